@@ -22,8 +22,8 @@ import psutil
 
 import longarc
 from benchmarks.peers import heyoka_gnss_year_s
-from longarc.formats.write import write_csv_rows
-from propagator.batch.many import worker_count
+from longarc.propagator.batch.many import worker_count
+from longarc.writers.formats.csv import write_csv_rows
 
 YEARS, SCALING_YEARS, OBJECTS, COMPARED = 100.0, 1.0, 26_927, 100
 HEADER = ("epoch", "perigee_km", "apogee_km", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg", "area_to_mass")

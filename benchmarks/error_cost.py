@@ -11,7 +11,7 @@ import numpy as np
 
 import longarc
 from benchmarks.cases import CRAFT, DECAY, EPOCH, GALILEO, GPS, STEADY, best_s, plane_apart_deg
-from ephemeris.constants import YEAR_DAYS
+from longarc.core.constants import YEAR_DAYS
 from longarc.plots.style import new_figure, plain_log, save
 
 RESOLUTIONS = (0.5, 0.7, 1, 2, 4)

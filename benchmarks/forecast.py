@@ -7,7 +7,7 @@ import longarc
 from benchmarks import orekit
 from benchmarks.cases import CRAFT, GALILEO, GPS, best_s, plane_apart_deg
 from benchmarks.peers import GNSS_SETTINGS, LEANEST_SETTINGS, STOCK_SETTINGS, heyoka_flight
-from ephemeris.constants import YEAR_DAYS
+from longarc.core.constants import YEAR_DAYS
 
 DECAY = longarc.Orbit.from_elements(datetime(2011, 3, 1), 6878, 0.001, 51.6, 120, 50, 0)
 
@@ -28,17 +28,20 @@ def against_heyoka(name: str, orbit: longarc.Orbit, years: float = 50) -> None:
 
     print(f"{name}: {300e3 * own_s:.1f} ms for 300 years; {errors(longarc.forecast(orbit, CRAFT, years=years).final)}")
     for label, settings in {"stock": STOCK_SETTINGS, "tuned": GNSS_SETTINGS, "leanest": LEANEST_SETTINGS}.items():
-        fly = heyoka_flight(orbit, settings)
-        peer_s, state = best_s(lambda fly=fly: fly(2 * YEAR_DAYS), repeats=3) / 2, fly(years * YEAR_DAYS)
+        propagate = heyoka_flight(orbit, settings)
+        peer_s, state = (
+            best_s(lambda propagate=propagate: propagate(2 * YEAR_DAYS), repeats=3) / 2,
+            propagate(years * YEAR_DAYS),
+        )
         end = longarc.forecast(longarc.Orbit.from_state(truth.epoch, state[:3], state[3:]), CRAFT, at_days=[0]).final
         print(f"  heyoka, {label}: {peer_s:.3f} s a year, {peer_s / own_s:,.0f} times ours; {errors(end)}", flush=True)
 
 
 def against_dsst(name: str, orbit: longarc.Orbit, degree: int, step_days: float, drag: bool) -> None:
-    own_s, fly = year_s(orbit, 300), orekit.dsst_flight(orbit, degree, step_days, drag)
+    own_s, propagate = year_s(orbit, 300), orekit.dsst_flight(orbit, degree, step_days, drag)
     years = 1 if drag else 5
-    peer_s = best_s(lambda: fly(years * YEAR_DAYS), repeats=2) / years
-    (a_km, e), own = fly(years * YEAR_DAYS), longarc.forecast(orbit, CRAFT, years=years).final
+    peer_s = best_s(lambda: propagate(years * YEAR_DAYS), repeats=2) / years
+    (a_km, e), own = propagate(years * YEAR_DAYS), longarc.forecast(orbit, CRAFT, years=years).final
     print(
         f"{name}: {1e3 * own_s:.3f} ms a year; DSST {peer_s:.2f} s, {peer_s / own_s:,.0f} times ours; "
         f"after {years} years they differ by {abs(a_km - own.a_km):.2f} km in a and {abs(e - own.e):.0e} in e",

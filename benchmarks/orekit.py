@@ -8,7 +8,7 @@ import numpy as np
 
 import longarc
 from benchmarks.cases import CRAFT
-from ephemeris.constants import DAY_S
+from longarc.core.constants import DAY_S
 
 
 @cache
@@ -58,7 +58,7 @@ def numerical_flight(orbit: longarc.Orbit, degree: int, tolerance_m: float) -> C
     limits = orekit.propagation.ToleranceProvider.getDefaultToleranceProvider(tolerance_m)
     tolerances = limits.getTolerances(start.getOrbit(), orekit.orbits.OrbitType.EQUINOCTIAL)
 
-    def fly(days: float) -> np.ndarray:
+    def propagate(days: float) -> np.ndarray:
         integrator = org.hipparchus.ode.nonstiff.DormandPrince853Integrator(1e-3, 3000.0, tolerances[0], tolerances[1])
         propagator = orekit.propagation.numerical.NumericalPropagator(integrator)
         propagator.addForceModel(gravity.HolmesFeatherstoneAttractionModel(earth.getBodyFrame(), field))
@@ -67,7 +67,7 @@ def numerical_flight(orbit: longarc.Orbit, degree: int, tolerance_m: float) -> C
         propagator.setInitialState(start)
         return np.array(propagator.propagate(start.getDate().shiftedBy(days * DAY_S)).getPosition().toArray()) / 1000
 
-    return fly
+    return propagate
 
 
 def dsst_flight(
@@ -110,10 +110,10 @@ def dsst_flight(
         _start(orbit, gm), converter.getAttitudeProvider(), converter.getAllForceModels()
     )
 
-    def fly(days: float) -> tuple[float, float]:
+    def propagate(days: float) -> tuple[float, float]:
         flying = propagator()
         flying.setInitialState(mean, kinds.MEAN)
         end = flying.propagate(mean.getDate().shiftedBy(days * DAY_S)).getOrbit()
         return end.getA() / 1000, end.getE()
 
-    return fly
+    return propagate

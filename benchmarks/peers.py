@@ -10,9 +10,9 @@ import numpy as np
 
 import longarc
 from benchmarks.cases import CRAFT, GALILEO, best_s
-from ephemeris import constants
-from ephemeris.frames import rotation_to_gcrf
-from ephemeris.sky_table import rotation_angle_rad
+from longarc.core import constants
+from longarc.ephemeris.frames import rotation_to_gcrf
+from longarc.ephemeris.sky_table import rotation_angle_rad
 
 
 class Settings(NamedTuple):
@@ -53,9 +53,9 @@ def heyoka_flight(orbit: longarc.Orbit, settings: Settings) -> Any:
     longitude = 4.93824 + 1.5e-7 * tt_days + anomaly + 0.033413 * hy.sin(anomaly) + 0.000349 * hy.sin(2 * anomaly)
     distance = 149.619e6 - 2.499e6 * hy.cos(anomaly) - 0.021e6 * hy.cos(2 * anomaly)
     sun = np.array([hy.cos(longitude), 0.917482 * hy.sin(longitude), 0.397777 * hy.sin(longitude)]) * distance
-    light = constants.SOLAR_PRESSURE_N_M2 * CRAFT.cr * CRAFT.area_to_mass / 1000 * constants.AU_KM**2
+    srp = constants.SOLAR_PRESSURE_N_M2 * CRAFT.cr * CRAFT.area_to_mass / 1000 * constants.AU_KM**2
     for body, body_gm, push in (
-        (sun, constants.SUN_GM_KM3_S2, light * settings.radiation),
+        (sun, constants.SUN_GM_KM3_S2, srp * settings.radiation),
         (moon, constants.MOON_GM_KM3_S2, 0.0),
     ):
         towards = body - position
@@ -76,16 +76,16 @@ def heyoka_flight(orbit: longarc.Orbit, settings: Settings) -> Any:
     system = list(zip([*position, *velocity], [*velocity, *acceleration], strict=True))
     integrator = hy.taylor_adaptive(system, state, tol=settings.tolerance, fast_math=True)
 
-    def fly(days: float) -> np.ndarray:
+    def propagate(days: float) -> np.ndarray:
         integrator.time, integrator.state[:] = 0.0, state
         integrator.propagate_until(days)
         return integrator.state / np.repeat([1, constants.DAY_S], 3)
 
-    return fly
+    return propagate
 
 
 @cache
 def heyoka_gnss_year_s() -> float:
     """heyoka's seconds for one year of a Galileo orbit, on one core, leaving out its compiling."""
-    fly = heyoka_flight(GALILEO, GNSS_SETTINGS)
-    return best_s(lambda: fly(5 * constants.YEAR_DAYS), repeats=3) / 5
+    propagate = heyoka_flight(GALILEO, GNSS_SETTINGS)
+    return best_s(lambda: propagate(5 * constants.YEAR_DAYS), repeats=3) / 5

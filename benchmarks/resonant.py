@@ -8,7 +8,7 @@ import time
 import longarc
 from benchmarks.cases import CRAFT, GALILEO, GPS
 from benchmarks.peers import heyoka_gnss_year_s
-from maneuvers.navigation.resonant import plan_resonant
+from longarc.maneuvers.navigation.resonant import plan_resonant
 
 TARGET_S = 60
 

@@ -28,10 +28,10 @@ def fastest(name: str, flight: Callable[[Any], Callable], converged: float, sett
     """Seconds for a revolution, at the first of these settings that is accurate enough."""
     truth = flight(converged)(DAYS)[:3]
     for setting in settings:
-        fly = flight(setting)
-        error_cm = 1e5 * np.linalg.norm(fly(DAYS)[:3] - truth) / REVOLUTIONS
+        propagate = flight(setting)
+        error_cm = 1e5 * np.linalg.norm(propagate(DAYS)[:3] - truth) / REVOLUTIONS
         if error_cm <= MOST_CM:
-            seconds = best_s(lambda fly=fly: fly(10 * DAYS), repeats=4) / (10 * REVOLUTIONS)
+            seconds = best_s(lambda propagate=propagate: propagate(10 * DAYS), repeats=4) / (10 * REVOLUTIONS)
             print(
                 f"{name}, setting {setting:g}: {1e6 * seconds:,.1f} µs and {error_cm:.2g} cm a revolution", flush=True
             )

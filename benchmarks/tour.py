@@ -4,7 +4,7 @@ import time
 
 import longarc
 from benchmarks.peers import heyoka_gnss_year_s
-from ephemeris.constants import YEAR_DAYS
+from longarc.core.constants import YEAR_DAYS
 from tests.maneuvers.tour import paper
 
 PAPER_M_S, PAPER_DAYS = 2565.21, 10705

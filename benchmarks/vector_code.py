@@ -7,8 +7,8 @@ from numba.core.caching import NullCache
 
 import longarc
 from benchmarks.cases import CRAFT, GALILEO
-from propagator.averaging.rates import mean_rates
-from propagator.methods.mean_kernel import advance_mean
+from longarc.propagator.averaging.rates import mean_rates
+from longarc.propagator.methods.mean_kernel import advance_mean
 
 # Packed arithmetic on x86 (vmulpd %zmm1, ...) and on ARM (fmul v1.2d, ...).
 VECTOR = re.compile(

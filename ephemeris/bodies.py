@@ -7,8 +7,8 @@
 import math
 from dataclasses import dataclass
 
-from ephemeris.constants import EARTH_FLATTENING, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, MOON_GM_KM3_S2, REENTRY_KM
-from ephemeris.errors import InputError
+from longarc.core.constants import EARTH_FLATTENING, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, MOON_GM_KM3_S2, REENTRY_KM
+from longarc.core.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,24 @@
-"""Rotations from other reference frames into GCRF.
+"""Rotations from other reference frames into GCRF, and the equator, equinox and mean Sun of date.
 
 [1] IERS Conventions (2010), chapter 5.
 [2] Vallado et al., Revisiting Spacetrack Report #3, AIAA 2006-6753, appendix C.
+[3] Capitaine, Wallace and Chapront, Expressions for IAU 2000 precession quantities, A&A 412 (2003): P03.
+[4] Meeus, Astronomical Algorithms (1998), equation 12.4.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from ephemeris.constants import DAY_S, EARTH_SPIN_RAD_S, J2000_JD, TAU
-from ephemeris.errors import InputError
-from ephemeris.sky_table import FIRST_TT_DAYS, POLE_X, sky_table, uniform_spin_rad
-from ephemeris.time import timescale, tt_minus_ut1_s
+from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S, J2000_JD, TAU
+from longarc.core.errors import InputError
+from longarc.ephemeris.sky_table import FIRST_TT_DAYS, POLE_X, sky_table, uniform_spin_rad
+from longarc.ephemeris.time import timescale, tt_minus_ut1_s
 
 FRAMES = ("GCRF", "EME2000", "TOD", "TEME", "ITRF")
+_ARCSECOND_RAD = TAU / 1_296_000
+_OBLIQUITY_RAD = 84381.406 * _ARCSECOND_RAD  # at J2000 [3]
 
 
 def frame_named(frame: str) -> str:
@@ -52,6 +57,24 @@ def state_to_gcrf(frame: str, tt_days: float, position_km: np.ndarray, velocity_
         velocity_km_s = velocity_km_s + np.cross([0, 0, EARTH_SPIN_RAD_S], position_km)
     rotation = rotation_to_gcrf(frame, tt_days)
     return np.concatenate([rotation @ position_km, rotation @ velocity_km_s])
+
+
+def axes_of_date(tt_days: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    """The true equinox and pole of date in GCRF, components first. They are those of TOD, to 0.05 arcseconds."""
+    row, part = np.divmod(tt_days - FIRST_TT_DAYS, 1)
+    before, after = (sky_table()[row.astype(int) + day, POLE_X : POLE_X + 2].T for day in (0, 1))
+    x, y = before + part * (after - before)
+    pole, t = np.array([x, y, np.sqrt(1 - x * x - y * y)]), tt_days / 36525
+    p = _ARCSECOND_RAD * t * (4.199094 + t * (0.1939873 - 0.00022466 * t))  # the ecliptic's own precession [3]
+    q = _ARCSECOND_RAD * t * (-46.811015 + t * (0.0510283 + 0.00052413 * t))
+    cos, sin = math.cos(_OBLIQUITY_RAD), math.sin(_OBLIQUITY_RAD)
+    equinox = np.cross(pole, np.array([p, -q * cos - sin, cos - q * sin]), axis=0)
+    return equinox / np.linalg.norm(equinox, axis=0), pole
+
+
+def mean_sun_deg(tt_days: Any) -> Any:
+    """The right ascension of date of the mean Sun, not reduced to one turn [4]."""
+    return 280.46061837 + 0.98564736629 * tt_days
 
 
 def _sidereal_time_1982_rad(ut1_days: float) -> float:

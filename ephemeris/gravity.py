@@ -15,9 +15,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ephemeris.bodies import Body
-from ephemeris.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM
-from ephemeris.errors import InputError, finite
+from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM
+from longarc.core.errors import InputError, finite
+from longarc.ephemeris.bodies import Body
 
 MOST_DEGREE = 120
 COSINE, SINE, ALPHA, BETA = range(4)

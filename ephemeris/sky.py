@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from ephemeris.compiled.kernel import kernel
-from ephemeris.compiled.lanes import Lanes, load
-from ephemeris.compiled.vector import Vector, vector
-from ephemeris.constants import ROTATION_AT_J2000_TURNS, ROTATION_TURNS_DAY, TAU
-from ephemeris.sky_table import COLUMNS, FIRST_TT_DAYS, SPIN_OFFSET
+from longarc.core.constants import ROTATION_AT_J2000_TURNS, ROTATION_TURNS_DAY, TAU
+from longarc.core.simd.kernel import kernel
+from longarc.core.simd.lanes import Lanes, load
+from longarc.core.simd.vector import Vector, vector
+from longarc.ephemeris.sky_table import COLUMNS, FIRST_TT_DAYS, SPIN_OFFSET
 
 # Lagrange interpolation through eight days: row n holds each day's coefficient of x**n. The Moon comes within 100 m.
 _LAGRANGE = np.ascontiguousarray(np.linalg.inv(np.vander(np.arange(8) - 3.5, increasing=True)))

@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 import skyfield
 
-from ephemeris.cache import fingerprint, table
-from ephemeris.constants import DAY_S, J2000_JD, ROTATION_AT_J2000_TURNS, ROTATION_TURNS_DAY, TAU
-from ephemeris.time import timescale, tt_minus_ut1_s
+from longarc.core.cache import fingerprint, table
+from longarc.core.constants import DAY_S, J2000_JD, ROTATION_AT_J2000_TURNS, ROTATION_TURNS_DAY, TAU
+from longarc.ephemeris.time import timescale, tt_minus_ut1_s
 
 FIRST_TT_DAYS = -164355.0  # 1550-01-04
 ROWS = 401_780  # to 2650-01-17

@@ -5,16 +5,26 @@ Leap seconds and UT1 come from the tables that Skyfield ships. Outside those tab
 
 import re
 from bisect import bisect_right
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from ephemeris.constants import DAY_S, J2000_JD, J2000_MJD
-from ephemeris.errors import InputError
+from longarc.core.constants import DAY_S, J2000_JD, J2000_MJD
+from longarc.core.errors import InputError
 
-Epoch = str | datetime | date
+
+class LibraryTime(Protocol):
+    """astropy's `Time`, or Skyfield's."""
+
+    @property
+    def tt(self) -> Any: ...
+
+
+Epoch = str | datetime | date | np.datetime64 | LibraryTime
+Duration = float | timedelta | np.timedelta64  # a number is in the unit that its name ends in
 
 FIRST_DATE, LAST_DATE = "1550-02-01", "2649-12-31"  # DE440, less the margin that interpolation and stepping need
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
@@ -44,7 +54,7 @@ def _parse(epoch: Any) -> tuple[datetime, float]:
     """The epoch as an aware datetime, and one more second if it lies inside a leap second."""
     leap_s = 0
     if isinstance(epoch, np.datetime64):
-        epoch = str(epoch)
+        epoch = str(epoch.astype("datetime64[us]"))
     if isinstance(epoch, str):
         text, leap_s = _LEAP_SECOND.subn("59", epoch.strip().upper().removesuffix("UTC").strip())
         try:
@@ -60,7 +70,7 @@ def _parse(epoch: Any) -> tuple[datetime, float]:
                 f"epoch {epoch!r} is not an ISO 8601 date{cause}. Write it as 2027-03-01 or 2027-03-01T12:00:00."
             ) from None
     if not isinstance(epoch, date) or epoch != epoch:  # pandas' missing date is unequal to itself
-        raise InputError(f"epoch must be ISO 8601 text or a datetime, not {epoch!r}.")
+        raise InputError(f"epoch must be ISO 8601 text, a datetime, or an astropy or Skyfield time, not {epoch!r}.")
     if not isinstance(epoch, datetime):
         epoch = datetime(epoch.year, epoch.month, epoch.day)
     return (epoch if epoch.tzinfo else epoch.replace(tzinfo=UTC)), leap_s
@@ -68,6 +78,10 @@ def _parse(epoch: Any) -> tuple[datetime, float]:
 
 def to_tt_days(epoch: Epoch, scale: str = "UTC") -> float:
     """The instant that a clock on `scale` shows as `epoch`. A datetime with no zone is taken as on that scale."""
+    if (instants := _library_tt_days(epoch)) is not None:
+        if instants.ndim:
+            raise InputError(f"epoch must be one date, but holds {instants.size:,}.")
+        return float(instants)
     moment, leap_s = _parse(epoch)
     since = moment - _J2000
     days = since / timedelta(1)
@@ -83,11 +97,45 @@ def to_tt_days(epoch: Epoch, scale: str = "UTC") -> float:
     return since.days + (since.seconds + since.microseconds / 1e6 + offset_s) / DAY_S
 
 
+def each_tt_days(name: str, epochs: Any) -> np.ndarray:
+    """One date or many, in any form that `to_tt_days` takes, as a flat array."""
+    if (instants := _library_tt_days(epochs)) is not None:
+        return instants.ravel()
+    is_many = isinstance(epochs, Iterable) and not isinstance(epochs, str) and getattr(epochs, "ndim", 1) > 0
+    try:
+        return np.array([to_tt_days(epoch) for epoch in (epochs if is_many else [epochs])])
+    except InputError as error:
+        raise InputError(f"{name} must be dates: {error}") from None
+
+
+def _library_tt_days(epoch: Any) -> np.ndarray | None:
+    """The instants of an astropy or a Skyfield time, which knows its own scale. Both keep a date in two parts."""
+    if hasattr(epoch, "tt_fraction"):
+        whole, part = epoch.whole, epoch.tt_fraction
+    elif hasattr(epoch, "jd1") and hasattr(type(epoch), "sidereal_time"):  # which a TimeDelta has not
+        whole, part = epoch.tt.jd1, epoch.tt.jd2
+    else:
+        return None
+    instants = np.asarray((whole - J2000_JD) + part)
+    if not np.isfinite(instants).all() or np.any(getattr(epoch, "mask", False)):
+        raise InputError("a date is missing: the time is masked, or is not a number.")
+    return instants
+
+
 def to_datetime(tt_days: float) -> datetime:
     """The instant in UTC, to the microsecond."""
     _, leap_tt_days, ahead_s = _leaps()
     whole, part = divmod(float(tt_days), 1)
     return _J2000 + timedelta(days=whole, seconds=part * DAY_S - ahead_s[bisect_right(leap_tt_days, tt_days + 1e-11)])
+
+
+def to_datetime64(tt_days: np.ndarray | float) -> Any:
+    """The instants in UTC, to the microsecond."""
+    _, leap_tt_days, ahead_s = _leaps()
+    whole, part = np.divmod(tt_days, 1)
+    seconds = part * DAY_S - np.array(ahead_s)[np.searchsorted(leap_tt_days, tt_days + 1e-11, side="right")]
+    microseconds = whole.astype(np.int64) * 86_400_000_000 + np.rint(seconds * 1e6).astype(np.int64)
+    return np.datetime64("2000-01-01T12:00", "us") + microseconds.astype("timedelta64[us]")
 
 
 def to_iso(tt_days: float) -> str:

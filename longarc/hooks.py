@@ -1,18 +1,18 @@
-"""Ready-made hooks. Each takes the `then` of a `Hook`: an action, STOP, or nothing to record the event alone."""
+"""Ready-made hooks."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ephemeris.errors import InputError, finite, within
-from ephemeris.time import Epoch, to_tt_days
-from propagator import elements
-from propagator.burns import PLACES
-from propagator.hook import Hook
-from propagator.places import angle_past
-from propagator.regions import overlap, region_named
-from propagator.states import State, States
+from longarc.core.errors import InputError, finite, within
+from longarc.ephemeris.time import Epoch, to_tt_days
+from longarc.propagator.events.hook import Action, Hook
+from longarc.propagator.events.places import angle_past
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import PLACES, PlaceName
+from longarc.propagator.orbits.states import Quantities, State, States
+from longarc.propagator.regions import overlap, region_named
 
 __all__ = [
     "angle_leaves",
@@ -27,33 +27,83 @@ __all__ = [
 ]
 
 
-def at_date(epoch: Epoch, then: Any = None) -> Hook:
-    """Fires on a date."""
+def at_date(epoch: Epoch, then: Action = None) -> Hook:
+    """Fires on a date.
+
+    Parameters
+    ----------
+    epoch
+        The date, in any form that `Orbit.from_elements` takes.
+    then
+        As in `Hook`: an action, STOP, or None to record the event alone.
+    """
     tt_days = to_tt_days(epoch)
     return Hook(lambda s: s.days - (tt_days - s._dynamics.epoch_tt_days), then, direction=1, name="date")
 
 
-def perigee_passes(altitude_km: float, then: Any = None, *, direction: int = 0) -> Hook:
-    """Fires as the mean perigee passes an altitude: rising if `direction` is 1, falling if -1, else either way."""
+def perigee_passes(altitude_km: float, then: Action = None, *, direction: int = 0) -> Hook:
+    """Fires as the mean perigee passes an altitude.
+
+    Parameters
+    ----------
+    altitude_km
+        In km.
+    then
+        As in `Hook`: an action, STOP, or None to record the event alone.
+    direction
+        1 on the way up, -1 on the way down, or 0 for both.
+    """
     return _passes("perigee_km", finite("altitude_km", altitude_km), then, direction)
 
 
-def apogee_passes(altitude_km: float, then: Any = None, *, direction: int = 0) -> Hook:
-    """Fires as the mean apogee passes an altitude."""
+def apogee_passes(altitude_km: float, then: Action = None, *, direction: int = 0) -> Hook:
+    """Fires as the mean apogee passes an altitude.
+
+    Parameters
+    ----------
+    altitude_km
+        In km.
+    then
+        As in `Hook`: an action, STOP, or None to record the event alone.
+    direction
+        1 on the way up, -1 on the way down, or 0 for both.
+    """
     return _passes("apogee_km", finite("altitude_km", altitude_km), then, direction)
 
 
-def e_passes(e: float, then: Any = None, *, direction: int = 0) -> Hook:
-    """Fires as the mean eccentricity passes a value."""
+def e_passes(e: float, then: Action = None, *, direction: int = 0) -> Hook:
+    """Fires as the mean eccentricity passes a value.
+
+    Parameters
+    ----------
+    e
+        From 0 to 1.
+    then
+        As in `Hook`: an action, STOP, or None to record the event alone.
+    direction
+        1 on the way up, -1 on the way down, or 0 for both.
+    """
     return _passes("e", within("e", e, 0, 1), then, direction)
 
 
-def _passes(element: str, value: float, then: Any, direction: int) -> Hook:
+def _passes(element: str, value: float, then: Action, direction: int) -> Hook:
     return Hook(lambda s: getattr(s, element) - value, then, direction=direction, name=f"{element} passes {value:g}")
 
 
-def angle_leaves(angle_deg: Callable[[Any], Any], centre_deg: float, half_width_deg: float, then: Any = None) -> Hook:
-    """Fires as an angle, such as `lambda s: 2 * s.argp_deg + s.raan_deg`, leaves a band by either edge."""
+def angle_leaves(
+    angle_deg: Callable[[States], Any], centre_deg: float, half_width_deg: float, then: Action = None
+) -> Hook:
+    """Fires as an angle leaves a band, by either edge.
+
+    Parameters
+    ----------
+    angle_deg
+        A function of the state, in degrees, such as `lambda s: 2 * s.argp_deg + s.raan_deg`.
+    centre_deg, half_width_deg
+        The band, in degrees.
+    then
+        As in `Hook`: an action, STOP, or None to record the event alone.
+    """
     centre_deg, half_width_deg = finite("centre_deg", centre_deg), within("half_width_deg", half_width_deg, 0, 180)
     if not callable(angle_deg):
         raise InputError(f"angle_deg must be a function of the state, not {angle_deg!r}.")
@@ -65,43 +115,74 @@ def angle_leaves(angle_deg: Callable[[Any], Any], centre_deg: float, half_width_
     return Hook(outside_deg, then, direction=1, name=f"angle leaves {centre_deg:g}° ± {half_width_deg:g}°")
 
 
-def inclination_extremum(then: Any = None, *, direction: int = 0) -> Hook:
-    """Fires at each minimum of the mean inclination if `direction` is 1, each maximum if -1, else at both.
+def inclination_extremum(then: Action = None, *, direction: int = 0) -> Hook:
+    """Fires as the mean inclination in GCRF turns back.
 
-    The Sun and Moon make a pair every fortnight or half year, on top of any longer cycle.
+    The Sun and Moon make a pair of turns every fortnight or half year, on top of any longer cycle.
+
+    Parameters
+    ----------
+    then
+        As in `Hook`: an action, STOP, or None to record the event alone.
+    direction
+        1 at each minimum, -1 at each maximum, or 0 for both.
     """
 
-    def rate_deg_day(states: States) -> Any:
-        piece = states._pieces[0]
+    def rate_deg_day(states: Quantities[Any]) -> Any:
+        segment = states._segments[0]
         rows = np.atleast_2d(states._mean)
-        rates = piece.dynamics.mean_rates(piece.days, rows)
+        rates = segment.dynamics.mean_rates(segment.days, rows)
         tipping = rows[:, elements.Q] * rates[:, elements.Q] + rows[:, elements.P] * rates[:, elements.P]
         return _shaped(states, rows[:, elements.SENSE] * tipping)
 
     return Hook(rate_deg_day, then, direction=direction, name="inclination extremum")
 
 
-def enters(region: str, then: Any = None) -> Hook:
-    """Fires when the orbit begins to cross the protected region "leo", "meo" or "geo", on its osculating extremes."""
+def enters(region: str, then: Action = None) -> Hook:
+    """Fires when the orbit begins to cross a protected region, on its osculating extremes.
+
+    Parameters
+    ----------
+    region
+        "leo", "meo" or "geo".
+    then
+        As in `Hook`: an action, STOP, or None to record the event alone.
+    """
     return Hook(_clearance_km(region), then, direction=-1, name=f"enters {region}")
 
 
-def leaves(region: str, then: Any = None) -> Hook:
-    """Fires when the whole orbit comes clear of the protected region."""
+def leaves(region: str, then: Action = None) -> Hook:
+    """Fires when the whole orbit comes clear of the protected region.
+
+    Parameters
+    ----------
+    region
+        "leo", "meo" or "geo".
+    then
+        As in `Hook`: an action, STOP, or None to record the event alone.
+    """
     return Hook(_clearance_km(region), then, direction=1, name=f"leaves {region}")
 
 
 def _clearance_km(name: str) -> Callable[[States], Any]:
     region = region_named(name)
-    return lambda states: _shaped(states, overlap(region, states._pieces[0])[0])
+    return lambda states: _shaped(states, overlap(region, states._segments[0])[0])
 
 
-def _shaped(states: States, values: np.ndarray) -> Any:
+def _shaped(states: Quantities[Any], values: np.ndarray) -> Any:
     return values[0] if isinstance(states, State) else values
 
 
-def at_place(place: str | float, then: Any = None) -> Hook:
-    """Fires at each "perigee", "apogee", "ascending_node" or "descending_node", or at an argument of latitude."""
+def at_place(place: PlaceName | float, then: Action = None) -> Hook:
+    """Fires once a revolution.
+
+    Parameters
+    ----------
+    place
+        "perigee", "apogee", "ascending_node", "descending_node", or an argument of latitude in degrees.
+    then
+        As in `Hook`: an action, STOP, or None to record the event alone.
+    """
     if isinstance(place, str) and place not in PLACES:
         raise InputError(f"place is {place!r}; it must be one of {', '.join(PLACES)}, or an argument of latitude.")
     past = angle_past(place if isinstance(place, str) else finite("place", place))

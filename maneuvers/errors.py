@@ -2,13 +2,19 @@
 
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from propagator.plan import Plan
+if TYPE_CHECKING:  # so that the command can catch it without loading Numba
+    from longarc.propagator.result import FlownPlan
 
 
 class NoPlanError(Exception):
-    """No plan meets the goal within the limits given. `nearest` is the plan that came closest, if there is one."""
+    """No plan meets the goal within the limits given.
 
-    def __init__(self, message: str, nearest: "Plan | None" = None) -> None:
+    Parameters
+    ----------
+    message, nearest
+        The cause, and the plan that came closest if there is one.
+    """
+
+    def __init__(self, message: str, nearest: "FlownPlan | None" = None) -> None:
         super().__init__(message)
         self.nearest = nearest

@@ -15,15 +15,15 @@ from typing import Any
 
 import numpy as np
 
-from ephemeris.constants import DAY_S, EARTH_GM_KM3_S2
-from ephemeris.time import to_iso
-from propagator import elements
-from propagator.burns import Burn, Step
-from propagator.hook import Event
-from propagator.places import angle_past
-from propagator.plan import Plan
-from propagator.result import Result
-from propagator.spacecraft import Spacecraft, exhaust_speed_m_s
+from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2
+from longarc.ephemeris.time import to_iso
+from longarc.propagator.events.hook import Event
+from longarc.propagator.events.places import angle_past
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import Burn, Step
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
+from longarc.propagator.result import FlownPlan, Result
 
 
 def speed_m_s(radius_km: float, a_km: float, gm_km3_s2: float = EARTH_GM_KM3_S2) -> float:
@@ -81,7 +81,7 @@ def flown_plan(
     strategy: str,
     achieved: Mapping[str, Any] | None = None,
     notes: Iterable[str] = (),
-) -> Plan:
+) -> FlownPlan:
     """The plan whose flight `result` is.
 
     To the planner's own figures it adds "delta_v_m_s", "propellant_kg" where the craft allows, and "flown": for each

@@ -1,14 +1,26 @@
 """Saying, in sentences, what a forecast assumed and what its reader should beware of."""
 
-from ephemeris.bodies import EARTH
-from ephemeris.density_terms import HIGHEST_KM
-from ephemeris.time import to_mjd
-from propagator.dynamics import Dynamics
-from propagator.flight import Path
-from propagator.forces.zonal import MOST_CHOSEN_DEGREE
-from propagator.spacecraft import Spacecraft
+from collections.abc import Sequence
+
+from longarc.core.constants import YEAR_DAYS
+from longarc.ephemeris.atmosphere.terms import HIGHEST_KM
+from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.time import to_mjd
+from longarc.propagator.events.propagation import Trajectory
+from longarc.propagator.forces.zonal import MOST_CHOSEN_DEGREE
+from longarc.propagator.methods.dynamics import Dynamics
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
 
 NEAR_THE_MOON_KM = 150_000.0
+
+
+def run_sentences(forces: Forces, epochs_tt_days: Sequence[float], years: float) -> list[str]:
+    """For many objects: the forces, and the weather from the first epoch to the end of the last span."""
+    first, last = min(epochs_tt_days), max(epochs_tt_days) + years * YEAR_DAYS
+    weather = forces.weather.coverage(to_mjd(first), to_mjd(last)) if forces.drag else ()
+    dynamics = Dynamics(first, Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS), forces)
+    return [forces_sentence(dynamics), *(f"Weather: {sentence}" for sentence in weather)]
 
 
 def craft_sentence(craft: Spacecraft) -> str:
@@ -34,31 +46,31 @@ def forces_sentence(dynamics: Dynamics) -> str:
     return " ".join([f"Forces: {', '.join(name for name, on in parts.items() if on)}.", *field.notes])
 
 
-def _weather_span(dynamics: Dynamics, path: Path) -> tuple[int, int] | None:
+def _weather_span(dynamics: Dynamics, trajectory: Trajectory) -> tuple[int, int] | None:
     """The first and last days on which the weather mattered, if it did."""
-    if not dynamics.has_drag or path.reach_km()[0] > HIGHEST_KM:
+    if not dynamics.has_drag or trajectory.reach_km()[0] > HIGHEST_KM:
         return None
-    return to_mjd(dynamics.epoch_tt_days), to_mjd(dynamics.epoch_tt_days + path.end.days[0])
+    return to_mjd(dynamics.epoch_tt_days), to_mjd(dynamics.epoch_tt_days + trajectory.end.days[0])
 
 
-def assumptions(dynamics: Dynamics, path: Path) -> tuple[str, ...]:
-    span = _weather_span(dynamics, path)
+def assumptions(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
+    span = _weather_span(dynamics, trajectory)
     weather = [f"Weather: {sentence}" for sentence in dynamics.forces.weather.coverage(*span)] if span else []
     return (craft_sentence(dynamics.craft), forces_sentence(dynamics), *weather)
 
 
-def warnings(dynamics: Dynamics, path: Path, averaged: bool) -> tuple[str, ...]:
-    span = _weather_span(dynamics, path)
-    found = [*path.notes, *dynamics.craft.warnings, *(dynamics.forces.weather.warnings(*span) if span else ())]
-    highest_km = path.reach_km()[1]
+def warnings(dynamics: Dynamics, trajectory: Trajectory, averaged: bool) -> tuple[str, ...]:
+    span = _weather_span(dynamics, trajectory)
+    found = [*trajectory.notes, *dynamics.craft.warnings, *(dynamics.forces.weather.warnings(*span) if span else ())]
+    highest_km = trajectory.reach_km()[1]
     if dynamics.forces.moon and dynamics.body == EARTH and highest_km > NEAR_THE_MOON_KM:
         advice = 'Check it with the "numerical" method.' if averaged else "Its mean elements are only a guide."
         found.append(
             f"Apogee reaches {highest_km:,.0f} km, in the Moon's neighbourhood, where averaging over a "
             f"revolution fails. {advice}"
         )
-    if path.outcome == "failed":
+    if trajectory.outcome == "failed":
         found.append(
-            f"The method could not go on past day {path.end.days[0]:.2f}: the orbit changes too quickly there."
+            f"The method could not go on past day {trajectory.end.days[0]:.2f}: the orbit changes too quickly there."
         )
     return tuple(found)

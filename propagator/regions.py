@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.constants import EARTH_RADIUS_KM, GEO_RADIUS_KM, TAU
-from ephemeris.errors import InputError
-from propagator import elements
-from propagator.dynamics import Piece
+from longarc.core.constants import EARTH_RADIUS_KM, GEO_RADIUS_KM, TAU
+from longarc.core.errors import InputError
+from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.model import elements
+from longarc.propagator.model.kepler import eccentric_longitude
 
 
 class Region(NamedTuple):
@@ -57,14 +58,14 @@ def region_named(name: str) -> Region:
     return REGIONS[name.lower()]
 
 
-def osculating_extremes_km(piece: Piece) -> tuple[np.ndarray, np.ndarray]:
+def osculating_extremes_km(segment: Segment) -> tuple[np.ndarray, np.ndarray]:
     """The least and greatest altitudes on the revolution at each time."""
-    rows = np.repeat(piece.mean(), len(_PHASES), axis=0)
-    e, anomaly = elements.eccentricity(rows), np.tile(_PHASES, len(piece.days))
+    rows = np.repeat(segment.mean(), len(_PHASES), axis=0)
+    e, anomaly = elements.eccentricity(rows), np.tile(_PHASES, len(segment.days))
     rows[:, elements.LONGITUDE] = np.arctan2(rows[:, elements.H], rows[:, elements.K]) + anomaly - e * np.sin(anomaly)
-    rows = Piece(piece.dynamics, np.repeat(piece.days, len(_PHASES)), rows, True).osculating()
+    rows = Segment(segment.dynamics, np.repeat(segment.days, len(_PHASES)), rows, True).osculating()
     k, h = rows[:, elements.K], rows[:, elements.H]
-    angle = elements.eccentric_longitude(k, h, rows[:, elements.LONGITUDE])
+    angle = eccentric_longitude(k, h, rows[:, elements.LONGITUDE])
     radius_km = (rows[:, elements.A] * (1 - k * np.cos(angle) - h * np.sin(angle))).reshape(
         -1, len(_PHASES)
     ) @ _HARMONICS
@@ -75,29 +76,29 @@ def _gap_km(region: Region, low_km: np.ndarray, high_km: np.ndarray) -> np.ndarr
     return np.maximum(low_km - region.highest_km, region.lowest_km - high_km)
 
 
-def _swing_km(piece: Piece, high_km: np.ndarray) -> np.ndarray:
+def _swing_km(segment: Segment, high_km: np.ndarray) -> np.ndarray:
     """A bound on how far the osculating extremes lie from the mean ones: J2's part, the Moon's and sunlight's."""
     size = (high_km + EARTH_RADIUS_KM) / GEO_RADIUS_KM
-    return 15 * np.minimum(1, 0.25 / size) + 3 * size**4 + 6 * piece.dynamics.craft.srp_area_to_mass * size**3
+    return 15 * np.minimum(1, 0.25 / size) + 3 * size**4 + 6 * segment.dynamics.craft.srp_area_to_mass * size**3
 
 
-def overlap(region: Region, piece: Piece, exact_closest: bool = False) -> tuple[np.ndarray, np.ndarray]:
+def overlap(region: Region, segment: Segment, exact_closest: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """At each time, the orbit's clearance of the region in km, and the share of its period spent inside.
 
     Far from an edge the mean extremes serve, but for the closest approach if `exact_closest`.
     """
-    piece = Piece(piece.dynamics, piece.days, piece.mean(), True)
-    a_km, e = piece.rows[:, elements.A], elements.eccentricity(piece.rows)
+    segment = Segment(segment.dynamics, segment.days, segment.mean(), True)
+    a_km, e = segment.rows[:, elements.A], elements.eccentricity(segment.rows)
     low_km, high_km = a_km * (1 - e) - EARTH_RADIUS_KM, a_km * (1 + e) - EARTH_RADIUS_KM
     gap_km = _gap_km(region, low_km, high_km)
-    close = np.abs(gap_km) < _swing_km(piece, high_km) + 12 * (e > 0.1)
+    close = np.abs(gap_km) < _swing_km(segment, high_km) + 12 * (e > 0.1)
     close[np.argmin(gap_km)] |= exact_closest
     if close.any():
-        low_km[close], high_km[close] = osculating_extremes_km(piece.part(close))
+        low_km[close], high_km[close] = osculating_extremes_km(segment.part(close))
         gap_km = _gap_km(region, low_km, high_km)
     share, enters = np.zeros(len(gap_km)), gap_km < 0
     if enters.any():
-        share[enters], beside_km = _inside(region, piece.rows[enters], low_km[enters], high_km[enters])
+        share[enters], beside_km = _inside(region, segment.rows[enters], low_km[enters], high_km[enters])
         gap_km[enters] = np.maximum(gap_km[enters], beside_km)
     return gap_km, share
 
@@ -124,11 +125,11 @@ def _inside(region: Region, rows: np.ndarray, low_km: np.ndarray, high_km: np.nd
     return share * within.mean(axis=(1, 2)), (nearest_rad - limit_rad) * (middle_km + EARTH_RADIUS_KM)
 
 
-def stays(outlines: Iterable[Piece], regions: dict[str, Region] = REGIONS) -> dict[str, Stay]:
+def stays(outlines: Iterable[Segment], regions: dict[str, Region] = REGIONS) -> dict[str, Stay]:
     """What a whole path has to do with each region."""
     series: dict[str, list[np.ndarray]] = {name: [] for name in regions}
     for outline in outlines:
-        mean = Piece(outline.dynamics, outline.days, outline.mean(), True)
+        mean = Segment(outline.dynamics, outline.days, outline.mean(), True)
         for name, region in regions.items():
             series[name].append(np.array([mean.days, *overlap(region, mean, exact_closest=True)]))
     return {name: _stay(*np.hstack(parts)) for name, parts in series.items()}

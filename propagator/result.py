@@ -7,21 +7,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ephemeris.bodies import EARTH
-from ephemeris.errors import InputError, within
-from ephemeris.sky_table import rotation_angle_rad
-from ephemeris.time import to_datetime
-from propagator import elements
-from propagator.assumptions import assumptions, warnings
-from propagator.display import html_table
-from propagator.dynamics import Dynamics, Piece
-from propagator.flight import Path
-from propagator.forces.settings import Forces
-from propagator.hook import Event
-from propagator.orbit import Orbit, describe
-from propagator.regions import Stay, stays
-from propagator.spacecraft import Spacecraft
-from propagator.states import State, States
+from longarc.core.display import html_table
+from longarc.core.errors import InputError, within
+from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.sky_table import rotation_angle_rad
+from longarc.ephemeris.time import Duration, to_datetime
+from longarc.propagator.assumptions import assumptions, warnings
+from longarc.propagator.events.hook import Event
+from longarc.propagator.events.propagation import Trajectory
+from longarc.propagator.methods.arcs import Method
+from longarc.propagator.methods.dynamics import Dynamics, Segment
+from longarc.propagator.model import elements
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, describe, frame_of
+from longarc.propagator.orbits.states import State, States
+from longarc.propagator.regions import Stay, stays
 
 if TYPE_CHECKING:
     import pandas
@@ -41,28 +43,37 @@ COLUMNS = (
 
 
 class Result(States):
-    """Arrays of mean elements in GCRF, whatever the method, with what happened and what was assumed.
+    """A forecast: the arrays of `States`, which hold mean elements whatever the method, and what happened.
 
-    `outcome` is "completed", "reentered", "stopped" (by a hook), "escaped", or "failed" if the method could not go on.
+    Attributes
+    ----------
+    outcome
+        "completed", "reentered", "stopped" (by a hook), "escaped", or "failed" if the method could not go on.
+    orbit, craft, forces, method
+        What went in, with every default filled in.
+    events
+        What hooks met and plans did, in order.
     """
 
     elements = "mean"
     orbit: Orbit
-    method: str
+    method: Method
     craft: Spacecraft
     forces: Forces
     outcome: str
     events: tuple[Event, ...]
 
-    def __init__(self, orbit: Orbit, method: str, dynamics: Dynamics, path: Path, rows: Sequence[Piece]) -> None:
-        super().__init__(rows or [path.end.part(slice(0))])
-        self._dynamics, self._path = dynamics, path
+    def __init__(
+        self, orbit: Orbit, method: Method, dynamics: Dynamics, trajectory: Trajectory, rows: Sequence[Segment]
+    ) -> None:
+        super().__init__(rows or [trajectory.end.part(slice(0))])
+        self._dynamics, self._trajectory = dynamics, trajectory
         self.orbit, self.method, self.craft, self.forces = orbit, method, dynamics.craft, dynamics.forces
-        self.outcome, self.events = path.outcome, tuple(path.events)
+        self.outcome, self.events = trajectory.outcome, tuple(trajectory.events)
 
     @property
     def reentry_days(self) -> float | None:
-        return float(self._path.end.days[0]) if self.outcome == "reentered" else None
+        return float(self._trajectory.end.days[0]) if self.outcome == "reentered" else None
 
     @property
     def reentry(self) -> datetime | None:
@@ -72,11 +83,17 @@ class Result(States):
     @property
     def final(self) -> State:
         """The state in which the forecast ended."""
-        return State(self._path.end)
+        return State(self._trajectory.end)
 
-    def state_at(self, days: float) -> State:
-        """The state at any time within the forecast."""
-        return State(self._path.at(np.array([within("days", days, 0, self._path.end.days[0])]))[0])
+    def state_at(self, days: Duration) -> State:
+        """The state at any time within the forecast.
+
+        Parameters
+        ----------
+        days
+            From the orbit's epoch.
+        """
+        return State(self._trajectory.at(np.array([within("days", days, 0, self._trajectory.end.days[0])]))[0])
 
     @property
     def delta_v_m_s(self) -> float:
@@ -86,24 +103,33 @@ class Result(States):
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
         """Sentences on the spacecraft, the forces, and which weather covered which dates."""
-        return assumptions(self._dynamics, self._path)
+        return assumptions(self._dynamics, self._trajectory)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return warnings(self._dynamics, self._path, self.method == "mean")
+        return warnings(self._dynamics, self._trajectory, self.method == "mean")
 
     @cached_property
     def regions(self) -> dict[str, Stay]:
         """The time spent in the protected regions "leo", "meo" and "geo", from every step and not only the rows."""
-        return stays(self._path.outlines()) if self._dynamics.body == EARTH else {}
+        return stays(self._trajectory.outlines()) if self._dynamics.body == EARTH else {}
+
+    @cached_property
+    def extremes(self) -> dict[str, dict[str, float]]:
+        """The "least" and "greatest" of perigee_km, apogee_km, e, i_deg and i_of_date_deg, over every step."""
+        steps = States(list(self._trajectory.outlines()))
+        values = {name: getattr(steps, name) for name in ("perigee_km", "apogee_km", "e", "i_deg", "i_of_date_deg")}
+        return {name: {"least": float(each.min()), "greatest": float(each.max())} for name, each in values.items()}
 
     @cached_property
     def nodes(self) -> np.recarray:
         """Each ascending node's number, days and longitude over the Earth, with the osculating elements there."""
         if self.method != "revolution":
             raise InputError('the table of nodes comes from method="revolution". In another, use the hook at_place.')
-        states = States([leg.nodes for leg in self._path.legs if leg.nodes] or [self._path.end.part(slice(0))])
-        osculating = States([Piece(self._dynamics, states.days, states._osculating, True)])
+        states = States(
+            [stored.nodes for stored in self._trajectory.arcs if stored.nodes] or [self._trajectory.end.part(slice(0))]
+        )
+        osculating = States([Segment(self._dynamics, states.days, states._osculating, True)])
         x_km, y_km, _ = states.position_km.T
         east_rad = np.arctan2(y_km, x_km) - rotation_angle_rad(self._dynamics.epoch_tt_days + states.days)
         columns = {"number": np.arange(1, len(x_km) + 1), "longitude_deg": elements.wrap_deg(np.degrees(east_rad))}
@@ -115,10 +141,9 @@ class Result(States):
         """The table that `longarc forecast --output` writes, with each epoch as a datetime."""
         import pandas
 
-        epochs = [to_datetime(tt_days) for tt_days in self._dynamics.epoch_tt_days + self.days]
         labels = {
             "name": self.orbit.name,
-            "epoch": pandas.array(epochs, "datetime64[us, UTC]"),
+            "epoch": pandas.DatetimeIndex(self.epochs, tz="UTC"),
             "elements": self.elements,
         }
         return pandas.DataFrame(labels | {name: getattr(self, name) for name in COLUMNS})
@@ -131,7 +156,7 @@ class Result(States):
         )
 
     def _repr_html_(self) -> str:
-        header = ("Mean elements", "UTC", "Perigee, km", "Apogee, km", "e", "i, deg")
+        header = (f"Mean elements, {frame_of(self._dynamics.body)}", "UTC", "Perigee, km", "Apogee, km", "e", "i, deg")
         rows = [
             (
                 label,
@@ -146,3 +171,6 @@ class Result(States):
         spent = f", ΔV {self.delta_v_m_s:,.2f} m/s" if self.delta_v_m_s else ""
         title = f"Forecast of {describe(self.orbit, where=False)} by the {self.method} method: {self.outcome}"
         return html_table(f"{title}, {len(self.days):,} rows{spent}", rows, header, self.warnings)
+
+
+FlownPlan = Plan[Result]  # what a planner returns

@@ -6,10 +6,10 @@ Run it as `python scripts/compare_navigation.py`, with names such as `GPS Galile
 import argparse
 
 import longarc
-from ephemeris.constants import EARTH_RADIUS_KM
-from maneuvers.navigation.resonant import plan_resonant
-from maneuvers.navigation.shells import ALTITUDES_KM
-from maneuvers.navigation.stable import plan_stable
+from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.maneuvers.navigation.resonant import plan_resonant
+from longarc.maneuvers.navigation.shells import ALTITUDES_KM
+from longarc.maneuvers.navigation.stable import plan_stable
 
 EPOCH = "2027-03-01"
 CRAFT, FORCES = longarc.Spacecraft(area_to_mass=0.01), longarc.Forces()

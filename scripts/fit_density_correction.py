@@ -20,26 +20,24 @@ from reentry_table import Reentry, read_reentries
 from scipy.linalg import null_space
 from scipy.optimize import brentq, least_squares
 
-from ephemeris.density_correction import (
+from longarc.ephemeris.atmosphere.correction import (
     COEFFICIENTS_FILE,
     KNOTS_KM,
     WEATHER_SHAPES,
     table_with,
     weather_shapes,
 )
-from ephemeris.density_table import density_table, in_python
-from ephemeris.density_terms import activity
-from ephemeris.weather.days import mjd_of
-from ephemeris.weather.weather import CYCLE_STARTS, Weather
-from propagator.dynamics import Dynamics, Piece
-from propagator.elements import A
-from propagator.flight import fly
-from propagator.forces.layout import Model, Tables
-from propagator.forces.settings import Forces
-from propagator.methods.stretch import METHODS
-from propagator.orbit import Orbit
-from propagator.plan import Plan
-from propagator.spacecraft import Spacecraft
+from longarc.ephemeris.atmosphere.table import density_table, in_python
+from longarc.ephemeris.atmosphere.terms import activity
+from longarc.ephemeris.weather.days import mjd_of
+from longarc.ephemeris.weather.weather import CYCLE_STARTS, Weather
+from longarc.propagator.events.propagation import Span, propagate
+from longarc.propagator.forces.layout import Model, Tables
+from longarc.propagator.methods.dynamics import Dynamics, Segment
+from longarc.propagator.model.elements import A
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
 
 SHAPE = (len(KNOTS_KM) - 2, len(WEATHER_SHAPES))
 TYPICAL_MISS = 0.07  # in ln(Cd·A/m); larger misses count in proportion, not by their square
@@ -54,47 +52,47 @@ Miss = Callable[[Reentry, np.ndarray, float], float]
 class TrialDynamics(Dynamics):
     """Dynamics in an atmosphere of our choosing."""
 
-    air: np.ndarray | None = None
+    density: np.ndarray | None = None
 
-    def for_span(self, first_days: float, last_days: float, airless: bool = False) -> tuple[Model, Tables]:
-        model, tables = super().for_span(first_days, last_days, airless)
-        return model, tables._replace(air=np.asarray(self.air, tables.air.dtype))
-
-
-def flown(orbit: Orbit, air: np.ndarray, log_ratio: float, days: float) -> Piece:
-    dynamics = TrialDynamics(orbit._tt_days, Spacecraft(area_to_mass=math.exp(log_ratio)), FORCES, air=air)
-    start = Piece(dynamics, np.zeros(1), orbit._row[None].copy(), True)
-    return fly(start, METHODS["mean"], days, np.zeros(0), [], Plan()).end
+    def for_span(self, first_days: float, last_days: float, drag_free: bool = False) -> tuple[Model, Tables]:
+        model, tables = super().for_span(first_days, last_days, drag_free)
+        return model, tables._replace(density=np.asarray(self.density, tables.density.dtype))
 
 
-def miss_between_sets(case: Reentry, air: np.ndarray, log_ratio: float) -> float:
+def flown(orbit: Orbit, density: np.ndarray, log_ratio: float, days: float) -> Segment:
+    dynamics = TrialDynamics(orbit._tt_days, Spacecraft(area_to_mass=math.exp(log_ratio)), FORCES, density=density)
+    start = Segment(dynamics, np.zeros(1), orbit._row[None].copy(), True)
+    return propagate(start, Span("mean", days, np.zeros(0))).end
+
+
+def miss_between_sets(case: Reentry, density: np.ndarray, log_ratio: float) -> float:
     days = case.later._tt_days - case.earlier._tt_days
-    end = flown(case.earlier, air, log_ratio, days)
+    end = flown(case.earlier, density, log_ratio, days)
     return end.rows[0, A] - case.later.a_km - (days - end.days[0])
 
 
-def miss_of_reentry(case: Reentry, air: np.ndarray, log_ratio: float) -> float:
-    return flown(case.later, air, log_ratio, 1.5 * case.days).days[0] - case.days
+def miss_of_reentry(case: Reentry, density: np.ndarray, log_ratio: float) -> float:
+    return flown(case.later, density, log_ratio, 1.5 * case.days).days[0] - case.days
 
 
-def log_ratios(miss: Miss, cases: list[Reentry], air: np.ndarray) -> np.ndarray:
+def log_ratios(miss: Miss, cases: list[Reentry], density: np.ndarray) -> np.ndarray:
     """Each object's ln(A/m) at which the miss is zero."""
-    return np.array([brentq(partial(miss, case, air), -9, 4, xtol=1e-4) for case in cases])
+    return np.array([brentq(partial(miss, case, density), -9, 4, xtol=1e-4) for case in cases])
 
 
 def shares(miss: Miss, cases: list[Reentry]) -> np.ndarray:
     """How much each coefficient does for each object's decay, as against the same change in ln(A/m)."""
-    air, rows = density_table(), []
+    density, rows = density_table(), []
     nudged = [table_with(NUDGE * unit.reshape(SHAPE)) for unit in np.eye(math.prod(SHAPE))]
-    for case, found in zip(cases, log_ratios(miss, cases, air), strict=True):
-        changes = np.array([miss(case, table, found) for table in nudged]) - (before := miss(case, air, found))
-        rows.append(changes / (miss(case, air, found + NUDGE) - before))
+    for case, found in zip(cases, log_ratios(miss, cases, density), strict=True):
+        changes = np.array([miss(case, table, found) for table in nudged]) - (before := miss(case, density, found))
+        rows.append(changes / (miss(case, density, found + NUDGE) - before))
     return np.array(rows)
 
 
 def disagreements(cases: list[Reentry], coefficients: np.ndarray) -> np.ndarray:
-    air = table_with(coefficients.reshape(SHAPE))
-    return log_ratios(miss_of_reentry, cases, air) - log_ratios(miss_between_sets, cases, air)
+    density = table_with(coefficients.reshape(SHAPE))
+    return log_ratios(miss_of_reentry, cases, density) - log_ratios(miss_between_sets, cases, density)
 
 
 def level_weights() -> np.ndarray:
@@ -107,8 +105,8 @@ def level_weights() -> np.ndarray:
     weights = []
     for height_km in KNOTS_KM[1:-1]:
         place = (np.datetime64(first) + count, longitude_deg, latitude_deg, np.full(len(flux), height_km))
-        air = pymsis.calculate(*place, flux, mean_flux, np.repeat(ap[:, None], 7, axis=1), version=0)
-        weights.append(np.average(weather_shapes(u, w), axis=0, weights=air[:, pymsis.Variable.MASS_DENSITY]))
+        density = pymsis.calculate(*place, flux, mean_flux, np.repeat(ap[:, None], 7, axis=1), version=0)
+        weights.append(np.average(weather_shapes(u, w), axis=0, weights=density[:, pymsis.Variable.MASS_DENSITY]))
     return np.ravel(weights)
 
 

@@ -8,9 +8,9 @@ from datetime import date
 
 import numpy as np
 
-from ephemeris.weather import Weather
-from ephemeris.weather.days import Floats, mjd_of, running_mean
-from ephemeris.weather.weather import last_observed_mjd
+from longarc.ephemeris.weather import Weather
+from longarc.ephemeris.weather.days import Floats, mjd_of, running_mean
+from longarc.ephemeris.weather.weather import last_observed_mjd
 
 LEAD_YEARS = (1, 3, 6, 12)
 FUTURES = 200

@@ -9,11 +9,11 @@ import argparse
 from functools import reduce
 from pathlib import Path
 
-from ephemeris.weather import store
-from ephemeris.weather.days import iso
-from ephemeris.weather.readers import parse
-from ephemeris.weather.record import Record, laid_over
-from ephemeris.weather.sources import Recorded
+from longarc.ephemeris.weather import store
+from longarc.ephemeris.weather.days import iso
+from longarc.ephemeris.weather.readers import parse
+from longarc.ephemeris.weather.record import Record, laid_over
+from longarc.ephemeris.weather.sources import Recorded
 
 
 def main() -> None:

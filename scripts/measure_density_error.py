@@ -20,9 +20,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 import longarc
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.time import to_tt_days
-from propagator.spacecraft import with_drag_scaled
+from longarc.core.constants import YEAR_DAYS
+from longarc.ephemeris.time import to_tt_days
+from longarc.propagator.model.spacecraft import with_drag_scaled
 
 LARGEST = 2.0  # of the logarithm; an object that needs more counts as needing this much
 

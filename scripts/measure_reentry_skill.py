@@ -12,7 +12,7 @@ import numpy as np
 from reentry_table import Reentry, read_reentries
 
 import longarc
-from ephemeris.constants import YEAR_DAYS
+from longarc.core.constants import YEAR_DAYS
 
 MOST_YEARS = 60
 LEADS_YEARS = ((1, 2), (2, 4), (4, 8), (8, 16))

@@ -7,8 +7,8 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
-from ephemeris.time import to_tt_days
-from propagator.orbit import Orbit
+from longarc.ephemeris.time import to_tt_days
+from longarc.propagator.orbits.orbit import Orbit
 
 
 class Reentry(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import pytest
 
-from ephemeris.weather import store
 from longarc.cli import main
+from longarc.ephemeris.weather import store
 
 
 @pytest.fixture(autouse=True, scope="session")

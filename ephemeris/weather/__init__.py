@@ -1,5 +1,5 @@
 """Space weather: the solar flux and geomagnetic activity that drive the density of the upper air."""
 
-from ephemeris.weather.weather import Weather, save_weather, weather_named
+from longarc.ephemeris.weather.weather import Weather, save_weather, weather_named
 
 __all__ = ["Weather", "save_weather", "weather_named"]

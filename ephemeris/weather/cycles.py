@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.weather.days import Floats, running_mean, runs
+from longarc.ephemeris.weather.days import Floats, running_mean, runs
 
 QUIET_FLUX = 67.0  # the spotless Sun; a cycle's strength is its smoothed peak above this
 MEAN_CYCLE_DAYS = 4018  # 11 years

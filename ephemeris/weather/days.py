@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from ephemeris.errors import InputError
-from ephemeris.time import Epoch, to_mjd, to_tt_days
+from longarc.core.errors import InputError
+from longarc.ephemeris.time import Epoch, to_mjd, to_tt_days
 
 Floats = NDArray[np.float64]
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ephemeris.weather import days
-from ephemeris.weather.days import iso, runs, span_text
-from ephemeris.weather.record import LONG_GAP_DAYS, Record
-from ephemeris.weather.timeline import Timeline
+from longarc.ephemeris.weather import days
+from longarc.ephemeris.weather.days import iso, runs, span_text
+from longarc.ephemeris.weather.record import LONG_GAP_DAYS, Record
+from longarc.ephemeris.weather.timeline import Timeline
 
 STALE_DAYS = 30
 VERY_STALE_DAYS = 365

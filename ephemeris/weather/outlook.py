@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ephemeris.weather.cycles import (
+from longarc.ephemeris.weather.cycles import (
     LONGEST_CYCLE_DAYS,
     MEAN_CYCLE_DAYS,
     MEAN_STRENGTH,
@@ -30,7 +30,7 @@ from ephemeris.weather.cycles import (
     repeated,
     stretched,
 )
-from ephemeris.weather.days import Floats
+from longarc.ephemeris.weather.days import Floats
 
 # The spread of cycles, from the yearly sunspot numbers of cycles 1 to 19, which ended in 1964.
 STRENGTH_SIGMA, STRENGTH_RANGE = 40.0, (45.0, 190.0)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ephemeris.weather.days import Floats, runs
+from longarc.ephemeris.weather.days import Floats, runs
 
 MISSING = -1
 LONG_GAP_DAYS = 27  # one turn of the Sun: a straight line is a poor guess across more

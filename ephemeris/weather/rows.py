@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.errors import InputError
-from ephemeris.weather.days import date_of, iso, mjd_of
-from ephemeris.weather.record import HIGHEST_FLUX, Record, Stretch, tenths
+from longarc.core.errors import InputError
+from longarc.ephemeris.weather.days import date_of, iso, mjd_of
+from longarc.ephemeris.weather.record import HIGHEST_FLUX, Record, Stretch, tenths
 
 _FIRST_MJD, _LAST_MJD = mjd_of(date(1947, 1, 1)), mjd_of(date(2650, 12, 31))  # F10.7 was first measured in 1947
 

@@ -6,10 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from ephemeris.weather import notes
-from ephemeris.weather.days import Floats, iso, span_text
-from ephemeris.weather.record import Record, repair
-from ephemeris.weather.timeline import indices, timeline_of
+from longarc.core.errors import InputError
+from longarc.ephemeris.weather import notes
+from longarc.ephemeris.weather.days import Floats, iso, span_text
+from longarc.ephemeris.weather.record import Record, repair
+from longarc.ephemeris.weather.timeline import indices, timeline_of
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,22 @@ class Constant:
 
     def warnings(self, first_mjd: int, last_mjd: int) -> list[str]:
         return []
+
+
+@dataclass(frozen=True)
+class StelaForEach(Constant):
+    """STELA's equivalent activity, until an orbit and a spacecraft give it a value."""
+
+    f107: float = 0.0
+    ap: float = 0.0
+
+    def daily(self, first_mjd: int, days: int) -> Floats:
+        raise InputError(
+            "STELA's equivalent flux is worked out for one object at a time. Pick one, or another weather."
+        )
+
+    def coverage(self, first_mjd: int, last_mjd: int) -> list[str]:
+        return ["STELA's equivalent constant activity, worked out for each object."]
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from ephemeris.errors import InputError
-from ephemeris.files import replacing
-from ephemeris.weather.days import iso
-from ephemeris.weather.record import Record, Stretch
-from ephemeris.weather.sources import Constant, Recorded, Repeated, Source
+from longarc.core.errors import InputError
+from longarc.core.files import replacing
+from longarc.ephemeris.weather.days import iso
+from longarc.ephemeris.weather.record import Record, Stretch
+from longarc.ephemeris.weather.sources import Constant, Recorded, Repeated, Source
 
 FORMAT = "longarc-weather"
 FORMAT_VERSION = 1

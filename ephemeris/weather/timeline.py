@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ephemeris.weather.cycles import (
+from longarc.ephemeris.weather.cycles import (
     MEAN_CYCLE_DAYS,
     MINIMUM_OF_1954_MJD,
     idealised_cycle,
@@ -16,9 +16,9 @@ from ephemeris.weather.cycles import (
     smoothed,
     whole_cycles,
 )
-from ephemeris.weather.days import Floats, running_mean
-from ephemeris.weather.outlook import Outlook
-from ephemeris.weather.record import Record, repair
+from longarc.ephemeris.weather.days import Floats, running_mean
+from longarc.ephemeris.weather.outlook import Outlook
+from longarc.ephemeris.weather.record import Record, repair
 
 Series = Callable[[int, int], tuple[Floats, Floats]]  # first MJD and number of days -> flux and Ap
 

@@ -6,11 +6,11 @@ import urllib.request
 from pathlib import Path
 from typing import NamedTuple
 
-from ephemeris.errors import InputError
-from ephemeris.weather import days, store
-from ephemeris.weather.readers import LARGEST_FILE_BYTES, parse
-from ephemeris.weather.record import Record, laid_over
-from ephemeris.weather.sources import Recorded
+from longarc.core.errors import InputError
+from longarc.ephemeris.weather import days, store
+from longarc.ephemeris.weather.readers import LARGEST_FILE_BYTES, parse
+from longarc.ephemeris.weather.record import Record, laid_over
+from longarc.ephemeris.weather.sources import Recorded
 
 CELESTRAK_URL = "https://celestrak.org/SpaceData/SW-All.csv"
 TIMEOUT_S = 30.0

@@ -12,11 +12,14 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from ephemeris.errors import InputError, finite, positive, within
-from ephemeris.weather import store
-from ephemeris.weather.days import Floats, iso, mjd_of, utc_day
-from ephemeris.weather.record import Record, observed_before
-from ephemeris.weather.sources import Constant, Recorded, Repeated, Source
+from longarc.core.errors import InputError, finite, positive, within
+from longarc.ephemeris.time import Epoch
+from longarc.ephemeris.weather import store
+from longarc.ephemeris.weather.days import Floats, iso, mjd_of, utc_day
+from longarc.ephemeris.weather.means import period_means, span_in_days
+from longarc.ephemeris.weather.readers import read_file
+from longarc.ephemeris.weather.record import Record, observed_before
+from longarc.ephemeris.weather.sources import Constant, Recorded, Repeated, Source, StelaForEach
 
 F107_RANGE = (60.0, 300.0)
 AP_RANGE = (0.0, 400.0)
@@ -46,12 +49,24 @@ class Weather:
 
     @classmethod
     def constant(cls, f107: float = 140.0, ap: float = 15.0) -> "Weather":
-        """The same flux, in solar flux units, and the same Ap on every day."""
+        """The same weather on every day.
+
+        Parameters
+        ----------
+        f107, ap
+            The 10.7 cm flux in solar flux units, and the geomagnetic index Ap.
+        """
         return _weather_of(Constant(within("f107", f107, *F107_RANGE), abs(within("ap", ap, *AP_RANGE))))
 
     @classmethod
     def ecss(cls, level: str) -> "Weather":
-        """The constant "low", "mean" or "high" activity of the ECSS space environment standard."""
+        """The constant activity of the ECSS space environment standard.
+
+        Parameters
+        ----------
+        level
+            "low", "mean" or "high".
+        """
         key = str(level).strip().lower()
         if key not in ECSS_LEVELS:
             raise InputError(f"The ECSS level must be low, mean or high, not {level!r}.")
@@ -59,7 +74,13 @@ class Weather:
 
     @classmethod
     def stela_equivalent(cls, *, cd_area_to_mass: float, apogee_km: float) -> "Weather":
-        """STELA's constant flux for lifetimes near 25 years, from Cd·A/m in m²/kg and the apogee's altitude."""
+        """STELA's constant flux for lifetimes near 25 years. The name "stela" works it out for each object.
+
+        Parameters
+        ----------
+        cd_area_to_mass, apogee_km
+            Cd·A/m in m²/kg, and the apogee's altitude in km.
+        """
         drag, apogee_km = positive("cd_area_to_mass", cd_area_to_mass), positive("apogee_km", apogee_km)
         f107 = 194.4 + 3.17 * math.log(drag) - 6.86 * math.log(apogee_km)  # [2]
         within(f"STELA's flux for cd_area_to_mass {drag:g} and apogee_km {apogee_km:g}", f107, *F107_RANGE)
@@ -67,7 +88,13 @@ class Weather:
 
     @classmethod
     def repeat_cycle(cls, number: int) -> "Weather":
-        """A past solar cycle, 20 to 24, day by day and end to end. One copy starts with cycle 25, in December 2019."""
+        """A past solar cycle, day by day and end to end. One copy starts with cycle 25, in December 2019.
+
+        Parameters
+        ----------
+        number
+            From 20 to 24.
+        """
         number = _whole("The solar cycle", number)
         if number not in CYCLE_STARTS or number + 1 not in CYCLE_STARTS:
             raise InputError(f"The solar cycle must be a whole one of the daily record, 20 to 24, not {number}.")
@@ -78,8 +105,14 @@ class Weather:
         return _weather_of(Repeated(record, number, present_mjd))
 
     @classmethod
-    def known_until(cls, epoch: str | date) -> "Weather":
-        """As if today were `epoch`: only the UTC days that had ended by then are used, for any purpose."""
+    def known_until(cls, epoch: Epoch) -> "Weather":
+        """As if today were `epoch`: only the UTC days that had ended by then are used, for any purpose.
+
+        Parameters
+        ----------
+        epoch
+            The date, in any form that `Orbit.from_elements` takes.
+        """
         mjd = utc_day("known_until", epoch)
         if mjd < mjd_of(EARLIEST_KNOWN_UNTIL):
             raise InputError(
@@ -92,32 +125,99 @@ class Weather:
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> "Weather":
-        """Read CelesTrak's CSV or text file, a NASA MSAFE or NOAA SWPC forecast, or weather that longarc saved."""
-        from ephemeris.weather.readers import read_file
+        """Read CelesTrak's CSV or text file, a NASA MSAFE or NOAA SWPC forecast, or weather that longarc saved.
 
+        Parameters
+        ----------
+        path
+            The file, which may be gzipped.
+        """
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"The space weather file must be given by its path, not {path!r}.")
         return _weather_of(read_file(Path(path)))
 
+    @classmethod
+    def named(cls, name: str) -> "Weather":
+        """The weather that `--weather` takes by this name.
+
+        Parameters
+        ----------
+        name
+            "observed", "constant:140,15", "ecss-low", "ecss-mean", "ecss-high", "cycle-23", "stela",
+            "known-until:2015-06-01", or the path of a file.
+        """
+        return weather_named(name)
+
+    @classmethod
+    def update(cls, url: str | None = None) -> "Weather":
+        """Fetch the newest observations and forecast, and make them the default from now on. Returns that default.
+
+        Parameters
+        ----------
+        url
+            A mirror of CelesTrak's CSV or text file. By default, CelesTrak's own.
+        """
+        from longarc.ephemeris.weather.update import CELESTRAK_URL, update
+
+        update(CELESTRAK_URL if url is None else url)
+        return cls()
+
+    def means(self, epoch: Epoch, years: float) -> list[dict[str, Any]]:
+        """The mean `f107` and `ap` of each `period`, with its `days`: by day, month, year or decade, as suits the span.
+
+        Parameters
+        ----------
+        epoch
+            The first day, in UTC.
+        years
+            The span, in years.
+        """
+        first_mjd, days = span_in_days(epoch, years)
+        return period_means(self.daily(first_mjd, days + 1), first_mjd)
+
     def daily(self, first_mjd: int, days: int) -> Floats:
-        """One row for each UTC day: the observed flux of the day before, the centred 81-day mean flux, and Ap."""
+        """One row for each UTC day: the observed flux of the day before, the centred 81-day mean flux, and Ap.
+
+        Parameters
+        ----------
+        first_mjd, days
+            The Modified Julian Date of the first day, and how many days.
+        """
         if (days := _whole("days", days)) < 0:
             raise InputError(f"days must be at least 0, not {days}.")
         return self._source.daily(_whole("first_mjd", first_mjd), days)
 
     def sample(self, seed: int, index: int) -> "Weather":
-        """One Monte Carlo future. Observed days stay as observed; a constant or repeated cycle is its own sample."""
+        """One Monte Carlo future. Observed days stay as observed; a constant or repeated cycle is its own sample.
+
+        Parameters
+        ----------
+        seed, index
+            Whole numbers. The same two give the same future.
+        """
         source = self._source
         if not isinstance(source, Recorded):
             return self
         return _weather_of(replace(source, draw=(_whole("seed", seed), _whole("index", index))))
 
     def coverage(self, first_mjd: int, last_mjd: int) -> tuple[str, ...]:
-        """Which weather covers which of these days, and what was repaired: a sentence each."""
+        """Which weather covers which of these days, and what was repaired: a sentence each.
+
+        Parameters
+        ----------
+        first_mjd, last_mjd
+            Modified Julian Dates, both included.
+        """
         return tuple(self._source.coverage(*sorted((math.floor(first_mjd), math.floor(last_mjd)))))
 
     def warnings(self, first_mjd: int, last_mjd: int) -> tuple[str, ...]:
-        """Reasons to distrust the weather on these days, such as stale data."""
+        """Reasons to distrust the weather on these days, such as stale data.
+
+        Parameters
+        ----------
+        first_mjd, last_mjd
+            Modified Julian Dates, both included.
+        """
         return tuple(self._source.warnings(*sorted((math.floor(first_mjd), math.floor(last_mjd)))))
 
     @property
@@ -153,6 +253,8 @@ class Weather:
 
     def __repr__(self) -> str:
         source = self._source
+        if isinstance(source, StelaForEach):
+            return "STELA's equivalent constant activity, for each object"
         if isinstance(source, Constant):
             return f"Weather.constant(f107={source.f107!r}, ap={source.ap!r})"
         if isinstance(source, Repeated):
@@ -179,6 +281,11 @@ def save_weather(weather: Weather, path: str | Path) -> None:
     store.write(weather._source, path)
 
 
+def depends_on_object(weather: Weather) -> bool:
+    """Whether this is "stela", which still needs an orbit and a spacecraft."""
+    return isinstance(weather._chosen, StelaForEach)
+
+
 def last_observed_mjd(weather: Weather) -> int | None:
     """The last day that was observed, or None for a scenario."""
     source = weather._source
@@ -186,7 +293,7 @@ def last_observed_mjd(weather: Weather) -> int | None:
 
 
 def weather_named(text: str) -> Weather:
-    """The weather that `--weather TEXT` means. "stela" needs an orbit, so the caller deals with it first."""
+    """The weather that `--weather TEXT` means."""
     name, _, argument = text.strip().partition(":")
     name = name.strip().lower().replace("_", "-")
     if name == "constant":
@@ -201,7 +308,7 @@ def weather_named(text: str) -> Weather:
         if name == "observed":
             return Weather()
         if name == "stela":
-            raise InputError("STELA's equivalent flux depends on an orbit and a spacecraft, and there is none here.")
+            return _weather_of(StelaForEach())
         if family == "ecss" and member in ECSS_LEVELS:
             return Weather.ecss(member)
         if family == "cycle" and member.isdecimal():

@@ -13,10 +13,10 @@ def main() -> None:
     # Importing Numba makes a great many objects and no garbage. Collecting among them costs a fifth of a warm run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    from ephemeris.errors import InputError
     from longarc.cli.app import build_app
-    from longarc.cli.output import warn
-    from maneuvers.errors import NoPlanError
+    from longarc.cli.printing.output import warn
+    from longarc.core.errors import InputError
+    from longarc.maneuvers.errors import NoPlanError
 
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

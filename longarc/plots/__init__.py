@@ -1,1 +1,1 @@
-"""Figures. Each module builds a Matplotlib figure, and `style.save` writes it."""
+"""Figures. Each module lists its `DRAWINGS`, among which `plot` chooses."""

@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from ephemeris.constants import EARTH_RADIUS_KM, TAU
-from longarc.plots.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, new_figure
-from maneuvers.apsides.compare import node_at_apogee_m_s
-from maneuvers.apsides.drift import e_rate_per_year
-from maneuvers.apsides.formulas import Ellipse, one_burn_minima
-from propagator.orbit import describe
-from propagator.plan import Plan
-from propagator.states import State
+from longarc.core.constants import EARTH_RADIUS_KM, TAU
+from longarc.maneuvers.apsides.compare import node_at_apogee_m_s
+from longarc.maneuvers.apsides.drift import e_rate_per_year
+from longarc.maneuvers.apsides.formulas import Ellipse, one_burn_minima
+from longarc.plots.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, Drawing, new_figure
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.orbits.orbit import describe
+from longarc.propagator.orbits.states import State
 
 
 def draw_apsides(plan: Plan) -> Figure:
@@ -87,3 +87,6 @@ def _draw_costs(axes: Axes, plan: Plan, start: State) -> None:
     axes.set(title=f"Cost of moving 2ω+Ω by {shift_deg:+.0f}°", xlabel="Eccentricity", ylabel="ΔV, m/s")
     axes.set_ylim(0, 1.3 * axes.get_ylim()[1])
     axes.legend(ncols=2, loc="upper right", borderaxespad=0, columnspacing=0.8, handlelength=1)
+
+
+DRAWINGS = [Drawing(Plan, draw_apsides, lambda plan: plan.result and "drift" in plan.achieved)]

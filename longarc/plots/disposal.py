@@ -4,31 +4,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ephemeris.errors import InputError
-from longarc.plots.evolution import draw_evolution
-from longarc.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure, plain_log, time_unit
-from maneuvers.disposal.descent import trade_off
-from maneuvers.disposal.request import Request, checked_request
-from maneuvers.disposal.strategies import DESCENTS, strategies_for
-from maneuvers.disposal.trials import ECCENTRIC_FROM_E
-from propagator.orbit import describe
-from propagator.plan import Plan
-from propagator.result import Result
+from longarc.maneuvers.disposal.descent import trade_off
+from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.strategies import DESCENTS, strategies_for
+from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
+from longarc.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Drawing, new_figure, plain_log, time_unit
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.orbits.orbit import describe
+from longarc.propagator.result import Result
 
 _CURVES = {"elliptic": (GREEN, "Elliptic"), "circular": (PURPLE, "Circular")}
 
 
-def draw_disposal(plan: Plan, *, burns: str = "impulsive", split: int | None = None) -> Figure:
-    """A descent gets its flight and ΔV against lifetime, with burns of the kind given. Other plans get the first."""
-    result = plan.result
-    if result is None:
-        raise InputError("this plan has not been flown, so there is nothing to draw.")
-    if plan.strategy not in DESCENTS:
-        return draw_evolution(result)
-    years = plan.achieved["within_years"]
-    request = checked_request(
-        result.orbit, result.craft, forces=result.forces, within_years=years, burns=burns, split=split
-    )
+def draw_descent(plan: Plan) -> Figure:
+    """Its flight, and ΔV against lifetime with burns of the kind that it has."""
+    result, request = plan.result, plan._goal
+    assert result is not None and isinstance(request, Request)
     with new_figure(6.6) as figure:
         cost, flight = figure.subplots(2)
         _draw_cost(cost, plan, request)
@@ -68,3 +59,6 @@ def _draw_flight(axes: Axes, result: Result) -> None:
         axes.set_yscale("log")
         plain_log(axes.yaxis)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
+
+
+DRAWINGS = [Drawing(Plan, draw_descent, lambda plan: isinstance(plan._goal, Request) and plan.strategy in DESCENTS)]

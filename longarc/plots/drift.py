@@ -1,19 +1,23 @@
 """Figures for node changes and phasing: cost against time, cost against altitude, and a constellation's slots."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from longarc.plots.style import BLUE, GREY, ORANGE, RED, new_figure, time_unit
-from maneuvers.node.trade import Trade
-from maneuvers.phasing.formulas import Globe, along_orbit_m_s
-from propagator.plan import Plan
+from longarc.maneuvers.node.trade import trade_of
+from longarc.maneuvers.node.trials import DriftGoal
+from longarc.maneuvers.phasing.deployment import Deployment
+from longarc.maneuvers.phasing.design import PhasingDesign
+from longarc.maneuvers.phasing.formulas import along_orbit_m_s
+from longarc.plots.style import BLUE, GREY, ORANGE, RED, Drawing, new_figure, time_unit
+from longarc.propagator.model.plan import Plan
 
 
-def draw_trade(trade: Trade, plan: Plan, within_days: float | None, title: str) -> Figure:
+def draw_trade(plan: Plan) -> Figure:
     """ΔV against the time allowed, with the direct burn if there is one, and this plan marked."""
+    assert plan.result and isinstance(plan._goal, DriftGoal)
+    trade, (title, within_days, _) = trade_of(plan.result, plan._goal), plan._goal
     unit_days, unit = time_unit(max((point.days for point in trade.points), default=within_days or 30))
     with new_figure(4.2) as figure:
         axes = figure.subplots()
@@ -35,16 +39,16 @@ def draw_trade(trade: Trade, plan: Plan, within_days: float | None, title: str) 
     return figure
 
 
-def draw_design(globe: Globe, figures: Mapping[str, float | None], title: str) -> Figure:
+def draw_design(design: PhasingDesign) -> Figure:
     """The cost of moving half an orbit in a fixed time against altitude, with the boundary altitude."""
-    altitude_km, i_deg, days = (figures[name] or 0.0 for name in ("altitude_km", "i_deg", "days"))
-    boundary_km = figures["boundary_altitude_km"]
+    altitude_km, i_deg, days = design.altitude_km, design.i_deg, design.days
+    boundary_km, body_model, title = design.boundary_altitude_km, design._model, design._title
     altitudes_km = np.linspace(0, 2.5 * max(altitude_km, boundary_km or 0.0, 100.0), 200)
-    circles = [globe.circle(each_km, i_deg) for each_km in altitudes_km]
+    circles = [body_model.circle(each_km, i_deg) for each_km in altitudes_km]
     with new_figure(4.0) as figure:
         axes = figure.subplots()
         axes.plot(altitudes_km, [along_orbit_m_s(circle, 0.5, days / circle.period_days) for circle in circles])
-        axes.plot(altitude_km, figures["half_orbit_delta_v_m_s"] or 0.0, "D", color=RED, label="This orbit")
+        axes.plot(altitude_km, design.half_orbit_delta_v_m_s, "D", color=RED, label="This orbit")
         if boundary_km is not None:
             axes.axvline(boundary_km, color=ORANGE, label=f"Boundary altitude, {boundary_km:,.0f} km")
         axes.set(xlabel="Altitude, km", ylabel=f"ΔV to move half an orbit in {days:.3g} days, m/s", title=title)
@@ -52,8 +56,9 @@ def draw_design(globe: Globe, figures: Mapping[str, float | None], title: str) -
     return figure
 
 
-def draw_deployment(plans: Sequence[Plan], title: str) -> Figure:
+def draw_deployment(deployment: Deployment) -> Figure:
     """Each slot's node and phase from the launch orbit, coloured by what reaching it costs."""
+    plans, title = [plan for _, plan in deployment], deployment._title
     shifts_deg, phases_deg = ([plan.achieved[name] for plan in plans] for name in ("shift_deg", "phase_deg"))
     costs_m_s = [plan.delta_v_m_s for plan in plans]
     with new_figure(4.6) as figure:
@@ -67,3 +72,10 @@ def draw_deployment(plans: Sequence[Plan], title: str) -> Figure:
         axes.set(xlabel="Node, from the launch orbit's, deg", ylabel="Lead along the orbit, deg")
         figure.colorbar(dots, label="ΔV, m/s")
     return figure
+
+
+DRAWINGS = [
+    Drawing(Plan, draw_trade, lambda plan: isinstance(plan._goal, DriftGoal)),
+    Drawing(PhasingDesign, draw_design),
+    Drawing(Deployment, draw_deployment),
+]

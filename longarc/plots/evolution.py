@@ -1,24 +1,41 @@
-"""The figure of one forecast: perigee and apogee against the protected regions, eccentricity and inclination."""
+"""The figure of one forecast: its heights against the protected regions, and the elements that suit its regime."""
 
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from longarc.plots.style import BLUE, GREY, ORANGE, RED, new_figure, shade_regions, time_unit
-from propagator.orbit import describe
-from propagator.result import Result
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError
+from longarc.ephemeris.bodies import EARTH
+from longarc.plots.style import BLUE, GREY, ORANGE, RED, Drawing, drift_deg_day, new_figure, shade_regions, time_unit
+from longarc.propagator.compare import Comparison
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.orbits.orbit import describe
+from longarc.propagator.result import Result
 
 _DASHED: dict[str, Any] = {"color": "black", "ls": (0, (3, 3)), "lw": 0.8}
-_LABELS = {"perigee_km": "Perigee (km)", "e": "Eccentricity", "i_deg": "Inclination, GCRF (°)"}
+_LABELS = {
+    "perigee_km": "Perigee (km)",
+    "e": "Eccentricity",
+    "i_of_date_deg": "Inclination\nof date (°)",
+    "longitude_deg": "Longitude\n(° east)",
+    "drift": "Drift east\n(° a day)",
+    "ltan_hours": "Local time of\nthe node (h)",
+}
+_TURNS = {"longitude_deg": 360, "ltan_hours": 24}
+_MOST_TURNS_SHOWN = 4  # of longitude; an orbit that circulates faster is told by its drift
+_FOLLOWS_THE_SUN_HOURS = 1.0
 
 
 def draw_evolution(result: Result, other: Result | None = None) -> Figure:
     """With `other`, the same forecast by another method, it is drawn dashed and the difference gets a panel."""
     unit_days, unit = time_unit(result.final.days)
-    flattened = np.ptp(result.perigee_km) < 0.1 * (result.apogee_km.max() - result.perigee_km.min())
-    names = ["perigee_km", "e", "i_deg"] if flattened and result.e.max() > 0.1 else ["e", "i_deg"]
+    if not len(result.days):
+        raise InputError("the forecast ended before its first row, so there is nothing to draw.")
+    names = _suited(result)
     heights = [1.7] + [1.0] * (len(names) + (other is not None))
     with new_figure(2.2 + 1.3 * sum(heights)) as figure:
         panels = list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
@@ -27,8 +44,10 @@ def draw_evolution(result: Result, other: Result | None = None) -> Figure:
         altitude.plot(time, result.perigee_km, color=BLUE, label="Perigee")
         altitude.set_ylabel("Altitude (km)")
         for panel, name in zip(panels[1:], names, strict=False):
-            panel.plot(time, getattr(result, name), color=BLUE)
+            panel.plot(time, _values(result, name), color=BLUE)
             panel.set_ylabel(_LABELS[name])
+            if name in _TURNS:
+                panel.yaxis.set_major_formatter(lambda value, _, turn=_TURNS[name]: f"{round(value % turn, 6):g}")
         if other is not None:
             _draw_other(panels, names, result, other, unit_days)
         if result.reentry is not None:
@@ -44,11 +63,39 @@ def draw_evolution(result: Result, other: Result | None = None) -> Figure:
     return figure
 
 
+def _suited(result: Result) -> list[str]:
+    """The panels below that of altitude."""
+    if result.orbit._body == EARTH and result.orbit.regime == "geo":
+        drift_deg = np.abs(drift_deg_day(result.a_km)).max() * np.diff(result.days).max(initial=0)
+        circulates = drift_deg > 90 or np.ptp(_values(result, "longitude_deg")) > 360 * _MOST_TURNS_SHOWN
+        return [*["longitude_deg"] * (not circulates), "drift", "e", "i_of_date_deg"]
+    if result.orbit._body == EARTH and result.orbit.regime == "leo" and _follows_the_sun(result):
+        return ["e", "i_of_date_deg", "ltan_hours"]
+    flattened = np.ptp(result.perigee_km) < 0.1 * (result.apogee_km.max() - result.perigee_km.min())
+    return [*["perigee_km"] * bool(flattened and result.e.max() > 0.1), "e", "i_of_date_deg"]
+
+
+def _follows_the_sun(result: Result) -> bool:
+    """Whether the node's local time starts out moving by less than an hour a year."""
+    if len(result.days) < 2 or not 95 < result.orbit.i_deg < 106:
+        return False
+    moved_hours = abs(math.remainder(result.ltan_hours[1] - result.ltan_hours[0], 24))
+    return bool(moved_hours < _FOLLOWS_THE_SUN_HOURS * (result.days[1] - result.days[0]) / YEAR_DAYS)
+
+
+def _values(result: Result, name: str) -> np.ndarray:
+    """An angle runs on past a whole turn, so that no line is drawn across the jump."""
+    if name == "drift":
+        return drift_deg_day(result.a_km)
+    values, turn = getattr(result, name), _TURNS.get(name)
+    return np.unwrap(values, period=turn) if turn else values
+
+
 def _draw_other(panels: list[Axes], names: list[str], result: Result, other: Result, unit_days: float) -> None:
     time = other.days / unit_days
     panels[0].plot(time, other.apogee_km, label=f"{other.method.capitalize()} method", **_DASHED)
     for panel, name in zip(panels, ["perigee_km", *names], strict=False):
-        panel.plot(time, getattr(other, name), **_DASHED)
+        panel.plot(time, _values(other, name), **_DASHED)
     days, here, there = np.intersect1d(result.days, other.days, return_indices=True)
     panels[-1].plot(days / unit_days, result.apogee_km[here] - other.apogee_km[there], color=ORANGE)
     panels[-1].plot(days / unit_days, result.perigee_km[here] - other.perigee_km[there], color=BLUE)
@@ -73,3 +120,10 @@ def _mark_steps(panels: list[Axes], result: Result, unit_days: float) -> None:
                 panel.axvspan(start, end, color=colour, alpha=0.15, lw=0.5, label=named)
             else:
                 panel.axvline(start, color=colour, lw=0.8, ls=":", label=named)
+
+
+DRAWINGS = [
+    Drawing(Result, draw_evolution),
+    Drawing(Comparison, lambda both: draw_evolution(both.result, both.reference)),
+    Drawing(Plan, lambda plan: draw_evolution(plan.result), lambda plan: plan.result, is_fallback=True),
+]

@@ -7,23 +7,24 @@ from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from ephemeris.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.plots.style import BLUE, GREY, ORANGE, PURPLE, RED, new_figure
-from propagator.fitting.account import Evidence
-from propagator.fitting.estimate import long_arcs
-from propagator.fitting.history import UNUSABLE
-from propagator.forecast import forecast
-from propagator.orbit import Orbit, describe
-from propagator.plan import Plan
-from propagator.result import Result
-from propagator.spacecraft import Spacecraft
+from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
+from longarc.plots.style import BLUE, GREY, ORANGE, PURPLE, RED, Drawing, new_figure
+from longarc.propagator.fitting.account import Evidence
+from longarc.propagator.fitting.estimate import long_arcs
+from longarc.propagator.fitting.fit import Fit
+from longarc.propagator.fitting.history import UNUSABLE
+from longarc.propagator.forecast import forecast
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, describe
+from longarc.propagator.result import Result
 
 _MOST_SPANS_AHEAD = 8
 _J2000 = np.datetime64("2000-01-01T12:00")
 
 
-def draw_fit(evidence: Evidence, ahead: Result, later: Sequence[Orbit] = ()) -> Figure:
-    """`ahead` is the forecast from the latest good orbit, and `later` holds orbits that were kept from the fit."""
+def draw_fit(fit: Fit) -> Figure:
+    evidence, ahead, later = fit._evidence, fit.result, fit._later
     craft, fitted = ahead.craft, evidence.arcs.orbits
     earlier = [orbit for orbit in evidence.kept if not fitted[0]._tt_days <= orbit._tt_days <= fitted[-1]._tt_days]
     left_out = [each.orbit for each in evidence.left_out if each.reason != UNUSABLE]
@@ -32,8 +33,8 @@ def draw_fit(evidence: Evidence, ahead: Result, later: Sequence[Orbit] = ()) -> 
         _mark(panels, fitted, "Observed", marker=".", color="#A0A0A0")
         _mark(panels, earlier, "Not fitted", marker=".", color="#D9D9D9")
         _mark(panels, later, "Observed later", marker=".", color=PURPLE)
-        for index, piece in enumerate(_fitted_arcs(evidence, craft)):
-            _trace(panels, piece, None if index else "Fit", BLUE)
+        for index, arc in enumerate(_fitted_arcs(evidence, craft)):
+            _trace(panels, arc, None if index else "Fit", BLUE)
         _trace(panels, _in_view(evidence, ahead, later), "Forecast", ORANGE)
         for panel in panels[:2]:
             panel.set_ylim(panel.get_ylim())  # a wild outlier must not set the scale
@@ -91,3 +92,6 @@ def _trace(panels: list[Axes], result: Result, label: str | None, color: str) ->
     dates = _dates(result.orbit._tt_days + result.days)
     for panel, values in zip(panels, (result.a_km - EARTH_RADIUS_KM, result.perigee_km), strict=False):
         panel.plot(dates, values, color=color, lw=0.9, label=label)
+
+
+DRAWINGS = [Drawing(Fit, draw_fit)]

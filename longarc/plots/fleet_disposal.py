@@ -1,15 +1,15 @@
 """The figure of many disposals: what each costs, against where it starts."""
 
-from collections.abc import Sequence
-
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from longarc.plots.style import new_figure, plain_log
+from longarc.plots.style import Drawing, new_figure, plain_log
+from longarc.surveys.survey import Survey
 
 
-def draw_costs(costs: Sequence[tuple[str, float, float]], objects: int) -> Figure:
-    """`costs` holds the strategy, the first perigee in km and the ΔV in m/s of each object that has a plan."""
+def draw_costs(survey: Survey) -> Figure:
+    planned, objects = (note for note in survey if "strategy" in note), len(survey)
+    costs = [(note["strategy"], note["orbit"]["perigee_km"], note["delta_v_m_s"]) for note in planned]
     with new_figure(4.4) as figure:
         axes = figure.subplots()
         for strategy in sorted({strategy for strategy, _, _ in costs}):
@@ -25,3 +25,6 @@ def draw_costs(costs: Sequence[tuple[str, float, float]], objects: int) -> Figur
         axes.set(xlabel="Perigee at the start (km)", ylabel="ΔV (m/s)", xmargin=0.05)
         figure.suptitle(f"Disposal plans for {len(costs):,} of {objects:,} objects", x=0.02, ha="left")
     return figure
+
+
+DRAWINGS = [Drawing(Survey, draw_costs, lambda survey: "strategy" in survey.columns)]

@@ -1,7 +1,7 @@
 """The figure of a map: one value for each cell of a grid, as colour."""
 
-from collections.abc import Sequence
-from typing import Any, Protocol
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,35 +12,26 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MultipleLocator
 
-from ephemeris.time import to_datetime
-from longarc.plots.style import GREY, RED, new_figure, plain_log
+from longarc.core.errors import InputError
+from longarc.ephemeris.time import to_datetime
+from longarc.plots.style import GREY, RED, Drawing, new_figure, plain_log
+from longarc.propagator.grids.axes import Axis
+from longarc.propagator.grids.grid import MEASURES, Grid
 
 _RULE_YEARS = (5, 25)  # the lifetimes that disposal rules allow
 _OUTLIVES = "#DDDDDD"
 _SHORTEST_YEARS = 0.01
 
 
-class Axis(Protocol):
-    """One side of the grid. The values of "epoch" are days of TT."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def label(self) -> str: ...
-    @property
-    def values(self) -> Sequence[float]: ...
-    @property
-    def log(self) -> bool: ...
-
-
-def draw_map(
-    sides: Sequence[Axis], values: np.ndarray, reentered: np.ndarray, label: str, title: str, span_years: float | None
-) -> Figure:
-    """`values` has a row for each value of the first side, which runs across. `span_years` marks them as lifetimes.
-
-    A cell that is NaN has no forecast, and one that is infinite outlives the span.
-    """
-    values, reentered = values.T, reentered.T
+def draw_map(grid: Grid) -> Figure:
+    """The first axis runs across. A cell that is NaN has no forecast, and one that is infinite outlives the span."""
+    task, title = grid._task, grid._title
+    if len(grid.axes) != 2 or min(grid.values.shape) < 2:
+        raise InputError(f"a map needs two axes of two or more values, and this grid is shaped {grid.values.shape}.")
+    rising = np.ix_(*(np.argsort(axis.values) for axis in task.cells.axes))
+    values, reentered = grid.values[rising].T, np.isfinite(grid.lifetime_years[rising]).T
+    sides = [replace(axis, values=tuple(sorted(axis.values))) for axis in task.cells.axes]
+    label, span_years = MEASURES[task.show][1], task.years if task.show == "lifetime" else None
     with new_figure(5.6) as figure:
         axes = figure.subplots()
         (x, x_edges), (y, y_edges) = _place(axes, "x", sides[0]), _place(axes, "y", sides[1])
@@ -100,3 +91,6 @@ def _draw_rules(axes: Axes, x: np.ndarray, y: np.ndarray, years: np.ndarray, spa
     if levels:
         lines = axes.contour(x, y, np.log(years.clip(1e-6)), np.log(levels), colors="black", linewidths=1)
         axes.clabel(lines, fmt=lambda level: f"{np.exp(level):.0f} years", fontsize=8)
+
+
+DRAWINGS = [Drawing(Grid, draw_map)]

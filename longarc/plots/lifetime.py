@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ephemeris.constants import YEAR_DAYS
-from longarc.plots.style import BLUE, GREY, RED, new_figure, time_unit
-from propagator.lifetime.answer import Lifetime
-from propagator.lifetime.sweep import Sweep
-from propagator.orbit import describe
+from longarc.core.constants import YEAR_DAYS
+from longarc.plots.style import BLUE, GREY, RED, Drawing, new_figure, time_unit
+from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.lifetime.sweep import Sweep
+from longarc.propagator.orbits.orbit import describe
 
 _ROUND_WITHIN_KM = 100  # an orbit whose apsides stay this close is drawn as one altitude
 _LEAST_VIEW_KM = 20
@@ -29,7 +29,7 @@ def draw_lifetime(life: Lifetime) -> Figure:
             _draw_altitude(panel, life, name, unit_days)
         _legend_above(panels[0])
         if life.fan is not None:
-            _draw_odds(panels[-1], life, span_days, unit_days)
+            _draw_probability(panels[-1], life, span_days, unit_days)
         for panel in panels:
             panel.set(xlim=(0, 1.02 * span_days / unit_days), axisbelow=True)
             panel.tick_params(labelbottom=panel is panels[-1])
@@ -72,7 +72,7 @@ def _draw_altitude(axes: Axes, life: Lifetime, name: str, unit_days: float) -> N
     axes.set_ylabel(f"Mean {name} (km)")
 
 
-def _draw_odds(axes: Axes, life: Lifetime, span_days: float, unit_days: float) -> None:
+def _draw_probability(axes: Axes, life: Lifetime, span_days: float, unit_days: float) -> None:
     years = np.linspace(0, min(span_days / YEAR_DAYS, life.max_years), 400)
     time = years * YEAR_DAYS / unit_days
     low, high = 100 * np.array([life.probability_interval(each) for each in years]).T
@@ -102,3 +102,6 @@ def _draw_sweep(axes: Axes, life: Lifetime, sweep: Sweep) -> None:
         axes.axhline(median_years * YEAR_DAYS / unit_days, color=GREY, ls="--", lw=0.8, label=label)
     axes.set(xlabel="Start date", ylabel=f"Lifetime ({unit.lower()})", ylim=(0, 1.1 * axes.get_ylim()[1]))
     _legend_above(axes)
+
+
+DRAWINGS = [Drawing(Lifetime, draw_lifetime)]

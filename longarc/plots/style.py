@@ -1,18 +1,18 @@
 """The look that every figure shares. Colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
-from collections.abc import Iterator
+import io
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.files import replacing
-from propagator.regions import REGIONS
+from longarc.core.constants import ROTATION_TURNS_DAY, YEAR_DAYS
+from longarc.propagator.regions import REGIONS
 
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
     "#0072B2",
@@ -24,6 +24,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
     "#666666",
 )
 WIDTH_IN = 7.2
+_SYNCHRONOUS_KM = 42165.76  # the mean a of `Orbit.geostationary`
 _REGION_NAMES = {"leo": "LEO protected region", "meo": "12-hour protected band", "geo": "GEO protected region"}
 _SETTINGS: Any = {
     "axes.formatter.useoffset": False,
@@ -45,16 +46,38 @@ _SETTINGS: Any = {
 }
 
 
+class Drawing(NamedTuple):
+    """How to draw those things of a kind to which it `applies`. A fallback serves only if no other does."""
+
+    kind: type
+    draw: Callable[[Any], Figure]
+    applies: Callable[[Any], object] = lambda _: True
+    is_fallback: bool = False
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows it even if pyplot was never imported."""
+        with matplotlib.rc_context(_SETTINGS):
+            self.savefig(image := io.BytesIO(), format="png", dpi=100)
+        return image.getvalue()
+
+
 @contextmanager
 def new_figure(height_in: float) -> Iterator[Figure]:
     """A figure to draw on inside the block, with no window and no change to the user's own settings."""
     with matplotlib.rc_context(_SETTINGS):
-        yield Figure(figsize=(WIDTH_IN, height_in))
+        yield _Figure(figsize=(WIDTH_IN, height_in))
 
 
 def save(figure: Figure, path: str | Path) -> None:
-    with matplotlib.rc_context(_SETTINGS), replacing(path) as scratch:
-        figure.savefig(scratch, dpi=160)
+    with matplotlib.rc_context(_SETTINGS):
+        figure.savefig(path, dpi=160)
+
+
+def drift_deg_day(a_km: Any) -> Any:
+    """The eastward drift of a nearly geostationary orbit, from its mean a."""
+    return 360 * ROTATION_TURNS_DAY * ((_SYNCHRONOUS_KM / a_km) ** 1.5 - 1)
 
 
 def plain_log(axis: Any) -> None:

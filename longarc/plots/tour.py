@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from longarc.plots.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure, time_unit
-from maneuvers.tour.tour import Collector, Tour
-from maneuvers.tour.tracks import STEP_DAYS, Tracks
+from longarc.maneuvers.tour.tour import Collector, Tour
+from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks
+from longarc.plots.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, Drawing, new_figure, time_unit
 
 _COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "black")
 _MARKERS = "os^Dv"
@@ -76,3 +76,6 @@ def _draw(
     i_deg, raan_rad = tracks.i_deg[objects, dates], np.radians(tracks.elements[objects, dates, 3])
     over_time.plot(tracks.days[dates] / unit_days, i_deg, **style)
     poles.plot(i_deg * np.cos(raan_rad), i_deg * np.sin(raan_rad), **style)
+
+
+DRAWINGS = [Drawing(Tour, draw_tour)]

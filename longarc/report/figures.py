@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from ephemeris.constants import REENTRY_KM, YEAR_DAYS
-from ephemeris.time import to_mjd
-from ephemeris.weather.weather import Weather, last_observed_mjd
+from longarc.core.constants import REENTRY_KM, YEAR_DAYS
+from longarc.ephemeris.time import to_mjd
+from longarc.ephemeris.weather.weather import Weather, last_observed_mjd
 from longarc.plots.style import time_unit
+from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.lifetime.fan import FAN_SAMPLES
+from longarc.propagator.lifetime.sentences import meets_atmosphere
+from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.orbits.states import States
+from longarc.propagator.regions import REGIONS, overlap
 from longarc.report.chart import Axis, Chart, Curve, Mark, Zone, axis_around
 from longarc.report.words import REGION_NAMES
-from longarc.rules.assessment import Case
+from longarc.rules.findings import Case
 from longarc.rules.verdict import NOT_APPLICABLE
-from propagator.dynamics import Piece
-from propagator.lifetime.answer import Lifetime
-from propagator.lifetime.fan import FAN_SAMPLES
-from propagator.lifetime.sentences import meets_air
-from propagator.regions import REGIONS, overlap
-from propagator.states import States
 
 _ROUND_WITHIN_KM = 100  # a low orbit whose apsides stay this close is drawn as one altitude
 _NEAR_KM = 5000  # a region that the orbit comes this close to is worth a chart
@@ -71,9 +71,9 @@ class Figures:
                 rules.setdefault(verdict.due_years * YEAR_DAYS / self.unit_days, {})[verdict.rule] = None
         return tuple(Mark(f"{shorten(', '.join(names), 20, placeholder='…')} limit", x) for x, names in rules.items())
 
-    def _outlines(self, from_days: float) -> list[Piece]:
+    def _outlines(self, from_days: float) -> list[Segment]:
         """The nominal path from a day to the end of the axis, without any leg that ends on that day."""
-        legs = (leg for leg in self.result._path.outlines() if leg.days[-1] > from_days)
+        legs = (leg for leg in self.result._trajectory.outlines() if leg.days[-1] > from_days)
         parts = (leg.part((leg.days >= from_days) & (leg.days <= self.span_days)) for leg in legs)
         return [part for part in parts if len(part.days)]
 
@@ -84,7 +84,7 @@ class Figures:
 
     def altitude(self) -> list[Chart]:
         """One altitude for a low round orbit, and else perigee and apogee."""
-        path = States(self._outlines(0.0) or [self.result._path.end])
+        path = States(self._outlines(0.0) or [self.result._trajectory.end])
         perigee_km, apogee_km = path.perigee_km, path.apogee_km
         if (apogee_km - perigee_km).max() < _ROUND_WITHIN_KM and apogee_km.max() < REGIONS["leo"].highest_km:
             return [self._altitudes(path.days, altitude=(perigee_km + apogee_km) / 2)]
@@ -162,10 +162,10 @@ class Figures:
         pieces = self._outlines(self.case.regions_days[0])
         if not pieces:
             return None
-        gap_km = np.concatenate([overlap(REGIONS[name], piece, exact_closest=True)[0] for piece in pieces])
+        gap_km = np.concatenate([overlap(REGIONS[name], segment, exact_closest=True)[0] for segment in pieces])
         if gap_km.max() < 0:
             return None
-        time = np.concatenate([piece.days for piece in pieces]) / self.unit_days
+        time = np.concatenate([segment.days for segment in pieces]) / self.unit_days
         caption = (
             "The nominal orbit's distance from the region; below zero, part of the orbit is inside. Near the edge "
             "and at the closest approach it is from osculating extremes, and elsewhere from mean ones."
@@ -181,7 +181,7 @@ class Figures:
 
     def weather(self) -> list[Chart]:
         """Solar flux and Ap, if the orbit meets the air."""
-        if not meets_air(self.result):
+        if not meets_atmosphere(self.result):
             return []
         weather, days = self.result.forces.weather, math.ceil(self.span_days) + 1
         first_mjd = self.first_mjd

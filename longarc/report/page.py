@@ -15,24 +15,22 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ephemeris.errors import InputError
-from ephemeris.files import replacing
+from longarc.core.errors import InputError
+from longarc.core.files import replacing
+from longarc.core.version import __version__
+from longarc.propagator.lifetime.sentences import meets_atmosphere
+from longarc.propagator.orbits.orbit import describe
 from longarc.report import tables, words
 from longarc.report.chart import SIDE
 from longarc.report.figures import Figures, comes_down
-from longarc.rules.assessment import Assessment
+from longarc.rules.findings import Findings
 from longarc.rules.verdict import BASES, Verdict
-from longarc.version import __version__
-from propagator.forecast import expect
-from propagator.lifetime.sentences import meets_air
-from propagator.orbit import describe
 
 _PACKAGE = "longarc.report"
 
 
-def write_report(assessment: Assessment, path: str | Path, *, command: str = "", notes: str = "") -> None:
+def write_report(assessment: Findings, path: str | Path, *, command: str = "", notes: str = "") -> None:
     """Write the report. `command` is the one that reproduces it, and `notes` are the team's own, as plain text."""
-    expect("assessment", assessment, Assessment)
     for name, text in {"command": command, "notes": notes}.items():
         if not isinstance(text, str):
             raise InputError(f"{name} must be text, not {text!r}.")
@@ -57,11 +55,14 @@ def _environment() -> Environment:
     return environment
 
 
-def _content(assessment: Assessment) -> dict[str, Any]:
+def _content(assessment: Findings) -> dict[str, Any]:
     style, script = _text_of("templates/report.css"), _text_of("templates/report.js")
     orbit, flights = assessment.orbit, [case.result for case in assessment.cases]
     is_named = orbit.name or orbit.number is not None
-    bears = {"lifetime": any(map(meets_air, flights)), "orbit": any(each.orbit.regime != "leo" for each in flights)}
+    bears = {
+        "lifetime": any(map(meets_atmosphere, flights)),
+        "orbit": any(each.orbit.regime != "leo" for each in flights),
+    }
     return {
         "assessment": assessment,
         "name": describe(orbit, where=False) if is_named else "Unnamed spacecraft",

@@ -2,20 +2,18 @@
 
 from pathlib import PurePath
 
-from ephemeris.constants import REENTRY_KM, YEAR_DAYS
-from ephemeris.frames import rotation_to_gcrf
-from ephemeris.time import to_datetime
-from ephemeris.weather.days import iso
-from ephemeris.weather.weather import last_observed_mjd
+from longarc.core.constants import REENTRY_KM, YEAR_DAYS
+from longarc.ephemeris.time import to_datetime
+from longarc.ephemeris.weather.days import iso
+from longarc.ephemeris.weather.weather import last_observed_mjd
+from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.model.forces import Forces, gravity_field
+from longarc.propagator.model.plan import step_in_words
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, element_set_of
+from longarc.propagator.result import Result
 from longarc.report.words import REGION_NAMES, Rows, number, years_or_over
-from longarc.rules.assessment import Assessment, Case
-from propagator import elements
-from propagator.forces.settings import Forces, gravity_field
-from propagator.lifetime.answer import Lifetime
-from propagator.orbit import Orbit, element_set_of
-from propagator.plan import step_in_words
-from propagator.result import Result
-from propagator.spacecraft import Spacecraft
+from longarc.rules.findings import Case, Findings
 
 MOST_BURNS = 40
 _CRAFT_LABELS = {
@@ -100,12 +98,12 @@ def burn_rows(result: Result) -> Rows:
 def burn_total(result: Result) -> str:
     text = f"In all, {number(result.delta_v_m_s, 2)} m/s"
     if result.craft.isp_s and result.craft.mass_kg:
-        text += f" and {result.craft.mass_kg - result.final.mass_kg:.4g} kg of propellant"
+        text += f" and {result.craft.mass_kg - result.final._mass:.4g} kg of propellant"
     hidden = len(result.events) - MOST_BURNS
     return f"{text}, with {hidden:,} more steps that are not listed." if hidden > 0 else f"{text}."
 
 
-def input_tables(assessment: Assessment) -> dict[str, Rows]:
+def input_tables(assessment: Findings) -> dict[str, Rows]:
     return {
         "Orbit": _orbit_rows(assessment.orbit),
         "Spacecraft": _craft_rows(assessment.craft),
@@ -114,20 +112,14 @@ def input_tables(assessment: Assessment) -> dict[str, Rows]:
     }
 
 
-def heading_rows(assessment: Assessment) -> Rows:
+def heading_rows(assessment: Findings) -> Rows:
     orbit = assessment.orbit
-    shape = f"{number(orbit.perigee_km, 0)} × {number(orbit.apogee_km, 0)} km, {_inclination_of_date_deg(orbit):.2f}°"
+    shape = f"{number(orbit.perigee_km, 0)} × {number(orbit.apogee_km, 0)} km, {orbit.i_of_date_deg:.2f}°"
     return [
         (f"{orbit.elements.capitalize()} orbit", shape),
         ("Epoch", f"{orbit.epoch:%Y-%m-%d}"),
         ("Area over mass", f"{assessment.craft.area_to_mass:.3g} m²/kg"),
     ]
-
-
-def _inclination_of_date_deg(orbit: Orbit) -> float:
-    """As an operator knows it. By 2027 the pole has moved 0.15° from that of GCRF."""
-    row = elements.rotated(orbit._row, rotation_to_gcrf("TOD", orbit._tt_days).T, orbit._body.gm_km3_s2)
-    return float(elements.inclination_deg(row))
 
 
 def _orbit_rows(orbit: Orbit) -> Rows:
@@ -137,7 +129,7 @@ def _orbit_rows(orbit: Orbit) -> Rows:
         ("Perigee × apogee", f"{number(orbit.perigee_km, 3)} × {number(orbit.apogee_km, 3)} km"),
         ("Semi-major axis", f"{number(orbit.a_km, 3)} km"),
         ("Eccentricity", number(orbit.e, 7)),
-        ("Inclination", f"{orbit.i_deg:.4f}° ({_inclination_of_date_deg(orbit):.4f}° to the equator of date)"),
+        ("Inclination", f"{orbit.i_deg:.4f}° ({orbit.i_of_date_deg:.4f}° to the equator of date)"),
         ("Ascending node", f"{orbit.raan_deg:.4f}°"),
         ("Argument of perigee", f"{orbit.argp_deg:.4f}°"),
         ("Mean anomaly", f"{orbit.mean_anomaly_deg:.4f}°"),
@@ -155,7 +147,7 @@ def _craft_rows(craft: Spacecraft) -> Rows:
     return [*rows, ("Source", craft.source)]
 
 
-def _mission_rows(assessment: Assessment) -> Rows:
+def _mission_rows(assessment: Findings) -> Rows:
     years, life, plan = assessment.mission_years, assessment.nominal.lifetime, assessment.nominal.plan
     drawn = len(life.samples_years)
     return [

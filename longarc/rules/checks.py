@@ -7,15 +7,15 @@ from datetime import timedelta
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
+from longarc.core.constants import YEAR_DAYS
+from longarc.maneuvers.disposal.graveyard import standard_height_km
+from longarc.propagator.lifetime.probability import wilson_interval
+from longarc.propagator.model.burns import AreaChange
 from longarc.rules.conditions import objection
 from longarc.rules.deadline import Deadline, fewest_samples, from_injection
 from longarc.rules.flight import ZONES, Flight, lowest_km
 from longarc.rules.rule_set import Requirement, RuleSet
 from longarc.rules.verdict import CONFIDENCE, MET, NOT_APPLICABLE, NOT_ASSESSED, NOT_MET, Verdict
-from maneuvers.disposal.graveyard import standard_height_km
-from propagator.burns import AreaChange
-from propagator.lifetime.odds import wilson_interval
 
 GEO_KM = 35_786.0
 _STANDARD_BASE_KM = 235.0  # the part of `standard_height_km` that a rule sets for itself
@@ -137,11 +137,11 @@ def _graveyard_height(verdict: Verdict, requirement: Requirement, flight: Flight
     craft = flight.mission.craft
     if any(isinstance(step, AreaChange) for step in flight.plan.burns):
         craft = flight.left.orbit.craft or craft
-    light_km = standard_height_km(craft) - _STANDARD_BASE_KM
-    limit_km, perigee_km = GEO_KM + requirement.above_geo_km + light_km, lowest_km(flight.left)
+    srp_km = standard_height_km(craft) - _STANDARD_BASE_KM
+    limit_km, perigee_km = GEO_KM + requirement.above_geo_km + srp_km, lowest_km(flight.left)
     reason = (
         f"Perigee is left {abs(perigee_km - GEO_KM):,.1f} km {'above' if perigee_km > GEO_KM else 'below'} the "
-        f"geostationary altitude. The rule asks for {requirement.above_geo_km:g} + {light_km:.1f} km above it, with Cr "
+        f"geostationary altitude. The rule asks for {requirement.above_geo_km:g} + {srp_km:.1f} km above it, with Cr "
         f"{craft.cr:g} and the {'dry mass' if craft.propellant_kg else 'A/m given'}."
     )
     return replace(_compared(verdict, "perigee", perigee_km, limit_km, "km", at_most=False), reason=reason)

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from longarc.propagator.regions import REGIONS
 from longarc.rules.flight import Flight, lowest_km
-from propagator.regions import REGIONS
 
 _LEO_KM, _UNDER_GEO_KM = REGIONS["leo"].highest_km, REGIONS["geo"].lowest_km
 _STATIONARY_BELOW_DEG = 20.0  # an uncontrolled geostationary orbit tilts to about 15°

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
+from longarc.core.constants import YEAR_DAYS
+from longarc.propagator.lifetime.probability import wilson_interval
+from longarc.propagator.lifetime.runs import years_of
 from longarc.rules.flight import Flight
 from longarc.rules.mission import Mission
 from longarc.rules.rule_set import Requirement
 from longarc.rules.verdict import CONFIDENCE
-from propagator.lifetime.odds import wilson_interval
-from propagator.lifetime.runs import years_of
 
 
 @dataclass(frozen=True)

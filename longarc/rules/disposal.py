@@ -9,17 +9,17 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from longarc.maneuvers.disposal.ceiling import highest_start
+from longarc.maneuvers.disposal.plan import plan_for
+from longarc.maneuvers.disposal.request import checked_request
+from longarc.maneuvers.disposal.strategies import strategies_for
+from longarc.maneuvers.errors import NoPlanError
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.regions import REGIONS
 from longarc.rules.deadline import Deadline
 from longarc.rules.flight import Flight, lowest_km
 from longarc.rules.mission import Mission
 from longarc.rules.runs import Sampling
-from maneuvers.disposal.ceiling import highest_start
-from maneuvers.disposal.plan import plan_disposal
-from maneuvers.disposal.request import checked_request
-from maneuvers.disposal.strategies import strategies_for
-from maneuvers.errors import NoPlanError
-from propagator.plan import Plan
-from propagator.regions import REGIONS
 
 _FIRST_SAMPLES, _MOST_TRIES = 100, 7
 _AIM, _CLOSE, _CLOSE_ON_ALL = 0.98, 0.94, 0.85  # shares of the time allowed
@@ -42,15 +42,10 @@ def planned(mission: Mission, strategy: str, within_years: float | None, samplin
     """The mission, ended by this strategy. `within_years` counts from its end."""
     if mission.ended is None:
         return Flight(mission, Plan(notes=["No disposal is planned: it re-enters during the mission."]), sampling)
-    plan = plan_disposal(
-        mission.ended,
-        mission.craft,
-        strategy=strategy,
-        within_years=within_years,
-        forces=mission.forces,
-        seed=sampling.seed,
+    request = checked_request(
+        mission.ended, mission.craft, forces=mission.forces, within_years=within_years, seed=sampling.seed
     )
-    return Flight(mission, plan, sampling)
+    return Flight(mission, plan_for(request, strategy), sampling)
 
 
 def in_time(mission: Mission, strategy: str, deadlines: Sequence[Deadline], sampling: Sampling) -> Flight:

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.time import ephemeris_span_tt_days, to_tt_days
+from longarc.core.constants import YEAR_DAYS
+from longarc.ephemeris.time import ephemeris_span_tt_days, to_tt_days
+from longarc.propagator.assumptions import NEAR_THE_MOON_KM
+from longarc.propagator.lifetime.runs import LifetimeCase
+from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.model import elements
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.orbits.states import State
+from longarc.propagator.regions import REGIONS, Region, Stay, osculating_extremes_km, stays
+from longarc.propagator.result import Result
 from longarc.rules.mission import Mission
 from longarc.rules.runs import Runs, Sampling
-from propagator import elements
-from propagator.assumptions import NEAR_THE_MOON_KM
-from propagator.dynamics import Piece
-from propagator.lifetime.runs import Case
-from propagator.plan import Plan
-from propagator.regions import REGIONS, Region, Stay, osculating_extremes_km, stays
-from propagator.result import Result
-from propagator.states import State
 
 FLOWN_YEARS = 300.0
 _AFTER_DAYS = 1e-4  # a state at the instant of a burn shows the orbit before it
@@ -76,7 +76,7 @@ class Flight:
             return f"The satellite leaves the Earth on {self.result.final.epoch:%Y-%m-%d}, and is followed no further."
         if self.result.outcome == "failed":
             return f"The forecast could not go on past {self.result.final.epoch:%Y-%m-%d}."
-        if self.result._path.reach_km()[1] > NEAR_THE_MOON_KM:
+        if self.result._trajectory.reach_km()[1] > NEAR_THE_MOON_KM:
             return "Apogee reaches the Moon's neighbourhood, where a forecast of mean elements cannot be trusted."
         return ""
 
@@ -84,7 +84,7 @@ class Flight:
     def growth_in_e(self) -> float:
         """How far the mean eccentricity rises above that with which the orbit is left."""
         pieces = self._outlines(self.left.days, self.end_days)
-        return float(max(elements.eccentricity(piece.mean()).max() for piece in pieces) - self.left.e)
+        return float(max(elements.eccentricity(segment.mean()).max() for segment in pieces) - self.left.e)
 
     def stay(self, zone: str, from_days: float, years: float) -> Stay:
         """The dealings with a zone over so many years, or up to re-entry."""
@@ -94,20 +94,20 @@ class Flight:
         return self._stays[key]
 
     @cached_property
-    def _whole_outline(self) -> list[Piece]:
-        return list(self.result._path.outlines())
+    def _whole_outline(self) -> list[Segment]:
+        return list(self.result._trajectory.outlines())
 
-    def _outlines(self, from_days: float, to_days: float) -> Iterator[Piece]:
-        yield from self.result.state_at(from_days)._pieces
-        for piece in self._whole_outline:
-            if (inside := (piece.days > from_days) & (piece.days < to_days)).any():
-                yield piece.part(inside)
-        yield from self.result.state_at(to_days)._pieces
+    def _outlines(self, from_days: float, to_days: float) -> Iterator[Segment]:
+        yield from self.result.state_at(from_days)._segments
+        for segment in self._whole_outline:
+            if (inside := (segment.days > from_days) & (segment.days < to_days)).any():
+                yield segment.part(inside)
+        yield from self.result.state_at(to_days)._segments
 
 
 def lowest_km(state: State) -> float:
     """The lower of the mean perigee and the least osculating altitude on this revolution."""
-    return float(np.minimum(state.perigee_km, osculating_extremes_km(state._pieces[0])[0][0]))
+    return float(np.minimum(state.perigee_km, osculating_extremes_km(state._segments[0])[0][0]))
 
 
 def _runs_of(mission: Mission, plan: Plan, sampling: Sampling) -> Runs:
@@ -115,5 +115,5 @@ def _runs_of(mission: Mission, plan: Plan, sampling: Sampling) -> Runs:
     steps_years = [(to_tt_days(step.epoch) - orbit._tt_days) / YEAR_DAYS for step in plan.burns]
     on_record_years = (ephemeris_span_tt_days()[1] - orbit._tt_days - 1) / YEAR_DAYS
     years = min(math.ceil(max([mission.free_years, *steps_years])) + FLOWN_YEARS, on_record_years)
-    case = Case(orbit, mission.craft, mission.forces, plan, years)
+    case = LifetimeCase(orbit, mission.craft, mission.forces, plan, years)
     return Runs(case, sampling, max([mission.free_years + sampling.years, *(each + 1 for each in steps_years)]))

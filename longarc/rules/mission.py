@@ -7,16 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ephemeris.constants import EARTH_GM_KM3_S2, YEAR_DAYS
-from ephemeris.frames import rotation_to_gcrf
-from propagator import elements
-from propagator.forces.settings import Forces
-from propagator.forecast import forecast, start_of
-from propagator.orbit import Orbit
-from propagator.plan import Plan
-from propagator.spacecraft import Spacecraft
-from propagator.states import State
-from propagator.sun_synchronous import sun_synchronous_i_deg
+from longarc.core.constants import EARTH_GM_KM3_S2, YEAR_DAYS
+from longarc.ephemeris.frames import rotation_to_gcrf
+from longarc.propagator.forecast import forecast, start_of
+from longarc.propagator.model import elements
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.orbits.states import State
+from longarc.propagator.orbits.synchronous import sun_synchronous_i_deg
 
 _SUN_DEG_DAY = 360 / 365.24219
 _SYNCHRONOUS_WITHIN = 0.03  # of the Sun's rate: about a quarter of a degree of inclination
@@ -80,7 +80,9 @@ class Mission:
             angles = self._angles_of_date | {"i_deg": i_deg}
             return self._orbit_on(self.orbit.epoch, perigee_km - self.start.perigee_km, angles)
 
-        i_deg = sun_synchronous_i_deg(orbit_at) if self._is_sun_synchronous else self._angles_of_date["i_deg"]
+        i_deg = self._angles_of_date["i_deg"]
+        if self._is_sun_synchronous:
+            i_deg = sun_synchronous_i_deg(lambda i_deg: orbit_at(i_deg)._row, orbit_at(i_deg)._tt_days, is_mean=True)
         return replace(self, orbit=orbit_at(i_deg))
 
     @cached_property

@@ -5,7 +5,9 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 
-from ephemeris.errors import InputError
+from longarc.core.errors import InputError
+from longarc.maneuvers.disposal.strategies import DESCENTS
+from longarc.maneuvers.errors import NoPlanError
 from longarc.rules.checks import judge
 from longarc.rules.deadline import Deadline
 from longarc.rules.disposal import in_time, planned, started_lower, usual_strategy
@@ -14,8 +16,6 @@ from longarc.rules.mission import Mission
 from longarc.rules.rule_set import Requirement, RuleSet
 from longarc.rules.runs import SAMPLES_TO_INFORM, Sampling
 from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_MET, Remedy, Verdict
-from maneuvers.disposal.strategies import DESCENTS
-from maneuvers.errors import NoPlanError
 
 _CALLED = {"burn": "burn", "sail": "sail", "altitude": "lower start"}
 

@@ -9,9 +9,9 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any
 
-from ephemeris.errors import InputError, within
-from longarc.formats.reading import Reading
-from longarc.formats.source import decode, load
+from longarc.core.errors import InputError, within
+from longarc.readers.reading import Reading
+from longarc.readers.source import decode, load
 from longarc.rules.conditions import CONDITIONS
 from longarc.rules.flight import FLOWN_YEARS, ZONES
 from longarc.rules.verdict import BASES

@@ -7,29 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from propagator.forecast import forecast
-from propagator.lifetime.answer import Lifetime
-from propagator.lifetime.lifetime import lifetime
-from propagator.lifetime.runs import Case, Progress, Runner
-from propagator.lifetime.spread import spread_of
-from propagator.lifetime.sweep import Sweep, sweep_of
-from propagator.result import Result
+from longarc.core.progress import Stages
+from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.lifetime.lifetime import lifetime
+from longarc.propagator.lifetime.runs import LifetimeCase, Runner
+from longarc.propagator.lifetime.spread import spread_of
+from longarc.propagator.lifetime.sweep import Sweep, sweep_of
+from longarc.propagator.result import Result
+from longarc.propagator.times import Times
 
 SWEEP_STARTS = 44  # one for each season of a solar cycle
 SAMPLES_TO_INFORM = 200  # for a probability that is shown, but decides nothing
-
-
-@dataclass
-class Tally:
-    """Counts the samples of every batch towards one total, which grows as batches are added."""
-
-    show: Progress | None
-    total: int = 0
-
-    def batch(self, runs: int) -> Progress | None:
-        show, before = self.show, self.total
-        self.total += runs
-        return (lambda done, total: show(before + done, before + total)) if show else None
 
 
 @dataclass(frozen=True)
@@ -41,13 +29,13 @@ class Sampling:
     years: float
     orbit_sigma: Mapping[str, float] | None
     workers: int | None
-    tally: Tally = field(compare=False)
+    stages: Stages = field(compare=False)
 
 
 class Runs:
     """The nominal flight of a case, to its `max_years`, and its samples, to `sampled_years`."""
 
-    def __init__(self, case: Case, sampling: Sampling, sampled_years: float) -> None:
+    def __init__(self, case: LifetimeCase, sampling: Sampling, sampled_years: float) -> None:
         self.case, self.sampling, self.sampled_years = case, sampling, min(sampled_years, case.max_years)
         self._lives: dict[int, Lifetime] = {}
         self._sweeps: dict[int, Sweep] = {}
@@ -60,8 +48,7 @@ class Runs:
 
     @cached_property
     def nominal(self) -> Result:
-        case = self.case
-        return forecast(case.orbit, case.craft, years=case.max_years, forces=case.forces, plan=case.plan)
+        return self.case.forecast(Times(self.case.max_years))
 
     def samples_years(self, count: int, swept: bool) -> np.ndarray:
         """The lifetimes of the first so many samples, from the epoch or from starts spread over a solar cycle."""
@@ -91,14 +78,14 @@ class Runs:
             seed=sampling.seed,
             orbit_sigma=sampling.orbit_sigma if count else None,
             workers=sampling.workers,
-            progress=sampling.tally.batch(count),
+            progress=sampling.stages.next() if count else None,
         )
 
     def _sweep(self, count: int) -> Sweep:
         if count not in self._sweeps:
             sampling, runs = self.sampling, SWEEP_STARTS + count
             spread = spread_of(self.nominal._dynamics, sampling.seed, None, sampling.orbit_sigma or {})
-            runner = Runner(sampling.workers, sampling.tally.batch(runs), runs)
+            runner = Runner(sampling.workers, sampling.stages.next(), runs)
             case = replace(self.case, max_years=self.sampled_years)
             self._sweeps[count] = sweep_of(case, SWEEP_STARTS, spread, count, runner)
         return self._sweeps[count]

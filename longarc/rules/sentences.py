@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
+from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
+from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.model.burns import AreaChange
 from longarc.rules.flight import Flight
 from longarc.rules.mission import Mission
 from longarc.rules.rule_set import RuleSet
 from longarc.rules.verdict import MET, NOT_ASSESSED, Verdict
-from maneuvers.disposal.trials import ECCENTRIC_FROM_E
-from propagator.burns import AreaChange
-from propagator.lifetime.answer import Lifetime
 
 DEAD_ON_ARRIVAL = "The satellite fails at the epoch: there is no mission, no manoeuvre and no disposal."
 
@@ -68,7 +68,7 @@ def warnings(flight: Flight, life: Lifetime, verdicts: Sequence[Verdict], guesse
         )
     if off := [name for name in ("sun", "moon", "srp", "drag") if not getattr(mission.forces, name)]:
         found.append(f"The verdicts rest on forecasts that leave out these forces: {', '.join(off)}.")
-    found += _long_odds(flight, verdicts)
+    found += _low_probability(flight, verdicts)
     if unassessed := [f"{each.rule} {each.clause}" for each in verdicts if each.status == NOT_ASSESSED]:
         found.append(f"Not assessed: {'; '.join(dict.fromkeys(unassessed))}.")
     # A stored satellite is meant to stay up, and the verdicts count the samples that do.
@@ -76,7 +76,7 @@ def warnings(flight: Flight, life: Lifetime, verdicts: Sequence[Verdict], guesse
     return tuple(dict.fromkeys((*found, *flown)))
 
 
-def _long_odds(flight: Flight, verdicts: Sequence[Verdict]) -> list[str]:
+def _low_probability(flight: Flight, verdicts: Sequence[Verdict]) -> list[str]:
     """A nominal forecast can be in time by luck, above all in an eccentric orbit."""
     least = 0.9 if flight.left.e >= ECCENTRIC_FROM_E else 0.5
     return [

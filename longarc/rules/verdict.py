@@ -5,8 +5,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from propagator.orbit import Orbit
-    from propagator.plan import Plan
+    from longarc.propagator.model.plan import Plan
+    from longarc.propagator.orbits.orbit import Orbit
 
 MET, NOT_MET, NOT_APPLICABLE, NOT_ASSESSED = "met", "not met", "not applicable", "not assessed"
 BASES = {

@@ -8,9 +8,9 @@ These are two-body costs, as in [1].
 import math
 from typing import NamedTuple
 
-from ephemeris.constants import YEAR_DAYS
-from maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, one_burn_minima
-from maneuvers.node.formulas import Circle, Transfer, best_drift, crossing_burns, direct_burn
+from longarc.core.constants import YEAR_DAYS
+from longarc.maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, one_burn_minima
+from longarc.maneuvers.node.formulas import Circle, Transfer, best_drift, crossing_burns, direct_burn
 
 DRIFT_YEARS = 5.0
 _LINEAR_DRIFT_SHARE = 0.1  # of a: a drift orbit farther off than this is beyond the linear theory

@@ -8,8 +8,8 @@ This is a diagnostic: it says which term drives e. Forecasts do not use it.
 import math
 from typing import NamedTuple
 
-from ephemeris.constants import DAY_S, EARTH_GM_KM3_S2, TAU, YEAR_DAYS
-from maneuvers.node.formulas import EARTH_OBLATENESS_KM2
+from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, TAU, YEAR_DAYS
+from longarc.maneuvers.node.formulas import EARTH_OBLATENESS_KM2
 
 OBLIQUITY_DEG = 23.435
 ANGLES = ("2(ω-Ω)", "2ω-Ω", "2ω", "2ω+Ω", "2(ω+Ω)")

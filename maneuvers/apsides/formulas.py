@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.constants import EARTH_GM_KM3_S2
-from ephemeris.errors import InputError
+from longarc.core.constants import EARTH_GM_KM3_S2
+from longarc.core.errors import InputError
 
 NEAR_CIRCULAR_E = 0.1  # up to here [1] makes two burns, and beyond it one
 

@@ -9,23 +9,31 @@ one that the craft would have had without them, turned by the angle asked.
 import cmath
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, get_args
 
-from ephemeris.constants import EARTH_RADIUS_KM, ESCAPE_KM, REENTRY_KM, YEAR_DAYS
-from ephemeris.errors import InputError, finite, within
-from maneuvers.apsides import compare, drift, formulas
-from maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, Impulse
-from maneuvers.apsides.transfer import JUST_AFTER_DAYS, Case, corrected, ellipse_of, longitude_rad, period_days
-from maneuvers.errors import NoPlanError
-from maneuvers.impulses import flown_plan
-from propagator.burns import Burn
-from propagator.forces.settings import Forces
-from propagator.orbit import Orbit, describe
-from propagator.plan import Plan
-from propagator.spacecraft import Spacecraft
-from propagator.states import State
+from longarc.core.constants import EARTH_RADIUS_KM, ESCAPE_KM, REENTRY_KM, YEAR_DAYS
+from longarc.core.errors import InputError, finite, one_of, within
+from longarc.maneuvers.apsides import compare, drift, formulas
+from longarc.maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, Impulse
+from longarc.maneuvers.apsides.transfer import (
+    JUST_AFTER_DAYS,
+    ApsidesCase,
+    corrected,
+    ellipse_of,
+    longitude_rad,
+    period_days,
+)
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import flown_plan
+from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, describe
+from longarc.propagator.orbits.states import State
+from longarc.propagator.result import FlownPlan
 
-SCHEMES = ("auto", "two-burn", "raising", "lowering")
+Scheme = Literal["auto", "two-burn", "raising", "lowering"]
 _LEAST_E = 1e-6
 _TOLERANCE_DEG, _TOLERANCE_E = 0.1, 1e-6  # a plan must come within one of these
 
@@ -36,21 +44,30 @@ def plan_apsides(
     *,
     rotate_deg: float,
     forces: Forces | None = None,
-    scheme: str = "auto",
+    scheme: Scheme = "auto",
     delta_a_km: float | None = None,
     first_burn_deg: float | None = None,
-) -> Plan:
-    """Turn the mean perigee by `rotate_deg` in the direction of motion, and keep e.
+) -> FlownPlan:
+    """Turn the line of apsides, and keep e.
 
-    The "two-burn" `scheme` is a pair of transverse burns. They keep a, or change it by `delta_a_km`, and the first is
-    at the argument of latitude `first_burn_deg` if that is given. "raising" and "lowering" are the cheapest single
-    burns that move a up and down. "auto" makes two burns up to e = 0.1; beyond that it takes the cheaper single burn,
-    and has all three schemes as its `alternatives`.
+    Parameters
+    ----------
+    orbit, craft, forces
+        As in `forecast`.
+    rotate_deg
+        How far to turn the mean perigee in the direction of motion, in degrees.
+    scheme
+        "two-burn" is a pair of transverse burns. "raising" and "lowering" are the cheapest single burns that move a up
+        and down. "auto" makes two burns up to e = 0.1; beyond that it takes the cheaper single burn, and has all three
+        schemes as its `alternatives`.
+    delta_a_km
+        A change of a to make in the same two burns, in km.
+    first_burn_deg
+        The argument of latitude of the first of two burns, in degrees. By default, the cheapest.
     """
-    case = Case.checked(orbit, craft, forces)
+    case = ApsidesCase.checked(orbit, craft, forces)
     rotate_deg = math.remainder(within("rotate_deg", rotate_deg, -360, 360), 360)
-    if scheme not in SCHEMES:
-        raise InputError(f"scheme is {scheme!r}; it must be one of {', '.join(SCHEMES)}.")
+    one_of("scheme", scheme, get_args(Scheme))
     paired = delta_a_km is not None or first_burn_deg is not None
     if paired and scheme in ("raising", "lowering"):
         raise InputError(f"delta_a_km and first_burn_deg need two burns, and the {scheme} scheme has one.")
@@ -68,7 +85,7 @@ def plan_apsides(
     return case.affordable(_cheaper_single_burn(turn))
 
 
-def _cheaper_single_burn(turn: "_Turn") -> Plan:
+def _cheaper_single_burn(turn: "_Turn") -> FlownPlan:
     plans, notes = {}, []
     for scheme in ("raising", "lowering", "two-burn"):
         try:
@@ -98,7 +115,7 @@ def _comes_down(plan: Plan) -> bool:
 class _Turn:
     """One request, which can be planned by each scheme."""
 
-    def __init__(self, case: Case, rotate_deg: float, delta_a_km: float, first_burn_deg: float | None) -> None:
+    def __init__(self, case: ApsidesCase, rotate_deg: float, delta_a_km: float, first_burn_deg: float | None) -> None:
         self._case, self._rotate_deg, self._delta_a_km = case, rotate_deg, delta_a_km
         self.start = case.trial([], 0).final
         self._origin = ellipse_of(self.start)
@@ -111,7 +128,7 @@ class _Turn:
         if self._target.a_km < EARTH_RADIUS_KM:
             raise InputError(f"delta_a_km {delta_a_km:g} leaves a at {self._target.a_km:,.0f} km, inside the Earth.")
 
-    def plan(self, scheme: str) -> Plan:
+    def plan(self, scheme: str) -> FlownPlan:
         place_rad = None
         if scheme != "two-burn":
             place_rad = formulas.one_burn_minima(self._origin, math.radians(self._rotate_deg))[scheme].angle_rad
@@ -154,7 +171,7 @@ class _Turn:
             raise NoPlanError(f"the orbit ends on {coast.final.epoch:%Y-%m-%d %H:%M}, before the burns can be made.")
         return self._case.trial(burns, days).final, coast.final
 
-    def _flown(self, burns: list[Burn], scheme: str) -> Plan:
+    def _flown(self, burns: list[Burn], scheme: str) -> FlownPlan:
         after, coasting = self._after(burns)
         turned_deg = math.degrees(cmath.phase(ellipse_of(after).e_vector * ellipse_of(coasting).e_vector.conjugate()))
         achieved: dict[str, Any] = {

@@ -10,21 +10,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ephemeris.constants import TAU
-from ephemeris.time import to_datetime, to_tt_days
-from maneuvers.apsides.formulas import Ellipse, Impulse
-from maneuvers.errors import NoPlanError
-from maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
-from propagator import elements
-from propagator.burns import Burn
-from propagator.forces.settings import Forces
-from propagator.forecast import checked_forces, craft_for, expect, forecast
-from propagator.hook import Hook
-from propagator.orbit import Orbit
-from propagator.plan import Plan
-from propagator.result import Result
-from propagator.spacecraft import Spacecraft
-from propagator.states import State
+from longarc.core.constants import TAU
+from longarc.ephemeris.time import to_datetime, to_tt_days
+from longarc.maneuvers.apsides.formulas import Ellipse, Impulse
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
+from longarc.propagator.events.hook import Hook
+from longarc.propagator.forecast import Case, forecast
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.orbits.states import State
+from longarc.propagator.result import FlownPlan, Result
 
 JUST_AFTER_DAYS = 1e-5
 _CLOSE_ENOUGH = 1e-9  # in e, and in a over itself
@@ -32,18 +29,8 @@ _MOST_CORRECTIONS = 40
 
 
 @dataclass(frozen=True)
-class Case:
+class ApsidesCase(Case):
     """The user's orbit, craft and forces, through which trial burns are flown."""
-
-    orbit: Orbit
-    craft: Spacecraft
-    forces: Forces
-
-    @classmethod
-    def checked(cls, orbit: Orbit, craft: Spacecraft | None, forces: Forces | None) -> "Case":
-        expect("orbit", orbit, Orbit)
-        forces = checked_forces(forces)
-        return cls(orbit, craft_for(orbit, craft, forces), forces)
 
     def trial(self, burns: Iterable[Burn], days: float, hooks: Iterable[Hook] = ()) -> Result:
         """A flight with a single row, and propellant enough."""
@@ -60,7 +47,7 @@ class Case:
     def days_of(self, burn: Burn) -> float:
         return to_tt_days(burn.epoch) - self.orbit._tt_days
 
-    def affordable(self, plan: Plan) -> Plan:
+    def affordable(self, plan: Plan) -> FlownPlan:
         """The plan, if the craft has the propellant for it."""
         aboard_m_s = delta_v_aboard_m_s(self.craft)
         if plan.delta_v_m_s > aboard_m_s:

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from ephemeris.constants import EARTH_RADIUS_KM
-from maneuvers.disposal.estimate import Estimate
-from maneuvers.disposal.request import checked_request
-from maneuvers.disposal.search import Scale
-from maneuvers.disposal.trials import Trials
-from maneuvers.disposal.ways import heights_km
-from maneuvers.errors import NoPlanError
-from propagator.elements import A, H, K
-from propagator.forces.settings import Forces
-from propagator.lifetime.runs import Progress
-from propagator.orbit import Orbit, orbit_of_row
-from propagator.regions import REGIONS
-from propagator.spacecraft import Spacecraft
+from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.core.progress import Progress
+from longarc.maneuvers.disposal.estimate import Estimate
+from longarc.maneuvers.disposal.families import heights_km
+from longarc.maneuvers.disposal.request import checked_request
+from longarc.maneuvers.disposal.search import Scale
+from longarc.maneuvers.disposal.trials import Trials
+from longarc.maneuvers.errors import NoPlanError
+from longarc.propagator.model.elements import A, H, K
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
+from longarc.propagator.regions import REGIONS
 
 _LOWEST_KM = 130.0
 
@@ -32,18 +32,22 @@ def highest_start(
 ) -> Orbit:
     """The mean orbit like this one, moved up or down as a whole, that re-enters unsteered just within the time.
 
-    Its epoch, its angles and the gap between its perigee and its apogee are kept. Perigee goes no higher than 2,000 km.
+    Its epoch, its angles and the gap between its perigee and its apogee are kept. Perigee goes no higher than 2,000
+    km.
+
+    Parameters
+    ----------
+    orbit, craft, forces
+        As in `forecast`.
+    within_years
+        The time allowed, in years.
+    probability, samples, seed
+        Be in time with this probability, such as 0.9, as judged on so many sampled futures (200 by default).
+    progress
+        Called with the work done and its total.
     """
-    request = checked_request(
-        orbit,
-        craft,
-        forces=forces,
-        within_years=within_years,
-        probability=probability,
-        samples=samples,
-        seed=seed,
-        progress=progress,
-    )
+    goal = {"within_years": within_years, "probability": probability, "samples": samples, "seed": seed}
+    request = checked_request(orbit, craft, forces=forces, progress=progress, **goal)
     start, estimate = request.start, Estimate.of(request)
     gap_km = float(start.apogee_km - start.perigee_km)
 

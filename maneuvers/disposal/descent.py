@@ -1,27 +1,27 @@
 """Plans that bring an orbit down into the air by a deadline."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.time import to_iso
-from maneuvers.disposal.request import Request
-from maneuvers.disposal.search import SMALL_JUMP, Trial, tolerance_days
-from maneuvers.disposal.timing import Coast
-from maneuvers.disposal.trials import ECCENTRIC_FROM_E, Trials
-from maneuvers.disposal.ways import Elliptic, Sail, Spiral, Way, way_for
-from maneuvers.errors import NoPlanError
-from maneuvers.impulses import flown_plan
-from propagator.plan import Plan
-from propagator.result import Result
-from propagator.states import State
+from longarc.core.constants import YEAR_DAYS
+from longarc.ephemeris.time import to_iso
+from longarc.maneuvers.disposal.families import DescentFamily, Elliptic, Sail, Spiral, family_for
+from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.search import SMALL_JUMP, Trial, tolerance_days
+from longarc.maneuvers.disposal.timing import Coast
+from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E, Trials
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import flown_plan
+from longarc.propagator.orbits.states import State
+from longarc.propagator.result import FlownPlan, Result
 
 _LONGEST_YEARS = 300.0  # for which a plan that misses is followed
 _MOST_WAITS, _LONGEST_WAIT_DAYS = 4, 7.0
 
 
-def plan_nothing(request: Request) -> Plan | None:
+def plan_nothing(request: Request) -> FlownPlan | None:
     """The empty plan, if the orbit comes down in time by itself."""
     trials = Trials(request, None, lambda _: (request.orbit, ()))
     trial = trials.judged(0.0)
@@ -31,17 +31,18 @@ def plan_nothing(request: Request) -> Plan | None:
     return flown_plan((), trial.result, "none", _figures(request, trial), [note, *_cautions(request)])
 
 
-def plan_descent(request: Request, strategy: str) -> Plan:
+def plan_descent(request: Request, strategy: str) -> FlownPlan:
     """The "elliptic", "circular" or "sail" plan for an orbit that does not comply, whatever it costs."""
-    way = way_for(request, strategy)
-    _check_time_to_burn(way)
-    trial, flights = _searched(way)
+    family = family_for(request, strategy)
+    _check_time_to_burn(family)
+    trial, flights = _searched(family)
     if trial.days > request.deadline_days:
-        nearest = _miss(way, trial.setting)
-        most = f"{trial.setting:g} m²/kg" if isinstance(way, Sail) else f"{nearest.delta_v_m_s:.1f} m/s"
-        most = "the engine always on" if isinstance(way, Spiral) else most
+        nearest = _miss(family, trial.setting)
+        most = f"{trial.setting:g} m²/kg" if isinstance(family, Sail) else f"{nearest.delta_v_m_s:.1f} m/s"
+        most = "the engine always on" if isinstance(family, Spiral) else most
         raise NoPlanError(
-            f"no {way.strategy} plan comes down within {_goal(request)}, even with {most}. {nearest.notes[0]}", nearest
+            f"no {family.strategy} plan comes down within {_goal(request)}, even with {most}. {nearest.notes[0]}",
+            nearest,
         )
     notes = [_outcome(request, trial), *_cautions(request)]
     if not trial.life and trial.days < request.deadline_days - tolerance_days(request.deadline_days):
@@ -49,67 +50,67 @@ def plan_descent(request: Request, strategy: str) -> Plan:
             f"That is {request.deadline_days - trial.days:,.1f} days early. The forecast lifetime jumps past the "
             "limit near here, so a little less would be late."
         )
-    if isinstance(way, Sail):
+    if isinstance(family, Sail):
         notes.append("Areas are means, as the air meets them. A flat sail that tumbles needs twice the area.")
-    figures = _figures(request, trial) | _sail_figures(way, trial)
+    figures = _figures(request, trial) | _sail_figures(family, trial)
     if not trial.life:
         figures["propagations"] = flights + 1  # with the one that showed a plan to be needed
-    return flown_plan(trial.steps, trial.result, way.strategy, figures, notes)
+    return flown_plan(trial.steps, trial.result, family.strategy, figures, notes)
 
 
-def affordable_descent(request: Request, strategy: str) -> Plan:
+def affordable_descent(request: Request, strategy: str) -> FlownPlan:
     """The plan that spends the ΔV available, and comes down as soon as that allows."""
     from scipy.optimize import brentq
 
-    way, budget_m_s = way_for(request, strategy), request.available_m_s * (1 - 1e-9)
-    if way.cost_m_s(way.perigee_km) > budget_m_s:  # too little even to make the orbit round
-        way = Elliptic(request)
-    lowest_km = float(way.scale.settings[0])
-    if way.cost_m_s(lowest_km) <= budget_m_s:
-        return _miss(way, lowest_km)
-    return _miss(way, brentq(lambda km: way.cost_m_s(km) - budget_m_s, lowest_km, way.perigee_km, xtol=1e-12))
+    family, budget_m_s = family_for(request, strategy), request.available_m_s * (1 - 1e-9)
+    if family.cost_m_s(family.perigee_km) > budget_m_s:  # too little even to make the orbit round
+        family = Elliptic(request)
+    lowest_km = float(family.scale.settings[0])
+    if family.cost_m_s(lowest_km) <= budget_m_s:
+        return _miss(family, lowest_km)
+    return _miss(family, brentq(lambda km: family.cost_m_s(km) - budget_m_s, lowest_km, family.perigee_km, xtol=1e-12))
 
 
 def trade_off(request: Request, strategy: str, points: int = 30) -> tuple[np.ndarray, np.ndarray]:
     """Flown lifetimes in years, from about a fiftieth of the time allowed to four times it, and their ΔV in m/s."""
-    way, years = way_for(request, strategy), request.years_on_record(4 * request.years)
+    family, years = family_for(request, strategy), request.years_on_record(4 * request.years)
     places = np.log(request.deadline_days * np.geomspace(1 / 50, 8, points))
     if request.start.e >= ECCENTRIC_FROM_E:  # the estimate knows nothing of the Sun and Moon
-        places = np.linspace(places[0], way.scale.log_days[-1], 3 * points)
+        places = np.linspace(places[0], family.scale.log_days[-1], 3 * points)
     flown = []
-    for setting in sorted({way.scale.setting_at(place) for place in places}):
-        result = request.fly(way.steps(setting), years, years * YEAR_DAYS)
+    for setting in sorted({family.scale.setting_at(place) for place in places}):
+        result = request.propagate(family.steps(setting), years, years * YEAR_DAYS)
         if result.reentry_days and result.reentry_days > request.deadline_days / 200:
             flown.append((result.reentry_days / YEAR_DAYS, result.delta_v_m_s))
     lifetimes_years, costs_m_s = np.reshape(flown, (-1, 2)).T
     return lifetimes_years, costs_m_s
 
 
-def _check_time_to_burn(way: Way) -> None:
-    request = way.request
-    if isinstance(way, Sail | Spiral) or way.parts == 1:
+def _check_time_to_burn(family: DescentFamily) -> None:
+    request = family.request
+    if isinstance(family, Sail | Spiral) or family.parts == 1:
         return
-    revolutions = way.parts * len(way.sizes_m_s(way.perigee_km))
-    if revolutions * Coast.of(way.start).period_days > request.deadline_days:
-        raise NoPlanError(f"the {way.strategy} burns take {revolutions} revolutions, longer than {_goal(request)}.")
+    revolutions = family.parts * len(family.sizes_m_s(family.perigee_km))
+    if revolutions * Coast.of(family.start).period_days > request.deadline_days:
+        raise NoPlanError(f"the {family.strategy} burns take {revolutions} revolutions, longer than {_goal(request)}.")
 
 
-def _searched(way: Way) -> tuple[Trial, int]:
+def _searched(family: DescentFamily) -> tuple[Trial, int]:
     """The best trial, and the flights that it took.
 
     A forecast's lifetime has small jumps, where the method changes its steps. If one straddles the deadline no size of
     burn is within a day, but making the burn a little later moves the jump.
     """
-    request, trials, wait_days = way.request, _trials(way), 0.0
+    request, trials, wait_days = family.request, _trials(family), 0.0
     may_wait = request.probability is None and request.start.e < ECCENTRIC_FROM_E
-    best, flights = trials.search(way.scale, stop_at_small_jump=may_wait), trials.flights
+    best, flights = trials.search(family.scale, stop_at_small_jump=may_wait), trials.flights
     tolerance = tolerance_days(request.deadline_days)
     for _ in range(_MOST_WAITS if may_wait else 0):
         early_days = request.deadline_days - best.days
         if not tolerance < early_days < SMALL_JUMP * request.deadline_days:
             break
         wait_days += min(early_days, _LONGEST_WAIT_DAYS)
-        later = type(way)(request, wait_days)
+        later = type(family)(replace(request, progress=None), wait_days)
         trials = _trials(later)
         trial = trials.search(later.scale, best.setting, stop_at_small_jump=True)
         flights += trials.flights
@@ -118,19 +119,19 @@ def _searched(way: Way) -> tuple[Trial, int]:
     return best, flights
 
 
-def _trials(way: Way) -> Trials:
-    return Trials(way.request, way.estimate, lambda setting: (way.request.orbit, way.steps(setting)))
+def _trials(family: DescentFamily) -> Trials:
+    return Trials(family.request, family.estimate, lambda setting: (family.request.orbit, family.steps(setting)))
 
 
-def _miss(way: Way, setting: float) -> Plan:
+def _miss(family: DescentFamily, setting: float) -> FlownPlan:
     """A plan that is late, flown on to see by how much."""
-    request = way.request
-    steps = tuple(step for step in way.steps(setting) if isinstance(way, Sail) or step.delta_v_m_s)
-    life = _trials(way).sampled(setting).life if request.probability else None
-    result = request.fly(steps, request.years_on_record(max(_LONGEST_YEARS, 2 * request.years)))
+    request = family.request
+    steps = tuple(step for step in family.steps(setting) if isinstance(family, Sail) or step.delta_v_m_s)
+    life = _trials(family).sampled(setting).life if request.probability else None
+    result = request.propagate(steps, request.years_on_record(max(_LONGEST_YEARS, 2 * request.years)))
     trial = Trial(setting, np.inf, steps, result, life)
-    figures = _figures(request, trial) | _sail_figures(way, trial)
-    return flown_plan(steps, result, way.strategy, figures, [_outcome(request, trial)])
+    figures = _figures(request, trial) | _sail_figures(family, trial)
+    return flown_plan(steps, result, family.strategy, figures, [_outcome(request, trial)])
 
 
 def _goal(request: Request) -> str:
@@ -184,14 +185,14 @@ def _figures(request: Request, trial: Trial) -> dict[str, Any]:
 def _orbit_reached(result: Result) -> dict[str, float]:
     """The mean orbit just after the last step."""
     end_days = max((event.days + event.duration_days for event in result.events), default=0.0)
-    start = next((leg.start for leg in result._path.legs if leg.end_days > end_days + 1e-6), None)
-    state = State(start) if start else result.final  # `state_at` would fly the whole leg again
+    start = next((arc.start for arc in result._trajectory.arcs if arc.end_days > end_days + 1e-6), None)
+    state = State(start) if start else result.final  # `state_at` would fly the whole arc again
     return {"perigee_km": state.perigee_km, "apogee_km": state.apogee_km}
 
 
-def _sail_figures(way: Way, trial: Trial) -> dict[str, float]:
-    craft = way.request.craft
-    if not isinstance(way, Sail):
+def _sail_figures(family: DescentFamily, trial: Trial) -> dict[str, float]:
+    craft = family.request.craft
+    if not isinstance(family, Sail):
         return {}
     if craft.mass_kg is None:
         return {"area_to_mass": trial.setting}

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ephemeris.constants import EARTH_RADIUS_KM
-from maneuvers.disposal.request import Request
-from propagator.dynamics import Dynamics
-from propagator.elements import MASS, A, H, K
-from propagator.forces.settings import Forces
-from propagator.spacecraft import Spacecraft
+from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.maneuvers.disposal.request import Request
+from longarc.propagator.methods.dynamics import Dynamics
+from longarc.propagator.model.elements import MASS, A, H, K
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.spacecraft import Spacecraft
 
 _HEIGHTS_KM = np.geomspace(130, 1800, 12)
 _TABLE_KM = np.geomspace(30, 2e6, 600)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ephemeris.constants import (
+from longarc.core.constants import (
     DAY_S,
     EARTH_GM_KM3_S2,
     EARTH_RADIUS_KM,
@@ -21,23 +21,23 @@ from ephemeris.constants import (
     TAU,
     YEAR_DAYS,
 )
-from ephemeris.sky_table import FIRST_TT_DAYS, sky_table
-from maneuvers.disposal.request import Request
-from maneuvers.disposal.timing import Coast
-from maneuvers.disposal.transfer import SETTLING_DAYS, Target, Transfer, linear_cost_m_s, transfer_to
-from maneuvers.errors import NoPlanError
-from maneuvers.impulses import flown_plan, speed_m_s
-from propagator import elements
-from propagator.burns import Step
-from propagator.dynamics import Piece
-from propagator.elements import A, H, K
-from propagator.forecast import forecast
-from propagator.orbit import orbit_of_row
-from propagator.plan import Plan
-from propagator.regions import REGIONS, osculating_extremes_km, stays
-from propagator.result import Result
-from propagator.spacecraft import Spacecraft
-from propagator.states import State
+from longarc.ephemeris.sky_table import FIRST_TT_DAYS, sky_table
+from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.timing import Coast
+from longarc.maneuvers.disposal.transfer import SETTLING_DAYS, Target, Transfer, linear_cost_m_s, transfer_to
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import flown_plan, speed_m_s
+from longarc.propagator.forecast import forecast
+from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import Step
+from longarc.propagator.model.elements import A, H, K
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import orbit_of_row
+from longarc.propagator.orbits.states import State
+from longarc.propagator.regions import REGIONS, osculating_extremes_km, stays
+from longarc.propagator.result import FlownPlan, Result
 
 CLEAR_YEARS = 100.0
 MOST_E = 0.003  # [1]
@@ -50,16 +50,16 @@ _PROBE_E = 2e-4
 
 def standard_height_km(craft: Spacecraft) -> float:
     """235 + 1000 Cr A/m: the least height of perigee above the geostationary altitude [1]."""
-    return 235 + 1000 * _light_m2_kg(craft)
+    return 235 + 1000 * _srp_m2_kg(craft)
 
 
 def natural_eccentricity(craft: Spacecraft) -> float:
     """The e that sunlight leaves unchanged while it turns perigee after the Sun: 3 f / (2 V n_sun) [2]."""
     sun_rad_s = TAU / (YEAR_DAYS * DAY_S)
-    return 1.5 * SOLAR_PRESSURE_N_M2 * _light_m2_kg(craft) / (speed_m_s(GEO_RADIUS_KM, GEO_RADIUS_KM) * sun_rad_s)
+    return 1.5 * SOLAR_PRESSURE_N_M2 * _srp_m2_kg(craft) / (speed_m_s(GEO_RADIUS_KM, GEO_RADIUS_KM) * sun_rad_s)
 
 
-def plan_graveyard(request: Request) -> Plan:
+def plan_graveyard(request: Request) -> FlownPlan:
     """The standard graveyard, or one as much higher as it takes to stay clear."""
     height_km = standard_height_km(request.craft)
     start = request.start
@@ -81,7 +81,7 @@ def plan_graveyard(request: Request) -> Plan:
     return replace(plan, notes=tuple(notes))
 
 
-def plan_lowest_graveyard(request: Request, standard: Plan | None) -> Plan:
+def plan_lowest_graveyard(request: Request, standard: Plan | None) -> FlownPlan:
     """The cheapest orbit that stays clear, and what it saves on the `standard` graveyard."""
     plan = _already_clear(request) or _lowest(request)
     if standard is None or not standard.burns:
@@ -94,12 +94,12 @@ def plan_lowest_graveyard(request: Request, standard: Plan | None) -> Plan:
     return replace(plan, achieved={**plan.achieved, "saves_m_s": saved_m_s}, notes=(*plan.notes, note))
 
 
-def plan_staying_below(request: Request) -> Plan | None:
+def plan_staying_below(request: Request) -> FlownPlan | None:
     """The empty plan for an orbit that stays clear below the ring, which it would be a pity to cross."""
     return _already_clear(request) if request.start.apogee_km < REGIONS["geo"].lowest_km else None
 
 
-def affordable_graveyard(request: Request, needed: Plan) -> Plan:
+def affordable_graveyard(request: Request, needed: Plan) -> FlownPlan:
     """As far towards the orbit of the plan that is needed as the ΔV available goes."""
     start, budget_m_s = Coast.of(request.start), request.available_m_s
     assert needed.result is not None
@@ -111,10 +111,10 @@ def affordable_graveyard(request: Request, needed: Plan) -> Plan:
         if transfer.flight.delta_v_m_s <= budget_m_s:
             return _century(request, needed.strategy, transfer)
         share *= 0.998 * budget_m_s / transfer.flight.delta_v_m_s
-    return _stored(request, needed.strategy, (), request.fly((), CLEAR_YEARS))
+    return _stored(request, needed.strategy, (), request.propagate((), CLEAR_YEARS))
 
 
-def _light_m2_kg(craft: Spacecraft) -> float:
+def _srp_m2_kg(craft: Spacecraft) -> float:
     """Cr A/m, over the dry mass where the propellant is given, since the tanks are emptied at the end."""
     dry_share = 1 - (craft.propellant_kg or 0.0) / (craft.mass_kg or 1.0)
     return craft.cr * craft.srp_area_to_mass / dry_share
@@ -144,13 +144,13 @@ def _sun_pointing(request: Request, height_km: float) -> Transfer:
 
 def _lowest_km(transfer: Transfer) -> float:
     """The least altitude, mean or osculating, in the month after the transfer."""
-    (piece,) = transfer.flight._path.at(transfer.arrival.days + np.linspace(0, SETTLING_DAYS, 57))
-    rows = piece.mean()
+    (segment,) = transfer.flight._trajectory.at(transfer.arrival.days + np.linspace(0, SETTLING_DAYS, 57))
+    rows = segment.mean()
     mean_km = rows[:, A] * (1 - elements.eccentricity(rows)) - EARTH_RADIUS_KM
-    return float(min(mean_km.min(), osculating_extremes_km(piece)[0].min()))
+    return float(min(mean_km.min(), osculating_extremes_km(segment)[0].min()))
 
 
-def _lowest(request: Request) -> Plan:
+def _lowest(request: Request) -> FlownPlan:
     """Choose the eccentricity vector on a linear model, then the size by flying it."""
     floor_km = EARTH_RADIUS_KM + REGIONS["geo"].highest_km + SPARE_KM
     circle_km = max(floor_km, float(request.start.a_km))
@@ -193,16 +193,16 @@ def _cheapest_target(request: Request, floor_km: float, circle: Transfer) -> Tar
     return target_of(best.x)
 
 
-def _already_clear(request: Request) -> Plan | None:
+def _already_clear(request: Request) -> FlownPlan | None:
     if request.start.perigee_km < REGIONS["geo"].highest_km and request.start.apogee_km > REGIONS["geo"].lowest_km:
         return None
-    plan = _stored(request, "none", (), request.fly((), CLEAR_YEARS))
+    plan = _stored(request, "none", (), request.propagate((), CLEAR_YEARS))
     if plan.achieved["clearance_km"] <= 0:
         return None
     return replace(plan, notes=(f"No burn is needed: the orbit already complies. {plan.notes[0]}",))
 
 
-def _check_clear(plan: Plan) -> Plan:
+def _check_clear(plan: Plan) -> FlownPlan:
     if plan.achieved["clearance_km"] <= 0:
         raise NoPlanError(
             f"no graveyard up to {_HIGHEST_EXTRA_KM:,.0f} km higher stays clear for {CLEAR_YEARS:g} years: the Sun and "
@@ -212,19 +212,19 @@ def _check_clear(plan: Plan) -> Plan:
     return plan
 
 
-def _century(request: Request, strategy: str, transfer: Transfer) -> Plan:
+def _century(request: Request, strategy: str, transfer: Transfer) -> FlownPlan:
     years = CLEAR_YEARS + float(transfer.arrival.days) / YEAR_DAYS
-    return _stored(request, strategy, transfer.steps, request.fly(transfer.steps, years))
+    return _stored(request, strategy, transfer.steps, request.propagate(transfer.steps, years))
 
 
 def _arrival(result: Result) -> State:
     return result.state_at(max((event.days + event.duration_days + 1e-4 for event in result.events), default=0.0))
 
 
-def _stored(request: Request, strategy: str, steps: Iterable[Step], result: Result) -> Plan:
+def _stored(request: Request, strategy: str, steps: Iterable[Step], result: Result) -> FlownPlan:
     """The plan of this flight, judged from its last burn on."""
     arrival = _arrival(result)
-    outlines: list[Piece] = [piece for piece in result._path.outlines() if piece.days[-1] > arrival.days]
+    outlines: list[Segment] = [segment for segment in result._trajectory.outlines() if segment.days[-1] > arrival.days]
     stay = stays(outlines, {"geo": REGIONS["geo"]})["geo"]
     from_sun_rad = math.remainder(Coast.of(arrival).perigee_rad - _sun_rad(request, arrival), TAU)
     figures: dict[str, Any] = {
@@ -234,7 +234,7 @@ def _stored(request: Request, strategy: str, steps: Iterable[Step], result: Resu
         "above_geo_km": arrival.perigee_km - _GEO_KM,
         "standard_above_geo_km": standard_height_km(request.craft),
         "perigee_from_sun_deg": math.degrees(from_sun_rad),
-        "greatest_e": max(elements.eccentricity(piece.mean()).max() for piece in outlines),
+        "greatest_e": max(elements.eccentricity(segment.mean()).max() for segment in outlines),
         "clearance_km": stay.clearance_km,
         "flown_years": (result.final.days - arrival.days) / YEAR_DAYS,
     }

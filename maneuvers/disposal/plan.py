@@ -2,20 +2,34 @@
 
 from dataclasses import replace
 
-from ephemeris.constants import DAY_S
-from ephemeris.errors import InputError
-from maneuvers.disposal.descent import affordable_descent, plan_descent, plan_nothing
-from maneuvers.disposal.graveyard import affordable_graveyard, plan_graveyard, plan_lowest_graveyard, plan_staying_below
-from maneuvers.disposal.request import Request, checked_request
-from maneuvers.disposal.strategies import DESCENTS, GRAVEYARDS, SHOWN_ONLY, check_applies, passed_over, strategies_for
-from maneuvers.disposal.timing import Coast
-from maneuvers.errors import NoPlanError
-from maneuvers.impulses import burn_duration_s, propellant_kg
-from propagator.forces.settings import Forces
-from propagator.lifetime.runs import Progress
-from propagator.orbit import Orbit
-from propagator.plan import Plan
-from propagator.spacecraft import Spacecraft
+from longarc.core.constants import DAY_S
+from longarc.core.errors import InputError
+from longarc.core.progress import Progress, Stages
+from longarc.maneuvers.disposal.descent import affordable_descent, plan_descent, plan_nothing
+from longarc.maneuvers.disposal.graveyard import (
+    affordable_graveyard,
+    plan_graveyard,
+    plan_lowest_graveyard,
+    plan_staying_below,
+)
+from longarc.maneuvers.disposal.request import Burns, Request, checked_request
+from longarc.maneuvers.disposal.strategies import (
+    DESCENTS,
+    GRAVEYARDS,
+    SHOWN_ONLY,
+    Strategy,
+    check_applies,
+    passed_over,
+    strategies_for,
+)
+from longarc.maneuvers.disposal.timing import Coast
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import burn_duration_s, propellant_kg
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.result import FlownPlan
 
 RESONANT_YEARS = 200.0  # NASA-STD-8719.14, 4.6-3
 
@@ -24,27 +38,40 @@ def plan_disposal(
     orbit: Orbit,
     craft: Spacecraft | None = None,
     *,
-    strategy: str = "auto",
+    strategy: Strategy = "auto",
     within_years: float | None = None,
     forces: Forces | None = None,
     probability: float | None = None,
     samples: int | None = None,
     seed: int = 0,
-    burns: str = "impulsive",
+    burns: Burns = "impulsive",
     split: int | None = None,
     closed_loop: bool = False,
     max_delta_v_m_s: float | None = None,
     progress: Progress | None = None,
-) -> Plan:
+) -> FlownPlan:
     """Find the cheapest way out of an orbit, and fly it. An orbit that already complies gets an empty plan.
 
-    "elliptic", "circular", "sail" and "resonant" re-enter `within_years` of the orbit's epoch: by default 25, or 200
-    for "resonant". The first three can do so with a `probability`, judged on `samples` futures. "stable", "graveyard"
-    and "lowest-graveyard" store the satellite. "auto" plans all that apply, as `alternatives`, and takes the cheapest.
-
-    `burns` is "impulsive", "finite" or "low-thrust", and `split` shares each burn among that many revolutions.
-    `closed_loop` lets "resonant" go on correcting. If the plan needs more than `max_delta_v_m_s`, or more than the
-    craft's propellant, NoPlanError holds the nearest miss.
+    Parameters
+    ----------
+    orbit, craft, forces
+        As in `forecast`.
+    strategy
+        "elliptic", "circular", "sail" and "resonant" re-enter. "stable", "graveyard" and "lowest-graveyard" store the
+        satellite. "auto" plans all that apply, as `alternatives`, and takes the cheapest.
+    within_years
+        The time allowed from the orbit's epoch to re-entry, in years: by default 25, or 200 for "resonant".
+    probability, samples, seed
+        Be in time with this probability, such as 0.9, as judged on so many sampled futures (200 by default). It is for
+        the first three strategies.
+    burns, split
+        "impulsive", "finite" or "low-thrust"; and the number of revolutions among which to share each burn.
+    closed_loop
+        Let "resonant" go on correcting.
+    max_delta_v_m_s
+        In m/s. If the plan needs more, or more than the craft's propellant, NoPlanError holds the nearest miss.
+    progress
+        Called with the work done and its total.
     """
     request = checked_request(
         orbit,
@@ -60,24 +87,26 @@ def plan_disposal(
         max_delta_v_m_s=max_delta_v_m_s,
         progress=progress,
     )
-    return plan_for(request, strategy)
+    plan = plan_for(request, strategy)
+    Stages(progress, 1).finish()
+    return plan
 
 
-def plan_for(request: Request, strategy: str) -> Plan:
+def plan_for(request: Request, strategy: str) -> FlownPlan:
     """`plan_disposal`, for a request that is already checked."""
     check_applies(request, strategy)
     names = strategies_for(request) if strategy == "auto" else (strategy,)
-    if names[0] in DESCENTS and (nothing := plan_nothing(request)):
+    if names[0] in DESCENTS and (nothing := plan_nothing(replace(request, progress=None))):
         return _with_cautions(request, nothing)
     if strategy == "auto" and names[0] in GRAVEYARDS and (nothing := plan_staying_below(request)):
         return _with_cautions(request, nothing)
     plan = _cheapest(request, names) if strategy == "auto" else _planned(request, strategy, {})
     if plan.delta_v_m_s > request.available_m_s:
-        raise _over_the_limit(request, plan)
+        raise _over_the_limit(replace(request, progress=None), plan)
     return _with_cautions(request, plan)
 
 
-def _planned(request: Request, strategy: str, so_far: dict[str, Plan]) -> Plan:
+def _planned(request: Request, strategy: str, so_far: dict[str, Plan]) -> FlownPlan:
     """One strategy's plan, whatever it costs."""
     if strategy in DESCENTS:
         return plan_descent(request, strategy)
@@ -87,10 +116,10 @@ def _planned(request: Request, strategy: str, so_far: dict[str, Plan]) -> Plan:
         return plan_lowest_graveyard(request, so_far.get("graveyard") or plan_graveyard(request))
     orbit, craft, forces, progress = request.orbit, request.trial_craft, request.forces, request.progress
     if strategy == "stable":
-        from maneuvers.navigation.stable import plan_stable
+        from longarc.maneuvers.navigation.stable import plan_stable
 
         return plan_stable(orbit, craft, forces=forces, progress=progress)
-    from maneuvers.navigation.resonant import plan_resonant
+    from longarc.maneuvers.navigation.resonant import plan_resonant
 
     years = request.within_years or RESONANT_YEARS
     return plan_resonant(
@@ -104,13 +133,14 @@ def _planned(request: Request, strategy: str, so_far: dict[str, Plan]) -> Plan:
     )
 
 
-def _cheapest(request: Request, names: tuple[str, ...]) -> Plan:
+def _cheapest(request: Request, names: tuple[str, ...]) -> FlownPlan:
     """The cheapest plan that may be chosen, with every plan found as its alternatives, and why any is missing."""
     plans: dict[str, Plan] = {}
     failures: dict[str, NoPlanError | InputError] = {}
+    stages = Stages(request.progress, len(names))
     for name in names:
         try:
-            plans[name] = _planned(request, name, plans)
+            plans[name] = _planned(replace(request, progress=stages.next()), name, plans)
         except (NoPlanError, InputError) as error:
             failures[name] = error
             continue
@@ -129,7 +159,7 @@ def _cheapest(request: Request, names: tuple[str, ...]) -> Plan:
     return replace(best, notes=(*best.notes, *savings, *missing), alternatives=tuple(alternatives))
 
 
-def _marked(request: Request, name: str, plan: Plan) -> Plan:
+def _marked(request: Request, name: str, plan: Plan) -> FlownPlan:
     """An alternative, under the name that asks for it, which says if it is beyond the limits."""
     over = {"within_limits": False} if plan.delta_v_m_s > request.available_m_s else {}
     return replace(plan, strategy=name, achieved={**plan.achieved, **over})
@@ -158,7 +188,7 @@ def _over_the_limit(request: Request, needed: Plan) -> NoPlanError:
     return NoPlanError(message, replace(nearest, achieved=achieved, alternatives=needed.alternatives))
 
 
-def _with_cautions(request: Request, plan: Plan) -> Plan:
+def _with_cautions(request: Request, plan: Plan) -> FlownPlan:
     notes = list(plan.notes)
     if request.orbit.plan and request.orbit.plan.burns:
         notes.append("The manoeuvres in the orbit's file are left out: this plan takes their place.")
@@ -172,4 +202,4 @@ def _with_cautions(request: Request, plan: Plan) -> Plan:
                 f"The burns are taken as impulses, but the largest needs {longest_s / 60:,.0f} minutes of thrust. "
                 "Ask for finite or low-thrust burns."
             )
-    return replace(plan, notes=tuple(notes))
+    return replace(plan, notes=tuple(notes), _goal=replace(request, progress=None))

@@ -1,25 +1,26 @@
 """What a disposal is asked to do, checked once and handed to each planner."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any, Literal, get_args
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.errors import InputError, finite, positive, whole, within
-from ephemeris.time import ephemeris_span_tt_days
-from maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
-from propagator.burns import Step
-from propagator.forces.settings import Forces
-from propagator.forecast import checked_forces, craft_for, expect, forecast, start_of
-from propagator.lifetime.runs import Progress
-from propagator.orbit import Orbit
-from propagator.plan import Plan
-from propagator.result import Result
-from propagator.spacecraft import Spacecraft
-from propagator.states import State
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError, finite, one_of, positive, whole, within
+from longarc.core.progress import Progress, checked_progress
+from longarc.ephemeris.time import ephemeris_span_tt_days
+from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
+from longarc.propagator.forecast import Case, forecast, start_of
+from longarc.propagator.model.burns import Step
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.orbits.states import State
+from longarc.propagator.result import Result
 
-BURNS = ("impulsive", "finite", "low-thrust")
+Burns = Literal["impulsive", "finite", "low-thrust"]
 DEFAULT_YEARS, DEFAULT_SAMPLES = 25.0, 200
 MOST_PARTS = 200
 
@@ -31,15 +32,15 @@ class Request:
     orbit: Orbit
     craft: Spacecraft
     forces: Forces
-    within_years: float | None
-    probability: float | None
-    samples: int
-    seed: int
-    burns: str
-    split: int | None
-    closed_loop: bool
-    max_delta_v_m_s: float
-    progress: Progress | None
+    within_years: float | None = None
+    probability: float | None = None
+    samples: int = 0
+    seed: int = 0
+    burns: Burns = "impulsive"
+    split: int | None = None
+    closed_loop: bool = False
+    max_delta_v_m_s: float = math.inf
+    progress: Progress | None = None
 
     @property
     def years(self) -> float:
@@ -69,46 +70,42 @@ class Request:
         """This span, or as much of it as the ephemeris covers."""
         return min(years, (ephemeris_span_tt_days()[1] - self.orbit._tt_days - 1) / YEAR_DAYS)
 
-    def fly(self, steps: Iterable[Step], years: float, step_days: float | None = None) -> Result:
+    def propagate(self, steps: Iterable[Step], years: float, step_days: float | None = None) -> Result:
         plan = Plan(steps)
         return forecast(self.orbit, self.trial_craft, years=years, step_days=step_days, forces=self.forces, plan=plan)
 
 
 def checked_request(
-    orbit: Orbit,
-    craft: Spacecraft | None = None,
-    *,
-    forces: Forces | None = None,
-    within_years: float | None = None,
-    probability: float | None = None,
-    samples: int | None = None,
-    seed: int = 0,
-    burns: str = "impulsive",
-    split: int | None = None,
-    closed_loop: bool = False,
-    max_delta_v_m_s: float | None = None,
-    progress: Progress | None = None,
+    orbit: Orbit, craft: Spacecraft | None = None, *, forces: Forces | None = None, **options: Any
 ) -> Request:
-    """The request, or an InputError that names what is wrong with it."""
-    expect("orbit", orbit, Orbit)
-    forces = checked_forces(forces)
-    craft = craft_for(orbit, craft, forces)
-    if within_years is not None:
-        within_years = positive("within_years", within_years)
-    if probability is not None:
-        probability = finite("probability", probability)
-    samples = _checked_samples(probability, samples)
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of the work done and its total, not {progress!r}.")
-    _check_engine(craft, burns, split)
-    split = None if split is None else whole("split", split, 1, MOST_PARTS)
-    most_m_s = math.inf if max_delta_v_m_s is None else within("max_delta_v_m_s", max_delta_v_m_s, 0, math.inf)
-    seed = whole("seed", seed, 0, math.inf)
-    if closed_loop not in (True, False):
-        raise InputError(f"closed_loop must be True or False, not {closed_loop!r}.")
-    return Request(
-        orbit, craft, forces, within_years, probability, samples, seed, burns, split, closed_loop, most_m_s, progress
+    """The request, or an InputError that names what is wrong with it. An option that is None keeps its default."""
+    case, given = (
+        Case.checked(orbit, craft, forces),
+        {name: value for name, value in options.items() if value is not None},
     )
+    checked = {name: _CHECKS[name](name, value) for name, value in given.items() if name != "samples"}
+    samples = _checked_samples(checked.get("probability"), given.get("samples"))
+    request = Request(orbit, case.craft, case.forces, samples=samples, **checked)
+    _check_engine(request.craft, request.burns, request.split)
+    return request
+
+
+def _switch(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "within_years": positive,
+    "probability": finite,
+    "seed": partial(whole, low=0),
+    "burns": partial(one_of, choices=get_args(Burns)),
+    "split": partial(whole, low=1, high=MOST_PARTS),
+    "closed_loop": _switch,
+    "max_delta_v_m_s": partial(within, low=0, high=math.inf),
+    "progress": lambda _, progress: checked_progress(progress),
+}
 
 
 def _checked_samples(probability: float | None, samples: int | None) -> int:
@@ -129,8 +126,6 @@ def _checked_samples(probability: float | None, samples: int | None) -> int:
 
 
 def _check_engine(craft: Spacecraft, burns: str, split: int | None) -> None:
-    if not isinstance(burns, str) or burns not in BURNS:
-        raise InputError(f"burns is {burns!r}; it must be one of {', '.join(BURNS)}.")
     missing = [name for name in ("mass_kg", "thrust_n", "isp_s") if getattr(craft, name) is None]
     if burns != "impulsive" and missing:
         raise InputError(f"{burns} burns need an engine. Give the spacecraft {', '.join(missing)}.")

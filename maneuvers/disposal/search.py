@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from propagator.burns import Step
-from propagator.lifetime.answer import Lifetime
-from propagator.result import Result
+from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.model.burns import Step
+from longarc.propagator.result import Result
 
 SMALL_JUMP = 0.02  # as a share of the lifetime
 _MOST_TRIALS = 40
@@ -59,7 +59,7 @@ def tolerance_days(deadline_days: float) -> float:
 
 
 def solve(
-    fly: Callable[[float], Trial],
+    propagate: Callable[[float], Trial],
     scale: Scale,
     deadline_days: float,
     resolution: float,
@@ -84,7 +84,7 @@ def solve(
             trial = waiting.pop(0)
             place = scale.place_of(trial.setting)
         else:
-            trial = fly(scale.setting_at(place))
+            trial = propagate(scale.setting_at(place))
         points.append(_Point(place, math.log(max(trial.days, 1e-3 * aim_days) / aim_days)))
         if trial.days <= deadline_days:
             best, early = trial, points[-1]

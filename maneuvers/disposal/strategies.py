@@ -1,14 +1,17 @@
 """The names of the disposal strategies, and the orbits and requests to which each applies."""
 
-from ephemeris.errors import InputError
-from maneuvers.disposal.request import Request
-from maneuvers.disposal.trials import ECCENTRIC_FROM_E
-from propagator.regions import REGIONS
+from typing import Literal, get_args
+
+from longarc.core.errors import InputError
+from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
+from longarc.propagator.regions import REGIONS
 
 DESCENTS = ("elliptic", "circular", "sail")
 GRAVEYARDS = ("graveyard", "lowest-graveyard")
 NAVIGATION = ("stable", "resonant")
-STRATEGIES = ("auto", *DESCENTS, *NAVIGATION, *GRAVEYARDS)
+Strategy = Literal["auto", "elliptic", "circular", "sail", "stable", "resonant", "graveyard", "lowest-graveyard"]
+STRATEGIES = get_args(Strategy)
 # "auto" lists these but never takes them: one needs new hardware, and the other falls short of the standard height.
 SHOWN_ONLY = ("sail", "lowest-graveyard")
 

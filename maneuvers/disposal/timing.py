@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.constants import DAY_S, EARTH_GM_KM3_S2, TAU, YEAR_DAYS
-from ephemeris.errors import InputError
-from ephemeris.time import to_datetime
-from maneuvers.disposal.request import MOST_PARTS, Request
-from maneuvers.impulses import burn_duration_s
-from propagator import elements
-from propagator.burns import Burn
-from propagator.elements import LONGITUDE, MASS, SENSE, A, H, K
-from propagator.spacecraft import exhaust_speed_m_s
-from propagator.states import State
+from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, TAU, YEAR_DAYS
+from longarc.core.errors import InputError
+from longarc.ephemeris.time import to_datetime
+from longarc.maneuvers.disposal.request import MOST_PARTS, Request
+from longarc.maneuvers.impulses import burn_duration_s
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, A, H, K
+from longarc.propagator.model.spacecraft import exhaust_speed_m_s
+from longarc.propagator.orbits.states import State
 
 _CHOSEN_ARC_DEG = 30.0  # a burn over this arc does 1% less for the opposite apsis than an impulse
 _LONGEST_ARC_DEG = 180.0
@@ -108,6 +108,6 @@ def coast_after(request: Request, burn: Burn, there: Coast) -> Coast:
         return after
     # Over many revolutions J2 moves the satellite too far for two-body motion to follow.
     span_days = there.days + (burn.split + 1) * max(there.period_days, after.period_days)
-    flight = request.fly([burn], span_days / YEAR_DAYS, span_days)
+    flight = request.propagate([burn], span_days / YEAR_DAYS, span_days)
     last = flight.events[-1]
     return Coast.of(flight.state_at(min(last.days + last.duration_days + 1e-4, flight.final.days)))

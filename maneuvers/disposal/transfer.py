@@ -9,16 +9,16 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.errors import InputError
-from maneuvers.disposal.request import Request
-from maneuvers.disposal.timing import Coast, arc_deg, burn_at, coast_after, date_of, parts_for, running_days
-from maneuvers.impulses import speed_m_s
-from propagator.burns import LowThrust, Step
-from propagator.elements import A
-from propagator.result import Result
-from propagator.spacecraft import exhaust_speed_m_s
-from propagator.states import State
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError
+from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.timing import Coast, arc_deg, burn_at, coast_after, date_of, parts_for, running_days
+from longarc.maneuvers.impulses import speed_m_s
+from longarc.propagator.model.burns import LowThrust, Step
+from longarc.propagator.model.elements import A
+from longarc.propagator.model.spacecraft import exhaust_speed_m_s
+from longarc.propagator.orbits.states import State
+from longarc.propagator.result import Result
 
 SETTLING_DAYS = 28.0  # flown past the last burn: one turn of the Moon, which swings e by about 1e-4
 _SPELL_ARC_DEG, _MOST_REVOLUTIONS = 150.0, 400
@@ -90,7 +90,7 @@ def _flown(request: Request, aim: Target, parts: int) -> Transfer:
     make = _spells if request.burns == "low-thrust" else _pair
     steps = make(request, longitude_rad, sizes_m_s, parts)
     span_days = (2 * parts + 3) * 1.1 * start.period_days + SETTLING_DAYS
-    flight = request.fly(steps, span_days / YEAR_DAYS, 0.5)
+    flight = request.propagate(steps, span_days / YEAR_DAYS, 0.5)
     end_days = max((event.days + event.duration_days for event in flight.events), default=0.0)
     return Transfer(steps, flight, flight.state_at(end_days + 1e-4))
 
@@ -111,7 +111,7 @@ def _spells(request: Request, longitude_rad: float, sizes_m_s: tuple[float, floa
             continue
         days = running_days(request, size_m_s, coast)
         coast = coast.on_to(longitude_rad + math.pi * (number % 2), free_days + days / 2)
-        epoch, steering = date_of(request, coast.days - days / 2), "raise" if size_m_s > 0 else "lower"
-        spells.append(LowThrust(epoch, steering, days=days, delta_v_m_s=abs(size_m_s)))
+        epoch = date_of(request, coast.days - days / 2)
+        spells.append(LowThrust(epoch, "raise" if size_m_s > 0 else "lower", days=days, delta_v_m_s=abs(size_m_s)))
         coast, free_days = coast.kicked(size_m_s, exhaust_speed_m_s(request.craft)), coast.days + days / 2 + 1e-3
     return tuple(spells)

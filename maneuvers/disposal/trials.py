@@ -6,20 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.time import check_in_ephemeris
-from maneuvers.disposal.estimate import Estimate
-from maneuvers.disposal.request import Request
-from maneuvers.disposal.search import Scale, Trial, solve, tolerance_days
-from propagator.burns import Step
-from propagator.lifetime.lifetime import lifetime
-from propagator.orbit import Orbit
-from propagator.plan import Plan
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.progress import Stages
+from longarc.ephemeris.time import check_in_ephemeris
+from longarc.maneuvers.disposal.estimate import Estimate
+from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.search import Scale, Trial, solve, tolerance_days
+from longarc.propagator.lifetime.lifetime import lifetime
+from longarc.propagator.model.burns import Step
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.orbits.orbit import Orbit
 
 ECCENTRIC_FROM_E = 0.25
 _OVERRUN = 1.4  # a trial is flown this many times the time allowed, so that a near miss is measured
 _SCANNED = 24
-_USUAL_ROUNDS = 8  # of samples, for the progress shown
+_USUAL_ROUNDS, _USUAL_FLIGHTS = 8, 12  # of samples, or without them, for the progress shown
 # These are lengths along the scale, on which 0.01 is about 0.3 km of a low perigee.
 _CHAOTIC_SAMPLED_RESOLUTION = 0.02
 _BACK_FROM_JUMP = 0.04
@@ -39,14 +40,21 @@ class Trials:
         check_in_ephemeris(f"the end of within_years ({request.years:g})", end_tt_days)
         self._request, self._estimate, self._case = request, estimate, case
         self._years = request.years_on_record(_OVERRUN * request.years + 0.01)
-        self.flights, self._rounds = 0, 0
+        usual = (
+            _USUAL_FLIGHTS + _SCANNED * (request.start.e >= ECCENTRIC_FROM_E)
+            if request.probability is None
+            else _USUAL_ROUNDS
+        )
+        self.flights, self._stages = 0, Stages(request.progress, usual)
 
     def nominal(self, setting: float) -> Trial:
         """One forecast, in the weather given."""
         orbit, steps = self._case(setting)
         request = self._request if orbit is self._request.orbit else replace(self._request, orbit=orbit)
-        result = request.fly(steps, self._years)
+        result = request.propagate(steps, self._years)
         self.flights += 1
+        if request.probability is None:
+            self._stages.next()
         days, final = result.reentry_days, result.final
         if days is None:
             heights_km = max(final.perigee_km, 1), max(final.apogee_km, 1)
@@ -64,9 +72,8 @@ class Trials:
             samples=request.samples,
             seed=request.seed,
             plan=Plan(steps),
-            progress=self._report if request.progress else None,
+            progress=self._stages.next(),
         )
-        self._rounds += 1
         needed = math.ceil((request.probability or 0) * request.samples - 1e-9)
         years = float(np.sort(life.samples_years)[needed - 1])
         if math.isinf(years):  # the fewer that are down, the further off it is taken to be
@@ -127,7 +134,3 @@ class Trials:
             if trials[-1].days > self._request.deadline_days:
                 return tuple(trials[-2:])
         return (trials[-1],)
-
-    def _report(self, done: int, total: int) -> None:
-        if self._request.progress:
-            self._request.progress(self._rounds * total + done, max(_USUAL_ROUNDS, self._rounds + 2) * total)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from propagator.burns import Burn
+from longarc.propagator.model.burns import Burn
 
 SIZE_ERROR = 0.01  # one standard deviation, as a share of the burn
 POINTING_ERROR_DEG = 1.0  # one standard deviation, about each axis

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ephemeris.constants import EARTH_RADIUS_KM
-from maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, exact_two_burns, one_burn_minima
-from maneuvers.apsides.transfer import Case, dated, ellipse_of
-from maneuvers.navigation.counter import Counter
-from maneuvers.navigation.pairs import PUMPING_DEG, pumping_rad
-from propagator.burns import Burn
-from propagator.hook import STOP, Hook
-from propagator.states import State, States
-from propagator.threads import in_threads
+from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.core.progress import Stages
+from longarc.core.threads import in_threads
+from longarc.maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, exact_two_burns, one_burn_minima
+from longarc.maneuvers.apsides.transfer import ApsidesCase, dated, ellipse_of
+from longarc.maneuvers.navigation.pairs import PUMPING_DEG, pumping_rad
+from longarc.propagator.events.hook import STOP, Hook
+from longarc.propagator.model.burns import Burn
+from longarc.propagator.orbits.states import State, States
 
 HALF_BAND_DEG = 15.0
 # [1] goes back to the band's far edge. From there the Moon's monthly wobble would fire the hook again at once.
@@ -37,7 +37,7 @@ class Loop(NamedTuple):
     burns: list[Burn]
 
 
-def off_centre_deg(states: States) -> Any:
+def off_centre_deg(states: States | State) -> Any:
     return (2 * states.argp_deg + states.raan_deg - PUMPING_DEG + 180) % 360 - 180
 
 
@@ -50,7 +50,7 @@ def correction(state: State) -> list[Burn]:
     return dated(state, [one_burn_minima(ellipse, turn_rad)["lowering"]])
 
 
-def fly_loop(case: Case, start: State, seed_e: float, within_days: float) -> Loop:
+def fly_loop(case: ApsidesCase, start: State, seed_e: float, within_days: float) -> Loop:
     """Give the orbit this eccentricity, with the angle at 270° and a as it is, then hold the angle to the end."""
     origin, direction = ellipse_of(start), cmath.rect(1, pumping_rad(start))
     e_vector = min(seed_e * direction, -seed_e * direction, key=lambda vector: abs(vector - origin.e_vector))
@@ -69,14 +69,14 @@ def fly_loop(case: Case, start: State, seed_e: float, within_days: float) -> Loo
     result = case.trial(first, within_days, [hook])
     burns = [event.burn for event in result.events if isinstance(event.burn, Burn)]
     late = result.reentry_days is None
-    return Loop(late, result._path.reach_km()[0] if late else result.delta_v_m_s, len(asked) - 1, burns)
+    return Loop(late, result._trajectory.reach_km()[0] if late else result.delta_v_m_s, len(asked) - 1, burns)
 
 
-def best_loop(case: Case, start: State, within_days: float, counter: Counter) -> Loop:
+def best_loop(case: ApsidesCase, start: State, within_days: float, stages: Stages) -> Loop:
     """The cheapest flight over a range of first eccentricities, or the one that got lowest if all are late."""
     seeds = [e for e in SEED_ES if start.a_km * (1 - e) > EARTH_RADIUS_KM + _LOWEST_SEED_KM] or SEED_ES[:1]
     loops: list[Loop] = []
     for first in range(0, len(seeds), BATCH):
         loops += in_threads(lambda e: fly_loop(case, start, e, within_days), seeds[first : first + BATCH])
-        counter.step()
+        stages.next()
     return min(loops, key=lambda loop: (loop.late, loop.rank))

@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.constants import EARTH_RADIUS_KM, REENTRY_KM, TAU
-from maneuvers.apsides.formulas import Ellipse, Impulse
-from maneuvers.apsides.transfer import dated, ellipse_of, longitude_rad
-from maneuvers.impulses import apsis_burn_m_s
-from propagator.burns import Burn
-from propagator.result import Result
-from propagator.states import State
+from longarc.core.constants import EARTH_RADIUS_KM, REENTRY_KM, TAU
+from longarc.maneuvers.apsides.formulas import Ellipse, Impulse
+from longarc.maneuvers.apsides.transfer import dated, ellipse_of, longitude_rad
+from longarc.maneuvers.impulses import apsis_burn_m_s
+from longarc.propagator.model.burns import Burn
+from longarc.propagator.orbits.states import State
+from longarc.propagator.result import Result
 
 PUMPING_DEG = 270.0  # the value of 2ω + Ω at which e grows fastest [1]
 DATE, PLACE, SHARE, SIZE = range(4)
@@ -58,7 +58,11 @@ class Pairs:
 
     def __init__(self, coast: Result, wait_days: float) -> None:
         days = np.linspace(0, wait_days, math.ceil(wait_days / _DATE_STEP_DAYS) + 1)
-        states = [State(piece.part(slice(k, k + 1))) for piece in coast._path.at(days) for k in range(len(piece.days))]
+        states = [
+            State(segment.part(slice(k, k + 1)))
+            for segment in coast._trajectory.at(days)
+            for k in range(len(segment.days))
+        ]
         self._dates = [(state, ellipse_of(state), pumping_rad(state)) for state in states]
         self._most_m_s = 1.1 * direct_m_s(ellipse_of(states[0])) + 2 * _LEAST_M_S
 

@@ -6,27 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.errors import InputError, positive, within
-from ephemeris.time import check_in_ephemeris, to_iso
-from maneuvers.apsides.transfer import Case, ellipse_of, period_days
-from maneuvers.errors import NoPlanError
-from maneuvers.impulses import flown_plan
-from maneuvers.navigation import closed_loop as loop
-from maneuvers.navigation.burn_errors import POINTING_ERROR_DEG, SIZE_ERROR
-from maneuvers.navigation.counter import Counter, Progress
-from maneuvers.navigation.pairs import Pairs, direct_m_s
-from maneuvers.navigation.resonant_search import DRAWS, WANTED_SHARE, Found, Search, steps
-from maneuvers.navigation.shells import SHELLS, orbit_figures, outlines_after_burns
-from propagator.burns import Burn
-from propagator.forces.settings import Forces
-from propagator.orbit import Orbit
-from propagator.places import angle_past
-from propagator.plan import Plan
-from propagator.regions import stays
-from propagator.result import Result
-from propagator.spacecraft import Spacecraft
-from propagator.states import State
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError, positive, within
+from longarc.core.progress import Progress, Stages
+from longarc.ephemeris.time import check_in_ephemeris, to_iso
+from longarc.maneuvers.apsides.transfer import ApsidesCase, ellipse_of, period_days
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import flown_plan
+from longarc.maneuvers.navigation import closed_loop as loop
+from longarc.maneuvers.navigation.burn_errors import POINTING_ERROR_DEG, SIZE_ERROR
+from longarc.maneuvers.navigation.pairs import Pairs, direct_m_s
+from longarc.maneuvers.navigation.resonant_search import DRAWS, WANTED_SHARE, Found, Search, steps
+from longarc.maneuvers.navigation.shells import SHELLS, orbit_figures, outlines_after_burns
+from longarc.propagator.events.places import angle_past
+from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.orbits.states import State
+from longarc.propagator.regions import stays
+from longarc.propagator.result import FlownPlan, Result
 
 LONGEST_WAIT_YEARS = 10.0
 _SCOUTS_NOW, _SCOUTS_LATER = 24, 48
@@ -43,14 +43,14 @@ def plan_resonant(
     wait_years: float | None = None,
     seed: int = 1,
     progress: Progress | None = None,
-) -> Plan:
+) -> FlownPlan:
     """The least ΔV found that brings re-entry within `within_years` of the epoch, in spite of errors in the burns.
 
     The burns may wait up to `wait_years`: by default ten years, or a quarter of the time if that is less. A plan that
     waits has the one that burns at once as its alternative. With `closed_loop` the burns begin at once, and more
     follow to hold 2ω + Ω within 270° ± 15° until re-entry.
     """
-    case, years = Case.checked(orbit, craft, forces), positive("within_years", within_years)
+    case, years = ApsidesCase.checked(orbit, craft, forces), positive("within_years", within_years)
     check_in_ephemeris("the end of within_years", orbit._tt_days + years * YEAR_DAYS)
     wait_years = (
         min(LONGEST_WAIT_YEARS, years / 4) if wait_years is None else within("wait_years", wait_years, 0, years)
@@ -76,27 +76,32 @@ def plan_resonant(
 
 
 def _open_loop_plan(
-    case: Case, coast: Result, years: float, wait_years: float, rng: np.random.Generator, progress: Progress | None
-) -> Plan:
+    case: ApsidesCase,
+    coast: Result,
+    years: float,
+    wait_years: float,
+    rng: np.random.Generator,
+    progress: Progress | None,
+) -> FlownPlan:
     within_days, wait_days = years * YEAR_DAYS, min(wait_years * YEAR_DAYS, float(coast.final.days))
-    counter = Counter(progress, steps(_SCOUTS_NOW) + steps(_SCOUTS_LATER) * bool(wait_days) + 1)
+    stages = Stages(progress, steps(_SCOUTS_NOW) + steps(_SCOUTS_LATER) * bool(wait_days) + 1)
     search = Search(case, Pairs(coast, 0.0), within_days, rng)
-    now = search.refined(search.scouted(_SCOUTS_NOW, counter), counter)
+    now = search.refined(search.scouted(_SCOUTS_NOW, stages), stages)
     plan = _searched_plan(case, now, years)
     if wait_days:
         to_beat_m_s = _WORTH_WAITING * now.delta_v_m_s if now.share >= WANTED_SHARE else math.inf
         pairs = Pairs(coast, wait_days)
         search = Search(case, pairs, within_days, rng)
-        points = search.scouted(_SCOUTS_LATER, counter)
-        later = search.refined(points, counter) if min(map(pairs.size_m_s, points)) < to_beat_m_s else now
+        points = search.scouted(_SCOUTS_LATER, stages)
+        later = search.refined(points, stages) if min(map(pairs.size_m_s, points)) < to_beat_m_s else now
         if later is not now and later.delta_v_m_s < to_beat_m_s and later.share >= min(WANTED_SHARE, now.share):
             waited = _searched_plan(case, later._replace(burns=_tied_to_places(case, later.burns)), years, at_once=plan)
             plan = waited if "reentry" in waited.achieved else plan
-    counter.finish()
+    stages.finish()
     return plan
 
 
-def _tied_to_places(case: Case, burns: list[Burn]) -> list[Burn]:
+def _tied_to_places(case: ApsidesCase, burns: list[Burn]) -> list[Burn]:
     """The same burns, made on reaching their places. Years ahead, the minute at which that happens is not known."""
     tied, before_days = [], 0.0
     for burn, event in zip(burns, case.trial(burns, case.days_of(burns[-1]) + 1).events, strict=True):
@@ -107,7 +112,7 @@ def _tied_to_places(case: Case, burns: list[Burn]) -> list[Burn]:
     return tied
 
 
-def _searched_plan(case: Case, found: Found, years: float, at_once: Plan | None = None) -> Plan:
+def _searched_plan(case: ApsidesCase, found: Found, years: float, at_once: Plan | None = None) -> FlownPlan:
     result = case.flight(found.burns, years)
     first = State(next(outlines_after_burns(result)).part(slice(1)))
     achieved = {**orbit_figures(first), "wait_years": result.events[0].days / YEAR_DAYS, "in_time_share": found.share}
@@ -125,11 +130,11 @@ def _searched_plan(case: Case, found: Found, years: float, at_once: Plan | None 
     return _plan(found.burns, result, achieved, notes, [at_once] if at_once else [])
 
 
-def _closed_loop_plan(case: Case, coast: Result, years: float, progress: Progress | None) -> Plan:
-    counter = Counter(progress, len(loop.SEED_ES) // loop.BATCH + 1)
-    best = loop.best_loop(case, coast.state_at(0), years * YEAR_DAYS, counter)
+def _closed_loop_plan(case: ApsidesCase, coast: Result, years: float, progress: Progress | None) -> FlownPlan:
+    stages = Stages(progress, len(loop.SEED_ES) // loop.BATCH + 1)
+    best = loop.best_loop(case, coast.state_at(0), years * YEAR_DAYS, stages)
     result = case.flight(best.burns, years)
-    counter.finish()
+    stages.finish()
     notes = [
         f"Corrections that hold 2ω+Ω within 270° ± {loop.HALF_BAND_DEG:g}°: {best.corrections}. The craft must still "
         f"work on {best.burns[-1].epoch:%Y-%m-%d}. Each one is to be worked out again from the orbit as it then is."
@@ -139,13 +144,13 @@ def _closed_loop_plan(case: Case, coast: Result, years: float, progress: Progres
 
 def _plan(
     burns: list[Burn], result: Result, figures: dict[str, Any], notes: list[str], alternatives: list[Plan] | None = None
-) -> Plan:
+) -> FlownPlan:
     direct = direct_m_s(ellipse_of(result.state_at(0)))
-    achieved = dict[str, Any](lowest_perigee_km=result._path.reach_km()[0])
+    achieved = dict[str, Any](lowest_perigee_km=result._trajectory.reach_km()[0])
     if result.reentry_days is not None:
         date = to_iso(result.orbit._tt_days + result.reentry_days)
         achieved = {"reentry": date, "reentry_years": result.reentry_days / YEAR_DAYS}
-    shells_days = sum(stay.days for stay in stays(result._path.outlines(), SHELLS).values())
+    shells_days = sum(stay.days for stay in stays(result._trajectory.outlines(), SHELLS).values())
     achieved |= {**figures, "direct_reentry_m_s": direct, "in_shells_years": shells_days / YEAR_DAYS}
     achieved |= {f"in_{name}_days": result.regions[name].days for name in ("leo", "geo")}
     if result.delta_v_m_s > 0.8 * direct:

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.constants import EARTH_RADIUS_KM, REENTRY_KM
-from maneuvers.apsides.formulas import Ellipse
-from maneuvers.apsides.transfer import Case, longitude_rad
-from maneuvers.navigation import burn_errors, secular
-from maneuvers.navigation.counter import Counter
-from maneuvers.navigation.evolution import Population
-from maneuvers.navigation.pairs import DATE, SIZE, WRAPS, Pairs, direct_m_s
-from propagator.burns import Burn
-from propagator.threads import in_threads
+from longarc.core.constants import EARTH_RADIUS_KM, REENTRY_KM
+from longarc.core.progress import Stages
+from longarc.core.threads import in_threads
+from longarc.maneuvers.apsides.formulas import Ellipse
+from longarc.maneuvers.apsides.transfer import ApsidesCase, longitude_rad
+from longarc.maneuvers.navigation import burn_errors, secular
+from longarc.maneuvers.navigation.evolution import Population
+from longarc.maneuvers.navigation.pairs import DATE, SIZE, WRAPS, Pairs, direct_m_s
+from longarc.propagator.model.burns import Burn
 
 DRAWS, _DRAWS_AT_ONCE, _MOST_FAILURES = 100, 20, 3
 WANTED_SHARE = (DRAWS - _MOST_FAILURES) / DRAWS
@@ -46,18 +46,18 @@ class Found(NamedTuple):
 
 
 def steps(scouts: int) -> int:
-    """How many times a search with this many scouts steps its counter."""
+    """How many stages a search with this many scouts has."""
     return math.ceil(scouts / _SCOUTS_AT_ONCE) + _FLOWN_GENERATIONS // 2 + 2
 
 
 class Search:
     """For a pair of burns that brings re-entry by `within_days`."""
 
-    def __init__(self, case: Case, pairs: Pairs, within_days: float, rng: np.random.Generator) -> None:
+    def __init__(self, case: ApsidesCase, pairs: Pairs, within_days: float, rng: np.random.Generator) -> None:
         self._case, self._pairs, self._within_days, self._rng = case, pairs, within_days, rng
         self._errors = burn_errors.corners()
 
-    def scouted(self, scouts: int, counter: Counter) -> np.ndarray:
+    def scouted(self, scouts: int, stages: Stages) -> np.ndarray:
         """The best of the points at which searches of the secular model end. Each starts in its own span of dates."""
 
         def scout(number: int) -> np.ndarray:
@@ -75,18 +75,18 @@ class Search:
         generators, found = self._rng.spawn(scouts), list[np.ndarray]()
         for first in range(0, scouts, _SCOUTS_AT_ONCE):
             found += in_threads(scout, range(scouts)[first : first + _SCOUTS_AT_ONCE])
-            counter.step()
+            stages.next()
         found.sort(key=lambda point: self._secular_cost_m_s(_STRICT_WEIGHT, point.tolist(), math.inf))
         return np.array(found[:_FLOWN_SIZE])
 
-    def refined(self, points: np.ndarray, counter: Counter) -> Found:
+    def refined(self, points: np.ndarray, stages: Stages) -> Found:
         """The cheapest burns found near these points. Random errors that defeat them join those designed against."""
         population = self._flown_from(points, _FLOWN_SIZE)
-        counter.step()
+        stages.next()
         for generation in range(_FLOWN_GENERATIONS):
             population.advance()
             if generation % 2:
-                counter.step()
+                stages.next()
         for repairs_left in range(_REPAIRS, -1, -1):
             burns = self._pairs.burns(population.ranked[0].tolist())
             failures = self._failures(burns, give_up=repairs_left > 0)
@@ -96,7 +96,7 @@ class Search:
             population = self._flown_from(population.ranked[:_REPAIR_SIZE], _REPAIR_SIZE)
             for _ in range(_REPAIR_GENERATIONS):
                 population.advance()
-        counter.step()
+        stages.next()
         return Found(burns, (DRAWS - len(failures)) / DRAWS)
 
     def _flown_from(self, points: np.ndarray, size: int) -> Population:
@@ -151,7 +151,7 @@ class Search:
         result = self._case.trial(burns, self._within_days)
         if result.reentry_days is not None:
             return 0.0
-        return _last_burn_m_s(float(result.final.a_km), result._path.reach_km()[0])
+        return _last_burn_m_s(float(result.final.a_km), result._trajectory.reach_km()[0])
 
 
 def _last_burn_m_s(a_km: float, perigee_km: float) -> float:

@@ -10,13 +10,13 @@ No figure from it reaches the user.
 
 import math
 
-from ephemeris.compiled.functions import cross
-from ephemeris.compiled.kernel import entry, kernel
-from ephemeris.compiled.vector import Vector, vector
-from ephemeris.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, REENTRY_KM
-from maneuvers.apsides.drift import OBLIQUITY_DEG, strengths_per_s
-from maneuvers.node.formulas import EARTH_OBLATENESS_KM2
-from propagator.forces.settings import Forces
+from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, REENTRY_KM
+from longarc.core.simd.functions import cross
+from longarc.core.simd.kernel import entry, kernel
+from longarc.core.simd.vector import Vector, vector
+from longarc.maneuvers.apsides.drift import OBLIQUITY_DEG, strengths_per_s
+from longarc.maneuvers.node.formulas import EARTH_OBLATENESS_KM2
+from longarc.propagator.model.forces import Forces
 
 _SIN_OBLIQUITY, _COS_OBLIQUITY = math.sin(math.radians(OBLIQUITY_DEG)), math.cos(math.radians(OBLIQUITY_DEG))
 _SIN_MOON, _COS_MOON = math.sin(math.radians(5.145)), math.cos(math.radians(5.145))

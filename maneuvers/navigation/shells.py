@@ -7,10 +7,10 @@ Only the GPS shell is protected by a rule [1]. The others are given the same wid
 
 from collections.abc import Iterator
 
-from propagator.dynamics import Piece
-from propagator.regions import REGIONS, Region, Stay, stays
-from propagator.result import Result
-from propagator.states import State
+from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.orbits.states import State
+from longarc.propagator.regions import REGIONS, Region, Stay, stays
+from longarc.propagator.result import Result
 
 HALF_WIDTH_KM = (REGIONS["meo"].highest_km - REGIONS["meo"].lowest_km) / 2
 ALTITUDES_KM = {"GLONASS": 19130.0, "GPS": 20182.0, "BeiDou": 21528.0, "Galileo": 23222.0}
@@ -18,10 +18,10 @@ SHELLS = {name: Region(km - HALF_WIDTH_KM, km + HALF_WIDTH_KM) for name, km in A
 KEPT_CLEAR = {"LEO": REGIONS["leo"], **SHELLS, "GEO": REGIONS["geo"]}
 
 
-def outlines_after_burns(result: Result) -> Iterator[Piece]:
+def outlines_after_burns(result: Result) -> Iterator[Segment]:
     """The flight from its last burn on."""
     last_days = max((event.days for event in result.events if event.burn), default=0.0)
-    return (outline for outline in result._path.outlines() if outline.days[0] >= last_days)
+    return (outline for outline in result._trajectory.outlines() if outline.days[0] >= last_days)
 
 
 def stays_after_burns(result: Result) -> dict[str, Stay]:

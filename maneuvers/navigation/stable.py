@@ -15,25 +15,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from ephemeris.errors import InputError, positive
-from ephemeris.time import check_in_ephemeris
-from maneuvers.apsides.formulas import Ellipse, exact_two_burns
-from maneuvers.apsides.transfer import Case, corrected, ellipse_of, period_days
-from maneuvers.errors import NoPlanError
-from maneuvers.impulses import flown_plan, propellant_kg
-from maneuvers.navigation.counter import Counter, Progress
-from maneuvers.navigation.shells import KEPT_CLEAR, orbit_figures, outlines_after_burns, stays_after_burns
-from propagator import elements
-from propagator.burns import Burn
-from propagator.forces.settings import Forces
-from propagator.forecast import forecast
-from propagator.orbit import Orbit, orbit_of_row
-from propagator.plan import Plan
-from propagator.result import Result
-from propagator.spacecraft import Spacecraft
-from propagator.states import State
-from propagator.threads import in_threads
+from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
+from longarc.core.errors import InputError, positive
+from longarc.core.progress import Progress, Stages
+from longarc.core.threads import in_threads
+from longarc.ephemeris.time import check_in_ephemeris
+from longarc.maneuvers.apsides.formulas import Ellipse, exact_two_burns
+from longarc.maneuvers.apsides.transfer import ApsidesCase, corrected, ellipse_of, period_days
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import flown_plan, propellant_kg
+from longarc.maneuvers.navigation.shells import KEPT_CLEAR, orbit_figures, outlines_after_burns, stays_after_burns
+from longarc.propagator.forecast import forecast
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
+from longarc.propagator.orbits.states import State
+from longarc.propagator.result import FlownPlan, Result
 
 SMALL_E = 0.02
 TRIM_M_S = 0.05  # the graveyard must hold if its burns are out by this much
@@ -68,12 +68,12 @@ def plan_stable(
     forces: Forces | None,
     years: float = 200,
     progress: Progress | None = None,
-) -> Plan:
+) -> FlownPlan:
     """Two burns, made at once, to the cheapest orbit that keeps clear of the four shells, LEO and GEO for `years`.
 
     Its e stays under 0.02. An orbit that is clear already needs no burn, unless its e grows by more than that.
     """
-    case, years = Case.checked(orbit, craft, forces), positive("years", years)
+    case, years = ApsidesCase.checked(orbit, craft, forces), positive("years", years)
     check_in_ephemeris("the end of the graveyard's span", orbit._tt_days + years * YEAR_DAYS)
     coast = case.flight([], years)
     start = coast.state_at(0)
@@ -87,16 +87,16 @@ def plan_stable(
     if coast.final.days <= settled_days:
         raise NoPlanError(f"the orbit ends on {coast.final.epoch:%Y-%m-%d}, before a graveyard could be reached.")
     search = _Search(case, start, coast.state_at(settled_days), years)
-    counter = Counter(progress, math.ceil(len(offsets_km) / _BATCH) + 2)
+    stages = Stages(progress, math.ceil(len(offsets_km) / _BATCH) + 2)
     misses = []
-    for graveyard in search.scan(offsets_km, counter)[:_MOST_FLOWN]:
+    for graveyard in search.scan(offsets_km, stages)[:_MOST_FLOWN]:
         burns = search.burns_to(search.best_at(graveyard.a_km, about=graveyard.e_vector))
         plan = _plan(burns, case.flight(burns, years), years)
         if _holds(plan, SMALL_E):
-            counter.finish()
+            stages.finish()
             return case.affordable(plan)
         misses.append(plan)
-    counter.finish()
+    stages.finish()
     if not misses:
         raise NoPlanError(f"there is no room for a graveyard within {_FARTHEST_KM:,.0f} km of this orbit.")
     nearest = min(misses, key=lambda plan: plan.achieved["max_e"])
@@ -108,13 +108,13 @@ def plan_stable(
 
 
 class _Search:
-    def __init__(self, case: Case, start: State, settled: State, years: float) -> None:
+    def __init__(self, case: ApsidesCase, start: State, settled: State, years: float) -> None:
         self._case, self._start, self._settled = case, start, settled
         self._origin = ellipse_of(start)
         span_days = years * YEAR_DAYS - settled.days
         self._times = np.linspace(0, span_days, int(span_days / _SAMPLE_DAYS) + 2)
 
-    def scan(self, offsets_km: list[float], counter: Counter) -> list[Graveyard]:
+    def scan(self, offsets_km: list[float], stages: Stages) -> list[Graveyard]:
         """The best start at each change of a, best first. It goes outwards until the change alone costs too much."""
         found: list[Graveyard] = []
         for first in range(0, len(offsets_km), _BATCH):
@@ -123,7 +123,7 @@ class _Search:
             if found and min(found)[:2] < (0, least_m_s):
                 break
             found += in_threads(self.best_at, [self._origin.a_km + offset_km for offset_km in batch])
-            counter.step()
+            stages.next()
         if found:
             nearby_km = min(found).a_km + _STEP_KM * np.array([-4, -3, -2, -1, 1, 2, 3, 4]) / 5
             found += in_threads(self.best_at, nearby_km.tolist())
@@ -220,7 +220,7 @@ def _holds(plan: Plan, most_e: float) -> bool:
     return figures["outcome"] == "completed" and figures["clearance_km"] >= 0 and figures["max_e"] <= most_e
 
 
-def _plan(burns: list[Burn], result: Result, years: float) -> Plan:
+def _plan(burns: list[Burn], result: Result, years: float) -> FlownPlan:
     outlines = list(outlines_after_burns(result))
     first = State(outlines[0].part(slice(1)))
     clearances_km = {name: stay.clearance_km for name, stay in stays_after_burns(result).items()}

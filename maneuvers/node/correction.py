@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ephemeris.constants import DAY_S
-from maneuvers.node.drift_orbit import Wait, unwrapped_rad
-from maneuvers.node.flights import Flyer, Lost, sample_days
-from maneuvers.node.legs import Kick, Leg, leg
-from maneuvers.node.offsets import LEAD, offset
-from propagator import elements
+from longarc.core.constants import DAY_S
+from longarc.maneuvers.node.drift_orbit import Wait, unwrapped_rad
+from longarc.maneuvers.node.legs import Impulse, Leg, leg
+from longarc.maneuvers.node.offsets import LEAD, offset
+from longarc.maneuvers.node.trials import Lost, TrialPropagator, sample_days
+from longarc.propagator.model import elements
 
 _SMALLEST_M_S = 0.05  # a burn below this is left out, if the plan arrives without it
 AFTER_DAYS = 1e-6  # a row at the instant of a burn shows the orbit before it
@@ -27,55 +27,55 @@ _ELEMENT_WEIGHTS = np.array([10.0, 2, 2, 1, 1, 1])  # how far each part of an of
 
 @dataclass(frozen=True)
 class Burns:
-    leaving: list[Kick]
-    arriving: list[Kick]
+    leaving: list[Impulse]
+    arriving: list[Impulse]
 
     @property
-    def kicks(self) -> list[Kick]:
+    def impulses(self) -> list[Impulse]:
         return [*self.leaving, *self.arriving]
 
     @property
     def delta_v_m_s(self) -> float:
-        return sum(_size_m_s(kick) for kick in self.kicks)
+        return sum(_size_m_s(impulse) for impulse in self.impulses)
 
     def changed(self, steps_m_s: np.ndarray) -> "Burns":
         """With the first step shared as a nudge among the leaving burns, and three more for each arriving one."""
         nudge = np.array([0.0, steps_m_s[0] / len(self.leaving), 0.0])
         steps = steps_m_s[1:].reshape(-1, 3) if len(steps_m_s) > 1 else np.zeros((len(self.arriving), 3))
-        arriving = [Kick(days, dv + step) for (days, dv), step in zip(self.arriving, steps, strict=True)]
-        return Burns([Kick(days, dv + nudge) for days, dv in self.leaving], arriving)
+        arriving = [Impulse(days, dv + step) for (days, dv), step in zip(self.arriving, steps, strict=True)]
+        return Burns([Impulse(days, dv + nudge) for days, dv in self.leaving], arriving)
 
 
 @dataclass(frozen=True)
 class Meeting:
     """A craft that is to be in a slot after `days`. `slot_at` gives the slot's mean row within the last revolutions."""
 
-    flyer: Flyer
+    propagator: TrialPropagator
     slot_at: Callable[[float], np.ndarray]
     days: float
 
     def first_burns(self, wait: Wait) -> Burns:
         """Burns by way of this drift orbit that come close to the slot."""
-        flyer, goal = self.flyer, self.slot_at(self.days)
-        period_days = flyer.circle(goal).period_days
-        burns = Burns(leg(flyer.start, 0.0, wait.change, flyer.gm_km3_s2).kicks, [])
+        propagator, goal = self.propagator, self.slot_at(self.days)
+        period_days = propagator.circle(goal).period_days
+        burns = Burns(leg(propagator.start, 0.0, wait.change, propagator.gm_km3_s2).impulses, [])
         middle_days = self.days - period_days / 2
         for _ in range(3):  # the nudge changes the orbit that the last burns start from
-            change = offset(self.slot_at(middle_days), flyer.row(middle_days, burns.leaving))
-            arrival = leg(goal, self.days - AFTER_DAYS, change, flyer.gm_km3_s2, arriving=True)
-            middle_days = float(np.mean([kick.days for kick in arrival.kicks]))
+            change = offset(self.slot_at(middle_days), propagator.row(middle_days, burns.leaving))
+            arrival = leg(goal, self.days - AFTER_DAYS, change, propagator.gm_km3_s2, arriving=True)
+            middle_days = float(np.mean([impulse.days for impulse in arrival.impulses]))
             burns = self._on_time(burns, arrival, wait.swept_rad + wait.lead_rad)
-        trim = Kick(arrival.kicks[-1].days - period_days / 4, np.zeros(3))
-        return Burns(burns.leaving, [*arrival.kicks, trim])
+        trim = Impulse(arrival.impulses[-1].days - period_days / 4, np.zeros(3))
+        return Burns(burns.leaving, [*arrival.impulses, trim])
 
     def settled(self, burns: Burns, aim: np.ndarray | float = 0.0) -> Burns:
         """The burns, corrected until the craft ends at the offset `aim` from the slot, less any that are needless."""
         burns, _ = self._newton(burns, aim)
         fewer = Burns(
-            [kick for kick in burns.leaving if _size_m_s(kick) > _SMALLEST_M_S] or burns.leaving,
-            [kick for kick in burns.arriving if _size_m_s(kick) > _SMALLEST_M_S],
+            [impulse for impulse in burns.leaving if _size_m_s(impulse) > _SMALLEST_M_S] or burns.leaving,
+            [impulse for impulse in burns.arriving if _size_m_s(impulse) > _SMALLEST_M_S],
         )
-        if len(fewer.kicks) < len(burns.kicks):
+        if len(fewer.impulses) < len(burns.impulses):
             fewer, miss_km = self._newton(fewer, aim)
             if miss_km < _CLOSE_ENOUGH_KM and fewer.delta_v_m_s < burns.delta_v_m_s + _SMALLEST_M_S:
                 return fewer
@@ -83,23 +83,23 @@ class Meeting:
 
     def miss(self, burns: Burns) -> np.ndarray:
         """The craft's offset from the slot at the end."""
-        return offset(self.slot_at(self.days), self.flyer.row(self.days, burns.kicks))
+        return offset(self.slot_at(self.days), self.propagator.row(self.days, burns.impulses))
 
     def _on_time(self, burns: Burns, arrival: Leg, goal_rad: float) -> Burns:
         """Nudge the leaving burns until the craft is in place for the first arriving one."""
-        flyer, meet_days = self.flyer, arrival.kicks[0].days
+        propagator, meet_days = self.propagator, arrival.impulses[0].days
         if meet_days <= burns.leaving[-1].days + 2 * AFTER_DAYS:
             raise Lost("there is no time between leaving and arriving.")
-        slot, sign = self.slot_at(meet_days), float(flyer.start[elements.SENSE])
-        latitude_rate, node_rate = flyer.rates_rad_day(slot)
+        slot, sign = self.slot_at(meet_days), float(propagator.start[elements.SENSE])
+        latitude_rate, node_rate = propagator.rates_rad_day(slot)
         goal_rad += arrival.made[LEAD] - float(latitude_rate + sign * node_rate) * (self.days - meet_days)
-        around_burns = [kick.days + after for kick in burns.leaving for after in (0.0, AFTER_DAYS)]
+        around_burns = [impulse.days + after for impulse in burns.leaving for after in (0.0, AFTER_DAYS)]
         times = np.sort([*sample_days(0.0, meet_days), *around_burns])
 
         def early_rad(trial: Burns) -> float:
-            result = flyer.whole(times, trial.leaving)
+            result = propagator.whole(times, trial.leaving)
             lead_rad = offset(slot, result._mean[-1])[LEAD] - arrival.made[LEAD]
-            return unwrapped_rad(lead_rad, flyer.swept_rad(result, sign) - goal_rad)
+            return unwrapped_rad(lead_rad, propagator.swept_rad(result, sign) - goal_rad)
 
         slope, early = -self._rad_per_m_s(burns, meet_days), early_rad(burns)
         for _ in range(12):  # the secant method
@@ -113,16 +113,16 @@ class Meeting:
 
     def _rad_per_m_s(self, burns: Burns, days: float) -> float:
         """How far a nudge sets the craft back by then, in two-body motion."""
-        waited_days = days - np.mean([kick.days for kick in burns.leaving])
-        return float(3e-3 * waited_days * DAY_S / self.flyer.start[elements.A])
+        waited_days = days - np.mean([impulse.days for impulse in burns.leaving])
+        return float(3e-3 * waited_days * DAY_S / self.propagator.start[elements.A])
 
     def _newton(self, burns: Burns, aim: np.ndarray | float) -> tuple[Burns, float]:
         """The best burns found, and roughly how far off they end, in km. Large burns take the large corrections."""
-        to_km = _ELEMENT_WEIGHTS * self.flyer.start[elements.A]
+        to_km = _ELEMENT_WEIGHTS * self.propagator.start[elements.A]
         nudge_m_s = 1 / self._rad_per_m_s(burns, self.days)
-        sizes = np.array([_size_m_s(kick) for kick in burns.arriving])
+        sizes = np.array([_size_m_s(impulse) for impulse in burns.arriving])
         freedom = np.concatenate([[1.0], np.repeat(np.sqrt((sizes + 1e-9) / (sizes.sum() + 1e-9) + 0.02), 3)])
-        weak_km = _DAMPING * self.flyer.start[elements.A] / self.flyer.circle(self.flyer.start).speed_m_s
+        weak_km = _DAMPING * self.propagator.start[elements.A] / self.propagator.circle(self.propagator.start).speed_m_s
         probes = np.diag([1e-4 * nudge_m_s, *np.full(3 * len(sizes), 0.01)])
         miss, slopes = (self.miss(burns) - aim) * to_km, None
         for _ in range(15):
@@ -159,5 +159,5 @@ class Meeting:
         return burns, miss
 
 
-def _size_m_s(kick: Kick) -> float:
-    return math.hypot(*kick.dv_rtn_m_s)
+def _size_m_s(impulse: Impulse) -> float:
+    return math.hypot(*impulse.dv_rtn_m_s)

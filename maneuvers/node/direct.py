@@ -4,26 +4,31 @@ import math
 
 import numpy as np
 
-from ephemeris.time import to_iso
-from maneuvers.errors import NoPlanError
-from maneuvers.impulses import flown_plan
-from maneuvers.node.flights import Flyer, Lost
-from maneuvers.node.formulas import DirectBurn, crossing_burns
-from maneuvers.node.legs import Kick
-from maneuvers.node.offsets import GROWTH, TURN, classical, offset, shifted
-from propagator import elements
-from propagator.plan import Plan
+from longarc.ephemeris.time import to_iso
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import flown_plan
+from longarc.maneuvers.node.formulas import DirectBurn, crossing_burns
+from longarc.maneuvers.node.legs import Impulse
+from longarc.maneuvers.node.offsets import GROWTH, TURN, offset, shifted
+from longarc.maneuvers.node.trials import Lost, TrialPropagator
+from longarc.propagator.model import elements
+from longarc.propagator.model.elements import classical
+from longarc.propagator.result import FlownPlan
 
 _PROBES = np.array([1e-6, 1e-3, 1e-3])  # days, and m/s along and across the track
 _EARLIEST_REVS = 0.01  # a crossing any sooner might turn out to be past
 
 
-def direct_plan(flyer: Flyer, shift_deg: float, delta_i_deg: float, within_days: float = math.inf) -> Plan:
+def direct_plan(
+    propagator: TrialPropagator, shift_deg: float, delta_i_deg: float, within_days: float = math.inf
+) -> FlownPlan:
     """The burn at the cheaper crossing of the planes that comes in time, or at the first if they cost the same."""
-    a_km, e, i_deg, _, argp_deg, _ = classical(flyer.start)
-    period_days = flyer.circle(flyer.start).period_days
-    burns = crossing_burns(a_km, e, i_deg, argp_deg, shift_deg, delta_i_deg, flyer.gm_km3_s2)
-    crossings = sorted(((period_days * _revs_until(flyer.start, burn), burn) for burn in burns), key=lambda x: x[0])
+    a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
+    period_days = propagator.circle(propagator.start).period_days
+    burns = crossing_burns(a_km, e, i_deg, argp_deg, shift_deg, delta_i_deg, propagator.gm_km3_s2)
+    crossings = sorted(
+        ((period_days * _revs_until(propagator.start, burn), burn) for burn in burns), key=lambda x: x[0]
+    )
     in_time = [(days, burn) for days, burn in crossings if days + _EARLIEST_REVS * period_days <= within_days]
     if not in_time:
         needed_days = crossings[0][0] + 2 * _EARLIEST_REVS * period_days
@@ -32,19 +37,19 @@ def direct_plan(flyer: Flyer, shift_deg: float, delta_i_deg: float, within_days:
 
     end_days = days + _EARLIEST_REVS * period_days
     try:
-        alone = flyer.row(end_days)
-        kick = _corrected(
-            flyer, Kick(days, np.array(burn.dv_rtn_m_s)), end_days, shifted(alone, shift_deg, 0, 0, delta_i_deg)
+        alone = propagator.row(end_days)
+        impulse = _corrected(
+            propagator, Impulse(days, np.array(burn.dv_rtn_m_s)), end_days, shifted(alone, shift_deg, 0, 0, delta_i_deg)
         )
-        result = flyer.whole(np.union1d(np.linspace(0, end_days, 50), [kick.days]), [kick])
-        other = flyer.by_other_method
-        other_shift_deg = classical(other.row(end_days, [kick]))[3] - classical(other.row(end_days))[3]
+        result = propagator.whole(np.union1d(np.linspace(0, end_days, 50), [impulse.days]), [impulse])
+        other = propagator.by_other_method
+        other_shift_deg = classical(other.row(end_days, [impulse]))[3] - classical(other.row(end_days))[3]
     except Lost as lost:
         raise NoPlanError(f"the orbit does not last until the planes cross: {lost}") from None
     after, before = np.array(classical(result._mean[-1])), np.array(classical(alone))
     achieved = {
-        "arrival": to_iso(flyer.epoch_tt_days + end_days),
-        "method": flyer.method,
+        "arrival": to_iso(propagator.epoch_tt_days + end_days),
+        "method": propagator.method,
         "node_error_deg": math.remainder(after[3] - before[3] - shift_deg, 360),
         f"node_error_{other.method}_deg": math.remainder(other_shift_deg - shift_deg, 360),
         "i_error_deg": after[2] - before[2] - delta_i_deg,
@@ -64,17 +69,17 @@ def _revs_until(row: np.ndarray, burn: DirectBurn) -> float:
     return (float(anomaly_rad) / math.tau - anomaly_deg / 360 - _EARLIEST_REVS) % 1 + _EARLIEST_REVS
 
 
-def _corrected(flyer: Flyer, kick: Kick, end_days: float, goal: np.ndarray) -> Kick:
+def _corrected(propagator: TrialPropagator, impulse: Impulse, end_days: float, goal: np.ndarray) -> Impulse:
     """Newton's method on the burn's date and its two parts, for the goal's plane and semi-major axis."""
 
-    def kick_of(values: np.ndarray) -> Kick:
-        return Kick(float(np.clip(values[0], 0.0, end_days - 1e-6)), np.array([0.0, *values[1:]]))
+    def kick_of(values: np.ndarray) -> Impulse:
+        return Impulse(float(np.clip(values[0], 0.0, end_days - 1e-6)), np.array([0.0, *values[1:]]))
 
     def miss(values: np.ndarray) -> np.ndarray:
-        left = offset(goal, flyer.row(end_days, [kick_of(values)]))
+        left = offset(goal, propagator.row(end_days, [kick_of(values)]))
         return np.array([left[GROWTH], *left[TURN]])
 
-    values = np.array([kick.days, *kick.dv_rtn_m_s[1:]])
+    values = np.array([impulse.days, *impulse.dv_rtn_m_s[1:]])
     left = miss(values)
     for _ in range(6):
         slopes = np.transpose([miss(values + probe) - left for probe in np.diag(_PROBES)])

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maneuvers.node.flights import Flyer, sample_days
-from maneuvers.node.formulas import Drift, Transfer, as_published, best_drift
-from maneuvers.node.legs import leg_cost
-from maneuvers.node.offsets import GROWTH, LEAD, displaced, offset, shifted
-from propagator import elements
+from longarc.maneuvers.node.formulas import Drift, Transfer, as_published, best_drift
+from longarc.maneuvers.node.legs import leg_cost
+from longarc.maneuvers.node.offsets import GROWTH, LEAD, displaced, offset, shifted
+from longarc.maneuvers.node.trials import TrialPropagator, sample_days
+from longarc.propagator.model import elements
 
 _BOUNDS = np.array([(-0.7, 0.7), (-0.2, 0.2), (-0.2, 0.2), (-1.2, 1.2), (-1.2, 1.2)])
 _MOST_GUESSES = 3
@@ -49,7 +49,7 @@ class Choice(NamedTuple):
 class Search:
     """The search for a drift orbit that ends at the mean row `goal` after `days`, with perigee above `floor_km`."""
 
-    flyer: Flyer
+    propagator: TrialPropagator
     goal: np.ndarray
     days: float
     floor_km: float
@@ -57,7 +57,7 @@ class Search:
     @property
     def node_sign(self) -> float:
         """With this sign the swept angle is a longitude, which stays meaningful on the equator."""
-        return float(self.flyer.start[elements.SENSE])
+        return float(self.propagator.start[elements.SENSE])
 
     def choices(self, transfer: Transfer) -> list[Choice]:
         """The drift orbits that arrive in phase, the cheapest first."""
@@ -85,10 +85,10 @@ class Search:
 
         Model A keeps a and i, so it is charged for changing them separately.
         """
-        start, circle = self.flyer.start, self.flyer.circle(self.flyer.start)
+        start, circle = self.propagator.start, self.propagator.circle(self.propagator.start)
         transfer = as_published(circle, transfer)
         change = math.hypot(transfer.delta_a_km / (2 * circle.a_km), math.radians(transfer.delta_i_deg))
-        _, node_rates = self.flyer.rates_rad_day(np.array([start, self.goal]))
+        _, node_rates = self.propagator.rates_rad_day(np.array([start, self.goal]))
         free_turns = round(float(node_rates[0] - node_rates[1]) * self.days / math.tau)
         ways = []
         for turns in range(min(free_turns, 0) - 1, max(free_turns, 0) + 2) if circle.is_inclined else [0]:
@@ -102,7 +102,7 @@ class Search:
 
     def _guesses(self, transfer: Transfer) -> Iterator[tuple[float, Wait]]:
         """Drift orbits to start from, each with the least that it is likely to cost. The last is the orbit itself."""
-        start, speed_m_s = self.flyer.start, self.flyer.circle(self.flyer.start).speed_m_s
+        start, speed_m_s = self.propagator.start, self.propagator.circle(self.propagator.start).speed_m_s
         ways = self.linear_drifts(transfer)[:_MOST_GUESSES]
         for way in ways:
             rows = [shifted(start, 0, 0, drift.delta_a_km, drift.delta_i_deg) for drift in way]
@@ -117,26 +117,30 @@ class Search:
             if self._is_clear(wait):
                 break
             rise_km = min(max(self.floor_km - wait.lowest_km, 2.0), 20.0)
-            lowest_growth = math.log((self.flyer.body.radius_km + self.floor_km) / self.flyer.start[elements.A])
-            growth = max(wait.change[GROWTH], lowest_growth) + rise_km / self.flyer.start[elements.A]
+            lowest_growth = math.log(
+                (self.propagator.body.radius_km + self.floor_km) / self.propagator.start[elements.A]
+            )
+            growth = max(wait.change[GROWTH], lowest_growth) + rise_km / self.propagator.start[elements.A]
             wait = self._wait(np.array([growth, *change[1:]]))
         return wait
 
     def _wait(self, change: np.ndarray) -> Wait:
-        start, row = self.flyer.start, displaced(self.flyer.start, change)
+        start, row = self.propagator.start, displaced(self.propagator.start, change)
         leaving = leg_cost(change) * math.exp(-change[GROWTH] / 4)
-        perigee_km = float(row[elements.A] * (1 - elements.eccentricity(row))) - self.flyer.body.radius_km
+        perigee_km = float(row[elements.A] * (1 - elements.eccentricity(row))) - self.propagator.body.radius_km
         result = None
-        if perigee_km > self.flyer.body.reentry_km:
-            result = replace(self.flyer.from_row(row), method="mean").fly(sample_days(0.0, self.days))
+        if perigee_km > self.propagator.body.reentry_km:
+            result = replace(self.propagator.from_row(row), method="mean").propagate(sample_days(0.0, self.days))
         if result is None or result.outcome != "completed":  # the sooner it comes down, the further it is from clear
             unflown = 1 - (result.final.days / self.days if result else 0.0)
-            lowest_km = min(perigee_km, self.flyer.body.reentry_km) - 100 * unflown
-            return Wait(change, (leaving, 10.0), 0.0, self.days * float(self.flyer.rates_rad_day(row)[0]), lowest_km)
+            lowest_km = min(perigee_km, self.propagator.body.reentry_km) - 100 * unflown
+            return Wait(
+                change, (leaving, 10.0), 0.0, self.days * float(self.propagator.rates_rad_day(row)[0]), lowest_km
+            )
         end = result._mean[-1]
         left = offset(end, self.goal)
         arriving = leg_cost(left) * math.sqrt(start[elements.A] / end[elements.A]) * math.exp(-left[GROWTH] / 4)
-        swept_rad = self.flyer.swept_rad(result, self.node_sign)
+        swept_rad = self.propagator.swept_rad(result, self.node_sign)
         return Wait(change, (leaving, arriving), left[LEAD], swept_rad, float(result.perigee_km.min()))
 
     def _improved(self, guess: Wait, goal_rad: float | None) -> Wait:
@@ -147,7 +151,7 @@ class Search:
         if goal_rad is not None:
             first[GROWTH] -= 2 * (goal_rad - guess.swept_rad) / (3 * guess.swept_rad)
             guess = self._cleared(np.clip(first, *_BOUNDS.T))
-        scale, a_km = max(min(guess.cost, 0.3), 1e-5), self.flyer.start[elements.A]
+        scale, a_km = max(min(guess.cost, 0.3), 1e-5), self.propagator.start[elements.A]
 
         @cache
         def wait_at(*scaled: float) -> Wait:

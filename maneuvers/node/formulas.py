@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ephemeris.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, TAU
+from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, TAU
 
 EARTH_OBLATENESS_KM2 = 1.5 * 1.08263e-3 * EARTH_RADIUS_KM**2
 

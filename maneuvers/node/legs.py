@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maneuvers.node.offsets import GROWTH, LEAD, SHAPE, TURN, offset
-from propagator import elements
-from propagator.elements import LONGITUDE, A, H, K
+from longarc.maneuvers.node.offsets import GROWTH, LEAD, SHAPE, TURN, offset
+from longarc.propagator.model import elements
+from longarc.propagator.model.elements import LONGITUDE, A, H, K
 
 _PLACES_RAD = np.linspace(0, math.tau, 1440, endpoint=False)
 _REFINEMENTS = 6
 
 
-class Kick(NamedTuple):
+class Impulse(NamedTuple):
     days: float
     dv_rtn_m_s: np.ndarray
 
@@ -26,7 +26,7 @@ class Kick(NamedTuple):
 class Leg(NamedTuple):
     """The burns in order of date, and the offset that they make, whose lead is at the burn furthest from the start."""
 
-    kicks: list[Kick]
+    impulses: list[Impulse]
     made: np.ndarray
 
 
@@ -90,7 +90,7 @@ def _flown(start: np.ndarray, start_days: float, pair: _Pair, gm_km3_s2: float, 
     """Make the burns on Kepler orbits, going forwards or backwards in time."""
     speed_km_s = math.sqrt(gm_km3_s2 / start[A]) * math.exp(-pair.rtn[:, 1].sum() / 2)
     ahead_rad = direction * (pair.places_rad - elements.true_longitude(start)) % math.tau
-    row, days, swept_rad, kicks = start.copy(), start_days, 0.0, []
+    row, days, swept_rad, impulses = start.copy(), start_days, 0.0, []
     for index in np.argsort(ahead_rad):
         place_rad = elements.true_longitude(row) + direction * (ahead_rad[index] - swept_rad)
         longitude_rad = elements.mean_longitude(row[K], row[H], place_rad)
@@ -99,11 +99,11 @@ def _flown(start: np.ndarray, start_days: float, pair: _Pair, gm_km3_s2: float, 
         before = elements.to_cartesian(row, gm_km3_s2)
         after = _kicked(before, pair.rtn[index], speed_km_s)
         earlier, later = (before, after)[::direction]
-        kicks.append(Kick(days, 1e3 * elements.local_axes(earlier) @ (later - earlier)[3:]))
+        impulses.append(Impulse(days, 1e3 * elements.local_axes(earlier) @ (later - earlier)[3:]))
         row = elements.from_cartesian(after, gm_km3_s2)
     unsteered = start.copy()
     unsteered[LONGITUDE] += math.tau * (days - start_days) / elements.period_days(start[A], gm_km3_s2)
-    return Leg(kicks[::direction], offset(unsteered, row))
+    return Leg(impulses[::direction], offset(unsteered, row))
 
 
 def _kicked(state: np.ndarray, rtn: np.ndarray, speed_km_s: float) -> np.ndarray:

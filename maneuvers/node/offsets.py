@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from propagator import elements
-from propagator.elements import LONGITUDE, A, H, K
+from longarc.propagator.model import elements
+from longarc.propagator.model.elements import LONGITUDE, A, H, K, classical
 
 GROWTH, SHAPE, TURN, LEAD = 0, slice(1, 3), slice(3, 5), 5
 
@@ -33,14 +33,6 @@ def displaced(row: np.ndarray, by: np.ndarray) -> np.ndarray:
     moved[A] *= math.exp(by[GROWTH])
     moved[[K, H]] += by[SHAPE]
     return elements.rotated(moved, axes.T @ _rotation(by[TURN]) @ axes, 1.0)
-
-
-def classical(row: np.ndarray) -> tuple[float, float, float, float, float, float]:
-    """a_km, e, i_deg, raan_deg, argp_deg and mean_anomaly_deg."""
-    raan_deg = elements.raan_deg(row)
-    argp_deg = elements.argp_deg(row, raan_deg)
-    size_and_tilt = float(row[A]), float(elements.eccentricity(row)), float(elements.inclination_deg(row))
-    return *size_and_tilt, float(raan_deg), float(argp_deg), float(elements.mean_anomaly_deg(row, raan_deg, argp_deg))
 
 
 def shifted(

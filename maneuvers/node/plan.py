@@ -2,21 +2,33 @@
 
 import math
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from ephemeris.errors import InputError, finite, within
-from maneuvers.errors import NoPlanError
-from maneuvers.node.direct import direct_plan
-from maneuvers.node.flights import Flyer, Lost, days_allowed, finished, other_method_note, sample_days, stay_put
-from maneuvers.node.formulas import Transfer, direct_burn
-from maneuvers.node.offsets import classical, shifted
-from maneuvers.node.rendezvous import FEWEST_REVS, Slot, check_near_circular, floor_km, rendezvous
-from propagator.forces.settings import Forces
-from propagator.orbit import Orbit
-from propagator.plan import Plan
-from propagator.spacecraft import Spacecraft
+from longarc.core.errors import InputError, finite, within
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.node.direct import direct_plan
+from longarc.maneuvers.node.formulas import Transfer, direct_burn
+from longarc.maneuvers.node.offsets import shifted
+from longarc.maneuvers.node.rendezvous import FEWEST_REVS, Slot, check_near_circular, floor_km, rendezvous
+from longarc.maneuvers.node.trials import (
+    DriftGoal,
+    Lost,
+    TrialPropagator,
+    days_allowed,
+    finished,
+    other_method_note,
+    sample_days,
+    stay_put,
+)
+from longarc.propagator.methods.arcs import Method
+from longarc.propagator.model.elements import classical
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, describe
+from longarc.propagator.result import FlownPlan
 
 TOLERANCE_DEG = 0.01
 _EQUATORIAL_DEG, _POLAR_DEG = 0.02, 0.05
@@ -33,42 +45,62 @@ def plan_node(
     delta_i_deg: float = 0.0,
     lowest_km: float | None = None,
     forces: Forces | None = None,
-    method: str = "mean",
-) -> Plan:
-    """Move the ascending node by `shift_deg`, east positive, from where it would have been on arrival if left alone.
+    method: Method = "mean",
+) -> FlownPlan:
+    """Move the ascending node from where it would have been on arrival if left alone.
 
-    With no `within_days` this is one burn, for any eccentricity. With it, a near-circular orbit may wait on a drift
-    orbit, whose perigee stays above `lowest_km`; the cheaper way is returned, with the other in `alternatives`.
-    `delta_a_km` and `delta_i_deg` are changes to make as well. The burns are corrected on flights by `method`.
+    Parameters
+    ----------
+    orbit, craft, forces
+        As in `forecast`.
+    shift_deg
+        How far, in degrees, east positive.
+    within_days
+        Without it the plan is one burn, for any eccentricity. With it, a near-circular orbit may wait up to so many
+        days on a drift orbit; the cheaper way is returned, with the other in `alternatives`.
+    delta_a_km, delta_i_deg
+        Changes to make as well, in km and degrees.
+    lowest_km
+        The lowest perigee for a drift orbit, in km: by default 200 about the Earth.
+    method
+        The method on whose forecasts the burns are corrected.
     """
-    flyer = Flyer.of(orbit, craft, forces, method)
+    propagator = TrialPropagator.of(orbit, craft, forces, method)
     shift_deg, delta_a_km = within("shift_deg", shift_deg, -360, 360), finite("delta_a_km", delta_a_km)
     change = Transfer(0.0, math.remainder(shift_deg, 360), 0.0, delta_a_km, finite("delta_i_deg", delta_i_deg))
-    within_days = None if within_days is None else days_allowed(flyer, within_days)
-    floor_km(flyer, lowest_km)
+    within_days = None if within_days is None else days_allowed(propagator, within_days)
+    floor_km(propagator, lowest_km)
     if change == Transfer(0.0):
-        return stay_put(flyer, "Nothing was asked to change.", {"shift_deg": shift_deg, "node_error_deg": 0.0})
-    _check_change(flyer, change, within_days)
+        return stay_put(propagator, "Nothing was asked to change.", {"shift_deg": shift_deg, "node_error_deg": 0.0})
+    _check_change(propagator, change, within_days)
 
     plans, failures = [], []
     if not delta_a_km:
         try:
-            plans.append(direct_plan(flyer, change.shift_deg, change.delta_i_deg, within_days or math.inf))
+            plans.append(direct_plan(propagator, change.shift_deg, change.delta_i_deg, within_days or math.inf))
         except NoPlanError as error:
             failures.append(error)
     if within_days is not None:
         try:
-            plans.append(_drift_plan(flyer, change, within_days, lowest_km))
+            plans.append(_drift_plan(propagator, change, within_days, lowest_km))
         except NoPlanError as error:
             failures.append(error)
     if not plans:
         raise failures[0]
-    return finished(_chosen(flyer, plans, failures, change), flyer)
+    asked = {
+        "shift_deg": shift_deg,
+        "delta_a_km": delta_a_km,
+        "delta_i_deg": change.delta_i_deg,
+        "lowest_km": lowest_km,
+    }
+    title = f"Moving the node of {describe(orbit, where=False)} by {shift_deg:+g}°"
+    goal = DriftGoal(title, within_days, partial(plan_node, **asked))  # type: ignore[arg-type]
+    return finished(_chosen(propagator, plans, failures, change), propagator, goal)
 
 
-def _check_change(flyer: Flyer, change: Transfer, within_days: float | None) -> None:
-    a_km, e, i_deg, _, argp_deg, _ = classical(flyer.start)
-    tilts_deg = [i_deg, flyer.tilt_of_date_deg(flyer.start)]
+def _check_change(propagator: TrialPropagator, change: Transfer, within_days: float | None) -> None:
+    a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
+    tilts_deg = [i_deg, propagator.tilt_of_date_deg(propagator.start)]
     if change.shift_deg and min(min(tilt, 180 - tilt) for tilt in tilts_deg) < _EQUATORIAL_DEG:
         raise InputError(
             "the orbit lies in the equator, so it has no node to move. To move it along its orbit, or into an "
@@ -79,15 +111,15 @@ def _check_change(flyer: Flyer, change: Transfer, within_days: float | None) -> 
             f"delta_i_deg {change.delta_i_deg:g} takes the inclination to {i_deg + change.delta_i_deg:.3f}°, and only "
             "an orbit between 0° and 180° has a node. To reach the equator, plan phasing to a target there."
         )
-    if (perigee_km := (a_km + change.delta_a_km) * (1 - e) - flyer.body.radius_km) < flyer.body.reentry_km:
+    if (perigee_km := (a_km + change.delta_a_km) * (1 - e) - propagator.body.radius_km) < propagator.body.reentry_km:
         raise InputError(f"delta_a_km {change.delta_a_km:g} takes perigee to {perigee_km:.0f} km, too low to orbit.")
     if within_days is None:
         if change.delta_a_km:
             raise InputError("one burn cannot make delta_a_km as well. Give within_days, to allow a drift orbit.")
         return
-    burn = direct_burn(a_km, e, i_deg, argp_deg, change.shift_deg, change.delta_i_deg, flyer.gm_km3_s2)
+    burn = direct_burn(a_km, e, i_deg, argp_deg, change.shift_deg, change.delta_i_deg, propagator.gm_km3_s2)
     at_once = f"Leave out within_days for one burn of {burn.delta_v_m_s:,.0f} m/s"
-    check_near_circular(flyer.orbit, flyer.start, "the orbit", f"{at_once}, which works for any e.")
+    check_near_circular(propagator.orbit, propagator.start, "the orbit", f"{at_once}, which works for any e.")
     if change.shift_deg and not change.delta_i_deg and min(abs(tilt - 90) for tilt in tilts_deg) < _POLAR_DEG:
         raise InputError(
             f"at i = 90° the node does not precess, so drifting higher or lower cannot move it. {at_once}, or plan "
@@ -95,39 +127,41 @@ def _check_change(flyer: Flyer, change: Transfer, within_days: float | None) -> 
         )
 
 
-def _drift_plan(flyer: Flyer, change: Transfer, days: float, lowest_km: float | None) -> Plan:
+def _drift_plan(propagator: TrialPropagator, change: Transfer, days: float, lowest_km: float | None) -> FlownPlan:
     """The slot is the unsteered orbit, changed as asked, so the craft gains a whole number of revolutions on it."""
-    period_days = flyer.circle(flyer.start).period_days
+    period_days = propagator.circle(propagator.start).period_days
     try:
-        alone = replace(flyer, method="mean").whole(sample_days(0.0, days))
+        alone = replace(propagator, method="mean").whole(sample_days(0.0, days))
     except Lost as lost:
         raise NoPlanError(f"the orbit does not last {days:g} days unsteered: {lost} Allow less time.") from None
 
     @cache
-    def slot_under(method: str) -> Flyer:
+    def slot_under(method: Method) -> TrialPropagator:
         """An orbit that starts a few revolutions early, and has made the change exactly by the end."""
-        own, early_days = replace(flyer, method=method), max(days - FEWEST_REVS * period_days, 0.0)
+        own, early_days = replace(propagator, method=method), max(days - FEWEST_REVS * period_days, 0.0)
         return own.reaching(
             shifted(own.row(days), change.shift_deg, 0, change.delta_a_km, change.delta_i_deg), days, early_days
         )
 
     # The linear theory starts from where that slot is at the outset, and it has rates of its own if a or i changes.
-    rows = np.array([flyer.start, shifted(flyer.start, 0, 0, change.delta_a_km, change.delta_i_deg)])
-    gained_rad, precessed_rad = np.diff(flyer.rates_rad_day(rows)).ravel() * days
+    rows = np.array([propagator.start, shifted(propagator.start, 0, 0, change.delta_a_km, change.delta_i_deg)])
+    gained_rad, precessed_rad = np.diff(propagator.rates_rad_day(rows)).ravel() * days
     transfer = replace(
         change,
-        revs=days / flyer.circle(rows[1]).period_days,
+        revs=days / propagator.circle(rows[1]).period_days,
         shift_deg=math.remainder(change.shift_deg - math.degrees(precessed_rad), 360),
         phase_revs=math.remainder(-gained_rad / math.tau, 1),
     )
-    return rendezvous(flyer, Slot(transfer, days, flyer.swept_rad(alone, 0.0) + gained_rad, slot_under), lowest_km)
+    return rendezvous(
+        propagator, Slot(transfer, days, propagator.swept_rad(alone, 0.0) + gained_rad, slot_under), lowest_km
+    )
 
 
 def _misses(plan: Plan) -> bool:
     return bool(max(abs(plan.achieved["node_error_deg"]), abs(plan.achieved["i_error_deg"])) > TOLERANCE_DEG)
 
 
-def _chosen(flyer: Flyer, plans: list[Plan], failures: list[NoPlanError], change: Transfer) -> Plan:
+def _chosen(propagator: TrialPropagator, plans: list[Plan], failures: list[NoPlanError], change: Transfer) -> FlownPlan:
     """The cheaper of the plans that arrive, with what became of the other."""
     arriving = [plan for plan in plans if not _misses(plan)]
     best, *others = sorted(
@@ -139,22 +173,24 @@ def _chosen(flyer: Flyer, plans: list[Plan], failures: list[NoPlanError], change
     notes = [*best.notes, *(f"{other_way} will not do: {failure}" for failure in failures)]
     if best.strategy == "direct" and others:
         notes += [f"A drift orbit is not worth the wait: it costs {others[0].delta_v_m_s:,.1f} m/s.", *others[0].notes]
-    other = flyer.by_other_method.method
+    other = propagator.by_other_method.method
     if abs(error_deg := best.achieved.get(f"node_error_{other}_deg", math.inf)) > TOLERANCE_DEG:
-        notes.append(other_method_note(flyer, f"ends {error_deg:+.3f}° off" if error_deg < math.inf else None))
-    notes += _tilt_notes(flyer, best, change)
+        notes.append(other_method_note(propagator, f"ends {error_deg:+.3f}° off" if error_deg < math.inf else None))
+    notes += _tilt_notes(propagator, best, change)
     plan = replace(best, achieved=achieved, notes=tuple(notes), alternatives=tuple(others))
     if not arriving:
         raise NoPlanError(f"the nearest plan ends {best.achieved['node_error_deg']:+.3f}° off in node.", plan)
     return plan
 
 
-def _tilt_notes(flyer: Flyer, plan: Plan, change: Transfer) -> list[str]:
+def _tilt_notes(propagator: TrialPropagator, plan: Plan, change: Transfer) -> list[str]:
     """The node turns about the pole of GCRF, from which the Earth's pole has strayed a little."""
     if plan.result is None:
         return []
     end = plan.result.final
-    before_deg, after_deg = (flyer.tilt_of_date_deg(shifted(end._mean, by), end.days) for by in (-change.shift_deg, 0))
+    before_deg, after_deg = (
+        propagator.tilt_of_date_deg(shifted(end._mean, by), end.days) for by in (-change.shift_deg, 0)
+    )
     if abs(after_deg - before_deg) < 2 * TOLERANCE_DEG:
         return []
     return [

@@ -8,20 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ephemeris.bodies import EARTH, MARS, MOON
-from ephemeris.errors import InputError, within
-from ephemeris.time import to_iso
-from maneuvers.errors import NoPlanError
-from maneuvers.impulses import flown_plan
-from maneuvers.node.correction import AFTER_DAYS, Burns, Meeting
-from maneuvers.node.drift_orbit import Choice, Search
-from maneuvers.node.flights import Flyer, Lost, sample_days
-from maneuvers.node.formulas import Transfer, best_drift
-from maneuvers.node.offsets import GROWTH, LEAD, classical, offset
-from propagator import elements
-from propagator.orbit import Orbit
-from propagator.plan import Plan
-from propagator.result import Result
+from longarc.core.errors import InputError, within
+from longarc.ephemeris.bodies import EARTH, MARS, MOON
+from longarc.ephemeris.time import to_iso
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import flown_plan
+from longarc.maneuvers.node.correction import AFTER_DAYS, Burns, Meeting
+from longarc.maneuvers.node.drift_orbit import Choice, Search
+from longarc.maneuvers.node.formulas import Transfer, best_drift
+from longarc.maneuvers.node.offsets import GROWTH, LEAD, offset
+from longarc.maneuvers.node.trials import Lost, TrialPropagator, sample_days
+from longarc.propagator.methods.arcs import Method
+from longarc.propagator.model import elements
+from longarc.propagator.model.elements import classical
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.result import FlownPlan, Result
 
 MOST_E = 0.1
 FEWEST_REVS = 3
@@ -42,23 +43,23 @@ class Slot:
     transfer: Transfer
     days: float
     swept_rad: float
-    flyer_under: Callable[[str], Flyer]
+    flyer_under: Callable[[Method], TrialPropagator]
 
 
 @dataclass(frozen=True)
 class _Arrival:
     """The slot's last revolutions and the one after, under one method."""
 
-    flyer: Flyer
+    propagator: TrialPropagator
     slot: Slot
 
     @cached_property
-    def _unsteered(self) -> Flyer:
-        return self.slot.flyer_under(self.flyer.method)
+    def _unsteered(self) -> TrialPropagator:
+        return self.slot.flyer_under(self.propagator.method)
 
     @cached_property
     def _after_days(self) -> np.ndarray:
-        period_days = self.flyer.circle(self._unsteered.start).period_days
+        period_days = self.propagator.circle(self._unsteered.start).period_days
         return self.slot.days + np.linspace(0, period_days, _ROWS_IN_A_REV)
 
     @cached_property
@@ -67,7 +68,7 @@ class _Arrival:
 
     @cached_property
     def meeting(self) -> Meeting:
-        early_days = self.flyer.epoch_tt_days - self._unsteered.orbit._tt_days
+        early_days = self.propagator.epoch_tt_days - self._unsteered.orbit._tt_days
         rows = {self.slot.days: self._flown._mean[0]}
 
         def slot_at(days: float) -> np.ndarray:
@@ -75,21 +76,21 @@ class _Arrival:
                 rows[days] = self._flown.state_at(days + early_days)._mean
             return rows[days]
 
-        return Meeting(self.flyer, slot_at, self.slot.days)
+        return Meeting(self.propagator, slot_at, self.slot.days)
 
     def miss_km(self, burns: Burns) -> float:
         """The greatest distance from the slot in the revolution after arriving."""
-        flown = self.flyer.whole(self._after_days, burns.kicks)
+        flown = self.propagator.whole(self._after_days, burns.impulses)
         return float(np.linalg.norm(flown.position_km - self._flown.position_km, axis=1).max())
 
 
-def floor_km(flyer: Flyer, lowest_km: float | None, *others: np.ndarray) -> float:
+def floor_km(propagator: TrialPropagator, lowest_km: float | None, *others: np.ndarray) -> float:
     """The lowest perigee for a drift orbit: the user's, else the body's own unless the orbits are already near it."""
-    rows = np.array([flyer.start, *others])
-    perigee_km = float((rows[:, elements.A] * (1 - elements.eccentricity(rows))).min()) - flyer.body.radius_km
+    rows = np.array([propagator.start, *others])
+    perigee_km = float((rows[:, elements.A] * (1 - elements.eccentricity(rows))).min()) - propagator.body.radius_km
     if lowest_km is None:
-        return max(min(_FLOORS_KM[flyer.body], perigee_km - 20), flyer.body.reentry_km + 5)
-    lowest_km = within("lowest_km", lowest_km, flyer.body.reentry_km, math.inf)
+        return max(min(_FLOORS_KM[propagator.body], perigee_km - 20), propagator.body.reentry_km + 5)
+    lowest_km = within("lowest_km", lowest_km, propagator.body.reentry_km, math.inf)
     if lowest_km > perigee_km:
         raise InputError(f"lowest_km is {lowest_km:g}, but the orbit or its slot comes down to {perigee_km:.1f} km.")
     return lowest_km
@@ -101,20 +102,20 @@ def check_near_circular(orbit: Orbit, row: np.ndarray, called: str, instead: str
         raise InputError(f"{where}{called} has e {e:.3g}, and a drift orbit is planned for e up to {MOST_E}. {instead}")
 
 
-def rendezvous(flyer: Flyer, slot: Slot, lowest_km: float | None) -> Plan:
+def rendezvous(propagator: TrialPropagator, slot: Slot, lowest_km: float | None) -> FlownPlan:
     """The cheapest plan found. Its "miss_km" says whether it arrives."""
-    arrival = _Arrival(flyer, slot)
+    arrival = _Arrival(propagator, slot)
     try:
         goal = arrival.meeting.slot_at(slot.days)
     except Lost as lost:
         raise NoPlanError(f"the slot does not last {slot.days:g} days unsteered: {lost} Allow less time.") from None
-    period_days = max(flyer.circle(row).period_days for row in (flyer.start, goal))
+    period_days = max(propagator.circle(row).period_days for row in (propagator.start, goal))
     if slot.days < FEWEST_REVS * period_days:
         raise NoPlanError(
             f"within_days {slot.days:g} is {slot.days / period_days:.1f} revolutions, and leaving and arriving take "
             f"{FEWEST_REVS}. Allow {math.ceil(100 * FEWEST_REVS * period_days) / 100:g} days or more."
         )
-    search, plans = Search(flyer, goal, slot.days, floor_km(flyer, lowest_km, goal)), []
+    search, plans = Search(propagator, goal, slot.days, floor_km(propagator, lowest_km, goal)), []
     for choice in search.choices(slot.transfer):
         try:
             plans.append(_flown(arrival, search, choice))
@@ -130,23 +131,23 @@ def rendezvous(flyer: Flyer, slot: Slot, lowest_km: float | None) -> Plan:
     return min(plans, key=lambda plan: plan.achieved["miss_km"])
 
 
-def _flown(arrival: _Arrival, search: Search, choice: Choice) -> Plan:
-    flyer, slot, meeting = arrival.flyer, arrival.slot, arrival.meeting
-    burns, other = meeting.settled(meeting.first_burns(choice.wait)), _Arrival(flyer.by_other_method, slot)
+def _flown(arrival: _Arrival, search: Search, choice: Choice) -> FlownPlan:
+    propagator, slot, meeting = arrival.propagator, arrival.slot, arrival.meeting
+    burns, other = meeting.settled(meeting.first_burns(choice.wait)), _Arrival(propagator.by_other_method, slot)
     try:
         burns = _good_for_both(burns, arrival, other)
-        other_errors = _errors(other.flyer.row(slot.days, burns.kicks), other.meeting.slot_at(slot.days))
+        other_errors = _errors(other.propagator.row(slot.days, burns.impulses), other.meeting.slot_at(slot.days))
         checked = {
-            f"miss_{other.flyer.method}_km": other.miss_km(burns),
-            f"node_error_{other.flyer.method}_deg": other_errors["node_error_deg"],
+            f"miss_{other.propagator.method}_km": other.miss_km(burns),
+            f"node_error_{other.propagator.method}_deg": other_errors["node_error_deg"],
         }
     except Lost:
         checked = {}
-    days = np.union1d(sample_days(0.0, slot.days), [kick.days + AFTER_DAYS / 2 for kick in burns.kicks])
-    result = flyer.whole(days, burns.kicks)
+    days = np.union1d(sample_days(0.0, slot.days), [impulse.days + AFTER_DAYS / 2 for impulse in burns.impulses])
+    result = propagator.whole(days, burns.impulses)
     achieved = {
-        "arrival": to_iso(flyer.epoch_tt_days + slot.days),
-        "method": flyer.method,
+        "arrival": to_iso(propagator.epoch_tt_days + slot.days),
+        "method": propagator.method,
         "miss_km": arrival.miss_km(burns),
         **_errors(result._mean[-1], search.goal),
         **checked,
@@ -179,8 +180,8 @@ def _errors(row: np.ndarray, goal: np.ndarray) -> dict[str, float]:
 
 def _drift_figures(search: Search, slot: Slot, burns: Burns, result: Result) -> dict[str, Any]:
     """The drift orbit as it was flown, beside what the linear theory expects."""
-    flyer, transfer = search.flyer, slot.transfer
-    drift, circle = result.state_at(burns.leaving[-1].days + AFTER_DAYS), flyer.circle(flyer.start)
+    propagator, transfer = search.propagator, slot.transfer
+    drift, circle = result.state_at(burns.leaving[-1].days + AFTER_DAYS), propagator.circle(propagator.start)
     figures = {
         "drift_perigee_km": drift.perigee_km,
         "drift_apogee_km": drift.apogee_km,
@@ -188,19 +189,19 @@ def _drift_figures(search: Search, slot: Slot, burns: Burns, result: Result) -> 
         "drift_delta_i_deg": drift.i_deg - circle.i_deg,
         "lowest_perigee_km": result.perigee_km.min(),
     }
-    gained_revs = (flyer.swept_rad(result, 0.0) - slot.swept_rad) / math.tau
+    gained_revs = (propagator.swept_rad(result, 0.0) - slot.swept_rad) / math.tau
     figures["extra_revs"] = round(gained_revs - transfer.phase_revs)
     linear = search.linear_drifts(transfer)[0][0]
     return figures | {"linear_delta_v_m_s": linear.delta_v_m_s, "linear_extra_revs": linear.extra_revs}
 
 
 def _notes(search: Search, transfer: Transfer, choice: Choice) -> list[str]:
-    flyer, notes = search.flyer, []
+    propagator, notes = search.propagator, []
     if choice.at_floor:
         notes.append(
             f"The cheapest drift orbit would dip below {search.floor_km:.0f} km"
-            f"{'' if flyer.body == MOON else ', into the atmosphere'}, so this plan keeps above that and costs more. "
-            + _time_to_clear(search, transfer)
+            f"{'' if propagator.body == MOON else ', into the atmosphere'}, "
+            "so this plan keeps above that and costs more. " + _time_to_clear(search, transfer)
         )
     if abs(choice.wait.change[GROWTH]) > _LINEAR_GROWTH:
         notes.append(
@@ -212,9 +213,9 @@ def _notes(search: Search, transfer: Transfer, choice: Choice) -> list[str]:
 
 def _time_to_clear(search: Search, transfer: Transfer) -> str:
     """Advice on the time in which the linear theory's drift orbit stays above the floor."""
-    flyer = search.flyer
-    circle = flyer.circle(flyer.start)
-    spare_km = circle.a_km * (1 - elements.eccentricity(flyer.start)) - flyer.body.radius_km - search.floor_km
+    propagator = search.propagator
+    circle = propagator.circle(propagator.start)
+    spare_km = circle.a_km * (1 - elements.eccentricity(propagator.start)) - propagator.body.radius_km - search.floor_km
     for stretch in 1.25 ** np.arange(1, 20):
         drift = best_drift(circle, replace(transfer, revs=transfer.revs * stretch), "A")
         if -drift.delta_a_km < 0.7 * spare_km and abs(drift.delta_a_km) < _LINEAR_GROWTH * circle.a_km:

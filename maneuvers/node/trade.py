@@ -1,16 +1,17 @@
 """ΔV against the time allowed, from a flown plan at each of several times."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.errors import InputError
-from maneuvers.errors import NoPlanError
-from maneuvers.node.formulas import Circle
-from propagator.plan import Plan
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import without_propellant_limit
+from longarc.maneuvers.node.formulas import Circle
+from longarc.maneuvers.node.trials import DriftGoal, TrialPropagator
+from longarc.propagator.result import Result
 
 _SPAN = np.array([0.1, 0.15, 0.22, 0.33, 0.47, 0.68, 1.0, 1.4, 1.9, 2.5])
 
@@ -33,12 +34,15 @@ def telling_days(circle: Circle) -> float:
     )
 
 
-def trade(plan_within: Callable[[float], Plan], about_days: float) -> Trade:
-    """The drift plans for times on both sides of `about_days`."""
+def trade_of(result: Result, goal: DriftGoal) -> Trade:
+    """The drift plans for times on both sides of that which was allowed. `result` is the flight of the one chosen."""
+    orbit, craft, forces = result.orbit, without_propellant_limit(result.craft), result.forces
+    propagator = TrialPropagator.of(orbit, craft, forces, "mean")
+    about_days = goal.within_days or telling_days(propagator.circle(propagator.start))
     points, obstacle = [], ""
     for days in (about_days * _SPAN).tolist():
         try:
-            plan = plan_within(days)
+            plan = goal.plan_again(orbit, craft, within_days=days, forces=forces)
         except (InputError, NoPlanError) as error:
             obstacle = str(error)
             continue

@@ -6,18 +6,19 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ephemeris.bodies import EARTH, MARS, MOON
-from ephemeris.constants import TAU
-from maneuvers.node.formulas import Circle, Transfer, model_a
+from longarc.core.constants import TAU
+from longarc.ephemeris.bodies import EARTH, MARS, MOON
+from longarc.maneuvers.node.formulas import Circle, Transfer, model_a
 
 NEARBY_KM = 10.0  # [1] compares each orbit with one nearby, and does not say how near; this reproduces its table 2
 
 
 @dataclass(frozen=True)
-class Globe:
+class OblateBody:
     """A body as the linear theory sees it. Altitudes count from `radius_km`."""
 
     radius_km: float
@@ -29,10 +30,10 @@ class Globe:
 
 
 # [1] gives no constants. These mean radii and values of 1.5 J2 R² are fitted to its tables 1 and 3.
-PAPER_GLOBES = {
-    EARTH: Globe(6371.0, 398600.44, 66081.21),
-    MARS: Globe(3390.0, 42828.37, 33902.79),
-    MOON: Globe(1737.0, 4902.8, 925.954),
+PAPER_BODIES = {
+    EARTH: OblateBody(6371.0, 398600.44, 66081.21),
+    MARS: OblateBody(3390.0, 42828.37, 33902.79),
+    MOON: OblateBody(1737.0, 4902.8, 925.954),
 }
 
 
@@ -41,7 +42,9 @@ def along_orbit_m_s(circle: Circle, phase_revs: float, revs: float) -> float:
     return float(model_a(circle, Transfer(revs, phase_revs=phase_revs), np.array(0))[0])
 
 
-def boundary_altitude_km(globe: Globe, i_deg: float, base_altitude_km: float, base_revs: float) -> float | None:
+def boundary_altitude_km(
+    body_model: OblateBody, i_deg: float, base_altitude_km: float, base_revs: float
+) -> float | None:
     """The altitude at which phasing is locally cheapest, in the time of `base_revs` at the base altitude [1].
 
     There is none on the equator, from 69.5° to 110.5°, or where it would be underground.
@@ -51,18 +54,20 @@ def boundary_altitude_km(globe: Globe, i_deg: float, base_altitude_km: float, ba
     roots = _positive_roots(2 * c * (c + b), d * (4 * c - 5 * b), 2 * d**2)  # of the node's whole motion, squared
     if roots is None:
         return None
-    node_km2 = TAU * globe.oblateness_km2 * base_revs * math.cos(i)
-    altitude_km = (node_km2**2 * (globe.radius_km + base_altitude_km) ** 3 / roots[0]) ** (1 / 7) - globe.radius_km
+    node_km2 = TAU * body_model.oblateness_km2 * base_revs * math.cos(i)
+    altitude_km = (node_km2**2 * (body_model.radius_km + base_altitude_km) ** 3 / roots[0]) ** (
+        1 / 7
+    ) - body_model.radius_km
     return altitude_km if altitude_km >= 0 else None
 
 
-def crossing_revs(globe: Globe, i_deg: float, lower_km: float, upper_km: float) -> tuple[float, float] | None:
+def crossing_revs(body_model: OblateBody, i_deg: float, lower_km: float, upper_km: float) -> tuple[float, float] | None:
     """The revolutions of the lower orbit between which phasing on the upper one is cheaper, if it ever is [1].
 
     The first is the compromise duration, beyond which waiting saves little.
     """
-    i, lower = math.radians(min(i_deg, 180 - i_deg)), globe.circle(lower_km, i_deg)
-    ratio = (globe.radius_km + upper_km) / lower.a_km
+    i, lower = math.radians(min(i_deg, 180 - i_deg)), body_model.circle(lower_km, i_deg)
+    ratio = (body_model.radius_km + upper_km) / lower.a_km
     tilt, node = math.sin(i) ** 4, 4 * math.sin(2 * i) ** 2
     first = lower.equatorial_node_rad_rev**2
     second = first / ratio**7
@@ -85,22 +90,22 @@ def revs_for_any_shift(circle: Circle) -> float | None:
 
 
 def design_figures(
-    globe: Globe, altitude_km: float, i_deg: float, revs: float, other_km: float | None = None
-) -> dict[str, float | None]:
+    body_model: OblateBody, altitude_km: float, i_deg: float, revs: float, other_km: float | None = None
+) -> dict[str, Any]:
     """All the design quantities of one orbit. `other_km` is the altitude to compare it with."""
-    circle, other_km = globe.circle(altitude_km, i_deg), altitude_km + NEARBY_KM if other_km is None else other_km
+    circle, other_km = body_model.circle(altitude_km, i_deg), altitude_km + NEARBY_KM if other_km is None else other_km
     lower_km, upper_km = sorted((altitude_km, other_km))
-    first_revs, last_revs = crossing_revs(globe, i_deg, lower_km, upper_km) or (None, None)
+    first_revs, last_revs = crossing_revs(body_model, i_deg, lower_km, upper_km) or (None, None)
     return {
         "altitude_km": altitude_km,
         "i_deg": i_deg,
         "revs": revs,
         "days": revs * circle.period_days,
         "half_orbit_delta_v_m_s": along_orbit_m_s(circle, 0.5, revs),
-        "boundary_altitude_km": boundary_altitude_km(globe, i_deg, altitude_km, revs),
+        "boundary_altitude_km": boundary_altitude_km(body_model, i_deg, altitude_km, revs),
         "compare_altitude_km": other_km,
         "compromise_revs": first_revs,
-        "compromise_days": first_revs and first_revs * globe.circle(lower_km, i_deg).period_days,
+        "compromise_days": first_revs and first_revs * body_model.circle(lower_km, i_deg).period_days,
         "second_crossing_revs": last_revs,
         "largest_shift_deg": largest_shift_deg(circle, revs),
         "any_shift_revs": revs_for_any_shift(circle),

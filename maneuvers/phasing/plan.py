@@ -2,21 +2,33 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ephemeris.errors import InputError
-from maneuvers.errors import NoPlanError
-from maneuvers.node.flights import Flyer, Lost, days_allowed, finished, other_method_note, sample_days, stay_put
-from maneuvers.node.formulas import Transfer
-from maneuvers.node.offsets import LEAD, classical, offset
-from maneuvers.node.rendezvous import FEWEST_REVS, TOLERANCE_KM, Slot, check_near_circular, rendezvous
-from propagator import elements
-from propagator.forces.settings import Forces
-from propagator.forecast import expect
-from propagator.orbit import Orbit
-from propagator.plan import Plan
-from propagator.spacecraft import Spacecraft
+from longarc.core.errors import InputError, expect
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.node.formulas import Transfer
+from longarc.maneuvers.node.offsets import LEAD, offset
+from longarc.maneuvers.node.rendezvous import FEWEST_REVS, TOLERANCE_KM, Slot, check_near_circular, rendezvous
+from longarc.maneuvers.node.trials import (
+    DriftGoal,
+    Lost,
+    TrialPropagator,
+    days_allowed,
+    finished,
+    other_method_note,
+    sample_days,
+    stay_put,
+)
+from longarc.propagator.methods.arcs import Method
+from longarc.propagator.model import elements
+from longarc.propagator.model.elements import classical
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, describe
+from longarc.propagator.result import FlownPlan
 
 _THERE_KM = 0.1
 _EQUATORIAL_DEG = 1.0  # nearer the equator than this, the phase is not counted from the node
@@ -30,32 +42,45 @@ def plan_phasing(
     within_days: float,
     lowest_km: float | None = None,
     forces: Forces | None = None,
-    method: str = "mean",
-) -> Plan:
-    """Move to the slot `target`, which moves as the same craft would, unsteered. Both orbits are near-circular.
+    method: Method = "mean",
+) -> FlownPlan:
+    """Move to a slot by way of a drift orbit, and arrive within 1 km. Both orbits are near-circular.
 
-    The craft waits on a drift orbit, whose perigee stays above `lowest_km`, and is within 1 km of the slot by
-    `within_days` after the orbit's epoch. The burns are corrected on flights by `method`.
+    Parameters
+    ----------
+    orbit, craft, forces
+        As in `forecast`.
+    target
+        The slot, which moves as the same craft would, unsteered. `phasing_slot` makes one from offsets.
+    within_days
+        The time allowed from the orbit's epoch, in days.
+    lowest_km
+        The lowest perigee for a drift orbit, in km: by default 200 about the Earth.
+    method
+        The method on whose forecasts the burns are corrected.
     """
-    flyer = Flyer.of(orbit, craft, forces, method)
-    days = days_allowed(flyer, within_days)
-    slot_flyer = replace(flyer, orbit=expect("target", target, Orbit))
+    propagator = TrialPropagator.of(orbit, craft, forces, method)
+    days = days_allowed(propagator, within_days)
+    slot_propagator = replace(propagator, orbit=expect("target", target, Orbit))
     try:
-        slot = _slot(flyer, slot_flyer, days)
-        if (miss_km := _miss_unsteered_km(flyer, slot_flyer, days)) < _THERE_KM:
+        slot = _slot(propagator, slot_propagator, days)
+        if (miss_km := _miss_unsteered_km(propagator, slot_propagator, days)) < _THERE_KM:
             return _described(
-                stay_put(flyer, "The craft is already in its slot.", {"miss_km": miss_km}), flyer, slot.transfer
+                stay_put(propagator, "The craft is already in its slot.", {"miss_km": miss_km}),
+                propagator,
+                slot.transfer,
             )
     except Lost as lost:
         raise NoPlanError(f"the slot does not last {days:g} days unsteered: {lost} Allow less time.") from None
-    plan = _described(rendezvous(flyer, slot, lowest_km), flyer, slot.transfer)
+    plan = _described(rendezvous(propagator, slot, lowest_km), propagator, slot.transfer)
     if plan.achieved["miss_km"] > TOLERANCE_KM:
         raise NoPlanError(
             f"the nearest plan ends {plan.achieved['miss_km']:,.1f} km from the slot. More time would allow a drift "
             "orbit closer to this one.",
             plan,
         )
-    return finished(plan, flyer)
+    title = f"Moving {describe(orbit, where=False)} to its slot"
+    return finished(plan, propagator, DriftGoal(title, days, partial(plan_phasing, target=target, lowest_km=lowest_km)))
 
 
 def _transfer_between(start: np.ndarray, slot: np.ndarray, revs: float) -> Transfer:
@@ -67,36 +92,39 @@ def _transfer_between(start: np.ndarray, slot: np.ndarray, revs: float) -> Trans
     return Transfer(revs, shift_deg, phase_revs, a_km if abs(a_km) > 0.5 else 0.0, i_deg if abs(i_deg) > 0.005 else 0.0)
 
 
-def _slot(flyer: Flyer, slot_flyer: Flyer, days: float) -> Slot:
-    target = slot_flyer.orbit
-    if target._body != flyer.body:
-        raise InputError(f"the orbit is about {flyer.body.name}, but the target is about {target._body.name}.")
+def _slot(propagator: TrialPropagator, slot_propagator: TrialPropagator, days: float) -> Slot:
+    target = slot_propagator.orbit
+    if target._body != propagator.body:
+        raise InputError(f"the orbit is about {propagator.body.name}, but the target is about {target._body.name}.")
     instead = "To turn an eccentric orbit's plane, plan a node change, whose direct burn works for any e."
-    check_near_circular(flyer.orbit, flyer.start, "the orbit", instead)
-    check_near_circular(target, slot_flyer.start, "the target", instead)
-    period_days, first_days = flyer.circle(slot_flyer.start).period_days, target._tt_days - flyer.epoch_tt_days
+    check_near_circular(propagator.orbit, propagator.start, "the orbit", instead)
+    check_near_circular(target, slot_propagator.start, "the target", instead)
+    period_days, first_days = (
+        propagator.circle(slot_propagator.start).period_days,
+        target._tt_days - propagator.epoch_tt_days,
+    )
     if first_days > max(days - FEWEST_REVS * period_days, 0.0):
         raise InputError(
             f"the target is dated {first_days:.6g} days after the orbit, and a forecast runs forwards. Give it at an "
             f"earlier date, or allow {math.ceil(first_days + FEWEST_REVS * period_days)} days or more."
         )
     first_days = max(first_days, 0.0)
-    alone = replace(slot_flyer, method="mean").whole(sample_days(first_days, days))
-    swept_rad = flyer.swept_rad(alone, 0.0) + first_days * float(flyer.rates_rad_day(alone._mean[0])[0])
-    at_epoch = flyer.glided(flyer.of_date(alone._mean[0]), -first_days)
-    transfer = _transfer_between(flyer.of_date(flyer.start), at_epoch, days / period_days)
-    return Slot(transfer, days, swept_rad, lambda method: replace(slot_flyer, method=method))
+    alone = replace(slot_propagator, method="mean").whole(sample_days(first_days, days))
+    swept_rad = propagator.swept_rad(alone, 0.0) + first_days * float(propagator.rates_rad_day(alone._mean[0])[0])
+    at_epoch = propagator.glided(propagator.of_date(alone._mean[0]), -first_days)
+    transfer = _transfer_between(propagator.of_date(propagator.start), at_epoch, days / period_days)
+    return Slot(transfer, days, swept_rad, lambda method: replace(slot_propagator, method=method))
 
 
-def _miss_unsteered_km(flyer: Flyer, slot_flyer: Flyer, days: float) -> float:
-    times = days + np.linspace(0, flyer.circle(flyer.start).period_days, 13)
-    own, slot = flyer.fly(times), slot_flyer.whole(times)
+def _miss_unsteered_km(propagator: TrialPropagator, slot_propagator: TrialPropagator, days: float) -> float:
+    times = days + np.linspace(0, propagator.circle(propagator.start).period_days, 13)
+    own, slot = propagator.propagate(times), slot_propagator.whole(times)
     if own.outcome != "completed":
         return math.inf
     return float(np.linalg.norm(own.position_km - slot.position_km, axis=1).max())
 
 
-def _described(plan: Plan, flyer: Flyer, transfer: Transfer) -> Plan:
+def _described(plan: Plan, propagator: TrialPropagator, transfer: Transfer) -> FlownPlan:
     """The plan with what parted the craft from its slot, on the equator of date."""
     asked = {
         "phase_deg": 360 * transfer.phase_revs,
@@ -104,10 +132,10 @@ def _described(plan: Plan, flyer: Flyer, transfer: Transfer) -> Plan:
         "delta_a_km": transfer.delta_a_km,
         "delta_i_deg": transfer.delta_i_deg,
     }
-    notes, other = list(plan.notes), flyer.by_other_method.method
+    notes, other = list(plan.notes), propagator.by_other_method.method
     if (other_km := plan.achieved.get(f"miss_{other}_km", math.inf)) > TOLERANCE_KM and plan.burns:
-        notes.append(other_method_note(flyer, f"ends {other_km:,.1f} km off" if other_km < math.inf else None))
-    if plan.burns and abs(transfer.shift_deg) > 0.1 and abs(flyer.circle(flyer.start).i_deg - 90) < 1:
+        notes.append(other_method_note(propagator, f"ends {other_km:,.1f} km off" if other_km < math.inf else None))
+    if plan.burns and abs(transfer.shift_deg) > 0.1 and abs(propagator.circle(propagator.start).i_deg - 90) < 1:
         notes.append(
             "Near i = 90° the node hardly precesses, so drifting higher or lower cannot move it. This plan tilts the "
             f"orbit by {plan.achieved['drift_delta_i_deg']:+.2f}° while it waits."

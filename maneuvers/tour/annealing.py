@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.compiled.kernel import entry, kernel, routine
-from maneuvers.tour.dating import NEVER, Calendar, advance, best_life, look_back, start_row
+from longarc.core.simd.kernel import entry, kernel, routine
+from longarc.maneuvers.tour.dating import NEVER, Calendar, advance, best_life, look_back, start_row
 
 
 class Problem(NamedTuple):

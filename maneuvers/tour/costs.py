@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ephemeris.constants import EARTH_GM_KM3_S2, GEO_RADIUS_KM
+from longarc.core.constants import EARTH_GM_KM3_S2, GEO_RADIUS_KM
 
 GEO_SPEED_M_S = 1000 * math.sqrt(EARTH_GM_KM3_S2 / GEO_RADIUS_KM)
 

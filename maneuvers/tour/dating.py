@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.compiled.kernel import entry, kernel, routine
+from longarc.core.simd.kernel import entry, kernel, routine
 
 NEVER = 1 << 50
 

@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
-from ephemeris.constants import DAY_S, GEO_RADIUS_KM, TAU
-from maneuvers.disposal.graveyard import standard_height_km
-from maneuvers.tour.costs import GEO_SPEED_M_S, along_track_m_s
-from propagator.spacecraft import Spacecraft
+from longarc.core.constants import DAY_S, GEO_RADIUS_KM, TAU
+from longarc.maneuvers.disposal.graveyard import standard_height_km
+from longarc.maneuvers.tour.costs import GEO_SPEED_M_S, along_track_m_s
+from longarc.propagator.model.spacecraft import Spacecraft
 
 _GAPS_RAD = TAU * (np.arange(72) + 0.5) / 72
 _ANGLES_RAD = math.pi * (np.arange(180) + 0.5) / 180

@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 
-from ephemeris.constants import DAY_S
-from ephemeris.time import to_datetime
-from maneuvers.impulses import burn_duration_s, without_propellant_limit
-from maneuvers.tour import extras
-from maneuvers.tour.costs import GEO_SPEED_M_S, along_track_m_s, angle_deg, out_of_plane_m_s, pole
-from maneuvers.tour.limits import Route
-from maneuvers.tour.tour import Collector, Leg, Visit
-from maneuvers.tour.tracks import STEP_DAYS, Tracks
-from propagator import elements
-from propagator.burns import Burn
-from propagator.forces.settings import Forces
-from propagator.forecast import forecast
-from propagator.orbit import Orbit
-from propagator.places import angle_past
-from propagator.plan import Plan
+from longarc.core.constants import DAY_S
+from longarc.ephemeris.time import to_datetime
+from longarc.maneuvers.impulses import burn_duration_s, without_propellant_limit
+from longarc.maneuvers.tour import extras
+from longarc.maneuvers.tour.costs import GEO_SPEED_M_S, along_track_m_s, angle_deg, out_of_plane_m_s, pole
+from longarc.maneuvers.tour.limits import Route
+from longarc.maneuvers.tour.tour import Collector, Leg, Visit
+from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks
+from longarc.propagator.events.places import angle_past
+from longarc.propagator.forecast import forecast
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.orbits.orbit import Orbit
 
 _CHECKED_AFTER_DAYS = 1.0
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from maneuvers.tour.tracks import STEP_DAYS
+from longarc.maneuvers.tour.tracks import STEP_DAYS
 
 
 class Route(NamedTuple):

@@ -1,30 +1,32 @@
 """Planning a tour: collectors visit dead objects near GEO in turn, and fit each with a kit that lifts it away."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.errors import InputError, positive, whole, within
-from ephemeris.time import Epoch, check_in_ephemeris, to_datetime, to_tt_days
-from maneuvers.errors import NoPlanError
-from maneuvers.tour import published
-from maneuvers.tour.legs import collector_of
-from maneuvers.tour.limits import Limits, Route
-from maneuvers.tour.search import best_routes
-from maneuvers.tour.selection import check_near_geo
-from maneuvers.tour.tour import Tour
-from maneuvers.tour.tracks import STEP_DAYS, Tracks, forecast_tracks
-from propagator.forces.settings import Forces
-from propagator.forecast import checked_forces, craft_for, expect
-from propagator.orbit import Orbit, describe
-from propagator.spacecraft import Spacecraft, is_default
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError, expect, one_of, positive, whole, within
+from longarc.core.progress import Progress
+from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_datetime, to_tt_days
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.tour import published
+from longarc.maneuvers.tour.legs import collector_of
+from longarc.maneuvers.tour.limits import Limits, Route
+from longarc.maneuvers.tour.search import best_routes
+from longarc.maneuvers.tour.selection import Selection, check_near_geo, selected
+from longarc.maneuvers.tour.tour import Tour
+from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks, forecast_tracks
+from longarc.propagator.batch.objects import Crafts, craft_of_each, listed_orbits
+from longarc.propagator.forecast import craft_for
+from longarc.propagator.model.forces import Forces, checked_forces
+from longarc.propagator.model.spacecraft import is_default
+from longarc.propagator.orbits.orbit import Orbit, describe
 
-SCHEMES = ("best", "min-inclination", "equal-inclination")
+Scheme = Literal["best", "min-inclination", "equal-inclination"]
 MOST_OBJECTS = 2000
 _CYCLE_DAYS = 20_000.0  # a little more than the 53 years in which a plane goes once round the Laplace plane
 _MOST_DAYS = 100 * YEAR_DAYS
@@ -34,9 +36,11 @@ _EQUAL_DEG = 0.02  # inclinations differ by up to this when they cross between t
 
 def plan_tour(
     orbits: Iterable[Orbit],
-    craft: Spacecraft | Sequence[Spacecraft | None] | None = None,
+    craft: Crafts = None,
     *,
-    scheme: str = "best",
+    scheme: Scheme = "best",
+    select: Selection | None = None,
+    max_e: float | None = None,
     collectors: int | None = None,
     kits: int = 15,
     start: Epoch | None = None,
@@ -49,23 +53,47 @@ def plan_tour(
     effort: float = 1.0,
     forces: Forces | None = None,
     workers: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Tour:
-    """Visit every one of the orbits, with `collectors` spacecraft (by default, as few as can) of `kits` kits each.
+    """Plan a campaign in which collectors visit dead objects near GEO, and fit each with a kit that lifts it away.
 
-    "best" searches for the least ΔV plus `year_cost_m_s` for each year that each collector works; `effort` scales the
-    search. "min-inclination" and "equal-inclination" are the published schemes. With `replay_days`, one for each leg,
-    the orbits are visited in the order given, on those days.
-
-    Days count from `start`, by default the latest of the orbits' epochs, and go in steps of five. No leg is later than
-    `within_days` (20,000 by default). A collector stays at least `min_stay_days` at an object (30, or 5 in the
-    published schemes), and works for at most `life_days`. `craft` describes the objects with their kits fitted: one
-    for all, or one each.
+    Parameters
+    ----------
+    orbits, craft
+        The objects, and what they are with their kits fitted: one for all, one for each, or a function of the orbit.
+    scheme
+        "best" searches. "min-inclination" and "equal-inclination" are the published schemes.
+    select, max_e
+        By default every orbit is visited. "protected" takes the latest orbit of each object that comes within 200 km of
+        the geostationary height, with e up to `max_e` (0.01); "all" takes those within 2,500 km (0.1). A visit's
+        `index` counts those taken.
+    collectors, kits
+        How many spacecraft (by default, as few as can), and the kits on each.
+    start
+        Day 0: by default the latest of the orbits' epochs. Days go in steps of five.
+    within_days, min_stay_days, life_days
+        In days: the last leg (20,000), the least stay at an object (30, or 5 in the published schemes), and the longest
+        that a collector works.
+    year_cost_m_s
+        The ΔV, in m/s, that a year of one collector's time is worth to the search.
+    replay_days
+        The day of each leg. The orbits are then visited in the order given.
+    seed, effort
+        The search's seed, and a factor on its length.
+    forces, workers, progress
+        As in `lifetime`.
     """
-    if not isinstance(scheme, str) or scheme not in SCHEMES:
-        raise InputError(f"scheme is {scheme!r}; it must be one of {', '.join(SCHEMES)}.")
+    one_of("scheme", scheme, get_args(Scheme))
     forces = checked_forces(forces)
-    objects = _checked_orbits(orbits)
+    given, source = (
+        [expect("each of the orbits", orbit, Orbit) for orbit in listed_orbits(orbits)],
+        getattr(orbits, "source", None),
+    )
+    places, selection = selected(given, select, max_e, source)
+    objects = _checked_orbits([given[place] for place in places])
+    crafts = (
+        craft_of_each(craft, objects) if callable(craft) else [*map(craft_of_each(craft, given).__getitem__, places)]
+    )
     start_tt_days = _start_tt_days(objects, start)
     replay = None if replay_days is None else _replay_chain(replay_days, len(objects), scheme)
     strategy = "replay" if replay else scheme
@@ -87,7 +115,8 @@ def plan_tour(
         _check_time(len(objects), limits, strategy)
 
     days = STEP_DAYS * np.arange(limits.last + 1)
-    tracks = forecast_tracks(objects, _crafts(objects, craft, forces), start_tt_days, days, forces, workers)
+    known = [craft_for(orbit, each, forces) for orbit, each in zip(objects, crafts, strict=True)]
+    tracks = forecast_tracks(objects, known, start_tt_days, days, forces, workers)
     if strategy == "best":
         routes = best_routes(tracks, limits, **search, workers=workers, progress=progress or (lambda *_: None))
     else:
@@ -98,7 +127,8 @@ def plan_tour(
         tracks,
         strategy=strategy,
         settings=asdict(limits) | (search if strategy == "best" else {}),
-        notes=_notes(tracks, routes, limits, strategy),
+        notes=[*selection, *_notes(tracks, routes, limits, strategy)],
+        _inputs=(source, forces),
     )
     longest_days = max(collector.duration_days for collector in tour.collectors)
     if limits.life_days is not None and longest_days > limits.life_days:
@@ -110,22 +140,12 @@ def plan_tour(
     return tour
 
 
-def _checked_orbits(orbits: Any) -> list[Orbit]:
-    if isinstance(orbits, str | bytes) or not isinstance(orbits, Iterable):
-        raise InputError(f"orbits must be a list of longarc.Orbit, as from longarc.read, not {type(orbits).__name__}.")
-    objects = [expect("each of the orbits", orbit, Orbit) for orbit in orbits]
+def _checked_orbits(objects: list[Orbit]) -> list[Orbit]:
     if not 0 < len(objects) <= MOST_OBJECTS:
         raise InputError(f"a tour takes from 1 to {MOST_OBJECTS:,} orbits, not {len(objects):,}.")
     for orbit in objects:
         check_near_geo(orbit)
     return objects
-
-
-def _crafts(orbits: list[Orbit], craft: Any, forces: Forces) -> list[Spacecraft]:
-    given = list(craft) if isinstance(craft, Iterable) and not isinstance(craft, str) else [craft] * len(orbits)
-    if len(given) != len(orbits):
-        raise InputError(f"craft holds {len(given):,} for {len(orbits):,} orbits. Give one for all, or one each.")
-    return [craft_for(orbit, each, forces) for orbit, each in zip(orbits, given, strict=True)]
 
 
 def _start_tt_days(orbits: list[Orbit], start: Epoch | None) -> float:

@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from maneuvers.tour.limits import Limits, Route
-from maneuvers.tour.tracks import STEP_DAYS, Tracks
+from longarc.maneuvers.tour.limits import Limits, Route
+from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks
 
 # The Sun rocks every plane twice a year, so a least inclination is not dated better than this.
 _TIE_DAYS = 30

@@ -13,12 +13,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from maneuvers.tour.annealing import Fleet, Problem, anneal, fleet_of, routes_of
-from maneuvers.tour.dating import Calendar, best_dates
-from maneuvers.tour.limits import Limits, Route
-from maneuvers.tour.tracks import STEP_DAYS, Tracks
-from propagator.threads import in_threads
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.threads import in_threads
+from longarc.maneuvers.tour.annealing import Fleet, Problem, anneal, fleet_of, routes_of
+from longarc.maneuvers.tour.dating import Calendar, best_dates
+from longarc.maneuvers.tour.limits import Limits, Route
+from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks
 
 _UNITS_PER_M_S = 100
 _COARSE_DATES = 48
@@ -42,7 +42,7 @@ def best_routes(
     seed: int,
     effort: float,
     workers: int | None,
-    progress: Callable[[int, int], None],
+    progress: Callable[[int, int], object],
 ) -> list[Route]:
     """The routes with the least ΔV plus `year_cost_m_s` for each year of each collector's work."""
     count = len(tracks.orbits)

@@ -6,11 +6,13 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
-from ephemeris.time import to_iso
-from maneuvers.tour.tracks import Tracks
-from propagator.burns import Burn
-from propagator.orbit import Orbit
-from propagator.plan import Plan
+from longarc.ephemeris.time import to_iso
+from longarc.maneuvers.tour.tracks import Tracks
+from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.result import FlownPlan
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Collector:
         return self.visits[-1].days - self.visits[0].days
 
 
-class Tour(Plan):
+class Tour(FlownPlan):
     """A plan for several spacecraft. Its `burns` are the legs of all the `collectors`, in order of date.
 
     `achieved` holds the totals, what they leave out, and the table of visits; so `save` keeps them all.
@@ -85,6 +87,7 @@ class Tour(Plan):
 
     collectors: tuple[Collector, ...]
     _tracks: Tracks
+    _inputs: tuple[str | None, Forces]  # the file of orbits, and the forces
 
     def __init__(
         self,
@@ -93,9 +96,10 @@ class Tour(Plan):
         *,
         strategy: str,
         settings: Mapping[str, Any],
-        notes: Iterable[str] = (),
+        notes: Iterable[str],
+        _inputs: tuple[str | None, Forces],
     ) -> None:
-        self.__dict__.update(collectors=tuple(collectors), _tracks=tracks)
+        self.__dict__.update(collectors=tuple(collectors), _tracks=tracks, _inputs=_inputs)
         achieved = _figures(self.collectors, tracks) | {"settings": dict(settings), "visits": _rows(self.collectors)}
         super().__init__([leg.burn for leg in self.legs], strategy=strategy, achieved=achieved, notes=notes)
 
@@ -111,7 +115,13 @@ class Tour(Plan):
 
     @classmethod
     def load(cls, path: Any) -> Plan:
-        """A saved tour reads back as a plain plan, with the tour's figures in `achieved`."""
+        """A saved tour reads back as a plain plan, with the tour's figures in `achieved`.
+
+        Parameters
+        ----------
+        path
+            The file.
+        """
         return Plan.load(path)
 
     def __repr__(self) -> str:

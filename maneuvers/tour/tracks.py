@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ephemeris.errors import InputError
-from ephemeris.time import to_datetime
-from maneuvers.tour.costs import leg_m_s, pole
-from propagator.forces.settings import Forces
-from propagator.forecast import forecast
-from propagator.orbit import Orbit, describe
-from propagator.spacecraft import Spacecraft
-from propagator.threads import in_threads
+from longarc.core.errors import InputError
+from longarc.core.threads import in_threads
+from longarc.ephemeris.time import to_datetime
+from longarc.maneuvers.tour.costs import leg_m_s, pole
+from longarc.propagator.forecast import forecast
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, describe
 
 STEP_DAYS = 5.0
 _ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")

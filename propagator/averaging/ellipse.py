@@ -11,18 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.compiled.functions import GAUSS_NODES, GAUSS_WEIGHTS
-from ephemeris.compiled.kernel import kernel
-from ephemeris.compiled.lanes import WIDTH, Lanes, load, pack, splat, totals
-from ephemeris.compiled.vector import Vector, vector
-from ephemeris.constants import TAU
-from propagator.forces.layout import Points
+from longarc.core.constants import TAU
+from longarc.core.simd.functions import GAUSS_NODES, GAUSS_WEIGHTS
+from longarc.core.simd.kernel import kernel
+from longarc.core.simd.lanes import WIDTH, Lanes, load, pack, splat, totals
+from longarc.core.simd.vector import Vector, vector
+from longarc.propagator.forces.layout import Points
+from longarc.propagator.model.kepler import kepler_solver
 
 MOST_PACKS = 32
 MOST_E = 0.999  # trial steps may overshoot; the rates stay finite
 # Evenly spaced angles for every count of packs, one ring after another. The first pack of each straddles perigee.
 _RINGS = np.concatenate([TAU * (np.arange(WIDTH * n) - WIDTH // 2) / (WIDTH * n) for n in range(1, MOST_PACKS + 1)])
 _RING_COS, _RING_SIN = np.cos(_RINGS), np.sin(_RINGS)
+_eccentric_longitude = kernel(kepler_solver(bool))
 
 
 class Ellipse(NamedTuple):
@@ -156,14 +158,7 @@ def element_rates(orbit: Ellipse, row: Lanes, summed: Lanes) -> Lanes:
 
 @kernel
 def eccentric_anomaly(e: float, mean_anomaly: float) -> float:
-    """Solve Kepler's equation by Newton's method, from Danby's starting value."""
-    angle = mean_anomaly + math.copysign(0.85 * e, math.sin(mean_anomaly))
-    for _ in range(50):
-        step = (angle - e * math.sin(angle) - mean_anomaly) / (1 - e * math.cos(angle))
-        angle -= step
-        if abs(step) < 1e-10:
-            break
-    return angle
+    return _eccentric_longitude(e, 0.0, mean_anomaly)
 
 
 @kernel

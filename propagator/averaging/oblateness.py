@@ -7,12 +7,12 @@ elements whose short-period terms average to zero [2], as the quadrature's do. `
 [2] Kozai, Second-order solution of artificial satellite theory without air drag, AJ 67 (1962).
 """
 
-from ephemeris.compiled.kernel import kernel
-from ephemeris.compiled.lanes import Lanes, least, pack
-from ephemeris.compiled.vector import Vector
-from propagator.averaging.ellipse import Ellipse, Nodes, ring
-from propagator.forces.drag import geodetic_height_km
-from propagator.forces.layout import Model
+from longarc.core.simd.kernel import kernel
+from longarc.core.simd.lanes import Lanes, least, pack
+from longarc.core.simd.vector import Vector
+from longarc.propagator.averaging.ellipse import Ellipse, Nodes, ring
+from longarc.propagator.forces.drag import geodetic_height_km
+from longarc.propagator.forces.layout import Model
 
 
 @kernel

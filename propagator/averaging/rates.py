@@ -2,15 +2,15 @@
 
 import math
 
-from ephemeris.compiled.functions import along
-from ephemeris.compiled.kernel import kernel, routine
-from ephemeris.compiled.lanes import Lanes, pack, splat
-from ephemeris.compiled.vector import Vector, vector
-from ephemeris.constants import DAY_S, MOON_NEAREST_KM
-from ephemeris.density import set_weather
-from ephemeris.density_terms import HIGHEST_KM
-from ephemeris.sky import equator_axes, moon_km, sky_at, spin_rad, sun_km
-from propagator.averaging.ellipse import (
+from longarc.core.constants import DAY_S, MOON_NEAREST_KM
+from longarc.core.simd.functions import along
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import Lanes, pack, splat
+from longarc.core.simd.vector import Vector, vector
+from longarc.ephemeris.atmosphere.density import set_weather
+from longarc.ephemeris.atmosphere.terms import HIGHEST_KM
+from longarc.ephemeris.sky import equator_axes, moon_km, sky_at, spin_rad, sun_km
+from longarc.propagator.averaging.ellipse import (
     MOST_PACKS,
     Ellipse,
     arc,
@@ -21,15 +21,15 @@ from propagator.averaging.ellipse import (
     ring,
     ring_packs,
 )
-from propagator.averaging.oblateness import osculating_height_km, second_order
-from propagator.averaging.resonance import resonant_moments
-from propagator.averaging.shadow import AVERAGING_RAD, shadow_arc
-from propagator.forces.drag import drag, solar_axes
-from propagator.forces.layout import Model, Tables
-from propagator.forces.radiation import radiation
-from propagator.forces.third_body import sun_and_moon
-from propagator.forces.thrust import thrust
-from propagator.forces.zonal import zonal
+from longarc.propagator.averaging.oblateness import osculating_height_km, second_order
+from longarc.propagator.averaging.resonance import resonant_moments
+from longarc.propagator.averaging.shadow import AVERAGING_RAD, shadow_arc
+from longarc.propagator.forces.drag import drag, solar_axes
+from longarc.propagator.forces.layout import Model, Tables
+from longarc.propagator.forces.radiation import radiation
+from longarc.propagator.forces.third_body import sun_and_moon
+from longarc.propagator.forces.thrust import thrust
+from longarc.propagator.forces.zonal import zonal
 
 Axes = tuple[Vector, Vector, Vector]
 
@@ -76,7 +76,7 @@ def _drag_moments(model: Model, tables: Tables, orbit: Ellipse, solar: Axes, mas
     for index in range(packs):
         nodes = ring(orbit, packs, index, peak / (peak + 10))
         height_km = osculating_height_km(model, orbit, nodes, solar[2])
-        total += moments(orbit, nodes, drag(model, tables.air, nodes.points, height_km, solar, splat(mass)))
+        total += moments(orbit, nodes, drag(model, tables.density, nodes.points, height_km, solar, splat(mass)))
     return total
 
 
@@ -105,12 +105,12 @@ def mean_rates(model: Model, tables: Tables, days: float, row: Lanes, step_days:
     for index in range(model.packs):
         nodes = ring(orbit, model.packs, index, halfway_crowding(orbit))
         force = zonal(model, nodes.points, equator[2], model.degree) + sun_and_moon(model, nodes.points, sun, moon)
-        if model.light:
+        if model.srp:
             force += radiation(model, nodes.points, sun, mass)
         total += moments(orbit, nodes, force)
     total *= pack((0, 1, 1, 1, 1, 1))  # these forces do no work over a revolution, so aliasing cannot fake a decay
 
-    if model.light:
+    if model.srp:
         eclipsed, start, end = shadow_arc(orbit, sun, model.radius_km, AVERAGING_RAD)
         if eclipsed:
             nodes = arc(orbit, start, end, 1, 0)

@@ -10,15 +10,15 @@ import math
 
 import numpy as np
 
-from ephemeris.compiled.functions import along, from_axes, phasor, turn
-from ephemeris.compiled.kernel import kernel, routine
-from ephemeris.compiled.lanes import Lanes, splat
-from ephemeris.compiled.vector import Vector
-from ephemeris.constants import DAY_S, EARTH_SPIN_RAD_S, TAU
-from propagator.averaging.ellipse import Ellipse, halfway_crowding, moments, ring, ring_packs
-from propagator.averaging.oblateness import secular_rates
-from propagator.forces.layout import Model
-from propagator.forces.tesseral import tesseral
+from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S, TAU
+from longarc.core.simd.functions import along, from_axes, phasor, turn
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import Lanes, splat
+from longarc.core.simd.vector import Vector
+from longarc.propagator.averaging.ellipse import Ellipse, halfway_crowding, moments, ring, ring_packs
+from longarc.propagator.averaging.oblateness import secular_rates
+from longarc.propagator.forces.layout import Model
+from longarc.propagator.forces.tesseral import tesseral
 
 SLOW_RAD_S = TAU / (15 * DAY_S)  # a term slower than this is part of the mean motion; a faster one is short-period
 MOST_REVOLUTIONS, MOST_DAYS, MOST_RESONANT_DEGREE = 8, 4, 12

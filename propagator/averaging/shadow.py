@@ -2,9 +2,9 @@
 
 import math
 
-from ephemeris.compiled.kernel import kernel, routine
-from ephemeris.compiled.vector import Vector
-from propagator.averaging.ellipse import Ellipse
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.vector import Vector
+from longarc.propagator.averaging.ellipse import Ellipse
 
 AVERAGING_RAD = 2e-3  # how well the edges need be known for an average
 Direction = tuple[float, float]

@@ -12,13 +12,13 @@ import math
 
 import numpy as np
 
-from ephemeris.compiled.functions import GAUSS_NODES, GAUSS_WEIGHTS, along, from_axes, nothing, phasor, turn
-from ephemeris.compiled.kernel import entry, kernel, routine
-from ephemeris.compiled.lanes import Lanes, absolute, greatest, load, pack, splat, store, totals
-from ephemeris.compiled.vector import Vector
-from ephemeris.constants import DAY_S, TAU
-from ephemeris.sky import moon_km, sky_at, spin_rad, sun_km
-from propagator.averaging.ellipse import (
+from longarc.core.constants import DAY_S, TAU
+from longarc.core.simd.functions import GAUSS_NODES, GAUSS_WEIGHTS, along, from_axes, nothing, phasor, turn
+from longarc.core.simd.kernel import entry, kernel, routine
+from longarc.core.simd.lanes import Lanes, absolute, greatest, load, pack, splat, store, totals
+from longarc.core.simd.vector import Vector
+from longarc.ephemeris.sky import moon_km, sky_at, spin_rad, sun_km
+from longarc.propagator.averaging.ellipse import (
     Ellipse,
     Nodes,
     eccentric_anomaly,
@@ -28,16 +28,16 @@ from propagator.averaging.ellipse import (
     moments,
     nodes_at,
 )
-from propagator.averaging.oblateness import second_order
-from propagator.averaging.rates import Axes, harmonics_needed, local_equator, local_gcrf
-from propagator.averaging.resonance import SLOW_RAD_S, choose_resonance, track_rates
-from propagator.averaging.shadow import AVERAGING_RAD, shadow_arc
-from propagator.forces.layout import Model, Points, Tables
-from propagator.forces.radiation import radiation
-from propagator.forces.tesseral import next_reach, order_pull, order_sums
-from propagator.forces.third_body import sun_and_moon
-from propagator.forces.thrust import thrust
-from propagator.forces.zonal import choose_degree, zonal, zonal_potential
+from longarc.propagator.averaging.oblateness import second_order
+from longarc.propagator.averaging.rates import Axes, harmonics_needed, local_equator, local_gcrf
+from longarc.propagator.averaging.resonance import SLOW_RAD_S, choose_resonance, track_rates
+from longarc.propagator.averaging.shadow import AVERAGING_RAD, shadow_arc
+from longarc.propagator.forces.layout import Model, Points, Tables
+from longarc.propagator.forces.radiation import radiation
+from longarc.propagator.forces.tesseral import next_reach, order_pull, order_sums
+from longarc.propagator.forces.third_body import sun_and_moon
+from longarc.propagator.forces.thrust import thrust
+from longarc.propagator.forces.zonal import choose_degree, zonal, zonal_potential
 
 _SPAN_DAYS = 0.25  # the Sun and Moon are differenced over this time each way, as they move during a revolution
 _PI_2 = math.pi**2
@@ -89,7 +89,7 @@ def _zonal_terms(model: Model, sky: Lanes, row: Lanes) -> tuple[Lanes, float]:
 def _distant(model: Model, orbit: Ellipse, points: Points, sky: Lanes, lit: bool, mass: float) -> Vector:
     sun = along(orbit.axes, sun_km(sky))
     force = sun_and_moon(model, points, sun, along(orbit.axes, moon_km(sky)))
-    if lit and model.light:
+    if lit and model.srp:
         force += radiation(model, points, sun, mass)
     if model.thrust and (lit or not model.sunlit_only):
         force += thrust(model, points, local_gcrf(orbit), splat(mass))

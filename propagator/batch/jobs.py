@@ -9,8 +9,8 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ephemeris.errors import InputError
-from propagator.batch.processes import WorkerLost
+from longarc.core.errors import InputError
+from longarc.propagator.batch.processes import WorkerLost
 
 Job = Callable[[Any], Any]
 

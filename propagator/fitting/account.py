@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.time import to_mjd
-from ephemeris.weather.weather import last_observed_mjd
-from propagator.fitting.arcs import Arcs
-from propagator.fitting.estimate import Estimate
-from propagator.fitting.history import LeftOut, date_of
-from propagator.fitting.screening import Screened
-from propagator.fitting.single import DOUBTFUL_SIGMA, PLAUSIBLE_AREA_TO_MASS
-from propagator.orbit import Orbit, describe
-from propagator.spacecraft import Spacecraft
+from longarc.core.constants import YEAR_DAYS
+from longarc.ephemeris.time import to_mjd
+from longarc.ephemeris.weather.weather import last_observed_mjd
+from longarc.propagator.fitting.arcs import Arcs
+from longarc.propagator.fitting.estimate import Estimate
+from longarc.propagator.fitting.history import LeftOut, date_of
+from longarc.propagator.fitting.screening import Screened
+from longarc.propagator.inferred_craft import DOUBTFUL_SIGMA, PLAUSIBLE_AREA_TO_MASS
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, describe
 
 _USUAL_CD = (1.0, 5.0)
 
@@ -19,7 +19,7 @@ _USUAL_CD = (1.0, 5.0)
 @dataclass(frozen=True)
 class Evidence:
     drag: Estimate | None  # A/m at the assumed Cd, where the orbit decays
-    light: Estimate | None  # Cr·A/m, where that could be measured
+    srp: Estimate | None  # Cr·A/m, where that could be measured
     arcs: Arcs  # through the orbits that were fitted
     kept: tuple[Orbit, ...]  # all that passed as good, on either side of any manoeuvre
     left_out: tuple[LeftOut, ...]
@@ -27,16 +27,16 @@ class Evidence:
 
 
 def source_of(evidence: Evidence) -> str:
-    orbits, drag, light = evidence.arcs.orbits, evidence.drag, evidence.light
+    orbits, drag, srp = evidence.arcs.orbits, evidence.drag, evidence.srp
     span = f"{len(orbits):,} orbits from {date_of(orbits[0])} to {date_of(orbits[-1])}"
-    if not drag and not light:
+    if not drag and not srp:
         return f"not fitted: neither drag nor sunlight shows in {span}"
     parts = [f"fitted to {span}"]
     if any(after is orbits[0] for _, after in evidence.manoeuvres):
         parts.append("after a manoeuvre")
     if evidence.left_out:
         parts.append(f"with {len(evidence.left_out):,} left out")
-    parts += [f"{name} good to {each.sigma:.0%}" for name, each in (("Cd·A/m", drag), ("Cr·A/m", light)) if each]
+    parts += [f"{name} good to {each.sigma:.0%}" for name, each in (("Cd·A/m", drag), ("Cr·A/m", srp)) if each]
     return ", ".join(parts)
 
 
@@ -66,7 +66,7 @@ def _history_warnings(evidence: Evidence) -> list[str]:
 
 def _drag_warnings(evidence: Evidence, craft: Spacecraft) -> list[str]:
     if not evidence.drag:
-        if evidence.light:
+        if evidence.srp:
             return ["The orbit shows no decay, so only Cr·A/m was measured. The drag is not fitted."]
         return [
             "The orbit shows no decay: it keeps clear of the air, and the Sun and Moon decide its fate. "

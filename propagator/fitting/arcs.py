@@ -9,21 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.density_terms import LOWEST_KM
-from propagator import elements
-from propagator.dynamics import Dynamics, Piece
-from propagator.elements import MASS, SENSE, A, H, K
-from propagator.flight import fly
-from propagator.forces.layout import Model, Tables
-from propagator.forces.settings import Forces
-from propagator.forecast import start_of
-from propagator.methods.stretch import METHODS
-from propagator.orbit import Orbit
-from propagator.plan import Plan
-from propagator.spacecraft import Spacecraft
+from longarc.ephemeris.atmosphere.terms import LOWEST_KM
+from longarc.propagator.events.propagation import Span, propagate
+from longarc.propagator.forces.layout import Model, Tables
+from longarc.propagator.forecast import start_of
+from longarc.propagator.methods.dynamics import Dynamics, Segment
+from longarc.propagator.model import elements
+from longarc.propagator.model.elements import MASS, SENSE, A, H, K
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
 
 _NO_AREA = Spacecraft(area_to_mass=0.0)
-_MOST_AIR_SAMPLES = 32
+_MOST_DENSITY_SAMPLES = 32
 
 
 class Misses(NamedTuple):
@@ -38,8 +36,8 @@ class Misses(NamedTuple):
 class _Skimming(Dynamics):
     """The object is known to have survived each arc, so a perigee that dips below the re-entry height flies on."""
 
-    def for_span(self, first_days: float, last_days: float, airless: bool = False) -> tuple[Model, Tables]:
-        model, tables = super().for_span(first_days, last_days, airless)
+    def for_span(self, first_days: float, last_days: float, drag_free: bool = False) -> tuple[Model, Tables]:
+        model, tables = super().for_span(first_days, last_days, drag_free)
         model["reentry_km"] = LOWEST_KM
         return model, tables
 
@@ -74,7 +72,7 @@ class Arcs:
         dynamics, days = _Skimming(self.tt_days[index], craft, self.forces), float(self.days[index])
         row = self.rows[index : index + 1].copy()
         row[0, MASS] = dynamics.start_mass
-        path = fly(Piece(dynamics, np.zeros(1), row, True), METHODS["mean"], days, np.zeros(0), [], Plan())
+        path = propagate(Segment(dynamics, np.zeros(1), row, True), Span("mean", days, np.zeros(0)))
         end = path.end.mean()[0].copy()
         if path.outcome != "completed":  # go on falling at the same mean rate, so that more drag always misses by more
             end[A] -= max(row[0, A] - end[A], 0) * (days / max(path.end.days[0], days / 100) - 1)
@@ -83,14 +81,14 @@ class Arcs:
     def unit_decay_km(self, craft: Spacecraft) -> np.ndarray:
         """Roughly what drag takes from each arc for each m²/kg, along the observed path and so with nothing to fly."""
         dynamics = Dynamics(self.tt_days[0], Spacecraft(area_to_mass=1.0, cd=craft.cd, cr=0.0), self.forces)
-        counts = np.clip(self.days // 2, 2, _MOST_AIR_SAMPLES).astype(int)
+        counts = np.clip(self.days // 2, 2, _MOST_DENSITY_SAMPLES).astype(int)
         arc = np.repeat(np.arange(len(counts)), counts)
         share = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
         rows = self.rows[arc + (share > 0.5)]
         rows[:, MASS] = 1.0
         days = self.tt_days[arc] - self.tt_days[0] + share * self.days[arc]
-        airless = Dynamics(self.tt_days[0], _NO_AREA, self.forces)
-        rates = airless.mean_rates(days, rows)[:, A] - dynamics.mean_rates(days, rows)[:, A]
+        drag_free = Dynamics(self.tt_days[0], _NO_AREA, self.forces)
+        rates = drag_free.mean_rates(days, rows)[:, A] - dynamics.mean_rates(days, rows)[:, A]
         return np.maximum(np.bincount(arc, rates) / counts * self.days, 0.0)
 
     @property

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from propagator.fitting.arcs import Arcs
-from propagator.fitting.screening import MAD_TO_SIGMA
-from propagator.fitting.single import PLAUSIBLE_AREA_TO_MASS
-from propagator.spacecraft import Spacecraft
+from longarc.propagator.fitting.arcs import Arcs
+from longarc.propagator.fitting.screening import MAD_TO_SIGMA
+from longarc.propagator.inferred_craft import PLAUSIBLE_AREA_TO_MASS
+from longarc.propagator.model.spacecraft import Spacecraft
 
 # What changes of attitude and the density model leave in ln(Cd·A/m), however good the orbits: see docs/fitting.md.
 LONG_FIT_SIGMA, SHORT_FIT_SIGMA, _SETTLING_DAYS = 0.06, 0.2, 60.0
@@ -83,7 +83,7 @@ def _root(misses_km: Callable[[float], np.ndarray], weights: np.ndarray, guess: 
     return brentq(total_km, near, far, xtol=1e-4)
 
 
-def fit_light(arcs: Arcs, craft_of: Callable[[float], Spacecraft], guess: float) -> Estimate | None:
+def fit_srp(arcs: Arcs, craft_of: Callable[[float], Spacecraft], guess: float) -> Estimate | None:
     """The Cr·A/m that matches the eccentricity vector, or None if the orbits do not pin it down."""
     here, more = (np.array(arcs.misses(craft_of(factor * guess))[1:3]) for factor in (1.0, 1.1))
     effect, change = (here - more) / 0.1, 0.0

@@ -1,37 +1,38 @@
 """The spacecraft that decays as an object's past orbits did."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.errors import InputError
-from ephemeris.time import Epoch
-from propagator.fitting.account import Evidence, source_of, warnings_of, why_no_fit
-from propagator.fitting.arcs import Arcs
-from propagator.fitting.estimate import Estimate, fit_drag, fit_light, long_arcs
-from propagator.fitting.history import LeftOut, date_of, history_of
-from propagator.fitting.screening import Screened, rough_area_to_mass, screen
-from propagator.fitting.single import BALLOON_AREA_TO_MASS, DOUBTFUL_SIGMA, HIGHEST_PERIGEE_KM
-from propagator.forces.settings import Forces
-from propagator.forecast import checked_forces, expect
-from propagator.orbit import Orbit, describe
-from propagator.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError, expect, positive
+from longarc.ephemeris.time import Duration, Epoch
+from longarc.propagator.fitting.account import Evidence, source_of, warnings_of, why_no_fit
+from longarc.propagator.fitting.arcs import Arcs
+from longarc.propagator.fitting.estimate import Estimate, fit_drag, fit_srp, long_arcs
+from longarc.propagator.fitting.history import LeftOut, date_of, history_of, later_than
+from longarc.propagator.fitting.screening import Screened, rough_area_to_mass, screen
+from longarc.propagator.forecast import forecast
+from longarc.propagator.inferred_craft import BALLOON_AREA_TO_MASS, DOUBTFUL_SIGMA, HIGHEST_PERIGEE_KM, as_it_was
+from longarc.propagator.model.forces import Forces, checked_forces
+from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, describe
+from longarc.propagator.result import Result
 
 _CREDIBLE_CR = (0.4, 3.0)  # wider than physics allows, since it takes up any error in the assumed Cd
 _UNSEEN_DRAG_SIGMA = 0.3  # of an area that is known only through an assumed Cr
 _MOST_TILT_DEG = 2.0
 
 
-class _Stretch(NamedTuple):
+class _Fitted(NamedTuple):
     arcs: Arcs
     drag: Estimate | None
-    light: Estimate | None
+    srp: Estimate | None
 
 
 def fit(
@@ -42,14 +43,52 @@ def fit(
     since: Epoch | None = None,
     until: Epoch | None = None,
 ) -> Spacecraft:
-    """Find the spacecraft that decays as two or more orbits of one object did, in the weather of `forces`.
+    """Find the spacecraft that decays as two or more orbits of one object did.
 
     Outliers are left out, and the fit starts after the last manoeuvre. For a balloon or a high orbit, `cr` is fitted
-    too. The result's `drag_sigma` is its uncertainty, and its `source` and `warnings` say what was done. What `craft`,
-    or else the orbits' file, says of the mass and engine is kept; if it has an `area_m2`, so is that, and `cd` is
-    fitted in its place. `since` and `until` limit the orbits that are used.
+    too. The result's `drag_sigma` is its uncertainty, and its `source` and `warnings` say what was done.
+
+    Parameters
+    ----------
+    orbits
+        The object's history, in any order.
+    forces
+        Those that it met, with the weather.
+    craft
+        What is known, by default from the orbits' file. The mass and the engine are kept. If it has an `area_m2`, so is
+        that, and `cd` is fitted in its place.
+    since, until
+        Use no orbit before the one date, or after the other.
     """
-    return fit_history(orbits, forces=forces, craft=craft, since=since, until=until)[0]
+    return _fit(history_of(orbits, since, until), checked_forces(forces), craft)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fit with its evidence. `result` is the forecast of the fitted `craft` from the latest good `orbit`."""
+
+    result: Result
+    _evidence: Evidence
+    _given: int
+    _later: Sequence[Orbit]  # those that `until` kept from the fit
+
+    @property
+    def craft(self) -> Spacecraft:
+        return self.result.craft
+
+    @property
+    def orbit(self) -> Orbit:
+        return self.result.orbit.labelled(craft=self.craft)
+
+    @property
+    def left_out(self) -> tuple[tuple[Orbit, str], ...]:
+        """Each orbit that was not used, with the reason."""
+        return self._evidence.left_out
+
+    @property
+    def manoeuvres(self) -> tuple[tuple[Orbit, Orbit], ...]:
+        """The orbits before and after each jump."""
+        return self._evidence.manoeuvres
 
 
 def fit_history(
@@ -59,10 +98,30 @@ def fit_history(
     craft: Spacecraft | None = None,
     since: Epoch | None = None,
     until: Epoch | None = None,
+    max_years: Duration = 100,
+) -> Fit:
+    """As `fit`, with the evidence and a forecast, which `plot` draws.
+
+    Parameters
+    ----------
+    orbits, craft, since, until
+        As in `fit`.
+    forces
+        Those of the forecast. The fit is made in the weather that was observed, even if these name a scenario.
+    max_years
+        How far to forecast, in years.
+    """
+    forces, years = checked_forces(forces), positive("max_years", max_years)
+    orbits = list(orbits) if isinstance(orbits, Iterator) else orbits
+    fitted, evidence = _fit(history_of(orbits, since, until), replace(as_it_was(forces), drag=forces.drag), craft)
+    ahead, given = forecast(evidence.kept[-1], fitted, years=years, forces=forces), list(orbits)
+    return Fit(ahead, evidence, len(given), () if until is None else later_than(given, until))
+
+
+def _fit(
+    history: tuple[list[Orbit], list[LeftOut]], forces: Forces, craft: Spacecraft | None
 ) -> tuple[Spacecraft, Evidence]:
-    """As `fit`, with the evidence."""
-    forces = checked_forces(forces)
-    usable, left_out = history_of(orbits, since, until)
+    usable, left_out = history
     base = usable[-1].craft if craft is None else expect("craft", craft, Spacecraft)
     base = base or Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS)
     if not forces.drag or base.cd == 0:
@@ -72,37 +131,37 @@ def fit_history(
     kept = screened.arcs.orbits
     kept_days = set(screened.arcs.tt_days)
     left_out += [LeftOut(orbit, "an outlier") for orbit in usable if orbit._tt_days not in kept_days]
-    stretch = _latest_stretch(screened, base)
+    fitted = _latest_span(screened, base)
     evidence = Evidence(
-        stretch.drag,
-        stretch.light,
-        stretch.arcs,
+        fitted.drag,
+        fitted.srp,
+        fitted.arcs,
         tuple(kept),
         tuple(sorted(left_out, key=lambda each: each.orbit._tt_days)),
         tuple((kept[index], kept[index + 1]) for index in screened.breaks),
     )
-    fitted = _fitted_craft(base, stretch.drag, stretch.light)
-    return replace(fitted, source=source_of(evidence), warnings=warnings_of(evidence, fitted)), evidence
+    found = _fitted_craft(base, fitted.drag, fitted.srp)
+    return replace(found, source=source_of(evidence), warnings=warnings_of(evidence, found)), evidence
 
 
 def _keeps_area(base: Spacecraft) -> bool:
     return bool(base.area_m2 and base.srp_area_to_mass) and not isinstance(base.cd, str)
 
 
-def _craft_with(base: Spacecraft, ratio: float, light: float | None = None) -> Spacecraft:
+def _craft_with(base: Spacecraft, ratio: float, srp: float | None = None) -> Spacecraft:
     """A trial craft with this A/m for drag and this Cr·A/m for sunlight, which by default follows from the area."""
-    light = _assumed_light(base, ratio) if light is None else light
-    return Spacecraft(mass_kg=1.0, area_m2=ratio, srp_area_m2=light, cd=base.cd, cr=1.0)
+    srp = _assumed_srp(base, ratio) if srp is None else srp
+    return Spacecraft(mass_kg=1.0, area_m2=ratio, srp_area_m2=srp, cd=base.cd, cr=1.0)
 
 
-def _assumed_light(base: Spacecraft, ratio: float) -> float:
+def _assumed_srp(base: Spacecraft, ratio: float) -> float:
     return base.cr * (base.srp_area_to_mass if _keeps_area(base) else ratio)
 
 
-def _fitted_craft(base: Spacecraft, drag: Estimate | None, light: Estimate | None) -> Spacecraft:
+def _fitted_craft(base: Spacecraft, drag: Estimate | None, srp: Estimate | None) -> Spacecraft:
     if _keeps_area(base):
         cd = float(base.cd) * drag.value / base.area_to_mass if drag else base.cd
-        cr = light.value / base.srp_area_to_mass if light else base.cr
+        cr = srp.value / base.srp_area_to_mass if srp else base.cr
         try:
             return replace(base, cd=cd, cr=cr, drag_sigma=drag.sigma if drag else base.drag_sigma)
         except InputError:
@@ -112,14 +171,14 @@ def _fitted_craft(base: Spacecraft, drag: Estimate | None, light: Estimate | Non
             ) from None
     ratio, cr, sigma = base.area_to_mass, base.cr, base.drag_sigma
     if drag:
-        ratio, cr, sigma = drag.value, light.value / drag.value if light else cr, drag.sigma
-    elif light:
-        ratio, sigma = light.value / cr, math.hypot(light.sigma, _UNSEEN_DRAG_SIGMA)
+        ratio, cr, sigma = drag.value, srp.value / drag.value if srp else cr, drag.sigma
+    elif srp:
+        ratio, sigma = srp.value / cr, math.hypot(srp.sigma, _UNSEEN_DRAG_SIGMA)
     area_m2 = None if base.mass_kg is None else ratio * base.mass_kg
     return replace(base, area_to_mass=ratio, area_m2=area_m2, srp_area_m2=None, cr=cr, drag_sigma=sigma)
 
 
-def _latest_stretch(screened: Screened, base: Spacecraft) -> _Stretch:
+def _latest_span(screened: Screened, base: Spacecraft) -> _Fitted:
     """The fit to the orbits since the last manoeuvre or, if those say too little, to the latest stretch that serves."""
     edges = [0, *(index + 1 for index in screened.breaks), len(screened.arcs.orbits)]
     for first, stop in reversed(list(pairwise(edges))):
@@ -127,9 +186,9 @@ def _latest_stretch(screened: Screened, base: Spacecraft) -> _Stretch:
             continue
         arcs = screened.arcs.through(np.arange(first, stop))
         noise_km = math.hypot(screened.noise_km[first], screened.noise_km[stop - 2]) / math.sqrt(2)
-        stretch = _fit_stretch(arcs, base, noise_km)
-        if stretch.drag or stretch.light or _ruled_by_sun_and_moon(arcs, base, noise_km):
-            return stretch
+        fitted = _fit_span(arcs, base, noise_km)
+        if fitted.drag or fitted.srp or _ruled_by_sun_and_moon(arcs, base, noise_km):
+            return fitted
     raise InputError(why_no_fit(screened))
 
 
@@ -139,27 +198,27 @@ def _ruled_by_sun_and_moon(arcs: Arcs, base: Spacecraft, noise_km: float) -> boo
     return bool(unseen and arcs.e[-1] > 0.25 and arcs.days.sum() > YEAR_DAYS)
 
 
-def _fit_stretch(whole: Arcs, base: Spacecraft, noise_km: float) -> _Stretch:
+def _fit_span(whole: Arcs, base: Spacecraft, noise_km: float) -> _Fitted:
     arcs, ratio = long_arcs(whole), rough_area_to_mass(whole, whole.unit_decay_km(base))
     _check_same_plane(arcs, _craft_with(base, ratio))
 
-    def drag_under(light: float, guess: float) -> Estimate | None:
+    def drag_under(srp: float, guess: float) -> Estimate | None:
         """Sunlight is held still while drag is varied, so that only drag can pass for decay."""
-        return fit_drag(arcs, partial(_craft_with, base, light=light), guess, noise_km)
+        return fit_drag(arcs, partial(_craft_with, base, srp=srp), guess, noise_km)
 
-    drag = drag_under(_assumed_light(base, ratio), ratio)
+    drag = drag_under(_assumed_srp(base, ratio), ratio)
     ratio = drag.value if drag else ratio
     is_high = whole.orbits[0].regime != "leo" or whole.orbits[0].perigee_km > HIGHEST_PERIGEE_KM
     if arcs.forces.srp and base.cr and (is_high or ratio > BALLOON_AREA_TO_MASS):
-        light = fit_light(arcs, partial(_craft_with, base, ratio), _assumed_light(base, ratio))
-        light = light and fit_light(arcs, partial(_craft_with, base, ratio), light.value)
-        if light:
-            both = drag_under(light.value, ratio)
-            if both and _CREDIBLE_CR[0] <= light.value / both.value <= _CREDIBLE_CR[1]:
-                return _Stretch(whole, both, light)
+        srp = fit_srp(arcs, partial(_craft_with, base, ratio), _assumed_srp(base, ratio))
+        srp = srp and fit_srp(arcs, partial(_craft_with, base, ratio), srp.value)
+        if srp:
+            both = drag_under(srp.value, ratio)
+            if both and _CREDIBLE_CR[0] <= srp.value / both.value <= _CREDIBLE_CR[1]:
+                return _Fitted(whole, both, srp)
             if not (both and both.sigma < DOUBTFUL_SIGMA):  # else the two disagree, and drag is the better known
-                return _Stretch(whole, None, light)
-    return _Stretch(whole, drag and drag_under(_assumed_light(base, ratio), ratio), None)
+                return _Fitted(whole, None, srp)
+    return _Fitted(whole, drag and drag_under(_assumed_srp(base, ratio), ratio), None)
 
 
 def _check_same_plane(arcs: Arcs, craft: Spacecraft) -> None:

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ephemeris.constants import REENTRY_KM
-from ephemeris.errors import InputError
-from ephemeris.time import Epoch, to_tt_days
-from propagator.forecast import expect
-from propagator.orbit import Orbit, describe
+from longarc.core.constants import REENTRY_KM
+from longarc.core.errors import InputError, expect
+from longarc.ephemeris.time import Epoch, to_tt_days
+from longarc.propagator.orbits.orbit import Orbit, describe
 
 MOST_ORBITS = 1000
 UNUSABLE = "SGP4 cannot use it"

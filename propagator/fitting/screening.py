@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from propagator.fitting.arcs import Arcs, Misses
-from propagator.fitting.single import PLAUSIBLE_AREA_TO_MASS
-from propagator.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
+from longarc.propagator.fitting.arcs import Arcs, Misses
+from longarc.propagator.inferred_craft import PLAUSIBLE_AREA_TO_MASS
+from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
 
 MAD_TO_SIGMA = 1.4826
 _SIGMAS = 6.0

@@ -6,14 +6,14 @@
 
 import numpy as np
 
-from ephemeris.compiled.functions import along, cross
-from ephemeris.compiled.kernel import kernel
-from ephemeris.compiled.lanes import Lanes, sqrt
-from ephemeris.compiled.vector import Vector
-from ephemeris.constants import EARTH_SPIN_RAD_S
-from ephemeris.density import density_kg_m3
-from ephemeris.sky import mean_noon
-from propagator.forces.layout import Model, Points
+from longarc.core.constants import EARTH_SPIN_RAD_S
+from longarc.core.simd.functions import along, cross
+from longarc.core.simd.kernel import kernel
+from longarc.core.simd.lanes import Lanes, sqrt
+from longarc.core.simd.vector import Vector
+from longarc.ephemeris.atmosphere.density import density_kg_m3
+from longarc.ephemeris.sky import mean_noon
+from longarc.propagator.forces.layout import Model, Points
 
 
 @kernel
@@ -35,9 +35,14 @@ def solar_axes(equator: tuple[Vector, Vector, Vector], tt_days: float) -> tuple[
 
 @kernel
 def drag(
-    model: Model, air: np.ndarray, points: Points, height_km: Lanes, solar: tuple[Vector, Vector, Vector], mass: Lanes
+    model: Model,
+    density: np.ndarray,
+    points: Points,
+    height_km: Lanes,
+    solar: tuple[Vector, Vector, Vector],
+    mass: Lanes,
 ) -> Vector:
     """The drag ([1], equation 3.97), in the weather that `set_weather` last took."""
     wind = points.velocity - EARTH_SPIN_RAD_S * cross(solar[2], points.position)
-    density_cd = density_kg_m3(model, air, height_km, along(solar, points.position) * points.inverse_radius)
+    density_cd = density_kg_m3(model, density, height_km, along(solar, points.position) * points.inverse_radius)
     return (-500 * model.drag_area / mass * density_cd * sqrt(wind @ wind)) * wind  # a half, times 1000 m/km

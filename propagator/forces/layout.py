@@ -4,15 +4,15 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ephemeris.compiled.lanes import Lanes
-from ephemeris.compiled.vector import Vector
-from ephemeris.density import AIR
-from ephemeris.gravity import MOST_DEGREE
+from longarc.core.simd.lanes import Lanes
+from longarc.core.simd.vector import Vector
+from longarc.ephemeris.atmosphere.density import DENSITY_STATE
+from longarc.ephemeris.gravity import MOST_DEGREE
 
 Model: TypeAlias = Any  # a record of this type. Kernels write to it, so two threads never share one.
 MODEL = np.dtype(
     [
-        *AIR,
+        *DENSITY_STATE,
         ("epoch_tt_days", "f8"),  # kernels count days from here
         ("fineness", "f8"),  # 1 by default; 2 halves the steps and doubles the nodes
         # The central body
@@ -29,8 +29,8 @@ MODEL = np.dtype(
         ("sun_gm", "f8"),
         ("moon_gm", "f8"),
         ("love_k2", "f8"),
-        ("light", "f8"),  # radiation force times the square of the Sun's distance, in kg km³/s²
-        ("drag_area", "f8"),  # in m²; the drag coefficient is in air_offsets
+        ("srp", "f8"),  # radiation force times the square of the Sun's distance, in kg km³/s²
+        ("drag_area", "f8"),  # in m²; the drag coefficient is in density_offsets
         ("thrust", "f8"),  # in kg km/s²
         ("flow_kg_s", "f8"),
         ("steering", "i8"),
@@ -43,7 +43,7 @@ MODEL = np.dtype(
         ("resonant_days", "i8"),
         ("resonant_packs", "i8"),
         ("decay_km_day", "f8"),
-        ("least_perigee_km", "f8"),  # a block that was given no air ends here
+        ("least_perigee_km", "f8"),  # a block that was given no atmosphere ends here
         ("weather_day", "f8"),
         ("work", "f8", (60, 8)),
     ],
@@ -54,7 +54,7 @@ MODEL = np.dtype(
 class Tables(NamedTuple):
     sky: np.ndarray
     gravity: np.ndarray
-    air: np.ndarray
+    density: np.ndarray
     weather: np.ndarray
 
 

@@ -3,18 +3,18 @@
 [1] Montenbruck and Gill, Satellite Orbits (2000), section 3.4.
 """
 
-from ephemeris.compiled.kernel import kernel
-from ephemeris.compiled.lanes import Lanes, choose, sqrt
-from ephemeris.compiled.vector import Vector
-from propagator.forces.layout import Model, Points
-from propagator.forces.third_body import nearness
+from longarc.core.simd.kernel import kernel
+from longarc.core.simd.lanes import Lanes, choose, sqrt
+from longarc.core.simd.vector import Vector
+from longarc.propagator.forces.layout import Model, Points
+from longarc.propagator.forces.third_body import nearness
 
 
 @kernel
 def radiation(model: Model, points: Points, sun_km: Vector, mass: Lanes) -> Vector:
     """The push in full sunlight ([1], equation 3.75)."""
     square = sun_km @ sun_km
-    return (model.light / (mass * square * sqrt(square)) * nearness(points, sun_km, True)) * (points.position - sun_km)
+    return (model.srp / (mass * square * sqrt(square)) * nearness(points, sun_km, True)) * (points.position - sun_km)
 
 
 @kernel

@@ -7,11 +7,11 @@ Directions and accelerations here are along the equator's axes, which do not tur
 
 import numpy as np
 
-from ephemeris.compiled.functions import nothing, turn
-from ephemeris.compiled.kernel import kernel, routine
-from ephemeris.compiled.lanes import Lanes, splat
-from ephemeris.compiled.vector import Vector, vector
-from ephemeris.gravity import ALPHA, BETA, COSINE, SINE
+from longarc.core.simd.functions import nothing, turn
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import Lanes, splat
+from longarc.core.simd.vector import Vector, vector
+from longarc.ephemeris.gravity import ALPHA, BETA, COSINE, SINE
 
 Complex = tuple[Lanes, Lanes]
 

@@ -3,11 +3,11 @@
 [1] Montenbruck and Gill, Satellite Orbits (2000), sections 3.3 and 3.7.2.
 """
 
-from ephemeris.compiled.functions import nothing
-from ephemeris.compiled.kernel import kernel
-from ephemeris.compiled.lanes import Lanes, sqrt
-from ephemeris.compiled.vector import Vector
-from propagator.forces.layout import Model, Points
+from longarc.core.simd.functions import nothing
+from longarc.core.simd.kernel import kernel
+from longarc.core.simd.lanes import Lanes, sqrt
+from longarc.core.simd.vector import Vector
+from longarc.propagator.forces.layout import Model, Points
 
 
 @kernel
@@ -26,13 +26,13 @@ def nearness(points: Points, body_km: Vector, far: bool) -> Lanes:
 def third_body(model: Model, points: Points, body_km: Vector, gm_km3_s2: float, far: bool) -> Vector:
     """The body's pull on the satellite less its pull on the Earth ([1], equation 3.37), with its tide."""
     body_square = body_km @ body_km
-    stretch = gm_km3_s2 / (body_square * sqrt(body_square))
-    pull = stretch * (nearness(points, body_km, far) * (body_km - points.position) - body_km)
+    arc = gm_km3_s2 / (body_square * sqrt(body_square))
+    pull = arc * (nearness(points, body_km, far) * (body_km - points.position) - body_km)
     if model.love_k2:
         # The gradient of k2 (gm/d³) (R⁵/r³) P2(cos ψ), the degree-two tide with no lag.
         inverse, ratio = points.inverse_radius, model.field_radius_km * points.inverse_radius
         lined_up = (points.position @ body_km) * (1 / body_square)
-        size = model.love_k2 * stretch * (ratio * ratio) * (ratio * ratio) * ratio
+        size = model.love_k2 * arc * (ratio * ratio) * (ratio * ratio) * ratio
         cosine_squared = lined_up * lined_up * body_square * inverse * inverse
         pull += (size * (1.5 - 7.5 * cosine_squared)) * points.position + (3 * size * lined_up) * body_km
     return pull

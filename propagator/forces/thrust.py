@@ -3,11 +3,11 @@
 [1] Pollard, Simplified analysis of low-thrust orbital maneuvers, Aerospace Corporation TR-2000(8565)-10 (2000).
 """
 
-from ephemeris.compiled.functions import cross
-from ephemeris.compiled.kernel import kernel, routine
-from ephemeris.compiled.lanes import Lanes, sqrt
-from ephemeris.compiled.vector import Vector, vector
-from propagator.forces.layout import Model, Points
+from longarc.core.simd.functions import cross
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import Lanes, sqrt
+from longarc.core.simd.vector import Vector, vector
+from longarc.propagator.forces.layout import Model, Points
 
 # A negative thrust reverses the last three.
 FIXED, ALONG_VELOCITY, ECCENTRICITY, INCLINATION = range(4)

@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.compiled.functions import along, from_axes, phasor
-from ephemeris.compiled.kernel import kernel, routine
-from ephemeris.compiled.lanes import Lanes, splat
-from ephemeris.compiled.vector import Vector, vector
-from ephemeris.density import set_weather
-from ephemeris.sky import equator_axes, moon_km, spin_rad, sun_km
-from propagator.forces.drag import drag, geodetic_height_km, solar_axes
-from propagator.forces.layout import Model, Points, Tables
-from propagator.forces.radiation import radiation, sunlit
-from propagator.forces.tesseral import tesseral
-from propagator.forces.third_body import sun_and_moon
-from propagator.forces.thrust import gcrf_axes, thrust
-from propagator.forces.zonal import zonal
+from longarc.core.simd.functions import along, from_axes, phasor
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import Lanes, splat
+from longarc.core.simd.vector import Vector, vector
+from longarc.ephemeris.atmosphere.density import set_weather
+from longarc.ephemeris.sky import equator_axes, moon_km, spin_rad, sun_km
+from longarc.propagator.forces.drag import drag, geodetic_height_km, solar_axes
+from longarc.propagator.forces.layout import Model, Points, Tables
+from longarc.propagator.forces.radiation import radiation, sunlit
+from longarc.propagator.forces.tesseral import tesseral
+from longarc.propagator.forces.third_body import sun_and_moon
+from longarc.propagator.forces.thrust import gcrf_axes, thrust
+from longarc.propagator.forces.zonal import zonal
 
 
 class Surroundings(NamedTuple):
@@ -57,10 +57,10 @@ def perturbation(
         direction, ratio = along(world.equator, points.position) * inverse, model.field_radius_km * inverse
         pull = tesseral(tables.gravity, model.degree, 1, direction, ratio, phasor(world.spin_rad))
         total += from_axes(world.equator, pull) * (model.gm * inverse * inverse)
-    if model.light:
+    if model.srp:
         total += radiation(model, points, world.sun_km, mass) * sunlit(model, points, world.sun_km)
     if model.drag_area:
-        total += drag(model, tables.air, points, geodetic_height_km(model, points, pole), world.solar, mass)
+        total += drag(model, tables.density, points, geodetic_height_km(model, points, pole), world.solar, mass)
     running = splat(0.0)
     if model.thrust:
         running = sunlit(model, points, world.sun_km) if model.sunlit_only else splat(1.0)

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from ephemeris.compiled.kernel import kernel
-from ephemeris.compiled.lanes import Lanes, splat
-from ephemeris.compiled.vector import Vector
-from ephemeris.gravity import MOST_DEGREE
-from propagator.forces.layout import Model, Points
+from longarc.core.simd.kernel import kernel
+from longarc.core.simd.lanes import Lanes, splat
+from longarc.core.simd.vector import Vector
+from longarc.ephemeris.gravity import MOST_DEGREE
+from longarc.propagator.forces.layout import Model, Points
 
 MOST_CHOSEN_DEGREE = 20
 _INVERSES = 1 / np.maximum(np.arange(MOST_DEGREE + 1), 1)

@@ -8,18 +8,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.errors import InputError, within
-from ephemeris.time import to_datetime
-from propagator.display import html_table
-from propagator.lifetime import sentences
-from propagator.lifetime.fan import Fan
-from propagator.lifetime.odds import percentile_of, wilson_interval
-from propagator.lifetime.runs import years_of
-from propagator.lifetime.spread import Spread
-from propagator.lifetime.sweep import Sweep
-from propagator.orbit import describe
-from propagator.result import Result
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.display import html_table
+from longarc.core.errors import InputError, within
+from longarc.ephemeris.time import to_datetime
+from longarc.propagator.lifetime import sentences
+from longarc.propagator.lifetime.fan import Fan
+from longarc.propagator.lifetime.probability import percentile_of, wilson_interval
+from longarc.propagator.lifetime.runs import years_of
+from longarc.propagator.lifetime.spread import Spread
+from longarc.propagator.lifetime.sweep import Sweep
+from longarc.propagator.orbits.orbit import describe
+from longarc.propagator.result import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +37,7 @@ class Lifetime:
     sweep: Sweep | None
     _spread: Spread
     _outcomes: Counter[str]
+    _within_years: tuple[float, ...]
 
     @property
     def years(self) -> float:
@@ -52,20 +53,46 @@ class Lifetime:
         return self._spread.seed
 
     def percentile(self, percent: float) -> float:
-        """The years within which this percentage of the samples are down."""
+        """The years within which this percentage of the samples are down.
+
+        Parameters
+        ----------
+        percent
+            From 0 to 100.
+        """
         return percentile_of(self._samples("a percentile"), percent)
 
     def percentile_date(self, percent: float) -> datetime | None:
-        """The date by which this percentage of the samples are down, or None if that is beyond `max_years`."""
+        """The date by which this percentage of the samples are down, or None if that is beyond `max_years`.
+
+        Parameters
+        ----------
+        percent
+            From 0 to 100.
+        """
         years = self.percentile(percent)
         return to_datetime(self.result.orbit._tt_days + years * YEAR_DAYS) if math.isfinite(years) else None
 
     def probability_within(self, years: float) -> float:
-        """The share of the samples that are down within this many years."""
+        """The share of the samples that are down within this many years.
+
+        Parameters
+        ----------
+        years
+            From the orbit's epoch, in years.
+        """
         return self._down_within(years) / len(self.samples_years)
 
     def probability_interval(self, years: float, confidence: float = 0.95) -> tuple[float, float]:
-        """The bounds on that probability that so many samples allow: Wilson's, with continuity correction."""
+        """The bounds on that probability that so many samples allow: Wilson's, with continuity correction.
+
+        Parameters
+        ----------
+        years
+            From the orbit's epoch, in years.
+        confidence
+            Of the two-sided interval, as a share.
+        """
         return wilson_interval(self._down_within(years), len(self.samples_years), confidence)
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from propagator.result import Result
+from longarc.propagator.result import Result
 
 FAN_SAMPLES = 2000  # the fan is made of the first so many
 FAN_PERCENTS = (5, 25, 50, 75, 95)

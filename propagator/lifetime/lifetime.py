@@ -6,24 +6,27 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.errors import InputError, positive, whole
-from ephemeris.time import check_in_ephemeris
-from ephemeris.weather.cycles import MEAN_CYCLE_DAYS
-from propagator.forces.settings import Forces
-from propagator.forecast import checked_forces, craft_for, expect, forecast
-from propagator.lifetime.answer import Lifetime
-from propagator.lifetime.fan import FAN_SAMPLES, Fan, fan_days, fan_of, track_of
-from propagator.lifetime.runs import Case, Progress, Runner, years_of
-from propagator.lifetime.sentences import meets_air
-from propagator.lifetime.spread import Spread, checked_orbit_sigma, spread_of
-from propagator.lifetime.sweep import sweep_of
-from propagator.orbit import Orbit
-from propagator.plan import Plan
-from propagator.result import Result
-from propagator.spacecraft import Spacecraft, checked_sigma
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError, finite_array, positive, whole
+from longarc.core.progress import Progress, checked_progress
+from longarc.ephemeris.time import Duration, check_in_ephemeris
+from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
+from longarc.propagator.forecast import Case
+from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.lifetime.fan import FAN_SAMPLES, Fan, fan_days, fan_of, track_of
+from longarc.propagator.lifetime.runs import LifetimeCase, Runner, years_of
+from longarc.propagator.lifetime.sentences import meets_atmosphere
+from longarc.propagator.lifetime.spread import Spread, checked_orbit_sigma, spread_of
+from longarc.propagator.lifetime.sweep import sweep_of
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft, checked_sigma
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.result import Result
+from longarc.propagator.times import Durations, Times
 
 _MOST_SAMPLES, _MOST_STARTS, _MOST_WORKERS = 10_000_000, 4000, 1024
+_RULE_YEARS = (5.0, 25.0)
 
 
 def lifetime(
@@ -31,30 +34,45 @@ def lifetime(
     craft: Spacecraft | None = None,
     *,
     forces: Forces | None = None,
-    max_years: float = 300,
+    max_years: Duration = 300,
     samples: int = 0,
     seed: int = 0,
     plan: Plan | None = None,
     orbit_sigma: Mapping[str, float] | None = None,
     density_sigma: float | None = None,
     sweep: int = 0,
+    within_years: Durations | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Lifetime:
     """Find when an orbit re-enters and, with `samples`, how sure that is.
 
-    Samples differ in the weather to come, in Cd·A/m by the craft's `drag_sigma`, and in density by `density_sigma`,
-    which is by default the model's measured error. `orbit_sigma` spreads the orbit too: it holds standard deviations
-    by element, as in {"perigee_km": 3, "i_deg": 0.05}. Sample k depends only on `seed` and k.
-
-    `sweep` is a number of start dates to try through the next solar cycle. Every run flies the `plan`. `workers` is
-    the number of threads, by default one for each core, and `progress(done, total)` is called as runs finish.
+    Parameters
+    ----------
+    orbit, craft, forces, plan
+        As in `forecast`. Every run flies the plan.
+    max_years
+        When to stop looking, in years.
+    samples, seed
+        Monte Carlo samples. They differ in the weather to come, in Cd·A/m by the craft's `drag_sigma`, and in density.
+        Sample k depends only on the seed and k.
+    orbit_sigma
+        Standard deviations of the orbit, by element and in its unit, as in {"perigee_km": 3, "i_deg": 0.05}.
+    density_sigma
+        The standard deviation of ln(density). By default, the model's measured error.
+    sweep
+        A number of start dates to try through the next solar cycle.
+    within_years
+        The spans, in years, for which `write` gives the probability of re-entry. By default, 5 and 25.
+    workers
+        The number of threads. By default, one for each core.
+    progress
+        Called with the work done and its total.
     """
-    expect("orbit", orbit, Orbit)
-    forces = checked_forces(forces)
-    plan = (orbit.plan or Plan()) if plan is None else expect("plan", plan, Plan)
+    case = Case.checked(orbit, craft, forces, plan)
     max_years = positive("max_years", max_years)
     samples, sweep = whole("samples", samples, 0, _MOST_SAMPLES), whole("sweep", sweep, 0, _MOST_STARTS)
+    spans = checked_spans(within_years, max_years, samples)
     seed = whole("seed", seed, 0, math.inf)
     workers = None if workers is None else whole("workers", workers, 1, _MOST_WORKERS)
     density_sigma = None if density_sigma is None else checked_sigma("density_sigma", density_sigma)
@@ -63,39 +81,50 @@ def lifetime(
         raise InputError("orbit_sigma acts only on samples. Ask for some, such as 1000.")
     if sweep == 1:
         raise InputError("sweep is the number of start dates, which must be at least 2. 44 gives one for each season.")
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of the runs done and their total, not {progress!r}.")
     last_tt_days = orbit._tt_days + max_years * YEAR_DAYS + (MEAN_CYCLE_DAYS if sweep else 0)
     check_in_ephemeris(f"the end of max_years ({max_years:g})", last_tt_days)
 
-    craft = craft_for(orbit, craft, forces)
-    case = Case(orbit, craft, forces, plan, max_years)
-    runner = Runner(workers, progress, samples + (sweep + samples if sweep else 0))
-    nominal = forecast(orbit, craft, years=max_years, forces=forces, plan=plan)
+    case = LifetimeCase(orbit, case.craft, case.forces, case.plan, max_years)
+    runner = Runner(workers, checked_progress(progress), samples + (sweep + samples if sweep else 0))
+    nominal = case.forecast(Times(max_years))
     spread = spread_of(nominal._dynamics, seed, density_sigma, orbit_sigma)
-    samples_years, fan, outcomes = _fly_samples(case, nominal, spread, samples, runner)
+    samples_years, fan, outcomes = _propagate_samples(case, nominal, spread, samples, runner)
     swept = sweep_of(case, sweep, spread, samples, runner) if sweep else None
-    return Lifetime(nominal, max_years, samples_years, fan, swept, spread, outcomes)
+    return Lifetime(nominal, max_years, samples_years, fan, swept, spread, outcomes, spans)
 
 
-def _fly_samples(
-    case: Case, nominal: Result, spread: Spread, samples: int, runner: Runner
+def checked_spans(within_years: Durations | None, max_years: float, samples: int) -> tuple[float, ...]:
+    """The spans for which a record gives the probability of re-entry."""
+    spans = (
+        []
+        if within_years is None
+        else [positive("within_years", each) for each in finite_array("within_years", within_years)]
+    )
+    if spans and not samples:
+        raise InputError("within_years asks for a probability, which needs samples above 0.")
+    if spans and max(spans) > max_years:
+        raise InputError(f"within_years {max(spans):g} is beyond max_years {max_years:g}. Raise max_years.")
+    return tuple(sorted(set(spans) or {min(years, max_years) for years in _RULE_YEARS}))
+
+
+def _propagate_samples(
+    case: LifetimeCase, nominal: Result, spread: Spread, samples: int, runner: Runner
 ) -> tuple[np.ndarray, Fan | None, Counter[str]]:
     """Each sample's lifetime, the fan, and how many samples ended in each way."""
     if not samples:
         return np.empty(0), None, Counter()
     days = fan_days(float(nominal.final.days), case.max_years * YEAR_DAYS)
-    if not spread.orbit_sigma and not meets_air(nominal):  # nothing that is spread can act
-        fan = fan_of(days, [track_of(case.fly(days))])
+    if not spread.orbit_sigma and not meets_atmosphere(nominal):  # nothing that is spread can act
+        fan = fan_of(days, [track_of(case.propagate(days))])
         runner.advance(samples)
         return np.full(samples, years_of(nominal)), fan, Counter({nominal.outcome: samples})
 
-    def fly(index: int) -> tuple[float, str, np.ndarray | None]:
-        result = case.sample(spread, index).fly(days)
+    def propagate(index: int) -> tuple[float, str, np.ndarray | None]:
+        result = case.sample(spread, index).propagate(days)
         return years_of(result), result.outcome, track_of(result) if index < FAN_SAMPLES else None
 
     samples_years, outcomes, tracks = np.empty(samples), Counter[str](), []
-    for index, (years, outcome, track) in enumerate(runner.map(fly, samples)):
+    for index, (years, outcome, track) in enumerate(runner.map(propagate, samples)):
         samples_years[index] = years
         outcomes[outcome] += 1
         if track is not None:

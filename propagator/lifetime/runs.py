@@ -7,19 +7,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.errors import InputError
-from propagator.forces.settings import Forces
-from propagator.forecast import forecast
-from propagator.hook import Hook
-from propagator.lifetime.spread import Spread
-from propagator.orbit import Orbit
-from propagator.plan import Plan
-from propagator.result import Result
-from propagator.spacecraft import Spacecraft
-from propagator.threads import cores
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError
+from longarc.core.progress import Progress
+from longarc.core.threads import cores
+from longarc.propagator.events.hook import Hook
+from longarc.propagator.forecast import Case
+from longarc.propagator.lifetime.spread import Spread
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.result import Result
+from longarc.propagator.times import Times
 
-Progress = Callable[[int, int], object]
 T = TypeVar("T")
 
 _QUEUED = 512
@@ -27,30 +25,26 @@ _AT_ONCE_DAYS = 1e-9
 
 
 @dataclass(frozen=True)
-class Case:
+class LifetimeCase(Case):
     """All that one run depends on."""
 
-    orbit: Orbit
-    craft: Spacecraft
-    forces: Forces
-    plan: Plan
     max_years: float
 
-    def sample(self, spread: Spread, index: int) -> "Case":
+    def sample(self, spread: Spread, index: int) -> "LifetimeCase":
         orbit, craft, forces = spread.sample(index, self.orbit, self.craft, self.forces)
         return replace(self, orbit=orbit, craft=craft, forces=forces)
 
-    def fly(self, at_days: np.ndarray | None = None) -> Result:
+    def propagate(self, at_days: np.ndarray | None = None) -> Result:
         """The forecast to `max_years`. To come down before a planned burn is a re-entry like any other."""
-        at_days = np.array([self.max_years * YEAR_DAYS]) if at_days is None else at_days
+        times = Times(at_days=np.array([self.max_years * YEAR_DAYS]) if at_days is None else at_days)
         try:
-            return forecast(self.orbit, self.craft, at_days=at_days, forces=self.forces, plan=self.plan)
+            return self.forecast(times)
         except InputError:
             if not self.plan.burns:
                 raise
         # Unlike a plan's burns, a hook's may be left unflown. Any other fault in them is raised again.
         hook = Hook(lambda states: states.days - _AT_ONCE_DAYS, lambda _: self.plan)
-        return forecast(self.orbit, self.craft, at_days=at_days, forces=self.forces, plan=Plan(), hooks=[hook])
+        return replace(self, plan=Plan()).forecast(times, hooks=[hook])
 
 
 def years_of(result: Result) -> float:

@@ -4,29 +4,29 @@ from collections import Counter
 
 import numpy as np
 
-from ephemeris.constants import YEAR_DAYS
-from ephemeris.density_terms import HIGHEST_KM
-from ephemeris.time import to_mjd
-from propagator.lifetime.spread import Spread
-from propagator.lifetime.sweep import Sweep
-from propagator.result import Result
-from propagator.spacecraft import is_default
+from longarc.core.constants import YEAR_DAYS
+from longarc.ephemeris.atmosphere.terms import HIGHEST_KM
+from longarc.ephemeris.time import to_mjd
+from longarc.propagator.lifetime.spread import Spread
+from longarc.propagator.lifetime.sweep import Sweep
+from longarc.propagator.model.spacecraft import is_default
+from longarc.propagator.result import Result
 
 _WOBBLE_KM = 100.0  # more than the true perigee can lie below the roughly known lowest mean one
 _STIRRED_KM = 10_000.0  # an apogee above which the Sun and Moon rival the air
 
 
-def meets_air(result: Result) -> bool:
+def meets_atmosphere(result: Result) -> bool:
     """Whether drag can have acted. A change of area in the plan may be what gives the craft any."""
-    has_drag = any(leg.start.dynamics.has_drag for leg in result._path.legs)
-    return has_drag and result._path.reach_km()[0] < HIGHEST_KM + _WOBBLE_KM
+    has_drag = any(stored.start.dynamics.has_drag for stored in result._trajectory.arcs)
+    return has_drag and result._trajectory.reach_km()[0] < HIGHEST_KM + _WOBBLE_KM
 
 
 def sampling(nominal: Result, spread: Spread, samples_years: np.ndarray, max_years: float) -> list[str]:
     if not len(samples_years):
         return []
     parts, weather = [], []
-    if meets_air(nominal):
+    if meets_atmosphere(nominal):
         default = " (a default)" if nominal.craft.drag_sigma is None else ""
         parts += [f"ln(Cd·A/m) {spread.drag_sigma:.2g}{default}", f"ln(density) {spread.density_sigma:.2g}"]
         first_tt_days, longest_days = nominal.orbit._tt_days, min(samples_years.max(), max_years) * YEAR_DAYS
@@ -53,12 +53,17 @@ def sweeping(sweep: Sweep | None) -> list[str]:
 def overconfident(nominal: Result, spread: Spread, samples: int) -> list[str]:
     """A warning for each large uncertainty that the answer leaves out."""
     found, craft = [], nominal.craft
-    if is_default(craft) and not craft.warnings and meets_air(nominal):
+    if is_default(craft) and not craft.warnings and meets_atmosphere(nominal):
         found.append(
             f"The lifetime rests on a default A/m of {craft.area_to_mass:g} m²/kg, and may be several times too long "
             "or too short. Give the mass and area."
         )
-    if samples and not spread.orbit_sigma and meets_air(nominal) and nominal._path.reach_km()[1] > _STIRRED_KM:
+    if (
+        samples
+        and not spread.orbit_sigma
+        and meets_atmosphere(nominal)
+        and nominal._trajectory.reach_km()[1] > _STIRRED_KM
+    ):
         found.append(
             "The Sun and Moon move this orbit's perigee, so a small error in the orbit can change its lifetime by "
             "much. The samples leave that out: give orbit_sigma."

@@ -10,12 +10,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
-from ephemeris.errors import InputError, within
-from propagator import elements
-from propagator.dynamics import Dynamics
-from propagator.forces.settings import Forces
-from propagator.orbit import Orbit, orbit_of_row
-from propagator.spacecraft import Spacecraft, with_drag_scaled
+from longarc.core.errors import InputError, within
+from longarc.propagator.methods.dynamics import Dynamics
+from longarc.propagator.model import elements
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.spacecraft import Spacecraft, with_drag_scaled
+from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 
 _DEFAULT_DRAG_SIGMA = 0.2
 _CORRECTED_DENSITY_SIGMA, _PLAIN_DENSITY_SIGMA = 0.08, 0.17  # from scripts/measure_density_error.py

@@ -6,17 +6,17 @@ from datetime import datetime
 
 import numpy as np
 
-from ephemeris.constants import TAU
-from ephemeris.frames import rotation_to_gcrf
-from ephemeris.time import to_datetime, to_tt_days
-from ephemeris.weather.cycles import MEAN_CYCLE_DAYS
-from propagator import elements
-from propagator.forecast import start_of
-from propagator.lifetime.odds import percentile_of
-from propagator.lifetime.runs import Case, Runner, years_of
-from propagator.lifetime.spread import Spread
-from propagator.orbit import orbit_of_row
-from propagator.plan import Plan
+from longarc.core.constants import TAU
+from longarc.ephemeris.frames import rotation_to_gcrf
+from longarc.ephemeris.time import to_datetime, to_tt_days
+from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
+from longarc.propagator.forecast import start_of
+from longarc.propagator.lifetime.probability import percentile_of
+from longarc.propagator.lifetime.runs import LifetimeCase, Runner, years_of
+from longarc.propagator.lifetime.spread import Spread
+from longarc.propagator.model import elements
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.orbits.orbit import orbit_of_row
 
 _TROPICAL_YEAR_DAYS = 365.24219
 
@@ -34,15 +34,15 @@ class Sweep:
         return percentile_of(self.samples_years if len(self.samples_years) else self.years, percent)
 
 
-def sweep_of(case: Case, starts: int, spread: Spread, samples: int, runner: Runner) -> Sweep:
+def sweep_of(case: LifetimeCase, starts: int, spread: Spread, samples: int, runner: Runner) -> Sweep:
     """Starts are whole days apart, so that the orbit keeps its longitude over the Earth too."""
     cases = [postponed(case, round(MEAN_CYCLE_DAYS * number / starts)) for number in range(starts)]
-    years = runner.map(lambda index: years_of(cases[index].fly()), starts)
-    sampled = runner.map(lambda index: years_of(cases[index % starts].sample(spread, index).fly()), samples)
+    years = runner.map(lambda index: years_of(cases[index].propagate()), starts)
+    sampled = runner.map(lambda index: years_of(cases[index % starts].sample(spread, index).propagate()), samples)
     return Sweep(tuple(each.orbit.epoch for each in cases), np.fromiter(years, float), np.fromiter(sampled, float))
 
 
-def postponed(case: Case, days: float) -> Case:
+def postponed(case: LifetimeCase, days: float) -> LifetimeCase:
     """The case and its plan this much later, with the same mean elements of date and the same local time of node."""
     if days == 0:
         return case

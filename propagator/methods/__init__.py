@@ -1,1 +1,1 @@
-"""The three methods. Each is a kernel that fills a block of steps, and a `Stretch` that reads that block."""
+"""The three methods. Each is a kernel that fills a block of steps, and an `Arc` that reads that block."""

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ephemeris.constants import TAU
+from longarc.core.constants import TAU
 
 ORDER = 6
 USUAL, LUNAR = range(2)

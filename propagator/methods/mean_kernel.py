@@ -12,14 +12,14 @@ import math
 
 import numpy as np
 
-from ephemeris.compiled.functions import phasor
-from ephemeris.compiled.kernel import entry, kernel, routine
-from ephemeris.compiled.lanes import Lanes, load, pack, splat, store, swap_pairs
-from ephemeris.constants import ESCAPE_KM, TAU
-from propagator.averaging.ellipse import MOST_E
-from propagator.averaging.rates import mean_rates
-from propagator.forces.layout import Model, Tables
-from propagator.methods.adams import (
+from longarc.core.constants import ESCAPE_KM, TAU
+from longarc.core.simd.functions import phasor
+from longarc.core.simd.kernel import entry, kernel, routine
+from longarc.core.simd.lanes import Lanes, load, pack, splat, store, swap_pairs
+from longarc.propagator.averaging.ellipse import MOST_E
+from longarc.propagator.averaging.rates import mean_rates
+from longarc.propagator.forces.layout import Model, Tables
+from longarc.propagator.methods.adams import (
     COLLOCATE,
     CORRECT,
     EXTRAPOLATE,
@@ -33,8 +33,8 @@ from propagator.methods.adams import (
     USUAL,
     WEIGHTS,
 )
-from propagator.methods.mean_steps import has_reentered, perigee_of_km, review
-from propagator.methods.outcomes import ESCAPED, FAILED, GOING, REENTERED
+from longarc.propagator.methods.mean_steps import has_reentered, perigee_of_km, review
+from longarc.propagator.methods.outcomes import ESCAPED, FAILED, GOING, REENTERED
 
 # A row of the block: the elements, their rates less the turning, the time, and the two rates of turning.
 RATES, DAYS, PERIGEE_TURNING, NODE_TURNING, COLUMNS = 8, 16, 17, 18, 19
@@ -71,12 +71,12 @@ def _resample(history: np.ndarray, weights: np.ndarray) -> None:
 def _start(model: Model, tables: Tables, days: float, row: Lanes) -> tuple[float, int, Lanes, Lanes]:
     """Give the step, its weights, the turning and the drag. Make up a history by collocation over five steps."""
     history, drags = model.work, model.work[2 * ORDER :]
-    pace = review(model, tables, days, row, splat(0.0))
-    turning = _turning(pace.perigee_rad_day, pace.node_rad_day)
-    rates, dragged = mean_rates(model, tables, days, row, pace.wanted_days)
+    choice = review(model, tables, days, row, splat(0.0))
+    turning = _turning(choice.perigee_rad_day, choice.node_rad_day)
+    rates, dragged = mean_rates(model, tables, days, row, choice.wanted_days)
     rates -= turning * swap_pairs(row)
-    pace = review(model, tables, days, row, rates + dragged)
-    step, kind = (LUNAR_STEP_DAYS, LUNAR) if pace.only_lunar else (pace.wanted_days, USUAL)
+    choice = review(model, tables, days, row, rates + dragged)
+    step, kind = (LUNAR_STEP_DAYS, LUNAR) if choice.only_lunar else (choice.wanted_days, USUAL)
     for ahead in range(ORDER):
         store(history, 8 * ahead, rates)
         store(drags, 8 * ahead, dragged)
@@ -176,15 +176,15 @@ def advance_mean(
                 return count, GOING, days
             if perigee_of_km(model, row) < model.least_perigee_km:
                 return count, GOING, days
-            pace = review(model, tables, days, row, rates)
-            wait, most_decay_km = pace.steps_to_next, pace.most_decay_km
-            while kind == USUAL and step > max(pace.longest_days, _SHORTEST_DAYS):
+            choice = review(model, tables, days, row, rates)
+            wait, most_decay_km = choice.steps_to_next, choice.most_decay_km
+            while kind == USUAL and step > max(choice.longest_days, _SHORTEST_DAYS):
                 _resample(history, WEIGHTS[kind, HALVE:])
                 step, drag_change = step / 2, drag_change * 0.5
                 by = phasor(turning * step)
-            drift = max(abs(pace.perigee_rad_day - turning[2]), abs(pace.node_rad_day - turning[4])) * step
-            restart = drift > 0.005 or (pace.wanted_days > 1.7 * step and since_start >= 32)
-            restart |= kind == LUNAR and not pace.only_lunar
+            drift = max(abs(choice.perigee_rad_day - turning[2]), abs(choice.node_rad_day - turning[4])) * step
+            restart = drift > 0.005 or (choice.wanted_days > 1.7 * step and since_start >= 32)
+            restart |= kind == LUNAR and not choice.only_lunar
 
 
 @entry("the mean method's interpolation")

@@ -9,22 +9,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ephemeris.compiled.kernel import entry, kernel, routine
-from ephemeris.compiled.lanes import Lanes, absolute, greatest, load, pack, splat, store
-from ephemeris.constants import DAY_S
-from ephemeris.sky import sky_at
-from propagator.averaging.ellipse import ellipse_of
-from propagator.averaging.oblateness import lowest_height_km, secular_rates
-from propagator.averaging.rates import choose_nodes, local_equator, mean_rates, scale_height_km
-from propagator.averaging.resonance import choose_resonance
-from propagator.forces.layout import Model, Tables
-from propagator.forces.thrust import ECCENTRICITY, INCLINATION
-from propagator.forces.zonal import choose_degree
+from longarc.core.constants import DAY_S
+from longarc.core.simd.kernel import entry, kernel, routine
+from longarc.core.simd.lanes import Lanes, absolute, greatest, load, pack, splat, store
+from longarc.ephemeris.sky import sky_at
+from longarc.propagator.averaging.ellipse import ellipse_of
+from longarc.propagator.averaging.oblateness import lowest_height_km, secular_rates
+from longarc.propagator.averaging.rates import choose_nodes, local_equator, mean_rates, scale_height_km
+from longarc.propagator.averaging.resonance import choose_resonance
+from longarc.propagator.forces.layout import Model, Tables
+from longarc.propagator.forces.thrust import ECCENTRICITY, INCLINATION
+from longarc.propagator.forces.zonal import choose_degree
 
+# The Moon's terms set the longest step. They are faint in a low orbit, and grow with e and with distance.
 LONGEST_STEP_DAYS = 3.0
+_FAINT_MOON_KM, _USUAL_STEP_DAYS = 3000, 2.0  # from this apogee up, seven steps to the Moon's fortnight
+_HIGH_KM, _SHORT_STEP_DAYS = 45_000, 1.0  # beyond GEO its weekly harmonics count too
+_VERY_HIGH_KM, _VERY_SHORT_STEP_DAYS = 100_000, 0.5
+_ROCKED_E, _ROCKED_DECAY_KM_DAY = 0.25, 0.1  # from here the Moon rocks perigee through air that matters
+# The most that may change in one step.
+_MOST_TURN_RAD = 0.35  # of the node or of perigee: 18 steps to a turn
+_MOST_RESONANT_RAD = 0.6  # of a resonant angle, whose terms are small
+_MOST_DECAY_SCALES, _DECAY_SHARE_OF_AE = 0.04, 0.3  # of a, in scale heights; an eccentric orbit's apogee may fall more
+_MOST_SHARE_OF_A, _MOST_SHARE_OF_MASS, _MOST_SHAPE = 0.01, 0.02, 0.02
+_DENSE_KM, _MOST_PERIGEE_SCALES = 400, 0.2  # below this, perigee's own motion changes the drag quickly
+_MOST_SHARE_STEERED = 0.05  # of the e or the tilt that thrust is changing
+_ROOM_TO_SPARE = 0.8  # a new step is this much of the longest, so that it need not be halved at once
+# Steps between reviews: the lower the perigee, the sooner the drag can change.
+_REVIEW_EACH_STEP_KM, _REVIEW_OFTEN_KM = 250, 600
+_OFTEN, _IF_ECCENTRIC, _SELDOM = 4, 16, 48
+_ROUND_E = 0.1
+# The lunar weights are fitted to round orbits between these heights, in which nothing else is quicker than this.
+_LUNAR_FROM_KM, _LUNAR_TO_KM, _LUNAR_STEPS_A_DAY = 10_000, 28_000, 0.05
 
 
-class Pace(NamedTuple):
+class StepChoice(NamedTuple):
     wanted_days: float  # a step with room to spare
     longest_days: float
     perigee_rad_day: float  # J2's turning of (k, h) and of (q, p)
@@ -35,7 +54,7 @@ class Pace(NamedTuple):
 
 
 @routine
-def review(model: Model, tables: Tables, days: float, row: Lanes, rates: Lanes) -> Pace:
+def review(model: Model, tables: Tables, days: float, row: Lanes, rates: Lanes) -> StepChoice:
     """Set the model's degree, nodes and resonance, and find the step. `rates` leave out J2's steady turning."""
     orbit = ellipse_of(model.gm, row)
     cos_i = local_equator(orbit, sky_at(tables.sky, model.epoch_tt_days + days))[2].z
@@ -46,37 +65,42 @@ def review(model: Model, tables: Tables, days: float, row: Lanes, rates: Lanes) 
     node, perigee, _ = secular_rates(model, orbit, cos_i)
     node, perigee = node * DAY_S, perigee * DAY_S
 
-    # The Moon's terms set the longest step. They are faint in a low orbit, and grow with e and with distance.
-    fixed_days = LONGEST_STEP_DAYS if apogee_km < 3000 else 2.0
-    if apogee_km > 45_000:
-        fixed_days = 0.5 if apogee_km > 100_000 else 1.0
-    if orbit.e > 0.25 and model.decay_km_day > 0.1:
-        fixed_days = min(fixed_days, 1.0)  # the Moon rocks perigee through the air, which multiplies its harmonics
+    fixed_days = LONGEST_STEP_DAYS if apogee_km < _FAINT_MOON_KM else _USUAL_STEP_DAYS
+    if apogee_km > _HIGH_KM:
+        fixed_days = _VERY_SHORT_STEP_DAYS if apogee_km > _VERY_HIGH_KM else _SHORT_STEP_DAYS
+    if orbit.e > _ROCKED_E and model.decay_km_day > _ROCKED_DECAY_KM_DAY:
+        fixed_days = min(fixed_days, _SHORT_STEP_DAYS)  # that multiplies its harmonics
     if model.resonant_revolutions and perigee_km < model.radius_km:
-        fixed_days = min(fixed_days, 1.0)  # a low perigee makes the libration quick
+        fixed_days = min(fixed_days, _SHORT_STEP_DAYS)  # a low perigee makes the libration quick
     scale_km = scale_height_km(perigee_km)
-    most_decay_km = 0.04 * (scale_km + 0.3 * orbit.a * orbit.e)
+    most_decay_km = _MOST_DECAY_SCALES * (scale_km + _DECAY_SHARE_OF_AE * orbit.a * orbit.e)
     pace = max(  # in steps a day
-        max(abs(node), abs(perigee)) / 0.35,
-        resonant_rad_day / 0.6,
+        max(abs(node), abs(perigee)) / _MOST_TURN_RAD,
+        resonant_rad_day / _MOST_RESONANT_RAD,
         model.decay_km_day / most_decay_km,
-        abs(rates[0]) / orbit.a / 0.01,
-        abs(rates[6]) / row[6] / 0.02,
-        greatest(absolute(rates * pack((0, 1, 1, 1, 1)))) / (1 - orbit.e) / 0.02,
+        abs(rates[0]) / orbit.a / _MOST_SHARE_OF_A,
+        abs(rates[6]) / row[6] / _MOST_SHARE_OF_MASS,
+        greatest(absolute(rates * pack((0, 1, 1, 1, 1)))) / (1 - orbit.e) / _MOST_SHAPE,
         1e-9,
     )
-    if perigee_km < 400:
+    if perigee_km < _DENSE_KM:
         e_rate = orbit.perigee[0] * rates[1] + orbit.perigee[1] * rates[2]
-        pace = max(pace, abs((1 - orbit.e) * rates[0] - orbit.a * e_rate) / scale_km / 0.2)
+        pace = max(pace, abs((1 - orbit.e) * rates[0] - orbit.a * e_rate) / scale_km / _MOST_PERIGEE_SCALES)
     if model.thrust and model.steering == ECCENTRICITY:  # these two laws turn sharply as their element nears zero
-        pace = max(pace, math.hypot(rates[1], rates[2]) / (orbit.e + 1e-4) / 0.05)
+        pace = max(pace, math.hypot(rates[1], rates[2]) / (orbit.e + 1e-4) / _MOST_SHARE_STEERED)
     if model.thrust and model.steering == INCLINATION:
-        pace = max(pace, math.hypot(rates[3], rates[4]) / (math.hypot(row[3], row[4]) + 1e-4) / 0.05)
-    wait = 1 if perigee_km < 250 or model.thrust else 4 if perigee_km < 600 else 16 if orbit.e > 0.1 else 48
-    medium = perigee_km > 10_000 and apogee_km < 28_000 and orbit.e < 0.1
-    only_lunar = medium and pace < 0.05 and not (model.resonant_revolutions or model.thrust) and model.fineness == 1
-    wanted_days, longest_days = min(fixed_days, 0.8 / pace), min(fixed_days, 1 / pace)
-    return Pace(
+        pace = max(pace, math.hypot(rates[3], rates[4]) / (math.hypot(row[3], row[4]) + 1e-4) / _MOST_SHARE_STEERED)
+    wait = _OFTEN if perigee_km < _REVIEW_OFTEN_KM else _IF_ECCENTRIC if orbit.e > _ROUND_E else _SELDOM
+    wait = 1 if perigee_km < _REVIEW_EACH_STEP_KM or model.thrust else wait
+    medium = perigee_km > _LUNAR_FROM_KM and apogee_km < _LUNAR_TO_KM and orbit.e < _ROUND_E
+    only_lunar = (
+        medium
+        and pace < _LUNAR_STEPS_A_DAY
+        and not (model.resonant_revolutions or model.thrust)
+        and model.fineness == 1
+    )
+    wanted_days, longest_days = min(fixed_days, _ROOM_TO_SPARE / pace), min(fixed_days, 1 / pace)
+    return StepChoice(
         wanted_days / model.fineness,
         longest_days / model.fineness,
         perigee + row[7] * node,

@@ -7,17 +7,17 @@ import math
 
 import numpy as np
 
-from ephemeris.compiled.kernel import entry, kernel, routine
-from ephemeris.compiled.lanes import Lanes, load, pack, splat, store, totals
-from ephemeris.compiled.vector import vector
-from ephemeris.constants import AU_KM, DAY_S, ESCAPE_KM
-from ephemeris.sky import equator_axes, sky_at
-from propagator.forces.drag import geodetic_height_km
-from propagator.forces.layout import Model, Points, Tables
-from propagator.forces.radiation import sunlit
-from propagator.forces.total import perturbation, surroundings, use_weather_of_day
-from propagator.forces.zonal import choose_degree
-from propagator.methods.outcomes import ESCAPED, FAILED, GOING, REENTERED
+from longarc.core.constants import AU_KM, DAY_S, ESCAPE_KM
+from longarc.core.simd.kernel import entry, kernel, routine
+from longarc.core.simd.lanes import Lanes, load, pack, splat, store, totals
+from longarc.core.simd.vector import vector
+from longarc.ephemeris.sky import equator_axes, sky_at
+from longarc.propagator.forces.drag import geodetic_height_km
+from longarc.propagator.forces.layout import Model, Points, Tables
+from longarc.propagator.forces.radiation import sunlit
+from longarc.propagator.forces.total import perturbation, surroundings, use_weather_of_day
+from longarc.propagator.forces.zonal import choose_degree
+from longarc.propagator.methods.outcomes import ESCAPED, FAILED, GOING, REENTERED
 
 # A row of the block is position, velocity, mass and time. The tableau's rows are the twelve stages, then these.
 DAYS = 7
@@ -70,7 +70,7 @@ def _step(model: Model, tables: Tables, tableau: np.ndarray, row: Lanes, to_days
     error = step_s * squares[0] / math.sqrt(squares[0] + 0.01 * squares[1] + 1e-300)
     if 0 < lit_stages < STAGES:
         # The estimate assumes a smooth force, and all but misses the jump at the shadow's edge. The weights reach 6.
-        jump_km_s2 = (model.light / AU_KM**2 + abs(model.thrust) * model.sunlit_only) / row[6]
+        jump_km_s2 = (model.srp / AU_KM**2 + abs(model.thrust) * model.sunlit_only) / row[6]
         error += 6 * jump_km_s2 * step_s * per_speed
     return reached, error
 

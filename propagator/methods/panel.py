@@ -15,18 +15,18 @@ from typing import cast
 import numpy as np
 from numpy.polynomial import legendre
 
-from ephemeris.compiled.functions import along, phasor, turn
-from ephemeris.compiled.kernel import kernel, routine
-from ephemeris.compiled.lanes import Lanes, absolute, greatest, least, load, pack, splat, sqrt, store, totals
-from ephemeris.compiled.vector import Vector, vector
-from ephemeris.constants import DAY_S, EARTH_SPIN_RAD_S
-from ephemeris.sky import moon_km, sky_at, sun_km
-from propagator.averaging.ellipse import Ellipse, ellipse_of, plane_axes
-from propagator.averaging.shadow import shadow_arc
-from propagator.forces.drag import geodetic_height_km
-from propagator.forces.layout import Model, Points, Tables
-from propagator.forces.total import Surroundings, perturbation, surroundings, use_weather_of_day
-from propagator.forces.zonal import zonal
+from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S
+from longarc.core.simd.functions import along, phasor, turn
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import Lanes, absolute, greatest, least, load, pack, splat, sqrt, store, totals
+from longarc.core.simd.vector import Vector, vector
+from longarc.ephemeris.sky import moon_km, sky_at, sun_km
+from longarc.propagator.averaging.ellipse import Ellipse, ellipse_of, plane_axes
+from longarc.propagator.averaging.shadow import shadow_arc
+from longarc.propagator.forces.drag import geodetic_height_km
+from longarc.propagator.forces.layout import Model, Points, Tables
+from longarc.propagator.forces.total import Surroundings, perturbation, surroundings, use_weather_of_day
+from longarc.propagator.forces.zonal import zonal
 
 NODES, TIME, _PARTS = 16, 5, 7
 POSITIONS, _WEIGHTS = (np.ascontiguousarray(part) for part in legendre.leggauss(NODES))

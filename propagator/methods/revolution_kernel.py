@@ -11,17 +11,17 @@ import math
 
 import numpy as np
 
-from ephemeris.compiled.kernel import entry, kernel, routine
-from ephemeris.compiled.lanes import Lanes, load, pack, splat, store
-from ephemeris.constants import DAY_S, ESCAPE_KM, TAU
-from ephemeris.sky import sky_at
-from propagator.averaging.ellipse import MOST_E, eccentric_anomaly, nodes_at
-from propagator.averaging.rates import local_equator
-from propagator.forces.drag import geodetic_height_km
-from propagator.forces.layout import Model, Tables
-from propagator.forces.zonal import choose_degree
-from propagator.methods.outcomes import ESCAPED, FAILED, GOING, REENTERED
-from propagator.methods.panel import (
+from longarc.core.constants import DAY_S, ESCAPE_KM, TAU
+from longarc.core.simd.kernel import entry, kernel, routine
+from longarc.core.simd.lanes import Lanes, load, pack, splat, store
+from longarc.ephemeris.sky import sky_at
+from longarc.propagator.averaging.ellipse import MOST_E, eccentric_anomaly, nodes_at
+from longarc.propagator.averaging.rates import local_equator
+from longarc.propagator.forces.drag import geodetic_height_km
+from longarc.propagator.forces.layout import Model, Tables
+from longarc.propagator.forces.zonal import choose_degree
+from longarc.propagator.methods.outcomes import ESCAPED, FAILED, GOING, REENTERED
+from longarc.propagator.methods.panel import (
     ANYWHERE,
     NODE,
     SUNRISE,
@@ -75,7 +75,7 @@ def _room(model: Model, tables: Tables, days: float, row: Lanes, longitude: floa
         now = _other_anomaly(-beta, true)
         later = eccentric_anomaly(orbit.e, now - orbit.e * math.sin(now) + allowed_days * DAY_S * orbit.motion)
         room = min(room, _other_anomaly(beta, later) - true)
-    if model.light or model.sunlit_only:
+    if model.srp or model.sunlit_only:
         sky = sky_at(tables.sky, tt_days)
         for edge in range(SUNSET, SUNRISE + 1):
             to_edge = _ahead(landmark_longitude(model, row, sky, edge) - longitude, _NEAR_RAD)

@@ -11,10 +11,10 @@ from skyfield.framelib import itrs
 from skyfield.sgp4lib import TEME
 
 import longarc
-from ephemeris.frames import rotation_to_gcrf
-from ephemeris.gravity import egm2008, read_icgem
-from ephemeris.time import timescale, to_datetime, to_tt_days
-from propagator.forecast import start_of
+from longarc.ephemeris.frames import rotation_to_gcrf
+from longarc.ephemeris.gravity import egm2008, read_icgem
+from longarc.ephemeris.time import timescale, to_datetime, to_tt_days
+from longarc.propagator.forecast import start_of
 
 EIGEN = (Path(__file__).parents[1] / "data" / "eigen-6s.gfc").read_text()
 

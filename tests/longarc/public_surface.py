@@ -8,29 +8,25 @@ import typer
 
 import longarc
 from longarc.cli.app import build_app
-from longarc.formats.catalog import Catalog
-from longarc.formats.write import HEADER
-from longarc.rules import assessment
-from maneuvers.tour.tour import Tour
-from propagator.batch.many import Batch
-from propagator.hook import Event
-from propagator.lifetime.answer import Lifetime
-from propagator.regions import Stay
-from propagator.states import State
+from longarc.propagator.regions import Stay
+from longarc.records.forecast import HEADER
+from longarc.rules.findings import Case
 
 PINNED = Path(__file__).parents[1] / "data" / "public_surface.txt"
-RETURNED = [
-    Batch,
-    Catalog,
-    Event,
-    Lifetime,
-    State,
-    Stay,
-    Tour,
-    assessment.Assessment,
-    assessment.Case,
-    assessment.Verdict,
-]
+RETURNED = [Case, Stay]
+NEVER_CALLED = (
+    "InputError",
+    "Orbit",
+    "Result",
+    "Assessment",
+    "Batch",
+    "Catalog",
+    "Comparison",
+    "Deployment",
+    "Event",
+    "Fit",
+)
+NEVER_CALLED += ("Grid", "Lifetime", "PhasingDesign", "Scenario", "State", "States", "Survey", "Tour", "Verdict")
 
 
 def arguments(name, function):
@@ -46,7 +42,10 @@ def arguments(name, function):
 def members(kind):
     names = {name for base in kind.__mro__ for name in inspect.get_annotations(base)}
     names |= {
-        name for base in kind.__mro__ if base.__module__ not in ("builtins", "collections.abc") for name in vars(base)
+        name
+        for base in kind.__mro__
+        if base.__module__ not in ("builtins", "collections.abc", "typing")
+        for name in vars(base)
     }
     for name in (name for name in names if not name.startswith("_")):
         yield f"{kind.__name__}.{name}"
@@ -69,7 +68,7 @@ def surface():
     named |= {f"hooks.{name}": getattr(longarc.hooks, name) for name in longarc.hooks.__all__}
     for name, thing in named.items():
         lines.add(name)
-        if callable(thing) and name not in ("InputError", "Orbit", "Result"):  # users do not call the last two
+        if callable(thing) and name not in NEVER_CALLED:
             lines.update(arguments(name, thing))
     for kind in [*filter(inspect.isclass, named.values()), *RETURNED]:
         lines.update(members(kind))

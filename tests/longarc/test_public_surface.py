@@ -1,5 +1,7 @@
 """A program written against any release keeps working in every later one."""
 
+import re
+
 import pytest
 
 from tests.longarc.public_surface import PINNED, surface
@@ -20,3 +22,4 @@ def test_each_help_has_an_example(command, words):
     run = command(words.removeprefix("longarc"), "--help")
     assert run.status == 0
     assert "Example" in run.out
+    assert not re.search(r"<(bool|list|str|int|float|path)", run.out)

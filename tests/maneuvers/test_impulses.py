@@ -5,7 +5,7 @@ import math
 import pytest
 
 from longarc import Spacecraft
-from maneuvers import impulses
+from longarc.maneuvers import impulses
 
 PERIGEE_KM, APOGEE_KM = 6371 + 707.7, 6371 + 750.3
 ELLIPTIC_KM, CIRCLE_KM = 6371 + 437.31, 6371 + 526.69

@@ -1,23 +1,19 @@
 """`longarc plan apsides`: turning the line of apsides."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import longarc
-from ephemeris.constants import REENTRY_KM
-from longarc.cli.inputs import Inputs
-from longarc.cli.options import AsJson, Plot, with_groups
-from longarc.cli.output import section, table, warn
-from longarc.cli.plans import PlanOutput, check_files, deliver, showing_nearest_miss
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from longarc import Plan
+from longarc.cli.flags.delivery import RECORD, PlanDelivery
+from longarc.cli.flags.groups import with_groups
+from longarc.cli.flags.shared import Inputs
+from longarc.cli.planning import deliver_plan, planning
+from longarc.cli.printing.output import warn
+from longarc.core.constants import REENTRY_KM
+from longarc.core.text import choice
 
 _EXAMPLE = "Example: longarc plan apsides --a-km 26578 --e 0.01 --i-deg 55 --mean --rotate-deg 90 --delta-a-km 300"
-_LUNISOLAR_FROM_KM = 2000  # of apogee: lower down the averaged drift is too slow, and turns too fast, to matter
 
 
 def register(app: typer.Typer, plan_app: typer.Typer) -> None:
@@ -26,6 +22,7 @@ def register(app: typer.Typer, plan_app: typer.Typer) -> None:
 
 def apsides(
     inputs: Inputs,
+    to: PlanDelivery,
     rotate_deg: Annotated[float, typer.Option(help="How far to turn perigee, in the direction of motion.")],
     scheme: Annotated[
         str, typer.Option(help="two-burn; raising or lowering, for one burn that moves a; or auto, which goes by e.")
@@ -34,64 +31,16 @@ def apsides(
     first_burn_deg: Annotated[
         float | None, typer.Option(help="Argument of latitude of the first of two burns.", show_default="the cheapest")
     ] = None,
-    output: PlanOutput = None,
-    plot: Plot = None,
-    as_json: AsJson = False,
 ) -> None:
     """Turn the line of apsides, keeping e. Shows what that does to de/dt, and what turning the node would cost."""
-    check_files(output, plot, inputs.source)
-    orbit = inputs.orbit()
-    with showing_nearest_miss(as_json, output, plot):
+    from longarc.cli.printing.apsides import apsides_lines
+
+    to.check(RECORD, *inputs.files)
+    options: dict[str, Any] = {"scheme": choice(scheme), "delta_a_km": delta_a_km, "first_burn_deg": first_burn_deg}
+    with planning(to):
         plan = longarc.plan_apsides(
-            orbit,
-            inputs.craft(orbit),
-            rotate_deg=rotate_deg,
-            forces=inputs.forces(orbit),
-            scheme=scheme,
-            delta_a_km=delta_a_km,
-            first_burn_deg=first_burn_deg,
+            *inputs.settings.one(), rotate_deg=rotate_deg, forces=inputs.settings.forces, **options
         )
-    figures, lines = plan.achieved, []
-    if "drift" in figures and figures["apogee_km"] > _LUNISOLAR_FROM_KM:
-        lines = _drift_lines(figures["drift"]) + _node_lines(figures["node"], plan.delta_v_m_s)
-    deliver(plan, output=output, plot=plot, as_json=as_json, draw=_draw if "drift" in figures else None, lines=lines)
-    if figures.get("perigee_km", REENTRY_KM) < REENTRY_KM:
+    deliver_plan(plan, to, apsides_lines(plan))
+    if plan.achieved.get("perigee_km", REENTRY_KM) < REENTRY_KM:
         warn(plan.notes[0])
-
-
-def _draw(plan: "Plan") -> "Figure":
-    from longarc.plots.apsides import draw_apsides
-
-    return draw_apsides(plan)
-
-
-def _drift_lines(drift: dict[str, Any]) -> list[str]:
-    before, after = drift["before"], drift["after"]
-    rows = [("sine of", "coefficient", "angle before", "angle after", "de/dt before", "de/dt after")]
-    for number, (old, new) in enumerate(zip(before["terms"], after["terms"], strict=True), 1):
-        angles = (f"{term['angle_deg']:.1f}°" for term in (old, new))
-        rates = (f"{term['e_rate_per_year']:+.2e}" for term in (old, new))
-        rows.append((old["angle"], f"C{number} {old['coefficient']:+.4f}", *angles, *rates))  # type: ignore[arg-type]
-    rows.append(("in all", "", "", "", f"{before['e_rate_per_year']:+.2e}", f"{after['e_rate_per_year']:+.2e}"))
-    return [
-        "",
-        "Drift of e in a year under the Sun and Moon, doubly averaged",
-        *table(rows),
-        f"  Oblateness then moves 2ω+Ω by {after['resonant_angle_rate_deg_year']:+.2f}° a year.",
-    ]
-
-
-def _node_lines(node: dict[str, Any], apsides_m_s: float) -> list[str]:
-    if not round(node["direct_m_s"], 2):  # a half turn leaves 2ω+Ω as it was, and an equatorial orbit has no node
-        return []
-    from maneuvers.apsides.compare import DRIFT_YEARS
-
-    costs = {
-        "the apsides, as planned": apsides_m_s,
-        "the node, by one burn": node["direct_m_s"],
-        "the node, if apogee were where the planes cross": node["at_apogee_m_s"],
-        f"the node, by a drift orbit in {DRIFT_YEARS:g} years": node["drift_m_s"],
-    }
-    rows = [(way, f"{cost_m_s:,.2f} m/s") for way, cost_m_s in costs.items() if cost_m_s is not None]
-    caveat = f"A burn that turns the node turns ω too: it would move 2ω+Ω by {node['angle_change_deg']:+.1f}°."
-    return ["", f"Moving 2ω+Ω by {node['shift_deg']:+g}°, by turning", *table(rows), *section("", [caveat])[2:]]

@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import longarc
-from ephemeris.errors import InputError
-from longarc.cli import output as printing
-from longarc.cli.inputs import Inputs, orbit_sigmas
-from longarc.cli.options import AsJson, Seed, Workers, with_groups
-from longarc.cli.output import check_target, progress
-from longarc.cli.plans import showing_nearest_miss
+from longarc.cli.flags.delivery import TABLE, Delivery
+from longarc.cli.flags.groups import with_groups
+from longarc.cli.flags.shared import AsJson, Inputs, Seed, Workers
+from longarc.cli.planning import planning
+from longarc.cli.printing import output as printing
+from longarc.core.errors import InputError
+from longarc.core.files import check_target
+from longarc.core.text import choice
 
 _EXAMPLE = (
     "Example: longarc assess --epoch 2027-03-01 --altitude-km 550 --sso --cubesat 3U --mass-kg 4 --mission-years 2 "
@@ -58,51 +60,26 @@ def assess(
     as_json: AsJson = False,
 ) -> None:
     """Judge a mission against disposal rules. The exit status is 1 if a requirement is not met."""
-    from longarc.cli.verdicts import summary
-    from longarc.formats.write import TABLE_SUFFIXES, check_library
-    from longarc.rules.document import assessment_document, write_verdicts
+    from longarc.cli.printing.verdicts import summary
+    from longarc.records.assessment import assessment_document
+    from longarc.scenario.settings import orbit_sigmas
 
-    sources = (inputs.source, plan, inputs.properties, inputs.weather)
-    check_target("--output", output, TABLE_SUFFIXES, *sources)
-    check_target("--report", report, (".html", ".htm"), *sources)
-    check_library(output)
+    to = Delivery(output, as_json=as_json)
+    to.check(TABLE, plan, *inputs.files)
+    check_target("--report", report, (".html", ".htm"), plan, *inputs.files)
     if plan and strategy is not None:
         raise InputError("--plan and --strategy each give the disposal. Keep one.")
-    disposal = longarc.Plan.load(plan) if plan else _spelt(strategy)
-
-    orbit = inputs.orbit()
-    with showing_nearest_miss(as_json, output, report), progress("Sampling") as show:
-        assessment = longarc.assess(
-            orbit,
-            inputs.craft(orbit),
-            rules=rules or "all",
-            mission_years=mission_years,
-            mission=_spelt(mission),
-            manoeuvrable=manoeuvrable,
-            disposal=disposal,
-            within_years=within_years,
-            forces=inputs.forces(orbit),
-            samples=samples,
-            seed=seed,
-            orbit_sigma=orbit_sigmas(orbit_sigma or ()),
-            workers=workers,
-            progress=show,
-        )
+    options: dict[str, Any] = {"mission_years": mission_years, "mission": choice(mission), "manoeuvrable": manoeuvrable}
+    options |= {"disposal": longarc.Plan.load(plan) if plan else choice(strategy), "within_years": within_years}
+    options |= {"samples": samples, "seed": seed, "orbit_sigma": orbit_sigmas(orbit_sigma), "workers": workers}
+    options |= {"rules": rules or "all", "notes": notes, "forces": inputs.settings.forces}
+    with planning(to, report, doing="Assessing") as show:
+        found = longarc.assess(*inputs.settings.one(), **options, progress=show)
     # What the scenario left unused or unpinned has been printed already, and belongs in the record too.
-    printed = inputs.invocation.notes if inputs.invocation else ()
-    assessment = replace(assessment, warnings=(*assessment.warnings, *printed))
-    document = assessment_document(assessment, notes)
-    if output:
-        write_verdicts(output, assessment, document)
-    if report:
-        from longarc.cli.scenario import reproducing_command
-        from longarc.report.page import write_report
-
-        write_report(assessment, report, command=reproducing_command(inputs), notes=notes)
-    printing.report(document, summary(assessment), as_json, printed)
-    if not assessment.passed:
+    printed = inputs.invocation.notes
+    found = replace(found, warnings=(*found.warnings, *printed), _command=inputs.reproducing_command)
+    to.save(found)
+    Delivery(report).save(found)
+    printing.report(assessment_document(found), summary(found), as_json, printed)
+    if not found.passed:
         raise typer.Exit(1)
-
-
-def _spelt(choice: str | None) -> str | None:
-    return choice and choice.strip().lower().replace("_", "-")

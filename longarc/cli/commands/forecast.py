@@ -1,21 +1,19 @@
 """`longarc forecast`: the evolution of an orbit, or of every one in a file."""
 
-import sys
-import time
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import longarc
-from ephemeris.errors import InputError
-from longarc.cli.inputs import Inputs
-from longarc.cli.options import AsJson, Output, Plot, Workers, with_groups
-from longarc.cli.output import PLOT_SUFFIXES, check_target, report
-from longarc.cli.run_flags import RunFlags, refuse_for_many
-
-if TYPE_CHECKING:
-    from longarc import Orbit, Result
+from longarc.cli.flags.delivery import FORECAST, Delivery
+from longarc.cli.flags.groups import with_groups
+from longarc.cli.flags.run import RunFlags, refuse_for_many
+from longarc.cli.flags.shared import Inputs
+from longarc.cli.printing.progress import progress
+from longarc.core.text import choice
 
 
 def register(app: typer.Typer, plan_app: typer.Typer) -> None:
@@ -24,63 +22,53 @@ def register(app: typer.Typer, plan_app: typer.Typer) -> None:
 
 def forecast(
     inputs: Inputs,
+    to: Delivery,
     run: RunFlags,
     years: Annotated[float, typer.Option(help="How far ahead to look.")] = 100,
     step_days: Annotated[float | None, typer.Option(help="Days between rows.", show_default="suits the span")] = None,
     method: Annotated[str, typer.Option(help="mean, revolution or numerical.")] = "mean",
     plan: Annotated[Path | None, typer.Option(help="Fly a saved plan.", metavar="FILE")] = None,
     compare: Annotated[bool, typer.Option("--compare", help="Run the numerical method too, and compare.")] = False,
-    workers: Workers = None,
-    output: Output = None,
-    plot: Plot = None,
-    as_json: AsJson = False,
 ) -> None:
     """Forecast the evolution of an orbit, or of a whole file, for up to centuries."""
-    from longarc.cli import summary
-    from longarc.formats.write import FORECAST_SUFFIXES, check_library, result_document, write_result
-    from propagator.forecast import craft_for
+    from longarc.cli.printing.forecast import comparison_lines, summary
+    from longarc.records.forecast import comparison_document, summary_document
 
-    check_target("--output", output, FORECAST_SUFFIXES, inputs.source, plan, inputs.properties, inputs.weather)
-    check_library(output)
-    check_target("--plot", plot, PLOT_SUFFIXES)
-    if compare and method == "numerical":
-        raise InputError("--compare sets a method against the numerical one. Choose --method mean or revolution.")
-    orbits = inputs.orbits()
+    to.check(FORECAST, plan, *inputs.files)
+    settings, orbits = inputs.settings, inputs.orbits()
     if len(orbits) > 1:
-        from longarc.cli.many_forecasts import forecast_file
-        from propagator.batch.many import Span
-
         refuse_for_many(len(orbits), plan=plan, compare=compare)
-        forecast_file(orbits, inputs, Span.checked(years, step_days, None, method), run, workers, output, plot, as_json)
+        _forecast_file(inputs, orbits, (years, step_days), choice(method), run, to)
         return
     run.check_unused()
-    orbit = orbits[0]
-    forces = inputs.forces(orbit)
-    settings: dict[str, Any] = {"craft": craft_for(orbit, inputs.craft(orbit), forces), "forces": forces}
-    settings |= {"years": years, "step_days": step_days, "plan": longarc.Plan.load(plan) if plan else None}
-
-    result, other = longarc.forecast(orbit, method=method, **settings), None
-    ranges = summary.extremes(result)
-    document, lines = result_document(result) | {"extremes": ranges}, summary.summary(result, ranges)
-    if compare:
-        print("Running the numerical method, which is slow over long spans ...", file=sys.stderr)
-        (result, own_s), (other, other_s) = (_timed(orbit, name, settings) for name in (method, "numerical"))
-        document["comparison"] = summary.comparison(result, other, (own_s, other_s))
-        lines += summary.comparison_lines(result, other, document["comparison"])
-    if plot:
-        from longarc.plots.evolution import draw_evolution
-        from longarc.plots.style import save
-
-        save(draw_evolution(result, other), plot)
-    if output:
-        write_result(result, output)
-    report(document, lines, as_json)
+    options: dict[str, Any] = {
+        "years": years,
+        "step_days": step_days,
+        "method": choice(method),
+        "forces": settings.forces,
+    }
+    options |= {"craft": settings.craft(orbits[0]), "plan": longarc.Plan.load(plan) if plan else None}
+    with progress("Forecasting") as show:
+        both = longarc.compare(orbits[0], **options, progress=show) if compare else None
+        result = both.result if both else longarc.forecast(orbits[0], **options, progress=show)
+        document, lines = summary_document(result), summary(result)
+    if both:
+        document, lines = document | {"comparison": comparison_document(both)}, lines + comparison_lines(both)
+        Delivery(plot=to.plot).save(both)
+        to = replace(to, plot=None)
+    to.deliver(result, document, lines)
 
 
-def _timed(orbit: "Orbit", method: str, settings: dict[str, Any]) -> tuple["Result", float]:
-    """A forecast and its seconds, leaving out the loading of its kernels."""
-    nothing: dict[str, Any] = {"years": 0, "plan": longarc.Plan()}
-    longarc.forecast(orbit, method=method, **settings | nothing)
-    started = time.perf_counter()
-    result = longarc.forecast(orbit, method=method, **settings)
-    return result, time.perf_counter() - started
+def _forecast_file(
+    inputs: Inputs, orbits: Any, span: tuple[float, float | None], method: str, run: RunFlags, to: Delivery
+) -> None:
+    from longarc.cli.printing.runs import show_forecasts
+    from longarc.propagator.batch.many import ForecastEach
+    from longarc.propagator.times import Times
+    from longarc.surveys.forecasts import survey_forecasts
+    from longarc.writers.write import format_for
+
+    each = ForecastEach.checked(Times.checked(*span), inputs.settings.forces, method)
+    encode = format_for("--output", to.output, FORECAST).encode if to.output else None
+    call = partial(survey_forecasts, orbits, inputs.settings.craft, each, encode)
+    run.carry_out("Forecasting", call, to, partial(show_forecasts, to.as_json))

@@ -1,18 +1,24 @@
 """`longarc map`: lifetime, largest eccentricity or time in a protected region, over a grid of orbits."""
 
+from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from longarc.cli.inputs import Inputs
-from longarc.cli.options import AsJson, Output, Plot, Workers, with_groups
-from longarc.cli.output import PLOT_SUFFIXES, check_target
-from longarc.cli.run_flags import RunFlags
+import longarc
+from longarc.cli.flags.delivery import TABLE, Delivery
+from longarc.cli.flags.groups import spelling_flags, with_groups
+from longarc.cli.flags.run import RunFlags
+from longarc.cli.flags.shared import Inputs
+from longarc.core.errors import InputError
+from longarc.core.text import choice
 
 _EXAMPLE = "Example: longarc map satellite.tle --vary raan_deg=0:360:36 --vary argp_deg=0:360:36 --plot map.png"
 _VARY = (
     "Give it twice, as NAME=FIRST:LAST:COUNT, with :log for equal ratios, or as NAME=A,B,C. NAME is a mean element "
-    "(a_km, e, i_deg, raan_deg, argp_deg, mean_anomaly_deg, altitude_km, perigee_km, apogee_km), epoch or area_to_mass."
+    "(a_km, e, i_deg, raan_deg, argp_deg, mean_anomaly_deg, altitude_km, perigee_km, apogee_km), "
+    "ltan, longitude_deg, epoch or area_to_mass."
 )
 _SHOW = "lifetime, e (the largest), or leo, meo or geo (the time in that protected region)."
 
@@ -23,21 +29,28 @@ def register(app: typer.Typer, plan_app: typer.Typer) -> None:
 
 def map_grid(
     inputs: Inputs,
+    to: Delivery,
     run: RunFlags,
     vary: Annotated[list[str] | None, typer.Option(help=_VARY, metavar="NAME=RANGE", show_default=False)] = None,
     show: Annotated[str | None, typer.Option(help=_SHOW, show_default="lifetime if perigee is in LEO, else e")] = None,
     years: Annotated[float, typer.Option(help="How far ahead to look.")] = 100,
-    workers: Workers = None,
-    output: Output = None,
-    plot: Plot = None,
-    as_json: AsJson = False,
 ) -> None:
     """Vary two of an orbit's elements, its epoch and its A/m, and draw what becomes of it."""
-    from longarc.cli.grid import Grid
-    from longarc.cli.maps import run_map
-    from longarc.formats.write import TABLE_SUFFIXES, check_library
+    from longarc.cli.printing.grid import grid_lines
+    from longarc.cli.printing.runs import report_run
+    from longarc.records.runs import grid_document
+    from longarc.scenario.grid_base import with_stand_ins
+    from longarc.scenario.settings import named_values
 
-    check_target("--output", output, TABLE_SUFFIXES, inputs.source, inputs.properties, inputs.weather)
-    check_target("--plot", plot, PLOT_SUFFIXES)
-    check_library(output)
-    run_map(Grid.of(inputs, vary or []), show, years, run, workers, output, plot, as_json)
+    def print_grid(grid: "longarc.Grid", _: Path | None) -> None:
+        report_run(grid._run, grid_document(grid), grid_lines(grid), to.as_json)
+
+    to.check(TABLE, *inputs.files)
+    if len(axes := named_values("--vary", vary or (), "raan_deg=0:360:72")) != 2:
+        raise InputError("give --vary twice, as in --vary raan_deg=0:360:72 --vary argp_deg=0:360:72.")
+    settings = with_stand_ins(inputs.settings, axes)
+    call = partial(
+        longarc.forecast_grid, *settings.one(), vary=axes, years=years, show=choice(show), forces=settings.forces
+    )
+    with spelling_flags("^show", "^vary", "^years"):
+        run.carry_out("Mapping", call, to, print_grid)

@@ -1,19 +1,15 @@
 """`longarc plan node`: move the ascending node."""
 
-from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import longarc
-from longarc.cli.inputs import Inputs
-from longarc.cli.options import AsJson, Plot, with_groups
-from longarc.cli.plans import PlanOutput, check_files, deliver, showing_nearest_miss
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from longarc import Plan
+from longarc.cli.flags.delivery import RECORD, PlanDelivery
+from longarc.cli.flags.groups import with_groups
+from longarc.cli.flags.shared import Inputs
+from longarc.cli.planning import deliver_plan, planning
+from longarc.core.text import choice
 
 LowestKm = Annotated[
     float | None, typer.Option(help="The lowest perigee for a drift orbit.", show_default="200 about the Earth")
@@ -28,6 +24,7 @@ def register(app: typer.Typer, plan_app: typer.Typer) -> None:
 
 def node(
     inputs: Inputs,
+    to: PlanDelivery,
     shift_deg: Annotated[float, typer.Option(help="How far to move the node, east positive.", show_default=False)],
     within_days: Annotated[
         float | None, typer.Option(help="Time allowed for waiting on a drift orbit.", show_default="one burn, at once")
@@ -36,31 +33,11 @@ def node(
     delta_i_deg: Annotated[float, typer.Option(help="Change the inclination too.")] = 0.0,
     lowest_km: LowestKm = None,
     method: Method = "mean",
-    output: PlanOutput = None,
-    plot: Plot = None,
-    as_json: AsJson = False,
 ) -> None:
     """Move the ascending node, by one burn or by waiting on a drift orbit."""
-    check_files(output, plot, inputs.source)
-    orbit = inputs.orbit()
-    settings: dict[str, Any] = {"shift_deg": shift_deg, "delta_a_km": delta_a_km, "delta_i_deg": delta_i_deg}
-    settings |= {"lowest_km": lowest_km, "forces": inputs.forces(orbit)}
-    with showing_nearest_miss(as_json, output, plot):
-        plan = longarc.plan_node(orbit, inputs.craft(orbit), within_days=within_days, method=method, **settings)
-    deliver(plan, output=output, plot=plot, as_json=as_json, draw=partial(_draw, within_days, settings))
-
-
-def _draw(within_days: float | None, settings: dict[str, Any], plan: "Plan") -> "Figure":
-    from longarc.plots.drift import draw_trade
-    from maneuvers.impulses import without_propellant_limit
-    from maneuvers.node.flights import Flyer
-    from maneuvers.node.trade import telling_days, trade
-    from propagator.orbit import describe
-
-    assert plan.result
-    orbit, craft = plan.result.orbit, without_propellant_limit(plan.result.craft)
-    flyer = Flyer.of(orbit, craft, settings["forces"], "mean")
-    about_days = within_days or telling_days(flyer.circle(flyer.start))
-    costs = trade(lambda days: longarc.plan_node(orbit, craft, within_days=days, **settings), about_days)
-    title = f"Moving the node of {describe(orbit, where=False)} by {settings['shift_deg']:+g}°"
-    return draw_trade(costs, plan, within_days, title)
+    to.check(RECORD, *inputs.files)
+    options: dict[str, Any] = {"shift_deg": shift_deg, "delta_a_km": delta_a_km, "delta_i_deg": delta_i_deg}
+    options |= {"within_days": within_days, "lowest_km": lowest_km, "method": choice(method)}
+    with planning(to):
+        plan = longarc.plan_node(*inputs.settings.one(), forces=inputs.settings.forces, **options)
+    deliver_plan(plan, to)

@@ -1,25 +1,22 @@
 """`longarc plan phasing`: move to a slot, deploy a Walker pattern, choose a spare, or show the design quantities."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import longarc
-from ephemeris.errors import InputError
 from longarc.cli.commands.node import LowestKm, Method
-from longarc.cli.inputs import Inputs, read_source
-from longarc.cli.options import AsJson, OrbitFlags, Plot, given, spelt, with_groups
-from longarc.cli.output import progress, section
-from longarc.cli.plans import PlanOutput, check_files, deliver, showing_nearest_miss
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from longarc import Orbit, Plan
+from longarc.cli.flags.delivery import RECORD, PlanDelivery
+from longarc.cli.flags.groups import spelling_flags, with_groups
+from longarc.cli.flags.shared import Inputs, given
+from longarc.cli.planning import deliver_plan, planning
+from longarc.cli.printing.output import section
+from longarc.core.errors import InputError
+from longarc.core.text import choice, spelt
+from longarc.ephemeris.bodies import EARTH, body_named
 
 _slot = partial(typer.Option, rich_help_panel="The slot", show_default=False)
 _pattern = partial(typer.Option, rich_help_panel="A constellation", show_default=False)
@@ -66,82 +63,50 @@ def register(app: typer.Typer, plan_app: typer.Typer) -> None:
 
 
 def phasing(
-    where: SlotFlags,
+    destination: SlotFlags,
     pattern: PatternFlags,
     design: DesignFlags,
     inputs: Inputs,
+    to: PlanDelivery,
     within_days: Annotated[float | None, typer.Option(help="Arrive this long after the orbit's epoch.")] = None,
     body: Annotated[str, typer.Option(help="What a typed orbit goes round: earth, moon or mars.")] = "earth",
     lowest_km: LowestKm = None,
     method: Method = "mean",
-    output: PlanOutput = None,
-    plot: Plot = None,
-    as_json: AsJson = False,
 ) -> None:
     """Move to a slot in a constellation, or spread a launch over a Walker pattern."""
-    from longarc.cli import constellation
+    from longarc.cli.printing.constellation import deployment_lines, design_lines
+    from longarc.records.plan import deployment_document, design_document
 
-    check_files(output, plot, inputs.source, where.target)
-    _check_flags(where, pattern, design, within_days)
-    orbits = _orbits(inputs, body, where, pattern.spares)
-    files: dict[str, Any] = {"output": output, "plot": plot, "as_json": as_json}
+    to.check(RECORD, destination.target, *inputs.files)
+    _check_flags(destination, pattern, design, within_days)
+    settings, orbits = inputs.settings, _orbits(inputs, body, destination, pattern.spares)
     if design.design:
-        sizes = (design.revs, within_days, design.compare_altitude_km)
-        constellation.show_design(orbits[0], *sizes, paper_constants=design.paper_constants, **files)
+        asked = {name: value for name, value in given(design, DesignFlags).items() if name != "design"}
+        with spelling_flags("revs", "within_days", "compare_altitude_km"):
+            found = longarc.phasing_design(orbits[0], within_days=within_days, **asked)
+        to.deliver(found, design_document(found), design_lines(found))
         return
-    target = _target(inputs, where, orbits[0])
-    settings: dict[str, Any] = {"within_days": within_days, "lowest_km": lowest_km, "method": method}
-    places = [_place(text) for text in pattern.slot] if pattern.slot else None
-
-    def moves_of(orbit: "Orbit", **more: Any) -> "list[tuple[Orbit, Plan]]":
-        from maneuvers.phasing.deployment import plan_deployment
-
-        more |= {"craft": inputs.craft(orbit), "forces": inputs.forces(orbit), "target": target, **settings}
-        if pattern.walker:
-            return plan_deployment(orbit, walker=pattern.walker, slots=places, star=pattern.star, **more)
-        return [(target, longarc.plan_phasing(orbit, **more))]
-
-    with showing_nearest_miss(as_json, output, plot):
-        if pattern.walker and len(places or ()) != 1:
-            with progress("Planning") as show:
-                moves = moves_of(orbits[0], progress=show)
-            constellation.show_deployment(pattern.walker, moves, **files)
-        else:
-            _one_move(orbits, moves_of, settings, files)
+    craft, target = settings.craft(orbits[0]), _target_in_file(inputs, destination) or orbits[0]
+    if offsets := {name: value for name, value in given(destination, SlotFlags).items() if name in _OFFSETS}:
+        target = longarc.phasing_slot(target, craft, forces=settings.forces, **offsets)
+    options: dict[str, Any] = {"target": target, "within_days": within_days, "lowest_km": lowest_km}
+    options |= {"method": choice(method), "forces": settings.forces, "walker": pattern.walker, "star": pattern.star}
+    places = [_place(text) for text in pattern.slot or ()]
+    if pattern.walker and len(places) != 1:
+        with planning(to) as show:
+            moves = longarc.plan_deployment(orbits[0], craft, slots=places or None, **options, progress=show)
+        to.deliver(moves, deployment_document(moves), deployment_lines(moves, to.output))
+        return
+    with planning(to) as show:  # one craft is the cheapest of one
+        plan = longarc.plan_spare(orbits, settings.craft, slot=(places or [(1, 1)])[0], **options, progress=show)
+    deliver_plan(plan, to, section("Spares", (": ".join(each) for each in plan.achieved.get("spares", {}).items())))
 
 
-def _one_move(
-    orbits: "list[Orbit]",
-    moves_of: "Callable[[Orbit], list[tuple[Orbit, Plan]]]",
-    settings: dict[str, Any],
-    files: dict[str, Any],
-) -> None:
-    """Plan for the one craft, or for the cheapest of the spares."""
-    from maneuvers.phasing.deployment import cheapest_spare
-
-    slots, lines = [], []
-
-    def plan_for(orbit: "Orbit") -> "Plan":
-        slot, plan = moves_of(orbit)[0]
-        slots.append(slot)
-        return plan
-
-    if len(orbits) > 1:
-        plan, outcomes = cheapest_spare(orbits, plan_for)
-        plan = replace(plan, achieved={**plan.achieved, "spares": outcomes})
-        lines = section("Spares", (f"{name}: {outcome}" for name, outcome in outcomes.items()))
-    else:
-        plan = plan_for(orbits[0])
-    deliver(plan, draw=partial(_draw, slots[0], settings), lines=lines, **files)
-
-
-def _check_flags(where: SlotFlags, pattern: PatternFlags, design: DesignFlags, within_days: float | None) -> None:
-    goal = {**given(where, SlotFlags), **given(pattern, PatternFlags)}
+def _check_flags(destination: SlotFlags, pattern: PatternFlags, design: DesignFlags, within_days: float | None) -> None:
+    goal = {**given(destination, SlotFlags), **given(pattern, PatternFlags)}
     if design.design:
         if goal:
             raise InputError(f"--design plans nothing, so leave out {spelt(goal)}.")
-        if design.revs is not None and within_days is not None:
-            raise InputError("--revs and --within-days both give the time. Keep one.")
         return
     if stray := given(design, DesignFlags):
         raise InputError(f"{spelt(stray)} goes with --design.")
@@ -157,67 +122,41 @@ def _check_flags(where: SlotFlags, pattern: PatternFlags, design: DesignFlags, w
         raise InputError("say how long the move may take, with --within-days.")
 
 
-def _orbits(inputs: Inputs, body: str, where: SlotFlags, spares: bool) -> "list[Orbit]":
+def _orbits(inputs: Inputs, body: str, destination: SlotFlags, spares: bool) -> "list[longarc.Orbit]":
     """The orbit to start from, or the spares. The slot's own object is not one of those."""
-    from ephemeris.bodies import EARTH, body_named
-
     if inputs.source == "-" and (
-        where.target == "-" or (not where.target and (where.target_name or where.target_number))
+        destination.target == "-" or (not destination.target and (destination.target_name or destination.target_number))
     ):
         raise InputError("standard input can be read only once. Give the slot in a file, with --target.")
     if body_named(body) != EARTH:
-        if inputs.source or where.target or inputs.sso or inputs.ltan:
+        if inputs.source or destination.target or inputs.sso or inputs.ltan:
             raise InputError(f"files, --sso and --ltan are for Earth orbits. With --body {body}, type the elements.")
-        return [inputs._typed_orbit(given(inputs, OrbitFlags) | {"body": body})]
+        return [inputs.settings.typed_orbit(body)]
     if not spares:
-        return [inputs.orbit()]
-    failed = _target_in_file(inputs, where)
-    orbits = [orbit for orbit in inputs.orbits() if orbit != failed]
-    if not orbits:
+        return [inputs.settings.orbit()]
+    failed = _target_in_file(inputs, destination)
+    if not (orbits := [orbit for orbit in inputs.orbits() if orbit != failed]):
         raise InputError(f"{inputs.source} holds no spare, only the slot's own object.")
     return orbits
 
 
-def _target_in_file(inputs: Inputs, where: SlotFlags) -> "Orbit | None":
-    if not (where.target or where.target_name or where.target_number):
+def _target_in_file(inputs: Inputs, destination: SlotFlags) -> "longarc.Orbit | None":
+    if not (destination.target or destination.target_name or destination.target_number):
         return None
-    if not (source := where.target or inputs.source):
+    if not (source := destination.target or inputs.source):
         raise InputError("the orbit is typed, so give the file that holds the slot, with --target.")
-    names, numbers = ([pick] if pick else None for pick in (where.target_name, where.target_number))
-    picks: dict[str, Any] = {"name": names, "number": numbers, "regime": None, "properties": None}
-    found = read_source(replace(inputs, source=source, **picks))
-    if len(found) > 1:
+    picks = {
+        "name": destination.target_name,
+        "number": destination.target_number,
+        **dict.fromkeys(("regime", "where", "properties")),
+    }
+    settings = replace(inputs.settings, element_set=None) if destination.target else inputs.settings
+    if len(found := settings.changed(source=source, **picks).from_file()) > 1:
         raise InputError(f"{source} holds {len(found):,} slots. Pick one with --target-name or --target-number.")
     return found[0]
-
-
-def _target(inputs: Inputs, where: SlotFlags, orbit: "Orbit") -> "Orbit":
-    from maneuvers.node.flights import Flyer
-    from maneuvers.phasing.deployment import slot_from
-
-    base = _target_in_file(inputs, where) or orbit
-    if not given(where, SlotFlags).keys() & set(_OFFSETS):
-        return base
-    flyer = Flyer.of(base, inputs.craft(orbit), inputs.forces(orbit), "mean")
-    return slot_from(flyer, *(getattr(where, name) or 0.0 for name in _OFFSETS))
 
 
 def _place(text: str) -> tuple[int, int]:
     if not (found := re.fullmatch(r"\s*(\d{1,9})\s*[,/:]\s*(\d{1,9})\s*", text)):
         raise InputError(f"--slot is {text!r}; write the plane and the place in it, each from 1, such as 2,5.")
     return int(found[1]), int(found[2])
-
-
-def _draw(target: "Orbit", settings: dict[str, Any], plan: "Plan") -> "Figure":
-    from longarc.plots.drift import draw_trade
-    from maneuvers.impulses import without_propellant_limit
-    from maneuvers.node.trade import trade
-    from propagator.orbit import describe
-
-    assert plan.result
-    orbit, craft, forces = plan.result.orbit, without_propellant_limit(plan.result.craft), plan.result.forces
-    plan_within = partial(
-        longarc.plan_phasing, orbit, craft, target=target, lowest_km=settings["lowest_km"], forces=forces
-    )
-    costs = trade(lambda days: plan_within(within_days=days), settings["within_days"])
-    return draw_trade(costs, plan, settings["within_days"], f"Moving {describe(orbit, where=False)} to its slot")

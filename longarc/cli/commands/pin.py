@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ephemeris.errors import InputError
-from longarc.cli.options import AsJson
-from longarc.cli.output import report
+import longarc
+from longarc.cli.flags.shared import AsJson
+from longarc.cli.printing.output import report
 
 
 def register(app: typer.Typer, plan_app: typer.Typer) -> None:
@@ -15,35 +15,27 @@ def register(app: typer.Typer, plan_app: typer.Typer) -> None:
 
 
 def pin(
-    file: Annotated[Path, typer.Argument(help="The scenario. Only its weather keys are changed.")],
+    file: Annotated[Path, typer.Argument(help="The scenario. Only its weather keys are changed.", metavar="FILE")],
     weather: Annotated[
         str | None,
-        typer.Option(help="Pin this in place of the scenario's weather; observed renews a pin.", show_default=False),
+        typer.Option(
+            help="Pin this in place of the scenario's weather; observed renews a pin.",
+            show_default=False,
+            metavar="TEXT",
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Save the weather data beside a scenario, so that no later update changes its answers."""
-    from longarc.formats.scenario import is_scenario, read_scenario
-    from longarc.formats.scenario_weather import pinned, set_weather, weather_flag
-
-    if not is_scenario(file):
-        raise InputError(f"{file} is not a scenario. `longarc init` writes one.")
-    scenario = read_scenario(file)
-    old = {key: scenario.values[key] for key in ("weather", "fingerprint") if key in scenario.values}
-    name = weather_flag(scenario) if weather is None else weather
-    new = pinned(name, scenario.beside("."))
-    if new != old:
-        set_weather(scenario, new)
-
-    saved = str(scenario.beside(new["weather"])) if "fingerprint" in new else None
+    before, after = longarc.Scenario._load(file, {}), longarc.Scenario.pin(file, weather)
+    old, new = ({key: each.settings.get(key) for key in ("weather", "fingerprint")} for each in (before, after))
+    saved = str(after._file.beside(str(new["weather"]))) if new["fingerprint"] else None
     if saved:
         lines = [f"The weather of {file} is {'already ' * (new == old)}pinned in {saved}. Keep the two together."]
     else:
         lines = [f"The weather of {file} is {new['weather']}, which is constant and needs no pin."]
-    if new != old and "weather" in old:
+    if new != old and old["weather"]:
         lines.append(f"It was {old['weather']}.")
     report(
-        {"scenario": str(file), "pin": saved, "fingerprint": new.get("fingerprint"), "changed": new != old},
-        lines,
-        as_json,
+        {"scenario": str(file), "pin": saved, "fingerprint": new["fingerprint"], "changed": new != old}, lines, as_json
     )

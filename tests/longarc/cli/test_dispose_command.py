@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import longarc
-from longarc.cli.plans import plan_lines
+from longarc.cli.printing.plans import plan_lines
 
 LOW = "--epoch 2027-03-01 --altitude-km 700 --i-deg 98 --mass-kg 150 --area-m2 1.5 --isp-s 220"
 GEO = "--epoch 2027-03-01 --altitude-km 35786 --i-deg 0.05 --mass-kg 2000 --area-m2 40"

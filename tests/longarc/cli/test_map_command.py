@@ -8,8 +8,9 @@ import pytest
 
 import longarc
 from longarc import Orbit, Spacecraft
-from longarc.cli.axes import Axis
 from longarc.plots import style
+from longarc.propagator.grids.axes import Axis
+from longarc.scenario.settings import named_values
 
 EPOCH = "2027-03-01"
 CRAFT = Spacecraft(area_to_mass=0.02)
@@ -38,13 +39,13 @@ def years_of(orbit, craft=CRAFT):
     ],
 )
 def test_a_range_gives_the_values_that_the_manual_says(text, values):
-    axis = Axis.parse(text)
+    axis = Axis.of(*next(iter(named_values("--vary", [text], "").items())))
     assert [axis.given(place) for place in range(len(axis.values))] == values
 
 
 def test_lifetimes_are_those_of_typed_orbits_and_the_plot_has_them_the_right_way_round(command, monkeypatch):
     figures = []
-    monkeypatch.setattr(style, "save", lambda figure, _: figures.append(figure))
+    monkeypatch.setattr(style, "save", lambda figure, path: (figures.append(figure), path.touch()))
     command(LOW, "--vary altitude_km=300,350,900 --vary area_to_mass=0.01,0.04 --output map.csv --plot map.png")
     with Path("map.csv").open(newline="") as file:
         rows = list(csv.DictReader(file))

@@ -12,10 +12,9 @@ from pathlib import Path
 import pytest
 import typer
 
-from ephemeris.weather import days, store
-from longarc.cli.inputs import Inputs
-from longarc.cli.options import with_groups
-from longarc.cli.scenario import reproducing_command
+from longarc.cli.flags.groups import with_groups
+from longarc.cli.flags.shared import Inputs
+from longarc.ephemeris.weather import days, store
 
 ROOT = Path(__file__).parents[3]
 TLE = ROOT / "examples" / "navstar-53.tle"
@@ -314,7 +313,7 @@ def reproduced(words):
     """What `reproducing_command` gives inside a command that is called with these words."""
 
     def assess(inputs: Inputs, seed: int = 0, notes: list[str] | None = None):
-        return reproducing_command(inputs)
+        return inputs.reproducing_command
 
     app = typer.Typer()
     app.callback()(lambda: None)

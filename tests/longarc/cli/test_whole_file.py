@@ -17,8 +17,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import longarc
-from longarc.cli import journal, workers
 from longarc.plots import style
+from longarc.propagator.batch import journal, workers
 
 HEADER = "name,number,epoch,perigee_km,apogee_km,i_deg,raan_deg,argp_deg,mean_anomaly_deg,area_to_mass\n"
 FLEET = f"""{HEADER}=LOW,1,2027-03-01,300,310,51.6,0,0,0,0.01
@@ -84,7 +84,7 @@ def test_counts_add_up_and_rows_are_those_of_single_forecasts(command):
 
 def test_the_summary_names_each_failure_and_the_plot_counts_the_objects(command, monkeypatch):
     figures = []
-    monkeypatch.setattr(style, "save", lambda figure, _: figures.append(figure))
+    monkeypatch.setattr(style, "save", lambda figure, path: (figures.append(figure), path.touch()))
     run = command("forecast fleet.csv --name =LOW --name SSO --name GPS --years 4 --plot all.png")
     assert "fleet.csv, line 4 (SWAPPED): apogee_km 500 is below perigee_km 700" in run.out
     bands, shells, reentries, _ = figures[0].axes
@@ -149,7 +149,8 @@ def test_processes_stopped_by_ctrl_c_then_killed_still_give_the_same_bytes(comma
         ["forecast", "crowd.csv", "--years", "60", "--workers", "2", "--output"],
         Path("out.csv.partial/journal"),
     )
-    script = "from longarc.cli import main, workers; workers._EFFORT_WORTH_PROCESSES = 0; main()"
+    script = "from longarc.propagator.batch import workers; workers._EFFORT_WORTH_PROCESSES = 0"
+    script += "; from longarc.cli import main; main()"
 
     def started():
         """The command, held still once it has added to its journal."""

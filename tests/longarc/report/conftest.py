@@ -3,8 +3,8 @@
 import pytest
 
 import longarc
+from longarc.assessment import assess
 from longarc.report.page import write_report
-from longarc.rules.assess import assess
 
 EPOCH = "2027-03-01"
 

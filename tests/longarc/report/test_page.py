@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import longarc
+from longarc.assessment import assess
 from longarc.report.chart import SIDE, Axis, extreme_indices
 from longarc.report.page import write_report
-from longarc.rules.assess import assess
 
 COMMON = ["weather", "burns", "dead-on-arrival", "inputs", "accuracy", "reproduce"]
 

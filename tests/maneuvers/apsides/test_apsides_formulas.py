@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ephemeris.errors import InputError
-from maneuvers.apsides import compare, drift
-from maneuvers.apsides.formulas import Ellipse, exact_two_burns, one_burn_minima, two_burns
-from maneuvers.node.formulas import Circle, Transfer, best_drift
+from longarc.core.errors import InputError
+from longarc.maneuvers.apsides import compare, drift
+from longarc.maneuvers.apsides.formulas import Ellipse, exact_two_burns, one_burn_minima, two_burns
+from longarc.maneuvers.node.formulas import Circle, Transfer, best_drift
 
 A_KM, I_DEG, GM = 26578.0, 55.0, 398600.4415
 

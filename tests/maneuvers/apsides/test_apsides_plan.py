@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import longarc
-from maneuvers.apsides import drift
+from longarc.maneuvers.apsides import drift
 
 EPOCH = "2027-03-01"
 CRAFT = longarc.Spacecraft(area_to_mass=0.01)

@@ -7,10 +7,10 @@ import pytest
 
 import longarc
 from longarc import Forces, Orbit, Spacecraft, Weather, plan_disposal
-from maneuvers.disposal.ceiling import highest_start
-from maneuvers.disposal.descent import trade_off
-from maneuvers.disposal.request import checked_request
-from maneuvers.disposal.ways import Circular
+from longarc.maneuvers.disposal.ceiling import highest_start
+from longarc.maneuvers.disposal.descent import trade_off
+from longarc.maneuvers.disposal.families import Circular
+from longarc.maneuvers.disposal.request import checked_request
 from scripts import disposal_tables as paper
 
 LOW = Orbit.from_altitudes("2027-03-01", 780, 800, 98)

@@ -7,7 +7,7 @@ import pytest
 
 import longarc
 from longarc import Orbit, Spacecraft, plan_disposal
-from maneuvers.disposal.graveyard import natural_eccentricity
+from longarc.maneuvers.disposal.graveyard import natural_eccentricity
 
 GEO = Orbit.from_altitudes("2027-03-01", 35780, 35792, 0.05)
 CRAFT = Spacecraft(area_m2=40, mass_kg=2000, cr=1.5, thrust_n=2, isp_s=300)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import longarc
-from maneuvers.navigation import closed_loop, resonant, secular
-from maneuvers.navigation.evolution import Population
-from maneuvers.navigation.resonant import plan_resonant
+from longarc.maneuvers.navigation import closed_loop, resonant, secular
+from longarc.maneuvers.navigation.evolution import Population
+from longarc.maneuvers.navigation.resonant import plan_resonant
 
 EPOCH = "2027-03-01"
 CRAFT, FORCES = longarc.Spacecraft(area_to_mass=0.01), longarc.Forces()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import longarc
-from maneuvers.navigation.stable import History, cheapest_start, plan_stable
+from longarc.maneuvers.navigation.stable import History, cheapest_start, plan_stable
 
 EPOCH = "2027-03-01"
 CRAFT, FORCES = longarc.Spacecraft(area_to_mass=0.01), longarc.Forces()

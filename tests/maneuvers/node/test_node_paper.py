@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from maneuvers.node.formulas import (
+from longarc.maneuvers.node.formulas import (
     Circle,
     Transfer,
     best_drift,
@@ -18,9 +18,10 @@ from maneuvers.node.formulas import (
     plane_angle_deg,
     whole_velocity_bound_m_s,
 )
-from maneuvers.node.legs import leg
-from maneuvers.node.offsets import classical, displaced, offset
-from propagator import elements
+from longarc.maneuvers.node.legs import leg
+from longarc.maneuvers.node.offsets import displaced, offset
+from longarc.propagator.model import elements
+from longarc.propagator.model.elements import classical
 
 GM = 398600.4418
 GPS, GLONASS = Circle(26578, 55), Circle(25508, 64)
@@ -154,9 +155,9 @@ def test_a_leg_between_circular_orbits_is_hohmanns_transfer():
     low, high = (elements.from_classical(a_km, 0, 50, 0, 0, 10) for a_km in (7000, 7400))
     hohmann = [math.sqrt(GM / 7000) * (math.sqrt(7400 / 7200) - 1), math.sqrt(GM / 7400) * (1 - math.sqrt(7000 / 7200))]
     for row, other, arriving in ((low, high, False), (high, low, True)):
-        kicks = leg(row, 0.0, offset(row, other), GM, arriving=arriving).kicks
-        assert [kick.dv_rtn_m_s[1] / 1000 for kick in kicks] == pytest.approx(hohmann, rel=1e-4)
-        assert kicks[1].days - kicks[0].days == pytest.approx(math.pi * math.sqrt(7200**3 / GM) / 86400, rel=1e-3)
+        impulses = leg(row, 0.0, offset(row, other), GM, arriving=arriving).impulses
+        assert [impulse.dv_rtn_m_s[1] / 1000 for impulse in impulses] == pytest.approx(hohmann, rel=1e-4)
+        assert impulses[1].days - impulses[0].days == pytest.approx(math.pi * math.sqrt(7200**3 / GM) / 86400, rel=1e-3)
 
 
 @pytest.mark.parametrize("i_deg", [0, 51.6, 89.9, 90, 140, 180])

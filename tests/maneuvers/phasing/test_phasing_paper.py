@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ephemeris.bodies import body_named
-from maneuvers.node.formulas import Circle, Transfer, best_drift
-from maneuvers.phasing.formulas import (
-    PAPER_GLOBES,
-    Globe,
+from longarc.ephemeris.bodies import body_named
+from longarc.maneuvers.node.formulas import Circle, Transfer, best_drift
+from longarc.maneuvers.phasing.formulas import (
+    PAPER_BODIES,
+    OblateBody,
     along_orbit_m_s,
     boundary_altitude_km,
     crossing_revs,
@@ -20,11 +20,11 @@ from maneuvers.phasing.formulas import (
     revs_for_any_shift,
 )
 
-PAPER = {name: PAPER_GLOBES[body_named(name)] for name in ("Earth", "Mars", "Moon")}
+PAPER = {name: PAPER_BODIES[body_named(name)] for name in ("Earth", "Mars", "Moon")}
 TEXTBOOK = {
-    "Earth": Globe(6371, 398600.44, 1.5 * 1.08263e-3 * 6378.137**2),
-    "Mars": Globe(3389.5, 42828.37, 1.5 * 1.96045e-3 * 3396.2**2),
-    "Moon": Globe(1737, 4902.8, 1.5 * 2.033e-4 * 1738**2),
+    "Earth": OblateBody(6371, 398600.44, 1.5 * 1.08263e-3 * 6378.137**2),
+    "Mars": OblateBody(3389.5, 42828.37, 1.5 * 1.96045e-3 * 3396.2**2),
+    "Moon": OblateBody(1737, 4902.8, 1.5 * 2.033e-4 * 1738**2),
 }
 EARTH = PAPER["Earth"]
 

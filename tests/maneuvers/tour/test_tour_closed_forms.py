@@ -8,8 +8,8 @@ import pytest
 from scipy.special import ellipe
 
 import longarc
-from maneuvers.impulses import hohmann_m_s
-from maneuvers.tour import extras
+from longarc.maneuvers.impulses import hohmann_m_s
+from longarc.maneuvers.tour import extras
 
 GEO_KM, SPEED_M_S = 42164.137, 3074.66
 

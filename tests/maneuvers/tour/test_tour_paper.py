@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import longarc
-from maneuvers.tour import costs, published
-from maneuvers.tour.limits import Limits
-from maneuvers.tour.selection import crosses_protected_shell
+from longarc.maneuvers.tour import costs, published
+from longarc.maneuvers.tour.limits import Limits
+from longarc.maneuvers.tour.selection import crosses_protected_shell
 from tests.maneuvers.tour import laplace, paper
 from tests.maneuvers.tour.paper import column
 

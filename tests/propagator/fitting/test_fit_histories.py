@@ -8,7 +8,7 @@ import pymsis
 import pytest
 
 from longarc import Burn, Forces, InputError, Orbit, Plan, Spacecraft, Weather, fit, forecast
-from propagator.fitting.fit import fit_history
+from longarc.propagator.fitting.fit import fit_history
 
 START = datetime(2014, 1, 1)
 LOW = Orbit.from_altitudes(START, 500, 520, 51.6)
@@ -61,7 +61,7 @@ def test_order_and_repeats_do_not_matter():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_clean_history_has_no_outlier_and_no_manoeuvre(seed):
-    craft, evidence = fit_history(history(seed=seed, noise_km=0.03))
+    craft = (evidence := fit_history(history(seed=seed, noise_km=0.03))).craft
     assert craft.area_to_mass == pytest.approx(0.02, rel=0.01)
     assert (evidence.left_out, evidence.manoeuvres, craft.warnings) == ((), (), ())
 
@@ -72,7 +72,7 @@ def test_planted_outliers_are_the_ones_left_out(places, error):
     orbits = history()
     for place in places:
         orbits[place] = moved(orbits[place], **error)
-    craft, evidence = fit_history(orbits)
+    craft = (evidence := fit_history(orbits)).craft
     assert [each.orbit for each in evidence.left_out] == [orbits[place] for place in places]
     assert not evidence.manoeuvres
     assert craft.area_to_mass == pytest.approx(0.02, rel=0.01)
@@ -81,7 +81,7 @@ def test_planted_outliers_are_the_ones_left_out(places, error):
 
 @pytest.mark.parametrize("dv_m_s", [0.3, 5, -1])
 def test_fit_starts_after_the_last_flown_burn(dv_m_s):
-    craft, evidence = fit_history(history(plan=burns(41, 121, dv_m_s=dv_m_s)))
+    craft = (evidence := fit_history(history(plan=burns(41, 121, dv_m_s=dv_m_s)))).craft
     assert [round((after.epoch - LOW.epoch) / timedelta(1)) for _, after in evidence.manoeuvres] == [42, 122]
     assert craft.area_to_mass == pytest.approx(0.02, rel=0.01)
     assert "from 2014-05-0" in craft.source

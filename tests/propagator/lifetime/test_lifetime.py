@@ -10,10 +10,10 @@ import pytest
 from scipy.stats import kstest
 
 from longarc import AreaChange, Burn, Forces, InputError, Orbit, Plan, Spacecraft, Weather, forecast, lifetime
-from propagator.lifetime import lifetime as lifetime_module
-from propagator.lifetime.runs import Case
-from propagator.lifetime.spread import Spread
-from propagator.lifetime.sweep import postponed
+from longarc.propagator.lifetime import lifetime as lifetime_module
+from longarc.propagator.lifetime.runs import LifetimeCase
+from longarc.propagator.lifetime.spread import Spread
+from longarc.propagator.lifetime.sweep import postponed
 
 STEADY = Forces(weather=Weather.constant(f107=140, ap=15))
 LOW = Orbit.from_altitudes("2029-03-01", 400, 410, 51.6)
@@ -155,7 +155,7 @@ def test_fan_comes_down_when_the_samples_do():
 
 def test_memory_beyond_the_fan_is_a_few_numbers_to_a_sample(monkeypatch):
     monkeypatch.setattr(lifetime_module, "FAN_SAMPLES", 10)
-    monkeypatch.setattr("propagator.lifetime.runs._QUEUED", 10)
+    monkeypatch.setattr("longarc.propagator.lifetime.runs._QUEUED", 10)
 
     def peak_bytes(samples):
         tracemalloc.start()
@@ -178,7 +178,7 @@ def test_sweep_is_shortest_from_solar_maximum_and_longest_from_minimum():
 
 def test_postponed_case_keeps_the_local_time_of_a_sun_synchronous_orbit_and_moves_the_plan():
     orbit = Orbit.from_altitudes("2029-03-01", 800, 800, 98.603, raan_deg=30)
-    later = postponed(Case(orbit, CRAFT, STEADY, Plan([Burn("2029-03-05", (0, -1, 0))]), 1), 100)
+    later = postponed(LifetimeCase(orbit, CRAFT, STEADY, Plan([Burn("2029-03-05", (0, -1, 0))]), 1), 100)
     assert later.orbit.raan_deg == pytest.approx(forecast(orbit, CRAFT, at_days=[100]).raan_deg[0], abs=0.3)
     assert later.orbit.a_km == pytest.approx(orbit.a_km)
     assert f"{later.plan.burns[0].epoch:%Y-%m-%d}" in ("2029-06-12", "2029-06-13")

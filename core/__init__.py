@@ -1,0 +1,1 @@
+"""What every part uses: errors and input checks, constants, files, the cache, threads and vector kernels."""

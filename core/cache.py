@@ -1,0 +1,121 @@
+"""Things that are slow to make, kept in the user's cache folder.
+
+A file's name holds a hash of all that it was made from, so a stale one is never found. Its end holds a checksum, so a
+damaged one is made again. Files are replaced atomically, and a folder that cannot be written only costs time.
+"""
+
+import hashlib
+import os
+import re
+import sys
+import threading
+import time
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import platformdirs
+
+from longarc.core.errors import InputError
+from longarc.core.files import replacing
+
+_ROOT = Path(__file__).parent.parent
+_OWN_IMPORT = re.compile(r"^from (longarc\.[\w.]+) import (.*)", re.MULTILINE)
+_SUPERSEDED_AFTER_S = 30 * 86400
+_BUILDING = threading.RLock()
+ANNOUNCING = threading.Event()  # set while a line about the first run waits for its end
+
+
+def folder() -> Path:
+    """Where the cache is: LONGARC_CACHE_DIR, or the platform's place for it."""
+    return Path(os.environ.get("LONGARC_CACHE_DIR") or platformdirs.user_cache_dir("longarc"))
+
+
+def _file_of(module: str) -> Path:
+    path = _ROOT.joinpath(*module.split(".")[1:])
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+
+@cache
+def _source(module: str) -> str:
+    return _file_of(module).read_text(encoding="utf-8")
+
+
+@cache
+def _imports(module: str) -> set[str]:
+    """Our modules that this one imports, whether it takes names from them or takes them from their package."""
+    found = set()
+    for parent, names in _OWN_IMPORT.findall(_source(module)):
+        inner = (
+            [f"{parent}.{name}" for name in re.findall(r"\w+", names)] if _file_of(parent).stem == "__init__" else []
+        )
+        found |= {parent, *(name for name in inner if _file_of(name).is_file())}
+    return found
+
+
+def fingerprint(module: str, *more: object) -> str:
+    """A hash of a module's source, of every module of ours that it imports, and of `more`."""
+    modules = [module]
+    for name in modules:
+        modules += sorted(_imports(name) - set(modules))
+    return hashlib.sha256(repr([*map(_source, modules), *more]).encode()).hexdigest()[:20]
+
+
+def load(name: str, key: str) -> np.ndarray | None:
+    """The stored bytes, or None if they are missing or damaged."""
+    try:
+        stored = np.fromfile(folder() / f"{name}-{key}.bin", dtype=np.uint8)
+    except OSError:
+        return None
+    whole = len(stored) > 4 and zlib.crc32(stored[:-4].data).to_bytes(4) == stored[-4:].tobytes()
+    return stored[:-4] if whole else None
+
+
+def save(name: str, key: str, content: bytes) -> None:
+    """Store bytes, and clear out older files of that name which no release has rewritten for a month."""
+    try:
+        folder().mkdir(parents=True, exist_ok=True)
+        with replacing(folder() / f"{name}-{key}.bin") as path:
+            path.write_bytes(content + zlib.crc32(content).to_bytes(4))
+    except (OSError, InputError):
+        _warn_unwritable(folder())
+    for old in folder().glob(f"{name}-*.bin"):
+        with suppress(OSError):
+            if time.time() - old.stat().st_mtime > _SUPERSEDED_AFTER_S:
+                old.unlink()
+
+
+@cache
+def _warn_unwritable(place: Path) -> None:
+    print(
+        f"longarc: cannot write to {place}, so every run will start slowly. Set LONGARC_CACHE_DIR to another folder.",
+        file=sys.stderr,
+    )
+
+
+@contextmanager
+def first_run(doing: str) -> Iterator[None]:
+    """Tell the user, on standard error, about a wait that only the first run has."""
+    print(f"longarc: {doing} (first run only) ...", end="", file=sys.stderr, flush=True)
+    started = time.perf_counter()
+    ANNOUNCING.set()
+    try:
+        yield
+    finally:
+        print(f" {time.perf_counter() - started:.0f} s", file=sys.stderr, flush=True)
+        ANNOUNCING.clear()
+
+
+def table(name: str, key: str, doing: str, build: Callable[[], np.ndarray]) -> np.ndarray:
+    """A flat array of floats from the cache, built and stored first if need be."""
+    with _BUILDING:
+        stored = load(name, key)
+        if stored is not None:
+            return stored.view(np.float64)
+        with first_run(doing):
+            built = np.ascontiguousarray(build(), dtype=np.float64).ravel()
+            save(name, key, built.tobytes())
+        return built

@@ -1,0 +1,115 @@
+"""Kernels that give air density from the fitted table and the daily space weather.
+
+The weather of the moment collapses each level of the table to 40 numbers. That is done only for the levels that an
+orbit touches, and is kept in an `DENSITY_STATE` record until the weather changes.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from longarc.core.constants import J2000_MJD, TAU, TROPICAL_YEAR_DAYS
+from longarc.core.simd.functions import clamp, exp
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import Lanes, absolute, choose, least, least_number, pack, row_sum, splat, store
+from longarc.core.simd.vector import Vector
+from longarc.ephemeris.atmosphere.terms import (
+    AP_RANGE,
+    FIRST_SEASONAL_TERM,
+    FLUX_RATIO_RANGE,
+    HIGHEST_KM,
+    LEVEL_SIZE,
+    LEVELS,
+    LOWEST_KM,
+    MEAN_FLUX_RANGE,
+    MINOR_WEATHER_TERMS,
+    PLACE_TERMS,
+    WEATHER_TERMS,
+    activity,
+    level_at,
+    place_terms,
+    weather_terms,
+)
+
+DensityState: TypeAlias = Any  # a record that has these fields
+DENSITY_STATE = [
+    ("density_levels", "f8", (LEVELS, PLACE_TERMS)),
+    ("density_terms", "f4", WEATHER_TERMS),
+    ("density_offsets", "f8", LEVELS),  # added to ln(density): a factor that depends on height alone
+    ("density_ready", "i8"),  # one bit for each level that is up to date
+    ("first_weather_mjd", "f8"),
+]
+_MAJOR_SUM, _MINOR_SUM = row_sum(WEATHER_TERMS, 1), row_sum(MINOR_WEATHER_TERMS, 2)
+
+
+@kernel
+def _day_indices(weather: np.ndarray, day: int) -> Lanes:
+    """The flux, its mean and Ap**(3/4), in which density is near enough linear that a storm survives averaging.
+
+    Against daily steps, it leaves under 0.4% in the decay from 300 to 800 km in 2003-04, 2012-14 and 2019-20, which
+    is the least of the powers tried on those years.
+    """
+    row = min(max(day, 0), len(weather) - 1)
+    mean_flux = min(max(weather[row, 1], MEAN_FLUX_RANGE[0]), MEAN_FLUX_RANGE[1])
+    flux = min(max(weather[row, 0], FLUX_RATIO_RANGE[0] * mean_flux), FLUX_RATIO_RANGE[1] * mean_flux)
+    root = math.sqrt(min(weather[row, 2], AP_RANGE[1]))
+    return pack((flux, mean_flux, root * math.sqrt(root)))
+
+
+@routine
+def set_weather(state: DensityState, weather: np.ndarray, tt_days: float, window_days: float) -> None:
+    """Take the weather of a window centred on the instant, so that a long step misses no day, and jumps at none."""
+    middle, half = tt_days + (J2000_MJD - state.first_weather_mjd), max(window_days / 2, 1e-6)
+    total, share = splat(0.0), 0.0
+    for day in range(int(np.floor(middle - half)), int(np.floor(middle + half)) + 1):
+        overlap = min(day + 1.0, middle + half) - max(float(day), middle - half)
+        total += overlap * _day_indices(weather, day)
+        share += overlap
+    total *= 1 / share
+    year_rad = TAU / TROPICAL_YEAR_DAYS * tt_days
+    u, v, w = activity(total[0], total[1], total[2] ** (4 / 3))
+    terms = weather_terms(u, v, w, math.cos(year_rad), math.sin(year_rad))
+    kept = state.density_terms
+    for index in range(WEATHER_TERMS):
+        kept[index] = terms[index]
+    state.density_ready = 0
+
+
+@kernel
+def _collapse_level(state: DensityState, table: np.ndarray, level: int) -> None:
+    terms, start, levels = state.density_terms, level * LEVEL_SIZE, state.density_levels
+    (major,) = _MAJOR_SUM(table, start, terms, 0)
+    alike = _MINOR_SUM(table, start + 8 * WEATHER_TERMS, terms, 0)
+    opposite = _MINOR_SUM(table, start + 8 * WEATHER_TERMS + 16 * MINOR_WEATHER_TERMS, terms, FIRST_SEASONAL_TERM)
+    store(levels, level * PLACE_TERMS, major + pack((state.density_offsets[level],)))
+    for half in range(2):
+        store(levels, level * PLACE_TERMS + 8 + 8 * half, alike[half])
+        store(levels, level * PLACE_TERMS + 24 + 8 * half, opposite[half])
+    state.density_ready |= 1 << level
+
+
+@routine
+def density_kg_m3(state: DensityState, table: np.ndarray, height_km: Lanes, direction: Vector) -> Lanes:
+    """Density at geodetic heights, in directions whose x is towards mean noon and whose z is north."""
+    if not least(height_km) < HIGHEST_KM:
+        return splat(0.0)
+    at = level_at(clamp(height_km, LOWEST_KM, HIGHEST_KM))
+    highest = -least_number(choose(height_km < HIGHEST_KM, -at, -1.0))
+    places, levels = place_terms(direction.x, direction.y, direction.z), state.density_levels
+    logarithm = splat(0.0)
+    for level in range(int(least_number(at) - 0.5), int(highest + 1.5) + 1):
+        off = absolute(at - level)
+        if least_number(off) >= 1.5:
+            continue
+        if not state.density_ready >> level & 1:
+            _collapse_level(state, table, level)
+        first, second, third, fourth = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        for index in range(0, PLACE_TERMS, 4):
+            first += levels[level, index] * places[index]
+            second += levels[level, index + 1] * places[index + 1]
+            third += levels[level, index + 2] * places[index + 2]
+            fourth += levels[level, index + 3] * places[index + 3]
+        beyond = choose(off < 1.5, 1.5 - off, 0.0)
+        logarithm += choose(off < 0.5, 0.75 - off * off, 0.5 * beyond * beyond) * ((first + second) + (third + fourth))
+    return choose(height_km < HIGHEST_KM, exp(logarithm), 0.0)

@@ -1,0 +1,1 @@
+"""Space weather files. One module for each format, with its `FORMAT`."""

@@ -1,0 +1,13 @@
+"""Weather that longarc saved."""
+
+from longarc.ephemeris.weather import store
+from longarc.ephemeris.weather.formats.common import Format, WeatherFile
+from longarc.ephemeris.weather.sources import Source
+
+
+def _read(file: WeatherFile) -> Source | None:
+    is_ours = isinstance(file.document, dict) and file.document.get("format") == store.FORMAT
+    return store.from_document(file.document, file.name) if is_ours else None
+
+
+FORMAT = Format("saved weather", _read)

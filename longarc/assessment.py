@@ -1,0 +1,257 @@
+"""Assessing a mission against disposal rules."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal, get_args
+
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.display import html_table
+from longarc.core.errors import InputError, one_of, positive, whole, within
+from longarc.core.progress import Progress, Stages, checked_progress
+from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.time import check_in_ephemeris, to_tt_days
+from longarc.maneuvers.disposal.strategies import DESCENTS, STRATEGIES, Strategy
+from longarc.propagator.forecast import Case as Inputs
+from longarc.propagator.lifetime.spread import checked_orbit_sigma
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft, has_guessed_mass, is_default
+from longarc.propagator.orbits.orbit import Orbit, describe
+from longarc.propagator.regions import REGIONS
+from longarc.report.words import in_brief
+from longarc.rules import sentences
+from longarc.rules.checks import judge
+from longarc.rules.deadline import Deadline
+from longarc.rules.disposal import in_time, planned, usual_strategy
+from longarc.rules.findings import Case, Findings, tally
+from longarc.rules.flight import FLOWN_YEARS, Flight, lowest_km
+from longarc.rules.mission import Mission
+from longarc.rules.remedies import Remedies, out_of_reach
+from longarc.rules.rule_set import Rules, RuleSet, rule_sets
+from longarc.rules.runs import SAMPLES_TO_INFORM, Sampling
+from longarc.rules.verdict import NOT_APPLICABLE, Verdict
+
+MissionKind = Literal["held", "decaying"]
+_USUAL_BATCHES = 3  # of samples for each rule set, for the progress shown
+_SAMPLED_YEARS = 50.0  # twice the longest limit on a lifetime in LEO
+_REGION_YEARS = 200.0
+_LONGEST_MISSION_YEARS = 100.0
+
+
+class Assessment(Findings):
+    """A mission, judged against the rule sets named in `rules`.
+
+    `verdicts` are those of the `nominal` case, and alone decide `passed`. `dead_on_arrival` is for information. Where
+    both fly the same orbit, they share their samples. `assumptions` and `warnings` are sentences.
+    """
+
+    def save_report(self, path: str | Path, notes: str = "") -> None:
+        """Write the report, as one HTML file that needs no network.
+
+        Parameters
+        ----------
+        path
+            The file.
+        notes
+            Your own words, in place of any that `assess` was given.
+        """
+        from longarc.report.page import write_report  # Jinja is slow to load
+
+        write_report(self, path, command=self._command, notes=notes or self.notes)
+
+    def __repr__(self) -> str:
+        return f"<Assessment of {describe(self.orbit, where=False)}: {tally(self.verdicts)}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (f"{each.rule} {each.clause}", each.status, in_brief(each) or each.reason, each.basis)
+            for each in self.verdicts
+            if each.status != NOT_APPLICABLE
+        ]
+        orbit = self.orbit
+        start = f"{orbit.elements} {orbit.perigee_km:,.1f} × {orbit.apogee_km:,.1f} km"
+        title = f"Assessment of {describe(orbit, where=False)}, from {start}: {tally(self.verdicts)}"
+        return html_table(title, rows, ("Requirement", "Status", "Figures", "Basis"), self.warnings)
+
+
+def assess(
+    orbit: Orbit,
+    craft: Spacecraft | None = None,
+    *,
+    rules: Rules = "all",
+    mission_years: float = 0,
+    mission: MissionKind | None = None,
+    manoeuvrable: bool | None = None,
+    disposal: Plan | Strategy | None = None,
+    within_years: float | None = None,
+    forces: Forces | None = None,
+    samples: int = 1000,
+    seed: int = 0,
+    orbit_sigma: Mapping[str, float] | None = None,
+    remedies: bool = True,
+    notes: str = "",
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Assessment:
+    """Judge a mission against disposal rules, and find what would meet those that it does not.
+
+    Parameters
+    ----------
+    orbit, craft, forces
+        As in `forecast`.
+    rules
+        "all", or any of "fcc", "esa", "iadc", "iso", "nasa", "france" and the paths of your own TOML files.
+    mission_years
+        How long it works, in years from the orbit's epoch.
+    mission
+        Whether its orbit is "held" or "decaying". By default it is held if it is manoeuvrable or above LEO.
+    manoeuvrable
+        By default it is so if it has an engine, holds its orbit or is given a strategy that burns.
+    disposal
+        A plan, or a strategy of `plan_disposal` to plan at the mission's end.
+    within_years
+        The years from then to a descent's re-entry. By default, as late as the rules allow.
+    samples, seed, orbit_sigma, workers, progress
+        As in `lifetime`.
+    remedies
+        Look for what would meet each requirement that is not met.
+    notes
+        Your own words, for the report.
+    """
+    case = Inputs.checked(orbit, craft, forces)
+    if orbit._body != EARTH:
+        raise InputError("the disposal rules are for orbits about the Earth.")
+    chosen = rule_sets(rules)
+    within_years = None if within_years is None else positive("within_years", within_years)
+    _check_disposal(disposal, within_years)
+    craft, forces = _known(case.craft), case.forces
+    years = within("mission_years", mission_years, 0, _LONGEST_MISSION_YEARS)
+    check_in_ephemeris("the end of the mission", orbit._tt_days + years * YEAR_DAYS + 2)
+    idle = Mission(orbit=orbit, craft=craft, forces=forces, years=0.0, held=False, manoeuvrable=False)
+    working = _working(idle, years, mission, manoeuvrable, disposal)
+    sampling = _sampling(chosen, orbit, samples, seed, orbit_sigma, workers, progress)
+
+    flight = _nominal_flight(working, disposal, within_years, chosen, sampling)
+    finder = Remedies(working, sampling) if remedies else None
+    verdicts: list[Verdict] = []
+    for rule_set in chosen:
+        verdicts += finder.added(rule_set, judge(rule_set, flight)) if finder else judge(rule_set, flight)
+    same_runs = None if working.held_days or flight.plan.burns else flight.runs
+    dead = Flight(idle, Plan(), replace(sampling, samples=min(sampling.samples, SAMPLES_TO_INFORM)), same_runs)
+    dead_verdicts = [verdict for rule_set in chosen for verdict in judge(rule_set, dead)]
+    nominal = _case("nominal", sentences.story(flight), flight, verdicts)
+    dead_case = _case("dead on arrival", sentences.DEAD_ON_ARRIVAL, dead, dead_verdicts)
+    sampling.stages.finish()
+    return Assessment(
+        orbit=orbit,
+        craft=craft,
+        forces=forces,
+        rules=tuple(rule_set.name for rule_set in chosen),
+        mission_years=years,
+        mission="held" if working.held else "decaying",
+        manoeuvrable=working.manoeuvrable,
+        samples=sampling.samples,
+        seed=sampling.seed,
+        nominal=nominal,
+        dead_on_arrival=dead_case,
+        assumptions=sentences.assumptions(flight, nominal.lifetime, chosen),
+        warnings=sentences.warnings(flight, nominal.lifetime, verdicts, manoeuvrable is None),
+        notes=notes,
+    )
+
+
+def _check_disposal(disposal: Plan | str | None, within_years: float | None) -> None:
+    if not (disposal is None or isinstance(disposal, Plan) or (isinstance(disposal, str) and disposal in STRATEGIES)):
+        raise InputError(f"the disposal is {disposal!r}; it must be a plan, or one of {', '.join(STRATEGIES)}.")
+    if within_years is not None and not isinstance(disposal, str):
+        raise InputError("within_years is the aim of a disposal that is to be planned. Give its strategy too.")
+
+
+def _known(craft: Spacecraft) -> Spacecraft:
+    """The craft, unless its area over its mass would be a guess."""
+    if is_default(craft):
+        raise InputError(
+            f"a verdict cannot rest on a default A/m ({craft.source.removeprefix('a default: ')}). Give the "
+            "spacecraft's mass_kg and area_m2, or its area_to_mass."
+        )
+    if has_guessed_mass(craft):
+        raise InputError("a verdict cannot rest on a CubeSat's typical mass. Give its mass_kg.")
+    return craft
+
+
+def _working(
+    idle: Mission, years: float, kind: str | None, manoeuvrable: bool | None, disposal: Plan | str | None
+) -> Mission:
+    """The mission. A plan that is given changes no default, so that a remedy is judged as it was found."""
+    if kind is not None:
+        one_of("mission", kind, get_args(MissionKind))
+    if manoeuvrable not in (None, True, False):
+        raise InputError(f"manoeuvrable must be true or false, not {manoeuvrable!r}.")
+    craft, above_leo = idle.craft, lowest_km(idle.start) > REGIONS["leo"].highest_km
+    if manoeuvrable is None:
+        has_engine = bool(craft.thrust_n or craft.isp_s or craft.propellant_kg)
+        holds = years > 0 and (kind == "held" or (kind is None and above_leo))
+        manoeuvrable = has_engine or holds or (isinstance(disposal, str) and disposal != "sail")
+    held = bool(manoeuvrable) if kind is None else kind == "held"
+    return replace(idle, years=years, held=held, manoeuvrable=bool(manoeuvrable))
+
+
+def _sampling(
+    chosen: Sequence[RuleSet],
+    orbit: Orbit,
+    samples: int,
+    seed: int,
+    orbit_sigma: Mapping[str, float] | None,
+    workers: int | None,
+    progress: Progress | None,
+) -> Sampling:
+    requirements = [each for rule_set in chosen for each in rule_set.requirements]
+    sampled = [2 * each.limit_years for each in requirements if each.percentile or each.eccentric_percentile]
+    return Sampling(
+        whole("samples", samples, 0, 1_000_000),
+        whole("seed", seed, 0),
+        min(max([_SAMPLED_YEARS, *sampled]), FLOWN_YEARS),
+        checked_orbit_sigma(orbit_sigma, orbit),
+        None if workers is None else whole("workers", workers, 1, 1024),
+        Stages(checked_progress(progress), _USUAL_BATCHES * len(chosen)),
+    )
+
+
+def _nominal_flight(
+    mission: Mission,
+    disposal: Plan | str | None,
+    within_years: float | None,
+    chosen: Sequence[RuleSet],
+    sampling: Sampling,
+) -> Flight:
+    if isinstance(disposal, str):
+        strategy = usual_strategy(mission) if disposal == "auto" else disposal
+        lifetimes = [each for rule_set in chosen for each in rule_set.requirements if each.check == "lifetime"]
+        deadlines = dict.fromkeys(Deadline.of(each, mission) for each in lifetimes)
+        possible = [deadline for deadline in deadlines if not out_of_reach(deadline, mission)]
+        if strategy in DESCENTS and within_years is None and possible:
+            return in_time(mission, strategy, possible, sampling)
+        return planned(mission, strategy, within_years, sampling)
+    plan = (mission.orbit.plan or Plan()) if disposal is None else disposal
+    if plan.burns and mission.held_days and to_tt_days(plan.burns[0].epoch) < mission.released._tt_days - 1e-8:
+        raise InputError(
+            f"the plan starts on {plan.burns[0].epoch:%Y-%m-%d}, but the orbit is held until "
+            f"{mission.released.epoch:%Y-%m-%d}. Give a strategy in its place, to plan the disposal for that date."
+        )
+    return Flight(mission, plan, sampling)
+
+
+def _case(name: str, summary: str, flight: Flight, verdicts: Sequence[Verdict]) -> Case:
+    from_days = float(flight.left.days)
+    return Case(
+        name=name,
+        summary=summary,
+        held_years=flight.mission.years - flight.mission.free_years,
+        mission_years=flight.mission.years,
+        plan=flight.plan,
+        lifetime=flight.runs.lifetime(),
+        regions={zone: flight.stay(zone, from_days, _REGION_YEARS) for zone in REGIONS},
+        regions_days=(from_days, min(from_days + _REGION_YEARS * YEAR_DAYS, flight.end_days)),
+        verdicts=tuple(verdicts),
+    )

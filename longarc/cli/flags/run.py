@@ -1,0 +1,95 @@
+"""The flags of the commands that can run many objects, and the keeping of such a run beside its output."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from longarc.cli.flags.delivery import Delivery
+from longarc.cli.flags.shared import Workers, given
+from longarc.cli.printing.output import warn
+from longarc.cli.printing.progress import progress
+from longarc.core.errors import InputError
+from longarc.core.text import spelt
+
+INTERRUPTED = 130  # the shell's status for Ctrl-C
+_PANEL = "Many objects"
+
+
+@dataclass(frozen=True)
+class RunFlags:
+    workers: Workers = None
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Finish the run to this --output that was stopped.", rich_help_panel=_PANEL)
+    ] = False
+    scheduler: Annotated[
+        str | None,
+        typer.Option(help="Run on the Dask cluster at this address.", metavar="ADDRESS", rich_help_panel=_PANEL),
+    ] = None
+
+    def check_unused(self) -> None:
+        """Say so if a flag is given to a run of one object, which has no use for it."""
+        if unused := [name for name in given(self, RunFlags) if name != "workers"]:
+            warn(f"there is only one object, so it runs here and afresh, without {spelt(unused)}.")
+
+    def carry_out(
+        self, doing: str, call: Callable[..., Any], to: Delivery, show: Callable[[Any, Path | None], None]
+    ) -> Any:
+        """Make the library's call, save its result and `show` it. After Ctrl-C, what is done stays in the folder."""
+        from longarc.propagator.batch import journal
+        from longarc.propagator.batch.run import Interrupted
+
+        folder = to.output and Path(f"{to.output.expanduser()}.partial")
+        is_kept = self._check_folder(folder, bool(folder and journal.holds_work(folder)))
+        executor = "processes" if self.scheduler is None else self.scheduler
+        try:
+            with progress(doing, counts=True, resumed=is_kept) as report:
+                result = call(workers=self.workers, executor=executor, checkpoint=folder, progress=report)
+        except Interrupted as stop:
+            _stopped(stop.partial, to.output and folder and folder / to.output.name, show)
+        except InputError as error:
+            if folder and not is_kept and journal.holds_work(folder):
+                raise InputError(f"{error} What is done is kept; add --resume to go on.") from error
+            raise
+        to.save(result)
+        show(result, to.output)
+        if folder and to.output:
+            result._run.journal.close()
+            for name in (to.output.name, f"{to.output.name}.json"):
+                (folder / name).unlink(missing_ok=True)
+            journal.remove(folder)
+        return result
+
+    def _check_folder(self, folder: Path | None, is_kept: bool) -> bool:
+        if self.resume and folder is None:
+            raise InputError("--resume needs the --output of the run to finish, since the run is kept beside it.")
+        if is_kept and not self.resume:
+            raise InputError(
+                f"{folder} holds an unfinished run. Add --resume to finish it, or delete it to start again."
+            )
+        if self.resume and not is_kept:
+            warn("there is no unfinished run to resume, so this one starts from the beginning.")
+        return is_kept
+
+
+def _stopped(partial: Any, path: Path | None, show: Callable[[Any, Path | None], None]) -> NoReturn:
+    """An unfinished table must never take the place of a whole one."""
+    print("\nStopping.", file=sys.stderr)
+    run = partial._run
+    if run.outcomes:
+        Delivery(path).save(partial)
+        show(partial, path)
+    advice = f"They are in {path}; the same command with --resume finishes the rest." * bool(run.outcomes)
+    advice = advice if path else "With --output, a run is kept and can be resumed."
+    print(f"Stopped with {run.outcomes.total():,} of {run.total:,} {run.noun}s done. {advice}", file=sys.stderr)
+    raise typer.Exit(INTERRUPTED)
+
+
+def refuse_for_many(count: int, **flags: object) -> None:
+    if names := [name for name, value in flags.items() if value]:
+        raise InputError(
+            f"{spelt(names)} is for one object, and there are {count:,}. Pick one with --name or --number."
+        )

@@ -1,0 +1,110 @@
+"""A forecast in words and a few figures, for a person."""
+
+from datetime import datetime
+
+from longarc.cli.printing.output import section, table
+from longarc.core.text import clock, duration
+from longarc.ephemeris.time import to_datetime
+from longarc.propagator.compare import Comparison
+from longarc.propagator.orbits.orbit import describe, frame_of
+from longarc.propagator.result import Result
+
+_ROWS = {
+    "perigee_km": ("perigee, km", ".1f"),
+    "apogee_km": ("apogee, km", ".1f"),
+    "e": ("e", ".6f"),
+    "i_deg": ("i, deg", ".3f"),
+}
+_REGION_NAMES = {"leo": "LEO", "meo": "12-hour band", "geo": "GEO"}
+_MOST_EVENTS = 12
+
+
+def ending(result: Result) -> str:
+    """How the forecast ended, in a sentence."""
+    final = result.final
+    when, after = f"{final.epoch:%Y-%m-%d}", duration(final.days)
+    return {
+        "completed": f"No re-entry in {after}, up to {when}.",
+        "reentered": f"Re-enters on {when}, after {after}." if final.days else "Already below the re-entry height.",
+        "escaped": f"Leaves Earth orbit on {when}, after {after}.",
+        "stopped": f"Stopped by a hook on {when}, after {after}.",
+        "failed": f"The forecast could not go past {when}, after {after}.",
+    }[result.outcome]
+
+
+def summary(result: Result) -> list[str]:
+    name, final = describe(result.orbit, where=False), result.final
+    rows: list[tuple[str, ...]] = [
+        (
+            f"mean elements, {frame_of(result.orbit._body)}",
+            f"{result.orbit.epoch:%Y-%m-%d}",
+            f"{final.epoch:%Y-%m-%d}",
+            "least",
+            "greatest",
+        )
+    ]
+    for column, (label, form) in (_ROWS | {"i_of_date_deg": ("i of date, deg", ".3f")}).items():
+        values = (getattr(result, column)[0], getattr(final, column), *result.extremes[column].values())
+        rows.append((label, *(format(value, form) for value in values)))
+    if result.orbit.regime == "geo":
+        rows.append(("longitude east, deg", f"{result.longitude_deg[0]:.3f}", f"{final.longitude_deg:.3f}", "", ""))
+    elif result.orbit.regime == "leo" and result.orbit.i_deg > 90:
+        rows.append(
+            (
+                "node's local time",
+                *(clock(round(60 * hours) / 60) for hours in (result.ltan_hours[0], final.ltan_hours)),
+                "",
+                "",
+            )
+        )
+    return [
+        f"{name[:1].upper()}{name[1:]}, by the {result.method} method",
+        ending(result),
+        "",
+        *table(rows),
+        *section(f"Flown, {result.delta_v_m_s:.2f} m/s in all", _events(result)),
+        *section("Protected regions", _regions(result)),
+        *section("Assumed", result.assumptions),
+    ]
+
+
+def _date(result: Result, days: float) -> datetime:
+    return to_datetime(result.orbit._tt_days + days)
+
+
+def _events(result: Result) -> list[str]:
+    lines = []
+    for event in result.events[:_MOST_EVENTS]:
+        size = f" of {event.delta_v_m_s:.3f} m/s" if event.name in ("burn", "low thrust") else ""
+        days = event.duration_days
+        lasting = "" if not days else f" over {f'{days * 86400:.0f} s' if days < 0.1 else duration(days)}"
+        lines.append(f"{event.epoch:%Y-%m-%d %H:%M:%S}: {event.name}{size}{lasting}")
+    return lines + ([f"... and {len(result.events) - len(lines)} more"] if len(result.events) > len(lines) else [])
+
+
+def _regions(result: Result) -> list[str]:
+    lines = []
+    for name, stay in result.regions.items():
+        if stay.first_days is not None and stay.last_days is not None:
+            span = f"from {_date(result, stay.first_days):%Y-%m-%d} to {_date(result, stay.last_days):%Y-%m-%d}"
+            lines.append(f"{_REGION_NAMES[name]}: inside for {duration(stay.days)} in all, {span}.")
+        elif stay.clearance_km < 5000:
+            lines.append(f"{_REGION_NAMES[name]}: stays clear, by {stay.clearance_km:,.1f} km at the closest.")
+    return lines or (["Stays over 5,000 km clear of them all."] if result.regions else [])
+
+
+def comparison_lines(compared: Comparison) -> list[str]:
+    result, other = compared.result, compared.reference
+    rows: list[tuple[str, ...]] = [
+        (f"at the end, {frame_of(result.orbit._body)}", result.method, other.method, "largest difference")
+    ]
+    for column, (label, form) in _ROWS.items():
+        ends = (format(getattr(each.final, column), form) for each in (result, other))
+        rows.append((label, *ends, f"{compared.largest_difference[column]:.2g}"))
+    if result.reentry or other.reentry:
+        dates = (f"{each.reentry:%Y-%m-%d}" if each.reentry else "none" for each in (result, other))
+        gap = duration(abs(result.final.days - other.final.days)) if result.reentry and other.reentry else ""
+        rows.append(("re-entry", *dates, gap))
+    own_s, other_s = compared.seconds.values()
+    rows.append(("run time, s", f"{own_s:.3g}", f"{other_s:.3g}", f"{other_s / own_s:,.0f} times"))
+    return ["", "Compared", *table(rows)]

@@ -1,1 +1,0 @@
-"""Orbit files: reading the ones people have, and writing results."""

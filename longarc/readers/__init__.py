@@ -1,0 +1,1 @@
+"""Reading orbits from files. Each format is one module in `formats`."""

@@ -1,0 +1,169 @@
+"""The orbits that a file held, with the records that could not be used."""
+
+import difflib
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from fnmatch import translate
+from typing import Any, overload
+
+from longarc.core.display import MOST_ROWS, html_table
+from longarc.core.errors import InputError
+from longarc.core.text import comparable, quoted
+from longarc.propagator.orbits.orbit import REGIMES, Orbit
+from longarc.readers.fields.record import catalogue_number
+from longarc.readers.properties import joined
+from longarc.readers.ranges import Range, checked_range, lies_within
+from longarc.readers.reading import Reading, Rejection, listing
+from longarc.readers.source import Source, name_of
+
+
+@dataclass(frozen=True, repr=False)
+class Catalog(Sequence[Orbit]):
+    """An immutable sequence of orbits, in the order of their file.
+
+    `rejected` holds the file's malformed records, and `unmatched` the rows that `with_properties` could not use.
+    Each has a `file`, `line`, `name` and `cause`. `source` is the path that was read, if there was one.
+    """
+
+    _orbits: tuple[Orbit, ...]
+    rejected: tuple[Rejection, ...] = ()
+    unmatched: tuple[Rejection, ...] = ()
+    source: str | None = field(default=None, compare=False)
+
+    def __len__(self) -> int:
+        return len(self._orbits)
+
+    def __iter__(self) -> Iterator[Orbit]:
+        return iter(self._orbits)
+
+    @overload
+    def __getitem__(self, index: int) -> Orbit: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Catalog": ...
+    def __getitem__(self, index: int | slice) -> "Orbit | Catalog":
+        return replace(self, _orbits=self._orbits[index]) if isinstance(index, slice) else self._orbits[index]
+
+    def __repr__(self) -> str:
+        rejected = f", {len(self.rejected):,} rejected" if self.rejected else ""
+        return f"<Catalog of {len(self):,} orbit{'s' * (len(self) != 1)}{rejected}>"
+
+    def _repr_html_(self) -> str:
+        def row(orbit: Orbit) -> tuple[object, ...]:
+            try:
+                shape = f"{orbit.perigee_km:,.1f} × {orbit.apogee_km:,.1f} km, {orbit.i_deg:.2f}°"
+            except InputError:
+                shape = "SGP4 cannot fly it"
+            return orbit.name, orbit.number or "", f"{orbit.epoch:%Y-%m-%d %H:%M}", shape, orbit.elements
+
+        title = repr(self).strip("<>") + f": the first {MOST_ROWS}" * (len(self) > MOST_ROWS)
+        header = ("Name", "Number", "Epoch, UTC", "Perigee × apogee, i in GCRF", "Elements")
+        left_out = map(str, (*self.rejected, *self.unmatched))
+        return html_table(title, [row(orbit) for orbit in self[:MOST_ROWS]], header, left_out)
+
+    def select(
+        self,
+        *,
+        name: str | Iterable[str] | None = None,
+        number: int | str | Iterable[int | str] | None = None,
+        regime: str | Iterable[str] | None = None,
+        a_km: Range | None = None,
+        e: Range | None = None,
+        i_deg: Range | None = None,
+        perigee_km: Range | None = None,
+        apogee_km: Range | None = None,
+    ) -> "Catalog":
+        """Return the orbits that meet every condition given. It is an error if nothing is left.
+
+        Parameters
+        ----------
+        name, number
+            One, or a list of any that do; each must be in the catalogue. A name is matched whole, in any letter case,
+            and `*` and `?` are wildcards.
+        regime
+            Any of "leo", "meo", "geo", "gto", "molniya" and "heo".
+        a_km, e, i_deg, perigee_km, apogee_km
+            The least and the greatest, both included, of each orbit's own value, in km or degrees. None leaves an end
+            open, as in `e=(None, 0.01)`.
+        """
+        orbits, asked = self._orbits, []
+        if names := _each(name):
+            chosen = set().union(*(self._names_like(str(pattern)) for pattern in names))
+            orbits = tuple(orbit for orbit in orbits if orbit.name in chosen)
+            asked.append(f"name {' or '.join(map(quoted, names))}")
+        if numbers := {catalogue_number(value) for value in _each(number)}:
+            if absent := numbers - {orbit.number for orbit in self}:
+                raise InputError(f"no orbit has the number {', '.join(map(str, sorted(absent)))}.{self._hint()}")
+            orbits = tuple(orbit for orbit in orbits if orbit.number in numbers)
+            asked.append(f"number {' or '.join(map(str, sorted(numbers)))}")
+        if regimes := [comparable(str(value)) for value in _each(regime)]:
+            if unknown := [value for value in regimes if value not in REGIMES]:
+                raise InputError(f"regime {quoted(unknown[0])} is not one of {', '.join(REGIMES)}.")
+            orbits = tuple(orbit for orbit in orbits if orbit.regime in regimes)
+            asked.append(f"regime {' or '.join(regimes)}")
+        ranges = {"a_km": a_km, "e": e, "i_deg": i_deg, "perigee_km": perigee_km, "apogee_km": apogee_km}
+        for element, (low, high) in (
+            (key, checked_range(key, ends)) for key, ends in ranges.items() if ends is not None
+        ):
+            orbits = tuple(orbit for orbit in orbits if lies_within(orbit, element, low, high))
+            asked.append(f"{element} from {low:g} to {high:g}")
+        if asked and not orbits:
+            raise InputError(f"no orbit has {' and '.join(asked)}.")
+        return replace(self, _orbits=orbits)
+
+    def _names_like(self, pattern: str) -> set[str]:
+        names = {name: comparable(name) for name in {orbit.name for orbit in self}}
+        wanted = comparable(pattern)
+        # Brackets are common in names, so of fnmatch's wildcards only * and ? are kept.
+        wildcard = re.compile(translate(wanted.replace("[", "[[]")))
+        if found := {name for name, key in names.items() if wildcard.match(key)}:
+            return found
+        close = sorted(name for name, key in names.items() if wanted in key)[:3]
+        if not close:
+            nearest = difflib.get_close_matches(wanted, names.values())
+            close = sorted(name for name, key in names.items() if key in nearest)
+        advice = f" Is it {' or '.join(map(quoted, close))}? A * stands for any text." if close else ""
+        raise InputError(f"no orbit has the name {quoted(pattern)}.{advice}{self._hint()}")
+
+    def _hint(self) -> str:
+        return " It may be among the records that were left out." if self.rejected else ""
+
+    def with_properties(
+        self,
+        table_path: Source | Any,
+        *,
+        decimal_comma: bool | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+    ) -> "Catalog":
+        """Return the same orbits with masses, areas and coefficients from a table, joined by number or else by name.
+
+        A row that is malformed or fits no orbit gives a warning and is kept in `unmatched`. If no row can be used, the
+        first cause is raised.
+
+        Parameters
+        ----------
+        table_path
+            A path, an open file or a DataFrame.
+        decimal_comma, encoding, sheet
+            As in `read`.
+        """
+        reading = Reading(name_of(table_path), decimal_comma=decimal_comma, encoding=encoding, sheet=sheet)
+        try:
+            orbits, unused, matched = joined(self._orbits, table_path, reading)
+        except InputError as error:
+            raise InputError(f"{reading.file}: {error}") from None
+        if not matched:
+            raise InputError(f"{unused[0]} No row could be used." if unused else f"{reading.file}: it has no rows.")
+        if unused:
+            reading.note(f"{len(unused):,} row{'s' * (len(unused) > 1)} not used:{listing(unused)}")
+        if matched < len(self):
+            reading.note(f"no row gives properties to {len(self) - matched:,} of the {len(self):,} orbits.")
+        reading.warn()
+        return replace(self, _orbits=tuple(orbits), unmatched=(*self.unmatched, *unused))
+
+
+def _each(values: Any) -> list[Any]:
+    if values is None:
+        return []
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]

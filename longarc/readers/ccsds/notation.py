@@ -1,0 +1,159 @@
+"""The two notations of CCSDS orbit data messages, KVN and XML, each reduced to segments of keywords and values.
+
+Only what an orbit needs is required: the catalogues' own files leave out keywords that the standard calls mandatory.
+
+[1] CCSDS 502.0-B-3, Orbit Data Messages (2023).
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from longarc.core.errors import InputError
+from longarc.core.text import plain, quoted
+from longarc.readers import limits
+
+Keywords = dict[str, str]
+
+STATE_KEYWORDS = ("EPOCH", "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+_KVN_START = re.compile(r"^[ \t]*(CCSDS_\w+_VERS[ \t]*=|META_START|(X_DOT|MEAN_MOTION)[ \t]*=)", re.M | re.I)
+_VERSION = re.compile(r"CCSDS_(\w+)_VERS")
+_KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
+
+
+@dataclass
+class Segment:
+    """What a message says of one object. `kind` is "OMM", "OPM", "OEM" and so on, or "" if the file does not say."""
+
+    kind: str
+    line: int
+    keywords: Keywords = field(default_factory=dict)
+    manoeuvres: list[Keywords] = field(default_factory=list)
+    states: list[tuple[int, str]] = field(default_factory=list)  # an OEM's data lines, with their numbers
+    fault: str | None = None
+
+    def add(self, keyword: str, value: str) -> None:
+        if keyword == "COMMENT" or keyword.startswith("USER_DEFINED"):
+            return
+        keywords = self.keywords
+        if keyword.startswith("MAN_"):
+            if not self.manoeuvres or keyword in self.manoeuvres[-1]:
+                self.manoeuvres.append({})
+                limits.MANOEUVRES.check(len(self.manoeuvres))
+            keywords = self.manoeuvres[-1]
+        if keywords.setdefault(keyword, value) != value:
+            self.fault = self.fault or f"{keyword} is given twice, as {quoted(keywords[keyword])} and {quoted(value)}."
+        limits.COLUMNS.check(len(keywords))
+
+
+def is_kvn(text: str) -> bool:
+    return bool(_KVN_START.search(text, 0, 100_000))
+
+
+def kvn_segments(lines: list[str]) -> Iterator[Segment]:
+    """Yield the segments of one message, or of many joined end to end. Text above the first keyword is a title."""
+    segment: Segment | None = None
+    in_covariance = False
+    for number, raw in enumerate(lines, 1):
+        keyword, equals, value = raw.partition("=")
+        keyword, value = plain(keyword).upper(), value.strip()
+        if not (keyword or equals) or keyword.startswith(("COMMENT", "#")) or keyword == "META_STOP":
+            continue
+        version = _VERSION.fullmatch(keyword)
+        is_next_object = segment and keyword in ("OBJECT_NAME", "META_START") and "OBJECT_NAME" in segment.keywords
+        if version or is_next_object:
+            if segment:
+                yield segment
+            segment = Segment(version[1] if version else segment.kind if segment else "", number)
+            in_covariance = False
+        if keyword in ("COVARIANCE_START", "COVARIANCE_STOP"):
+            in_covariance = keyword == "COVARIANCE_START"
+        elif in_covariance or keyword == "META_START":
+            continue
+        elif equals and _KEYWORD.fullmatch(keyword):
+            segment = segment or Segment("", number)
+            segment.add(keyword, value)
+        elif segment and keyword[:1].isdecimal() and segment.kind in ("OEM", ""):
+            segment.states.append((number, keyword))
+        elif segment and not segment.states:
+            segment.fault = segment.fault or f"line {number}, {quoted(raw)}, is not of the form KEYWORD = value."
+    if segment:
+        if in_covariance:
+            segment.fault = segment.fault or "COVARIANCE_START has no COVARIANCE_STOP."
+        yield segment
+
+
+def xml_segments(text: str) -> list[Segment]:
+    """Return the segments of a message, or of a combined one. If the XML breaks off, the last segment says where."""
+    if re.search(r"<(!doctype )?html\b", text[:1000], re.IGNORECASE):
+        raise InputError("it is a web page. Did a download fail, or ask for a login?")
+    reader = _XmlReader()
+    start = text.index("<")
+    declaration = re.compile(r"<\?xml[^>]*>").match(text, start)
+    if declaration:  # it is decoded already; blank lines or a wrong encoding here are no reason to refuse it
+        text = "\n" * text.count("\n", 0, declaration.end()) + text[declaration.end() :]
+    try:
+        reader.parser.Parse(text.encode("utf-8", "replace"), True)
+    except expat.ExpatError as error:
+        broken = reader.segment or Segment(reader.kind, error.lineno)
+        broken.fault = (
+            f"the XML is broken at line {error.lineno}: {expat.ErrorString(error.code)}. Nothing after that was read."
+        )
+        reader.segments.append(broken)
+    return reader.segments
+
+
+class _XmlReader:
+    """Gathers segments as the parser streams past. It refuses a DOCTYPE, the only place where entities are defined."""
+
+    def __init__(self) -> None:
+        self.segments: list[Segment] = []
+        self.segment: Segment | None = None
+        self.kind = ""
+        self.path: list[str] = []
+        self.text: list[str] = []
+        self.units: str | None = None
+        self.state: Keywords = {}
+        self.state_line = 0
+        self.parser = expat.ParserCreate("utf-8")
+        self.parser.buffer_text = True
+        self.parser.StartDoctypeDeclHandler = self.refuse_doctype
+        self.parser.StartElementHandler = self.start
+        self.parser.CharacterDataHandler = self.text.append
+        self.parser.EndElementHandler = self.end
+
+    def refuse_doctype(self, *_: object) -> None:
+        raise InputError("its XML has a DOCTYPE, which could define entities. longarc never expands those; remove it.")
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2].upper()
+        self.path.append(tag)
+        limits.NESTING.check(len(self.path))
+        self.text.clear()
+        self.units = attributes.get("units")
+        if len(tag) == 3 and tag.endswith("M") and tag != "NDM" and not self.segment:
+            self.kind = tag
+        elif tag == "SEGMENT":
+            self.segment = Segment(self.kind, self.parser.CurrentLineNumber)
+        elif tag == "STATEVECTOR":
+            self.state, self.state_line = {}, self.parser.CurrentLineNumber
+
+    def end(self, _: str) -> None:
+        tag, value = self.path.pop(), "".join(self.text).strip()
+        self.text.clear()
+        if not self.segment or "COVARIANCEMATRIX" in self.path:
+            return
+        if value and self.units:
+            value = f"{value} [{self.units}]"
+        if tag == "SEGMENT":
+            self.segments.append(self.segment)
+            limits.RECORDS.check(len(self.segments))
+            self.segment = None
+        elif self.kind == "OEM" and tag == "STATEVECTOR":
+            cells = ("".join(self.state.get(keyword, "missing").split()) for keyword in STATE_KEYWORDS)
+            self.segment.states.append((self.state_line, " ".join(cells)))
+        elif self.kind == "OEM" and self.path[-1] == "STATEVECTOR":
+            self.state[tag] = re.sub(r"(?<=\d) (?=\d\d:)", "T", value)
+        elif value:
+            self.segment.add(tag, value)

@@ -1,0 +1,77 @@
+"""A source's content in the forms that formats look at, and what a format must offer."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.readers.ccsds.notation import is_kvn
+from longarc.readers.reading import Reading, Rejection
+from longarc.readers.source import decode, load, split_lines
+from longarc.readers.tables.binary import PARQUET_START, ZIP_START, parquet_table, workbook_table
+from longarc.readers.tables.delimited import delimited_table
+from longarc.readers.tables.in_memory import is_data_frame, table_in_memory
+from longarc.readers.tables.json_rows import is_json, json_table
+from longarc.readers.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Content:
+    """`is_wanted` picks a workbook's sheet by the fields that its header names."""
+
+    raw: bytes | str | Table
+    reading: Reading
+    is_wanted: Callable[[set[str]], bool]
+
+    @classmethod
+    def of(cls, source: Any, reading: Reading, is_wanted: Callable[[set[str]], bool]) -> "Content":
+        return cls(table_in_memory(source, reading.file) if is_data_frame(source) else load(source), reading, is_wanted)
+
+    @cached_property
+    def text(self) -> str:
+        """Empty if the content is not text."""
+        if isinstance(self.raw, Table) or (
+            isinstance(self.raw, bytes) and self.raw.startswith((ZIP_START, PARQUET_START))
+        ):
+            return ""
+        return decode(self.raw, self.reading)
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """None if the text is JSON, whose line breaks mean nothing."""
+        return [] if is_json(self.text) else split_lines(self.text)
+
+    @cached_property
+    def table(self) -> Table | None:
+        raw, file = self.raw, self.reading.file
+        if isinstance(raw, Table):
+            return raw
+        if isinstance(raw, bytes) and not self.text:
+            return (
+                workbook_table(raw, self.reading, self.is_wanted)
+                if raw.startswith(ZIP_START)
+                else parquet_table(raw, file)
+            )
+        if is_json(self.text):
+            return json_table(self.text, file)
+        return None if self.text.lstrip().startswith("<") or is_kvn(self.text) else delimited_table(self.lines, file)
+
+
+class Certainty(IntEnum):
+    """How surely a format knows its own. They are asked in this order."""
+
+    BY_ITS_MARK = 1  # a first line or a keyword that no other has
+    BY_ITS_HEADER = 2
+    BY_ITS_LINES = 3
+    IN_PART = 4  # enough to say what is missing
+
+
+class Format(NamedTuple):
+    """`orbits` yields each orbit, or why a record cannot be used. One that is only recognised has no `name`."""
+
+    name: str
+    recognises: Callable[[Content], bool]
+    orbits: Callable[[Content], Iterator[Orbit | Rejection]]
+    certainty: Certainty = Certainty.BY_ITS_MARK

@@ -1,0 +1,172 @@
+"""The names that columns go by, and the CCSDS keywords that mean the same, each with its units."""
+
+import difflib
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from longarc.core.errors import InputError
+from longarc.core.text import plain, quoted
+from longarc.readers.fields.dates import DAY_COUNTS
+from longarc.readers.fields.numerals import (
+    ANGLE,
+    AREA,
+    AREA_TO_MASS,
+    DURATION,
+    FORCE,
+    LENGTH,
+    MASS,
+    MEAN_MOTION,
+    NO_UNIT,
+    SPEED,
+    Units,
+    squash,
+)
+
+TIME_SCALES = ("UTC", "TAI", "TT", "TDB", "GPS", "UT1")
+
+# Spellings are as `squash` leaves them. Where a table has two columns for one of these, the earlier spelling wins.
+_TEXTS = {
+    "name": "name objectname satellitename satname spacecraftname satellite spacecraft object sat label tleline0",
+    "number": "number noradcatid norad noradid noradnumber noradno catalognumber cataloguenumber catnr satnum satno "
+    "satcat satellitenumber objectnumber scc",
+    "designator": "objectid cosparid cospar internationaldesignator intldes id",
+    "epoch": "epoch epochdate epochtime datetime timestamp date utc jd mjd juliandate modifiedjuliandate",
+    "time": "time",
+    "elements": "elements elementtype",
+    "frame": "frame refframe referenceframe",
+    "frame_epoch": "refframeepoch",
+    "time_system": "timesystem timescale",
+    "centre": "centername centralbody",
+    "theory": "meanelementtheory",
+    "line1": "line1 tleline1 tle1",
+    "line2": "line2 tleline2 tle2",
+}
+_QUANTITIES: dict[str, tuple[Units, str]] = {
+    "a_km": (LENGTH, "a sma semimajoraxis semimajor"),
+    "e": (NO_UNIT, "e ecc eccentricity"),
+    "i_deg": (ANGLE, "i inc incl inclination"),
+    "raan_deg": (
+        ANGLE,
+        "raan node ascendingnode ascnode raofascnode raofascendingnode rightascension rightascensionofascendingnode "
+        "rightascensionoftheascendingnode longitudeofascendingnode longitudeoftheascendingnode",
+    ),
+    "argp_deg": (
+        ANGLE,
+        "argp aop w argper argperi argperigee argofperigee argofpericenter argofperiapsis argumentofperigee "
+        "argumentofperiapsis argumentofpericenter argumentofpericentre perigeeargument",
+    ),
+    "mean_anomaly_deg": (ANGLE, "meananomaly meananom ma m m0"),
+    "true_anomaly_deg": (ANGLE, "trueanomaly trueanom ta nu ν"),
+    "perigee_km": (LENGTH, "perigee hp perigeealtitude perigeealt perigeeheight periapsis periapsisaltitude"),
+    "apogee_km": (LENGTH, "apogee ha apogeealtitude apogeealt apogeeheight apoapsis apoapsisaltitude"),
+    "altitude_km": (LENGTH, "altitude alt height"),
+    **{f"{axis}_km": (LENGTH, f"{axis} r{axis} pos{axis} position{axis}") for axis in "xyz"},
+    **{f"v{axis}_km_s": (SPEED, f"v{axis} {axis}dot vel{axis} velocity{axis}") for axis in "xyz"},
+    "mean_motion": (MEAN_MOTION, "meanmotion"),
+    "mean_motion_dot": ({"revperday2": 1}, "meanmotiondot"),
+    "mean_motion_ddot": ({"revperday3": 1}, "meanmotionddot"),
+    "bstar": ({"1perer": 1}, "bstar"),
+    "ephemeris_type": (NO_UNIT, "ephemeristype"),
+    "area_to_mass": (AREA_TO_MASS, "areatomass areatomassratio aperm areapermass areamassratio amr"),
+    "area_m2": (AREA, "area dragarea crosssection crosssectionalarea"),
+    "mass_kg": (MASS, "mass m weight"),
+    "srp_area_m2": (AREA, "srparea solarradarea"),
+    "cd": (NO_UNIT, "cd dragcoeff dragcoefficient"),
+    "cr": (NO_UNIT, "cr solarradcoeff srpcoefficient reflectivitycoefficient"),
+    "drag_sigma": (NO_UNIT, "dragsigma"),
+    "thrust_n": (FORCE, "thrust"),
+    "propellant_kg": (MASS, "propellant propellantmass fuel fuelmass"),
+    "isp_s": (DURATION, "isp specificimpulse"),
+}
+UNITS = {field: units for field, (units, _) in _QUANTITIES.items()}
+EPOCH_UNITS = (*(scale.lower() for scale in TIME_SCALES), *DAY_COUNTS)
+
+# These differ from one another, or from another spelling, only by what `squash` takes away.
+_EXACT = {"Ω": "raan", "Omega": "raan", "ω": "argp", "omega": "argp", "B*": "bstar"}
+_BRACKETED = re.compile(r"(.*?\S)(?: *[(\[](.*)[)\]]|, *(\S+))")
+
+
+class Column(NamedTuple):
+    field: str
+    position: int
+    unit: str
+    rank: int
+
+
+def _spellings() -> dict[str, tuple[str, str, int]]:
+    """Return the field, unit and rank of every spelling, alone and with each unit after it."""
+    known: dict[str, tuple[str, str, int]] = {}
+    fields = {field: (NO_UNIT, names) for field, names in _TEXTS.items()} | _QUANTITIES
+    for field, (_, names) in fields.items():
+        for rank, name in enumerate(names.split()):
+            known.setdefault(name, (field, "", rank))
+    for field, (units, names) in fields.items():
+        for rank, name in enumerate(names.split()):
+            for unit in EPOCH_UNITS if field in ("epoch", "time") else units:
+                known.setdefault(name + unit, (field, unit, rank))
+    for name, count in {"jd": "jd", "mjd": "mjd", "juliandate": "jd", "modifiedjuliandate": "mjd"}.items():
+        known[name] = ("epoch", count, known[name][2])
+        for scale in TIME_SCALES:
+            known[name + scale.lower()] = ("epoch", f"{count} {scale}", known[name][2])
+    return known
+
+
+_KNOWN = _spellings()
+
+
+@lru_cache(maxsize=4096)
+def recognise(heading: str) -> tuple[str, str, int] | None:
+    """Return the field that a heading names, the unit it gives, and the rank of its spelling."""
+    heading = plain(heading)
+    if len(heading) > 100:
+        return None
+    if (symbol := re.match(r"Omega|omega|Ω|ω|B\*", heading)) and (
+        found := recognise(_EXACT[symbol[0]] + heading[symbol.end() :])
+    ):
+        return found
+    if found := _KNOWN.get(squash(heading)):
+        # "a_m" is a in metres, but "am" or "A_M" may as well be area to mass.
+        return None if heading.lower() == "am" else found
+    if (parts := _BRACKETED.fullmatch(heading)) and (found := recognise(parts[1])):
+        field, unit, rank = found
+        bracket = parts[2] or parts[3] or ""
+        symbol_again = recognise(bracket)  # as in "Eccentricity (e)"
+        if field in UNITS and symbol_again and symbol_again[0] == field and squash(bracket) != "m":
+            return found
+        return field, f"{unit} {bracket}" if field == "epoch" else bracket, rank
+    return None
+
+
+def fields_named(cells: Sequence[object]) -> set[str]:
+    """Return the fields that a row would name if it were the header."""
+    return {found[0] for cell in cells if isinstance(cell, str) and (found := recognise(cell))}
+
+
+def columns_of(headings: Sequence[object]) -> dict[str, Column]:
+    """Return the column that holds each field."""
+    columns: dict[str, Column] = {}
+    for position, heading in enumerate(headings):
+        if not isinstance(heading, str) or not (found := recognise(heading)):
+            continue
+        field, unit, rank = found
+        column = Column(field, position, unit, rank)
+        if other := columns.get(field):
+            if field in UNITS or other.rank == rank:
+                raise InputError(
+                    f"{quoted(headings[other.position])} and {quoted(heading)} both give {field}. "
+                    "Remove or rename one of them."
+                )
+            column = min(column, other, key=lambda candidate: candidate.rank)
+        columns[field] = column
+    return columns
+
+
+def near_miss(heading: str) -> str | None:
+    """Return the quantity that an unknown heading resembles, if any."""
+    spelling = squash(heading)[:100]
+    candidates = [name for name, (field, _, _) in _KNOWN.items() if field in UNITS and len(name) > 3]
+    close = difflib.get_close_matches(spelling, candidates, n=1, cutoff=0.8)
+    close = close or [name for name in ("mass", "area", "thrust") if name in spelling]
+    return _KNOWN[close[0]][0] if close else None

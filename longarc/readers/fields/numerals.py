@@ -1,0 +1,98 @@
+"""Numbers as people write them: with a decimal point or comma, grouped thousands, and a unit."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+
+from longarc.core.errors import InputError, finite
+from longarc.core.text import plain, quoted
+
+# Each spelling of a unit, as `squash` leaves it, and its size in the unit that longarc uses.
+Units = Mapping[str, float]
+
+
+def _units(**sizes: float) -> Units:
+    return {spelling: size for spellings, size in sizes.items() for spelling in spellings.split("_")}
+
+
+LENGTH = _units(km_kilometres_kilometers=1, m_metres_meters=1e-3, nmi=1.852, mi_miles=1.609344)
+SPEED = _units(kmpers_kms_kmps_kmpersec=1, mpers_ms_mps_mpersec=1e-3)
+ANGLE = _units(deg_degs_degree_degrees=1, rad_radian_radians=180 / math.pi)
+MASS = _units(kg_kilograms=1, g_grams=1e-3, t_tonnes=1e3, lb_lbs=0.45359237)
+AREA = _units(m2_sqm=1, cm2=1e-4, ft2=0.09290304)
+AREA_TO_MASS = _units(m2perkg_m2kg=1, cm2perg_cm2g=0.1)
+FORCE = _units(n_newtons=1)  # no "mn": mN and MN are one spelling once letter case is set aside
+DURATION = _units(s_sec_seconds=1)
+MEAN_MOTION = _units(revperday_revday_revsperday_revperd=1, radpermin_radmin=720 / math.pi)
+NO_UNIT: Units = {}
+
+_SIMPLE = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_WRITTEN = re.compile(r"([+-]?) ?([.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*)(?:[eEdD]([+-]?\d+))? *(\D.*)?", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*")
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
+
+
+def squash(text: str) -> str:
+    """Reduce a column name or a unit to lower-case letters and digits."""
+    return re.sub(r"[\W_]", "", plain(text).casefold().replace("/", "per").replace("°", "deg"))
+
+
+def unit_size(unit: str, units: Units, field: str) -> float:
+    """Return the size of a unit as written; 1 if none is."""
+    spelling = squash(unit)
+    if spelling in units:
+        return units[spelling]
+    if unit.strip("[]()- ").lower() in ("", "1", "n/a", "none", "unitless", "dimensionless"):
+        return 1.0
+    known = {size: name.replace("per", "/") for name, size in reversed(list(units.items()))}
+    advice = f"Use {' or '.join(reversed(known.values()))}" if units else "It is a plain number"
+    raise InputError(f"{field} cannot be in {quoted(unit)}. {advice}.")
+
+
+def decimal_marks(cells: Iterable[object]) -> set[str]:
+    """Return the decimal marks that the cells show beyond doubt."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str) and (written := _WRITTEN.fullmatch(plain(cell)[:100])):
+            digits = written[2]
+            last = max(".,", key=digits.rfind)
+            if digits.count(last) == 1 and (written[3] or not _EITHER_WAY.fullmatch(digits)):
+                marks.add(last)
+    return marks
+
+
+def to_number(field: str, cell: object, units: Units = NO_UNIT, size: float = 1.0, decimal: str | None = ".") -> float:
+    """Return the number in a cell, in longarc's unit.
+
+    `size` is that of the column's unit, which a unit in the cell overrides. `decimal` is the file's decimal mark, or
+    None if that is unknown. It matters only for a cell such as 1,234 in a quantity that can run to thousands.
+    """
+    if isinstance(cell, bool):
+        raise InputError(f"{field} must be a number, not {cell}.")
+    if not isinstance(cell, str):
+        return finite(field, cell) * size
+    if decimal == "." and len(cell) < 100 and _SIMPLE.fullmatch(cell):
+        return finite(field, cell) * size
+
+    written = _WRITTEN.fullmatch(plain(cell)) if len(cell) < 100 else None
+    if written:
+        sign, digits, exponent, unit = written.groups()
+        if unit == "-" and not sign:  # some exports put the sign last
+            sign, unit = "-", None
+        can_be_large = units in (LENGTH, MASS, AREA, DURATION)
+        if can_be_large and _EITHER_WAY.fullmatch(digits) and not exponent:
+            if decimal is None:
+                raise InputError(
+                    f"{field} {quoted(cell)} could be {digits.replace(',', '.')} or {re.sub('[.,]', '', digits)}. "
+                    "Give --decimal-comma or --decimal-point (decimal_comma= in Python)."
+                )
+            mark = decimal
+        else:
+            mark = max(".,", key=digits.rfind)
+        whole, _, fraction = digits.partition(mark) if digits.count(mark) == 1 else (digits, "", "")
+        if can_be_large and _GROUPED.fullmatch(whole):
+            whole = re.sub(r"\D", "", whole)
+        number = f"{sign}{whole}.{re.sub(' ', '', fraction)}e{exponent or 0}"
+        if _SIMPLE.fullmatch(number) and (not unit or re.match(r"[\[(°A-Za-z]", unit)):
+            return finite(field, number) * (unit_size(unit, units, field) if unit else size)
+    raise InputError(f"{field} must be a number, not {quoted(cell)}.")

@@ -1,0 +1,106 @@
+"""One record of any format, as fields under longarc's own names, each converted when it is asked for."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from longarc.core.errors import InputError
+from longarc.core.text import is_blank, plain, quoted, tidy
+from longarc.ephemeris.time import to_datetime, to_tt_days
+from longarc.readers.fields.columns import TIME_SCALES, UNITS, Column
+from longarc.readers.fields.dates import DAY_COUNTS, to_iso_text
+from longarc.readers.fields.numerals import to_number, unit_size
+from longarc.readers.reading import Place
+
+_ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # A is 10; I and O are left out
+_OTHER_SCALE_NAMES = {"GMT": "UTC", "UTCG": "UTC", "TDT": "TT", "GPST": "GPS", "UT": "UT1"}
+_ABOUT_SPELLING = re.compile(r"|M?JD|ISO[-\d]*|8601|DAYS?|DATE|TIME|[YMDHST:./Z-]{0,20}(YY|HH)[YMDHST:./Z-]{0,30}")
+
+
+def catalogue_number(cell: object) -> int:
+    """Return a catalogue number of up to nine digits, which may be written as Alpha-5."""
+    text = plain(str(cell)).upper()
+    if re.fullmatch(f"[{_ALPHA_5}][0-9]{{4}}", text):
+        return (10 + _ALPHA_5.index(text[0])) * 10_000 + int(text[1:])
+    if re.fullmatch(r"[0-9]{1,3}([,. '][0-9]{3}){1,2}", text):
+        return int(re.sub(r"\D", "", text))
+    if whole := re.fullmatch(r"\+?0*([0-9]{1,9})([.,]0*)?", text[:100]):
+        return int(whole[1])
+    # A spreadsheet's 1.23457E+08 has lost digits, so an exponent counts only if every digit is there.
+    if (power := re.fullmatch(r"([1-9])[.,]?([0-9]{0,8})E\+?0*([0-8])", text)) and len(power[2]) == int(power[3]):
+        return int(power[1] + power[2])
+    raise InputError(f"a catalogue number has up to nine digits, or is Alpha-5 like A0404; {quoted(cell)} is neither.")
+
+
+class Layout:
+    """What holds for all the records of a table: its columns, and how it writes numbers and dates."""
+
+    def __init__(self, columns: Mapping[str, Column], decimal: str | None, day_first: bool | None) -> None:
+        self.columns, self.decimal, self.day_first = columns, decimal, day_first
+        self.sizes = {
+            field: unit_size(column.unit, UNITS[field], field) for field, column in columns.items() if field in UNITS
+        }
+        # A heading such as "Epoch (MJD, TT)" gives a count of days and a time scale.
+        heading = " ".join(columns[field].unit for field in ("epoch", "time") if field in columns)
+        words = dict.fromkeys(re.split(r"[\s,()\[\]]+", heading.upper()))
+        self.day_count = next((word.lower() for word in words if word.lower() in DAY_COUNTS), None)
+        self.time_scale = " ".join(word for word in words if not _ABOUT_SPELLING.fullmatch(word)) or "UTC"
+
+
+class Record:
+    """`field in record` says whether the field has a value; a blank cell has none."""
+
+    def __init__(self, place: Place, layout: Layout, row: Sequence[object]) -> None:
+        self.place, self.layout = place, layout
+        self._cells = {
+            field: row[column.position] for field, column in layout.columns.items() if column.position < len(row)
+        }
+
+    def __contains__(self, field: str) -> bool:
+        return not is_blank(self._cells.get(field))
+
+    def _cell(self, field: str) -> object:
+        cell = self._cells.get(field)
+        if cell is None or (isinstance(cell, str) and not cell.strip()):
+            raise InputError(f"{field} is missing.")
+        return cell
+
+    def text(self, field: str) -> str:
+        cell = self._cells.get(field)
+        if isinstance(cell, float) and cell.is_integer():
+            cell = int(cell)
+        return "" if cell is None or cell != cell else tidy(str(cell))
+
+    def keyword(self, field: str) -> str:
+        """Return a field in capitals, or "" if it is blank."""
+        return plain(self.text(field)).upper().rstrip(".") if field in self else ""
+
+    def value(self, field: str) -> float:
+        """Return a quantity in the unit that the field's name gives."""
+        cell = self._cell(field)
+        return to_number(field, cell, UNITS[field], self.layout.sizes[field], self.layout.decimal)
+
+    @property
+    def name(self) -> str | None:
+        return self.text("name") or self.text("designator") or None
+
+    @property
+    def number(self) -> int | None:
+        return catalogue_number(self._cells["number"]) if "number" in self else None
+
+    def epoch(self) -> str:
+        """Return the epoch in UTC, from one column or from a pair for the date and the time of day."""
+        if "time" not in self:
+            return self.utc(self._cell("epoch"))
+        if "epoch" not in self.layout.columns:
+            return self.utc(self._cell("time"))
+        day = re.sub(r"[T ]00:00:00$", "", plain(str(self._cell("epoch"))))
+        return self.utc(self._cell("epoch") if ":" in day else f"{day} {self._cell('time')}")
+
+    def utc(self, cell: object) -> str:
+        """Return a date written in this record's time scale as ISO 8601 text in UTC."""
+        text = to_iso_text(cell, self.layout.day_first, self.layout.day_count)
+        scale = self.keyword("time_system") or self.layout.time_scale
+        scale = _OTHER_SCALE_NAMES.get(scale, scale)
+        if scale not in TIME_SCALES:
+            raise InputError(f"the time scale {quoted(scale)} is not one of {', '.join(TIME_SCALES)}.")
+        return text if scale == "UTC" else to_datetime(to_tt_days(text, scale)).replace(tzinfo=None).isoformat()

@@ -1,0 +1,58 @@
+"""Files of two-line element sets, with or without a name above each."""
+
+import re
+from collections.abc import Iterator
+
+from longarc.core.errors import InputError
+from longarc.core.text import plain, tidy
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.readers import limits
+from longarc.readers.content import Certainty, Content, Format
+from longarc.readers.fields.element_lines import element_set
+from longarc.readers.reading import Place, Rejection
+
+_ELEMENT_LINE = re.compile(
+    r"[12] [ \w][ \d]{3}\d[A-Za-z]?( |$)|[12] +[A-Za-z]?\d{1,5}[A-Za-z]? .*\d\.\d{4}|[12] .{55,}\d$"
+)
+
+
+def _recognises(content: Content) -> bool:
+    return any(_ELEMENT_LINE.match(plain(line[:200])) for line in content.lines[:1000])
+
+
+def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
+    """Yield each element set in the file, or why it cannot be used. Text above the first set is taken as a title."""
+    lines, file = content.lines, content.reading.file
+    limits.RECORDS.check(sum(line.startswith("1 ") for line in lines))
+    name: str | None = None
+    name_place = first_place = Place(file, 0)
+    first: str | None = None
+    started = False
+    for number, raw in enumerate([*lines, "the end"], 1):  # one more name, to close whatever is unfinished
+        line = plain(raw)
+        if not line or line.startswith("#"):
+            continue
+        kind = line[0] if _ELEMENT_LINE.match(line[:200]) else "name"
+        if first is not None and kind != "2":
+            yield first_place.reject(name, "line 1 of an element set has no line 2 after it.")
+            name = first = None
+        if kind == "name":
+            if name and started:
+                yield name_place.reject(name, "no element set follows this line.")
+            name, name_place = tidy(raw).removeprefix("0 ").strip(), Place(file, number)
+            continue
+        started = True
+        if kind == "1":
+            first, first_place = line, Place(file, number)
+            continue
+        if first is None:
+            yield Place(file, number).reject(name, "line 2 of an element set has no line 1 before it.")
+        else:
+            try:
+                yield element_set(first, line, name=name or "", origin=str(first_place))
+            except InputError as error:
+                yield first_place.reject(name, error)
+        name = first = None
+
+
+FORMAT = Format("TLE", _recognises, _orbits, Certainty.BY_ITS_LINES)

@@ -1,0 +1,84 @@
+"""Joining a table of masses, areas and coefficients to orbits."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from longarc.core.errors import InputError
+from longarc.core.text import comparable
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.readers.content import Content
+from longarc.readers.fields.craft import PROPERTIES, properties_in
+from longarc.readers.fields.record import Record
+from longarc.readers.reading import Reading, Rejection
+from longarc.readers.source import Source
+from longarc.readers.tables.table import describe_header, records
+
+_KEYS = ("number", "name", "designator")
+
+
+def joined(orbits: Sequence[Orbit], source: Source, reading: Reading) -> tuple[list[Orbit], list[Rejection], int]:
+    """Return the orbits with the table's properties, the rows that went unused, and how many orbits had a row."""
+    table = Content.of(source, reading, _is_property_table).table
+    if not table or not _is_property_table(table.fields):
+        raise InputError(
+            "a table of properties needs a name or number column, and area_to_mass, or area_m2 and mass_kg."
+            + (f" {describe_header(table)}" if table else "")
+        )
+    holders: dict[int | str, list[int]] = {}
+    for index, orbit in enumerate(orbits):
+        for key in (orbit.number, comparable(orbit.name)):
+            if key is not None and key != "":
+                holders.setdefault(key, []).append(index)
+
+    result, unused = list(orbits), []
+    used: dict[int, tuple[Record, dict[str, Any]]] = {}
+    for record in records(table, reading):
+        if isinstance(record, Rejection):
+            unused.append(record)
+            continue
+        try:
+            given, indices = properties_in(record), _matches(record, holders, orbits)
+            for earlier, earlier_given in (used[index] for index in indices if index in used):
+                if earlier_given != given:
+                    raise InputError(f"{earlier.place.counting} {earlier.place.line} gives it other properties.")
+            crafts = [_updated(orbits[index].craft, given, reading.file) for index in indices]
+        except InputError as error:
+            unused.append(record.place.reject(record.name, error))
+            continue
+        for index, craft in zip(indices, crafts, strict=True):
+            result[index], used[index] = orbits[index].labelled(craft=craft), (record, given)
+    return result, unused, len(used)
+
+
+def _is_property_table(fields: set[str]) -> bool:
+    return bool(fields.intersection(_KEYS) and fields.intersection(PROPERTIES))
+
+
+def _matches(record: Record, holders: dict[int | str, list[int]], orbits: Sequence[Orbit]) -> list[int]:
+    """Match by number, else by name. Many fragments share a name, so a name never overrules another number."""
+    number = record.number
+    if number is None and "name" not in record.layout.columns and record.text("designator").isdecimal():
+        number = int(record.text("designator")[:20])  # a column called "id"
+    if number in holders:
+        return holders[number]
+    named = holders.get(comparable(record.name or ""), [])
+    if indices := [index for index in named if number is None or orbits[index].number is None]:
+        return indices
+    if number is None and not record.name:
+        raise InputError("it has no name and no number.")
+    raise InputError("no orbit has this name." if number is None else f"no orbit has the number {number}.")
+
+
+def _updated(craft: Spacecraft | None, given: dict[str, Any], file: str) -> Spacecraft:
+    """Keep what the table leaves unsaid, except for an area or a ratio that the table's own would contradict."""
+    if not given:
+        raise InputError("it gives no properties.")
+    kept = {field: getattr(craft, field) for field in PROPERTIES if getattr(craft, field, None) is not None}
+    if "area_to_mass" in given or "area_m2" in given:
+        kept = {
+            field: value for field, value in kept.items() if field not in ("area_to_mass", "area_m2", "srp_area_m2")
+        }
+    elif "area_m2" in kept:
+        del kept["area_to_mass"]
+    return Spacecraft(**(kept | given), source=f"from {file}")

@@ -1,0 +1,70 @@
+"""Orbits from any source that holds them, with the format recognised from the content."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from longarc.core.errors import InputError
+from longarc.core.registry import members
+from longarc.core.text import tidy
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.readers.catalog import Catalog
+from longarc.readers.content import Content, Format
+from longarc.readers.fields.orbits import missing_fields
+from longarc.readers.reading import Place, Reading, Rejection, listing
+from longarc.readers.source import is_pasted, name_of
+from longarc.readers.tables.in_memory import is_data_frame
+
+
+def read_orbits(source: Any, **options: Any) -> Catalog:
+    """`longarc.read`, for all but a scenario. The options are those of a `Reading`."""
+    if isinstance(source, list | tuple) and len(source) > 1 and all(isinstance(line, str) for line in source):
+        source = "\n".join(line.rstrip("\r\n") for line in source)
+    is_path = isinstance(source, str | os.PathLike) and not is_pasted(source)
+    is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read") or is_data_frame(source)
+    reading = Reading(name_of(source) if is_file else "the satellites", **options)
+    try:
+        outcomes = list(_from_file(source, reading) if is_file else _from_skyfield(source, reading))
+    except InputError as error:
+        raise InputError(f"{reading.file}: {error}") from None
+
+    orbits = [outcome for outcome in outcomes if not isinstance(outcome, Rejection)]
+    rejected = [outcome for outcome in outcomes if isinstance(outcome, Rejection)]
+    if not outcomes:
+        raise InputError(f"{reading.file}: there are no orbits in it.")
+    if not orbits:
+        others = f" None of the {len(rejected):,} records could be read." if len(rejected) > 1 else ""
+        raise InputError(f"{rejected[0]}{others}")
+    if rejected:
+        reading.notes.insert(0, f"{len(rejected):,} of {len(outcomes):,} records left out:{listing(rejected)}")
+    reading.warn()
+    return Catalog(tuple(orbits), tuple(rejected), source=os.fspath(source) if is_path else None)
+
+
+def _from_file(source: Any, reading: Reading) -> Iterator[Orbit | Rejection]:
+    content = Content.of(source, reading, is_wanted=lambda fields: not missing_fields(fields))
+    formats: list[Format] = sorted(members("longarc.readers.formats", "FORMAT"), key=lambda each: each.certainty)
+    for each in formats:
+        if each.recognises(content):
+            return each.orbits(content)
+    raise InputError(
+        f"no orbits were recognised in it. longarc reads {'; '.join(each.name for each in formats if each.name)}."
+    )
+
+
+def _from_skyfield(source: Any, reading: Reading) -> Iterator[Orbit | Rejection]:
+    from skyfield.sgp4lib import EarthSatellite
+
+    is_many = isinstance(source, Iterable) and not isinstance(source, bytes | EarthSatellite)
+    for number, satellite in enumerate(source if is_many else [source], 1):
+        if not isinstance(satellite, EarthSatellite):
+            raise InputError(
+                "read takes a path, '-', an open file, a file's text, a DataFrame, "
+                "or one or more of Skyfield's EarthSatellite, "
+                f"not {'a list of ' * is_many}{type(satellite).__name__}."
+            )
+        place, name = Place(reading.file, number, "item"), tidy(satellite.name or "").removeprefix("0 ")
+        try:
+            yield Orbit.from_satrec(satellite.model, name=name, origin=str(place))
+        except InputError as error:
+            yield place.reject(name or None, error)

@@ -1,0 +1,67 @@
+"""What every reader shares: the user's options, where a record stands in its file, and why one was left out."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from longarc.core.errors import warn_user
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One pass over one file. `notes` gathers what was assumed, to be given as warnings at the end."""
+
+    file: str
+    mean: bool = False
+    day_first: bool | None = None
+    decimal_comma: bool | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
+    def warn(self) -> None:
+        """Give the notes as warnings, from the user's own line."""
+        notes = list(dict.fromkeys(self.notes))
+        if len(notes) > 10:
+            notes[9:] = [f"{len(notes) - 9:,} more warnings are not shown."]
+        for text in notes:
+            warn_user(f"{self.file}: {text}")
+
+
+class Place(NamedTuple):
+    """Where a record starts. `counting` is "line", or "row" or "record" in a format that has no lines."""
+
+    file: str
+    line: int
+    counting: str = "line"
+
+    def __str__(self) -> str:
+        return f"{self.file}, {self.counting} {self.line}"
+
+    def reject(self, name: str | None, cause: object) -> "Rejection":
+        return Rejection(self.file, self.line, name, str(cause), self.counting)
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """A record that could not be used. `str()` gives the whole message."""
+
+    file: str
+    line: int
+    name: str | None
+    cause: str
+    counting: str = field(default="line", repr=False)
+
+    def __str__(self) -> str:
+        name = f" ({self.name})" if self.name else ""
+        return f"{Place(self.file, self.line, self.counting)}{name}: {self.cause}"
+
+
+def listing(rejections: Iterable[Rejection]) -> str:
+    """Return the first few rejections, a line each, to follow the opening words of a warning."""
+    lines = list(rejections)
+    rest = f"\n  and {len(lines) - 5:,} more" if len(lines) > 5 else ""
+    return "".join(f"\n  {line}" for line in lines[:5]) + rest

@@ -1,0 +1,1 @@
+"""Tables as text, JSON, workbooks, Parquet and data frames, each reduced to a header and rows."""

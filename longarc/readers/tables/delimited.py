@@ -1,0 +1,71 @@
+"""Tables as text, with commas, semicolons, tabs, bars or spaces between the cells."""
+
+import csv
+import re
+from itertools import islice
+
+from longarc.readers import limits
+from longarc.readers.tables.table import HEADER_SEARCH_ROWS, Row, Table, find_header
+
+_SEPARATORS = ",;\t| "
+_LINES_IN_A_ROW = 20  # how far to look for the end of a quoted cell
+_MARKDOWN_RULE = re.compile(r"[-|:+= ]*")
+
+
+def delimited_table(lines: list[str], file: str) -> Table | None:
+    """Return the table, by the separator under which some top row names most fields; None if none names two."""
+    top = list(islice(((n, line) for n, line in enumerate(lines) if line.strip()), HEADER_SEARCH_ROWS))
+    best, separator, start = 1, "", 0
+    for candidate in _SEPARATORS:
+        if candidate == " ":  # beside another separator, a space only parts the words of a heading
+            top = [(n, line) for n, line in top if not separator or separator not in line]
+        most, index = find_header([Row(n, _cells(_uncommented(line), candidate)) for n, line in top])
+        if most > best:
+            best, separator, start = most, candidate, top[index][0]
+    if not separator:
+        return None
+
+    header = _cells(_uncommented(lines[start]), separator)
+    limits.COLUMNS.check(len(header))
+    limits.RECORDS.check(len(lines) - lines.count("") - start - 1)
+    limits.CELLS.check(sum(line.count(separator) for line in lines) if separator != " " else 0)
+    rows, index = [], start + 1
+    while index < len(lines):
+        row, used = _row(lines, index, separator, len(header))
+        if not _MARKDOWN_RULE.fullmatch(lines[index]):
+            rows.append(row)
+        index += used
+    # Semicolons mark a locale in which 1.200 may well be twelve hundred.
+    return Table(file, header, rows, decimal=None if separator == ";" else ".")
+
+
+def _uncommented(line: str) -> str:
+    """NumPy's savetxt puts "# " before the header."""
+    return line.removeprefix("# ")
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = " ".join(line.split())
+    cells = (
+        next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else line.split(separator)
+    )
+    return [cell.strip() for cell in cells]
+
+
+def _row(lines: list[str], index: int, separator: str, width: int) -> tuple[Row, int]:
+    """Return the row that starts at a line, and how many lines it takes. A stray quote spoils only its own line."""
+    line = lines[index]
+    if '"' in line:
+        following = (f"{text}\n" for text in lines[index : index + _LINES_IN_A_ROW])
+        reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
+        try:
+            cells = next(reader)
+            if reader.line_num > 1 and len(cells) == width:
+                return Row(index + 1, [cell.strip() for cell in cells]), reader.line_num
+        except csv.Error:
+            pass
+    cells = _cells(line, separator)
+    if line.count('"') % 2 and len(cells) < width and not line.lstrip().startswith("#"):
+        return Row(index + 1, [], "a quotation mark opens and never closes."), 1
+    return Row(index + 1, cells), 1

@@ -1,0 +1,100 @@
+"""Tables as JSON: one object, a list of them, one to a line, or a document that holds such a list."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from longarc.core.errors import InputError
+from longarc.core.text import quoted
+from longarc.readers import limits
+from longarc.readers.fields.columns import fields_named, recognise
+from longarc.readers.tables.table import Row, Table
+
+FORECAST_FORMAT, FORECAST_VERSION = "longarc-forecast", 1
+
+_START = re.compile(r'\s*(\[\s*)*(\{\s*["\'}/“]|\[\s*\]\s*$)|\s*\[\s*\[')
+_LEADING_COMMENTS = re.compile(r"(\s*(//|#).*\n)*+")
+# A string is matched first so that nothing inside one is taken for a comment or a comma.
+_NOT_STRICT = re.compile(r"""("(?:[^"\\]++|\\.?)*+"?)|(?://|#).*|,(?=\s*+[\]}])""")
+_SPACE = re.compile(r"\s*")
+
+
+class _Object(dict[str, Any]):
+    """A JSON object that remembers a field given twice, where `dict` would keep the last in silence."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        self.fault = None
+        if len(self) < len(pairs):
+            repeated = next((key for key, value in pairs if value != self[key] and recognise(key)), None)
+            self.fault = repeated and f"{quoted(repeated)} is given twice."
+
+
+def is_json(text: str) -> bool:
+    return bool(_START.match(_LEADING_COMMENTS.sub("", text[:10_000], count=1)))
+
+
+def json_table(text: str, file: str) -> Table:
+    limits.CELLS.check(text.count(",") + text.count("{") + text.count("["))
+    try:
+        documents = list(_documents(text))
+    except limits.LimitError:
+        raise
+    except InputError:  # a file edited by hand may have comments and trailing commas
+        documents = list(_documents(_NOT_STRICT.sub(r"\1", text)))
+    items = [item for document in documents for item in _items(document)]
+    limits.RECORDS.check(len(items))
+    header = list(dict.fromkeys(key for item in items if isinstance(item, _Object) for key in item))
+    limits.COLUMNS.check(len(header))
+    limits.CELLS.check(len(header) * len(items))
+    rows = [
+        Row(number, [item.get(key) for key in header], item.fault)
+        if isinstance(item, _Object)
+        else Row(number, [], f"{quoted(item)} is not an object with named fields.")
+        for number, item in enumerate(items, 1)
+    ]
+    return Table(file, header, rows, counting="record", from_spreadsheet=False)
+
+
+def _documents(text: str) -> Iterator[Any]:
+    decoder, end = json.JSONDecoder(object_pairs_hook=_Object, strict=False), 0
+    while (space := _SPACE.match(text, end)) and space.end() < len(text):
+        try:
+            document, end = decoder.raw_decode(text, space.end())
+        except RecursionError:
+            limits.NESTING.refuse()
+        except json.JSONDecodeError as error:
+            raise InputError(f"the JSON is broken at line {error.lineno}, column {error.colno}: {error.msg}.") from None
+        except ValueError:
+            raise InputError("the JSON holds a number with thousands of digits.") from None
+        _check_nesting(document)
+        yield document
+
+
+def _check_nesting(document: Any) -> None:
+    level, depth = [document], 0
+    while level := [value for value in level if isinstance(value, (list, dict))]:
+        depth += 1
+        limits.NESTING.check(depth)
+        level = [inner for value in level for inner in (value.values() if isinstance(value, dict) else value)]
+
+
+def _items(document: Any) -> list[Any]:
+    if not isinstance(document, dict):
+        return document if isinstance(document, list) else [document]
+    if document.get("format") == FORECAST_FORMAT and document.get("version") != FORECAST_VERSION:
+        raise InputError(
+            f"it is version {quoted(document.get('version'))} of longarc's forecast format, and this longarc reads "
+            f"version {FORECAST_VERSION}."
+        )
+    if document.get("format") == FORECAST_FORMAT and isinstance(document.get("rows"), list):
+        return document["rows"]
+    lists = [
+        value
+        for value in document.values()
+        if isinstance(value, list) and value and isinstance(value[0], dict) and len(fields_named(list(value[0]))) > 1
+    ]
+    if lists and len(fields_named(list(document))) < 4:
+        return [item for items in lists for item in items]
+    return [document]

@@ -1,0 +1,1 @@
+"""Results as JSON documents and table rows, with all that went into them."""

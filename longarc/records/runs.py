@@ -1,0 +1,44 @@
+"""A run over many objects or cells, as a JSON document."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from longarc.core.json_text import to_json_line
+from longarc.core.text import clock
+from longarc.propagator.batch.run import Run
+from longarc.propagator.grids.grid import MEASURES, Grid
+from longarc.records.inputs import inputs_document
+
+MAP_FORMAT, MAP_VERSION = "longarc-map", 1
+
+
+def run_document(run: Run, settings: Mapping[str, Any], **more: Any) -> dict[str, Any]:
+    ending = {"warnings": run.warnings, "failures": run.failures}
+    return {**settings, "complete": run.complete, "counts": run.counts, **more, **ending}
+
+
+def note_lines(run: Run) -> Iterator[str]:
+    return map(to_json_line, run.notes())
+
+
+def note_rows(run: Run, header: Sequence[str]) -> Iterator[list[Any]]:
+    return ([note.get(column) for column in header] for note in run.notes())
+
+
+def grid_header(grid: Grid) -> tuple[str, ...]:
+    measures = dict.fromkeys(("lifetime_years", "largest_e", MEASURES[grid._task.show][0]))
+    return (*grid.axes, "outcome", *measures, "reentry", "cause")
+
+
+def grid_document(grid: Grid) -> dict[str, Any]:
+    task, typed = grid._task, grid._task.cells.typed
+    settings = {
+        "format": MAP_FORMAT,
+        "version": MAP_VERSION,
+        **inputs_document(task.cells.base, task.cells.craft, task.forces),
+    }
+    settings |= {"method": task.method, "years": task.years, "show": MEASURES[task.show][0]}
+    settings["vary"] = {axis.name: [axis.given(place) for place in range(len(axis.values))] for axis in task.cells.axes}
+    ltan = None if typed.ltan_hours is None else clock(typed.ltan_hours)
+    settings |= {"elements": "mean", "elements_frame": grid.frame, "sso": typed.i_deg is None, "ltan": ltan}
+    return run_document(grid._run, settings, assumptions=grid.assumptions)

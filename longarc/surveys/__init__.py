@@ -1,0 +1,1 @@
+"""One task for every object of a catalogue, with a record for each."""

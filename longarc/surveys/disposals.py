@@ -1,0 +1,94 @@
+"""The disposal of every object of a catalogue."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError, positive
+from longarc.core.progress import Progress
+from longarc.maneuvers.disposal.plan import plan_disposal
+from longarc.maneuvers.disposal.request import Burns
+from longarc.maneuvers.disposal.strategies import Strategy
+from longarc.maneuvers.errors import NoPlanError
+from longarc.propagator.batch.journal import Answer
+from longarc.propagator.batch.objects import Crafts, work_on
+from longarc.propagator.batch.run import Execution, Run, carry_out
+from longarc.propagator.model.forces import Forces, checked_forces
+from longarc.propagator.model.plan import plan_document
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.surveys.survey import Survey, assumed, inputs_note, record_of
+
+DISPOSALS_FORMAT, DISPOSALS_VERSION = "longarc-disposals", 1
+_COLUMNS = ("name", "number", "index", "outcome", "strategy", "delta_v_m_s", "propellant_kg", "reentry", "cause")
+_EFFORT = 100
+
+
+class DisposalOptions(TypedDict, total=False):
+    strategy: Strategy
+    within_years: float | None
+    probability: float | None
+    samples: int | None
+    seed: int
+    burns: Burns
+    split: int | None
+    closed_loop: bool
+    max_delta_v_m_s: float | None
+
+
+def plan_disposal_many(
+    orbits: Iterable[Orbit],
+    craft: Crafts = None,
+    *,
+    forces: Forces | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    checkpoint: str | Path | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[DisposalOptions],
+) -> Survey:
+    """Plan and fly the disposal of each orbit. Each outcome is "planned", "complies", "no_plan" or "failed".
+
+    Parameters
+    ----------
+    orbits, craft, workers, executor, checkpoint, progress
+        As in `forecast_many`.
+    forces, options
+        As in `plan_disposal`.
+    """
+    if unknown := options.keys() - DisposalOptions.__annotations__.keys():
+        raise InputError(f"plan_disposal has no option {', '.join(sorted(unknown))}.")
+    forces, settings = checked_forces(forces), dict[str, Any](options)
+    settings |= {name: positive(name, settings[name]) for name in ("within_years",) if settings.get(name) is not None}
+    work = work_on(
+        orbits, craft, partial(_disposal_of, settings | {"forces": forces}), _EFFORT, settings | {"forces": forces}
+    )
+    record = record_of((DISPOSALS_FORMAT, DISPOSALS_VERSION), getattr(orbits, "source", None), craft, forces) | settings
+
+    def survey_of(run: Run) -> Survey:
+        years = max((answer.aside for answer in run.journal.answers() if answer.aside), default=0.0)
+        return Survey(_COLUMNS, run, record, assumed(work, forces, years), None)
+
+    return carry_out(work, Execution(workers, executor, checkpoint, progress), survey_of)
+
+
+def _disposal_of(settings: Mapping[str, Any], _: int, orbit: Orbit, craft: Spacecraft | None) -> Answer:
+    try:
+        plan = plan_disposal(orbit, craft, **settings)
+    except NoPlanError as error:
+        return Answer(
+            {"outcome": "no_plan", "cause": str(error), "nearest": error.nearest and plan_document(error.nearest)}
+        )
+    result = plan.result
+    assert result is not None  # a planner always flies its plan
+    note = {
+        "outcome": "planned" if plan.burns else "complies",
+        "strategy": plan.strategy if plan.burns else "none",
+        "delta_v_m_s": result.delta_v_m_s,
+        "propellant_kg": plan.achieved.get("propellant_kg"),
+        "reentry": result.reentry,
+        "plan": plan_document(plan),
+    }
+    return Answer(note | inputs_note(result, result.warnings), aside=result.final.days / YEAR_DAYS)

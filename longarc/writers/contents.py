@@ -1,0 +1,136 @@
+"""What each kind of result holds for a file."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from longarc.core.errors import InputError
+from longarc.core.version import __version__
+from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.time import to_iso
+from longarc.maneuvers.phasing.deployment import Deployment
+from longarc.maneuvers.phasing.design import PhasingDesign
+from longarc.maneuvers.tour.tour import Tour
+from longarc.propagator.batch.many import Batch
+from longarc.propagator.compare import Comparison
+from longarc.propagator.fitting.fit import Fit
+from longarc.propagator.forecast import craft_for
+from longarc.propagator.grids.grid import Grid
+from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import is_default
+from longarc.propagator.orbits.orbit import Orbit, describe, element_set_of
+from longarc.propagator.result import COLUMNS, Result
+from longarc.records import assessment, forecast, lifetime, plan, runs
+from longarc.records.fit import fit_document
+from longarc.records.inputs import craft_document
+from longarc.rules.findings import Findings
+from longarc.surveys.forecasts import Encode, survey_of_batch
+from longarc.surveys.survey import Survey
+from longarc.writers.format import Contents, Holding, Kind
+
+TABLE: set[Holding] = {"record", "table"}
+FORECAST: set[Holding] = {*TABLE, "states"}
+
+
+def _forecast(result: Result, _: object) -> Contents:
+    return Contents(result, forecast.result_document(result), forecast.HEADER, forecast.result_rows(result))
+
+
+def _comparison(comparison: Comparison, _: object) -> Contents:
+    record = forecast.result_document(comparison.result) | {"comparison": forecast.comparison_document(comparison)}
+    return Contents(comparison, record, forecast.HEADER, forecast.result_rows(comparison.result))
+
+
+def _lifetime(life: Lifetime, _: object) -> Contents:
+    return Contents(life, lifetime.lifetime_document(life), lifetime.HEADER, lifetime.lifetime_rows(life))
+
+
+def _assessment(found: Findings, _: object) -> Contents:
+    record = assessment.assessment_document(found)
+    return Contents(found, record, assessment.HEADER, assessment.verdict_rows(found), record_alone=True)
+
+
+def _tour(tour: Tour, _: object) -> Contents:
+    rows = tour.achieved["visits"]
+    return Contents(tour, plan.tour_document(tour), list(rows[0]), [list(row.values()) for row in rows])
+
+
+def _deployment(deployment: Deployment, _: object) -> Contents:
+    """Each plan is also saved by itself, as NAME-PLANE-SLOT."""
+    record = plan.deployment_document(deployment)
+    beside = {
+        "-{plane}-{slot}".format(**each["achieved"]): Contents(None, each, record_alone=True)
+        for each in record["plans"]
+    }
+    return Contents(deployment, record, record_alone=True, beside=beside)
+
+
+def _grid(grid: Grid, _: object) -> Contents:
+    header = runs.grid_header(grid)
+    return Contents(grid, runs.grid_document(grid), header, runs.note_rows(grid._run, header))
+
+
+def _survey(survey: Survey, _: object) -> Contents:
+    run, objects = survey._run, runs.note_lines(survey._run)
+    if survey.columns:
+        return Contents(survey, survey._document, survey.columns, runs.note_rows(run, survey.columns), objects=objects)
+    parts = (answer.rows for answer in run.journal.answers(with_rows=True) if answer.rows)
+    return Contents(survey, survey._document, forecast.MANY_HEADER, parts=parts, objects=objects)
+
+
+def _batch(batch: Batch, encode: Encode | None) -> Contents:
+    return _survey(survey_of_batch(batch, encode), encode)
+
+
+def _orbits(thing: Any, orbits: Sequence[Orbit], record: dict[str, Any]) -> Contents:
+    """A table of elements in GCRF, with the spacecraft's columns, which `read` takes."""
+    rows = []
+    for orbit in orbits:
+        if orbit._body != EARTH or (orbit.plan and orbit.plan.burns):
+            raise InputError(f"{describe(orbit)}: a table of orbits holds neither another body nor a plan.")
+        row = {"name": orbit.name, "number": orbit.number, "epoch": to_iso(orbit._tt_days), "elements": orbit.elements}
+        row |= {name: getattr(orbit, name) for name in COLUMNS[1:7]}
+        rows.append(row | (craft_document(orbit.craft) if orbit.craft else {}))
+    header = [name for name in dict.fromkeys(name for row in rows for name in row) if name != "source"]
+    return Contents(thing, record, header, [[row.get(name) for name in header] for row in rows])
+
+
+def _listed_orbits(thing: Any, _: object) -> Contents:
+    """An element set's drag would be lost with its B*, so it is written as the craft that it stands for."""
+    orbits = [thing] if isinstance(thing, Orbit) else thing
+    orbits = [each.labelled(craft=craft_for(each, None, Forces())) if element_set_of(each) else each for each in orbits]
+    orbits = [each.labelled(craft=None) if each.craft and is_default(each.craft) else each for each in orbits]
+    return _orbits(thing, orbits, {"longarc": __version__, "frame": "GCRF"})
+
+
+def _is_orbits(thing: Any) -> bool:
+    return isinstance(thing, Orbit) or (
+        isinstance(thing, Sequence) and bool(thing) and all(isinstance(each, Orbit) for each in thing)
+    )
+
+
+def _is(kind: type) -> Any:
+    return lambda thing: isinstance(thing, kind)
+
+
+KINDS = (
+    Kind(_is(Result), {*FORECAST, "figure"}, _forecast),
+    Kind(_is(Comparison), {*TABLE, "figure"}, _comparison),
+    Kind(_is(Batch), {*FORECAST, "figure"}, _batch),
+    Kind(lambda thing: isinstance(thing, Survey) and not thing.columns, {*FORECAST, "figure"}, _survey),
+    Kind(_is(Survey), {*TABLE, "figure"}, _survey),
+    Kind(_is(Grid), {*TABLE, "figure"}, _grid),
+    Kind(_is(Lifetime), {*TABLE, "figure"}, _lifetime),
+    Kind(_is(Findings), {*TABLE, "report"}, _assessment),
+    Kind(_is(Fit), {*TABLE, "figure"}, lambda fit, _: _orbits(fit, [fit.orbit], fit_document(fit))),
+    Kind(_is(Tour), {*TABLE, "figure"}, _tour),
+    Kind(_is(Plan), {"record", "figure"}, lambda each, _: Contents(each, plan.flown_document(each), record_alone=True)),
+    Kind(_is(Deployment), {"record", "figure"}, _deployment),
+    Kind(
+        _is(PhasingDesign),
+        {"record", "figure"},
+        lambda each, _: Contents(each, plan.design_document(each), record_alone=True),
+    ),
+    Kind(_is_orbits, TABLE, _listed_orbits),
+)

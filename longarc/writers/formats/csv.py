@@ -1,0 +1,39 @@
+"""A header and rows, with the record beside them."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any, TextIO
+
+from longarc.core.text import as_text
+from longarc.propagator.result import Result
+from longarc.records.forecast import result_rows
+from longarc.records.inputs import row_name
+from longarc.writers.format import Contents, Format, write_sidecar
+
+
+def write_csv_rows(file: TextIO, rows: Iterable[Sequence[Any]]) -> None:
+    """Text stays text for a spreadsheet."""
+    cells = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(file, lineterminator="\n").writerows(cells)
+
+
+def _write(contents: Contents, scratch: Path, path: Path) -> None:
+    with scratch.open("w", encoding="utf-8", newline="") as file:
+        write_csv_rows(file, chain([contents.header], contents.rows))
+        file.writelines(part.decode() for part in contents.parts or ())
+    write_sidecar(contents, path)
+
+
+def _encode(result: Result, index: int) -> bytes:
+    """Only the name can need quoting, so the csv module, which looks at every digit, sees nothing else."""
+    name, number = io.StringIO(), result.orbit.number
+    write_csv_rows(name, [(row_name(result.orbit), "")])
+    line = f"{{}}{{}},{{}},{{}},{'' if number is None else number},{index}\n".format
+    opening, rows = name.getvalue().removesuffix("\n"), result_rows(result)
+    return "".join(line(opening, epoch, kind, ",".join(map(repr, values))) for _, epoch, kind, *values in rows).encode()
+
+
+FORMAT = Format((".csv",), "table", _write, _encode)

@@ -1,0 +1,5 @@
+"""An assessment's report."""
+
+from longarc.writers.format import Format
+
+FORMAT = Format((".html", ".htm"), "report", lambda contents, scratch, _: contents.thing.save_report(scratch))

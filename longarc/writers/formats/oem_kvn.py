@@ -1,0 +1,23 @@
+"""A CCSDS OEM in KVN. Many objects are many segments."""
+
+from pathlib import Path
+
+from longarc.propagator.result import Result
+from longarc.writers import oem
+from longarc.writers.format import Contents, Format, write_sidecar
+
+
+def _write(contents: Contents, scratch: Path, path: Path) -> None:
+    comments = oem.comments_on(contents.record)
+    with scratch.open("wb") as file:
+        file.write(oem.kvn_header(comments).encode())
+        file.writelines([_encode(contents.thing, 0)] if contents.parts is None else contents.parts)
+    if contents.lists:
+        write_sidecar(contents, path)
+
+
+def _encode(result: Result, _: int) -> bytes:
+    return oem.kvn_segments(result).encode()
+
+
+FORMAT = Format((".oem",), "states", _write, _encode)

@@ -1,0 +1,89 @@
+"""The objects of a run: each orbit with its spacecraft, and the job that is done for it."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from longarc.core.errors import InputError, expect
+from longarc.propagator.batch.journal import Answer
+from longarc.propagator.batch.run import Work
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.result import Result
+
+Crafts = Spacecraft | Iterable[Spacecraft | None] | Callable[[Orbit], Spacecraft | None] | None
+Task = Callable[[int, Orbit, Spacecraft | None], Answer]
+Item = tuple[Orbit, Spacecraft | None]
+
+
+def listed_orbits(orbits: Any) -> tuple[Orbit, ...]:
+    if not isinstance(orbits, Iterable) or isinstance(orbits, str | bytes) or hasattr(orbits, "columns"):
+        raise InputError(f"orbits must be a list of orbits, such as longarc.read gives, not {type(orbits).__name__}.")
+    return tuple(orbits)
+
+
+def craft_of_each(craft: Crafts, orbits: Sequence[Orbit]) -> Sequence[Spacecraft | None]:
+    """From one for all, one for each, or a function of the orbit."""
+    if callable(craft):
+        return [craft(orbit) for orbit in orbits]
+    if craft is None or not isinstance(craft, Iterable) or isinstance(craft, str):
+        return [craft if craft is None else expect("craft", craft, Spacecraft)] * len(orbits)
+    crafts = list(craft)
+    if len(crafts) != len(orbits):
+        raise InputError(
+            f"craft holds {len(crafts):,} spacecraft for {len(orbits):,} orbits. Give one for all, or one each."
+        )
+    return crafts
+
+
+def work_on(orbits: Iterable[Orbit], craft: Crafts, task: Task, effort: float, settings: Mapping[str, Any]) -> Work:
+    """The work of one task for each orbit. A function that gives the craft is left to the workers."""
+    listed, craft_of = listed_orbits(orbits), craft if callable(craft) else None
+    items = list(zip(listed, craft_of_each(None if craft_of else craft, listed), strict=True))
+    unread = [
+        {"name": each.name, "source": f"{each.file}, {each.counting} {each.line}", "cause": each.cause}
+        for each in getattr(orbits, "rejected", ())
+    ]
+    return Work(items, _Job(task, craft_of), _label, effort, {**settings, "craft": craft_of}, _content, unread)
+
+
+def outcome_note(result: Result) -> dict[str, Any]:
+    note = {"outcome": result.outcome, "reentry": result.reentry, "reentry_days": result.reentry_days}
+    if result.outcome == "failed":
+        note["cause"] = f"the method could not go past day {result.final.days:.2f}; what came before that is kept."
+    return note
+
+
+@dataclass(frozen=True)
+class _Job:
+    task: Task
+    craft_of: Callable[[Orbit], Spacecraft | None] | None
+
+    def __call__(self, numbered: tuple[int, Item]) -> Answer:
+        index, (orbit, craft) = numbered
+        return self.task(index, orbit, self.craft_of(expect("orbit", orbit, Orbit)) if self.craft_of else craft)
+
+
+def _label(item: Item) -> dict[str, Any]:
+    orbit = item[0]
+    return {
+        "name": getattr(orbit, "name", ""),
+        "number": getattr(orbit, "number", None),
+        "source": getattr(orbit, "origin", ""),
+    }
+
+
+def _content(item: Item) -> Any:
+    orbit, craft = item
+    if not isinstance(orbit, Orbit):
+        return item
+    return (
+        orbit._tt_days,
+        orbit._given,
+        orbit.elements,
+        orbit._body,
+        orbit.name,
+        orbit.number,
+        craft or orbit.craft,
+        orbit.plan,
+    )

@@ -1,0 +1,73 @@
+"""Setting one method's forecast beside another's."""
+
+import time
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from longarc.core.errors import InputError, one_of
+from longarc.core.progress import Progress, checked_progress
+from longarc.ephemeris.time import Duration
+from longarc.propagator.forecast import Case
+from longarc.propagator.methods.arcs import METHODS, Method
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.result import Result
+from longarc.propagator.times import Times
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """One forecast made twice: `result` by the method under test, and `reference` by the other.
+
+    `seconds` holds each method's run time, without the loading of its kernels.
+    """
+
+    result: Result
+    reference: Result
+    seconds: dict[str, float]
+
+    @cached_property
+    def largest_difference(self) -> dict[str, float]:
+        """In a_km, perigee_km, apogee_km, e and i_deg, over the rows that both have."""
+        _, here, there = np.intersect1d(self.result.days, self.reference.days, return_indices=True)
+        return {
+            name: float(np.abs(getattr(self.result, name)[here] - getattr(self.reference, name)[there]).max(initial=0))
+            for name in ("a_km", "perigee_km", "apogee_km", "e", "i_deg")
+        }
+
+
+def compare(
+    orbit: Orbit,
+    craft: Spacecraft | None = None,
+    *,
+    years: Duration,
+    step_days: Duration | None = None,
+    forces: Forces | None = None,
+    method: Method = "mean",
+    against: Method = "numerical",
+    plan: Plan | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Forecast an orbit by two methods, to see how far they differ and what each costs.
+
+    Parameters
+    ----------
+    orbit, craft, years, step_days, forces, plan, progress
+        As in `forecast`: the span is in years, and the step in days.
+    method, against
+        The method under test, and the one that it is set against.
+    """
+    case, times = Case.checked(orbit, craft, forces, plan), Times.checked(years, step_days)
+    if one_of("method", method, METHODS) == one_of("against", against, METHODS):
+        raise InputError(f"the comparison sets a method against the {against} one. Choose another method.")
+    results, seconds = [], dict[str, float]()
+    for name, shown in ((method, None), (against, checked_progress(progress))):
+        replace(case, plan=Plan()).forecast(Times(0.0), name)
+        started = time.perf_counter()
+        results.append(case.forecast(times, name, progress=shown))
+        seconds[name] = time.perf_counter() - started
+    return Comparison(results[0], results[1], seconds)

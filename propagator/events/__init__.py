@@ -1,0 +1,1 @@
+"""Hooks, finding their crossings, and carrying out a plan while an orbit is propagated."""

@@ -1,0 +1,252 @@
+"""Carrying out a plan's steps: what is due when, and what each does to the orbit and the craft."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from longarc.core.constants import DAY_S
+from longarc.core.errors import InputError
+from longarc.ephemeris.time import to_tt_days
+from longarc.propagator.events.detection import EventDetector
+from longarc.propagator.events.hook import Event, Hook
+from longarc.propagator.events.places import Place, days_of_next
+from longarc.propagator.forces import thrust
+from longarc.propagator.methods.arcs import Arc, RevolutionArc
+from longarc.propagator.methods.dynamics import Dynamics, Engine, Segment
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import AreaChange, Burn, LowThrust, Step
+from longarc.propagator.model.elements import MASS
+from longarc.propagator.model.spacecraft import exhaust_speed_m_s
+from longarc.propagator.orbits.states import State
+
+_SAME_INSTANT_DAYS = 1e-7  # a date is rounded to the microsecond, so a burn "now" may seem a little early
+_AVERAGED_FROM_REVOLUTIONS = 5
+_LEAST_DRY_SHARE = 0.01  # of the mass, where the propellant is not given
+_LAWS = {"e": thrust.ECCENTRICITY, "i": thrust.INCLINATION}
+_GOALS = {"decrease_e": lambda states: states.e - 2e-4, "decrease_i": lambda states: states.i_deg - 0.02}
+
+
+class Escaped(Exception):
+    """A burn left the orbit unbound."""
+
+
+class _Task(NamedTuple):
+    days: float
+    number: int
+    step: Step
+    run: Callable[[Segment], Segment | None]  # gives the new orbit, or None if it is as it was
+    idle: bool
+
+
+class _Running(NamedTuple):
+    step: Burn | LowThrust
+    start: Segment
+    brief: bool
+    then: Callable[[Segment], None] | None
+
+
+class BurnExecutor:
+    """The steps still to fly, the engine if it is running, and the events of those flown."""
+
+    def __init__(self, dynamics: Dynamics, method: type[Arc]) -> None:
+        self.events: list[Event] = []
+        self.notes: list[str] = []
+        self.detectors: list[EventDetector] = []  # for the end of low thrust
+        self._epoch_tt_days, self._method = dynamics.epoch_tt_days, method
+        self._exhaust_m_s, self._craft = exhaust_speed_m_s(dynamics.craft), dynamics.craft
+        self._tasks: list[_Task] = []
+        self._numbers = itertools.count()
+        self._running: _Running | None = None
+
+    @property
+    def next_days(self) -> float:
+        return self._tasks[0].days if self._tasks else math.inf
+
+    @property
+    def next_change_days(self) -> float:
+        """When the orbit may next be changed. A burn of zero must not even end an arc."""
+        return min((task.days for task in self._tasks if not task.idle), default=math.inf)
+
+    @property
+    def method(self) -> type[Arc]:
+        """The user's method, except that a burn of a few revolutions cannot be averaged."""
+        return RevolutionArc if self._method.is_mean and self._running and self._running.brief else self._method
+
+    @property
+    def engine_running(self) -> bool:
+        return self._running is not None
+
+    def waiting(self) -> list[Step]:
+        """The steps not yet begun, or not all of whose parts are."""
+        return [task.step for task in sorted(self._tasks) if task.run != self.stop_engine]
+
+    def add(self, step: Step, now_days: float) -> None:
+        days = to_tt_days(step.epoch) - self._epoch_tt_days
+        if days < now_days - _SAME_INSTANT_DAYS:
+            what = "the orbit's epoch" if now_days == 0 else "the event that asked for it"
+            raise InputError(f"{_called(step)} is {now_days - days:.6g} days before {what}.")
+        if isinstance(step, LowThrust) or getattr(step, "finite", False):
+            missing = [name for name in ("mass_kg", "thrust_n", "isp_s") if getattr(self._craft, name) is None]
+            if missing:
+                raise InputError(f"{_called(step)} needs an engine. Give the spacecraft {', '.join(missing)}.")
+        run: Callable[[Segment], Segment | None]
+        idle = not isinstance(step, AreaChange) and 0 in (step.delta_v_m_s, getattr(step, "days", None))
+        if idle:
+            run = partial(self._note_only, step)
+        elif isinstance(step, Burn):
+            run = partial(self._aim, step, step.split, step.at, 0.0)
+        else:
+            run = partial(self._thrust, step) if isinstance(step, LowThrust) else partial(self._change_area, step)
+        self._schedule(now_days if days < now_days + _SAME_INSTANT_DAYS else days, step, run, idle)
+
+    def run_next(self, now: Segment) -> Segment | None:
+        return heapq.heappop(self._tasks).run(now)
+
+    def stop_engine(self, now: Segment, finished: bool = True) -> Segment | None:
+        if self._running is None:
+            return None
+        (step, start, _, then), self._running, self.detectors = self._running, None, []
+        self._tasks = sorted(task for task in self._tasks if task.run != self.stop_engine)
+        spent_m_s = self._exhaust_m_s * math.log(start.rows[0, MASS] / now.rows[0, MASS])
+        name, days = "burn" if isinstance(step, Burn) else "low thrust", float(now.days[0] - start.days[0])
+        self.events.append(Event(name, State(start), burn=step, delta_v_m_s=spent_m_s, duration_days=days))
+        after = Segment(replace(now.dynamics, engine=None), now.days, now.osculating(), False)
+        if then and finished:
+            then(after)
+        return after
+
+    def _schedule(self, days: float, step: Step, run: Callable[[Segment], Segment | None], idle: bool = False) -> None:
+        heapq.heappush(self._tasks, _Task(days, next(self._numbers), step, run, idle))
+
+    def _note_only(self, step: Step, now: Segment) -> None:
+        self.events.append(Event("burn", State(now), burn=step))
+
+    def _aim(self, burn: Burn, parts: int, place: Place | None, wait_days: float, now: Segment) -> None:
+        """Set the time of the burn's next part."""
+        days = float(now.days[0])
+        if place is not None:
+            lead_days = self._burn_days(burn.delta_v_m_s / burn.split, now) / 2 if burn.finite else 0.0
+            days = days_of_next(place, self._method, now, days + wait_days + lead_days) - lead_days
+        self._schedule(max(days, float(now.days[0])), burn, partial(self._fire, burn, parts, place))
+
+    def _fire(self, burn: Burn, parts: int, place: Place | None, now: Segment) -> Segment:
+        self._check_engine_free(burn)
+        size_m_s, gm_km3_s2 = burn.delta_v_m_s / burn.split, now.dynamics.gm_km3_s2
+        mass = self._mass_after(burn, now.rows[0, MASS] * math.exp(-size_m_s / self._exhaust_m_s))
+        state = elements.to_cartesian(now.osculating()[0], gm_km3_s2)
+        days, period_days = self._burn_days(size_m_s, now) if burn.finite else 0.0, _period_days(now)
+        if parts > 1 and days > 0.7 * period_days:
+            raise InputError(f"each part of {_called(burn)} lasts {days / period_days:.1f} revolutions. Split it more.")
+        # The parts share one direction from the Earth, since a burn can move the apsides of a round orbit anywhere.
+        if parts == burn.split > 1 and burn.at in (None, "perigee", "apogee"):
+            middle = self._method(now, now.days[0] + days).at(now.days + days / 2) if days else now
+            place = State(middle).position_km
+        then = partial(self._aim, burn, parts - 1, place, period_days / 8) if parts > 1 else None
+        direction = np.array(burn.dv_rtn_m_s) / burn.delta_v_m_s
+        if burn.finite:
+            return self._start_engine(burn, Engine(thrust.FIXED, rtn=tuple(direction)), now, days, days, then)
+        self.events.append(Event("burn", State(now), burn=burn, delta_v_m_s=size_m_s))
+        state[3:] += size_m_s / 1000 * direction @ elements.local_axes(state)
+        if not elements.is_bound(state, gm_km3_s2):
+            raise Escaped
+        after = Segment(now.dynamics, now.days, elements.from_cartesian(state, gm_km3_s2, mass)[None], False)
+        if then:
+            then(after)
+        return after
+
+    def _thrust(self, step: LowThrust, now: Segment) -> Segment | None:
+        self._check_engine_free(step)
+        goal, mass = _GOALS.get(step.steering), now.rows[0, MASS]
+        if goal and goal(State(now)) <= 0:
+            self.notes.append(f"{_called(step).capitalize()} has nothing to do: the element is already near zero.")
+            self._note_only(step, now)
+            return None
+        days = math.inf if step.days is None else step.days
+        spent_days = math.inf if step.delta_v_m_s is None else self._burn_days(step.delta_v_m_s, now)
+        law, _, element = step.steering.partition("_")
+        sign = -1.0 if law in ("lower", "decrease") else 1.0
+        engine = Engine(_LAWS.get(element, thrust.ALONG_VELOCITY), sign, sunlit_only=step.sunlit_only)
+        least_kg = mass - min(days, spent_days) * DAY_S * self._flow_kg_s
+        ends = [Hook(goal, self._goal_reached, direction=-1)] if goal else []
+        if step.sunlit_only and step.delta_v_m_s is not None:
+            final_kg = mass - spent_days * DAY_S * self._flow_kg_s
+            ends.append(Hook(lambda states: states._mass - final_kg, direction=-1))
+        if step.sunlit_only or goal:  # how much it burns is known only by flying it
+            empty = Hook(
+                lambda states: states._mass - self._dry_kg * (1 - 1e-9), lambda _: self._mass_after(step, least_kg)
+            )
+            ends.append(empty)
+        else:
+            self._mass_after(step, least_kg)
+        self.detectors = [EventDetector(hook, _called(step)) for hook in ends]
+        stop_days = days if step.sunlit_only else min(days, spent_days)
+        return self._start_engine(step, engine, now, stop_days, min(days, spent_days), None)
+
+    def _goal_reached(self, state: State) -> None:
+        self.notes.append(f"Low thrust stopped on {state.epoch:%Y-%m-%d}, as the element that it lowers was near zero.")
+
+    def _start_engine(
+        self,
+        step: Burn | LowThrust,
+        engine: Engine,
+        now: Segment,
+        stop_days: float,
+        least_days: float,
+        then: Callable[[Segment], None] | None,
+    ) -> Segment:
+        self._running = _Running(step, now, least_days < _AVERAGED_FROM_REVOLUTIONS * _period_days(now), then)
+        self._schedule(float(now.days[0]) + stop_days, step, self.stop_engine)
+        return Segment(replace(now.dynamics, engine=engine), now.days, now.osculating(), False)
+
+    def _change_area(self, change: AreaChange, now: Segment) -> Segment:
+        craft, mass = now.dynamics.craft, now.rows[0, MASS]
+        if craft.mass_kg is None and (change.area_m2 or change.srp_area_m2):
+            raise InputError(f"{_called(change)} is in m², but the spacecraft has no mass_kg. Give area_to_mass.")
+        ratio = (change.area_m2 or (change.area_to_mass or 0.0) * mass) / now.dynamics.start_mass
+        craft = replace(craft, area_to_mass=ratio, area_m2=None, srp_area_m2=change.srp_area_m2)
+        self.events.append(Event("area change", State(now), burn=change))
+        return Segment(replace(now.dynamics, craft=craft), now.days, now.osculating(), False)
+
+    def _check_engine_free(self, step: Step) -> None:
+        if self._running:
+            raise InputError(f"{_called(step)} begins while {_called(self._running.step)} is still going on.")
+
+    @property
+    def _flow_kg_s(self) -> float:
+        return (self._craft.thrust_n or 0.0) / self._exhaust_m_s
+
+    @property
+    def _dry_kg(self) -> float:
+        mass_kg, propellant_kg = self._craft.mass_kg or 1.0, self._craft.propellant_kg
+        return _LEAST_DRY_SHARE * mass_kg if propellant_kg is None else mass_kg - propellant_kg
+
+    def _burn_days(self, size_m_s: float, now: Segment) -> float:
+        """From Tsiolkovsky's rocket equation."""
+        return float(-now.rows[0, MASS] * math.expm1(-size_m_s / self._exhaust_m_s) / self._flow_kg_s / DAY_S)
+
+    def _mass_after(self, step: Step, mass: float) -> float:
+        """The mass, if the craft has the propellant to come down to it."""
+        if mass >= self._dry_kg * (1 - 1e-12):
+            return mass
+        mass_kg, propellant_kg = self._craft.mass_kg, self._craft.propellant_kg
+        if mass_kg is None:
+            raise InputError(f"{_called(step)} would burn over {1 - _LEAST_DRY_SHARE:.0%} of the spacecraft's mass.")
+        has = f"a mass of {mass_kg:g} kg in all" if propellant_kg is None else f"only {propellant_kg:g} kg"
+        raise InputError(
+            f"{_called(step)} brings the propellant used to {mass_kg - mass:.4g} kg; the spacecraft has {has}."
+        )
+
+
+def _period_days(now: Segment) -> float:
+    return float(elements.period_days(now.rows[0, elements.A], now.dynamics.gm_km3_s2))
+
+
+def _called(step: Step) -> str:
+    kind = {Burn: "burn", LowThrust: "low thrust", AreaChange: "change of area"}[type(step)]
+    return f"the {kind} of {step.epoch:%Y-%m-%d %H:%M:%S}"

@@ -1,0 +1,87 @@
+"""A hook, and the record of what a forecast met."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from datetime import datetime
+from enum import Enum
+from typing import ClassVar
+
+from longarc.core.errors import InputError, positive
+from longarc.propagator.model.burns import Step
+from longarc.propagator.orbits.states import State, States
+
+
+class _Signal(Enum):
+    STOP = "STOP"
+
+    def __repr__(self) -> str:
+        return "STOP"
+
+
+STOP = _Signal.STOP
+"""What a hook's action returns to end the forecast."""
+Action = Callable[[State], object] | _Signal | None
+
+
+@dataclass(frozen=True)
+class Hook:
+    """A condition to watch for in a forecast, and what to do then.
+
+    Parameters
+    ----------
+    when
+        A function of the `States`. The hook fires where it crosses zero. It is offered arrays, and is called row by row
+        if it cannot take them.
+    then
+        A function of the `State` that returns burns to make, STOP, or None to record the event and go on. `then=STOP`
+        always stops.
+    direction
+        1 fires only on the way up, -1 only on the way down, and 0 on both.
+    name
+        What its events are called.
+    step_days
+        The most days between samples. `when` is sampled at the pace of what it reads, so give this if it changes
+        faster, as a function of `days` may.
+    """
+
+    when: Callable[[States], object]
+    then: Action = None
+    _: KW_ONLY
+    direction: int = 0
+    name: str = ""
+    step_days: float | None = None
+    _rest_revolutions: ClassVar[float] = 0.0
+
+    def __post_init__(self) -> None:
+        if not callable(self.when):
+            raise InputError(f"when must be a function of the state, not {self.when!r}.")
+        if not (self.then is None or self.then is STOP or callable(self.then)):
+            raise InputError(f"then must be a function of the state, STOP or None, not {self.then!r}.")
+        if self.direction not in (-1, 0, 1, None):
+            raise InputError(f"direction must be 1 (upwards), -1 (downwards) or 0 (either), not {self.direction!r}.")
+        if self.step_days is not None:
+            object.__setattr__(self, "step_days", positive("step_days", self.step_days))
+
+
+@dataclass(frozen=True)
+class Event:
+    """A hook that fired, or a step of a plan that was flown. `state` is the orbit just before.
+
+    A hook's event has the `direction` of its crossing. A step's has the step as `burn`, and what it really took.
+    """
+
+    name: str
+    state: State
+    _: KW_ONLY
+    direction: int = 0
+    burn: Step | None = None
+    delta_v_m_s: float = 0.0
+    duration_days: float = 0.0
+
+    @property
+    def days(self) -> float:
+        return float(self.state.days)
+
+    @property
+    def epoch(self) -> datetime:
+        return self.state.epoch

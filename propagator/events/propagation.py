@@ -1,0 +1,233 @@
+"""Flying a forecast: arc after arc, stopping for hooks and for the steps of a plan."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from longarc.core.errors import InputError
+from longarc.core.progress import TICKS, Progress
+from longarc.propagator.events.detection import Crossing, EventDetector, crossings
+from longarc.propagator.events.executor import BurnExecutor, Escaped
+from longarc.propagator.events.hook import STOP, Event, Hook
+from longarc.propagator.methods import outcomes
+from longarc.propagator.methods.arcs import METHODS, Arc, Method, RevolutionArc
+from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import AreaChange, Step
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.orbits.states import State
+
+_OUTCOMES = {outcomes.REENTERED: "reentered", outcomes.ESCAPED: "escaped", outcomes.FAILED: "failed"}
+_MOST_IN_A_REVOLUTION, _MOST_EVENTS = 200, 1_000_000
+
+
+class Span(NamedTuple):
+    """How far to propagate and by which method, and the times at which to keep a row."""
+
+    method: Method
+    end_days: float
+    days: np.ndarray
+
+
+class StoredArc(NamedTuple):
+    """All that is needed to make an arc again, and how much of it was flown."""
+
+    method: type[Arc]
+    start: Segment
+    until_days: float
+    end_days: float
+    outline: Segment | None  # kept where making the arc again would be slow
+    nodes: Segment | None
+
+    def arc(self) -> Arc:
+        return self.method(self.start, self.until_days)
+
+
+class Trajectory(NamedTuple):
+    """A forecast as it was flown. It holds little, since any arc of it can be made again."""
+
+    arcs: list[StoredArc]
+    rows: list[Segment]  # at the times asked for
+    end: Segment
+    outcome: str
+    events: list[Event]
+    notes: list[str]
+    coarse_rows: list[np.ndarray]
+    last: Arc | None  # the last arc's, so that it need not be made again; too large for a result to keep
+
+    def reach_km(self) -> tuple[float, float]:
+        """Roughly the lowest perigee and the highest apogee, to say which models mattered."""
+        rows = np.vstack([*self.coarse_rows, self.end.rows])
+        a_km, e, radius_km = rows[:, elements.A], elements.eccentricity(rows), self.end.dynamics.body.radius_km
+        return (a_km * (1 - e)).min() - radius_km, (a_km * (1 + e)).max() - radius_km
+
+    def outlines(self) -> Iterator[Segment]:
+        """The whole trajectory, often enough to follow its slow motion."""
+        for stored in self.arcs:
+            yield stored.outline or stored.arc().outline(float(stored.start.days[0]), stored.end_days)
+
+    def at(self, days: np.ndarray) -> list[Segment]:
+        """The orbit at other times, which are in order and within the span."""
+        ends = np.searchsorted(days, [stored.end_days for stored in self.arcs], side="right")
+        spans = zip(self.arcs, [0, *ends], ends, strict=False)
+        return [self._arc_of(stored).at(days[first:last]) for stored, first, last in spans if last > first]
+
+    def _arc_of(self, stored: StoredArc) -> Arc:
+        return self.last if self.last and stored is self.arcs[-1] else stored.arc()
+
+
+def propagate(
+    start: Segment, span: Span, hooks: Sequence[Hook] = (), plan: Plan | None = None, progress: Progress | None = None
+) -> Trajectory:
+    """Carry the orbit through the span, or to its own end. A row at the instant of a burn shows the orbit before it."""
+    return _Propagation(start, span, hooks, plan or Plan()).run(progress)
+
+
+class _Propagation:
+    def __init__(self, start: Segment, span: Span, hooks: Sequence[Hook], plan: Plan) -> None:
+        self._end_days, self._output_days, self._plan = span.end_days, span.days, plan
+        self._detectors = [EventDetector(hook, hook.name or f"hook {number}") for number, hook in enumerate(hooks, 1)]
+        self._executor = BurnExecutor(start.dynamics, METHODS[span.method])
+        for step in plan.burns:
+            self._executor.add(step, 0.0)
+        self._arcs: list[StoredArc] = []
+        self._rows: list[Segment] = []
+        self._events: list[Event] = []
+        self._askers: set[EventDetector] = set()  # hooks whose own burn is due now
+        self._now_days, self._outcome = 0.0, ""
+        self._coarse_rows: list[np.ndarray] = []
+        self._arc = self._arc_from(start)
+
+    def run(self, progress: Progress | None) -> Trajectory:
+        while not self._outcome:
+            if progress and self._end_days:
+                progress(int(TICKS * self._now_days / self._end_days), TICKS)
+            horizon_days = min(self._arc.end_days, self._executor.next_days, self._end_days)
+            if self._detect(horizon_days):
+                continue
+            self._now_days = horizon_days
+            if horizon_days == self._arc.end_days and self._arc.outcome != outcomes.GOING:
+                self._outcome = _OUTCOMES[self._arc.outcome]
+            elif horizon_days == self._executor.next_days:
+                self._run_due_steps()
+            elif horizon_days == self._end_days:
+                self._outcome = "completed"
+            else:
+                self._go_on_from(self._here())
+        if progress:
+            progress(TICKS, TICKS)
+        return self._finish()
+
+    def _here(self) -> Segment:
+        return self._arc.at(np.array([self._now_days]))
+
+    def _arc_from(self, start: Segment) -> Arc:
+        until_days = min(self._end_days, self._executor.next_change_days)
+        arc = self._executor.method(start, until_days)
+        if arc.is_mean and arc.outcome == outcomes.REENTERED and arc.end_days == arc.start_days:
+            return RevolutionArc(start, until_days)  # perigee is already too low, so follow the satellite down
+        return arc
+
+    def _go_on_from(self, start: Segment) -> None:
+        self._store_arc()
+        self._arc = self._arc_from(start)
+
+    def _store_arc(self) -> None:
+        arc, end_days = self._arc, self._now_days
+        done = np.searchsorted(self._output_days, end_days, side="right")
+        if done:
+            self._rows.append(arc.at(self._output_days[:done]))
+            self._output_days = self._output_days[done:]
+        self._coarse_rows.append(arc.coarse_rows(end_days))
+        node_days = arc.node_days()
+        nodes = arc.at(node_days[node_days <= end_days]) if len(node_days) else None
+        kept = None if arc.is_mean else arc.outline(arc.start_days, end_days)
+        self._arcs.append(StoredArc(type(arc), arc.start, arc.until_days, end_days, kept, nodes))
+
+    def _detect(self, horizon_days: float) -> bool:
+        """Fire the hooks up to the horizon. Return early, and True, if one of them changes what comes next."""
+        if self._now_days == horizon_days == self._executor.next_days and self._askers:
+            return False
+        for crossing in crossings(self._detectors + self._executor.detectors, self._arc, self._now_days, horizon_days):
+            self._now_days = crossing.days
+            if self._fire(crossing):
+                return True
+        return False
+
+    def _fire(self, crossing: Crossing) -> bool:
+        detector, here = crossing.detector, self._here()
+        state, action = State(here), detector.hook.then
+        if detector in self._executor.detectors:
+            if callable(action):
+                action(state)
+            self._go_on_from(self._executor.stop_engine(here) or here)
+            return True
+        self._events.append(Event(detector.name, state, direction=crossing.direction))
+        period_days = float(elements.period_days(here.rows[0, elements.A], here.dynamics.gm_km3_s2))
+        detector.rest_until_days = self._now_days + detector.hook._rest_revolutions * period_days
+        self._check_for_runaway(detector, state, period_days)
+        answers = _listed(detector.call(action, state) if callable(action) else action)
+        for answer in answers:
+            if answer is STOP:
+                self._outcome = "stopped"
+            elif isinstance(answer, Step):
+                self._executor.add(answer, self._now_days)
+            else:
+                raise InputError(f"{detector.name}: `then` must return burns, STOP or None, not {answer!r}.")
+        if self._executor.next_days == self._now_days:
+            self._askers.add(detector)
+            if self._outcome:
+                self._run_due_steps()
+        return bool(answers)
+
+    def _check_for_runaway(self, detector: EventDetector, state: State, period_days: float) -> None:
+        detector.recent_days = [*detector.recent_days[-_MOST_IN_A_REVOLUTION:], self._now_days]
+        if len(detector.recent_days) > _MOST_IN_A_REVOLUTION and self._now_days - detector.recent_days[0] < period_days:
+            raise InputError(
+                f"{detector.name} fires without end: over {_MOST_IN_A_REVOLUTION} times in the revolution up to "
+                f"{state.epoch:%Y-%m-%d %H:%M:%S}. Its action must move the orbit well clear of its condition."
+            )
+        if len(self._events) > _MOST_EVENTS:
+            raise InputError(f"{detector.name} fires without end: {_MOST_EVENTS:,} events by {state.epoch:%Y-%m-%d}.")
+
+    def _run_due_steps(self) -> None:
+        """Fly every step that is due now. A hook does not fire on the jump that its own burn makes."""
+        here, changed = self._here(), False
+        try:
+            while self._executor.next_days == self._now_days:
+                after = self._executor.run_next(here)
+                here, changed = after or here, changed or after is not None
+        except Escaped:
+            self._outcome, changed = "escaped", False
+        if changed:
+            self._go_on_from(here)
+            for detector in self._askers:
+                detector.positive = detector.value(State(self._here())) >= 0
+        self._askers.clear()
+
+    def _finish(self) -> Trajectory:
+        end = self._here()
+        self._store_arc()
+        waiting, notes = self._executor.waiting(), self._executor.notes
+        if self._executor.engine_running:
+            self._executor.stop_engine(end, finished=False)
+            notes.append("The engine was still running when the forecast ended.")
+        late = [step for step in waiting if not isinstance(step, AreaChange) and step in self._plan.burns]
+        if late and self._outcome == "reentered":
+            raise InputError(
+                f"the burn of {late[0].epoch:%Y-%m-%d %H:%M:%S} comes after re-entry, which is on "
+                f"{State(end).epoch:%Y-%m-%d %H:%M:%S}."
+            )
+        if waiting:
+            notes.append(f"Not flown, as the forecast ended first: {len(waiting)} of the planned steps.")
+        events = sorted(self._events + self._executor.events, key=lambda event: event.days)
+        return Trajectory(self._arcs, self._rows, end, self._outcome, events, notes, self._coarse_rows, self._arc)
+
+
+def _listed(answer: Any) -> list[Any]:
+    if answer is None:
+        return []
+    if isinstance(answer, Plan):
+        return list(answer.burns)
+    return list(answer) if isinstance(answer, Iterable) and not isinstance(answer, str) else [answer]

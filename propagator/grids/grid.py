@@ -1,0 +1,202 @@
+"""Forecasting every cell of a grid of orbits."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError, one_of, positive
+from longarc.core.progress import Progress
+from longarc.ephemeris.time import Duration, to_datetime64
+from longarc.propagator.assumptions import craft_sentence, run_sentences
+from longarc.propagator.batch.jobs import effort_of
+from longarc.propagator.batch.journal import Answer
+from longarc.propagator.batch.objects import outcome_note
+from longarc.propagator.batch.run import Execution, Run, Work, carry_out
+from longarc.propagator.forecast import Case
+from longarc.propagator.grids.axes import Axis
+from longarc.propagator.grids.cells import Cell, Cells
+from longarc.propagator.methods.arcs import METHODS, Method
+from longarc.propagator.model.forces import Forces, checked_forces
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, describe
+from longarc.propagator.regions import REGIONS, stays
+from longarc.propagator.times import Times
+
+Shown = Literal["lifetime", "e", "leo", "meo", "geo"]
+MEASURES: dict[Shown, tuple[str, str]] = {  # each choice's column, and its words
+    "lifetime": ("lifetime_years", "Lifetime (years)"),
+    "e": ("largest_e", "Largest eccentricity"),
+    "leo": ("leo_years", "Years in the LEO protected region"),
+    "meo": ("meo_years", "Years in the 12-hour protected band"),
+    "geo": ("geo_years", "Years in the GEO protected region"),
+}
+_SAMPLE_DAYS, _FEWEST_SAMPLES = 5.0, 500  # of e: often enough to follow the Moon's fortnight
+
+
+def forecast_grid(
+    orbit: Orbit,
+    craft: Spacecraft | None = None,
+    *,
+    vary: Mapping[str, Any],
+    years: Duration = 100,
+    show: Shown | None = None,
+    forces: Forces | None = None,
+    method: Method = "mean",
+    workers: int | None = None,
+    executor: Any = None,
+    checkpoint: str | Path | None = None,
+    progress: Progress | None = None,
+) -> "Grid":
+    """Vary an orbit's mean elements, its epoch or its A/m, and forecast every combination. No manoeuvres are flown.
+
+    Parameters
+    ----------
+    orbit, craft
+        The base. Angles are varied in the frame that it was typed in, else in GCRF. An orbit that was made
+        Sun-synchronous, or with a local time or a longitude, stays so in every cell.
+    vary
+        The values of each axis, or text such as "0:360:72", under one of these names: a_km, altitude_km, perigee_km,
+        apogee_km, e, i_deg, raan_deg, argp_deg, mean_anomaly_deg, longitude_deg, ltan (hours, or "10:30"), epoch, and
+        area_to_mass (m²/kg).
+    years
+        How far to look ahead, in years.
+    show
+        What `values` holds and `plot` draws: "lifetime", the largest "e", or the years in the protected region "leo",
+        "meo" or "geo". By default it is the lifetime if perigee is in LEO, and otherwise e.
+    forces, method
+        As in `forecast`.
+    workers, executor, checkpoint, progress
+        As in `forecast_many`.
+    """
+    if not isinstance(vary, Mapping) or not vary:
+        raise InputError(f'vary must be a dict such as {{"raan_deg": [0, 90], "argp_deg": [0, 45]}}, not {vary!r}.')
+    case, years = Case.checked(orbit, craft, forces), positive("years", years)
+    cells = Cells.of(case, [Axis.of(name, values) for name, values in vary.items()])
+    if show is None:
+        show = "lifetime" if orbit.perigee_km < REGIONS["leo"].highest_km else "e"
+    task = _Task(
+        cells, checked_forces(forces), years, one_of("method", method, METHODS), one_of("show", show, get_args(Shown))
+    )
+    if case.plan.burns:
+        warnings.warn("a map flies no manoeuvres, so those in the file are left out.", stacklevel=2)
+    settings = {
+        "orbit": cells.typed,
+        "craft": cells.craft,
+        "forces": task.forces,
+        "years": years,
+        "method": method,
+        "show": show,
+    }
+    effort = effort_of(years, method=method) * (5 if show in REGIONS else 1)
+    work = Work(cells.listed(), task, _label, effort, settings, noun="cell")
+    return carry_out(work, Execution(workers, executor, checkpoint, progress), partial(Grid, task))
+
+
+@dataclass(frozen=True)
+class _Task:
+    cells: Cells
+    forces: Forces
+    years: float
+    method: Method
+    show: Shown
+
+    def __call__(self, numbered: tuple[int, Cell]) -> Answer:
+        times = Times(self.years, min(_SAMPLE_DAYS, self.years * YEAR_DAYS / _FEWEST_SAMPLES))
+        result = Case.checked(self.cells.orbit(numbered[1]), None, self.forces).forecast(times, self.method)
+        note = outcome_note(result)
+        days = note.pop("reentry_days")
+        note |= {"lifetime_years": None if days is None else days / YEAR_DAYS, "largest_e": result.e.max()}
+        if self.show in REGIONS:
+            stay = stays(result._trajectory.outlines(), {self.show: REGIONS[self.show]})[self.show]
+            note[MEASURES[self.show][0]] = stay.days / YEAR_DAYS
+        return Answer(note | {"warnings": result.warnings})
+
+
+def _label(cell: Cell) -> dict[str, Any]:
+    words = (f"{name} {value if isinstance(value, str) else format(value, 'g')}" for name, value in cell.items())
+    return {"name": ", ".join(words), **cell}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid:
+    """What became of each cell. Every array has one dimension for each name that was varied, in their order.
+
+    A cell with no forecast is NaN, and is listed with its cause in `failures`.
+    """
+
+    _task: _Task
+    _run: Run
+
+    @property
+    def axes(self) -> dict[str, NDArray[Any]]:
+        """The values of each name that was varied. Epochs are datetime64."""
+        found = {axis.name: np.array(axis.values) for axis in self._task.cells.axes}
+        return {name: to_datetime64(values) if name == "epoch" else values for name, values in found.items()}
+
+    @property
+    def frame(self) -> str:
+        """What the angles that were varied refer to."""
+        return self._task.cells.typed.frame
+
+    @cached_property
+    def lifetime_years(self) -> NDArray[np.float64]:
+        """Infinite where there is no re-entry within the span."""
+        return self._column("lifetime_years")
+
+    @cached_property
+    def largest_e(self) -> NDArray[np.float64]:
+        """Of the mean eccentricity, sampled at least every five days."""
+        return self._column("largest_e")
+
+    @cached_property
+    def values(self) -> NDArray[np.float64]:
+        """What `show` asked for."""
+        return self._column(MEASURES[self._task.show][0])
+
+    @property
+    def failures(self) -> list[dict[str, Any]]:
+        return self._run.failures
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._run.warnings
+
+    @cached_property
+    def assumptions(self) -> tuple[str, ...]:
+        cells = self._task.cells
+        axes, craft = {axis.name: axis.values for axis in cells.axes}, craft_sentence(cells.craft)
+        if "area_to_mass" in axes:
+            craft = (
+                f"Spacecraft: A/m as varied, for drag and sunlight alike; Cd {cells.craft.cd}, Cr {cells.craft.cr:.3g}."
+            )
+        rest = "the same at every epoch" if "epoch" in axes else f"as given for {cells.base.epoch:%Y-%m-%d}"
+        frame = "the equator of date" if self.frame == "TOD" else self.frame
+        orbit = f"Orbit: mean elements, referred to {frame}. What is not varied is {rest}."
+        return (
+            orbit,
+            craft,
+            *run_sentences(self._task.forces, axes.get("epoch", [cells.base._tt_days]), self._task.years),
+        )
+
+    @property
+    def _title(self) -> str:
+        base, years = self._task.cells.base, self._task.years
+        name = f"{describe(base, where=False)[:40]}: " if base.origin or base.name else ""
+        return f"{name}{MEASURES[self._task.show][1]}, looking {years:g} year{'s' * (years != 1)} ahead"
+
+    def _column(self, name: str) -> NDArray[np.float64]:
+        values = np.full([len(axis.values) for axis in self._task.cells.axes], np.nan)
+        for note in self._run.notes():
+            if note["outcome"] != "failed":
+                values.flat[note["index"]] = np.inf if note[name] is None else note[name]
+        return values
+
+    def __repr__(self) -> str:
+        return f"<Grid of {' x '.join(f'{len(values)} {name}' for name, values in self.axes.items())}: {self._title}>"

@@ -1,0 +1,181 @@
+"""The bridge to the kernels: a spacecraft and its forces as their record and tables, and segments of its path."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from longarc.core import constants
+from longarc.ephemeris.atmosphere.correction import corrected_density_table
+from longarc.ephemeris.atmosphere.table import density_table, level_heights_km
+from longarc.ephemeris.bodies import EARTH, Body
+from longarc.ephemeris.gravity import PERMANENT_TIDE_C20, GravityField, zonal_field
+from longarc.ephemeris.sky_table import fixed_sky, sky_table
+from longarc.propagator.averaging.short_period import convert
+from longarc.propagator.forces.layout import MODEL, Model, Tables
+from longarc.propagator.forces.zonal import MOST_CHOSEN_DEGREE
+from longarc.propagator.methods.mean_steps import rates_at
+from longarc.propagator.model.forces import Forces, gravity_field
+from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient, exhaust_speed_m_s
+
+DRAG_FREE_KM = 5000.0  # with its perigee above this, a block of mean steps needs no weather
+_NO_TABLE = np.zeros((1, 3))
+_LOOK_AHEAD_DAYS = 30  # a method's steps can pass the end of the span by this much
+
+
+class Engine(NamedTuple):
+    """How a running engine is pointed."""
+
+    steering: int
+    sign: float = 1.0
+    rtn: tuple[float, ...] = (0.0, 0.0, 0.0)
+    sunlit_only: bool = False
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """All that moves an orbit, for as long as nobody changes it. Times are days from `epoch_tt_days`."""
+
+    epoch_tt_days: float
+    craft: Spacecraft
+    forces: Forces
+    body: Body = EARTH
+    engine: Engine | None = None
+
+    @cached_property
+    def field(self) -> GravityField:
+        return gravity_field(self.forces) if self.body == EARTH else zonal_field(self.body)
+
+    @property
+    def gm_km3_s2(self) -> float:
+        return self.field.gm_km3_s2
+
+    @property
+    def start_mass(self) -> float:
+        """The craft's mass in kg, or one where only its area over its mass is known."""
+        return self.craft.mass_kg or 1.0
+
+    @property
+    def has_drag(self) -> bool:
+        return self.body == EARTH and self.forces.drag and self.craft.area_to_mass > 0 and self.craft.cd != 0
+
+    @property
+    def corrects_density(self) -> bool:
+        """Constant weather stands for a standard's reference atmosphere, so it is left as published."""
+        return self.forces.density_correction and not self.forces.weather.is_constant
+
+    def craft_at(self, mass: float) -> Spacecraft:
+        """The craft once burns have brought it down to this mass."""
+        craft, used_kg = self.craft, self.start_mass - mass
+        if abs(used_kg) < 1e-12 * mass:
+            return craft
+        propellant_kg = None if craft.propellant_kg is None else max(craft.propellant_kg - used_kg, 0.0)
+        area_m2 = craft.area_to_mass * self.start_mass
+        ratio = area_m2 / mass
+        return replace(craft, mass_kg=mass, area_m2=area_m2, area_to_mass=ratio, propellant_kg=propellant_kg)
+
+    def for_span(self, first_days: float, last_days: float, drag_free: bool = False) -> tuple[Model, Tables]:
+        """A record of its own, and the tables, for a kernel that integrates over this span."""
+        model, tables = self._record.copy()[0], self._tables
+        if drag_free or not self.has_drag:
+            model["drag_area"], model["least_perigee_km"] = 0.0, DRAG_FREE_KM - 1000 if self.has_drag else -np.inf
+            return model, tables
+        first_mjd = math.floor(self.epoch_tt_days + first_days + constants.J2000_MJD) - 3
+        model["first_weather_mjd"] = first_mjd
+        weather = self.forces.weather.daily(first_mjd, math.ceil(last_days - first_days) + _LOOK_AHEAD_DAYS)
+        density = corrected_density_table() if self.corrects_density else density_table()
+        return model, tables._replace(
+            density=density.astype(np.float32), weather=np.require(weather, float, ["C", "W"])
+        )
+
+    def converted(self, days: np.ndarray, rows: np.ndarray, to_mean: bool) -> np.ndarray:
+        out = np.empty((len(days), 8))
+        convert(self._record.copy()[0], self._tables, days, np.ascontiguousarray(rows), to_mean, out)
+        return out
+
+    def mean_rates(self, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """The rate of each part of these mean rows, per day. The times are in order."""
+        out = np.empty((len(days), 8))
+        rates_at(*self.for_span(days[0], days[-1]), days, np.ascontiguousarray(rows), out)
+        return out
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return Tables(
+            sky_table() if self.body == EARTH else fixed_sky(),
+            self.field.table,
+            _NO_TABLE.astype(np.float32),
+            _NO_TABLE,
+        )
+
+    @cached_property
+    def _record(self) -> np.ndarray:
+        record = np.zeros(1, MODEL)
+        for name, value in {**self._gravity_settings(), **self._craft_settings()}.items():
+            record[name] = value
+        return record
+
+    def _gravity_settings(self) -> dict[str, Any]:
+        forces, body, field, earth = self.forces, self.body, self.field, self.body == EARTH
+        degree = min(field.degree, MOST_CHOSEN_DEGREE if forces.gravity_degree is None else forces.gravity_degree)
+        zonals = np.zeros(MODEL["zonals"].shape)
+        zonals[: degree + 1] = field.zonals[: degree + 1]
+        if degree >= 2 and field.holds_permanent_tide and forces.tides and (forces.sun or forces.moon):
+            zonals[2] += math.sqrt(5) * PERMANENT_TIDE_C20  # the tides bring it back
+        return {
+            "epoch_tt_days": self.epoch_tt_days,
+            "fineness": forces.resolution,
+            "weather_day": np.nan,
+            "least_perigee_km": -np.inf,
+            "gm": field.gm_km3_s2,
+            "radius_km": body.radius_km,
+            "flattening": body.flattening,
+            "reentry_km": body.reentry_km,
+            "field_radius_km": field.radius_km,
+            "zonals": zonals,
+            "most_degree": degree,
+            "degree_follows_orbit": forces.gravity_degree is None,
+            "tesserals": earth and degree >= 2,
+            "sun_gm": constants.SUN_GM_KM3_S2 * (earth and forces.sun),
+            "moon_gm": constants.MOON_GM_KM3_S2 * (earth and forces.moon),
+            "love_k2": constants.EARTH_LOVE_K2 * forces.tides,
+        }
+
+    def _craft_settings(self) -> dict[str, Any]:
+        craft, settings = self.craft, dict[str, Any]()
+        if self.body == EARTH and self.forces.srp:
+            force_n = constants.SOLAR_PRESSURE_N_M2 * craft.cr * craft.srp_area_to_mass * self.start_mass
+            settings["srp"] = force_n / 1000 * constants.AU_KM**2
+        if self.has_drag:
+            settings["drag_area"] = craft.area_to_mass * self.start_mass
+            settings["density_offsets"] = np.log(drag_coefficient(craft, level_heights_km()))
+        if self.engine and craft.thrust_n:
+            settings["thrust"] = self.engine.sign * craft.thrust_n / 1000
+            settings["flow_kg_s"] = craft.thrust_n / exhaust_speed_m_s(craft)
+            settings["steering"], settings["thrust_rtn"] = self.engine.steering, self.engine.rtn
+            settings["sunlit_only"] = self.engine.sunlit_only
+        return settings
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Tables are left out of a pickle, and found again where it is loaded."""
+        return {name: value for name, value in self.__dict__.items() if name in self.__dataclass_fields__}
+
+
+class Segment(NamedTuple):
+    """Equinoctial rows at some times, of one kind, with the dynamics that relate them to the other kind."""
+
+    dynamics: Dynamics
+    days: np.ndarray
+    rows: np.ndarray
+    is_mean: bool
+
+    def mean(self) -> np.ndarray:
+        return self.rows if self.is_mean else self.dynamics.converted(self.days, self.rows, to_mean=True)
+
+    def osculating(self) -> np.ndarray:
+        return self.dynamics.converted(self.days, self.rows, to_mean=False) if self.is_mean else self.rows
+
+    def part(self, index: slice | np.ndarray) -> "Segment":
+        return Segment(self.dynamics, np.ascontiguousarray(self.days[index]), self.rows[index], self.is_mean)

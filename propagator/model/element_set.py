@@ -1,0 +1,138 @@
+"""SGP4 element sets, and the mean elements that they stand for.
+
+An element set's numbers mean something only to SGP4 [1]. So we run SGP4 over the revolution centred on the epoch and
+average the equinoctial elements of its states.
+
+[1] Vallado et al., Revisiting Spacetrack Report #3, AIAA 2006-6753.
+"""
+
+import math
+import re
+from datetime import UTC, datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+from sgp4.api import SGP4_ERRORS, WGS72, Satrec
+
+from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM, REENTRY_KM, TAU
+from longarc.core.errors import InputError, finite
+from longarc.ephemeris.frames import rotation_to_gcrf
+from longarc.ephemeris.time import to_tt_days
+from longarc.propagator.model.elements import LONGITUDE, from_cartesian, from_classical, rotated
+from longarc.propagator.model.kepler import eccentric_longitude
+
+_SGP4_DAY_ZERO, _SGP4_DAY_ZERO_JD = datetime(1949, 12, 31, tzinfo=UTC), 2433281.5
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(48)
+_ANGLE, _POWER = r"[ \d+]{2}\d\.\d{4}", r"[ +-][ \d]{5}[ +\-\d]\d| {8}"
+_FIELDS = {  # what each line holds, by its columns [1]
+    "1": [
+        ("catalogue number", 2, 7, r"[ \dA-Z][ \d]{3}\d"),
+        ("epoch", 18, 32, r"\d\d[ \d]{2}\d\.\d{8}"),
+        ("mean motion's rate", 33, 43, r"[ +\-0]\.\d{8}"),
+        ("mean motion's second rate", 44, 52, _POWER),
+        ("B*", 53, 61, _POWER),
+    ],
+    "2": [
+        ("inclination", 8, 16, _ANGLE),
+        ("node", 17, 25, _ANGLE),
+        ("eccentricity", 26, 33, r"[ \d]{6}\d"),
+        ("argument of perigee", 34, 42, _ANGLE),
+        ("mean anomaly", 43, 51, _ANGLE),
+        ("mean motion", 52, 63, r"[ \d]\d\.\d{8}"),
+    ],
+}
+_PATTERNS = {line: [(*field[:3], re.compile(field[3])) for field in fields] for line, fields in _FIELDS.items()}
+_DIGIT_VALUES = bytes(code - 48 if 48 <= code <= 57 else code == ord("-") for code in range(256))
+
+
+class ElementSet(NamedTuple):
+    """The arguments of `Satrec.sgp4init`, in its order and units: radians, minutes and days since 1949-12-31."""
+
+    epoch_days: float
+    bstar: float
+    ndot: float
+    nddot: float
+    ecco: float
+    argpo: float
+    inclo: float
+    mo: float
+    no_kozai: float
+    nodeo: float
+
+    @classmethod
+    def of(cls, satrec: Any) -> "ElementSet":
+        """The element set held by an `sgp4` Satrec."""
+        epoch_days = (satrec.jdsatepoch - _SGP4_DAY_ZERO_JD) + satrec.jdsatepochF
+        found = cls(finite("epoch", epoch_days), *(finite(name, getattr(satrec, name)) for name in cls._fields[1:]))
+        if found.no_kozai <= 0:
+            raise InputError("the mean motion must be above zero.")
+        if not 0 <= found.ecco < 1:
+            raise InputError(f"the eccentricity is {found.ecco:g}; a bound orbit has one from 0 up to 1.")
+        if not 0 <= found.inclo <= math.pi + 1e-12:
+            raise InputError(f"the inclination is {math.degrees(found.inclo):g}°; it must be from 0° to 180°.")
+        return found
+
+    @property
+    def tt_days(self) -> float:
+        return to_tt_days(_SGP4_DAY_ZERO + timedelta(self.epoch_days))
+
+    @property
+    def a_km(self) -> float:
+        """The semi-major axis, to about 10 km, without running SGP4."""
+        return (EARTH_GM_KM3_S2 / (self.no_kozai / 60) ** 2) ** (1 / 3)
+
+    def satrec(self) -> Satrec:
+        satrec = Satrec()
+        satrec.sgp4init(WGS72, "i", 0, *self)
+        return satrec
+
+    def mean_row(self) -> np.ndarray:
+        """The mean equinoctial elements in GCRF at the epoch."""
+        angles_deg = map(math.degrees, (self.inclo, self.nodeo, self.argpo, self.mo))
+        row = from_classical(self.a_km, self.ecco, *angles_deg)
+        # Gauss nodes in eccentric anomaly, so that an eccentric orbit's brief perigee is well sampled.
+        first, last = eccentric_longitude(self.ecco, 0.0, np.array([self.mo - math.pi, self.mo + math.pi]))
+        anomaly = (first + last) / 2 + math.pi * _GAUSS_NODES
+        turned_rad = anomaly - self.ecco * np.sin(anomaly) - self.mo
+        weights = _GAUSS_WEIGHTS * (1 - self.ecco * np.cos(anomaly))
+        satrec = self.satrec()
+        whole = np.full(len(anomaly), satrec.jdsatepoch)
+        codes, position, velocity = satrec.sgp4_array(whole, satrec.jdsatepochF + turned_rad / self.no_kozai / 1440)
+        if not codes.any():
+            with np.errstate(invalid="ignore"):
+                rows = from_cartesian(np.hstack([position, velocity]), EARTH_GM_KM3_S2, sense=row[-1])
+            lead = np.remainder(rows[:, LONGITUDE] - turned_rad - row[LONGITUDE] + math.pi, TAU) - math.pi
+            rows[:, LONGITUDE] = row[LONGITUDE] + lead
+            row[:6] = weights @ rows[:, :6] / weights.sum()
+        elif self.a_km * (1 - self.ecco) > EARTH_RADIUS_KM + REENTRY_KM:  # else it is down, and its own numbers serve
+            raise InputError(f"SGP4 cannot use this element set: {SGP4_ERRORS[int(codes.max())]}.")
+        if not np.isfinite(row).all():
+            raise InputError("SGP4 gives no bound orbit for this element set.")
+        return rotated(row, rotation_to_gcrf("TEME", self.tt_days), EARTH_GM_KM3_S2)
+
+
+def parse_tle(line1: str, line2: str) -> Satrec:
+    """Read two lines, after the checks of layout and checksum that the `sgp4` package leaves out."""
+    line1, line2 = _checked(line1, "1"), _checked(line2, "2")
+    if line1[2:7].replace(" ", "0") != line2[2:7].replace(" ", "0"):
+        raise InputError(f"TLE line 1 is for object {line1[2:7]}, but line 2 is for {line2[2:7]}.")
+    if not 0 <= float(line1[20:32]) < 367:
+        raise InputError(f"TLE line 1: the epoch is on day {line1[20:32]} of the year.")
+    return Satrec.twoline2rv(line1, line2)
+
+
+def _checked(text: str, number: str) -> str:
+    line = str(text).replace("\xa0", " ").strip()
+    if not line.startswith(f"{number} "):
+        raise InputError(f"TLE line {number} must start with '{number} ', but starts with {line[:8]!r}.")
+    if len(line) < 69 or line[69:70].strip() or not line.isascii():
+        raise InputError(f"TLE line {number} has {len(line)} characters; it must have 69 plain ones, in their columns.")
+    expected = sum(line[:68].encode().translate(_DIGIT_VALUES)) % 10
+    if line[68] != str(expected):
+        raise InputError(
+            f"TLE line {number} has a bad checksum: it ends in {line[68]}, but its digits give {expected}."
+        )
+    for name, start, end, pattern in _PATTERNS[number]:
+        if not pattern.fullmatch(line, start, end):
+            raise InputError(f"TLE line {number}, columns {start + 1} to {end}: {line[start:end]!r} is no {name}.")
+    return line[:69]

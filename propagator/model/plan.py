@@ -1,0 +1,227 @@
+"""A plan: dated burns, what flying them achieved, and its file format."""
+
+import difflib
+import json
+import typing
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, asdict, dataclass, field, fields
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, Protocol
+
+from longarc.core.display import MOST_ROWS, html_table
+from longarc.core.errors import InputError
+from longarc.core.files import replacing
+from longarc.ephemeris.time import to_iso, to_tt_days
+from longarc.propagator.model.burns import AreaChange, Burn, LowThrust, Step
+
+FORMAT, VERSION = "longarc-plan", 1
+_KINDS: dict[str, type[Step]] = {"burn": Burn, "low_thrust": LowThrust, "area_change": AreaChange}
+_JSON_NAMES: dict[type, str] = {list: "list", str: "string", dict: "object"}
+_MOST_BYTES = 50_000_000
+
+
+class _Flown(Protocol):
+    """All that a plan knows of the forecast that flew it."""
+
+    @property
+    def delta_v_m_s(self) -> float: ...
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+
+if TYPE_CHECKING:  # which knows of defaults before Python 3.13, so that a bare `Plan` is a whole type
+    from typing_extensions import TypeVar
+
+    Flown = TypeVar("Flown", bound=_Flown, default=Any)
+else:
+    Flown = typing.TypeVar("Flown")
+
+
+@dataclass(frozen=True, init=False)
+class Plan(Generic[Flown]):
+    """Burns, spells of low thrust and changes of area, in order of date. A planner fills in the rest.
+
+    Parameters
+    ----------
+    burns
+        `Burn`, `LowThrust` and `AreaChange` objects.
+    strategy, achieved, notes
+        Its name, the figures that flying it gave (units are in their names), and sentences for a person.
+    result, alternatives
+        The forecast that flew it, and the other plans that were weighed. These two are not saved.
+    """
+
+    burns: tuple[Step, ...]
+    _: KW_ONLY
+    strategy: str
+    achieved: Mapping[str, Any] = field(hash=False)
+    notes: tuple[str, ...]
+    result: Flown | None = field(compare=False, repr=False)
+    alternatives: tuple["Plan[Flown]", ...] = field(compare=False, repr=False)
+    _goal: object = field(
+        compare=False, repr=False
+    )  # what its planner was asked, from which a figure shows the choices
+
+    def __init__(
+        self,
+        burns: Iterable[Step] = (),
+        *,
+        strategy: str = "",
+        achieved: Mapping[str, Any] | None = None,
+        notes: Iterable[str] = (),
+        result: Flown | None = None,
+        alternatives: Iterable["Plan[Flown]"] = (),
+        _goal: object = None,
+    ) -> None:
+        steps = list(burns) if isinstance(burns, Iterable) else [burns]
+        for step in steps:
+            if not isinstance(step, Step):
+                raise InputError(f"a plan holds Burn, LowThrust and AreaChange objects, not {step!r}.")
+        self.__dict__.update(
+            burns=tuple(sorted(steps, key=lambda step: step.epoch)),
+            strategy=strategy,
+            achieved=dict(achieved or {}),
+            notes=tuple(notes),
+            result=result,
+            alternatives=tuple(alternatives),
+            _goal=_goal,
+        )
+
+    @property
+    def delta_v_m_s(self) -> float:
+        """The sum of the burns' sizes."""
+        if any(step.delta_v_m_s is None for step in self.burns):
+            raise InputError("this plan thrusts for a time, so its cost depends on the craft. See result.delta_v_m_s.")
+        return float(sum(step.delta_v_m_s or 0.0 for step in self.burns))
+
+    @property
+    def duration_days(self) -> float:
+        """From the first burn's epoch to the last one's, or to the end of low thrust whose days are given."""
+        starts = [to_tt_days(step.epoch) for step in self.burns]
+        ends = [start + (getattr(step, "days", None) or 0.0) for start, step in zip(starts, self.burns, strict=True)]
+        return max(ends) - starts[0] if starts else 0.0
+
+    def save(self, path: str | Path) -> None:
+        """Write the plan as JSON.
+
+        Parameters
+        ----------
+        path
+            The file.
+        """
+        text = json.dumps(plan_document(self), indent=2, ensure_ascii=False, allow_nan=False, default=_plain)
+        with replacing(path) as scratch:
+            scratch.write_text(text + "\n", encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Plan":
+        """Read a plan that this or any earlier release saved.
+
+        Parameters
+        ----------
+        path
+            The file.
+        """
+        try:
+            with Path(path).expanduser().open("rb") as file:
+                content = file.read(_MOST_BYTES + 1)
+            if len(content) > _MOST_BYTES:
+                raise InputError(f"it is over {_MOST_BYTES // 10**6} MB, too large for a plan.")
+            return plan_of_document(json.loads(content))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+        except json.JSONDecodeError as error:
+            raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}.") from None
+        except (UnicodeDecodeError, RecursionError):
+            raise InputError(f"{path}: not a plan. A plan is JSON text, in UTF-8 or UTF-16.") from None
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def _repr_html_(self) -> str:
+        rows = [(f"{step.epoch:%Y-%m-%d %H:%M:%S}", step_in_words(step)) for step in self.burns[:MOST_ROWS]]
+        if len(self.burns) > MOST_ROWS:
+            rows.append(("", f"and {len(self.burns) - MOST_ROWS:,} more"))
+        if self.result or all(step.delta_v_m_s is not None for step in self.burns):
+            rows.append(("ΔV in all", f"{(self.result or self).delta_v_m_s:,.3f} m/s"))
+        for name, value in self.achieved.items():
+            if isinstance(value, float | int | str) and name != "delta_v_m_s":
+                rows.append((name, f"{value:.6g}" if isinstance(value, float) else str(value)))
+        rows += [("Note", note) for note in self.notes]
+        title = f"Plan: {self.strategy or 'as given'}. Dates are UTC{', and elements mean' * bool(self.achieved)}"
+        return html_table(title, rows, warnings=self.result.warnings if self.result else ())
+
+
+def step_in_words(step: Step) -> str:
+    """What a step does, without its date."""
+    if isinstance(step, AreaChange):
+        return f"Area becomes {f'{step.area_m2:.4g} m²' if step.area_m2 else f'{step.area_to_mass:.4g} m²/kg'}"
+    if isinstance(step, LowThrust):
+        ends = [
+            f"{end:,.2f} {unit}" for end, unit in ((step.days, "days"), (step.delta_v_m_s, "m/s")) if end is not None
+        ]
+        steering = step.steering.replace("_", " ") + ", only in sunlight" * step.sunlit_only
+        return f"Low thrust ({steering}) for {' or '.join(ends)}"
+    parts = zip(("radial", "transverse", "normal"), step.dv_rtn_m_s, strict=True)
+    sizes = ", ".join(f"{size:+,.3f} m/s {name}" for name, size in parts if size) or "0 m/s"
+    text = f"{'Finite burn' if step.finite else 'Burn'} of {sizes}"
+    if step.at is not None:
+        text += f", at {step.at.replace('_', ' ') if isinstance(step.at, str) else f'{step.at:g}° from the node'}"
+    return text + f", in {step.split} parts" * (step.split > 1)
+
+
+def _plain(value: Any) -> Any:
+    """Dates and NumPy values, for JSON."""
+    return to_iso(to_tt_days(value)) if isinstance(value, datetime) else value.tolist()
+
+
+def step_document(step: Step) -> dict[str, Any]:
+    """One step as plain values."""
+    kind = next(name for name, made in _KINDS.items() if isinstance(step, made))
+    return {"kind": kind, **asdict(step), "epoch": _plain(step.epoch)}
+
+
+def plan_document(plan: Plan) -> dict[str, Any]:
+    """The plan as the plain values that are saved."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "strategy": plan.strategy,
+        "burns": [step_document(step) for step in plan.burns],
+        "achieved": dict(plan.achieved),
+        "notes": list(plan.notes),
+    }
+
+
+def plan_of_document(document: Any) -> Plan:
+    """The plan that `plan_document` described."""
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'not a plan: it has no "format": "{FORMAT}".')
+    if document.get("version") != VERSION:
+        raise InputError(f"it has version {document.get('version')!r}; this release reads plans of version {VERSION}.")
+    for key, kind in {"burns": list, "strategy": str, "achieved": dict, "notes": list}.items():
+        if not isinstance(document.get(key, None if key == "burns" else kind()), kind):
+            raise InputError(f'"{key}" must be a JSON {_JSON_NAMES[kind]}.')
+    steps = []
+    for number, entry in enumerate(document["burns"], 1):
+        try:
+            steps.append(_step_of(entry))
+        except InputError as error:
+            raise InputError(f"burn {number}: {error}") from None
+    notes = map(str, document.get("notes", ()))
+    return Plan(steps, strategy=document.get("strategy", ""), achieved=document.get("achieved"), notes=notes)
+
+
+def _step_of(entry: Any) -> Step:
+    if not isinstance(entry, dict) or str(entry.get("kind", "burn")) not in _KINDS:
+        raise InputError(f'it must be an object whose "kind" is one of {", ".join(_KINDS)}.')
+    made = _KINDS[entry.get("kind", "burn")]
+    given = {key: value for key, value in entry.items() if key != "kind"}
+    known = [item.name for item in fields(made)]
+    for key in given.keys() - known:
+        nearest = difflib.get_close_matches(key, known, n=1, cutoff=0)[0]
+        raise InputError(f"unknown field {key!r}. Is it meant to be {nearest!r}?")
+    for item in fields(made):
+        if not item.kw_only and item.name not in given:
+            raise InputError(f"{item.name} is missing.")
+    return made(**given)

@@ -1,0 +1,242 @@
+"""What the forces and the burns need to know of a spacecraft.
+
+[1] Cauchy's formula: over all directions, a convex body's mean projected area is a quarter of its surface.
+[2] Cal Poly, CubeSat Design Specification, revision 14.1: the outer sizes from 1U to 12U.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from typing import TypedDict, Unpack
+
+import numpy as np
+
+from longarc.core.constants import STANDARD_GRAVITY_M_S2
+from longarc.core.errors import InputError, positive, within
+
+DEFAULT_AREA_TO_MASS = 0.01
+_DEFAULT_SOURCE, _MASS_GUESSED = "a default", "mass is taken as"
+_MOST_AREA_TO_MASS = 1000.0  # m²/kg: several times that of bare sail film
+# Cook's formula for a sphere, at the heights for which CNES's STELA tabulates it.
+_CD_HEIGHTS_KM, _CD_VALUES = (120.0, 500.0, 700.0, 800.0, 1315.0), (2.07, 2.16, 2.40, 2.60, 2.96)
+_MOST_SIGMA = 2.0  # of a logarithm: a factor of seven either way
+_CUBESAT_SIZES_M = {  # by units [2]; 16U is the size that deployers take
+    1.0: (0.1, 0.1, 0.1135),
+    1.5: (0.1, 0.1, 0.1702),
+    2.0: (0.1, 0.1, 0.227),
+    3.0: (0.1, 0.1, 0.3405),
+    6.0: (0.1, 0.2263, 0.366),
+    12.0: (0.2263, 0.2263, 0.366),
+    16.0: (0.2263, 0.2263, 0.454),
+}
+_CUBESAT_KG_PER_UNIT = 4 / 3
+_LONGEST_SIDE_M, _AIR_KG_M3 = 50.0, 1.2
+
+
+class Properties(TypedDict, total=False):
+    """What a spacecraft has besides its shape and its mass."""
+
+    srp_area_m2: float | None
+    cd: float | str
+    cr: float
+    drag_sigma: float | None
+    thrust_n: float | None
+    isp_s: float | None
+    propellant_kg: float | None
+
+
+@dataclass(frozen=True)
+class Spacecraft:
+    """What the forces and the burns need to know of a spacecraft. Give `area_to_mass`, or `area_m2` and `mass_kg`.
+
+    Parameters
+    ----------
+    area_to_mass
+        Mean cross-section over mass, in m²/kg.
+    area_m2, mass_kg
+        Mean cross-section in m², and the whole mass in kg.
+    srp_area_m2
+        The area for radiation pressure, in m², if it differs.
+    cd, cr
+        The coefficients of drag and of radiation pressure. `cd="altitude"` grows with height.
+    drag_sigma
+        One standard deviation of ln(Cd·A/m), by which a lifetime's samples differ. None means 0.2.
+    thrust_n, isp_s, propellant_kg
+        The engine's thrust in N and specific impulse in s, and the part of the mass that it can burn, in kg.
+    source, warnings
+        Where these numbers came from, and any doubts, which a result repeats.
+    """
+
+    _: KW_ONLY
+    area_to_mass: float = None  # type: ignore[assignment]  # filled in from the area and mass
+    area_m2: float | None = None
+    mass_kg: float | None = None
+    srp_area_m2: float | None = None
+    cd: float | str = 2.2
+    cr: float = 1.3
+    drag_sigma: float | None = None
+    thrust_n: float | None = None
+    isp_s: float | None = None
+    propellant_kg: float | None = None
+    source: str = field(default="as given", compare=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    @classmethod
+    def from_box(
+        cls,
+        size_m: Sequence[float],
+        mass_kg: float | None = None,
+        panels_m2: float = 0.0,
+        **properties: Unpack[Properties],
+    ) -> "Spacecraft":
+        """A tumbling box.
+
+        Parameters
+        ----------
+        size_m, mass_kg
+            Its three sides in m, and its mass in kg.
+        panels_m2
+            The area of one face of all its deployed panels, in m².
+        properties
+            Any other argument of `Spacecraft`.
+        """
+        x, y, z = _sides_m(size_m)
+        panels_m2 = within("panels_m2", panels_m2, 0, math.inf)
+        if mass_kg is None:
+            raise InputError("the box is given with no mass. Add mass_kg.")
+        surface_m2 = 2 * (x * y + y * z + z * x) + 2 * panels_m2
+        panels = f" with {panels_m2:g} m² of panels" if panels_m2 else ""
+        source = f"a tumbling box of {x:g} x {y:g} x {z:g} m{panels}"
+        density_kg_m3 = positive("mass_kg", mass_kg) / (x * y * z)
+        doubt = f"The box has a density of {density_kg_m3:.2g} kg/m³, less than air. Are the sides in metres?"
+        warnings = (doubt,) if density_kg_m3 < _AIR_KG_M3 else ()
+        return cls(area_m2=surface_m2 / 4, mass_kg=mass_kg, source=source, warnings=warnings, **properties)  # [1]
+
+    @classmethod
+    def cubesat(
+        cls, size: str, mass_kg: float | None = None, panels_m2: float = 0.0, **properties: Unpack[Properties]
+    ) -> "Spacecraft":
+        """A tumbling CubeSat.
+
+        Parameters
+        ----------
+        size
+            From "1U" to "16U".
+        mass_kg
+            In kg. By default it has 1.33 kg a unit, and says so.
+        panels_m2
+            The area of one face of all its deployed panels, in m².
+        properties
+            Any other argument of `Spacecraft`.
+        """
+        units = _cubesat_units(size)
+        typical_kg = units * _CUBESAT_KG_PER_UNIT
+        box = cls.from_box(_CUBESAT_SIZES_M[units], typical_kg if mass_kg is None else mass_kg, panels_m2, **properties)
+        guess = f"The {units:g}U CubeSat's {_MASS_GUESSED} {typical_kg:.3g} kg. Give mass_kg: lifetime grows with it."
+        warnings = (guess,) if mass_kg is None else box.warnings
+        return replace(box, source=f"{units:g}U CubeSat, {box.source}", warnings=warnings)
+
+    def __post_init__(self) -> None:
+        for name in ("mass_kg", "thrust_n", "isp_s"):
+            if getattr(self, name) is not None:
+                self._set(name, positive(name, getattr(self, name)))
+        for name in ("area_to_mass", "area_m2", "srp_area_m2", "propellant_kg"):
+            if getattr(self, name) is not None:
+                self._set(name, within(name, getattr(self, name), 0, math.inf))
+        if not (isinstance(self.cd, str) and self.cd == "altitude"):
+            self._set("cd", within("cd", self.cd, 0, 20))
+        self._set("cr", within("cr", self.cr, 0, 5))
+        if self.drag_sigma is not None:
+            self._set("drag_sigma", checked_sigma("drag_sigma", self.drag_sigma))
+        self._settle_area()
+
+    def _set(self, name: str, value: float) -> None:
+        object.__setattr__(self, name, value)
+
+    def _settle_area(self) -> None:
+        for name in ("area_m2", "srp_area_m2", "thrust_n", "propellant_kg"):
+            if getattr(self, name) is not None and self.mass_kg is None:
+                raise InputError(f"{name} is given with no mass. Add mass_kg.")
+        if self.area_m2 is not None and self.mass_kg is not None:
+            ratio = self.area_m2 / self.mass_kg
+            if self.area_to_mass is not None and not math.isclose(ratio, self.area_to_mass, rel_tol=1e-3):
+                raise InputError(f"area_to_mass is {self.area_to_mass:g}, but area_m2 over mass_kg is {ratio:g}.")
+            self._set("area_to_mass", ratio)
+        if self.area_to_mass is None:
+            raise InputError("the spacecraft has no area. Give area_to_mass, or area_m2 and mass_kg.")
+        if max(self.area_to_mass, self.srp_area_to_mass) > _MOST_AREA_TO_MASS:
+            ratio = max(self.area_to_mass, self.srp_area_to_mass)
+            raise InputError(f"area over mass is {ratio:g} m²/kg, more than any sail has. Are the units m² and kg?")
+        if self.propellant_kg is not None and self.mass_kg is not None and self.propellant_kg >= self.mass_kg:
+            raise InputError(f"propellant_kg is {self.propellant_kg:g}, but mass_kg in all is {self.mass_kg:g}.")
+
+    @property
+    def srp_area_to_mass(self) -> float:
+        """The area that sunlight meets over the mass, in m²/kg."""
+        if self.srp_area_m2 is None or self.mass_kg is None:
+            return self.area_to_mass
+        return self.srp_area_m2 / self.mass_kg
+
+
+@dataclass(frozen=True)
+class _ScaledDrag(Spacecraft):
+    drag_factor: float = 1.0
+
+
+def with_drag_scaled(craft: Spacecraft, factor: float) -> Spacecraft:
+    """The craft with this many times the drag, even after a change of area. Sunlight acts as before."""
+    return _ScaledDrag(factor, **{each.name: getattr(craft, each.name) for each in fields(Spacecraft)})
+
+
+def stand_in(why: str, warnings: tuple[str, ...] = ()) -> Spacecraft:
+    """The craft that stands in when nothing tells the real one."""
+    return Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS, source=f"{_DEFAULT_SOURCE}: {why}", warnings=warnings)
+
+
+def is_default(craft: Spacecraft) -> bool:
+    return craft.source.startswith(_DEFAULT_SOURCE)
+
+
+def has_guessed_mass(craft: Spacecraft) -> bool:
+    return any(_MASS_GUESSED in warning for warning in craft.warnings)
+
+
+def drag_coefficient(craft: Spacecraft, heights_km: np.ndarray) -> np.ndarray:
+    """Cd at each height."""
+    factor = craft.drag_factor if isinstance(craft, _ScaledDrag) else 1.0
+    if isinstance(craft.cd, str):
+        return factor * np.interp(heights_km, _CD_HEIGHTS_KM, _CD_VALUES)
+    return np.full(np.shape(heights_km), factor * craft.cd)
+
+
+def exhaust_speed_m_s(craft: Spacecraft) -> float:
+    """Infinite where no specific impulse is given, so that a burn then uses no mass."""
+    return math.inf if craft.isp_s is None else craft.isp_s * STANDARD_GRAVITY_M_S2
+
+
+def checked_sigma(name: str, value: float) -> float:
+    """The standard deviation of a logarithm, as a user gave it."""
+    sigma = within(name, value, 0, math.inf)
+    if sigma > _MOST_SIGMA:
+        raise InputError(f"{name} must be at most {_MOST_SIGMA:g}, not {sigma:g}. It is a share: write 20% as 0.2.")
+    return sigma
+
+
+def _sides_m(size_m: Sequence[float]) -> list[float]:
+    try:
+        x, y, z = () if isinstance(size_m, str) else size_m
+    except (TypeError, ValueError):
+        raise InputError(f"size_m must be the box's three sides, as in (0.1, 0.1, 0.34), not {size_m!r}.") from None
+    sides_m = [positive("each side in size_m", side) for side in (x, y, z)]
+    if max(sides_m) > _LONGEST_SIDE_M:
+        raise InputError(f"size_m has a side of {max(sides_m):g} m. Is it in cm or mm? Give metres.")
+    return sides_m
+
+
+def _cubesat_units(size: str) -> float:
+    names = {f"{units:g}": units for units in _CUBESAT_SIZES_M}
+    name = str(size).upper().strip().removesuffix("U").strip()
+    if name not in names:
+        known = ", ".join(f"{name}U" for name in names)
+        raise InputError(f"the CubeSat's size must be one of {known}, not {size!r}. Give any other as a box.")
+    return names[name]

@@ -1,0 +1,407 @@
+"""An orbit at one instant, in whichever form the user has it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from typing import Any, Literal, TypedDict, Unpack
+
+import numpy as np
+
+from longarc.core.constants import GEO_RADIUS_KM
+from longarc.core.display import html_table
+from longarc.core.errors import InputError, finite, three_numbers, within
+from longarc.core.text import tidy
+from longarc.ephemeris.bodies import EARTH, Body, body_named
+from longarc.ephemeris.frames import frame_named, state_to_gcrf
+from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_datetime
+from longarc.propagator.model import elements
+from longarc.propagator.model.element_set import ElementSet, parse_tle
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits import of_date
+from longarc.propagator.orbits.checks import check_shape, check_state, checked_epoch
+from longarc.propagator.orbits.typed import LocalTime, Placement, TypedOrbit, ellipse_between
+
+Frame = Literal["GCRF", "EME2000", "TOD", "TEME", "ITRF"]
+REGIMES = ("leo", "meo", "geo", "gto", "molniya", "heo")
+
+
+class Labels(TypedDict, total=False):
+    """What a file may say of an orbit besides its elements."""
+
+    name: str
+    number: int | None
+    craft: Spacecraft | None
+    plan: Plan | None
+    origin: str
+
+
+@dataclass(frozen=True, repr=False)
+class Orbit:
+    """An orbit and its epoch. Make one with a class method, or with `longarc.read`.
+
+    Each constructor also takes `name`, the catalogue `number`, the `craft`, a `plan`, and the `origin` (a file and a
+    line, for messages).
+
+    Attributes
+    ----------
+    elements
+        Whether `a_km`, `e`, `i_deg`, `raan_deg`, `argp_deg` and `mean_anomaly_deg` are "mean" or "osculating". They
+        refer to GCRF, whatever frame they were given in.
+    altitude_km, perigee_km, apogee_km
+        Of the semi-major axis and of the apsides, above the equatorial radius, in km.
+    i_of_date_deg, raan_of_date_deg, ltan_hours
+        The plane against the true equator and equinox of date, in degrees, and the node's mean solar time, in hours.
+    """
+
+    _tt_days: float
+    _given: tuple[float, ...] | ElementSet  # an equinoctial row, or an element set
+    elements: str
+    name: str = ""
+    number: int | None = None
+    craft: Spacecraft | None = None
+    plan: Plan | None = None
+    origin: str = ""
+    _body: Body = EARTH
+    _typed: TypedOrbit | None = field(default=None, compare=False)
+
+    @classmethod
+    def from_elements(
+        cls,
+        epoch: Epoch,
+        a_km: float,
+        e: float,
+        i_deg: float,
+        raan_deg: float | None = None,
+        argp_deg: float = 0.0,
+        mean_anomaly_deg: float | None = None,
+        *,
+        true_anomaly_deg: float | None = None,
+        longitude_deg: float | None = None,
+        ltan: LocalTime | None = None,
+        ltdn: LocalTime | None = None,
+        mean: bool = False,
+        frame: Frame | None = None,
+        body: str = "earth",
+        **labels: Unpack[Labels],
+    ) -> "Orbit":
+        """From classical elements.
+
+        Parameters
+        ----------
+        epoch
+            ISO 8601 text or a datetime, in UTC unless it has a zone; a datetime64; or an astropy or Skyfield time.
+        a_km, e, i_deg
+            Semi-major axis in km, eccentricity, and inclination in degrees.
+        raan_deg, ltan, ltdn
+            One of: the node's right ascension in degrees (0 by default), or the mean solar time of the ascending or the
+            descending node, as "10:30" or in hours.
+        argp_deg
+            Argument of perigee, in degrees.
+        mean_anomaly_deg, true_anomaly_deg, longitude_deg
+            One of these, in degrees, places the satellite. The longitude is the mean one, east of Greenwich.
+        mean
+            Whether the elements are mean, and not osculating.
+        frame
+            What the angles refer to: GCRF by default, or TOD with a local time.
+        body
+            "earth", "moon" or "mars". About the last two the elements refer to that body's own equator, and only its
+            zonal field acts.
+        """
+        frame = frame or ("GCRF" if ltan is None and ltdn is None else "TOD")
+        typed = TypedOrbit(checked_epoch(epoch), finite("a_km", a_km), finite("e", e), finite("i_deg", i_deg))
+        node = Placement(raan_deg=raan_deg, ltan=ltan, ltdn=ltdn, argp_deg=argp_deg, longitude_deg=longitude_deg)
+        typed = typed.placed({**node, "mean_anomaly_deg": mean_anomaly_deg, "true_anomaly_deg": true_anomaly_deg})
+        return orbit_as_typed(replace(typed, mean=mean, frame=frame_named(frame), body=body_named(body)), **labels)
+
+    @classmethod
+    def from_altitudes(
+        cls,
+        epoch: Epoch,
+        perigee_km: float,
+        apogee_km: float,
+        i_deg: float,
+        raan_deg: float | None = None,
+        argp_deg: float = 0.0,
+        mean_anomaly_deg: float | None = None,
+        *,
+        true_anomaly_deg: float | None = None,
+        longitude_deg: float | None = None,
+        ltan: LocalTime | None = None,
+        ltdn: LocalTime | None = None,
+        mean: bool = True,
+        frame: Frame | None = None,
+        body: str = "earth",
+        **labels: Unpack[Labels],
+    ) -> "Orbit":
+        """From altitudes, as people speak: mean elements, on the equator of date.
+
+        Parameters
+        ----------
+        perigee_km, apogee_km
+            Above the equatorial radius, in km.
+        epoch, i_deg, raan_deg, argp_deg, mean_anomaly_deg, true_anomaly_deg, longitude_deg, ltan, ltdn, body
+            As in `from_elements`, with angles in degrees.
+        mean, frame
+            As there, but the defaults are mean elements and TOD.
+        """
+        centre = body_named(body)
+        angles = (i_deg, raan_deg, argp_deg, mean_anomaly_deg)
+        more: Any = {"true_anomaly_deg": true_anomaly_deg, "longitude_deg": longitude_deg, "ltan": ltan, "ltdn": ltdn}
+        more |= {"mean": mean, "frame": frame or ("TOD" if centre == EARTH else "GCRF"), "body": body, **labels}
+        return cls.from_elements(epoch, *ellipse_between(centre, perigee_km, apogee_km), *angles, **more)
+
+    @classmethod
+    def sun_synchronous(
+        cls,
+        epoch: Epoch,
+        altitude_km: float,
+        *,
+        ltan: LocalTime | None = None,
+        ltdn: LocalTime | None = None,
+        e: float = 0.0,
+        raan_deg: float | None = None,
+        argp_deg: float = 0.0,
+        mean_anomaly_deg: float = 0.0,
+        **labels: Unpack[Labels],
+    ) -> "Orbit":
+        """Mean elements whose inclination turns the node with the mean Sun.
+
+        Parameters
+        ----------
+        epoch
+            As in `from_elements`.
+        altitude_km
+            The mean semi-major axis less the equatorial radius, in km.
+        ltan, ltdn, raan_deg
+            One of: the mean solar time of the ascending or the descending node, as "10:30" or in hours; or the node's
+            right ascension of date, in degrees.
+        e, argp_deg, mean_anomaly_deg
+            Eccentricity, and the argument of perigee and mean anomaly in degrees.
+        """
+        altitude_km = finite("altitude_km", altitude_km)
+        a_km, _ = ellipse_between(EARTH, altitude_km, altitude_km)
+        place = Placement(ltan=ltan, ltdn=ltdn, raan_deg=raan_deg, argp_deg=argp_deg, mean_anomaly_deg=mean_anomaly_deg)
+        typed = TypedOrbit(checked_epoch(epoch), a_km, finite("e", e), None, frame="TOD")
+        return orbit_as_typed(typed.placed(place), **labels)
+
+    @classmethod
+    def geostationary(
+        cls,
+        epoch: Epoch,
+        longitude_deg: float,
+        *,
+        e: float = 0.0,
+        i_deg: float = 0.0,
+        raan_deg: float = 0.0,
+        argp_deg: float = 0.0,
+        **labels: Unpack[Labels],
+    ) -> "Orbit":
+        """Mean elements at rest over a longitude, with the size at which J2, the Sun and the Moon leave no drift.
+
+        Parameters
+        ----------
+        epoch
+            As in `from_elements`.
+        longitude_deg
+            Mean longitude, in degrees east of Greenwich.
+        e, i_deg, raan_deg, argp_deg
+            For an eccentric or inclined geosynchronous orbit. The angles are in degrees, on the equator of date.
+        """
+        typed = TypedOrbit(checked_epoch(epoch), None, finite("e", e), within("i_deg", i_deg, 0, 90), frame="TOD")
+        place = Placement(longitude_deg=finite("longitude_deg", longitude_deg), raan_deg=raan_deg, argp_deg=argp_deg)
+        return orbit_as_typed(typed.placed(place), **labels)
+
+    @classmethod
+    def from_state(
+        cls,
+        epoch: Epoch,
+        position_km: Sequence[float] | np.ndarray,
+        velocity_km_s: Sequence[float] | np.ndarray,
+        *,
+        frame: Frame = "GCRF",
+        **labels: Unpack[Labels],
+    ) -> "Orbit":
+        """From a position and a velocity.
+
+        Parameters
+        ----------
+        epoch
+            As in `from_elements`.
+        position_km, velocity_km_s
+            Three components each, in km and km/s.
+        frame
+            Their axes. A velocity in ITRF is relative to the turning Earth.
+        """
+        tt_days = checked_epoch(epoch)
+        position, velocity = three_numbers("position_km", position_km), three_numbers("velocity_km_s", velocity_km_s)
+        state = state_to_gcrf(frame_named(frame), tt_days, np.array(position), np.array(velocity))
+        check_state(state)
+        row = elements.from_cartesian(state, EARTH.gm_km3_s2)
+        check_shape(EARTH, row[elements.A], float(elements.eccentricity(row)), typed=False)
+        return orbit_of_row(tt_days, row, False, **labels)
+
+    @classmethod
+    def from_tle(cls, line1: str, line2: str | None = None, **labels: Unpack[Labels]) -> "Orbit":
+        """From an element set.
+
+        Parameters
+        ----------
+        line1, line2
+            Its two lines. Or `line1` alone holds both, with or without a name above them.
+        """
+        if line2 is None:
+            *name, line1, line2 = _lines_of_one_set(line1)
+            labels.setdefault("name", tidy("".join(name)).removeprefix("0 "))
+        return cls.from_satrec(parse_tle(line1, line2), **labels)
+
+    @classmethod
+    def from_satrec(cls, satrec: Any, **labels: Unpack[Labels]) -> "Orbit":
+        """From an element set that another library holds.
+
+        Parameters
+        ----------
+        satrec
+            The `sgp4` package's Satrec, such as the `model` of Skyfield's EarthSatellite.
+        """
+        element_set = ElementSet.of(satrec)
+        labels.setdefault("number", satrec.satnum or None)
+        check_in_ephemeris("the epoch", element_set.epoch_days - 18263.5)
+        return cls(element_set.tt_days, element_set, "mean", **labels)
+
+    def labelled(self, **labels: Unpack[Labels]) -> "Orbit":
+        """The same orbit with another name, number, craft, plan or origin."""
+        return replace(self, **labels)
+
+    @cached_property
+    def _row(self) -> np.ndarray:
+        if not isinstance(self._given, ElementSet):
+            return np.array(self._given)
+        try:
+            return self._given.mean_row()
+        except InputError as error:
+            raise InputError(f"{describe(self)}: {error}") from None
+
+    @property
+    def epoch(self) -> datetime:
+        return to_datetime(self._tt_days)
+
+    @property
+    def a_km(self) -> float:
+        return float(self._row[elements.A])
+
+    @property
+    def e(self) -> float:
+        return float(elements.eccentricity(self._row))
+
+    @property
+    def i_deg(self) -> float:
+        return float(elements.inclination_deg(self._row))
+
+    @property
+    def raan_deg(self) -> float:
+        return float(elements.raan_deg(self._row))
+
+    @property
+    def argp_deg(self) -> float:
+        return float(elements.argp_deg(self._row, elements.raan_deg(self._row)))
+
+    @property
+    def mean_anomaly_deg(self) -> float:
+        return float(elements.mean_anomaly_deg(self._row, np.array(self.raan_deg), np.array(self.argp_deg)))
+
+    @property
+    def perigee_km(self) -> float:
+        return self.a_km * (1 - self.e) - self._body.radius_km
+
+    @property
+    def apogee_km(self) -> float:
+        return self.a_km * (1 + self.e) - self._body.radius_km
+
+    @property
+    def altitude_km(self) -> float:
+        return self.a_km - self._body.radius_km
+
+    @property
+    def i_of_date_deg(self) -> float:
+        return float(of_date.plane_deg(self._row, self._tt_days, self._body)[0])
+
+    @property
+    def raan_of_date_deg(self) -> float:
+        return float(of_date.plane_deg(self._row, self._tt_days, self._body)[1])
+
+    @property
+    def ltan_hours(self) -> float:
+        return float(of_date.ltan_hours(self.raan_of_date_deg, self._tt_days, self._body))
+
+    @property
+    def regime(self) -> str:
+        """One of "leo", "meo", "geo", "gto", "molniya" and "heo", which is every other high or eccentric orbit."""
+        if isinstance(self._given, ElementSet):
+            a_km, e, i_deg = self._given.a_km, self._given.ecco, math.degrees(self._given.inclo)
+        else:
+            a_km, e, i_deg = self.a_km, self.e, self.i_deg
+        perigee_km, apogee_km = a_km * (1 - e) - EARTH.radius_km, a_km * (1 + e) - EARTH.radius_km
+        if apogee_km <= 2000:
+            return "leo"
+        if e < 0.25:
+            return "geo" if abs(a_km - GEO_RADIUS_KM) <= 2500 else "meo" if a_km < GEO_RADIUS_KM else "heo"
+        if e > 0.5 and 58 <= i_deg <= 70 and 20_000 <= a_km <= 30_000:
+            return "molniya"
+        return "gto" if perigee_km <= 2000 and apogee_km <= 50_000 else "heo"
+
+    def __repr__(self) -> str:
+        return (
+            f"<Orbit {describe(self, where=False)} at {self.epoch:%Y-%m-%d %H:%M} UTC: {self.perigee_km:.1f} x "
+            f"{self.apogee_km:.1f} km, i {self.i_deg:.3f}°, {self.elements}, {frame_of(self._body)}>"
+        )
+
+    def _repr_html_(self) -> str:
+        angles = (self.raan_deg, self.argp_deg, self.mean_anomaly_deg)
+        rows = [
+            ("Epoch", f"{self.epoch:%Y-%m-%d %H:%M:%S} UTC"),
+            ("Elements", f"{self.elements}, {frame_of(self._body)}"),
+            ("Perigee × apogee", f"{self.perigee_km:,.1f} × {self.apogee_km:,.1f} km"),
+            ("a, e, i", f"{self.a_km:,.3f} km, {self.e:.6f}, {self.i_deg:.3f}°"),
+            ("Node, argument of perigee, mean anomaly", ", ".join(f"{angle:.3f}°" for angle in angles)),
+        ]
+        warnings = self.craft.warnings if self.craft else ()
+        return html_table(f"Orbit: {describe(self, where=False)}", rows, warnings=warnings)
+
+
+def orbit_of_row(tt_days: float, row: np.ndarray, mean: bool, body: Body = EARTH, **labels: Unpack[Labels]) -> Orbit:
+    """The orbit that an equinoctial row stands for, unchecked."""
+    given = (*row[: elements.MASS].tolist(), 1.0, float(row[elements.SENSE]))
+    return Orbit(float(tt_days), given, "mean" if mean else "osculating", _body=body, **labels)
+
+
+def orbit_as_typed(typed: TypedOrbit, **labels: Unpack[Labels]) -> Orbit:
+    return replace(orbit_of_row(typed.tt_days, typed.row(), typed.mean, typed.body, **labels), _typed=typed)
+
+
+def _lines_of_one_set(text: str) -> list[str]:
+    lines = [line for line in str(text).splitlines() if line.strip()]
+    if len(lines) not in (2, 3):
+        advice = " For many element sets, use longarc.read." * (len(lines) > 3)
+        raise InputError(f"an element set has two lines, or three with a name, but the text has {len(lines)}.{advice}")
+    return lines
+
+
+def frame_of(body: Body) -> str:
+    """What elements about this body refer to, for the heading of a table."""
+    return "GCRF" if body == EARTH else f"the equator of {body.name}"
+
+
+def element_set_of(orbit: Orbit) -> ElementSet | None:
+    """The SGP4 element set that the orbit came from, if it did."""
+    return orbit._given if isinstance(orbit._given, ElementSet) else None
+
+
+def describe(orbit: Orbit, where: bool = True) -> str:
+    """How to call an orbit in a message: "fleet.csv, line 7 (DEMO-3)"."""
+    name = orbit.name or (f"object {orbit.number}" if orbit.number is not None else "")
+    if where and orbit.origin:
+        return f"{orbit.origin} ({name})" if name else orbit.origin
+    return name or "unnamed orbit"
