@@ -1,4 +1,4 @@
-"""Saying, in sentences, what a forecast assumed and what its reader should beware of."""
+"""Saying, in sentences, what a forecast assumed."""
 
 from collections.abc import Sequence
 
@@ -11,8 +11,6 @@ from longarc.propagator.forces.zonal import MOST_CHOSEN_DEGREE
 from longarc.propagator.methods.dynamics import Dynamics
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
-
-NEAR_THE_MOON_KM = 150_000.0
 
 
 def run_sentences(forces: Forces, epochs_tt_days: Sequence[float], years: float) -> list[str]:
@@ -46,7 +44,7 @@ def forces_sentence(dynamics: Dynamics) -> str:
     return " ".join([f"Forces: {', '.join(name for name, on in parts.items() if on)}.", *field.notes])
 
 
-def _weather_span(dynamics: Dynamics, trajectory: Trajectory) -> tuple[int, int] | None:
+def weather_span(dynamics: Dynamics, trajectory: Trajectory) -> tuple[int, int] | None:
     """The first and last days on which the weather mattered, if it did."""
     if not dynamics.has_drag or trajectory.reach_km()[0] > HIGHEST_KM:
         return None
@@ -54,23 +52,6 @@ def _weather_span(dynamics: Dynamics, trajectory: Trajectory) -> tuple[int, int]
 
 
 def assumptions(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
-    span = _weather_span(dynamics, trajectory)
+    span = weather_span(dynamics, trajectory)
     weather = [f"Weather: {sentence}" for sentence in dynamics.forces.weather.coverage(*span)] if span else []
     return (craft_sentence(dynamics.craft), forces_sentence(dynamics), *weather)
-
-
-def warnings(dynamics: Dynamics, trajectory: Trajectory, averaged: bool) -> tuple[str, ...]:
-    span = _weather_span(dynamics, trajectory)
-    found = [*trajectory.notes, *dynamics.craft.warnings, *(dynamics.forces.weather.warnings(*span) if span else ())]
-    highest_km = trajectory.reach_km()[1]
-    if dynamics.forces.moon and dynamics.body == EARTH and highest_km > NEAR_THE_MOON_KM:
-        advice = 'Check it with the "numerical" method.' if averaged else "Its mean elements are only a guide."
-        found.append(
-            f"Apogee reaches {highest_km:,.0f} km, in the Moon's neighbourhood, where averaging over a "
-            f"revolution fails. {advice}"
-        )
-    if trajectory.outcome == "failed":
-        found.append(
-            f"The method could not go on past day {trajectory.end.days[0]:.2f}: the orbit changes too quickly there."
-        )
-    return tuple(found)

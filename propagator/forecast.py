@@ -13,7 +13,7 @@ from longarc.ephemeris.weather.weather import Weather, depends_on_object
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.events.propagation import Span, propagate
 from longarc.propagator.inferred_craft import craft_from_element_set
-from longarc.propagator.methods.arcs import METHODS, Method
+from longarc.propagator.methods.choice import METHODS, Method
 from longarc.propagator.methods.dynamics import Dynamics, Segment
 from longarc.propagator.model.elements import MASS
 from longarc.propagator.model.forces import Forces, checked_forces

@@ -12,10 +12,11 @@ from longarc.core.errors import InputError, within
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.sky_table import rotation_angle_rad
 from longarc.ephemeris.time import Duration, to_datetime
-from longarc.propagator.assumptions import assumptions, warnings
+from longarc.propagator.assumptions import assumptions
+from longarc.propagator.cautions import warnings
 from longarc.propagator.events.hook import Event
 from longarc.propagator.events.propagation import Trajectory
-from longarc.propagator.methods.arcs import Method
+from longarc.propagator.methods.choice import Method
 from longarc.propagator.methods.dynamics import Dynamics, Segment
 from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces

@@ -108,7 +108,13 @@ SECTIONS: dict[str, dict[str, Kind]] = {
         "gravity_degree": WHOLE,
         "gravity_file": PATH,
         **dict.fromkeys(("sun", "moon", "srp", "drag", "tides", "density_correction"), SWITCH),
-        "resolution": NUMBER,
+        **dict.fromkeys(("resolution", "reentry_km"), NUMBER),
+        "atmosphere": TEXT,
+        "co2": Kind(
+            "a scenario's name, or false",
+            lambda value: value is False or _is_text(value),
+            lambda value: value or "none",
+        ),
     },
     "weather": {"weather": TEXT, "fingerprint": TEXT},
 }

@@ -22,7 +22,7 @@ from longarc.maneuvers.node.trials import (
     sample_days,
     stay_put,
 )
-from longarc.propagator.methods.arcs import Method
+from longarc.propagator.methods.choice import Method
 from longarc.propagator.model.elements import classical
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan

@@ -18,7 +18,7 @@ from longarc.maneuvers.node.drift_orbit import Choice, Search
 from longarc.maneuvers.node.formulas import Transfer, best_drift
 from longarc.maneuvers.node.offsets import GROWTH, LEAD, offset
 from longarc.maneuvers.node.trials import Lost, TrialPropagator, sample_days
-from longarc.propagator.methods.arcs import Method
+from longarc.propagator.methods.choice import Method
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import classical
 from longarc.propagator.orbits.orbit import Orbit

@@ -28,7 +28,7 @@ from longarc.maneuvers.node.formulas import Circle
 from longarc.maneuvers.node.legs import Impulse
 from longarc.maneuvers.node.offsets import LEAD, displaced, offset, shifted
 from longarc.propagator.forecast import Case, forecast
-from longarc.propagator.methods.arcs import Method
+from longarc.propagator.methods.choice import Method
 from longarc.propagator.methods.dynamics import Dynamics
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn

@@ -16,7 +16,7 @@ from longarc.maneuvers.node.offsets import shifted
 from longarc.maneuvers.node.trials import TrialPropagator
 from longarc.maneuvers.phasing.plan import plan_phasing
 from longarc.propagator.batch.objects import Crafts, craft_of_each, listed_orbits
-from longarc.propagator.methods.arcs import Method
+from longarc.propagator.methods.choice import Method
 from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft

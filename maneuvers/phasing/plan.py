@@ -21,7 +21,7 @@ from longarc.maneuvers.node.trials import (
     sample_days,
     stay_put,
 )
-from longarc.propagator.methods.arcs import Method
+from longarc.propagator.methods.choice import Method
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import classical
 from longarc.propagator.model.forces import Forces

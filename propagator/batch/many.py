@@ -22,7 +22,7 @@ from longarc.propagator.batch.packing import packed, unpacked
 from longarc.propagator.batch.run import Execution, Run, Work, carry_out
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, checked_hooks
-from longarc.propagator.methods.arcs import METHODS, Method
+from longarc.propagator.methods.choice import METHODS, Method
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit

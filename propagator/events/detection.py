@@ -10,7 +10,7 @@ import numpy as np
 from longarc.core.constants import TAU
 from longarc.core.errors import InputError
 from longarc.propagator.events.hook import Hook
-from longarc.propagator.methods.arcs import Arc
+from longarc.propagator.methods.arc import Arc
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.model import elements
 from longarc.propagator.orbits.states import Quantities, State, States

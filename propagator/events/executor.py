@@ -17,8 +17,9 @@ from longarc.propagator.events.detection import EventDetector
 from longarc.propagator.events.hook import Event, Hook
 from longarc.propagator.events.places import Place, days_of_next
 from longarc.propagator.forces import thrust
-from longarc.propagator.methods.arcs import Arc, RevolutionArc
+from longarc.propagator.methods.arc import Arc
 from longarc.propagator.methods.dynamics import Dynamics, Engine, Segment
+from longarc.propagator.methods.unaveraged_arcs import RevolutionArc
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange, Burn, LowThrust, Step
 from longarc.propagator.model.elements import MASS

@@ -9,7 +9,7 @@ import numpy as np
 from longarc.core.errors import InputError
 from longarc.propagator.events.detection import EventDetector, crossings
 from longarc.propagator.events.hook import Hook
-from longarc.propagator.methods.arcs import Arc
+from longarc.propagator.methods.arc import Arc
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.methods.outcomes import GOING
 from longarc.propagator.model import elements

@@ -11,8 +11,10 @@ from longarc.propagator.events.detection import Crossing, EventDetector, crossin
 from longarc.propagator.events.executor import BurnExecutor, Escaped
 from longarc.propagator.events.hook import STOP, Event, Hook
 from longarc.propagator.methods import outcomes
-from longarc.propagator.methods.arcs import METHODS, Arc, Method, RevolutionArc
+from longarc.propagator.methods.arc import Arc
+from longarc.propagator.methods.choice import METHODS, Method
 from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.methods.unaveraged_arcs import RevolutionArc
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange, Step
 from longarc.propagator.model.plan import Plan

@@ -15,6 +15,7 @@ MODEL = np.dtype(
         *DENSITY_STATE,
         ("epoch_tt_days", "f8"),  # kernels count days from here
         ("fineness", "f8"),  # 1 by default; 2 halves the steps and doubles the nodes
+        ("guarded", "?"),  # the mean method stops where averaging fails
         # The central body
         ("gm", "f8"),
         ("radius_km", "f8"),

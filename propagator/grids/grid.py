@@ -22,7 +22,7 @@ from longarc.propagator.batch.run import Execution, Run, Work, carry_out
 from longarc.propagator.forecast import Case
 from longarc.propagator.grids.axes import Axis
 from longarc.propagator.grids.cells import Cell, Cells
-from longarc.propagator.methods.arcs import METHODS, Method
+from longarc.propagator.methods.choice import METHODS, Method
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe

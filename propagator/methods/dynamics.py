@@ -132,7 +132,7 @@ class Dynamics:
             "gm": field.gm_km3_s2,
             "radius_km": body.radius_km,
             "flattening": body.flattening,
-            "reentry_km": body.reentry_km,
+            "reentry_km": (forces.reentry_km or constants.END_KM) if earth else body.reentry_km,
             "field_radius_km": field.radius_km,
             "zonals": zonals,
             "most_degree": degree,

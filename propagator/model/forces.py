@@ -57,6 +57,7 @@ class Forces:
     weather: _WeatherField = _WeatherField()
     density_correction: bool = True
     resolution: float = 1.0
+    reentry_km: float | None = None
     _field: GravityField | None = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -64,6 +65,8 @@ class Forces:
             if getattr(self, name) not in (True, False):
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}.")
         object.__setattr__(self, "resolution", within("resolution", self.resolution, 0.5, 8))
+        if self.reentry_km is not None:
+            object.__setattr__(self, "reentry_km", within("reentry_km", self.reentry_km, 80, 1000))
         if self.gravity_file is not None:
             object.__setattr__(self, "_field", read_icgem(self.gravity_file))
         if self.gravity_degree is not None:

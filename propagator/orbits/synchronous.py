@@ -11,8 +11,8 @@ import numpy as np
 from longarc.core.constants import DAY_S, EARTH_RADIUS_KM, EARTH_SPIN_RAD_S, GEO_RADIUS_KM, TROPICAL_YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import check_in_ephemeris
-from longarc.propagator.methods.arcs import MeanArc
 from longarc.propagator.methods.dynamics import Dynamics, Segment
+from longarc.propagator.methods.mean_arc import MeanArc
 from longarc.propagator.methods.outcomes import GOING
 from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces

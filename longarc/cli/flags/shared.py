@@ -139,6 +139,11 @@ class ForceFlags:
     density_correction: Annotated[
         bool | None, _force("Adjust density to real decays.", "--density-correction/--no-density-correction")
     ] = None
+    reentry_km: Annotated[float | None, _force("End at the first dip below this height, such as 120.")] = None
+    atmosphere: Annotated[str | None, _force("nrlmsise00 (the default), gost or msis2.1.", metavar="NAME")] = None
+    co2: Annotated[
+        str | None, _force("The CO₂ scenario: ssp2-4.5 (the default), another, or none.", metavar="NAME")
+    ] = None
     resolution: Annotated[float | None, _force("2 halves the steps and doubles the nodes. The default is 1.")] = None
 
 

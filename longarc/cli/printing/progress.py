@@ -34,7 +34,7 @@ class _Meter:
 
     def line(self, with_bar: bool) -> str:
         done, total, taken_s = self._done, self._total, time.monotonic() - self._started
-        if done <= self._first:
+        if not self._first < done < total:
             return f"{self._doing}: {spoken_time(taken_s)} so far"
         bar = f"[{'#' * (_BAR_WIDTH * done // total):-<{_BAR_WIDTH}}] " * with_bar
         share = f"{done:,} of {total:,}" if self._counts else f"{100 * done // total}%"

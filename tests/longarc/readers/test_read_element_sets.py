@@ -129,5 +129,5 @@ def test_skyfield_satellites_keep_their_elements_and_names():
     satellites = [EarthSatellite(LINE1, LINE2), EarthSatellite(*MARIO_LINES, name="MARIO")]
     assert_is(read(satellites[0])[0], (LINE1, LINE2))
     assert [(orbit.name, orbit.number) for orbit in read(satellites)] == [("", 5), ("MARIO", 55123)]
-    with pytest.raises(InputError, match="not a list of str"):
-        read([LINE1, LINE2])
+    with pytest.raises(InputError, match="not a list of int"):
+        read([5, 55123])
