@@ -9,7 +9,7 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.ephemeris.time import ephemeris_span_tt_days, to_tt_days
-from longarc.propagator.assumptions import NEAR_THE_MOON_KM
+from longarc.propagator.cautions import NEAR_THE_MOON_KM
 from longarc.propagator.lifetime.runs import LifetimeCase
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.model import elements

@@ -44,6 +44,9 @@ class Forces:
     resolution
         2 halves the steps and doubles the nodes, to show that a result has converged. Below 1 it only lengthens the
         steps.
+    reentry_km
+        End at the first dip below this geodetic height, in km, as other tools do at 120. By default an orbit ends when
+        it cannot survive.
     """
 
     _: KW_ONLY
