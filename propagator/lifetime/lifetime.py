@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from longarc.core.errors import InputError, finite_array, positive, whole
 from longarc.core.progress import Progress, checked_progress
 from longarc.ephemeris.time import Duration, check_in_ephemeris
 from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
-from longarc.propagator.forecast import Case
+from longarc.propagator.events.hook import Hook
+from longarc.propagator.forecast import Case, checked_hooks
 from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.lifetime.fan import FAN_SAMPLES, Fan, fan_days, fan_of, track_of
 from longarc.propagator.lifetime.runs import LifetimeCase, Runner, years_of
@@ -38,6 +39,7 @@ def lifetime(
     samples: int = 0,
     seed: int = 0,
     plan: Plan | None = None,
+    hooks: Iterable[Hook] = (),
     orbit_sigma: Mapping[str, float] | None = None,
     density_sigma: float | None = None,
     sweep: int = 0,
@@ -51,6 +53,8 @@ def lifetime(
     ----------
     orbit, craft, forces, plan
         As in `forecast`. Every run flies the plan.
+    hooks
+        As in `forecast`. Every run flies them, several at once on threads, so they must keep no state of their own.
     max_years
         When to stop looking, in years.
     samples, seed
@@ -84,9 +88,9 @@ def lifetime(
     last_tt_days = orbit._tt_days + max_years * YEAR_DAYS + (MEAN_CYCLE_DAYS if sweep else 0)
     check_in_ephemeris(f"the end of max_years ({max_years:g})", last_tt_days)
 
-    case = LifetimeCase(orbit, case.craft, case.forces, case.plan, max_years)
+    case = LifetimeCase(orbit, case.craft, case.forces, case.plan, max_years, checked_hooks(hooks))
     runner = Runner(workers, checked_progress(progress), samples + (sweep + samples if sweep else 0))
-    nominal = case.forecast(Times(max_years))
+    nominal = case.forecast(Times(max_years), hooks=case.hooks)
     spread = spread_of(nominal._dynamics, seed, density_sigma, orbit_sigma)
     samples_years, fan, outcomes = _propagate_samples(case, nominal, spread, samples, runner)
     swept = sweep_of(case, sweep, spread, samples, runner) if sweep else None

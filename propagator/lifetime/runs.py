@@ -29,6 +29,7 @@ class LifetimeCase(Case):
     """All that one run depends on."""
 
     max_years: float
+    hooks: tuple[Hook, ...] = ()
 
     def sample(self, spread: Spread, index: int) -> "LifetimeCase":
         orbit, craft, forces = spread.sample(index, self.orbit, self.craft, self.forces)
@@ -38,13 +39,13 @@ class LifetimeCase(Case):
         """The forecast to `max_years`. To come down before a planned burn is a re-entry like any other."""
         times = Times(at_days=np.array([self.max_years * YEAR_DAYS]) if at_days is None else at_days)
         try:
-            return self.forecast(times)
+            return self.forecast(times, hooks=self.hooks)
         except InputError:
             if not self.plan.burns:
                 raise
         # Unlike a plan's burns, a hook's may be left unflown. Any other fault in them is raised again.
         hook = Hook(lambda states: states.days - _AT_ONCE_DAYS, lambda _: self.plan)
-        return replace(self, plan=Plan()).forecast(times, hooks=[hook])
+        return replace(self, plan=Plan()).forecast(times, hooks=[*self.hooks, hook])
 
 
 def years_of(result: Result) -> float:

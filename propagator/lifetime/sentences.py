@@ -81,11 +81,14 @@ def unfinished(nominal: Result, outcomes: Counter[str], max_years: float) -> lis
         )
     elif nominal.outcome == "escaped":
         found.append(f"It leaves the Earth on {nominal.final.epoch:%Y-%m-%d}, and so never re-enters.")
+    elif nominal.outcome == "stopped":
+        found.append(f"A hook stopped the forecast on {nominal.final.epoch:%Y-%m-%d}. The lifetime counts as infinite.")
     elif nominal.outcome == "failed":
         found.append("The lifetime is unknown, as the forecast could not be finished. It counts as infinite.")
     endings = {
         "completed": f"are still up after max_years, {max_years:g}",
         "escaped": "leave the Earth",
+        "stopped": "were stopped by a hook",
         "failed": "could not be flown to their end",
     }
     for outcome, ending in endings.items():

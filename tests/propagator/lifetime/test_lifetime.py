@@ -9,7 +9,20 @@ import numpy as np
 import pytest
 from scipy.stats import kstest
 
-from longarc import AreaChange, Burn, Forces, InputError, Orbit, Plan, Spacecraft, Weather, forecast, lifetime
+from longarc import (
+    STOP,
+    AreaChange,
+    Burn,
+    Forces,
+    Hook,
+    InputError,
+    Orbit,
+    Plan,
+    Spacecraft,
+    Weather,
+    forecast,
+    lifetime,
+)
 from longarc.propagator.lifetime import lifetime as lifetime_module
 from longarc.propagator.lifetime.runs import LifetimeCase
 from longarc.propagator.lifetime.spread import Spread
@@ -243,3 +256,14 @@ def test_density_is_spread_more_widely_where_it_is_not_corrected():
         return np.log(lifetime(LOW, EXACT, forces=forces, samples=30).samples_years).std()
 
     assert scatter(density_correction=False) > 1.5 * scatter() > 0
+
+
+def test_every_run_flies_the_hooks():
+    """Samples with more drag reach the hook sooner, and each must then stop there, short of re-entry."""
+    orbit = Orbit.from_altitudes("2027-03-01", 350, 350, 51.6)
+    floor = Hook(lambda states: states.altitude_km - 300, STOP)
+    life = lifetime(orbit, CRAFT, forces=STEADY, samples=4, sweep=2, hooks=[floor])
+    assert life.result.final.altitude_km == pytest.approx(300, abs=0.01)
+    assert np.isinf([life.years, *life.samples_years, *life.sweep.years, *life.sweep.samples_years]).all()
+    assert any("A hook stopped the forecast" in warning for warning in life.warnings)
+    assert np.isfinite(lifetime(orbit, CRAFT, forces=STEADY, samples=4).samples_years).all()
