@@ -16,6 +16,10 @@ from longarc.core.simd.lanes import Lanes, absolute, choose, least, least_number
 from longarc.core.simd.vector import Vector
 from longarc.ephemeris.atmosphere.terms import (
     AP_RANGE,
+    COOLING_FIRST_YEAR,
+    COOLING_FLUX_RANGE,
+    COOLING_NODES,
+    COOLING_STEP_YEARS,
     FIRST_SEASONAL_TERM,
     FLUX_RATIO_RANGE,
     HIGHEST_KM,
@@ -37,10 +41,19 @@ DENSITY_STATE = [
     ("density_levels", "f8", (LEVELS, PLACE_TERMS)),
     ("density_terms", "f4", WEATHER_TERMS),
     ("density_offsets", "f8", LEVELS),  # added to ln(density): a factor that depends on height alone
+    # Cooling by CO₂ adds strength * (shape[0] + shape[1] * u) to ln(density), where u measures the mean flux.
+    ("cooling_shape", "f4", (LEVELS, 2)),
+    ("cooling_strengths", "f4", COOLING_NODES),  # by date
+    ("cooling_now", "f8", 2),  # the strength, and its product with u
     ("density_ready", "i8"),  # one bit for each level that is up to date
     ("first_weather_mjd", "f8"),
 ]
 _MAJOR_SUM, _MINOR_SUM = row_sum(WEATHER_TERMS, 1), row_sum(MINOR_WEATHER_TERMS, 2)
+
+# ln(density in kg/m³) as a polynomial in the depth below LOWEST_KM, as a share of it, highest power first. It is fitted
+# to NRLMSISE-00's mean over the globe and the year, which it follows to 2% above 60 km and to 5% below.
+_LOWER_AIR = np.array([-50.825, 107.729, -68.347, 7.978, 18.061, -14.446])
+_FADE_KM = 15.0  # the table's departure from that mean, with place and weather, dies out over this depth
 
 
 @kernel
@@ -55,6 +68,16 @@ def _day_indices(weather: np.ndarray, day: int) -> Lanes:
     flux = min(max(weather[row, 0], FLUX_RATIO_RANGE[0] * mean_flux), FLUX_RATIO_RANGE[1] * mean_flux)
     root = math.sqrt(min(weather[row, 2], AP_RANGE[1]))
     return pack((flux, mean_flux, root * math.sqrt(root)))
+
+
+@kernel
+def _set_cooling(state: DensityState, tt_days: float, mean_flux: float) -> None:
+    at = (tt_days * (1 / TROPICAL_YEAR_DAYS) + (2000 - COOLING_FIRST_YEAR)) * (1 / COOLING_STEP_YEARS)
+    at = min(at, COOLING_NODES - 1.0) if at > 0 else 0.0
+    node, strengths = min(int(at), COOLING_NODES - 2), state.cooling_strengths
+    strength = strengths[node] + (at - node) * (strengths[node + 1] - strengths[node])
+    held = min(max(mean_flux, COOLING_FLUX_RANGE[0]), COOLING_FLUX_RANGE[1])
+    state.cooling_now[0], state.cooling_now[1] = strength, strength * activity(held, held, 0.0)[0]
 
 
 @routine
@@ -74,6 +97,7 @@ def set_weather(state: DensityState, weather: np.ndarray, tt_days: float, window
     for index in range(WEATHER_TERMS):
         kept[index] = terms[index]
     state.density_ready = 0
+    _set_cooling(state, tt_days, total[1])
 
 
 @kernel
@@ -82,7 +106,9 @@ def _collapse_level(state: DensityState, table: np.ndarray, level: int) -> None:
     (major,) = _MAJOR_SUM(table, start, terms, 0)
     alike = _MINOR_SUM(table, start + 8 * WEATHER_TERMS, terms, 0)
     opposite = _MINOR_SUM(table, start + 8 * WEATHER_TERMS + 16 * MINOR_WEATHER_TERMS, terms, FIRST_SEASONAL_TERM)
-    store(levels, level * PLACE_TERMS, major + pack((state.density_offsets[level],)))
+    shape, now = state.cooling_shape, state.cooling_now
+    offset = state.density_offsets[level] + shape[level, 0] * now[0] + shape[level, 1] * now[1]
+    store(levels, level * PLACE_TERMS, major + pack((offset,)))
     for half in range(2):
         store(levels, level * PLACE_TERMS + 8 + 8 * half, alike[half])
         store(levels, level * PLACE_TERMS + 24 + 8 * half, opposite[half])
@@ -90,9 +116,22 @@ def _collapse_level(state: DensityState, table: np.ndarray, level: int) -> None:
 
 
 @routine
+def _continued_down(state: DensityState, logarithm: Lanes, height_km: Lanes) -> Lanes:
+    """ln(density) below the table, from its value at the table's foot. Under the ground it is held."""
+    depth_km = clamp(LOWEST_KM - height_km, 0.0, LOWEST_KM)
+    mean = splat(0.0)
+    for index in range(len(_LOWER_AIR)):
+        mean = mean * (depth_km * (1 / LOWEST_KM)) + _LOWER_AIR[index]
+    offset, kept = state.density_offsets[1], clamp(1 - depth_km * (1 / _FADE_KM), 0.0, 1.0)
+    departure = logarithm - (_LOWER_AIR[-1] + offset)
+    return choose(height_km < LOWEST_KM, mean + offset + kept * kept * (3 - 2 * kept) * departure, logarithm)
+
+
+@routine
 def density_kg_m3(state: DensityState, table: np.ndarray, height_km: Lanes, direction: Vector) -> Lanes:
     """Density at geodetic heights, in directions whose x is towards mean noon and whose z is north."""
-    if not least(height_km) < HIGHEST_KM:
+    lowest_km = least(height_km)
+    if not lowest_km < HIGHEST_KM:
         return splat(0.0)
     at = level_at(clamp(height_km, LOWEST_KM, HIGHEST_KM))
     highest = -least_number(choose(height_km < HIGHEST_KM, -at, -1.0))
@@ -112,4 +151,6 @@ def density_kg_m3(state: DensityState, table: np.ndarray, height_km: Lanes, dire
             fourth += levels[level, index + 3] * places[index + 3]
         beyond = choose(off < 1.5, 1.5 - off, 0.0)
         logarithm += choose(off < 0.5, 0.75 - off * off, 0.5 * beyond * beyond) * ((first + second) + (third + fourth))
+    if lowest_km < LOWEST_KM:
+        logarithm = _continued_down(state, logarithm, height_km)
     return choose(height_km < HIGHEST_KM, exp(logarithm), 0.0)

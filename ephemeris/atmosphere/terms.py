@@ -10,13 +10,17 @@ from typing import Any
 from longarc.core.simd.kernel import kernel
 
 LEVELS = 34
-LOWEST_KM, HIGHEST_KM = 100.0, 2500.0  # density is held below the first, and is zero above the second
+LOWEST_KM, HIGHEST_KM = 100.0, 2500.0  # below the first, a fixed profile goes on; above the second there is no air
 PLACE_TERMS, WEATHER_TERMS, MINOR_WEATHER_TERMS = 40, 56, 16
 FIRST_SEASONAL_TERM = 12
 LEVEL_SIZE = 8 * WEATHER_TERMS + (PLACE_TERMS - 8) * MINOR_WEATHER_TERMS
 
 # What the fit covers. Indices beyond these are held at the edge.
 MEAN_FLUX_RANGE, FLUX_RATIO_RANGE, AP_RANGE = (60.0, 300.0), (0.6, 1.7), (0.0, 250.0)
+
+# The cooling by CO₂ is given at dates from 1955 to 2500 and for these mean fluxes, and is held at the edge beyond them.
+COOLING_FIRST_YEAR, COOLING_STEP_YEARS, COOLING_NODES = 1955, 5, 110
+COOLING_FLUX_RANGE = (70.0, 200.0)
 
 _SPREAD_KM = 130.0  # levels are evenly spaced in 1/(height + this): 8 km apart at 120 km, and 45 km at 450 km
 _LEVELS_KM = (LEVELS - 3) / (1 / (LOWEST_KM + _SPREAD_KM) - 1 / (HIGHEST_KM + _SPREAD_KM))
