@@ -25,6 +25,7 @@ from longarc.core.files import replacing
 _ROOT = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(r"^from (longarc\.[\w.]+) import (.*)", re.MULTILINE)
 _SUPERSEDED_AFTER_S = 30 * 86400
+_MARKED_AS_USED_EVERY_S = 86400
 _BUILDING = threading.RLock()
 ANNOUNCING = threading.Event()  # set while a line about the first run waits for its end
 
@@ -65,17 +66,21 @@ def fingerprint(module: str, *more: object) -> str:
 
 
 def load(name: str, key: str) -> np.ndarray | None:
-    """The stored bytes, or None if they are missing or damaged."""
+    """The stored bytes, or None if they are missing or damaged. The file's date becomes that of its last use."""
+    path = folder() / f"{name}-{key}.bin"
     try:
-        stored = np.fromfile(folder() / f"{name}-{key}.bin", dtype=np.uint8)
+        stored = np.fromfile(path, dtype=np.uint8)
     except OSError:
         return None
+    with suppress(OSError):
+        if time.time() - path.stat().st_mtime > _MARKED_AS_USED_EVERY_S:
+            os.utime(path)
     whole = len(stored) > 4 and zlib.crc32(stored[:-4].data).to_bytes(4) == stored[-4:].tobytes()
     return stored[:-4] if whole else None
 
 
 def save(name: str, key: str, content: bytes) -> None:
-    """Store bytes, and clear out older files of that name which no release has rewritten for a month."""
+    """Store bytes, and clear out the files of that name which no release or machine has used for a month."""
     try:
         folder().mkdir(parents=True, exist_ok=True)
         with replacing(folder() / f"{name}-{key}.bin") as path:

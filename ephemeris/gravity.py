@@ -3,11 +3,13 @@
 [1] Barthelmes and Förste, The ICGEM format (2011), and its version 2.0.
 [2] Holmes and Featherstone, A unified approach to the Clenshaw summation and the recursive computation of very high
     degree and order normalised associated Legendre functions, J. Geodesy 76 (2002), equations 11 to 13.
+[3] IERS Conventions (2010), section 6.2.2.
 """
 
 import codecs
 import gzip
 import math
+import re
 import zlib
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
@@ -21,7 +23,14 @@ from longarc.ephemeris.bodies import Body
 
 MOST_DEGREE = 120
 COSINE, SINE, ALPHA, BETA = range(4)
-PERMANENT_TIDE_C20 = -4.1736e-9  # what a zero-tide C20 holds and a tide-free one does not: IERS Conventions, 6.2.2
+PERMANENT_TIDE_C20 = -4.1736e-9  # what a zero-tide C20 holds and a tide-free one does not [3]
+DIRECT_TIDE_C20 = 4.4228e-8 * -0.31460  # the Sun's and Moon's own mean pull, which a mean-tide C20 holds too [3]
+_EARTH_C20 = -4.8417e-4
+_CHOICES = {  # of each keyword that bears on the coefficients [1]. The first holds where the header is silent
+    "product_type": ("gravity_field",),
+    "norm": ("fully_normalized", "unnormalized"),
+    "tide_system": ("unknown", "tide_free", "zero_tide", "mean_tide"),
+}
 _MOST_LINE_BYTES = 100_000
 
 
@@ -96,11 +105,15 @@ def _read(name: str, path: Path, modified_ns: int) -> GravityField:
             key = key.lower()
             if not in_body:
                 in_body = key.startswith("end_of_head")
-                header[key] = words[0] if words else ""
+                if key.startswith("begin_of_head"):  # what came before it is free text
+                    header.clear()
+                header[key] = " ".join(words) if key in _CHOICES else "".join(words[:1])
             elif key in ("gfc", "gfct"):
                 varying |= key == "gfct"
                 _add_term(terms, words, f"{name}, line {number}", repeats=key == "gfct")
-            elif key not in ("", "trnd", "dot", "asin", "acos") and not key.startswith("#"):
+            elif key in ("trnd", "dot", "asin", "acos"):
+                varying = True
+            elif key and not key.startswith("#"):
                 raise InputError(f"{name}, line {number}: {key[:20]!r} does not start a line of coefficients.")
     if not in_body:
         raise InputError(f"{name}: not an ICGEM gravity field: it has no end_of_head line.")
@@ -121,14 +134,25 @@ def _add_term(terms: dict[tuple[int, int], tuple[float, float]], words: list[str
         terms[degree, order] = _number(f"{where}: C", words[2]), _number(f"{where}: S", words[3])
 
 
+def _chosen(name: str, header: dict[str, str], key: str) -> str:
+    """What the header says for this keyword, in the format's own spelling. A remark may follow it."""
+    stated = re.sub(r"[\s_-]+", "_", header.get(key, _CHOICES[key][0]).lower()).replace("ised", "ized")
+    for choice in _CHOICES[key]:
+        if re.match(rf"{choice}(?![a-z])", stated):
+            return choice
+    raise InputError(f"{name}: {key} is {header[key][:40]!r}; it must be one of {', '.join(_CHOICES[key])}.")
+
+
 def _field(
     name: str, header: dict[str, str], terms: dict[tuple[int, int], tuple[float, float]], varying: bool
 ) -> GravityField:
+    _, norm, tide_system = (_chosen(name, header, key) for key in _CHOICES)
+    central = terms.get((0, 0), (1.0,))[0] or 1.0  # the whole series is in units of this term
     gm_key = "gravity_constant" if "gravity_constant" in header else "earth_gravity_constant"
     for key in (gm_key, "radius"):
         if key not in header:
             raise InputError(f"{name}: the header has no {key}.")
-    gm_km3_s2 = _number(f"{name}: {gm_key}", header[gm_key]) / 1e9
+    gm_km3_s2 = _number(f"{name}: {gm_key}", header[gm_key]) / 1e9 * central
     radius_km = _number(f"{name}: radius", header["radius"]) / 1e3
     if abs(gm_km3_s2 / EARTH_GM_KM3_S2 - 1) > 1e-3 or abs(radius_km / EARTH_RADIUS_KM - 1) > 1e-2:
         raise InputError(f"{name}: {gm_key} and radius are not the Earth's, in m³/s² and m.")
@@ -137,18 +161,33 @@ def _field(
     top = max(degree for degree, _ in terms)
     if header.get("max_degree", "").isdecimal() and top < min(int(header["max_degree"]), MOST_DEGREE):
         raise InputError(f"{name}: max_degree is {header['max_degree']}, but the terms end at {top}. Is it cut short?")
-    unnormalised = header.get("norm", "").lower() == "unnormalized"
     coefficients = np.zeros((top + 1, top + 1, 2))
     for (n, m), pair in terms.items():
         coefficients[m, n] = pair
-        if unnormalised:
+        if norm == "unnormalized":
             ratio = math.exp((math.lgamma(n + m + 1) - math.lgamma(n - m + 1)) / 2)
             coefficients[m, n] *= ratio / math.sqrt((2 - (m == 0)) * (2 * n + 1))
+    coefficients /= central
+    notes = {
+        "Its terms that vary with time are held at their reference values.": varying,
+        "Its terms of degree 1 are left out, as the origin is the centre of mass.": coefficients[:, 1].any(),
+        "Its tide system is not stated, and is taken as tide-free.": tide_system == "unknown",
+        "Its mean-tide C20 was converted to zero-tide.": tide_system == "mean_tide",
+    }
     coefficients[:, :2] = 0
     if np.abs(coefficients).max() > 0.01:
         raise InputError(f"{name}: a coefficient is {np.abs(coefficients).max():g}, far above any of the Earth's.")
-    notes = ("Its terms that vary with time are held at their reference values.",) if varying else ()
-    zero_tide = header.get("tide_system", "").lower() == "zero_tide"
+    misread = 1 / math.sqrt(5) if norm == "unnormalized" else math.sqrt(5)
+    if abs(coefficients[0, 2, COSINE] / _EARTH_C20 / misread - 1) < 1e-3:
+        other = next(choice for choice in _CHOICES["norm"] if choice != norm)
+        raise InputError(f"{name}: C20 is the Earth's only if the terms are {other}. Put `norm {other}` in the header.")
+    if tide_system == "mean_tide":
+        coefficients[0, 2, COSINE] -= DIRECT_TIDE_C20
     return GravityField(
-        header.get("modelname") or Path(name).name, gm_km3_s2, radius_km, coefficients, zero_tide, notes
+        header.get("modelname") or Path(name).name,
+        gm_km3_s2,
+        radius_km,
+        coefficients,
+        holds_permanent_tide=tide_system in ("zero_tide", "mean_tide"),
+        notes=tuple(note for note, applies in notes.items() if applies),
     )

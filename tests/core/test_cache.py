@@ -44,6 +44,16 @@ def test_a_damaged_table_is_built_again(folder, damage):
     assert len(builds) == 2
 
 
+def test_what_another_machine_still_uses_outlives_a_month(folder):
+    for key in ("used", "unused"):
+        cache.save("probe", key, b"code")
+    for path in folder.iterdir():
+        os.utime(path, (path.stat().st_mtime - 40 * 86400,) * 2)
+    cache.load("probe", "used")
+    cache.save("probe", "new", b"code")
+    assert sorted(path.name for path in folder.iterdir()) == ["probe-new.bin", "probe-used.bin"]
+
+
 def test_a_folder_that_cannot_be_written_only_warns(folder, capsys):
     folder.write_text("a file is in the way")
     assert cache.table("probe", "key", "probing", lambda: np.ones(2)).tolist() == [1, 1]
