@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import re
 import typing
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, asdict, dataclass, field, fields
@@ -12,8 +13,10 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol
 from longarc.core.display import MOST_ROWS, html_table
 from longarc.core.errors import InputError
 from longarc.core.files import replacing
+from longarc.core.text import choice
 from longarc.ephemeris.time import to_iso, to_tt_days
 from longarc.propagator.model.burns import AreaChange, Burn, LowThrust, Step
+from longarc.propagator.model.outline import Outline, mismatch, outline_in, outline_of
 
 FORMAT, VERSION = "longarc-plan", 1
 _KINDS: dict[str, type[Step]] = {"burn": Burn, "low_thrust": LowThrust, "area_change": AreaChange}
@@ -28,6 +31,8 @@ class _Flown(Protocol):
     def delta_v_m_s(self) -> float: ...
     @property
     def warnings(self) -> tuple[str, ...]: ...
+    @property
+    def orbit(self) -> Any: ...
 
 
 if TYPE_CHECKING:  # which knows of defaults before Python 3.13, so that a bare `Plan` is a whole type
@@ -62,6 +67,7 @@ class Plan(Generic[Flown]):
     _goal: object = field(
         compare=False, repr=False
     )  # what its planner was asked, from which a figure shows the choices
+    _made_for: Outline | None = field(compare=False, repr=False)  # the orbit from which it was flown
 
     def __init__(
         self,
@@ -73,6 +79,7 @@ class Plan(Generic[Flown]):
         result: Flown | None = None,
         alternatives: Iterable["Plan[Flown]"] = (),
         _goal: object = None,
+        _made_for: Outline | None = None,
     ) -> None:
         steps = list(burns) if isinstance(burns, Iterable) else [burns]
         for step in steps:
@@ -86,6 +93,7 @@ class Plan(Generic[Flown]):
             result=result,
             alternatives=tuple(alternatives),
             _goal=_goal,
+            _made_for=_made_for if result is None else outline_of(result.orbit),
         )
 
     @property
@@ -152,6 +160,11 @@ class Plan(Generic[Flown]):
         return html_table(title, rows, warnings=self.result.warnings if self.result else ())
 
 
+def doubts_about(plan: Plan, orbit: Any) -> list[str]:
+    """A warning if the plan was made for another orbit than this."""
+    return mismatch(plan._made_for, outline_of(orbit)) if plan._made_for and plan.burns else []
+
+
 def step_in_words(step: Step) -> str:
     """What a step does, without its date."""
     if isinstance(step, AreaChange):
@@ -190,14 +203,15 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "burns": [step_document(step) for step in plan.burns],
         "achieved": dict(plan.achieved),
         "notes": list(plan.notes),
+        **({"orbit": plan._made_for.document()} if plan._made_for else {}),
     }
 
 
 def plan_of_document(document: Any) -> Plan:
     """The plan that `plan_document` described."""
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
+    if not isinstance(document, dict) or choice(str(document.get("format"))) != FORMAT:
         raise InputError(f'not a plan: it has no "format": "{FORMAT}".')
-    if document.get("version") != VERSION:
+    if str(document.get("version")).strip().removesuffix(".0") != str(VERSION):
         raise InputError(f"it has version {document.get('version')!r}; this release reads plans of version {VERSION}.")
     for key, kind in {"burns": list, "strategy": str, "achieved": dict, "notes": list}.items():
         if not isinstance(document.get(key, None if key == "burns" else kind()), kind):
@@ -209,10 +223,23 @@ def plan_of_document(document: Any) -> Plan:
         except InputError as error:
             raise InputError(f"burn {number}: {error}") from None
     notes = map(str, document.get("notes", ()))
-    return Plan(steps, strategy=document.get("strategy", ""), achieved=document.get("achieved"), notes=notes)
+    strategy, made_for = document.get("strategy", ""), outline_in(document.get("orbit"))
+    return Plan(steps, strategy=strategy, achieved=document.get("achieved"), notes=notes, _made_for=made_for)
+
+
+def _as_meant(key: str, value: Any) -> Any:
+    """A name, a place or a switch, however it was typed."""
+    if not isinstance(value, str) or key not in ("kind", "at", "steering", "finite", "sunlit_only"):
+        return value
+    if key == "at" and re.fullmatch(r"\s*[-+]?\d+(\.\d*)?\s*", value):
+        return float(value)
+    word = re.sub(r"[\s-]+", "_", value.strip().lower())
+    return {"true": True, "false": False}.get(word, word) if key in ("finite", "sunlit_only") else word
 
 
 def _step_of(entry: Any) -> Step:
+    if isinstance(entry, dict):
+        entry = {key: _as_meant(key, value) for key, value in entry.items()}
     if not isinstance(entry, dict) or str(entry.get("kind", "burn")) not in _KINDS:
         raise InputError(f'it must be an object whose "kind" is one of {", ".join(_KINDS)}.')
     made = _KINDS[entry.get("kind", "burn")]
