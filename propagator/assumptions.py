@@ -3,20 +3,27 @@
 from collections.abc import Sequence
 
 from longarc.core.constants import YEAR_DAYS
+from longarc.ephemeris.atmosphere.cooling import MOST_SIMULATED_PPM, year_beyond_simulations
+from longarc.ephemeris.atmosphere.correction import last_fitted_day
+from longarc.ephemeris.atmosphere.limits import held_weather_sentences
+from longarc.ephemeris.atmosphere.registry import atmosphere_named
 from longarc.ephemeris.atmosphere.terms import HIGHEST_KM
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import to_mjd
+from longarc.ephemeris.weather.days import iso, mjd_of
+from longarc.ephemeris.weather.sources import Recorded
 from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.forces.zonal import MOST_CHOSEN_DEGREE
-from longarc.propagator.methods.dynamics import Dynamics
-from longarc.propagator.model.forces import Forces
+from longarc.propagator.methods.dynamics import Dynamics, year_of
+from longarc.propagator.model.forces import Forces, cooling_of, corrects_density
 from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
 
 
 def run_sentences(forces: Forces, epochs_tt_days: Sequence[float], years: float) -> list[str]:
     """For many objects: the forces, and the weather from the first epoch to the end of the last span."""
     first, last = min(epochs_tt_days), max(epochs_tt_days) + years * YEAR_DAYS
-    weather = forces.weather.coverage(to_mjd(first), to_mjd(last)) if forces.drag else ()
+    span = to_mjd(first), to_mjd(last)
+    weather = [*forces.weather.coverage(*span), *held_weather_sentences(forces.weather, *span)] if forces.drag else []
     dynamics = Dynamics(first, Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS), forces)
     return [forces_sentence(dynamics), *(f"Weather: {sentence}" for sentence in weather)]
 
@@ -39,9 +46,20 @@ def forces_sentence(dynamics: Dynamics) -> str:
         "Moon": forces.moon,
         "solid tides": forces.tides and (forces.sun or forces.moon),
         "radiation pressure with shadow": forces.srp,
-        f"drag by NRLMSISE-00{' corrected to real decays' * dynamics.corrects_density}": dynamics.has_drag,
+        f"drag by {atmosphere_phrase(forces)}": dynamics.has_drag,
     }
-    return " ".join([f"Forces: {', '.join(name for name, on in parts.items() if on)}.", *field.notes])
+    notes = atmosphere_named(forces.atmosphere).notes if dynamics.has_drag else ()
+    return " ".join([f"Forces: {', '.join(name for name, on in parts.items() if on)}.", *field.notes, *notes])
+
+
+def atmosphere_phrase(forces: Forces) -> str:
+    """The model, and what was done to it."""
+    changes = ["corrected to real decays"] * corrects_density(forces)
+    if cooling := cooling_of(forces):
+        changes.append(f"thinned by CO₂ under {str(cooling).replace('ssp', 'SSP')}")
+    elif changes:
+        changes.append("with no CO₂ trend")
+    return f"{atmosphere_named(forces.atmosphere).title} {' and '.join(changes) or 'as published'}"
 
 
 def weather_span(dynamics: Dynamics, trajectory: Trajectory) -> tuple[int, int] | None:
@@ -49,6 +67,29 @@ def weather_span(dynamics: Dynamics, trajectory: Trajectory) -> tuple[int, int] 
     if not dynamics.has_drag or trajectory.reach_km()[0] > HIGHEST_KM:
         return None
     return to_mjd(dynamics.epoch_tt_days), to_mjd(dynamics.epoch_tt_days + trajectory.end.days[0])
+
+
+def atmosphere_warnings(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
+    """Where the density that was flown is not what the weather or the scenario would suggest."""
+    forces, span = dynamics.forces, weather_span(dynamics, trajectory)
+    if span is None:
+        return ()
+    found = held_weather_sentences(forces.weather, *span)
+    source, cooling = forces.weather._source, cooling_of(forces)
+    known_until_mjd = source.known_until_mjd if isinstance(source, Recorded) else None
+    if dynamics.corrects_density and known_until_mjd is not None and known_until_mjd <= mjd_of(last_fitted_day()):
+        found.append(
+            f"The weather is as known on {iso(known_until_mjd)}, but the density correction has seen later data: it "
+            f"was fitted to decays until {last_fitted_day()}. For a blind test, switch density_correction off."
+        )
+    if cooling and (year := year_beyond_simulations(cooling.scenario)) < year_of(
+        dynamics.epoch_tt_days + trajectory.end.days[0]
+    ):
+        found.append(
+            f"From {year:.0f}, {cooling.scenario.replace('ssp', 'SSP')} has more CO₂ than the {MOST_SIMULATED_PPM:g} "
+            "ppm for which the thinning of the air was simulated, so the density is extrapolated."
+        )
+    return tuple(found)
 
 
 def assumptions(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:

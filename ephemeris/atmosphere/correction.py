@@ -6,6 +6,7 @@ docs/fitting.md describes the data and how the overall level is pinned.
 """
 
 import json
+from datetime import date
 from functools import cache
 from pathlib import Path
 
@@ -31,6 +32,12 @@ def corrected_density_table() -> np.ndarray:
     """The density table with the fitted correction in it."""
     stored = json.loads(COEFFICIENTS_FILE.read_text(encoding="utf-8"))["coefficients"]
     return table_with(np.array([stored[name] for name in WEATHER_SHAPES]).T)
+
+
+@cache
+def last_fitted_day() -> date:
+    """The latest date in the data behind the correction."""
+    return date.fromisoformat(json.loads(COEFFICIENTS_FILE.read_text(encoding="utf-8"))["last_day"])
 
 
 def table_with(coefficients: np.ndarray) -> np.ndarray:

@@ -1,17 +1,14 @@
-"""NRLMSISE-00 [1], which is too slow for an inner loop, fitted once by least squares.
+"""A published atmosphere, which is too slow for an inner loop, fitted once by least squares."""
 
-The model's terms in longitude and universal time are averaged out, as the Earth's turning does for a satellite.
-
-[1] Picone, Hedin, Drob and Aikin, NRLMSISE-00 empirical model of the atmosphere, J. Geophys. Res. 107 (2002).
-"""
-
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from longarc.core.cache import fingerprint, table
 from longarc.core.constants import TAU, TROPICAL_YEAR_DAYS
+from longarc.ephemeris.atmosphere.atmosphere import Atmosphere, Conditions
+from longarc.ephemeris.atmosphere.registry import DEFAULT_ATMOSPHERE, atmosphere_named
 from longarc.ephemeris.atmosphere.terms import (
     AP_RANGE,
     FIRST_SEASONAL_TERM,
@@ -27,13 +24,14 @@ from longarc.ephemeris.atmosphere.terms import (
 )
 
 _SAMPLES = 2**15
-_LONGITUDES = 2
 
 
 @cache
-def density_table() -> np.ndarray:
+def density_table(name: str = DEFAULT_ATMOSPHERE) -> np.ndarray:
     """One row of spline coefficients for each level, giving ln(density in kg/m³)."""
-    return table("air", fingerprint(__name__), "fitting the atmosphere", _build).reshape(LEVELS, LEVEL_SIZE)
+    atmosphere = atmosphere_named(name)
+    key = fingerprint(__name__, fingerprint(atmosphere.density_kg_m3.__module__))
+    return table(f"air.{name}", key, f"fitting {atmosphere.title}", partial(_build, atmosphere)).reshape(LEVELS, -1)
 
 
 def level_heights_km() -> np.ndarray:
@@ -46,8 +44,7 @@ def in_python(kernel: Any) -> Any:
     return kernel.py_func
 
 
-def _build() -> np.ndarray:
-    import pymsis
+def _build(atmosphere: Atmosphere) -> np.ndarray:
     from scipy.stats import qmc
 
     north, hour, season, level, excess, storm, meridian = qmc.Sobol(7, scramble=False).random(_SAMPLES).T
@@ -61,16 +58,8 @@ def _build() -> np.ndarray:
     day = np.floor(365 * season)
 
     heights_km = level_heights_km()[1:-1]
-    density = np.zeros((len(heights_km), _SAMPLES))
-    for turn in range(_LONGITUDES):
-        longitude_turns = (meridian + turn / _LONGITUDES) % 1
-        seconds = 86400 * (day + (hour - longitude_turns) % 1)
-        dates = np.datetime64("2001-01-01") + seconds.astype("timedelta64[s]")
-        for row, height_km in zip(density, heights_km, strict=True):
-            place = (360 * longitude_turns, np.degrees(latitude_rad), np.full(_SAMPLES, height_km))
-            felt = ap if height_km > 118 else ap / 2  # the model breaks down near 110 km in great storms
-            indices = (flux, mean_flux, np.repeat(felt[:, None], 7, axis=1))
-            row += pymsis.calculate(dates, *place, *indices, version=0)[:, pymsis.Variable.MASS_DENSITY] / _LONGITUDES
+    conditions = Conditions(np.degrees(latitude_rad), 360 * meridian, 24 * hour, day, flux, mean_flux, ap)
+    density = np.array([atmosphere.density_kg_m3(height_km, conditions) for height_km in heights_km])
 
     from_noon_rad, year_rad = TAU * (hour - 0.5), TAU * day / TROPICAL_YEAR_DAYS
     x, y = np.cos(latitude_rad) * np.cos(from_noon_rad), np.cos(latitude_rad) * np.sin(from_noon_rad)
@@ -85,11 +74,22 @@ def _build() -> np.ndarray:
         terms = np.vstack([block.reshape(-1, len(part)) for block in (major, alike, opposite)])
         normal += terms @ terms.T
         projected += terms @ np.log(density[:, part]).T
-    return _spline_through(np.linalg.solve(normal, projected).T)
+    return _spline_through(_solved(normal, projected).T)
+
+
+def _solved(system: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Gaussian elimination, for systems that need no pivoting. LAPACK's last bits depend on its count of threads."""
+    rows, size = np.hstack([system, wanted]), len(system)
+    for index in range(size):
+        rows[index, index:] /= rows[index, index]
+        rows[index + 1 :, index:] -= np.outer(rows[index + 1 :, index], rows[index, index:])
+    for index in reversed(range(size)):
+        rows[:index, size:] -= np.outer(rows[:index, index], rows[index, size:])
+    return rows[:, size:]
 
 
 def _spline_through(values: np.ndarray) -> np.ndarray:
     """The quadratic B-spline that takes these values at the inner levels, with no third difference at its ends."""
     system = 0.75 * np.eye(LEVELS) + 0.125 * (np.eye(LEVELS, k=1) + np.eye(LEVELS, k=-1))
     system[0, :4] = system[-1, -4:] = (1, -3, 3, -1)
-    return np.linalg.solve(system, np.pad(values, ((1, 1), (0, 0))))
+    return _solved(system, np.pad(values, ((1, 1), (0, 0))))

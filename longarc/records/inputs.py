@@ -4,11 +4,12 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from longarc.core.version import __version__
+from longarc.ephemeris.atmosphere.registry import atmosphere_named
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.gravity import zonal_field
 from longarc.ephemeris.time import to_datetime
 from longarc.ephemeris.weather.weather import depends_on_object
-from longarc.propagator.model.forces import Forces, gravity_field
+from longarc.propagator.model.forces import Forces, cooling_of, gravity_field
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe, element_set_of
 from longarc.propagator.orbits.states import State
@@ -26,7 +27,12 @@ def craft_document(craft: Spacecraft) -> dict[str, Any]:
 
 def forces_document(forces: Forces) -> dict[str, Any]:
     settings = {item.name: getattr(forces, item.name) for item in fields(forces) if item.init}
-    models = {"gravity_model": gravity_field(forces).name, "ephemeris": "DE440", "atmosphere": "NRLMSISE-00"}
+    models = {
+        "gravity_model": gravity_field(forces).name,
+        "ephemeris": "DE440",
+        "atmosphere": atmosphere_named(forces.atmosphere).title,
+        "co2": str(cooling_of(forces) or "none"),
+    }
     return (
         settings
         | models

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from longarc.core import constants
+from longarc.ephemeris.atmosphere.cooling import cooling_shape
 from longarc.ephemeris.atmosphere.correction import corrected_density_table
+from longarc.ephemeris.atmosphere.registry import atmosphere_named
 from longarc.ephemeris.atmosphere.table import density_table, level_heights_km
 from longarc.ephemeris.bodies import EARTH, Body
 from longarc.ephemeris.gravity import PERMANENT_TIDE_C20, GravityField, zonal_field
@@ -17,12 +19,26 @@ from longarc.propagator.averaging.short_period import convert
 from longarc.propagator.forces.layout import MODEL, Model, Tables
 from longarc.propagator.forces.zonal import MOST_CHOSEN_DEGREE
 from longarc.propagator.methods.mean_steps import rates_at
-from longarc.propagator.model.forces import Forces, gravity_field
+from longarc.propagator.model.forces import Forces, cooling_of, corrects_density, gravity_field
 from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient, exhaust_speed_m_s
 
 DRAG_FREE_KM = 5000.0  # with its perigee above this, a block of mean steps needs no weather
 _NO_TABLE = np.zeros((1, 3))
 _LOOK_AHEAD_DAYS = 30  # a method's steps can pass the end of the span by this much
+
+
+def year_of(tt_days: float) -> float:
+    return 2000 + tt_days / constants.TROPICAL_YEAR_DAYS
+
+
+@cache
+def _density_for_kernels(atmosphere: str, corrected: bool) -> np.ndarray:
+    return (corrected_density_table() if corrected else density_table(atmosphere)).astype(np.float32)
+
+
+@cache
+def _cooling_by_level() -> np.ndarray:
+    return cooling_shape(level_heights_km())
 
 
 class Engine(NamedTuple):
@@ -63,8 +79,7 @@ class Dynamics:
 
     @property
     def corrects_density(self) -> bool:
-        """Constant weather stands for a standard's reference atmosphere, so it is left as published."""
-        return self.forces.density_correction and not self.forces.weather.is_constant
+        return corrects_density(self.forces)
 
     def craft_at(self, mass: float) -> Spacecraft:
         """The craft once burns have brought it down to this mass."""
@@ -84,11 +99,10 @@ class Dynamics:
             return model, tables
         first_mjd = math.floor(self.epoch_tt_days + first_days + constants.J2000_MJD) - 3
         model["first_weather_mjd"] = first_mjd
-        weather = self.forces.weather.daily(first_mjd, math.ceil(last_days - first_days) + _LOOK_AHEAD_DAYS)
-        density = corrected_density_table() if self.corrects_density else density_table()
-        return model, tables._replace(
-            density=density.astype(np.float32), weather=np.require(weather, float, ["C", "W"])
-        )
+        days = math.ceil(last_days - first_days) + _LOOK_AHEAD_DAYS
+        weather = atmosphere_named(self.forces.atmosphere).indices(self.forces.weather.daily, first_mjd, days)
+        density = _density_for_kernels(self.forces.atmosphere, self.corrects_density)
+        return model, tables._replace(density=density, weather=np.require(weather, float, ["C", "W"]))
 
     def converted(self, days: np.ndarray, rows: np.ndarray, to_mean: bool) -> np.ndarray:
         out = np.empty((len(days), 8))
@@ -151,6 +165,9 @@ class Dynamics:
         if self.has_drag:
             settings["drag_area"] = craft.area_to_mass * self.start_mass
             settings["density_offsets"] = np.log(drag_coefficient(craft, level_heights_km()))
+            if cooling := cooling_of(self.forces):
+                settings["cooling_shape"] = _cooling_by_level()
+                settings["cooling_strengths"] = cooling.strengths(year_of(self.epoch_tt_days))
         if self.engine and craft.thrust_n:
             settings["thrust"] = self.engine.sign * craft.thrust_n / 1000
             settings["flow_kg_s"] = craft.thrust_n / exhaust_speed_m_s(craft)

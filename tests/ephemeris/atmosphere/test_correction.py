@@ -22,7 +22,7 @@ def decay_rates(orbit, days, **forces):
 
 def factor(epoch, height_km, days=(0.5,), **forces):
     orbit, days = Orbit.from_altitudes(epoch, height_km, height_km, 30), np.array(days)
-    on, off = (decay_rates(orbit, days, density_correction=flag, **forces) for flag in (True, False))
+    on, off = (decay_rates(orbit, days, density_correction=flag, co2=False, **forces) for flag in (True, False))
     return on.sum() / off.sum()
 
 

@@ -1,0 +1,1 @@
+"""The published atmospheres. Each module's `ATMOSPHERE` is found by the registry."""
