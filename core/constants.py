@@ -30,5 +30,5 @@ SOLAR_PRESSURE_N_M2 = 4.56e-6  # at 1 au
 STANDARD_GRAVITY_M_S2 = 9.80665
 
 REENTRY_KM = 120.0  # geodetic: the conventional entry interface, which an eccentric orbit can dip below and leave
-END_KM = 120.0  # geodetic: where a forecast ends by default
+END_KM = 80.0  # geodetic: where a forecast ends by default
 ESCAPE_KM = 1.5e6  # the radius of the Earth's Hill sphere

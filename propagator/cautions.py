@@ -1,22 +1,37 @@
 """What the reader of a forecast should beware of."""
 
+from longarc.core.constants import REENTRY_KM
+from longarc.core.text import duration
 from longarc.ephemeris.bodies import EARTH
 from longarc.propagator.assumptions import weather_span
+from longarc.propagator.averaging.validity import REASONS
 from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.methods.dynamics import Dynamics
 
 NEAR_THE_MOON_KM = 150_000.0
+_LONG_GRAZE_DAYS = 30
 
 
-def warnings(dynamics: Dynamics, trajectory: Trajectory, averaged: bool) -> tuple[str, ...]:
+def warnings(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
     span = weather_span(dynamics, trajectory)
     found = [*trajectory.notes, *dynamics.craft.warnings, *(dynamics.forces.weather.warnings(*span) if span else ())]
     highest_km = trajectory.reach_km()[1]
     if dynamics.forces.moon and dynamics.body == EARTH and highest_km > NEAR_THE_MOON_KM:
-        advice = 'Check it with the "numerical" method.' if averaged else "Its mean elements are only a guide."
         found.append(
             f"Apogee reaches {highest_km:,.0f} km, in the Moon's neighbourhood, where averaging over a "
-            f"revolution fails. {advice}"
+            "revolution fails. Its mean elements are only a guide."
+        )
+    if beyond := next((stored for stored in trajectory.arcs if stored.method.is_mean and stored.doubt), None):
+        found.append(
+            f"From day {beyond.doubt_days:,.0f} the mean method is outside its range: {REASONS[beyond.doubt]}. "
+            'The "auto" method would not average there.'
+        )
+    dip, end_days = trajectory.first_dip, trajectory.end.days[0]
+    if dip and end_days - dip.days > _LONG_GRAZE_DAYS:
+        found.append(
+            f"Perigee first dips below {REENTRY_KM:g} km on {dip.epoch:%Y-%m-%d}, and the orbit survives that for "
+            f"{'' if trajectory.outcome == 'reentered' else 'over '}{duration(end_days - dip.days)}. Heating may break "
+            "the craft up sooner."
         )
     if trajectory.outcome == "failed":
         found.append(

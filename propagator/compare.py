@@ -47,7 +47,7 @@ def compare(
     years: Duration,
     step_days: Duration | None = None,
     forces: Forces | None = None,
-    method: Method = "mean",
+    method: Method = "auto",
     against: Method = "numerical",
     plan: Plan | None = None,
     progress: Progress | None = None,

@@ -33,7 +33,7 @@ def forecast(
     at_days: Durations | None = None,
     at: Dates | None = None,
     forces: Forces | None = None,
-    method: Method = "mean",
+    method: Method = "auto",
     hooks: Iterable[Hook] = (),
     plan: Plan | None = None,
     progress: Progress | None = None,
@@ -56,7 +56,7 @@ def forecast(
         By default, all of them, in the observed and forecast weather.
     method
         "mean" averages the forces over each revolution. "revolution" steps from node to node under the full forces.
-        "numerical" is Cowell's method.
+        "auto" is the first wherever averaging holds, and the second elsewhere. "numerical" is Cowell's method.
     hooks
         Conditions to watch for, and what to do then.
     plan
@@ -91,7 +91,7 @@ class Case:
         return cls(orbit, craft, forces, plan)
 
     def forecast(
-        self, times: Times, method: Method = "mean", hooks: Sequence[Hook] = (), progress: Progress | None = None
+        self, times: Times, method: Method = "auto", hooks: Sequence[Hook] = (), progress: Progress | None = None
     ) -> Result:
         tt_days = self.orbit._tt_days
         check_in_ephemeris("the end of the forecast", tt_days + (end_days := times.end_days(tt_days)))

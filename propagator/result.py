@@ -14,7 +14,7 @@ from longarc.ephemeris.sky_table import rotation_angle_rad
 from longarc.ephemeris.time import Duration, to_datetime
 from longarc.propagator.assumptions import assumptions
 from longarc.propagator.cautions import warnings
-from longarc.propagator.events.hook import Event
+from longarc.propagator.events.hook import FIRST_DIP, Event
 from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.methods.choice import Method
 from longarc.propagator.methods.dynamics import Dynamics, Segment
@@ -25,6 +25,7 @@ from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe, frame_of
 from longarc.propagator.orbits.states import State, States
 from longarc.propagator.regions import Stay, stays
+from longarc.propagator.stretches import Stretch, method_words, stretches
 
 if TYPE_CHECKING:
     import pandas
@@ -53,7 +54,7 @@ class Result(States):
     orbit, craft, forces, method
         What went in, with every default filled in.
     events
-        What hooks met and plans did, in order.
+        What hooks met and plans did, and the "first dip" below 120 km, in order.
     """
 
     elements = "mean"
@@ -78,8 +79,18 @@ class Result(States):
 
     @property
     def reentry(self) -> datetime | None:
-        """The date, in UTC, of the first dip below 120 km."""
+        """The date, in UTC, on which it falls below 80 km, or below the forces' `reentry_km`."""
         return None if self.reentry_days is None else to_datetime(self._dynamics.epoch_tt_days + self.reentry_days)
+
+    @property
+    def first_dip(self) -> State | None:
+        """The state in which it first goes below 120 km. An eccentric orbit may rise again, and last for decades."""
+        return self._trajectory.first_dip
+
+    @cached_property
+    def methods(self) -> tuple[Stretch, ...]:
+        """Which method flew which days: each has a `method`, `first_days`, `last_days` and `reason`."""
+        return stretches(self._trajectory)
 
     @property
     def final(self) -> State:
@@ -101,6 +112,11 @@ class Result(States):
         """What the burns that were flown cost, those of hooks included."""
         return float(sum(event.delta_v_m_s for event in self.events))
 
+    @property
+    def _actions(self) -> tuple[Event, ...]:
+        """The events of hooks and of plans."""
+        return tuple(event for event in self.events if event.name != FIRST_DIP)
+
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
         """Sentences on the spacecraft, the forces, and which weather covered which dates."""
@@ -108,7 +124,7 @@ class Result(States):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return warnings(self._dynamics, self._trajectory, self.method == "mean")
+        return warnings(self._dynamics, self._trajectory)
 
     @cached_property
     def regions(self) -> dict[str, Stay]:
@@ -170,7 +186,8 @@ class Result(States):
             for label, at in (("Start", self.state_at(0)), ("Re-entry" if self.reentry else "End", self.final))
         ]
         spent = f", ΔV {self.delta_v_m_s:,.2f} m/s" if self.delta_v_m_s else ""
-        title = f"Forecast of {describe(self.orbit, where=False)} by the {self.method} method: {self.outcome}"
+        name = describe(self.orbit, where=False)
+        title = f"Forecast of {name} by the {method_words(self.methods)}: {self.outcome}"
         return html_table(f"{title}, {len(self.days):,} rows{spent}", rows, header, self.warnings)
 
 

@@ -42,7 +42,7 @@ def _draw_plane(axes: Axes, plan: Plan, start: State) -> None:
         axes.plot([0, points[0].real], [0, points[0].imag], color=colour, ls="--", marker="o", ms=3, markevery=[1])
         reach_km = max(reach_km, a_km)
     assert plan.result is not None
-    for event, burn, flown in zip(plan.result.events, plan.burns, plan.achieved["flown"], strict=True):
+    for event, burn, flown in zip(plan.result._actions, plan.burns, plan.achieved["flown"], strict=True):
         outward = np.exp(1j * math.radians(flown["latitude_argument_deg"]))
         place = outward * np.linalg.norm(event.state.position_km) / 1000
         push = outward * complex(*getattr(burn, "dv_rtn_m_s", ())[:2])

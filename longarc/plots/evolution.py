@@ -15,6 +15,7 @@ from longarc.propagator.compare import Comparison
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.result import Result
+from longarc.propagator.stretches import method_words
 
 _DASHED: dict[str, Any] = {"color": "black", "ls": (0, (3, 3)), "lw": 0.8}
 _LABELS = {
@@ -53,12 +54,16 @@ def draw_evolution(result: Result, other: Result | None = None) -> Figure:
         if result.reentry is not None:
             label = f"Re-entry, {result.reentry:%Y-%m-%d}"
             altitude.plot(time[-1], result.perigee_km[-1], "x", color=RED, ms=7, mew=1.6, label=label, clip_on=False)
+        if (dip := result.first_dip) and result.final.days - dip.days > 0.01 * result.final.days:
+            altitude.plot(dip.days / unit_days, dip.perigee_km, "v", color=RED, ms=5, label="First dip", clip_on=False)
         shade_regions(altitude, reach_km=600)
         _mark_steps(panels, result, unit_days)
         panels[-1].set_xlabel(f"{unit} from {result.orbit.epoch:%Y-%m-%d}")
         altitude.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
         name = describe(result.orbit, where=False)
-        figure.suptitle(f"{name[:1].upper()}{name[1:60]}: mean elements, {result.method} method", x=0.02, ha="left")
+        figure.suptitle(
+            f"{name[:1].upper()}{name[1:60]}: mean elements, {method_words(result.methods)}", x=0.02, ha="left"
+        )
         figure.align_ylabels()
     return figure
 

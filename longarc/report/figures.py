@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from longarc.core.constants import REENTRY_KM, YEAR_DAYS
+from longarc.core.constants import END_KM, YEAR_DAYS
 from longarc.ephemeris.time import to_mjd
 from longarc.ephemeris.weather.weather import Weather, last_observed_mjd
 from longarc.plots.style import time_unit
@@ -61,7 +61,7 @@ class Figures:
 
     def _mission_marks(self) -> tuple[Mark, ...]:
         ending = [Mark("End of mission", self._mission_days() / self.unit_days)] * (self._mission_days() > 0)
-        return (*ending, *(Mark("Disposal", event.days / self.unit_days) for event in self.result.events[:1]))
+        return (*ending, *(Mark("Disposal", event.days / self.unit_days) for event in self.result._actions[:1]))
 
     def _deadline_marks(self) -> tuple[Mark, ...]:
         """One for each date by which a rule wants it down, under the names of all the rules that do."""
@@ -108,7 +108,7 @@ class Figures:
         y = axis_around("Mean altitude, km", "km", *reach, *self._edges_near(reach), least_span=20)
         caption = "Mean elements, above the equatorial radius."
         if comes_down(self.life):
-            caption += f" Re-entry is the first dip below {REENTRY_KM:g} km."
+            caption += f" Re-entry is the fall below {self.result.forces.reentry_km or END_KM:g} km."
         if bands:
             count = min(len(self.life.samples_years), FAN_SAMPLES)
             caption += f" Bands are of {count:,} samples; one that has re-entered counts as 0 km."

@@ -2,7 +2,7 @@
 
 from pathlib import PurePath
 
-from longarc.core.constants import REENTRY_KM, YEAR_DAYS
+from longarc.core.constants import END_KM, YEAR_DAYS
 from longarc.ephemeris.time import to_datetime
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.weather import last_observed_mjd
@@ -12,6 +12,7 @@ from longarc.propagator.model.plan import step_in_words
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, element_set_of
 from longarc.propagator.result import Result
+from longarc.propagator.stretches import method_words
 from longarc.report.words import REGION_NAMES, Rows, number, years_or_over
 from longarc.rules.findings import Case, Findings
 
@@ -86,7 +87,7 @@ def _years(days: float) -> str:
 def burn_rows(result: Result) -> Rows:
     """The steps as the nominal forecast flew them."""
     rows: Rows = [("Flown, UTC", "Step", "ΔV, m/s", "Mean orbit after it, km")]
-    for event in result.events[:MOST_BURNS]:
+    for event in result._actions[:MOST_BURNS]:
         end_days = event.days + event.duration_days
         after = result.state_at(min(end_days + 1e-6, float(result.final.days)))
         step = step_in_words(event.burn) if event.burn else event.name
@@ -99,7 +100,7 @@ def burn_total(result: Result) -> str:
     text = f"In all, {number(result.delta_v_m_s, 2)} m/s"
     if result.craft.isp_s and result.craft.mass_kg:
         text += f" and {result.craft.mass_kg - result.final._mass:.4g} kg of propellant"
-    hidden = len(result.events) - MOST_BURNS
+    hidden = len(result._actions) - MOST_BURNS
     return f"{text}, with {hidden:,} more steps that are not listed." if hidden > 0 else f"{text}."
 
 
@@ -167,12 +168,12 @@ def _model_rows(forces: Forces, result: Result) -> Rows:
     observed_mjd = last_observed_mjd(forces.weather)
     observed = "a scenario" if observed_mjd is None else f"observed to {iso(observed_mjd)}"
     return [
-        ("Method", f"{result.method}, at resolution {forces.resolution:g}"),
+        ("Method", f"{method_words(result.methods).capitalize()}, at resolution {forces.resolution:g}"),
         ("Gravity", f"{gravity_field(forces).name}, to {degree}"),
         ("Third bodies", f"{bodies}, from DE440" if bodies else "off"),
         ("Solid tides", "on" if forces.tides and bodies else "off"),
         ("Radiation pressure", "on, with the Earth's shadow" if forces.srp else "off"),
         ("Drag", f"NRLMSISE-00{corrected}" if forces.drag else "off"),
         ("Space weather", f"{observed}; fingerprint {forces.weather.fingerprint}"),
-        ("Re-entry", f"at {REENTRY_KM:g} km, geodetic"),
+        ("Re-entry", f"at {forces.reentry_km or END_KM:g} km, geodetic"),
     ]

@@ -65,7 +65,9 @@ class Flight:
     @cached_property
     def left(self) -> State:
         """The orbit once the mission and the plan are over. If it is down by then, the orbit after its last burn."""
-        burnt_days = max((event.days + event.duration_days + _AFTER_DAYS for event in self.result.events), default=0.0)
+        burnt_days = max(
+            (event.days + event.duration_days + _AFTER_DAYS for event in self.result._actions), default=0.0
+        )
         lasts = self.mission_end_days < self.end_days
         return self.result.state_at(min(max(burnt_days, self.mission_end_days * lasts), self.end_days))
 

@@ -184,7 +184,7 @@ def _figures(request: Request, trial: Trial) -> dict[str, Any]:
 
 def _orbit_reached(result: Result) -> dict[str, float]:
     """The mean orbit just after the last step."""
-    end_days = max((event.days + event.duration_days for event in result.events), default=0.0)
+    end_days = max((event.days + event.duration_days for event in result._actions), default=0.0)
     start = next((arc.start for arc in result._trajectory.arcs if arc.end_days > end_days + 1e-6), None)
     state = State(start) if start else result.final  # `state_at` would fly the whole arc again
     return {"perigee_km": state.perigee_km, "apogee_km": state.apogee_km}

@@ -218,7 +218,7 @@ def _century(request: Request, strategy: str, transfer: Transfer) -> FlownPlan:
 
 
 def _arrival(result: Result) -> State:
-    return result.state_at(max((event.days + event.duration_days + 1e-4 for event in result.events), default=0.0))
+    return result.state_at(max((event.days + event.duration_days + 1e-4 for event in result._actions), default=0.0))
 
 
 def _stored(request: Request, strategy: str, steps: Iterable[Step], result: Result) -> FlownPlan:

@@ -109,5 +109,5 @@ def coast_after(request: Request, burn: Burn, there: Coast) -> Coast:
     # Over many revolutions J2 moves the satellite too far for two-body motion to follow.
     span_days = there.days + (burn.split + 1) * max(there.period_days, after.period_days)
     flight = request.propagate([burn], span_days / YEAR_DAYS, span_days)
-    last = flight.events[-1]
+    last = flight._actions[-1]
     return Coast.of(flight.state_at(min(last.days + last.duration_days + 1e-4, flight.final.days)))

@@ -91,7 +91,7 @@ def _flown(request: Request, aim: Target, parts: int) -> Transfer:
     steps = make(request, longitude_rad, sizes_m_s, parts)
     span_days = (2 * parts + 3) * 1.1 * start.period_days + SETTLING_DAYS
     flight = request.propagate(steps, span_days / YEAR_DAYS, 0.5)
-    end_days = max((event.days + event.duration_days for event in flight.events), default=0.0)
+    end_days = max((event.days + event.duration_days for event in flight._actions), default=0.0)
     return Transfer(steps, flight, flight.state_at(end_days + 1e-4))
 
 

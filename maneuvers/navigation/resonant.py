@@ -104,7 +104,7 @@ def _open_loop_plan(
 def _tied_to_places(case: ApsidesCase, burns: list[Burn]) -> list[Burn]:
     """The same burns, made on reaching their places. Years ahead, the minute at which that happens is not known."""
     tied, before_days = [], 0.0
-    for burn, event in zip(burns, case.trial(burns, case.days_of(burns[-1]) + 1).events, strict=True):
+    for burn, event in zip(burns, case.trial(burns, case.days_of(burns[-1]) + 1)._actions, strict=True):
         lead_days = min(period_days(ellipse_of(event.state)) / 4, (event.days - before_days) / 2)
         place_deg = math.degrees(angle_past(0.0)(event.state)) % 360
         tied.append(Burn(burn.epoch - timedelta(days=lead_days), burn.dv_rtn_m_s, at=place_deg))
@@ -115,7 +115,7 @@ def _tied_to_places(case: ApsidesCase, burns: list[Burn]) -> list[Burn]:
 def _searched_plan(case: ApsidesCase, found: Found, years: float, at_once: Plan | None = None) -> FlownPlan:
     result = case.flight(found.burns, years)
     first = State(next(outlines_after_burns(result)).part(slice(1)))
-    achieved = {**orbit_figures(first), "wait_years": result.events[0].days / YEAR_DAYS, "in_time_share": found.share}
+    achieved = {**orbit_figures(first), "wait_years": result._actions[0].days / YEAR_DAYS, "in_time_share": found.share}
     notes = [
         f"With random errors of {SIZE_ERROR:.0%} in size and {POINTING_ERROR_DEG:g}° in pointing (1σ), "
         f"{round(found.share * DRAWS)} of {DRAWS} flights re-enter in time."

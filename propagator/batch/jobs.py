@@ -16,7 +16,7 @@ Job = Callable[[Any], Any]
 
 _LARGEST_CHUNK = 32  # also its effort: about half a second, which is all that a stopped worker loses
 _FEWEST_CHUNKS = 64  # so that a short list still keeps every worker busy
-_METHOD_EFFORT = {"mean": 1, "revolution": 1000, "numerical": 10_000}
+_METHOD_EFFORT = {"auto": 1, "mean": 1, "revolution": 1000, "numerical": 10_000}
 _ROWS_IN_UNIT_EFFORT = 1000
 
 

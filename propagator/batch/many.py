@@ -45,7 +45,7 @@ def forecast_many(
     at_days: Durations | None = None,
     at: Dates | None = None,
     forces: Forces | None = None,
-    method: Method = "mean",
+    method: Method = "auto",
     hooks: Iterable[Hook] = (),
     workers: int | None = None,
     executor: Any = None,

@@ -17,7 +17,7 @@ from longarc.propagator.events.detection import EventDetector
 from longarc.propagator.events.hook import Event, Hook
 from longarc.propagator.events.places import Place, days_of_next
 from longarc.propagator.forces import thrust
-from longarc.propagator.methods.arc import Arc
+from longarc.propagator.methods.choice import ArcMaker
 from longarc.propagator.methods.dynamics import Dynamics, Engine, Segment
 from longarc.propagator.methods.unaveraged_arcs import RevolutionArc
 from longarc.propagator.model import elements
@@ -55,7 +55,7 @@ class _Running(NamedTuple):
 class BurnExecutor:
     """The steps still to fly, the engine if it is running, and the events of those flown."""
 
-    def __init__(self, dynamics: Dynamics, method: type[Arc]) -> None:
+    def __init__(self, dynamics: Dynamics, method: ArcMaker) -> None:
         self.events: list[Event] = []
         self.notes: list[str] = []
         self.detectors: list[EventDetector] = []  # for the end of low thrust
@@ -75,7 +75,7 @@ class BurnExecutor:
         return min((task.days for task in self._tasks if not task.idle), default=math.inf)
 
     @property
-    def method(self) -> type[Arc]:
+    def method(self) -> ArcMaker:
         """The user's method, except that a burn of a few revolutions cannot be averaged."""
         return RevolutionArc if self._method.is_mean and self._running and self._running.brief else self._method
 

@@ -10,6 +10,8 @@ from longarc.core.errors import InputError, positive
 from longarc.propagator.model.burns import Step
 from longarc.propagator.orbits.states import State, States
 
+FIRST_DIP = "first dip"  # the name of that event
+
 
 class _Signal(Enum):
     STOP = "STOP"
@@ -65,9 +67,10 @@ class Hook:
 
 @dataclass(frozen=True)
 class Event:
-    """A hook that fired, or a step of a plan that was flown. `state` is the orbit just before.
+    """A hook that fired, a step of a plan that was flown, or the "first dip" below 120 km.
 
-    A hook's event has the `direction` of its crossing. A step's has the step as `burn`, and what it really took.
+    `state` is the orbit just before. A hook's event has the `direction` of its crossing. A step's has the
+    step as `burn`, and what it really took.
     """
 
     name: str

@@ -9,7 +9,7 @@ import numpy as np
 from longarc.core.errors import InputError
 from longarc.propagator.events.detection import EventDetector, crossings
 from longarc.propagator.events.hook import Hook
-from longarc.propagator.methods.arc import Arc
+from longarc.propagator.methods.choice import ArcMaker
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.methods.outcomes import GOING
 from longarc.propagator.model import elements
@@ -45,7 +45,7 @@ def angle_past(place: Place) -> Callable[[Quantities[Any]], Any]:
     return from_apsis if place in ("perigee", "apogee") else from_node
 
 
-def days_of_next(place: Place, method: type[Arc], start: Segment, not_before_days: float) -> float:
+def days_of_next(place: Place, method: ArcMaker, start: Segment, not_before_days: float) -> float:
     """When a coast from `start` next passes the place; infinite if the orbit ends first."""
     past = angle_past(place)
     period_days = float(elements.period_days(start.rows[0, elements.A], start.dynamics.gm_km3_s2))

@@ -5,16 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from longarc.core.constants import END_KM, REENTRY_KM
 from longarc.core.errors import InputError
 from longarc.core.progress import TICKS, Progress
+from longarc.ephemeris.bodies import EARTH
+from longarc.propagator.averaging.validity import BRIEF_BURN, SOUND
 from longarc.propagator.events.detection import Crossing, EventDetector, crossings
 from longarc.propagator.events.executor import BurnExecutor, Escaped
-from longarc.propagator.events.hook import STOP, Event, Hook
+from longarc.propagator.events.hook import FIRST_DIP, STOP, Event, Hook
 from longarc.propagator.methods import outcomes
 from longarc.propagator.methods.arc import Arc
 from longarc.propagator.methods.choice import METHODS, Method
 from longarc.propagator.methods.dynamics import Segment
-from longarc.propagator.methods.unaveraged_arcs import RevolutionArc
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange, Step
 from longarc.propagator.model.plan import Plan
@@ -41,6 +43,8 @@ class StoredArc(NamedTuple):
     end_days: float
     outline: Segment | None  # kept where making the arc again would be slow
     nodes: Segment | None
+    doubt: int  # as an arc's
+    doubt_days: float
 
     def arc(self) -> Arc:
         return self.method(self.start, self.until_days)
@@ -55,12 +59,13 @@ class Trajectory(NamedTuple):
     outcome: str
     events: list[Event]
     notes: list[str]
-    coarse_rows: list[np.ndarray]
+    coarse_rows: list[Segment]
+    first_dip: State | None
     last: Arc | None  # the last arc's, so that it need not be made again; too large for a result to keep
 
     def reach_km(self) -> tuple[float, float]:
         """Roughly the lowest perigee and the highest apogee, to say which models mattered."""
-        rows = np.vstack([*self.coarse_rows, self.end.rows])
+        rows = np.vstack([segment.rows for segment in (*self.coarse_rows, self.end)])
         a_km, e, radius_km = rows[:, elements.A], elements.eccentricity(rows), self.end.dynamics.body.radius_km
         return (a_km * (1 - e)).min() - radius_km, (a_km * (1 + e)).max() - radius_km
 
@@ -90,7 +95,9 @@ class _Propagation:
     def __init__(self, start: Segment, span: Span, hooks: Sequence[Hook], plan: Plan) -> None:
         self._end_days, self._output_days, self._plan = span.end_days, span.days, plan
         self._detectors = [EventDetector(hook, hook.name or f"hook {number}") for number, hook in enumerate(hooks, 1)]
-        self._executor = BurnExecutor(start.dynamics, METHODS[span.method])
+        self._asked = METHODS[span.method]
+        self._executor = BurnExecutor(start.dynamics, self._asked)
+        self._first_dip: State | None = None
         for step in plan.burns:
             self._executor.add(step, 0.0)
         self._arcs: list[StoredArc] = []
@@ -98,7 +105,7 @@ class _Propagation:
         self._events: list[Event] = []
         self._askers: set[EventDetector] = set()  # hooks whose own burn is due now
         self._now_days, self._outcome = 0.0, ""
-        self._coarse_rows: list[np.ndarray] = []
+        self._coarse_rows: list[Segment] = []
         self._arc = self._arc_from(start)
 
     def run(self, progress: Progress | None) -> Trajectory:
@@ -125,10 +132,9 @@ class _Propagation:
         return self._arc.at(np.array([self._now_days]))
 
     def _arc_from(self, start: Segment) -> Arc:
-        until_days = min(self._end_days, self._executor.next_change_days)
-        arc = self._executor.method(start, until_days)
-        if arc.is_mean and arc.outcome == outcomes.REENTERED and arc.end_days == arc.start_days:
-            return RevolutionArc(start, until_days)  # perigee is already too low, so follow the satellite down
+        arc = self._executor.method(start, min(self._end_days, self._executor.next_change_days))
+        if self._executor.method is not self._asked:
+            arc.doubt = BRIEF_BURN
         return arc
 
     def _go_on_from(self, start: Segment) -> None:
@@ -145,7 +151,10 @@ class _Propagation:
         node_days = arc.node_days()
         nodes = arc.at(node_days[node_days <= end_days]) if len(node_days) else None
         kept = None if arc.is_mean else arc.outline(arc.start_days, end_days)
-        self._arcs.append(StoredArc(type(arc), arc.start, arc.until_days, end_days, kept, nodes))
+        doubt = arc.doubt if arc.doubt_days <= end_days else SOUND
+        self._arcs.append(StoredArc(type(arc), arc.start, arc.until_days, end_days, kept, nodes, doubt, arc.doubt_days))
+        if self._first_dip is None and arc.first_dip_days <= end_days and arc.dynamics.body == EARTH:
+            self._first_dip = State(arc.at(np.array([arc.first_dip_days])))
 
     def _detect(self, horizon_days: float) -> bool:
         """Fire the hooks up to the horizon. Return early, and True, if one of them changes what comes next."""
@@ -223,8 +232,13 @@ class _Propagation:
             )
         if waiting:
             notes.append(f"Not flown, as the forecast ended first: {len(waiting)} of the planned steps.")
-        events = sorted(self._events + self._executor.events, key=lambda event: event.days)
-        return Trajectory(self._arcs, self._rows, end, self._outcome, events, notes, self._coarse_rows, self._arc)
+        events, dip, end_km = self._events + self._executor.events, self._first_dip, end.dynamics.forces.reentry_km
+        if self._outcome == "reentered" and end.dynamics.body == EARTH:
+            dip = dip or State(end)
+        if dip and (end_km or END_KM) < REENTRY_KM:
+            events.append(Event(FIRST_DIP, dip, direction=-1))
+        events.sort(key=lambda event: event.days)
+        return Trajectory(self._arcs, self._rows, end, self._outcome, events, notes, self._coarse_rows, dip, self._arc)
 
 
 def _listed(answer: Any) -> list[Any]:

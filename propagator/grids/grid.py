@@ -48,7 +48,7 @@ def forecast_grid(
     years: Duration = 100,
     show: Shown | None = None,
     forces: Forces | None = None,
-    method: Method = "mean",
+    method: Method = "auto",
     workers: int | None = None,
     executor: Any = None,
     checkpoint: str | Path | None = None,

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.propagator.averaging.validity import SOUND
 from longarc.propagator.methods.dynamics import DRAG_FREE_KM, Dynamics, Segment
 from longarc.propagator.methods.mean_steps import LONGEST_STEP_DAYS
 from longarc.propagator.model import elements
@@ -22,6 +23,9 @@ class Arc(ABC):
     is_mean: ClassVar[bool] = False
     outcome: int
     end_days: float
+    first_dip_days: float = math.inf  # below REENTRY_KM, where the orbit ends lower than that
+    doubt: int = SOUND  # why a mean arc went beyond averaging's range, or why an unaveraged one was called in
+    doubt_days: float = -math.inf  # from when
 
     def __init__(self, start: Segment, until_days: float) -> None:
         self.start, self.until_days = start, until_days
@@ -47,9 +51,9 @@ class Arc(ABC):
         count = int((to_days - from_days) / _SPACING_DAYS) + 2
         return self.at(np.linspace(from_days, to_days, count))
 
-    def coarse_rows(self, to_days: float) -> np.ndarray:
+    def coarse_rows(self, to_days: float) -> Segment:
         """A few rows from the start up to a time, cheaply."""
-        return self.at(np.linspace(self.start_days, to_days, 8)).rows
+        return self.at(np.linspace(self.start_days, to_days, 8))
 
     def node_days(self) -> np.ndarray:
         """When revolutions begin, if the method steps by them."""

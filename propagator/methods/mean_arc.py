@@ -1,5 +1,7 @@
 """A block of the mean method's steps."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from longarc.propagator.methods import mean_kernel
@@ -9,10 +11,12 @@ from longarc.propagator.methods.dynamics import Segment
 
 class MeanArc(Arc):
     is_mean = True
+    guarded: ClassVar[bool] = False
 
     def _advance(self, row: np.ndarray) -> None:
         block = np.empty((ROWS, mean_kernel.COLUMNS))
-        count, self.outcome, self.end_days = mean_kernel.advance_mean(
+        self._model["guarded"] = self.guarded
+        count, self.outcome, self.end_days, self.first_dip_days, self.doubt, self.doubt_days = mean_kernel.advance_mean(
             self._model, self._tables, self.start_days, np.ascontiguousarray(row), self.until_days, block
         )
         self._block = block[:count]
@@ -22,9 +26,10 @@ class MeanArc(Arc):
         mean_kernel.read_mean(self._block[max(0, min(first, len(self._block) - 2)) :], days, out)
         return out
 
-    def coarse_rows(self, to_days: float) -> np.ndarray:
+    def coarse_rows(self, to_days: float) -> Segment:
         rows = self._block[::64]
-        return rows[rows[:, mean_kernel.DAYS] <= to_days, :8]
+        rows = rows[rows[:, mean_kernel.DAYS] <= to_days]
+        return Segment(self.dynamics, rows[:, mean_kernel.DAYS], rows[:, :8], True)
 
     def outline(self, from_days: float, to_days: float) -> Segment:
         """The method's own steps."""
@@ -37,3 +42,9 @@ class MeanArc(Arc):
             days[[0, -1]], rows = (from_days, to_days), rows.copy()
             rows[[0, -1]] = self.at(days[[0, -1]]).rows
         return Segment(self.dynamics, days, rows, True)
+
+
+class GuardedMeanArc(MeanArc):
+    """One that ends where averaging ceases to hold."""
+
+    guarded = True

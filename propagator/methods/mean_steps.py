@@ -33,6 +33,7 @@ _MOST_RESONANT_RAD = 0.6  # of a resonant angle, whose terms are small
 _MOST_DECAY_SCALES, _DECAY_SHARE_OF_AE = 0.04, 0.3  # of a, in scale heights; an eccentric orbit's apogee may fall more
 _MOST_SHARE_OF_A, _MOST_SHARE_OF_MASS, _MOST_SHAPE = 0.01, 0.02, 0.02
 _DENSE_KM, _MOST_PERIGEE_SCALES = 400, 0.2  # below this, perigee's own motion changes the drag quickly
+_FALLING_KM, _FALLING_HASTE = 140, 4  # with apogee below this only an hour or two is left, so steps may be coarser
 _MOST_SHARE_STEERED = 0.05  # of the e or the tilt that thrust is changing
 _ROOM_TO_SPARE = 0.8  # a new step is this much of the longest, so that it need not be halved at once
 # Steps between reviews: the lower the perigee, the sooner the drag can change.
@@ -74,6 +75,8 @@ def review(model: Model, tables: Tables, days: float, row: Lanes, rates: Lanes) 
         fixed_days = min(fixed_days, _SHORT_STEP_DAYS)  # a low perigee makes the libration quick
     scale_km = scale_height_km(perigee_km)
     most_decay_km = _MOST_DECAY_SCALES * (scale_km + _DECAY_SHARE_OF_AE * orbit.a * orbit.e)
+    if apogee_km < _FALLING_KM and model.reentry_km < _FALLING_KM - 40:
+        most_decay_km *= _FALLING_HASTE
     pace = max(  # in steps a day
         max(abs(node), abs(perigee)) / _MOST_TURN_RAD,
         resonant_rad_day / _MOST_RESONANT_RAD,
@@ -112,9 +115,9 @@ def review(model: Model, tables: Tables, days: float, row: Lanes, rates: Lanes) 
 
 
 @kernel
-def has_reentered(model: Model, tables: Tables, days: float, row: Lanes) -> bool:
-    """Whether any point of the revolution is below the re-entry height."""
-    return perigee_of_km(model, row) < model.reentry_km + 30 and _dips(model, tables, days, row)
+def dips_below(model: Model, tables: Tables, days: float, row: Lanes, height_km: float) -> bool:
+    """Whether any point of the revolution is below this geodetic height."""
+    return perigee_of_km(model, row) < height_km + 30 and _lowest_km(model, tables, days, row) < height_km
 
 
 @kernel
@@ -123,10 +126,10 @@ def perigee_of_km(model: Model, row: Lanes) -> float:
 
 
 @routine
-def _dips(model: Model, tables: Tables, days: float, row: Lanes) -> bool:
+def _lowest_km(model: Model, tables: Tables, days: float, row: Lanes) -> float:
     orbit = ellipse_of(model.gm, row)
     pole = local_equator(orbit, sky_at(tables.sky, model.epoch_tt_days + days))[2]
-    return lowest_height_km(model, orbit, pole) < model.reentry_km
+    return lowest_height_km(model, orbit, pole)
 
 
 @entry("the mean rates")

@@ -26,7 +26,7 @@ def forecast(
     run: RunFlags,
     years: Annotated[float, typer.Option(help="How far ahead to look.")] = 100,
     step_days: Annotated[float | None, typer.Option(help="Days between rows.", show_default="suits the span")] = None,
-    method: Annotated[str, typer.Option(help="mean, revolution or numerical.")] = "mean",
+    method: Annotated[str, typer.Option(help="auto, mean, revolution or numerical.")] = "auto",
     plan: Annotated[Path | None, typer.Option(help="Fly a saved plan.", metavar="FILE")] = None,
     compare: Annotated[bool, typer.Option("--compare", help="Run the numerical method too, and compare.")] = False,
 ) -> None:

@@ -8,6 +8,7 @@ from longarc.ephemeris.time import to_datetime
 from longarc.propagator.compare import Comparison
 from longarc.propagator.orbits.orbit import describe, frame_of
 from longarc.propagator.result import Result
+from longarc.propagator.stretches import method_words
 
 _ROWS = {
     "perigee_km": ("perigee, km", ".1f"),
@@ -58,11 +59,12 @@ def summary(result: Result) -> list[str]:
             )
         )
     return [
-        f"{name[:1].upper()}{name[1:]}, by the {result.method} method",
+        f"{name[:1].upper()}{name[1:]}, by the {method_words(result.methods)}",
         ending(result),
         "",
         *table(rows),
         *section(f"Flown, {result.delta_v_m_s:.2f} m/s in all", _events(result)),
+        *section("Not averaged", _handed_over(result)),
         *section("Protected regions", _regions(result)),
         *section("Assumed", result.assumptions),
     ]
@@ -74,12 +76,21 @@ def _date(result: Result, days: float) -> datetime:
 
 def _events(result: Result) -> list[str]:
     lines = []
-    for event in result.events[:_MOST_EVENTS]:
+    for event in result._actions[:_MOST_EVENTS]:
         size = f" of {event.delta_v_m_s:.3f} m/s" if event.name in ("burn", "low thrust") else ""
         days = event.duration_days
         lasting = "" if not days else f" over {f'{days * 86400:.0f} s' if days < 0.1 else duration(days)}"
         lines.append(f"{event.epoch:%Y-%m-%d %H:%M:%S}: {event.name}{size}{lasting}")
-    return lines + ([f"... and {len(result.events) - len(lines)} more"] if len(result.events) > len(lines) else [])
+    return lines + ([f"... and {len(result._actions) - len(lines)} more"] if len(result._actions) > len(lines) else [])
+
+
+def _handed_over(result: Result) -> list[str]:
+    lines = []
+    for reason in dict.fromkeys(stretch.reason for stretch in result.methods if stretch.reason):
+        flown = [stretch for stretch in result.methods if stretch.reason == reason]
+        days = sum(stretch.last_days - stretch.first_days for stretch in flown)
+        lines.append(f"{duration(days)} in all, from {_date(result, flown[0].first_days):%Y-%m-%d}: {reason}.")
+    return lines
 
 
 def _regions(result: Result) -> list[str]:
