@@ -1,6 +1,7 @@
 """What each kind of result holds for a file."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from longarc.core.errors import InputError
@@ -13,28 +14,40 @@ from longarc.maneuvers.tour.tour import Tour
 from longarc.propagator.batch.many import Batch
 from longarc.propagator.compare import Comparison
 from longarc.propagator.fitting.fit import Fit
-from longarc.propagator.forecast import craft_for
+from longarc.propagator.forecast import craft_for, start_of
 from longarc.propagator.grids.grid import Grid
 from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import is_default
 from longarc.propagator.orbits.orbit import Orbit, describe, element_set_of
+from longarc.propagator.orbits.states import State
 from longarc.propagator.result import COLUMNS, Result
 from longarc.records import assessment, forecast, lifetime, plan, runs
 from longarc.records.fit import fit_document
-from longarc.records.inputs import craft_document
+from longarc.records.inputs import craft_document, forces_document
 from longarc.rules.findings import Findings
 from longarc.surveys.forecasts import Encode, survey_of_batch
 from longarc.surveys.survey import Survey
-from longarc.writers.format import Contents, Holding, Kind
+from longarc.writers.format import OF_ONE_OBJECT, Contents, Holding, Kind
 
 TABLE: set[Holding] = {"record", "table"}
 FORECAST: set[Holding] = {*TABLE, "states"}
 
 
 def _forecast(result: Result, _: object) -> Contents:
-    return Contents(result, forecast.result_document(result), forecast.HEADER, forecast.result_rows(result))
+    record, rows = forecast.result_document(result), forecast.result_rows(result)
+    return Contents(result, record, forecast.HEADER, rows, state=lambda: (result.orbit, result.final))
+
+
+def _state(state: State, _: object) -> Contents:
+    record = {"longarc": __version__, "forces": forces_document(state._dynamics.forces)}
+    return Contents(state, record, state=lambda: (state.orbit, state))
+
+
+def _with_start(contents: Contents, orbit: Orbit) -> Contents:
+    """Mean elements become a state under the default forces, as they would in a forecast."""
+    return replace(contents, state=lambda: (orbit, State(start_of(orbit, craft_for(orbit, None, Forces()), Forces()))))
 
 
 def _comparison(comparison: Comparison, _: object) -> Contents:
@@ -105,9 +118,7 @@ def _listed_orbits(thing: Any, _: object) -> Contents:
 
 
 def _is_orbits(thing: Any) -> bool:
-    return isinstance(thing, Orbit) or (
-        isinstance(thing, Sequence) and bool(thing) and all(isinstance(each, Orbit) for each in thing)
-    )
+    return isinstance(thing, Sequence) and bool(thing) and all(isinstance(each, Orbit) for each in thing)
 
 
 def _is(kind: type) -> Any:
@@ -115,7 +126,8 @@ def _is(kind: type) -> Any:
 
 
 KINDS = (
-    Kind(_is(Result), {*FORECAST, "figure"}, _forecast),
+    Kind(_is(Result), {*FORECAST, *OF_ONE_OBJECT, "figure"}, _forecast),
+    Kind(_is(State), {"state"}, _state),
     Kind(_is(Comparison), {*TABLE, "figure"}, _comparison),
     Kind(_is(Batch), {*FORECAST, "figure"}, _batch),
     Kind(lambda thing: isinstance(thing, Survey) and not thing.columns, {*FORECAST, "figure"}, _survey),
@@ -132,5 +144,6 @@ KINDS = (
         {"record", "figure"},
         lambda each, _: Contents(each, plan.design_document(each), record_alone=True),
     ),
+    Kind(_is(Orbit), {*TABLE, "state"}, lambda orbit, _: _with_start(_listed_orbits(orbit, None), orbit)),
     Kind(_is_orbits, TABLE, _listed_orbits),
 )

@@ -7,9 +7,12 @@ from typing import Any, Literal, NamedTuple
 
 from longarc.core.files import replacing
 from longarc.core.json_text import stream_json
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.orbits.states import State
 from longarc.surveys.forecasts import Encode
 
-Holding = Literal["record", "table", "states", "report", "figure"]
+Holding = Literal["record", "table", "states", "ephemeris", "state", "report", "figure"]
+OF_ONE_OBJECT: tuple[Holding, ...] = ("ephemeris", "state")  # "states" may be of many
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,7 @@ class Contents:
 
     A table is the `header` and `rows`, or for many forecasts `parts`, which the format's own `encode` made. With
     `record_alone`, a JSON file leaves the table out. `beside` holds more files, by what is added to the name.
+    `state` gives the orbit that names the object, and the one state that stands for the result.
     """
 
     thing: Any
@@ -28,6 +32,7 @@ class Contents:
     objects: Iterable[str] | None = None
     record_alone: bool = False
     beside: Mapping[str, "Contents"] = field(default_factory=dict)
+    state: Callable[[], tuple[Orbit, State]] | None = None
 
     @property
     def lists(self) -> dict[str, Iterable[str]]:

@@ -8,7 +8,7 @@ from longarc.core.errors import InputError
 from longarc.core.files import check_target, replacing
 from longarc.core.registry import members
 from longarc.writers.contents import KINDS
-from longarc.writers.format import Contents, Format, Holding
+from longarc.writers.format import OF_ONE_OBJECT, Contents, Format, Holding
 
 
 def write(thing: Any, path: str | Path) -> None:
@@ -19,8 +19,9 @@ def write(thing: Any, path: str | Path) -> None:
     thing
         What any function of longarc returned, or an orbit, or a list of orbits.
     path
-        ".json" for anything. ".csv" or ".parquet" for all but plans. ".oem" or ".xml" for forecasts. ".html" for an
-        assessment. ".png", ".pdf" or ".svg" for whatever `plot` draws. How a CSV was made goes beside it, in PATH.json.
+        ".json" for anything. ".csv" or ".parquet" for all but plans. ".oem" or ".xml" for forecasts, and ".e" for
+        one. ".opm" for a forecast's final state, any other state, or an orbit. ".html" for an assessment. ".png",
+        ".pdf" or ".svg" for whatever `plot` draws. How a CSV was made goes beside it, in PATH.json.
     """
     kind = next((kind for kind in KINDS if kind.applies(thing)), None)
     if kind is None:
@@ -40,6 +41,13 @@ def format_for(name: str, path: Path, holds: Collection[Holding], *sources: str 
     chosen = by_suffix[path.suffix.lower()]
     chosen.check()
     return chosen
+
+
+def check_for_many(name: str, path: Path) -> None:
+    """Refuse a format that holds only one object."""
+    for each in members("longarc.writers.formats", "FORMAT"):
+        if each.needs in OF_ONE_OBJECT and path.suffix.lower() in each.suffixes:
+            raise InputError(f"{name} {path}: such a file holds one object. Pick one, or write .xml for them all.")
 
 
 def _write(chosen: Format, contents: Contents, path: Path) -> None:

@@ -14,7 +14,7 @@ from longarc.cli.printing.progress import progress
 RECORD: Any = ("record",)  # what a result holds, which settles the formats that it can be written in
 _FIGURE: Any = ("figure",)
 TABLE: Any = (*RECORD, "table")
-FORECAST: Any = (*TABLE, "states")
+FORECAST: Any = (*TABLE, "states", "ephemeris", "state")
 
 
 def output_flag(text: str) -> Any:

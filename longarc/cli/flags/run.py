@@ -41,7 +41,10 @@ class RunFlags:
         """Make the library's call, save its result and `show` it. After Ctrl-C, what is done stays in the folder."""
         from longarc.propagator.batch import journal
         from longarc.propagator.batch.run import Interrupted
+        from longarc.writers.write import check_for_many
 
+        if to.output:
+            check_for_many("--output", to.output)
         folder = to.output and Path(f"{to.output.expanduser()}.partial")
         is_kept = self._check_folder(folder, bool(folder and journal.holds_work(folder)))
         executor = "processes" if self.scheduler is None else self.scheduler

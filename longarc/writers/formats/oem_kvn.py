@@ -5,10 +5,13 @@ from pathlib import Path
 from longarc.propagator.result import Result
 from longarc.writers import oem
 from longarc.writers.format import Contents, Format, write_sidecar
+from longarc.writers.states import check_has_rows, comments_on
 
 
 def _write(contents: Contents, scratch: Path, path: Path) -> None:
-    comments = oem.comments_on(contents.record)
+    comments = comments_on(contents.record)
+    if contents.parts is None:
+        check_has_rows(contents.thing)
     with scratch.open("wb") as file:
         file.write(oem.kvn_header(comments).encode())
         file.writelines([_encode(contents.thing, 0)] if contents.parts is None else contents.parts)

@@ -5,22 +5,24 @@ from pathlib import Path
 from longarc.propagator.result import Result
 from longarc.writers import oem
 from longarc.writers.format import Contents, Format, write_sidecar
+from longarc.writers.states import check_has_rows, comments_on
 
 
 def _write(contents: Contents, scratch: Path, path: Path) -> None:
-    comments = oem.comments_on(contents.record)
+    comments = comments_on(contents.record)
     with scratch.open("wb") as file:
         if contents.parts is None:
-            file.write((oem.XML_DECLARATION + oem.xml_message(contents.thing, comments)).encode())
+            check_has_rows(contents.thing)
+            file.write((oem.XML_DECLARATION + oem.xml_message(contents.thing, comments, is_root=True)).encode())
             return
-        file.write(f"{oem.XML_DECLARATION}<ndm>\n{oem.xml_comments(comments)}".encode())
+        file.write(f"{oem.XML_DECLARATION}<ndm{oem.XML_NAMESPACE}>\n{oem.xml_comments(comments)}".encode())
         file.writelines(contents.parts)
         file.write(b"</ndm>\n")
     write_sidecar(contents, path)
 
 
 def _encode(result: Result, _: int) -> bytes:
-    return oem.xml_message(result).encode()
+    return oem.xml_message(result).encode() if len(result.days) else b""
 
 
 FORMAT = Format((".xml",), "states", _write, _encode)
