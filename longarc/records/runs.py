@@ -14,6 +14,8 @@ MAP_FORMAT, MAP_VERSION = "longarc-map", 1
 
 def run_document(run: Run, settings: Mapping[str, Any], **more: Any) -> dict[str, Any]:
     ending = {"warnings": run.warnings, "failures": run.failures}
+    if run.observed_weather:
+        settings = {**settings, "observed_weather_fingerprint": run.observed_weather}
     return {**settings, "complete": run.complete, "counts": run.counts, **more, **ending}
 
 

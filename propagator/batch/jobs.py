@@ -10,6 +10,9 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from longarc.core.errors import InputError
+from longarc.core.version import __version__
+from longarc.ephemeris.weather import store
+from longarc.ephemeris.weather.sources import Recorded
 from longarc.propagator.batch.processes import WorkerLost
 
 Job = Callable[[Any], Any]
@@ -24,6 +27,13 @@ class Failure(NamedTuple):
     """Stands in the place of an item's answer."""
 
     cause: str
+
+
+class _Reply(NamedTuple):
+    """A worker says its version with every chunk, since it may have joined after the run began."""
+
+    version: str
+    found: list[Any]
 
 
 def effort_of(years: float, rows: float = 0, method: str = "mean") -> float:
@@ -41,10 +51,10 @@ def answers(
     job: Job, item_at: Callable[[int], Any], chunks: Iterable[range], executor: Executor, workers: int
 ) -> Generator[tuple[range, list[Any]], None, None]:
     """Yield each chunk, as it finishes, with an answer or a Failure for each item. Few are under way at a time."""
-    parcel, waiting = _Parcel(job), iter(chunks)
-    running: dict[Future[list[Any]], range] = {}
+    parcel, waiting = _Parcel(__version__, job, store.newest()), iter(chunks)
+    running: dict[Future[_Reply], range] = {}
 
-    def submit(indices: Iterable[int]) -> Future[list[Any]]:
+    def submit(indices: Iterable[int]) -> Future[_Reply]:
         return executor.submit(_work, _Order(parcel, [item_at(index) for index in indices]))
 
     try:
@@ -63,10 +73,10 @@ def answers(
             future.cancel()
 
 
-def _collected(future: Future[list[Any]]) -> list[Any] | None:
+def _collected(future: Future[_Reply]) -> list[Any] | None:
     """A chunk's answers, or None if its worker was lost. A fault of the executor itself ends the run."""
     try:
-        return future.result()
+        reply = future.result()
     except InputError:
         raise
     except CancelledError:
@@ -75,20 +85,26 @@ def _collected(future: Future[list[Any]]) -> list[Any] | None:
         if isinstance(error, WorkerLost) or type(error).__name__ == "KilledWorker":  # Dask's name for the same
             return None
         raise InputError(f"the workers could not go on: {type(error).__name__}: {str(error).rstrip('.')}.") from error
+    if (found := getattr(reply, "version", "of an earlier release")) != __version__:
+        raise InputError(f"a worker has longarc {found}. Install longarc {__version__} on every worker.")
+    return reply.found
 
 
 class _Parcel:
-    """A job that is pickled once, and opened once by each process, whose weather tables then serve every chunk."""
+    """A job that is pickled once, and opened once by each process, whose weather tables then serve every chunk.
 
-    def __init__(self, job: Job) -> None:
-        self.job = job
+    The default weather goes with it: drag is inferred in that whatever the run's own, and a worker's may be older.
+    """
+
+    def __init__(self, version: str, job: Job | None = None, weather: Recorded | None = None) -> None:
+        self.version, self.job, self.weather = version, job, weather
 
     @cached_property
     def _packed(self) -> bytes:
         dumps = pickle.dumps
         with suppress(ImportError):  # it comes with Dask, and can carry a hook's lambda
             from cloudpickle import dumps  # type: ignore[no-redef]
-        return dumps(self.job)
+        return dumps((self.version, dumps((self.job, self.weather))))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _opened, (self._packed,)
@@ -96,7 +112,9 @@ class _Parcel:
 
 @lru_cache(maxsize=4)
 def _opened(packed: bytes) -> _Parcel:
-    return _Parcel(pickle.loads(packed))
+    """What another version packed is left shut, as it may not even load here."""
+    version, inside = pickle.loads(packed)
+    return _Parcel(version, *(pickle.loads(inside) if version == __version__ else ()))
 
 
 class _Order:
@@ -106,8 +124,12 @@ class _Order:
         self.parcel, self.items = parcel, items
 
 
-def _work(order: _Order) -> list[Any]:
-    return [_attempt(order.parcel.job, item) for item in order.items]
+def _work(order: _Order) -> _Reply:
+    job, weather = order.parcel.job, order.parcel.weather
+    if job is None or weather is None:
+        return _Reply(__version__, [])
+    with store.as_default(weather):
+        return _Reply(__version__, [_attempt(job, item) for item in order.items])
 
 
 def _attempt(job: Job, item: Any) -> Any:

@@ -120,6 +120,7 @@ def opened(folder: Path, identity: dict[str, str]) -> Iterator[Journal]:
     folder.mkdir(exist_ok=True)
     (folder / NAME).touch()
     file = (folder / NAME).open("r+b")
+    journal = None
     try:
         with _locked(file, folder):
             title = file.readline(10_000)
@@ -130,14 +131,14 @@ def opened(folder: Path, identity: dict[str, str]) -> Iterator[Journal]:
                 file.truncate()
                 file.write(json.dumps(identity).encode() + b"\n")
             journal = Journal(file)
-            try:
-                yield journal
-            finally:
-                if not journal:
-                    remove(folder)
+            yield journal
     except Exception:
         file.close()
         raise
+    finally:
+        if journal is not None and not journal:
+            file.close()  # Windows removes no file that is open
+            remove(folder)
 
 
 def holds_work(folder: Path) -> bool:
@@ -147,7 +148,7 @@ def holds_work(folder: Path) -> bool:
 
 
 def remove(folder: Path) -> None:
-    """Remove the journal, and then its folder unless something else is in it."""
+    """Remove the journal, once it is closed, and then its folder unless something else is in it."""
     with suppress(OSError):
         (folder / NAME).unlink(missing_ok=True)
         folder.rmdir()

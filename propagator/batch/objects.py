@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from longarc.core.errors import InputError, expect
+from longarc.ephemeris.weather.weather import Weather, last_observed_mjd
 from longarc.propagator.batch.journal import Answer
-from longarc.propagator.batch.run import Work
+from longarc.propagator.batch.run import OBSERVED_WEATHER, Work
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.orbits.orbit import Orbit, element_set_of
 from longarc.propagator.result import Result
 
 Crafts = Spacecraft | Iterable[Spacecraft | None] | Callable[[Orbit], Spacecraft | None] | None
@@ -44,6 +45,8 @@ def work_on(orbits: Iterable[Orbit], craft: Crafts, task: Task, effort: float, s
         {"name": each.name, "source": f"{each.file}, {each.counting} {each.line}", "cause": each.cause}
         for each in getattr(orbits, "rejected", ())
     ]
+    if "forces" in settings and last_observed_mjd(settings["forces"].weather) is None and any(map(_may_infer, items)):
+        settings = {**settings, OBSERVED_WEATHER: Weather().fingerprint}
     return Work(items, _Job(task, craft_of), _label, effort, {**settings, "craft": craft_of}, _content, unread)
 
 
@@ -62,6 +65,11 @@ class _Job:
     def __call__(self, numbered: tuple[int, Item]) -> Answer:
         index, (orbit, craft) = numbered
         return self.task(index, orbit, self.craft_of(expect("orbit", orbit, Orbit)) if self.craft_of else craft)
+
+
+def _may_infer(item: Item) -> bool:
+    orbit, craft = item
+    return isinstance(orbit, Orbit) and element_set_of(orbit) is not None and not (craft or orbit.craft)
 
 
 def _label(item: Item) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from longarc.propagator.batch.workers import workers_for
 T = TypeVar("T")
 _FIGURE = re.compile(r"[-+]?\d[\d,.e+-]*")
 _MOST_KINDS_OF_WARNING = 8
+OBSERVED_WEATHER = "observed weather"  # the setting that names it, where drag is inferred in it under a scenario
 
 
 class Execution(NamedTuple):
@@ -125,12 +126,12 @@ class Run:
     noun: str
     unread: Sequence[dict[str, Any]]
     labels: tuple[str, ...]
+    observed_weather: str | None = None
 
     @classmethod
     def of(cls, work: Work, kept: Journal) -> "Run":
-        return cls(
-            kept, len(work.items), work.noun, work.unread, tuple(work.label(work.items[0]) if work.items else ())
-        )
+        labels = tuple(work.label(work.items[0]) if work.items else ())
+        return cls(kept, len(work.items), work.noun, work.unread, labels, work.settings.get(OBSERVED_WEATHER))
 
     def notes(self) -> Iterator[dict[str, Any]]:
         return (answer.note for answer in self.journal.answers())
