@@ -6,21 +6,32 @@ import os
 import sys
 import warnings
 
+from longarc.cli.printing.streams import OutputLost, guarded_streams
+
 
 def main() -> None:
-    """Run the command. The exit status is 0 when done, 1 when a rule is not met or no plan exists, 2 for bad input."""
+    """Run the command.
+
+    The exit status is 0 when done, 1 when a rule is not met or no plan exists, and 2 for bad input or for output that
+    cannot be written.
+    """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would compete with ours
     # Importing Numba makes a great many objects and no garbage. Collecting among them costs a fifth of a warm run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    try:
+        with guarded_streams():
+            _run()
+    except OutputLost as lost:
+        sys.exit(lost.report())
+
+
+def _run() -> None:
     from longarc.cli.app import build_app
     from longarc.cli.printing.output import warn
     from longarc.core.errors import InputError
     from longarc.maneuvers.errors import NoPlanError
 
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         try:
@@ -31,3 +42,8 @@ def main() -> None:
         except NoPlanError as error:
             print(f"no plan: {error}", file=sys.stderr)
             sys.exit(1)
+        except Exception:
+            if "numba" not in sys.modules or not sys.modules["numba"].config.DISABLE_JIT:
+                raise
+            print("error: longarc's kernels run only when compiled. Unset NUMBA_DISABLE_JIT.", file=sys.stderr)
+            sys.exit(2)
