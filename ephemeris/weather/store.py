@@ -9,6 +9,9 @@ import gzip
 import hashlib
 import json
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
@@ -25,6 +28,7 @@ from longarc.ephemeris.weather.sources import Constant, Recorded, Repeated, Sour
 FORMAT = "longarc-weather"
 FORMAT_VERSION = 1
 SHIPPED_PATH = Path(__file__).parent.parent / "data" / "space_weather.json.gz"
+_LENT: ContextVar[Recorded | None] = ContextVar("default_weather", default=None)
 
 
 def fingerprint(source: Source) -> str:
@@ -118,8 +122,20 @@ def updated_path() -> Path:
     return platformdirs.user_data_path("longarc", appauthor=False) / SHIPPED_PATH.name
 
 
+@contextmanager
+def as_default(source: Recorded) -> Iterator[None]:
+    """Let this stand for the default in the present thread, as a worker must with the weather of its run."""
+    token = _LENT.set(source)
+    try:
+        yield
+    finally:
+        _LENT.reset(token)
+
+
 def newest() -> Recorded:
     """The user's update, unless the shipped table has later observations."""
+    if (lent := _LENT.get()) is not None:
+        return lent
     path = updated_path()
     try:
         status = path.stat()
