@@ -48,6 +48,7 @@ class Engine(NamedTuple):
     sign: float = 1.0
     rtn: tuple[float, ...] = (0.0, 0.0, 0.0)
     sunlit_only: bool = False
+    brief: bool = False  # too short to be averaged, so that mean elements are those of the coast that would follow
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,8 @@ class Dynamics:
 
     def converted(self, days: np.ndarray, rows: np.ndarray, to_mean: bool) -> np.ndarray:
         out = np.empty((len(days), 8))
-        convert(self._record.copy()[0], self._tables, days, np.ascontiguousarray(rows), to_mean, out)
+        coasting = replace(self, engine=None) if self.engine and self.engine.brief else self
+        convert(coasting._record.copy()[0], self._tables, days, np.ascontiguousarray(rows), to_mean, out)
         return out
 
     def mean_rates(self, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
