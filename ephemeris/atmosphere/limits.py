@@ -28,7 +28,7 @@ def held_weather_sentences(weather: Weather, first_mjd: int, last_mjd: int) -> l
     first_mjd, last_mjd = sorted((first_mjd, last_mjd))
     counts = [np.count_nonzero((days >= first_mjd) & (days <= last_mjd)) for days in _days_beyond(source.record)]
     return [
-        f"On {count:,} day{'s' * (count != 1)} the weather lies beyond the density table, so {edge}."
+        f"On {count:,} of these days the weather lies beyond the density table, so {edge}."
         for count, edge in zip(counts, _EDGES, strict=True)
         if count > _NOTABLE_SHARE * (last_mjd - first_mjd + 1)
     ]
