@@ -15,6 +15,7 @@ from longarc.ephemeris.atmosphere.table import density_table, level_heights_km
 from longarc.ephemeris.bodies import EARTH, Body
 from longarc.ephemeris.gravity import PERMANENT_TIDE_C20, GravityField, zonal_field
 from longarc.ephemeris.sky_table import fixed_sky, sky_table
+from longarc.propagator.averaging import far
 from longarc.propagator.averaging.short_period import convert
 from longarc.propagator.forces.layout import MODEL, Model, Tables
 from longarc.propagator.forces.zonal import MOST_CHOSEN_DEGREE
@@ -107,6 +108,11 @@ class Dynamics:
 
     def converted(self, days: np.ndarray, rows: np.ndarray, to_mean: bool) -> np.ndarray:
         out = np.empty((len(days), 8))
+        beyond = far.reaches(rows, far.AMONG_THE_MOON_KM if self._record["moon_gm"][0] else constants.ESCAPE_KM)
+        if beyond.any():
+            out[beyond] = far.closed(rows[beyond]) if to_mean else rows[beyond]
+            out[~beyond] = self.converted(days[~beyond], rows[~beyond], to_mean)
+            return out
         coasting = replace(self, engine=None) if self.engine and self.engine.brief else self
         convert(coasting._record.copy()[0], self._tables, days, np.ascontiguousarray(rows), to_mean, out)
         return out
