@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from longarc.core.constants import DAY_S, TAU
+from longarc.propagator.model import hyperbolas
 from longarc.propagator.model.kepler import eccentric_longitude
 
 A, K, H, Q, P, LONGITUDE, MASS, SENSE = range(8)
@@ -95,6 +96,8 @@ def _plane_axes(q: np.ndarray, p: np.ndarray, sense: np.ndarray) -> tuple[np.nda
 def to_cartesian(rows: np.ndarray, gm_km3_s2: float) -> np.ndarray:
     """Position in km and velocity in km/s, six numbers to a row."""
     a, k, h, q, p, longitude, _, sense = rows.T
+    if np.any(a < 0):
+        return _cartesian_of_any_conic(rows, gm_km3_s2)
     angle = eccentric_longitude(k, h, np.remainder(longitude, TAU))
     sin, cos = np.sin(angle), np.cos(angle)
     b = 1 / (1 + np.sqrt(1 - k * k - h * h))
@@ -106,6 +109,23 @@ def to_cartesian(rows: np.ndarray, gm_km3_s2: float) -> np.ndarray:
     return np.concatenate([position, velocity]).T
 
 
+def _cartesian_of_any_conic(rows: np.ndarray, gm_km3_s2: float) -> np.ndarray:
+    a, k, h, q, p, _, _, sense = rows.T
+    true, semi_latus_km, (f, g) = true_longitude(rows), a * (1 - (k * k + h * h)), _plane_axes(q, p, sense)
+    sin, cos = np.sin(true), np.cos(true)
+    position = semi_latus_km / (1 + k * cos + h * sin) * (cos * f + sin * g)
+    return np.concatenate([position, np.sqrt(gm_km3_s2 / semi_latus_km) * ((k + cos) * g - (h + sin) * f)]).T
+
+
+def _by_conic(on_ellipse: Any, on_hyperbola: Any, k: np.ndarray, h: np.ndarray, angle: np.ndarray) -> np.ndarray:
+    """One function of k, h and an angle where the path is closed, and the other where it is open."""
+    is_open = k * k + h * h > 1
+    if not np.any(is_open):
+        return on_ellipse(k, h, angle)
+    with np.errstate(all="ignore"):
+        return np.where(is_open, on_hyperbola(k, h, angle), on_ellipse(k, h, angle))
+
+
 def is_bound(state: np.ndarray, gm_km3_s2: float) -> bool:
     """Whether one Cartesian state lies on an ellipse."""
     return math.hypot(*state[3:6]) < math.sqrt(2 * gm_km3_s2 / math.hypot(*state[:3]))
@@ -114,7 +134,7 @@ def is_bound(state: np.ndarray, gm_km3_s2: float) -> bool:
 def from_cartesian(
     states: np.ndarray, gm_km3_s2: float, mass: np.ndarray | float = 1.0, sense: float | None = None
 ) -> np.ndarray:
-    """The rows of bound states. Each takes the sense that suits it, unless one is given."""
+    """The rows of these states. Each takes the sense that suits it, unless one is given."""
     x, y, z, vx, vy, vz = states.T[:6]
     hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
     senses = np.where(hz < 0, -1.0, 1.0) if sense is None else sense + 0 * hz
@@ -133,6 +153,10 @@ def from_cartesian(
 
 def mean_longitude(k: np.ndarray, h: np.ndarray, true_longitude: np.ndarray) -> np.ndarray:
     """The mean longitude at a true one, on the same turn."""
+    return _by_conic(_mean_longitude, hyperbolas.mean_longitude, k, h, true_longitude)
+
+
+def _mean_longitude(k: np.ndarray, h: np.ndarray, true_longitude: np.ndarray) -> np.ndarray:
     sin, cos = np.sin(true_longitude), np.cos(true_longitude)
     e_sin, e_cos, root = k * sin - h * cos, k * cos + h * sin, np.sqrt(1 - k * k - h * h)
     return true_longitude - 2 * np.arctan2(e_sin, 1 + root + e_cos) - root * e_sin / (1 + e_cos)
@@ -140,8 +164,11 @@ def mean_longitude(k: np.ndarray, h: np.ndarray, true_longitude: np.ndarray) -> 
 
 def true_longitude(rows: np.ndarray) -> np.ndarray:
     """The true longitude, on the same turn as the row's mean one."""
-    k, h = rows.T[K], rows.T[H]
-    angle = eccentric_longitude(k, h, rows.T[LONGITUDE])
+    return _by_conic(_true_longitude, hyperbolas.true_longitude, rows.T[K], rows.T[H], rows.T[LONGITUDE])
+
+
+def _true_longitude(k: np.ndarray, h: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    angle = eccentric_longitude(k, h, longitude)
     sin, cos = np.sin(angle), np.cos(angle)
     return angle + 2 * np.arctan2(k * sin - h * cos, 1 + np.sqrt(1 - k * k - h * h) - k * cos - h * sin)
 
