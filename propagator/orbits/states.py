@@ -172,6 +172,8 @@ class State(Quantities[float]):
         is_mean = segment.is_mean and dynamics.engine is None  # what mean elements stand for depends on the thrust
         row = self._mean if is_mean else self._osculating
         craft = dynamics.craft_at(float(row[elements.MASS]))
+        if not is_mean and dynamics.gm_km3_s2 != dynamics.body.gm_km3_s2:  # an Orbit holds a state under the body's GM
+            row = elements.from_cartesian(self._cartesian, dynamics.body.gm_km3_s2)
         return orbit_of_row(dynamics.epoch_tt_days + self.days, row, is_mean, dynamics.body, craft=craft)
 
     def __repr__(self) -> str:
