@@ -7,6 +7,8 @@ import numpy as np
 
 from longarc.core.errors import InputError, finite, within
 from longarc.ephemeris.time import Epoch, to_tt_days
+from longarc.maneuvers.keeping.geostationary import keep_latitude, keep_longitude
+from longarc.maneuvers.keeping.low_orbit import keep_altitude, keep_local_time
 from longarc.propagator.events.hook import Action, Hook
 from longarc.propagator.events.places import angle_past
 from longarc.propagator.model import elements
@@ -22,6 +24,10 @@ __all__ = [
     "e_passes",
     "enters",
     "inclination_extremum",
+    "keep_altitude",
+    "keep_latitude",
+    "keep_local_time",
+    "keep_longitude",
     "leaves",
     "perigee_passes",
 ]

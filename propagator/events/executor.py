@@ -12,7 +12,7 @@ import numpy as np
 
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
-from longarc.ephemeris.time import to_tt_days
+from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.propagator.events.detection import EventDetector
 from longarc.propagator.events.hook import Event, Hook
 from longarc.propagator.events.places import Place, days_of_next
@@ -26,9 +26,11 @@ from longarc.propagator.model.elements import MASS
 from longarc.propagator.model.spacecraft import exhaust_speed_m_s
 from longarc.propagator.orbits.states import State
 
+TANK_EMPTY = "tank empty"
 _SAME_INSTANT_DAYS = 1e-7  # a date is rounded to the microsecond, so a burn "now" may seem a little early
 _AVERAGED_FROM_REVOLUTIONS = 5
 _LEAST_DRY_SHARE = 0.01  # of the mass, where the propellant is not given
+_TURN_ROUND_DAYS = 1 / DAY_S  # between the end of one burn and a burn that has waited for the engine
 _LAWS = {"e": thrust.ECCENTRICITY, "i": thrust.INCLINATION}
 _GOALS = {"decrease_e": lambda states: states.e - 2e-4, "decrease_i": lambda states: states.i_deg - 0.02}
 
@@ -43,6 +45,7 @@ class _Task(NamedTuple):
     step: Step
     run: Callable[[Segment], Segment | None]  # gives the new orbit, or None if it is as it was
     idle: bool
+    may_wait: bool  # for the engine, if that is running
 
 
 class _Running(NamedTuple):
@@ -64,6 +67,7 @@ class BurnExecutor:
         self._tasks: list[_Task] = []
         self._numbers = itertools.count()
         self._running: _Running | None = None
+        self._runs_dry = False  # whether the tank cuts short the step being flown, or has cut one short
 
     @property
     def next_days(self) -> float:
@@ -72,7 +76,8 @@ class BurnExecutor:
     @property
     def next_change_days(self) -> float:
         """When the orbit may next be changed. A burn of zero must not even end an arc."""
-        return min((task.days for task in self._tasks if not task.idle), default=math.inf)
+        busy = self._running is not None
+        return min((task.days for task in self._tasks if not (task.idle or (busy and task.may_wait))), default=math.inf)
 
     @property
     def method(self) -> ArcMaker:
@@ -104,10 +109,17 @@ class BurnExecutor:
             run = partial(self._aim, step, step.split, step.at, 0.0)
         else:
             run = partial(self._thrust, step) if isinstance(step, LowThrust) else partial(self._change_area, step)
-        self._schedule(now_days if days < now_days + _SAME_INSTANT_DAYS else days, step, run, idle)
+        may_wait = now_days > 0 and not idle and not isinstance(step, AreaChange)  # a hook cannot know what is running
+        self._schedule(now_days if days < now_days + _SAME_INSTANT_DAYS else days, step, run, idle, may_wait)
 
     def run_next(self, now: Segment) -> Segment | None:
-        return heapq.heappop(self._tasks).run(now)
+        task = heapq.heappop(self._tasks)
+        if self._runs_dry and not isinstance(task.step, AreaChange) and task.run != self.stop_engine:
+            return None
+        if task.may_wait and self._running:
+            self._postpone(task.step, now)
+            return None
+        return task.run(now)
 
     def stop_engine(self, now: Segment, finished: bool = True) -> Segment | None:
         if self._running is None:
@@ -118,12 +130,36 @@ class BurnExecutor:
         name, days = "burn" if isinstance(step, Burn) else "low thrust", float(now.days[0] - start.days[0])
         self.events.append(Event(name, State(start), burn=step, delta_v_m_s=spent_m_s, duration_days=days))
         after = Segment(replace(now.dynamics, engine=None), now.days, now.osculating(), False)
-        if then and finished:
+        return self._ended(after, then) if finished else after
+
+    def _ended(self, after: Segment, then: Callable[[Segment], None] | None) -> Segment:
+        if self._runs_dry:
+            state = State(after)
+            self.events.append(Event(TANK_EMPTY, state))
+            self.notes.append(
+                f"The {self._craft.propellant_kg:g} kg of propellant ran out on {state.epoch:%Y-%m-%d}. That burn is "
+                "cut short, and no later one is made."
+            )
+        elif then:
             then(after)
         return after
 
-    def _schedule(self, days: float, step: Step, run: Callable[[Segment], Segment | None], idle: bool = False) -> None:
-        heapq.heappush(self._tasks, _Task(days, next(self._numbers), step, run, idle))
+    def _schedule(
+        self,
+        days: float,
+        step: Step,
+        run: Callable[[Segment], Segment | None],
+        idle: bool = False,
+        may_wait: bool = False,
+    ) -> None:
+        heapq.heappush(self._tasks, _Task(days, next(self._numbers), step, run, idle, may_wait))
+
+    def _postpone(self, step: Step, now: Segment) -> None:
+        """Date the step anew, for when the engine is free. A burn out of the plane keeps its place on the orbit."""
+        now_days, days = float(now.days[0]), float(now.days[0]) + _period_days(now)
+        if not (isinstance(step, Burn) and abs(step.dv_rtn_m_s[2]) > step.delta_v_m_s / 2):
+            days = min(days, *(task.days + _TURN_ROUND_DAYS for task in self._tasks if task.run == self.stop_engine))
+        self.add(replace(step, epoch=to_datetime(self._epoch_tt_days + days)), now_days)
 
     def _note_only(self, step: Step, now: Segment) -> None:
         self.events.append(Event("burn", State(now), burn=step))
@@ -140,6 +176,8 @@ class BurnExecutor:
         self._check_engine_free(burn)
         size_m_s, gm_km3_s2 = burn.delta_v_m_s / burn.split, now.dynamics.gm_km3_s2
         mass = self._mass_after(burn, now.rows[0, MASS] * math.exp(-size_m_s / self._exhaust_m_s))
+        if self._runs_dry:
+            size_m_s = max(self._exhaust_m_s * math.log(now.rows[0, MASS] / mass), 0.0)
         state = elements.to_cartesian(now.osculating()[0], gm_km3_s2)
         days, period_days = self._burn_days(size_m_s, now) if burn.finite else 0.0, _period_days(now)
         if parts > 1 and days > 0.7 * period_days:
@@ -150,16 +188,14 @@ class BurnExecutor:
             place = State(middle).position_km
         then = partial(self._aim, burn, parts - 1, place, period_days / 8) if parts > 1 else None
         direction = np.array(burn.dv_rtn_m_s) / burn.delta_v_m_s
-        if burn.finite:
+        if days:
             return self._start_engine(burn, Engine(thrust.FIXED, rtn=tuple(direction)), now, days, days, then)
         self.events.append(Event("burn", State(now), burn=burn, delta_v_m_s=size_m_s))
         state[3:] += size_m_s / 1000 * direction @ elements.local_axes(state)
         if not elements.is_bound(state, gm_km3_s2):
             raise Escaped
         after = Segment(now.dynamics, now.days, elements.from_cartesian(state, gm_km3_s2, mass)[None], False)
-        if then:
-            then(after)
-        return after
+        return self._ended(after, then)
 
     def _thrust(self, step: LowThrust, now: Segment) -> Segment | None:
         self._check_engine_free(step)
@@ -178,13 +214,16 @@ class BurnExecutor:
         if step.sunlit_only and step.delta_v_m_s is not None:
             final_kg = mass - spent_days * DAY_S * self._flow_kg_s
             ends.append(Hook(lambda states: states._mass - final_kg, direction=-1))
-        if step.sunlit_only or goal:  # how much it burns is known only by flying it
+        if (step.sunlit_only or goal) and mass > self._dry_kg:  # how much it burns is known only by flying it
             empty = Hook(
                 lambda states: states._mass - self._dry_kg * (1 - 1e-9), lambda _: self._mass_after(step, least_kg)
             )
             ends.append(empty)
         else:
-            self._mass_after(step, least_kg)
+            left_kg = mass - self._mass_after(step, least_kg)
+            if self._runs_dry and left_kg <= 0:
+                return self._ended(now, None)
+            days = left_kg / self._flow_kg_s / DAY_S if self._runs_dry else days
         self.detectors = [EventDetector(hook, _called(step)) for hook in ends]
         stop_days = days if step.sunlit_only else min(days, spent_days)
         return self._start_engine(step, engine, now, stop_days, min(days, spent_days), None)
@@ -201,9 +240,10 @@ class BurnExecutor:
         least_days: float,
         then: Callable[[Segment], None] | None,
     ) -> Segment:
-        self._running = _Running(step, now, least_days < _AVERAGED_FROM_REVOLUTIONS * _period_days(now), then)
+        brief = least_days < _AVERAGED_FROM_REVOLUTIONS * _period_days(now)
+        self._running = _Running(step, now, brief, then)
         self._schedule(float(now.days[0]) + stop_days, step, self.stop_engine)
-        return Segment(replace(now.dynamics, engine=engine), now.days, now.osculating(), False)
+        return Segment(replace(now.dynamics, engine=engine._replace(brief=brief)), now.days, now.osculating(), False)
 
     def _change_area(self, change: AreaChange, now: Segment) -> Segment:
         craft, mass = now.dynamics.craft, now.rows[0, MASS]
@@ -232,15 +272,18 @@ class BurnExecutor:
         return float(-now.rows[0, MASS] * math.expm1(-size_m_s / self._exhaust_m_s) / self._flow_kg_s / DAY_S)
 
     def _mass_after(self, step: Step, mass: float) -> float:
-        """The mass, if the craft has the propellant to come down to it."""
+        """The mass, or the dry mass if the tank runs dry first."""
         if mass >= self._dry_kg * (1 - 1e-12):
             return mass
-        mass_kg, propellant_kg = self._craft.mass_kg, self._craft.propellant_kg
+        mass_kg = self._craft.mass_kg
+        if self._craft.propellant_kg is not None:
+            self._runs_dry = True
+            return self._dry_kg
         if mass_kg is None:
             raise InputError(f"{_called(step)} would burn over {1 - _LEAST_DRY_SHARE:.0%} of the spacecraft's mass.")
-        has = f"a mass of {mass_kg:g} kg in all" if propellant_kg is None else f"only {propellant_kg:g} kg"
         raise InputError(
-            f"{_called(step)} brings the propellant used to {mass_kg - mass:.4g} kg; the spacecraft has {has}."
+            f"{_called(step)} brings the propellant used to {mass_kg - mass:.4g} kg; the spacecraft has a mass of "
+            f"{mass_kg:g} kg in all."
         )
 
 

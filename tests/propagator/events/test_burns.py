@@ -160,16 +160,6 @@ def test_escape_is_a_result():
             "comes after re-entry, which is on 2025-03-01",
         ),
         (ROCKET, [LowThrust(EPOCH, "raise", days=1)], "a mass of 500 kg in all"),
-        (
-            longarc.Spacecraft(area_m2=5, mass_kg=500, isp_s=300, propellant_kg=10),
-            [Burn(EPOCH, (0, 100, 0))],
-            "has only 10 kg",
-        ),
-        (
-            longarc.Spacecraft(area_m2=5, mass_kg=500, isp_s=300, thrust_n=0.05, propellant_kg=1),
-            [LowThrust(EPOCH, "raise", days=4, sunlit_only=True)],
-            "has only 1 kg",
-        ),
         (None, [Burn(EPOCH, (0, 1, 0), finite=True)], "needs an engine. Give the spacecraft mass_kg, thrust_n, isp_s"),
         (ELECTRIC, [LowThrust(EPOCH, "raise", days=3), Burn("2025-03-02", (0, 1, 0))], "still going on"),
         (None, [AreaChange(EPOCH, area_m2=3)], "no mass_kg"),
@@ -178,6 +168,36 @@ def test_escape_is_a_result():
 def test_a_plan_that_cannot_be_flown_says_why(craft, steps, message):
     with pytest.raises(InputError, match=message):
         propagate(ROUND, craft, steps, 5)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        Burn(EPOCH, (0, 100, 0)),
+        Burn(EPOCH, (0, 20, 0), split=7),
+        Burn(EPOCH, (0, 100, 0), finite=True),
+        LowThrust(EPOCH, "raise", delta_v_m_s=100),
+        LowThrust(EPOCH, "raise", days=2, sunlit_only=True),
+    ],
+)
+def test_an_empty_tank_is_an_event_after_which_the_forecast_goes_on(step):
+    craft = longarc.Spacecraft(area_m2=5, mass_kg=500, isp_s=300, thrust_n=0.05, propellant_kg=1)
+    later = [Burn("2025-03-04", (0, 1, 0)), AreaChange("2025-03-05", area_m2=9)]
+    result = propagate(ROUND, craft, [step, *later], 5)
+    assert [event.name for event in result.events[-2:]] == ["tank empty", "area change"]
+    assert (result.outcome, result.final.mass_kg) == ("completed", pytest.approx(499, abs=1e-5))
+    assert result.delta_v_m_s == pytest.approx(EXHAUST_M_S * math.log(500 / 499), rel=1e-5)
+    assert any("ran out on 2025-03-0" in warning for warning in result.warnings)
+
+
+def test_a_hooks_burn_waits_for_the_engine_and_one_out_of_the_plane_keeps_its_place():
+    burns = [Burn("2025-03-02", (0, 1, 0)), Burn("2025-03-02", (0, 0, 1))]
+    hook, plan = longarc.hooks.at_date("2025-03-02", lambda _: burns), Plan([LowThrust(EPOCH, "raise", days=1.01)])
+    result = longarc.forecast(ROUND, ELECTRIC, at_days=[2], plan=plan, hooks=[hook], forces=KEPLER)
+    along, across = (event for event in result.events if isinstance(event.burn, Burn))
+    period_days = math.tau * math.sqrt(across.state.a_km**3 / GM) / 86400
+    assert (along.days, across.days) == pytest.approx((1.01, 1 + period_days), abs=1e-4)
+    assert across.burn.epoch == across.epoch
 
 
 SAVED = Plan(

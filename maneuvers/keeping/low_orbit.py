@@ -1,0 +1,132 @@
+"""Holding a low orbit's altitude against drag, and its node's local time against the Sun's pull on its inclination.
+
+[1] Wertz and Larson, Space Mission Analysis and Design (1999), sections 6.2 and 6.3.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from longarc.core.constants import TAU, TROPICAL_YEAR_DAYS
+from longarc.core.errors import InputError, positive, within
+from longarc.ephemeris.frames import axes_of_date
+from longarc.ephemeris.time import Epoch
+from longarc.maneuvers.keeping import engine
+from longarc.maneuvers.keeping.schedule import keeping_hook, tick
+from longarc.propagator.events.hook import Hook
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import LowThrust, Step
+from longarc.propagator.orbits.states import Quantities, State, States
+from longarc.propagator.orbits.typed import LocalTime, hours_of
+
+ALTITUDE, LOCAL_TIME = "keep altitude", "keep local time"
+MOST_E, LEAST_BAND_KM, BANDS_MIN = 0.1, 0.05, (0.5, 120.0)
+_ACTS_AT, _AIMS_AT = 0.8, 0.7  # shares of the band; the rest is for the drift while the engine works
+_LOST_KM, _RETRY_DAYS = 5.0, 4.0  # far outside the band there is no edge left to cross, so it acts by the clock
+_LONGEST_ARC_RAD = math.radians(175)
+_REVIEW_DAYS, _TURN_DAYS = 30.0, 10.0  # between looks at the local time, and the most that one correction takes
+_LOOK_AHEAD_DAYS = 1500.0
+_MOST_TURN_RAD = math.radians(0.5)
+
+
+def keep_altitude(altitude_km: float, band_km: float, *, until: Epoch | None = None) -> Hook:
+    """Holds the mean altitude of a nearly round orbit, by raising it whenever it nears the floor of its band.
+
+    Parameters
+    ----------
+    altitude_km, band_km
+        The middle of the band and its half-width, in km.
+    until
+        The date on which keeping ends, if it does.
+    """
+    altitude_km = positive("altitude_km", altitude_km)
+    band_km = within("band_km", band_km, LEAST_BAND_KM, altitude_km / 4)
+
+    def when(states: Quantities[Any]) -> Any:
+        beyond_km = np.abs(states.altitude_km - altitude_km) - _ACTS_AT * band_km
+        return np.where(beyond_km < _LOST_KM, beyond_km, tick(states, _RETRY_DAYS))
+
+    def law(state: State, left_days: float) -> list[Step]:
+        running = state._dynamics.engine
+        if running and not running.rtn[2]:  # it is being raised already
+            return []
+        aim_km = altitude_km + _AIMS_AT * band_km * (state.altitude_km < altitude_km)
+        if left_days < TROPICAL_YEAR_DAYS and state.altitude_km < altitude_km:  # no more than will last to the end
+            lost_km = state.altitude_km - engine.coast(state, np.array([left_days])).altitude_km[0]
+            aim_km = min(aim_km, altitude_km - _AIMS_AT * band_km + max(lost_km, 0.0))
+        return _raised(state, aim_km - state.altitude_km)
+
+    return keeping_hook(ALTITUDE, when, law, until, _RETRY_DAYS / 4)
+
+
+def _raised(state: State, by_km: float) -> list[Step]:
+    """Two equal burns half a revolution apart, or thrust for whole revolutions. Neither changes e [1]."""
+    size_m_s, period_days = engine.speed_m_s(state) * by_km / (2 * state.a_km), engine.period_days(state)
+    arc_rad = engine.arc_rad(state, size_m_s)
+    if arc_rad < TAU:
+        each_m_s = size_m_s / 2 / max(1.0, arc_rad / 2 / _LONGEST_ARC_RAD)
+        return [engine.burn_from(state, engine.SOON_DAYS + days, each_m_s) for days in (0, period_days / 2)]
+    whole_m_s = abs(size_m_s) * math.floor(arc_rad / TAU) * TAU / arc_rad
+    start = engine.date_after(state, engine.SOON_DAYS)
+    return [LowThrust(start, "raise" if by_km > 0 else "lower", delta_v_m_s=whole_m_s)]
+
+
+def keep_local_time(ltan: LocalTime, band_min: float, *, until: Epoch | None = None) -> Hook:
+    """Holds the mean local time of a Sun-synchronous orbit's ascending node, by small changes of inclination.
+
+    Parameters
+    ----------
+    ltan
+        The middle of the band, as "10:30" or in hours.
+    band_min
+        Its half-width, in minutes.
+    until
+        The date on which keeping ends, if it does.
+    """
+    ltan_hours, band_min = hours_of("ltan", ltan), within("band_min", band_min, *BANDS_MIN)
+
+    def law(state: State, left_days: float) -> list[Step]:
+        days = np.linspace(0, 2 * _REVIEW_DAYS, 13)
+        late_min = late_minutes(engine.coast(state, np.minimum(days, left_days)), ltan_hours)
+        worst = np.abs(late_min).argmax()
+        if abs(late_min[worst]) < _ACTS_AT * band_min:
+            return []
+        side = math.copysign(1.0, late_min[worst])
+        rate_min_day = -side * _inward_min_day(state, ltan_hours, band_min, side, left_days)
+        # The node's rate goes as cos i, and is one turn a year [1].
+        angle_rad = -rate_min_day * TROPICAL_YEAR_DAYS / 1440 / math.tan(math.radians(state.i_of_date_deg))
+        if abs(angle_rad) > _MOST_TURN_RAD:
+            raise InputError(
+                f"to hold the local time would change the inclination of {state.i_of_date_deg:.2f}° by over "
+                f"{math.degrees(_MOST_TURN_RAD):g}°. Is the orbit Sun-synchronous, and at that local time?"
+            )
+
+        def toward(path: States) -> np.ndarray:
+            return -math.copysign(1.0, angle_rad) * np.asarray(_northward(path))
+
+        return [*engine.turn_plane(state, toward, abs(angle_rad), _TURN_DAYS)]
+
+    return keeping_hook(LOCAL_TIME, lambda states: tick(states, _REVIEW_DAYS), law, until, _REVIEW_DAYS / 4)
+
+
+def late_minutes(states: Quantities[Any], ltan_hours: float) -> Any:
+    return 60 * ((states.ltan_hours - ltan_hours + 12) % 24 - 12)
+
+
+def _inward_min_day(state: State, ltan_hours: float, band_min: float, side: float, left_days: float) -> float:
+    """The change of drift that keeps the local time off this edge to the end, or else for as long as can be."""
+    days = np.linspace(0, min(left_days, _LOOK_AHEAD_DAYS), 101)[1:]
+    path = engine.coast(state, days, drag=False)
+    out_min = side * np.unwrap([late_minutes(state, ltan_hours), *late_minutes(path, ltan_hours)], period=1440)[1:]
+    elapsed_days = np.maximum(path.days - state.days, _REVIEW_DAYS)
+    needed = (out_min - _AIMS_AT * band_min) / elapsed_days
+    allowed = ((out_min + _AIMS_AT * band_min) / elapsed_days).min()
+    at_once = needed[days <= max(2 * _REVIEW_DAYS, days[0])].max()
+    return float(max(at_once, min(needed.max(), allowed), 0.0))
+
+
+def _northward(path: States) -> Any:
+    """The direction in which the orbit's pole moves as the inclination falls."""
+    pole, north = elements.pole(path._mean), axes_of_date(path._tt_days)[1]
+    return north - pole * (pole * north).sum(axis=0)

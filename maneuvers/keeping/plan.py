@@ -1,0 +1,163 @@
+"""Planning station-keeping: fly the hooks, take their burns as the plan, and fly that alone."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError, one_of, positive, within
+from longarc.core.progress import Progress, Stages, checked_progress
+from longarc.ephemeris.time import Duration, check_in_ephemeris, to_datetime
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import propellant_kg, without_propellant_limit
+from longarc.maneuvers.keeping.bands import Band, Bands
+from longarc.propagator.events.executor import TANK_EMPTY
+from longarc.propagator.events.hook import Event
+from longarc.propagator.forecast import Case, start_of
+from longarc.propagator.methods.choice import METHODS, Method
+from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.orbits.states import State, States
+from longarc.propagator.result import FlownPlan, Result
+from longarc.propagator.times import Times
+
+_LONGEST_YEARS = 100.0
+_SETTLING_DAYS = 45.0  # allowed for an orbit that starts off station
+
+
+class Station(NamedTuple):
+    """What a plan was asked to hold."""
+
+    bands: tuple[Band, ...]
+
+
+def plan_keeping(
+    orbit: Orbit,
+    craft: Spacecraft | None = None,
+    *,
+    years: Duration,
+    altitude_band_km: float | None = None,
+    ltan_band_min: float | None = None,
+    longitude_band_deg: float | None = None,
+    latitude_band_deg: float | None = None,
+    forces: Forces | None = None,
+    method: Method = "auto",
+    progress: Progress | None = None,
+) -> FlownPlan:
+    """Plan the burns that hold an orbit in its bands, with the craft's own engine, and fly them.
+
+    Bands are half-widths about the orbit's first values. If one is not held, or the propellant runs out, NoPlanError
+    holds the nearest miss.
+
+    Parameters
+    ----------
+    orbit, craft, forces, method
+        As in `forecast`. With no `thrust_n`, the burns are impulses.
+    years
+        How long to hold it, in years.
+    altitude_band_km, ltan_band_min
+        For the mean altitude, in km, and for a Sun-synchronous orbit's local time, in minutes.
+    longitude_band_deg, latitude_band_deg
+        For a geostationary orbit, in degrees. The longitude includes the daily swing that e gives it.
+    progress
+        Called with the work done and its total.
+    """
+    case, method = Case.checked(orbit, craft, forces, Plan()), one_of("method", method, METHODS)
+    years = within("years", positive("years", years), 0, _LONGEST_YEARS)
+    asked = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
+    if not asked.given:
+        raise InputError(f"nothing is to be held. Give one or more of {', '.join(vars(asked))}.")
+    check_in_ephemeris("the end of the keeping", end_tt_days := orbit._tt_days + years * YEAR_DAYS)
+    bands = asked.about(State(start_of(orbit, case.craft, case.forces)), to_datetime(end_tt_days))
+    hooks, times, stages = [band.hook for band in bands], Times(years), Stages(checked_progress(progress), 2)
+
+    steps = [event.burn for event in case.forecast(times, method, hooks, stages.next()).events if event.burn]
+    result = replace(case, plan=Plan(steps)).forecast(times, method, (), stages.next())
+    stages.finish()
+    notes, fault = account(result, bands)
+    if orbit.plan and orbit.plan.burns:
+        notes.append("The manoeuvres in the orbit's file are left out: this plan takes their place.")
+    figures = {"years": years, **{name: float(band.half_width) for name, band in zip(asked.given, bands, strict=True)}}
+    plan = Plan(
+        steps,
+        strategy="keeping",
+        achieved=figures | _figures(result, bands),
+        notes=[*filter(None, [fault]), *notes],
+        result=result,
+        _goal=Station(bands),
+    )
+    if ran_dry(result):
+        needed_m_s = (
+            replace(case, craft=without_propellant_limit(case.craft)).forecast(times, method, hooks).delta_v_m_s
+        )
+        raise NoPlanError(
+            f"keeping needs {needed_m_s:.2f} m/s and {propellant_kg(case.craft, needed_m_s):.4g} kg of propellant. "
+            f"{fault}",
+            replace(plan, achieved={**plan.achieved, "needed_delta_v_m_s": needed_m_s}),
+        )
+    if fault:
+        raise NoPlanError(f"the bands are not held. {fault}", plan)
+    return plan
+
+
+def ran_dry(result: Result) -> Event | None:
+    return next((event for event in result.events if event.name == TANK_EMPTY), None)
+
+
+def path_of(result: Result) -> States:
+    """Every step of a flight."""
+    return States(list(result._trajectory.outlines()))
+
+
+def account(result: Result, bands: tuple[Band, ...]) -> tuple[list[str], str]:
+    """Sentences on the bands that were held, and on what went wrong, if anything did."""
+    path, notes, faults = path_of(result), [], []
+    if dry := ran_dry(result):
+        faults.append(f"The {result.craft.propellant_kg:g} kg of propellant aboard run out on {dry.epoch:%Y-%m-%d}.")
+    for band in bands:
+        limit = f"±{band.half_width:g} {band.unit}"
+        outside = band.departure(path) > band.half_width
+        late = path.days[outside & (path.days > min(_SETTLING_DAYS, result.final.days / 2))]
+        if len(late):
+            advice = "" if dry else " The band may be too narrow, or the engine too weak."
+            date = to_datetime(result.orbit._tt_days + late[0])
+            faults.append(f"The {band.name} is outside {limit} on {date:%Y-%m-%d}.{advice}")
+        elif outside.any():
+            days = np.ceil(path.days[outside][-1])
+            notes.append(
+                f"It starts off station: the {band.name} stays within {limit} only from day {days:.0f}."
+            )
+        else:
+            notes.append(f"The {band.name} stays within {limit}.")
+    if result.outcome != "completed":
+        faults.append(f"The forecast ends on {result.final.epoch:%Y-%m-%d} ({result.outcome}).")
+    return notes, " ".join(faults)
+
+
+def out_of_plane_m_s(result: Result) -> float:
+    """The ΔV of the burns that lie mostly along the normal."""
+    burns = [(event.burn, event.delta_v_m_s) for event in result.events if isinstance(event.burn, Burn)]
+    return float(sum(size for burn, size in burns if abs(burn.dv_rtn_m_s[2]) > burn.delta_v_m_s / 2))
+
+
+def _figures(result: Result, bands: tuple[Band, ...]) -> dict[str, Any]:
+    path, total_m_s, normal_m_s = path_of(result), result.delta_v_m_s, out_of_plane_m_s(result)
+    figures: dict[str, Any] = {
+        f"largest_{band.name.replace(' ', '_')}_offset_{band.unit}": float(band.departure(path).max()) for band in bands
+    }
+    figures |= {
+        "largest_e": float(path.e.max()),
+        "in_plane_delta_v_m_s": max(total_m_s - normal_m_s, 0.0),
+        "out_of_plane_delta_v_m_s": normal_m_s,
+        "yearly_delta_v_m_s": total_m_s * YEAR_DAYS / max(float(result.final.days), 1e-9),
+        "delta_v_m_s": total_m_s,
+    }
+    if thrust_days := sum(event.duration_days for event in result.events):
+        figures["thrusting_days"] = thrust_days
+    if (used_kg := propellant_kg(result.craft, total_m_s)) is not None:
+        figures["propellant_kg"] = used_kg
+    return figures
