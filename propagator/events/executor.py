@@ -13,6 +13,7 @@ import numpy as np
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime, to_tt_days
+from longarc.propagator.events.apogee_arcs import Batch, Campaign, after_batch, next_batch
 from longarc.propagator.events.detection import EventDetector
 from longarc.propagator.events.hook import Event, Hook
 from longarc.propagator.events.places import Place, days_of_next
@@ -90,7 +91,8 @@ class BurnExecutor:
 
     def waiting(self) -> list[Step]:
         """The steps not yet begun, or not all of whose parts are."""
-        return [task.step for task in sorted(self._tasks) if task.run != self.stop_engine]
+        begun = [event.burn for event in self.events if isinstance(event.burn, LowThrust) and event.burn.arc_deg]
+        return [task.step for task in sorted(self._tasks) if task.run != self.stop_engine and task.step not in begun]
 
     def add(self, step: Step, now_days: float) -> None:
         days = to_tt_days(step.epoch) - self._epoch_tt_days
@@ -200,6 +202,10 @@ class BurnExecutor:
     def _thrust(self, step: LowThrust, now: Segment) -> Segment | None:
         self._check_engine_free(step)
         goal, mass = _GOALS.get(step.steering), now.rows[0, MASS]
+        if step.arc_deg:
+            final_kg = mass * math.exp(-(step.delta_v_m_s or math.inf) / self._exhaust_m_s)
+            self._aim_arcs(Campaign(step, now.days[0], now.days[0] + (step.days or math.inf), final_kg), now)
+            return None
         if goal and goal(State(now)) <= 0:
             self.notes.append(f"{_called(step).capitalize()} has nothing to do: the element is already near zero.")
             self._note_only(step, now)
@@ -227,6 +233,26 @@ class BurnExecutor:
         self.detectors = [EventDetector(hook, _called(step)) for hook in ends]
         stop_days = days if step.sunlit_only else min(days, spent_days)
         return self._start_engine(step, engine, now, stop_days, min(days, spent_days), None)
+
+    def _aim_arcs(self, campaign: Campaign, now: Segment) -> None:
+        if batch := next_batch(campaign, now, self._flow_kg_s * DAY_S, self._exhaust_m_s):
+            self._schedule(float(batch.days), campaign.step, partial(self._fly_arcs, batch))
+
+    def _fly_arcs(self, batch: Batch, now: Segment) -> Segment:
+        step, before_kg = batch.rest.step, now.rows[0, MASS]
+        self._check_engine_free(step)
+        mass = self._mass_after(step, before_kg - batch.used_kg)
+        if batch.averaged or mass >= before_kg:
+            size_m_s = self._exhaust_m_s * math.log(before_kg / mass)
+            self.events.append(Event("low thrust", State(now), burn=step, delta_v_m_s=size_m_s))
+            return self._ended(after_batch(step, now, size_m_s, mass), partial(self._aim_arcs, batch.rest))
+
+        def then(after: Segment) -> None:  # in a moment, by when it is known which method goes on
+            self._schedule(float(after.days[0]) + _SAME_INSTANT_DAYS, step, partial(self._aim_arcs, batch.rest))
+
+        days = (before_kg - mass) / self._flow_kg_s / DAY_S
+        engine = Engine(thrust.ALONG_VELOCITY, 1.0 if step.steering == "raise" else -1.0)
+        return self._start_engine(step, engine, now, days, days, then)
 
     def _goal_reached(self, state: State) -> None:
         self.notes.append(f"Low thrust stopped on {state.epoch:%Y-%m-%d}, as the element that it lowers was near zero.")

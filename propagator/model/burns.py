@@ -86,6 +86,8 @@ class LowThrust:
         The limits, in days and in m/s. Give either or both.
     sunlit_only
         The engine rests in the Earth's shadow.
+    arc_deg
+        Thrust only in this arc of mean anomaly about each apogee, in degrees, to "raise" or "lower" perigee.
     """
 
     epoch: datetime
@@ -94,6 +96,7 @@ class LowThrust:
     days: float | None
     delta_v_m_s: float | None
     sunlit_only: bool
+    arc_deg: float | None
 
     def __init__(
         self,
@@ -103,6 +106,7 @@ class LowThrust:
         days: Duration | None = None,
         delta_v_m_s: float | None = None,
         sunlit_only: bool = False,
+        arc_deg: float | None = None,
     ) -> None:
         one_of("steering", steering, STEERINGS)
         if days is None and delta_v_m_s is None:
@@ -111,7 +115,11 @@ class LowThrust:
             raise InputError(f"sunlit_only must be true or false, not {sunlit_only!r}.")
         days = None if days is None else within("days", days, 0, math.inf)
         delta_v_m_s = None if delta_v_m_s is None else within("delta_v_m_s", delta_v_m_s, 0, math.inf)
-        _dated(self, epoch, steering=steering, days=days, delta_v_m_s=delta_v_m_s, sunlit_only=bool(sunlit_only))
+        arc_deg = None if arc_deg is None else within("arc_deg", arc_deg, 1, 330)
+        if arc_deg and (sunlit_only or steering not in ("raise", "lower")):
+            raise InputError('arc_deg goes with the steering "raise" or "lower", and not with sunlit_only.')
+        limits = {"days": days, "delta_v_m_s": delta_v_m_s, "arc_deg": arc_deg}
+        _dated(self, epoch, steering=steering, sunlit_only=bool(sunlit_only), **limits)
 
 
 @dataclass(frozen=True, init=False)
