@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from pathlib import Path
 
@@ -15,16 +16,23 @@ from longarc.ephemeris.weather.record import MISSING, Record, laid_over
 from longarc.ephemeris.weather.sources import Recorded, Source
 
 LARGEST_FILE_BYTES = 64 * 2**20  # twenty times the whole record
+_UNREAD = {  # what people hold besides, by a mark of its content
+    r"F10\s+F81c\s+S10": "JB2008's SOLFSMY, which has no Ap",
+    r"^DTC \d{4}": "JB2008's DTCFILE, which has no F10.7",
+    r"fluxobsflux": "Penticton's table of three readings a day, which has no Ap",
+    r"27-day Space Weather Outlook|45.DAY AP (AND F10|FORECAST)": "one of SWPC's short outlooks",
+    r"^\d{4};\d\d;(\d\d;)?\d{4}\.\d{3};": "SILSO's sunspot numbers, which cannot stand for F10.7",
+}
 
 
-def read_file(path: Path) -> Source:
+def read_file(path: Path, percentile: float | None = None, timing: str | None = None) -> Source:
     """The weather in a file. The default record supplies the days before it."""
     try:
         with path.expanduser().open("rb") as file:
             content = file.read(LARGEST_FILE_BYTES + 1)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}.") from error
-    found = parse(content, str(path), credit=path.name)
+    found = parse(content, str(path), path.name, percentile, timing)
     if not isinstance(found, Record):
         return found
     newest = store.newest()
@@ -36,17 +44,29 @@ def read_file(path: Path) -> Source:
     return Recorded(record, "file", trouble=newest.trouble)
 
 
-def parse(content: bytes, name: str, credit: str) -> Record | Source:
+def parse(
+    content: bytes, name: str, credit: str, percentile: float | None = None, timing: str | None = None
+) -> Record | Source:
     """A published record, or saved weather. `name` goes into errors, and `credit` into the record's sources."""
-    file, formats = (
-        WeatherFile(_text(content, name), name, credit),
-        members("longarc.ephemeris.weather.formats", "FORMAT"),
-    )
+    file = WeatherFile(_text(content, name), name, credit, percentile, timing)
+    formats = members("longarc.ephemeris.weather.formats", "FORMAT")
     for each in formats:
         if (found := each.read(file)) is not None:
+            for choice in ("percentile", "timing"):
+                if getattr(file, choice) is not None and choice not in each.choices:
+                    offering = " or ".join(other.name for other in formats if choice in other.choices)
+                    raise InputError(f"{name}: {choice} cannot be chosen in {each.name}, only in {offering}.")
             return found
-    cause = "not a known kind of space weather file" if file.text.strip() else "the file is empty"
-    raise InputError(f"{name}: {cause}. Give one of: {', '.join(each.name for each in formats)}.")
+    raise InputError(f"{name}: {_unread(file)}. Give one of: {'; '.join(each.name for each in formats)}.")
+
+
+def _unread(file: WeatherFile) -> str:
+    if "solarflux" in file.name.lower() and "\0" in file.text:
+        return "this looks like DAS's binary table, and only its text form is read"
+    for mark, what in _UNREAD.items():
+        if re.search(mark, file.text[:10_000], re.IGNORECASE | re.MULTILINE):
+            return f"this is {what}, and is not read"
+    return "not a known kind of space weather file" if file.text.strip() else "the file is empty"
 
 
 def _text(content: bytes, name: str) -> str:

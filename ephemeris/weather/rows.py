@@ -16,7 +16,10 @@ _FIRST_MJD, _LAST_MJD = mjd_of(date(1947, 1, 1)), mjd_of(date(2650, 12, 31))  # 
 
 
 class Row(NamedTuple):
-    """`kind` is "observed", "daily" or "monthly" for a value on that day, or "month" for a whole month's."""
+    """`kind` is "observed", "daily" or "monthly" for a value on that day, or "month" for a whole month's.
+
+    A "point" is joined by a straight line to the row before it, however far off that is.
+    """
 
     mjd: int
     kind: str
@@ -40,7 +43,7 @@ def record_of(rows: Iterable[Row], name: str, credit: str) -> Record:
     values = np.full((ordered[-1].mjd - first_mjd + 1, 2), np.nan)
     for earlier, row in pairwise(ordered):
         reach_days = 62 if earlier.kind in ("observed", "daily") else 31
-        if row.kind in ("monthly", "month") and row.mjd - earlier.mjd <= reach_days:
+        if row.kind == "point" or (row.kind in ("monthly", "month") and row.mjd - earlier.mjd <= reach_days):
             line = np.linspace((earlier.flux, earlier.ap), (row.flux, row.ap), row.mjd - earlier.mjd + 1)
             values[earlier.mjd - first_mjd : row.mjd - first_mjd + 1] = line
     values[[row.mjd - first_mjd for row in ordered]] = [(row.flux, row.ap) for row in ordered]
@@ -55,7 +58,7 @@ def record_of(rows: Iterable[Row], name: str, credit: str) -> Record:
 
 def _in_order(rows: Iterable[Row], name: str) -> list[Row]:
     """One row for each date. An observation outranks a prediction, and a daily prediction a monthly one."""
-    rank = {"observed": 0, "daily": 1, "monthly": 2, "month": 2}
+    rank = {"observed": 0, "daily": 1, "monthly": 2, "month": 2, "point": 2}
     kept: dict[int, Row] = {}
     for row in sorted(rows, key=lambda row: (row.mjd, rank[row.kind])):
         if not _FIRST_MJD <= row.mjd <= _LAST_MJD:

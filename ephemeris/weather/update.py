@@ -1,63 +1,119 @@
-"""Fetching the newest space weather from CelesTrak. This is the only use of the network, and only on request."""
+"""Making the newest space weather from CelesTrak the default.
 
-import http.client
-import urllib.error
-import urllib.request
+[1] Kelso, CelesTrak Usage Policy (2026), https://celestrak.org/usage-policy.php: fetch only what is needed, only once
+    for each update of the data, and stop at any reply but 200.
+"""
+
+import json
+import re
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from longarc.core.errors import InputError
+from longarc.core.files import replacing
 from longarc.ephemeris.weather import days, store
-from longarc.ephemeris.weather.readers import LARGEST_FILE_BYTES, parse
-from longarc.ephemeris.weather.record import Record, laid_over
+from longarc.ephemeris.weather.download import Download, TurnedAway, download
+from longarc.ephemeris.weather.readers import parse
+from longarc.ephemeris.weather.record import LONG_GAP_DAYS, Record, laid_over
 from longarc.ephemeris.weather.sources import Recorded
 
-CELESTRAK_URL = "https://celestrak.org/SpaceData/SW-All.csv"
-TIMEOUT_S = 30.0
+CELESTRAK_URL = "https://celestrak.org/SpaceData/"
+PAUSE_S = 3 * 3600  # the data changes no more often
+_SHORT_FILE, _WHOLE_FILE, _SHORT_FILE_DAYS = "SW-Last5Years.csv", "SW-All.csv", 4 * 365
+_LAST_TEXT_LINE = re.compile(rb"END MONTHLY_\w+\s*$")
 
 
 class Update(NamedTuple):
-    """The last observed day before the update and in the download, and where it was saved unless it was older."""
+    """The last observed day before the update and in the download, and where it was saved if it was.
 
+    `too_soon` says why nothing was fetched, if nothing was.
+    """
+
+    url: str
     previous_mjd: int
     fetched_mjd: int
-    path: Path | None
+    path: Path | None = None
+    too_soon: str = ""
 
 
-def update(url: str = CELESTRAK_URL) -> Update:
-    """Make the file at `url` the default weather. A bad or older download changes nothing."""
-    fetched = parse(_download(url), url, credit="CelesTrak")
-    if not isinstance(fetched, Record) or fetched.observed_days == 0:
-        raise InputError(f"{url}: not a CelesTrak file with observations. Nothing was changed.")
-    if fetched.stop_mjd == fetched.observed_stop_mjd:
-        raise InputError(f"{url}: the file has no forecast, so it was probably cut short. Nothing was changed.")
-    fetched_mjd = fetched.observed_stop_mjd - 1
-    if fetched_mjd > days.today_mjd() + 1:
-        raise InputError(f"{url}: it claims observations to {days.iso(fetched_mjd)}, after today. Nothing was changed.")
+def update(url: str | None = None, announce: Callable[[str], object] = str) -> Update:
+    """Make the file at `url` the default weather. A bad or older download changes nothing.
 
-    present = store.newest().record
+    An address that ends in a slash is a folder with CelesTrak's two CSV files.
+    """
+    given, present = CELESTRAK_URL if url is None else url, store.newest().record
     previous_mjd = present.observed_stop_mjd - 1
-    if fetched_mjd < previous_mjd:
-        return Update(previous_mjd, fetched_mjd, None)
+    name = _SHORT_FILE if days.today_mjd() - previous_mjd < _SHORT_FILE_DAYS else _WHOLE_FILE
+    url = given + name * given.endswith("/")
+    if too_soon := _too_soon(given):
+        return Update(url, previous_mjd, previous_mjd, too_soon=too_soon)
     path = store.updated_path()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{path.parent}: cannot be created: {error.strerror}.") from error
-    store.write(Recorded(laid_over(present, fetched), "default"), path)
-    return Update(previous_mjd, fetched_mjd, path)
 
-
-def _download(url: str) -> bytes:
-    if not url.lower().startswith(("http://", "https://")):
-        raise InputError(f"The address must start with http:// or https://, not {url!r}. For a file, use --weather.")
+    announce(url)
     try:
-        request = urllib.request.Request(url, headers={"User-Agent": "longarc"})
-        with urllib.request.urlopen(request, timeout=TIMEOUT_S) as response:
-            content: bytes = response.read(LARGEST_FILE_BYTES + 1)
-            if response.length and len(content) <= LARGEST_FILE_BYTES:
-                raise OSError(f"the download stopped {response.length} bytes short")
-    except (OSError, ValueError, http.client.HTTPException) as error:
-        cause = error if isinstance(error, urllib.error.HTTPError) else getattr(error, "reason", error)
-        raise InputError(f"{url}: cannot be fetched: {cause}. Nothing was changed.") from error
-    return content
+        fetched = _checked(download(url), url, present)
+    except TurnedAway as refusal:
+        _note_visit(given, str(refusal))
+        raise
+    _note_visit(given)
+    fetched_mjd = fetched.observed_stop_mjd - 1
+    if fetched_mjd < previous_mjd:
+        return Update(url, previous_mjd, fetched_mjd)
+    store.write(Recorded(laid_over(present, fetched), "default"), path)
+    return Update(url, previous_mjd, fetched_mjd, path)
+
+
+def _checked(reply: Download, url: str, present: Record) -> Record:
+    fetched = parse(reply.content, url, credit="CelesTrak")
+    if (
+        not isinstance(fetched, Record)
+        or fetched.steers_futures
+        or fetched.stretches[0].source != "observed (CelesTrak)"
+    ):
+        cause = "not a CelesTrak file with observations"
+    elif fetched.stop_mjd == fetched.observed_stop_mjd:
+        cause = "the file has no forecast, so it was probably cut short"
+    elif fetched.observed_stop_mjd > days.today_mjd() + 2:
+        cause = f"it claims observations to {days.iso(fetched.observed_stop_mjd - 1)}, after today"
+    elif not reply.is_whole and fetched.stop_mjd < present.stop_mjd and not _LAST_TEXT_LINE.search(reply.content[-99:]):
+        ends = f"{days.iso(fetched.stop_mjd - 1)}, before the present one's {days.iso(present.stop_mjd - 1)}"
+        cause = f"the server gave no length, and the forecast ends on {ends}, so it was probably cut short"
+    elif fetched.first_mjd > present.observed_stop_mjd + LONG_GAP_DAYS:
+        cause = (
+            f"it starts on {days.iso(fetched.first_mjd)}, long after the present observations end. Give {_WHOLE_FILE}"
+        )
+    else:
+        return fetched
+    raise InputError(f"{url}: {cause}. Nothing was changed.")
+
+
+def _visit_path() -> Path:
+    return store.updated_path().with_name("space_weather_fetched.json")
+
+
+def _note_visit(url: str, refusal: str = "") -> None:
+    with replacing(_visit_path()) as scratch:
+        scratch.write_text(json.dumps({"url": url, "time_s": time.time(), "refusal": refusal}), encoding="utf-8")
+
+
+def _too_soon(url: str) -> str:
+    """Why this address is not asked again yet. If it turned us away, that is still the answer."""
+    since_s, refusal = -1.0, ""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        visit = json.loads(_visit_path().read_bytes())
+        since_s, refusal = time.time() - visit["time_s"] if visit["url"] == url else -1.0, visit["refusal"]
+    if not 0 <= since_s < PAUSE_S:
+        return ""
+    wait = (
+        f"It was asked {since_s / 60:.0f} minutes ago, and is not asked again for {(PAUSE_S - since_s) / 60:.0f} more."
+    )
+    if refusal:
+        raise InputError(f"{refusal} {wait}")
+    return f"Nothing was fetched from {url}, as its data changes only every {PAUSE_S // 3600} hours. {wait}"

@@ -7,12 +7,14 @@
 import math
 import operator
 import os
+import re
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from longarc.core.errors import InputError, finite, positive, within
+from longarc.core.errors import InputError, finite, positive, warn_user, within
+from longarc.core.text import choice
 from longarc.ephemeris.time import Epoch
 from longarc.ephemeris.weather import store
 from longarc.ephemeris.weather.days import Floats, iso, mjd_of, utc_day
@@ -31,8 +33,9 @@ EARLIEST_KNOWN_UNTIL = date(1958, 1, 1)
 
 NAMES = (
     "observed, constant:F107,AP (as in constant:140,15), ecss-low, ecss-mean, ecss-high, cycle-20 to cycle-24, "
-    "known-until:DATE, stela, or the path of a space weather file"
+    "known-until:DATE, stela, or the path of a space weather file (as in msafe.txt, or msafe.txt:percentile=95)"
 )
+_CHOICES = re.compile(r":(\s*\w+\s*=[^:/\\]*)$")
 
 
 class Weather:
@@ -124,17 +127,25 @@ class Weather:
         return _weather_of(replace(newest, record=record, known_until_mjd=mjd))
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str]) -> "Weather":
-        """Read CelesTrak's CSV or text file, a NASA MSAFE or NOAA SWPC forecast, or weather that longarc saved.
+    def from_file(
+        cls, path: str | os.PathLike[str], *, percentile: float | None = None, timing: str | None = None
+    ) -> "Weather":
+        """Read a file of CelesTrak, GFZ, MSAFE, SWPC, Schatten, DAS, DRAMA or STELA, a table, or saved weather.
 
         Parameters
         ----------
         path
             The file, which may be gzipped.
+        percentile
+            Which of a forecast's columns to take, in percent. MSAFE has 5, 50 and 95; Schatten's ±2σ are 2.3 and 97.7.
+            By default, 50.
+        timing
+            Of the cycle in Schatten's forecast: "nominal" (the default), "early" or "late".
         """
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"The space weather file must be given by its path, not {path!r}.")
-        return _weather_of(read_file(Path(path)))
+        percentile = None if percentile is None else within("percentile", percentile, 0, 100)
+        return _weather_of(read_file(Path(path), percentile, None if timing is None else choice(str(timing))))
 
     @classmethod
     def named(cls, name: str) -> "Weather":
@@ -144,7 +155,8 @@ class Weather:
         ----------
         name
             "observed", "constant:140,15", "ecss-low", "ecss-mean", "ecss-high", "cycle-23", "stela",
-            "known-until:2015-06-01", or the path of a file.
+            "known-until:2015-06-01", or the path of a file. That may be followed by the choices of `from_file`, as in
+            "msafe.txt:percentile=95" or "SchattenPredict.txt:percentile=97.7,timing=early".
         """
         return weather_named(name)
 
@@ -152,14 +164,18 @@ class Weather:
     def update(cls, url: str | None = None) -> "Weather":
         """Fetch the newest observations and forecast, and make them the default from now on. Returns that default.
 
+        An address is asked only once in three hours.
+
         Parameters
         ----------
         url
-            A mirror of CelesTrak's CSV or text file. By default, CelesTrak's own.
+            A mirror of CelesTrak's CSV or text file, or of their folder if it ends in a slash. By default,
+            CelesTrak's own.
         """
-        from longarc.ephemeris.weather.update import CELESTRAK_URL, update
+        from longarc.ephemeris.weather.update import update
 
-        update(CELESTRAK_URL if url is None else url)
+        if too_soon := update(url).too_soon:
+            warn_user(too_soon)
         return cls()
 
     def means(self, epoch: Epoch, years: float) -> list[dict[str, Any]]:
@@ -292,6 +308,22 @@ def last_observed_mjd(weather: Weather) -> int | None:
     return source.record.observed_stop_mjd - 1 if isinstance(source, Recorded) else None
 
 
+def split_choices(text: str) -> tuple[str, str]:
+    """The path in "msafe.txt:percentile=95", and the rest with its colon."""
+    start = found.start() if (found := _CHOICES.search(text)) else len(text)
+    return text[:start], text[start:]
+
+
+def _choices_in(text: str) -> dict[str, Any]:
+    pairs = [part.partition("=") for part in text[1:].split(",")]
+    choices = {choice(key): value.strip().removesuffix("%") for key, _, value in pairs}
+    if len(choices) < len(pairs) or not choices.keys() <= {"percentile", "timing"}:
+        raise InputError(
+            f"After a weather file and a colon come percentile=95, timing=early or both, not {text[1:]!r}."
+        )
+    return choices
+
+
 def weather_named(text: str) -> Weather:
     """The weather that `--weather TEXT` means."""
     name, _, argument = text.strip().partition(":")
@@ -315,4 +347,7 @@ def weather_named(text: str) -> Weather:
             return Weather.repeat_cycle(int(member))
     if os.path.exists(os.path.expanduser(text)):  # noqa: PTH110, PTH111 (these never raise, whatever the text)
         return Weather.from_file(text)
+    path, choices = split_choices(text)
+    if choices:
+        return Weather.from_file(path, **_choices_in(choices))
     raise InputError(f"{text!r} is neither a file nor a kind of weather. The choices are {NAMES}.")

@@ -9,35 +9,64 @@ from datetime import date
 
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather.days import mjd_of
-from longarc.ephemeris.weather.formats.common import MONTHS, Format, WeatherFile, ap_of, flux_of, naming
+from longarc.ephemeris.weather.formats.common import (
+    MONTHS,
+    Format,
+    WeatherFile,
+    ap_of,
+    column_of_percentile,
+    flux_of,
+    naming,
+)
 from longarc.ephemeris.weather.record import Record
 from longarc.ephemeris.weather.rows import Row, record_of
 
 _MSAFE_ROW = re.compile(rf"\s*(\d{{4}})\.\d+\s+({'|'.join(MONTHS)})\b(.*)", re.IGNORECASE)
+_PERCENTILE = re.compile(r"(?<![\d.,])(\d{1,2}(?:[.,]\d{1,3})?)\s*%")
 
 
 def _read(file: WeatherFile) -> Record | None:
     if (first := file.index_of(_MSAFE_ROW.match)) is None:
         return None
-    return record_of(_rows(file.lines, first, file.name), file.name, f"NASA MSAFE 50th percentile, {file.credit}")
+    headings = [found for line in file.lines[:first] if len(found := _PERCENTILE.findall(line)) > 1]
+    percentiles = [float(each.replace(",", ".")) for each in headings[-1]] if headings else [95.0, 50.0, 5.0] * 2
+    rows = list(_rows(file, first, percentiles))
+    wanted = 50 if file.percentile is None else file.percentile
+    return record_of(rows, file.name, f"NASA MSAFE {wanted:g}th percentile, {file.credit}")
 
 
-def _rows(lines: list[str], first_index: int, name: str) -> Iterator[Row]:
+def _rows(file: WeatherFile, first: int, percentiles: list[float]) -> Iterator[Row]:
     """Each row has the flux at each percentile, then Ap at each [1]."""
-    headings = [found for line in lines[:first_index] if len(found := re.findall(r"([\d.]+)\s*%", line)) > 1]
-    percentiles = headings[-1] if headings else ["95", "50", "5"] * 2
-    medians = [k for k, percentile in enumerate(percentiles) if percentile in ("50", "50.0")]
-    if len(medians) != 2:
-        raise InputError(f"{name}: the MSAFE table must have a 50% column for F10.7 and another for Ap.")
-    for number, line in enumerate(lines[first_index:], first_index + 1):
-        if not re.match(r"\s*\d", line):
+    _check_indices(file)
+    half = len(percentiles) // 2
+    if sorted(percentiles[:half]) != sorted(percentiles[half:]) or len(set(percentiles)) != half:
+        raise InputError(f"{file.name}: the MSAFE table must have each percentile for F10.7, and again for Ap.")
+    flux, ap = column_of_percentile(file, percentiles[:half]), half + column_of_percentile(file, percentiles[half:])
+    for number, line in enumerate(file.lines[first:], first + 1):
+        if not re.match(r"\W*\d", line) or line.lstrip().startswith("#"):
             continue
-        with naming(name, f"line {number}"):
+        with naming(file.name, f"line {number}"):
             match = _MSAFE_ROW.match(line)
             if not match or len(values := match[3].split()) != len(percentiles):
                 raise InputError(f"an MSAFE row has a decimal year, a month and {len(percentiles)} values")
             month = date(int(match[1]), MONTHS.index(match[2].upper()) + 1, 1)
-            yield Row(mjd_of(month), "month", flux_of(values[medians[0]]), ap_of(values[medians[1]]), f"line {number}")
+            yield Row(mjd_of(month), "month", flux_of(values[flux]), ap_of(values[ap]), f"line {number}")
 
 
-FORMAT = Format("a NASA MSAFE table", _read)
+def _check_indices(file: WeatherFile) -> None:
+    """MSAFE publishes other indices in the same layout. The last heading that names one says which the rows hold."""
+    solar = magnetic = ""
+    for number, line in enumerate(map(str.upper, file.lines), 1):
+        if not _MSAFE_ROW.match(line):
+            solar = (
+                "F10.7" if re.search(r"FLUX|F10|10\.7", line) else "R" if re.search("SUN ?SPOT|SSN", line) else solar
+            )
+            magnetic = "AP" if re.search(r"\bAP\b", line) else "KP" if re.search(r"\bKP\b", line) else magnetic
+        elif solar == "R" or magnetic == "KP":
+            held = "sunspot numbers, not the flux F10.7" if solar == "R" else "Kp, not Ap"
+            raise InputError(
+                f"{file.name}, line {number}: this table holds {held}. Give MSAFE's table of F10.7 and Ap."
+            )
+
+
+FORMAT = Format("a NASA MSAFE table", _read, ("percentile",))

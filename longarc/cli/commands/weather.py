@@ -19,7 +19,9 @@ def update(
     url: Annotated[
         str | None,
         typer.Option(
-            help="A mirror of CelesTrak's CSV or text file.", show_default="CelesTrak's SW-All.csv", metavar="URL"
+            help="A mirror of CelesTrak's CSV or text file, or of their folder if it ends in a slash.",
+            show_default="CelesTrak",
+            metavar="URL",
         ),
     ] = None,
     as_json: AsJson = False,
@@ -29,13 +31,13 @@ def update(
     from longarc.ephemeris.weather import update as fetching
     from longarc.ephemeris.weather.days import iso
 
-    url = fetching.CELESTRAK_URL if url is None else url
-    typer.echo(f"Fetching {url}", err=True)
-    previous_mjd, fetched_mjd, path = fetching.update(url)
+    url, previous_mjd, fetched_mjd, path, too_soon = fetching.update(
+        url, lambda address: typer.echo(f"Fetching {address}", err=True)
+    )
     weather, last_mjd = Weather(), max(previous_mjd, fetched_mjd)
     warnings = list(weather.warnings(last_mjd + 1, last_mjd + 1))
     if path is None:
-        warnings.insert(0, f"The download is older than the data in use: it ends on {iso(fetched_mjd)}.")
+        warnings.insert(0, too_soon or f"The download is older than the data in use: it ends on {iso(fetched_mjd)}.")
         summary = f"Nothing was changed. Observations run to {iso(last_mjd)}."
     else:
         summary = f"Observations now run to {iso(last_mjd)}, {fetched_mjd - previous_mjd} days more.\nSaved in {path}"
@@ -57,7 +59,8 @@ def show(
         str,
         typer.Option(
             "--weather",
-            help="observed, constant:140,15, ecss-low, ecss-mean, ecss-high, cycle-23, known-until:DATE, or a file.",
+            help="observed, constant:140,15, ecss-low, ecss-mean, ecss-high, cycle-23, known-until:DATE, or a file, "
+            "as in msafe.txt or msafe.txt:percentile=95.",
         ),
     ] = "observed",
     epoch: Annotated[

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from datetime import date, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from typer.testing import CliRunner
 from longarc.cli.commands.weather import app
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather import Weather, days, save_weather, store, weather_named
+from longarc.ephemeris.weather import update as fetching
 from longarc.ephemeris.weather.days import date_of, mjd_of
 from longarc.ephemeris.weather.record import Record, Stretch
 from longarc.ephemeris.weather.sources import Recorded
@@ -206,30 +208,36 @@ def test_altered_saved_weather_is_refused(tmp_path, old, new, cause):
 
 @pytest.fixture
 def update(monkeypatch):
-    """Run `longarc weather update` against a local server that gives one reply."""
+    """Run `longarc weather update` against a local server, which gives this reply and keeps the paths `asked` for."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(days, "today_mjd", lambda: store.shipped().record.observed_stop_mjd + 40)
+    monkeypatch.setattr(fetching, "PAUSE_S", 0)
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            run.asked.append(self.path)
+            body, status, missing_bytes = run.reply
+            self.send_response(status)
+            if status == 301:
+                self.send_header("Location", "/moved.csv")
+            if missing_bytes is not None:
+                self.send_header("Content-Length", str(len(body) + missing_bytes))
+            self.end_headers()
+            self.wfile.write(body.encode())
+
+        def log_message(self, *arguments):
+            pass
 
     def run(body, status=200, missing_bytes=0):
-        class Handler(http.server.BaseHTTPRequestHandler):
-            def do_GET(self):
-                self.send_response(status)
-                self.send_header("Content-Length", str(len(body) + missing_bytes))
-                self.end_headers()
-                self.wfile.write(body.encode())
+        run.reply = body, status, missing_bytes
+        return json.loads(CliRunner().invoke(app, ["update", "--json"], catch_exceptions=False).stdout)
 
-            def log_message(self, *arguments):
-                pass
-
-        with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
-            thread = threading.Thread(target=server.handle_request, daemon=True)
-            thread.start()
-            url = f"http://127.0.0.1:{server.server_port}/SW-All.csv"
-            result = CliRunner().invoke(app, ["update", "--json", "--url", url], catch_exceptions=False)
-            thread.join()
-        return json.loads(result.stdout)
-
-    return run
+    run.asked = []
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+        monkeypatch.setattr(fetching, "CELESTRAK_URL", f"http://127.0.0.1:{server.server_port}/")
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield run
+        server.shutdown()
 
 
 def fresh_rows():
@@ -255,6 +263,13 @@ def test_a_failed_or_older_download_changes_nothing(update):
         (("<html>Sign in</html>",), "not a known kind"),
         ((good, 200, 50), "50 bytes short"),
         ((as_csv(fresh_rows()[:40]),), "no forecast"),
+        ((as_csv(fresh_rows()[:-1]), 200, None), "no length.*cut short"),
+        ((good, 206), "answered 206"),
+        (("", 301), "301 Moved Permanently. It points to /moved.csv"),
+        (
+            ("<html><head><title>x</title></head><p>Too many\n\x1b[2Jrequests &amp; bytes", 403),
+            '"Too many requests & bytes"',
+        ),
         ((MSAFE,), "not a CelesTrak file"),
         ((as_csv(rows(date(2300, 1, 1))),), "after today"),
     ):
@@ -262,6 +277,36 @@ def test_a_failed_or_older_download_changes_nothing(update):
             update(*reply)
     assert "older" in update(as_csv(rows()))["warnings"][0]
     assert store.updated_path().read_bytes() == saved
+    assert set(update.asked) == {"/SW-Last5Years.csv"}
+
+
+def test_the_whole_history_is_fetched_only_when_five_years_would_leave_a_gap(update, monkeypatch):
+    later = date_of(store.shipped().record.observed_stop_mjd + 2000)
+    monkeypatch.setattr(days, "today_mjd", lambda: mjd_of(later) + 40)
+    with pytest.raises(InputError, match="long after the present observations end"):
+        update(as_csv(rows(later)))
+    assert update.asked == ["/SW-All.csv"]
+
+
+def test_a_reply_with_no_length_is_kept_if_its_forecast_is_all_there(update):
+    last = (date_of(store.shipped().record.stop_mjd - 1), "PRM", 70.0, "")
+    assert update(as_csv([*fresh_rows(), last]), 200, None)["updated"]
+
+
+def test_the_server_is_left_alone_for_three_hours_after_it_serves_or_turns_us_away(update, monkeypatch):
+    clock = [1e9]
+    monkeypatch.setattr(fetching, "PAUSE_S", 3 * 3600)
+    monkeypatch.setattr(fetching, "time", SimpleNamespace(time=lambda: clock[0]))
+    assert update(as_csv(fresh_rows()))["updated"]
+    clock[0] += 2 * 3600
+    assert "120 minutes ago" in update("")["warnings"][0]
+    with pytest.warns(UserWarning, match="Nothing was fetched"):
+        Weather.update()
+    clock[0] += 3601
+    for _ in range(2):
+        with pytest.raises(InputError, match="Slow down"):
+            update("Slow down", 403)
+    assert len(update.asked) == 2
 
 
 def test_a_damaged_update_warns_and_an_outdated_one_gives_way(update):

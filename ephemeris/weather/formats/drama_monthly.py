@@ -1,0 +1,42 @@
+"""ESA's monthly activity, as DRAMA and MASTER take it: smoothed observations, then a forecast of a century.
+
+[1] ESA Space Debris Office, SOLMAG, fap_mon.dat. Each index is given as observed and as predicted, or else as -99.9.
+"""
+
+import re
+from collections.abc import Iterator
+
+from longarc.core.errors import InputError
+from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming
+from longarc.ephemeris.weather.observations import observed_until
+from longarc.ephemeris.weather.record import Record
+from longarc.ephemeris.weather.rows import Row, record_of
+
+_HEADER = re.compile(r"mm_yyyy\W+_Obs_", re.IGNORECASE)
+_COLUMNS = ["obs", "pre", "obs", "pre", "err", "obs", "pre", "obs", "pre", "err"]  # sunspots, F10.7, aa and Ap
+_FLUX, _AP = slice(4, 6), slice(9, 11)
+_NOT_GIVEN = re.compile(r"-99[.,]90*")
+
+
+def _read(file: WeatherFile) -> Record | None:
+    if (header := file.index_of(_HEADER.search)) is None:
+        return None
+    if re.findall(r"_(obs|pre|err)_", file.lines[header].lower()) != _COLUMNS:
+        raise InputError(f"{file.name}, line {header + 1}: these are not the twelve columns of fap_mon.dat.")
+    credit, found = f"ESA's smoothed months, {file.credit}", list(_rows(file, header))
+    record = record_of((row for row, _ in found), file.name, credit)
+    observed = [row.mjd + 15 for row, is_observed in found if is_observed]  # a month's value lies on its 15th
+    return observed_until(record, max(observed, default=record.first_mjd), credit)
+
+
+def _rows(file: WeatherFile, header: int) -> Iterator[tuple[Row, bool]]:
+    for place, words in file.rows_from(header + 1):
+        with naming(file.name, place):
+            if len(words) != 12:
+                raise InputError(f"the row has {len(words)} values, where one of fap_mon.dat has 12")
+            cells = ["" if _NOT_GIVEN.fullmatch(word) else word for word in words]
+            flux, ap = (observed or predicted for observed, predicted in (cells[_FLUX], cells[_AP]))
+            yield Row(day_of(words[1], words[0], 1), "month", flux_of(flux), ap_of(ap), place), bool(cells[_FLUX][0])
+
+
+FORMAT = Format("DRAMA's fap_mon.dat", _read)

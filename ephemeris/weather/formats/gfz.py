@@ -1,0 +1,41 @@
+"""GFZ Potsdam's daily indices, which are all observed.
+
+[1] Matzka and others, The geomagnetic Kp index and derived indices of geomagnetic activity, Space Weather 19 (2021):
+    Kp_ap_Ap_SN_F107_since_1932.txt, whose header names its columns. -1 marks what is missing.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import dropwhile
+
+from longarc.core.errors import InputError
+from longarc.ephemeris.weather.days import iso, today_mjd
+from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming, words_of
+from longarc.ephemeris.weather.record import Record
+from longarc.ephemeris.weather.rows import Row, record_of
+
+
+def _read(file: WeatherFile) -> Record | None:
+    headers = [index for index, line in enumerate(file.lines) if "days_m" in line and "YYY" in line]
+    if not headers:
+        return None
+    measured = dropwhile(lambda row: math.isnan(row.flux), _rows(file, headers[-1]))  # Ap starts 15 years earlier
+    return record_of(measured, file.name, f"GFZ, {file.credit}")
+
+
+def _rows(file: WeatherFile, header: int) -> Iterator[Row]:
+    columns, today = words_of(file.lines[header].strip(' \t"#')), today_mjd()
+    if not {"F10.7obs", "Ap"} <= set(columns):
+        raise InputError(f"{file.name}: this file of GFZ's has no F10.7obs and Ap. Give its Kp_ap_Ap_SN_F107 file.")
+    flux, ap = columns.index("F10.7obs"), columns.index("Ap")
+    for place, words in file.rows_from(header + 1):
+        with naming(file.name, place):
+            if len(words) != len(columns):
+                raise InputError(f"the row has {len(words)} values, and the header {len(columns)}")
+            row = Row(day_of(*words[:3]), "observed", flux_of(words[flux]), ap_of(words[ap]), place)
+            if row.mjd > today + 1:
+                raise InputError(f"{iso(row.mjd)} is yet to come, and GFZ's file holds only observations")
+            yield row
+
+
+FORMAT = Format("GFZ's Kp_ap_Ap_SN_F107", _read)

@@ -1,0 +1,43 @@
+"""The activity file of CNES's STELA: daily flux and three-hourly ap, observed and then forecast.
+
+[1] CNES, stela_solar_activity, in the ACSOL layout: the day from 1950-01-01, the second at which the flux was taken,
+    the observed flux, and eight ap. CNES's PATRIUS also writes it with the day and the second as one number.
+"""
+
+import re
+from collections.abc import Iterator
+
+from longarc.core.errors import InputError, within
+from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, flux_of, naming
+from longarc.ephemeris.weather.observations import with_observations_found
+from longarc.ephemeris.weather.record import Record
+from longarc.ephemeris.weather.rows import Row, record_of
+
+_DAY_ZERO_MJD = 33282
+_HEADER = re.compile(r"JJ/1950", re.IGNORECASE)
+_ROW = re.compile(r"\d{4,6} (0|\d{4,5}) [\d.,]+( [\d.,]+){8}")
+
+
+def _read(file: WeatherFile) -> Record | None:
+    header = file.index_of(_HEADER.search)
+    if (first := file.first_row(_ROW) if header is None else header + 1) is None:
+        return None
+    version = re.search(r"^\W*version\s+([\w.]+)", "\n".join(file.lines[:first]), re.IGNORECASE | re.MULTILINE)
+    if version and version[1] != "1":
+        raise InputError(f"{file.name}: this is version {version[1]} of STELA's activity file, and only 1 is known.")
+    has_seconds, credit = header is None or "SEC" in file.lines[header].upper(), f"STELA, {file.credit}"
+    return with_observations_found(record_of(_rows(file, first, has_seconds), file.name, credit), credit)
+
+
+def _rows(file: WeatherFile, first: int, has_seconds: bool) -> Iterator[Row]:
+    for place, words in file.rows_from(first):
+        with naming(file.name, place):
+            if len(words) != 10 + has_seconds:
+                raise InputError(f"a row of STELA's file has the day, {'a second, ' * has_seconds}F10.7 and eight ap")
+            if has_seconds:
+                within("the second of the day", words[1], 0, 86400)
+            day = int(within("the day from 1950", words[0].replace(",", "."), 0, 255_000))
+            yield Row(_DAY_ZERO_MJD + day, "daily", flux_of(words[-9]), sum(map(ap_of, words[-8:])) / 8, place)
+
+
+FORMAT = Format("STELA's activity file", _read)

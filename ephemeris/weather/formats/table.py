@@ -1,0 +1,140 @@
+"""A user's own table: a header, and a row for each day, month or longer step.
+
+[1] Bartels, The standardized index Ks and the planetary index Kp, IATME Bulletin 12b (1949): ap for each third of Kp.
+"""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from longarc.core.errors import InputError, warn_user, whole, within
+from longarc.core.text import quoted
+from longarc.ephemeris.weather.cycles import nearness
+from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, kp_of, naming
+from longarc.ephemeris.weather.formats.dates import month_number, regular_dates
+from longarc.ephemeris.weather.observations import with_observations_found
+from longarc.ephemeris.weather.record import Record
+from longarc.ephemeris.weather.rows import Row, record_of
+
+_FLUX = r"(daily)?(solar)?(radio)?(f107|f10|flux|sfu|107cm)(cm)?(solar)?(radio)?(flux|index|daily)?"
+_MEANINGS = {
+    "date": r"date|time|epoch|utc|datetime|timetag|timestamp|yearmonth",
+    "year": r"year|yyyy|yr",
+    "month": r"month|mm|mo",
+    "day": r"day|dd",
+    "doy": r"doy|dayofyear",
+    "mjd": r"mjd",
+    "jd": r"jd|juliandate",
+    "f107": rf"(obs|observed|predicted)?{_FLUX}(obs|observed|predicted)?",
+    "adjusted": rf"(adj|adjusted){_FLUX}|{_FLUX}(adj|adjusted|1au|at1au)",
+    "ap": r"(daily|geomagnetic)?ap(index|avg|average|mean|daily)?",
+    "kp": r"(daily|geomagnetic)?kp(index|avg|average|mean|daily)?",
+    "sunspots": r"ssn|sn|isn|r12|.*sunspot.*",
+}
+_DATES = (
+    ("year", "month", "day"),
+    ("year", "doy"),
+    ("date",),
+    ("mjd",),
+    ("jd",),
+    ("year", "month"),
+    ("day",),
+    ("month",),
+)
+_UNITS = re.compile(r"[(\[_ ]\s*(sfu|2? ?nt|utc?|-|yyyy-mm(-dd)?)\s*[)\]]?$")
+_AP_BY_THIRDS = (0, 2, 3, 4, 5, 6, 7, 9, 12, 15, 18, 22, 27, 32, 39, 48, 56, 67, 80, 94, 111, 132, 154, 179, 207, 236)
+_AP_OF_KP = (*_AP_BY_THIRDS, 300, 400)  # [1]
+_MOST_LINES_ABOVE, _LONGEST_HEADER = 200, 2000
+
+
+def _read(file: WeatherFile) -> Record | None:
+    for index, line in enumerate(file.lines[:_MOST_LINES_ABOVE]):
+        delimiter = max(",;\t|", key=line.count) if re.search("[,;\t|]", line) else " "
+        with naming(file.name, f"line {index + 1}"):
+            header = _cells(line[:_LONGEST_HEADER].lstrip("# "), delimiter)
+        meanings = list(map(_meaning, header))
+        dated = next((names for names in _DATES if {*names} <= {*meanings}), None)
+        is_prose = delimiter == " " and meanings.count(None) > len(meanings) / 2
+        if dated and {"f107", "adjusted", "ap", "kp", "sunspots"} & {*meanings} and not is_prose:
+            with naming(file.name, f"line {index + 1}"):
+                columns = _columns(header, meanings, dated, file.name)
+            rows = _rows(file, list(_lines(file, index, delimiter, columns)))
+            return with_observations_found(record_of(rows, file.name, file.credit), file.credit)
+    return None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return [
+        cell.strip() for cell in next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
+    ]
+
+
+def _meaning(heading: str) -> str | None:
+    word = re.sub(r"[\W_]", "", _UNITS.sub("", heading.lower()))
+    return next((meaning for meaning, pattern in _MEANINGS.items() if re.fullmatch(pattern, word)), None)
+
+
+def _columns(header: list[str], meanings: list[str | None], dated: tuple[str, ...], name: str) -> dict[str, int]:
+    """Where each column that is used stands."""
+    flux, magnetic = ([each for each in pair if each in meanings][:1] for pair in (("f107", "adjusted"), ("ap", "kp")))
+    if not flux:
+        sunspots = " Sunspot numbers cannot stand for it." * ("sunspots" in meanings)
+        raise InputError(f"the table has no column of F10.7, such as f107, in solar flux units.{sunspots}")
+    columns = {meaning: meanings.index(meaning) for meaning in (*dated, *flux, *magnetic)}
+    for meaning in columns:
+        if len(twins := [cell for cell, each in zip(header, meanings, strict=True) if each == meaning]) > 1:
+            raise InputError(f"the columns {' and '.join(map(quoted, twins))} mean the same. Keep one")
+    if unused := [quoted(cell) for place, cell in enumerate(header) if cell and place not in columns.values()]:
+        warn_user(f"{name}: of the weather table's columns, these are not used: {', '.join(unused)}.")
+    return columns
+
+
+def _lines(
+    file: WeatherFile, index: int, delimiter: str, columns: dict[str, int]
+) -> Iterator[tuple[str, dict[str, str]]]:
+    width = len(_cells(file.lines[index].lstrip("# "), delimiter))
+    for number, line in enumerate(file.lines[index + 1 :], index + 2):
+        with naming(file.name, f"line {number}"):
+            cells = _cells(line, delimiter)
+            if not any(cells) or cells[0].startswith("#") or line.strip() == file.lines[index].strip():
+                continue
+            if len(cells) <= max(columns.values()) or any(cells[width:]):
+                raise InputError(f"the row has {len(cells)} cells, and the header {width}")
+        yield f"line {number}", {meaning: cells[place] for meaning, place in columns.items()}
+
+
+def _rows(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> Iterator[Row]:
+    mjds, is_monthly = _days(file, lines) if lines else ([], False)
+    is_daily = len(mjds) < 2 or np.median(np.diff(sorted(set(mjds)), prepend=min(mjds) - 1)) <= 1
+    kind = "month" if is_monthly else "daily" if is_daily else "point"
+    for mjd, (place, cells) in zip(mjds, lines, strict=True):
+        with naming(file.name, place):
+            flux = flux_of(cells.get("f107", cells.get("adjusted")))
+            if "adjusted" in cells:
+                flux *= nearness(mjd + 14 * is_monthly, 1)[0]
+            thirds = 3 * kp_of(cells.get("kp"))
+            ap = ap_of(cells.get("ap")) if math.isnan(thirds) else np.interp(thirds, range(28), _AP_OF_KP)
+            yield Row(mjd, kind, flux, float(ap), place)
+
+
+def _days(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> tuple[list[int], bool]:
+    """The day of each row, and whether it stands for the month that it starts."""
+    first, mjds = lines[0][1], []
+    if not {"year", "mjd", "jd"} & first.keys():
+        return regular_dates([(place, next(iter(cells.values()))) for place, cells in lines], file.name)
+    for place, cells in lines:
+        with naming(file.name, place):
+            if "doy" in cells:
+                mjds.append(day_of(cells["year"], 1, 1) + whole("the day of the year", cells["doy"], 1, 366) - 1)
+            elif "year" in cells:
+                mjds.append(day_of(cells["year"], month_number(cells["month"]), cells.get("day", 1)))
+            else:
+                (name, zero), number = ("mjd", 0) if "mjd" in cells else ("jd", 2_400_000.5), next(iter(cells.values()))
+                mjds.append(int(within(name, number.replace(",", "."), zero, zero + 300_000) - zero))
+    return mjds, "month" in first and "day" not in first
+
+
+FORMAT = Format("a table of date, f107 and ap", _read)
