@@ -105,9 +105,15 @@ class Plan(Generic[Flown]):
 
     @property
     def duration_days(self) -> float:
-        """From the first burn's epoch to the last one's, or to the end of low thrust whose days are given."""
+        """From the first burn's epoch to the end of the last as its planner flew it, later parts and all.
+
+        A plan that has not been flown knows only its dates, and the days of any low thrust.
+        """
         starts = [to_tt_days(step.epoch) for step in self.burns]
         ends = [start + (getattr(step, "days", None) or 0.0) for start, step in zip(starts, self.burns, strict=True)]
+        flown = self.achieved.get("flown")
+        if isinstance(flown, list):
+            ends += [to_tt_days(step["end"]) for step in flown if isinstance(step, dict) and "end" in step]
         return max(ends) - starts[0] if starts else 0.0
 
     def save(self, path: str | Path) -> None:
