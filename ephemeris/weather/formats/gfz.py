@@ -5,6 +5,7 @@
 """
 
 import math
+import re
 from collections.abc import Iterator
 from itertools import dropwhile
 
@@ -14,12 +15,13 @@ from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of,
 from longarc.ephemeris.weather.record import Record
 from longarc.ephemeris.weather.rows import Row, record_of
 
+_HEADER = re.compile(r"YYY\W+MM\W+DD\b.{0,40}\bdays\W+days_m\b")
+
 
 def _read(file: WeatherFile) -> Record | None:
-    headers = [index for index, line in enumerate(file.lines) if "days_m" in line and "YYY" in line]
-    if not headers:
+    if (header := file.index_of(_HEADER.search)) is None:
         return None
-    measured = dropwhile(lambda row: math.isnan(row.flux), _rows(file, headers[-1]))  # Ap starts 15 years earlier
+    measured = dropwhile(lambda row: math.isnan(row.flux), _rows(file, header))  # Ap starts 15 years earlier
     return record_of(measured, file.name, f"GFZ, {file.credit}")
 
 

@@ -41,7 +41,10 @@ def fap_day(days, kp="3+4-3o4-3+4-3+4-"):
 
 def gfz(days):
     names = " ".join(f"{index}{k}" for index in ("Kp", "ap") for k in range(1, 9))
-    head = ["# PURPOSE: indices", f"#YYY MM DD  days  days_m  Bsr dB {names} Ap SN F10.7obs F10.7adj D"]
+    head = [
+        "# YYYY MM DD is the UT day, days is days since 1932, days_m is the same at midday",
+        f"#YYY MM DD  days  days_m  Bsr dB {names} Ap SN F10.7obs F10.7adj D",
+    ]
     days = [(date(1932, 1, 1), -1, 15), *days]
     rows = (
         f"{day:%Y %m %d} 1 1.5 2531 13{' 3.667' * 8}{' 22' * 8} {ap} 50 {flux:.1f} 99.0 2" for day, flux, ap in days
@@ -104,6 +107,7 @@ DAILY = {
     "fap_day": fap_day(DAYS),
     "fap_day, recent kp": fap_day(DAYS, "1 0 0 2 3 4 4 3"),
     "gfz": gfz(DAYS),
+    "gfz, joined to its nowcast": gfz(DAYS[:40]) + "\n" + gfz(DAYS[30:]).replace("\n1932", "\n#"),
     "table": table(DAYS),
     "table, units": table(DAYS, "My weather\n\nAp [2 nT];Date (UTC);F10.7 (sfu)", "{2};{0:%d.%m.%Y};{1},0"),
     "table, blanks": table(DAYS, "# year month day flux ap", "{0:%Y %b %d}  {1}  {2}"),
