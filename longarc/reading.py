@@ -3,6 +3,7 @@
 from typing import Any
 
 from longarc.core.errors import warn_user
+from longarc.ephemeris.time import Epoch
 from longarc.readers.catalog import Catalog
 from longarc.readers.read import read_orbits
 from longarc.readers.source import Source
@@ -18,8 +19,10 @@ def read(
     decimal_comma: bool | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    state: Epoch | None = None,
+    checksums: bool = True,
 ) -> Catalog:
-    """Return the orbits in a file: TLE, CCSDS OMM, OPM or OEM, or a table as CSV, JSON, xlsx or Parquet; gzip or not.
+    """Return the orbits in a file: element sets, CCSDS messages, a table, or what STK, GMAT and other tools write.
 
     A malformed record is left out with a warning, and kept in the result's `rejected`. If no record is good, the
     first cause is raised as an `InputError`. An option is needed only where a file leaves something open, and the
@@ -41,18 +44,24 @@ def read(
         A legacy code page, such as "cp1251".
     sheet
         The sheet of a workbook.
+    state
+        Of each object's ephemeris or history: "first", "last", the nearest to a date, or "all". By default an
+        ephemeris gives its first state, and a history all its orbits.
+    checksums
+        False reads element sets that were edited by hand, whose checksums no longer fit.
     """
     options: dict[str, Any] = {
         "day_first": day_first,
         "decimal_comma": decimal_comma,
         "encoding": encoding,
         "sheet": sheet,
+        "state": state,
     }
     if not is_scenario(source):
-        return read_orbits(source, mean=mean, **options)
+        return read_orbits(source, mean=mean, checksums=checksums, **options)
     from longarc.scenario.scenario import Scenario  # it can run every planner, so it is slow to load
 
-    scenario = Scenario._load(source, options | {"mean": mean or None})
+    scenario = Scenario._load(source, options | {"mean": mean or None, "checksums": None if checksums else False})
     sections = {SECTION_OF[key] for key in scenario._file.values}
     orbits = scenario.orbits
     if left_out := [f"[{name}]" for name in ("mission", "disposal", "forces", "weather") if name in sections]:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import translate
 from typing import Any, overload
@@ -16,6 +16,7 @@ from longarc.readers.properties import joined
 from longarc.readers.ranges import Range, checked_range, lies_within
 from longarc.readers.reading import Reading, Rejection, listing
 from longarc.readers.source import Source, name_of
+from longarc.readers.through_time.ephemeris import Ephemeris
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,6 +31,7 @@ class Catalog(Sequence[Orbit]):
     rejected: tuple[Rejection, ...] = ()
     unmatched: tuple[Rejection, ...] = ()
     source: str | None = field(default=None, compare=False)
+    _ephemerides: Mapping[tuple[str, str], Ephemeris] = field(default_factory=dict, compare=False)  # by origin and name
 
     def __len__(self) -> int:
         return len(self._orbits)
@@ -110,6 +112,19 @@ class Catalog(Sequence[Orbit]):
         if asked and not orbits:
             raise InputError(f"no orbit has {' and '.join(asked)}.")
         return replace(self, _orbits=orbits)
+
+    def _through_time(self) -> "Catalog":
+        """The same objects as a fit takes them: with the states of each ephemeris in place of its first."""
+        orbits: list[Orbit] = []
+        for orbit in self:
+            if ephemeris := self._ephemerides.get((orbit.origin, orbit.name)):
+                reading = Reading(orbit.origin.rpartition(", line ")[0])
+                orbits += (
+                    each.labelled(craft=orbit.craft) for each in ephemeris.orbits(reading, len(ephemeris.states))
+                )
+            else:
+                orbits.append(orbit)
+        return replace(self, _orbits=tuple(orbits), _ephemerides={})
 
     def _names_like(self, pattern: str) -> set[str]:
         names = {name: comparable(name) for name in {orbit.name for orbit in self}}

@@ -15,6 +15,9 @@ from longarc.readers.tables.delimited import delimited_table
 from longarc.readers.tables.in_memory import is_data_frame, table_in_memory
 from longarc.readers.tables.json_rows import is_json, json_table
 from longarc.readers.tables.table import Table
+from longarc.readers.through_time.ephemeris import Ephemeris
+
+Outcome = Orbit | Ephemeris | Rejection
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,11 @@ class Content:
         ):
             return ""
         return decode(self.raw, self.reading)
+
+    @cached_property
+    def head(self) -> str:
+        """The start of the text, in which a format's mark is sought."""
+        return self.text[:100_000]
 
     @cached_property
     def lines(self) -> list[str]:
@@ -69,9 +77,9 @@ class Certainty(IntEnum):
 
 
 class Format(NamedTuple):
-    """`orbits` yields each orbit, or why a record cannot be used. One that is only recognised has no `name`."""
+    """`orbits` yields each orbit or ephemeris, or why a record is no use. One that is only recognised has no `name`."""
 
     name: str
     recognises: Callable[[Content], bool]
-    orbits: Callable[[Content], Iterator[Orbit | Rejection]]
+    orbits: Callable[[Content], Iterator[Outcome]]
     certainty: Certainty = Certainty.BY_ITS_MARK

@@ -8,7 +8,7 @@ from longarc.core.text import comparable
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content
-from longarc.readers.fields.craft import PROPERTIES, properties_in
+from longarc.readers.fields.craft import BALLISTIC, PROPERTIES, properties_in
 from longarc.readers.fields.record import Record
 from longarc.readers.reading import Reading, Rejection
 from longarc.readers.source import Source
@@ -52,7 +52,7 @@ def joined(orbits: Sequence[Orbit], source: Source, reading: Reading) -> tuple[l
 
 
 def _is_property_table(fields: set[str]) -> bool:
-    return bool(fields.intersection(_KEYS) and fields.intersection(PROPERTIES))
+    return bool(fields.intersection(_KEYS) and fields.intersection((*PROPERTIES, *BALLISTIC)))
 
 
 def _matches(record: Record, holders: dict[int | str, list[int]], orbits: Sequence[Orbit]) -> list[int]:

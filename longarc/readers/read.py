@@ -8,12 +8,18 @@ from longarc.core.errors import InputError
 from longarc.core.registry import members
 from longarc.core.text import tidy
 from longarc.propagator.orbits.orbit import Orbit
+from longarc.readers import limits
 from longarc.readers.catalog import Catalog
-from longarc.readers.content import Content, Format
+from longarc.readers.content import Content, Format, Outcome
 from longarc.readers.fields.orbits import missing_fields
 from longarc.readers.reading import Place, Reading, Rejection, listing
 from longarc.readers.source import is_pasted, name_of
 from longarc.readers.tables.in_memory import is_data_frame
+from longarc.readers.through_time.choice import checked_state
+from longarc.readers.through_time.ephemeris import Ephemeris, chosen_states, spread
+from longarc.readers.through_time.histories import chosen_orbits
+
+_MOST_KEPT, _MOST_STATES_KEPT = 200, 2000  # ephemerides that a catalogue holds for a fit, and the states of each
 
 
 def read_orbits(source: Any, **options: Any) -> Catalog:
@@ -23,8 +29,10 @@ def read_orbits(source: Any, **options: Any) -> Catalog:
     is_path = isinstance(source, str | os.PathLike) and not is_pasted(source)
     is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read") or is_data_frame(source)
     reading = Reading(name_of(source) if is_file else "the satellites", **options)
+    choice = checked_state(reading.state)
     try:
-        outcomes = list(_from_file(source, reading) if is_file else _from_skyfield(source, reading))
+        found = list(_from_file(source, reading) if is_file else _from_skyfield(source, reading))
+        outcomes, ephemerides = _with_states_chosen(found, reading)
     except InputError as error:
         raise InputError(f"{reading.file}: {error}") from None
 
@@ -37,11 +45,32 @@ def read_orbits(source: Any, **options: Any) -> Catalog:
         raise InputError(f"{rejected[0]}{others}")
     if rejected:
         reading.notes.insert(0, f"{len(rejected):,} of {len(outcomes):,} records left out:{listing(rejected)}")
+    if choice is not None and choice != "all" and not any(isinstance(each, Ephemeris) for each in found):
+        orbits = chosen_orbits(orbits, choice, reading)
     reading.warn()
-    return Catalog(tuple(orbits), tuple(rejected), source=os.fspath(source) if is_path else None)
+    path = os.fspath(source) if is_path else None
+    return Catalog(tuple(orbits), tuple(rejected), source=path, _ephemerides=ephemerides)
 
 
-def _from_file(source: Any, reading: Reading) -> Iterator[Orbit | Rejection]:
+def _with_states_chosen(
+    found: list[Outcome], reading: Reading
+) -> tuple[list[Orbit | Rejection], dict[tuple[str, str], Ephemeris]]:
+    """Put each ephemeris's chosen state in its place. Where the user chose none, keep the ephemeris for a fit."""
+    count = sum(isinstance(each, Ephemeris) for each in found)
+    outcomes: list[Orbit | Rejection] = []
+    kept = {}
+    for each in found:
+        if not isinstance(each, Ephemeris):
+            outcomes.append(each)
+            continue
+        outcomes += chosen_states(each, reading, count)
+        limits.RECORDS.check(len(outcomes))
+        if reading.state is None and count <= _MOST_KEPT and isinstance(orbit := outcomes[-1], Orbit):
+            kept[orbit.origin, orbit.name] = each._replace(states=spread(each.states, _MOST_STATES_KEPT))
+    return outcomes, kept
+
+
+def _from_file(source: Any, reading: Reading) -> Iterator[Outcome]:
     content = Content.of(source, reading, is_wanted=lambda fields: not missing_fields(fields))
     formats: list[Format] = sorted(members("longarc.readers.formats", "FORMAT"), key=lambda each: each.certainty)
     for each in formats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from longarc.core.errors import warn_user
 
@@ -17,6 +17,8 @@ class Reading:
     decimal_comma: bool | None = None
     encoding: str | None = None
     sheet: str | None = None
+    state: Any = None
+    checksums: bool = True
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:

@@ -30,6 +30,11 @@ _UNREAD_FORMATS = {
     b"BZh91AY": "packed with bzip2. Unpack it, or pack it with gzip",
     b"\xfd7zXZ": "packed with xz. Unpack it, or pack it with gzip",
     b"\x28\xb5\x2f\xfd": "packed with Zstandard. Unpack it, or pack it with gzip",
+    b"DAF/SPK": "a SPICE kernel, which longarc does not read. Export its states as a CCSDS OEM",
+    b"NAIF/DAF": "a SPICE kernel, which longarc does not read. Export its states as a CCSDS OEM",
+    b"\x1f\x9d": "packed with compress (.Z). Unpack it, or pack it with gzip",
+    b"\x89HDF": "an HDF5 file. Export its states as CSV",
+    b"MATLAB ": "a MATLAB file. Export its states as CSV",
     b"{\\rtf": "rich text (RTF). Save it as plain text",
 }
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")

@@ -133,13 +133,13 @@ def _check_choices(scenario: ScenarioFile) -> None:
             second, f"{second} cannot go with {first}, on line {scenario.statements[first].line}: {why}"
         )
 
-    forms = [found[0] for form in _FORMS if (found := [key for key in values if key in form])]
+    forms = [found[0] for form in _FORMS if (found := [key for key in values if key in form and key != "checksums"])]
     if len(forms) > 1:
         raise clash(forms[0], forms[1], "an orbit is typed, or is two lines of a TLE, or comes from a source.")
     if "plan" in values and "strategy" in values:
         raise clash("strategy", "plan", "the disposal is either planned afresh or flown as saved.")
     for key, needed in (("line1", "line2"), ("line2", "line1"), *((key, "source") for key in keys.ORBIT_FILE)):
-        if key in values and needed not in values:
+        if key in values and needed not in values and not (key == "checksums" and "line1" in values):
             raise scenario.error(key, f"{key} needs {needed} beside it.")
     if len(values.get("name", ())) > 1 and "source" not in values:
         raise scenario.error("name", "a list of names picks objects from a source. Give this orbit one name.")

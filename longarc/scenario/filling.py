@@ -63,7 +63,8 @@ def filling(
         flags["weather"] = weather_flag(scenario)
     if "line1" in standing:
         name = " ".join(typed.get("name") or standing.get("name", ()))
-        return Filling(scenario, flags | {"source": scenario.path, "name": None}, filled, _element_set(scenario, name))
+        orbit = _element_set(scenario, name, (standing | dict(typed)).get("checksums") is not False)
+        return Filling(scenario, flags | {"source": scenario.path, "name": None}, filled, orbit)
     if flags["source"] is None and "epoch" not in {*standing, *typed, *varied}:
         if not (standing.keys() | typed.keys()) & TYPED_ORBIT.keys():
             raise InputError(
@@ -79,10 +80,10 @@ def _rule(scenario: ScenarioFile, name: str) -> str:
     return str(scenario.file("rules", name)) if re.search(r"[./\\]", name) else name
 
 
-def _element_set(scenario: ScenarioFile, name: str) -> Orbit:
-    lines = [plain(scenario.values[key]) for key in ("line1", "line2")]
+def _element_set(scenario: ScenarioFile, name: str, checksums: bool) -> Orbit:
+    line1, line2 = (plain(scenario.values[key]) for key in ("line1", "line2"))
     try:
-        return element_set(*lines, name=tidy(name), origin=scenario.place("line1"))
+        return element_set(line1, line2, checksums, name=tidy(name), origin=scenario.place("line1"))
     except InputError as error:
         raise scenario.error("line2" if "line 2" in str(error) else "line1", f"in the element set, {error}") from None
 

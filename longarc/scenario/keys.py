@@ -77,6 +77,8 @@ ORBIT_FILE = {
     "decimal_comma": SWITCH,
     "encoding": TEXT,
     "sheet": TEXT,
+    "state": _DATE._replace(wanted='"first", "last", "all" or a date'),
+    "checksums": SWITCH,
 }
 SECTIONS: dict[str, dict[str, Kind]] = {
     "orbit": {"name": _FREE_TEXTS, **TYPED_ORBIT, "mean": SWITCH, **ELEMENT_SET, **ORBIT_FILE},

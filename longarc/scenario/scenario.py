@@ -62,7 +62,7 @@ class Scenario:
             raise InputError(f"{path} is not a scenario. `longarc init` writes one.")
         typed = {key: value for key, value in typed.items() if value is not None}
         file = read_scenario(path, typed.get("encoding"))
-        for_source = () if "source" in file.values else ("day_first", "decimal_comma", "encoding", "sheet")
+        for_source = () if "source" in file.values else ("day_first", "decimal_comma", "encoding", "sheet", "state")
         return cls(file, {key: value for key, value in typed.items() if key not in for_source})
 
     @classmethod

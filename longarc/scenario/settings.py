@@ -20,6 +20,9 @@ from longarc.propagator.orbits.typed import Placement, TypedOrbit, ellipse_betwe
 from longarc.readers.catalog import Catalog
 from longarc.readers.ranges import RANGED
 from longarc.readers.read import read_orbits
+from longarc.readers.source import name_of
+from longarc.readers.through_time.choice import HOW_TO_CHOOSE
+from longarc.readers.through_time.histories import by_object, history_words
 from longarc.scenario.keys import ORBIT_FILE, SECTIONS, SHAPES, SIZES, TYPED_ORBIT
 
 
@@ -40,6 +43,24 @@ class Settings:
         return replace(self, values={**self.values, **values})
 
     def orbits(self) -> Catalog:
+        """Those that a command for many objects works on. A history stays many orbits, with a warning."""
+        orbits = self._orbits()
+        if len(orbits) > 1 and self.values.get("state") is None and (words := history_words(by_object(orbits))):
+            warn_user(
+                f"{self._source_name}: {words}, and each orbit is taken by itself. For the latest alone, give --state "
+                "last. `longarc fit` finds an object's drag from its history."
+            )
+        return orbits
+
+    def history(self) -> Catalog:
+        """Those that a fit works on: every state of an ephemeris."""
+        return self.changed(state=self.values.get("state") or "all").from_file()
+
+    @property
+    def _source_name(self) -> str:
+        return name_of(self.values["source"])
+
+    def _orbits(self) -> Catalog:
         typed, source = self.given(TYPED_ORBIT), self.values.get("source")
         if source is None:
             return Catalog((self.typed_orbit(),))
@@ -48,10 +69,13 @@ class Settings:
         return self.from_file()
 
     def orbit(self) -> Orbit:
-        """The one orbit that a command for one object works on."""
-        if len(orbits := self.orbits()) > 1:
+        """The one orbit that a command for one object works on. Of a history, that is the latest."""
+        if len(orbits := self._orbits()) == 1:
+            return orbits[0]
+        if len(objects := by_object(orbits)) > 1 or not (words := history_words(objects)):
             raise InputError(f"{self.values['source']} holds {len(orbits):,} orbits. Pick one with --name or --number.")
-        return orbits[0]
+        warn_user(f"{self._source_name}: {words}, and the latest is used. {HOW_TO_CHOOSE}")
+        return objects[0][-1]
 
     def from_file(self) -> Catalog:
         """The orbits that the source holds and the settings pick."""
@@ -61,7 +85,9 @@ class Settings:
         if self.element_set:
             catalog = Catalog((self.element_set,), source=source)
         else:
-            catalog = read_orbits(source, **self.given(("mean", "day_first", "sheet")), **spelling)
+            catalog = read_orbits(
+                source, **self.given(("mean", "day_first", "sheet", "state", "checksums")), **spelling
+            )
         if properties := self.values.get("properties"):
             catalog = catalog.with_properties(properties, **spelling)
         return catalog.select(**self.given(("name", "number", "regime")), **_ranges(self.values.get("where") or ()))

@@ -42,6 +42,9 @@ _FIELDS = {  # what each line holds, by its columns [1]
     ],
 }
 _PATTERNS = {line: [(*field[:3], re.compile(field[3])) for field in fields] for line, fields in _FIELDS.items()}
+# Ephemeris types, from CCSDS 502.0-B-3, 4.2.4.7, and Spacetrack Report #3, in which 3 is SGP4's deep-space part.
+_OTHER_THEORIES = {"1": "SGP", "3": "PPT3", "4": "SGP4-XP", "5": "SDP8", "6": "special perturbations"}
+_DEEP_SPACE_MINUTES = 225
 _DIGIT_VALUES = bytes(code - 48 if 48 <= code <= 57 else code == ord("-") for code in range(256))
 
 
@@ -66,6 +69,7 @@ class ElementSet(NamedTuple):
         found = cls(finite("epoch", epoch_days), *(finite(name, getattr(satrec, name)) for name in cls._fields[1:]))
         if found.no_kozai <= 0:
             raise InputError("the mean motion must be above zero.")
+        _check_type(str(getattr(satrec, "ephtype", 0)).strip() or "0", TAU / found.no_kozai)
         if not 0 <= found.ecco < 1:
             raise InputError(f"the eccentricity is {found.ecco:g}; a bound orbit has one from 0 up to 1.")
         if not 0 <= found.inclo <= math.pi + 1e-12:
@@ -111,9 +115,24 @@ class ElementSet(NamedTuple):
         return rotated(row, rotation_to_gcrf("TEME", self.tt_days), EARTH_GM_KM3_S2)
 
 
-def parse_tle(line1: str, line2: str) -> Satrec:
-    """Read two lines, after the checks of layout and checksum that the `sgp4` package leaves out."""
-    line1, line2 = _checked(line1, "1"), _checked(line2, "2")
+def _check_type(kind: str, period_minutes: float) -> None:
+    if kind not in ("0", "2") and not (kind == "3" and period_minutes >= _DEEP_SPACE_MINUTES):
+        raise InputError(
+            f"the elements are for {_OTHER_THEORIES.get(kind, 'an unknown theory')} (ephemeris type {kind}), which "
+            "SGP4 would misread. Use the ordinary element set."
+        )
+
+
+def parse_tle(line1: str, line2: str, checksums: bool = True) -> Satrec:
+    """Read two lines, after the checks of layout and checksum that the `sgp4` package leaves out.
+
+    One line of 68 characters has lost one. Two such lines were written with no checksums.
+    """
+    line1, line2 = (str(line).replace("\xa0", " ").strip() for line in (line1, line2))
+    checksums = checksums and not len(line1) == len(line2) == 68
+    line1, line2 = _checked(line1, "1", checksums), _checked(line2, "2", checksums)
+    if not line1[62].isdecimal() and line1[62] != " ":
+        _check_type(line1[62], 0)
     if line1[2:7].replace(" ", "0") != line2[2:7].replace(" ", "0"):
         raise InputError(f"TLE line 1 is for object {line1[2:7]}, but line 2 is for {line2[2:7]}.")
     if not 0 <= float(line1[20:32]) < 367:
@@ -121,18 +140,18 @@ def parse_tle(line1: str, line2: str) -> Satrec:
     return Satrec.twoline2rv(line1, line2)
 
 
-def _checked(text: str, number: str) -> str:
-    line = str(text).replace("\xa0", " ").strip()
+def _checked(line: str, number: str, checksums: bool) -> str:
     if not line.startswith(f"{number} "):
         raise InputError(f"TLE line {number} must start with '{number} ', but starts with {line[:8]!r}.")
-    if len(line) < 69 or line[69:70].strip() or not line.isascii():
+    if len(line) < (69 if checksums else 63) or line[69:70].strip() or not line.isascii():
         raise InputError(f"TLE line {number} has {len(line)} characters; it must have 69 plain ones, in their columns.")
     expected = sum(line[:68].encode().translate(_DIGIT_VALUES)) % 10
-    if line[68] != str(expected):
+    if checksums and line[68] != str(expected):
         raise InputError(
-            f"TLE line {number} has a bad checksum: it ends in {line[68]}, but its digits give {expected}."
+            f"TLE line {number} has a bad checksum: it ends in {line[68]}, but its digits give {expected}. If it was "
+            "edited on purpose, give --no-checksums (checksums=False in Python)."
         )
     for name, start, end, pattern in _PATTERNS[number]:
         if not pattern.fullmatch(line, start, end):
             raise InputError(f"TLE line {number}, columns {start + 1} to {end}: {line[start:end]!r} is no {name}.")
-    return line[:69]
+    return f"{line[:68]:68}{expected}"

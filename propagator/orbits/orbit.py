@@ -36,6 +36,7 @@ class Labels(TypedDict, total=False):
     craft: Spacecraft | None
     plan: Plan | None
     origin: str
+    covariance: tuple[tuple[float, ...], ...] | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,6 +55,8 @@ class Orbit:
         Of the semi-major axis and of the apsides, above the equatorial radius, in km.
     i_of_date_deg, raan_of_date_deg, ltan_hours
         The plane against the true equator and equinox of date, in degrees, and the node's mean solar time, in hours.
+    covariance
+        That of the position and velocity in GCRF, in km and km/s, as six rows of six, if an OPM gave one.
     """
 
     _tt_days: float
@@ -66,6 +69,7 @@ class Orbit:
     origin: str = ""
     _body: Body = EARTH
     _typed: TypedOrbit | None = field(default=None, compare=False)
+    covariance: tuple[tuple[float, ...], ...] | None = field(default=None, compare=False, kw_only=True)
 
     @classmethod
     def from_elements(
@@ -244,18 +248,22 @@ class Orbit:
         return orbit_of_row(tt_days, row, False, **labels)
 
     @classmethod
-    def from_tle(cls, line1: str, line2: str | None = None, **labels: Unpack[Labels]) -> "Orbit":
+    def from_tle(
+        cls, line1: str, line2: str | None = None, *, checksums: bool = True, **labels: Unpack[Labels]
+    ) -> "Orbit":
         """From an element set.
 
         Parameters
         ----------
         line1, line2
             Its two lines. Or `line1` alone holds both, with or without a name above them.
+        checksums
+            False reads lines that were edited by hand, whose checksums no longer fit.
         """
         if line2 is None:
             *name, line1, line2 = _lines_of_one_set(line1)
             labels.setdefault("name", tidy("".join(name)).removeprefix("0 "))
-        return cls.from_satrec(parse_tle(line1, line2), **labels)
+        return cls.from_satrec(parse_tle(line1, line2, checksums), **labels)
 
     @classmethod
     def from_satrec(cls, satrec: Any, **labels: Unpack[Labels]) -> "Orbit":

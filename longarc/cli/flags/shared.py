@@ -35,7 +35,7 @@ class FileFlags:
     source: Annotated[
         str | None,
         typer.Argument(
-            help="A scenario, a file of orbits (TLE, OMM, OPM, OEM or a table), or - for standard input.",
+            help="A scenario, a file of orbits (TLE, CCSDS, STK, GMAT, a table and more), or - for standard input.",
             metavar="SOURCE",
         ),
     ] = None
@@ -52,6 +52,10 @@ class FileFlags:
     decimal_comma: Annotated[bool | None, _file("How to read 1,234.", "--decimal-comma/--decimal-point")] = None
     encoding: Annotated[str | None, _file("The file's code page, such as cp1251.")] = None
     sheet: Annotated[str | None, _file("The sheet of a workbook.")] = None
+    state: Annotated[
+        str | None, _file("Of an ephemeris or a history: first, last, all, or the nearest to a date.", metavar="WHICH")
+    ] = None
+    checksums: Annotated[bool | None, _file("Check those of element sets.", "--checksums/--no-checksums")] = None
     invocation: Invocation = field(default_factory=Invocation, compare=False, repr=False, kw_only=True)  # not a flag
 
     @functools.cached_property
@@ -64,7 +68,12 @@ class FileFlags:
 
     def orbits(self) -> "Catalog":
         with progress("Reading"):
-            return self.settings.orbits() if hasattr(self, "epoch") else self.settings.from_file()
+            is_open = hasattr(self, "epoch") or self.source is not None
+            return self.settings.orbits() if is_open else self.settings.from_file()  # which asks for a file
+
+    def history(self) -> "Catalog":
+        with progress("Reading"):
+            return self.settings.history()
 
     @property
     def files(self) -> list[Any]:

@@ -1,92 +1,149 @@
-"""An OPM's manoeuvres as a plan. Each becomes an impulse at the middle of its burn.
+"""An OPM's manoeuvres as a plan, each flown for its duration.
+
+A brief one is an impulse at its middle, and a longer one a row of such impulses, which any craft can fly. One of many
+revolutions is a finite burn, where the message gives enough to work out the engine.
 
 [1] CCSDS 502.0-B-3, Orbit Data Messages (2023), section 3.2.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from longarc.core.constants import DAY_S, STANDARD_GRAVITY_M_S2
+from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, STANDARD_GRAVITY_M_S2
 from longarc.core.errors import InputError, within
-from longarc.core.text import plain, quoted
+from longarc.core.text import quoted
 from longarc.ephemeris.time import check_in_ephemeris, to_iso, to_tt_days
 from longarc.propagator.model.elements import local_axes
 from longarc.propagator.model.plan import Burn, Plan
+from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
 from longarc.propagator.orbits.orbit import Orbit
+from longarc.readers import limits
+from longarc.readers.ccsds.axes import TO_RTN, axes_named, frame_name
 from longarc.readers.ccsds.notation import Keywords
-from longarc.readers.fields.frame_names import axes_in_gcrf, frame_of
 from longarc.readers.fields.numerals import DURATION, MASS, SPEED, to_number
 from longarc.readers.fields.record import Record
 from longarc.readers.reading import Reading
 
-_RTN_NAMES = ("RTN", "RSW", "QSW", "RIC", "UVW")
 _CHANGE = ("MAN_DV_1", "MAN_DV_2", "MAN_DV_3")
+_IMPULSE_ARC_RAD = math.radians(20)  # over which one impulse is within 0.5% of a steady burn
+_FINITE_FROM_IMPULSES = 200
+_SAME_THRUST = 0.01
+
+
+class _Manoeuvre(NamedTuple):
+    ignition_tt_days: float
+    days: float
+    change_m_s: np.ndarray
+    frame: str
+    used_kg: float
+
+    @property
+    def size_m_s(self) -> float:
+        return math.hypot(*self.change_m_s)
+
+    @property
+    def end_tt_days(self) -> float:
+        return self.ignition_tt_days + self.days
 
 
 def with_manoeuvres(orbit: Orbit, manoeuvres: Sequence[Keywords], record: Record, reading: Reading) -> Orbit:
     """Return the orbit with a plan of the manoeuvres that start at or after its epoch."""
-    ahead = []
-    for number, manoeuvre in enumerate(manoeuvres, 1):
-        if absent := [key for key in ("MAN_EPOCH_IGNITION", "MAN_REF_FRAME", *_CHANGE) if not manoeuvre.get(key)]:
-            raise InputError(f"manoeuvre {number} has no {', '.join(absent)}.")
-        ignition = to_tt_days(record.utc(manoeuvre["MAN_EPOCH_IGNITION"]))
-        duration_s = to_number("MAN_DURATION", manoeuvre.get("MAN_DURATION") or "0", DURATION)
-        middle = ignition + within("MAN_DURATION", duration_s, 0, math.inf) / 2 / DAY_S
-        check_in_ephemeris(f"manoeuvre {number}", middle)
-        if ignition >= to_tt_days(record.epoch()):
-            ahead.append((middle, manoeuvre))
-    if past := len(manoeuvres) - len(ahead):
+    stated = [_parsed(number, keywords, record) for number, keywords in enumerate(manoeuvres, 1)]
+    ahead = [each for each in stated if each.ignition_tt_days >= to_tt_days(record.epoch())]
+    if past := len(stated) - len(ahead):
         reading.note(
-            f"{past} of the {len(manoeuvres)} manoeuvres of {orbit.name or 'the orbit'} began before its epoch, "
+            f"{past} of the {len(stated)} manoeuvres of {orbit.name or 'the orbit'} began before its epoch, "
             f"{orbit.epoch:%Y-%m-%d %H:%M}, and will not be flown."
         )
-
-    burns: list[Burn] = []
-    for middle, manoeuvre in sorted(ahead, key=lambda entry: entry[0]):
-        change_m_s = np.array([1000 * to_number(key, manoeuvre[key], SPEED) for key in _CHANGE])
-        frame = plain(manoeuvre["MAN_REF_FRAME"]).upper()
-        if frame.removesuffix("_INERTIAL").removesuffix("_ROTATING") not in _RTN_NAMES:
-            change_m_s = _in_local_axes(change_m_s, frame, orbit, burns, middle)
-        burns.append(Burn(to_iso(middle), dv_rtn_m_s=change_m_s))
-    if not burns:
+    if not ahead:
         return orbit
-    plan = Plan(burns)
-    used_kg = sum(abs(to_number("MAN_DELTA_MASS", keys.get("MAN_DELTA_MASS") or "0", MASS)) for _, keys in ahead)
-    craft = orbit.craft
-    if craft and craft.mass_kg and used_kg and plan.delta_v_m_s:
-        if used_kg >= craft.mass_kg:
-            raise InputError(f"the manoeuvres use {used_kg:g} kg, but MASS is {craft.mass_kg:g} kg.")
-        # The rocket equation, solved for the one specific impulse that uses the mass that the message states.
-        exhaust_m_s = plan.delta_v_m_s / -math.log1p(-used_kg / craft.mass_kg)
-        craft = replace(craft, isp_s=exhaust_m_s / STANDARD_GRAVITY_M_S2)
-    return orbit.labelled(plan=plan, craft=craft)
+    ahead.sort(key=lambda each: each.ignition_tt_days)
+    craft = _with_specific_impulse(orbit.craft, ahead)
+    perigee_km = orbit.a_km * (1 - orbit.e)
+    impulse_days = _IMPULSE_ARC_RAD / math.sqrt(EARTH_GM_KM3_S2 * (1 + orbit.e) / perigee_km**3) / DAY_S
+    parts: list[tuple[float, _Manoeuvre, float | None]] = []  # when, of which, and its share unless it is finite
+    for manoeuvre in ahead:
+        count = max(1, math.ceil(manoeuvre.days / impulse_days))
+        if count > _FINITE_FROM_IMPULSES and (engined := _with_thrust(craft, manoeuvre, ahead)):
+            craft = engined
+            parts.append((manoeuvre.ignition_tt_days, manoeuvre, None))
+            continue
+        limits.IMPULSES.check(len(parts) + count)
+        middles = manoeuvre.ignition_tt_days + manoeuvre.days * (np.arange(count) + 0.5) / count
+        parts += [(middle, manoeuvre, 1 / count) for middle in middles.tolist()]
+    parts.sort(key=lambda part: part[0])
+    return orbit.labelled(plan=Plan(list(_burns(parts, orbit.labelled(craft=craft), record))), craft=craft)
 
 
-def _in_local_axes(change: np.ndarray, frame: str, orbit: Orbit, earlier: list[Burn], tt_days: float) -> np.ndarray:
-    """Return the radial, transverse and normal parts of a vector, where the earlier burns have put the spacecraft."""
-    along_velocity = frame.removesuffix("_INERTIAL").removesuffix("_ROTATING") == "TNW"
-    try:
-        to_gcrf = None if along_velocity else axes_in_gcrf(frame_of(frame), to_iso(tt_days))
-    except InputError:
-        raise InputError(
-            f"MAN_REF_FRAME {quoted(frame)} is not RTN, RSW, TNW or a frame that states can use."
-        ) from None
-    state = _state_at(orbit, earlier, tt_days)
-    axes = local_axes(state)
-    if to_gcrf is None:  # T is along the velocity, W along the angular momentum, and N = W × T
-        tangent = state[3:] / np.linalg.norm(state[3:])
-        to_gcrf = np.column_stack([tangent, np.cross(axes[2], tangent), axes[2]])
-    return axes @ to_gcrf @ change
+def _parsed(number: int, keywords: Keywords, record: Record) -> _Manoeuvre:
+    if absent := [key for key in ("MAN_EPOCH_IGNITION", "MAN_REF_FRAME", *_CHANGE) if not keywords.get(key)]:
+        raise InputError(f"manoeuvre {number} has no {', '.join(absent)}.")
+    if unknown := keywords.keys() - {"MAN_EPOCH_IGNITION", "MAN_REF_FRAME", "MAN_DURATION", "MAN_DELTA_MASS", *_CHANGE}:
+        raise InputError(f"manoeuvre {number} has {quoted(min(unknown))}, which is no keyword of an OPM.")
+    duration_s = to_number("MAN_DURATION", keywords.get("MAN_DURATION") or "0", DURATION)
+    found = _Manoeuvre(
+        to_tt_days(record.utc(keywords["MAN_EPOCH_IGNITION"])),
+        within("MAN_DURATION", duration_s, 0, math.inf) / DAY_S,
+        np.array([1000 * to_number(key, keywords[key], SPEED) for key in _CHANGE]),
+        frame_name(keywords["MAN_REF_FRAME"]),
+        abs(to_number("MAN_DELTA_MASS", keywords.get("MAN_DELTA_MASS") or "0", MASS)),
+    )
+    check_in_ephemeris(f"manoeuvre {number}", found.end_tt_days)
+    return found
 
 
-def _state_at(orbit: Orbit, earlier: list[Burn], tt_days: float) -> np.ndarray:
+def _with_specific_impulse(craft: Spacecraft | None, manoeuvres: Sequence[_Manoeuvre]) -> Spacecraft | None:
+    """The rocket equation, solved for the one specific impulse that uses the mass that the message states."""
+    used_kg, total_m_s = sum(each.used_kg for each in manoeuvres), sum(each.size_m_s for each in manoeuvres)
+    if not (craft and craft.mass_kg and used_kg and total_m_s):
+        return craft
+    if used_kg >= craft.mass_kg:
+        raise InputError(f"the manoeuvres use {used_kg:g} kg, but MASS is {craft.mass_kg:g} kg.")
+    return replace(craft, isp_s=total_m_s / -math.log1p(-used_kg / craft.mass_kg) / STANDARD_GRAVITY_M_S2)
+
+
+def _with_thrust(craft: Spacecraft | None, burn: _Manoeuvre, manoeuvres: Sequence[_Manoeuvre]) -> Spacecraft | None:
+    """Return the craft whose one engine makes this burn in its time, if there can be one."""
+    others = [each for each in manoeuvres if each is not burn]
+    earlier = [each for each in others if each.end_tt_days < burn.ignition_tt_days]
+    later = [each for each in others if each.ignition_tt_days > burn.end_tt_days]
+    is_alone = len(earlier) + len(later) == len(others)
+    if not (craft and craft.mass_kg and craft.isp_s and burn.size_m_s and burn.frame in TO_RTN and is_alone):
+        return None
+    exhaust_m_s = exhaust_speed_m_s(craft)
+    mass_kg = craft.mass_kg * math.exp(-sum(each.size_m_s for each in earlier) / exhaust_m_s)
+    thrust_n = -exhaust_m_s * mass_kg * math.expm1(-burn.size_m_s / exhaust_m_s) / (burn.days * DAY_S)
+    if craft.thrust_n is None:
+        return replace(craft, thrust_n=thrust_n)
+    is_same = math.isclose(craft.thrust_n, thrust_n, rel_tol=_SAME_THRUST)
+    ends_tt_days = burn.ignition_tt_days + burn.days * thrust_n / craft.thrust_n
+    return craft if is_same and all(each.ignition_tt_days > ends_tt_days for each in later) else None
+
+
+def _burns(parts: Sequence[tuple[float, _Manoeuvre, float | None]], orbit: Orbit, record: Record) -> Iterator[Burn]:
+    """A burn in other axes is put in RTN where the earlier burns have brought the spacecraft."""
+    unflown: list[Burn] = []
+    for tt_days, manoeuvre, share in parts:
+        change_m_s = manoeuvre.change_m_s * (share or 1.0)
+        if manoeuvre.frame in TO_RTN:
+            change_m_s = TO_RTN[manoeuvre.frame] @ change_m_s
+        else:
+            (orbit, state), unflown = _flown_to(tt_days, orbit, unflown), []
+            to_gcrf = axes_named("MAN_REF_FRAME", manoeuvre.frame, tt_days, record, state)
+            change_m_s = local_axes(state) @ to_gcrf @ change_m_s
+        unflown.append(Burn(to_iso(tt_days), dv_rtn_m_s=change_m_s, finite=share is None))
+        yield unflown[-1]
+
+
+def _flown_to(tt_days: float, orbit: Orbit, burns: list[Burn]) -> tuple[Orbit, np.ndarray]:
     from longarc.propagator.forecast import forecast
 
     days = max(tt_days - to_tt_days(orbit.epoch), 0.0)
-    result = forecast(orbit, at_days=[days], plan=Plan(earlier), method="numerical")
-    if not len(result.days):
+    result = forecast(orbit, at_days=[days], plan=Plan(burns), method="numerical")
+    if not len(result.days) or result.reentry_days is not None:
         raise InputError(f"the orbit has re-entered before the manoeuvre of {to_iso(tt_days)}.")
-    return np.concatenate([result.position_km[0], result.velocity_km_s[0]])
+    return result.final.orbit, np.concatenate([result.position_km[0], result.velocity_km_s[0]])

@@ -19,6 +19,7 @@ Keywords = dict[str, str]
 STATE_KEYWORDS = ("EPOCH", "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _KVN_START = re.compile(r"^[ \t]*(CCSDS_\w+_VERS[ \t]*=|META_START|(X_DOT|MEAN_MOTION)[ \t]*=)", re.M | re.I)
 _VERSION = re.compile(r"CCSDS_(\w+)_VERS")
+_OCM_BLOCKS = ("TRAJ", "PHYS", "COV", "MAN", "PERT", "OD", "USER")
 _KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
 
 
@@ -31,9 +32,22 @@ class Segment:
     keywords: Keywords = field(default_factory=dict)
     manoeuvres: list[Keywords] = field(default_factory=list)
     states: list[tuple[int, str]] = field(default_factory=list)  # an OEM's data lines, with their numbers
+    comments: list[str] = field(default_factory=list)
+    blocks: set[str] = field(default_factory=set)  # an OCM's, such as "MAN"
+    trajectories: list["Segment"] = field(default_factory=list)  # and its blocks of states
     fault: str | None = None
 
+    def enter(self, block: str, line: int) -> "Segment | None":
+        """Return what gathers the keywords of an OCM's block, or None if they are passed over."""
+        self.blocks.add(block)
+        if block == "TRAJ":
+            self.trajectories.append(Segment("OEM", line))
+            return self.trajectories[-1]
+        return self if block == "PHYS" else None
+
     def add(self, keyword: str, value: str) -> None:
+        if keyword == "COMMENT" and self.kind in ("OEM", ""):
+            self.comments.append(plain(value[:200]))
         if keyword == "COMMENT" or keyword.startswith("USER_DEFINED"):
             return
         keywords = self.keywords
@@ -54,11 +68,24 @@ def is_kvn(text: str) -> bool:
 def kvn_segments(lines: list[str]) -> Iterator[Segment]:
     """Yield the segments of one message, or of many joined end to end. Text above the first keyword is a title."""
     segment: Segment | None = None
-    in_covariance = False
+    in_covariance, block, gathering = False, "", None
     for number, raw in enumerate(lines, 1):
         keyword, equals, value = raw.partition("=")
         keyword, value = plain(keyword).upper(), value.strip()
+        if segment and keyword.startswith("COMMENT"):
+            segment.add("COMMENT", raw.strip()[len("COMMENT") :])
         if not (keyword or equals) or keyword.startswith(("COMMENT", "#")) or keyword == "META_STOP":
+            continue
+        if block:
+            if keyword == f"{block}_STOP":
+                block = ""
+            elif gathering and equals:
+                gathering.add(keyword, value)
+            elif gathering:
+                gathering.states.append((number, keyword))
+            continue
+        if segment and segment.kind == "OCM" and keyword.removesuffix("_START") in _OCM_BLOCKS:
+            gathering = segment.enter(block := keyword.removesuffix("_START"), number)
             continue
         version = _VERSION.fullmatch(keyword)
         is_next_object = segment and keyword in ("OBJECT_NAME", "META_START") and "OBJECT_NAME" in segment.keywords
@@ -79,8 +106,8 @@ def kvn_segments(lines: list[str]) -> Iterator[Segment]:
         elif segment and not segment.states:
             segment.fault = segment.fault or f"line {number}, {quoted(raw)}, is not of the form KEYWORD = value."
     if segment:
-        if in_covariance:
-            segment.fault = segment.fault or "COVARIANCE_START has no COVARIANCE_STOP."
+        if unclosed := "COVARIANCE" if in_covariance else block:
+            segment.fault = segment.fault or f"{unclosed}_START has no {unclosed}_STOP."
         yield segment
 
 
@@ -101,6 +128,8 @@ def xml_segments(text: str) -> list[Segment]:
             f"the XML is broken at line {error.lineno}: {expat.ErrorString(error.code)}. Nothing after that was read."
         )
         reader.segments.append(broken)
+    if not reader.segments and not reader.kind and reader.root != "NDM":
+        raise InputError(f"it is XML, but its root is {quoted(reader.root.lower())} and not a CCSDS message.")
     return reader.segments
 
 
@@ -110,7 +139,8 @@ class _XmlReader:
     def __init__(self) -> None:
         self.segments: list[Segment] = []
         self.segment: Segment | None = None
-        self.kind = ""
+        self.kind = self.root = ""
+        self.gathering: Segment | None = None  # the segment, or one of an OCM's trajectories
         self.path: list[str] = []
         self.text: list[str] = []
         self.units: str | None = None
@@ -129,20 +159,23 @@ class _XmlReader:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2].upper()
         self.path.append(tag)
+        self.root = self.path[0]
         limits.NESTING.check(len(self.path))
         self.text.clear()
         self.units = attributes.get("units")
         if len(tag) == 3 and tag.endswith("M") and tag != "NDM" and not self.segment:
             self.kind = tag
         elif tag == "SEGMENT":
-            self.segment = Segment(self.kind, self.parser.CurrentLineNumber)
+            self.segment = self.gathering = Segment(self.kind, self.parser.CurrentLineNumber)
+        elif self.segment and self.kind == "OCM" and tag in _OCM_BLOCKS:
+            self.gathering = self.segment.enter(tag, self.parser.CurrentLineNumber)
         elif tag == "STATEVECTOR":
             self.state, self.state_line = {}, self.parser.CurrentLineNumber
 
     def end(self, _: str) -> None:
         tag, value = self.path.pop(), "".join(self.text).strip()
         self.text.clear()
-        if not self.segment or "COVARIANCEMATRIX" in self.path:
+        if not self.segment or ("COVARIANCEMATRIX" in self.path and (self.kind != "OPM" or tag[0] != "C")):
             return
         if value and self.units:
             value = f"{value} [{self.units}]"
@@ -155,5 +188,7 @@ class _XmlReader:
             self.segment.states.append((self.state_line, " ".join(cells)))
         elif self.kind == "OEM" and self.path[-1] == "STATEVECTOR":
             self.state[tag] = re.sub(r"(?<=\d) (?=\d\d:)", "T", value)
-        elif value:
-            self.segment.add(tag, value)
+        elif self.gathering and tag == "TRAJLINE":
+            self.gathering.states.append((self.parser.CurrentLineNumber, value))
+        elif self.gathering and value:
+            self.gathering.add(tag, value)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from longarc.core.errors import InputError
 from longarc.core.text import plain, quoted
 from longarc.readers.fields.dates import DAY_COUNTS
+from longarc.readers.fields.frame_names import frames_in
 from longarc.readers.fields.numerals import (
     ANGLE,
     AREA,
@@ -17,29 +18,35 @@ from longarc.readers.fields.numerals import (
     FORCE,
     LENGTH,
     MASS,
+    MASS_TO_AREA,
     MEAN_MOTION,
     NO_UNIT,
     SPEED,
     Units,
     squash,
 )
-
-TIME_SCALES = ("UTC", "TAI", "TT", "TDB", "GPS", "UT1")
+from longarc.readers.fields.time_scales import TIME_SCALES
 
 # Spellings are as `squash` leaves them. Where a table has two columns for one of these, the earlier spelling wins.
 _TEXTS = {
-    "name": "name objectname satellitename satname spacecraftname satellite spacecraft object sat label tleline0",
+    "name": "name objectname satellitename satname spacecraftname satellite spacecraft object sat label tleline0 "
+    "tle0 line0",
     "number": "number noradcatid norad noradid noradnumber noradno catalognumber cataloguenumber catnr satnum satno "
     "satcat satellitenumber objectnumber scc",
     "designator": "objectid cosparid cospar internationaldesignator intldes id",
     "epoch": "epoch epochdate epochtime datetime timestamp date utc jd mjd juliandate modifiedjuliandate",
     "time": "time",
     "elements": "elements elementtype",
-    "frame": "frame refframe referenceframe",
-    "frame_epoch": "refframeepoch",
-    "time_system": "timesystem timescale",
-    "centre": "centername centralbody",
+    "frame": "frame refframe referenceframe coordinatesystem coordinateframe coordsystem coordsys coordframe "
+    "referencesystem refsystem refsys framename",
+    "frame_epoch": "refframeepoch frameepoch coordinatesystemepoch",
+    "time_system": "timesystem timescale timesys timestandard epochscale",
+    "centre": "centername centralbody centrename centerbody centrebody centerbodyname",
     "theory": "meanelementtheory",
+    "ltan": "ltan mltan ltanhours ltanh localtimeofascendingnode localtimeoftheascendingnode localtimeascendingnode "
+    "meanlocaltimeofascendingnode",
+    "ltdn": "ltdn mltdn ltdnhours ltdnh localtimeofdescendingnode localtimeofthedescendingnode localtimedescendingnode "
+    "meanlocaltimeofdescendingnode",
     "line1": "line1 tleline1 tle1",
     "line2": "line2 tleline2 tle2",
 }
@@ -69,6 +76,12 @@ _QUANTITIES: dict[str, tuple[Units, str]] = {
     "mean_motion_ddot": ({"revperday3": 1}, "meanmotionddot"),
     "bstar": ({"1perer": 1}, "bstar"),
     "ephemeris_type": (NO_UNIT, "ephemeristype"),
+    "bterm": (AREA_TO_MASS, "bterm"),
+    "ballistic_coefficient": (
+        {**MASS_TO_AREA, **AREA_TO_MASS},
+        "ballisticcoefficient ballisticcoeff ballisticcoef ballisticnumber ballistic bc",
+    ),
+    "cd_area_to_mass": (AREA_TO_MASS, "cdareatomass cdaperm cdam cdareaovermass"),
     "area_to_mass": (AREA_TO_MASS, "areatomass areatomassratio aperm areapermass areamassratio amr"),
     "area_m2": (AREA, "area dragarea crosssection crosssectionalarea"),
     "mass_kg": (MASS, "mass m weight"),
@@ -85,6 +98,7 @@ EPOCH_UNITS = (*(scale.lower() for scale in TIME_SCALES), *DAY_COUNTS)
 
 # These differ from one another, or from another spelling, only by what `squash` takes away.
 _EXACT = {"Ω": "raan", "Omega": "raan", "ω": "argp", "omega": "argp", "B*": "bstar"}
+_WITH_FRAME = 100  # the rank of a heading that names a frame, which yields to one that does not
 _BRACKETED = re.compile(r"(.*?\S)(?: *[(\[](.*)[)\]]|, *(\S+))")
 
 
@@ -129,6 +143,15 @@ def recognise(heading: str) -> tuple[str, str, int] | None:
     if found := _KNOWN.get(squash(heading)):
         # "a_m" is a in metres, but "am" or "A_M" may as well be area to mass.
         return None if heading.lower() == "am" else found
+    if frames := frames_in(heading):  # as in x_ecef_km, or X (km, J2000)
+        bare = re.sub(r"[(\[][ ,]*[)\]]|(?<=[(\[])[ ,]+|[ ,]+(?=[)\]])", "", heading.replace(frames[0], ""))
+        if (found := recognise(bare.strip())) and found[0] in UNITS:
+            return found[0], found[1], _WITH_FRAME
+    # A lone B is a ballistic coefficient only if its unit says so.
+    if (short := re.fullmatch(r"(?:B|[Bb]eta|β)[ _(\[]+(.*?)[)\]]?", heading)) and (
+        squash(short[1]) in UNITS["ballistic_coefficient"]
+    ):
+        return "ballistic_coefficient", short[1], 0
     if (parts := _BRACKETED.fullmatch(heading)) and (found := recognise(parts[1])):
         field, unit, rank = found
         bracket = parts[2] or parts[3] or ""
@@ -153,7 +176,7 @@ def columns_of(headings: Sequence[object]) -> dict[str, Column]:
         field, unit, rank = found
         column = Column(field, position, unit, rank)
         if other := columns.get(field):
-            if field in UNITS or other.rank == rank:
+            if _WITH_FRAME not in (rank, other.rank) and (field in UNITS or other.rank == rank):
                 raise InputError(
                     f"{quoted(headings[other.position])} and {quoted(heading)} both give {field}. "
                     "Remove or rename one of them."
@@ -168,5 +191,5 @@ def near_miss(heading: str) -> str | None:
     spelling = squash(heading)[:100]
     candidates = [name for name, (field, _, _) in _KNOWN.items() if field in UNITS and len(name) > 3]
     close = difflib.get_close_matches(spelling, candidates, n=1, cutoff=0.8)
-    close = close or [name for name in ("mass", "area", "thrust") if name in spelling]
+    close = close or [name for name in ("ballistic", "mass", "area", "thrust") if name in spelling]
     return _KNOWN[close[0]][0] if close else None

@@ -1,8 +1,12 @@
 """A spacecraft's masses, areas and coefficients, from a record."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
-from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.core.errors import InputError, positive
+from longarc.propagator.model.spacecraft import Spacecraft, stand_in
+from longarc.readers.fields.numerals import AREA_TO_MASS, MASS_TO_AREA, squash
 from longarc.readers.fields.record import Record
 from longarc.readers.reading import Reading
 
@@ -18,6 +22,8 @@ PROPERTIES = (
     "propellant_kg",
     "drag_sigma",
 )
+BALLISTIC = ("ballistic_coefficient", "cd_area_to_mass")
+_ROUNDING = 0.05  # a coefficient is often given to two digits
 
 
 def craft_of(record: Record, reading: Reading) -> Spacecraft | None:
@@ -27,20 +33,74 @@ def craft_of(record: Record, reading: Reading) -> Spacecraft | None:
         return None
     if "area_to_mass" not in given:
         if not given.get("mass_kg") or not given.keys() & {"area_m2", "srp_area_m2"}:
-            reading.note(
-                f"where there is {', '.join(given)} but neither area_to_mass nor both an area and a mass above zero, "
-                "the spacecraft's properties are not used."
-            )
-            return None
+            return _without_area(given, record, reading)
         if "area_m2" not in given:
             reading.note("where only the area for radiation pressure is given, it serves for drag too.")
             given["area_m2"] = given["srp_area_m2"]
     return Spacecraft(**given, source=f"from {reading.file}")
 
 
+def _without_area(given: dict[str, Any], record: Record, reading: Reading) -> Spacecraft | None:
+    """A coefficient of zero switches its force off, whatever the area (CCSDS 502.0-B-3, 3.2.4.5 and 3.2.4.6).
+
+    An element set is left to show its own drag: beside one, zeros only fill the message's blanks.
+    """
+    is_element_set = "mean_motion" in record or "line1" in record
+    if is_element_set or 0 not in (given.get("cd"), given.get("cr")):
+        reading.note(
+            f"where there is {', '.join(given)} but neither area_to_mass nor both an area and a mass above zero, "
+            "the spacecraft's properties are not used."
+        )
+        return None
+    kept: dict[str, Any] = {name: given[name] for name in ("cd", "cr") if name in given}
+    kept["mass_kg"] = given.get("mass_kg") or None
+    if given.get("cd") == given.get("cr"):
+        return Spacecraft(area_to_mass=0.0, **kept, source=f"from {reading.file}")
+    reading.note("where a coefficient is zero and no area is given, the other force acts on a default area.")
+    return replace(stand_in(f"{reading.file} gives no area"), **kept)
+
+
 def properties_in(record: Record) -> dict[str, Any]:
-    return {
+    given = {
         field: "altitude" if field == "cd" and record.keyword(field) == "ALTITUDE" else record.value(field)
         for field in PROPERTIES
         if field in record
     }
+    for field in BALLISTIC:
+        if field in record:
+            given |= _with_drag(given, _drag_m2_kg(record, field))
+    return given
+
+
+def _drag_m2_kg(record: Record, field: str) -> float:
+    """Return Cd·A/m. A ballistic coefficient is written both ways up, and only its unit tells which."""
+    value, unit = record.value(field), squash(record.unit(field))
+    if unit in MASS_TO_AREA:
+        return 1 / positive(field, value)
+    if unit in AREA_TO_MASS or field == "cd_area_to_mass":
+        return value
+    raise InputError(
+        f"the ballistic coefficient {value:g} has no unit, so it could be m/(Cd·A) or Cd·A/m. "
+        "Put (kg/m2) or (m2/kg) in its heading."
+    )
+
+
+def _with_drag(given: dict[str, Any], drag_m2_kg: float) -> dict[str, Any]:
+    """Return the area or the Cd that is still open, so that Cd·A/m is as stated."""
+    ratio, cd = given.get("area_to_mass"), given.get("cd")
+    if ratio is None and "area_m2" in given and given.get("mass_kg"):
+        ratio = given["area_m2"] / given["mass_kg"]
+    if cd == "altitude":
+        raise InputError("a ballistic coefficient holds its own Cd, so cd cannot be 'altitude'.")
+    if ratio is None:
+        cd = positive("cd beside a ballistic coefficient", Spacecraft.cd if cd is None else cd)
+        mass = {"mass_kg": given["area_m2"] * cd / drag_m2_kg} if given.get("area_m2") and drag_m2_kg else {}
+        return {"cd": cd, "area_to_mass": drag_m2_kg / cd, **mass}
+    if cd is None and ratio:
+        return {"cd": drag_m2_kg / ratio}
+    if not math.isclose((cd or 0) * ratio, drag_m2_kg, rel_tol=_ROUNDING):
+        raise InputError(
+            f"the ballistic coefficient gives a Cd·A/m of {drag_m2_kg:.3g} m²/kg, but cd and the area give "
+            f"{(cd or 0) * ratio:.3g}."
+        )
+    return {}

@@ -4,12 +4,11 @@
 """
 
 import re
+from contextlib import suppress
 from typing import Any
 
 from longarc.core.errors import InputError
 from longarc.propagator.orbits.orbit import Orbit
-
-NOT_SGP4 = "the elements are for SGP4-XP (ephemeris type 4), which SGP4 would misread. Use the ordinary element set."
 
 _WIDTH = 69
 # The fields of each line [1], for putting back the spaces that a web page or an e-mail collapsed.
@@ -22,11 +21,12 @@ _FIELDS_2 = re.compile(
 )
 
 
-def element_set(line1: str, line2: str, **labels: Any) -> Orbit:
-    line1, line2 = _in_columns(line1.upper()), _in_columns(line2.upper())
-    if line1[62:63] == "4" and len(line1) == _WIDTH:
-        raise InputError(NOT_SGP4)
-    return Orbit.from_tle(line1, line2, **labels)
+def element_set(line1: str, line2: str, checksums: bool = True, **labels: Any) -> Orbit:
+    line1, line2 = line1.upper(), line2.upper()
+    if len(line1) == len(line2) == _WIDTH - 1 or not checksums:  # they may be in their columns, with no checksums
+        with suppress(InputError):
+            return Orbit.from_tle(line1, line2, checksums=checksums, **labels)
+    return Orbit.from_tle(_in_columns(line1), _in_columns(line2), checksums=checksums, **labels)
 
 
 def _in_columns(line: str) -> str:

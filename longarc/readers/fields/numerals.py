@@ -21,6 +21,7 @@ ANGLE = _units(deg_degs_degree_degrees=1, rad_radian_radians=180 / math.pi)
 MASS = _units(kg_kilograms=1, g_grams=1e-3, t_tonnes=1e3, lb_lbs=0.45359237)
 AREA = _units(m2_sqm=1, cm2=1e-4, ft2=0.09290304)
 AREA_TO_MASS = _units(m2perkg_m2kg=1, cm2perg_cm2g=0.1)
+MASS_TO_AREA = _units(kgperm2_kgm2=1, gpercm2_gcm2=10, lbperft2_lbft2_psf=0.45359237 / 0.09290304)
 FORCE = _units(n_newtons=1)  # no "mn": mN and MN are one spelling once letter case is set aside
 DURATION = _units(s_sec_seconds=1)
 MEAN_MOTION = _units(revperday_revday_revsperday_revperd=1, radpermin_radmin=720 / math.pi)
@@ -47,6 +48,12 @@ def unit_size(unit: str, units: Units, field: str) -> float:
     known = {size: name.replace("per", "/") for name, size in reversed(list(units.items()))}
     advice = f"Use {' or '.join(reversed(known.values()))}" if units else "It is a plain number"
     raise InputError(f"{field} cannot be in {quoted(unit)}. {advice}.")
+
+
+def unit_in(cell: object) -> str:
+    """Return the unit that follows the number in a cell, if one does."""
+    written = _WRITTEN.fullmatch(plain(cell)[:100]) if isinstance(cell, str) else None
+    return (written and written[4]) or ""
 
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:

@@ -5,7 +5,8 @@
 """
 
 import math
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -13,14 +14,17 @@ import numpy as np
 from sgp4.api import WGS72, Satrec
 
 from longarc.core.constants import EARTH_RADIUS_KM
-from longarc.core.errors import InputError, positive, within
+from longarc.core.errors import InputError, positive, whole, within
 from longarc.core.text import plain, quoted
+from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import to_datetime, to_tt_days
-from longarc.propagator.model.elements import mean_from_true_deg
-from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.model.elements import mean_from_true_deg, rotated
+from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
+from longarc.propagator.orbits.typed import hours_of
 from longarc.readers.fields.craft import craft_of
-from longarc.readers.fields.element_lines import NOT_SGP4, element_set
-from longarc.readers.fields.frame_names import OF_DATE, axes_in_gcrf, frame_of
+from longarc.readers.fields.element_lines import element_set
+from longarc.readers.fields.frame_names import OF_DATE, axes_in_gcrf, frame_of, is_vague, needs_epoch
+from longarc.readers.fields.numerals import to_number
 from longarc.readers.fields.record import Record
 from longarc.readers.reading import Reading
 
@@ -37,6 +41,8 @@ _FORMS = {
 }
 _SGP4_THEORIES = ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE")
 _SGP4_DAY_ZERO = datetime(1949, 12, 31)
+_SGP4_XP = 4  # its ephemeris type
+_SAME_NODE_HOURS = 0.35  # true and mean solar time differ by up to 17 minutes
 
 
 def missing_fields(fields: Collection[str]) -> list[str]:
@@ -44,6 +50,14 @@ def missing_fields(fields: Collection[str]) -> list[str]:
     present = {*fields, "epoch"} if "time" in fields else set(fields)
     begun = [form for form in _FORMS.values() if present.intersection(form[0])] or [_FORMS["a and e"]]
     return min(([field for field in (*marks, *needs) if field not in present] for marks, needs in begun), key=len)
+
+
+def state_cells(values: Sequence[object], km: float = 1.0, km_s: float = 1.0) -> dict[str, object]:
+    """Return the fields of a position and a velocity, which are written in units of these sizes."""
+    if len(values) != 6:
+        raise InputError(f"a position and a velocity are six numbers, but there are {len(values)}.")
+    sizes = zip((*POSITION, *VELOCITY), values, (km,) * 3 + (km_s,) * 3, strict=True)
+    return {field: to_number(field, value) * size for field, value, size in sizes}
 
 
 def check_centre(record: Record) -> None:
@@ -59,18 +73,22 @@ def orbit_of(record: Record, reading: Reading) -> Orbit:
     labels["origin"] = str(record.place)
     form = _form(record)
     if form == "lines":
-        return element_set(plain(record.text("line1")), plain(record.text("line2")), **labels)
+        return element_set(plain(record.text("line1")), plain(record.text("line2")), reading.checksums, **labels)
     if form == "mean motion":
         return Orbit.from_satrec(_satrec(record, reading), **labels)
+    if is_vague(record.keyword("frame")):
+        reading.note(f"the frame {quoted(record.text('frame'))} could be any inertial one, and is taken as GCRF.")
     if form == "state":
+        if record.keyword("elements") == "MEAN":
+            reading.note("a position and a velocity are taken as osculating, though elements is 'mean'.")
         return _from_state(record, labels)
     return _from_elements(record, form, reading, labels)
 
 
 def _form(record: Record) -> str:
     theory = record.keyword("theory")
-    if theory == "SGP4-XP" or ("ephemeris_type" in record and record.value("ephemeris_type") == 4):
-        raise InputError(NOT_SGP4)
+    if theory == "SGP4-XP":
+        return "mean motion"  # to be refused where every element set is checked
     if theory == "DSST":
         return "a and e"
     if theory and theory not in _SGP4_THEORIES:
@@ -81,14 +99,20 @@ def _form(record: Record) -> str:
     if "line1" in record and "line2" in record:
         return "lines"
     begun = [form for form, (marks, _) in _FORMS.items() if any(field in record for field in marks)]
-    whole = [form for form in begun if all(field in record for field in sum(_FORMS[form], ()) if field != "epoch")]
+    complete = [form for form in begun if all(field in record for field in sum(_FORMS[form], ()) if field != "epoch")]
     headed = [form for form, (marks, _) in _FORMS.items() if marks[0] in record.layout.columns]
-    return (whole or begun or headed or ["a and e"])[0]
+    return (complete or begun or headed or ["a and e"])[0]
 
 
 def _satrec(record: Record, reading: Reading) -> Satrec:
     if frame_of(record.keyword("frame") or "TEME") != "TEME":
         raise InputError(f"SGP4 elements are in the frame TEME, not {record.keyword('frame')}.")
+    if record.keyword("elements") in ("OSCULATING", "OSC"):
+        raise InputError("a mean motion is read as SGP4's, but the elements are osculating. Give a_km in its place.")
+    if "frame_epoch" in record and abs(to_tt_days(_frame_epoch(record)) - to_tt_days(record.epoch())) > 1:
+        raise InputError(
+            f"SGP4 elements are in TEME of their own epoch, but REF_FRAME_EPOCH is {record.text('frame_epoch')}."
+        )
     revs_per_day = positive("mean_motion", record.value("mean_motion"))
     e, i_deg = within("e", record.value("e"), 0, 1), within("i_deg", record.value("i_deg"), 0, 180)
     raan, argp, anomaly = (math.radians(record.value(field)) for field in ("raan_deg", "argp_deg", "mean_anomaly_deg"))
@@ -115,16 +139,38 @@ def _satrec(record: Record, reading: Reading) -> Satrec:
         revs_per_day * radians_per_minute,
         raan,
     )
+    if record.keyword("theory") == "SGP4-XP" or ("bterm" in record and "bstar" not in record):
+        satrec.ephtype = _SGP4_XP
+    elif "ephemeris_type" in record:
+        satrec.ephtype = whole("ephemeris_type", record.value("ephemeris_type"), 0, 9)
     return satrec
+
+
+def _frame_epoch(record: Record) -> str:
+    return record.utc(record.text("frame_epoch")) if "frame_epoch" in record else record.epoch()
+
+
+def _own_axes(record: Record) -> np.ndarray | None:
+    """Return the matrix into GCRF, if the record's frame is not one that an orbit's constructors take."""
+    name = record.keyword("frame") or "GCRF"
+    if needs_epoch(name) and "frame_epoch" not in record:
+        raise InputError(f"the frame {quoted(record.text('frame'))} needs its epoch, and none is given.")
+    frame = frame_of(name)
+    is_own = frame in ("MOD", "ECLIPTIC") or (frame in OF_DATE and "frame_epoch" in record)
+    return axes_in_gcrf(frame, _frame_epoch(record)) if is_own else None
+
+
+def turned(orbit: Orbit, axes: np.ndarray, **labels: Any) -> Orbit:
+    """Return the orbit whose elements, in these axes, are those that `orbit` has in GCRF."""
+    return orbit_of_row(orbit._tt_days, rotated(orbit._row, axes, EARTH.gm_km3_s2), orbit.elements == "mean", **labels)
 
 
 def _from_state(record: Record, labels: dict[str, Any]) -> Orbit:
     position_km, velocity_km_s = (np.array([record.value(field) for field in axes]) for axes in (POSITION, VELOCITY))
-    epoch, frame = record.epoch(), frame_of(record.keyword("frame") or "GCRF")
-    if frame == "MOD" or (frame in OF_DATE and "frame_epoch" in record):
-        axes = axes_in_gcrf(frame, record.utc(record.text("frame_epoch")) if "frame_epoch" in record else epoch)
-        position_km, velocity_km_s, frame = axes @ position_km, axes @ velocity_km_s, "GCRF"
-    return Orbit.from_state(epoch, position_km, velocity_km_s, frame=frame, **labels)
+    if (axes := _own_axes(record)) is not None:
+        return Orbit.from_state(record.epoch(), axes @ position_km, axes @ velocity_km_s, **labels)
+    frame = frame_of(record.keyword("frame") or "GCRF")
+    return Orbit.from_state(record.epoch(), position_km, velocity_km_s, frame=frame, **labels)
 
 
 def _from_elements(record: Record, form: str, reading: Reading, labels: dict[str, Any]) -> Orbit:
@@ -132,32 +178,53 @@ def _from_elements(record: Record, form: str, reading: Reading, labels: dict[str
     if kind not in ("", "MEAN", "OSCULATING", "OSC"):
         raise InputError(f"elements must be mean or osculating, not {quoted(record.text('elements'))}.")
     options: dict[str, Any] = {"mean": kind == "MEAN"} if kind else {}
+    axes = _own_axes(record)
     if "frame" in record:
-        options["frame"] = frame_of(record.keyword("frame"))
-        if options["frame"] in OF_DATE and "frame_epoch" in record:
-            raise InputError("REF_FRAME_EPOCH is read with a state, but not with elements.")
+        options["frame"] = frame_of(record.keyword("frame")) if axes is None else "GCRF"
     if form == "a and e":
         a_km, e = record.value("a_km"), record.value("e")
         options.setdefault("mean", reading.mean)
-        return Orbit.from_elements(record.epoch(), a_km, e, **_angles(record, e, reading), **options, **labels)
+        orbit = Orbit.from_elements(record.epoch(), a_km, e, **_angles(record, e, reading), **options, **labels)
+    else:
+        if form == "altitude" and "e" in record and record.value("e") != 0:
+            raise InputError("altitude_km gives a circular orbit, but e is not 0. Give perigee_km and apogee_km.")
+        perigee_km, apogee_km = map(record.value, ["altitude_km"] * 2 if form == "altitude" else _FORMS[form][0])
+        e = abs(apogee_km - perigee_km) / (abs(apogee_km) + abs(perigee_km) + 2 * EARTH_RADIUS_KM)
+        angles = _angles(record, e, reading)
+        orbit = Orbit.from_altitudes(record.epoch(), perigee_km, apogee_km, **angles, **options, **labels)
+    orbit = orbit if axes is None else turned(orbit, axes, **labels)
+    for name, hours in _local_times(record).items():
+        if abs((hours + 12 * (name == "ltdn") - orbit.ltan_hours + 12) % 24 - 12) > _SAME_NODE_HOURS:
+            reading.note(f"where raan_deg and {name} put the node in different places, raan_deg is used.")
+    return orbit
 
-    if form == "altitude" and "e" in record and record.value("e") != 0:
-        raise InputError("altitude_km gives a circular orbit, but e is not 0. Give perigee_km and apogee_km.")
-    perigee_km, apogee_km = map(record.value, ["altitude_km"] * 2 if form == "altitude" else _FORMS[form][0])
-    e = abs(apogee_km - perigee_km) / (abs(apogee_km) + abs(perigee_km) + 2 * EARTH_RADIUS_KM)
-    return Orbit.from_altitudes(
-        record.epoch(), perigee_km, apogee_km, **_angles(record, e, reading), **options, **labels
-    )
+
+def _local_times(record: Record) -> dict[str, float]:
+    """Return the local times of the nodes that the record gives, in hours."""
+    found = {}
+    for name in ("ltan", "ltdn"):
+        if name in record:
+            parts = re.fullmatch(r"(.*?) ?(?:([AP])\.?M\.?|H|HOURS)?", record.keyword(name)[:100])
+            text, half = parts.groups() if parts else ("", None)
+            is_number = re.fullmatch(r"[\d.,]+", text)
+            hours = hours_of(name, to_number(name, text) if is_number else text.lower())
+            found[name] = hours % 12 + 12 * (half == "P") if half else hours
+    return found
 
 
 def _angles(record: Record, e: float, reading: Reading) -> dict[str, Any]:
     """Return the four angles. One with no column at all is zero; an empty cell is an error."""
-    angles = {"i_deg": record.value("i_deg")}
+    angles: dict[str, Any] = {"i_deg": record.value("i_deg")}
     if "true_anomaly_deg" in record.layout.columns and (
         "mean_anomaly_deg" not in record.layout.columns
         or ("true_anomaly_deg" in record and "mean_anomaly_deg" not in record)
     ):
         angles["mean_anomaly_deg"] = mean_from_true_deg(record.value("true_anomaly_deg"), within("e", e, 0, 1))
+    if "raan_deg" not in record:
+        if local_times := _local_times(record):
+            angles |= dict([next(iter(local_times.items()))], raan_deg=None)
+        elif headed := [name for name in ("ltan", "ltdn") if name in record.layout.columns]:
+            raise InputError(f"{headed[0]} is missing.")
     others = [field for field in ("raan_deg", "argp_deg", "mean_anomaly_deg") if field not in angles]
     absent = [field for field in others if field not in record.layout.columns]
     if absent:

@@ -5,14 +5,13 @@ from collections.abc import Mapping, Sequence
 
 from longarc.core.errors import InputError
 from longarc.core.text import is_blank, plain, quoted, tidy
-from longarc.ephemeris.time import to_datetime, to_tt_days
-from longarc.readers.fields.columns import TIME_SCALES, UNITS, Column
+from longarc.readers.fields.columns import UNITS, Column
 from longarc.readers.fields.dates import DAY_COUNTS, to_iso_text
-from longarc.readers.fields.numerals import to_number, unit_size
+from longarc.readers.fields.numerals import to_number, unit_in, unit_size
+from longarc.readers.fields.time_scales import in_utc
 from longarc.readers.reading import Place
 
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # A is 10; I and O are left out
-_OTHER_SCALE_NAMES = {"GMT": "UTC", "UTCG": "UTC", "TDT": "TT", "GPST": "GPS", "UT": "UT1"}
 _ABOUT_SPELLING = re.compile(r"|M?JD|ISO[-\d]*|8601|DAYS?|DATE|TIME|[YMDHST:./Z-]{0,20}(YY|HH)[YMDHST:./Z-]{0,30}")
 
 
@@ -32,10 +31,13 @@ def catalogue_number(cell: object) -> int:
 
 
 class Layout:
-    """What holds for all the records of a table: its columns, and how it writes numbers and dates."""
+    """What holds for all the records of a table: its columns, how it writes numbers and dates, and the fields that
+    are `stated` once for them all.
+    """
 
     def __init__(self, columns: Mapping[str, Column], decimal: str | None, day_first: bool | None) -> None:
         self.columns, self.decimal, self.day_first = columns, decimal, day_first
+        self.stated: Mapping[str, object] = {}
         self.sizes = {
             field: unit_size(column.unit, UNITS[field], field) for field, column in columns.items() if field in UNITS
         }
@@ -54,6 +56,14 @@ class Record:
         self._cells = {
             field: row[column.position] for field, column in layout.columns.items() if column.position < len(row)
         }
+        self._cells |= {field: cell for field, cell in layout.stated.items() if field not in self}
+
+    def with_cells(self, line: int, cells: Mapping[str, object]) -> "Record":
+        """Return a record on another line, with these fields laid over this one's. Its units go in its cells."""
+        columns = {field: Column(field, 0, "", 0) for field in cells}
+        record = Record(self.place._replace(line=line), Layout({**self.layout.columns, **columns}, ".", None), ())
+        record._cells = {**self._cells, **cells}
+        return record
 
     def __contains__(self, field: str) -> bool:
         return not is_blank(self._cells.get(field))
@@ -77,11 +87,17 @@ class Record:
     def value(self, field: str) -> float:
         """Return a quantity in the unit that the field's name gives."""
         cell = self._cell(field)
-        return to_number(field, cell, UNITS[field], self.layout.sizes[field], self.layout.decimal)
+        return to_number(field, cell, UNITS[field], self.layout.sizes.get(field, 1.0), self.layout.decimal)
+
+    def unit(self, field: str) -> str:
+        """Return a quantity's unit as its cell or its heading writes it, or ""."""
+        column = self.layout.columns.get(field)
+        return unit_in(self._cell(field)) or (column.unit if column else "")
 
     @property
     def name(self) -> str | None:
-        return self.text("name") or self.text("designator") or None
+        name = self.text("name").removeprefix("0 ") if "line1" in self else self.text("name")
+        return name or self.text("designator") or None
 
     @property
     def number(self) -> int | None:
@@ -99,8 +115,10 @@ class Record:
     def utc(self, cell: object) -> str:
         """Return a date written in this record's time scale as ISO 8601 text in UTC."""
         text = to_iso_text(cell, self.layout.day_first, self.layout.day_count)
-        scale = self.keyword("time_system") or self.layout.time_scale
-        scale = _OTHER_SCALE_NAMES.get(scale, scale)
-        if scale not in TIME_SCALES:
-            raise InputError(f"the time scale {quoted(scale)} is not one of {', '.join(TIME_SCALES)}.")
-        return text if scale == "UTC" else to_datetime(to_tt_days(text, scale)).replace(tzinfo=None).isoformat()
+        return in_utc(text, self.keyword("time_system") or self.layout.time_scale)
+
+
+def record_of(place: Place, cells: Mapping[str, object], units: Mapping[str, str] | None = None) -> Record:
+    """Return a record of fields under longarc's own names, and in their units unless `units` says otherwise."""
+    columns = {field: Column(field, n, (units or {}).get(field, ""), 0) for n, field in enumerate(cells)}
+    return Record(place, Layout(columns, ".", None), list(cells.values()))

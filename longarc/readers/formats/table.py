@@ -16,6 +16,8 @@ def _recognises(content: Content) -> bool:
 
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
     assert content.table
+    if "Time (UTCG)" in content.table.header and "frame" not in content.table.fields and not content.table.above:
+        content.reading.note("STK's CSV does not name its frame, so GCRF is assumed. If it is not, add a frame column.")
     for record in records(content.table, content.reading):
         if isinstance(record, Rejection):
             yield record

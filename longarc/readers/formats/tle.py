@@ -14,21 +14,28 @@ from longarc.readers.reading import Place, Rejection
 _ELEMENT_LINE = re.compile(
     r"[12] [ \w][ \d]{3}\d[A-Za-z]?( |$)|[12] +[A-Za-z]?\d{1,5}[A-Za-z]? .*\d\.\d{4}|[12] .{55,}\d$"
 )
+_END_OF_BULLETIN = re.compile(r"(?i)/EX|NNNN|END|EOF|\W+")
+_DECIMALS = re.compile(r"\d[.,]\d{4}")
+_LONGEST_NAME = 26  # 24 characters, and the "0 " before them
 
 
 def _recognises(content: Content) -> bool:
-    return any(_ELEMENT_LINE.match(plain(line[:200])) for line in content.lines[:1000])
+    """A table of other numbers can have long lines that start with 1 and 2, but seldom with four decimals."""
+    lines = (plain(line[:200]) for line in content.lines[:1000])
+    return any(_ELEMENT_LINE.match(line) and (len(line) < 55 or _DECIMALS.search(line)) for line in lines)
 
 
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
-    """Yield each element set in the file, or why it cannot be used. Text above the first set is taken as a title."""
+    """Yield each element set in the file, or why it cannot be used. A title and a trailer are passed over."""
     lines, file = content.lines, content.reading.file
     limits.RECORDS.check(sum(line.startswith("1 ") for line in lines))
     name: str | None = None
     name_place = first_place = Place(file, 0)
     first: str | None = None
     started = False
-    for number, raw in enumerate([*lines, "the end"], 1):  # one more name, to close whatever is unfinished
+    for number, raw in enumerate(
+        [*_without_trailer(lines), "the end"], 1
+    ):  # one more name, to close whatever is unfinished
         line = plain(raw)
         if not line or line.startswith("#"):
             continue
@@ -39,6 +46,9 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
         if kind == "name":
             if name and started:
                 yield name_place.reject(name, "no element set follows this line.")
+            if _END_OF_BULLETIN.fullmatch(line):  # another may follow, with its own title
+                name, started = None, False
+                continue
             name, name_place = tidy(raw).removeprefix("0 ").strip(), Place(file, number)
             continue
         started = True
@@ -49,10 +59,21 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
             yield Place(file, number).reject(name, "line 2 of an element set has no line 1 before it.")
         else:
             try:
-                yield element_set(first, line, name=name or "", origin=str(first_place))
+                yield element_set(first, line, content.reading.checksums, name=name or "", origin=str(first_place))
             except InputError as error:
                 yield first_place.reject(name, error)
         name = first = None
+
+
+def _without_trailer(lines: list[str]) -> list[str]:
+    """Drop the prose after the last set. One short line stays, since it may be the name of a set that was cut off."""
+    end = len(lines)
+    while end and not _ELEMENT_LINE.match(plain(lines[end - 1][:200])):
+        end -= 1
+    trailer = [text for line in lines[end:] if (text := plain(line)) and not text.startswith("#")]
+    has_numbers = any(_DECIMALS.search(line) for line in trailer)  # a damaged set
+    is_prose = len(trailer) > 1 or any(len(line) > _LONGEST_NAME for line in trailer)
+    return lines[:end] if is_prose and not has_numbers else lines
 
 
 FORMAT = Format("TLE", _recognises, _orbits, Certainty.BY_ITS_LINES)

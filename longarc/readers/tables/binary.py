@@ -13,7 +13,7 @@ from longarc.core.text import quoted
 from longarc.readers import limits
 from longarc.readers.fields.columns import recognise
 from longarc.readers.reading import Reading
-from longarc.readers.tables.table import Row, Table, find_header
+from longarc.readers.tables.table import Row, Table, as_line, find_header
 
 ZIP_START, PARQUET_START = b"PK\x03\x04", b"PAR1"
 
@@ -43,7 +43,8 @@ def workbook_table(content: bytes, reading: Reading, is_wanted: Callable[[set[st
         most, start = find_header(rows)
         if most > 1:
             file = f"{reading.file}, sheet {quoted(title)}" if len(sheets) > 1 else reading.file
-            tables[title] = Table(file, rows[start].cells, rows[start + 1 :], counting="row", decimal=None)
+            above = [title, *map(as_line, rows[:start])]
+            tables[title] = Table(file, rows[start].cells, rows[start + 1 :], "row", decimal=None, above=above)
     wanted = [title for title, table in tables.items() if is_wanted(table.fields)]
     if len(wanted) > 1:
         raise InputError(

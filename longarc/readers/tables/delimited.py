@@ -5,7 +5,7 @@ import re
 from itertools import islice
 
 from longarc.readers import limits
-from longarc.readers.tables.table import HEADER_SEARCH_ROWS, Row, Table, find_header
+from longarc.readers.tables.table import HEADER_SEARCH_ROWS, Row, Table, as_line, find_header
 
 _SEPARATORS = ",;\t| "
 _LINES_IN_A_ROW = 20  # how far to look for the end of a quoted cell
@@ -28,7 +28,8 @@ def delimited_table(lines: list[str], file: str) -> Table | None:
     header = _cells(_uncommented(lines[start]), separator)
     limits.COLUMNS.check(len(header))
     limits.RECORDS.check(len(lines) - lines.count("") - start - 1)
-    limits.CELLS.check(sum(line.count(separator) for line in lines) if separator != " " else 0)
+    body = filter(None, islice(lines, start + 1, None))
+    limits.CELLS.check(sum(len(line.split()) if separator == " " else line.count(separator) + 1 for line in body))
     rows, index = [], start + 1
     while index < len(lines):
         row, used = _row(lines, index, separator, len(header))
@@ -36,7 +37,8 @@ def delimited_table(lines: list[str], file: str) -> Table | None:
             rows.append(row)
         index += used
     # Semicolons mark a locale in which 1.200 may well be twelve hundred.
-    return Table(file, header, rows, decimal=None if separator == ";" else ".")
+    above = [line if separator == " " else as_line(Row(0, _cells(line, separator))) for line in lines[:start] if line]
+    return Table(file, header, rows, decimal=None if separator == ";" else ".", above=above)
 
 
 def _uncommented(line: str) -> str:

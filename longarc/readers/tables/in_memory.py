@@ -4,6 +4,7 @@ from typing import Any
 
 from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.readers import limits
+from longarc.readers.tables.json_rows import statements_in
 from longarc.readers.tables.table import Row, Table
 
 
@@ -13,6 +14,7 @@ def is_data_frame(source: Any) -> bool:
 
 def table_in_memory(source: Any, name: str) -> Table:
     limits.RECORDS.check(len(source))
+    limits.CELLS.check(len(source) * len(source.columns))
     if hasattr(source, "colnames"):  # a column's unit goes into its heading, where it is checked as a file's is
         units = [getattr(source[heading], "unit", None) for heading in source.colnames]
         header = [
@@ -28,7 +30,8 @@ def table_in_memory(source: Any, name: str) -> Table:
         header = list(frame.columns)
         columns = [column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items()]
     rows = [Row(number, cells) for number, cells in enumerate(zip(*columns, strict=True), 1)]
-    return Table(name, header, rows, counting="row", from_spreadsheet=False)
+    above = statements_in(getattr(source, "meta" if hasattr(source, "colnames") else "attrs", None))
+    return Table(name, header, rows, counting="row", from_spreadsheet=False, above=above)
 
 
 def _values(column: Any) -> list[Any]:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from longarc.core.errors import InputError
@@ -17,6 +17,7 @@ _START = re.compile(r'\s*(\[\s*)*(\{\s*["\'}/“]|\[\s*\]\s*$)|\s*\[\s*\[')
 _LEADING_COMMENTS = re.compile(r"(\s*(//|#).*\n)*+")
 # A string is matched first so that nothing inside one is taken for a comment or a comma.
 _NOT_STRICT = re.compile(r"""("(?:[^"\\]++|\\.?)*+"?)|(?://|#).*|,(?=\s*+[\]}])""")
+_ABOUT_THE_ROWS = re.compile(r"(?i)meta(data)?|header|info|properties")
 _SPACE = re.compile(r"\s*")
 
 
@@ -54,7 +55,24 @@ def json_table(text: str, file: str) -> Table:
         else Row(number, [], f"{quoted(item)} is not an object with named fields.")
         for number, item in enumerate(items, 1)
     ]
-    return Table(file, header, rows, counting="record", from_spreadsheet=False)
+    wrapper = documents[0] if len(documents) == 1 and items and items[0] is not documents[0] else None
+    if isinstance(wrapper, dict) and str(wrapper.get("format")).startswith("longarc-"):
+        wrapper = {"central_body": wrapper.get("body")}  # the rest describes the run, and not its rows
+    return Table(file, header, rows, counting="record", from_spreadsheet=False, above=statements_in(wrapper))
+
+
+def statements_in(wrapper: Any) -> list[str]:
+    """Return as lines what a document says around its rows, itself or in a part such as "metadata"."""
+    if not isinstance(wrapper, Mapping):
+        return []
+    parts = [wrapper, *(part for key, part in wrapper.items() if _ABOUT_THE_ROWS.fullmatch(str(key)))]
+    return [
+        f"{key}: {' '.join(map(str, value.values())) if isinstance(value, Mapping) else value}"
+        for part in parts
+        if isinstance(part, Mapping)
+        for key, value in part.items()
+        if isinstance(value, str | int | float) or (key == "units" and isinstance(value, Mapping))
+    ]
 
 
 def _documents(text: str) -> Iterator[Any]:

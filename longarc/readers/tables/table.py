@@ -1,5 +1,6 @@
 """From rows of cells to records: finding the header, and working out how the table writes numbers and dates."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -10,8 +11,10 @@ from longarc.readers.fields.dates import shows_day_first
 from longarc.readers.fields.numerals import decimal_marks, squash
 from longarc.readers.fields.record import Layout, Record
 from longarc.readers.reading import Place, Reading, Rejection
+from longarc.readers.tables.statements import columns_by_content, frame_in_headings, stated_above, with_stated_units
 
 HEADER_SEARCH_ROWS = 200
+_UNITS = re.compile(r"(?i)((angle|angular|length|distance)[ _]?)?units?")
 
 
 class Row(NamedTuple):
@@ -26,7 +29,7 @@ class Table(NamedTuple):
     """A header and the rows below it.
 
     `decimal` is the mark to assume when no cell shows one. `from_spreadsheet` tables may hold comments, repeated
-    headers, a row of units, and names that `as_text` quoted.
+    headers, a row of units, and names that `as_text` quoted. `above` is the text that stands above the header.
     """
 
     file: str
@@ -35,10 +38,16 @@ class Table(NamedTuple):
     counting: str = "line"
     decimal: str | None = "."
     from_spreadsheet: bool = True
+    above: Sequence[str] = ()
 
     @property
     def fields(self) -> set[str]:
         return fields_named(self.header)
+
+
+def as_line(row: Row) -> str:
+    """Return a row that is no record as text, with a tab between its cells."""
+    return "\t".join(str(cell) for cell in row.cells[:20] if not is_blank(cell))
 
 
 def find_header(rows: Sequence[Row]) -> tuple[int, int]:
@@ -62,12 +71,20 @@ def records(table: Table, reading: Reading) -> Iterator[Record | Rejection]:
     limits.RECORDS.check(len(table.rows))
     columns = columns_of(table.header)
     rows = [row for row in table.rows if row.fault or not all(map(is_blank, row.cells))]
+    remarks = list(table.above)
     if table.from_spreadsheet:
+        remarks += [as_line(row) for row in rows[:HEADER_SEARCH_ROWS] if _is_comment(row, table, columns)]
         rows = [row for row in rows if not _is_comment(row, table, columns) and row.cells != table.header]
         if rows and (with_units := _with_units(columns, rows[0].cells)):
             columns, rows = with_units, rows[1:]
     _note_near_misses(table, columns, reading)
+    first = rows[0].cells if rows else ()
+    remarks += [f"units: {cell}" for key, cell in zip(table.header, first, strict=False) if _UNITS.fullmatch(str(key))]
+    columns = with_stated_units(remarks, columns)
+    in_headings = frame_in_headings(table.header, columns)
+    columns = columns if in_headings else columns_by_content(table.header, first, columns, reading)
     layout = layout_of(columns, [row.cells for row in rows], reading, table.decimal)
+    layout.stated = stated_above(remarks, {*columns, *in_headings}, layout, reading) | in_headings
     width = max((n for n, heading in enumerate(table.header, 1) if heading not in (None, "")), default=0)
 
     if table.counting == "line":

@@ -51,13 +51,13 @@ def manoeuvre(ignition, frame="RTN", change_km_s=(0.001, -0.02, 0.003), duration
         OPM,
         OPM.lower(),
         OPM + "SEMI_MAJOR_AXIS = 9000\nECCENTRICITY = 0.1\nINCLINATION = 10\n",
-        OEM,
-        xml("opm", STATE + COVARIANCE),
+        OEM.replace("2021-03-01T13:00:00 -7000.0 0.0 0.0 0.0 -6.0 -4.6 0.008 0.0 0.0", ""),
+        xml("opm", STATE),
         xml("oem", STATE + STATE.replace("T12", "T13") + COVARIANCE),
     ],
 )
 def test_message_gives_its_first_state(content):
-    (orbit,) = read_quietly(content)
+    (orbit,) = read_quietly(content, state="first")
     assert_same_motion(orbit, EXPECTED)
     assert orbit.name.upper() == "DEMO"
 
@@ -109,7 +109,7 @@ def test_ephemeris_starts_at_its_first_usable_state():
 def test_ephemeris_gives_one_orbit_for_each_object():
     sequel = OEM_SEGMENT.replace("T13", "T14").replace("T12", "T13")
     namesake = OEM_SEGMENT.replace("T12:00", "T12:05")
-    catalog = read_with_warning(OEM + sequel + namesake + sequel.replace("DEMO", "OTHER"), "several segments")
+    catalog = read_with_warning(OEM + sequel + namesake + sequel.replace("DEMO", "OTHER"), "each of its 3 ephemerides")
     assert [f"{orbit.name} {orbit.epoch:%H:%M}" for orbit in catalog] == ["DEMO 12:00", "DEMO 12:05", "OTHER 13:00"]
 
 

@@ -1,0 +1,110 @@
+"""GMAT's ReportFile, whose headings are such as Sat.EarthMJ2000Eq.X. One report can hold several spacecraft."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from longarc.core.errors import InputError
+from longarc.core.text import plain
+from longarc.readers import limits
+from longarc.readers.content import Content, Format
+from longarc.readers.fields.gmat_names import (
+    ANOMALIES,
+    CARTESIAN,
+    CRAFT,
+    DATE_FORMAT,
+    DEFAULT_SYSTEM,
+    KEPLERIAN,
+    epoch_cells,
+)
+from longarc.readers.fields.record import Record, record_of
+from longarc.readers.reading import Place, Reading
+from longarc.readers.tables.reports import cells_of
+from longarc.readers.through_time.ephemeris import Ephemeris, State
+
+_HEADING = re.compile(r"([A-Za-z]\w*)\.(?:(\w+)\.)?(\w+)")
+_HEADINGS = re.compile(r'[\w.\s,;|"()]*')
+_BY_ORIGIN = ("SMA", "ECC", "TA", "MA")  # these name a body, where the others name a coordinate system
+
+
+class _Columns(NamedTuple):
+    width: int
+    has_commas: bool
+    date_format: str
+    positions: dict[str, int]
+    shared: dict[str, object]
+
+
+def _headings(line: str) -> list[str]:
+    return re.findall(r'[^\s,;|"]+', plain(line))
+
+
+def _header_index(content: Content) -> int | None:
+    for index, line in enumerate(content.lines[:20] if "." in content.head else ()):
+        found = [_HEADING.fullmatch(heading) for heading in _headings(line)] if _HEADINGS.fullmatch(line) else []
+        if sum(each[3] in CARTESIAN | KEPLERIAN or bool(DATE_FORMAT.fullmatch(each[3])) for each in found if each) > 1:
+            return index
+    return None
+
+
+def _orbits(content: Content) -> Iterator[Ephemeris]:
+    start = _header_index(content) or 0
+    header = content.lines[start]
+    limits.COLUMNS.check(len(headings := _headings(header)))
+    named = {(each[1], each[2] or "", each[3]): n for n, each in enumerate(map(_HEADING.fullmatch, headings)) if each}
+    if not any(DATE_FORMAT.fullmatch(parameter) for _, _, parameter in named):
+        raise InputError("it is a GMAT report with no date. Add a parameter such as Sat.UTCGregorian.")
+    rows = [
+        (number, line)
+        for number, line in enumerate(content.lines[start + 1 :], start + 2)
+        if line.strip(" \t,;") and line != header and not line.lstrip().startswith(("#", "%"))
+    ]
+    names = dict.fromkeys(name for name, _, parameter in named if parameter in CARTESIAN | KEPLERIAN)
+    found = {name: _columns(name, named, header, content.reading) for name in names}
+    if not any(found.values()):
+        raise InputError("it is a GMAT report with neither X, Y, Z, VX, VY and VZ nor SMA, ECC and INC.")
+    limits.CELLS.check(len(rows) * len(headings))
+    for name, columns in found.items():
+        if not columns:
+            content.reading.note(f"it has too few of the parameters of {name} to give its orbit.")
+        elif rows:
+            place = partial(Place, content.reading.file)
+            yield Ephemeris(name, [State(n, partial(_record, place(n), columns, line)) for n, line in rows])
+
+
+def _columns(name: str, named: dict[tuple[str, str, str], int], header: str, reading: Reading) -> _Columns | None:
+    own = {(system, parameter): n for (owner, system, parameter), n in named.items() if owner == name}
+    dates = [
+        (owner != name, parameter, n) for (owner, _, parameter), n in named.items() if DATE_FORMAT.match(parameter)
+    ]
+    _, date_format, date_position = min(dates)
+    positions = {"epoch": date_position} | {CRAFT[key]: n for (_, key), n in own.items() if key in CRAFT}
+    if (mass := own.get(("", "TotalMass"), own.get(("", "DryMass")))) is not None and "area_m2" in positions:
+        positions["mass_kg"] = mass
+        if ("", "TotalMass") not in own:
+            reading.note("it gives no TotalMass, so DryMass is taken as the mass.")
+    systems = sorted(
+        {system for system, _ in own}, key=lambda system: (system != DEFAULT_SYSTEM, system[:5] != "Earth", system)
+    )
+    origin = next((system for system, key in own if key == "SMA"), "")
+    for fields, needed in ((CARTESIAN, CARTESIAN), (KEPLERIAN | ANOMALIES, ("SMA", "ECC", "INC"))):
+        for system in systems:
+            keys = {key: (origin if key in _BY_ORIGIN else system, key) for key in fields}
+            keys |= {key: ("", key) for key, at in keys.items() if at not in own and at[0] in ("Earth", DEFAULT_SYSTEM)}
+            keys |= {key: ("Earth", key) for key in _BY_ORIGIN if keys.get(key, (0, 0)) not in own and not origin}
+            if all(keys[key] in own for key in needed):
+                positions |= {field: own[keys[key]] for key, field in fields.items() if keys[key] in own}
+                shared: dict[str, object] = {"name": name, "frame": system or DEFAULT_SYSTEM, "elements": "osculating"}
+                shared["centre"] = None if fields is CARTESIAN else origin
+                return _Columns(len(_headings(header)), "," in header, date_format, positions, shared)
+    return None
+
+
+def _record(place: Place, columns: _Columns, line: str) -> Record:
+    cells = cells_of(line, columns.width, columns.has_commas)
+    fields = {field: cells[position] for field, position in columns.positions.items()}
+    return record_of(place, {**columns.shared, **fields, **epoch_cells(columns.date_format, fields["epoch"])})
+
+
+FORMAT = Format("GMAT reports", lambda content: _header_index(content) is not None, _orbits)

@@ -1,0 +1,132 @@
+"""JPL Horizons' tables of vectors or of osculating elements: plain or CSV, as text or inside the API's JSON.
+
+[1] JPL Horizons manual: Vector Table, Osculating Orbital Elements, and Reference Frames.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from longarc.core.constants import DAY_S
+from longarc.core.errors import InputError
+from longarc.core.text import plain, quoted
+from longarc.readers.content import Content, Format
+from longarc.readers.fields.numerals import to_number
+from longarc.readers.fields.orbits import state_cells
+from longarc.readers.fields.record import Record, record_of
+from longarc.readers.reading import Place
+from longarc.readers.source import split_lines
+from longarc.readers.tables.json_rows import is_json
+from longarc.readers.through_time.ephemeris import Ephemeris, State
+
+_AU_KM = 149_597_870.7
+_UNITS = {"KM-S": (1.0, 1.0), "KM-D": (1.0, 1 / DAY_S), "AU-D": (_AU_KM, _AU_KM / DAY_S)}
+_PLANES = {  # older output names the plane on a line of its own
+    "ICRF": "ICRF",
+    "ICRF/J2000.0": "ICRF",
+    "Ecliptic of J2000.0": "ECLIPTIC",
+    "Earth Mean Equator and Equinox of Reference Epoch": "ICRF",
+    "Ecliptic and Mean Equinox of Reference Epoch": "ECLIPTIC",
+}
+_VECTOR = ("X", "Y", "Z", "VX", "VY", "VZ")
+_ELEMENTS = {"EC": "e", "IN": "i_deg", "OM": "raan_deg", "W": "argp_deg", "MA": "mean_anomaly_deg"}
+_FACT = re.compile(r"([A-Z][\w -]{5,20}?) *: *([^{]*)")
+_LABELLED = re.compile(r"\b([A-Za-z]\w?) *= *(\S+)")
+_STARTS_A_STATE = re.compile(r"\d{7}\.\d|A\.D\.")
+_CALENDAR = re.compile(r"A\.D\. (\d{4})-(\w{3})-(\d\d) ([\d:.]+)")
+
+
+class _Layout(NamedTuple):
+    shared: dict[str, object]
+    sizes: tuple[float, float]
+    is_vector: bool
+    headings: list[str]
+
+
+def _orbits(content: Content) -> Iterator[Ephemeris]:
+    facts: dict[str, str] = {}
+    headings: list[str] = []
+    rows: list[tuple[int, list[str]]] | None = None
+    for number, raw in enumerate([*_lines(content), "$$EOE"], 1):
+        line = plain(raw).rstrip(", ")
+        if line == "$$SOE":
+            rows = []
+        elif rows is not None and line == "$$EOE":
+            layout, place = _layout(facts, headings, rows), partial(Place, content.reading.file)
+            states = [State(n, partial(_record, place(n), layout, " ".join(text))) for n, text in rows]
+            yield Ephemeris(str(layout.shared["name"]), states)
+            facts, headings, rows = {}, [], None
+        elif rows is None:
+            if fact := _FACT.match(line):
+                facts[fact[1]] = fact[2].strip()
+            elif re.match(r"JD(TDB|TT|UT|CT)|Calendar Date", line):
+                headings = [heading.strip() for heading in line.split(",")]
+        elif _STARTS_A_STATE.match(line):
+            rows.append((number, [line]))
+        elif rows:
+            rows[-1][1].append(line)
+
+
+def _lines(content: Content) -> list[str]:
+    if not is_json(content.text):
+        return content.lines
+    try:
+        return split_lines(json.loads(content.text)["result"])
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError("it is JSON with Horizons output inside, but not a whole reply of its API.") from None
+
+
+def _layout(facts: dict[str, str], headings: list[str], rows: list[tuple[int, list[str]]]) -> _Layout:
+    if "Output type" not in facts and "Target body name" in facts and "Output units" not in facts:
+        raise InputError("it is a Horizons observer table. Ask for a vector table, centred on the Earth (500@399).")
+    if absent := [key for key in ("Center body name", "Output units", "Reference frame") if not facts.get(key)]:
+        raise InputError(f"it is from Horizons, but its header has no {quoted(absent[0])}. Keep the whole output.")
+    if not facts["Center body name"].endswith("(399)") or facts.get("Center-site name", "BODY CENTER") != "BODY CENTER":
+        site = facts.get("Center-site name", "BODY CENTER").replace("BODY CENTER", "")
+        raise InputError(f"it is centred on {quoted(site or facts['Center body name'])}. Ask Horizons for 500@399.")
+    kind, unit = facts.get("Output type", "GEOMETRIC"), facts["Output units"].partition(",")[0].strip()
+    if not kind.startswith("GEOMETRIC"):
+        raise InputError(f"its output type is {quoted(kind)}. Ask Horizons for geometric states, with no corrections.")
+    planes = [facts[key] for key in ("Reference frame", "Coordinate systm") if key in facts]
+    if unknown := [plane for plane in planes if plane not in _PLANES]:
+        raise InputError(f"its frame is {quoted(unknown[0])}. Ask Horizons for ICRF, on its equator or the ecliptic.")
+    if unit not in _UNITS:
+        raise InputError(f"its output units are {quoted(unit)}, and not one of {', '.join(_UNITS)}.")
+    if not rows:
+        raise InputError("there are no states between $$SOE and $$EOE.")
+    if not (scale := re.search(r"(?:\b|JD)(TDB|TT|UTC?|CT)\b", " ".join([rows[0][1][0], *headings]))):
+        raise InputError("it is from Horizons, but names no time scale. Keep the whole output.")
+    shared: dict[str, object] = {
+        "name": re.sub(r"( \(spacecraft\))?( \(-?\d+\))?$", "", facts.get("Target body name", "")),
+        "frame": _PLANES[planes[-1]],
+        "time_system": {"UT": "UTC", "CT": "TDB"}.get(scale[1], scale[1]),  # its UT is UTC from 1962 on
+        "elements": "osculating",
+    }
+    return _Layout(shared, _UNITS[unit], "elements" not in kind, headings)
+
+
+def _record(place: Place, layout: _Layout, text: str) -> Record:
+    if "=" in text or "," in text:
+        pairs = _LABELLED.findall(text) if "=" in text else zip(layout.headings, text.split(","), strict=False)
+        values = {label: value.strip() for label, value in pairs}
+        if "=" not in text and text.count(",") + 1 != len(layout.headings):
+            raise InputError(f"there are {text.count(',') + 1} cells, and the header has {len(layout.headings)}.")
+    else:
+        values = {}
+    if layout.is_vector and "," not in text and "X" not in values:  # with VEC_LABELS=NO
+        values = dict(zip(_VECTOR, re.findall(r"\S+E[+-]\d\d", text), strict=False))
+    if absent := [label for label in (_VECTOR if layout.is_vector else ("A", *_ELEMENTS)) if label not in values]:
+        raise InputError(f"the state has no {', '.join(absent)}. Ask Horizons for position and velocity (table 2).")
+    if layout.is_vector:
+        cells = state_cells([values[label] for label in _VECTOR], *layout.sizes)
+    else:
+        cells = {field: values[label] for label, field in _ELEMENTS.items()}
+        cells["a_km"] = to_number("A", values["A"]) * layout.sizes[0]
+    date = _CALENDAR.search(text)
+    epoch = f"{date[3]} {date[2]} {date[1]} {date[4]}" if date and text.startswith("A") else re.split("[ ,]", text)[0]
+    return record_of(place, {**layout.shared, "epoch": epoch, **cells})
+
+
+FORMAT = Format("JPL Horizons", lambda content: "$$SOE" in content.head, _orbits)

@@ -1,0 +1,57 @@
+"""A GPS almanac in the SEM layout (ICD-GPS-240, appendix 4): bare numbers, with the angles in half turns."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from longarc.core.errors import InputError
+from longarc.core.text import plain
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.readers import limits
+from longarc.readers.content import Content, Format
+from longarc.readers.fields.almanacs import almanac_orbit
+from longarc.readers.fields.numerals import to_number
+from longarc.readers.reading import Place, Rejection
+
+_MARK = re.compile(r"\s*\d\d? +\S.*\n\s*(\d{1,4}) +(\d{1,6})\s*\n(?=(?:\s*\d{1,3} *\n){3}\s*\d?\.\d+E)")
+_FIELDS = (
+    "prn",
+    "svn",
+    "ura",
+    "e",
+    "i",
+    "node_rate",
+    "root_a",
+    "node",
+    "argp",
+    "anomaly",
+    "af0",
+    "af1",
+    "health",
+    "kind",
+)
+_SHAPE = (1, 1, 1, 3, 3, 3, 1, 1)  # the numbers on each line of a record
+_NOMINAL_INCLINATION = 0.3
+
+
+def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
+    mark = _MARK.match(content.head)
+    assert mark
+    rows = [(number, cells) for number, line in enumerate(content.lines, 1) if (cells := plain(line).split())][2:]
+    limits.RECORDS.check(len(rows) // len(_SHAPE))
+    for start in range(0, len(rows), len(_SHAPE)):
+        record, place = rows[start : start + len(_SHAPE)], Place(content.reading.file, rows[start][0])
+        if tuple(len(cells) for _, cells in record) != _SHAPE:
+            yield place.reject(None, "this is no record of a SEM almanac. Nothing after it was read.")
+            return
+        try:
+            values = (cell for _, row in record for cell in row)
+            numbers = {name: to_number(name, cell) for name, cell in zip(_FIELDS, values, strict=True)}
+            numbers |= {"i": numbers["i"] + _NOMINAL_INCLINATION, "week": int(mark[1]), "seconds": int(mark[2])}
+            numbers |= {name: numbers[name] * math.pi for name in ("i", "node", "argp", "anomaly")}
+            yield almanac_orbit(numbers, place, content.reading)
+        except InputError as error:
+            yield place.reject(None, error)
+
+
+FORMAT = Format("SEM almanacs", lambda content: bool(_MARK.match(content.head)), _orbits)

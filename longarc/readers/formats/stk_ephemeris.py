@@ -1,0 +1,139 @@
+"""STK's ephemeris file, .e, which GMAT, FreeFlyer and ODTK write too.
+
+[1] Ansys STK help, Ephemeris File Format (*.e).
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from longarc.core.constants import DAY_S
+from longarc.core.errors import InputError
+from longarc.core.text import plain, quoted
+from longarc.ephemeris.time import to_tt_days
+from longarc.readers import limits
+from longarc.readers.content import Content, Format
+from longarc.readers.fields.dates import to_iso_text
+from longarc.readers.fields.frame_names import frame_of
+from longarc.readers.fields.numerals import LENGTH, to_number
+from longarc.readers.fields.orbits import state_cells
+from longarc.readers.fields.record import Record, record_of
+from longarc.readers.fields.time_scales import in_utc, utc_text
+from longarc.readers.reading import Place
+from longarc.readers.through_time.ephemeris import Ephemeris, State
+from longarc.readers.through_time.velocity import neighbours, velocity_km_s
+
+_MARK = re.compile(r"^[ \t]*BEGIN[ \t]+Ephemeris[ \t]*$", re.MULTILINE | re.IGNORECASE)
+_TABLE = re.compile(r"ephemeris(eci|ecf)?timepos(vel)?(acc)?")
+_KM_IN = {**LENGTH, "feet": 0.0003048, "kilofeet": 0.3048, "nauticalmiles": 1.852, "statutemiles": 1.609344}
+_SECONDS_IN = {"epsec": 1, "epmin": 60, "ephr": 3600, "epday": 86400}
+_DATES = {  # each other TimeFormat's scale, and its count of days if it is one
+    **dict.fromkeys(("utcg", "iso-ymd", "iso-yd"), ("UTC", None)),
+    **{scale.lower(): (scale, None) for scale in ("TAIG", "TDTG", "TDBG", "GPSG")},
+    **{"jdate": ("UTC", "jd"), "modjdate": ("UTC", "mjd"), "jed": ("TDB", "jd")},
+}
+_USED = ("scenarioepoch", "centralbody", "coordinatesystem", "coordinatesystemepoch", "distanceunit", "timeformat")
+_NO_BEARING = re.compile(
+    r"interpolation\w*|covariance\w*|numberof\w+|writtenby|computevelocity|smoothdata|messagelevel"
+)
+
+
+class _Layout(NamedTuple):
+    file: str
+    shared: dict[str, object]
+    time_format: str
+    zero_tt_days: float
+    km: float
+    width: int  # how many numbers follow the time
+    rows: Sequence[tuple[int, str]]
+
+
+def _orbits(content: Content) -> Iterator[Ephemeris]:
+    keywords, kind, rows = _parts(content.lines)
+    reading = content.reading
+    if not (table := _TABLE.fullmatch(kind.lower())):
+        has = f"its table is {quoted(kind)}" if kind else "it has no table"
+        raise InputError(f"it is an STK ephemeris, but {has}. longarc reads EphemerisTimePos, PosVel and PosVelAcc.")
+    if unknown := [key for key in keywords if key not in _USED and not _NO_BEARING.fullmatch(key)]:
+        reading.note(f"longarc does not use its {', '.join(map(quoted, unknown[:10]))}.")
+    if (stated := keywords.get("numberofephemerispoints", "")[:20]).isdecimal() and int(stated) != len(rows):
+        reading.note(f"NumberOfEphemerisPoints is {stated}, but it has {len(rows):,}.")
+        rows = rows[: int(stated)]  # as STK does
+    if not rows:
+        raise InputError("the STK ephemeris has no states.")
+
+    frame = {"eci": "J2000", "ecf": "Fixed"}.get(table[1]) or keywords.get("coordinatesystem")
+    if not frame:
+        reading.note("it names no CoordinateSystem, so it is taken as Fixed, as STK does.")
+    frame = {"": "Fixed", "inertial": "ICRF"}.get((frame or "").lower(), frame or "")
+    shared: dict[str, object] = {"frame": frame, "centre": keywords.get("centralbody")}
+    if not frame.lower().endswith("ofdate"):
+        shared["frame_epoch"] = keywords.get("coordinatesystemepoch")
+    time_format, unit = keywords.get("timeformat", "EpSec").lower(), keywords.get("distanceunit", "Meters")
+    if time_format not in {*_SECONDS_IN, *_DATES}:
+        raise InputError(f"its TimeFormat is {quoted(keywords['timeformat'])}. Export it with EpSec or UTCG.")
+    if unit.lower() not in _KM_IN:
+        raise InputError(f"its DistanceUnit is {quoted(unit)}. Export it in Meters or Kilometers.")
+    if time_format in _SECONDS_IN and not keywords.get("scenarioepoch"):
+        raise InputError("it has no ScenarioEpoch, from which its times count.")
+    zero = to_tt_days(to_iso_text(keywords["scenarioepoch"])) if time_format in _SECONDS_IN else 0.0
+    width = 3 + 3 * bool(table[2]) + 3 * bool(table[3])
+    layout = _Layout(reading.file, shared, time_format, zero, _KM_IN[unit.lower()], width, rows)
+    yield Ephemeris(None, [State(line, partial(_record, layout, n)) for n, (line, _) in enumerate(rows)])
+
+
+def _parts(lines: list[str]) -> tuple[dict[str, str], str, list[tuple[int, str]]]:
+    """Return the keywords in lower case, the name of the table of states, and its numbered lines."""
+    keywords: dict[str, str] = {}
+    kind, rows, depth, in_table = "", [], 0, False
+    for number, raw in enumerate(lines, 1):
+        line = plain(raw)
+        if not line or line.startswith("#"):
+            continue
+        if not line[0].isalpha():
+            rows += [(number, line)] * in_table
+            continue
+        word, _, value = line.partition(" ")
+        key, in_table = word.lower(), False
+        depth += (key == "begin") - (key == "end")
+        if key == "begin" and value.strip().lower() == "ephemeris" and kind:
+            raise InputError(f"line {number} begins a second ephemeris. Keep each in a file of its own.")
+        if key.startswith("ephemeris") and not kind:
+            kind, in_table = word, True
+        elif depth < 2 and value and key not in ("begin", "end") and not kind:
+            keywords[key] = re.sub(r": +", ":0", value.strip())  # C programs pad the minutes with a space
+            limits.COLUMNS.check(len(keywords))
+    return keywords, kind, rows
+
+
+def _row(layout: _Layout, index: int) -> tuple[float, list[str]]:
+    cells = layout.rows[index][1].split()
+    time_cells = 4 if layout.time_format.endswith("g") else 1
+    if len(cells) != time_cells + layout.width:
+        raise InputError(f"{quoted(layout.rows[index][1])} is not a time followed by {layout.width} numbers.")
+    time = " ".join(cells[:time_cells])
+    if layout.time_format in _SECONDS_IN:
+        tt_days = layout.zero_tt_days + to_number("the time", time) * _SECONDS_IN[layout.time_format] / DAY_S
+    else:
+        scale, count = _DATES[layout.time_format]
+        tt_days = to_tt_days(
+            in_utc(to_iso_text(f"{to_number('the time', time):.11f}" if count else time, count=count), scale)
+        )
+    return tt_days, cells[time_cells:]
+
+
+def _record(layout: _Layout, index: int) -> Record:
+    tt_days, cells = _row(layout, index)
+    values: list[object] = list(cells[:6])
+    if layout.width == 3:
+        near = [_row(layout, n) for n in neighbours(index, len(layout.rows))]
+        positions = [[to_number("the position", cell) * layout.km for cell in row] for _, row in near]
+        is_fixed = frame_of(str(layout.shared["frame"])) == "ITRF"
+        velocity = velocity_km_s([(days - tt_days) * DAY_S for days, _ in near], positions, is_fixed)
+        values += [each / layout.km for each in velocity]
+    cells_of_state = {"epoch": utc_text(tt_days), **state_cells(values, layout.km, layout.km)}
+    return record_of(Place(layout.file, layout.rows[index][0]), layout.shared | cells_of_state)
+
+
+FORMAT = Format("STK ephemerides", lambda content: bool(_MARK.search(content.head)), _orbits)

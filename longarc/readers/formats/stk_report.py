@@ -1,0 +1,73 @@
+"""STK's text reports of positions and velocities, or of classical elements. Only the title names the frame."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from longarc.core.errors import InputError
+from longarc.core.text import plain, quoted, tidy
+from longarc.readers import limits
+from longarc.readers.content import Content, Format
+from longarc.readers.fields.columns import columns_of
+from longarc.readers.fields.frame_names import frames_in
+from longarc.readers.fields.orbits import missing_fields
+from longarc.readers.fields.record import Layout, Record
+from longarc.readers.reading import Place, Reading
+from longarc.readers.tables.reports import cells_of
+from longarc.readers.through_time.ephemeris import Ephemeris, State
+
+_HEADER = re.compile(r"[ \t]*Time \(\w+\)[ \t][^,;\n]*$", re.MULTILINE)
+_MARK = re.compile(rf"^{_HEADER.pattern}\n\s*-----", re.MULTILINE)
+_TITLE = re.compile(r"(?:Satellite|LaunchVehicle|Missile)-([^:]*): +(.*)")
+_STYLE = re.compile(r"(.*?) ?(?:Cartesian )?(?:Pos(?:ition)?\b|Classical|Orbit Elements)", re.IGNORECASE)
+_HEADING = re.compile(r"(?:Eccentricity\b|[^\s(](?:[^\s(]| (?=[^\s(]))*)(?: ?\([^)]*\))?")
+
+
+def _orbits(content: Content) -> Iterator[Ephemeris]:
+    objects: dict[str | None, list[State]] = {}
+    names: list[str] = []
+    name, title, layout, width = None, "", None, 0
+    for number, raw in enumerate(content.lines, 1):
+        line = tidy(raw)
+        if not line.strip("-= ") or line.startswith("#"):
+            continue
+        if titled := _TITLE.fullmatch(line):
+            names, title = [each.strip().removeprefix("Satellite-") for each in titled[1].split(",")], titled[2]
+            name, layout = names[0] if len(names) == 1 else None, None
+        elif line.removeprefix("Satellite-") in names:  # a report of several objects heads each table with one
+            name, layout = line.removeprefix("Satellite-"), None
+        elif _HEADER.match(line):
+            if len(names) > 1 and name is None:
+                raise InputError(f"line {number}: nothing says which of {len(names)} objects this table is for.")
+            headings = _HEADING.findall(plain(raw.replace("\t", "  ")))
+            layout, width = _layout(headings, name, title, content.reading), len(headings)
+        elif layout and line[0].isdecimal() and len(line.split()) > 4:  # a page's own date has four words
+            place = Place(content.reading.file, number)
+            objects.setdefault(name, []).append(State(number, partial(_record, place, layout, width, line)))
+        elif "Statistics" in line:
+            layout = None
+    return (Ephemeris(name, states) for name, states in objects.items())
+
+
+def _layout(headings: list[str], name: str | None, title: str, reading: Reading) -> Layout:
+    limits.COLUMNS.check(len(headings))
+    columns = columns_of(headings)
+    if missing := missing_fields(columns):
+        raise InputError(
+            f"it is the STK report {quoted(title)}, which has no {', '.join(missing)}. Export J2000 Position & "
+            "Velocity, or Classical Orbit Elements."
+        )
+    style = _STYLE.match(title)
+    frame = style[1] if style else " ".join(frames_in(title))
+    if not frame:
+        reading.note("the STK report's title names no frame, so ICRF is assumed.")
+    layout = Layout(columns, ".", None)
+    layout.stated = {"name": name, "frame": frame if frame.lower() not in ("", "inertial") else "ICRF"}
+    return layout
+
+
+def _record(place: Place, layout: Layout, width: int, line: str) -> Record:
+    return Record(place, layout, cells_of(line, width, commas_part_cells=False))
+
+
+FORMAT = Format("STK reports", lambda content: bool(_MARK.search(content.head)), _orbits)

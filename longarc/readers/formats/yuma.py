@@ -1,0 +1,37 @@
+"""A GPS almanac in the YUMA layout (ICD-GPS-240, appendix 4)."""
+
+import re
+from collections.abc import Iterator
+
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.readers.content import Content, Format
+from longarc.readers.fields.almanacs import almanac_orbit
+from longarc.readers.fields.labelled import Block, blocks, outcome
+from longarc.readers.fields.numerals import to_number
+from longarc.readers.reading import Rejection
+
+_MARK = re.compile(r"^[ \t]*Time of Applicability ?\(s\) *:", re.MULTILINE | re.IGNORECASE)
+_LABELS = {
+    "id": "prn",
+    "eccentricity": "e",
+    "timeofapplicability": "seconds",
+    "orbitalinclinationrad": "i",
+    "sqrta": "root_a",
+    "rightascenatweekrad": "node",
+    "rightascenattoarad": "node",  # an older label for the same number
+    "argumentofperigeerad": "argp",
+    "meananomrad": "anomaly",
+    "week": "week",
+}
+
+
+def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
+    def orbit_in(block: Block) -> Orbit:
+        numbers = {name: to_number(name, block[name]) for name in _LABELS.values()}
+        return almanac_orbit(numbers, block.place, content.reading)
+
+    for block in blocks(content.lines, content.reading.file, _LABELS):
+        yield outcome(block, f"PRN {block['prn'][:9]}", orbit_in)
+
+
+FORMAT = Format("YUMA almanacs", lambda content: bool(_MARK.search(content.head)), _orbits)

@@ -1,0 +1,1 @@
+"""One object through time: an ephemeris, or a history of orbits."""
