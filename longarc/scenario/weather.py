@@ -10,6 +10,7 @@ from typing import Any
 from longarc.core.errors import InputError
 from longarc.core.files import replacing
 from longarc.ephemeris.weather import Weather, save_weather, weather_named
+from longarc.ephemeris.weather.weather import split_choices
 from longarc.readers.source import marked_encoding
 from longarc.scenario.file import ScenarioFile, read_scenario
 from longarc.scenario.keys import SECTIONS
@@ -29,12 +30,13 @@ def weather_flag(scenario: ScenarioFile) -> str:
     """What `--weather` would be for the scenario's weather, once any pin has been checked."""
     written, pinned = scenario.values.get("weather", "observed"), scenario.values.get("fingerprint")
     again = f"To use today's data instead, run: longarc pin {shlex.quote(scenario.path)} --weather observed"
+    file, choices = split_choices(written)
     if _NAMED.fullmatch(written):
         name = written
-    elif pinned and not os.path.isfile(path := scenario.beside(written)):  # noqa: PTH113 (this one never raises)
+    elif pinned and not os.path.isfile(path := scenario.beside(file)):  # noqa: PTH113 (this one never raises)
         raise scenario.error("weather", f"the pinned weather {path} is missing. Keep it with the scenario. {again}")
-    elif re.search(r"[./\\]", written) or os.path.lexists(scenario.beside(written)):
-        name = os.path.join(os.curdir, scenario.file("weather"))  # noqa: PTH118 (so that it is never taken for a name)
+    elif choices or re.search(r"[./\\]", written) or os.path.lexists(scenario.beside(written)):
+        name = os.path.join(os.curdir, scenario.file("weather", file)) + choices  # noqa: PTH118 (never taken for a name)
     else:
         name = written
     try:
