@@ -17,7 +17,7 @@ from longarc.readers.fields.numerals import to_number
 from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
 from longarc.readers.reading import Place
-from longarc.readers.source import split_lines
+from longarc.readers.source import decode, split_lines
 from longarc.readers.tables.json_rows import is_json
 from longarc.readers.through_time.ephemeris import Ephemeris, State
 
@@ -73,9 +73,10 @@ def _lines(content: Content) -> list[str]:
     if not is_json(content.text):
         return content.lines
     try:
-        return split_lines(json.loads(content.text)["result"])
+        text = json.loads(content.text)["result"].rstrip()
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError("it is JSON with Horizons output inside, but not a whole reply of its API.") from None
+    return split_lines(decode(text, content.reading))
 
 
 def _layout(facts: dict[str, str], headings: list[str], rows: list[tuple[int, list[str]]]) -> _Layout:

@@ -2,16 +2,21 @@
 
 import io
 import warnings
+from pathlib import Path
 
+import numpy as np
 import pytest
 from sgp4.tests import LINE1, LINE2, MARIO_CSV, MARIO_TLE, MARIO_XML
+from skyfield.keplerlib import propagate
 
 from longarc import read
+from longarc.propagator.model.elements import to_cartesian
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 
 __all__ = ["LINE1", "LINE2", "MARIO_CSV", "MARIO_TLE", "MARIO_XML"]
 
+DATA, GM = Path(__file__).parent / "data", 398600.4415
 HEADER = "name,epoch,a_km,e,i_deg,raan_deg,argp_deg,mean_anomaly_deg,mass_kg,area_m2"
 FLEET = f"""{HEADER}
 Démo 1,2027-03-04T10:30:00,6928.137,0.001,97.6,10.5,20,30,1200,4.5
@@ -110,3 +115,22 @@ def assert_is_fleet(catalog):
         assert found.name == expected.name
         assert found.craft.mass_kg == pytest.approx(expected.craft.mass_kg)
         assert found.craft.area_m2 == pytest.approx(expected.craft.area_m2)
+
+
+def read_ignoring_warnings(content, **options):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return read(opened(content), **options)
+
+
+def sample(name):
+    return (DATA / name).read_text(encoding="utf-8")
+
+
+def state_of(orbit):
+    return to_cartesian(orbit._row, GM)
+
+
+def two_body_states(seconds, start=(*POSITION_KM, *VELOCITY_KM_S)):
+    """By Skyfield's solution of Kepler's problem."""
+    position, velocity = propagate(np.array(start[:3]), np.array(start[3:]), 0.0, np.array(seconds, float), GM)
+    return np.vstack([position, velocity]).T

@@ -30,6 +30,8 @@ from tests.longarc.readers.samples import (
     opened,
     read_quietly,
 )
+from tests.longarc.readers.test_read_other_tools import LAYOUTS
+from tests.longarc.readers.test_read_states import manoeuvre
 from tests.longarc.readers.test_read_tables import OBJECTS, ROWS, workbook
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
@@ -91,6 +93,12 @@ REFUSED = {
     "100,000 characters": FLEET + "x" * 100_001,
     "10,000,000 lines": FLEET + "\n" * 10_000_000,
     "2,000,000 records": FLEET + "x\n" * 2_000_000,
+    "20,000 impulses": OPM + manoeuvre("2021-03-02", duration_s=1e8),
+    "RINEX": f"{'     3.04           N: GNSS NAV DATA    M: MIXED':60}RINEX VERSION / TYPE\n",
+    "SPICE kernel": b"DAF/SPK " + bytes(100),
+    "ILRS prediction": "H1 CPF  2  HTS 2025 01 05 12  005 01 lageos1\n",
+    "space weather": "DATATYPE CssiSpaceWeather\nVERSION 1.2\n",
+    "its root is 'kml'": "<kml><Document/></kml>",
     "1,000 manoeuvres": OPM + "MAN_DV_1 = 0\n" * 1001,
 }
 
@@ -110,23 +118,54 @@ def test_size_limit_counts_unpacked_bytes(pack, monkeypatch):
         read_quietly(pack(FLEET * 200))
 
 
+@pytest.mark.parametrize("separator", ", ")
+def test_limit_on_values_is_the_stated_one(separator, monkeypatch):
+    table = FLEET.replace("Démo 1", "DEMO-1").replace(",", separator)
+    monkeypatch.setattr(limits, "CELLS", limits.CELLS._replace(most=20))
+    assert len(read_quietly(table)) == 2
+    monkeypatch.setattr(limits, "CELLS", limits.CELLS._replace(most=19))
+    with pytest.raises(InputError, match="more than 19 values"):
+        read_quietly(table)
+
+
+@pytest.mark.parametrize("kind", LAYOUTS)
+def test_every_format_has_the_limit_on_lines(kind):
+    with pytest.raises(InputError, match="100,000 characters"):
+        read_quietly(
+            LAYOUTS[kind].replace("$$EOE", "x" * 100_001, kind == "Horizons JSON")
+            + "\n"
+            + "x" * 100_001 * (kind != "Horizons JSON")
+        )
+
+
 SAMPLES = {"csv": FLEET, "omm": MARIO_CSV, "tle": MARIO_TLE * 2, "xml": MARIO_XML, "opm": OPM, "oem": OEM}
 SAMPLES["json"] = json.dumps(OBJECTS)
 DEBRIS = st.sampled_from(
     [*"\n\"',;=<>[]{}#-.eE09 \t\x00é²٣", "1e999", "1e300", "nan", "null", "9" * 400, "COMMENT", ""]
 )
+EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), DEBRIS), min_size=1, max_size=4)
 
 
 @pytest.mark.parametrize("kind", SAMPLES)
 @seeded
-@given(st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), DEBRIS), min_size=1, max_size=4))
+@given(EDITS)
 def test_damaged_text_gives_finite_orbits_or_an_input_error(kind, edits):
-    text = SAMPLES[kind]
+    check_damaged(SAMPLES[kind], edits)
+
+
+@pytest.mark.parametrize("kind", LAYOUTS)
+@settings(seeded, max_examples=30)
+@given(EDITS, st.sampled_from([None, "last", "all", "2025-02-03"]))
+def test_damaged_file_of_another_tool_gives_finite_orbits_or_an_input_error(kind, edits, state):
+    check_damaged(LAYOUTS[kind], edits, state=state)
+
+
+def check_damaged(text, edits, **options):
     for where, removed, inserted in edits:
         start = int(where * len(text))
         text = text[:start] + inserted + text[start + removed :]
     with warnings.catch_warnings(action="ignore", category=UserWarning), contextlib.suppress(InputError):
-        catalog = read(opened(text))
+        catalog = read(opened(text), **options)
         assert catalog and all(math.isfinite(orbit.a_km + orbit.e + orbit.i_deg) for orbit in catalog)
 
 
