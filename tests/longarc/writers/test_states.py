@@ -92,6 +92,15 @@ def test_an_stk_ephemeris_is_in_metres_and_seconds_with_two_rows_at_a_burn(burnt
     np.testing.assert_allclose(rows[rows[:, 0] != boundaries[1]], expected, rtol=1e-13)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_an_stk_ephemeris_reads_back_as_its_first_state(burnt, tmp_path):
+    longarc.write(burnt, tmp_path / "demo.e")
+    (orbit,) = longarc.read(tmp_path / "demo.e")
+    start = longarc.forecast(orbit, CRAFT, at_days=[0])
+    assert orbit.epoch == ORBIT.epoch
+    assert start.position_km[0] == pytest.approx(burnt.position_km[0], abs=1e-4)
+
+
 def test_an_stk_ephemeris_too_sparse_to_interpolate_warns(tmp_path):
     with pytest.warns(UserWarning, match="90 in a revolution"):
         longarc.write(longarc.forecast(ORBIT, years=0.1), tmp_path / "sparse.e")

@@ -20,6 +20,8 @@ EPOCH = "2027-03-01T06:00:00"
 NAMES = ["=1+1", 'A, "B" <&>', "#3", "Ørsted é", "+x", "'quoted"]
 SHAPES = [(300, 310, 51.6), (800, 800, 98.6), (250, 35786, 6), (35786, 35786, 0), (1000, 1200, 180), (90, 100, 63)]
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(first state|records left out):UserWarning")
+
 
 @pytest.fixture(scope="module")
 def results():
@@ -44,10 +46,11 @@ def states_of(segment):
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".json", ".parquet"])
-def test_every_row_of_many_reads_back_as_the_same_orbit(results, tmp_path, suffix):
+def test_every_row_of_many_that_is_still_an_orbit_reads_back_as_that_orbit(results, tmp_path, suffix):
     orbits = iter(longarc.read(write_all(results, tmp_path / f"many{suffix}")))
     for result in results:
-        for days, position_km in zip(result.days, result.position_km, strict=True):
+        in_orbit = result.perigee_km > 0  # a re-entry ends in a fall
+        for days, position_km in zip(result.days[in_orbit], result.position_km[in_orbit], strict=True):
             orbit = next(orbits)
             assert (orbit.name, orbit.number, orbit.elements) == (result.orbit.name, result.orbit.number, "mean")
             assert orbit._tt_days == pytest.approx(result.orbit._tt_days + days, abs=2e-11, rel=0)

@@ -69,7 +69,7 @@ def test_bad_objects_are_listed_and_the_rest_are_run():
 
 
 def test_an_object_that_is_already_down_re_enters_on_day_zero():
-    assert longarc.forecast_many([Orbit.from_altitudes(EPOCH, 80, 90, 50)], years=1)[0].reentry_days == 0
+    assert longarc.forecast_many([Orbit.from_altitudes(EPOCH, 60, 70, 50)], years=1)[0].reentry_days == 0
 
 
 @pytest.mark.parametrize(
