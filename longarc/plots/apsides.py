@@ -1,6 +1,7 @@
 """A turn of the apsides: the orbits and burns in their plane, the drift of e, and the cost beside turning the node."""
 
 import math
+from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -42,7 +43,10 @@ def _draw_plane(axes: Axes, plan: Plan, start: State) -> None:
         axes.plot([0, points[0].real], [0, points[0].imag], color=colour, ls="--", marker="o", ms=3, markevery=[1])
         reach_km = max(reach_km, a_km)
     assert plan.result is not None
-    for event, burn, flown in zip(plan.result._actions, plan.burns, plan.achieved["flown"], strict=True):
+    flights = zip(plan.result._actions, plan.burns, plan.achieved["flown"], strict=True)
+    for _, same in groupby(flights, key=lambda flight: getattr(flight[1], "dv_rtn_m_s", ())):
+        parts = list(same)  # of one burn, which is drawn where its first part starts
+        event, burn, flown = parts[0]
         outward = np.exp(1j * math.radians(flown["latitude_argument_deg"]))
         place = outward * np.linalg.norm(event.state.position_km) / 1000
         push = outward * complex(*getattr(burn, "dv_rtn_m_s", ())[:2])
@@ -52,9 +56,8 @@ def _draw_plane(axes: Axes, plan: Plan, start: State) -> None:
         axes.update_datalim([(tip.real, tip.imag)])
         label_at = place + 0.2e-3 * reach_km * outward
         axes.update_datalim([((place + 0.4e-3 * reach_km * outward).real, label_at.imag)])
-        axes.text(
-            label_at.real, label_at.imag, f"{flown['delta_v_m_s']:,.1f}\nm/s", color=RED, ha="center", va="center"
-        )
+        size = f"{len(parts)} × " * (len(parts) > 1) + f"{flown['delta_v_m_s']:,.1f}\nm/s"
+        axes.text(label_at.real, label_at.imag, size, color=RED, ha="center", va="center")
     axes.set(title="Mean orbits and burns, moving anticlockwise", xlabel="Towards the ascending node, 1,000 km")
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.06)

@@ -31,7 +31,7 @@ def draw_trade(plan: Plan) -> Figure:
             axes.set_xlim(0, (within_days or 30) / unit_days)
         if direct_m_s := plan.achieved.get("direct_delta_v_m_s"):
             axes.axhline(direct_m_s, color=ORANGE, label=f"Direct burn, {direct_m_s:,.1f} m/s")
-        at = (within_days or 0.0) / unit_days if plan.strategy == "drift" else 0.0
+        at = (within_days or 0.0) / unit_days if plan.strategy.endswith("drift") else 0.0
         axes.plot(at, plan.delta_v_m_s, "D", color=RED, clip_on=False, label=f"This plan, {plan.delta_v_m_s:,.1f} m/s")
         axes.set(xlabel=f"{unit} allowed", ylabel="ΔV, m/s", title=title, xlim=(0, None))
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])

@@ -31,7 +31,8 @@ def draw_tour(tour: Tour) -> Figure:
                 dates = np.linspace(0, last, min(last + 1, _MOST_POINTS)).astype(int)
                 _draw(over_time, poles, tracks, visit.index, dates, unit_days, color="#C8C8C8", lw=0.5, zorder=1)
             objects, dates, arrivals = _path(collector)
-            label = f"{number + 1}: {len(collector.visits)} objects, {collector.delta_v_m_s:,.0f} m/s"
+            spent_m_s = collector.total_delta_v_m_s or collector.delta_v_m_s
+            label = f"{number + 1}: {len(collector.visits)} objects, {spent_m_s:,.0f} m/s"
             style = {
                 "color": _COLOURS[number % len(_COLOURS)],
                 "marker": _MARKERS[number // len(_COLOURS) % len(_MARKERS)],
@@ -46,7 +47,9 @@ def draw_tour(tour: Tour) -> Figure:
         title = "Collectors" + f" (the first {_MOST_LABELLED})" * (len(tour.collectors) > _MOST_LABELLED)
         panels["key"].legend(handles=lines, title=title, loc="upper left", alignment="left")
         panels["key"].axis("off")
-        totals = f"{tour.delta_v_m_s:,.0f} m/s, {tour.duration_days:,.0f} summed days"
+        flown_m_s = tour.total_delta_v_m_s
+        cost = f"{tour.delta_v_m_s:,.0f} m/s" if flown_m_s is None else f"{flown_m_s:,.0f} m/s as flown"
+        totals = f"{cost}, {tour.duration_days:,.0f} summed days"
         figure.suptitle(f"Tour ({tour.strategy}): {totals}", x=0.02, ha="left")
     return figure
 

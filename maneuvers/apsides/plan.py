@@ -11,8 +11,9 @@ import math
 from collections.abc import Sequence
 from typing import Any, Literal, get_args
 
-from longarc.core.constants import EARTH_RADIUS_KM, ESCAPE_KM, REENTRY_KM, YEAR_DAYS
+from longarc.core.constants import ESCAPE_KM, YEAR_DAYS
 from longarc.core.errors import InputError, finite, one_of, within
+from longarc.ephemeris.bodies import EARTH
 from longarc.maneuvers.apsides import compare, drift, formulas
 from longarc.maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, Impulse
 from longarc.maneuvers.apsides.transfer import (
@@ -25,6 +26,7 @@ from longarc.maneuvers.apsides.transfer import (
 )
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.impulses import flown_plan
+from longarc.maneuvers.node.trials import body_notes
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
@@ -35,6 +37,7 @@ from longarc.propagator.result import FlownPlan
 
 Scheme = Literal["auto", "two-burn", "raising", "lowering"]
 _LEAST_E = 1e-6
+_EQUATORIAL_DEG = 1.0  # nearer the equator than this, perigee is not counted from the node
 _TOLERANCE_DEG, _TOLERANCE_E = 0.1, 1e-6  # a plan must come within one of these
 
 
@@ -109,7 +112,7 @@ def _cheaper_single_burn(turn: "_Turn") -> FlownPlan:
 
 
 def _comes_down(plan: Plan) -> bool:
-    return bool(plan.achieved["perigee_km"] < REENTRY_KM)
+    return bool(plan.result and plan.achieved["perigee_km"] < plan.result.orbit._body.reentry_km)
 
 
 class _Turn:
@@ -117,6 +120,7 @@ class _Turn:
 
     def __init__(self, case: ApsidesCase, rotate_deg: float, delta_a_km: float, first_burn_deg: float | None) -> None:
         self._case, self._rotate_deg, self._delta_a_km = case, rotate_deg, delta_a_km
+        self._body = case.orbit._body
         self.start = case.trial([], 0).final
         self._origin = ellipse_of(self.start)
         self._target = self._origin.turned(math.radians(rotate_deg), delta_a_km)
@@ -125,8 +129,9 @@ class _Turn:
             raise InputError(
                 f"{describe(case.orbit)} is circular (mean e {self.start.e:.1g}): it has no apsides to turn."
             )
-        if self._target.a_km < EARTH_RADIUS_KM:
-            raise InputError(f"delta_a_km {delta_a_km:g} leaves a at {self._target.a_km:,.0f} km, inside the Earth.")
+        if self._target.a_km < self._body.radius_km:
+            inside = "the Earth" if self._body == EARTH else self._body.name
+            raise InputError(f"delta_a_km {delta_a_km:g} leaves a at {self._target.a_km:,.0f} km, inside {inside}.")
 
     def plan(self, scheme: str) -> FlownPlan:
         place_rad = None
@@ -134,8 +139,9 @@ class _Turn:
             place_rad = formulas.one_burn_minima(self._origin, math.radians(self._rotate_deg))[scheme].angle_rad
 
         def miss(burns: list[Burn]) -> tuple[float, complex]:
-            reached, coasting = map(ellipse_of, self._after(burns))
-            goal = coasting.turned(math.radians(self._rotate_deg), self._delta_a_km)
+            after, coasting = self._after(burns)
+            reached = ellipse_of(after)
+            goal = _from_node_of(after, coasting).turned(math.radians(self._rotate_deg), self._delta_a_km)
             return goal.a_km - reached.a_km if place_rad is None else 0.0, goal.e_vector - reached.e_vector
 
         burns = corrected(self.start, self._target, lambda aim: self._design(aim, place_rad), miss)
@@ -158,8 +164,9 @@ class _Turn:
         for number, impulse in enumerate(impulses, 1):
             ellipse = ellipse.after(impulse)
             if not 0 < ellipse.a_km * (1 + ellipse.e) < ESCAPE_KM:
-                raise NoPlanError(f"a burn of {impulse.delta_v_m_s:,.0f} m/s would throw the craft out of Earth orbit.")
-            if number < len(impulses) and (height_km := ellipse.perigee_radius_km - EARTH_RADIUS_KM) < REENTRY_KM + 10:
+                raise NoPlanError(f"a burn of {impulse.delta_v_m_s:,.0f} m/s would throw the craft out of orbit.")
+            height_km = ellipse.perigee_radius_km - self._body.radius_km
+            if number < len(impulses) and height_km < self._body.reentry_km + 10:
                 raise NoPlanError(f"between the burns perigee would be at {height_km:,.0f} km, too low to fly through.")
         return impulses
 
@@ -173,7 +180,8 @@ class _Turn:
 
     def _flown(self, burns: list[Burn], scheme: str) -> FlownPlan:
         after, coasting = self._after(burns)
-        turned_deg = math.degrees(cmath.phase(ellipse_of(after).e_vector * ellipse_of(coasting).e_vector.conjugate()))
+        unturned = _from_node_of(after, coasting).e_vector
+        turned_deg = math.degrees(cmath.phase(ellipse_of(after).e_vector * unturned.conjugate()))
         achieved: dict[str, Any] = {
             "rotated_deg": self._rotate_deg + math.remainder(turned_deg - self._rotate_deg, 360),
             "delta_a_km": after.a_km - coasting.a_km,
@@ -181,15 +189,17 @@ class _Turn:
         }
         if coasting.e < _LEAST_E:
             del achieved["rotated_deg"], achieved["argp_deg"]
-        else:
+        elif self._body == EARTH:  # the theory of the drift is the Earth's
             achieved |= {"drift": _drift_figures(coasting, after), "node": self._node_figures()}
         result = self._case.flight(burns, (after.days + 2 * period_days(ellipse_of(after))) / YEAR_DAYS)
         notes = []
-        if after.perigee_km < REENTRY_KM:
+        if after.perigee_km < self._body.reentry_km:
             height = (
                 f"{-after.perigee_km:,.0f} km underground" if after.perigee_km < 0 else f"at {after.perigee_km:.0f} km"
             )
-            notes.append(f"The {scheme} scheme puts perigee {height}: the craft re-enters on its way there.")
+            ends = "re-enters" if self._body == EARTH else "hits the ground"
+            notes.append(f"The {scheme} scheme puts perigee {height}: the craft {ends} on its way there.")
+        notes += body_notes(self._body)
         return flown_plan(burns, result, f"apsides, {scheme}", achieved, notes)
 
     def _node_figures(self) -> dict[str, Any]:
@@ -197,6 +207,12 @@ class _Turn:
         return compare.node_turn(
             float(start.a_km), float(start.e), start.i_deg, start.argp_deg, self._rotate_deg
         )._asdict()
+
+
+def _from_node_of(after: State, coasting: State) -> Ellipse:
+    """The coasting orbit with its perigee counted from the other's node, which has precessed at another rate."""
+    inclined = abs(coasting.i_deg - 90) < 90 - _EQUATORIAL_DEG
+    return ellipse_of(coasting).turned(inclined * (longitude_rad(after, 0.0) - longitude_rad(coasting, 0.0)))
 
 
 def _drift_figures(before: State, after: State) -> dict[str, Any]:

@@ -2,6 +2,8 @@
 
 Angles here are true longitudes, the ones in which a row holds its eccentricity vector, so that an equatorial orbit is
 no special case.
+
+[1] Vallado, Fundamentals of Astrodynamics and Applications, section 9.6.
 """
 
 import math
@@ -10,16 +12,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from longarc.core.constants import TAU
+from longarc.core.constants import DAY_S, TAU
 from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.maneuvers.apsides.formulas import Ellipse, Impulse
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.node.engine import (
+    MOST_BURNS,
+    acceleration_m_s2,
+    centred_burn,
+    check_impulses_will_do,
+    engine_in_words,
+    has_engine,
+    passes_needed,
+)
+from longarc.maneuvers.node.trials import checked_trial
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, forecast
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import FlownPlan, Result
 
@@ -35,7 +50,9 @@ class ApsidesCase(Case):
     def trial(self, burns: Iterable[Burn], days: float, hooks: Iterable[Hook] = ()) -> Result:
         """A flight with a single row, and propellant enough."""
         craft = without_propellant_limit(self.craft)
-        return forecast(self.orbit, craft, at_days=[days], forces=self.forces, plan=Plan(burns), hooks=hooks)
+        return checked_trial(
+            forecast(self.orbit, craft, at_days=[days], forces=self.forces, plan=Plan(burns), hooks=hooks)
+        )
 
     def flight(self, burns: Iterable[Burn], years: float) -> Result:
         """The flight that a plan is shown with. If the propellant would run out, it is flown as if there were more."""
@@ -45,10 +62,13 @@ class ApsidesCase(Case):
         return forecast(self.orbit, craft, years=years, forces=self.forces, plan=plan)
 
     def days_of(self, burn: Burn) -> float:
-        return to_tt_days(burn.epoch) - self.orbit._tt_days
+        """By when it is over."""
+        return to_tt_days(burn.epoch) - self.orbit._tt_days + burn.delta_v_m_s / acceleration_m_s2(self.craft) / DAY_S
 
     def affordable(self, plan: Plan) -> FlownPlan:
-        """The plan, if the craft has the propellant for it."""
+        """The plan, if the craft has the thrust and the propellant for it."""
+        largest_m_s = max(burn.delta_v_m_s or 0.0 for burn in plan.burns)
+        check_impulses_will_do(self.craft, largest_m_s, period_days(ellipse_of(self.trial([], 0).final)))
         aboard_m_s = delta_v_aboard_m_s(self.craft)
         if plan.delta_v_m_s > aboard_m_s:
             raise NoPlanError(
@@ -86,6 +106,60 @@ def dated(state: State, impulses: Iterable[Impulse]) -> list[Burn]:
     return burns
 
 
+def _in_parts(state: State, impulses: Iterable[Impulse], counts: dict[int, int]) -> list[Burn]:
+    """Each impulse as finite burns, on as many revolutions as the engine needs, and no fewer than in `counts`.
+
+    A finite burn leaves another period than an impulse would, so each is flown before the next is dated. Its place
+    moves on as J2 turns the apsides. `counts` is brought up to date, so that corrections cannot go to and fro.
+    """
+    craft, forces, turned_rad, burns = state._dynamics.craft, state._dynamics.forces, 0.0, []
+    for number, impulse in enumerate(impulses):
+        parts = counts[number] = max(counts.get(number, 1), _passes(craft, ellipse_of(state), impulse))
+        dv_rtn_m_s = np.array([impulse.radial_m_s, impulse.transverse_m_s, 0.0]) / parts
+        half_days = impulse.delta_v_m_s / parts / acceleration_m_s2(craft) / DAY_S / 2
+        for _ in range(parts):
+            orbit, ellipse = state.orbit, ellipse_of(state)
+            anomaly_rad_day, apsides_rad_day = _rates_rad_day(state)
+            place_rad = _mean_longitude_rad(ellipse, impulse._replace(angle_rad=impulse.angle_rad + turned_rad))
+            wait_days = (place_rad - state._mean[elements.LONGITUDE]) / anomaly_rad_day
+            wait_days = half_days + (wait_days - half_days) % (TAU / anomaly_rad_day)
+            burns.append(centred_burn(craft, orbit._tt_days + wait_days, dv_rtn_m_s))
+            days = wait_days + half_days + JUST_AFTER_DAYS
+            flown = _lasting(orbit, days, forces, burns[-1])
+            state, turned_rad = flown.final, turned_rad + apsides_rad_day * days
+    return burns
+
+
+def _lasting(orbit: Orbit, days: float, forces: Forces, burn: Burn) -> Result:
+    craft = orbit.craft and without_propellant_limit(orbit.craft)
+    coast = checked_trial(forecast(orbit, craft, at_days=[days], forces=forces))
+    if coast.outcome == "completed":
+        flown = checked_trial(forecast(orbit, craft, at_days=[days], forces=forces, plan=Plan([burn])))
+        if flown.outcome == "completed":
+            return flown
+    raise NoPlanError(f"the orbit ends by {to_datetime(orbit._tt_days + days):%Y-%m-%d %H:%M}, between the burns.")
+
+
+def _passes(craft: Spacecraft, ellipse: Ellipse, impulse: Impulse) -> int:
+    turning_rad_day = ellipse.velocity_m_s(impulse.angle_rad)[0] / 1000 / ellipse.radius_km(impulse.angle_rad) * DAY_S
+    parts = passes_needed(craft, impulse.delta_v_m_s, turning_rad_day, period_days(ellipse))
+    if parts > MOST_BURNS / 2:
+        raise NoPlanError(
+            f"with {engine_in_words(craft)} a burn of {impulse.delta_v_m_s:,.1f} m/s takes {parts:,} revolutions, and "
+            f"one is shared among {MOST_BURNS // 2} at most. Give more thrust, or make the turn in several plans."
+        )
+    return parts
+
+
+def _rates_rad_day(state: State) -> tuple[float, float]:
+    """Of the mean anomaly and of the longitude of perigee, under J2 [1]."""
+    field, ellipse, cos = state._dynamics.field, ellipse_of(state), math.cos(math.radians(state.i_deg))
+    motion = TAU / period_days(ellipse)
+    turning = 0.75 * motion * float(field.zonals[2]) * (field.radius_km / ellipse.p_km) ** 2
+    apsides = turning * (5 * cos**2 - 1 - 2 * state._mean[elements.SENSE] * cos)
+    return motion + turning * math.sqrt(1 - ellipse.e**2) * (3 * cos**2 - 1), float(apsides)
+
+
 def _mean_longitude_rad(ellipse: Ellipse, impulse: Impulse) -> float:
     k, h, angle_rad = np.array([ellipse.e_vector.real, ellipse.e_vector.imag, impulse.angle_rad])
     return float(elements.mean_longitude(k, h, angle_rad))
@@ -101,9 +175,11 @@ def corrected(
 
     A miss is the goal less what was reached, in a and in the eccentricity vector. The closest attempt is returned.
     """
-    aim, attempts = target, list[tuple[float, list[Burn]]]()
+    aim, attempts, counts = target, list[tuple[float, list[Burn]]](), dict[int, int]()
     for _ in range(_MOST_CORRECTIONS):
-        burns = dated(start, design(aim))
+        burns = (
+            _in_parts(start, design(aim), counts) if has_engine(start._dynamics.craft) else dated(start, design(aim))
+        )
         a_km, e_vector = miss(burns)
         attempts.append((math.hypot(a_km / target.a_km, abs(e_vector)), burns))
         aim = Ellipse(aim.a_km + a_km, aim.e_vector + e_vector, aim.gm_km3_s2)

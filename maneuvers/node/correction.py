@@ -14,7 +14,7 @@ import numpy as np
 from longarc.core.constants import DAY_S
 from longarc.maneuvers.node.drift_orbit import Wait, unwrapped_rad
 from longarc.maneuvers.node.legs import Impulse, Leg, leg
-from longarc.maneuvers.node.offsets import LEAD, offset
+from longarc.maneuvers.node.offsets import ELEMENT_WEIGHTS, LEAD, offset
 from longarc.maneuvers.node.trials import Lost, TrialPropagator, sample_days
 from longarc.propagator.model import elements
 
@@ -22,7 +22,6 @@ _SMALLEST_M_S = 0.05  # a burn below this is left out, if the plan arrives witho
 AFTER_DAYS = 1e-6  # a row at the instant of a burn shows the orbit before it
 _CLOSE_KM, _CLOSE_ENOUGH_KM = 0.001, 0.05
 _DAMPING = 0.05  # a direction that the burns steer this weakly is left alone
-_ELEMENT_WEIGHTS = np.array([10.0, 2, 2, 1, 1, 1])  # how far each part of an offset takes the craft in a revolution
 
 
 @dataclass(frozen=True)
@@ -118,7 +117,7 @@ class Meeting:
 
     def _newton(self, burns: Burns, aim: np.ndarray | float) -> tuple[Burns, float]:
         """The best burns found, and roughly how far off they end, in km. Large burns take the large corrections."""
-        to_km = _ELEMENT_WEIGHTS * self.propagator.start[elements.A]
+        to_km = ELEMENT_WEIGHTS * self.propagator.start[elements.A]
         nudge_m_s = 1 / self._rad_per_m_s(burns, self.days)
         sizes = np.array([_size_m_s(impulse) for impulse in burns.arriving])
         freedom = np.concatenate([[1.0], np.repeat(np.sqrt((sizes + 1e-9) / (sizes.sum() + 1e-9) + 0.02), 3)])

@@ -13,6 +13,7 @@ from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, A, H, K, classical
 
 GROWTH, SHAPE, TURN, LEAD = 0, slice(1, 3), slice(3, 5), 5
+ELEMENT_WEIGHTS = np.array([10.0, 2, 2, 1, 1, 1])  # how far each part takes the craft in a revolution
 
 
 def offset(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from longarc.core.errors import InputError, finite, within
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.node.direct import direct_plan
+from longarc.maneuvers.node.engine import has_engine
 from longarc.maneuvers.node.formulas import Transfer, direct_burn
 from longarc.maneuvers.node.offsets import shifted
 from longarc.maneuvers.node.rendezvous import FEWEST_REVS, Slot, check_near_circular, floor_km, rendezvous
@@ -32,6 +33,7 @@ from longarc.propagator.result import FlownPlan
 
 TOLERANCE_DEG = 0.01
 _EQUATORIAL_DEG, _POLAR_DEG = 0.02, 0.05
+_MANY_BURNS = 50
 _WORTH_WAITING = 0.99  # a drift must cost less than this share of the direct burn
 
 
@@ -45,7 +47,7 @@ def plan_node(
     delta_i_deg: float = 0.0,
     lowest_km: float | None = None,
     forces: Forces | None = None,
-    method: Method = "mean",
+    method: Method = "auto",
 ) -> FlownPlan:
     """Move the ascending node from where it would have been on arrival if left alone.
 
@@ -75,18 +77,18 @@ def plan_node(
     _check_change(propagator, change, within_days)
 
     plans, failures = [], []
-    if not delta_a_km:
-        try:
-            plans.append(direct_plan(propagator, change.shift_deg, change.delta_i_deg, within_days or math.inf))
-        except NoPlanError as error:
-            failures.append(error)
     if within_days is not None:
         try:
             plans.append(_drift_plan(propagator, change, within_days, lowest_km))
         except NoPlanError as error:
             failures.append(error)
+    if not delta_a_km and not _drift_is_far_cheaper(propagator, plans, change):
+        try:
+            plans.insert(0, direct_plan(propagator, change.shift_deg, change.delta_i_deg, within_days or math.inf))
+        except NoPlanError as error:
+            failures.insert(0, error)
     if not plans:
-        raise failures[0]
+        raise failures[-1 if has_engine(propagator.craft) else 0]
     asked = {
         "shift_deg": shift_deg,
         "delta_a_km": delta_a_km,
@@ -96,6 +98,14 @@ def plan_node(
     title = f"Moving the node of {describe(orbit, where=False)} by {shift_deg:+g}°"
     goal = DriftGoal(title, within_days, partial(plan_node, **asked))  # type: ignore[arg-type]
     return finished(_chosen(propagator, plans, failures, change), propagator, goal)
+
+
+def _drift_is_far_cheaper(propagator: TrialPropagator, plans: list[Plan], change: Transfer) -> bool:
+    """Whether low thrust on a drift orbit makes it idle to fly the hundreds of parts of a direct burn."""
+    a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
+    burn = direct_burn(a_km, e, i_deg, argp_deg, change.shift_deg, change.delta_i_deg, propagator.gm_km3_s2)
+    cheaper = [plan for plan in plans if not _misses(plan) and plan.delta_v_m_s < 0.9 * burn.delta_v_m_s]
+    return any(plan.strategy != "drift" or len(plan.burns) > _MANY_BURNS for plan in cheaper)
 
 
 def _check_change(propagator: TrialPropagator, change: Transfer, within_days: float | None) -> None:

@@ -1,7 +1,8 @@
 """The flown plan that takes a craft to a slot by way of a drift orbit. Node changes and phasing both end here."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,16 +11,19 @@ import numpy as np
 
 from longarc.core.errors import InputError, within
 from longarc.ephemeris.bodies import EARTH, MARS, MOON
-from longarc.ephemeris.time import to_iso
+from longarc.ephemeris.time import to_iso, to_tt_days
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.impulses import flown_plan
 from longarc.maneuvers.node.correction import AFTER_DAYS, Burns, Meeting
 from longarc.maneuvers.node.drift_orbit import Choice, Search
+from longarc.maneuvers.node.engine import has_engine
 from longarc.maneuvers.node.formulas import Transfer, best_drift
 from longarc.maneuvers.node.offsets import GROWTH, LEAD, offset
+from longarc.maneuvers.node.powered import Way, powered_ways, too_weak
 from longarc.maneuvers.node.trials import Lost, TrialPropagator, sample_days
 from longarc.propagator.methods.choice import Method
 from longarc.propagator.model import elements
+from longarc.propagator.model.burns import Step
 from longarc.propagator.model.elements import classical
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import FlownPlan, Result
@@ -31,6 +35,7 @@ _COMFORTABLE_KM = 0.7
 _FLOORS_KM = {EARTH: 200.0, MARS: 150.0, MOON: 20.0}  # clear of the thick air, or of the mountains
 _LINEAR_GROWTH = 0.1  # the linear theory is not to be trusted for a drift orbit further off than this
 _ROWS_IN_A_REV = 25
+_UNDER_FLOOR_KM = 1.0
 
 
 @dataclass(frozen=True)
@@ -78,9 +83,9 @@ class _Arrival:
 
         return Meeting(self.propagator, slot_at, self.slot.days)
 
-    def miss_km(self, burns: Burns) -> float:
+    def miss_km(self, steps: Iterable[Step]) -> float:
         """The greatest distance from the slot in the revolution after arriving."""
-        flown = self.propagator.whole(self._after_days, burns.impulses)
+        flown = self.propagator.lasting(self._after_days, steps)
         return float(np.linalg.norm(flown.position_km - self._flown.position_km, axis=1).max())
 
 
@@ -116,13 +121,21 @@ def rendezvous(propagator: TrialPropagator, slot: Slot, lowest_km: float | None)
             f"{FEWEST_REVS}. Allow {math.ceil(100 * FEWEST_REVS * period_days) / 100:g} days or more."
         )
     search, plans = Search(propagator, goal, slot.days, floor_km(propagator, lowest_km, goal)), []
-    for choice in search.choices(slot.transfer):
+    choices, powered = search.choices(slot.transfer), has_engine(propagator.craft)
+    other = _Arrival(propagator.by_other_method, slot)
+    ways = powered_ways(arrival.meeting, search, choices) if powered else _by_impulses(arrival, other, choices)
+    for way in ways:
         try:
-            plans.append(_flown(arrival, search, choice))
+            plan = _flown(arrival, other, search, way)
         except Lost:
             continue
-        if plans[-1].achieved["miss_km"] <= TOLERANCE_KM:
+        if powered and plan.achieved["lowest_perigee_km"] < search.floor_km - _UNDER_FLOOR_KM:
+            continue
+        plans.append(plan)
+        if plan.achieved["miss_km"] <= TOLERANCE_KM:
             break
+    if powered and choices and not plans:
+        raise too_weak(search, choices)
     if not plans:
         raise NoPlanError(
             f"no drift orbit that stays above {search.floor_km:.0f} km gets there in {slot.days:g} days. "
@@ -131,40 +144,51 @@ def rendezvous(propagator: TrialPropagator, slot: Slot, lowest_km: float | None)
     return min(plans, key=lambda plan: plan.achieved["miss_km"])
 
 
-def _flown(arrival: _Arrival, search: Search, choice: Choice) -> FlownPlan:
-    propagator, slot, meeting = arrival.propagator, arrival.slot, arrival.meeting
-    burns, other = meeting.settled(meeting.first_burns(choice.wait)), _Arrival(propagator.by_other_method, slot)
+def _by_impulses(arrival: _Arrival, other: _Arrival, choices: list[Choice]) -> Iterator[Way]:
+    for choice in choices:
+        try:
+            burns = arrival.meeting.settled(arrival.meeting.first_burns(choice.wait))
+        except Lost:
+            continue
+        with suppress(Lost):
+            burns = _good_for_both(burns, arrival, other)
+        yield Way([*arrival.propagator.burns(burns.impulses)], "drift", burns.leaving[-1].days + AFTER_DAYS, choice)
+
+
+def _flown(arrival: _Arrival, other: _Arrival, search: Search, way: Way) -> FlownPlan:
+    propagator, slot, steps = arrival.propagator, arrival.slot, way.steps
     try:
-        burns = _good_for_both(burns, arrival, other)
-        other_errors = _errors(other.propagator.row(slot.days, burns.impulses), other.meeting.slot_at(slot.days))
+        other_errors = _errors(other.propagator.lasting([slot.days], steps)._mean[0], other.meeting.slot_at(slot.days))
         checked = {
-            f"miss_{other.propagator.method}_km": other.miss_km(burns),
+            f"miss_{other.propagator.method}_km": other.miss_km(steps),
             f"node_error_{other.propagator.method}_deg": other_errors["node_error_deg"],
         }
     except Lost:
         checked = {}
-    days = np.union1d(sample_days(0.0, slot.days), [impulse.days + AFTER_DAYS / 2 for impulse in burns.impulses])
-    result = propagator.whole(days, burns.impulses)
+    step_days = [to_tt_days(step.epoch) - propagator.epoch_tt_days + AFTER_DAYS / 2 for step in steps]
+    result = propagator.lasting(np.union1d(sample_days(0.0, slot.days), step_days), steps)
     achieved = {
         "arrival": to_iso(propagator.epoch_tt_days + slot.days),
         "method": propagator.method,
-        "miss_km": arrival.miss_km(burns),
+        "miss_km": arrival.miss_km(steps),
         **_errors(result._mean[-1], search.goal),
         **checked,
-        **_drift_figures(search, slot, burns, result),
+        **_drift_figures(search, slot, way.drifting_days, result),
     }
-    steps = [event.burn for event in result.events if event.burn]
-    return flown_plan(steps, result, "drift", achieved, _notes(search, slot.transfer, choice))
+    return flown_plan(
+        steps, result, way.strategy, achieved, _notes(search, slot.transfer, way.choice) if way.choice else []
+    )
 
 
 def _good_for_both(burns: Burns, own: _Arrival, other: _Arrival) -> Burns:
     """The burns, aimed part of the way towards the other method's slot if that brings both well within tolerance."""
-    other_km = other.miss_km(burns)
+    other_km = other.miss_km(own.propagator.burns(burns.impulses))
     if not _COMFORTABLE_KM < other_km < 2 * TOLERANCE_KM:
         return burns
     share = min(0.5, 1 - _COMFORTABLE_KM / other_km)
     between = own.meeting.settled(burns, share * (own.meeting.miss(burns) - other.meeting.miss(burns)))
-    return between if max(own.miss_km(between), other.miss_km(between)) < 0.99 * TOLERANCE_KM else burns
+    steps = own.propagator.burns(between.impulses)
+    return between if max(own.miss_km(steps), other.miss_km(steps)) < 0.99 * TOLERANCE_KM else burns
 
 
 def _errors(row: np.ndarray, goal: np.ndarray) -> dict[str, float]:
@@ -178,10 +202,10 @@ def _errors(row: np.ndarray, goal: np.ndarray) -> dict[str, float]:
     }
 
 
-def _drift_figures(search: Search, slot: Slot, burns: Burns, result: Result) -> dict[str, Any]:
+def _drift_figures(search: Search, slot: Slot, drifting_days: float, result: Result) -> dict[str, Any]:
     """The drift orbit as it was flown, beside what the linear theory expects."""
     propagator, transfer = search.propagator, slot.transfer
-    drift, circle = result.state_at(burns.leaving[-1].days + AFTER_DAYS), propagator.circle(propagator.start)
+    drift, circle = result.state_at(drifting_days), propagator.circle(propagator.start)
     figures = {
         "drift_perigee_km": drift.perigee_km,
         "drift_apogee_km": drift.apogee_km,

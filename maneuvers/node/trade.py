@@ -37,7 +37,7 @@ def telling_days(circle: Circle) -> float:
 def trade_of(result: Result, goal: DriftGoal) -> Trade:
     """The drift plans for times on both sides of that which was allowed. `result` is the flight of the one chosen."""
     orbit, craft, forces = result.orbit, without_propellant_limit(result.craft), result.forces
-    propagator = TrialPropagator.of(orbit, craft, forces, "mean")
+    propagator = TrialPropagator.of(orbit, craft, forces, "auto")
     about_days = goal.within_days or telling_days(propagator.circle(propagator.start))
     points, obstacle = [], ""
     for days in (about_days * _SPAN).tolist():
@@ -47,6 +47,6 @@ def trade_of(result: Result, goal: DriftGoal) -> Trade:
             obstacle = str(error)
             continue
         for each in (plan, *plan.alternatives):
-            if each.strategy == "drift":
+            if each.strategy.endswith("drift"):
                 points.append(Point(days, each.delta_v_m_s, each.achieved["linear_delta_v_m_s"]))
     return Trade(points, obstacle)

@@ -11,19 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError, positive
 from longarc.ephemeris.bodies import EARTH, Body
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.time import check_in_ephemeris, to_datetime
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.impulses import (
-    burn_duration_s,
     delta_v_aboard_m_s,
     flown_plan,
     propellant_kg,
     without_propellant_limit,
 )
+from longarc.maneuvers.node.engine import check_impulses_will_do
 from longarc.maneuvers.node.formulas import Circle
 from longarc.maneuvers.node.legs import Impulse
 from longarc.maneuvers.node.offsets import LEAD, displaced, offset, shifted
@@ -31,14 +30,12 @@ from longarc.propagator.forecast import Case, forecast
 from longarc.propagator.methods.choice import Method
 from longarc.propagator.methods.dynamics import Dynamics
 from longarc.propagator.model import elements
-from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe, orbit_of_row
 from longarc.propagator.result import FlownPlan, Result
-
-_BRIEF_REVS = 0.1
 
 
 class DriftGoal(NamedTuple):
@@ -68,7 +65,8 @@ class TrialPropagator:
         """From a planner's arguments, which it checks."""
         case = Case.checked(orbit, craft, forces)
         propagator = cls(orbit, case.craft, case.forces, method, orbit._tt_days)
-        if propagator.propagate([0.0]).outcome != "completed":
+        now = propagator.propagate([0.0])
+        if now.outcome != "completed" or now.final.perigee_km < orbit._body.reentry_km:
             raise InputError(f"{describe(orbit)} has already come down at its epoch, so there is nothing to plan.")
         return propagator
 
@@ -103,7 +101,7 @@ class TrialPropagator:
     @property
     def by_other_method(self) -> "TrialPropagator":
         """The flyer that a plan is checked with."""
-        return replace(self, method="revolution" if self.method == "mean" else "mean")
+        return replace(self, method="revolution" if self.method in ("auto", "mean") else "mean")
 
     def to_equator(self, days: float = 0.0) -> np.ndarray:
         """The rotation from the axes of the elements to the equator of date, about which planes precess."""
@@ -137,7 +135,7 @@ class TrialPropagator:
     def burns(self, impulses: Iterable[Impulse]) -> list[Burn]:
         return [Burn(to_datetime(self.epoch_tt_days + impulse.days), impulse.dv_rtn_m_s) for impulse in impulses]
 
-    def propagate(self, days: Sequence[float] | np.ndarray, burns: Iterable[Burn] = ()) -> Result:
+    def propagate(self, days: Sequence[float] | np.ndarray, burns: Iterable[Step] = ()) -> Result:
         """A forecast with a row at each time. It is not held to the propellant aboard."""
         at_days = np.maximum(np.asarray(days) + (self.epoch_tt_days - self.orbit._tt_days), 0.0)
         plan = Plan(burns)
@@ -145,15 +143,20 @@ class TrialPropagator:
             self.craft if plan.delta_v_m_s < delta_v_aboard_m_s(self.craft) else without_propellant_limit(self.craft)
         )
         try:
-            return forecast(self.orbit, craft, at_days=at_days, forces=self.forces, method=self.method, plan=plan)
+            result = forecast(self.orbit, craft, at_days=at_days, forces=self.forces, method=self.method, plan=plan)
         except InputError as error:
             if plan.burns:  # one comes after re-entry, or takes all the mass
                 raise Lost(str(error)) from None
             raise
+        return checked_trial(result)
 
     def whole(self, days: Sequence[float] | np.ndarray, impulses: Iterable[Impulse] = ()) -> Result:
         """The same, if it lasts to the end."""
-        result = self.propagate(days, self.burns(impulses))
+        return self.lasting(days, self.burns(impulses))
+
+    def lasting(self, days: Sequence[float] | np.ndarray, steps: Iterable[Step]) -> Result:
+        """The same, with steps of any kind."""
+        result = self.propagate(days, steps)
         if result.outcome != "completed":
             ending = "comes down" if result.outcome == "reentered" else "is lost"
             raise Lost(f"it {ending} on {result.final.epoch:%Y-%m-%d}.")
@@ -175,6 +178,16 @@ class TrialPropagator:
         latitude, node = self.rates_rad_day(result._mean)
         rates = latitude + node_sign * node
         return float(np.diff(result.days) @ (rates[1:] + rates[:-1]) / 2)
+
+
+def checked_trial(result: Result) -> Result:
+    """A flight that the method could not finish says nothing of the plan, so it is not taken for a miss."""
+    if result.outcome == "failed":
+        raise InputError(
+            f'the "{result.method}" method could not follow a trial of {describe(result.orbit)} past '
+            f"{result.final.epoch:%Y-%m-%d %H:%M}, so whether there is a plan is not known. Try another method."
+        )
+    return result
 
 
 def days_allowed(propagator: TrialPropagator, within_days: float) -> float:
@@ -204,22 +217,25 @@ def other_method_note(propagator: TrialPropagator, ending: str | None) -> str:
     )
 
 
-def finished(plan: Plan, propagator: TrialPropagator, goal: DriftGoal) -> FlownPlan:
-    """The plan with the limits of its flight noted, if the craft has the propellant for it."""
-    craft, body, notes = propagator.craft, propagator.body, list(plan.notes)
-    if body != EARTH:
-        notes.append(
+def body_notes(body: Body) -> list[str]:
+    """What is left out of a flight about any body but the Earth."""
+    return (
+        []
+        if body == EARTH
+        else [
             f"Flown under the zonal field of {body.name} alone, J2 to J{len(body.zonals) + 1}: no tesseral terms, "
             "other bodies, sunlight or air. A real orbit there will stray from this one."
-        )
+        ]
+    )
+
+
+def finished(plan: Plan, propagator: TrialPropagator, goal: DriftGoal) -> FlownPlan:
+    """The plan with the limits of its flight noted, if the craft has the propellant for it."""
+    craft, notes = propagator.craft, [*plan.notes, *body_notes(propagator.body)]
     if propagator.orbit.plan and propagator.orbit.plan.burns:
         notes.append("The manoeuvres in the orbit's file are not flown: this plan takes their place.")
-    longest_s = burn_duration_s(craft, max((burn.delta_v_m_s or 0.0 for burn in plan.burns), default=0.0))
-    if longest_s and longest_s > _BRIEF_REVS * propagator.circle(propagator.start).period_days * DAY_S:
-        notes.append(
-            f"The burns are flown as impulses, but at {craft.thrust_n:g} N the largest would take {longest_s:,.0f} s, "
-            "too much of a revolution to count as one."
-        )
+    largest_m_s = max((burn.delta_v_m_s or 0.0 for burn in plan.burns), default=0.0)
+    check_impulses_will_do(craft, largest_m_s, propagator.circle(propagator.start).period_days)
     plan = replace(plan, notes=tuple(notes), _goal=goal)
     if plan.delta_v_m_s > delta_v_aboard_m_s(craft):
         raise NoPlanError(

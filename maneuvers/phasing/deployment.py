@@ -139,7 +139,7 @@ def plan_deployment(
     star: bool = False,
     lowest_km: float | None = None,
     forces: Forces | None = None,
-    method: Method = "mean",
+    method: Method = "auto",
     progress: Progress | None = None,
 ) -> "Deployment":
     """Spread satellites that start together over a Walker pattern. Returns each slot with the flown plan that reaches
@@ -196,7 +196,7 @@ def plan_spare(
     star: bool = False,
     lowest_km: float | None = None,
     forces: Forces | None = None,
-    method: Method = "mean",
+    method: Method = "auto",
     progress: Progress | None = None,
 ) -> FlownPlan:
     """The plan of the spare that reaches a slot most cheaply. `achieved["spares"]` says what became of each.

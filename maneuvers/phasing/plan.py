@@ -42,7 +42,7 @@ def plan_phasing(
     within_days: float,
     lowest_km: float | None = None,
     forces: Forces | None = None,
-    method: Method = "mean",
+    method: Method = "auto",
 ) -> FlownPlan:
     """Move to a slot by way of a drift orbit, and arrive within 1 km. Both orbits are near-circular.
 

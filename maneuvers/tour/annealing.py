@@ -17,12 +17,15 @@ import numpy as np
 from longarc.core.simd.kernel import entry, kernel, routine
 from longarc.maneuvers.tour.dating import NEVER, Calendar, advance, best_life, look_back, start_row
 
+FINE = 4  # what a route spends over its budget counts this many times more
+
 
 class Problem(NamedTuple):
     costs: np.ndarray  # [from, to, date]
     cheapest: np.ndarray  # [from, to]: the least over the dates
     neighbours: np.ndarray  # [object, rank]
     calendar: Calendar
+    budget: int  # of one route
 
 
 class Fleet(NamedTuple):
@@ -121,6 +124,11 @@ def _within_life(problem: Problem, fleet: Fleet, trial: np.ndarray, cost: int, l
 
 
 @kernel
+def _fined(problem: Problem, cost: int) -> int:
+    return cost + FINE * max(cost - problem.budget, 0)
+
+
+@kernel
 def _copy(trial: np.ndarray, at: int, route: np.ndarray, first: int, count: int, backwards: bool) -> int:
     for step in range(count):
         trial[at + step] = route[first + count - 1 - step if backwards else first + step]
@@ -161,7 +169,7 @@ def _trade(problem: Problem, fleet: Fleet, mover: int, anchor: int, slack: int) 
     at = _copy(trial_two, at, route_one, head_one, given, onwards != behind)
     _copy(trial_two, at, route_two, head_two + taken, tail_two, False)
 
-    limit = fleet.totals[one] + fleet.totals[two] + slack
+    limit = _fined(problem, fleet.totals[one]) + _fined(problem, fleet.totals[two]) + slack
     cost_one = _bound(problem, fleet, one, trial_one, head_one, tail_one)
     cost_two = _bound(problem, fleet, two, trial_two, head_two, tail_two)
     if cost_one + cost_two < limit:
@@ -170,7 +178,7 @@ def _trade(problem: Problem, fleet: Fleet, mover: int, anchor: int, slack: int) 
         cost_two = _price(problem, fleet, two, trial_two, head_two, tail_two, cost_two, limit - cost_one)
     cost_one = _within_life(problem, fleet, trial_one, cost_one, limit - cost_two)
     cost_two = _within_life(problem, fleet, trial_two, cost_two, limit - cost_one)
-    if cost_one + cost_two < limit:
+    if _fined(problem, cost_one) + _fined(problem, cost_two) < limit:
         _adopt(problem, fleet, one, trial_one, cost_one)
         _adopt(problem, fleet, two, trial_two, cost_two)
 

@@ -7,6 +7,7 @@ import numpy as np
 from longarc.core.constants import DAY_S
 from longarc.ephemeris.time import to_datetime
 from longarc.maneuvers.impulses import burn_duration_s, without_propellant_limit
+from longarc.maneuvers.node.trials import checked_trial
 from longarc.maneuvers.tour import extras
 from longarc.maneuvers.tour.costs import GEO_SPEED_M_S, along_track_m_s, angle_deg, out_of_plane_m_s, pole
 from longarc.maneuvers.tour.limits import Route
@@ -68,7 +69,7 @@ def _leg(tracks: Tracks, origin: int, target: int, date: int, stay_days: float, 
     burn_days, side = _crossing(start, float(tracks.days[date] - tracks.days[earlier]), line, forces)
     burn = Burn(to_datetime(start._tt_days + burn_days), _components_m_s(change_km, turn_m_s, side))
     times, craft = [burn_days + _CHECKED_AFTER_DAYS], without_propellant_limit(tracks.crafts[origin])
-    flown = forecast(start, craft, at_days=times, forces=forces, plan=Plan([burn])).final
+    flown = checked_trial(forecast(start, craft, at_days=times, forces=forces, plan=Plan([burn]))).final
     wanted = forecast(goal, at_days=times, forces=forces).final
     return Leg(
         burn=burn,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import pairwise
 from typing import Any, Literal, get_args
 
@@ -14,16 +14,17 @@ from longarc.core.progress import Progress
 from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_datetime, to_tt_days
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.tour import published
+from longarc.maneuvers.tour.campaign import Campaign, check_flights, flight_notes
 from longarc.maneuvers.tour.legs import collector_of
 from longarc.maneuvers.tour.limits import Limits, Route
 from longarc.maneuvers.tour.search import best_routes
 from longarc.maneuvers.tour.selection import Selection, check_near_geo, selected
-from longarc.maneuvers.tour.tour import Tour
+from longarc.maneuvers.tour.tour import Collector, Tour
 from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks, forecast_tracks
 from longarc.propagator.batch.objects import Crafts, craft_of_each, listed_orbits
 from longarc.propagator.forecast import craft_for
 from longarc.propagator.model.forces import Forces, checked_forces
-from longarc.propagator.model.spacecraft import is_default
+from longarc.propagator.model.spacecraft import Spacecraft, is_default, stand_in
 from longarc.propagator.orbits.orbit import Orbit, describe
 
 Scheme = Literal["best", "min-inclination", "equal-inclination"]
@@ -31,6 +32,7 @@ MOST_OBJECTS = 2000
 _CYCLE_DAYS = 20_000.0  # a little more than the 53 years in which a plane goes once round the Laplace plane
 _MOST_DAYS = 100 * YEAR_DAYS
 _STAY_DAYS, _PUBLISHED_STAY_DAYS = 30.0, 5.0
+_LEAST_TRANSFER_DAYS = 4.0
 _EQUAL_DEG = 0.02  # inclinations differ by up to this when they cross between two dates of the calendar
 
 
@@ -38,6 +40,9 @@ def plan_tour(
     orbits: Iterable[Orbit],
     craft: Crafts = None,
     *,
+    rendezvous: bool = False,
+    collector_craft: Spacecraft | None = None,
+    service_days: float = 1.0,
     scheme: Scheme = "best",
     select: Selection | None = None,
     max_e: float | None = None,
@@ -61,6 +66,11 @@ def plan_tour(
     ----------
     orbits, craft
         The objects, and what they are with their kits fitted: one for all, one for each, or a function of the orbit.
+    rendezvous
+        Meet each object. The search then counts eccentricity and phasing too, and each collector has a flown `plan`.
+    collector_craft, service_days
+        With `rendezvous`: each collector, with its engine and propellant, if it is not `craft`; and the days for which
+        it stays beside an object before it may leave.
     scheme
         "best" searches. "min-inclination" and "equal-inclination" are the published schemes.
     select, max_e
@@ -108,6 +118,7 @@ def plan_tour(
         "seed": whole("seed", seed, 0),
         "effort": within("effort", positive("effort", effort), 0, 1000),
     }
+    service_days = _checked_service_days(rendezvous, collector_craft, service_days, limits)
     workers = None if workers is None else whole("workers", workers, 1)
     if replay:
         _check_replay(replay, limits)
@@ -117,17 +128,32 @@ def plan_tour(
     days = STEP_DAYS * np.arange(limits.last + 1)
     known = [craft_for(orbit, each, forces) for orbit, each in zip(objects, crafts, strict=True)]
     tracks = forecast_tracks(objects, known, start_tt_days, days, forces, workers)
-    if strategy == "best":
-        routes = best_routes(tracks, limits, **search, workers=workers, progress=progress or (lambda *_: None))
-    else:
+    own_craft = collector_craft or (craft if isinstance(craft, Spacecraft) else _typical_collector(known))
+    show, routes = progress or (lambda *_: None), None
+    if strategy != "best":
         chain_of = published.min_inclination_chain if scheme == "min-inclination" else published.equal_inclination_chain
         routes = published.cut(replay or chain_of(tracks, limits), limits.kits)
+    if rendezvous:
+        campaign = Campaign(tracks, limits, own_craft, forces, service_days, collectors is None, show)
+        if routes:
+            routes[0] = published.with_first_stay(routes[0], limits)
+        fleet = campaign.following(routes) if routes else campaign.searched(**search, workers=workers)
+    else:
+        routes = routes or best_routes(tracks, limits, **search, workers=workers, progress=show)
+        fleet = [collector_of(tracks, route, forces) for route in routes]
+    limits = replace(limits, collectors=max(limits.collectors, len(fleet)))
     tour = Tour(
-        [collector_of(tracks, route, forces) for route in routes],
+        fleet,
         tracks,
         strategy=strategy,
-        settings=asdict(limits) | (search if strategy == "best" else {}),
-        notes=[*selection, *_notes(tracks, routes, limits, strategy)],
+        settings=asdict(limits)
+        | (search if strategy == "best" else {})
+        | ({"service_days": service_days} if rendezvous else {}),
+        notes=[
+            *selection,
+            *_notes(tracks, fleet, limits, strategy),
+            *(flight_notes(fleet, own_craft) if rendezvous else ()),
+        ],
         _inputs=(source, forces),
     )
     longest_days = max(collector.duration_days for collector in tour.collectors)
@@ -137,7 +163,30 @@ def plan_tour(
             f'{limits.life_days:,g}. Allow that long, carry fewer kits on more collectors, or use the scheme "best".',
             tour,
         )
+    if rendezvous:
+        check_flights(tour, own_craft)
     return tour
+
+
+def _checked_service_days(rendezvous: Any, collector_craft: Any, service_days: Any, limits: Limits) -> float:
+    if rendezvous not in (True, False):
+        raise InputError(f"rendezvous must be true or false, not {rendezvous!r}.")
+    if collector_craft is not None:
+        expect("collector_craft", collector_craft, Spacecraft)
+        if not rendezvous:
+            raise InputError("collector_craft is flown only with rendezvous=True.")
+    days = within("service_days", service_days, 0, _MOST_DAYS)
+    if rendezvous and days + _LEAST_TRANSFER_DAYS > limits.stay * STEP_DAYS:
+        raise InputError(
+            f"service_days is {days:g}, and a transfer takes {_LEAST_TRANSFER_DAYS:g} days or more, but arrivals may "
+            f"be {limits.stay * STEP_DAYS:g} days apart. Make min_stay_days {days + _LEAST_TRANSFER_DAYS:g} or more."
+        )
+    return days
+
+
+def _typical_collector(crafts: list[Spacecraft]) -> Spacecraft:
+    """The craft that all the objects are, if they are alike."""
+    return crafts[0] if len(set(crafts)) == 1 else stand_in("no collector_craft is given")
 
 
 def _checked_orbits(objects: list[Orbit]) -> list[Orbit]:
@@ -212,19 +261,19 @@ def _check_replay(chain: Route, limits: Limits) -> None:
             raise InputError(f"{said}, less than {limits.stay * STEP_DAYS:g} days after the leg before it.")
 
 
-def _notes(tracks: Tracks, routes: list[Route], limits: Limits, strategy: str) -> list[str]:
+def _notes(tracks: Tracks, fleet: list[Collector], limits: Limits, strategy: str) -> list[str]:
     notes = []
-    if len(routes) < limits.collectors:
-        notes.append(f"The tour uses {len(routes)} of the {limits.collectors} collectors.")
+    if len(fleet) < limits.collectors:
+        notes.append(f"The tour uses {len(fleet)} of the {limits.collectors} collectors.")
     if strategy.endswith("inclination") and (
         at_edge := int(np.isin(published.lowest_dates(tracks), (0, limits.last)).sum())
     ):
         notes.append(f"Objects whose inclination is least on the first or last day, not at a true minimum: {at_edge}.")
     if strategy == "equal-inclination":
         gaps_deg = [
-            abs(tracks.i_deg[origin, date] - tracks.i_deg[target, date])
-            for route in routes
-            for (origin, target), date in zip(pairwise(route.objects), route.dates[1:], strict=True)
+            abs(tracks.i_deg[origin.index, round(target.days / STEP_DAYS)] - target.i_deg)
+            for collector in fleet
+            for origin, target in pairwise(collector.visits)
         ]
         if unequal := sum(gap_deg > _EQUAL_DEG for gap_deg in gaps_deg):
             notes.append(f"On {unequal} of {len(gaps_deg)} legs the inclinations do not meet, and the closest is used.")

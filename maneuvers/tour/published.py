@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.tour.limits import Limits, Route
 from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks
 
@@ -81,3 +82,18 @@ def cut(chain: Route, kits: int) -> list[Route]:
     """Consecutive groups. Nobody flies the leg between two groups, but its date starts the next collector's clock."""
     starts = range(0, len(chain.objects), kits)
     return [Route(chain.objects[start : start + kits], chain.dates[start : start + kits]) for start in starts]
+
+
+def with_first_stay(route: Route, limits: Limits) -> Route:
+    """The route with a stay at its first object, which [1] does not count but a rendezvous needs for its first leg."""
+    dates = list(route.dates)
+    if len(dates) > 1:
+        dates[0] = max(min(dates[0], dates[1] - limits.stay), 0)
+    for place in range(1, len(dates)):
+        dates[place] = max(dates[place], dates[place - 1] + limits.stay)
+    if dates[-1] > limits.last:
+        raise NoPlanError(
+            f"with a stay at its first object, a collector ends on day {dates[-1] * STEP_DAYS:g}, but within_days is "
+            f"{limits.within_days:g}. Allow that long."
+        )
+    return Route(route.objects, dates)

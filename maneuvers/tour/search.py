@@ -15,9 +15,10 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.threads import in_threads
-from longarc.maneuvers.tour.annealing import Fleet, Problem, anneal, fleet_of, routes_of
-from longarc.maneuvers.tour.dating import Calendar, best_dates
+from longarc.maneuvers.tour.annealing import FINE, Fleet, Problem, anneal, fleet_of, routes_of
+from longarc.maneuvers.tour.dating import NEVER, Calendar, best_dates
 from longarc.maneuvers.tour.limits import Limits, Route
+from longarc.maneuvers.tour.pricing import Dated, Pricing
 from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks
 
 _UNITS_PER_M_S = 100
@@ -48,7 +49,44 @@ def best_routes(
     count = len(tracks.orbits)
     if count <= limits.collectors:
         return [Route([index], [0]) for index in range(count)]
-    problem = _coarse_problem(tracks, limits, year_cost_m_s, _COARSE_DATES)
+    problem_on = partial(_coarse_problem, tracks.leg_m_s, count, limits, year_cost_m_s, math.inf)
+    found = _annealed(problem_on, count, limits, seed, effort, workers, progress)
+    calendar = Calendar(_price(year_cost_m_s, 1), limits.stay, limits.life)
+    dated = {route: _dated(tracks, route, calendar) for route in set().union(*found)}
+    best = min(found, key=lambda routes: sum(dated[route][0] for route in routes))
+    return sorted((Route(list(route), dated[route][1]) for route in best), key=lambda route: route.dates)
+
+
+def arriving_routes(
+    pricing: Pricing, seed: int, effort: float, workers: int | None, progress: Callable[[int, int], object]
+) -> list[Dated]:
+    """The same for legs that match eccentricity and longitude too, and within each collector's budget if it can be."""
+    count, limits, budget_m_s = len(pricing.tracks.orbits), pricing.limits, pricing.budget_m_s
+    if count <= limits.collectors:
+        return [Dated(Route([index], [0]), 0.0, 0.0) for index in range(count)]
+    problem_on = partial(_coarse_problem, pricing.expected_m_s, count, limits, pricing.year_cost_m_s, budget_m_s)
+    found = _annealed(problem_on, count, limits, seed, effort, workers, progress)
+    dated = {route: pricing.dated(route) for route in set().union(*found)}
+
+    def rank(routes: list[tuple[int, ...]]) -> tuple[float, float]:
+        sizes_m_s = [dated[route].delta_v_m_s for route in routes]
+        over_m_s = sum(size_m_s - budget_m_s for size_m_s in sizes_m_s if size_m_s > budget_m_s)
+        return over_m_s, sum(dated[route].cost_m_s for route in routes)
+
+    return sorted((dated[route] for route in min(found, key=rank)), key=lambda each: each.route.dates)
+
+
+def _annealed(
+    problem_on: Callable[[int], Problem],
+    count: int,
+    limits: Limits,
+    seed: int,
+    effort: float,
+    workers: int | None,
+    progress: Callable[[int, int], object],
+) -> list[list[tuple[int, ...]]]:
+    """The routes that each chain ends with. `problem_on` gives the problem on at most so many dates."""
+    problem = problem_on(_COARSE_DATES)
     states = iter(np.random.SeedSequence(seed).generate_state(_CHAINS * _STAGES, np.uint64).tolist())
 
     def chains(starts: list[list[list[int]]]) -> list[Fleet]:
@@ -63,23 +101,20 @@ def best_routes(
     anneal(problem, fleets[0], np.zeros(1, np.int64), 0)  # compiles, before there are threads
     for stage, share in enumerate([*np.geomspace(_HOT, _COLD, _STAGES - 1), 0.0]):
         if stage in _CULLS:
-            fleets = chains([routes_of(fleet) for fleet in sorted(fleets, key=_total)[: _CHAINS // 2]] * 2)
+            fleets = chains(
+                [routes_of(fleet) for fleet in sorted(fleets, key=partial(_total, problem))[: _CHAINS // 2]] * 2
+            )
         if stage == _FINER_FROM:
-            problem = _coarse_problem(tracks, limits, year_cost_m_s, _FINER * _COARSE_DATES)
+            problem = problem_on(_FINER * _COARSE_DATES)
             fleets, moves = chains([routes_of(fleet) for fleet in fleets]), math.ceil(moves / 2)
         slacks = np.rint(share * short_leg * _EXPONENTIAL).astype(np.int64)
         in_threads(partial(anneal, problem, slacks=slacks, moves=moves), fleets, workers)
         progress(stage + 1, _STAGES)
-
-    calendar = Calendar(_price(year_cost_m_s, 1), limits.stay, limits.life)
-    found = [[tuple(route) for route in routes_of(fleet)] for fleet in fleets]
-    dated = {route: _dated(tracks, route, calendar) for route in set().union(*found)}
-    best = min(found, key=lambda routes: sum(dated[route][0] for route in routes))
-    return sorted((Route(list(route), dated[route][1]) for route in best), key=lambda route: route.dates)
+    return [[tuple(route) for route in routes_of(fleet)] for fleet in fleets]
 
 
-def _total(fleet: Fleet) -> int:
-    return int(fleet.totals.sum())
+def _total(problem: Problem, fleet: Fleet) -> int:
+    return int((fleet.totals + FINE * np.maximum(fleet.totals - problem.budget, 0)).sum())
 
 
 def _price(year_cost_m_s: float, steps: int, units_per_m_s: int = 100 * _UNITS_PER_M_S) -> int:
@@ -93,24 +128,31 @@ def _dated(tracks: Tracks, route: tuple[int, ...], calendar: Calendar) -> tuple[
     return best_dates(100 * np.rint(legs_m_s * _UNITS_PER_M_S).astype(np.int64), calendar)
 
 
-def _coarse_problem(tracks: Tracks, limits: Limits, year_cost_m_s: float, most_dates: int) -> Problem:
+def _coarse_problem(
+    leg_m_s: Callable[[int, slice, np.ndarray], np.ndarray],
+    count: int,
+    limits: Limits,
+    year_cost_m_s: float,
+    budget_m_s: float,
+    most_dates: int,
+) -> Problem:
     """Every leg's cost on a few dates.
 
     A stay is rounded down to whole coarse steps. What is rounded away is taken off the life and the span instead, so
     any route that fits here can be given true dates.
     """
-    count = len(tracks.orbits)
     stride = math.ceil((limits.last + 1) / max(4, min(most_dates, _MOST_COSTS // count**2)))
     stay, left_over = divmod(limits.stay, stride)
     hidden = left_over * (min(limits.most_objects, count) - 1)
     dates = hidden // 2 + np.arange(0, limits.last - hidden + 1, stride)
     costs = np.empty((count, count, len(dates)), np.int32)
     for origin in range(count):
-        costs[origin] = np.rint(tracks.leg_m_s(origin, slice(None), dates) * _UNITS_PER_M_S)
+        costs[origin] = np.rint(leg_m_s(origin, slice(None), dates) * _UNITS_PER_M_S)
     cheapest = costs.min(axis=2)
     ranked = np.argsort(np.where(np.eye(count, dtype=bool), -1, cheapest), axis=1, kind="stable")
     calendar = Calendar(_price(year_cost_m_s, stride, _UNITS_PER_M_S), stay, (limits.life - hidden) // stride)
-    return Problem(costs, cheapest, ranked[:, 1 : _NEIGHBOURS + 1].copy(), calendar)
+    budget = round(min(budget_m_s * _UNITS_PER_M_S, NEVER))
+    return Problem(costs, cheapest, ranked[:, 1 : _NEIGHBOURS + 1].copy(), calendar, budget)
 
 
 def _nearest_neighbour_chain(cheapest: np.ndarray) -> list[int]:

@@ -37,7 +37,8 @@ class Leg:
 class Visit:
     """An arrival at `orbits[index]`, with its mean elements then, and the cost of its kit's climb to the graveyard.
 
-    A collector's first visit has no `leg`. `kit_low_thrust_days` needs a craft with a mass and a thrust.
+    A collector's first visit has no `leg`. `kit_low_thrust_days` needs a craft with a mass and a thrust. A tour that
+    makes each rendezvous adds what the transfer here cost and missed by as flown, and the kit's flown `kit_plan`.
     """
 
     index: int
@@ -52,6 +53,9 @@ class Visit:
     kit_m_s: float
     kit_low_thrust_m_s: float
     kit_low_thrust_days: float | None
+    transfer_m_s: float | None = None
+    miss_km: float | None = None
+    kit_plan: FlownPlan | None = None
 
     @property
     def name(self) -> str:
@@ -60,10 +64,22 @@ class Visit:
 
 @dataclass(frozen=True)
 class Collector:
-    """One spacecraft's visits in order, and the cost of its own climb to the graveyard from the last."""
+    """One spacecraft's visits in order, and the cost of its own climb to the graveyard from the last.
+
+    In a tour that makes each rendezvous it starts on `orbit`, beside its first object. Its `plan` takes it to the
+    others, and ends with the burns of its `disposal`.
+    """
 
     visits: tuple[Visit, ...]
     disposal_m_s: float
+    orbit: Orbit | None = None
+    plan: FlownPlan | None = None
+    disposal: FlownPlan | None = None
+
+    @property
+    def total_delta_v_m_s(self) -> float | None:
+        """Planes, eccentricity and phasing as flown, without its disposal. None if no rendezvous was planned."""
+        return None if self.plan is None else float(sum(visit.transfer_m_s or 0.0 for visit in self.visits))
 
     @property
     def legs(self) -> tuple[Leg, ...]:
@@ -109,6 +125,11 @@ class Tour(FlownPlan):
         return tuple(leg for collector in self.collectors for leg in collector.legs)
 
     @property
+    def total_delta_v_m_s(self) -> float | None:
+        """Planes, eccentricity and phasing of all the legs, as flown. None unless planned with `rendezvous=True`."""
+        return self.achieved.get("total_delta_v_m_s")
+
+    @property
     def duration_days(self) -> float:
         """The sum of the collectors' durations."""
         return float(sum(collector.duration_days for collector in self.collectors))
@@ -125,9 +146,11 @@ class Tour(FlownPlan):
         return Plan.load(path)
 
     def __repr__(self) -> str:
+        flown_m_s = self.total_delta_v_m_s
+        cost = f"{self.delta_v_m_s:,.1f} m/s" if flown_m_s is None else f"{flown_m_s:,.1f} m/s as flown"
         return (
             f"<Tour ({self.strategy}) of {self.achieved['objects']} objects by {len(self.collectors)} collectors: "
-            f"{self.delta_v_m_s:,.1f} m/s, {self.duration_days:,.0f} summed days>"
+            f"{cost}, {self.duration_days:,.0f} summed days>"
         )
 
 
@@ -156,6 +179,7 @@ def _figures(collectors: tuple[Collector, ...], tracks: Tracks) -> dict[str, Any
         },
         "worst_plane_miss_deg": max((leg.plane_miss_deg for leg in legs), default=0.0),
         "worst_a_miss_km": max((abs(leg.a_miss_km) for leg in legs), default=0.0),
+        **_flown_figures(collectors),
         "collectors": [
             {
                 "objects": len(collector.visits),
@@ -164,10 +188,35 @@ def _figures(collectors: tuple[Collector, ...], tracks: Tracks) -> dict[str, Any
                 "duration_days": collector.duration_days,
                 "delta_v_m_s": collector.delta_v_m_s,
                 "disposal_m_s": collector.disposal_m_s,
+                **_flown_figures((collector,)),
             }
             for collector in collectors
         ],
     }
+
+
+def _flown_figures(collectors: tuple[Collector, ...]) -> dict[str, Any]:
+    if not all(collector.plan for collector in collectors):
+        return {}
+    visits = [visit for collector in collectors for visit in collector.visits]
+    used_kg = [collector.plan.achieved.get("propellant_kg") for collector in collectors if collector.plan]
+    return {
+        "total_delta_v_m_s": sum(collector.total_delta_v_m_s or 0.0 for collector in collectors),
+        "worst_miss_km": max(visit.miss_km or 0.0 for visit in visits),
+        "flown_disposal_m_s": sum(_spent_m_s(collector.disposal) or 0.0 for collector in collectors),
+        "flown_kits_m_s": sum(_spent_m_s(visit.kit_plan) or 0.0 for visit in visits),
+        "propellant_kg": None if None in used_kg else sum(each or 0.0 for each in used_kg),
+    }
+
+
+def _spent_m_s(plan: Plan | None) -> float | None:
+    return None if plan is None else float(plan.achieved["delta_v_m_s"])
+
+
+def _flown_columns(visit: Visit) -> dict[str, Any]:
+    if visit.miss_km is None:
+        return {}
+    return {"transfer_m_s": visit.transfer_m_s, "miss_km": visit.miss_km, "flown_kit_m_s": _spent_m_s(visit.kit_plan)}
 
 
 _LEG_COLUMNS = (
@@ -198,6 +247,7 @@ def _rows(collectors: tuple[Collector, ...]) -> list[dict[str, Any]]:
             **{name: visit.leg and getattr(visit.leg, name) for name in _LEG_COLUMNS},
             "elements": "mean",
             **{name: getattr(visit, name) for name in _VISIT_COLUMNS},
+            **_flown_columns(visit),
         }
         for number, collector in enumerate(collectors, 1)
         for place, (origin, visit) in enumerate(pairwise((None, *collector.visits)))

@@ -8,6 +8,7 @@ import numpy as np
 from longarc.core.errors import InputError
 from longarc.core.threads import in_threads
 from longarc.ephemeris.time import to_datetime
+from longarc.maneuvers.node.trials import checked_trial
 from longarc.maneuvers.tour.costs import leg_m_s, pole
 from longarc.propagator.forecast import forecast
 from longarc.propagator.model.forces import Forces
@@ -61,7 +62,7 @@ def forecast_tracks(
     def track(index: int) -> np.ndarray:
         orbit = orbits[index]
         result = forecast(orbit, crafts[index], at_days=days + (start_tt_days - orbit._tt_days), forces=forces)
-        if len(result.days) < len(days):
+        if len(checked_trial(result).days) < len(days):
             raise InputError(
                 f"{describe(orbit)}: its forecast ends on {result.final.epoch:%Y-%m-%d} ({result.outcome}), before "
                 "the tour's last date. Leave it out, or shorten within_days."

@@ -14,7 +14,7 @@ from longarc.core.text import choice
 LowestKm = Annotated[
     float | None, typer.Option(help="The lowest perigee for a drift orbit.", show_default="200 about the Earth")
 ]
-Method = Annotated[str, typer.Option(help="Correct the burns under this method: mean, revolution or numerical.")]
+Method = Annotated[str, typer.Option(help="Correct the burns under this method: auto, mean, revolution or numerical.")]
 
 
 def register(app: typer.Typer, plan_app: typer.Typer) -> None:
@@ -32,7 +32,7 @@ def node(
     delta_a_km: Annotated[float, typer.Option(help="Change the semi-major axis too.")] = 0.0,
     delta_i_deg: Annotated[float, typer.Option(help="Change the inclination too.")] = 0.0,
     lowest_km: LowestKm = None,
-    method: Method = "mean",
+    method: Method = "auto",
 ) -> None:
     """Move the ascending node, by one burn or by waiting on a drift orbit."""
     to.check(RECORD, *inputs.files)

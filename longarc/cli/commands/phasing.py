@@ -71,7 +71,7 @@ def phasing(
     within_days: Annotated[float | None, typer.Option(help="Arrive this long after the orbit's epoch.")] = None,
     body: Annotated[str, typer.Option(help="What a typed orbit goes round: earth, moon or mars.")] = "earth",
     lowest_km: LowestKm = None,
-    method: Method = "mean",
+    method: Method = "auto",
 ) -> None:
     """Move to a slot in a constellation, or spread a launch over a Walker pattern."""
     from longarc.cli.printing.constellation import deployment_lines, design_lines

@@ -29,6 +29,10 @@ def register(app: typer.Typer, plan_app: typer.Typer) -> None:
 def tour(
     inputs: Objects,
     to: Delivery,
+    rendezvous: Annotated[
+        bool, typer.Option(help="Meet each object, and fly each collector's plan. Without it, only planes are matched.")
+    ] = True,
+    service_days: Annotated[float, typer.Option(help="How long a collector stays beside each object.")] = 1.0,
     scheme: Annotated[str, typer.Option(help="best, min-inclination or equal-inclination.")] = "best",
     collectors: Annotated[int | None, typer.Option(help="How many spacecraft.", show_default="as few as can")] = None,
     kits: Annotated[int, typer.Option(help="The kits on each collector: one for each object.")] = 15,
@@ -47,6 +51,10 @@ def tour(
     effort: Annotated[float, typer.Option(help="2 searches twice as long.")] = 1.0,
     workers: Workers = None,
     save: Annotated[Path | None, typer.Option(help="Save the tour and its burns, as .json.", metavar="FILE")] = None,
+    save_plans: Annotated[
+        Path | None,
+        typer.Option(help="Save each collector's orbit and plan in this folder, for --plan to fly.", metavar="FOLDER"),
+    ] = None,
 ) -> None:
     """Plan a tour that removes the objects which cross the GEO protected region."""
     from longarc.cli.printing.tour import tour_lines
@@ -56,6 +64,10 @@ def tour(
     check_target("--save", save, (".json",), *inputs.files)
     if save and to.output and save.resolve() in (to.output.resolve(), Path(f"{to.output}.json").resolve()):
         raise InputError(f"--save and --output would both write {save}. Choose another name.")
+    if save_plans and not rendezvous:
+        raise InputError("collectors have plans only with --rendezvous. Leave out --save-plans.")
+    if save_plans and not save_plans.expanduser().is_dir():
+        raise InputError(f"--save-plans {save_plans}: there is no such folder.")
     options: dict[str, Any] = {"select": "all" if every else "protected", "max_e": max_e, "scheme": choice(scheme)}
     options |= {"collectors": collectors, "kits": kits, "start": start, "within_days": within_days, "seed": seed}
     options |= {
@@ -63,12 +75,28 @@ def tour(
         "life_days": life_days,
         "year_cost_m_s": year_cost_m_s,
         "effort": effort,
+        "rendezvous": rendezvous,
+        "service_days": service_days,
     }
     orbits, settings = inputs.orbits(), inputs.settings
-    with progress("Searching") as show, spelling_flags("max_e"):
+    with progress("Planning") as show, spelling_flags("max_e", "service_days"):
         planned = longarc.plan_tour(
             orbits, settings.craft, forces=settings.forces, workers=workers, progress=show, **options
         )
     if save:
         planned.save(save)
+    if save_plans:
+        _save_plans(planned, save_plans, inputs)
     to.deliver(planned, tour_document(planned) | {"visits": planned.achieved["visits"]}, tour_lines(planned))
+
+
+def _save_plans(planned: "longarc.Tour", folder: Path, inputs: Objects) -> None:
+    files = {
+        folder / f"collector-{number}{ending}": thing
+        for number, collector in enumerate(planned.collectors, 1)
+        for ending, thing in ((".csv", collector.orbit), ("-plan.json", collector.plan))
+    }
+    for path in files:
+        check_target("--save-plans", path, (".csv", ".json"), *inputs.files)
+    for path, thing in files.items():
+        longarc.write(thing, path)

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import shlex
 from pathlib import Path
 
@@ -47,16 +48,33 @@ def test_selects_the_latest_orbit_of_each_object_that_crosses_the_shell(run, fla
 
 def test_summary_table_and_saved_tour_hold_the_library_s_answer(run):
     orbits = longarc.read("objects.csv")
-    tour = longarc.plan_tour([orbits[0], orbits[1], orbits[3]], within_days=500)
+    tour = longarc.plan_tour([orbits[0], orbits[1], orbits[3]], within_days=500, rendezvous=True)
     status, out, _ = run("--within-days 500 --output legs.csv --save tour.json --plot tour.png")
     assert status == 0
-    assert f"{tour.delta_v_m_s:.1f} m/s" in out
+    assert f"{tour.total_delta_v_m_s:.1f} m/s as flown" in out
     rows = list(csv.DictReader(Path("legs.csv").read_text().splitlines()))
     assert sum(float(row["delta_v_m_s"] or 0) for row in rows) == pytest.approx(tour.delta_v_m_s)
     assert not any(row["to_name"].startswith("=") for row in rows)
     assert json.loads(Path("legs.csv.json").read_text())["duration_days"] == tour.duration_days
     assert longarc.Plan.load("tour.json").burns == tour.burns
     assert Path("tour.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_without_rendezvous_only_planes_and_sizes_are_matched(run):
+    tour = longarc.plan_tour(longarc.read("objects.csv"), select="protected", within_days=500)
+    status, out, _ = run("--within-days 500 --no-rendezvous")
+    assert (status, tour.total_delta_v_m_s) == (0, None)
+    assert f"The legs cost {tour.delta_v_m_s:.1f} m/s," in out
+
+
+def test_a_collector_s_saved_orbit_and_plan_reach_its_last_object(run):
+    status, out, _ = run("--within-days 500 --json --save-plans . --mass-kg 900 --area-m2 9 --thrust-n 22 --isp-s 290")
+    assert status == 0
+    last, craft = json.loads(out)["visits"][-1], longarc.Spacecraft(mass_kg=900, area_m2=9)
+    target = next(orbit for orbit in longarc.read("objects.csv") if orbit.number == last["to_number"])
+    plan, (orbit,) = longarc.Plan.load("collector-1-plan.json"), longarc.read("collector-1.csv")
+    flown = longarc.forecast(orbit, at=[last["date"]], plan=plan)
+    assert math.dist(flown.position_km[0], longarc.forecast(target, craft, at=[last["date"]]).position_km[0]) < 1
 
 
 def test_the_figure_marks_each_arrival(run):
@@ -75,6 +93,9 @@ def test_the_figure_marks_each_arrival(run):
         ("--max-e 0.5", 2, "--max-e must be from 0 to 0.1"),
         ("--output objects.csv", 2, "also an input"),
         ("--output a.json --save a.json", 2, "would both write"),
+        ("--service-days 29", 2, "min_stay_days 33 or more"),
+        ("--save-plans nowhere", 2, "no such folder"),
+        ("--save-plans . --no-rendezvous", 2, "only with --rendezvous"),
         ("--within-days 20", 1, "takes 60 days"),
     ],
 )

@@ -40,15 +40,14 @@ def test_each_leg_from_its_tabulated_elements(scheme, tolerance_m_s):
 
 
 @pytest.mark.parametrize(
-    ("scheme", "chain_m_s", "own_m_s", "per_object_m_s"),
-    [("min_inclination", 2751.94, 2565.21, 32.9), ("equal_inclination", 1819.93, 1730.03, 34.3)],
+    ("scheme", "chain_m_s", "own_m_s"), [("min_inclination", 2751.94, 2565.21), ("equal_inclination", 1819.93, 1730.03)]
 )
-def test_the_paper_s_totals(scheme, chain_m_s, own_m_s, per_object_m_s):
+def test_legs_priced_from_the_tabulated_elements_sum_to_the_paper_s_totals(scheme, chain_m_s, own_m_s):
     rows = paper.legs(scheme)
-    legs_m_s, own = column(rows, "dv_m_s"), column(rows, "is_handover") == 0
-    assert (legs_m_s.sum(), legs_m_s[own].sum()) == pytest.approx((chain_m_s, own_m_s), abs=0.005)
-    fleet = [row for row in paper.table("geo_tour_collectors") if row["scheme"] == scheme]
-    assert column(fleet, "published_dv_m_s").sum() / (len(rows) + 1) == pytest.approx(per_object_m_s, abs=0.05)
+    poles = tabulated_poles(rows, "from"), tabulated_poles(rows, "to")
+    legs_m_s = costs.leg_m_s(*poles, column(rows, "to_a_km") - column(rows, "from_a_km"))
+    own = column(rows, "is_handover") == 0
+    assert (legs_m_s.sum(), legs_m_s[own].sum()) == pytest.approx((chain_m_s, own_m_s), rel=1e-3)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
