@@ -44,7 +44,7 @@ class Content:
     @cached_property
     def head(self) -> str:
         """The start of the text, in which a format's mark is sought."""
-        return self.text[:100_000]
+        return self.text[:100_000].replace("\xa0", " ")
 
     @cached_property
     def lines(self) -> list[str]:

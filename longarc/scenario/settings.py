@@ -54,7 +54,9 @@ class Settings:
 
     def history(self) -> Catalog:
         """Those that a fit works on: every state of an ephemeris."""
-        return self.changed(state=self.values.get("state") or "all").from_file()
+        if self.values.get("state") not in (None, "all"):
+            warn_user("a fit takes every state, whatever state says. To narrow them, give --since and --until.")
+        return self.changed(state="all").from_file()
 
     @property
     def _source_name(self) -> str:

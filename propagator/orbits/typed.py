@@ -14,7 +14,6 @@ from longarc.ephemeris.frames import mean_sun_deg, rotation_to_gcrf
 from longarc.propagator.model import elements
 from longarc.propagator.orbits import of_date
 from longarc.propagator.orbits.checks import check_shape
-from longarc.propagator.orbits.synchronous import geosynchronous_a_km, sun_synchronous_i_deg
 
 LocalTime = str | time | float  # "10:30", or hours
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])[:h]([0-5]\d)(?::([0-5]\d))?")
@@ -75,10 +74,14 @@ class TypedOrbit:
     def row(self) -> np.ndarray:
         """The equinoctial row in GCRF."""
         self._check_frame()
-        if self.a_km is None:
+        if self.a_km is None:  # this and the next load the methods, which reading a file does without
+            from longarc.propagator.orbits.synchronous import geosynchronous_a_km
+
             a_km = geosynchronous_a_km(lambda a_km: replace(self, a_km=a_km).row(), self.tt_days)
             return replace(self, a_km=a_km).row()
         if self.i_deg is None:
+            from longarc.propagator.orbits.synchronous import sun_synchronous_i_deg
+
             i_deg = sun_synchronous_i_deg(lambda i_deg: replace(self, i_deg=i_deg).row(), self.tt_days, self.mean)
             return replace(self, i_deg=i_deg).row()
         i_deg, raan_deg = within("i_deg", self.i_deg, 0, 180), self.raan_deg

@@ -25,16 +25,6 @@ from longarc.readers.through_time.ephemeris import SAME_INSTANT_DAYS, State
 _STATE_LINE = re.compile(r"(\S+(?: \d\d:\S+)?) (.*)")
 _CARTESIAN = tuple((field, "") for field in (*POSITION, *VELOCITY))
 _NO_IDENTITY = ("", "UNKNOWN", "N/A", "TBD", "NONE")
-_MASS_IN_COMMENT = re.compile(r"(MASS|DRAG_AREA|DRAG_COEFF|SOLAR_RAD_AREA|SOLAR_RAD_COEFF) *= *(\d.*)", re.IGNORECASE)
-_OTHER_UNITS = re.compile(r"(?i)\bunits\b.*\b(lbs?|lbm|pounds|ft|feet|slugs?|tonnes|cm)\b")
-
-
-def craft_in_comments(segment: Segment) -> Keywords:
-    """An OEM has no keywords for the spacecraft, so NASA's for the space station puts an OPM's in its comments."""
-    found = {parts[1].upper(): parts[2] for line in segment.comments if (parts := _MASS_IN_COMMENT.fullmatch(line))}
-    if found and (units := next(filter(_OTHER_UNITS.search, segment.comments), None)):
-        raise InputError(f"its comments give the spacecraft with {quoted(units)}. Put them in kg and m².")
-    return found
 
 
 def usable_states(

@@ -11,11 +11,13 @@ from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers import limits
 from longarc.readers.ccsds.comprehensive import comprehensive_states
 from longarc.readers.ccsds.covariance import with_covariance
-from longarc.readers.ccsds.ephemerides import craft_in_comments, joined, usable_states
+from longarc.readers.ccsds.ephemerides import joined, usable_states
 from longarc.readers.ccsds.keywords import note_unknown, record_in, require
 from longarc.readers.ccsds.manoeuvres import with_manoeuvres
 from longarc.readers.ccsds.notation import STATE_KEYWORDS, Keywords, Segment
+from longarc.readers.fields.columns import fields_named
 from longarc.readers.fields.orbits import orbit_of
+from longarc.readers.fields.remarks import craft_in_comments
 from longarc.readers.reading import Place, Reading, Rejection
 from longarc.readers.through_time.ephemeris import Ephemeris
 
@@ -44,9 +46,11 @@ def message_orbits(segments: Iterable[Segment], reading: Reading) -> list[Orbit 
                 found.append(_from_parameters(segment, place, reading))
                 continue
             key = name, segment.keywords.get("OBJECT_ID", "")
-            craft = craft_in_comments(segment)
+            given = fields_named(list(segment.keywords))
+            craft = {field: text for field, text in craft_in_comments(segment.comments).items() if field not in given}
             if key in begun and isinstance(earlier := found[begun[key][0]], Ephemeris):
-                later = usable_states(segment, begun[key][1] | craft | segment.keywords, reading)
+                carried = {field: text for field, text in begun[key][1].items() if field not in given}
+                later = usable_states(segment, carried | craft | segment.keywords, reading)
                 if states := joined(earlier.states, later, key[1]):
                     found[begun[key][0]] = Ephemeris(name, states)
                     begun[key][1].update(craft)

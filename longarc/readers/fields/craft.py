@@ -68,28 +68,35 @@ def properties_in(record: Record) -> dict[str, Any]:
     }
     for field in BALLISTIC:
         if field in record:
-            given |= _with_drag(given, _drag_m2_kg(record, field))
+            given |= _with_drag(given, _drag_m2_kg(record, field, given))
     return given
 
 
-def _drag_m2_kg(record: Record, field: str) -> float:
+def _drag_m2_kg(record: Record, field: str, given: dict[str, Any]) -> float:
     """Return Cd·A/m. A ballistic coefficient is written both ways up, and only its unit tells which."""
     value, unit = record.value(field), squash(record.unit(field))
     if unit in MASS_TO_AREA:
         return 1 / positive(field, value)
     if unit in AREA_TO_MASS or field == "cd_area_to_mass":
         return value
+    cd = given.get("cd", Spacecraft.cd)
+    stated = 0.0 if cd == "altitude" else cd * (_ratio(given) or 0.0)
+    if stated and any(math.isclose(value, each, rel_tol=_ROUNDING) for each in (stated, 1 / stated)):
+        return stated  # it only repeats the other columns
     raise InputError(
         f"the ballistic coefficient {value:g} has no unit, so it could be m/(Cd·A) or Cd·A/m. "
         "Put (kg/m2) or (m2/kg) in its heading."
     )
 
 
+def _ratio(given: dict[str, Any]) -> float | None:
+    has_both = "area_m2" in given and given.get("mass_kg")
+    return given.get("area_to_mass", given["area_m2"] / given["mass_kg"] if has_both else None)
+
+
 def _with_drag(given: dict[str, Any], drag_m2_kg: float) -> dict[str, Any]:
     """Return the area or the Cd that is still open, so that Cd·A/m is as stated."""
-    ratio, cd = given.get("area_to_mass"), given.get("cd")
-    if ratio is None and "area_m2" in given and given.get("mass_kg"):
-        ratio = given["area_m2"] / given["mass_kg"]
+    ratio, cd = _ratio(given), given.get("cd")
     if cd == "altitude":
         raise InputError("a ballistic coefficient holds its own Cd, so cd cannot be 'altitude'.")
     if ratio is None:

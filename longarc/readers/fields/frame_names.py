@@ -16,15 +16,16 @@ from longarc.core.text import quoted
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.time import check_in_ephemeris, timescale, to_tt_days
 
-OF_DATE = ("MOD", "TOD", "TEME")
+OF_DATE = ("MOD", "TOD", "TEME", "CIRF")
 _SPELLINGS = {
     "GCRF": r"GCR[FS]\d?|ICR[FS]\d?|ICRFJ2000|ECI|INERTIAL",
     "EME2000": r"EME2000|EME2K|M?J2000|J2K|MJ2000EQ|MEME(2000)?",
     "MOD": r"MOD(EQ)?|MEANOF(DATE|EPOCH)",
     "TOD": r"TOD(EQ)?|TRUEOF(DATE|EPOCH)",
     "TEME": r"TEME(OFDATE|OFEPOCH)?",
+    "CIRF": r"CIR[FS]",
     # These differ by polar motion at most, which is about 10 m.
-    "ITRF": r"ITR[FS]\d*|ECE?F|ECR|TDR|GRC|GTOD|PEF|EFG|WGS84|(BODY)?FIXED|IG[SB]\d\d",
+    "ITRF": r"ITR[FS]\d*|TIR[FS]|ECE?F|ECR|TDR|GRC|GTOD|PEF|EFG|WGS84|(BODY)?FIXED|IG[SB]\d\d",
     "ECLIPTIC": r"ECLIPTIC((OF)?J2000)?|J2000ECLIPTIC|ECLIPJ2000|MJ2000EC",
 }
 # Those that can be told from everyday words, in a title or a heading.
@@ -70,6 +71,8 @@ def axes_in_gcrf(frame: str, epoch: str) -> np.ndarray:
     if frame == "ECLIPTIC":
         cos, sin = math.cos(_OBLIQUITY_RAD), math.sin(_OBLIQUITY_RAD)
         return np.array([[1, 0, 0], [0, cos, -sin], [0, sin, cos]])
+    if frame == "CIRF":
+        return timescale().tt_jd(J2000_JD, tt_days).C.T
     if frame != "MOD":
         return rotation_to_gcrf(frame, tt_days)
     from skyfield.framelib import mean_equator_and_equinox_of_date

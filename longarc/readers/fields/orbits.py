@@ -7,6 +7,7 @@
 import math
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -76,7 +77,7 @@ def orbit_of(record: Record, reading: Reading) -> Orbit:
         return element_set(plain(record.text("line1")), plain(record.text("line2")), reading.checksums, **labels)
     if form == "mean motion":
         return Orbit.from_satrec(_satrec(record, reading), **labels)
-    if is_vague(record.keyword("frame")):
+    if is_vague(_frame_name(record)):
         reading.note(f"the frame {quoted(record.text('frame'))} could be any inertial one, and is taken as GCRF.")
     if form == "state":
         if record.keyword("elements") == "MEAN":
@@ -105,7 +106,7 @@ def _form(record: Record) -> str:
 
 
 def _satrec(record: Record, reading: Reading) -> Satrec:
-    if frame_of(record.keyword("frame") or "TEME") != "TEME":
+    if frame_of(_frame_name(record) or "TEME") != "TEME":
         raise InputError(f"SGP4 elements are in the frame TEME, not {record.keyword('frame')}.")
     if record.keyword("elements") in ("OSCULATING", "OSC"):
         raise InputError("a mean motion is read as SGP4's, but the elements are osculating. Give a_km in its place.")
@@ -146,17 +147,23 @@ def _satrec(record: Record, reading: Reading) -> Satrec:
     return satrec
 
 
+def _frame_name(record: Record) -> str:
+    """A column called "coordinate system" may only say which kind of numbers the row holds."""
+    name = record.keyword("frame")
+    return "" if name in ("CARTESIAN", "KEPLERIAN", "CLASSICAL") else name
+
+
 def _frame_epoch(record: Record) -> str:
     return record.utc(record.text("frame_epoch")) if "frame_epoch" in record else record.epoch()
 
 
 def _own_axes(record: Record) -> np.ndarray | None:
     """Return the matrix into GCRF, if the record's frame is not one that an orbit's constructors take."""
-    name = record.keyword("frame") or "GCRF"
+    name = _frame_name(record) or "GCRF"
     if needs_epoch(name) and "frame_epoch" not in record:
         raise InputError(f"the frame {quoted(record.text('frame'))} needs its epoch, and none is given.")
     frame = frame_of(name)
-    is_own = frame in ("MOD", "ECLIPTIC") or (frame in OF_DATE and "frame_epoch" in record)
+    is_own = frame in ("MOD", "CIRF", "ECLIPTIC") or (frame in OF_DATE and "frame_epoch" in record)
     return axes_in_gcrf(frame, _frame_epoch(record)) if is_own else None
 
 
@@ -169,7 +176,7 @@ def _from_state(record: Record, labels: dict[str, Any]) -> Orbit:
     position_km, velocity_km_s = (np.array([record.value(field) for field in axes]) for axes in (POSITION, VELOCITY))
     if (axes := _own_axes(record)) is not None:
         return Orbit.from_state(record.epoch(), axes @ position_km, axes @ velocity_km_s, **labels)
-    frame = frame_of(record.keyword("frame") or "GCRF")
+    frame = frame_of(_frame_name(record) or "GCRF")
     return Orbit.from_state(record.epoch(), position_km, velocity_km_s, frame=frame, **labels)
 
 
@@ -179,8 +186,8 @@ def _from_elements(record: Record, form: str, reading: Reading, labels: dict[str
         raise InputError(f"elements must be mean or osculating, not {quoted(record.text('elements'))}.")
     options: dict[str, Any] = {"mean": kind == "MEAN"} if kind else {}
     axes = _own_axes(record)
-    if "frame" in record:
-        options["frame"] = frame_of(record.keyword("frame")) if axes is None else "GCRF"
+    if _frame_name(record):
+        options["frame"] = frame_of(_frame_name(record)) if axes is None else "GCRF"
     if form == "a and e":
         a_km, e = record.value("a_km"), record.value("e")
         options.setdefault("mean", reading.mean)
@@ -193,9 +200,11 @@ def _from_elements(record: Record, form: str, reading: Reading, labels: dict[str
         angles = _angles(record, e, reading)
         orbit = Orbit.from_altitudes(record.epoch(), perigee_km, apogee_km, **angles, **options, **labels)
     orbit = orbit if axes is None else turned(orbit, axes, **labels)
-    for name, hours in _local_times(record).items():
-        if abs((hours + 12 * (name == "ltdn") - orbit.ltan_hours + 12) % 24 - 12) > _SAME_NODE_HOURS:
-            reading.note(f"where raan_deg and {name} put the node in different places, raan_deg is used.")
+    with suppress(InputError):  # beside raan_deg, a local time may be a remark such as "dawn-dusk"
+        for name, hours in _local_times(record).items():
+            if abs((hours + 12 * (name == "ltdn") - orbit.ltan_hours + 12) % 24 - 12) > _SAME_NODE_HOURS:
+                first = "raan_deg" if "raan_deg" in record else "ltan"
+                reading.note(f"where {first} and {name} put the node in different places, {first} is used.")
     return orbit
 
 

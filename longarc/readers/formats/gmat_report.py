@@ -84,21 +84,23 @@ def _columns(name: str, named: dict[tuple[str, str, str], int], header: str, rea
         positions["mass_kg"] = mass
         if ("", "TotalMass") not in own:
             reading.note("it gives no TotalMass, so DryMass is taken as the mass.")
-    systems = sorted(
-        {system for system, _ in own}, key=lambda system: (system != DEFAULT_SYSTEM, system[:5] != "Earth", system)
-    )
     origin = next((system for system, key in own if key == "SMA"), "")
+    others = sorted({system for system, _ in own} - {""}, key=lambda system: (not system.startswith("Earth"), system))
     for fields, needed in ((CARTESIAN, CARTESIAN), (KEPLERIAN | ANOMALIES, ("SMA", "ECC", "INC"))):
-        for system in systems:
-            keys = {key: (origin if key in _BY_ORIGIN else system, key) for key in fields}
-            keys |= {key: ("", key) for key, at in keys.items() if at not in own and at[0] in ("Earth", DEFAULT_SYSTEM)}
-            keys |= {key: ("Earth", key) for key in _BY_ORIGIN if keys.get(key, (0, 0)) not in own and not origin}
-            if all(keys[key] in own for key in needed):
-                positions |= {field: own[keys[key]] for key, field in fields.items() if keys[key] in own}
-                shared: dict[str, object] = {"name": name, "frame": system or DEFAULT_SYSTEM, "elements": "osculating"}
+        for system in (DEFAULT_SYSTEM, *others):
+            found = {key: n for key in fields if (n := _position(own, key, origin, system)) is not None}
+            if all(key in found for key in needed):
+                positions |= {fields[key]: n for key, n in found.items()}
+                shared: dict[str, object] = {"name": name, "frame": system, "elements": "osculating"}
                 shared["centre"] = None if fields is CARTESIAN else origin
                 return _Columns(len(_headings(header)), "," in header, date_format, positions, shared)
     return None
+
+
+def _position(own: dict[tuple[str, str], int], key: str, origin: str, system: str) -> int | None:
+    """A heading may leave out the default origin or coordinate system."""
+    middle, default = (origin or "Earth", "Earth") if key in _BY_ORIGIN else (system, DEFAULT_SYSTEM)
+    return own.get((middle, key), own.get(("", key)) if middle == default else None)
 
 
 def _record(place: Place, columns: _Columns, line: str) -> Record:

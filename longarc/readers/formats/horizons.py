@@ -50,10 +50,11 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
     headings: list[str] = []
     rows: list[tuple[int, list[str]]] | None = None
     for number, raw in enumerate([*_lines(content), "$$EOE"], 1):
-        line = plain(raw).rstrip(", ")
-        if line == "$$SOE":
+        line = plain(raw).replace('"', "")  # a spreadsheet may have saved it again, in its own way
+        line = (re.sub(r"(?<=\d),(?=\d)", ".", line).replace(";", ",") if ";" in line else line).strip(", ")
+        if line.startswith("$$SOE"):
             rows = []
-        elif rows is not None and line == "$$EOE":
+        elif rows is not None and line.startswith("$$EOE"):
             layout, place = _layout(facts, headings, rows), partial(Place, content.reading.file)
             states = [State(n, partial(_record, place(n), layout, " ".join(text))) for n, text in rows]
             yield Ephemeris(str(layout.shared["name"]), states)
@@ -126,7 +127,7 @@ def _record(place: Place, layout: _Layout, text: str) -> Record:
         cells = {field: values[label] for label, field in _ELEMENTS.items()}
         cells["a_km"] = to_number("A", values["A"]) * layout.sizes[0]
     date = _CALENDAR.search(text)
-    epoch = f"{date[3]} {date[2]} {date[1]} {date[4]}" if date and text.startswith("A") else re.split("[ ,]", text)[0]
+    epoch = f"{date[3]} {date[2]} {date[1]} {date[4]}" if date else re.split("[ ,]", text)[0]
     return record_of(place, {**layout.shared, "epoch": epoch, **cells})
 
 

@@ -39,11 +39,11 @@ _REMARK = re.compile(r"(^|\s)#.*")
 
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
     def orbit_in(block: Block) -> Orbit:
-        vectors = [re.findall(r"[^\s,\[\]]+", plain(block[key])) for key in ("r_ecef_m", "v_ecef_m_per_s")]
+        vectors = [re.findall(r"[^\s,\[\]'\"]+", plain(block[key])) for key in ("r_ecef_m", "v_ecef_m_per_s")]
         if [len(vector) for vector in vectors] != [3, 3]:
             raise InputError("its position and its velocity must each be three numbers.")
         cells = {"name": _name(block), "epoch": _date(plain(block["date"]).strip("'\""), content.head), "frame": "ITRF"}
-        cells["ballistic_coefficient"] = block.get("ballistic_coef_kg_per_m2")
+        cells["ballistic_coefficient"] = block.get("ballistic_coef_kg_per_m2", "").strip("'\"")
         state = state_cells([*vectors[0], *vectors[1]], 1e-3, 1e-3)
         return orbit_of(record_of(block.place, cells | state, {"ballistic_coefficient": "kg/m2"}), content.reading)
 

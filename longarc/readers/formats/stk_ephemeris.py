@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
-from longarc.core.text import plain, quoted
+from longarc.core.text import plain, quoted, tidy
 from longarc.ephemeris.time import to_tt_days
 from longarc.readers import limits
 from longarc.readers.content import Content, Format
@@ -19,6 +19,7 @@ from longarc.readers.fields.frame_names import frame_of
 from longarc.readers.fields.numerals import LENGTH, to_number
 from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
+from longarc.readers.fields.remarks import craft_in_comments
 from longarc.readers.fields.time_scales import in_utc, utc_text
 from longarc.readers.reading import Place
 from longarc.readers.through_time.ephemeris import Ephemeris, State
@@ -68,6 +69,10 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
         reading.note("it names no CoordinateSystem, so it is taken as Fixed, as STK does.")
     frame = {"": "Fixed", "inertial": "ICRF"}.get((frame or "").lower(), frame or "")
     shared: dict[str, object] = {"frame": frame, "centre": keywords.get("centralbody")}
+    comments = [tidy(line[:200]).lstrip("# ") for line in content.lines[: rows[0][0]] if line.lstrip().startswith("#")]
+    names = (line.removeprefix("Object: ") for line in comments if line.startswith("Object: "))  # as longarc writes it
+    name = next((each for each in names if each != "unnamed"), None)
+    shared |= {"name": name, **craft_in_comments(comments)}
     if not frame.lower().endswith("ofdate"):
         shared["frame_epoch"] = keywords.get("coordinatesystemepoch")
     time_format, unit = keywords.get("timeformat", "EpSec").lower(), keywords.get("distanceunit", "Meters")
@@ -80,7 +85,7 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
     zero = to_tt_days(to_iso_text(keywords["scenarioepoch"])) if time_format in _SECONDS_IN else 0.0
     width = 3 + 3 * bool(table[2]) + 3 * bool(table[3])
     layout = _Layout(reading.file, shared, time_format, zero, _KM_IN[unit.lower()], width, rows)
-    yield Ephemeris(None, [State(line, partial(_record, layout, n)) for n, (line, _) in enumerate(rows)])
+    yield Ephemeris(name, [State(line, partial(_record, layout, n)) for n, (line, _) in enumerate(rows)])
 
 
 def _parts(lines: list[str]) -> tuple[dict[str, str], str, list[tuple[int, str]]]:

@@ -10,12 +10,14 @@ from longarc.readers.fields.columns import UNITS, Column, recognise
 from longarc.readers.fields.craft import BALLISTIC, PROPERTIES
 from longarc.readers.fields.frame_names import frame_of, frames_in
 from longarc.readers.fields.numerals import squash, to_number
+from longarc.readers.fields.orbits import POSITION, VELOCITY
 from longarc.readers.fields.record import Layout
 from longarc.readers.reading import Reading
 
 _OF_EVERY_ROW = ("frame", "frame_epoch", "time_system", "centre", "elements", "theory", "ephemeris_type")
 _STATEMENT = re.compile(r"[#%/\s\"]*([^:=\t]{1,40}?)\s*[:=\t][\s\"]*(.*?)[\s,;\"]*")
 _SCALE_IN_TEXT = re.compile(r"\b(TAI|TDB|TCB|TCG|UT1|TT|GPST|GPS(?= [Tt]ime))\b")
+_EVERYDAY = re.compile(r"(?<!in )\b(MOD|TOD)\b(?! (?i:frame|axes|coord|state|element))")  # a ministry, a time of day
 _ABOUT_UNITS = re.compile(r"(?i)\bunits?\b|\bin (radians|rad|met(re|er)s|nautical miles)\b")
 _ELEMENT_KINDS = re.compile(r"(?i)\b(mean|osculating) (orbital |keplerian )?elements\b")
 
@@ -39,11 +41,12 @@ def stated_above(lines: Sequence[str], columns: set[str], layout: Layout, readin
         else:
             prose.append(line)
     text = "\n".join(prose)
+    scales = _SCALE_IN_TEXT.findall(text)
     is_sgp4 = "mean_motion" in columns or "line1" in columns
     has_scale = any(column.unit.strip() for field, column in layout.columns.items() if field in ("epoch", "time"))
     for field, found in {
-        "frame": [] if is_sgp4 else frames_in(text),
-        "time_system": [] if has_scale else _SCALE_IN_TEXT.findall(text),
+        "frame": [] if is_sgp4 else frames_in(_EVERYDAY.sub("", text)),
+        "time_system": [] if has_scale or not scales else scales + re.findall(r"\bUTC\b", text),
         "elements": [] if is_sgp4 or reading.mean else [kind for kind, _ in _ELEMENT_KINDS.findall(text)],
     }.items():
         if found and field not in stated and field not in columns:
@@ -80,8 +83,11 @@ def with_stated_units(lines: Sequence[str], columns: dict[str, Column]) -> dict[
 
 
 def frame_in_headings(header: Sequence[object], columns: dict[str, Column]) -> dict[str, object]:
-    """Return the frame that headings such as x_ecef_km name."""
-    headings = (str(header[column.position]) for field, column in columns.items() if field in UNITS)
+    """Return the frame that headings such as x_ecef_km name. Of a state beside elements, only one is read."""
+    state = {*POSITION, *VELOCITY}
+    has_elements = "line1" in columns or ("i_deg" in columns and bool(columns.keys() & {"a_km", "mean_motion"}))
+    used = state if columns.keys() >= state and not has_elements else (columns.keys() & UNITS.keys()) - state
+    headings = (str(header[columns[field].position]) for field in sorted(used))
     named = {_meaning(name): name for heading in headings for name in frames_in(heading)}
     if len(named) > 1:
         raise InputError(f"the headings mix the frames {' and '.join(named.values())}.")
@@ -97,7 +103,8 @@ def columns_by_content(
         if isinstance(cell, str) and len(cell) < 40 and not recognise(str(heading)):
             text = plain(cell)
             field = "frame" if frames_in(text) == [text] else "time_system" if _SCALE_IN_TEXT.fullmatch(text) else ""
-            if field and field not in columns | found and "mean_motion" not in columns and "line1" not in columns:
+            is_plain = len(text) > 3 or re.search("(?i)frame|sys|coord|ref|axes|time|scale|clock", str(heading))
+            if field and is_plain and not (columns | found).keys() & {field, "mean_motion", "line1"}:
                 reading.note(f"the column {quoted(heading)} holds {text}, so it is taken as {field}.")
                 found[field] = Column(field, position, "", 0)
     return columns | found

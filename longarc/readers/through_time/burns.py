@@ -77,4 +77,4 @@ def _steady_size_km(rows: np.ndarray, tt_days: np.ndarray) -> np.ndarray:
     radius = np.linalg.norm(position, axis=1)
     sine = (position * axes_of_date(tt_days)[1].T).sum(axis=1) / radius
     with_j2_km = 1 / (1 / a_km - _J2 * EARTH.radius_km**2 / radius**3 * (3 * sine**2 - 1))
-    return min(a_km, with_j2_km, key=lambda size_km: np.median(np.abs(np.diff(size_km))))
+    return min(a_km, with_j2_km, key=lambda size_km: np.abs(np.diff(size_km)).sum())

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from datetime import datetime
 
 import numpy as np
@@ -164,7 +165,8 @@ WRITTEN = {
     "GMAT fixed": "Sat.UTCGregorian   "
     + "   ".join(f"Sat.EarthFixed.{key}" for key in AXES)
     + f"\n01 Mar 2021 12:00:00.000   {row(FIXED)}\n",
-    "GMAT bare names": f"Sat.UTCModJulian Sat.SMA Sat.ECC Sat.INC Sat.RAAN Sat.AOP Sat.TA\n29275 {row(ELEMENTS[:6])}\n",
+    "GMAT bare names": "Sat.UTCModJulian Sat.Earth.SMA Sat.ECC Sat.INC Sat.RAAN Sat.AOP Sat.TA\n"
+    f"29275 {row(ELEMENTS[:6])}\n",
     "GMAT script": GMAT_SCRIPT,
     "Horizons in au": HORIZONS_AU,
     "Horizons JSON": json.dumps({"signature": {"version": "1.2"}, "result": HORIZONS_AU}),
@@ -237,6 +239,12 @@ def test_each_layout_gives_the_state_that_it_was_written_from(layout):
     assert abs((orbit.epoch - EPOCH).total_seconds()) < 1e-4
     assert math.dist(state_of(orbit)[:3], POSITION_KM) < 0.002
     assert math.dist(state_of(orbit)[3:], VELOCITY_KM_S) < 5e-6
+
+
+def test_horizons_csv_survives_a_spreadsheet():
+    content = sample("horizons_ecliptic.csv")
+    saved = re.sub(r"(?<=\d)\.(?=\d+E|5)", ",", content.replace(",", ";"))
+    assert state_of(read_ignoring_warnings(saved)[0]) == pytest.approx(state_of(read_ignoring_warnings(content)[0]))
 
 
 def test_sem_almanac_gives_the_orbit_of_the_yuma_one():

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,6 +38,9 @@ TABLES = {
     "headings": f'epoch,x_ecef_m,ECEF Y (m),"z (m, ECEF)",vx_ecef,vy_ecef,vz_ecef\n{NOON},'
     + row([*1000 * FIXED[:3], *FIXED[3:]], ","),
     "two sets": f"epoch,x_ecef,{XYZ}\n{NOON},1,{row(STATE, ',')}",
+    "elements beside a fixed state": f"epoch,a,e,i,raan,argp,ta,{XYZ.replace(',', '_ecef,')}_ecef\n{NOON},"
+    + row([*keplerian(STATE)[:6], *FIXED], ","),
+    "everyday words": f"UK MOD satellites\nepoch,{XYZ},owner,flag,coord_sys\n{NOON},{row(STATE, ',')},MOD,TT,Cartesian",
     "unknown heading": f"epoch,{XYZ},axes\n{NOON},{row(FIXED, ',')},ECEF",
     "JSON": json.dumps({"meta": {"frame": "ITRF"}, "states": [FIXED_ROW]}),
     "time scale": f"# Time system: TAI\nepoch,{XYZ}\n2021-03-01T12:00:37,{row(STATE, ',')}",
@@ -96,6 +100,7 @@ ELEMENTS = "epoch,altitude_km,i_deg,argp_deg,mean_anomaly_deg"
         ("B (m2/kg),cd", "0.02,2.5"),
         ("ballistic_coef,mass_kg,area_m2", "50 kg/m^2,100,1"),
         ("CdA/m", "0.02"),
+        ("BC,area_to_mass,cd", "50,0.01,2"),
     ],
 )
 def test_ballistic_coefficient_goes_by_its_unit(headings, cells):
@@ -153,6 +158,21 @@ def test_every_route_refuses_an_ephemeris_type_that_sgp4_does_not_fly(name):
 def test_element_set_that_would_be_misread_is_refused(content, cause):
     with pytest.raises(InputError, match=cause):
         read_quietly(content)
+
+
+def test_intermediate_frame_matches_erfa():
+    to_cirf = pytest.importorskip("erfa").c2i06a(2459275.0, 0.0008)
+    (orbit,) = read_quietly(f"epoch,{XYZ},frame\n{NOON},{row((STATE.reshape(2, 3) @ to_cirf.T).ravel(), ',')},CIRF")
+    assert state_of(orbit) == pytest.approx(STATE, abs=1e-3)
+
+
+@pytest.mark.parametrize("suffix", [".oem", ".xml", ".e"])
+@pytest.mark.parametrize("craft", [longarc.Spacecraft(mass_kg=4, area_m2=0.03, srp_area_m2=0.1, cd="altitude"), None])
+def test_own_ephemeris_reads_back_with_the_craft_that_was_given(tmp_path, suffix, craft):
+    orbit = longarc.Orbit.from_altitudes(NOON, 600, 610, 98, name="DEMO")
+    longarc.write(longarc.forecast(orbit, craft, at_days=[0, 0.0005]), path := tmp_path / f"made{suffix}")
+    (found,) = longarc.read(path, state="last")
+    assert (found.name, found.craft) == ("DEMO", craft and replace(craft, area_m2=None))
 
 
 def test_unknown_keyword_is_announced():
