@@ -9,7 +9,7 @@ import numpy as np
 
 from longarc.core.constants import ROTATION_AT_J2000_TURNS, ROTATION_TURNS_DAY, TAU
 from longarc.core.simd.kernel import kernel
-from longarc.core.simd.lanes import Lanes, load
+from longarc.core.simd.lanes import Lanes, load, store
 from longarc.core.simd.vector import Vector, vector
 from longarc.ephemeris.sky_table import COLUMNS, FIRST_TT_DAYS, SPIN_OFFSET
 
@@ -34,6 +34,29 @@ def sky_at(table: np.ndarray, tt_days: float) -> Lanes:
     for day in range(1, 8):
         sky += weights[day] * load(table, COLUMNS * (row - 3 + day))
     return sky
+
+
+@kernel
+def fill_sky_series(table: np.ndarray, middle_tt_days: float, series: np.ndarray) -> None:
+    """Write the polynomial that `sky_at` follows on the day with this middle: a row for each power of days from it.
+
+    It is as good for half a day beyond either end.
+    """
+    row = _row_and_part(table, middle_tt_days)[0]
+    for power in range(8):
+        term = _LAGRANGE[power, 0] * load(table, COLUMNS * (row - 3))
+        for day in range(1, 8):
+            term += _LAGRANGE[power, day] * load(table, COLUMNS * (row - 3 + day))
+        store(series, 8 * power, term)
+
+
+@kernel
+def sky_part(series: np.ndarray, column: int, days: Lanes) -> Lanes:
+    """One part of the sky, at eight times or one, in days from the middle of the series."""
+    total = series[7, column] * days + series[6, column]
+    for power in range(5, -1, -1):
+        total = total * days + series[power, column]
+    return total
 
 
 @kernel

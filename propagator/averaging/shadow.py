@@ -1,27 +1,72 @@
-"""Where an ellipse enters and leaves the Earth's shadow."""
+"""Where an ellipse enters and leaves the Earth's shadow.
+
+The places from which the Sun has one `sun_clearance` form a cone, and the penumbra is a stack of such cones.
+"""
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.vector import Vector
 from longarc.propagator.averaging.ellipse import Ellipse
+from longarc.propagator.forces.radiation import SUN_RADIUS_KM
 
 AVERAGING_RAD = 2e-3  # how well the edges need be known for an average
+DEEP = -8.0  # with the Sun's clearance below this, the penumbra changes the light lost by about 1/2000 or less
+# Strips of the Sun's disc and their shares of its light, from the top: Gauss-Chebyshev quadrature of the second kind.
+_STRIPS = np.cos(np.pi * np.arange(1, 9) / 9)
+_SHARES = 2 / 9 * (1 - _STRIPS**2)
 Direction = tuple[float, float]
 
 
-@kernel
-def _edge(
-    ratio: float, e_cos: float, e_sin: float, out_of_plane: float, side: float, tolerance: float
-) -> tuple[bool, float]:
-    """The sine y of the angle from midnight at which R/r equals the sine of the angle from the shadow's axis.
+class Night(NamedTuple):
+    """An ellipse as it lies to the shadow's axis. With x and y the cosine and sine of the angle from midnight,
+    the Earth's radius over the satellite's is ratio + bow x + lean y."""
 
-    That is ratio (1 + e_cos sqrt(1 - y²) + e_sin y) = sqrt(out_of_plane + (1 - out_of_plane) y²). With the first
-    root replaced by its tangent this is a quadratic, so solving it repeatedly converges as Newton's method does.
+    midnight: Direction
+    ratio: float
+    bow: float
+    lean: float
+    sine: float  # of the Sun's angle from the plane
+    cosine: float
+    parallax: float  # the Earth's radius over the Sun's distance
+    sun_rad: float  # the Sun's apparent radius
+
+
+@kernel
+def night_of(orbit: Ellipse, sun_km: Vector, radius_km: float) -> Night:
+    """The Sun is along the ellipse's axes."""
+    in_plane, per_distance = math.sqrt(sun_km.x**2 + sun_km.y**2) + 1e-9, 1 / math.sqrt(sun_km @ sun_km)
+    x, y, ratio = -sun_km.x / in_plane, -sun_km.y / in_plane, radius_km / (orbit.a * orbit.eta**2)
+    sine, cosine = abs(sun_km.z) * per_distance, in_plane * per_distance
+    bow, lean = ratio * orbit.e * x, -ratio * orbit.e * y
+    return Night((x, y), ratio, bow, lean, sine, cosine, radius_km * per_distance, SUN_RADIUS_KM * per_distance)
+
+
+@kernel
+def midnight_clearance(night: Night) -> float:
+    """About the Sun's clearance at midnight. The least on the revolution is no greater."""
+    return (night.sine - night.ratio - night.bow) / (night.cosine * night.sun_rad)
+
+
+@kernel
+def may_enter(orbit: Ellipse, night: Night, clearance: float) -> bool:
+    """False if not even a circle at the height of perigee would enter this cone."""
+    return night.sine < night.ratio * (1 + orbit.e) + (night.parallax + clearance * night.sun_rad) * night.cosine
+
+
+@kernel
+def _edge(night: Night, ratio: float, bow: float, y: float, side: float, tolerance: float) -> tuple[bool, float]:
+    """The y, searched for from this one, at which the sine of the angle from the shadow's axis is the cone's.
+
+    That is ratio + bow sqrt(1 - y²) + lean y = sqrt(out_of_plane + (1 - out_of_plane) y²). With the first root
+    replaced by its tangent this is a quadratic, so solving it repeatedly converges as Newton's method does.
     """
-    y, secant = 0.0, 1.0
+    out_of_plane, secant = night.sine**2, 1 / math.sqrt(1 - y * y) if y else 1.0
     for _ in range(12):
-        level, slope = ratio * (1 + e_cos * secant), ratio * (e_sin - e_cos * y * secant)
+        level, slope = ratio + bow * secant, night.lean - bow * y * secant
         leading = 1 - out_of_plane - slope * slope
         discriminant = (1 - out_of_plane) * level * level - out_of_plane * leading
         if discriminant <= 0:
@@ -32,10 +77,27 @@ def _edge(
         else:
             y = (math.sqrt(discriminant) + rise) / max(leading, 1e-9)
         y = side * min(max(y, -0.995), 0.995)
-        if abs(e_cos) * (y - before) ** 2 < tolerance:
+        if abs(bow) * (y - before) ** 2 < tolerance * ratio:
             break
         secant = 1 / math.sqrt(1 - y * y)
     return True, y
+
+
+@routine
+def _edges(night: Night, clearance: float, tolerance: float) -> tuple[bool, float, float]:
+    """Whether the ellipse enters this cone, and y at either edge."""
+    flare = night.parallax + clearance * night.sun_rad
+    ratio, bow, y = night.ratio * (1 + flare * flare / 2), night.bow + flare * night.cosine, 0.0
+    if bow < 0 and ratio + bow < night.sine:
+        # Midnight is lit and on apogee's side, where a tangent can hide an eclipse. Start from its deepest place.
+        y = math.copysign(0.995, night.lean)
+        for _ in range(6):
+            slope = night.lean - bow * y / math.sqrt(1 - y * y) if abs(y) < 0.99 else night.lean
+            y = night.sine * slope / (night.cosine * math.sqrt(max(night.cosine**2 - slope * slope, 1e-9)))
+            y = min(max(y, -0.995), 0.995)
+    enters, first = _edge(night, ratio, bow, y, -1.0, tolerance)
+    leaves, last = _edge(night, ratio, bow, y, 1.0, tolerance)
+    return enters and leaves and first < last, first, last
 
 
 @kernel
@@ -47,15 +109,34 @@ def _anomaly(orbit: Ellipse, midnight: Direction, y: float) -> Direction:
 
 
 @routine
-def shadow_arc(orbit: Ellipse, sun_km: Vector, radius_km: float, tolerance: float) -> tuple[bool, Direction, Direction]:
-    """Whether there is an eclipse, and its first and last eccentric anomalies. The Sun is along the ellipse's axes."""
-    in_plane = sun_km.x**2 + sun_km.y**2
-    out_of_plane = sun_km.z**2 / (in_plane + sun_km.z**2)
-    if out_of_plane * (orbit.a * (1 - orbit.e)) ** 2 < radius_km**2 and out_of_plane < 0.999:
-        midnight = (-sun_km.x / math.sqrt(in_plane), -sun_km.y / math.sqrt(in_plane))
-        ratio, e_cos, e_sin = radius_km / (orbit.a * orbit.eta**2), orbit.e * midnight[0], -orbit.e * midnight[1]
-        enters, first = _edge(ratio, e_cos, e_sin, out_of_plane, -1.0, tolerance)
-        leaves, last = _edge(ratio, e_cos, e_sin, out_of_plane, 1.0, tolerance)
-        if enters and leaves and first < last:
-            return True, _anomaly(orbit, midnight, first), _anomaly(orbit, midnight, last)
+def cone_arc(orbit: Ellipse, night: Night, clearance: float, tolerance: float) -> tuple[bool, Direction, Direction]:
+    """Whether the Sun's clearance falls below this, and the first and last eccentric anomalies at which it does."""
+    if may_enter(orbit, night, clearance):
+        enters, first, last = _edges(night, clearance, tolerance)
+        if enters:
+            return True, _anomaly(orbit, night.midnight, first), _anomaly(orbit, night.midnight, last)
     return False, (1.0, 0.0), (1.0, 0.0)
+
+
+@routine
+def shadow_arc(orbit: Ellipse, sun_km: Vector, radius_km: float, tolerance: float) -> tuple[bool, Direction, Direction]:
+    """Whether there is an eclipse, and the eccentric anomalies of the sharp one that takes away as much light.
+
+    The Sun is along the ellipse's axes.
+    """
+    night = night_of(orbit, sun_km, radius_km)
+    if not may_enter(orbit, night, 1.0):
+        return False, (1.0, 0.0), (1.0, 0.0)
+    if midnight_clearance(night) < DEEP:
+        return cone_arc(orbit, night, 0.0, tolerance)
+    # The limb's curve moves light from the upper strips to the lower, here to first order.
+    curve = min(night.sun_rad / max(night.ratio + night.bow, 1e-9), 1.0)
+    first, last, middle, left = 0.0, 0.0, 0.0, 1.0
+    for strip in range(len(_STRIPS)):
+        enters, early, late = _edges(night, _STRIPS[strip], 1e-3 * tolerance)
+        if not enters:  # nor does it enter the cones inside this one
+            break
+        share = _SHARES[strip] * (1 - curve * _STRIPS[strip] / 2)
+        first, last, middle, left = first + share * early, last + share * late, (early + late) / 2, left - share
+    first, last = first + left * middle, last + left * middle
+    return first < last, _anomaly(orbit, night.midnight, first), _anomaly(orbit, night.midnight, last)

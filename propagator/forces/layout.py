@@ -46,6 +46,9 @@ MODEL = np.dtype(
         ("decay_km_day", "f8"),
         ("least_perigee_km", "f8"),  # a block that was given no atmosphere ends here
         ("weather_day", "f8"),
+        ("sharp_shadow", "?"),  # this step may leave the penumbra out
+        ("sky_day", "f8"),  # the middle of the day that the series is for
+        ("sky_series", "f8", (8, 8)),
         ("work", "f8", (60, 8)),
     ],
     align=True,

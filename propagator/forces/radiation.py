@@ -1,13 +1,22 @@
-"""The pressure of sunlight on a sphere, and the Earth's shadow as a cylinder.
+"""The pressure of sunlight on a sphere, and the shadow of a spherical Earth, with its penumbra.
 
 [1] Montenbruck and Gill, Satellite Orbits (2000), section 3.4.
+[2] IAU 2015 Resolution B3.
 """
 
-from longarc.core.simd.kernel import kernel
-from longarc.core.simd.lanes import Lanes, choose, sqrt
+import math
+
+import numpy as np
+
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import WIDTH, Lanes, absolute, choose, least, load, sqrt
 from longarc.core.simd.vector import Vector
 from longarc.propagator.forces.layout import Model, Points
 from longarc.propagator.forces.third_body import nearness
+
+SUN_RADIUS_KM = 695_700.0  # [2]
+_NEAREST_LIMB_KM = 100.0  # gives a horizon to a point that is inside the sphere, as one low over a pole is
+_ONE_LANE = np.eye(WIDTH)
 
 
 @kernel
@@ -18,8 +27,44 @@ def radiation(model: Model, points: Points, sun_km: Vector, mass: Lanes) -> Vect
 
 
 @kernel
+def _to_limb_km(model: Model, position: Vector) -> Lanes:
+    square = position @ position - model.radius_km**2
+    return sqrt(choose(square > _NEAREST_LIMB_KM**2, square, _NEAREST_LIMB_KM**2))
+
+
+@kernel
+def sun_clearance(model: Model, position: Vector, sun_km: Vector) -> Lanes:
+    """How far the Sun's centre stands above the Earth's limb, in radii of the Sun. The penumbra is from -1 to 1."""
+    to_sun, square = sun_km - position, position @ position
+    toward = choose(position @ to_sun < 0.0, -1 * (position @ to_sun), 0.0)
+    across = sqrt(absolute(square * (to_sun @ to_sun) - toward * toward))
+    return (across * _to_limb_km(model, position) - toward * model.radius_km) / (square * SUN_RADIUS_KM)
+
+
+@routine
+def _uncovered(clearance: float, earth: float) -> float:
+    """The share of a disc of radius one that a disc of radius `earth` leaves in sight ([1], equations 3.92 to 3.94)."""
+    apart = max(earth + clearance, 1e-9)
+    x = (clearance * (apart + earth) + 1) / (2 * apart)
+    y = math.sqrt(max(1 - x * x, 0.0))
+    return 1 - (math.atan2(y, x) + earth * earth * math.atan2(y, apart - x) - apart * y) / math.pi
+
+
+@kernel
 def sunlit(model: Model, points: Points, sun_km: Vector) -> Lanes:
-    """One in sunlight and zero in shadow. The edge is where the Sun's centre sets, halfway through the penumbra."""
-    sunward = points.position @ sun_km
-    clear = (points.position @ points.position - model.radius_km**2) * (sun_km @ sun_km) > sunward * sunward
-    return choose(sunward > 0.0, 1.0, choose(clear, 1.0, 0.0))
+    """The share of the Sun's disc in sight or, under `sharp_shadow`, whether its centre is."""
+    clearance = sun_clearance(model, points.position, sun_km)
+    lit = choose(clearance > 0.0, 1.0, 0.0)
+    if not model.sharp_shadow and least(absolute(clearance)) < 1:
+        to_sun = sun_km - points.position
+        earth = sqrt(to_sun @ to_sun) * (model.radius_km / SUN_RADIUS_KM) / _to_limb_km(model, points.position)
+        for lane in range(WIDTH):
+            if abs(clearance[lane]) < 1:
+                lit += (_uncovered(clearance[lane], earth[lane]) - lit[lane]) * load(_ONE_LANE, WIDTH * lane)
+    return lit
+
+
+@kernel
+def shadow_jump_km_s2(model: Model, sun_km: Vector, mass: float) -> float:
+    """How much acceleration the shadow takes away."""
+    return (model.srp / (sun_km @ sun_km) + abs(model.thrust) * model.sunlit_only) / mass

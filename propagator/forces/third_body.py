@@ -16,10 +16,11 @@ def nearness(points: Points, body_km: Vector, far: bool) -> Lanes:
 
     For a `far` body a binomial series gives this to rounding, and spares the processor's one slow divider.
     """
-    x = (points.position @ (points.position - 2 * body_km)) * (1 / (body_km @ body_km))
     if far:
+        x = (points.position @ (points.position - 2 * body_km)) * (1 / (body_km @ body_km))
         return 1 + x * (-1.5 + x * (15 / 8 + x * (-35 / 16 + x * (315 / 128 - x * (693 / 256)))))
-    return 1 / ((1 + x) * sqrt(1 + x))
+    square = (body_km @ body_km) / ((body_km - points.position) @ (body_km - points.position))
+    return square * sqrt(square)
 
 
 @kernel

@@ -5,7 +5,7 @@
 
 from longarc.core.simd.functions import cross
 from longarc.core.simd.kernel import kernel, routine
-from longarc.core.simd.lanes import Lanes, sqrt
+from longarc.core.simd.lanes import Lanes, choose, splat, sqrt
 from longarc.core.simd.vector import Vector, vector
 from longarc.propagator.forces.layout import Model, Points
 
@@ -13,28 +13,36 @@ from longarc.propagator.forces.layout import Model, Points
 FIXED, ALONG_VELOCITY, ECCENTRICITY, INCLINATION = range(4)
 _REVERSAL = 0.1  # an inclination burn swings round within about this many radians of the highest latitude
 _SEED = 1e-9  # gives a line of apsides to a circular orbit, and a line of nodes to an equatorial one
+# Braking can stop a distant orbit's motion, and the direction to brake in is then lost. Below this speed thrust fades.
+_STALLED_KM_S = 1e-3
+_VANISHING = 5e-5  # so it does as it takes the last of e or of sin i away, and would else chatter about zero
 
 
 @kernel
-def _unit(v: Vector) -> Vector:
-    return v * (1 / sqrt(v @ v))
+def _unit(v: Vector, shortest: Lanes) -> Vector:
+    """The direction, which fades to nothing for a vector under the shortest."""
+    length = sqrt(v @ v)
+    return v * (1 / choose(length > shortest, length, shortest))
 
 
 @routine
 def thrust(model: Model, points: Points, axes: tuple[Vector, Vector, Vector], mass: Lanes) -> Vector:
     """The acceleration while the engine runs. `axes` are those of GCRF, to which the inclination refers."""
     radial, momentum = points.position * points.inverse_radius, cross(points.position, points.velocity)
-    normal = _unit(momentum)
+    normal = _unit(momentum * points.inverse_radius, _STALLED_KM_S)
     if model.steering == FIXED:
         rtn = model.thrust_rtn
         direction = rtn[0] * radial + rtn[1] * cross(normal, radial) + rtn[2] * normal
     elif model.steering == ALONG_VELOCITY:
-        direction = _unit(points.velocity)
+        direction = _unit(points.velocity, _STALLED_KM_S)
     elif model.steering == ECCENTRICITY:  # across the line of apsides, which leaves a as it is [1]
         perigee = cross(points.velocity, momentum) * (1 / model.gm) - radial
-        direction = _unit(cross(normal, perigee + _SEED * (axes[0] + 0.5 * axes[1] + 0.25 * axes[2])))
+        perigee += _SEED * (axes[0] + 0.5 * axes[1] + 0.25 * axes[2])
+        shortest = splat(_VANISHING if model.thrust < 0 else _SEED**2)
+        direction = cross(normal, _unit(perigee - (perigee @ normal) * normal, shortest))
     else:
-        from_node = _unit(cross(axes[2], normal) + _SEED * axes[0]) @ radial
+        shortest = choose(model.thrust * (axes[2] @ normal) < 0.0, _VANISHING, _SEED**2)
+        from_node = _unit(cross(axes[2], normal) + _SEED * axes[0], shortest) @ radial
         direction = normal * (from_node / sqrt(from_node * from_node + _REVERSAL**2))
     return direction * (model.thrust / mass)
 

@@ -1,15 +1,16 @@
 """All the forces together, unaveraged, in GCRF."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S
 from longarc.core.simd.functions import along, from_axes, phasor
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import Lanes, splat
 from longarc.core.simd.vector import Vector, vector
 from longarc.ephemeris.atmosphere.density import set_weather
-from longarc.ephemeris.sky import equator_axes, moon_km, spin_rad, sun_km
+from longarc.ephemeris.sky import equator_axes, fill_sky_series, sky_part, spin_rad
 from longarc.propagator.forces.drag import drag, geodetic_height_km, solar_axes
 from longarc.propagator.forces.layout import Model, Points, Tables
 from longarc.propagator.forces.radiation import radiation, sunlit
@@ -17,6 +18,9 @@ from longarc.propagator.forces.tesseral import tesseral
 from longarc.propagator.forces.third_body import sun_and_moon
 from longarc.propagator.forces.thrust import gcrf_axes, thrust
 from longarc.propagator.forces.zonal import zonal
+
+LONGEST_STEP_DAYS = 1.0  # of an unaveraged method: one series follows the Moon for this long
+SUN, MOON = cast(list[int], np.array([0, 3]))  # their first columns in the sky
 
 
 class Surroundings(NamedTuple):
@@ -29,12 +33,13 @@ class Surroundings(NamedTuple):
     solar: tuple[Vector, Vector, Vector]
 
 
-@kernel
-def surroundings(tables: Tables, sky: Lanes, tt_days: float) -> Surroundings:
-    """The world at one instant, in every lane."""
-    equator, spread = equator_axes(sky[6], sky[7]), vector(splat(0.0), 0.0, 0.0)
-    spin = splat(spin_rad(tables.sky, tt_days))
-    return Surroundings(sun_km(sky) + spread, moon_km(sky) + spread, spin, equator, solar_axes(equator, tt_days))
+class Midstep(NamedTuple):
+    """The world at the middle of a step, which is no longer than LONGEST_STEP_DAYS."""
+
+    series_days: float  # from the middle of the model's sky series
+    spin_rad: float
+    equator: tuple[Vector, Vector, Vector]
+    solar: tuple[Vector, Vector, Vector]
 
 
 @kernel
@@ -44,6 +49,31 @@ def use_weather_of_day(model: Model, tables: Tables, tt_days: float) -> None:
     if model.drag_area and noon != model.weather_day:
         model.weather_day = noon
         set_weather(model, tables.weather, noon, 1.0)
+
+
+@routine
+def midstep(model: Model, tables: Tables, tt_days: float) -> Midstep:
+    """Take the sky and the weather for a step that has this middle."""
+    day = np.floor(tt_days) + 0.5
+    if day != model.sky_day:
+        model.sky_day = day
+        fill_sky_series(tables.sky, day, model.sky_series)
+    use_weather_of_day(model, tables, tt_days)
+    equator = equator_axes(sky_part(model.sky_series, 6, tt_days - day), sky_part(model.sky_series, 7, tt_days - day))
+    return Midstep(tt_days - day, spin_rad(tables.sky, tt_days), equator, solar_axes(equator, tt_days))
+
+
+@kernel
+def body_km(model: Model, middle: Midstep, body: int, from_middle_s: Lanes) -> Vector:
+    """Where the SUN or the MOON is, at eight times in the step or at one."""
+    series, days = model.sky_series, middle.series_days + from_middle_s * (1 / DAY_S)
+    return vector(sky_part(series, body, days), sky_part(series, body + 1, days), sky_part(series, body + 2, days))
+
+
+@kernel
+def surroundings(model: Model, middle: Midstep, from_middle_s: Lanes) -> Surroundings:
+    sun, moon = body_km(model, middle, SUN, from_middle_s), body_km(model, middle, MOON, from_middle_s)
+    return Surroundings(sun, moon, middle.spin_rad + EARTH_SPIN_RAD_S * from_middle_s, middle.equator, middle.solar)
 
 
 @routine
@@ -57,12 +87,13 @@ def perturbation(
         direction, ratio = along(world.equator, points.position) * inverse, model.field_radius_km * inverse
         pull = tesseral(tables.gravity, model.degree, 1, direction, ratio, phasor(world.spin_rad))
         total += from_axes(world.equator, pull) * (model.gm * inverse * inverse)
+    lit = sunlit(model, points, world.sun_km) if model.srp or model.sunlit_only else splat(1.0)
     if model.srp:
-        total += radiation(model, points, world.sun_km, mass) * sunlit(model, points, world.sun_km)
+        total += radiation(model, points, world.sun_km, mass) * lit
     if model.drag_area:
         total += drag(model, tables.density, points, geodetic_height_km(model, points, pole), world.solar, mass)
     running = splat(0.0)
     if model.thrust:
-        running = sunlit(model, points, world.sun_km) if model.sunlit_only else splat(1.0)
+        running = lit if model.sunlit_only else splat(1.0)
         total += thrust(model, points, gcrf_axes(), mass) * running
     return total, -model.flow_kg_s * running

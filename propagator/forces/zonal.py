@@ -18,12 +18,23 @@ _INVERSES = 1 / np.maximum(np.arange(MOST_DEGREE + 1), 1)
 
 
 @kernel
-def choose_degree(model: Model, semi_latus_km: float) -> None:
-    """Unless the user fixed it, keep the terms that distance has not weakened a thousandfold against the first."""
+def _keep_terms(model: Model, radius_km: float, weakening: float) -> None:
     model.degree = model.most_degree
     if model.degree_follows_orbit:
-        fading = math.log(max(semi_latus_km / model.field_radius_km, 1.01))
-        model.degree = min(model.most_degree, max(4, int(2 + math.log(1000) / fading)))
+        fading = math.log(max(radius_km / model.field_radius_km, 1.01))
+        model.degree = min(model.most_degree, max(4, int(2 + math.log(weakening) / fading)))
+
+
+@kernel
+def choose_degree(model: Model, semi_latus_km: float) -> None:
+    """Unless the user fixed it, keep the terms that distance has not weakened a thousandfold against the first."""
+    _keep_terms(model, semi_latus_km, 1e3)
+
+
+@kernel
+def choose_step_degree(model: Model, least_radius_km: float) -> None:
+    """The same for an unaveraged step. It keeps more, since a term that comes and goes in a revolution does work."""
+    _keep_terms(model, least_radius_km, 3e4)
 
 
 @kernel

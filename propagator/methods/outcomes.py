@@ -1,3 +1,3 @@
 """How a kernel's block of steps ended."""
 
-GOING, REENTERED, ESCAPED, FAILED = range(4)
+GOING, REENTERED, ESCAPED, FAILED, HIT_MOON = range(5)

@@ -15,18 +15,17 @@ from typing import cast
 import numpy as np
 from numpy.polynomial import legendre
 
-from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S
+from longarc.core.constants import DAY_S
 from longarc.core.simd.functions import along, phasor, turn
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import Lanes, absolute, greatest, least, load, pack, splat, sqrt, store, totals
 from longarc.core.simd.vector import Vector, vector
-from longarc.ephemeris.sky import moon_km, sky_at, sun_km
 from longarc.propagator.averaging.ellipse import Ellipse, ellipse_of, plane_axes
-from longarc.propagator.averaging.shadow import shadow_arc
+from longarc.propagator.averaging.shadow import Direction, cone_arc, night_of
 from longarc.propagator.forces.drag import geodetic_height_km
 from longarc.propagator.forces.layout import Model, Points, Tables
-from longarc.propagator.forces.total import Surroundings, perturbation, surroundings, use_weather_of_day
-from longarc.propagator.forces.zonal import zonal
+from longarc.propagator.forces.total import SUN, Midstep, body_km, midstep, perturbation, surroundings
+from longarc.propagator.forces.zonal import choose_step_degree, zonal
 
 NODES, TIME, _PARTS = 16, 5, 7
 POSITIONS, _WEIGHTS = (np.ascontiguousarray(part) for part in legendre.leggauss(NODES))
@@ -93,15 +92,8 @@ def _find_times(model: Model, width: float) -> None:
     _integrate(work, TIME, 0.0, width / 2)
 
 
-@kernel
-def _parabola(first: Vector, middle: Vector, last: Vector, x: Lanes) -> Vector:
-    return middle + x * (0.5 * (last - first) + x * (0.5 * (last + first) - middle))
-
-
 @routine
-def _find_rates(
-    model: Model, tables: Tables, sense: float, world: Surroundings, skies: tuple[Lanes, ...], half_s: float, full: bool
-) -> None:
+def _find_rates(model: Model, tables: Tables, sense: float, middle: Midstep, half_s: float, full: bool) -> None:
     """Gauss's equations at every node ([1], as corrected in 1986), with all but J2 as last found unless `full`."""
     work = model.work
     for half in (0, 8):
@@ -114,17 +106,11 @@ def _find_rates(
         per_w, slowness = 1 / w, p * speed * (1 / model.gm)
         velocity = (speed * (k * sin - h * cos)) * radial + (speed * w) * transverse
         points = Points((p * per_w) * radial, velocity, w * speed * speed * (1 / model.gm))
-        oblate, rest = zonal(model, points, world.equator[2], 2), _REST + 4 * half
+        oblate, rest = zonal(model, points, middle.equator[2], 2), _REST + 4 * half
         if full:
-            from_middle_s = _value(work, TIME, half) - half_s
-            x = from_middle_s * (1 / half_s)
-            sun = _parabola(sun_km(skies[0]), sun_km(skies[1]), sun_km(skies[2]), x)
-            moon = _parabola(moon_km(skies[0]), moon_km(skies[1]), moon_km(skies[2]), x)
-            there = Surroundings(
-                sun, moon, world.spin_rad + EARTH_SPIN_RAD_S * from_middle_s, world.equator, world.solar
-            )
+            there = surroundings(model, middle, _value(work, TIME, half) - half_s)
             force, flow = perturbation(model, tables, points, there, _value(work, 6, half))
-            store(work, HEIGHTS + half, geodetic_height_km(model, points, world.equator[2]))
+            store(work, HEIGHTS + half, geodetic_height_km(model, points, middle.equator[2]))
             for part, value in enumerate((force.x - oblate.x, force.y - oblate.y, force.z - oblate.z, flow)):
                 store(work, rest + 8 * part, value)
         else:
@@ -148,16 +134,21 @@ def ellipse_through(model: Model, row: Lanes) -> Ellipse:
     return ellipse_of(model.gm, row + pack((row[0] / (1 - row[1] ** 2 - row[2] ** 2) - row[0],)))
 
 
+@kernel
+def longitude_at(orbit: Ellipse, anomaly: Direction) -> float:
+    """The true longitude at an eccentric anomaly."""
+    cos, sin = turn((anomaly[0] - orbit.e, orbit.eta * anomaly[1]), orbit.perigee)
+    return math.atan2(sin, cos)
+
+
 @routine
-def landmark_longitude(model: Model, row: Lanes, sky: Lanes, landmark: int) -> float:
+def landmark_longitude(model: Model, row: Lanes, sun_km: Vector, landmark: int) -> float:
     """The true longitude of the ascending node or of an edge of the shadow; NaN if there is no such edge."""
     if landmark == NODE:
         return math.atan2(row[7] * row[4], row[7] * row[3])
     orbit = ellipse_through(model, row)
-    eclipsed, enters, leaves = shadow_arc(orbit, along(orbit.axes, sun_km(sky)), model.radius_km, 1e-9)
-    cos, sin = enters if landmark == SUNSET else leaves
-    cos, sin = turn((cos - orbit.e, orbit.eta * sin), orbit.perigee)
-    return math.atan2(sin, cos) if eclipsed else np.nan
+    eclipsed, enters, leaves = cone_arc(orbit, night_of(orbit, along(orbit.axes, sun_km), model.radius_km), 0.0, 1e-9)
+    return longitude_at(orbit, enters if landmark == SUNSET else leaves) if eclipsed else np.nan
 
 
 @routine
@@ -175,19 +166,22 @@ def solve_panel(
     _place_nodes(work, longitude, width)
     _find_times(model, width)
     half_s = width / 4 * _summed(work, _WEIGHTS)[TIME]
-    start, middle = model.epoch_tt_days + days, model.epoch_tt_days + days + half_s / DAY_S
-    skies = sky_at(tables.sky, start), sky_at(tables.sky, middle), sky_at(tables.sky, 2 * middle - start)
-    world = surroundings(tables, skies[1], middle)
-    use_weather_of_day(model, tables, middle)
+    middle = midstep(model, tables, model.epoch_tt_days + days + half_s / DAY_S)
+    early, late = (
+        row[1] * load(work, _COS) + row[2] * load(work, _SIN),
+        row[1] * load(work, _COS + 8) + row[2] * load(work, _SIN + 8),
+    )
+    choose_step_degree(model, row[0] / (1 + max(greatest(early), greatest(late))))
+    last_sun_km = body_km(model, middle, SUN, half_s)
 
     scale = pack((1 / row[0], 1, 1, 1, 1, 0, 1 / row[6]))
     end, inside = row, row
     for sweep in range(14):
         full = sweep not in (0, 2)  # J2 is the one strong force, so passes that renew it alone do half of the work
-        _find_rates(model, tables, row[7], world, skies, half_s, full)
+        _find_rates(model, tables, row[7], middle, half_s, full)
         before, end = end, row + width / 2 * _summed(work, _WEIGHTS)
         if landmark != ANYWHERE:
-            miss = landmark_longitude(model, end, skies[2], landmark) - longitude - width
+            miss = landmark_longitude(model, end, last_sun_km, landmark) - longitude - width
             miss -= math.tau * np.floor(miss / math.tau + 0.5)
             width += miss if abs(miss) < width / 4 else 0.0
             _place_nodes(work, longitude, width)
@@ -211,6 +205,16 @@ def solve_panel(
 def lowest_node(model: Model) -> float:
     """The least geodetic height among the nodes of the panel last solved."""
     return min(least(load(model.work, HEIGHTS)), least(load(model.work, HEIGHTS + 8)))
+
+
+@kernel
+def strongest_pull_km_s2(model: Model) -> float:
+    """The greatest acceleration, but for the central force and J2, among the nodes of the panel last solved."""
+    square = 0.0
+    for rest in (_REST, _REST + 32):
+        pull = vector(load(model.work, rest), load(model.work, rest + 8), load(model.work, rest + 16))
+        square = max(square, greatest(pull @ pull))
+    return math.sqrt(square)
 
 
 @routine

@@ -2,7 +2,7 @@
 
 A revolution is cut into as few panels as the forces allow, and also where they jump: at the shadow's edges and at
 midnight, when the weather changes. Within 1° of the equator, where the node wanders, a revolution starts at true
-longitude zero.
+longitude zero. Where the elements do not serve, the way is left to Cartesian steps.
 
 [1] Golikov, THEONA: a numerical-analytical theory of motion of artificial satellites, Cosmic Research 50 (2012).
 """
@@ -11,16 +11,18 @@ import math
 
 import numpy as np
 
-from longarc.core.constants import DAY_S, ESCAPE_KM, TAU
-from longarc.core.simd.kernel import entry, kernel, routine
-from longarc.core.simd.lanes import Lanes, load, pack, splat, store
-from longarc.ephemeris.sky import sky_at
-from longarc.propagator.averaging.ellipse import MOST_E, eccentric_anomaly, nodes_at
-from longarc.propagator.averaging.rates import local_equator
-from longarc.propagator.forces.drag import geodetic_height_km
+from longarc.core.constants import DAY_S, TAU
+from longarc.core.simd.functions import along, cross
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import Lanes, pack
+from longarc.core.simd.vector import vector
+from longarc.ephemeris.sky import sky_at, sun_km
+from longarc.propagator.averaging.ellipse import Ellipse, eccentric_anomaly, plane_axes
+from longarc.propagator.averaging.shadow import DEEP, cone_arc, midnight_clearance, night_of
 from longarc.propagator.forces.layout import Model, Tables
-from longarc.propagator.forces.zonal import choose_degree
-from longarc.propagator.methods.outcomes import ESCAPED, FAILED, GOING, REENTERED
+from longarc.propagator.forces.radiation import shadow_jump_km_s2
+from longarc.propagator.methods.collocation import Step, path_powers, position_of, velocity_of
+from longarc.propagator.methods.numerical_kernel import days_to_new_weather
 from longarc.propagator.methods.panel import (
     ANYWHERE,
     NODE,
@@ -28,20 +30,63 @@ from longarc.propagator.methods.panel import (
     SUNSET,
     TIME,
     ellipse_through,
-    keep_series,
     landmark_longitude,
+    longitude_at,
     lowest_node,
     solve_panel,
-    within_panel,
+    strongest_pull_km_s2,
 )
+from longarc.propagator.methods.step_crossings import Y, Z, first_crossing
 
-# A row of the block is a panel's row at its end, then the true longitude, the time, and whether a revolution ends.
-TRUE_LONGITUDE, DAYS, AT_NODE, COLUMNS = 8, 9, 10, 11
+FIRST_WIDTH_RAD = 1.0
 _TOLERANCE = 1e-9  # of the radius, inside a panel; its end is far better
-_LONGEST_DAYS = 0.13  # a parabola follows the Moon for this long
+# The density's spline has knots that no polynomial follows, so in dense air a panel may also miss this share of drag.
+_DRAG_SHARE, _DENSE_KM = 1e-6, 1000.0
 _EQUATORIAL = math.tan(math.radians(0.5))
 _NEAR_RAD = 1e-5  # a landmark this close ahead counts as passed
-_CLEARED = (1, 1, 1, 1, 1, 0, 1, 1)
+# Where panels serve. The apogee keeps them 75,000 km from the Moon, and so outside its Hill sphere.
+_MOST_E, _MOST_APOGEE_KM, _NARROWEST_RAD = 0.95, 280_000.0, 0.01
+_TURNED_OVER = -0.2  # the cosine of the inclination at which a row changes its sense
+_SHARP_ERROR = 1e-11  # of the speed: what a sharp edge may cost, in the place of a penumbra
+_TWILIGHT = 4.0  # the Sun's clearance under which Cartesian steps take over: one, and room for the orbit to stray
+# A row has no plane without a speed across the radius, so it is given at least this share of a circular orbit's.
+_LEAST_ACROSS = 1e-4
+
+
+@routine
+def state_of(model: Model, row: Lanes, longitude: float) -> Lanes:
+    """The Cartesian state of a panel's row."""
+    (f, g, _), cos, sin = plane_axes(row[3], row[4], row[7]), math.cos(longitude), math.sin(longitude)
+    r = (row[0] / (1 + row[1] * cos + row[2] * sin)) * (cos * f + sin * g)
+    v = math.sqrt(model.gm / row[0]) * ((row[1] + cos) * g - (row[2] + sin) * f)
+    return pack((r.x, r.y, r.z, v.x, v.y, v.z, row[6], row[7]))
+
+
+@routine
+def row_of(model: Model, state: Lanes) -> tuple[Lanes, float]:
+    """The panel's row of a Cartesian state, and its true longitude."""
+    position, velocity = position_of(state), velocity_of(state)
+    radius_km, momentum = math.sqrt(position @ position), cross(position, velocity)
+    if momentum @ momentum == 0:
+        momentum = cross(position, vector(1.0, 2.0, 3.0)) * 1e-30
+    size = math.sqrt(momentum @ momentum)
+    sense = state[7] if state[7] * momentum.z > _TURNED_OVER * size else -state[7]
+    q, p = -sense * momentum.y / (size + sense * momentum.z), momentum.x / (size + sense * momentum.z)
+    f, g, _ = plane_axes(q, p, sense)
+    cos, sin = position @ f / radius_km, position @ g / radius_km
+    semi_latus_km = max(size * size / model.gm, _LEAST_ACROSS**2 * radius_km)
+    e_cos, e_sin = (
+        semi_latus_km / radius_km - 1,
+        math.sqrt(semi_latus_km / model.gm) * (position @ velocity) / radius_km,
+    )
+    k, h = e_cos * cos + e_sin * sin, e_cos * sin - e_sin * cos
+    return pack((semi_latus_km, k, h, q, p, 0.0, state[6], sense)), math.atan2(sin, cos)
+
+
+@kernel
+def elements_serve(row: Lanes) -> bool:
+    e = math.sqrt(row[1] ** 2 + row[2] ** 2)
+    return e < _MOST_E and 0 < row[0] < _MOST_APOGEE_KM * (1 - e) and row[3] ** 2 + row[4] ** 2 < 4 and row[6] > 0
 
 
 @kernel
@@ -57,127 +102,125 @@ def _other_anomaly(beta: float, angle: float) -> float:
 
 
 @routine
+def _days_across(orbit: Ellipse, longitude: float, angle: float) -> float:
+    """The time that it takes to go on by this angle."""
+    beta, true = orbit.e / (1 + orbit.eta), longitude - math.atan2(orbit.perigee[1], orbit.perigee[0])
+    now, later = _other_anomaly(-beta, true), _other_anomaly(-beta, true + angle)
+    return (later - now - orbit.e * (math.sin(later) - math.sin(now))) / (orbit.motion * DAY_S)
+
+
+@routine
+def _angle_across(orbit: Ellipse, longitude: float, days: float) -> float:
+    """The angle that is covered in this time, or two turns if that is over one."""
+    if days * DAY_S * orbit.motion > TAU:
+        return 2 * TAU
+    beta, true = orbit.e / (1 + orbit.eta), longitude - math.atan2(orbit.perigee[1], orbit.perigee[0])
+    now = _other_anomaly(-beta, true)
+    later = eccentric_anomaly(orbit.e, now - orbit.e * math.sin(now) + days * DAY_S * orbit.motion)
+    return _other_anomaly(beta, later) - true
+
+
+@routine
 def _to_node(model: Model, row: Lanes, longitude: float) -> tuple[float, int]:
     """The angle to the end of the revolution, and the landmark there."""
     if row[3] ** 2 + row[4] ** 2 < _EQUATORIAL**2:
         return _ahead(-longitude, _NEAR_RAD), ANYWHERE
-    return _ahead(landmark_longitude(model, row, row, NODE) - longitude, _NEAR_RAD), NODE
+    return _ahead(landmark_longitude(model, row, position_of(row), NODE) - longitude, _NEAR_RAD), NODE
 
 
 @routine
-def _room(model: Model, tables: Tables, days: float, row: Lanes, longitude: float) -> tuple[float, int]:
-    """The angle that a panel may span before a force jumps or too much time passes, and the landmark there."""
-    orbit, tt_days, landmark = ellipse_through(model, row), model.epoch_tt_days + days, ANYWHERE
-    room = 0.2 if orbit.a * (1 - orbit.e) < model.radius_km + model.reentry_km + 30 else 2 * TAU
-    allowed_days = min(_LONGEST_DAYS, _ahead(TAU * (0.5 - tt_days), 1e-3) / TAU if model.drag_area else 1.0)
-    if allowed_days * DAY_S * orbit.motion < TAU:
-        beta, true = orbit.e / (1 + orbit.eta), longitude - math.atan2(orbit.perigee[1], orbit.perigee[0])
-        now = _other_anomaly(-beta, true)
-        later = eccentric_anomaly(orbit.e, now - orbit.e * math.sin(now) + allowed_days * DAY_S * orbit.motion)
-        room = min(room, _other_anomaly(beta, later) - true)
-    if model.srp or model.sunlit_only:
-        sky = sky_at(tables.sky, tt_days)
-        for edge in range(SUNSET, SUNRISE + 1):
-            to_edge = _ahead(landmark_longitude(model, row, sky, edge) - longitude, _NEAR_RAD)
-            if to_edge < room:
-                room, landmark = to_edge, edge
-    return room, landmark
+def node_within(model: Model, step: Step, end: Lanes) -> float:
+    """The share of a Cartesian step at which a revolution ends, or NaN."""
+    start = step.start
+    momentum = cross(position_of(start), velocity_of(start))
+    tilt = math.sqrt((momentum.x**2 + momentum.y**2) / (momentum @ momentum))
+    equatorial = tilt < 2 * _EQUATORIAL / (1 + _EQUATORIAL**2)
+    axis, upward, near = (1, start[7], _NEAR_RAD) if equatorial else (2, 1.0, _NEAR_RAD * tilt)
+    before = upward * start[axis] / math.sqrt(position_of(start) @ position_of(start))
+    if not before < -near <= upward * end[axis] / math.sqrt(position_of(end) @ position_of(end)):
+        return np.nan
+    return min(first_crossing(model, step, path_powers(step), Y if equatorial else Z, 0.0, -upward), 1.0)
 
 
 @routine
-def _height_km(model: Model, tables: Tables, days: float, row: Lanes, longitude: float) -> float:
+def _to_shadow(model: Model, tables: Tables, days: float, row: Lanes, longitude: float) -> tuple[float, int, float]:
+    """The angle to the shadow's next edge, and its landmark; and the days for which to leave panels, if any.
+
+    Where the eclipse is deep and the push is weak, this sets `sharp_shadow`.
+    """
+    orbit, tt_days = ellipse_through(model, row), model.epoch_tt_days + days
+    sun = sun_km(sky_at(tables.sky, tt_days))
+    night = night_of(orbit, along(orbit.axes, sun), model.radius_km)
+    if night.sine > night.ratio * (1 + orbit.e) + 3 * _TWILIGHT * night.sun_rad:  # it will not come near for a day
+        return 2 * TAU, ANYWHERE, 0.0
+    if orbit.motion * DAY_S < 5 * TAU:  # the Sun moves by a good part of its radius before midnight
+        midnight = math.atan2(night.midnight[1], night.midnight[0]) + math.atan2(orbit.perigee[1], orbit.perigee[0])
+        wait_days = _days_across(orbit, longitude, _ahead(midnight - longitude, -TAU / 4))
+        sun = sun_km(sky_at(tables.sky, tt_days + min(max(wait_days, 0.0), 1.0)))
+        night = night_of(orbit, along(orbit.axes, sun), model.radius_km)
+    # The penumbra takes 2 sun_rad / motion or so to cross, and shifts the edge by about 1/32 of that over the depth.
+    clearance = midnight_clearance(night)
+    shift_s = night.sun_rad / (16 * orbit.motion * orbit.eta * max(-clearance, 1.0))
+    error = shadow_jump_km_s2(model, sun, row[6]) * shift_s / (orbit.motion * orbit.a * orbit.eta)
+    sharp = clearance < DEEP and error < _SHARP_ERROR / model.fineness**8
+    eclipsed, enters, leaves = cone_arc(orbit, night, 0.0 if sharp else _TWILIGHT, 1e-9)
+    if not eclipsed:
+        return 2 * TAU, ANYWHERE, 0.0
+    model.sharp_shadow = sharp
+    to_enter = _ahead(longitude_at(orbit, enters) - longitude, _NEAR_RAD)
+    to_leave = _ahead(longitude_at(orbit, leaves) - longitude, _NEAR_RAD)
+    if sharp:
+        return min(to_enter, to_leave), SUNSET if to_enter < to_leave else SUNRISE, 0.0
+    if to_leave < to_enter or to_enter < 3 * _NARROWEST_RAD:
+        return 0.0, ANYWHERE, _days_across(orbit, longitude, to_leave)
+    return to_enter, ANYWHERE, 0.0
+
+
+@routine
+def panel_step(
+    model: Model, tables: Tables, days: float, row: Lanes, longitude: float, widest: float, floor_km: float
+) -> tuple[Lanes, float, bool, float]:
+    """The row at the next panel's end, its width, whether a revolution ends there, and the widest to try next.
+
+    A width of zero leaves the way to Cartesian steps, for the time in the row. So does any panel that may pass below
+    the geodetic height `floor_km`.
+    """
     orbit = ellipse_through(model, row)
-    anomaly = _other_anomaly(-orbit.e / (1 + orbit.eta), longitude - math.atan2(orbit.perigee[1], orbit.perigee[0]))
-    here = nodes_at(orbit, splat(math.cos(anomaly)), splat(math.sin(anomaly)), splat(0.0)).points
-    return geodetic_height_km(model, here, local_equator(orbit, sky_at(tables.sky, model.epoch_tt_days + days))[2])[0]
-
-
-@routine
-def _reentry_days(model: Model, tables: Tables, days: float, row: Lanes, longitude: float, width: float) -> float:
-    """When the panel last solved first dips below the re-entry height, or infinity."""
-    keep_series(model)
-    x, stride, found = -1.0, 1 / 16, np.inf
-    while x < 1 and stride > 1e-9:
-        there = within_panel(model, row, width, x + stride)[0]
-        if _height_km(model, tables, days, there, longitude + width / 2 * (1 + x + stride)) < model.reentry_km:
-            stride, found = stride / 2, days + there[TIME] / DAY_S
-        else:
-            x += stride
-    return found
-
-
-@kernel
-def _record(block: np.ndarray, index: int, row: Lanes, longitude: float, days: float, at_node: bool) -> None:
-    store(block, COLUMNS * index, row)
-    block[index, TRUE_LONGITUDE], block[index, DAYS], block[index, AT_NODE] = longitude, days, at_node
-
-
-@entry("the revolution method")
-def advance_revolution(model: Model, tables: Tables, until_days: float, block: np.ndarray) -> tuple[int, int, float]:
-    """Step on from the block's first row. Return the rows filled, the outcome, and its time."""
-    row, longitude, days = load(block, 0), block[0, TRUE_LONGITUDE], block[0, DAYS]
-    choose_degree(model, row[0])
-    if _height_km(model, tables, days, row, longitude) < model.reentry_km:
-        return 1, REENTERED, days
-    count, widest, tolerance, overshot = 1, 1.0, _TOLERANCE / model.fineness**8, False
-    while True:
-        left, node = _to_node(model, row, longitude)
-        span, landmark = _room(model, tables, days, row, longitude)
-        if left <= span or overshot:
-            span, landmark = left, node
+    lowest_km = orbit.a * (1 - orbit.e) - model.radius_km
+    span, landmark = _angle_across(orbit, longitude, days_to_new_weather(model, days, lowest_km)), ANYWHERE
+    model.sharp_shadow = False
+    if model.srp or model.sunlit_only:
+        to_edge, edge, twilight_days = _to_shadow(model, tables, days, row, longitude)
+        if to_edge == 0:
+            return pack((0, 0, 0, 0, 0, twilight_days * DAY_S)), 0.0, False, widest
+        if to_edge < span:
+            span, landmark = to_edge, edge
+    left, node = _to_node(model, row, longitude)
+    if left <= span:
+        span, landmark = left, node
+    overshot = False
+    while widest > _NARROWEST_RAD:
         parts = 1 if overshot else math.ceil(span / widest)
         at_node = parts == 1 and span == left
         end, width, error = solve_panel(model, tables, days, row, longitude, span / parts, landmark * (parts == 1))
         # The node moves as the panel is flown, and a panel that was to end just short of it may reach it.
         overshot = not at_node and left - width < 0.1 and _to_node(model, end, longitude + width)[0] > math.pi
         if overshot:
+            span, landmark = left, node
             continue
-        error /= (1 - math.hypot(row[1], row[2])) ** 2  # an eccentric orbit's period is that much more sensitive
-        change = min(1.5, max(0.4, 0.9 * (tolerance / (error + 1e-300)) ** (1 / 14)))
-        if change < 1 or width > widest / 1.5:
-            widest = min(width * change if change < 1 else max(widest, width * change), math.pi)
-        if not error < 3 * tolerance and not (width < 1e-6 and error < 1e-6):
-            if width < 1e-9:
-                return count, FAILED, days
-            continue
-        if end[6] <= 0:
-            return count, FAILED, days
-        e = math.hypot(end[1], end[2])
-        if e >= MOST_E or end[0] > ESCAPE_KM * (
-            1 + end[1] * math.cos(longitude + width) + end[2] * math.sin(longitude + width)
-        ):
-            return count, ESCAPED, days
-        _record(block, count, end * pack(_CLEARED), longitude + width, days + end[TIME] / DAY_S, at_node)
-        count += 1
-        if lowest_node(model) < model.reentry_km + 3:
-            reentry_days = _reentry_days(model, tables, days, row, longitude, width)
-            if reentry_days < np.inf:
-                return count, REENTERED, reentry_days
-        row, longitude, days = end * pack(_CLEARED), longitude + width, block[count - 1, DAYS]
-        if days >= until_days or count == len(block) or row[3] ** 2 + row[4] ** 2 > 4:
-            return count, GOING, days
-
-
-@entry("the revolution method's interpolation")
-def read_revolution(model: Model, tables: Tables, block: np.ndarray, days: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` with the rows at these times, which are in order, with the true longitude in the place of time."""
-    index, solved = 0, -1
-    for wanted in range(len(days)):
-        while index < len(block) - 1 and block[index + 1, DAYS] <= days[wanted]:
-            index += 1
-        row, longitude = load(block, COLUMNS * index), block[index, TRUE_LONGITUDE]
-        if days[wanted] > block[index, DAYS] and index < len(block) - 1:
-            width, seconds = block[index + 1, TRUE_LONGITUDE] - longitude, (days[wanted] - block[index, DAYS]) * DAY_S
-            if solved != index:
-                solve_panel(model, tables, block[index, DAYS], row, longitude, width, ANYWHERE)
-                keep_series(model)
-                solved = index
-            x = 2 * (days[wanted] - block[index, DAYS]) / (block[index + 1, DAYS] - block[index, DAYS]) - 1
-            for _ in range(30):
-                there, seconds_per_x = within_panel(model, row, width, x)
-                move = (seconds - there[TIME]) / seconds_per_x
-                x = min(max(x + move, -1.001), 1.001)
-                if abs(move) < 1e-13:
-                    break
-            row, longitude = there * pack(_CLEARED), longitude + width / 2 * (1 + x)
-        store(out, 8 * wanted, row + pack((0, 0, 0, 0, 0, longitude)))
+        allowed = _TOLERANCE * (1 - orbit.e) ** 2  # an eccentric orbit's period is that much more sensitive
+        if model.drag_area and lowest_node(model) < _DENSE_KM and error < np.inf:
+            allowed += _DRAG_SHARE * strongest_pull_km_s2(model) * end[TIME] * math.sqrt(row[0] / model.gm)
+        error *= model.fineness**8 / allowed
+        change = min(1.5, max(0.4, 0.9 * (error + 1e-300) ** (-1 / 14))) if error < np.inf else 0.4
+        if change < 1:
+            widest = min(widest, width) * change
+        elif width > widest / 1.5:
+            widest = min(max(widest, width * change), math.pi)
+        if error < 3:
+            # The path can sink this far below its nodes: beyond the outermost, and between two.
+            sag_km = 1 + model.radius_km * (orbit.e + 0.01) * width * (0.012 + 0.002 * width)
+            if lowest_node(model) > floor_km + sag_km and elements_serve(end):
+                return end, width, at_node, widest
+            return pack((0, 0, 0, 0, 0, end[TIME])), 0.0, False, widest
+    return pack((0, 0, 0, 0, 0, DAY_S * _days_across(orbit, longitude, 0.3))), 0.0, False, FIRST_WIDTH_RAD / 4

@@ -1,55 +1,63 @@
 """A block of the revolution method's steps, and one of Cowell's."""
 
-from functools import cache
+from typing import ClassVar
 
 import numpy as np
 
-from longarc.core.constants import TAU
-from longarc.propagator.methods import numerical_kernel, revolution_kernel
+from longarc.core.constants import REENTRY_KM, TAU
+from longarc.ephemeris.bodies import EARTH
+from longarc.propagator.averaging import far
+from longarc.propagator.methods import unaveraged_kernel
 from longarc.propagator.methods.arc import ROWS, Arc
+from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.methods.unaveraged_kernel import COLUMNS, DAYS, NODE_DAYS
 from longarc.propagator.model import elements
-from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, A, H, K
+from longarc.propagator.model.elements import LONGITUDE, A, H, K
+
+_OUTLINE_DAYS = 0.5
 
 
-class RevolutionArc(Arc):
+class _UnaveragedArc(Arc):
+    """Its rows are osculating, and those of a hyperbola while a lunar flyby has the orbit unbound."""
+
+    most_rows: ClassVar[int] = ROWS  # each starts a step of up to a day
+    _by_panels: ClassVar[bool]
+
     def _advance(self, row: np.ndarray) -> None:
-        block = np.empty((ROWS, revolution_kernel.COLUMNS))
-        row = row.copy()
-        row[LONGITUDE] %= TAU
-        block[0] = (*row, elements.true_longitude(row), self.start_days, 0.0)
-        block[0, A], block[0, LONGITUDE] = row[A] * (1 - row[K] ** 2 - row[H] ** 2), 0.0
-        count, self.outcome, self.end_days = revolution_kernel.advance_revolution(
-            self._model, self._tables, self.until_days, block
+        block = np.empty((max(2, min(self.most_rows, ROWS)), COLUMNS))
+        block[0, : DAYS + 1] = (*row, elements.true_longitude(row) % TAU, self.start_days)
+        block[0, A], block[0, LONGITUDE] = row[A] * (1 - (row[K] ** 2 + row[H] ** 2)), 0.0
+        dip_km = REENTRY_KM if self.dynamics.body == EARTH else -np.inf
+        count, self.outcome, self.end_days, self.first_dip_days = unaveraged_kernel.advance_unaveraged(
+            self._model, self._tables, self._by_panels, dip_km, float(self.until_days), block
         )
         self._block = block[:count]
 
     def _read(self, days: np.ndarray, out: np.ndarray) -> np.ndarray:
-        revolution_kernel.read_revolution(self._model, self._tables, self._block, days, out)
-        out[:, A] /= 1 - out[:, K] ** 2 - out[:, H] ** 2
+        unaveraged_kernel.read_unaveraged(self._model, self._tables, self._block, days, out)
+        out[:, A] /= 1 - (out[:, K] ** 2 + out[:, H] ** 2)
         out[:, LONGITUDE] = elements.mean_longitude(out[:, K], out[:, H], out[:, LONGITUDE])
         return out
 
+    def outline(self, from_days: float, to_days: float) -> Segment:
+        """Both ends, and the starts of some steps between, which cost nothing to read."""
+        steps = self._block[:, DAYS]
+        steps = steps[(from_days < steps) & (steps < to_days)]
+        first_in_its_span = np.diff(np.floor((steps - from_days) / _OUTLINE_DAYS), prepend=0) > 0
+        return self.at(np.concatenate([[from_days], steps[first_in_its_span], [to_days]]))
+
+    def coarse_rows(self, to_days: float) -> Segment:
+        rows = super().coarse_rows(to_days)
+        return rows._replace(rows=far.closed(rows.rows))
+
     def node_days(self) -> np.ndarray:
-        return self._block[self._block[:, revolution_kernel.AT_NODE] == 1, revolution_kernel.DAYS]
+        days = self._block[:, NODE_DAYS]
+        return days[days <= self.end_days]
 
 
-class NumericalArc(Arc):
-    def _advance(self, row: np.ndarray) -> None:
-        block = np.empty((ROWS, 8))
-        block[0] = (*elements.to_cartesian(row, self.dynamics.gm_km3_s2), row[MASS], self.start_days)
-        semi_latus_km = float(row[A] * (1 - row[K] ** 2 - row[H] ** 2))
-        count, self.outcome, self.end_days = numerical_kernel.advance_numerical(
-            self._model, self._tables, _tableau(), semi_latus_km, self.until_days, block
-        )
-        self._block, self._sense = block[:count], row[SENSE]
-
-    def _read(self, days: np.ndarray, out: np.ndarray) -> np.ndarray:
-        numerical_kernel.read_numerical(self._model, self._tables, _tableau(), self._block, days, out)
-        return elements.from_cartesian(out, self.dynamics.gm_km3_s2, out[:, 6], self._sense)
+class RevolutionArc(_UnaveragedArc):
+    _by_panels = True
 
 
-@cache
-def _tableau() -> np.ndarray:
-    from scipy.integrate import DOP853
-
-    return np.ascontiguousarray(np.vstack([DOP853.A, DOP853.B, DOP853.E5[:-1], DOP853.E3[:-1]]))
+class NumericalArc(_UnaveragedArc):
+    _by_panels = False
