@@ -105,7 +105,9 @@ def cautions(scenario: ScenarioFile, typed: Mapping[str, Any], taken: Collection
 def _notes(scenario: ScenarioFile, typed: Mapping[str, Any], taken: Collection[str], command: str) -> Iterator[str]:
     values = left_standing(scenario.values, {key: typed[key] for key in typed if key in taken})
     if values.get("mission_years") and "mission_years" not in taken:
-        yield f"{command} does not use [mission]: it starts from the orbit's epoch, with no mission first."
+        held = f"{command} does not use mission_years in [mission]: it holds the orbit for --years."
+        unused_mission = f"{command} does not use [mission]: it starts from the orbit's epoch, with no mission first."
+        yield held if command == "keeping" else unused_mission
     for section in ("spacecraft", "disposal"):
         present = [key for key in values if SECTION_OF[key] == section]
         if unused := [key for key in present if key not in taken]:

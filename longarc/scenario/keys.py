@@ -80,6 +80,7 @@ ORBIT_FILE = {
     "state": _DATE._replace(wanted='"first", "last", "all" or a date'),
     "checksums": SWITCH,
 }
+_BANDS = ("altitude_band_km", "ltan_band_min", "longitude_band_deg", "latitude_band_deg")
 SECTIONS: dict[str, dict[str, Kind]] = {
     "orbit": {"name": _FREE_TEXTS, **TYPED_ORBIT, "mean": SWITCH, **ELEMENT_SET, **ORBIT_FILE},
     "spacecraft": {
@@ -89,7 +90,7 @@ SECTIONS: dict[str, dict[str, Kind]] = {
         "cd": _CD,
         **dict.fromkeys(("cr", "drag_sigma", "thrust_n", "isp_s", "propellant_kg"), NUMBER),
     },
-    "mission": {"mission_years": NUMBER, "mission": TEXT, "manoeuvrable": SWITCH},
+    "mission": {"mission_years": NUMBER, "mission": TEXT, "manoeuvrable": SWITCH, **dict.fromkeys(_BANDS, NUMBER)},
     "disposal": {
         "strategy": TEXT,
         "within_years": NUMBER,
@@ -99,6 +100,7 @@ SECTIONS: dict[str, dict[str, Kind]] = {
         "closed_loop": SWITCH,
         "max_delta_v_m_s": NUMBER,
         "plan": PATH,
+        "sail_m2": NUMBER,
     },
     "assessment": {"rules": _TEXTS, "notes": _FREE_TEXTS},
     "sampling": {
@@ -128,7 +130,8 @@ SHARED = {key for section in ("orbit", "spacecraft", "forces", "weather") for ke
 OWN: dict[str, Collection[str]] = {
     "forecast": {"plan"},
     "lifetime": {"plan", *SECTIONS["sampling"]},
-    "dispose": {*SECTIONS["disposal"].keys() - {"plan"}, "samples", "seed"},
+    "dispose": {*SECTIONS["disposal"].keys() - {"plan", "sail_m2"}, "samples", "seed"},
+    "keeping": _BANDS,
     "tour": {"seed"},
     "assess": {
         *SECTIONS["mission"],
@@ -136,6 +139,8 @@ OWN: dict[str, Collection[str]] = {
         *SECTIONS["sampling"],
         "strategy",
         "within_years",
+        "probability",
+        "sail_m2",
         "plan",
     },
 }
