@@ -41,7 +41,7 @@ def _headings(line: str) -> list[str]:
 
 
 def _header_index(content: Content) -> int | None:
-    for index, line in enumerate(content.lines[:20] if "." in content.head else ()):
+    for index, line in enumerate(content.head.split("\n", 20)[:20]):
         found = [_HEADING.fullmatch(heading) for heading in _headings(line)] if _HEADINGS.fullmatch(line) else []
         if sum(each[3] in CARTESIAN | KEPLERIAN or bool(DATE_FORMAT.fullmatch(each[3])) for each in found if each) > 1:
             return index
@@ -109,4 +109,4 @@ def _record(place: Place, columns: _Columns, line: str) -> Record:
     return record_of(place, {**columns.shared, **fields, **epoch_cells(columns.date_format, fields["epoch"])})
 
 
-FORMAT = Format("GMAT reports", lambda content: _header_index(content) is not None, _orbits)
+FORMAT = Format("GMAT reports", lambda content: _header_index(content) is not None and bool(content.lines), _orbits)

@@ -28,10 +28,13 @@ _TILT_BY_J2_DEG, _LEAST_TILT_DEG, _PRECESSION_DEG_DAY = 0.1, 0.01, 3e-5
 
 def burn_note(orbits: Sequence[Orbit], used: Orbit) -> str | None:
     """Return a warning of the first burn after the orbit that is used, or else of one before it."""
-    later = [used, *(orbit for orbit in orbits if orbit._tt_days >= used._tt_days and orbit.origin != used.origin)]
-    if found := _burn(later):
+    orbits = list(orbits)
+    index = next((n for n, orbit in enumerate(orbits) if orbit.origin == used.origin), None)
+    if index is None:
+        orbits.insert(index := sum(orbit._tt_days <= used._tt_days for orbit in orbits), used)
+    if found := _burn(orbits[index:]):
         return f"{found} A forecast from {when(used)} leaves that out: --state last (state= in Python) starts after it."
-    found = _burn([orbit for orbit in orbits if orbit._tt_days <= used._tt_days])
+    found = _burn(orbits[: index + 1])
     return found and f"{found} The state that is used comes after it."
 
 

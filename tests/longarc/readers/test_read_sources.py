@@ -128,7 +128,7 @@ def test_limit_on_values_is_the_stated_one(separator, monkeypatch):
         read_quietly(table)
 
 
-@pytest.mark.parametrize("kind", LAYOUTS)
+@pytest.mark.parametrize("kind", [kind for kind in LAYOUTS if "XML" not in kind])
 def test_every_format_has_the_limit_on_lines(kind):
     with pytest.raises(InputError, match="100,000 characters"):
         read_quietly(
@@ -136,6 +136,10 @@ def test_every_format_has_the_limit_on_lines(kind):
             + "\n"
             + "x" * 100_001 * (kind != "Horizons JSON")
         )
+
+
+def test_xml_may_be_one_long_line():
+    assert len(read_quietly(MARIO_XML.replace("\n", "").replace("<body>", "<body>" + " " * 100_001))) == 1
 
 
 SAMPLES = {"csv": FLEET, "omm": MARIO_CSV, "tle": MARIO_TLE * 2, "xml": MARIO_XML, "opm": OPM, "oem": OEM}
