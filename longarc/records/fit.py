@@ -1,9 +1,11 @@
 """A fit as a JSON document."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from longarc.propagator.fitting.fit import Fit
-from longarc.records.inputs import inputs_document
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.records.inputs import craft_document, inputs_document
 
 
 def fit_document(fit: Fit) -> dict[str, Any]:
@@ -32,3 +34,22 @@ def fit_document(fit: Fit) -> dict[str, Any]:
         "assumptions": ahead.assumptions,
         "warnings": ahead.warnings,
     }
+
+
+def catalogue_document(orbits: Sequence[Orbit], unfitted: Sequence[tuple[Orbit, str]]) -> dict[str, Any]:
+    """Each object of a fitted catalogue, with its craft and, if that was not fitted, the cause."""
+    causes = {id(orbit): cause for orbit, cause in unfitted}
+    objects = [
+        {
+            "name": orbit.name,
+            "number": orbit.number,
+            "epoch": orbit.epoch,
+            "fitted": id(orbit) not in causes,
+            "cause": causes.get(id(orbit)),
+            "craft": orbit.craft and craft_document(orbit.craft),
+            "warnings": orbit.craft.warnings if orbit.craft else (),
+        }
+        for orbit in orbits
+    ]
+    counts = {"total": len(objects), "fitted": len(objects) - len(causes), "unfitted": len(causes)}
+    return {"format": "longarc-fits", "version": 1, "counts": counts, "objects": objects, "warnings": ()}

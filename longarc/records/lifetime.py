@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
@@ -36,7 +37,9 @@ def lifetime_document(life: Lifetime) -> dict[str, Any]:
             "seed": life.seed,
             "drag_sigma": spread.drag_sigma,
             "density_sigma": spread.density_sigma,
-            "orbit_sigma": spread.orbit_sigma,
+            "co2_sigma": spread.co2_sigma,
+            "orbit_sigma": {name: sigma for name, sigma in spread.orbit_sigma.items() if sigma},
+            "orbit_sigma_calibrated": spread.is_calibrated,
             "percentiles": [
                 {"percent": percent, "years": life.percentile(percent), "reentry": life.percentile_date(percent)}
                 for percent in PERCENTS
@@ -46,6 +49,8 @@ def lifetime_document(life: Lifetime) -> dict[str, Any]:
     if sweep := life.sweep:
         percentiles = [{"percent": percent, "years": sweep.percentile(percent)} for percent in PERCENTS]
         document["sweep"] = {"starts": sweep.starts, "years": sweep.years, "percentiles": percentiles}
+    if life.atmospheres:
+        document["atmospheres"] = [asdict(each) for each in life.atmospheres]
     return document | {"assumptions": life.assumptions, "warnings": life.warnings}
 
 
@@ -59,7 +64,7 @@ def _probability(life: Lifetime, years: float) -> dict[str, Any]:
 
 
 def lifetime_rows(life: Lifetime) -> Iterator[tuple[Any, ...]]:
-    """The nominal run, each sample, and each run of the sweep, in the order of HEADER."""
+    """The nominal run, each sample, each atmosphere and each run of the sweep, in the order of HEADER."""
     orbit = life.result.orbit
     name = row_name(orbit)
 
@@ -71,6 +76,8 @@ def lifetime_rows(life: Lifetime) -> Iterator[tuple[Any, ...]]:
     yield row("nominal", None, orbit.epoch, life.years)
     for index, years in enumerate(life.samples_years):
         yield row("sample", index, orbit.epoch, years)
+    for each in life.atmospheres:
+        yield row(f"atmosphere: {each.description}", None, orbit.epoch, each.years)
     if sweep := life.sweep:
         for start, years in zip(sweep.starts, sweep.years, strict=True):
             yield row("sweep nominal", None, start, years)

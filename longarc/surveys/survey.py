@@ -14,7 +14,7 @@ from longarc.propagator.assumptions import run_sentences
 from longarc.propagator.batch.objects import Crafts
 from longarc.propagator.batch.run import Run, Work
 from longarc.propagator.model.forces import Forces
-from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft, is_default
+from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft, is_default, measured_by
 from longarc.propagator.result import Result
 from longarc.records.inputs import craft_document, elements_document, forces_document
 from longarc.records.runs import note_rows, run_document
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _CRAFT_WORDS = {
     "given": "as the flags or the file give",
+    "fitted": "fitted to earlier orbits",
     "inferred": "inferred from the element set's decay rate",
     "default": f"the default A/m of {DEFAULT_AREA_TO_MASS:g} m²/kg, as nothing tells it",
     "guessed": "that default as a guess, since the element set shows no credible decay",
@@ -111,10 +112,7 @@ def assumed(work: Work, forces: Forces, years: float) -> list[str]:
 def inputs_note(result: Result, warnings: Sequence[str]) -> dict[str, Any]:
     """What went into one object's run, for the end of its note."""
     craft = result.craft
-    if is_default(craft):
-        kind = "guessed" if craft.warnings else "default"
-    else:
-        kind = "inferred" if craft.source.startswith("inferred") else "given"
+    kind = ("guessed" if craft.warnings else "default") if is_default(craft) else measured_by(craft) or "given"
     return {
         "orbit": elements_document(result.orbit),
         "craft": craft_document(craft),

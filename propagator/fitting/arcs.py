@@ -5,13 +5,13 @@ decades of data as on a month.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from longarc.ephemeris.atmosphere.terms import LOWEST_KM
+from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.propagator.events.propagation import Span, propagate
-from longarc.propagator.forces.layout import Model, Tables
 from longarc.propagator.forecast import start_of
 from longarc.propagator.methods.dynamics import Dynamics, Segment
 from longarc.propagator.model import elements
@@ -22,6 +22,7 @@ from longarc.propagator.orbits.orbit import Orbit
 
 _NO_AREA = Spacecraft(area_to_mass=0.0)
 _MOST_DENSITY_SAMPLES = 32
+_LEAST_OVERSHOOT_KM = 300.0
 
 
 class Misses(NamedTuple):
@@ -33,15 +34,6 @@ class Misses(NamedTuple):
     i_deg: np.ndarray
 
 
-class _Skimming(Dynamics):
-    """The object is known to have survived each arc, so a perigee that dips below the re-entry height flies on."""
-
-    def for_span(self, first_days: float, last_days: float, drag_free: bool = False) -> tuple[Model, Tables]:
-        model, tables = super().for_span(first_days, last_days, drag_free)
-        model["reentry_km"] = LOWEST_KM
-        return model, tables
-
-
 class Arcs:
     """The arcs that join some orbits, which are in order of date."""
 
@@ -51,6 +43,7 @@ class Arcs:
         self.days = np.diff(self.tt_days)
         self.rows = np.vstack([start_of(orbit, _NO_AREA, forces).mean() for orbit in orbits]) if rows is None else rows
         self.a_km, self.e = self.rows[:, A], elements.eccentricity(self.rows)
+        self.perigee_km = self.a_km * (1 - self.e) - EARTH_RADIUS_KM
 
     def through(self, index: np.ndarray) -> "Arcs":
         """The arcs that join only these of the orbits."""
@@ -69,13 +62,17 @@ class Arcs:
         )
 
     def _end(self, craft: Spacecraft, index: int) -> np.ndarray:
-        dynamics, days = _Skimming(self.tt_days[index], craft, self.forces), float(self.days[index])
+        # The object is known to have survived the arc, so a dip below any height that the user names does not end it.
+        forces = self.forces if self.forces.reentry_km is None else replace(self.forces, reentry_km=None)
+        dynamics, days = Dynamics(self.tt_days[index], craft, forces), float(self.days[index])
         row = self.rows[index : index + 1].copy()
         row[0, MASS] = dynamics.start_mass
         path = propagate(Segment(dynamics, np.zeros(1), row, True), Span("mean", days, np.zeros(0)))
         end = path.end.mean()[0].copy()
         if path.outcome != "completed":  # go on falling at the same mean rate, so that more drag always misses by more
             end[A] -= max(row[0, A] - end[A], 0) * (days / max(path.end.days[0], days / 100) - 1)
+            # But by no more than the fall that was seen, or one orbit whose perigee is too low would rule a whole fit.
+            end[A] = max(end[A], self.a_km[index + 1] - max(row[0, A] - self.a_km[index + 1], _LEAST_OVERSHOOT_KM))
         return end
 
     def unit_decay_km(self, craft: Spacecraft) -> np.ndarray:

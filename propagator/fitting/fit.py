@@ -15,12 +15,18 @@ from longarc.ephemeris.time import Duration, Epoch
 from longarc.propagator.fitting.account import Evidence, source_of, warnings_of, why_no_fit
 from longarc.propagator.fitting.arcs import Arcs
 from longarc.propagator.fitting.estimate import Estimate, fit_drag, fit_srp, long_arcs
-from longarc.propagator.fitting.history import LeftOut, date_of, history_of, later_than
+from longarc.propagator.fitting.history import LeftOut, date_of, every_state, history_of, later_than
 from longarc.propagator.fitting.screening import Screened, rough_area_to_mass, screen
 from longarc.propagator.forecast import forecast
-from longarc.propagator.inferred_craft import BALLOON_AREA_TO_MASS, DOUBTFUL_SIGMA, HIGHEST_PERIGEE_KM, as_it_was
+from longarc.propagator.inferred_craft import (
+    BALLOON_AREA_TO_MASS,
+    DOUBTFUL_SIGMA,
+    HIGHEST_PERIGEE_KM,
+    as_it_was,
+    weather_note,
+)
 from longarc.propagator.model.forces import Forces, checked_forces
-from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
+from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, GUESSED_DRAG_SIGMA, Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.result import Result
 
@@ -112,8 +118,9 @@ def fit_history(
         How far to forecast, in years.
     """
     forces, years = checked_forces(forces), positive("max_years", max_years)
-    orbits = list(orbits) if isinstance(orbits, Iterator) else orbits
+    orbits = list(orbits) if isinstance(orbits, Iterator) else every_state(orbits)
     fitted, evidence = _fit(history_of(orbits, since, until), replace(as_it_was(forces), drag=forces.drag), craft)
+    fitted = replace(fitted, source=fitted.source + weather_note(forces))
     ahead, given = forecast(evidence.kept[-1], fitted, years=years, forces=forces), list(orbits)
     return Fit(ahead, evidence, len(given), () if until is None else later_than(given, until))
 
@@ -123,7 +130,7 @@ def _fit(
 ) -> tuple[Spacecraft, Evidence]:
     usable, left_out = history
     base = usable[-1].craft if craft is None else expect("craft", craft, Spacecraft)
-    base = base or Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS)
+    base = base or Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS, drag_sigma=GUESSED_DRAG_SIGMA)
     if not forces.drag or base.cd == 0:
         raise InputError(f"drag cannot be fitted with {'a Cd of zero' if forces.drag else 'drag switched off'}.")
 

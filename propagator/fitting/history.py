@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from longarc.core.constants import REENTRY_KM
 from longarc.core.errors import InputError, expect
 from longarc.ephemeris.time import Epoch, to_tt_days
 from longarc.propagator.orbits.orbit import Orbit, describe
 
 MOST_ORBITS = 1000
 UNUSABLE = "SGP4 cannot use it"
-_SAME_EPOCH_DAYS = 0.01  # a catalogue reissues an element set with an epoch that differs by a moment
+# An eccentric orbit lasts for weeks with its perigee near 100 km, and over a pole the ground is 21 km further off.
+_LOWEST_PERIGEE_KM, _LOWEST_ALTITUDE_KM = 60.0, 120.0
+SAME_EPOCH_DAYS = 0.01  # a catalogue reissues an element set with an epoch that differs by a moment
 
 
 class LeftOut(NamedTuple):
@@ -57,7 +58,13 @@ def date_of(orbit: Orbit) -> str:
     return f"{orbit.epoch:%Y-%m-%d}"
 
 
+def every_state(orbits: Any) -> Any:
+    """A catalogue that was read from an ephemeris shows its first state, and holds the others."""
+    return orbits._through_time() if hasattr(orbits, "_through_time") else orbits
+
+
 def _listed(orbits: Any) -> list[Orbit]:
+    orbits = every_state(orbits)
     if isinstance(orbits, Orbit):
         orbits = [orbits]
     if isinstance(orbits, str | bytes) or not isinstance(orbits, Iterable):
@@ -92,17 +99,18 @@ def _check_one_object(orbits: list[Orbit]) -> None:
 def _thinned(orbits: list[Orbit]) -> list[Orbit]:
     """The latest orbit and, going back from it, each that is a clear step earlier than the one before."""
     span_days = orbits[-1]._tt_days - orbits[0]._tt_days
-    step_days = max(_SAME_EPOCH_DAYS, span_days / MOST_ORBITS * (len(orbits) > MOST_ORBITS))
+    step_days = max(SAME_EPOCH_DAYS, span_days / MOST_ORBITS * (len(orbits) > MOST_ORBITS))
     kept = [orbits[-1]]
     for orbit in reversed(orbits):
         # The last few are all kept, since the forecast starts from the latest that agrees with its neighbours.
-        if kept[-1]._tt_days - orbit._tt_days >= (step_days if len(kept) > 20 else _SAME_EPOCH_DAYS):
+        if kept[-1]._tt_days - orbit._tt_days >= (step_days if len(kept) > 20 else SAME_EPOCH_DAYS):
             kept.append(orbit)
     return kept[::-1]
 
 
 def _fault(orbit: Orbit) -> str:
     try:
-        return f"its perigee is below the re-entry height of {REENTRY_KM:g} km" if orbit.perigee_km < REENTRY_KM else ""
+        is_down = orbit.perigee_km < _LOWEST_PERIGEE_KM or orbit.altitude_km < _LOWEST_ALTITUDE_KM
+        return "it is below the re-entry height, with less than a revolution left" if is_down else ""
     except InputError:
         return UNUSABLE

@@ -6,13 +6,14 @@ they stay, it was a manoeuvre.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from longarc.propagator.fitting.arcs import Arcs, Misses
-from longarc.propagator.inferred_craft import PLAUSIBLE_AREA_TO_MASS
+from longarc.propagator.inferred_craft import BALLOON_AREA_TO_MASS, PLAUSIBLE_AREA_TO_MASS
 from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
 
 MAD_TO_SIGMA = 1.4826
@@ -20,7 +21,11 @@ _SIGMAS = 6.0
 _MOST_DRAG = 4.0  # over one step, as a multiple of what was expected
 _NEIGHBOURS = 10  # on each side, for the scatter
 _ENOUGH_FOR_SCATTER = 8
+_UNSEEN_SCATTER = 3.0  # with fewer steps than that, the orbits may be this much worse than the best
 _PASSES = 3
+_DENSE_AIR_KM = 170.0  # with perigee below this, element sets misplace it by tens of km, and any fall may be drag
+_HEIGHTS_KM, _SCALE_HEIGHTS_KM = (100, 130, 200, 400, 800), (6, 12, 37, 58, 120)  # of density, at moderate activity
+_MOST_PERIGEE_EFFECT = 3.0  # in ln(density)
 
 
 class Screened(NamedTuple):
@@ -62,15 +67,19 @@ def screen(arcs: Arcs, craft_of: Callable[[float], Spacecraft]) -> Screened:
     for passes_left in reversed(range(_PASSES + 1)):
         unit_km = arcs.unit_decay_km(craft_of(1.0))
         ratio = rough_area_to_mass(arcs, unit_km)
-        misses, drag_km = arcs.misses(craft_of(ratio)), ratio * unit_km
+        craft = craft_of(ratio)
+        misses, airless_km = arcs.misses(craft), arcs.misses(replace(craft, cd=0.0)).a_km
+        drag_km = np.maximum(ratio * unit_km, misses.a_km - airless_km)
         noise_km = _noise(misses.a_km, arcs.least_noise_km)
-        slack_km = _SIGMAS * noise_km * np.sqrt(_stretching(arcs)) + _unsure_km(arcs, misses, drag_km)
-        size = _Channel(misses.a_km, slack_km + (_MOST_DRAG - 1) * drag_km, slack_km + drag_km)
+        scatter_km = noise_km * (_UNSEEN_SCATTER if len(arcs.days) < _ENOUGH_FOR_SCATTER else 1)
+        slack_km = _SIGMAS * scatter_km * np.sqrt(_stretching(arcs)) + _unsure_km(arcs, airless_km, ratio)
+        size = _Channel(misses.a_km, slack_km + (_most_drag(arcs) - 1) * drag_km, slack_km + drag_km)
         outliers = np.any([each.outliers() for each in (size, *_shape_channels(arcs, misses, drag_km))], axis=0)
         if not passes_left or not outliers.any() or (~outliers).sum() < 2:
             break
         arcs = arcs.through(np.flatnonzero(~outliers))
-    return Screened(arcs, np.flatnonzero(size.breaks()).tolist(), noise_km)
+    is_falling_in = (np.maximum(arcs.perigee_km[:-1], arcs.perigee_km[1:]) < _DENSE_AIR_KM) & (np.diff(arcs.a_km) < 0)
+    return Screened(arcs, np.flatnonzero(size.breaks() & ~is_falling_in).tolist(), noise_km)
 
 
 def rough_area_to_mass(arcs: Arcs, unit_km: np.ndarray) -> float:
@@ -79,14 +88,21 @@ def rough_area_to_mass(arcs: Arcs, unit_km: np.ndarray) -> float:
     if not felt.any():
         return DEFAULT_AREA_TO_MASS
     weights = np.sqrt(unit_km / arcs.least_noise_km) * np.arange(1, len(unit_km) + 1)
+    weights = np.minimum(weights, np.sort(weights[felt])[-3:][0])  # else one perigee that is far too low would decide
     ratios = -np.diff(arcs.a_km)[felt] / unit_km[felt]
     ratio = float(np.quantile(ratios, 0.5, weights=weights[felt], method="inverted_cdf"))
-    return ratio if PLAUSIBLE_AREA_TO_MASS[0] <= ratio <= PLAUSIBLE_AREA_TO_MASS[1] else DEFAULT_AREA_TO_MASS
+    return min(ratio, PLAUSIBLE_AREA_TO_MASS[1]) if ratio >= PLAUSIBLE_AREA_TO_MASS[0] else DEFAULT_AREA_TO_MASS
 
 
-def _unsure_km(arcs: Arcs, misses: Misses, drag_km: np.ndarray) -> np.ndarray:
-    """Room for error in what sunlight and resonance were forecast to do."""
-    return 0.3 * np.abs(np.diff(arcs.a_km) - misses.a_km + drag_km)
+def _most_drag(arcs: Arcs) -> np.ndarray:
+    """How many times the expected drag a step may meet. An eccentric orbit's perigee is unsure, and so is its air."""
+    scale_km = np.interp(np.minimum(arcs.perigee_km[:-1], arcs.perigee_km[1:]), _HEIGHTS_KM, _SCALE_HEIGHTS_KM)
+    return _MOST_DRAG * np.exp(np.minimum(3 * arcs.a_km[1:] * arcs.least_noise_e / scale_km, _MOST_PERIGEE_EFFECT))
+
+
+def _unsure_km(arcs: Arcs, airless_km: np.ndarray, ratio: float) -> np.ndarray:
+    """Room for error in what sunlight and resonance were forecast to do. A balloon's drag tells little of its Cr."""
+    return (1.0 if ratio > BALLOON_AREA_TO_MASS else 0.3) * np.abs(np.diff(arcs.a_km) - airless_km)
 
 
 def _shape_channels(arcs: Arcs, misses: Misses, drag_km: np.ndarray) -> list[_Channel]:

@@ -13,6 +13,7 @@ from longarc.core.display import html_table
 from longarc.core.errors import InputError, within
 from longarc.ephemeris.time import to_datetime
 from longarc.propagator.lifetime import sentences
+from longarc.propagator.lifetime.atmospheres import AtmosphereLifetime
 from longarc.propagator.lifetime.fan import Fan
 from longarc.propagator.lifetime.probability import percentile_of, wilson_interval
 from longarc.propagator.lifetime.runs import years_of
@@ -27,7 +28,8 @@ class Lifetime:
     """Years count from the orbit's epoch, and are infinite for a run that is not down by `max_years`.
 
     `result` is the nominal forecast, which `years` and `reentry` describe. `samples_years` is in the order drawn.
-    `fan` is None without samples, and `sweep` is None unless one was asked for.
+    `fan` is None without samples, and `sweep` is None unless one was asked for. `atmospheres` holds the
+    `description`, `years` and `reentry` under each that was asked for.
     """
 
     result: Result
@@ -38,6 +40,7 @@ class Lifetime:
     _spread: Spread
     _outcomes: Counter[str]
     _within_years: tuple[float, ...]
+    atmospheres: tuple[AtmosphereLifetime, ...] = ()
 
     @property
     def years(self) -> float:
@@ -99,7 +102,8 @@ class Lifetime:
     def assumptions(self) -> tuple[str, ...]:
         """Sentences on the spacecraft, the forces, the weather, and how the samples differ."""
         sampled = sentences.sampling(self.result, self._spread, self.samples_years, self.max_years)
-        return (*self.result.assumptions, *sampled, *sentences.sweeping(self.sweep))
+        compared = sentences.comparing(self.result, self.atmospheres)
+        return (*self.result.assumptions, *sampled, *sentences.sweeping(self.sweep), *compared)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -145,6 +149,7 @@ class Lifetime:
             rows.append(
                 row(f"{percent}% of {count:,} samples", self.percentile(percent), self.percentile_date(percent))
             )
+        rows += [row(each.description, each.years, each.reentry) for each in self.atmospheres[1:]]
         start = f"{orbit.elements} {orbit.perigee_km:,.1f} × {orbit.apogee_km:,.1f} km on {orbit.epoch:%Y-%m-%d}"
         title = f"Lifetime of {describe(orbit, where=False)}, from {start}"
         return html_table(title, rows, ("", "Years", "Re-entry"), self.warnings)

@@ -14,6 +14,7 @@ from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, checked_hooks
 from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.lifetime.atmospheres import forces_to_compare, lifetimes_under
 from longarc.propagator.lifetime.fan import FAN_SAMPLES, Fan, fan_days, fan_of, track_of
 from longarc.propagator.lifetime.runs import LifetimeCase, Runner, years_of
 from longarc.propagator.lifetime.sentences import meets_atmosphere
@@ -43,6 +44,7 @@ def lifetime(
     orbit_sigma: Mapping[str, float] | None = None,
     density_sigma: float | None = None,
     sweep: int = 0,
+    atmospheres: str | Iterable[str] | None = None,
     within_years: Durations | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
@@ -58,14 +60,17 @@ def lifetime(
     max_years
         When to stop looking, in years.
     samples, seed
-        Monte Carlo samples. They differ in the weather to come, in Cd·A/m by the craft's `drag_sigma`, and in density.
-        Sample k depends only on the seed and k.
+        Monte Carlo samples. They differ in the weather to come, in Cd·A/m by the craft's `drag_sigma`, in density,
+        and in its thinning by CO₂. Sample k depends only on the seed and k.
     orbit_sigma
-        Standard deviations of the orbit, by element and in its unit, as in {"perigee_km": 3, "i_deg": 0.05}.
+        Standard deviations of the orbit, by element and in its unit, as in {"perigee_km": 3, "i_deg": 0.05}. By
+        default an element set has calibrated ones and any other orbit is exact. {"a_km": 0} makes any orbit exact.
     density_sigma
         The standard deviation of ln(density). By default, the model's measured error.
     sweep
         A number of start dates to try through the next solar cycle.
+    atmospheres
+        Also give the nominal lifetime under these: names as in `Forces`, or "all" for those that any user may run.
     within_years
         The spans, in years, for which `write` gives the probability of re-entry. By default, 5 and 25.
     workers
@@ -81,7 +86,7 @@ def lifetime(
     workers = None if workers is None else whole("workers", workers, 1, _MOST_WORKERS)
     density_sigma = None if density_sigma is None else checked_sigma("density_sigma", density_sigma)
     orbit_sigma = checked_orbit_sigma(orbit_sigma, orbit)
-    if orbit_sigma and not samples:
+    if any(orbit_sigma.values()) and not samples:
         raise InputError("orbit_sigma acts only on samples. Ask for some, such as 1000.")
     if sweep == 1:
         raise InputError("sweep is the number of start dates, which must be at least 2. 44 gives one for each season.")
@@ -89,12 +94,16 @@ def lifetime(
     check_in_ephemeris(f"the end of max_years ({max_years:g})", last_tt_days)
 
     case = LifetimeCase(orbit, case.craft, case.forces, case.plan, max_years, checked_hooks(hooks))
-    runner = Runner(workers, checked_progress(progress), samples + (sweep + samples if sweep else 0))
+    compared = forces_to_compare(atmospheres, case.forces)
+    runner = Runner(workers, checked_progress(progress), len(compared) + samples + (sweep + samples if sweep else 0))
     nominal = case.forecast(Times(max_years), hooks=case.hooks)
     spread = spread_of(nominal._dynamics, seed, density_sigma, orbit_sigma)
+    if meets_atmosphere(nominal) or orbit.regime not in ("leo", "geo"):  # else no small error can bring it down
+        spread = spread.with_errors_of(orbit)
     samples_years, fan, outcomes = _propagate_samples(case, nominal, spread, samples, runner)
     swept = sweep_of(case, sweep, spread, samples, runner) if sweep else None
-    return Lifetime(nominal, max_years, samples_years, fan, swept, spread, outcomes, spans)
+    others = lifetimes_under(case, compared, runner) if compared else ()
+    return Lifetime(nominal, max_years, samples_years, fan, swept, spread, outcomes, spans, others)
 
 
 def checked_spans(within_years: Durations | None, max_years: float, samples: int) -> tuple[float, ...]:
@@ -118,7 +127,7 @@ def _propagate_samples(
     if not samples:
         return np.empty(0), None, Counter()
     days = fan_days(float(nominal.final.days), case.max_years * YEAR_DAYS)
-    if not spread.orbit_sigma and not meets_atmosphere(nominal):  # nothing that is spread can act
+    if not spread.moves_orbit and not meets_atmosphere(nominal):  # nothing that is spread can act
         fan = fan_of(days, [track_of(case.propagate(days))])
         runner.advance(samples)
         return np.full(samples, years_of(nominal)), fan, Counter({nominal.outcome: samples})

@@ -1,15 +1,17 @@
 """Saying what a lifetime assumed, and what its reader should beware of."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.ephemeris.atmosphere.terms import HIGHEST_KM
 from longarc.ephemeris.time import to_mjd
+from longarc.propagator.lifetime.atmospheres import AtmosphereLifetime
 from longarc.propagator.lifetime.spread import Spread
 from longarc.propagator.lifetime.sweep import Sweep
-from longarc.propagator.model.spacecraft import is_default
+from longarc.propagator.model.spacecraft import is_default, measured_by
 from longarc.propagator.result import Result
 
 _WOBBLE_KM = 100.0  # more than the true perigee can lie below the roughly known lowest mean one
@@ -29,15 +31,18 @@ def sampling(nominal: Result, spread: Spread, samples_years: np.ndarray, max_yea
     if meets_atmosphere(nominal):
         default = " (a default)" if nominal.craft.drag_sigma is None else ""
         parts += [f"ln(Cd·A/m) {spread.drag_sigma:.2g}{default}", f"ln(density) {spread.density_sigma:.2g}"]
+        parts += [f"ln(thinning by CO₂) {spread.co2_sigma:.2g}"] * bool(spread.co2_sigma)
         first_tt_days, longest_days = nominal.orbit._tt_days, min(samples_years.max(), max_years) * YEAR_DAYS
         span = to_mjd(first_tt_days), to_mjd(first_tt_days + longest_days)
         covered = nominal.forces.weather.sample(spread.seed, 0).coverage(*span)
         weather = [f"Weather of the samples: {sentence}" for sentence in covered]
-    parts += [f"{name} {sigma:g}" for name, sigma in spread.orbit_sigma.items()]
+    parts += [f"{name} {sigma:g}" for name, sigma in spread.orbit_sigma.items() if sigma]
     opening = f"Samples: {len(samples_years):,} with seed {spread.seed}."
     if not parts:
         return [f"{opening} All are the same, as there is no drag and the orbit is taken as exact."]
-    exact = "" if spread.orbit_sigma else " The orbit is taken as exact."
+    exact = "" if spread.moves_orbit else " The orbit is taken as exact."
+    if spread.is_calibrated:
+        exact = " The orbit's are calibrated on real re-entries, since an element set gives none."
     return [f"{opening} Standard deviations: {', '.join(parts)}.{exact}", *weather]
 
 
@@ -50,6 +55,16 @@ def sweeping(sweep: Sweep | None) -> list[str]:
     ]
 
 
+def comparing(nominal: Result, atmospheres: Sequence[AtmosphereLifetime]) -> list[str]:
+    if not atmospheres:
+        return []
+    drag = {
+        "inferred": "Cd·A/m is inferred again in each, from the same element set.",
+        "fitted": "The fitted Cd·A/m is scaled in each, to give the same decay in the year before the epoch.",
+    }.get(measured_by(nominal.craft) or "", "Cd·A/m is the same in each.")
+    return [f"Atmospheres: each lifetime is a nominal one. {drag}"]
+
+
 def overconfident(nominal: Result, spread: Spread, samples: int) -> list[str]:
     """A warning for each large uncertainty that the answer leaves out."""
     found, craft = [], nominal.craft
@@ -60,7 +75,7 @@ def overconfident(nominal: Result, spread: Spread, samples: int) -> list[str]:
         )
     if (
         samples
-        and not spread.orbit_sigma
+        and not spread.moves_orbit
         and meets_atmosphere(nominal)
         and nominal._trajectory.reach_km()[1] > _STIRRED_KM
     ):

@@ -1,4 +1,4 @@
-"""What differs from one Monte Carlo sample to the next: the weather, the drag, the density and the orbit.
+"""What differs from one Monte Carlo sample to the next: the weather, the drag, the density, its trend and the orbit.
 
 Sample k depends on the seed and on k alone. It takes the same random numbers whatever is being spread, so two designs
 flown with one seed meet the same futures. docs/lifetime.md gives the origin of the constants.
@@ -11,10 +11,12 @@ from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 from longarc.core.errors import InputError, within
+from longarc.ephemeris.atmosphere.cooling import CO2_SIGMA
+from longarc.propagator.lifetime.element_set_errors import element_set_sigma
 from longarc.propagator.methods.dynamics import Dynamics
 from longarc.propagator.model import elements
-from longarc.propagator.model.forces import Forces
-from longarc.propagator.model.spacecraft import Spacecraft, with_drag_scaled
+from longarc.propagator.model.forces import Forces, cooling_of, with_co2_scaled
+from longarc.propagator.model.spacecraft import GUESSED_DRAG_SIGMA, Spacecraft, is_default, with_drag_scaled
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 
 _DEFAULT_DRAG_SIGMA = 0.2
@@ -31,26 +33,39 @@ class Spread:
     drag_sigma: float
     density_sigma: float
     orbit_sigma: Mapping[str, float]
+    co2_sigma: float = 0.0  # of the logarithm of the thinning to come
+    is_calibrated: bool = False  # whether `orbit_sigma` is that of an element set, and not the user's
+
+    @property
+    def moves_orbit(self) -> bool:
+        return any(self.orbit_sigma.values())
+
+    def with_errors_of(self, orbit: Orbit) -> "Spread":
+        """With an element set's own errors, unless some were given, if only as zeros."""
+        own = {} if self.orbit_sigma else element_set_sigma(orbit)
+        return replace(self, orbit_sigma=own, is_calibrated=True) if own else self
 
     def sample(self, index: int, orbit: Orbit, craft: Spacecraft, forces: Forces) -> tuple[Orbit, Spacecraft, Forces]:
-        drag_z, density_z, *element_z = _normals(self.seed, index, 2 + len(_ELEMENTS))
-        if self.orbit_sigma:
+        drag_z, density_z, *element_z, co2_z = _normals(self.seed, index, 3 + len(_ELEMENTS))
+        if self.moves_orbit:
             errors = {name: self.orbit_sigma.get(name, 0.0) * z for name, z in zip(_ELEMENTS, element_z, strict=True)}
             orbit = _displaced(orbit, errors)
         factor = math.exp(self.drag_sigma * drag_z + self.density_sigma * density_z)
+        forces = with_co2_scaled(forces, math.exp(self.co2_sigma * co2_z))
         return orbit, with_drag_scaled(craft, factor), replace(forces, weather=forces.weather.sample(self.seed, index))
 
 
 def spread_of(dynamics: Dynamics, seed: int, density_sigma: float | None, orbit_sigma: Mapping[str, float]) -> Spread:
     """The spread, with a default for each standard deviation that is not given."""
-    drag_sigma = _DEFAULT_DRAG_SIGMA if dynamics.craft.drag_sigma is None else dynamics.craft.drag_sigma
+    if (drag_sigma := dynamics.craft.drag_sigma) is None:
+        drag_sigma = GUESSED_DRAG_SIGMA if is_default(dynamics.craft) else _DEFAULT_DRAG_SIGMA
     if density_sigma is None:
         density_sigma = _CORRECTED_DENSITY_SIGMA if dynamics.corrects_density else _PLAIN_DENSITY_SIGMA
-    return Spread(seed, drag_sigma, density_sigma, orbit_sigma)
+    return Spread(seed, drag_sigma, density_sigma, orbit_sigma, CO2_SIGMA if cooling_of(dynamics.forces) else 0.0)
 
 
 def checked_orbit_sigma(orbit_sigma: Mapping[str, float] | None, orbit: Orbit) -> dict[str, float]:
-    """The standard deviations that a user gave, without those of zero."""
+    """The standard deviations that a user gave. Zeros are kept, as they say that an element set is exact."""
     if orbit_sigma is None:
         return {}
     if not isinstance(orbit_sigma, Mapping):
@@ -63,8 +78,8 @@ def checked_orbit_sigma(orbit_sigma: Mapping[str, float] | None, orbit: Orbit) -
         name: within(f"orbit_sigma's {name}", value, 0, most.get(name, round(orbit.a_km / 10)))
         for name, value in orbit_sigma.items()
     }
-    sigma = {name: value for name, value in sigma.items() if value}
-    if sigma.keys() & {"a_km", "e"} and sigma.keys() & {"perigee_km", "apogee_km"}:
+    given = {name for name, value in sigma.items() if value}
+    if given & {"a_km", "e"} and given & {"perigee_km", "apogee_km"}:
         raise InputError("orbit_sigma gives the shape twice. Use either a_km and e, or perigee_km and apogee_km.")
     return sigma
 

@@ -36,6 +36,7 @@ class Sweep:
 
 def sweep_of(case: LifetimeCase, starts: int, spread: Spread, samples: int, runner: Runner) -> Sweep:
     """Starts are whole days apart, so that the orbit keeps its longitude over the Earth too."""
+    spread = spread.with_errors_of(case.orbit)
     cases = [postponed(case, round(MEAN_CYCLE_DAYS * number / starts)) for number in range(starts)]
     years = runner.map(lambda index: years_of(cases[index].propagate()), starts)
     sampled = runner.map(lambda index: years_of(cases[index % starts].sample(spread, index).propagate()), samples)

@@ -14,7 +14,8 @@ import numpy as np
 from longarc.core.constants import STANDARD_GRAVITY_M_S2
 from longarc.core.errors import InputError, positive, within
 
-DEFAULT_AREA_TO_MASS = 0.01
+DEFAULT_AREA_TO_MASS, DEFAULT_CD = 0.01, 2.2
+GUESSED_DRAG_SIGMA = 0.7  # of ln(Cd·A/m), where that A/m stands in for an unknown one
 _DEFAULT_SOURCE, _MASS_GUESSED = "a default", "mass is taken as"
 _MOST_AREA_TO_MASS = 1000.0  # m²/kg: several times that of bare sail film
 # Cook's formula for a sphere, at the heights for which CNES's STELA tabulates it.
@@ -60,7 +61,8 @@ class Spacecraft:
     cd, cr
         The coefficients of drag and of radiation pressure. `cd="altitude"` grows with height.
     drag_sigma
-        One standard deviation of ln(Cd·A/m), by which a lifetime's samples differ. None means 0.2.
+        One standard deviation of ln(Cd·A/m), by which a lifetime's samples differ. None means 0.2, or 0.7 for
+        the default craft.
     thrust_n, isp_s, propellant_kg
         The engine's thrust in N and specific impulse in s, and the part of the mass that it can burn, in kg.
     source, warnings
@@ -72,7 +74,7 @@ class Spacecraft:
     area_m2: float | None = None
     mass_kg: float | None = None
     srp_area_m2: float | None = None
-    cd: float | str = 2.2
+    cd: float | str = DEFAULT_CD
     cr: float = 1.3
     drag_sigma: float | None = None
     thrust_n: float | None = None
@@ -195,6 +197,13 @@ def stand_in(why: str, warnings: tuple[str, ...] = ()) -> Spacecraft:
 
 def is_default(craft: Spacecraft) -> bool:
     return craft.source.startswith(_DEFAULT_SOURCE)
+
+
+def measured_by(craft: Spacecraft) -> str | None:
+    """How its drag was measured: "inferred" from one element set, "fitted" to several orbits, or None for neither."""
+    if craft.source.startswith("inferred"):
+        return "inferred"
+    return "fitted" if craft.source.startswith("fitted") and "Cd·A/m" in craft.source else None
 
 
 def has_guessed_mass(craft: Spacecraft) -> bool:

@@ -43,10 +43,18 @@ def lifetime(
     sweep: Annotated[int, typer.Option(help="Try this many start dates through a solar cycle.", metavar="STARTS")] = 0,
     orbit_sigma: Annotated[
         list[str] | None,
-        typer.Option(help="Standard deviations of the orbit, as in perigee_km=3,i_deg=0.05.", metavar="NAME=SIGMA"),
+        typer.Option(
+            help="Standard deviations of the orbit, as in perigee_km=3,i_deg=0.05.",
+            metavar="NAME=SIGMA",
+            show_default="calibrated for an element set, else none",
+        ),
     ] = None,
     density_sigma: Annotated[
         float | None, typer.Option(help="Uncertainty of density: 0.1 is 10%, one sigma.", show_default="as measured")
+    ] = None,
+    atmospheres: Annotated[
+        str | None,
+        typer.Option(help="Also give the date under these atmospheres: all, or as in gost,msis2.1.", metavar="NAMES"),
     ] = None,
     plan: Annotated[Path | None, typer.Option(help="Fly a saved plan.", metavar="FILE")] = None,
 ) -> None:
@@ -66,7 +74,7 @@ def lifetime(
     if len(orbits) > 1:
         from longarc.cli.printing.runs import show_lifetimes
 
-        refuse_for_many(len(orbits), plan=plan, sweep=sweep)
+        refuse_for_many(len(orbits), plan=plan, sweep=sweep, atmospheres=atmospheres)
         run.carry_out(
             "Predicting",
             partial(longarc.lifetime_many, orbits, settings.craft, **options),
@@ -76,6 +84,7 @@ def lifetime(
         return
     run.check_unused()
     options |= {"plan": longarc.Plan.load(plan) if plan else None, "sweep": sweep, "workers": run.workers}
+    options["atmospheres"] = None if atmospheres is None else atmospheres.split(",")
     with progress("Sampling", counts=True) as show, spelling_flags("max_years", "within_years", "samples(?= above)"):
         life = longarc.lifetime(orbits[0], settings.craft(orbits[0]), **options, progress=show)
     to.deliver(life, lifetime_document(life), lifetime_lines(life))

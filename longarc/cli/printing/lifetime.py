@@ -19,6 +19,8 @@ def lifetime_lines(life: Lifetime) -> list[str]:
         lines.append(f"The plan is flown: {result.delta_v_m_s:.2f} m/s in all.")
     if len(life.samples_years):
         lines += ["", *_percentile_lines(life), "", *_probability_lines(life)]
+    if life.atmospheres:
+        lines += ["", *_atmosphere_lines(life)]
     if life.sweep:
         lines += _sweep_lines(life, life.sweep)
     return lines + section("Assumed", life.assumptions)
@@ -44,6 +46,13 @@ def _probability_lines(life: Lifetime) -> list[str]:
         low, high = life.probability_interval(years)
         interval = f"{math.floor(1000 * low) / 10:.1f} to {math.ceil(1000 * high) / 10:.1f}%"
         rows.append((f"{years:g} year{'s' * (years != 1)}", f"{life.probability_within(years):.1%}", interval))
+    return table(rows)
+
+
+def _atmosphere_lines(life: Lifetime) -> list[str]:
+    rows = [("atmosphere", "is down after", "on")]
+    for each in life.atmospheres:
+        rows.append((each.description, _spoken(each.years, life), f"{each.reentry:%Y-%m-%d}" if each.reentry else ""))
     return table(rows)
 
 

@@ -43,6 +43,7 @@ def test_a_known_area_gives_the_drag_coefficient(command, truth):
 
 def test_a_scenario_changes_the_forecast_and_not_the_fit(command, truth):
     real, high = (json.loads(command("fit history.csv --json", flag).out) for flag in ("", "--weather ecss-high"))
+    assert high["craft"].pop("source").startswith(real["craft"].pop("source") + ", in the observed weather")
     assert high["craft"] == real["craft"]
     assert high["reentry_days"] < real["reentry_days"] / 2
 

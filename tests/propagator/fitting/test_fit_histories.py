@@ -136,7 +136,7 @@ def test_what_is_known_of_the_craft_is_kept():
     assert (known.area_m2, known.mass_kg, known.isp_s) == (1.6, 100, 220)
     assert known.cd == pytest.approx(2.2 * 0.02 / 0.016, rel=0.01)
     assert fit(orbits, craft=Spacecraft(area_to_mass=1, mass_kg=100)).area_m2 == pytest.approx(2, rel=0.01)
-    with pytest.raises(InputError, match="need a Cd of 44"):
+    with pytest.raises(InputError, match=r"need a Cd of (44|43\.9) "):
         fit(orbits, craft=Spacecraft(area_m2=0.1, mass_kg=100))
 
 
@@ -192,3 +192,34 @@ def test_bad_histories_are_refused_with_their_cause(orbits, options, message):
 def test_a_renamed_object_is_still_one_object():
     renamed = [LOW.labelled(name="OBJECT G", number=5), LATER.labelled(name="DEMOSAT", number=5)]
     assert fit(renamed) == fit([LOW, LATER])
+
+
+@pytest.fixture(scope="module")
+def last_weeks():
+    """A transfer orbit's end, with every perigee below 120 km, as Cowell's method flies it."""
+    orbit, craft = Orbit.from_altitudes(START, 108, 12_000, 28), Spacecraft(area_to_mass=0.005)
+    return history(orbit, craft, np.arange(0, 12, 1.0), noise_km=0, noise_e=0, method="numerical")
+
+
+def test_last_weeks_of_an_eccentric_decay_are_fitted(last_weeks):
+    craft = (evidence := fit_history(last_weeks, max_years=0.001)).craft
+    assert max(orbit.perigee_km for orbit in last_weeks) < 120
+    assert not evidence.manoeuvres
+    assert craft.area_to_mass == pytest.approx(0.005, rel=0.15)
+
+
+@pytest.mark.parametrize("shift_km", [-35, 40])
+def test_misplaced_perigees_in_the_last_weeks_are_no_manoeuvre(last_weeks, shift_km):
+    """Real element sets of a Breeze-M tank put its perigee anywhere from 77 to 146 km, while it fell steadily."""
+    orbits = [moved(each, e=-shift_km / each.a_km * (4 <= k < 7)) for k, each in enumerate(last_weeks)]
+    craft = (evidence := fit_history(orbits, max_years=0.001)).craft
+    assert not evidence.manoeuvres
+    assert abs(np.log(craft.area_to_mass / 0.005)) < 2 * craft.drag_sigma
+
+
+@pytest.mark.parametrize("dv_m_s", [1, -4])
+def test_a_burn_in_a_transfer_orbit_is_still_found(dv_m_s):
+    gto = Orbit.from_altitudes(START, 250, 35_786, 6)
+    plan = Plan([Burn(START + timedelta(41), dv_rtn_m_s=(0, dv_m_s, 0), at="perigee")])
+    evidence = fit_history(history(gto, days=range(0, 90, 3), noise_km=1.0, noise_e=1e-4, plan=plan), max_years=0.001)
+    assert [round((after.epoch - gto.epoch) / timedelta(1)) for _, after in evidence.manoeuvres] == [42]

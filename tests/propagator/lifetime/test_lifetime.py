@@ -60,8 +60,8 @@ def test_with_nothing_to_spread_every_sample_is_the_nominal_forecast():
 
 
 def test_sample_meets_the_weather_of_its_seed_and_index():
-    life = lifetime(LOW, EXACT, samples=3, seed=7, density_sigma=0)
-    alone = forecast(LOW, EXACT, years=300, forces=Forces(weather=Weather().sample(7, 2)))
+    life = lifetime(LOW, EXACT, forces=Forces(co2=False), samples=3, seed=7, density_sigma=0)
+    alone = forecast(LOW, EXACT, years=300, forces=Forces(weather=Weather().sample(7, 2), co2=False))
     assert life.samples_years[2] == alone.reentry_days / 365.25
     assert any("Weather of the samples" in line and "random futures" in line for line in life.assumptions)
 
@@ -151,7 +151,7 @@ def test_orbit_above_the_air_has_no_spread_and_says_so():
 
 
 def test_orbit_already_below_the_reentry_height_is_down_at_once():
-    life = lifetime(Orbit.from_altitudes("2029-03-01", 90, 100, 50), CRAFT, samples=3)
+    life = lifetime(Orbit.from_altitudes("2029-03-01", 60, 70, 50), CRAFT, samples=3)
     assert life.years == life.percentile(100) == 0
     assert life.probability_within(0) == 1 and life.fan.perigee_km[50][-1] == 0
 
