@@ -73,6 +73,7 @@ ORBIT_FILE = {
     "regime": _TEXTS,
     "where": _TEXTS,
     "properties": PATH,
+    "earlier": PATH,
     "day_first": SWITCH,
     "decimal_comma": SWITCH,
     "encoding": TEXT,

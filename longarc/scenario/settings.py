@@ -92,7 +92,16 @@ class Settings:
             )
         if properties := self.values.get("properties"):
             catalog = catalog.with_properties(properties, **spelling)
-        return catalog.select(**self.given(("name", "number", "regime")), **_ranges(self.values.get("where") or ()))
+        catalog = catalog.select(**self.given(("name", "number", "regime")), **_ranges(self.values.get("where") or ()))
+        return self._fitted(catalog) if self.values.get("earlier") else catalog
+
+    def _fitted(self, later: Catalog) -> Catalog:
+        from longarc.surveys.fits import fit_many  # it brings the workers, which most runs do without
+
+        if shapes := self.given(SHAPES):
+            raise InputError(f"--earlier fits the drag, and {spelt(shapes)} gives it. Keep one.")
+        options = self.given(("mean", "day_first", "decimal_comma", "encoding", "checksums"))
+        return fit_many(read_orbits(self.values["earlier"], **options), later, forces=self.forces)
 
     def typed_orbit(self, body: str = "earth") -> Orbit:
         typed, centre = self.given(TYPED_ORBIT), body_named(body)

@@ -47,6 +47,9 @@ class FileFlags:
         _file("Pick objects by a_km, e, i_deg, perigee_km or apogee_km, as in e=:0.01.", metavar="NAME=LOW:HIGH"),
     ] = None
     properties: Annotated[Path | None, _file("Join masses and areas from this table.", metavar="FILE")] = None
+    earlier: Annotated[
+        Path | None, _file("Fit each object's drag to its orbit in this older file.", metavar="FILE")
+    ] = None
     mean: Annotated[bool, _file("The a and e given, in a table or typed, are mean elements.", "--mean")] = False
     day_first: Annotated[bool | None, _file("How to read 03/04/2027.", "--day-first/--month-first")] = None
     decimal_comma: Annotated[bool | None, _file("How to read 1,234.", "--decimal-comma/--decimal-point")] = None
@@ -78,7 +81,7 @@ class FileFlags:
     @property
     def files(self) -> list[Any]:
         """Those that the run reads, which no output may replace."""
-        return list(self.settings.given(("source", "properties", "weather", "gravity_file")).values())
+        return list(self.settings.given(("source", "properties", "earlier", "weather", "gravity_file")).values())
 
     @property
     def reproducing_command(self) -> str:
