@@ -108,7 +108,7 @@ class Dynamics:
 
     def converted(self, days: np.ndarray, rows: np.ndarray, to_mean: bool) -> np.ndarray:
         out = np.empty((len(days), 8))
-        beyond = far.reaches(rows, far.AMONG_THE_MOON_KM if self._record["moon_gm"][0] else constants.ESCAPE_KM)
+        beyond = far.has_no_average(rows, self.body.radius_km, self._record["moon_gm"][0] > 0)
         if beyond.any():
             out[beyond] = far.closed(rows[beyond]) if to_mean else rows[beyond]
             out[~beyond] = self.converted(days[~beyond], rows[~beyond], to_mean)
