@@ -2,7 +2,8 @@
 
 It is added to ln(density). It is a sum of height shapes times weather shapes, all of which the density table can hold
 exactly, so the kernels know nothing of it. `scripts/fit_density_correction.py` finds the coefficients, and
-docs/fitting.md describes the data and how the overall level is pinned.
+docs/atmospheres.md describes the data and how the overall level is pinned. It was fitted with the thinning by CO₂ in
+force, and has no term in the date of its own.
 """
 
 import json
@@ -23,7 +24,7 @@ from longarc.ephemeris.atmosphere.terms import (
 )
 
 COEFFICIENTS_FILE = Path(__file__).parents[1] / "data" / "density_correction.json"
-KNOTS_KM = (200.0, 400.0, 550.0, 700.0, 850.0, 1200.0)  # the correction is zero at the first and last, and beyond
+KNOTS_KM = (200.0, 400.0, 550.0, 700.0, 850.0, 1000.0, 1500.0)  # it is zero at the first and last, and beyond
 WEATHER_SHAPES = ("quiet Sun", "low Sun", "moderate Sun", "active Sun", "Ap")
 
 

@@ -39,14 +39,14 @@ def test_kernels_apply_the_documented_formula(epoch):
     assert np.log(found) == pytest.approx(expected, abs=0.02)
 
 
-@pytest.mark.parametrize("height_km", [170, 1700])
+@pytest.mark.parametrize("height_km", [170, 2300])
 def test_it_is_nothing_outside_the_heights_of_its_data(height_km):
     assert factor("2019-12-01", height_km) == pytest.approx(1, abs=1e-4)
 
 
 def test_it_is_nothing_at_the_highest_flux():
     terms = in_python(weather_terms)(*in_python(activity)(280.0, 300.0, 80.0), 0.6, 0.8)
-    assert np.abs(correction_table(np.ones((4, 5)))[:, : 8 * len(terms) : 8] @ terms).max() < 1e-9
+    assert np.abs(correction_table(np.ones((5, 5)))[:, : 8 * len(terms) : 8] @ terms).max() < 1e-9
 
 
 def test_mean_density_over_cycles_20_to_24_is_that_of_the_plain_model():
