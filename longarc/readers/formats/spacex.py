@@ -42,7 +42,7 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
         vectors = [re.findall(r"[^\s,\[\]'\"]+", plain(block[key])) for key in ("r_ecef_m", "v_ecef_m_per_s")]
         if [len(vector) for vector in vectors] != [3, 3]:
             raise InputError("its position and its velocity must each be three numbers.")
-        cells = {"name": _name(block), "epoch": _date(plain(block["date"]).strip("'\""), content.head), "frame": "ITRF"}
+        cells = {"name": _name(block), "epoch": _date(plain(block["date"]).strip("'\""), content), "frame": "ITRF"}
         cells["ballistic_coefficient"] = block.get("ballistic_coef_kg_per_m2", "").strip("'\"")
         state = state_cells([*vectors[0], *vectors[1]], 1e-3, 1e-3)
         return orbit_of(record_of(block.place, cells | state, {"ballistic_coefficient": "kg/m2"}), content.reading)
@@ -59,16 +59,18 @@ def _name(block: Block) -> str | None:
     return block.get("name", "").strip("'\"") or None
 
 
-def _date(text: str, head: str) -> str:
+def _date(text: str, content: Content) -> str:
     """The text form gives only the day of the year. The year is the one that puts it nearest to the file's own date."""
     if parts := _WITH_WEEKDAY.fullmatch(text):
         return "{}T{}:{}:{}".format(*parts.groups())
     if not (parts := _DAY_OF_YEAR.fullmatch(text)):
         return text
-    if not (made := re.search(r"generated (\d{4})-(\d\d)", head)):
+    if not (made := re.search(r"generated (\d{4})-(\d\d)", content.head)):
         raise InputError(f"the date {quoted(text)} has no year, and the line 'generated ...' that shows it is missing.")
     years_ahead = (int(made[2]) - 0.5) / 12 - int(parts[1]) / 365
-    return f"{int(made[1]) + round(years_ahead)}-{parts[1]:0>3}T{parts[2]}"
+    year = int(made[1]) + round(years_ahead)
+    content.reading.note(f"its date has no year, and is taken as in {year}. For another, write the whole date.")
+    return f"{year}-{parts[1]:0>3}T{parts[2]}"
 
 
 def _recognises(content: Content) -> bool:

@@ -18,7 +18,7 @@ from longarc.readers.through_time.ephemeris import Ephemeris, State
 
 _HEADER = re.compile(r"[ \t]*Time \(\w+\)[ \t][^,;\n]*$", re.MULTILINE)
 _MARK = re.compile(rf"^{_HEADER.pattern}\n\s*-----", re.MULTILINE)
-_TITLE = re.compile(r"(?:Satellite|LaunchVehicle|Missile)-([^:]*): +(.*)")
+_TITLE = re.compile(r"(?:Satellite-|LaunchVehicle-|Missile-)?([^:]*): +([A-Za-z].*)")
 _STYLE = re.compile(r"(.*?) ?(?:Cartesian )?(?:Pos(?:ition)?\b|Classical|Orbit Elements)", re.IGNORECASE)
 _HEADING = re.compile(r"(?:Eccentricity\b|[^\s(](?:[^\s(]| (?=[^\s(]))*)(?: ?\([^)]*\))?")
 

@@ -157,7 +157,7 @@ WRITTEN = {
     "STK elements": "Satellite-DEMO:  ICRF Classical Orbit Elements\n\n"
     "Time (UTCG)    Semi-major Axis (km)    Eccentricity    Inclination (deg)    RAAN (deg)    Arg of Perigee (deg)"
     f"    True Anomaly (deg)    Mean Anomaly (deg)\n-----------    -----\n1 Mar 2021 12:00:00.000    {row(ELEMENTS)}\n",
-    "STK fixed report": "Satellite-DEMO:  Fixed Position & Velocity\n\n"
+    "STK fixed report": "DEMO:  Fixed Position & Velocity\n\n"
     "Time (TAIG)    x (m)    y (m)    z (m)    vx (m/sec)    vy (m/sec)    vz (m/sec)\n-----------    -----\n"
     f"1 Mar 2021 12:00:37.000    {row(1000 * FIXED)}\n",
     "GMAT elements": "Sat.A1ModJulian   Sat.Earth.SMA   Sat.Earth.ECC   Sat.EarthMJ2000Ec.INC   Sat.EarthMJ2000Ec.RAAN"
