@@ -46,6 +46,8 @@ from longarc.propagator.orbits.orbit import Orbit as Orbit
 from longarc.propagator.orbits.states import State as State
 from longarc.propagator.orbits.states import States as States
 from longarc.propagator.result import Result as Result
+from longarc.propagator.sensitivity.sensitivity import Sensitivity as Sensitivity
+from longarc.propagator.sensitivity.sensitivity import sensitivity as sensitivity
 from longarc.readers.catalog import Catalog as Catalog
 from longarc.reading import read as read
 from longarc.rules.verdict import Verdict as Verdict

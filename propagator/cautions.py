@@ -3,7 +3,7 @@
 from longarc.core.constants import REENTRY_KM
 from longarc.core.text import duration
 from longarc.ephemeris.bodies import EARTH
-from longarc.propagator.assumptions import weather_span
+from longarc.propagator.assumptions import atmosphere_warnings, weather_span
 from longarc.propagator.averaging.validity import REASONS
 from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.methods.dynamics import Dynamics
@@ -15,6 +15,7 @@ _LONG_GRAZE_DAYS = 30
 def warnings(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
     span = weather_span(dynamics, trajectory)
     found = [*trajectory.notes, *dynamics.craft.warnings, *(dynamics.forces.weather.warnings(*span) if span else ())]
+    found += atmosphere_warnings(dynamics, trajectory)
     highest_km = trajectory.reach_km()[1]
     if dynamics.forces.moon and dynamics.body == EARTH and highest_km > NEAR_THE_MOON_KM:
         found.append(

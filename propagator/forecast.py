@@ -15,9 +15,9 @@ from longarc.propagator.events.propagation import Span, propagate
 from longarc.propagator.inferred_craft import craft_from_element_set
 from longarc.propagator.methods.choice import METHODS, Method
 from longarc.propagator.methods.dynamics import Dynamics, Segment
-from longarc.propagator.model.elements import MASS
+from longarc.propagator.model.elements import MASS, from_cartesian, to_cartesian
 from longarc.propagator.model.forces import Forces, checked_forces
-from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.plan import Plan, doubts_about
 from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
@@ -97,6 +97,7 @@ class Case:
         check_in_ephemeris("the end of the forecast", tt_days + (end_days := times.end_days(tt_days)))
         start = start_of(self.orbit, self.craft, self.forces)
         trajectory = propagate(start, Span(method, end_days, times.days(tt_days)), hooks, self.plan, progress)
+        trajectory.notes.extend(doubts_about(self.plan, self.orbit))
         rows = trajectory.rows
         if times.years is not None:
             flown_days = float(trajectory.end.days[0])
@@ -121,5 +122,7 @@ def start_of(orbit: Orbit, craft: Spacecraft, forces: Forces) -> Segment:
     """The orbit at its epoch, under these dynamics."""
     dynamics = Dynamics(orbit._tt_days, craft, forces, orbit._body)
     rows = orbit._row[None].copy()
+    if orbit.elements != "mean" and orbit._typed is None and dynamics.gm_km3_s2 != orbit._body.gm_km3_s2:
+        rows[0] = from_cartesian(to_cartesian(rows[0], orbit._body.gm_km3_s2), dynamics.gm_km3_s2)  # the state as given
     rows[0, MASS] = dynamics.start_mass
     return Segment(dynamics, np.zeros(1), rows, orbit.elements == "mean")

@@ -1,0 +1,1 @@
+"""How far to trust one forecast: how its errors grow."""

@@ -1,0 +1,35 @@
+"""The horizon: when the errors that a tracked orbit starts with have grown to blur its size, shape or tilt."""
+
+import math
+
+import numpy as np
+
+from longarc.core.constants import YEAR_DAYS
+from longarc.propagator.methods.dynamics import Dynamics, Segment
+from longarc.propagator.model.elements import A, eccentricity
+from longarc.propagator.orbits.states import States
+from longarc.propagator.sensitivity.transition import units
+
+# A convention, of the order of an element set's errors: a share of a, then k, h, q, p, and the longitude in radians.
+FIRST_SIGMAS = np.array([1e-5, 1e-4, 1e-4, 1e-4, 1e-4, 1e-3])
+_LIMITS = np.array([0.02, 0.01, 1.0])  # a share of a; e; the inclination of date in degrees
+_LAST_SHARE = 0.1  # in this much of a life that ends, a slightly early fall looks like a great error in a and e
+
+
+def blur(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """How far `others` are from `rows` in size, shape and tilt, each as a share of its limit."""
+    tilts_deg = [States([Segment(dynamics, days, each, True)]).i_of_date_deg for each in (rows, others)]
+    apart = (others[:, A] / rows[:, A] - 1, eccentricity(others) - eccentricity(rows), tilts_deg[1] - tilts_deg[0])
+    return np.column_stack(apart) / _LIMITS
+
+
+def horizon_years(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, transition: np.ndarray, ends: bool) -> float:
+    """When one sigma first reaches a limit, or infinity. `ends` says that the orbit's life ends with the rows."""
+    variance = np.zeros((len(days), 3))
+    for errors in (transition * (FIRST_SIGMAS * units(rows[0]))).transpose(2, 0, 1):
+        small = 1e-8 / np.maximum(np.abs(errors / units(rows[0]))[:, :5].max(axis=1, keepdims=True), 1e-30)
+        variance += (blur(dynamics, days, rows, rows + np.pad(errors * small, ((0, 0), (0, 2)))) / small) ** 2
+    blurred_days = days[variance.max(axis=1) > 1]
+    if not len(blurred_days) or (ends and blurred_days[0] > (1 - _LAST_SHARE) * days[-1]):
+        return math.inf
+    return float(blurred_days[0]) / YEAR_DAYS
