@@ -10,6 +10,7 @@ from longarc.maneuvers.apsides.plan import plan_apsides as plan_apsides
 from longarc.maneuvers.disposal.ceiling import highest_start as highest_start
 from longarc.maneuvers.disposal.plan import plan_disposal as plan_disposal
 from longarc.maneuvers.errors import NoPlanError as NoPlanError
+from longarc.maneuvers.keeping.plan import plan_keeping as plan_keeping
 from longarc.maneuvers.node.plan import plan_node as plan_node
 from longarc.maneuvers.phasing.deployment import Deployment as Deployment
 from longarc.maneuvers.phasing.deployment import phasing_slot as phasing_slot
@@ -53,6 +54,8 @@ from longarc.reading import read as read
 from longarc.rules.verdict import Verdict as Verdict
 from longarc.scenario.scenario import Scenario as Scenario
 from longarc.surveys.disposals import plan_disposal_many as plan_disposal_many
+from longarc.surveys.fits import FittedCatalog as FittedCatalog
+from longarc.surveys.fits import fit_many as fit_many
 from longarc.surveys.lifetimes import lifetime_many as lifetime_many
 from longarc.surveys.survey import Survey as Survey
 from longarc.writers.write import write as write

@@ -3,19 +3,23 @@
 from longarc.core.constants import REENTRY_KM
 from longarc.core.text import duration
 from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.time import to_datetime
 from longarc.propagator.assumptions import atmosphere_warnings, weather_span
 from longarc.propagator.averaging.validity import REASONS
 from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.methods.dynamics import Dynamics
+from longarc.propagator.passages import passages
 
 NEAR_THE_MOON_KM = 150_000.0
 _LONG_GRAZE_DAYS = 30
+_NOTABLE_TILT_DEG = 0.05  # which moves a Sun-synchronous node by nine minutes a year
 
 
 def warnings(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
     span = weather_span(dynamics, trajectory)
     found = [*trajectory.notes, *dynamics.craft.warnings, *(dynamics.forces.weather.warnings(*span) if span else ())]
     found += atmosphere_warnings(dynamics, trajectory)
+    found += _slow_passages(dynamics, trajectory)
     highest_km = trajectory.reach_km()[1]
     if dynamics.forces.moon and dynamics.body == EARTH and highest_km > NEAR_THE_MOON_KM:
         found.append(
@@ -39,3 +43,16 @@ def warnings(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
             f"The method could not go on past day {trajectory.end.days[0]:.2f}: the orbit changes too quickly there."
         )
     return tuple(found)
+
+
+def _slow_passages(dynamics: Dynamics, trajectory: Trajectory) -> list[str]:
+    degree = dynamics.forces.gravity_degree
+    if dynamics.body != EARTH:
+        return []
+    return [
+        f"From about {to_datetime(dynamics.epoch_tt_days + each.days):%Y-%m} the orbit lingers in the "
+        f"{each.revolutions}:1 resonance, which averaging leaves out. That may change the inclination by up to "
+        f'{each.tilt_deg:.2f}°, and so the drift of the node. The "revolution" method includes it.'
+        for each in passages(trajectory)
+        if each.tilt_deg > _NOTABLE_TILT_DEG and (degree is None or degree >= each.revolutions)
+    ]

@@ -20,6 +20,7 @@ _COMMANDS = (
     "pin",
     "map",
     "tour",
+    "keeping",
     "apsides",
     "node",
     "phasing",

@@ -15,6 +15,7 @@ from longarc.propagator.compare import Comparison
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.result import Result
+from longarc.propagator.sensitivity.sensitivity import horizon_of
 from longarc.propagator.stretches import method_words
 
 _DASHED: dict[str, Any] = {"color": "black", "ls": (0, (3, 3)), "lw": 0.8}
@@ -58,6 +59,7 @@ def draw_evolution(result: Result, other: Result | None = None) -> Figure:
             altitude.plot(dip.days / unit_days, dip.perigee_km, "v", color=RED, ms=5, label="First dip", clip_on=False)
         shade_regions(altitude, reach_km=600)
         _mark_steps(panels, result, unit_days)
+        mark_horizon(panels, horizon_of(result), result.final.days, unit_days)
         panels[-1].set_xlabel(f"{unit} from {result.orbit.epoch:%Y-%m-%d}")
         altitude.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
         name = describe(result.orbit, where=False)
@@ -105,6 +107,15 @@ def _draw_other(panels: list[Axes], names: list[str], result: Result, other: Res
     panels[-1].plot(days / unit_days, result.apogee_km[here] - other.apogee_km[there], color=ORANGE)
     panels[-1].plot(days / unit_days, result.perigee_km[here] - other.perigee_km[there], color=BLUE)
     panels[-1].set_ylabel(f"Altitude less\n{other.method} (km)")
+
+
+def mark_horizon(panels: list[Axes], years: float, last_days: float, unit_days: float) -> None:
+    """Veil what lies beyond it."""
+    for panel in panels if math.isfinite(years) else ():
+        label = f"Past the horizon, {years:.3g} years" if panel is panels[0] else None
+        span = years * YEAR_DAYS / unit_days, last_days / unit_days
+        panel.axvspan(*span, facecolor="none", edgecolor=GREY, hatch="//", alpha=0.35, lw=0, label=label)
+        panel.axvline(span[0], color=GREY, lw=1)
 
 
 def _mark_steps(panels: list[Axes], result: Result, unit_days: float) -> None:

@@ -10,6 +10,7 @@ from longarc.propagator.compare import Comparison
 from longarc.propagator.events.hook import Event
 from longarc.propagator.model.plan import step_document
 from longarc.propagator.result import COLUMNS, Result
+from longarc.propagator.sensitivity.sensitivity import horizon_of
 from longarc.readers.tables.json_rows import FORECAST_FORMAT, FORECAST_VERSION
 from longarc.records.inputs import elements_document, inputs_document, row_epoch, row_name
 
@@ -48,8 +49,9 @@ def result_document(result: Result) -> dict[str, Any]:
 
 
 def summary_document(result: Result) -> dict[str, Any]:
-    """What `--json` prints: the record, with the extremes."""
-    return result_document(result) | {"extremes": result.extremes}
+    """What `--json` prints: the record, with the extremes, and the horizon if there is one in the span."""
+    years = horizon_of(result)
+    return result_document(result) | {"extremes": result.extremes, "horizon_years": None if np.isinf(years) else years}
 
 
 def comparison_document(comparison: Comparison) -> dict[str, Any]:

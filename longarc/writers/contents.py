@@ -23,7 +23,8 @@ from longarc.propagator.model.spacecraft import is_default
 from longarc.propagator.orbits.orbit import Orbit, describe, element_set_of
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import COLUMNS, Result
-from longarc.records import assessment, forecast, lifetime, plan, runs
+from longarc.propagator.sensitivity.sensitivity import Sensitivity
+from longarc.records import assessment, forecast, lifetime, plan, runs, sensitivity
 from longarc.records.fit import fit_document
 from longarc.records.inputs import craft_document, forces_document
 from longarc.rules.findings import Findings
@@ -53,6 +54,10 @@ def _with_start(contents: Contents, orbit: Orbit) -> Contents:
 def _comparison(comparison: Comparison, _: object) -> Contents:
     record = forecast.result_document(comparison.result) | {"comparison": forecast.comparison_document(comparison)}
     return Contents(comparison, record, forecast.HEADER, forecast.result_rows(comparison.result))
+
+
+def _sensitivity(found: Sensitivity, _: object) -> Contents:
+    return Contents(found, sensitivity.sensitivity_document(found), sensitivity.HEADER, sensitivity.matrix_rows(found))
 
 
 def _lifetime(life: Lifetime, _: object) -> Contents:
@@ -129,6 +134,7 @@ KINDS = (
     Kind(_is(Result), {*FORECAST, *OF_ONE_OBJECT, "figure"}, _forecast),
     Kind(_is(State), {"state"}, _state),
     Kind(_is(Comparison), {*TABLE, "figure"}, _comparison),
+    Kind(_is(Sensitivity), {*TABLE, "figure"}, _sensitivity),
     Kind(_is(Batch), {*FORECAST, "figure"}, _batch),
     Kind(lambda thing: isinstance(thing, Survey) and not thing.columns, {*FORECAST, "figure"}, _survey),
     Kind(_is(Survey), {*TABLE, "figure"}, _survey),

@@ -128,9 +128,7 @@ def account(result: Result, bands: tuple[Band, ...]) -> tuple[list[str], str]:
             faults.append(f"The {band.name} is outside {limit} on {date:%Y-%m-%d}.{advice}")
         elif outside.any():
             days = np.ceil(path.days[outside][-1])
-            notes.append(
-                f"It starts off station: the {band.name} stays within {limit} only from day {days:.0f}."
-            )
+            notes.append(f"It starts off station: the {band.name} stays within {limit} only from day {days:.0f}.")
         else:
             notes.append(f"The {band.name} stays within {limit}.")
     if result.outcome != "completed":

@@ -9,6 +9,7 @@ from longarc.core.constants import END_KM, REENTRY_KM
 from longarc.core.errors import InputError
 from longarc.core.progress import TICKS, Progress
 from longarc.ephemeris.bodies import EARTH
+from longarc.propagator.averaging import far
 from longarc.propagator.averaging.validity import BRIEF_BURN, SOUND
 from longarc.propagator.events.detection import Crossing, EventDetector, crossings
 from longarc.propagator.events.executor import BurnExecutor, Escaped
@@ -22,7 +23,12 @@ from longarc.propagator.model.burns import AreaChange, Step
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.states import State
 
-_OUTCOMES = {outcomes.REENTERED: "reentered", outcomes.ESCAPED: "escaped", outcomes.FAILED: "failed"}
+_OUTCOMES = {
+    outcomes.REENTERED: "reentered",
+    outcomes.ESCAPED: "escaped",
+    outcomes.HIT_MOON: "lunar_impact",
+    outcomes.FAILED: "failed",
+}
 _MOST_IN_A_REVOLUTION, _MOST_EVENTS = 200, 1_000_000
 
 
@@ -65,7 +71,7 @@ class Trajectory(NamedTuple):
 
     def reach_km(self) -> tuple[float, float]:
         """Roughly the lowest perigee and the highest apogee, to say which models mattered."""
-        rows = np.vstack([segment.rows for segment in (*self.coarse_rows, self.end)])
+        rows = np.vstack([*(segment.rows for segment in self.coarse_rows), far.closed(self.end.rows)])
         a_km, e, radius_km = rows[:, elements.A], elements.eccentricity(rows), self.end.dynamics.body.radius_km
         return (a_km * (1 - e)).min() - radius_km, (a_km * (1 + e)).max() - radius_km
 
@@ -175,7 +181,7 @@ class _Propagation:
             self._go_on_from(self._executor.stop_engine(here) or here)
             return True
         self._events.append(Event(detector.name, state, direction=crossing.direction))
-        period_days = float(elements.period_days(here.rows[0, elements.A], here.dynamics.gm_km3_s2))
+        period_days = float(elements.period_days(far.closed(here.rows)[0, elements.A], here.dynamics.gm_km3_s2))
         detector.rest_until_days = self._now_days + detector.hook._rest_revolutions * period_days
         self._check_for_runaway(detector, state, period_days)
         answers = _listed(detector.call(action, state) if callable(action) else action)

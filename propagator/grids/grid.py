@@ -27,12 +27,14 @@ from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.regions import REGIONS, stays
+from longarc.propagator.sensitivity.sensitivity import sensitivity_of
 from longarc.propagator.times import Times
 
-Shown = Literal["lifetime", "e", "leo", "meo", "geo"]
+Shown = Literal["lifetime", "e", "fli", "leo", "meo", "geo"]
 MEASURES: dict[Shown, tuple[str, str]] = {  # each choice's column, and its words
     "lifetime": ("lifetime_years", "Lifetime (years)"),
     "e": ("largest_e", "Largest eccentricity"),
+    "fli": ("fli", "Fast Lyapunov indicator"),
     "leo": ("leo_years", "Years in the LEO protected region"),
     "meo": ("meo_years", "Years in the 12-hour protected band"),
     "geo": ("geo_years", "Years in the GEO protected region"),
@@ -68,8 +70,8 @@ def forecast_grid(
     years
         How far to look ahead, in years.
     show
-        What `values` holds and `plot` draws: "lifetime", the largest "e", or the years in the protected region "leo",
-        "meo" or "geo". By default it is the lifetime if perigee is in LEO, and otherwise e.
+        What `values` holds and `plot` draws: "lifetime", the largest "e", the fast Lyapunov indicator "fli", or the
+        years in the protected region "leo", "meo" or "geo". By default it is the lifetime if perigee is in LEO, else e.
     forces, method
         As in `forecast`.
     workers, executor, checkpoint, progress
@@ -94,7 +96,7 @@ def forecast_grid(
         "method": method,
         "show": show,
     }
-    effort = effort_of(years, method=method) * (5 if show in REGIONS else 1)
+    effort = effort_of(years, method=method) * (10 if show == "fli" else 5 if show in REGIONS else 1)
     work = Work(cells.listed(), task, _label, effort, settings, noun="cell")
     return carry_out(work, Execution(workers, executor, checkpoint, progress), partial(Grid, task))
 
@@ -116,6 +118,8 @@ class _Task:
         if self.show in REGIONS:
             stay = stays(result._trajectory.outlines(), {self.show: REGIONS[self.show]})[self.show]
             note[MEASURES[self.show][0]] = stay.days / YEAR_DAYS
+        if self.show == "fli":
+            note["fli"] = sensitivity_of(result).fli
         return Answer(note | {"warnings": result.warnings})
 
 

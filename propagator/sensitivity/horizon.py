@@ -16,11 +16,14 @@ _LIMITS = np.array([0.02, 0.01, 1.0])  # a share of a; e; the inclination of dat
 _LAST_SHARE = 0.1  # in this much of a life that ends, a slightly early fall looks like a great error in a and e
 
 
+def _measures(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    tilt_deg = States([Segment(dynamics, days, rows, True)]).i_of_date_deg
+    return np.column_stack([np.log(rows[:, A]), eccentricity(rows), tilt_deg]) / _LIMITS
+
+
 def blur(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, others: np.ndarray) -> np.ndarray:
     """How far `others` are from `rows` in size, shape and tilt, each as a share of its limit."""
-    tilts_deg = [States([Segment(dynamics, days, each, True)]).i_of_date_deg for each in (rows, others)]
-    apart = (others[:, A] / rows[:, A] - 1, eccentricity(others) - eccentricity(rows), tilts_deg[1] - tilts_deg[0])
-    return np.column_stack(apart) / _LIMITS
+    return _measures(dynamics, days, others) - _measures(dynamics, days, rows)
 
 
 def horizon_years(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, transition: np.ndarray, ends: bool) -> float:
@@ -29,7 +32,9 @@ def horizon_years(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, transi
     for errors in (transition * (FIRST_SIGMAS * units(rows[0]))).transpose(2, 0, 1):
         small = 1e-8 / np.maximum(np.abs(errors / units(rows[0]))[:, :5].max(axis=1, keepdims=True), 1e-30)
         variance += (blur(dynamics, days, rows, rows + np.pad(errors * small, ((0, 0), (0, 2)))) / small) ** 2
-    blurred_days = days[variance.max(axis=1) > 1]
+    # An element that never moves by its limit cannot be out by it, however far a linear error runs on.
+    moves = np.ptp(_measures(dynamics, days, rows), axis=0) > 1
+    blurred_days = days[(variance * moves).max(axis=1) > 1]
     if not len(blurred_days) or (ends and blurred_days[0] > (1 - _LAST_SHARE) * days[-1]):
         return math.inf
     return float(blurred_days[0]) / YEAR_DAYS

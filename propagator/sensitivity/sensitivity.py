@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.core.progress import Progress, checked_progress
 from longarc.ephemeris.time import Duration
@@ -60,9 +61,10 @@ def sensitivity_of(result: Result, step_days: float | None = None, progress: Pro
     return Sensitivity(result, days[: len(transition)], transition, rows[: len(transition)])
 
 
+@lru_cache(maxsize=1)  # a command asks for its words, its record and its plot
 def horizon_of(result: Result) -> float:
-    """The horizon of a forecast, in years, at little cost if it has none. Infinite too if it flew any steps."""
-    if any(event.burn for event in result.events) or not result.final.days:
+    """The horizon of a forecast, in years, at little cost if it has none. None is sought after a burn, or in a year."""
+    if any(event.burn for event in result.events) or result.final.days < YEAR_DAYS:
         return math.inf
     if result._trajectory.reach_km()[1] + result.orbit._body.radius_km < _SMALL_KM:
         return math.inf
@@ -114,8 +116,12 @@ class Sensitivity:
         Errors in a count as a share of a. It rises as the logarithm of the span in a regular orbit, and in step
         with the span in a chaotic one (Froeschlé, Lega and Gonczi, Celestial Mechanics 67, 1997).
         """
+        return float(np.log10(self._growth.max()))
+
+    @cached_property
+    def _growth(self) -> np.ndarray:
         scale = units(self._rows[0])
-        return float(np.log10(np.linalg.norm((self.transition * scale / scale[:, None])[:, :5], 2, axis=(1, 2)).max()))
+        return np.linalg.norm((self.transition * scale / scale[:, None])[:, :5], 2, axis=(1, 2))
 
     @cached_property
     def horizon_years(self) -> float:

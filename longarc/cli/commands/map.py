@@ -20,7 +20,7 @@ _VARY = (
     "(a_km, e, i_deg, raan_deg, argp_deg, mean_anomaly_deg, altitude_km, perigee_km, apogee_km), "
     "ltan, longitude_deg, epoch or area_to_mass."
 )
-_SHOW = "lifetime, e (the largest), or leo, meo or geo (the time in that protected region)."
+_SHOW = "lifetime, e (the largest), fli (chaos), or leo, meo or geo (the time in that protected region)."
 
 
 def register(app: typer.Typer, plan_app: typer.Typer) -> None:

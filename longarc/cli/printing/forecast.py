@@ -1,13 +1,16 @@
 """A forecast in words and a few figures, for a person."""
 
+import math
 from datetime import datetime
 
 from longarc.cli.printing.output import section, table
+from longarc.core.constants import YEAR_DAYS
 from longarc.core.text import clock, duration
 from longarc.ephemeris.time import to_datetime
 from longarc.propagator.compare import Comparison
 from longarc.propagator.orbits.orbit import describe, frame_of
 from longarc.propagator.result import Result
+from longarc.propagator.sensitivity.sensitivity import horizon_of
 from longarc.propagator.stretches import method_words
 
 _ROWS = {
@@ -28,6 +31,7 @@ def ending(result: Result) -> str:
         "completed": f"No re-entry in {after}, up to {when}.",
         "reentered": f"Re-enters on {when}, after {after}." if final.days else "Already below the re-entry height.",
         "escaped": f"Leaves Earth orbit on {when}, after {after}.",
+        "lunar_impact": f"Strikes the Moon on {when}, after {after}.",
         "stopped": f"Stopped by a hook on {when}, after {after}.",
         "failed": f"The forecast could not go past {when}, after {after}.",
     }[result.outcome]
@@ -61,12 +65,23 @@ def summary(result: Result) -> list[str]:
     return [
         f"{name[:1].upper()}{name[1:]}, by the {method_words(result.methods)}",
         ending(result),
+        *_horizon(result),
         "",
         *table(rows),
         *section(f"Flown, {result.delta_v_m_s:.2f} m/s in all", _events(result)),
         *section("Not averaged", _handed_over(result)),
         *section("Protected regions", _regions(result)),
         *section("Assumed", result.assumptions),
+    ]
+
+
+def _horizon(result: Result) -> list[str]:
+    if math.isinf(years := horizon_of(result)):
+        return []
+    days = years * YEAR_DAYS
+    return [
+        f"Horizon: {duration(days)}, to {_date(result, days):%Y}. By then errors like an element set's have grown to "
+        "blur the orbit, so what follows is one future of many. `longarc lifetime` gives the odds."
     ]
 
 

@@ -143,7 +143,7 @@ def test_a_sail_of_ten_times_the_area_cuts_the_rest_of_the_decay_tenfold(method)
 def test_a_burn_into_the_ground_reenters_on_the_way_down(method):
     result = longarc.forecast(ROUND, years=1, plan=Plan([Burn(EPOCH, (0, -500, 0))]), method=method, forces=KEPLER)
     assert 0.01 < result.reentry_days < 0.03
-    assert 98 < np.linalg.norm(result.final.position_km) - 6378.137 <= 120
+    assert 58 < np.linalg.norm(result.final.position_km) - 6378.137 <= 80
 
 
 def test_escape_is_a_result():
