@@ -1,8 +1,9 @@
-"""Print the circular tables of [1] beside the altitudes that longarc finds, as docs/disposal.md shows them.
+"""Print the circular tables of [1] beside the altitudes that longarc finds, as the manual shows them.
 
 The paper gives neither its solar activity nor the meaning of S. Here S = Cd A / 2m, and the weather is a weak cycle
 like the one under way in 2013: F10.7 = 70 + 70 sin²(π (t + 4.5) / 11), with t in years from mid-2013, and Ap 12.
-The air is plain NRLMSISE-00. Altitudes are the paper's: the radius less 6,371 km.
+The air is NRLMSISE-00 and then GOST, each as published, and an orbit ends at 120 km. Altitudes are the paper's: the
+radius less 6,371 km.
 
 [1] Herald of the Bauman Moscow State Technical University, Mechanical Engineering series, 2015, no. 4: the paper on
     moving a spent spacecraft to a disposal orbit with a 25-year lifetime, tables 1 and 2.
@@ -41,7 +42,7 @@ def weak_cycle() -> longarc.Forces:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "weak-cycle.csv")
         path.write_text("\n".join(lines) + "\n", encoding="utf-8")
-        return longarc.Forces(weather=longarc.Weather.from_file(path), density_correction=False)
+        return longarc.Forces(weather=longarc.Weather.from_file(path), density_correction=False, reentry_km=120)
 
 
 def altitude_km(start: str, i_deg: float, s_m2_kg: float, forces: longarc.Forces) -> float:
@@ -51,26 +52,32 @@ def altitude_km(start: str, i_deg: float, s_m2_kg: float, forces: longarc.Forces
     return highest_start(orbit, craft, within_years=25, forces=forces).a_km - RADIUS_KM
 
 
-def main() -> None:
-    forces = weak_cycle()
+def table(forces: longarc.Forces) -> str:
     cases = [(START, s_m2_kg, printed) for s_m2_kg, printed in BY_S.items()]
     cases += [(start, 0.03, printed) for start, printed in BY_START.items() if start != START]
-    print("| Start | S, m²/kg | Paper, 98° | longarc | Difference | Paper, 51.6° | longarc | Difference |")
-    print("|---|" + "---:|" * 7)
+    lines = ["| Start | S, m²/kg | Paper, 98° | longarc | Difference | Paper, 51.6° | longarc | Difference |"]
+    lines.append("|---|" + "---:|" * 7)
     for start, s_m2_kg, printed in cases:
         cells = []
         for i_deg, paper_km in zip(INCLINATIONS_DEG, printed, strict=True):
             ours_km = altitude_km(start, i_deg, s_m2_kg, forces)
             cells += [f"{paper_km:.1f}", f"{ours_km:.1f}", f"{ours_km - paper_km:+.1f}"]
-        print(f"| {start} | {s_m2_kg:g} | {' | '.join(cells)} |")
+        lines.append(f"| {start} | {s_m2_kg:g} | {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+def main() -> None:
+    forces = weak_cycle()
+    for atmosphere in ("nrlmsise00", "gost"):
+        print(f"{atmosphere}, as published\n\n{table(replace(forces, atmosphere=atmosphere))}\n", flush=True)
     corrected = replace(forces, density_correction=True)
     differences_km = [
         altitude_km(START, i_deg, s_m2_kg, corrected) - paper_km
         for s_m2_kg, printed in BY_S.items()
         for i_deg, paper_km in zip(INCLINATIONS_DEG, printed, strict=True)
     ]
-    print(f"\nWith the density correction, the first three rows differ by {min(differences_km):+.0f}", end=" ")
-    print(f"to {max(differences_km):+.0f} km.")
+    print("With the density correction and the CO₂ trend, the first three rows differ by", end=" ")
+    print(f"{min(differences_km):+.0f} to {max(differences_km):+.0f} km.")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
     python scripts/fit_density_correction.py TABLE.csv --half TABLE.csv ... --except TABLE.csv
 
-Each object gives its Cd·A/m twice: from the decay between its two element sets, and from what then became of it. The two
+Each object gives its Cd·A/m twice: from the decay between its two element sets, and from what then became of it. The
 spans differ in height and in weather, so they agree only if the density is right. The correction is the one that brings
 them closest, and it leaves the mean density over whole solar cycles as it was. decay_spans.py describes the tables.
 """
