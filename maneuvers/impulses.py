@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2
-from longarc.ephemeris.time import to_iso
+from longarc.ephemeris.time import to_iso, to_tt_days
 from longarc.propagator.events.hook import Event
 from longarc.propagator.events.places import angle_past
 from longarc.propagator.model import elements
-from longarc.propagator.model.burns import Burn, Step
+from longarc.propagator.model.burns import Burn, LowThrust, Step
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
 from longarc.propagator.result import FlownPlan, Result
@@ -34,12 +34,6 @@ def speed_m_s(radius_km: float, a_km: float, gm_km3_s2: float = EARTH_GM_KM3_S2)
 def apsis_burn_m_s(at_km: float, from_km: float, to_km: float, gm_km3_s2: float = EARTH_GM_KM3_S2) -> float:
     """The transverse burn at an apsis of radius `at_km` that moves the opposite one between two radii [1]."""
     return speed_m_s(at_km, (at_km + to_km) / 2, gm_km3_s2) - speed_m_s(at_km, (at_km + from_km) / 2, gm_km3_s2)
-
-
-def first_order_apsis_burn_m_s(at_km: float, from_km: float, to_km: float, gm_km3_s2: float = EARTH_GM_KM3_S2) -> float:
-    """The same burn to first order, as [2] prints it. It is about 2% too small for a change of 250 km in low orbit."""
-    a_km = (at_km + from_km) / 2
-    return 1e6 * (to_km - from_km) * gm_km3_s2 / (4 * a_km**2 * speed_m_s(at_km, a_km, gm_km3_s2))
 
 
 def hohmann_m_s(from_km: float, to_km: float, gm_km3_s2: float = EARTH_GM_KM3_S2) -> tuple[float, float]:
@@ -109,6 +103,9 @@ def _as_flown(step: Step, result: Result) -> dict[str, Any]:
         "delta_v_m_s": float(sum(part.delta_v_m_s for part in parts)),
         "duration_s": first.duration_days * DAY_S,
     }
+    if isinstance(step, LowThrust) and step.arc_deg:  # its events may be batches of arcs
+        flown = {name: flown[name] for name in ("end", "delta_v_m_s")} | {"start": to_iso(to_tt_days(step.epoch))}
+        flown |= {"duration_s": (epoch_tt_days + last.days - to_tt_days(step.epoch)) * DAY_S, "arc_deg": step.arc_deg}
     if isinstance(step, Burn) and step.finite:
         flown["arc_deg"] = _arc_deg(first, result._dynamics.gm_km3_s2)
     return flown

@@ -8,6 +8,7 @@ from typing import Any, TypedDict, Unpack
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, positive
 from longarc.core.progress import Progress
+from longarc.ephemeris.time import Epoch, to_iso, to_tt_days
 from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.maneuvers.disposal.request import Burns
 from longarc.maneuvers.disposal.strategies import Strategy
@@ -36,6 +37,9 @@ class DisposalOptions(TypedDict, total=False):
     split: int | None
     closed_loop: bool
     max_delta_v_m_s: float | None
+    start: Epoch | None
+    burn_sigma: float | None
+    tolerance_days: float | None
 
 
 def plan_disposal_many(
@@ -61,7 +65,10 @@ def plan_disposal_many(
     if unknown := options.keys() - DisposalOptions.__annotations__.keys():
         raise InputError(f"plan_disposal has no option {', '.join(sorted(unknown))}.")
     forces, settings = checked_forces(forces), dict[str, Any](options)
-    settings |= {name: positive(name, settings[name]) for name in ("within_years",) if settings.get(name) is not None}
+    spans = [name for name in ("within_years", "tolerance_days") if settings.get(name) is not None]
+    settings |= {name: positive(name, settings[name]) for name in spans}
+    if settings.get("start") is not None:
+        settings["start"] = to_iso(to_tt_days(settings["start"]))
     work = work_on(
         orbits, craft, partial(_disposal_of, settings | {"forces": forces}), _EFFORT, settings | {"forces": forces}
     )

@@ -1,24 +1,28 @@
 """Plans that bring an orbit down into the air by a deadline."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.ephemeris.time import to_iso
-from longarc.maneuvers.disposal.families import DescentFamily, Elliptic, Sail, Spiral, family_for
+from longarc.maneuvers.burn_errors import DRAWS, Tally
+from longarc.maneuvers.disposal.families import ApogeeArcs, DescentFamily, Sail, Spiral, family_for
 from longarc.maneuvers.disposal.request import Request
-from longarc.maneuvers.disposal.search import SMALL_JUMP, Trial, tolerance_days
+from longarc.maneuvers.disposal.search import SMALL_JUMP, Trial
 from longarc.maneuvers.disposal.timing import Coast
-from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E, Trials
+from longarc.maneuvers.disposal.trials import Trials
 from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.flights import as_far_as_flown, margin_note, steps_end_days
 from longarc.maneuvers.impulses import flown_plan
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import FlownPlan, Result
 
 _LONGEST_YEARS = 300.0  # for which a plan that misses is followed
 _MOST_WAITS, _LONGEST_WAIT_DAYS = 4, 7.0
+_SWAYED_DRAWS = 40  # these flights are dear
 
 
 def plan_nothing(request: Request) -> FlownPlan | None:
@@ -44,18 +48,33 @@ def plan_descent(request: Request, strategy: str) -> FlownPlan:
             f"no {family.strategy} plan comes down within {_goal(request)}, even with {most}. {nearest.notes[0]}",
             nearest,
         )
-    notes = [_outcome(request, trial), *_cautions(request)]
-    if not trial.life and trial.days < request.deadline_days - tolerance_days(request.deadline_days):
+    notes = []
+    if not (trial.life or request.swayed) and trial.days < request.deadline_days - request.early_days:
         notes.append(
             f"That is {request.deadline_days - trial.days:,.1f} days early. The forecast lifetime jumps past the "
             "limit near here, so a little less would be late."
         )
     if isinstance(family, Sail):
         notes.append("Areas are means, as the air meets them. A flat sail that tumbles needs twice the area.")
-    figures = _figures(request, trial) | _sail_figures(family, trial)
-    if not trial.life:
+    figures = _sail_figures(family, trial)
+    if not (trial.life or request.swayed):
         figures["propagations"] = flights + 1  # with the one that showed a plan to be needed
-    return flown_plan(trial.steps, trial.result, family.strategy, figures, notes)
+    return timely_plan(request, trial, family.strategy, figures, notes)
+
+
+def timely_plan(request: Request, trial: Trial, strategy: str, figures: dict[str, Any], notes: list[str]) -> FlownPlan:
+    """The plan of a trial that is in time, with a planner's own figures and notes."""
+    sigma, years = request.burn_sigma, request.years_on_record(1.4 * request.years)
+    if sigma:  # the trial's burns may have been flown short
+        trial = trial._replace(result=request.propagate(trial.steps, years))
+    if (steps := as_far_as_flown(trial.steps, trial.result)) != trial.steps:
+        trial = trial._replace(steps=steps, result=request.propagate(steps, years))
+    if sigma and strategy != "sail":
+        is_down = partial(request.flights.is_down, days=request.deadline_days)
+        tally = Tally.of(is_down, steps, sigma, request.seed, _SWAYED_DRAWS if request.swayed else DRAWS)
+        figures, notes = figures | tally.figures, [*notes, tally.note("re-enter in time")]
+    notes = [_outcome(request, trial), *_cautions(request), *notes]
+    return flown_plan(trial.steps, trial.result, strategy, _figures(request, trial) | figures, notes)
 
 
 def affordable_descent(request: Request, strategy: str) -> FlownPlan:
@@ -64,7 +83,7 @@ def affordable_descent(request: Request, strategy: str) -> FlownPlan:
 
     family, budget_m_s = family_for(request, strategy), request.available_m_s * (1 - 1e-9)
     if family.cost_m_s(family.perigee_km) > budget_m_s:  # too little even to make the orbit round
-        family = Elliptic(request)
+        family = family_for(request, "elliptic")
     lowest_km = float(family.scale.settings[0])
     if family.cost_m_s(lowest_km) <= budget_m_s:
         return _miss(family, lowest_km)
@@ -75,11 +94,11 @@ def trade_off(request: Request, strategy: str, points: int = 30) -> tuple[np.nda
     """Flown lifetimes in years, from about a fiftieth of the time allowed to four times it, and their ΔV in m/s."""
     family, years = family_for(request, strategy), request.years_on_record(4 * request.years)
     places = np.log(request.deadline_days * np.geomspace(1 / 50, 8, points))
-    if request.start.e >= ECCENTRIC_FROM_E:  # the estimate knows nothing of the Sun and Moon
+    if request.swayed:  # the estimate knows nothing of the Sun and Moon
         places = np.linspace(places[0], family.scale.log_days[-1], 3 * points)
     flown = []
     for setting in sorted({family.scale.setting_at(place) for place in places}):
-        result = request.propagate(family.steps(setting), years, years * YEAR_DAYS)
+        result = request.flights.scout.trial(family.steps(setting), years * YEAR_DAYS)
         if result.reentry_days and result.reentry_days > request.deadline_days / 200:
             flown.append((result.reentry_days / YEAR_DAYS, result.delta_v_m_s))
     lifetimes_years, costs_m_s = np.reshape(flown, (-1, 2)).T
@@ -88,7 +107,7 @@ def trade_off(request: Request, strategy: str, points: int = 30) -> tuple[np.nda
 
 def _check_time_to_burn(family: DescentFamily) -> None:
     request = family.request
-    if isinstance(family, Sail | Spiral) or family.parts == 1:
+    if isinstance(family, Sail | Spiral | ApogeeArcs) or family.parts == 1:
         return
     revolutions = family.parts * len(family.sizes_m_s(family.perigee_km))
     if revolutions * Coast.of(family.start).period_days > request.deadline_days:
@@ -102,12 +121,11 @@ def _searched(family: DescentFamily) -> tuple[Trial, int]:
     burn is within a day, but making the burn a little later moves the jump.
     """
     request, trials, wait_days = family.request, _trials(family), 0.0
-    may_wait = request.probability is None and request.start.e < ECCENTRIC_FROM_E
+    may_wait = request.probability is None and not request.swayed
     best, flights = trials.search(family.scale, stop_at_small_jump=may_wait), trials.flights
-    tolerance = tolerance_days(request.deadline_days)
     for _ in range(_MOST_WAITS if may_wait else 0):
         early_days = request.deadline_days - best.days
-        if not tolerance < early_days < SMALL_JUMP * request.deadline_days:
+        if not request.early_days < early_days < SMALL_JUMP * request.deadline_days:
             break
         wait_days += min(early_days, _LONGEST_WAIT_DAYS)
         later = type(family)(replace(request, progress=None), wait_days)
@@ -141,7 +159,7 @@ def _goal(request: Request) -> str:
 
 def _outcome(request: Request, trial: Trial) -> str:
     result = trial.result
-    if result.outcome in ("failed", "escaped"):
+    if result.outcome not in ("completed", "reentered"):
         text = f"Its forecast ends on {result.final.epoch:%Y-%m-%d} with no re-entry ({result.outcome})"
     elif result.reentry_days is None:
         text = f"It is still in orbit after {result.final.days / YEAR_DAYS:.3g} years"
@@ -159,9 +177,9 @@ def _outcome(request: Request, trial: Trial) -> str:
 
 
 def _cautions(request: Request) -> list[str]:
-    if request.probability is not None or request.start.e < ECCENTRIC_FROM_E:
+    if request.probability is not None or not request.swayed:
         return []
-    return ["The lifetime of so eccentric an orbit turns on small changes. Ask for a probability, such as 0.9."]
+    return [f"{margin_note()} For the weather to come, ask for a probability, such as 0.9."]
 
 
 def _figures(request: Request, trial: Trial) -> dict[str, Any]:
@@ -184,7 +202,7 @@ def _figures(request: Request, trial: Trial) -> dict[str, Any]:
 
 def _orbit_reached(result: Result) -> dict[str, float]:
     """The mean orbit just after the last step."""
-    end_days = max((event.days + event.duration_days for event in result._actions), default=0.0)
+    end_days = steps_end_days(result)
     start = next((arc.start for arc in result._trajectory.arcs if arc.end_days > end_days + 1e-6), None)
     state = State(start) if start else result.final  # `state_at` would fly the whole arc again
     return {"perigee_km": state.perigee_km, "apogee_km": state.apogee_km}

@@ -3,7 +3,7 @@
 [1] King-Hele, Satellite Orbits in an Atmosphere (1987): an orbit of small e in an exponential atmosphere.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.maneuvers.disposal.request import Request
 from longarc.propagator.methods.dynamics import Dynamics
 from longarc.propagator.model.elements import MASS, A, H, K
-from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
 
 _HEIGHTS_KM = np.geomspace(130, 1800, 12)
@@ -30,13 +29,8 @@ class Estimate:
     @classmethod
     def of(cls, request: Request) -> "Estimate":
         """From the rate at which this craft sinks at each height, averaged over the weather until the deadline."""
-        drag_only = Forces(
-            gravity_degree=2,
-            sun=False,
-            moon=False,
-            srp=False,
-            weather=request.forces.weather,
-            density_correction=request.forces.density_correction,
+        drag_only = replace(
+            request.forces, gravity_degree=2, gravity_file=None, sun=False, moon=False, srp=False, drag=True
         )
         craft = Spacecraft(area_to_mass=max(request.craft.area_to_mass, LEAST_AREA_TO_MASS), cd=request.craft.cd or 2.2)
         rows = np.tile(request.start._mean, (_DATES * len(_HEIGHTS_KM), 1))

@@ -7,6 +7,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -16,7 +17,8 @@ from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.maneuvers.disposal.estimate import LEAST_AREA_TO_MASS, Estimate
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.search import Scale
-from longarc.maneuvers.disposal.timing import Coast, burn_at, coast_after, parts_for, running_days
+from longarc.maneuvers.disposal.timing import Coast, burn_at, coast_after, parts_for, running_days, with_burns_for
+from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
 from longarc.maneuvers.impulses import apsis_burn_m_s, speed_m_s
 from longarc.propagator.events.places import angle_past
 from longarc.propagator.model import elements
@@ -26,6 +28,8 @@ _LOWEST_PERIGEE_KM = 60.0  # comes down on the first pass
 LOWEST_CIRCLE_KM = 160.0  # leaves time for the second burn
 LARGEST_SAIL_M2_KG = 20.0
 _ROUND_WITHIN_KM = 1.0
+_ARCS_DEG = 45.0, 300.0  # the shorter does 1.3% less for perigee than an impulse
+_LONGEST_CAMPAIGN_DAYS = 365.0
 
 
 class DescentFamily(ABC):
@@ -66,8 +70,13 @@ class DescentFamily(ABC):
     @cached_property
     def parts(self) -> int:
         """Chosen once, from the first guess, so that the lifetime is a smooth function of the setting."""
-        sizes_m_s = self.sizes_m_s(self.scale.setting_at(math.log(self.request.deadline_days)))
-        return parts_for(self.request, max(map(abs, sizes_m_s)))
+        return parts_for(self.request, self.guessed_m_s)
+
+    @cached_property
+    def guessed_m_s(self) -> float:
+        """The first guess of the largest burn. Where the Sun and Moon act, it is the most that may be needed."""
+        place = self.scale.log_days[0] if self.request.swayed else math.log(self.request.deadline_days)
+        return max(map(abs, self.sizes_m_s(self.scale.setting_at(place))))
 
 
 def heights_km(lowest_km: float, highest_km: float) -> np.ndarray:
@@ -95,6 +104,26 @@ class Elliptic(DescentFamily):
     def steps(self, setting: float) -> tuple[Step, ...]:
         coast = Coast.of(self.start)
         return (burn_at(self.request, coast, self.apogee_rad, self.sizes_m_s(setting)[0], self.parts)[0],)
+
+
+class ApogeeArcs(Elliptic):
+    """Low thrust against the velocity, in an arc about apogee on each revolution."""
+
+    @cached_property
+    def arc_deg(self) -> float:
+        """The short arc that wastes little, or a longer one if the thrusting would otherwise take too long."""
+        campaign_days = min(self.request.deadline_days / 4, _LONGEST_CAMPAIGN_DAYS)
+        share = running_days(self.request, self.guessed_m_s) / campaign_days
+        return float(np.clip(math.ceil(360 * share), *_ARCS_DEG))
+
+    def steps(self, setting: float) -> tuple[Step, ...]:
+        cost_m_s = self.cost_m_s(setting)
+        days = running_days(self.request, cost_m_s) * 360 / self.arc_deg + 2 * Coast.of(self.start).period_days
+        return (LowThrust(self.start.epoch, "lower", days=days, delta_v_m_s=cost_m_s, arc_deg=self.arc_deg),)
+
+    def cost_m_s(self, setting: float) -> float:
+        """On a round orbit, a push θ from apogee does (1 + cos θ) / 2 as much for perigee as one made there."""
+        return super().cost_m_s(setting) / float((1 + np.sinc(self.arc_deg / 360)) / 2)
 
 
 class Circular(DescentFamily):
@@ -162,6 +191,9 @@ class Sail(DescentFamily):
 def family_for(request: Request, strategy: str) -> DescentFamily:
     if strategy == "sail":
         return Sail(request)
-    if request.burns == "low-thrust":
-        return Spiral(request)
-    return Elliptic(request) if strategy == "elliptic" else Circular(request)
+    brief, gentle = (Elliptic, ApogeeArcs) if strategy == "elliptic" else (Circular, Spiral)
+    if request.burns == "auto":
+        request = with_burns_for(request, brief(request).guessed_m_s)
+    if request.burns == "low-thrust" and gentle is Spiral and request.start.e >= ECCENTRIC_FROM_E:
+        request = replace(request, burns="finite")  # a spiral would not make it round
+    return gentle(request) if request.burns == "low-thrust" else brief(request)

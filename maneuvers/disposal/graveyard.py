@@ -22,12 +22,13 @@ from longarc.core.constants import (
     YEAR_DAYS,
 )
 from longarc.ephemeris.sky_table import FIRST_TT_DAYS, sky_table
+from longarc.maneuvers.burn_errors import DESIGN_SIGMAS, Tally
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.timing import Coast
 from longarc.maneuvers.disposal.transfer import SETTLING_DAYS, Target, Transfer, linear_cost_m_s, transfer_to
 from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.flights import steps_end_days
 from longarc.maneuvers.impulses import flown_plan, speed_m_s
-from longarc.propagator.forecast import forecast
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Step
@@ -46,6 +47,7 @@ _GEO_KM = GEO_RADIUS_KM - EARTH_RADIUS_KM
 _OVER_KM = 0.05  # aimed above the standard's height, so that what a transfer misses by leaves it above
 _HIGHEST_EXTRA_KM, _MOST_TRIES = 2000.0, 8
 _PROBE_E = 2e-4
+_ERROR_SIGMAS = 1.2 * DESIGN_SIGMAS  # either burn can spoil the perigee
 
 
 def standard_height_km(craft: Spacecraft) -> float:
@@ -65,10 +67,10 @@ def plan_graveyard(request: Request) -> FlownPlan:
     start = request.start
     if start.perigee_km >= _GEO_KM + height_km and start.e <= MOST_E and (nothing := _already_clear(request)):
         return nothing
-    extra_km = 0.0
+    extra_km, spare_km = 0.0, _error_km(request, height_km)
     for _ in range(_MOST_TRIES):
-        plan = _century(request, "graveyard", _sun_pointing(request, height_km + extra_km))
-        clearance_km = plan.achieved["clearance_km"]
+        plan = _century(request, "graveyard", _sun_pointing(request, height_km + spare_km + extra_km))
+        clearance_km = plan.achieved["clearance_km"] - spare_km
         if clearance_km > 0 or extra_km >= _HIGHEST_EXTRA_KM:
             break
         extra_km = min(2 * extra_km + SPARE_KM - clearance_km, _HIGHEST_EXTRA_KM)
@@ -78,12 +80,12 @@ def plan_graveyard(request: Request) -> FlownPlan:
         notes.append(f"The standard height would not stay clear, so the orbit is {extra_km:.0f} km higher.")
     if request.craft.cr < 1.5:
         notes.append(f"Cr is {request.craft.cr:g}. ISO 26872 asks for 1.5 or more unless a lower value is justified.")
-    return replace(plan, notes=tuple(notes))
+    return _tallied(request, replace(plan, notes=tuple(notes)), height_km)
 
 
 def plan_lowest_graveyard(request: Request, standard: Plan | None) -> FlownPlan:
     """The cheapest orbit that stays clear, and what it saves on the `standard` graveyard."""
-    plan = _already_clear(request) or _lowest(request)
+    plan = _already_clear(request) or _tallied(request, _lowest(request), 0.0)
     if standard is None or not standard.burns:
         return plan
     saved_m_s = standard.delta_v_m_s - plan.delta_v_m_s
@@ -112,6 +114,29 @@ def affordable_graveyard(request: Request, needed: Plan) -> FlownPlan:
             return _century(request, needed.strategy, transfer)
         share *= 0.998 * budget_m_s / transfer.flight.delta_v_m_s
     return _stored(request, needed.strategy, (), request.propagate((), CLEAR_YEARS))
+
+
+def _error_km(request: Request, height_km: float) -> float:
+    """What to allow for errors in the burns that reach this height. Each moves the opposite apsis, and errs in that."""
+    start = request.start
+    most_km = max(abs(_GEO_KM + height_km - start.perigee_km), abs(_GEO_KM + height_km - start.apogee_km))
+    return float(_ERROR_SIGMAS * (request.burn_sigma or 0.0) * most_km)
+
+
+def _tallied(request: Request, plan: Plan, height_km: float) -> FlownPlan:
+    """The plan, with the share of its flights that reach this height and stay clear in spite of errors in the burns."""
+    if not request.burn_sigma:
+        return plan
+    assert plan.result is not None
+    days = float(plan.result.final.days)
+
+    def passes(steps: list[Step]) -> bool:
+        figures = _stored(request, plan.strategy, steps, request.flights.trial(steps, days)).achieved
+        return bool(figures["clearance_km"] > 0 and figures["above_geo_km"] >= height_km)
+
+    tally = Tally.of(passes, plan.burns, request.burn_sigma, request.seed)
+    note = tally.note("reach the standard height and stay clear" if height_km else "stay clear")
+    return replace(plan, achieved={**plan.achieved, **tally.figures}, notes=(*plan.notes, note))
 
 
 def _srp_m2_kg(craft: Spacecraft) -> float:
@@ -152,19 +177,20 @@ def _lowest_km(transfer: Transfer) -> float:
 
 def _lowest(request: Request) -> FlownPlan:
     """Choose the eccentricity vector on a linear model, then the size by flying it."""
-    floor_km = EARTH_RADIUS_KM + REGIONS["geo"].highest_km + SPARE_KM
+    spare_km = SPARE_KM + _error_km(request, REGIONS["geo"].highest_km - _GEO_KM)
+    floor_km = EARTH_RADIUS_KM + REGIONS["geo"].highest_km + spare_km
     circle_km = max(floor_km, float(request.start.a_km))
     target = _cheapest_target(request, floor_km, transfer_to(request, Target(circle_km, 0j)))
     highest_km = circle_km + _HIGHEST_EXTRA_KM
     target, plans = target._replace(a_km=min(target.a_km, highest_km)), []
     for _ in range(_MOST_TRIES):
         plans.append(_century(request, "lowest-graveyard", transfer_to(request, target)))
-        short_km = SPARE_KM + 0.1 - plans[-1].achieved["clearance_km"]
+        short_km = spare_km + 0.1 - plans[-1].achieved["clearance_km"]
         a_km = max(min(target.a_km + short_km, highest_km), request.start.a_km)
         if abs(a_km - target.a_km) <= 0.1:
             break
         target = target._replace(a_km=a_km)
-    clear = [plan for plan in plans if plan.achieved["clearance_km"] >= SPARE_KM]
+    clear = [plan for plan in plans if plan.achieved["clearance_km"] >= spare_km]
     return _check_clear(min(clear, key=lambda plan: plan.delta_v_m_s) if clear else plans[-1])
 
 
@@ -178,7 +204,8 @@ def _cheapest_target(request: Request, floor_km: float, circle: Transfer) -> Tar
         row = np.array(arrival._mean)
         row[[K, H]] = eccentricity.real, eccentricity.imag
         orbit = orbit_of_row(request.orbit._tt_days + arrival.days, row, True)
-        rows = forecast(orbit, arrival.orbit.craft, years=CLEAR_YEARS, step_days=5, forces=request.forces)._mean
+        flights = replace(request.flights, orbit=orbit, craft=arrival.orbit.craft or request.craft)
+        rows = flights.flown((), years=CLEAR_YEARS, step_days=5)._mean
         return rows[:, K] + 1j * rows[:, H]
 
     histories = [history(probe) for probe in (0j, _PROBE_E + 0j, _PROBE_E * 1j)]
@@ -218,7 +245,7 @@ def _century(request: Request, strategy: str, transfer: Transfer) -> FlownPlan:
 
 
 def _arrival(result: Result) -> State:
-    return result.state_at(max((event.days + event.duration_days + 1e-4 for event in result._actions), default=0.0))
+    return result.state_at(end_days + 1e-4 if (end_days := steps_end_days(result)) or result.delta_v_m_s else 0.0)
 
 
 def _stored(request: Request, strategy: str, steps: Iterable[Step], result: Result) -> FlownPlan:

@@ -1,17 +1,21 @@
 """Choosing a disposal: the strategies that apply to an orbit, the cheapest of them, and the limits on ΔV."""
 
 from dataclasses import replace
+from functools import partial
 
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
 from longarc.core.progress import Progress, Stages
+from longarc.ephemeris.time import Duration, Epoch
 from longarc.maneuvers.disposal.descent import affordable_descent, plan_descent, plan_nothing
+from longarc.maneuvers.disposal.direct import plan_direct
 from longarc.maneuvers.disposal.graveyard import (
     affordable_graveyard,
     plan_graveyard,
     plan_lowest_graveyard,
     plan_staying_below,
 )
+from longarc.maneuvers.disposal.later import plan_later
 from longarc.maneuvers.disposal.request import Burns, Request, checked_request
 from longarc.maneuvers.disposal.strategies import (
     DESCENTS,
@@ -23,6 +27,7 @@ from longarc.maneuvers.disposal.strategies import (
     strategies_for,
 )
 from longarc.maneuvers.disposal.timing import Coast
+from longarc.maneuvers.disposal.transfer import by_engine
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.impulses import burn_duration_s, propellant_kg
 from longarc.propagator.model.forces import Forces
@@ -30,8 +35,6 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import FlownPlan
-
-RESONANT_YEARS = 200.0  # NASA-STD-8719.14, 4.6-3
 
 
 def plan_disposal(
@@ -44,10 +47,13 @@ def plan_disposal(
     probability: float | None = None,
     samples: int | None = None,
     seed: int = 0,
-    burns: Burns = "impulsive",
+    burns: Burns = "auto",
     split: int | None = None,
     closed_loop: bool = False,
     max_delta_v_m_s: float | None = None,
+    start: Epoch | None = None,
+    burn_sigma: float | None = None,
+    tolerance_days: Duration | None = None,
     progress: Progress | None = None,
 ) -> FlownPlan:
     """Find the cheapest way out of an orbit, and fly it. An orbit that already complies gets an empty plan.
@@ -57,19 +63,28 @@ def plan_disposal(
     orbit, craft, forces
         As in `forecast`.
     strategy
-        "elliptic", "circular", "sail" and "resonant" re-enter. "stable", "graveyard" and "lowest-graveyard" store the
-        satellite. "auto" plans all that apply, as `alternatives`, and takes the cheapest.
+        "elliptic", "circular", "sail", "lunisolar" and "resonant" re-enter in time, and "direct" within a
+        revolution. "stable", "graveyard" and "lowest-graveyard" store the satellite.
+        "auto" plans all that apply, as `alternatives`, and takes the cheapest.
     within_years
-        The time allowed from the orbit's epoch to re-entry, in years: by default 25, or 200 for "resonant".
+        The time allowed from the start to re-entry, in years: by default 25, or 200 for "resonant".
     probability, samples, seed
         Be in time with this probability, such as 0.9, as judged on so many sampled futures (200 by default). It is for
         the first three strategies.
     burns, split
-        "impulsive", "finite" or "low-thrust"; and the number of revolutions among which to share each burn.
+        "impulsive", "finite" or "low-thrust"; and the number of revolutions among which to share each burn. "auto"
+        flies the craft's engine if it has `mass_kg`, `thrust_n` and `isp_s`, and impulses if not.
     closed_loop
         Let "resonant" go on correcting.
     max_delta_v_m_s
         In m/s. If the plan needs more, or more than the craft's propellant, NoPlanError holds the nearest miss.
+    start
+        The date until which the orbit coasts. By default, its epoch.
+    burn_sigma
+        The standard deviation of the burns' errors, to plan for: 0.01 is 1% in size and 1° in pointing. By default
+        there are none, but "resonant" takes 0.01.
+    tolerance_days
+        How early a descent from low orbit may be, in days: by default 1, and 0.01 at the least.
     progress
         Called with the work done and its total.
     """
@@ -85,9 +100,15 @@ def plan_disposal(
         split=split,
         closed_loop=closed_loop,
         max_delta_v_m_s=max_delta_v_m_s,
+        burn_sigma=burn_sigma,
+        tolerance_days=tolerance_days,
         progress=progress,
     )
-    plan = plan_for(request, strategy)
+    plan = (
+        plan_for(request, strategy)
+        if start is None
+        else plan_later(request, start, partial(plan_for, strategy=strategy))
+    )
     Stages(progress, 1).finish()
     return plan
 
@@ -96,7 +117,7 @@ def plan_for(request: Request, strategy: str) -> FlownPlan:
     """`plan_disposal`, for a request that is already checked."""
     check_applies(request, strategy)
     names = strategies_for(request) if strategy == "auto" else (strategy,)
-    if names[0] in DESCENTS and (nothing := plan_nothing(replace(request, progress=None))):
+    if names[0] in (*DESCENTS, "lunisolar") and (nothing := plan_nothing(replace(request, progress=None))):
         return _with_cautions(request, nothing)
     if strategy == "auto" and names[0] in GRAVEYARDS and (nothing := plan_staying_below(request)):
         return _with_cautions(request, nothing)
@@ -110,25 +131,34 @@ def _planned(request: Request, strategy: str, so_far: dict[str, Plan]) -> FlownP
     """One strategy's plan, whatever it costs."""
     if strategy in DESCENTS:
         return plan_descent(request, strategy)
+    if strategy == "direct":
+        return plan_direct(request)
+    if strategy == "lunisolar":
+        from longarc.maneuvers.disposal.lunisolar import plan_lunisolar
+
+        return plan_lunisolar(request, so_far.get("elliptic"))
     if strategy == "graveyard":
         return plan_graveyard(request)
     if strategy == "lowest-graveyard":
         return plan_lowest_graveyard(request, so_far.get("graveyard") or plan_graveyard(request))
     orbit, craft, forces, progress = request.orbit, request.trial_craft, request.forces, request.progress
+    engine = None if request.burns == "impulsive" and not request.split else partial(by_engine, request)
+    sigma, seed = request.burn_sigma, request.seed
     if strategy == "stable":
         from longarc.maneuvers.navigation.stable import plan_stable
 
-        return plan_stable(orbit, craft, forces=forces, progress=progress)
+        return plan_stable(orbit, craft, forces=forces, burn_sigma=sigma, seed=seed, engine=engine, progress=progress)
     from longarc.maneuvers.navigation.resonant import plan_resonant
 
-    years = request.within_years or RESONANT_YEARS
     return plan_resonant(
         orbit,
         craft,
         forces=forces,
-        within_years=years,
+        within_years=request.resonant_years,
         closed_loop=request.closed_loop,
-        seed=request.seed,
+        seed=seed,
+        burn_sigma=sigma,
+        engine=engine,
         progress=progress,
     )
 
@@ -194,12 +224,12 @@ def _with_cautions(request: Request, plan: Plan) -> FlownPlan:
         notes.append("The manoeuvres in the orbit's file are left out: this plan takes their place.")
     if request.within_years and plan.strategy in ("stable", *GRAVEYARDS):
         notes.append("This plan stores the satellite. within_years binds only the strategies that re-enter.")
-    if request.burns == "impulsive":
+    if request.burns == "impulsive" or plan.achieved.get("closed_loop"):
         sizes_m_s = [(step.delta_v_m_s or 0.0) / getattr(step, "split", 1) for step in plan.burns]
         longest_s = burn_duration_s(request.craft, max(sizes_m_s, default=0.0)) or 0.0
         if longest_s > 0.1 * Coast.of(request.start).period_days * DAY_S:
             notes.append(
                 f"The burns are taken as impulses, but the largest needs {longest_s / 60:,.0f} minutes of thrust. "
-                "Ask for finite or low-thrust burns."
+                "An engine is flown if isp_s is given, unless impulses or the closed loop are asked for."
             )
     return replace(plan, notes=tuple(notes), _goal=replace(request, progress=None))

@@ -2,27 +2,32 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Literal, get_args
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, finite, one_of, positive, whole, within
 from longarc.core.progress import Progress, checked_progress
+from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import ephemeris_span_tt_days
+from longarc.maneuvers.burn_errors import MOST_SIGMA
+from longarc.maneuvers.flights import Flights
 from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
-from longarc.propagator.forecast import Case, forecast, start_of
+from longarc.propagator.forecast import Case, start_of
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.forces import Forces
-from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import Result
 
-Burns = Literal["impulsive", "finite", "low-thrust"]
+Burns = Literal["auto", "impulsive", "finite", "low-thrust"]
 DEFAULT_YEARS, DEFAULT_SAMPLES = 25.0, 200
+RESONANT_YEARS = 200.0  # NASA-STD-8719.14, 4.6-3
 MOST_PARTS = 200
+_SWAYED_FROM_KM = 4500.0  # of apogee: with perigee in the air, e is then over 0.25
+_LEAST_TOLERANCE_DAYS = 0.01
 
 
 @dataclass(frozen=True)
@@ -36,10 +41,12 @@ class Request:
     probability: float | None = None
     samples: int = 0
     seed: int = 0
-    burns: Burns = "impulsive"
+    burns: Burns = "auto"
     split: int | None = None
     closed_loop: bool = False
     max_delta_v_m_s: float = math.inf
+    burn_sigma: float | None = None
+    tolerance_days: float | None = None
     progress: Progress | None = None
 
     @property
@@ -48,8 +55,22 @@ class Request:
         return self.within_years or DEFAULT_YEARS
 
     @property
+    def resonant_years(self) -> float:
+        return self.within_years or RESONANT_YEARS
+
+    @property
     def deadline_days(self) -> float:
         return self.years * YEAR_DAYS
+
+    @property
+    def early_days(self) -> float:
+        """How early a re-entry may be: by default a day, and at most a tenth of the time allowed."""
+        return min(self.tolerance_days or 1.0, self.deadline_days / 10)
+
+    @property
+    def swayed(self) -> bool:
+        """Whether the Sun and Moon swing the perigee of a descent from this orbit."""
+        return bool(self.start.apogee_km > _SWAYED_FROM_KM)
 
     @property
     def available_m_s(self) -> float:
@@ -66,13 +87,16 @@ class Request:
         """The craft with no end to its propellant: the limits are applied to a plan once it is found."""
         return without_propellant_limit(self.craft)
 
+    @property
+    def flights(self) -> Flights:
+        return Flights(self.orbit, self.trial_craft, self.forces)
+
     def years_on_record(self, years: float) -> float:
         """This span, or as much of it as the ephemeris covers."""
         return min(years, (ephemeris_span_tt_days()[1] - self.orbit._tt_days - 1) / YEAR_DAYS)
 
     def propagate(self, steps: Iterable[Step], years: float, step_days: float | None = None) -> Result:
-        plan = Plan(steps)
-        return forecast(self.orbit, self.trial_craft, years=years, step_days=step_days, forces=self.forces, plan=plan)
+        return self.flights.flown(steps, years=years, step_days=step_days)
 
 
 def checked_request(
@@ -83,17 +107,25 @@ def checked_request(
         Case.checked(orbit, craft, forces),
         {name: value for name, value in options.items() if value is not None},
     )
+    if orbit._body != EARTH:
+        raise InputError(f"disposal is planned only about the Earth, and this orbit is about {orbit._body.name}.")
     checked = {name: _CHECKS[name](name, value) for name, value in given.items() if name != "samples"}
     samples = _checked_samples(checked.get("probability"), given.get("samples"))
     request = Request(orbit, case.craft, case.forces, samples=samples, **checked)
     _check_engine(request.craft, request.burns, request.split)
-    return request
+    return replace(request, burns="impulsive") if _engine_lacks(request.craft) else request
 
 
 def _switch(name: str, value: Any) -> bool:
     if value not in (True, False):
         raise InputError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
+
+
+def _burn_sigma(name: str, value: Any) -> float:
+    if (sigma := within(name, value, 0, math.inf)) > MOST_SIGMA:
+        raise InputError(f"{name} must be at most {MOST_SIGMA:g}, not {sigma:g}. It is a share: write 1% as 0.01.")
+    return sigma
 
 
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
@@ -104,6 +136,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "split": partial(whole, low=1, high=MOST_PARTS),
     "closed_loop": _switch,
     "max_delta_v_m_s": partial(within, low=0, high=math.inf),
+    "burn_sigma": _burn_sigma,
+    "tolerance_days": partial(within, low=_LEAST_TOLERANCE_DAYS, high=math.inf),
     "progress": lambda _, progress: checked_progress(progress),
 }
 
@@ -125,9 +159,12 @@ def _checked_samples(probability: float | None, samples: int | None) -> int:
     return samples
 
 
+def _engine_lacks(craft: Spacecraft) -> list[str]:
+    return [name for name in ("mass_kg", "thrust_n", "isp_s") if getattr(craft, name) is None]
+
+
 def _check_engine(craft: Spacecraft, burns: str, split: int | None) -> None:
-    missing = [name for name in ("mass_kg", "thrust_n", "isp_s") if getattr(craft, name) is None]
-    if burns != "impulsive" and missing:
+    if burns in ("finite", "low-thrust") and (missing := _engine_lacks(craft)):
         raise InputError(f"{burns} burns need an engine. Give the spacecraft {', '.join(missing)}.")
     if craft.propellant_kg is not None and craft.isp_s is None:
         raise InputError("propellant_kg cannot limit the plan without the engine's specific impulse. Give isp_s.")

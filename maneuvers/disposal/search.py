@@ -20,7 +20,7 @@ _SLOPES = (0.4, 4.0)  # between which a step outside the bracket trusts its seca
 
 
 class Trial(NamedTuple):
-    """One setting, flown. `days` is its lifetime, or an estimate beyond the deadline if the flight ended first."""
+    """One setting, flown. `days` is the lifetime that is judged, or an estimate of it if the flight ended first."""
 
     setting: float
     days: float
@@ -43,6 +43,10 @@ class Scale(NamedTuple):
     def setting_at(self, log_days: float) -> float:
         return float(np.interp(log_days, self.log_days, self.settings))
 
+    def part_way(self, share: float) -> float:
+        """The setting so far through the table, from 0 to 1."""
+        return float(np.interp(share, np.linspace(0, 1, len(self.settings)), self.settings))
+
     def place_of(self, setting: float) -> float:
         order = np.argsort(self.settings)
         return float(np.interp(setting, self.settings[order], self.log_days[order]))
@@ -53,42 +57,33 @@ class _Point(NamedTuple):
     miss: float  # the logarithm of the lifetime over the one aimed at
 
 
-def tolerance_days(deadline_days: float) -> float:
-    """How early a re-entry may be: a day, or a tenth of the time allowed if that is less."""
-    return min(1.0, deadline_days / 10)
-
-
 def solve(
     propagate: Callable[[float], Trial],
     scale: Scale,
     deadline_days: float,
+    early_days: float,
     resolution: float,
     *,
     guess: float | None = None,
-    known: tuple[Trial, ...] = (),
     stop_at_small_jump: bool = False,
 ) -> Trial:
-    """The trial that is just in time.
+    """The trial that is in time by `early_days` at most.
 
     If the lifetime jumps across the deadline within `resolution` of the scale, it is the last one before the jump. If
     even the scale's first setting is late, it is that one. `guess` is a setting to begin at.
     """
-    aim_days = deadline_days - tolerance_days(deadline_days) / 2
+    aim_days = deadline_days - early_days / 2
     first, last = scale.log_days[[0, -1]]
     place = float(np.clip(math.log(aim_days), first, last)) if guess is None else scale.place_of(guess)
     points: list[_Point] = []
     brackets: list[_Point] = []  # each one's width, and the rise across it
-    waiting, best, early, late = list(known), None, None, None
+    best, early, late = None, None, None
     while True:
-        if waiting:
-            trial = waiting.pop(0)
-            place = scale.place_of(trial.setting)
-        else:
-            trial = propagate(scale.setting_at(place))
+        trial = propagate(scale.setting_at(place))
         points.append(_Point(place, math.log(max(trial.days, 1e-3 * aim_days) / aim_days)))
         if trial.days <= deadline_days:
             best, early = trial, points[-1]
-            if trial.days >= deadline_days - tolerance_days(deadline_days) or place >= last:
+            if trial.days >= deadline_days - early_days or place >= last:
                 return trial
         else:
             late = points[-1]

@@ -10,13 +10,16 @@ from longarc.propagator.regions import REGIONS
 DESCENTS = ("elliptic", "circular", "sail")
 GRAVEYARDS = ("graveyard", "lowest-graveyard")
 NAVIGATION = ("stable", "resonant")
-Strategy = Literal["auto", "elliptic", "circular", "sail", "stable", "resonant", "graveyard", "lowest-graveyard"]
+Strategy = Literal[
+    "auto", "elliptic", "circular", "sail", "direct", "lunisolar", "stable", "resonant", "graveyard", "lowest-graveyard"
+]
 STRATEGIES = get_args(Strategy)
 # "auto" lists these but never takes them: one needs new hardware, and the other falls short of the standard height.
 SHOWN_ONLY = ("sail", "lowest-graveyard")
 
 _INCLINED_FROM_DEG = 30.0  # a dead geostationary satellite stays below about 15°
 _ROUND_BELOW_E = 0.1
+_LUNISOLAR_FROM_KM = 10_000.0  # of apogee: below it the Sun and Moon move perigee by a few km at most
 
 
 def strategies_for(request: Request) -> tuple[str, ...]:
@@ -49,7 +52,9 @@ def _usual(request: Request) -> tuple[str, ...]:
         return (*GRAVEYARDS, "resonant") if request.start.i_deg > _INCLINED_FROM_DEG else GRAVEYARDS
     if regime == "meo" and request.start.perigee_km > REGIONS["leo"].highest_km:
         return (*NAVIGATION, "elliptic", *(["circular"] if request.burns == "low-thrust" else []))
-    return ("circular",) if request.burns == "low-thrust" else ("elliptic",)
+    if request.start.apogee_km > _LUNISOLAR_FROM_KM:
+        return ("elliptic", "lunisolar")
+    return ("elliptic", "circular") if request.burns == "low-thrust" else ("elliptic",)
 
 
 def _near_the_ring(request: Request) -> bool:
@@ -66,12 +71,14 @@ def _objection(request: Request, strategy: str) -> str:
         return f'"{strategy}" is for nearly round orbits about the geostationary height, but {orbit}.'
     if strategy in NAVIGATION and (start.perigee_km <= REGIONS["leo"].highest_km or start.e >= ECCENTRIC_FROM_E):
         return f'"{strategy}" is for nearly round orbits above low orbit, but {orbit}.'
-    if strategy in NAVIGATION and (request.burns != "impulsive" or request.split):
-        return f'"{strategy}" is planned with single impulsive burns only. Leave out burns and split.'
+    if strategy == "lunisolar" and start.apogee_km <= _LUNISOLAR_FROM_KM:
+        return f'"lunisolar" is for orbits with apogee above {_LUNISOLAR_FROM_KM:,.0f} km, but {orbit}.'
+    if strategy == "direct" and (low_thrust or (request.split or 1) > 1):
+        return '"direct" is one unbroken burn. Leave out low thrust and split.'
+    if strategy == "resonant" and request.closed_loop and (request.burns in ("finite", "low-thrust") or request.split):
+        return "the closed loop is planned with single impulsive burns only. Leave out burns and split."
     if strategy not in DESCENTS and request.probability is not None:
         return f'"{strategy}" does not plan for a probability; {", ".join(DESCENTS)} do. Leave it out.'
-    if low_thrust and strategy in ("elliptic", "circular") and start.e >= ECCENTRIC_FROM_E:
-        return f"a low-thrust spiral is for nearly round orbits, but {orbit}. Use finite burns, split over revolutions."
-    if low_thrust and strategy == "elliptic":
-        return 'low thrust spirals down, which is the "circular" strategy. For "elliptic", use finite burns.'
+    if low_thrust and strategy == "circular" and start.e >= ECCENTRIC_FROM_E:
+        return f"a low-thrust spiral is for nearly round orbits, but {orbit}. Use the elliptic strategy."
     return ""

@@ -4,7 +4,9 @@ Places are true longitudes in the axes of the equinoctial rows, so that round an
 """
 
 import math
-from datetime import datetime
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +15,20 @@ from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, TAU, YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime
 from longarc.maneuvers.disposal.request import MOST_PARTS, Request
+from longarc.maneuvers.flights import steps_end_days
 from longarc.maneuvers.impulses import burn_duration_s
+from longarc.propagator.events.places import angle_past
 from longarc.propagator.model import elements
-from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, A, H, K
 from longarc.propagator.model.spacecraft import exhaust_speed_m_s
 from longarc.propagator.orbits.states import State
+from longarc.propagator.result import Result
 
 _CHOSEN_ARC_DEG = 30.0  # a burn over this arc does 1% less for the opposite apsis than an impulse
 _LONGEST_ARC_DEG = 180.0
+_ROUND_BELOW_E = 0.1
+_MOST_CHOSEN_PARTS = 16  # about a day in low orbit. An engine that needs more is flown as low thrust
 
 
 class Coast(NamedTuple):
@@ -76,6 +83,14 @@ def arc_deg(request: Request, size_m_s: float) -> float:
     return 360 * running_days(request, size_m_s) / Coast.of(request.start).period_days
 
 
+def with_burns_for(request: Request, size_m_s: float) -> Request:
+    """The request, with the kind of burn that its engine needs for this ΔV if that was left open."""
+    if request.burns != "auto":
+        return request
+    is_brief = request.split or arc_deg(request, size_m_s) <= _MOST_CHOSEN_PARTS * _CHOSEN_ARC_DEG
+    return replace(request, burns="finite" if is_brief else "low-thrust")
+
+
 def parts_for(request: Request, size_m_s: float) -> int:
     """Among how many revolutions a burn is shared: as the user asked, else so that no arc is over 30°."""
     arc = arc_deg(request, size_m_s)
@@ -98,7 +113,7 @@ def burn_at(request: Request, coast: Coast, longitude_rad: float, size_m_s: floa
     lead_days = running_days(request, size_m_s / parts, coast) / 2
     there = coast.on_to(longitude_rad, coast.days + lead_days)
     epoch = date_of(request, there.days - lead_days)
-    return Burn(epoch, (0, size_m_s, 0), finite=request.burns == "finite", split=parts), there
+    return Burn(epoch, (0, size_m_s, 0), finite=request.burns != "impulsive", split=parts), there
 
 
 def coast_after(request: Request, burn: Burn, there: Coast) -> Coast:
@@ -109,5 +124,18 @@ def coast_after(request: Request, burn: Burn, there: Coast) -> Coast:
     # Over many revolutions J2 moves the satellite too far for two-body motion to follow.
     span_days = there.days + (burn.split + 1) * max(there.period_days, after.period_days)
     flight = request.propagate([burn], span_days / YEAR_DAYS, span_days)
-    last = flight._actions[-1]
-    return Coast.of(flight.state_at(min(last.days + last.duration_days + 1e-4, flight.final.days)))
+    return Coast.of(flight.state_at(min(steps_end_days(flight) + 1e-4, flight.final.days)))
+
+
+def tied_to_places(steps: Sequence[Step], result: Result, earliest: datetime) -> tuple[Step, ...]:
+    """The same steps, with burns made on reaching their places. Years ahead, the minute of that is not known."""
+    tied = []
+    for step in steps:
+        event = next((event for event in result.events if event.burn is step), None)
+        if event and isinstance(step, Burn) and step.at is None and (step.split == 1 or event.state.e > _ROUND_BELOW_E):
+            place_deg = math.degrees(angle_past(0.0)(result.state_at(event.days + event.duration_days / 2))) % 360
+            lead = timedelta(days=Coast.of(event.state).period_days / 4)
+            step = replace(step, epoch=max(step.epoch - lead, earliest), at=place_deg)
+        tied.append(step)
+        earliest = max(earliest, result.orbit.epoch + timedelta(days=event.days + event.duration_days if event else 0))
+    return tuple(tied)

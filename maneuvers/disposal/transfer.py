@@ -6,13 +6,24 @@ Transverse burns v1 and v2, at longitude θ and opposite it, give Δa/a = 2 (v1 
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
+from longarc.maneuvers.apsides.formulas import Impulse
 from longarc.maneuvers.disposal.request import Request
-from longarc.maneuvers.disposal.timing import Coast, arc_deg, burn_at, coast_after, date_of, parts_for, running_days
+from longarc.maneuvers.disposal.timing import (
+    Coast,
+    arc_deg,
+    burn_at,
+    coast_after,
+    date_of,
+    parts_for,
+    running_days,
+    with_burns_for,
+)
+from longarc.maneuvers.flights import steps_end_days
 from longarc.maneuvers.impulses import speed_m_s
 from longarc.propagator.model.burns import LowThrust, Step
 from longarc.propagator.model.elements import A
@@ -22,6 +33,7 @@ from longarc.propagator.result import Result
 
 SETTLING_DAYS = 28.0  # flown past the last burn: one turn of the Moon, which swings e by about 1e-4
 _SPELL_ARC_DEG, _MOST_REVOLUTIONS = 150.0, 400
+_SHORT_SPELL_DEG = 60.0  # does 4.5% less for e than an impulse
 _CLOSE_KM, _CLOSE_E, _MOST_CORRECTIONS = 0.02, 2e-6, 8
 _LEAST_BURN_M_S = 1e-4
 
@@ -47,6 +59,7 @@ def transfer_to(request: Request, guess: Target, wanted: Callable[[Transfer], Ta
     """The transfer that arrives at the target. `wanted` may restate the target in the light of each flight."""
     start = Coast.of(request.start)
     larger_m_s = max(map(abs, _sizes_m_s(start, guess)))
+    request = with_burns_for(request, larger_m_s)
     parts = _revolutions(request, larger_m_s) if request.burns == "low-thrust" else parts_for(request, larger_m_s)
     aim, tried = guess, []
     for _ in range(_MOST_CORRECTIONS):
@@ -58,6 +71,18 @@ def transfer_to(request: Request, guess: Target, wanted: Callable[[Transfer], Ta
             break
         aim = Target(aim.a_km + short_km, aim.eccentricity + short_e)
     return min(tried, key=lambda each: each[0])[1]
+
+
+def by_engine(request: Request, state: State, pair: Sequence[Impulse]) -> tuple[Step, ...]:
+    """The steps with which the request's engine makes two transverse impulses, half a revolution apart."""
+    sizes_m_s = pair[0].transverse_m_s, pair[1].transverse_m_s
+    request = with_burns_for(request, larger_m_s := max(map(abs, sizes_m_s)))
+    if request.burns != "low-thrust":
+        return _pair(request, Coast.of(state), pair[0].angle_rad, sizes_m_s, parts_for(request, larger_m_s))
+    short = min(math.ceil(arc_deg(request, larger_m_s) / _SHORT_SPELL_DEG), _MOST_REVOLUTIONS // 4)
+    return _spells(
+        request, Coast.of(state), pair[0].angle_rad, sizes_m_s, max(short, _revolutions(request, larger_m_s))
+    )
 
 
 def linear_cost_m_s(start: Coast, target: Target) -> float:
@@ -76,7 +101,7 @@ def _revolutions(request: Request, size_m_s: float) -> int:
     count = max(1, math.ceil(arc_deg(request, size_m_s) / _SPELL_ARC_DEG))
     if count > _MOST_REVOLUTIONS:
         raise InputError(
-            f"thrust_n {request.craft.thrust_n:g} would take {count:,} revolutions to reach the graveyard; "
+            f"thrust_n {request.craft.thrust_n:g} would take {count:,} revolutions to reach the new orbit; "
             f"the most that is planned is {_MOST_REVOLUTIONS}. Is the thrust in newtons?"
         )
     return count
@@ -88,23 +113,28 @@ def _flown(request: Request, aim: Target, parts: int) -> Transfer:
     sizes_m_s = _sizes_m_s(start, aim, max(math.cos(half_arc_rad), 0.4))
     longitude_rad = cmath.phase(aim.eccentricity - start.eccentricity)
     make = _spells if request.burns == "low-thrust" else _pair
-    steps = make(request, longitude_rad, sizes_m_s, parts)
+    steps = make(request, start, longitude_rad, sizes_m_s, parts)
     span_days = (2 * parts + 3) * 1.1 * start.period_days + SETTLING_DAYS
     flight = request.propagate(steps, span_days / YEAR_DAYS, 0.5)
-    end_days = max((event.days + event.duration_days for event in flight._actions), default=0.0)
-    return Transfer(steps, flight, flight.state_at(end_days + 1e-4))
+    return Transfer(steps, flight, flight.state_at(steps_end_days(flight) + 1e-4))
 
 
-def _pair(request: Request, longitude_rad: float, sizes_m_s: tuple[float, float], parts: int) -> tuple[Step, ...]:
-    first, there = burn_at(request, Coast.of(request.start), longitude_rad, sizes_m_s[0], parts)
+def _pair(
+    request: Request, coast: Coast, longitude_rad: float, sizes_m_s: tuple[float, float], parts: int
+) -> tuple[Step, ...]:
+    first, there = burn_at(request, coast, longitude_rad, sizes_m_s[0], parts)
     if abs(sizes_m_s[0]) < _LEAST_BURN_M_S:
         return (burn_at(request, there, longitude_rad + math.pi, sizes_m_s[1], parts)[0],)
+    if abs(sizes_m_s[1]) < _LEAST_BURN_M_S:
+        return (first,)
     return first, burn_at(request, coast_after(request, first, there), longitude_rad + math.pi, sizes_m_s[1], parts)[0]
 
 
-def _spells(request: Request, longitude_rad: float, sizes_m_s: tuple[float, float], count: int) -> tuple[Step, ...]:
+def _spells(
+    request: Request, coast: Coast, longitude_rad: float, sizes_m_s: tuple[float, float], count: int
+) -> tuple[Step, ...]:
     """Two spells of thrust on each revolution, about the places of the two burns. Their lengths differ, to set e."""
-    coast, free_days, spells = Coast.of(request.start), 0.0, []
+    free_days, spells = coast.days, []
     for number in range(2 * count):
         size_m_s = sizes_m_s[number % 2] / count
         if abs(size_m_s) < _LEAST_BURN_M_S:

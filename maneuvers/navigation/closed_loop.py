@@ -14,6 +14,7 @@ from longarc.core.progress import Stages
 from longarc.core.threads import in_threads
 from longarc.maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, exact_two_burns, one_burn_minima
 from longarc.maneuvers.apsides.transfer import ApsidesCase, dated, ellipse_of
+from longarc.maneuvers.navigation.engine import flights_of
 from longarc.maneuvers.navigation.pairs import PUMPING_DEG, pumping_rad
 from longarc.propagator.events.hook import STOP, Hook
 from longarc.propagator.model.burns import Burn
@@ -68,6 +69,8 @@ def fly_loop(case: ApsidesCase, start: State, seed_e: float, within_days: float)
     hook = Hook(lambda s: np.abs(off_centre_deg(s)) - HALF_BAND_DEG, correct, direction=1, name="2ω+Ω leaves its band")
     result = case.trial(first, within_days, [hook])
     burns = [event.burn for event in result.events if isinstance(event.burn, Burn)]
+    if result.outcome == "failed":  # which says nothing of the burns, so they are flown again
+        result = flights_of(case).trial(burns, within_days)
     late = result.reentry_days is None
     return Loop(late, result._trajectory.reach_km()[0] if late else result.delta_v_m_s, len(asked) - 1, burns)
 

@@ -13,11 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.core.constants import EARTH_RADIUS_KM, REENTRY_KM, TAU
+from longarc.core.constants import EARTH_RADIUS_KM, TAU
 from longarc.maneuvers.apsides.formulas import Ellipse, Impulse
 from longarc.maneuvers.apsides.transfer import dated, ellipse_of, longitude_rad
+from longarc.maneuvers.flights import end_km
 from longarc.maneuvers.impulses import apsis_burn_m_s
 from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.forces import Forces
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import Result
 
@@ -34,10 +36,10 @@ _SHARES = np.array([-0.5, 0.0, 0.0, 1.0, 1.0, 0.5]), np.array([-0.5, -1.0, -1.0,
 _ONE_BRAKING_BURN = 0.15
 
 
-def direct_m_s(ellipse: Ellipse) -> float:
+def direct_m_s(ellipse: Ellipse, forces: Forces) -> float:
     """The burn at apogee that brings perigee straight down to the re-entry height."""
     apogee_km, perigee_km = ellipse.a_km * (1 + ellipse.e), ellipse.perigee_radius_km
-    return max(-apsis_burn_m_s(apogee_km, perigee_km, EARTH_RADIUS_KM + REENTRY_KM), 0.0)
+    return max(-apsis_burn_m_s(apogee_km, perigee_km, EARTH_RADIUS_KM + end_km(forces)), 0.0)
 
 
 def pumping_rad(state: State) -> float:
@@ -64,7 +66,7 @@ class Pairs:
             for k in range(len(segment.days))
         ]
         self._dates = [(state, ellipse_of(state), pumping_rad(state)) for state in states]
-        self._most_m_s = 1.1 * direct_m_s(ellipse_of(states[0])) + 2 * _LEAST_M_S
+        self._most_m_s = 1.1 * direct_m_s(ellipse_of(states[0]), coast.forces) + 2 * _LEAST_M_S
 
     def size_m_s(self, point: Sequence[float]) -> float:
         return float(_LEAST_M_S * (self._most_m_s / _LEAST_M_S) ** point[SIZE])

@@ -12,18 +12,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.core.constants import EARTH_RADIUS_KM, REENTRY_KM
+from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.core.progress import Stages
 from longarc.core.threads import in_threads
+from longarc.maneuvers import burn_errors
 from longarc.maneuvers.apsides.formulas import Ellipse
-from longarc.maneuvers.apsides.transfer import ApsidesCase, longitude_rad
-from longarc.maneuvers.navigation import burn_errors, secular
+from longarc.maneuvers.apsides.transfer import longitude_rad
+from longarc.maneuvers.burn_errors import DRAWS, WANTED_SHARE
+from longarc.maneuvers.flights import Flights, end_km
+from longarc.maneuvers.navigation import secular
 from longarc.maneuvers.navigation.evolution import Population
 from longarc.maneuvers.navigation.pairs import DATE, SIZE, WRAPS, Pairs, direct_m_s
-from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.burns import Burn, Step
+from longarc.propagator.model.forces import Forces
 
-DRAWS, _DRAWS_AT_ONCE, _MOST_FAILURES = 100, 20, 3
-WANTED_SHARE = (DRAWS - _MOST_FAILURES) / DRAWS
+_DRAWS_AT_ONCE, _MOST_FAILURES = 20, round(DRAWS * (1 - WANTED_SHARE))
+_CORNER_SIGMAS = 2.0
+# The errors that a pair is first designed against: both burns short, and pointing off one way or the other.
+_CORNERS = [_CORNER_SIGMAS * np.array([[-1, side, side], [-1, -side, -side]]) for side in (-1, 1)]
 _SCOUTS_AT_ONCE = 8
 _SCOUT_POINTS, _SCOUT_SIZE, _SCOUT_GENERATIONS = 480, 24, 40
 _FLOWN_SIZE, _FLOWN_GENERATIONS = 12, 10
@@ -53,9 +59,12 @@ def steps(scouts: int) -> int:
 class Search:
     """For a pair of burns that brings re-entry by `within_days`."""
 
-    def __init__(self, case: ApsidesCase, pairs: Pairs, within_days: float, rng: np.random.Generator) -> None:
-        self._case, self._pairs, self._within_days, self._rng = case, pairs, within_days, rng
-        self._errors = burn_errors.corners()
+    def __init__(
+        self, flights: Flights, pairs: Pairs, within_days: float, sigma: float, rng: np.random.Generator
+    ) -> None:
+        self._flights, self._pairs, self._within_days, self._rng = flights, pairs, within_days, rng
+        self._sigma, self._errors = sigma, _CORNERS
+        self._searching = flights.scout  # until it is found wanting
 
     def scouted(self, scouts: int, stages: Stages) -> np.ndarray:
         """The best of the points at which searches of the secular model end. Each starts in its own span of dates."""
@@ -90,8 +99,10 @@ class Search:
         for repairs_left in range(_REPAIRS, -1, -1):
             burns = self._pairs.burns(population.ranked[0].tolist())
             failures = self._failures(burns, give_up=repairs_left > 0)
-            if len(failures) <= _MOST_FAILURES or not repairs_left:
+            if not repairs_left or (len(failures) <= _MOST_FAILURES and not self._lack_m_s(self._flights, burns)):
                 break
+            if not any(self._lack_m_s(self._searching, self._flawed(burns, error)) for error in failures[:3]):
+                self._searching = self._flights  # it skips out of the air, where the mean method has it come down
             self._errors = failures[:3] + self._errors
             population = self._flown_from(population.ranked[:_REPAIR_SIZE], _REPAIR_SIZE)
             for _ in range(_REPAIR_GENERATIONS):
@@ -112,7 +123,7 @@ class Search:
         failures: list[np.ndarray] = []
         for _ in range(DRAWS // _DRAWS_AT_ONCE):
             errors = burn_errors.drawn(self._rng, _DRAWS_AT_ONCE)
-            lacks_m_s = in_threads(lambda error: self._lack_m_s(burn_errors.with_error(burns, error)), errors)
+            lacks_m_s = in_threads(lambda error: self._lack_m_s(self._flights, self._flawed(burns, error)), errors)
             failures += [error for error, lack_m_s in zip(errors, lacks_m_s, strict=True) if lack_m_s]
             if give_up and len(failures) > _MOST_FAILURES:
                 break
@@ -125,15 +136,17 @@ class Search:
             return math.inf
         state, ellipse, days = pair.state, pair.ellipse, float(pair.state.days)
         argp_rad = cmath.phase(ellipse.e_vector) - longitude_rad(state, 0.0)
-        tip_deg = _SECULAR_ERROR_DEG + burn_errors.CORNER_DEG * size_m_s / ellipse.circular_speed_m_s
-        tt_days, span_days = self._case.orbit._tt_days + days, self._within_days - days
+        tip_deg = (
+            _SECULAR_ERROR_DEG
+            + _CORNER_SIGMAS * burn_errors.pointing_deg(self._sigma) * size_m_s / ellipse.circular_speed_m_s
+        )
+        tt_days, span_days = self._flights.orbit._tt_days + days, self._within_days - days
+        forces = self._flights.forces
         for side in (-1, 1):
             angles_rad = (math.radians(state.i_deg + side * tip_deg), math.radians(state.raan_deg), argp_rad)
-            perigee_km = secular.lowest_perigee_km(
-                ellipse.a_km, ellipse.e, angles_rad, tt_days, span_days, self._case.forces
-            )
-            if perigee_km > REENTRY_KM:
-                return _penalised_m_s(size_m_s, _last_burn_m_s(ellipse.a_km, perigee_km), weight)
+            perigee_km = secular.lowest_perigee_km(ellipse.a_km, ellipse.e, angles_rad, tt_days, span_days, forces)
+            if perigee_km > end_km(forces):
+                return _penalised_m_s(size_m_s, _last_burn_m_s(ellipse.a_km, perigee_km, forces), weight)
         return size_m_s
 
     def _flown_cost_m_s(self, point: Sequence[float], to_beat_m_s: float) -> float:
@@ -141,22 +154,25 @@ class Search:
         size_m_s = self._pairs.size_m_s(point)
         if size_m_s >= to_beat_m_s or not (burns := self._pairs.burns(point)):
             return math.inf
-        for flown in (*(burn_errors.with_error(burns, error) for error in self._errors), burns):
-            if lack_m_s := self._lack_m_s(flown):
+        for flown in [*(self._flawed(burns, error) for error in self._errors), list[Step](burns)]:
+            if lack_m_s := self._lack_m_s(self._searching, flown):
                 return _penalised_m_s(size_m_s, lack_m_s, _STRICT_WEIGHT)
         return size_m_s
 
-    def _lack_m_s(self, burns: list[Burn]) -> float:
+    def _flawed(self, burns: list[Burn], error: np.ndarray) -> list[Step]:
+        return burn_errors.with_error(burns, error, self._sigma)
+
+    def _lack_m_s(self, flights: Flights, burns: Sequence[Step]) -> float:
         """Zero if re-entry is in time. Otherwise, the burn that would finish the job when perigee is lowest."""
-        result = self._case.trial(burns, self._within_days)
+        result = flights.trial(burns, self._within_days)
         if result.reentry_days is not None:
             return 0.0
-        return _last_burn_m_s(float(result.final.a_km), result._trajectory.reach_km()[0])
+        return _last_burn_m_s(float(result.final.a_km), result._trajectory.reach_km()[0], flights.forces)
 
 
-def _last_burn_m_s(a_km: float, perigee_km: float) -> float:
+def _last_burn_m_s(a_km: float, perigee_km: float, forces: Forces) -> float:
     """What would bring this orbit down at once. It is never zero, since the orbit is still up."""
-    return 1.0 + direct_m_s(Ellipse(a_km, max(1 - (perigee_km + EARTH_RADIUS_KM) / a_km, 0.0)))
+    return 1.0 + direct_m_s(Ellipse(a_km, max(1 - (perigee_km + EARTH_RADIUS_KM) / a_km, 0.0)), forces)
 
 
 def _penalised_m_s(size_m_s: float, lack_m_s: float, weight: float) -> float:

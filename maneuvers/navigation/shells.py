@@ -7,6 +7,7 @@ Only the GPS shell is protected by a rule [1]. The others are given the same wid
 
 from collections.abc import Iterator
 
+from longarc.maneuvers.flights import steps_end_days
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import REGIONS, Region, Stay, stays
@@ -16,11 +17,12 @@ HALF_WIDTH_KM = (REGIONS["meo"].highest_km - REGIONS["meo"].lowest_km) / 2
 ALTITUDES_KM = {"GLONASS": 19130.0, "GPS": 20182.0, "BeiDou": 21528.0, "Galileo": 23222.0}
 SHELLS = {name: Region(km - HALF_WIDTH_KM, km + HALF_WIDTH_KM) for name, km in ALTITUDES_KM.items()}
 KEPT_CLEAR = {"LEO": REGIONS["leo"], **SHELLS, "GEO": REGIONS["geo"]}
+_ROUNDING_DAYS = 1e-9
 
 
 def outlines_after_burns(result: Result) -> Iterator[Segment]:
     """The flight from its last burn on."""
-    last_days = max((event.days for event in result.events if event.burn), default=0.0)
+    last_days = steps_end_days(result) - _ROUNDING_DAYS
     return (outline for outline in result._trajectory.outlines() if outline.days[0] >= last_days)
 
 

@@ -10,6 +10,8 @@ any start. The bound on e and the cost of the burns are both convex in that star
 
 import cmath
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -22,12 +24,13 @@ from longarc.core.threads import in_threads
 from longarc.ephemeris.time import check_in_ephemeris
 from longarc.maneuvers.apsides.formulas import Ellipse, exact_two_burns
 from longarc.maneuvers.apsides.transfer import ApsidesCase, corrected, ellipse_of, period_days
+from longarc.maneuvers.burn_errors import DESIGN_SIGMAS, WANTED_SHARE, Tally
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.impulses import flown_plan, propellant_kg
+from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust
 from longarc.maneuvers.navigation.shells import KEPT_CLEAR, orbit_figures, outlines_after_burns, stays_after_burns
-from longarc.propagator.forecast import forecast
 from longarc.propagator.model import elements
-from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -42,6 +45,8 @@ _PROBE_E = 1e-6
 _SAMPLE_DAYS = 30.0
 _STEP_KM, _FARTHEST_KM = 20.0, 6000.0
 _BATCH, _MOST_FLOWN = 8, 6
+# Two like burns err together by 0.71 of what one of their total size would. More is allowed if too few flights pass.
+_ALLOWANCES = (0.75, 1.1, 1.6)
 
 
 class Graveyard(NamedTuple):
@@ -67,6 +72,9 @@ def plan_stable(
     *,
     forces: Forces | None,
     years: float = 200,
+    burn_sigma: float | None = None,
+    seed: int = 0,
+    engine: Engine | None = None,
     progress: Progress | None = None,
 ) -> FlownPlan:
     """Two burns, made at once, to the cheapest orbit that keeps clear of the four shells, LEO and GEO for `years`.
@@ -75,7 +83,7 @@ def plan_stable(
     """
     case, years = ApsidesCase.checked(orbit, craft, forces), positive("years", years)
     check_in_ephemeris("the end of the graveyard's span", orbit._tt_days + years * YEAR_DAYS)
-    coast = case.flight([], years)
+    coast = shown_flight(case, [], years)
     start = coast.state_at(0)
     if _holds(unburned := _plan([], coast, years), start.e + SMALL_E):
         return unburned
@@ -86,17 +94,42 @@ def plan_stable(
         raise InputError(f"years is {years:g}, which ends before the {settled_days:.1f} days that the burns may take.")
     if coast.final.days <= settled_days:
         raise NoPlanError(f"the orbit ends on {coast.final.epoch:%Y-%m-%d}, before a graveyard could be reached.")
-    search = _Search(case, start, coast.state_at(settled_days), years)
-    stages = Stages(progress, math.ceil(len(offsets_km) / _BATCH) + 2)
-    misses = []
-    for graveyard in search.scan(offsets_km, stages)[:_MOST_FLOWN]:
-        burns = search.burns_to(search.best_at(graveyard.a_km, about=graveyard.e_vector))
-        plan = _plan(burns, case.flight(burns, years), years)
-        if _holds(plan, SMALL_E):
-            stages.finish()
-            return case.affordable(plan)
-        misses.append(plan)
+    stages, plans = Stages(progress, math.ceil(len(offsets_km) / _BATCH) + 2), list[FlownPlan]()
+    for allowance in _ALLOWANCES:
+        error_share = allowance * DESIGN_SIGMAS * (burn_sigma or 0.0)
+        search = _Search(case, start, coast.state_at(settled_days), years, error_share)
+        plan = _first_that_holds(case, search, search.scan(offsets_km, stages), engine, years)
+        plans.append(_tallied(case, plan, years, burn_sigma, seed))
+        if plans[-1].achieved.get("passing_share", 1.0) >= WANTED_SHARE:
+            break
     stages.finish()
+    return without_thrust(case).affordable(max(plans, key=lambda plan: plan.achieved.get("passing_share", 1.0)))
+
+
+def _tallied(case: ApsidesCase, plan: Plan, years: float, sigma: float | None, seed: int) -> FlownPlan:
+    """The plan, with the share of its flights that hold in spite of errors in the burns."""
+    if not sigma:
+        note = f"It allows only {TRIM_M_S:g} m/s of error in the burns. Trim the orbit after them, or give burn_sigma."
+        return replace(plan, notes=(*plan.notes, note))
+
+    def holds(steps: list[Step]) -> bool:
+        return _holds(_plan(steps, flights_of(case).trial(steps, years * YEAR_DAYS), years), SMALL_E)
+
+    tally = Tally.of(holds, plan.burns, sigma, seed)
+    return replace(plan, achieved={**plan.achieved, **tally.figures}, notes=(*plan.notes, tally.note("stay clear")))
+
+
+def _first_that_holds(
+    case: ApsidesCase, search: "_Search", graveyards: list[Graveyard], engine: Engine | None, years: float
+) -> FlownPlan:
+    misses = []
+    for graveyard in graveyards[:_MOST_FLOWN]:
+        burns = search.burns_to(search.best_at(graveyard.a_km, about=graveyard.e_vector))
+        steps = made_by(engine, case, burns) if engine else burns
+        plan = _plan(steps, shown_flight(case, steps, years), years)
+        if _holds(plan, SMALL_E):
+            return plan
+        misses.append(plan)
     if not misses:
         raise NoPlanError(f"there is no room for a graveyard within {_FARTHEST_KM:,.0f} km of this orbit.")
     nearest = min(misses, key=lambda plan: plan.achieved["max_e"])
@@ -108,8 +141,9 @@ def plan_stable(
 
 
 class _Search:
-    def __init__(self, case: ApsidesCase, start: State, settled: State, years: float) -> None:
-        self._case, self._start, self._settled = case, start, settled
+    def __init__(self, case: ApsidesCase, start: State, settled: State, years: float, error_share: float) -> None:
+        """The graveyard must hold if its burns are out by `error_share` of their ΔV."""
+        self._case, self._start, self._settled, self._error_share = case, start, settled, error_share
         self._origin = ellipse_of(start)
         span_days = years * YEAR_DAYS - settled.days
         self._times = np.linspace(0, span_days, int(span_days / _SAMPLE_DAYS) + 2)
@@ -134,8 +168,9 @@ class _Search:
         history = self._history(a_km, about)
         if history is None:
             return Graveyard(math.inf, math.inf, a_km, about)
-        trim_e = 2 * TRIM_M_S / self._origin.circular_speed_m_s
-        room = _room_e(a_km) - trim_e * np.hypot(np.abs(history.per_x), np.abs(history.per_y))
+        error_e = 2 * self._error_share * self._delta_v_m_s(a_km, about) / self._origin.circular_speed_m_s
+        trim_e = error_e + 2 * TRIM_M_S / self._origin.circular_speed_m_s
+        room = _room_e(a_km) - error_e - trim_e * np.hypot(np.abs(history.per_x), np.abs(history.per_y))
         e_vector, excess_e = cheapest_start(history, room, self._origin.e_vector, abs(a_km / self._origin.a_km - 1))
         return Graveyard(excess_e, self._delta_v_m_s(a_km, e_vector), a_km, e_vector)
 
@@ -143,10 +178,11 @@ class _Search:
         target = Ellipse(graveyard.a_km, graveyard.e_vector, self._origin.gm_km3_s2)
 
         def miss(burns: list[Burn]) -> tuple[float, complex]:
-            reached = ellipse_of(self._case.trial(burns, self._settled.days).final)
+            reached = ellipse_of(flights_of(self._case).trial(burns, self._settled.days).final)
             return target.a_km - reached.a_km, target.e_vector - reached.e_vector
 
-        return corrected(self._start, target, partial(exact_two_burns, self._origin), miss)
+        start = flights_of(without_thrust(self._case)).trial((), 0.0).final
+        return corrected(start, target, partial(exact_two_burns, self._origin), miss)
 
     def _delta_v_m_s(self, a_km: float, e_vector: complex) -> float:
         target = Ellipse(a_km, e_vector, self._origin.gm_km3_s2)
@@ -165,7 +201,7 @@ class _Search:
         row[[elements.A, elements.K, elements.H]] = a_km, e_vector.real, e_vector.imag
         orbit = orbit_of_row(case.orbit._tt_days + self._settled.days, row, True)
         craft = self._craft_after(self._delta_v_m_s(a_km, 0j))
-        rows = forecast(orbit, craft, at_days=self._times, forces=case.forces)._mean
+        rows = replace(flights_of(case), orbit=orbit, craft=craft).flown((), at_days=self._times)._mean
         return rows[:, elements.K] + 1j * rows[:, elements.H]
 
     def _craft_after(self, delta_v_m_s: float) -> Spacecraft:
@@ -220,7 +256,7 @@ def _holds(plan: Plan, most_e: float) -> bool:
     return figures["outcome"] == "completed" and figures["clearance_km"] >= 0 and figures["max_e"] <= most_e
 
 
-def _plan(burns: list[Burn], result: Result, years: float) -> FlownPlan:
+def _plan(burns: Sequence[Step], result: Result, years: float) -> FlownPlan:
     outlines = list(outlines_after_burns(result))
     first = State(outlines[0].part(slice(1)))
     clearances_km = {name: stay.clearance_km for name, stay in stays_after_burns(result).items()}

@@ -12,11 +12,6 @@ ELLIPTIC_KM, CIRCLE_KM = 6371 + 437.31, 6371 + 526.69
 BURNS = [(APOGEE_KM, PERIGEE_KM, ELLIPTIC_KM), (APOGEE_KM, PERIGEE_KM, CIRCLE_KM), (CIRCLE_KM, APOGEE_KM, CIRCLE_KM)]
 
 
-def test_first_order_burns_are_those_that_the_paper_prints():
-    sizes = [impulses.first_order_apsis_burn_m_s(*radii) for radii in BURNS]
-    assert sizes == pytest.approx([-71.55, -47.90, -59.19], abs=0.02)
-
-
 def test_exact_burns_for_the_papers_example_follow_vis_viva():
     assert [impulses.apsis_burn_m_s(*radii) for radii in BURNS] == pytest.approx([-73.30, -48.68, -60.39], abs=0.02)
 

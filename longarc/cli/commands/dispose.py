@@ -18,7 +18,7 @@ from longarc.core.text import choice
 _EXAMPLE = (
     "Example: longarc dispose --epoch 2027-03-01 --altitude-km 700 --sso --mass-kg 150 --area-m2 1.5 --within-years 5"
 )
-_STRATEGIES = "auto, elliptic, circular, sail, stable, resonant, graveyard or lowest-graveyard."
+_STRATEGIES = "auto, elliptic, circular, sail, direct, lunisolar, stable, resonant, graveyard or lowest-graveyard."
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,9 @@ def dispose(
     samples: Annotated[int | None, typer.Option(help="Samples that judge the probability.", show_default="200")] = None,
     seed: Seed = 0,
     burns: Annotated[
-        str, typer.Option(help="impulsive, finite or low-thrust. The last two need --thrust-n and --isp-s.")
-    ] = "impulsive",
+        str,
+        typer.Option(help="auto, impulsive, finite or low-thrust. auto flies the engine of --thrust-n and --isp-s."),
+    ] = "auto",
     split: Annotated[
         int | None, typer.Option(help="Share each burn among this many revolutions.", show_default="as the arcs need")
     ] = None,
@@ -55,12 +56,20 @@ def dispose(
     max_delta_v_m_s: Annotated[
         float | None, typer.Option(help="The most ΔV to spend. --propellant-kg limits it too.", show_default=False)
     ] = None,
+    start: Annotated[str | None, typer.Option(help="Coast until this date.", show_default="the epoch")] = None,
+    burn_sigma: Annotated[
+        float | None, typer.Option(help="Plan for errors in the burns: 0.01 is 1% and 1°.", show_default=False)
+    ] = None,
+    tolerance_days: Annotated[
+        float | None, typer.Option(help="How early a descent from low orbit may be.", show_default="1")
+    ] = None,
 ) -> None:
     """Plan the cheapest disposal, and fly it."""
     settings, orbits = inputs.settings, inputs.orbits()
     options: dict[str, Any] = {"strategy": choice(strategy), "within_years": within_years, "closed_loop": closed_loop}
     options |= {"probability": probability, "samples": samples, "seed": seed, "burns": choice(burns), "split": split}
     options |= {"max_delta_v_m_s": max_delta_v_m_s, "forces": settings.forces}
+    options |= {"start": start, "burn_sigma": burn_sigma, "tolerance_days": tolerance_days}
     to.check(TABLE if len(orbits) > 1 else RECORD, *inputs.files)
     if len(orbits) > 1:
         from longarc.cli.printing.runs import show_disposals

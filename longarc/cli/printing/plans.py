@@ -82,13 +82,14 @@ def _step_row(step: Step, flown: dict[str, Any]) -> tuple[str, ...]:
     if isinstance(step, AreaChange):
         size = f"{step.area_m2:.4g} m²" if step.area_m2 else f"{step.area_to_mass:.4g} m²/kg"
         return (start, f"area becomes {size}", *[""] * 7)
-    place = f"{flown['latitude_argument_deg']:.1f}°" if flown else ""
+    place = f"{flown['latitude_argument_deg']:.1f}°" if "latitude_argument_deg" in flown else ""
     seconds, arc = flown.get("duration_s", 0), f"{flown['arc_deg']:.1f}°" if "arc_deg" in flown else ""
     lasts = "" if not seconds else f"{seconds:,.0f} s" if seconds < 7200 else duration(seconds / 86400)
     size_m_s = flown.get("delta_v_m_s", step.delta_v_m_s)
     size = "" if size_m_s is None else f"{size_m_s:,.3f}"
     if isinstance(step, LowThrust):
-        return (start, f"low thrust: {step.steering.replace('_', ' ')}", place, size, "", "", "", lasts, "")
+        what = f"low thrust: {step.steering.replace('_', ' ')}{', about each apogee' * bool(step.arc_deg)}"
+        return (start, what, place, size, "", "", "", lasts, arc)
     what = "burn" if step.split == 1 else f"burn in {step.split} parts"
     if step.at is not None and not flown:
         what += f" at the next {step.at.replace('_', ' ') if isinstance(step.at, str) else f'{step.at:g}°'}"

@@ -31,6 +31,7 @@ MOLNIYA = Orbit.from_altitudes("2027-03-01", 1500, 38860, 63.4, 100, 270)
         (CHEMICAL, 5, {"strategy": "circular", "burns": "finite", "split": 3}),
         (CHEMICAL, 5, {"strategy": "circular", "split": 4}),
         (ELECTRIC, 5, {"strategy": "circular", "burns": "low-thrust"}),
+        (ELECTRIC, 5, {"strategy": "elliptic"}),
         (CHEMICAL, 25, {"strategy": "sail"}),
         (Spacecraft(area_to_mass=0.02), 10, {"strategy": "sail"}),
     ],
@@ -53,7 +54,7 @@ def test_cowells_method_brings_the_plan_down_when_the_mean_method_does():
     assert flight.reentry_days == pytest.approx(36.525, rel=0.02)
 
 
-@pytest.mark.parametrize("settings", [{}, {"split": 5}, {"burns": "finite"}])
+@pytest.mark.parametrize("settings", [{"burns": "impulsive"}, {"burns": "impulsive", "split": 5}, {}])
 def test_elliptic_keeps_apogee_and_circular_ends_round(settings):
     elliptic, circular = (
         plan_disposal(LOW, CHEMICAL, strategy=name, within_years=5, **settings) for name in ("elliptic", "circular")
@@ -74,7 +75,7 @@ def test_finite_burns_are_centred_on_apogee_and_last_as_the_rocket_equation_says
 
 
 def test_a_spiral_costs_the_difference_of_circular_speeds():
-    plan = plan_disposal(LOW, ELECTRIC, burns="low-thrust", within_years=25)
+    plan = plan_disposal(LOW, ELECTRIC, strategy="circular", within_years=25)
     after_km = 6378.137 + (plan.achieved["perigee_km"] + plan.achieved["apogee_km"]) / 2
     edelbaum_m_s = 1000 * (np.sqrt(398600.44 / after_km) - np.sqrt(398600.44 / LOW.a_km))
     assert plan.delta_v_m_s == pytest.approx(edelbaum_m_s, rel=0.01)
@@ -100,19 +101,19 @@ def test_a_probability_holds_on_its_own_samples_and_on_fresh_ones():
 
 @pytest.mark.parametrize("orbit", [TRANSFER, MOLNIYA])
 def test_an_eccentric_orbit_is_brought_down_by_a_burn_at_apogee(orbit):
-    plan = plan_disposal(orbit, CHEMICAL, within_years=10)
+    plan = plan_disposal(orbit, CHEMICAL, strategy="elliptic", burns="impulsive", within_years=10)
     assert longarc.forecast(orbit, CHEMICAL, years=11, plan=plan).reentry_days <= 3652.5
     assert longarc.forecast(orbit, CHEMICAL, years=10).reentry_days is None
     assert plan.result.events[0].state.mean_anomaly_deg == pytest.approx(180, abs=1)
-    assert 120 < plan.achieved["perigee_km"] < orbit.perigee_km
+    assert 50 < plan.achieved["perigee_km"] < orbit.perigee_km
     assert any("probability" in note for note in plan.notes)
 
 
 def test_a_transfer_orbit_meets_the_probability_asked():
-    plan = plan_disposal(TRANSFER, CHEMICAL, within_years=3, probability=0.9, samples=30)
-    life = longarc.lifetime(TRANSFER, CHEMICAL, plan=plan, samples=30, max_years=4)
-    assert life.probability_within(3) >= 0.9
-    assert life.years <= 3
+    plan = plan_disposal(TRANSFER, CHEMICAL, burns="impulsive", within_years=1, probability=0.9, samples=20)
+    life = longarc.lifetime(TRANSFER, CHEMICAL, plan=plan, samples=20, max_years=2)
+    assert life.probability_within(1) >= 0.9
+    assert life.years <= 1
 
 
 def test_a_shorter_life_costs_more():

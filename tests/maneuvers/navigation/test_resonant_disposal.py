@@ -22,7 +22,7 @@ GALILEO = orbit(29600, 0.001, 56, 240)
 
 
 def direct_m_s(a_km):
-    return 1000 * math.sqrt(398600.44 / a_km) * (1 - math.sqrt(2 * 6498 / (a_km + 6498)))
+    return 1000 * math.sqrt(398600.44 / a_km) * (1 - math.sqrt(2 * 6458 / (a_km + 6458)))
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -1,0 +1,48 @@
+"""The craft's own engine is flown by default, and each plan holds by a method other than the one that found it."""
+
+from dataclasses import replace
+
+import pytest
+
+import longarc
+from longarc import Burn, LowThrust, Orbit, Spacecraft, plan_disposal
+
+LOW = Orbit.from_altitudes("2027-03-01", 700, 700, 98)
+GALILEO = Orbit.from_elements("2027-03-01", 29600, 0.0003, 56, 180, mean=True)
+ELECTRIC = Spacecraft(mass_kg=200, area_m2=2, thrust_n=0.015, isp_s=1500)
+
+
+def test_the_kind_of_burn_follows_the_thrust():
+    strong, middling, weak = (
+        plan_disposal(LOW, replace(ELECTRIC, thrust_n=thrust_n), strategy="elliptic", within_years=5).burns[0]
+        for thrust_n in (400, 10, 0.015)
+    )
+    assert isinstance(strong, Burn) and (strong.finite, strong.split) == (True, 1)
+    assert isinstance(middling, Burn) and middling.finite and middling.split > 1
+    assert isinstance(weak, LowThrust) and weak.arc_deg
+
+
+def test_arcs_about_apogee_cost_little_more_than_an_impulse_and_hold_when_each_is_flown():
+    low, craft = Orbit.from_altitudes("2027-03-01", 500, 520, 98), replace(ELECTRIC, thrust_n=0.15)
+    arcs, spiral, _ = plan_disposal(low, craft, within_years=0.2).alternatives
+    impulse = plan_disposal(low, craft, strategy="elliptic", burns="impulsive", within_years=0.2)
+    assert impulse.delta_v_m_s < arcs.delta_v_m_s < min(1.1 * impulse.delta_v_m_s, spiral.delta_v_m_s)
+    flight = longarc.forecast(low, craft, at_days=[100], plan=arcs, method="revolution")
+    assert flight.reentry_days == pytest.approx(0.2 * 365.25, rel=0.04)
+
+
+def test_propellant_that_would_serve_an_impulse_does_not_serve_the_engine():
+    impulse = plan_disposal(LOW, ELECTRIC, strategy="elliptic", burns="impulsive", within_years=1)
+    craft = replace(ELECTRIC, propellant_kg=1.002 * impulse.achieved["propellant_kg"])
+    with pytest.raises(longarc.NoPlanError, match="kg aboard"):
+        plan_disposal(LOW, craft, strategy="elliptic", within_years=1)
+
+
+@pytest.mark.parametrize(("thrust_n", "isp_s", "kind"), [(1, 220, Burn), (0.08, 1600, LowThrust)])
+def test_galileos_graveyard_costs_what_hohmann_says_with_any_engine(thrust_n, isp_s, kind):
+    craft = Spacecraft(mass_kg=700, area_m2=7, thrust_n=thrust_n, isp_s=isp_s)
+    plan = plan_disposal(GALILEO, craft, strategy="stable")
+    assert all(isinstance(step, kind) for step in plan.burns)
+    assert plan.delta_v_m_s == pytest.approx(3669.6 * abs(plan.achieved["delta_a_km"]) / (2 * 29600), rel=0.03)
+    assert plan.delta_v_m_s < 25
+    assert plan.achieved["clearance_km"] > 0
