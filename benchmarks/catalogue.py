@@ -22,7 +22,7 @@ import psutil
 
 import longarc
 from benchmarks.peers import heyoka_gnss_year_s
-from longarc.propagator.batch.many import worker_count
+from longarc.propagator.batch.workers import worker_count
 from longarc.writers.formats.csv import write_csv_rows
 
 YEARS, SCALING_YEARS, OBJECTS, COMPARED = 100.0, 1.0, 26_927, 100

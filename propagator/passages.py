@@ -17,7 +17,8 @@ from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.model import elements
 
 _ORDERS = (13, 14, 15)
-_LUMPED = 1.2e-8  # a normalised coefficient times its inclination function, near the pole; see docs/forecasting.md
+_LUMPED = 1.2e-8  # a normalised coefficient times its inclination function; docs/trust.md sets it against trials
+_FULL_SIN_SQUARED = 0.6  # of i; in a flatter orbit, terms of such orders soon vanish
 _HIGHEST_A_KM, _MOST_E = 7700.0, 0.05
 
 
@@ -41,7 +42,7 @@ def passages(trajectory: Trajectory) -> list[Passage]:
     found = []
     for order in _ORDERS:
         slip = along - order * spin  # the resonant angle's rate, in rad/day
-        strength = _LUMPED * ratio**order * (1 - cos_i**2) ** 2 * (e < _MOST_E)
+        strength = _LUMPED * ratio**order * np.minimum((1 - cos_i**2) / _FULL_SIN_SQUARED, 1) ** 4 * (e < _MOST_E)
         width = motion * np.sqrt(12 * strength)  # of a pendulum
         near = np.flatnonzero((slip[:-1] * slip[1:] < 0) | (np.abs(slip) < width)[:-1])
         near = near[(np.diff(days)[near] > 0) & (strength[near] > 0)]

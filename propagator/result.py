@@ -50,7 +50,8 @@ class Result(States):
     Attributes
     ----------
     outcome
-        "completed", "reentered", "stopped" (by a hook), "escaped", "lunar_impact", or "failed" if the method could not go on.
+        "completed", "reentered", "stopped" (by a hook), "escaped", "lunar_impact", or "failed" if the method
+        could not go on.
     orbit, craft, forces, method
         What went in, with every default filled in.
     events

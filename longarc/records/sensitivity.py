@@ -7,7 +7,7 @@ from typing import Any
 from longarc.propagator.sensitivity.sensitivity import Sensitivity
 from longarc.records.inputs import inputs_document
 
-SENSITIVITY_FORMAT, SENSITIVITY_VERSION = "longarc sensitivity", 1
+SENSITIVITY_FORMAT, SENSITIVITY_VERSION = "longarc-sensitivity", 1
 _ELEMENTS = ("a_km", "k", "h", "q", "p", "longitude_rad")
 HEADER = ("days", *(f"{then}_by_{first}" for then in _ELEMENTS for first in _ELEMENTS))
 

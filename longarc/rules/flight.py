@@ -76,6 +76,8 @@ class Flight:
         """Why no verdict can rest on the forecast, if that is so."""
         if self.result.outcome == "escaped":
             return f"The satellite leaves the Earth on {self.result.final.epoch:%Y-%m-%d}, and is followed no further."
+        if self.result.outcome == "lunar_impact":
+            return f"The satellite strikes the Moon on {self.result.final.epoch:%Y-%m-%d}."
         if self.result.outcome == "failed":
             return f"The forecast could not go on past {self.result.final.epoch:%Y-%m-%d}."
         if self.result._trajectory.reach_km()[1] > NEAR_THE_MOON_KM:

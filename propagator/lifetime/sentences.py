@@ -96,6 +96,8 @@ def unfinished(nominal: Result, outcomes: Counter[str], max_years: float) -> lis
         )
     elif nominal.outcome == "escaped":
         found.append(f"It leaves the Earth on {nominal.final.epoch:%Y-%m-%d}, and so never re-enters.")
+    elif nominal.outcome == "lunar_impact":
+        found.append(f"It strikes the Moon on {nominal.final.epoch:%Y-%m-%d}, and so never re-enters.")
     elif nominal.outcome == "stopped":
         found.append(f"A hook stopped the forecast on {nominal.final.epoch:%Y-%m-%d}. The lifetime counts as infinite.")
     elif nominal.outcome == "failed":
@@ -103,6 +105,7 @@ def unfinished(nominal: Result, outcomes: Counter[str], max_years: float) -> lis
     endings = {
         "completed": f"are still up after max_years, {max_years:g}",
         "escaped": "leave the Earth",
+        "lunar_impact": "strike the Moon",
         "stopped": "were stopped by a hook",
         "failed": "could not be flown to their end",
     }

@@ -15,12 +15,14 @@ from longarc.records.runs import note_lines
 from longarc.surveys.lifetimes import percentile_column, probability_column
 from longarc.surveys.survey import Survey
 
-_MOST_LISTED, _MOST_FAILURES = 20, 10
+_MOST_LISTED, _NEVER_DOWN = {"escaped": "it escapes", "lunar_impact": "it hits the Moon"}
+_MOST_FAILURES = 20, 10
 _SHOWN_PERCENTS = (5, 95)
 _WORDS = {
     "completed": "still in orbit",
     "reentered": "re-entered",
     "escaped": "left Earth orbit",
+    "lunar_impact": "struck the Moon",
     "complies": "need nothing",
     "no_plan": "have no plan",
     "unreadable": "could not be read",
@@ -82,7 +84,7 @@ def show_lifetimes(as_json: bool, survey: Survey, output: Path | None) -> None:
     def cells(note: dict[str, Any]) -> Sequence[str]:
         nominal = (
             (note["reentry"] or "none")[:10],
-            "it escapes" if note["outcome"] == "escaped" else spoken(note["years"]),
+            _NEVER_DOWN.get(note["outcome"]) or spoken(note["years"]),
         )
         spread = [spoken(note[percentile_column(percent)]) for percent in percents]
         return *nominal, *spread, *(f"{note[probability_column(years)]:.1%}" for years in spans)
