@@ -15,8 +15,8 @@ from longarc.records.runs import note_lines
 from longarc.surveys.lifetimes import percentile_column, probability_column
 from longarc.surveys.survey import Survey
 
-_MOST_LISTED, _NEVER_DOWN = {"escaped": "it escapes", "lunar_impact": "it hits the Moon"}
-_MOST_FAILURES = 20, 10
+_NEVER_DOWN = {"escaped": "it escapes", "lunar_impact": "it hits the Moon"}
+_MOST_LISTED, _MOST_FAILURES = 20, 10
 _SHOWN_PERCENTS = (5, 95)
 _WORDS = {
     "completed": "still in orbit",
