@@ -1,18 +1,23 @@
 """Assessing a mission against disposal rules."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.display import html_table
-from longarc.core.errors import InputError, one_of, positive, whole, within
+from longarc.core.errors import InputError, finite, one_of, positive, whole, within
 from longarc.core.progress import Progress, Stages, checked_progress
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import check_in_ephemeris, to_tt_days
 from longarc.maneuvers.disposal.strategies import DESCENTS, STRATEGIES, Strategy
+from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.keeping.bands import Bands
+from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case as Inputs
+from longarc.propagator.forecast import checked_hooks
 from longarc.propagator.lifetime.spread import checked_orbit_sigma
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
@@ -22,13 +27,14 @@ from longarc.propagator.regions import REGIONS
 from longarc.report.words import in_brief
 from longarc.rules import sentences
 from longarc.rules.checks import judge
-from longarc.rules.deadline import Deadline
+from longarc.rules.deadline import Deadline, fewest_samples
 from longarc.rules.disposal import in_time, planned, usual_strategy
 from longarc.rules.findings import Case, Findings, tally
 from longarc.rules.flight import FLOWN_YEARS, Flight, lowest_km
+from longarc.rules.means import budget_of, judge_means
 from longarc.rules.mission import Mission
 from longarc.rules.remedies import Remedies, out_of_reach
-from longarc.rules.rule_set import Rules, RuleSet, rule_sets
+from longarc.rules.rule_set import Rules, RuleSet, at_least, rule_sets
 from longarc.rules.runs import SAMPLES_TO_INFORM, Sampling
 from longarc.rules.verdict import NOT_APPLICABLE, Verdict
 
@@ -37,13 +43,15 @@ _USUAL_BATCHES = 3  # of samples for each rule set, for the progress shown
 _SAMPLED_YEARS = 50.0  # twice the longest limit on a lifetime in LEO
 _REGION_YEARS = 200.0
 _LONGEST_MISSION_YEARS = 100.0
+_NO_DIP = "reentry_km is not used: an orbit can outlast a dip by decades, so the verdicts follow it until it falls."
 
 
 class Assessment(Findings):
     """A mission, judged against the rule sets named in `rules`.
 
     `verdicts` are those of the `nominal` case, and alone decide `passed`. `dead_on_arrival` is for information. Where
-    both fly the same orbit, they share their samples. `assumptions` and `warnings` are sentences.
+    both fly the same orbit, they share their samples. `budget` holds the ΔV and propellant of the keeping and the
+    disposal. `assumptions` and `warnings` are sentences.
     """
 
     def save_report(self, path: str | Path, notes: str = "") -> None:
@@ -85,6 +93,13 @@ def assess(
     manoeuvrable: bool | None = None,
     disposal: Plan | Strategy | None = None,
     within_years: float | None = None,
+    probability: float | None = None,
+    sail_m2: float | None = None,
+    altitude_band_km: float | None = None,
+    ltan_band_min: float | None = None,
+    longitude_band_deg: float | None = None,
+    latitude_band_deg: float | None = None,
+    hooks: Iterable[Hook] = (),
     forces: Forces | None = None,
     samples: int = 1000,
     seed: int = 0,
@@ -112,6 +127,14 @@ def assess(
         A plan, or a strategy of `plan_disposal` to plan at the mission's end.
     within_years
         The years from then to a descent's re-entry. By default, as late as the rules allow.
+    probability
+        Each limit on lifetime, and the propellant, must be met with at least this probability, such as 0.9.
+    sail_m2
+        The mean area, in m², that the satellite's own sail adds at the mission's end.
+    altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg
+        What a held mission keeps, as in `plan_keeping`. With none of these and no hooks, the usual for its orbit.
+    hooks
+        Flown while the mission is held, beside any bands given. If it is not held, they are flown throughout.
     samples, seed, orbit_sigma, workers, progress
         As in `lifetime`.
     remedies
@@ -125,11 +148,17 @@ def assess(
     chosen = rule_sets(rules)
     within_years = None if within_years is None else positive("within_years", within_years)
     _check_disposal(disposal, within_years)
-    craft, forces = _known(case.craft), case.forces
+    craft, forces = _known(case.craft), replace(case.forces, reentry_km=None)
+    ignored = [_NO_DIP] * (case.forces.reentry_km is not None)
     years = within("mission_years", mission_years, 0, _LONGEST_MISSION_YEARS)
     check_in_ephemeris("the end of the mission", orbit._tt_days + years * YEAR_DAYS + 2)
     idle = Mission(orbit=orbit, craft=craft, forces=forces, years=0.0, held=False, manoeuvrable=False)
-    working = _working(idle, years, mission, manoeuvrable, disposal)
+    bands = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
+    fitted = replace(idle, bands=bands, hooks=checked_hooks(hooks), sail_m2=_checked_sail(sail_m2, craft))
+    working = _working(fitted, years, mission, manoeuvrable, disposal)
+    if probability is not None:
+        probability = _checked_probability(probability, samples)
+        chosen = tuple(at_least(rule_set, probability) for rule_set in chosen)
     sampling = _sampling(chosen, orbit, samples, seed, orbit_sigma, workers, progress)
 
     flight = _nominal_flight(working, disposal, within_years, chosen, sampling)
@@ -137,7 +166,9 @@ def assess(
     verdicts: list[Verdict] = []
     for rule_set in chosen:
         verdicts += finder.added(rule_set, judge(rule_set, flight)) if finder else judge(rule_set, flight)
-    same_runs = None if working.held_days or flight.plan.burns else flight.runs
+    budget = budget_of(flight, sampling.samples, probability)
+    verdicts += judge_means(flight, budget, probability)
+    same_runs = None if working.held_days or working.hooks or flight.plan.burns else flight.runs
     dead = Flight(idle, Plan(), replace(sampling, samples=min(sampling.samples, SAMPLES_TO_INFORM)), same_runs)
     dead_verdicts = [verdict for rule_set in chosen for verdict in judge(rule_set, dead)]
     nominal = _case("nominal", sentences.story(flight), flight, verdicts)
@@ -155,8 +186,11 @@ def assess(
         seed=sampling.seed,
         nominal=nominal,
         dead_on_arrival=dead_case,
+        budget=budget,
+        probability=probability,
+        sail_m2=working.sail_m2,
         assumptions=sentences.assumptions(flight, nominal.lifetime, chosen),
-        warnings=sentences.warnings(flight, nominal.lifetime, verdicts, manoeuvrable is None),
+        warnings=(*ignored, *sentences.warnings(flight, nominal.lifetime, verdicts, manoeuvrable is None)),
         notes=notes,
     )
 
@@ -166,6 +200,21 @@ def _check_disposal(disposal: Plan | str | None, within_years: float | None) -> 
         raise InputError(f"the disposal is {disposal!r}; it must be a plan, or one of {', '.join(STRATEGIES)}.")
     if within_years is not None and not isinstance(disposal, str):
         raise InputError("within_years is the aim of a disposal that is to be planned. Give its strategy too.")
+
+
+def _checked_probability(probability: float, samples: int) -> float:
+    if not 0.01 <= (probability := finite("probability", probability)) <= 0.999:
+        hint = f" Write {probability:g}% as {probability / 100:g}." if 1 < probability < 100 else ""
+        raise InputError(f"probability must be from 0.01 to 0.999, not {probability:g}.{hint}")
+    if whole("samples", samples, 0) < (fewest := fewest_samples(probability)):
+        raise InputError(f"{samples} samples cannot show a probability of {probability:g}. Give {fewest} or more.")
+    return probability
+
+
+def _checked_sail(sail_m2: float | None, craft: Spacecraft) -> float | None:
+    if sail_m2 is not None and craft.mass_kg is None:
+        raise InputError("sail_m2 is given with no mass. Give the spacecraft mass_kg.")
+    return None if sail_m2 is None else within("sail_m2", sail_m2, 0, math.inf) or None
 
 
 def _known(craft: Spacecraft) -> Spacecraft:
@@ -191,10 +240,15 @@ def _working(
     craft, above_leo = idle.craft, lowest_km(idle.start) > REGIONS["leo"].highest_km
     if manoeuvrable is None:
         has_engine = bool(craft.thrust_n or craft.isp_s or craft.propellant_kg)
-        holds = years > 0 and (kind == "held" or (kind is None and above_leo))
+        holds = years > 0 and (kind == "held" or (kind is None and (above_leo or idle.says_how)))
         manoeuvrable = has_engine or holds or (isinstance(disposal, str) and disposal != "sail")
     held = bool(manoeuvrable) if kind is None else kind == "held"
-    return replace(idle, years=years, held=held, manoeuvrable=bool(manoeuvrable))
+    working = replace(idle, years=years, held=held, manoeuvrable=bool(manoeuvrable))
+    if idle.bands.given and not working.held_days:
+        raise InputError(
+            f"{next(iter(idle.bands.given))} is for a mission that is held, with mission_years of a day or more."
+        )
+    return working
 
 
 def _sampling(
@@ -230,9 +284,19 @@ def _nominal_flight(
         lifetimes = [each for rule_set in chosen for each in rule_set.requirements if each.check == "lifetime"]
         deadlines = dict.fromkeys(Deadline.of(each, mission) for each in lifetimes)
         possible = [deadline for deadline in deadlines if not out_of_reach(deadline, mission)]
-        if strategy in DESCENTS and within_years is None and possible:
-            return in_time(mission, strategy, possible, sampling)
-        return planned(mission, strategy, within_years, sampling)
+
+        def flight_of(mission: Mission) -> Flight:
+            if strategy in DESCENTS and within_years is None and possible:
+                return in_time(mission, strategy, possible, sampling)
+            return planned(mission, strategy, within_years, sampling)
+
+        try:
+            return flight_of(mission)
+        except NoPlanError:
+            if not mission.held_days or mission.craft.propellant_kg is None:
+                raise
+        # The budget must show what the keeping has left too little for, and the verdicts what comes of that.
+        return Flight(mission, flight_of(mission.with_endless_tank()).plan, sampling)
     plan = (mission.orbit.plan or Plan()) if disposal is None else disposal
     if plan.burns and mission.held_days and to_tt_days(plan.burns[0].epoch) < mission.released._tt_days - 1e-8:
         raise InputError(
@@ -251,6 +315,7 @@ def _case(name: str, summary: str, flight: Flight, verdicts: Sequence[Verdict]) 
         mission_years=flight.mission.years,
         plan=flight.plan,
         lifetime=flight.runs.lifetime(),
+        published_years=flight.runs.published_years,
         regions={zone: flight.stay(zone, from_days, _REGION_YEARS) for zone in REGIONS},
         regions_days=(from_days, min(from_days + _REGION_YEARS * YEAR_DAYS, flight.end_days)),
         verdicts=tuple(verdicts),

@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from dataclasses import asdict, fields, replace
 from typing import Any
 
+from longarc.propagator.model.forces import cooling_of
 from longarc.propagator.model.plan import plan_document
 from longarc.records.inputs import elements_document, inputs_document
 from longarc.records.lifetime import lifetime_document
+from longarc.rules.budget import PERCENTILES, Budget
 from longarc.rules.findings import Case, Findings
+from longarc.rules.sentences import atmosphere, remedy_sentences
 from longarc.rules.verdict import Remedy, Verdict
 
 FORMAT, VERSION = "longarc-assessment", 1
@@ -18,7 +21,7 @@ _SAID_ONCE = ("format", "version", "longarc", "name", "number", "source", "frame
 
 def assessment_document(assessment: Findings) -> dict[str, Any]:
     """Everything but the single samples. In JSON, a lifetime beyond the span flown is null, and so is its margin."""
-    settings = ("rules", "mission_years", "mission", "manoeuvrable", "samples", "seed")
+    settings = ("rules", "mission_years", "mission", "manoeuvrable", "samples", "seed", "probability", "sail_m2")
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -26,6 +29,12 @@ def assessment_document(assessment: Findings) -> dict[str, Any]:
         "verdicts": [_verdict(verdict) for verdict in assessment.verdicts],
         **inputs_document(assessment.orbit, assessment.craft, assessment.forces),
         **{name: getattr(assessment, name) for name in settings},
+        "budget": _budget(assessment.budget),
+        "atmosphere": {
+            "model": assessment.forces.atmosphere,
+            "co2": cooling.scenario if (cooling := cooling_of(assessment.forces)) else None,
+            "summary": atmosphere(assessment.nominal),
+        },
         "nominal": _case(assessment.nominal),
         "dead_on_arrival": _case(assessment.dead_on_arrival)
         | {"verdicts": [_verdict(verdict) for verdict in assessment.dead_on_arrival.verdicts]},
@@ -40,7 +49,7 @@ def verdict_rows(assessment: Findings) -> Iterator[tuple[Any, ...]]:
     for case in assessment.cases:
         for verdict in case.verdicts:
             probability = (verdict.probability, *(verdict.interval or (None, None)))
-            remedies = " ".join(remedy.summary for remedy in verdict.remedies)
+            remedies = " ".join(remedy_sentences(verdict))
             yield (
                 case.name,
                 *(getattr(verdict, name) for name in _COLUMNS),
@@ -52,7 +61,9 @@ def verdict_rows(assessment: Findings) -> Iterator[tuple[Any, ...]]:
 
 
 def _verdict(verdict: Verdict) -> dict[str, Any]:
-    values = {item.name: getattr(verdict, item.name) for item in fields(verdict) if item.name != "remedies"}
+    values = {
+        item.name: getattr(verdict, item.name) for item in fields(verdict) if item.name not in ("remedies", "_evidence")
+    }
     return values | {"margin": verdict.margin, "remedies": [_remedy(remedy) for remedy in verdict.remedies]}
 
 
@@ -63,7 +74,20 @@ def _remedy(remedy: Remedy) -> dict[str, Any]:
         "figures": remedy.figures,
         "plan": remedy.plan and plan_document(remedy.plan),
         "orbit": remedy.orbit and elements_document(remedy.orbit),
+        "surer": remedy.surer and _remedy(remedy.surer),
     }
+
+
+def _budget(budget: Budget) -> dict[str, Any]:
+    phases = {
+        phase.name: {
+            "delta_v_m_s": phase.delta_v_m_s,
+            "propellant_kg": phase.propellant_kg,
+            "percentiles": {str(each): phase.percentile(each)._asdict() for each in PERCENTILES if budget.samples},
+        }
+        for phase in budget.phases
+    }
+    return phases | {"samples": budget.samples, "aboard_kg": budget.aboard_kg, "margin_kg": budget.margin_kg}
 
 
 def _case(case: Case) -> dict[str, Any]:
@@ -73,5 +97,6 @@ def _case(case: Case) -> dict[str, Any]:
         "held_years": case.held_years,
         "plan": plan_document(case.plan),
         "lifetime": {key: value for key, value in life.items() if key not in (*_SAID_ONCE, "probabilities")},
+        "published_years": case.published_years,
         "regions": {name: asdict(stay) for name, stay in case.regions.items()},
     }

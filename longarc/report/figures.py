@@ -133,9 +133,9 @@ class Figures:
         return below + above
 
     def odds(self) -> list[Chart]:
-        """The share of the samples that are down by each date, if any is."""
+        """The share of the samples that are down by each date, if any is, and some rule has a date."""
         life = self.life
-        if not np.isfinite(life.samples_years).any():
+        if not np.isfinite(life.samples_years).any() or not self._deadline_marks():
             return []
         last_years = min(self.span_days / YEAR_DAYS, life.max_years)
         years = np.linspace(0, last_years, _ODDS_POINTS)

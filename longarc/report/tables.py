@@ -6,6 +6,7 @@ from longarc.core.constants import END_KM, YEAR_DAYS
 from longarc.ephemeris.time import to_datetime
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.weather import last_observed_mjd
+from longarc.propagator.assumptions import atmosphere_phrase
 from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.model.forces import Forces, gravity_field
 from longarc.propagator.model.plan import step_in_words
@@ -13,7 +14,7 @@ from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, element_set_of
 from longarc.propagator.result import Result
 from longarc.propagator.stretches import method_words
-from longarc.report.words import REGION_NAMES, Rows, number, years_or_over
+from longarc.report.words import REGION_NAMES, Rows, number
 from longarc.rules.findings import Case, Findings
 
 MOST_BURNS = 40
@@ -29,33 +30,6 @@ _CRAFT_LABELS = {
     "isp_s": ("Specific impulse", "s"),
     "propellant_kg": ("Propellant", "kg"),
 }
-
-
-def lifetime_rows(case: Case) -> Rows:
-    """Years from the start of the flight, and from the end of the mission where that is later."""
-    life, lead_years = case.lifetime, case.mission_years - case.held_years
-    runs = [("Nominal flight", life.years, life.reentry)]
-    for percent in (5, 50, 90, 95) if len(life.samples_years) else ():
-        runs.append((f"{percent}% of samples", life.percentile(percent), life.percentile_date(percent)))
-    rows: Rows = [("Run", "Down by", f"Years from {life.result.orbit.epoch:%Y-%m-%d}", "Years after the mission")]
-    for label, years, date in runs:
-        after = years_or_over(years - lead_years, life.max_years - lead_years) if years >= lead_years else "none"
-        rows.append((label, f"{date:%Y-%m-%d}" if date else "still up", years_or_over(years, life.max_years), after))
-    return rows if lead_years > 0 else [row[:3] for row in rows]
-
-
-def sweep_sentence(life: Lifetime) -> str:
-    if life.sweep is None:
-        return ""
-    sweep = life.sweep
-    runs = "the samples from all those starts" if len(sweep.samples_years) else "those"
-    least, most, median = (
-        years_or_over(years, life.max_years) for years in (sweep.years.min(), sweep.years.max(), sweep.percentile(50))
-    )
-    return (
-        f"Started on {len(sweep.starts)} dates through a solar cycle, the nominal lifetime runs from {least} to "
-        f"{most} years. The median of {runs} is {median} years."
-    )
 
 
 def no_reentry_sentence(life: Lifetime) -> str:
@@ -94,6 +68,11 @@ def burn_rows(result: Result) -> Rows:
         shape = f"{number(after.perigee_km, 1)} × {number(after.apogee_km, 1)}"
         rows.append((f"{event.epoch:%Y-%m-%d %H:%M}", step, number(event.delta_v_m_s, 3), shape))
     return rows
+
+
+def plan_notes(case: Case) -> list[str]:
+    """A planner's notes, but for those on the date that it aimed at, which is no rule's limit."""
+    return [note for note in case.plan.notes if "limit" not in note or "lifetime_years" not in case.plan.achieved]
 
 
 def burn_total(result: Result) -> str:
@@ -155,6 +134,8 @@ def _mission_rows(assessment: Findings) -> Rows:
         ("Mission", f"{years:g} year{'s' * (years != 1)}, {assessment.mission}" if years else "taken as zero years"),
         ("Can manoeuvre", "yes" if assessment.manoeuvrable else "no"),
         ("Disposal", plan.strategy or ("a plan, as given" if plan.burns else "none")),
+        *[("Own sail", f"{assessment.sail_m2 or 0:g} m²")] * bool(assessment.sail_m2),
+        *[("Probability asked for", f"{assessment.probability or 0:g}")] * bool(assessment.probability),
         ("Rule sets", ", ".join(assessment.rules)),
         ("Samples", f"{drawn:,}, each for up to {life.max_years:,.4g} years" if drawn else "none drawn"),
         ("Seed", str(assessment.seed)),
@@ -164,7 +145,6 @@ def _mission_rows(assessment: Findings) -> Rows:
 def _model_rows(forces: Forces, result: Result) -> Rows:
     degree = "the degree that the orbit needs" if forces.gravity_degree is None else f"degree {forces.gravity_degree}"
     bodies = " and ".join(name for name, on in (("Sun", forces.sun), ("Moon", forces.moon)) if on)
-    corrected = ", corrected to real decays" * result._dynamics.corrects_density
     observed_mjd = last_observed_mjd(forces.weather)
     observed = "a scenario" if observed_mjd is None else f"observed to {iso(observed_mjd)}"
     return [
@@ -173,7 +153,7 @@ def _model_rows(forces: Forces, result: Result) -> Rows:
         ("Third bodies", f"{bodies}, from DE440" if bodies else "off"),
         ("Solid tides", "on" if forces.tides and bodies else "off"),
         ("Radiation pressure", "on, with the Earth's shadow" if forces.srp else "off"),
-        ("Drag", f"NRLMSISE-00{corrected}" if forces.drag else "off"),
+        ("Drag", atmosphere_phrase(forces) if forces.drag else "off"),
         ("Space weather", f"{observed}; fingerprint {forces.weather.fingerprint}"),
         ("Re-entry", f"at {forces.reentry_km or END_KM:g} km, geodetic"),
     ]

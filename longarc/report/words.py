@@ -4,10 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from longarc.rules.budget import PERCENTILES, Budget
 from longarc.rules.verdict import CONFIDENCE, MET, NOT_APPLICABLE, NOT_ASSESSED, NOT_MET, Verdict
 
 REGION_NAMES = {"leo": "LEO protected region", "meo": "12-hour protected band", "geo": "GEO protected region"}
-_DECIMALS = {"km": 1, "years": 2}
+_DECIMALS = {"km": 1, "years": 2, "kg": 3}
 _MOST_DECIMALS = 9
 
 Rows = list[tuple[str, ...]]
@@ -82,9 +83,32 @@ def verdict_figures(verdict: Verdict) -> Rows:
     return rows
 
 
+def headline_lifetime(verdicts: Sequence[Verdict]) -> str:
+    """The one lifetime by which a rule set judges, against its limit."""
+    judged = [each for each in verdicts if each._evidence and each.status in (MET, NOT_MET)]
+    if not judged:
+        return "none is judged"
+    found, limit, *_ = verdict_figures(min(judged, key=lambda each: each.margin or 0.0))
+    return f"{found[1]}, of {limit[1]} allowed"
+
+
 def in_brief(verdict: Verdict) -> str:
     """The figures in one line."""
     return " ".join(f"{label}: {value}." for label, value in verdict_figures(verdict) if label != "Margin")
+
+
+def budget_rows(budget: Budget) -> Rows:
+    """ΔV and then propellant, by phase, with percentiles if the futures differ."""
+    percents = PERCENTILES if len(set(budget.total.samples_delta_v_m_s)) > 1 else ()
+    rows: Rows = [("Phase", "Nominal", *(f"{each}%" for each in percents))]
+    for part, (unit, decimals) in enumerate([("m/s", 2), ("kg", 3)]):
+        for phase in budget.phases:
+            costs = [(phase.delta_v_m_s, phase.propellant_kg), *map(phase.percentile, percents)]
+            if costs[0][part] is not None:
+                rows.append(
+                    (f"{phase.name.capitalize()}, {unit}", *(number(each[part] or 0, decimals) for each in costs))
+                )
+    return rows
 
 
 def _decimals(verdict: Verdict) -> int:

@@ -12,10 +12,10 @@ from longarc.maneuvers.disposal.graveyard import standard_height_km
 from longarc.propagator.lifetime.probability import wilson_interval
 from longarc.propagator.model.burns import AreaChange
 from longarc.rules.conditions import objection
-from longarc.rules.deadline import Deadline, fewest_samples, from_injection
+from longarc.rules.deadline import GRAZE_SAMPLES, Deadline, fewest_samples, from_injection
 from longarc.rules.flight import ZONES, Flight, lowest_km
 from longarc.rules.rule_set import Requirement, RuleSet
-from longarc.rules.verdict import CONFIDENCE, MET, NOT_APPLICABLE, NOT_ASSESSED, NOT_MET, Verdict
+from longarc.rules.verdict import CONFIDENCE, MET, NOT_APPLICABLE, NOT_ASSESSED, NOT_MET, Evidence, Verdict
 
 GEO_KM = 35_786.0
 _STANDARD_BASE_KM = 235.0  # the part of `standard_height_km` that a rule sets for itself
@@ -83,7 +83,7 @@ def _compared(verdict: Verdict, quantity: str, figure: float, limit: float, unit
 
 
 def _lifetime(verdict: Verdict, requirement: Requirement, flight: Flight) -> Verdict:
-    deadline = Deadline.of(requirement, flight.mission)
+    deadline = Deadline.of(requirement, flight.mission).in_flight(flight)
     percentile, down_years = deadline.percentile_for(flight), deadline.down_years(flight)
     if down_years is None:
         probability = (percentile or 0) / 100
@@ -92,9 +92,13 @@ def _lifetime(verdict: Verdict, requirement: Requirement, flight: Flight) -> Ver
     flown_years = flight.runs.case.max_years if percentile is None else flight.runs.sampled_years
     if math.isinf(down_years) and flown_years < deadline.due_years:
         return replace(verdict, reason="The ephemeris ends before the limit does.")
-    quantity = "lifetime" if percentile is None else f"lifetime for {percentile:g}% odds"
+    quantity = "lifetime" if percentile is None else f"lifetime at {percentile:g}% probability"
     verdict = _compared(verdict, quantity, deadline.counted(down_years), deadline.limit_years, "years", at_most=True)
-    verdict = replace(verdict, due_years=None if deadline.sweep else deadline.due_years)
+    deciding = flight.runs.samples_years(flight.runs.sampling.samples, deadline.sweep) if percentile else ()
+    evidence = Evidence(
+        deadline.start_years, 1 + deadline.margin, deadline.sweep, tuple(map(deadline.counted, deciding))
+    )
+    verdict = replace(verdict, due_years=None if deadline.sweep else deadline.due_years, _evidence=evidence)
     sentences = [_down_sentence(deadline, flight, down_years, flown_years), _clock_sentence(requirement, flight)]
     if deadline.margin:
         sentences.append(f"The figure includes a margin of {100 * deadline.margin:g}%.")
@@ -112,6 +116,12 @@ def _lifetime(verdict: Verdict, requirement: Requirement, flight: Flight) -> Ver
 
 def _down_sentence(deadline: Deadline, flight: Flight, down_years: float, flown_years: float) -> str:
     if (percentile := deadline.percentile_for(flight)) is None:
+        if deadline.doubts_nominal(flight):
+            return (
+                f"The nominal forecast re-enters on {flight.result.reentry:%Y-%m-%d}, but only after a graze of the "
+                "atmosphere on which its future turns. The figure is the longest of that lifetime, the one in the "
+                f"published atmosphere, and the 90th percentile of up to {GRAZE_SAMPLES} samples."
+            )
         if math.isinf(down_years):
             return f"In the nominal forecast it is still in orbit on {flight.result.final.epoch:%Y-%m-%d}."
         return f"In the nominal forecast it re-enters on {flight.result.reentry:%Y-%m-%d}."
@@ -130,11 +140,16 @@ def _clock_sentence(requirement: Requirement, flight: Flight) -> str:
         why = "" if requirement.clock == "injection" else ", as the satellite cannot manoeuvre"
         return f"The clock starts at injection{why}; that is taken to be the epoch, {mission.orbit.epoch:%Y-%m-%d}."
     ends = mission.released.epoch + timedelta(days=mission.free_years * YEAR_DAYS)
+    if requirement.powered_descent and mission.manoeuvrable and (days := flight.descent_years * YEAR_DAYS) >= 1:
+        return (
+            f"The clock starts at the end of the powered descent, {ends + timedelta(days=days):%Y-%m-%d}, until which "
+            "the satellite is taken to avoid collisions."
+        )
     return f"The clock starts at the end of the mission, {ends:%Y-%m-%d}."
 
 
 def _graveyard_height(verdict: Verdict, requirement: Requirement, flight: Flight) -> Verdict:
-    craft = flight.mission.craft
+    craft = flight.mission.craft_left
     if any(isinstance(step, AreaChange) for step in flight.plan.burns):
         craft = flight.left.orbit.craft or craft
     srp_km = standard_height_km(craft) - _STANDARD_BASE_KM

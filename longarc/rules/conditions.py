@@ -10,6 +10,7 @@ _LEO_KM, _UNDER_GEO_KM = REGIONS["leo"].highest_km, REGIONS["geo"].lowest_km
 _STATIONARY_BELOW_DEG = 20.0  # an uncontrolled geostationary orbit tilts to about 15°
 _LEAST_GROWTH_IN_E = 0.02  # more than the Sun and Moon give a transfer orbit that drag brings down
 _ENTERS_WITHIN_YEARS = 100.0
+_OF_THE_FUTURE = ("enters-leo", "enters-geo", "e-grows")  # which a doubtful forecast cannot rule out
 
 
 class Condition(NamedTuple):
@@ -88,6 +89,8 @@ def objection(names: tuple[str, ...], flight: Flight) -> str:
     """The sentence of the first of these conditions that fails, or nothing. "not " before a name turns it round."""
     for name in names:
         condition, wanted = CONDITIONS[name.removeprefix("not ")], not name.startswith("not ")
+        if flight.doubt and name.removeprefix("not ") in _OF_THE_FUTURE:
+            continue
         if bool(condition.holds(flight)) != wanted:
             return condition.not_so if wanted else condition.so
     return ""

@@ -2,17 +2,19 @@
 
 import bisect
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.propagator.lifetime.probability import wilson_interval
+from longarc.propagator.lifetime.probability import percentile_of, wilson_interval
 from longarc.propagator.lifetime.runs import years_of
 from longarc.rules.flight import Flight
 from longarc.rules.mission import Mission
 from longarc.rules.rule_set import Requirement
 from longarc.rules.verdict import CONFIDENCE
+
+GRAZE_SAMPLES = 20
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Deadline:
     eccentric_percentile: float | None
     eccentric_from_e: float
     sweep: bool
+    powered_descent: bool = False
 
     @classmethod
     def of(cls, requirement: Requirement, mission: Mission) -> "Deadline":
@@ -44,7 +47,12 @@ class Deadline:
             requirement.eccentric_percentile,
             requirement.eccentric_from_e,
             requirement.sweep,
+            requirement.powered_descent and mission.manoeuvrable,
         )
+
+    def in_flight(self, flight: Flight) -> "Deadline":
+        """With the clock put off to the end of a powered descent, if the rule allows that."""
+        return replace(self, start_years=self.start_years + flight.descent_years) if self.powered_descent else self
 
     @property
     def due_years(self) -> float:
@@ -59,15 +67,26 @@ class Deadline:
         """None where the nominal forecast decides."""
         return self.eccentric_percentile if flight.left.e >= self.eccentric_from_e else self.percentile
 
+    def doubts_nominal(self, flight: Flight) -> bool:
+        """Whether the nominal forecast is in time only after a graze, which it may have survived more than it shows."""
+        return flight.grazes and years_of(flight.result) <= self.in_flight(flight).due_years
+
     def down_years(self, flight: Flight, count: int | None = None) -> float | None:
         """The re-entry that decides, or None if there are too few samples. A smaller `count` gives an estimate."""
         if (percentile := self.percentile_for(flight)) is None:
-            return years_of(flight.result)
+            return _after_a_graze(flight) if self.doubts_nominal(flight) else years_of(flight.result)
         samples = flight.runs.sampling.samples
         if (passes := passes_needed(percentile / 100, samples)) > samples:
             return None
         count = min(count or samples, samples)
         return float(np.sort(flight.runs.samples_years(count, self.sweep))[math.ceil(passes * count / samples) - 1])
+
+
+def _after_a_graze(flight: Flight) -> float:
+    """The latest of the nominal lifetime, that in the published atmosphere, and a few samples' 90th percentile."""
+    runs, count = flight.runs, min(flight.runs.sampling.samples, GRAZE_SAMPLES)
+    sampled = [percentile_of(runs.samples_years(count, False), 90)] if count else []
+    return max(years_of(flight.result), runs.published_years, *sampled)
 
 
 def from_injection(requirement: Requirement, mission: Mission) -> bool:

@@ -35,7 +35,7 @@ def usual_strategy(mission: Mission) -> str:
     """The first that `plan_disposal` tries for the orbit, which is never the slow resonant search."""
     if lowest_km(mission.start) < REGIONS["leo"].highest_km:
         return "elliptic"
-    return strategies_for(checked_request(mission.released, mission.craft, forces=mission.forces))[0]
+    return strategies_for(checked_request(mission.released, mission.craft_left, forces=mission.forces))[0]
 
 
 def planned(mission: Mission, strategy: str, within_years: float | None, sampling: Sampling) -> Flight:
@@ -43,7 +43,7 @@ def planned(mission: Mission, strategy: str, within_years: float | None, samplin
     if mission.ended is None:
         return Flight(mission, Plan(notes=["No disposal is planned: it re-enters during the mission."]), sampling)
     request = checked_request(
-        mission.ended, mission.craft, forces=mission.forces, within_years=within_years, seed=sampling.seed
+        mission.ended, mission.craft_with_sail, forces=mission.forces, within_years=within_years, seed=sampling.seed
     )
     return Flight(mission, plan_for(request, strategy), sampling)
 
@@ -57,7 +57,7 @@ def started_lower(mission: Mission, deadline: Deadline, sampling: Sampling) -> F
     """The mission with no disposal, from the highest whole kilometre of perigee that meets the deadline."""
 
     def flight_for(years: float) -> Flight:
-        highest = highest_start(mission.released, mission.craft, within_years=years, forces=mission.forces)
+        highest = highest_start(mission.released, mission.craft_with_sail, within_years=years, forces=mission.forces)
         return Flight(mission.moved(math.floor(highest.perigee_km)), Plan(), sampling)
 
     return _tuned(flight_for, [deadline], 0.0)
@@ -70,7 +70,7 @@ def _tuned(flight_for: Callable[[float], Flight], deadlines: Sequence[Deadline],
         raise NoPlanError("the time allowed runs out before the mission ends.")
 
     def share_used(flight: Flight, count: int | None) -> float:
-        downs = ((deadline.down_years(flight, count), deadline.due_years) for deadline in deadlines)
+        downs = ((each.down_years(flight, count), each.in_flight(flight).due_years) for each in deadlines)
         return max(((down - from_years) / (due - from_years) for down, due in downs if down is not None), default=_AIM)
 
     first = _AIM * allowed_years

@@ -10,6 +10,7 @@ from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.regions import Stay
 from longarc.propagator.result import FlownPlan, Result
+from longarc.rules.budget import Budget
 from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_ASSESSED, NOT_MET, Verdict
 
 
@@ -20,7 +21,8 @@ class Case:
     `lifetime` starts `held_years` after the epoch, when the orbit is let go, and flies the `plan`, which may be empty.
     Its `fan` is None where no samples were needed. The mission ends `mission_years` after the epoch. `regions` holds
     the nominal flight's stays in "leo", "meo" and "geo" over `regions_days`, which start once the mission and the burns
-    are over.
+    are over. `published_years` is the nominal lifetime in the atmosphere as it was published, with no correction to
+    real decays and no trend with CO₂.
     """
 
     _: KW_ONLY
@@ -30,6 +32,7 @@ class Case:
     mission_years: float
     plan: FlownPlan
     lifetime: Lifetime
+    published_years: float
     regions: Mapping[str, Stay]
     regions_days: tuple[float, float]
     verdicts: tuple[Verdict, ...]
@@ -59,6 +62,9 @@ class Findings:
     seed: int
     nominal: Case
     dead_on_arrival: Case
+    budget: Budget
+    probability: float | None
+    sail_m2: float | None
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     notes: str = ""

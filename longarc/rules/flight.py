@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.core.constants import YEAR_DAYS
+from longarc.core.constants import EARTH_RADIUS_KM, MOON_NEAREST_KM, YEAR_DAYS
 from longarc.ephemeris.time import ephemeris_span_tt_days, to_tt_days
-from longarc.propagator.cautions import NEAR_THE_MOON_KM
 from longarc.propagator.lifetime.runs import LifetimeCase
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.model import elements
@@ -17,11 +16,21 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import REGIONS, Region, Stay, osculating_extremes_km, stays
 from longarc.propagator.result import Result
+from longarc.rules.engine import by_own_engine
 from longarc.rules.mission import Mission
 from longarc.rules.runs import Runs, Sampling
 
 FLOWN_YEARS = 300.0
 _AFTER_DAYS = 1e-4  # a state at the instant of a burn shows the orbit before it
+_MOON_HILL_KM = 66_000.0
+_MEETS_THE_MOON_KM = MOON_NEAREST_KM - _MOON_HILL_KM - EARTH_RADIUS_KM  # of apogee
+_LONGEST_PAUSE_DAYS = 30.0  # between the burns of one descent
+_ENDINGS = {
+    "escaped": "The satellite leaves the Earth on {}, and is followed no further.",
+    "lunar_impact": "The satellite hits the Moon on {}, which these rules do not provide for.",
+    "failed": "The forecast could not go on past {}.",
+    "stopped": "A hook stopped the forecast on {}.",
+}
 
 
 class Zone(NamedTuple):
@@ -42,8 +51,9 @@ class Flight:
     """Days and years count from the orbit's release: the mission's end if it is held, and else the epoch."""
 
     def __init__(self, mission: Mission, plan: Plan, sampling: Sampling, runs: Runs | None = None) -> None:
-        self.mission, self.plan = mission, plan
-        self.runs = runs or _runs_of(mission, plan, sampling)
+        self.mission, self.plan = mission, mission.with_sail(plan)
+        as_flown, self.engine_fault = by_own_engine(self.plan, mission.released, mission.craft_left)
+        self.runs = runs or _runs_of(mission, as_flown, sampling)
         self._stays: dict[tuple[str, float, float], Stay] = {}
 
     def resampled(self, samples: int) -> "Flight":
@@ -65,24 +75,34 @@ class Flight:
     @cached_property
     def left(self) -> State:
         """The orbit once the mission and the plan are over. If it is down by then, the orbit after its last burn."""
-        burnt_days = max(
-            (event.days + event.duration_days + _AFTER_DAYS for event in self.result._actions), default=0.0
-        )
+        steps = (event for event in self.result.events if event.burn)
+        burnt_days = max((event.days + event.duration_days + _AFTER_DAYS for event in steps), default=0.0)
         lasts = self.mission_end_days < self.end_days
         return self.result.state_at(min(max(burnt_days, self.mission_end_days * lasts), self.end_days))
 
     @cached_property
     def doubt(self) -> str:
         """Why no verdict can rest on the forecast, if that is so."""
-        if self.result.outcome == "escaped":
-            return f"The satellite leaves the Earth on {self.result.final.epoch:%Y-%m-%d}, and is followed no further."
-        if self.result.outcome == "lunar_impact":
-            return f"The satellite strikes the Moon on {self.result.final.epoch:%Y-%m-%d}."
-        if self.result.outcome == "failed":
-            return f"The forecast could not go on past {self.result.final.epoch:%Y-%m-%d}."
-        if self.result._trajectory.reach_km()[1] > NEAR_THE_MOON_KM:
-            return "Apogee reaches the Moon's neighbourhood, where a forecast of mean elements cannot be trusted."
-        return ""
+        if self.result.outcome in _ENDINGS:
+            return _ENDINGS[self.result.outcome].format(f"{self.result.final.epoch:%Y-%m-%d}")
+        if self.result._trajectory.reach_km()[1] > _MEETS_THE_MOON_KM:
+            return "The orbit can meet the Moon's sphere of influence, after which one forecast shows nothing."
+        return "The engine cannot fly the plan that is given." if self.engine_fault else ""
+
+    @property
+    def grazes(self) -> bool:
+        """Whether it outlasts its first dip by a year. The air met in that dip then sets the rest, chaotically."""
+        dip = self.result.first_dip
+        return dip is not None and self.end_days - dip.days > YEAR_DAYS
+
+    @cached_property
+    def descent_years(self) -> float:
+        """How long after the mission the engine goes on working, with no long pause."""
+        last_days = self.mission_end_days
+        for event in self.result.events:
+            if event.delta_v_m_s and event.days <= last_days + _LONGEST_PAUSE_DAYS:
+                last_days = max(last_days, event.days + event.duration_days)
+        return (last_days - self.mission_end_days) / YEAR_DAYS
 
     @cached_property
     def growth_in_e(self) -> float:
@@ -119,5 +139,7 @@ def _runs_of(mission: Mission, plan: Plan, sampling: Sampling) -> Runs:
     steps_years = [(to_tt_days(step.epoch) - orbit._tt_days) / YEAR_DAYS for step in plan.burns]
     on_record_years = (ephemeris_span_tt_days()[1] - orbit._tt_days - 1) / YEAR_DAYS
     years = min(math.ceil(max([mission.free_years, *steps_years])) + FLOWN_YEARS, on_record_years)
-    case = LifetimeCase(orbit, mission.craft, mission.forces, plan, years)
+    case = LifetimeCase(
+        orbit, mission.craft_left, mission.forces, plan, years, () if mission.held_days else mission.hooks
+    )
     return Runs(case, sampling, max([mission.free_years + sampling.years, *(each + 1 for each in steps_years)]))

@@ -1,7 +1,7 @@
 """The mission that is assessed, and the orbit that it has when it ends."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 
@@ -9,24 +9,36 @@ import numpy as np
 
 from longarc.core.constants import EARTH_GM_KM3_S2, YEAR_DAYS
 from longarc.ephemeris.frames import rotation_to_gcrf
+from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.keeping.bands import Band, Bands
+from longarc.maneuvers.keeping.plan import account
+from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import forecast, start_of
+from longarc.propagator.lifetime.runs import LifetimeCase
 from longarc.propagator.model import elements
+from longarc.propagator.model.burns import AreaChange
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.orbits.states import State
 from longarc.propagator.orbits.synchronous import sun_synchronous_i_deg
+from longarc.propagator.result import Result
+from longarc.rules.keeping import usual_bands
 
 _SUN_DEG_DAY = 360 / 365.24219
 _SYNCHRONOUS_WITHIN = 0.03  # of the Sun's rate: about a quarter of a degree of inclination
 _FLAT_BELOW_DEG = 1.0  # the node of such an orbit has no steady drift to follow
 _NODE_STEP_DAYS = 5.0
+_LOST_BEYOND = 5  # times a band that was only assumed
 
 
 @dataclass(frozen=True)
 class Mission:
-    """A satellite that works for `years` from the orbit's epoch, in an orbit that is `held` or left to decay."""
+    """A satellite that works for `years` from the orbit's epoch, in an orbit that is `held` or left to decay.
+
+    `bands` and `hooks` are the user's own way to hold it. The craft is as it is at the epoch.
+    """
 
     _: KW_ONLY
     orbit: Orbit
@@ -35,6 +47,9 @@ class Mission:
     years: float
     held: bool
     manoeuvrable: bool
+    bands: Bands = field(default_factory=Bands)
+    hooks: tuple[Hook, ...] = ()
+    sail_m2: float | None = None
 
     @cached_property
     def start(self) -> State:
@@ -50,11 +65,95 @@ class Mission:
         """How much of the mission is still to run when the orbit is let go."""
         return 0.0 if self.held else self.years
 
+    @property
+    def says_how(self) -> bool:
+        """Whether the user has said how the orbit is held."""
+        return bool(self.bands.given or self.hooks)
+
+    @cached_property
+    def held_bands(self) -> tuple[Band, ...]:
+        if not self.held_days:
+            return ()
+        bands = self.bands if self.says_how else usual_bands(self.start)
+        return bands.about(self.start, self.orbit.epoch + timedelta(days=self.held_days))
+
+    @cached_property
+    def keeping_case(self) -> LifetimeCase:
+        """The held years, with no end to the propellant, so as to find what they need."""
+        hooks = (*(band.hook for band in self.held_bands), *self.hooks)
+        craft = without_propellant_limit(self.craft)
+        return LifetimeCase(self.orbit, craft, self.forces, Plan(), self.held_days / YEAR_DAYS, hooks)
+
+    @cached_property
+    def kept(self) -> Result | None:
+        """Their nominal flight, if there are any and it is known how the orbit is held."""
+        return self.keeping_case.propagate() if self.held_days and self.keeping_case.hooks else None
+
+    @cached_property
+    def keeping_fault(self) -> str:
+        """Why the orbit cannot be held even with propellant enough, if that is so."""
+        slack = 1 if self.says_how else _LOST_BEYOND
+        bands = tuple(band._replace(half_width=slack * band.half_width) for band in self.held_bands)
+        return account(self.kept, bands)[1] if self.kept else ""
+
+    @property
+    def runs_dry_on(self) -> datetime | None:
+        """The date of the first burn of the keeping for which there is too little propellant."""
+        events = self.kept.events if self.kept else ()
+        over = np.cumsum([event.delta_v_m_s for event in events]) > delta_v_aboard_m_s(self.craft)
+        return events[int(over.argmax())].epoch if over.any() else None
+
+    @cached_property
+    def craft_left(self) -> Spacecraft:
+        """The craft as the orbit is let go, lighter by what the keeping has burnt."""
+        craft = self.craft
+        if (craft.isp_s is None and not self.hooks) or not self.kept:
+            return craft
+        end = self.kept.final
+        dynamics = replace(end._dynamics, craft=replace(end._dynamics.craft, propellant_kg=craft.propellant_kg))
+        dry_kg = 0.0 if craft.propellant_kg is None else dynamics.start_mass - craft.propellant_kg
+        return dynamics.craft_at(max(float(end._mass), dry_kg))
+
+    @cached_property
+    def craft_with_sail(self) -> Spacecraft:
+        """The craft for which a disposal is planned."""
+        craft = self.craft_left
+        if self.sail_m2 is None or craft.mass_kg is None:
+            return craft
+        srp_area_m2 = craft.srp_area_m2 and craft.srp_area_m2 + self.sail_m2
+        area_m2 = craft.area_to_mass * craft.mass_kg + self.sail_m2
+        return replace(craft, area_m2=area_m2, area_to_mass=area_m2 / craft.mass_kg, srp_area_m2=srp_area_m2)
+
+    def with_sail(self, plan: Plan) -> Plan:
+        """The plan, with the user's own sail opened at the mission's end, unless it changes the area itself."""
+        if self.sail_m2 is None or any(isinstance(step, AreaChange) for step in plan.burns):
+            return plan
+        craft, epoch = self.craft_with_sail, self.released.epoch + timedelta(days=self.free_years * YEAR_DAYS)
+        return replace(
+            plan, burns=(AreaChange(epoch, area_m2=craft.area_m2, srp_area_m2=craft.srp_area_m2), *plan.burns)
+        )
+
+    def with_endless_tank(self) -> "Mission":
+        other = replace(self, craft=without_propellant_limit(self.craft))
+        vars(other)["kept"] = self.kept  # which was flown so
+        return other
+
+    @property
+    def is_left_as_flown(self) -> bool:
+        is_wanted = self.says_how or any(band.name == "longitude" for band in self.held_bands)
+        return bool(is_wanted and self.kept and self.kept.outcome == "completed")
+
     @cached_property
     def released(self) -> Orbit:
-        """The orbit from which the forecasts start. A held one has kept all but its node, which has drifted."""
+        """The orbit from which the forecasts start: as the keeping leaves it.
+
+        One that is only assumed to hold its altitude is let go in the middle of its band, so that no verdict turns on
+        the date of the last burn. It has kept all but its node, which has drifted.
+        """
         if not self.held_days:
             return self.orbit
+        if self.is_left_as_flown and self.kept:
+            return self.kept.final.orbit.labelled(name=self.orbit.name, number=self.orbit.number, craft=self.craft_left)
         angles, sun_deg = self._angles_of_date, _SUN_DEG_DAY * self.held_days
         follows_the_sun = self._is_sun_synchronous or angles["i_deg"] < _FLAT_BELOW_DEG
         turn_deg = sun_deg if follows_the_sun else self._node_drift_deg_day(self.held_days) * self.held_days

@@ -4,20 +4,23 @@ import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from longarc.core.errors import InputError
 from longarc.maneuvers.disposal.strategies import DESCENTS
 from longarc.maneuvers.errors import NoPlanError
 from longarc.rules.checks import judge
-from longarc.rules.deadline import Deadline
+from longarc.rules.deadline import Deadline, fewest_samples
 from longarc.rules.disposal import in_time, planned, started_lower, usual_strategy
 from longarc.rules.flight import Flight
+from longarc.rules.means import budget_of
 from longarc.rules.mission import Mission
-from longarc.rules.rule_set import Requirement, RuleSet
+from longarc.rules.rule_set import Requirement, RuleSet, at_least
 from longarc.rules.runs import SAMPLES_TO_INFORM, Sampling
 from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_MET, Remedy, Verdict
 
 _CALLED = {"burn": "burn", "sail": "sail", "altitude": "lower start"}
+SURER = 0.9
 
 
 class Remedies:
@@ -43,29 +46,49 @@ class Remedies:
             advice += ", or give the satellite the means to manoeuvre." if requirement.clock == "manoeuvre-end" else "."
             return replace(verdict, reason=f"{verdict.reason} {advice}")
         remedies, sentences = [], [verdict.reason]
-        for kind, flight in self._candidates(rule_set, requirement).items():
+        for kind, find in self._candidates(rule_set, requirement, self._sampling).items():
+            flight = find()
             if isinstance(flight, str):
                 sentences.append(f"No {_CALLED[kind]} is offered: {flight}")
             elif after := _if_cured(rule_set, index, flight):
-                remedies.append(_remedy(kind, flight, verdict, after))
+                remedy = _remedy(kind, flight, verdict, after)
+                if self._is_chancy(after):
+                    remedy = replace(remedy, surer=self._surer(kind, rule_set, index, verdict, sentences))
+                remedies.append(remedy)
             else:
                 sentences.append(f"The usual {_CALLED[kind]} was flown, and does not meet it.")
         return replace(verdict, reason=" ".join(sentences), remedies=tuple(remedies))
 
-    def _candidates(self, rule_set: RuleSet, requirement: Requirement) -> dict[str, Flight | str]:
-        mission, sampling, strategy = self._mission, self._sampling, usual_strategy(self._mission)
-        if strategy not in DESCENTS:
-            return {"burn": self._once(strategy, partial(planned, mission, strategy, None, sampling))}
+    def _is_chancy(self, after: Verdict) -> bool:
+        """Whether the samples leave a remedy short of SURER, and are enough to show one that is not."""
+        return bool(after.interval and after.interval[0] < SURER and self._sampling.samples >= fewest_samples(SURER))
+
+    def _surer(self, kind: str, rule_set: RuleSet, index: int, verdict: Verdict, sentences: list[str]) -> Remedy | None:
+        """The remedy at SURER. If there is none, `sentences` gains the reason."""
+        stricter = at_least(rule_set, SURER)
+        sampling = replace(self._sampling, samples=min(self._sampling.samples, SAMPLES_TO_INFORM))
+        flight = self._candidates(stricter, stricter.requirements[index], sampling)[kind]()
+        if not isinstance(flight, str) and (after := _if_cured(stricter, index, flight)):
+            return _remedy(kind, flight, verdict, after)
+        why = flight if isinstance(flight, str) else "the one that was flown falls short."
+        sentences.append(f"No {_CALLED[kind]} is offered at {SURER:.0%}: {why}")
+        return None
+
+    def _candidates(
+        self, rule_set: RuleSet, requirement: Requirement, sampling: Sampling
+    ) -> dict[str, Callable[[], Flight | str]]:
+        mission, strategy = self._mission, usual_strategy(self._mission)
         own = [requirement] if requirement.check == "lifetime" and not requirement.option else rule_set.requirements
         deadlines = tuple(Deadline.of(each, mission) for each in own if each.check == "lifetime")
-        if not deadlines:
-            return {"burn": self._once(strategy, partial(planned, mission, strategy, None, sampling))}
+        if strategy not in DESCENTS or not deadlines:
+            return {"burn": partial(self._once, strategy, partial(planned, mission, strategy, None, sampling))}
         deadlines = (min(deadlines, key=lambda deadline: deadline.due_years),)
         ways = {"burn": partial(in_time, mission, strategy, deadlines, sampling)}
         if mission.orbit.regime == "leo":
             ways["sail"] = partial(in_time, mission, "sail", deadlines, sampling)
-            ways["altitude"] = partial(started_lower, mission, deadlines[0], sampling)
-        return {kind: self._once((kind, deadlines), way) for kind, way in ways.items()}
+        if mission.orbit.regime == "leo" and not mission.hooks:  # which would hold it where it was
+            ways["altitude"] = partial(_started_lower, mission, deadlines[0], sampling)
+        return {kind: partial(self._once, (kind, deadlines, sampling.samples), way) for kind, way in ways.items()}
 
     def _once(self, key: Hashable, find: Callable[[], Flight]) -> Flight | str:
         """The flight, or why there is none."""
@@ -75,6 +98,18 @@ class Remedies:
             except (NoPlanError, InputError) as error:
                 self._flights[key] = str(error)
         return self._flights[key]
+
+
+def _started_lower(mission: Mission, deadline: Deadline, sampling: Sampling) -> Flight:
+    """A lower orbit costs more to hold, which the satellite must be able to do."""
+    flight = started_lower(mission, deadline, sampling)
+    lower, craft = flight.mission, mission.craft
+    height = f"at {lower.start.perigee_km:,.0f} km"
+    if craft.thrust_n and lower.keeping_fault:
+        raise NoPlanError(f"the orbit cannot be held {height}.")
+    if craft.propellant_kg is not None and ((budget := budget_of(flight, 0)).margin_kg or 0.0) < 0:
+        raise NoPlanError(f"to hold the orbit {height} takes {budget.keeping.propellant_kg:.4g} kg of propellant.")
+    return flight
 
 
 def out_of_reach(deadline: Deadline, mission: Mission) -> bool:
@@ -113,27 +148,30 @@ def _amount(verdict: Verdict) -> str:
 
 def _burn(flight: Flight) -> tuple[dict[str, object], str]:
     plan, left = flight.plan, flight.left
-    figures: dict[str, object] = {"strategy": plan.strategy, "delta_v_m_s": plan.delta_v_m_s}
+    figures: dict[str, object] = {"strategy": plan.strategy, "delta_v_m_s": plan.achieved.get("delta_v_m_s", 0.0)}
     figures |= {"perigee_km": float(left.perigee_km), "apogee_km": float(left.apogee_km)}
-    if not plan.burns:
+    if not flight.result.delta_v_m_s:
         return figures, "Leave out the disposal given."
     propellant = ""
     if "propellant_kg" in plan.achieved:
         figures["propellant_kg"] = plan.achieved["propellant_kg"]
         propellant = f" ({plan.achieved['propellant_kg']:.3g} kg of propellant)"
     return figures, (
-        f"Burn {_up(plan.delta_v_m_s):g} m/s{propellant} at the end of the mission, to {left.perigee_km:,.0f} x "
-        f'{left.apogee_km:,.0f} km (strategy "{plan.strategy}").'
+        f"Burn {_up(plan.achieved['delta_v_m_s']):g} m/s{propellant} at the end of the mission, to "
+        f'{left.perigee_km:,.0f} x {left.apogee_km:,.0f} km (strategy "{plan.strategy}").'
     )
 
 
 def _sail(flight: Flight) -> tuple[dict[str, object], str]:
     achieved = flight.plan.achieved
-    figures = {"strategy": "sail"} | {key: achieved[key] for key in ("area_to_mass", "sail_area_m2") if key in achieved}
-    if not flight.plan.burns:
+    figures: dict[str, Any] = {"strategy": "sail"}
+    figures |= {key: achieved[key] for key in ("area_to_mass", "sail_area_m2") if key in achieved}
+    if "area_to_mass" not in achieved:
         return dict(figures), "Leave out the disposal given."
+    if own_m2 := flight.mission.sail_m2:
+        figures["sail_area_m2"] += own_m2
     ratio = f"an A/m of {_up(achieved['area_to_mass']):g} m²/kg"
-    size = f"adds {_up(achieved['sail_area_m2']):g} m² of mean area, for" if "sail_area_m2" in achieved else "gives"
+    size = f"adds {_up(figures['sail_area_m2']):g} m² of mean area, for" if "sail_area_m2" in achieved else "gives"
     return dict(figures), f'Open a sail at the end of the mission that {size} {ratio} (strategy "sail").'
 
 
@@ -142,7 +180,7 @@ def _altitude(flight: Flight) -> tuple[dict[str, object], str]:
     perigee_km, apogee_km = round(float(start.perigee_km), 6), round(float(start.apogee_km), 6)
     heights = f"{perigee_km:,.0f}" + (f" x {math.floor(apogee_km):,}" if apogee_km - perigee_km >= 1 else "")
     figures: dict[str, object] = {"perigee_km": perigee_km, "apogee_km": apogee_km}
-    return figures, f"Start no higher than a mean {heights} km, with no disposal."
+    return figures, f"Start no higher than a mean {heights} km, with no disposal burn."
 
 
 def _up(value: float) -> float:

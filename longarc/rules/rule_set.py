@@ -5,7 +5,7 @@ import os
 import re
 import tomllib
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ Rules = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 _FOLDER = Path(__file__).with_name("data")
 _ALWAYS = ("clause", "text", "basis", "check")
 _ANYWHERE = ("source", "applies", "e_from", "e_below", "option")
-_LIFETIME = ("clock", "margin", "percentile", "eccentric_percentile", "eccentric_from_e", "sweep")
+_LIFETIME = ("clock", "margin", "percentile", "eccentric_percentile", "eccentric_from_e", "sweep", "powered_descent")
 _KEYS = {  # for each check: the keys that it needs, and those that it may have
     "lifetime": (("limit_years",), (*_LIFETIME, "times_mission", "least_years")),
     "graveyard-height": (("above_geo_km",), ()),
@@ -67,6 +67,7 @@ class Requirement:
     eccentric_percentile: float | None = None
     eccentric_from_e: float = 1.0
     sweep: bool = False
+    powered_descent: bool = False
     above_geo_km: float = 0.0
     limit_e: float = 0.0
     zones: tuple[str, ...] = ()
@@ -97,6 +98,18 @@ def rule_sets(rules: Rules) -> tuple[RuleSet, ...]:
     if not found:
         raise InputError(f"rules is empty. Give all, any of {', '.join(BUILT_IN)}, or the path of a TOML file.")
     return tuple(found.values())
+
+
+def at_least(rule_set: RuleSet, probability: float) -> RuleSet:
+    """The set, with each limit on lifetime that samples can follow to be met with this probability or its own."""
+
+    def raised(each: Requirement) -> Requirement:
+        if each.check != "lifetime" or each.limit_years > FLOWN_YEARS / 2:
+            return each
+        usual, eccentric = (max(own or 0, 100 * probability) for own in (each.percentile, each.eccentric_percentile))
+        return replace(each, percentile=usual, eccentric_percentile=eccentric)
+
+    return replace(rule_set, requirements=tuple(map(raised, rule_set.requirements)))
 
 
 def _words(entry: Any) -> list[str]:
@@ -185,9 +198,9 @@ def _value(key: str, value: Any) -> Any:
         if key.endswith("percentile") and isinstance(value, float) and 0 < value < 1:
             raise InputError(f"{key} runs to 100: write {value:g} as {100 * value:g}.")
         return within(key, value, *_SPANS[key])
-    if key == "sweep":
+    if key in ("sweep", "powered_descent"):
         if not isinstance(value, bool):
-            raise InputError(f"sweep must be true or false, not {value!r}.")
+            raise InputError(f"{key} must be true or false, not {value!r}.")
         return value
     if key in ("applies", "zones"):
         known = ZONES if key == "zones" else [prefix + name for prefix in ("", "not ") for name in CONDITIONS]

@@ -8,11 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from longarc.core.progress import Stages
+from longarc.propagator.inferred_craft import craft_from_element_set
 from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.lifetime.lifetime import lifetime
-from longarc.propagator.lifetime.runs import LifetimeCase, Runner
-from longarc.propagator.lifetime.spread import spread_of
+from longarc.propagator.lifetime.runs import LifetimeCase, Runner, years_of
+from longarc.propagator.lifetime.sentences import meets_atmosphere
 from longarc.propagator.lifetime.sweep import Sweep, sweep_of
+from longarc.propagator.model.forces import as_published, is_as_published
+from longarc.propagator.orbits.orbit import element_set_of
 from longarc.propagator.result import Result
 from longarc.propagator.times import Times
 
@@ -48,7 +51,17 @@ class Runs:
 
     @cached_property
     def nominal(self) -> Result:
-        return self.case.forecast(Times(self.case.max_years))
+        return self.case.forecast(Times(self.case.max_years), hooks=self.case.hooks)
+
+    @cached_property
+    def published_years(self) -> float:
+        """The nominal lifetime in the atmosphere as it was published. Drag that was inferred is inferred again."""
+        case, plain = self.case, as_published(self.case.forces)
+        if is_as_published(case.forces) or not meets_atmosphere(self.nominal):
+            return years_of(self.nominal)
+        is_inferred = case.craft.source.startswith("inferred") and element_set_of(case.orbit)
+        craft = craft_from_element_set(case.orbit, plain) if is_inferred else case.craft
+        return years_of(replace(case, craft=craft, forces=plain).propagate())
 
     def samples_years(self, count: int, swept: bool) -> np.ndarray:
         """The lifetimes of the first so many samples, from the epoch or from starts spread over a solar cycle."""
@@ -73,6 +86,7 @@ class Runs:
             case.craft,
             forces=case.forces,
             plan=case.plan,
+            hooks=case.hooks,
             max_years=years,
             samples=count,
             seed=sampling.seed,
@@ -84,7 +98,7 @@ class Runs:
     def _sweep(self, count: int) -> Sweep:
         if count not in self._sweeps:
             sampling, runs = self.sampling, SWEEP_STARTS + count
-            spread = spread_of(self.nominal._dynamics, sampling.seed, None, sampling.orbit_sigma or {})
+            spread = self._life(1)._spread
             runner = Runner(sampling.workers, sampling.stages.next(), runs)
             case = replace(self.case, max_years=self.sampled_years)
             self._sweeps[count] = sweep_of(case, SWEEP_STARTS, spread, count, runner)

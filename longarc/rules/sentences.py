@@ -1,11 +1,18 @@
 """Saying what an assessment assumed, and what its reader should beware of."""
 
+import math
 from collections.abc import Sequence
 
+from longarc.core.constants import YEAR_DAYS
 from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
+from longarc.propagator.assumptions import atmosphere_phrase
 from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.lifetime.sentences import meets_atmosphere
 from longarc.propagator.model.burns import AreaChange
+from longarc.propagator.model.forces import as_published, is_as_published
+from longarc.rules.findings import Case
 from longarc.rules.flight import Flight
+from longarc.rules.keeping import planned_m_s
 from longarc.rules.mission import Mission
 from longarc.rules.rule_set import RuleSet
 from longarc.rules.verdict import MET, NOT_ASSESSED, Verdict
@@ -32,8 +39,9 @@ def _disposal(flight: Flight) -> str:
     name = f"The {plan.strategy} disposal" if plan.strategy else "The disposal"
     if all(isinstance(step, AreaChange) for step in plan.burns):
         return f"{name} changes the area on {plan.burns[0].epoch:%Y-%m-%d}."
+    spent_m_s = planned_m_s(flight.result, flight.runs.case)
     return (
-        f"{name} starts on {plan.burns[0].epoch:%Y-%m-%d}, takes {flight.result.delta_v_m_s:.2f} m/s, and leaves a "
+        f"{name} starts on {plan.burns[0].epoch:%Y-%m-%d}, takes {spent_m_s:.2f} m/s, and leaves a "
         f"mean {left.perigee_km:,.0f} x {left.apogee_km:,.0f} km."
     )
 
@@ -42,14 +50,41 @@ def assumptions(flight: Flight, life: Lifetime, rule_sets: Sequence[RuleSet]) ->
     mission = flight.mission
     found = [f"The satellite is taken to be {'able' if mission.manoeuvrable else 'unable'} to avoid collisions."]
     if mission.held_days:
-        found.append(
-            "A held orbit keeps its mean size, shape, inclination and perigee. Its node drifts, or keeps its local "
-            "time if Sun-synchronous. The mass and propellant given are those at the end of the mission."
-        )
+        found.append(f"{_keeping(mission)} The mass and propellant given are those at the epoch.")
+    elif mission.hooks:
+        found.append("The user's own hooks are flown throughout, in every sample.")
     if flight.plan.burns:
         found.append("The disposal is carried out exactly as planned, and is the same in every sample.")
     found += [f'The rule set "{each.name}" is the user\'s own, from {each.file}.' for each in rule_sets if each.file]
     return (*found, *life.assumptions)
+
+
+def _keeping(mission: Mission) -> str:
+    if not mission.kept:
+        return "The held orbit keeps its mean size, shape, inclination and perigee, while its node drifts."
+    ways = [f"its {band.name} within ±{band.half_width:g} {band.unit}" for band in mission.held_bands]
+    ways += ["whatever the user's own hooks hold, which act until the mission ends"] * bool(mission.hooks)
+    left = "as the nominal keeping leaves it" if mission.is_left_as_flown else "in the middle of its bands"
+    return f"Keeping holds {' and '.join(ways)}. The orbit is let go {left}."
+
+
+def atmosphere(case: Case) -> str:
+    """The atmosphere by name, and the nominal lifetime beside that in the atmosphere as it was published."""
+    life, forces = case.lifetime, case.result.forces
+    if not meets_atmosphere(life.result):
+        return f"Drag does not act on this flight, so the atmosphere ({atmosphere_phrase(forces)}) has no bearing."
+    ours, plain = (
+        f"{years:.2f} years" if math.isfinite(years) else f"over {life.result.final.days / YEAR_DAYS:.0f} years"
+        for years in (life.years, case.published_years)
+    )
+    if math.isinf(case.published_years):
+        plain = "beyond the span flown"
+    opening = (
+        f"From {life.result.orbit.epoch:%Y-%m-%d}, the nominal forecast lasts {ours} in {atmosphere_phrase(forces)}"
+    )
+    if is_as_published(forces):
+        return f"{opening}, with no CO₂ trend."
+    return f"{opening}. In {atmosphere_phrase(as_published(forces))} it lasts {plain}."
 
 
 def warnings(flight: Flight, life: Lifetime, verdicts: Sequence[Verdict], guessed_engine: bool) -> tuple[str, ...]:
@@ -61,6 +96,10 @@ def warnings(flight: Flight, life: Lifetime, verdicts: Sequence[Verdict], guesse
         found.append("The plan has burns, but no engine is given. If it can avoid collisions, give manoeuvrable.")
     if mission.held_days and not mission.manoeuvrable:
         found.append("The orbit is held, though the satellite cannot manoeuvre. Is the mission meant to be decaying?")
+    if mission.held_days and not mission.kept:
+        found.append(
+            "What it costs to hold this kind of orbit is not modelled, so the budget has no keeping. Give hooks."
+        )
     if mission.craft.source.startswith("inferred"):
         found.append(
             "The drag is inferred from one element set, which is wrong for a satellite that keeps its height. For a "
@@ -82,5 +121,12 @@ def _low_probability(flight: Flight, verdicts: Sequence[Verdict]) -> list[str]:
     return [
         f"{each.rule} {each.clause} is met in the nominal forecast, but by only {each.probability:.0%} of the samples."
         for each in verdicts
-        if each.status == MET and each.needed_probability is None and each.interval and each.interval[1] < least
+        if each.status == MET and each.needed_probability is None and each.interval
+        if each.interval[1] < (0.9 if each.unit == "kg" else least)
     ]
+
+
+def remedy_sentences(verdict: Verdict) -> list[str]:
+    """Each remedy, and after it the surer one of its kind."""
+    pairs = [(remedy.summary, remedy.surer and f"For 90%: {remedy.surer.summary}") for remedy in verdict.remedies]
+    return [sentence for pair in pairs for sentence in pair if sentence]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from longarc.propagator.model.plan import Plan
@@ -10,9 +10,10 @@ if TYPE_CHECKING:
 
 MET, NOT_MET, NOT_APPLICABLE, NOT_ASSESSED = "met", "not met", "not applicable", "not assessed"
 BASES = {
-    "text": "read in the rule itself",
-    "cited": "read in someone's account of the rule",
+    "text": "checked against the text of the rule",
+    "cited": "from a secondary source, and not checked against the text of the rule",
     "recalled": "not checked against any source",
+    "mission": "not a rule, but a condition on which the other verdicts rest",
 }
 CONFIDENCE = 0.95
 
@@ -22,7 +23,8 @@ class Remedy:
     """A change that was flown, and under which the requirement was then met.
 
     `kind` is "burn" or "sail", with the `plan` to give as the disposal, or "altitude", with the `orbit` to start from.
-    `summary` is a sentence, and `figures` holds its numbers, with units in the keys.
+    `summary` is a sentence, and `figures` holds its numbers, with units in the keys. `surer` is the same kind of
+    change, sized to be in time with a probability of 0.9, where this one is not.
     """
 
     kind: str
@@ -30,6 +32,16 @@ class Remedy:
     figures: Mapping[str, Any] = field(hash=False)
     plan: "Plan | None" = field(default=None, repr=False)
     orbit: "Orbit | None" = field(default=None, repr=False)
+    surer: "Remedy | None" = field(default=None, repr=False)
+
+
+class Evidence(NamedTuple):
+    """What decided a lifetime. The rule counts `factor` times the years from `start_years`, on the flight's clock."""
+
+    start_years: float
+    factor: float
+    swept: bool
+    counted_years: tuple[float, ...]  # of the samples, if they decided
 
 
 @dataclass(frozen=True)
@@ -65,6 +77,7 @@ class Verdict:
     needed_probability: float | None = None
     due_years: float | None = None
     remedies: tuple[Remedy, ...] = ()
+    _evidence: Evidence | None = field(default=None, repr=False, compare=False)
 
     @property
     def margin(self) -> float | None:

@@ -71,6 +71,9 @@ def plan_keeping(
     asked = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
     if not asked.given:
         raise InputError(f"nothing is to be held. Give one or more of {', '.join(vars(asked))}.")
+    for name in ("thrust_n", "propellant_kg"):
+        if getattr(case.craft, name) is not None and case.craft.isp_s is None:
+            raise InputError(f"{name} cannot be used without the engine's specific impulse. Give isp_s.")
     check_in_ephemeris("the end of the keeping", end_tt_days := orbit._tt_days + years * YEAR_DAYS)
     bands = asked.about(State(start_of(orbit, case.craft, case.forces)), to_datetime(end_tt_days))
     hooks, times, stages = [band.hook for band in bands], Times(years), Stages(checked_progress(progress), 2)

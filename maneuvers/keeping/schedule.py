@@ -35,12 +35,8 @@ def keeping_hook(
         return np.minimum(when(states), 1e4 * working)
 
     def act(state: State) -> Sequence[Step]:
-        craft = state._dynamics.craft
         if state._dynamics.body != EARTH:
             raise InputError(f"station-keeping is for orbits about the Earth, not {state._dynamics.body.name}.")
-        for given in ("thrust_n", "propellant_kg"):
-            if getattr(craft, given) is not None and craft.isp_s is None:
-                raise InputError(f"station-keeping cannot use {given} without the specific impulse. Give isp_s.")
         steps = () if is_dry(state) else law(state, end_tt_days - state._tt_days)
         return [step for step in steps if to_tt_days(step.epoch) < end_tt_days]
 

@@ -1,12 +1,13 @@
 """`longarc assess`: verdicts against disposal rules, what would meet them, and the report."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import longarc
+from longarc.cli.flags.bands import BandFlags
 from longarc.cli.flags.delivery import TABLE, Delivery
 from longarc.cli.flags.groups import with_groups
 from longarc.cli.flags.shared import AsJson, Inputs, Seed, Workers
@@ -30,6 +31,7 @@ def register(app: typer.Typer, plan_app: typer.Typer) -> None:
 
 def assess(
     inputs: Inputs,
+    bands: BandFlags,
     rules: Annotated[list[str] | None, typer.Option(help=_RULES, show_default="all", metavar="NAME")] = None,
     mission_years: Annotated[float, typer.Option(help="How long the satellite works, from the epoch.")] = 0,
     mission: Annotated[
@@ -45,6 +47,12 @@ def assess(
         typer.Option(help="The strategy's time from the mission's end to re-entry.", show_default="as the rules allow"),
     ] = None,
     plan: Annotated[Path | None, typer.Option(help="Fly a saved plan as the disposal.", metavar="FILE")] = None,
+    probability: Annotated[
+        float | None, typer.Option(help="Meet lifetimes and the propellant with this probability, such as 0.9.")
+    ] = None,
+    sail_m2: Annotated[
+        float | None, typer.Option(help="The mean area that its sail adds at the mission's end.")
+    ] = None,
     samples: Annotated[int, typer.Option(help="Monte Carlo samples of the lifetime.")] = 1000,
     seed: Seed = 0,
     orbit_sigma: Annotated[
@@ -72,6 +80,7 @@ def assess(
     options: dict[str, Any] = {"mission_years": mission_years, "mission": choice(mission), "manoeuvrable": manoeuvrable}
     options |= {"disposal": longarc.Plan.load(plan) if plan else choice(strategy), "within_years": within_years}
     options |= {"samples": samples, "seed": seed, "orbit_sigma": orbit_sigmas(orbit_sigma), "workers": workers}
+    options |= {"probability": probability, "sail_m2": sail_m2, **asdict(bands)}
     options |= {"rules": rules or "all", "notes": notes, "forces": inputs.settings.forces}
     with planning(to, report, doing="Assessing") as show:
         found = longarc.assess(*inputs.settings.one(), **options, progress=show)

@@ -2,10 +2,11 @@
 
 import textwrap
 
-from longarc.cli.printing.output import WIDTH, section
+from longarc.cli.printing.output import WIDTH, section, table
 from longarc.propagator.orbits.orbit import describe
-from longarc.report.words import headline, in_brief, same_findings, sentence_case, verdict_figures
+from longarc.report.words import budget_rows, headline, in_brief, same_findings, sentence_case, verdict_figures
 from longarc.rules.findings import Findings
+from longarc.rules.sentences import atmosphere, remedy_sentences
 from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_MET, Verdict
 
 _STATUS_WIDTH = 18
@@ -20,8 +21,11 @@ def summary(assessment: Findings) -> list[str]:
     )
     lines = [f"{name}, from a mean {heights} km on {orbit.epoch:%Y-%m-%d}"]
     lines += [*textwrap.wrap(assessment.nominal.summary, WIDTH), headline(assessment.verdicts)]
-    for rules in assessment.rules:
+    for rules in dict.fromkeys(verdict.rules for verdict in assessment.verdicts):
         lines += _rule_set_lines([verdict for verdict in assessment.verdicts if verdict.rules == rules])
+    if assessment.budget.total.delta_v_m_s:
+        lines += ["", "Budget", *table(budget_rows(assessment.budget))]
+    lines += section("Atmosphere", [atmosphere(assessment.nominal)])
     return lines + _dead_lines(assessment) + section("Assumed", assessment.assumptions)
 
 
@@ -40,7 +44,7 @@ def _paragraphs(verdict: Verdict) -> list[str]:
     if verdict.figure is None:
         return [f"{opening} {verdict.reason}"]
     figures = " ".join(f"{label}: {value}." for label, value in verdict_figures(verdict))
-    return [opening, figures, verdict.reason, *(f"Remedy: {remedy.summary}" for remedy in verdict.remedies)]
+    return [opening, figures, verdict.reason, *(f"Remedy: {each}" for each in remedy_sentences(verdict))]
 
 
 def _dead_lines(assessment: Findings) -> list[str]:

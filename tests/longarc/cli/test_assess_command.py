@@ -55,6 +55,20 @@ def test_a_disposal_that_cannot_be_afforded_gives_status_1(command):
     assert not Path("report.html").exists()
 
 
+def test_keeping_is_planned_saved_drawn_and_paid_for(command):
+    case = "--epoch 2027-03-01 --altitude-km 500 --sso --mass-kg 200 --area-m2 2 --isp-s 220 --altitude-band-km 1"
+    run = command("plan keeping", case, "--years 1 --json --output plan.json --plot plan.png")
+    plan = json.loads(run.out)
+    assert (run.status, Path("plan.png").exists()) == (0, True)
+    assert json.loads(Path("plan.json").read_text(encoding="utf-8"))["burns"] == plan["burns"]
+    short = f"--propellant-kg {plan['achieved']['propellant_kg'] / 2}"
+    assert command("plan keeping", case, "--years 1", short).status == 1
+    run = command("assess", case, "--mission-years 1 --rules iadc --samples 0 --json", short)
+    document = json.loads(run.out)
+    assert (run.status, document["atmosphere"]["co2"]) == (1, "ssp2-4.5")
+    assert document["budget"]["keeping"]["delta_v_m_s"] == pytest.approx(plan["delta_v_m_s"], rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [

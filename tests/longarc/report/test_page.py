@@ -11,7 +11,7 @@ from longarc.assessment import assess
 from longarc.report.chart import SIDE, Axis, extreme_indices
 from longarc.report.page import write_report
 
-COMMON = ["weather", "burns", "dead-on-arrival", "inputs", "accuracy", "reproduce"]
+COMMON = ["burns", "dead-on-arrival", "inputs", "accuracy", "reproduce"]
 
 
 def read(path):
@@ -34,7 +34,8 @@ def drawn(path, chart, label):
 
 @pytest.mark.parametrize(("kind", "middle"), [("leo", "lifetime"), ("geo", "regions"), ("navigation", "regions")])
 def test_verdicts_come_first_and_each_has_its_reason_and_basis(assessments, reports, kind, middle):
-    assert re.findall(r'<section id="(.*?)"', read(reports[kind])) == ["verdicts", "altitude", middle, *COMMON]
+    sections = ["verdicts", "altitude", middle, "weather", *["budget"] * (kind == "geo"), *COMMON]
+    assert re.findall(r'<section id="(.*?)"', read(reports[kind])) == sections
     text = text_of(reports[kind])
     assert all(each.requirement in text and each.reason in text for each in assessments[kind].verdicts)
     assert len(re.findall("[Bb]asis: (text|cited|recalled)", text)) == len(assessments[kind].verdicts)
@@ -48,6 +49,19 @@ def test_the_odds_drawn_are_those_of_the_samples(assessments, reports):
     samples = assessments["leo"].nominal.lifetime.samples_years
     assert percents == pytest.approx([100 * np.mean(samples <= each) for each in years], abs=0.01)
     assert percents[-1] >= 95
+
+
+def test_a_rule_that_samples_decide_shows_those_samples_and_no_other_lifetime_as_its_limit(tmp_path):
+    orbit, craft = longarc.Orbit.from_altitudes("2027-03-01", 560, 560, 51), longarc.Spacecraft(area_to_mass=0.01)
+    found = assess(orbit, craft, rules="esa", disposal="elliptic", samples=8, remedies=False)
+    found.save_report(tmp_path / "a.html")
+    years, percents = drawn(tmp_path / "a.html", "evidence-1-1", "Samples down")
+    swept = found.nominal.lifetime.sweep.samples_years
+    assert percents == pytest.approx([100 * np.mean(swept <= each) for each in years], abs=0.01)
+    text = text_of(tmp_path / "a.html")
+    assert "the limit is" not in text
+    assert f"as published it lasts {found.nominal.published_years:.2f} years" in text
+    assert "SSP2-4.5" in text
 
 
 @pytest.mark.parametrize(("kind", "region"), [("geo", "geo"), ("navigation", "meo")])

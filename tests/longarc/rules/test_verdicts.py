@@ -76,7 +76,8 @@ def test_a_held_geostationary_satellite_keeps_its_longitude():
 
 @pytest.mark.parametrize(("mission_years", "limit_years"), [(0, 3), (0.9, 3), (2, 6), (8, 24), (12, 25)])
 def test_the_french_limit_follows_article_41_9(mission_years, limit_years):
-    found = assess(orbit(330, 330, 51), SMALL, rules="france", mission_years=mission_years, mission="held", samples=6)
+    settings = {"rules": "france", "mission_years": mission_years, "manoeuvrable": True, "mission": "decaying"}
+    found = assess(orbit(330, 330, 51), SMALL, samples=6, **settings)
     assert found.verdicts[0].limit == limit_years
 
 
@@ -179,7 +180,7 @@ def test_raising_a_low_satellite_out_of_leo_does_not_satisfy_france():
 def test_nothing_is_met_in_the_moons_neighbourhood():
     found = assess(longarc.Orbit.from_altitudes("2645-03-01", 60000, 300000, 20), LARGE, rules="iso")
     assert not judged(found)
-    assert "Moon" in by_clause(found)["iso 6.3.2, 100 years"].reason
+    assert "leaves the Earth" in by_clause(found)["iso 6.3.2, 100 years"].reason  # the Moon throws it out
 
 
 def test_a_century_that_the_ephemeris_does_not_cover_is_not_assessed():

@@ -1,0 +1,55 @@
+"""The chart of what decided a verdict on lifetime, on that rule's own clock."""
+
+import math
+
+import numpy as np
+
+from longarc.core.constants import YEAR_DAYS
+from longarc.maneuvers.keeping.plan import path_of
+from longarc.report.chart import Axis, Chart, Curve, Mark, axis_around
+from longarc.rules.findings import Case
+from longarc.rules.verdict import Evidence, Verdict
+
+_MOST_LIMITS = 4  # the axis of time spans at most so many times the limit
+_POINTS = 200
+
+
+def evidence_chart(verdict: Verdict, case: Case, name: str) -> list[Chart]:
+    """The samples if they decided, and else the nominal forecast. Other kinds of verdict have no chart."""
+    evidence, figure, limit = verdict._evidence, verdict.figure, verdict.limit
+    if evidence is None or figure is None or limit is None:
+        return []
+    counted = [years for years in evidence.counted_years if math.isfinite(years)]
+    reach = max(limit, figure, float(np.percentile(counted, 98)) if counted else 0.0)
+    margin = f", with its margin of {evidence.factor - 1:.0%}" * (evidence.factor > 1)
+    x = Axis(f"Years on the rule's clock{margin}", 0.0, 1.1 * min(reach, _MOST_LIMITS * limit), "years", 2)
+    marks = (Mark("Limit", limit), *[Mark("Figure judged", figure)] * math.isfinite(figure))
+    if evidence.counted_years:
+        title, (caption, y, curves) = "the samples that decided it", _samples(verdict, evidence, x)
+    else:
+        title, (caption, y, curves) = "the forecast that decided it", _nominal(case, evidence, x)
+    return [Chart(name, f"{verdict.rule}: {title}", caption, x, y, curves, marks=marks, short=True)] if curves else []
+
+
+def _samples(verdict: Verdict, evidence: Evidence, x: Axis) -> tuple[str, Axis, tuple[Curve, ...]]:
+    years, count = np.linspace(x.low, x.high, _POINTS), len(evidence.counted_years)
+    down = 100 * np.searchsorted(np.sort(evidence.counted_years), years, side="right") / count
+    needed = np.full(2, 100 * (verdict.needed_probability or 0.0))
+    curves = [Curve("Probability needed", "second", years[[0, -1]], needed)] * bool(verdict.needed_probability)
+    caption = (
+        f"The share of {count:,} samples that are down{', with starts spread over a solar cycle' * evidence.swept}. "
+        "The figure judged is where that share clears the probability needed, with 95% confidence."
+    )
+    return caption, Axis("Probability, %", 0.0, 104.0, "%"), (*curves, Curve("Samples down", "first", years, down))
+
+
+def _nominal(case: Case, evidence: Evidence, x: Axis) -> tuple[str, Axis, tuple[Curve, ...]]:
+    path = path_of(case.result)
+    years = (path.days / YEAR_DAYS - evidence.start_years) * evidence.factor
+    shown = (years >= 0) & (years <= x.high)
+    if shown.sum() < 2:
+        return "", x, ()
+    perigee_km = np.maximum(path.perigee_km[shown], 0.0)
+    y = axis_around("Mean perigee, km", "km", perigee_km, least_span=20)
+    caption = "The rule names no probability, so it is judged on the nominal forecast, as its verdict says."
+    return caption, y, (Curve("Nominal perigee", "first", years[shown], perigee_km),)

@@ -1,0 +1,68 @@
+"""The station-keeping of a held mission: what is held, its flight, and what it costs in other solar futures."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from longarc.core.constants import GEO_RADIUS_KM
+from longarc.maneuvers.keeping.bands import Bands, is_sun_synchronous
+from longarc.maneuvers.keeping.geostationary import is_geosynchronous
+from longarc.maneuvers.keeping.low_orbit import MOST_E
+from longarc.maneuvers.keeping.plan import out_of_plane_m_s
+from longarc.propagator.lifetime.runs import LifetimeCase, Runner
+from longarc.propagator.lifetime.spread import Spread
+from longarc.propagator.methods.dynamics import Dynamics
+from longarc.propagator.model import elements
+from longarc.propagator.orbits.states import State, States
+from longarc.propagator.regions import REGIONS
+from longarc.propagator.result import Result
+
+_ALTITUDE_KM, _LOCAL_TIME_MIN = 2.0, 5.0
+_THICK_AIR_KM, _ALTITUDE_THERE_KM = 500.0, 5.0  # below it a wider band costs the same, in far fewer burns
+_GEO_DEG = 0.1  # the tolerance in longitude of the ITU's Radio Regulations, article 22
+_ON_STATION_KM = 50.0
+
+
+def usual_bands(start: State) -> Bands:
+    """What a mission in this orbit is taken to hold, if it does not say. For some orbits that is not known."""
+    if is_geosynchronous(start) and abs(start.a_km - GEO_RADIUS_KM) < _ON_STATION_KM:
+        latitude_deg = _GEO_DEG if start.i_of_date_deg <= _GEO_DEG * 1.01 else None
+        return Bands(
+            longitude_band_deg=max(_GEO_DEG, round(math.degrees(4 * start.e), 2)), latitude_band_deg=latitude_deg
+        )
+    if start.perigee_km < REGIONS["leo"].highest_km and start.e <= MOST_E:
+        altitude_km = _ALTITUDE_KM if start.perigee_km >= _THICK_AIR_KM else _ALTITUDE_THERE_KM
+        return Bands(altitude_km, _LOCAL_TIME_MIN if is_sun_synchronous(start) else None)
+    return Bands()
+
+
+def drag_futures_m_s(case: LifetimeCase, flown: Result, spread: Spread, count: int, runner: Runner) -> np.ndarray:
+    """The ΔV of holding an altitude in each sample: the flight's, and whatever more drag takes along the same path."""
+    days = np.linspace(0, flown.final.days, 2 * math.ceil(flown.final.days) + 1)[1::2]  # the middle of each day
+    rows = States(flown._trajectory.at(days))._mean
+    a_km = rows[:, elements.A]
+    m_s_per_km = 500 * np.sqrt(flown._dynamics.gm_km3_s2 / a_km) / a_km
+
+    def taken_m_s(each: LifetimeCase) -> float:
+        rates = Dynamics(case.orbit._tt_days, each.craft, each.forces).mean_rates(days, rows)
+        return float(-np.mean(rates[:, elements.A] * m_s_per_km) * flown.final.days)
+
+    sampled = np.fromiter(runner.map(lambda index: taken_m_s(case.sample(spread, index)), count), float)
+    return np.maximum(flown.delta_v_m_s + sampled - taken_m_s(case), out_of_plane_m_s(flown))
+
+
+def flown_futures_m_s(case: LifetimeCase, spread: Spread, count: int, runner: Runner) -> np.ndarray:
+    """The ΔV that the hooks spend in each sample."""
+
+    def spent_m_s(index: int) -> float:
+        result = replace(case.sample(spread, index), orbit=case.orbit).propagate()
+        return result.delta_v_m_s - planned_m_s(result, case)
+
+    return np.fromiter(runner.map(spent_m_s, count), float)
+
+
+def planned_m_s(result: Result, case: LifetimeCase) -> float:
+    """The part of a flight's ΔV that its plan spent, and not its hooks."""
+    steps = set(case.plan.burns)
+    return float(sum(event.delta_v_m_s for event in result.events if event.burn in steps))
