@@ -56,7 +56,7 @@ def test_every_built_in_set_owns_up_to_what_is_not_modelled():
         ("limit_years = 5", "limit_years = 5\nsweep = true", "needs a percentile"),
         ("limit_years = 5", "limit_years = 5\ntimes_mission = 3", "go together"),
         ('["left-in-leo"]', '["left_in_leo"]', "meant to be 'left-in-leo'"),
-        ('basis = "cited"', 'basis = "sure"', "text, cited, recalled"),
+        ('basis = "text"', 'basis = "sure"', "text, cited, recalled"),
         ('clause = "25.283(e)"', "clause = 25.283", "text in quotes"),
     ],
 )
