@@ -12,14 +12,15 @@ PAPER_M_S, PAPER_DAYS = 2565.21, 10705
 
 def main() -> None:
     orbits = paper.toured()
-    longarc.plan_tour(orbits[:4], within_days=200)  # loads the kernels
+    longarc.plan_tour(orbits[:4], within_days=200, rendezvous=True)  # loads the kernels
     wall_s, cpu_s = time.perf_counter(), time.process_time()
-    tour = longarc.plan_tour(orbits, scheme="best", collectors=6, kits=15, within_days=paper.LAST_DAY)
+    tour = longarc.plan_tour(orbits, rendezvous=True, collectors=6, kits=15, within_days=paper.LAST_DAY)
     wall_s, cpu_s = time.perf_counter() - wall_s, time.process_time() - cpu_s
     peer_s = heyoka_gnss_year_s()
-    print(f"legs: {tour.delta_v_m_s:,.1f} m/s, {tour.delta_v_m_s / PAPER_M_S:.3f} of the paper's")
+    print(f"as flown: {tour.total_delta_v_m_s:,.1f} m/s, within {tour.achieved['worst_miss_km']:.2f} km of each object")
+    print(f"planes and sizes alone: {tour.delta_v_m_s:,.1f} m/s, {tour.delta_v_m_s / PAPER_M_S:.3f} of the paper's")
     print(f"summed duration: {tour.duration_days:,.0f} days, {tour.duration_days / PAPER_DAYS:.3f} of the paper's")
-    print("left out:", ", ".join(f"{name} {value:,.0f}" for name, value in tour.achieved["left_out"].items()))
+    print("disposal: {flown_disposal_m_s:,.0f} m/s; kits: {flown_kits_m_s:,.0f} m/s".format(**tour.achieved))
     print(f"time: {wall_s:.1f} s, and {cpu_s:.1f} s of CPU, forecasts and flown legs included")
     years = len(orbits) * paper.LAST_DAY / YEAR_DAYS
     print(f"ratio: the CPU time of {cpu_s / peer_s:,.0f} heyoka GNSS years; the tour forecasts {years:,.0f} years")

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.maneuvers.node.drift_orbit import unwrapped_rad
-from longarc.maneuvers.node.engine import MOST_BURNS, acceleration_m_s2, centred_burn
+from longarc.maneuvers.node.engine import MOST_BURNS, acceleration_m_s2, centred_burn, has_engine
 from longarc.maneuvers.node.influence import Track
 from longarc.maneuvers.node.legs import Impulse
 from longarc.maneuvers.node.offsets import ELEMENT_WEIGHTS, GROWTH, LEAD, offset
@@ -26,6 +26,7 @@ from longarc.propagator.model.elements import A
 
 _MOST_DESIGNS, _MOST_CORRECTIONS = 8, 25
 _NEAR_SHARE, _NEAR_RAD = 0.02, 0.15  # of the ΔV, and in phase: a design that misses by less keeps its dates
+_HOPELESS_SHARE = 0.3  # and one that still misses by this much is beyond the linear theory
 _SPACING = 1.15  # of successive times of a track, counted from its nearer end
 
 
@@ -58,7 +59,10 @@ class Approach:
             theory = Theory(track, series, acceleration_m_s2(self.propagator.craft), keeps_shape=bool(like))
             miss = offset(track.end, self.goal)
             miss[LEAD] = unwrapped_rad(miss[LEAD], swept_rad - track.swept_rad)
-            near = np.linalg.norm(theory.scaled(miss)) < _NEAR_SHARE * series.sizes_m_s.sum() + 1e-3
+            missed_m_s, total_m_s = np.linalg.norm(theory.scaled(miss)), series.sizes_m_s.sum() + 0.05
+            if design > 1 and missed_m_s > _HOPELESS_SHARE * total_m_s + 10:
+                return Arrival(self._burns(series), math.inf)
+            near = missed_m_s < _NEAR_SHARE * total_m_s
             if design == _MOST_DESIGNS or (design and near and abs(miss[LEAD]) < _NEAR_RAD):
                 break
             series = theory.cheapest(miss, as_impulses=not design, most_burns=self.most_burns)
@@ -80,6 +84,10 @@ class Approach:
 
     def _burns(self, series: Series) -> list[Burn]:
         craft, tt_days, parts = self.propagator.craft, self.propagator.epoch_tt_days + series.days, series.parts_m_s
+        if not has_engine(craft):  # the theory's normal part turns the velocity, as a finite burn does
+            speed_m_s = self.propagator.circle(self.goal).speed_m_s
+            turned = (speed_m_s + parts[:, 1]) * np.exp(1j * parts[:, 2] / speed_m_s) - speed_m_s
+            parts = np.column_stack([parts[:, 0], turned.real, turned.imag])
         return [centred_burn(craft, tt_days[index], parts[index]) for index in np.argsort(tt_days)]
 
     def _miss_km(self, miss: np.ndarray) -> float:

@@ -136,6 +136,10 @@ class _Design:
                     series = self._on_ring(places_rad, places, anchors_rad, revs)
                 if (needed := math.ceil(series.sizes_m_s.max() / pass_m_s)) <= revs:
                     return self._thinned(series, places_rad, pass_m_s)
+                if places == _RINGS[-1] and revs == most_revs:
+                    series = self._capped(series, places_rad, pass_m_s * revs)
+                    if series.sizes_m_s.max() <= pass_m_s * revs:
+                        return self._redated(series, places_rad)
                 if places == _RINGS[0] or revs == most_revs:
                     break
                 revs = min(math.ceil(1.03 * needed), most_revs)
@@ -172,15 +176,33 @@ class _Design:
             dv_rtn_m_s = np.full_like(dv_rtn_m_s, 1e9)
         return replace(series, dv_rtn_m_s=dv_rtn_m_s)
 
+    def _capped(self, series: Series, places_rad: np.ndarray, most_m_s: float) -> Series:
+        """Sizes within the engine's reach, if there are any: a place is made dearer for as long as it is overfull."""
+        prices = np.ones(len(series.leaving))
+        for _ in range(8):
+            columns = self.theory.columns(series, places_rad)
+            for _ in range(25):
+                prices = np.clip(prices * np.sqrt(series.sizes_m_s / (0.97 * most_m_s)), 1, 1e3)
+                weights = (series.sizes_m_s + 0.01 * most_m_s) / prices
+                series = replace(series, dv_rtn_m_s=least_change(columns, weights) @ self.wanted)
+        return series
+
+    def _mended(self, series: Series, places_rad: np.ndarray) -> Series:
+        """The series with the least change that makes what is wanted."""
+        columns, sizes_m_s = self.theory.columns(series, places_rad), series.sizes_m_s
+        left = self.wanted - np.einsum("sij,sj->i", columns, series.dv_rtn_m_s)
+        steps_m_s = least_change(columns, sizes_m_s + 1e-3 * sizes_m_s.sum() + _LEAST_M_S) @ left
+        return replace(series, dv_rtn_m_s=series.dv_rtn_m_s + steps_m_s)
+
     def _redated(self, series: Series, places_rad: np.ndarray) -> Series:
         """The series, which was dated by these places, with dates and sizes that agree."""
         track = self.theory.track
         own_rad = track.at(series.days, places_rad)
         for _ in range(3):
-            series = self._sized(series, places_rad, 1, warm=True)
+            series = self._mended(series, places_rad)
             places_rad = self._places_rad(series)
             series = replace(series, days=np.interp(own_rad, places_rad, track.days))
-        return self._sized(series, places_rad, 1, warm=True)
+        return self._mended(series, places_rad)
 
     def _thinned(self, series: Series, places_rad: np.ndarray, pass_m_s: float) -> Series:
         """Without needless series or parts. Enough stay to steer every part of the offset, for corrections."""

@@ -67,7 +67,7 @@ def _rendezvous_lines(planned: Tour) -> list[str]:
         "flown_kits_m_s": "the kits' climbs to the graveyard",
     }
     flown = [
-        f"Each collector's plan comes within {figures['worst_miss_km']:.2f} km of each of its objects.",
+        f"Each collector's plan comes within {max(figures['worst_miss_km'], 0.01):.2f} km of each of its objects.",
         f"Planes and sizes alone, with one burn to a leg, would cost {planned.delta_v_m_s:,.1f} m/s.",
     ]
     left_out = [(label, f"{figures[name]:,.1f}") for name, label in labels.items()]

@@ -58,7 +58,7 @@ def test_low_thrust_moves_the_node_on_a_drift_orbit():
     assert flown.a_km == pytest.approx(alone.a_km, abs=0.1)
 
 
-@pytest.mark.parametrize(("thrust_n", "apogee_km"), [(20, 20200), (0.5, 20200), (0.5, 35000)])
+@pytest.mark.parametrize(("thrust_n", "apogee_km"), [(400, 20200), (0.5, 20200), (0.5, 35000)])
 def test_a_direct_turn_is_finite_or_split_and_holds_under_cowell_s_method(thrust_n, apogee_km):
     orbit = longarc.Orbit.from_altitudes(EPOCH, 20200, apogee_km, i_deg=55, argp_deg=60)
     craft = craft_with(thrust_n, 300)

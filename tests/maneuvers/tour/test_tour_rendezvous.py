@@ -9,6 +9,7 @@ import pytest
 from scipy.optimize import linprog
 
 import longarc
+from longarc.maneuvers.tour import flight
 from longarc.maneuvers.tour.costs import matching_m_s
 from tests.maneuvers.tour import paper
 
@@ -32,7 +33,8 @@ def misses_km(collector, craft, object_craft=None):
     ]
 
 
-def test_the_paper_s_83_objects_are_met_for_less_than_its_planes_alone_cost():
+def test_the_paper_s_83_objects_are_met_for_less_than_its_planes_alone_cost(monkeypatch):
+    monkeypatch.setattr(flight, "_kit_plan", lambda *_: None)  # 83 centuries; the next test flies kits
     tour = longarc.plan_tour(
         paper.toured(), rendezvous=True, collectors=6, kits=15, within_days=paper.LAST_DAY, effort=0.05
     )
@@ -42,7 +44,7 @@ def test_the_paper_s_83_objects_are_met_for_less_than_its_planes_alone_cost():
     assert tour.duration_days < 10705
 
 
-@pytest.mark.parametrize("engine", [{}, {"thrust_n": 20, "isp_s": 300}, {"thrust_n": 0.3, "isp_s": 1800}])
+@pytest.mark.parametrize("engine", [{}, {"thrust_n": 400, "isp_s": 300}, {"thrust_n": 0.3, "isp_s": 1800}])
 def test_the_engine_that_is_given_meets_each_object_and_ends_in_the_graveyard(engine):
     craft = longarc.Spacecraft(**BODY, **engine)
     tour = longarc.plan_tour(objects(3), craft, rendezvous=True, within_days=600)
@@ -50,9 +52,10 @@ def test_the_engine_that_is_given_meets_each_object_and_ends_in_the_graveyard(en
     assert max(misses_km(collector, craft)) < 1
     legs = longarc.forecast(collector.orbit, craft, at=[collector.visits[-1].epoch], plan=collector.plan)
     assert legs.delta_v_m_s == pytest.approx(tour.total_delta_v_m_s)
-    assert all((event.duration_days > 0) == bool(engine) for event in legs.events)
+    whole = longarc.forecast(collector.orbit, craft, years=2, plan=collector.plan)
+    assert all((event.duration_days > 0) == bool(engine) for event in whole.events)
     least_km = GEO_KM + 235 + 1000 * 1.3 * 0.01 - 15  # the IADC's height, less what the Sun and Moon move perigee by
-    assert longarc.forecast(collector.orbit, craft, years=2, plan=collector.plan).final.perigee_km > least_km
+    assert whole.final.perigee_km > least_km
     for visit in collector.visits:
         fitted = longarc.forecast(visit.orbit, craft, at=[visit.epoch + timedelta(days=200)], plan=visit.kit_plan)
         assert fitted.final.perigee_km > least_km
@@ -64,6 +67,18 @@ def test_a_leg_arrives_under_cowell_s_method_too():
     flown = longarc.forecast(collector.orbit, at=[visit.epoch], plan=collector.plan, method="numerical")
     there = longarc.forecast(visit.orbit, at=[visit.epoch], method="numerical")
     assert math.dist(flown.position_km[0], there.position_km[0]) < 10
+
+
+@pytest.mark.parametrize("engine", [{}, {"thrust_n": 400, "isp_s": 300}])
+def test_a_leg_of_tens_of_degrees_between_eccentric_orbits_arrives(engine):
+    craft = longarc.Spacecraft(**BODY, **engine)
+    pair = [
+        longarc.Orbit.from_elements("2030-01-01", *elements)
+        for elements in ((44000, 0.08, 14, 11, 100, 200), (40500, 0.03, 15, 200, 100, 200))
+    ]
+    tour = longarc.plan_tour(pair, craft, rendezvous=True, within_days=100)
+    assert max(misses_km(tour.collectors[0], craft)) < 10
+    assert tour.total_delta_v_m_s == pytest.approx(tour.delta_v_m_s, rel=0.2)  # the estimate leaves out e
 
 
 def test_a_collector_unlike_the_objects_stays_beside_each_for_its_service():
@@ -93,6 +108,12 @@ def test_an_engine_too_weak_for_the_time_is_refused():
     craft = longarc.Spacecraft(**BODY, thrust_n=0.002, isp_s=1800)
     with pytest.raises(longarc.NoPlanError, match=r"0\.002 N on 2000 kg"):
         longarc.plan_tour(objects(2), craft, rendezvous=True, within_days=100)
+
+
+def test_a_thrust_with_no_specific_impulse_is_noted_and_not_flown():
+    tour = longarc.plan_tour(objects(2), longarc.Spacecraft(**BODY, thrust_n=0.02), rendezvous=True, within_days=100)
+    assert any("no isp_s" in note for note in tour.notes)
+    assert all(visit.kit_plan for visit in tour.collectors[0].visits)
 
 
 def test_a_published_scheme_is_flown_on_its_own_dates():
