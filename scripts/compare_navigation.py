@@ -12,7 +12,7 @@ from longarc.maneuvers.navigation.shells import ALTITUDES_KM
 from longarc.maneuvers.navigation.stable import plan_stable
 
 EPOCH = "2027-03-01"
-CRAFT, FORCES = longarc.Spacecraft(area_to_mass=0.01), longarc.Forces()
+CRAFT, FORCES = longarc.Spacecraft(area_to_mass=0.01), longarc.Forces(reentry_km=120)
 E_AND_I_DEG = {"GPS": (0.008, 55.0), "GLONASS": (0.001, 64.8), "Galileo": (0.0003, 56.0), "BeiDou": (0.001, 55.0)}
 NODES_DEG = (0, 120, 240)
 YEARS = 200

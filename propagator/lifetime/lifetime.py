@@ -9,6 +9,7 @@ import numpy as np
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, finite_array, positive, whole
 from longarc.core.progress import Progress, checked_progress
+from longarc.ephemeris.bodies import MARS
 from longarc.ephemeris.time import Duration, check_in_ephemeris
 from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
 from longarc.propagator.events.hook import Hook
@@ -79,6 +80,8 @@ def lifetime(
         Called with the work done and its total.
     """
     case = Case.checked(orbit, craft, forces, plan)
+    if orbit._body == MARS:
+        raise InputError("a lifetime about Mars needs its atmosphere, which is not modelled. Use forecast.")
     max_years = positive("max_years", max_years)
     samples, sweep = whole("samples", samples, 0, _MOST_SAMPLES), whole("sweep", sweep, 0, _MOST_STARTS)
     spans = checked_spans(within_years, max_years, samples)
