@@ -77,7 +77,7 @@ def _edge(night: Night, ratio: float, bow: float, y: float, side: float, toleran
         else:
             y = (math.sqrt(discriminant) + rise) / max(leading, 1e-9)
         y = side * min(max(y, -0.995), 0.995)
-        if abs(bow) * (y - before) ** 2 < tolerance * ratio:
+        if abs(bow) * ((y - before) * secant * secant) ** 2 < tolerance * ratio:
             break
         secant = 1 / math.sqrt(1 - y * y)
     return True, y

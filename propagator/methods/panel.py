@@ -172,7 +172,6 @@ def solve_panel(
         row[1] * load(work, _COS + 8) + row[2] * load(work, _SIN + 8),
     )
     choose_step_degree(model, row[0] / (1 + max(greatest(early), greatest(late))))
-    last_sun_km = body_km(model, middle, SUN, half_s)
 
     scale = pack((1 / row[0], 1, 1, 1, 1, 0, 1 / row[6]))
     end, inside = row, row
@@ -181,6 +180,7 @@ def solve_panel(
         _find_rates(model, tables, row[7], middle, half_s, full)
         before, end = end, row + width / 2 * _summed(work, _WEIGHTS)
         if landmark != ANYWHERE:
+            last_sun_km = body_km(model, middle, SUN, end[TIME] - half_s)
             miss = landmark_longitude(model, end, last_sun_km, landmark) - longitude - width
             miss -= math.tau * np.floor(miss / math.tau + 0.5)
             width += miss if abs(miss) < width / 4 else 0.0

@@ -15,6 +15,7 @@ from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, A, H, K
 
 _OUTLINE_DAYS = 0.5
+_COSTLY_DEGREE = 50  # of the gravity field: beyond it blocks are shorter, so that progress is still told often
 
 
 class _UnaveragedArc(Arc):
@@ -24,7 +25,8 @@ class _UnaveragedArc(Arc):
     _by_panels: ClassVar[bool]
 
     def _advance(self, row: np.ndarray) -> None:
-        block = np.empty((max(2, min(self.most_rows, ROWS)), COLUMNS))
+        affordable = int(ROWS * (_COSTLY_DEGREE / max(self._model["most_degree"], _COSTLY_DEGREE)) ** 2)
+        block = np.empty((max(2, min(self.most_rows, affordable)), COLUMNS))
         block[0, : DAYS + 1] = (*row, elements.true_longitude(row) % TAU, self.start_days)
         block[0, A], block[0, LONGITUDE] = row[A] * (1 - (row[K] ** 2 + row[H] ** 2)), 0.0
         dip_km = REENTRY_KM if self.dynamics.body == EARTH else -np.inf
