@@ -14,6 +14,7 @@ from typing import ClassVar
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
+from longarc.maneuvers.burn_errors import DESIGN_SIGMAS
 from longarc.maneuvers.disposal.estimate import LEAST_AREA_TO_MASS, Estimate
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.search import Scale
@@ -25,6 +26,8 @@ from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange, LowThrust, Step
 
 _LOWEST_PERIGEE_KM = 60.0  # comes down on the first pass
+# A generous bound on what the Sun and Moon do to perigee in half a revolution of this size. Their tide grows as a⁴.
+_LIFT_KM, _LIFT_A_KM = 10.0, 25_000.0
 LOWEST_CIRCLE_KM = 160.0  # leaves time for the second burn
 LARGEST_SAIL_M2_KG = 20.0
 _ROUND_WITHIN_KM = 1.0
@@ -96,6 +99,11 @@ class Elliptic(DescentFamily):
     @cached_property
     def scale(self) -> Scale:
         perigees_km = heights_km(_LOWEST_PERIGEE_KM, self.perigee_km)
+        if self.request.swayed:  # perigee may be lifted on the way down to it, and the burn may fall short
+            lift_km = _LIFT_KM * (self.start.a_km / _LIFT_A_KM) ** 4
+            short_km = 2 * DESIGN_SIGMAS * (self.request.burn_sigma or 0.0) * self.perigee_km
+            deepest_km = max(perigees_km[0] - lift_km - short_km, -EARTH_RADIUS_KM / 2)
+            perigees_km = np.concatenate([np.linspace(deepest_km, perigees_km[0], 12, endpoint=False), perigees_km])
         return Scale.of(perigees_km, self.estimate.log_days(perigees_km, self.apogee_km))
 
     def sizes_m_s(self, setting: float) -> tuple[float, ...]:

@@ -14,7 +14,7 @@ from longarc.maneuvers.burn_errors import SHORT, with_error
 from longarc.maneuvers.disposal.estimate import Estimate
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.search import Scale, Trial, solve
-from longarc.maneuvers.flights import Flights
+from longarc.maneuvers.flights import Flights, steps_end_days
 from longarc.propagator.lifetime.lifetime import lifetime
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.plan import Plan
@@ -66,10 +66,21 @@ class Trials:
 
     def sampled(self, setting: float) -> Trial:
         """The time by which the share of samples asked for is down. Every setting meets the same samples."""
-        request, (orbit, steps) = self._request, self._case(setting)
+        return self._sampled_from(setting, *self._case(setting))
+
+    def _sampled_after_burns(self, setting: float) -> Trial:
+        """Nearly the same, from the nominal orbit after the burns. Burns in many parts are dear to fly in each."""
+        flown = self.nominal(setting).result
+        if (end_days := steps_end_days(flown) + 1e-4) >= flown.final.days:
+            return self.sampled(setting)
+        trial = self._sampled_from(setting, flown.state_at(end_days).orbit, (), after_burns=True)
+        return trial._replace(days=trial.days + end_days)
+
+    def _sampled_from(self, setting: float, orbit: Orbit, steps: tuple[Step, ...], after_burns: bool = False) -> Trial:
+        request = self._request
         life = lifetime(
             orbit,
-            request.trial_craft,
+            orbit.craft if after_burns else request.trial_craft,
             forces=request.forces,
             max_years=self._years,
             samples=request.samples,
@@ -112,6 +123,8 @@ class Trials:
         resolution = request.early_days / request.deadline_days / _STEEPEST
         found = solve(self.nominal, scale, *goal, resolution, guess=guess, stop_at_small_jump=stop_at_small_jump)
         if request.probability is not None:
+            if any(getattr(step, "split", 1) > 1 for step in found.steps):
+                found = solve(self._sampled_after_burns, scale, *goal, resolution, guess=found.setting)
             found = solve(self.sampled, scale, *goal, resolution, guess=found.setting)
         return found
 
@@ -139,7 +152,7 @@ class Trials:
             if self._is_sure(setting, scouting=True) and self._is_sure(setting, scouting=False):
                 return self.nominal(setting)
             share, retreat = share - retreat, 2 * retreat
-        return self.nominal(scale.part_way(0.0))
+        return self.judged(scale.part_way(0.0))
 
     def _scouted_edge(self, scale: Scale) -> float:
         """How far through the scale one can go before a flight or a neighbour of it is late, by the mean method.

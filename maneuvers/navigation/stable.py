@@ -26,6 +26,7 @@ from longarc.maneuvers.apsides.formulas import Ellipse, exact_two_burns
 from longarc.maneuvers.apsides.transfer import ApsidesCase, corrected, ellipse_of, period_days
 from longarc.maneuvers.burn_errors import DESIGN_SIGMAS, WANTED_SHARE, Tally
 from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.flights import steps_end_days
 from longarc.maneuvers.impulses import flown_plan, propellant_kg
 from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust
 from longarc.maneuvers.navigation.shells import KEPT_CLEAR, orbit_figures, outlines_after_burns, stays_after_burns
@@ -112,8 +113,15 @@ def _tallied(case: ApsidesCase, plan: Plan, years: float, sigma: float | None, s
         note = f"It allows only {TRIM_M_S:g} m/s of error in the burns. Trim the orbit after them, or give burn_sigma."
         return replace(plan, notes=(*plan.notes, note))
 
+    assert plan.result is not None
+    times = np.arange(years * YEAR_DAYS, steps_end_days(plan.result) + 2, -_SAMPLE_DAYS)[::-1]
+
     def holds(steps: list[Step]) -> bool:
-        return _holds(_plan(steps, flights_of(case).trial(steps, years * YEAR_DAYS), years), SMALL_E)
+        """On mean elements, with the search's own margin for what they leave out."""
+        flight = flights_of(case).flown(steps, at_days=times)
+        if flight.outcome != "completed":
+            return False
+        return bool(flight.e.max() <= min(_room_e(flight.a_km.min()), _room_e(flight.a_km.max())))
 
     tally = Tally.of(holds, plan.burns, sigma, seed)
     return replace(plan, achieved={**plan.achieved, **tally.figures}, notes=(*plan.notes, tally.note("stay clear")))

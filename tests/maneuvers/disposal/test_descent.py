@@ -91,12 +91,20 @@ def test_in_steady_weather_a_sail_scales_the_lifetime_by_its_area():
 
 
 def test_a_probability_holds_on_its_own_samples_and_on_fresh_ones():
-    plan = plan_disposal(LOW, CHEMICAL, strategy="elliptic", within_years=2, probability=0.9, samples=100, seed=3)
+    goal = {"strategy": "elliptic", "burns": "impulsive", "within_years": 2}
+    plan = plan_disposal(LOW, CHEMICAL, **goal, probability=0.9, samples=100, seed=3)
     own, fresh = (longarc.lifetime(LOW, CHEMICAL, plan=plan, samples=100, seed=seed, max_years=3) for seed in (3, 4))
     assert own.probability_within(2) == plan.achieved["probability"]
     assert 0.9 <= own.probability_within(2) <= 0.92
     assert fresh.probability_within(2) == pytest.approx(0.9, abs=0.12)
-    assert plan.delta_v_m_s > plan_disposal(LOW, CHEMICAL, strategy="elliptic", within_years=2).delta_v_m_s
+    assert plan.delta_v_m_s > plan_disposal(LOW, CHEMICAL, **goal).delta_v_m_s
+
+
+def test_a_probability_holds_with_burns_in_parts():
+    craft = replace(CHEMICAL, thrust_n=200)
+    plan = plan_disposal(LOW, craft, strategy="elliptic", within_years=1, probability=0.8, samples=10)
+    assert plan.burns[0].split > 1
+    assert longarc.lifetime(LOW, craft, plan=plan, samples=10, max_years=2).probability_within(1) == 0.8
 
 
 @pytest.mark.parametrize("orbit", [TRANSFER, MOLNIYA])
