@@ -61,7 +61,7 @@ def draw_evolution(result: Result, other: Result | None = None) -> Figure:
         _mark_steps(panels, result, unit_days)
         mark_horizon(panels, horizon_of(result), result.final.days, unit_days)
         panels[-1].set_xlabel(f"{unit} from {result.orbit.epoch:%Y-%m-%d}")
-        altitude.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
+        altitude.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
         name = describe(result.orbit, where=False)
         figure.suptitle(
             f"{name[:1].upper()}{name[1:60]}: mean elements, {method_words(result.methods)}", x=0.02, ha="left"

@@ -80,8 +80,8 @@ def _horizon(result: Result) -> list[str]:
         return []
     days = years * YEAR_DAYS
     return [
-        f"Horizon: {duration(days)}, to {_date(result, days):%Y}. By then errors like an element set's have grown to "
-        "blur the orbit, so what follows is one future of many. `longarc lifetime` gives the odds."
+        f"Horizon: {duration(days)}, to {_date(result, days):%Y}. By then small errors have grown to blur the orbit.",
+        "What follows is one future of many. `longarc lifetime` gives the odds.",
     ]
 
 
