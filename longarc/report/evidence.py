@@ -6,9 +6,10 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.maneuvers.keeping.plan import path_of
+from longarc.propagator.lifetime.probability import wilson_interval
 from longarc.report.chart import Axis, Chart, Curve, Mark, axis_around
 from longarc.rules.findings import Case
-from longarc.rules.verdict import Evidence, Verdict
+from longarc.rules.verdict import CONFIDENCE, Evidence, Verdict
 
 _MOST_LIMITS = 4  # the axis of time spans at most so many times the limit
 _POINTS = 200
@@ -33,14 +34,19 @@ def evidence_chart(verdict: Verdict, case: Case, name: str) -> list[Chart]:
 
 def _samples(verdict: Verdict, evidence: Evidence, x: Axis) -> tuple[str, Axis, tuple[Curve, ...]]:
     years, count = np.linspace(x.low, x.high, _POINTS), len(evidence.counted_years)
-    down = 100 * np.searchsorted(np.sort(evidence.counted_years), years, side="right") / count
+    passes = np.searchsorted(np.sort(evidence.counted_years), years, side="right")
+    low, high = 100 * np.array([wilson_interval(each, count, CONFIDENCE) for each in passes.tolist()]).T
     needed = np.full(2, 100 * (verdict.needed_probability or 0.0))
-    curves = [Curve("Probability needed", "second", years[[0, -1]], needed)] * bool(verdict.needed_probability)
+    curves = (
+        Curve(f"{CONFIDENCE:.0%} confidence", "plain", years, low, high),
+        Curve("Probability needed", "second", years[[0, -1]], needed),
+        Curve("Samples down", "first", years, 100 * passes / count),
+    )
     caption = (
         f"The share of {count:,} samples that are down{', with starts spread over a solar cycle' * evidence.swept}. "
-        "The figure judged is where that share clears the probability needed, with 95% confidence."
+        "The figure judged is where the lower edge of the band reaches the probability needed."
     )
-    return caption, Axis("Probability, %", 0.0, 104.0, "%"), (*curves, Curve("Samples down", "first", years, down))
+    return caption, Axis("Probability, %", 0.0, 104.0, "%"), curves
 
 
 def _nominal(case: Case, evidence: Evidence, x: Axis) -> tuple[str, Axis, tuple[Curve, ...]]:

@@ -96,7 +96,8 @@ class Remedies:
             try:
                 self._flights[key] = find()
             except (NoPlanError, InputError) as error:
-                self._flights[key] = str(error)
+                # The planner's limit is only the date that it was aimed at, and no rule's.
+                self._flights[key] = str(error).partition(" The nearest miss")[0]
         return self._flights[key]
 
 

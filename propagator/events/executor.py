@@ -139,7 +139,7 @@ class BurnExecutor:
             state = State(after)
             self.events.append(Event(TANK_EMPTY, state))
             self.notes.append(
-                f"The {self._craft.propellant_kg:g} kg of propellant ran out on {state.epoch:%Y-%m-%d}. That burn is "
+                f"The {self._craft.propellant_kg:.4g} kg of propellant ran out on {state.epoch:%Y-%m-%d}. That burn is "
                 "cut short, and no later one is made."
             )
         elif then:
