@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
+from longarc.ephemeris.time import to_tt_days
 from longarc.maneuvers.apsides.formulas import Impulse
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.timing import (
@@ -35,6 +36,7 @@ SETTLING_DAYS = 28.0  # flown past the last burn: one turn of the Moon, which sw
 _SPELL_ARC_DEG, _MOST_REVOLUTIONS = 150.0, 400
 _SHORT_SPELL_DEG = 60.0  # does 4.5% less for e than an impulse
 _CLOSE_KM, _CLOSE_E, _MOST_CORRECTIONS = 0.02, 2e-6, 8
+_LOST_E = 0.1  # a miss so large that correcting for it would only do harm
 _LEAST_BURN_M_S = 1e-4
 
 
@@ -61,13 +63,15 @@ def transfer_to(request: Request, guess: Target, wanted: Callable[[Transfer], Ta
     larger_m_s = max(map(abs, _sizes_m_s(start, guess)))
     request = with_burns_for(request, larger_m_s)
     parts = _revolutions(request, larger_m_s) if request.burns == "low-thrust" else parts_for(request, larger_m_s)
+    if request.burns == "low-thrust" and math.prod(_sizes_m_s(start, guess)) < 0:  # it is mostly e that changes
+        parts = _short_spells(request, larger_m_s)
     aim, tried = guess, []
     for _ in range(_MOST_CORRECTIONS):
         transfer = _flown(request, aim, parts)
         target, reached = wanted(transfer) if wanted else guess, transfer.reached
         short_km, short_e = target.a_km - reached.a_km, target.eccentricity - reached.eccentricity
         tried.append((max(abs(short_km) / _CLOSE_KM, abs(short_e) / _CLOSE_E), transfer))
-        if tried[-1][0] <= 1:
+        if tried[-1][0] <= 1 or abs(short_e) > _LOST_E:
             break
         aim = Target(aim.a_km + short_km, aim.eccentricity + short_e)
     return min(tried, key=lambda each: each[0])[1]
@@ -79,10 +83,7 @@ def by_engine(request: Request, state: State, pair: Sequence[Impulse]) -> tuple[
     request = with_burns_for(request, larger_m_s := max(map(abs, sizes_m_s)))
     if request.burns != "low-thrust":
         return _pair(request, Coast.of(state), pair[0].angle_rad, sizes_m_s, parts_for(request, larger_m_s))
-    short = min(math.ceil(arc_deg(request, larger_m_s) / _SHORT_SPELL_DEG), _MOST_REVOLUTIONS // 4)
-    return _spells(
-        request, Coast.of(state), pair[0].angle_rad, sizes_m_s, max(short, _revolutions(request, larger_m_s))
-    )
+    return _spells(request, Coast.of(state), pair[0].angle_rad, sizes_m_s, _short_spells(request, larger_m_s))
 
 
 def linear_cost_m_s(start: Coast, target: Target) -> float:
@@ -97,6 +98,12 @@ def _sizes_m_s(start: Coast, aim: Target, efficiency: float = 1.0) -> tuple[floa
     return float(quarter_m_s * (growth + turn)), float(quarter_m_s * (growth - turn))
 
 
+def _short_spells(request: Request, size_m_s: float) -> int:
+    """The revolutions that keep each spell short, so that it does nearly as much for e as an impulse."""
+    short = min(math.ceil(arc_deg(request, size_m_s) / _SHORT_SPELL_DEG), _MOST_REVOLUTIONS // 4)
+    return max(short, _revolutions(request, size_m_s))
+
+
 def _revolutions(request: Request, size_m_s: float) -> int:
     count = max(1, math.ceil(arc_deg(request, size_m_s) / _SPELL_ARC_DEG))
     if count > _MOST_REVOLUTIONS:
@@ -109,12 +116,14 @@ def _revolutions(request: Request, size_m_s: float) -> int:
 
 def _flown(request: Request, aim: Target, parts: int) -> Transfer:
     start = Coast.of(request.start)
-    half_arc_rad = math.radians(arc_deg(request, linear_cost_m_s(start, aim) / parts)) / 3
-    sizes_m_s = _sizes_m_s(start, aim, max(math.cos(half_arc_rad), 0.4))
+    half_arc_rad = math.radians(arc_deg(request, max(map(abs, _sizes_m_s(start, aim))) / parts)) / 2 + 1e-9
+    sizes_m_s = _sizes_m_s(start, aim, max(math.sin(half_arc_rad) / half_arc_rad, 0.4))
     longitude_rad = cmath.phase(aim.eccentricity - start.eccentricity)
     make = _spells if request.burns == "low-thrust" else _pair
     steps = make(request, start, longitude_rad, sizes_m_s, parts)
-    span_days = (2 * parts + 3) * 1.1 * start.period_days + SETTLING_DAYS
+    last_days = to_tt_days(steps[-1].epoch) - request.orbit._tt_days if steps else 0.0
+    period_days = start.period_days * max(1.0, aim.a_km / start.row[A]) ** 1.5
+    span_days = last_days + (parts * (make is _pair) + 3) * 1.1 * period_days + SETTLING_DAYS
     flight = request.propagate(steps, span_days / YEAR_DAYS, 0.5)
     return Transfer(steps, flight, flight.state_at(steps_end_days(flight) + 1e-4))
 

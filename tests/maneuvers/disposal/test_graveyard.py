@@ -99,3 +99,10 @@ def test_too_little_delta_v_gives_the_highest_orbit_within_it():
 def test_no_graveyard_holds_where_the_sun_and_moon_pump_the_eccentricity():
     with pytest.raises(longarc.NoPlanError, match="stays clear"):
         plan_disposal(Orbit.from_altitudes("2027-03-01", 35780, 35792, 55, 200), CRAFT, strategy="graveyard")
+
+
+def test_low_thrust_makes_an_eccentric_orbit_round():
+    orbit = Orbit.from_elements("2027-03-01", 42164, 0.07, 3, mean=True)
+    plan = plan_disposal(orbit, replace(CRAFT, thrust_n=1, isp_s=1000), strategy="graveyard")
+    assert plan.achieved["e"] <= 0.003
+    assert plan.achieved["above_geo_km"] >= HEIGHT_KM
