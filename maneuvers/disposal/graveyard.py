@@ -204,7 +204,7 @@ def _cheapest_target(request: Request, floor_km: float, circle: Transfer) -> Tar
         row = np.array(arrival._mean)
         row[[K, H]] = eccentricity.real, eccentricity.imag
         orbit = orbit_of_row(request.orbit._tt_days + arrival.days, row, True)
-        flights = replace(request.flights, orbit=orbit, craft=arrival.orbit.craft or request.craft)
+        flights = replace(request.flights.scout, orbit=orbit, craft=arrival.orbit.craft or request.craft)
         rows = flights.flown((), years=CLEAR_YEARS, step_days=5)._mean
         return rows[:, K] + 1j * rows[:, H]
 

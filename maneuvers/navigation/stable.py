@@ -209,7 +209,7 @@ class _Search:
         row[[elements.A, elements.K, elements.H]] = a_km, e_vector.real, e_vector.imag
         orbit = orbit_of_row(case.orbit._tt_days + self._settled.days, row, True)
         craft = self._craft_after(self._delta_v_m_s(a_km, 0j))
-        rows = replace(flights_of(case), orbit=orbit, craft=craft).flown((), at_days=self._times)._mean
+        rows = replace(flights_of(case).scout, orbit=orbit, craft=craft).flown((), at_days=self._times)._mean
         return rows[:, elements.K] + 1j * rows[:, elements.H]
 
     def _craft_after(self, delta_v_m_s: float) -> Spacecraft:
