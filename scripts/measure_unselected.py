@@ -17,7 +17,6 @@ from hindcast_tables import Row, days_to_decay, error_cell, orbit_in, print_head
 
 import longarc
 from longarc.propagator.lifetime.spread import spread_of
-from longarc.surveys.fits import fit_many
 
 LEAST_FALL_KM = 0.5  # a smaller one is lost in the element sets' noise
 LONGEST = 3.0  # times the real lifetime; a forecast that is still up then counts as this long
@@ -54,7 +53,9 @@ def report(label: str, found: list[Errors]) -> None:
 
 def fitted_errors(rows: list[Row], earlier: str, later: str) -> list[Errors]:
     """As `fit_many` leaves them: one that it declines is forecast from its later set alone."""
-    orbits = fit_many([orbit_in(row, earlier) for row in rows], [orbit_in(row, later) for row in rows], workers=1)
+    orbits = longarc.fit_many(
+        [orbit_in(row, earlier) for row in rows], [orbit_in(row, later) for row in rows], workers=1
+    )
     return [errors_of(row, orbit) for row, orbit in zip(rows, orbits, strict=True)]
 
 

@@ -2,8 +2,7 @@
 
 import pytest
 
-from longarc import InputError, Orbit, Spacecraft, forecast
-from longarc.surveys.fits import fit_many
+from longarc import InputError, Orbit, Spacecraft, fit_many, forecast
 from tests.propagator.lifetime.test_element_sets import element_set
 
 RATIOS = (0.005, 0.02, 0.06)

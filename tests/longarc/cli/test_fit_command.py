@@ -77,3 +77,15 @@ def test_bad_input_is_refused(command, truth, words, message):
     run = command("fit", words)
     assert (run.status, run.out) == (2, "")
     assert message in run.err
+
+
+def test_earlier_fits_a_file_for_any_command(command, truth):
+    for name, day in (("old.csv", 0), ("new.csv", 195)):
+        longarc.write(truth.state_at(day).orbit.labelled(number=7, craft=None), name)
+    flown = pytest.approx(truth.craft.area_to_mass, rel=0.02)
+    fits = json.loads(command("fit new.csv --earlier old.csv --json").out)
+    assert fits["counts"]["fitted"] == 1 and fits["objects"][0]["craft"]["area_to_mass"] == flown
+    life = json.loads(command("lifetime new.csv --earlier old.csv --samples 0 --atmospheres gost --json").out)
+    assert life["craft"]["area_to_mass"] == flown
+    assert [each["atmosphere"] for each in life["atmospheres"]] == ["nrlmsise00", "nrlmsise00", "gost"]
+    assert "does not go with --earlier" in command("fit new.csv --earlier old.csv --mass-kg 4").err
