@@ -21,6 +21,7 @@ from longarc.propagator.grids.grid import MEASURES, Grid
 _RULE_YEARS = (5, 25)  # the lifetimes that disposal rules allow
 _OUTLIVES = "#DDDDDD"
 _SHORTEST_YEARS = 0.01
+_MANY_CELLS = 100
 
 
 def draw_map(grid: Grid) -> Figure:
@@ -38,6 +39,8 @@ def draw_map(grid: Grid) -> Figure:
         axes.grid(False)
         axes.patch.set(hatch="////", edgecolor="#BBBBBB", linewidth=0)  # it shows through where there is no forecast
         norm, colours = _scale(values, span_years), colormaps["viridis"]
+        if clipped := task.show == "fli" and np.isfinite(values).sum() > _MANY_CELLS:
+            norm.vmax = np.nanpercentile(values, 98)  # a few cells that graze the air would take the whole scale
         shown, keys = values, list[Any]()
         if span_years is not None:
             colours = colours.with_extremes(over=_OUTLIVES)
@@ -49,7 +52,7 @@ def draw_map(grid: Grid) -> Figure:
             size = min(4.0, 110 / max(values.shape))
             keys += axes.plot(x[columns], y[rows], "o", color=RED, ms=size, mew=0, label="Re-enters")
         mesh = axes.pcolormesh(x_edges, y_edges, shown, norm=norm, cmap=colours, rasterized=True, zorder=1)
-        bar = figure.colorbar(mesh, ax=axes, label=label, pad=0.02)
+        bar = figure.colorbar(mesh, ax=axes, label=label, pad=0.02, extend="max" if clipped else None)
         if isinstance(norm, LogNorm):
             plain_log(bar.ax.yaxis)
         if np.isnan(values).any():

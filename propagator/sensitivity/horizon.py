@@ -13,7 +13,6 @@ from longarc.propagator.sensitivity.transition import units
 # A convention, of the order of an element set's errors: a share of a, then k, h, q, p, and the longitude in radians.
 FIRST_SIGMAS = np.array([1e-5, 1e-4, 1e-4, 1e-4, 1e-4, 1e-3])
 _LIMITS = np.array([0.02, 0.01, 1.0])  # a share of a; e; the inclination of date in degrees
-_LAST_SHARE = 0.1  # in this much of a life that ends, a slightly early fall looks like a great error in a and e
 
 
 def _measures(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -26,8 +25,8 @@ def blur(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, others: np.ndar
     return _measures(dynamics, days, others) - _measures(dynamics, days, rows)
 
 
-def horizon_years(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, transition: np.ndarray, ends: bool) -> float:
-    """When one sigma first reaches a limit, or infinity. `ends` says that the orbit's life ends with the rows."""
+def horizon_years(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, transition: np.ndarray) -> float:
+    """When one sigma first reaches a limit, or infinity."""
     variance = np.zeros((len(days), 3))
     for errors in (transition * (FIRST_SIGMAS * units(rows[0]))).transpose(2, 0, 1):
         small = 1e-8 / np.maximum(np.abs(errors / units(rows[0]))[:, :5].max(axis=1, keepdims=True), 1e-30)
@@ -35,6 +34,4 @@ def horizon_years(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, transi
     # An element that never moves by its limit cannot be out by it, however far a linear error runs on.
     moves = np.ptp(_measures(dynamics, days, rows), axis=0) > 1
     blurred_days = days[(variance * moves).max(axis=1) > 1]
-    if not len(blurred_days) or (ends and blurred_days[0] > (1 - _LAST_SHARE) * days[-1]):
-        return math.inf
-    return float(blurred_days[0]) / YEAR_DAYS
+    return float(blurred_days[0]) / YEAR_DAYS if len(blurred_days) else math.inf

@@ -26,6 +26,7 @@ from longarc.propagator.sensitivity.transition import differences, flown, in_sen
 from longarc.propagator.times import Times, every
 
 _ROWS = 400  # where the user gives no step
+_LAST_SHARE = 0.1  # in this much of a life that ends, a slightly early fall looks like a great error in a and e
 _QUIET_SHARE = 0.05  # of the horizon's limits: neighbours that stay this close need no closer look
 _SMALL_KM = 25_000.0  # an orbit whose apogee radius is less feels the Sun and Moon too little to be chaotic
 
@@ -51,14 +52,23 @@ def sensitivity(
         The span in years, and the days between rows.
     """
     case, times = Case.checked(orbit, craft, forces, Plan()), Times.checked(years, step_days)
-    return sensitivity_of(case.forecast(times), times.step_days, checked_progress(progress))
+    result = case.forecast(times)
+    return _along(result, *_path(result, times.step_days), checked_progress(progress))
 
 
-def sensitivity_of(result: Result, step_days: float | None = None, progress: Progress | None = None) -> "Sensitivity":
-    """Along a forecast that flew no steps."""
-    days, rows = _path(result, step_days)
+def sensitivity_of(result: Result) -> "Sensitivity":
+    """Along a forecast that flew no steps, as far as the indicator and the horizon look."""
+    days, rows = _path(result, None)
+    return _along(result, days[_judged(result, days)], rows[_judged(result, days)], None)
+
+
+def _along(result: Result, days: np.ndarray, rows: np.ndarray, progress: Progress | None) -> "Sensitivity":
     transition = transitions(result._dynamics, days, rows, progress)
     return Sensitivity(result, days[: len(transition)], transition, rows[: len(transition)])
+
+
+def _judged(result: Result, days: np.ndarray) -> np.ndarray:
+    return days <= result.final.days * (1 - _LAST_SHARE * (result.outcome != "completed"))
 
 
 @lru_cache(maxsize=1)  # a command asks for its words, its record and its plot
@@ -69,6 +79,7 @@ def horizon_of(result: Result) -> float:
     if result._trajectory.reach_km()[1] + result.orbit._body.radius_km < _SMALL_KM:
         return math.inf
     dynamics, (days, rows) = result._dynamics, _path(result, None)
+    days, rows = days[_judged(result, days)], rows[_judged(result, days)]
     for signs in ((1, 1, 1, 1, 1, 1), (1, -1, 1, -1, 1, -1), (1, 1, -1, -1, -1, 1)):
         errors = np.pad(horizon.FIRST_SIGMAS * units(rows[0]) * signs, (0, 2))
         others = flown(dynamics, 0.0, rows[0] + errors, days)
@@ -116,7 +127,7 @@ class Sensitivity:
         Errors in a count as a share of a. It rises as the logarithm of the span in a regular orbit, and in step
         with the span in a chaotic one (Froeschlé, Lega and Gonczi, Celestial Mechanics 67, 1997).
         """
-        return float(np.log10(self._growth.max()))
+        return float(np.log10(self._growth[_judged(self.result, self.days)].max()))
 
     @cached_property
     def _growth(self) -> np.ndarray:
@@ -126,8 +137,8 @@ class Sensitivity:
     @cached_property
     def horizon_years(self) -> float:
         """When errors like an element set's have grown to 0.01 in e, 1° in i or 2% of a; infinite if they do not."""
-        ends = self.result.outcome != "completed"
-        return horizon.horizon_years(self.result._dynamics, self.days, self._rows, self.transition, ends)
+        early = _judged(self.result, self.days)
+        return horizon.horizon_years(self.result._dynamics, self.days[early], self._rows[early], self.transition[early])
 
     def covariance(self, first: ArrayLike | None = None, *, cartesian: bool = False) -> NDArray[np.float64]:
         """The covariance of the mean equinoctial elements at each row, shaped (rows, 6, 6).
