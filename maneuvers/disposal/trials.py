@@ -26,8 +26,9 @@ _SCANNED, _HALVINGS = 24, 4
 _FIRST_RETREAT = 0.002  # of the table of settings: about 0.5% of a perigee
 _USUAL_ROUNDS, _USUAL_FLIGHTS = 8, 12  # of samples, or without them, for the progress shown
 # These are lengths along the scale, on which 0.01 is about 0.3 km of a low perigee.
-_CHAOTIC_SAMPLED_RESOLUTION = 0.02
+_CHAOTIC_SAMPLED_RESOLUTION = 0.15
 _BACK_FROM_JUMP = 0.04
+_CHAOTIC_EARLY = 0.2  # of the time allowed: an eccentric orbit's samples are dear, and too noisy to close in further
 _STEEPEST = 30.0  # a lifetime that grows this much faster than its estimate is taken to jump
 
 Case = Callable[[float], tuple[Orbit, tuple[Step, ...]]]
@@ -117,6 +118,7 @@ class Trials:
             return self._with_margin(scale)
         if request.swayed:
             guess = scale.part_way(self._scouted_edge(scale))
+            goal = request.deadline_days, _CHAOTIC_EARLY * request.deadline_days
             return self._off_the_edge(
                 solve(self.sampled, scale, *goal, _CHAOTIC_SAMPLED_RESOLUTION, guess=guess), scale
             )
@@ -139,7 +141,7 @@ class Trials:
     def _off_the_edge(self, found: Trial, scale: Scale) -> Trial:
         """Where the lifetime jumps across the deadline, a trial a little way back from the jump."""
         deadline_days = self._request.deadline_days
-        if found.days >= deadline_days - self._request.early_days or found.setting == scale.settings[-1]:
+        if found.days >= (1 - _CHAOTIC_EARLY) * deadline_days or found.setting == scale.settings[-1]:
             return found
         safer = self.judged(scale.setting_at(scale.place_of(found.setting) - _BACK_FROM_JUMP))
         return safer if safer.days <= deadline_days else found
