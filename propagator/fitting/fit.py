@@ -23,16 +23,18 @@ from longarc.propagator.inferred_craft import (
     DOUBTFUL_SIGMA,
     HIGHEST_PERIGEE_KM,
     as_it_was,
+    measured_drag,
     weather_note,
 )
 from longarc.propagator.model.forces import Forces, checked_forces
-from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, GUESSED_DRAG_SIGMA, Spacecraft
-from longarc.propagator.orbits.orbit import Orbit, describe
+from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, GUESSED_DRAG_SIGMA, Spacecraft, drag_coefficient
+from longarc.propagator.orbits.orbit import Orbit, describe, element_set_of
 from longarc.propagator.result import Result
 
 _CREDIBLE_CR = (0.4, 3.0)  # wider than physics allows, since it takes up any error in the assumed Cd
 _UNSEEN_DRAG_SIGMA = 0.3  # of an area that is known only through an assumed Cr
 _MOST_TILT_DEG = 2.0
+_STEEP_AIR_KM, _ECCENTRIC_KM = 150.0, 300.0  # of perigee, where the scale height is under 20 km; and of apogee above it
 
 
 class _Fitted(NamedTuple):
@@ -147,8 +149,26 @@ def _fit(
         tuple(sorted(left_out, key=lambda each: each.orbit._tt_days)),
         tuple((kept[index], kept[index + 1]) for index in screened.breaks),
     )
-    found = _fitted_craft(base, fitted.drag, fitted.srp)
-    return replace(found, source=source_of(evidence), warnings=warnings_of(evidence, found)), evidence
+    drag, source = fitted.drag, source_of(evidence)
+    if drag and not fitted.srp and (own := _own_area_to_mass(kept[-1], base, forces)):
+        drag = drag._replace(value=math.sqrt(drag.value * own))
+        source += ", and averaged with the last element set's own, as perigee is so low"
+    found = _fitted_craft(base, drag, fitted.srp)
+    return replace(found, source=source, warnings=warnings_of(evidence, found)), evidence
+
+
+def _own_area_to_mass(last: Orbit, base: Spacecraft, forces: Forces) -> float | None:
+    """What the last element set's own decay says, where the error in its perigee matters as much as the drag does.
+
+    A fit averages over the errors of many perigees, but a forecast starts from the last alone, and down here a
+    kilometre is up to a tenth of the density. The set's own drag is wrong by just as much the other way, though noisy.
+    """
+    element_set = element_set_of(last)
+    if element_set is None or last.perigee_km > _STEEP_AIR_KM or last.apogee_km - last.perigee_km < _ECCENTRIC_KM:
+        return None
+    own = measured_drag(last, element_set, forces)
+    usual_cd, cd = (drag_coefficient(each, np.array(last.perigee_km)) for each in (Spacecraft(area_to_mass=1.0), base))
+    return own.area_to_mass * float(usual_cd / cd) if own.is_credible else None
 
 
 def _keeps_area(base: Spacecraft) -> bool:

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pymsis
 import pytest
+from sgp4.api import WGS72, Satrec
 
 from longarc import Burn, Forces, InputError, Orbit, Plan, Spacecraft, Weather, fit, forecast
 from longarc.propagator.fitting.fit import fit_history
@@ -223,3 +224,17 @@ def test_a_burn_in_a_transfer_orbit_is_still_found(dv_m_s):
     plan = Plan([Burn(START + timedelta(41), dv_rtn_m_s=(0, dv_m_s, 0), at="perigee")])
     evidence = fit_history(history(gto, days=range(0, 90, 3), noise_km=1.0, noise_e=1e-4, plan=plan), max_years=0.001)
     assert [round((after.epoch - gto.epoch) / timedelta(1)) for _, after in evidence.manoeuvres] == [42]
+
+
+@pytest.mark.parametrize(("perigee_km", "weight"), [(135, 0.5), (220, 0)])
+def test_the_last_set_s_own_drag_counts_only_where_perigee_is_very_low(perigee_km, weight):
+    def element_set(days, a_km, bstar):
+        satrec, e = Satrec(), 1 - (6378.135 + perigee_km) / a_km
+        satrec.sgp4init(WGS72, "i", 1, 23377 + days, bstar, 0, 0, e, 0, 0.1, 0, 60 * (398600.8 / a_km**3) ** 0.5, 0)
+        return Orbit.from_satrec(satrec)
+
+    first = element_set(0, 7600, 3e-4)
+    later_km = 7600 + np.diff(longarc.forecast(first, at_days=[0, 3]).a_km)[0]
+    plain, doubled = (longarc.fit([first, element_set(3, later_km, bstar)]) for bstar in (3e-4, 6e-4))
+    assert doubled.area_to_mass / plain.area_to_mass == pytest.approx(2**weight, rel=0.02)
+    assert ("averaged" in plain.source) == bool(weight)
