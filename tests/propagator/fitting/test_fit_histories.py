@@ -142,7 +142,7 @@ def test_what_is_known_of_the_craft_is_kept():
 
 
 def test_uncertainty_covers_the_error_that_noise_makes():
-    high = Orbit.from_altitudes(START, 800, 810, 98)
+    high = Orbit.from_altitudes(START, 770, 780, 98)
     crafts = [fit(history(high, CRAFT, range(0, 60, 2), noise_km=0.03, seed=seed)) for seed in range(12)]
     errors = np.abs(np.log([craft.area_to_mass / 0.02 for craft in crafts]))
     sigmas = np.array([craft.drag_sigma for craft in crafts])
@@ -234,7 +234,7 @@ def test_the_last_set_s_own_drag_counts_only_where_perigee_is_very_low(perigee_k
         return Orbit.from_satrec(satrec)
 
     first = element_set(0, 7600, 3e-4)
-    later_km = 7600 + np.diff(longarc.forecast(first, at_days=[0, 3]).a_km)[0]
-    plain, doubled = (longarc.fit([first, element_set(3, later_km, bstar)]) for bstar in (3e-4, 6e-4))
+    later_km = 7600 + np.diff(forecast(first, at_days=[0, 3]).a_km)[0]
+    plain, doubled = (fit([first, element_set(3, later_km, bstar)]) for bstar in (3e-4, 6e-4))
     assert doubled.area_to_mass / plain.area_to_mass == pytest.approx(2**weight, rel=0.02)
     assert ("averaged" in plain.source) == bool(weight)
