@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PARTS = ("core", "ephemeris", "propagator", "maneuvers")
+PARTS = ("core", "ephemeris", "propagator", "maneuvers", "debris")
 SCRIPT = """
 import core, ephemeris, maneuvers, propagator
 import longarc

@@ -1,0 +1,1 @@
+"""Populations, break-ups, collision rates, and the evolution of the environment."""
