@@ -27,7 +27,7 @@ BALLOON_AREA_TO_MASS = 1.0
 DOUBTFUL_SIGMA = 0.4
 _DOUBTFUL_NOISE = 0.35  # as a share of the decay
 # The scatter of ln(Cd·A/m) from one element set, by eccentricity, and the noise in a circular orbit's decay rate.
-# They are calibrated on real objects: see docs/fitting.md.
+# They are calibrated on real objects: see docs/theory/fitting.md.
 _LEAST_SIGMA_E, _LEAST_SIGMA, _NOISE_KM_DAY = (0.1, 0.5), (0.34, 0.4), 0.001
 DENSEST_USUAL = 0.0025  # m²/kg: few objects have less, but one that makes up for its drag seems to
 TRACKED_DAYS = np.arange(-4.5, 0)

@@ -17,7 +17,7 @@ from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.model import elements
 
 _ORDERS = (13, 14, 15)
-_LUMPED = 1.2e-8  # a normalised coefficient times its inclination function; docs/trust.md sets it against trials
+_LUMPED = 1.2e-8  # a normalised coefficient times its inclination function; docs/theory/mean.md sets it against trials
 _FULL_SIN_SQUARED = 0.6  # of i; in a flatter orbit, terms of such orders soon vanish
 _HIGHEST_A_KM, _MOST_E = 7700.0, 0.05
 

@@ -1,4 +1,4 @@
-"""Print the table against NASA's DAS in docs/lifetime.md:  python scripts/compare_das.py FOLDER
+"""Print the table against NASA's DAS in docs/theory/lifetime.md:  python scripts/compare_das.py FOLDER
 
 FOLDER holds das.csv, with a row for each run in some users' logs: start_year, perigee_km, apogee_km, i_deg, raan_deg,
 area_to_mass and lifetime_years. The altitudes are taken as mean ones, and Cd as 2.2.

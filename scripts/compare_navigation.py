@@ -1,4 +1,4 @@
-"""The table in docs/navigation.md: a stable graveyard against re-entry by resonance, for the four constellations.
+"""The table in docs/theory/navigation.md: a stable graveyard against re-entry by resonance, by constellation.
 
 Run it as `python scripts/compare_navigation.py`, with names such as `GPS Galileo` for only some. It takes minutes.
 """

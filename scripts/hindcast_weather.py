@@ -1,6 +1,6 @@
 """Measure how often the Monte Carlo futures held what the Sun went on to do, and draw them.
 
-python scripts/hindcast_weather.py [--plot docs/weather-futures.png]
+python scripts/hindcast_weather.py [--plot docs/figures/weather-futures.png]
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Print the tables of real dates against the samples' 5 to 95% band, in docs/lifetime.md.
+"""Print the tables of real dates against the samples' 5 to 95% band, in docs/theory/lifetime.md.
 
     python scripts/measure_bands.py FOLDER [eccentric] [low]
 

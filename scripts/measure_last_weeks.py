@@ -1,4 +1,4 @@
-"""Print the table of last weeks in docs/fitting.md:  python scripts/measure_last_weeks.py FOLDER
+"""Print the table of last weeks in docs/theory/fitting.md:  python scripts/measure_last_weeks.py FOLDER
 
 FOLDER holds short.csv, with a row for each element set of some uncontrolled objects' last months. Each is forecast from
 7 and from 30 days before its decay, or up to half as long again, with drag fitted to as many days before that.

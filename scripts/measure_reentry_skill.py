@@ -1,4 +1,4 @@
-"""Print the tables of skill in docs/fitting.md:  python scripts/measure_reentry_skill.py TABLE.csv
+"""Print the tables of skill in docs/theory/fitting.md:  python scripts/measure_reentry_skill.py TABLE.csv
 
 Each object's lifetime is forecast in the weather that was later observed, and set against the real one.
 """

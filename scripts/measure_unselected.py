@@ -1,4 +1,4 @@
-"""Print the table of unselected objects in docs/fitting.md:  python scripts/measure_unselected.py FOLDER
+"""Print the table of unselected objects in docs/theory/fitting.md:  python scripts/measure_unselected.py FOLDER
 
 FOLDER holds catalogue_2000.csv, catalogue_2012.csv and recent.csv: random draws from whole catalogues, whatever became
 of each object. Those that came down are judged on their lifetime, and those that stayed up on their fall in semi-major

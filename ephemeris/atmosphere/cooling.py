@@ -5,7 +5,7 @@ With x = ln(CO₂ / its value in 2000), and u the density table's measure of the
     ln(density / that of the year 2000) = x (1 + k x) (A + B u)
 
 A and B are linear in height between a few knots. x is a quadratic in the date until 2020, and then a polynomial for
-each scenario. `scripts/fit_co2_cooling.py` finds the coefficients, and docs/atmospheres.md gives the limits.
+each scenario. `scripts/fit_co2_cooling.py` finds the coefficients, and docs/theory/atmospheres.md gives the limits.
 
 [1] Brown, Lewis, Kavanagh, Cnossen and Elvidge, Future climate change in the thermosphere under varying solar activity
     conditions, J. Geophys. Res. Space Physics 129 (2024).

@@ -2,8 +2,8 @@
 
 It is added to ln(density). It is a sum of height shapes times weather shapes, all of which the density table can hold
 exactly, so the kernels know nothing of it. `scripts/fit_density_correction.py` finds the coefficients, and
-docs/atmospheres.md describes the data and how the overall level is pinned. It was fitted with the thinning by CO₂ in
-force, and has no term in the date of its own.
+docs/theory/atmospheres.md describes the data and how the overall level is pinned. It was fitted with the thinning
+by CO₂ in force, and has no term in the date of its own.
 """
 
 import json

@@ -5,7 +5,7 @@ level, many trial pairs of cycles are laid from the last sure minimum and weight
 years of the series. Near a minimum the weights thus leave open whether the next cycle has begun.
 
 Random numbers come from a hash, so they are the same on any thread and with any release of NumPy. Saved weather
-depends on every number in this file: see FORMAT_VERSION in `store`. docs/weather.md gives their origin.
+depends on every number in this file: see FORMAT_VERSION in `store`. docs/theory/weather.md gives their origin.
 """
 
 import hashlib

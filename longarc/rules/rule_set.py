@@ -1,4 +1,4 @@
-"""Rule sets: what they hold, and reading them from TOML. docs/assessment.md describes the format."""
+"""Rule sets: what they hold, and reading them from TOML. docs/reference/rules.md describes the format."""
 
 import difflib
 import os

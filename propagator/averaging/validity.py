@@ -1,7 +1,7 @@
 """Where averaging holds: each force must change the orbit little in one revolution, and change little itself.
 
 What first-order averaging leaves out grows as the square of each ratio below. The limits were set against the
-revolution method over 30 years; docs/trust.md gives the errors found on either side of each.
+revolution method over 30 years; docs/theory/mean.md gives the errors found on either side of each.
 """
 
 import math

@@ -16,7 +16,8 @@ from longarc.propagator.fitting.screening import MAD_TO_SIGMA
 from longarc.propagator.inferred_craft import PLAUSIBLE_AREA_TO_MASS
 from longarc.propagator.model.spacecraft import Spacecraft
 
-# What changes of attitude and the density model leave in ln(Cd·A/m), however good the orbits: see docs/fitting.md.
+# What changes of attitude and the density model leave in ln(Cd·A/m), however good the orbits:
+# see docs/theory/fitting.md.
 LONG_FIT_SIGMA, SHORT_FIT_SIGMA, _SETTLING_DAYS = 0.06, 0.2, 60.0
 _CLEAR_SIGMAS = 3.0
 _USUAL_MISS = 0.25  # of an arc's decay

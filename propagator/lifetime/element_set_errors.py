@@ -1,8 +1,8 @@
 """How wrong an element set may be, for the samples of a lifetime.
 
 An element set comes with no covariance. These standard deviations are calibrated, so that the 5 to 95% band holds the
-real date of nine eccentric orbits in ten: see docs/lifetime.md. They are larger than an element set's error on its own
-day, since they also stand for what the forecast then misses.
+real date of nine eccentric orbits in ten: see docs/theory/lifetime.md. They are larger than an element set's error
+on its own day, since they also stand for what the forecast then misses.
 """
 
 import numpy as np

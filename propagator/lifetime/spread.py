@@ -1,7 +1,7 @@
 """What differs from one Monte Carlo sample to the next: the weather, the drag, the density, its trend and the orbit.
 
 Sample k depends on the seed and on k alone. It takes the same random numbers whatever is being spread, so two designs
-flown with one seed meet the same futures. docs/lifetime.md gives the origin of the constants.
+flown with one seed meet the same futures. docs/theory/lifetime.md gives the origin of the constants.
 """
 
 import math
