@@ -1,0 +1,1 @@
+"""Explosions and collisions: NASA's standard break-up model, and the clouds that it makes."""

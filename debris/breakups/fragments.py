@@ -1,0 +1,149 @@
+"""One body's fragments from an explosion or a collision, as arrays, with no more mass than there was.
+
+[1] Krisko, Proper implementation of the 1998 NASA breakup model, Orbital Debris Quarterly News 15-4 (2011). Not opened.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM, END_KM, ESCAPE_KM
+from longarc.core.errors import InputError
+from longarc.debris.breakups import laws
+from longarc.propagator.model import elements
+
+CATASTROPHIC_J_G = 40.0
+MOST_FRAGMENTS = 10_000_000
+_LARGE_FRAGMENTS = (2, 8)  # the fewest and the most that share the mass which the power law leaves [1]
+_MOST_AREA_TO_MASS = 500.0  # m²/kg: only a scaled tail reaches it, and no Spacecraft may be much lighter
+
+
+class Sampling(NamedTuple):
+    """The smallest fragment to list, and factors on the model's count and on its A/m."""
+
+    smallest_m: float = 0.1
+    count_scale: float = 1.0
+    area_to_mass_scale: float = 1.0
+
+
+STANDARD = Sampling()
+
+
+@dataclass(frozen=True)
+class Fragments:
+    """The fragments of one body. `remnant_kg` is what is left of it in one piece: zero if it is destroyed."""
+
+    diameter_m: np.ndarray
+    area_to_mass: np.ndarray
+    mass_kg: np.ndarray
+    kick_km_s: np.ndarray  # (n, 3)
+    remnant_kg: float
+    unaffordable: int  # how many more the power law asked for than there was mass to make
+
+    def __len__(self) -> int:
+        return len(self.mass_kg)
+
+
+def specific_energy_j_g(mass_kg: float, other_kg: float, impact_km_s: float) -> float:
+    """The lighter body's kinetic energy over the heavier's mass."""
+    return 500 * impact_km_s**2 * min(mass_kg, other_kg) / max(mass_kg, other_kg)
+
+
+def is_catastrophic(mass_kg: float, other_kg: float, impact_km_s: float) -> bool:
+    return specific_energy_j_g(mass_kg, other_kg, impact_km_s) >= CATASTROPHIC_J_G
+
+
+def explode(mass_kg: float, is_stage: bool, rng: np.random.Generator, sampling: Sampling = STANDARD) -> Fragments:
+    """The fragments of a body that explodes."""
+    return _draw(laws.EXPLOSION, laws.explosion_count(sampling.count_scale), mass_kg, mass_kg, is_stage, rng, sampling)
+
+
+def collide(
+    mass_kg: float,
+    is_stage: bool,
+    other_kg: float,
+    impact_km_s: float,
+    rng: np.random.Generator,
+    sampling: Sampling = STANDARD,
+) -> Fragments:
+    """The fragments of the first body alone. Those of the other come from a second call, with the two exchanged.
+
+    The model counts both clouds together, so each gets a share of that count in proportion to the mass that it sheds.
+    Short of a catastrophe, the lighter body gives half of the ejecta, or all of itself if that is less.
+    """
+    if is_catastrophic(mass_kg, other_kg, impact_km_s):
+        involved_kg, shed_kg = mass_kg + other_kg, mass_kg
+    else:
+        lighter_kg = min(mass_kg, other_kg)
+        involved_kg = lighter_kg * impact_km_s**2  # with the square that the paper of 2001 omits [1]
+        from_lighter_kg = min(lighter_kg, involved_kg / 2)
+        shed_kg = from_lighter_kg if mass_kg < other_kg else involved_kg - from_lighter_kg
+    over_1_m = laws.collision_count(involved_kg, sampling.count_scale) * shed_kg / involved_kg if shed_kg else 0.0
+    return _draw(laws.COLLISION, over_1_m, mass_kg, shed_kg, is_stage, rng, sampling)
+
+
+def _draw(
+    law: laws.Law,
+    over_1_m: float,
+    body_kg: float,
+    shed_kg: float,
+    is_stage: bool,
+    rng: np.random.Generator,
+    sampling: Sampling,
+) -> Fragments:
+    smallest_m, _, lightness = sampling
+    count = int(_power_law_count(law, over_1_m, smallest_m) + rng.random())
+    size_m = laws.draw_sizes_m(law, count, smallest_m, rng)
+    area_to_mass = laws.draw_area_to_mass(size_m, is_stage, rng)
+    mass_kg = laws.area_m2(size_m) / np.minimum(lightness * area_to_mass, _MOST_AREA_TO_MASS)
+
+    # Where the mass runs out the power law is cut short, so a light body makes no large fragments.
+    possible = mass_kg <= shed_kg
+    made = possible & (np.cumsum(mass_kg * possible) <= shed_kg)
+    size_m, area_to_mass, mass_kg = size_m[made], area_to_mass[made], mass_kg[made]
+    unlisted_kg = laws.mass_below_kg(law, over_1_m, smallest_m) / lightness
+    spent_kg = min(float(mass_kg.sum()) + unlisted_kg, shed_kg)
+
+    destroyed = shed_kg >= body_kg
+    if destroyed and spent_kg < body_kg:
+        large_m, large_kg = _large_fragments(body_kg - spent_kg, smallest_m, rng)
+        size_m, mass_kg = np.append(size_m, large_m), np.append(mass_kg, large_kg)
+        area_to_mass = np.append(area_to_mass, laws.area_m2(large_m) / large_kg)
+    kick_km_s = laws.draw_kicks_km_s(law, area_to_mass, rng)  # by the unscaled A/m, so that a scale leaves the orbits
+    remnant_kg = 0.0 if destroyed else body_kg - spent_kg
+    return Fragments(size_m, laws.area_m2(size_m) / mass_kg, mass_kg, kick_km_s, remnant_kg, count - int(made.sum()))
+
+
+def _power_law_count(law: laws.Law, over_1_m: float, smallest_m: float) -> float:
+    """The mean number of fragments from `smallest_m` to 1 m."""
+    limit_m = (over_1_m / (MOST_FRAGMENTS + over_1_m)) ** (1 / law.size_power)
+    if smallest_m < limit_m:
+        raise InputError(
+            f"smallest_m is {smallest_m:g}, which would make over {MOST_FRAGMENTS:,} fragments. "
+            f"For this break-up it must be at least {1.05 * limit_m:.2g}."
+        )
+    return over_1_m * max(smallest_m**-law.size_power - 1, 0.0)
+
+
+def _large_fragments(left_kg: float, smallest_m: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The sizes and masses of the few fragments that share what is left, every division being as likely."""
+    shares = rng.standard_exponential(rng.integers(*_LARGE_FRAGMENTS, endpoint=True))
+    mass_kg = left_kg * (1 - 1e-12) * shares / shares.sum()  # so that rounding cannot add mass
+    size_m = laws.size_of_mass_m(mass_kg)
+    return size_m[size_m >= smallest_m], mass_kg[size_m >= smallest_m]
+
+
+def kicked_rows(parent_row: np.ndarray, kick_km_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The equinoctial rows of the fragments that stay in orbit, and a mask of which those are.
+
+    The rest escape, or have a perigee below the height at which a forecast ends. An osculating row gives osculating
+    ones. A mean row gives mean ones, if the fragments are taken to share their parent's short-period terms.
+    """
+    states = np.tile(elements.to_cartesian(parent_row, EARTH_GM_KM3_S2), (len(kick_km_s), 1))
+    states[:, 3:] += kick_km_s
+    with np.errstate(all="ignore"):
+        rows = elements.from_cartesian(states, EARTH_GM_KM3_S2)
+    a_km, e = rows[:, elements.A], elements.eccentricity(rows)
+    stays = (e < 1) & (a_km * (1 - e) > EARTH_RADIUS_KM + END_KM) & (a_km * (1 + e) < ESCAPE_KM)
+    return rows[stays], stays
