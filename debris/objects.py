@@ -1,0 +1,166 @@
+"""Many objects in orbit, held as arrays: what populations, clouds and evolution all work on."""
+
+import copy
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Self, TypeVar, overload
+
+import numpy as np
+
+from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.core.errors import InputError
+from longarc.ephemeris.bodies import EARTH
+from longarc.propagator.model import elements
+from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft
+from longarc.propagator.orbits import of_date
+from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
+
+KINDS = ("payload", "stage", "debris")
+PAYLOAD, STAGE, DEBRIS = range(3)
+NO_NUMBER = -1
+_MOST_AREA_TO_MASS = 1000.0  # m²/kg: what a Spacecraft accepts
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Objects(Sequence[Orbit]):
+    """A sequence of orbits, each with its craft, that are made on demand from read-only arrays."""
+
+    _tt_days: np.ndarray
+    _rows: np.ndarray  # mean equinoctial elements in GCRF, (n, 8)
+    _kinds: np.ndarray  # PAYLOAD, STAGE or DEBRIS
+    active: np.ndarray
+    mass_kg: np.ndarray
+    diameter_m: np.ndarray
+    area_to_mass: np.ndarray
+    _cd: np.ndarray  # NaN where it grows with altitude
+    _cr: np.ndarray
+    launch_date: np.ndarray  # datetime64[D]; NaT where it is not known
+    number: np.ndarray  # NO_NUMBER where there is none
+    name: np.ndarray  # of str objects
+    _inferred: np.ndarray  # one bit for each property that was not given: see debris/properties.py
+    source: str
+
+    def __len__(self) -> int:
+        return len(self._tt_days)
+
+    def __iter__(self) -> Iterator[Orbit]:
+        return map(self._orbit, range(len(self)))
+
+    @overload
+    def __getitem__(self, index: int) -> Orbit: ...
+    @overload
+    def __getitem__(self, index: slice | np.ndarray | list[int]) -> Self: ...
+    def __getitem__(self, index: Any) -> Orbit | Self:
+        """One orbit; or the objects that a slice, a mask or a list of indices picks."""
+        if isinstance(index, int | np.integer):
+            return self._orbit(range(len(self))[index])
+        return changed(self, **{column: getattr(self, column)[index] for column in COLUMNS})
+
+    def _orbit(self, index: int) -> Orbit:
+        cd, number = float(self._cd[index]), int(self.number[index])
+        craft = Spacecraft(
+            area_to_mass=min(float(self.area_to_mass[index]), _MOST_AREA_TO_MASS),
+            mass_kg=float(self.mass_kg[index]),
+            cd="altitude" if math.isnan(cd) else cd,
+            cr=float(self._cr[index]),
+            source=f"from {self.source}",
+        )
+        labels: Any = {"name": self.name[index], "number": None if number == NO_NUMBER else number, "craft": craft}
+        return orbit_of_row(self._tt_days[index], self._rows[index], True, **labels)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self):,} object{'s' * (len(self) != 1)}, from {self.source}>"
+
+    @property
+    def kind(self) -> np.ndarray:
+        """Each object's "payload", "stage" or "debris"."""
+        return np.array(KINDS)[self._kinds]
+
+    @property
+    def a_km(self) -> np.ndarray:
+        """The mean semi-major axis, in km."""
+        return self._rows[:, elements.A]
+
+    @property
+    def e(self) -> np.ndarray:
+        """The mean eccentricity."""
+        return elements.eccentricity(self._rows)
+
+    @property
+    def perigee_km(self) -> np.ndarray:
+        """The mean perigee above the equatorial radius, in km."""
+        return self.a_km * (1 - self.e) - EARTH_RADIUS_KM
+
+    @property
+    def apogee_km(self) -> np.ndarray:
+        """The mean apogee above the equatorial radius, in km."""
+        return self.a_km * (1 + self.e) - EARTH_RADIUS_KM
+
+    @cached_property
+    def i_deg(self) -> np.ndarray:
+        """The mean inclination to the equator of date, in degrees."""
+        return _read_only(of_date.plane_deg(self._rows, self._tt_days, EARTH)[0])
+
+
+COLUMNS = tuple(each.name for each in fields(Objects) if each.name != "source")
+Some = TypeVar("Some", bound=Objects)
+
+
+def objects_of(
+    tt_days: Any,
+    rows: np.ndarray,
+    *,
+    kinds: Any,
+    mass_kg: Any,
+    diameter_m: Any,
+    area_to_mass: Any,
+    source: str,
+    active: Any = False,
+    cd: Any = DEFAULT_CD,
+    cr: Any = 1.3,
+    launch_date: Any = "NaT",
+    number: Any = NO_NUMBER,
+    name: Any = "",
+    inferred: Any = 0,
+) -> Objects:
+    """Objects from their mean rows, unchecked. One value may stand for a whole column, and then takes no memory."""
+    rows = np.asarray(rows, float).reshape(-1, 8)
+
+    def column(values: Any, dtype: Any = float) -> np.ndarray:
+        return np.broadcast_to(np.asarray(values, dtype), len(rows))
+
+    labels = column(launch_date, "datetime64[D]"), column(number, np.int64), column(name, object)
+    sizes = column(mass_kg), column(diameter_m), column(area_to_mass), column(cd), column(cr)
+    state = column(tt_days), _read_only(rows), column(kinds, np.int8), column(active, bool)
+    return Objects(*state, *sizes, *labels, column(inferred, np.uint8), source)
+
+
+def changed(objects: Some, **values: Any) -> Some:
+    """The same kind of value with some fields replaced. Whatever was cached from the old arrays is dropped."""
+    new, kept = copy.copy(objects), {each.name: getattr(objects, each.name) for each in fields(objects)}
+    vars(new).clear()
+    vars(new).update(kept | {key: _read_only(value) if key in COLUMNS else value for key, value in values.items()})
+    return new
+
+
+def as_kind(kind: type[Some], objects: Objects, **more: Any) -> Some:
+    """The same objects as a subclass, with the fields that it adds."""
+    new = object.__new__(kind)
+    vars(new).update({each.name: getattr(objects, each.name) for each in fields(Objects)}, **more)
+    return new
+
+
+def joined(parts: Sequence[Objects]) -> Objects:
+    """All of them, in order."""
+    if not parts:
+        raise InputError("there are no populations to join.")
+    columns = (_read_only(np.concatenate([getattr(part, column) for part in parts])) for column in COLUMNS)
+    return Objects(*columns, source=" and ".join(dict.fromkeys(part.source for part in parts)))  # type: ignore[misc]
+
+
+def _read_only(values: np.ndarray) -> np.ndarray:
+    view = values.view()
+    view.flags.writeable = False
+    return view
