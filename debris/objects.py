@@ -156,8 +156,8 @@ def joined(parts: Sequence[Objects]) -> Objects:
     """All of them, in order."""
     if not parts:
         raise InputError("there are no populations to join.")
-    columns = (_read_only(np.concatenate([getattr(part, column) for part in parts])) for column in COLUMNS)
-    return Objects(*columns, source=" and ".join(dict.fromkeys(part.source for part in parts)))  # type: ignore[misc]
+    columns = {column: _read_only(np.concatenate([getattr(part, column) for part in parts])) for column in COLUMNS}
+    return Objects(**columns, source=" and ".join(dict.fromkeys(part.source for part in parts)))
 
 
 def _read_only(values: np.ndarray) -> np.ndarray:
