@@ -39,16 +39,21 @@ def rotation_to_gcrf(frame: str, tt_days: float) -> np.ndarray:
         return ICRS_to_J2000.T
     if frame == "TOD":
         return timescale().tt_jd(J2000_JD, tt_days).M.T
-    row, part = divmod(tt_days - FIRST_TT_DAYS, 1)
-    before, after = sky_table()[int(row) : int(row) + 2, POLE_X:]
-    x, y, offset_rad = (before + part * (after - before)).tolist()
-    angle_rad = float(uniform_spin_rad(tt_days)) + offset_rad
+    return turning_frame_to_gcrf(frame, np.array([tt_days]))[0]
+
+
+def turning_frame_to_gcrf(frame: str, tt_days: np.ndarray) -> np.ndarray:
+    """`rotation_to_gcrf` for TEME or ITRF at many instants: a matrix for each."""
+    row, part = np.divmod(tt_days - FIRST_TT_DAYS, 1)
+    before, after = (sky_table()[row.astype(int) + day, POLE_X:].T for day in (0, 1))
+    x, y, offset_rad = before + part * (after - before)
+    angle_rad = uniform_spin_rad(tt_days) + offset_rad
     if frame == "TEME":
-        angle_rad -= _sidereal_time_1982_rad(tt_days - float(tt_minus_ut1_s(np.array(tt_days))) / DAY_S)
-    z = math.sqrt(1 - x * x - y * y)
-    a, cos, sin = 1 / (1 + z), math.cos(angle_rad), math.sin(angle_rad)
-    tilt = np.array([[1 - a * x * x, -a * x * y, x], [-a * x * y, 1 - a * y * y, y], [-x, -y, z]])  # [1], 5.10
-    return tilt @ np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+        angle_rad -= _sidereal_time_1982_rad(tt_days - tt_minus_ut1_s(tt_days) / DAY_S)
+    z = np.sqrt(1 - x * x - y * y)
+    a, cos, sin = 1 / (1 + z), np.cos(angle_rad), np.sin(angle_rad)
+    first, second = np.array([1 - a * x * x, -a * x * y, -x]), np.array([-a * x * y, 1 - a * y * y, -y])  # [1], 5.10
+    return np.array([cos * first + sin * second, cos * second - sin * first, [x, y, z]]).T
 
 
 def state_to_gcrf(frame: str, tt_days: float, position_km: np.ndarray, velocity_km_s: np.ndarray) -> np.ndarray:
@@ -77,7 +82,7 @@ def mean_sun_deg(tt_days: Any) -> Any:
     return 280.46061837 + 0.98564736629 * tt_days
 
 
-def _sidereal_time_1982_rad(ut1_days: float) -> float:
+def _sidereal_time_1982_rad(ut1_days: np.ndarray) -> np.ndarray:
     """The angle between TEME and the Earth ([2], equation 2)."""
     centuries = ut1_days / 36525
     seconds = 67310.54841 + centuries * (8640184.812866 + centuries * (0.093104 - 6.2e-6 * centuries))

@@ -7,16 +7,22 @@ it rises and falls with the Sun. The decay rate that it implies is a measurement
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from longarc.ephemeris.time import to_mjd
+from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.ephemeris.time import to_tt_days
+from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.weather import Weather, last_observed_mjd
+from longarc.propagator.forces.layout import MODEL, Tables
 from longarc.propagator.methods.dynamics import Dynamics
+from longarc.propagator.methods.mean_steps import rates_at
 from longarc.propagator.model.element_set import ElementSet
-from longarc.propagator.model.elements import A
+from longarc.propagator.model.elements import A, eccentricity
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft, stand_in
 from longarc.propagator.orbits.orbit import Orbit, element_set_of
@@ -64,12 +70,34 @@ def default_craft(why: str, warn: bool = False) -> Spacecraft:
 
 def craft_from_element_set(orbit: Orbit, forces: Forces) -> Spacecraft:
     """The craft that decays as the orbit's element set does, or else the default with the reason."""
-    element_set = element_set_of(orbit)
-    if element_set is None:
+    return crafts_from_element_sets([orbit], orbit._row[None], forces)[0]
+
+
+def crafts_from_element_sets(orbits: Sequence[Orbit], rows: np.ndarray, forces: Forces) -> list[Spacecraft]:
+    """The same for many orbits, given their rows. Each craft has the bits that it would have alone."""
+    perigees_km, sets = rows[:, A] * (1 - eccentricity(rows)) - EARTH_RADIUS_KM, list(map(element_set_of, orbits))
+    low = {index: each for index, each in enumerate(sets) if each and perigees_km[index] <= HIGHEST_PERIGEE_KM}
+    crafts: dict[int, Spacecraft] = {}
+    if low:
+        past, tt_days, note = as_it_was(forces), [orbits[index]._tt_days for index in low], weather_note(forces)
+        units_km_day = unit_decays_km_day(tt_days, rows[list(low)], past, TRACKED_DAYS).tolist()
+        unobserved_tt_days = to_tt_days(iso((last_observed_mjd(past.weather) or 0) + 1)) - TRACKED_DAYS[0]
+        for (index, each), epoch, unit_km_day in zip(low.items(), tt_days, units_km_day, strict=True):
+            crafts[index] = _craft_of(each, _measured(each, unit_km_day), note, epoch >= unobserved_tt_days)
+    return [
+        crafts.get(index) or _unmeasured(round(perigee_km) if each else None)
+        for index, (each, perigee_km) in enumerate(zip(sets, perigees_km.tolist(), strict=True))
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _unmeasured(perigee_km: int | None) -> Spacecraft:
+    if perigee_km is None:
         return default_craft("none was given")
-    if orbit.perigee_km > HIGHEST_PERIGEE_KM:
-        return default_craft(f"with perigee at {orbit.perigee_km:,.0f} km, the element set says nothing of drag")
-    own = measured_drag(orbit, element_set, forces)
+    return default_craft(f"with perigee at {perigee_km:,} km, the element set says nothing of drag")
+
+
+def _craft_of(element_set: ElementSet, own: MeasuredDrag, note: str, is_unobserved: bool) -> Spacecraft:
     stated = f"the element set's B* of {element_set.bstar:.3g}" if element_set.bstar else "the element set"
     if not own.is_clear:
         shown = "no decay" if own.decay_km_day <= 0 else "too little decay to measure"
@@ -78,26 +106,44 @@ def craft_from_element_set(orbit: Orbit, forces: Forces) -> Spacecraft:
     if not own.is_credible:
         return default_craft(f"{stated} would need an A/m of {ratio:.2g} m²/kg, which is not credible", warn=True)
     source = f"inferred from the element set's decay of {1000 * own.decay_km_day:,.1f} m a day, good to {sigma:.0%}"
-    source += weather_note(forces)
-    warnings = _doubts(orbit, own, as_it_was(forces).weather)
-    return Spacecraft(area_to_mass=ratio, drag_sigma=sigma, source=source, warnings=warnings)
+    warnings = _doubts(own, is_unobserved)
+    return Spacecraft(area_to_mass=ratio, drag_sigma=sigma, source=source + note, warnings=warnings)
 
 
 def measured_drag(orbit: Orbit, element_set: ElementSet, forces: Forces) -> MeasuredDrag:
-    unit_km_day = unit_decay_km_day(orbit, as_it_was(forces), TRACKED_DAYS)
+    return _measured(element_set, unit_decay_km_day(orbit, as_it_was(forces), TRACKED_DAYS))
+
+
+def _measured(element_set: ElementSet, unit_km_day: float) -> MeasuredDrag:
     decay_km_day, noise_km_day = stated_decay_km_day(element_set), _NOISE_KM_DAY * (1 + 12 * element_set.ecco)
-    least_sigma = float(np.interp(element_set.ecco, _LEAST_SIGMA_E, _LEAST_SIGMA))
+    is_round = element_set.ecco <= _LEAST_SIGMA_E[0]
+    least_sigma = _LEAST_SIGMA[0] if is_round else float(np.interp(element_set.ecco, _LEAST_SIGMA_E, _LEAST_SIGMA))
     return MeasuredDrag(decay_km_day, decay_km_day / unit_km_day, noise_km_day / unit_km_day, least_sigma)
 
 
 def unit_decay_km_day(orbit: Orbit, forces: Forces, days: np.ndarray) -> float:
     """The mean decay of 1 m²/kg that is held in this orbit, on these days from its epoch."""
-    rows = np.tile(orbit._row, (len(days), 1))
-    rates = Dynamics(orbit._tt_days, _UNIT_CRAFT, forces).mean_rates(days, rows)
-    return max(-float(rates[:, A].mean()), 1e-12)
+    return float(unit_decays_km_day([orbit._tt_days], orbit._row[None], forces, days)[0])
 
 
-def _doubts(orbit: Orbit, own: MeasuredDrag, weather: Weather) -> tuple[str, ...]:
+def unit_decays_km_day(tt_days: Sequence[float], rows: np.ndarray, forces: Forces, days: np.ndarray) -> np.ndarray:
+    """The same for many. Orbits of one day share its tables, but each gets a fresh record, as kernels write in it."""
+
+    @cache
+    def span_of(day: int) -> tuple[np.ndarray, Tables]:
+        model, tables = Dynamics(float(day), _UNIT_CRAFT, forces).for_span(days[0], days[-1] + 1)
+        return np.array([model]).view(np.uint8), tables
+
+    held, rates = np.repeat(rows[:, None], len(days), axis=1), np.empty((len(rows), len(days), 8))
+    times, working = np.remainder(tt_days, 1)[:, None] + days, np.empty(1, MODEL)
+    model, its_bytes = working[0], working.view(np.uint8)
+    for index, epoch in enumerate(tt_days):
+        its_bytes[:], tables = span_of(math.floor(epoch))
+        rates_at(model, tables, times[index], held[index], rates[index])
+    return np.maximum(-np.ascontiguousarray(rates[..., A]).mean(axis=1), 1e-12)
+
+
+def _doubts(own: MeasuredDrag, is_unobserved: bool) -> tuple[str, ...]:
     doubts, ratio, sigma = [], own.area_to_mass, own.sigma
     if own.noise > _DOUBTFUL_NOISE * ratio:
         doubts.append(f"The element set decays so slowly that its drag is good only to {sigma:.0%}. {_ADVICE}")
@@ -108,7 +154,7 @@ def _doubts(orbit: Orbit, own: MeasuredDrag, weather: Weather) -> tuple[str, ...
         )
     elif ratio > BALLOON_AREA_TO_MASS:
         doubts.append(f"The element set implies an A/m of {ratio:.2g} m²/kg, as of foil or a sail. {_ADVICE}")
-    if to_mjd(orbit._tt_days + TRACKED_DAYS[0]) > (last_observed_mjd(weather) or 0):
+    if is_unobserved:
         doubts.append("The drag was inferred in forecast weather, since the observed weather ends before the epoch.")
     return tuple(doubts)
 
@@ -131,7 +177,7 @@ def stated_decay_km_day(element_set: ElementSet) -> float:
         return 1440 * 4 / 3 * element_set.a_km * element_set.ndot / element_set.no_kozai
     sizes_km = []
     for bstar in (0.0, element_set.bstar):
-        satrec = element_set._replace(bstar=bstar).satrec()
+        satrec = ElementSet(element_set[0], bstar, *element_set[2:]).satrec()
         satrec.sgp4_tsince(1.0)
         sizes_km.append(satrec.am * satrec.radiusearthkm)
     return 1440 * (sizes_km[0] - sizes_km[1])

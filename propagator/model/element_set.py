@@ -1,7 +1,4 @@
-"""SGP4 element sets, and the mean elements that they stand for.
-
-An element set's numbers mean something only to SGP4 [1]. So we run SGP4 over the revolution centred on the epoch and
-average the equinoctial elements of its states.
+"""SGP4 element sets, whose numbers mean something only to SGP4 [1].
 
 [1] Vallado et al., Revisiting Spacetrack Report #3, AIAA 2006-6753.
 """
@@ -11,18 +8,13 @@ import re
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
-import numpy as np
-from sgp4.api import SGP4_ERRORS, WGS72, Satrec
+from sgp4.api import WGS72, Satrec
 
-from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM, REENTRY_KM, TAU
+from longarc.core.constants import EARTH_GM_KM3_S2, TAU
 from longarc.core.errors import InputError, finite
-from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.time import to_tt_days
-from longarc.propagator.model.elements import LONGITUDE, from_cartesian, from_classical, rotated
-from longarc.propagator.model.kepler import eccentric_longitude
 
 _SGP4_DAY_ZERO, _SGP4_DAY_ZERO_JD = datetime(1949, 12, 31, tzinfo=UTC), 2433281.5
-_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(48)
 _ANGLE, _POWER = r"[ \d+]{2}\d\.\d{4}", r"[ +-][ \d]{5}[ +\-\d]\d| {8}"
 _FIELDS = {  # what each line holds, by its columns [1]
     "1": [
@@ -89,30 +81,6 @@ class ElementSet(NamedTuple):
         satrec = Satrec()
         satrec.sgp4init(WGS72, "i", 0, *self)
         return satrec
-
-    def mean_row(self) -> np.ndarray:
-        """The mean equinoctial elements in GCRF at the epoch."""
-        angles_deg = map(math.degrees, (self.inclo, self.nodeo, self.argpo, self.mo))
-        row = from_classical(self.a_km, self.ecco, *angles_deg)
-        # Gauss nodes in eccentric anomaly, so that an eccentric orbit's brief perigee is well sampled.
-        first, last = eccentric_longitude(self.ecco, 0.0, np.array([self.mo - math.pi, self.mo + math.pi]))
-        anomaly = (first + last) / 2 + math.pi * _GAUSS_NODES
-        turned_rad = anomaly - self.ecco * np.sin(anomaly) - self.mo
-        weights = _GAUSS_WEIGHTS * (1 - self.ecco * np.cos(anomaly))
-        satrec = self.satrec()
-        whole = np.full(len(anomaly), satrec.jdsatepoch)
-        codes, position, velocity = satrec.sgp4_array(whole, satrec.jdsatepochF + turned_rad / self.no_kozai / 1440)
-        if not codes.any():
-            with np.errstate(invalid="ignore"):
-                rows = from_cartesian(np.hstack([position, velocity]), EARTH_GM_KM3_S2, sense=row[-1])
-            lead = np.remainder(rows[:, LONGITUDE] - turned_rad - row[LONGITUDE] + math.pi, TAU) - math.pi
-            rows[:, LONGITUDE] = row[LONGITUDE] + lead
-            row[:6] = weights @ rows[:, :6] / weights.sum()
-        elif self.a_km * (1 - self.ecco) > EARTH_RADIUS_KM + REENTRY_KM:  # else it is down, and its own numbers serve
-            raise InputError(f"SGP4 cannot use this element set: {SGP4_ERRORS[int(codes.max())]}.")
-        if not np.isfinite(row).all():
-            raise InputError("SGP4 gives no bound orbit for this element set.")
-        return rotated(row, rotation_to_gcrf("TEME", self.tt_days), EARTH_GM_KM3_S2)
 
 
 def _check_type(kind: str, period_minutes: float) -> None:

@@ -19,12 +19,14 @@ from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_datetime
 from longarc.propagator.model import elements
 from longarc.propagator.model.element_set import ElementSet, parse_tle
 from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.sgp4_mean import mean_rows_of
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits import of_date
 from longarc.propagator.orbits.checks import check_shape, check_state, checked_epoch
 from longarc.propagator.orbits.typed import LocalTime, Placement, TypedOrbit, ellipse_between
 
 Frame = Literal["GCRF", "EME2000", "TOD", "TEME", "ITRF"]
+_SETS_AT_ONCE = 256  # so that the arrays stay in the processor's cache
 REGIMES = ("leo", "meo", "geo", "gto", "molniya", "heo")
 
 
@@ -287,10 +289,10 @@ class Orbit:
     def _row(self) -> np.ndarray:
         if not isinstance(self._given, ElementSet):
             return np.array(self._given)
-        try:
-            return self._given.mean_row()
-        except InputError as error:
-            raise InputError(f"{describe(self)}: {error}") from None
+        rows, causes = mean_rows_of([self._given], np.array([self._tt_days]))
+        if causes:
+            raise InputError(f"{describe(self)}: {causes[0]}")
+        return rows[0]
 
     @property
     def epoch(self) -> datetime:
@@ -383,6 +385,20 @@ def orbit_of_row(tt_days: float, row: np.ndarray, mean: bool, body: Body = EARTH
     """The orbit that an equinoctial row stands for, unchecked."""
     given = (*row[: elements.MASS].tolist(), 1.0, float(row[elements.SENSE]))
     return Orbit(float(tt_days), given, "mean" if mean else "osculating", _body=body, **labels)
+
+
+def rows_of(orbits: Sequence[Orbit]) -> np.ndarray:
+    """Each orbit's row, found together and then kept by it. One that SGP4 cannot use is NaN, and raises when asked."""
+    waiting = [(orbit, given) for orbit in orbits if "_row" not in vars(orbit) and (given := element_set_of(orbit))]
+    unusable = set()
+    for first in range(0, len(waiting), _SETS_AT_ONCE):
+        owners, sets = zip(*waiting[first : first + _SETS_AT_ONCE], strict=True)
+        rows, causes = mean_rows_of(sets, np.array([orbit._tt_days for orbit in owners]))
+        unusable |= {id(owners[index]) for index in causes}
+        for orbit, row in zip(owners, rows, strict=True):
+            if id(orbit) not in unusable:
+                vars(orbit)["_row"] = row
+    return np.array([np.full(8, np.nan) if id(orbit) in unusable else orbit._row for orbit in orbits]).reshape(-1, 8)
 
 
 def orbit_as_typed(typed: TypedOrbit, **labels: Unpack[Labels]) -> Orbit:
