@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: forecast test lint bench
+.PHONY: forecast test lint refresh bench
 
 forecast: .venv/run
 	mkdir -p out
@@ -17,6 +17,10 @@ lint: .venv/lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# Run the manual's examples, and put their output and figures in place. PAGES=docs/how-to/maps.md does one page.
+refresh: .venv/test
+	$(BIN)/python -m scripts.manual $(PAGES)
 
 # Orekit needs Java 11 or later.
 bench: .venv/bench

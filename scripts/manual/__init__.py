@@ -1,0 +1,1 @@
+"""The manual's machinery: running its examples, and building its site. CONTRIBUTING.md says how to write a page."""

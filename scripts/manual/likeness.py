@@ -1,0 +1,40 @@
+"""Whether two outputs say the same, but for the last digits, which differ between processors."""
+
+import re
+from datetime import datetime, timedelta
+from decimal import Decimal
+from itertools import zip_longest
+
+from scripts.manual.running import TODAY
+
+SHARE = Decimal("0.01")  # rounding can change a method's steps, and with them a lifetime by some parts in a thousand
+_LEAST_ROUNDED = 20  # a smaller whole number is taken for a count, and must be exact
+
+_TOKEN = re.compile(
+    r"(?P<date>\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?)"
+    r"|(?P<number>[-+]?(?:\d{1,3}(?:,\d{3})+(?![\d,])|\d+)(?:\.\d+)?(?:e[-+]?\d+)?)"
+    r"|[^\W\d]\w*|\S"
+)
+
+
+def first_difference(shown: str, printed: str) -> tuple[str, str] | None:
+    """The first word, number or date of each that differs. Spaces and the breaks between lines do not count."""
+    for ours, theirs in zip_longest(_TOKEN.finditer(shown), _TOKEN.finditer(printed)):
+        if not (ours and theirs and _alike(ours, theirs)):
+            return ours[0] if ours else "", theirs[0] if theirs else ""
+    return None
+
+
+def _alike(ours: re.Match[str], theirs: re.Match[str]) -> bool:
+    if ours[0] == theirs[0]:
+        return True
+    if ours["date"] and theirs["date"]:
+        first, second = datetime.fromisoformat(ours[0]), datetime.fromisoformat(theirs[0])
+        ahead = abs(first - TODAY.replace(tzinfo=None))
+        return abs(first - second) <= max(timedelta(days=1), ahead * float(SHARE))
+    if ours["number"] and theirs["number"]:
+        one, other = (Decimal(each[0].replace(",", "")) for each in (ours, theirs))
+        place = min(int(one.as_tuple().exponent), int(other.as_tuple().exponent))
+        last_digit = 0 if place == 0 and abs(one) < _LEAST_ROUNDED else Decimal(10) ** place
+        return abs(one - other) <= max(last_digit, SHARE * abs(one))
+    return False

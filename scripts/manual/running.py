@@ -1,0 +1,85 @@
+"""Running a page's blocks as a reader would, one after another in one folder, and keeping what each prints."""
+
+import io
+import os
+import shutil
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import time_machine
+
+from scripts.manual import shell
+from scripts.manual.pages import ROOT, Block, Figure, Page, PageError
+
+# Soon after the shipped weather's last observation, so that no example warns that it is stale.
+TODAY = datetime(2026, 7, 1, 12, tzinfo=UTC)
+_FOR_DEVELOPERS = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning)
+
+
+def run_page(page: Page, folder: Path, scaled_down: bool) -> dict[int, str]:
+    """What each block prints, by its line. `folder` is an empty one, and holds what they wrote afterwards."""
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    (folder / "scripts").symlink_to(ROOT / "scripts")
+    names: dict[str, Any] = {"__name__": "__main__"}
+    with chdir(folder), _always_alike(folder):
+        return {
+            block.line: _output(block, block.scaled_down() if scaled_down else block.code, names)
+            for block in page.blocks
+            if "not run" not in block.marks
+        }
+
+
+def drawn(page: Page, folder: Path) -> Iterator[tuple[Figure, Path]]:
+    """Each figure that the page's blocks are to draw, and the file of its name that they left in the folder."""
+    for figure in page.figures:
+        if not figure.maker:
+            if not (file := next(folder.rglob(figure.path.name), None)):
+                raise PageError(f"{page.path}: no block writes {figure.path.name}, and it has no 'made by' mark.")
+            yield figure, file
+
+
+@contextmanager
+def _always_alike(folder: Path) -> Iterator[None]:
+    """Leave out whatever depends on the day, the user's own data, the cache or the machine's speed."""
+    with (
+        time_machine.travel(TODAY),
+        patch.dict(os.environ, XDG_DATA_HOME=str(folder / ".data"), COLUMNS="100"),
+        patch("longarc.ephemeris.weather.store.updated_path", lambda: folder / ".data" / "no-update"),
+        patch("longarc.core.cache.print", create=True),
+        patch("longarc.cli.printing.progress._FIRST_S", None),
+    ):
+        yield
+
+
+def _output(block: Block, code: str, names: dict[str, Any]) -> str:
+    printed = io.StringIO()
+    with redirect_stdout(printed), redirect_stderr(printed), warnings.catch_warnings():
+        warnings.resetwarnings()
+        for category in _FOR_DEVELOPERS:
+            warnings.simplefilter("ignore", category)
+        warnings.showwarning = lambda message, category, *_, **__: print(f"{category.__name__}: {message}")
+        status = max(shell.statuses(code), default=0) if block.language == "sh" else _python(block, code, names)
+    if status != (expected := int(block.marks.get("exit status", 0))):
+        raise PageError(f"{block}: the exit status is {status}, not {expected}.\n{printed.getvalue()}")
+    lines = [line.rstrip() for line in printed.getvalue().strip("\n").splitlines()]
+    if len(lines) > (most := int(block.marks.get("show lines", len(lines)))):
+        lines = [*lines[:most], "..."]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _python(block: Block, code: str, names: dict[str, Any]) -> int:
+    try:
+        exec(compile("\n" * block.line + code, str(block.page), "exec"), names)
+    except Exception as error:
+        if "exit status" in block.marks:  # the page means to show this error
+            print(f"{type(error).__name__}: {error}")
+        else:
+            traceback.print_exc()
+        return 1
+    return 0
