@@ -43,7 +43,7 @@ def draw_collisions(
     candidates = rng.poisson(years * worst * math.pi * SHELL_RATE * np.array([square * count, radius * radius]))
     found = [np.empty((3, 0), np.int64)]
     for shell in np.flatnonzero(candidates.any(axis=0)):
-        presence = presence_in(shell, a_km, e)
+        presence = presence_in(int(shell), a_km, e)
         inside = np.flatnonzero(presence)
         cumulative = np.cumsum(powers[:, inside] * presence[inside], axis=1)
         for drawn, pair in zip(candidates[:, shell], ((2, 0), (1, 1)), strict=True):

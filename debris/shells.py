@@ -13,13 +13,16 @@ from typing import Any
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.core.simd.functions import clamp
 from longarc.core.simd.kernel import entry, kernel
+from longarc.core.simd.lanes import WIDTH, Lanes, absolute, choose, load, pack, splat, sqrt, store
 
 # Thicker shells smear a constellation: at 25 km, half of the collisions at 500 to 600 km are lost.
 LOWEST_KM, HIGHEST_KM, SHELL_KM = 100.0, 2000.0, 5.0
 SHELLS = round((HIGHEST_KM - LOWEST_KM) / SHELL_KM)
 ALTITUDES_KM = LOWEST_KM + SHELL_KM * (np.arange(SHELLS) + 0.5)  # of their middles
 _FLOOR_KM = EARTH_RADIUS_KM + LOWEST_KM
+_PADDED = SHELLS + 2 * WIDTH  # so that the last lanes of a row stay inside it
 _LEAST_SWING_KM = 1e-6  # a circle is taken as this far from round, so that nothing is divided by zero
 
 
@@ -34,10 +37,13 @@ def share_between(a_km: Any, e: Any, low_km: Any, high_km: Any) -> Any:
 
 
 def spread(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, count: int, weights: np.ndarray) -> np.ndarray:
-    """The sums of presence times weight, as (count of groups, kinds of weight, SHELLS). Weights are (kinds, n)."""
-    table = np.zeros((count, len(weights), SHELLS))
-    _spread(*_plain(a_km, e, weights), np.array(groups, np.int64), table, np.empty((2, SHELLS + 1)))
-    return table
+    """The sums of presence times weight, as (count of groups, kinds of weight, SHELLS). Weights are (kinds, n).
+
+    An orbit's presence in a shell is its share of time there, times its `speed_factor`.
+    """
+    table = np.zeros((count, len(weights), _PADDED))
+    _spread(_plain(a_km), _plain(e), _plain(weights), np.array(groups, np.int64), table, np.zeros((2, _PADDED)))
+    return table[..., :SHELLS]
 
 
 def gather(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, table: np.ndarray, own: np.ndarray) -> np.ndarray:
@@ -45,16 +51,17 @@ def gather(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, table: np.ndarra
 
     One more row follows them: the sum of the presence squared times `own`, for an object's pair with itself.
     """
-    sums = np.zeros((table.shape[1] + 1, len(a_km)))
-    _gather(*_plain(a_km, e, table, own), np.array(groups, np.int64), sums, np.empty((2, SHELLS + 1)))
+    sums, scratch = np.zeros((table.shape[1] + 1, len(a_km))), np.zeros((2, _PADDED))
+    _gather(_plain(a_km), _plain(e), _plain(table), _plain(own), np.array(groups, np.int64), sums, scratch)
     return sums
 
 
 def presence_in(shell: int, a_km: np.ndarray, e: np.ndarray) -> np.ndarray:
     """Each orbit's presence in one shell."""
-    presence = np.empty(len(a_km))
-    _presence_in(shell, *_plain(a_km, e), presence)
-    return presence
+    padded = np.ones((3, len(a_km) + WIDTH))
+    padded[0, : len(a_km)], padded[1, : len(a_km)] = a_km, e
+    _presence_in(_FLOOR_KM + SHELL_KM * float(shell), padded[0], padded[1], padded[2])
+    return padded[2, : len(a_km)]
 
 
 def speed_factor(a_km: Any, radius_km: Any) -> Any:
@@ -62,41 +69,44 @@ def speed_factor(a_km: Any, radius_km: Any) -> Any:
     return np.sqrt(np.maximum(1.5 - 0.5 * radius_km / a_km, 0.5))
 
 
-def _plain(*arrays: np.ndarray) -> list[np.ndarray]:
+def _plain(array: np.ndarray) -> np.ndarray:
     """Contiguous and writable, so that each kernel is compiled for one signature."""
-    return [np.require(array, float, "CW") for array in arrays]
+    return np.require(array, float, ["C", "W"])
 
 
 @kernel
-def _share_below(a_km: float, e: float, per_swing_km: float, radius_km: float) -> float:
-    cos = min(max((a_km - radius_km) * per_swing_km, -1.0), 1.0)
-    x = abs(cos)
-    series = -0.0170881256 + x * (0.0066700901 - x * 0.0012624911)  # the arc cosine to 2e-8 [2], which vectorises
+def share_below(e: Lanes, cos_anomaly: Lanes) -> Lanes:
+    """The share of time below the radius r, from (a - r)/(a e). That may lie beyond ±1."""
+    cos = clamp(cos_anomaly, -1.0, 1.0)
+    x = absolute(cos)
+    series = -0.0170881256 + x * (0.0066700901 - x * 0.0012624911)  # the arc cosine to 2e-8 [2]
     series = 0.0889789874 + x * (-0.0501743046 + x * (0.0308918810 + x * series))
-    angle = math.sqrt(1 - x) * (math.pi / 2 + x * (-0.2145988016 + x * series))
-    return ((angle if cos >= 0 else math.pi - angle) - e * math.sqrt((1 - x) * (1 + x))) * (1 / math.pi)
+    angle = sqrt(1 - x) * (math.pi / 2 + x * (-0.2145988016 + x * series))
+    return (choose(cos < 0, math.pi - angle, angle) - e * sqrt((1 - x) * (1 + x))) * (1 / math.pi)
 
 
 @kernel
-def _speed_factor(per_a_km: float, radius_km: float) -> float:
-    return math.sqrt(max(1.5 - 0.5 * radius_km * per_a_km, 0.5))
+def _presence(lower: Lanes, upper: Lanes, radius_over_a: Lanes) -> Lanes:
+    return clamp(upper - lower, 0.0, 1.0) * sqrt(clamp(1.5 - 0.5 * radius_over_a, 0.5, 1.5))
 
 
 @kernel
 def _fill(a_km: float, e: float, below: np.ndarray, presence: np.ndarray) -> tuple[int, int]:
-    """Write one orbit's presence, its share of time times `speed_factor`. Returns its first shell, and how many."""
+    """Write one orbit's presence, in whole lanes. Returns its first shell, and how many it reaches."""
     swing_km = max(a_km * e, _LEAST_SWING_KM)
     low, high = (a_km - swing_km - _FLOOR_KM) / SHELL_KM, (a_km + swing_km - _FLOOR_KM) / SHELL_KM
     if not (a_km > 0 and low < SHELLS and high >= 0):
         return 0, 0
     first = int(max(low, 0.0))
     count = int(min(high, SHELLS - 1.0)) + 1 - first
-    floor_km, per_swing_km, per_a_km = _FLOOR_KM + SHELL_KM * first, 1 / swing_km, 1 / a_km
-    for edge in range(np.int32(count + 1)):
-        below[edge] = _share_below(a_km, e, per_swing_km, floor_km + SHELL_KM * np.int32(edge))
-    for shell in range(count):
-        faster = _speed_factor(per_a_km, floor_km + SHELL_KM * (np.int32(shell) + 0.5))
-        presence[shell] = max(below[shell + 1] - below[shell], 0.0) * faster
+    edges_km = _FLOOR_KM + SHELL_KM * (first + pack((0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0)))
+    per_swing_km, per_a_km = 1 / swing_km, 1 / a_km
+    for edge in range(0, count + 1, WIDTH):
+        store(below, edge, share_below(splat(e), (a_km - SHELL_KM * edge - edges_km) * per_swing_km))
+    store(below, (count // WIDTH + 1) * WIDTH, splat(0.0))
+    for shell in range(0, count, WIDTH):
+        middles = (edges_km + SHELL_KM * (shell + 0.5)) * per_a_km
+        store(presence, shell, _presence(load(below, shell), load(below, shell + 1), middles))
     return first, count
 
 
@@ -104,13 +114,13 @@ def _fill(a_km: float, e: float, below: np.ndarray, presence: np.ndarray) -> tup
 def _spread(
     a_km: np.ndarray, e: np.ndarray, weights: np.ndarray, groups: np.ndarray, table: np.ndarray, scratch: np.ndarray
 ) -> None:
-    presence = scratch[1]
+    below, presence = scratch[0], scratch[1]
     for index in range(len(a_km)):
-        first, count = _fill(a_km[index], e[index], scratch[0], presence)
+        first, count = _fill(a_km[index], e[index], below, presence)
         for kind in range(len(weights)):
-            weight, row = weights[kind, index], table[groups[index], kind, first:]
-            for shell in range(count):
-                row[shell] += weight * presence[shell]
+            weight, at = weights[kind, index], (groups[index] * len(weights) + kind) * _PADDED + first
+            for shell in range(0, count, WIDTH):
+                store(table, at + shell, load(table, at + shell) + weight * load(presence, shell))
 
 
 @entry("collision rates")
@@ -136,10 +146,10 @@ def _gather(
 
 
 @entry("collision rates")
-def _presence_in(shell: int, a_km: np.ndarray, e: np.ndarray, presence: np.ndarray) -> None:
-    low_km = _FLOOR_KM + SHELL_KM * shell
-    for index in range(len(a_km)):
-        a, per_swing_km = a_km[index], 1 / max(a_km[index] * e[index], _LEAST_SWING_KM)
-        above = _share_below(a, e[index], per_swing_km, low_km + SHELL_KM)
-        share = (above - _share_below(a, e[index], per_swing_km, low_km)) * _speed_factor(1 / a, low_km + SHELL_KM / 2)
-        presence[index] = share if share > 0 else 0.0
+def _presence_in(low_km: float, a_km: np.ndarray, e: np.ndarray, presence: np.ndarray) -> None:
+    for at in range(0, len(a_km) - WIDTH, WIDTH):
+        a, shape = load(a_km, at), load(e, at)
+        per_swing_km = 1 / clamp(a * shape, _LEAST_SWING_KM, math.inf)
+        lower = share_below(shape, (a - low_km) * per_swing_km)
+        upper = share_below(shape, (a - low_km - SHELL_KM) * per_swing_km)
+        store(presence, at, _presence(lower, upper, (low_km + SHELL_KM / 2) / a))
