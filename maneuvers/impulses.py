@@ -3,8 +3,9 @@
 Radii count from the body's centre. A negative burn brakes.
 
 [1] Vis-viva: v² = μ (2/r - 1/a).
-[2] Herald of the Bauman Moscow State Technical University, Mechanical Engineering series, 2015, no. 4: the paper on
-    moving a spent spacecraft to a disposal orbit with a 25-year lifetime.
+[2] Golikov, Baranov, Budyansky and Chernov, Choice of the low-altitude disposal orbits and transfer of obsolete
+    spacecrafts to them, Herald of the Bauman Moscow State Technical University, Mechanical Engineering series (2015),
+    no. 4, doi:10.18698/0236-3941-2015-4-4-19 (in Russian).
 [3] Tsiolkovsky's rocket equation.
 """
 

@@ -5,8 +5,9 @@ like the one under way in 2013: F10.7 = 70 + 70 sin²(π (t + 4.5) / 11), with t
 The air is NRLMSISE-00 and then GOST, each as published, and an orbit ends at 120 km. Altitudes are the paper's: the
 radius less 6,371 km.
 
-[1] Herald of the Bauman Moscow State Technical University, Mechanical Engineering series, 2015, no. 4: the paper on
-    moving a spent spacecraft to a disposal orbit with a 25-year lifetime, tables 1 and 2.
+[1] Golikov, Baranov, Budyansky and Chernov, Choice of the low-altitude disposal orbits and transfer of obsolete
+    spacecrafts to them, Herald of the Bauman Moscow State Technical University, Mechanical Engineering series (2015),
+    no. 4, doi:10.18698/0236-3941-2015-4-4-19 (in Russian), tables 1 and 2.
 """
 
 import math

@@ -2,7 +2,8 @@
 
 This is a diagnostic: it says which term drives e. Forecasts do not use it.
 
-[1] The paper on impulsive correction of the apsidal line of orbits in the GNSS region (in Russian).
+[1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
+    MAI, article 183447 (in Russian; its authors and year could not be confirmed).
 """
 
 import math

@@ -2,7 +2,8 @@
 
 An eccentricity vector is the complex number e exp(iω). Angles may count from any one direction in the plane.
 
-[1] The paper on impulsive correction of the apsidal line of orbits in the GNSS region (in Russian).
+[1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
+    MAI, article 183447 (in Russian; its authors and year could not be confirmed).
 """
 
 import cmath

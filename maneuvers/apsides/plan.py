@@ -3,7 +3,8 @@
 The two-body burns of [1] are the first guess. They are corrected until the mean orbit just after the last burn is the
 one that the craft would have had without them, turned by the angle asked.
 
-[1] The paper on impulsive correction of the apsidal line of orbits in the GNSS region (in Russian).
+[1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
+    MAI, article 183447 (in Russian; its authors and year could not be confirmed).
 """
 
 import cmath

@@ -1,7 +1,8 @@
 """The ways down. Each turns one number, its setting, into the steps of a plan.
 
-[1] Herald of the Bauman Moscow State Technical University, Mechanical Engineering series, 2015, no. 4: the paper on
-    moving a spent spacecraft to a disposal orbit with a 25-year lifetime.
+[1] Golikov, Baranov, Budyansky and Chernov, Choice of the low-altitude disposal orbits and transfer of obsolete
+    spacecrafts to them, Herald of the Bauman Moscow State Technical University, Mechanical Engineering series (2015),
+    no. 4, doi:10.18698/0236-3941-2015-4-4-19 (in Russian).
 [2] Edelbaum, Propulsion requirements for controllable satellites, ARS Journal 31 (1961).
 """
 

@@ -1,6 +1,7 @@
 """The closed loop of [1]: a hook that turns the apsides back whenever 2ω + Ω leaves 270° ± 15°.
 
-[1] The paper on impulsive correction of the apsidal line of orbits in the GNSS region (in Russian).
+[1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
+    MAI, article 183447 (in Russian; its authors and year could not be confirmed).
 """
 
 import cmath

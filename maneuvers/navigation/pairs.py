@@ -3,7 +3,8 @@
 Such a pair can set a, e and ω freely [1]. A point is four numbers from 0 to 1: the date, the place, how the ΔV is
 shared between the burns, and its size.
 
-[1] The paper on impulsive correction of the apsidal line of orbits in the GNSS region (in Russian).
+[1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
+    MAI, article 183447 (in Russian; its authors and year could not be confirmed).
 """
 
 import cmath

@@ -4,7 +4,8 @@
 exactly, so it is solved for. While e is small its vector moves linearly, and three forecasts give its history from
 any start. The bound on e and the cost of the burns are both convex in that start, so each a has one best start.
 
-[1] The paper on impulsive correction of the apsidal line of orbits in the GNSS region (in Russian).
+[1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
+    MAI, article 183447 (in Russian; its authors and year could not be confirmed).
 [2] Kelley, The cutting-plane method for solving convex programs, J. SIAM 8 (1960).
 """
 

@@ -1,8 +1,10 @@
 """Closed forms for moving the node: one burn that turns the plane, and the linear theory of a drift orbit.
 
-[1] Ivanov, Grishko and Baranov, Engineering Journal: Science and Innovation (2024), no. 9.
-[2] Baranov and Grishko, The features of constellations' formation and replenishment at near-circular orbits around
-    the Earth, the Moon and Mars.
+[1] Ivanov, Grishko and Baranov, Change of right ascension of the ascending node of medium Earth orbits with constant
+    semi-major axis and different eccentricity, Engineering Journal: Science and Innovation (2024), no. 9,
+    doi:10.18698/2308-6033-2024-9-2383 (in Russian).
+[2] Baranov and Grishko, The features of constellations' formation and replenishment at near-circular orbits around the
+    Earth, the Moon and Mars, Keldysh Institute Preprints (2015), no. 93 (in Russian).
 """
 
 import math

@@ -1,7 +1,7 @@
 """Design quantities for phasing, from the linear theory: which altitude is cheapest, how long to wait, how far to turn.
 
-[1] Baranov and Grishko, The features of constellations' formation and replenishment at near-circular orbits around
-    the Earth, the Moon and Mars.
+[1] Baranov and Grishko, The features of constellations' formation and replenishment at near-circular orbits around the
+    Earth, the Moon and Mars, Keldysh Institute Preprints (2015), no. 93 (in Russian).
 """
 
 import math

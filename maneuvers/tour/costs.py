@@ -1,7 +1,7 @@
 """What a leg between two nearly geostationary orbits costs, to first order in their differences.
 
 [1] Baranov, Grishko, Ryltsova, Garanin and Rzaev, Flights between space debris objects in the vicinity of the
-    geostationary orbit.
+    geostationary orbit, Keldysh Institute Preprints (2018), no. 190 (in Russian).
 [2] Edelbaum, Minimum impulse transfers in the near vicinity of a circular orbit, Journal of the Astronautical Sciences
     14 (1967): the nodal, nondegenerate and singular cases.
 """

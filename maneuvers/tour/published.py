@@ -3,7 +3,7 @@
 Each makes one chain of all the objects, which is then cut into consecutive groups, one for each collector.
 
 [1] Baranov, Grishko, Ryltsova, Garanin and Rzaev, Flights between space debris objects in the vicinity of the
-    geostationary orbit.
+    geostationary orbit, Keldysh Institute Preprints (2018), no. 190 (in Russian).
 """
 
 from itertools import pairwise

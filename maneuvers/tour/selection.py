@@ -1,7 +1,7 @@
 """Which objects a tour should visit, and which it can.
 
 [1] Baranov, Grishko, Ryltsova, Garanin and Rzaev, Flights between space debris objects in the vicinity of the
-    geostationary orbit.
+    geostationary orbit, Keldysh Institute Preprints (2018), no. 190 (in Russian).
 """
 
 from collections.abc import Sequence

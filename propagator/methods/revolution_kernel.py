@@ -4,7 +4,9 @@ A revolution is cut into as few panels as the forces allow, and also where they 
 midnight, when the weather changes. Within 1° of the equator, where the node wanders, a revolution starts at true
 longitude zero. Where the elements do not serve, the way is left to Cartesian steps.
 
-[1] Golikov, THEONA: a numerical-analytical theory of motion of artificial satellites, Cosmic Research 50 (2012).
+[1] Golikov, Baranov, Budyansky and Chernov, Choice of the low-altitude disposal orbits and transfer of obsolete
+    spacecrafts to them (2015), doi:10.18698/0236-3941-2015-4-4-19. It describes THEONA in words; the equations were
+    not available to us. See docs/theory/related.md.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The shared burn formulas, against the worked example of the Bauman Herald's disposal paper (2015, no. 4)."""
+"""The shared burn formulas, against the worked example of Golikov, Baranov, Budyansky and Chernov (2015)."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""`longarc plan apsides`, against the figures of the paper on correcting the apsidal line."""
+"""`longarc plan apsides`, against the figures of Trudy MAI, article 183447."""
 
 import json
 import shlex

@@ -1,4 +1,4 @@
-"""The two-body formulas, against the paper on correcting the apsidal line of GNSS orbits and against state vectors.
+"""The two-body formulas, against the paper that they follow (Trudy MAI, article 183447) and against state vectors.
 
 Values that the paper does not print, or misprints, were worked out separately from its formulas.
 """
