@@ -36,6 +36,10 @@ def error_cell(errors: Sequence[float] | np.ndarray) -> str:
     return f"{median:.1%} / {ninetieth:.0%} / {np.median(errors):+.1%}"
 
 
+def short_exponent(value: float) -> str:
+    return f"{value:.1e}".replace("e-0", "e-")
+
+
 def print_header(*names: str) -> None:
     print(f"\n| {' | '.join(names)} |\n{'|---' * len(names)}|")
 
