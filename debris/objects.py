@@ -20,6 +20,9 @@ from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 KINDS = ("payload", "stage", "debris")
 PAYLOAD, STAGE, DEBRIS = range(3)
 NO_NUMBER = -1
+# The bits of `_inferred`. A MODELLED object comes from the break-up model, and so stands for no smaller, untracked ones.
+INFERRED = {"kind": 1, "active": 2, "diameter_m": 4, "mass_kg": 8, "area_to_mass": 16, "everything": 32}
+MODELLED = 64
 _MOST_AREA_TO_MASS = 1000.0  # m²/kg: what a Spacecraft accepts
 
 
@@ -39,7 +42,7 @@ class Objects(Sequence[Orbit]):
     launch_date: np.ndarray  # datetime64[D]; NaT where it is not known
     number: np.ndarray  # NO_NUMBER where there is none
     name: np.ndarray  # of str objects
-    _inferred: np.ndarray  # one bit for each property that was not given: see debris/properties.py
+    _inferred: np.ndarray  # a bit for each property that was not given
     source: str
 
     def __len__(self) -> int:
