@@ -29,6 +29,12 @@ class Failure(NamedTuple):
     cause: str
 
 
+class Halt(InputError):
+    """A job raises this to end the whole run. `partial` is then the result so far, and the item stays to be done."""
+
+    partial: Any = None
+
+
 class _Reply(NamedTuple):
     """A worker says its version with every chunk, since it may have joined after the run began."""
 
@@ -135,6 +141,8 @@ def _work(order: _Order) -> _Reply:
 def _attempt(job: Job, item: Any) -> Any:
     try:
         return job(item)
+    except Halt:
+        raise
     except InputError as error:
         return Failure(str(error))
     except Exception as error:

@@ -15,7 +15,7 @@ from longarc.core.errors import InputError
 from longarc.core.progress import Progress, checked_progress
 from longarc.core.version import __version__
 from longarc.propagator.batch import journal
-from longarc.propagator.batch.jobs import Failure, answers, chunks_of
+from longarc.propagator.batch.jobs import Failure, Halt, answers, chunks_of
 from longarc.propagator.batch.journal import Answer, Journal
 from longarc.propagator.batch.workers import workers_for
 
@@ -82,6 +82,9 @@ def carry_out(work: Work, execution: Execution, result_of: Callable[["Run"], T],
                 _fill(kept, work, execution)
             except KeyboardInterrupt:
                 raise Interrupted(result_of(Run.of(work, kept))) from None
+            except Halt as halt:
+                halt.partial = result_of(Run.of(work, kept))
+                raise
     except OSError as error:
         advice = " Set TMPDIR to a folder with more room, or ask for fewer rows." * (folder is None)
         place = folder or tempfile.gettempdir()
