@@ -13,7 +13,7 @@ from longarc.ephemeris.weather.weather import Weather, depends_on_object
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.events.propagation import Span, propagate
 from longarc.propagator.inferred_craft import craft_from_element_set
-from longarc.propagator.methods.choice import METHODS, Method
+from longarc.propagator.methods.choice import Method
 from longarc.propagator.methods.dynamics import Dynamics, Segment
 from longarc.propagator.model.elements import MASS, from_cartesian, to_cartesian
 from longarc.propagator.model.forces import Forces, checked_forces
@@ -21,6 +21,7 @@ from longarc.propagator.model.plan import Plan, doubts_about
 from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
+from longarc.propagator.secular.arc import METHODS
 from longarc.propagator.times import Dates, Durations, Times, every, round_step
 
 
@@ -57,6 +58,7 @@ def forecast(
     method
         "mean" averages the forces over each revolution. "revolution" steps from node to node under the full forces.
         "auto" is the first wherever averaging holds, and the second elsewhere. "numerical" is Cowell's method.
+        "secular" averages over the month too, for surveys, and does not follow the satellite's place on its orbit.
     hooks
         Conditions to watch for, and what to do then.
     plan

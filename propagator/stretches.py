@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from longarc.propagator.averaging.validity import REASONS
 from longarc.propagator.events.propagation import StoredArc, Trajectory
-from longarc.propagator.methods.choice import NAMES, Method
+from longarc.propagator.methods.choice import Method
+from longarc.propagator.secular.arc import NAMES
 
 
 class Stretch(NamedTuple):

@@ -61,7 +61,7 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
         "largest_difference": comparison.largest_difference,
         "reentry": other.reentry,
         "reentry_days": other.reentry_days,
-        "seconds": comparison.seconds,
+        "seconds": _by_released_names(comparison.seconds),
     }
 
 
@@ -70,3 +70,8 @@ def result_rows(result: Result) -> Iterator[tuple[Any, ...]]:
     name, start_tt_days = row_name(result.orbit), result.orbit._tt_days
     for values in np.column_stack([getattr(result, column) for column in COLUMNS]).tolist():
         yield (name, row_epoch(start_tt_days + values[0]), result.elements, *values)
+
+
+def _by_released_names(seconds: dict[str, float]) -> dict[str, float]:
+    """Programs read the default method's time as "mean"."""
+    return {"mean" if name == "auto" and "mean" not in seconds else name: value for name, value in seconds.items()}

@@ -37,6 +37,11 @@ class FittedCatalog(Catalog):
 
     `unfitted` holds the `orbit` and the `cause` of each that could not be fitted. It is still in the catalogue, with
     the craft that it would have had with no earlier orbit, whose `source` gives the cause too.
+
+    Parameters
+    ----------
+    source, rejected, unmatched
+        As in `Catalog`.
     """
 
     _unfitted: tuple[Unfitted, ...] = field(default=(), compare=False)

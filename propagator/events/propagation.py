@@ -16,12 +16,13 @@ from longarc.propagator.events.executor import BurnExecutor, Escaped
 from longarc.propagator.events.hook import FIRST_DIP, STOP, Event, Hook
 from longarc.propagator.methods import outcomes
 from longarc.propagator.methods.arc import Arc
-from longarc.propagator.methods.choice import METHODS, Method
+from longarc.propagator.methods.choice import Method
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange, Step
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.states import State
+from longarc.propagator.secular.arc import METHODS
 
 _OUTCOMES = {
     outcomes.REENTERED: "reentered",

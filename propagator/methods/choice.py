@@ -64,7 +64,7 @@ def _why_unfit(arc: MeanArc) -> int:
     return validity.SOUND
 
 
-Method = Literal["auto", "mean", "revolution", "numerical"]
+Method = Literal["auto", "mean", "revolution", "numerical", "secular"]
 METHODS: dict[Method, ArcMaker] = {
     "auto": _MeanWherePossible(GuardedMeanArc),
     "mean": _MeanWherePossible(MeanArc),

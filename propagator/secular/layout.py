@@ -1,0 +1,49 @@
+"""How the secular method's objects and tables are laid out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from longarc.core.simd.kernel import kernel
+from longarc.core.simd.lanes import Lanes, choose
+
+MONTH_DAYS = 27.3125  # the sidereal month, and near the Sun's rotation; a binary fraction, so that its ends are exact
+STAGE_MONTHS = 64  # so many are tabulated at a time, counted from J2000
+STAGE_DAYS = STAGE_MONTHS * MONTH_DAYS
+
+# An object's columns. Its two vectors are in GCRF, and take three columns each.
+TT_DAYS, A_KM, ECCENTRICITY, NORMAL = 0, 1, 2, 5
+LONGITUDE, SENSE = 8, 9  # as in an equinoctial row
+DRAG_AREA, CD_VARIES, SUNLIGHT = 10, 11, 12  # Cd·A/m in m²/kg, or A/m if Cd varies; the push at 1 au in km/s²
+# What the last step saw of drag: the rates of a and of a·e in km/day, and the scale height, which is zero at first.
+A_RATE, AE_RATE, SCALE_KM = 13, 14, 15
+OUTCOME, DOUBT, FIRST_DIP = 16, 17, 18
+COLUMNS = 19
+
+# A month's columns in the table of the sky. Vectors are along the axes of its equator.
+POLE, SUN, SUN_AHEAD, SUN_NEARNESS = 0, 2, 5, 8  # the pole's x and y; directions at mid-month; 1 au over the distance
+MOON_NORMAL, MOON_PERIGEE, MOON_CUBE, MOON_FIFTH = 9, 12, 15, 16  # then the means of d̂/d⁴, 1/d³ and 1/d⁵, in km
+SKY_COLUMNS = 17
+
+# A level's columns in a month's table of the air. The first two are spline coefficients of ln(mean density), without
+# and with the Cd that varies. The rest are harmonics of density over that mean, with x to mean noon and z to the north.
+LN_DENSITY, LN_DENSITY_CD, NORTH, ZONAL_2, ZONAL_4, DIURNAL, SEMIDIURNAL = 0, 1, 2, 3, 4, 5, 7
+AIR_COLUMNS = 9
+
+
+class Stage(NamedTuple):
+    """The sky and the air for each month of one stage."""
+
+    first_tt_days: float
+    sky: np.ndarray  # (months, SKY_COLUMNS)
+    air: np.ndarray  # (months, levels, AIR_COLUMNS), in single precision
+
+
+@kernel
+def lesser(one: Lanes, other: Lanes) -> Lanes:
+    return choose(one < other, one, other)
+
+
+@kernel
+def greater(one: Lanes, other: Lanes) -> Lanes:
+    return choose(one > other, one, other)

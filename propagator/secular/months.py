@@ -1,0 +1,101 @@
+"""Averaging the sky and the air over each month, from the tables and functions that the other methods use."""
+
+import math
+
+import numpy as np
+
+from longarc.core.constants import AU_KM, TAU
+from longarc.core.simd.functions import exp
+from longarc.core.simd.kernel import entry
+from longarc.core.simd.lanes import WIDTH, load, splat, store, totals
+from longarc.ephemeris.atmosphere.density import _collapse_level, set_weather
+from longarc.ephemeris.atmosphere.table import in_python
+from longarc.ephemeris.atmosphere.terms import LEVELS, PLACE_TERMS, place_terms
+from longarc.ephemeris.sky_table import FIRST_TT_DAYS, POLE_X, sky_table
+from longarc.propagator.forces.layout import Model, Tables
+from longarc.propagator.secular import layout
+from longarc.propagator.secular.layout import AIR_COLUMNS, MONTH_DAYS, STAGE_MONTHS
+
+_WINDOWS = 9  # of weather in a month, each as long as the mean method's
+_LATITUDES = 5  # Gauss nodes, each with a ring of local times in the lanes
+
+
+def _sphere() -> tuple[np.ndarray, np.ndarray]:
+    """The place terms at each point, and the weights that give the mean and each harmonic from values there."""
+    z, shares = (np.repeat(part, WIDTH) for part in np.polynomial.legendre.leggauss(_LATITUDES))
+    level = np.sqrt(1 - z * z) * np.tile(np.exp(1j * TAU / WIDTH * np.arange(WIDTH)), _LATITUDES)
+    zonal = np.polynomial.legendre.legvander(z, 4).T[[0, 1, 2, 4]]
+    shapes = np.array([*zonal, level.real, level.imag, (level**2).real, (level**2).imag])
+    weights = shapes * shares / (shapes * shapes * shares).sum(axis=1, keepdims=True)
+    return np.ascontiguousarray(in_python(place_terms)(level.real, level.imag, z)), weights
+
+
+_PLACES, _WEIGHTS = _sphere()
+
+
+@entry("the secular method's air")
+def _sum_air(model: Model, tables: Tables, first_tt_days: float, sums: np.ndarray, out: np.ndarray) -> None:
+    levels = model.density_levels
+    for month in range(len(out)):
+        for index in range(LEVELS * _LATITUDES):
+            store(sums, WIDTH * index, splat(0.0))
+        for window in range(_WINDOWS):
+            tt_days = first_tt_days + MONTH_DAYS * (month + (window + 0.5) / _WINDOWS)
+            set_weather(model, tables.weather, tt_days, MONTH_DAYS / _WINDOWS)
+            for level in range(LEVELS):
+                _collapse_level(model, tables.density, level)
+                for ring in range(_LATITUDES):
+                    even, odd, at = splat(0.0), splat(0.0), WIDTH * (level * _LATITUDES + ring)
+                    for term in range(0, PLACE_TERMS, 2):
+                        even += levels[level, term] * load(_PLACES, WIDTH * (term * _LATITUDES + ring))
+                        odd += levels[level, term + 1] * load(_PLACES, WIDTH * ((term + 1) * _LATITUDES + ring))
+                    store(sums, at, load(sums, at) + exp(even + odd))
+        for level in range(LEVELS):
+            for shape in range(len(_WEIGHTS)):
+                total = splat(0.0)
+                for ring in range(_LATITUDES):
+                    weights = load(_WEIGHTS, WIDTH * (shape * _LATITUDES + ring))
+                    total += weights * load(sums, WIDTH * (level * _LATITUDES + ring))
+                out[month, level, shape] = totals((total,))[0] / _WINDOWS
+
+
+def monthly_air(model: Model, tables: Tables, first_tt_days: float, ln_cd: np.ndarray) -> np.ndarray:
+    """A stage's table of the air. Density is averaged, and not the indices, in which it is far from linear."""
+    means = np.empty((STAGE_MONTHS, LEVELS, len(_WEIGHTS)))
+    _sum_air(model, tables, first_tt_days, np.empty(LEVELS * _LATITUDES * WIDTH), means)
+    air = np.empty((STAGE_MONTHS, LEVELS, AIR_COLUMNS), np.float32)
+    air[..., layout.LN_DENSITY] = np.log(means[..., 0])
+    air[..., layout.LN_DENSITY_CD] = np.log(means[..., 0]) + ln_cd
+    air[..., layout.NORTH :] = means[..., 1:] / means[..., :1]
+    return air
+
+
+def monthly_sky(first_tt_days: float) -> np.ndarray:
+    """A stage's table of the sky. The Moon is averaged over a triangle two months wide, which lets no harmonic by."""
+    table, reach = sky_table(), math.ceil(MONTH_DAYS) + 1
+    middles = first_tt_days - FIRST_TT_DAYS + MONTH_DAYS * (np.arange(STAGE_MONTHS) + 0.5)
+    middles = np.clip(middles, reach, len(table) - reach - 2)
+    rows = np.floor(middles).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    days, offsets = table[rows], rows - middles[:, None]
+
+    def mean(values: np.ndarray, width_days: float = MONTH_DAYS) -> np.ndarray:
+        weights = np.maximum(1 - np.abs(offsets) / width_days, 0)[..., None]
+        return (weights * values).sum(axis=1) / weights.sum(axis=1)
+
+    pole = mean(days[..., POLE_X : POLE_X + 2])
+    x, y = pole.T
+    bend = 1 / (1 + np.sqrt(1 - x * x - y * y))  # as in `equator_axes`
+    axes = np.array(
+        [[1 - bend * x * x, -bend * x * y, -x], [-bend * x * y, 1 - bend * y * y, -y], [x, y, 1 / bend - 1]]
+    )
+    sun, moon = (np.einsum("ijm,mdj->mdi", axes, days[..., first : first + 3]) for first in (0, 3))
+    sun_km, per_km = mean(sun, 1.0), 1 / _sizes(moon)
+    sun_normal, moon_normal = (mean(np.cross(body, np.gradient(body, axis=1))) for body in (sun, moon))
+    ahead = np.cross(sun_normal, sun_km)
+    directions = (vector / _sizes(vector) for vector in (sun_km, ahead))
+    moments = (mean(moon * per_km**5), mean(per_km**3), mean(per_km**5))
+    return np.hstack([pole, *directions, AU_KM / _sizes(sun_km), moon_normal / _sizes(moon_normal), *moments])
+
+
+def _sizes(vectors: np.ndarray) -> np.ndarray:
+    return np.sqrt((vectors * vectors).sum(axis=-1, keepdims=True))
