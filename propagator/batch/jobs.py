@@ -7,12 +7,13 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from longarc.core.errors import InputError
 from longarc.core.version import __version__
 from longarc.ephemeris.weather import store
 from longarc.ephemeris.weather.sources import Recorded
+from longarc.propagator.batch.journal import Answer
 from longarc.propagator.batch.processes import WorkerLost
 
 Job = Callable[[Any], Any]
@@ -33,6 +34,14 @@ class Halt(InputError):
     """A job raises this to end the whole run. `partial` is then the result so far, and the item stays to be done."""
 
     partial: Any = None
+
+
+@runtime_checkable
+class Preparing(Protocol):
+    """A job that does part of its work for a whole chunk at once. That must not change any item's answer."""
+
+    def prepared(self, items: Sequence[Any]) -> list[Any]:
+        """For each item, its Answer, or an item that is nearer to it."""
 
 
 class _Reply(NamedTuple):
@@ -135,10 +144,20 @@ def _work(order: _Order) -> _Reply:
     if job is None or weather is None:
         return _Reply(__version__, [])
     with store.as_default(weather):
-        return _Reply(__version__, [_attempt(job, item) for item in order.items])
+        return _Reply(__version__, [_attempt(job, item) for item in _prepared(job, order.items)])
+
+
+def _prepared(job: Job, items: Sequence[Any]) -> Sequence[Any]:
+    """If a chunk cannot be prepared as a whole, its items are done one by one, and only those at fault fail."""
+    if isinstance(job, Preparing):
+        with suppress(Exception):
+            return job.prepared(items)
+    return items
 
 
 def _attempt(job: Job, item: Any) -> Any:
+    if isinstance(item, Answer):
+        return item
     try:
         return job(item)
     except Halt:

@@ -2,15 +2,20 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from longarc.core.errors import InputError, expect
 from longarc.ephemeris.weather.weather import Weather, last_observed_mjd
+from longarc.propagator.batch.jobs import Preparing
 from longarc.propagator.batch.journal import Answer
 from longarc.propagator.batch.run import OBSERVED_WEATHER, Work
+from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import Orbit, element_set_of
+from longarc.propagator.orbits.orbit import Orbit, element_set_of, rows_of
 from longarc.propagator.result import Result
+from longarc.propagator.starts import crafts_for
 
 Crafts = Spacecraft | Iterable[Spacecraft | None] | Callable[[Orbit], Spacecraft | None] | None
 Task = Callable[[int, Orbit, Spacecraft | None], Answer]
@@ -38,7 +43,10 @@ def craft_of_each(craft: Crafts, orbits: Sequence[Orbit]) -> Sequence[Spacecraft
 
 
 def work_on(orbits: Iterable[Orbit], craft: Crafts, task: Task, effort: float, settings: Mapping[str, Any]) -> Work:
-    """The work of one task for each orbit. A function that gives the craft is left to the workers."""
+    """The work of one task for each orbit. A function that gives the craft is left to the workers.
+
+    Each chunk's crafts are inferred together, under the "forces" of the settings.
+    """
     listed, craft_of = listed_orbits(orbits), craft if callable(craft) else None
     items = list(zip(listed, craft_of_each(None if craft_of else craft, listed), strict=True))
     unread = [
@@ -47,7 +55,15 @@ def work_on(orbits: Iterable[Orbit], craft: Crafts, task: Task, effort: float, s
     ]
     if "forces" in settings and last_observed_mjd(settings["forces"].weather) is None and any(map(_may_infer, items)):
         settings = {**settings, OBSERVED_WEATHER: Weather().fingerprint}
-    return Work(items, _Job(task, craft_of), _label, effort, {**settings, "craft": craft_of}, _content, unread)
+    return Work(
+        items,
+        _Job(task, craft_of, settings.get("forces")),
+        _label,
+        effort,
+        {**settings, "craft": craft_of},
+        _content,
+        unread,
+    )
 
 
 def outcome_note(result: Result) -> dict[str, Any]:
@@ -57,14 +73,44 @@ def outcome_note(result: Result) -> dict[str, Any]:
     return note
 
 
+class _Ready(NamedTuple):
+    """An item whose craft is settled."""
+
+    place: int
+    orbit: Orbit
+    craft: Spacecraft
+
+
 @dataclass(frozen=True)
 class _Job:
     task: Task
     craft_of: Callable[[Orbit], Spacecraft | None] | None
+    forces: Forces | None
 
-    def __call__(self, numbered: tuple[int, Item]) -> Answer:
+    def __call__(self, numbered: tuple[int, Item] | _Ready) -> Answer:
+        if isinstance(numbered, _Ready):
+            return self.task(*numbered)
         index, (orbit, craft) = numbered
         return self.task(index, orbit, self.craft_of(expect("orbit", orbit, Orbit)) if self.craft_of else craft)
+
+    def prepared(self, items: Sequence[tuple[int, Item]]) -> list[Any]:
+        """An item that is at fault is left as it is, so that it fails as it would alone."""
+        if self.forces is None:
+            return list(items)
+        orbits = {index: orbit for index, (orbit, _) in items if isinstance(orbit, Orbit)}
+        usable = dict(zip(orbits, np.isfinite(rows_of([*orbits.values()])[:, 0]).tolist(), strict=True))
+        given = {}
+        for index, (orbit, craft) in items:
+            try:
+                if usable.get(index):
+                    given[index] = self.craft_of(orbit) if self.craft_of else craft
+            except Exception:  # the user's own function
+                continue
+        given = {index: craft for index, craft in given.items() if craft is None or isinstance(craft, Spacecraft)}
+        chosen = [orbits[index] for index in given]
+        ready: list[Any] = list(map(_Ready, given, chosen, crafts_for(chosen, [*given.values()], self.forces)))
+        done = dict(zip(given, self.task.prepared(ready) if isinstance(self.task, Preparing) else ready, strict=True))
+        return [done.get(item[0], item) for item in items]
 
 
 def _may_infer(item: Item) -> bool:

@@ -3,58 +3,66 @@
 import dataclasses
 import io
 import pickle
+from functools import partial
+from types import MappingProxyType
 from typing import Any
 
 from longarc.core.errors import InputError
+from longarc.ephemeris.weather.weather import Weather
 from longarc.propagator.model.forces import Forces
-from longarc.propagator.result import Result
 
-_ARRAYS_AND_DATES = {
+_ALLOWED = {
     "numpy": {"dtype", "ndarray"},
     "numpy._core.multiarray": {"_reconstruct", "scalar"},
     "numpy._core.numeric": {"_frombuffer"},
     "datetime": {"datetime", "timedelta", "timezone"},
+    "longarc.ephemeris.weather.weather": {"_weather_of"},
+    __name__: {"_of_the_batch"},
 }
 _VALUES = tuple(f"longarc.propagator.{part}" for part in ("model.", "methods.", "orbits.", "events.", "result"))
 
 
-def packed(result: Result) -> bytes:
+def packed(value: Any) -> bytes:
     buffer = io.BytesIO()
-    _Packer(buffer, pickle.HIGHEST_PROTOCOL).dump(result)
+    _Packer(buffer, pickle.HIGHEST_PROTOCOL).dump(value)
     return buffer.getvalue()
 
 
-def unpacked(content: bytes, forces: Forces, from_file: bool) -> Result:
+def unpacked(content: bytes, forces: Forces, from_file: bool) -> Any:
     """What comes `from_file` may have been changed by anyone, so it may name only our own values."""
     unpacker = (_WaryUnpacker if from_file else _Unpacker)(io.BytesIO(content))
     unpacker.forces = forces
     return unpacker.load()
 
 
+def _of_the_batch(weather: Weather | None) -> None:
+    """Stands for the batch's forces, which the unpacker puts in its place."""
+
+
+def _without_weather(forces: Forces) -> tuple[Any, ...]:
+    return _of_the_batch, (forces.weather if forces.weather.is_constant else None,)  # STELA's is each object's own
+
+
 class _Packer(pickle.Pickler):
-    def persistent_id(self, value: Any) -> Any:
-        if not isinstance(value, Forces):
-            return None
-        return value.weather if value.weather.is_constant else "forces"  # STELA's differs from object to object
+    dispatch_table = MappingProxyType({Forces: _without_weather})
 
 
 class _Unpacker(pickle.Unpickler):
     forces: Forces
 
-    def persistent_load(self, weather: Any) -> Forces:
-        return (
-            self.forces
-            if weather in ("forces", self.forces.weather)
-            else dataclasses.replace(self.forces, weather=weather)
-        )
+    def find_class(self, module: str, name: str) -> Any:
+        if (module, name) == (__name__, _of_the_batch.__name__):
+            return partial(_forces_in, self.forces)
+        return super().find_class(module, name)
+
+
+def _forces_in(forces: Forces, weather: Weather | None) -> Forces:
+    return forces if weather in (None, forces.weather) else dataclasses.replace(forces, weather=weather)
 
 
 class _WaryUnpacker(_Unpacker):
     def find_class(self, module: str, name: str) -> Any:
-        if name in _ARRAYS_AND_DATES.get(module, ()) or (module, name) == (
-            "longarc.ephemeris.weather.weather",
-            "_weather_of",
-        ):
+        if name in _ALLOWED.get(module, ()):
             return super().find_class(module, name)
         if (
             module.startswith((*_VALUES, "longarc.ephemeris.bodies", "longarc.ephemeris.weather.sources"))

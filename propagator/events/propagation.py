@@ -102,7 +102,7 @@ class _Propagation:
     def __init__(self, start: Segment, span: Span, hooks: Sequence[Hook], plan: Plan) -> None:
         self._end_days, self._output_days, self._plan = span.end_days, span.days, plan
         self._detectors = [EventDetector(hook, hook.name or f"hook {number}") for number, hook in enumerate(hooks, 1)]
-        self._asked = METHODS[span.method]
+        self._asked, self._keeps_nodes = METHODS[span.method], span.method == "revolution"
         self._executor = BurnExecutor(start.dynamics, self._asked)
         self._first_dip: State | None = None
         for step in plan.burns:
@@ -155,7 +155,7 @@ class _Propagation:
             self._rows.append(arc.at(self._output_days[:done]))
             self._output_days = self._output_days[done:]
         self._coarse_rows.append(arc.coarse_rows(end_days))
-        node_days = arc.node_days()
+        node_days = arc.node_days() if self._keeps_nodes else np.empty(0)
         nodes = arc.at(node_days[node_days <= end_days]) if len(node_days) else None
         kept = None if arc.is_mean else arc.outline(arc.start_days, end_days)
         doubt = arc.doubt if arc.doubt_days <= end_days else SOUND

@@ -37,7 +37,7 @@ def fan_days(nominal_days: float, end_days: float) -> np.ndarray:
 def track_of(result: Result) -> np.ndarray:
     """All that the fan keeps of a sample: perigee and apogee at the fan's times. It ends in zeros if it came down."""
     track = np.array([result.perigee_km, result.apogee_km], dtype=np.float32)
-    return np.pad(track, ((0, 0), (0, 1))) if result.outcome == "reentered" else track
+    return np.hstack([track, np.zeros((2, 1), np.float32)]) if result.outcome == "reentered" else track
 
 
 def fan_of(days: np.ndarray, tracks: Sequence[np.ndarray]) -> Fan:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,6 @@ import numpy as np
 from longarc.core import constants
 from longarc.ephemeris.atmosphere.cooling import cooling_shape
 from longarc.ephemeris.atmosphere.correction import corrected_density_table
-from longarc.ephemeris.atmosphere.registry import atmosphere_named
 from longarc.ephemeris.atmosphere.table import density_table, level_heights_km
 from longarc.ephemeris.bodies import EARTH, Body
 from longarc.ephemeris.gravity import PERMANENT_TIDE_C20, GravityField, zonal_field
@@ -19,12 +18,14 @@ from longarc.propagator.averaging import far
 from longarc.propagator.averaging.short_period import convert
 from longarc.propagator.forces.layout import MODEL, Model, Tables
 from longarc.propagator.forces.zonal import MOST_CHOSEN_DEGREE
+from longarc.propagator.methods.daily_indices import daily_indices
 from longarc.propagator.methods.mean_steps import rates_at
 from longarc.propagator.model.forces import Forces, cooling_of, corrects_density, gravity_field
 from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient, exhaust_speed_m_s
 
 DRAG_FREE_KM = 5000.0  # with its perigee above this, a block of mean steps needs no weather
 _NO_TABLE = np.zeros((1, 3))
+_LEVELS_KM = level_heights_km()
 _LOOK_AHEAD_DAYS = 30  # a method's steps can pass the end of the span by this much
 
 
@@ -39,7 +40,39 @@ def _density_for_kernels(atmosphere: str, corrected: bool) -> np.ndarray:
 
 @cache
 def _cooling_by_level() -> np.ndarray:
-    return cooling_shape(level_heights_km())
+    return cooling_shape(_LEVELS_KM)
+
+
+@lru_cache(maxsize=256)
+def _gravity_record(field: GravityField, body: Body, switches: tuple[Any, ...]) -> bytes:
+    """A record with all that does not depend on the craft or the date, which many forecasts start from."""
+    (gravity_degree, sun, moon, tides, resolution, reentry_km), earth = switches, body == EARTH
+    degree = min(field.degree, MOST_CHOSEN_DEGREE if gravity_degree is None else gravity_degree)
+    zonals = np.zeros(MODEL["zonals"].shape)
+    zonals[: degree + 1] = field.zonals[: degree + 1]
+    if degree >= 2 and field.holds_permanent_tide and tides and (sun or moon):
+        zonals[2] += math.sqrt(5) * PERMANENT_TIDE_C20  # the tides bring it back
+    settings = {
+        "fineness": resolution,
+        "weather_day": np.nan,
+        "least_perigee_km": -np.inf,
+        "gm": field.gm_km3_s2,
+        "radius_km": body.radius_km,
+        "flattening": body.flattening,
+        "reentry_km": (reentry_km or constants.END_KM) if earth else body.reentry_km,
+        "field_radius_km": field.radius_km,
+        "zonals": zonals,
+        "most_degree": degree,
+        "degree_follows_orbit": gravity_degree is None,
+        "tesserals": earth and degree >= 2,
+        "sun_gm": constants.SUN_GM_KM3_S2 * (earth and sun),
+        "moon_gm": constants.MOON_GM_KM3_S2 * (earth and moon),
+        "love_k2": constants.EARTH_LOVE_K2 * tides,
+    }
+    record = np.zeros(1, MODEL)
+    for name, value in settings.items():
+        record[name] = value
+    return record.tobytes()
 
 
 class Engine(NamedTuple):
@@ -95,16 +128,16 @@ class Dynamics:
 
     def for_span(self, first_days: float, last_days: float, drag_free: bool = False) -> tuple[Model, Tables]:
         """A record of its own, and the tables, for a kernel that integrates over this span."""
-        model, tables = self._record.copy()[0], self._tables
+        model, tables = self._own_model(), self._tables
         if drag_free or not self.has_drag:
             model["drag_area"], model["least_perigee_km"] = 0.0, DRAG_FREE_KM - 1000 if self.has_drag else -np.inf
             return model, tables
         first_mjd = math.floor(self.epoch_tt_days + first_days + constants.J2000_MJD) - 3
         model["first_weather_mjd"] = first_mjd
         days = math.ceil(last_days - first_days) + _LOOK_AHEAD_DAYS
-        weather = atmosphere_named(self.forces.atmosphere).indices(self.forces.weather.daily, first_mjd, days)
+        weather = daily_indices(self.forces.atmosphere, self.forces.weather, first_mjd, days)
         density = _density_for_kernels(self.forces.atmosphere, self.corrects_density)
-        return model, tables._replace(density=density, weather=np.require(weather, float, ["C", "W"]))
+        return model, Tables(tables.sky, tables.gravity, density, weather)
 
     def converted(self, days: np.ndarray, rows: np.ndarray, to_mean: bool) -> np.ndarray:
         out = np.empty((len(days), 8))
@@ -114,7 +147,7 @@ class Dynamics:
             out[~beyond] = self.converted(days[~beyond], rows[~beyond], to_mean)
             return out
         coasting = replace(self, engine=None) if self.engine and self.engine.brief else self
-        convert(coasting._record.copy()[0], self._tables, days, np.ascontiguousarray(rows), to_mean, out)
+        convert(coasting._own_model(), self._tables, days, np.ascontiguousarray(rows), to_mean, out)
         return out
 
     def mean_rates(self, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -134,45 +167,25 @@ class Dynamics:
 
     @cached_property
     def _record(self) -> np.ndarray:
-        record = np.zeros(1, MODEL)
-        for name, value in {**self._gravity_settings(), **self._craft_settings()}.items():
+        forces = self.forces
+        switches = (forces.gravity_degree, forces.sun, forces.moon, forces.tides, forces.resolution, forces.reentry_km)
+        record = np.frombuffer(bytearray(_gravity_record(self.field, self.body, switches)), MODEL)
+        for name, value in self._craft_settings().items():
             record[name] = value
         return record
 
-    def _gravity_settings(self) -> dict[str, Any]:
-        forces, body, field, earth = self.forces, self.body, self.field, self.body == EARTH
-        degree = min(field.degree, MOST_CHOSEN_DEGREE if forces.gravity_degree is None else forces.gravity_degree)
-        zonals = np.zeros(MODEL["zonals"].shape)
-        zonals[: degree + 1] = field.zonals[: degree + 1]
-        if degree >= 2 and field.holds_permanent_tide and forces.tides and (forces.sun or forces.moon):
-            zonals[2] += math.sqrt(5) * PERMANENT_TIDE_C20  # the tides bring it back
-        return {
-            "epoch_tt_days": self.epoch_tt_days,
-            "fineness": forces.resolution,
-            "weather_day": np.nan,
-            "least_perigee_km": -np.inf,
-            "gm": field.gm_km3_s2,
-            "radius_km": body.radius_km,
-            "flattening": body.flattening,
-            "reentry_km": (forces.reentry_km or constants.END_KM) if earth else body.reentry_km,
-            "field_radius_km": field.radius_km,
-            "zonals": zonals,
-            "most_degree": degree,
-            "degree_follows_orbit": forces.gravity_degree is None,
-            "tesserals": earth and degree >= 2,
-            "sun_gm": constants.SUN_GM_KM3_S2 * (earth and forces.sun),
-            "moon_gm": constants.MOON_GM_KM3_S2 * (earth and forces.moon),
-            "love_k2": constants.EARTH_LOVE_K2 * forces.tides,
-        }
+    def _own_model(self) -> Model:
+        """A copy of the record. NumPy would copy it field by field, which takes ten times as long."""
+        return self._record.view(np.uint8).copy().view(MODEL)[0]
 
     def _craft_settings(self) -> dict[str, Any]:
-        craft, settings = self.craft, dict[str, Any]()
+        craft, settings = self.craft, dict[str, Any](epoch_tt_days=self.epoch_tt_days)
         if self.body == EARTH and self.forces.srp:
             force_n = constants.SOLAR_PRESSURE_N_M2 * craft.cr * craft.srp_area_to_mass * self.start_mass
             settings["srp"] = force_n / 1000 * constants.AU_KM**2
         if self.has_drag:
             settings["drag_area"] = craft.area_to_mass * self.start_mass
-            settings["density_offsets"] = np.log(drag_coefficient(craft, level_heights_km()))
+            settings["density_offsets"] = np.log(drag_coefficient(craft, _LEVELS_KM))
             if cooling := cooling_of(self.forces):
                 settings["cooling_shape"] = _cooling_by_level()
                 settings["cooling_strengths"] = cooling.strengths(year_of(self.epoch_tt_days))
