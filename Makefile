@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: forecast test lint refresh bench
+.PHONY: forecast test lint docs refresh bench
 
 forecast: .venv/run
 	mkdir -p out
@@ -17,6 +17,10 @@ lint: .venv/lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/docs
+	$(BIN)/python -m mkdocs build
+	@echo "Open out/manual/index.html"
 
 # Run the manual's examples, and put their output and figures in place. PAGES=docs/how-to/maps.md does one page.
 refresh: .venv/test
@@ -34,6 +38,6 @@ $(BIN)/python:
 	$(BIN)/pip install -q -e .
 	touch $@
 
-.venv/test .venv/lint .venv/bench: .venv/%: pyproject.toml | $(BIN)/python
+.venv/test .venv/lint .venv/docs .venv/bench: .venv/%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q --only-binary heyoka -e '.[$*]'
 	touch $@
