@@ -13,6 +13,7 @@ from longarc.readers.fields.record import Record
 from longarc.readers.reading import Reading, Rejection
 from longarc.readers.source import Source
 from longarc.readers.tables.table import describe_header, records
+from longarc.readers.tables.traits import Traits, has_traits, traits_in
 
 _KEYS = ("number", "name", "designator")
 
@@ -25,13 +26,7 @@ def joined(orbits: Sequence[Orbit], source: Source, reading: Reading) -> tuple[l
             "a table of properties needs a name or number column, and area_to_mass, or area_m2 and mass_kg."
             + (f" {describe_header(table)}" if table else "")
         )
-    holders: dict[int | str, list[int]] = {}
-    for index, orbit in enumerate(orbits):
-        for key in (orbit.number, comparable(orbit.name)):
-            if key is not None and key != "":
-                holders.setdefault(key, []).append(index)
-
-    result, unused = list(orbits), []
+    holders, result, unused = _holders(orbits), list(orbits), []
     used: dict[int, tuple[Record, dict[str, Any]]] = {}
     for record in records(table, reading):
         if isinstance(record, Rejection):
@@ -49,6 +44,40 @@ def joined(orbits: Sequence[Orbit], source: Source, reading: Reading) -> tuple[l
         for index, craft in zip(indices, crafts, strict=True):
             result[index], used[index] = orbits[index].labelled(craft=craft), (record, given)
     return result, unused, len(used)
+
+
+def joined_traits(orbits: Sequence[Orbit], source: Source, reading: Reading) -> dict[int, Traits]:
+    """Return what the table says of each orbit that it has a row for. It may list many others, as SATCAT does."""
+    table = Content.of(source, reading, lambda fields: bool(fields.intersection(_KEYS))).table
+    if not table or not table.fields.intersection(_KEYS) or not has_traits(table):
+        raise InputError(
+            "a table of properties needs a name or number column, and any of kind, active, mass_kg, area_m2, "
+            "diameter_m, rcs_m2 and launch_date. CelesTrak's satcat.csv will do."
+            + (f" {describe_header(table)}" if table else "")
+        )
+    holders, found = _holders(orbits), dict[int, Traits]()
+    for record, traits in traits_in(table, reading):
+        try:
+            indices = _matches(record, holders, orbits)
+        except InputError:
+            continue
+        for index in indices:
+            if found.setdefault(index, traits) != traits:
+                raise InputError(f"{record.place.counting} {record.place.line} gives an object other properties again.")
+    if not found:
+        raise InputError("no row has the number or the name of any orbit.")
+    if len(found) < len(orbits):
+        reading.note(f"no row gives properties to {len(orbits) - len(found):,} of the {len(orbits):,} orbits.")
+    return found
+
+
+def _holders(orbits: Sequence[Orbit]) -> dict[int | str, list[int]]:
+    holders: dict[int | str, list[int]] = {}
+    for index, orbit in enumerate(orbits):
+        for key in (orbit.number, comparable(orbit.name)):
+            if key is not None and key != "":
+                holders.setdefault(key, []).append(index)
+    return holders
 
 
 def _is_property_table(fields: set[str]) -> bool:

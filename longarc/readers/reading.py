@@ -19,6 +19,7 @@ class Reading:
     sheet: str | None = None
     state: Any = None
     checksums: bool = True
+    traits: dict[str, dict[str, Any]] | None = None  # if given, it gathers each row's `traits` by its place
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:

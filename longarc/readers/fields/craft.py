@@ -45,6 +45,8 @@ def _without_area(given: dict[str, Any], record: Record, reading: Reading) -> Sp
 
     An element set is left to show its own drag: beside one, zeros only fill the message's blanks.
     """
+    if reading.traits is not None:
+        return None  # a population infers what is missing
     is_element_set = "mean_motion" in record or "line1" in record
     if is_element_set or 0 not in (given.get("cd"), given.get("cr")):
         reading.note(

@@ -8,6 +8,7 @@ from longarc.readers.content import Certainty, Content, Format
 from longarc.readers.fields.orbits import missing_fields, orbit_of
 from longarc.readers.reading import Rejection
 from longarc.readers.tables.table import records
+from longarc.readers.tables.traits import traits_in
 
 
 def _recognises(content: Content) -> bool:
@@ -18,6 +19,8 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
     assert content.table
     if "Time (UTCG)" in content.table.header and "frame" not in content.table.fields and not content.table.above:
         content.reading.note("STK's CSV does not name its frame, so GCRF is assumed. If it is not, add a frame column.")
+    if (traits := content.reading.traits) is not None:
+        traits |= {str(record.place): found for record, found in traits_in(content.table, content.reading)}
     for record in records(content.table, content.reading):
         if isinstance(record, Rejection):
             yield record

@@ -1,0 +1,115 @@
+"""Sizes and masses that a catalogue does not give, from radar size and drag. docs/theory/collisions.md states the rule.
+
+[1] Stokely et al., Haystack and HAX radar measurements of the orbital debris environment; 2003, JSC-62815 (2006),
+    table 1: NASA's size estimation model. The table is as NASA's CARA tools reprint it.
+"""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from longarc.debris.breakups.laws import size_of_mass_m
+from longarc.debris.objects import DEBRIS, INFERRED, PAYLOAD, STAGE
+
+TRACKED_M = 0.1  # about the smallest that the catalogue holds, so no inferred size is less
+_WAVELENGTH_M = 0.68  # of the UHF radars that see most small objects
+# Size over wavelength, against radar cross-section over its square [1]. The last point starts the optical limit.
+_SIZES = (0.10997, 0.13302, 0.16220, 0.18982, 0.21237, 0.25574, 0.30537, 0.42028, 0.56287, 0.86714, 1.2790, 1.8975)
+_ECHOES = (0.00122, 0.003511, 0.0101, 0.02907, 0.05881, 0.119, 0.1692, 0.2407, 0.3424, 0.6927, 1.401, 2.835)
+# By kind. These are fits and medians that scripts/make_population.py prints.
+_MASS_AT_1_M2_KG, _MASS_POWER = np.array([160.0, 210.0, np.nan]), np.array([1.28, 0.95, np.nan])
+_TYPICAL_MASS_KG = np.array([200.0, 1400.0, np.nan])
+_FRAGMENT_M, _FRAGMENT_AREA_TO_MASS = 0.13, 0.06
+_LEAST_INTACT_M = 0.5  # where nothing else tells an object's kind
+_DEBRIS_NAME = re.compile(r"\b(DEB|DEBRIS|COOLANT|SHROUD|NEEDLES)\b")
+_STAGE_NAME = re.compile(r"\b(R/B|AKM|PKM)\b")
+_NO_NAME = re.compile(r"[\W\d_]*|\d{4}-\d{3}[A-Z]+|(TBA|UNKNOWN)\b.*")
+
+
+class Known(NamedTuple):
+    """Arrays, with NaN for what is not known. `drag_area_to_mass` is what the decay implies."""
+
+    mass_kg: np.ndarray
+    diameter_m: np.ndarray
+    area_m2: np.ndarray
+    area_to_mass: np.ndarray
+    rcs_m2: np.ndarray
+    drag_area_to_mass: np.ndarray
+
+
+class Completed(NamedTuple):
+    mass_kg: np.ndarray
+    diameter_m: np.ndarray
+    area_to_mass: np.ndarray
+    inferred: np.ndarray
+
+
+def kind_of(name: str, size_m: float) -> int:
+    """By the catalogue's habits of naming, and for an object with no real name by its size, which may be NaN."""
+    name = name.upper()
+    if _NO_NAME.fullmatch(name):
+        return PAYLOAD if size_m >= _LEAST_INTACT_M else DEBRIS
+    return DEBRIS if _DEBRIS_NAME.search(name) else STAGE if _STAGE_NAME.search(name) else PAYLOAD
+
+
+def radar_size_m(rcs_m2: np.ndarray) -> np.ndarray:
+    """The size of a fragment with this radar cross-section [1]."""
+    echo = rcs_m2 / _WAVELENGTH_M**2
+    resonant = np.exp(np.interp(np.log(echo), np.log(_ECHOES), np.log(_SIZES)))
+    return np.where(echo > _ECHOES[-1], _diameter_m(rcs_m2), _WAVELENGTH_M * resonant)
+
+
+def stated_size_m(known: Known) -> np.ndarray:
+    """The size that follows from what was given, with no inference."""
+    return _first(known.diameter_m, _diameter_m(_first(known.area_m2, known.area_to_mass * known.mass_kg)))
+
+
+def completed(kinds: np.ndarray, known: Known) -> Completed:
+    """Every object's mass, size and area over mass, and the bits that say which were inferred."""
+    stated_m, is_fragment = stated_size_m(known), kinds == DEBRIS
+    stated_kg = _first(known.mass_kg, known.area_m2 / known.area_to_mass)
+    stated_ratio = _first(known.area_to_mass, known.area_m2 / known.mass_kg)
+    measured_ratio = _first(stated_ratio, known.drag_area_to_mass)
+
+    by_radar_kg = _MASS_AT_1_M2_KG[kinds] * known.rcs_m2 ** _MASS_POWER[kinds]
+    intact_kg = _first(
+        _area_m2(stated_m) / known.area_to_mass, by_radar_kg, _sphere_kg(stated_m), _TYPICAL_MASS_KG[kinds]
+    )
+    mass_kg = _first(stated_kg, np.where(is_fragment, np.nan, intact_kg))
+    sizes_m = np.array([radar_size_m(known.rcs_m2), _diameter_m(mass_kg * measured_ratio), size_of_mass_m(mass_kg)])
+    diameter_m = _first(stated_m, np.maximum(_first(_geometric_mean(sizes_m), _FRAGMENT_M), TRACKED_M))
+    area_m2 = _first(known.area_m2, _area_m2(diameter_m))
+    area_to_mass = _first(measured_ratio, area_m2 / mass_kg, _FRAGMENT_AREA_TO_MASS)
+
+    inferred = np.isnan(stated_m) * INFERRED["diameter_m"] + np.isnan(stated_kg) * INFERRED["mass_kg"]
+    inferred += np.isnan(stated_ratio) * INFERRED["area_to_mass"] + np.isnan(known).all(axis=0) * INFERRED["everything"]
+    return Completed(_first(mass_kg, area_m2 / area_to_mass), diameter_m, area_to_mass, inferred)
+
+
+def _first(*choices: np.ndarray | float) -> np.ndarray:
+    """For each object, the first of these that is known."""
+    found = np.asarray(choices[0])
+    for choice in choices[1:]:
+        found = np.where(np.isnan(found), choice, found)
+    return found
+
+
+def _geometric_mean(estimates: np.ndarray) -> np.ndarray:
+    count = np.isfinite(estimates).sum(axis=0)
+    return np.where(count, np.exp(np.nansum(np.log(estimates), axis=0) / np.maximum(count, 1)), np.nan)
+
+
+def _diameter_m(area_m2: np.ndarray) -> np.ndarray:
+    return np.sqrt(area_m2 * (4 / math.pi))
+
+
+def _area_m2(diameter_m: np.ndarray) -> np.ndarray:
+    return math.pi / 4 * diameter_m**2
+
+
+def _sphere_kg(diameter_m: np.ndarray) -> np.ndarray:
+    """The inverse of `size_of_mass_m`, which is a power law."""
+    at_1_kg, at_e_kg = size_of_mass_m(np.array([1.0, math.e]))
+    return (diameter_m / at_1_kg) ** (1 / math.log(at_e_kg / at_1_kg))
