@@ -37,7 +37,7 @@ def result_of(case: Case, times: Times, rows: np.ndarray, ended: Swarm) -> Resul
     if dip_days < end_days:
         dip = State(stored.arc().at(np.array([dip_days])))
     events = [Event(FIRST_DIP, dip, direction=-1)] if dip and (case.forces.reentry_km or END_KM) < REENTRY_KM else []
-    outcome = "reentered" if is_down else "escaped" if ended.outcome[0] == outcomes.ESCAPED else "completed"
+    outcome = "reentered" if is_down else "completed"
     trajectory = Trajectory([stored], [asked], end, outcome, events, [], [start.part(slice(1)), every], dip, None)
     shown = [asked] if times.years is None else [asked.part(asked.days < end_days - 1e-9), end]
     return Result(case.orbit, "secular", dynamics, trajectory, shown)

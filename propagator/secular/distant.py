@@ -112,7 +112,7 @@ def sunlight_in_low_orbit(
 
 
 @kernel
-def tilting_in_low_orbit(model: Model, a_km: Lanes, motion_rad_day: Lanes, plane: Plane, hour: Angle) -> Lanes:
+def tilting_in_low_orbit(model: Model, a_km: Lanes, plane: Plane, hour: Angle) -> Lanes:
     """The Sun's mean rate of i per day. It lasts only where `hour`, the node's angle from mean noon, is locked."""
-    strength = 0.75 * _WITH**2 * model.sun_gm * DAY_S**2 / AU_KM**3
-    return strength * _tided(model, a_km) / motion_rad_day * plane.sin_i * mean_of_twice(hour, mean_of(hour))[1]
+    strength = 0.75 * _WITH**2 * model.sun_gm * DAY_S / (AU_KM**3 * math.sqrt(model.gm))
+    return strength * _tided(model, a_km) * a_km * sqrt(a_km) * plane.sin_i * mean_of_twice(hour, mean_of(hour))[1]

@@ -4,68 +4,84 @@ import math
 
 import numpy as np
 
-from longarc.core.constants import ESCAPE_KM
 from longarc.core.simd.kernel import entry, kernel, routine
 from longarc.core.simd.lanes import WIDTH, load, pack, store
-from longarc.core.simd.vector import vector
 from longarc.propagator.averaging.ellipse import plane_axes
 from longarc.propagator.averaging.validity import MOON, SOUND, SUNLIGHT
 from longarc.propagator.forces.layout import Model
-from longarc.propagator.methods.outcomes import ESCAPED, GOING
+from longarc.propagator.methods.outcomes import GOING
 from longarc.propagator.secular import layout
-from longarc.propagator.secular.layout import A_KM, COLUMNS, ECCENTRICITY, NORMAL, STAGE_DAYS, TT_DAYS, Stage
+from longarc.propagator.secular.fortnight import LEAST_A_KM, vectors_of, with_fortnight
+from longarc.propagator.secular.layout import A_KM, COLUMNS, FORTNIGHT, STAGE_DAYS, TT_DAYS, Stage
 from longarc.propagator.secular.step import step
 
-# Where the averages were found to hold, against the mean method: see docs/theory/secular.md.
+# The mean method's own limits, within which the two were compared: see docs/theory/secular.md.
 _MOST_APOGEE_RADIUS_KM = 72_000.0
-_MOST_SUNLIGHT_KM_S2 = 1.4e-8
-# The working space: objects before and after a step, those whose rows are waiting, and those again at their rows.
-BEFORE, AFTER, WAITING, READ, TIMES, PAGES = range(6)
-_UNTIL, _ROW_TIME = 0, WIDTH  # places on the page of times
-_OBJECT, _NEXT_ROW, _ROW_PLACE = range(3)  # rows of the indices
+_MOST_SUNLIGHT_KM_S2, _SUNLIT_KM = 1.4e-8, 12_000.0
+# Pages of the working space: objects before and after a step, those whose rows are waiting, and those at their rows.
+_BEFORE, _AFTER, _WAITING, _READ, _TIMES, PAGES = range(6)
+_UNTIL, _ROW_TIME = range(2)  # rows of the page of times
+_OBJECT, _NEXT_ROW, _ROW_PLACE, INDICES = range(4)
 
 
 @kernel
-def _doubt(model: Model, lanes: np.ndarray, lane: int) -> int:
-    e = math.sqrt(
-        lanes[ECCENTRICITY, lane] ** 2 + lanes[ECCENTRICITY + 1, lane] ** 2 + lanes[ECCENTRICITY + 2, lane] ** 2
-    )
-    if (model.moon_gm or model.sun_gm) and lanes[A_KM, lane] * (1 + e) > _MOST_APOGEE_RADIUS_KM:
-        return MOON
-    return SUNLIGHT if model.srp and lanes[layout.SUNLIGHT, lane] > _MOST_SUNLIGHT_KM_S2 else SOUND
+def _doubt(model: Model, state: np.ndarray) -> int:
+    a_km = state[A_KM]
+    if (model.moon_gm or model.sun_gm) and 2 * a_km > _MOST_APOGEE_RADIUS_KM:
+        e = vectors_of(state)[0]
+        if a_km * (1 + math.sqrt(e @ e)) > _MOST_APOGEE_RADIUS_KM:
+            return MOON
+    is_light = state[layout.SUNLIGHT] * min(a_km, _SUNLIT_KM) ** 2 > _MOST_SUNLIGHT_KM_S2 * _SUNLIT_KM**2
+    return SUNLIGHT if model.srp and is_light else SOUND
 
 
-@kernel
-def _write_row(state: np.ndarray, rows: np.ndarray, place: int) -> None:
+@routine
+def _write_row(sky: np.ndarray, state: np.ndarray, rows: np.ndarray, place: int) -> None:
     """Write one object's columns as an equinoctial row, with a mass of one."""
-    e = vector(state[ECCENTRICITY], state[ECCENTRICITY + 1], state[ECCENTRICITY + 2])
-    x, y, z, sense = state[NORMAL], state[NORMAL + 1], state[NORMAL + 2], state[layout.SENSE]
-    sense = sense if sense * z > -0.5 else -sense
-    q, p = -sense * y / (1 + sense * z), x / (1 + sense * z)
+    is_averaged = state[FORTNIGHT] and state[A_KM] > LEAST_A_KM
+    e, normal = with_fortnight(sky, state, state[FORTNIGHT]) if is_averaged else vectors_of(state)
+    sense = state[layout.SENSE] if state[layout.SENSE] * normal.z > -0.5 else -state[layout.SENSE]
+    q, p = -sense * normal.y / (1 + sense * normal.z), normal.x / (1 + sense * normal.z)
     f, g, _ = plane_axes(q, p, sense)
     store(rows, 8 * place, pack((state[A_KM], e @ f, e @ g, q, p, state[layout.LONGITUDE], 1.0, sense)))
 
 
 @entry("the secular method's rows")
-def write_rows(table: np.ndarray, rows: np.ndarray) -> None:
+def write_rows(sky: np.ndarray, table: np.ndarray, rows: np.ndarray) -> None:
     for index in range(len(table)):
-        _write_row(table[index], rows, index)
+        _write_row(sky, table[index], rows, index)
+
+
+@kernel
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for number in range(COLUMNS):
+        target[number] = source[number]
+
+
+@kernel
+def _average_the_moon(model: Model, sky: np.ndarray, state: np.ndarray) -> None:
+    if model.moon_gm and not state[FORTNIGHT] and state[A_KM] > LEAST_A_KM:
+        state[FORTNIGHT] = model.moon_gm / math.sqrt(model.gm)
+        e, normal = with_fortnight(sky, state, -state[FORTNIGHT])
+        for first, parts in ((layout.ECCENTRICITY, e), (layout.NORMAL, normal)):
+            state[first], state[first + 1], state[first + 2] = parts.x, parts.y, parts.z
 
 
 @routine
 def _read_waiting(
-    model: Model, stage: Stage, work: np.ndarray, places: np.ndarray, count: int, rows: np.ndarray
+    model: Model, stage: Stage, sky: np.ndarray, work: np.ndarray, places: np.ndarray, count: int, rows: np.ndarray
 ) -> None:
     """Rows come from a shortened copy of the step that holds them, so asking for them changes nothing."""
-    step(model, stage, work[WAITING], load(work[TIMES], _ROW_TIME), work[READ])
+    step(model, stage, work[_WAITING], load(work[_TIMES], WIDTH * _ROW_TIME), work[_READ])
     for lane in range(count):
-        _write_row(work[READ, :, lane], rows, places[lane])
+        _write_row(sky, work[_READ, :, lane], rows, places[lane])
 
 
 @entry("the secular method")
 def fly(
     model: Model,
     stage: Stage,
+    sky: np.ndarray,
     table: np.ndarray,
     order: np.ndarray,
     until_tt_days: np.ndarray,
@@ -77,54 +93,43 @@ def fly(
 ) -> None:
     """Advance the objects of `table` that `order` lists to their own ends, or the stage's, and fill in their rows."""
     stage_end, wanted = stage.first_tt_days + STAGE_DAYS, at_tt_days.shape[1]
-    taken, waiting, before, after = 0, 0, work[BEFORE], work[AFTER]
+    taken, waiting, before, after, times = 0, 0, work[_BEFORE], work[_AFTER], work[_TIMES]
     for lane in range(WIDTH):  # an idle lane holds a real orbit, and stands still
-        indices[_OBJECT, lane], work[TIMES, 0, lane], work[TIMES, 1, lane] = (
-            -1,
-            table[order[0], TT_DAYS],
-            table[order[0], TT_DAYS],
-        )
-        for number in range(COLUMNS):
-            before[number, lane] = work[WAITING, number, lane] = table[order[0], number]
+        indices[_OBJECT, lane] = -1
+        times[_UNTIL, lane] = times[_ROW_TIME, lane] = table[order[0], TT_DAYS]
+        _copy(table[order[0]], before[:, lane])
+        _copy(table[order[0]], work[_WAITING, :, lane])
     while True:
         busy = 0
         for lane in range(WIDTH):
             if indices[_OBJECT, lane] < 0 and taken < len(order):
-                index, taken = order[taken], taken + 1
-                for number in range(COLUMNS):
-                    before[number, lane] = table[index, number]
-                row = 0
-                while row < wanted and at_tt_days[index, row] < table[index, TT_DAYS]:
+                index, taken, row = order[taken], taken + 1, 0
+                _average_the_moon(model, sky, table[index])
+                _copy(table[index], before[:, lane])
+                while row < wanted and (at_tt_days[index, row] < table[index, TT_DAYS] or rows[index, row, 0] > 0):
                     row += 1
                 indices[_OBJECT, lane], indices[_NEXT_ROW, lane] = index, row
-                work[TIMES, 0, lane] = min(until_tt_days[index], stage_end)
+                times[_UNTIL, lane] = min(until_tt_days[index], stage_end)
             busy += indices[_OBJECT, lane] >= 0
         if not busy:
             break
-        step(model, stage, before, load(work[TIMES], _UNTIL), after)
+        step(model, stage, before, load(times, WIDTH * _UNTIL), after)
         for lane in range(WIDTH):
-            index, tt_days = indices[_OBJECT, lane], after[TT_DAYS, lane]
+            index, row, tt_days = indices[_OBJECT, lane], indices[_NEXT_ROW, lane], after[TT_DAYS, lane]
             if index < 0:
                 continue
-            row = indices[_NEXT_ROW, lane]
             while row < wanted and at_tt_days[index, row] <= tt_days:
-                if not rows[index, row, 0] > 0:  # else the last stage gave it
-                    for number in range(COLUMNS):
-                        work[WAITING, number, waiting] = before[number, lane]
-                    work[TIMES, 1, waiting], indices[_ROW_PLACE, waiting] = at_tt_days[index, row], index * wanted + row
-                    waiting += 1
+                _copy(before[:, lane], work[_WAITING, :, waiting])
+                times[_ROW_TIME, waiting], indices[_ROW_PLACE, waiting] = at_tt_days[index, row], index * wanted + row
+                waiting, row = waiting + 1, row + 1
                 if waiting == WIDTH:
-                    _read_waiting(model, stage, work, indices[_ROW_PLACE], waiting, rows)
+                    _read_waiting(model, stage, sky, work, indices[_ROW_PLACE], waiting, rows)
                     waiting = 0
-                row += 1
-            indices[_NEXT_ROW, lane] = row
-            doubt = _doubt(model, after, lane) if guarded else SOUND
-            if after[A_KM, lane] > ESCAPE_KM / 2:
-                after[layout.OUTCOME, lane] = ESCAPED
-            if doubt or after[layout.OUTCOME, lane] != GOING or not tt_days < work[TIMES, 0, lane]:
-                after[layout.DOUBT, lane], work[TIMES, 0, lane], indices[_OBJECT, lane] = doubt, tt_days, -1
-                for number in range(COLUMNS):
-                    table[index, number] = after[number, lane]
+            indices[_NEXT_ROW, lane], is_going = row, after[layout.OUTCOME, lane] == GOING
+            doubt = _doubt(model, after[:, lane]) if guarded and is_going else SOUND
+            if doubt or not is_going or not tt_days < times[_UNTIL, lane]:
+                after[layout.DOUBT, lane], times[_UNTIL, lane], indices[_OBJECT, lane] = doubt, tt_days, -1
+                _copy(after[:, lane], table[index])
         before, after = after, before
     if waiting:
-        _read_waiting(model, stage, work, indices[_ROW_PLACE], waiting, rows)
+        _read_waiting(model, stage, sky, work, indices[_ROW_PLACE], waiting, rows)

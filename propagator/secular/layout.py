@@ -18,7 +18,8 @@ DRAG_AREA, CD_VARIES, SUNLIGHT = 10, 11, 12  # Cd·A/m in m²/kg, or A/m if Cd v
 # What the last step saw of drag: the rates of a and of a·e in km/day, and the scale height, which is zero at first.
 A_RATE, AE_RATE, SCALE_KM = 13, 14, 15
 OUTCOME, DOUBT, FIRST_DIP = 16, 17, 18
-COLUMNS = 19
+FORTNIGHT = 19  # the strength of the lunar terms that have been taken out, if they have
+COLUMNS = 20
 
 # A month's columns in the table of the sky. Vectors are along the axes of its equator.
 POLE, SUN, SUN_AHEAD, SUN_NEARNESS = 0, 2, 5, 8  # the pole's x and y; directions at mid-month; 1 au over the distance

@@ -1,11 +1,10 @@
 """One step of the secular method, for eight objects that each have their own date and their own step.
 
 The zonal turning is applied exactly, half before and half after the other forces, which are taken at the middle of the
-step. A step ends with its month or sooner. Nothing in one lane depends on another, so an object's path is the same
-in any company.
+step. Nothing in one lane depends on another, so an object's path is the same in any company.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,33 +21,36 @@ from longarc.propagator.forces.layout import Model
 from longarc.propagator.methods.outcomes import GOING, REENTERED
 from longarc.propagator.secular import layout
 from longarc.propagator.secular.distant import SUN_RAD_DAY, distant_rates, sunlight_in_low_orbit, tilting_in_low_orbit
-from longarc.propagator.secular.drag import Decay, Dragged, decay, oblate_heights_km
-from longarc.propagator.secular.layout import MONTH_DAYS, SKY_COLUMNS, STAGE_MONTHS, Stage, greater, lesser
-from longarc.propagator.secular.turning import Angle, kept, minus, plane_of, turned, zonal_rates
+from longarc.propagator.secular.drag import Decay, Dragged, decay
+from longarc.propagator.secular.layout import MONTH_DAYS, SKY_COLUMNS, STAGE_MONTHS, Stage, lesser
+from longarc.propagator.secular.lengths import LastDrag, Shape, is_high, lowest_km, step_end
+from longarc.propagator.secular.turning import Angle, Phasor, Plane, Zonal, kept, minus, plane_of, turned, zonal_rates
 
-# An orbit is low if J2 would turn an equatorial one's node faster than this, and it is rounder than this.
-_LOW_RAD_DAY, _LOW_E = math.radians(2.0), 0.2
-# The most that may change in one step.
-_MOST_TURN_RAD, _MOST_SHAPE = 0.2, 0.01  # of perigee or node, and of e or the plane, unless the orbit is low
-_MOST_SCALES, _LAST_SCALES, _LAST_DAYS = (
-    0.12,
-    0.5,
-    2.0,
-)  # of perigee, in scale heights; more when so little time is left
-_MOST_SHARE_OF_AE, _MOST_SHARE_OF_A = 0.06, 0.03
-_AIR_TOP_KM, _MOST_SHARE_ABOVE_AIR = 400.0, 0.2  # a high perigee may fall by this share of its height above that
 _OVERREACH = 5.0  # drag beyond so many times the expected is cut back, and met in the next step
-_LEAST_FALL_KM, _SHORTEST_DAYS = 0.2, 1e-7
+_AIRLESS_SCALE_KM = 50.0
+
+
+class _Middle(NamedTuple):
+    """The orbit halfway through the step, as the rates at its start foretell it."""
+
+    half_days: Lanes
+    a_km: Lanes
+    e: Phasor  # along the node and the summit, before drag and the harmonics
+    plane: Plane
+    zonal: Zonal
+    perigee: Angle  # its turning alone
+    node: Angle
+    sun: Angle  # the mean Sun's, along the equator
 
 
 @kernel
-def column(objects: np.ndarray, number: int) -> Lanes:
+def _column(objects: np.ndarray, number: int) -> Lanes:
     return load(objects, WIDTH * number)
 
 
 @kernel
-def column_vector(objects: np.ndarray, first: int) -> Vector:
-    return vector(column(objects, first), column(objects, first + 1), column(objects, first + 2))
+def _column_vector(objects: np.ndarray, first: int) -> Vector:
+    return vector(_column(objects, first), _column(objects, first + 1), _column(objects, first + 2))
 
 
 @kernel
@@ -72,146 +74,138 @@ def _orthonormal(e: Vector, normal: Vector) -> tuple[Vector, Vector]:
 
 
 @kernel
-def _lowest_km(model: Model, a_km: Lanes, e: Vector, normal: Vector) -> Lanes:
-    """About the least geodetic height on the revolution: at perigee, or on the equator if the orbit is round."""
-    size, sin_i = sqrt(e @ e), sqrt(normal.x * normal.x + normal.y * normal.y)
-    quarter_km, flattened_km, _ = oblate_heights_km(model, a_km, size, sin_i)
-    polar = a_km * e.z * e.z / (size * (a_km * size + 4 * flattened_km) + 1e-30)
-    shift_km = quarter_km * (3 * sin_i * sin_i - 2) * (3 - size) + (model.flattening * model.radius_km) * polar
-    return a_km * (1 - size) - model.radius_km + shift_km
+def _month_of(stage: Stage, tt_days: Lanes) -> Lanes:
+    month = floor((tt_days - stage.first_tt_days) * (1 / MONTH_DAYS))
+    month += choose(stage.first_tt_days + MONTH_DAYS * (month + 1) > tt_days, 0.0, 1.0)  # against rounding
+    return clamp(month, 0, STAGE_MONTHS - 1)
+
+
+@kernel
+def _high_rates(model: Model, stage: Stage, month: Lanes, days: Lanes, orbit: Shape, push: Lanes, high: Lanes) -> Shape:
+    if not greatest(high) > 0:
+        return Shape(splat(0.0), nothing(), nothing())
+    e_rate, normal_rate = distant_rates(model, stage, month, days, orbit.a_km, orbit.e, orbit.normal, push)
+    return Shape(splat(0.0), _only(high, e_rate), _only(high, normal_rate))
+
+
+@kernel
+def _halfway(
+    model: Model, orbit: Shape, rates: Shape, last: LastDrag, tt_days: Lanes, half_days: Lanes
+) -> tuple[_Middle, Shape]:
+    e, normal = _orthonormal(orbit.e + half_days * rates.e, orbit.normal + half_days * rates.normal)
+    a_km, size = orbit.a_km + half_days * last.a_km, sqrt(e @ e)
+    shrunk = clamp((orbit.a_km * size + half_days * last.ae_km) / a_km, 0.0, MOST_E)
+    zonal = zonal_rates(model, a_km, shrunk, normal.z, DAY_S * sqrt(model.gm / a_km) / a_km)
+    node_rad, perigee_rad, sun_rad = zonal.node * half_days, zonal.perigee * half_days, SUN_RAD_DAY * half_days
+    perigee, node_half = Angle((splat(1.0), splat(0.0)), phasor(perigee_rad), perigee_rad), phasor(node_rad)
+    e, normal = turned(e, normal, perigee.half, node_half)
+    plane = plane_of(normal)
+    node = Angle((plane.node.x, plane.node.y), node_half, node_rad)
+    noon_rad = TAU * (ROTATION_AT_J2000_TURNS + (ROTATION_TURNS_DAY - 1) * (tt_days + half_days))
+    sun = Angle(phasor(noon_rad), phasor(sun_rad), sun_rad)
+    middle = _Middle(half_days, a_km, (e @ plane.node, e @ plane.summit), plane, zonal, perigee, node, sun)
+    return middle, Shape(a_km, e * (shrunk / (size + 1e-30)), normal)
+
+
+@kernel
+def _zonal_change(middle: _Middle) -> tuple[Phasor, Lanes]:
+    """What the step's zonal terms do to e besides turning it, and to i, as they keep the momentum about the pole."""
+    (x, y), zonal, share = middle.e, middle.zonal, 2 * middle.half_days * kept(middle.perigee)
+    sin_i, odd = middle.plane.sin_i, share * zonal.push
+    even = share * middle.perigee.half[0] * zonal.stretch * sin_i
+    change = odd + even * y, even * x  # over sin i
+    growth = (x + 0.5 * sin_i * change[0]) * change[0] + (y + 0.5 * sin_i * change[1]) * change[1]
+    return (sin_i * change[0], sin_i * change[1]), -middle.plane.cos_i * growth / (1 - x * x - y * y)
+
+
+@kernel
+def _dragged(middle: _Middle, a_km: Lanes, last: LastDrag, lit: Phasor) -> tuple[Dragged, Lanes]:
+    """The orbit as drag takes it, and its free eccentricity before the step's drag."""
+    half_days, perigee = middle.half_days, middle.perigee
+    pushed = middle.zonal.push * middle.plane.sin_i * half_days
+    frozen = pushed * perigee.half_rad / (perigee.half_rad * perigee.half_rad + 0.02)  # or less, where little turns
+    x = middle.e[0] + frozen * (perigee.half[1] - perigee.half_rad) + pushed + half_days * lit[0]
+    y = middle.e[1] - frozen * perigee.half[0] + half_days * lit[1]
+    free = sqrt(x * x + y * y)
+    toward = choose(free > 1e-30, x / free, 1.0), choose(free > 1e-30, y / free, 0.0)
+    e = clamp((a_km * free + half_days * last.ae_km) / middle.a_km, 0.0, MOST_E)
+    perigee, hour = Angle(toward, perigee.half, perigee.half_rad), minus(middle.node, middle.sun)
+    return Dragged(middle.a_km, e, middle.a_km * frozen, middle.plane, perigee, hour), free
+
+
+@kernel
+def _drag(model: Model, stage: Stage, month: Lanes, before: np.ndarray, orbit: Dragged) -> Decay:
+    area = _column(before, layout.DRAG_AREA) * model.drag_area
+    area = choose(orbit.a_km * (1 - orbit.e) - model.radius_km < HIGHEST_KM, area, 0.0)
+    if not greatest(area) > 0:
+        return Decay(splat(0.0), (splat(0.0), splat(0.0)), splat(0.0), splat(_AIRLESS_SCALE_KM))
+    a_km, (ae_km, across_km), i_rad, scale_km = decay(model, stage, month, _column(before, layout.CD_VARIES), orbit)
+    return Decay(
+        choose(area > 0, area * a_km, 0.0),
+        (choose(area > 0, area * ae_km, 0.0), choose(area > 0, area * across_km, 0.0)),
+        choose(area > 0, area * i_rad, 0.0),
+        choose(area > 0, scale_km, _AIRLESS_SCALE_KM),
+    )
+
+
+@kernel
+def _keep(model: Model, middle: _Middle, orbit: Shape, drag: Decay, end: Lanes, after: np.ndarray) -> None:
+    """Bring up to date all the columns but the two vectors."""
+    zonal, height_km, dip = middle.zonal, lowest_km(model, orbit), _column(after, layout.FIRST_DIP)
+    advance = zonal.anomaly + zonal.perigee + _column(after, layout.SENSE) * zonal.node
+    longitude = _column(after, layout.LONGITUDE) + 2 * middle.half_days * advance
+    scales = clamp(middle.half_days * (drag.ae_km[0] - drag.a_km) / drag.scale_km, 0.0, 1.0)
+    growth = 1 + scales * (1 + 0.5 * scales)  # of drag, from the middle to the end
+    store(after, WIDTH * layout.TT_DAYS, end)
+    store(after, WIDTH * layout.A_KM, orbit.a_km)
+    store(after, WIDTH * layout.LONGITUDE, longitude - TAU * floor(longitude * (1 / TAU)))
+    store(after, WIDTH * layout.A_RATE, drag.a_km * growth)
+    store(after, WIDTH * layout.AE_RATE, drag.ae_km[0] * growth)
+    store(after, WIDTH * layout.SCALE_KM, drag.scale_km)
+    store(after, WIDTH * layout.OUTCOME, choose(height_km > model.reentry_km, GOING, REENTERED))
+    store(after, WIDTH * layout.FIRST_DIP, choose(height_km < REENTRY_KM, lesser(end, dip), dip))
 
 
 @routine
 def step(model: Model, stage: Stage, before: np.ndarray, until_tt_days: Lanes, after: np.ndarray) -> None:
     """Take the objects in `before`, which has a row of lanes for each column, one step on or to a time within it."""
-    tt_days, a_km, scale_km = (
-        column(before, layout.TT_DAYS),
-        column(before, layout.A_KM),
-        column(before, layout.SCALE_KM),
-    )
-    a_rate, ae_rate = column(before, layout.A_RATE), column(before, layout.AE_RATE)
-    push_km_s2 = column(before, layout.SUNLIGHT) * (1.0 if model.srp else 0.0)
-    month = clamp(floor((tt_days - stage.first_tt_days) * (1 / MONTH_DAYS)), 0, STAGE_MONTHS - 1)
-    month_end = stage.first_tt_days + MONTH_DAYS * (month + 1)
-    month += choose(month_end > tt_days, 0.0, choose(month < STAGE_MONTHS - 1, 1.0, 0.0))  # against rounding
-    month_end = stage.first_tt_days + MONTH_DAYS * (month + 1)
-    at, from_middle = month * SKY_COLUMNS, tt_days - (month_end - MONTH_DAYS / 2)
+    tt_days, push = _column(before, layout.TT_DAYS), _column(before, layout.SUNLIGHT) * (1.0 if model.srp else 0.0)
+    last = LastDrag(_column(before, layout.A_RATE), _column(before, layout.AE_RATE), _column(before, layout.SCALE_KM))
+    month = _month_of(stage, tt_days)
+    month_end, at = stage.first_tt_days + MONTH_DAYS * (month + 1), month * SKY_COLUMNS
     equator = equator_axes(gather(stage.sky, at, layout.POLE), gather(stage.sky, at, layout.POLE + 1))
-    e, normal = (
-        along(equator, column_vector(before, layout.ECCENTRICITY)),
-        along(equator, column_vector(before, layout.NORMAL)),
-    )
+    e, normal = _column_vector(before, layout.ECCENTRICITY), _column_vector(before, layout.NORMAL)
+    orbit = Shape(_column(before, layout.A_KM), along(equator, e), along(equator, normal))
 
-    # The length of the step
-    size, cos_i = sqrt(e @ e), normal.z
-    ratio = model.field_radius_km / (a_km * (1 - size * size))
-    j2_rad_day = (1.5 * DAY_S * model.zonals[2]) * sqrt(model.gm / a_km) / a_km * ratio * ratio
-    high = choose(j2_rad_day > _LOW_RAD_DAY, choose(size < _LOW_E, 0.0, 1.0), 1.0)
-    e_rate, normal_rate, pace = nothing(), nothing(), splat(0.0)
-    if greatest(high) > 0:
-        e_rate, normal_rate = distant_rates(model, stage, month, from_middle, a_km, e, normal, push_km_s2)
-        e_rate, normal_rate = _only(high, e_rate), _only(high, normal_rate)
-        turning = j2_rad_day * greater(absolute(2.5 * cos_i * cos_i - 0.5), absolute(cos_i))
-        pace = greater(
-            high * turning * (1 / _MOST_TURN_RAD),
-            sqrt(greater(e_rate @ e_rate, normal_rate @ normal_rate)) * (1 / _MOST_SHAPE),
-        )
-    lowest_km, sinking = _lowest_km(model, a_km, e, normal), absolute(a_rate - ae_rate)
-    scales = choose(sinking * _LAST_DAYS > scale_km, _LAST_SCALES, _MOST_SCALES)
-    fall_km = scales * scale_km + _MOST_SHARE_ABOVE_AIR * greater(lowest_km - _AIR_TOP_KM, splat(0.0)) * high
-    shrink_km = lesser(scales * scale_km + _MOST_SHARE_OF_AE * a_km * size, _MOST_SHARE_OF_A * a_km)
-    fall_km = lesser(fall_km, greater(lowest_km - model.reentry_km, splat(_LEAST_FALL_KM)))
-    falling = sinking + absolute(a_km * (e_rate @ e) / (size + 1e-30))
-    pace = greater(pace, greater(falling / fall_km, absolute(a_rate) / shrink_km)) * model.fineness
-    parts = 1 + floor((month_end - tt_days) * greater(pace, splat((model.fineness - 0.5) / MONTH_DAYS)))
-    end = choose(parts > 1, tt_days + greater((month_end - tt_days) / parts, splat(_SHORTEST_DAYS)), month_end)
-    end = choose(
-        scale_km > 0, lesser(lesser(end, month_end), until_tt_days), tt_days
-    )  # a first step only finds the drag
+    high, in_month = is_high(model, orbit), tt_days - (month_end - MONTH_DAYS / 2)
+    rates = _high_rates(model, stage, month, in_month, orbit, push, high)
+    end, shrink_km = step_end(model, orbit, rates, last, high, tt_days, month_end)
+    end = lesser(end, until_tt_days)
     days = end - tt_days
-    half_days = 0.5 * days
+    middle, halfway = _halfway(model, orbit, rates, last, tt_days, 0.5 * days)
+    plane, perigee, node = middle.plane, middle.perigee, middle.node
 
-    # The orbit at the middle, and the turning there
-    e_middle, normal_middle = _orthonormal(e + half_days * e_rate, normal + half_days * normal_rate)
-    size = sqrt(e_middle @ e_middle)
-    a_middle = a_km + half_days * a_rate
-    size_middle = clamp((a_km * size + half_days * ae_rate) / a_middle, 0.0, MOST_E)
-    motion = DAY_S * sqrt(model.gm / a_middle) / a_middle
-    node_rate, perigee_rate, odd_push, anomaly_rate = zonal_rates(model, a_middle, size_middle, normal_middle.z)
-    node_rad, perigee_rad = node_rate * motion * half_days, perigee_rate * motion * half_days
-    node_half, perigee_half = phasor(node_rad), phasor(perigee_rad)
-    e, normal = turned(e, normal, perigee_half, node_half)
-    e_middle, normal_middle = turned(e_middle, normal_middle, perigee_half, node_half)
-    plane = plane_of(normal_middle)
-    perigee, node = (
-        Angle((splat(1.0), splat(0.0)), perigee_half, perigee_rad),
-        Angle((plane.node.x, plane.node.y), node_half, node_rad),
-    )
-    noon_rad, sun_rad = (
-        TAU * (ROTATION_AT_J2000_TURNS + (ROTATION_TURNS_DAY - 1) * (tt_days + half_days)),
-        SUN_RAD_DAY * half_days,
-    )
-    sun = Angle(phasor(noon_rad), phasor(sun_rad), sun_rad)
-    hour = minus(node, sun)
-
-    # The mean rates through the step
-    odd_push *= motion * plane.sin_i
-    lit_x, lit_y, i_rate = splat(0.0), splat(0.0), splat(0.0)
+    rates = _high_rates(model, stage, month, in_month + 0.5 * days, halfway, push, high)
+    lit, i_rate = (splat(0.0), splat(0.0)), splat(0.0)
     if least(high) < 1:
-        lit_x, lit_y = sunlight_in_low_orbit(model, a_middle, plane, perigee, node, sun, push_km_s2)
-        lit_x, lit_y = choose(high > 0, 0.0, lit_x), choose(high > 0, 0.0, lit_y)
-        i_rate = choose(high > 0, 0.0, tilting_in_low_orbit(model, a_middle, motion, plane, hour))
-    if greatest(high) > 0:
-        shrunk = e_middle * (size_middle / (size + 1e-30))
-        e_rate, normal_rate = distant_rates(
-            model, stage, month, from_middle + half_days, a_middle, shrunk, normal_middle, push_km_s2
-        )
-        e_rate, normal_rate = _only(high, e_rate), _only(high, normal_rate)
-    frozen = odd_push * half_days * perigee_rad / (perigee_rad * perigee_rad + 0.02)  # or less, where little turns
-    thawed = odd_push * half_days - frozen * perigee_rad
-    free_x = e_middle @ plane.node + frozen * perigee_half[1] + thawed + half_days * lit_x
-    free_y = e_middle @ plane.summit - frozen * perigee_half[0] + half_days * lit_y
-    free = sqrt(free_x * free_x + free_y * free_y)
-    toward = choose(free > 1e-30, free_x / free, 1.0), choose(free > 1e-30, free_y / free, 0.0)
-    area = choose(
-        a_km * (1 - size) - model.radius_km < HIGHEST_KM, column(before, layout.DRAG_AREA) * model.drag_area, 0.0
-    )
-    found = Decay(splat(0.0), (splat(0.0), splat(0.0)), splat(0.0), splat(0.0))
-    if greatest(area) > 0:
-        free_middle = clamp((a_km * free + half_days * ae_rate) / a_middle, 0.0, MOST_E)
-        orbit = Dragged(a_middle, free_middle, a_middle * frozen, plane, Angle(toward, perigee_half, perigee_rad), hour)
-        found = decay(model, stage, month, column(before, layout.CD_VARIES), orbit)
-    scale_km = choose(area > 0, found.scale_km, 50.0)
-    a_rate, ae_rate = choose(area > 0, area * found.a_km, 0.0), choose(area > 0, area * found.ae_km[0], 0.0)
-    ae_across, i_rate_drag = choose(area > 0, area * found.ae_km[1], 0.0), choose(area > 0, area * found.i_rad, 0.0)
-    drag_days = lesser(days, _OVERREACH * shrink_km / (absolute(a_rate) + 1e-30))
+        x, y = sunlight_in_low_orbit(model, middle.a_km, plane, perigee, node, middle.sun, push)
+        lit = choose(high > 0, 0.0, x), choose(high > 0, 0.0, y)
+        i_rate = choose(high > 0, 0.0, tilting_in_low_orbit(model, middle.a_km, plane, minus(node, middle.sun)))
+    zonal_e, zonal_i = _zonal_change(middle)
+    dragged, free = _dragged(middle, orbit.a_km, last, lit)
+    drag = _drag(model, stage, month, before, dragged)
+    drag_days = lesser(days, _OVERREACH * shrink_km / (absolute(drag.a_km) + 1e-30))
 
-    # The end of the step
-    a_km += drag_days * a_rate
-    drag_x, drag_y = turn(((ae_rate - a_rate * free) * drag_days / a_km, ae_across * drag_days / a_km), toward)
-    e += (
-        days * e_rate
-        + (days * (odd_push * kept(perigee) + lit_x) + drag_x) * plane.node
-        + (days * lit_y + drag_y) * plane.summit
-    )
-    normal += days * normal_rate - (days * i_rate + drag_days * i_rate_drag) * plane.summit
-    e, normal = _orthonormal(e, normal)
-    e, normal = turned(e, normal, perigee_half, node_half)
-    sense, lowest_km = column(before, layout.SENSE), _lowest_km(model, a_km, e, normal)
-    longitude = column(before, layout.LONGITUDE) + days * motion * (1 + anomaly_rate + perigee_rate + sense * node_rate)
-    growth = clamp(half_days * (ae_rate - a_rate) / scale_km, 0.0, 1.0)  # of drag, from the middle to the end
-    growth = 1 + growth * (1 + 0.5 * growth)
+    a_km = orbit.a_km + drag_days * drag.a_km
+    x, y = turn((drag.ae_km[0] - drag.a_km * free, drag.ae_km[1]), dragged.perigee.middle)  # a e is what changes evenly
+    x, y = x * (drag_days / a_km) + days * lit[0] + zonal_e[0], y * (drag_days / a_km) + days * lit[1] + zonal_e[1]
+    e, normal = turned(orbit.e, orbit.normal, perigee.half, node.half)
+    normal += days * rates.normal - (days * i_rate + drag_days * drag.i_rad + zonal_i) * plane.summit
+    e, normal = _orthonormal(e + days * rates.e + x * plane.node + y * plane.summit, normal)
+    e, normal = turned(e, normal, perigee.half, node.half)
 
     for number in range(layout.COLUMNS):
-        store(after, WIDTH * number, column(before, number))
+        store(after, WIDTH * number, _column(before, number))
     _store_vector(after, layout.ECCENTRICITY, from_axes(equator, e))
     _store_vector(after, layout.NORMAL, from_axes(equator, normal))
-    store(after, WIDTH * layout.TT_DAYS, end)
-    store(after, WIDTH * layout.A_KM, a_km)
-    store(after, WIDTH * layout.LONGITUDE, longitude - TAU * floor(longitude * (1 / TAU)))
-    store(after, WIDTH * layout.A_RATE, a_rate * growth)
-    store(after, WIDTH * layout.AE_RATE, ae_rate * growth)
-    store(after, WIDTH * layout.SCALE_KM, scale_km)
-    store(after, WIDTH * layout.OUTCOME, choose(lowest_km > model.reentry_km, GOING, REENTERED))
-    dip = column(before, layout.FIRST_DIP)
-    store(after, WIDTH * layout.FIRST_DIP, choose(lowest_km < REENTRY_KM, lesser(end, dip), dip))
+    _keep(model, middle, Shape(a_km, e, normal), drag, end, after)

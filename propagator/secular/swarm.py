@@ -111,7 +111,7 @@ class Swarm:
     def rows(self) -> np.ndarray:
         """The mean equinoctial rows, each with a mass of one."""
         rows = np.empty((len(self), 8))
-        flying.write_rows(self.table, rows)
+        flying.write_rows(sky_table(), self.table, rows)
         return rows
 
     def advance(
@@ -125,7 +125,7 @@ class Swarm:
         until = np.ascontiguousarray(np.broadcast_to(until_tt_days, len(self)), dtype=float).copy()
         at = np.empty((len(self), 0)) if at_tt_days is None else np.require(at_tt_days, float, ["C", "W"])
         rows = np.full((*at.shape, 8), np.nan)
-        work, indices = np.zeros((flying.PAGES, COLUMNS, WIDTH)), np.zeros((3, WIDTH), np.int64)
+        work, indices = np.zeros((flying.PAGES, COLUMNS, WIDTH)), np.zeros((flying.INDICES, WIDTH), np.int64)
         table = self.table
         going = np.flatnonzero((table[:, layout.OUTCOME] == GOING) & (self.tt_days <= until))
         e = self.e[going]  # objects that are alike do the same work, so they share the lanes best
@@ -139,7 +139,7 @@ class Swarm:
             now = tt_days < (number + 1) * STAGE_DAYS
             order = going[now]
             stage = world.stage(number)
-            flying.fly(world.model, stage, table, order, until, guarded, at, rows, work, indices)
+            flying.fly(world.model, stage, sky_table(), table, order, until, guarded, at, rows, work, indices)
             ended = (table[order, layout.OUTCOME] != GOING) | (table[order, layout.DOUBT] != 0)
             now[now] = ended | ~(table[order, layout.TT_DAYS] < until[order])
             going = going[~now]

@@ -32,7 +32,7 @@ def _legendre_at_zero() -> np.ndarray:
 
 
 _AT_ZERO = _legendre_at_zero()
-_INVERSES = 1 / np.maximum(np.arange(MOST_DEGREE + 2), 1)
+_INVERSES = 1 / np.maximum(np.arange(MOST_DEGREE + 3), 1)
 
 
 class Angle(NamedTuple):
@@ -50,6 +50,17 @@ class Plane(NamedTuple):
     summit: Vector  # a quarter of a turn on from the node
     sin_i: Lanes
     cos_i: Lanes
+
+
+class Zonal(NamedTuple):
+    """The zonal field's rates. With x and y the parts of e along the node and the summit, besides their turning,
+    dx/dt = push sin i + stretch y sin²i, and dy/dt = stretch x sin²i."""
+
+    node: Lanes
+    perigee: Lanes
+    anomaly: Lanes
+    push: Lanes
+    stretch: Lanes
 
 
 @kernel
@@ -105,17 +116,16 @@ def turned(e: Vector, normal: Vector, perigee: Phasor, node: Phasor) -> tuple[Ve
 
 
 @kernel
-def zonal_rates(model: Model, a_km: Lanes, e: Lanes, cos_i: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """In units of the mean motion: the rates of the node and of perigee, the odd terms' push on e towards the node
-    over sin i [1], and what J2 adds to the mean anomaly's rate. J2² is included [2]."""
+def zonal_rates(model: Model, a_km: Lanes, e: Lanes, cos_i: Lanes, motion: Lanes) -> Zonal:
+    """The rates of every degree [1] and of J2² [2], in the units of the mean `motion`."""
     ee, zonals = e * e, model.zonals
     squared = 1 - ee
     eta, ratio = sqrt(squared), model.field_radius_km / (a_km * squared)
-    previous, value, slope, power = splat(1.0), cos_i, splat(1.0), ratio
-    node, apsis, push = splat(0.0), splat(0.0), splat(0.0)
+    previous, value, slope, bend, power = splat(1.0), cos_i, splat(1.0), splat(0.0), ratio
+    node, apsis, push, stretch = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
     for n in range(2, min(model.most_degree, MOST_CHOSEN_DEGREE) + 1):
         power *= ratio
-        slope = n * value + cos_i * slope
+        bend, slope = (n + 1) * slope + cos_i * bend, n * value + cos_i * slope
         previous, value = value, ((2 - _INVERSES[n]) * cos_i) * value - (1 - _INVERSES[n]) * previous
         size = (zonals[n] * _AT_ZERO[n]) * power
         if n % 2:
@@ -124,8 +134,12 @@ def zonal_rates(model: Model, a_km: Lanes, e: Lanes, cos_i: Lanes) -> tuple[Lane
             growth = (n - 1) * (n - 2) / 4
             node += size * slope * (1 + growth * ee)
             apsis -= size * value * ((2 * n - 1 + 2 * growth) + ((2 * n - 3) * growth) * ee)
+            stretch -= size * bend * (0.5 - 2 * _INVERSES[n + 2])
     j2, cc = zonals[2] * ratio * ratio, cos_i * cos_i
+    square = (3 / 128) * j2 * j2
     zeroth, first, second = -5 + cc * (10 + 35 * cc), 4 * (1 - 3 * cc) * (1 - 3 * cc), 5 + cc * (5 * cc - 18)
-    node -= (3 / 128) * j2 * j2 * cos_i * (20 + 140 * cc - 48 * eta * (1 - 3 * cc) + squared * (20 * cc - 36))
-    apsis += (3 / 128) * j2 * j2 * (7 * zeroth + eta * (6 * first + 5 * eta * second))
-    return node, apsis - cos_i * node, squared * push, 0.75 * j2 * eta * (3 * cc - 1)
+    node -= square * cos_i * (20 + 140 * cc - 48 * eta * (1 - 3 * cc) + squared * (20 * cc - 36))
+    apsis += square * (7 * zeroth + eta * (6 * first + 5 * eta * second))
+    stretch += square * (4 * (1 - 15 * cc) + 16 * (1 - 5 * cc) * (1 + 2 * eta) / ((1 + eta) * (1 + eta)))
+    anomaly, shape = 1 + 0.75 * j2 * eta * (3 * cc - 1), squared * motion
+    return Zonal(node * motion, (apsis - cos_i * node) * motion, anomaly * motion, push * shape, stretch * shape)
