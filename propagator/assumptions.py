@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from longarc.core.constants import YEAR_DAYS
+from longarc.core.constants import J2000_MJD, YEAR_DAYS
 from longarc.ephemeris.atmosphere.cooling import MOST_SIMULATED_PPM, year_beyond_simulations
 from longarc.ephemeris.atmosphere.correction import last_fitted_day
 from longarc.ephemeris.atmosphere.limits import held_weather_sentences
@@ -69,11 +69,9 @@ def weather_span(dynamics: Dynamics, trajectory: Trajectory) -> tuple[int, int] 
     return to_mjd(dynamics.epoch_tt_days), to_mjd(dynamics.epoch_tt_days + trajectory.end.days[0])
 
 
-def atmosphere_warnings(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
-    """Where the density that was flown is not what the weather or the scenario would suggest."""
-    forces, span = dynamics.forces, weather_span(dynamics, trajectory)
-    if span is None:
-        return ()
+def air_warnings(dynamics: Dynamics, span: tuple[int, int]) -> tuple[str, ...]:
+    """Where the density that was flown on these days is not what the weather or the scenario would suggest."""
+    forces = dynamics.forces
     found = held_weather_sentences(forces.weather, *span)
     source, cooling = forces.weather._source, cooling_of(forces)
     known_until_mjd = source.known_until_mjd if isinstance(source, Recorded) else None
@@ -82,9 +80,7 @@ def atmosphere_warnings(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str
             f"The weather is as known on {iso(known_until_mjd)}, but the density correction has seen later data: it "
             f"was fitted to decays until {last_fitted_day()}. For a blind test, switch density_correction off."
         )
-    if cooling and (year := year_beyond_simulations(cooling.scenario)) < year_of(
-        dynamics.epoch_tt_days + trajectory.end.days[0]
-    ):
+    if cooling and (year := year_beyond_simulations(cooling.scenario)) < year_of(span[1] + 1 - J2000_MJD):
         found.append(
             f"From {year:.0f}, {cooling.scenario.replace('ssp', 'SSP')} has more CO₂ than the {MOST_SIMULATED_PPM:g} "
             "ppm for which the thinning of the air was simulated, so the density is extrapolated."

@@ -4,7 +4,7 @@ from longarc.core.constants import REENTRY_KM
 from longarc.core.text import duration
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import to_datetime
-from longarc.propagator.assumptions import atmosphere_warnings, weather_span
+from longarc.propagator.assumptions import air_warnings, weather_span
 from longarc.propagator.averaging.validity import REASONS
 from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.methods.dynamics import Dynamics
@@ -18,7 +18,7 @@ _NOTABLE_TILT_DEG = 0.05  # which moves a Sun-synchronous node by nine minutes a
 def warnings(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
     span = weather_span(dynamics, trajectory)
     found = [*trajectory.notes, *dynamics.craft.warnings, *(dynamics.forces.weather.warnings(*span) if span else ())]
-    found += atmosphere_warnings(dynamics, trajectory)
+    found += air_warnings(dynamics, span) if span else ()
     found += _slow_passages(dynamics, trajectory)
     highest_km = trajectory.reach_km()[1]
     if dynamics.forces.moon and dynamics.body == EARTH and highest_km > NEAR_THE_MOON_KM:

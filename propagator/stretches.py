@@ -36,3 +36,14 @@ def method_words(flown: Sequence[Stretch]) -> str:
     """Such as "mean method", or "mean and revolution methods"."""
     names = sorted({stretch.method for stretch in flown})
     return f"{' and '.join(names)} method{'s' * (len(names) > 1)}"
+
+
+def handed_over_days(flown: Sequence[Stretch]) -> float | None:
+    """The first day of a secular forecast that another method flew, if there is one."""
+    return next((stretch.first_days for stretch in flown if stretch.method != "secular"), None)
+
+
+def secular_sentence(handed_over: int, total: int, noun: str) -> str:
+    """For many secular forecasts."""
+    how = f"{handed_over:,} of {total:,} {noun}s were handed to the mean method where its averages fail"
+    return f"Method: secular, which is for surveys; {how if handed_over else f'no {noun} had to be handed over'}."

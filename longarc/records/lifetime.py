@@ -25,6 +25,7 @@ def lifetime_document(life: Lifetime) -> dict[str, Any]:
         "format": LIFETIME_FORMAT,
         "version": LIFETIME_VERSION,
         **inputs_document(result.orbit, result.craft, result.forces),
+        "method": result.method,
         "max_years": life.max_years,
         "outcome": result.outcome,
         "years": life.years,

@@ -124,6 +124,7 @@ SECTIONS: dict[str, dict[str, Kind]] = {
             lambda value: value or "none",
         ),
     },
+    "survey": {"method": TEXT},
     "weather": {"weather": TEXT, "fingerprint": TEXT},
 }
 SECTION_OF = {key: section for section, keys in SECTIONS.items() for key in keys}
@@ -132,8 +133,9 @@ SHAPES = ("area_m2", "area_to_mass", "cubesat", "box_m")  # and a spacecraft's a
 SHARED = {key for section in ("orbit", "spacecraft", "forces", "weather") for key in SECTIONS[section]}
 # The other keys that each command takes. The --within-years of `lifetime` does not mean what that key does.
 OWN: dict[str, Collection[str]] = {
-    "forecast": {"plan"},
-    "lifetime": {"plan", *SECTIONS["sampling"]},
+    "forecast": {"plan", "method"},
+    "map": {"method"},
+    "lifetime": {"plan", "method", *SECTIONS["sampling"]},
     "dispose": {*SECTIONS["disposal"].keys() - {"plan", "sail_m2"}, "samples", "seed"},
     "keeping": _BANDS,
     "tour": {"seed"},

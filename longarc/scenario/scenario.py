@@ -192,7 +192,7 @@ class Scenario:
         for caution in self._cautions(command):
             warn_user(caution)
         own = self._settings.given(OWN[command])
-        own |= {key: choice(own[key]) for key in own.keys() & {"strategy", "burns", "mission"}}
+        own |= {key: choice(own[key]) for key in own.keys() & {"strategy", "burns", "mission", "method"}}
         own |= {
             key: orbit_sigmas(own[key]) if key == "orbit_sigma" else self.plan
             for key in own.keys() & {"orbit_sigma", "plan"}

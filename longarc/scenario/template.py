@@ -20,6 +20,7 @@ _ABOUT = {
     "assessment": "For assess.",
     "sampling": "The same seed gives the same answer.",
     "forces": "Everything is on by default.",
+    "survey": "For forecast, lifetime and map. Assessments and plans never use it.",
     "weather": "A name that --weather takes, or a file. The fingerprint pins the data; `longarc pin` sets both.",
 }
 
@@ -50,6 +51,7 @@ _SHOWN: dict[str, tuple[Any, str]] = {
     "seed": (0, ""),
     "gravity_degree": (8, "by default it follows the orbit"),
     "tides": (False, "likewise sun, moon, srp and drag"),
+    "method": ("secular", "the quickest, and the roughest; by default, auto"),
     "weather": ("observed", ""),
 }
 

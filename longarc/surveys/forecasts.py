@@ -1,6 +1,6 @@
 """The forecasts of a catalogue, kept only as each object's record and as the rows of one output format."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from longarc.core.constants import YEAR_DAYS
 from longarc.propagator.batch.journal import Answer, Journal
 from longarc.propagator.batch.many import Batch, ForecastEach
-from longarc.propagator.batch.objects import Crafts, listed_orbits, outcome_note
+from longarc.propagator.batch.objects import Crafts, Ready, listed_orbits, outcome_note
 from longarc.propagator.batch.run import Execution, Run, Work, carry_out
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
@@ -53,6 +53,10 @@ class _Task:
 
     def __call__(self, index: int, orbit: Orbit, craft: Spacecraft | None) -> Answer:
         return self.answer(index, self.each.forecast(orbit, craft))
+
+    def prepared(self, chunk: Sequence[Ready]) -> list[Any]:
+        results = self.each.results(chunk)
+        return [self.answer(item.place, results.pop(at)) if at in results else item for at, item in enumerate(chunk)]
 
     def answer(self, index: int, result: Result) -> Answer:
         final = {"days": result.final.days, **elements_document(result.final)}

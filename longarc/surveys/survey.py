@@ -65,7 +65,8 @@ class Survey:
     @property
     def assumptions(self) -> tuple[str, ...]:
         parts = [f"for {self._crafts[kind]:,}, {words}" for kind, words in _CRAFT_WORDS.items() if self._crafts[kind]]
-        return (*[f"Spacecraft: {'; '.join(parts)}."] * bool(parts), *self._assumed)
+        method = self._run.method_sentences(self._settings.get("method"))
+        return (*[f"Spacecraft: {'; '.join(parts)}."] * bool(parts), *method, *self._assumed)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row for each object."""

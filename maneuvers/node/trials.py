@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.core.errors import InputError, positive
+from longarc.core.errors import InputError, one_of, positive
 from longarc.ephemeris.bodies import EARTH, Body
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.time import check_in_ephemeris, to_datetime
@@ -27,7 +27,7 @@ from longarc.maneuvers.node.formulas import Circle
 from longarc.maneuvers.node.legs import Impulse
 from longarc.maneuvers.node.offsets import LEAD, displaced, offset, shifted
 from longarc.propagator.forecast import Case, forecast
-from longarc.propagator.methods.choice import Method
+from longarc.propagator.methods.choice import METHODS, Method
 from longarc.propagator.methods.dynamics import Dynamics
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step
@@ -64,7 +64,7 @@ class TrialPropagator:
     def of(cls, orbit: Orbit, craft: Spacecraft | None, forces: Forces | None, method: Method) -> "TrialPropagator":
         """From a planner's arguments, which it checks."""
         case = Case.checked(orbit, craft, forces)
-        propagator = cls(orbit, case.craft, case.forces, method, orbit._tt_days)
+        propagator = cls(orbit, case.craft, case.forces, one_of("method", method, METHODS), orbit._tt_days)
         now = propagator.propagate([0.0])
         if now.outcome != "completed" or now.final.perigee_km < orbit._body.reentry_km:
             raise InputError(f"{describe(orbit)} has already come down at its epoch, so there is nothing to plan.")

@@ -18,10 +18,12 @@ from longarc.propagator.batch.processes import WorkerLost
 
 Job = Callable[[Any], Any]
 
-_LARGEST_CHUNK = 32  # also its effort: about half a second, which is all that a stopped worker loses
+_MOST_EFFORT = 32  # of a chunk: about half a second, which is all that a stopped worker loses
+_MOST_ITEMS = 1024
 _FEWEST_CHUNKS = 64  # so that a short list still keeps every worker busy
 _METHOD_EFFORT = {"auto": 1, "mean": 1, "revolution": 1000, "numerical": 10_000}
 _ROWS_IN_UNIT_EFFORT = 1000
+_SECULAR_SHARE, _SECULAR_ROWS_IN_A_CENTURY = 0.012, 200  # rows count for their memory, more than for their time
 
 
 class Failure(NamedTuple):
@@ -53,12 +55,14 @@ class _Reply(NamedTuple):
 
 def effort_of(years: float, rows: float = 0, method: str = "mean") -> float:
     """The rough cost of one forecast, where a century by the mean method is 1. It only sizes the chunks."""
+    if method == "secular":
+        return _SECULAR_SHARE * (1 + years / 100 + rows / _SECULAR_ROWS_IN_A_CENTURY)
     return 0.15 + _METHOD_EFFORT[method] * years / 100 + rows / _ROWS_IN_UNIT_EFFORT
 
 
 def chunks_of(count: int, effort: float) -> list[range]:
     """Split the items, each of this effort. The split does not depend on the workers."""
-    size = max(1, min(_LARGEST_CHUNK, int(_LARGEST_CHUNK / effort), math.ceil(count / _FEWEST_CHUNKS)))
+    size = max(1, min(_MOST_ITEMS, int(_MOST_EFFORT / effort), math.ceil(count / _FEWEST_CHUNKS)))
     return [range(first, min(first + size, count)) for first in range(0, count, size)]
 
 

@@ -4,7 +4,6 @@ import operator
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
@@ -17,16 +16,18 @@ from longarc.core.progress import Progress
 from longarc.ephemeris.time import Duration
 from longarc.propagator.batch.jobs import effort_of
 from longarc.propagator.batch.journal import Answer
-from longarc.propagator.batch.objects import Crafts, Task, work_on
+from longarc.propagator.batch.objects import Crafts, Ready, Task, hand_over_note, work_on
 from longarc.propagator.batch.packing import packed, unpacked
 from longarc.propagator.batch.run import Execution, Run, Work, carry_out
+from longarc.propagator.batch.swarms import Flown, fly_chunk
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, checked_hooks
-from longarc.propagator.methods.choice import METHODS, Method
+from longarc.propagator.methods.choice import Method
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import COLUMNS, Result
+from longarc.propagator.secular.arc import METHODS
 from longarc.propagator.times import Dates, Durations, Times
 
 if TYPE_CHECKING:
@@ -62,7 +63,8 @@ def forecast_many(
         One for all, one (or None) for each, or a function of the orbit.
     years, step_days, at_days, at, forces, method, hooks
         As in `forecast`, with the span in years and the rest in days. With no `step_days` the rows are sparser than a
-        single forecast's: one a year over a century.
+        single forecast's: one a year over a century. `method="secular"` flies many objects at once, unless there
+        are hooks.
     workers
         How many work at once. By default, one for each core.
     executor
@@ -80,7 +82,7 @@ def forecast_many(
     )
     if hooks and checkpoint is not None:
         raise InputError("a run with hooks cannot have a checkpoint, as nothing would show that a hook had changed.")
-    work = task.work(orbits, craft, partial(_packed_forecast, task, hooks), rows="results")
+    work = task.work(orbits, craft, _Packing(task, hooks), rows="results")
     listed = tuple(orbit for orbit, _ in work.items)
 
     def batch_of(run: Run) -> Batch:
@@ -116,6 +118,16 @@ class ForecastEach:
     def forecast(self, orbit: Orbit, craft: Spacecraft | None, hooks: Sequence[Hook] = ()) -> Result:
         return Case.checked(orbit, craft, self.forces).forecast(self.times, self.method, hooks)
 
+    def flown(self, chunk: Sequence[Ready]) -> dict[int, Flown]:
+        """By place in the chunk, those that could be flown together."""
+        if self.method != "secular":
+            return {}
+        return fly_chunk([each.orbit for each in chunk], [each.craft for each in chunk], self.forces, self.times)
+
+    def results(self, chunk: Sequence[Ready]) -> dict[int, Result]:
+        flown = self.flown(chunk).items()
+        return {place: each.result(chunk[place].orbit, self.forces, self.times) for place, each in flown}
+
     def work(self, orbits: Iterable[Orbit], craft: Crafts, task: Task, rows: str | None) -> Work:
         """`rows` names the form in which the task gives them."""
         times = self.times
@@ -127,11 +139,20 @@ class ForecastEach:
         )
 
 
-def _packed_forecast(
-    each: ForecastEach, hooks: Sequence[Hook], _: int, orbit: Orbit, craft: Spacecraft | None
-) -> Answer:
-    result = each.forecast(orbit, craft, hooks)
-    return Answer({"outcome": result.outcome, "days": result.reentry_days}, packed(result))
+@dataclass(frozen=True)
+class _Packing:
+    each: ForecastEach
+    hooks: Sequence[Hook]
+
+    def __call__(self, _: int, orbit: Orbit, craft: Spacecraft | None) -> Answer:
+        result = self.each.forecast(orbit, craft, self.hooks)
+        return Answer({"outcome": result.outcome, "days": result.reentry_days} | hand_over_note(result), packed(result))
+
+    def prepared(self, chunk: Sequence[Ready]) -> list[Any]:
+        found: list[Any] = list(chunk)
+        for place, flown in ({} if self.hooks else self.each.flown(chunk)).items():
+            found[place] = Answer({"outcome": flown.outcome, "days": flown.reentry_days}, packed(tuple(flown)))
+        return found
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -166,7 +187,13 @@ class Batch:
         index %= len(self)
         if index in self.failures:
             raise InputError(self.failures[index])
-        return unpacked(self._run.journal.rows_of(index), self._task.forces, self._from_file)
+        kept, task = unpacked(self._run.journal.rows_of(index), self._task.forces, self._from_file), self._task
+        return kept if isinstance(kept, Result) else Flown(*kept).result(self.orbits[index], task.forces, task.times)
+
+    @property
+    def handed_over(self) -> Mapping[int, float]:
+        """By index, the day from which the mean method took an object over from the secular one."""
+        return self._run.handed_over
 
     def __iter__(self) -> Iterator[Result]:
         return (self[index] for index in range(len(self)))

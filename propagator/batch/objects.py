@@ -10,12 +10,13 @@ from longarc.core.errors import InputError, expect
 from longarc.ephemeris.weather.weather import Weather, last_observed_mjd
 from longarc.propagator.batch.jobs import Preparing
 from longarc.propagator.batch.journal import Answer
-from longarc.propagator.batch.run import OBSERVED_WEATHER, Work
+from longarc.propagator.batch.run import HANDED_OVER, OBSERVED_WEATHER, Work
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, element_set_of, rows_of
 from longarc.propagator.result import Result
 from longarc.propagator.starts import crafts_for
+from longarc.propagator.stretches import handed_over_days
 
 Crafts = Spacecraft | Iterable[Spacecraft | None] | Callable[[Orbit], Spacecraft | None] | None
 Task = Callable[[int, Orbit, Spacecraft | None], Answer]
@@ -70,10 +71,16 @@ def outcome_note(result: Result) -> dict[str, Any]:
     note = {"outcome": result.outcome, "reentry": result.reentry, "reentry_days": result.reentry_days}
     if result.outcome == "failed":
         note["cause"] = f"the method could not go past day {result.final.days:.2f}; what came before that is kept."
-    return note
+    return note | hand_over_note(result)
 
 
-class _Ready(NamedTuple):
+def hand_over_note(result: Result) -> dict[str, float]:
+    """From which day a secular forecast was first flown by another method, if it was."""
+    days = handed_over_days(result.methods) if result.method == "secular" else None
+    return {} if days is None else {HANDED_OVER: days}
+
+
+class Ready(NamedTuple):
     """An item whose craft is settled."""
 
     place: int
@@ -87,8 +94,8 @@ class _Job:
     craft_of: Callable[[Orbit], Spacecraft | None] | None
     forces: Forces | None
 
-    def __call__(self, numbered: tuple[int, Item] | _Ready) -> Answer:
-        if isinstance(numbered, _Ready):
+    def __call__(self, numbered: tuple[int, Item] | Ready) -> Answer:
+        if isinstance(numbered, Ready):
             return self.task(*numbered)
         index, (orbit, craft) = numbered
         return self.task(index, orbit, self.craft_of(expect("orbit", orbit, Orbit)) if self.craft_of else craft)
@@ -108,7 +115,7 @@ class _Job:
                 continue
         given = {index: craft for index, craft in given.items() if craft is None or isinstance(craft, Spacecraft)}
         chosen = [orbits[index] for index in given]
-        ready: list[Any] = list(map(_Ready, given, chosen, crafts_for(chosen, [*given.values()], self.forces)))
+        ready: list[Any] = list(map(Ready, given, chosen, crafts_for(chosen, [*given.values()], self.forces)))
         done = dict(zip(given, self.task.prepared(ready) if isinstance(self.task, Preparing) else ready, strict=True))
         return [done.get(item[0], item) for item in items]
 

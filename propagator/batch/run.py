@@ -18,11 +18,13 @@ from longarc.propagator.batch import journal
 from longarc.propagator.batch.jobs import Failure, Halt, answers, chunks_of
 from longarc.propagator.batch.journal import Answer, Journal
 from longarc.propagator.batch.workers import workers_for
+from longarc.propagator.stretches import secular_sentence
 
 T = TypeVar("T")
 _FIGURE = re.compile(r"[-+]?\d[\d,.e+-]*")
 _MOST_KINDS_OF_WARNING = 8
 OBSERVED_WEATHER = "observed weather"  # the setting that names it, where drag is inferred in it under a scenario
+HANDED_OVER = "handed_over_days"  # in the note of a secular forecast that another method had to go on with
 
 
 class Execution(NamedTuple):
@@ -158,6 +160,13 @@ class Run:
             **rest,
             "not_run": self.total - self.outcomes.total(),
         }
+
+    @cached_property
+    def handed_over(self) -> dict[int, float]:
+        return {note["index"]: note[HANDED_OVER] for note in self.notes() if HANDED_OVER in note}
+
+    def method_sentences(self, method: str | None) -> list[str]:
+        return [secular_sentence(len(self.handed_over), self.total, self.noun)] if method == "secular" else []
 
     @cached_property
     def failures(self) -> list[dict[str, Any]]:

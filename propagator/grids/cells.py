@@ -63,16 +63,22 @@ class Cells:
 
     def orbit(self, cell: Cell) -> Orbit:
         """The cell's orbit, which carries its spacecraft."""
-        craft, values = self.craft, {name: value for name, value in cell.items() if name.endswith("_deg")}
-        if "area_to_mass" in cell:
-            craft = replace(craft, area_to_mass=cell["area_to_mass"], area_m2=None, srp_area_m2=None, source="varied")
+        return orbit_as_typed(self.typed_with(cell), craft=self.craft_with(cell.get("area_to_mass")))
+
+    def craft_with(self, area_to_mass: float | None) -> Spacecraft:
+        if area_to_mass is None:
+            return self.craft
+        return replace(self.craft, area_to_mass=area_to_mass, area_m2=None, srp_area_m2=None, source="varied")
+
+    def typed_with(self, cell: Cell) -> TypedOrbit:
+        values = {name: value for name, value in cell.items() if name.endswith("_deg")}
         if "epoch" in cell:
             values["tt_days"] = checked_epoch(cell["epoch"])
         if "ltan" in cell:
             values["ltan_hours"] = cell["ltan"]
         if sizes := {name: value for name, value in cell.items() if name in HELD}:
             values["a_km"], values["e"] = ellipse_of(sizes, self.typed.a_km or self.base.a_km, self.typed.e)
-        return orbit_as_typed(replace(self.typed, **values), craft=craft)
+        return replace(self.typed, **values)
 
 
 def _in_mean_elements(case: Case, of_date: bool) -> TypedOrbit:

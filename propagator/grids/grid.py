@@ -1,7 +1,7 @@
 """Forecasting every cell of a grid of orbits."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, one_of, positive
 from longarc.core.progress import Progress
 from longarc.ephemeris.time import Duration, to_datetime64
+from longarc.ephemeris.weather.weather import depends_on_object
 from longarc.propagator.assumptions import craft_sentence, run_sentences
 from longarc.propagator.batch.jobs import effort_of
 from longarc.propagator.batch.journal import Answer
@@ -22,11 +23,13 @@ from longarc.propagator.batch.run import Execution, Run, Work, carry_out
 from longarc.propagator.forecast import Case
 from longarc.propagator.grids.axes import Axis
 from longarc.propagator.grids.cells import Cell, Cells
-from longarc.propagator.methods.choice import METHODS, Method
+from longarc.propagator.grids.secular_cells import secular_notes
+from longarc.propagator.methods.choice import Method
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.regions import REGIONS, stays
+from longarc.propagator.secular.arc import METHODS
 from longarc.propagator.sensitivity.sensitivity import sensitivity_of
 from longarc.propagator.times import Times
 
@@ -73,7 +76,7 @@ def forecast_grid(
         What `values` holds and `plot` draws: "lifetime", the largest "e", the fast Lyapunov indicator "fli", or the
         years in the protected region "leo", "meo" or "geo". By default it is the lifetime if perigee is in LEO, else e.
     forces, method
-        As in `forecast`.
+        As in `forecast`. The "secular" method flies many cells at once for a map of the lifetime or of e.
     workers, executor, checkpoint, progress
         As in `forecast_many`.
     """
@@ -86,6 +89,8 @@ def forecast_grid(
     task = _Task(
         cells, checked_forces(forces), years, one_of("method", method, METHODS), one_of("show", show, get_args(Shown))
     )
+    if method == "secular" and show == "fli":
+        raise InputError('the fast Lyapunov indicator needs the mean method. Leave out method "secular".')
     if case.plan.burns:
         warnings.warn("a map flies no manoeuvres, so those in the file are left out.", stacklevel=2)
     settings = {
@@ -96,7 +101,9 @@ def forecast_grid(
         "method": method,
         "show": show,
     }
-    effort = effort_of(years, method=method) * (10 if show == "fli" else 5 if show in REGIONS else 1)
+    effort = effort_of(years, method="mean" if method == "secular" and not task.is_swarmed else method) * (
+        10 if show == "fli" else 5 if show in REGIONS else 1
+    )
     work = Work(cells.listed(), task, _label, effort, settings, noun="cell")
     return carry_out(work, Execution(workers, executor, checkpoint, progress), partial(Grid, task))
 
@@ -108,6 +115,15 @@ class _Task:
     years: float
     method: Method
     show: Shown
+
+    @property
+    def is_swarmed(self) -> bool:
+        return self.method == "secular" and self.show not in REGIONS and not depends_on_object(self.forces.weather)
+
+    def prepared(self, chunk: Sequence[tuple[int, Cell]]) -> list[Any]:
+        cells = [cell for _, cell in chunk]
+        notes = secular_notes(self.cells, cells, self.forces, self.years) if self.is_swarmed else {}
+        return [Answer(notes[place]) if place in notes else item for place, item in enumerate(chunk)]
 
     def __call__(self, numbered: tuple[int, Cell]) -> Answer:
         times = Times(self.years, min(_SAMPLE_DAYS, self.years * YEAR_DAYS / _FEWEST_SAMPLES))
@@ -156,13 +172,20 @@ class Grid:
 
     @cached_property
     def largest_e(self) -> NDArray[np.float64]:
-        """Of the mean eccentricity, sampled at least every five days."""
+        """Of the mean eccentricity, sampled at least every five days, or at each step of the secular method."""
         return self._column("largest_e")
 
     @cached_property
     def values(self) -> NDArray[np.float64]:
         """What `show` asked for."""
         return self._column(MEASURES[self._task.show][0])
+
+    @cached_property
+    def handed_over(self) -> NDArray[np.bool_]:
+        """Where the mean method had to take over from the secular one."""
+        chosen = np.zeros([len(axis.values) for axis in self._task.cells.axes], bool)
+        chosen.flat[list(self._run.handed_over)] = True
+        return chosen
 
     @property
     def failures(self) -> list[dict[str, Any]]:
@@ -186,6 +209,7 @@ class Grid:
         return (
             orbit,
             craft,
+            *self._run.method_sentences(self._task.method),
             *run_sentences(self._task.forces, axes.get("epoch", [cells.base._tt_days]), self._task.years),
         )
 

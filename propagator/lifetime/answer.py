@@ -15,8 +15,9 @@ from longarc.ephemeris.time import to_datetime
 from longarc.propagator.lifetime import sentences
 from longarc.propagator.lifetime.atmospheres import AtmosphereLifetime
 from longarc.propagator.lifetime.fan import Fan
-from longarc.propagator.lifetime.probability import percentile_of, wilson_interval
+from longarc.propagator.lifetime.probability import independent_runs, percentile_of, wilson_interval
 from longarc.propagator.lifetime.runs import years_of
+from longarc.propagator.lifetime.secular_samples import future_of
 from longarc.propagator.lifetime.spread import Spread
 from longarc.propagator.lifetime.sweep import Sweep
 from longarc.propagator.orbits.orbit import describe
@@ -41,6 +42,7 @@ class Lifetime:
     _outcomes: Counter[str]
     _within_years: tuple[float, ...]
     atmospheres: tuple[AtmosphereLifetime, ...] = ()
+    _handed_over: int = 0  # of the secular method's samples
 
     @property
     def years(self) -> float:
@@ -89,6 +91,8 @@ class Lifetime:
     def probability_interval(self, years: float, confidence: float = 0.95) -> tuple[float, float]:
         """The bounds on that probability that so many samples allow: Wilson's, with continuity correction.
 
+        The secular method's samples share futures, and so count as fewer.
+
         Parameters
         ----------
         years
@@ -96,12 +100,22 @@ class Lifetime:
         confidence
             Of the two-sided interval, as a share.
         """
-        return wilson_interval(self._down_within(years), len(self.samples_years), confidence)
+        down, count = self._down_within(years), len(self.samples_years)
+        if self.result.method != "secular":
+            return wilson_interval(down, count, confidence)
+        runs = independent_runs(self.samples_years <= within("years", years, 0, math.inf), self._futures)
+        return wilson_interval(down / count * runs, runs, confidence)
+
+    @cached_property
+    def _futures(self) -> np.ndarray:
+        return np.fromiter(map(future_of, range(len(self.samples_years))), int)
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
         """Sentences on the spacecraft, the forces, the weather, and how the samples differ."""
         sampled = sentences.sampling(self.result, self._spread, self.samples_years, self.max_years)
+        if self.result.method == "secular":
+            sampled += sentences.by_secular(self.result, self._futures, self._handed_over)
         compared = sentences.comparing(self.result, self.atmospheres)
         return (*self.result.assumptions, *sampled, *sentences.sweeping(self.sweep), *compared)
 

@@ -36,8 +36,11 @@ def fan_days(nominal_days: float, end_days: float) -> np.ndarray:
 
 def track_of(result: Result) -> np.ndarray:
     """All that the fan keeps of a sample: perigee and apogee at the fan's times. It ends in zeros if it came down."""
-    track = np.array([result.perigee_km, result.apogee_km], dtype=np.float32)
-    return np.hstack([track, np.zeros((2, 1), np.float32)]) if result.outcome == "reentered" else track
+    return track_from(np.array([result.perigee_km, result.apogee_km]), result.outcome == "reentered")
+
+
+def track_from(apsides_km: np.ndarray, is_down: bool) -> np.ndarray:
+    return np.hstack([apsides_km, np.zeros((2, int(is_down)))], dtype=np.float32)
 
 
 def fan_of(days: np.ndarray, tracks: Sequence[np.ndarray]) -> Fan:

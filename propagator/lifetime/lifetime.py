@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.errors import InputError, finite_array, positive, whole
+from longarc.core.errors import InputError, finite_array, one_of, positive, whole
 from longarc.core.progress import Progress, checked_progress
 from longarc.ephemeris.bodies import MARS
 from longarc.ephemeris.time import Duration, check_in_ephemeris
@@ -16,16 +16,19 @@ from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, checked_hooks
 from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.lifetime.atmospheres import forces_to_compare, lifetimes_under
-from longarc.propagator.lifetime.fan import FAN_SAMPLES, Fan, fan_days, fan_of, track_of
-from longarc.propagator.lifetime.runs import LifetimeCase, Runner, years_of
+from longarc.propagator.lifetime.fan import FAN_SAMPLES, Fan, fan_days, fan_of
+from longarc.propagator.lifetime.runs import LifetimeCase, Runner, sample_of, years_of
+from longarc.propagator.lifetime.samples import samples_of
 from longarc.propagator.lifetime.sentences import meets_atmosphere
 from longarc.propagator.lifetime.spread import Spread, checked_orbit_sigma, spread_of
 from longarc.propagator.lifetime.sweep import sweep_of
+from longarc.propagator.methods.choice import Method
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft, checked_sigma
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
+from longarc.propagator.secular.arc import METHODS
 from longarc.propagator.times import Durations, Times
 
 _MOST_SAMPLES, _MOST_STARTS, _MOST_WORKERS = 10_000_000, 4000, 1024
@@ -37,6 +40,7 @@ def lifetime(
     craft: Spacecraft | None = None,
     *,
     forces: Forces | None = None,
+    method: Method = "auto",
     max_years: Duration = 300,
     samples: int = 0,
     seed: int = 0,
@@ -56,6 +60,8 @@ def lifetime(
     ----------
     orbit, craft, forces, plan
         As in `forecast`. Every run flies the plan.
+    method
+        As in `forecast`. "secular" is for surveys: its samples are flown together, and share futures of the weather.
     hooks
         As in `forecast`. Every run flies them, several at once on threads, so they must keep no state of their own.
     max_years
@@ -96,17 +102,26 @@ def lifetime(
     last_tt_days = orbit._tt_days + max_years * YEAR_DAYS + (MEAN_CYCLE_DAYS if sweep else 0)
     check_in_ephemeris(f"the end of max_years ({max_years:g})", last_tt_days)
 
-    case = LifetimeCase(orbit, case.craft, case.forces, case.plan, max_years, checked_hooks(hooks))
+    case = LifetimeCase(
+        orbit, case.craft, case.forces, case.plan, max_years, checked_hooks(hooks), one_of("method", method, METHODS)
+    )
     compared = forces_to_compare(atmospheres, case.forces)
     runner = Runner(workers, checked_progress(progress), len(compared) + samples + (sweep + samples if sweep else 0))
-    nominal = case.forecast(Times(max_years), hooks=case.hooks)
+    nominal = case.forecast(Times(max_years), case.method, case.hooks)
     spread = spread_of(nominal._dynamics, seed, density_sigma, orbit_sigma)
     if meets_atmosphere(nominal) or orbit.regime not in ("leo", "geo"):  # else no small error can bring it down
         spread = spread.with_errors_of(orbit)
-    samples_years, fan, outcomes = _propagate_samples(case, nominal, spread, samples, runner)
+    samples_years, fan, outcomes, handed_over = _propagate_samples(case, nominal, spread, samples, runner)
     swept = sweep_of(case, sweep, spread, samples, runner) if sweep else None
     others = lifetimes_under(case, compared, runner) if compared else ()
-    return Lifetime(nominal, max_years, samples_years, fan, swept, spread, outcomes, spans, others)
+    return Lifetime(nominal, max_years, samples_years, fan, swept, spread, outcomes, spans, others, handed_over)
+
+
+def nominal_only(nominal: Result, max_years: float) -> Lifetime:
+    """The lifetime, with no samples, that a forecast to `max_years` shows."""
+    return Lifetime(
+        nominal, max_years, np.empty(0), None, None, spread_of(nominal._dynamics, 0, None, {}), Counter(), ()
+    )
 
 
 def checked_spans(within_years: Durations | None, max_years: float, samples: int) -> tuple[float, ...]:
@@ -125,24 +140,21 @@ def checked_spans(within_years: Durations | None, max_years: float, samples: int
 
 def _propagate_samples(
     case: LifetimeCase, nominal: Result, spread: Spread, samples: int, runner: Runner
-) -> tuple[np.ndarray, Fan | None, Counter[str]]:
-    """Each sample's lifetime, the fan, and how many samples ended in each way."""
+) -> tuple[np.ndarray, Fan | None, Counter[str], int]:
+    """Each sample's lifetime, the fan, how many samples ended in each way, and how many were handed over."""
     if not samples:
-        return np.empty(0), None, Counter()
+        return np.empty(0), None, Counter(), 0
     days = fan_days(float(nominal.final.days), case.max_years * YEAR_DAYS)
     if not spread.moves_orbit and not meets_atmosphere(nominal):  # nothing that is spread can act
-        fan = fan_of(days, [track_of(case.propagate(days))])
+        only = sample_of(case, days)
         runner.advance(samples)
-        return np.full(samples, years_of(nominal)), fan, Counter({nominal.outcome: samples})
-
-    def propagate(index: int) -> tuple[float, str, np.ndarray | None]:
-        result = case.sample(spread, index).propagate(days)
-        return years_of(result), result.outcome, track_of(result) if index < FAN_SAMPLES else None
-
-    samples_years, outcomes, tracks = np.empty(samples), Counter[str](), []
-    for index, (years, outcome, track) in enumerate(runner.map(propagate, samples)):
-        samples_years[index] = years
-        outcomes[outcome] += 1
-        if track is not None:
-            tracks.append(track)
-    return samples_years, fan_of(days, tracks), outcomes
+        fan, handed_over = fan_of(days, [] if only.track is None else [only.track]), samples * only.is_handed_over
+        return np.full(samples, years_of(nominal)), fan, Counter({nominal.outcome: samples}), handed_over
+    samples_years, outcomes, tracks, handed_over = np.empty(samples), Counter[str](), [], 0
+    for index, sample in enumerate(samples_of([case], spread, samples, runner, days)):
+        samples_years[index] = sample.years
+        outcomes[sample.outcome] += 1
+        handed_over += sample.is_handed_over
+        if sample.track is not None and index < FAN_SAMPLES:
+            tracks.append(sample.track)
+    return samples_years, fan_of(days, tracks), outcomes, handed_over

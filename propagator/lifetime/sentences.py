@@ -13,6 +13,7 @@ from longarc.propagator.lifetime.spread import Spread
 from longarc.propagator.lifetime.sweep import Sweep
 from longarc.propagator.model.spacecraft import is_default, measured_by
 from longarc.propagator.result import Result
+from longarc.propagator.stretches import handed_over_days, secular_sentence
 
 _WOBBLE_KM = 100.0  # more than the true perigee can lie below the roughly known lowest mean one
 _STIRRED_KM = 10_000.0  # an apogee above which the Sun and Moon rival the air
@@ -44,6 +45,16 @@ def sampling(nominal: Result, spread: Spread, samples_years: np.ndarray, max_yea
     if spread.is_calibrated:
         exact = " The orbit's are calibrated on real re-entries, since an element set gives none."
     return [f"{opening} Standard deviations: {', '.join(parts)}.{exact}", *weather]
+
+
+def by_secular(nominal: Result, futures: np.ndarray, handed_over: int) -> list[str]:
+    """`futures` holds that of each sample."""
+    days = handed_over_days(nominal.methods)
+    own = "" if days is None else f" The nominal run was handed over on day {days:,.0f}."
+    if not len(futures):
+        return [f"Method: secular, which is for surveys.{own}"]
+    shared = f" The samples share {len(np.unique(futures)):,} futures of the weather and of CO₂."
+    return [secular_sentence(handed_over, len(futures), "sample") + own + shared * bool(meets_atmosphere(nominal))]
 
 
 def sweeping(sweep: Sweep | None) -> list[str]:

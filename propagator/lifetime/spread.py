@@ -6,21 +6,24 @@ flown with one seed meet the same futures. docs/theory/lifetime.md gives the ori
 
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
+
+import numpy as np
 
 from longarc.core.errors import InputError, within
 from longarc.ephemeris.atmosphere.cooling import CO2_SIGMA
 from longarc.propagator.lifetime.element_set_errors import element_set_sigma
 from longarc.propagator.methods.dynamics import Dynamics
-from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces, cooling_of, with_co2_scaled
+from longarc.propagator.model.many_rows import rows_from_classical
 from longarc.propagator.model.spacecraft import GUESSED_DRAG_SIGMA, Spacecraft, is_default, with_drag_scaled
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 
 _DEFAULT_DRAG_SIGMA = 0.2
 _CORRECTED_DENSITY_SIGMA, _PLAIN_DENSITY_SIGMA = 0.08, 0.17  # from scripts/measure_density_error.py
+_NORMAL = NormalDist()
 _ANGLES = ("i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 _ELEMENTS = ("a_km", "e", "perigee_km", "apogee_km", *_ANGLES)
 
@@ -45,14 +48,28 @@ class Spread:
         own = {} if self.orbit_sigma else element_set_sigma(orbit)
         return replace(self, orbit_sigma=own, is_calibrated=True) if own else self
 
-    def sample(self, index: int, orbit: Orbit, craft: Spacecraft, forces: Forces) -> tuple[Orbit, Spacecraft, Forces]:
-        drag_z, density_z, *element_z, co2_z = _normals(self.seed, index, 3 + len(_ELEMENTS))
-        if self.moves_orbit:
-            errors = {name: self.orbit_sigma.get(name, 0.0) * z for name, z in zip(_ELEMENTS, element_z, strict=True)}
-            orbit = _displaced(orbit, errors)
-        factor = math.exp(self.drag_sigma * drag_z + self.density_sigma * density_z)
+    def sample(
+        self, index: int, orbit: Orbit, craft: Spacecraft, forces: Forces, future: int | None = None
+    ) -> tuple[Orbit, Spacecraft, Forces]:
+        """Its weather and its CO₂ trend are its own, unless it shares those of the sample numbered `future`."""
+        factors, rows = self.draws([index], orbit)
+        if rows is not None:
+            orbit = orbit_of_row(orbit._tt_days, rows[0], orbit.elements == "mean", orbit._body)
+        return orbit, with_drag_scaled(craft, factors[0]), self.forces_of(index if future is None else future, forces)
+
+    def draws(self, indices: Sequence[int], orbit: Orbit) -> tuple[list[float], np.ndarray | None]:
+        """Each sample's factor on drag, and its row if the orbit is spread."""
+        normals = [_normals(self.seed, index, 2 + len(_ELEMENTS) * self.moves_orbit) for index in indices]
+        factors = [math.exp(self.drag_sigma * each[0] + self.density_sigma * each[1]) for each in normals]
+        if not self.moves_orbit:
+            return factors, None
+        columns = zip(_ELEMENTS, np.array(normals).T[2:], strict=True)
+        return factors, _displaced(orbit, {name: self.orbit_sigma.get(name, 0.0) * z for name, z in columns})
+
+    def forces_of(self, index: int, forces: Forces) -> Forces:
+        co2_z = _normals(self.seed, index, 3 + len(_ELEMENTS))[-1]
         forces = with_co2_scaled(forces, math.exp(self.co2_sigma * co2_z))
-        return orbit, with_drag_scaled(craft, factor), replace(forces, weather=forces.weather.sample(self.seed, index))
+        return replace(forces, weather=forces.weather.sample(self.seed, index))
 
 
 def spread_of(dynamics: Dynamics, seed: int, density_sigma: float | None, orbit_sigma: Mapping[str, float]) -> Spread:
@@ -87,16 +104,15 @@ def checked_orbit_sigma(orbit_sigma: Mapping[str, float] | None, orbit: Orbit) -
 def _normals(seed: int, index: int, count: int) -> list[float]:
     """Python promises the same `random()` in every release, which NumPy does not for its distributions."""
     generator = random.Random(f"lifetime {seed} {index}")
-    return [NormalDist().inv_cdf(generator.random() or 0.5) for _ in range(count)]
+    return [_NORMAL.inv_cdf(generator.random() or 0.5) for _ in range(count)]
 
 
-def _displaced(orbit: Orbit, errors: dict[str, float]) -> Orbit:
-    """The orbit with these errors added to its own elements, be they mean or osculating."""
+def _displaced(orbit: Orbit, errors: dict[str, np.ndarray]) -> np.ndarray:
+    """The orbit's rows with these errors added to its own elements, be they mean or osculating."""
     a_km, e = orbit.a_km + errors["a_km"], orbit.e + errors["e"]
     perigee_km, apogee_km = a_km * (1 - e) + errors["perigee_km"], a_km * (1 + e) + errors["apogee_km"]
-    perigee_km, apogee_km = (max(radius_km, orbit._body.radius_km) for radius_km in (perigee_km, apogee_km))
+    perigee_km, apogee_km = (np.maximum(radius_km, orbit._body.radius_km) for radius_km in (perigee_km, apogee_km))
     i_deg, *angles_deg = (getattr(orbit, name) + errors[name] for name in _ANGLES)
     # A negative e or i is a true orbit, turned half a turn, and the equinoctial row takes it as that.
     e = (apogee_km - perigee_km) / (apogee_km + perigee_km)
-    row = elements.from_classical((perigee_km + apogee_km) / 2, e, (i_deg + 90) % 360 - 90, *angles_deg)
-    return orbit_of_row(orbit._tt_days, row, orbit.elements == "mean", orbit._body)
+    return rows_from_classical((perigee_km + apogee_km) / 2, e, (i_deg + 90) % 360 - 90, *angles_deg)

@@ -13,6 +13,7 @@ from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
 from longarc.propagator.forecast import start_of
 from longarc.propagator.lifetime.probability import percentile_of
 from longarc.propagator.lifetime.runs import LifetimeCase, Runner, years_of
+from longarc.propagator.lifetime.samples import samples_of
 from longarc.propagator.lifetime.spread import Spread
 from longarc.propagator.model import elements
 from longarc.propagator.model.plan import Plan
@@ -39,7 +40,7 @@ def sweep_of(case: LifetimeCase, starts: int, spread: Spread, samples: int, runn
     spread = spread.with_errors_of(case.orbit)
     cases = [postponed(case, round(MEAN_CYCLE_DAYS * number / starts)) for number in range(starts)]
     years = runner.map(lambda index: years_of(cases[index].propagate()), starts)
-    sampled = runner.map(lambda index: years_of(cases[index % starts].sample(spread, index).propagate()), samples)
+    sampled = (sample.years for sample in samples_of(cases, spread, samples, runner))
     return Sweep(tuple(each.orbit.epoch for each in cases), np.fromiter(years, float), np.fromiter(sampled, float))
 
 

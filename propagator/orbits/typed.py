@@ -71,19 +71,25 @@ class TypedOrbit:
             values["ltan_hours"] = (hours_of(name, given[name]) + 12 * (name == "ltdn")) % 24
         return replace(self, **values)
 
-    def row(self) -> np.ndarray:
-        """The equinoctial row in GCRF."""
+    def solved(self) -> "TypedOrbit":
+        """With the size that makes it geosynchronous, or the inclination that makes it Sun-synchronous."""
         self._check_frame()
         if self.a_km is None:  # this and the next load the methods, which reading a file does without
             from longarc.propagator.orbits.synchronous import geosynchronous_a_km
 
-            a_km = geosynchronous_a_km(lambda a_km: replace(self, a_km=a_km).row(), self.tt_days)
-            return replace(self, a_km=a_km).row()
+            return replace(self, a_km=geosynchronous_a_km(lambda a_km: replace(self, a_km=a_km).row(), self.tt_days))
         if self.i_deg is None:
             from longarc.propagator.orbits.synchronous import sun_synchronous_i_deg
 
             i_deg = sun_synchronous_i_deg(lambda i_deg: replace(self, i_deg=i_deg).row(), self.tt_days, self.mean)
-            return replace(self, i_deg=i_deg).row()
+            return replace(self, i_deg=i_deg)
+        return self
+
+    def row(self) -> np.ndarray:
+        """The equinoctial row in GCRF."""
+        if self.a_km is None or self.i_deg is None:
+            return self.solved().row()
+        self._check_frame()
         i_deg, raan_deg = within("i_deg", self.i_deg, 0, 180), self.raan_deg
         check_shape(self.body, self.a_km, self.e, typed=True)
         if self.ltan_hours is not None:

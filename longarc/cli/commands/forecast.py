@@ -11,7 +11,7 @@ import longarc
 from longarc.cli.flags.delivery import FORECAST, Delivery
 from longarc.cli.flags.groups import with_groups
 from longarc.cli.flags.run import RunFlags, refuse_for_many
-from longarc.cli.flags.shared import Inputs
+from longarc.cli.flags.shared import Inputs, Method
 from longarc.cli.printing.progress import progress
 from longarc.core.text import choice
 
@@ -26,7 +26,7 @@ def forecast(
     run: RunFlags,
     years: Annotated[float, typer.Option(help="How far ahead to look.")] = 100,
     step_days: Annotated[float | None, typer.Option(help="Days between rows.", show_default="suits the span")] = None,
-    method: Annotated[str, typer.Option(help="auto, mean, revolution or numerical.")] = "auto",
+    method: Method = "auto",
     plan: Annotated[Path | None, typer.Option(help="Fly a saved plan.", metavar="FILE")] = None,
     compare: Annotated[bool, typer.Option("--compare", help="Run the numerical method too, and compare.")] = False,
 ) -> None:

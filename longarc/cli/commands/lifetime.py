@@ -10,8 +10,9 @@ import longarc
 from longarc.cli.flags.delivery import TABLE, Delivery
 from longarc.cli.flags.groups import spelling_flags, with_groups
 from longarc.cli.flags.run import RunFlags, refuse_for_many
-from longarc.cli.flags.shared import Inputs, Seed
+from longarc.cli.flags.shared import Inputs, Method, Seed
 from longarc.cli.printing.progress import progress
+from longarc.core.text import choice
 from longarc.scenario.keys import DEFAULT_SAMPLES
 
 _EXAMPLE = "Example: longarc lifetime --epoch 2027-03-01 --altitude-km 550 --sso --cubesat 3U --plot fan.png"
@@ -40,6 +41,7 @@ def lifetime(
         ),
     ] = None,
     max_years: Annotated[float, typer.Option(help="Stop looking after this long.")] = 300,
+    method: Method = "auto",
     sweep: Annotated[int, typer.Option(help="Try this many start dates through a solar cycle.", metavar="STARTS")] = 0,
     orbit_sigma: Annotated[
         list[str] | None,
@@ -70,7 +72,7 @@ def lifetime(
         "seed": seed,
     }
     options |= {"max_years": max_years, "within_years": within_years, "forces": settings.forces}
-    options |= {"orbit_sigma": orbit_sigmas(orbit_sigma), "density_sigma": density_sigma}
+    options |= {"orbit_sigma": orbit_sigmas(orbit_sigma), "density_sigma": density_sigma, "method": choice(method)}
     if len(orbits) > 1:
         from longarc.cli.printing.runs import show_lifetimes
 

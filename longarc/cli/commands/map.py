@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,7 +10,7 @@ import longarc
 from longarc.cli.flags.delivery import TABLE, Delivery
 from longarc.cli.flags.groups import spelling_flags, with_groups
 from longarc.cli.flags.run import RunFlags
-from longarc.cli.flags.shared import Inputs
+from longarc.cli.flags.shared import Inputs, Method
 from longarc.core.errors import InputError
 from longarc.core.text import choice
 
@@ -34,6 +34,7 @@ def map_grid(
     vary: Annotated[list[str] | None, typer.Option(help=_VARY, metavar="NAME=RANGE", show_default=False)] = None,
     show: Annotated[str | None, typer.Option(help=_SHOW, show_default="lifetime if perigee is in LEO, else e")] = None,
     years: Annotated[float, typer.Option(help="How far ahead to look.")] = 100,
+    method: Method = "auto",
 ) -> None:
     """Vary two of an orbit's elements, its epoch and its A/m, and draw what becomes of it."""
     from longarc.cli.printing.grid import grid_lines
@@ -49,8 +50,13 @@ def map_grid(
     if len(axes := named_values("--vary", vary or (), "raan_deg=0:360:72")) != 2:
         raise InputError("give --vary twice, as in --vary raan_deg=0:360:72 --vary argp_deg=0:360:72.")
     settings = with_stand_ins(inputs.settings, axes)
-    call = partial(
-        longarc.forecast_grid, *settings.one(), vary=axes, years=years, show=choice(show), forces=settings.forces
-    )
+    options: dict[str, Any] = {
+        "vary": axes,
+        "years": years,
+        "show": choice(show),
+        "method": choice(method),
+        "forces": settings.forces,
+    }
+    call = partial(longarc.forecast_grid, *settings.one(), **options)
     with spelling_flags("^show", "^vary", "^years"):
         run.carry_out("Mapping", call, to, print_grid)

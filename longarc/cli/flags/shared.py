@@ -26,6 +26,7 @@ _craft = functools.partial(_option, "Spacecraft")
 _force = functools.partial(_option, "Forces")
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of the summary.")]
+Method = Annotated[str, typer.Option(help="auto, mean, revolution, numerical, or secular, the quickest, for surveys.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
 Workers = Annotated[int | None, typer.Option(help="How many cores to use.", show_default="every core")]
 
