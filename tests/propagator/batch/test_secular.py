@@ -132,7 +132,7 @@ def test_a_sample_is_the_forecast_of_its_draws(orbit, alone):
     fewer = longarc.lifetime(orbit, CRAFT, samples=18, workers=1, **options)
     assert np.array_equal(fewer.samples_years, life.samples_years[:18])
     assert life.fan.altitude_km[50][[0, -1]] == pytest.approx([life.result.altitude_km[0], 0], abs=3)
-    assert "share 17 futures" in " ".join(life.assumptions)
+    assert "share 18 futures" in " ".join(life.assumptions)
 
 
 def test_runs_that_share_a_future_count_as_fewer():
