@@ -9,17 +9,19 @@ from longarc.propagator.averaging.validity import REASONS
 from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.methods.dynamics import Dynamics
 from longarc.propagator.passages import passages
+from longarc.propagator.secular.arc import SecularArc
+from longarc.propagator.secular.cautions import cautions
 
 NEAR_THE_MOON_KM = 150_000.0
 _LONG_GRAZE_DAYS = 30
 _NOTABLE_TILT_DEG = 0.05  # which moves a Sun-synchronous node by nine minutes a year
 
 
-def warnings(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
+def warnings(dynamics: Dynamics, trajectory: Trajectory, is_secular: bool = False) -> tuple[str, ...]:
     span = weather_span(dynamics, trajectory)
     found = [*trajectory.notes, *dynamics.craft.warnings, *(dynamics.forces.weather.warnings(*span) if span else ())]
     found += air_warnings(dynamics, span) if span else ()
-    found += _slow_passages(dynamics, trajectory)
+    found += _of_the_secular_method(dynamics, trajectory) if is_secular else _slow_passages(dynamics, trajectory)
     highest_km = trajectory.reach_km()[1]
     if dynamics.forces.moon and dynamics.body == EARTH and highest_km > NEAR_THE_MOON_KM:
         found.append(
@@ -43,6 +45,27 @@ def warnings(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
             f"The method could not go on past day {trajectory.end.days[0]:.2f}: the orbit changes too quickly there."
         )
     return tuple(found)
+
+
+def _of_the_secular_method(dynamics: Dynamics, trajectory: Trajectory) -> list[str]:
+    secular = [stored for stored in trajectory.arcs if stored.method is SecularArc]
+    others = [stored for stored in trajectory.arcs if stored.method is not SecularArc]
+    found = []
+    if secular:
+        end = trajectory.end
+        reentry_days = float(end.days[0]) if trajectory.outcome == "reentered" else None
+        found = cautions(dynamics, secular[0].start.mean()[0], end.rows[0], reentry_days)
+    if others:
+        first = others[0]
+        reason = (
+            "an engine runs" if first.start.dynamics.engine else REASONS.get(first.doubt, "it is near their limits")
+        )
+        reason = reason if dynamics.body == EARTH else "they are the Earth's"
+        found.append(
+            f"On day {first.start.days[0]:,.0f} the secular method handed the orbit to the mean one, as monthly "
+            f"averages do not serve: {reason}."
+        )
+    return found
 
 
 def _slow_passages(dynamics: Dynamics, trajectory: Trajectory) -> list[str]:

@@ -25,6 +25,7 @@ from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe, frame_of
 from longarc.propagator.orbits.states import State, States
 from longarc.propagator.regions import Stay, stays
+from longarc.propagator.secular.cautions import ASSUMPTION
 from longarc.propagator.stretches import Stretch, method_words, stretches
 
 if TYPE_CHECKING:
@@ -121,11 +122,11 @@ class Result(States):
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
         """Sentences on the spacecraft, the forces, and which weather covered which dates."""
-        return assumptions(self._dynamics, self._trajectory)
+        return assumptions(self._dynamics, self._trajectory) + (ASSUMPTION,) * (self.method == "secular")
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return warnings(self._dynamics, self._trajectory)
+        return warnings(self._dynamics, self._trajectory, self.method == "secular")
 
     @cached_property
     def regions(self) -> dict[str, Stay]:

@@ -10,7 +10,7 @@ In a low orbit, which J2 turns too fast for that, only the terms that can resona
 import math
 
 from longarc.core.constants import AU_KM, DAY_S, TAU, TROPICAL_YEAR_DAYS
-from longarc.core.simd.functions import cross, turn
+from longarc.core.simd.functions import cross, phasor, turn
 from longarc.core.simd.gather import gather
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import Lanes, sqrt
@@ -27,9 +27,9 @@ _WITH, _AGAINST, _ACROSS = (
     math.sin(_OBLIQUITY_RAD / 2) ** 2,
     math.sin(_OBLIQUITY_RAD),
 )
-# Of sunlight's push on e, the shadow takes this times (R/a)². It follows the mean method's shadow, over all angles of
-# the Sun to a round orbit, to 0.04 from 300 km to GEO: tests/propagator/secular/test_rates.py holds that.
-_SHADED = 0.35
+# An eclipse of half-angle φ takes φ/π - sin 2φ/6π of sunlight's push on a round orbit's e. Over all angles of the Sun
+# to the plane, each weighted by its share of a resonant term, that comes within 0.03 of this times (R/a)².
+SHADED = 0.35
 
 
 @kernel
@@ -40,7 +40,7 @@ def sky_vector(stage: Stage, month: Lanes, column: int) -> Vector:
 
 @kernel
 def _lit(model: Model, a_km: Lanes) -> Lanes:
-    return 1 - (_SHADED * model.radius_km**2) / (a_km * a_km)
+    return 1 - (SHADED * model.radius_km**2) / (a_km * a_km)
 
 
 @kernel
@@ -57,8 +57,7 @@ def distant_rates(
     """The rates of e and of the normal, per day, at `days` from the middle of the month."""
     at, ee, aa = month * SKY_COLUMNS, e @ e, a_km * a_km
     eta, nearness = sqrt(1 - ee), gather(stage.sky, at, layout.SUN_NEARNESS)
-    j, x = eta * normal, SUN_RAD_DAY * nearness * nearness * days
-    cos, sin = 1 - x * x * (1 / 2 - x * x * (1 / 24)), x * (1 - x * x * (1 / 6))
+    j, (cos, sin) = eta * normal, phasor(SUN_RAD_DAY * nearness * nearness * days)
     sun = cos * sky_vector(stage, month, layout.SUN) + sin * sky_vector(stage, month, layout.SUN_AHEAD)
     axis, lopsided = sky_vector(stage, month, layout.MOON_NORMAL), sky_vector(stage, month, layout.MOON_PERIGEE)
     u, v, u_odd, v_odd = e @ axis, j @ axis, e @ lopsided, j @ lopsided

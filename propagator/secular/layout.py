@@ -19,7 +19,8 @@ DRAG_AREA, CD_VARIES, SUNLIGHT = 10, 11, 12  # Cd·A/m in m²/kg, or A/m if Cd v
 A_RATE, AE_RATE, SCALE_KM = 13, 14, 15
 OUTCOME, DOUBT, FIRST_DIP = 16, 17, 18
 FORTNIGHT = 19  # the strength of the lunar terms that have been taken out, if they have
-COLUMNS = 20
+LARGEST_E = 20  # so far, at the ends of the steps
+COLUMNS = 21
 
 # A month's columns in the table of the sky. Vectors are along the axes of its equator.
 POLE, SUN, SUN_AHEAD, SUN_NEARNESS = 0, 2, 5, 8  # the pole's x and y; directions at mid-month; 1 au over the distance
@@ -36,6 +37,7 @@ class Stage(NamedTuple):
     """The sky and the air for each month of one stage."""
 
     first_tt_days: float
+    month_days: float  # a coarse world takes several months as one
     sky: np.ndarray  # (months, SKY_COLUMNS)
     air: np.ndarray  # (months, levels, AIR_COLUMNS), in single precision
 

@@ -9,7 +9,7 @@ from longarc.core.simd.lanes import Lanes, absolute, choose, floor, splat, sqrt
 from longarc.core.simd.vector import Vector
 from longarc.propagator.forces.layout import Model
 from longarc.propagator.secular.drag import oblate_heights_km
-from longarc.propagator.secular.layout import MONTH_DAYS, greater, lesser
+from longarc.propagator.secular.layout import greater, lesser
 
 # An orbit is low if J2 would turn an equatorial one's node faster than this, and it is rounder than this.
 _LOW_RAD_DAY, LOW_E = math.radians(2.0), 0.2
@@ -63,7 +63,14 @@ def lowest_km(model: Model, orbit: Shape) -> Lanes:
 
 @kernel
 def step_end(
-    model: Model, orbit: Shape, rates: Shape, last: LastDrag, high: Lanes, tt_days: Lanes, month_end: Lanes
+    model: Model,
+    orbit: Shape,
+    rates: Shape,
+    last: LastDrag,
+    high: Lanes,
+    tt_days: Lanes,
+    month_end: Lanes,
+    month_days: float,
 ) -> tuple[Lanes, Lanes]:
     """When the step ends, and how much drag may shrink a in it. A first step has no length: it only finds the drag."""
     a_km, size, cos_i = orbit.a_km, sqrt(orbit.e @ orbit.e), orbit.normal.z
@@ -80,6 +87,6 @@ def step_end(
         greater(falling / fall_km, absolute(last.a_km) / shrink_km),
     )
     left_days = month_end - tt_days
-    parts = 1 + floor(left_days * greater(pace * model.fineness, splat((model.fineness - 0.5) / MONTH_DAYS)))
+    parts = 1 + floor(left_days * greater(pace * model.fineness, splat((model.fineness - 0.5) / month_days)))
     end = choose(parts > 1, lesser(tt_days + greater(left_days / parts, splat(_SHORTEST_DAYS)), month_end), month_end)
     return choose(last.scale_km > 0, end, tt_days), shrink_km

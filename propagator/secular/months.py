@@ -6,7 +6,7 @@ import numpy as np
 
 from longarc.core.constants import AU_KM, TAU
 from longarc.core.simd.functions import exp
-from longarc.core.simd.kernel import entry
+from longarc.core.simd.kernel import entry, kernel
 from longarc.core.simd.lanes import WIDTH, load, splat, store, totals
 from longarc.ephemeris.atmosphere.density import _collapse_level, set_weather
 from longarc.ephemeris.atmosphere.table import in_python
@@ -14,9 +14,11 @@ from longarc.ephemeris.atmosphere.terms import LEVELS, PLACE_TERMS, place_terms
 from longarc.ephemeris.sky_table import FIRST_TT_DAYS, POLE_X, sky_table
 from longarc.propagator.forces.layout import Model, Tables
 from longarc.propagator.secular import layout
-from longarc.propagator.secular.layout import AIR_COLUMNS, MONTH_DAYS, STAGE_MONTHS
+from longarc.propagator.secular.layout import AIR_COLUMNS, MONTH_DAYS, STAGE_DAYS, STAGE_MONTHS
 
 _WINDOWS = 9  # of weather in a month, each as long as the mean method's
+_WINDOW_DAYS = MONTH_DAYS / _WINDOWS
+_SUMS = PLACE_TERMS + WIDTH  # for each level: its coefficients, then their weight
 _LATITUDES = 5  # Gauss nodes, each with a ring of local times in the lanes
 
 
@@ -27,53 +29,69 @@ def _sphere() -> tuple[np.ndarray, np.ndarray]:
     zonal = np.polynomial.legendre.legvander(z, 4).T[[0, 1, 2, 4]]
     shapes = np.array([*zonal, level.real, level.imag, (level**2).real, (level**2).imag])
     weights = shapes * shares / (shapes * shapes * shares).sum(axis=1, keepdims=True)
-    return np.ascontiguousarray(in_python(place_terms)(level.real, level.imag, z)), weights
+    return np.ascontiguousarray(in_python(place_terms)(level.real, level.imag, z)), np.ascontiguousarray(weights.T)
 
 
 _PLACES, _WEIGHTS = _sphere()
+_MEAN_PLACES = (_PLACES * _WEIGHTS[:, 0]).sum(axis=1)
+
+
+@kernel
+def _add_window(model: Model, density: np.ndarray, sums: np.ndarray) -> None:
+    """Add each level's coefficients in the present weather to its sums, weighted by its density."""
+    levels = model.density_levels
+    for level in range(LEVELS):
+        _collapse_level(model, density, level)
+        first, mean = level * PLACE_TERMS, splat(0.0)
+        for part in range(0, PLACE_TERMS, WIDTH):
+            mean += load(levels, first + part) * load(_MEAN_PLACES, part)
+        weight = math.exp(totals((mean,))[0])
+        for part in range(0, PLACE_TERMS, WIDTH):
+            at = level * _SUMS + part
+            store(sums, at, load(sums, at) + weight * load(levels, first + part))
+        sums[level, PLACE_TERMS] += weight
 
 
 @entry("the secular method's air")
 def _sum_air(model: Model, tables: Tables, first_tt_days: float, sums: np.ndarray, out: np.ndarray) -> None:
-    levels = model.density_levels
+    """Fill `out` with the mean density and its harmonics, for each month and level."""
+    windows = _WINDOWS * STAGE_MONTHS // len(out)
     for month in range(len(out)):
-        for index in range(LEVELS * _LATITUDES):
-            store(sums, WIDTH * index, splat(0.0))
-        for window in range(_WINDOWS):
-            tt_days = first_tt_days + MONTH_DAYS * (month + (window + 0.5) / _WINDOWS)
-            set_weather(model, tables.weather, tt_days, MONTH_DAYS / _WINDOWS)
-            for level in range(LEVELS):
-                _collapse_level(model, tables.density, level)
-                for ring in range(_LATITUDES):
-                    even, odd, at = splat(0.0), splat(0.0), WIDTH * (level * _LATITUDES + ring)
-                    for term in range(0, PLACE_TERMS, 2):
-                        even += levels[level, term] * load(_PLACES, WIDTH * (term * _LATITUDES + ring))
-                        odd += levels[level, term + 1] * load(_PLACES, WIDTH * ((term + 1) * _LATITUDES + ring))
-                    store(sums, at, load(sums, at) + exp(even + odd))
+        for at in range(0, LEVELS * _SUMS, WIDTH):
+            store(sums, at, splat(0.0))
+        for window in range(month * windows, (month + 1) * windows):
+            set_weather(model, tables.weather, first_tt_days + _WINDOW_DAYS * (window + 0.5), _WINDOW_DAYS)
+            _add_window(model, tables.density, sums)
         for level in range(LEVELS):
-            for shape in range(len(_WEIGHTS)):
-                total = splat(0.0)
-                for ring in range(_LATITUDES):
-                    weights = load(_WEIGHTS, WIDTH * (shape * _LATITUDES + ring))
-                    total += weights * load(sums, WIDTH * (level * _LATITUDES + ring))
-                out[month, level, shape] = totals((total,))[0] / _WINDOWS
+            weight, mean, harmonics = sums[level, PLACE_TERMS], 0.0, splat(0.0)
+            for term in range(PLACE_TERMS):
+                mean += sums[level, term] * _MEAN_PLACES[term]
+            for ring in range(_LATITUDES):
+                even, odd = splat(-mean), splat(0.0)
+                for term in range(0, PLACE_TERMS, 2):
+                    even += sums[level, term] * load(_PLACES, WIDTH * (term * _LATITUDES + ring))
+                    odd += sums[level, term + 1] * load(_PLACES, WIDTH * ((term + 1) * _LATITUDES + ring))
+                relative = exp((even + odd) * (1 / weight))
+                for lane in range(WIDTH):
+                    harmonics += relative[lane] * load(_WEIGHTS, WIDTH * (WIDTH * ring + lane))
+            store(out, WIDTH * (month * LEVELS + level), harmonics * (weight / windows))
 
 
-def monthly_air(model: Model, tables: Tables, first_tt_days: float, ln_cd: np.ndarray) -> np.ndarray:
+def monthly_air(model: Model, tables: Tables, first_tt_days: float, count: int, ln_cd: np.ndarray) -> np.ndarray:
     """A stage's table of the air. Density is averaged, and not the indices, in which it is far from linear."""
-    means = np.empty((STAGE_MONTHS, LEVELS, len(_WEIGHTS)))
-    _sum_air(model, tables, first_tt_days, np.empty(LEVELS * _LATITUDES * WIDTH), means)
-    air = np.empty((STAGE_MONTHS, LEVELS, AIR_COLUMNS), np.float32)
+    means = np.empty((count, LEVELS, WIDTH))
+    _sum_air(model, tables, first_tt_days, np.empty((LEVELS, _SUMS)), means)
+    air = np.empty((count, LEVELS, AIR_COLUMNS), np.float32)
     air[..., layout.LN_DENSITY] = np.log(means[..., 0])
     air[..., layout.LN_DENSITY_CD] = np.log(means[..., 0]) + ln_cd
     air[..., layout.NORTH :] = means[..., 1:] / means[..., :1]
     return air
 
 
-def monthly_sky(first_tt_days: float) -> np.ndarray:
+def monthly_sky(first_tt_days: float, count: int) -> np.ndarray:
     """A stage's table of the sky. The Moon is averaged over a triangle two months wide, which lets no harmonic by."""
     table, reach = sky_table(), math.ceil(MONTH_DAYS) + 1
-    middles = first_tt_days - FIRST_TT_DAYS + MONTH_DAYS * (np.arange(STAGE_MONTHS) + 0.5)
+    middles = first_tt_days - FIRST_TT_DAYS + STAGE_DAYS / count * (np.arange(count) + 0.5)
     middles = np.clip(middles, reach, len(table) - reach - 2)
     rows = np.floor(middles).astype(int)[:, None] + np.arange(-reach, reach + 1)
     days, offsets = table[rows], rows - middles[:, None]

@@ -22,7 +22,7 @@ from longarc.propagator.methods.outcomes import GOING, REENTERED
 from longarc.propagator.secular import layout
 from longarc.propagator.secular.distant import SUN_RAD_DAY, distant_rates, sunlight_in_low_orbit, tilting_in_low_orbit
 from longarc.propagator.secular.drag import Decay, Dragged, decay
-from longarc.propagator.secular.layout import MONTH_DAYS, SKY_COLUMNS, STAGE_MONTHS, Stage, lesser
+from longarc.propagator.secular.layout import SKY_COLUMNS, Stage, greater, lesser
 from longarc.propagator.secular.lengths import LastDrag, Shape, is_high, lowest_km, step_end
 from longarc.propagator.secular.turning import Angle, Phasor, Plane, Zonal, kept, minus, plane_of, turned, zonal_rates
 
@@ -75,9 +75,9 @@ def _orthonormal(e: Vector, normal: Vector) -> tuple[Vector, Vector]:
 
 @kernel
 def _month_of(stage: Stage, tt_days: Lanes) -> Lanes:
-    month = floor((tt_days - stage.first_tt_days) * (1 / MONTH_DAYS))
-    month += choose(stage.first_tt_days + MONTH_DAYS * (month + 1) > tt_days, 0.0, 1.0)  # against rounding
-    return clamp(month, 0, STAGE_MONTHS - 1)
+    month = floor((tt_days - stage.first_tt_days) * (1 / stage.month_days))
+    month += choose(stage.first_tt_days + stage.month_days * (month + 1) > tt_days, 0.0, 1.0)  # against rounding
+    return clamp(month, 0, len(stage.sky) - 1)
 
 
 @kernel
@@ -162,6 +162,7 @@ def _keep(model: Model, middle: _Middle, orbit: Shape, drag: Decay, end: Lanes, 
     store(after, WIDTH * layout.A_RATE, drag.a_km * growth)
     store(after, WIDTH * layout.AE_RATE, drag.ae_km[0] * growth)
     store(after, WIDTH * layout.SCALE_KM, drag.scale_km)
+    store(after, WIDTH * layout.LARGEST_E, greater(_column(after, layout.LARGEST_E), sqrt(orbit.e @ orbit.e)))
     store(after, WIDTH * layout.OUTCOME, choose(height_km > model.reentry_km, GOING, REENTERED))
     store(after, WIDTH * layout.FIRST_DIP, choose(height_km < REENTRY_KM, lesser(end, dip), dip))
 
@@ -172,14 +173,14 @@ def step(model: Model, stage: Stage, before: np.ndarray, until_tt_days: Lanes, a
     tt_days, push = _column(before, layout.TT_DAYS), _column(before, layout.SUNLIGHT) * (1.0 if model.srp else 0.0)
     last = LastDrag(_column(before, layout.A_RATE), _column(before, layout.AE_RATE), _column(before, layout.SCALE_KM))
     month = _month_of(stage, tt_days)
-    month_end, at = stage.first_tt_days + MONTH_DAYS * (month + 1), month * SKY_COLUMNS
+    month_end, at = stage.first_tt_days + stage.month_days * (month + 1), month * SKY_COLUMNS
     equator = equator_axes(gather(stage.sky, at, layout.POLE), gather(stage.sky, at, layout.POLE + 1))
     e, normal = _column_vector(before, layout.ECCENTRICITY), _column_vector(before, layout.NORMAL)
     orbit = Shape(_column(before, layout.A_KM), along(equator, e), along(equator, normal))
 
-    high, in_month = is_high(model, orbit), tt_days - (month_end - MONTH_DAYS / 2)
+    high, in_month = is_high(model, orbit), tt_days - (month_end - stage.month_days / 2)
     rates = _high_rates(model, stage, month, in_month, orbit, push, high)
-    end, shrink_km = step_end(model, orbit, rates, last, high, tt_days, month_end)
+    end, shrink_km = step_end(model, orbit, rates, last, high, tt_days, month_end, stage.month_days)
     end = lesser(end, until_tt_days)
     days = end - tt_days
     middle, halfway = _halfway(model, orbit, rates, last, tt_days, 0.5 * days)

@@ -9,7 +9,7 @@ import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, SOLAR_PRESSURE_N_M2
 from longarc.core.simd.lanes import WIDTH
-from longarc.ephemeris.sky_table import FIRST_TT_DAYS, POLE_X, sky_table
+from longarc.ephemeris.sky_table import FIRST_TT_DAYS, POLE_X, ROWS, sky_table
 from longarc.propagator.methods.outcomes import GOING
 from longarc.propagator.model import elements
 from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft, drag_coefficient
@@ -54,7 +54,7 @@ class Swarm:
         table[:, layout.CD_VARIES] = np.isnan(cd) if cd_varies is None else cd_varies
         lit = area_to_mass if srp_area_to_mass is None else srp_area_to_mass
         table[:, layout.SUNLIGHT] = SOLAR_PRESSURE_N_M2 / 1000 * cr * lit
-        table[:, layout.FIRST_DIP] = np.inf
+        table[:, layout.FIRST_DIP], table[:, layout.LARGEST_E] = np.inf, elements.eccentricity(rows)
         return cls(table)
 
     @classmethod
@@ -100,10 +100,14 @@ class Swarm:
         return np.sqrt(x * x + y * y + z * z)
 
     @property
+    def largest_e(self) -> np.ndarray:
+        return np.maximum(self.table[:, layout.LARGEST_E], self.e)
+
+    @property
     def i_deg(self) -> np.ndarray:
         """On the equator of date."""
-        days = (self.tt_days - FIRST_TT_DAYS).astype(int)
-        pole_x, pole_y = (sky_table()[:, column].take(days, mode="clip") for column in (POLE_X, POLE_X + 1))
+        days = np.clip(self.tt_days - FIRST_TT_DAYS, 0, ROWS - 1).astype(int)
+        pole_x, pole_y = sky_table()[days, POLE_X], sky_table()[days, POLE_X + 1]
         x, y, z = self.table.T[layout.NORMAL : layout.NORMAL + 3]
         cos_i = x * pole_x + y * pole_y + z * np.sqrt(1 - pole_x**2 - pole_y**2)
         return np.degrees(np.arccos(np.clip(cos_i, -1, 1)))

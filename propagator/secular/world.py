@@ -21,17 +21,23 @@ _sky_from = lru_cache(maxsize=None)(monthly_sky)  # 2 MB for all of the ephemeri
 class World:
     """One set of forces about the Earth. The kernels only read it, so threads share one."""
 
-    def __init__(self, forces: Forces, epoch_tt_days: float) -> None:
+    def __init__(self, forces: Forces, epoch_tt_days: float, months: int = 1) -> None:
+        self._count = STAGE_MONTHS // months
         self._dynamics = Dynamics(epoch_tt_days, _UNIT_CRAFT, forces)
         self._stages: dict[int, Stage] = {}
         self.model = self._dynamics.for_span(0.0, 0.0, drag_free=True)[0]
         self.model["drag_area"] = self._dynamics.has_drag
 
     @staticmethod
-    def of(forces: Forces, first_tt_days: float = 0.0, last_tt_days: float | None = None) -> "World":
-        """The world of these forces, which serves every date. A scaled CO₂ trend is pinned at the first."""
+    def of(
+        forces: Forces, first_tt_days: float = 0.0, last_tt_days: float | None = None, *, months: int = 1
+    ) -> "World":
+        """The world of these forces, which serves every date. A scaled CO₂ trend is pinned at the first.
+
+        With `months` 2, 4 or 8, so many are averaged and stepped as one, which serves a population's statistics.
+        """
         cooling = cooling_of(forces)
-        return _world(forces, float(first_tt_days) if cooling and cooling.factor != 1 else 0.0)
+        return _world(forces, float(first_tt_days) if cooling and cooling.factor != 1 else 0.0, months)
 
     def stage(self, number: int) -> Stage:
         """The months from `number` stages after J2000."""
@@ -40,8 +46,9 @@ class World:
             if self._dynamics.has_drag:
                 first_days = first_tt_days - self._dynamics.epoch_tt_days
                 model, tables = self._dynamics.for_span(first_days, first_days + STAGE_DAYS)
-                air = monthly_air(model, tables, first_tt_days, _LN_VARYING_CD)
-            self._stages[number] = Stage(first_tt_days, _sky_from(first_tt_days), air)
+                air = monthly_air(model, tables, first_tt_days, self._count, _LN_VARYING_CD)
+            sky = _sky_from(first_tt_days, self._count)
+            self._stages[number] = Stage(first_tt_days, STAGE_DAYS / self._count, sky, air)
         return self._stages[number]
 
 
