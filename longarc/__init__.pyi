@@ -22,6 +22,9 @@ from longarc.maneuvers.phasing.plan import plan_phasing as plan_phasing
 from longarc.maneuvers.tour.plan import plan_tour as plan_tour
 from longarc.maneuvers.tour.tour import Tour as Tour
 from longarc.plots.plot import plot as plot
+from longarc.populations.cloud import Cloud as Cloud
+from longarc.populations.cloud import CloudDecay as CloudDecay
+from longarc.populations.cloud import breakup as breakup
 from longarc.populations.population import Population as Population
 from longarc.propagator.batch.many import Batch as Batch
 from longarc.propagator.batch.many import forecast_many as forecast_many

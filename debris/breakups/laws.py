@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-LARGEST_M = 1.0  # the power laws hold up to this size
+SMALLEST_M, LARGEST_M = 0.001, 1.0  # the sizes between which the power laws hold
 KICK_SIGMA = 0.4  # of log10 of the speed
 _BRIDGE_M = (0.08, 0.11)  # [1] gives no rule between these, so the large fragments' law takes over linearly
 _AREA_M2, _AREA_POWER = 0.556945, 2.0047077
@@ -113,7 +113,7 @@ def size_of_mass_m(mass_kg: np.ndarray) -> np.ndarray:
 
 def mass_below_kg(law: Law, over_1_m: float, size_m: float) -> float:
     """The mean mass of all the fragments from 1 mm up to `size_m`, by the small fragments' law of A/m."""
-    log_size = np.linspace(-3, np.log10(min(size_m, LARGEST_M)), 33)
+    log_size = np.linspace(np.log10(SMALLEST_M), np.log10(min(size_m, LARGEST_M)), 33)
     edges_m, middle = 10**log_size, (log_size[1:] + log_size[:-1]) / 2
     mass_to_area = 10 ** -np.interp(middle, *_SMALL_MEAN) * np.exp((np.log(10) * _small_sigma(middle)) ** 2 / 2)
     return float(-over_1_m * np.diff(edges_m**-law.size_power) @ (area_m2(10**middle) * mass_to_area))

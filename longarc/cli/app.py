@@ -20,6 +20,7 @@ _COMMANDS = (
     "pin",
     "map",
     "tour",
+    "breakup",
     "keeping",
     "apsides",
     "node",

@@ -6,11 +6,13 @@ from typing import Any
 
 from longarc.core.errors import InputError
 from longarc.core.version import __version__
+from longarc.debris.objects import Objects
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import to_iso
 from longarc.maneuvers.phasing.deployment import Deployment
 from longarc.maneuvers.phasing.design import PhasingDesign
 from longarc.maneuvers.tour.tour import Tour
+from longarc.populations.cloud import Cloud, CloudDecay
 from longarc.propagator.batch.many import Batch
 from longarc.propagator.compare import Comparison
 from longarc.propagator.fitting.fit import Fit
@@ -24,7 +26,7 @@ from longarc.propagator.orbits.orbit import Orbit, describe, element_set_of
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import COLUMNS, Result
 from longarc.propagator.sensitivity.sensitivity import Sensitivity
-from longarc.records import assessment, forecast, lifetime, plan, runs, sensitivity
+from longarc.records import assessment, cloud, forecast, lifetime, plan, population, runs, sensitivity
 from longarc.records.fit import fit_document
 from longarc.records.inputs import craft_document, forces_document
 from longarc.rules.findings import Findings
@@ -101,6 +103,15 @@ def _batch(batch: Batch, encode: Encode | None) -> Contents:
     return _survey(survey_of_batch(batch, encode), encode)
 
 
+def _population(objects: Objects, _: object) -> Contents:
+    record = cloud.cloud_document(objects) if isinstance(objects, Cloud) else population.population_document(objects)
+    return Contents(objects, record, population.HEADER, population.object_rows(objects))
+
+
+def _cloud_decay(decay: CloudDecay, _: object) -> Contents:
+    return Contents(decay, cloud.decay_document(decay), cloud.DECAY_HEADER, cloud.decay_rows(decay))
+
+
 def _orbits(thing: Any, orbits: Sequence[Orbit], record: dict[str, Any]) -> Contents:
     """A table of elements in GCRF, with the spacecraft's columns, which `read` takes."""
     rows = []
@@ -150,6 +161,9 @@ KINDS = (
         {"record", "figure"},
         lambda each, _: Contents(each, plan.design_document(each), record_alone=True),
     ),
+    Kind(_is(Cloud), {*TABLE, "figure"}, _population),
+    Kind(_is(CloudDecay), {*TABLE, "figure"}, _cloud_decay),
+    Kind(_is(Objects), TABLE, _population),
     Kind(_is(Orbit), {*TABLE, "state"}, lambda orbit, _: _with_start(_listed_orbits(orbit, None), orbit)),
     Kind(_is_orbits, TABLE, _listed_orbits),
 )

@@ -1,0 +1,173 @@
+"""One break-up as a user describes it: checked, turned into objects, and put into words."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from longarc.core.errors import InputError, expect, one_of, positive, whole, within
+from longarc.debris.breakups import fragments
+from longarc.debris.breakups.fragments import CATASTROPHIC_J_G, Sampling
+from longarc.debris.objects import DEBRIS, MODELLED, Objects, objects_of
+from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.time import Epoch, to_iso, to_tt_days
+from longarc.propagator.forecast import craft_for, forecast, start_of
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.spacecraft import Spacecraft, has_guessed_mass
+from longarc.propagator.orbits.orbit import Orbit, describe, orbit_of_row
+
+PARENTS = ("payload", "stage")
+_MOST_KG = 1e7  # over twenty times the space station
+_MOST_IMPACT_KM_S = 80.0  # no meteoroid is faster
+_LEAST_HYPERVELOCITY_KM_S = 3.0
+_SCALES = (0.01, 100.0)
+_NOTED_SHORTFALL = 0.1  # the share of the count that may be cut for want of mass without a warning
+_AT_ONCE = 200_000  # fragments whose orbits are found together, which bounds the memory
+
+
+@dataclass(frozen=True)
+class Breakup:
+    """What broke up, where, and how. `orbit` is the parent's, in mean elements at that moment."""
+
+    orbit: Orbit
+    parent: str
+    mass_kg: float
+    projectile_kg: float | None
+    impact_km_s: float | None
+    sampling: Sampling
+    seed: int
+    doubts: tuple[str, ...] = ()
+
+    @classmethod
+    def checked(
+        cls, orbit: Orbit, parent: Any, mass_kg: Any, projectile_kg: Any, impact_km_s: Any, sampling: Any, seed: Any
+    ) -> Self:
+        """With no `mass_kg`, it is that of the orbit's craft."""
+        craft = orbit.craft if mass_kg is None else None
+        if mass_kg is None and (mass_kg := craft and craft.mass_kg) is None:
+            raise InputError(f"{describe(orbit)}: the parent's mass is not known. Give mass_kg.")
+        if (projectile_kg is None) != (impact_km_s is None):
+            raise InputError("a collision needs both projectile_kg and impact_km_s. An explosion takes neither.")
+        if projectile_kg is not None:
+            projectile_kg, impact_km_s = _mass("projectile_kg", projectile_kg), positive("impact_km_s", impact_km_s)
+            if impact_km_s > _MOST_IMPACT_KM_S:
+                raise InputError(f"impact_km_s is {impact_km_s:g}, faster than any meteoroid. Is it in m/s?")
+        scales = (within(name, getattr(sampling, name), *_SCALES) for name in Sampling._fields[1:])
+        sampling = Sampling(positive("smallest_m", sampling.smallest_m), *scales)
+        guess = f"The parent's mass is a guess, {mass_kg} kg. Give mass_kg."
+        doubts = (guess,) if craft and has_guessed_mass(craft) else ()
+        body = one_of("parent", parent, PARENTS), _mass("mass_kg", mass_kg)
+        return cls(orbit, *body, projectile_kg, impact_km_s, sampling, whole("seed", seed, 0), doubts)
+
+    @property
+    def energy_j_g(self) -> float | None:
+        if self.projectile_kg is None or self.impact_km_s is None:
+            return None
+        return fragments.specific_energy_j_g(self.mass_kg, self.projectile_kg, self.impact_km_s)
+
+    @property
+    def kind(self) -> str:
+        if self.energy_j_g is None:
+            return "explosion"
+        return "catastrophic collision" if self.energy_j_g >= CATASTROPHIC_J_G else "non-catastrophic collision"
+
+    @property
+    def title(self) -> str:
+        name = describe(self.orbit, where=False) if self.orbit.name or self.orbit.number is not None else None
+        body = f"{name} ({self.mass_kg:,.6g} kg)" if name else f"a {self.parent} of {self.mass_kg:,.6g} kg"
+        return f"{self.kind.capitalize()} of {body} on {self.orbit.epoch:%Y-%m-%d}"
+
+
+class Outcome(NamedTuple):
+    """The fragments in orbit, and the account of the rest."""
+
+    objects: Objects
+    lost: int
+    lost_kg: float
+    remnant_kg: float
+    warnings: tuple[str, ...]
+
+
+def _mass(name: str, value: Any) -> float:
+    if (mass_kg := positive(name, value)) > _MOST_KG:
+        raise InputError(f"{name} is {mass_kg:g}, far more than anything in orbit. Is it in grams?")
+    return mass_kg
+
+
+def parent_orbit(orbit: Any, craft: Any, at: Epoch | None, forces: Forces) -> Orbit:
+    """The parent in mean elements, at the date `at` or else at its epoch."""
+    orbit = expect("orbit", orbit, Orbit)
+    if orbit._body != EARTH:
+        raise InputError(f"{describe(orbit)}: break-ups are modelled only about the Earth.")
+    craft = orbit.craft if craft is None else expect("craft", craft, Spacecraft)
+    if at is not None and (days := to_tt_days(at) - orbit._tt_days):
+        if days < 0:
+            raise InputError(
+                f"the break-up, {to_iso(to_tt_days(at))}, is before the orbit's epoch, {to_iso(orbit._tt_days)}."
+            )
+        result = forecast(orbit, craft, at_days=[days], forces=forces)
+        if result.outcome != "completed":
+            ending = f"{result.outcome.replace('_', ' ')} on {result.final.epoch:%Y-%m-%d}"
+            raise InputError(f"{describe(orbit)}: its forecast ends before the break-up ({ending}).")
+        tt_days, row, craft = orbit._tt_days + days, result.final._mean, craft and result.final.orbit.craft
+    else:
+        tt_days, row = orbit._tt_days, start_of(orbit, craft_for(orbit, craft, forces), forces).mean()[0]
+    return orbit_of_row(tt_days, row, True, name=orbit.name, number=orbit.number, origin=orbit.origin, craft=craft)
+
+
+def outcome_of(event: Breakup) -> Outcome:
+    rng, is_stage = np.random.default_rng(event.seed), event.parent == "stage"
+    if event.projectile_kg is None or event.impact_km_s is None:
+        made = fragments.explode(event.mass_kg, is_stage, rng, event.sampling)
+    else:
+        made = fragments.collide(event.mass_kg, is_stage, event.projectile_kg, event.impact_km_s, rng, event.sampling)
+    batches = np.array_split(made.kick_km_s, math.ceil(len(made) / _AT_ONCE) or 1)
+    parts = (fragments.kicked_rows(event.orbit._row, batch) for batch in batches)
+    rows, stays = map(np.concatenate, zip(*parts, strict=True))
+    objects = objects_of(
+        event.orbit._tt_days,
+        rows,
+        kinds=DEBRIS,
+        mass_kg=made.mass_kg[stays],
+        diameter_m=made.diameter_m[stays],
+        area_to_mass=made.area_to_mass[stays],
+        inferred=MODELLED,
+        source=f"the {event.title[0].lower()}{event.title[1:]}",
+    )
+    lost_kg = float(made.mass_kg[~stays].sum())
+    return Outcome(objects, len(made) - len(rows), lost_kg, made.remnant_kg, _warnings(event, made))
+
+
+def _warnings(event: Breakup, made: fragments.Fragments) -> tuple[str, ...]:
+    found = list(event.doubts)
+    if made.unaffordable > max(_NOTED_SHORTFALL * (len(made) + made.unaffordable), 2):
+        found.append(
+            f"The model asks for {made.unaffordable:,} more fragments than there is mass to make, so the largest are "
+            "left out." + " An explosion's count is that of a stage of 600 to 1,000 kg." * (event.kind == "explosion")
+        )
+    if event.impact_km_s is not None and event.impact_km_s < _LEAST_HYPERVELOCITY_KM_S:
+        found.append(
+            f"The model comes from hypervelocity impacts. At {event.impact_km_s:g} km/s it is an extrapolation, and "
+            "it can kick fragments faster than the impact itself."
+        )
+    return tuple(found)
+
+
+def assumptions(event: Breakup) -> tuple[str, ...]:
+    smallest_m, count_scale, lightness = event.sampling
+    scales = [f"{count_scale:g} times its count"] * (count_scale != 1) + [f"{lightness:g} times its A/m"] * (
+        lightness != 1
+    )
+    found = [
+        f"NASA's standard break-up model for a {event.parent}, from {smallest_m:g} m, "
+        f"{'with ' + ' and '.join(scales) if scales else 'unscaled'}, seed {event.seed}. "
+        "Real clouds differ from it by large factors, in number and in how fast they decay."
+    ]
+    if event.energy_j_g is not None:
+        found.append(
+            f"The collision with {event.projectile_kg:,.6g} kg at {event.impact_km_s:g} km/s gives "
+            f"{event.energy_j_g:,.1f} J/g, and {CATASTROPHIC_J_G:g} is catastrophic. The other body's fragments "
+            "follow its own orbit, and are not in this cloud."
+        )
+    return tuple(found)
