@@ -74,6 +74,7 @@ nav:
           - reference/lifetime.md
           - reference/fitting.md
           - reference/many-objects.md
+          - reference/maps.md
       - Files:
           - reference/input-formats.md
           - reference/output-formats.md
@@ -126,9 +127,8 @@ plugins:
         python:
           paths: [.]
           options:
-            docstring_style: numpy
-            docstring_options: { warn_missing_types: false }
-            docstring_section_style: list
+            docstring_style: null
+            extensions: [scripts/manual/docstrings.py]
             filters: ["!^_"]
             inherited_members: true
             members_order: source
@@ -137,19 +137,22 @@ plugins:
             show_attribute_values: false
             show_bases: false
             show_if_no_docstring: true
+            show_labels: false
             show_root_heading: true
             show_signature_annotations: true
             show_source: false
+            signature_crossrefs: true
 
 markdown_extensions:
   - attr_list
+  - def_list
   - tables
   - toc:
       permalink: true
       slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } } # as on GitHub
   - pymdownx.arithmatex: { generic: true }
   - pymdownx.escapeall
-  - pymdownx.highlight
+  - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.superfences:
       custom_fences:
         - { name: output, class: output, format: !!python/name:pymdownx.superfences.fence_code_format "" }

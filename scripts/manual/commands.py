@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import typer
@@ -11,6 +12,7 @@ from longarc.cli.app import build_app
 FOLDER = "commands"
 
 
+@cache
 def commands() -> dict[str, Any]:
     """Each command that does something, by the words that follow `longarc`."""
 
@@ -54,7 +56,7 @@ def pages() -> Iterator[tuple[str, str, str]]:
 
 def _panels(command: Any, context: Any) -> dict[str, list[str]]:
     panels: dict[str, list[str]] = {}
-    for parameter in command.get_params(context):
+    for parameter in sorted(command.get_params(context), key=lambda each: each.param_type_name != "argument"):
         if not getattr(parameter, "hidden", False) and parameter.name != "help":
             row = f"| {_spelling(parameter, context)} | {_as_text(parameter.help or '')} | {_default(parameter)} |"
             panels.setdefault(parameter.rich_help_panel or "Arguments and options", []).append(row)

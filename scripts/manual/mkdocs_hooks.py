@@ -16,6 +16,7 @@ from scripts.manual.pages import ROOT
 _DOCS = ROOT / "docs"
 _GENERATED = {"reference/commands.md": commands, "reference/python.md": names}
 _INDEX_GOES_HERE = "<!-- the site lists them here -->"
+_RANKED_LOW = "---\nsearch: { boost: 0.2 }\n---\n"  # or their many short headings would bury the pages that explain
 _BROUGHT_IN = [ROOT / "CONTRIBUTING.md", *sorted((ROOT / "examples").glob("*.*"))]
 
 _LINK = re.compile(r"\[(?P<words>[^][]*)\]\((?!https?:|#)(?P<path>[^)#\s]+)(?P<anchor>#[^)]*)?\)")
@@ -40,7 +41,7 @@ def on_config(config: Any) -> None:
 def on_files(files: Files, config: Any) -> None:
     for generator in _GENERATED.values():
         for _, path, text in generator.pages():
-            files.append(File.generated(config, f"reference/{path}", content=text))
+            files.append(File.generated(config, f"reference/{path}", content=_RANKED_LOW + text))
     for path in _BROUGHT_IN:
         files.append(File.generated(config, path.relative_to(ROOT).as_posix(), abs_src_path=str(path)))
 
@@ -65,6 +66,7 @@ def _relinked(link: re.Match[str], in_repository: Path, in_site: Path) -> str:
 
 
 def on_page_content(content: str, page: Any, **_: Any) -> str:
+    content = content.replace('<pre class="output">', '<pre class="output" data-search-exclude>')
     return _MATHS.sub(lambda found: _mathml(html.unescape(found["latex"]), found["tag"], page.file.src_uri), content)
 
 

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from scripts.manual import unrun
+from scripts.manual.commands import commands
 from scripts.manual.likeness import first_difference
 from scripts.manual.pages import ROOT, all_pages
 from scripts.manual.running import drawn, run_page
@@ -30,6 +31,13 @@ def test_commands_that_are_not_run_exist(page):
     codes += [("sh", span) for span in re.findall(r"`((?:python|make) [^`\n]+)`", page.text)]
     assert [fault for language, code in codes for fault in unrun.faults(language, code)] == []
     assert [str(block) for block in unrun_blocks if block.output] == [], "output is shown only where it was made"
+
+
+@pytest.mark.parametrize("words", commands())
+def test_the_example_in_each_command_s_help_has_real_flags(words):
+    example = commands()[words].epilog.removeprefix("Example: ")
+    assert example.startswith(f"longarc {words}")
+    assert list(unrun.faults("sh", example)) == []
 
 
 @each_page

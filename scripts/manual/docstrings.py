@@ -1,0 +1,28 @@
+"""An extension of Griffe that shows a NumPy-style section as a list of definitions.
+
+Our docstrings describe several arguments in one entry, and leave types to the signature. Griffe's own parser would
+repeat such an entry for each argument, and give all of them the first one's type.
+"""
+
+import re
+from typing import Any
+
+from griffe import Extension, Object
+
+_SECTION = re.compile(r"^(Parameters|Attributes|Returns|Raises)\n-+\n((?:.+\n?)+)", re.MULTILINE)
+_ENTRY = re.compile(r"^(\S.*)\n((?: +.*\n?)+)", re.MULTILINE)
+
+
+def as_markdown(docstring: str) -> str:
+    return _SECTION.sub(lambda section: f"**{section[1]}**\n\n{_ENTRY.sub(_definition, section[2])}", docstring)
+
+
+def _definition(entry: re.Match[str]) -> str:
+    names = ", ".join(f"`{name.strip()}`" for name in entry[1].split(","))
+    return f"{names}\n:   {' '.join(entry[2].split())}\n\n"
+
+
+class Definitions(Extension):
+    def on_instance(self, *, obj: Object, **_: Any) -> None:
+        if obj.docstring:
+            obj.docstring.value = as_markdown(obj.docstring.value)
