@@ -41,6 +41,16 @@ def test_the_example_in_each_command_s_help_has_real_flags(words):
 
 
 @each_page
+def test_flags_that_the_text_names_exist(page):
+    flags = {
+        flag for command in commands().values() for each in command.params for flag in each.opts + each.secondary_opts
+    }
+    spans = re.findall(r"(?<![`\w])`((?:longarc |--)[^`\n]+)`", page.text)
+    named = {flag for span in spans for flag in re.findall(r"(?<!\S)--[a-z][\w-]*", span)}
+    assert named - flags - {"--help", "--version"} == set()
+
+
+@each_page
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.text)
     assert [target for target in targets if not (page.path.parent / target).exists()] == []

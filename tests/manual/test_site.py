@@ -35,7 +35,7 @@ def site(tmp_path_factory):
 
 @pytest.fixture
 def window(site):
-    """A narrow window with no network. The test fails if a script does, or if anything outside the site is asked for."""
+    """A narrow window with no network. The test fails if a script does, or if a page asks for anything elsewhere."""
     complaints = []
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])

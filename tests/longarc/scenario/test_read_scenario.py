@@ -63,7 +63,7 @@ def test_every_shared_flag_is_a_key_of_one_section():
 
 
 def test_the_manual_lists_every_key():
-    manual = (ROOT / "docs" / "how-to" / "scenarios.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "reference" / "scenarios.md").read_text("utf-8")
     assert [key for key in SECTION_OF if f"`{key}`" not in manual] == []
 
 
