@@ -47,6 +47,7 @@ nav:
       - Propagation:
           - theory/mean.md
           - theory/unaveraged.md
+          - theory/secular.md
           - theory/sensitivity.md
           - theory/related.md
       - Forces and drag:
