@@ -54,7 +54,8 @@ def draw_evolution(result: Result, other: Result | None = None) -> Figure:
             _draw_other(panels, names, result, other, unit_days)
         if result.reentry is not None:
             label = f"Re-entry, {result.reentry:%Y-%m-%d}"
-            altitude.plot(time[-1], result.perigee_km[-1], "x", color=RED, ms=7, mew=1.6, label=label, clip_on=False)
+            end_km = max(result.perigee_km[-1], 0.0)  # the ellipse of a last fall runs underground, and off the panel
+            altitude.plot(time[-1], end_km, "x", color=RED, ms=7, mew=1.6, label=label, clip_on=False)
         if (dip := result.first_dip) and result.final.days - dip.days > 0.01 * result.final.days:
             altitude.plot(dip.days / unit_days, dip.perigee_km, "v", color=RED, ms=5, label="First dip", clip_on=False)
         shade_regions(altitude, reach_km=600)
