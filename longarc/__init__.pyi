@@ -5,6 +5,10 @@ from longarc.assessment import Assessment as Assessment
 from longarc.assessment import assess as assess
 from longarc.core.errors import InputError as InputError
 from longarc.core.version import __version__ as __version__
+from longarc.debris.evolution.evolve import evolve as evolve
+from longarc.debris.evolution.future import Future as Future
+from longarc.debris.evolution.run import RunawayError as RunawayError
+from longarc.debris.evolution.traffic import Constellation as Constellation
 from longarc.ephemeris.weather import Weather as Weather
 from longarc.maneuvers.apsides.plan import plan_apsides as plan_apsides
 from longarc.maneuvers.disposal.ceiling import highest_start as highest_start

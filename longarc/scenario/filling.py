@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain, spelt, tidy
+from longarc.core.text import choice, plain, spelt, tidy
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.fields.element_lines import element_set
 from longarc.scenario.file import ScenarioFile, is_scenario
@@ -57,6 +57,10 @@ def filling(
     flags["source"] = str(flags["source"]) if "source" in flags else None
     if "rules" in flags:
         flags["rules"] = [_rule(scenario, name.strip()) for text in flags["rules"] for name in text.split(",")]
+    if "launches" in flags and choice(flags["launches"]) not in ("recent", "none"):
+        flags["launches"] = str(scenario.file("launches"))
+    if "versus" in flags:
+        flags["versus"] = [text if "=" in text else str(scenario.file("versus", text)) for text in flags["versus"]]
     if "notes" in flags:
         flags["notes"] = "\n".join(flags["notes"])
     if "weather" not in typed and standing.keys() & {"weather", "fingerprint"}:
@@ -65,7 +69,7 @@ def filling(
         name = " ".join(typed.get("name") or standing.get("name", ()))
         orbit = _element_set(scenario, name, (standing | dict(typed)).get("checksums") is not False)
         return Filling(scenario, flags | {"source": scenario.path, "name": None}, filled, orbit)
-    if flags["source"] is None and "epoch" not in {*standing, *typed, *varied}:
+    if flags["source"] is None and "epoch" in taken and "epoch" not in {*standing, *typed, *varied}:
         if not (standing.keys() | typed.keys()) & TYPED_ORBIT.keys():
             raise InputError(
                 f"{scenario.path}: it has no orbit. Type one under [orbit], or give line1 and line2, or source."
@@ -108,6 +112,10 @@ def _notes(scenario: ScenarioFile, typed: Mapping[str, Any], taken: Collection[s
         held = f"{command} does not use mission_years in [mission]: it holds the orbit for --years."
         unused_mission = f"{command} does not use [mission]: it starts from the orbit's epoch, with no mission first."
         yield held if command == "keeping" else unused_mission
+    if command == "evolve" and values.keys() & {"line1", *TYPED_ORBIT}:
+        yield "evolve does not use the one orbit in [orbit]: with no source there, it takes the shipped population."
+    elif command == "evolve" and (picking := [key for key in values if SECTION_OF[key] == "orbit" and key not in taken]):
+        yield f"evolve does not use {', '.join(picking)} in [orbit]: it takes the whole source."
     for section in ("spacecraft", "disposal"):
         present = [key for key in values if SECTION_OF[key] == section]
         if unused := [key for key in present if key not in taken]:

@@ -107,6 +107,16 @@ SECTIONS: dict[str, dict[str, Kind]] = {
         "sail_m2": NUMBER,
     },
     "assessment": {"rules": _TEXTS, "notes": _FREE_TEXTS},
+    "environment": {
+        **dict.fromkeys(("years", "runs"), WHOLE),
+        "launches": TEXT._replace(wanted='a path in quotes, or "recent"'),
+        "repeat_years": NUMBER,
+        "constellation": _TEXTS,
+        **dict.fromkeys(("disposal_success", "disposal_years", "avoidance"), NUMBER),
+        **dict.fromkeys(("explosions_per_year", "explosion_years", "removals_per_year"), NUMBER),
+        "versus": _TEXTS,
+        "max_objects": WHOLE,
+    },
     "sampling": {
         "samples": WHOLE,
         "seed": Kind("a whole number", lambda value: type(value) is int),
@@ -139,6 +149,7 @@ OWN: dict[str, Collection[str]] = {
     "dispose": {*SECTIONS["disposal"].keys() - {"plan", "sail_m2"}, "samples", "seed"},
     "keeping": _BANDS,
     "tour": {"seed"},
+    "evolve": {*SECTIONS["environment"], "mission_years", "seed"},
     "assess": {
         *SECTIONS["mission"],
         *SECTIONS["assessment"],
@@ -150,6 +161,9 @@ OWN: dict[str, Collection[str]] = {
         "plan",
     },
 }
+POPULATION_FILE = {"source", "properties", "mean", "day_first", "decimal_comma", "encoding", "sheet", "checksums"}
+EVOLVE_TAKES = {*POPULATION_FILE, *SECTIONS["forces"], *SECTIONS["weather"], *OWN["evolve"]}
+STUDY = {"years", "runs", "seed", "versus", "max_objects"}  # what the cases of one `evolve` have in common
 
 # What people call a key or a section, where that looks nothing like its name.
 _OTHER_WORDS = {
@@ -177,7 +191,7 @@ def as_flag(section: str, key: str, value: Any) -> Any:
     kind = SECTIONS[section][key]
     if not kind.fits(value):
         shown = f"the text {quoted(value)}" if isinstance(value, str) else quoted(value).strip("'").lower()
-        advice = " Leave out the quotes." if isinstance(value, str) and kind.fits(_unquoted(value)) else ""
+        advice = " Leave out the quotes." if isinstance(value, str) and kind.fits(unquoted(value)) else ""
         raise InputError(f"{key} must be {kind.wanted}, not {shown}.{advice}")
     return kind.as_flag(value)
 
@@ -203,7 +217,7 @@ def check_section(name: str) -> None:
 def _misplaced(section: str, key: str) -> str:
     if key == "version":
         return "version belongs at the top, above the first section."
-    if key in SECTION_OF:
+    if key in SECTION_OF and _OTHER_WORDS.get(key) not in SECTIONS.get(section, ()):
         return f"{key} belongs under [{SECTION_OF[key]}]."
     if key in SECTIONS:
         return f"{key} is a section: write [{key}] on a line of its own."
@@ -223,7 +237,8 @@ def _closest(word: str, names: list[str]) -> str | None:
     return next(iter(meant + longer + difflib.get_close_matches(word, names, cutoff=0.7)), None)
 
 
-def _unquoted(text: str) -> Any:
+def unquoted(text: str) -> Any:
+    """The number or switch that a text spells, or else None."""
     for kind in (int, float):
         try:
             return kind(text)

@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 from longarc.assessment import Assessment, assess
 from longarc.core.errors import InputError, warn_user
 from longarc.core.text import choice
+from longarc.debris.evolution.evolve import evolve
+from longarc.debris.evolution.future import Future
 from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.propagator.forecast import craft_for, forecast
 from longarc.propagator.lifetime.answer import Lifetime
@@ -22,9 +24,10 @@ from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import FlownPlan, Result
 from longarc.readers.catalog import Catalog
 from longarc.scenario.creating import create_scenario
+from longarc.scenario.environment import evolve_arguments
 from longarc.scenario.file import ScenarioFile, is_scenario, read_scenario
 from longarc.scenario.filling import Filling, cautions, filling
-from longarc.scenario.keys import DEFAULT_SAMPLES, OWN, SECTION_OF, SHARED, as_setting
+from longarc.scenario.keys import DEFAULT_SAMPLES, EVOLVE_TAKES, OWN, SECTION_OF, SHARED, TYPED_ORBIT, as_setting
 from longarc.scenario.settings import Settings, orbit_sigmas
 from longarc.scenario.weather import pinned, set_weather, weather_flag
 
@@ -35,7 +38,7 @@ T = TypeVar("T")
 class Scenario:
     """A case in one file: its orbit, spacecraft, mission, disposal, forces and weather.
 
-    Each of its four tasks gives what the command of that name does.
+    Each of its tasks gives what the command of that name does.
     """
 
     _file: ScenarioFile
@@ -188,6 +191,19 @@ class Scenario:
         found = self._run("assess", assess, {}, options)
         return replace(found, warnings=(*found.warnings, *self._cautions("assess")))
 
+    def evolve(self, **options: Any) -> Future:
+        """The future of its population: the source, or else the shipped one.
+
+        Parameters
+        ----------
+        options
+            Arguments of `longarc.evolve`, which take the place of the scenario's.
+        """
+        for caution in cautions(self._file, self._typed, EVOLVE_TAKES, "evolve"):
+            warn_user(caution)
+        with self._filling.naming_lines():
+            return evolve(**evolve_arguments(self._settings) | options)
+
     def _run(self, command: str, task: Callable[..., T], defaults: dict[str, Any], options: dict[str, Any]) -> T:
         for caution in self._cautions(command):
             warn_user(caution)
@@ -207,7 +223,8 @@ class Scenario:
 
     @cached_property
     def _filling(self) -> Filling:
-        return filling(self._file, self._typed, SECTION_OF)
+        has_orbit = "environment" not in map(SECTION_OF.get, self.settings) or self.settings.keys() & TYPED_ORBIT
+        return filling(self._file, self._typed, SECTION_OF if has_orbit else SECTION_OF.keys() - TYPED_ORBIT)
 
     @cached_property
     def _settings(self) -> Settings:

@@ -6,6 +6,7 @@ from typing import Any
 
 from longarc.core.errors import InputError
 from longarc.core.version import __version__
+from longarc.debris.evolution.future import Future
 from longarc.debris.objects import Objects
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import to_iso
@@ -26,7 +27,7 @@ from longarc.propagator.orbits.orbit import Orbit, describe, element_set_of
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import COLUMNS, Result
 from longarc.propagator.sensitivity.sensitivity import Sensitivity
-from longarc.records import assessment, cloud, forecast, lifetime, plan, population, runs, sensitivity
+from longarc.records import assessment, cloud, forecast, future, lifetime, plan, population, runs, sensitivity
 from longarc.records.fit import fit_document
 from longarc.records.inputs import craft_document, forces_document
 from longarc.rules.findings import Findings
@@ -91,6 +92,13 @@ def _grid(grid: Grid, _: object) -> Contents:
     return Contents(grid, runs.grid_document(grid), header, runs.note_rows(grid._run, header))
 
 
+def _future(study: Future, _: object) -> Contents:
+    """The table by year, with two more beside it."""
+    opening, tables = future.future_opening(study), {"-altitudes": future.altitude_table, "-events": future.event_table}
+    beside = {ending: Contents(None, opening, *table(study)) for ending, table in tables.items()}
+    return Contents(study, future.future_document(study), *future.year_table(study), beside=beside)
+
+
 def _survey(survey: Survey, _: object) -> Contents:
     run, objects = survey._run, runs.note_lines(survey._run)
     if survey.columns:
@@ -150,6 +158,7 @@ KINDS = (
     Kind(lambda thing: isinstance(thing, Survey) and not thing.columns, {*FORECAST, "figure"}, _survey),
     Kind(_is(Survey), {*TABLE, "figure"}, _survey),
     Kind(_is(Grid), {*TABLE, "figure"}, _grid),
+    Kind(_is(Future), {*TABLE, "figure"}, _future),
     Kind(_is(Lifetime), {*TABLE, "figure"}, _lifetime),
     Kind(_is(Findings), {*TABLE, "report"}, _assessment),
     Kind(_is(Fit), {*TABLE, "figure"}, lambda fit, _: _orbits(fit, [fit.orbit], fit_document(fit))),

@@ -53,5 +53,5 @@ def check_for_many(name: str, path: Path) -> None:
 def _write(chosen: Format, contents: Contents, path: Path) -> None:
     with replacing(path) as scratch:
         chosen.write(contents, scratch, path)
-    for ending, other in contents.beside.items() if chosen.needs == "record" else ():
+    for ending, other in contents.beside.items() if chosen.needs in ("record", "table") else ():
         _write(chosen, other, path.with_stem(path.stem + ending))

@@ -36,7 +36,7 @@ def settled(context: Any, values: dict[str, Any]) -> tuple[dict[str, Any], Invoc
     scenario = read_scenario(typed.pop("source"), typed.get("encoding"))
     if "source" not in scenario.values and typed.pop("encoding", None):
         values = values | {"encoding": None}  # it was for the scenario itself
-    if "epoch" not in values and "source" not in scenario.values:
+    if "epoch" not in values and "source" not in scenario.values and command != "evolve":
         raise InputError(f"{scenario.path}: {command} works on a file of orbits. Name it under [orbit], as source.")
     taken = {key for key in values if key in SHARED or key in OWN.get(command, ())}
     varied = [text.partition("=")[0].strip().lower().replace("-", "_") for text in typed.get("vary", ())]

@@ -40,6 +40,7 @@ class RunFlags:
     ) -> Any:
         """Make the library's call, save its result and `show` it. After Ctrl-C, what is done stays in the folder."""
         from longarc.propagator.batch import journal
+        from longarc.propagator.batch.jobs import Halt
         from longarc.propagator.batch.run import Interrupted
         from longarc.writers.write import check_for_many
 
@@ -53,6 +54,8 @@ class RunFlags:
                 result = call(workers=self.workers, executor=executor, checkpoint=folder, progress=report)
         except Interrupted as stop:
             _stopped(stop.partial, to.output and folder and folder / to.output.name, show)
+        except Halt as halt:
+            _halted(halt, to.output and folder and folder / to.output.name)
         except InputError as error:
             if folder and not is_kept and journal.holds_work(folder):
                 raise InputError(f"{error} What is done is kept; add --resume to go on.") from error
@@ -61,8 +64,9 @@ class RunFlags:
         show(result, to.output)
         if folder and to.output:
             result._run.journal.close()
-            for name in (to.output.name, f"{to.output.name}.json"):
-                (folder / name).unlink(missing_ok=True)
+            for path in folder.iterdir():  # what a stopped run wrote: its table, and those that go beside it
+                if path.name.startswith(to.output.stem) and to.output.suffix in path.suffixes:
+                    path.unlink()
             journal.remove(folder)
         return result
 
@@ -81,6 +85,9 @@ class RunFlags:
 def _stopped(partial: Any, path: Path | None, show: Callable[[Any, Path | None], None]) -> NoReturn:
     """An unfinished table must never take the place of a whole one."""
     print("\nStopping.", file=sys.stderr)
+    if partial is None:
+        print("Stopped before there was anything to show.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED)
     run = partial._run
     if run.outcomes:
         Delivery(path).save(partial)
@@ -89,6 +96,16 @@ def _stopped(partial: Any, path: Path | None, show: Callable[[Any, Path | None],
     advice = advice if path else "With --output, a run is kept and can be resumed."
     print(f"Stopped with {run.outcomes.total():,} of {run.total:,} {run.noun}s done. {advice}", file=sys.stderr)
     raise typer.Exit(INTERRUPTED)
+
+
+def _halted(halt: Any, path: Path | None) -> NoReturn:
+    """What had finished is saved, but not shown: it is no answer."""
+    if halt.partial is not None and path:
+        Delivery(path).save(halt.partial)
+        halt.args = (f"{halt} What had finished is in {path}; add --resume to go on from there.",)
+    elif halt.partial is not None:
+        halt.args = (f"{halt} With --output, what has finished is kept.",)
+    raise halt
 
 
 def refuse_for_many(count: int, **flags: object) -> None:

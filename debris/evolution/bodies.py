@@ -1,0 +1,87 @@
+"""The objects of one run, as columns beside the swarm that moves them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from longarc.debris.evolution.draws import combined, key_of
+from longarc.debris.objects import DEBRIS, PAYLOAD, STAGE, Objects
+from longarc.propagator.secular.swarm import Swarm
+
+SMALLEST_M = 0.1
+# A population's own kinds come first. "payload" is one that no longer works, and "debris" is what no run made.
+KINDS = ("payload", "stage", "debris", "working", "collision_fragment", "explosion_fragment")
+WORKING, COLLISION_FRAGMENT, EXPLOSION_FRAGMENT = range(DEBRIS + 1, len(KINDS))
+NEW = -1  # the origin of what was not there at the start
+
+
+class Traits(NamedTuple):
+    """A column each."""
+
+    key: np.ndarray  # see draws.py
+    origin: np.ndarray  # the index in the population, or NEW
+    kind: np.ndarray
+    mass_kg: np.ndarray
+    diameter_m: np.ndarray
+    area_to_mass: np.ndarray
+    cd: np.ndarray
+    cr: np.ndarray
+    end_tt_days: np.ndarray  # of its mission; infinite once it has none
+    policy: np.ndarray  # which rule of disposal it follows
+    held: np.ndarray  # it keeps its orbit, and avoids collisions
+    disposed: np.ndarray
+
+    @classmethod
+    def of(cls, key: np.ndarray, **columns: Any) -> "Traits":
+        """One value may stand for a column."""
+        values = _DEFAULTS | columns
+        return cls(key, *(np.full(len(key), values[name], _TYPES.get(name, float)) for name in cls._fields[1:]))
+
+    @classmethod
+    def of_objects(cls, objects: Objects, source: str, **columns: Any) -> "Traits":
+        """`source` and an object's place in it make its key."""
+        sizes = {name: getattr(objects, name) for name in ("mass_kg", "diameter_m", "area_to_mass")}
+        key = combined(np.arange(len(objects)), key_of(source))
+        return cls.of(key, **{"kind": objects._kinds, "cd": objects._cd, "cr": objects._cr} | sizes | columns)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Traits"]) -> "Traits":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def picked(self, which: np.ndarray) -> "Traits":
+        return Traits(*(column[which] for column in self))
+
+    @property
+    def is_derelict(self) -> np.ndarray:
+        return (self.kind == PAYLOAD) | (self.kind == STAGE)
+
+
+_DEFAULTS = {"origin": NEW, "cd": 2.2, "cr": 1.3, "end_tt_days": np.inf, "policy": 0, "held": False, "disposed": False}
+_TYPES = {"origin": np.int32, "kind": np.int8, "policy": np.int16, "held": bool, "disposed": bool}
+
+
+class Bodies:
+    """Objects with their orbits."""
+
+    def __init__(self, swarm: Swarm, traits: Traits) -> None:
+        self.swarm, self.traits = swarm, traits
+
+    @classmethod
+    def of(cls, tt_days: Any, rows: np.ndarray, traits: Traits) -> "Bodies":
+        days = np.full(len(rows), tt_days, float)
+        return cls(Swarm.of(days, rows, traits.area_to_mass, cd=traits.cd, cr=traits.cr), traits)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Bodies"]) -> "Bodies":
+        if len(filled := [part for part in parts if len(part)]) < 2:
+            return (filled or parts)[0]
+        return cls(Swarm.joined([part.swarm for part in filled]), Traits.joined([part.traits for part in filled]))
+
+    def __len__(self) -> int:
+        return len(self.traits.key)
+
+    def __getitem__(self, which: np.ndarray) -> "Bodies":
+        """A copy of those that a mask or indices pick."""
+        which = np.flatnonzero(which) if which.dtype == bool else which
+        return Bodies(self.swarm[which], self.traits.picked(which))

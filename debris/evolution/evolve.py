@@ -1,0 +1,156 @@
+"""`longarc.evolve`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
+
+from longarc.core.errors import InputError, whole
+from longarc.core.progress import Progress
+from longarc.debris.evolution.case import Case
+from longarc.debris.evolution.draws import Draws
+from longarc.debris.evolution.future import Future
+from longarc.debris.evolution.history import History
+from longarc.debris.evolution.run import history_of
+from longarc.debris.evolution.traffic import MOST_YEARS, Constellation, Traffic
+from longarc.debris.objects import Objects
+from longarc.propagator.batch.jobs import Halt
+from longarc.propagator.batch.journal import Answer
+from longarc.propagator.batch.run import Execution, Run, Work, carry_out
+from longarc.propagator.model.forces import Forces, checked_forces
+
+Changes = Mapping[str, Any]
+_MOST_RUNS = 10_000
+_OBJECT_YEARS_IN_UNIT_EFFORT = 30_000
+_LEAST_EFFORT = 17  # with which each run is a chunk of its own, and so is kept as soon as it ends
+_TRAFFIC = tuple(each.name for each in fields(Traffic))
+
+
+def evolve(
+    population: Objects,
+    years: int = 200,
+    runs: int = 100,
+    seed: int = 0,
+    forces: Forces | None = None,
+    *,
+    launches: Objects | str | None = None,
+    repeat_years: float = 8,
+    mission_years: float = 8,
+    constellations: Sequence[Constellation] = (),
+    disposal_success: float = 0.9,
+    disposal_years: float = 25,
+    avoidance: float = 1.0,
+    explosions_per_year: float = 0,
+    explosion_years: float | None = None,
+    removals_per_year: float = 0,
+    versus: Changes | Sequence[Changes] = (),
+    max_objects: int = 2_000_000,
+    workers: int | None = None,
+    executor: Any = None,
+    checkpoint: str | Path | None = None,
+    progress: Progress | None = None,
+) -> Future:
+    """Follow a population of objects of 10 cm and up through many futures, with its collisions.
+
+    Parameters
+    ----------
+    population
+        A `Population`. The runs start at its latest epoch.
+    years, runs
+        The span in whole years, and how many futures to draw, each with its own solar cycles and its own luck.
+    seed
+        The same seed gives the same answer, on any number of workers.
+    forces
+        By default, all of them.
+    launches
+        A `Population` of objects to launch, each on its `launch_date`, or else its epoch. Or "recent", for the
+        payloads and stages of the population itself that were launched in the last `repeat_years`.
+    repeat_years
+        The launches are repeated with this period.
+    mission_years
+        How long a payload works. A stage is disposed of at once.
+    constellations
+        Each a `Constellation`, launched besides.
+    disposal_success, disposal_years
+        The share of payloads and new stages that are left on an orbit that decays in this time. 0 years is at once.
+    avoidance
+        The share of its collisions that a working satellite avoids, if it has thrusters.
+    explosions_per_year, explosion_years
+        The mean rate of explosions, and the time in which it falls to none. By default it never falls.
+    removals_per_year
+        How many derelicts are taken away: those of greatest mass times collision rate.
+    versus
+        Another case to run under the same draws, as the arguments that differ: `{"disposal_years": 5}`. Or a list of
+        them. Each may have a "name". They come back as the result's `versus`.
+    max_objects
+        A run that passes this ends the study with a `RunawayError`, whose `partial` holds the runs that finished.
+    workers, executor, checkpoint, progress
+        As for `forecast_many`. A checkpoint keeps each run as it ends, and may be resumed with another `max_objects`.
+    """
+    missions = launches, repeat_years, mission_years, constellations, disposal_success, disposal_years, avoidance
+    traffic = Traffic(*missions, explosions_per_year, explosion_years, removals_per_year)
+    base = Case("", population, traffic, checked_forces(forces), whole("years", years, 1, MOST_YEARS))
+    listed: Any = versus if isinstance(versus, list | tuple) else [versus] * (versus is not None)
+    cases = (base, *(_changed(base, changes, number) for number, changes in enumerate(listed, 1)))
+    job = _Job(cases, whole("seed", seed, 0), whole("max_objects", max_objects, 1))
+    if (count := max(int(case.is_counted.sum()) for case in cases)) > job.max_objects:
+        raise InputError(f"the population has {count:,} objects, and max_objects is only {job.max_objects:,}.")
+    items = [(run, case) for run in range(whole("runs", runs, 1, _MOST_RUNS)) for case in range(len(cases))]
+    settings = {**base.identity, "seed": job.seed, "versus": [case.identity for case in cases[1:]]}
+    effort = max(count * base.years / _OBJECT_YEARS_IN_UNIT_EFFORT, _LEAST_EFFORT)
+    work = Work(items, job, lambda item: {"run": item[0], "case": item[1]}, effort, settings, noun="run")
+    return cast(Future, carry_out(work, Execution(workers, executor, checkpoint, progress), partial(_future, job)))
+
+
+@dataclass(frozen=True)
+class _Job:
+    cases: tuple[Case, ...]
+    seed: int
+    max_objects: int
+
+    def __call__(self, indexed: tuple[int, tuple[int, int]]) -> Answer:
+        run, case = indexed[1]
+        try:
+            history = history_of(self.cases[case], Draws(self.seed, run), self.max_objects)
+        except MemoryError:
+            raise Halt(f"run {run + 1} ran out of memory. Use fewer workers, or lower max_objects.") from None
+        return Answer({"outcome": "finished"}, history.packed())
+
+
+def _changed(base: Case, changes: Changes, number: int) -> Case:
+    if not isinstance(changes, Mapping):
+        raise InputError(f"versus takes the arguments that differ, as in {{'avoidance': 0.5}}, not {changes!r}.")
+    if unknown := changes.keys() - {*_TRAFFIC, "population", "forces", "name"}:
+        raise InputError(
+            f"versus cannot change {', '.join(map(str, unknown))}. It takes population, forces, {', '.join(_TRAFFIC)}."
+        )
+    plain = (
+        f"{key}={value}" if isinstance(value, int | float | str) else f"other {key}" for key, value in changes.items()
+    )
+    name = str(changes.get("name") or ", ".join(plain) or f"case {number}")
+    try:
+        traffic = replace(base.traffic, **{key: changes[key] for key in _TRAFFIC if key in changes})
+        forces = checked_forces(changes.get("forces", base.forces))
+        case = Case(name, changes.get("population", base.population), traffic, forces, base.years)
+    except InputError as error:
+        raise InputError(f"versus {name}: {error}") from None
+    if case.start_tt_days != base.start_tt_days:
+        raise InputError(f"versus {name}: its population has another latest epoch, so the years would not match.")
+    return case
+
+
+def _future(job: _Job, run: Run) -> Future | None:
+    """Of the runs that finished in every case, if there are any."""
+    found: list[dict[int, History]] = [{} for _ in job.cases]
+    for answer in run.journal.answers(with_rows=True):
+        if "cause" in answer.note:  # a mean that left it out would be biased
+            raise InputError(f"run {answer.note['run'] + 1} failed: {answer.note['cause']}")
+        found[answer.note["case"]][answer.note["run"]] = History.unpacked(answer.rows)
+    if not (common := sorted(set.intersection(*map(set, found)))):
+        return None
+    base, *others = (
+        Future(job.seed, run.complete, (), case, {number: histories[number] for number in common}, run)
+        for case, histories in zip(job.cases, found, strict=True)
+    )
+    return replace(base, versus=tuple(others))

@@ -1,0 +1,171 @@
+"""What the runs of a case found, and how two cases differ."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError, expect, one_of
+from longarc.debris.evolution import sentences
+from longarc.debris.evolution.bodies import KINDS
+from longarc.debris.evolution.breakups import CATASTROPHIC, CAUSES, CRATERING, EXPLOSION
+from longarc.debris.evolution.case import Case
+from longarc.debris.evolution.history import EDGES_KM, LEDGER, History, profile_years
+from longarc.ephemeris.time import to_datetime64
+from longarc.propagator.batch.run import Run
+
+MEASURES = ("objects", "catastrophic", "collisions")
+
+
+class Estimate(NamedTuple):
+    """A mean over the runs, and its standard error. That is NaN for one run."""
+
+    mean: np.ndarray
+    standard_error: np.ndarray
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Estimate":
+        count, mean = len(values), values.mean(axis=0)
+        return cls(mean, values.std(axis=0, ddof=1) / math.sqrt(count) if count > 1 else mean * math.nan)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Future:
+    """The runs of one case. Arrays are (runs, times), unless they say otherwise.
+
+    Objects are those of 10 cm and up, each weighted by its share of time between 200 and 2,000 km. `versus` holds
+    a Future for each of the other cases that were run under the same draws.
+    """
+
+    seed: int
+    complete: bool  # it is not if the study was stopped
+    versus: tuple["Future", ...]
+    _case: Case
+    _histories: Mapping[int, History]  # by the number of the run
+    _run: Run
+
+    @property
+    def name(self) -> str:
+        """What sets this case apart, if it is one of `versus`."""
+        return self._case.name
+
+    @property
+    def runs(self) -> np.ndarray:
+        """The number of each run, from zero. Only a study that was stopped lacks any."""
+        return np.array(list(self._histories), int)
+
+    @property
+    def years(self) -> np.ndarray:
+        """The times, in years from the start."""
+        return np.arange(self._case.years + 1.0)
+
+    @property
+    def epochs(self) -> np.ndarray:
+        """The times, as datetime64."""
+        return to_datetime64(self._case.start_tt_days + self.years * YEAR_DAYS)
+
+    @cached_property
+    def objects(self) -> np.ndarray:
+        return sum(self.by_kind.values())  # type: ignore[return-value]
+
+    @cached_property
+    def by_kind(self) -> dict[str, np.ndarray]:
+        """The objects that are "working", a dead "payload", a "stage", "debris" that was there or was launched, a
+        "collision_fragment" or an "explosion_fragment"."""
+        return _named(KINDS, [each.by_kind for each in self._histories.values()], axis=2)
+
+    @cached_property
+    def catastrophic(self) -> np.ndarray:
+        """Collisions so far that destroyed both objects."""
+        return self._so_far(CATASTROPHIC)
+
+    @cached_property
+    def collisions(self) -> np.ndarray:
+        """All collisions so far."""
+        return self.catastrophic + self._so_far(CRATERING)
+
+    @cached_property
+    def explosions(self) -> np.ndarray:
+        """Explosions so far."""
+        return self._so_far(EXPLOSION)
+
+    @cached_property
+    def ledger(self) -> dict[str, np.ndarray]:
+        """Whole objects at any altitude: those "in_orbit", and so far "launched", "made" by break-ups, "reentered",
+        "removed", "destroyed" and "escaped". In every run and year, the first count and the gains equal the present
+        count and the losses."""
+        return _named(LEDGER, [each.ledger for each in self._histories.values()], axis=2)
+
+    @property
+    def shells_km(self) -> np.ndarray:
+        """The edges of the shells of `by_altitude`."""
+        return EDGES_KM.copy()
+
+    @property
+    def profile_years(self) -> np.ndarray:
+        """The times of `by_altitude`: every tenth year, and the last."""
+        return np.array(profile_years(self._case.years), float)
+
+    @cached_property
+    def by_altitude(self) -> dict[str, np.ndarray]:
+        """The objects of each kind, as (runs, profile_years, shells)."""
+        return _named(KINDS, [each.by_altitude for each in self._histories.values()], axis=2)
+
+    @cached_property
+    def events(self) -> dict[str, np.ndarray]:
+        """Every break-up of every run, as columns: "run", "years", "cause", "altitude_km", "impact_km_s", "fragments",
+        and the "kind", "mass_kg" and "origin" of the heavier object, and of the lighter after "other_". An origin is an
+        index in the population, or -1 for what came later."""
+        each_run = [each.events for each in self._histories.values()]
+        events, kinds = np.concatenate(each_run), np.array([*KINDS, ""])
+        columns = {"run": np.repeat(self.runs, list(map(len, each_run)))}
+        columns |= {name: events[name] for name in events.dtype.names or ()}
+        return (
+            columns
+            | {"cause": np.array(CAUSES)[events["cause"]]}
+            | {name: kinds[events[name]] for name in ("kind", "other_kind")}
+        )
+
+    def difference(self, other: "Future", measure: str = "objects") -> Estimate:
+        """How many more the other case has than this one, at each time: a `mean` and its `standard_error`.
+
+        The runs are compared in pairs that had the same luck, so the error is far below that of two separate studies.
+
+        Parameters
+        ----------
+        other
+            One of `versus`, or any Future of the same seed, runs, start and span.
+        measure
+            "objects", "catastrophic" or "collisions".
+        """
+        expect("other", other, Future)
+        for name in ("seed", "runs", "epochs"):
+            if not np.array_equal(getattr(self, name), getattr(other, name)):
+                raise InputError(f"two futures are compared run by run, but these differ in their {name}.")
+        return Estimate.of(getattr(other, one_of("measure", measure, MEASURES)) - getattr(self, measure))
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return tuple(sentences.assumptions(self._case))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        stopped = "the study was stopped. The runs that are missing may be those with the most objects."
+        return (*[stopped] * (not self.complete), *sentences.warnings(self._case))
+
+    def _so_far(self, cause: int) -> np.ndarray:
+        dates = (each.events["years"][each.events["cause"] == cause] for each in self._histories.values())
+        return np.array([np.searchsorted(each, self.years) for each in dates])
+
+    def __repr__(self) -> str:
+        first, last = self.objects[:, [0, -1]].mean(axis=0)
+        runs, name = f"{len(self.runs):,} run{'s' * (len(self.runs) != 1)}", f" ({self.name})" * bool(self.name)
+        return f"<Future{name}, {runs} of {self._case.years} years: {first:,.0f} objects become {last:,.0f}>"
+
+
+def _named(names: Sequence[str], arrays: list[np.ndarray], axis: int) -> dict[str, np.ndarray]:
+    return dict(zip(names, np.moveaxis(np.array(arrays), axis, 0), strict=True))

@@ -1,0 +1,156 @@
+"""One run: one future of the Sun and of chance, a year at a time."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
+from longarc.debris.evolution.bodies import WORKING, Bodies, Traits
+from longarc.debris.evolution.breakups import EVENT, Breakups
+from longarc.debris.evolution.case import Case
+from longarc.debris.evolution.draws import Draws
+from longarc.debris.evolution.history import EDGES_KM, LEDGER, History, counted, profile_years
+from longarc.debris.evolution.launches import is_held, launch_tt_days
+from longarc.debris.evolution.pairs import Targets
+from longarc.debris.objects import PAYLOAD
+from longarc.debris.rates import collision_rates
+from longarc.debris.shells import HIGHEST_KM
+from longarc.propagator.batch.jobs import Halt
+from longarc.propagator.methods.outcomes import GOING, REENTERED
+from longarc.propagator.model.spacecraft import DEFAULT_CD
+from longarc.propagator.secular.world import World
+
+RANKING_YEARS = 5  # how often the list of objects to remove is drawn up
+
+
+class RunawayError(Halt):
+    """A population outgrew `max_objects`. `partial` is the Future of the runs that had finished, or None."""
+
+
+def history_of(case: Case, draws: Draws, max_objects: int) -> History:
+    return _Run(case, draws, max_objects).history()
+
+
+class _Run:
+    def __init__(self, case: Case, draws: Draws, max_objects: int) -> None:
+        self.case, self.draws, self.max_objects = case, draws, max_objects
+        forces = replace(case.forces, weather=case.forces.weather.sample(draws.seed, draws.run))
+        self.world = World.of(forces, float(case.population._tt_days.min()), case.tt_days(case.years))
+        self.totals, self.wanted = Counter[str](), np.empty(0, np.uint64)
+        self.events: list[tuple[float, ...]] = []
+        self.bodies = self._advanced(self._first_bodies(), case.start_tt_days)
+        self.totals.clear()  # what came down before the start was never there
+
+    def history(self) -> History:
+        by_kind, by_altitude, ledger, profiled = [], [], [], profile_years(self.case.years)
+        for year in range(self.case.years + 1):
+            swarm, traits = self.bodies.swarm, self.bodies.traits
+            targets = Targets(traits.key, swarm.a_km.copy(), swarm.e, swarm.i_deg, traits.diameter_m, traits.held)
+            by_kind.append(counted(targets.a_km, targets.e, traits.kind, EDGES_KM[[0, -1]])[:, 0])
+            if year in profiled:
+                by_altitude.append(counted(targets.a_km, targets.e, traits.kind, EDGES_KM))
+            ledger.append([len(self.bodies), *(self.totals[name] for name in LEDGER[1:])])
+            if year < self.case.years:
+                self._pass(year, targets)
+        events = np.sort(np.array(self.events, EVENT), order="years")
+        return History(np.array(by_kind), np.array(by_altitude), np.array(ledger), events)
+
+    def _first_bodies(self) -> Bodies:
+        """A working satellite has what is left of its mission; or if that is over or unknown, a random part of one."""
+        objects, start, mission_days = self.case.population, self.case.start_tt_days, self.case.traffic.mission_years
+        mission_days *= YEAR_DAYS
+        kind, held = np.where(objects.active, WORKING, objects._kinds), is_held(objects, objects.active)
+        traits = Traits.of_objects(objects, "population", origin=np.arange(len(objects)), kind=kind, held=held)
+        planned, by_chance = launch_tt_days(objects) + mission_days, self.draws.uniform("age", traits.key)
+        ends = np.where(planned > start, planned, start + by_chance * mission_days)
+        traits.end_tt_days[objects.active] = ends[objects.active]
+        which = np.flatnonzero(self.case.is_counted)
+        return Bodies.of(objects._tt_days[which], objects._rows[which], traits.picked(which))
+
+    def _pass(self, year: int, targets: Targets) -> None:
+        case, traffic, gone = self.case, self.case.traffic, np.zeros(len(self.bodies), bool)
+        first, last = case.tt_days(year), case.tt_days(year + 1)
+        self._remove(year, targets, gone)
+        launches = sum(int(each.counts(first, last)[1].sum()) for each in case.schedules)
+        breakups, room = Breakups(self.bodies, gone, self.draws, year, first), self.max_objects - len(gone) - launches
+        breakups.collide(targets, traffic.avoidance, room)
+        if expected := traffic.explosions_in(year):
+            breakups.explode(targets, expected)
+        if breakups.made > room:
+            self._run_away(year)
+        self.events += breakups.events
+        self.totals.update(launched=launches, made=breakups.made, destroyed=breakups.destroyed)
+
+        old, new = self.bodies, [*breakups.fragments(), *(each.between(first, last) for each in case.schedules)]
+        ending = (old.traits.end_tt_days <= last) & ~gone
+        if ending.any():
+            new.append(old[ending])
+        arrivals = self._arrivals(Bodies.joined(new), year) if new else []
+        self.bodies = old = self._advanced(old, last, gone | ending)  # so that at most two copies are ever held
+        self.bodies = Bodies.joined([old, *arrivals])
+
+    def _arrivals(self, bodies: Bodies, year: int) -> list[Bodies]:
+        """At the year's end: those that were launched or made in it, or whose mission ended in it."""
+        last = self.case.tt_days(year + 1)
+        if not (ending := bodies.traits.end_tt_days <= last).any():
+            return [self._advanced(bodies, last)]
+        retiring = bodies[ending]
+        retired = self._retired(self._advanced(retiring, retiring.traits.end_tt_days), year)
+        return [self._advanced(bodies, last, ending), self._advanced(retired, last)]
+
+    def _advanced(self, bodies: Bodies, until: float | np.ndarray, gone: np.ndarray | None = None) -> Bodies:
+        """Those that are still in orbit then, less any that are `gone` and have been counted."""
+        swarm, stays = bodies.swarm, np.ones(len(bodies), bool) if gone is None else ~gone
+        swarm.advance(self.world, np.where(stays & ~bodies.traits.held, until, -np.inf))
+        outcomes = swarm.outcome
+        ended = outcomes[stays & (outcomes != GOING)]
+        self.totals.update(reentered=int((ended == REENTERED).sum()), escaped=int((ended != REENTERED).sum()))
+        stays &= outcomes == GOING
+        return bodies if stays.all() else bodies[stays]
+
+    def _retired(self, bodies: Bodies, year: int) -> Bodies:
+        """Derelicts, on the orbits where their disposal leaves them, or where it fails."""
+        traits, rows, (success, within_years) = bodies.traits, bodies.swarm.rows(), np.array(self.case.policies).T
+        disposed = self.draws.uniform("disposal", traits.key) < success[traits.policy]
+        disposed &= bodies.swarm.a_km * (1 - bodies.swarm.e) < EARTH_RADIUS_KM + HIGHEST_KM
+        allowed_years = within_years[traits.policy]
+        drag = traits.area_to_mass * np.nan_to_num(traits.cd / DEFAULT_CD, nan=1.0)
+        for years in np.unique(allowed_years[disposed & (allowed_years > 0)]):
+            which = disposed & (allowed_years == years)
+            rows[which] = self.case.planner.lowered(rows[which], drag[which], year, float(years))
+        stays = np.flatnonzero(~disposed | (allowed_years > 0))
+        self.totals.update(reentered=len(bodies) - len(stays))
+        kind = np.where(traits.kind == WORKING, np.int8(PAYLOAD), traits.kind)
+        over = {"held": np.zeros(len(bodies), bool), "end_tt_days": np.full(len(bodies), np.inf)}
+        derelicts = traits._replace(kind=kind, disposed=disposed, **over).picked(stays)
+        return Bodies.of(traits.end_tt_days[stays], rows[stays], derelicts)
+
+    def _remove(self, year: int, targets: Targets, gone: np.ndarray) -> None:
+        """Take the derelicts of greatest mass times collision rate, but none that has been disposed of."""
+        traffic, traits = self.case.traffic, self.bodies.traits
+        if not traffic.removals_per_year:
+            return
+        able = np.flatnonzero(traits.is_derelict & ~traits.disposed)
+        if year % RANKING_YEARS == 0:
+            exposure = np.where(traits.held, 1 - traffic.avoidance, 1.0)
+            score = (traits.mass_kg * collision_rates(*targets[1:5], exposure))[able]
+            ranked = np.argsort(-score, kind="stable")[: min(np.count_nonzero(score), self._list_length)]
+            self.wanted = traits.key[able[ranked]]
+        _, ranks, found = np.intersect1d(self.wanted, traits.key[able], assume_unique=True, return_indices=True)
+        taken = able[found[np.argsort(ranks)][: traffic.removals_in(year)]]
+        gone[taken] = True
+        self.totals.update(removed=len(taken))
+
+    @property
+    def _list_length(self) -> int:
+        """With room for those that come down or break up while they wait."""
+        return 10 * RANKING_YEARS * (int(self.case.traffic.removals_per_year) + 1)
+
+    def _run_away(self, year: int) -> None:
+        case = f" of {self.case.name}" * bool(self.case.name)
+        raise RunawayError(
+            f"the population ran away: in year {year + 1} of {self.case.years}, run {self.draws.run + 1}{case} passed "
+            f"max_objects, which is {self.max_objects:,}. Raise that, at about 1 GB a million for each worker, or ask "
+            "for fewer years."
+        )
