@@ -76,6 +76,7 @@ nav:
           - reference/fitting.md
           - reference/many-objects.md
           - reference/maps.md
+          - reference/evolution.md
       - Files:
           - reference/input-formats.md
           - reference/output-formats.md

@@ -67,7 +67,7 @@ class Case:
 
     @cached_property
     def planner(self) -> Planner:
-        return Planner(self.forces, self.start_tt_days, self.years)
+        return Planner(self.forces, self.start_tt_days)
 
     @property
     def identity(self) -> dict[str, Any]:

@@ -11,13 +11,13 @@ from functools import lru_cache
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
+from longarc.debris.evolution.stepping import coarse_world
 from longarc.debris.shells import HIGHEST_KM
 from longarc.propagator.methods.outcomes import REENTERED
 from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import DEFAULT_CD
 from longarc.propagator.secular.swarm import Swarm
-from longarc.propagator.secular.world import World
 
 _RISES_KM = np.array([0, 30, 80, 160, 300, 550, 1000, 2000, 5000, 15_000, 45_000.0])  # of apogee above perigee
 _AREAS_TO_MASS = np.geomspace(0.001, 1, 7)
@@ -27,15 +27,15 @@ _TABULATING = threading.Lock()  # so that threads share a table, and do not each
 
 
 class Planner:
-    """Plans for the years of one span."""
+    """Plans for each year from a start."""
 
-    def __init__(self, forces: Forces, start_tt_days: float, years: int) -> None:
-        self._span = replace(forces, sun=False, moon=False, srp=False), start_tt_days, years
+    def __init__(self, forces: Forces, start_tt_days: float) -> None:
+        self._setting = replace(forces, sun=False, moon=False, srp=False), start_tt_days
 
     def lowered(self, rows: np.ndarray, drag_area_to_mass: np.ndarray, year: int, within_years: float) -> np.ndarray:
         """The orbits after disposal, for A/m at the default Cd. One that decays in time, or clears LEO, is kept."""
         with _TABULATING:
-            table_km = _highest_perigees_km(*self._span, year, within_years)
+            table_km = _highest_perigees_km(*self._setting, year, within_years)
         place = np.interp(np.log(drag_area_to_mass), np.log(_AREAS_TO_MASS), np.arange(len(_AREAS_TO_MASS)))
         below = np.minimum(place.astype(int), len(_AREAS_TO_MASS) - 2)
         limits_km = table_km[below] + (place - below)[:, None] * (table_km[below + 1] - table_km[below])
@@ -59,18 +59,13 @@ def _between(rows: np.ndarray, perigee_km: np.ndarray, apogee_km: np.ndarray) ->
     return rows
 
 
-@lru_cache(maxsize=8)
-def _world(forces: Forces, start_tt_days: float, years: float) -> World:
-    return World.of(forces, start_tt_days, start_tt_days + years * YEAR_DAYS)
-
-
 @lru_cache(maxsize=8192)
 def _highest_perigees_km(
-    forces: Forces, start_tt_days: float, years: int, year: int, within_years: float
+    forces: Forces, start_tt_days: float, year: int, within_years: float
 ) -> np.ndarray:
     """By A/m and rise, the highest perigee from which an orbit of the middle of this year re-enters in time."""
     area_to_mass, rise_km = (each.ravel() for each in np.meshgrid(_AREAS_TO_MASS, _RISES_KM, indexing="ij"))
-    world, count = _world(forces, start_tt_days, years + within_years), len(rise_km)
+    world, count = coarse_world(forces, start_tt_days), len(rise_km)
     tt_days, planes = np.full(count, start_tt_days + (year + 0.5) * YEAR_DAYS), np.tile(_PLANE, (count, 1))
     perigee_km, step_km = np.full(count, _LOWEST_KM), HIGHEST_KM - _LOWEST_KM
     for _ in range(_HALVINGS):

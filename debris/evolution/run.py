@@ -13,13 +13,13 @@ from longarc.debris.evolution.draws import Draws
 from longarc.debris.evolution.history import EDGES_KM, LEDGER, History, counted, profile_years
 from longarc.debris.evolution.launches import is_held, launch_tt_days
 from longarc.debris.evolution.pairs import Targets
+from longarc.debris.evolution.stepping import coarse_world
 from longarc.debris.objects import PAYLOAD
 from longarc.debris.rates import collision_rates
 from longarc.debris.shells import HIGHEST_KM
 from longarc.propagator.batch.jobs import Halt
 from longarc.propagator.methods.outcomes import GOING, REENTERED
 from longarc.propagator.model.spacecraft import DEFAULT_CD
-from longarc.propagator.secular.world import World
 
 RANKING_YEARS = 5  # how often the list of objects to remove is drawn up
 
@@ -36,7 +36,7 @@ class _Run:
     def __init__(self, case: Case, draws: Draws, max_objects: int) -> None:
         self.case, self.draws, self.max_objects = case, draws, max_objects
         forces = replace(case.forces, weather=case.forces.weather.sample(draws.seed, draws.run))
-        self.world = World.of(forces, float(case.population._tt_days.min()), case.tt_days(case.years))
+        self.world = coarse_world(forces, case.start_tt_days)
         self.totals, self.wanted = Counter[str](), np.empty(0, np.uint64)
         self.events: list[tuple[float, ...]] = []
         self.bodies = self._advanced(self._first_bodies(), case.start_tt_days)

@@ -137,7 +137,7 @@ def test_a_disposal_orbit_decays_in_the_time_allowed_by_the_mean_method(within_y
     orbits = [Orbit.from_altitudes(EPOCH, km, km + 10, i_deg) for km, i_deg in ((780, 98), (1200, 53), (1450, 74))]
     start, drag = orbits[0]._tt_days, np.array([0.006, 0.02, 0.05])
     rows = Population.read(orbits)._rows
-    planner = Planner(Forces(), start - 365.25 / 2, 1)
+    planner = Planner(Forces(), start - 365.25 / 2)
     for row, area_to_mass in zip(planner.lowered(rows, drag, 0, within_years), drag, strict=True):
         result = longarc.forecast(orbit_of_row(start, row, True), Spacecraft(area_to_mass=area_to_mass), years=40)
         assert result.reentry_days / 365.25 == pytest.approx(within_years, rel=0.25)
