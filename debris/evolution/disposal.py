@@ -60,9 +60,7 @@ def _between(rows: np.ndarray, perigee_km: np.ndarray, apogee_km: np.ndarray) ->
 
 
 @lru_cache(maxsize=8192)
-def _highest_perigees_km(
-    forces: Forces, start_tt_days: float, year: int, within_years: float
-) -> np.ndarray:
+def _highest_perigees_km(forces: Forces, start_tt_days: float, year: int, within_years: float) -> np.ndarray:
     """By A/m and rise, the highest perigee from which an orbit of the middle of this year re-enters in time."""
     area_to_mass, rise_km = (each.ravel() for each in np.meshgrid(_AREAS_TO_MASS, _RISES_KM, indexing="ij"))
     world, count = coarse_world(forces, start_tt_days), len(rise_km)

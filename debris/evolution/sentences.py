@@ -34,8 +34,8 @@ def assumptions(case: Case) -> Iterator[str]:
     if _has_missions(case):
         yield (
             f"Missions last {traffic.mission_years:g} years. Working satellites of {LIGHTEST_HELD_KG:g} kg and up, "
-            f"above {LOWEST_HELD_KM:g} km, keep their orbits and avoid {100 * traffic.avoidance:g}% of their collisions. "
-            f"Then, like new stages, {_disposal(*case.policies[0])}."
+            f"above {LOWEST_HELD_KM:g} km, keep their orbits and avoid {100 * traffic.avoidance:g}% of their "
+            f"collisions. Then, like new stages, {_disposal(*case.policies[0])}."
         )
     fading = f", falling to none in {traffic.explosion_years:g} years" if traffic.explosion_years else ""
     explosions = (

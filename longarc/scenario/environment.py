@@ -76,7 +76,9 @@ def _versus(settings: Settings, text: str) -> dict[str, Any]:
     typed = named_values("--versus", items, "disposal_years=5, or name a scenario")
     typed |= {"constellation": fleet} if has_fleet else {}
     try:
-        values = {key: as_setting(key, word if unquoted(word) is None else unquoted(word)) for key, word in typed.items()}
+        values = {
+            key: as_setting(key, word if unquoted(word) is None else unquoted(word)) for key, word in typed.items()
+        }
         if fixed := values.keys() - _CHANGEABLE:
             raise InputError(f"{', '.join(sorted(fixed))} must be the same in both cases.")
         forces = {"forces": settings.changed(**values).forces} if values.keys() & _FORCES else {}

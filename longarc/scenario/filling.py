@@ -114,7 +114,9 @@ def _notes(scenario: ScenarioFile, typed: Mapping[str, Any], taken: Collection[s
         yield held if command == "keeping" else unused_mission
     if command == "evolve" and values.keys() & {"line1", *TYPED_ORBIT}:
         yield "evolve does not use the one orbit in [orbit]: with no source there, it takes the shipped population."
-    elif command == "evolve" and (picking := [key for key in values if SECTION_OF[key] == "orbit" and key not in taken]):
+    elif command == "evolve" and (
+        picking := [key for key in values if SECTION_OF[key] == "orbit" and key not in taken]
+    ):
         yield f"evolve does not use {', '.join(picking)} in [orbit]: it takes the whole source."
     for section in ("spacecraft", "disposal"):
         present = [key for key in values if SECTION_OF[key] == section]
