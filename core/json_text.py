@@ -30,7 +30,10 @@ def to_json(document: Mapping[str, Any]) -> str:
 
 
 def to_json_line(value: Any) -> str:
-    return json.dumps(plain(value), allow_nan=False)
+    try:  # most values need no walk through them, which takes five times as long as the writing
+        return json.dumps(value, allow_nan=False, default=plain)
+    except ValueError:
+        return json.dumps(plain(value), allow_nan=False)
 
 
 def stream_json(file: TextIO, document: Mapping[str, Any], **lists: Iterable[str]) -> None:

@@ -62,9 +62,10 @@ class Journal:
     def add(self, chunk: range, answers: Sequence[Answer]) -> None:
         notes = to_json_line([(answer.note, len(answer.rows), answer.aside) for answer in answers]).encode()
         rows = b"".join(answer.rows for answer in answers)
-        frame = _SIZES.pack(chunk.start, len(notes), len(rows)) + notes + rows
+        opening = _SIZES.pack(chunk.start, len(notes), len(rows)) + notes
         self._file.seek(self._end)
-        self._file.write(_CHECKSUM.pack(zlib.crc32(frame)) + frame)
+        self._file.write(_CHECKSUM.pack(zlib.crc32(rows, zlib.crc32(opening))) + opening)
+        self._file.write(rows)
         self._file.flush()
         self._keep(chunk.start, len(notes), len(rows))
 

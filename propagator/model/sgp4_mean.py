@@ -6,6 +6,7 @@ elementwise, so that a row has the same bits whichever sets it is found with.
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,21 +18,33 @@ from longarc.propagator.model.element_set import ElementSet
 from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, from_cartesian
 from longarc.propagator.model.many_rows import each_rotated, rows_from_classical
 
-_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(48)
+_ROUND_E, _ROUND_NODES, _ECCENTRIC_NODES = 0.02, 20, 48  # a round orbit is within a millimetre of its limit with the fewer
+_gauss = cache(np.polynomial.legendre.leggauss)
 
 
 def mean_rows_of(sets: Sequence[ElementSet], tt_days: np.ndarray) -> tuple[np.ndarray, dict[int, str]]:
     """The mean equinoctial rows in GCRF at these epochs, and by index the cause of each that has none."""
+    rows, causes = np.empty((len(sets), 8)), {}
+    for count in (_ROUND_NODES, _ECCENTRIC_NODES):
+        if chosen := [index for index, each in enumerate(sets) if (each.ecco < _ROUND_E) == (count == _ROUND_NODES)]:
+            rows[chosen], own = _averaged([sets[index] for index in chosen], tt_days[chosen], *_gauss(count))
+            causes |= {chosen[place]: cause for place, cause in own.items()}
+    return rows, causes
+
+
+def _averaged(
+    sets: Sequence[ElementSet], tt_days: np.ndarray, gauss_nodes: np.ndarray, gauss_weights: np.ndarray
+) -> tuple[np.ndarray, dict[int, str]]:
     _, _, _, _, e, argp, i, anomaly, motion, node = np.array(sets).T.copy()
     a_km = np.array([each.a_km for each in sets])
     rows = rows_from_classical(a_km, e, *np.degrees([i, node, argp, anomaly]))
     # Gauss nodes in eccentric anomaly, so that an eccentric orbit's brief perigee is well sampled.
-    nodes = _eccentric_anomaly(e, anomaly - math.pi)[:, None] + math.pi * (1 + _GAUSS_NODES)
+    nodes = _eccentric_anomaly(e, anomaly - math.pi)[:, None] + math.pi * (1 + gauss_nodes)
     turned_rad = nodes - e[:, None] * np.sin(nodes) - anomaly[:, None]
-    weights = _GAUSS_WEIGHTS * (1 - e[:, None] * np.cos(nodes))
+    weights = gauss_weights * (1 - e[:, None] * np.cos(nodes))
     codes, states = _sgp4_states(sets, turned_rad / motion[:, None] / 1440)
     with np.errstate(all="ignore"):
-        senses: Any = np.repeat(rows[:, SENSE], len(_GAUSS_NODES))
+        senses: Any = np.repeat(rows[:, SENSE], len(gauss_nodes))
         parts = from_cartesian(states.T, EARTH_GM_KM3_S2, sense=senses).T[:MASS].reshape(MASS, *nodes.shape).copy()
         own = rows[:, LONGITUDE, None]
         parts[LONGITUDE] = own + (np.remainder(parts[LONGITUDE] - turned_rad - own + math.pi, TAU) - math.pi)

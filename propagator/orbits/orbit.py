@@ -26,7 +26,7 @@ from longarc.propagator.orbits.checks import check_shape, check_state, checked_e
 from longarc.propagator.orbits.typed import LocalTime, Placement, TypedOrbit, ellipse_between
 
 Frame = Literal["GCRF", "EME2000", "TOD", "TEME", "ITRF"]
-_SETS_AT_ONCE = 256  # so that the arrays stay in the processor's cache
+_SETS_AT_ONCE = 512  # so that the arrays stay in the processor's cache
 REGIMES = ("leo", "meo", "geo", "gto", "molniya", "heo")
 
 
