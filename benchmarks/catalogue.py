@@ -1,6 +1,6 @@
-"""A whole catalogue for a century with drag, by the command and written to CSV, against heyoka on one core.
+"""A whole catalogue for a century with drag, by each method of `forecast_many`, against the first release.
 
-    python -m benchmarks.catalogue [CATALOGUE] [--objects N] [--workers N] [--scaling]
+    python -m benchmarks.catalogue [CATALOGUE] [--stride N] [--release CHECKOUT] [--scaling | --command]
 
 With no catalogue it makes a seeded population with the mix of regimes that the public one had in September 2024.
 """
@@ -12,20 +12,17 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
 
-import longarc
-from benchmarks.peers import heyoka_gnss_year_s
-from longarc.propagator.batch.workers import worker_count
+from benchmarks.release import COMMIT, Cost, add_release_flag, checkout, machine, timed
 from longarc.writers.formats.csv import write_csv_rows
 
-YEARS, SCALING_YEARS, OBJECTS, COMPARED = 100.0, 1.0, 26_927, 100
+YEARS, OBJECTS = 100.0, 26_927
+TARGETS = {"secular": 20, "mean": 2, "auto": 2}
 HEADER = ("epoch", "perigee_km", "apogee_km", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg", "area_to_mass")
 MIX = (  # share, and the ranges of perigee in km, of apogee above that, and of inclination
     (0.37, (380, 600), (0, 40), (43, 98)),
@@ -39,13 +36,6 @@ MIX = (  # share, and the ranges of perigee in km, of apogee above that, and of 
 )
 
 
-class Cost(NamedTuple):
-    wall_s: float
-    cpu_s: float
-    peak_mb: float  # the resident memory of all the processes together
-    record: dict[str, Any]
-
-
 def write_population(path: Path, count: int) -> None:
     """Each row gives its own A/m, so this leaves out the cost of inferring one from an element set."""
     random = np.random.default_rng(2024)
@@ -57,9 +47,31 @@ def write_population(path: Path, count: int) -> None:
         write_csv_rows(file, [HEADER, *(("2024-09-20", *row) for row in rows)])
 
 
-def run(source: Path, years: float, workers: int, folder: Path) -> Cost:
-    output = folder / "forecasts.csv"
-    words: Sequence[Any] = ["forecast", source, "--years", years, "--workers", workers, "--output", output]
+def against_release(source: Path, stride: int, folder: Path) -> None:
+    """The secular method always has the whole catalogue, and the release's time is scaled up to that."""
+    release = timed("catalogue", folder, path=str(source), stride=stride, years=YEARS)
+    print(f"release {COMMIT}: {release}; {release.found}", flush=True)
+    for method, target in TARGETS.items():
+        cost = timed(
+            "catalogue", path=str(source), stride=1 if method == "secular" else stride, years=YEARS, method=method
+        )
+        ratio = cost.against(release, release.found["objects"] / cost.found["objects"])
+        print(f"{method}: {cost}; {cost.found}\n  {ratio}; target {target}", flush=True)
+
+
+def scaling(count: int, source: Path) -> None:
+    costs = []
+    for objects in (count, 10 * count):
+        write_population(source, objects)
+        costs.append(timed("catalogue", path=str(source), stride=1, years=YEARS, method="secular"))
+        print(f"{objects:,} objects, secular: {costs[-1]}", flush=True)
+    wall, cpu, memory = np.divide(costs[1][:3], costs[0][:3])
+    print(f"ten times the objects: {wall:.1f} times the time, {cpu:.1f} the processor time, {memory:.1f} the memory")
+
+
+def by_command(source: Path, method: str, output: Path) -> Cost:
+    """From the start of the command to its CSV file. The memory is that of all its processes together."""
+    words = ["forecast", source, "--years", YEARS, "--method", method, "--output", output]
     before, started, peak = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter(), 0
     with psutil.Popen([sys.executable, "-m", "longarc", *map(str, words)], stdout=subprocess.DEVNULL) as command:
         while command.poll() is None:
@@ -70,57 +82,32 @@ def run(source: Path, years: float, workers: int, folder: Path) -> Cost:
         raise SystemExit(f"longarc ended with status {command.returncode}.")
     wall_s, after = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
     cpu_s = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return Cost(wall_s, cpu_s, peak / 1e6, json.loads(Path(f"{output}.json").read_text()))
-
-
-def century(source: Path, workers: int, folder: Path) -> None:
-    cost, peer_rate = run(source, YEARS, workers, folder), 1 / heyoka_gnss_year_s()
-    record = cost.record
-    print(f"counts: {record['counts']}\nspacecraft: {record['craft_from']}")
-    print(
-        f"{workers} workers: {cost.wall_s:.0f} s, {cost.cpu_s:.0f} s of processor time, {cost.peak_mb:.0f} MB at most"
-    )
-    print(f"heyoka, one GNSS orbit with no drag on one core: {peer_rate:.1f} object-years a second")
-    for name, years in (("asked for", YEARS * len(record["objects"])), ("simulated", record["simulated_years"])):
-        rate, per_core = years / cost.wall_s, years / cost.cpu_s
-        print(
-            f"object-years {name}: {years:,.0f}, {rate:,.0f} a second, {rate / peer_rate:,.0f} times heyoka "
-            f"({per_core / peer_rate:,.0f} times for the same processor time)"
-        )
-    orbits, notes = longarc.read(source), [note for note in record["objects"] if "final" in note]
-    chosen = notes[:: max(1, len(notes) // COMPARED)]
-    gaps = [abs(longarc.forecast(orbits[note["index"]], years=YEARS).e[-1] - note["final"]["e"]) for note in chosen]
-    print(f"last e against {len(gaps)} single forecasts: median gap {np.median(gaps):.2g}, largest {max(gaps):.2g}")
-
-
-def scaling(count: int, workers: int, folder: Path) -> None:
-    costs, source = [], folder / "population.csv"
-    for objects in (count, 10 * count):
-        write_population(source, objects)
-        costs.append(cost := run(source, SCALING_YEARS, workers, folder))
-        print(
-            f"{objects:,} objects, one year: {cost.wall_s:.0f} s, processor {cost.cpu_s:.0f} s, {cost.peak_mb:.0f} MB"
-        )
-    wall, cpu, memory = np.divide(costs[1][:3], costs[0][:3])
-    print(f"ten times the objects: {wall:.1f} times the time, {cpu:.1f} the processor time, {memory:.2f} the memory")
+    return Cost(wall_s, cpu_s, peak / 1e6, json.loads(Path(f"{output}.json").read_text())["counts"])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("catalogue", nargs="?", type=Path)
     parser.add_argument("--objects", type=int, default=OBJECTS, help="the size of the seeded population")
-    parser.add_argument("--workers", type=int)
+    parser.add_argument("--stride", type=int, default=1, help="give the slower methods every Nth object")
+    add_release_flag(parser)
     parser.add_argument("--scaling", action="store_true", help="instead, time that population and ten times as many")
+    parser.add_argument("--command", metavar="METHOD", help="instead, time `longarc forecast` to a CSV file")
     given = parser.parse_args()
-    longarc.forecast(longarc.Orbit.from_altitudes("2024-09-20", 300, 300, 50), years=1)  # so that compiling is left out
+    print(machine(), flush=True)
     with tempfile.TemporaryDirectory() as name:
-        folder, workers = Path(name), worker_count(given.workers)
+        source = (given.catalogue or Path(name) / "population.csv").resolve()
         if given.scaling:
-            scaling(given.objects, workers, folder)
+            scaling(given.objects, Path(name) / "population.csv")
             return
         if given.catalogue is None:
-            write_population(folder / "population.csv", given.objects)
-        century(given.catalogue or folder / "population.csv", workers, folder)
+            write_population(source, given.objects)
+        if given.command:
+            cost = by_command(source, given.command, Path(name) / "forecasts.csv")
+            print(f"{given.command}, by the command: {cost}; {cost.found}")
+            return
+        with checkout(given.release) as folder:
+            against_release(source, given.stride, folder)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,14 @@
-"""Error against cost for each regime: the mean method at several resolutions, against the unaveraged forces.
+"""Error against cost for each regime: the mean method at several resolutions, and the secular one, against the
+unaveraged forces. The secular method's cost is that of one object among many, which is how it is used.
 
 python -m benchmarks.error_cost [FIGURE.png]
 """
 
 import sys
+import time
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +18,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.plots.style import new_figure, plain_log, save
 
 RESOLUTIONS = (0.5, 0.7, 1, 2, 4)
+TOGETHER = 5000
 REGIMES = {
     "Galileo": (GALILEO, 100),
     "GPS, resonant": (GPS, 50),
@@ -27,7 +31,7 @@ REGIMES = {
 
 
 class Point(NamedTuple):
-    resolution: float
+    setting: str  # a resolution, or "secular"
     ms_a_year: float
     e: float
     plane_deg: float
@@ -38,19 +42,24 @@ def measure(orbit: longarc.Orbit, years: float) -> list[Point]:
     forces = longarc.Forces(weather=STEADY)
     truth = longarc.forecast(orbit, CRAFT, years=years, step_days=years * 3.7, forces=forces, method="revolution")
     rows = slice(int(len(truth.days) * (0.8 if truth.reentry_days else 1)) - 1)
-    points = []
-    for resolution in RESOLUTIONS:
 
-        def run(resolution: float = resolution) -> longarc.Result:
-            settings = replace(forces, resolution=resolution)
-            return longarc.forecast(orbit, CRAFT, years=years, step_days=years * 3.7, forces=settings)
-
-        result = run()
-        plane_deg = plane_apart_deg(result.i_deg[rows], result.raan_deg[rows], truth.i_deg[rows], truth.raan_deg[rows])
+    def point(setting: str, result: longarc.Result, cost_s: float) -> Point:
+        count = min(rows.stop, len(result.days) - 1)
+        planes = (getattr(each, name)[:count] for each in (result, truth) for name in ("i_deg", "raan_deg"))
         late = 100 * abs(result.final.days / truth.reentry_days - 1) if truth.reentry_days else None
-        cost_ms = 1e3 * best_s(run) * YEAR_DAYS / result.final.days
-        points.append(Point(resolution, cost_ms, np.abs(result.e[rows] - truth.e[rows]).max(), plane_deg.max(), late))
-    return points
+        e_error = np.abs(result.e[:count] - truth.e[:count]).max()
+        return Point(
+            setting, 1e3 * cost_s * YEAR_DAYS / result.final.days, e_error, plane_apart_deg(*planes).max(), late
+        )
+
+    points, span = [], dict[str, Any](years=years, step_days=years * 3.7)
+    for resolution in RESOLUTIONS:
+        run = partial(longarc.forecast, orbit, CRAFT, forces=replace(forces, resolution=resolution), **span)
+        points.append(point(f"{resolution:g}", run(), best_s(run)))
+    start = longarc.forecast(orbit, CRAFT, forces=forces, method="secular", **span).state_at(0).orbit
+    started_s = time.process_time()
+    batch = longarc.forecast_many([start] * TOGETHER, forces=forces, method="secular", workers=1, **span)
+    return [*points, point("secular", batch[0], (time.process_time() - started_s) / TOGETHER)]
 
 
 def draw(measured: dict[str, list[Point]], path: str) -> None:
@@ -59,11 +68,13 @@ def draw(measured: dict[str, list[Point]], path: str) -> None:
         for panel, field, label in zip(panels, ("e", "plane_deg"), ("e", "the plane (°)"), strict=True):
             for name, points in measured.items():
                 cost, error = [point.ms_a_year for point in points], [getattr(point, field) for point in points]
-                (line,) = panel.loglog(cost, error, ".-", label=name)
+                (line,) = panel.loglog(cost[:-1], error[:-1], ".-", label=name)
+                panel.plot(cost[-1], error[-1], "^", color=line.get_color())
                 panel.plot(cost[RESOLUTIONS.index(1)], error[RESOLUTIONS.index(1)], "o", color=line.get_color())
             panel.set(xlabel="Milliseconds for a simulated year", ylabel=f"Largest error in {label}")
             plain_log(panel.xaxis)
             plain_log(panel.yaxis)
+        panels[0].plot([], [], "^", color="grey", label="Secular method")
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     save(figure, path)
 
@@ -75,8 +86,8 @@ def main() -> None:
         measured[name] = measure(orbit, years)
         for point in measured[name]:
             late = "" if point.lifetime_percent is None else f"{point.lifetime_percent:.2f}"
-            figures = f"{point.ms_a_year:.3f} | {point.e:.1e} | {point.plane_deg:.2g} | {late}"
-            print(f"| {name} | {years} | {point.resolution:g} | {figures} |", flush=True)
+            figures = f"{point.ms_a_year:.2g} | {point.e:.1e} | {point.plane_deg:.2g} | {late}"
+            print(f"| {name} | {years} | {point.setting} | {figures} |", flush=True)
     if len(sys.argv) > 1:
         draw(measured, sys.argv[1])
 

@@ -1,43 +1,37 @@
-"""What a sampled year of decay costs on two cores, against heyoka's GNSS year, and how memory grows with samples.
+"""Samples of a 25-year decay: against the first release and heyoka's GNSS year, and by the secular method.
 
-Run it as `python -m benchmarks.lifetime`, on a quiet machine: the first figure is wall time.
+python -m benchmarks.lifetime [--release CHECKOUT] [--secular-samples N]
 """
 
-import time
-import tracemalloc
+import argparse
 
-import longarc
-from benchmarks.cases import CRAFT, EPOCH
 from benchmarks.peers import heyoka_gnss_year_s
+from benchmarks.release import COMMIT, add_release_flag, checkout, machine, timed
 
-TARGET = 500
-SAMPLES = 1000
-QUARTER_CENTURY = longarc.Orbit.from_altitudes(EPOCH, 610, 610, 97.8)
-FEW_MONTHS = longarc.Orbit.from_altitudes(EPOCH, 380, 380, 97.0)
-
-
-def peak_mb(orbit: longarc.Orbit, samples: int) -> float:
-    tracemalloc.start()
-    longarc.lifetime(orbit, CRAFT, samples=samples, workers=2)
-    peak_bytes = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak_bytes / 1e6
+TARGET, HEYOKA_TARGET = 1.5, 500
+DECAY = {"altitude_km": 595, "count": 1000}
 
 
 def main() -> None:
-    longarc.lifetime(QUARTER_CENTURY, CRAFT, samples=4)
-    started_s, started_cpu_s = time.perf_counter(), time.process_time()
-    life = longarc.lifetime(QUARTER_CENTURY, CRAFT, samples=SAMPLES, workers=2)
-    wall_s, cpu_s = time.perf_counter() - started_s, time.process_time() - started_cpu_s
-    years, peer_s = life.samples_years.clip(max=life.max_years).sum(), heyoka_gnss_year_s()
-    print(f"{SAMPLES:,} samples of {years / SAMPLES:.1f} years on average: {wall_s:.1f} s, {cpu_s:.1f} s of processor")
-    print(f"a sampled year: {1000 * wall_s / years:.3f} ms; heyoka's GNSS year: {1000 * peer_s:.0f} ms")
-    print(f"ratio: 1/{peer_s * years / wall_s:,.0f} (target 1/{TARGET})")
-    print(f"ratio by processor time, as if on one core: 1/{peer_s * years / cpu_s:,.0f}")
-    print("peak memory of arrays and objects:")
-    print(f"  2,000 samples of a few months: {peak_mb(FEW_MONTHS, 2000):.0f} MB")
-    print(f"  4,000 samples of a few months: {peak_mb(FEW_MONTHS, 4000):.0f} MB")
-    print(f"  2,000 samples of 25 years: {peak_mb(QUARTER_CENTURY, 2000):.0f} MB")
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    add_release_flag(parser)
+    parser.add_argument("--secular-samples", type=int, default=100_000)
+    given = parser.parse_args()
+    print(f"{machine()}\n{DECAY['count']:,} samples from {DECAY['altitude_km']} km")
+    with checkout(given.release) as folder:
+        release, ours = timed("samples", folder, **DECAY), timed("samples", **DECAY)
+    for name, cost in ((f"release {COMMIT}", release), ("now", ours)):
+        print(f"  {name}: {cost}; median {cost.found['median']:.1f} years, {cost.found['years']:,.0f} in all")
+    print(f"  {ours.against(release)}; target {TARGET}")
+    print(f"  for each year flown, {ours.against(release, release.found['years'] / ours.found['years'])}")
+    peer_s = heyoka_gnss_year_s() * ours.found["years"]
+    print(
+        f"  a sampled year is 1/{peer_s / ours.wall_s:,.0f} of heyoka's GNSS year (target 1/{HEYOKA_TARGET}), or "
+        f"1/{peer_s / ours.cpu_s:,.0f} by processor time",
+        flush=True,
+    )
+    many = timed("samples", None, **DECAY | {"count": given.secular_samples}, method="secular")
+    print(f"{given.secular_samples:,} samples by the secular method: {many}; median {many.found['median']:.1f} years")
 
 
 if __name__ == "__main__":

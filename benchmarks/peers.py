@@ -31,8 +31,8 @@ LEANEST_SETTINGS = Settings(degree=3, tolerance=1e-7, series_cut=1e-3)
 STOCK_SETTINGS = Settings(degree=6, tolerance=2.2e-16, series_cut=1e-4)
 
 
-def heyoka_flight(orbit: longarc.Orbit, settings: Settings) -> Any:
-    """A function of days that gives the GCRF state there. Units are km and days."""
+def _equations(orbit: longarc.Orbit, settings: Settings) -> tuple[list[Any], np.ndarray]:
+    """The system, and the orbit's state at its epoch. Units are km and days."""
     import heyoka as hy
 
     position, velocity = np.array(hy.make_vars("x", "y", "z")), np.array(hy.make_vars("vx", "vy", "vz"))
@@ -73,7 +73,14 @@ def heyoka_flight(orbit: longarc.Orbit, settings: Settings) -> Any:
 
     first = longarc.forecast(orbit, CRAFT, at_days=[0], method="revolution")
     state = np.concatenate([first.position_km[0], first.velocity_km_s[0] * constants.DAY_S])
-    system = list(zip([*position, *velocity], [*velocity, *acceleration], strict=True))
+    return list(zip([*position, *velocity], [*velocity, *acceleration], strict=True)), state
+
+
+def heyoka_flight(orbit: longarc.Orbit, settings: Settings) -> Any:
+    """A function of days that gives the GCRF state there."""
+    import heyoka as hy
+
+    system, state = _equations(orbit, settings)
     integrator = hy.taylor_adaptive(system, state, tol=settings.tolerance, fast_math=True)
 
     def propagate(days: float) -> np.ndarray:
@@ -89,3 +96,21 @@ def heyoka_gnss_year_s() -> float:
     """heyoka's seconds for one year of a Galileo orbit, on one core, leaving out its compiling."""
     propagate = heyoka_flight(GALILEO, GNSS_SETTINGS)
     return best_s(lambda: propagate(5 * constants.YEAR_DAYS), repeats=3) / 5
+
+
+def heyoka_batch_gnss_year_s() -> tuple[float, int]:
+    """The same for each orbit in heyoka's batch mode, at whichever width is quickest, and that width."""
+    import heyoka as hy
+
+    (system, state), costs = _equations(GALILEO, GNSS_SETTINGS), []
+    for width in (hy.recommended_simd_size(), 2 * hy.recommended_simd_size()):
+        states = state[:, None] * (1 + 1e-4 * np.arange(width))  # so alike that no lane waits for another
+        integrator = hy.taylor_adaptive_batch(system, states, tol=GNSS_SETTINGS.tolerance, fast_math=True)
+
+        def propagate(integrator: Any = integrator, states: np.ndarray = states) -> None:
+            integrator.set_time(0.0)
+            integrator.state[:] = states
+            integrator.propagate_until(5 * constants.YEAR_DAYS)
+
+        costs.append((best_s(propagate, repeats=3) / 5 / width, width))
+    return min(costs)

@@ -69,13 +69,12 @@ def weather_span(dynamics: Dynamics, trajectory: Trajectory) -> tuple[int, int] 
     return to_mjd(dynamics.epoch_tt_days), to_mjd(dynamics.epoch_tt_days + trajectory.end.days[0])
 
 
-def air_warnings(dynamics: Dynamics, span: tuple[int, int]) -> tuple[str, ...]:
+def air_warnings(forces: Forces, span: tuple[int, int]) -> tuple[str, ...]:
     """Where the density that was flown on these days is not what the weather or the scenario would suggest."""
-    forces = dynamics.forces
     found = held_weather_sentences(forces.weather, *span)
     source, cooling = forces.weather._source, cooling_of(forces)
     known_until_mjd = source.known_until_mjd if isinstance(source, Recorded) else None
-    if dynamics.corrects_density and known_until_mjd is not None and known_until_mjd <= mjd_of(last_fitted_day()):
+    if corrects_density(forces) and known_until_mjd is not None and known_until_mjd <= mjd_of(last_fitted_day()):
         found.append(
             f"The weather is as known on {iso(known_until_mjd)}, but the density correction has seen later data: it "
             f"was fitted to decays until {last_fitted_day()}. For a blind test, switch density_correction off."

@@ -20,7 +20,7 @@ _NOTABLE_TILT_DEG = 0.05  # which moves a Sun-synchronous node by nine minutes a
 def warnings(dynamics: Dynamics, trajectory: Trajectory, is_secular: bool = False) -> tuple[str, ...]:
     span = weather_span(dynamics, trajectory)
     found = [*trajectory.notes, *dynamics.craft.warnings, *(dynamics.forces.weather.warnings(*span) if span else ())]
-    found += air_warnings(dynamics, span) if span else ()
+    found += air_warnings(dynamics.forces, span) if span else ()
     found += _of_the_secular_method(dynamics, trajectory) if is_secular else _slow_passages(dynamics, trajectory)
     highest_km = trajectory.reach_km()[1]
     if dynamics.forces.moon and dynamics.body == EARTH and highest_km > NEAR_THE_MOON_KM:

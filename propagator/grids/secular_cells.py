@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,12 @@ from longarc.propagator.assumptions import air_warnings
 from longarc.propagator.grids.cell_rows import rows_of_cells
 from longarc.propagator.grids.cells import Cell, Cells
 from longarc.propagator.methods.dynamics import Dynamics
+from longarc.propagator.model.elements import A
 from longarc.propagator.model.forces import Forces
+from longarc.propagator.secular.cautions import cautions
 from longarc.propagator.secular.swarm import Swarm
 from longarc.propagator.secular.together import flown_together
 from longarc.propagator.secular.world import World
-
-_SAMPLES = 500
 
 
 def secular_notes(cells: Cells, chunk: Sequence[Cell], forces: Forces, years: float) -> dict[int, dict[str, Any]]:
@@ -35,29 +35,27 @@ def secular_notes(cells: Cells, chunk: Sequence[Cell], forces: Forces, years: fl
     if not places:
         return {}
     swarm = Swarm.of_crafts(tt_days[places], rows[places], [crafts[place] for place in places])
-    ends = flown_together(swarm, World.of(forces), years * YEAR_DAYS, np.linspace(0, years * YEAR_DAYS, _SAMPLES))
-    largest_e = np.fmax(np.fmax.reduce(np.hypot(ends.rows[..., 1], ends.rows[..., 2]), axis=1), swarm.e)
-    meets_air = forces.drag & (rows[places, 0] * (1 - largest_e) - EARTH_RADIUS_KM < HIGHEST_KM)
-
-    @cache
-    def weather_warnings(epoch: float, whole_years: int) -> tuple[str, ...]:
-        span = to_mjd(epoch), to_mjd(epoch + min(whole_years, years) * YEAR_DAYS)
-        return *forces.weather.warnings(*span), *air_warnings(Dynamics(epoch, cells.craft, forces), span)
-
-    notes, columns = {}, (ends.is_done, tt_days[places], ends.days, largest_e, meets_air)
-    for place, outcome, is_done, epoch, days, e, is_low in zip(
-        places, ends.outcomes, *(column.tolist() for column in columns), strict=True
-    ):
-        if is_done:
-            is_down, of_weather = (
-                outcome == "reentered",
-                is_low and weather_warnings(epoch, math.ceil(days / YEAR_DAYS)),
-            )
-            notes[place] = {
-                "outcome": outcome,
-                "reentry": to_datetime(epoch + days) if is_down else None,
-                "lifetime_years": days / YEAR_DAYS if is_down else None,
-                "largest_e": e,
-                "warnings": (*crafts[place].warnings, *(of_weather or ())),
-            }
+    ends = flown_together(swarm, World.of(forces), years * YEAR_DAYS)
+    dynamics_of, first_rows, last_rows = cache(partial(Dynamics, 0.0, forces=forces)), rows[places], swarm.rows()
+    meets_air = forces.drag & (first_rows[:, A] * (1 - swarm.largest_e) - EARTH_RADIUS_KM < HIGHEST_KM)
+    epochs, flown_days, largest_e = (column.tolist() for column in (tt_days[places], ends.days, swarm.largest_e))
+    notes = {}
+    for index in np.flatnonzero(ends.is_done).tolist():
+        craft, epoch, days = crafts[places[index]], epochs[index], flown_days[index]
+        is_down, whole_years = ends.outcomes[index] == "reentered", min(math.ceil(days / YEAR_DAYS), years)
+        of_method = cautions(dynamics_of(craft), first_rows[index], last_rows[index], days if is_down else None)
+        of_weather = _weather_warnings(forces, epoch, whole_years) if meets_air[index] else ()
+        notes[places[index]] = {
+            "outcome": ends.outcomes[index],
+            "reentry": to_datetime(epoch + days) if is_down else None,
+            "lifetime_years": days / YEAR_DAYS if is_down else None,
+            "largest_e": largest_e[index],
+            "warnings": (*craft.warnings, *of_weather, *of_method),
+        }
     return notes
+
+
+@lru_cache(maxsize=1024)
+def _weather_warnings(forces: Forces, epoch_tt_days: float, years: float) -> tuple[str, ...]:
+    span = to_mjd(epoch_tt_days), to_mjd(epoch_tt_days + years * YEAR_DAYS)
+    return *forces.weather.warnings(*span), *air_warnings(forces, span)

@@ -18,13 +18,17 @@ from longarc.propagator.model.element_set import ElementSet
 from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, from_cartesian
 from longarc.propagator.model.many_rows import each_rotated, rows_from_classical
 
-_ROUND_E, _ROUND_NODES, _ECCENTRIC_NODES = 0.02, 20, 48  # a round orbit is within a millimetre of its limit with the fewer
+_ROUND_E, _ROUND_NODES, _ECCENTRIC_NODES = (
+    0.02,
+    20,
+    48,
+)  # a round orbit is within a millimetre of its limit with the fewer
 _gauss = cache(np.polynomial.legendre.leggauss)
 
 
 def mean_rows_of(sets: Sequence[ElementSet], tt_days: np.ndarray) -> tuple[np.ndarray, dict[int, str]]:
     """The mean equinoctial rows in GCRF at these epochs, and by index the cause of each that has none."""
-    rows, causes = np.empty((len(sets), 8)), {}
+    rows, causes = np.empty((len(sets), 8)), dict[int, str]()
     for count in (_ROUND_NODES, _ECCENTRIC_NODES):
         if chosen := [index for index, each in enumerate(sets) if (each.ecco < _ROUND_E) == (count == _ROUND_NODES)]:
             rows[chosen], own = _averaged([sets[index] for index in chosen], tt_days[chosen], *_gauss(count))

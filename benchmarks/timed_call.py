@@ -1,0 +1,67 @@
+"""Time one call of whichever longarc is on the path, and print the cost as JSON. It must run on the first release too.
+
+python -P timed_call.py '{"call": "catalogue", "path": "catalogue.tle", "stride": 1, "years": 100}'
+"""
+
+import json
+import resource
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import longarc
+
+Call = Callable[[], dict[str, Any]]
+EPOCH, CRAFT = "2025-03-01", longarc.Spacecraft(area_to_mass=0.01)
+
+
+def catalogue(path: str, stride: int, **options: Any) -> Call:
+    """Reading the file is left out. Finding each object's mean elements and drag is not."""
+    orbits = list(longarc.read(path))
+    longarc.forecast_many([*longarc.read(path)][:: len(orbits) // 20 + 1], **options)
+
+    def call() -> dict[str, Any]:
+        batch = longarc.forecast_many(orbits[::stride], **options)
+        counts = {"objects": len(batch), "failed": len(batch.failures), "down": batch.outcomes.count("reentered")}
+        return counts | {"handed_over": len(getattr(batch, "handed_over", ()))}
+
+    return call
+
+
+def samples(altitude_km: float, count: int, **options: Any) -> Call:
+    orbit = longarc.Orbit.from_altitudes(EPOCH, altitude_km, altitude_km, 97.8)
+    longarc.lifetime(orbit, CRAFT, samples=8, **options)
+
+    def call() -> dict[str, Any]:
+        life = longarc.lifetime(orbit, CRAFT, samples=count, **options)
+        return {"years": float(np.minimum(life.samples_years, life.max_years).sum()), "median": life.percentile(50)}
+
+    return call
+
+
+def grid(elements: list[float], **options: Any) -> Call:
+    orbit = longarc.Orbit.from_elements(EPOCH, *elements, mean=True)
+    longarc.forecast_grid(orbit, CRAFT, **options | {"vary": {"mean_anomaly_deg": [0, 1]}})
+
+    def call() -> dict[str, Any]:
+        found = longarc.forecast_grid(orbit, CRAFT, **options)
+        return {"cells": found.values.size, "handed_over": int(found.handed_over.sum()), "failed": len(found.failures)}
+
+    return call
+
+
+def main() -> None:
+    options = json.loads(sys.argv[1])
+    call = {"catalogue": catalogue, "samples": samples, "grid": grid}[options.pop("call")](**options)
+    started_s, started_cpu_s = time.perf_counter(), time.process_time()
+    found = call()
+    cost = {"wall_s": time.perf_counter() - started_s, "cpu_s": time.process_time() - started_cpu_s}
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(json.dumps(cost | {"peak_mb": peak_mb, "found": found, "package": longarc.__file__}))
+
+
+if __name__ == "__main__":
+    main()
