@@ -6,15 +6,28 @@ import tempfile
 import time
 from pathlib import Path
 
+from playwright.sync_api import sync_playwright
+
 from scripts.manual.pages import Page, PageError, all_pages
 from scripts.manual.running import drawn, run_page
+
+
+def _photograph(web_page: Path, image: Path) -> None:
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        raise PageError(f"{image} is a picture of a web page, which needs chromium on the PATH.")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        window = browser.new_page(offline=True, viewport={"width": 900, "height": 1060})
+        window.goto(web_page.as_uri())
+        window.screenshot(path=image)
+        browser.close()
 
 
 def refresh(page: Page) -> None:
     with tempfile.TemporaryDirectory() as folder:
         outputs = run_page(page, Path(folder), scaled_down=False)
         for figure, file in drawn(page, Path(folder)):
-            shutil.copyfile(file, figure.path)
+            (_photograph if file.suffix == ".html" else shutil.copyfile)(file, figure.path)
     if Page(page.path).text != page.text:
         raise PageError(f"{page.path} was changed while its examples ran, and is left as it is.")
     page.path.write_text(page.showing(outputs), "utf-8")

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from latex2mathml.converter import convert
+from math_core import LatexError, LatexToMathML
 from mkdocs.exceptions import PluginError
 from mkdocs.structure.files import File, Files
 
@@ -71,7 +71,8 @@ def on_page_content(content: str, page: Any, **_: Any) -> str:
 
 
 def _mathml(latex: str, tag: str, page: str) -> str:
-    drawn = convert(latex.replace("{aligned}", "{align*}"), display="block" if tag == "div" else "inline")
-    if unknown := re.findall(r"\\[a-zA-Z]+", drawn):
-        raise PluginError(f"{page}: {unknown[0]} cannot be turned into MathML, in {latex}")
+    try:
+        drawn = LatexToMathML().convert_with_local_state(latex, displaystyle=tag == "div")
+    except LatexError as error:
+        raise PluginError(f"{page}: {error}") from None
     return f'<{tag} class="maths">{drawn}</{tag}>'

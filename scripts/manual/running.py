@@ -36,12 +36,13 @@ def run_page(page: Page, folder: Path, scaled_down: bool) -> dict[int, str]:
 
 
 def drawn(page: Page, folder: Path) -> Iterator[tuple[Figure, Path]]:
-    """Each figure that the page's blocks are to draw, and the file of its name that they left in the folder."""
+    """Each figure that the page's blocks are to draw, and the image or web page of its name that they left."""
     for figure in page.figures:
         if not figure.maker:
-            if not (file := next(folder.rglob(figure.path.name), None)):
+            files = [*folder.rglob(figure.path.name), *folder.rglob(f"{figure.path.stem}.html")]
+            if not files:
                 raise PageError(f"{page.path}: no block writes {figure.path.name}, and it has no 'made by' mark.")
-            yield figure, file
+            yield figure, files[0]
 
 
 @contextmanager
