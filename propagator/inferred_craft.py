@@ -35,6 +35,9 @@ _DOUBTFUL_NOISE = 0.35  # as a share of the decay
 # The scatter of ln(Cd·A/m) from one element set, by eccentricity, and the noise in a circular orbit's decay rate.
 # They are calibrated on real objects: see docs/theory/fitting.md.
 _LEAST_SIGMA_E, _LEAST_SIGMA, _NOISE_KM_DAY = (0.1, 0.5), (0.34, 0.4), 0.001
+# In so eccentric an orbit, with noise in A/m above three times a usual object's, B* mostly soaks up the Sun and Moon.
+# For the 22 such intact objects of the catalogue of 2024-09-20 it gave a median of 7 times their known A/m.
+_BLIND_E, _BLIND_NOISE = 0.5, 0.03
 DENSEST_USUAL = 0.0025  # m²/kg: few objects have less, but one that makes up for its drag seems to
 TRACKED_DAYS = np.arange(-4.5, 0)
 _ADVICE = "Give the mass and area, or fit two or more element sets."
@@ -48,10 +51,11 @@ class MeasuredDrag(NamedTuple):
     area_to_mass: float
     noise: float  # in that A/m, from the noise in the decay
     least_sigma: float  # of its logarithm, however clear the decay
+    is_blind: bool = False  # the orbit is one in which B* does not measure drag
 
     @property
     def is_clear(self) -> bool:
-        return self.area_to_mass >= self.noise / 2
+        return self.area_to_mass >= self.noise / 2 and not self.is_blind
 
     @property
     def is_credible(self) -> bool:
@@ -99,6 +103,8 @@ def _unmeasured(perigee_km: int | None) -> Spacecraft:
 
 def _craft_of(element_set: ElementSet, own: MeasuredDrag, note: str, is_unobserved: bool) -> Spacecraft:
     stated = f"the element set's B* of {element_set.bstar:.3g}" if element_set.bstar else "the element set"
+    if own.is_blind:
+        return default_craft(f"so eccentric an orbit meets too little air for {stated} to measure drag", warn=True)
     if not own.is_clear:
         shown = "no decay" if own.decay_km_day <= 0 else "too little decay to measure"
         return default_craft(f"{stated} shows {shown}", warn=True)
@@ -118,7 +124,8 @@ def _measured(element_set: ElementSet, unit_km_day: float) -> MeasuredDrag:
     decay_km_day, noise_km_day = stated_decay_km_day(element_set), _NOISE_KM_DAY * (1 + 12 * element_set.ecco)
     is_round = element_set.ecco <= _LEAST_SIGMA_E[0]
     least_sigma = _LEAST_SIGMA[0] if is_round else float(np.interp(element_set.ecco, _LEAST_SIGMA_E, _LEAST_SIGMA))
-    return MeasuredDrag(decay_km_day, decay_km_day / unit_km_day, noise_km_day / unit_km_day, least_sigma)
+    found = MeasuredDrag(decay_km_day, decay_km_day / unit_km_day, noise_km_day / unit_km_day, least_sigma)
+    return found._replace(is_blind=True) if element_set.ecco > _BLIND_E and found.noise > _BLIND_NOISE else found
 
 
 def unit_decay_km_day(orbit: Orbit, forces: Forces, days: np.ndarray) -> float:

@@ -41,6 +41,13 @@ def test_inferred_craft_decays_over_the_tracked_days_as_the_element_set_says(sha
     assert -np.diff(result.a_km)[0] / 5 == pytest.approx(stated_decay_km_day(element_set_of(orbit)), rel=0.15)
 
 
+def test_b_star_is_not_believed_where_an_eccentric_orbit_hardly_meets_the_air():
+    high, low = (craft_of(satrec(bstar=0.003, altitude_km=km, e=0.72)) for km in (900, 250))
+    assert high.area_to_mass == 0.01
+    assert "too little air" in high.warnings[0]
+    assert "inferred" in low.source
+
+
 def test_an_old_set_with_no_bstar_uses_its_mean_motion_rate():
     """By Kepler's third law, da/a = -(2/3) dn/n, and the set holds half of dn/dt."""
     made = satrec(0.0, ndot=1e-10)
