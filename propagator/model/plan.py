@@ -152,7 +152,15 @@ class Plan(Generic[Flown]):
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
+    def __str__(self) -> str:
+        title, rows = self._table()
+        width = max((len(label) for label, _ in rows), default=0)
+        return "\n".join([title, *(f"  {label:{width}}  {text}" for label, text in rows)])
+
     def _repr_html_(self) -> str:
+        return html_table(*self._table(), warnings=self.result.warnings if self.result else ())
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [(f"{step.epoch:%Y-%m-%d %H:%M:%S}", step_in_words(step)) for step in self.burns[:MOST_ROWS]]
         if len(self.burns) > MOST_ROWS:
             rows.append(("", f"and {len(self.burns) - MOST_ROWS:,} more"))
@@ -163,7 +171,7 @@ class Plan(Generic[Flown]):
                 rows.append((name, f"{value:.6g}" if isinstance(value, float) else str(value)))
         rows += [("Note", note) for note in self.notes]
         title = f"Plan: {self.strategy or 'as given'}. Dates are UTC{', and elements mean' * bool(self.achieved)}"
-        return html_table(title, rows, warnings=self.result.warnings if self.result else ())
+        return title, rows
 
 
 def doubts_about(plan: Plan, orbit: Any) -> list[str]:

@@ -73,3 +73,10 @@ def test_assessment_shows_each_requirement_that_applies():
     assert f"FCC 25.283(e)metLifetime: {assessment.nominal.lifetime.years:.2f} years." in text
     assert all(part in text for part in (NAME, "mean 300.0 × 320.0 km", "not assessed", "<i>doubt</i>"))
     assert "25.283(a)" not in text
+
+
+def test_a_plan_prints_as_a_table():
+    lines = str(longarc.Plan([longarc.Burn("2027-04-01", (0, -20, 0))], strategy="brake")).splitlines()
+    assert lines[0].startswith("Plan: brake")
+    assert lines[1].startswith("  2027-04-01 00:00:00")
+    assert lines[2].endswith("20.000 m/s")
