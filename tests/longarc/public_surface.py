@@ -16,6 +16,7 @@ PINNED = Path(__file__).parents[1] / "data" / "public_surface.txt"
 RETURNED = [Case, Stay]
 NEVER_CALLED = (
     "InputError",
+    "RunawayError",
     "Orbit",
     "Result",
     "Assessment",
