@@ -30,6 +30,8 @@ _NOTED_DOUBT = 0.05  # the share of fragments that may be beyond the secular met
 class Cloud(Population):
     """The fragments of one parent, at the moment of its break-up: a `Population` like any other.
 
+    The smallest come first, so take a sample with a step, as in `cloud[::10]`.
+
     Attributes
     ----------
     lost, lost_kg

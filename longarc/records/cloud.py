@@ -8,10 +8,10 @@ import numpy as np
 
 from longarc.core.version import __version__
 from longarc.populations.cloud import Cloud, CloudDecay
+from longarc.readers.tables.json_rows import BREAKUP_FORMAT, BREAKUP_VERSION
 from longarc.records.inputs import elements_document, forces_document
 from longarc.records.population import HEADER, object_rows
 
-BREAKUP_FORMAT, BREAKUP_VERSION = "longarc-breakup", 1
 DECAY_HEADER = (*HEADER, "lifetime_years")
 _SIZES_M = (0.001, 0.01, 0.1, 1.0)
 

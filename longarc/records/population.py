@@ -9,9 +9,9 @@ import numpy as np
 from longarc.core.version import __version__
 from longarc.debris.objects import NO_NUMBER, Objects
 from longarc.propagator.model import elements
+from longarc.readers.tables.json_rows import POPULATION_FORMAT, POPULATION_VERSION
 from longarc.records.inputs import row_epoch
 
-POPULATION_FORMAT, POPULATION_VERSION = "longarc-population", 1
 _ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 _PROPERTIES = ("kind", "active", "mass_kg", "diameter_m", "area_to_mass", "cd", "cr", "launch_date")
 HEADER = ("name", "number", "epoch", "elements", *_ELEMENTS, *_PROPERTIES)

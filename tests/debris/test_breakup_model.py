@@ -26,7 +26,9 @@ def longer_than(made, size_m):
 @pytest.mark.parametrize("size_m", [0.002, 0.01, 0.03])
 def test_an_explosion_follows_its_power_law(rng, size_m):
     expected = 6 * size_m**-1.6
-    assert longer_than(explode(1000, True, rng, Sampling(0.002)), size_m) == pytest.approx(expected, abs=3 * expected**0.5)
+    assert longer_than(explode(1000, True, rng, Sampling(0.002)), size_m) == pytest.approx(
+        expected, abs=3 * expected**0.5
+    )
 
 
 @pytest.mark.parametrize("size_m", [0.01, 0.03, 0.1])

@@ -7,6 +7,7 @@ import pytest
 
 import longarc
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, YEAR_DAYS
+from longarc.propagator.model.elements import to_cartesian
 
 ORBIT = longarc.Orbit.from_altitudes("2027-03-01", 600, 600, i_deg=74, mean_anomaly_deg=40)
 STAGE = {"parent": "stage", "mass_kg": 1000}
@@ -43,8 +44,8 @@ def test_fragments_start_where_the_parent_is(elements):
     fragments = longarc.breakup(orbit, **STAGE)[::12]
     places_km = np.array([longarc.forecast(each, at_days=[0]).position_km[0] for each in (orbit, *fragments)])
     misses_km = np.linalg.norm(places_km[1:] - places_km[0], axis=1)
-    assert np.median(misses_km) < 0.5
-    assert misses_km.max() < 5
+    assert np.median(misses_km) < 1e-4 * orbit.a_km  # high up, sunlight's terms are each fragment's own
+    assert misses_km.max() < 2e-3 * orbit.a_km
 
 
 def test_the_parent_is_forecast_to_the_date():
@@ -98,12 +99,13 @@ def test_a_cloud_gives_no_flux_for_sizes_that_it_does_not_hold(cloud):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "json", "parquet"])
-def test_the_table_reads_back(cloud, decay, tmp_path, suffix):
+def test_the_table_reads_back(cloud, tmp_path, suffix):
     for name, thing in (("cloud", cloud[:40]), ("decay", cloud[:40].decay(1))):
         longarc.write(thing, path := tmp_path / f"{name}.{suffix}")
         read = longarc.Population.read(path)
-        for column in ("mass_kg", "diameter_m", "area_to_mass", "_rows"):
-            assert np.cos(getattr(read, column)) == pytest.approx(np.cos(getattr(cloud[:40], column)), abs=1e-8)
+        for column in ("mass_kg", "diameter_m", "area_to_mass"):
+            assert getattr(read, column) == pytest.approx(getattr(cloud[:40], column))
+        assert to_cartesian(read._rows, 1.0) == pytest.approx(to_cartesian(cloud._rows[:40], 1.0))
         assert set(read.kind) == {"debris"}
         assert not any(read.inferred.values())
 

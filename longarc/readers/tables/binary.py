@@ -14,6 +14,7 @@ from longarc.readers import limits
 from longarc.readers.fields.columns import recognise
 from longarc.readers.reading import Reading
 from longarc.readers.tables.table import Row, Table, as_line, find_header
+from longarc.readers.tables.traits import is_trait
 
 ZIP_START, PARQUET_START = b"PK\x03\x04", b"PAR1"
 
@@ -122,8 +123,8 @@ def parquet_table(content: bytes, file: str) -> Table:
         limits.CELLS.check(sizes.num_rows * sizes.num_columns)
         limits.BYTES.check(sum(sizes.row_group(n).total_byte_size for n in range(sizes.num_row_groups)))
         rows: list[Row] = []
-        unpacked = 0
-        for batch in parquet.iter_batches(batch_size=1024, columns=list(filter(recognise, header)), use_threads=False):
+        unpacked, wanted = 0, [name for name in header if recognise(name) or is_trait(name)]
+        for batch in parquet.iter_batches(batch_size=1024, columns=wanted, use_threads=False):
             unpacked += batch.nbytes
             limits.BYTES.check(unpacked)
             columns = {name: _values(batch.column(name)) for name in batch.schema.names}

@@ -12,6 +12,9 @@ from longarc.readers.fields.columns import fields_named, recognise
 from longarc.readers.tables.table import Row, Table
 
 FORECAST_FORMAT, FORECAST_VERSION = "longarc-forecast", 1
+POPULATION_FORMAT, POPULATION_VERSION = "longarc-population", 1
+BREAKUP_FORMAT, BREAKUP_VERSION = "longarc-breakup", 1
+_VERSIONS = {FORECAST_FORMAT: FORECAST_VERSION, POPULATION_FORMAT: POPULATION_VERSION, BREAKUP_FORMAT: BREAKUP_VERSION}
 
 _START = re.compile(r'\s*(\[\s*)*(\{\s*["\'}/“]|\[\s*\]\s*$)|\s*\[\s*\[')
 _LEADING_COMMENTS = re.compile(r"(\s*(//|#).*\n)*+")
@@ -101,12 +104,13 @@ def _check_nesting(document: Any) -> None:
 def _items(document: Any) -> list[Any]:
     if not isinstance(document, dict):
         return document if isinstance(document, list) else [document]
-    if document.get("format") == FORECAST_FORMAT and document.get("version") != FORECAST_VERSION:
+    kind = str(document.get("format"))
+    if kind in _VERSIONS and document.get("version") != _VERSIONS[kind]:
         raise InputError(
-            f"it is version {quoted(document.get('version'))} of longarc's forecast format, and this longarc reads "
-            f"version {FORECAST_VERSION}."
+            f"it is version {quoted(document.get('version'))} of longarc's {kind.removeprefix('longarc-')} format, and "
+            f"this longarc reads version {_VERSIONS[kind]}."
         )
-    if document.get("format") == FORECAST_FORMAT and isinstance(document.get("rows"), list):
+    if kind in _VERSIONS and isinstance(document.get("rows"), list):
         return document["rows"]
     lists = [
         value

@@ -51,6 +51,10 @@ _ACTIVE = {  # the single characters are the status codes of [1]
 _MOST = {"mass_kg": 1e7, "area_m2": 1e6, "area_to_mass": 1000.0, "diameter_m": 1000.0, "rcs_m2": 1e6, "cd": 20, "cr": 5}
 
 
+def is_trait(heading: str) -> bool:
+    return squash(heading[:100]) in _HEADINGS
+
+
 def has_traits(table: Table) -> bool:
     return bool(_columns(table) or table.fields.intersection((*PROPERTIES, *BALLISTIC)))
 
