@@ -38,6 +38,8 @@ nav:
           - how-to/phasing.md
           - how-to/constellation.md
           - how-to/tour.md
+      - Debris:
+          - how-to/breakups.md
       - Compliance:
           - how-to/assessment.md
           - how-to/report.md
@@ -63,6 +65,8 @@ nav:
           - theory/node.md
           - theory/phasing.md
           - theory/tour.md
+      - Debris:
+          - theory/breakups.md
       - theory/validation.md
       - theory/speed.md
       - theory/bibliography.md
@@ -88,6 +92,8 @@ nav:
           - reference/disposal.md
           - reference/planners.md
           - reference/tour.md
+      - Debris:
+          - how-to/breakups.md
       - Compliance:
           - reference/rules.md
           - reference/assessment.md
