@@ -129,7 +129,7 @@ hooks: [scripts/manual/mkdocs_hooks.py]
 plugins:
   - offline
   - search:
-      separator: '[\s\-_,:;!=\[\]()"`/]+|\.(?!\d)'
+      separator: '[\s\-,:;!=\[\]()"`/]+|\.(?!\d)'
   - mkdocstrings:
       handlers:
         python:

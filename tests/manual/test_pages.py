@@ -28,7 +28,8 @@ def test_commands_that_are_not_run_exist(page):
     unrun_blocks = [block for block in page.blocks if "not run" in block.marks]
     codes = [(block.language, block.code) for block in unrun_blocks]
     codes += [("sh", figure.maker) for figure in page.figures if figure.maker]
-    codes += [("sh", span) for span in re.findall(r"`((?:python|make) [^`\n]+)`", page.text)]
+    spans = re.findall(r"`((?:python|make) [^`\n]+)`", page.text)
+    codes += [("sh", span) for span in spans if ".NAME" not in span]
     assert [fault for language, code in codes for fault in unrun.faults(language, code)] == []
     assert [str(block) for block in unrun_blocks if block.output] == [], "output is shown only where it was made"
 
