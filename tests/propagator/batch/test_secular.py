@@ -74,6 +74,15 @@ def test_bad_objects_fail_alone_with_their_own_cause():
     assert all(cause in batch.failures[k] for k, cause in ((0, "DE440"), (1, "Orbit"), (3, "Spacecraft")))
 
 
+def test_a_cluster_gives_the_same_bits():
+    distributed, orbits = pytest.importorskip("distributed"), [FAR, *element_sets(130)]
+    with distributed.Client(n_workers=1, processes=False, dashboard_address=None) as client:
+        afar = longarc.forecast_many(orbits, executor=client, **SPAN)
+    here = longarc.forecast_many(orbits, **SPAN)
+    assert np.array_equal(afar.reentry_days, here.reentry_days)
+    assert_same(afar[7], here[7])
+
+
 def test_a_stopped_run_resumes_and_reads_back(tmp_path):
     def stop(done, _):
         if done >= 3:
