@@ -7,6 +7,7 @@ import numpy as np
 
 from longarc.debris.evolution.draws import combined, key_of
 from longarc.debris.objects import DEBRIS, PAYLOAD, STAGE, Objects
+from longarc.propagator.model.spacecraft import DEFAULT_CD
 from longarc.propagator.secular.swarm import Swarm
 
 SMALLEST_M = 0.1
@@ -30,7 +31,6 @@ class Traits(NamedTuple):
     end_tt_days: np.ndarray  # of its mission; infinite once it has none
     policy: np.ndarray  # which rule of disposal it follows
     held: np.ndarray  # it keeps its orbit, and avoids collisions
-    disposed: np.ndarray
 
     @classmethod
     def of(cls, key: np.ndarray, **columns: Any) -> "Traits":
@@ -53,12 +53,17 @@ class Traits(NamedTuple):
         return Traits(*(column[which] for column in self))
 
     @property
+    def drag_area_to_mass(self) -> np.ndarray:
+        """The A/m that would give the same drag at the default Cd."""
+        return self.area_to_mass * np.nan_to_num(self.cd / DEFAULT_CD, nan=1.0)
+
+    @property
     def is_derelict(self) -> np.ndarray:
         return (self.kind == PAYLOAD) | (self.kind == STAGE)
 
 
-_DEFAULTS = {"origin": NEW, "cd": 2.2, "cr": 1.3, "end_tt_days": np.inf, "policy": 0, "held": False, "disposed": False}
-_TYPES = {"origin": np.int32, "kind": np.int8, "policy": np.int16, "held": bool, "disposed": bool}
+_DEFAULTS = {"origin": NEW, "cd": DEFAULT_CD, "cr": 1.3, "end_tt_days": np.inf, "policy": 0, "held": False}
+_TYPES = {"origin": np.int32, "kind": np.int8, "policy": np.int16, "held": bool}
 
 
 class Bodies:

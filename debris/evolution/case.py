@@ -12,7 +12,7 @@ from longarc.core.errors import InputError
 from longarc.debris.evolution.bodies import SMALLEST_M
 from longarc.debris.evolution.disposal import Planner
 from longarc.debris.evolution.launches import Schedule, schedules
-from longarc.debris.evolution.traffic import Traffic
+from longarc.debris.evolution.traffic import LINGERING_YEARS, Traffic
 from longarc.debris.objects import COLUMNS, Objects
 from longarc.ephemeris.time import check_in_ephemeris
 from longarc.ephemeris.weather.weather import depends_on_object
@@ -41,6 +41,8 @@ class Case:
         if self.schedules or self.population.active.any():
             planned_years = max(years for _, years in self.policies)
             check_in_ephemeris("the end of the last disposal", self.tt_days(self.years + planned_years))
+        if self.traffic.removals_per_year:
+            check_in_ephemeris("the look ahead from the last removal", self.tt_days(self.years + LINGERING_YEARS))
 
     @cached_property
     def start_tt_days(self) -> float:

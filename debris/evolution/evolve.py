@@ -79,7 +79,8 @@ def evolve(
     explosions_per_year, explosion_years
         The mean rate of explosions, and the time in which it falls to none. By default it never falls.
     removals_per_year
-        How many derelicts are taken away: those of greatest mass times collision rate.
+        How many derelicts are taken away: of those that would stay up over 25 years, the ones of greatest mass times
+        collision rate.
     versus
         Another case to run under the same draws, as the arguments that differ: `{"disposal_years": 5}`. Or a list of
         them. Each may have a "name". They come back as the result's `versus`.

@@ -14,12 +14,12 @@ from longarc.debris.evolution.history import EDGES_KM, LEDGER, History, counted,
 from longarc.debris.evolution.launches import is_held, launch_tt_days
 from longarc.debris.evolution.pairs import Targets
 from longarc.debris.evolution.stepping import coarse_world
+from longarc.debris.evolution.traffic import LINGERING_YEARS
 from longarc.debris.objects import PAYLOAD
 from longarc.debris.rates import collision_rates
 from longarc.debris.shells import HIGHEST_KM
 from longarc.propagator.batch.jobs import Halt
 from longarc.propagator.methods.outcomes import GOING, REENTERED
-from longarc.propagator.model.spacecraft import DEFAULT_CD
 
 RANKING_YEARS = 5  # how often the list of objects to remove is drawn up
 
@@ -115,26 +115,27 @@ class _Run:
         disposed = self.draws.uniform("disposal", traits.key) < success[traits.policy]
         disposed &= bodies.swarm.a_km * (1 - bodies.swarm.e) < EARTH_RADIUS_KM + HIGHEST_KM
         allowed_years = within_years[traits.policy]
-        drag = traits.area_to_mass * np.nan_to_num(traits.cd / DEFAULT_CD, nan=1.0)
         for years in np.unique(allowed_years[disposed & (allowed_years > 0)]):
             which = disposed & (allowed_years == years)
-            rows[which] = self.case.planner.lowered(rows[which], drag[which], year, float(years))
+            rows[which] = self.case.planner.lowered(rows[which], traits.drag_area_to_mass[which], year, float(years))
         stays = np.flatnonzero(~disposed | (allowed_years > 0))
         self.totals.update(reentered=len(bodies) - len(stays))
         kind = np.where(traits.kind == WORKING, np.int8(PAYLOAD), traits.kind)
         over = {"held": np.zeros(len(bodies), bool), "end_tt_days": np.full(len(bodies), np.inf)}
-        derelicts = traits._replace(kind=kind, disposed=disposed, **over).picked(stays)
+        derelicts = traits._replace(kind=kind, **over).picked(stays)
         return Bodies.of(traits.end_tt_days[stays], rows[stays], derelicts)
 
     def _remove(self, year: int, targets: Targets, gone: np.ndarray) -> None:
-        """Take the derelicts of greatest mass times collision rate, but none that has been disposed of."""
+        """Take the derelicts of greatest mass times collision rate, of those that would linger."""
         traffic, traits = self.case.traffic, self.bodies.traits
         if not traffic.removals_per_year:
             return
-        able = np.flatnonzero(traits.is_derelict & ~traits.disposed)
+        able = np.flatnonzero(traits.is_derelict)
         if year % RANKING_YEARS == 0:
             exposure = np.where(traits.held, 1 - traffic.avoidance, 1.0)
             score = (traits.mass_kg * collision_rates(*targets[1:5], exposure))[able]
+            rows, drag = self.bodies.swarm[able].rows(), traits.drag_area_to_mass[able]
+            score *= (self.case.planner.lowered(rows, drag, year, LINGERING_YEARS) != rows).any(axis=1)
             ranked = np.argsort(-score, kind="stable")[: min(np.count_nonzero(score), self._list_length)]
             self.wanted = traits.key[able[ranked]]
         _, ranks, found = np.intersect1d(self.wanted, traits.key[able], assume_unique=True, return_indices=True)

@@ -8,7 +8,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.debris.evolution.breakups import LIGHTEST_EXPLODING_KG
 from longarc.debris.evolution.case import Case
 from longarc.debris.evolution.launches import LIGHTEST_HELD_KG, LOWEST_HELD_KM, repeated
-from longarc.debris.evolution.traffic import Constellation
+from longarc.debris.evolution.traffic import LINGERING_YEARS, Constellation
 from longarc.debris.objects import Objects
 from longarc.debris.shells import HIGHEST_KM
 from longarc.ephemeris.time import to_iso
@@ -43,7 +43,10 @@ def assumptions(case: Case) -> Iterator[str]:
     )
     yield f"Explosions: {explosions if traffic.explosions_per_year else 'none'}."
     if traffic.removals_per_year:
-        yield f"Removals: {traffic.removals_per_year:g} derelicts a year, those of greatest mass times collision rate."
+        yield (
+            f"Removals: {traffic.removals_per_year:g} a year. They are the derelicts of greatest mass times collision "
+            f"rate, of those that would stay up over {LINGERING_YEARS:g} years."
+        )
     yield f"Collisions: up to {HIGHEST_KM:,.0f} km, with nodes taken as uniform; break-ups by NASA's standard model."
     yield from run_sentences(case.forces, [case.start_tt_days], case.years)
     if case.forces.drag and case.forces.weather.sample(0, 0) != case.forces.weather:

@@ -10,6 +10,7 @@ from longarc.debris.objects import Objects
 
 RECENT = "recent"
 MOST_YEARS = 600
+LINGERING_YEARS = 25.0  # a derelict that would come down sooner is not worth removing
 _SHORTEST_CYCLE_YEARS = 0.1
 _LONGEST_DISPOSAL_YEARS = 200
 _MOST_SATELLITES = 1_000_000

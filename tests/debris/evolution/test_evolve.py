@@ -156,10 +156,11 @@ def test_explosions_come_at_their_rate_and_fade():
 
 def test_removal_takes_the_heavy_derelicts_that_are_in_harms_way():
     stage, alone = {"kind": "stage", "mass_kg": 8000, "diameter_m": 1}, {"perigee_km": 1700, "diameter_m": 0.1}
-    objects = population((50, {"kind": "debris"}), (3, stage), (5, {"diameter_m": 1}), (1, stage | alone))
+    sinking = {"perigee_km": 500, "mass_kg": 9000, "area_m2": 90, "diameter_m": 2}
+    objects = population((50, {"kind": "debris"}), (3, stage), (5, {"diameter_m": 1}), (1, stage | alone), (9, sinking))
     future = longarc.evolve(objects, 2, 1, forces=STEADY, removals_per_year=1.5)
     assert future.ledger["removed"][0].tolist() == [0, 1, 3]
-    assert (future.by_kind["stage"][0, -1], future.by_kind["payload"][0, -1]) == (1, 5)
+    assert (future.by_kind["stage"][0, -1], future.by_kind["payload"][0, -1]) == (1, 14)
     assert future.by_altitude["stage"][0, -1, future.shells_km[:-1] >= 1600].sum() == pytest.approx(1)
 
 
