@@ -50,7 +50,8 @@ def draw_map(grid: Grid) -> Figure:
         elif reentered.any():
             rows, columns = np.nonzero(reentered)
             size = min(4.0, 110 / max(values.shape))
-            keys += axes.plot(x[columns], y[rows], "o", color=RED, ms=size, mew=0, label="Re-enters")
+            axes.plot(x[columns], y[rows], "o", color=RED, ms=max(size, 1.0), mew=0, rasterized=len(rows) > 5000)
+            keys += axes.plot([], [], "o", color=RED, ms=4, mew=0, label="Re-enters")
         mesh = axes.pcolormesh(x_edges, y_edges, shown, norm=norm, cmap=colours, rasterized=True, zorder=1)
         bar = figure.colorbar(mesh, ax=axes, label=label, pad=0.02, extend="max" if clipped else None)
         if isinstance(norm, LogNorm):

@@ -12,7 +12,7 @@ from longarc.propagator.model.plan import step_document
 from longarc.propagator.result import COLUMNS, Result
 from longarc.propagator.sensitivity.sensitivity import horizon_of
 from longarc.readers.tables.json_rows import FORECAST_FORMAT, FORECAST_VERSION
-from longarc.records.inputs import elements_document, inputs_document, row_epoch, row_name
+from longarc.records.inputs import elements_document, inputs_document, row_name
 
 HEADER = ("name", "epoch", "elements", *COLUMNS)
 MANY_HEADER = (*HEADER, "number", "index")  # names repeat, so `index` tells the objects apart
@@ -67,9 +67,10 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
 
 def result_rows(result: Result) -> Iterator[tuple[Any, ...]]:
     """The table's rows, in the order of HEADER."""
-    name, start_tt_days = row_name(result.orbit), result.orbit._tt_days
-    for values in np.column_stack([getattr(result, column) for column in COLUMNS]).tolist():
-        yield (name, row_epoch(start_tt_days + values[0]), result.elements, *values)
+    name, epochs = row_name(result.orbit), np.datetime_as_string(result.epochs, timezone="UTC").tolist()
+    rows = np.column_stack([getattr(result, column) for column in COLUMNS]).tolist()
+    for epoch, values in zip(epochs, rows, strict=True):
+        yield (name, epoch, result.elements, *values)
 
 
 def _by_released_names(seconds: dict[str, float]) -> dict[str, float]:

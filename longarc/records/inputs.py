@@ -1,6 +1,6 @@
 """What went into a run: the orbit, the spacecraft and the forces."""
 
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Any
 
 from longarc.core.version import __version__
@@ -22,7 +22,8 @@ def elements_document(state: Orbit | State) -> dict[str, Any]:
 
 
 def craft_document(craft: Spacecraft) -> dict[str, Any]:
-    return {name: value for name, value in asdict(craft).items() if value is not None and name != "warnings"}
+    values = {item.name: getattr(craft, item.name) for item in fields(craft)}
+    return {name: value for name, value in values.items() if value is not None and name != "warnings"}
 
 
 def forces_document(forces: Forces) -> dict[str, Any]:

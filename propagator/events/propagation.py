@@ -72,7 +72,8 @@ class Trajectory(NamedTuple):
 
     def reach_km(self) -> tuple[float, float]:
         """Roughly the lowest perigee and the highest apogee, to say which models mattered."""
-        rows = np.vstack([*(segment.rows for segment in self.coarse_rows), far.closed(self.end.rows)])
+        end = self.end.rows if self.end.is_mean and self.outcome != "escaped" else far.closed(self.end.rows)
+        rows = np.vstack([*(segment.rows for segment in self.coarse_rows), end])
         a_km, e, radius_km = rows[:, elements.A], elements.eccentricity(rows), self.end.dynamics.body.radius_km
         return (a_km * (1 - e)).min() - radius_km, (a_km * (1 + e)).max() - radius_km
 
