@@ -9,7 +9,6 @@ from longarc.propagator.methods.dynamics import Dynamics
 from longarc.propagator.model import elements
 from longarc.propagator.secular.distant import SUN_RAD_DAY
 from longarc.propagator.secular.layout import MONTH_DAYS
-from longarc.propagator.secular.lengths import LOW_E
 
 ASSUMPTION = (
     "The secular method averages the forces over each month, for surveys. It leaves out the Earth's tesseral terms, "
@@ -17,7 +16,8 @@ ASSUMPTION = (
 )
 _ADVICE = 'Check it by the "auto" method.'
 _FEW_MONTHS = 3
-_LIGHT_M2_KG = 0.1  # of Cr·A/m
+_LIGHT_M2_KG, _VERY_LIGHT_M2_KG = 0.1, 0.5  # of Cr·A/m
+_ECCENTRIC = 0.1
 _LOCKED_RAD_DAY = math.radians(0.15)
 _CRITICAL_DEG, _CRITICAL_E = 0.3, 0.002
 _LOW_APOGEE_KM, _LAST_KM = 5000.0, 400.0
@@ -32,7 +32,13 @@ def cautions(dynamics: Dynamics, row: np.ndarray, end_row: np.ndarray, reentry_d
         found.append(
             f"The orbit lasts only a few steps of a month's mean air, so its end may be a fifth out. {_ADVICE}"
         )
-    if e >= LOW_E:
+    lightness = dynamics.forces.srp * craft.cr * craft.srp_area_to_mass
+    if lightness > _VERY_LIGHT_M2_KG:
+        found.append(
+            "Sunlight steers so light an object, and the secular method takes only a mean shadow. In a resonance "
+            f"perigee may be thousands of km out, and the end years out. {_ADVICE}"
+        )
+    elif max(e, elements.eccentricity(end_row)) > _ECCENTRIC:
         found.append(
             "The Sun and Moon steer this eccentric orbit's perigee, and magnify small errors. Its end, if it has one, "
             f"is good for statistics but may be many years out. {_ADVICE}"
@@ -41,8 +47,9 @@ def cautions(dynamics: Dynamics, row: np.ndarray, end_row: np.ndarray, reentry_d
         if min(abs(i_deg - critical) for critical in (63.435, 116.565)) < _CRITICAL_DEG and e > _CRITICAL_E:
             found.append(f"At the critical inclination perigee hardly turns, and small terms steer it. {_ADVICE}")
         lowest_km = max(end_row[elements.A], EARTH_RADIUS_KM + _LAST_KM)
-        is_light = dynamics.forces.srp and craft.cr * craft.srp_area_to_mass > _LIGHT_M2_KG
-        if is_light and _meets_the_sun(dynamics, np.array([a_km, lowest_km]), math.cos(math.radians(i_deg))):
+        if lightness > _LIGHT_M2_KG and _meets_the_sun(
+            dynamics, np.array([a_km, lowest_km]), math.cos(math.radians(i_deg))
+        ):
             found.append(
                 "The node or perigee of this light object keeps pace with the Sun for a time. The secular method "
                 f"follows that resonance, but with a mean shadow, so the end may be years out. {_ADVICE}"

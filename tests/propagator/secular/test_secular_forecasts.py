@@ -118,6 +118,8 @@ def test_what_averages_badly_is_handed_over(shape, area_to_mass, words):
         ((250, 35_000, 7), 0.02, "eccentric orbit's perigee"),
         ((900, 1300, 63.4), 0.02, "critical inclination"),
         ((800, 810, 98.6), 0.3, "keeps pace with the Sun"),
+        ((5750, 5780, 18), 1.7, "Sunlight steers"),
+        ((530, 2780, 29), 0.02, "eccentric orbit's perigee"),
         ((35_780, 35_790, 1), 0.02, "1:1 resonance"),
     ],
 )
