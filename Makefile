@@ -28,7 +28,7 @@ refresh: .venv/test
 
 # Orekit needs Java 11 or later.
 bench: .venv/bench
-	for name in forecast error_cost regimes vector_code start_up lifetime hooks revolution disposal resonant tour catalogue maps; do \
+	for name in forecast error_cost regimes vector_code start_up lifetime hooks revolution disposal resonant tour catalogue maps evolve; do \
 		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 $(BIN)/python:

@@ -53,9 +53,25 @@ def grid(elements: list[float], **options: Any) -> Call:
     return call
 
 
+def future(path: str, count: int | None = None, **options: Any) -> Call:
+    """With a `count`, copies of the population's debris make up that many objects."""
+    population = longarc.Population.read(path)
+    longarc.evolve(population[:100], years=1, runs=1)
+    if count:
+        copies = np.resize(np.flatnonzero(population.kind == "debris"), max(count - len(population), 0))
+        population = population[:count] + population[copies]
+
+    def call() -> dict[str, Any]:
+        found = longarc.evolve(population, **options)
+        flown = {"objects": len(population), "object_years": int(found.ledger["in_orbit"][:, :-1].sum())}
+        return flown | {"collisions": int(found.collisions[:, -1].sum())}
+
+    return call
+
+
 def main() -> None:
     options = json.loads(sys.argv[1])
-    call = {"catalogue": catalogue, "samples": samples, "grid": grid}[options.pop("call")](**options)
+    call = {"catalogue": catalogue, "samples": samples, "grid": grid, "future": future}[options.pop("call")](**options)
     started_s, started_cpu_s = time.perf_counter(), time.process_time()
     found = call()
     cost = {"wall_s": time.perf_counter() - started_s, "cpu_s": time.process_time() - started_cpu_s}

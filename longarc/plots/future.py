@@ -45,6 +45,7 @@ def draw_future(future: Future) -> Figure:
         objects.set(title="Objects of 10 cm and up", ylim=(0, None))
         collisions.set(title="Catastrophic collisions so far", ylim=(0, None))
         altitudes.set(title="By altitude", xlabel="Objects in each 50 km", ylabel="Altitude (km)", xlim=(0, None))
+        altitudes.set_axisbelow(True)
         altitudes.legend(loc="upper right")
         for axes in (objects, collisions, detail):
             axes.set_xlabel(f"Years from {start}")
