@@ -47,9 +47,9 @@ class _Run:
         for year in range(self.case.years + 1):
             swarm, traits = self.bodies.swarm, self.bodies.traits
             targets = Targets(traits.key, swarm.a_km.copy(), swarm.e, swarm.i_deg, traits.diameter_m, traits.held)
-            by_kind.append(counted(targets.a_km, targets.e, traits.kind, EDGES_KM[[0, -1]])[:, 0])
+            by_kind.append(counted(targets.a_km, targets.e, traits.kind, shells=1)[:, 0])
             if year in profiled:
-                by_altitude.append(counted(targets.a_km, targets.e, traits.kind, EDGES_KM))
+                by_altitude.append(counted(targets.a_km, targets.e, traits.kind, shells=len(EDGES_KM) - 1))
             ledger.append([len(self.bodies), *(self.totals[name] for name in LEDGER[1:])])
             if year < self.case.years:
                 self._pass(year, targets)
