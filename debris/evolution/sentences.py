@@ -9,7 +9,7 @@ from longarc.debris.evolution.breakups import LIGHTEST_EXPLODING_KG
 from longarc.debris.evolution.case import Case
 from longarc.debris.evolution.launches import LIGHTEST_HELD_KG, LOWEST_HELD_KM, repeated
 from longarc.debris.evolution.traffic import LINGERING_YEARS, Constellation
-from longarc.debris.objects import Objects
+from longarc.debris.objects import INFERRED, Objects
 from longarc.debris.shells import HIGHEST_KM
 from longarc.ephemeris.time import to_iso
 from longarc.propagator.assumptions import run_sentences
@@ -60,6 +60,13 @@ def warnings(case: Case) -> Iterator[str]:
             f"{stale:,} orbits are over a year older than the latest, of {to_iso(case.start_tt_days)[:10]}. The runs "
             "start on that date, with those that would still be up."
         )
+    if unsaid := np.count_nonzero(population._inferred & INFERRED["active"]):
+        yield (
+            f"{unsaid:,} payloads are taken as dead, as nothing says which work. For the satellites of today that gives "
+            "far too many collisions: add a column named active, or CelesTrak's SATCAT as the properties."
+        )
+    if guessed := np.count_nonzero(population._inferred & INFERRED["everything"]):
+        yield f"{guessed:,} objects have no size, mass or drag given, and take those usual for their kind."
     if isinstance(traffic.launches, Objects):
         taken = len(repeated(population, traffic, case.start_tt_days)[0])
         if taken < len(traffic.launches):

@@ -78,9 +78,10 @@ class Traffic:
     removals_per_year: float
 
     def __post_init__(self) -> None:
-        if not (self.launches is None or isinstance(self.launches, Objects) or self.launches == RECENT):
+        named = repr(self.launches) if isinstance(self.launches, str) else type(self.launches).__name__
+        if not (self.launches is None or isinstance(self.launches, Objects) or named == repr(RECENT)):
             raise InputError(
-                f'launches must be a longarc.Population or "{RECENT}", not {self.launches!r:.60}. '
+                f'launches must be a longarc.Population or "{RECENT}", not {named}. '
                 "Population.read reads a file of them."
             )
         given = self.constellations or ()

@@ -245,6 +245,12 @@ def test_bad_arguments_are_named(crowd, arguments, message):
         longarc.evolve(**{"population": crowd, "years": 1, "runs": 1} | arguments)
 
 
+def test_a_catalogue_that_does_not_say_what_works_is_warned_of(crowd):
+    bare = Population.read([Orbit.from_altitudes(EPOCH, 550, 550, 53, name="STARLINK-1")])
+    assert "1 payloads are taken as dead" in longarc.evolve(bare, 1, 1, forces=STEADY).warnings[0]
+    assert longarc.evolve(crowd, 1, 1, forces=STEADY).warnings == ()
+
+
 def test_a_constellation_of_negative_mass_is_refused():
     with pytest.raises(InputError, match="mass_kg must be above zero"):
         Constellation(10, altitude_km=550, i_deg=53, mass_kg=-1, area_m2=1)
