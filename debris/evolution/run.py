@@ -21,7 +21,7 @@ from longarc.debris.shells import HIGHEST_KM
 from longarc.propagator.batch.jobs import Halt
 from longarc.propagator.methods.outcomes import GOING, REENTERED
 
-RANKING_YEARS = 5  # how often the list of objects to remove is drawn up
+_RANKING_YEARS = 5  # how often the list of objects to remove is drawn up
 
 
 class RunawayError(Halt):
@@ -33,6 +33,8 @@ def history_of(case: Case, draws: Draws, max_objects: int) -> History:
 
 
 class _Run:
+    """`totals` are tallied as things happen, apart from the count of `bodies`, so that the ledger is a real check."""
+
     def __init__(self, case: Case, draws: Draws, max_objects: int) -> None:
         self.case, self.draws, self.max_objects = case, draws, max_objects
         forces = replace(case.forces, weather=case.forces.weather.sample(draws.seed, draws.run))
@@ -58,8 +60,8 @@ class _Run:
 
     def _first_bodies(self) -> Bodies:
         """A working satellite has what is left of its mission; or if that is over or unknown, a random part of one."""
-        objects, start, mission_days = self.case.population, self.case.start_tt_days, self.case.traffic.mission_years
-        mission_days *= YEAR_DAYS
+        objects, start = self.case.population, self.case.start_tt_days
+        mission_days = self.case.traffic.mission_years * YEAR_DAYS
         kind, held = np.where(objects.active, WORKING, objects._kinds), is_held(objects, objects.active)
         traits = Traits.of_objects(objects, "population", origin=np.arange(len(objects)), kind=kind, held=held)
         planned, by_chance = launch_tt_days(objects) + mission_days, self.draws.uniform("age", traits.key)
@@ -87,8 +89,7 @@ class _Run:
         if ending.any():
             new.append(old[ending])
         arrivals = self._arrivals(Bodies.joined(new), year) if new else []
-        self.bodies = old = self._advanced(old, last, gone | ending)  # so that at most two copies are ever held
-        self.bodies = Bodies.joined([old, *arrivals])
+        self.bodies = Bodies.joined([self._advanced(old, last, gone | ending), *arrivals])
 
     def _arrivals(self, bodies: Bodies, year: int) -> list[Bodies]:
         """At the year's end: those that were launched or made in it, or whose mission ended in it."""
@@ -131,7 +132,7 @@ class _Run:
         if not traffic.removals_per_year:
             return
         able = np.flatnonzero(traits.is_derelict)
-        if year % RANKING_YEARS == 0:
+        if year % _RANKING_YEARS == 0:
             exposure = np.where(traits.held, 1 - traffic.avoidance, 1.0)
             score = (traits.mass_kg * collision_rates(*targets[1:5], exposure))[able]
             rows, drag = self.bodies.swarm[able].rows(), traits.drag_area_to_mass[able]
@@ -146,7 +147,7 @@ class _Run:
     @property
     def _list_length(self) -> int:
         """With room for those that come down or break up while they wait."""
-        return 10 * RANKING_YEARS * (int(self.case.traffic.removals_per_year) + 1)
+        return 10 * _RANKING_YEARS * (int(self.case.traffic.removals_per_year) + 1)
 
     def _run_away(self, year: int) -> None:
         case = f" of {self.case.name}" * bool(self.case.name)

@@ -62,8 +62,8 @@ def warnings(case: Case) -> Iterator[str]:
         )
     if unsaid := np.count_nonzero(population._inferred & INFERRED["active"]):
         yield (
-            f"{unsaid:,} payloads are taken as dead, as nothing says which work. For the satellites of today that gives "
-            "far too many collisions: add a column named active, or CelesTrak's SATCAT as the properties."
+            f"{unsaid:,} payloads are taken as dead, as nothing says which work. For the satellites of today that "
+            "gives far too many collisions: add a column named active, or CelesTrak's SATCAT as the properties."
         )
     if guessed := np.count_nonzero(population._inferred & INFERRED["everything"]):
         yield f"{guessed:,} objects have no size, mass or drag given, and take those usual for their kind."

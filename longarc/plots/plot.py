@@ -21,7 +21,8 @@ def plot(thing: Any) -> Figure:
     Parameters
     ----------
     thing
-        A forecast, comparison, batch, survey, grid, lifetime, fit, planner's plan, deployment, tour or phasing design.
+        A forecast, comparison, batch, survey, grid, lifetime, fit, planner's plan, deployment, tour, phasing design,
+        cloud or future.
     """
     drawings = [each for listed in members("longarc.plots", "DRAWINGS") for each in listed]
     for drawing in sorted(drawings, key=lambda drawing: drawing.is_fallback):

@@ -179,6 +179,8 @@ def test_cases_share_their_luck(crowd):
 
 def test_the_answer_depends_on_the_seed_and_not_on_the_workers(crowd, busy, future):
     assert same(longarc.evolve(crowd, **busy, workers=3), future)
+    one, many = (longarc.evolve(crowd, **busy, forces=STEADY, workers=count) for count in (1, 4))  # they share a world
+    assert same(one, many)
     assert same(pickle.loads(pickle.dumps(future)), future)
     assert np.array_equal(longarc.evolve(crowd, **busy | {"runs": 1}).objects[0], future.objects[0])
     assert not np.array_equal(longarc.evolve(crowd, **busy | {"runs": 1, "seed": 6}).objects[0], future.objects[0])
