@@ -1,8 +1,12 @@
-"""Print the tables of flown plans in docs/theory/node.md and phasing.md:  python scripts/planner_tables.py"""
+"""Print the tables of costs in docs/theory/navigation.md, node.md and phasing.md:  python scripts/planner_tables.py"""
+
+import math
 
 from hindcast_tables import print_header, print_row
 
 import longarc
+from longarc.maneuvers.apsides.compare import node_at_apogee_m_s
+from longarc.maneuvers.apsides.formulas import Ellipse, one_burn_minima
 
 EPOCH = "2027-03-01"
 CRAFT = longarc.Spacecraft(area_to_mass=0.01)
@@ -10,6 +14,14 @@ CRAFT = longarc.Spacecraft(area_to_mass=0.01)
 
 def circle(altitude_km: float, i_deg: float, body: str = "earth") -> longarc.Orbit:
     return longarc.Orbit.from_altitudes(EPOCH, altitude_km, altitude_km, i_deg, body=body)
+
+
+def apsides_table() -> None:
+    print_header("e", "Apsides, raising, m/s", "Apsides, lowering, m/s", "Node, at apogee, m/s")
+    for e in (0.1, 0.3, 0.6, 0.76):
+        burns = one_burn_minima(Ellipse(26_578, e), math.radians(15))
+        costs = burns["raising"].delta_v_m_s, burns["lowering"].delta_v_m_s, node_at_apogee_m_s(26_578, e, 55, 30)
+        print_row(e, *(f"{each:,.0f}" for each in costs))
 
 
 def node_table() -> None:
@@ -69,6 +81,7 @@ def engine_table() -> None:
 
 
 if __name__ == "__main__":
+    apsides_table()
     node_table()
     accuracy_table()
     engine_table()
