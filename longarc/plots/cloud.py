@@ -24,10 +24,10 @@ def _gabbard(axes: Axes, cloud: Cloud) -> None:
     axes.plot(periods_min[inside], shown.apogee_km[inside], color=ORANGE, label="Apogee", **style)  # type: ignore[arg-type]
     axes.plot(periods_min[inside], shown.perigee_km[inside], color=BLUE, label="Perigee", **style)  # type: ignore[arg-type]
     axes.plot([parent_min] * 2, [parent.perigee_km, parent.apogee_km], "k+", ms=9, label="Parent")
-    notes = [f"{len(cloud):,} fragments of {cloud._event.sampling.smallest_m:g} m and up"]
-    notes += [f"{len(shown):,} are drawn"] * (len(shown) < len(cloud))
-    notes += [f"{100 - _SHOWN_PERCENT}% lie beyond the right edge"] * (not inside.all())
-    axes.set(xlabel="Period (min)", ylabel="Mean altitude (km)", title=f"Gabbard diagram: {'; '.join(notes)}")
+    title = f"Gabbard diagram of {len(cloud):,} fragments from {cloud._event.sampling.smallest_m:g} m"
+    title += f", of which {len(shown):,} are drawn" * (len(shown) < len(cloud))
+    beyond = f"; the longest {100 - _SHOWN_PERCENT}% lie beyond the edge" * (not inside.all())
+    axes.set(xlabel=f"Period (min){beyond}", ylabel="Mean altitude (km)", title=title)
     axes.legend(loc="upper left")
 
 
