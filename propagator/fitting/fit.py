@@ -11,7 +11,9 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, positive
+from longarc.ephemeris.atmosphere.table import in_python
 from longarc.ephemeris.time import Duration, Epoch
+from longarc.propagator.averaging.rates import scale_height_km
 from longarc.propagator.fitting.account import Evidence, source_of, warnings_of, why_no_fit
 from longarc.propagator.fitting.arcs import Arcs
 from longarc.propagator.fitting.estimate import Estimate, fit_drag, fit_srp, long_arcs
@@ -34,13 +36,19 @@ from longarc.propagator.result import Result
 _CREDIBLE_CR = (0.4, 3.0)  # wider than physics allows, since it takes up any error in the assumed Cd
 _UNSEEN_DRAG_SIGMA = 0.3  # of an area that is known only through an assumed Cr
 _MOST_TILT_DEG = 2.0
-_STEEP_AIR_KM, _ECCENTRIC_KM = 150.0, 300.0  # of perigee, where the scale height is under 20 km; and of apogee above it
+_STEEP_AIR_KM, _ECCENTRIC_KM = 200.0, 300.0  # of perigee, above which its error hardly matters; and of apogee above it
+_PERIGEE_SIGMA_KM = 3.0  # of one element set, as in a lifetime's samples
 
 
 class _Fitted(NamedTuple):
     arcs: Arcs
     drag: Estimate | None
     srp: Estimate | None
+
+
+class _Own(NamedTuple):
+    value: float
+    weight: float
 
 
 def fit(
@@ -150,25 +158,29 @@ def _fit(
         tuple((kept[index], kept[index + 1]) for index in screened.breaks),
     )
     drag, source = fitted.drag, source_of(evidence)
-    if drag and not fitted.srp and (own := _own_area_to_mass(kept[-1], base, forces)):
-        drag = drag._replace(value=math.sqrt(drag.value * own))
+    if drag and not fitted.srp and (own := _own_area_to_mass(kept[-1], base, forces, drag.sigma)):
+        drag = drag._replace(value=drag.value ** (1 - own.weight) * own.value**own.weight)
         source += ", and averaged with the last element set's own, as perigee is so low"
     found = _fitted_craft(base, drag, fitted.srp)
     return replace(found, source=source, warnings=warnings_of(evidence, found)), evidence
 
 
-def _own_area_to_mass(last: Orbit, base: Spacecraft, forces: Forces) -> float | None:
+def _own_area_to_mass(last: Orbit, base: Spacecraft, forces: Forces, fit_sigma: float) -> _Own | None:
     """What the last element set's own decay says, where the error in its perigee matters as much as the drag does.
 
     A fit averages over the errors of many perigees, but a forecast starts from the last alone, and down here a
     kilometre is up to a tenth of the density. The set's own drag is wrong by just as much the other way, though noisy.
+    So each counts by the inverse of its variance.
     """
     element_set = element_set_of(last)
     if element_set is None or last.perigee_km > _STEEP_AIR_KM or last.apogee_km - last.perigee_km < _ECCENTRIC_KM:
         return None
     own = measured_drag(last, element_set, forces)
     usual_cd, cd = (drag_coefficient(each, np.array(last.perigee_km)) for each in (Spacecraft(area_to_mass=1.0), base))
-    return own.area_to_mass * float(usual_cd / cd) if own.is_credible else None
+    if not own.is_credible:
+        return None
+    spoilt = fit_sigma**2 + (_PERIGEE_SIGMA_KM / in_python(scale_height_km)(last.perigee_km)) ** 2
+    return _Own(own.area_to_mass * float(usual_cd / cd), spoilt / (spoilt + own.sigma**2))
 
 
 def _keeps_area(base: Spacecraft) -> bool:

@@ -226,8 +226,10 @@ def test_a_burn_in_a_transfer_orbit_is_still_found(dv_m_s):
     assert [round((after.epoch - gto.epoch) / timedelta(1)) for _, after in evidence.manoeuvres] == [42]
 
 
-@pytest.mark.parametrize(("perigee_km", "weight"), [(135, 0.5), (220, 0)])
+@pytest.mark.parametrize(("perigee_km", "weight"), [(135, 0.4), (220, 0)])
 def test_the_last_set_s_own_drag_counts_only_where_perigee_is_very_low(perigee_km, weight):
+    """At 135 km the fit's variance is about 0.2² + (3 km / 13 km)², and that of the set's own drag 0.36²."""
+
     def element_set(days, a_km, bstar):
         satrec, e = Satrec(), 1 - (6378.135 + perigee_km) / a_km
         satrec.sgp4init(WGS72, "i", 1, 23377 + days, bstar, 0, 0, e, 0, 0.1, 0, 60 * (398600.8 / a_km**3) ** 0.5, 0)
