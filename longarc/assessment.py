@@ -11,10 +11,11 @@ from longarc.core.display import html_table
 from longarc.core.errors import InputError, finite, one_of, positive, whole, within
 from longarc.core.progress import Progress, Stages, checked_progress
 from longarc.ephemeris.bodies import EARTH
-from longarc.ephemeris.time import check_in_ephemeris, to_tt_days
+from longarc.ephemeris.time import check_in_ephemeris
 from longarc.maneuvers.disposal.strategies import DESCENTS, STRATEGIES, Strategy
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.keeping.bands import Bands
+from longarc.populations.population import Population, checked_population
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case as Inputs
 from longarc.propagator.forecast import checked_hooks
@@ -100,6 +101,7 @@ def assess(
     longitude_band_deg: float | None = None,
     latitude_band_deg: float | None = None,
     hooks: Iterable[Hook] = (),
+    population: Population | None = None,
     forces: Forces | None = None,
     samples: int = 1000,
     seed: int = 0,
@@ -135,6 +137,8 @@ def assess(
         What a held mission keeps, as in `plan_keeping`. With none of these and no hooks, the usual for its orbit.
     hooks
         Flown while the mission is held, beside any bands given. If it is not held, they are flown throughout.
+    population
+        What it may hit, as in `collision_risk`.
     samples, seed, orbit_sigma, workers, progress
         As in `lifetime`.
     remedies
@@ -153,6 +157,7 @@ def assess(
     years = within("mission_years", mission_years, 0, _LONGEST_MISSION_YEARS)
     check_in_ephemeris("the end of the mission", orbit._tt_days + years * YEAR_DAYS + 2)
     idle = Mission(orbit=orbit, craft=craft, forces=forces, years=0.0, held=False, manoeuvrable=False)
+    idle = idle if population is None else replace(idle, population=checked_population(population))
     bands = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
     fitted = replace(idle, bands=bands, hooks=checked_hooks(hooks), sail_m2=_checked_sail(sail_m2, craft))
     working = _working(fitted, years, mission, manoeuvrable, disposal)
@@ -189,7 +194,7 @@ def assess(
         budget=budget,
         probability=probability,
         sail_m2=working.sail_m2,
-        assumptions=sentences.assumptions(flight, nominal.lifetime, chosen),
+        assumptions=sentences.assumptions(flight, nominal.lifetime, chosen, verdicts),
         warnings=(*ignored, *sentences.warnings(flight, nominal.lifetime, verdicts, manoeuvrable is None)),
         notes=notes,
     )
@@ -298,11 +303,7 @@ def _nominal_flight(
         # The budget must show what the keeping has left too little for, and the verdicts what comes of that.
         return Flight(mission, flight_of(mission.with_endless_tank()).plan, sampling)
     plan = (mission.orbit.plan or Plan()) if disposal is None else disposal
-    if plan.burns and mission.held_days and to_tt_days(plan.burns[0].epoch) < mission.released._tt_days - 1e-8:
-        raise InputError(
-            f"the plan starts on {plan.burns[0].epoch:%Y-%m-%d}, but the orbit is held until "
-            f"{mission.released.epoch:%Y-%m-%d}. Give a strategy in its place, to plan the disposal for that date."
-        )
+    mission.check_follows(plan, "Give a strategy in its place, to plan the disposal for that date.")
     return Flight(mission, plan, sampling)
 
 

@@ -15,7 +15,8 @@ from longarc.rules.verdict import Remedy, Verdict
 
 FORMAT, VERSION = "longarc-assessment", 1
 _COLUMNS = ("rules", "edition", "clause", "requirement", "basis", "status", "quantity", "figure", "limit", "margin")
-HEADER = ("case", *_COLUMNS, "unit", "probability", "probability_low", "probability_high", "reason", "remedies")
+_PROBABILITY = ("probability", "probability_low", "probability_high")
+HEADER = ("case", *_COLUMNS, "unit", *_PROBABILITY, "reason", "remedies", "figure_low", "figure_high")
 _SAID_ONCE = ("format", "version", "longarc", "name", "number", "source", "frame", "craft", "forces", "warnings")
 
 
@@ -57,12 +58,15 @@ def verdict_rows(assessment: Findings) -> Iterator[tuple[Any, ...]]:
                 *probability,
                 verdict.reason,
                 remedies,
+                *(verdict.figure_interval or (None, None)),
             )
 
 
 def _verdict(verdict: Verdict) -> dict[str, Any]:
     values = {
-        item.name: getattr(verdict, item.name) for item in fields(verdict) if item.name not in ("remedies", "_evidence")
+        item.name: getattr(verdict, item.name)
+        for item in fields(verdict)
+        if not item.name.startswith(("remedies", "_"))
     }
     return values | {"margin": verdict.margin, "remedies": [_remedy(remedy) for remedy in verdict.remedies]}
 

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from longarc.debris.risk import scientific
 from longarc.rules.budget import PERCENTILES, Budget
 from longarc.rules.verdict import CONFIDENCE, MET, NOT_APPLICABLE, NOT_ASSESSED, NOT_MET, Verdict
 
@@ -64,6 +65,12 @@ def headline(verdicts: Sequence[Verdict]) -> str:
 
 def verdict_figures(verdict: Verdict) -> Rows:
     """What was found, the limit, the margin and the odds, each under its label."""
+    if verdict.figure_interval and verdict.figure is not None:
+        return [
+            (sentence_case(verdict.quantity), _beside(verdict.figure, verdict.limit)),
+            ("Interval", " to ".join(_beside(end, verdict.limit) for end in verdict.figure_interval)),
+            ("Upper limit", f"{verdict.limit:g}"),
+        ]
     figure, limit, margin, unit = verdict.figure, verdict.limit, verdict.margin, f" {verdict.unit}".rstrip()
     decimals, rows = _decimals(verdict), Rows()
     if figure is not None:
@@ -81,6 +88,12 @@ def verdict_figures(verdict: Verdict) -> Rows:
         low, high = verdict.interval
         rows.append((f"{CONFIDENCE:.0%} confidence", f"{percent(low)} to {percent(high, math.ceil)}"))
     return rows
+
+
+def _beside(probability: float, limit: float | None) -> str:
+    """With more figures where it would look the same as its limit."""
+    is_close = limit is not None and scientific(probability) == scientific(limit)
+    return f"{probability:.3e}".replace("e-0", "e-") if is_close else scientific(probability)
 
 
 def headline_lifetime(verdicts: Sequence[Verdict]) -> str:

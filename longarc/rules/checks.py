@@ -11,6 +11,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.maneuvers.disposal.graveyard import standard_height_km
 from longarc.propagator.lifetime.probability import wilson_interval
 from longarc.propagator.model.burns import AreaChange
+from longarc.rules.collisions import collision
 from longarc.rules.conditions import objection
 from longarc.rules.deadline import GRAZE_SAMPLES, Deadline, fewest_samples, from_injection
 from longarc.rules.flight import ZONES, Flight, lowest_km
@@ -32,15 +33,19 @@ def judge(rule_set: RuleSet, flight: Flight) -> tuple[Verdict, ...]:
 
 
 def _is_met(option: list[tuple[Requirement, Verdict]]) -> bool:
-    """Whether all of an option that is modelled, and applies, is met."""
-    statuses = {verdict.status for each, verdict in option if each.check != "not-modelled"}
+    """Whether all of an option that is modelled, and applies, is met. A risk that cannot be told is not modelled."""
+    untold = ("not-modelled", "collision")
+    statuses = {
+        verdict.status for each, verdict in option if each.check not in untold or verdict.status != NOT_ASSESSED
+    }
     return statuses - {NOT_APPLICABLE} == {MET}
 
 
 def _waived(verdict: Verdict, taken: str) -> Verdict:
     if verdict.status == NOT_APPLICABLE:
         return verdict
-    blank = dict.fromkeys(("figure", "limit", "probability", "interval", "needed_probability", "due_years"))
+    figures = ("figure", "figure_interval", "limit", "probability", "interval", "needed_probability", "due_years")
+    blank = dict.fromkeys(figures)
     reason = f'The rule offers a choice, and its option "{taken}" is taken. {verdict.reason}'
     return replace(verdict, status=NOT_APPLICABLE, reason=reason, quantity="", unit="", **blank)  # type: ignore[arg-type]
 
@@ -210,4 +215,5 @@ _CHECKS: dict[str, Callable[[Verdict, Requirement, Flight], Verdict]] = {
     "eccentricity": _eccentricity,
     "clearance": _clearance,
     "dwell": _dwell,
+    "collision": collision,
 }

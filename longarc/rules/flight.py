@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, MOON_NEAREST_KM, YEAR_DAYS
+from longarc.debris.decays import other_decays
+from longarc.debris.exposure import Exposure, Path
 from longarc.ephemeris.time import ephemeris_span_tt_days, to_tt_days
 from longarc.propagator.lifetime.runs import LifetimeCase
 from longarc.propagator.methods.dynamics import Segment
@@ -116,6 +118,17 @@ class Flight:
         if (key := (zone, float(from_days), to_days)) not in self._stays:
             self._stays[key] = stays(self._outlines(from_days, to_days), {zone: ZONES[zone].region})[zone]
         return self._stays[key]
+
+    @cached_property
+    def path(self) -> Path:
+        """The held years and the nominal forecast, for the flux. Its days count from the epoch."""
+        return self.mission.path_with(self._whole_outline)
+
+    @cached_property
+    def exposure(self) -> Exposure:
+        held_days = self.mission.held_days
+        to_days = held_days + self.runs.case.max_years * YEAR_DAYS
+        return Exposure(self.path, other_decays(self.result, self.path, held_days, to_days))
 
     @cached_property
     def _whole_outline(self) -> list[Segment]:

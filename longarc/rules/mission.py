@@ -1,6 +1,7 @@
 """The mission that is assessed, and the orbit that it has when it ends."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -8,13 +9,19 @@ from functools import cached_property
 import numpy as np
 
 from longarc.core.constants import EARTH_GM_KM3_S2, YEAR_DAYS
+from longarc.core.errors import InputError
+from longarc.debris.exposure import Path, followed, path_of
+from longarc.debris.objects import Objects
+from longarc.debris.summary import shipped
 from longarc.ephemeris.frames import rotation_to_gcrf
+from longarc.ephemeris.time import to_tt_days
 from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
 from longarc.maneuvers.keeping.bands import Band, Bands
 from longarc.maneuvers.keeping.plan import account
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import forecast, start_of
 from longarc.propagator.lifetime.runs import LifetimeCase
+from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange
 from longarc.propagator.model.forces import Forces
@@ -50,10 +57,15 @@ class Mission:
     bands: Bands = field(default_factory=Bands)
     hooks: tuple[Hook, ...] = ()
     sail_m2: float | None = None
+    population: Objects | None = None  # what it may hit, if not the shipped one
 
     @cached_property
     def start(self) -> State:
         return State(start_of(self.orbit, self.craft, self.forces))
+
+    @property
+    def hazards(self) -> Objects:
+        return shipped() if self.population is None else self.population
 
     @property
     def held_days(self) -> int:
@@ -132,6 +144,25 @@ class Mission:
         return replace(
             plan, burns=(AreaChange(epoch, area_m2=craft.area_m2, srp_area_m2=craft.srp_area_m2), *plan.burns)
         )
+
+    def check_follows(self, plan: Plan, advice: str) -> None:
+        if plan.burns and self.held_days and to_tt_days(plan.burns[0].epoch) < self.released._tt_days - 1e-8:
+            raise InputError(
+                f"the plan starts on {plan.burns[0].epoch:%Y-%m-%d}, but the orbit is held until "
+                f"{self.released.epoch:%Y-%m-%d}. {advice}"
+            )
+
+    def path_with(self, outlines: Iterable[Segment]) -> Path:
+        """The held years, and then a forecast from the orbit's release. Days count from the epoch."""
+        free = path_of(outlines, self.held_days)
+        return followed(self._held_path, free) if self.held_days else free
+
+    @cached_property
+    def _held_path(self) -> Path:
+        if self.says_how and self.kept and self.kept.outcome == "completed":
+            return path_of(self.kept._trajectory.outlines())
+        start = path_of(self.start._segments)
+        return followed(start, start._replace(days=start.days + self.held_days))
 
     def with_endless_tank(self) -> "Mission":
         other = replace(self, craft=without_propellant_limit(self.craft))

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from longarc.core.errors import InputError
+from longarc.debris.risk import interval_words, scientific
 from longarc.maneuvers.disposal.strategies import DESCENTS
 from longarc.maneuvers.errors import NoPlanError
 from longarc.rules.checks import judge
@@ -21,6 +22,8 @@ from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_MET, Remedy, Verdict
 
 _CALLED = {"burn": "burn", "sail": "sail", "altitude": "lower start"}
 SURER = 0.9
+_DESCENT_YEARS = (25.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.1)
+_HOPE = 1.5  # a descent is passed over if it is so many times too long, were the risk in proportion to its length
 
 
 class Remedies:
@@ -45,6 +48,8 @@ class Remedies:
             )
             advice += ", or give the satellite the means to manoeuvre." if requirement.clock == "manoeuvre-end" else "."
             return replace(verdict, reason=f"{verdict.reason} {advice}")
+        if requirement.check == "collision":
+            return self._made_safer(rule_set, index, verdict)
         remedies, sentences = [], [verdict.reason]
         for kind, find in self._candidates(rule_set, requirement, self._sampling).items():
             flight = find()
@@ -58,6 +63,28 @@ class Remedies:
             else:
                 sentences.append(f"The usual {_CALLED[kind]} was flown, and does not meet it.")
         return replace(verdict, reason=" ".join(sentences), remedies=tuple(remedies))
+
+    def _made_safer(self, rule_set: RuleSet, index: int, verdict: Verdict) -> Verdict:
+        """With the slowest descent, of a few round lengths, whose whole interval is under the limit."""
+        mission, alone = self._mission, replace(rule_set, requirements=(rule_set.requirements[index],))
+        strategy, why = usual_strategy(mission), "even the quickest descent leaves the interval over the limit."
+        if strategy not in DESCENTS:
+            return verdict
+        most_years = math.inf
+        for years in _DESCENT_YEARS:
+            if years > most_years and years != _DESCENT_YEARS[-1]:
+                continue
+            flight = self._once((strategy, years), partial(planned, mission, strategy, years, self._sampling))
+            if isinstance(flight, str):
+                why = flight
+                break
+            (after,) = judge(alone, flight)
+            if after.status == MET:
+                return replace(verdict, remedies=(_remedy("burn", flight, verdict, after),))
+            if not (after.figure_interval and after.limit):
+                return verdict
+            most_years = _HOPE * years * after.limit / after.figure_interval[1]
+        return replace(verdict, reason=f"{verdict.reason} No burn is offered: {why}")
 
     def _is_chancy(self, after: Verdict) -> bool:
         """Whether the samples leave a remedy short of SURER, and are enough to show one that is not."""
@@ -123,7 +150,10 @@ def _if_cured(rule_set: RuleSet, index: int, flight: Flight) -> Verdict | None:
     sampling = flight.runs.sampling
     if not any(each.percentile or each.eccentric_percentile for each in rule_set.requirements):
         flight = flight.resampled(min(sampling.samples, SAMPLES_TO_INFORM))
-    verdicts = judge(rule_set, flight)
+    # A limit on collisions has remedies of its own, so it is judged here only as a part of an option.
+    kept = [each for each in rule_set.requirements if each.check != "collision" or each.option]
+    verdicts = judge(replace(rule_set, requirements=tuple(kept)), flight)
+    index = kept.index(rule_set.requirements[index])
     if verdicts[index].status == MET:
         return verdicts[index]
     if verdicts[index].status == NOT_APPLICABLE and all(verdict.status != NOT_MET for verdict in verdicts):
@@ -143,6 +173,8 @@ def _remedy(kind: str, flight: Flight, before: Verdict, after: Verdict) -> Remed
 
 
 def _amount(verdict: Verdict) -> str:
+    if verdict.figure_interval and verdict.figure is not None:
+        return f"{scientific(verdict.figure)} ({interval_words(verdict.figure_interval)})"
     decimals = {"years": 2, "km": 1}.get(verdict.unit, 5)
     return f"{verdict.figure:,.{decimals}f} {verdict.unit}".rstrip()
 

@@ -31,12 +31,15 @@ _KEYS = {  # for each check: the keys that it needs, and those that it may have
     "eccentricity": (("limit_e",), ()),
     "clearance": (("zones", "years"), ()),
     "dwell": (("zones", "years", "limit_years"), ()),
+    "collision": (("smallest_m", "limit_probability"), ("clock", "note")),
     "not-modelled": (("why",), ()),
 }
 _SPANS = {
     **dict.fromkeys(("limit_years", "least_years"), (0.01, FLOWN_YEARS)),
     **dict.fromkeys(("percentile", "eccentric_percentile"), (1.0, 99.9)),
     **dict.fromkeys(("e_from", "e_below", "eccentric_from_e", "limit_e", "margin"), (0.0, 1.0)),
+    "smallest_m": (0.01, 10.0),
+    "limit_probability": (1e-12, 0.5),
     "years": (0.0, FLOWN_YEARS),
     "times_mission": (0.01, 1000.0),
     "above_geo_km": (0.0, 100_000.0),
@@ -72,6 +75,9 @@ class Requirement:
     limit_e: float = 0.0
     zones: tuple[str, ...] = ()
     years: float = 0.0
+    smallest_m: float = 0.1
+    limit_probability: float = 0.0
+    note: str = ""
     why: str = ""
 
 
@@ -176,6 +182,8 @@ def _requirement(table: dict[str, Any]) -> Requirement:
             raise InputError(f"{first} and {second} go together. Give both or neither.")
     if table.get("sweep") is True and "percentile" not in table:
         raise InputError("sweep needs a percentile to take over the start dates, such as 50.")
+    if table["check"].strip().lower() == "collision":
+        table = {"clock": "injection", **table}  # the whole life, unless the rule gives credit for the mission
     requirement = Requirement(**{key: _value(key, value) for key, value in table.items()})
     if requirement.limit_years > FLOWN_YEARS / 2 and (requirement.percentile or requirement.eccentric_percentile):
         raise InputError(f"a percentile needs limit_years of at most {FLOWN_YEARS / 2:g}.")

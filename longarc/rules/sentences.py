@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from longarc.core.constants import YEAR_DAYS
+from longarc.debris.risk import flux_assumptions, population_warnings
 from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
 from longarc.propagator.assumptions import atmosphere_phrase
 from longarc.propagator.lifetime.answer import Lifetime
@@ -46,7 +47,9 @@ def _disposal(flight: Flight) -> str:
     )
 
 
-def assumptions(flight: Flight, life: Lifetime, rule_sets: Sequence[RuleSet]) -> tuple[str, ...]:
+def assumptions(
+    flight: Flight, life: Lifetime, rule_sets: Sequence[RuleSet], verdicts: Sequence[Verdict]
+) -> tuple[str, ...]:
     mission = flight.mission
     found = [f"The satellite is taken to be {'able' if mission.manoeuvrable else 'unable'} to avoid collisions."]
     if mission.held_days:
@@ -56,6 +59,9 @@ def assumptions(flight: Flight, life: Lifetime, rule_sets: Sequence[RuleSet]) ->
     if flight.plan.burns:
         found.append("The disposal is carried out exactly as planned, and is the same in every sample.")
     found += [f'The rule set "{each.name}" is the user\'s own, from {each.file}.' for each in rule_sets if each.file]
+    if any(verdict.figure_interval for verdict in verdicts):
+        sizes_m = [each.smallest_m for rule_set in rule_sets for each in rule_set.requirements]
+        found += flux_assumptions(mission.hazards, min(sizes_m))
     return (*found, *life.assumptions)
 
 
@@ -107,6 +113,8 @@ def warnings(flight: Flight, life: Lifetime, verdicts: Sequence[Verdict], guesse
         )
     if off := [name for name in ("sun", "moon", "srp", "drag") if not getattr(mission.forces, name)]:
         found.append(f"The verdicts rest on forecasts that leave out these forces: {', '.join(off)}.")
+    if any(verdict.figure_interval for verdict in verdicts):
+        found += population_warnings(mission.hazards)
     found += _low_probability(flight, verdicts)
     if unassessed := [f"{each.rule} {each.clause}" for each in verdicts if each.status == NOT_ASSESSED]:
         found.append(f"Not assessed: {'; '.join(dict.fromkeys(unassessed))}.")

@@ -52,7 +52,8 @@ class Verdict:
     of BASES, and `source` says what was read. `reason` is a sentence or more on how the status came about.
 
     `figure` is the `quantity` found, in `unit`, and `limit` its bound: an upper one if `at_most`. A lifetime beyond the
-    span flown is infinite. `probability` is the share of samples that pass, and `interval` its 95% confidence interval.
+    span flown is infinite. A probability of collision has a `figure_interval`, and is met only if all of that is under
+    the limit. `probability` is the share of samples that pass, and `interval` its 95% confidence interval.
     `due_years` is a lifetime's deadline on the clock of its case's `lifetime`, unless the start dates are swept.
     Any of these is None where it has no meaning.
     """
@@ -69,6 +70,7 @@ class Verdict:
     reason: str
     quantity: str = ""
     figure: float | None = None
+    figure_interval: tuple[float, float] | None = None
     limit: float | None = None
     unit: str = ""
     at_most: bool = True
@@ -78,6 +80,7 @@ class Verdict:
     due_years: float | None = None
     remedies: tuple[Remedy, ...] = ()
     _evidence: Evidence | None = field(default=None, repr=False, compare=False)
+    _exposure: Any = field(default=None, repr=False, compare=False)  # years from the epoch, and the probability by then
 
     @property
     def margin(self) -> float | None:

@@ -1,0 +1,81 @@
+"""A mission's exposure to debris, and the verdict on a limit to its probability of collision."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from longarc.core.constants import YEAR_DAYS
+from longarc.debris.exposure import Estimate, Exposure
+from longarc.debris.risk import NOT_IN_LEO, scientific, size_words
+from longarc.propagator.regions import REGIONS
+from longarc.rules.deadline import from_injection
+from longarc.rules.flight import Flight, lowest_km
+from longarc.rules.rule_set import Requirement
+from longarc.rules.verdict import MET, NOT_ASSESSED, NOT_MET, Verdict
+
+_STORAGE_YEARS = 100.0
+
+
+def collision(verdict: Verdict, requirement: Requirement, flight: Flight) -> Verdict:
+    """Met if the whole interval is under the limit, not met if the estimate is over it, and else too close to call."""
+    mission, limit = flight.mission, requirement.limit_probability
+    from_days = 0.0 if from_injection(requirement, mission) else mission.held_days + flight.mission_end_days
+    is_stored = flight.result.outcome == "completed" and lowest_km(flight.left) >= REGIONS["leo"].highest_km
+    to_days = mission.held_days + flight.left.days + _STORAGE_YEARS * YEAR_DAYS if is_stored else math.inf
+    nominal = Exposure(flight.path).between(from_days, to_days)
+    if not nominal.reaches_leo:
+        return replace(verdict, reason=NOT_IN_LEO)
+    exposure = nominal if nominal.unassessed_years else flight.exposure.between(from_days, to_days)
+    found = exposure.estimate(mission.hazards, requirement.smallest_m)
+    if mission.craft.mass_kg is None:
+        return replace(verdict, reason=_without_mass(found, limit))
+
+    outlasts = not is_stored and flight.result.outcome == "completed"
+    status = (
+        NOT_MET if found.probability >= limit else MET if found.interval[1] < limit and not outlasts else NOT_ASSESSED
+    )
+    sentences = [_span_sentence(nominal, from_days, requirement), _ways_sentence(found)]
+    if nominal.unassessed_years:
+        sentences.insert(0, f"{NOT_IN_LEO} The figure leaves out {nominal.unassessed_years:.1f} years there.")
+    elif outlasts:
+        sentences.insert(0, "It is still in orbit when the forecast ends, so the figure is for only part of its life.")
+    elif status == NOT_ASSESSED:
+        sentences.insert(0, "Too close to call: the estimate is under the limit, but the top of its interval is not.")
+    return replace(
+        verdict,
+        status=status,
+        reason=" ".join([*sentences, requirement.note]).strip(),
+        quantity="collision probability",
+        figure=found.probability,
+        figure_interval=found.interval,
+        limit=limit,
+        _exposure=(nominal.path.days / YEAR_DAYS, found._so_far),
+    )
+
+
+def _span_sentence(exposure: Exposure, from_days: float, requirement: Requirement) -> str:
+    path = exposure.path
+    start = "the end of the mission" if from_days else "the epoch"
+    if from_days and requirement.clock == "manoeuvre-end":
+        start += ", until which the satellite is taken to avoid collisions"
+    areas = " to ".join(dict.fromkeys(f"{area_m2:.3g}" for area_m2 in (path.area_m2.min(), path.area_m2.max())))
+    return (
+        f"It counts derelicts from {size_words(requirement.smallest_m)}, on the satellite's own {areas} m², for "
+        f"{np.ptp(path.days) / YEAR_DAYS:.1f} years from {start}."
+    )
+
+
+def _ways_sentence(found: Estimate) -> str:
+    return (
+        f"With the other object's size it is {scientific(found.with_sizes)}, and with working satellites too, "
+        f"{scientific(found.with_both)}."
+    )
+
+
+def _without_mass(per_kg: Estimate, limit: float) -> str:
+    reason = "The satellite's area is not known. Give mass_kg."
+    if not 0 < per_kg.interval[1] < 1:
+        return reason
+    most_kg = math.log1p(-limit) / math.log1p(-per_kg.interval[1])
+    return f"{reason} At this A/m, the top of the interval reaches the limit at about {float(f'{most_kg:.2g}'):,g} kg."
