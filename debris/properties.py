@@ -21,7 +21,7 @@ _ECHOES = (0.00122, 0.003511, 0.0101, 0.02907, 0.05881, 0.119, 0.1692, 0.2407, 0
 # By kind. These are fits and medians that scripts/make_population.py prints.
 _MASS_AT_1_M2_KG, _MASS_POWER = np.array([160.0, 210.0, np.nan]), np.array([1.28, 0.95, np.nan])
 _TYPICAL_MASS_KG = np.array([200.0, 1400.0, np.nan])
-_FRAGMENT_M, _FRAGMENT_AREA_TO_MASS = 0.13, 0.06
+_FRAGMENT_M, FRAGMENT_AREA_TO_MASS = 0.13, 0.06
 _LEAST_INTACT_M = 0.5  # where nothing else tells an object's kind
 _DEBRIS_NAME = re.compile(r"\b(DEB|DEBRIS|COOLANT|SHROUD|NEEDLES)\b")
 _STAGE_NAME = re.compile(r"\b(R/B|AKM|PKM)\b")
@@ -81,7 +81,7 @@ def completed(kinds: np.ndarray, known: Known) -> Completed:
     sizes_m = np.array([radar_size_m(known.rcs_m2), _diameter_m(mass_kg * measured_ratio), size_of_mass_m(mass_kg)])
     diameter_m = _first(stated_m, np.maximum(_first(_geometric_mean(sizes_m), _FRAGMENT_M), TRACKED_M))
     area_m2 = _first(known.area_m2, _area_m2(diameter_m))
-    area_to_mass = _first(measured_ratio, area_m2 / mass_kg, _FRAGMENT_AREA_TO_MASS)
+    area_to_mass = _first(measured_ratio, area_m2 / mass_kg, FRAGMENT_AREA_TO_MASS)
 
     inferred = np.isnan(stated_m) * INFERRED["diameter_m"] + np.isnan(stated_kg) * INFERRED["mass_kg"]
     inferred += np.isnan(stated_ratio) * INFERRED["area_to_mass"] + np.isnan(known).all(axis=0) * INFERRED["everything"]

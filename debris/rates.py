@@ -70,9 +70,9 @@ def collision_rates(
     *flux, own = gather(a_km, e, bands, flux_table(a_km, e, i_deg, powers), SHELL_RATE)
     with_all = powers[2] * flux[0] + 2 * powers[1] * flux[1] + powers[0] * flux[2]
     with_itself = 4 * powers[1] ** 2 * own * plane_factors()[bands, bands]
-    return math.pi * _less(with_all, with_itself)
+    return math.pi * less(with_all, with_itself)
 
 
-def _less(total: np.ndarray, part: np.ndarray) -> np.ndarray:
+def less(total: np.ndarray, part: np.ndarray) -> np.ndarray:
     """The difference, which is zero where rounding is all that is left."""
     return np.where(total - part > 1e-12 * total, total - part, 0.0)

@@ -34,7 +34,7 @@ class Risk:
         The same five figures for `smallest_m`, 0.1 and 0.01, each under its size in m.
     days, cumulative
         Days from the orbit's epoch, and the probability by then.
-    years, mission_years, unassessed_years
+    years, held_years, unassessed_years
         The span that is counted; the part of it in which the orbit is held; and the part spent in a round orbit above
         LEO. That part is left out, and the interval then reaches to 1.
     result
@@ -46,7 +46,7 @@ class Risk:
     _: KW_ONLY
     smallest_m: float
     by_size: dict[float, Estimate]
-    mission_years: float
+    held_years: float
     result: Result
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]

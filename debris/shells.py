@@ -36,13 +36,17 @@ def share_between(a_km: Any, e: Any, low_km: Any, high_km: Any) -> Any:
     return below(high_km) - below(low_km)
 
 
-def spread(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, count: int, weights: np.ndarray) -> np.ndarray:
+def spread(
+    a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, count: int, weights: np.ndarray, squared: bool = False
+) -> np.ndarray:
     """The sums of presence times weight, as (count of groups, kinds of weight, SHELLS). Weights are (kinds, n).
 
-    An orbit's presence in a shell is its share of time there, times its `speed_factor`.
+    An orbit's presence in a shell is its share of time there, times its `speed_factor`. It may be `squared`.
     """
     table = np.zeros((count, len(weights), _PADDED))
-    _spread(_plain(a_km), _plain(e), _plain(weights), np.array(groups, np.int64), table, np.zeros((2, _PADDED)))
+    _spread(
+        _plain(a_km), _plain(e), _plain(weights), np.array(groups, np.int64), squared, table, np.zeros((2, _PADDED))
+    )
     return table[..., :SHELLS]
 
 
@@ -56,14 +60,6 @@ def gather(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, table: np.ndarra
     return sums
 
 
-def presence_in(shell: int, a_km: np.ndarray, e: np.ndarray) -> np.ndarray:
-    """Each orbit's presence in one shell."""
-    padded = np.ones((3, len(a_km) + WIDTH))
-    padded[0, : len(a_km)], padded[1, : len(a_km)] = a_km, e
-    _presence_in(_FLOOR_KM + SHELL_KM * float(shell), padded[0], padded[1], padded[2])
-    return padded[2, : len(a_km)]
-
-
 def speed_factor(a_km: Any, radius_km: Any) -> Any:
     """How much faster an orbit meets a circular one than another circular one would. Exact at right angles."""
     return np.sqrt(np.maximum(1.5 - 0.5 * radius_km / a_km, 0.5))
@@ -75,7 +71,7 @@ def _plain(array: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def share_below(e: Lanes, cos_anomaly: Lanes) -> Lanes:
+def _share_below(e: Lanes, cos_anomaly: Lanes) -> Lanes:
     """The share of time below the radius r, from (a - r)/(a e). That may lie beyond ±1."""
     cos = clamp(cos_anomaly, -1.0, 1.0)
     x = absolute(cos)
@@ -102,7 +98,7 @@ def _fill(a_km: float, e: float, below: np.ndarray, presence: np.ndarray) -> tup
     edges_km = _FLOOR_KM + SHELL_KM * (first + pack((0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0)))
     per_swing_km, per_a_km = 1 / swing_km, 1 / a_km
     for edge in range(0, count + 1, WIDTH):
-        store(below, edge, share_below(splat(e), (a_km - SHELL_KM * edge - edges_km) * per_swing_km))
+        store(below, edge, _share_below(splat(e), (a_km - SHELL_KM * edge - edges_km) * per_swing_km))
     store(below, (count // WIDTH + 1) * WIDTH, splat(0.0))
     for shell in range(0, count, WIDTH):
         middles = (edges_km + SHELL_KM * (shell + 0.5)) * per_a_km
@@ -112,11 +108,19 @@ def _fill(a_km: float, e: float, below: np.ndarray, presence: np.ndarray) -> tup
 
 @entry("collision rates")
 def _spread(
-    a_km: np.ndarray, e: np.ndarray, weights: np.ndarray, groups: np.ndarray, table: np.ndarray, scratch: np.ndarray
+    a_km: np.ndarray,
+    e: np.ndarray,
+    weights: np.ndarray,
+    groups: np.ndarray,
+    squared: bool,
+    table: np.ndarray,
+    scratch: np.ndarray,
 ) -> None:
     below, presence = scratch[0], scratch[1]
     for index in range(len(a_km)):
         first, count = _fill(a_km[index], e[index], below, presence)
+        for shell in range(0, count * squared, WIDTH):
+            store(presence, shell, load(presence, shell) * load(presence, shell))
         for kind in range(len(weights)):
             weight, at = weights[kind, index], (groups[index] * len(weights) + kind) * _PADDED + first
             for shell in range(0, count, WIDTH):
@@ -143,13 +147,3 @@ def _gather(
             sums[kind, index] = total
         for shell in range(count):
             sums[kinds, index] += own[first + shell] * presence[shell] ** 2
-
-
-@entry("collision rates")
-def _presence_in(low_km: float, a_km: np.ndarray, e: np.ndarray, presence: np.ndarray) -> None:
-    for at in range(0, len(a_km) - WIDTH, WIDTH):
-        a, shape = load(a_km, at), load(e, at)
-        per_swing_km = 1 / clamp(a * shape, _LEAST_SWING_KM, math.inf)
-        lower = share_below(shape, (a - low_km) * per_swing_km)
-        upper = share_below(shape, (a - low_km - SHELL_KM) * per_swing_km)
-        store(presence, at, _presence(lower, upper, (low_km + SHELL_KM / 2) / a))

@@ -20,12 +20,17 @@ FILE = Path(__file__).with_name("data") / "leo_population.npz"
 FORMAT, VERSION = "longarc-population-summary", 1
 # Of apogee less perigee: from 0, then rising by half each time from 2 km.
 SPREAD_EDGES_KM = np.concatenate([[0.0], 2 * 1.5 ** np.arange(28)])
+_SOURCE = "the shipped summary of LEO"
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19)
 
 
 def perigee_step_km(spread_bin: np.ndarray) -> np.ndarray:
     """The width of a bin of perigee: a shell's for orbits so round that it matters."""
     return np.where(SPREAD_EDGES_KM[spread_bin] < 50, 5, 20)
+
+
+def is_shipped(objects: Objects) -> bool:
+    return objects.source.startswith(_SOURCE)
 
 
 @cache
@@ -54,5 +59,5 @@ def shipped() -> Objects:
         area_to_mass=area_to_mass,
         launch_date=np.where(launch_year > 0, np.minimum(launched, np.datetime64(about["date"])), np.datetime64("NaT")),
         inferred=INFERRED["diameter_m"] | INFERRED["mass_kg"] | INFERRED["area_to_mass"],
-        source=f"the shipped summary of LEO in {about['date'][:7]}",
+        source=f"{_SOURCE} in {about['date'][:7]}",
     )

@@ -9,6 +9,7 @@ from longarc.debris.evolution.evolve import evolve as evolve
 from longarc.debris.evolution.future import Future as Future
 from longarc.debris.evolution.run import RunawayError as RunawayError
 from longarc.debris.evolution.traffic import Constellation as Constellation
+from longarc.debris.hazards import Hazards as Hazards
 from longarc.debris.risk import Risk as Risk
 from longarc.ephemeris.weather import Weather as Weather
 from longarc.maneuvers.apsides.plan import plan_apsides as plan_apsides
@@ -60,6 +61,7 @@ from longarc.propagator.sensitivity.sensitivity import Sensitivity as Sensitivit
 from longarc.propagator.sensitivity.sensitivity import sensitivity as sensitivity
 from longarc.readers.catalog import Catalog as Catalog
 from longarc.reading import read as read
+from longarc.risk import collision_hazards as collision_hazards
 from longarc.risk import collision_risk as collision_risk
 from longarc.rules.verdict import Verdict as Verdict
 from longarc.scenario.scenario import Scenario as Scenario

@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, get_args
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.display import html_table
-from longarc.core.errors import InputError, finite, one_of, positive, whole, within
+from longarc.core.errors import InputError, finite, positive, whole, within
 from longarc.core.progress import Progress, Stages, checked_progress
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import check_in_ephemeris
@@ -31,15 +30,15 @@ from longarc.rules.checks import judge
 from longarc.rules.deadline import Deadline, fewest_samples
 from longarc.rules.disposal import in_time, planned, usual_strategy
 from longarc.rules.findings import Case, Findings, tally
-from longarc.rules.flight import FLOWN_YEARS, Flight, lowest_km
+from longarc.rules.flight import FLOWN_YEARS, Flight
 from longarc.rules.means import budget_of, judge_means
 from longarc.rules.mission import Mission
 from longarc.rules.remedies import Remedies, out_of_reach
 from longarc.rules.rule_set import Rules, RuleSet, at_least, rule_sets
 from longarc.rules.runs import SAMPLES_TO_INFORM, Sampling
 from longarc.rules.verdict import NOT_APPLICABLE, Verdict
+from longarc.rules.working import MissionKind, working_mission
 
-MissionKind = Literal["held", "decaying"]
 _USUAL_BATCHES = 3  # of samples for each rule set, for the progress shown
 _SAMPLED_YEARS = 50.0  # twice the longest limit on a lifetime in LEO
 _REGION_YEARS = 200.0
@@ -160,7 +159,7 @@ def assess(
     idle = idle if population is None else replace(idle, population=checked_population(population))
     bands = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
     fitted = replace(idle, bands=bands, hooks=checked_hooks(hooks), sail_m2=_checked_sail(sail_m2, craft))
-    working = _working(fitted, years, mission, manoeuvrable, disposal)
+    working = working_mission(fitted, years, mission, manoeuvrable, disposal)
     if probability is not None:
         probability = _checked_probability(probability, samples)
         chosen = tuple(at_least(rule_set, probability) for rule_set in chosen)
@@ -232,28 +231,6 @@ def _known(craft: Spacecraft) -> Spacecraft:
     if has_guessed_mass(craft):
         raise InputError("a verdict cannot rest on a CubeSat's typical mass. Give its mass_kg.")
     return craft
-
-
-def _working(
-    idle: Mission, years: float, kind: str | None, manoeuvrable: bool | None, disposal: Plan | str | None
-) -> Mission:
-    """The mission. A plan that is given changes no default, so that a remedy is judged as it was found."""
-    if kind is not None:
-        one_of("mission", kind, get_args(MissionKind))
-    if manoeuvrable not in (None, True, False):
-        raise InputError(f"manoeuvrable must be true or false, not {manoeuvrable!r}.")
-    craft, above_leo = idle.craft, lowest_km(idle.start) > REGIONS["leo"].highest_km
-    if manoeuvrable is None:
-        has_engine = bool(craft.thrust_n or craft.isp_s or craft.propellant_kg)
-        holds = years > 0 and (kind == "held" or (kind is None and (above_leo or idle.says_how)))
-        manoeuvrable = has_engine or holds or (isinstance(disposal, str) and disposal != "sail")
-    held = bool(manoeuvrable) if kind is None else kind == "held"
-    working = replace(idle, years=years, held=held, manoeuvrable=bool(manoeuvrable))
-    if idle.bands.given and not working.held_days:
-        raise InputError(
-            f"{next(iter(idle.bands.given))} is for a mission that is held, with mission_years of a day or more."
-        )
-    return working
 
 
 def _sampling(

@@ -1,25 +1,30 @@
-"""`longarc.collision_risk`."""
+"""`longarc.collision_risk` and `longarc.collision_hazards`."""
 
-
+from dataclasses import replace
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.errors import InputError, positive, within
+from longarc.core.errors import InputError, one_of, positive, within
 from longarc.debris.decays import other_decays
 from longarc.debris.exposure import Exposure
 from longarc.debris.flux import LEAST_M, checked_size
+from longarc.debris.hazards import HORIZON_YEARS, Hazards, hazards_of
+from longarc.debris.objects import as_kind
 from longarc.debris.properties import TRACKED_M
 from longarc.debris.risk import NOT_IN_LEO, Risk, flux_assumptions, population_warnings
 from longarc.ephemeris.bodies import EARTH
-from longarc.ephemeris.time import check_in_ephemeris
+from longarc.ephemeris.time import check_in_ephemeris, to_tt_days
+from longarc.maneuvers.disposal.plan import plan_disposal
+from longarc.maneuvers.disposal.strategies import STRATEGIES, Strategy
 from longarc.populations.population import Population, checked_population
 from longarc.propagator.forecast import Case
 from longarc.propagator.lifetime.runs import LifetimeCase
-from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft, is_default
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
 from longarc.rules.mission import Mission
+from longarc.rules.working import MissionKind, working_mission
 
 _USUAL_YEARS = 100.0
 
@@ -33,6 +38,10 @@ def collision_risk(
     *,
     years: float | None = None,
     mission_years: float = 0,
+    mission: MissionKind | None = None,
+    manoeuvrable: bool | None = None,
+    strategy: Strategy | None = None,
+    within_years: float | None = None,
     forces: Forces | None = None,
 ) -> Risk:
     """Find the probability of a collision in LEO along the forecast orbit, with no credit for avoidance.
@@ -47,8 +56,10 @@ def collision_risk(
         The smallest size that counts, in m. The result also holds the figures from 0.1 and from 0.01.
     years
         The most years to count, from the epoch. By default, up to re-entry or for 100 years.
-    mission_years
-        The orbit is held for so many years from the epoch, as in `assess`. The plan and the decay follow.
+    mission_years, mission, manoeuvrable
+        As in `assess`: a satellite that can manoeuvre holds its orbit through the mission, and any other decays.
+    strategy, within_years
+        In place of a plan, a disposal to plan for the mission's end, as in `plan_disposal`.
     """
     case, objects = Case.checked(orbit, craft, forces, plan), checked_population(population)
     if orbit._body != EARTH:
@@ -60,30 +71,77 @@ def collision_risk(
         _USUAL_YEARS if years is None else positive("years", years),
     )
     check_in_ephemeris("the end of the forecast", orbit._tt_days + most_years * YEAR_DAYS)
-    held_years = within("mission_years", mission_years, 0, most_years)
-    mission = Mission(orbit=orbit, craft=case.craft, forces=case.forces, years=held_years, held=True, manoeuvrable=True)
-    mission.check_follows(case.plan, "Plan the disposal for that date, or leave out mission_years.")
+    idle = Mission(orbit=orbit, craft=case.craft, forces=case.forces, years=0.0, held=False, manoeuvrable=False)
+    working = working_mission(
+        idle, within("mission_years", mission_years, 0, most_years), mission, manoeuvrable, strategy
+    )
+    if strategy is not None:
+        case = replace(case, plan=_disposal(working, plan, strategy, within_years))
+    elif within_years is not None:
+        raise InputError("within_years is the aim of a disposal that is to be planned. Give its strategy too.")
+    working.check_follows(case.plan, "Give a strategy in its place, or leave out mission_years.")
 
     to_days = most_years * YEAR_DAYS
-    free_years = max(to_days - mission.held_days, 1.0) / YEAR_DAYS
-    result = LifetimeCase(mission.released, case.craft, case.forces, case.plan, free_years).propagate()
-    path = mission.path_with(result._trajectory.outlines())
+    free_years = max(to_days - working.held_days, 1e-3) / YEAR_DAYS
+    steps_years = [(to_tt_days(step.epoch) - working.released._tt_days) / YEAR_DAYS + 1 for step in case.plan.burns]
+    flown_years = max([free_years, *steps_years])  # a plan is flown whole, though only its start may be counted
+    result = LifetimeCase(working.released, working.craft_left, case.forces, case.plan, flown_years).propagate()
+    path = working.path_with(result._trajectory.outlines())
     if not Exposure(path).reaches_leo:
         raise InputError(f"the orbit stays above 2,000 km for {most_years:g} years. {NOT_IN_LEO}")
-    exposure = Exposure(path, other_decays(result, path, mission.held_days, to_days)).between(0.0, to_days)
+    exposure = Exposure(path, other_decays(result, path, working.held_days, to_days)).between(0.0, to_days)
     sizes_m = sorted({smallest_m, TRACKED_M, LEAST_M}, reverse=True)
-    held = [f"The orbit is held as it starts for {held_years:g} years, whatever that costs."] * bool(mission.held_days)
     return Risk(
         smallest_m=smallest_m,
         by_size={size_m: exposure.estimate(objects, size_m) for size_m in sizes_m},
-        mission_years=held_years,
+        held_years=working.held_days / YEAR_DAYS,
         result=result,
-        assumptions=(*flux_assumptions(objects, LEAST_M), *held, *result.assumptions),
+        assumptions=(*flux_assumptions(objects, LEAST_M), *_story(working, case.plan, result), *result.assumptions),
         warnings=(*_warnings(result, exposure, years is None), *population_warnings(objects), *result.warnings),
         _inputs=case,
         _exposure=exposure,
         _population=objects,
     )
+
+
+def collision_hazards(population: Population | None = None, *, forces: Forces | None = None) -> Hazards:
+    """Find a population's collisions a year by altitude, and rank the derelicts whose removal would help most.
+
+    Parameters
+    ----------
+    population
+        By default, the shipped `Population()`, whose objects are not real ones.
+    forces
+        Those under which the derelicts and their fragments decay.
+    """
+    objects = checked_population(population)
+    check_in_ephemeris("the end of the ranking's span", float(objects._tt_days.max()) + HORIZON_YEARS * YEAR_DAYS)
+    return hazards_of(
+        objects if isinstance(objects, Population) else as_kind(Population, objects), checked_forces(forces)
+    )
+
+
+def _disposal(mission: Mission, plan: Plan | None, strategy: Strategy, within_years: float | None) -> Plan:
+    if plan is not None:
+        raise InputError("plan and strategy each give the disposal. Keep one.")
+    one_of("strategy", strategy, STRATEGIES)
+    if mission.ended is None:
+        return Plan()
+    craft, forces = mission.craft_left, mission.forces
+    return plan_disposal(mission.ended, craft, strategy=strategy, within_years=within_years, forces=forces)
+
+
+def _story(mission: Mission, plan: Plan, result: Result) -> list[str]:
+    found = ["Nothing is avoided, whatever the satellite can do."]
+    if mission.years:
+        kind = "is held" if mission.held else 'already decays. To hold it, give the mission as "held"'
+        found.append(f"For the mission's {mission.years:g} years the orbit {kind}.")
+    if plan.burns:
+        cost = f", and takes {result.delta_v_m_s:,.2f} m/s" * bool(result.delta_v_m_s)
+        found.append(
+            f"The {plan.strategy + ' ' if plan.strategy else ''}plan starts on {plan.burns[0].epoch:%Y-%m-%d}{cost}."
+        )
+    return found
 
 
 def _warnings(result: Result, exposure: Exposure, is_usual_span: bool) -> list[str]:

@@ -16,6 +16,7 @@ _COMMANDS = (
     "fit",
     "dispose",
     "assess",
+    "risk",
     "evolve",
     "init",
     "pin",

@@ -4,6 +4,7 @@ from typing import Any
 
 from longarc.core.version import __version__
 from longarc.ephemeris.time import to_iso
+from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.phasing.deployment import Deployment
 from longarc.maneuvers.phasing.design import PhasingDesign
 from longarc.maneuvers.tour.tour import Tour
@@ -11,6 +12,7 @@ from longarc.propagator.model.plan import Plan, plan_document
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import COLUMNS
 from longarc.records.inputs import forces_document, inputs_document
+from longarc.records.risk import disposal_risk
 
 
 def flown_document(plan: Plan) -> dict[str, Any]:
@@ -21,11 +23,23 @@ def flown_document(plan: Plan) -> dict[str, Any]:
         **plan_document(plan),
         "delta_v_m_s": cost_m_s(plan),
         "duration_days": plan.duration_days,
-        "alternatives": [plan_document(other) | {"delta_v_m_s": cost_m_s(other)} for other in plan.alternatives],
+        **_risk_of(plan, plan),
+        "alternatives": [
+            plan_document(other) | {"delta_v_m_s": cost_m_s(other)} | _risk_of(other, plan)
+            for other in plan.alternatives
+        ],
         **(inputs_document(result.orbit, result.craft, result.forces) if result else {}),
         "assumptions": list(result.assumptions) if result else [],
         "warnings": list(result.warnings) if result else [],
     }
+
+
+def is_disposal(plan: Plan) -> bool:
+    return isinstance(plan._goal, Request)
+
+
+def _risk_of(plan: Plan, chosen: Plan) -> dict[str, Any]:
+    return {"collision_risk": disposal_risk(plan)} if is_disposal(chosen) else {}
 
 
 def cost_m_s(plan: Plan) -> float | None:

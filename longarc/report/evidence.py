@@ -16,7 +16,9 @@ _POINTS = 200
 
 
 def evidence_chart(verdict: Verdict, case: Case, name: str) -> list[Chart]:
-    """The samples if they decided, and else the nominal forecast. Other kinds of verdict have no chart."""
+    """For a lifetime, the samples or the nominal forecast that decided; for a risk, its growth. Others have none."""
+    if verdict._exposure and verdict.figure:
+        return [_risk_chart(verdict, name)]
     evidence, figure, limit = verdict._evidence, verdict.figure, verdict.limit
     if evidence is None or figure is None or limit is None:
         return []
@@ -30,6 +32,22 @@ def evidence_chart(verdict: Verdict, case: Case, name: str) -> list[Chart]:
     else:
         title, (caption, y, curves) = "the forecast that decided it", _nominal(case, evidence, x)
     return [Chart(name, f"{verdict.rule}: {title}", caption, x, y, curves, marks=marks, short=True)] if curves else []
+
+
+def _risk_chart(verdict: Verdict, name: str) -> Chart:
+    assert verdict.figure and verdict.figure_interval and verdict.limit
+    years = np.linspace(verdict._exposure[0][0], verdict._exposure[0][-1], _POINTS)
+    share = 100 * np.interp(years, *verdict._exposure) / verdict.limit
+    low, high = (share * end / verdict.figure for end in verdict.figure_interval)
+    curves = (
+        Curve("Interval", "plain", years, low, high),
+        Curve("Limit", "second", years[[0, -1]], np.full(2, 100.0)),
+        Curve("Estimate", "first", years, share),
+    )
+    x = Axis("Years from the epoch", float(years[0]), max(float(years[-1]), years[0] + 1e-3), "years", 2)
+    y = Axis("Probability, % of the limit", 0.0, 1.1 * max(100.0, min(high[-1], 10 * share[-1])), "%")
+    caption = "The probability of a collision so far. The band is the estimate, scaled to the interval at its end."
+    return Chart(name, f"{verdict.rule}: the growth of the risk", caption, x, y, curves, short=True)
 
 
 def _samples(verdict: Verdict, evidence: Evidence, x: Axis) -> tuple[str, Axis, tuple[Curve, ...]]:

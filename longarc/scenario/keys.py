@@ -82,6 +82,7 @@ ORBIT_FILE = {
     "checksums": SWITCH,
 }
 _BANDS = ("altitude_band_km", "ltan_band_min", "longitude_band_deg", "latitude_band_deg")
+_POPULATION = ("population", "population_properties")
 SECTIONS: dict[str, dict[str, Kind]] = {
     "orbit": {"name": _FREE_TEXTS, **TYPED_ORBIT, "mean": SWITCH, **ELEMENT_SET, **ORBIT_FILE},
     "spacecraft": {
@@ -106,7 +107,7 @@ SECTIONS: dict[str, dict[str, Kind]] = {
         "plan": PATH,
         "sail_m2": NUMBER,
     },
-    "assessment": {"rules": _TEXTS, "notes": _FREE_TEXTS},
+    "assessment": {"rules": _TEXTS, "notes": _FREE_TEXTS, **dict.fromkeys(_POPULATION, PATH)},
     "environment": {
         **dict.fromkeys(("years", "runs"), WHOLE),
         "launches": TEXT._replace(wanted='a path in quotes, or "recent"'),
@@ -149,6 +150,7 @@ OWN: dict[str, Collection[str]] = {
     "dispose": {*SECTIONS["disposal"].keys() - {"plan", "sail_m2"}, "samples", "seed"},
     "keeping": _BANDS,
     "tour": {"seed"},
+    "risk": {*_POPULATION, "mission_years", "mission", "manoeuvrable", "plan", "strategy", "within_years"},
     "evolve": {*SECTIONS["environment"], "mission_years", "seed"},
     "assess": {
         *SECTIONS["mission"],

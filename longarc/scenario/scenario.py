@@ -13,6 +13,7 @@ from longarc.core.errors import InputError, warn_user
 from longarc.core.text import choice
 from longarc.debris.evolution.evolve import evolve
 from longarc.debris.evolution.future import Future
+from longarc.debris.risk import Risk
 from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.propagator.forecast import craft_for, forecast
 from longarc.propagator.lifetime.answer import Lifetime
@@ -23,12 +24,13 @@ from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import FlownPlan, Result
 from longarc.readers.catalog import Catalog
+from longarc.risk import collision_risk
 from longarc.scenario.creating import create_scenario
 from longarc.scenario.environment import evolve_arguments
 from longarc.scenario.file import ScenarioFile, is_scenario, read_scenario
 from longarc.scenario.filling import Filling, cautions, filling
 from longarc.scenario.keys import DEFAULT_SAMPLES, EVOLVE_TAKES, OWN, SECTION_OF, SHARED, TYPED_ORBIT, as_setting
-from longarc.scenario.settings import Settings, orbit_sigmas
+from longarc.scenario.settings import Settings, orbit_sigmas, population_in
 from longarc.scenario.weather import pinned, set_weather, weather_flag
 
 T = TypeVar("T")
@@ -191,6 +193,16 @@ class Scenario:
         found = self._run("assess", assess, {}, options)
         return replace(found, warnings=(*found.warnings, *self._cautions("assess")))
 
+    def collision_risk(self, **options: Any) -> Risk:
+        """The probability of a collision, through the mission and its disposal.
+
+        Parameters
+        ----------
+        options
+            Arguments of `longarc.collision_risk`, which take the place of the scenario's.
+        """
+        return self._run("risk", collision_risk, {}, options)
+
     def evolve(self, **options: Any) -> Future:
         """The future of its population: the source, or else the shipped one.
 
@@ -216,6 +228,9 @@ class Scenario:
         if command == "assess":
             own["disposal"] = own.pop("plan", own.pop("strategy", None))
         with self._filling.naming_lines():
+            files = own.pop("population", None), own.pop("population_properties", None)
+            if any(files) and "population" not in options:
+                own["population"] = population_in(*files)
             return task(self.orbit, **defaults | {"forces": self.forces} | own | options)
 
     def _cautions(self, command: str) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from longarc.core.errors import InputError, finite, warn_user
 from longarc.core.text import spelt
 from longarc.ephemeris.bodies import EARTH, body_named
 from longarc.ephemeris.frames import frame_named
+from longarc.populations.population import Population
 from longarc.propagator.forecast import craft_for
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -182,6 +183,13 @@ class CraftSettings:
         elif base.area_m2 is not None:
             values["area_to_mass"] = None
         return replace(base, **values)
+
+
+def population_in(path: Any, properties: Any) -> Population | None:
+    """What the keys population and population_properties give. None stands for the shipped one."""
+    if path is None and properties is not None:
+        raise InputError("--population-properties describes the objects of --population, which is not given.")
+    return None if path is None else Population.read(path, properties)
 
 
 def _ranges(texts: Sequence[str]) -> dict[str, Any]:

@@ -15,9 +15,9 @@ _COMMENT_COLUMN = 34
 _ABOUT = {
     "orbit": "Typed, as altitudes or as a_km and e; or a TLE's line1 and line2; or a source file and a choice in it.",
     "spacecraft": "Give the area one way: cubesat, box_m, area_m2 or area_to_mass.",
-    "mission": "For assess. With none, disposal starts at the orbit's epoch.",
+    "mission": "For assess and risk. With none, disposal starts at the orbit's epoch.",
     "disposal": "For dispose and assess. A saved plan, in place of a strategy, is flown by forecast and lifetime too.",
-    "assessment": "For assess.",
+    "assessment": "For assess. The population, a catalogue of what it may hit, is for risk too.",
     "environment": "For evolve, whose population is the source under [orbit], or else the shipped one.",
     "sampling": "The same seed gives the same answer.",
     "forces": "Everything is on by default.",

@@ -7,7 +7,9 @@ from typing import Any
 from longarc.core.errors import InputError
 from longarc.core.version import __version__
 from longarc.debris.evolution.future import Future
+from longarc.debris.hazards import Hazards
 from longarc.debris.objects import Objects
+from longarc.debris.risk import Risk
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import to_iso
 from longarc.maneuvers.phasing.deployment import Deployment
@@ -27,7 +29,7 @@ from longarc.propagator.orbits.orbit import Orbit, describe, element_set_of
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import COLUMNS, Result
 from longarc.propagator.sensitivity.sensitivity import Sensitivity
-from longarc.records import assessment, cloud, forecast, future, lifetime, plan, population, runs, sensitivity
+from longarc.records import assessment, cloud, forecast, future, lifetime, plan, population, risk, runs, sensitivity
 from longarc.records.fit import fit_document
 from longarc.records.inputs import craft_document, forces_document
 from longarc.rules.findings import Findings
@@ -70,6 +72,14 @@ def _lifetime(life: Lifetime, _: object) -> Contents:
 def _assessment(found: Findings, _: object) -> Contents:
     record = assessment.assessment_document(found)
     return Contents(found, record, assessment.HEADER, assessment.verdict_rows(found), record_alone=True)
+
+
+def _risk(found: Risk, _: object) -> Contents:
+    return Contents(found, risk.risk_document(found), risk.risk_header(found), risk.risk_table(found))
+
+
+def _hazards(found: Hazards, _: object) -> Contents:
+    return Contents(found, risk.hazards_document(found), risk.RANKING_HEADER, risk.ranking_table(found))
 
 
 def _tour(tour: Tour, _: object) -> Contents:
@@ -160,6 +170,8 @@ KINDS = (
     Kind(_is(Grid), {*TABLE, "figure"}, _grid),
     Kind(_is(Future), {*TABLE, "figure"}, _future),
     Kind(_is(Lifetime), {*TABLE, "figure"}, _lifetime),
+    Kind(_is(Risk), {*TABLE, "figure"}, _risk),
+    Kind(_is(Hazards), {*TABLE, "figure"}, _hazards),
     Kind(_is(Findings), {*TABLE, "report"}, _assessment),
     Kind(_is(Fit), {*TABLE, "figure"}, lambda fit, _: _orbits(fit, [fit.orbit], fit_document(fit))),
     Kind(_is(Tour), {*TABLE, "figure"}, _tour),

@@ -8,12 +8,13 @@ import typer
 
 import longarc
 from longarc.cli.app import build_app
+from longarc.debris.exposure import Estimate
 from longarc.propagator.regions import Stay
 from longarc.records.forecast import HEADER
 from longarc.rules.findings import Case
 
 PINNED = Path(__file__).parents[1] / "data" / "public_surface.txt"
-RETURNED = [Case, Stay]
+RETURNED = [Estimate, Case, Stay]
 NEVER_CALLED = (
     "InputError",
     "RunawayError",
@@ -27,6 +28,7 @@ NEVER_CALLED = (
     "Event",
     "Fit",
 )
+NEVER_CALLED += ("Hazards", "Risk")
 NEVER_CALLED += ("Grid", "Lifetime", "PhasingDesign", "Scenario", "State", "States", "Survey", "Tour", "Verdict")
 
 

@@ -10,6 +10,7 @@ import longarc
 from longarc.cli.flags.bands import BandFlags
 from longarc.cli.flags.delivery import TABLE, Delivery
 from longarc.cli.flags.groups import with_groups
+from longarc.cli.flags.population import PopulationFlags
 from longarc.cli.flags.shared import AsJson, Inputs, Seed, Workers
 from longarc.cli.planning import planning
 from longarc.cli.printing import output as printing
@@ -32,6 +33,7 @@ def register(app: typer.Typer, plan_app: typer.Typer) -> None:
 def assess(
     inputs: Inputs,
     bands: BandFlags,
+    others: PopulationFlags,
     rules: Annotated[list[str] | None, typer.Option(help=_RULES, show_default="all", metavar="NAME")] = None,
     mission_years: Annotated[float, typer.Option(help="How long the satellite works, from the epoch.")] = 0,
     mission: Annotated[
@@ -73,15 +75,15 @@ def assess(
     from longarc.scenario.settings import orbit_sigmas
 
     to = Delivery(output, as_json=as_json)
-    to.check(TABLE, plan, *inputs.files)
-    check_target("--report", report, (".html", ".htm"), plan, *inputs.files)
+    to.check(TABLE, plan, *inputs.files, *others.files)
+    check_target("--report", report, (".html", ".htm"), plan, *inputs.files, *others.files)
     if plan and strategy is not None:
         raise InputError("--plan and --strategy each give the disposal. Keep one.")
     options: dict[str, Any] = {"mission_years": mission_years, "mission": choice(mission), "manoeuvrable": manoeuvrable}
     options |= {"disposal": longarc.Plan.load(plan) if plan else choice(strategy), "within_years": within_years}
     options |= {"samples": samples, "seed": seed, "orbit_sigma": orbit_sigmas(orbit_sigma), "workers": workers}
     options |= {"probability": probability, "sail_m2": sail_m2, **asdict(bands)}
-    options |= {"rules": rules or "all", "notes": notes, "forces": inputs.settings.forces}
+    options |= {"rules": rules or "all", "notes": notes, "forces": inputs.settings.forces, "population": others.read()}
     with planning(to, report, doing="Assessing") as show:
         found = longarc.assess(*inputs.settings.one(), **options, progress=show)
     # What the scenario left unused or unpinned has been printed already, and belongs in the record too.

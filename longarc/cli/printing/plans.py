@@ -5,11 +5,13 @@ from typing import Any
 
 from longarc.cli.printing.output import section, table
 from longarc.core.text import duration
+from longarc.debris.risk import scientific
 from longarc.ephemeris.bodies import EARTH
 from longarc.propagator.model.burns import AreaChange, LowThrust, Step
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import describe, frame_of
-from longarc.records.plan import cost_m_s
+from longarc.records.plan import cost_m_s, is_disposal
+from longarc.records.risk import disposal_risk
 
 _MOST_STEPS = 12
 _STEP_HEADER = ("start, UTC", "what", "from node", "ΔV, m/s", "radial", "transverse", "normal", "lasts", "arc")
@@ -47,6 +49,7 @@ def plan_lines(plan: Plan, more: Sequence[str] = ()) -> list[str]:
             else []
         ),
         *(["", "Side by side", *_alternative_lines(plan)] if compared else []),
+        *(_risk_lines(plan.alternatives if compared else [plan]) if is_disposal(plan) else []),
         *more,
         *section("Assumed", plan.result.assumptions if plan.result else ()),
     ]
@@ -127,6 +130,22 @@ def _alternative_lines(plan: Plan) -> list[str]:
             (other.strategy, _outcome(other), f"{cost_m_s(other) or 0:,.2f}", f"{used_kg:.4g}" if used_kg else "")
         )
     return table(rows if any(row[3] for row in rows[1:]) else [row[:3] for row in rows], left=2)
+
+
+def _risk_lines(plans: Sequence[Plan]) -> list[str]:
+    """Nothing if none of them reaches LEO."""
+    risks = [disposal_risk(plan) for plan in plans]
+    if not (known := [risk for risk in risks if risk]):
+        return []
+    rows = [("strategy", "from 10 cm", "from 1 cm", "in years")]
+    for plan, risk in zip(plans, risks, strict=True):
+        name = plan.strategy if plan.burns else "none"
+        figures = risk and (scientific(risk["from_10_cm"]), scientific(risk["from_1_cm"]), f"{risk['years']:.1f}")
+        rows.append((name, *(figures or ("not assessed", "", ""))))
+    title = f"Probability of a collision in LEO{', for each tonne of mass' * known[0]['per_tonne']}"
+    caution = "  Good to a factor of 3 or more: see `longarc risk`."
+    above = " Time in GEO or the navigation shells is left out." * any(risk["unassessed_years"] for risk in known)
+    return ["", title, *table(rows), caution + above]
 
 
 def _outcome(plan: Plan) -> str:

@@ -1,0 +1,171 @@
+"""A population's collisions by altitude, and the derelicts whose removal would prevent the most debris.
+
+A derelict's score is the fragment-years that its collisions are expected to leave in LEO: along its own decay, the rate
+at which it meets other derelicts, times the fragments that each meeting makes, times the years that those stay up.
+"""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
+from longarc.core.display import html_table
+from longarc.debris.breakups import laws
+from longarc.debris.breakups.fragments import CATASTROPHIC_J_G
+from longarc.debris.objects import KINDS, NO_NUMBER, Objects
+from longarc.debris.properties import FRAGMENT_AREA_TO_MASS, TRACKED_M
+from longarc.debris.rates import BANDS, SHELL_RATE, band_of, flux_table, less, moments, plane_factors
+from longarc.debris.shells import ALTITUDES_KM, SHELL_KM, gather, spread
+from longarc.propagator.methods.outcomes import GOING
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.many_rows import rows_from_classical
+from longarc.propagator.secular.swarm import Swarm
+from longarc.propagator.secular.world import World
+
+HORIZON_YEARS, _MONTHS = 200.0, 4
+_EDGES_YEARS = np.array([0, 1, 2, 4, 8, 15, 25, 40, 60, 90, 120, 160, HORIZON_YEARS])
+_IMPACT_KM_S = 10.0  # a usual speed in LEO
+_MASS_EDGES_KG = 10.0 ** np.arange(-1, 4, 0.5)
+PAIRS = ("two derelicts", "a derelict and a working satellite", "two working satellites")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Hazards:
+    """Where a population's collisions happen, and which of its derelicts matter most. Nothing avoids anything.
+
+    Attributes
+    ----------
+    population
+        The objects.
+    altitude_km
+        The middles of shells 5 km thick, from 100 to 2,000 km.
+    derelict_per_year, mixed_per_year, working_per_year
+        Collisions a year in each shell: between two derelicts, a derelict and a working satellite, and two working
+        satellites. Nearly all of the last kind are false, since the members of a constellation keep apart.
+    rate_per_year
+        Each object's collisions a year with derelicts.
+    fragment_years
+        For each derelict, the years that the fragments of its collisions, of 10 cm and up, are expected to spend in
+        orbit, summed. The collisions are those of the next 200 years. It is zero for a working satellite.
+    ranking
+        The indices of the derelicts in `population`, from the greatest `fragment_years` down.
+    """
+
+    _: KW_ONLY
+    population: Objects
+    altitude_km: np.ndarray
+    derelict_per_year: np.ndarray
+    mixed_per_year: np.ndarray
+    working_per_year: np.ndarray
+    rate_per_year: np.ndarray
+    fragment_years: np.ndarray
+    ranking: np.ndarray
+    _forces: Forces
+
+    @property
+    def _by_pair(self) -> np.ndarray:
+        return np.array([self.derelict_per_year, self.mixed_per_year, self.working_per_year])
+
+    def __repr__(self) -> str:
+        total = self.derelict_per_year.sum()
+        return f"<Hazards of {len(self.population):,} objects: {total:.3g} collisions a year between derelicts>"
+
+    def _repr_html_(self) -> str:
+        header, *rows = ranking_rows(self, 10)
+        return html_table(repr(self).strip("<>"), rows, header)
+
+
+def hazards_of(objects: Objects, forces: Forces) -> Hazards:
+    a_km, e, bands, powers = objects.a_km, objects.e, band_of(objects.i_deg), moments(objects.diameter_m)
+    present = spread(a_km, e, bands + BANDS * objects.active, 2 * BANDS, powers).reshape(2, BANDS, 3, -1)
+    flux = [np.tensordot(plane_factors(), each, 1) * SHELL_RATE for each in present]
+    own = 4 * powers[2] * plane_factors()[bands, bands]  # each object's pair with itself
+    with_itself = spread(a_km, e, objects.active, 2, own[None], squared=True)[:, 0] * SHELL_RATE
+
+    def between(one: int, other: int) -> np.ndarray:
+        ordered = np.einsum("bms,bms,m->s", present[one], flux[other][:, ::-1], (1, 2, 1))
+        return math.pi * (less(ordered, with_itself[one]) / 2 if one == other else ordered)
+
+    *met, alone = gather(a_km, e, bands, flux[0], SHELL_RATE)
+    rate = math.pi * less(powers[2] * met[0] + 2 * powers[1] * met[1] + met[2], own * alone * ~objects.active)
+    scores, derelicts = np.zeros(len(objects)), np.flatnonzero(~objects.active)
+    if len(derelicts):
+        scores[derelicts] = _fragment_years(objects[derelicts], forces)
+    return Hazards(
+        population=objects,
+        altitude_km=ALTITUDES_KM.copy(),
+        derelict_per_year=between(0, 0),
+        mixed_per_year=between(0, 1),
+        working_per_year=between(1, 1),
+        rate_per_year=rate,
+        fragment_years=scores,
+        ranking=derelicts[np.argsort(-scores[derelicts], kind="stable")],
+        _forces=forces,
+    )
+
+
+def _fragment_years(derelicts: Objects, forces: Forces) -> np.ndarray:
+    """Each decays through the flux of all of them, which is held as it is."""
+    tt_days, mass_kg, powers = float(np.median(derelicts._tt_days)), derelicts.mass_kg, moments(derelicts.diameter_m)
+    world = World.of(forces, tt_days, months=_MONTHS)
+    stay_years = _stay_years(world, tt_days)
+    _, classes, members = np.unique(np.digitize(mass_kg, _MASS_EDGES_KG), return_inverse=True, return_counts=True)
+    first_km, first_e, first_deg = derelicts.a_km, derelicts.e, derelicts.i_deg
+    masks = classes == np.c_[: len(members)]
+    tables = [flux_table(first_km[own], first_e[own], first_deg[own], powers[:, own]) for own in masks]
+    table = np.concatenate(tables, axis=1) * stay_years
+    pieces = _fragments(mass_kg, (np.bincount(classes, mass_kg) / members)[:, None])  # (classes, objects)
+
+    swarm = Swarm.of(tt_days, derelicts._rows, derelicts.area_to_mass, cd=derelicts._cd, cr=derelicts._cr)
+    scores = np.zeros(len(derelicts))
+    for first_years, last_years in pairwise(_EDGES_YEARS):
+        swarm.advance(world, tt_days + (first_years + last_years) / 2 * YEAR_DAYS)
+        up = np.flatnonzero(swarm.outcome == GOING)
+        a_km, bands = swarm.a_km[up], band_of(swarm.i_deg[up])
+        sums = gather(a_km, swarm.e[up], bands, table, SHELL_RATE * stay_years)
+        count, radius, square = sums[:-1].reshape(len(members), 3, len(up)).transpose(1, 0, 2)
+        made = ((powers[2, up] * count + 2 * powers[1, up] * radius + square) * pieces[:, up]).sum(axis=0)
+        stayed = np.abs(a_km - first_km[up]) < SHELL_KM + (first_km * first_e)[up]  # so that it still meets itself
+        own = 4 * powers[2, up] * plane_factors()[bands, bands] * sums[-1] * pieces[classes[up], up] * stayed
+        scores[up] += math.pi * less(made, own) * (last_years - first_years)
+    return scores
+
+
+def _fragments(mass_kg: np.ndarray, other_kg: np.ndarray) -> np.ndarray:
+    """Of 10 cm and up, from one collision, by the standard break-up model."""
+    light_kg, heavy_kg = np.minimum(mass_kg, other_kg), np.maximum(mass_kg, other_kg)
+    shatters = light_kg * (1000 * _IMPACT_KM_S) ** 2 / 2 >= 1000 * CATASTROPHIC_J_G * heavy_kg
+    involved_kg = np.where(shatters, light_kg + heavy_kg, light_kg * _IMPACT_KM_S**2)
+    return laws.collision_count(involved_kg) * TRACKED_M**-laws.COLLISION.size_power
+
+
+def _stay_years(world: World, tt_days: float) -> np.ndarray:
+    """How long a typical fragment from each shell stays up, to the horizon."""
+    rows = rows_from_classical(EARTH_RADIUS_KM + ALTITUDES_KM, 0.0, 80.0, 0.0, 0.0, 0.0)
+    swarm = Swarm.of(tt_days, rows, FRAGMENT_AREA_TO_MASS)
+    swarm.advance(world, tt_days + HORIZON_YEARS * YEAR_DAYS)
+    return (swarm.tt_days - tt_days) / YEAR_DAYS
+
+
+def ranking_rows(hazards: Hazards, count: int) -> list[tuple[str, ...]]:
+    """A header, and a row for each of the worst."""
+    top = hazards.ranking[:count]
+    worst, total = hazards.population[top], hazards.fragment_years.sum() or 1.0
+    rows = [
+        (
+            f"{place + 1}",
+            " ".join(
+                filter(None, (f"{worst.number[place]}" * int(worst.number[place] != NO_NUMBER), worst.name[place][:24]))
+            ),
+            KINDS[worst._kinds[place]],
+            f"{worst.mass_kg[place]:,.0f}",
+            f"{worst.perigee_km[place]:,.0f} x {worst.apogee_km[place]:,.0f}",
+            f"{worst.i_deg[place]:.1f}",
+            f"{hazards.fragment_years[index]:,.0f}",
+            f"{hazards.fragment_years[top[: place + 1]].sum() / total:.1%}",
+        )
+        for place, index in enumerate(top)
+    ]
+    return [("", "object", "kind", "kg", "km", "i, deg", "fragment-years", "of all, so far"), *rows]
