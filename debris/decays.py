@@ -19,6 +19,7 @@ _AFTER_DAYS = 1e-4  # a state at the instant of a burn shows the orbit before it
 _WEATHER_SIGMA = 0.4  # of ln(density) over a decay: scripts/compare_risk.py sets the result beside sampled futures
 _SIGMAS, _ROWS = (-2.0, 2.0), 400
 _ECCENTRIC_SIGMAS, _ECCENTRIC_FROM_E = (-2.0, -0.7, 0.7, 2.0), 0.25  # where more drag can mean a longer life
+_CHAOS_FACTOR = 2.5  # a few such decays can miss the long tail, so the risk is taken to reach at least this multiple
 
 
 def other_decays(result: Result, path: Path, from_days: float, to_days: float) -> list[Path]:
@@ -40,4 +41,6 @@ def other_decays(result: Result, path: Path, from_days: float, to_days: float) -
         craft = with_drag_scaled(orbit.craft or result.craft, math.exp(sigmas * sigma))
         other = Case(orbit, craft, result.forces, Plan()).forecast(Times(at_days=rows_days), "mean")
         paths.append(followed(before, path_of([*other._segments, other._trajectory.end], from_days + left_days)))
+    if left.e >= _ECCENTRIC_FROM_E and result.outcome == "reentered":
+        paths.append(path._replace(area_m2=_CHAOS_FACTOR * path.area_m2))
     return paths

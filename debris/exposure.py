@@ -11,7 +11,7 @@ from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.debris.flux import HIGHEST, MODEL_FACTOR, flux_by_shell
 from longarc.debris.objects import Objects
 from longarc.debris.rates import band_of
-from longarc.debris.shells import HIGHEST_KM, SHELLS, gather
+from longarc.debris.shells import HIGHEST_KM, SHELL_KM, gather
 from longarc.ephemeris.bodies import EARTH
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.model import elements
@@ -131,10 +131,8 @@ class Exposure:
 
 def _expected(path: Path, table: np.ndarray) -> np.ndarray:
     """Collisions so far: with derelicts, then with their size; the same for working satellites; and the highest."""
-    flux, radius_m = (
-        gather(path.a_km, path.e, band_of(path.i_deg), table, np.zeros(SHELLS)),
-        np.sqrt(path.area_m2 / math.pi),
-    )
+    e = np.maximum(path.e, SHELL_KM / 2 / path.a_km)  # so that a circle's flux does not jump at the edge of a shell
+    flux, radius_m = gather(path.a_km, e, band_of(path.i_deg), table), np.sqrt(path.area_m2 / math.pi)
     rates = []
     for count, radius, square in (flux[:3], flux[3:6]):
         rates += [path.area_m2 * count, path.area_m2 * count + math.pi * (2 * radius_m * radius + square)]

@@ -17,7 +17,7 @@ from longarc.debris.breakups.fragments import CATASTROPHIC_J_G
 from longarc.debris.objects import KINDS, NO_NUMBER, Objects
 from longarc.debris.properties import FRAGMENT_AREA_TO_MASS, TRACKED_M
 from longarc.debris.rates import BANDS, SHELL_RATE, band_of, flux_table, less, moments, plane_factors
-from longarc.debris.shells import ALTITUDES_KM, SHELL_KM, gather, spread
+from longarc.debris.shells import ALTITUDES_KM, gather, overlap, spread
 from longarc.propagator.methods.outcomes import GOING
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.many_rows import rows_from_classical
@@ -88,7 +88,7 @@ def hazards_of(objects: Objects, forces: Forces) -> Hazards:
         ordered = np.einsum("bms,bms,m->s", present[one], flux[other][:, ::-1], (1, 2, 1))
         return math.pi * (less(ordered, with_itself[one]) / 2 if one == other else ordered)
 
-    *met, alone = gather(a_km, e, bands, flux[0], SHELL_RATE)
+    met, alone = gather(a_km, e, bands, flux[0]), overlap((a_km, e), (a_km, e), SHELL_RATE)
     rate = math.pi * less(powers[2] * met[0] + 2 * powers[1] * met[1] + met[2], own * alone * ~objects.active)
     scores, derelicts = np.zeros(len(objects)), np.flatnonzero(~objects.active)
     if len(derelicts):
@@ -123,12 +123,11 @@ def _fragment_years(derelicts: Objects, forces: Forces) -> np.ndarray:
     for first_years, last_years in pairwise(_EDGES_YEARS):
         swarm.advance(world, tt_days + (first_years + last_years) / 2 * YEAR_DAYS)
         up = np.flatnonzero(swarm.outcome == GOING)
-        a_km, bands = swarm.a_km[up], band_of(swarm.i_deg[up])
-        sums = gather(a_km, swarm.e[up], bands, table, SHELL_RATE * stay_years)
-        count, radius, square = sums[:-1].reshape(len(members), 3, len(up)).transpose(1, 0, 2)
+        now, bands = (swarm.a_km[up], swarm.e[up]), band_of(swarm.i_deg[up])
+        count, radius, square = gather(*now, bands, table).reshape(len(members), 3, len(up)).transpose(1, 0, 2)
         made = ((powers[2, up] * count + 2 * powers[1, up] * radius + square) * pieces[:, up]).sum(axis=0)
-        stayed = np.abs(a_km - first_km[up]) < SHELL_KM + (first_km * first_e)[up]  # so that it still meets itself
-        own = 4 * powers[2, up] * plane_factors()[bands, bands] * sums[-1] * pieces[classes[up], up] * stayed
+        with_itself = overlap(now, (first_km[up], first_e[up]), SHELL_RATE * stay_years)  # the flux still holds it
+        own = 4 * powers[2, up] * plane_factors()[bands, band_of(first_deg[up])] * with_itself * pieces[classes[up], up]
         scores[up] += math.pi * less(made, own) * (last_years - first_years)
     return scores
 

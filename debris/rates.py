@@ -15,7 +15,7 @@ from functools import cache
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.debris.shells import ALTITUDES_KM, SHELL_KM, gather, spread
+from longarc.debris.shells import ALTITUDES_KM, SHELL_KM, gather, overlap, spread
 
 BANDS = 180  # of one degree
 RADII_KM = EARTH_RADIUS_KM + ALTITUDES_KM
@@ -67,7 +67,7 @@ def collision_rates(
 ) -> np.ndarray:
     """Each object's collisions a year with all the others. `exposure` scales an object's part in each of its pairs."""
     powers, bands = moments(diameter_m, exposure), band_of(i_deg)
-    *flux, own = gather(a_km, e, bands, flux_table(a_km, e, i_deg, powers), SHELL_RATE)
+    flux, own = gather(a_km, e, bands, flux_table(a_km, e, i_deg, powers)), overlap((a_km, e), (a_km, e), SHELL_RATE)
     with_all = powers[2] * flux[0] + 2 * powers[1] * flux[1] + powers[0] * flux[2]
     with_itself = 4 * powers[1] ** 2 * own * plane_factors()[bands, bands]
     return math.pi * less(with_all, with_itself)

@@ -50,13 +50,19 @@ def spread(
     return table[..., :SHELLS]
 
 
-def gather(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, table: np.ndarray, own: np.ndarray) -> np.ndarray:
-    """For each orbit, the sums over shells of presence times each row of its group's table.
+def gather(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, table: np.ndarray) -> np.ndarray:
+    """For each orbit, the sums over shells of presence times each row of its group's table."""
+    sums, scratch = np.zeros((table.shape[1], len(a_km))), np.zeros((2, _PADDED))
+    _gather(_plain(a_km), _plain(e), _plain(table), np.array(groups, np.int64), sums, scratch)
+    return sums
 
-    One more row follows them: the sum of the presence squared times `own`, for an object's pair with itself.
-    """
-    sums, scratch = np.zeros((table.shape[1] + 1, len(a_km))), np.zeros((2, _PADDED))
-    _gather(_plain(a_km), _plain(e), _plain(table), _plain(own), np.array(groups, np.int64), sums, scratch)
+
+def overlap(
+    first: tuple[np.ndarray, np.ndarray], second: tuple[np.ndarray, np.ndarray], weights: np.ndarray
+) -> np.ndarray:
+    """For each pair of orbits, given as a and e, the sum over shells of their two presences times the shell's weight."""
+    sums, (a_km, e), (other_km, other_e) = np.zeros(len(first[0])), map(_plain, first), map(_plain, second)
+    _overlap(a_km, e, other_km, other_e, _plain(weights), sums, np.zeros((3, _PADDED)))
     return sums
 
 
@@ -132,7 +138,6 @@ def _gather(
     a_km: np.ndarray,
     e: np.ndarray,
     table: np.ndarray,
-    own: np.ndarray,
     groups: np.ndarray,
     sums: np.ndarray,
     scratch: np.ndarray,
@@ -145,5 +150,20 @@ def _gather(
             for shell in range(count):
                 total += row[shell] * presence[shell]
             sums[kind, index] = total
-        for shell in range(count):
-            sums[kinds, index] += own[first + shell] * presence[shell] ** 2
+
+
+@entry("collision rates")
+def _overlap(
+    a_km: np.ndarray,
+    e: np.ndarray,
+    other_km: np.ndarray,
+    other_e: np.ndarray,
+    weights: np.ndarray,
+    sums: np.ndarray,
+    scratch: np.ndarray,
+) -> None:
+    for index in range(len(a_km)):
+        first, count = _fill(a_km[index], e[index], scratch[0], scratch[1])
+        other, other_count = _fill(other_km[index], other_e[index], scratch[0], scratch[2])
+        for shell in range(max(first, other), min(first + count, other + other_count)):
+            sums[index] += weights[shell] * scratch[1, shell - first] * scratch[2, shell - other]

@@ -32,6 +32,7 @@ def draw_risk(risk: Risk) -> Figure:
         chance.set_ylim(min(least, _USUAL_LIMIT) / 100, 2 * max(most, _USUAL_LIMIT))
         chance.set(yscale="log", ylabel="Probability of a collision so far")
         plain_log(chance.yaxis)
+        chance.yaxis.set_major_formatter(lambda value, _: f"{value:.0e}".replace("e-0", "e-") if value < 1 else "1")
         chance.legend(ncols=2, **_ABOVE)
         height.plot(time, path.apogee_km, color=ORANGE, label="Apogee")
         height.plot(time, path.perigee_km, color=BLUE, label="Perigee")
@@ -54,7 +55,7 @@ def draw_hazards(hazards: Hazards) -> Figure:
         rates, scores = figure.subplots(2, sharex=True)
         for pair, bar, colour in zip(PAIRS, bars, (BLUE, ORANGE, GREY), strict=True):
             if bar.any():
-                rates.stairs(bar, edges_km, color=colour, label=f"{pair.capitalize()}: {bar.sum():.2g}")
+                rates.stairs(bar, edges_km, color=colour, zorder=2, label=f"{pair.capitalize()}: {bar.sum():.2g}")
         rates.set_ylabel(f"Collisions a year in {_SHELLS_IN_BAR * SHELL_KM:g} km, unavoided")
         altitude_km, score = (objects.perigee_km + objects.apogee_km) / 2, hazards.fragment_years
         scores.plot(altitude_km, score, ".", ms=2, color=GREY, alpha=0.5, rasterized=True, label="Derelicts")

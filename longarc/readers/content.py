@@ -27,6 +27,7 @@ class Content:
     raw: bytes | str | Table
     reading: Reading
     is_wanted: Callable[[set[str]], bool]
+    fewest_fields: int = 2  # that a line of text must name, to be taken for a header
 
     @classmethod
     def of(cls, source: Any, reading: Reading, is_wanted: Callable[[set[str]], bool]) -> "Content":
@@ -64,7 +65,8 @@ class Content:
             )
         if is_json(self.text):
             return json_table(self.text, file)
-        return None if self.text.lstrip().startswith("<") or is_kvn(self.text) else delimited_table(self.lines, file)
+        is_other = self.text.lstrip().startswith("<") or is_kvn(self.text)
+        return None if is_other else delimited_table(self.lines, file, self.fewest_fields)
 
 
 class Certainty(IntEnum):

@@ -1,6 +1,7 @@
 """Joining a table of masses, areas and coefficients to orbits."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from longarc.core.errors import InputError
@@ -48,7 +49,8 @@ def joined(orbits: Sequence[Orbit], source: Source, reading: Reading) -> tuple[l
 
 def joined_traits(orbits: Sequence[Orbit], source: Source, reading: Reading) -> dict[int, Traits]:
     """Return what the table says of each orbit that it has a row for. It may list many others, as SATCAT does."""
-    table = Content.of(source, reading, lambda fields: bool(fields.intersection(_KEYS))).table
+    content = Content.of(source, reading, lambda fields: bool(fields.intersection(_KEYS)))
+    table = replace(content, fewest_fields=1).table
     if not table or not table.fields.intersection(_KEYS) or not has_traits(table):
         raise InputError(
             "a table of properties needs a name or number column, and any of kind, active, mass_kg, area_m2, "

@@ -13,12 +13,13 @@ from longarc.rules.verdict import CONFIDENCE, Evidence, Verdict
 
 _MOST_LIMITS = 4  # the axis of time spans at most so many times the limit
 _POINTS = 200
+_LEAST_SHARE = 0.1  # of its limit: a smaller risk would be drawn as a flat line
 
 
 def evidence_chart(verdict: Verdict, case: Case, name: str) -> list[Chart]:
     """For a lifetime, the samples or the nominal forecast that decided; for a risk, its growth. Others have none."""
-    if verdict._exposure and verdict.figure:
-        return [_risk_chart(verdict, name)]
+    if verdict.figure and verdict.figure_interval and verdict.limit:
+        return [_risk_chart(verdict, name)] if verdict.figure_interval[1] > _LEAST_SHARE * verdict.limit else []
     evidence, figure, limit = verdict._evidence, verdict.figure, verdict.limit
     if evidence is None or figure is None or limit is None:
         return []

@@ -12,10 +12,10 @@ _LINES_IN_A_ROW = 20  # how far to look for the end of a quoted cell
 _MARKDOWN_RULE = re.compile(r"[-|:+= ]*")
 
 
-def delimited_table(lines: list[str], file: str) -> Table | None:
-    """Return the table, by the separator under which some top row names most fields; None if none names two."""
+def delimited_table(lines: list[str], file: str, fewest: int = 2) -> Table | None:
+    """Return the table, by the separator under which some top row names most fields; None if none names `fewest`."""
     top = list(islice(((n, line) for n, line in enumerate(lines) if line.strip()), HEADER_SEARCH_ROWS))
-    best, separator, start = 1, "", 0
+    best, separator, start = fewest - 1, "", 0
     for candidate in _SEPARATORS:
         if candidate == " ":  # beside another separator, a space only parts the words of a heading
             top = [(n, line) for n, line in top if not separator or separator not in line]

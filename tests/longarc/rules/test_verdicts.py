@@ -162,12 +162,13 @@ def test_growth_of_e_is_nasas_third_option_and_decay_by_drag_is_not():
     assert by_clause(found)["france art. 41-9, from above LEO"].status == "not assessed"
     assert judged(found) == {"nasa 4.6-3, lifetime": "met", "nasa 4.6-3, zones": "met"}
     assert by_clause(found)["nasa 4.6-3, collisions"].status == "not assessed"
-    assert judged(assess(orbit(700, 700, 98), SMALL, rules="nasa")) == {"nasa 4.6-1": "not met"}
+    assert judged(assess(orbit(700, 700, 98), SMALL, rules="nasa")) == {"nasa 4.6-1": "not met", "nasa 4.5-1": "met"}
 
 
 def test_a_transfer_orbit_is_bound_by_the_leo_limits_and_its_pass_through_geo_is_flagged():
     found = assess(orbit(600, 35786, 6), LARGE, rules="fcc,iso,nasa")
-    assert judged(found) == dict.fromkeys(["fcc 25.283(e)", "iso 6.3.3", "nasa 4.6-1"], "not met")
+    collisions = ["fcc 25.114(d)(14)(iv)(A)(1)", "nasa 4.5-1"]  # in three centuries of passes through LEO
+    assert judged(found) == dict.fromkeys(["fcc 25.283(e)", "iso 6.3.3", "nasa 4.6-1", *collisions], "not met")
     assert by_clause(found)["iso 6.3.2, transfer orbits"].status == "not assessed"
 
 
