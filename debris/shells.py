@@ -60,7 +60,7 @@ def gather(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, table: np.ndarra
 def overlap(
     first: tuple[np.ndarray, np.ndarray], second: tuple[np.ndarray, np.ndarray], weights: np.ndarray
 ) -> np.ndarray:
-    """For each pair of orbits, given as a and e, the sum over shells of their two presences times the shell's weight."""
+    """For each pair of orbits, given as a and e, the weighted sum over shells of one presence times the other."""
     sums, (a_km, e), (other_km, other_e) = np.zeros(len(first[0])), map(_plain, first), map(_plain, second)
     _overlap(a_km, e, other_km, other_e, _plain(weights), sums, np.zeros((3, _PADDED)))
     return sums
@@ -77,7 +77,7 @@ def _plain(array: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _share_below(e: Lanes, cos_anomaly: Lanes) -> Lanes:
+def share_below(e: Lanes, cos_anomaly: Lanes) -> Lanes:
     """The share of time below the radius r, from (a - r)/(a e). That may lie beyond ±1."""
     cos = clamp(cos_anomaly, -1.0, 1.0)
     x = absolute(cos)
@@ -104,7 +104,7 @@ def _fill(a_km: float, e: float, below: np.ndarray, presence: np.ndarray) -> tup
     edges_km = _FLOOR_KM + SHELL_KM * (first + pack((0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0)))
     per_swing_km, per_a_km = 1 / swing_km, 1 / a_km
     for edge in range(0, count + 1, WIDTH):
-        store(below, edge, _share_below(splat(e), (a_km - SHELL_KM * edge - edges_km) * per_swing_km))
+        store(below, edge, share_below(splat(e), (a_km - SHELL_KM * edge - edges_km) * per_swing_km))
     store(below, (count // WIDTH + 1) * WIDTH, splat(0.0))
     for shell in range(0, count, WIDTH):
         middles = (edges_km + SHELL_KM * (shell + 0.5)) * per_a_km

@@ -6,6 +6,7 @@ properties_2024.csv, with masses and areas for the catalogue TLE.
 
 import sys
 from collections import defaultdict
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +38,7 @@ def print_densities(folder: Path) -> None:
     derelicts, curves = longarc.Population(), pandas.read_csv(folder / "density.csv")
     derelicts = derelicts[~derelicts.active]
     print_header("km", "A over ours, 10 cm", "B", "A over ours, 1 cm", "B")
-    for low_km, high_km in zip(ZONES_KM, ZONES_KM[1:], strict=False):
+    for low_km, high_km in pairwise(ZONES_KM):
         zone, cells = curves[curves.altitude_km.between(low_km, high_km)], []
         for (size_m, _), curve in zone.groupby(["smallest_m", "model"]):
             km = curve.altitude_km.to_numpy()

@@ -59,7 +59,7 @@ class Content:
             return raw
         if isinstance(raw, bytes) and not self.text:
             return (
-                workbook_table(raw, self.reading, self.is_wanted)
+                workbook_table(raw, self.reading, self.is_wanted, self.fewest_fields)
                 if raw.startswith(ZIP_START)
                 else parquet_table(raw, file)
             )

@@ -35,14 +35,16 @@ def _damage_reported(what: str) -> Iterator[None]:
         raise InputError(f"it is not a readable {what}: {type(error).__name__} {quoted(error)}.") from error
 
 
-def workbook_table(content: bytes, reading: Reading, is_wanted: Callable[[set[str]], bool]) -> Table | None:
+def workbook_table(
+    content: bytes, reading: Reading, is_wanted: Callable[[set[str]], bool], fewest: int = 2
+) -> Table | None:
     """Return the table on the sheet that was asked for, or on the one visible sheet that has the wanted fields."""
     with _damage_reported(".xlsx workbook"):
         sheets = _sheets(content, reading.sheet)
     tables = {}
     for title, rows in sheets.items():
         most, start = find_header(rows)
-        if most > 1:
+        if most >= fewest:
             file = f"{reading.file}, sheet {quoted(title)}" if len(sheets) > 1 else reading.file
             above = [title, *map(as_line, rows[:start])]
             tables[title] = Table(file, rows[start].cells, rows[start + 1 :], "row", decimal=None, above=above)
