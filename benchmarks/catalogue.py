@@ -59,12 +59,11 @@ def against_release(source: Path, stride: int, folder: Path) -> None:
         print(f"{method}: {cost}; {cost.found}\n  {ratio}; target {target}", flush=True)
 
 
-def scaling(count: int, source: Path) -> None:
+def scaling(source: Path) -> None:
     costs = []
-    for objects in (count, 10 * count):
-        write_population(source, objects)
-        costs.append(timed("catalogue", path=str(source), stride=1, years=YEARS, method="secular"))
-        print(f"{objects:,} objects, secular: {costs[-1]}", flush=True)
+    for copies in (1, 10):
+        costs.append(timed("catalogue", path=str(source), copies=copies, years=YEARS, method="secular"))
+        print(f"{costs[-1].found['objects']:,} objects, secular: {costs[-1]}", flush=True)
     wall, cpu, memory = np.divide(costs[1][:3], costs[0][:3])
     print(f"ten times the objects: {wall:.1f} times the time, {cpu:.1f} the processor time, {memory:.1f} the memory")
 
@@ -91,17 +90,17 @@ def main() -> None:
     parser.add_argument("--objects", type=int, default=OBJECTS, help="the size of the seeded population")
     parser.add_argument("--stride", type=int, default=1, help="give the slower methods every Nth object")
     add_release_flag(parser)
-    parser.add_argument("--scaling", action="store_true", help="instead, time that population and ten times as many")
+    parser.add_argument("--scaling", action="store_true", help="instead, time the catalogue and ten copies of it")
     parser.add_argument("--command", metavar="METHOD", help="instead, time `longarc forecast` to a CSV file")
     given = parser.parse_args()
     print(machine(), flush=True)
     with tempfile.TemporaryDirectory() as name:
         source = (given.catalogue or Path(name) / "population.csv").resolve()
-        if given.scaling:
-            scaling(given.objects, Path(name) / "population.csv")
-            return
         if given.catalogue is None:
             write_population(source, given.objects)
+        if given.scaling:
+            scaling(source)
+            return
         if given.command:
             cost = by_command(source, given.command, Path(name) / "forecasts.csv")
             print(f"{given.command}, by the command: {cost}; {cost.found}")

@@ -4,6 +4,7 @@ python -P timed_call.py '{"call": "catalogue", "path": "catalogue.tle", "stride"
 """
 
 import json
+import pickle
 import resource
 import sys
 import time
@@ -18,13 +19,14 @@ Call = Callable[[], dict[str, Any]]
 EPOCH, CRAFT = "2025-03-01", longarc.Spacecraft(area_to_mass=0.01)
 
 
-def catalogue(path: str, stride: int, **options: Any) -> Call:
+def catalogue(path: str, stride: int = 1, copies: int = 1, **options: Any) -> Call:
     """Reading the file is left out. Finding each object's mean elements and drag is not."""
-    orbits = list(longarc.read(path))
-    longarc.forecast_many([*longarc.read(path)][:: len(orbits) // 20 + 1], **options)
+    stored = pickle.dumps(list(longarc.read(path))[::stride])
+    orbits = [orbit for _ in range(copies) for orbit in pickle.loads(stored)]
+    longarc.forecast_many(pickle.loads(stored)[:: len(orbits) // copies // 20 + 1], **options)
 
     def call() -> dict[str, Any]:
-        batch = longarc.forecast_many(orbits[::stride], **options)
+        batch = longarc.forecast_many(orbits, **options)
         counts = {"objects": len(batch), "failed": len(batch.failures), "down": batch.outcomes.count("reentered")}
         return counts | {"handed_over": len(getattr(batch, "handed_over", ()))}
 

@@ -7,6 +7,7 @@
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,14 @@ def rotation_to_gcrf(frame: str, tt_days: float) -> np.ndarray:
 
         return ICRS_to_J2000.T
     if frame == "TOD":
-        return timescale().tt_jd(J2000_JD, tt_days).M.T
+        return _true_of_date(float(tt_days)).copy().T
     return turning_frame_to_gcrf(frame, np.array([tt_days]))[0]
+
+
+@lru_cache(maxsize=1024)
+def _true_of_date(tt_days: float) -> np.ndarray:
+    """The nutation's series is long, and the orbits of a table or a grid mostly share their epoch."""
+    return timescale().tt_jd(J2000_JD, tt_days).M
 
 
 def turning_frame_to_gcrf(frame: str, tt_days: np.ndarray) -> np.ndarray:

@@ -15,7 +15,6 @@ from longarc.propagator.orbits import of_date
 from longarc.propagator.orbits.checks import check_shape
 from longarc.propagator.orbits.typed import TypedOrbit
 
-_rotation = lru_cache(maxsize=4096)(rotation_to_gcrf)
 _solved = lru_cache(maxsize=4096)(TypedOrbit.solved)
 
 
@@ -48,7 +47,7 @@ def rows_of_cells(cells: Cells, chunk: Sequence[Cell]) -> tuple[np.ndarray, np.n
     rows = rows_from_classical(np.where((i_deg >= 0) & (i_deg <= 180), a_km, np.nan), e, i_deg, raan_deg, *angles_deg)
     if typed.frame != "GCRF":
         epochs, which = np.unique(tt_days, return_inverse=True)
-        rows = each_rotated(rows, np.array([_rotation(typed.frame, epoch) for epoch in epochs.tolist()])[which])
+        rows = each_rotated(rows, np.array([rotation_to_gcrf(typed.frame, epoch) for epoch in epochs.tolist()])[which])
     if "longitude_deg" in names or typed.longitude_deg is not None:
         wanted_deg = column("longitude_deg", typed.longitude_deg)
         rows[:, LONGITUDE] += np.radians(wanted_deg - of_date.longitude_deg(rows, tt_days))
