@@ -39,6 +39,7 @@ nav:
           - how-to/constellation.md
           - how-to/tour.md
       - Debris:
+          - how-to/collision-risk.md
           - how-to/breakups.md
       - Compliance:
           - how-to/assessment.md
@@ -66,6 +67,7 @@ nav:
           - theory/phasing.md
           - theory/tour.md
       - Debris:
+          - theory/collisions.md
           - theory/breakups.md
       - theory/validation.md
       - theory/speed.md
@@ -80,6 +82,7 @@ nav:
           - reference/fitting.md
           - reference/many-objects.md
           - reference/maps.md
+          - reference/risk.md
           - reference/evolution.md
       - Files:
           - reference/input-formats.md

@@ -19,6 +19,7 @@ from longarc.propagator.orbits.of_date import plane_deg
 
 _MOST_POINTS = 1500  # of the steps of one forecast; all of them change a probability by under 1%
 _RESIDENT_BELOW_E = 0.25  # a rounder orbit above LEO stays among neighbours whose planes are not random
+_LEAST_RESIDENT_YEARS = 0.1  # a shorter stay, such as the wait for a burn, is left to the allowance above LEO
 
 
 class Path(NamedTuple):
@@ -111,7 +112,8 @@ class Exposure:
     def unassessed_years(self) -> float:
         """The time in a round orbit above LEO, as in GEO or the navigation shells."""
         path = self.path
-        return float(path.total(1.0 * ((path.perigee_km >= HIGHEST_KM) & (path.e < _RESIDENT_BELOW_E)))[-1])
+        years = float(path.total(1.0 * ((path.perigee_km >= HIGHEST_KM) & (path.e < _RESIDENT_BELOW_E)))[-1])
+        return years if years >= _LEAST_RESIDENT_YEARS else 0.0
 
     def estimate(self, objects: Objects, smallest_m: float) -> Estimate:
         table = flux_by_shell(objects, smallest_m)
@@ -122,6 +124,8 @@ class Exposure:
             ratios = [1.0, *(max(_expected(each, table)[0, -1] / own, 1e-9) for each in self.others)]
             low = own / math.exp(math.hypot(math.log(MODEL_FACTOR), math.log(min(ratios))))
             high = own * math.exp(math.hypot(math.log(highest / own), math.log(max(ratios))))
+        elif self.others:  # it is down before the span starts, but might not have been
+            high = max(highest, *(_expected(each, table)[-1, -1] for each in self.others))
         high += max(_above_leo(each, table) for each in (self.path, *self.others))
         counts = own, low, high, sized, own + working, sized + working_sized
         probability, low, high, with_sizes, with_working, with_both = (-math.expm1(-count) for count in counts)

@@ -7,9 +7,10 @@ import numpy as np
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.display import html_table
 from longarc.debris.exposure import Estimate, Exposure
-from longarc.debris.flux import MODEL_FACTOR, is_modelled
+from longarc.debris.flux import LEAST_M, MODEL_FACTOR, is_modelled
 from longarc.debris.objects import INFERRED, Objects
 from longarc.debris.properties import TRACKED_M
+from longarc.debris.summary import is_shipped, shipped
 from longarc.propagator.forecast import Case
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.result import Result
@@ -143,3 +144,12 @@ def population_warnings(objects: Objects) -> list[str]:
     unknown = np.count_nonzero(objects._inferred & INFERRED["active"])
     advice = "Give a table of properties, such as CelesTrak's satcat.csv."
     return [f"{unknown:,} payloads are counted as derelicts, as nothing says if they work. {advice}"] * bool(unknown)
+
+
+def sparseness(exposure: Exposure, objects: Objects, found: Estimate) -> list[str]:
+    """A caution if the user's population gives far less risk than the real one would."""
+    if is_shipped(objects) and len(objects) == len(shipped()):
+        return []
+    usual = Exposure(exposure.path).estimate(shipped(), max(found.smallest_m, LEAST_M)).probability
+    caution = f"In the shipped population the probability would be {scientific(usual)}. Does yours hold every derelict?"
+    return [caution] * (found.probability < usual / 2)

@@ -10,7 +10,7 @@ from longarc.debris.flux import LEAST_M, checked_size
 from longarc.debris.hazards import HORIZON_YEARS, Hazards, hazards_of
 from longarc.debris.objects import as_kind
 from longarc.debris.properties import TRACKED_M
-from longarc.debris.risk import NOT_IN_LEO, Risk, flux_assumptions, population_warnings
+from longarc.debris.risk import NOT_IN_LEO, Risk, flux_assumptions, population_warnings, sparseness
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import check_in_ephemeris, to_tt_days
 from longarc.maneuvers.disposal.plan import plan_disposal
@@ -91,13 +91,15 @@ def collision_risk(
         raise InputError(f"the orbit stays above 2,000 km for {most_years:g} years. {NOT_IN_LEO}")
     exposure = Exposure(path, other_decays(result, path, working.held_days, to_days)).between(0.0, to_days)
     sizes_m = sorted({smallest_m, TRACKED_M, LEAST_M}, reverse=True)
+    by_size = {size_m: exposure.estimate(objects, size_m) for size_m in sizes_m}
+    doubts = [*population_warnings(objects), *sparseness(exposure, objects, by_size[smallest_m])]
     return Risk(
         smallest_m=smallest_m,
-        by_size={size_m: exposure.estimate(objects, size_m) for size_m in sizes_m},
+        by_size=by_size,
         held_years=working.held_days / YEAR_DAYS,
         result=result,
         assumptions=(*flux_assumptions(objects, LEAST_M), *_story(working, case.plan, result), *result.assumptions),
-        warnings=(*_warnings(result, exposure, years is None), *population_warnings(objects), *result.warnings),
+        warnings=(*_warnings(result, exposure, years is None), *doubts, *result.warnings),
         _inputs=case,
         _exposure=exposure,
         _population=objects,

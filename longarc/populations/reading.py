@@ -19,6 +19,7 @@ from longarc.readers.properties import joined_traits
 from longarc.readers.read import read_orbits
 from longarc.readers.reading import Reading
 from longarc.readers.source import is_pasted, name_of
+from longarc.readers.tables.in_memory import is_data_frame
 from longarc.readers.tables.traits import Traits
 
 _TABLE_OPTIONS = ("day_first", "decimal_comma", "encoding")
@@ -35,6 +36,8 @@ def read_objects(source: Any, properties: Any, options: dict[str, Any]) -> Objec
     orbits = _each_once(orbits, reading)
     traits = [_of_craft(orbit.craft) | in_rows.get(orbit.origin, {}) for orbit in orbits]
     for table in () if properties is None else properties if isinstance(properties, list | tuple) else [properties]:
+        if not (isinstance(table, str | os.PathLike) or hasattr(table, "read") or is_data_frame(table)):
+            raise InputError(f"properties must be a path, an open file or a DataFrame, not {type(table).__name__}.")
         of_table = Reading(name_of(table), **{key: options[key] for key in _TABLE_OPTIONS})
         try:
             for index, found in joined_traits(orbits, table, of_table).items():

@@ -7,7 +7,7 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.debris.exposure import Estimate, Exposure
-from longarc.debris.risk import NOT_IN_LEO, scientific, size_words
+from longarc.debris.risk import NOT_IN_LEO, scientific, size_words, sparseness
 from longarc.propagator.regions import REGIONS
 from longarc.rules.deadline import from_injection
 from longarc.rules.flight import Flight, lowest_km
@@ -26,16 +26,17 @@ def collision(verdict: Verdict, requirement: Requirement, flight: Flight) -> Ver
     nominal = Exposure(flight.path).between(from_days, to_days)
     if not nominal.reaches_leo:
         return replace(verdict, reason=NOT_IN_LEO)
-    exposure = nominal if nominal.unassessed_years else flight.exposure.between(from_days, to_days)
+    outlasts = not is_stored and flight.result.outcome == "completed"
+    exposure = nominal if nominal.unassessed_years or outlasts else flight.exposure.between(from_days, to_days)
     found = exposure.estimate(mission.hazards, requirement.smallest_m)
     if mission.craft.mass_kg is None:
         return replace(verdict, reason=_without_mass(found, limit))
 
-    outlasts = not is_stored and flight.result.outcome == "completed"
     status = (
         NOT_MET if found.probability >= limit else MET if found.interval[1] < limit and not outlasts else NOT_ASSESSED
     )
     sentences = [_span_sentence(nominal, from_days, requirement), _ways_sentence(found)]
+    sentences += sparseness(nominal, mission.hazards, found)
     if nominal.unassessed_years:
         sentences.insert(0, f"{NOT_IN_LEO} The figure leaves out {nominal.unassessed_years:.1f} years there.")
     elif outlasts:

@@ -124,11 +124,13 @@ class Flight:
         """The held years and the nominal forecast, for the flux. Its days count from the epoch."""
         return self.mission.path_with(self._whole_outline)
 
-    @cached_property
+    @property
     def exposure(self) -> Exposure:
-        held_days = self.mission.held_days
-        to_days = held_days + self.runs.case.max_years * YEAR_DAYS
-        return Exposure(self.path, other_decays(self.result, self.path, held_days, to_days))
+        held_days, known = self.mission.held_days, self.runs.exposures
+        if held_days not in known:
+            to_days = held_days + self.runs.case.max_years * YEAR_DAYS
+            known[held_days] = Exposure(self.path, other_decays(self.result, self.path, held_days, to_days))
+        return known[held_days]
 
     @cached_property
     def _whole_outline(self) -> list[Segment]:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from longarc.core.progress import Stages
+from longarc.debris.exposure import Exposure
 from longarc.propagator.inferred_craft import craft_from_element_set
 from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.lifetime.lifetime import lifetime
@@ -42,6 +43,7 @@ class Runs:
         self.case, self.sampling, self.sampled_years = case, sampling, min(sampled_years, case.max_years)
         self._lives: dict[int, Lifetime] = {}
         self._sweeps: dict[int, Sweep] = {}
+        self.exposures: dict[int, Exposure] = {}  # by the days for which the orbit was held first
 
     def resampled(self, samples: int) -> "Runs":
         """The same runs, to be judged on another number of samples. What either flies, both keep."""

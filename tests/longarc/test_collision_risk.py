@@ -54,6 +54,7 @@ def test_the_others_size_enters_as_the_sum_of_the_radii():
     others = longarc.Population.read(io.StringIO(f"epoch,altitude_km,i_deg,kind,diameter_m{rows}"))
     risk = held(702.5, Spacecraft(mass_kg=100, area_m2=math.pi), population=others)
     assert risk.with_sizes / risk.probability == pytest.approx((1 + 3) ** 2, rel=1e-4)
+    assert any("Does yours hold every derelict" in warning for warning in risk.warnings)
 
 
 def test_a_cubesat_from_the_station_holds_the_figure_that_das_gave():
@@ -120,6 +121,19 @@ def test_nothing_is_met_with_no_area_or_beyond_the_forecast_or_in_geo():
     assert lasting.status == "not assessed" and lasting.figure_interval[1] < lasting.limit
     stored = verdicts(Orbit.from_altitudes(EPOCH, 36100, 36100, 0), CRAFT, "nasa")["4.5-1"]
     assert (stored.status, stored.figure) == ("not assessed", None)
+
+
+def test_a_satellite_that_may_outlast_its_mission_keeps_a_top_to_its_interval():
+    life_years = longarc.forecast(circle(350), CRAFT, years=5).reentry_days / 365.25
+    options = {"mission_years": 1.1 * life_years, "mission": "decaying", "manoeuvrable": True}
+    verdict = verdicts(circle(350), CRAFT, "fcc", **options)["25.114(d)(14)(iv)(A)(1)"]
+    assert verdict.figure == 0 < verdict.figure_interval[1]
+
+
+def test_long_term_re_entry_from_an_eccentric_orbit_is_judged_on_collisions():
+    molniya = Orbit.from_elements(EPOCH, 26560, 0.72, 63.4, 150, 270, mean=True)
+    verdict = verdicts(molniya, CRAFT, "nasa")["4.6-3, collisions"]
+    assert verdict.status == "met" and 0 < 3 * verdict.figure < verdict.figure_interval[1]
 
 
 def test_a_risk_that_is_too_high_gets_a_burn_that_meets_it(tmp_path):
