@@ -17,6 +17,7 @@ from longarc.propagator.orbits.states import Quantities, State
 
 Place = str | float | np.ndarray  # a name, an argument of latitude in degrees, or a direction in GCRF
 _ROUND_E = 0.02  # below this J2 swings the osculating apsides about, so the mean ones are meant
+_EVEN_E, _SLACK = 0.04, 0.03  # a rounder orbit reaches a place within this share of a period of when even motion would
 _NODES_DEG = {"ascending_node": 0.0, "descending_node": 180.0}
 
 
@@ -54,11 +55,14 @@ def days_of_next(place: Place, method: ArcMaker, start: Segment, not_before_days
         angle_rad = past(State(arc.at(np.array([not_before_days]))))
         if abs(math.remainder(angle_rad, math.tau)) < 1e-4:
             return not_before_days
-        detector = EventDetector(
-            Hook(lambda states: np.sin(past(states)), direction=1), "the search for a burn's place"
-        )
-        for crossing in crossings([detector], arc, not_before_days, arc.end_days):
-            return crossing.days
+        spans = [(not_before_days, arc.end_days)]
+        due_days = not_before_days + period_days * float(-angle_rad / math.tau % 1)
+        if elements.eccentricity(start.rows[0]) < _EVEN_E and due_days + _SLACK * period_days < arc.end_days:
+            spans.insert(0, (max(not_before_days, due_days - _SLACK * period_days), due_days + _SLACK * period_days))
+        hook = Hook(lambda states: np.sin(past(states)), direction=1)
+        for span in spans:
+            for crossing in crossings([EventDetector(hook, "the search for a burn's place")], arc, *span):
+                return crossing.days
     if arc.outcome != GOING:
         return math.inf
     raise InputError(f"the orbit has no steady {place} for a burn to be made at. Give the burn's date instead.")
