@@ -8,11 +8,14 @@ import math
 import numpy as np
 
 from longarc.core.constants import ROTATION_AT_J2000_TURNS, ROTATION_TURNS_DAY, TAU
+from longarc.core.simd.functions import clamp
 from longarc.core.simd.kernel import kernel
-from longarc.core.simd.lanes import Lanes, load, store
+from longarc.core.simd.lanes import Lanes, floor, load, splat, store
+from longarc.core.simd.tiles import eight_rows, prefetch, transposed
 from longarc.core.simd.vector import Vector, vector
 from longarc.ephemeris.sky_table import COLUMNS, FIRST_TT_DAYS, SPIN_OFFSET
 
+SKY_ROWS = 17
 # Lagrange interpolation through eight days: row n holds each day's coefficient of x**n. The Moon comes within 100 m.
 _LAGRANGE = np.ascontiguousarray(np.linalg.inv(np.vander(np.arange(8) - 3.5, increasing=True)))
 
@@ -34,6 +37,26 @@ def sky_at(table: np.ndarray, tt_days: float) -> Lanes:
     for day in range(1, 8):
         sky += weights[day] * load(table, COLUMNS * (row - 3 + day))
     return sky
+
+
+@kernel
+def sky_on_dates(table: np.ndarray, tt_days: Lanes, work: np.ndarray) -> tuple[Lanes, ...]:
+    """The parts of `sky_at`, each at eight dates. It works in SKY_ROWS rows of `work`."""
+    whole = floor(tt_days)
+    store(work, 64, clamp(whole - FIRST_TT_DAYS, 3.0, len(table) - 5.0))
+    for day in range(8):
+        weights = splat(_LAGRANGE[7, day])
+        for power in range(6, -1, -1):
+            weights = weights * (tt_days - whole - 0.5) + _LAGRANGE[power, day]
+        store(work, 8 * day, weights)
+    for date in range(8):
+        start = COLUMNS * (int(work[8, date]) - 3)
+        sky = work[0, date] * load(table, start)
+        for day in range(1, 8):
+            sky += work[day, date] * load(table, start + COLUMNS * day)
+        store(work, 8 * (9 + date), sky)
+    prefetch(table, int(work[8, 7]) + 5, int((work[8, 7] - work[8, 0]) * (8 / 7)) + 1)  # for as many dates after these
+    return transposed(eight_rows(work, 9))
 
 
 @kernel
@@ -86,7 +109,13 @@ def spin_rad(table: np.ndarray, tt_days: float) -> float:
 
 
 @kernel
+def mean_noon_rad(tt_days: Lanes) -> Lanes:
+    """The angle from the first of the equator's axes to the meridian of mean noon."""
+    return TAU * (ROTATION_AT_J2000_TURNS + (ROTATION_TURNS_DAY - 1) * tt_days)
+
+
+@kernel
 def mean_noon(tt_days: float) -> tuple[float, float]:
     """The meridian of mean noon, along the equator's two axes."""
-    angle_rad = TAU * (ROTATION_AT_J2000_TURNS + (ROTATION_TURNS_DAY - 1) * tt_days)
+    angle_rad = mean_noon_rad(tt_days)
     return math.cos(angle_rad), math.sin(angle_rad)

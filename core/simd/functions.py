@@ -9,6 +9,7 @@ from longarc.core.simd.lanes import Lanes, choose, floor, power_of_two, splat
 from longarc.core.simd.vector import Vector, vector
 
 _TAU_HIGH, _TAU_LOW = math.tau, 2.4492935982947064e-16  # 2π as a float, and what that rounding left out
+LANE_NUMBERS = np.arange(8.0)
 _LN2 = math.log(2)
 _EXP_SERIES = np.array([1 / math.factorial(n) for n in range(8, -1, -1)])
 _SIN_SERIES = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1, -1)])
@@ -30,6 +31,17 @@ def _series(coefficients: np.ndarray, x: Lanes) -> Lanes:
 def clamp(x: Lanes, low: float, high: float) -> Lanes:
     """The nearest value from `low` to `high`. NaN gives `low`, so the result is always safe as an index."""
     return choose(x > low, choose(x < high, x, high), low)
+
+
+@kernel
+def at_least(x: Lanes, low: Lanes) -> Lanes:
+    """The greater of the two, of lanes or of floats. A NaN in `x` stays."""
+    return choose(x < low, low, x)
+
+
+@kernel
+def at_most(x: Lanes, high: Lanes) -> Lanes:
+    return choose(x > high, high, x)
 
 
 @kernel

@@ -81,6 +81,7 @@ def _define(function: Callable[..., Any], result: Any, emit: Callable[..., Any])
 for _name, _emit in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _function in (getattr(operator, _name), getattr(operator, f"i{_name}")):
         _define(_function, LANES, getattr(ir.IRBuilder, _emit))
+_define(operator.pow, LANES, lambda builder, left, right: _call(builder, "pow", _DOUBLES, left, right))  # for squares
 _define(operator.lt, MASK, lambda builder, left, right: builder.fcmp_ordered("<", left, right))
 _define(operator.gt, MASK, lambda builder, left, right: builder.fcmp_ordered(">", left, right))
 type_callable(operator.neg)(lambda context: lambda value: LANES if value == LANES else None)
@@ -129,6 +130,7 @@ absolute = _unary(LANES, lambda builder, value: _call(builder, "fabs", _DOUBLES,
 power_of_two = _unary(LANES, _power_of_two)  # of whole numbers from -1022 to 1023
 least, greatest = _reduction("fmin"), _reduction("fmax")
 least_number = _reduction("fmin", "nnan")  # quicker, for lanes that cannot hold NaN
+greatest_number = _reduction("fmax", "nnan")
 # Lanes 1 and 2, and lanes 3 and 4, hold pairs that turn together. This swaps the two of each pair.
 swap_pairs = _unary(LANES, lambda builder, value: _shuffled(builder, value, value, [0, 2, 1, 4, 3, 5, 6, 7]))
 
@@ -147,12 +149,14 @@ def sqrt(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def choose(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
-    """Lane by lane, `yes` where the mask holds and `no` elsewhere."""
+    """Lane by lane, `yes` where the mask holds and `no` elsewhere. Of plain numbers alone, it is a float."""
+    result = LANES if mask == MASK or LANES in (yes, no) else types.float64
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(values[0], *_all_lanes(context, builder, values[1:], signature.args[1:]))
+        pairs = zip(values[1:], signature.args[1:], strict=True)
+        return builder.select(values[0], *(converted(context, builder, *pair, result) for pair in pairs))
 
-    return LANES(mask, yes, no), lower
+    return result(mask, yes, no), lower
 
 
 @intrinsic

@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from longarc.core.constants import J2000_MJD, TAU, TROPICAL_YEAR_DAYS
-from longarc.core.simd.functions import clamp, exp
+from longarc.core.simd.functions import at_least, at_most, clamp, exp
 from longarc.core.simd.kernel import kernel, routine
-from longarc.core.simd.lanes import Lanes, absolute, choose, least, least_number, pack, row_sum, splat, store
+from longarc.core.simd.lanes import Lanes, absolute, choose, least, least_number, pack, row_sum, splat, sqrt, store
 from longarc.core.simd.vector import Vector
 from longarc.ephemeris.atmosphere.terms import (
     AP_RANGE,
@@ -57,27 +57,50 @@ _FADE_KM = 15.0  # the table's departure from that mean, with place and weather,
 
 
 @kernel
-def _day_indices(weather: np.ndarray, day: int) -> Lanes:
+def linear_indices(flux: Lanes, mean_flux: Lanes, ap: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """The flux, its mean and Ap**(3/4), in which density is near enough linear that a storm survives averaging.
 
     Against daily steps, it leaves under 0.4% in the decay from 300 to 800 km in 2003-04, 2012-14 and 2019-20, which
     is the least of the powers tried on those years.
     """
-    row = min(max(day, 0), len(weather) - 1)
-    mean_flux = min(max(weather[row, 1], MEAN_FLUX_RANGE[0]), MEAN_FLUX_RANGE[1])
-    flux = min(max(weather[row, 0], FLUX_RATIO_RANGE[0] * mean_flux), FLUX_RATIO_RANGE[1] * mean_flux)
-    root = math.sqrt(min(weather[row, 2], AP_RANGE[1]))
-    return pack((flux, mean_flux, root * math.sqrt(root)))
+    mean_flux = at_most(at_least(mean_flux, MEAN_FLUX_RANGE[0]), MEAN_FLUX_RANGE[1])
+    flux = at_most(at_least(flux, FLUX_RATIO_RANGE[0] * mean_flux), FLUX_RATIO_RANGE[1] * mean_flux)
+    root = sqrt(at_most(ap, AP_RANGE[1]))
+    return flux, mean_flux, root * sqrt(root)
 
 
 @kernel
-def _set_cooling(state: DensityState, tt_days: float, mean_flux: float) -> None:
+def _day_indices(weather: np.ndarray, day: int) -> Lanes:
+    row = min(max(day, 0), len(weather) - 1)
+    return pack(linear_indices(weather[row, 0], weather[row, 1], weather[row, 2]))
+
+
+@kernel
+def cooling_strength(state: DensityState, tt_days: float) -> float:
     at = (tt_days * (1 / TROPICAL_YEAR_DAYS) + (2000 - COOLING_FIRST_YEAR)) * (1 / COOLING_STEP_YEARS)
     at = min(at, COOLING_NODES - 1.0) if at > 0 else 0.0
     node, strengths = min(int(at), COOLING_NODES - 2), state.cooling_strengths
-    strength = strengths[node] + (at - node) * (strengths[node + 1] - strengths[node])
-    held = min(max(mean_flux, COOLING_FLUX_RANGE[0]), COOLING_FLUX_RANGE[1])
-    state.cooling_now[0], state.cooling_now[1] = strength, strength * activity(held, held, 0.0)[0]
+    return strengths[node] + (at - node) * (strengths[node + 1] - strengths[node])
+
+
+@kernel
+def cooling_terms(strength: Lanes, mean_flux: Lanes) -> tuple[Lanes, Lanes]:
+    held = at_most(at_least(mean_flux, COOLING_FLUX_RANGE[0]), COOLING_FLUX_RANGE[1])
+    return strength, strength * activity(held, held, 0.0)[0]
+
+
+@kernel
+def level_offset(state: DensityState, level: int, cooling: tuple[Lanes, Lanes]) -> Lanes:
+    """What is added to ln(density) all over a level."""
+    shape = state.cooling_shape
+    return state.density_offsets[level] + shape[level, 0] * cooling[0] + shape[level, 1] * cooling[1]
+
+
+@kernel
+def level_weight(off: Lanes) -> Lanes:
+    """The quadratic B-spline, so many levels off its middle."""
+    beyond = choose(off < 1.5, 1.5 - off, 0.0)
+    return choose(off < 0.5, 0.75 - off * off, 0.5 * beyond * beyond)
 
 
 @routine
@@ -97,7 +120,7 @@ def set_weather(state: DensityState, weather: np.ndarray, tt_days: float, window
     for index in range(WEATHER_TERMS):
         kept[index] = terms[index]
     state.density_ready = 0
-    _set_cooling(state, tt_days, total[1])
+    state.cooling_now[0], state.cooling_now[1] = cooling_terms(cooling_strength(state, tt_days), total[1])
 
 
 @kernel
@@ -106,8 +129,7 @@ def _collapse_level(state: DensityState, table: np.ndarray, level: int) -> None:
     (major,) = _MAJOR_SUM(table, start, terms, 0)
     alike = _MINOR_SUM(table, start + 8 * WEATHER_TERMS, terms, 0)
     opposite = _MINOR_SUM(table, start + 8 * WEATHER_TERMS + 16 * MINOR_WEATHER_TERMS, terms, FIRST_SEASONAL_TERM)
-    shape, now = state.cooling_shape, state.cooling_now
-    offset = state.density_offsets[level] + shape[level, 0] * now[0] + shape[level, 1] * now[1]
+    offset = level_offset(state, level, (state.cooling_now[0], state.cooling_now[1]))
     store(levels, level * PLACE_TERMS, major + pack((offset,)))
     for half in range(2):
         store(levels, level * PLACE_TERMS + 8 + 8 * half, alike[half])
@@ -149,8 +171,7 @@ def density_kg_m3(state: DensityState, table: np.ndarray, height_km: Lanes, dire
             second += levels[level, index + 1] * places[index + 1]
             third += levels[level, index + 2] * places[index + 2]
             fourth += levels[level, index + 3] * places[index + 3]
-        beyond = choose(off < 1.5, 1.5 - off, 0.0)
-        logarithm += choose(off < 0.5, 0.75 - off * off, 0.5 * beyond * beyond) * ((first + second) + (third + fourth))
+        logarithm += level_weight(off) * ((first + second) + (third + fourth))
     if lowest_km < LOWEST_KM:
         logarithm = _continued_down(state, logarithm, height_km)
     return choose(height_km < HIGHEST_KM, exp(logarithm), 0.0)

@@ -29,7 +29,7 @@ def secular_rates(model: Model, orbit: Ellipse, cos_i: float) -> tuple[float, fl
 
 
 @kernel
-def second_order(model: Model, orbit: Ellipse, pole: Vector) -> tuple[float, Lanes]:
+def second_order_parts(model: Model, orbit: Ellipse, pole: Vector) -> tuple[float, tuple[float, ...]]:
     """The averaged potential of order J2² ([1], F2*), in km²/s², and the moments that it is equal to."""
     e, eta, c = orbit.e, orbit.eta, pole.z
     cc, per_sum = c * c, 1 / (1 + eta)
@@ -38,7 +38,7 @@ def second_order(model: Model, orbit: Ellipse, pole: Vector) -> tuple[float, Lan
     secular_c = c * (20 + 140 * cc - 48 * eta * (1 - 3 * cc) + eta**2 * (20 * cc - 36))
     centring = (1 + 2 * eta) * per_sum**2
     slow = 2 * (1 - 15 * cc) + 8 * (1 - 5 * cc) * centring
-    slow_c, slow_eta = -c * (60 + 80 * centring), -16 * (1 - 5 * cc) * eta * per_sum**3
+    slow_c, slow_eta = -c * (60 + 80 * centring), -16 * (1 - 5 * cc) * eta * per_sum**2 * per_sum
     angle = 1 - cc - 2 * pole.x**2  # sin²i cos 2ω
     shape = zeroth + eta * (first + eta * second) + slow * e * e * angle
 
@@ -49,7 +49,14 @@ def second_order(model: Model, orbit: Ellipse, pole: Vector) -> tuple[float, Lan
     # Lagrange's equations: the torque is the potential's derivative with respect to a rotation of the orbit.
     factor = eta * orbit.motion * orbit.a
     x_fz, y_fz = c * e * by_x_over_e - pole.x * by_c, -pole.y * by_c
-    return scale * shape, pack((0.0, -factor * pole.y * by_x_over_e, factor * by_e, -5 * scale * shape, x_fz, y_fz))
+    return scale * shape, (0 * scale, -factor * pole.y * by_x_over_e, factor * by_e, -5 * scale * shape, x_fz, y_fz)
+
+
+@kernel
+def second_order(model: Model, orbit: Ellipse, pole: Vector) -> tuple[float, Lanes]:
+    """The same for one ellipse, with the moments in lanes."""
+    potential, parts = second_order_parts(model, orbit, pole)
+    return potential, pack(parts)
 
 
 @kernel

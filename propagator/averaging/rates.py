@@ -3,7 +3,7 @@
 import math
 
 from longarc.core.constants import DAY_S, MOON_NEAREST_KM
-from longarc.core.simd.functions import along
+from longarc.core.simd.functions import along, at_least
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import Lanes, pack, splat
 from longarc.core.simd.vector import Vector, vector
@@ -35,10 +35,16 @@ Axes = tuple[Vector, Vector, Vector]
 
 
 @kernel
-def harmonics_needed(model: Model, orbit: Ellipse) -> float:
-    """The harmonics of the zonal terms, or those of the Moon's pull down to 3e-5 of its first, whichever are more."""
+def lunar_harmonics(model: Model, orbit: Ellipse) -> float:
+    """The harmonics of the Moon's pull, down to 3e-5 of its first."""
     reach = min(orbit.a * (1 + orbit.e) / MOON_NEAREST_KM, 0.9) if model.moon_gm else 0.01
-    return max(model.degree + 1.5, 3 + math.log(3e-5) / math.log(reach))
+    return 3 + math.log(3e-5) / math.log(reach)
+
+
+@kernel
+def harmonics_needed(model: Model, orbit: Ellipse) -> float:
+    """Those, or the harmonics of the zonal terms, whichever are more."""
+    return max(model.degree + 1.5, lunar_harmonics(model, orbit))
 
 
 @kernel
@@ -49,7 +55,26 @@ def choose_nodes(model: Model, orbit: Ellipse) -> None:
 @kernel
 def scale_height_km(height_km: float) -> float:
     """A rough density scale height, on the low side, used only to place nodes and size steps."""
-    return max(6.0, 70 * (height_km - 100) / (max(height_km, 0.0) + 50))
+    return at_least(70 * (height_km - 100) / (at_least(height_km, 0.0) + 50), 6.0)
+
+
+@kernel
+def drag_peak(model: Model, orbit: Ellipse) -> tuple[Lanes, Lanes]:
+    """The scale heights from perigee up to a, and the crowding at which that peak spans about as many nodes as any."""
+    peak = orbit.a * orbit.e / scale_height_km(orbit.a * (1 - orbit.e) - model.radius_km)
+    return peak, peak / (peak + 10)
+
+
+@kernel
+def is_even_air(model: Model, least_radius_km: float, peak: float) -> bool:
+    """Whether the density varies so little round the orbit that half the nodes will do."""
+    return peak < 1 and least_radius_km - model.radius_km > 550
+
+
+@kernel
+def weather_window_days(model: Model, step_days: float) -> float:
+    """One window for all but the last, short steps, so that a change of step does not change the weather."""
+    return (3.0 if step_days * model.fineness > 0.1 else 0.5) / model.fineness
 
 
 @kernel
@@ -68,13 +93,14 @@ def local_gcrf(orbit: Ellipse) -> Axes:
 
 @routine
 def _drag_moments(model: Model, tables: Tables, orbit: Ellipse, solar: Axes, mass: float) -> Lanes:
-    """Nodes crowd towards perigee so that the peak in density always spans about as many of them."""
-    perigee_km = orbit.a * (1 - orbit.e) - model.radius_km
-    peak = orbit.a * orbit.e / scale_height_km(perigee_km)
-    packs = min(MOST_PACKS, math.ceil((1 if peak < 1 and perigee_km > 550 else 2) * max(model.fineness, 1.0)))
+    peak, crowding = drag_peak(model, orbit)
+    packs = min(
+        MOST_PACKS,
+        math.ceil((1 if is_even_air(model, orbit.a * (1 - orbit.e), peak) else 2) * max(model.fineness, 1.0)),
+    )
     total = splat(0.0)
     for index in range(packs):
-        nodes = ring(orbit, packs, index, peak / (peak + 10))
+        nodes = ring(orbit, packs, index, crowding)
         height_km = osculating_height_km(model, orbit, nodes, solar[2])
         total += moments(orbit, nodes, drag(model, tables.density, nodes.points, height_km, solar, splat(mass)))
     return total
@@ -120,8 +146,7 @@ def mean_rates(model: Model, tables: Tables, days: float, row: Lanes, step_days:
         total += resonant_moments(model, tables.gravity, orbit, equator, angle_rad)
     dragged = splat(0.0)
     if model.drag_area and orbit.a * (1 - orbit.e) - model.radius_km < HIGHEST_KM:
-        # One window for all but the last, short steps, so that a change of step does not change the weather.
-        set_weather(model, tables.weather, tt_days, (3.0 if step_days * model.fineness > 0.1 else 0.5) / model.fineness)
+        set_weather(model, tables.weather, tt_days, weather_window_days(model, step_days))
         dragged = element_rates(orbit, row, _drag_moments(model, tables, orbit, solar_axes(equator, tt_days), mass))
     model.decay_km_day = -DAY_S * dragged[0]
     flow_kg_s = 0.0

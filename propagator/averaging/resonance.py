@@ -13,15 +13,24 @@ import numpy as np
 from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S, TAU
 from longarc.core.simd.functions import along, from_axes, phasor, turn
 from longarc.core.simd.kernel import kernel, routine
-from longarc.core.simd.lanes import Lanes, splat
+from longarc.core.simd.lanes import Lanes, load, splat, store
 from longarc.core.simd.vector import Vector
-from longarc.propagator.averaging.ellipse import Ellipse, halfway_crowding, moments, ring, ring_packs
+from longarc.propagator.averaging.ellipse import (
+    Ellipse,
+    Nodes,
+    element_rates,
+    halfway_crowding,
+    moments,
+    ring,
+    ring_packs,
+)
 from longarc.propagator.averaging.oblateness import secular_rates
 from longarc.propagator.forces.layout import Model
-from longarc.propagator.forces.tesseral import tesseral
+from longarc.propagator.forces.tesseral import Complex, next_reach, order_pull, order_sums, tesseral
 
 SLOW_RAD_S = TAU / (15 * DAY_S)  # a term slower than this is part of the mean motion; a faster one is short-period
 MOST_REVOLUTIONS, MOST_DAYS, MOST_RESONANT_DEGREE = 8, 4, 12
+AMPLITUDE_ROWS = 2 * MOST_RESONANT_DEGREE
 
 
 @kernel
@@ -48,6 +57,15 @@ def choose_resonance(model: Model, orbit: Ellipse, cos_i: float) -> float:
     return 0.0
 
 
+@kernel
+def _spin_at(model: Model, orbit: Ellipse, nodes: Nodes, start: Complex) -> Complex:
+    """exp(i p θ) as the satellite passes each node, from the phasor of the resonant angle."""
+    longitude = turn(turn(nodes.anomaly, orbit.perigee), phasor(-orbit.e * nodes.anomaly[1]))
+    for _ in range(model.resonant_days):
+        start = turn(start, longitude)
+    return start
+
+
 @routine
 def resonant_moments(
     model: Model, gravity: np.ndarray, orbit: Ellipse, equator: tuple[Vector, Vector, Vector], angle_rad: float
@@ -57,11 +75,43 @@ def resonant_moments(
     degree = min(model.degree, MOST_RESONANT_DEGREE)
     for index in range(model.resonant_packs):
         nodes = ring(orbit, model.resonant_packs, index, halfway_crowding(orbit))
-        longitude, spin = turn(turn(nodes.anomaly, orbit.perigee), phasor(-orbit.e * nodes.anomaly[1])), start
-        for _ in range(model.resonant_days):
-            spin = turn(spin, longitude)
-        inverse = nodes.points.inverse_radius
+        spin, inverse = _spin_at(model, orbit, nodes, start), nodes.points.inverse_radius
         direction, ratio = along(equator, nodes.points.position) * inverse, model.field_radius_km * inverse
         pull = tesseral(gravity, degree, model.resonant_revolutions, direction, ratio, spin)
         total += moments(orbit, nodes, from_axes(equator, pull) * (model.gm * inverse * inverse))
     return total
+
+
+@kernel
+def resonant_harmonics(model: Model) -> int:
+    return min(model.degree, MOST_RESONANT_DEGREE) // model.resonant_revolutions
+
+
+@routine
+def fill_amplitudes(
+    model: Model,
+    gravity: np.ndarray,
+    orbit: Ellipse,
+    row: Lanes,
+    equator: tuple[Vector, Vector, Vector],
+    out: np.ndarray,
+) -> None:
+    """Write the element rates that go with the cosine and with the sine of each multiple of that angle, in turn."""
+    degree, rows = min(model.degree, MOST_RESONANT_DEGREE), 2 * resonant_harmonics(model)
+    for at in range(rows):
+        store(out, 8 * at, splat(0.0))
+    for index in range(model.resonant_packs):
+        nodes = ring(orbit, model.resonant_packs, index, halfway_crowding(orbit))
+        spin, inverse = _spin_at(model, orbit, nodes, (splat(1.0), splat(0.0))), nodes.points.inverse_radius
+        direction, ratio = along(equator, nodes.points.position) * inverse, model.field_radius_km * inverse
+        reach, phase, m = ((model.gm * inverse * inverse) * ratio, splat(0.0)), spin, 1
+        for at in range(0, rows, 2):
+            while m < (at // 2 + 1) * model.resonant_revolutions:
+                reach, m = next_reach(reach, direction, ratio), m + 1
+            sums = order_sums(gravity, m, degree, direction, ratio)
+            for part, turned in enumerate((phase, (-phase[1], phase[0]))):
+                pull = from_axes(equator, order_pull(sums, m, direction, reach, turned))
+                store(out, 8 * (at + part), load(out, 8 * (at + part)) + moments(orbit, nodes, pull))
+            phase = turn(phase, spin)
+    for at in range(rows):
+        store(out, 8 * at, element_rates(orbit, row, load(out, 8 * at)))

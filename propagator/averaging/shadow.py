@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from longarc.core.simd.functions import at_least, at_most
 from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import Lanes, absolute, choose, greatest, splat, sqrt
 from longarc.core.simd.vector import Vector
 from longarc.propagator.averaging.ellipse import Ellipse
 from longarc.propagator.forces.radiation import SUN_RADIUS_KM
@@ -38,9 +40,9 @@ class Night(NamedTuple):
 @kernel
 def night_of(orbit: Ellipse, sun_km: Vector, radius_km: float) -> Night:
     """The Sun is along the ellipse's axes."""
-    in_plane, per_distance = math.sqrt(sun_km.x**2 + sun_km.y**2) + 1e-9, 1 / math.sqrt(sun_km @ sun_km)
+    in_plane, per_distance = sqrt(sun_km.x**2 + sun_km.y**2) + 1e-9, 1 / sqrt(sun_km @ sun_km)
     x, y, ratio = -sun_km.x / in_plane, -sun_km.y / in_plane, radius_km / (orbit.a * orbit.eta**2)
-    sine, cosine = abs(sun_km.z) * per_distance, in_plane * per_distance
+    sine, cosine = at_least(sun_km.z, -sun_km.z) * per_distance, in_plane * per_distance
     bow, lean = ratio * orbit.e * x, -ratio * orbit.e * y
     return Night((x, y), ratio, bow, lean, sine, cosine, radius_km * per_distance, SUN_RADIUS_KM * per_distance)
 
@@ -58,25 +60,38 @@ def may_enter(orbit: Ellipse, night: Night, clearance: float) -> bool:
 
 
 @kernel
+def _nearer_edge(night: Night, ratio: float, bow: float, y: float, secant: float, side: float) -> tuple[float, float]:
+    """One step of `_edge`: the quadratic's discriminant, and its root on this side if that is positive."""
+    out_of_plane, level, slope = night.sine**2, ratio + bow * secant, night.lean - bow * y * secant
+    leading, rise = 1 - out_of_plane - slope * slope, side * level * slope
+    discriminant = (1 - out_of_plane) * level * level - out_of_plane * leading
+    root = sqrt(at_least(discriminant, 1e-300))
+    # Where `rise` is negative, the form of the root that stays sound as the leading coefficient passes through zero.
+    above = choose(rise < 0, level * level - out_of_plane, root + rise)
+    below = choose(rise < 0, root - rise, at_least(leading, 1e-9))
+    return discriminant, side * at_most(at_least(above / below, -0.995), 0.995)
+
+
+@kernel
+def _flared(night: Night, clearance: float) -> tuple[float, float]:
+    """The ratio and the bow that stand for this cone."""
+    flare = night.parallax + clearance * night.sun_rad
+    return night.ratio * (1 + flare * flare / 2), night.bow + flare * night.cosine
+
+
+@kernel
 def _edge(night: Night, ratio: float, bow: float, y: float, side: float, tolerance: float) -> tuple[bool, float]:
     """The y, searched for from this one, at which the sine of the angle from the shadow's axis is the cone's.
 
     That is ratio + bow sqrt(1 - y²) + lean y = sqrt(out_of_plane + (1 - out_of_plane) y²). With the first root
     replaced by its tangent this is a quadratic, so solving it repeatedly converges as Newton's method does.
     """
-    out_of_plane, secant = night.sine**2, 1 / math.sqrt(1 - y * y) if y else 1.0
+    secant = 1 / math.sqrt(1 - y * y) if y else 1.0
     for _ in range(12):
-        level, slope = ratio + bow * secant, night.lean - bow * y * secant
-        leading = 1 - out_of_plane - slope * slope
-        discriminant = (1 - out_of_plane) * level * level - out_of_plane * leading
+        before = y
+        discriminant, y = _nearer_edge(night, ratio, bow, y, secant, side)
         if discriminant <= 0:
             return False, 0.0
-        before, rise = y, side * level * slope
-        if rise < 0:  # the form of the root that stays sound as the leading coefficient passes through zero
-            y = (level * level - out_of_plane) / (math.sqrt(discriminant) - rise)
-        else:
-            y = (math.sqrt(discriminant) + rise) / max(leading, 1e-9)
-        y = side * min(max(y, -0.995), 0.995)
         if abs(bow) * ((y - before) * secant * secant) ** 2 < tolerance * ratio:
             break
         secant = 1 / math.sqrt(1 - y * y)
@@ -86,8 +101,7 @@ def _edge(night: Night, ratio: float, bow: float, y: float, side: float, toleran
 @routine
 def _edges(night: Night, clearance: float, tolerance: float) -> tuple[bool, float, float]:
     """Whether the ellipse enters this cone, and y at either edge."""
-    flare = night.parallax + clearance * night.sun_rad
-    ratio, bow, y = night.ratio * (1 + flare * flare / 2), night.bow + flare * night.cosine, 0.0
+    (ratio, bow), y = _flared(night, clearance), 0.0
     if bow < 0 and ratio + bow < night.sine:
         # Midnight is lit and on apogee's side, where a tangent can hide an eclipse. Start from its deepest place.
         y = math.copysign(0.995, night.lean)
@@ -102,7 +116,7 @@ def _edges(night: Night, clearance: float, tolerance: float) -> tuple[bool, floa
 
 @kernel
 def _anomaly(orbit: Ellipse, midnight: Direction, y: float) -> Direction:
-    x = math.sqrt(1 - y * y)
+    x = sqrt(1 - y * y)
     cos, sin = midnight[0] * x - midnight[1] * y, midnight[1] * x + midnight[0] * y
     scale = 1 / (1 + orbit.e * cos)
     return (cos + orbit.e) * scale, orbit.eta * sin * scale
@@ -140,3 +154,20 @@ def shadow_arc(orbit: Ellipse, sun_km: Vector, radius_km: float, tolerance: floa
         first, last, middle, left = first + share * early, last + share * late, (early + late) / 2, left - share
     first, last = first + left * middle, last + left * middle
     return first < last, _anomaly(orbit, night.midnight, first), _anomaly(orbit, night.midnight, last)
+
+
+@kernel
+def deep_arcs(orbits: Ellipse, night: Night, tolerance: float) -> tuple[Lanes, Direction, Direction]:
+    """`shadow_arc` for eight ellipses. It serves those whose eclipse is deep, which are marked with a one."""
+    (ratio, bow), deep = _flared(night, 0.0), choose(midnight_clearance(night) < DEEP, 1.0, 0.0)
+    first, last, first_secant, last_secant = splat(0.0), splat(0.0), splat(1.0), splat(1.0)
+    for _ in range(12):
+        enters, early = _nearer_edge(night, ratio, bow, first, first_secant, -1.0)
+        leaves, late = _nearer_edge(night, ratio, bow, last, last_secant, 1.0)
+        moved = at_least(((early - first) * first_secant**2) ** 2, ((late - last) * last_secant**2) ** 2)
+        deep, first, last = choose(at_most(enters, leaves) > 0.0, deep, 0.0), early, late
+        if greatest(deep * absolute(bow) * moved - tolerance * ratio) < 0:
+            break
+        first_secant, last_secant = 1 / sqrt(1 - first * first), 1 / sqrt(1 - last * last)
+    deep = choose(first < last, deep, 0.0)
+    return deep, _anomaly(orbits, night.midnight, first), _anomaly(orbits, night.midnight, last)

@@ -27,10 +27,23 @@ def geodetic_height_km(model: Model, points: Points, pole: Vector) -> Lanes:
 
 
 @kernel
+def axes_at_noon(equator: tuple[Vector, Vector, Vector], noon: tuple[Lanes, Lanes]) -> tuple[Vector, Vector, Vector]:
+    """The equator's axes, turned to the meridian that has this cosine and sine."""
+    cos, sin = noon
+    return cos * equator[0] + sin * equator[1], cos * equator[1] - sin * equator[0], equator[2]
+
+
+@kernel
 def solar_axes(equator: tuple[Vector, Vector, Vector], tt_days: float) -> tuple[Vector, Vector, Vector]:
     """The directions of mean noon, mean dusk and the pole."""
-    cos, sin = mean_noon(tt_days)
-    return cos * equator[0] + sin * equator[1], cos * equator[1] - sin * equator[0], equator[2]
+    return axes_at_noon(equator, mean_noon(tt_days))
+
+
+@kernel
+def drag_in(model: Model, density_cd: Lanes, points: Points, pole: Vector, mass: Lanes) -> Vector:
+    """The drag ([1], equation 3.97), given the density in kg/m³ times the drag coefficient."""
+    wind = points.velocity - EARTH_SPIN_RAD_S * cross(pole, points.position)
+    return (-500 * model.drag_area / mass * density_cd * sqrt(wind @ wind)) * wind  # a half, times 1000 m/km
 
 
 @kernel
@@ -42,7 +55,6 @@ def drag(
     solar: tuple[Vector, Vector, Vector],
     mass: Lanes,
 ) -> Vector:
-    """The drag ([1], equation 3.97), in the weather that `set_weather` last took."""
-    wind = points.velocity - EARTH_SPIN_RAD_S * cross(solar[2], points.position)
+    """The drag in the weather that `set_weather` last took."""
     density_cd = density_kg_m3(model, density, height_km, along(solar, points.position) * points.inverse_radius)
-    return (-500 * model.drag_area / mass * density_cd * sqrt(wind @ wind)) * wind  # a half, times 1000 m/km
+    return drag_in(model, density_cd, points, solar[2], mass)

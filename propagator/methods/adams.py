@@ -51,3 +51,16 @@ def _weights(basis: Basis) -> np.ndarray:
 
 WEIGHTS = np.array([_weights(_powers), _weights(_lunar_waves)])
 TRAPEZOID = (np.tri(ORDER) + np.tri(ORDER, k=-1) - (_AHEAD == 0)) / 2
+
+
+def _stride(corrector: np.ndarray) -> np.ndarray:
+    """What the rate at each step of the last stride and of this one adds to each step of this, by one corrector.
+
+    Every step has the same weights, so a periodic force cannot beat against the stride and leave a drift.
+    """
+    return np.cumsum(sum(weight * np.eye(16, 8, back - 8) for back, weight in enumerate(corrector)), axis=1)
+
+
+STRIDE = np.array([_stride(np.r_[w[CORRECT, 0], w[PREDICT] - w[CORRECT] * w[EXTRAPOLATE]]) for w in WEIGHTS])
+STRIDE_TRAPEZOID = _stride(np.array([0.5, 0.5]))
+STRIDE_BACK = STRIDE_TRAPEZOID[8:] - STRIDE_TRAPEZOID[8:, 7:]  # from a stride's last step to the others

@@ -134,7 +134,7 @@ class Dynamics:
             return model, tables
         first_mjd = math.floor(self.epoch_tt_days + first_days + constants.J2000_MJD) - 3
         model["first_weather_mjd"] = first_mjd
-        days = math.ceil(last_days - first_days) + _LOOK_AHEAD_DAYS
+        days = math.ceil(last_days - first_days) + math.ceil(_LOOK_AHEAD_DAYS / min(self.forces.resolution, 1))
         weather = daily_indices(self.forces.atmosphere, self.forces.weather, first_mjd, days)
         density = _density_for_kernels(self.forces.atmosphere, self.corrects_density)
         return model, Tables(tables.sky, tables.gravity, density, weather)

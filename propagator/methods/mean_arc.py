@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from longarc.propagator.methods import mean_kernel
+from longarc.propagator.methods import mean_block, mean_kernel
 from longarc.propagator.methods.arc import ROWS, Arc
 from longarc.propagator.methods.dynamics import Segment
 
@@ -14,7 +14,7 @@ class MeanArc(Arc):
     guarded: ClassVar[bool] = False
 
     def _advance(self, row: np.ndarray) -> None:
-        block = np.empty((ROWS, mean_kernel.COLUMNS))
+        block = np.empty((ROWS, mean_block.COLUMNS))
         self._model["guarded"] = self.guarded
         count, self.outcome, self.end_days, self.first_dip_days, self.doubt, self.doubt_days = mean_kernel.advance_mean(
             self._model, self._tables, self.start_days, np.ascontiguousarray(row), self.until_days, block
@@ -22,18 +22,18 @@ class MeanArc(Arc):
         self._block = block[:count]
 
     def _read(self, days: np.ndarray, out: np.ndarray) -> np.ndarray:
-        first = np.searchsorted(self._block[:, mean_kernel.DAYS], days[0]) - 1 if len(days) else 0
-        mean_kernel.read_mean(self._block[max(0, min(first, len(self._block) - 2)) :], days, out)
+        first = np.searchsorted(self._block[:, mean_block.DAYS], days[0]) - 1 if len(days) else 0
+        mean_block.read_mean(self._block[max(0, min(first, len(self._block) - 2)) :], days, out)
         return out
 
     def coarse_rows(self, to_days: float) -> Segment:
         rows = self._block[::64]
-        rows = rows[rows[:, mean_kernel.DAYS] <= to_days]
-        return Segment(self.dynamics, rows[:, mean_kernel.DAYS], rows[:, :8], True)
+        rows = rows[rows[:, mean_block.DAYS] <= to_days]
+        return Segment(self.dynamics, rows[:, mean_block.DAYS], rows[:, :8], True)
 
     def outline(self, from_days: float, to_days: float) -> Segment:
         """The method's own steps."""
-        steps = self._block[:, mean_kernel.DAYS]
+        steps = self._block[:, mean_block.DAYS]
         first, last = np.searchsorted(steps, from_days, side="right"), np.searchsorted(steps, to_days)
         if first >= last:
             return self.at(np.array([from_days, to_days]))

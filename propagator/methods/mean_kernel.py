@@ -5,6 +5,8 @@ so the method sees only the small remainder and low orbits take steps as long as
 and is not smooth, so it goes by the trapezoid rule: high orders would amplify its noise, and each change of step would
 leave a jump in the lifetime.
 
+Wherever it can, this hands over to `strides`, which takes the same steps eight at a time.
+
 [1] Lawson, Generalized Runge-Kutta processes for stable systems with large Lipschitz constants, SINUM 4 (1967).
 """
 
@@ -15,7 +17,7 @@ import numpy as np
 from longarc.core.constants import ESCAPE_KM, REENTRY_KM, TAU
 from longarc.core.simd.functions import phasor
 from longarc.core.simd.kernel import entry, kernel, routine
-from longarc.core.simd.lanes import Lanes, load, pack, splat, store, swap_pairs
+from longarc.core.simd.lanes import WIDTH, Lanes, load, pack, splat, store, swap_pairs
 from longarc.propagator.averaging.ellipse import MOST_E
 from longarc.propagator.averaging.rates import mean_rates
 from longarc.propagator.averaging.validity import GRAZE, SOUND, doubt
@@ -34,27 +36,18 @@ from longarc.propagator.methods.adams import (
     USUAL,
     WEIGHTS,
 )
-from longarc.propagator.methods.mean_steps import dips_below, perigee_of_km, review
+from longarc.propagator.methods.mean_block import COLUMNS, DAYS, between, record, turned, turning_of
+from longarc.propagator.methods.mean_steps import dips_below, has_drifted, is_outgrown, perigee_of_km, review
 from longarc.propagator.methods.outcomes import ESCAPED, FAILED, GOING, REENTERED
+from longarc.propagator.methods.strides import ROOM, may_stride, take_strides
 
-# A row of the block: the elements, their rates less the turning, the time, and the two rates of turning.
-RATES, DAYS, PERIGEE_TURNING, NODE_TURNING, COLUMNS = 8, 16, 17, 18, 19
 _SHORTEST_DAYS = 1e-12
 _OVERREACH, _RETRY_SHARE = (
     10,
     0.25,
 )  # a trial that meets so many times the drag allowed is taken again this much shorter
+_STEPS_BEFORE_RETRY = 16  # taken singly after the strides have stopped
 _SHARE_TO_START = 0.9  # of averaging's limits, so that an orbit on the edge is not handed to and fro
-
-
-@kernel
-def _turning(perigee_rad_day: float, node_rad_day: float) -> Lanes:
-    return pack((0, -perigee_rad_day, perigee_rad_day, -node_rad_day, node_rad_day))
-
-
-@kernel
-def _turned(row: Lanes, by: tuple[Lanes, Lanes]) -> Lanes:
-    return by[0] * row + by[1] * swap_pairs(row)
 
 
 @kernel
@@ -88,14 +81,14 @@ def _look_ahead(
         for ahead in range(1, ORDER):
             cos, sin = phasor(turning * (ahead * step))
             moved = _combined(history, WEIGHTS[kind, COLLOCATE + ahead]) + _combined(drags, TRAPEZOID[ahead])
-            there = _turned(row + step * moved, (cos, sin))
+            there = turned(row + step * moved, (cos, sin))
             if not _is_orbit(there):
                 return False
             rates, later_drag = mean_rates(model, tables, days + ahead * step, there, step)
             if not model.decay_km_day * step < _OVERREACH * most_decay_km:
                 return False
-            store(history, 8 * ahead, _turned(rates - turning * swap_pairs(there), (cos, -sin)))
-            store(drags, 8 * ahead, _turned(later_drag, (cos, -sin)))
+            store(history, 8 * ahead, turned(rates - turning * swap_pairs(there), (cos, -sin)))
+            store(drags, 8 * ahead, turned(later_drag, (cos, -sin)))
     return True
 
 
@@ -106,7 +99,7 @@ def _start(
     """Make up a history. Give the step, its weights, the turning, the drag, and the decay that a step may have."""
     history, drags = model.work, model.work[2 * ORDER :]
     choice = review(model, tables, days, row, splat(0.0))
-    turning = _turning(choice.perigee_rad_day, choice.node_rad_day)
+    turning = turning_of(choice.perigee_rad_day, choice.node_rad_day)
     rates, dragged = mean_rates(model, tables, days, row, choice.wanted_days)
     rates, decay_km_day = rates - turning * swap_pairs(row), model.decay_km_day
     choice = review(model, tables, days, row, rates + dragged)
@@ -127,34 +120,12 @@ def _start(
     return step, kind, turning, dragged, choice.most_decay_km
 
 
-@kernel
-def _record(block: np.ndarray, index: int, days: float, row: Lanes, rates: Lanes, turning: Lanes) -> None:
-    store(block, COLUMNS * index, row)
-    store(block, COLUMNS * index + RATES, rates)
-    block[index, DAYS], block[index, PERIGEE_TURNING], block[index, NODE_TURNING] = days, turning[2], turning[4]
-
-
-@routine
-def _between(block: np.ndarray, index: int, days: float) -> Lanes:
-    """The elements within a step: a Hermite cubic, in axes that share J2's turning."""
-    step = block[index + 1, DAYS] - block[index, DAYS]
-    if step == 0:
-        return load(block, COLUMNS * index)
-    x = (days - block[index, DAYS]) / step
-    turning = _turning(block[index, PERIGEE_TURNING], block[index, NODE_TURNING]) * step
-    first, last = COLUMNS * index, COLUMNS * (index + 1)
-    before = (1 + 2 * x) * load(block, first) + (x * step) * load(block, first + RATES)
-    after = (3 - 2 * x) * load(block, last) + ((x - 1) * step) * load(block, last + RATES)
-    row = (1 - x) ** 2 * _turned(before, phasor(turning * x)) + x**2 * _turned(after, phasor(turning * (x - 1)))
-    return row * pack((1, 1, 1, 1, 1, 1, 1)) + pack((0, 0, 0, 0, 0, 0, 0, block[index, 7]))
-
-
 @routine
 def _dip_days(model: Model, tables: Tables, block: np.ndarray, index: int, height_km: float) -> float:
     above, below = block[index, DAYS], block[index + 1, DAYS]
     for _ in range(30):
         middle = (above + below) / 2
-        if dips_below(model, tables, middle, _between(block, index, middle), height_km):
+        if dips_below(model, tables, middle, between(block, index, middle), height_km):
             below = middle
         else:
             above = middle
@@ -173,17 +144,19 @@ def advance_mean(
     row -= pack((0, 0, 0, 0, 0, TAU * np.floor(row[5] / TAU)))
     dip_days = days if dips_below(model, tables, days, row, REENTRY_KM) else np.inf
     if dips_below(model, tables, days, row, model.reentry_km):
-        _record(block, 0, days, row, splat(0.0), splat(0.0))
+        record(block, 0, days, row, splat(0.0), splat(0.0))
         return 1, REENTERED, days, dip_days, SOUND, days
     count, since_start, wait, most_decay_km, restart, most_days = 0, 0, 0, 0.0, True, np.inf
     step, kind, turning, by = 0.0, USUAL, splat(0.0), phasor(splat(0.0))
     dragged, drag_change, first_doubt, doubt_days, outcome = splat(0.0), splat(0.0), SOUND, days, GOING
+    stride_from = 0
     while True:
         if restart:
             step, kind, turning, dragged, most_decay_km = _start(model, tables, days, row, most_days)
             drag_change, most_days = splat(0.0), np.inf
+            stride_from = max(stride_from, count + WIDTH)  # so that the strides' history is of steps that were taken
             by, since_start, wait, restart = phasor(turning * step), 0, 1, False
-            _record(block, count, days, row, load(history, 0) + dragged, turning)
+            record(block, count, days, row, load(history, 0) + dragged, turning)
             count += 1
             if count == 1:
                 first_doubt = doubt(model, row, _SHARE_TO_START)
@@ -194,9 +167,9 @@ def advance_mean(
             outcome = FAILED
             break
 
-        predicted = _turned(row + step * (_combined(history, WEIGHTS[kind, PREDICT]) + dragged + 0.5 * drag_change), by)
-        expected = _turned(_combined(history, WEIGHTS[kind, EXTRAPOLATE]), by)
-        earlier_drag, expected_change = _turned(dragged, by), _turned(drag_change, by)
+        predicted = turned(row + step * (_combined(history, WEIGHTS[kind, PREDICT]) + dragged + 0.5 * drag_change), by)
+        expected = turned(_combined(history, WEIGHTS[kind, EXTRAPOLATE]), by)
+        earlier_drag, expected_change = turned(dragged, by), turned(drag_change, by)
         rates, dragged = mean_rates(model, tables, days + step, predicted, step)
         rates, drag_change = rates - turning * swap_pairs(predicted), dragged - earlier_drag
         corrected = predicted + step * (
@@ -206,10 +179,10 @@ def advance_mean(
             restart, most_days, count = True, step * _RETRY_SHARE, count - (since_start == 0)
             continue
         for back in range(ORDER - 1, 0, -1):
-            store(history, 8 * back, _turned(load(history, 8 * (back - 1)), by))
+            store(history, 8 * back, turned(load(history, 8 * (back - 1)), by))
         store(history, 0, rates)
         row, rates, days = corrected, rates + dragged, days + step
-        _record(block, count, days, row, rates, turning)
+        record(block, count, days, row, rates, turning)
         count, since_start, wait = count + 1, since_start + 1, wait - 1
 
         if perigee_of_km(model, row) < max(REENTRY_KM, model.reentry_km) + 30:
@@ -239,17 +212,15 @@ def advance_mean(
                 _resample(history, WEIGHTS[kind, HALVE:])
                 step, drag_change = step / 2, drag_change * 0.5
                 by = phasor(turning * step)
-            drift = max(abs(choice.perigee_rad_day - turning[2]), abs(choice.node_rad_day - turning[4])) * step
-            restart = drift > 0.005 or (choice.wanted_days > 1.7 * step and since_start >= 32)
-            restart |= kind == LUNAR and not choice.only_lunar
+            restart = has_drifted(turning, step, choice) or is_outgrown(step, kind == LUNAR, choice, since_start)
+            if not (count + ROOM < len(block) and may_stride(model, row, step, choice)):
+                continue
+            if count < stride_from:
+                wait = min(wait, stride_from - count)
+            else:
+                before, count = count, take_strides(model, tables, block, count, until_days, step, kind)
+                days, row = block[count - 1, DAYS], load(block, COLUMNS * (count - 1))
+                if days >= until_days or count + ROOM >= len(block):
+                    break
+                restart, stride_from = restart or count > before, count + _STEPS_BEFORE_RETRY
     return count, outcome, days, dip_days, first_doubt, doubt_days
-
-
-@entry("the mean method's interpolation")
-def read_mean(block: np.ndarray, days: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` with the elements at these times, which are in order."""
-    index = 0
-    for wanted in range(len(days)):
-        while index < len(block) - 2 and block[index + 1, DAYS] < days[wanted]:
-            index += 1
-        store(out, 8 * wanted, _between(block, index, days[wanted]) if len(block) > 1 else load(block, 0))

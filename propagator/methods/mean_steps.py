@@ -35,6 +35,8 @@ _MOST_SHARE_OF_A, _MOST_SHARE_OF_MASS, _MOST_SHAPE = 0.01, 0.02, 0.02
 _DENSE_KM, _MOST_PERIGEE_SCALES = 400, 0.2  # below this, perigee's own motion changes the drag quickly
 _FALLING_KM, _FALLING_HASTE = 140, 4  # with apogee below this only an hour or two is left, so steps may be coarser
 _MOST_SHARE_STEERED = 0.05  # of the e or the tilt that thrust is changing
+_OUTGROWN, _FEWEST_ALIKE = 1.7, 32  # a step is lengthened by at least this factor, after at least so many of it
+_MOST_DRIFT_RAD = 0.005  # in a step, of J2's turning from the steady one that the steps are kept in
 _ROOM_TO_SPARE = 0.8  # a new step is this much of the longest, so that it need not be halved at once
 # Steps between reviews: the lower the perigee, the sooner the drag can change.
 _REVIEW_EACH_STEP_KM, _REVIEW_OFTEN_KM = 250, 600
@@ -96,12 +98,7 @@ def review(model: Model, tables: Tables, days: float, row: Lanes, rates: Lanes) 
     wait = _OFTEN if perigee_km < _REVIEW_OFTEN_KM else _IF_ECCENTRIC if orbit.e > _ROUND_E else _SELDOM
     wait = 1 if perigee_km < _REVIEW_EACH_STEP_KM or model.thrust else wait
     medium = perigee_km > _LUNAR_FROM_KM and apogee_km < _LUNAR_TO_KM and orbit.e < _ROUND_E
-    only_lunar = (
-        medium
-        and pace < _LUNAR_STEPS_A_DAY
-        and not (model.resonant_revolutions or model.thrust)
-        and model.fineness == 1
-    )
+    only_lunar = medium and pace < _LUNAR_STEPS_A_DAY and not model.thrust and model.fineness == 1
     wanted_days, longest_days = min(fixed_days, _ROOM_TO_SPARE / pace), min(fixed_days, 1 / pace)
     return StepChoice(
         wanted_days / model.fineness,
@@ -112,6 +109,17 @@ def review(model: Model, tables: Tables, days: float, row: Lanes, rates: Lanes) 
         most_decay_km / model.fineness,
         only_lunar,
     )
+
+
+@kernel
+def has_drifted(turning: Lanes, step: float, choice: StepChoice) -> bool:
+    return max(abs(choice.perigee_rad_day - turning[2]), abs(choice.node_rad_day - turning[4])) * step > _MOST_DRIFT_RAD
+
+
+@kernel
+def is_outgrown(step: float, lunar: bool, choice: StepChoice, steps_taken: int) -> bool:
+    """Whether to choose afresh, after so many steps of this length, with the lunar weights or without."""
+    return (choice.wanted_days > _OUTGROWN * step and steps_taken >= _FEWEST_ALIKE) or (lunar and not choice.only_lunar)
 
 
 @kernel

@@ -1,0 +1,180 @@
+"""The zonal terms, the Sun, the Moon, their tides and sunlight, averaged over the revolution in closed form.
+
+Each has a potential that is symmetric about an axis. With (x, y, c) that axis along the ellipse's own, the addition
+theorem of spherical harmonics makes its average a series: the sum over m of C_m(a, e², c) Re (e x + i e y)**m.
+A test holds every one to the quadrature of the force itself.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from longarc.core.simd.functions import turn
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import WIDTH, Lanes, load, splat, sqrt, store
+from longarc.core.simd.vector import Vector
+from longarc.propagator.averaging.ellipse import Ellipse, Moments
+from longarc.propagator.forces.layout import Model
+
+MOST_ZONAL_DEGREE, MOST_DISTANT_DEGREE = 25, 8
+_PACKS = 3  # of orders m, which go up to two less than the degree
+SERIES_ROWS = 4 * _PACKS
+
+
+class Slopes(NamedTuple):
+    """The derivatives of an averaged potential."""
+
+    by_log_a: Lanes
+    by_e2: Lanes
+    by_c: Lanes
+    by_w: tuple[Lanes, Lanes]  # the series' complex derivative, by w = e x + i e y
+
+
+def _derivative(n: int, m: int) -> np.ndarray:
+    """The mth derivative of the Legendre polynomial of degree n, by rising powers."""
+    return legendre.leg2poly(legendre.legder(np.eye(n + 1)[n], m))
+
+
+def _addition_weight(n: int, m: int) -> float:
+    """Of order m in the addition theorem, where one direction is on the equator."""
+    return (2 if m else 1) * math.factorial(n - m) / math.factorial(n + m) * _derivative(n, m)[0]
+
+
+def _distant_terms() -> np.ndarray:
+    """For each degree and order, two polynomials: in c², and the mean of (r/a)**n cos(m f)/e**m in e²."""
+    table = np.zeros((MOST_DISTANT_DEGREE + 1, MOST_DISTANT_DEGREE + 1, MOST_DISTANT_DEGREE // 2 + 1, 2))
+    for n in range(2, MOST_DISTANT_DEGREE + 1):
+        for m in range(n % 2, n + 1, 2):
+            hansen = (-0.5) ** m * math.comb(n + m + 1, m)  # a hypergeometric series that ends
+            for power, tilt in enumerate(_derivative(n, m)[::2]):
+                table[n, m, power] = _addition_weight(n, m) * tilt, hansen
+                hansen *= ((m - n - 1) / 2 + power) * ((m - n) / 2 + power) / ((m + 1 + power) * (power + 1))
+    return table
+
+
+def _zonal_steps() -> np.ndarray:
+    """For each degree, lanes of orders: a recurrence and its seed for that derivative, the same for the mean of
+    (1 + e cos f)**(n - 1) cos(m f)/e**m, and their product's weight."""
+    table = np.zeros((MOST_ZONAL_DEGREE + 1, 7, _PACKS * WIDTH))
+    for n in range(MOST_ZONAL_DEGREE + 1):
+        for m in range(min(n + 1, _PACKS * WIDTH)):
+            k = n - 1
+            table[n, :3, m] = (
+                ((2 * n - 1) / (n - m), (n + m - 1) / (n - m), 0) if n > m else (0, 0, _derivative(m, m)[0])
+            )
+            if k > m:
+                table[n, 3:5, m] = np.array([2 * k - 1, k - 1]) * k / (k * k - m * m)
+            table[n, 5:, m] = 0.5**m * (k == m), _addition_weight(n, m) * (n > 2)
+    return np.ascontiguousarray(table.reshape(-1, 7, _PACKS, WIDTH).transpose(2, 0, 1, 3))
+
+
+_DISTANT, _ZONAL = _distant_terms(), _zonal_steps()
+
+
+@kernel
+def _moments(orbit: Ellipse, axis: Vector, slopes: Slopes) -> Moments:
+    """Lagrange's equations: the torque is the potential's derivative with respect to a rotation of the orbit."""
+    factor, tipping = orbit.eta * orbit.motion * orbit.a, axis.z * orbit.e
+    stretching, swinging = turn(slopes.by_w, (axis.x, axis.y))
+    x_fz, y_fz = tipping * slopes.by_w[0] - axis.x * slopes.by_c, -tipping * slopes.by_w[1] - axis.y * slopes.by_c
+    return (
+        splat(0.0),
+        -factor * swinging,
+        factor * (2 * orbit.e * slopes.by_e2 + stretching),
+        slopes.by_log_a,
+        x_fz,
+        y_fz,
+    )
+
+
+@kernel
+def _bulge(orbit: Ellipse, c: Lanes, strength: Lanes) -> Slopes:
+    """Of the potential strength P2/r³, which is J2's and a tide's."""
+    inverse = 1 / (orbit.a * orbit.eta)
+    scale = 0.25 * strength * inverse * inverse * inverse
+    potential = scale * (1 - 3 * c * c)
+    return Slopes(-3 * potential, 1.5 * potential * (orbit.a * inverse) ** 2, -6 * scale * c, (splat(0.0), splat(0.0)))
+
+
+@kernel
+def zonal_orders(model: Model, e: float) -> int:
+    """How many orders there are until their rates, which fall as (degree e/2)**m/m!, are under 1e-5 of the first."""
+    return max(0, min(model.degree - 1, int(4 + 5 * math.sqrt(model.degree * e))))
+
+
+@routine
+def fill_zonal_series(model: Model, a_km: float, e2: float, c: float, orders: int, series: np.ndarray) -> None:
+    """Write each C_m of the terms above J2 and its three derivatives, in SERIES_ROWS rows. They change only slowly."""
+    eta2 = 1 - e2
+    ratio = model.field_radius_km / (a_km * eta2)
+    for part in range((orders + WIDTH - 1) // WIDTH):
+        zero, power = splat(0.0), -model.gm / a_km * math.sqrt(eta2)
+        tilt, tilt_before, by_c, by_c_before = zero, zero, zero, zero
+        mean, mean_before, by_e2, by_e2_before = zero, zero, zero, zero
+        total, total_n, total_e2, total_c = zero, zero, zero, zero
+        for n in range(model.degree + 1):
+            at = 7 * WIDTH * (part * (MOST_ZONAL_DEGREE + 1) + n)
+            up, back = load(_ZONAL, at), load(_ZONAL, at + 8)
+            by_c, by_c_before = up * (tilt + c * by_c) - back * by_c_before, by_c
+            tilt, tilt_before = (up * c) * tilt + (load(_ZONAL, at + 16) - back * tilt_before), tilt
+            up, back = load(_ZONAL, at + 24), load(_ZONAL, at + 32)
+            by_e2, by_e2_before = up * by_e2 + back * (mean_before - eta2 * by_e2_before), by_e2
+            mean, mean_before = up * mean + (load(_ZONAL, at + 40) - (back * eta2) * mean_before), mean
+            weight = (model.zonals[n] * power) * load(_ZONAL, at + 48)
+            term = (weight * tilt) * mean
+            total, total_n = total + term, total_n + n * term
+            total_e2, total_c = total_e2 + (weight * tilt) * by_e2, total_c + (weight * mean) * by_c
+            power *= ratio
+        sums = total, -total - total_n, total_e2 + (total_n - 0.5 * total) * (1 / eta2), total_c
+        for row in range(4):
+            store(series, WIDTH * (4 * part + row), sums[row])
+
+
+@kernel
+def zonal_moments(model: Model, orbit: Ellipse, pole: Vector, orders: int, series: np.ndarray) -> Moments:
+    """Of J2 to first order, and of the higher terms as `fill_zonal_series` left them."""
+    by_log_a, by_e2, by_c, by_w = _bulge(orbit, pole.z, -model.gm * model.zonals[2] * model.field_radius_km**2)
+    w, power, lower = (orbit.e * pole.x, orbit.e * pole.y), (splat(1.0), splat(0.0)), by_w
+    for m in range(orders):
+        row, lane = 4 * (m >> 3), m & 7
+        by_w = by_w[0] + (m * series[row, lane]) * lower[0], by_w[1] + (m * series[row, lane]) * lower[1]
+        by_log_a, by_e2 = by_log_a + series[row + 1, lane] * power[0], by_e2 + series[row + 2, lane] * power[0]
+        by_c, lower, power = by_c + series[row + 3, lane] * power[0], power, turn(power, w)
+    return _moments(orbit, pole, Slopes(by_log_a, by_e2, by_c, by_w))
+
+
+@kernel
+def distant_moments(model: Model, orbit: Ellipse, body_km: Vector, gm: float, push: float, degree: int) -> Moments:
+    """Of a body's pull up to this degree, its tide, and its light, which is `push` over the square of the distance."""
+    per_distance = 1 / sqrt(body_km @ body_km)
+    axis, reach, per_square = body_km * per_distance, orbit.a * per_distance, per_distance * per_distance
+    tide = (model.love_k2 * gm * model.field_radius_km**5) * per_square * per_distance
+    by_log_a, by_e2, by_c, _ = _bulge(orbit, axis.z, tide)
+    w, c2, e2, reach2 = (orbit.e * axis.x, orbit.e * axis.y), axis.z * axis.z, orbit.e * orbit.e, reach * reach
+    light, zero = (1.5 * push) * orbit.a * per_square, splat(0.0)  # the mean position is 1.5 a e towards apogee
+    by_log_a, by_c2, by_w = by_log_a + light * w[0], zero, (light, zero)
+    power, lower, first_scale = (splat(1.0), zero), (zero, zero), (gm - push) * per_distance
+    for m in range(degree + 1):
+        scale, first = (first_scale * reach2, m + 2) if m < 2 else (first_scale, m)
+        total, total_n, total_e2, total_c2 = zero, zero, zero, zero
+        for n in range(first, degree + 1, 2):
+            top = (n - m) >> 1
+            tilt, mean, tilt_slope, mean_slope = (
+                splat(_DISTANT[n, m, top, 0]),
+                splat(_DISTANT[n, m, top, 1]),
+                zero,
+                zero,
+            )
+            for below in range(top - 1, -1, -1):
+                tilt_slope, mean_slope = tilt_slope * c2 + tilt, mean_slope * e2 + mean
+                tilt, mean = tilt * c2 + _DISTANT[n, m, below, 0], mean * e2 + _DISTANT[n, m, below, 1]
+            term = (scale * tilt) * mean
+            total, total_n = total + term, total_n + n * term
+            total_e2, total_c2 = total_e2 + (scale * tilt) * mean_slope, total_c2 + (scale * mean) * tilt_slope
+            scale *= reach2
+        by_w = by_w[0] + (m * total) * lower[0], by_w[1] + (m * total) * lower[1]
+        by_log_a, by_e2, by_c2 = by_log_a + total_n * power[0], by_e2 + total_e2 * power[0], by_c2 + total_c2 * power[0]
+        lower, power, first_scale = power, turn(power, w), first_scale * reach
+    return _moments(orbit, axis, Slopes(by_log_a, by_e2, by_c + 2 * axis.z * by_c2, by_w))
