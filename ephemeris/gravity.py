@@ -22,7 +22,7 @@ from longarc.core.errors import InputError, finite
 from longarc.ephemeris.bodies import Body
 
 MOST_DEGREE = 120
-COSINE, SINE, ALPHA, BETA = range(4)
+COSINE, SINE, RADIAL_COSINE, RADIAL_SINE, BACK = range(5)
 PERMANENT_TIDE_C20 = -4.1736e-9  # what a zero-tide C20 holds and a tide-free one does not [3]
 DIRECT_TIDE_C20 = 4.4228e-8 * -0.31460  # the Sun's and Moon's own mean pull, which a mean-tide C20 holds too [3]
 _EARTH_C20 = -4.8417e-4
@@ -51,15 +51,18 @@ class GravityField:
 
     @cached_property
     def table(self) -> np.ndarray:
-        """For the kernels: the coefficients, then the recursion's two factors. The diagonal's ALPHA starts it."""
+        """For the kernels: the coefficients, the same weighted for the radial gradient, and the recursion's factor.
+
+        They go with Legendre polynomials whose highest power has the factor one, which have the shortest recursion.
+        """
         m, n = np.indices(self.coefficients.shape[:2], dtype=float)
         with np.errstate(divide="ignore", invalid="ignore"):
             alpha = np.sqrt((2 * n - 1) * (2 * n + 1) / ((n - m) * (n + m)))
-            beta = np.sqrt((2 * n + 1) * (n + m - 1) * (n - m - 1) / ((n - m) * (n + m) * (2 * n - 3)))
-        alpha, beta = np.where(n > m, alpha, 0.0), np.where(n > m + 1, beta, 0.0)
-        orders = np.arange(2, self.degree + 1)
+        alpha, orders = np.where(n > m, alpha, 1.0), np.arange(2, self.degree + 1)
         np.fill_diagonal(alpha, np.sqrt(np.cumprod([1, 3, *(1 + 0.5 / orders)])))
-        return np.dstack([self.coefficients, alpha, beta])
+        scaled = self.coefficients * np.cumprod(alpha, axis=1)[..., None]
+        back = np.where(n > m, (n + m - 1) * (n - m - 1) / ((2 * n - 1) * (2 * n - 3)), 0.0)
+        return np.dstack([scaled, scaled * (n + m + 1)[..., None], back])
 
     @cached_property
     def zonals(self) -> np.ndarray:

@@ -11,7 +11,7 @@ from longarc.core.simd.functions import nothing, turn
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import Lanes, splat
 from longarc.core.simd.vector import Vector, vector
-from longarc.ephemeris.gravity import ALPHA, BETA, COSINE, SINE
+from longarc.ephemeris.gravity import BACK, COSINE, RADIAL_COSINE, RADIAL_SINE, SINE
 
 Complex = tuple[Lanes, Lanes]
 
@@ -20,16 +20,16 @@ Complex = tuple[Lanes, Lanes]
 def order_sums(gravity: np.ndarray, m: int, degree: int, direction: Vector, ratio: Lanes) -> tuple[Complex, ...]:
     """Sum one order's terms over degree: as they are, weighted for the radial gradient, and differentiated [1]."""
     lean, square = direction.z * ratio, ratio * ratio
-    value, earlier, slope, earlier_slope = splat(gravity[m, m, ALPHA]), splat(0.0), splat(0.0), splat(0.0)
-    c, s = gravity[m, m, COSINE] * value, gravity[m, m, SINE] * value
-    radial_c, radial_s, slope_c, slope_s = (2 * m + 1) * c, (2 * m + 1) * s, splat(0.0), splat(0.0)
+    value, earlier, slope, earlier_slope = splat(1.0), splat(0.0), splat(0.0), splat(0.0)
+    c, s, slope_c, slope_s = splat(gravity[m, m, COSINE]), splat(gravity[m, m, SINE]), splat(0.0), splat(0.0)
+    radial_c, radial_s = splat(gravity[m, m, RADIAL_COSINE]), splat(gravity[m, m, RADIAL_SINE])
     for n in range(m + 1, degree + 1):
-        alpha, back = gravity[m, n, ALPHA], gravity[m, n, BETA] * square
-        slope, earlier_slope = alpha * (ratio * value + lean * slope) - back * earlier_slope, slope
-        value, earlier = (alpha * lean) * value - back * earlier, value
-        cosine, sine, weighted = gravity[m, n, COSINE], gravity[m, n, SINE], (n + m + 1) * value
+        term = gravity[max(m, 0), max(n, 0)]  # which spares the test for an index from the end
+        cosine, sine, back = term[COSINE], term[SINE], term[BACK] * square
+        slope, earlier_slope = lean * slope + (ratio * value - back * earlier_slope), slope
+        value, earlier = lean * value - back * earlier, value
         c, s = c + cosine * value, s + sine * value
-        radial_c, radial_s = radial_c + cosine * weighted, radial_s + sine * weighted
+        radial_c, radial_s = radial_c + term[RADIAL_COSINE] * value, radial_s + term[RADIAL_SINE] * value
         slope_c, slope_s = slope_c + cosine * slope, slope_s + sine * slope
     return (c, -s), (radial_c, -radial_s), (slope_c, -slope_s)
 
