@@ -9,6 +9,7 @@ from pathlib import Path
 
 import longarc
 from benchmarks.peers import heyoka_gnss_year_s
+from benchmarks.release import machine
 
 TARGET_S, SAMPLES = 10.0, 1000
 CUBESAT = longarc.Spacecraft.cubesat("3U", mass_kg=4)
@@ -23,6 +24,7 @@ CASES = {
 
 
 def main() -> None:
+    print(machine())
     peer_s = heyoka_gnss_year_s()
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "report.html"

@@ -9,6 +9,7 @@ import numpy as np
 
 import longarc
 from benchmarks.cases import CRAFT, EPOCH, best_s
+from benchmarks.release import machine
 
 TARGET_FORECASTS, TARGET_FLIGHTS = 20, 15
 RANDOM_CASES = 500
@@ -50,5 +51,6 @@ def print_flights() -> None:
 
 
 if __name__ == "__main__":
+    print(machine())
     print_costs()
     print_flights()

@@ -14,6 +14,7 @@ import numpy as np
 
 import longarc
 from benchmarks.cases import CRAFT, DECAY, EPOCH, GALILEO, GPS, STEADY, best_s, plane_apart_deg
+from benchmarks.release import machine
 from longarc.core.constants import YEAR_DAYS
 from longarc.plots.style import new_figure, plain_log, save
 
@@ -80,6 +81,7 @@ def draw(measured: dict[str, list[Point]], path: str) -> None:
 
 
 def main() -> None:
+    print(machine())
     measured = {}
     print("| Regime | Years | Resolution | ms a year | e | Plane, degrees | Lifetime, % |\n" + "|---" * 7 + "|")
     for name, (orbit, years) in REGIMES.items():

@@ -7,6 +7,7 @@ import longarc
 from benchmarks import orekit
 from benchmarks.cases import CRAFT, GALILEO, GPS, best_s, plane_apart_deg
 from benchmarks.peers import GNSS_SETTINGS, LEANEST_SETTINGS, STOCK_SETTINGS, heyoka_flight
+from benchmarks.release import machine
 from longarc.core.constants import YEAR_DAYS
 
 DECAY = longarc.Orbit.from_elements(datetime(2011, 3, 1), 6878, 0.001, 51.6, 120, 50, 0)
@@ -18,15 +19,18 @@ def year_s(orbit: longarc.Orbit, years: float) -> float:
     return best_s(lambda: longarc.forecast(orbit, CRAFT, years=years), repeats=15) * YEAR_DAYS / flown_days
 
 
-def against_heyoka(name: str, orbit: longarc.Orbit, years: float = 50) -> None:
-    own_s = year_s(orbit, 300)
+def against_heyoka(name: str, orbit: longarc.Orbit, span_years: float, years: float = 50) -> None:
+    """We are timed over the span, and heyoka over the first two years. Both are judged after `years`."""
+    own_s = year_s(orbit, span_years)
     truth = longarc.forecast(orbit, CRAFT, years=years, method="revolution").final
 
     def errors(state: object) -> str:
         plane_deg = plane_apart_deg(state.i_deg, state.raan_deg, truth.i_deg, truth.raan_deg)
         return f"after {years} years off by {abs(state.e - truth.e):.0e} in e and {plane_deg:.4f}° in plane"
 
-    print(f"{name}: {300e3 * own_s:.1f} ms for 300 years; {errors(longarc.forecast(orbit, CRAFT, years=years).final)}")
+    print(
+        f"{name}: {1e6 * own_s:.0f} µs a year over {span_years} years; {errors(longarc.forecast(orbit, CRAFT, years=years).final)}"
+    )
     for label, settings in {"stock": STOCK_SETTINGS, "tuned": GNSS_SETTINGS, "leanest": LEANEST_SETTINGS}.items():
         propagate = heyoka_flight(orbit, settings)
         peer_s, state = (
@@ -50,11 +54,13 @@ def against_dsst(name: str, orbit: longarc.Orbit, degree: int, step_days: float,
 
 
 def main() -> None:
+    print(machine())
     costs = ", ".join(f"{1e6 * year_s(GALILEO, years):.0f} µs over {years}" for years in (30, 100, 300, 600))
     print(f"A Galileo year costs {costs} years")
     print(f"Peak memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
-    against_heyoka("Galileo", GALILEO)
-    against_heyoka("GPS, in resonance", GPS)
+    against_heyoka("Galileo", GALILEO, 300)
+    against_heyoka("GPS, in resonance", GPS, 100)  # while it is still the round orbit that heyoka is timed on
+    print(f"  on through e = 0.73 to its re-entry: {1e6 * year_s(GPS, 300):.0f} µs a year")
     against_dsst("Galileo", GALILEO, degree=6, step_days=4, drag=False)
     against_dsst("Decay from 500 km", DECAY, degree=8, step_days=1, drag=True)
 

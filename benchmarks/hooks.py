@@ -2,6 +2,7 @@
 
 import longarc
 from benchmarks.cases import CRAFT, EPOCH, GALILEO, best_s
+from benchmarks.release import machine
 from longarc import Hook, hooks
 
 IDLE = [
@@ -19,6 +20,7 @@ IDLE = [
 
 
 def main() -> None:
+    print(machine())
     for name, orbit in {"Galileo": GALILEO, "1,200 km": longarc.Orbit.from_altitudes(EPOCH, 1200, 1200, 53)}.items():
         bare_s, hooked_s = (
             best_s(lambda orbit=orbit, watch=watch: longarc.forecast(orbit, CRAFT, years=300, hooks=watch), repeats=25)

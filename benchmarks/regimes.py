@@ -19,6 +19,7 @@ import numpy as np
 import longarc
 from benchmarks.cases import plane_apart_deg
 from benchmarks.catalogue import write_population
+from benchmarks.release import machine
 from longarc.core.constants import YEAR_DAYS
 from longarc.propagator.methods.choice import METHODS, Method
 from longarc.propagator.orbits.orbit import REGIMES, describe
@@ -103,6 +104,7 @@ def main() -> None:
     )
     parser.add_argument("--each", action="store_true", help="print every object too")
     given = parser.parse_args()
+    print(machine())
     with tempfile.TemporaryDirectory() as folder:
         if given.catalogue is None:
             write_population(Path(folder, "population.csv"), 3000)

@@ -8,12 +8,14 @@ import time
 import longarc
 from benchmarks.cases import CRAFT, GALILEO, GPS
 from benchmarks.peers import heyoka_gnss_year_s
+from benchmarks.release import machine
 from longarc.maneuvers.navigation.resonant import plan_resonant
 
 TARGET_S = 60
 
 
 def main() -> None:
+    print(machine())
     forces, peer_s = longarc.Forces(), heyoka_gnss_year_s()
     plan_resonant(GPS, CRAFT, forces=forces, within_years=1, wait_years=0)
     for name, orbit, years in (("GPS", GPS, 100), ("Galileo", GALILEO, 200)):

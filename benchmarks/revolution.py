@@ -13,6 +13,7 @@ import longarc
 from benchmarks import orekit
 from benchmarks.cases import CRAFT, LOW_700, best_s
 from benchmarks.peers import Settings, heyoka_flight
+from benchmarks.release import machine
 
 REVOLUTIONS = 100
 DAYS = REVOLUTIONS * 0.06861
@@ -40,6 +41,8 @@ def fastest(name: str, flight: Callable[[Any], Callable], converged: float, sett
 
 
 def main() -> None:
+    print(machine())
+
     def heyoka(tolerance: float) -> Callable:
         return heyoka_flight(LOW_700, Settings(8, tolerance, 1e-3, tides=False, radiation=False, short=True))
 

@@ -8,6 +8,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.release import machine
+
 FORECAST = [
     sys.executable,
     "-m",
@@ -27,6 +29,7 @@ def wall_s(command: list[str], cache: str) -> float:
 
 
 def main() -> None:
+    print(machine())
     with tempfile.TemporaryDirectory() as cache:
         print(f"First run: {wall_s(FORECAST, cache):.0f} s")
         pairs = [(wall_s(FORECAST, cache), wall_s(IMPORTS, cache)) for _ in range(9)]

@@ -4,6 +4,7 @@ import time
 
 import longarc
 from benchmarks.peers import heyoka_gnss_year_s
+from benchmarks.release import machine
 from longarc.core.constants import YEAR_DAYS
 from tests.maneuvers.tour import paper
 
@@ -11,6 +12,7 @@ PAPER_M_S, PAPER_DAYS = 2565.21, 10705
 
 
 def main() -> None:
+    print(machine())
     orbits = paper.toured()
     longarc.plan_tour(orbits[:4], within_days=200, rendezvous=True)  # loads the kernels
     wall_s, cpu_s = time.perf_counter(), time.process_time()

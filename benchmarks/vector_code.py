@@ -1,4 +1,4 @@
-"""Count the vector instructions in the machine code of the loop over the nodes, and show some of them."""
+"""Count the vector instructions in the machine code that solves a stride of the mean method."""
 
 import re
 from collections import Counter
@@ -7,8 +7,9 @@ from numba.core.caching import NullCache
 
 import longarc
 from benchmarks.cases import CRAFT, GALILEO
-from longarc.propagator.averaging.rates import mean_rates
+from benchmarks.release import machine
 from longarc.propagator.methods.mean_kernel import advance_mean
+from longarc.propagator.methods.stride import solve
 
 # Packed arithmetic on x86 (vmulpd %zmm1, ...) and on ARM (fmul v1.2d, ...).
 VECTOR = re.compile(
@@ -17,16 +18,12 @@ VECTOR = re.compile(
 
 
 def main() -> None:
+    print(machine())
     advance_mean._cache = NullCache()  # cached code keeps no assembly
     longarc.forecast(GALILEO, CRAFT, years=1)
-    code = mean_rates.inspect_asm(mean_rates.signatures[0]).split(".Lfunc_end")[0]
-    found = list(VECTOR.finditer(code))
+    found = VECTOR.finditer(solve.inspect_asm(solve.signatures[0]))
     for registers, count in Counter(match[2] or match[3] for match in found).most_common():
-        print(f"mean_rates has {count} packed arithmetic instructions on {registers} registers")
-    root = next(index for index, match in enumerate(found) if "sqrt" in match[0])
-    print("In the loop over the nodes, the Moon's pull:")
-    for match in found[root - 3 : root + 5]:
-        print(" ", " ".join(match[0].split()))
+        print(f"a stride has {count:,} packed arithmetic instructions on {registers} registers")
 
 
 if __name__ == "__main__":

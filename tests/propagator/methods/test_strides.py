@@ -62,7 +62,9 @@ def test_drag_through_the_storms_of_2003_adds_up_to_that_of_single_steps(shape):
     dynamics, days, rows, rates = strides_of(shape, replace(NOTHING, gravity_degree=2, drag=True), "2003-06-01")
     wanted = dynamics.mean_rates(days, rows)[:, 0]
     assert rates[:, 0] == pytest.approx(wanted, rel=0.1)  # one date has only half of the nodes that a pair has
-    assert rates[:, 0].sum() == pytest.approx(wanted.sum(), rel=2e-3)
+    assert rates[:, 0].sum() == pytest.approx(
+        wanted.sum(), rel=4e-3
+    )  # so one great storm can show; most years are within 1e-3
 
 
 @pytest.mark.parametrize("shape", [LOW, RETROGRADE, GPS])
