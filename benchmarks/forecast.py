@@ -28,9 +28,8 @@ def against_heyoka(name: str, orbit: longarc.Orbit, span_years: float, years: fl
         plane_deg = plane_apart_deg(state.i_deg, state.raan_deg, truth.i_deg, truth.raan_deg)
         return f"after {years} years off by {abs(state.e - truth.e):.0e} in e and {plane_deg:.4f}° in plane"
 
-    print(
-        f"{name}: {1e6 * own_s:.0f} µs a year over {span_years} years; {errors(longarc.forecast(orbit, CRAFT, years=years).final)}"
-    )
+    own = longarc.forecast(orbit, CRAFT, years=years).final
+    print(f"{name}: {1e6 * own_s:.0f} µs a year over {span_years} years; {errors(own)}")
     for label, settings in {"stock": STOCK_SETTINGS, "tuned": GNSS_SETTINGS, "leanest": LEANEST_SETTINGS}.items():
         propagate = heyoka_flight(orbit, settings)
         peer_s, state = (
