@@ -37,6 +37,7 @@ _SUN_DEG_DAY = 360 / 365.24219
 _SYNCHRONOUS_WITHIN = 0.03  # of the Sun's rate: about a quarter of a degree of inclination
 _FLAT_BELOW_DEG = 1.0  # the node of such an orbit has no steady drift to follow
 _NODE_STEP_DAYS = 5.0
+_HELD_POINTS = 100  # enough to draw the risk as it grows
 _LOST_BEYOND = 5  # times a band that was only assumed
 
 
@@ -161,8 +162,8 @@ class Mission:
     def _held_path(self) -> Path:
         if self.says_how and self.kept and self.kept.outcome == "completed":
             return path_of(self.kept._trajectory.outlines())
-        start = path_of(self.start._segments)
-        return followed(start, start._replace(days=start.days + self.held_days))
+        start = Path(*(np.repeat(each, _HELD_POINTS) for each in path_of(self.start._segments)))
+        return start._replace(days=np.linspace(0, self.held_days, _HELD_POINTS))
 
     def with_endless_tank(self) -> "Mission":
         other = replace(self, craft=without_propellant_limit(self.craft))

@@ -47,6 +47,7 @@ def test_a_held_orbit_meets_flux_times_area_times_time_as_in_das():
     assert risk.with_working == pytest.approx(8 * shipped.flux(800, 97.5, active=True), rel=0.01)
     assert risk.interval[0] <= risk.probability / 2.99 and risk.interval[1] >= 2.99 * risk.probability
     assert risk.cumulative[-1] == risk.probability and risk.years == pytest.approx(4)
+    assert risk.cumulative[risk.days.searchsorted(730)] == pytest.approx(risk.probability / 2, rel=0.03)
 
 
 def test_the_others_size_enters_as_the_sum_of_the_radii():
