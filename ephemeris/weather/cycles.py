@@ -1,6 +1,7 @@
 """Solar cycles: finding them in a record, and laying them out again at other dates, lengths and strengths."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +25,12 @@ _NEARNESS = (1 - 0.0167 * np.cos(2 * np.pi * 50 / 18263 * (np.arange(18263) - 51
 def nearness(first_mjd: int, days: int) -> Floats:
     """Flux at the Earth over flux at 1 au, for each day."""
     start = first_mjd % len(_NEARNESS)
-    turns = (start + days) // len(_NEARNESS) + 1
-    return (_NEARNESS if turns == 1 else np.tile(_NEARNESS, turns))[start : start + days]
+    return _nearness_for((start + days) // len(_NEARNESS) + 1)[start : start + days]
+
+
+@lru_cache(maxsize=4)
+def _nearness_for(turns: int) -> Floats:
+    return np.tile(_NEARNESS, turns)
 
 
 def smoothed(values: Floats, width: int = SMOOTHING_DAYS) -> Floats:
@@ -108,9 +113,10 @@ def lay_out(chain: list[Placed], first_mjd: int, days: int) -> tuple[Floats, Flo
         start, stop = max(placed.first_mjd, first_mjd), min(placed.stop_mjd, first_mjd + days)
         if start < stop:
             cycle, part = placed.cycle, slice(start - first_mjd, stop - first_mjd)
-            index = np.arange(start - placed.first_mjd, stop - placed.first_mjd) * len(cycle.ap) // placed.days
-            flux[part] = placed.quiet_flux + placed.flux_scale * cycle.excess[index]
-            ap[part] = placed.ap_scale * cycle.ap[index]
+            count, skipped = len(cycle.ap), start - placed.first_mjd
+            index = np.arange(skipped * count, (skipped + stop - start) * count, count) // placed.days
+            np.add(placed.flux_scale * cycle.excess.take(index), placed.quiet_flux, out=flux[part])
+            np.multiply(cycle.ap.take(index), placed.ap_scale, out=ap[part])
     flux *= nearness(first_mjd, days)
     return flux, ap
 
