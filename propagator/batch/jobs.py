@@ -18,7 +18,7 @@ from longarc.propagator.batch.processes import WorkerLost
 
 Job = Callable[[Any], Any]
 
-_MOST_EFFORT = 32  # of a chunk: about half a second, which is all that a stopped worker loses
+_MOST_EFFORT = 64  # of a chunk: about half a second, which is all that a stopped worker loses
 _MOST_ITEMS = 1024
 _FEWEST_CHUNKS = 64  # so that a short list still keeps every worker busy
 _METHOD_EFFORT = {"auto": 1, "mean": 1, "revolution": 1000, "numerical": 10_000}
