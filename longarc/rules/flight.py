@@ -57,6 +57,7 @@ class Flight:
         as_flown, self.engine_fault = by_own_engine(self.plan, mission.released, mission.craft_left)
         self.runs = runs or _runs_of(mission, as_flown, sampling)
         self._stays: dict[tuple[str, float, float], Stay] = {}
+        self._means: dict[int, Segment] = {}
 
     def resampled(self, samples: int) -> "Flight":
         runs = self.runs.resampled(samples)
@@ -138,9 +139,11 @@ class Flight:
 
     def _outlines(self, from_days: float, to_days: float) -> Iterator[Segment]:
         yield from self.result.state_at(from_days)._segments
-        for segment in self._whole_outline:
+        for index, segment in enumerate(self._whole_outline):
             if (inside := (segment.days > from_days) & (segment.days < to_days)).any():
-                yield segment.part(inside)
+                if index not in self._means:  # converting is slow, and each clause asks again
+                    self._means[index] = segment._replace(rows=segment.mean(), is_mean=True)
+                yield self._means[index].part(inside)
         yield from self.result.state_at(to_days)._segments
 
 
