@@ -82,8 +82,6 @@ nav:
           - reference/fitting.md
           - reference/many-objects.md
           - reference/maps.md
-          - reference/risk.md
-          - reference/evolution.md
       - Files:
           - reference/input-formats.md
           - reference/output-formats.md
@@ -96,7 +94,8 @@ nav:
           - reference/planners.md
           - reference/tour.md
       - Debris:
-          - how-to/breakups.md
+          - reference/risk.md
+          - reference/evolution.md
       - Compliance:
           - reference/rules.md
           - reference/assessment.md

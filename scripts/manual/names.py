@@ -17,7 +17,7 @@ _PAGES = {
     "Planners": ("maneuvers",),
     "Many objects": ("propagator.batch", "propagator.grids", "surveys"),
     "Assessment": ("assessment", "rules", "scenario"),
-    "Debris": ("debris", "populations"),
+    "Debris": ("debris", "populations", "risk"),
     "Files, figures and errors": ("",),
 }
 
