@@ -11,9 +11,7 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, positive
-from longarc.ephemeris.atmosphere.table import in_python
 from longarc.ephemeris.time import Duration, Epoch
-from longarc.propagator.averaging.rates import scale_height_km
 from longarc.propagator.fitting.account import Evidence, source_of, warnings_of, why_no_fit
 from longarc.propagator.fitting.arcs import Arcs
 from longarc.propagator.fitting.estimate import Estimate, fit_drag, fit_srp, long_arcs
@@ -179,7 +177,8 @@ def _own_area_to_mass(last: Orbit, base: Spacecraft, forces: Forces, fit_sigma: 
     usual_cd, cd = (drag_coefficient(each, np.array(last.perigee_km)) for each in (Spacecraft(area_to_mass=1.0), base))
     if not own.is_credible:
         return None
-    spoilt = fit_sigma**2 + (_PERIGEE_SIGMA_KM / in_python(scale_height_km)(last.perigee_km)) ** 2
+    scale_height_km = max(6.0, 70 * (last.perigee_km - 100) / (last.perigee_km + 50))  # roughly, and on the low side
+    spoilt = fit_sigma**2 + (_PERIGEE_SIGMA_KM / scale_height_km) ** 2
     return _Own(own.area_to_mass * float(usual_cd / cd), spoilt / (spoilt + own.sigma**2))
 
 
