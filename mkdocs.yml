@@ -11,6 +11,7 @@ nav:
       - tutorials/earth-observation.md
       - tutorials/geo-graveyard.md
       - tutorials/navigation.md
+      - tutorials/future-of-leo.md
       - tutorials/planner.md
   - How-to:
       - how-to/install.md
@@ -41,6 +42,7 @@ nav:
       - Debris:
           - how-to/collision-risk.md
           - how-to/breakups.md
+          - how-to/evolution.md
       - Compliance:
           - how-to/assessment.md
           - how-to/report.md
@@ -69,6 +71,7 @@ nav:
       - Debris:
           - theory/collisions.md
           - theory/breakups.md
+          - theory/evolution.md
       - theory/validation.md
       - theory/speed.md
       - theory/bibliography.md

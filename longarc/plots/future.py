@@ -17,7 +17,7 @@ _KINDS = {
     "explosion_fragment": ("New, from explosions", ORANGE),
     "collision_fragment": ("New, from collisions", RED),
 }
-_CASE_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
+_CASE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)
 
 
 def draw_future(future: Future) -> Figure:
@@ -46,10 +46,13 @@ def draw_future(future: Future) -> Figure:
         collisions.set(title="Catastrophic collisions so far", ylim=(0, None))
         altitudes.set(title="By altitude", xlabel="Objects in each 50 km", ylabel="Altitude (km)", xlim=(0, None))
         altitudes.set_axisbelow(True)
+        altitudes.locator_params(axis="x", nbins=5)
+        for axis in (objects.yaxis, collisions.yaxis, detail.yaxis, altitudes.xaxis, altitudes.yaxis):
+            axis.set_major_formatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
         altitudes.legend(loc="upper right")
         for axes in (objects, collisions, detail):
             axes.set_xlabel(f"Years from {start}")
-        spread = f"the mean of {runs:,} runs, and the band that holds 90% of them" if runs > 1 else "one run"
+        spread = f"the mean of {runs:,} runs, with a band that holds 90% of them" if runs > 1 else "one run"
         figure.suptitle(f"The future of LEO: {spread}", x=0.02, ha="left")
     return figure
 

@@ -17,6 +17,7 @@ _KINDS = {
 _BANDS_KM = (200, 600, 800, 1000, 1300, 2000)
 _FLOWS = {"launched": "launched", "made": "made by break-ups", "reentered": "re-entered"}
 _FLOWS |= {name: name for name in ("removed", "destroyed", "escaped")}
+_HALF_NAME = 20
 _STEPS_YEARS, _MOST_STEPS = (1, 2, 5, 10, 20, 50, 100, 200), 4
 
 
@@ -71,10 +72,14 @@ def _ledger(future: Future) -> str:
     return " = ".join(" + ".join(filter(None, side)) for side in sides) + "."
 
 
+def _shortened(name: str) -> str:
+    return name if len(name) <= 2 * _HALF_NAME else f"{name[:_HALF_NAME]}…{name[-_HALF_NAME:]}"
+
+
 def _differences(future: Future) -> list[str]:
     rows = [["Case", "Objects", "Difference", "Catastrophic", "Difference"]]
     for case in (future, *future.versus):
-        rows.append([case.name[:40] or "As above"])
+        rows.append([_shortened(case.name) or "As above"])
         for measure, digits in (("objects", 0), ("catastrophic", 1)):
             mean, error = (each[-1] for each in future.difference(case, measure))
             change = f"{mean:+,.{digits}f}" + f" ± {error:,.{digits}f}" * math.isfinite(error)
