@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import longarc
+from tests.longarc.public_surface import RETURNED
 
 FOLDER = "python"
 
@@ -27,10 +28,13 @@ def _module_of(thing: Any) -> str:
 
 
 def _by_page() -> dict[str, list[str]]:
+    """The full names on each page: functions, then classes, then the classes that are only ever returned."""
+    things = {f"longarc.{name}": getattr(longarc, name) for name in longarc.__all__}
+    things |= {f"{kind.__module__}.{kind.__name__}": kind for kind in RETURNED}
     titles = {f"longarc.{start}": title for title, starts in _PAGES.items() for start in starts}
     names: dict[str, list[str]] = {title: [] for title in _PAGES}
-    for name in sorted(longarc.__all__, key=lambda name: (not inspect.isfunction(getattr(longarc, name)), name)):
-        module = _module_of(getattr(longarc, name))
+    for name in sorted(things, key=lambda name: not inspect.isfunction(things[name])):
+        module = _module_of(things[name])
         names[titles[max(filter(module.startswith, titles), key=len)]].append(name)
     return {title: found for title, found in names.items() if found}
 
@@ -39,15 +43,21 @@ def path_of(title: str) -> str:
     return f"{FOLDER}/{title.split()[0].strip(',').lower()}.md"
 
 
+def _link(name: str) -> str:
+    return f"[`{name.rpartition('.')[2]}`][{name}]"
+
+
+def _entry(name: str) -> str:
+    """The module of a class that is only returned is not public, and is not shown."""
+    return f"::: {name}\n    options: {{ show_root_full_path: {name.count('.') == 1} }}"
+
+
 def index() -> str:
-    rows = (
-        f"| [{title}]({path_of(title)}) | {', '.join(f'[`{name}`][longarc.{name}]' for name in names)} |"
-        for title, names in _by_page().items()
-    )
+    rows = (f"| [{title}]({path_of(title)}) | {', '.join(map(_link, names))} |" for title, names in _by_page().items())
     return "\n".join(["| Page | Names |", "|---|---|", *rows])
 
 
 def pages() -> Iterator[tuple[str, str, str]]:
     """The title, path and Markdown of each page."""
     for title, names in _by_page().items():
-        yield title, path_of(title), "\n\n".join([f"# {title}", *(f"::: longarc.{name}" for name in names)]) + "\n"
+        yield title, path_of(title), "\n\n".join([f"# {title}", *map(_entry, names)]) + "\n"

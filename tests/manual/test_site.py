@@ -49,7 +49,7 @@ def window(site):
 
 def test_the_reference_has_every_public_name_and_member(site):
     text = "".join(path.read_text("utf-8") for path in (site / "reference" / "python").glob("*.html"))
-    entries = set(re.findall(r'<h\d id="longarc\.([\w.]+)"', text))
+    entries = set(re.findall(r'<h\d id="longarc\.(?:(?!hooks)[a-z_]+\.)*([\w.]+)"', text))
     names = {line for line in surface() if re.fullmatch(r"[\w.]+", line) and line != "longarc"}
     assert {"forecast", "Orbit.from_tle", "hooks.at_date"} <= names
     assert sorted(names - entries) == []
