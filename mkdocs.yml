@@ -145,7 +145,6 @@ plugins:
             filters: ["!^_"]
             inherited_members: true
             members_order: source
-            merge_init_into_class: true
             separate_signature: true
             show_attribute_values: false
             show_bases: false

@@ -7,7 +7,7 @@ repeat such an entry for each argument, and give all of them the first one's typ
 import re
 from typing import Any
 
-from griffe import Extension, Object
+from griffe import Class, Extension, Object
 
 _SECTION = re.compile(r"^(Parameters|Attributes|Returns|Raises)\n-+\n((?:.+\n?)+)", re.MULTILINE)
 _ENTRY = re.compile(r"^(\S.*)\n((?: +.*\n?)+)", re.MULTILINE)
@@ -22,7 +22,12 @@ def _definition(entry: re.Match[str]) -> str:
     return f"{names}\n:   {' '.join(entry[2].split())}\n\n"
 
 
-class Definitions(Extension):
+class AsWritten(Extension):
     def on_instance(self, *, obj: Object, **_: Any) -> None:
         if obj.docstring:
             obj.docstring.value = as_markdown(obj.docstring.value)
+
+    def on_class(self, *, cls: Class, **_: Any) -> None:
+        """See through a base that is a type alias, as `FlownPlan` is, so that what it passes on is listed."""
+        aliases = {base.name: base.value for base in cls.resolved_bases if base.is_attribute}
+        cls.bases = [aliases.get(str(base), base) for base in cls.bases]

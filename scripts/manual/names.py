@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import longarc
-from tests.longarc.public_surface import RETURNED
+from tests.longarc.public_surface import NEVER_CALLED, RETURNED
 
 FOLDER = "python"
 
@@ -48,8 +48,10 @@ def _link(name: str) -> str:
 
 
 def _entry(name: str) -> str:
-    """The module of a class that is only returned is not public, and is not shown."""
-    return f"::: {name}\n    options: {{ show_root_full_path: {name.count('.') == 1} }}"
+    """Neither a module nor a constructor is shown unless it is public."""
+    is_exported = name.count(".") == 1
+    is_called = is_exported and name.removeprefix("longarc.") not in NEVER_CALLED
+    return f"::: {name}\n    options: {{ show_root_full_path: {is_exported}, merge_init_into_class: {is_called} }}"
 
 
 def index() -> str:
