@@ -14,6 +14,7 @@ SMALLEST_M = 0.1
 # A population's own kinds come first. "payload" is one that no longer works, and "debris" is what no run made.
 KINDS = ("payload", "stage", "debris", "working", "collision_fragment", "explosion_fragment")
 WORKING, COLLISION_FRAGMENT, EXPLOSION_FRAGMENT = range(DEBRIS + 1, len(KINDS))
+_GROWTH = 1.5  # of the room for objects, when it runs out
 NEW = -1  # the origin of what was not there at the start
 
 
@@ -71,6 +72,7 @@ class Bodies:
 
     def __init__(self, swarm: Swarm, traits: Traits) -> None:
         self.swarm, self.traits = swarm, traits
+        self._room = [swarm.table, *traits]  # the same columns, with any spare rows
 
     @classmethod
     def of(cls, tt_days: Any, rows: np.ndarray, traits: Traits) -> "Bodies":
@@ -90,3 +92,21 @@ class Bodies:
         """A copy of those that a mask or indices pick."""
         which = np.flatnonzero(which) if which.dtype == bool else which
         return Bodies(self.swarm[which], self.traits.picked(which))
+
+    def renew(self, stays: np.ndarray, arrivals: "Bodies") -> None:
+        """Drop some and add others in place, so that a year costs only what changes. The order is not kept."""
+        old, new = len(self), np.count_nonzero(stays) + len(arrivals)
+        if new > len(self._room[0]):
+            self._room = [_with_rows(column[:old], int(_GROWTH * new)) for column in self._room]
+        free = np.concatenate([np.flatnonzero(~stays[:new]), np.arange(old, new)])
+        beyond = new + np.flatnonzero(stays[new:])
+        for column, arriving in zip(self._room, [arrivals.swarm.table, *arrivals.traits], strict=True):
+            column[free] = np.concatenate([column[beyond], arriving])
+        table, *traits = (column[:new] for column in self._room)
+        self.swarm, self.traits = Swarm(table), Traits(*traits)
+
+
+def _with_rows(column: np.ndarray, count: int) -> np.ndarray:
+    longer = np.empty((count, *column.shape[1:]), column.dtype)
+    longer[: len(column)] = column
+    return longer

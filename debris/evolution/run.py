@@ -88,8 +88,8 @@ class _Run:
         ending = (old.traits.end_tt_days <= last) & ~gone
         if ending.any():
             new.append(old[ending])
-        arrivals = self._arrivals(Bodies.joined(new), year) if new else []
-        self.bodies = Bodies.joined([self._advanced(old, last, gone | ending), *arrivals])
+        arrivals = self._arrivals(Bodies.joined(new), year) if new else [old[np.empty(0, int)]]
+        old.renew(self._survivors(old, last, gone | ending), Bodies.joined(arrivals))
 
     def _arrivals(self, bodies: Bodies, year: int) -> list[Bodies]:
         """At the year's end: those that were launched or made in it, or whose mission ended in it."""
@@ -101,14 +101,17 @@ class _Run:
         return [self._advanced(bodies, last, ending), self._advanced(retired, last)]
 
     def _advanced(self, bodies: Bodies, until: float | np.ndarray, gone: np.ndarray | None = None) -> Bodies:
-        """Those that are still in orbit then, less any that are `gone` and have been counted."""
+        stays = self._survivors(bodies, until, gone)
+        return bodies if stays.all() else bodies[stays]
+
+    def _survivors(self, bodies: Bodies, until: float | np.ndarray, gone: np.ndarray | None) -> np.ndarray:
+        """Fly them, and mark those that are still in orbit then, less any that are `gone` and have been counted."""
         swarm, stays = bodies.swarm, np.ones(len(bodies), bool) if gone is None else ~gone
         swarm.advance(self.world, np.where(stays & ~bodies.traits.held, until, -np.inf))
         outcomes = swarm.outcome
         ended = outcomes[stays & (outcomes != GOING)]
         self.totals.update(reentered=int((ended == REENTERED).sum()), escaped=int((ended != REENTERED).sum()))
-        stays &= outcomes == GOING
-        return bodies if stays.all() else bodies[stays]
+        return stays & (outcomes == GOING)
 
     def _retired(self, bodies: Bodies, year: int) -> Bodies:
         """Derelicts, on the orbits where their disposal leaves them, or where it fails."""

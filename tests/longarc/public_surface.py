@@ -28,8 +28,9 @@ NEVER_CALLED = (
     "Event",
     "Fit",
 )
-NEVER_CALLED += ("Hazards", "Risk")
-NEVER_CALLED += ("Grid", "Lifetime", "PhasingDesign", "Scenario", "State", "States", "Survey", "Tour", "Verdict")
+NEVER_CALLED += ("CloudDecay", "Future", "Hazards", "Risk")
+NEVER_CALLED += ("Grid", "Lifetime", "PhasingDesign", "Scenario", "Sensitivity", "State", "States", "Survey")
+NEVER_CALLED += ("Tour", "Verdict")
 
 
 def arguments(name, function):
