@@ -1,4 +1,4 @@
-"""Working with many lanes at once: room for them on the stack, transposing eight, and their product with a table."""
+"""Working with many lanes at once: room for them on the stack, and transposing eight."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,15 +14,15 @@ from longarc.core.simd.kernel import kernel
 from longarc.core.simd.lanes import LANES, WIDTH, Lanes, load
 
 _INDEX = ir.IntType(32)
-_DOUBLES, _SINGLES = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.FloatType(), 2 * WIDTH)
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
-def _picked(builder: Any, first: Any, second: Any, order: Any) -> Any:
+def picked(builder: Any, first: Any, second: Any, order: Any) -> Any:
     order = list(order)
     return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, to: Any) -> Any:
+def pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, to: Any) -> Any:
     return builder.bitcast(
         builder.gep(context.make_array(kind)(context, builder, array).data, [offset]), to.as_pointer()
     )
@@ -54,8 +54,8 @@ def transposed(typing: Any, eight: Any) -> Any:
         for bit in (1, 2, 4):
             for low in (index for index in range(WIDTH) if not index & bit):
                 one, other = parts[low], parts[low + bit]
-                parts[low] = _picked(builder, one, other, (WIDTH + n - bit if n & bit else n for n in range(WIDTH)))
-                parts[low + bit] = _picked(
+                parts[low] = picked(builder, one, other, (WIDTH + n - bit if n & bit else n for n in range(WIDTH)))
+                parts[low + bit] = picked(
                     builder, one, other, (WIDTH + n if n & bit else n + bit for n in range(WIDTH))
                 )
         return context.make_tuple(builder, signature.return_type, parts)
@@ -64,50 +64,9 @@ def transposed(typing: Any, eight: Any) -> Any:
 
 
 @intrinsic
-def store_weights(typing: Any, space: Any, offset: Any, weights: Any) -> Any:
-    """Write lanes as `column_sums` takes them: each twice over in single precision, which fills the same room."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        singles = builder.fptrunc(values[2], ir.VectorType(ir.FloatType(), WIDTH))
-        doubled = _picked(builder, singles, singles, (n // 2 for n in range(2 * WIDTH)))
-        builder.store(doubled, _pointer(context, builder, space, values[0], values[1], _SINGLES), align=8)
-        return context.get_dummy_value()
-
-    return types.none(space, types.intp, LANES), lower
-
-
-def column_sums(rows: int, columns: int) -> Callable[..., tuple[Lanes, ...]]:
-    """Make `f(table, offset, space, first)`: eight columns of a single-precision table, each summed over the rows.
-
-    Each row has its own lanes of weights, from the flat offset `first` on. One instruction serves two columns.
-    """
-
-    def typer(typing: Any, table: Any, offset: Any, space: Any, first: Any) -> Any:
-        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            pairs = _pointer(context, builder, table, values[0], values[1], ir.VectorType(ir.DoubleType(), 1))
-            weights = _pointer(context, builder, space, values[2], values[3], _SINGLES)
-            sums = [[ir.Constant(_SINGLES, [0.0] * 2 * WIDTH)] * 2 for _ in range(4)]  # two each, so that none waits
-            for row in range(rows):
-                weight = builder.load(builder.gep(weights, [_INDEX(row)]), align=8)
-                for index, halves in enumerate(sums):
-                    pair = builder.load(builder.gep(pairs, [_INDEX(row * columns // 2 + index)]), align=4)
-                    spread = builder.bitcast(_picked(builder, pair, pair, [0] * WIDTH), _SINGLES)
-                    halves[row % 2] = builder.fadd(halves[row % 2], builder.fmul(spread, weight))
-            totals = [builder.fadd(*halves) for halves in sums]
-            parts = [_picked(builder, total, total, range(odd, 2 * WIDTH, 2)) for total in totals for odd in (0, 1)]
-            return context.make_tuple(builder, signature.return_type, [builder.fpext(part, _DOUBLES) for part in parts])
-
-        if table.layout == "C" and table.dtype == types.float32:
-            return UniTuple(LANES, WIDTH)(table, types.intp, space, types.intp), lower
-        return None
-
-    return intrinsic(typer)
-
-
-@intrinsic
 def _prefetch(typing: Any, table: Any, offset: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _pointer(context, builder, table, values[0], values[1], ir.IntType(8))
+        address = pointer(context, builder, table, values[0], values[1], ir.IntType(8))
         kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
         reading_data_soon = _INDEX(0), _INDEX(2), _INDEX(1)
         builder.call(

@@ -23,7 +23,8 @@ from longarc.core.simd.lanes import (
     sqrt,
     store,
 )
-from longarc.core.simd.tiles import column_sums, prefetch, store_weights
+from longarc.core.simd.singles import column_sums, dot_singles, store_singles, store_weights
+from longarc.core.simd.tiles import prefetch
 from longarc.core.simd.vector import Vector
 from longarc.ephemeris.atmosphere.density import (
     DensityState,
@@ -48,8 +49,14 @@ from longarc.ephemeris.atmosphere.terms import (
     weather_terms,
 )
 
-_COOLING, _READY, _LEVELS = WEATHER_TERMS, WEATHER_TERMS + 2, WEATHER_TERMS + 2 + math.ceil(LEVELS / 8)
-AIR_ROWS = _LEVELS + LEVELS * PLACE_TERMS
+_MAJOR_TERMS = 8
+_MINOR_ROWS = (PLACE_TERMS - _MAJOR_TERMS) // 2
+_LEVEL_ROWS = _MAJOR_TERMS + _MINOR_ROWS
+_COOLING, _PLACES = WEATHER_TERMS, WEATHER_TERMS + 2
+_READY = _PLACES + _MINOR_ROWS
+_LEVELS = _READY + math.ceil(LEVELS / 8)
+AIR_ROWS = _LEVELS + LEVELS * _LEVEL_ROWS
+_MINOR_DOT = dot_singles(PLACE_TERMS - _MAJOR_TERMS)
 _MAJOR_SUMS, _MINOR_SUMS = column_sums(WEATHER_TERMS, 8), column_sums(MINOR_WEATHER_TERMS, 16)
 
 
@@ -83,9 +90,7 @@ def set_weathers(state: DensityState, air: np.ndarray, weather: np.ndarray, tt_d
     prefetch(weather, int(opens[7] + window_days), 8 * math.ceil(window_days))
     cos, sin = phasor(TAU / TROPICAL_YEAR_DAYS * tt_days)
     u, v, w = activity(flux, mean_flux, _four_thirds_power(storm))
-    terms = weather_terms(u, v, w, cos, sin)
-    for index in range(WEATHER_TERMS):
-        store_weights(air, 8 * index, terms[index])
+    store_weights(air, 0, weather_terms(u, v, w, cos, sin))
     first, last = cooling_strength(state, tt_days[0]), cooling_strength(state, tt_days[7])
     cooling = cooling_terms(first + (tt_days - tt_days[0]) * ((last - first) / (tt_days[7] - tt_days[0])), mean_flux)
     store(air, 8 * _COOLING, cooling[0])
@@ -94,22 +99,19 @@ def set_weathers(state: DensityState, air: np.ndarray, weather: np.ndarray, tt_d
         store(air, 8 * row, splat(0.0))
 
 
-@kernel
-def _keep(air: np.ndarray, row: int, sums: tuple[Lanes, ...]) -> None:
-    for index in range(8):
-        store(air, 8 * (row + index), sums[index])
-
-
 @routine
 def _collapse_level(state: DensityState, air: np.ndarray, table: np.ndarray, level: int) -> None:
-    start, row = level * LEVEL_SIZE, _LEVELS + level * PLACE_TERMS
-    _keep(air, row, _MAJOR_SUMS(table, start, air, 0))
+    start, row = level * LEVEL_SIZE, _LEVELS + level * _LEVEL_ROWS
+    major = _MAJOR_SUMS(table, start, air, 0)
+    for index in range(_MAJOR_TERMS):
+        store(air, 8 * (row + index), major[index])
     for group in range(4):
         opposite, half = group >> 1, group & 1
         first = start + 8 * WEATHER_TERMS + 16 * MINOR_WEATHER_TERMS * opposite + 8 * half
-        _keep(air, row + 8 + 8 * group, _MINOR_SUMS(table, first, air, 8 * FIRST_SEASONAL_TERM * opposite))
+        minor = _MINOR_SUMS(table, first, air, 8 * FIRST_SEASONAL_TERM * opposite)
+        store_singles(air, 8 * (row + _MAJOR_TERMS + 4 * group), minor)
     cooling = load(air, 8 * _COOLING), load(air, 8 * _COOLING + 8)
-    store(air, 8 * row, load(air, 8 * row) + level_offset(state, level, cooling))
+    store(air, 8 * row, major[0] + level_offset(state, level, cooling))
     air[_READY + level // 8, level % 8] = 1.0
 
 
@@ -117,20 +119,21 @@ def _collapse_level(state: DensityState, air: np.ndarray, table: np.ndarray, lev
 def densities_kg_m3(
     state: DensityState, air: np.ndarray, table: np.ndarray, height_km: Lanes, direction: Vector
 ) -> Lanes:
-    """As `density_kg_m3`, above LOWEST_KM."""
+    """As `density_kg_m3`, above LOWEST_KM. The minor terms are small enough to be summed in single precision."""
     at = level_at(clamp(height_km, LOWEST_KM, HIGHEST_KM))
-    first_level, last_level = int(least_number(at) - 0.5), int(greatest_number(at) + 1.5)
-    for level in range(first_level, last_level + 1):
+    highest = greatest_number(choose(height_km < HIGHEST_KM, at, 1.0))
+    places, logarithm = place_terms(direction.x, direction.y, direction.z), splat(0.0)
+    store_singles(air, 8 * _PLACES, places[_MAJOR_TERMS:])
+    for level in range(int(least_number(at) - 0.5), int(highest + 1.5) + 1):
+        off = absolute(at - level)
+        if least_number(off) >= 1.5:
+            continue
         if not air[_READY + level // 8, level % 8]:
             _collapse_level(state, air, table, level)
-    places, logarithm = place_terms(direction.x, direction.y, direction.z), splat(0.0)
-    for level in range(first_level, last_level + 1):
-        start = 8 * (_LEVELS + level * PLACE_TERMS)
-        first, second, third, fourth = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-        for index in range(0, PLACE_TERMS, 4):
-            first += load(air, start + 8 * index) * places[index]
-            second += load(air, start + 8 * index + 8) * places[index + 1]
-            third += load(air, start + 8 * index + 16) * places[index + 2]
-            fourth += load(air, start + 8 * index + 24) * places[index + 3]
-        logarithm += level_weight(absolute(at - level)) * ((first + second) + (third + fourth))
+        start = 8 * (_LEVELS + level * _LEVEL_ROWS)
+        even, odd = splat(0.0), splat(0.0)
+        for index in range(0, _MAJOR_TERMS, 2):
+            even += load(air, start + 8 * index) * places[index]
+            odd += load(air, start + 8 * index + 8) * places[index + 1]
+        logarithm += level_weight(off) * (even + odd + _MINOR_DOT(air, 8 * _PLACES, start + 8 * _MAJOR_TERMS))
     return choose(height_km < HIGHEST_KM, exp(logarithm), 0.0)

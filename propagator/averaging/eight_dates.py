@@ -36,7 +36,7 @@ from longarc.propagator.forces.drag import axes_at_noon, drag_in
 from longarc.propagator.forces.layout import Model, Tables
 from longarc.propagator.forces.radiation import radiation
 
-_SUN_DEGREE = 3
+_SUN_DEGREE, _LOW_MOON_DEGREE = 3, 4
 _MOST_NODES = MOST_PACKS * WIDTH
 _SPACINGS = TAU / np.maximum(np.arange(2 * _MOST_NODES + 1), 1)
 _SPACING_COS, _SPACING_SIN = np.cos(_SPACINGS), np.sin(_SPACINGS)
@@ -123,6 +123,8 @@ def conservative_moments(
         total = added(total, distant_moments(model, orbits, sun, model.sun_gm, model.srp / mass, _SUN_DEGREE))
     if model.moon_gm:
         moon = along(orbits.axes, skies.moon_km)
+        if moon_degree <= _LOW_MOON_DEGREE:  # the compiler unrolls a series whose length it knows
+            return added(total, distant_moments(model, orbits, moon, model.moon_gm, 0.0, _LOW_MOON_DEGREE))
         total = added(total, distant_moments(model, orbits, moon, model.moon_gm, 0.0, moon_degree))
     return total
 

@@ -8,9 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.core.simd.functions import at_least, at_most
+from longarc.core.simd.functions import LANE_NUMBERS, at_least, at_most
 from longarc.core.simd.kernel import kernel, routine
-from longarc.core.simd.lanes import Lanes, absolute, choose, greatest, splat, sqrt
+from longarc.core.simd.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    choose,
+    greatest_number,
+    least_number,
+    load,
+    splat,
+    sqrt,
+    totals,
+)
 from longarc.core.simd.vector import Vector
 from longarc.propagator.averaging.ellipse import Ellipse
 from longarc.propagator.forces.radiation import SUN_RADIUS_KM
@@ -98,17 +109,45 @@ def _edge(night: Night, ratio: float, bow: float, y: float, side: float, toleran
     return True, y
 
 
+@kernel
+def _is_hidden(night: Night, ratio: float, bow: float) -> bool:
+    """Whether midnight is lit and on apogee's side, where a tangent can hide an eclipse."""
+    return at_least(bow, ratio + bow - night.sine) < 0
+
+
+@kernel
+def _deepest(night: Night, bow: float, y: float) -> float:
+    """The y of such an eclipse's deepest place, from which to search for its edges."""
+    for _ in range(6):
+        slope = choose(y * y < 0.99**2, night.lean - bow * y / sqrt(1 - y * y), night.lean)
+        y = night.sine * slope / (night.cosine * sqrt(at_least(night.cosine**2 - slope * slope, 1e-9)))
+        y = at_most(at_least(y, -0.995), 0.995)
+    return y
+
+
+@kernel
+def _eight_edges(
+    night: Night, ratio: Lanes, bow: Lanes, y: Lanes, enters: Lanes, tolerance: float
+) -> tuple[Lanes, ...]:
+    """`_edges` in the lanes where `enters` is one, searched for from this y. It is cleared where there are none."""
+    first, last, first_secant = y, y, 1 / sqrt(1 - y * y)
+    last_secant = first_secant
+    for _ in range(12):
+        before, early = _nearer_edge(night, ratio, bow, first, first_secant, -1.0)
+        after, late = _nearer_edge(night, ratio, bow, last, last_secant, 1.0)
+        moved = at_least(((early - first) * first_secant**2) ** 2, ((late - last) * last_secant**2) ** 2)
+        enters, first, last = choose(at_most(before, after) > 0.0, enters, 0.0), early, late
+        if greatest_number(enters * absolute(bow) * moved - tolerance * ratio) < 0:
+            break
+        first_secant, last_secant = 1 / sqrt(1 - first * first), 1 / sqrt(1 - last * last)
+    return choose(first < last, enters, 0.0), first, last
+
+
 @routine
 def _edges(night: Night, clearance: float, tolerance: float) -> tuple[bool, float, float]:
     """Whether the ellipse enters this cone, and y at either edge."""
-    (ratio, bow), y = _flared(night, clearance), 0.0
-    if bow < 0 and ratio + bow < night.sine:
-        # Midnight is lit and on apogee's side, where a tangent can hide an eclipse. Start from its deepest place.
-        y = math.copysign(0.995, night.lean)
-        for _ in range(6):
-            slope = night.lean - bow * y / math.sqrt(1 - y * y) if abs(y) < 0.99 else night.lean
-            y = night.sine * slope / (night.cosine * math.sqrt(max(night.cosine**2 - slope * slope, 1e-9)))
-            y = min(max(y, -0.995), 0.995)
+    ratio, bow = _flared(night, clearance)
+    y = _deepest(night, bow, math.copysign(0.995, night.lean)) if _is_hidden(night, ratio, bow) else 0.0
     enters, first = _edge(night, ratio, bow, y, -1.0, tolerance)
     leaves, last = _edge(night, ratio, bow, y, 1.0, tolerance)
     return enters and leaves and first < last, first, last
@@ -143,16 +182,20 @@ def shadow_arc(orbit: Ellipse, sun_km: Vector, radius_km: float, tolerance: floa
         return False, (1.0, 0.0), (1.0, 0.0)
     if midnight_clearance(night) < DEEP:
         return cone_arc(orbit, night, 0.0, tolerance)
+    strips, y = load(_STRIPS, 0), splat(0.0)
+    ratio, bow = _flared(night, strips)
+    hidden = choose(_is_hidden(night, ratio, bow), 1.0, 0.0)
+    if greatest_number(hidden) > 0:
+        y = hidden * _deepest(night, bow, splat(math.copysign(0.995, night.lean)))
+    enters, early, late = _eight_edges(night, ratio, bow, y, splat(1.0), 1e-3 * tolerance)
+    entered = least_number(choose(enters > 0.0, WIDTH, load(LANE_NUMBERS, 0)))  # no cone inside one that is missed
+    if not entered > 0:
+        return False, (1.0, 0.0), (1.0, 0.0)
     # The limb's curve moves light from the upper strips to the lower, here to first order.
     curve = min(night.sun_rad / max(night.ratio + night.bow, 1e-9), 1.0)
-    first, last, middle, left = 0.0, 0.0, 0.0, 1.0
-    for strip in range(len(_STRIPS)):
-        enters, early, late = _edges(night, _STRIPS[strip], 1e-3 * tolerance)
-        if not enters:  # nor does it enter the cones inside this one
-            break
-        share = _SHARES[strip] * (1 - curve * _STRIPS[strip] / 2)
-        first, last, middle, left = first + share * early, last + share * late, (early + late) / 2, left - share
-    first, last = first + left * middle, last + left * middle
+    share = choose(load(LANE_NUMBERS, 0) < entered, load(_SHARES, 0) * (1 - curve / 2 * strips), 0.0)
+    sums, middle = totals((share * early, share * late, share)), 0.5 * (early + late)[int(entered) - 1]
+    first, last = sums[0] + (1 - sums[2]) * middle, sums[1] + (1 - sums[2]) * middle
     return first < last, _anomaly(orbit, night.midnight, first), _anomaly(orbit, night.midnight, last)
 
 
@@ -160,14 +203,5 @@ def shadow_arc(orbit: Ellipse, sun_km: Vector, radius_km: float, tolerance: floa
 def deep_arcs(orbits: Ellipse, night: Night, tolerance: float) -> tuple[Lanes, Direction, Direction]:
     """`shadow_arc` for eight ellipses. It serves those whose eclipse is deep, which are marked with a one."""
     (ratio, bow), deep = _flared(night, 0.0), choose(midnight_clearance(night) < DEEP, 1.0, 0.0)
-    first, last, first_secant, last_secant = splat(0.0), splat(0.0), splat(1.0), splat(1.0)
-    for _ in range(12):
-        enters, early = _nearer_edge(night, ratio, bow, first, first_secant, -1.0)
-        leaves, late = _nearer_edge(night, ratio, bow, last, last_secant, 1.0)
-        moved = at_least(((early - first) * first_secant**2) ** 2, ((late - last) * last_secant**2) ** 2)
-        deep, first, last = choose(at_most(enters, leaves) > 0.0, deep, 0.0), early, late
-        if greatest(deep * absolute(bow) * moved - tolerance * ratio) < 0:
-            break
-        first_secant, last_secant = 1 / sqrt(1 - first * first), 1 / sqrt(1 - last * last)
-    deep = choose(first < last, deep, 0.0)
+    deep, first, last = _eight_edges(night, ratio, bow, splat(0.0), deep, tolerance)
     return deep, _anomaly(orbits, night.midnight, first), _anomaly(orbits, night.midnight, last)

@@ -60,6 +60,7 @@ from longarc.propagator.methods.stride_path import (
 
 _MOST_PASSES = 5
 _SETTLED = 1e-7  # the error that a stride may leave in e or in the plane
+_SETTLED_IN_LEO, _LEO_A_KM = 5e-7, 8400.0  # there the tesserals that averaging leaves out are ten times as large
 _SETTLED_SCALES = 0.02  # how far, in scale heights, the path may lie from that on which drag was found,
 _SETTLED_KM = 1e-4  # unless the decay that this misjudges is less than this
 
@@ -94,15 +95,15 @@ def _renew_series(
 def _find_rates(
     model: Model, tables: Tables, space: np.ndarray, course: Course, skies: Skies, done: int, first: bool, share: float
 ) -> None:
-    """Renew the rates on the path as it stands. The first pass takes the series and the rough forces as they were."""
+    """Renew the rates on the path. The first pass renews no series or rough force, and cuts the Moon short."""
     rows, perigee, node = turned_path(space, course)
     orbits = ellipse_of(model.gm, rows)
     if done == 1 or first:
         _renew_series(model, tables, space, rows, orbits, skies)
     if first:
         pass_amplitudes_on(model, space)
-    orders = int(space[NOTES, ORDERS])
-    total = conservative_moments(model, orbits, skies, orders, space[ZONALS:], course.moon_degree, course.mass)
+    orders, moon_degree = int(space[NOTES, ORDERS]), course.moon_degree - (0 if done else 2)
+    total = conservative_moments(model, orbits, skies, orders, space[ZONALS:], moon_degree, course.mass)
     along_rad, perigee_rad, node_rad = eight_rows(space, STEADY)[5:]
     perigee_rad, node_rad, along_rad = perigee_rad * (1 / DAY_S), node_rad * (1 / DAY_S), along_rad * (1 / DAY_S)
     unturning = (
@@ -140,7 +141,7 @@ def _unsettled(model: Model, space: np.ndarray, course: Course, before: tuple[La
     if model.resonant_revolutions:  # an error in the resonant angle misjudges the drift along the orbit
         swing = greatest_number(absolute(weak[0])) / path[0][0] * space[STEADY + 5, 0] * (WIDTH * course.step) ** 2
         error += 1e-3 * swing * greatest_number(absolute(path[5] - before[5]))
-    error *= 1 / _SETTLED
+    error *= 1 / (_SETTLED_IN_LEO if path[0][0] < _LEO_A_KM else _SETTLED)
     if space[NOTES, IN_AIR]:
         perigee_km = perigees_km(model, path)
         scales = greatest_number(absolute(perigee_km - perigees_km(model, before))) / scale_height_km(perigee_km[0])
