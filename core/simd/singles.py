@@ -69,7 +69,7 @@ def column_sums(rows: int, columns: int) -> Callable[..., tuple[Lanes, ...]]:
 
 
 def dot_singles(count: int) -> Callable[..., Lanes]:
-    """Make `f(space, one, other)`: the sum of the products of so many lanes that `store_singles` left at two offsets."""
+    """Make `f(space, one, other)`: the summed products of so many lanes that `store_singles` left at two offsets."""
 
     def typer(typing: Any, space: Any, one: Any, other: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
