@@ -13,11 +13,11 @@ from benchmarks.release import machine
 
 TARGET_S, SAMPLES = 10.0, 1000
 CUBESAT = longarc.Spacecraft.cubesat("3U", mass_kg=4)
-FIVE_YEARS = longarc.Orbit.from_altitudes("2027-03-01", 465, 465, 97.3)
+FIVE_YEARS = longarc.Orbit.from_altitudes("2027-03-01", 420, 420, 97.1)
 TOO_HIGH = longarc.Orbit.from_altitudes("2027-03-01", 550, 550, 97.6)
 CASES = {
-    "465 km, FCC": (FIVE_YEARS, "fcc", 1),
-    "465 km, all rules": (FIVE_YEARS, "all", 2),
+    "420 km, FCC": (FIVE_YEARS, "fcc", 1),
+    "420 km, all rules": (FIVE_YEARS, "all", 2),
     "550 km, FCC, with remedies": (TOO_HIGH, "fcc", 2),
     "550 km, all rules, with remedies": (TOO_HIGH, "all", 2),
 }

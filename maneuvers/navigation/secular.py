@@ -64,7 +64,7 @@ def _slopes(rates: Rates, poles: tuple[Vector, Vector, Vector], j: Vector, e: Ve
     return cross(j, turning) + cross(e, pumping), cross(e, turning) + cross(j, pumping) + in_plane * across
 
 
-@entry("the secular model")
+@entry("the search of resonances")
 def _greatest_e(
     rates: Rates, size: float, i: float, node: float, argp: float, days: float, end_days: float, enough_e: float
 ) -> float:

@@ -24,10 +24,14 @@ SUN, MOON = cast(list[int], np.array([0, 3]))  # their first columns in the sky
 
 
 class Surroundings(NamedTuple):
-    """The world at eight instants, which are near enough to share the Earth's axes."""
+    """The world at eight instants, which are near enough to share the Earth's axes for all but the zonal terms.
+
+    A pole that moved only between steps would do its work on those at the same places of every revolution.
+    """
 
     sun_km: Vector
     moon_km: Vector
+    pole: Vector
     spin_rad: Lanes
     equator: tuple[Vector, Vector, Vector]
     solar: tuple[Vector, Vector, Vector]
@@ -73,7 +77,10 @@ def body_km(model: Model, middle: Midstep, body: int, from_middle_s: Lanes) -> V
 @kernel
 def surroundings(model: Model, middle: Midstep, from_middle_s: Lanes) -> Surroundings:
     sun, moon = body_km(model, middle, SUN, from_middle_s), body_km(model, middle, MOON, from_middle_s)
-    return Surroundings(sun, moon, middle.spin_rad + EARTH_SPIN_RAD_S * from_middle_s, middle.equator, middle.solar)
+    series, days = model.sky_series, middle.series_days + from_middle_s * (1 / DAY_S)
+    pole = equator_axes(sky_part(series, 6, days), sky_part(series, 7, days))[2]
+    spin = middle.spin_rad + EARTH_SPIN_RAD_S * from_middle_s
+    return Surroundings(sun, moon, pole, spin, middle.equator, middle.solar)
 
 
 @routine
@@ -81,7 +88,7 @@ def perturbation(
     model: Model, tables: Tables, points: Points, world: Surroundings, mass: Lanes
 ) -> tuple[Vector, Lanes]:
     """Every acceleration but the central one, and the rate of the mass in kg/s."""
-    pole, inverse = world.equator[2], points.inverse_radius
+    pole, inverse = world.pole, points.inverse_radius
     total = zonal(model, points, pole, model.degree) + sun_and_moon(model, points, world.sun_km, world.moon_km)
     if model.tesserals:
         direction, ratio = along(world.equator, points.position) * inverse, model.field_radius_km * inverse

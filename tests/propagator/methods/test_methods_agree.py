@@ -106,6 +106,16 @@ def test_an_orbit_that_nears_the_moon_says_so():
     assert not longarc.forecast(longarc.Orbit.from_elements(EPOCH, 42164, 0, 0), years=20).warnings
 
 
+@pytest.mark.parametrize("shape", [(26560, 0.005, 55), (29600, 0.01, 56), (20000, 0.02, 100)])
+def test_the_precession_of_the_pole_fakes_no_drift_in_steps_of_half_a_turn(shape):
+    orbit, forces = longarc.Orbit.from_elements(EPOCH, *shape, 80, 40, 10), longarc.Forces(gravity_degree=2, srp=False)
+    panels, cowell = (
+        longarc.forecast(orbit, at_days=[1000], forces=forces, method=method).position_km[-1]
+        for method in ("revolution", "numerical")
+    )
+    assert np.linalg.norm(panels - cowell) < 0.05
+
+
 def test_rows_do_not_depend_on_which_others_are_asked_for():
     orbit = longarc.Orbit.from_altitudes(EPOCH, 600, 640, 70)
     dense, sparse = longarc.forecast(orbit, CRAFT, years=9, step_days=1), longarc.forecast(orbit, CRAFT, at_days=[1000])
