@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from longarc.core.simd.functions import turn
 from longarc.core.simd.kernel import kernel, routine
@@ -32,14 +31,15 @@ class Slopes(NamedTuple):
     by_w: tuple[Lanes, Lanes]  # the series' complex derivative, by w = e x + i e y
 
 
-def _derivative(n: int, m: int) -> np.ndarray:
-    """The mth derivative of the Legendre polynomial of degree n, by rising powers."""
-    return legendre.leg2poly(legendre.legder(np.eye(n + 1)[n], m))
+def _derivative(n: int, m: int, power: int = 0) -> float:
+    """A coefficient of the mth derivative of the Legendre polynomial of degree n, by Rodrigues's formula."""
+    k, odd = divmod(n - m - power, 2)
+    return 0.0 if odd else (-1) ** k * math.comb(n, k) * math.comb(2 * (n - k), n) * math.perm(m + power, m) / 2**n
 
 
 def _addition_weight(n: int, m: int) -> float:
     """Of order m in the addition theorem, where one direction is on the equator."""
-    return (2 if m else 1) * math.factorial(n - m) / math.factorial(n + m) * _derivative(n, m)[0]
+    return (2 if m else 1) * math.factorial(n - m) / math.factorial(n + m) * _derivative(n, m)
 
 
 def _distant_terms() -> np.ndarray:
@@ -48,8 +48,8 @@ def _distant_terms() -> np.ndarray:
     for n in range(2, MOST_DISTANT_DEGREE + 1):
         for m in range(n % 2, n + 1, 2):
             hansen = (-0.5) ** m * math.comb(n + m + 1, m)  # a hypergeometric series that ends
-            for power, tilt in enumerate(_derivative(n, m)[::2]):
-                table[n, m, power] = _addition_weight(n, m) * tilt, hansen
+            for power in range((n - m) // 2 + 1):
+                table[n, m, power] = _addition_weight(n, m) * _derivative(n, m, 2 * power), hansen
                 hansen *= ((m - n - 1) / 2 + power) * ((m - n) / 2 + power) / ((m + 1 + power) * (power + 1))
     return table
 
@@ -61,9 +61,7 @@ def _zonal_steps() -> np.ndarray:
     for n in range(MOST_ZONAL_DEGREE + 1):
         for m in range(min(n + 1, _PACKS * WIDTH)):
             k = n - 1
-            table[n, :3, m] = (
-                ((2 * n - 1) / (n - m), (n + m - 1) / (n - m), 0) if n > m else (0, 0, _derivative(m, m)[0])
-            )
+            table[n, :3, m] = ((2 * n - 1) / (n - m), (n + m - 1) / (n - m), 0) if n > m else (0, 0, _derivative(m, m))
             if k > m:
                 table[n, 3:5, m] = np.array([2 * k - 1, k - 1]) * k / (k * k - m * m)
             table[n, 5:, m] = 0.5**m * (k == m), _addition_weight(n, m) * (n > 2)
