@@ -1,4 +1,4 @@
-"""What a five-year case with 1,000 samples takes on two cores, against the ten seconds aimed at and heyoka's GNSS year.
+"""What a short-lived case with 1,000 samples takes on two cores, against the ten seconds aimed at and heyoka's GNSS year.
 
 Run it as `python -m benchmarks.assess`, on a quiet machine: the first figure is wall time.
 """
@@ -13,11 +13,11 @@ from benchmarks.release import machine
 
 TARGET_S, SAMPLES = 10.0, 1000
 CUBESAT = longarc.Spacecraft.cubesat("3U", mass_kg=4)
-FIVE_YEARS = longarc.Orbit.from_altitudes("2027-03-01", 420, 420, 97.1)
+IN_TIME = longarc.Orbit.from_altitudes("2027-03-01", 420, 420, 97.1)
 TOO_HIGH = longarc.Orbit.from_altitudes("2027-03-01", 550, 550, 97.6)
 CASES = {
-    "420 km, FCC": (FIVE_YEARS, "fcc", 1),
-    "420 km, all rules": (FIVE_YEARS, "all", 2),
+    "420 km, FCC": (IN_TIME, "fcc", 1),
+    "420 km, all rules": (IN_TIME, "all", 2),
     "550 km, FCC, with remedies": (TOO_HIGH, "fcc", 2),
     "550 km, all rules, with remedies": (TOO_HIGH, "all", 2),
 }
@@ -29,7 +29,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "report.html"
         longarc.assess(TOO_HIGH, CUBESAT, rules="fcc", samples=4).save_report(report)
-        print(f"{SAMPLES:,} samples and the report; the target for a five-year case is {TARGET_S:g} s")
+        print(f"{SAMPLES:,} samples and the report; the target for a case that passes is {TARGET_S:g} s")
         for name, (orbit, rules, mission_years) in CASES.items():
             started_s, started_cpu_s = time.perf_counter(), time.process_time()
             found = longarc.assess(orbit, CUBESAT, rules=rules, mission_years=mission_years, samples=SAMPLES, workers=2)
