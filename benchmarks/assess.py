@@ -1,4 +1,4 @@
-"""What a short-lived case with 1,000 samples takes on two cores, against the ten seconds aimed at and heyoka's GNSS year.
+"""What a case with 1,000 samples takes on two cores, against the ten seconds aimed at and heyoka's GNSS year.
 
 Run it as `python -m benchmarks.assess`, on a quiet machine: the first figure is wall time.
 """
