@@ -6,7 +6,7 @@ mixed with lanes goes to every lane. Comparisons give a mask, for `choose`.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -37,8 +37,10 @@ register_model(MaskType)(
 )
 
 
-def _shuffled(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, WIDTH), order))
+def shuffled(builder: Any, first: Any, second: Any, order: Iterable[int]) -> Any:
+    """Emit these elements of two vectors laid end to end."""
+    order = list(order)
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
 
 
 def converted(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -> Any:
@@ -49,7 +51,7 @@ def converted(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) ->
     if wanted != LANES:
         return number
     first = builder.insert_element(ir.Constant(_DOUBLES, ir.Undefined), number, _INDEX(0))
-    return _shuffled(builder, first, first, [0] * WIDTH)
+    return shuffled(builder, first, first, [0] * WIDTH)
 
 
 def _all_lanes(context: Any, builder: Any, values: Any, kinds: Any) -> list[Any]:
@@ -132,7 +134,7 @@ least, greatest = _reduction("fmin"), _reduction("fmax")
 least_number = _reduction("fmin", "nnan")  # quicker, for lanes that cannot hold NaN
 greatest_number = _reduction("fmax", "nnan")
 # Lanes 1 and 2, and lanes 3 and 4, hold pairs that turn together. This swaps the two of each pair.
-swap_pairs = _unary(LANES, lambda builder, value: _shuffled(builder, value, value, [0, 2, 1, 4, 3, 5, 6, 7]))
+swap_pairs = _unary(LANES, lambda builder, value: shuffled(builder, value, value, [0, 2, 1, 4, 3, 5, 6, 7]))
 
 
 @intrinsic
@@ -182,7 +184,7 @@ def totals(typing: Any, several: Any) -> Any:
         evens, odds = list(range(0, 2 * WIDTH, 2)), list(range(1, 2 * WIDTH, 2))
         while len(parts) > 1:
             pairs = zip(parts[::2], parts[1::2], strict=True)
-            parts = [builder.fadd(_shuffled(builder, *pair, evens), _shuffled(builder, *pair, odds)) for pair in pairs]
+            parts = [builder.fadd(shuffled(builder, *pair, evens), shuffled(builder, *pair, odds)) for pair in pairs]
         return parts[0]
 
     return LANES(several), lower
@@ -239,7 +241,7 @@ def row_sum(rows: int, packs: int) -> Callable[..., tuple[Lanes, ...]]:
                     sums[index % 4], builder.fmul(builder.shuffle_vector(factor, factor, spread), term)
                 )
             total = builder.fadd(builder.fadd(*sums[:2]), builder.fadd(*sums[2:]))
-            parts = (_shuffled(builder, total, total, list(range(WIDTH * n, WIDTH * (n + 1)))) for n in range(packs))
+            parts = (shuffled(builder, total, total, list(range(WIDTH * n, WIDTH * (n + 1)))) for n in range(packs))
             return context.make_tuple(builder, signature.return_type, [builder.fpext(part, _DOUBLES) for part in parts])
 
         if _is_table(table, types.float32) and _is_table(weights, types.float32):

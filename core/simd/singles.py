@@ -11,8 +11,8 @@ from numba.core import cgutils, types
 from numba.core.types.containers import UniTuple
 from numba.extending import intrinsic
 
-from longarc.core.simd.lanes import LANES, WIDTH, Lanes
-from longarc.core.simd.tiles import picked, pointer
+from longarc.core.simd.lanes import LANES, WIDTH, Lanes, shuffled
+from longarc.core.simd.tiles import pointer
 
 _INDEX = ir.IntType(64)
 _DOUBLES, _PAIR = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.DoubleType(), 1)
@@ -25,7 +25,7 @@ def _storing(copies: int) -> Callable[..., None]:
             first = pointer(context, builder, space, values[0], values[1], (_SINGLES, _TWICE)[copies - 1])
             for row, lanes in enumerate(cgutils.unpack_tuple(builder, values[2])):
                 singles = builder.fptrunc(lanes, _SINGLES)
-                repeated = picked(builder, singles, singles, (n // copies for n in range(copies * WIDTH)))
+                repeated = shuffled(builder, singles, singles, (n // copies for n in range(copies * WIDTH)))
                 builder.store(repeated, builder.gep(first, [_INDEX(row)]), align=8)
             return context.get_dummy_value()
 
@@ -55,10 +55,10 @@ def column_sums(rows: int, columns: int) -> Callable[..., tuple[Lanes, ...]]:
                 row = builder.gep(pairs, [builder.mul(loop.index, _INDEX(columns // 2))])
                 for index, total in enumerate(sums):
                     pair = builder.load(builder.gep(row, [_INDEX(index)]), align=4)
-                    spread = builder.bitcast(picked(builder, pair, pair, [0] * WIDTH), _TWICE)
+                    spread = builder.bitcast(shuffled(builder, pair, pair, [0] * WIDTH), _TWICE)
                     builder.store(builder.fadd(builder.load(total), builder.fmul(spread, weight)), total)
             totals = [builder.load(total) for total in sums]
-            parts = [picked(builder, total, total, range(odd, 2 * WIDTH, 2)) for total in totals for odd in (0, 1)]
+            parts = [shuffled(builder, total, total, range(odd, 2 * WIDTH, 2)) for total in totals for odd in (0, 1)]
             return context.make_tuple(builder, signature.return_type, [builder.fpext(part, _DOUBLES) for part in parts])
 
         if table.layout == "C" and table.dtype == types.float32:
@@ -79,7 +79,7 @@ def dot_singles(count: int) -> Callable[..., Lanes]:
                 factors = (builder.load(builder.gep(start, [_INDEX(row)]), align=8) for start in starts)
                 sums[row % 2] = builder.fadd(sums[row % 2], builder.fmul(*factors))
             total = builder.fadd(*sums)
-            halves = (picked(builder, total, total, range(first, first + WIDTH)) for first in (0, WIDTH))
+            halves = (shuffled(builder, total, total, range(first, first + WIDTH)) for first in (0, WIDTH))
             return builder.fpext(builder.fadd(*halves), _DOUBLES)
 
         return LANES(space, types.intp, types.intp), lower

@@ -11,15 +11,10 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 from longarc.core.simd.kernel import kernel
-from longarc.core.simd.lanes import LANES, WIDTH, Lanes, load
+from longarc.core.simd.lanes import LANES, WIDTH, Lanes, load, shuffled
 
 _INDEX = ir.IntType(32)
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-
-
-def picked(builder: Any, first: Any, second: Any, order: Any) -> Any:
-    order = list(order)
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
 
 
 def pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, to: Any) -> Any:
@@ -54,8 +49,8 @@ def transposed(typing: Any, eight: Any) -> Any:
         for bit in (1, 2, 4):
             for low in (index for index in range(WIDTH) if not index & bit):
                 one, other = parts[low], parts[low + bit]
-                parts[low] = picked(builder, one, other, (WIDTH + n - bit if n & bit else n for n in range(WIDTH)))
-                parts[low + bit] = picked(
+                parts[low] = shuffled(builder, one, other, (WIDTH + n - bit if n & bit else n for n in range(WIDTH)))
+                parts[low + bit] = shuffled(
                     builder, one, other, (WIDTH + n if n & bit else n + bit for n in range(WIDTH))
                 )
         return context.make_tuple(builder, signature.return_type, parts)

@@ -1,6 +1,7 @@
 """The rates of the mean elements: every force, averaged over one revolution."""
 
 import math
+from collections.abc import Callable
 
 from longarc.core.constants import DAY_S, MOON_NEAREST_KM
 from longarc.core.simd.functions import along, at_least
@@ -52,10 +53,17 @@ def choose_nodes(model: Model, orbit: Ellipse) -> None:
     model.packs = ring_packs(orbit, harmonics_needed(model, orbit), model.fineness)
 
 
-@kernel
-def scale_height_km(height_km: float) -> float:
-    """A rough density scale height, on the low side, used only to place nodes and size steps."""
-    return at_least(70 * (height_km - 100) / (at_least(height_km, 0.0) + 50), 6.0)
+def rough_scale_height(greater: Callable[[Lanes, float], Lanes]) -> Callable[[Lanes], Lanes]:
+    """Make the formula for Python, with `max`, or for a kernel, with `at_least`. Python cannot call a kernel."""
+
+    def scale_height_km(height_km: Lanes) -> Lanes:
+        """A rough density scale height, on the low side: for placing nodes, sizing steps and weighing errors."""
+        return greater(70 * (height_km - 100) / (greater(height_km, 0.0) + 50), 6.0)
+
+    return scale_height_km
+
+
+scale_height_km = kernel(rough_scale_height(at_least))
 
 
 @kernel

@@ -22,9 +22,9 @@ REASONS = {
     BRIEF_BURN: "the burn lasts only a few revolutions",
 }
 
-_MOST_APOGEE_RADIUS_KM = 72_000.0
-_MOST_SUNLIGHT_KM_S2 = 1.4e-8  # at 1 au: 2.4 m²/kg with a reflectivity of 1.3
-_SUNLIT_KM = 12_000.0  # in a smaller orbit the limit rises with gravity
+MOST_APOGEE_RADIUS_KM = 72_000.0
+MOST_SUNLIGHT_KM_S2 = 1.4e-8  # at 1 au: 2.4 m²/kg with a reflectivity of 1.3
+SUNLIT_KM = 12_000.0  # in a smaller orbit the limit rises with gravity
 _MOST_DECAY_A_REVOLUTION = 1e-3  # of a
 _ECCENTRIC_KM = 300.0  # from perigee to apogee; a rounder orbit meets drag all the way round, and averages well
 
@@ -42,8 +42,8 @@ def doubt(model: Model, row: Lanes, share: float) -> int:
         period_days = TAU * a_km * math.sqrt(a_km / model.gm) / DAY_S
         if model.decay_km_day * period_days > share * _MOST_DECAY_A_REVOLUTION * a_km * min(1.0, 10 * e) ** -2:
             return DRAG
-    if (model.moon_gm or model.sun_gm) and a_km * (1 + e) > share * _MOST_APOGEE_RADIUS_KM:
+    if (model.moon_gm or model.sun_gm) and a_km * (1 + e) > share * MOST_APOGEE_RADIUS_KM:
         return MOON
-    if model.srp > share * _MOST_SUNLIGHT_KM_S2 * AU_KM**2 * row[6] * max(1.0, _SUNLIT_KM / a_km) ** 2:
+    if model.srp > share * MOST_SUNLIGHT_KM_S2 * AU_KM**2 * row[6] * max(1.0, SUNLIT_KM / a_km) ** 2:
         return SUNLIGHT
     return SOUND

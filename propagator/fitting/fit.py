@@ -12,6 +12,7 @@ import numpy as np
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, positive
 from longarc.ephemeris.time import Duration, Epoch
+from longarc.propagator.averaging.rates import rough_scale_height
 from longarc.propagator.fitting.account import Evidence, source_of, warnings_of, why_no_fit
 from longarc.propagator.fitting.arcs import Arcs
 from longarc.propagator.fitting.estimate import Estimate, fit_drag, fit_srp, long_arcs
@@ -177,7 +178,7 @@ def _own_area_to_mass(last: Orbit, base: Spacecraft, forces: Forces, fit_sigma: 
     usual_cd, cd = (drag_coefficient(each, np.array(last.perigee_km)) for each in (Spacecraft(area_to_mass=1.0), base))
     if not own.is_credible:
         return None
-    scale_height_km = max(6.0, 70 * (last.perigee_km - 100) / (last.perigee_km + 50))  # roughly, and on the low side
+    scale_height_km = rough_scale_height(max)(last.perigee_km)
     spoilt = fit_sigma**2 + (_PERIGEE_SIGMA_KM / scale_height_km) ** 2
     return _Own(own.area_to_mass * float(usual_cd / cd), spoilt / (spoilt + own.sigma**2))
 

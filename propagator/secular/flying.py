@@ -7,7 +7,14 @@ import numpy as np
 from longarc.core.simd.kernel import entry, kernel, routine
 from longarc.core.simd.lanes import WIDTH, load, pack, store
 from longarc.propagator.averaging.ellipse import plane_axes
-from longarc.propagator.averaging.validity import MOON, SOUND, SUNLIGHT
+from longarc.propagator.averaging.validity import (
+    MOON,
+    MOST_APOGEE_RADIUS_KM,
+    MOST_SUNLIGHT_KM_S2,
+    SOUND,
+    SUNLIGHT,
+    SUNLIT_KM,
+)
 from longarc.propagator.forces.layout import Model
 from longarc.propagator.methods.outcomes import GOING
 from longarc.propagator.secular import layout
@@ -15,9 +22,6 @@ from longarc.propagator.secular.fortnight import LEAST_A_KM, vectors_of, with_fo
 from longarc.propagator.secular.layout import A_KM, COLUMNS, FORTNIGHT, STAGE_DAYS, TT_DAYS, Stage
 from longarc.propagator.secular.step import step
 
-# The mean method's own limits, within which the two were compared: see docs/theory/secular.md.
-_MOST_APOGEE_RADIUS_KM = 72_000.0
-_MOST_SUNLIGHT_KM_S2, _SUNLIT_KM = 1.4e-8, 12_000.0
 # Pages of the working space: objects before and after a step, those whose rows are waiting, and those at their rows.
 _BEFORE, _AFTER, _WAITING, _READ, _TIMES, PAGES = range(6)
 _UNTIL, _ROW_TIME = range(2)  # rows of the page of times
@@ -26,12 +30,13 @@ _OBJECT, _NEXT_ROW, _ROW_PLACE, INDICES = range(4)
 
 @kernel
 def _doubt(model: Model, state: np.ndarray) -> int:
+    """By the mean method's own limits, within which the two were compared: see docs/theory/secular.md."""
     a_km = state[A_KM]
-    if (model.moon_gm or model.sun_gm) and 2 * a_km > _MOST_APOGEE_RADIUS_KM:
+    if (model.moon_gm or model.sun_gm) and 2 * a_km > MOST_APOGEE_RADIUS_KM:
         e = vectors_of(state)[0]
-        if a_km * (1 + math.sqrt(e @ e)) > _MOST_APOGEE_RADIUS_KM:
+        if a_km * (1 + math.sqrt(e @ e)) > MOST_APOGEE_RADIUS_KM:
             return MOON
-    is_light = state[layout.SUNLIGHT] * min(a_km, _SUNLIT_KM) ** 2 > _MOST_SUNLIGHT_KM_S2 * _SUNLIT_KM**2
+    is_light = state[layout.SUNLIGHT] * min(a_km, SUNLIT_KM) ** 2 > MOST_SUNLIGHT_KM_S2 * SUNLIT_KM**2
     return SUNLIGHT if model.srp and is_light else SOUND
 
 

@@ -44,6 +44,7 @@ class Stage(NamedTuple):
 
 @kernel
 def lesser(one: Lanes, other: Lanes) -> Lanes:
+    """Unlike `at_most`, which keeps a NaN in `one`, this gives `other`. So does `greater`."""
     return choose(one < other, one, other)
 
 
