@@ -7,8 +7,9 @@ from pathlib import Path
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.display import html_table
-from longarc.core.errors import InputError, finite, positive, whole, within
+from longarc.core.errors import InputError, finite, whole, within
 from longarc.core.progress import Progress, Stages, checked_progress
+from longarc.core.ranges import checked_span_years
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import check_in_ephemeris
 from longarc.maneuvers.disposal.strategies import DESCENTS, STRATEGIES, Strategy
@@ -149,7 +150,7 @@ def assess(
     if orbit._body != EARTH:
         raise InputError("the disposal rules are for orbits about the Earth.")
     chosen = rule_sets(rules)
-    within_years = None if within_years is None else positive("within_years", within_years)
+    within_years = None if within_years is None else checked_span_years("within_years", within_years)
     _check_disposal(disposal, within_years)
     craft, forces = _known(case.craft), replace(case.forces, reentry_km=None)
     ignored = [_NO_DIP] * (case.forces.reentry_km is not None)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from longarc.core.errors import InputError, finite, within
+from longarc.core.ranges import checked_angle_deg
 from longarc.ephemeris.time import Epoch, to_tt_days
 from longarc.maneuvers.keeping.geostationary import keep_latitude, keep_longitude
 from longarc.maneuvers.keeping.low_orbit import keep_altitude, keep_local_time
@@ -110,7 +111,8 @@ def angle_leaves(
     then
         As in `Hook`: an action, STOP, or None to record the event alone.
     """
-    centre_deg, half_width_deg = finite("centre_deg", centre_deg), within("half_width_deg", half_width_deg, 0, 180)
+    centre_deg = checked_angle_deg("centre_deg", centre_deg)
+    half_width_deg = within("half_width_deg", half_width_deg, 0, 180)
     if not callable(angle_deg):
         raise InputError(f"angle_deg must be a function of the state, not {angle_deg!r}.")
 
@@ -191,7 +193,7 @@ def at_place(place: PlaceName | float, then: Action = None) -> Hook:
     """
     if isinstance(place, str) and place not in PLACES:
         raise InputError(f"place is {place!r}; it must be one of {', '.join(PLACES)}, or an argument of latitude.")
-    past = angle_past(place if isinstance(place, str) else finite("place", place))
+    past = angle_past(place if isinstance(place, str) else checked_angle_deg("place", place))
     name = place.replace("_", " ") if isinstance(place, str) else f"argument of latitude {place:g}°"
     return _OnceARevolution(lambda states: np.sin(past(states)), then, direction=1, name=name)
 

@@ -36,6 +36,7 @@ NAMES = (
     "known-until:DATE, stela, or the path of a space weather file (as in msafe.txt, or msafe.txt:percentile=95)"
 )
 _CHOICES = re.compile(r":(\s*\w+\s*=[^:/\\]*)$")
+_MJD_RANGE = (-600_000, 2_900_000)  # about the years 200 to 9800, which a date can hold
 
 
 class Weather:
@@ -201,7 +202,9 @@ class Weather:
         """
         if (days := _whole("days", days)) < 0:
             raise InputError(f"days must be at least 0, not {days}.")
-        return self._source.daily(_whole("first_mjd", first_mjd), days)
+        first_mjd = _checked_mjd("first_mjd", _whole("first_mjd", first_mjd))
+        within("days", days, 0, _MJD_RANGE[1] - first_mjd)
+        return self._source.daily(first_mjd, days)
 
     def sample(self, seed: int, index: int) -> "Weather":
         """One Monte Carlo future. Observed days stay as observed; a constant or repeated cycle is its own sample.
@@ -224,7 +227,7 @@ class Weather:
         first_mjd, last_mjd
             Modified Julian Dates, both included.
         """
-        return tuple(self._source.coverage(*sorted((math.floor(first_mjd), math.floor(last_mjd)))))
+        return tuple(self._source.coverage(*_checked_mjds(first_mjd, last_mjd)))
 
     def warnings(self, first_mjd: int, last_mjd: int) -> tuple[str, ...]:
         """Reasons to distrust the weather on these days, such as stale data.
@@ -234,7 +237,7 @@ class Weather:
         first_mjd, last_mjd
             Modified Julian Dates, both included.
         """
-        return tuple(self._source.warnings(*sorted((math.floor(first_mjd), math.floor(last_mjd)))))
+        return tuple(self._source.warnings(*_checked_mjds(first_mjd, last_mjd)))
 
     @property
     def is_constant(self) -> bool:
@@ -283,6 +286,14 @@ def _weather_of(source: Source) -> Weather:
     weather = Weather()
     object.__setattr__(weather, "_chosen", source)
     return weather
+
+
+def _checked_mjd(name: str, value: Any) -> int:
+    return math.floor(within(name, value, *_MJD_RANGE))
+
+
+def _checked_mjds(first_mjd: Any, last_mjd: Any) -> list[int]:
+    return sorted((_checked_mjd("first_mjd", first_mjd), _checked_mjd("last_mjd", last_mjd)))
 
 
 def _whole(name: str, value: Any) -> int:

@@ -151,6 +151,10 @@ def _read(file: str, own: bool) -> RuleSet:
         raise InputError(f"{file}: not valid TOML: {error}.") from None
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
+    except ValueError as error:
+        if "digits" not in str(error):
+            raise
+        raise InputError(f"{file}: it holds a number with thousands of digits.") from None
 
 
 def _rule_set(document: dict[str, Any], file: str) -> RuleSet:

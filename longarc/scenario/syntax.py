@@ -54,7 +54,9 @@ def _leaves(table: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
 
 def _toml(text: str) -> dict[str, Any] | None:
     try:
-        return tomllib.loads(text)
+        table = tomllib.loads(text)
+        repr(table)  # raises ValueError for a hexadecimal integer with thousands of digits, as TOML does for a decimal
+        return table
     except (ValueError, RecursionError):
         return None
 
@@ -102,6 +104,8 @@ def _fault(key: str, value: str, closer: str | None) -> str:
     bare = _COMMENT_AFTER.sub("", plain(value))
     if not bare:
         return f"{key} has no value. Give one, or put # before the line."
+    if re.search(r"[\da-fA-F_]{1000}", bare):
+        return f"{key} holds a number with thousands of digits."
     if _GROUPED.fullmatch(bare):
         return f"{key} = {bare} could be {bare.replace(',', '.')} or {bare.replace(',', '')}. Write one of those."
     if "\\" in bare:

@@ -13,7 +13,8 @@ from collections.abc import Sequence
 from typing import Any, Literal, get_args
 
 from longarc.core.constants import ESCAPE_KM, YEAR_DAYS
-from longarc.core.errors import InputError, finite, one_of, within
+from longarc.core.errors import InputError, one_of, within
+from longarc.core.ranges import checked_offset_km
 from longarc.ephemeris.bodies import EARTH
 from longarc.maneuvers.apsides import compare, drift, formulas
 from longarc.maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, Impulse
@@ -75,7 +76,7 @@ def plan_apsides(
     paired = delta_a_km is not None or first_burn_deg is not None
     if paired and scheme in ("raising", "lowering"):
         raise InputError(f"delta_a_km and first_burn_deg need two burns, and the {scheme} scheme has one.")
-    delta_a_km = 0.0 if delta_a_km is None else finite("delta_a_km", delta_a_km)
+    delta_a_km = 0.0 if delta_a_km is None else checked_offset_km("delta_a_km", delta_a_km)
     if first_burn_deg is not None:
         first_burn_deg = within("first_burn_deg", first_burn_deg, -360, 360)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.core.progress import Progress
+from longarc.ephemeris.time import check_in_ephemeris
 from longarc.maneuvers.disposal.estimate import Estimate
 from longarc.maneuvers.disposal.families import heights_km
 from longarc.maneuvers.disposal.request import checked_request
@@ -48,6 +49,7 @@ def highest_start(
     """
     goal = {"within_years": within_years, "probability": probability, "samples": samples, "seed": seed}
     request = checked_request(orbit, craft, forces=forces, progress=progress, **goal)
+    check_in_ephemeris(f"the end of within_years ({request.years:g})", orbit._tt_days + request.deadline_days)
     start, estimate = request.start, Estimate.of(request)
     gap_km = float(start.apogee_km - start.perigee_km)
 

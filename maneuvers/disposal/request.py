@@ -7,8 +7,9 @@ from functools import cached_property, partial
 from typing import Any, Literal, get_args
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.errors import InputError, finite, one_of, positive, whole, within
+from longarc.core.errors import InputError, finite, one_of, whole, within
 from longarc.core.progress import Progress, checked_progress
+from longarc.core.ranges import checked_span_years
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import ephemeris_span_tt_days
 from longarc.maneuvers.burn_errors import MOST_SIGMA
@@ -27,6 +28,7 @@ DEFAULT_YEARS, DEFAULT_SAMPLES = 25.0, 200
 RESONANT_YEARS = 200.0  # NASA-STD-8719.14, 4.6-3
 MOST_PARTS = 200
 _SWAYED_FROM_KM = 4500.0  # of apogee: with perigee in the air, e is then over 0.25
+_MAX_SAMPLES = 10_000_000
 _LEAST_TOLERANCE_DAYS = 0.01
 
 
@@ -129,7 +131,7 @@ def _burn_sigma(name: str, value: Any) -> float:
 
 
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "within_years": positive,
+    "within_years": checked_span_years,
     "probability": finite,
     "seed": partial(whole, low=0),
     "burns": partial(one_of, choices=get_args(Burns)),
@@ -150,10 +152,12 @@ def _checked_samples(probability: float | None, samples: int | None) -> int:
     if not 0 < probability < 1:
         hint = f" Write {probability:g}% as {probability / 100:g}." if 1 < probability < 100 else ""
         raise InputError(f"probability must be between 0 and 1, not {probability:g}.{hint}")
+    if min(probability, 1 - probability) < 1 / _MAX_SAMPLES:
+        raise InputError(f"probability must be at least {1 / _MAX_SAMPLES:g} away from 0 and 1, not {probability}.")
     fewest = math.ceil(1 / min(probability, 1 - probability) - 1e-6)
     if samples is None and fewest > 10_000:
         raise InputError(f"a probability of {probability} needs {fewest:,} samples or more. Give samples to go on.")
-    samples = max(DEFAULT_SAMPLES, 2 * fewest) if samples is None else whole("samples", samples, 1, math.inf)
+    samples = max(DEFAULT_SAMPLES, 2 * fewest) if samples is None else whole("samples", samples, 1, _MAX_SAMPLES)
     if samples < fewest:
         raise InputError(f"{samples} samples cannot show a probability of {probability:g}. Give {fewest} or more.")
     return samples

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from longarc.core.constants import DAY_S, GEO_RADIUS_KM, SOLAR_PRESSURE_N_M2, TAU, TROPICAL_YEAR_DAYS
-from longarc.core.errors import InputError, finite, within
+from longarc.core.errors import InputError, within
+from longarc.core.ranges import checked_angle_deg
 from longarc.ephemeris.frames import axes_of_date, mean_sun_deg
 from longarc.ephemeris.time import Epoch
 from longarc.maneuvers.keeping import engine
@@ -49,7 +50,8 @@ def keep_longitude(longitude_deg: float, band_deg: float, *, until: Epoch | None
     until
         The date on which keeping ends, if it does.
     """
-    longitude_deg, band_deg = finite("longitude_deg", longitude_deg), within("band_deg", band_deg, *LONGITUDE_BANDS_DEG)
+    longitude_deg = checked_angle_deg("longitude_deg", longitude_deg)
+    band_deg = within("band_deg", band_deg, *LONGITUDE_BANDS_DEG)
     most_e = math.radians(_SHARE_FOR_E * (band_deg - _WOBBLE_DEG)) / 2
     # A parabola that fills a band ±w under a pull g lasts 4√(w/g) [1]. A burn may wait a day for its place.
     drift_days = 4 * math.sqrt((1 - _SHARE_FOR_E) * (band_deg - _WOBBLE_DEG) / _MOST_PULL_DEG_DAY2) - 3

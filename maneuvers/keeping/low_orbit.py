@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from longarc.core.constants import TAU, TROPICAL_YEAR_DAYS
-from longarc.core.errors import InputError, positive, within
+from longarc.core.constants import ESCAPE_KM, TAU, TROPICAL_YEAR_DAYS
+from longarc.core.errors import InputError, within
+from longarc.core.ranges import positive_within
 from longarc.ephemeris.frames import axes_of_date
 from longarc.ephemeris.time import Epoch
 from longarc.maneuvers.keeping import engine
@@ -40,7 +41,7 @@ def keep_altitude(altitude_km: float, band_km: float, *, until: Epoch | None = N
     until
         The date on which keeping ends, if it does.
     """
-    altitude_km = positive("altitude_km", altitude_km)
+    altitude_km = positive_within("altitude_km", altitude_km, 1, ESCAPE_KM)
     band_km = within("band_km", band_km, LEAST_BAND_KM, altitude_km / 4)
 
     def when(states: Quantities[Any]) -> Any:

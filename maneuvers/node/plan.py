@@ -6,7 +6,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from longarc.core.errors import InputError, finite, within
+from longarc.core.errors import InputError, within
+from longarc.core.ranges import checked_offset_km
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.node.direct import direct_plan
 from longarc.maneuvers.node.engine import has_engine
@@ -68,8 +69,9 @@ def plan_node(
         The method on whose forecasts the burns are corrected.
     """
     propagator = TrialPropagator.of(orbit, craft, forces, method)
-    shift_deg, delta_a_km = within("shift_deg", shift_deg, -360, 360), finite("delta_a_km", delta_a_km)
-    change = Transfer(0.0, math.remainder(shift_deg, 360), 0.0, delta_a_km, finite("delta_i_deg", delta_i_deg))
+    shift_deg, delta_a_km = within("shift_deg", shift_deg, -360, 360), checked_offset_km("delta_a_km", delta_a_km)
+    delta_i_deg = within("delta_i_deg", delta_i_deg, -360, 360)
+    change = Transfer(0.0, math.remainder(shift_deg, 360), 0.0, delta_a_km, delta_i_deg)
     within_days = None if within_days is None else days_allowed(propagator, within_days)
     floor_km(propagator, lowest_km)
     if change == Transfer(0.0):

@@ -9,8 +9,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from longarc.core.errors import InputError, expect, finite, within
+from longarc.core.errors import InputError, expect, within
 from longarc.core.progress import Progress
+from longarc.core.ranges import checked_angle_deg, checked_offset_km
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.node.offsets import shifted
 from longarc.maneuvers.node.trials import TrialPropagator
@@ -77,8 +78,10 @@ def _slot_from(
     name: str = "",
 ) -> Orbit:
     """The flyer's mean orbit, changed by these amounts on the equator of date, so that equal tilts precess alike."""
-    given = {"shift_deg": shift_deg, "phase_deg": phase_deg, "delta_a_km": delta_a_km, "delta_i_deg": delta_i_deg}
-    shift_deg, phase_deg, delta_a_km, delta_i_deg = (finite(*item) for item in given.items())
+    shift_deg = checked_angle_deg("shift_deg", shift_deg)
+    phase_deg = checked_angle_deg("phase_deg", phase_deg)
+    delta_a_km = checked_offset_km("delta_a_km", delta_a_km)
+    delta_i_deg = within("delta_i_deg", delta_i_deg, -360, 360)
     row, body = (
         shifted(propagator.of_date(propagator.start), shift_deg, phase_deg, delta_a_km, delta_i_deg),
         propagator.body,

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from longarc.core.errors import InputError, positive
+from longarc.core.constants import ESCAPE_KM
+from longarc.core.errors import InputError
+from longarc.core.ranges import positive_within
 from longarc.maneuvers.node.rendezvous import check_near_circular
 from longarc.maneuvers.node.trials import TrialPropagator
 from longarc.maneuvers.phasing import formulas
@@ -10,6 +12,7 @@ from longarc.maneuvers.phasing.formulas import PAPER_BODIES, OblateBody
 from longarc.propagator.model.elements import classical
 from longarc.propagator.orbits.orbit import Orbit
 
+_TIME_RANGE = (1e-6, 1e8)  # in revolutions or in days
 _DEFAULT_REVS = 100.0
 
 
@@ -83,9 +86,11 @@ def phasing_design(
     )
     circle = model.circle(altitude_km, i_deg)
     if within_days is not None:
-        revs = positive("within_days", within_days) / circle.period_days
-    revs = _DEFAULT_REVS if revs is None else positive("revs", revs)
-    other_km = None if compare_altitude_km is None else positive("compare_altitude_km", compare_altitude_km)
+        revs = positive_within("within_days", within_days, *_TIME_RANGE) / circle.period_days
+    revs = _DEFAULT_REVS if revs is None else positive_within("revs", revs, *_TIME_RANGE)
+    other_km = compare_altitude_km
+    if other_km is not None:
+        other_km = positive_within("compare_altitude_km", other_km, 0, ESCAPE_KM)
     if other_km == altitude_km:
         raise InputError("compare_altitude_km is the orbit's own altitude. Give another.")
     title = f"Phasing about {body.name} at {altitude_km:,.0f} km and {i_deg:.4g}°, by the linear theory"

@@ -1,16 +1,19 @@
 """A hook, and the record of what a forecast met."""
 
+import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from datetime import datetime
 from enum import Enum
 from typing import ClassVar
 
-from longarc.core.errors import InputError, positive
+from longarc.core.errors import InputError
+from longarc.core.ranges import positive_within
 from longarc.propagator.model.burns import Step
 from longarc.propagator.orbits.states import State, States
 
 FIRST_DIP = "first dip"  # the name of that event
+_MIN_STEP_DAYS = 1e-6  # under a tenth of a second
 
 
 class _Signal(Enum):
@@ -43,7 +46,7 @@ class Hook:
         What its events are called.
     step_days
         The most days between samples. `when` is sampled at the pace of what it reads, so give this if it changes
-        faster, as a function of `days` may.
+        faster, as a function of `days` may. It must be at least 1e-6.
     """
 
     when: Callable[[States], object]
@@ -62,7 +65,9 @@ class Hook:
         if self.direction not in (-1, 0, 1, None):
             raise InputError(f"direction must be 1 (upwards), -1 (downwards) or 0 (either), not {self.direction!r}.")
         if self.step_days is not None:
-            object.__setattr__(self, "step_days", positive("step_days", self.step_days))
+            object.__setattr__(
+                self, "step_days", positive_within("step_days", self.step_days, _MIN_STEP_DAYS, math.inf)
+            )
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """One axis of a grid, from a list of values or from text such as "0:360:72"."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from longarc.core.errors import InputError, finite, finite_array
-from longarc.ephemeris.time import each_tt_days, to_iso, to_tt_days
+from longarc.ephemeris.time import check_in_ephemeris, each_tt_days, to_iso, to_tt_days
 from longarc.propagator.orbits.typed import hours_of
 
 LABELS = {
@@ -47,6 +48,9 @@ class Axis:
             if name not in LABELS:
                 raise InputError(f"write it as raan_deg=0:360:72, with one of {', '.join(LABELS)}.")
             values = np.sort(_parsed(name, given.strip())) if isinstance(given, str) else _listed(name, given)
+            if name == "epoch" and len(values):
+                check_in_ephemeris("the first epoch", values.min())
+                check_in_ephemeris("the last epoch", values.max())
             if len(np.unique(values)) < len(values) or not len(values):
                 raise InputError("it needs some values, which must all differ.")
         except InputError as error:
@@ -96,6 +100,8 @@ def _range(name: str, span: str, log: bool) -> np.ndarray:
         raise InputError(f"the last part is the number of values, not the step: from 2 to {MOST_CELLS:,}, and whole.")
     if log and (name == "epoch" or min(first, last) <= 0):
         raise InputError(":log needs numbers above zero at both ends.")
+    if not math.isfinite(last - first):
+        raise InputError("the two ends are too far apart.")
     if log:
         values = np.geomspace(first, last, int(count))
     else:  # the end of a whole turn would only repeat its start

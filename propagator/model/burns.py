@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Literal, get_args
 
 from longarc.core.errors import InputError, one_of, positive, three_numbers, within
+from longarc.core.ranges import MAX_SPEED_M_S
 from longarc.ephemeris.time import Duration, Epoch, check_in_ephemeris, to_datetime, to_tt_days
 
 PlaceName = Literal["perigee", "apogee", "ascending_node", "descending_node"]
@@ -65,6 +66,7 @@ class Burn:
         if finite not in (True, False):
             raise InputError(f"finite must be true or false, not {finite!r}.")
         dv = three_numbers("dv_rtn_m_s", dv_rtn_m_s)
+        within("the size of each component of dv_rtn_m_s", max(map(abs, dv)), 0, MAX_SPEED_M_S)
         _dated(self, epoch, dv_rtn_m_s=dv, at=at, finite=bool(finite), split=int(float(split)))
 
     @property

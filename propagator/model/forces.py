@@ -84,13 +84,24 @@ class Forces:
         if self.reentry_km is not None:
             object.__setattr__(self, "reentry_km", within("reentry_km", self.reentry_km, 80, 1000))
         if self.gravity_file is not None:
-            object.__setattr__(self, "_field", read_icgem(self.gravity_file))
+            object.__setattr__(self, "_field", _read_gravity_file(self.gravity_file))
         if self.gravity_degree is not None:
             gravity = gravity_field(self)
             degree = within(f"gravity_degree for {gravity.name}", self.gravity_degree, 0, gravity.degree)
             if degree % 1:
                 raise InputError(f"gravity_degree must be a whole number, not {degree:g}.")
             object.__setattr__(self, "gravity_degree", int(degree))
+
+
+def _read_gravity_file(path: str | Path) -> GravityField:
+    try:
+        if Path(path).expanduser().is_char_device() or Path(path).expanduser().is_fifo():
+            raise InputError(f"{path}: gravity_file must be a regular file, not a device or a pipe.")
+        return read_icgem(path)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:  # `int` raises ValueError for a degree with thousands of digits
+        raise InputError(f"{path}: cannot be read: {str(error).partition(';')[0]}.") from None
 
 
 def gravity_field(forces: Forces) -> GravityField:

@@ -151,6 +151,10 @@ class Plan(Generic[Flown]):
             raise InputError(f"{path}: not a plan. A plan is JSON text, in UTF-8 or UTF-16.") from None
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
+        except ValueError as error:
+            if "digits" not in str(error):
+                raise
+            raise InputError(f"{path}: it holds a number with thousands of digits.") from None
 
     def __str__(self) -> str:
         title, rows = self._table()

@@ -13,6 +13,7 @@ import numpy as np
 
 from longarc.core.constants import STANDARD_GRAVITY_M_S2
 from longarc.core.errors import InputError, positive, within
+from longarc.core.ranges import checked_magnitude
 
 DEFAULT_AREA_TO_MASS, DEFAULT_CD = 0.01, 2.2
 GUESSED_DRAG_SIGMA = 0.7  # of ln(Cd·A/m), where that A/m stands in for an unknown one
@@ -141,7 +142,7 @@ class Spacecraft:
     def __post_init__(self) -> None:
         for name in ("mass_kg", "thrust_n", "isp_s"):
             if getattr(self, name) is not None:
-                self._set(name, positive(name, getattr(self, name)))
+                self._set(name, checked_magnitude(name, getattr(self, name)))
         for name in ("area_to_mass", "area_m2", "srp_area_m2", "propellant_kg"):
             if getattr(self, name) is not None:
                 self._set(name, within(name, getattr(self, name), 0, math.inf))
@@ -236,7 +237,7 @@ def _sides_m(size_m: Sequence[float]) -> list[float]:
         x, y, z = () if isinstance(size_m, str) else size_m
     except (TypeError, ValueError):
         raise InputError(f"size_m must be the box's three sides, as in (0.1, 0.1, 0.34), not {size_m!r}.") from None
-    sides_m = [positive("each side in size_m", side) for side in (x, y, z)]
+    sides_m = [checked_magnitude("each side in size_m", side) for side in (x, y, z)]
     if max(sides_m) > _LONGEST_SIDE_M:
         raise InputError(f"size_m has a side of {max(sides_m):g} m. Is it in cm or mm? Give metres.")
     return sides_m

@@ -39,7 +39,9 @@ def check_shape(body: Body, a_km: float, e: float, typed: bool) -> None:
 def check_state(state: np.ndarray) -> None:
     radius_km, speed_km_s = math.hypot(*state[:3]), math.hypot(*state[3:])
     if radius_km > ESCAPE_KM:
-        raise InputError(f"position_km is {radius_km:,.0f} km from the Earth. Is it in metres? Give kilometres.")
+        raise InputError(
+            f"position_km is {round(radius_km, 0):,.12g} km from the Earth. Is it in metres? Give kilometres."
+        )
     if radius_km < EARTH.radius_km * (1 - EARTH.flattening):
         raise InputError(f"position_km is inside the Earth, {radius_km:,.0f} km from its centre.")
     if not elements.is_bound(state, EARTH.gm_km3_s2):

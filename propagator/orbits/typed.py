@@ -9,6 +9,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from longarc.core.errors import InputError, finite, within
+from longarc.core.ranges import checked_angle_deg
 from longarc.ephemeris.bodies import EARTH, Body
 from longarc.ephemeris.frames import mean_sun_deg, rotation_to_gcrf
 from longarc.propagator.model import elements
@@ -62,7 +63,9 @@ class TypedOrbit:
         }.items():
             if len(both := [name for name in names if name in given]) > 1:
                 raise InputError(f"{both[0]} and {both[1]} both place {what}. Keep one.")
-        values: dict[str, Any] = {name: finite(name, value) for name, value in given.items() if name.endswith("_deg")}
+        values: dict[str, Any] = {
+            name: checked_angle_deg(name, value) for name, value in given.items() if name.endswith("_deg")
+        }
         if "true_anomaly_deg" in values:
             values["mean_anomaly_deg"] = elements.mean_from_true_deg(
                 values.pop("true_anomaly_deg"), min(abs(self.e), 1)
