@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from longarc.core.errors import InputError, expect, positive, whole, within
+from longarc.core.ranges import checked_magnitude
 from longarc.debris.objects import Objects
 
 RECENT = "recent"
@@ -54,7 +55,8 @@ class Constellation:
 
     def __post_init__(self) -> None:
         _set(self, satellites=whole("satellites", self.satellites, 1, _MOST_SATELLITES))
-        _set(self, mass_kg=positive("mass_kg", self.mass_kg), area_m2=positive("area_m2", self.area_m2))
+        _set(self, mass_kg=checked_magnitude("mass_kg", self.mass_kg))
+        _set(self, area_m2=checked_magnitude("area_m2", self.area_m2))
         _bound(self, altitude_km=(200, 2000), i_deg=(0, 180), start_years=(0, MOST_YEARS))
         _bound(self, mission_years=(_SHORTEST_CYCLE_YEARS, MOST_YEARS))
         optional = {"stop_years": (self.start_years, math.inf), "deploy_years": (0, MOST_YEARS), **_DISPOSAL}

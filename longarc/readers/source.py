@@ -77,6 +77,8 @@ def load(source: Source) -> bytes | str:
         elif isinstance(source, str | os.PathLike):
             with Path(source).expanduser().open("rb") as file:
                 limits.BYTES.check(os.fstat(file.fileno()).st_size)
+                if Path(source).is_char_device() and not file.isatty() and file.peek(1):
+                    raise InputError("it is a device with no end, not a regular file or a pipe.")
                 content = _drain(file)
         else:
             content = _drain(source)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.errors import one_of, positive, whole
+from longarc.core.errors import one_of, whole
 from longarc.core.progress import Progress
+from longarc.core.ranges import checked_span_years
 from longarc.ephemeris.time import Duration
 from longarc.propagator.batch.jobs import effort_of
 from longarc.propagator.batch.journal import Answer
@@ -57,7 +58,9 @@ def lifetime_many(
     forces, method, max_years, samples, seed, within_years, orbit_sigma, density_sigma
         As in `lifetime`, with the spans in years. With samples, each object gets its percentiles and probabilities.
     """
-    forces, years, samples = checked_forces(forces), positive("max_years", max_years), whole("samples", samples, 0)
+    forces = checked_forces(forces)
+    years = checked_span_years("max_years", max_years)
+    samples = whole("samples", samples, 0)
     spans = checked_spans(within_years, years, samples) * bool(samples)
     orbits = orbits if hasattr(orbits, "rejected") else listed_orbits(orbits)
     settings = {"samples": samples, "seed": seed, "max_years": years, "sweep": 0, "orbit_sigma": orbit_sigma or {}}

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.errors import InputError, one_of, positive
+from longarc.core.errors import InputError, one_of
 from longarc.core.progress import Progress
+from longarc.core.ranges import checked_span_years
 from longarc.ephemeris.time import Duration, to_datetime64
 from longarc.ephemeris.weather.weather import depends_on_object
 from longarc.propagator.assumptions import craft_sentence, run_sentences
@@ -82,7 +83,7 @@ def forecast_grid(
     """
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(f'vary must be a dict such as {{"raan_deg": [0, 90], "argp_deg": [0, 45]}}, not {vary!r}.')
-    case, years = Case.checked(orbit, craft, forces), positive("years", years)
+    case, years = Case.checked(orbit, craft, forces), checked_span_years("years", years)
     cells = Cells.of(case, [Axis.of(name, values) for name, values in vary.items()])
     if show is None:
         show = "lifetime" if orbit.perigee_km < REGIONS["leo"].highest_km else "e"

@@ -12,6 +12,7 @@ from longarc.ephemeris.time import Duration, Epoch, check_in_ephemeris, to_datet
 PlaceName = Literal["perigee", "apogee", "ascending_node", "descending_node"]
 Steering = Literal["raise", "lower", "increase_e", "decrease_e", "increase_i", "decrease_i"]
 PLACES, STEERINGS = get_args(PlaceName), get_args(Steering)
+_MAX_THRUST_DAYS = 1e12  # leaves room for a large number that stands for no limit
 
 
 def _dated(step: object, epoch: Epoch, **fields: object) -> None:
@@ -115,8 +116,8 @@ class LowThrust:
             raise InputError("low thrust needs an end. Give days, delta_v_m_s or both.")
         if sunlit_only not in (True, False):
             raise InputError(f"sunlit_only must be true or false, not {sunlit_only!r}.")
-        days = None if days is None else within("days", days, 0, math.inf)
-        delta_v_m_s = None if delta_v_m_s is None else within("delta_v_m_s", delta_v_m_s, 0, math.inf)
+        days = None if days is None else within("days", days, 0, _MAX_THRUST_DAYS)
+        delta_v_m_s = None if delta_v_m_s is None else within("delta_v_m_s", delta_v_m_s, 0, MAX_SPEED_M_S)
         arc_deg = None if arc_deg is None else within("arc_deg", arc_deg, 1, 330)
         if arc_deg and (sunlit_only or steering not in ("raise", "lower")):
             raise InputError('arc_deg goes with the steering "raise" or "lower", and not with sunlit_only.')

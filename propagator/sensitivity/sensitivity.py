@@ -180,7 +180,7 @@ class Sensitivity:
 def _checked_covariance(given: Any) -> np.ndarray:
     try:
         matrix = np.array(given, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         matrix = np.empty(0)
     if matrix.shape not in ((6,), (6, 6)) or not np.isfinite(matrix).all():
         raise InputError("first must be a covariance of 6 by 6 finite numbers, or six sigmas.")
