@@ -15,16 +15,22 @@ from longarc.propagator.events.hook import Hook
 from longarc.propagator.orbits.states import State, States
 
 _SYNCHRONOUS_WITHIN = 0.03  # of the Sun's rate: about a quarter of a degree of inclination
+_GEO_ACQUISITION_DAYS = 14.0  # a typical cycle of corrections
 
 
 class Band(NamedTuple):
-    """`edges` gives the least and greatest departure from the middle, within each revolution."""
+    """`edges` gives the least and greatest departure from the middle, within each revolution.
+
+    An orbit that is outside the band within `acquisition_days`, before the first correction can take effect, counts as
+    starting off station.
+    """
 
     name: str
     unit: str
     half_width: float
     hook: Hook
     edges: Callable[[States], tuple[np.ndarray, np.ndarray]]
+    acquisition_days: float = 0.0
 
     def departure(self, states: States) -> np.ndarray:
         return np.abs(self.edges(states)).max(axis=0)
@@ -78,7 +84,14 @@ def _local_time(start: State, band_min: float, until: Epoch) -> Band:
         raise _refusal("ltan_band_min", "a Sun-synchronous orbit", start)
     hours, band_min = float(start.ltan_hours), within("ltan_band_min", band_min, *low_orbit.BANDS_MIN)
     hook = low_orbit.keep_local_time(hours, band_min, until=until)
-    return Band("local time", "min", band_min, hook, lambda states: (low_orbit.late_minutes(states, hours),) * 2)
+    return Band(
+        "local time",
+        "min",
+        band_min,
+        hook,
+        lambda states: (low_orbit.late_minutes(states, hours),) * 2,
+        low_orbit.TURN_DAYS,
+    )
 
 
 def _longitude(start: State, band_deg: float, until: Epoch) -> Band:
@@ -91,7 +104,14 @@ def _longitude(start: State, band_deg: float, until: Epoch) -> Band:
         mean_deg, swing_deg = geostationary.east_deg(states, longitude_deg), np.degrees(2 * states.e)
         return mean_deg - swing_deg, mean_deg + swing_deg
 
-    return Band("longitude", "deg", band_deg, geostationary.keep_longitude(longitude_deg, band_deg, until=until), edges)
+    return Band(
+        "longitude",
+        "deg",
+        band_deg,
+        geostationary.keep_longitude(longitude_deg, band_deg, until=until),
+        edges,
+        _GEO_ACQUISITION_DAYS,
+    )
 
 
 def _latitude(start: State, band_deg: float, until: Epoch) -> Band:
@@ -101,7 +121,14 @@ def _latitude(start: State, band_deg: float, until: Epoch) -> Band:
     if start.i_of_date_deg > band_deg + geostationary.MOST_OUTSIDE_DEG:
         raise _refusal("latitude_band_deg", "an orbit near the equator", start, " For an inclined one, leave it out.")
     hook = geostationary.keep_latitude(band_deg, until=until)
-    return Band("latitude", "deg", band_deg, hook, lambda states: (-states.i_of_date_deg, states.i_of_date_deg))
+    return Band(
+        "latitude",
+        "deg",
+        band_deg,
+        hook,
+        lambda states: (-states.i_of_date_deg, states.i_of_date_deg),
+        _GEO_ACQUISITION_DAYS,
+    )
 
 
 _MAKERS = {

@@ -17,7 +17,7 @@ from longarc.core.ranges import checked_angle_deg
 from longarc.ephemeris.frames import axes_of_date, mean_sun_deg
 from longarc.ephemeris.time import Epoch
 from longarc.maneuvers.keeping import engine
-from longarc.maneuvers.keeping.schedule import keeping_hook, tick
+from longarc.maneuvers.keeping.schedule import is_first_review, keeping_hook, tick
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.methods.dynamics import Dynamics
 from longarc.propagator.model import elements
@@ -36,6 +36,7 @@ _WOBBLE_DEG = 0.006  # of the longitude, by the Sun and Moon, within a day and w
 _SHARE_FOR_E = 0.55  # of the band in longitude, for the daily swing of 2e
 _WOBBLE_E = 5e-5  # the Moon's monthly swing of e
 _LONGEST_ARC_RAD = math.radians(120)
+_MAX_DRIFT_DEG_DAY = 1.5  # towards a distant station; this is 117 km from the geostationary radius
 
 
 def keep_longitude(longitude_deg: float, band_deg: float, *, until: Epoch | None = None) -> Hook:
@@ -61,8 +62,9 @@ def keep_longitude(longitude_deg: float, band_deg: float, *, until: Epoch | None
         return max(min(drift_days, e_days, 2 * _FORTNIGHT_DAYS), _SHORTEST_DAYS)
 
     def law(state: State, _: float) -> list[Step]:
-        _check_geosynchronous(state)
-        return _east_west(state, longitude_deg, most_e, cycle_days(state))
+        if not _can_be_maintained(state):
+            return []
+        return _east_west(state, longitude_deg, band_deg, most_e, cycle_days(state))
 
     return keeping_hook(LONGITUDE, lambda states: tick(states, cycle_days(states)), law, until, _SHORTEST_DAYS / 3)
 
@@ -77,7 +79,7 @@ def east_deg(states: Quantities[Any], longitude_deg: float) -> Any:
     return (states.longitude_deg - longitude_deg + 180) % 360 - 180
 
 
-def _east_west(state: State, longitude_deg: float, most_e: float, cycle_days: float) -> list[Step]:
+def _east_west(state: State, longitude_deg: float, band_deg: float, most_e: float, cycle_days: float) -> list[Step]:
     """One burn if that steers e well enough, and else two, half a day apart.
 
     A transverse burn v at right ascension θ changes the drift by -3v/V turns a day, and e by (2v/V) exp(iθ) [1].
@@ -91,6 +93,11 @@ def _east_west(state: State, longitude_deg: float, most_e: float, cycle_days: fl
 
     arc_rad_m_s = engine.arc_rad(state, 1.0)
     largest_m_s = _LONGEST_ARC_RAD / arc_rad_m_s if arc_rad_m_s else math.inf
+    # Approach a distant station no faster than half the engine's authority can stop: v² = 2 g d.
+    braking_deg_day2 = min(largest_m_s * -deg_day_m_s, _MAX_DRIFT_DEG_DAY) / cycle_days / 2
+    max_drift_deg_day = min(math.sqrt(2 * braking_deg_day2 * abs(off_deg[0])), _MAX_DRIFT_DEG_DAY)
+    if abs(off_deg[0]) > max(max_drift_deg_day * days[-1], band_deg):
+        short_deg = off_deg[0] - math.copysign(max_drift_deg_day * days[-1], off_deg[0]) - off_deg[-1]
     guess_m_s = min(2 * max(abs(short_deg / deg_day_m_s / cycle_days), least_m_s), largest_m_s)
     lead_days = engine.SOON_DAYS + engine.half_burn_days(state, guess_m_s)
     turns = (place_rad - path._mean[0, elements.LONGITUDE]) / TAU + np.array([0, 0.5])
@@ -137,7 +144,8 @@ def keep_latitude(band_deg: float, *, until: Epoch | None = None) -> Hook:
         cycle_days = _FORTNIGHT_DAYS * min(cycle_days // _FORTNIGHT_DAYS, 4)
 
     def law(state: State, left_days: float) -> list[Step]:
-        _check_geosynchronous(state)
+        if not _can_be_maintained(state):
+            return []
         path = engine.coast(state, np.linspace(0, min(cycle_days, left_days) + 0.5, 16))
         tilt = elements.pole(path._mean) - axes_of_date(path._tt_days)[1]
         if np.linalg.norm(tilt, axis=0).max() < math.radians(0.8 * band_deg) and left_days < cycle_days:
@@ -161,9 +169,11 @@ def is_geosynchronous(state: State) -> bool:
     return bool(abs(state.a_km - GEO_RADIUS_KM) < _NEAR_KM and state.e < _MOST_E and state.i_deg < 90)
 
 
-def _check_geosynchronous(state: State) -> None:
-    if not is_geosynchronous(state):
+def _can_be_maintained(state: State) -> bool:
+    """Whether the orbit is still geosynchronous. One that is not so at the epoch is refused."""
+    if is_first_review(state) and not is_geosynchronous(state):
         raise InputError(
             "longitude and latitude are held only in a nearly round geosynchronous orbit, but this one is "
             f"{state.perigee_km:,.0f} x {state.apogee_km:,.0f} km."
         )
+    return is_geosynchronous(state)

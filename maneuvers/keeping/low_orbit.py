@@ -14,8 +14,8 @@ from longarc.core.ranges import positive_within
 from longarc.ephemeris.frames import axes_of_date
 from longarc.ephemeris.time import Epoch
 from longarc.maneuvers.keeping import engine
-from longarc.maneuvers.keeping.schedule import keeping_hook, tick
-from longarc.propagator.events.hook import Hook
+from longarc.maneuvers.keeping.schedule import is_first_review, keeping_hook, tick
+from longarc.propagator.events.hook import Hook, LevelHook
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import LowThrust, Step
 from longarc.propagator.orbits.states import Quantities, State, States
@@ -24,9 +24,10 @@ from longarc.propagator.orbits.typed import LocalTime, hours_of
 ALTITUDE, LOCAL_TIME = "keep altitude", "keep local time"
 MOST_E, LEAST_BAND_KM, BANDS_MIN = 0.1, 0.05, (0.5, 120.0)
 _ACTS_AT, _AIMS_AT = 0.8, 0.7  # shares of the band; the rest is for the drift while the engine works
-_LOST_KM, _RETRY_DAYS = 5.0, 4.0  # far outside the band there is no edge left to cross, so it acts by the clock
+_SAMPLE_DAYS = 1.0
+_MAX_LOWERING_DAYS = 1.0  # of low thrust, before the altitude is measured again
 _LONGEST_ARC_RAD = math.radians(175)
-_REVIEW_DAYS, _TURN_DAYS = 30.0, 10.0  # between looks at the local time, and the most that one correction takes
+_REVIEW_DAYS, TURN_DAYS = 30.0, 10.0  # between looks at the local time, and the most that one correction takes
 _LOOK_AHEAD_DAYS = 1500.0
 _MOST_TURN_RAD = math.radians(0.5)
 
@@ -45,8 +46,7 @@ def keep_altitude(altitude_km: float, band_km: float, *, until: Epoch | None = N
     band_km = within("band_km", band_km, LEAST_BAND_KM, altitude_km / 4)
 
     def when(states: Quantities[Any]) -> Any:
-        beyond_km = np.abs(states.altitude_km - altitude_km) - _ACTS_AT * band_km
-        return np.where(beyond_km < _LOST_KM, beyond_km, tick(states, _RETRY_DAYS))
+        return np.abs(states.altitude_km - altitude_km) - _ACTS_AT * band_km
 
     def law(state: State, left_days: float) -> list[Step]:
         running = state._dynamics.engine
@@ -56,19 +56,28 @@ def keep_altitude(altitude_km: float, band_km: float, *, until: Epoch | None = N
         if left_days < TROPICAL_YEAR_DAYS and state.altitude_km < altitude_km:  # no more than will last to the end
             lost_km = state.altitude_km - engine.coast(state, np.array([left_days])).altitude_km[0]
             aim_km = min(aim_km, altitude_km - _AIMS_AT * band_km + max(lost_km, 0.0))
-        return _raised(state, aim_km - state.altitude_km)
+        return _raised(state, aim_km - state.altitude_km, left_days)
 
-    return keeping_hook(ALTITUDE, when, law, until, _RETRY_DAYS / 4)
+    return keeping_hook(ALTITUDE, when, law, until, _SAMPLE_DAYS, LevelHook)
 
 
-def _raised(state: State, by_km: float) -> list[Step]:
+def _raised(state: State, by_km: float, left_days: float) -> list[Step]:
     """Two equal burns half a revolution apart, or thrust for whole revolutions. Neither changes e [1]."""
     size_m_s, period_days = engine.speed_m_s(state) * by_km / (2 * state.a_km), engine.period_days(state)
     arc_rad = engine.arc_rad(state, size_m_s)
     if arc_rad < TAU:
         each_m_s = size_m_s / 2 / max(1.0, arc_rad / 2 / _LONGEST_ARC_RAD)
         return [engine.burn_from(state, engine.SOON_DAYS + days, each_m_s) for days in (0, period_days / 2)]
-    whole_m_s = abs(size_m_s) * math.floor(arc_rad / TAU) * TAU / arc_rad
+    needed_days = period_days * arc_rad / TAU
+    days = min(needed_days, left_days)
+    if by_km < 0:  # drag lowers the orbit too, and a weak engine might never recover from an overshoot
+        days = min(days, max(_MAX_LOWERING_DAYS, period_days))
+        decay_km = max(state.altitude_km - engine.coast(state, np.array([days])).altitude_km[0], 0.0)
+        days = min(days, max(days * -by_km / (-by_km * days / needed_days + decay_km), period_days))
+    revolutions = math.floor(days / period_days + 1e-9)
+    if not revolutions:
+        return []
+    whole_m_s = abs(size_m_s) * revolutions * TAU / arc_rad
     start = engine.date_after(state, engine.SOON_DAYS)
     return [LowThrust(start, "raise" if by_km > 0 else "lower", delta_v_m_s=whole_m_s)]
 
@@ -97,7 +106,7 @@ def keep_local_time(ltan: LocalTime, band_min: float, *, until: Epoch | None = N
         rate_min_day = -side * _inward_min_day(state, ltan_hours, band_min, side, left_days)
         # The node's rate goes as cos i, and is one turn a year [1].
         angle_rad = -rate_min_day * TROPICAL_YEAR_DAYS / 1440 / math.tan(math.radians(state.i_of_date_deg))
-        if abs(angle_rad) > _MOST_TURN_RAD:
+        if abs(angle_rad) > _MOST_TURN_RAD and is_first_review(state):
             raise InputError(
                 f"to hold the local time would change the inclination of {state.i_of_date_deg:.2f}° by over "
                 f"{math.degrees(_MOST_TURN_RAD):g}°. Is the orbit Sun-synchronous, and at that local time?"
@@ -106,7 +115,7 @@ def keep_local_time(ltan: LocalTime, band_min: float, *, until: Epoch | None = N
         def toward(path: States) -> np.ndarray:
             return -math.copysign(1.0, angle_rad) * np.asarray(_northward(path))
 
-        return [*engine.turn_plane(state, toward, abs(angle_rad), _TURN_DAYS)]
+        return [*engine.turn_plane(state, toward, min(abs(angle_rad), _MOST_TURN_RAD), TURN_DAYS)]
 
     return keeping_hook(LOCAL_TIME, lambda states: tick(states, _REVIEW_DAYS), law, until, _REVIEW_DAYS / 4)
 

@@ -123,11 +123,14 @@ def account(result: Result, bands: tuple[Band, ...]) -> tuple[list[str], str]:
         faults.append(f"The {result.craft.propellant_kg:g} kg of propellant aboard run out on {dry.epoch:%Y-%m-%d}.")
     for band in bands:
         limit = f"±{band.half_width:g} {band.unit}"
-        outside = band.departure(path) > band.half_width
-        late = path.days[outside & (path.days > min(_SETTLING_DAYS, result.final.days / 2))]
-        if len(late):
+        excess = band.departure(path) - band.half_width
+        outside = excess > 0
+        starts_off_station = outside[path.days <= band.acquisition_days].any()
+        settled_days = min(_SETTLING_DAYS, result.final.days / 2) if starts_off_station else 0.0
+        breaches = np.flatnonzero(outside & (path.days > settled_days))
+        if len(breaches):
             advice = "" if dry else " The band may be too narrow, or the engine too weak."
-            date = to_datetime(result.orbit._tt_days + late[0])
+            date = to_datetime(result.orbit._tt_days + _start_of_breach_days(path.days, excess, breaches[0]))
             faults.append(f"The {band.name} is outside {limit} on {date:%Y-%m-%d}.{advice}")
         elif outside.any():
             days = np.ceil(path.days[outside][-1])
@@ -137,6 +140,15 @@ def account(result: Result, bands: tuple[Band, ...]) -> tuple[list[str], str]:
     if result.outcome != "completed":
         faults.append(f"The forecast ends on {result.final.epoch:%Y-%m-%d} ({result.outcome}).")
     return notes, " ".join(faults)
+
+
+def _start_of_breach_days(days: np.ndarray, excess: np.ndarray, index: int) -> float:
+    """When the excursion that includes this sample began, interpolated between samples."""
+    inside = np.flatnonzero(excess[:index] <= 0)
+    if not len(inside):
+        return float(days[0])
+    pair = slice(inside[-1], inside[-1] + 2)
+    return float(np.interp(0.0, excess[pair], days[pair]))
 
 
 def out_of_plane_m_s(result: Result) -> float:

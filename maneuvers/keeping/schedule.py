@@ -11,7 +11,7 @@ from longarc.core.errors import InputError
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import Epoch, to_tt_days
 from longarc.maneuvers.keeping.engine import is_dry
-from longarc.propagator.events.hook import Hook
+from longarc.propagator.events.hook import ControlHook, Hook
 from longarc.propagator.model.burns import Step
 from longarc.propagator.orbits.states import Quantities, State
 
@@ -24,8 +24,18 @@ def tick(states: Quantities[Any], cycle_days: float) -> Any:
     return np.sin(TAU * (states.days - _FIRST_DAYS) / cycle_days)
 
 
+def is_first_review(state: State) -> bool:
+    """Whether this is the review at the epoch, the only one at which an unsuitable orbit is the user's input."""
+    return bool(state.days < 2 * _FIRST_DAYS)
+
+
 def keeping_hook(
-    name: str, when: Callable[[Quantities[Any]], Any], law: Law, until: Epoch | None, step_days: float
+    name: str,
+    when: Callable[[Quantities[Any]], Any],
+    law: Law,
+    until: Epoch | None,
+    step_days: float,
+    kind: type[ControlHook] = ControlHook,
 ) -> Hook:
     """A hook that applies the law as `when` rises through zero, up to a date and while there is propellant."""
     end_tt_days = math.inf if until is None else to_tt_days(until)
@@ -40,4 +50,4 @@ def keeping_hook(
         steps = () if is_dry(state) else law(state, end_tt_days - state._tt_days)
         return [step for step in steps if to_tt_days(step.epoch) < end_tt_days]
 
-    return Hook(due, act, direction=1, name=name, step_days=step_days)
+    return kind(due, act, direction=1, name=name, step_days=step_days)

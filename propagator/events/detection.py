@@ -39,6 +39,7 @@ class EventDetector:
     fast: bool = False  # whether it reads anything that changes within a revolution
     takes_arrays: bool = True
     rest_until_days: float = -math.inf
+    deferred: bool = False  # whether a control hook is due to fire once its own steps are finished
     recent_days: list[float] = field(default_factory=list)
 
     def call(self, function: Callable[[Any], Any], state: State) -> Any:

@@ -30,6 +30,7 @@ from longarc.propagator.orbits.states import State
 TANK_EMPTY = "tank empty"
 _SAME_INSTANT_DAYS = 1e-7  # a date is rounded to the microsecond, so a burn "now" may seem a little early
 _AVERAGED_FROM_REVOLUTIONS = 5
+_MAX_WAIT_REVOLUTIONS = 20  # in which J2 moves a low orbit's node crossing by up to about 20° along the track
 _LEAST_DRY_SHARE = 0.01  # of the mass, where the propellant is not given
 _TURN_ROUND_DAYS = 1 / DAY_S  # between the end of one burn and a burn that has waited for the engine
 _LAWS = {"e": thrust.ECCENTRICITY, "i": thrust.INCLINATION}
@@ -66,6 +67,7 @@ class BurnExecutor:
         self._epoch_tt_days, self._method = dynamics.epoch_tt_days, method
         self._exhaust_m_s, self._craft = exhaust_speed_m_s(dynamics.craft), dynamics.craft
         self._tasks: list[_Task] = []
+        self._requesters: dict[Step, EventDetector] = {}
         self._numbers = itertools.count()
         self._running: _Running | None = None
         self._runs_dry = False  # whether the tank cuts short the step being flown, or has cut one short
@@ -94,7 +96,13 @@ class BurnExecutor:
         begun = [event.burn for event in self.events if isinstance(event.burn, LowThrust) and event.burn.arc_deg]
         return [task.step for task in sorted(self._tasks) if task.run != self.stop_engine and task.step not in begun]
 
-    def add(self, step: Step, now_days: float) -> None:
+    def has_steps_of(self, requester: EventDetector) -> bool:
+        """Whether any step that this hook requested is waiting or in progress."""
+        return any(self._requesters.get(task.step) is requester for task in self._tasks)
+
+    def add(self, step: Step, now_days: float, requester: EventDetector | None = None) -> None:
+        if requester:
+            self._requesters[step] = requester
         days = to_tt_days(step.epoch) - self._epoch_tt_days
         if days < now_days - _SAME_INSTANT_DAYS:
             what = "the orbit's epoch" if now_days == 0 else "the event that asked for it"
@@ -157,11 +165,19 @@ class BurnExecutor:
         heapq.heappush(self._tasks, _Task(days, next(self._numbers), step, run, idle, may_wait))
 
     def _postpone(self, step: Step, now: Segment) -> None:
-        """Date the step anew, for when the engine is free. A burn out of the plane keeps its place on the orbit."""
+        """Date the step anew, for when the engine is free. A burn out of the plane keeps its place on the orbit.
+
+        That place drifts in a long wait, so a control hook's burn is then cancelled, and the hook plans it again.
+        """
         now_days, days = float(now.days[0]), float(now.days[0]) + _period_days(now)
+        free_days = min(task.days for task in self._tasks if task.run == self.stop_engine)
+        requester = self._requesters.pop(step, None)
         if not (isinstance(step, Burn) and abs(step.dv_rtn_m_s[2]) > step.delta_v_m_s / 2):
-            days = min(days, *(task.days + _TURN_ROUND_DAYS for task in self._tasks if task.run == self.stop_engine))
-        self.add(replace(step, epoch=to_datetime(self._epoch_tt_days + days)), now_days)
+            days = min(days, free_days + _TURN_ROUND_DAYS)
+        elif requester and free_days - now_days > _MAX_WAIT_REVOLUTIONS * _period_days(now):
+            requester.deferred = True
+            return
+        self.add(replace(step, epoch=to_datetime(self._epoch_tt_days + days)), now_days, requester)
 
     def _note_only(self, step: Step, now: Segment) -> None:
         self.events.append(Event("burn", State(now), burn=step))

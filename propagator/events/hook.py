@@ -70,6 +70,18 @@ class Hook:
             )
 
 
+class ControlHook(Hook):
+    """A hook that never has two corrections under way.
+
+    A crossing that occurs while its earlier steps are unfinished is deferred. The hook fires once they are finished, if
+    its condition is still positive.
+    """
+
+
+class LevelHook(ControlHook):
+    """A control hook that also fires after any manoeuvre that leaves its condition positive, with no new crossing."""
+
+
 @dataclass(frozen=True)
 class Event:
     """A hook that fired, a step of a plan that was flown, or the "first dip" below 120 km.

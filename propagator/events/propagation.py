@@ -13,7 +13,7 @@ from longarc.propagator.averaging import far
 from longarc.propagator.averaging.validity import BRIEF_BURN, SOUND
 from longarc.propagator.events.detection import Crossing, EventDetector, crossings
 from longarc.propagator.events.executor import BurnExecutor, Escaped
-from longarc.propagator.events.hook import FIRST_DIP, STOP, Event, Hook
+from longarc.propagator.events.hook import FIRST_DIP, STOP, ControlHook, Event, Hook, LevelHook
 from longarc.propagator.methods import outcomes
 from longarc.propagator.methods.arc import Arc
 from longarc.propagator.methods.choice import Method
@@ -181,7 +181,12 @@ class _Propagation:
             if callable(action):
                 action(state)
             self._go_on_from(self._executor.stop_engine(here) or here)
+            self._rearm_control_hooks()
             return True
+        is_control = isinstance(detector.hook, ControlHook)
+        detector.deferred = is_control and self._executor.has_steps_of(detector)
+        if detector.deferred:
+            return False
         self._events.append(Event(detector.name, state, direction=crossing.direction))
         period_days = float(elements.period_days(far.closed(here.rows)[0, elements.A], here.dynamics.gm_km3_s2))
         detector.rest_until_days = self._now_days + detector.hook._rest_revolutions * period_days
@@ -191,7 +196,7 @@ class _Propagation:
             if answer is STOP:
                 self._outcome = "stopped"
             elif isinstance(answer, Step):
-                self._executor.add(answer, self._now_days)
+                self._executor.add(answer, self._now_days, detector if is_control else None)
             else:
                 raise InputError(f"{detector.name}: `then` must return burns, STOP or None, not {answer!r}.")
         if self._executor.next_days == self._now_days:
@@ -223,7 +228,17 @@ class _Propagation:
             self._go_on_from(here)
             for detector in self._askers:
                 detector.positive = detector.value(State(self._here())) >= 0
+            self._rearm_control_hooks()
         self._askers.clear()
+
+    def _rearm_control_hooks(self) -> None:
+        """After a manoeuvre, mark each hook that is due for another look as negative, so that it fires if positive."""
+        for detector in self._detectors:
+            if (detector.deferred or isinstance(detector.hook, LevelHook)) and not self._executor.has_steps_of(
+                detector
+            ):
+                detector.positive = False
+                detector.deferred = False
 
     def _finish(self) -> Trajectory:
         end = self._here()
