@@ -142,10 +142,13 @@ def outcome_of(event: Breakup) -> Outcome:
 def _warnings(event: Breakup, made: fragments.Fragments) -> tuple[str, ...]:
     found = list(event.doubts)
     if made.unaffordable > max(_NOTED_SHORTFALL * (len(made) + made.unaffordable), 2):
-        found.append(
-            f"The model asks for {made.unaffordable:,} more fragments than there is mass to make, so the largest are "
-            "left out." + " An explosion's count is that of a stage of 600 to 1,000 kg." * (event.kind == "explosion")
+        shortfall = (
+            f"The model asks for {made.unaffordable:,} more fragments than there is mass to make, so they are left "
+            "out, the largest first."
         )
+        if event.kind == "explosion":
+            shortfall += " An explosion's count is that of a stage of 600 to 1,000 kg."
+        found.append(shortfall)
     if event.impact_km_s is not None and event.impact_km_s < _LEAST_HYPERVELOCITY_KM_S:
         found.append(
             f"The model comes from hypervelocity impacts. At {event.impact_km_s:g} km/s it is an extrapolation, and "

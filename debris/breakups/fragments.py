@@ -16,6 +16,8 @@ from longarc.propagator.model import elements
 CATASTROPHIC_J_G = 40.0
 MOST_FRAGMENTS = 10_000_000
 _LARGE_FRAGMENTS = (2, 8)  # the fewest and the most that share the mass which the power law leaves [1]
+_COARSE_M = 0.1  # fragments of this size and larger are coarse, and the rest are fine
+_MAX_FINE_SHARE = 0.5  # of the mass. The model has no such limit: it lets a light body end as fine fragments alone
 _MOST_AREA_TO_MASS = 500.0  # m²/kg: only a scaled tail reaches it, and no Spacecraft may be much lighter
 
 
@@ -93,17 +95,34 @@ def _draw(
     sampling: Sampling,
 ) -> Fragments:
     smallest_m, _, lightness = sampling
-    count = int(_power_law_count(law, over_1_m, smallest_m) + rng.random())
-    size_m = laws.draw_sizes_m(law, count, smallest_m, rng)
+    drawn_from_m = smallest_m
+    if smallest_m > _COARSE_M and over_1_m * _COARSE_M**-law.size_power < MOST_FRAGMENTS:
+        drawn_from_m = _COARSE_M  # the coarse fragments that are not listed still use up mass
+    count = int(_power_law_count(law, over_1_m, drawn_from_m) + rng.random())
+    size_m = laws.draw_sizes_m(law, count, drawn_from_m, rng)
     area_to_mass = laws.draw_area_to_mass(size_m, is_stage, rng)
     mass_kg = laws.area_m2(size_m) / np.minimum(lightness * area_to_mass, _MOST_AREA_TO_MASS)
 
-    # Where the mass runs out the power law is cut short, so a light body makes no large fragments.
-    possible = mass_kg <= shed_kg
-    made = possible & (np.cumsum(mass_kg * possible) <= shed_kg)
+    # The mass is divided between fine and coarse fragments first, so that neither count depends on what is listed.
+    fine_kg = laws.mass_below_kg(law, over_1_m, _COARSE_M) / lightness
+    reserved_kg = min(fine_kg, _MAX_FINE_SHARE * shed_kg)
+    is_coarse = size_m >= _COARSE_M
+    is_fine = ~is_coarse
+    unlisted_kg = laws.mass_below_kg(law, over_1_m, min(drawn_from_m, _COARSE_M)) / lightness
+    if reserved_kg < fine_kg:
+        is_fine &= rng.random(count) < reserved_kg / fine_kg
+        unlisted_kg *= reserved_kg / fine_kg
+
+    coarse = _affordable(mass_kg, is_coarse, shed_kg - reserved_kg)
+    coarse_kg = float(mass_kg[coarse].sum())
+    has_run_out = not np.array_equal(coarse, is_coarse)
+    fine = _affordable(mass_kg, is_fine, (reserved_kg if has_run_out else shed_kg - coarse_kg) - unlisted_kg)
+    spent_on_fine_kg = reserved_kg if has_run_out else float(mass_kg[fine].sum()) + unlisted_kg
+    spent_kg = min(coarse_kg + spent_on_fine_kg, shed_kg)
+    is_listed = size_m >= smallest_m
+    made = (coarse | fine) & is_listed
+    unaffordable = int(is_listed.sum() - made.sum())
     size_m, area_to_mass, mass_kg = size_m[made], area_to_mass[made], mass_kg[made]
-    unlisted_kg = laws.mass_below_kg(law, over_1_m, smallest_m) / lightness
-    spent_kg = min(float(mass_kg.sum()) + unlisted_kg, shed_kg)
 
     destroyed = shed_kg >= body_kg
     if destroyed and spent_kg < body_kg:
@@ -112,7 +131,13 @@ def _draw(
         area_to_mass = np.append(area_to_mass, laws.area_m2(large_m) / large_kg)
     kick_km_s = laws.draw_kicks_km_s(law, area_to_mass, rng)  # by the unscaled A/m, so that a scale leaves the orbits
     remnant_kg = 0.0 if destroyed else body_kg - spent_kg
-    return Fragments(size_m, laws.area_m2(size_m) / mass_kg, mass_kg, kick_km_s, remnant_kg, count - int(made.sum()))
+    return Fragments(size_m, laws.area_m2(size_m) / mass_kg, mass_kg, kick_km_s, remnant_kg, unaffordable)
+
+
+def _affordable(mass_kg: np.ndarray, wanted: np.ndarray, budget_kg: float) -> np.ndarray:
+    """Which of the wanted fragments are made, from the smallest up, before the mass runs out."""
+    possible: np.ndarray = wanted & (mass_kg <= budget_kg)
+    return possible & (np.cumsum(mass_kg * possible) <= budget_kg)
 
 
 def _power_law_count(law: laws.Law, over_1_m: float, smallest_m: float) -> float:

@@ -109,3 +109,23 @@ def test_a_kick_along_a_circle_gives_the_orbit_of_the_vis_viva_equation():
     a_km = 1 / (2 / radius_km - (circular_km_s + along_km_s[stays]) ** 2 / EARTH_GM_KM3_S2)
     assert rows[:, elements.A] == pytest.approx(a_km)
     assert elements.eccentricity(rows) == pytest.approx(abs(1 - radius_km / a_km), abs=1e-12)
+
+
+@pytest.mark.parametrize("mass_kg", [4, 50, 300])
+@pytest.mark.parametrize(("size_m", "other_smallest_m"), [(0.1, 0.02), (0.15, 0.05), (0.04, 0.02)])
+def test_the_count_above_a_size_does_not_depend_on_where_the_list_stops(rng, mass_kg, size_m, other_smallest_m):
+    for make in (
+        lambda sampling: explode(mass_kg, False, rng, sampling),
+        lambda sampling: collide(mass_kg, True, 1, 10, rng, sampling),
+    ):
+        short, long = (
+            np.array([longer_than(make(Sampling(smallest_m)), size_m) for _ in range(100)])
+            for smallest_m in (size_m, other_smallest_m)
+        )
+        standard_error = math.sqrt((short.var() + long.var()) / 100)
+        assert long.mean() == pytest.approx(short.mean(), rel=0.03, abs=3 * standard_error)
+
+
+def test_a_light_body_makes_both_fine_and_coarse_fragments(rng):
+    made = explode(50, False, rng, Sampling(0.01))
+    assert 20 < longer_than(made, 0.1) < longer_than(made, 0.01) / 10
