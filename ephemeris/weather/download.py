@@ -15,13 +15,12 @@ from longarc.core.version import __version__
 from longarc.ephemeris.weather.readers import LARGEST_FILE_BYTES
 
 TIMEOUT_S = 30.0
-_TURNED_AWAY = (403, 429)
 _MOST_REASON_BYTES, _MOST_REASON_LETTERS = 20_000, 600
 _MARKUP = re.compile(r"<(head|script|style)\b.*?</\1>|<[^<>]*>", re.DOTALL | re.IGNORECASE)
 
 
 class TurnedAway(InputError):
-    """The server wants no more requests for now."""
+    """The server answered with a status other than 200."""
 
 
 class Download(NamedTuple):
@@ -61,7 +60,7 @@ def download(url: str) -> Download:
     return Download(content, is_whole)
 
 
-def _refusal(url: str, response: Any) -> InputError:
+def _refusal(url: str, response: Any) -> TurnedAway:
     message = f"{url}: the server answered {response.status} {_shown(response.reason)}".rstrip() + "."
     if moved := response.headers.get("Location"):
         message += f" It points to {_shown(moved)}. If you trust that address, give it as the url."
@@ -69,7 +68,7 @@ def _refusal(url: str, response: Any) -> InputError:
         page = response.read(_MOST_REASON_BYTES).decode(errors="replace")
         if reason := _shown(html.unescape(_MARKUP.sub(" ", page))):
             message += f' It says: "{reason}"'
-    return (TurnedAway if response.status in _TURNED_AWAY else InputError)(f"{message} Nothing was changed.")
+    return TurnedAway(f"{message} Nothing was changed.")
 
 
 def _shown(text: str) -> str:

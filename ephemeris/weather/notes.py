@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from longarc.ephemeris.weather import days
 from longarc.ephemeris.weather.days import iso, runs, span_text
-from longarc.ephemeris.weather.record import LONG_GAP_DAYS, Record
+from longarc.ephemeris.weather.record import LONG_GAP_DAYS, FileDates, Record
 from longarc.ephemeris.weather.timeline import Timeline
 
 STALE_DAYS = 30
@@ -46,6 +46,16 @@ def coverage(timeline: Timeline, first_mjd: int, last_mjd: int, *, random_future
         if spans := _spans(record, mask, first_mjd, last_mjd):
             sentences.append(f"{what} on {_listed(spans)} were replaced by interpolation.")
     return sentences
+
+
+def outside_file(file: FileDates | None, first_mjd: int, last_mjd: int) -> list[str]:
+    """A warning if the user's file supplies no day of the span."""
+    if file is None or any(start <= last_mjd and end >= first_mjd for start, end in file.spans):
+        return []
+    return [
+        f"The weather file {file.name} covers none of the span {span_text(first_mjd, last_mjd)}, so other weather "
+        f"stands in for it. The file has values for {_listed(list(file.spans))}. Check its dates and the epoch."
+    ]
 
 
 def staleness(record: Record, first_mjd: int, last_mjd: int, origin: str, known_until_mjd: int | None) -> list[str]:

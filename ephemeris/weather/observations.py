@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from longarc.ephemeris.weather import store
+from longarc.ephemeris.weather.cycles import nearness
+from longarc.ephemeris.weather.days import Floats, iso
 from longarc.ephemeris.weather.record import MISSING, Record, Stretch
 
 # A day agrees with the default's if it is the same to a whole unit. A smooth forecast of a quiet Sun does that by
 # chance on up to half of its days, so the observations are the opening run of days of which over three in four agree.
 _SAME_FLUX_TENTHS, _LEAST_SHARE, _FEWEST_DAYS = 5, 0.75, 14
+_ADJUSTMENT_ERROR = 0.002  # relative: publishers round the adjusted flux, and differ in the Sun's distance
 
 
 def observed_until(record: Record, stop_mjd: int, credit: str, remark: str = "") -> Record:
@@ -23,16 +26,45 @@ def observed_until(record: Record, stop_mjd: int, credit: str, remark: str = "")
 
 def with_observations_found(record: Record, credit: str) -> Record:
     """For a file that does not say which days were observed. If it has no Ap, those days get the default's."""
-    known = store.newest().record
-    index = np.arange(record.first_mjd, min(record.stop_mjd, known.observed_stop_mjd)) - known.first_mjd
-    flux, real = record.flux_tenths[: len(index)], known.flux_tenths[np.maximum(index, 0)]
-    agrees = (index < 0) | (np.abs(flux.astype(int) - real) <= _SAME_FLUX_TENTHS)
-    can_tell = (flux != MISSING) & (real != MISSING)
-    days = int(np.argmax(np.cumsum([0.0, *(agrees - _LEAST_SHARE) * can_tell])))
+    adjusted_days, days = _observed_days(record, store.newest().record)
     if days < _FEWEST_DAYS:
         return observed_until(record, record.first_mjd, credit)
-    if (record.ap_tenths != MISSING).any():
-        return observed_until(record, record.first_mjd + days, credit)
-    ap = record.ap_tenths.copy()
-    ap[:days] = np.where(index[:days] < 0, MISSING, known.ap_tenths[np.maximum(index[:days], 0)])
-    return observed_until(replace(record, ap_tenths=ap), record.first_mjd + days, credit, ", with the default's Ap")
+    remark = ""
+    if adjusted_days:
+        remark = f", whose flux is adjusted to 1 au until about {iso(record.first_mjd + adjusted_days - 1)}"
+    return with_observed_days(record, days, credit, remark)
+
+
+def with_observed_days(record: Record, days: int, credit: str, remark: str = "") -> Record:
+    """The record with its first `days` as observed. If it has no Ap, those days get the default's."""
+    if (record.ap_tenths == MISSING).all():
+        known = store.newest().record
+        index = record.first_mjd - known.first_mjd + np.arange(days)
+        is_known = (index >= 0) & (index < known.observed_days)
+        ap = record.ap_tenths.copy()
+        ap[:days][is_known] = known.ap_tenths[index[is_known]]
+        record = replace(record, ap_tenths=ap)
+        remark += ", with the default's Ap"
+    return observed_until(record, record.first_mjd + days, credit, remark)
+
+
+def _observed_days(record: Record, known: Record) -> tuple[int, int]:
+    """How many of the first days hold observations adjusted to 1 au, and how many hold observations of either kind.
+
+    CNES's file for STELA starts with adjusted flux, and changes to the flux as observed in 1982. Only one such change
+    is allowed for, since a forecast would too often agree by chance with one kind or the other.
+    """
+    index = np.arange(record.first_mjd, min(record.stop_mjd, known.observed_stop_mjd)) - known.first_mjd
+    flux, real = record.flux_tenths[: len(index)].astype(float), known.flux_tenths[np.maximum(index, 0)]
+    can_tell = (flux != MISSING) & (real != MISSING)
+
+    def scores(expected: Floats, tolerance: Floats | float) -> Floats:
+        agrees = (index < 0) | (np.abs(flux - expected) <= tolerance)
+        return np.cumsum([0.0, *(agrees - _LEAST_SHARE) * can_tell])
+
+    as_observed = scores(real.astype(float), _SAME_FLUX_TENTHS)
+    as_adjusted = scores(real / nearness(record.first_mjd, len(index)), _SAME_FLUX_TENTHS + _ADJUSTMENT_ERROR * real)
+    gain = as_adjusted - as_observed  # from taking the days up to each one as adjusted
+    gain[gain < _FEWEST_DAYS] = 0
+    days = int(np.argmax(as_observed + np.maximum.accumulate(gain)))
+    return int(np.argmax(gain[: days + 1])), days

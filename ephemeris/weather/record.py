@@ -112,6 +112,20 @@ def laid_over(base: Record, record: Record) -> Record:
     )
 
 
+class FileDates(NamedTuple):
+    """The name of a user's weather file, and the first and last MJD of each run of days that it supplies."""
+
+    name: str
+    spans: tuple[tuple[int, int], ...]
+
+
+def supplied_spans(record: Record) -> tuple[tuple[int, int], ...]:
+    """The first and last MJD of each run of days between the record's long gaps."""
+    days = record.first_mjd + np.flatnonzero(record.flux_tenths != MISSING)
+    parts = np.split(days, np.flatnonzero(np.diff(days) > LONG_GAP_DAYS + 1) + 1)
+    return tuple((int(part[0]), int(part[-1])) for part in parts if len(part))
+
+
 class Repaired(NamedTuple):
     """A record's flux and Ap with a value on every day, and the days on which one had to be supplied."""
 

@@ -9,7 +9,7 @@ import numpy as np
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather import notes
 from longarc.ephemeris.weather.days import Floats, iso, span_text
-from longarc.ephemeris.weather.record import Record, repair
+from longarc.ephemeris.weather.record import FileDates, Record, repair
 from longarc.ephemeris.weather.timeline import indices, timeline_of
 
 
@@ -100,6 +100,7 @@ class Recorded:
     known_until_mjd: int | None = None
     draw: tuple[int, int] | None = None
     trouble: tuple[str, ...] = ()  # warnings that hold for any dates
+    file: FileDates | None = None
 
     @property
     def identity(self) -> str:
@@ -117,6 +118,7 @@ class Recorded:
     def warnings(self, first_mjd: int, last_mjd: int) -> list[str]:
         return [
             *self.trouble,
+            *notes.outside_file(self.file, first_mjd, last_mjd),
             *notes.staleness(self.record, first_mjd, last_mjd, self.origin, self.known_until_mjd),
             *notes.doubts(timeline_of(self.record), first_mjd, last_mjd),
         ]

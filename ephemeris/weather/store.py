@@ -21,8 +21,8 @@ import numpy as np
 
 from longarc.core.errors import InputError
 from longarc.core.files import replacing
-from longarc.ephemeris.weather.days import iso
-from longarc.ephemeris.weather.record import Record, Stretch
+from longarc.ephemeris.weather.days import date_of, iso, mjd_of
+from longarc.ephemeris.weather.record import FileDates, Record, Stretch
 from longarc.ephemeris.weather.sources import Constant, Recorded, Repeated, Source
 
 FORMAT = "longarc-weather"
@@ -45,6 +45,8 @@ def write(source: Source, path: str | Path) -> None:
             document |= {"kind": "repeated", "number": source.number, "minimum_mjd": source.minimum_mjd}
         else:
             document |= {"kind": "recorded", "known_until_mjd": source.known_until_mjd, "draw": source.draw}
+            if source.file is not None:
+                document["file"] = source.file._asdict()
         record = source.record
         document |= {
             "first_mjd": record.first_mjd,
@@ -90,11 +92,16 @@ def _source(document: dict[str, Any]) -> Source:
     if document["kind"] == "repeated":
         return Repeated(record, int(document["number"]), int(document["minimum_mjd"]))
     draw, known_until_mjd = document["draw"], document["known_until_mjd"]
+    file = None
+    if "file" in document:
+        spans = tuple((mjd_of(date_of(first)), mjd_of(date_of(last))) for first, last in document["file"]["spans"])
+        file = FileDates(str(document["file"]["name"]), spans) if spans else None
     return Recorded(
         record,
         "file",
         None if known_until_mjd is None else int(known_until_mjd),
         None if draw is None else (int(draw[0]), int(draw[1])),
+        file=file,
     )
 
 

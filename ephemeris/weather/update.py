@@ -58,9 +58,14 @@ def update(url: str | None = None, announce: Callable[[str], object] = str) -> U
 
     announce(url)
     try:
-        fetched = _checked(download(url), url, present)
+        reply = download(url)
     except TurnedAway as refusal:
         _note_visit(given, str(refusal))
+        raise
+    try:
+        fetched = _checked(reply, url, present)
+    except InputError as fault:  # the server would send the same file again
+        _note_visit(given, str(fault))
         raise
     _note_visit(given)
     fetched_mjd = fetched.observed_stop_mjd - 1
@@ -98,19 +103,33 @@ def _visit_path() -> Path:
     return store.updated_path().with_name("space_weather_fetched.json")
 
 
+class _Visit(NamedTuple):
+    url: str
+    time_s: float
+    refusal: str
+
+
+def _recent_visits() -> list[_Visit]:
+    """The requests whose pause has not ended. The file holds a list of them, or a single one."""
+    with suppress(OSError, ValueError, TypeError):
+        stored = json.loads(_visit_path().read_bytes())
+        visits = [_Visit(**each) for each in (stored if isinstance(stored, list) else [stored])]
+        return [visit for visit in visits if 0 <= time.time() - visit.time_s < PAUSE_S]
+    return []
+
+
 def _note_visit(url: str, refusal: str = "") -> None:
+    visits = [*_recent_visits(), _Visit(url, time.time(), refusal)]
     with replacing(_visit_path()) as scratch:
-        scratch.write_text(json.dumps({"url": url, "time_s": time.time(), "refusal": refusal}), encoding="utf-8")
+        scratch.write_text(json.dumps([visit._asdict() for visit in visits]), encoding="utf-8")
 
 
 def _too_soon(url: str) -> str:
-    """Why this address is not asked again yet. If it turned us away, that is still the answer."""
-    since_s, refusal = -1.0, ""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        visit = json.loads(_visit_path().read_bytes())
-        since_s, refusal = time.time() - visit["time_s"] if visit["url"] == url else -1.0, visit["refusal"]
-    if not 0 <= since_s < PAUSE_S:
+    """Why this address is not asked again yet. If the last request failed, its error is raised again."""
+    visit = next((visit for visit in _recent_visits() if visit.url == url), None)
+    if visit is None:
         return ""
+    since_s, refusal = time.time() - visit.time_s, visit.refusal
     wait = (
         f"It was asked {since_s / 60:.0f} minutes ago, and is not asked again for {(PAUSE_S - since_s) / 60:.0f} more."
     )

@@ -7,12 +7,16 @@ from collections.abc import Iterator
 
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather.days import iso, today_mjd
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, flux_of, naming
+from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, flux_of, naming, warn_of_unused
 from longarc.ephemeris.weather.formats.dates import daily_dates
 from longarc.ephemeris.weather.record import Record
 from longarc.ephemeris.weather.rows import Row, record_of
 
 _CSV_KINDS = {"OBS": "observed", "INT": "observed", "PRD": "daily", "PRM": "monthly"}
+# Besides the four that are read, these are other indices, or follow from those that are read.
+_PUBLISHED = re.compile(
+    r"DATE|BSRN|ND|[AK]P[1-8]|KP_SUM|AP_AVG|CP|C9|ISN|F10\.7_(DATA_TYPE|(OBS|ADJ)(_(CENTER|LAST)81)?)"
+)
 
 
 def _read(file: WeatherFile) -> Record | None:
@@ -37,6 +41,7 @@ def _rows(lines: list[str], header_index: int, name: str) -> Iterator[Row]:
         for column in ("DATE", "F10.7_OBS", "AP_AVG"):
             if header.count(column) != 1:
                 raise InputError(f"the header must have one {column} column, and has {header.count(column)}")
+    warn_of_unused(name, (cell for cell in cells_of(lines[header_index]) if not _PUBLISHED.fullmatch(cell.upper())))
     needed = 1 + max(
         k for k, column in enumerate(header) if column in ("DATE", "F10.7_OBS", "AP_AVG", "F10.7_DATA_TYPE")
     )

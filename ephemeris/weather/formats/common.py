@@ -4,14 +4,14 @@ import csv
 import json
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
-from longarc.core.errors import InputError, within
+from longarc.core.errors import InputError, warn_user, within
 from longarc.core.text import quoted
 from longarc.ephemeris.weather.days import mjd_of
 from longarc.ephemeris.weather.record import Record
@@ -19,6 +19,7 @@ from longarc.ephemeris.weather.sources import Source
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _MOST_HEADING_LINES = 1000
+_MAX_COLUMNS_NAMED = 60
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,14 @@ def column_of_percentile(file: WeatherFile, offered: Sequence[float]) -> int:
         listed = ", ".join(f"{each:g}" for each in sorted(offered))
         raise InputError(f"{file.name}: the file has no percentile {wanted:g}, only {listed}.")
     return offered.index(wanted)
+
+
+def warn_of_unused(name: str, headings: Iterable[str]) -> None:
+    """Name the columns that are neither read nor a known part of the format."""
+    if unused := [quoted(heading) for heading in headings if heading]:
+        more = f" and {len(unused) - _MAX_COLUMNS_NAMED:,} more" if len(unused) > _MAX_COLUMNS_NAMED else ""
+        listed = ", ".join(unused[:_MAX_COLUMNS_NAMED])
+        warn_user(f"{name}: of the weather table's columns, these are not used: {listed}{more}.")
 
 
 @contextmanager

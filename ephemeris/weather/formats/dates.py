@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 
-from longarc.core.errors import InputError
+from longarc.core.errors import InputError, warn_user
 from longarc.core.text import quoted
-from longarc.ephemeris.weather.days import mjd_of
+from longarc.ephemeris.weather.days import iso, mjd_of
 from longarc.ephemeris.weather.formats.common import MONTHS, day_of, naming
 
 Cells = Sequence[tuple[str, str]]  # the place of each, and its text
@@ -16,6 +16,9 @@ _FIELD_ORDERS = ((0, 1, 2), (2, 0, 1), (2, 1, 0))  # where the year, month and d
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 _MONTH = re.compile(r"(?P<year>\d{4})[-/ ](?P<month>\d\d?|[a-z]{3,9})|(?P<first>\d\d?|[a-z]{3,9})[-/ ](?P<last>\d{4})")
 _STEPS_DAYS = ({1}, {28, 29, 30, 31}, {365, 366})
+_DAY_COUNT = re.compile(r"(24\d{5}|\d{5})([.,]\d*)?")
+_LATEST_SPREADSHEET_START = (date(2050, 1, 1) - _SPREADSHEET_DAY_ZERO).days  # as an MJD, this is in November 2008
+MJD_ZERO_JD = 2_400_000.5
 
 
 def daily_dates(cells: Cells, name: str) -> list[int]:
@@ -25,6 +28,8 @@ def daily_dates(cells: Cells, name: str) -> list[int]:
 
 def regular_dates(cells: Cells, name: str) -> tuple[list[int], bool]:
     """The right reading is the one with even steps. Also whether the cells name only months, given by their first."""
+    if _DAY_COUNT.fullmatch(cells[0][1]):
+        return _counted_days(cells, name), False
     if not _MONTH.fullmatch(cells[0][1].lower()):
         return _best_reading(cells, name, lambda steps: any({*steps} <= {0, *even} for even in _STEPS_DAYS)), False
     mjds = []
@@ -39,6 +44,27 @@ def regular_dates(cells: Cells, name: str) -> tuple[list[int], bool]:
 def month_number(cell: str) -> str | int:
     """The number of a month that is given by its name. Anything else is left as it is."""
     return MONTHS.index(cell[:3].upper()) + 1 if cell[:3].upper() in MONTHS else cell
+
+
+def _counted_days(cells: Cells, name: str) -> list[int]:
+    """Dates as bare numbers. Five digits may be an MJD or a spreadsheet's serial date, which is 41 years later."""
+    digits = 7 if re.match(r"\d{7}", cells[0][1]) else 5
+    for place, cell in cells:
+        if not (match := _DAY_COUNT.fullmatch(cell)) or len(match[1]) != digits:
+            raise InputError(f"{name}, {place}: the date must be a count of days, as the first is, not {quoted(cell)}.")
+    counts = [float(cell.replace(",", ".")) for _, cell in cells]
+    if digits == 7:
+        return [int(count - MJD_ZERO_JD) for count in counts]
+    first, serial_zero_mjd = int(min(counts)), mjd_of(_SPREADSHEET_DAY_ZERO)
+    readings = [("a spreadsheet's serial date", serial_zero_mjd), ("a Modified Julian Date", 0)]
+    if first >= _LATEST_SPREADSHEET_START:
+        readings.reverse()
+    (taken, zero_mjd), (other, other_zero_mjd) = readings
+    warn_user(
+        f"{name}: the date {first} is taken as {taken}, {iso(first + zero_mjd)}. As {other} it would be "
+        f"{iso(first + other_zero_mjd)}. To be explicit, write dates like 2024-05-31, or name a column of MJDs mjd."
+    )
+    return [int(count) + zero_mjd for count in counts]
 
 
 def _best_reading(cells: Cells, name: str, merit: Callable[[list[int]], int]) -> list[int]:

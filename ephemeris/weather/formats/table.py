@@ -1,4 +1,4 @@
-"""A user's own table: a header, and a row for each day, month or longer step.
+"""A user's own table: a header, and a row for each part of a day, day, month or longer step.
 
 [1] Bartels, The standardized index Ks and the planetary index Kp, IATME Bulletin 12b (1949): ap for each third of Kp.
 """
@@ -10,11 +10,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from longarc.core.errors import InputError, warn_user, whole, within
+from longarc.core.errors import InputError, whole, within
 from longarc.core.text import quoted
 from longarc.ephemeris.weather.cycles import nearness
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, kp_of, naming
-from longarc.ephemeris.weather.formats.dates import month_number, regular_dates
+from longarc.ephemeris.weather.days import iso
+from longarc.ephemeris.weather.formats.common import (
+    Format,
+    WeatherFile,
+    ap_of,
+    day_of,
+    flux_of,
+    kp_of,
+    naming,
+    warn_of_unused,
+)
+from longarc.ephemeris.weather.formats.dates import MJD_ZERO_JD, month_number, regular_dates
 from longarc.ephemeris.weather.observations import with_observations_found
 from longarc.ephemeris.weather.record import Record
 from longarc.ephemeris.weather.rows import Row, record_of
@@ -26,8 +36,9 @@ _MEANINGS = {
     "month": r"month|mm|mo",
     "day": r"day|dd",
     "doy": r"doy|dayofyear",
-    "mjd": r"mjd",
-    "jd": r"jd|juliandate",
+    "hour": r"hour|hours|hr|hh|ut|timeofday",
+    "mjd": r"(date|time|epoch)?mjd|modifiedjulian(date|day)",
+    "jd": r"(date|time|epoch)?jd|juliandate",
     "f107": rf"(obs|observed|predicted)?{_FLUX}(obs|observed|predicted)?",
     "adjusted": rf"(adj|adjusted){_FLUX}|{_FLUX}(adj|adjusted|1au|at1au)",
     "ap": r"(daily|geomagnetic)?ap(index|avg|average|mean|daily)?",
@@ -55,7 +66,7 @@ def _read(file: WeatherFile) -> Record | None:
         delimiter = max(",;\t|", key=line.count) if re.search("[,;\t|]", line) else " "
         with naming(file.name, f"line {index + 1}"):
             header = _cells(line[:_LONGEST_HEADER].lstrip("# "), delimiter)
-        meanings = list(map(_meaning, header))
+        meanings = _meanings(header)
         dated = next((names for names in _DATES if {*names} <= {*meanings}), None)
         is_prose = delimiter == " " and meanings.count(None) > len(meanings) / 2
         if dated and {"f107", "adjusted", "ap", "kp", "sunspots"} & {*meanings} and not is_prose:
@@ -72,6 +83,15 @@ def _cells(line: str, delimiter: str) -> list[str]:
     ]
 
 
+def _meanings(header: list[str]) -> list[str | None]:
+    """A column named time holds the time of day if another holds the date."""
+    meanings = list(map(_meaning, header))
+    times = [place for place, heading in enumerate(header) if _UNITS.sub("", heading.lower()).strip() == "time"]
+    if len(times) == 1 and meanings.count("date") == 2:
+        meanings[times[0]] = "hour"
+    return meanings
+
+
 def _meaning(heading: str) -> str | None:
     word = re.sub(r"[\W_]", "", _UNITS.sub("", heading.lower()))
     return next((meaning for meaning, pattern in _MEANINGS.items() if re.fullmatch(pattern, word)), None)
@@ -83,12 +103,12 @@ def _columns(header: list[str], meanings: list[str | None], dated: tuple[str, ..
     if not flux:
         sunspots = " Sunspot numbers cannot stand for it." * ("sunspots" in meanings)
         raise InputError(f"the table has no column of F10.7, such as f107, in solar flux units.{sunspots}")
-    columns = {meaning: meanings.index(meaning) for meaning in (*dated, *flux, *magnetic)}
+    hour = ["hour"] if "hour" in meanings else []
+    columns = {meaning: meanings.index(meaning) for meaning in (*dated, *hour, *flux, *magnetic)}
     for meaning in columns:
         if len(twins := [cell for cell, each in zip(header, meanings, strict=True) if each == meaning]) > 1:
             raise InputError(f"the columns {' and '.join(map(quoted, twins))} mean the same. Keep one")
-    if unused := [quoted(cell) for place, cell in enumerate(header) if cell and place not in columns.values()]:
-        warn_user(f"{name}: of the weather table's columns, these are not used: {', '.join(unused)}.")
+    warn_of_unused(name, (cell for place, cell in enumerate(header) if place not in columns.values()))
     return columns
 
 
@@ -110,6 +130,7 @@ def _rows(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> Iterato
     mjds, is_monthly = _days(file, lines) if lines else ([], False)
     is_daily = len(mjds) < 2 or np.median(np.diff(sorted(set(mjds)), prepend=min(mjds) - 1)) <= 1
     kind = "month" if is_monthly else "daily" if is_daily else "point"
+    by_day: dict[int, dict[tuple[str | None, ...], Row]] = {}
     for mjd, (place, cells) in zip(mjds, lines, strict=True):
         with naming(file.name, place):
             flux = flux_of(cells.get("f107", cells.get("adjusted")))
@@ -117,7 +138,22 @@ def _rows(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> Iterato
                 flux *= nearness(mjd + 14 * is_monthly, 1)[0]
             thirds = 3 * kp_of(cells.get("kp"))
             ap = ap_of(cells.get("ap")) if math.isnan(thirds) else np.interp(thirds, range(28), _AP_OF_KP)
-            yield Row(mjd, kind, flux, float(ap), place)
+            row = Row(mjd, kind, flux, float(ap), place)
+            time = tuple(cells.get(meaning) for meaning in ("date", "mjd", "jd", "hour"))
+            earlier = by_day.setdefault(mjd, {}).setdefault(time, row)
+            if earlier is not row and not np.array_equal(earlier[2:4], row[2:4], equal_nan=True):
+                raise InputError(f"{iso(mjd)} is also at {earlier.place}, with other values")
+    return (_daily_mean(list(rows.values())) for rows in by_day.values())
+
+
+def _daily_mean(rows: list[Row]) -> Row:
+    """One row for all the times of a day. The daily Ap is by definition the mean of the three-hourly ap."""
+
+    def mean(values: list[float]) -> float:
+        given = [value for value in values if not math.isnan(value)]
+        return sum(given) / len(given) if given else math.nan
+
+    return rows[0]._replace(flux=mean([row.flux for row in rows]), ap=mean([row.ap for row in rows]))
 
 
 def _days(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> tuple[list[int], bool]:
@@ -132,7 +168,7 @@ def _days(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> tuple[l
             elif "year" in cells:
                 mjds.append(day_of(cells["year"], month_number(cells["month"]), cells.get("day", 1)))
             else:
-                (name, zero), number = ("mjd", 0) if "mjd" in cells else ("jd", 2_400_000.5), next(iter(cells.values()))
+                (name, zero), number = ("mjd", 0) if "mjd" in cells else ("jd", MJD_ZERO_JD), next(iter(cells.values()))
                 mjds.append(int(within(name, number.replace(",", "."), zero, zero + 300_000) - zero))
     return mjds, "month" in first and "day" not in first
 

@@ -157,7 +157,7 @@ def test_futures_scatter_about_an_swpc_forecast_whose_missing_cycle_warns(tmp_pa
         (as_text(rows())[:1000], "line 10: the row has"),
         (as_text(rows()).split("END")[0], "cut short"),
         (MSAFE[:-12], "line 6: an MSAFE row"),
-        ('[{"time-tag": "2024-01", "f10.7": 100}]', "entry 1"),
+        ('[{"time-tag": "2024-01", "ssn": 100}]', "entry 1"),
         ('[{"time-tag": ', "not valid JSON"),
         (gzip.compress(MSAFE.encode())[:-20], "gzip"),
     ],
@@ -307,6 +307,18 @@ def test_the_server_is_left_alone_for_three_hours_after_it_serves_or_turns_us_aw
         with pytest.raises(InputError, match="Slow down"):
             update("Slow down", 403)
     assert len(update.asked) == 2
+
+
+@pytest.mark.parametrize("status", [200, 301, 404, 429, 500, 503])
+def test_any_reply_that_gives_no_weather_starts_the_pause(update, monkeypatch, status):
+    monkeypatch.setattr(fetching, "PAUSE_S", 3 * 3600)
+    with pytest.raises(InputError):
+        update("Not today", status)
+    with pytest.raises(InputError):
+        Weather.update(f"{fetching.CELESTRAK_URL}mirror.csv")
+    with pytest.raises(InputError, match="is not asked again for 180 more"):
+        update(as_csv(fresh_rows()))
+    assert update.asked == ["/SW-Last5Years.csv", "/mirror.csv"]
 
 
 def test_a_damaged_update_warns_and_an_outdated_one_gives_way(update):
