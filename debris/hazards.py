@@ -17,7 +17,9 @@ from longarc.debris.breakups.fragments import CATASTROPHIC_J_G
 from longarc.debris.objects import KINDS, NO_NUMBER, Objects
 from longarc.debris.properties import FRAGMENT_AREA_TO_MASS, TRACKED_M
 from longarc.debris.rates import BANDS, SHELL_RATE, band_of, flux_table, less, moments, plane_factors
+from longarc.debris.risk import population_warnings
 from longarc.debris.shells import ALTITUDES_KM, gather, overlap, spread
+from longarc.propagator.assumptions import run_warnings
 from longarc.propagator.methods.outcomes import GOING
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.many_rows import rows_from_classical
@@ -65,6 +67,13 @@ class Hazards:
     _forces: Forces
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """Sentences on what is not known of the population, and on the weather."""
+        objects = self.population
+        weather = run_warnings(self._forces, float(np.median(objects._tt_days)), HORIZON_YEARS, objects.perigee_km)
+        return (*population_warnings(objects), *weather)
+
+    @property
     def _by_pair(self) -> np.ndarray:
         return np.array([self.derelict_per_year, self.mixed_per_year, self.working_per_year])
 
@@ -74,7 +83,7 @@ class Hazards:
 
     def _repr_html_(self) -> str:
         header, *rows = ranking_rows(self, 10)
-        return html_table(repr(self).strip("<>"), rows, header)
+        return html_table(repr(self).strip("<>"), rows, header, self.warnings)
 
 
 def hazards_of(objects: Objects, forces: Forces) -> Hazards:

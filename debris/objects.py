@@ -23,6 +23,7 @@ NO_NUMBER = -1
 # The bits of `_inferred`. A MODELLED object comes from the break-up model, and stands for no smaller ones.
 INFERRED = {"kind": 1, "active": 2, "diameter_m": 4, "mass_kg": 8, "area_to_mass": 16, "everything": 32}
 MODELLED = 64
+UNIDENTIFIED = 128  # taken as debris for want of a kind, a name and a size
 _MOST_AREA_TO_MASS = 1000.0  # m²/kg: what a Spacecraft accepts
 
 

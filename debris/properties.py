@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.debris.breakups.laws import size_of_mass_m
-from longarc.debris.objects import DEBRIS, INFERRED, PAYLOAD, STAGE
+from longarc.debris.objects import DEBRIS, INFERRED, PAYLOAD, STAGE, UNIDENTIFIED, Objects
 
 TRACKED_M = 0.1  # about the smallest that the catalogue holds, so no inferred size is less
 _WAVELENGTH_M = 0.68  # of the UHF radars that see most small objects
@@ -46,10 +46,28 @@ class Completed(NamedTuple):
     inferred: np.ndarray
 
 
+def is_nameless(name: str) -> bool:
+    """Whether a name is empty, or only a number, a designator or a placeholder."""
+    return bool(_NO_NAME.fullmatch(name.upper()))
+
+
+def kind_warnings(objects: Objects) -> list[str]:
+    """A warning if any object is counted as debris only because nothing is known of it."""
+    count = np.count_nonzero(objects._inferred & UNIDENTIFIED)
+    if not count:
+        return []
+    return [
+        f"{count:,} of the {len(objects):,} objects from {objects.source} have no name, kind or size, and are counted "
+        "as debris. If any are payloads or rocket stages, the mass and the collision rates are far too low. Give "
+        "their kinds in a table such as CelesTrak's satcat.csv, with --properties (properties= in Python), or use "
+        "element sets with names."
+    ]
+
+
 def kind_of(name: str, size_m: float) -> int:
     """By the catalogue's habits of naming, and for an object with no real name by its size, which may be NaN."""
     name = name.upper()
-    if _NO_NAME.fullmatch(name):
+    if is_nameless(name):
         return PAYLOAD if size_m >= _LEAST_INTACT_M else DEBRIS
     return DEBRIS if _DEBRIS_NAME.search(name) else STAGE if _STAGE_NAME.search(name) else PAYLOAD
 

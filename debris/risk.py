@@ -9,7 +9,7 @@ from longarc.core.display import html_table
 from longarc.debris.exposure import Estimate, Exposure
 from longarc.debris.flux import LEAST_M, MODEL_FACTOR, is_modelled
 from longarc.debris.objects import INFERRED, Objects
-from longarc.debris.properties import TRACKED_M
+from longarc.debris.properties import TRACKED_M, kind_warnings
 from longarc.debris.summary import is_shipped, shipped
 from longarc.propagator.forecast import Case
 from longarc.propagator.orbits.orbit import describe
@@ -143,7 +143,10 @@ def flux_assumptions(objects: Objects, smallest_m: float) -> list[str]:
 def population_warnings(objects: Objects) -> list[str]:
     unknown = np.count_nonzero(objects._inferred & INFERRED["active"])
     advice = "Give a table of properties, such as CelesTrak's satcat.csv."
-    return [f"{unknown:,} payloads are counted as derelicts, as nothing says if they work. {advice}"] * bool(unknown)
+    found = kind_warnings(objects)
+    if unknown:
+        found.append(f"{unknown:,} payloads are counted as derelicts, as nothing says if they work. {advice}")
+    return found
 
 
 def sparseness(exposure: Exposure, objects: Objects, found: Estimate) -> list[str]:

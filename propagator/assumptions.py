@@ -1,6 +1,6 @@
 """Saying, in sentences, what a forecast assumed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from longarc.core.constants import J2000_MJD, YEAR_DAYS
 from longarc.ephemeris.atmosphere.cooling import MOST_SIMULATED_PPM, year_beyond_simulations
@@ -26,6 +26,13 @@ def run_sentences(forces: Forces, epochs_tt_days: Sequence[float], years: float)
     weather = [*forces.weather.coverage(*span), *held_weather_sentences(forces.weather, *span)] if forces.drag else []
     dynamics = Dynamics(first, Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS), forces)
     return [forces_sentence(dynamics), *(f"Weather: {sentence}" for sentence in weather)]
+
+
+def run_warnings(forces: Forces, epoch_tt_days: float, years: float, perigee_km: Iterable[float]) -> tuple[str, ...]:
+    """For many objects that start together: the weather's warnings, if any of the objects is subject to drag."""
+    if not forces.drag or min(perigee_km, default=HIGHEST_KM) >= HIGHEST_KM:
+        return ()
+    return forces.weather.warnings(to_mjd(epoch_tt_days), to_mjd(epoch_tt_days + years * YEAR_DAYS))
 
 
 def craft_sentence(craft: Spacecraft) -> str:

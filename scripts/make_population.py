@@ -19,6 +19,7 @@ from longarc.debris.objects import DEBRIS, KINDS
 from longarc.debris.properties import Known, completed, radar_size_m
 from longarc.propagator.model.spacecraft import measured_by
 from longarc.propagator.starts import crafts_for
+from longarc.readers.tables.published import outline_area_m2
 
 CREDITS = (
     "Orbits, kinds, status, launch dates and radar cross-sections: CelesTrak's SATCAT, from the US space surveillance "
@@ -27,14 +28,6 @@ CREDITS = (
 )
 HIGHEST_APOGEE_KM = 100_000  # the few beyond spend next to no time in LEO
 RECENT_YEARS = 15  # launches before these are binned by five years
-WIRE_SPAN = 10  # a span of over so many times the body is of wires or booms
-
-
-def area_m2(length_m: np.ndarray, width_m: np.ndarray, span_m: np.ndarray) -> np.ndarray:
-    """The mean cross-section of a tumbling cylinder, with panels that half fill its span."""
-    body_m = np.maximum(length_m, width_m)
-    panels_m2 = np.where(span_m < WIRE_SPAN * body_m, np.maximum(span_m - body_m, 0) * width_m / 2, 0)
-    return math.pi * width_m * (length_m + width_m / 2) / 4 + panels_m2 / 2
 
 
 def drag_by_number(element_sets: Path) -> dict[int | None, float]:
@@ -68,7 +61,10 @@ def main(objects: Path, date: str, element_sets: Path) -> None:
         column("active") > 0,
         drag_by_number(element_sets),
     )
-    unknown, areas_m2 = np.full(len(rows), np.nan), area_m2(column("length_m"), column("width_m"), column("span_m"))
+    unknown, areas_m2 = (
+        np.full(len(rows), np.nan),
+        outline_area_m2(column("length_m"), column("width_m"), column("span_m")),
+    )
     drags = np.where(active, np.nan, [drag.get(int(row["number"]), np.nan) for row in rows])
     # An area from GCAT's outline gives the size, but a derelict's own decay is the better guide to its drag.
     known = Known(column("mass_kg"), np.sqrt(areas_m2 * 4 / math.pi), unknown, unknown, column("rcs_m2"), drags)

@@ -10,9 +10,10 @@ from longarc.debris.evolution.case import Case
 from longarc.debris.evolution.launches import LIGHTEST_HELD_KG, LOWEST_HELD_KM, repeated
 from longarc.debris.evolution.traffic import LINGERING_YEARS, Constellation
 from longarc.debris.objects import INFERRED, Objects
+from longarc.debris.properties import kind_warnings
 from longarc.debris.shells import HIGHEST_KM
 from longarc.ephemeris.time import to_iso
-from longarc.propagator.assumptions import run_sentences
+from longarc.propagator.assumptions import run_sentences, run_warnings
 
 _STALE_YEARS = 1.0
 
@@ -55,6 +56,8 @@ def assumptions(case: Case) -> Iterator[str]:
 
 def warnings(case: Case) -> Iterator[str]:
     population, traffic = case.population, case.traffic
+    yield from kind_warnings(population)
+    yield from run_warnings(case.forces, case.start_tt_days, case.years, population.perigee_km)
     if stale := np.count_nonzero(population._tt_days < case.start_tt_days - _STALE_YEARS * YEAR_DAYS):
         yield (
             f"{stale:,} orbits are over a year older than the latest, of {to_iso(case.start_tt_days)[:10]}. The runs "
@@ -68,6 +71,7 @@ def warnings(case: Case) -> Iterator[str]:
     if guessed := np.count_nonzero(population._inferred & INFERRED["everything"]):
         yield f"{guessed:,} objects have no size, mass or drag given, and take those usual for their kind."
     if isinstance(traffic.launches, Objects):
+        yield from kind_warnings(traffic.launches)
         taken = len(repeated(population, traffic, case.start_tt_days)[0])
         if taken < len(traffic.launches):
             yield (

@@ -17,7 +17,7 @@ from longarc.debris.objects import as_kind, changed
 from longarc.debris.shells import HIGHEST_KM, LOWEST_KM
 from longarc.ephemeris.time import Epoch, check_in_ephemeris
 from longarc.populations.population import Population
-from longarc.propagator.assumptions import run_sentences
+from longarc.propagator.assumptions import run_sentences, run_warnings
 from longarc.propagator.model.elements import period_days
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -177,7 +177,10 @@ class CloudDecay:
             f"{self._doubtful:,} of the {len(self.cloud):,} fragments are too light or go too high for the secular "
             "method to be sure of their dates. To check them, forecast the cloud by the default method."
         )
-        return (*self.cloud.warnings, *[doubt] * (self._doubtful > _NOTED_DOUBT * len(self.cloud)))
+        weather = run_warnings(
+            self.forces, self.cloud._event.orbit._tt_days, float(self.years[-1]), self.cloud.perigee_km
+        )
+        return (*self.cloud.warnings, *weather, *[doubt] * (self._doubtful > _NOTED_DOUBT * len(self.cloud)))
 
     def __repr__(self) -> str:
         counts = f"{len(self.remaining):,} of {len(self.cloud):,} fragments"

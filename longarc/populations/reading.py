@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from longarc.core.errors import InputError
-from longarc.debris.objects import INFERRED, KINDS, NO_NUMBER, Objects, objects_of
-from longarc.debris.properties import Known, completed, kind_of, radar_size_m, stated_size_m
+from longarc.core.errors import InputError, warn_user
+from longarc.debris.objects import INFERRED, KINDS, NO_NUMBER, UNIDENTIFIED, Objects, objects_of
+from longarc.debris.properties import Known, completed, is_nameless, kind_of, kind_warnings, radar_size_m, stated_size_m
 from longarc.ephemeris.bodies import EARTH
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft, is_default, measured_by
@@ -47,6 +47,8 @@ def read_objects(source: Any, properties: Any, options: dict[str, Any]) -> Objec
         of_table.warn()
     objects = _objects(orbits, traits, reading)
     reading.warn()
+    for warning in kind_warnings(objects):
+        warn_user(warning)
     return objects
 
 
@@ -95,15 +97,20 @@ def _objects(orbits: list[Orbit], traits: list[Traits], reading: Reading) -> Obj
 
     known = Known(*(np.array(column(name), float) for name in Known._fields))
     sizes_m = np.fmax(stated_size_m(known), radar_size_m(known.rcs_m2))
+    names = [
+        each.get("name", orbit.name) if is_nameless(orbit.name) else orbit.name
+        for each, orbit in zip(traits, orbits, strict=True)
+    ]
     kinds = [
-        KINDS.index(kind) if kind else kind_of(orbit.name, size_m)
-        for kind, orbit, size_m in zip(column("kind", None), orbits, sizes_m, strict=True)
+        KINDS.index(kind) if kind else kind_of(name, size_m)
+        for kind, name, size_m in zip(column("kind", None), names, sizes_m, strict=True)
     ]
     whole = completed(np.array(kinds), known)
     unsaid = [
         INFERRED["kind"] * ("kind" not in each)
         + INFERRED["active"] * ("active" not in each and KINDS[kind] == "payload")
-        for each, kind in zip(traits, kinds, strict=True)
+        + UNIDENTIFIED * ("kind" not in each and is_nameless(name) and bool(np.isnan(size_m)))
+        for each, kind, name, size_m in zip(traits, kinds, names, sizes_m, strict=True)
     ]
     objects = objects_of(
         tt_days,
@@ -117,7 +124,7 @@ def _objects(orbits: list[Orbit], traits: list[Traits], reading: Reading) -> Obj
         cr=column("cr", Spacecraft.cr),
         launch_date=column("launch_date", np.datetime64("NaT")),
         number=[NO_NUMBER if orbit.number is None else orbit.number for orbit in orbits],
-        name=[orbit.name for orbit in orbits],
+        name=names,
         inferred=whole.inferred + unsaid,
         source=reading.file,
     )

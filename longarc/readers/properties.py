@@ -11,22 +11,27 @@ from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content
 from longarc.readers.fields.craft import BALLISTIC, PROPERTIES, properties_in
 from longarc.readers.fields.record import Record
-from longarc.readers.reading import Reading, Rejection
+from longarc.readers.reading import Reading, Rejection, listing
 from longarc.readers.source import Source
+from longarc.readers.tables.property_columns import KEYS, accounted
+from longarc.readers.tables.published import hidden, publisher_of, restated
 from longarc.readers.tables.table import describe_header, records
-from longarc.readers.tables.traits import Traits, has_traits, traits_in
+from longarc.readers.tables.traits import Traits, has_traits, trait_positions, traits_in
 
-_KEYS = ("number", "name", "designator")
+_NOT_FOR_A_FORECAST = ("kind", "active", "launch_date")
 
 
 def joined(orbits: Sequence[Orbit], source: Source, reading: Reading) -> tuple[list[Orbit], list[Rejection], int]:
     """Return the orbits with the table's properties, the rows that went unused, and how many orbits had a row."""
     table = Content.of(source, reading, _is_property_table).table
+    table = table and restated(table, reading, for_population=False)
     if not table or not _is_property_table(table.fields):
         raise InputError(
             "a table of properties needs a name or number column, and area_to_mass, or area_m2 and mass_kg."
             + (f" {describe_header(table)}" if table else "")
         )
+    irrelevant = {position for field, position in trait_positions(table).items() if field in _NOT_FOR_A_FORECAST}
+    table = accounted(hidden(table, irrelevant), reading, also_known=())
     holders, result, unused = _holders(orbits), list(orbits), []
     used: dict[int, tuple[Record, dict[str, Any]]] = {}
     for record in records(table, reading):
@@ -49,28 +54,44 @@ def joined(orbits: Sequence[Orbit], source: Source, reading: Reading) -> tuple[l
 
 def joined_traits(orbits: Sequence[Orbit], source: Source, reading: Reading) -> dict[int, Traits]:
     """Return what the table says of each orbit that it has a row for. It may list many others, as SATCAT does."""
-    content = Content.of(source, reading, lambda fields: bool(fields.intersection(_KEYS)))
+    content = Content.of(source, reading, lambda fields: bool(fields.intersection(KEYS)))
     table = replace(content, fewest_fields=1).table
-    if not table or not table.fields.intersection(_KEYS) or not has_traits(table):
+    is_published = table is not None and publisher_of(table) is not None
+    table = table and restated(table, reading, for_population=True)
+    if not table or not table.fields.intersection(KEYS) or not has_traits(table):
         raise InputError(
             "a table of properties needs a name or number column, and any of kind, active, mass_kg, area_m2, "
             "diameter_m, rcs_m2 and launch_date. CelesTrak's satcat.csv will do."
             + (f" {describe_header(table)}" if table else "")
         )
-    holders, found = _holders(orbits), dict[int, Traits]()
-    for record, traits in traits_in(table, reading):
+    table = accounted(table, reading, also_known=trait_positions(table).values())
+    holders, found, names = _holders(orbits), dict[int, Traits](), dict[int, str]()
+    unused: list[Rejection] = []
+
+    def is_wanted(record: Record | Rejection) -> bool:
+        if isinstance(record, Rejection):
+            unused.append(record)
+            return False
         try:
-            indices = _matches(record, holders, orbits)
+            return bool(_matches(record, holders, orbits))
         except InputError:
-            continue
-        for index in indices:
-            if found.setdefault(index, traits) != traits:
+            return False
+
+    for record, traits in traits_in(table, reading, is_wanted):
+        for index in _matches(record, holders, orbits):
+            names.setdefault(index, record.text("name"))
+            if found.setdefault(index, traits) == traits:
+                continue
+            if not is_published:
                 raise InputError(f"{record.place.counting} {record.place.line} gives an object other properties again.")
+            unused.append(record.place.reject(record.name, "an earlier row gives it other properties."))
+    if unused:
+        reading.note(f"{len(unused):,} row{'s' * (len(unused) > 1)} not used:{listing(unused)}")
     if not found:
         raise InputError("no row has the number or the name of any orbit.")
     if len(found) < len(orbits):
         reading.note(f"no row gives properties to {len(orbits) - len(found):,} of the {len(orbits):,} orbits.")
-    return found
+    return {index: traits | {"name": names[index]} if names[index] else traits for index, traits in found.items()}
 
 
 def _holders(orbits: Sequence[Orbit]) -> dict[int | str, list[int]]:
@@ -83,7 +104,7 @@ def _holders(orbits: Sequence[Orbit]) -> dict[int | str, list[int]]:
 
 
 def _is_property_table(fields: set[str]) -> bool:
-    return bool(fields.intersection(_KEYS) and fields.intersection((*PROPERTIES, *BALLISTIC)))
+    return bool(fields.intersection(KEYS) and fields.intersection((*PROPERTIES, *BALLISTIC)))
 
 
 def _matches(record: Record, holders: dict[int | str, list[int]], orbits: Sequence[Orbit]) -> list[int]:

@@ -13,7 +13,7 @@ from longarc.debris.flux import LEAST_M
 from longarc.debris.hazards import HORIZON_YEARS, Hazards
 from longarc.debris.objects import INFERRED, NO_NUMBER, Objects
 from longarc.debris.properties import TRACKED_M
-from longarc.debris.risk import Risk, population_warnings
+from longarc.debris.risk import Risk
 from longarc.debris.shells import HIGHEST_KM
 from longarc.debris.summary import shipped
 from longarc.propagator.model.plan import Plan, plan_document
@@ -107,7 +107,7 @@ def hazards_document(hazards: Hazards) -> dict[str, Any]:
         "horizon_years": HORIZON_YEARS,
         "worst": [dict(zip(RANKING_HEADER, row, strict=True)) for _, row in ranked],
         "forces": forces_document(hazards._forces),
-        "warnings": population_warnings(hazards.population),
+        "warnings": list(hazards.warnings),
     }
 
 

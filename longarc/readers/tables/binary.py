@@ -13,6 +13,7 @@ from longarc.core.text import quoted
 from longarc.readers import limits
 from longarc.readers.fields.columns import recognise
 from longarc.readers.reading import Reading
+from longarc.readers.tables.published import is_published_column
 from longarc.readers.tables.table import Row, Table, as_line, find_header
 from longarc.readers.tables.traits import is_trait
 
@@ -125,7 +126,8 @@ def parquet_table(content: bytes, file: str) -> Table:
         limits.CELLS.check(sizes.num_rows * sizes.num_columns)
         limits.BYTES.check(sum(sizes.row_group(n).total_byte_size for n in range(sizes.num_row_groups)))
         rows: list[Row] = []
-        unpacked, wanted = 0, [name for name in header if recognise(name) or is_trait(name)]
+        unpacked = 0
+        wanted = [name for name in header if recognise(name) or is_trait(name) or is_published_column(name)]
         for batch in parquet.iter_batches(batch_size=1024, columns=wanted, use_threads=False):
             unpacked += batch.nbytes
             limits.BYTES.check(unpacked)

@@ -6,7 +6,7 @@ These columns mean nothing to a forecast, so they are sought only when a populat
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,11 @@ _KINDS = {
     **dict.fromkeys(("payload", "pay", "pl", "satellite", "spacecraft"), "payload"),
     **dict.fromkeys(("stage", "rperb", "rb", "rocketbody", "upperstage"), "stage"),
     **dict.fromkeys(("debris", "deb", "fragment"), "debris"),
+    **{  # the classes of ESA's DISCOS
+        origin + what: "debris"
+        for origin in ("payload", "rocket", "other")
+        for what in ("debris", "fragmentationdebris", "missionrelatedobject")
+    },
     **dict.fromkeys(("unk", "unknown", "tba", "other", ""), None),
 }
 _ACTIVE = {  # the single characters are the status codes of [1]
@@ -55,13 +60,24 @@ def is_trait(heading: str) -> bool:
     return squash(heading[:100]) in _HEADINGS
 
 
+def trait_positions(table: Table) -> dict[str, int]:
+    """The position of the column that is read for each trait."""
+    return {field: position for field, (position, _) in _columns(table).items()}
+
+
 def has_traits(table: Table) -> bool:
     return bool(_columns(table) or table.fields.intersection((*PROPERTIES, *BALLISTIC)))
 
 
-def traits_in(table: Table, reading: Reading) -> Iterator[tuple[Record, Traits]]:
-    """Yield each record with the traits that it gives. A zero stands for a mass or size that is not known."""
+def traits_in(
+    table: Table, reading: Reading, is_wanted: Callable[[Record | Rejection], bool] = lambda _: True
+) -> Iterator[tuple[Record, Traits]]:
+    """Yield each wanted record with the traits that it gives. A zero stands for a mass or size that is not known."""
     columns, rows = _columns(table), {row.line: row.cells for row in table.rows}
+    read = {position for position, _ in columns.values()}
+    for position, heading in enumerate(table.header):
+        if isinstance(heading, str) and is_trait(heading) and position not in read:
+            reading.note(f"the column {quoted(heading)} is not used, as an earlier one gives the same property.")
     cells_of = {
         line: {field: cells[position] for field, (position, _) in columns.items() if position < len(cells)}
         for line, cells in rows.items()
@@ -69,7 +85,7 @@ def traits_in(table: Table, reading: Reading) -> Iterator[tuple[Record, Traits]]
     dates = (cells.get("launch_date") for cells in cells_of.values())
     day_first = shows_day_first(dates) if reading.day_first is None else reading.day_first
     for record in records(table, reading):
-        if not isinstance(record, Rejection):
+        if is_wanted(record) and not isinstance(record, Rejection):
             try:
                 yield record, _traits(record, cells_of[record.place.line], columns, day_first)
             except InputError as error:

@@ -1,0 +1,210 @@
+"""Published tables of objects' properties, restated under longarc's own headings.
+
+[1] ESA, DISCOSweb: the attributes of an object. Masses are in kg, lengths in m and cross-sections in m².
+[2] McDowell, General Catalog of Artificial Space Objects (GCAT): the columns of the object catalogues, and SatType.
+[3] Union of Concerned Scientists, UCS Satellite Database.
+"""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from longarc.core.errors import InputError
+from longarc.core.text import is_blank
+from longarc.readers.fields.numerals import squash, to_number
+from longarc.readers.reading import Reading
+from longarc.readers.tables.table import Row, Table
+
+Cells = Mapping[str, object]  # of one row, by the key of each heading
+
+_WIRE_SPAN = 10  # a span of over so many times the body is of wires or booms
+_GCAT_KINDS = {"P": "payload", "S": "payload", "R": "stage", "C": "debris", "D": "debris"}  # by Type's first letter [2]
+
+
+class Derived(NamedTuple):
+    """A column that is computed from `sources`, and takes the place of the first of them that the table has."""
+
+    heading: str
+    sources: tuple[str, ...]
+    value: Callable[[Cells, Reading], object]
+
+
+class Publisher(NamedTuple):
+    """A table is this publisher's if it has all the keys of any of the `marks`. `irrelevant` lists keys."""
+
+    name: str
+    marks: tuple[str, ...]
+    derived: tuple[Derived, ...]
+    irrelevant: str
+
+
+def key_of(heading: object) -> str:
+    """A heading without its case, its punctuation, a unit of kg or m, or the prefix of flattened DISCOS JSON."""
+    text = str(heading)[:100].removeprefix("attributes.")
+    return squash(re.sub(r"(?i)[(\[ _](kg|kilograms|m|m\^?2|m²)\.?[)\]]?\s*$", "", text))
+
+
+def outline_area_m2(length_m: np.ndarray, width_m: np.ndarray, span_m: np.ndarray) -> np.ndarray:
+    """The mean cross-section of a tumbling cylinder, with panels that half fill its span.
+
+    That of a convex body is a quarter of its surface, by Cauchy's formula.
+    """
+    body_m = np.maximum(length_m, width_m)
+    panels_m2 = np.where(span_m < _WIRE_SPAN * body_m, np.maximum(span_m - body_m, 0) * width_m / 2, 0)
+    area_m2: np.ndarray = math.pi * width_m * (length_m + width_m / 2) / 4 + panels_m2 / 2
+    return area_m2
+
+
+def _renamed(heading: str, source: str) -> Derived:
+    return Derived(heading, (source,), lambda cells, _: cells[source])
+
+
+def _mass(wet: str, dry: str) -> Derived:
+    """The greater mass gives the longer lifetime and the more fragments, so the dry mass only fills its blanks."""
+
+    def value(cells: Cells, reading: Reading) -> object:
+        cell = cells.get(wet)
+        if _is_unknown(cell) and not _is_unknown(cells.get(dry)):
+            reading.note("where only a dry mass is given, it is taken as the mass.")
+            cell = cells[dry]
+        if isinstance(cell, str) and not reading.decimal_comma and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", cell):
+            return cell.replace(",", "")  # no mass is published to the gram
+        return cell
+
+    return Derived("mass_kg", (wet, dry), value)
+
+
+def _is_unknown(cell: object) -> bool:
+    return is_blank(cell) or bool(re.fullmatch(r"0+([.,]0*)?", str(cell).strip()))
+
+
+def _gcat_area_m2(cells: Cells, reading: Reading) -> object:
+    if _is_unknown(cells.get("length")) or _is_unknown(cells.get("diameter")):
+        return None
+    length_m, diameter_m, span_m = (
+        0.0 if _is_unknown(cells.get(key)) else to_number(key, cells[key]) for key in ("length", "diameter", "span")
+    )
+    if min(length_m, diameter_m, span_m) < 0:
+        raise InputError("Length, Diameter and Span cannot be negative.")
+    if squash(str(cells.get("shape"))) == "sphere":
+        return math.pi / 4 * diameter_m**2
+    return float(outline_area_m2(np.array(length_m), np.array(diameter_m), np.array(span_m)))
+
+
+def _gcat_drag_area_m2(cells: Cells, reading: Reading) -> object:
+    reading.note("GCAT gives no areas, so they are estimated from Length, Diameter and Span, for a tumbling cylinder.")
+    return _gcat_area_m2(cells, reading)
+
+
+def _gcat_diameter_m(cells: Cells, reading: Reading) -> object:
+    area_m2 = _gcat_area_m2(cells, reading)
+    return math.sqrt(4 * area_m2 / math.pi) if isinstance(area_m2, float) else None
+
+
+def _gcat_launch_date(cells: Cells, _: Reading) -> object:
+    """GCAT marks an uncertain date with a question mark, and may leave out the day."""
+    cell = cells["ldate"]
+    if not isinstance(cell, str):
+        return cell
+    words = cell.replace("?", "").split()
+    if len(words) > 1 and words[0].isdecimal() and words[1].isalpha():
+        return f"{words[2] if len(words) > 2 else 15} {words[1]} {words[0]}"
+    return " ".join(words)
+
+
+_DISCOS = Publisher(  # [1]. Its diameter is that of the body's cylinder, and not of the mean cross-section
+    "DISCOS",
+    ("xsectavg",),
+    (
+        _renamed("area_m2", "xsectavg"),
+        *map(_renamed, ("name", "number", "kind", "mass_kg"), ("name", "satno", "objectclass", "mass")),
+        *map(_renamed, ("cospar_id", "active"), ("cosparid", "active")),
+    ),
+    "id type vimpelid shape width height depth diameter span xsectmax xsectmin firstepoch mission preddecaydate "
+    "cataloguedfragments onorbitcataloguedfragments",
+)
+_GCAT = Publisher(  # [2]
+    "GCAT",
+    ("jcat", "satcat ldate"),
+    (
+        Derived("kind", ("type",), lambda cells, _: _GCAT_KINDS.get(str(cells["type"]).strip()[:1].upper())),
+        Derived("launch_date", ("ldate",), _gcat_launch_date),
+        _mass("mass", "drymass"),
+    ),
+    "jcat launchtag piece plname parent sdate primary ddate status dest state manufacturer bus motor massflag dryflag "
+    "totmass totflag lflag dflag spanflag odate pf af if oporbit oqual altnames",
+)
+_GCAT_OUTLINE = ("diameter", "length", "span", "shape")
+_UCS = Publisher(  # [3]. It lists payloads alone. They were active on the date of its issue, which is not stated
+    "UCS",
+    ("classoforbit noradnumber", "launchmass dateoflaunch noradnumber"),
+    (
+        Derived("kind", ("classoforbit", "cosparnumber"), lambda *_: "payload"),
+        Derived(
+            "name",
+            ("currentofficialnameofsatellite", "officialnameofsatellite", "nameofsatellitealternatenames"),
+            lambda cells, _: next(cell for key, cell in sorted(cells.items()) if "nameofsatellite" in key),
+        ),
+        _renamed("launch_date", "dateoflaunch"),
+        _mass("launchmass", "drymass"),
+    ),
+    "countryperorgofunregistry countryperorganizationofunregistry countryofoperatorperowner operatorperowner users "
+    "purpose detailedpurpose typeoforbit longitudeofgeodegrees longitudeofgeosynchronousorbitdegrees periodminutes "
+    "powerwatts expectedlifetimeyrs expectedlifetimeyears contractor countryofcontractor launchvehicle "
+    "sourceusedfororbitaldata",
+)
+_PUBLISHERS = (_DISCOS, _GCAT, _UCS)
+_READ_KEYS = {
+    *_GCAT_OUTLINE,
+    *(key for publisher in _PUBLISHERS for derived in publisher.derived for key in derived.sources),
+}
+
+
+def is_published_column(heading: str) -> bool:
+    """Whether any publisher's column of this heading is read."""
+    return key_of(heading) in _READ_KEYS
+
+
+def publisher_of(table: Table) -> Publisher | None:
+    keys = set(map(key_of, table.header))
+    return next((each for each in _PUBLISHERS if any(keys >= set(mark.split()) for mark in each.marks)), None)
+
+
+def restated(table: Table, reading: Reading, *, for_population: bool) -> Table:
+    """A published table under longarc's headings, with its irrelevant columns hidden. Any other is unchanged."""
+    publisher = publisher_of(table)
+    if publisher is None:
+        return table
+    keys, derived = list(map(key_of, table.header)), list(publisher.derived)
+    if publisher is _GCAT and "diameter" in keys:
+        # In a population the outline gives only the size, since an object's own decay is the better guide to its drag.
+        outline = ("diameter_m", _gcat_diameter_m) if for_population else ("area_m2", _gcat_drag_area_m2)
+        derived.append(Derived(outline[0], _GCAT_OUTLINE, outline[1]))
+    placed = {keys.index(present[0]): each for each in derived if (present := [k for k in each.sources if k in keys])}
+    spent = {*publisher.irrelevant.split(), *(key for each in placed.values() for key in each.sources)}
+
+    def restated_row(row: Row) -> Row:
+        cells = [*row.cells]
+        if row.fault or all(map(is_blank, cells[1:])) or (cells and str(cells[0]).startswith("#")):
+            return row
+        by_key = {key: cells[position] if position < len(cells) else None for position, key in enumerate(keys)}
+        try:
+            for position, each in placed.items():
+                if position < len(cells):
+                    cells[position] = each.value(by_key, reading)
+        except InputError as error:
+            return row._replace(fault=str(error))
+        return row._replace(cells=cells)
+
+    table = hidden(table, {position for position, key in enumerate(keys) if key in spent})
+    header = [placed[position].heading if position in placed else cell for position, cell in enumerate(table.header)]
+    return table._replace(header=header, rows=list(map(restated_row, table.rows)))
+
+
+def hidden(table: Table, positions: set[int]) -> Table:
+    """The table with a number in place of each of these headings, so that the column is not read but still counts."""
+    header = [position if position in positions else cell for position, cell in enumerate(table.header)]
+    return table._replace(header=header, rows=[row for row in table.rows if list(row.cells) != list(table.header)])
