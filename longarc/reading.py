@@ -21,6 +21,7 @@ def read(
     sheet: str | None = None,
     state: Epoch | None = None,
     checksums: bool = True,
+    epoch: Epoch | None = None,
 ) -> Catalog:
     """Return the orbits in a file: element sets, CCSDS messages, a table, or what STK, GMAT and other tools write.
 
@@ -49,6 +50,8 @@ def read(
         ephemeris gives its first state, and a history all its orbits.
     checksums
         False reads element sets that were edited by hand, whose checksums no longer fit.
+    epoch
+        The epoch of every row of a table that has no epoch column, in UTC.
     """
     options: dict[str, Any] = {
         "day_first": day_first,
@@ -56,6 +59,7 @@ def read(
         "encoding": encoding,
         "sheet": sheet,
         "state": state,
+        "epoch": epoch,
     }
     if not is_scenario(source):
         return read_orbits(source, mean=mean, checksums=checksums, **options)

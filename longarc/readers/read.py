@@ -7,11 +7,13 @@ from typing import Any
 from longarc.core.errors import InputError
 from longarc.core.registry import members
 from longarc.core.text import tidy
+from longarc.ephemeris.time import to_tt_days
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers import limits
 from longarc.readers.catalog import Catalog
 from longarc.readers.content import Content, Format, Outcome
 from longarc.readers.fields.orbits import missing_fields
+from longarc.readers.fields.time_scales import utc_text
 from longarc.readers.reading import Place, Reading, Rejection, listing
 from longarc.readers.source import is_pasted, name_of
 from longarc.readers.tables.in_memory import is_data_frame
@@ -28,6 +30,8 @@ def read_orbits(source: Any, **options: Any) -> Catalog:
         source = "\n".join(line.rstrip("\r\n") for line in source)
     is_path = isinstance(source, str | os.PathLike) and not is_pasted(source)
     is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read") or is_data_frame(source)
+    if options.get("epoch") is not None:
+        options["epoch"] = utc_text(to_tt_days(options["epoch"]))
     reading = Reading(name_of(source) if is_file else "the satellites", **options)
     choice = checked_state(reading.state)
     try:
@@ -43,6 +47,11 @@ def read_orbits(source: Any, **options: Any) -> Catalog:
     if not orbits:
         others = f" None of the {len(rejected):,} records could be read." if len(rejected) > 1 else ""
         raise InputError(f"{rejected[0]}{others}")
+    if reading.epoch is not None and "epoch" not in reading.used_options:
+        raise InputError(
+            f"{reading.file}: its orbits have their own epochs. --epoch (epoch= in Python or a scenario) dates only a "
+            "typed orbit, or a table with no epoch column."
+        )
     if rejected:
         reading.notes.insert(0, f"{len(rejected):,} of {len(outcomes):,} records left out:{listing(rejected)}")
     if choice is not None and choice != "all" and not any(isinstance(each, Ephemeris) for each in found):

@@ -5,11 +5,17 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from longarc.core.errors import warn_user
+from longarc.core.text import quoted
+
+_MAX_NAMED = 12
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One pass over one file. `notes` gathers what was assumed, to be given as warnings at the end."""
+    """One pass over one file. `notes` gathers what was assumed, and `unused` the keys and columns that were not used.
+
+    Both are given as warnings at the end.
+    """
 
     file: str
     mean: bool = False
@@ -19,8 +25,11 @@ class Reading:
     sheet: str | None = None
     state: Any = None
     checksums: bool = True
+    epoch: Any = None  # in UTC, for a table that has none
     traits: dict[str, dict[str, Any]] | None = None  # if given, it gathers each row's `traits` by its place
     notes: list[str] = field(default_factory=list)
+    unused: dict[str, None] = field(default_factory=dict)  # an ordered set
+    used_options: set[str] = field(default_factory=set)
 
     def note(self, text: str) -> None:
         self.notes.append(text)
@@ -28,8 +37,14 @@ class Reading:
     def warn(self) -> None:
         """Give the notes as warnings, from the user's own line."""
         notes = list(dict.fromkeys(self.notes))
+        unused = [
+            key for key in map(quoted, self.unused) if not any(f"{key} is not used" in note for note in notes[:9])
+        ]
         if len(notes) > 10:
             notes[9:] = [f"{len(notes) - 9:,} more warnings are not shown."]
+        if unused:
+            more = f" and {len(unused) - _MAX_NAMED:,} more" if len(unused) > _MAX_NAMED else ""
+            notes.append(f"longarc does not use {', '.join(unused[:_MAX_NAMED])}{more}.")
         for text in notes:
             warn_user(f"{self.file}: {text}")
 

@@ -133,7 +133,8 @@ def _check_choices(scenario: ScenarioFile) -> None:
             second, f"{second} cannot go with {first}, on line {scenario.statements[first].line}: {why}"
         )
 
-    forms = [found[0] for form in _FORMS if (found := [key for key in values if key in form and key != "checksums"])]
+    shared = ("checksums", "epoch") if "source" in values else ("checksums",)  # a table may have no epoch of its own
+    forms = [found[0] for form in _FORMS if (found := [key for key in values if key in form and key not in shared])]
     if len(forms) > 1:
         raise clash(forms[0], forms[1], "an orbit is typed, or is two lines of a TLE, or comes from a source.")
     if "plan" in values and "strategy" in values:

@@ -57,7 +57,8 @@ def left_standing(values: Mapping[str, Any], typed: Mapping[str, Any], varied: C
 
 
 def _without_replaced_orbit(values: dict[str, Any], typed: Mapping[str, Any]) -> dict[str, Any]:
-    if not (elements := [name for name in typed if name in TYPED_ORBIT]):
+    elements = [name for name in typed if name in TYPED_ORBIT]
+    if not elements or (elements == ["epoch"] and "source" in values):  # an epoch alone dates a table that has none
         return values
     if "longitude_deg" not in typed and not (typed.keys() & _SIZE_KEYS and typed.keys() & {"i_deg", "sso"}):
         origin = "a file" if "source" in values else "an element set"

@@ -67,7 +67,7 @@ class Settings:
         typed, source = self.given(TYPED_ORBIT), self.values.get("source")
         if source is None:
             return Catalog((self.typed_orbit(),))
-        if typed:
+        if typed and (self.element_set or typed.keys() != {"epoch"}):  # an epoch alone dates a table that has none
             raise InputError(f"give either a file or a typed orbit, not both: {source}, and {spelt(typed)}.")
         return self.from_file()
 
@@ -89,7 +89,7 @@ class Settings:
             catalog = Catalog((self.element_set,), source=source)
         else:
             catalog = read_orbits(
-                source, **self.given(("mean", "day_first", "sheet", "state", "checksums")), **spelling
+                source, **self.given(("mean", "day_first", "sheet", "state", "checksums", "epoch")), **spelling
             )
         if properties := self.values.get("properties"):
             catalog = catalog.with_properties(properties, **spelling)

@@ -93,7 +93,10 @@ class FileFlags:
 
 @dataclass(frozen=True)
 class OrbitFlags:
-    epoch: Annotated[str | None, _typed("UTC, such as 2027-03-01. The default is today.", metavar="DATE")] = None
+    epoch: Annotated[
+        str | None,
+        _typed("UTC, such as 2027-03-01. The default is today. It also dates a table with no epoch.", metavar="DATE"),
+    ] = None
     altitude_km: Annotated[float | None, _typed("The mean altitude of a circular orbit.")] = None
     perigee_km: Annotated[float | None, _typed("Mean altitude of perigee, with --apogee-km.")] = None
     apogee_km: Annotated[float | None, _typed("Mean altitude of apogee.")] = None

@@ -8,7 +8,9 @@ from longarc.core.text import plain, quoted
 from longarc.readers.ccsds.ephemerides import joined, usable_states
 from longarc.readers.ccsds.keywords import require
 from longarc.readers.ccsds.notation import Keywords, Segment
-from longarc.readers.fields.numerals import AREA, to_number
+from longarc.readers.fields.accounting import Stated, account, key_list
+from longarc.readers.fields.craft import propellant_between
+from longarc.readers.fields.numerals import AREA, MASS, to_number
 from longarc.readers.fields.orbits import POSITION, VELOCITY
 from longarc.readers.reading import Reading
 from longarc.readers.through_time.ephemeris import State
@@ -30,6 +32,7 @@ _AS_IN_AN_OPM = {
     "DRAG_COEFF_NOM": "DRAG_COEFF",
     "SRP_CONST_AREA": "SOLAR_RAD_AREA",
     "SOLAR_RAD_COEFF": "SOLAR_RAD_COEFF",
+    "MAX_THRUST": "THRUST",
     "CENTER_NAME": "CENTER_NAME",
     "TRAJ_REF_FRAME": "REF_FRAME",
     "TRAJ_FRAME_EPOCH": "REF_FRAME_EPOCH",
@@ -38,6 +41,15 @@ _AS_IN_AN_OPM = {
 }
 _DEFAULTS = {"TIME_SYSTEM": "UTC", "REF_FRAME": "ICRF3"}
 _FACES = ("AREA_ALONG_OEB_MAX", "AREA_ALONG_OEB_INT", "AREA_ALONG_OEB_MIN")
+# Identities, contacts, spans, time offsets, pedigree, the box's size and attitude, signatures and attitude control.
+_IRRELEVANT = key_list(
+    r"""
+    (originator|tech)\w+ \w+messageid \w+msglink catalogname alternatenames constellation opsstatus orbitcategory
+    ocmdataelements sclk\w+ (previous|next)messageepoch (start|stop)time timespan taimutcattzero nextleap\w+
+    ut1mutcattzero eopsource interpmethodeop celestialsource manufacturer busmodel oeb\w+ rcs\w* vm\w+
+    reflectance att\w+ traj(id|previd|nextid|basis|basisid) interpolation(degree)? propagator orbrevnum(basis)?
+    """
+)
 _UNUSED_BLOCKS = {
     "MAN": "its manoeuvres are not flown. To start after them, give --state last (state= in Python).",
     "PERT": "its perturbations describe how it was made, and do not set the forces of a forecast.",
@@ -46,7 +58,13 @@ _UNUSED_BLOCKS = {
 
 def comprehensive_states(message: Segment, reading: Reading) -> list[State]:
     require(message.keywords, "EPOCH_TZERO")
-    shared = _DEFAULTS | _renamed(message.keywords) | _physical(message.keywords, reading)
+    keywords = Stated(message.keywords)
+    shared = _DEFAULTS | _renamed(keywords) | _physical(keywords, reading)
+    account(
+        reading,
+        [*keywords.unused(), *message.user_defined, *(key for each in message.manoeuvres for key in each)],
+        _IRRELEVANT,
+    )
     states: list[State] = []
     causes = []
     for trajectory in message.trajectories:
@@ -69,7 +87,7 @@ def comprehensive_states(message: Segment, reading: Reading) -> list[State]:
 
 
 def _renamed(keywords: Keywords) -> Keywords:
-    return {_AS_IN_AN_OPM[key]: value for key, value in keywords.items() if key in _AS_IN_AN_OPM and value}
+    return {renamed: value for key, renamed in _AS_IN_AN_OPM.items() if (value := keywords.get(key))}
 
 
 def _physical(keywords: Keywords, reading: Reading) -> Keywords:
@@ -77,14 +95,19 @@ def _physical(keywords: Keywords, reading: Reading) -> Keywords:
     found = {}
     if (designator := keywords.get("OBJECT_DESIGNATOR", "")).isdecimal() and len(designator) < 10:
         found["NORAD_CAT_ID"] = designator
-    if other := next((key for key in ("WET_MASS", "INITIAL_WET_MASS", "DRY_MASS") if keywords.get(key)), None):
-        found["MASS"] = keywords[other]
-        if other != "WET_MASS":
-            reading.note(f"it gives no WET_MASS, so {other} is taken as the mass.")
+    if masses := [key for key in ("WET_MASS", "INITIAL_WET_MASS", "DRY_MASS") if keywords.get(key)]:
+        found["MASS"] = keywords[masses[0]]
+        if masses[0] != "WET_MASS":
+            reading.note(f"it gives no WET_MASS, so {masses[0]} is taken as the mass.")
+        if "DRY_MASS" in masses[1:]:
+            wet_kg, dry_kg = (to_number(key, keywords[key], MASS) for key in (masses[0], "DRY_MASS"))
+            if (propellant_kg := propellant_between(wet_kg, dry_kg, reading)) is not None:
+                found["PROPELLANT_MASS"] = repr(propellant_kg)
     if percent := keywords.get("DRAG_UNCERTAINTY"):
         found["DRAG_SIGMA"] = str(to_number("DRAG_UNCERTAINTY", percent.partition("[")[0].strip(" %")) / 100)
-    if all(keywords.get(face) for face in _FACES):  # these add to the constant areas; Cauchy's formula gives their mean
-        tumbling_m2 = sum(to_number(face, keywords[face], AREA) for face in _FACES) / 2
+    # These add to the constant areas, and Cauchy's formula gives their mean. One face alone is a flat panel.
+    if faces := [face for face in _FACES if keywords.get(face)]:
+        tumbling_m2 = sum(to_number(face, keywords[face], AREA) for face in faces) / 2
         reading.note(f"its AREA_ALONG_OEB faces are taken as a tumbling box, which adds {tumbling_m2:g} m².")
         for key in ("DRAG_CONST_AREA", "SRP_CONST_AREA"):
             found[_AS_IN_AN_OPM[key]] = str(tumbling_m2 + to_number(key, keywords.get(key) or "0", AREA))
@@ -94,7 +117,7 @@ def _physical(keywords: Keywords, reading: Reading) -> Keywords:
 def _states(trajectory: Segment, shared: Keywords, reading: Reading) -> list[State]:
     if trajectory.fault:
         raise InputError(trajectory.fault)
-    own = trajectory.keywords
+    own = Stated(trajectory.keywords)
     kind, averaging = (plain(own.get(key, "")).upper() for key in ("TRAJ_TYPE", "ORB_AVERAGING"))
     if not (fields := _TYPES.get(kind or "CARTPV")):
         raise InputError(f"its TRAJ_TYPE is {quoted(kind)}; longarc reads {', '.join(_TYPES)}.")
@@ -106,4 +129,6 @@ def _states(trajectory: Segment, shared: Keywords, reading: Reading) -> list[Sta
     columns = [
         (field, "" if unit.lower() in ("n/a", "nd", "1") else unit) for field, unit in zip(fields, units, strict=False)
     ]
-    return usable_states(trajectory, shared | _renamed(own) | {"ELEMENTS": "osculating"}, reading, columns)
+    keywords = shared | _renamed(own) | {"ELEMENTS": "osculating"}
+    account(reading, own.unused(), _IRRELEVANT)
+    return usable_states(trajectory, keywords, reading, columns)

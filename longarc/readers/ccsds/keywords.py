@@ -3,18 +3,17 @@
 [1] CCSDS 502.0-B-3, Orbit Data Messages (2023), tables 3-1 to 5-3.
 """
 
-import re
-
 from longarc.core.errors import InputError
-from longarc.readers.ccsds.notation import Keywords
+from longarc.readers.ccsds.notation import Keywords, Segment
+from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.columns import columns_of, recognise
 from longarc.readers.fields.record import Record
 from longarc.readers.reading import Place, Reading
 from longarc.readers.tables.table import layout_of
 
-_NO_BEARING = re.compile(
-    r"CCSDS_\w+|CLASSIFICATION(_TYPE)?|CREATION_DATE|ORIGINATOR|MESSAGE_ID|GM|ELEMENT_SET_NO|REV_AT_EPOCH|AGOM|"
-    r"COV_REF_FRAME|C[XYZ](_DOT)?_[XYZ](_DOT)?|(USEABLE_)?(START|STOP)_TIME|INTERPOLATION(_DEGREE)?"
+# The span, the interpolation and the covariance are read elsewhere, where they bear on the orbit.
+_IRRELEVANT = key_list(
+    "gm agom covrefframe c[xyz](dot)?[xyz](dot)? (useable)?(start|stop)time interpolation(degree)? [xyz]ddot"
 )
 
 
@@ -28,6 +27,9 @@ def require(keywords: Keywords, *required: str) -> None:
         raise InputError(f"the message has no {', '.join(absent)}.")
 
 
-def note_unknown(keywords: Keywords, reading: Reading) -> None:
-    if unknown := [key for key in keywords if not recognise(key) and not _NO_BEARING.fullmatch(key)]:
-        reading.note(f"longarc does not know {', '.join(key[:40] for key in unknown[:10])}, and does not use it.")
+def account_for_keywords(segment: Segment, reading: Reading) -> None:
+    """Name the keywords that give no field. Those that give one are accounted for with the record."""
+    account(reading, [key for key in segment.keywords if not recognise(key)], _IRRELEVANT)
+    account(reading, segment.user_defined)
+    if segment.manoeuvres and (segment.kind == "OEM" or segment.states):
+        account(reading, segment.manoeuvres[0])

@@ -12,7 +12,7 @@ from longarc.readers import limits
 from longarc.readers.ccsds.comprehensive import comprehensive_states
 from longarc.readers.ccsds.covariance import with_covariance
 from longarc.readers.ccsds.ephemerides import joined, usable_states
-from longarc.readers.ccsds.keywords import note_unknown, record_in, require
+from longarc.readers.ccsds.keywords import account_for_keywords, record_in, require
 from longarc.readers.ccsds.manoeuvres import with_manoeuvres
 from longarc.readers.ccsds.notation import STATE_KEYWORDS, Keywords, Segment
 from longarc.readers.fields.columns import fields_named
@@ -41,13 +41,17 @@ def message_orbits(segments: Iterable[Segment], reading: Reading) -> list[Orbit 
             if segment.kind == "OCM":
                 found.append(Ephemeris(name, comprehensive_states(segment, reading)))
                 continue
-            note_unknown(segment.keywords, reading)
+            account_for_keywords(segment, reading)
             if segment.kind != "OEM" and not segment.states:
                 found.append(_from_parameters(segment, place, reading))
                 continue
             key = name, segment.keywords.get("OBJECT_ID", "")
             given = fields_named(list(segment.keywords))
-            craft = {field: text for field, text in craft_in_comments(segment.comments).items() if field not in given}
+            craft = {
+                field: text
+                for field, text in craft_in_comments(segment.comments, reading).items()
+                if field not in given
+            }
             if key in begun and isinstance(earlier := found[begun[key][0]], Ephemeris):
                 carried = {field: text for field, text in begun[key][1].items() if field not in given}
                 later = usable_states(segment, carried | craft | segment.keywords, reading)

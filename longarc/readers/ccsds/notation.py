@@ -33,6 +33,7 @@ class Segment:
     manoeuvres: list[Keywords] = field(default_factory=list)
     states: list[tuple[int, str]] = field(default_factory=list)  # an OEM's data lines, with their numbers
     comments: list[str] = field(default_factory=list)
+    user_defined: list[str] = field(default_factory=list)  # the names of those parameters that have a value
     blocks: set[str] = field(default_factory=set)  # an OCM's, such as "MAN"
     trajectories: list["Segment"] = field(default_factory=list)  # and its blocks of states
     fault: str | None = None
@@ -43,11 +44,13 @@ class Segment:
         if block == "TRAJ":
             self.trajectories.append(Segment("OEM", line))
             return self.trajectories[-1]
-        return self if block == "PHYS" else None
+        return self if block in ("PHYS", "USER") else None
 
     def add(self, keyword: str, value: str) -> None:
         if keyword == "COMMENT" and self.kind in ("OEM", ""):
             self.comments.append(plain(value[:200]))
+        if keyword.startswith("USER_DEFINED") and value:
+            self.user_defined.append(keyword.removeprefix("USER_DEFINED_"))
         if keyword == "COMMENT" or keyword.startswith("USER_DEFINED"):
             return
         keywords = self.keywords
@@ -144,6 +147,7 @@ class _XmlReader:
         self.path: list[str] = []
         self.text: list[str] = []
         self.units: str | None = None
+        self.parameter = ""  # the name of a user-defined one
         self.state: Keywords = {}
         self.state_line = 0
         self.parser = expat.ParserCreate("utf-8")
@@ -163,6 +167,8 @@ class _XmlReader:
         limits.NESTING.check(len(self.path))
         self.text.clear()
         self.units = attributes.get("units")
+        if tag == "USER_DEFINED":
+            self.parameter = attributes.get("parameter", "")
         if len(tag) == 3 and tag.endswith("M") and tag != "NDM" and not self.segment:
             self.kind = tag
         elif tag == "SEGMENT":
@@ -186,8 +192,13 @@ class _XmlReader:
         elif self.kind == "OEM" and tag == "STATEVECTOR":
             cells = ("".join(self.state.get(keyword, "missing").split()) for keyword in STATE_KEYWORDS)
             self.segment.states.append((self.state_line, " ".join(cells)))
-        elif self.kind == "OEM" and self.path[-1] == "STATEVECTOR":
+        elif self.kind == "OEM" and self.path[-1] == "STATEVECTOR" and tag in STATE_KEYWORDS:
             self.state[tag] = re.sub(r"(?<=\d) (?=\d\d:)", "T", value)
+        elif self.kind == "OEM" and self.path[-1] == "STATEVECTOR":
+            self.segment.keywords.setdefault(tag, value)  # an acceleration, or a tag to be named as unused
+            limits.COLUMNS.check(len(self.segment.keywords))
+        elif tag == "USER_DEFINED":
+            self.segment.add(f"USER_DEFINED_{self.parameter}", value)
         elif self.gathering and tag == "TRAJLINE":
             self.gathering.states.append((self.parser.CurrentLineNumber, value))
         elif self.gathering and value:

@@ -85,6 +85,7 @@ _QUANTITIES: dict[str, tuple[Units, str]] = {
     "area_to_mass": (AREA_TO_MASS, "areatomass areatomassratio aperm areapermass areamassratio amr"),
     "area_m2": (AREA, "area dragarea crosssection crosssectionalarea"),
     "mass_kg": (MASS, "mass m weight"),
+    "dry_mass_kg": (MASS, ""),  # only readers of orbits look for its column
     "srp_area_m2": (AREA, "srparea solarradarea"),
     "cd": (NO_UNIT, "cd dragcoeff dragcoefficient"),
     "cr": (NO_UNIT, "cr solarradcoeff srpcoefficient reflectivitycoefficient"),

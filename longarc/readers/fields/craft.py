@@ -29,6 +29,8 @@ _ROUNDING = 0.05  # a coefficient is often given to two digits
 def craft_of(record: Record, reading: Reading) -> Spacecraft | None:
     """Return the spacecraft beside an orbit. Too little to make one, such as a mass alone, does not cost the orbit."""
     given = properties_in(record)
+    if "dry_mass_kg" in record:
+        given |= _with_dry_mass(given, record, reading)
     if not given:
         return None
     if "area_to_mass" not in given:
@@ -38,6 +40,27 @@ def craft_of(record: Record, reading: Reading) -> Spacecraft | None:
             reading.note("where only the area for radiation pressure is given, it serves for drag too.")
             given["area_m2"] = given["srp_area_m2"]
     return Spacecraft(**given, source=f"from {reading.file}")
+
+
+def _with_dry_mass(given: dict[str, Any], record: Record, reading: Reading) -> dict[str, float]:
+    """Return the mass or the propellant that the dry mass implies. Alone, it is left unread."""
+    if "mass_kg" not in given:
+        return {"mass_kg": record.value("dry_mass_kg") + given["propellant_kg"]} if "propellant_kg" in given else {}
+    propellant_kg = propellant_between(given["mass_kg"], record.value("dry_mass_kg"), reading)
+    if propellant_kg is None:
+        return {}
+    if given.get("propellant_kg", 0.0) > propellant_kg * (1 + _ROUNDING):
+        reading.note("where the propellant is more than the mass less the dry mass, that difference is used.")
+        return {"propellant_kg": propellant_kg}
+    return {} if "propellant_kg" in given else {"propellant_kg": propellant_kg}
+
+
+def propellant_between(wet_kg: float, dry_kg: float, reading: Reading) -> float | None:
+    """Return the wet mass less the dry mass, or None with a warning if they cannot both be right."""
+    if 0 < dry_kg <= wet_kg:
+        return wet_kg - dry_kg
+    reading.note("where the dry mass is not between zero and the whole mass, it is not used.")
+    return None
 
 
 def _without_area(given: dict[str, Any], record: Record, reading: Reading) -> Spacecraft | None:

@@ -25,13 +25,14 @@ _SPELLINGS = {
     "TEME": r"TEME(OFDATE|OFEPOCH)?",
     "CIRF": r"CIR[FS]",
     # These differ by polar motion at most, which is about 10 m.
-    "ITRF": r"ITR[FS]\d*|TIR[FS]|ECE?F|ECR|TDR|GRC|GTOD|PEF|EFG|WGS84|(BODY)?FIXED|IG[SB]\d\d",
+    "ITRF": r"ITR[FS]\d*|TIR[FS]|ECE?F|ECR|TDR|GRC|GTOD|PEF|EFG|WGS84|(BODY)?FIXED|IG[SBC]\d\d",
     "ECLIPTIC": r"ECLIPTIC((OF)?J2000)?|J2000ECLIPTIC|ECLIPJ2000|MJ2000EC",
 }
 # Those that can be told from everyday words, in a title or a heading.
 _IN_TEXT = re.compile(
     r"(?<![A-Za-z0-9])(?:(?i:(?:j2000[ _])?ecliptic(?:(?: of)?[ _]j2000)?|[gi]cr[fs]|eme ?2000|j2000|teme|itr[fs]\d*|"
-    r"ecef|eci|earth[ _-]?fixed|(?:true|mean)[ _-]?of[ _-]?date|[bm]1950)|ECF|TOD|MOD)(?![A-Za-z0-9])"
+    r"ecef|eci|(?:earth|body)[ _-]?fixed|fixed(?= (?:position|cartesian|frame|axes|coord|state))|[ct]ir[fs]|gtod|"
+    r"(?:true|mean|teme)[ _-]?of[ _-]?(?:date|epoch)|[bm]1950)|ECF|ECR|PEF|EFG|TOD|MOD)(?![A-Za-z0-9])"
 )
 _OBLIQUITY_RAD = math.radians(84381.448 / 3600)  # [2]
 

@@ -7,8 +7,9 @@ from longarc.core.errors import InputError
 from longarc.core.text import plain, quoted, tidy
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers import limits
+from longarc.readers.fields.accounting import account, is_quantity
 from longarc.readers.fields.numerals import squash
-from longarc.readers.reading import Place, Rejection
+from longarc.readers.reading import Place, Reading, Rejection
 
 
 class Block(dict[str, str]):
@@ -23,10 +24,14 @@ class Block(dict[str, str]):
 
 
 def blocks(
-    lines: list[str], file: str, labels: Mapping[str, str], starts: re.Pattern[str] | None = None
+    lines: list[str],
+    reading: Reading,
+    labels: Mapping[str, str],
+    irrelevant: re.Pattern[str] | None = None,
+    starts: re.Pattern[str] | None = None,
 ) -> Iterator[Block]:
     """`labels` maps the start of a label, as `squash` leaves it, to a name. The first of them starts a record,
-    unless `starts` matches the lines that do.
+    unless `starts` matches the lines that do. Any other label is named in a warning, unless it is `irrelevant`.
     """
     block, count, opening, name = None, 0, next(iter(labels.values())), None
     for number, line in enumerate(lines, 1):
@@ -42,8 +47,10 @@ def blocks(
         if starts.match(label) if starts else colon and name == opening:
             if block is not None:
                 yield block
-            block, count = Block(Place(file, number)), count + 1
+            block, count = Block(Place(reading.file, number)), count + 1
             limits.RECORDS.check(count)
+        if colon and not name and (is_quantity(value) if block is None else value.strip()):
+            account(reading, [label.lstrip("- ")], irrelevant)
         if block is not None and colon and name:
             if name in block:
                 block.fault = block.fault or f"line {number} gives {quoted(label)} a second time."

@@ -22,6 +22,7 @@ from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.propagator.model.elements import mean_from_true_deg, rotated
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 from longarc.propagator.orbits.typed import hours_of
+from longarc.readers.fields.accounting import account
 from longarc.readers.fields.craft import craft_of
 from longarc.readers.fields.element_lines import element_set
 from longarc.readers.fields.frame_names import OF_DATE, axes_in_gcrf, frame_of, is_vague, needs_epoch
@@ -40,6 +41,30 @@ _FORMS = {
     "apsides": (("perigee_km", "apogee_km"), ("i_deg", "epoch")),
     "altitude": (("altitude_km",), ("i_deg", "epoch")),
 }
+_SIZES = ("a_km", "perigee_km", "apogee_km", "altitude_km")
+_SHAPE_AND_ANGLES = ("e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg", "true_anomaly_deg")
+ELEMENT_FIELDS = (*_SIZES, *_SHAPE_AND_ANGLES)
+# The fields that may go unread without a warning: labels, and second descriptions of the same orbit.
+_REPEATED = frozenset(
+    {
+        "number",
+        "designator",
+        "time",
+        "frame_epoch",
+        "ltan",
+        "ltdn",
+        "mean_motion",
+        *_SHAPE_AND_ANGLES,
+        *POSITION,
+        *VELOCITY,
+    }
+)
+_REPEATED_BY_ELEMENT_SETS = _REPEATED | {
+    *_SIZES,
+    *("line1", "line2", "epoch", "time_system", "frame", "elements", "ephemeris_type"),
+    *("mean_motion_dot", "mean_motion_ddot"),
+}
+_SAME_SIZE = 0.005  # of a: more than mean and osculating values, or two figures of the Earth, differ by
 _SGP4_THEORIES = ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE")
 _SGP4_DAY_ZERO = datetime(1949, 12, 31)
 _SGP4_XP = 4  # its ephemeris type
@@ -68,11 +93,36 @@ def check_centre(record: Record) -> None:
 
 
 def orbit_of(record: Record, reading: Reading) -> Orbit:
+    """Return the record's orbit, and account for each field that took no part in it."""
     check_centre(record)
+    form = _form(record)
+    orbit = _orbit_in_form(record, form, reading)
+    if form in ("lines", "mean motion"):
+        unread = record.unread(except_for=_REPEATED_BY_ELEMENT_SETS)
+    else:
+        unread = record.unread(except_for=_REPEATED)
+        unread = [field for field in unread if field not in _SIZES or _disagrees(record, field, orbit)]
+    account(reading, unread)
+    return orbit
+
+
+def _disagrees(record: Record, field: str, orbit: Orbit) -> bool:
+    """Return whether a second statement of the orbit's size describes another orbit."""
+    try:
+        stated_km = record.value(field)
+    except InputError:
+        return True
+    a_km, e = orbit.a_km, orbit.e
+    perigee_km, apogee_km = a_km * (1 - e) - EARTH_RADIUS_KM, a_km * (1 + e) - EARTH_RADIUS_KM
+    own_km = {"a_km": a_km, "perigee_km": perigee_km, "apogee_km": apogee_km}
+    nearest_km = own_km.get(field, min(max(stated_km, perigee_km), apogee_km))  # an altitude lies between the apsides
+    return abs(stated_km - nearest_km) > _SAME_SIZE * a_km
+
+
+def _orbit_in_form(record: Record, form: str, reading: Reading) -> Orbit:
     given = {"name": record.name, "number": record.number, "craft": craft_of(record, reading)}
     labels: dict[str, Any] = {label: value for label, value in given.items() if value is not None}
     labels["origin"] = str(record.place)
-    form = _form(record)
     if form == "lines":
         return element_set(plain(record.text("line1")), plain(record.text("line2")), reading.checksums, **labels)
     if form == "mean motion":

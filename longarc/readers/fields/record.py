@@ -1,7 +1,7 @@
 """One record of any format, as fields under longarc's own names, each converted when it is asked for."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 
 from longarc.core.errors import InputError
 from longarc.core.text import is_blank, plain, quoted, tidy
@@ -49,10 +49,14 @@ class Layout:
 
 
 class Record:
-    """`field in record` says whether the field has a value; a blank cell has none."""
+    """`field in record` says whether the field has a value; a blank cell has none.
+
+    A record remembers the fields that were read, so that `unread` can give the rest.
+    """
 
     def __init__(self, place: Place, layout: Layout, row: Sequence[object]) -> None:
         self.place, self.layout = place, layout
+        self._read: set[str] = set()
         self._cells = {
             field: row[column.position] for field, column in layout.columns.items() if column.position < len(row)
         }
@@ -68,13 +72,19 @@ class Record:
     def __contains__(self, field: str) -> bool:
         return not is_blank(self._cells.get(field))
 
+    def unread(self, except_for: Set[str]) -> list[str]:
+        """Return the fields that have a value and were never read."""
+        return sorted(field for field in self._cells.keys() - self._read - except_for if field in self)
+
     def _cell(self, field: str) -> object:
+        self._read.add(field)
         cell = self._cells.get(field)
         if cell is None or (isinstance(cell, str) and not cell.strip()):
             raise InputError(f"{field} is missing.")
         return cell
 
     def text(self, field: str) -> str:
+        self._read.add(field)
         cell = self._cells.get(field)
         if isinstance(cell, float) and cell.is_integer():
             cell = int(cell)

@@ -34,7 +34,7 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
         cells = {**block, "epoch": _epoch(plain(block["epoch"])), "theory": "SGP4", "bstar": 0.0}
         return orbit_of(record_of(block.place, cells), content.reading)
 
-    for block in blocks(content.lines, content.reading.file, _LABELS):
+    for block in blocks(content.lines, content.reading, _LABELS):
         yield outcome(block, block["name"], orbit_in)
 
 

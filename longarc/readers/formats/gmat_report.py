@@ -9,6 +9,7 @@ from longarc.core.errors import InputError
 from longarc.core.text import plain
 from longarc.readers import limits
 from longarc.readers.content import Content, Format
+from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.gmat_names import (
     ANOMALIES,
     CARTESIAN,
@@ -26,6 +27,14 @@ from longarc.readers.through_time.ephemeris import Ephemeris, State
 _HEADING = re.compile(r"([A-Za-z]\w*)\.(?:(\w+)\.)?(\w+)")
 _HEADINGS = re.compile(r'[\w.\s,;|"()]*')
 _BY_ORIGIN = ("SMA", "ECC", "TA", "MA")  # these name a body, where the others name a coordinate system
+# The same instant and the same state, in other terms.
+_IRRELEVANT = key_list(
+    """
+    (a1|tai|tt|tdb|utc)(gregorian|modjulian) elapsed(days|secs) v?[xyz] sma ecc inc raan aop [tme]a rad(per|apo) [rv]mag
+    altitude latitude longitude orbitperiod energy c3energy h(mag|[xyz]) mm ra dec fpa azi betaangle lst mha
+    vel(apoapsis|periapsis) semilatusrectum
+    """
+)
 
 
 class _Columns(NamedTuple):
@@ -64,6 +73,11 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
     found = {name: _columns(name, named, header, content.reading) for name in names}
     if not any(found.values()):
         raise InputError("it is a GMAT report with neither X, Y, Z, VX, VY and VZ nor SMA, ECC and INC.")
+    used = {position for columns in found.values() if columns for position in columns.positions.values()}
+    for position, heading in enumerate(headings):
+        if position not in used:
+            owner, _, parameter = heading.rpartition(".")
+            account(content.reading, [parameter], _IRRELEVANT, of=owner)
     limits.CELLS.check(len(rows) * len(headings))
     for name, columns in found.items():
         if not columns:
@@ -80,9 +94,16 @@ def _columns(name: str, named: dict[tuple[str, str, str], int], header: str, rea
     ]
     _, date_format, date_position = min(dates)
     positions = {"epoch": date_position} | {CRAFT[key]: n for (_, key), n in own.items() if key in CRAFT}
-    if (mass := own.get(("", "TotalMass"), own.get(("", "DryMass")))) is not None and "area_m2" in positions:
-        positions["mass_kg"] = mass
-        if ("", "TotalMass") not in own:
+    if ("", "TotalMass") in own:
+        positions["mass_kg"] = own["", "TotalMass"]
+    if ("", "DryMass") in own:
+        fuels = [n for (_, key), n in own.items() if key == "FuelMass"]
+        if "mass_kg" in positions:
+            positions["dry_mass_kg"] = own["", "DryMass"]
+        elif len(fuels) == 1:
+            positions |= {"dry_mass_kg": own["", "DryMass"], "propellant_kg": fuels[0]}
+        else:
+            positions["mass_kg"] = own["", "DryMass"]
             reading.note("it gives no TotalMass, so DryMass is taken as the mass.")
     origin = next((system for system, key in own if key == "SMA"), "")
     others = sorted({system for system, _ in own} - {""}, key=lambda system: (not system.startswith("Earth"), system))

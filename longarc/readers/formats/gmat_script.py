@@ -12,6 +12,8 @@ from longarc.core.text import plain, quoted
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers import limits
 from longarc.readers.content import Content, Format
+from longarc.readers.fields.accounting import Stated, account, key_list
+from longarc.readers.fields.gmat_hardware import engine, masses, names_in
 from longarc.readers.fields.gmat_names import (
     ANOMALIES,
     CARTESIAN,
@@ -31,29 +33,64 @@ _ASSIGNMENT = re.compile(r"(?:GMAT +)?(\w+)\.([\w.]+) *= *(.*)")
 _SEQUENCE = re.compile(r"(BeginMissionSequence|Propagate|Maneuver|Target|Optimize)\b")
 _CHANGES = re.compile(r"(Maneuver|BeginFiniteBurn|BeginFileThrust|Set)\b")
 _STATE = {*CARTESIAN, *KEPLERIAN, *ANOMALIES, "RadPer", "RadApo"}
-_UNUSED = {"AtmosDensityScaleFactor": "1", "SPADDragFile": "", "OrbitSpiceKernelName": "", "EphemerisName": ""}
+_COPY = re.compile(r"(?:GMAT +)?(\w+) *= *(\w+)")
+# Display, attitude and estimation settings, and the plumbing of tanks and thrusters.
+_IRRELEVANT = key_list(
+    r"""
+    displaystatetype statetype anomalytype id naif\w+ (orbit|target)color model\w+ attitude\w* euler\w+ q[1-4] dcm\d\d
+    mrp\d angularvelocity[xyz] orbiterrorcovariance \w+sigma solvefors spad\w*(scalefactor|interpolationmethod)
+    \w*(centerofmass|momentofinertia)\w* allownegativefuelmass pressure(model)? (ref)?temperature volume fueldensity
+    """
+)
+_IRRELEVANT_OF_THRUSTERS = key_list(
+    r"""
+    coordinatesystem origin axes (thrustdirection|element)[123] decrementmass tank mixratio m(ax|in)imumusablepower
+    (thrust|massflow)coeff\d fixedefficiency
+    """
+)
+_IRRELEVANT_KINDS = key_list(
+    r"""
+    coordinatesystem propagator orbitview openglplot openframes\w+ groundtrack(plot)? xyplot reportfile ephemerisfile
+    variable array string differentialcorrector \w+locator groundstation solarsystem
+    """
+)
+# Keys that change nothing while they have these values, which GMAT writes into every script that it saves.
+_NEUTRAL = re.compile(
+    r"(AtmosDensityScaleFactor|DutyCycle|ThrustScaleFactor)=1(\.0*)?|[CK]\d+=0(\.0*)?|"
+    r"GravitationalAccel=9\.8\d*|\w+=[{} ']*"
+)
 
 
 @dataclass
 class _Resource:
     kind: str
     line: int
-    values: dict[str, str] = field(default_factory=dict)
+    values: Stated = field(default_factory=Stated)
 
 
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
     reading = content.reading
     resources = _resources(content.lines, reading)
+    hardware = {name: resource.values for name, resource in resources.items()}
+    in_use = set()
     for name, resource in resources.items():
         if resource.kind == "Spacecraft":
             place, values = Place(reading.file, resource.line), resource.values
             try:
-                cells = _epoch(values) | _axes(values, resources) | _state(values) | _craft(values, resources)
+                cells = _epoch(values) | _axes(values, resources) | _state(values) | masses(values, hardware)
+                cells |= {field: values[key] for key, field in CRAFT.items() if key in values}
+                cells |= engine(values, hardware, reading)
                 yield orbit_of(record_of(place, {"name": name, "elements": "osculating"} | cells), reading)
+                in_use |= {name, *names_in(values, "Tanks"), *names_in(values, "Thrusters")}
             except InputError as error:
                 yield place.reject(name, error)
-            if unused := [key for key, usual in _UNUSED.items() if values.get(key, usual).strip("{} '") != usual]:
-                reading.note(f"longarc does not use the {', '.join(unused)} of {name}.")
+    for name, resource in resources.items():
+        if name in in_use:
+            stated = dict(resource.values.items())
+            unused = [key for key in resource.values.unused() if not _NEUTRAL.fullmatch(f"{key}={stated[key]}")]
+            account(reading, unused, _IRRELEVANT_OF_THRUSTERS if "Thruster" in resource.kind else _IRRELEVANT, of=name)
+        elif resource.kind != "Spacecraft" and not _IRRELEVANT_KINDS.fullmatch(resource.kind.lower()):
+            account(reading, [f"{resource.kind} {name}"])
 
 
 def _resources(lines: list[str], reading: Reading) -> dict[str, _Resource]:
@@ -68,28 +105,36 @@ def _resources(lines: list[str], reading: Reading) -> dict[str, _Resource]:
         line = line.rstrip("; ")
         in_sequence = in_sequence or bool(_SEQUENCE.match(line))
         words, assignment = re.split(r"[ ,]+", line), _ASSIGNMENT.fullmatch(line)
-        resource = resources.get(assignment[1]) if assignment else None
+        copy = _COPY.fullmatch(line)
+        target = assignment or copy
+        resource = resources.get(target[1]) if target else None
         if line.startswith("#Include"):
             reading.note(f"line {number} includes another file, which is not read.")
         elif in_sequence:
-            if _CHANGES.match(line) or (resource and resource.kind == "Spacecraft"):
+            if _CHANGES.match(line) or (resource and re.search("Spacecraft|Tank|Thruster", resource.kind)):
                 reading.note("its mission sequence changes a spacecraft, and is not flown: the orbit is the first one.")
         elif words[0] == "Create" and len(words) > 2:
             resources |= {name: _Resource(words[1], number) for name in words[2:]}
             limits.RECORDS.check(len(resources))
         elif assignment and resource:
             key, value = assignment[2].removeprefix("Epoch."), assignment[3].strip("'‘’ ")
-            resource.values |= {"DateFormat": key, "Epoch": value} if DATE_FORMAT.fullmatch(key) else {key: value}
+            if key in ANOMALIES:  # the later anomaly replaces the earlier, of either kind
+                resource.values.pop("MA" if key == "TA" else "TA", None)
+            resource.values.update({"DateFormat": key, "Epoch": value} if DATE_FORMAT.fullmatch(key) else {key: value})
+        elif copy and resource and copy[2] in resources:
+            resource.values = Stated(resources[copy[2]].values.items())
+        elif target and not resource and target[1] != "SolarSystem":
+            account(reading, [line.partition("=")[0].removeprefix("GMAT ").strip()])
     return resources
 
 
-def _epoch(values: dict[str, str]) -> dict[str, object]:
+def _epoch(values: Stated) -> dict[str, object]:
     if "Epoch" not in values:
         raise InputError("the script gives it no Epoch.")
     return epoch_cells(values.get("DateFormat", "TAIModJulian"), values["Epoch"])
 
 
-def _axes(values: dict[str, str], resources: dict[str, _Resource]) -> dict[str, object]:
+def _axes(values: Stated, resources: dict[str, _Resource]) -> dict[str, object]:
     name = values.get("CoordinateSystem", DEFAULT_SYSTEM)
     if name not in resources:
         return {"frame": name}
@@ -97,13 +142,13 @@ def _axes(values: dict[str, str], resources: dict[str, _Resource]) -> dict[str, 
     return {"frame": system.get("Axes", "MJ2000Eq"), "centre": system.get("Origin")}
 
 
-def _state(values: dict[str, str]) -> dict[str, object]:
+def _state(values: Stated) -> dict[str, object]:
     given = {key: value for key, value in values.items() if key in _STATE}
     is_cartesian = bool(given.keys() & CARTESIAN.keys())
     if is_cartesian and given.keys() - CARTESIAN.keys():
         raise InputError("the script sets both Cartesian and Keplerian elements. Keep one kind.")
     if "RadPer" in given and "RadApo" in given:
-        low, high = (positive(key, to_number(key, given[key])) for key in ("RadPer", "RadApo"))
+        low, high = (positive(key, to_number(key, values[key])) for key in ("RadPer", "RadApo"))
         given |= {"SMA": repr((low + high) / 2), "ECC": repr((high - low) / (high + low))}
     fields = (
         CARTESIAN
@@ -115,20 +160,10 @@ def _state(values: dict[str, str]) -> dict[str, object]:
         if kind not in ("Cartesian", "Keplerian", "ModifiedKeplerian"):
             raise InputError(f"its state is {quoted(kind)}. Save the script with a Cartesian or a Keplerian one.")
         raise InputError(f"the script gives it no {', '.join(absent)}.")
-    return {name: given[key] for key, name in fields.items()}
-
-
-def _craft(values: dict[str, str], resources: dict[str, _Resource]) -> dict[str, object]:
-    """The mass is the dry mass, and the fuel in every tank that the spacecraft carries."""
-    cells: dict[str, object] = {name: values[key] for key, name in CRAFT.items() if key in values}
-    if "DryMass" in values:
-        fuel_kg = 0.0
-        for tank in re.findall(r"\w+", values.get("Tanks", "")):
-            if tank not in resources or "FuelMass" not in resources[tank].values:
-                raise InputError(f"the script gives no FuelMass for its tank {quoted(tank)}.")
-            fuel_kg += to_number("FuelMass", resources[tank].values["FuelMass"])
-        cells |= {"mass_kg": to_number("DryMass", values["DryMass"]) + fuel_kg, "propellant_kg": fuel_kg or None}
-    return cells
+    is_from_radii = "RadPer" in given and "RadApo" in given
+    return {
+        name: given[key] if is_from_radii and key in ("SMA", "ECC") else values[key] for key, name in fields.items()
+    }
 
 
 FORMAT = Format("GMAT scripts", lambda content: bool(_MARK.search(content.head)), _orbits)

@@ -13,6 +13,7 @@ from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
 from longarc.core.text import plain, quoted
 from longarc.readers.content import Content, Format
+from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.numerals import to_number
 from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
@@ -32,6 +33,8 @@ _PLANES = {  # older output names the plane on a line of its own
 }
 _VECTOR = ("X", "Y", "Z", "VX", "VY", "VZ")
 _ELEMENTS = {"EC": "e", "IN": "i_deg", "OM": "raan_deg", "W": "argp_deg", "MA": "mean_anomaly_deg"}
+# The dates, and the values that Horizons derives from the state.
+_IRRELEVANT = key_list(r"jd\w* calendardate\w* (tdb)?(delta)?(t|ut)? lt rg rr qr tp n ta ad pr")
 _FACT = re.compile(r"([A-Z][\w -]{5,20}?) *: *([^{]*)")
 _LABELLED = re.compile(r"\b([A-Za-z]\w?) *= *(\S+)")
 _STARTS_A_STATE = re.compile(r"\d{7}\.\d|A\.D\.")
@@ -57,6 +60,10 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
         elif rows is not None and line.startswith("$$EOE"):
             layout, place = _layout(facts, headings, rows), partial(Place, content.reading.file)
             states = [State(n, partial(_record, place(n), layout, " ".join(text))) for n, text in rows]
+            first = " ".join(rows[0][1])
+            labels = [label for label, _ in _LABELLED.findall(first)] if "=" in first else headings
+            used = _VECTOR if layout.is_vector else ("A", *_ELEMENTS)
+            account(content.reading, [label for label in labels if label not in used], _IRRELEVANT)
             yield Ephemeris(str(layout.shared["name"]), states)
             facts, headings, rows = {}, [], None
         elif rows is None:

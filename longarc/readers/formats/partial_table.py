@@ -1,21 +1,38 @@
-"""A table that lacks a column which an orbit needs."""
+"""A table whose plain headings do not give a whole orbit. It may still have qualified ones, or lack only the epoch."""
 
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError
-from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers.content import Certainty, Content, Format
+from longarc.readers.content import Certainty, Content, Format, Outcome
+from longarc.readers.fields.accounting import is_quantity
 from longarc.readers.fields.orbits import missing_fields
+from longarc.readers.tables.orbit_columns import orbit_columns
+from longarc.readers.tables.orbit_rows import table_orbits
 from longarc.readers.tables.table import describe_header
 
-
-def _refuse(content: Content) -> Iterator[Orbit]:
-    if (table := content.table) and (table.header or table.rows):
-        raise InputError(
-            f"the table has no column for {', '.join(missing_fields(table.fields))}. {describe_header(table)} An orbit "
-            "needs epoch and i_deg, with a_km and e or with perigee_km and apogee_km."
-        )
-    return iter(())
+_FIELDS_IN_SURE_HEADER = 4
 
 
-FORMAT = Format("", lambda content: content.table is not None, _refuse, Certainty.IN_PART)
+def _recognises(content: Content) -> bool:
+    """A few field names also turn up in prose and in labelled values, where the lines below do not match in width."""
+    if not (table := content.table):
+        return False
+    if table.counting != "line" or not table.rows or len(table.fields) >= _FIELDS_IN_SURE_HEADER:
+        return True
+    matching = sum(len(row.cells) == len(table.header) for row in table.rows)
+    return 2 * matching >= len(table.rows) and not is_quantity(str(table.header[0]).rstrip(";"))
+
+
+def _orbits(content: Content) -> Iterator[Outcome]:
+    if not (table := content.table) or not (table.header or table.rows):
+        return iter(())
+    missing = missing_fields(orbit_columns(table.header))
+    if set(missing) <= {"epoch"}:
+        return table_orbits(table, content.reading)
+    raise InputError(
+        f"the table has no column for {', '.join(missing)}. {describe_header(table)} An orbit needs epoch and i_deg, "
+        "with a_km and e or with perigee_km and apogee_km."
+    )
+
+
+FORMAT = Format("", _recognises, _orbits, Certainty.IN_PART)

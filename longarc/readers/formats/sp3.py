@@ -25,7 +25,7 @@ _MARK = re.compile(r"^[ \t]*#[a-d][PV] ?\d{4} +\d.*\n\s*##", re.MULTILINE)
 _EPOCH = re.compile(r"\* +(\d{4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?)(\.\d+)?", re.ASCII)
 _SATELLITE = re.compile(r"([PV]) *([A-Z]?) *(\d\d?)(?=[ -])", re.ASCII)
 _NUMBER = re.compile(r"-?\d{0,7}\.\d{6,15}", re.ASCII)  # wide ones run together
-_EARTH_FIXED = re.compile(r"(?i)IG[SBR]|ITR|SLR|WGS|PZ|CGCS|BDC|GTRF|JGS|DPOD|DTR|ECF|ECEF|UNDEF")
+_EARTH_FIXED = re.compile(r"(?i)IG[A-Z]|[EI]TR|SLR|WGS|PZ|CGCS|BDC|GTRF|JGS|DPOD|DTR|ECF|ECEF|UNDEF")
 _KM_S_IN_DM_S = 1e-4
 
 
@@ -42,7 +42,7 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
     assert mark
     first = mark[0].strip().partition("\n")[0]
     label = first[46:51].strip() if first[45:46] == first[51:52] == " " else "".join(first.split()[-3:-2])
-    frame = "ITRF" if not label or _EARTH_FIXED.match(label) else {"EME00": "EME2000"}.get(label) or frame_of(label)
+    frame = _frame(label)
     stated = re.search(r"^[ \t]*%c +\S+ +\S+ +(\S+)", content.head, re.MULTILINE)
     scale = {"ccc": "GPS", "GLO": "UTC"}.get(stated[1], stated[1]) if stated else "GPS"
     tracks: dict[str, list[_Point]] = {}
@@ -63,6 +63,19 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
             yield Ephemeris(name, [State(point.line, partial(parse, n)) for n, point in enumerate(track)])
         else:
             content.reading.note(f"it has no position for {name}.")
+
+
+def _frame(label: str) -> str:
+    """Each realisation of the terrestrial frame has a label of its own, such as IGb14, IGS20 and IGc20."""
+    if not label or _EARTH_FIXED.match(label):
+        return "ITRF"
+    try:
+        return "EME2000" if label == "EME00" else str(frame_of(label))
+    except InputError:
+        raise InputError(
+            f"longarc does not know the SP3 frame label {quoted(label)}. If the frame is Earth-fixed, write ITRF in "
+            "its place on the first line."
+        ) from None
 
 
 def _is_absent(numbers: str) -> bool:

@@ -12,6 +12,7 @@ from longarc.core.errors import InputError
 from longarc.core.text import plain, quoted
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content, Format
+from longarc.readers.fields.accounting import key_list
 from longarc.readers.fields.labelled import Block, blocks, outcome
 from longarc.readers.fields.orbits import orbit_of, state_cells
 from longarc.readers.fields.record import record_of
@@ -31,6 +32,13 @@ _TEXT_LABELS = {
     "ecefxyzpositionm": "r_ecef_m",
     "ecefxyzvelocitympers": "v_ecef_m_per_s",
 }
+# The timeline, the attitude, and the approximate elements.
+_IRRELEVANT = key_list(
+    r"""
+    sequencenumber mission(elapsed)?times? generationdate utctimeatliftoff \w*quaternion\w* \w*bodyrates\w*
+    (mean)?(perigee|apogee)altitudekm (mean)?(inclination|argumentofperigee|longitude\w+node|(mean|true)anomaly)deg
+    """
+)
 _WITH_WEEKDAY = re.compile(r"(\d{4}-\d\d-\d\d)-[A-Za-z]+-(\d\d)-(\d\d)-(\d\d(?:\.\d+)?)")
 _DAY_OF_YEAR = re.compile(r"(\d{1,3}):(\d\d:\d\d:\d\d(?:\.\d+)?)")
 _ITEM = re.compile(r"""-\s*(["']?[A-Za-z]|$)""")  # of the list of payloads, whose keys may come in any order
@@ -49,9 +57,9 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
 
     lines = [_REMARK.sub("", line) for line in content.lines]
     if _YAML.search(content.head):
-        found = blocks(lines, content.reading.file, _YAML_LABELS, starts=_ITEM)
+        found = blocks(lines, content.reading, _YAML_LABELS, _IRRELEVANT, starts=_ITEM)
     else:
-        found = blocks(lines, content.reading.file, _TEXT_LABELS)
+        found = blocks(lines, content.reading, _TEXT_LABELS, _IRRELEVANT)
     return (outcome(block, _name(block), orbit_in) for block in found)
 
 

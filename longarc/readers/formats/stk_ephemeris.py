@@ -14,6 +14,7 @@ from longarc.core.text import plain, quoted, tidy
 from longarc.ephemeris.time import to_tt_days
 from longarc.readers import limits
 from longarc.readers.content import Content, Format
+from longarc.readers.fields.accounting import Stated, account, key_list
 from longarc.readers.fields.dates import to_iso_text
 from longarc.readers.fields.frame_names import frame_of
 from longarc.readers.fields.numerals import LENGTH, to_number
@@ -34,10 +35,8 @@ _DATES = {  # each other TimeFormat's scale, and its count of days if it is one
     **{scale.lower(): (scale, None) for scale in ("TAIG", "TDTG", "TDBG", "GPSG")},
     **{"jdate": ("UTC", "jd"), "modjdate": ("UTC", "mjd"), "jed": ("TDB", "jd")},
 }
-_USED = ("scenarioepoch", "centralbody", "coordinatesystem", "coordinatesystemepoch", "distanceunit", "timeformat")
-_NO_BEARING = re.compile(
-    r"interpolation\w*|covariance\w*|numberof\w+|writtenby|computevelocity|smoothdata|messagelevel"
-)
+_IRRELEVANT = key_list(r"interpolation\w* covariance\w* numberof\w+ writtenby computevelocity smoothdata messagelevel")
+_OBJECT_FILE = re.compile(r"^[ \t]*BEGIN[ \t]+(Satellite|Scenario|LaunchVehicle|Missile)[ \t]*$", re.MULTILINE)
 
 
 class _Layout(NamedTuple):
@@ -56,15 +55,13 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
     if not (table := _TABLE.fullmatch(kind.lower())):
         has = f"its table is {quoted(kind)}" if kind else "it has no table"
         raise InputError(f"it is an STK ephemeris, but {has}. longarc reads EphemerisTimePos, PosVel and PosVelAcc.")
-    if unknown := [key for key in keywords if key not in _USED and not _NO_BEARING.fullmatch(key)]:
-        reading.note(f"longarc does not use its {', '.join(map(quoted, unknown[:10]))}.")
     if (stated := keywords.get("numberofephemerispoints", "")[:20]).isdecimal() and int(stated) != len(rows):
         reading.note(f"NumberOfEphemerisPoints is {stated}, but it has {len(rows):,}.")
         rows = rows[: int(stated)]  # as STK does
     if not rows:
         raise InputError("the STK ephemeris has no states.")
 
-    frame = {"eci": "J2000", "ecf": "Fixed"}.get(table[1]) or keywords.get("coordinatesystem")
+    frame = {"eci": "J2000", "ecf": "Fixed"}.get(table[1], keywords.get("coordinatesystem"))
     if not frame:
         reading.note("it names no CoordinateSystem, so it is taken as Fixed, as STK does.")
     frame = {"": "Fixed", "inertial": "ICRF"}.get((frame or "").lower(), frame or "")
@@ -72,25 +69,27 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
     comments = [tidy(line[:200]).lstrip("# ") for line in content.lines[: rows[0][0]] if line.lstrip().startswith("#")]
     names = (line.removeprefix("Object: ") for line in comments if line.startswith("Object: "))  # as longarc writes it
     name = next((each for each in names if each != "unnamed"), None)
-    shared |= {"name": name, **craft_in_comments(comments)}
+    shared |= {"name": name, **craft_in_comments(comments, reading)}
+    frame_epoch = keywords.get("coordinatesystemepoch")
     if not frame.lower().endswith("ofdate"):
-        shared["frame_epoch"] = keywords.get("coordinatesystemepoch")
+        shared["frame_epoch"] = frame_epoch
     time_format, unit = keywords.get("timeformat", "EpSec").lower(), keywords.get("distanceunit", "Meters")
     if time_format not in {*_SECONDS_IN, *_DATES}:
         raise InputError(f"its TimeFormat is {quoted(keywords['timeformat'])}. Export it with EpSec or UTCG.")
     if unit.lower() not in _KM_IN:
         raise InputError(f"its DistanceUnit is {quoted(unit)}. Export it in Meters or Kilometers.")
-    if time_format in _SECONDS_IN and not keywords.get("scenarioepoch"):
+    if not keywords.get("scenarioepoch") and time_format in _SECONDS_IN:
         raise InputError("it has no ScenarioEpoch, from which its times count.")
     zero = to_tt_days(to_iso_text(keywords["scenarioepoch"])) if time_format in _SECONDS_IN else 0.0
     width = 3 + 3 * bool(table[2]) + 3 * bool(table[3])
     layout = _Layout(reading.file, shared, time_format, zero, _KM_IN[unit.lower()], width, rows)
+    account(reading, keywords.unused(), _IRRELEVANT)
     yield Ephemeris(name, [State(line, partial(_record, layout, n)) for n, (line, _) in enumerate(rows)])
 
 
-def _parts(lines: list[str]) -> tuple[dict[str, str], str, list[tuple[int, str]]]:
+def _parts(lines: list[str]) -> tuple[Stated, str, list[tuple[int, str]]]:
     """Return the keywords in lower case, the name of the table of states, and its numbered lines."""
-    keywords: dict[str, str] = {}
+    keywords = Stated()
     kind, rows, depth, in_table = "", [], 0, False
     for number, raw in enumerate(lines, 1):
         line = plain(raw)
@@ -141,4 +140,9 @@ def _record(layout: _Layout, index: int) -> Record:
     return record_of(Place(layout.file, layout.rows[index][0]), layout.shared | cells_of_state)
 
 
-FORMAT = Format("STK ephemerides", lambda content: bool(_MARK.search(content.head)), _orbits)
+def _recognises(content: Content) -> bool:
+    """An object's own file, such as a satellite's .sa, holds an ephemeris block too, without its epoch or frame."""
+    return bool(_MARK.search(content.head)) and not _OBJECT_FILE.search(content.head, 0, 10_000)
+
+
+FORMAT = Format("STK ephemerides", _recognises, _orbits)

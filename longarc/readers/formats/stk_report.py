@@ -8,18 +8,18 @@ from longarc.core.errors import InputError
 from longarc.core.text import plain, quoted, tidy
 from longarc.readers import limits
 from longarc.readers.content import Content, Format
-from longarc.readers.fields.columns import columns_of
-from longarc.readers.fields.frame_names import frames_in
 from longarc.readers.fields.orbits import missing_fields
 from longarc.readers.fields.record import Layout, Record
 from longarc.readers.reading import Place, Reading
+from longarc.readers.tables.orbit_columns import account_for_columns, kind_in_headings, orbit_columns
 from longarc.readers.tables.reports import cells_of
+from longarc.readers.tables.stk_titles import OBJECT_CLASS, stated_in_title
+from longarc.readers.tables.table import Table
 from longarc.readers.through_time.ephemeris import Ephemeris, State
 
 _HEADER = re.compile(r"[ \t]*Time \(\w+\)[ \t][^,;\n]*$", re.MULTILINE)
 _MARK = re.compile(rf"^{_HEADER.pattern}\n\s*-----", re.MULTILINE)
-_TITLE = re.compile(r"(?:Satellite-|LaunchVehicle-|Missile-)?([^:]*): +([A-Za-z].*)")
-_STYLE = re.compile(r"(.*?) ?(?:Cartesian )?(?:Pos(?:ition)?\b|Classical|Orbit Elements)", re.IGNORECASE)
+_TITLE = re.compile(rf"(?:{OBJECT_CLASS})?([^:]*): +([A-Za-z].*)")
 _HEADING = re.compile(r"(?:Eccentricity\b|[^\s(](?:[^\s(]| (?=[^\s(]))*)(?: ?\([^)]*\))?")
 
 
@@ -51,18 +51,18 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
 
 def _layout(headings: list[str], name: str | None, title: str, reading: Reading) -> Layout:
     limits.COLUMNS.check(len(headings))
-    columns = columns_of(headings)
+    stated = stated_in_title(title, reading)
+    columns = orbit_columns(headings)
     if missing := missing_fields(columns):
         raise InputError(
-            f"it is the STK report {quoted(title)}, which has no {', '.join(missing)}. Export J2000 Position & "
-            "Velocity, or Classical Orbit Elements."
+            f"it is the STK report {quoted(title)}, in which longarc recognises no {', '.join(missing)}. Export "
+            "J2000 Position & Velocity, or Classical Orbit Elements."
         )
-    style = _STYLE.match(title)
-    frame = style[1] if style else " ".join(frames_in(title))
-    if not frame:
+    if "frame" not in stated:
         reading.note("the STK report's title names no frame, so ICRF is assumed.")
+    account_for_columns(Table(reading.file, headings, ()), columns, reading)
     layout = Layout(columns, ".", None)
-    layout.stated = {"name": name, "frame": frame if frame.lower() not in ("", "inertial") else "ICRF"}
+    layout.stated = {"name": name, "frame": "ICRF", "elements": kind_in_headings(headings, columns), **stated}
     return layout
 
 

@@ -14,6 +14,7 @@ _KINDS = {
     r"^(<> )?SP VECTOR/COVARIANCE MESSAGE": f"a vector covariance message (VCM), {_EXPORT}",
     r"^(\d{12})?GIIRV": f"an IIRV message, {_EXPORT}",
     r"^[ \t]*BEGIN[ \t]+(Satellite|Scenario)[ \t]*$": "an STK satellite or scenario. Export an ephemeris (.e)",
+    r"^[ \t]*BEGIN[ \t]+(LaunchVehicle|Missile)[ \t]*$": "an STK vehicle file. Export an ephemeris (.e)",
     r"^[ \t]*BEGIN[ \t]+Attitude[ \t]*$": "an STK attitude file. Export an ephemeris (.e)",
     r"\A\s*FreeFlyer\b.*Ephemeris": f"a FreeFlyer ephemeris, {_EXPORT}",
     r"<Earth_(Explorer|Observation)_File\b": f"an ESA Earth Explorer file, {_EXPORT}",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content, Format
+from longarc.readers.fields.accounting import key_list
 from longarc.readers.fields.almanacs import almanac_orbit
 from longarc.readers.fields.labelled import Block, blocks, outcome
 from longarc.readers.fields.numerals import to_number
@@ -23,6 +24,7 @@ _LABELS = {
     "meananomrad": "anomaly",
     "week": "week",
 }
+_IRRELEVANT = key_list(r"health af[01]\w* rateofrightascen\w*")  # the clock, and a rate that the forces give
 
 
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
@@ -30,7 +32,7 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
         numbers = {name: to_number(name, block[name]) for name in _LABELS.values()}
         return almanac_orbit(numbers, block.place, content.reading)
 
-    for block in blocks(content.lines, content.reading.file, _LABELS):
+    for block in blocks(content.lines, content.reading, _LABELS, _IRRELEVANT):
         yield outcome(block, f"PRN {block['prn'][:9]}", orbit_in)
 
 

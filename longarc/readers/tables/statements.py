@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from longarc.core.errors import InputError
 from longarc.core.text import plain, quoted
+from longarc.readers.fields.accounting import account, is_quantity
 from longarc.readers.fields.columns import UNITS, Column, recognise
 from longarc.readers.fields.craft import BALLISTIC, PROPERTIES
 from longarc.readers.fields.frame_names import frame_of, frames_in
@@ -34,12 +35,15 @@ def stated_above(lines: Sequence[str], columns: set[str], layout: Layout, readin
         elif field in _OF_EVERY_ROW:
             if field != "elements" or parts[2].lower() in ("mean", "osculating"):
                 stated[field] = re.sub(r"\s*[({].*", "", parts[2])
-        elif field in (*PROPERTIES, *BALLISTIC) and field not in columns:
-            with suppress(InputError):  # a remark, and not a value
-                to_number(field, value := f"{parts[2]} {unit}".strip(), UNITS[field])
-                stated[field] = value
         else:
+            if field in (*PROPERTIES, *BALLISTIC) and field not in columns:
+                with suppress(InputError):  # a remark, and not a value
+                    to_number(field, value := f"{parts[2]} {unit}".strip(), UNITS[field])
+                    stated[field] = value
+                    continue
             prose.append(line)
+            if is_quantity(parts[2]):
+                account(reading, [parts[1]])
     text = "\n".join(prose)
     scales = _SCALE_IN_TEXT.findall(text)
     is_sgp4 = "mean_motion" in columns or "line1" in columns

@@ -1,7 +1,7 @@
 """From rows of cells to records: finding the header, and working out how the table writes numbers and dates."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from longarc.core.text import from_text, is_blank, plain, quoted
@@ -30,6 +30,7 @@ class Table(NamedTuple):
 
     `decimal` is the mark to assume when no cell shows one. `from_spreadsheet` tables may hold comments, repeated
     headers, a row of units, and names that `as_text` quoted. `above` is the text that stands above the header.
+    `columns` replaces those that the header plainly names, and `stated` holds fields that are known for every row.
     """
 
     file: str
@@ -39,6 +40,8 @@ class Table(NamedTuple):
     decimal: str | None = "."
     from_spreadsheet: bool = True
     above: Sequence[str] = ()
+    columns: dict[str, Column] | None = None
+    stated: Mapping[str, object] | None = None
 
     @property
     def fields(self) -> set[str]:
@@ -69,7 +72,7 @@ def records(table: Table, reading: Reading) -> Iterator[Record | Rejection]:
     """Yield a record for each row that holds anything."""
     limits.COLUMNS.check(len(table.header))
     limits.RECORDS.check(len(table.rows))
-    columns = columns_of(table.header)
+    columns = table.columns or columns_of(table.header)
     rows = [row for row in table.rows if row.fault or not all(map(is_blank, row.cells))]
     remarks = list(table.above)
     if table.from_spreadsheet:
@@ -84,7 +87,8 @@ def records(table: Table, reading: Reading) -> Iterator[Record | Rejection]:
     in_headings = frame_in_headings(table.header, columns)
     columns = columns if in_headings else columns_by_content(table.header, first, columns, reading)
     layout = layout_of(columns, [row.cells for row in rows], reading, table.decimal)
-    layout.stated = stated_above(remarks, {*columns, *in_headings}, layout, reading) | in_headings
+    known = {**(table.stated or {}), **in_headings}
+    layout.stated = stated_above(remarks, {*columns, *known}, layout, reading) | known
     width = max((n for n, heading in enumerate(table.header, 1) if heading not in (None, "")), default=0)
 
     if table.counting == "line":

@@ -259,7 +259,8 @@ def test_gmat_mass_counts_the_fuel_and_the_sequence_is_not_flown():
 
 def test_ocm_gives_its_number_and_craft_and_says_what_is_not_flown():
     (orbit,) = read_with_warning(OCM, "manoeuvres are not flown")
-    assert (orbit.number, orbit.craft) == (90001, longarc.Spacecraft(mass_kg=100, area_m2=2, cd=2.3, drag_sigma=0.15))
+    craft = longarc.Spacecraft(mass_kg=100, area_m2=2, cd=2.3, drag_sigma=0.15, propellant_kg=20)
+    assert (orbit.number, orbit.craft) == (90001, craft)
 
 
 def test_spacex_ballistic_coefficient_is_mass_over_drag_area():

@@ -224,7 +224,7 @@ def test_state_columns_read_as_the_typed_state():
 @pytest.mark.parametrize("name", ["=SUM(A1)", "+1", "-x", "@home", "'quoted", "''", "'=", "#1", "NaN", "a,b", "007"])
 def test_forecast_output_reads_back_with_its_name(name):
     row = dict(zip(ROWS[0][:8], ROWS[1][:8], strict=True)) | {"name": name, "elements": "mean", "days": 30}
-    row |= {"perigee_km": 1, "apogee_km": 2, "longitude_deg": 3}  # wrong on purpose: a and e must win
+    row |= {"perigee_km": 530, "apogee_km": 570, "longitude_deg": 3}  # 13 km off on purpose: a and e must win
     text = io.StringIO()
     csv.writer(text).writerows([row, (row | {"name": as_text(name)}).values()])
     document = json.dumps(
@@ -263,7 +263,7 @@ def test_bad_row_is_listed_and_the_rest_are_kept(old, new, cause):
 @pytest.mark.parametrize(
     ("old", "new", "warning"),
     [
-        ("mass_kg", "wet mass", "'wet mass' is not used"),
+        ("mass_kg", "bus mass", "'bus mass' is not used"),
         ("area_m2", "colour", "properties are not used"),
         (",1200,4.5", "", "line 2 has fewer cells"),
     ],

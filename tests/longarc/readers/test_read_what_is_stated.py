@@ -176,7 +176,7 @@ def test_own_ephemeris_reads_back_with_the_craft_that_was_given(tmp_path, suffix
 
 
 def test_unknown_keyword_is_announced():
-    read_with_warning(OPM.replace("DRAG_COEFF", "DRAG_COEF"), "does not know DRAG_COEF")
+    read_with_warning(OPM.replace("DRAG_COEFF", "DRAG_COEF"), "does not use 'DRAG_COEF'")
 
 
 def test_drag_coefficient_of_zero_needs_no_area():

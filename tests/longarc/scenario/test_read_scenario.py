@@ -129,7 +129,7 @@ def test_dotted_keys_and_inline_tables_are_sections_too():
         ("mass_kg = 4", "mass_kg: 4", "line 11: 'mass_kg: 4' is not a"),
         ("mass_kg = 4", "area_m2 = 4", "line 11: area_m2 is already given on line 10"),
         ("sso = true", 'source = "C:\\Users\\a.tle"', "line 6: source has a backslash"),
-        ("sso = true", 'source = "a.tle"', "line 6: source cannot go with epoch, on line 4"),
+        ("sso = true", 'source = "a.tle"', "line 6: source cannot go with altitude_km, on line 5"),
         ("[assessment]", '[disposal]\nplan = "p"\nstrategy = "auto"\n[assessment]', "line 13: plan cannot go with"),
         ("version = 1", "version = 2\nnovelty = @", "line 1: this is a scenario of version 2, .* Upgrade longarc"),
         ("version = 1", 'version = "1"', "line 1: version must be the number 1"),

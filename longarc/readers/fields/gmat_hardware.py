@@ -1,0 +1,67 @@
+"""The tanks and thrusters of a spacecraft in a GMAT script.
+
+[1] GMAT R2022a user guide: ChemicalTank, ChemicalThruster and ElectricThruster.
+"""
+
+import re
+from collections.abc import Mapping
+
+from longarc.core.errors import InputError
+from longarc.core.text import quoted
+from longarc.readers.fields.accounting import Stated
+from longarc.readers.fields.numerals import to_number
+from longarc.readers.reading import Reading
+
+
+def names_in(spacecraft: Stated, key: str) -> list[str]:
+    return re.findall(r"\w+", spacecraft.get(key, ""))
+
+
+def masses(spacecraft: Stated, resources: Mapping[str, Stated]) -> dict[str, object]:
+    """Return the mass, which is the dry mass and the fuel in every tank that the spacecraft carries."""
+    fuel_kg = []
+    for tank in names_in(spacecraft, "Tanks"):
+        shared = resources.get(tank, Stated()).get("FuelMass")
+        if fuel := spacecraft.get(f"{tank}.FuelMass", shared):
+            fuel_kg.append(to_number("FuelMass", fuel))
+        elif "DryMass" in spacecraft:
+            raise InputError(f"the script gives no FuelMass for its tank {quoted(tank)}.")
+    cells: dict[str, object] = {"propellant_kg": sum(fuel_kg) if fuel_kg else None}
+    if "DryMass" in spacecraft:
+        cells["mass_kg"] = to_number("DryMass", spacecraft["DryMass"]) + sum(fuel_kg)
+    return cells
+
+
+def engine(spacecraft: Stated, resources: Mapping[str, Stated], reading: Reading) -> dict[str, float]:
+    """Return the thrust and specific impulse. Of several thrusters, the one that needs most propellant is taken."""
+    engines = {name: _thruster(resources[name]) for name in names_in(spacecraft, "Thrusters") if name in resources}
+    if not engines:
+        return {}
+    chosen = min(engines, key=lambda name: (engines[name].get("isp_s", float("inf")), engines[name].get("thrust_n", 0)))
+    if len(engines) > 1:
+        reading.note(
+            f"of the thrusters {', '.join(engines)}, only {chosen} is used: none has a lower specific impulse."
+        )
+    return engines[chosen]
+
+
+def _thruster(thruster: Stated) -> dict[str, float]:
+    """Return the values that are constant. The terms of a polynomial are left unread, so the warning names them."""
+    if thruster.get("ThrustModel") == "ConstantThrustAndIsp":
+        keys = {"thrust_n": "ConstantThrust", "isp_s": "Isp"}
+    else:
+        keys = {
+            field: f"{letter}1"
+            for field, letter in (("thrust_n", "C"), ("isp_s", "K"))
+            if _is_constant(thruster, letter)
+        }
+    found = {field: to_number(key, thruster[key]) for field, key in keys.items() if key in thruster}
+    if "thrust_n" in found:  # both factors scale the thrust, and leave the specific impulse as it is [1]
+        for key in ("ThrustScaleFactor", "DutyCycle"):
+            found["thrust_n"] *= to_number(key, thruster.get(key, "1"))
+    return {field: value for field, value in found.items() if value}
+
+
+def _is_constant(thruster: Stated, letter: str) -> bool:
+    higher_terms = {f"{letter}{n}" for n in range(2, 17)}
+    return not any(to_number(key, value) for key, value in thruster.items() if key in higher_terms)
