@@ -6,14 +6,15 @@ import os
 import sys
 import warnings
 
+from longarc.cli.printing.internal_error import report_internal_error
 from longarc.cli.printing.streams import OutputLost, guarded_streams
 
 
 def main() -> None:
     """Run the command.
 
-    The exit status is 0 when done, 1 when a rule is not met or no plan exists, and 2 for bad input or for output that
-    cannot be written.
+    The exit status is 0 when done, 1 when a rule is not met or no plan exists, 2 for bad input or for output that
+    cannot be written, and 70 for an internal error.
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would compete with ours
     # Importing Numba makes a great many objects and no garbage. Collecting among them costs a fifth of a warm run.
@@ -21,14 +22,17 @@ def main() -> None:
     atexit.register(gc.freeze)
     try:
         with guarded_streams():
-            _run()
+            try:
+                _run()
+            except Exception as error:
+                sys.exit(report_internal_error(error))
     except OutputLost as lost:
         sys.exit(lost.report())
 
 
 def _run() -> None:
     from longarc.cli.app import build_app
-    from longarc.cli.printing.output import warn
+    from longarc.cli.printing.output import printable, warn
     from longarc.core.errors import InputError
     from longarc.maneuvers.errors import NoPlanError
 
@@ -37,10 +41,10 @@ def _run() -> None:
         try:
             build_app()(prog_name="longarc")
         except InputError as error:
-            print(f"error: {error}", file=sys.stderr)
+            print(printable(f"error: {error}"), file=sys.stderr)
             sys.exit(2)
         except NoPlanError as error:
-            print(f"no plan: {error}", file=sys.stderr)
+            print(printable(f"no plan: {error}"), file=sys.stderr)
             sys.exit(1)
         except Exception:
             if "numba" not in sys.modules or not sys.modules["numba"].config.DISABLE_JIT:

@@ -39,6 +39,7 @@ from longarc.writers.format import OF_ONE_OBJECT, Contents, Holding, Kind
 
 TABLE: set[Holding] = {"record", "table"}
 FORECAST: set[Holding] = {*TABLE, "states"}
+EVOLUTION_TABLES = {"-altitudes": future.altitude_table, "-events": future.event_table}  # by the ending of their names
 
 
 def _forecast(result: Result, _: object) -> Contents:
@@ -104,8 +105,8 @@ def _grid(grid: Grid, _: object) -> Contents:
 
 def _future(study: Future, _: object) -> Contents:
     """The table by year, with two more beside it."""
-    opening, tables = future.future_opening(study), {"-altitudes": future.altitude_table, "-events": future.event_table}
-    beside = {ending: Contents(None, opening, *table(study)) for ending, table in tables.items()}
+    opening = future.future_opening(study)
+    beside = {ending: Contents(None, opening, *table(study)) for ending, table in EVOLUTION_TABLES.items()}
     return Contents(study, future.future_document(study), *future.year_table(study), beside=beside)
 
 

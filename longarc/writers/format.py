@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from longarc.core.files import replacing
-from longarc.core.json_text import stream_json
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.orbits.states import State
 from longarc.surveys.forecasts import Encode
@@ -48,20 +46,19 @@ class Kind(NamedTuple):
 
 
 class Format(NamedTuple):
-    """`write` takes a scratch file to fill, and the path that this will take. `check` refuses a missing library."""
+    """`write` fills the scratch file that it is given, and no other. `check` refuses a missing library.
+
+    `sidecar` says when the record goes into FILE.json: always, only if it lists many objects, or never.
+    """
 
     suffixes: tuple[str, ...]
     needs: Holding
-    write: Callable[[Contents, Path, Path], None]
+    write: Callable[[Contents, Path], None]
     encode: Encode | None = None
     check: Callable[[], object] = lambda: None
+    sidecar: Literal["always", "many", "never"] = "never"
 
-
-def sidecar_of(path: str | Path) -> Path:
-    """Where the record of how a table was made goes: table.csv.json."""
-    return Path(f"{path}.json")
-
-
-def write_sidecar(contents: Contents, path: Path) -> None:
-    with replacing(sidecar_of(path)) as scratch, scratch.open("w", encoding="utf-8") as file:
-        stream_json(file, contents.record, **contents.lists)
+    def sidecars(self, path: Path, lists_objects: bool) -> list[Path]:
+        """Where the record of how a table was made goes, such as table.csv.json, if it has a file of its own."""
+        has_one = self.sidecar == "always" or (self.sidecar == "many" and lists_objects)
+        return [Path(f"{path}.json")] if has_one else []

@@ -1,14 +1,23 @@
 """`longarc.write`, and the choice of a format by its extension."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from longarc.core.errors import InputError
 from longarc.core.files import check_target, replacing
+from longarc.core.json_text import stream_json
 from longarc.core.registry import members
 from longarc.writers.contents import KINDS
 from longarc.writers.format import OF_ONE_OBJECT, Contents, Format, Holding
+
+
+class PendingFile(NamedTuple):
+    """A file that is about to be written, and the function that fills a scratch file with its content."""
+
+    path: Path
+    fill: Callable[[Path], None]
 
 
 def write(thing: Any, path: str | Path) -> None:
@@ -23,6 +32,11 @@ def write(thing: Any, path: str | Path) -> None:
         one. ".opm" for a forecast's final state, any other state, or an orbit. ".html" for an assessment. ".png",
         ".pdf" or ".svg" for whatever `plot` draws. How a CSV was made goes beside it, in PATH.json.
     """
+    write_files(pending_files(thing, path))
+
+
+def pending_files(thing: Any, path: str | Path) -> list[PendingFile]:
+    """Every file that saving a result under this name writes. Nothing is written yet."""
     kind = next((kind for kind in KINDS if kind.applies(thing)), None)
     if kind is None:
         swapped = " The result comes first, and then the path." * isinstance(thing, str | Path)
@@ -30,14 +44,28 @@ def write(thing: Any, path: str | Path) -> None:
     if not isinstance(path, str | Path):
         raise InputError(f"path must be the name of a file, not {path!r}.")
     chosen = format_for("path", Path(path), kind.holds)
-    _write(chosen, kind.contents(thing, chosen.encode), Path(path))
+    return list(_pending(chosen, kind.contents(thing, chosen.encode), Path(path)))
 
 
-def format_for(name: str, path: Path, holds: Collection[Holding], *sources: str | Path | None) -> Format:
+def write_files(files: Iterable[PendingFile]) -> None:
+    for file in files:
+        with replacing(file.path) as scratch:
+            file.fill(scratch)
+
+
+def expected_paths(chosen: Format, path: Path, endings: Iterable[str] = (), lists_objects: bool = False) -> list[Path]:
+    """The paths of `pending_files`, before there is a result. `endings` are the keys of its `Contents.beside`."""
+    paths = [path, *chosen.sidecars(path, lists_objects)]
+    for ending in endings if _has_side_files(chosen) else ():
+        paths += expected_paths(chosen, _beside(path, ending))
+    return paths
+
+
+def format_for(name: str, path: Path, holds: Collection[Holding]) -> Format:
     """The format that the path asks for. It is refused, before any work is done, if it could not be written."""
     usable = [each for each in members("longarc.writers.formats", "FORMAT") if each.needs in holds]
     by_suffix: dict[str, Format] = {suffix: each for each in usable for suffix in each.suffixes}
-    check_target(name, path, by_suffix, *sources)
+    check_target(name, path, by_suffix)
     chosen = by_suffix[path.suffix.lower()]
     chosen.check()
     return chosen
@@ -50,8 +78,22 @@ def check_for_many(name: str, path: Path) -> None:
             raise InputError(f"{name} {path}: such a file holds one object. Pick one, or write .xml for them all.")
 
 
-def _write(chosen: Format, contents: Contents, path: Path) -> None:
-    with replacing(path) as scratch:
-        chosen.write(contents, scratch, path)
-    for ending, other in contents.beside.items() if chosen.needs in ("record", "table") else ():
-        _write(chosen, other, path.with_stem(path.stem + ending))
+def _pending(chosen: Format, contents: Contents, path: Path) -> Iterator[PendingFile]:
+    yield PendingFile(path, partial(chosen.write, contents))
+    for sidecar in chosen.sidecars(path, bool(contents.lists)):
+        yield PendingFile(sidecar, partial(_write_record, contents))
+    for ending, other in contents.beside.items() if _has_side_files(chosen) else ():
+        yield from _pending(chosen, other, _beside(path, ending))
+
+
+def _has_side_files(chosen: Format) -> bool:
+    return chosen.needs in ("record", "table")
+
+
+def _beside(path: Path, ending: str) -> Path:
+    return path.with_stem(path.stem + ending)
+
+
+def _write_record(contents: Contents, scratch: Path) -> None:
+    with scratch.open("w", encoding="utf-8") as file:
+        stream_json(file, contents.record, **contents.lists)

@@ -6,6 +6,7 @@ so that one which a kill cut short is seen and done again. It holds only data: n
 
 import io
 import json
+import os
 import struct
 import sys
 import tempfile
@@ -14,7 +15,7 @@ import weakref
 import zlib
 from bisect import bisect_right, insort
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -142,6 +143,27 @@ def opened(folder: Path, identity: dict[str, str]) -> Iterator[Journal]:
             remove(folder)
 
 
+@contextmanager
+def reserved(folder: Path) -> Iterator[None]:
+    """Keep other runs out of a folder for the whole block. The journal's own lock ends before the output is written.
+
+    This refuses a folder whose run is still going, which must not be mistaken for one that was abandoned.
+    """
+    with ExitStack() as stack:
+        with suppress(OSError):  # `opened` reports a folder that cannot be made, and Windows cannot open one
+            folder.mkdir(exist_ok=True)
+            descriptor = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            stack.enter_context(_locked(descriptor, folder))
+        with suppress(OSError), (folder / NAME).open("r+b") as file, _locked(file, folder):
+            pass  # a run that was started from Python holds only this lock
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                folder.rmdir()  # only if it is empty
+
+
 def holds_work(folder: Path) -> bool:
     with suppress(OSError), (folder / NAME).open("rb") as file:
         return file.readline(10_000).endswith(b"\n") and bool(file.read(1))
@@ -168,7 +190,7 @@ def _check(title: bytes, identity: dict[str, str], folder: Path) -> None:
 
 
 @contextmanager
-def _locked(file: IO[bytes], folder: Path) -> Iterator[None]:
+def _locked(file: IO[bytes] | int, folder: Path) -> Iterator[None]:
     """Keep a second run out. The system lifts the lock however this one ends."""
     if sys.platform == "win32":
         yield

@@ -8,14 +8,13 @@ import typer
 
 import longarc
 from longarc.cli.flags.bands import BandFlags
-from longarc.cli.flags.delivery import TABLE, Delivery
+from longarc.cli.flags.delivery import REPORT, TABLE, Delivery, Saved, check_output
 from longarc.cli.flags.groups import with_groups
 from longarc.cli.flags.population import PopulationFlags
 from longarc.cli.flags.shared import AsJson, Inputs, Seed, Workers
 from longarc.cli.planning import planning
 from longarc.cli.printing import output as printing
 from longarc.core.errors import InputError
-from longarc.core.files import check_target
 from longarc.core.text import choice
 
 _EXAMPLE = (
@@ -76,7 +75,7 @@ def assess(
 
     to = Delivery(output, as_json=as_json)
     to.check(TABLE, plan, *inputs.files, *others.files)
-    check_target("--report", report, (".html", ".htm"), plan, *inputs.files, *others.files)
+    check_output("--report", report, REPORT)
     if plan and strategy is not None:
         raise InputError("--plan and --strategy each give the disposal. Keep one.")
     options: dict[str, Any] = {"mission_years": mission_years, "mission": choice(mission), "manoeuvrable": manoeuvrable}
@@ -89,8 +88,7 @@ def assess(
     # What the scenario left unused or unpinned has been printed already, and belongs in the record too.
     printed = inputs.invocation.notes
     found = replace(found, warnings=(*found.warnings, *printed), _command=inputs.reproducing_command)
-    to.save(found)
-    Delivery(report).save(found)
+    to.save(found, Saved("--report", report, found))
     printing.report(assessment_document(found), summary(found), as_json, printed)
     if not found.passed:
         raise typer.Exit(1)

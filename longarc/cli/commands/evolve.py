@@ -76,13 +76,14 @@ def evolve(
     from longarc.cli.printing.future import future_lines
     from longarc.records.future import future_document
     from longarc.scenario.environment import evolve_arguments
+    from longarc.writers.contents import EVOLUTION_TABLES
 
     def show(future: "longarc.Future", _: Path | None) -> None:
         report(future_document(future), future_lines(future), to.as_json)
 
-    to.check(TABLE, *inputs.files, traffic.launches, *(versus or ()))
+    to.check(TABLE, *inputs.files, traffic.launches, *(versus or ()), endings=EVOLUTION_TABLES)
     study = {"years": years, "runs": runs, "seed": seed, "versus": versus, "max_objects": max_objects}
     with progress("Reading"):
         arguments = evolve_arguments(inputs.settings.changed(**given(traffic, TrafficFlags), **study))
     with spelling_flags(*(name if "_" in name else f"^{name}" for name in OWN["evolve"])):
-        run.carry_out("Evolving", partial(longarc.evolve, **arguments), to, show)
+        run.carry_out("Evolving", partial(longarc.evolve, **arguments), to, show, lists_objects=False)

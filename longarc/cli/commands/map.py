@@ -59,4 +59,4 @@ def map_grid(
     }
     call = partial(longarc.forecast_grid, *settings.one(), **options)
     with spelling_flags("^show", "^vary", "^years"):
-        run.carry_out("Mapping", call, to, print_grid)
+        run.carry_out("Mapping", call, to, print_grid, lists_objects=False)

@@ -7,9 +7,11 @@ from typing import Annotated, Any
 import typer
 
 import longarc
-from longarc.cli.flags.delivery import TABLE, Delivery
+from longarc.cli.file_ledger import declare_outputs
+from longarc.cli.flags.delivery import TABLE, Delivery, Saved, check_output
 from longarc.cli.flags.groups import spelling_flags, with_groups
 from longarc.cli.flags.shared import CraftFlags, FileFlags, ForceFlags, Seed, Workers
+from longarc.cli.printing.output import report
 from longarc.cli.printing.progress import progress
 from longarc.core.errors import InputError
 from longarc.core.files import check_target
@@ -61,13 +63,15 @@ def tour(
     from longarc.records.plan import tour_document
 
     to.check(TABLE, *inputs.files)
-    check_target("--save", save, (".json",), *inputs.files)
-    if save and to.output and save.resolve() in (to.output.resolve(), Path(f"{to.output}.json").resolve()):
-        raise InputError(f"--save and --output would both write {save}. Choose another name.")
+    check_target("--save", save, (".json",))
+    if save:
+        declare_outputs("--save", save, [save])
     if save_plans and not rendezvous:
         raise InputError("collectors have plans only with --rendezvous. Leave out --save-plans.")
     if save_plans and not save_plans.expanduser().is_dir():
         raise InputError(f"--save-plans {save_plans}: there is no such folder.")
+    for path in _collector_files(save_plans, 1) if save_plans else ():  # how many more there are is not known yet
+        check_output("--save-plans", path, TABLE)
     options: dict[str, Any] = {"select": "all" if every else "protected", "max_e": max_e, "scheme": choice(scheme)}
     options |= {"collectors": collectors, "kits": kits, "start": start, "within_days": within_days, "seed": seed}
     options |= {
@@ -83,20 +87,18 @@ def tour(
         planned = longarc.plan_tour(
             orbits, settings.craft, forces=settings.forces, workers=workers, progress=show, **options
         )
+    plans: list[Saved] = []
+    if save_plans:
+        for number, collector in enumerate(planned.collectors, 1):
+            orbit_file, plan_file = _collector_files(save_plans, number)
+            plans.append(Saved("--save-plans", orbit_file, collector.orbit))
+            plans.append(Saved("--save-plans", plan_file, collector.plan))
+    to.save(planned, *plans)
     if save:
         planned.save(save)
-    if save_plans:
-        _save_plans(planned, save_plans, inputs)
-    to.deliver(planned, tour_document(planned) | {"visits": planned.achieved["visits"]}, tour_lines(planned))
+    report(tour_document(planned) | {"visits": planned.achieved["visits"]}, tour_lines(planned), to.as_json)
 
 
-def _save_plans(planned: "longarc.Tour", folder: Path, inputs: Objects) -> None:
-    files = {
-        folder / f"collector-{number}{ending}": thing
-        for number, collector in enumerate(planned.collectors, 1)
-        for ending, thing in ((".csv", collector.orbit), ("-plan.json", collector.plan))
-    }
-    for path in files:
-        check_target("--save-plans", path, (".csv", ".json"), *inputs.files)
-    for path, thing in files.items():
-        longarc.write(thing, path)
+def _collector_files(folder: Path, number: int) -> tuple[Path, Path]:
+    """Where one collector's orbit and plan go."""
+    return folder / f"collector-{number}.csv", folder / f"collector-{number}-plan.json"

@@ -10,6 +10,7 @@ from typing import Any
 
 import typer
 
+from longarc.cli.file_ledger import protecting_inputs
 from longarc.cli.flags.invocation import settled
 from longarc.cli.flags.shared import FileFlags, flags_in
 from longarc.cli.printing.output import warn
@@ -34,6 +35,7 @@ def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     ]
 
     @functools.wraps(command)
+    @protecting_inputs()
     def run(typer_context: typer.Context, **values: Any) -> Any:
         values, invocation = settled(typer_context, values)
         for note in invocation.notes:
@@ -42,7 +44,10 @@ def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
             flags = {item.name: values.pop(item.name) for item in flags_in(group)}
             values[name] = group(**flags, **({"invocation": invocation} if issubclass(group, FileFlags) else {}))
         with invocation.filling.naming_lines() if invocation.filling else nullcontext():
-            return command(**values)
+            try:
+                return command(**values)
+            except EOFError as error:  # Typer would take it for an abandoned prompt, and exit with status 1
+                raise RuntimeError("data ended unexpectedly") from error
 
     context = inspect.Parameter("typer_context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
     flat = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in [context, *own, *shared]]

@@ -2,13 +2,15 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
 
-from longarc.cli.flags.delivery import Delivery
+from longarc.cli.file_ledger import declare_outputs, is_input
+from longarc.cli.flags.delivery import FORECAST, Delivery, check_output
 from longarc.cli.flags.shared import Workers, given
 from longarc.cli.printing.output import warn
 from longarc.cli.printing.progress import progress
@@ -17,6 +19,7 @@ from longarc.core.text import spelt
 
 INTERRUPTED = 130  # the shell's status for Ctrl-C
 _PANEL = "Many objects"
+_Show = Callable[[Any, Path | None], None]
 
 
 @dataclass(frozen=True)
@@ -36,17 +39,31 @@ class RunFlags:
             warn(f"there is only one object, so it runs here and afresh, without {spelt(unused)}.")
 
     def carry_out(
-        self, doing: str, call: Callable[..., Any], to: Delivery, show: Callable[[Any, Path | None], None]
+        self, doing: str, call: Callable[..., Any], to: Delivery, show: _Show, lists_objects: bool = True
     ) -> Any:
-        """Make the library's call, save its result and `show` it. After Ctrl-C, what is done stays in the folder."""
+        """Make the library's call, save its result and `show` it. After Ctrl-C, what is done stays in the folder.
+
+        `lists_objects` says whether the result's record has an entry for each object.
+        """
+        from longarc.propagator.batch import journal
+        from longarc.writers.write import check_for_many
+
+        folder = None
+        if to.output:
+            check_for_many("--output", to.output)
+            check_output("--output", to.output, FORECAST, lists_objects=lists_objects)
+            folder = Path(f"{to.output.expanduser()}.partial")
+            declare_outputs("--output", to.output, [folder / to.output.name])
+        with journal.reserved(folder) if folder else nullcontext():
+            return self._carry_out_in(folder, doing, call, to, show)
+
+    def _carry_out_in(
+        self, folder: Path | None, doing: str, call: Callable[..., Any], to: Delivery, show: _Show
+    ) -> Any:
         from longarc.propagator.batch import journal
         from longarc.propagator.batch.jobs import Halt
         from longarc.propagator.batch.run import Interrupted
-        from longarc.writers.write import check_for_many
 
-        if to.output:
-            check_for_many("--output", to.output)
-        folder = to.output and Path(f"{to.output.expanduser()}.partial")
         is_kept = self._check_folder(folder, bool(folder and journal.holds_work(folder)))
         executor = "processes" if self.scheduler is None else self.scheduler
         try:
@@ -64,9 +81,7 @@ class RunFlags:
         show(result, to.output)
         if folder and to.output:
             result._run.journal.close()
-            for path in folder.iterdir():  # what a stopped run wrote: its table, and those that go beside it
-                if path.name.startswith(to.output.stem) and to.output.suffix in path.suffixes:
-                    path.unlink()
+            _remove_unfinished_tables(folder, to.output)
             journal.remove(folder)
         return result
 
@@ -82,7 +97,15 @@ class RunFlags:
         return is_kept
 
 
-def _stopped(partial: Any, path: Path | None, show: Callable[[Any, Path | None], None]) -> NoReturn:
+def _remove_unfinished_tables(folder: Path, output: Path) -> None:
+    """Remove what a stopped run wrote: its table, and those that go beside it. The folder may have been deleted."""
+    with suppress(OSError):
+        for path in folder.iterdir():
+            if path.name.startswith(output.stem) and output.suffix in path.suffixes and not is_input(path):
+                path.unlink()
+
+
+def _stopped(partial: Any, path: Path | None, show: _Show) -> NoReturn:
     """An unfinished table must never take the place of a whole one."""
     print("\nStopping.", file=sys.stderr)
     if partial is None:

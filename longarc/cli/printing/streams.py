@@ -1,6 +1,7 @@
 """Standard output and standard error, where they cannot take a letter, or cannot be written at all."""
 
 import codecs
+import io
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -53,20 +54,33 @@ class _Guarded:
 
 @contextmanager
 def guarded_streams() -> Iterator[None]:
-    """In this block, a letter that a stream lacks is spelt in ASCII, and a failure to write raises OutputLost."""
+    """In this block, a letter that a stream lacks is spelt in ASCII, and a failure to write raises OutputLost.
+
+    A stream that was closed before the command started, as by `2>&-`, discards what is written to it.
+    """
     codecs.register_error("longarc", _spell)
+    _occupy_closed_descriptors()
     streams = sys.stdout, sys.stderr
     for stream in streams:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="longarc")
-    guarded: list[Any] = [stream and _Guarded(stream) for stream in streams]
+    guarded: list[Any] = [_Guarded(stream or io.StringIO()) for stream in streams]
     sys.stdout, sys.stderr = guarded
     try:
         yield
     finally:
         sys.stdout, sys.stderr = streams
-        for stream in filter(None, guarded):
+        for stream in guarded:
             stream.flush()
+
+
+def _occupy_closed_descriptors() -> None:
+    """Otherwise the next file to be opened would become descriptor 2, and receive the messages of C libraries."""
+    for descriptor in range(3):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            os.set_inheritable(os.open(os.devnull, os.O_RDWR), True)  # the lowest free descriptor is this one
 
 
 def _silence(stream: Any) -> None:

@@ -11,7 +11,7 @@ from longarc.core.text import as_text
 from longarc.propagator.result import Result
 from longarc.records.forecast import result_rows
 from longarc.records.inputs import row_name
-from longarc.writers.format import Contents, Format, write_sidecar
+from longarc.writers.format import Contents, Format
 
 
 def write_csv_rows(file: TextIO, rows: Iterable[Sequence[Any]]) -> None:
@@ -20,11 +20,10 @@ def write_csv_rows(file: TextIO, rows: Iterable[Sequence[Any]]) -> None:
     csv.writer(file, lineterminator="\n").writerows(cells)
 
 
-def _write(contents: Contents, scratch: Path, path: Path) -> None:
+def _write(contents: Contents, scratch: Path) -> None:
     with scratch.open("w", encoding="utf-8", newline="") as file:
         write_csv_rows(file, chain([contents.header], contents.rows))
         file.writelines(part.decode() for part in contents.parts or ())
-    write_sidecar(contents, path)
 
 
 def _encode(result: Result, index: int) -> bytes:
@@ -36,4 +35,4 @@ def _encode(result: Result, index: int) -> bytes:
     return "".join(line(opening, epoch, kind, ",".join(map(repr, values))) for _, epoch, kind, *values in rows).encode()
 
 
-FORMAT = Format((".csv",), "table", _write, _encode)
+FORMAT = Format((".csv",), "table", _write, _encode, sidecar="always")

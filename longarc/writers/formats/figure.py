@@ -5,7 +5,7 @@ from pathlib import Path
 from longarc.writers.format import Contents, Format
 
 
-def _write(contents: Contents, scratch: Path, _: Path) -> None:
+def _write(contents: Contents, scratch: Path) -> None:
     from longarc.plots import style  # Matplotlib is slow to load
     from longarc.plots.plot import plot
 

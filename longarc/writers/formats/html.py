@@ -2,4 +2,4 @@
 
 from longarc.writers.format import Format
 
-FORMAT = Format((".html", ".htm"), "report", lambda contents, scratch, _: contents.thing.save_report(scratch))
+FORMAT = Format((".html", ".htm"), "report", lambda contents, scratch: contents.thing.save_report(scratch))

@@ -9,7 +9,7 @@ from longarc.records.forecast import MANY_HEADER, result_rows
 from longarc.writers.format import Contents, Format
 
 
-def _write(contents: Contents, scratch: Path, _: Path) -> None:
+def _write(contents: Contents, scratch: Path) -> None:
     rows = (to_json_line(dict(zip(contents.header, row, strict=True))) for row in contents.rows)
     table = (
         {} if contents.record_alone else {"rows": rows if contents.parts is None else map(bytes.decode, contents.parts)}

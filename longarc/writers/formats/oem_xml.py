@@ -4,11 +4,11 @@ from pathlib import Path
 
 from longarc.propagator.result import Result
 from longarc.writers import oem
-from longarc.writers.format import Contents, Format, write_sidecar
+from longarc.writers.format import Contents, Format
 from longarc.writers.states import check_has_rows, comments_on
 
 
-def _write(contents: Contents, scratch: Path, path: Path) -> None:
+def _write(contents: Contents, scratch: Path) -> None:
     comments = comments_on(contents.record)
     with scratch.open("wb") as file:
         if contents.parts is None:
@@ -18,11 +18,10 @@ def _write(contents: Contents, scratch: Path, path: Path) -> None:
         file.write(f"{oem.XML_DECLARATION}<ndm{oem.XML_NAMESPACE}>\n{oem.xml_comments(comments)}".encode())
         file.writelines(contents.parts)
         file.write(b"</ndm>\n")
-    write_sidecar(contents, path)
 
 
 def _encode(result: Result, _: int) -> bytes:
     return oem.xml_message(result).encode() if len(result.days) else b""
 
 
-FORMAT = Format((".xml",), "states", _write, _encode)
+FORMAT = Format((".xml",), "states", _write, _encode, sidecar="many")

@@ -27,7 +27,7 @@ _ELEMENTS = (
 _CRAFT = ("MASS [kg]", "SOLAR_RAD_AREA [m**2]", "SOLAR_RAD_COEFF", "DRAG_AREA [m**2]", "DRAG_COEFF")
 
 
-def _write(contents: Contents, scratch: Path, _: Path) -> None:
+def _write(contents: Contents, scratch: Path) -> None:
     assert contents.state
     orbit, state = contents.state()
     comments = comments_on(contents.record)

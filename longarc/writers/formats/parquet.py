@@ -5,18 +5,16 @@ from pathlib import Path
 
 from longarc.core.json_text import plain, to_json
 from longarc.propagator.result import Result
-from longarc.writers.format import Contents, Format, write_sidecar
+from longarc.writers.format import Contents, Format
 
 
-def _write(contents: Contents, scratch: Path, path: Path) -> None:
+def _write(contents: Contents, scratch: Path) -> None:
     from longarc.writers.arrow import write_batches, write_parquet_table
 
     if contents.parts is None:
         write_parquet_table(scratch, contents.header, plain(list(contents.rows)), to_json(contents.record))
     else:
         write_batches(scratch, contents.parts, to_json(contents.record))
-    if contents.lists:
-        write_sidecar(contents, path)
 
 
 def _encode(result: Result, index: int) -> bytes:
@@ -25,4 +23,6 @@ def _encode(result: Result, index: int) -> bytes:
     return encoded_batch(result, index)
 
 
-FORMAT = Format((".parquet",), "table", _write, _encode, check=lambda: import_module("longarc.writers.arrow"))
+FORMAT = Format(
+    (".parquet",), "table", _write, _encode, check=lambda: import_module("longarc.writers.arrow"), sidecar="many"
+)

@@ -22,7 +22,7 @@ _ROWS_IN_A_REVOLUTION = 90  # what STK expects [1]
 _INTERPOLATION_ORDER = 5
 
 
-def _write(contents: Contents, scratch: Path, _: Path) -> None:
+def _write(contents: Contents, scratch: Path) -> None:
     result: Result = contents.thing
     check_about_earth(result.orbit)
     check_has_rows(result)

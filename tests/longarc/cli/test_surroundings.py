@@ -1,6 +1,7 @@
 """The command where its output cannot be written or spelt, or where nothing may be compiled."""
 
 import io
+import json
 import os
 import subprocess
 import sys
@@ -49,3 +50,28 @@ def test_a_letter_that_the_stream_lacks_is_spelt_in_ascii(monkeypatch, encoding,
     with guarded_streams():
         print("ΔV, Ω 5°, m², CO₂, é", end="")
     assert raw.getvalue().decode(encoding) == expected
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a POSIX shell")
+def test_a_closed_standard_error_changes_nothing_else():
+    words = ["forecast", "--epoch", "2027-03-01", "--altitude-km", "700", "--i-deg", "98", "--years", "1", "--json"]
+    done = subprocess.run(["sh", "-c", '"$@" 2>&-', "sh", *COMMAND, *words], stdout=subprocess.PIPE)
+    assert (done.returncode, json.loads(done.stdout)["outcome"]) == (0, "completed")
+
+
+@pytest.mark.parametrize("kind", [ZeroDivisionError, EOFError])
+def test_an_internal_error_has_its_own_status_and_keeps_its_traceback(command, monkeypatch, tmp_path, kind):
+    def defective(*_, **__):
+        raise kind("a defect")
+
+    monkeypatch.setattr("longarc.forecast", defective)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    run = command("forecast --epoch 2027-03-01 --altitude-km 700 --i-deg 98")
+    (saved,) = tmp_path.glob("longarc-error-*.txt")
+    assert (run.status, run.err.count("\n")) == (70, 2)
+    assert f"Please report it with the file {saved}" in run.err
+    assert "in defective" in saved.read_text()
+
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
+    run = command("forecast --epoch 2027-03-01 --altitude-km 700 --i-deg 98")
+    assert (run.status, "in defective" in run.err) == (70, True)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import longarc
 from longarc import Burn, Orbit, Plan
-from longarc.writers.format import Contents, sidecar_of
+from longarc.writers.format import Contents
 from longarc.writers.formats import parquet
 
 EPOCH = "2027-03-01T06:00:00"
@@ -80,7 +80,7 @@ def test_a_formula_is_text_to_a_spreadsheet_and_dates_parse_in_pandas(results, t
     table = pandas.read_csv(path, parse_dates=["epoch"])
     binary = pandas.read_parquet(write_all(results, tmp_path / "many.parquet"))
     pandas.testing.assert_frame_equal(table.drop(columns="name"), binary.drop(columns="name"), rtol=1e-12)
-    assert json.loads(sidecar_of(path).read_text())["objects"][0]["name"] == NAMES[0]
+    assert json.loads((tmp_path / "many.csv.json").read_text())["objects"][0]["name"] == NAMES[0]
 
 
 def test_parquet_holds_its_record_and_the_data_frame(results, tmp_path):
@@ -92,9 +92,7 @@ def test_parquet_holds_its_record_and_the_data_frame(results, tmp_path):
 
 def test_a_parquet_table_keeps_gaps_as_nulls(tmp_path):
     rows = [("a", None, np.inf, ""), ("b", "2030-01-01T00:00:00Z", np.float64(2), 1.5)]
-    parquet.FORMAT.write(
-        Contents(None, {}, ("name", "reentry", "years", "size"), rows), path := tmp_path / "t.parquet", path
-    )
+    parquet.FORMAT.write(Contents(None, {}, ("name", "reentry", "years", "size"), rows), path := tmp_path / "t.parquet")
     table = pyarrow.parquet.read_table(path).to_pydict()
     assert (table["years"], table["size"], table["reentry"][1].year) == ([None, 2.0], [None, 1.5], 2030)
 
