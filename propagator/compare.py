@@ -9,6 +9,7 @@ import numpy as np
 from longarc.core.errors import InputError, one_of
 from longarc.core.progress import Progress, checked_progress
 from longarc.ephemeris.time import Duration
+from longarc.propagator.final_descent import in_final_descent
 from longarc.propagator.forecast import Case
 from longarc.propagator.methods.choice import Method
 from longarc.propagator.model.forces import Forces
@@ -33,12 +34,19 @@ class Comparison:
 
     @cached_property
     def largest_difference(self) -> dict[str, float]:
-        """In a_km, perigee_km, apogee_km, e and i_deg, over the rows that both have."""
-        _, here, there = np.intersect1d(self.result.days, self.reference.days, return_indices=True)
+        """In a_km, perigee_km, apogee_km, e and i_deg, over the rows that both have before the final descent."""
+        _, here, there = common_rows(self.result, self.reference)
         return {
             name: float(np.abs(getattr(self.result, name)[here] - getattr(self.reference, name)[there]).max(initial=0))
             for name in ("a_km", "perigee_km", "apogee_km", "e", "i_deg")
         }
+
+
+def common_rows(one: Result, other: Result) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The days on which both have a row and neither is in its final descent, and the indices of those rows in each."""
+    days, here, there = np.intersect1d(one.days, other.days, return_indices=True)
+    in_orbit = ~(in_final_descent(one)[here] | in_final_descent(other)[there])
+    return days[in_orbit], here[in_orbit], there[in_orbit]
 
 
 def compare(

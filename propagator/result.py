@@ -16,6 +16,7 @@ from longarc.propagator.assumptions import assumptions
 from longarc.propagator.cautions import warnings
 from longarc.propagator.events.hook import FIRST_DIP, Event
 from longarc.propagator.events.propagation import Trajectory
+from longarc.propagator.final_descent import apsides_text, in_final_descent
 from longarc.propagator.methods.choice import Method
 from longarc.propagator.methods.dynamics import Dynamics, Segment
 from longarc.propagator.model import elements
@@ -135,10 +136,21 @@ class Result(States):
 
     @cached_property
     def extremes(self) -> dict[str, dict[str, float]]:
-        """The "least" and "greatest" of perigee_km, apogee_km, e, i_deg and i_of_date_deg, over every step."""
-        steps = States(list(self._trajectory.outlines()))
-        values = {name: getattr(steps, name) for name in ("perigee_km", "apogee_km", "e", "i_deg", "i_of_date_deg")}
-        return {name: {"least": float(each.min()), "greatest": float(each.max())} for name, each in values.items()}
+        """The "least" and "greatest" of perigee_km, apogee_km, e, i_deg and i_of_date_deg, over every step and row."""
+        return self._extremes[0]
+
+    @cached_property
+    def _extremes(self) -> tuple[dict[str, dict[str, float]], dict[str, dict[str, float]]]:
+        """The extremes of the whole forecast, and those before its final descent, unless it starts in that descent."""
+        steps = States([*self._trajectory.outlines(), self._trajectory.end])
+        parts = [steps, self] if len(self.days) else [steps]
+        in_orbit = ~np.concatenate([in_final_descent(part) for part in parts])
+        whole, before_descent = {}, {}
+        for name in ("perigee_km", "apogee_km", "e", "i_deg", "i_of_date_deg"):
+            values = np.concatenate([getattr(part, name) for part in parts])
+            whole[name] = _least_and_greatest(values)
+            before_descent[name] = _least_and_greatest(values[in_orbit] if in_orbit.any() else values)
+        return whole, before_descent
 
     @cached_property
     def nodes(self) -> np.recarray:
@@ -171,7 +183,7 @@ class Result(States):
         final = self.final
         return (
             f"<Result for {describe(self.orbit, where=False)}: {self.outcome} on {final.epoch:%Y-%m-%d}, mean "
-            f"{final.perigee_km:.0f} x {final.apogee_km:.0f} km, {len(self.days)} rows>"
+            f"{apsides_text(final, '.0f')}, {len(self.days)} rows>"
         )
 
     def _repr_html_(self) -> str:
@@ -180,9 +192,9 @@ class Result(States):
             (
                 label,
                 f"{at.epoch:%Y-%m-%d %H:%M}",
-                f"{at.perigee_km:,.1f}",
+                "underground" if in_final_descent(at)[0] else f"{at.perigee_km:,.1f}",
                 f"{at.apogee_km:,.1f}",
-                f"{at.e:.6f}",
+                "" if in_final_descent(at)[0] else f"{at.e:.6f}",
                 f"{at.i_deg:.3f}",
             )
             for label, at in (("Start", self.state_at(0)), ("Re-entry" if self.reentry else "End", self.final))
@@ -191,6 +203,10 @@ class Result(States):
         name = describe(self.orbit, where=False)
         title = f"Forecast of {name} by the {method_words(self.methods)}: {self.outcome}"
         return html_table(f"{title}, {len(self.days):,} rows{spent}", rows, header, self.warnings)
+
+
+def _least_and_greatest(values: np.ndarray) -> dict[str, float]:
+    return {"least": float(values.min()), "greatest": float(values.max())}
 
 
 FlownPlan = Plan[Result]  # what a planner returns

@@ -8,7 +8,20 @@ from longarc.maneuvers.disposal.descent import trade_off
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.strategies import DESCENTS, strategies_for
 from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
-from longarc.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Drawing, new_figure, plain_log, time_unit
+from longarc.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    Drawing,
+    above_ground,
+    new_figure,
+    plain_log,
+    time_label,
+    time_unit,
+)
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.result import Result
@@ -50,11 +63,13 @@ def _draw_flight(axes: Axes, result: Result) -> None:
     unit_days, unit = time_unit(result.final.days)
     time = result.days / unit_days
     axes.plot(time, result.apogee_km, color=ORANGE, label="Apogee")
-    axes.plot(time, result.perigee_km, color=BLUE, label="Perigee")
+    axes.plot(time, above_ground(result.perigee_km), color=BLUE, label="Perigee")
     if result.reentry is not None:
         label = f"Re-entry, {result.reentry:%Y-%m-%d}"
-        axes.plot(time[-1], result.perigee_km[-1], "x", color=RED, ms=7, mew=1.6, label=label, clip_on=False)
-    axes.set(xlabel=f"{unit} from {result.orbit.epoch:%Y-%m-%d}", ylabel="Mean altitude (km)")
+        axes.plot(
+            time[-1], above_ground(result.perigee_km)[-1], "x", color=RED, ms=7, mew=1.6, label=label, clip_on=False
+        )
+    axes.set(xlabel=time_label(unit, result.orbit.epoch), ylabel="Mean altitude (km)")
     if result.apogee_km.max() > 5000:  # so that a low perigee can be read beside a high apogee
         axes.set_yscale("log")
         plain_log(axes.yaxis)

@@ -10,8 +10,21 @@ from matplotlib.figure import Figure
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.ephemeris.bodies import EARTH
-from longarc.plots.style import BLUE, GREY, ORANGE, RED, Drawing, drift_deg_day, new_figure, shade_regions, time_unit
-from longarc.propagator.compare import Comparison
+from longarc.plots.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    Drawing,
+    above_ground,
+    drift_deg_day,
+    new_figure,
+    shade_regions,
+    time_label,
+    time_unit,
+)
+from longarc.propagator.compare import Comparison, common_rows
+from longarc.propagator.final_descent import before_final_descent, in_final_descent
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.result import Result
@@ -43,7 +56,7 @@ def draw_evolution(result: Result, other: Result | None = None) -> Figure:
         panels = list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
         altitude, time = panels[0], result.days / unit_days
         altitude.plot(time, result.apogee_km, color=ORANGE, label="Apogee")
-        altitude.plot(time, result.perigee_km, color=BLUE, label="Perigee")
+        altitude.plot(time, above_ground(result.perigee_km), color=BLUE, label="Perigee")
         altitude.set_ylabel("Altitude (km)")
         for panel, name in zip(panels[1:], names, strict=False):
             panel.plot(time, _values(result, name), color=BLUE)
@@ -54,14 +67,16 @@ def draw_evolution(result: Result, other: Result | None = None) -> Figure:
             _draw_other(panels, names, result, other, unit_days)
         if result.reentry is not None:
             label = f"Re-entry, {result.reentry:%Y-%m-%d}"
-            end_km = max(result.perigee_km[-1], 0.0)  # the ellipse of a last fall runs underground, and off the panel
+            end_km = above_ground(result.perigee_km)[-1]
             altitude.plot(time[-1], end_km, "x", color=RED, ms=7, mew=1.6, label=label, clip_on=False)
         if (dip := result.first_dip) and result.final.days - dip.days > 0.01 * result.final.days:
-            altitude.plot(dip.days / unit_days, dip.perigee_km, "v", color=RED, ms=5, label="First dip", clip_on=False)
+            altitude.plot(
+                dip.days / unit_days, max(dip.perigee_km, 0.0), "v", color=RED, ms=5, label="First dip", clip_on=False
+            )
         shade_regions(altitude, reach_km=600)
         _mark_steps(panels, result, unit_days)
         mark_horizon(panels, horizon_of(result), result.final.days, unit_days)
-        panels[-1].set_xlabel(f"{unit} from {result.orbit.epoch:%Y-%m-%d}")
+        panels[-1].set_xlabel(time_label(unit, result.orbit.epoch))
         altitude.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
         name = describe(result.orbit, where=False)
         figure.suptitle(
@@ -79,8 +94,9 @@ def _suited(result: Result) -> list[str]:
         return [*["longitude_deg"] * (not circulates), "drift", "e", "i_of_date_deg"]
     if result.orbit._body == EARTH and result.orbit.regime == "leo" and _follows_the_sun(result):
         return ["e", "i_of_date_deg", "ltan_hours"]
-    flattened = np.ptp(result.perigee_km) < 0.1 * (result.apogee_km.max() - result.perigee_km.min())
-    return [*["perigee_km"] * bool(flattened and result.e.max() > 0.1), "e", "i_of_date_deg"]
+    perigee_km, e = above_ground(result.perigee_km), result.e[~in_final_descent(result)]
+    flattened = np.ptp(perigee_km) < 0.1 * (result.apogee_km.max() - perigee_km.min())
+    return [*["perigee_km"] * bool(flattened and e.max(initial=0) > 0.1), "e", "i_of_date_deg"]
 
 
 def _follows_the_sun(result: Result) -> bool:
@@ -95,6 +111,10 @@ def _values(result: Result, name: str) -> np.ndarray:
     """An angle runs on past a whole turn, so that no line is drawn across the jump."""
     if name == "drift":
         return drift_deg_day(result.a_km)
+    if name == "perigee_km":
+        return above_ground(result.perigee_km)
+    if name == "e":
+        return before_final_descent(result, name)
     values, turn = getattr(result, name), _TURNS.get(name)
     return np.unwrap(values, period=turn) if turn else values
 
@@ -104,7 +124,7 @@ def _draw_other(panels: list[Axes], names: list[str], result: Result, other: Res
     panels[0].plot(time, other.apogee_km, label=f"{other.method.capitalize()} method", **_DASHED)
     for panel, name in zip(panels, ["perigee_km", *names], strict=False):
         panel.plot(time, _values(other, name), **_DASHED)
-    days, here, there = np.intersect1d(result.days, other.days, return_indices=True)
+    days, here, there = common_rows(result, other)
     panels[-1].plot(days / unit_days, result.apogee_km[here] - other.apogee_km[there], color=ORANGE)
     panels[-1].plot(days / unit_days, result.perigee_km[here] - other.perigee_km[there], color=BLUE)
     panels[-1].set_ylabel(f"Altitude less\n{other.method} (km)")

@@ -8,7 +8,7 @@ from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.plots.style import BLUE, GREY, ORANGE, PURPLE, RED, Drawing, new_figure
+from longarc.plots.style import BLUE, GREY, ORANGE, PURPLE, RED, Drawing, above_ground, new_figure
 from longarc.propagator.fitting.account import Evidence
 from longarc.propagator.fitting.estimate import long_arcs
 from longarc.propagator.fitting.fit import Fit
@@ -91,7 +91,7 @@ def _mark(panels: list[Axes], orbits: Sequence[Orbit], label: str, marker: str, 
 def _trace(panels: list[Axes], result: Result, label: str | None, color: str) -> None:
     dates = _dates(result.orbit._tt_days + result.days)
     for panel, values in zip(panels, (result.a_km - EARTH_RADIUS_KM, result.perigee_km), strict=False):
-        panel.plot(dates, values, color=color, lw=0.9, label=label)
+        panel.plot(dates, above_ground(values), color=color, lw=0.9, label=label)
 
 
 DRAWINGS = [Drawing(Fit, draw_fit)]

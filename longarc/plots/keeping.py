@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from longarc.maneuvers.keeping.plan import Station, path_of
-from longarc.plots.style import BLUE, RED, Drawing, new_figure, time_unit
+from longarc.plots.style import BLUE, RED, Drawing, new_figure, time_label, time_unit
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import describe
 
@@ -24,7 +24,7 @@ def draw_keeping(plan: Plan) -> Figure:
         days = [0.0, *(event.days + event.duration_days for event in result.events), result.final.days]
         order, sizes_m_s = np.argsort(days), np.array([0.0, *(event.delta_v_m_s for event in result.events), 0.0])
         cost.step(np.array(days)[order] / unit_days, np.cumsum(sizes_m_s[order]), where="post")
-        cost.set(xlabel=f"{unit} from {result.orbit.epoch:%Y-%m-%d}", ylabel="ΔV spent, m/s")
+        cost.set(xlabel=time_label(unit, result.orbit.epoch), ylabel="ΔV spent, m/s")
         name = describe(result.orbit, where=False)
         panels[0].set_title(f"Station-keeping of {name}: {result.delta_v_m_s:,.1f} m/s in {len(plan.burns):,} burns")
     return figure

@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.plots.style import BLUE, GREY, RED, Drawing, new_figure, time_unit
+from longarc.plots.style import BLUE, GREY, RED, Drawing, above_ground, new_figure, time_label, time_unit
+from longarc.propagator.final_descent import in_final_descent
 from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.lifetime.sweep import Sweep
 from longarc.propagator.orbits.orbit import describe
@@ -16,7 +17,8 @@ _LEAST_VIEW_KM = 20
 
 def draw_lifetime(life: Lifetime) -> Figure:
     """The odds are drawn if there are samples, and the sweep if there is one."""
-    is_round = (life.result.apogee_km - life.result.perigee_km).max() < _ROUND_WITHIN_KM
+    spread_km = (life.result.apogee_km - life.result.perigee_km)[~in_final_descent(life.result)]
+    is_round = spread_km.max(initial=0) < _ROUND_WITHIN_KM
     altitudes = {"altitude": 3.6} if is_round else {"apogee": 2.2, "perigee": 2.0}
     heights_in = [*altitudes.values(), *[1.9] * (life.fan is not None), *[2.2] * (life.sweep is not None)]
     span_days = _span_days(life)
@@ -33,7 +35,7 @@ def draw_lifetime(life: Lifetime) -> Figure:
         for panel in panels:
             panel.set(xlim=(0, 1.02 * span_days / unit_days), axisbelow=True)
             panel.tick_params(labelbottom=panel is panels[-1])
-        panels[-1].set_xlabel(f"{unit} from {life.result.orbit.epoch:%Y-%m-%d}")
+        panels[-1].set_xlabel(time_label(unit, life.result.orbit.epoch))
         name = describe(life.result.orbit, where=False)
         sampled = f", {len(life.samples_years):,} samples" if life.fan else ""
         figure.suptitle(f"{name[:1].upper()}{name[1:60]}: time to re-entry{sampled}", x=0.02, ha="left")
@@ -55,6 +57,7 @@ def _draw_altitude(axes: Axes, life: Lifetime, name: str, unit_days: float) -> N
     """`name` is "perigee", "apogee", or "altitude" for their mean."""
     result, time = life.result, life.result.days / unit_days
     nominal_km = (result.perigee_km + result.apogee_km) / 2 if name == "altitude" else getattr(result, f"{name}_km")
+    nominal_km = above_ground(nominal_km)
     if life.fan is not None:
         fan_time, fan_km = life.fan.days / unit_days, getattr(life.fan, f"{name}_km")
         for low, high, alpha in ((5, 95, 0.18), (25, 75, 0.35)):

@@ -22,6 +22,7 @@ from longarc.plots.style import (
     RED,
     SKY,
     Drawing,
+    above_ground,
     drift_deg_day,
     new_figure,
     plain_log,
@@ -143,7 +144,8 @@ def _near_geo(population: Population, title: str) -> Figure:
 
 
 def _perigee_km(track: dict[str, Any]) -> np.ndarray:
-    return (np.array(track["altitude_km"]) + EARTH_RADIUS_KM) * (1 - np.array(track["e"])) - EARTH_RADIUS_KM
+    a_km = np.array(track["altitude_km"]) + EARTH_RADIUS_KM
+    return above_ground(a_km * (1 - np.array(track["e"])) - EARTH_RADIUS_KM)
 
 
 def _draw_tracks(axes: Axes, population: Population, values_of: Callable[[dict[str, Any]], Any], label: str) -> None:

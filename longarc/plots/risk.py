@@ -6,7 +6,19 @@ from matplotlib.figure import Figure
 from longarc.debris.hazards import PAIRS, Hazards
 from longarc.debris.risk import Risk, interval_words, scientific, size_words
 from longarc.debris.shells import SHELL_KM
-from longarc.plots.style import BLUE, GREEN, GREY, ORANGE, RED, Drawing, new_figure, plain_log, time_unit
+from longarc.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    Drawing,
+    above_ground,
+    new_figure,
+    plain_log,
+    time_label,
+    time_unit,
+)
 from longarc.propagator.orbits.orbit import describe
 
 _USUAL_LIMIT = 1e-3
@@ -35,8 +47,8 @@ def draw_risk(risk: Risk) -> Figure:
         chance.yaxis.set_major_formatter(lambda value, _: f"{value:.0e}".replace("e-0", "e-") if value < 1 else "1")
         chance.legend(ncols=2, **_ABOVE)
         height.plot(time, path.apogee_km, color=ORANGE, label="Apogee")
-        height.plot(time, path.perigee_km, color=BLUE, label="Perigee")
-        height.set(xlabel=f"{unit} from {orbit.epoch:%Y-%m-%d}", ylabel="Mean altitude (km)")
+        height.plot(time, above_ground(path.perigee_km), color=BLUE, label="Perigee")
+        height.set(xlabel=time_label(unit, orbit.epoch), ylabel="Mean altitude (km)")
         if path.apogee_km.max() > 5000:
             height.set_yscale("log")
             plain_log(height.yaxis)

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from longarc.plots.evolution import mark_horizon
-from longarc.plots.style import BLUE, Drawing, new_figure, time_unit
+from longarc.plots.style import BLUE, Drawing, new_figure, time_label, time_unit
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.sensitivity.sensitivity import Sensitivity
 
@@ -15,7 +15,7 @@ def draw_growth(found: Sensitivity) -> Figure:
         axes = figure.subplots()
         axes.semilogy(found.days / unit_days, found._growth, color=BLUE, label="In the five slow elements")
         mark_horizon([axes], found.horizon_years, last_days, unit_days)
-        axes.set(xlabel=f"{unit} from {orbit.epoch:%Y-%m-%d}", ylabel="Greatest growth of an error (times)")
+        axes.set(xlabel=time_label(unit, orbit.epoch), ylabel="Greatest growth of an error (times)")
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)
         name = describe(orbit, where=False)
         figure.suptitle(f"{name[:1].upper()}{name[1:60]}: fast Lyapunov indicator {found.fli:.2f}", x=0.02, ha="left")

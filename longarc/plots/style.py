@@ -1,15 +1,19 @@
 """The look that every figure shares. Colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
 import io
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
 
 from longarc.core.constants import ROTATION_TURNS_DAY, YEAR_DAYS
 from longarc.propagator.regions import REGIONS
@@ -24,6 +28,9 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
     "#666666",
 )
 WIDTH_IN = 7.2
+_NOT_IN_XML = re.compile(
+    "[\x00-\x09\x0b-\x1f\ud800-\udfff\ufffe\uffff]"
+)  # XML 1.0, section 2.2; no font has a tab either
 _SYNCHRONOUS_KM = 42165.76  # the mean a of `Orbit.geostationary`
 _REGION_NAMES = {"leo": "LEO protected region", "meo": "12-hour protected band", "geo": "GEO protected region"}
 _SETTINGS: Any = {
@@ -67,7 +74,9 @@ class _Figure(Figure):
 def new_figure(height_in: float) -> Iterator[Figure]:
     """A figure to draw on inside the block, with no window and no change to the user's own settings."""
     with matplotlib.rc_context(_SETTINGS):
-        yield _Figure(figsize=(WIDTH_IN, height_in))
+        yield (figure := _Figure(figsize=(WIDTH_IN, height_in)))
+        for text in figure.findobj(Text):  # the name of a file or of a case may hold what would make SVG ill-formed
+            text.set_text(_NOT_IN_XML.sub(" ", text.get_text()))
 
 
 def save(figure: Figure, path: str | Path) -> None:
@@ -89,6 +98,17 @@ def plain_log(axis: Any) -> None:
 def time_unit(span_days: float) -> tuple[float, str]:
     """The days in the unit that suits a span, and its name."""
     return (YEAR_DAYS, "Years") if span_days > 2 * YEAR_DAYS else (1.0, "Days") if span_days > 2 else (1 / 24, "Hours")
+
+
+def time_label(unit: str, origin: datetime) -> str:
+    """The title of a time axis. One in hours gives the time of day of its origin, as does one in days if not 00:00."""
+    needs_time = unit == "Hours" or (unit == "Days" and (origin.hour, origin.minute) != (0, 0))
+    return f"{unit} from {origin:%Y-%m-%d %H:%M} UTC" if needs_time else f"{unit} from {origin:%Y-%m-%d}"
+
+
+def above_ground(altitude_km: np.ndarray) -> np.ndarray:
+    """Altitudes to draw. In the last minutes of a re-entry, perigee is thousands of km underground."""
+    return np.maximum(altitude_km, 0.0)
 
 
 def shade_regions(axes: Axes, reach_km: float = 0.0) -> None:

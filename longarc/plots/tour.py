@@ -1,5 +1,6 @@
 """The figure of a tour: inclination against time with the transfers marked, and the paths of the orbit poles."""
 
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,18 @@ from matplotlib.figure import Figure
 
 from longarc.maneuvers.tour.tour import Collector, Tour
 from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks
-from longarc.plots.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, Drawing, new_figure, time_unit
+from longarc.plots.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    Drawing,
+    new_figure,
+    time_label,
+    time_unit,
+)
 
 _COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "black")
 _MARKERS = "os^Dv"
@@ -38,7 +50,11 @@ def draw_tour(tour: Tour) -> Figure:
                 "marker": _MARKERS[number // len(_COLOURS) % len(_MARKERS)],
             }
             _draw(over_time, poles, tracks, objects, dates, unit_days, ms=3, markevery=arrivals, label=label, **style)
-        over_time.set(xlabel=f"{unit} from {tour.achieved['start'][:10]}", ylabel="Inclination (°)", ylim=(0, None))
+        over_time.set(
+            xlabel=time_label(unit, datetime.fromisoformat(tour.achieved["start"])),
+            ylabel="Inclination (°)",
+            ylim=(0, None),
+        )
         over_time.set_title("Mean inclination: each object is grey until reached, and marks are arrivals")
         poles.plot(0, 0, "+", color="black", ms=9)
         poles.set(xlabel="i cos Ω (°)", ylabel="i sin Ω (°)", title="Orbit poles; + is the equator's")

@@ -10,7 +10,7 @@ import numpy as np
 from longarc.core.constants import END_KM, YEAR_DAYS
 from longarc.ephemeris.time import to_mjd
 from longarc.ephemeris.weather.weather import Weather, last_observed_mjd
-from longarc.plots.style import time_unit
+from longarc.plots.style import above_ground, time_label, time_unit
 from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.lifetime.fan import FAN_SAMPLES
 from longarc.propagator.lifetime.sentences import meets_atmosphere
@@ -49,7 +49,7 @@ class Figures:
             wanted_days = case.regions_days[1]
         self.span_days = max(min(wanted_days, life.max_years * YEAR_DAYS), 0.01)
         self.unit_days, unit = time_unit(self.span_days)
-        title = f"{unit} from {self.result.orbit.epoch:%Y-%m-%d}"
+        title = time_label(unit, self.result.orbit.epoch)
         self.time = Axis(title, 0.0, self.span_days / self.unit_days, unit.lower(), 2)
 
     def _chart(self, name: str, title: str, caption: str, y: Axis, curves: list[Curve], **more: Any) -> Chart:
@@ -85,7 +85,7 @@ class Figures:
     def altitude(self) -> list[Chart]:
         """One altitude for a low round orbit, and else perigee and apogee."""
         path = States(self._outlines(0.0) or [self.result._trajectory.end])
-        perigee_km, apogee_km = path.perigee_km, path.apogee_km
+        perigee_km, apogee_km = above_ground(path.perigee_km), path.apogee_km
         if (apogee_km - perigee_km).max() < _ROUND_WITHIN_KM and apogee_km.max() < REGIONS["leo"].highest_km:
             return [self._altitudes(path.days, altitude=(perigee_km + apogee_km) / 2)]
         both = self._altitudes(path.days, apogee=apogee_km, perigee=perigee_km)

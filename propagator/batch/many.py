@@ -21,6 +21,7 @@ from longarc.propagator.batch.packing import packed, unpacked
 from longarc.propagator.batch.run import Execution, Run, Work, carry_out
 from longarc.propagator.batch.swarms import Flown, fly_chunk
 from longarc.propagator.events.hook import Hook
+from longarc.propagator.final_descent import apsides_text
 from longarc.propagator.forecast import Case, checked_hooks
 from longarc.propagator.methods.choice import Method
 from longarc.propagator.model.forces import Forces, checked_forces
@@ -233,7 +234,7 @@ class Batch:
             if index in self.failures:
                 return index, name, "failed", "", ""
             final = self[index].final
-            shape = f"{final.perigee_km:,.1f} × {final.apogee_km:,.1f} km"
+            shape = apsides_text(final, ",.1f", " × ")
             return index, name, self.outcomes[index], f"{final.epoch:%Y-%m-%d}", shape
 
         title = repr(self).strip("<>") + f": the first {MOST_ROWS}" * (len(self) > MOST_ROWS)

@@ -26,6 +26,7 @@ from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient, ex
 DRAG_FREE_KM = 5000.0  # with its perigee above this, a block of mean steps needs no weather
 _NO_TABLE = np.zeros((1, 3))
 _LEVELS_KM = level_heights_km()
+_ROWS_PER_CALL = 1024  # Python acts on Ctrl-C only between calls of a kernel
 _LOOK_AHEAD_DAYS = 30  # a method's steps can pass the end of the span by this much
 
 
@@ -147,7 +148,10 @@ class Dynamics:
             out[~beyond] = self.converted(days[~beyond], rows[~beyond], to_mean)
             return out
         coasting = replace(self, engine=None) if self.engine and self.engine.brief else self
-        convert(coasting._own_model(), self._tables, days, np.ascontiguousarray(rows), to_mean, out)
+        model, rows = coasting._own_model(), np.ascontiguousarray(rows)
+        for first in range(0, len(days), _ROWS_PER_CALL):
+            part = slice(first, first + _ROWS_PER_CALL)
+            convert(model, self._tables, days[part], rows[part], to_mean, out[part])
         return out
 
     def mean_rates(self, days: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -73,6 +73,10 @@ class Orbit:
     _typed: TypedOrbit | None = field(default=None, compare=False)
     covariance: tuple[tuple[float, ...], ...] | None = field(default=None, compare=False, kw_only=True)
 
+    def __post_init__(self) -> None:
+        if self.name and isinstance(self.name, str):  # a control character would make XML and SVG ill-formed
+            object.__setattr__(self, "name", tidy(self.name))
+
     @classmethod
     def from_elements(
         cls,

@@ -8,6 +8,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.core.text import clock, duration
 from longarc.ephemeris.time import to_datetime
 from longarc.propagator.compare import Comparison
+from longarc.propagator.final_descent import in_final_descent
 from longarc.propagator.orbits.orbit import describe, frame_of
 from longarc.propagator.result import Result
 from longarc.propagator.sensitivity.sensitivity import horizon_of
@@ -21,6 +22,8 @@ _ROWS = {
 }
 _REGION_NAMES = {"leo": "LEO", "meo": "12-hour band", "geo": "GEO"}
 _MOST_EVENTS = 12
+_UNDEFINED_IN_DESCENT = ("perigee_km", "e")
+_DESCENT_NOTE = "  Perigee and e leave out the last minutes of the descent, when drag has put perigee underground."
 
 
 def ending(result: Result) -> str:
@@ -48,9 +51,11 @@ def summary(result: Result) -> list[str]:
             "greatest",
         )
     ]
+    whole, before_descent = result._extremes
     for column, (label, form) in (_ROWS | {"i_of_date_deg": ("i of date, deg", ".3f")}).items():
-        values = (getattr(result, column)[0], getattr(final, column), *result.extremes[column].values())
-        rows.append((label, *(format(value, form) for value in values)))
+        found = (before_descent if column in _UNDEFINED_IN_DESCENT else whole)[column]
+        extremes = [format(value, form) for value in found.values()]
+        rows.append((label, format(getattr(result, column)[0], form), _final_cell(result, column, form), *extremes))
     if result.orbit.regime == "geo":
         rows.append(("longitude east, deg", f"{result.longitude_deg[0]:.3f}", f"{final.longitude_deg:.3f}", "", ""))
     elif result.orbit.regime == "leo" and result.orbit.i_deg > 90:
@@ -68,11 +73,18 @@ def summary(result: Result) -> list[str]:
         *_horizon(result),
         "",
         *table(rows),
+        *([_DESCENT_NOTE] if in_final_descent(final)[0] else []),
         *section(f"Flown, {result.delta_v_m_s:.2f} m/s in all", _events(result)),
         *section("Not averaged", _handed_over(result)),
         *section("Protected regions", _regions(result)),
         *section("Assumed", result.assumptions),
     ]
+
+
+def _final_cell(result: Result, column: str, form: str) -> str:
+    if column in _UNDEFINED_IN_DESCENT and in_final_descent(result.final)[0]:
+        return "-"
+    return format(getattr(result.final, column), form)
 
 
 def _horizon(result: Result) -> list[str]:
@@ -125,7 +137,7 @@ def comparison_lines(compared: Comparison) -> list[str]:
         (f"at the end, {frame_of(result.orbit._body)}", result.method, other.method, "largest difference")
     ]
     for column, (label, form) in _ROWS.items():
-        ends = (format(getattr(each.final, column), form) for each in (result, other))
+        ends = (_final_cell(each, column, form) for each in (result, other))
         rows.append((label, *ends, f"{compared.largest_difference[column]:.2g}"))
     if result.reentry or other.reentry:
         dates = (f"{each.reentry:%Y-%m-%d}" if each.reentry else "none" for each in (result, other))

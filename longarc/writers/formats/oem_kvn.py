@@ -9,12 +9,13 @@ from longarc.writers.states import check_has_rows, comments_on
 
 
 def _write(contents: Contents, scratch: Path) -> None:
-    comments = comments_on(contents.record)
+    comments = [*comments_on(contents.record), oem.FOR_GMAT]
     if contents.parts is None:
         check_has_rows(contents.thing)
+        oem.warn_if_sparse(contents.thing)
     with scratch.open("wb") as file:
         file.write(oem.kvn_header(comments).encode())
-        file.writelines([_encode(contents.thing, 0)] if contents.parts is None else contents.parts)
+        file.writelines([_encode(contents.thing, 0)] if contents.parts is None else oem.checked_parts(contents.parts))
 
 
 def _encode(result: Result, _: int) -> bytes:

@@ -13,10 +13,11 @@ def _write(contents: Contents, scratch: Path) -> None:
     with scratch.open("wb") as file:
         if contents.parts is None:
             check_has_rows(contents.thing)
+            oem.warn_if_sparse(contents.thing)
             file.write((oem.XML_DECLARATION + oem.xml_message(contents.thing, comments, is_root=True)).encode())
             return
         file.write(f"{oem.XML_DECLARATION}<ndm{oem.XML_NAMESPACE}>\n{oem.xml_comments(comments)}".encode())
-        file.writelines(contents.parts)
+        file.writelines(oem.checked_parts(contents.parts))
         file.write(b"</ndm>\n")
 
 

@@ -11,15 +11,22 @@ import numpy as np
 from longarc.core.constants import DAY_S
 from longarc.core.errors import warn_user
 from longarc.ephemeris.time import to_datetime, to_tt_days
-from longarc.propagator.model.elements import period_days
 from longarc.propagator.result import Result
 from longarc.records.inputs import row_name
 from longarc.writers.format import Contents, Format
-from longarc.writers.states import arcs, check_about_earth, check_has_rows, comments_on, in_ascii
+from longarc.writers.states import (
+    INTERPOLATION_DEGREE,
+    arcs,
+    check_about_earth,
+    check_has_rows,
+    comments_on,
+    in_ascii,
+    interpolation_degree,
+    row_at,
+    sparseness,
+)
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")  # in any locale
-_ROWS_IN_A_REVOLUTION = 90  # what STK expects [1]
-_INTERPOLATION_ORDER = 5
 
 
 def _write(contents: Contents, scratch: Path) -> None:
@@ -28,18 +35,23 @@ def _write(contents: Contents, scratch: Path) -> None:
     check_has_rows(result)
     epoch = to_datetime(result.orbit._tt_days)
     inside_leap_s = round((to_tt_days(epoch) - result.orbit._tt_days) * DAY_S)
-    tables = [table * (DAY_S, *[1000.0] * 6) - (inside_leap_s, *[0.0] * 6) for table in arcs(result)]
+    warnings, tables = sparseness(result), list(arcs(result))
+    if len(tables) > 1 and not warnings:
+        tables = [_filled(table, result) for table in tables]
+    tables = [table * (DAY_S, *[1000.0] * 6) - (inside_leap_s, *[0.0] * 6) for table in tables]
     for before, after in pairwise(tables):  # a boundary is two rows at one time [1]
         after[0, :4] = before[-1, :4]
 
     comments = [in_ascii(f"Object: {row_name(result.orbit) or 'unnamed'}"), *comments_on(contents.record)]
-    comments += _sparseness(result)
+    comments += warnings
+    for warning in warnings:
+        warn_user(warning)
     lines = ["stk.v.10.0", "", *(f"# {comment}" for comment in comments), "", "BEGIN Ephemeris", ""]
     lines += [
         f"NumberOfEphemerisPoints {sum(map(len, tables))}",
-        f"ScenarioEpoch {epoch.day} {_MONTHS[epoch.month - 1]} {epoch:%Y %H:%M:%S.%f}",
+        f"ScenarioEpoch {epoch:%d} {_MONTHS[epoch.month - 1]} {epoch:%Y %H:%M:%S.%f}",
         "InterpolationMethod Lagrange",
-        f"InterpolationSamplesM1 {min(_INTERPOLATION_ORDER, max(max(map(len, tables)) - 1, 1))}",
+        f"InterpolationSamplesM1 {interpolation_degree(min(map(len, tables)))}",
         "CentralBody Earth",
         "CoordinateSystem ICRF",
         "DistanceUnit Meters",
@@ -53,17 +65,15 @@ def _write(contents: Contents, scratch: Path) -> None:
     scratch.write_bytes("\n".join([*lines, "", "END Ephemeris", ""]).encode())
 
 
-def _sparseness(result: Result) -> list[str]:
-    """A warning, given now and kept in the file, where STK would draw a false path between the rows."""
-    needed_days = float(np.min(period_days(result.a_km, result._dynamics.gm_km3_s2))) / _ROWS_IN_A_REVOLUTION
-    if np.diff(result.days).max(initial=0.0) <= 1.05 * needed_days:
-        return []
-    warning = (
-        f"STK interpolates between rows, and expects {_ROWS_IN_A_REVOLUTION} in a revolution. These are fewer, so "
-        f"trust only the rows themselves, or forecast with a step of {needed_days:.2g} days."
-    )
-    warn_user(warning)
-    return [warning]
+def _filled(table: np.ndarray, result: Result) -> np.ndarray:
+    """A segment with rows added in its widest gaps until it allows the usual degree of interpolation.
+
+    The file states one degree for all of its segments, so a short one would otherwise lower the accuracy of the rest.
+    """
+    while 1 < len(table) <= INTERPOLATION_DEGREE:
+        widest = int(np.argmax(np.diff(table[:, 0])))
+        table = np.insert(table, widest + 1, row_at(result, float(table[widest : widest + 2, 0].mean())), axis=0)
+    return table
 
 
 FORMAT = Format((".e",), "ephemeris", _write)

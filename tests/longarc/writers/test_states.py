@@ -3,6 +3,7 @@
 import re
 from datetime import datetime
 from pathlib import Path
+from xml.etree import ElementTree
 
 import ccsds_ndm
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 
 import longarc
 from longarc import Burn, InputError, Orbit, Plan, Spacecraft
+from longarc.propagator.methods import dynamics
 
 ORBIT = Orbit.from_altitudes("2027-03-01T06:00:00", 700, 720, 98, 10, 20, 30, name="DEMO é", number=7)
 CRAFT = Spacecraft(mass_kg=100, area_m2=2, srp_area_m2=3, cd=2.3, cr=1.4, isp_s=200)
@@ -138,3 +140,59 @@ def test_the_command_writes_one_object_and_refuses_many_before_it_starts(command
     assert (refused.status, "holds one object" in refused.err, list(Path().glob("out*"))) == (2, True, [])
     assert command("forecast two.csv --years 0.01 --number 8 --output", name).status == 0
     assert "OTHER" in Path(name).read_text()
+
+
+@pytest.mark.filterwarnings("ignore:A program that interpolates")
+@pytest.mark.parametrize(("step_minutes", "degree"), [(1, 5), (6, 1)])
+def test_an_stk_ephemeris_has_a_two_digit_day_and_a_degree_that_every_segment_allows(tmp_path, step_minutes, degree):
+    plan = Plan([Burn("2027-03-01T06:00:30", (0, -20, 0))])
+    result = longarc.forecast(ORBIT, CRAFT, at_days=np.arange(11) * step_minutes * MINUTE, plan=plan)
+    longarc.write(result, tmp_path / "short.e")
+    keywords, boundaries, rows = stk_file(tmp_path / "short.e")
+    assert keywords["ScenarioEpoch"].startswith("01 Mar 2027 ")
+    first = rows[rows[:, 0] <= boundaries[1]][:-1]
+    assert int(keywords["InterpolationSamplesM1"]) == len(first) - 1 == degree
+    assert int(keywords["NumberOfEphemerisPoints"]) == len(rows)
+    for seconds, *state in first[:-1]:
+        assert state[:3] == pytest.approx(1000 * result.state_at(seconds / 86400).position_km, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("suffix", [".oem", ".xml"])
+def test_an_oem_states_an_interpolation_that_each_segment_allows(tmp_path, suffix):
+    plan = Plan([Burn("2027-03-01T06:01:30", (0, -20, 0))])
+    longarc.write(longarc.forecast(ORBIT, CRAFT, at_days=np.arange(11) * MINUTE, plan=plan), tmp_path / f"a{suffix}")
+    message = ccsds_ndm.from_file(str(tmp_path / f"a{suffix}"))
+    message.validate()
+    stated = [(each.metadata.interpolation, each.metadata.interpolation_degree) for each in message.segments]
+    assert stated == [("LAGRANGE", 2), ("LAGRANGE", 5)]
+
+
+@pytest.mark.parametrize("suffix", [".oem", ".xml"])
+def test_a_sparse_oem_warns_and_names_the_format_for_gmat(tmp_path, suffix):
+    with pytest.warns(UserWarning, match=r"90 in a revolution.*For GMAT, write an STK ephemeris \(\.e\)"):
+        longarc.write(longarc.forecast(ORBIT, at_days=[0, 1]), path := tmp_path / f"sparse{suffix}")
+    assert "trust only the rows" in path.read_text()
+    with pytest.warns(UserWarning, match="For 2 of the objects there are fewer"):
+        longarc.write(longarc.forecast_many([ORBIT] * 2, at_days=[0, 1], workers=1), path)
+
+
+def test_many_rows_are_converted_in_short_calls_so_that_ctrl_c_is_heard(monkeypatch):
+    result, sizes, convert = longarc.forecast(ORBIT, at_days=np.arange(3000) * MINUTE), [], dynamics.convert
+    monkeypatch.setattr(dynamics, "convert", lambda *given: sizes.append(len(given[2])) or convert(*given))
+    assert result.position_km[2999] == pytest.approx(result.state_at(2999 * MINUTE).position_km, abs=1e-6)
+    assert 1 < max(sizes) <= 1024
+
+
+@pytest.mark.parametrize("suffix", [".xml", ".svg"])
+@pytest.mark.filterwarnings("ignore:Glyph")
+def test_a_control_character_in_a_name_leaves_the_xml_well_formed(command, tmp_path, suffix):
+    flag = "--plot" if suffix == ".svg" else "--output"
+    command(f"forecast --altitude-km 700 --i-deg 98 --years 0.001 --name A\x01B\x1b[31mC\uffff {flag} a{suffix}")
+    ElementTree.parse(tmp_path / f"a{suffix}")
+    assert "A BC" in (tmp_path / f"a{suffix}").read_text("utf-8")
+
+
+def test_a_name_given_in_python_is_cleaned_like_one_from_a_file():
+    assert Orbit.from_altitudes("2027-03-01", 700, 700, 98, name="A\x00B\n").name == "A B"
+    assert ORBIT.labelled(name="A\x0bB").name == "A B"

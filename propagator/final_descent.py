@@ -1,0 +1,35 @@
+"""The last minutes of a re-entry, in which the elements cease to describe an orbit.
+
+Drag then takes away most of the speed. The ellipse through the state has its perigee as much as thousands of km
+underground, and a large eccentricity. The arrays of a result keep those elements, since they give the true position
+and velocity. Summaries, figures and comparisons leave them out.
+"""
+
+import numpy as np
+
+from longarc.propagator.model import elements
+from longarc.propagator.orbits.states import State, States
+
+_MAX_ALTITUDE_KM = 300.0  # above this, an underground perigee comes from a deorbit burn or from the Sun and Moon
+
+
+def in_final_descent(states: State | States) -> np.ndarray:
+    """For each state, whether it is in the atmosphere with its perigee underground."""
+    dynamics = states._dynamics
+    descending = np.atleast_1d(states.perigee_km < 0) & dynamics.has_drag
+    if descending.any():
+        position_km = elements.to_cartesian(np.atleast_2d(states._mean)[descending], dynamics.gm_km3_s2)[:, :3]
+        descending[descending] = np.linalg.norm(position_km, axis=1) - dynamics.body.radius_km < _MAX_ALTITUDE_KM
+    return descending
+
+
+def before_final_descent(states: States, name: str) -> np.ndarray:
+    """One quantity, with NaN in the final descent."""
+    return np.where(in_final_descent(states), np.nan, getattr(states, name))
+
+
+def apsides_text(state: State, form: str, between: str = " x ") -> str:
+    """Perigee and apogee altitudes for a person to read, such as "400 x 420 km"."""
+    if in_final_descent(state)[0]:
+        return "perigee underground"
+    return f"{state.perigee_km:{form}}{between}{state.apogee_km:{form}} km"
