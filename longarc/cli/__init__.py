@@ -32,12 +32,12 @@ def main() -> None:
 
 def _run() -> None:
     from longarc.cli.app import build_app
-    from longarc.cli.printing.output import printable, warn
+    from longarc.cli.printing.output import printable, show_python_warning
     from longarc.core.errors import InputError
     from longarc.maneuvers.errors import NoPlanError
 
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: warn(str(message))
+        warnings.showwarning = show_python_warning
         try:
             build_app()(prog_name="longarc")
         except InputError as error:

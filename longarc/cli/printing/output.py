@@ -7,6 +7,8 @@ from typing import Any
 
 WIDTH = 100
 
+_SHOWN: set[str] = set()
+
 
 def printable(text: str) -> str:
     """Text from a user's file, with no control codes for the terminal to obey."""
@@ -17,13 +19,19 @@ def warn(message: str) -> None:
     print(printable(f"warning: {message}"), file=sys.stderr)
 
 
+def show_python_warning(message: object, *_: object, **__: object) -> None:
+    """Print a warning that the library gave while it ran. `report` does not repeat it."""
+    _SHOWN.add(str(message))
+    warn(str(message))
+
+
 def report(document: dict[str, Any], summary: Iterable[str], as_json: bool, printed: Sequence[str] = ()) -> None:
     """Print the document or the summary's lines, and the document's "warnings" not yet `printed`."""
     from longarc.core.json_text import to_json
 
     print(to_json(document) if as_json else printable("\n".join(summary)), flush=True)
     for message in document.get("warnings", ()):
-        if message not in printed:
+        if message not in printed and message not in _SHOWN:
             warn(message)
 
 
