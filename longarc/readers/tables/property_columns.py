@@ -1,9 +1,9 @@
 """The account of the columns in a table of properties: each is read, known to be irrelevant, or named in a warning."""
 
-import re
 from collections.abc import Collection
 
 from longarc.core.text import quoted
+from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.columns import columns_of, near_miss, recognise
 from longarc.readers.fields.craft import BALLISTIC, PROPERTIES
 from longarc.readers.fields.numerals import squash
@@ -13,11 +13,9 @@ from longarc.readers.tables.table import Table
 
 KEYS = ("number", "name", "designator")
 
-_REMARKS = re.compile(r"(notes?|comments?|remarks?|sources?|unnamed)\d*|description|owner|operator|country")
-_OF_SATCAT = re.compile(r"launchsite|decaydate|period|datastatuscode|orbitcenter|orbittype")
+_OF_SATCAT = key_list(r"datastatuscode orbitcenter orbittype sources?\d*")
 # The orbits come from another file. A heading such as A or Height is more likely an area or a dimension.
 _OF_ORBIT = ("epoch", "a_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg", "perigee_km", "apogee_km")
-_MAX_COLUMNS_NAMED = 60
 
 
 def accounted(table: Table, reading: Reading, also_known: Collection[int]) -> Table:
@@ -30,23 +28,13 @@ def accounted(table: Table, reading: Reading, also_known: Collection[int]) -> Ta
     others = {n for n, field in fields.items() if field not in (*KEYS, *PROPERTIES, *BALLISTIC) and n not in also_known}
     kept = hidden(table, others)
     present = columns_of(kept.header)
-    unused = [
-        heading
-        for position in sorted(others)
-        if not _is_irrelevant(heading := str(table.header[position]), fields[position])
-    ]
-    if unused:
-        named = unused[:_MAX_COLUMNS_NAMED]
-        more = f" and {len(unused) - len(named):,} more" if len(unused) > len(named) else ""
-        hints = [
-            f" If {quoted(heading)} is {field}, give it that name."
-            for heading in named
-            if (field := near_miss(heading)) in (*PROPERTIES, *BALLISTIC) and field not in present
-        ]
-        reading.note(f"these columns are not used: {', '.join(map(quoted, named))}{more}.{''.join(hints)}")
+    unused = [str(table.header[n]) for n in sorted(others) if not _is_of_orbit(str(table.header[n]), fields[n])]
+    account(reading, unused, _OF_SATCAT)
+    for heading in unused:
+        if (field := near_miss(heading)) in (*PROPERTIES, *BALLISTIC) and field not in present:
+            reading.note(f"the column {quoted(heading)} is not used. If it is {field}, give it that name.")
     return kept
 
 
-def _is_irrelevant(heading: str, field: str | None) -> bool:
-    word = squash(heading[:100])
-    return bool(_REMARKS.fullmatch(word) or _OF_SATCAT.fullmatch(word) or (field in _OF_ORBIT and len(word) > 1))
+def _is_of_orbit(heading: str, field: str | None) -> bool:
+    return field in _OF_ORBIT and len(squash(heading[:100])) > 1

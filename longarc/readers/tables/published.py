@@ -13,10 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.core.text import is_blank
+from longarc.core.text import is_blank, plain
+from longarc.readers.fields.craft import BALLISTIC
 from longarc.readers.fields.numerals import squash, to_number
 from longarc.readers.reading import Reading
 from longarc.readers.tables.table import Row, Table
+from longarc.readers.tables.traits import trait_positions
 
 Cells = Mapping[str, object]  # of one row, by the key of each heading
 
@@ -43,7 +45,7 @@ class Publisher(NamedTuple):
 
 def key_of(heading: object) -> str:
     """A heading without its case, its punctuation, a unit of kg or m, or the prefix of flattened DISCOS JSON."""
-    text = str(heading)[:100].removeprefix("attributes.")
+    text = plain(str(heading)[:100]).removeprefix("attributes.")
     return squash(re.sub(r"(?i)[(\[ _](kg|kilograms|m|m\^?2|m²)\.?[)\]]?\s*$", "", text))
 
 
@@ -120,11 +122,14 @@ _DISCOS = Publisher(  # [1]. Its diameter is that of the body's cylinder, and no
     ("xsectavg",),
     (
         _renamed("area_m2", "xsectavg"),
-        *map(_renamed, ("name", "number", "kind", "mass_kg"), ("name", "satno", "objectclass", "mass")),
-        *map(_renamed, ("cospar_id", "active"), ("cosparid", "active")),
+        _renamed("name", "name"),
+        _renamed("number", "satno"),
+        _renamed("kind", "objectclass"),
+        _renamed("mass_kg", "mass"),
+        _renamed("active", "active"),
     ),
-    "id type vimpelid shape width height depth diameter span xsectmax xsectmin firstepoch mission preddecaydate "
-    "cataloguedfragments onorbitcataloguedfragments",
+    "id type cosparid vimpelid shape width height depth diameter span xsectmax xsectmin firstepoch mission "
+    "preddecaydate cataloguedfragments onorbitcataloguedfragments",
 )
 _GCAT = Publisher(  # [2]
     "GCAT",
@@ -185,6 +190,11 @@ def restated(table: Table, reading: Reading, *, for_population: bool) -> Table:
         derived.append(Derived(outline[0], _GCAT_OUTLINE, outline[1]))
     placed = {keys.index(present[0]): each for each in derived if (present := [k for k in each.sources if k in keys])}
     spent = {*publisher.irrelevant.split(), *(key for each in placed.values() for key in each.sources)}
+    table = hidden(table, {position for position, key in enumerate(keys) if key in spent})
+    own = {*table.fields, *trait_positions(table)}  # a column that the user added overrules the publisher's
+    if own.intersection(("area_m2", "area_to_mass", *BALLISTIC)):
+        own |= {"area_m2", "diameter_m"}
+    placed = {position: each for position, each in placed.items() if each.heading not in own}
 
     def restated_row(row: Row) -> Row:
         cells = [*row.cells]
@@ -199,9 +209,13 @@ def restated(table: Table, reading: Reading, *, for_population: bool) -> Table:
             return row._replace(fault=str(error))
         return row._replace(cells=cells)
 
-    table = hidden(table, {position for position, key in enumerate(keys) if key in spent})
     header = [placed[position].heading if position in placed else cell for position, cell in enumerate(table.header)]
-    return table._replace(header=header, rows=list(map(restated_row, table.rows)))
+    return table._replace(header=header, rows=[restated_row(row) for row in table.rows if not _is_stamp(row)])
+
+
+def _is_stamp(row: Row) -> bool:
+    """Whether this is the line below GCAT's header that dates the file."""
+    return bool(row.cells) and str(row.cells[0]).startswith("# Updated")
 
 
 def hidden(table: Table, positions: set[int]) -> Table:

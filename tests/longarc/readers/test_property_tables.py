@@ -75,6 +75,15 @@ def test_published_tables_give_a_forecast_its_areas():
     assert [orbit.craft.area_m2 for orbit in joined] == pytest.approx(GCAT_AREAS_M2)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("table", "heading", "cell"), [(DISCOS, "area_m2", 7), (UCS, "mass_kg", 7)])
+def test_a_column_that_the_user_adds_overrules_the_publishers(table, heading, cell):
+    header, *rows = table.splitlines()
+    found = Population.read(NAMELESS, io.StringIO("\n".join([f"{header},{heading}", *(f"{r},{cell}" for r in rows)])))
+    values = found.mass_kg if heading == "mass_kg" else found.mass_kg * found.area_to_mass
+    assert values == pytest.approx(cell)
+
+
 def test_a_dry_mass_stands_in_and_a_repeated_number_is_left_out_with_warnings():
     table = UCS.replace("260,200", ",200") + "Demo 9,LEO,775,99,,3/4/2010,2010-052B,71003,,\n"
     with pytest.warns(UserWarning) as caught:
@@ -90,12 +99,12 @@ def test_a_dry_mass_stands_in_and_a_repeated_number_is_left_out_with_warnings():
 )
 def test_a_column_that_is_not_used_is_named(join, heading):
     rows = "".join(f"\n{number},5,1,payload,700,US,3" for number in (71001, 71002, 71003))
-    with pytest.warns(UserWarning, match=rf"these columns are not used: '{heading}'\."):
+    with pytest.warns(UserWarning, match=rf"not use.* '{heading}'|'{heading}' is not used"):
         join(io.StringIO(f"number,mass_kg,area_m2,kind,perigee,owner,{heading}{rows}"))
 
 
 def test_a_column_that_a_publisher_adds_is_named():
-    with pytest.warns(UserWarning, match=r"not used: 'albedo'\."):
+    with pytest.warns(UserWarning, match=r"does not use 'albedo'\."):
         Population.read(NAMELESS, io.StringIO(DISCOS.replace("mission", "albedo")))
 
 
