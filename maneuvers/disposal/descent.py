@@ -9,7 +9,15 @@ import numpy as np
 from longarc.core.constants import YEAR_DAYS
 from longarc.ephemeris.time import to_iso
 from longarc.maneuvers.burn_errors import DRAWS, Tally
-from longarc.maneuvers.disposal.families import ApogeeArcs, DescentFamily, Sail, Spiral, family_for
+from longarc.maneuvers.disposal.families import (
+    DEEPEST_AIM_KM,
+    LOWEST_PERIGEE_KM,
+    ApogeeArcs,
+    DescentFamily,
+    Sail,
+    Spiral,
+    family_for,
+)
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.search import SMALL_JUMP, Trial
 from longarc.maneuvers.disposal.timing import Coast
@@ -22,6 +30,7 @@ from longarc.propagator.result import FlownPlan, Result
 
 _LONGEST_YEARS = 300.0  # for which a plan that misses is followed
 _MOST_WAITS, _LONGEST_WAIT_DAYS = 4, 7.0
+_MAX_EXTENSIONS = 5  # of a scale whose largest burn leaves perigee too high
 _SWAYED_DRAWS = 40  # these flights are dear
 
 
@@ -40,6 +49,12 @@ def plan_descent(request: Request, strategy: str) -> FlownPlan:
     family = family_for(request, strategy)
     _check_time_to_burn(family)
     trial, flights = _searched(family)
+    for _ in range(_MAX_EXTENSIONS):
+        if trial.days <= request.deadline_days or not (extended := _extended(family, trial.result)):
+            break
+        family = extended
+        trial, more_flights = _searched(family)
+        flights += more_flights
     if trial.days > request.deadline_days:
         nearest = _miss(family, trial.setting)
         most = f"{trial.setting:g} m²/kg" if isinstance(family, Sail) else f"{nearest.delta_v_m_s:.1f} m/s"
@@ -82,9 +97,10 @@ def affordable_descent(request: Request, strategy: str) -> FlownPlan:
     from scipy.optimize import brentq
 
     family, budget_m_s = family_for(request, strategy), request.available_m_s * (1 - 1e-9)
+    lowest_km = DEEPEST_AIM_KM if family.aims_at_perigee else float(family.scale.settings[0])
     if family.cost_m_s(family.perigee_km) > budget_m_s:  # too little even to make the orbit round
         family = family_for(request, "elliptic")
-    lowest_km = float(family.scale.settings[0])
+        lowest_km = float(family.scale.settings[0])
     if family.cost_m_s(lowest_km) <= budget_m_s:
         return _miss(family, lowest_km)
     return _miss(family, brentq(lambda km: family.cost_m_s(km) - budget_m_s, lowest_km, family.perigee_km, xtol=1e-12))
@@ -93,6 +109,11 @@ def affordable_descent(request: Request, strategy: str) -> FlownPlan:
 def trade_off(request: Request, strategy: str, points: int = 30) -> tuple[np.ndarray, np.ndarray]:
     """Flown lifetimes in years, from about a fiftieth of the time allowed to four times it, and their ΔV in m/s."""
     family, years = family_for(request, strategy), request.years_on_record(4 * request.years)
+    for _ in range(_MAX_EXTENSIONS):
+        largest = request.flights.scout.trial(family.steps(family.scale.settings[0]), request.deadline_days)
+        if not (extended := _extended(family, largest)):
+            break
+        family = extended
     places = np.log(request.deadline_days * np.geomspace(1 / 50, 8, points))
     if request.swayed:  # the estimate knows nothing of the Sun and Moon
         places = np.linspace(places[0], family.scale.log_days[-1], 3 * points)
@@ -103,6 +124,21 @@ def trade_off(request: Request, strategy: str, points: int = 30) -> tuple[np.nda
             flown.append((result.reentry_days / YEAR_DAYS, result.delta_v_m_s))
     lifetimes_years, costs_m_s = np.reshape(flown, (-1, 2)).T
     return lifetimes_years, costs_m_s
+
+
+def _extended(family: DescentFamily, largest: Result) -> DescentFamily | None:
+    """A family that allows larger burns, if its largest one is complete in time but does not cause re-entry.
+
+    A scale ends where a two-body formula puts perigee deep in the atmosphere. Long thrust arcs do less than the formula
+    says, above all on an eccentric orbit, so the scale is extended by more than the measured shortfall.
+    """
+    end_days, first_km = steps_end_days(largest), float(family.scale.settings[0])
+    if not family.aims_at_perigee or first_km <= DEEPEST_AIM_KM + 1:
+        return None
+    if end_days >= min(family.request.deadline_days, largest.final.days) - 1e-6:
+        return None
+    excess_km = _orbit_reached(largest)["perigee_km"] - LOWEST_PERIGEE_KM
+    return family.aimed_lower(2 * excess_km) if excess_km > LOWEST_PERIGEE_KM / 2 else None
 
 
 def _check_time_to_burn(family: DescentFamily) -> None:
@@ -129,6 +165,7 @@ def _searched(family: DescentFamily) -> tuple[Trial, int]:
             break
         wait_days += min(early_days, _LONGEST_WAIT_DAYS)
         later = type(family)(replace(request, progress=None), wait_days)
+        later = later.aimed_lower(max(later.scale.settings[0] - family.scale.settings[0], 0.0))
         trials = _trials(later)
         trial = trials.search(later.scale, best.setting, stop_at_small_jump=True)
         flights += trials.flights

@@ -6,11 +6,12 @@
 [2] Edelbaum, Propulsion requirements for controllable satellites, ARS Journal 31 (1961).
 """
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -26,9 +27,10 @@ from longarc.propagator.events.places import angle_past
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange, LowThrust, Step
 
-_LOWEST_PERIGEE_KM = 60.0  # comes down on the first pass
+LOWEST_PERIGEE_KM = 60.0  # comes down on the first pass
 # A generous bound on what the Sun and Moon do to perigee in half a revolution of this size. Their tide grows as a⁴.
 _LIFT_KM, _LIFT_A_KM = 10.0, 25_000.0
+DEEPEST_AIM_KM = -0.9 * EARTH_RADIUS_KM  # the two-body formulas need a positive perigee radius
 LOWEST_CIRCLE_KM = 160.0  # leaves time for the second burn
 LARGEST_SAIL_M2_KG = 20.0
 _ROUND_WITHIN_KM = 1.0
@@ -40,6 +42,7 @@ class DescentFamily(ABC):
     """A family of plans for one request, which begin after `wait_days`."""
 
     strategy: ClassVar[str]
+    aims_at_perigee: ClassVar[bool] = False  # whether the setting is a perigee, which the real burns may not reach
 
     def __init__(self, request: Request, wait_days: float = 0.0) -> None:
         self.request, self.estimate = request, Estimate.of(request)
@@ -59,6 +62,13 @@ class DescentFamily(ABC):
 
     def cost_m_s(self, setting: float) -> float:
         return sum(map(abs, self.sizes_m_s(setting)))
+
+    def aimed_lower(self, by_km: float) -> Self:
+        """The same family, with its scale stretched so that the first setting is this much lower."""
+        settings, lower = self.scale.settings, copy.copy(self)
+        stretch_km = min(by_km, settings[0] - DEEPEST_AIM_KM) * (settings[-1] - settings) / np.ptp(settings)
+        vars(lower)["scale"] = self.scale._replace(settings=settings - stretch_km)
+        return lower
 
     @cached_property
     def apogee_rad(self) -> float:
@@ -96,10 +106,11 @@ class Elliptic(DescentFamily):
     """One burn at apogee [1]. The setting is the perigee that it aims at."""
 
     strategy = "elliptic"
+    aims_at_perigee = True
 
     @cached_property
     def scale(self) -> Scale:
-        perigees_km = heights_km(_LOWEST_PERIGEE_KM, self.perigee_km)
+        perigees_km = heights_km(LOWEST_PERIGEE_KM, self.perigee_km)
         if self.request.swayed:  # perigee may be lifted on the way down to it, and the burn may fall short
             lift_km = _LIFT_KM * (self.start.a_km / _LIFT_A_KM) ** 4
             short_km = 2 * DESIGN_SIGMAS * (self.request.burn_sigma or 0.0) * self.perigee_km
@@ -159,10 +170,11 @@ class Spiral(DescentFamily):
     """Unbroken thrust against the velocity, which keeps a round orbit round. The setting is the perigee at its end."""
 
     strategy = "circular"
+    aims_at_perigee = True
 
     @cached_property
     def scale(self) -> Scale:
-        perigees_km = heights_km(_LOWEST_PERIGEE_KM, self.perigee_km)
+        perigees_km = heights_km(LOWEST_PERIGEE_KM, self.perigee_km)
         log_days = self.estimate.log_days(perigees_km, perigees_km + self.apogee_km - self.perigee_km)
         return Scale.of(perigees_km, log_days)
 

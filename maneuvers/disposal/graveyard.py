@@ -68,7 +68,7 @@ def plan_graveyard(request: Request) -> FlownPlan:
     if start.perigee_km >= _GEO_KM + height_km and start.e <= MOST_E and (nothing := _already_clear(request)):
         return nothing
     extra_km, spare_km = 0.0, _error_km(request, height_km)
-    for _ in range(_MOST_TRIES):
+    while True:  # the extra height at least doubles, up to its limit
         plan = _century(request, "graveyard", _sun_pointing(request, height_km + spare_km + extra_km))
         clearance_km = plan.achieved["clearance_km"] - spare_km
         if clearance_km > 0 or extra_km >= _HIGHEST_EXTRA_KM:

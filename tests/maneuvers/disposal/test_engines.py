@@ -46,3 +46,16 @@ def test_galileos_graveyard_costs_what_hohmann_says_with_any_engine(thrust_n, is
     assert plan.delta_v_m_s == pytest.approx(3669.6 * abs(plan.achieved["delta_a_km"]) / (2 * 29600), rel=0.03)
     assert plan.delta_v_m_s < 25
     assert plan.achieved["clearance_km"] > 0
+
+
+@pytest.mark.parametrize(
+    ("heights_km", "strategy", "thrust_n"), [((35786, 35786), "elliptic", 0.1), ((8000, 11000), "circular", 0.3)]
+)
+def test_low_thrust_from_a_high_orbit_may_cost_more_than_the_two_body_formula_allows(heights_km, strategy, thrust_n):
+    """Both need more ΔV than the formula gives for a perigee of 60 km."""
+    orbit = longarc.Orbit.from_altitudes("2027-03-01", *heights_km, 0.05)
+    craft = longarc.Spacecraft(mass_kg=1000, area_m2=10, thrust_n=thrust_n, isp_s=1500)
+    plan = longarc.plan_disposal(orbit, craft, strategy=strategy, within_years=4)
+    assert longarc.lifetime(orbit, craft, plan=plan, max_years=5).years < 4
+    if strategy == "elliptic":  # by direct trials, 1,770 m/s leaves perigee at 340 km and 1,810 re-enters at once
+        assert plan.delta_v_m_s == pytest.approx(1800, abs=40)
