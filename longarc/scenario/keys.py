@@ -104,6 +104,8 @@ SECTIONS: dict[str, dict[str, Kind]] = {
         "start": _DATE,
         "burn_sigma": NUMBER,
         "tolerance_days": NUMBER,
+        "graveyard_side": TEXT,
+        "min_clearance_km": NUMBER,
         "plan": PATH,
         "sail_m2": NUMBER,
     },

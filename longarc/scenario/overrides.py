@@ -40,7 +40,7 @@ def left_standing(values: Mapping[str, Any], typed: Mapping[str, Any], varied: C
     if "mass_kg" in typed and "area_m2" in values:
         gone.add("area_to_mass")
     if "strategy" in typed and typed["strategy"] != values.get("strategy"):
-        gone.add("closed_loop")
+        gone |= {"closed_loop", "graveyard_side", "min_clearance_km"}
     standing = {key: value for key, value in values.items() if key not in gone}
     if sizes := values.keys() & _SIZE_KEYS:
         if "altitude_km" in sizes and typed.keys() & {"perigee_km", "apogee_km"}:

@@ -13,6 +13,7 @@ from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.maneuvers.disposal.request import Burns
 from longarc.maneuvers.disposal.strategies import Strategy
 from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.navigation.shells import Side
 from longarc.propagator.batch.journal import Answer
 from longarc.propagator.batch.objects import Crafts, work_on
 from longarc.propagator.batch.run import Execution, Run, carry_out
@@ -40,6 +41,8 @@ class DisposalOptions(TypedDict, total=False):
     start: Epoch | None
     burn_sigma: float | None
     tolerance_days: float | None
+    graveyard_side: Side
+    min_clearance_km: float
 
 
 def plan_disposal_many(

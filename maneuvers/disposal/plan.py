@@ -30,6 +30,7 @@ from longarc.maneuvers.disposal.timing import Coast
 from longarc.maneuvers.disposal.transfer import by_engine
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.impulses import burn_duration_s, propellant_kg
+from longarc.maneuvers.navigation.shells import Side
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -54,6 +55,8 @@ def plan_disposal(
     start: Epoch | None = None,
     burn_sigma: float | None = None,
     tolerance_days: Duration | None = None,
+    graveyard_side: Side = "either",
+    min_clearance_km: float = 0.0,
     progress: Progress | None = None,
 ) -> FlownPlan:
     """Find the cheapest way out of an orbit, and fly it. An orbit that already complies gets an empty plan.
@@ -85,6 +88,10 @@ def plan_disposal(
         there are none, but "resonant" takes 0.01.
     tolerance_days
         How early a descent from low orbit may be, in days: by default 1, and 0.01 at the least.
+    graveyard_side, min_clearance_km
+        For "stable": "above" or "below" the nearest navigation shell, or "either" for the cheaper; and the least
+        distance to keep from every shell and protected region, in km. A shell extends 300 km to each side of its
+        constellation, so "above" alone stays at least 300 km above the nominal altitude.
     progress
         Called with the work done and its total.
     """
@@ -102,6 +109,8 @@ def plan_disposal(
         max_delta_v_m_s=max_delta_v_m_s,
         burn_sigma=burn_sigma,
         tolerance_days=tolerance_days,
+        graveyard_side=graveyard_side,
+        min_clearance_km=min_clearance_km,
         progress=progress,
     )
     plan = (
@@ -147,7 +156,16 @@ def _planned(request: Request, strategy: str, so_far: dict[str, Plan]) -> FlownP
     if strategy == "stable":
         from longarc.maneuvers.navigation.stable import plan_stable
 
-        return plan_stable(orbit, craft, forces=forces, burn_sigma=sigma, seed=seed, engine=engine, progress=progress)
+        return plan_stable(
+            orbit,
+            craft,
+            forces=forces,
+            placement=request.placement,
+            burn_sigma=sigma,
+            seed=seed,
+            engine=engine,
+            progress=progress,
+        )
     from longarc.maneuvers.navigation.resonant import plan_resonant
 
     return plan_resonant(

@@ -15,6 +15,7 @@ from longarc.ephemeris.time import ephemeris_span_tt_days
 from longarc.maneuvers.burn_errors import MOST_SIGMA
 from longarc.maneuvers.flights import Flights
 from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.navigation.shells import Placement, Side
 from longarc.propagator.forecast import Case, start_of
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.forces import Forces
@@ -30,6 +31,7 @@ MOST_PARTS = 200
 _SWAYED_FROM_KM = 4500.0  # of apogee: with perigee in the air, e is then over 0.25
 _MAX_SAMPLES = 10_000_000
 _LEAST_TOLERANCE_DAYS = 0.01
+_MAX_CLEARANCE_KM = 5000.0
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class Request:
     max_delta_v_m_s: float = math.inf
     burn_sigma: float | None = None
     tolerance_days: float | None = None
+    graveyard_side: Side = "either"
+    min_clearance_km: float = 0.0
     progress: Progress | None = None
 
     @property
@@ -59,6 +63,10 @@ class Request:
     @property
     def resonant_years(self) -> float:
         return self.within_years or RESONANT_YEARS
+
+    @property
+    def placement(self) -> Placement:
+        return Placement(self.graveyard_side, self.min_clearance_km)
 
     @property
     def deadline_days(self) -> float:
@@ -140,6 +148,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "max_delta_v_m_s": partial(within, low=0, high=math.inf),
     "burn_sigma": _burn_sigma,
     "tolerance_days": partial(within, low=_LEAST_TOLERANCE_DAYS, high=math.inf),
+    "graveyard_side": partial(one_of, choices=get_args(Side)),
+    "min_clearance_km": partial(within, low=0, high=_MAX_CLEARANCE_KM),
     "progress": lambda _, progress: checked_progress(progress),
 }
 

@@ -5,6 +5,7 @@ from typing import Literal, get_args
 from longarc.core.errors import InputError
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
+from longarc.maneuvers.navigation.shells import Placement
 from longarc.propagator.regions import REGIONS
 
 DESCENTS = ("elliptic", "circular", "sail")
@@ -40,6 +41,12 @@ def check_applies(request: Request, strategy: str) -> None:
         raise InputError(f"strategy is {strategy!r}; it must be one of {', '.join(STRATEGIES)}.")
     if request.closed_loop and "resonant" not in (strategies_for(request) if strategy == "auto" else [strategy]):
         raise InputError('closed_loop belongs to the "resonant" strategy, which is not being planned.')
+    if request.placement != Placement() and "stable" not in (
+        strategies_for(request) if strategy == "auto" else [strategy]
+    ):
+        raise InputError(
+            'graveyard_side and min_clearance_km belong to the "stable" strategy, which is not being planned.'
+        )
     if strategy != "auto" and (objection := _objection(request, strategy)):
         raise InputError(objection)
 

@@ -6,7 +6,9 @@ Only the GPS shell is protected by a rule [1]. The others are given the same wid
 """
 
 from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
+from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.maneuvers.flights import steps_end_days
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.orbits.states import State
@@ -18,6 +20,29 @@ ALTITUDES_KM = {"GLONASS": 19130.0, "GPS": 20182.0, "BeiDou": 21528.0, "Galileo"
 SHELLS = {name: Region(km - HALF_WIDTH_KM, km + HALF_WIDTH_KM) for name, km in ALTITUDES_KM.items()}
 KEPT_CLEAR = {"LEO": REGIONS["leo"], **SHELLS, "GEO": REGIONS["geo"]}
 _ROUNDING_DAYS = 1e-9
+
+Side = Literal["either", "above", "below"]
+
+
+class Placement(NamedTuple):
+    """Where a graveyard may be: its side of the shell nearest the start, and its least distance from every shell."""
+
+    side: Side = "either"
+    min_clearance_km: float = 0.0
+
+    def allows(self, start_a_km: float, a_km: float) -> bool:
+        """Whether a graveyard with this semi-major axis is on the requested side."""
+        is_above = a_km - EARTH_RADIUS_KM > ALTITUDES_KM[nearest_shell(start_a_km)]
+        return self.side == "either" or is_above == (self.side == "above")
+
+    def in_words(self, start_a_km: float) -> str:
+        """The constraints, as a phrase to follow the word "graveyard"."""
+        side = "" if self.side == "either" else f" {self.side} the {nearest_shell(start_a_km)} shell"
+        return f"{side} with {self.min_clearance_km:g} km of clearance" if self.min_clearance_km else side
+
+
+def nearest_shell(a_km: float) -> str:
+    return min(ALTITUDES_KM, key=lambda name: abs(ALTITUDES_KM[name] + EARTH_RADIUS_KM - a_km))
 
 
 def outlines_after_burns(result: Result) -> Iterator[Segment]:

@@ -30,7 +30,13 @@ from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.flights import steps_end_days
 from longarc.maneuvers.impulses import flown_plan, propellant_kg
 from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust
-from longarc.maneuvers.navigation.shells import KEPT_CLEAR, orbit_figures, outlines_after_burns, stays_after_burns
+from longarc.maneuvers.navigation.shells import (
+    KEPT_CLEAR,
+    Placement,
+    orbit_figures,
+    outlines_after_burns,
+    stays_after_burns,
+)
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
@@ -74,6 +80,7 @@ def plan_stable(
     *,
     forces: Forces | None,
     years: float = 200,
+    placement: Placement | None = None,
     burn_sigma: float | None = None,
     seed: int = 0,
     engine: Engine | None = None,
@@ -85,11 +92,13 @@ def plan_stable(
     """
     case, years = ApsidesCase.checked(orbit, craft, forces), positive("years", years)
     check_in_ephemeris("the end of the graveyard's span", orbit._tt_days + years * YEAR_DAYS)
+    placement = placement or Placement()
     coast = shown_flight(case, [], years)
     start = coast.state_at(0)
-    if _holds(unburned := _plan([], coast, years), start.e + SMALL_E):
+    unburned = _plan([], coast, years)
+    if placement.allows(start.a_km, start.a_km) and _holds(unburned, start.e + SMALL_E, placement):
         return unburned
-    offsets_km = _offsets_km(start.a_km)
+    offsets_km = _offsets_km(start.a_km, placement)
     # The transfer to the farthest graveyard is over by then, and the histories begin there.
     settled_days = 2 * period_days(ellipse_of(start).turned(0, _FARTHEST_KM))
     if years * YEAR_DAYS <= settled_days:
@@ -99,16 +108,18 @@ def plan_stable(
     stages, plans = Stages(progress, math.ceil(len(offsets_km) / _BATCH) + 2), list[FlownPlan]()
     for allowance in _ALLOWANCES:
         error_share = allowance * DESIGN_SIGMAS * (burn_sigma or 0.0)
-        search = _Search(case, start, coast.state_at(settled_days), years, error_share)
+        search = _Search(case, start, coast.state_at(settled_days), years, error_share, placement)
         plan = _first_that_holds(case, search, search.scan(offsets_km, stages), engine, years)
-        plans.append(_tallied(case, plan, years, burn_sigma, seed))
+        plans.append(_tallied(case, plan, years, burn_sigma, seed, placement))
         if plans[-1].achieved.get("passing_share", 1.0) >= WANTED_SHARE:
             break
     stages.finish()
     return without_thrust(case).affordable(max(plans, key=lambda plan: plan.achieved.get("passing_share", 1.0)))
 
 
-def _tallied(case: ApsidesCase, plan: Plan, years: float, sigma: float | None, seed: int) -> FlownPlan:
+def _tallied(
+    case: ApsidesCase, plan: Plan, years: float, sigma: float | None, seed: int, placement: Placement
+) -> FlownPlan:
     """The plan, with the share of its flights that hold in spite of errors in the burns."""
     if not sigma:
         note = f"It allows only {TRIM_M_S:g} m/s of error in the burns. Trim the orbit after them, or give burn_sigma."
@@ -122,7 +133,7 @@ def _tallied(case: ApsidesCase, plan: Plan, years: float, sigma: float | None, s
         flight = flights_of(case).flown(steps, at_days=times)
         if flight.outcome != "completed":
             return False
-        return bool(flight.e.max() <= min(_room_e(flight.a_km.min()), _room_e(flight.a_km.max())))
+        return bool(flight.e.max() <= min(_room_e(flight.a_km.min(), placement), _room_e(flight.a_km.max(), placement)))
 
     tally = Tally.of(holds, plan.burns, sigma, seed)
     return replace(plan, achieved={**plan.achieved, **tally.figures}, notes=(*plan.notes, tally.note("stay clear")))
@@ -136,24 +147,28 @@ def _first_that_holds(
         burns = search.burns_to(search.best_at(graveyard.a_km, about=graveyard.e_vector))
         steps = made_by(engine, case, burns) if engine else burns
         plan = _plan(steps, shown_flight(case, steps, years), years)
-        if _holds(plan, SMALL_E):
+        if _holds(plan, SMALL_E, search.placement):
             return plan
         misses.append(plan)
+    wanted = f"graveyard{search.placement.in_words(search.origin.a_km)}"
     if not misses:
-        raise NoPlanError(f"there is no room for a graveyard within {_FARTHEST_KM:,.0f} km of this orbit.")
+        raise NoPlanError(f"there is no room for a {wanted} within {_FARTHEST_KM:,.0f} km of this orbit.")
     nearest = min(misses, key=lambda plan: plan.achieved["max_e"])
     raise NoPlanError(
-        f"no graveyard within {_FARTHEST_KM:,.0f} km stays clear, with e under {SMALL_E:g}, for {years:g} years. "
+        f"no {wanted} within {_FARTHEST_KM:,.0f} km stays clear, with e under {SMALL_E:g}, for {years:g} years. "
         f"In the nearest miss e reaches {nearest.achieved['max_e']:.3f}.",
         nearest,
     )
 
 
 class _Search:
-    def __init__(self, case: ApsidesCase, start: State, settled: State, years: float, error_share: float) -> None:
+    def __init__(
+        self, case: ApsidesCase, start: State, settled: State, years: float, error_share: float, placement: Placement
+    ) -> None:
         """The graveyard must hold if its burns are out by `error_share` of their ΔV."""
         self._case, self._start, self._settled, self._error_share = case, start, settled, error_share
-        self._origin = ellipse_of(start)
+        self.origin = ellipse_of(start)
+        self.placement = placement
         span_days = years * YEAR_DAYS - settled.days
         self._times = np.linspace(0, span_days, int(span_days / _SAMPLE_DAYS) + 2)
 
@@ -162,10 +177,10 @@ class _Search:
         found: list[Graveyard] = []
         for first in range(0, len(offsets_km), _BATCH):
             batch = offsets_km[first : first + _BATCH]
-            least_m_s = self._delta_v_m_s(self._origin.a_km + abs(batch[0]), self._origin.e_vector)
+            least_m_s = self._delta_v_m_s(self.origin.a_km + abs(batch[0]), self.origin.e_vector)
             if found and min(found)[:2] < (0, least_m_s):
                 break
-            found += in_threads(self.best_at, [self._origin.a_km + offset_km for offset_km in batch])
+            found += in_threads(self.best_at, [self.origin.a_km + offset_km for offset_km in batch])
             stages.next()
         if found:
             nearby_km = min(found).a_km + _STEP_KM * np.array([-4, -3, -2, -1, 1, 2, 3, 4]) / 5
@@ -177,25 +192,25 @@ class _Search:
         history = self._history(a_km, about)
         if history is None:
             return Graveyard(math.inf, math.inf, a_km, about)
-        error_e = 2 * self._error_share * self._delta_v_m_s(a_km, about) / self._origin.circular_speed_m_s
-        trim_e = error_e + 2 * TRIM_M_S / self._origin.circular_speed_m_s
-        room = _room_e(a_km) - error_e - trim_e * np.hypot(np.abs(history.per_x), np.abs(history.per_y))
-        e_vector, excess_e = cheapest_start(history, room, self._origin.e_vector, abs(a_km / self._origin.a_km - 1))
+        error_e = 2 * self._error_share * self._delta_v_m_s(a_km, about) / self.origin.circular_speed_m_s
+        trim_e = error_e + 2 * TRIM_M_S / self.origin.circular_speed_m_s
+        room = _room_e(a_km, self.placement) - error_e - trim_e * np.hypot(np.abs(history.per_x), np.abs(history.per_y))
+        e_vector, excess_e = cheapest_start(history, room, self.origin.e_vector, abs(a_km / self.origin.a_km - 1))
         return Graveyard(excess_e, self._delta_v_m_s(a_km, e_vector), a_km, e_vector)
 
     def burns_to(self, graveyard: Graveyard) -> list[Burn]:
-        target = Ellipse(graveyard.a_km, graveyard.e_vector, self._origin.gm_km3_s2)
+        target = Ellipse(graveyard.a_km, graveyard.e_vector, self.origin.gm_km3_s2)
 
         def miss(burns: list[Burn]) -> tuple[float, complex]:
             reached = ellipse_of(flights_of(self._case).trial(burns, self._settled.days).final)
             return target.a_km - reached.a_km, target.e_vector - reached.e_vector
 
         start = flights_of(without_thrust(self._case)).trial((), 0.0).final
-        return corrected(start, target, partial(exact_two_burns, self._origin), miss)
+        return corrected(start, target, partial(exact_two_burns, self.origin), miss)
 
     def _delta_v_m_s(self, a_km: float, e_vector: complex) -> float:
-        target = Ellipse(a_km, e_vector, self._origin.gm_km3_s2)
-        return sum(impulse.delta_v_m_s for impulse in exact_two_burns(self._origin, target))
+        target = Ellipse(a_km, e_vector, self.origin.gm_km3_s2)
+        return sum(impulse.delta_v_m_s for impulse in exact_two_burns(self.origin, target))
 
     def _history(self, a_km: float, about: complex) -> History | None:
         """None if the orbit does not last."""
@@ -244,25 +259,30 @@ def cheapest_start(history: History, room: np.ndarray, now: complex, free_e: flo
     return start, excess if excess > 1e-9 else 0.0
 
 
-def _room_e(a_km: float) -> float:
+def _room_e(a_km: float, placement: Placement) -> float:
     """The greatest eccentricity that an orbit of this size may reach. It is negative within a shell."""
     altitude_km = a_km - EARTH_RADIUS_KM
     gap_km = min(max(altitude_km - shell.highest_km, shell.lowest_km - altitude_km) for shell in KEPT_CLEAR.values())
-    return min(gap_km, SMALL_E * a_km) / a_km - _MARGIN_KM / a_km
+    return min(gap_km - placement.min_clearance_km, SMALL_E * a_km) / a_km - _MARGIN_KM / a_km
 
 
-def _offsets_km(a_km: float) -> list[float]:
+def _offsets_km(a_km: float, placement: Placement) -> list[float]:
     """The changes of a to try, smallest first. The steps lengthen where a few km no longer matter to the cost."""
     sizes_km = [_STEP_KM]
     while sizes_km[-1] < _FARTHEST_KM / 1.03:
         sizes_km.append(max(sizes_km[-1] + _STEP_KM, sizes_km[-1] * 1.03))
     offsets_km = [0.0, *(sign * size_km for size_km in sizes_km for sign in (1, -1))]
-    return [offset_km for offset_km in offsets_km if _room_e(a_km + offset_km) > 0]
+    return [
+        offset_km
+        for offset_km in offsets_km
+        if placement.allows(a_km, a_km + offset_km) and _room_e(a_km + offset_km, placement) > 0
+    ]
 
 
-def _holds(plan: Plan, most_e: float) -> bool:
+def _holds(plan: Plan, most_e: float, placement: Placement) -> bool:
     figures = plan.achieved
-    return figures["outcome"] == "completed" and figures["clearance_km"] >= 0 and figures["max_e"] <= most_e
+    is_clear = figures["clearance_km"] >= placement.min_clearance_km
+    return figures["outcome"] == "completed" and is_clear and figures["max_e"] <= most_e
 
 
 def _plan(burns: Sequence[Step], result: Result, years: float) -> FlownPlan:

@@ -63,6 +63,12 @@ def dispose(
     tolerance_days: Annotated[
         float | None, typer.Option(help="How early a descent from low orbit may be.", show_default="1")
     ] = None,
+    graveyard_side: Annotated[
+        str, typer.Option(help="Put a stable graveyard above or below the nearest navigation shell, or on either side.")
+    ] = "either",
+    min_clearance_km: Annotated[
+        float, typer.Option(help="A stable graveyard's least distance from the shells, which are ±300 km wide.")
+    ] = 0.0,
 ) -> None:
     """Plan the cheapest disposal, and fly it."""
     settings, orbits = inputs.settings, inputs.orbits()
@@ -70,6 +76,8 @@ def dispose(
     options |= {"probability": probability, "samples": samples, "seed": seed, "burns": choice(burns), "split": split}
     options |= {"max_delta_v_m_s": max_delta_v_m_s, "forces": settings.forces}
     options |= {"start": start, "burn_sigma": burn_sigma, "tolerance_days": tolerance_days}
+    if (choice(graveyard_side), min_clearance_km) != ("either", 0.0):  # the defaults leave a checkpoint's key as it is
+        options |= {"graveyard_side": choice(graveyard_side), "min_clearance_km": min_clearance_km}
     to.check(TABLE if len(orbits) > 1 else RECORD, *inputs.files)
     if len(orbits) > 1:
         from longarc.cli.printing.runs import show_disposals

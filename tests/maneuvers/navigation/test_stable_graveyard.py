@@ -1,9 +1,13 @@
 """The stable graveyard, against Hohmann's cost, a brute-force search, and its own flight sampled every few days."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 import longarc
+from longarc.maneuvers.navigation.shells import Placement
 from longarc.maneuvers.navigation.stable import History, cheapest_start, plan_stable
 
 EPOCH = "2027-03-01"
@@ -105,3 +109,48 @@ def test_cheapest_start_matches_a_brute_force_grid():
     start, excess = cheapest_start(history, room, now, 0.0)
     assert excess == 0
     assert abs(start - now) == pytest.approx(np.abs(x + 1j * y - now)[allowed].min(), abs=3e-5)
+
+
+@pytest.mark.parametrize(
+    ("altitude_km", "side", "least_km"),
+    [(23222, "above", 0), (23222, "above", 150), (23222, "below", 100), (22700, "above", 0)],
+)
+def test_graveyard_is_on_the_side_and_at_the_clearance_requested(altitude_km, side, least_km):
+    start = orbit(6378.137 + altitude_km, 0.0003, 56, 0)
+    plan = plan_stable(start, CRAFT, forces=FORCES, years=20, placement=Placement(side, least_km))
+    again = longarc.forecast(start, CRAFT, years=20, step_days=5, plan=plan)
+    beyond_km = again.perigee_km[1:].min() - 23522 if side == "above" else 22922 - again.apogee_km[1:].max()
+    assert least_km < beyond_km < least_km + 30
+
+
+def test_a_clear_orbit_is_moved_if_its_clearance_is_less_than_requested():
+    start = orbit(6378.137 + 23600, 0.0003, 56, 0)
+    assert not plan_stable(start, CRAFT, forces=FORCES, years=5).burns
+    plan = plan_stable(start, CRAFT, forces=FORCES, years=5, placement=Placement(min_clearance_km=200))
+    assert 200 < clearance_km(plan.result) < 230
+
+
+def test_a_scenario_and_a_flag_place_a_galileo_graveyard(tmp_path):
+    scenario, output = tmp_path / "galileo.toml", tmp_path / "plan.json"
+    scenario.write_text(
+        f'version = 1\n[orbit]\nepoch = "{EPOCH}"\naltitude_km = 23222\ni_deg = 56\n[spacecraft]\narea_to_mass = 0.01\n'
+        '[disposal]\nstrategy = "stable"\ngraveyard_side = "above"\n'
+    )
+    command = [sys.executable, "-m", "longarc", "dispose", scenario, "--min-clearance-km", "50", "--output", output]
+    subprocess.run(command, check=True)
+    achieved = longarc.Plan.load(output).achieved
+    assert achieved["perigee_km"] > 23222 + 350
+    assert achieved["clearance_km"] >= 50
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"graveyard_side": "up"}, "graveyard_side"),
+        ({"min_clearance_km": -1}, "min_clearance_km"),
+        ({"graveyard_side": "above", "strategy": "resonant"}, 'belong to the "stable" strategy'),
+    ],
+)
+def test_bad_placement_is_refused(options, cause):
+    with pytest.raises(longarc.InputError, match=cause):
+        longarc.plan_disposal(orbit(29600, 0.0003, 56, 0), CRAFT, **options)
