@@ -38,4 +38,4 @@ def by_own_engine(plan: Plan, orbit: Orbit, craft: Spacecraft) -> tuple[Plan, st
             early = timedelta(seconds=seconds / 2 * (step.at is None))
             step = replace(step, epoch=max(step.epoch - early, min(orbit.epoch, step.epoch)), finite=True)
         steps.append(step)
-    return (plan if tuple(steps) == plan.burns else Plan(steps)), ""
+    return (plan if tuple(steps) == plan.burns else replace(plan, burns=tuple(steps))), ""
