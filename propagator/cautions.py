@@ -9,6 +9,7 @@ from longarc.propagator.averaging.validity import REASONS
 from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.methods.dynamics import Dynamics
 from longarc.propagator.passages import passages
+from longarc.propagator.plan_goals import missed_goals
 from longarc.propagator.secular.arc import SecularArc
 from longarc.propagator.secular.cautions import cautions
 
@@ -19,7 +20,12 @@ _NOTABLE_TILT_DEG = 0.05  # which moves a Sun-synchronous node by nine minutes a
 
 def warnings(dynamics: Dynamics, trajectory: Trajectory, is_secular: bool = False) -> tuple[str, ...]:
     span = weather_span(dynamics, trajectory)
-    found = [*trajectory.notes, *dynamics.craft.warnings, *(dynamics.forces.weather.warnings(*span) if span else ())]
+    found = [
+        *trajectory.notes,
+        *missed_goals(trajectory),
+        *dynamics.craft.warnings,
+        *(dynamics.forces.weather.warnings(*span) if span else ()),
+    ]
     found += air_warnings(dynamics.forces, span) if span else ()
     found += _of_the_secular_method(dynamics, trajectory) if is_secular else _slow_passages(dynamics, trajectory)
     highest_km = trajectory.reach_km()[1]

@@ -8,8 +8,8 @@ import argparse
 import longarc
 from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.maneuvers.navigation.resonant import plan_resonant
-from longarc.maneuvers.navigation.shells import ALTITUDES_KM
 from longarc.maneuvers.navigation.stable import plan_stable
+from longarc.propagator.shells import ALTITUDES_KM
 
 EPOCH = "2027-03-01"
 CRAFT, FORCES = longarc.Spacecraft(area_to_mass=0.01), longarc.Forces(reentry_km=120)

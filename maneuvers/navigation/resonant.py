@@ -22,7 +22,7 @@ from longarc.maneuvers.navigation import closed_loop as loop
 from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust
 from longarc.maneuvers.navigation.pairs import Pairs, direct_m_s
 from longarc.maneuvers.navigation.resonant_search import Found, Search, steps
-from longarc.maneuvers.navigation.shells import SHELLS, orbit_figures, outlines_after_burns
+from longarc.maneuvers.navigation.shells import orbit_figures, outlines_after_burns
 from longarc.propagator.events.places import angle_past
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
@@ -32,6 +32,7 @@ from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import stays
 from longarc.propagator.result import FlownPlan, Result
+from longarc.propagator.shells import SHELLS
 
 LONGEST_WAIT_YEARS = 10.0
 DEFAULT_SIGMA = 0.01
@@ -77,6 +78,7 @@ def plan_resonant(
         plan = _open_loop_plan(case, coast, years, wait_years, sigma, np.random.default_rng(seed), progress)
         if engine and "reentry" in plan.achieved:
             plan = _by_engine(case, plan, engine, years, sigma, seed)
+    plan = replace(plan, achieved={**plan.achieved, "within_years": years})
     if "reentry" not in plan.achieved:
         raise NoPlanError(
             f"no {'closed loop' if closed_loop else 'pair of burns'} was found that brings re-entry within {years:g} "

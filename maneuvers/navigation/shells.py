@@ -1,9 +1,4 @@
-"""The shells that the navigation constellations occupy, and what a flown disposal has to do with them.
-
-Only the GPS shell is protected by a rule [1]. The others are given the same width, about their nominal altitudes.
-
-[1] US Government Orbital Debris Mitigation Standard Practices (2019), 4-1.
-"""
+"""Where a navigation graveyard may be placed, and how a propagated disposal relates to the shells."""
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -12,13 +7,10 @@ from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.maneuvers.flights import steps_end_days
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.orbits.states import State
-from longarc.propagator.regions import REGIONS, Region, Stay, stays
+from longarc.propagator.regions import Stay, stays
 from longarc.propagator.result import Result
+from longarc.propagator.shells import ALTITUDES_KM, KEPT_CLEAR
 
-HALF_WIDTH_KM = (REGIONS["meo"].highest_km - REGIONS["meo"].lowest_km) / 2
-ALTITUDES_KM = {"GLONASS": 19130.0, "GPS": 20182.0, "BeiDou": 21528.0, "Galileo": 23222.0}
-SHELLS = {name: Region(km - HALF_WIDTH_KM, km + HALF_WIDTH_KM) for name, km in ALTITUDES_KM.items()}
-KEPT_CLEAR = {"LEO": REGIONS["leo"], **SHELLS, "GEO": REGIONS["geo"]}
 _ROUNDING_DAYS = 1e-9
 
 Side = Literal["either", "above", "below"]

@@ -30,13 +30,7 @@ from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.flights import steps_end_days
 from longarc.maneuvers.impulses import flown_plan, propellant_kg
 from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust
-from longarc.maneuvers.navigation.shells import (
-    KEPT_CLEAR,
-    Placement,
-    orbit_figures,
-    outlines_after_burns,
-    stays_after_burns,
-)
+from longarc.maneuvers.navigation.shells import Placement, orbit_figures, outlines_after_burns, stays_after_burns
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
@@ -45,6 +39,7 @@ from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import FlownPlan, Result
+from longarc.propagator.shells import KEPT_CLEAR
 
 SMALL_E = 0.02
 TRIM_M_S = 0.05  # the graveyard must hold if its burns are out by this much
@@ -148,6 +143,8 @@ def _first_that_holds(
         steps = made_by(engine, case, burns) if engine else burns
         plan = _plan(steps, shown_flight(case, steps, years), years)
         if _holds(plan, SMALL_E, search.placement):
+            if least_km := search.placement.min_clearance_km:
+                return replace(plan, achieved={**plan.achieved, "min_clearance_km": least_km})
             return plan
         misses.append(plan)
     wanted = f"graveyard{search.placement.in_words(search.origin.a_km)}"

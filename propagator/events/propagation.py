@@ -69,6 +69,8 @@ class Trajectory(NamedTuple):
     coarse_rows: list[Segment]
     first_dip: State | None
     last: Arc | None  # the last arc's, so that it need not be made again; too large for a result to keep
+    plan: Plan | None = None  # without its burns: only the goals that it stores
+    unfinished_steps: bool = False
 
     def reach_km(self) -> tuple[float, float]:
         """Roughly the lowest perigee and the highest apogee, to say which models mattered."""
@@ -244,6 +246,7 @@ class _Propagation:
         end = self._here()
         self._store_arc()
         waiting, notes = self._executor.waiting(), self._executor.notes
+        unfinished = bool(waiting) or self._executor.engine_running
         if self._executor.engine_running:
             self._executor.stop_engine(end, finished=False)
             notes.append("The engine was still running when the forecast ended.")
@@ -261,7 +264,23 @@ class _Propagation:
         if dip and (end_km or END_KM) < REENTRY_KM:
             events.append(Event(FIRST_DIP, dip, direction=-1))
         events.sort(key=lambda event: event.days)
-        return Trajectory(self._arcs, self._rows, end, self._outcome, events, notes, self._coarse_rows, dip, self._arc)
+        plan = self._plan
+        goals = (
+            Plan(strategy=plan.strategy, achieved=plan.achieved, _made_for=plan._made_for) if plan.achieved else None
+        )
+        return Trajectory(
+            self._arcs,
+            self._rows,
+            end,
+            self._outcome,
+            events,
+            notes,
+            self._coarse_rows,
+            dip,
+            self._arc,
+            goals,
+            unfinished,
+        )
 
 
 def _listed(answer: Any) -> list[Any]:
