@@ -21,6 +21,7 @@ from longarc.propagator.batch.jobs import effort_of
 from longarc.propagator.batch.journal import Answer
 from longarc.propagator.batch.objects import outcome_note
 from longarc.propagator.batch.run import Execution, Run, Work, carry_out
+from longarc.propagator.final_descent import in_final_descent
 from longarc.propagator.forecast import Case
 from longarc.propagator.grids.axes import Axis
 from longarc.propagator.grids.cells import Cell, Cells
@@ -131,7 +132,8 @@ class _Task:
         result = Case.checked(self.cells.orbit(numbered[1]), None, self.forces).forecast(times, self.method)
         note = outcome_note(result)
         days = note.pop("reentry_days")
-        note |= {"lifetime_years": None if days is None else days / YEAR_DAYS, "largest_e": result.e.max()}
+        largest_e = result.e[~in_final_descent(result)].max(initial=result.e[0])
+        note |= {"lifetime_years": None if days is None else days / YEAR_DAYS, "largest_e": largest_e}
         if self.show in REGIONS:
             stay = stays(result._trajectory.outlines(), {self.show: REGIONS[self.show]})[self.show]
             note[MEASURES[self.show][0]] = stay.days / YEAR_DAYS

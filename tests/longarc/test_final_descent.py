@@ -68,3 +68,9 @@ def test_no_underground_perigee_is_printed(command, compared):
 
 def test_an_axis_in_hours_gives_the_time_of_its_origin(compared):
     assert longarc.plot(compared.result).axes[-1].get_xlabel() == "Hours from 2020-02-18 20:47 UTC"
+
+
+def test_a_map_does_not_take_the_final_descent_for_growth_of_eccentricity():
+    vary = {"altitude_km": [170, 180], "i_deg": [50, 51]}
+    grid = longarc.forecast_grid(LOW, CRAFT, vary=vary, years=0.01, method="revolution", workers=1)
+    assert grid.largest_e.max() < 180 / 6378  # the most for an orbit between the ground and 180 km
