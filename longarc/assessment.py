@@ -12,8 +12,7 @@ from longarc.core.progress import Progress, Stages, checked_progress
 from longarc.core.ranges import checked_span_years
 from longarc.ephemeris.bodies import EARTH
 from longarc.ephemeris.time import check_in_ephemeris
-from longarc.maneuvers.disposal.strategies import DESCENTS, STRATEGIES, Strategy
-from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.disposal.strategies import STRATEGIES, Strategy
 from longarc.maneuvers.keeping.bands import Bands
 from longarc.populations.population import Population, checked_population
 from longarc.propagator.events.hook import Hook
@@ -27,14 +26,14 @@ from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.regions import REGIONS
 from longarc.report.words import in_brief
 from longarc.rules import sentences
+from longarc.rules.cautions import labelled, mission_warnings, step_warnings
 from longarc.rules.checks import judge
-from longarc.rules.deadline import Deadline, fewest_samples
-from longarc.rules.disposal import in_time, planned, usual_strategy
+from longarc.rules.deadline import fewest_samples
 from longarc.rules.findings import Case, Findings, tally
 from longarc.rules.flight import FLOWN_YEARS, Flight
-from longarc.rules.means import budget_of, judge_means
 from longarc.rules.mission import Mission
-from longarc.rules.remedies import Remedies, out_of_reach
+from longarc.rules.nominal import Request, failures_with_all_forces, judged
+from longarc.rules.remedies import Remedies
 from longarc.rules.rule_set import Rules, RuleSet, at_least, rule_sets
 from longarc.rules.runs import SAMPLES_TO_INFORM, Sampling
 from longarc.rules.verdict import NOT_APPLICABLE, Verdict
@@ -124,7 +123,8 @@ def assess(
     mission
         Whether its orbit is "held" or "decaying". By default it is held if it is manoeuvrable or above LEO.
     manoeuvrable
-        By default it is so if it has an engine, holds its orbit or is given a strategy that burns.
+        By default it is so if it has an engine, holds its orbit or is given a strategy that burns. It is not so if
+        it has no propellant, or runs out of it during the mission.
     disposal
         A plan, or a strategy of `plan_disposal` to plan at the mission's end.
     within_years
@@ -132,7 +132,8 @@ def assess(
     probability
         Each limit on lifetime, and the propellant, must be met with at least this probability, such as 0.9.
     sail_m2
-        The mean area, in m², that the satellite's own sail adds at the mission's end.
+        The mean area, in m², that the satellite's own sail adds at the mission's end. The "sail" strategy then opens
+        this sail, and does not size one.
     altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg
         What a held mission keeps, as in `plan_keeping`. With none of these and no hooks, the usual for its orbit.
     hooks
@@ -140,7 +141,7 @@ def assess(
     population
         What it may hit, as in `collision_risk`.
     samples, seed, orbit_sigma, workers, progress
-        As in `lifetime`.
+        As in `lifetime`. More samples are drawn if a rule needs more.
     remedies
         Look for what would meet each requirement that is not met.
     notes
@@ -160,24 +161,31 @@ def assess(
     idle = idle if population is None else replace(idle, population=checked_population(population))
     bands = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
     fitted = replace(idle, bands=bands, hooks=checked_hooks(hooks), sail_m2=_checked_sail(sail_m2, craft))
-    working = working_mission(fitted, years, mission, manoeuvrable, disposal)
+    if disposal == "sail" and sail_m2 == 0:
+        raise InputError('the disposal is "sail", but sail_m2 is 0. Leave out sail_m2 to have a sail sized.')
+    asked = working_mission(fitted, years, mission, manoeuvrable, disposal)
     if probability is not None:
         probability = _checked_probability(probability, samples)
         chosen = tuple(at_least(rule_set, probability) for rule_set in chosen)
     sampling = _sampling(chosen, orbit, samples, seed, orbit_sigma, workers, progress)
 
-    flight = _nominal_flight(working, disposal, within_years, chosen, sampling)
-    finder = Remedies(working, sampling) if remedies else None
-    verdicts: list[Verdict] = []
-    for rule_set in chosen:
-        verdicts += finder.added(rule_set, judge(rule_set, flight)) if finder else judge(rule_set, flight)
-    budget = budget_of(flight, sampling.samples, probability)
-    verdicts += judge_means(flight, budget, probability)
+    request = Request(disposal, within_years, chosen, probability, manoeuvrable)
+    flight, verdicts, budget, adjustments = judged(asked, request, sampling)
+    working, sampling = flight.mission, flight.runs.sampling
+    finder = Remedies(working, sampling)
+    if remedies:
+        verdicts = finder.added_to_all(chosen, verdicts)
+    verdicts += failures_with_all_forces(asked, request, sampling, verdicts)
     same_runs = None if working.held_days or working.hooks or flight.plan.burns else flight.runs
     dead = Flight(idle, Plan(), replace(sampling, samples=min(sampling.samples, SAMPLES_TO_INFORM)), same_runs)
     dead_verdicts = [verdict for rule_set in chosen for verdict in judge(rule_set, dead)]
     nominal = _case("nominal", sentences.story(flight), flight, verdicts)
     dead_case = _case("dead on arrival", sentences.DEAD_ON_ARRIVAL, dead, dead_verdicts)
+    warnings = [*ignored, *adjustments, *mission_warnings(flight, verdicts, manoeuvrable is None)]
+    warnings += step_warnings(flight, nominal.lifetime)
+    warnings += labelled("If it is dead on arrival", step_warnings(dead, dead_case.lifetime), warnings)
+    for name, warning in finder.warnings:
+        warnings += labelled(f"With the {name} that is offered", [warning], warnings)
     sampling.stages.finish()
     return Assessment(
         orbit=orbit,
@@ -195,7 +203,7 @@ def assess(
         probability=probability,
         sail_m2=working.sail_m2,
         assumptions=sentences.assumptions(flight, nominal.lifetime, chosen, verdicts),
-        warnings=(*ignored, *sentences.warnings(flight, nominal.lifetime, verdicts, manoeuvrable is None)),
+        warnings=tuple(dict.fromkeys(warnings)),
         notes=notes,
     )
 
@@ -253,36 +261,6 @@ def _sampling(
         None if workers is None else whole("workers", workers, 1, 1024),
         Stages(checked_progress(progress), _USUAL_BATCHES * len(chosen)),
     )
-
-
-def _nominal_flight(
-    mission: Mission,
-    disposal: Plan | str | None,
-    within_years: float | None,
-    chosen: Sequence[RuleSet],
-    sampling: Sampling,
-) -> Flight:
-    if isinstance(disposal, str):
-        strategy = usual_strategy(mission) if disposal == "auto" else disposal
-        lifetimes = [each for rule_set in chosen for each in rule_set.requirements if each.check == "lifetime"]
-        deadlines = dict.fromkeys(Deadline.of(each, mission) for each in lifetimes)
-        possible = [deadline for deadline in deadlines if not out_of_reach(deadline, mission)]
-
-        def flight_of(mission: Mission) -> Flight:
-            if strategy in DESCENTS and within_years is None and possible:
-                return in_time(mission, strategy, possible, sampling)
-            return planned(mission, strategy, within_years, sampling)
-
-        try:
-            return flight_of(mission)
-        except NoPlanError:
-            if not mission.held_days or mission.craft.propellant_kg is None:
-                raise
-        # The budget must show what the keeping has left too little for, and the verdicts what comes of that.
-        return Flight(mission, flight_of(mission.with_endless_tank()).plan, sampling)
-    plan = (mission.orbit.plan or Plan()) if disposal is None else disposal
-    mission.check_follows(plan, "Give a strategy in its place, to plan the disposal for that date.")
-    return Flight(mission, plan, sampling)
 
 
 def _case(name: str, summary: str, flight: Flight, verdicts: Sequence[Verdict]) -> Case:

@@ -9,12 +9,16 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from longarc.core.errors import InputError
 from longarc.maneuvers.disposal.ceiling import highest_start
 from longarc.maneuvers.disposal.plan import plan_for
 from longarc.maneuvers.disposal.request import checked_request
-from longarc.maneuvers.disposal.strategies import strategies_for
+from longarc.maneuvers.disposal.strategies import DESCENTS, check_applies, strategies_for
 from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.impulses import without_propellant_limit
+from longarc.propagator.forecast import start_of
 from longarc.propagator.model.plan import Plan
+from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import REGIONS
 from longarc.rules.deadline import Deadline
 from longarc.rules.flight import Flight, lowest_km
@@ -35,7 +39,46 @@ def usual_strategy(mission: Mission) -> str:
     """The first that `plan_disposal` tries for the orbit, which is never the slow resonant search."""
     if lowest_km(mission.start) < REGIONS["leo"].highest_km:
         return "elliptic"
-    return strategies_for(checked_request(mission.released, mission.craft_left, forces=mission.forces))[0]
+    craft = without_propellant_limit(mission.craft_left)
+    return strategies_for(checked_request(mission.released, craft, forces=mission.forces))[0]
+
+
+def out_of_reach(deadline: Deadline, mission: Mission) -> bool:
+    """Whether the satellite would have to re-enter before its mission is over."""
+    return deadline.due_years <= mission.free_years
+
+
+def with_strategy(
+    mission: Mission, strategy: str, within_years: float | None, deadlines: Sequence[Deadline], sampling: Sampling
+) -> tuple[Flight, str]:
+    """The mission, ended by the strategy that the user asked for, and the reason if no plan was found."""
+    strategy = usual_strategy(mission) if strategy == "auto" else strategy
+    if strategy == "sail" and mission.sail_m2 is not None:
+        return Flight(mission, Plan(strategy="sail"), sampling), ""
+    possible = [deadline for deadline in deadlines if not out_of_reach(deadline, mission)]
+
+    def flight_of(mission: Mission) -> Flight:
+        if strategy in DESCENTS and within_years is None and possible:
+            return in_time(mission, strategy, possible, sampling)
+        return planned(mission, strategy, within_years, sampling)
+
+    try:
+        return flight_of(mission), ""
+    except NoPlanError as error:
+        failure = error
+    if mission.craft.propellant_kg is not None:
+        # The budget must show what the propellant is too little for, and the verdicts what comes of that.
+        try:
+            return Flight(mission, flight_of(mission.with_endless_tank()).plan, sampling), ""
+        except NoPlanError as error:
+            failure = error
+    reason = f'No "{strategy}" disposal was found: {cause_of(failure)} The other verdicts are for no disposal burn.'
+    return Flight(mission, Plan(), sampling), reason
+
+
+def cause_of(error: Exception) -> str:
+    """A planner's message, without its nearest miss: that is measured against the date aimed at, not a rule's limit."""
+    return str(error).partition(" The nearest miss")[0]
 
 
 def planned(mission: Mission, strategy: str, within_years: float | None, sampling: Sampling) -> Flight:
@@ -45,7 +88,11 @@ def planned(mission: Mission, strategy: str, within_years: float | None, samplin
     request = checked_request(
         mission.ended, mission.craft_with_sail, forces=mission.forces, within_years=within_years, seed=sampling.seed
     )
-    return Flight(mission, plan_for(request, strategy), sampling)
+    check_applies(request, strategy)
+    try:
+        return Flight(mission, plan_for(request, strategy), sampling)
+    except InputError as error:  # the request is valid, so it is one of the planner's own trials that failed
+        raise NoPlanError(str(error)) from error
 
 
 def in_time(mission: Mission, strategy: str, deadlines: Sequence[Deadline], sampling: Sampling) -> Flight:
@@ -58,7 +105,9 @@ def started_lower(mission: Mission, deadline: Deadline, sampling: Sampling) -> F
 
     def flight_for(years: float) -> Flight:
         highest = highest_start(mission.released, mission.craft_with_sail, within_years=years, forces=mission.forces)
-        return Flight(mission.moved(math.floor(highest.perigee_km)), Plan(), sampling)
+        # Station-keeping changes the orbit, so the start moves by as much as the end of the mission must.
+        lowered_km = float(State(start_of(mission.released, mission.craft_left, mission.forces)).a_km) - highest.a_km
+        return Flight(mission.moved(math.floor(mission.start.perigee_km - lowered_km)), Plan(), sampling)
 
     return _tuned(flight_for, [deadline], 0.0)
 

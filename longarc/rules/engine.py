@@ -1,10 +1,12 @@
 """A plan's impulses, as the craft's own engine would make them."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import timedelta
 
 from longarc.core.constants import DAY_S
 from longarc.maneuvers.impulses import burn_duration_s
+from longarc.propagator.events.hook import Event
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.plan import Plan
@@ -39,3 +41,22 @@ def by_own_engine(plan: Plan, orbit: Orbit, craft: Spacecraft) -> tuple[Plan, st
             step = replace(step, epoch=max(step.epoch - early, min(orbit.epoch, step.epoch)), finite=True)
         steps.append(step)
     return (plan if tuple(steps) == plan.burns else replace(plan, burns=tuple(steps))), ""
+
+
+def impossible_impulse(events: Iterable[Event], craft: Spacecraft) -> str:
+    """Why the engine cannot make an impulse that was executed, such as a hook's, if there is such a one."""
+    if craft.thrust_n is None:
+        return ""
+    for event in events:
+        if not isinstance(event.burn, Burn) or event.burn.finite:
+            continue
+        period_s = DAY_S * float(elements.period_days(event.state.a_km, event.state._dynamics.gm_km3_s2))
+        seconds = burn_duration_s(craft, event.delta_v_m_s) or 0.0
+        revolutions = seconds * (event.state.mass_kg or 1.0) / (craft.mass_kg or 1.0) / period_s
+        if 360 * revolutions > _LONGEST_DEG:
+            advice = "Give isp_s." if craft.isp_s is None else "Make it a finite burn, or low thrust."
+            return (
+                f"The burn of {event.epoch:%Y-%m-%d} is an impulse of {event.delta_v_m_s:.1f} m/s, but "
+                f"{craft.thrust_n:g} N takes {revolutions:.3g} revolutions to give that. {advice}"
+            )
+    return ""

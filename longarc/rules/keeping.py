@@ -7,7 +7,7 @@ import numpy as np
 
 from longarc.core.constants import GEO_RADIUS_KM
 from longarc.maneuvers.keeping.bands import Bands, is_sun_synchronous
-from longarc.maneuvers.keeping.geostationary import is_geosynchronous
+from longarc.maneuvers.keeping.geostationary import MOST_OUTSIDE_DEG, is_geosynchronous
 from longarc.maneuvers.keeping.low_orbit import MOST_E
 from longarc.maneuvers.keeping.plan import out_of_plane_m_s
 from longarc.propagator.lifetime.runs import LifetimeCase, Runner
@@ -27,14 +27,19 @@ _ON_STATION_KM = 50.0
 def usual_bands(start: State) -> Bands:
     """What a mission in this orbit is taken to hold, if it does not say. For some orbits that is not known."""
     if is_geosynchronous(start) and abs(start.a_km - GEO_RADIUS_KM) < _ON_STATION_KM:
-        latitude_deg = _GEO_DEG if start.i_of_date_deg <= _GEO_DEG * 1.01 else None
-        return Bands(
-            longitude_band_deg=max(_GEO_DEG, round(math.degrees(4 * start.e), 2)), latitude_band_deg=latitude_deg
-        )
+        longitude_deg = max(_GEO_DEG, round(math.degrees(4 * start.e), 2))
+        return Bands(longitude_band_deg=longitude_deg, latitude_band_deg=_usual_latitude_band_deg(start))
     if start.perigee_km < REGIONS["leo"].highest_km and start.e <= MOST_E:
         altitude_km = _ALTITUDE_KM if start.perigee_km >= _THICK_AIR_KM else _ALTITUDE_THERE_KM
         return Bands(altitude_km, _LOCAL_TIME_MIN if is_sun_synchronous(start) else None)
     return Bands()
+
+
+def _usual_latitude_band_deg(start: State) -> float | None:
+    """None for an inclined orbit. One that is equatorial in GCRF counts as equatorial, in spite of precession."""
+    if min(start.i_deg, start.i_of_date_deg) > _GEO_DEG + MOST_OUTSIDE_DEG:
+        return None
+    return max(_GEO_DEG, math.ceil(100 * (start.i_of_date_deg - MOST_OUTSIDE_DEG)) / 100)
 
 
 def drag_futures_m_s(case: LifetimeCase, flown: Result, spread: Spread, count: int, runner: Runner) -> np.ndarray:

@@ -14,6 +14,7 @@ from longarc.propagator.lifetime.spread import spread_of
 from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
 from longarc.rules.budget import Budget, Phase
 from longarc.rules.deadline import fewest_samples, passes_needed
+from longarc.rules.engine import impossible_impulse
 from longarc.rules.flight import Flight
 from longarc.rules.keeping import drag_futures_m_s, flown_futures_m_s, planned_m_s
 from longarc.rules.runs import SAMPLES_TO_INFORM
@@ -72,23 +73,32 @@ def _phase(name: str, craft: Spacecraft, before_m_s: np.ndarray, sizes_m_s: np.n
     return Phase(name, float(sizes_m_s[0]), float(used_kg[0]), sizes_m_s[1:], used_kg[1:])
 
 
+def mission_failure(clause: str, requirement: str, reason: str) -> Verdict:
+    """A condition of the mission itself that is not met."""
+    return replace(_OWN, clause=clause, requirement=requirement, reason=reason)
+
+
 def judge_means(flight: Flight, budget: Budget, probability: float | None = None) -> list[Verdict]:
     """A verdict on the propellant if that is given, and one on anything that could not be flown."""
     mission, found = flight.mission, []
     if budget.aboard_kg is not None and (budget.total.delta_v_m_s or mission.held_days):
         found.append(_propellant(flight, budget, budget.aboard_kg, probability))
+    events = (*(mission.kept.events if mission.kept else ()), *flight.result.events)
+    engine_fault = flight.engine_fault or impossible_impulse(events, mission.craft)
     faults = [
         ("keeping", "The orbit can be held until the mission ends.", mission.keeping_fault),
-        ("engine", "The engine can make the burns that are planned.", flight.engine_fault),
+        ("engine", "The engine can make the burns that are planned.", engine_fault),
         ("forecast", "The disposal can be forecast to its end.", flight.doubt * (flight.result.outcome == "failed")),
     ]
-    return found + [replace(_OWN, clause=name, requirement=text, reason=why) for name, text, why in faults if why]
+    return found + [mission_failure(name, text, why) for name, text, why in faults if why]
 
 
 def _propellant(flight: Flight, budget: Budget, aboard_kg: float, probability: float | None) -> Verdict:
     text = "The propellant aboard pays for the station-keeping and the disposal."
     verdict = replace(_OWN, clause="propellant", requirement=text, status=NOT_ASSESSED)
     needed_kg, futures_kg, mission = budget.total.propellant_kg, budget.total.samples_propellant_kg, flight.mission
+    if not aboard_kg and (needed_kg is None or (mission.held_days and not mission.kept)):
+        return replace(verdict, status=NOT_MET, reason="The mission needs burns, but there is no propellant aboard.")
     if needed_kg is None or futures_kg is None:
         return replace(verdict, reason="The propellant cannot be worked out without isp_s.")
     enough_kg = aboard_kg + _ROUNDING * (mission.craft.mass_kg or 0.0)
@@ -96,8 +106,13 @@ def _propellant(flight: Flight, budget: Budget, aboard_kg: float, probability: f
         f"In the nominal forecast keeping needs {budget.keeping.propellant_kg:.4g} kg and the disposal "
         f"{budget.disposal.propellant_kg:.4g} kg, of the {aboard_kg:g} kg aboard at the epoch."
     )
-    if empty := mission.runs_dry_on or ((event := ran_dry(flight.result)) and event.epoch):
-        reason += f" The tank is empty on {empty:%Y-%m-%d}, and no later burn is in the other verdicts."
+    if empty := mission.runs_dry_on:
+        reason += (
+            f" The tank is empty on {empty:%Y-%m-%d}. The other verdicts take the orbit as maintained until the "
+            "mission ends, with no disposal burn."
+        )
+    elif event := ran_dry(flight.result):
+        reason += f" The tank is empty on {event.epoch:%Y-%m-%d}, and no later burn is in the other verdicts."
     if needed_kg <= enough_kg and mission.held_days and not mission.kept:
         return replace(verdict, reason=f"{reason} What it costs to hold this orbit is not known: give hooks.")
     if len(futures_kg) and np.ptp(futures_kg):

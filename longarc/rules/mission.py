@@ -18,6 +18,7 @@ from longarc.ephemeris.time import to_tt_days
 from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
 from longarc.maneuvers.keeping.bands import Band, Bands
 from longarc.maneuvers.keeping.plan import account
+from longarc.maneuvers.keeping.plan import path_of as steps_of
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import forecast, start_of
 from longarc.propagator.lifetime.runs import LifetimeCase
@@ -27,7 +28,7 @@ from longarc.propagator.model.burns import AreaChange
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 from longarc.propagator.orbits.states import State
 from longarc.propagator.orbits.synchronous import sun_synchronous_i_deg
 from longarc.propagator.result import Result
@@ -38,6 +39,7 @@ _SYNCHRONOUS_WITHIN = 0.03  # of the Sun's rate: about a quarter of a degree of 
 _FLAT_BELOW_DEG = 1.0  # the node of such an orbit has no steady drift to follow
 _NODE_STEP_DAYS = 5.0
 _HELD_POINTS = 100  # enough to draw the risk as it grows
+_SAME_AREA = 1.001  # allows for the rounding of a printed area
 _LOST_BEYOND = 5  # times a band that was only assumed
 
 
@@ -98,16 +100,38 @@ class Mission:
         return LifetimeCase(self.orbit, craft, self.forces, Plan(), self.held_days / YEAR_DAYS, hooks)
 
     @cached_property
+    def _station_keeping(self) -> tuple[Result | None, str]:
+        """The nominal propagation, and the reason if a band's controller gave up.
+
+        The local time or latitude is then left free, so that the rest of the station-keeping is still propagated.
+        """
+        if not (self.held_days and self.keeping_case.hooks):
+            return None, ""
+        case, failure = self.keeping_case, ""
+        for count in range(len(self.held_bands), -1, -1):
+            hooks = (*(band.hook for band in self.held_bands[:count]), *self.hooks)
+            try:
+                return replace(case, hooks=hooks).propagate() if hooks else None, failure
+            except InputError as error:
+                if not count:  # the user's own hooks are at fault
+                    raise
+                failure = failure or f"Station-keeping cannot be carried out: {error}"
+        return None, failure
+
+    @property
     def kept(self) -> Result | None:
-        """Their nominal flight, if there are any and it is known how the orbit is held."""
-        return self.keeping_case.propagate() if self.held_days and self.keeping_case.hooks else None
+        """The nominal propagation of the station-keeping, if there is any and it is known how it is done."""
+        return self._station_keeping[0]
 
     @cached_property
     def keeping_fault(self) -> str:
-        """Why the orbit cannot be held even with propellant enough, if that is so."""
+        """Why the orbit cannot be maintained even with enough propellant, if that is so."""
+        kept, failure = self._station_keeping
+        if failure or not kept:
+            return failure
         slack = 1 if self.says_how else _LOST_BEYOND
         bands = tuple(band._replace(half_width=slack * band.half_width) for band in self.held_bands)
-        return account(self.kept, bands)[1] if self.kept else ""
+        return account(kept, bands)[1]
 
     @property
     def runs_dry_on(self) -> datetime | None:
@@ -146,6 +170,22 @@ class Mission:
             plan, burns=(AreaChange(epoch, area_m2=craft.area_m2, srp_area_m2=craft.srp_area_m2), *plan.burns)
         )
 
+    def check_sail(self, plan: Plan) -> None:
+        """Refuse a plan that opens more area than the spacecraft and its declared sail have."""
+        craft = self.craft_with_sail
+        if self.sail_m2 is None or craft.mass_kg is None:
+            return
+        declared_m2 = craft.area_to_mass * craft.mass_kg
+        for step in plan.burns:
+            if not isinstance(step, AreaChange):
+                continue
+            area_m2 = step.area_m2 or (step.area_to_mass or 0.0) * craft.mass_kg
+            if area_m2 > declared_m2 * _SAME_AREA:
+                raise InputError(
+                    f"the plan changes the area to {area_m2:.4g} m², but with sail_m2 of {self.sail_m2:g} the "
+                    f"spacecraft has {declared_m2:.4g} m². Leave out sail_m2, or give the sail that the plan needs."
+                )
+
     def check_follows(self, plan: Plan, advice: str) -> None:
         if plan.burns and self.held_days and to_tt_days(plan.burns[0].epoch) < self.released._tt_days - 1e-8:
             raise InputError(
@@ -160,32 +200,54 @@ class Mission:
 
     @cached_property
     def _held_path(self) -> Path:
-        if self.says_how and self.kept and self.kept.outcome == "completed":
+        if self.kept and self.is_propagated_to_end:
             return path_of(self.kept._trajectory.outlines())
         start = Path(*(np.repeat(each, _HELD_POINTS) for each in path_of(self.start._segments)))
         return start._replace(days=np.linspace(0, self.held_days, _HELD_POINTS))
 
+    def unable_to_manoeuvre(self) -> "Mission":
+        other = replace(self, manoeuvrable=False)
+        vars(other)["_station_keeping"] = self._station_keeping
+        return other
+
     def with_endless_tank(self) -> "Mission":
         other = replace(self, craft=without_propellant_limit(self.craft))
-        vars(other)["kept"] = self.kept  # which was flown so
+        vars(other)["_station_keeping"] = self._station_keeping  # which does not depend on the tank
         return other
 
     @property
-    def is_left_as_flown(self) -> bool:
-        is_wanted = self.says_how or any(band.name == "longitude" for band in self.held_bands)
-        return bool(is_wanted and self.kept and self.kept.outcome == "completed")
+    def is_propagated_to_end(self) -> bool:
+        """Whether the station-keeping was propagated to the end of the mission."""
+        return bool(self.kept and self.kept.outcome == "completed")
+
+    @cached_property
+    def top_of_band_km(self) -> float | None:
+        """The highest mean altitude reached, if an altitude band was maintained to the end of the mission."""
+        if not self.kept or self.keeping_fault or all(band.name != "altitude" for band in self.held_bands):
+            return None
+        return float(steps_of(self.kept).altitude_km.max())
 
     @cached_property
     def released(self) -> Orbit:
-        """The orbit from which the forecasts start: as the keeping leaves it.
+        """The orbit from which the disposal and the decay start: the last state of the station-keeping.
 
-        One that is only assumed to hold its altitude is let go in the middle of its band, so that no verdict turns on
-        the date of the last burn. It has kept all but its node, which has drifted.
+        The place within an altitude band depends on the date of the last burn, and so on the weather. The semi-major
+        axis is therefore set to the highest that was reached, and the other elements stay as propagated.
         """
         if not self.held_days:
             return self.orbit
-        if self.is_left_as_flown and self.kept:
-            return self.kept.final.orbit.labelled(name=self.orbit.name, number=self.orbit.number, craft=self.craft_left)
+        if not (self.kept and self.is_propagated_to_end):
+            return self._with_drifted_node()
+        final = self.kept.final
+        orbit = final.orbit
+        if self.top_of_band_km is not None:
+            row = np.array(final._mean)
+            row[elements.A] += self.top_of_band_km - final.altitude_km
+            orbit = orbit_of_row(orbit._tt_days, row, True)
+        return orbit.labelled(name=self.orbit.name, number=self.orbit.number, craft=self.craft_left)
+
+    def _with_drifted_node(self) -> Orbit:
+        """The initial mean orbit at the end of the mission, for want of a propagation of its station-keeping."""
         angles, sun_deg = self._angles_of_date, _SUN_DEG_DAY * self.held_days
         follows_the_sun = self._is_sun_synchronous or angles["i_deg"] < _FLAT_BELOW_DEG
         turn_deg = sun_deg if follows_the_sun else self._node_drift_deg_day(self.held_days) * self.held_days
@@ -201,7 +263,7 @@ class Mission:
         if not self.free_years:
             return self.released
         days = self.free_years * YEAR_DAYS
-        result = forecast(self.orbit, self.craft, at_days=[days], forces=self.forces, plan=Plan())
+        result = forecast(self.orbit, self.craft, at_days=[days], forces=self.forces, plan=Plan(), hooks=self.hooks)
         return result.final.orbit if result.outcome == "completed" else None
 
     def moved(self, perigee_km: float) -> "Mission":

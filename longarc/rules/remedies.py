@@ -1,7 +1,7 @@
 """What would meet a requirement that is not met. Each remedy is flown, and judged like the mission itself."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,9 +10,10 @@ from longarc.core.errors import InputError
 from longarc.debris.risk import interval_words, scientific
 from longarc.maneuvers.disposal.strategies import DESCENTS
 from longarc.maneuvers.errors import NoPlanError
+from longarc.rules.cautions import step_warnings
 from longarc.rules.checks import judge
 from longarc.rules.deadline import Deadline, fewest_samples
-from longarc.rules.disposal import in_time, planned, started_lower, usual_strategy
+from longarc.rules.disposal import cause_of, in_time, out_of_reach, planned, started_lower, usual_strategy
 from longarc.rules.flight import Flight
 from longarc.rules.means import budget_of
 from longarc.rules.mission import Mission
@@ -32,13 +33,32 @@ class Remedies:
     def __init__(self, mission: Mission, sampling: Sampling) -> None:
         self._mission, self._sampling = mission, sampling
         self._flights: dict[Hashable, Flight | str] = {}
+        self.warnings: list[tuple[str, str]] = []  # the name of each remedy that is offered, and a warning about it
+
+    def added_to_all(self, rule_sets: Sequence[RuleSet], verdicts: Sequence[Verdict]) -> list[Verdict]:
+        """The verdicts, which are those of the rule sets in order and then the mission's own, with their remedies."""
+        found: list[Verdict] = []
+        for rule_set in rule_sets:
+            found += self.added(rule_set, tuple(verdicts[len(found) : len(found) + len(rule_set.requirements)]))
+        return [*found, *verdicts[len(found) :]]
 
     def added(self, rule_set: RuleSet, verdicts: tuple[Verdict, ...]) -> tuple[Verdict, ...]:
         """The rule set's verdicts, with remedies on those not met, or the reason why there is none."""
         return tuple(
-            self._remedied(rule_set, index, verdict) if verdict.status == NOT_MET else verdict
+            self._searched(rule_set, index, verdict) if verdict.status == NOT_MET else verdict
             for index, verdict in enumerate(verdicts)
         )
+
+    def _searched(self, rule_set: RuleSet, index: int, verdict: Verdict) -> Verdict:
+        """A search that fails leaves the verdict as it is, and says why."""
+        try:
+            return self._remedied(rule_set, index, verdict)
+        except (NoPlanError, InputError) as error:
+            return replace(verdict, reason=f"{verdict.reason} No remedy is offered: {cause_of(error)}")
+
+    def _offered(self, kind: str, flight: Flight, before: Verdict, after: Verdict) -> Remedy:
+        self.warnings += [(_CALLED[kind], warning) for warning in step_warnings(flight)]
+        return _remedy(kind, flight, before, after)
 
     def _remedied(self, rule_set: RuleSet, index: int, verdict: Verdict) -> Verdict:
         requirement, mission = rule_set.requirements[index], self._mission
@@ -56,7 +76,7 @@ class Remedies:
             if isinstance(flight, str):
                 sentences.append(f"No {_CALLED[kind]} is offered: {flight}")
             elif after := _if_cured(rule_set, index, flight):
-                remedy = _remedy(kind, flight, verdict, after)
+                remedy = self._offered(kind, flight, verdict, after)
                 if self._is_chancy(after):
                     remedy = replace(remedy, surer=self._surer(kind, rule_set, index, verdict, sentences))
                 remedies.append(remedy)
@@ -80,7 +100,7 @@ class Remedies:
                 break
             (after,) = judge(alone, flight)
             if after.status == MET:
-                return replace(verdict, remedies=(_remedy("burn", flight, verdict, after),))
+                return replace(verdict, remedies=(self._offered("burn", flight, verdict, after),))
             if not (after.figure_interval and after.limit):
                 return verdict
             most_years = _HOPE * years * after.limit / after.figure_interval[1]
@@ -96,7 +116,7 @@ class Remedies:
         sampling = replace(self._sampling, samples=min(self._sampling.samples, SAMPLES_TO_INFORM))
         flight = self._candidates(stricter, stricter.requirements[index], sampling)[kind]()
         if not isinstance(flight, str) and (after := _if_cured(stricter, index, flight)):
-            return _remedy(kind, flight, verdict, after)
+            return self._offered(kind, flight, verdict, after)
         why = flight if isinstance(flight, str) else "the one that was flown falls short."
         sentences.append(f"No {_CALLED[kind]} is offered at {SURER:.0%}: {why}")
         return None
@@ -123,8 +143,7 @@ class Remedies:
             try:
                 self._flights[key] = find()
             except (NoPlanError, InputError) as error:
-                # The planner's limit is only the date that it was aimed at, and no rule's.
-                self._flights[key] = str(error).partition(" The nearest miss")[0]
+                self._flights[key] = cause_of(error)
         return self._flights[key]
 
 
@@ -133,16 +152,11 @@ def _started_lower(mission: Mission, deadline: Deadline, sampling: Sampling) -> 
     flight = started_lower(mission, deadline, sampling)
     lower, craft = flight.mission, mission.craft
     height = f"at {lower.start.perigee_km:,.0f} km"
-    if craft.thrust_n and lower.keeping_fault:
+    if lower.keeping_fault:
         raise NoPlanError(f"the orbit cannot be held {height}.")
     if craft.propellant_kg is not None and ((budget := budget_of(flight, 0)).margin_kg or 0.0) < 0:
         raise NoPlanError(f"to hold the orbit {height} takes {budget.keeping.propellant_kg:.4g} kg of propellant.")
     return flight
-
-
-def out_of_reach(deadline: Deadline, mission: Mission) -> bool:
-    """Whether the satellite would have to be down before its mission is over."""
-    return deadline.due_years <= mission.free_years
 
 
 def _if_cured(rule_set: RuleSet, index: int, flight: Flight) -> Verdict | None:
@@ -205,7 +219,8 @@ def _sail(flight: Flight) -> tuple[dict[str, object], str]:
         figures["sail_area_m2"] += own_m2
     ratio = f"an A/m of {_up(achieved['area_to_mass']):g} m²/kg"
     size = f"adds {_up(figures['sail_area_m2']):g} m² of mean area, for" if "sail_area_m2" in achieved else "gives"
-    return dict(figures), f'Open a sail at the end of the mission that {size} {ratio} (strategy "sail").'
+    how = "give it as sail_m2" if own_m2 else 'strategy "sail"'
+    return dict(figures), f"Open a sail at the end of the mission that {size} {ratio} ({how})."
 
 
 def _altitude(flight: Flight) -> tuple[dict[str, object], str]:

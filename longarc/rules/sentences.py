@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.debris.risk import flux_assumptions, population_warnings
-from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
+from longarc.debris.risk import flux_assumptions
 from longarc.propagator.assumptions import atmosphere_phrase
 from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.lifetime.sentences import meets_atmosphere
@@ -16,7 +15,7 @@ from longarc.rules.flight import Flight
 from longarc.rules.keeping import planned_m_s
 from longarc.rules.mission import Mission
 from longarc.rules.rule_set import RuleSet
-from longarc.rules.verdict import MET, NOT_ASSESSED, Verdict
+from longarc.rules.verdict import Verdict
 
 DEAD_ON_ARRIVAL = "The satellite fails at the epoch: there is no mission, no manoeuvre and no disposal."
 
@@ -37,14 +36,27 @@ def _disposal(flight: Flight) -> str:
     plan, left = flight.plan, flight.left
     if not plan.burns:
         return "No disposal manoeuvre is made."
+    areas = [_area_change(step, flight.mission) for step in plan.burns if isinstance(step, AreaChange)]
+    if len(areas) == len(plan.burns):
+        return " ".join(["No disposal burn is made.", *areas])
     name = f"The {plan.strategy} disposal" if plan.strategy else "The disposal"
-    if all(isinstance(step, AreaChange) for step in plan.burns):
-        return f"{name} changes the area on {plan.burns[0].epoch:%Y-%m-%d}."
     spent_m_s = planned_m_s(flight.result, flight.runs.case)
-    return (
+    burns = (
         f"{name} starts on {plan.burns[0].epoch:%Y-%m-%d}, takes {spent_m_s:.2f} m/s, and leaves a "
         f"mean {left.perigee_km:,.0f} x {left.apogee_km:,.0f} km."
     )
+    return " ".join([burns, *areas])
+
+
+def _area_change(step: AreaChange, mission: Mission) -> str:
+    craft, date = mission.craft_left, f"{step.epoch:%Y-%m-%d}"
+    if craft.mass_kg is None:
+        return f"On {date} the A/m becomes {step.area_to_mass:.4g} m²/kg."
+    area_m2 = step.area_m2 or (step.area_to_mass or 0.0) * craft.mass_kg
+    added_m2 = area_m2 - craft.area_to_mass * craft.mass_kg
+    if added_m2 <= 0:
+        return f"On {date} the mean area becomes {area_m2:.4g} m²."
+    return f"On {date} a sail adds {added_m2:.4g} m² of mean area, for {area_m2:.4g} m² in all."
 
 
 def assumptions(
@@ -66,12 +78,14 @@ def assumptions(
 
 
 def _keeping(mission: Mission) -> str:
-    if not mission.kept:
+    if not mission.is_propagated_to_end:
         return "The held orbit keeps its mean size, shape, inclination and perigee, while its node drifts."
     ways = [f"its {band.name} within ±{band.half_width:g} {band.unit}" for band in mission.held_bands]
     ways += ["whatever the user's own hooks hold, which act until the mission ends"] * bool(mission.hooks)
-    left = "as the nominal keeping leaves it" if mission.is_left_as_flown else "in the middle of its bands"
-    return f"Keeping holds {' and '.join(ways)}. The orbit is let go {left}."
+    end = "The disposal starts from the orbit as station-keeping leaves it"
+    if mission.top_of_band_km is not None:
+        end += f", but at the highest mean altitude that it reached, {mission.top_of_band_km:,.1f} km"
+    return f"Station-keeping maintains {' and '.join(ways)}. {end}."
 
 
 def atmosphere(case: Case) -> str:
@@ -91,47 +105,6 @@ def atmosphere(case: Case) -> str:
     if is_as_published(forces):
         return f"{opening}, with no CO₂ trend."
     return f"{opening}. In {atmosphere_phrase(as_published(forces))} it lasts {plain}."
-
-
-def warnings(flight: Flight, life: Lifetime, verdicts: Sequence[Verdict], guessed_engine: bool) -> tuple[str, ...]:
-    """`guessed_engine` is whether the user left unsaid if the satellite can manoeuvre."""
-    mission, found = flight.mission, []
-    if flight.result.outcome == "reentered" and flight.end_days <= flight.mission_end_days and mission.years:
-        found.append(f"It re-enters on {flight.result.reentry:%Y-%m-%d}, before the mission ends.")
-    if mission.years and guessed_engine and not mission.manoeuvrable and flight.result.delta_v_m_s:
-        found.append("The plan has burns, but no engine is given. If it can avoid collisions, give manoeuvrable.")
-    if mission.held_days and not mission.manoeuvrable:
-        found.append("The orbit is held, though the satellite cannot manoeuvre. Is the mission meant to be decaying?")
-    if mission.held_days and not mission.kept:
-        found.append(
-            "What it costs to hold this kind of orbit is not modelled, so the budget has no keeping. Give hooks."
-        )
-    if mission.craft.source.startswith("inferred"):
-        found.append(
-            "The drag is inferred from one element set, which is wrong for a satellite that keeps its height. For a "
-            "filing, give the mass and area."
-        )
-    if off := [name for name in ("sun", "moon", "srp", "drag") if not getattr(mission.forces, name)]:
-        found.append(f"The verdicts rest on forecasts that leave out these forces: {', '.join(off)}.")
-    if any(verdict.figure_interval for verdict in verdicts):
-        found += population_warnings(mission.hazards)
-    found += _low_probability(flight, verdicts)
-    if unassessed := [f"{each.rule} {each.clause}" for each in verdicts if each.status == NOT_ASSESSED]:
-        found.append(f"Not assessed: {'; '.join(dict.fromkeys(unassessed))}.")
-    # A stored satellite is meant to stay up, and the verdicts count the samples that do.
-    flown = (*flight.result.warnings, *(each for each in life.warnings if "max_years" not in each))
-    return tuple(dict.fromkeys((*found, *flown)))
-
-
-def _low_probability(flight: Flight, verdicts: Sequence[Verdict]) -> list[str]:
-    """A nominal forecast can be in time by luck, above all in an eccentric orbit."""
-    least = 0.9 if flight.left.e >= ECCENTRIC_FROM_E else 0.5
-    return [
-        f"{each.rule} {each.clause} is met in the nominal forecast, but by only {each.probability:.0%} of the samples."
-        for each in verdicts
-        if each.status == MET and each.needed_probability is None and each.interval
-        if each.interval[1] < (0.9 if each.unit == "kg" else least)
-    ]
 
 
 def remedy_sentences(verdict: Verdict) -> list[str]:

@@ -5,11 +5,13 @@ from typing import Literal, get_args
 
 from longarc.core.errors import InputError, one_of
 from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.regions import REGIONS
-from longarc.rules.flight import lowest_km
+from longarc.rules.flight import Flight, lowest_km
 from longarc.rules.mission import Mission
 
 MissionKind = Literal["held", "decaying"]
+_EMPTY = 1e-9  # of the mass: a plan may be made to burn the last of the propellant
 
 
 def working_mission(
@@ -22,13 +24,40 @@ def working_mission(
         raise InputError(f"manoeuvrable must be true or false, not {manoeuvrable!r}.")
     craft, above_leo = idle.craft, lowest_km(idle.start) > REGIONS["leo"].highest_km
     if manoeuvrable is None:
-        has_engine = bool(craft.thrust_n or craft.isp_s or craft.propellant_kg)
         holds = years > 0 and (kind == "held" or (kind is None and (above_leo or idle.says_how)))
-        manoeuvrable = has_engine or holds or (isinstance(disposal, str) and disposal != "sail")
+        manoeuvrable = _has_engine(craft) or holds or (isinstance(disposal, str) and disposal != "sail")
     held = bool(manoeuvrable) if kind is None else kind == "held"
+    if craft.propellant_kg == 0:
+        manoeuvrable = False
+        held = held and (kind == "held" or idle.says_how)
     working = replace(idle, years=years, held=held, manoeuvrable=bool(manoeuvrable))
     if idle.bands.given and not working.held_days:
         raise InputError(
             f"{next(iter(idle.bands.given))} is for a mission that is held, with mission_years of a day or more."
         )
     return working
+
+
+def _has_engine(craft: Spacecraft) -> bool:
+    return bool(craft.thrust_n or craft.isp_s or craft.propellant_kg)
+
+
+def why_unable_to_manoeuvre(flight: Flight, is_stated: bool) -> str:
+    """Why the propagation contradicts the mission's ability to manoeuvre, if it does.
+
+    `is_stated` is whether the user gave `manoeuvrable`.
+    """
+    mission, craft = flight.mission, flight.mission.craft
+    if not (mission.manoeuvrable and mission.years):
+        return ""
+    if empty := mission.runs_dry_on:
+        return f"its propellant runs out on {empty:%Y-%m-%d}, before the mission ends"
+    if craft.propellant_kg and craft.mass_kg and flight.mission_end_days > 1:
+        mass_kg = flight.result.state_at(flight.mission_end_days - 1).mass_kg or 0.0
+        if mass_kg <= craft.mass_kg * (1 + _EMPTY) - craft.propellant_kg:
+            return "its propellant runs out before the mission ends"
+    if is_stated or _has_engine(craft) or (mission.held and not mission.says_how):
+        return ""
+    if flight.result.delta_v_m_s or (mission.kept and mission.kept.delta_v_m_s):
+        return ""
+    return "no engine is given and it makes no burn. If it can avoid collisions, give manoeuvrable"

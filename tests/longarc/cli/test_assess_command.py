@@ -51,8 +51,8 @@ def test_the_json_file_is_what_is_printed(command):
 def test_a_disposal_that_cannot_be_afforded_gives_status_1(command):
     run = command("assess", GEO, "--strategy graveyard --isp-s 300 --propellant-kg 1 --report report.html")
     assert run.status == 1
-    assert "no plan" in run.err
-    assert not Path("report.html").exists()
+    assert "The tank is empty" in " ".join(run.out.split())
+    assert Path("report.html").exists()
 
 
 def test_keeping_is_planned_saved_drawn_and_paid_for(command):

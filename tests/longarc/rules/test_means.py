@@ -108,8 +108,9 @@ def test_the_users_own_sail_opens_at_the_end_of_the_mission():
     settings = {"mission_years": 1, "mission": "held"}
     craft = Spacecraft(mass_kg=4, area_m2=0.04)
     found = assess(low(600), craft, sail_m2=1, **settings)
-    wide = assess(low(600), Spacecraft(mass_kg=4, area_m2=1.04), **settings)
-    assert found.verdicts[0].figure == pytest.approx(wide.verdicts[0].figure, rel=0.02)
+    wide = longarc.lifetime(found.nominal.result.orbit, Spacecraft(mass_kg=4, area_m2=1.04))
+    assert found.nominal.plan.burns[0].epoch.year == 2028
+    assert found.verdicts[0].figure == pytest.approx(wide.years, rel=0.02)
     assert (found.passed, assess(low(600), craft, **settings).passed) == (True, False)
 
 

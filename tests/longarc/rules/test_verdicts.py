@@ -54,8 +54,9 @@ def test_in_steady_weather_a_held_mission_leaves_the_whole_lifetime_to_run():
     low = orbit(480, 480, 51.6)
     years = longarc.lifetime(low, SMALL, forces=STEADY).years
     found = assess(low, SMALL, rules="fcc,iso", mission_years=4, mission="held", manoeuvrable=False)
-    assert by_clause(found)["fcc 25.283(e)"].figure == pytest.approx(years, rel=0.02)
-    assert by_clause(found)["iso 6.3.3"].figure == pytest.approx(1.05 * (years + 4), rel=0.02)
+    top_years = longarc.lifetime(orbit(483.5, 483.5, 51.6), SMALL, forces=STEADY).years  # where each raise ends
+    assert by_clause(found)["fcc 25.283(e)"].figure == pytest.approx(top_years, rel=0.02)
+    assert by_clause(found)["iso 6.3.3"].figure == pytest.approx(1.05 * (top_years + 4), rel=0.02)
     assert by_clause(found.dead_on_arrival)["fcc 25.283(e)"].figure == pytest.approx(years)
 
 
@@ -64,7 +65,7 @@ def test_a_held_node_drifts_at_the_j2_rate():
     rate_deg_day = -math.degrees(1.5 * J2 * math.sqrt(GM / a_km**3) * (EARTH_KM / a_km) ** 2 * 0.5) * 86400
     end = assess(orbit(1200, 1200, i_deg), SMALL, rules="fcc", mission_years=0.2, mission="held").nominal.result
     assert end.raan_deg[0] == pytest.approx(rate_deg_day * 73 % 360, abs=1)
-    assert (end.perigee_km[0], end.i_deg[0]) == pytest.approx((1200, i_deg), abs=0.2)
+    assert (end.altitude_km[0], end.i_deg[0]) == pytest.approx((1200, i_deg), abs=0.2)
 
 
 def test_a_held_geostationary_satellite_keeps_its_longitude():
@@ -86,11 +87,10 @@ def test_samples_needed_match_stela():
     assert (passes_needed(0.9, 48), passes_needed(0.9, 45), passes_needed(0.9, 44)) == (48, 45, 45)
 
 
-def test_too_few_samples_never_show_a_probability():
-    falling = orbit(130, 8000, 28)
-    few, enough = (assess(falling, SMALL, rules="france", samples=count).verdicts[0] for count in (44, 45))
-    assert (few.status, few.figure) == ("not assessed", None)
-    assert (enough.status, enough.needed_probability, enough.probability) == ("met", 0.9, 1)
+def test_too_few_samples_are_made_up_to_those_that_can_show_the_probability():
+    found = assess(orbit(130, 8000, 28), SMALL, rules="france", samples=44)
+    verdict = found.verdicts[0]
+    assert (found.samples, verdict.status, verdict.needed_probability, verdict.probability) == (45, "met", 0.9, 1)
 
 
 @pytest.mark.parametrize("altitude_km", [470, 485, 500])

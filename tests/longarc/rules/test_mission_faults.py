@@ -1,0 +1,183 @@
+"""The mission that is judged is the one that was propagated, and no way of stating it makes a verdict more lenient."""
+
+import math
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+
+import longarc
+from longarc import AreaChange, Burn, Forces, Orbit, Plan, Spacecraft, hooks
+from longarc.records.assessment import assessment_document
+
+EPOCH = "2027-03-01"
+CUBESAT = Spacecraft(mass_kg=4, area_m2=0.04)
+SMALL = Spacecraft(mass_kg=200, area_m2=2, isp_s=220)
+LARGE = Spacecraft(mass_kg=3000, area_m2=60, isp_s=300)
+GEO = Orbit.geostationary(EPOCH, longitude_deg=19.2)
+
+
+def circular(altitude_km, i_deg=53):
+    return Orbit.from_altitudes(EPOCH, altitude_km, altitude_km, i_deg)
+
+
+def assess(orbit, craft, **settings):
+    return longarc.assess(orbit, craft, **{"rules": "fcc", "samples": 0, "remedies": False} | settings)
+
+
+def own(found):
+    return {verdict.clause: verdict for verdict in found.verdicts if verdict.rules == "mission"}
+
+
+def warns(found, words):
+    return any(words in warning for warning in found.warnings)
+
+
+def test_the_decay_starts_from_the_orbit_that_station_keeping_leaves():
+    """Raising the whole orbit against drag at perigee makes it rounder, so that it lasts 10.2 years and not 2.85."""
+    orbit = Orbit.from_altitudes(EPOCH, 380, 900, 70)
+    craft = Spacecraft(mass_kg=200, area_m2=4, isp_s=220, propellant_kg=60)
+    found = assess(orbit, craft, mission_years=7)
+    end = longarc.forecast(orbit, craft, at_days=[2556], hooks=[hooks.keep_altitude(640, 5)]).final
+    start = found.nominal.result.orbit
+    assert start.e == pytest.approx(end.e, abs=5e-4)
+    assert 640 < (start.perigee_km + start.apogee_km) / 2 < 645
+    assert (found.verdicts[0].status, found.verdicts[0].figure) == ("not met", pytest.approx(10.2, rel=0.1))
+
+
+def test_a_planned_disposal_is_in_time_from_that_orbit():
+    orbit = Orbit.from_altitudes(EPOCH, 400, 900, 70)
+    found = assess(orbit, SMALL, mission_years=2, disposal="elliptic")
+    end = longarc.forecast(orbit, SMALL, at_days=[730], hooks=[hooks.keep_altitude(650, 5, until="2029-02-28")]).final
+    assert found.passed
+    assert longarc.lifetime(end.orbit, plan=Plan(found.nominal.plan.burns)).years < 5
+
+
+def test_stating_the_usual_band_does_not_move_the_start_to_its_floor():
+    assumed, stated = (assess(circular(480), SMALL, mission_years=1, **band) for band in ({}, {"altitude_band_km": 5}))
+    assert stated.verdicts[0].figure == pytest.approx(assumed.verdicts[0].figure)
+    assert stated.nominal.result.altitude_km[0] > 480
+
+
+@pytest.mark.parametrize(("epoch", "i_deg"), [(EPOCH, 0), (EPOCH, 0.3), ("2130-03-01", 0)])
+def test_a_nearly_equatorial_satellite_pays_for_north_south_station_keeping(epoch, i_deg):
+    """The Sun and Moon tilt the orbit by 0.75° to 0.95° a year, which is 40 to 51 m/s (Soop 1994, chapter 5)."""
+    found = assess(Orbit.from_elements(epoch, 42164.17, 0, i_deg, 0, 0, 0), LARGE, mission_years=2)
+    assert found.budget.keeping.delta_v_m_s > 2 * 35
+    assert "keeping" not in own(found)
+
+
+def test_an_inclined_satellite_is_told_that_its_latitude_is_free():
+    found = assess(Orbit.from_elements(EPOCH, 42164.17, 0, 3, 0, 0, 0), LARGE, mission_years=0.2)
+    assert warns(found, "latitude is not maintained")
+
+
+def test_the_sail_strategy_opens_the_declared_sail_and_says_its_area():
+    found = assess(circular(700), CUBESAT, sail_m2=0.1, disposal="sail")
+    wide = longarc.lifetime(circular(700), replace(CUBESAT, area_m2=0.14, area_to_mass=None))
+    assert (found.passed, found.verdicts[0].figure) == (False, pytest.approx(wide.years, rel=0.02))
+    assert "adds 0.1 m²" in found.nominal.summary
+
+
+@pytest.mark.parametrize(
+    "settings", [{"sail_m2": 0, "disposal": "sail"}, {"sail_m2": 0.1, "disposal": Plan([AreaChange(EPOCH, area_m2=2)])}]
+)
+def test_a_disposal_cannot_open_more_than_the_declared_sail(settings):
+    with pytest.raises(longarc.InputError, match="sail_m2"):
+        assess(circular(700), CUBESAT, **settings)
+
+
+@pytest.mark.parametrize(("rules", "samples"), [("france", 0), ("france", 5), ("esa", 6)])
+def test_the_samples_that_a_rule_needs_are_drawn(rules, samples):
+    """At solar maximum this orbit lasts under 5 years, so ESA's sweep must cover the rest of the cycle too."""
+    found = assess(Orbit.from_altitudes("2000-03-01", 530, 530, 53), CUBESAT, rules=rules, samples=samples)
+    assert (found.samples, found.verdicts[0].status) == (44, "not met")
+    assert warns(found, "44 samples are drawn")
+
+
+@pytest.mark.parametrize("manoeuvrable", [None, True])
+def test_a_satellite_with_no_propellant_cannot_manoeuvre(manoeuvrable):
+    empty = replace(CUBESAT, isp_s=220, propellant_kg=0)
+    settings = {"rules": "iso", "mission_years": 2}
+    found = assess(circular(450), empty, manoeuvrable=manoeuvrable, **settings)
+    assert not found.manoeuvrable
+    assert found.verdicts == assess(circular(450), CUBESAT, **settings).verdicts
+
+
+@pytest.mark.parametrize("settings", [{}, {"mission": "decaying", "disposal": Plan([Burn(EPOCH, (0, -9, 0))])}])
+def test_nor_can_one_whose_tank_runs_dry_during_the_mission(settings):
+    found = assess(circular(450), replace(SMALL, propellant_kg=0.1), mission_years=1, **settings)
+    assert (found.manoeuvrable, found.passed) == (False, False)
+
+
+def test_an_empty_tank_pays_for_no_burn_even_if_the_specific_impulse_is_not_given():
+    found = assess(circular(600), replace(CUBESAT, propellant_kg=0), disposal=Plan([Burn(EPOCH, (0, -90, 0))]))
+    assert own(found)["propellant"].status == "not met"
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"mission": "decaying", "disposal": "auto"},
+        {"hooks": [hooks.at_date("2027-04-01", lambda state: None)]},
+        {"altitude_band_km": 100},
+    ],
+)
+def test_an_option_that_makes_no_burn_does_not_give_the_satellite_an_engine(settings):
+    assert not assess(circular(450), CUBESAT, mission_years=1, **settings).manoeuvrable
+
+
+def test_a_hook_cannot_make_an_impulse_that_the_engine_cannot():
+    lower = hooks.at_date("2027-03-02", lambda state: Burn(state.epoch + timedelta(minutes=1), (0, -95, 0)))
+    found = assess(circular(700), replace(SMALL, thrust_n=0.01), hooks=[lower])
+    assert own(found)["engine"].status == "not met"
+
+
+def test_an_engine_too_weak_for_the_local_time_gives_a_verdict():
+    craft = Spacecraft(area_m2=2, mass_kg=250, thrust_n=4e-4, isp_s=1500, propellant_kg=3)
+    found = assess(Orbit.from_altitudes("2029-02-01", 760, 760, 98.4), craft, mission_years=3)
+    assert own(found)["keeping"].status == "not met"
+
+
+def test_a_disposal_that_cannot_be_planned_is_a_finding():
+    found = assess(circular(900), replace(SMALL, thrust_n=1e-5), disposal="circular")
+    assert (found.verdicts[0].status, own(found)["disposal"].status) == ("not met", "not met")
+
+
+@pytest.mark.parametrize(("orbit", "propellant_kg"), [(GEO, 1), (circular(600), 0)])
+def test_a_disposal_that_cannot_be_afforded_is_a_finding(orbit, propellant_kg):
+    found = assess(orbit, replace(LARGE, propellant_kg=propellant_kg), disposal="auto", remedies=True)
+    assert (found.verdicts[0].status != "met", own(found)["propellant"].status) == (True, "not met")
+    exhaust_m_s = 300 * 9.80665
+    needed_kg = 3000 * (1 - math.exp(-found.budget.disposal.delta_v_m_s / exhaust_m_s))
+    assert own(found)["propellant"].figure == pytest.approx(needed_kg)
+
+
+def test_a_remedy_that_cannot_be_searched_for_leaves_the_verdict():
+    craft = Spacecraft(mass_kg=3000, area_m2=60, cr=1.5, propellant_kg=1500)
+    (verdict,) = (each for each in assess(circular(36062, 0.1), craft, remedies=True).verdicts if each.unit == "km")
+    assert (verdict.status, verdict.remedies) == ("not met", ())
+    assert "isp_s" in verdict.reason
+
+
+def test_a_mission_does_not_pass_by_leaving_forces_out():
+    craft, forces = replace(LARGE, propellant_kg=30), Forces(sun=False, moon=False)
+    found = assess(GEO, craft, mission_years=1, disposal="graveyard", forces=forces)
+    assert (own(found)["propellant"].status, own(found)["forces"].status) == ("met", "not met")
+
+
+def test_weather_that_shortens_the_lifetime_is_pointed_out():
+    found = assess(circular(550), CUBESAT, forces=Forces(weather=longarc.Weather.constant(f107=250, ap=45)))
+    assert warns(found, "favour the verdicts")
+    assert not warns(assess(circular(400), CUBESAT), "favour the verdicts")
+
+
+def test_a_warning_of_the_station_keeping_reaches_the_result_its_json_and_its_report(tmp_path):
+    orbit = Orbit.sun_synchronous(EPOCH, altitude_km=560, ltan="10:30")
+    planner = longarc.plan_keeping(orbit, SMALL, years=3, altitude_band_km=2).result
+    assert warns(planner, "15:1 resonance")
+    found = assess(orbit, SMALL, mission_years=3, disposal="direct")
+    (warning,) = (each for each in found.warnings if each.startswith("During station-keeping") and "15:1" in each)
+    assert warning in assessment_document(found)["warnings"]
+    found.save_report(tmp_path / "report.html")
+    assert "During station-keeping" in (tmp_path / "report.html").read_text(encoding="utf-8")
