@@ -133,9 +133,9 @@ def test_a_hook_cannot_make_an_impulse_that_the_engine_cannot():
     assert own(found)["engine"].status == "not met"
 
 
-def test_an_engine_too_weak_for_the_local_time_gives_a_verdict():
-    craft = Spacecraft(area_m2=2, mass_kg=250, thrust_n=4e-4, isp_s=1500, propellant_kg=3)
-    found = assess(Orbit.from_altitudes("2029-02-01", 760, 760, 98.4), craft, mission_years=3)
+def test_station_keeping_that_cannot_be_carried_out_is_a_finding():
+    """At an exhaust speed of 10 m/s, the 46 m/s that burn 99% of the mass do not last a year at this altitude."""
+    found = assess(circular(330), replace(SMALL, isp_s=1), mission_years=1)
     assert own(found)["keeping"].status == "not met"
 
 
@@ -174,9 +174,10 @@ def test_weather_that_shortens_the_lifetime_is_pointed_out():
 
 def test_a_warning_of_the_station_keeping_reaches_the_result_its_json_and_its_report(tmp_path):
     orbit = Orbit.sun_synchronous(EPOCH, altitude_km=560, ltan="10:30")
-    planner = longarc.plan_keeping(orbit, SMALL, years=3, altitude_band_km=2).result
-    assert warns(planner, "15:1 resonance")
-    found = assess(orbit, SMALL, mission_years=3, disposal="direct")
+    bands = {"altitude_band_km": 0.5, "ltan_band_min": 5}
+    assert warns(longarc.plan_keeping(orbit, SMALL, years=3, **bands).result, "15:1 resonance")
+    found = assess(orbit, SMALL, mission_years=3, **bands)
+    assert warns(found, "more ΔV than the budget shows")
     (warning,) = (each for each in found.warnings if each.startswith("During station-keeping") and "15:1" in each)
     assert warning in assessment_document(found)["warnings"]
     found.save_report(tmp_path / "report.html")
