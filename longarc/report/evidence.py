@@ -11,7 +11,7 @@ from longarc.report.chart import Axis, Chart, Curve, Mark, axis_around
 from longarc.rules.findings import Case
 from longarc.rules.verdict import CONFIDENCE, Evidence, Verdict
 
-_MOST_LIMITS = 4  # the axis of time spans at most so many times the limit
+_MOST_LIMITS = 4  # the axis of time spans at most so many times the limit, unless the figure judged lies beyond
 _POINTS = 200
 _LEAST_SHARE = 0.1  # of its limit: a smaller risk would be drawn as a flat line
 
@@ -26,7 +26,8 @@ def evidence_chart(verdict: Verdict, case: Case, name: str) -> list[Chart]:
     counted = [years for years in evidence.counted_years if math.isfinite(years)]
     reach = max(limit, figure, float(np.percentile(counted, 98)) if counted else 0.0)
     margin = f", with its margin of {evidence.factor - 1:.0%}" * (evidence.factor > 1)
-    x = Axis(f"Years on the rule's clock{margin}", 0.0, 1.1 * min(reach, _MOST_LIMITS * limit), "years", 2)
+    reach = max(min(reach, _MOST_LIMITS * limit), figure if math.isfinite(figure) else 0.0)
+    x = Axis(f"Years on the rule's clock{margin}", 0.0, 1.1 * reach, "years", 2)
     marks = (Mark("Limit", limit), *[Mark("Figure judged", figure)] * math.isfinite(figure))
     if evidence.counted_years:
         title, (caption, y, curves) = "the samples that decided it", _samples(verdict, evidence, x)
@@ -76,5 +77,5 @@ def _nominal(case: Case, evidence: Evidence, x: Axis) -> tuple[str, Axis, tuple[
         return "", x, ()
     perigee_km = np.maximum(path.perigee_km[shown], 0.0)
     y = axis_around("Mean perigee, km", "km", perigee_km, least_span=20)
-    caption = "The rule names no probability, so it is judged on the nominal forecast, as its verdict says."
+    caption = "The rule itself names no probability, so it is judged on the nominal forecast, as its verdict says."
     return caption, y, (Curve("Nominal perigee", "first", years[shown], perigee_km),)

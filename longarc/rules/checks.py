@@ -9,21 +9,58 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.maneuvers.disposal.graveyard import standard_height_km
-from longarc.propagator.lifetime.probability import wilson_interval
+from longarc.propagator.lifetime.probability import percentile_of, wilson_interval
 from longarc.propagator.model.burns import AreaChange
+from longarc.rules.chaos import CONFIRMING_SAMPLES
 from longarc.rules.collisions import collision
 from longarc.rules.conditions import objection
-from longarc.rules.deadline import GRAZE_SAMPLES, Deadline, fewest_samples, from_injection
-from longarc.rules.flight import ZONES, Flight, lowest_km
+from longarc.rules.confirmation import confirmed, with_confirmation
+from longarc.rules.deadline import Deadline, fewest_samples, from_injection
+from longarc.rules.flight import Flight, lowest_km
 from longarc.rules.rule_set import Requirement, RuleSet
 from longarc.rules.verdict import CONFIDENCE, MET, NOT_APPLICABLE, NOT_ASSESSED, NOT_MET, Evidence, Verdict
+from longarc.rules.zones import ZONES, OrbitHistory
 
 GEO_KM = 35_786.0
 _STANDARD_BASE_KM = 235.0  # the part of `standard_height_km` that a rule sets for itself
 
 
 def judge(rule_set: RuleSet, flight: Flight) -> tuple[Verdict, ...]:
-    """A verdict for each requirement, in order. Once one option is met, those that fall short do not apply."""
+    """A verdict for each requirement, in order.
+
+    If the plan has steps after the disposal has ended, the rules must hold both before and after those steps, so that
+    neither a late burn nor a token one can choose the date on which the orbit is judged.
+    """
+    verdicts = _judge_as_left(rule_set, flight)
+    if (earlier := flight.before_late_steps()) is None:
+        return verdicts
+    pairs = list(zip(rule_set.requirements, verdicts, strict=True))
+    # An option with a deadline counts from the end of the mission, so a delay is already in its figure.
+    is_in_time = any(
+        _is_met([pair for pair in pairs if pair[0].option == each.option])
+        for each, verdict in pairs
+        if each.option and each.check == "lifetime" and verdict.status == MET
+    )
+    return tuple(
+        verdict if each.option and is_in_time else _graver(verdict, before, earlier)
+        for (each, verdict), before in zip(pairs, _judge_as_left(rule_set, earlier), strict=True)
+    )
+
+
+def _graver(verdict: Verdict, before: Verdict, earlier: Flight) -> Verdict:
+    """The verdict after the last step, unless that on the orbit before the late steps is worse."""
+    gravity = {NOT_APPLICABLE: 0, MET: 0, NOT_ASSESSED: 1, NOT_MET: 2}
+    if gravity[before.status] <= gravity[verdict.status]:
+        return verdict
+    reason = (
+        f"This is judged on the orbit of {earlier.left.epoch:%Y-%m-%d}, because the later steps are too late or too "
+        "small to be part of the disposal. If the satellite is in service until then, give a longer mission."
+    )
+    return replace(before, reason=f"{before.reason} {reason}")
+
+
+def _judge_as_left(rule_set: RuleSet, flight: Flight) -> tuple[Verdict, ...]:
+    """Once one option is met, those that fall short do not apply."""
     pairs = [(each, _verdict(rule_set, each, flight)) for each in rule_set.requirements]
     options = dict.fromkeys(each.option for each in rule_set.requirements if each.option)
     taken = [option for option in options if _is_met([pair for pair in pairs if pair[0].option == option])]
@@ -89,54 +126,91 @@ def _compared(verdict: Verdict, quantity: str, figure: float, limit: float, unit
 
 def _lifetime(verdict: Verdict, requirement: Requirement, flight: Flight) -> Verdict:
     deadline = Deadline.of(requirement, flight.mission).in_flight(flight)
-    percentile, down_years = deadline.percentile_for(flight), deadline.down_years(flight)
+    percentile, down_years = deadline.percentile_for(flight), deadline.judged_years(flight)
     if down_years is None:
         probability = (percentile or 0) / 100
         reason = f"To show a probability of {probability:g} takes {fewest_samples(probability)} samples or more."
         return replace(verdict, reason=reason)
-    flown_years = flight.runs.case.max_years if percentile is None else flight.runs.sampled_years
-    if math.isinf(down_years) and flown_years < deadline.due_years:
+    samples, runs = flight.runs.sampling.samples, flight.runs
+    is_nominal = _nominal_decides(deadline, flight, down_years)
+    if is_nominal:
+        down_years = deadline.nominal_years(flight)
+    if math.isinf(down_years) and (runs.case.max_years if is_nominal else runs.sampled_years) < deadline.due_years:
         return replace(verdict, reason="The ephemeris ends before the limit does.")
-    quantity = "lifetime" if percentile is None else f"lifetime at {percentile:g}% probability"
-    verdict = _compared(verdict, quantity, deadline.counted(down_years), deadline.limit_years, "years", at_most=True)
-    deciding = flight.runs.samples_years(flight.runs.sampling.samples, deadline.sweep) if percentile else ()
-    evidence = Evidence(
-        deadline.start_years, 1 + deadline.margin, deadline.sweep, tuple(map(deadline.counted, deciding))
-    )
-    verdict = replace(verdict, due_years=None if deadline.sweep else deadline.due_years, _evidence=evidence)
-    sentences = [_down_sentence(deadline, flight, down_years, flown_years), _clock_sentence(requirement, flight)]
+
+    figure = deadline.counted(down_years)
+    if is_nominal or percentile is None:
+        quantity, counted_years, sentence = "lifetime", (), _nominal_sentence(deadline, flight, down_years)
+    else:
+        quantity = f"upper {CONFIDENCE:.0%} confidence bound on the {_percentile_name(percentile)} lifetime"
+        counted_years = tuple(map(deadline.counted, runs.samples_years(samples, deadline.sweep)))
+        sentence = _sampled_sentence(deadline, percentile, counted_years, figure, runs.sampled_years)
+    sentences = [sentence, _clock_sentence(requirement, flight)]
     if deadline.margin:
         sentences.append(f"The figure includes a margin of {100 * deadline.margin:g}%.")
-    samples = flight.runs.sampling.samples
-    if samples and deadline.due_years <= flight.runs.sampled_years:
-        passes = int(np.count_nonzero(flight.runs.samples_years(samples, deadline.sweep) <= deadline.due_years))
+    verdict = replace(
+        _compared(verdict, quantity, figure, deadline.limit_years, "years", at_most=True),
+        reason=" ".join(sentences),
+        due_years=None if deadline.sweep else deadline.due_years,
+        _evidence=Evidence(deadline.start_years, 1 + deadline.margin, deadline.sweep, counted_years),
+    )
+    if samples and deadline.due_years <= runs.sampled_years:
+        passes = int(np.count_nonzero(runs.samples_years(samples, deadline.sweep) <= deadline.due_years))
         verdict = replace(
             verdict,
             probability=passes / samples,
             interval=wilson_interval(passes, samples, CONFIDENCE),
             needed_probability=percentile and percentile / 100,
         )
-    return replace(verdict, reason=" ".join(sentences))
+    if verdict.status != MET or (horizon_days := deadline.horizon_days(flight)) is None:
+        return verdict
+    passed = [years <= deadline.due_years for years in deadline.confirming_years(flight)]
+    return with_confirmation(verdict, flight, horizon_days, passed)
 
 
-def _down_sentence(deadline: Deadline, flight: Flight, down_years: float, flown_years: float) -> str:
-    if (percentile := deadline.percentile_for(flight)) is None:
-        if deadline.doubts_nominal(flight):
-            return (
-                f"The nominal forecast re-enters on {flight.result.reentry:%Y-%m-%d}, but only after a graze of the "
-                "atmosphere on which its future turns. The figure is the longest of that lifetime, the one in the "
-                f"published atmosphere, and the 90th percentile of up to {GRAZE_SAMPLES} samples."
-            )
-        if math.isinf(down_years):
-            return f"In the nominal forecast it is still in orbit on {flight.result.final.epoch:%Y-%m-%d}."
-        return f"In the nominal forecast it re-enters on {flight.result.reentry:%Y-%m-%d}."
-    starts = ", with starts spread over a solar cycle" if deadline.sweep else ""
-    if math.isinf(down_years):
-        years = flown_years - deadline.start_years
-        return (
-            f"Too few samples are down after {years:.0f} years to show a probability of {percentile / 100:g}{starts}."
+def _nominal_decides(deadline: Deadline, flight: Flight, judged_years: float) -> bool:
+    """Whether the figure is the nominal forecast's: it is the later one, or it is late and the samples end too soon."""
+    if not deadline.binds_nominal(flight):
+        return False
+    nominal_years = deadline.nominal_years(flight)
+    return nominal_years >= judged_years or (math.isinf(judged_years) and nominal_years > deadline.due_years)
+
+
+def _nominal_sentence(deadline: Deadline, flight: Flight, down_years: float) -> str:
+    if deadline.doubts_nominal(flight):
+        sentence = (
+            f"The nominal forecast re-enters on {flight.result.reentry:%Y-%m-%d}, but only after a graze of the "
+            "atmosphere on which its future turns. The figure is the longest of that lifetime, the one in the "
+            f"published atmosphere, and the 90th percentile of {CONFIRMING_SAMPLES} samples."
         )
-    return f"The figure is the time within which the samples show a probability of {percentile / 100:g}{starts}."
+    elif math.isinf(down_years):
+        sentence = f"In the nominal forecast it is still in orbit on {flight.result.final.epoch:%Y-%m-%d}."
+    else:
+        sentence = f"In the nominal forecast it re-enters on {flight.result.reentry:%Y-%m-%d}."
+    if deadline.nominal_too:
+        sentence += " The rule is judged on the nominal forecast, and the probability given can only tighten it."
+    return sentence
+
+
+def _sampled_sentence(
+    deadline: Deadline, percentile: float, counted_years: tuple[float, ...], figure: float, sampled_years: float
+) -> str:
+    name, estimate = _percentile_name(percentile), percentile_of(np.array(counted_years), percentile)
+    followed_years = sampled_years - deadline.start_years
+    starts = ", with starts spread over a solar cycle" if deadline.sweep else ""
+    found = f"{estimate:.2f} years" if math.isfinite(estimate) else f"over {followed_years:.0f} years"
+    opening = f"{name.capitalize()} lifetime: {found}, from {len(counted_years):,} samples{starts}."
+    if math.isinf(figure):
+        return f"{opening} Too few have re-entered after {followed_years:.0f} years to put a confidence bound on it."
+    return f"{opening} With {CONFIDENCE:.0%} confidence it is under {figure:.2f} years, which is the value judged."
+
+
+def _percentile_name(percentile: float) -> str:
+    if percentile == 50:
+        return "median"
+    number = f"{percentile:g}"
+    suffix = "th" if number[-2:] in ("11", "12", "13") else {"1": "st", "2": "nd", "3": "rd"}.get(number[-1], "th")
+    return f"{number}{suffix}-percentile"
 
 
 def _clock_sentence(requirement: Requirement, flight: Flight) -> str:
@@ -156,7 +230,7 @@ def _clock_sentence(requirement: Requirement, flight: Flight) -> str:
 def _graveyard_height(verdict: Verdict, requirement: Requirement, flight: Flight) -> Verdict:
     craft = flight.mission.craft_left
     if any(isinstance(step, AreaChange) for step in flight.plan.burns):
-        craft = flight.left.orbit.craft or craft
+        craft = flight.after_last_step.orbit.craft or craft
     srp_km = standard_height_km(craft) - _STANDARD_BASE_KM
     limit_km, perigee_km = GEO_KM + requirement.above_geo_km + srp_km, lowest_km(flight.left)
     reason = (
@@ -187,7 +261,14 @@ def _clearance(verdict: Verdict, requirement: Requirement, flight: Flight) -> Ve
         years = (stay.first_days - from_days) / YEAR_DAYS
         when = "from the start" if years < 0.005 else f"first after {years:.2f} years"
         reason = f"The orbit reaches into {title}, {when}."
-    return replace(_compared(verdict, "clearance", stay.clearance_km, 0.0, "km", at_most=False), reason=reason)
+    verdict = replace(_compared(verdict, "clearance", stay.clearance_km, 0.0, "km", at_most=False), reason=reason)
+    start_days, to_days = flight.predictability.start_days, from_days + requirement.years * YEAR_DAYS
+
+    def stays_clear(sample: OrbitHistory) -> bool:
+        span_days = from_days - start_days, to_days - start_days
+        return all(sample.stay(zone, *span_days).clearance_km >= 0 for zone in requirement.zones)
+
+    return confirmed(verdict, flight, to_days, stays_clear)
 
 
 def _dwell(verdict: Verdict, requirement: Requirement, flight: Flight) -> Verdict:
@@ -202,7 +283,18 @@ def _dwell(verdict: Verdict, requirement: Requirement, flight: Flight) -> Verdic
     )
     years = max(stay.days for stay in stays.values()) / YEAR_DAYS
     quantity = "time in the zone" if len(stays) == 1 else "longest time in a zone"
-    return replace(_compared(verdict, quantity, years, requirement.limit_years, "years", at_most=True), reason=reason)
+    verdict = _compared(verdict, quantity, years, requirement.limit_years, "years", at_most=True)
+    start_days, to_days = flight.predictability.start_days, from_days + requirement.years * YEAR_DAYS
+
+    def is_brief(sample: OrbitHistory) -> bool:
+        return all(
+            flight.history.stay(zone, from_days, max(from_days, start_days)).days
+            + sample.stay(zone, from_days - start_days, to_days - start_days).days
+            <= requirement.limit_years * YEAR_DAYS
+            for zone in requirement.zones
+        )
+
+    return confirmed(replace(verdict, reason=reason), flight, to_days, is_brief)
 
 
 def _cut_short(flight: Flight, from_days: float, years: float) -> bool:

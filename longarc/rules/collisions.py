@@ -2,17 +2,20 @@
 
 import math
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.debris.exposure import Estimate, Exposure
+from longarc.debris.exposure import Estimate, Exposure, followed, path_of
 from longarc.debris.risk import NOT_IN_LEO, scientific, size_words, sparseness
 from longarc.propagator.regions import REGIONS
+from longarc.rules.confirmation import confirmed
 from longarc.rules.deadline import from_injection
 from longarc.rules.flight import Flight, lowest_km
 from longarc.rules.rule_set import Requirement
 from longarc.rules.verdict import MET, NOT_ASSESSED, NOT_MET, Verdict
+from longarc.rules.zones import OrbitHistory
 
 _STORAGE_YEARS = 100.0
 
@@ -20,14 +23,21 @@ _STORAGE_YEARS = 100.0
 def collision(verdict: Verdict, requirement: Requirement, flight: Flight) -> Verdict:
     """Met if the whole interval is under the limit, not met if the estimate is over it, and else too close to call."""
     mission, limit = flight.mission, requirement.limit_probability
-    from_days = 0.0 if from_injection(requirement, mission) else mission.held_days + flight.mission_end_days
+    from_days = 0.0 if from_injection(requirement, mission) else mission.held_days + mission.free_years * YEAR_DAYS
     is_stored = flight.result.outcome == "completed" and lowest_km(flight.left) >= REGIONS["leo"].highest_km
     to_days = mission.held_days + flight.left.days + _STORAGE_YEARS * YEAR_DAYS if is_stored else math.inf
     nominal = Exposure(flight.path).between(from_days, to_days)
     if not nominal.reaches_leo:
         return replace(verdict, reason=NOT_IN_LEO)
     outlasts = not is_stored and flight.result.outcome == "completed"
-    exposure = nominal if nominal.unassessed_years or outlasts else flight.exposure.between(from_days, to_days)
+    sweep_sentences = []
+    if nominal.unassessed_years or outlasts:
+        exposure = nominal
+    elif requirement.sweep and (swept := flight.swept_exposure(_percentile(requirement, flight))):
+        exposure = swept[0].between(from_days, to_days)
+        nominal, sweep_sentences = Exposure(exposure.path), [_sweep_sentence(requirement, flight, swept[1])]
+    else:
+        exposure = flight.exposure.between(from_days, to_days)
     found = exposure.estimate(mission.hazards, requirement.smallest_m)
     if mission.craft.mass_kg is None:
         return replace(verdict, reason=_without_mass(found, limit))
@@ -35,7 +45,7 @@ def collision(verdict: Verdict, requirement: Requirement, flight: Flight) -> Ver
     status = (
         NOT_MET if found.probability >= limit else MET if found.interval[1] < limit and not outlasts else NOT_ASSESSED
     )
-    sentences = [_span_sentence(nominal, from_days, requirement), _ways_sentence(found)]
+    sentences = [_span_sentence(nominal, from_days, requirement), *sweep_sentences, _ways_sentence(found)]
     sentences += sparseness(nominal, mission.hazards, found)
     if nominal.unassessed_years:
         sentences.insert(0, f"{NOT_IN_LEO} The figure leaves out {nominal.unassessed_years:.1f} years there.")
@@ -43,7 +53,7 @@ def collision(verdict: Verdict, requirement: Requirement, flight: Flight) -> Ver
         sentences.insert(0, "It is still in orbit when the forecast ends, so the figure is for only part of its life.")
     elif status == NOT_ASSESSED:
         sentences.insert(0, "Too close to call: the estimate is under the limit, but the top of its interval is not.")
-    return replace(
+    verdict = replace(
         verdict,
         status=status,
         reason=" ".join([*sentences, requirement.note]).strip(),
@@ -52,6 +62,29 @@ def collision(verdict: Verdict, requirement: Requirement, flight: Flight) -> Ver
         figure_interval=found.interval,
         limit=limit,
         _exposure=(nominal.path.days / YEAR_DAYS, found._so_far),
+    )
+
+    def is_under_limit(sample: OrbitHistory) -> bool:
+        start_days = mission.held_days + flight.predictability.start_days
+        path = followed(flight.path.between(0.0, start_days), path_of(sample.outlines, start_days))
+        estimate = Exposure(path).between(from_days, to_days).estimate(mission.hazards, requirement.smallest_m)
+        return (is_stored or sample.result.outcome == "reentered") and estimate.probability < limit
+
+    return confirmed(verdict, flight, to_days - mission.held_days, is_under_limit)
+
+
+def _percentile(requirement: Requirement, flight: Flight) -> float:
+    is_eccentric = flight.left.e >= requirement.eccentric_from_e
+    percentile = requirement.eccentric_percentile if is_eccentric else requirement.percentile
+    assert percentile is not None  # a rule set that sweeps is refused without one
+    return percentile
+
+
+def _sweep_sentence(requirement: Requirement, flight: Flight, delay_days: float) -> str:
+    start = flight.result.orbit.epoch + timedelta(days=delay_days)
+    return (
+        f"The start is swept over a solar cycle. This is the decay that starts on {start:%Y-%m-%d}, whose lifetime "
+        f"{_percentile(requirement, flight):g}% of the starts do not exceed. The interval allows for all the starts."
     )
 
 

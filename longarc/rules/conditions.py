@@ -7,6 +7,7 @@ from longarc.propagator.regions import REGIONS
 from longarc.rules.flight import Flight, lowest_km
 
 _LEO_KM, _UNDER_GEO_KM = REGIONS["leo"].highest_km, REGIONS["geo"].lowest_km
+_OVER_GEO_KM = REGIONS["geo"].highest_km
 _STATIONARY_BELOW_DEG = 20.0  # an uncontrolled geostationary orbit tilts to about 15°
 _LEAST_GROWTH_IN_E = 0.02  # more than the Sun and Moon give a transfer orbit that drag brings down
 _ENTERS_WITHIN_YEARS = 100.0
@@ -31,6 +32,25 @@ def _in_leo(flight: Flight) -> bool:
 
 def _geosynchronous(flight: Flight) -> bool:
     return flight.mission.orbit.regime == "geo"
+
+
+def _works_in_geo(flight: Flight) -> bool:
+    return _geosynchronous(flight) and flight.mission.start.apogee_km > _UNDER_GEO_KM
+
+
+def _through_geo(flight: Flight) -> bool:
+    """By altitude alone, since the latitude at which an orbit crosses the GEO altitude drifts during a mission."""
+    start = flight.mission.start
+    crosses = lowest_km(start) < _OVER_GEO_KM and start.apogee_km > _UNDER_GEO_KM
+    return crosses or _works_in_geo(flight)
+
+
+def _left_geosynchronous(flight: Flight) -> bool:
+    return not _left_in_leo(flight) and flight.left.orbit.regime == "geo"
+
+
+def _left_in_geo(flight: Flight) -> bool:
+    return _left_geosynchronous(flight) and flight.stay("geo", flight.left.days, 0.0).clearance_km < 0
 
 
 def _enters(zone: str) -> Callable[[Flight], bool]:
@@ -62,9 +82,24 @@ CONDITIONS = {
         "The mission's orbit is not geostationary.",
     ),
     "works-in-geo": Condition(
-        lambda flight: _geosynchronous(flight) and flight.mission.start.apogee_km > _UNDER_GEO_KM,
+        _works_in_geo,
         "The mission's orbit is geosynchronous, and reaches the GEO region or above.",
         "The mission's orbit is not a geosynchronous one that reaches the GEO region.",
+    ),
+    "through-geo": Condition(
+        _through_geo,
+        "The mission's orbit lies in the GEO region, just above it, or crosses its altitudes.",
+        "The mission's orbit neither lies in the GEO region nor crosses its altitudes.",
+    ),
+    "near-geo": Condition(
+        lambda flight: _geosynchronous(flight) or _left_geosynchronous(flight),
+        "The satellite works or is left in a geosynchronous orbit.",
+        "The satellite neither works nor is left in a geosynchronous orbit.",
+    ),
+    "left-in-geo": Condition(
+        _left_in_geo,
+        "The satellite is left in a geosynchronous orbit that passes through the GEO region.",
+        "The satellite is not left in a geosynchronous orbit that passes through the GEO region.",
     ),
     "left-below-geo": Condition(
         lambda flight: flight.left.apogee_km < _UNDER_GEO_KM,

@@ -9,12 +9,12 @@ import numpy as np
 from longarc.core.constants import YEAR_DAYS
 from longarc.propagator.lifetime.probability import percentile_of, wilson_interval
 from longarc.propagator.lifetime.runs import years_of
-from longarc.rules.flight import Flight
+from longarc.rules.flight import Flight, lowest_km
 from longarc.rules.mission import Mission
 from longarc.rules.rule_set import Requirement
 from longarc.rules.verdict import CONFIDENCE
 
-GRAZE_SAMPLES = 20
+_DRAG_ACTS_BELOW_KM = 600.0  # of perigee: above it, samples that differ only in drag stay together for years
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Deadline:
     eccentric_from_e: float
     sweep: bool
     powered_descent: bool = False
+    nominal_too: bool = False
 
     @classmethod
     def of(cls, requirement: Requirement, mission: Mission) -> "Deadline":
@@ -48,11 +49,14 @@ class Deadline:
             requirement.eccentric_from_e,
             requirement.sweep,
             requirement.powered_descent and mission.manoeuvrable,
+            requirement.nominal_too,
         )
 
     def in_flight(self, flight: Flight) -> "Deadline":
         """With the clock put off to the end of a powered descent, if the rule allows that."""
-        return replace(self, start_years=self.start_years + flight.descent_years) if self.powered_descent else self
+        if not self.powered_descent:
+            return self
+        return replace(self, start_years=self.start_years + flight.descent_years, powered_descent=False)
 
     @property
     def due_years(self) -> float:
@@ -67,26 +71,61 @@ class Deadline:
         """None where the nominal forecast decides."""
         return self.eccentric_percentile if flight.left.e >= self.eccentric_from_e else self.percentile
 
+    def binds_nominal(self, flight: Flight) -> bool:
+        """Whether the rule itself is on the nominal forecast. A probability that the user adds does not lift that."""
+        return self.percentile_for(flight) is None or (self.nominal_too and flight.left.e < self.eccentric_from_e)
+
     def doubts_nominal(self, flight: Flight) -> bool:
         """Whether the nominal forecast is in time only after a graze, which it may have survived more than it shows."""
-        return flight.grazes and years_of(flight.result) <= self.in_flight(flight).due_years
+        return flight.grazes and years_of(flight.result) <= self._due_in(flight)
 
-    def down_years(self, flight: Flight, count: int | None = None) -> float | None:
-        """The re-entry that decides, or None if there are too few samples. A smaller `count` gives an estimate."""
+    def nominal_years(self, flight: Flight) -> float:
+        """The nominal re-entry. After a graze, the latest of that, the published atmosphere's and the samples' 90%."""
+        if not self.doubts_nominal(flight):
+            return years_of(flight.result)
+        sampled_years = percentile_of(np.array(self.confirming_years(flight)), 90)
+        return max(years_of(flight.result), flight.runs.published_years, sampled_years)
+
+    def sampled_years(self, flight: Flight, count: int | None = None) -> float | None:
+        """The upper confidence bound on the percentile of re-entry, or None if none is asked or samples are too few."""
         if (percentile := self.percentile_for(flight)) is None:
-            return _after_a_graze(flight) if self.doubts_nominal(flight) else years_of(flight.result)
+            return None
         samples = flight.runs.sampling.samples
         if (passes := passes_needed(percentile / 100, samples)) > samples:
             return None
         count = min(count or samples, samples)
         return float(np.sort(flight.runs.samples_years(count, self.sweep))[math.ceil(passes * count / samples) - 1])
 
+    def judged_years(self, flight: Flight, count: int | None = None) -> float | None:
+        """The re-entry that is judged, or None if there are too few samples. A smaller `count` gives an estimate."""
+        sampled_years = self.sampled_years(flight, count)
+        if not self.binds_nominal(flight):
+            return sampled_years
+        nominal_years = self.nominal_years(flight)
+        if sampled_years is not None:
+            return max(nominal_years, sampled_years)
+        is_decided = self.percentile_for(flight) is None or nominal_years > self._due_in(flight)
+        return nominal_years if is_decided else None
 
-def _after_a_graze(flight: Flight) -> float:
-    """The latest of the nominal lifetime, that in the published atmosphere, and a few samples' 90th percentile."""
-    runs, count = flight.runs, min(flight.runs.sampling.samples, GRAZE_SAMPLES)
-    sampled = [percentile_of(runs.samples_years(count, False), 90)] if count else []
-    return max(years_of(flight.result), runs.published_years, *sampled)
+    def horizon_days(self, flight: Flight) -> float | None:
+        """The chaos horizon, if re-entry lies beyond it and the rule's own samples do not allow for that."""
+        if not self.binds_nominal(flight) and lowest_km(flight.left) < _DRAG_ACTS_BELOW_KM:
+            return None
+        return flight.predictability.horizon_before(self._due_in(flight) * YEAR_DAYS)
+
+    def confirming_years(self, flight: Flight) -> list[float]:
+        """The re-entries of the samples that confirm the nominal forecast, followed to twice the time allowed."""
+        return flight.predictability.reentry_years(self._due_in(flight) + self.limit_years)
+
+    def down_years(self, flight: Flight, count: int | None = None) -> float | None:
+        """The re-entry that must be in time for a verdict of "met": the one judged, and any that must confirm it."""
+        years = self.judged_years(flight, count)
+        if years is None or years > self._due_in(flight) or self.horizon_days(flight) is None:
+            return years
+        return max(years, *self.confirming_years(flight))
+
+    def _due_in(self, flight: Flight) -> float:
+        return self.in_flight(flight).due_years
 
 
 def from_injection(requirement: Requirement, mission: Mission) -> bool:

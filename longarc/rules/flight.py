@@ -1,9 +1,8 @@
 """A mission and its disposal as flown: the orbit in which the satellite is left, and where it goes from there."""
 
+import copy
 import math
-from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,40 +11,28 @@ from longarc.debris.decays import other_decays
 from longarc.debris.exposure import Exposure, Path
 from longarc.ephemeris.time import ephemeris_span_tt_days, to_tt_days
 from longarc.propagator.lifetime.runs import LifetimeCase
-from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.lifetime.sweep import sweep_delay_days
 from longarc.propagator.model import elements
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.states import State
-from longarc.propagator.regions import REGIONS, Region, Stay, osculating_extremes_km, stays
+from longarc.propagator.regions import Stay, osculating_extremes_km
 from longarc.propagator.result import Result
+from longarc.rules.chaos import Predictability
+from longarc.rules.disposal_timing import AFTER_DAYS, descent_end_days, disposal_end_days
 from longarc.rules.engine import by_own_engine
 from longarc.rules.mission import Mission
 from longarc.rules.runs import Runs, Sampling
+from longarc.rules.zones import OrbitHistory
 
 FLOWN_YEARS = 300.0
-_AFTER_DAYS = 1e-4  # a state at the instant of a burn shows the orbit before it
 _MOON_HILL_KM = 66_000.0
 _MEETS_THE_MOON_KM = MOON_NEAREST_KM - _MOON_HILL_KM - EARTH_RADIUS_KM  # of apogee
-_LONGEST_PAUSE_DAYS = 30.0  # between the burns of one descent
+_MIN_ORBITING_KM = 120.0  # of mean perigee: below it, the elements are those of the final plunge
 _ENDINGS = {
     "escaped": "The satellite leaves the Earth on {}, and is followed no further.",
     "lunar_impact": "The satellite hits the Moon on {}, which these rules do not provide for.",
     "failed": "The forecast could not go on past {}.",
     "stopped": "A hook stopped the forecast on {}.",
-}
-
-
-class Zone(NamedTuple):
-    title: str
-    region: Region
-
-
-ZONES = {
-    "leo": Zone("the LEO region", REGIONS["leo"]),
-    "meo": Zone("the band at 20,182 ± 300 km", REGIONS["meo"]),
-    "geo": Zone("the GEO region", REGIONS["geo"]),
-    "geo-and-above": Zone("the altitudes above 35,586 km", Region(REGIONS["geo"].lowest_km, math.inf)),
-    "geo-and-below": Zone("the altitudes below 35,986 km", Region(-math.inf, REGIONS["geo"].highest_km)),
 }
 
 
@@ -56,8 +43,6 @@ class Flight:
         self.mission, self.plan = mission, mission.with_sail(plan)
         as_flown, self.engine_fault = by_own_engine(self.plan, mission.released, mission.craft_left)
         self.runs = runs or _runs_of(mission, as_flown, sampling)
-        self._stays: dict[tuple[str, float, float], Stay] = {}
-        self._means: dict[int, Segment] = {}
 
     def resampled(self, samples: int) -> "Flight":
         runs = self.runs.resampled(samples)
@@ -76,12 +61,50 @@ class Flight:
         return min(self.mission.free_years * YEAR_DAYS, self.end_days)
 
     @cached_property
+    def history(self) -> OrbitHistory:
+        return OrbitHistory(self.result)
+
+    @cached_property
     def left(self) -> State:
-        """The orbit once the mission and the plan are over. If it is down by then, the orbit after its last burn."""
-        steps = (event for event in self.result.events if event.burn)
-        burnt_days = max((event.days + event.duration_days + _AFTER_DAYS for event in steps), default=0.0)
-        lasts = self.mission_end_days < self.end_days
-        return self.result.state_at(min(max(burnt_days, self.mission_end_days * lasts), self.end_days))
+        """The orbit in which the satellite is judged to be left: that after the last step, unless a copy says not."""
+        return self.after_last_step
+
+    @cached_property
+    def after_last_step(self) -> State:
+        """The orbit once the mission and the plan are over, or after the last step if it re-enters in the mission."""
+        return self._state_after(self._last_step_days)
+
+    @cached_property
+    def after_disposal(self) -> State:
+        """The same, but before any steps that are too late or too small to be part of the disposal."""
+        return self._state_after(disposal_end_days(self.result, self.mission_end_days))
+
+    def before_late_steps(self) -> "Flight | None":
+        """The same trajectory, taken to be left when the disposal ends. It is None if no step comes after that."""
+        if self.after_disposal.days >= self.after_last_step.days:
+            return None
+        earlier = copy.copy(self)
+        earlier.left = self.after_disposal
+        return earlier
+
+    @property
+    def _last_step_days(self) -> float:
+        ends_days = (event.days + event.duration_days + AFTER_DAYS for event in self.result.events if event.burn)
+        return min(max(ends_days, default=0.0), self.end_days)
+
+    def _state_after(self, days: float) -> State:
+        if self.mission_end_days < self.end_days:
+            days = max(days, self.mission_end_days)
+        return self.result.state_at(days)
+
+    @property
+    def predictability(self) -> Predictability:
+        runs, start_days = self.runs, disposal_end_days(self.result, self.mission_end_days)
+        if start_days not in runs.predictabilities:
+            runs.predictabilities[start_days] = Predictability(
+                runs.case, self.result, start_days, self._last_step_days, runs.sampling.seed, runs.sampling.workers
+            )
+        return runs.predictabilities[start_days]
 
     @cached_property
     def doubt(self) -> str:
@@ -100,30 +123,25 @@ class Flight:
 
     @cached_property
     def descent_years(self) -> float:
-        """How long after the mission the engine goes on working, with no long pause."""
-        last_days = self.mission_end_days
-        for event in self.result.events:
-            if event.delta_v_m_s and event.days <= last_days + _LONGEST_PAUSE_DAYS:
-                last_days = max(last_days, event.days + event.duration_days)
-        return (last_days - self.mission_end_days) / YEAR_DAYS
+        """How long after the mission the engine goes on lowering the orbit."""
+        return (descent_end_days(self.result, self.mission_end_days) - self.mission_end_days) / YEAR_DAYS
 
     @cached_property
     def growth_in_e(self) -> float:
-        """How far the mean eccentricity rises above that with which the orbit is left."""
-        pieces = self._outlines(self.left.days, self.end_days)
-        return float(max(elements.eccentricity(segment.mean()).max() for segment in pieces) - self.left.e)
+        """How far the mean eccentricity rises above that with which the orbit is left, before the final plunge."""
+        rows = np.vstack([each.mean() for each in self.history.between(self.after_last_step.days, self.end_days)])
+        e = elements.eccentricity(rows)
+        is_orbiting = rows[:, elements.A] * (1 - e) - EARTH_RADIUS_KM > _MIN_ORBITING_KM
+        return float(e[is_orbiting].max(initial=0.0) - max(self.after_last_step.e, self.after_disposal.e))
 
     def stay(self, zone: str, from_days: float, years: float) -> Stay:
-        """The dealings with a zone over so many years, or up to re-entry."""
-        to_days = min(from_days + years * YEAR_DAYS, self.end_days)
-        if (key := (zone, float(from_days), to_days)) not in self._stays:
-            self._stays[key] = stays(self._outlines(from_days, to_days), {zone: ZONES[zone].region})[zone]
-        return self._stays[key]
+        """The time in a zone and the clearance from it, over so many years or up to re-entry."""
+        return self.history.stay(zone, from_days, from_days + years * YEAR_DAYS)
 
     @cached_property
     def path(self) -> Path:
         """The held years and the nominal forecast, for the flux. Its days count from the epoch."""
-        return self.mission.path_with(self._whole_outline)
+        return self.mission.path_with(self.history.outlines)
 
     @property
     def exposure(self) -> Exposure:
@@ -133,18 +151,24 @@ class Flight:
             known[held_days] = Exposure(self.path, other_decays(self.result, self.path, held_days, to_days))
         return known[held_days]
 
-    @cached_property
-    def _whole_outline(self) -> list[Segment]:
-        return list(self.result._trajectory.outlines())
+    def swept_exposure(self, percentile: float) -> tuple[Exposure, float] | None:
+        """The exposure of the decay at a percentile of the solar-cycle sweep, and the days by which it starts later.
 
-    def _outlines(self, from_days: float, to_days: float) -> Iterator[Segment]:
-        yield from self.result.state_at(from_days)._segments
-        for index, segment in enumerate(self._whole_outline):
-            if (inside := (segment.days > from_days) & (segment.days < to_days)).any():
-                if index not in self._means:  # converting is slow, and each clause asks again
-                    self._means[index] = segment._replace(rows=segment.mean(), is_mean=True)
-                yield self._means[index].part(inside)
-        yield from self.result.state_at(to_days)._segments
+        The quickest and slowest starts count towards its interval. It is None if that decay outlasts the sweep.
+        """
+        if self.end_days > self.runs.sampled_years * YEAR_DAYS:
+            return None
+        order = np.argsort(self.runs.swept_years, kind="stable")
+        chosen = int(order[math.ceil(percentile / 100 * (len(order) - 1))])
+        if math.isinf(self.runs.swept_years[chosen]):
+            return None
+        held_days, known = self.mission.held_days, self.runs.swept_exposures
+        if (held_days, chosen) not in known:
+            results = [self.runs.swept_case(int(index)).propagate() for index in (chosen, order[0], order[-1])]
+            path, *extremes = (self.mission.path_with(each._trajectory.outlines()) for each in results)
+            others = other_decays(results[0], path, held_days, held_days + self.runs.case.max_years * YEAR_DAYS)
+            known[held_days, chosen] = Exposure(path, [*others, *extremes])
+        return known[held_days, chosen], sweep_delay_days(chosen, len(order))
 
 
 def lowest_km(state: State) -> float:

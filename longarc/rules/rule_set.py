@@ -13,8 +13,9 @@ from longarc.core.errors import InputError, within
 from longarc.readers.reading import Reading
 from longarc.readers.source import decode, load
 from longarc.rules.conditions import CONDITIONS
-from longarc.rules.flight import FLOWN_YEARS, ZONES
+from longarc.rules.flight import FLOWN_YEARS
 from longarc.rules.verdict import BASES
+from longarc.rules.zones import ZONES
 
 FORMAT, VERSION = "longarc-rules", 1
 BUILT_IN = ("fcc", "esa", "iadc", "iso", "nasa", "france")
@@ -24,14 +25,15 @@ Rules = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 _FOLDER = Path(__file__).with_name("data")
 _ALWAYS = ("clause", "text", "basis", "check")
 _ANYWHERE = ("source", "applies", "e_from", "e_below", "option")
-_LIFETIME = ("clock", "margin", "percentile", "eccentric_percentile", "eccentric_from_e", "sweep", "powered_descent")
+_STATISTIC = ("percentile", "eccentric_percentile", "eccentric_from_e", "sweep")
+_LIFETIME = ("clock", "margin", *_STATISTIC, "powered_descent")
 _KEYS = {  # for each check: the keys that it needs, and those that it may have
     "lifetime": (("limit_years",), (*_LIFETIME, "times_mission", "least_years")),
     "graveyard-height": (("above_geo_km",), ()),
     "eccentricity": (("limit_e",), ()),
     "clearance": (("zones", "years"), ()),
     "dwell": (("zones", "years", "limit_years"), ()),
-    "collision": (("smallest_m", "limit_probability"), ("clock", "note")),
+    "collision": (("smallest_m", "limit_probability"), ("clock", "note", *_STATISTIC)),
     "not-modelled": (("why",), ()),
 }
 _SPANS = {
@@ -49,7 +51,10 @@ _TOGETHER = (("eccentric_percentile", "eccentric_from_e"), ("times_mission", "le
 
 @dataclass(frozen=True)
 class Requirement:
-    """One `[[requirement]]` table. Its `check` says which of the later fields it uses."""
+    """One `[[requirement]]` table. Its `check` says which of the later fields it uses.
+
+    `nominal_too` is not a key of the file. It marks a rule on the nominal forecast to which a percentile was added.
+    """
 
     _: KW_ONLY
     clause: str
@@ -79,6 +84,7 @@ class Requirement:
     limit_probability: float = 0.0
     note: str = ""
     why: str = ""
+    nominal_too: bool = False
 
 
 @dataclass(frozen=True)
@@ -107,13 +113,14 @@ def rule_sets(rules: Rules) -> tuple[RuleSet, ...]:
 
 
 def at_least(rule_set: RuleSet, probability: float) -> RuleSet:
-    """The set, with each limit on lifetime that samples can follow to be met with this probability or its own."""
+    """The set, with each limit on lifetime that samples can follow to be met with this probability as well."""
 
     def raised(each: Requirement) -> Requirement:
         if each.check != "lifetime" or each.limit_years > FLOWN_YEARS / 2:
             return each
         usual, eccentric = (max(own or 0, 100 * probability) for own in (each.percentile, each.eccentric_percentile))
-        return replace(each, percentile=usual, eccentric_percentile=eccentric)
+        nominal_too = each.nominal_too or each.percentile is None
+        return replace(each, percentile=usual, eccentric_percentile=eccentric, nominal_too=nominal_too)
 
     return replace(rule_set, requirements=tuple(map(raised, rule_set.requirements)))
 
@@ -187,6 +194,8 @@ def _requirement(table: dict[str, Any]) -> Requirement:
     if table.get("sweep") is True and "percentile" not in table:
         raise InputError("sweep needs a percentile to take over the start dates, such as 50.")
     if table["check"].strip().lower() == "collision":
+        if table.get("sweep") is not True and any(key.endswith("percentile") for key in table):
+            raise InputError("a percentile of a collision probability is taken over start dates. Add sweep = true.")
         table = {"clock": "injection", **table}  # the whole life, unless the rule gives credit for the mission
     requirement = Requirement(**{key: _value(key, value) for key, value in table.items()})
     if requirement.limit_years > FLOWN_YEARS / 2 and (requirement.percentile or requirement.eccentric_percentile):

@@ -14,11 +14,12 @@ from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.lifetime.lifetime import lifetime
 from longarc.propagator.lifetime.runs import LifetimeCase, Runner, years_of
 from longarc.propagator.lifetime.sentences import meets_atmosphere
-from longarc.propagator.lifetime.sweep import Sweep, sweep_of
+from longarc.propagator.lifetime.sweep import Sweep, postponed, sweep_delay_days, sweep_of
 from longarc.propagator.model.forces import as_published, is_as_published
 from longarc.propagator.orbits.orbit import element_set_of
 from longarc.propagator.result import Result
 from longarc.propagator.times import Times
+from longarc.rules.chaos import Predictability
 
 SWEEP_STARTS = 44  # one for each season of a solar cycle
 SAMPLES_TO_INFORM = 200  # for a probability that is shown, but decides nothing
@@ -44,6 +45,8 @@ class Runs:
         self._lives: dict[int, Lifetime] = {}
         self._sweeps: dict[int, Sweep] = {}
         self.exposures: dict[int, Exposure] = {}  # by the days for which the orbit was held first
+        self.swept_exposures: dict[tuple[int, int], Exposure] = {}  # by those days and the number of the start
+        self.predictabilities: dict[float, Predictability] = {}  # by the day on which the disposal ends
 
     def resampled(self, samples: int) -> "Runs":
         """The same runs, to be judged on another number of samples. What either flies, both keep."""
@@ -64,6 +67,21 @@ class Runs:
         is_inferred = case.craft.source.startswith("inferred") and element_set_of(case.orbit)
         craft = craft_from_element_set(case.orbit, plain) if is_inferred else case.craft
         return years_of(replace(case, craft=craft, forces=plain).propagate())
+
+    def swept_case(self, number: int) -> LifetimeCase:
+        """The case at one of the starts that are spread over a solar cycle."""
+        case = postponed(self.case, sweep_delay_days(number, SWEEP_STARTS))
+        return replace(case, max_years=self.sampled_years)
+
+    @cached_property
+    def swept_years(self) -> np.ndarray:
+        """The nominal lifetime from each of those starts."""
+        if self._sweeps:
+            return next(iter(self._sweeps.values())).years
+        runner = Runner(self.sampling.workers, None, SWEEP_STARTS)
+        return np.fromiter(
+            runner.map(lambda number: years_of(self.swept_case(number).propagate()), SWEEP_STARTS), float
+        )
 
     def samples_years(self, count: int, swept: bool) -> np.ndarray:
         """The lifetimes of the first so many samples, from the epoch or from starts spread over a solar cycle."""

@@ -38,10 +38,15 @@ class Sweep:
 def sweep_of(case: LifetimeCase, starts: int, spread: Spread, samples: int, runner: Runner) -> Sweep:
     """Starts are whole days apart, so that the orbit keeps its longitude over the Earth too."""
     spread = spread.with_errors_of(case.orbit)
-    cases = [postponed(case, round(MEAN_CYCLE_DAYS * number / starts)) for number in range(starts)]
+    cases = [postponed(case, sweep_delay_days(number, starts)) for number in range(starts)]
     years = runner.map(lambda index: years_of(cases[index].propagate()), starts)
     sampled = (sample.years for sample in samples_of(cases, spread, samples, runner))
     return Sweep(tuple(each.orbit.epoch for each in cases), np.fromiter(years, float), np.fromiter(sampled, float))
+
+
+def sweep_delay_days(number: int, starts: int) -> int:
+    """How long after the epoch the start with this number is."""
+    return round(MEAN_CYCLE_DAYS * number / starts)
 
 
 def postponed(case: LifetimeCase, days: float) -> LifetimeCase:

@@ -71,12 +71,17 @@ def _judged(result: Result, days: np.ndarray) -> np.ndarray:
     return days <= result.final.days * (1 - _LAST_SHARE * (result.outcome != "completed"))
 
 
+def can_be_chaotic(result: Result) -> bool:
+    """Whether the orbit reaches high enough for the Sun and Moon to make it chaotic."""
+    return bool(result._trajectory.reach_km()[1] + result.orbit._body.radius_km >= _SMALL_KM)
+
+
 @lru_cache(maxsize=1)  # a command asks for its words, its record and its plot
 def horizon_of(result: Result) -> float:
     """The horizon of a forecast, in years, at little cost if it has none. None is sought after a burn, or in a year."""
     if any(event.burn for event in result.events) or result.final.days < YEAR_DAYS:
         return math.inf
-    if result._trajectory.reach_km()[1] + result.orbit._body.radius_km < _SMALL_KM:
+    if not can_be_chaotic(result):
         return math.inf
     dynamics, (days, rows) = result._dynamics, _path(result, None)
     days, rows = days[_judged(result, days)], rows[_judged(result, days)]
