@@ -19,6 +19,7 @@ from longarc.propagator.times import Times
 from longarc.rules.zones import OrbitHistory
 
 CONFIRMING_SAMPLES = 20  # if all pass, the 95% Wilson interval of the probability starts at 0.8
+_SAMPLE_STEP_DAYS = 10.0
 
 
 class Predictability:
@@ -39,17 +40,18 @@ class Predictability:
         self.start_days = start_days
         self._case, self._nominal, self._last_step_days = case, nominal, last_step_days
         self._seed, self._workers = seed, workers
-        self._horizons_days: dict[float, float] = {}
+        self._horizon_days, self._searched_to_days = math.inf, -math.inf
         self._samples: list[OrbitHistory] = []
         self._sampled_to_days = -math.inf
 
     def horizon_before(self, to_days: float) -> float | None:
         """The day of the horizon, if the forecast reaches it before `to_days`."""
         to_days = min(to_days, float(self._nominal.final.days))
-        if to_days not in self._horizons_days:
+        if math.isinf(self._horizon_days) and to_days > self._searched_to_days:
             starts_days = {self.start_days, self._last_step_days}
-            self._horizons_days[to_days] = min(self._coast_horizon_days(days, to_days) for days in starts_days)
-        return self._horizons_days[to_days] if self._horizons_days[to_days] < to_days else None
+            self._horizon_days = min(self._coast_horizon_days(days, to_days) for days in starts_days)
+            self._searched_to_days = to_days
+        return self._horizon_days if self._horizon_days < to_days else None
 
     def samples(self, to_days: float) -> list[OrbitHistory]:
         """Forecasts up to `to_days` or later, with errors in the orbit, drag and weather. Each starts at its day 0."""
@@ -58,8 +60,9 @@ class Predictability:
             case = self._case_from(self.start_days, to_days)
             spread = spread_of(self._nominal._dynamics, self._seed, None, _orbit_sigma(case.orbit.a_km))
             runner = Runner(self._workers, None, CONFIRMING_SAMPLES)
-            results = runner.map(lambda index: case.sample(spread, index).propagate(), CONFIRMING_SAMPLES)
-            self._samples, self._sampled_to_days = [OrbitHistory(result) for result in results], to_days
+            results = runner.map(lambda index: _propagated(case.sample(spread, index)), CONFIRMING_SAMPLES)
+            self._samples = [OrbitHistory(result, _SAMPLE_STEP_DAYS) for result in results]
+            self._sampled_to_days = to_days
         return self._samples
 
     def reentry_years(self, to_years: float) -> list[float]:
@@ -83,6 +86,11 @@ class Predictability:
         orbit = self._nominal.state_at(from_days).orbit
         later = [step for step in case.plan.burns if to_tt_days(step.epoch) > orbit._tt_days]
         return replace(case, orbit=orbit, craft=orbit.craft or case.craft, plan=Plan(later))
+
+
+def _propagated(case: LifetimeCase) -> Result:
+    """A plain forecast keeps its outline, but only `propagate` allows for a re-entry before a planned burn."""
+    return case.propagate() if case.plan.burns else case.forecast(Times(case.max_years), hooks=case.hooks)
 
 
 def _orbit_sigma(a_km: float) -> dict[str, float]:

@@ -14,6 +14,7 @@ from longarc.rules.mission import Mission
 from longarc.rules.rule_set import Requirement
 from longarc.rules.verdict import CONFIDENCE
 
+_MAX_OVERRUN_YEARS = 25.0
 _DRAG_ACTS_BELOW_KM = 600.0  # of perigee: above it, samples that differ only in drag stay together for years
 
 
@@ -114,8 +115,8 @@ class Deadline:
         return flight.predictability.horizon_before(self._due_in(flight) * YEAR_DAYS)
 
     def confirming_years(self, flight: Flight) -> list[float]:
-        """The re-entries of the samples that confirm the nominal forecast, followed to twice the time allowed."""
-        return flight.predictability.reentry_years(self._due_in(flight) + self.limit_years)
+        """The re-entries of the samples that confirm the nominal forecast, followed for some time past the deadline."""
+        return flight.predictability.reentry_years(self._due_in(flight) + min(self.limit_years, _MAX_OVERRUN_YEARS))
 
     def down_years(self, flight: Flight, count: int | None = None) -> float | None:
         """The re-entry that must be in time for a verdict of "met": the one judged, and any that must confirm it."""

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from longarc.propagator.methods.dynamics import Segment
 from longarc.propagator.regions import REGIONS, Region, Stay, stays
 from longarc.propagator.result import Result
@@ -25,16 +27,25 @@ ZONES = {
 
 
 class OrbitHistory:
-    """One forecast's mean elements through time. They are converted once, since each clause asks for them again."""
+    """One forecast's mean elements through time. They are converted once, since each clause asks for them again.
 
-    def __init__(self, result: Result) -> None:
-        self.result = result
+    With `step_days`, unaveraged stretches are thinned to that step first, since their conversion is slow.
+    """
+
+    def __init__(self, result: Result, step_days: float | None = None) -> None:
+        self.result, self._step_days = result, step_days
         self._stays: dict[tuple[str, float, float], Stay] = {}
         self._means: dict[int, Segment] = {}
 
     @cached_property
     def outlines(self) -> list[Segment]:
-        return list(self.result._trajectory.outlines())
+        return [self._thinned(segment) for segment in self.result._trajectory.outlines()]
+
+    def _thinned(self, segment: Segment) -> Segment:
+        if self._step_days is None or segment.is_mean or not len(segment.days):
+            return segment
+        firsts = np.unique(segment.days // self._step_days, return_index=True)[1]
+        return segment.part(np.union1d(firsts, [len(segment.days) - 1]))
 
     def stay(self, zone: str, from_days: float, to_days: float) -> Stay:
         """The time in a zone and the clearance from it, over as much of a span as the forecast covers."""

@@ -115,9 +115,10 @@ def test_the_fcc_graveyard_is_36021_km_and_1000_cr_area_to_mass(perigee_km, stat
     assert (verdict.limit, verdict.status) == (pytest.approx(36021 + 1000 * 1.5 * 40 / 2000), status)
 
 
-def test_iso_accepts_a_century_clear_where_the_formula_fails():
+def test_iso_and_the_iadc_accept_a_century_clear_where_the_formula_fails():
     found = assess(orbit(36100, 36400, 0.1), LARGE, rules="iadc,iso")  # e is 0.0035
-    assert judged(found)["iadc 5.3.1.1, eccentricity"] == "not met"
+    assert by_clause(found)["iadc 5.3.1.1, eccentricity"].status == "not applicable"
+    assert judged(found)["iadc 5.3.1, 100 years"] == "met"
     assert by_clause(found)["iso 6.3.2, eccentricity"].status == "not applicable"
     assert judged(found)["iso 6.3.2, 100 years"] == "met"
 
