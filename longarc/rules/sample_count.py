@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from longarc.rules.conditions import objection
-from longarc.rules.deadline import GRAZE_SAMPLES, Deadline, fewest_samples
+from longarc.rules.deadline import Deadline, fewest_samples
 from longarc.rules.flight import Flight
 from longarc.rules.rule_set import RuleSet
 from longarc.rules.runs import SWEEP_STARTS
@@ -24,8 +24,6 @@ def samples_needed(rule_sets: Sequence[RuleSet], flight: Flight) -> int:
             is_swept = is_swept or requirement.sweep
             if count < (fewest := fewest_samples(percentile / 100)):
                 count = max(fewest, _MIN_DRAWN)
-        elif deadline.doubts_nominal(flight):
-            count = max(count, GRAZE_SAMPLES)
     if is_swept and count < _EVEN_SWEEP_FROM:
         # Samples are dealt to the start dates in order, so an incomplete round favours one part of the solar cycle.
         count = SWEEP_STARTS * math.ceil(count / SWEEP_STARTS)
