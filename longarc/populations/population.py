@@ -47,6 +47,7 @@ class Population(Objects):
         encoding: str | None = None,
         sheet: str | None = None,
         checksums: bool = True,
+        epoch: Any = None,
     ) -> "Population":
         """Read a population. Sizes and masses that are missing are inferred, and counted in `inferred`.
 
@@ -58,13 +59,14 @@ class Population(Objects):
         properties
             A table with those columns, or with masses and areas, joined by number or else by name. CelesTrak's
             satcat.csv is one. In a list of tables, each overrules those before it.
-        mean, day_first, decimal_comma, encoding, sheet, checksums
+        mean, day_first, decimal_comma, encoding, sheet, checksums, epoch
             As in `longarc.read`.
         """
         from longarc.populations.reading import read_objects  # the readers are slow to load
 
         options = {"mean": mean, "day_first": day_first, "decimal_comma": decimal_comma, "encoding": encoding}
-        return as_kind(Population, read_objects(source, properties, options | {"sheet": sheet, "checksums": checksums}))
+        options |= {"sheet": sheet, "checksums": checksums, "epoch": epoch}
+        return as_kind(Population, read_objects(source, properties, options))
 
     @property
     def inferred(self) -> dict[str, int]:

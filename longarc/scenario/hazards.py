@@ -43,4 +43,4 @@ def subject_of(settings: Settings, population: Path | None, properties: Path | N
             "--name or --number. To rank them all, give their table as --properties."
         )
     picked: dict[str, Any] = {"source": orbits} if settings.given(_PICKING) else {}
-    return Population.read(**afresh().given(POPULATION_FILE) | picked)
+    return Population.read(**afresh().given({*POPULATION_FILE, "epoch"}) | picked)

@@ -182,6 +182,13 @@ class CraftSettings:
             values = {"area_m2": None, "area_to_mass": None, "source": "as given", **values}
         elif base.area_m2 is not None:
             values["area_to_mass"] = None
+        if "propellant_kg" not in values and 0 < values.get("mass_kg", 0) <= (base.propellant_kg or 0):
+            assert base.mass_kg is not None and base.propellant_kg is not None
+            values["propellant_kg"] = max(0.0, values["mass_kg"] - (base.mass_kg - base.propellant_kg))
+            warn_user(
+                f"the mass given cannot hold the file's {base.propellant_kg:g} kg of propellant, so the propellant is "
+                f"taken as what exceeds the file's dry mass: {values['propellant_kg']:g} kg."
+            )
         return replace(base, **values)
 
 

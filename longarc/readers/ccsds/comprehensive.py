@@ -10,7 +10,7 @@ from longarc.readers.ccsds.keywords import require
 from longarc.readers.ccsds.notation import Keywords, Segment
 from longarc.readers.fields.accounting import Stated, account, key_list
 from longarc.readers.fields.craft import propellant_between
-from longarc.readers.fields.numerals import AREA, MASS, to_number
+from longarc.readers.fields.numerals import AREA, FORCE, MASS, to_number
 from longarc.readers.fields.orbits import POSITION, VELOCITY
 from longarc.readers.reading import Reading
 from longarc.readers.through_time.ephemeris import State
@@ -32,7 +32,6 @@ _AS_IN_AN_OPM = {
     "DRAG_COEFF_NOM": "DRAG_COEFF",
     "SRP_CONST_AREA": "SOLAR_RAD_AREA",
     "SOLAR_RAD_COEFF": "SOLAR_RAD_COEFF",
-    "MAX_THRUST": "THRUST",
     "CENTER_NAME": "CENTER_NAME",
     "TRAJ_REF_FRAME": "REF_FRAME",
     "TRAJ_FRAME_EPOCH": "REF_FRAME_EPOCH",
@@ -103,6 +102,8 @@ def _physical(keywords: Keywords, reading: Reading) -> Keywords:
             wet_kg, dry_kg = (to_number(key, keywords[key], MASS) for key in (masses[0], "DRY_MASS"))
             if (propellant_kg := propellant_between(wet_kg, dry_kg, reading)) is not None:
                 found["PROPELLANT_MASS"] = repr(propellant_kg)
+    if thrust_n := to_number("MAX_THRUST", keywords.get("MAX_THRUST") or "0", FORCE):
+        found["THRUST"] = repr(thrust_n)
     if percent := keywords.get("DRAG_UNCERTAINTY"):
         found["DRAG_SIGMA"] = str(to_number("DRAG_UNCERTAINTY", percent.partition("[")[0].strip(" %")) / 100)
     # These add to the constant areas, and Cauchy's formula gives their mean. One face alone is a flat panel.

@@ -101,22 +101,28 @@ def orbit_of(record: Record, reading: Reading) -> Orbit:
         unread = record.unread(except_for=_REPEATED_BY_ELEMENT_SETS)
     else:
         unread = record.unread(except_for=_REPEATED)
-        unread = [field for field in unread if field not in _SIZES or _disagrees(record, field, orbit)]
+        unread = [field for field in unread if field not in _SIZES] + _disagreeing(record, unread, orbit)
     account(reading, unread)
     return orbit
 
 
-def _disagrees(record: Record, field: str, orbit: Orbit) -> bool:
-    """Return whether a second statement of the orbit's size describes another orbit."""
-    try:
-        stated_km = record.value(field)
-    except InputError:
-        return True
+def _disagreeing(record: Record, unread: list[str], orbit: Orbit) -> list[str]:
+    """Return the unread statements of the orbit's size that describe another orbit."""
+    if not (fields := [field for field in unread if field in _SIZES]):
+        return []
     a_km, e = orbit.a_km, orbit.e
     perigee_km, apogee_km = a_km * (1 - e) - EARTH_RADIUS_KM, a_km * (1 + e) - EARTH_RADIUS_KM
     own_km = {"a_km": a_km, "perigee_km": perigee_km, "apogee_km": apogee_km}
-    nearest_km = own_km.get(field, min(max(stated_km, perigee_km), apogee_km))  # an altitude lies between the apsides
-    return abs(stated_km - nearest_km) > _SAME_SIZE * a_km
+
+    def agrees(field: str) -> bool:
+        try:
+            stated_km = record.value(field)
+        except InputError:
+            return False
+        nearest_km = own_km.get(field, min(max(stated_km, perigee_km), apogee_km))  # an altitude lies between them
+        return abs(stated_km - nearest_km) <= _SAME_SIZE * a_km
+
+    return [field for field in fields if not agrees(field)]
 
 
 def _orbit_in_form(record: Record, form: str, reading: Reading) -> Orbit:

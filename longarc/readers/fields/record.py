@@ -70,7 +70,7 @@ class Record:
         return record
 
     def __contains__(self, field: str) -> bool:
-        return not is_blank(self._cells.get(field))
+        return field in self._cells and not is_blank(self._cells[field])
 
     def unread(self, except_for: Set[str]) -> list[str]:
         """Return the fields that have a value and were never read."""

@@ -40,6 +40,7 @@ _IRRELEVANT = key_list(
     displaystatetype statetype anomalytype id naif\w+ (orbit|target)color model\w+ attitude\w* euler\w+ q[1-4] dcm\d\d
     mrp\d angularvelocity[xyz] orbiterrorcovariance \w+sigma solvefors spad\w*(scalefactor|interpolationmethod)
     \w*(centerofmass|momentofinertia)\w* allownegativefuelmass pressure(model)? (ref)?temperature volume fueldensity
+    extendedmasspropertiesmodel j2000bodyname
     """
 )
 _IRRELEVANT_OF_THRUSTERS = key_list(

@@ -151,6 +151,17 @@ def test_dry_mass_above_the_wet_mass_is_announced():
     assert read_with_warning(OCM.replace("1500", "3500"), "dry mass is not between")[0].craft.propellant_kg is None
 
 
+def test_dry_mass_may_be_given_in_place_of_the_wet_mass():
+    with pytest.warns(UserWarning, match="cannot hold the file's 1500 kg"):
+        _, craft = Settings({"source": str(DATA / "wet_and_dry.ocm"), "mass_kg": 1500}).one()
+    assert (craft.mass_kg, craft.propellant_kg) == (1500, 0)
+
+
+@pytest.mark.parametrize(("stated", "thrust_n"), [("22 [N]", 22), ("0", None)])
+def test_ocm_gives_the_thrust(stated, thrust_n):
+    assert read_quietly(before(OCM, "PHYS_STOP", f"MAX_THRUST = {stated}\n"))[0].craft.thrust_n == thrust_n
+
+
 def test_one_face_is_a_tumbling_panel():
     assert read_ignoring_warnings(sample("one_face.ocm"))[0].craft.area_to_mass == pytest.approx((0.5 + 6 / 2) / 100)
 
@@ -213,6 +224,7 @@ def test_epoch_is_supplied_to_a_table_that_has_none(name, tmp_path):
     ):
         assert_same_motion(orbit, Orbit.from_altitudes("2027-05-01", 470, 485, 97.3))
         assert (orbit.name, orbit.craft.area_to_mass) == ("DEMO", 0.009)
+    assert len(longarc.Population.read(DATA / name, epoch="2027-05-01")) == 1
     assert longarc.read(scenario, epoch="2028-01-01")[0].epoch.year == 2028
     with pytest.raises(InputError, match=r"no column for epoch.*--epoch"):
         longarc.read(DATA / name)
