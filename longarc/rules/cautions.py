@@ -7,6 +7,7 @@ from dataclasses import replace
 from longarc.debris.risk import population_warnings
 from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
 from longarc.maneuvers.keeping.geostationary import is_geosynchronous
+from longarc.maneuvers.keeping.plan import account
 from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.lifetime.runs import years_of
 from longarc.propagator.model.forces import Forces
@@ -77,6 +78,8 @@ def _of_station_keeping(mission: Mission) -> list[str]:
     found = []
     if not mission.manoeuvrable and mission.craft.propellant_kg is None:
         found.append("The orbit is held, though the satellite cannot manoeuvre. Is the mission meant to be decaying?")
+    if mission.kept and not mission.keeping_fault and (excursions := account(mission.kept, mission.held_bands)[1]):
+        found.append(f"An assumed station-keeping band is left briefly. {excursions}")
     if mission.kept and any(band.name == "local time" for band in mission.held_bands):
         found += [
             f"The orbit is maintained in the {each.revolutions}:1 resonance, which averaging leaves out, so holding "

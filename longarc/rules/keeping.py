@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from longarc.core.constants import GEO_RADIUS_KM
-from longarc.maneuvers.keeping.bands import Bands, is_sun_synchronous
+from longarc.maneuvers.keeping.bands import Band, Bands, is_sun_synchronous
 from longarc.maneuvers.keeping.geostationary import MOST_OUTSIDE_DEG, is_geosynchronous
 from longarc.maneuvers.keeping.low_orbit import MOST_E
-from longarc.maneuvers.keeping.plan import out_of_plane_m_s
+from longarc.maneuvers.keeping.plan import out_of_plane_m_s, path_of
 from longarc.propagator.lifetime.runs import LifetimeCase, Runner
 from longarc.propagator.lifetime.spread import Spread
 from longarc.propagator.methods.dynamics import Dynamics
@@ -22,6 +22,9 @@ _ALTITUDE_KM, _LOCAL_TIME_MIN = 2.0, 5.0
 _THICK_AIR_KM, _ALTITUDE_THERE_KM = 500.0, 5.0  # below it a wider band costs the same, in far fewer burns
 _GEO_DEG = 0.1  # the tolerance in longitude of the ITU's Radio Regulations, article 22
 _ON_STATION_KM = 50.0
+_LOST_BEYOND = 5  # times the half-width of a band that was only assumed
+_LOST_AFTER_DAYS = 90.0  # outside such a band: three of the longest cycle of corrections in LEO
+_SETTLING_DAYS = 45.0  # allowed for an orbit that starts off station
 
 
 def usual_bands(start: State) -> Bands:
@@ -40,6 +43,19 @@ def _usual_latitude_band_deg(start: State) -> float | None:
     if min(start.i_deg, start.i_of_date_deg) > _GEO_DEG + MOST_OUTSIDE_DEG:
         return None
     return max(_GEO_DEG, math.ceil(100 * (start.i_of_date_deg - MOST_OUTSIDE_DEG)) / 100)
+
+
+def is_lost(band: Band, result: Result) -> bool:
+    """Whether the orbit strays far outside a band that was only assumed, or stays outside it for long.
+
+    A brief excursion, as in a storm, does not fail a mission that never asked for the band.
+    """
+    path = path_of(result)
+    departure = band.departure(path)
+    is_settled = path.days > min(_SETTLING_DAYS, result.final.days / 2)
+    inside_days = np.concatenate([[0.0], path.days[departure <= band.half_width], [result.final.days]])
+    is_far = (departure[is_settled] > _LOST_BEYOND * band.half_width).any()
+    return bool(is_far or np.diff(inside_days).max() > _LOST_AFTER_DAYS)
 
 
 def drag_futures_m_s(case: LifetimeCase, flown: Result, spread: Spread, count: int, runner: Runner) -> np.ndarray:

@@ -32,7 +32,7 @@ from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 from longarc.propagator.orbits.states import State
 from longarc.propagator.orbits.synchronous import sun_synchronous_i_deg
 from longarc.propagator.result import Result
-from longarc.rules.keeping import usual_bands
+from longarc.rules.keeping import is_lost, usual_bands
 
 _SUN_DEG_DAY = 360 / 365.24219
 _SYNCHRONOUS_WITHIN = 0.03  # of the Sun's rate: about a quarter of a degree of inclination
@@ -40,7 +40,6 @@ _FLAT_BELOW_DEG = 1.0  # the node of such an orbit has no steady drift to follow
 _NODE_STEP_DAYS = 5.0
 _HELD_POINTS = 100  # enough to draw the risk as it grows
 _SAME_AREA = 1.001  # allows for the rounding of a printed area
-_LOST_BEYOND = 5  # times a band that was only assumed
 
 
 @dataclass(frozen=True)
@@ -129,9 +128,9 @@ class Mission:
         kept, failure = self._station_keeping
         if failure or not kept:
             return failure
-        slack = 1 if self.says_how else _LOST_BEYOND
-        bands = tuple(band._replace(half_width=slack * band.half_width) for band in self.held_bands)
-        return account(kept, bands)[1]
+        if self.says_how or any(is_lost(band, kept) for band in self.held_bands) or not self.is_propagated_to_end:
+            return account(kept, self.held_bands)[1]
+        return ""
 
     @property
     def runs_dry_on(self) -> datetime | None:

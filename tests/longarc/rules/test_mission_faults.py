@@ -8,7 +8,9 @@ import pytest
 
 import longarc
 from longarc import AreaChange, Burn, Forces, Orbit, Plan, Spacecraft, hooks
+from longarc.maneuvers.keeping.bands import Bands
 from longarc.records.assessment import assessment_document
+from longarc.rules.keeping import is_lost
 
 EPOCH = "2027-03-01"
 CUBESAT = Spacecraft(mass_kg=4, area_m2=0.04)
@@ -137,6 +139,17 @@ def test_station_keeping_that_cannot_be_carried_out_is_a_finding():
     """At an exhaust speed of 10 m/s, the 46 m/s that burn 99% of the mass do not last a year at this altitude."""
     found = assess(circular(330), replace(SMALL, isp_s=1), mission_years=1)
     assert own(found)["keeping"].status == "not met"
+
+
+@pytest.mark.parametrize(("days_outside", "lost"), [(60, False), (120, True)])
+def test_an_assumed_band_is_lost_after_three_months_outside_it(days_outside, lost):
+    forces = Forces(weather=longarc.Weather.constant(f107=140, ap=15))
+    decay = longarc.forecast(circular(580), SMALL, years=2, step_days=1, forces=forces)
+    (band,) = Bands(altitude_band_km=2).about(decay.state_at(0), decay.final.epoch)
+    days = decay.days[decay.altitude_km < 578][0] + days_outside
+    result = longarc.forecast(circular(580), SMALL, at_days=[days], forces=forces)
+    assert result.final.altitude_km > 580 - 5 * 2
+    assert is_lost(band, result) == lost
 
 
 def test_a_disposal_that_cannot_be_planned_is_a_finding():
