@@ -70,6 +70,7 @@ class BurnExecutor:
         self._requesters: dict[Step, EventDetector] = {}
         self._numbers = itertools.count()
         self._running: _Running | None = None
+        self._stop_is_due = False  # whether the task that stops the engine has just been taken from the queue
         self._runs_dry = False  # whether the tank cuts short the step being flown, or has cut one short
 
     @property
@@ -80,7 +81,13 @@ class BurnExecutor:
     def next_change_days(self) -> float:
         """When the orbit may next be changed. A burn of zero must not even end an arc."""
         busy = self._running is not None
-        return min((task.days for task in self._tasks if not (task.idle or (busy and task.may_wait))), default=math.inf)
+
+        def changes_orbit(task: _Task) -> bool:
+            return not (task.idle or (busy and task.may_wait))
+
+        if self._tasks and changes_orbit(self._tasks[0]):  # the earliest, so a long plan need not be scanned
+            return self._tasks[0].days
+        return min((task.days for task in filter(changes_orbit, self._tasks)), default=math.inf)
 
     @property
     def method(self) -> ArcMaker:
@@ -124,6 +131,7 @@ class BurnExecutor:
 
     def run_next(self, now: Segment) -> Segment | None:
         task = heapq.heappop(self._tasks)
+        self._stop_is_due = task.run == self.stop_engine
         if self._runs_dry and not isinstance(task.step, AreaChange) and task.run != self.stop_engine:
             return None
         if task.may_wait and self._running:
@@ -135,7 +143,9 @@ class BurnExecutor:
         if self._running is None:
             return None
         (step, start, _, then), self._running, self.detectors = self._running, None, []
-        self._tasks = sorted(task for task in self._tasks if task.run != self.stop_engine)
+        if not self._stop_is_due:
+            self._tasks = sorted(task for task in self._tasks if task.run != self.stop_engine)
+        self._stop_is_due = False
         spent_m_s = self._exhaust_m_s * math.log(start.rows[0, MASS] / now.rows[0, MASS])
         name, days = "burn" if isinstance(step, Burn) else "low thrust", float(now.days[0] - start.days[0])
         self.events.append(Event(name, State(start), burn=step, delta_v_m_s=spent_m_s, duration_days=days))
