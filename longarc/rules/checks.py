@@ -139,8 +139,9 @@ def _lifetime(verdict: Verdict, requirement: Requirement, flight: Flight) -> Ver
         return replace(verdict, reason="The ephemeris ends before the limit does.")
 
     figure = deadline.counted(down_years)
+    counted_years: tuple[float, ...] = ()
     if is_nominal or percentile is None:
-        quantity, counted_years, sentence = "lifetime", (), _nominal_sentence(deadline, flight, down_years)
+        quantity, sentence = "lifetime", _nominal_sentence(deadline, flight, down_years)
     else:
         quantity = f"upper {CONFIDENCE:.0%} confidence bound on the {_percentile_name(percentile)} lifetime"
         counted_years = tuple(map(deadline.counted, runs.samples_years(samples, deadline.sweep)))

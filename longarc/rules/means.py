@@ -85,10 +85,11 @@ def judge_means(flight: Flight, budget: Budget, probability: float | None = None
         found.append(_propellant(flight, budget, budget.aboard_kg, probability))
     events = (*(mission.kept.events if mission.kept else ()), *flight.result.events)
     engine_fault = flight.engine_fault or impossible_impulse(events, mission.craft)
+    is_cut_short = flight.result.outcome in ("failed", "stopped")
     faults = [
         ("keeping", "The orbit can be held until the mission ends.", mission.keeping_fault),
         ("engine", "The engine can make the burns that are planned.", engine_fault),
-        ("forecast", "The disposal can be forecast to its end.", flight.doubt * (flight.result.outcome == "failed")),
+        ("forecast", "The disposal can be forecast to its end.", flight.doubt if is_cut_short else ""),
     ]
     return found + [mission_failure(name, text, why) for name, text, why in faults if why]
 
