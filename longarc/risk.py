@@ -23,6 +23,7 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft, is_default
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
+from longarc.rules.cautions import labelled
 from longarc.rules.mission import Mission
 from longarc.rules.working import MissionKind, working_mission
 
@@ -93,6 +94,10 @@ def collision_risk(
     sizes_m = sorted({smallest_m, TRACKED_M, LEAST_M}, reverse=True)
     by_size = {size_m: exposure.estimate(objects, size_m) for size_m in sizes_m}
     doubts = [*population_warnings(objects), *sparseness(exposure, objects, by_size[smallest_m])]
+    if working.kept:
+        doubts += labelled("During station-keeping", working.kept.warnings, result.warnings)
+    if working.keeping_fault:
+        doubts.append(working.keeping_fault)
     return Risk(
         smallest_m=smallest_m,
         by_size=by_size,

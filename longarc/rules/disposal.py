@@ -17,6 +17,7 @@ from longarc.maneuvers.disposal.strategies import DESCENTS, check_applies, strat
 from longarc.maneuvers.errors import NoPlanError
 from longarc.maneuvers.impulses import without_propellant_limit
 from longarc.propagator.forecast import start_of
+from longarc.propagator.model.burns import AreaChange
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import REGIONS
@@ -63,6 +64,8 @@ def with_strategy(
         return planned(mission, strategy, within_years, sampling)
 
     try:
+        if mission.craft.propellant_kg == 0 and mission.craft.isp_s is None:
+            return _without_propellant(mission, flight_of(mission.with_endless_tank()).plan, sampling)
         return flight_of(mission), ""
     except NoPlanError as error:
         failure = error
@@ -74,6 +77,13 @@ def with_strategy(
             failure = error
     reason = f'No "{strategy}" disposal was found: {cause_of(failure)} The other verdicts are for no disposal burn.'
     return Flight(mission, Plan(), sampling), reason
+
+
+def _without_propellant(mission: Mission, plan: Plan, sampling: Sampling) -> tuple[Flight, str]:
+    """With no specific impulse, a forecast would execute the burns in spite of the empty tank."""
+    if all(isinstance(step, AreaChange) for step in plan.burns):
+        return Flight(mission, plan, sampling), ""
+    return Flight(mission, Plan(), sampling), "The disposal needs a burn, but there is no propellant aboard."
 
 
 def cause_of(error: Exception) -> str:

@@ -41,7 +41,8 @@ def verdicts(orbit, craft, rules, **options):
 
 
 def test_a_held_orbit_meets_flux_times_area_times_time_as_in_das():
-    risk, shipped = held(800), longarc.Population()
+    circular = longarc.Forces(gravity_degree=2)  # J3 would make the orbit eccentric, which the closed form is not
+    risk, shipped = held(800, forces=circular), longarc.Population()
     for size_m, found in risk.by_size.items():
         assert found.probability == pytest.approx(-math.expm1(-8 * shipped.flux(800, 97.5, size_m)), rel=0.01)
     assert risk.with_working == pytest.approx(8 * shipped.flux(800, 97.5, active=True), rel=0.01)

@@ -115,6 +115,8 @@ def test_nor_can_one_whose_tank_runs_dry_during_the_mission(settings):
 def test_an_empty_tank_pays_for_no_burn_even_if_the_specific_impulse_is_not_given():
     found = assess(circular(600), replace(CUBESAT, propellant_kg=0), disposal=Plan([Burn(EPOCH, (0, -90, 0))]))
     assert own(found)["propellant"].status == "not met"
+    found = assess(circular(600), replace(CUBESAT, propellant_kg=0), disposal="auto")
+    assert (found.verdicts[0].status, own(found)["disposal"].status) == ("not met", "not met")
 
 
 @pytest.mark.parametrize(
