@@ -22,7 +22,9 @@ def finite(name: str, value: Any) -> float:
         number = float(magnitude(name, value))
     except UnitError as error:
         raise InputError(str(error)) from None
-    except (TypeError, ValueError, OverflowError):
+    except OverflowError:  # the value is not shown, because Python will not print an integer of thousands of digits
+        raise InputError(f"{name} must be a finite number, but has more than 300 digits.") from None
+    except (TypeError, ValueError):
         raise InputError(f"{name} must be a number, not {value!r}.") from None
     if not math.isfinite(number):
         raise InputError(f"{name} must be a finite number, not {number}.")

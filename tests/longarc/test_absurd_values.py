@@ -12,7 +12,7 @@ EPOCH = "2030-01-01"
 LEO = Orbit.from_altitudes(EPOCH, 600, 700, 51.6)
 CRAFT = Spacecraft(area_m2=1, mass_kg=100)
 WEATHER = Weather.constant()
-HUGE = (1e300, -1e300, math.nan, math.inf, 10**400)
+HUGE = (1e300, -1e300, math.nan, math.inf, 10**5000)
 HUGE_OR_TINY = (*HUGE, 1e-300, 0)
 
 
