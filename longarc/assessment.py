@@ -32,7 +32,7 @@ from longarc.rules.deadline import fewest_samples
 from longarc.rules.findings import Case, Findings, tally
 from longarc.rules.flight import FLOWN_YEARS, Flight
 from longarc.rules.mission import Mission
-from longarc.rules.nominal import Request, failures_with_all_forces, judged
+from longarc.rules.nominal import Request, checked_in_free_orbit, failures_with_all_forces, judged
 from longarc.rules.remedies import Remedies
 from longarc.rules.rule_set import Rules, RuleSet, at_least, rule_sets
 from longarc.rules.runs import SAMPLES_TO_INFORM, Sampling
@@ -135,7 +135,8 @@ def assess(
         The mean area, in m², that the satellite's own sail adds at the mission's end. The "sail" strategy then opens
         this sail, and does not size one.
     altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg
-        What a held mission keeps, as in `plan_keeping`. With none of these and no hooks, the usual for its orbit.
+        What a held mission keeps, as in `plan_keeping`. With none of these and no hooks that burn, the usual for
+        its orbit.
     hooks
         Flown while the mission is held, beside any bands given. If it is not held, they are flown throughout.
     population
@@ -176,6 +177,8 @@ def assess(
     if remedies:
         verdicts = finder.added_to_all(chosen, verdicts)
     verdicts += failures_with_all_forces(asked, request, sampling, verdicts)
+    if mission is None:
+        verdicts = checked_in_free_orbit(asked, request, sampling, verdicts)
     same_runs = None if working.held_days or working.hooks or flight.plan.burns else flight.runs
     dead = Flight(idle, Plan(), replace(sampling, samples=min(sampling.samples, SAMPLES_TO_INFORM)), same_runs)
     dead_verdicts = [verdict for rule_set in chosen for verdict in judge(rule_set, dead)]

@@ -91,6 +91,11 @@ def _of_station_keeping(mission: Mission) -> list[str]:
             "Station-keeping is not modelled for this kind of orbit, so the budget has none, and the verdicts assume "
             "that the mission ends with the perigee and apogee that it began with. Give hooks."
         )
+    elif mission.has_passive_hooks and mission.held_bands:
+        found.append(
+            "The hooks make no burn by themselves, so the usual station-keeping for this orbit is assumed as well. If "
+            'there is none, give mission="decaying".'
+        )
     elif mission.hooks:
         if mission.kept and not mission.kept.delta_v_m_s:
             found.append(

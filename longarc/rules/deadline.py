@@ -70,11 +70,14 @@ class Deadline:
 
     def percentile_for(self, flight: Flight) -> float | None:
         """None where the nominal forecast decides."""
-        return self.eccentric_percentile if flight.left.e >= self.eccentric_from_e else self.percentile
+        return self.eccentric_percentile if self._is_eccentric(flight) else self.percentile
+
+    def _is_eccentric(self, flight: Flight) -> bool:
+        return flight.e_from(self.start_years) >= self.eccentric_from_e
 
     def binds_nominal(self, flight: Flight) -> bool:
         """Whether the rule itself is on the nominal forecast. A probability that the user adds does not lift that."""
-        return self.percentile_for(flight) is None or (self.nominal_too and flight.left.e < self.eccentric_from_e)
+        return self.percentile_for(flight) is None or (self.nominal_too and not self._is_eccentric(flight))
 
     def doubts_nominal(self, flight: Flight) -> bool:
         """Whether the nominal forecast is in time only after a graze, which it may have survived more than it shows."""

@@ -83,6 +83,11 @@ class Flight:
         """The same trajectory, taken to be left when the disposal ends. It is None if no step comes after that."""
         if self.after_disposal.days >= self.after_last_step.days:
             return None
+        if self.doubt:  # a late step may be its cause, and must not leave the years before that step unjudged
+            end_tt_days = self.after_disposal._tt_days
+            steps = [step for step in self.plan.burns if to_tt_days(step.epoch) <= end_tt_days]
+            if len(steps) < len(self.plan.burns):
+                return Flight(self.mission, Plan(steps), self.runs.sampling)
         earlier = copy.copy(self)
         earlier.left = self.after_disposal
         return earlier
@@ -125,6 +130,12 @@ class Flight:
     def descent_years(self) -> float:
         """How long after the mission the engine goes on lowering the orbit."""
         return (descent_end_days(self.result, self.mission_end_days) - self.mission_end_days) / YEAR_DAYS
+
+    def e_from(self, start_years: float) -> float:
+        """The eccentricity that sets a rule's percentile. A clock that runs in the mission counts the first one too."""
+        if start_years < self.mission.free_years:
+            return float(max(self.left.e, self.mission.start.e))
+        return float(self.left.e)
 
     @cached_property
     def growth_in_e(self) -> float:

@@ -17,6 +17,7 @@ from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.time import to_tt_days
 from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
 from longarc.maneuvers.keeping.bands import Band, Bands
+from longarc.maneuvers.keeping.low_orbit import MOST_E
 from longarc.maneuvers.keeping.plan import account
 from longarc.maneuvers.keeping.plan import path_of as steps_of
 from longarc.propagator.events.hook import Hook
@@ -46,7 +47,8 @@ _SAME_AREA = 1.001  # allows for the rounding of a printed area
 class Mission:
     """A satellite that works for `years` from the orbit's epoch, in an orbit that is `held` or left to decay.
 
-    `bands` and `hooks` are the user's own way to hold it. The craft is as it is at the epoch.
+    `bands` and `hooks` are the user's own way to hold it. With `has_passive_hooks`, the hooks make no burn, and
+    so leave that unsaid. The craft is as it is at the epoch.
     """
 
     _: KW_ONLY
@@ -58,6 +60,7 @@ class Mission:
     manoeuvrable: bool
     bands: Bands = field(default_factory=Bands)
     hooks: tuple[Hook, ...] = ()
+    has_passive_hooks: bool = False
     sail_m2: float | None = None
     population: Objects | None = None  # what it may hit, if not the shipped one
 
@@ -82,7 +85,7 @@ class Mission:
     @property
     def says_how(self) -> bool:
         """Whether the user has said how the orbit is held."""
-        return bool(self.bands.given or self.hooks)
+        return bool(self.bands.given or (self.hooks and not self.has_passive_hooks))
 
     @cached_property
     def held_bands(self) -> tuple[Band, ...]:
@@ -226,6 +229,11 @@ class Mission:
             return None
         return float(steps_of(self.kept).altitude_km.max())
 
+    @property
+    def has_assumed_eccentric_orbit(self) -> bool:
+        """Whether an eccentric orbit is taken to keep its perigee and apogee, with no model of how that is done."""
+        return bool(self.held_days and not self.keeping_case.hooks and self.start.e > MOST_E)
+
     @cached_property
     def released(self) -> Orbit:
         """The orbit from which the disposal and the decay start: the last state of the station-keeping.
@@ -236,7 +244,7 @@ class Mission:
         if not self.held_days:
             return self.orbit
         if not (self.kept and self.is_propagated_to_end):
-            return self._with_drifted_node()
+            return self._precessed()
         final = self.kept.final
         orbit = final.orbit
         if self.top_of_band_km is not None:
@@ -245,14 +253,24 @@ class Mission:
             orbit = orbit_of_row(orbit._tt_days, row, True)
         return orbit.labelled(name=self.orbit.name, number=self.orbit.number, craft=self.craft_left)
 
-    def _with_drifted_node(self) -> Orbit:
-        """The initial mean orbit at the end of the mission, for want of a propagation of its station-keeping."""
+    def _precessed(self) -> Orbit:
+        """The initial mean orbit at the end of the mission, for want of a propagation of its station-keeping.
+
+        The node precesses, and so does the perigee of an eccentric orbit: no engine could afford to stop either.
+        """
         angles, sun_deg = self._angles_of_date, _SUN_DEG_DAY * self.held_days
         follows_the_sun = self._is_sun_synchronous or angles["i_deg"] < _FLAT_BELOW_DEG
-        turn_deg = sun_deg if follows_the_sun else self._node_drift_deg_day(self.held_days) * self.held_days
+        node_deg_day, perigee_deg_day = self._precession_deg_day(self.held_days)
+        turn_deg = sun_deg if follows_the_sun else node_deg_day * self.held_days
+        perigee_turn_deg = 0.0
+        if self.start.e > MOST_E:
+            is_retrograde = angles["i_deg"] > 90
+            unmade_turn_deg = node_deg_day * self.held_days - turn_deg
+            perigee_turn_deg = perigee_deg_day * self.held_days + (-1 if is_retrograde else 1) * unmade_turn_deg
         turned = {
             "raan_deg": (angles["raan_deg"] + turn_deg) % 360,
-            "mean_anomaly_deg": (angles["mean_anomaly_deg"] + sun_deg - turn_deg) % 360,
+            "argp_deg": (angles["argp_deg"] + perigee_turn_deg) % 360,
+            "mean_anomaly_deg": (angles["mean_anomaly_deg"] + sun_deg - turn_deg - perigee_turn_deg) % 360,
         }
         return self._orbit_on(self.orbit.epoch + timedelta(days=self.held_days), 0.0, angles | turned)
 
@@ -296,13 +314,19 @@ class Mission:
 
     @cached_property
     def _is_sun_synchronous(self) -> bool:
-        return self.start.i_deg > 90 and abs(self._node_drift_deg_day(30) / _SUN_DEG_DAY - 1) < _SYNCHRONOUS_WITHIN
+        return self.start.i_deg > 90 and abs(self._precession_deg_day(30)[0] / _SUN_DEG_DAY - 1) < _SYNCHRONOUS_WITHIN
 
-    def _node_drift_deg_day(self, days: float) -> float:
-        """The node's mean rate with no drag, over this span or as much of it as the orbit lasts."""
+    def _precession_deg_day(self, days: float) -> tuple[float, float]:
+        """The mean rates of the node and the argument of perigee with no drag, over this span or while it lasts."""
         forces = replace(self.forces, drag=False)
         result = forecast(
             self.orbit, self.craft, years=days / YEAR_DAYS, step_days=_NODE_STEP_DAYS, forces=forces, plan=Plan()
         )
+        if not result.days[-1]:
+            return 0.0, 0.0
         node_deg = np.unwrap(result.raan_deg, period=360)
-        return float((node_deg[-1] - node_deg[0]) / result.days[-1]) if result.days[-1] else 0.0
+        # The longitude of perigee stays smooth where the node of a nearly equatorial orbit jumps.
+        sign = -1 if self.start.i_deg > 90 else 1
+        perigee_deg = np.unwrap(result.argp_deg + sign * node_deg, period=360) - sign * node_deg
+        span_days = float(result.days[-1])
+        return float(node_deg[-1] - node_deg[0]) / span_days, float(perigee_deg[-1] - perigee_deg[0]) / span_days

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from longarc.core.errors import InputError
 from longarc.propagator.model.plan import Plan
 from longarc.rules.budget import Budget
 from longarc.rules.checks import judge
@@ -15,7 +16,7 @@ from longarc.rules.mission import Mission
 from longarc.rules.rule_set import RuleSet
 from longarc.rules.runs import Sampling
 from longarc.rules.sample_count import samples_needed
-from longarc.rules.verdict import NOT_MET, Verdict
+from longarc.rules.verdict import MET, NOT_ASSESSED, NOT_MET, Verdict
 from longarc.rules.working import why_unable_to_manoeuvre
 
 _ALL_FORCES = {"sun": True, "moon": True, "srp": True, "drag": True, "tides": True}
@@ -79,12 +80,51 @@ def failures_with_all_forces(
     if not changes or any(verdict.status == NOT_MET for verdict in verdicts):
         return []
     full = replace(mission, forces=replace(forces, **changes))  # type: ignore[arg-type]
-    failed = [each for each in judged(full, request, sampling).verdicts if each.status == NOT_MET]
-    if not failed:
+    if not (clauses := "; ".join(_not_met(full, request, sampling))):
         return []
-    clauses = "; ".join(f"{each.rule} {each.clause}" for each in failed)
     reason = f"With the defaults for {', '.join(changes)}, these are not met: {clauses}."
     return [mission_failure("forces", "The verdicts hold with the full force model.", reason)]
+
+
+def checked_in_free_orbit(
+    mission: Mission, request: Request, sampling: Sampling, verdicts: Sequence[Verdict]
+) -> list[Verdict]:
+    """The verdicts, with none "met" only because an eccentric orbit was assumed to be maintained.
+
+    The Sun and Moon move the perigee of such an orbit, and can lengthen its lifetime by decades.
+    """
+    if not mission.has_assumed_eccentric_orbit or all(verdict.status != MET for verdict in verdicts):
+        return list(verdicts)
+    known = {_name(each) for each in verdicts if each.status == NOT_MET}
+    failed = [name for name in _not_met(replace(mission, held=False), request, sampling) if name not in known]
+    if not failed:
+        return list(verdicts)
+    doubt = "This is met only if the perigee and apogee are maintained until the mission ends."
+    found = [
+        replace(each, status=NOT_ASSESSED, reason=f"{doubt} {each.reason}")
+        if each.status == MET and _name(each) in failed
+        else each
+        for each in verdicts
+    ]
+    reason = (
+        f"If the orbit evolves freely during the mission, these are not met: {'; '.join(failed)}. Give "
+        'mission="decaying" to see that case, or mission="held" if the perigee and apogee are maintained.'
+    )
+    requirement = "The verdicts hold without station-keeping that was only assumed."
+    return [*found, mission_failure("free orbit", requirement, reason)]
+
+
+def _not_met(mission: Mission, request: Request, sampling: Sampling) -> list[str]:
+    """The clauses that a variant of the mission fails. If the disposal does not fit it, it is judged with none."""
+    try:
+        verdicts = judged(mission, request, sampling).verdicts
+    except InputError:  # as when the variant re-enters before a planned burn
+        verdicts = judged(mission, request._replace(disposal=Plan(), within_years=None), sampling).verdicts
+    return [_name(each) for each in verdicts if each.status == NOT_MET]
+
+
+def _name(verdict: Verdict) -> str:
+    return f"{verdict.rule} {verdict.clause}"
 
 
 def _disposed(mission: Mission, request: Request, sampling: Sampling) -> tuple[Flight, str]:

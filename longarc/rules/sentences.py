@@ -79,7 +79,10 @@ def assumptions(
 
 def _keeping(mission: Mission) -> str:
     if not mission.is_propagated_to_end:
-        return "The held orbit keeps its mean size, shape, inclination and perigee, while its node drifts."
+        return (
+            "The maintained orbit keeps its mean size, shape and inclination, while its node precesses, as does its "
+            "perigee if it is eccentric."
+        )
     ways = [f"its {band.name} within ±{band.half_width:g} {band.unit}" for band in mission.held_bands]
     ways += ["whatever the user's own hooks hold, which act until the mission ends"] * bool(mission.hooks)
     end = "The disposal starts from the orbit as station-keeping leaves it"

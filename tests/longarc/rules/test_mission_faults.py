@@ -197,3 +197,57 @@ def test_a_warning_of_the_station_keeping_reaches_the_result_its_json_and_its_re
     assert warning in assessment_document(found)["warnings"]
     found.save_report(tmp_path / "report.html")
     assert "During station-keeping" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("then", [None, lambda state: None])
+def test_a_hook_that_only_watches_does_not_let_a_maintained_orbit_decay(then):
+    watcher = longarc.Hook(lambda states: states.perigee_km - 510, then)
+    plain, watched = (assess(circular(520), SMALL, mission_years=1, hooks=each) for each in ([], [watcher]))
+    assert watched.verdicts[0].figure == pytest.approx(plain.verdicts[0].figure, rel=0.01)
+    assert watched.budget.keeping.delta_v_m_s == pytest.approx(plain.budget.keeping.delta_v_m_s, rel=0.05)
+    assert warns(watched, "usual station-keeping")
+
+
+@pytest.mark.parametrize("i_deg", [0, 27, 120])
+def test_the_perigee_of_a_maintained_eccentric_orbit_precesses(i_deg):
+    """The secular rates under J2 (Vallado 2013, section 9.6) give the longitude of perigee."""
+    orbit = Orbit.from_altitudes(EPOCH, 2100, 9000, i_deg, 40, 10)
+    end = assess(orbit, SMALL, mission_years=0.2, mission="held").nominal.result
+    rate_rad_s = 0.75 * 1.08263e-3 * math.sqrt(398600.44 / orbit.a_km**3) * (6378.137 / orbit.a_km) ** 2
+    turn_deg = math.degrees(rate_rad_s / (1 - orbit.e**2) ** 2 * 73 * 86400)
+    cos_i = math.cos(math.radians(i_deg))
+    sign = math.copysign(1, cos_i)
+    expected_deg = 10 + turn_deg * (5 * cos_i**2 - 1) + sign * (40 - 2 * turn_deg * cos_i)
+    assert (end.argp_deg[0] + sign * end.raan_deg[0] - expected_deg + 180) % 360 == pytest.approx(180, abs=2)
+
+
+def test_a_late_escape_does_not_leave_the_lifetime_unjudged():
+    found = assess(circular(900), SMALL, rules="iadc", disposal=Plan([Burn("2090-01-01", (0, 4000, 0))]))
+    assert found.verdicts[0].status == "not met"
+
+
+@pytest.mark.parametrize("engine", [{"propellant_kg": 1e-5}, {"thrust_n": 1e-8}])
+def test_a_token_tank_or_engine_does_not_put_off_the_clock(engine):
+    found = assess(circular(600), replace(SMALL, **engine), rules="iso", mission_years=15, mission="decaying")
+    assert not found.manoeuvrable
+    assert found.verdicts[0].figure == pytest.approx(1.05 * longarc.lifetime(circular(600), SMALL).years, rel=0.01)
+
+
+def test_a_mission_length_does_not_lower_the_percentile_of_a_clock_that_starts_at_injection():
+    orbit, craft = Orbit.from_altitudes(EPOCH, 170, 5500, 53), Spacecraft(mass_kg=100, area_m2=1)
+    found = assess(orbit, craft, rules="france", mission_years=0.5)
+    assert found.nominal.result.state_at(182).e < 0.25 < orbit.e
+    assert found.verdicts[0].needed_probability == 0.9
+
+
+def test_a_lifetime_is_not_met_by_assuming_that_an_eccentric_orbit_keeps_its_perigee():
+    """The Sun and Moon raise this Molniya orbit's perigee during the mission, and no ΔV is budgeted against that."""
+    orbit = Orbit.from_altitudes(EPOCH, 300, 39000, 63.4, 0, 270)
+    assert longarc.forecast(orbit, SMALL, years=20).outcome == "completed"
+    found = assess(orbit, SMALL, mission_years=2)
+    assert (found.verdicts[0].status, own(found)["free orbit"].status) == ("not assessed", "not met")
+
+
+def test_a_burn_that_comes_after_reentry_with_the_full_forces_still_gives_a_verdict():
+    plan = Plan([Burn("2027-12-01", (0, -120, 0))])
+    assert assess(circular(300), SMALL, disposal=plan, forces=Forces(drag=False)).passed
