@@ -12,7 +12,7 @@ import longarc
 from benchmarks.cases import CRAFT, GALILEO, best_s
 from longarc.core import constants
 from longarc.ephemeris.frames import rotation_to_gcrf
-from longarc.ephemeris.sky_table import rotation_angle_rad
+from longarc.ephemeris.sun_moon import rotation_angle_rad
 
 
 class Settings(NamedTuple):
@@ -36,12 +36,12 @@ def _equations(orbit: longarc.Orbit, settings: Settings) -> tuple[list[Any], np.
     import heyoka as hy
 
     position, velocity = np.array(hy.make_vars("x", "y", "z")), np.array(hy.make_vars("vx", "vy", "vz"))
-    tt_days, day_s2 = orbit._tt_days + hy.time, constants.DAY_S**2
+    tt_days, day_s2 = orbit.tt_days + hy.time, constants.DAY_S**2
     turned = constants.TAU * constants.ROTATION_TURNS_DAY * hy.time
     if settings.short:
-        equator = rotation_to_gcrf("ITRF", orbit._tt_days).T
+        equator = rotation_to_gcrf("ITRF", orbit.tt_days).T
     else:
-        tilt, turned = 9.7166e-3 / 36525 * tt_days, turned + float(rotation_angle_rad(np.array(orbit._tt_days)))
+        tilt, turned = 9.7166e-3 / 36525 * tt_days, turned + float(rotation_angle_rad(np.array(orbit.tt_days)))
         equator = np.array([[1 - tilt * tilt / 2, 0.0, -tilt], [0.0, 1.0, 0.0], [tilt, 0.0, 1 - tilt * tilt / 2]])
     spin = np.array([[hy.cos(turned), hy.sin(turned), 0.0], [-hy.sin(turned), hy.cos(turned), 0.0], [0.0, 0.0, 1.0]])
     gm, radius = constants.EARTH_GM_KM3_S2 * day_s2, hy.model.get_egm2008_a() / 1000

@@ -21,7 +21,7 @@ from benchmarks.cases import plane_apart_deg
 from benchmarks.catalogue import write_population
 from benchmarks.release import machine
 from longarc.core.constants import YEAR_DAYS
-from longarc.propagator.methods.choice import METHODS, Method
+from longarc.propagator.arcs import METHODS, Method
 from longarc.propagator.orbits.orbit import REGIMES, describe
 
 _ROWS, _LAST_SHARE = 100, 0.1

@@ -17,7 +17,7 @@ from benchmarks.release import machine
 
 REVOLUTIONS = 100
 DAYS = REVOLUTIONS * 0.06861
-MOST_CM = 5
+MAX_CM = 5
 
 
 def own_flight(method: str, resolution: float) -> Callable[[float], np.ndarray]:
@@ -31,7 +31,7 @@ def fastest(name: str, flight: Callable[[Any], Callable], converged: float, sett
     for setting in settings:
         propagate = flight(setting)
         error_cm = 1e5 * np.linalg.norm(propagate(DAYS)[:3] - truth) / REVOLUTIONS
-        if error_cm <= MOST_CM:
+        if error_cm <= MAX_CM:
             seconds = best_s(lambda propagate=propagate: propagate(10 * DAYS), repeats=4) / (10 * REVOLUTIONS)
             print(
                 f"{name}, setting {setting:g}: {1e6 * seconds:,.1f} µs and {error_cm:.2g} cm a revolution", flush=True

@@ -8,8 +8,8 @@ from numba.core.caching import NullCache
 import longarc
 from benchmarks.cases import CRAFT, GALILEO
 from benchmarks.release import machine
-from longarc.propagator.methods.mean_kernel import advance_mean
-from longarc.propagator.methods.stride import solve
+from longarc.propagator.mean.adams import advance_mean
+from longarc.propagator.mean.block_solver import solve
 
 # Packed arithmetic on x86 (vmulpd %zmm1, ...) and on ARM (fmul v1.2d, ...).
 VECTOR = re.compile(

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-_MOST_THREADS = 8  # with more, they only wait for the GIL
+_MAX_THREADS = 8  # with more, they only wait for the GIL
 
 
 def cores() -> int:
@@ -17,7 +17,7 @@ def cores() -> int:
 
 def in_threads(job: Callable[[Item], Answer], items: Iterable[Item], workers: int | None = None) -> list[Answer]:
     """The job's answers, in the order of the items."""
-    pool = ThreadPoolExecutor(workers or min(cores(), _MOST_THREADS))
+    pool = ThreadPoolExecutor(workers or min(cores(), _MAX_THREADS))
     try:
         return list(pool.map(job, items))
     finally:

@@ -1,25 +1,112 @@
-"""A satellite's path through the flux, and the probability of a collision along it."""
+"""A satellite's path through the flux, and the probability of a collision along it.
+
+A population's flux from a given size up, with the pieces that are too small to be catalogued.
+
+docs/theory/collisions.md sets these constants beside the agencies' models, and scripts/compare_flux.py prints them.
+
+The faster and slower decays that stand for the doubt in a forecast's drag and weather.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.debris.flux import HIGHEST, MODEL_FACTOR, flux_by_shell
-from longarc.debris.objects import Objects
-from longarc.debris.rates import band_of
-from longarc.debris.shells import HIGHEST_KM, SHELL_KM, gather
-from longarc.ephemeris.bodies import EARTH
-from longarc.propagator.methods.dynamics import Segment
+from longarc.core.errors import InputError, positive
+from longarc.debris.objects import MODELLED, Objects
+from longarc.debris.properties import TRACKED_M
+from longarc.debris.rates import ALTITUDES_KM, BANDS, HIGHEST_KM, SHELL_KM, SHELLS, band_of, flux_table, gather, moments
+from longarc.ephemeris.gravity import EARTH
+from longarc.ephemeris.time import ephemeris_span_tt_days
+from longarc.propagator.dynamics import Segment
+from longarc.propagator.forecast import Case, Times
+from longarc.propagator.lifetime.dispersions import spread_of
+from longarc.propagator.lifetime.result import meets_atmosphere
 from longarc.propagator.model import elements
-from longarc.propagator.orbits.of_date import plane_deg
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import with_drag_scaled
+from longarc.propagator.orbits.construction import plane_deg
+from longarc.propagator.result import Result
 
-_MOST_POINTS = 1500  # of the steps of one forecast; all of them change a probability by under 1%
+MIN_M = 0.01
+# The flux from 1 cm over that of the catalogue's derelicts, by altitude in km. It is a calibration: to runs of ORDEM
+# and MASTER up to 1,000 km, and above that to the higher of the two models in IADC-23-01, issue 4, figure 2.
+SMALL_FACTORS = {300: 14, 400: 10, 500: 14, 550: 11, 600: 12, 700: 17, 800: 20, 1000: 19}
+SMALL_FACTORS |= {1050: 25, 1150: 28, 1250: 24, 1350: 20, 1450: 7, 1550: 32, 1650: 48, 1750: 76, 1950: 87}
+# How far those models lie from ours. Low down they count up to four times as many large objects.
+MODEL_FACTOR, _LOW_MODEL_FACTOR, _LOW_KM = 3.0, 4.0, (500.0, 600.0)
+_SHELLS_THAT_MIX = 11  # within a few years, decay fills any gap in the catalogue that is narrower than these
+DERELICT, WORKING, HIGHEST = slice(0, 3), slice(3, 6), 6  # rows of a table
+
+_TABLES: WeakKeyDictionary[Objects, dict[Any, np.ndarray]] = WeakKeyDictionary()
+_MAX_TABLES = 12
+
+
+def checked_size(objects: Objects, smallest_m: float) -> float:
+    smallest_m = positive("smallest_m", smallest_m)
+    if smallest_m < MIN_M and not is_modelled(objects).all():
+        raise InputError(
+            f"smallest_m is {smallest_m:g}, but a catalogue's flux is calibrated only down to {MIN_M:g} m."
+        )
+    return smallest_m
+
+
+def is_modelled(objects: Objects) -> np.ndarray:
+    return (objects._inferred & MODELLED) > 0
+
+
+def flux_by_shell(objects: Objects, smallest_m: float) -> np.ndarray:
+    """The flux on circular orbits, per m² and year, as (BANDS, rows, SHELLS).
+
+    The rows are the three moments of the radius for DERELICT objects, those for WORKING ones, and the HIGHEST that the
+    derelicts' flux may be.
+    """
+    return _kept(objects, smallest_m, lambda: _table(objects, smallest_m))
+
+
+def _table(objects: Objects, smallest_m: float) -> np.ndarray:
+    counted, is_tracked = objects.diameter_m >= smallest_m, objects.diameter_m >= TRACKED_M
+    derelict, working = (_of_some(objects, counted & (objects.active == state)) for state in (False, True))
+    decades = max(math.log10(TRACKED_M / smallest_m), 0.0)
+    if decades:
+        listed = ~objects.active & ~is_modelled(objects)
+        factor = np.interp(ALTITUDES_KM, list(SMALL_FACTORS), list(SMALL_FACTORS.values())) ** decades
+        tracked, smaller = (_of_some(objects, listed & which)[:, 0] for which in (is_tracked, counted & ~is_tracked))
+        untracked = np.maximum((factor - 1) * tracked - smaller, 0.0)
+        derelict = derelict + untracked[:, None] * moments(np.array([2 * smallest_m]))  # about their mean size
+    low_factor = _LOW_MODEL_FACTOR if decades < 1 else MODEL_FACTOR
+    padded = np.pad(derelict[:, 0], ((0, 0), (_SHELLS_THAT_MIX // 2,) * 2), "edge")
+    mixed = np.maximum(derelict[:, 0], sliding_window_view(padded, _SHELLS_THAT_MIX, axis=1).mean(axis=2))
+    highest = mixed * np.interp(ALTITUDES_KM, _LOW_KM, (low_factor, MODEL_FACTOR))
+    return np.concatenate([derelict, working, highest[:, None]], axis=1)
+
+
+def _of_some(objects: Objects, which: np.ndarray) -> np.ndarray:
+    def table() -> np.ndarray:
+        a_km, e, i_deg = objects.a_km[which], objects.e[which], objects.i_deg[which]
+        return flux_table(a_km, e, i_deg, moments(objects.diameter_m[which]))
+
+    return _kept(objects, np.packbits(which).tobytes(), table) if which.any() else np.zeros((BANDS, 3, SHELLS))
+
+
+def _kept(objects: Objects, key: Any, make: Callable[[], np.ndarray]) -> np.ndarray:
+    tables = _TABLES.setdefault(objects, {})
+    if (table := tables.get(key)) is None:
+        table = make()
+        if len(tables) >= _MAX_TABLES:
+            tables.clear()
+        tables[key] = table
+    return table
+
+
+_MAX_POINTS = 1500  # of the steps of one forecast; all of them change a probability by under 1%
 _RESIDENT_BELOW_E = 0.25  # a rounder orbit above LEO stays among neighbours whose planes are not random
-_LEAST_RESIDENT_YEARS = 0.1  # a shorter stay, such as the wait for a burn, is left to the allowance above LEO
+_MIN_RESIDENT_YEARS = 0.1  # a shorter stay, such as the wait for a burn, is left to the allowance above LEO
 
 
 class Path(NamedTuple):
@@ -55,7 +142,7 @@ class Path(NamedTuple):
 def path_of(outlines: Iterable[Segment], from_days: float = 0.0) -> Path:
     """The path of a forecast that starts `from_days` after the epoch."""
     segments, parts = [segment for segment in outlines if len(segment.days)], []
-    stride = 1 + sum(len(segment.days) for segment in segments) // _MOST_POINTS
+    stride = 1 + sum(len(segment.days) for segment in segments) // _MAX_POINTS
     for whole in segments:
         segment, dynamics = whole.part(np.r_[0 : len(whole.days) - 1 : stride, len(whole.days) - 1]), whole.dynamics
         rows, area_m2 = segment.mean(), dynamics.craft.area_to_mass * dynamics.start_mass
@@ -113,7 +200,7 @@ class Exposure:
         """The time in a round orbit above LEO, as in GEO or the navigation shells."""
         path = self.path
         years = float(path.total(1.0 * ((path.perigee_km >= HIGHEST_KM) & (path.e < _RESIDENT_BELOW_E)))[-1])
-        return years if years >= _LEAST_RESIDENT_YEARS else 0.0
+        return years if years >= _MIN_RESIDENT_YEARS else 0.0
 
     def estimate(self, objects: Objects, smallest_m: float) -> Estimate:
         table = flux_by_shell(objects, smallest_m)
@@ -152,3 +239,34 @@ def _above_leo(path: Path, table: np.ndarray) -> float:
     swept = math.pi - np.arccos(np.clip((path.a_km * (1 - e * e) / top_km - 1) / e, -1, 1))
     dilution = (top_km / path.a_km) ** 2 / np.sqrt(1 - e * e) * swept / math.pi
     return float(path.total(path.area_m2 * table[band_of(path.i_deg), HIGHEST, -1] * dilution)[-1])
+
+
+_AFTER_DAYS = 1e-4  # a state at the instant of a burn shows the orbit before it
+_WEATHER_SIGMA = 0.4  # of ln(density) over a decay: scripts/compare_risk.py sets the result beside sampled futures
+_SIGMAS, _ROWS = (-2.0, 2.0), 400
+_ECCENTRIC_SIGMAS, _ECCENTRIC_FROM_E = (-2.0, -0.7, 0.7, 2.0), 0.25  # where more drag can mean a longer life
+_CHAOS_FACTOR = 2.5  # a few such decays can miss the long tail, so the risk is taken to reach at least this multiple
+
+
+def other_decays(result: Result, path: Path, from_days: float, to_days: float) -> list[Path]:
+    """`path` with other drags after the last burn, up to `to_days`. Its `result` starts `from_days` into it."""
+    steps = (event.days + event.duration_days + _AFTER_DAYS for event in result.events if event.burn)
+    left_days = max(steps, default=0.0)
+    on_record_days = ephemeris_span_tt_days()[1] - result.orbit.tt_days - 1
+    days = min(to_days - from_days, on_record_days) - left_days
+    if result.outcome not in ("completed", "reentered") or not meets_atmosphere(result):
+        return []
+    if left_days >= result.final.days or days < 1 / YEAR_DAYS:
+        return []
+    left = result.state_at(left_days)
+    orbit, spread = left.orbit, spread_of(result.dynamics, 0, None, {})
+    sigma = math.hypot(spread.drag_sigma, spread.density_sigma, _WEATHER_SIGMA)
+    before, paths = path.between(0.0, from_days + left_days), []
+    rows_days = np.r_[0.0, np.geomspace(min(result.final.days - left_days, days) / 100, days, _ROWS)]
+    for sigmas in _ECCENTRIC_SIGMAS if left.e >= _ECCENTRIC_FROM_E else _SIGMAS:
+        craft = with_drag_scaled(orbit.craft or result.craft, math.exp(sigmas * sigma))
+        other = Case(orbit, craft, result.forces, Plan()).forecast(Times(at_days=rows_days), "mean")
+        paths.append(followed(before, path_of([*other.segments, other.trajectory.end], from_days + left_days)))
+    if left.e >= _ECCENTRIC_FROM_E and result.outcome == "reentered":
+        paths.append(path._replace(area_m2=_CHAOS_FACTOR * path.area_m2))
+    return paths

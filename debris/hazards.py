@@ -11,20 +11,31 @@ from itertools import pairwise
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.core.display import html_table
+from longarc.core.text.output import html_table
 from longarc.debris.breakups import laws
 from longarc.debris.breakups.fragments import CATASTROPHIC_J_G
 from longarc.debris.objects import KINDS, NO_NUMBER, Objects
 from longarc.debris.properties import FRAGMENT_AREA_TO_MASS, TRACKED_M
-from longarc.debris.rates import BANDS, SHELL_RATE, band_of, flux_table, less, moments, plane_factors
+from longarc.debris.rates import (
+    ALTITUDES_KM,
+    BANDS,
+    SHELL_RATE,
+    band_of,
+    flux_table,
+    gather,
+    less,
+    moments,
+    overlap,
+    plane_factors,
+    spread,
+)
 from longarc.debris.risk import population_warnings
-from longarc.debris.shells import ALTITUDES_KM, gather, overlap, spread
 from longarc.propagator.assumptions import run_warnings
-from longarc.propagator.methods.outcomes import GOING
+from longarc.propagator.forces.layout import GOING
+from longarc.propagator.model.elements import rows_from_classical
 from longarc.propagator.model.forces import Forces
-from longarc.propagator.model.many_rows import rows_from_classical
-from longarc.propagator.secular.swarm import Swarm
-from longarc.propagator.secular.world import World
+from longarc.propagator.secular.environment import MonthlyEnvironment
+from longarc.propagator.secular.states import SecularStates
 
 HORIZON_YEARS, _MONTHS = 200.0, 4
 _EDGES_YEARS = np.array([0, 1, 2, 4, 8, 15, 25, 40, 60, 90, 120, 160, HORIZON_YEARS])
@@ -70,7 +81,7 @@ class Hazards:
     def warnings(self) -> tuple[str, ...]:
         """Sentences on what is not known of the population, and on the weather."""
         objects = self.population
-        weather = run_warnings(self._forces, float(np.median(objects._tt_days)), HORIZON_YEARS, objects.perigee_km)
+        weather = run_warnings(self._forces, float(np.median(objects.tt_days)), HORIZON_YEARS, objects.perigee_km)
         return (*population_warnings(objects), *weather)
 
     @property
@@ -117,8 +128,8 @@ def hazards_of(objects: Objects, forces: Forces) -> Hazards:
 
 def _fragment_years(derelicts: Objects, forces: Forces) -> np.ndarray:
     """Each decays through the flux of all of them, which is held as it is."""
-    tt_days, mass_kg, powers = float(np.median(derelicts._tt_days)), derelicts.mass_kg, moments(derelicts.diameter_m)
-    world = World.of(forces, tt_days, months=_MONTHS)
+    tt_days, mass_kg, powers = float(np.median(derelicts.tt_days)), derelicts.mass_kg, moments(derelicts.diameter_m)
+    world = MonthlyEnvironment.of(forces, tt_days, months=_MONTHS)
     stay_years = _stay_years(world, tt_days)
     _, classes, members = np.unique(np.digitize(mass_kg, _MASS_EDGES_KG), return_inverse=True, return_counts=True)
     first_km, first_e, first_deg = derelicts.a_km, derelicts.e, derelicts.i_deg
@@ -127,7 +138,7 @@ def _fragment_years(derelicts: Objects, forces: Forces) -> np.ndarray:
     table = np.concatenate(tables, axis=1) * stay_years
     pieces = _fragments(mass_kg, (np.bincount(classes, mass_kg) / members)[:, None])  # (classes, objects)
 
-    swarm = Swarm.of(tt_days, derelicts._rows, derelicts.area_to_mass, cd=derelicts._cd, cr=derelicts._cr)
+    swarm = SecularStates.of(tt_days, derelicts._rows, derelicts.area_to_mass, cd=derelicts._cd, cr=derelicts._cr)
     scores = np.zeros(len(derelicts))
     for first_years, last_years in pairwise(_EDGES_YEARS):
         swarm.advance(world, tt_days + (first_years + last_years) / 2 * YEAR_DAYS)
@@ -149,10 +160,10 @@ def _fragments(mass_kg: np.ndarray, other_kg: np.ndarray) -> np.ndarray:
     return laws.collision_count(involved_kg) * TRACKED_M**-laws.COLLISION.size_power
 
 
-def _stay_years(world: World, tt_days: float) -> np.ndarray:
+def _stay_years(world: MonthlyEnvironment, tt_days: float) -> np.ndarray:
     """How long a typical fragment from each shell stays up, to the horizon."""
     rows = rows_from_classical(EARTH_RADIUS_KM + ALTITUDES_KM, 0.0, 80.0, 0.0, 0.0, 0.0)
-    swarm = Swarm.of(tt_days, rows, FRAGMENT_AREA_TO_MASS)
+    swarm = SecularStates.of(tt_days, rows, FRAGMENT_AREA_TO_MASS)
     swarm.advance(world, tt_days + HORIZON_YEARS * YEAR_DAYS)
     return (swarm.tt_days - tt_days) / YEAR_DAYS
 

@@ -1,20 +1,31 @@
-"""Many objects in orbit, held as arrays: what populations, clouds and evolution all work on."""
+"""Many objects in orbit, held as arrays: what populations, clouds and evolution all work on.
+
+The shipped population: counts in bins, and objects spread evenly through them.
+
+Objects fall into groups by kind, use, height and inclination. Each group has a histogram of its orbits, and another
+of its objects' properties. Within a group the two are taken as independent. scripts/make_population.py makes the file.
+"""
 
 import copy
+import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 from typing import Any, Self, TypeVar, overload
 
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.core.errors import InputError
-from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.frames import rotation_to_gcrf
+from longarc.ephemeris.gravity import EARTH
+from longarc.ephemeris.time import to_tt_days
 from longarc.propagator.model import elements
+from longarc.propagator.model.elements import each_rotated, rows_from_classical
 from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft
-from longarc.propagator.orbits import of_date
+from longarc.propagator.orbits import construction
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 
 KINDS = ("payload", "stage", "debris")
@@ -24,14 +35,14 @@ NO_NUMBER = -1
 INFERRED = {"kind": 1, "active": 2, "diameter_m": 4, "mass_kg": 8, "area_to_mass": 16, "everything": 32}
 MODELLED = 64
 UNIDENTIFIED = 128  # taken as debris for want of a kind, a name and a size
-_MOST_AREA_TO_MASS = 1000.0  # m²/kg: what a Spacecraft accepts
+_MAX_AREA_TO_MASS = 1000.0  # m²/kg: what a Spacecraft accepts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Objects(Sequence[Orbit]):
     """A sequence of orbits, each with its craft, that are made on demand from read-only arrays."""
 
-    _tt_days: np.ndarray
+    tt_days: np.ndarray
     _rows: np.ndarray  # mean equinoctial elements in GCRF, (n, 8)
     _kinds: np.ndarray  # PAYLOAD, STAGE or DEBRIS
     active: np.ndarray
@@ -47,7 +58,7 @@ class Objects(Sequence[Orbit]):
     source: str
 
     def __len__(self) -> int:
-        return len(self._tt_days)
+        return len(self.tt_days)
 
     def __iter__(self) -> Iterator[Orbit]:
         return map(self._orbit, range(len(self)))
@@ -65,14 +76,14 @@ class Objects(Sequence[Orbit]):
     def _orbit(self, index: int) -> Orbit:
         cd, number = float(self._cd[index]), int(self.number[index])
         craft = Spacecraft(
-            area_to_mass=min(float(self.area_to_mass[index]), _MOST_AREA_TO_MASS),
+            area_to_mass=min(float(self.area_to_mass[index]), _MAX_AREA_TO_MASS),
             mass_kg=float(self.mass_kg[index]),
             cd="altitude" if math.isnan(cd) else cd,
             cr=float(self._cr[index]),
             source=f"from {self.source}",
         )
         labels: Any = {"name": self.name[index], "number": None if number == NO_NUMBER else number, "craft": craft}
-        return orbit_of_row(self._tt_days[index], self._rows[index], True, **labels)
+        return orbit_of_row(self.tt_days[index], self._rows[index], True, **labels)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self):,} object{'s' * (len(self) != 1)}, from {self.source}>"
@@ -105,7 +116,7 @@ class Objects(Sequence[Orbit]):
     @cached_property
     def i_deg(self) -> np.ndarray:
         """The mean inclination to the equator of date, in degrees."""
-        return _read_only(of_date.plane_deg(self._rows, self._tt_days, EARTH)[0])
+        return _read_only(construction.plane_deg(self._rows, self.tt_days, EARTH)[0])
 
 
 COLUMNS = tuple(each.name for each in fields(Objects) if each.name != "source")
@@ -168,3 +179,50 @@ def _read_only(values: np.ndarray) -> np.ndarray:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+FILE = Path(__file__).with_name("data") / "leo_population.npz"
+FORMAT, VERSION = "longarc-population-summary", 1
+# Of apogee less perigee: from 0, then rising by half each time from 2 km.
+SPREAD_EDGES_KM = np.concatenate([[0.0], 2 * 1.5 ** np.arange(28)])
+_SOURCE = "the shipped summary of LEO"
+_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19)
+
+
+def perigee_step_km(spread_bin: np.ndarray) -> np.ndarray:
+    """The width of a bin of perigee: a shell's for orbits so round that it matters."""
+    return np.where(SPREAD_EDGES_KM[spread_bin] < 50, 5, 20)
+
+
+def is_shipped(objects: Objects) -> bool:
+    return objects.source.startswith(_SOURCE)
+
+
+@cache
+def shipped() -> Objects:
+    """The same objects every time: they follow a Weyl sequence, which no library's random generator can change."""
+    with np.load(FILE) as file:
+        about, orbits, properties = json.loads(str(file["about"])), file["orbits"], file["properties"]
+    group, perigee_km, spread_bin, i_deg = np.repeat(orbits[:-1], orbits[-1], axis=1)
+    evenly = np.remainder(np.outer(np.sqrt(_PRIMES), np.arange(1, len(group) + 1)), 1)
+    each = np.repeat(properties[1:-1], properties[-1].astype(int), axis=1).astype(float)  # both are sorted by group
+    kind, active, launch_year, mass_kg, diameter_m, area_to_mass = each[:, np.lexsort((evenly[6], group))]
+
+    # The catalogue gives whole kilometres, so a bin starts half of one below its first.
+    perigee_km = perigee_km - 0.5 + evenly[0] * perigee_step_km(spread_bin)
+    spread_km = np.interp(spread_bin + evenly[1], np.arange(len(SPREAD_EDGES_KM)), SPREAD_EDGES_KM)
+    a_km, tt_days = EARTH_RADIUS_KM + perigee_km + spread_km / 2, to_tt_days(about["date"])
+    rows = rows_from_classical(a_km, spread_km / (2 * a_km), i_deg + evenly[2], *(360 * evenly[3:6]))
+    launched = (launch_year.astype(int) - 1970).astype("datetime64[Y]") + (365 * evenly[7]).astype("timedelta64[D]")
+    return objects_of(
+        tt_days,
+        each_rotated(rows, rotation_to_gcrf("TOD", tt_days)),
+        kinds=kind,
+        active=active,
+        mass_kg=mass_kg,
+        diameter_m=diameter_m,
+        area_to_mass=area_to_mass,
+        launch_date=np.where(launch_year > 0, np.minimum(launched, np.datetime64(about["date"])), np.datetime64("NaT")),
+        inferred=INFERRED["diameter_m"] | INFERRED["mass_kg"] | INFERRED["area_to_mass"],
+        source=f"{_SOURCE} in {about['date'][:7]}",
+    )

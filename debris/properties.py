@@ -22,7 +22,7 @@ _ECHOES = (0.00122, 0.003511, 0.0101, 0.02907, 0.05881, 0.119, 0.1692, 0.2407, 0
 _MASS_AT_1_M2_KG, _MASS_POWER = np.array([160.0, 210.0, np.nan]), np.array([1.28, 0.95, np.nan])
 _TYPICAL_MASS_KG = np.array([200.0, 1400.0, np.nan])
 _FRAGMENT_M, FRAGMENT_AREA_TO_MASS = 0.13, 0.06
-_LEAST_INTACT_M = 0.5  # where nothing else tells an object's kind
+_MIN_INTACT_M = 0.5  # where nothing else tells an object's kind
 _DEBRIS_NAME = re.compile(r"\b(DEB|DEBRIS|COOLANT|SHROUD|NEEDLES)\b")
 _STAGE_NAME = re.compile(r"\b(R/B|AKM|PKM)\b")
 _NO_NAME = re.compile(r"[\W\d_]*|\d{4}-\d{3}[A-Z]+|(TBA|UNKNOWN)\b.*")
@@ -68,7 +68,7 @@ def kind_of(name: str, size_m: float) -> int:
     """By the catalogue's habits of naming, and for an object with no real name by its size, which may be NaN."""
     name = name.upper()
     if is_nameless(name):
-        return PAYLOAD if size_m >= _LEAST_INTACT_M else DEBRIS
+        return PAYLOAD if size_m >= _MIN_INTACT_M else DEBRIS
     return DEBRIS if _DEBRIS_NAME.search(name) else STAGE if _STAGE_NAME.search(name) else PAYLOAD
 
 

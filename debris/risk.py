@@ -5,12 +5,10 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.display import html_table
-from longarc.debris.exposure import Estimate, Exposure
-from longarc.debris.flux import LEAST_M, MODEL_FACTOR, is_modelled
-from longarc.debris.objects import INFERRED, Objects
+from longarc.core.text.output import html_table
+from longarc.debris.exposure import MIN_M, MODEL_FACTOR, Estimate, Exposure, is_modelled
+from longarc.debris.objects import INFERRED, Objects, is_shipped, shipped
 from longarc.debris.properties import TRACKED_M, kind_warnings
-from longarc.debris.summary import is_shipped, shipped
 from longarc.propagator.forecast import Case
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.result import Result
@@ -153,6 +151,6 @@ def sparseness(exposure: Exposure, objects: Objects, found: Estimate) -> list[st
     """A caution if the user's population gives far less risk than the real one would."""
     if is_shipped(objects) and len(objects) == len(shipped()):
         return []
-    usual = Exposure(exposure.path).estimate(shipped(), max(found.smallest_m, LEAST_M)).probability
+    usual = Exposure(exposure.path).estimate(shipped(), max(found.smallest_m, MIN_M)).probability
     caution = f"In the shipped population the probability would be {scientific(usual)}. Does yours hold every derelict?"
     return [caution] * (found.probability < usual / 2)

@@ -14,7 +14,7 @@ import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S, J2000_JD, TAU
 from longarc.core.errors import InputError
-from longarc.ephemeris.sky_table import FIRST_TT_DAYS, POLE_X, sky_table, uniform_spin_rad
+from longarc.ephemeris.sun_moon import FIRST_TT_DAYS, POLE_X, ephemeris_table, uniform_spin_rad
 from longarc.ephemeris.time import timescale, tt_minus_ut1_s
 
 FRAMES = ("GCRF", "EME2000", "TOD", "TEME", "ITRF")
@@ -52,7 +52,7 @@ def _true_of_date(tt_days: float) -> np.ndarray:
 def turning_frame_to_gcrf(frame: str, tt_days: np.ndarray) -> np.ndarray:
     """`rotation_to_gcrf` for TEME or ITRF at many instants: a matrix for each."""
     row, part = np.divmod(tt_days - FIRST_TT_DAYS, 1)
-    before, after = (sky_table()[row.astype(int) + day, POLE_X:].T for day in (0, 1))
+    before, after = (ephemeris_table()[row.astype(int) + day, POLE_X:].T for day in (0, 1))
     x, y, offset_rad = before + part * (after - before)
     angle_rad = uniform_spin_rad(tt_days) + offset_rad
     if frame == "TEME":
@@ -74,7 +74,7 @@ def state_to_gcrf(frame: str, tt_days: float, position_km: np.ndarray, velocity_
 def axes_of_date(tt_days: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
     """The true equinox and pole of date in GCRF, components first. They are those of TOD, to 0.05 arcseconds."""
     row, part = np.divmod(tt_days - FIRST_TT_DAYS, 1)
-    before, after = (sky_table()[row.astype(int) + day, POLE_X : POLE_X + 2].T for day in (0, 1))
+    before, after = (ephemeris_table()[row.astype(int) + day, POLE_X : POLE_X + 2].T for day in (0, 1))
     x, y = before + part * (after - before)
     pole, t = np.array([x, y, np.sqrt(1 - x * x - y * y)]), tt_days / 36525
     p = _ARCSECOND_RAD * t * (4.199094 + t * (0.1939873 - 0.00022466 * t))  # the ecliptic's own precession [3]

@@ -4,6 +4,11 @@
 [2] Holmes and Featherstone, A unified approach to the Clenshaw summation and the recursive computation of very high
     degree and order normalised associated Legendre functions, J. Geodesy 76 (2002), equations 11 to 13.
 [3] IERS Conventions (2010), section 6.2.2.
+
+The central body, as the data that the kernels need.
+
+[1] The constants AM and J2M to J6M in the header of JPL's ephemeris DE440.
+[2] The Goddard Mars Model GMM-2B, as NASA's GMAT distributes it.
 """
 
 import codecs
@@ -17,11 +22,45 @@ from pathlib import Path
 
 import numpy as np
 
-from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM
+from longarc.core.constants import EARTH_FLATTENING, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, MOON_GM_KM3_S2, REENTRY_KM
 from longarc.core.errors import InputError, finite
-from longarc.ephemeris.bodies import Body
 
-MOST_DEGREE = 120
+
+@dataclass(frozen=True)
+class Body:
+    """A body to orbit. Any but the Earth has a zonal field alone, and its elements refer to its own equator."""
+
+    name: str
+    gm_km3_s2: float
+    radius_km: float
+    flattening: float = 0.0
+    reentry_km: float = 0.0  # the height at which an orbit ends
+    zonals: tuple[float, ...] = ()  # J2, J3 and so on; the Earth's come from its gravity field
+
+
+EARTH = Body("Earth", EARTH_GM_KM3_S2, EARTH_RADIUS_KM, EARTH_FLATTENING, REENTRY_KM)
+MOON = Body(  # [1]
+    "the Moon", MOON_GM_KM3_S2, 1738.0, zonals=(2.0321436e-4, 8.4596458e-6, -9.7043900e-6, 7.4221918e-7, -1.3767545e-5)
+)
+_MARS_NORMALISED = (-8.7450547e-4, -1.1886911e-5, 5.1257987e-6, -1.7242069e-6, 1.3448268e-6)  # C20 to C60 [2]
+MARS = Body(
+    "Mars",
+    42828.371901,
+    3397.0,
+    zonals=tuple(-math.sqrt(2 * degree + 1) * value for degree, value in enumerate(_MARS_NORMALISED, 2)),
+)
+BODIES = {"earth": EARTH, "moon": MOON, "mars": MARS}
+
+
+def body_named(name: str) -> Body:
+    """One of BODIES, whatever its letter case."""
+    key = str(name).strip().lower()
+    if key not in BODIES:
+        raise InputError(f"body is {name!r}; it must be one of {', '.join(BODIES)}.")
+    return BODIES[key]
+
+
+MAX_DEGREE = 120
 COSINE, SINE, RADIAL_COSINE, RADIAL_SINE, BACK = range(5)
 PERMANENT_TIDE_C20 = -4.1736e-9  # what a zero-tide C20 holds and a tide-free one does not [3]
 DIRECT_TIDE_C20 = 4.4228e-8 * -0.31460  # the Sun's and Moon's own mean pull, which a mean-tide C20 holds too [3]
@@ -31,7 +70,7 @@ _CHOICES = {  # of each keyword that bears on the coefficients [1]. The first ho
     "norm": ("fully_normalized", "unnormalized"),
     "tide_system": ("unknown", "tide_free", "zero_tide", "mean_tide"),
 }
-_MOST_LINE_BYTES = 100_000
+_MAX_LINE_BYTES = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +125,7 @@ def zonal_field(body: Body) -> GravityField:
 
 
 def read_icgem(path: str | Path) -> GravityField:
-    """Read a field up to degree MOST_DEGREE. Terms that vary with time are taken at their reference date."""
+    """Read a field up to degree MAX_DEGREE. Terms that vary with time are taken at their reference date."""
     try:
         found = Path(path).expanduser()
         return _read(str(path), found.resolve(), found.stat().st_mtime_ns)
@@ -103,7 +142,7 @@ def _read(name: str, path: Path, modified_ns: int) -> GravityField:
     terms: dict[tuple[int, int], tuple[float, float]] = {}
     varying = in_body = False
     with opener(path, "rt", encoding="utf-16" if utf16 else "utf-8-sig", errors="replace") as file:
-        for number, line in enumerate(iter(lambda: file.readline(_MOST_LINE_BYTES), ""), 1):
+        for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE_BYTES), ""), 1):
             key, *words = line.split() or [""]
             key = key.lower()
             if not in_body:
@@ -133,7 +172,7 @@ def _add_term(terms: dict[tuple[int, int], tuple[float, float]], words: list[str
     degree, order = int(words[0]), int(words[1])
     if (degree, order) in terms and not repeats:
         raise InputError(f"{where}: degree {degree}, order {order} is given twice.")
-    if degree <= MOST_DEGREE:  # of a term given for several periods [1], the last listed stands
+    if degree <= MAX_DEGREE:  # of a term given for several periods [1], the last listed stands
         terms[degree, order] = _number(f"{where}: C", words[2]), _number(f"{where}: S", words[3])
 
 
@@ -162,7 +201,7 @@ def _field(
     if (2, 0) not in terms:
         raise InputError(f"{name}: it has no coefficient of degree 2, order 0.")
     top = max(degree for degree, _ in terms)
-    if header.get("max_degree", "").isdecimal() and top < min(int(header["max_degree"]), MOST_DEGREE):
+    if header.get("max_degree", "").isdecimal() and top < min(int(header["max_degree"]), MAX_DEGREE):
         raise InputError(f"{name}: max_degree is {header['max_degree']}, but the terms end at {top}. Is it cut short?")
     coefficients = np.zeros((top + 1, top + 1, 2))
     for (n, m), pair in terms.items():

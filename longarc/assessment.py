@@ -6,19 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.display import html_table
 from longarc.core.errors import InputError, finite, whole, within
 from longarc.core.progress import Progress, Stages, checked_progress
 from longarc.core.ranges import checked_span_years
-from longarc.ephemeris.bodies import EARTH
+from longarc.core.text.output import html_table
+from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import check_in_ephemeris
-from longarc.maneuvers.disposal.strategies import STRATEGIES, Strategy
-from longarc.maneuvers.keeping.bands import Bands
+from longarc.maneuvers.disposal.request import STRATEGIES, Strategy
+from longarc.maneuvers.station_keeping.plan import Bands
 from longarc.populations.population import Population, checked_population
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case as Inputs
 from longarc.propagator.forecast import checked_hooks
-from longarc.propagator.lifetime.spread import checked_orbit_sigma
+from longarc.propagator.lifetime.dispersions import checked_orbit_sigma
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft, has_guessed_mass, is_default
@@ -149,7 +149,7 @@ def assess(
         Your own words, for the report.
     """
     case = Inputs.checked(orbit, craft, forces)
-    if orbit._body != EARTH:
+    if orbit.central_body != EARTH:
         raise InputError("the disposal rules are for orbits about the Earth.")
     chosen = rule_sets(rules)
     within_years = None if within_years is None else checked_span_years("within_years", within_years)
@@ -157,7 +157,7 @@ def assess(
     craft, forces = _known(case.craft), replace(case.forces, reentry_km=None)
     ignored = [_NO_DIP] * (case.forces.reentry_km is not None)
     years = within("mission_years", mission_years, 0, _LONGEST_MISSION_YEARS)
-    check_in_ephemeris("the end of the mission", orbit._tt_days + years * YEAR_DAYS + 2)
+    check_in_ephemeris("the end of the mission", orbit.tt_days + years * YEAR_DAYS + 2)
     idle = Mission(orbit=orbit, craft=craft, forces=forces, years=0.0, held=False, manoeuvrable=False)
     idle = idle if population is None else replace(idle, population=checked_population(population))
     bands = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)

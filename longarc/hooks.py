@@ -8,10 +8,10 @@ import numpy as np
 from longarc.core.errors import InputError, finite, within
 from longarc.core.ranges import checked_angle_deg
 from longarc.ephemeris.time import Epoch, to_tt_days
-from longarc.maneuvers.keeping.geostationary import keep_latitude, keep_longitude
-from longarc.maneuvers.keeping.low_orbit import keep_altitude, keep_local_time
+from longarc.maneuvers.station_keeping.geostationary import keep_latitude, keep_longitude
+from longarc.maneuvers.station_keeping.low_orbit import keep_altitude, keep_local_time
+from longarc.propagator.events.detection import angle_past
 from longarc.propagator.events.hook import Action, Hook
-from longarc.propagator.events.places import angle_past
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import PLACES, PlaceName
 from longarc.propagator.orbits.states import Quantities, State, States
@@ -45,7 +45,7 @@ def at_date(epoch: Epoch, then: Action = None) -> Hook:
         As in `Hook`: an action, STOP, or None to record the event alone.
     """
     tt_days = to_tt_days(epoch)
-    return Hook(lambda s: s.days - (tt_days - s._dynamics.epoch_tt_days), then, direction=1, name="date")
+    return Hook(lambda s: s.days - (tt_days - s.dynamics.epoch_tt_days), then, direction=1, name="date")
 
 
 def perigee_passes(altitude_km: float, then: Action = None, *, direction: int = 0) -> Hook:
@@ -137,8 +137,8 @@ def inclination_extremum(then: Action = None, *, direction: int = 0) -> Hook:
     """
 
     def rate_deg_day(states: Quantities[Any]) -> Any:
-        segment = states._segments[0]
-        rows = np.atleast_2d(states._mean)
+        segment = states.segments[0]
+        rows = np.atleast_2d(states.mean_equinoctial)
         rates = segment.dynamics.mean_rates(segment.days, rows)
         tipping = rows[:, elements.Q] * rates[:, elements.Q] + rows[:, elements.P] * rates[:, elements.P]
         return _shaped(states, rows[:, elements.SENSE] * tipping)
@@ -174,7 +174,7 @@ def leaves(region: str, then: Action = None) -> Hook:
 
 def _clearance_km(name: str) -> Callable[[States], Any]:
     region = region_named(name)
-    return lambda states: _shaped(states, overlap(region, states._segments[0])[0])
+    return lambda states: _shaped(states, overlap(region, states.segments[0])[0])
 
 
 def _shaped(states: Quantities[Any], values: np.ndarray) -> Any:

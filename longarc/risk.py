@@ -4,20 +4,18 @@ from dataclasses import replace
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, one_of, positive, within
-from longarc.debris.decays import other_decays
-from longarc.debris.exposure import Exposure
-from longarc.debris.flux import LEAST_M, checked_size
+from longarc.debris.exposure import MIN_M, Exposure, checked_size, other_decays
 from longarc.debris.hazards import HORIZON_YEARS, Hazards, hazards_of
 from longarc.debris.objects import as_kind
 from longarc.debris.properties import TRACKED_M
 from longarc.debris.risk import NOT_IN_LEO, Risk, flux_assumptions, population_warnings, sparseness
-from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import check_in_ephemeris, to_tt_days
 from longarc.maneuvers.disposal.plan import plan_disposal
-from longarc.maneuvers.disposal.strategies import STRATEGIES, Strategy
+from longarc.maneuvers.disposal.request import STRATEGIES, Strategy
 from longarc.populations.population import Population, checked_population
 from longarc.propagator.forecast import Case
-from longarc.propagator.lifetime.runs import LifetimeCase
+from longarc.propagator.lifetime.sampling import LifetimeCase
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft, is_default
@@ -63,7 +61,7 @@ def collision_risk(
         In place of a plan, a disposal to plan for the mission's end, as in `plan_disposal`.
     """
     case, objects = Case.checked(orbit, craft, forces, plan), checked_population(population)
-    if orbit._body != EARTH:
+    if orbit.central_body != EARTH:
         raise InputError("collision risk is for orbits about the Earth.")
     if case.craft.mass_kg is None or is_default(case.craft):
         raise InputError("the risk grows with the spacecraft's area, which is not known. Give mass_kg and area_m2.")
@@ -71,7 +69,7 @@ def collision_risk(
         checked_size(objects, smallest_m),
         _USUAL_YEARS if years is None else positive("years", years),
     )
-    check_in_ephemeris("the end of the forecast", orbit._tt_days + most_years * YEAR_DAYS)
+    check_in_ephemeris("the end of the forecast", orbit.tt_days + most_years * YEAR_DAYS)
     idle = Mission(orbit=orbit, craft=case.craft, forces=case.forces, years=0.0, held=False, manoeuvrable=False)
     working = working_mission(
         idle, within("mission_years", mission_years, 0, most_years), mission, manoeuvrable, strategy
@@ -84,14 +82,14 @@ def collision_risk(
 
     to_days = most_years * YEAR_DAYS
     free_years = max(to_days - working.held_days, 1e-3) / YEAR_DAYS
-    steps_years = [(to_tt_days(step.epoch) - working.released._tt_days) / YEAR_DAYS + 1 for step in case.plan.burns]
+    steps_years = [(to_tt_days(step.epoch) - working.released.tt_days) / YEAR_DAYS + 1 for step in case.plan.burns]
     flown_years = max([free_years, *steps_years])  # a plan is flown whole, though only its start may be counted
     result = LifetimeCase(working.released, working.craft_left, case.forces, case.plan, flown_years).propagate()
-    path = working.path_with(result._trajectory.outlines())
+    path = working.path_with(result.trajectory.outlines())
     if not Exposure(path).reaches_leo:
         raise InputError(f"the orbit stays above 2,000 km for {most_years:g} years. {NOT_IN_LEO}")
     exposure = Exposure(path, other_decays(result, path, working.held_days, to_days)).between(0.0, to_days)
-    sizes_m = sorted({smallest_m, TRACKED_M, LEAST_M}, reverse=True)
+    sizes_m = sorted({smallest_m, TRACKED_M, MIN_M}, reverse=True)
     by_size = {size_m: exposure.estimate(objects, size_m) for size_m in sizes_m}
     doubts = [*population_warnings(objects), *sparseness(exposure, objects, by_size[smallest_m])]
     if working.kept:
@@ -103,7 +101,7 @@ def collision_risk(
         by_size=by_size,
         held_years=working.held_days / YEAR_DAYS,
         result=result,
-        assumptions=(*flux_assumptions(objects, LEAST_M), *_story(working, case.plan, result), *result.assumptions),
+        assumptions=(*flux_assumptions(objects, MIN_M), *_story(working, case.plan, result), *result.assumptions),
         warnings=(*_warnings(result, exposure, years is None), *doubts, *result.warnings),
         _inputs=case,
         _exposure=exposure,
@@ -122,7 +120,7 @@ def collision_hazards(population: Population | None = None, *, forces: Forces | 
         Those under which the derelicts and their fragments decay.
     """
     objects = checked_population(population)
-    check_in_ephemeris("the end of the ranking's span", float(objects._tt_days.max()) + HORIZON_YEARS * YEAR_DAYS)
+    check_in_ephemeris("the end of the ranking's span", float(objects.tt_days.max()) + HORIZON_YEARS * YEAR_DAYS)
     return hazards_of(
         objects if isinstance(objects, Population) else as_kind(Population, objects), checked_forces(forces)
     )

@@ -1,22 +1,28 @@
-"""Saying, in sentences, what a forecast assumed."""
+"""Saying, in sentences, what a forecast assumed.
+
+Which method flew which days of a forecast.
+"""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import NamedTuple
 
 from longarc.core.constants import J2000_MJD, YEAR_DAYS
-from longarc.ephemeris.atmosphere.cooling import MOST_SIMULATED_PPM, year_beyond_simulations
-from longarc.ephemeris.atmosphere.correction import last_fitted_day
-from longarc.ephemeris.atmosphere.limits import held_weather_sentences
+from longarc.ephemeris.atmosphere.corrections import MAX_SIMULATED_PPM, last_fitted_day, year_beyond_simulations
 from longarc.ephemeris.atmosphere.registry import atmosphere_named
-from longarc.ephemeris.atmosphere.terms import HIGHEST_KM
-from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.atmosphere.table import HIGHEST_KM, held_weather_sentences
+from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import to_mjd
 from longarc.ephemeris.weather.days import iso, mjd_of
 from longarc.ephemeris.weather.sources import Recorded
-from longarc.propagator.events.propagation import Trajectory
-from longarc.propagator.forces.zonal import MOST_CHOSEN_DEGREE
-from longarc.propagator.methods.dynamics import Dynamics, year_of
+from longarc.propagator.arcs import Method
+from longarc.propagator.dynamics import Dynamics, year_of
+from longarc.propagator.events.propagation import StoredArc, Trajectory
+from longarc.propagator.forces.geopotential import MAX_CHOSEN_DEGREE
+from longarc.propagator.mean.validity import REASONS
 from longarc.propagator.model.forces import Forces, cooling_of, corrects_density
 from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
+from longarc.propagator.secular.arc import NAMES
 
 
 def run_sentences(forces: Forces, epochs_tt_days: Sequence[float], years: float) -> list[str]:
@@ -46,7 +52,7 @@ def forces_sentence(dynamics: Dynamics) -> str:
     forces, field = dynamics.forces, dynamics.field
     if dynamics.body != EARTH:
         return f"Forces: {field.name} to degree {field.degree}, and no other."
-    chosen = f"the degree that the orbit needs (at most {min(field.degree, MOST_CHOSEN_DEGREE)})"
+    chosen = f"the degree that the orbit needs (at most {min(field.degree, MAX_CHOSEN_DEGREE)})"
     parts = {
         f"{field.name} to {chosen if forces.gravity_degree is None else f'degree {forces.gravity_degree}'}": True,
         "Sun": forces.sun,
@@ -88,7 +94,7 @@ def air_warnings(forces: Forces, span: tuple[int, int]) -> tuple[str, ...]:
         )
     if cooling and (year := year_beyond_simulations(cooling.scenario)) < year_of(span[1] + 1 - J2000_MJD):
         found.append(
-            f"From {year:.0f}, {cooling.scenario.replace('ssp', 'SSP')} has more CO₂ than the {MOST_SIMULATED_PPM:g} "
+            f"From {year:.0f}, {cooling.scenario.replace('ssp', 'SSP')} has more CO₂ than the {MAX_SIMULATED_PPM:g} "
             "ppm for which the thinning of the air was simulated, so the density is extrapolated."
         )
     return tuple(found)
@@ -98,3 +104,42 @@ def assumptions(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
     span = weather_span(dynamics, trajectory)
     weather = [f"Weather: {sentence}" for sentence in dynamics.forces.weather.coverage(*span)] if span else []
     return (craft_sentence(dynamics.craft), forces_sentence(dynamics), *weather)
+
+
+class Stretch(NamedTuple):
+    """Days that one method flew. `reason` says why they were not averaged, if that was not the user's choice."""
+
+    method: Method
+    first_days: float
+    last_days: float
+    reason: str
+
+
+def stretches(trajectory: Trajectory) -> tuple[Stretch, ...]:
+    flown = [stored for stored in trajectory.arcs if stored.end_days > stored.start.days[0]] or trajectory.arcs[-1:]
+    found = []
+    for (method, reason), group in groupby(flown, _method_and_reason):
+        arcs = list(group)
+        found.append(Stretch(method, float(arcs[0].start.days[0]), float(arcs[-1].end_days), reason))
+    return tuple(found)
+
+
+def _method_and_reason(stored: StoredArc) -> tuple[Method, str]:
+    return NAMES[stored.method], "" if stored.method.is_mean else REASONS.get(stored.doubt, "")
+
+
+def method_words(flown: Sequence[Stretch]) -> str:
+    """Such as "mean method", or "mean and revolution methods"."""
+    names = sorted({stretch.method for stretch in flown})
+    return f"{' and '.join(names)} method{'s' * (len(names) > 1)}"
+
+
+def handed_over_days(flown: Sequence[Stretch]) -> float | None:
+    """The first day of a secular forecast that another method flew, if there is one."""
+    return next((stretch.first_days for stretch in flown if stretch.method != "secular"), None)
+
+
+def secular_sentence(handed_over: int, total: int, noun: str) -> str:
+    """For many secular forecasts."""
+    how = f"{handed_over:,} of {total:,} {noun}s were handed to the mean method where its averages fail"
+    return f"Method: secular, which is for surveys; {how if handed_over else f'no {noun} had to be handed over'}."

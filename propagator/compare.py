@@ -9,16 +9,15 @@ import numpy as np
 from longarc.core.errors import InputError, one_of
 from longarc.core.progress import Progress, checked_progress
 from longarc.ephemeris.time import Duration
+from longarc.propagator.arcs import Method
 from longarc.propagator.final_descent import in_final_descent
-from longarc.propagator.forecast import Case
-from longarc.propagator.methods.choice import Method
+from longarc.propagator.forecast import Case, Times
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
 from longarc.propagator.secular.arc import METHODS
-from longarc.propagator.times import Times
 
 
 @dataclass(frozen=True, eq=False)

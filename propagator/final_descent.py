@@ -15,10 +15,12 @@ _MAX_ALTITUDE_KM = 300.0  # above this, an underground perigee comes from a deor
 
 def in_final_descent(states: State | States) -> np.ndarray:
     """For each state, whether it is in the atmosphere with its perigee underground."""
-    dynamics = states._dynamics
+    dynamics = states.dynamics
     descending = np.atleast_1d(states.perigee_km < 0) & dynamics.has_drag
     if descending.any():
-        position_km = elements.to_cartesian(np.atleast_2d(states._mean)[descending], dynamics.gm_km3_s2)[:, :3]
+        position_km = elements.to_cartesian(np.atleast_2d(states.mean_equinoctial)[descending], dynamics.gm_km3_s2)[
+            :, :3
+        ]
         descending[descending] = np.linalg.norm(position_km, axis=1) - dynamics.body.radius_km < _MAX_ALTITUDE_KM
     return descending
 

@@ -18,9 +18,9 @@ from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.ephemeris.time import to_tt_days
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.weather import Weather, last_observed_mjd
+from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.forces.layout import MODEL, Tables
-from longarc.propagator.methods.dynamics import Dynamics
-from longarc.propagator.methods.mean_steps import rates_at
+from longarc.propagator.mean.stepping import rates_at
 from longarc.propagator.model.element_set import ElementSet
 from longarc.propagator.model.elements import A, eccentricity
 from longarc.propagator.model.forces import Forces
@@ -34,7 +34,7 @@ DOUBTFUL_SIGMA = 0.4
 _DOUBTFUL_NOISE = 0.35  # as a share of the decay
 # The scatter of ln(Cd·A/m) from one element set, by eccentricity, and the noise in a circular orbit's decay rate.
 # They are calibrated on real objects: see docs/theory/fitting.md.
-_LEAST_SIGMA_E, _LEAST_SIGMA, _NOISE_KM_DAY = (0.1, 0.5), (0.34, 0.4), 0.001
+_MIN_SIGMA_E, _MIN_SIGMA, _NOISE_KM_DAY = (0.1, 0.5), (0.34, 0.4), 0.001
 # In so eccentric an orbit, with noise in A/m above three times a usual object's, B* mostly soaks up the Sun and Moon.
 # For the 22 such intact objects of the catalogue of 2024-09-20 it gave a median of 7 times their known A/m.
 _BLIND_E, _BLIND_NOISE = 0.5, 0.03
@@ -74,7 +74,7 @@ def default_craft(why: str, warn: bool = False) -> Spacecraft:
 
 def craft_from_element_set(orbit: Orbit, forces: Forces) -> Spacecraft:
     """The craft that decays as the orbit's element set does, or else the default with the reason."""
-    return crafts_from_element_sets([orbit], orbit._row[None], forces)[0]
+    return crafts_from_element_sets([orbit], orbit.equinoctial[None], forces)[0]
 
 
 def crafts_from_element_sets(orbits: Sequence[Orbit], rows: np.ndarray, forces: Forces) -> list[Spacecraft]:
@@ -83,7 +83,7 @@ def crafts_from_element_sets(orbits: Sequence[Orbit], rows: np.ndarray, forces: 
     low = {index: each for index, each in enumerate(sets) if each and perigees_km[index] <= HIGHEST_PERIGEE_KM}
     crafts: dict[int, Spacecraft] = {}
     if low:
-        past, tt_days, note = as_it_was(forces), [orbits[index]._tt_days for index in low], weather_note(forces)
+        past, tt_days, note = as_it_was(forces), [orbits[index].tt_days for index in low], weather_note(forces)
         units_km_day = unit_decays_km_day(tt_days, rows[list(low)], past, TRACKED_DAYS).tolist()
         unobserved_tt_days = to_tt_days(iso((last_observed_mjd(past.weather) or 0) + 1)) - TRACKED_DAYS[0]
         for (index, each), epoch, unit_km_day in zip(low.items(), tt_days, units_km_day, strict=True):
@@ -122,15 +122,15 @@ def measured_drag(orbit: Orbit, element_set: ElementSet, forces: Forces) -> Meas
 
 def _measured(element_set: ElementSet, unit_km_day: float) -> MeasuredDrag:
     decay_km_day, noise_km_day = stated_decay_km_day(element_set), _NOISE_KM_DAY * (1 + 12 * element_set.ecco)
-    is_round = element_set.ecco <= _LEAST_SIGMA_E[0]
-    least_sigma = _LEAST_SIGMA[0] if is_round else float(np.interp(element_set.ecco, _LEAST_SIGMA_E, _LEAST_SIGMA))
+    is_round = element_set.ecco <= _MIN_SIGMA_E[0]
+    least_sigma = _MIN_SIGMA[0] if is_round else float(np.interp(element_set.ecco, _MIN_SIGMA_E, _MIN_SIGMA))
     found = MeasuredDrag(decay_km_day, decay_km_day / unit_km_day, noise_km_day / unit_km_day, least_sigma)
     return found._replace(is_blind=True) if element_set.ecco > _BLIND_E and found.noise > _BLIND_NOISE else found
 
 
 def unit_decay_km_day(orbit: Orbit, forces: Forces, days: np.ndarray) -> float:
     """The mean decay of 1 m²/kg that is held in this orbit, on these days from its epoch."""
-    return float(unit_decays_km_day([orbit._tt_days], orbit._row[None], forces, days)[0])
+    return float(unit_decays_km_day([orbit.tt_days], orbit.equinoctial[None], forces, days)[0])
 
 
 def unit_decays_km_day(tt_days: Sequence[float], rows: np.ndarray, forces: Forces, days: np.ndarray) -> np.ndarray:

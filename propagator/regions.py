@@ -13,9 +13,9 @@ import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, GEO_RADIUS_KM, TAU
 from longarc.core.errors import InputError
-from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.dynamics import Segment
 from longarc.propagator.model import elements
-from longarc.propagator.model.kepler import eccentric_longitude
+from longarc.propagator.model.elements import eccentric_longitude
 
 
 class Region(NamedTuple):

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from longarc.core.display import html_table
 from longarc.core.errors import InputError, within
-from longarc.ephemeris.bodies import EARTH
-from longarc.ephemeris.sky_table import rotation_angle_rad
+from longarc.core.text.output import html_table
+from longarc.ephemeris.gravity import EARTH
+from longarc.ephemeris.sun_moon import rotation_angle_rad
 from longarc.ephemeris.time import Duration, to_datetime
-from longarc.propagator.assumptions import assumptions
+from longarc.propagator.arcs import Method
+from longarc.propagator.assumptions import Stretch, assumptions, method_words, stretches
 from longarc.propagator.cautions import warnings
+from longarc.propagator.dynamics import Dynamics, Segment
 from longarc.propagator.events.hook import FIRST_DIP, Event
 from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.final_descent import apsides_text, in_final_descent
-from longarc.propagator.methods.choice import Method
-from longarc.propagator.methods.dynamics import Dynamics, Segment
 from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
@@ -26,8 +26,7 @@ from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe, frame_of
 from longarc.propagator.orbits.states import State, States
 from longarc.propagator.regions import Stay, stays
-from longarc.propagator.secular.cautions import ASSUMPTION
-from longarc.propagator.stretches import Stretch, method_words, stretches
+from longarc.propagator.secular.arc import ASSUMPTION
 
 if TYPE_CHECKING:
     import pandas
@@ -72,33 +71,33 @@ class Result(States):
         self, orbit: Orbit, method: Method, dynamics: Dynamics, trajectory: Trajectory, rows: Sequence[Segment]
     ) -> None:
         super().__init__(rows or [trajectory.end.part(slice(0))])
-        self._dynamics, self._trajectory = dynamics, trajectory
+        self.dynamics, self.trajectory = dynamics, trajectory
         self.orbit, self.method, self.craft, self.forces = orbit, method, dynamics.craft, dynamics.forces
         self.outcome, self.events = trajectory.outcome, tuple(trajectory.events)
 
     @property
     def reentry_days(self) -> float | None:
-        return float(self._trajectory.end.days[0]) if self.outcome == "reentered" else None
+        return float(self.trajectory.end.days[0]) if self.outcome == "reentered" else None
 
     @property
     def reentry(self) -> datetime | None:
         """The date, in UTC, on which it falls below 80 km, or below the forces' `reentry_km`."""
-        return None if self.reentry_days is None else to_datetime(self._dynamics.epoch_tt_days + self.reentry_days)
+        return None if self.reentry_days is None else to_datetime(self.dynamics.epoch_tt_days + self.reentry_days)
 
     @property
     def first_dip(self) -> State | None:
         """The state in which it first goes below 120 km. An eccentric orbit may rise again, and last for decades."""
-        return self._trajectory.first_dip
+        return self.trajectory.first_dip
 
     @cached_property
     def methods(self) -> tuple[Stretch, ...]:
         """Which method flew which days: each has a `method`, `first_days`, `last_days` and `reason`."""
-        return stretches(self._trajectory)
+        return stretches(self.trajectory)
 
     @property
     def final(self) -> State:
         """The state in which the forecast ended."""
-        return State(self._trajectory.end)
+        return State(self.trajectory.end)
 
     def state_at(self, days: Duration) -> State:
         """The state at any time within the forecast.
@@ -108,7 +107,7 @@ class Result(States):
         days
             From the orbit's epoch.
         """
-        return State(self._trajectory.at(np.array([within("days", days, 0, self._trajectory.end.days[0])]))[0])
+        return State(self.trajectory.at(np.array([within("days", days, 0, self.trajectory.end.days[0])]))[0])
 
     @property
     def delta_v_m_s(self) -> float:
@@ -123,16 +122,16 @@ class Result(States):
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
         """Sentences on the spacecraft, the forces, and which weather covered which dates."""
-        return assumptions(self._dynamics, self._trajectory) + (ASSUMPTION,) * (self.method == "secular")
+        return assumptions(self.dynamics, self.trajectory) + (ASSUMPTION,) * (self.method == "secular")
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return warnings(self._dynamics, self._trajectory, self.method == "secular")
+        return warnings(self.dynamics, self.trajectory, self.method == "secular")
 
     @cached_property
     def regions(self) -> dict[str, Stay]:
         """The time spent in the protected regions "leo", "meo" and "geo", from every step and not only the rows."""
-        return stays(self._trajectory.outlines()) if self._dynamics.body == EARTH else {}
+        return stays(self.trajectory.outlines()) if self.dynamics.body == EARTH else {}
 
     @cached_property
     def extremes(self) -> dict[str, dict[str, float]]:
@@ -142,7 +141,7 @@ class Result(States):
     @cached_property
     def _extremes(self) -> tuple[dict[str, dict[str, float]], dict[str, dict[str, float]]]:
         """The extremes of the whole forecast, and those before its final descent, unless it starts in that descent."""
-        steps = States([*self._trajectory.outlines(), self._trajectory.end])
+        steps = States([*self.trajectory.outlines(), self.trajectory.end])
         parts = [steps, self] if len(self.days) else [steps]
         in_orbit = ~np.concatenate([in_final_descent(part) for part in parts])
         whole, before_descent = {}, {}
@@ -158,11 +157,11 @@ class Result(States):
         if self.method != "revolution":
             raise InputError('the table of nodes comes from method="revolution". In another, use the hook at_place.')
         states = States(
-            [stored.nodes for stored in self._trajectory.arcs if stored.nodes] or [self._trajectory.end.part(slice(0))]
+            [stored.nodes for stored in self.trajectory.arcs if stored.nodes] or [self.trajectory.end.part(slice(0))]
         )
-        osculating = States([Segment(self._dynamics, states.days, states._osculating, True)])
+        osculating = States([Segment(self.dynamics, states.days, states._osculating, True)])
         x_km, y_km, _ = states.position_km.T
-        east_rad = np.arctan2(y_km, x_km) - rotation_angle_rad(self._dynamics.epoch_tt_days + states.days)
+        east_rad = np.arctan2(y_km, x_km) - rotation_angle_rad(self.dynamics.epoch_tt_days + states.days)
         columns = {"number": np.arange(1, len(x_km) + 1), "longitude_deg": elements.wrap_deg(np.degrees(east_rad))}
         columns |= {name: getattr(osculating, name) for name in COLUMNS[:7]}
         names = ["number", "days", "longitude_deg", *COLUMNS[1:7]]
@@ -187,7 +186,7 @@ class Result(States):
         )
 
     def _repr_html_(self) -> str:
-        header = (f"Mean elements, {frame_of(self._dynamics.body)}", "UTC", "Perigee, km", "Apogee, km", "e", "i, deg")
+        header = (f"Mean elements, {frame_of(self.dynamics.body)}", "UTC", "Perigee, km", "Apogee, km", "e", "i, deg")
         rows = [
             (
                 label,
@@ -209,4 +208,4 @@ def _least_and_greatest(values: np.ndarray) -> dict[str, float]:
     return {"least": float(values.min()), "greatest": float(values.max())}
 
 
-FlownPlan = Plan[Result]  # what a planner returns
+PropagatedPlan = Plan[Result]  # what a planner returns

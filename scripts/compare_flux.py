@@ -15,9 +15,9 @@ from hindcast_tables import print_header, print_row, read_rows
 
 import longarc
 from longarc.core.constants import EARTH_RADIUS_KM
-from longarc.debris.flux import SMALL_FACTORS
+from longarc.debris.exposure import SMALL_FACTORS
 from longarc.debris.objects import INFERRED, KINDS
-from longarc.debris.shells import share_between
+from longarc.debris.rates import share_between
 
 ZONES_KM = (200, 400, 500, 600, 700, 800, 900, 1000, 1200, 1400, 1600, 1800, 2000)
 MCKNIGHT = {22566: 1, 22220: 2, 31793: 3, 27386: 21}  # places in McKnight et al. (2021)

@@ -12,7 +12,7 @@ from hindcast_tables import print_header, print_row, short_exponent
 import longarc
 from longarc.core.constants import GEO_RADIUS_KM, YEAR_DAYS
 from longarc.maneuvers.tour.costs import angle_deg, pole
-from longarc.propagator.methods.choice import Method
+from longarc.propagator.arcs import Method
 
 EPOCH, WEATHER = "2027-03-01", "constant:140,15"
 AVERAGING_YEARS = 30

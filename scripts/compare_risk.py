@@ -13,10 +13,10 @@ from hindcast_tables import print_header, print_row, read_rows
 import longarc
 from longarc.core.constants import YEAR_DAYS
 from longarc.debris.exposure import Exposure, path_of
+from longarc.debris.objects import shipped
 from longarc.debris.risk import interval_words, scientific
-from longarc.debris.summary import shipped
-from longarc.propagator.lifetime.runs import LifetimeCase
-from longarc.propagator.lifetime.spread import spread_of
+from longarc.propagator.lifetime.dispersions import spread_of
+from longarc.propagator.lifetime.sampling import LifetimeCase
 
 SAMPLES = 80
 DECAYS = (
@@ -54,8 +54,8 @@ def print_decays() -> None:
             longarc.collision_risk(orbit, craft),
             LifetimeCase(orbit, craft, longarc.Forces(), longarc.Plan(), 100),
         )
-        spread = spread_of(risk.result._dynamics, 0, None, {})
-        sampled = [path_of(case.sample(spread, index).propagate()._trajectory.outlines()) for index in range(SAMPLES)]
+        spread = spread_of(risk.result.dynamics, 0, None, {})
+        sampled = [path_of(case.sample(spread, index).propagate().trajectory.outlines()) for index in range(SAMPLES)]
         ours, theirs = (
             [Exposure(path).estimate(shipped(), 0.1).probability / risk.probability for path in paths]
             for paths in (risk._exposure.others, sampled)

@@ -16,9 +16,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from longarc.ephemeris.time import to_tt_days
+from longarc.propagator.dynamics import Dynamics, Segment
 from longarc.propagator.events.propagation import Span, propagate
 from longarc.propagator.forces.layout import Model, Tables
-from longarc.propagator.methods.dynamics import Dynamics, Segment
 from longarc.propagator.model.elements import A
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -56,8 +56,8 @@ class Decay(NamedTuple):
     def miss(self, density: np.ndarray, log_ratio: float) -> float:
         """A number that falls as ln(A/m) grows, and is zero where the flight matches what happened."""
         craft = Spacecraft(area_to_mass=math.exp(log_ratio))
-        dynamics = _TrialDynamics(self.orbit._tt_days, craft, FORCES, density=density)
-        start = Segment(dynamics, np.zeros(1), self.orbit._row[None].copy(), True)
+        dynamics = _TrialDynamics(self.orbit.tt_days, craft, FORCES, density=density)
+        start = Segment(dynamics, np.zeros(1), self.orbit.equinoctial[None].copy(), True)
         end = propagate(start, Span("mean", self.days * (1.5 if self.end_a_km is None else 1), np.zeros(0))).end
         if self.end_a_km is None:
             return end.days[0] - self.days
@@ -89,19 +89,19 @@ def read_cases(path: Path) -> Iterator[Case]:
             prefixes = [prefix for prefix in ("earlier_", "", "later_") if row.get(f"{prefix}line1")]
             orbits = {prefix: Orbit.from_tle(row[f"{prefix}line1"], row[f"{prefix}line2"]) for prefix in prefixes}
             start, last = orbits[prefixes[0]], orbits[prefixes[-1]]
-            first = _fall(start, last._tt_days, last.a_km)
+            first = _fall(start, last.tt_days, last.a_km)
             second = _outcome(row, orbits[""], last)
             if first and second and last.apogee_km < HIGHEST_APOGEE_KM:
                 yield Case(path.stem, int(row["norad"]), first, second)
 
 
 def _fall(orbit: Orbit, end_tt_days: float, end_a_km: float) -> Decay | None:
-    days = end_tt_days - orbit._tt_days
+    days = end_tt_days - orbit.tt_days
     return Decay(orbit, days, end_a_km) if days > 0 and orbit.a_km - end_a_km > NOISE_KM else None
 
 
 def _outcome(row: dict[str, str], dated_from: Orbit, last: Orbit) -> Decay | None:
     if row["decay_date"]:
-        days = to_tt_days(f"{row['decay_date']}T12:00") - last._tt_days
+        days = to_tt_days(f"{row['decay_date']}T12:00") - last.tt_days
         return Decay(last, days, None) if days > 0 else None
-    return _fall(last, dated_from._tt_days + float(row["days"]), float(row["observed_a_km"])) if row["days"] else None
+    return _fall(last, dated_from.tt_days + float(row["days"]), float(row["observed_a_km"])) if row["days"] else None

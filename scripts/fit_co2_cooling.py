@@ -2,7 +2,7 @@
 
 FACTORS has the columns co2_ppm, f107, altitude_km and factor: the density over that of the year 2000, from the data set
 of Brown and others (2024). SCENARIOS has year, observed, and the ppm of each pathway under a name such as ssp245.
-Neither is shipped. ephemeris/atmosphere/cooling.py gives the formula and the sources.
+Neither is shipped. ephemeris/atmosphere/corrections.py gives the formula and the sources.
 """
 
 import json
@@ -13,10 +13,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from longarc.ephemeris.atmosphere import cooling
+from longarc.ephemeris.atmosphere import corrections
 from longarc.ephemeris.atmosphere.registry import bare
-from longarc.ephemeris.atmosphere.table import in_python
-from longarc.ephemeris.atmosphere.terms import activity
+from longarc.ephemeris.atmosphere.table import activity, in_python
 
 
 def columns(path: Path) -> dict[str, np.ndarray]:
@@ -32,22 +31,22 @@ def fit_factors(table: dict[str, np.ndarray]) -> dict[str, Any]:
     u = in_python(activity)(table["f107"], table["f107"], 0.0)[0]
 
     def misses(free: np.ndarray) -> np.ndarray:
-        a, b = (np.interp(table["altitudekm"], cooling.KNOTS_KM, part) for part in np.split(free[1:], 2))
-        return cooling.strength(table["co2ppm"], free[0]) * (a + b * u) - np.log(table["factor"])
+        a, b = (np.interp(table["altitudekm"], corrections.COOLING_KNOTS_KM, part) for part in np.split(free[1:], 2))
+        return corrections.strength(table["co2ppm"], free[0]) * (a + b * u) - np.log(table["factor"])
 
-    found = least_squares(misses, np.full(1 + 2 * len(cooling.KNOTS_KM), 0.1)).x.round(3)
+    found = least_squares(misses, np.full(1 + 2 * len(corrections.COOLING_KNOTS_KM), 0.1)).x.round(3)
     report("density", misses(found))
     a, b = np.split(found[1:], 2)
-    return {"k": found[0], "heights_km": cooling.KNOTS_KM, "A": a.tolist(), "B": b.tolist()}
+    return {"k": found[0], "heights_km": corrections.COOLING_KNOTS_KM, "A": a.tolist(), "B": b.tolist()}
 
 
 def fit_paths(table: dict[str, np.ndarray]) -> dict[str, Any]:
-    years, past = table["year"], table["year"] <= cooling.BRANCH_YEAR
-    shared, own = cooling.history_terms(years), cooling.path_terms(years)
-    history = np.linalg.lstsq(shared[past], np.log(table["observed"][past] / cooling.PPM_IN_2000))[0].round(4)
+    years, past = table["year"], table["year"] <= corrections.BRANCH_YEAR
+    shared, own = corrections.history_terms(years), corrections.path_terms(years)
+    history = np.linalg.lstsq(shared[past], np.log(table["observed"][past] / corrections.PPM_IN_2000))[0].round(4)
     paths = {}
-    for name in cooling.SCENARIOS:
-        wanted = np.log(table[bare(name)] / cooling.PPM_IN_2000) - shared @ history
+    for name in corrections.SCENARIOS:
+        wanted = np.log(table[bare(name)] / corrections.PPM_IN_2000) - shared @ history
         paths[name] = np.linalg.lstsq(own, wanted)[0].round(4).tolist()
         report(name, own @ paths[name] - wanted)
     return {"history": history.tolist(), "paths": paths}
@@ -56,7 +55,7 @@ def fit_paths(table: dict[str, np.ndarray]) -> dict[str, Any]:
 def main(factors: Path, scenarios: Path) -> None:
     source = "scripts/fit_co2_cooling.py, on Brown and others (2024) and Meinshausen and others (2020)"
     stored = {"source": source, **fit_factors(columns(factors)), **fit_paths(columns(scenarios))}
-    cooling.COEFFICIENTS_FILE.write_text(json.dumps(stored, indent=1) + "\n", encoding="utf-8")
+    corrections.COOLING_COEFFICIENTS_FILE.write_text(json.dumps(stored, indent=1) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -19,15 +19,14 @@ from decay_spans import Case, Decay, read_cases
 from scipy.linalg import null_space
 from scipy.optimize import least_squares
 
-from longarc.ephemeris.atmosphere.correction import (
+from longarc.ephemeris.atmosphere.corrections import (
     COEFFICIENTS_FILE,
     KNOTS_KM,
     WEATHER_SHAPES,
     table_with,
     weather_shapes,
 )
-from longarc.ephemeris.atmosphere.table import in_python
-from longarc.ephemeris.atmosphere.terms import activity
+from longarc.ephemeris.atmosphere.table import activity, in_python
 from longarc.ephemeris.time import to_datetime
 from longarc.ephemeris.weather.days import mjd_of
 from longarc.ephemeris.weather.weather import CYCLE_STARTS, Weather
@@ -38,7 +37,7 @@ TYPICAL_MISS = 0.07  # in ln(Cd·A/m); larger misses count in proportion, not by
 SIZE_PENALTY, ROUGHNESS_PENALTY = 0.03, 0.2
 NUDGE = 0.02
 LEVEL_KM = 850.0  # the level is pinned over the knots up to here, where the data are many
-LEAST_FALL_KM = 0.5  # a smaller one is too near the noise of element sets to be fitted
+MIN_FALL_KM = 0.5  # a smaller one is too near the noise of element sets to be fitted
 
 
 def table_of(coefficients: np.ndarray) -> np.ndarray:
@@ -136,7 +135,7 @@ def fit(cases: list[Case], used: np.ndarray) -> None:
 def store(coefficients: np.ndarray, seen: list[Decay]) -> None:
     stored = {
         "source": f"scripts/fit_density_correction.py, on {len(seen)} objects of the US space surveillance catalogue",
-        "last_day": f"{to_datetime(max(decay.orbit._tt_days + decay.days for decay in seen)):%Y-%m-%d}",
+        "last_day": f"{to_datetime(max(decay.orbit.tt_days + decay.days for decay in seen)):%Y-%m-%d}",
         "heights_km": KNOTS_KM[1:-1],
         "coefficients": dict(zip(WEATHER_SHAPES, coefficients.reshape(SHAPE).T.tolist(), strict=True)),
     }
@@ -158,7 +157,7 @@ def main() -> None:
         for case in read_cases(path)
         if case.norad not in judges
         and not (case.norad % 2 and case.norad in seen)
-        and min(case.first.fall_km, case.second.fall_km) > LEAST_FALL_KM
+        and min(case.first.fall_km, case.second.fall_km) > MIN_FALL_KM
     ]
     fit(whole + halved, np.array([True] * len(whole) + [case.norad % 2 == 0 for case in halved]))
 

@@ -27,7 +27,7 @@ def orbit_in(row: Row, prefix: str = "") -> Orbit:
 
 def days_to_decay(row: Row, orbit: Orbit) -> float:
     """From the orbit to noon on the day of decay."""
-    return to_tt_days(f"{row['decay_date']}T12:00") - orbit._tt_days
+    return to_tt_days(f"{row['decay_date']}T12:00") - orbit.tt_days
 
 
 def error_cell(errors: Sequence[float] | np.ndarray) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 from hindcast_tables import read_rows
 
 import longarc
-from longarc.debris import summary
+from longarc.debris import objects as summary
 from longarc.debris.objects import DEBRIS, KINDS
 from longarc.debris.properties import Known, completed, radar_size_m
 from longarc.propagator.model.spacecraft import measured_by

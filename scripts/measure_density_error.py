@@ -1,4 +1,4 @@
-"""Measure the density model's error, which propagator/lifetime/spread.py holds, on objects that have come down.
+"""Measure the density model's error, which propagator/lifetime/dispersions.py holds, on objects that have come down.
 
     python scripts/measure_density_error.py reentries.csv [--no-density-correction]
 
@@ -31,7 +31,7 @@ def needed_logarithm(forces: longarc.Forces, row: dict[str, str]) -> tuple[float
     """ln(factor) and the real lifetime in years, or None if the fit declines the object."""
     earlier = longarc.Orbit.from_tle(row["earlier_line1"], row["earlier_line2"])
     later = longarc.Orbit.from_tle(row["line1"], row["line2"])
-    real_days = to_tt_days(row["decay_date"] + "T12:00") - later._tt_days
+    real_days = to_tt_days(row["decay_date"] + "T12:00") - later.tt_days
     try:
         craft = longarc.fit([earlier, later], forces=forces)
     except longarc.InputError:

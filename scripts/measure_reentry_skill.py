@@ -14,7 +14,7 @@ from reentry_table import Reentry, read_reentries
 import longarc
 from longarc.core.constants import YEAR_DAYS
 
-MOST_YEARS = 60
+MAX_YEARS = 60
 LEADS_YEARS = ((1, 2), (2, 4), (4, 8), (8, 16))
 
 
@@ -22,10 +22,10 @@ def error(case: Reentry, forces: longarc.Forces, both_sets: bool) -> float:
     """The forecast lifetime over the real one, less one. A refusal counts as the longest lifetime."""
     try:
         craft = longarc.fit([case.earlier, case.later], forces=forces) if both_sets else None
-        years = longarc.lifetime(case.later, craft, forces=forces, max_years=MOST_YEARS).years
+        years = longarc.lifetime(case.later, craft, forces=forces, max_years=MAX_YEARS).years
     except longarc.InputError:
         years = math.inf
-    return min(years, MOST_YEARS) * YEAR_DAYS / case.days - 1
+    return min(years, MAX_YEARS) * YEAR_DAYS / case.days - 1
 
 
 def cell(errors: np.ndarray) -> str:

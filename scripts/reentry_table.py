@@ -25,4 +25,4 @@ def read_reentries(path: Path) -> list[Reentry]:
 
 def _reentry(row: dict[str, str]) -> Reentry:
     earlier, later = (Orbit.from_tle(row[f"{prefix}line1"], row[f"{prefix}line2"]) for prefix in ("earlier_", ""))
-    return Reentry(row["type"], earlier, later, to_tt_days(f"{row['decay_date']}T12:00") - later._tt_days)
+    return Reentry(row["type"], earlier, later, to_tt_days(f"{row['decay_date']}T12:00") - later.tt_days)

@@ -130,8 +130,8 @@ splat = _unary(LANES, lambda builder, value: value)  # one number, in every lane
 floor = _unary(LANES, lambda builder, value: _call(builder, "floor", _DOUBLES, value))
 absolute = _unary(LANES, lambda builder, value: _call(builder, "fabs", _DOUBLES, value))
 power_of_two = _unary(LANES, _power_of_two)  # of whole numbers from -1022 to 1023
-least, greatest = _reduction("fmin"), _reduction("fmax")
-least_number = _reduction("fmin", "nnan")  # quicker, for lanes that cannot hold NaN
+hmin, hmax = _reduction("fmin"), _reduction("fmax")
+hmin_no_nan = _reduction("fmin", "nnan")  # quicker, for lanes that cannot hold NaN
 greatest_number = _reduction("fmax", "nnan")
 # Lanes 1 and 2, and lanes 3 and 4, hold pairs that turn together. This swaps the two of each pair.
 swap_pairs = _unary(LANES, lambda builder, value: shuffled(builder, value, value, [0, 2, 1, 4, 3, 5, 6, 7]))
@@ -150,7 +150,7 @@ def sqrt(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
-def choose(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
+def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
     """Lane by lane, `yes` where the mask holds and `no` elsewhere. Of plain numbers alone, it is a float."""
     result = LANES if mask == MASK or LANES in (yes, no) else types.float64
 

@@ -1,4 +1,7 @@
-"""One break-up as a user describes it: checked, turned into objects, and put into words."""
+"""One break-up as a user describes it: checked, turned into objects, and put into words.
+
+Following every fragment of a cloud by the secular method.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,21 +9,28 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, one_of, positive, whole, within
+from longarc.core.progress import Progress
 from longarc.debris.breakups import fragments
 from longarc.debris.breakups.fragments import CATASTROPHIC_J_G, Sampling
-from longarc.debris.objects import DEBRIS, MODELLED, Objects, objects_of
-from longarc.ephemeris.bodies import EARTH
+from longarc.debris.objects import DEBRIS, MODELLED, Objects, changed, objects_of
+from longarc.debris.rates import flux_on
+from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import Epoch, to_iso, to_tt_days
+from longarc.propagator.forces.layout import GOING
 from longarc.propagator.forecast import craft_for, forecast, start_of
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft, has_guessed_mass
 from longarc.propagator.orbits.orbit import Orbit, describe, orbit_of_row
+from longarc.propagator.secular import layout
+from longarc.propagator.secular.environment import MonthlyEnvironment
+from longarc.propagator.secular.states import SecularStates
 
 PARENTS = ("payload", "stage")
-_MOST_KG = 1e7  # over twenty times the space station
-_MOST_IMPACT_KM_S = 80.0  # no meteoroid is faster
-_LEAST_HYPERVELOCITY_KM_S = 3.0
+_MAX_KG = 1e7  # over twenty times the space station
+_MAX_IMPACT_KM_S = 80.0  # no meteoroid is faster
+_MIN_HYPERVELOCITY_KM_S = 3.0
 _SCALES = (0.01, 100.0)
 _NOTED_SHORTFALL = 0.1  # the share of the count that may be cut for want of mass without a warning
 _AT_ONCE = 200_000  # fragments whose orbits are found together, which bounds the memory
@@ -51,7 +61,7 @@ class Breakup:
             raise InputError("a collision needs both projectile_kg and impact_km_s. An explosion takes neither.")
         if projectile_kg is not None:
             projectile_kg, impact_km_s = _mass("projectile_kg", projectile_kg), positive("impact_km_s", impact_km_s)
-            if impact_km_s > _MOST_IMPACT_KM_S:
+            if impact_km_s > _MAX_IMPACT_KM_S:
                 raise InputError(f"impact_km_s is {impact_km_s:g}, faster than any meteoroid. Is it in m/s?")
         scales = (within(name, getattr(sampling, name), *_SCALES) for name in Sampling._fields[1:])
         sampling = Sampling(positive("smallest_m", sampling.smallest_m), *scales)
@@ -90,7 +100,7 @@ class Outcome(NamedTuple):
 
 
 def _mass(name: str, value: Any) -> float:
-    if (mass_kg := positive(name, value)) > _MOST_KG:
+    if (mass_kg := positive(name, value)) > _MAX_KG:
         raise InputError(f"{name} is {mass_kg:g}, far more than anything in orbit. Is it in grams?")
     return mass_kg
 
@@ -98,21 +108,21 @@ def _mass(name: str, value: Any) -> float:
 def parent_orbit(orbit: Any, craft: Any, at: Epoch | None, forces: Forces) -> Orbit:
     """The parent in mean elements, at the date `at` or else at its epoch."""
     orbit = expect("orbit", orbit, Orbit)
-    if orbit._body != EARTH:
+    if orbit.central_body != EARTH:
         raise InputError(f"{describe(orbit)}: break-ups are modelled only about the Earth.")
     craft = orbit.craft if craft is None else expect("craft", craft, Spacecraft)
-    if at is not None and (days := to_tt_days(at) - orbit._tt_days):
+    if at is not None and (days := to_tt_days(at) - orbit.tt_days):
         if days < 0:
             raise InputError(
-                f"the break-up, {to_iso(to_tt_days(at))}, is before the orbit's epoch, {to_iso(orbit._tt_days)}."
+                f"the break-up, {to_iso(to_tt_days(at))}, is before the orbit's epoch, {to_iso(orbit.tt_days)}."
             )
         result = forecast(orbit, craft, at_days=[days], forces=forces)
         if result.outcome != "completed":
             ending = f"{result.outcome.replace('_', ' ')} on {result.final.epoch:%Y-%m-%d}"
             raise InputError(f"{describe(orbit)}: its forecast ends before the break-up ({ending}).")
-        tt_days, row, craft = orbit._tt_days + days, result.final._mean, craft and result.final.orbit.craft
+        tt_days, row, craft = orbit.tt_days + days, result.final.mean_equinoctial, craft and result.final.orbit.craft
     else:
-        tt_days, row = orbit._tt_days, start_of(orbit, craft_for(orbit, craft, forces), forces).mean()[0]
+        tt_days, row = orbit.tt_days, start_of(orbit, craft_for(orbit, craft, forces), forces).mean()[0]
     return orbit_of_row(tt_days, row, True, name=orbit.name, number=orbit.number, origin=orbit.origin, craft=craft)
 
 
@@ -123,10 +133,10 @@ def outcome_of(event: Breakup) -> Outcome:
     else:
         made = fragments.collide(event.mass_kg, is_stage, event.projectile_kg, event.impact_km_s, rng, event.sampling)
     batches = np.array_split(made.kick_km_s, math.ceil(len(made) / _AT_ONCE) or 1)
-    parts = (fragments.kicked_rows(event.orbit._row, batch) for batch in batches)
+    parts = (fragments.kicked_rows(event.orbit.equinoctial, batch) for batch in batches)
     rows, stays = map(np.concatenate, zip(*parts, strict=True))
     objects = objects_of(
-        event.orbit._tt_days,
+        event.orbit.tt_days,
         rows,
         kinds=DEBRIS,
         mass_kg=made.mass_kg[stays],
@@ -149,7 +159,7 @@ def _warnings(event: Breakup, made: fragments.Fragments) -> tuple[str, ...]:
         if event.kind == "explosion":
             shortfall += " An explosion's count is that of a stage of 600 to 1,000 kg."
         found.append(shortfall)
-    if event.impact_km_s is not None and event.impact_km_s < _LEAST_HYPERVELOCITY_KM_S:
+    if event.impact_km_s is not None and event.impact_km_s < _MIN_HYPERVELOCITY_KM_S:
         found.append(
             f"The model comes from hypervelocity impacts. At {event.impact_km_s:g} km/s it is an extrapolation, and "
             "it can kick fragments faster than the impact itself."
@@ -174,3 +184,46 @@ def assumptions(event: Breakup) -> tuple[str, ...]:
             "follow its own orbit, and are not in this cloud."
         )
     return tuple(found)
+
+
+_INTERVALS = 200  # they lengthen steadily, since a young cloud changes fastest
+
+
+class Target(NamedTuple):
+    """The circular orbit on which the flux is found."""
+
+    altitude_km: float
+    i_deg: float
+
+
+class Decay(NamedTuple):
+    years: np.ndarray
+    flux: np.ndarray | None  # at each of those times, per m² and year
+    lifetime_years: np.ndarray  # of each fragment; infinite if it is still in orbit
+    remaining: Objects
+    doubtful: int  # fragments that went beyond where the method is known to hold
+
+
+def follow(
+    cloud: Objects, tt_days: float, span_years: float, forces: Forces, target: Target | None, progress: Progress | None
+) -> Decay:
+    """The decay of fragments that all start on one date."""
+    years = span_years * np.linspace(0, 1, _INTERVALS + 1) ** 2
+    swarm = SecularStates.of(tt_days, cloud._rows, cloud.area_to_mass, cd=cloud._cd, cr=cloud._cr)
+    world = MonthlyEnvironment.of(forces, tt_days, tt_days + span_years * YEAR_DAYS)
+    flux, doubted = np.zeros(len(years)), np.zeros(len(cloud), bool)
+    for index, until_tt_days in enumerate(tt_days + years * YEAR_DAYS):
+        swarm.advance(world, until_tt_days, guarded=True)
+        if (stopped := swarm.doubt != 0).any():
+            doubted |= stopped
+            swarm.table[:, layout.DOUBT] = 0
+            swarm.advance(world, until_tt_days)
+        if target:
+            up = swarm[swarm.outcome == GOING]
+            flux[index] = flux_on(up.a_km, up.e, up.i_deg, *target)
+        if progress:
+            progress(index, _INTERVALS)
+    is_up = swarm.outcome == GOING
+    lifetime_years = np.where(is_up, np.inf, (swarm.tt_days - tt_days) / YEAR_DAYS)
+    remaining = changed(cloud[is_up], tt_days=swarm.tt_days[is_up], _rows=swarm[is_up].rows())
+    return Decay(years, flux if target else None, lifetime_years, remaining, int(doubted.sum()))

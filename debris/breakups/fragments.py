@@ -14,11 +14,11 @@ from longarc.debris.breakups import laws
 from longarc.propagator.model import elements
 
 CATASTROPHIC_J_G = 40.0
-MOST_FRAGMENTS = 10_000_000
+MAX_FRAGMENTS = 10_000_000
 _LARGE_FRAGMENTS = (2, 8)  # the fewest and the most that share the mass which the power law leaves [1]
 _COARSE_M = 0.1  # fragments of this size and larger are coarse, and the rest are fine
 _MAX_FINE_SHARE = 0.5  # of the mass. The model has no such limit: it lets a light body end as fine fragments alone
-_MOST_AREA_TO_MASS = 500.0  # m²/kg: only a scaled tail reaches it, and no Spacecraft may be much lighter
+_MAX_AREA_TO_MASS = 500.0  # m²/kg: only a scaled tail reaches it, and no Spacecraft may be much lighter
 
 
 class Sampling(NamedTuple):
@@ -96,12 +96,12 @@ def _draw(
 ) -> Fragments:
     smallest_m, _, lightness = sampling
     drawn_from_m = smallest_m
-    if smallest_m > _COARSE_M and over_1_m * _COARSE_M**-law.size_power < MOST_FRAGMENTS:
+    if smallest_m > _COARSE_M and over_1_m * _COARSE_M**-law.size_power < MAX_FRAGMENTS:
         drawn_from_m = _COARSE_M  # the coarse fragments that are not listed still use up mass
     count = int(_power_law_count(law, over_1_m, drawn_from_m) + rng.random())
     size_m = laws.draw_sizes_m(law, count, drawn_from_m, rng)
     area_to_mass = laws.draw_area_to_mass(size_m, is_stage, rng)
-    mass_kg = laws.area_m2(size_m) / np.minimum(lightness * area_to_mass, _MOST_AREA_TO_MASS)
+    mass_kg = laws.area_m2(size_m) / np.minimum(lightness * area_to_mass, _MAX_AREA_TO_MASS)
 
     # The mass is divided between fine and coarse fragments first, so that neither count depends on what is listed.
     fine_kg = laws.mass_below_kg(law, over_1_m, _COARSE_M) / lightness
@@ -142,10 +142,10 @@ def _affordable(mass_kg: np.ndarray, wanted: np.ndarray, budget_kg: float) -> np
 
 def _power_law_count(law: laws.Law, over_1_m: float, smallest_m: float) -> float:
     """The mean number of fragments from `smallest_m` to 1 m."""
-    limit_m = (over_1_m / (MOST_FRAGMENTS + over_1_m)) ** (1 / law.size_power)
+    limit_m = (over_1_m / (MAX_FRAGMENTS + over_1_m)) ** (1 / law.size_power)
     if smallest_m < limit_m:
         raise InputError(
-            f"smallest_m is {smallest_m:g}, which would make over {MOST_FRAGMENTS:,} fragments. "
+            f"smallest_m is {smallest_m:g}, which would make over {MAX_FRAGMENTS:,} fragments. "
             f"For this break-up it must be at least {max(1.05 * limit_m, laws.SMALLEST_M):.2g}."
         )
     if smallest_m < laws.SMALLEST_M:

@@ -8,12 +8,11 @@ from typing import Any, cast
 
 from longarc.core.errors import InputError, whole
 from longarc.core.progress import Progress
+from longarc.debris.evolution.bodies import Draws
 from longarc.debris.evolution.case import Case
-from longarc.debris.evolution.draws import Draws
 from longarc.debris.evolution.future import Future
-from longarc.debris.evolution.history import History
-from longarc.debris.evolution.run import history_of
-from longarc.debris.evolution.traffic import MOST_YEARS, Constellation, Traffic
+from longarc.debris.evolution.run import History, history_of
+from longarc.debris.evolution.traffic import MAX_YEARS, Constellation, Traffic
 from longarc.debris.objects import Objects
 from longarc.propagator.batch.jobs import Halt
 from longarc.propagator.batch.journal import Answer
@@ -21,9 +20,9 @@ from longarc.propagator.batch.run import Execution, Run, Work, carry_out
 from longarc.propagator.model.forces import Forces, checked_forces
 
 Changes = Mapping[str, Any]
-_MOST_RUNS = 10_000
+_MAX_RUNS = 10_000
 _OBJECT_YEARS_IN_UNIT_EFFORT = 30_000
-_LEAST_EFFORT = 17  # with which each run is a chunk of its own, and so is kept as soon as it ends
+_MIN_EFFORT = 17  # with which each run is a chunk of its own, and so is kept as soon as it ends
 _TRAFFIC = tuple(each.name for each in fields(Traffic))
 
 
@@ -91,15 +90,15 @@ def evolve(
     """
     missions = launches, repeat_years, mission_years, constellations, disposal_success, disposal_years, avoidance
     traffic = Traffic(*missions, explosions_per_year, explosion_years, removals_per_year)
-    base = Case("", population, traffic, checked_forces(forces), whole("years", years, 1, MOST_YEARS))
+    base = Case("", population, traffic, checked_forces(forces), whole("years", years, 1, MAX_YEARS))
     listed: Any = versus if isinstance(versus, list | tuple) else [versus] * (versus is not None)
     cases = (base, *(_changed(base, changes, number) for number, changes in enumerate(listed, 1)))
     job = _Job(cases, whole("seed", seed, 0), whole("max_objects", max_objects, 1))
     if (count := max(int(case.is_counted.sum()) for case in cases)) > job.max_objects:
         raise InputError(f"the population has {count:,} objects, and max_objects is only {job.max_objects:,}.")
-    items = [(run, case) for run in range(whole("runs", runs, 1, _MOST_RUNS)) for case in range(len(cases))]
+    items = [(run, case) for run in range(whole("runs", runs, 1, _MAX_RUNS)) for case in range(len(cases))]
     settings = {**base.identity, "seed": job.seed, "versus": [case.identity for case in cases[1:]]}
-    effort = max(count * base.years / _OBJECT_YEARS_IN_UNIT_EFFORT, _LEAST_EFFORT)
+    effort = max(count * base.years / _OBJECT_YEARS_IN_UNIT_EFFORT, _MIN_EFFORT)
     work = Work(items, job, lambda item: {"run": item[0], "case": item[1]}, effort, settings, noun="run")
     return cast(Future, carry_out(work, Execution(workers, executor, checkpoint, progress), partial(_future, job)))
 

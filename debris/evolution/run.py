@@ -1,25 +1,80 @@
-"""One run: one future of the Sun and of chance, a year at a time."""
+"""One run: one future of the Sun and of chance, a year at a time.
 
+What one run keeps of each year, and its form in the journal.
+"""
+
+import io
 from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.debris.evolution.bodies import WORKING, Bodies, Traits
-from longarc.debris.evolution.breakups import EVENT, Breakups
-from longarc.debris.evolution.case import Case
-from longarc.debris.evolution.draws import Draws
-from longarc.debris.evolution.history import EDGES_KM, LEDGER, History, counted, profile_years
-from longarc.debris.evolution.launches import is_held, launch_tt_days
-from longarc.debris.evolution.pairs import Targets
-from longarc.debris.evolution.stepping import coarse_world
-from longarc.debris.evolution.traffic import LINGERING_YEARS
+from longarc.core.simd.kernel import entry
+from longarc.core.simd.lanes import WIDTH, pack, splat, store
+from longarc.debris.evolution.bodies import KINDS, WORKING, Bodies, Draws, Traits
+from longarc.debris.evolution.case import Case, coarse_world
+from longarc.debris.evolution.collisions import EVENT, Breakups, Targets
+from longarc.debris.evolution.traffic import LINGERING_YEARS, is_held, launch_tt_days
 from longarc.debris.objects import PAYLOAD
-from longarc.debris.rates import collision_rates
-from longarc.debris.shells import HIGHEST_KM
+from longarc.debris.rates import HIGHEST_KM, collision_rates, share_below
 from longarc.propagator.batch.jobs import Halt
-from longarc.propagator.methods.outcomes import GOING, REENTERED
+from longarc.propagator.forces.layout import GOING, REENTERED
+
+LOWEST_KM = 200.0
+EDGES_KM = np.arange(LOWEST_KM, HIGHEST_KM + 1, 50)
+PROFILE_YEARS = 10
+# Whole objects, at any altitude. All but the first are totals so far, and first + gains = now + losses.
+LEDGER = ("in_orbit", "launched", "made", "reentered", "removed", "destroyed", "escaped")
+
+
+class History(NamedTuple):
+    """Objects are weighted by their time in LEO, or in a shell."""
+
+    by_kind: np.ndarray  # (years + 1, KINDS)
+    by_altitude: np.ndarray  # (profiles, KINDS, shells)
+    ledger: np.ndarray  # (years + 1, LEDGER)
+    events: np.ndarray  # of breakups.EVENT
+
+    def packed(self) -> bytes:
+        np.savez_compressed(buffer := io.BytesIO(), **self._asdict())
+        return buffer.getvalue()
+
+    @classmethod
+    def unpacked(cls, content: bytes) -> "History":
+        with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+            return cls(**arrays)
+
+
+def profile_years(years: int) -> list[int]:
+    return [*range(0, years, PROFILE_YEARS), years]
+
+
+def counted(a_km: np.ndarray, e: np.ndarray, kinds: np.ndarray, shells: int) -> np.ndarray:
+    """The objects of each kind in so many equal shells of LEO, weighted by their time there, as (KINDS, shells)."""
+    table = np.zeros((len(KINDS), shells))
+    _count(a_km, e, kinds, np.empty(shells + 1 + WIDTH), table)
+    return table
+
+
+@entry("the count of a population")
+def _count(a_km: np.ndarray, e: np.ndarray, kinds: np.ndarray, below: np.ndarray, table: np.ndarray) -> None:
+    shells, lanes = table.shape[1], pack((0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0))
+    per_km = shells / (HIGHEST_KM - LOWEST_KM)
+    for index in range(len(a_km)):
+        middle, swing = (a_km[index] - EARTH_RADIUS_KM - LOWEST_KM) * per_km, a_km[index] * e[index] * per_km
+        low, high = middle - swing, middle + swing  # in shells
+        if high >= 0 and low < shells:
+            first, last = int(max(low, 0.0)), int(min(high, shells - 1.0))
+            if low >= first and high < first + 1:
+                table[kinds[index], first] += 1.0
+                continue
+            for edge in range(first, last + 2, WIDTH):
+                store(below, edge, share_below(splat(e[index]), (middle - edge - lanes) * (1 / swing)))
+            for shell in range(first, last + 1):
+                table[kinds[index], shell] += max(below[shell + 1] - below[shell], 0.0)
+
 
 _RANKING_YEARS = 5  # how often the list of objects to remove is drawn up
 
@@ -68,7 +123,7 @@ class _Run:
         ends = np.where(planned > start, planned, start + by_chance * mission_days)
         traits.end_tt_days[objects.active] = ends[objects.active]
         which = np.flatnonzero(self.case.is_counted)
-        return Bodies.of(objects._tt_days[which], objects._rows[which], traits.picked(which))
+        return Bodies.of(objects.tt_days[which], objects._rows[which], traits.picked(which))
 
     def _pass(self, year: int, targets: Targets) -> None:
         case, traffic, gone = self.case, self.case.traffic, np.zeros(len(self.bodies), bool)

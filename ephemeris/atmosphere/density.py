@@ -2,6 +2,10 @@
 
 The weather of the moment collapses each level of the table to 40 numbers. That is done only for the levels that an
 orbit touches, and is kept in an `DENSITY_STATE` record until the weather changes.
+
+The kernels of `density`, with a date of its own in each lane.
+
+They keep the weather's terms and the collapsed levels in `air`, an array of AIR_ROWS rows of lanes.
 """
 
 import math
@@ -10,11 +14,25 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from longarc.core.constants import J2000_MJD, TAU, TROPICAL_YEAR_DAYS
-from longarc.core.simd.functions import at_least, at_most, clamp, exp
 from longarc.core.simd.kernel import kernel, routine
-from longarc.core.simd.lanes import Lanes, absolute, choose, least, least_number, pack, row_sum, splat, sqrt, store
-from longarc.core.simd.vector import Vector
-from longarc.ephemeris.atmosphere.terms import (
+from longarc.core.simd.lanes import (
+    Lanes,
+    absolute,
+    floor,
+    greatest_number,
+    hmin,
+    hmin_no_nan,
+    load,
+    pack,
+    row_sum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
+from longarc.core.simd.memory import column_sums, dot_singles, prefetch, store_singles, store_weights
+from longarc.core.simd.vector import Vector, at_least, at_most, clamp, exp, phasor
+from longarc.ephemeris.atmosphere.table import (
     AP_RANGE,
     COOLING_FIRST_YEAR,
     COOLING_FLUX_RANGE,
@@ -99,8 +117,8 @@ def level_offset(state: DensityState, level: int, cooling: tuple[Lanes, Lanes]) 
 @kernel
 def level_weight(off: Lanes) -> Lanes:
     """The quadratic B-spline, so many levels off its middle."""
-    beyond = choose(off < 1.5, 1.5 - off, 0.0)
-    return choose(off < 0.5, 0.75 - off * off, 0.5 * beyond * beyond)
+    beyond = where(off < 1.5, 1.5 - off, 0.0)
+    return where(off < 0.5, 0.75 - off * off, 0.5 * beyond * beyond)
 
 
 @routine
@@ -146,22 +164,22 @@ def _continued_down(state: DensityState, logarithm: Lanes, height_km: Lanes) -> 
         mean = mean * (depth_km * (1 / LOWEST_KM)) + _LOWER_AIR[index]
     offset, kept = state.density_offsets[1], clamp(1 - depth_km * (1 / _FADE_KM), 0.0, 1.0)
     departure = logarithm - (_LOWER_AIR[-1] + offset)
-    return choose(height_km < LOWEST_KM, mean + offset + kept * kept * (3 - 2 * kept) * departure, logarithm)
+    return where(height_km < LOWEST_KM, mean + offset + kept * kept * (3 - 2 * kept) * departure, logarithm)
 
 
 @routine
 def density_kg_m3(state: DensityState, table: np.ndarray, height_km: Lanes, direction: Vector) -> Lanes:
     """Density at geodetic heights, in directions whose x is towards mean noon and whose z is north."""
-    lowest_km = least(height_km)
+    lowest_km = hmin(height_km)
     if not lowest_km < HIGHEST_KM:
         return splat(0.0)
     at = level_at(clamp(height_km, LOWEST_KM, HIGHEST_KM))
-    highest = -least_number(choose(height_km < HIGHEST_KM, -at, -1.0))
+    highest = -hmin_no_nan(where(height_km < HIGHEST_KM, -at, -1.0))
     places, levels = place_terms(direction.x, direction.y, direction.z), state.density_levels
     logarithm = splat(0.0)
-    for level in range(int(least_number(at) - 0.5), int(highest + 1.5) + 1):
+    for level in range(int(hmin_no_nan(at) - 0.5), int(highest + 1.5) + 1):
         off = absolute(at - level)
-        if least_number(off) >= 1.5:
+        if hmin_no_nan(off) >= 1.5:
             continue
         if not state.density_ready >> level & 1:
             _collapse_level(state, table, level)
@@ -174,4 +192,94 @@ def density_kg_m3(state: DensityState, table: np.ndarray, height_km: Lanes, dire
         logarithm += level_weight(off) * ((first + second) + (third + fourth))
     if lowest_km < LOWEST_KM:
         logarithm = _continued_down(state, logarithm, height_km)
-    return choose(height_km < HIGHEST_KM, exp(logarithm), 0.0)
+    return where(height_km < HIGHEST_KM, exp(logarithm), 0.0)
+
+
+_MAJOR_TERMS = 8
+_MINOR_ROWS = (PLACE_TERMS - _MAJOR_TERMS) // 2
+_LEVEL_ROWS = _MAJOR_TERMS + _MINOR_ROWS
+_COOLING, _PLACES = WEATHER_TERMS, WEATHER_TERMS + 2
+_READY = _PLACES + _MINOR_ROWS
+_LEVELS = _READY + math.ceil(LEVELS / 8)
+AIR_ROWS = _LEVELS + LEVELS * _LEVEL_ROWS
+_MINOR_DOT = dot_singles(PLACE_TERMS - _MAJOR_TERMS)
+_MAJOR_SUMS, _MINOR_SUMS = column_sums(WEATHER_TERMS, 8), column_sums(MINOR_WEATHER_TERMS, 16)
+
+
+@kernel
+def _on_days(weather: np.ndarray, rows: Lanes, column: int) -> Lanes:
+    w, c = weather, column
+    first = w[int(rows[0]), c], w[int(rows[1]), c], w[int(rows[2]), c], w[int(rows[3]), c]
+    return pack((*first, w[int(rows[4]), c], w[int(rows[5]), c], w[int(rows[6]), c], w[int(rows[7]), c]))
+
+
+@kernel
+def _four_thirds_power(x: Lanes) -> Lanes:
+    """To 1e-5 of itself: one step of Halley's method for the cube root, from the power 21/64."""
+    quarter = sqrt(sqrt(at_least(x, 1e-3)))
+    root = sqrt(sqrt(x * sqrt(sqrt(x * quarter)))) + 1e-30
+    cube = root * root * root
+    return x * root * (cube + 2 * x) / (2 * cube + x)
+
+
+@routine
+def set_weathers(state: DensityState, air: np.ndarray, weather: np.ndarray, tt_days: Lanes, window_days: float) -> None:
+    """As `set_weather`, at evenly spaced dates."""
+    opens = tt_days + (J2000_MJD - state.first_weather_mjd - window_days / 2)
+    flux, mean_flux, storm = splat(0.0), splat(0.0), splat(0.0)
+    for later in range(math.ceil(window_days) + 1):
+        day = floor(opens) + later
+        share = at_least(at_most(day + 1, opens + window_days) - at_least(day, opens), 0.0) * (1 / window_days)
+        rows = clamp(day, 0.0, len(weather) - 1.0)
+        indices = linear_indices(_on_days(weather, rows, 0), _on_days(weather, rows, 1), _on_days(weather, rows, 2))
+        flux, mean_flux, storm = flux + share * indices[0], mean_flux + share * indices[1], storm + share * indices[2]
+    prefetch(weather, int(opens[7] + window_days), 8 * math.ceil(window_days))
+    cos, sin = phasor(TAU / TROPICAL_YEAR_DAYS * tt_days)
+    u, v, w = activity(flux, mean_flux, _four_thirds_power(storm))
+    store_weights(air, 0, weather_terms(u, v, w, cos, sin))
+    first, last = cooling_strength(state, tt_days[0]), cooling_strength(state, tt_days[7])
+    cooling = cooling_terms(first + (tt_days - tt_days[0]) * ((last - first) / (tt_days[7] - tt_days[0])), mean_flux)
+    store(air, 8 * _COOLING, cooling[0])
+    store(air, 8 * _COOLING + 8, cooling[1])
+    for row in range(_READY, _LEVELS):
+        store(air, 8 * row, splat(0.0))
+
+
+@routine
+def _collapse_level_by_lane(state: DensityState, air: np.ndarray, table: np.ndarray, level: int) -> None:
+    start, row = level * LEVEL_SIZE, _LEVELS + level * _LEVEL_ROWS
+    major = _MAJOR_SUMS(table, start, air, 0)
+    for index in range(_MAJOR_TERMS):
+        store(air, 8 * (row + index), major[index])
+    for group in range(4):
+        opposite, half = group >> 1, group & 1
+        first = start + 8 * WEATHER_TERMS + 16 * MINOR_WEATHER_TERMS * opposite + 8 * half
+        minor = _MINOR_SUMS(table, first, air, 8 * FIRST_SEASONAL_TERM * opposite)
+        store_singles(air, 8 * (row + _MAJOR_TERMS + 4 * group), minor)
+    cooling = load(air, 8 * _COOLING), load(air, 8 * _COOLING + 8)
+    store(air, 8 * row, major[0] + level_offset(state, level, cooling))
+    air[_READY + level // 8, level % 8] = 1.0
+
+
+@kernel
+def densities_kg_m3(
+    state: DensityState, air: np.ndarray, table: np.ndarray, height_km: Lanes, direction: Vector
+) -> Lanes:
+    """As `density_kg_m3`, above LOWEST_KM. The minor terms are small enough to be summed in single precision."""
+    at = level_at(clamp(height_km, LOWEST_KM, HIGHEST_KM))
+    highest = greatest_number(where(height_km < HIGHEST_KM, at, 1.0))
+    places, logarithm = place_terms(direction.x, direction.y, direction.z), splat(0.0)
+    store_singles(air, 8 * _PLACES, places[_MAJOR_TERMS:])
+    for level in range(int(hmin_no_nan(at) - 0.5), int(highest + 1.5) + 1):
+        off = absolute(at - level)
+        if hmin_no_nan(off) >= 1.5:
+            continue
+        if not air[_READY + level // 8, level % 8]:
+            _collapse_level_by_lane(state, air, table, level)
+        start = 8 * (_LEVELS + level * _LEVEL_ROWS)
+        even, odd = splat(0.0), splat(0.0)
+        for index in range(0, _MAJOR_TERMS, 2):
+            even += load(air, start + 8 * index) * places[index]
+            odd += load(air, start + 8 * index + 8) * places[index + 1]
+        logarithm += level_weight(off) * (even + odd + _MINOR_DOT(air, 8 * _PLACES, start + 8 * _MAJOR_TERMS))
+    return where(height_km < HIGHEST_KM, exp(logarithm), 0.0)

@@ -1,27 +1,100 @@
-"""A published atmosphere, which is too slow for an inner loop, fitted once by least squares."""
+"""A published atmosphere, which is too slow for an inner loop, fitted once by least squares.
 
-from functools import cache, partial
+The form in which air density is tabulated, shared by the fit and by the kernels that read it.
+
+At each of LEVELS heights, ln(density) is a sum of products of a place term and a weather term. The first eight place
+terms take every weather term. The next sixteen, alike in both hemispheres, take the first sixteen weather terms; the
+last sixteen, opposite in the two, take the sixteen seasonal ones. A quadratic B-spline joins the levels.
+
+Saying where the weather lies beyond the density table, and so is flown at the table's edge.
+"""
+
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from longarc.core.cache import fingerprint, table
 from longarc.core.constants import TAU, TROPICAL_YEAR_DAYS
-from longarc.ephemeris.atmosphere.atmosphere import Atmosphere, Conditions
-from longarc.ephemeris.atmosphere.registry import DEFAULT_ATMOSPHERE, atmosphere_named
-from longarc.ephemeris.atmosphere.terms import (
-    AP_RANGE,
-    FIRST_SEASONAL_TERM,
-    FLUX_RATIO_RANGE,
-    LEVEL_SIZE,
-    LEVELS,
-    MEAN_FLUX_RANGE,
-    MINOR_WEATHER_TERMS,
-    activity,
-    height_of_level_km,
-    place_terms,
-    weather_terms,
-)
+from longarc.core.simd.kernel import kernel
+from longarc.ephemeris.atmosphere.registry import DEFAULT_ATMOSPHERE, Atmosphere, Conditions, atmosphere_named
+from longarc.ephemeris.weather.record import Record
+from longarc.ephemeris.weather.sources import Constant, Recorded
+from longarc.ephemeris.weather.weather import Weather
+
+LEVELS = 34
+LOWEST_KM, HIGHEST_KM = 100.0, 2500.0  # below the first, a fixed profile goes on; above the second there is no air
+PLACE_TERMS, WEATHER_TERMS, MINOR_WEATHER_TERMS = 40, 56, 16
+FIRST_SEASONAL_TERM = 12
+LEVEL_SIZE = 8 * WEATHER_TERMS + (PLACE_TERMS - 8) * MINOR_WEATHER_TERMS
+
+# What the fit covers. Indices beyond these are held at the edge.
+MEAN_FLUX_RANGE, FLUX_RATIO_RANGE, AP_RANGE = (60.0, 300.0), (0.6, 1.7), (0.0, 250.0)
+
+# The cooling by CO₂ is given at dates from 1955 to 2500 and for these mean fluxes, and is held at the edge beyond them.
+COOLING_FIRST_YEAR, COOLING_STEP_YEARS, COOLING_NODES = 1955, 5, 110
+COOLING_FLUX_RANGE = (70.0, 200.0)
+
+_SPREAD_KM = 130.0  # levels are evenly spaced in 1/(height + this): 8 km apart at 120 km, and 45 km at 450 km
+_LEVELS_KM = (LEVELS - 3) / (1 / (LOWEST_KM + _SPREAD_KM) - 1 / (HIGHEST_KM + _SPREAD_KM))
+
+
+@kernel
+def level_at(height_km: Any) -> Any:
+    """The level of a height, from 1 at LOWEST_KM to LEVELS - 2 at HIGHEST_KM."""
+    return (1 + _LEVELS_KM / (LOWEST_KM + _SPREAD_KM)) - _LEVELS_KM / (height_km + _SPREAD_KM)
+
+
+def height_of_level_km(level: Any) -> Any:
+    return _LEVELS_KM / (1 + _LEVELS_KM / (LOWEST_KM + _SPREAD_KM) - level) - _SPREAD_KM
+
+
+@kernel
+def activity(flux: Any, mean_flux: Any, ap: Any) -> tuple[Any, Any, Any]:
+    """The mean flux, the day's excess over it, and Ap, each bent so that ln(density) is nearly linear in it."""
+    return (
+        2.6 * (mean_flux - 134) / (mean_flux + 134),
+        4 * (flux - mean_flux) / (flux + mean_flux),
+        (ap - 15) / (ap + 45),
+    )
+
+
+@kernel
+def weather_terms(u: Any, v: Any, w: Any, cos: Any, sin: Any) -> tuple[Any, ...]:
+    """From the three measures of activity, and the cosine and sine of the time of year."""
+    uu, uv, uw, vv, ww = u * u, u * v, u * w, v * v, w * w
+    cos2, sin2 = cos * cos - sin * sin, 2 * sin * cos
+    # fmt: off
+    return (
+        v, w, uu, uw, ww, uu * u, uv, cos2, sin2, u * cos2, uu * w, w * cos2,
+        1 + 0 * u, u, cos, sin,
+        u * cos, u * sin, w * cos, w * sin, uu * cos, uu * sin, uw * cos, ww * cos,
+        v * cos, uu * u * cos, uu * w * cos, u * ww * cos,
+        uu * uu, uu * v, vv, u * vv, v * w, ww * w, u * ww, uu * uu * u,
+        uu * uw, uu * uv, uu * ww, uv * w, vv * v, ww * ww,
+        uw * ww, uw * sin, v * sin, u * sin2, uu * cos2, uu * sin2, w * sin2, v * cos2, uu * u * sin, uv * cos, uu * vv,
+        ww * ww * w, uu * uu * uu, v * ww,
+    )
+    # fmt: on
+
+
+@kernel
+def place_terms(x: Any, y: Any, z: Any) -> tuple[Any, ...]:
+    """Surface harmonics of a direction, with x towards mean noon on the equator and z to the north."""
+    z2, cos2, sin2 = z * z, x * x - y * y, 2 * x * y
+    cos3, sin3, cos4, sin4 = x * cos2 - y * sin2, x * sin2 + y * cos2, cos2 * cos2 - sin2 * sin2, 2 * cos2 * sin2
+    z3, z4 = z2 * z, z2 * z2
+    z5 = z4 * z
+    # fmt: off
+    return (
+        1 + 0 * x, z, z2, x, y, cos2, sin2, z4,
+        z4 * z2, x * z2, y * z2, x * z4, y * z4, cos2 * z2, sin2 * z2, cos3,
+        sin3, cos3 * z2, sin3 * z2, cos4, sin4, cos4 * z2, sin4 * z2, cos2 * z4,
+        z3, z5, x * z, y * z, x * z3, y * z3, x * z5, y * z5,
+        cos2 * z, sin2 * z, cos2 * z3, sin2 * z3, cos3 * z, sin3 * z, cos3 * z3, sin3 * z3,
+    )
+    # fmt: on
+
 
 _SAMPLES = 2**15
 
@@ -93,3 +166,38 @@ def _spline_through(values: np.ndarray) -> np.ndarray:
     system = 0.75 * np.eye(LEVELS) + 0.125 * (np.eye(LEVELS, k=1) + np.eye(LEVELS, k=-1))
     system[0, :4] = system[-1, -4:] = (1, -3, 3, -1)
     return _solved(system, np.pad(values, ((1, 1), (0, 0))))
+
+
+_NOTABLE_SHARE = 0.01  # of the span's days: the real record's rare extremes move no forecast, and go unsaid
+_EDGES = (
+    f"the mean flux was flown within {MEAN_FLUX_RANGE[0]:g} to {MEAN_FLUX_RANGE[1]:g}",
+    f"the daily flux was flown within {FLUX_RATIO_RANGE[0]:g} to {FLUX_RATIO_RANGE[1]:g} times its mean",
+    f"Ap was flown as {AP_RANGE[1]:g}",
+)
+
+
+def held_weather_sentences(weather: Weather, first_mjd: int, last_mjd: int) -> list[str]:
+    """What was flown on these days in the place of indices that the table does not cover."""
+    source = weather._source
+    if isinstance(source, Constant):
+        held = f"Ap {source.ap:.4g} was flown as {AP_RANGE[1]:g}, the most that the density table covers."
+        return [held] * (source.ap > AP_RANGE[1])
+    if not isinstance(source, Recorded):
+        return []
+    first_mjd, last_mjd = sorted((first_mjd, last_mjd))
+    counts = [np.count_nonzero((days >= first_mjd) & (days <= last_mjd)) for days in _days_beyond(source.record)]
+    return [
+        f"On {count:,} of these days the weather lies beyond the density table, so {edge}."
+        for count, edge in zip(counts, _EDGES, strict=True)
+        if count > _NOTABLE_SHARE * (last_mjd - first_mjd + 1)
+    ]
+
+
+@lru_cache(maxsize=8)
+def _days_beyond(record: Record) -> list[np.ndarray]:
+    """The days beyond each of _EDGES."""
+    flux, mean_flux, ap = Recorded(record, "file").daily(record.first_mjd, record.stop_mjd - record.first_mjd).T
+    held_mean = np.clip(mean_flux, *MEAN_FLUX_RANGE)
+    ratio = flux / held_mean
+    beyond = (held_mean != mean_flux, ratio != np.clip(ratio, *FLUX_RATIO_RANGE), ap > AP_RANGE[1])
+    return [record.first_mjd + np.flatnonzero(each) for each in beyond]

@@ -88,7 +88,7 @@ class Outlook:
         self.start_mjd = start_mjd
         self._cycles = cycles
         self._strengths = [cycle.strength for cycle in cycles]
-        self._mean = mean_cycle(cycles)
+        self.mean_equinoctial = mean_cycle(cycles)
         self._flux_level = float(flux[-LEVEL_DAYS:].mean())
         self._ap_level = None if ap is None else float(ap[-AP_LEVEL_DAYS:].mean())
 
@@ -111,7 +111,7 @@ class Outlook:
     def expected(self, first_mjd: int, days: int) -> tuple[Floats, Floats]:
         """Flux and Ap of the mean cycle, which starts with the phase and strength that the series suggests."""
         minimum_mjd = self._expected[-1].stop_mjd
-        later = repeated(self._mean, minimum_mjd, minimum_mjd, first_mjd + days)
+        later = repeated(self.mean_equinoctial, minimum_mjd, minimum_mjd, first_mjd + days)
         return self._continue([*self._expected, *later], first_mjd, days)
 
     def future(self, seed: int, index: int, first_mjd: int, days: int) -> tuple[Floats, Floats]:
@@ -197,7 +197,7 @@ class Outlook:
         first_mjd = round(float(np.sum(weights * trials.first_mjd)))
         stop_mjd = round(float(np.sum(weights * (trials.first_mjd + trials.days))))
         scale = float(np.sum(weights * trials.strength)) / MEAN_STRENGTH
-        return Placed(self._mean, first_mjd, stop_mjd - first_mjd, scale)
+        return Placed(self.mean_equinoctial, first_mjd, stop_mjd - first_mjd, scale)
 
 
 def _next_strength(strength: Any, days: Any, z: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.ephemeris.weather import notes
+from longarc.ephemeris.weather import timeline as notes
 from longarc.ephemeris.weather.days import Floats, iso, span_text
 from longarc.ephemeris.weather.record import FileDates, Record, repair
 from longarc.ephemeris.weather.timeline import indices, timeline_of

@@ -14,11 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from longarc.core.errors import InputError, finite, positive, warn_user, within
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 from longarc.ephemeris.time import Epoch
 from longarc.ephemeris.weather import store
-from longarc.ephemeris.weather.days import Floats, iso, mjd_of, utc_day
-from longarc.ephemeris.weather.means import period_means, span_in_days
+from longarc.ephemeris.weather.days import Floats, iso, mjd_of, period_means, span_in_days, utc_day
 from longarc.ephemeris.weather.readers import read_file
 from longarc.ephemeris.weather.record import Record, observed_before
 from longarc.ephemeris.weather.sources import Constant, Recorded, Repeated, Source, StelaForEach

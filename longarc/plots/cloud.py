@@ -9,14 +9,14 @@ from longarc.plots.style import BLUE, GREY, ORANGE, RED, Drawing, new_figure, pl
 from longarc.populations.cloud import Cloud, CloudDecay
 from longarc.propagator.model.elements import period_days
 
-_MOST_POINTS = 20_000
+_MAX_POINTS = 20_000
 _SHOWN_PERCENT = 97  # the few fastest fragments would squeeze the rest into a corner
-_LEAST_FLUX_SHOWN = 1e-4  # as a share of the greatest
+_MIN_FLUX_SHOWN = 1e-4  # as a share of the greatest
 
 
 def _gabbard(axes: Axes, cloud: Cloud) -> None:
     """Each fragment's apogee and perigee against its period."""
-    parent, shown = cloud._event.orbit, cloud[:: len(cloud) // _MOST_POINTS + 1]
+    parent, shown = cloud._event.orbit, cloud[:: len(cloud) // _MAX_POINTS + 1]
     parent_min, periods_min = 1440 * float(period_days(parent.a_km, EARTH_GM_KM3_S2)), shown.period_min
     longest_min = np.percentile(periods_min, _SHOWN_PERCENT) if len(shown) > 100 else np.inf
     inside = periods_min <= longest_min
@@ -42,7 +42,7 @@ def _flux(axes: Axes, decay: CloudDecay) -> None:
     axes.semilogy(decay.years, np.where(decay.flux > 0, decay.flux, np.nan), color=RED, label="Added by the cloud")
     if background := decay.background_flux:
         axes.axhline(background, color=GREY, ls="--", label="The shipped population's derelicts")
-    axes.set_ylim(bottom=max(axes.get_ylim()[0], min(_LEAST_FLUX_SHOWN * decay.flux.max(), (background or np.inf) / 2)))
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], min(_MIN_FLUX_SHOWN * decay.flux.max(), (background or np.inf) / 2)))
     low, high = axes.get_ylim()
     axes.set_ylim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
     plain_log(axes.yaxis)

@@ -5,9 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from longarc.maneuvers.disposal.descent import trade_off
-from longarc.maneuvers.disposal.request import Request
-from longarc.maneuvers.disposal.strategies import DESCENTS, strategies_for
-from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
+from longarc.maneuvers.disposal.request import DESCENTS, ECCENTRIC_FROM_E, Request, strategies_for
 from longarc.plots.style import (
     BLUE,
     GREEN,

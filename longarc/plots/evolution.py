@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
-from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.gravity import EARTH
 from longarc.plots.style import (
     BLUE,
     GREY,
@@ -23,13 +23,13 @@ from longarc.plots.style import (
     time_label,
     time_unit,
 )
+from longarc.propagator.assumptions import method_words
 from longarc.propagator.compare import Comparison, common_rows
 from longarc.propagator.final_descent import before_final_descent, in_final_descent
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.result import Result
-from longarc.propagator.sensitivity.sensitivity import horizon_of
-from longarc.propagator.stretches import method_words
+from longarc.propagator.sensitivity import horizon_of
 
 _DASHED: dict[str, Any] = {"color": "black", "ls": (0, (3, 3)), "lw": 0.8}
 _LABELS = {
@@ -41,7 +41,7 @@ _LABELS = {
     "ltan_hours": "Local time of\nthe node (h)",
 }
 _TURNS = {"longitude_deg": 360, "ltan_hours": 24}
-_MOST_TURNS_SHOWN = 4  # of longitude; an orbit that circulates faster is told by its drift
+_MAX_TURNS_SHOWN = 4  # of longitude; an orbit that circulates faster is told by its drift
 _FOLLOWS_THE_SUN_HOURS = 1.0
 
 
@@ -88,11 +88,11 @@ def draw_evolution(result: Result, other: Result | None = None) -> Figure:
 
 def _suited(result: Result) -> list[str]:
     """The panels below that of altitude."""
-    if result.orbit._body == EARTH and result.orbit.regime == "geo":
+    if result.orbit.central_body == EARTH and result.orbit.regime == "geo":
         drift_deg = np.abs(drift_deg_day(result.a_km)).max() * np.diff(result.days).max(initial=0)
-        circulates = drift_deg > 90 or np.ptp(_values(result, "longitude_deg")) > 360 * _MOST_TURNS_SHOWN
+        circulates = drift_deg > 90 or np.ptp(_values(result, "longitude_deg")) > 360 * _MAX_TURNS_SHOWN
         return [*["longitude_deg"] * (not circulates), "drift", "e", "i_of_date_deg"]
-    if result.orbit._body == EARTH and result.orbit.regime == "leo" and _follows_the_sun(result):
+    if result.orbit.central_body == EARTH and result.orbit.regime == "leo" and _follows_the_sun(result):
         return ["e", "i_of_date_deg", "ltan_hours"]
     perigee_km, e = above_ground(result.perigee_km), result.e[~in_final_descent(result)]
     flattened = np.ptp(perigee_km) < 0.1 * (result.apogee_km.max() - perigee_km.min())

@@ -9,24 +9,23 @@ from matplotlib.figure import Figure
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.plots.style import BLUE, GREY, ORANGE, PURPLE, RED, Drawing, above_ground, new_figure
-from longarc.propagator.fitting.account import Evidence
-from longarc.propagator.fitting.estimate import long_arcs
+from longarc.propagator.fitting.estimate import Evidence, long_arcs
 from longarc.propagator.fitting.fit import Fit
-from longarc.propagator.fitting.history import UNUSABLE
+from longarc.propagator.fitting.screening import UNUSABLE
 from longarc.propagator.forecast import forecast
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.result import Result
 
-_MOST_SPANS_AHEAD = 8
+_MAX_SPANS_AHEAD = 8
 _J2000 = np.datetime64("2000-01-01T12:00")
 
 
 def draw_fit(fit: Fit) -> Figure:
     evidence, ahead, later = fit._evidence, fit.result, fit._later
     craft, fitted = ahead.craft, evidence.arcs.orbits
-    earlier = [orbit for orbit in evidence.kept if not fitted[0]._tt_days <= orbit._tt_days <= fitted[-1]._tt_days]
+    earlier = [orbit for orbit in evidence.kept if not fitted[0].tt_days <= orbit.tt_days <= fitted[-1].tt_days]
     left_out = [each.orbit for each in evidence.left_out if each.reason != UNUSABLE]
     with new_figure(7.0) as figure:
         panels = list(figure.subplots(3, sharex=True, height_ratios=[1.5, 1.2, 1]))
@@ -40,7 +39,7 @@ def draw_fit(fit: Fit) -> Figure:
             panel.set_ylim(panel.get_ylim())  # a wild outlier must not set the scale
         _mark(panels, left_out, "Left out", marker="x", color=RED)
         for index, (_, after) in enumerate(evidence.manoeuvres):
-            panels[0].axvline(_dates(after._tt_days), color=RED, lw=0.8, ls=":", label=None if index else "Jump")
+            panels[0].axvline(_dates(after.tt_days), color=RED, lw=0.8, ls=":", label=None if index else "Jump")
 
         arcs = long_arcs(evidence.arcs)
         panels[2].plot(_dates(arcs.tt_days[1:]), arcs.misses(craft).a_km, ".", color=BLUE, ms=4)
@@ -69,7 +68,7 @@ def _fitted_arcs(evidence: Evidence, craft: Spacecraft) -> list[Result]:
 
 def _in_view(evidence: Evidence, ahead: Result, later: Sequence[Orbit]) -> Result:
     """The forecast, cut short where it would shrink the observations to a dot."""
-    days = _MOST_SPANS_AHEAD * ([*evidence.kept, *later][-1]._tt_days - evidence.kept[0]._tt_days)
+    days = _MAX_SPANS_AHEAD * ([*evidence.kept, *later][-1].tt_days - evidence.kept[0].tt_days)
     if ahead.final.days <= days:
         return ahead
     return forecast(ahead.orbit, ahead.craft, years=days / YEAR_DAYS, forces=ahead.forces)
@@ -82,14 +81,14 @@ def _dates(tt_days: np.ndarray | float) -> np.ndarray:
 
 def _mark(panels: list[Axes], orbits: Sequence[Orbit], label: str, marker: str, color: str) -> None:
     if orbits:
-        tt_days, a_km, perigee_km = np.array([(orbit._tt_days, orbit.a_km, orbit.perigee_km) for orbit in orbits]).T
+        tt_days, a_km, perigee_km = np.array([(orbit.tt_days, orbit.a_km, orbit.perigee_km) for orbit in orbits]).T
         size = 3.5 if len(orbits) > 50 else 6
         for panel, values in zip(panels, (a_km - EARTH_RADIUS_KM, perigee_km), strict=False):
             panel.plot(_dates(tt_days), values, marker, color=color, ms=size, mew=0.8, label=label)
 
 
 def _trace(panels: list[Axes], result: Result, label: str | None, color: str) -> None:
-    dates = _dates(result.orbit._tt_days + result.days)
+    dates = _dates(result.orbit.tt_days + result.days)
     for panel, values in zip(panels, (result.a_km - EARTH_RADIUS_KM, result.perigee_km), strict=False):
         panel.plot(dates, above_ground(values), color=color, lw=0.9, label=label)
 

@@ -15,7 +15,7 @@ from matplotlib.ticker import LogLocator, MultipleLocator
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime
 from longarc.plots.style import GREY, RED, Drawing, new_figure, plain_log
-from longarc.propagator.grids.axes import Axis
+from longarc.propagator.grids.cells import Axis
 from longarc.propagator.grids.grid import MEASURES, Grid
 
 _RULE_YEARS = (5, 25)  # the lifetimes that disposal rules allow

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from longarc.maneuvers.keeping.plan import Station, path_of
+from longarc.maneuvers.station_keeping.plan import Station, path_of
 from longarc.plots.style import BLUE, RED, Drawing, new_figure, time_label, time_unit
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import describe

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from longarc.core.constants import YEAR_DAYS
 from longarc.plots.style import BLUE, GREY, RED, Drawing, above_ground, new_figure, time_label, time_unit
 from longarc.propagator.final_descent import in_final_descent
-from longarc.propagator.lifetime.answer import Lifetime
-from longarc.propagator.lifetime.sweep import Sweep
+from longarc.propagator.lifetime.result import Lifetime
+from longarc.propagator.lifetime.variants import Sweep
 from longarc.propagator.orbits.orbit import describe
 
 _ROUND_WITHIN_KM = 100  # an orbit whose apsides stay this close is drawn as one altitude
-_LEAST_VIEW_KM = 20
+_MIN_VIEW_KM = 20
 
 
 def draw_lifetime(life: Lifetime) -> Figure:
@@ -70,7 +70,7 @@ def _draw_altitude(axes: Axes, life: Lifetime, name: str, unit_days: float) -> N
     if life.reentry is not None or np.isfinite(life.samples_years).any():
         axes.set_ylim(bottom=np.clip(nominal_km.min() - 10, 0, 100))
     low_km, high_km = axes.get_ylim()
-    margin_km = max(_LEAST_VIEW_KM - (high_km - low_km), 0) / 2
+    margin_km = max(_MIN_VIEW_KM - (high_km - low_km), 0) / 2
     axes.set_ylim(low_km - margin_km, high_km + margin_km)
     axes.set_ylabel(f"Mean {name} (km)")
 

@@ -40,7 +40,7 @@ _BANDS = {  # each by its ceiling
     35_000: ("2,000 to 35,000 km", ORANGE),
     np.inf: ("Above 35,000 km", PURPLE),
 }
-_MOST_TRACKS = 3000
+_MAX_TRACKS = 3000
 _GEO_KM = GEO_RADIUS_KM - EARTH_RADIUS_KM
 _PERIODS = ((3 * 365, "Y", "year"), (120, "M", "month"), (0, "D", "day"))  # from how many days each is used
 
@@ -65,7 +65,7 @@ class Population:
             np.array(track["altitude_km"], int).clip(0),
             track["first"] + np.arange(len(track["altitude_km"])),
         )
-        if "regime" in track and len(self.high) < _MOST_TRACKS:
+        if "regime" in track and len(self.high) < _MAX_TRACKS:
             self.high.append(track)
         self.above_leo += "regime" in track
         self.bands[np.searchsorted(list(_BANDS), heights_km, side="right"), censuses] += 1

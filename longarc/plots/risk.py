@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from longarc.debris.hazards import PAIRS, Hazards
+from longarc.debris.rates import SHELL_KM
 from longarc.debris.risk import Risk, interval_words, scientific, size_words
-from longarc.debris.shells import SHELL_KM
 from longarc.plots.style import (
     BLUE,
     GREEN,

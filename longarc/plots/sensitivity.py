@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from longarc.plots.evolution import mark_horizon
 from longarc.plots.style import BLUE, Drawing, new_figure, time_label, time_unit
 from longarc.propagator.orbits.orbit import describe
-from longarc.propagator.sensitivity.sensitivity import Sensitivity
+from longarc.propagator.sensitivity import Sensitivity
 
 
 def draw_growth(found: Sensitivity) -> Figure:

@@ -24,8 +24,8 @@ from longarc.plots.style import (
 
 _COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "black")
 _MARKERS = "os^Dv"
-_MOST_LABELLED = 14
-_MOST_POINTS = 400  # on each object's own path
+_MAX_LABELLED = 14
+_MAX_POINTS = 400  # on each object's own path
 
 
 def draw_tour(tour: Tour) -> Figure:
@@ -40,7 +40,7 @@ def draw_tour(tour: Tour) -> Figure:
         for number, collector in enumerate(tour.collectors):
             for visit in collector.visits:
                 last = round(visit.days / STEP_DAYS)
-                dates = np.linspace(0, last, min(last + 1, _MOST_POINTS)).astype(int)
+                dates = np.linspace(0, last, min(last + 1, _MAX_POINTS)).astype(int)
                 _draw(over_time, poles, tracks, visit.index, dates, unit_days, color="#C8C8C8", lw=0.5, zorder=1)
             objects, dates, arrivals = _path(collector)
             spent_m_s = collector.total_delta_v_m_s or collector.delta_v_m_s
@@ -59,8 +59,8 @@ def draw_tour(tour: Tour) -> Figure:
         poles.plot(0, 0, "+", color="black", ms=9)
         poles.set(xlabel="i cos Ω (°)", ylabel="i sin Ω (°)", title="Orbit poles; + is the equator's")
         poles.set_aspect("equal", adjustable="datalim")
-        lines = over_time.get_legend_handles_labels()[0][:_MOST_LABELLED]
-        title = "Collectors" + f" (the first {_MOST_LABELLED})" * (len(tour.collectors) > _MOST_LABELLED)
+        lines = over_time.get_legend_handles_labels()[0][:_MAX_LABELLED]
+        title = "Collectors" + f" (the first {_MAX_LABELLED})" * (len(tour.collectors) > _MAX_LABELLED)
         panels["key"].legend(handles=lines, title=title, loc="upper left", alignment="left")
         panels["key"].axis("off")
         flown_m_s = tour.total_delta_v_m_s

@@ -10,11 +10,11 @@ from longarc.core.constants import EARTH_GM_KM3_S2, YEAR_DAYS
 from longarc.core.errors import InputError, finite_array, positive, within
 from longarc.core.progress import Progress, checked_progress
 from longarc.debris.breakups import event
-from longarc.debris.breakups.decay import Target, follow
+from longarc.debris.breakups.event import Target, follow
 from longarc.debris.breakups.fragments import Sampling
-from longarc.debris.flux import LEAST_M
+from longarc.debris.exposure import MIN_M
 from longarc.debris.objects import as_kind, changed
-from longarc.debris.shells import HIGHEST_KM, LOWEST_KM
+from longarc.debris.rates import HIGHEST_KM, LOWEST_KM
 from longarc.ephemeris.time import Epoch, check_in_ephemeris
 from longarc.populations.population import Population
 from longarc.propagator.assumptions import run_sentences, run_warnings
@@ -93,7 +93,7 @@ class Cloud(Population):
         progress
             Called with the work done and its total.
         """
-        years, tt_days = positive("years", years), self._event.orbit._tt_days
+        years, tt_days = positive("years", years), self._event.orbit.tt_days
         check_in_ephemeris("the end of the cloud's decay", tt_days + years * YEAR_DAYS)
         forces, target = (
             self._forces if forces is None else checked_forces(forces),
@@ -158,7 +158,7 @@ class CloudDecay:
     def background_flux(self) -> float | None:
         """The flux of the shipped population's derelicts there, from the same size. None below 1 cm."""
         smallest_m = self.cloud._event.sampling.smallest_m
-        return Population().flux(*self._target, smallest_m) if self._target and smallest_m >= LEAST_M else None
+        return Population().flux(*self._target, smallest_m) if self._target and smallest_m >= MIN_M else None
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -167,7 +167,7 @@ class CloudDecay:
             "The flux takes the fragments' nodes as spread evenly, which takes months to years. Until then the cloud "
             "is a ring, and the flux depends on where the chosen orbit crosses it."
         )
-        flown = run_sentences(self.forces, [self.cloud._event.orbit._tt_days], float(self.years[-1]))
+        flown = run_sentences(self.forces, [self.cloud._event.orbit.tt_days], float(self.years[-1]))
         method = "Each fragment tumbles with Cd 2.2 and Cr 1.3, and is followed by the secular method."
         return (*self.cloud.assumptions, method, *flown, *[flux] * (self.flux is not None))
 
@@ -178,7 +178,7 @@ class CloudDecay:
             "method to be sure of their dates. To check them, forecast the cloud by the default method."
         )
         weather = run_warnings(
-            self.forces, self.cloud._event.orbit._tt_days, float(self.years[-1]), self.cloud.perigee_km
+            self.forces, self.cloud._event.orbit.tt_days, float(self.years[-1]), self.cloud.perigee_km
         )
         return (*self.cloud.warnings, *weather, *[doubt] * (self._doubtful > _NOTED_DOUBT * len(self.cloud)))
 

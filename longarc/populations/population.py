@@ -1,15 +1,158 @@
-"""`longarc.Population`."""
+"""`longarc.Population`.
 
+From a file of orbits, and tables of properties, to the arrays of a population.
+"""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from longarc.core.display import html_table
-from longarc.core.errors import InputError, within
-from longarc.debris import flux, rates
-from longarc.debris.objects import INFERRED, KINDS, Objects, as_kind, joined
-from longarc.debris.shells import ALTITUDES_KM, HIGHEST_KM, LOWEST_KM
-from longarc.debris.summary import shipped
+from longarc.core.errors import InputError, warn_user, within
+from longarc.core.text.output import html_table
+from longarc.debris import exposure, rates
+from longarc.debris.objects import (
+    INFERRED,
+    KINDS,
+    NO_NUMBER,
+    UNIDENTIFIED,
+    Objects,
+    as_kind,
+    joined,
+    objects_of,
+    shipped,
+)
+from longarc.debris.properties import Known, completed, is_nameless, kind_of, kind_warnings, radar_size_m, stated_size_m
+from longarc.debris.rates import ALTITUDES_KM, HIGHEST_KM, LOWEST_KM
+from longarc.ephemeris.gravity import EARTH
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft, is_default, measured_by
+from longarc.propagator.orbits.orbit import Orbit, describe
+from longarc.propagator.starts import starts_of
+from longarc.readers.properties import joined_traits
+from longarc.readers.read import read_orbits
+from longarc.readers.reading import Reading
+from longarc.readers.source import is_pasted, name_of
+from longarc.readers.tables.structured import is_data_frame
+from longarc.readers.tables.traits import Traits
+
+_TABLE_OPTIONS = ("day_first", "decimal_comma", "encoding")
+
+
+def read_objects(source: Any, properties: Any, options: dict[str, Any]) -> Objects:
+    """The options are those of a `Reading`. Each table of properties overrules those before it."""
+    in_rows: dict[str, Traits] = {}
+    if isinstance(source, Sequence) and len(source) and all(isinstance(each, Orbit) for each in source):
+        orbits, name = list(source), getattr(source, "source", None) or "the orbits given"
+    else:
+        orbits, name = list(read_orbits(source, traits=in_rows, **options)), _name(source)
+    reading = Reading(name)
+    orbits = _each_once(orbits, reading)
+    traits = [_of_craft(orbit.craft) | in_rows.get(orbit.origin, {}) for orbit in orbits]
+    for table in () if properties is None else properties if isinstance(properties, list | tuple) else [properties]:
+        if not (isinstance(table, str | os.PathLike) or hasattr(table, "read") or is_data_frame(table)):
+            raise InputError(f"properties must be a path, an open file or a DataFrame, not {type(table).__name__}.")
+        of_table = Reading(name_of(table), **{key: options[key] for key in _TABLE_OPTIONS})
+        try:
+            for index, found in joined_traits(orbits, table, of_table).items():
+                traits[index] = _overruled(traits[index], found)
+        except InputError as error:
+            raise InputError(f"{of_table.file}: {error}") from None
+        of_table.warn()
+    objects = _objects(orbits, traits, reading)
+    reading.warn()
+    for warning in kind_warnings(objects):
+        warn_user(warning)
+    return objects
+
+
+def _name(source: Any) -> str:
+    is_path = isinstance(source, str | os.PathLike) and not is_pasted(source)
+    return Path(source).name if is_path else "the orbits given"
+
+
+def _each_once(orbits: list[Orbit], reading: Reading) -> list[Orbit]:
+    """Of the orbits with one catalogue number, the latest. An object that is listed twice would hit itself."""
+    if any(orbit.central_body != EARTH for orbit in orbits):
+        raise InputError("a population is of orbits about the Earth.")
+    latest = {orbit.number: index for index, orbit in sorted(enumerate(orbits), key=lambda pair: pair[1].tt_days)}
+    kept = [orbit for index, orbit in enumerate(orbits) if not orbit.number or latest[orbit.number] == index]
+    if len(kept) < len(orbits):
+        reading.note(
+            f"{len(orbits) - len(kept):,} of its orbits repeat a catalogue number. The latest of each is kept."
+        )
+    return kept
+
+
+def _of_craft(craft: Spacecraft | None) -> Traits:
+    if craft is None or is_default(craft):
+        return {}
+    ratio = "drag_area_to_mass" if measured_by(craft) else "area_to_mass"
+    given = {"mass_kg": craft.mass_kg, "area_m2": craft.area_m2, ratio: craft.area_to_mass}
+    return {name: value for name, value in given.items() if value} | {"cd": craft.cd, "cr": craft.cr}
+
+
+def _overruled(old: Traits, new: Traits) -> Traits:
+    """Of an area, a mass and their ratio, the old ones are dropped that the new would contradict."""
+    dropped = {"area_m2"} if "area_to_mass" in new else set()
+    if "area_m2" in new or ("mass_kg" in new and "area_m2" in old):
+        dropped.add("area_to_mass")
+    return {name: value for name, value in old.items() if name not in dropped} | new
+
+
+def _objects(orbits: list[Orbit], traits: list[Traits], reading: Reading) -> Objects:
+    tt_days, rows, crafts = starts_of(orbits, None, Forces())
+    for each, craft in zip(traits, crafts, strict=True):
+        if measured_by(craft) and not each.get("active"):  # a working satellite's decay shows its engine
+            each.setdefault("drag_area_to_mass", craft.area_to_mass)
+
+    def column(name: str, default: Any = np.nan) -> list[Any]:
+        return [each.get(name, default) for each in traits]
+
+    known = Known(*(np.array(column(name), float) for name in Known._fields))
+    sizes_m = np.fmax(stated_size_m(known), radar_size_m(known.rcs_m2))
+    names = [
+        each.get("name", orbit.name) if is_nameless(orbit.name) else orbit.name
+        for each, orbit in zip(traits, orbits, strict=True)
+    ]
+    kinds = [
+        KINDS.index(kind) if kind else kind_of(name, size_m)
+        for kind, name, size_m in zip(column("kind", None), names, sizes_m, strict=True)
+    ]
+    whole = completed(np.array(kinds), known)
+    unsaid = [
+        INFERRED["kind"] * ("kind" not in each)
+        + INFERRED["active"] * ("active" not in each and KINDS[kind] == "payload")
+        + UNIDENTIFIED * ("kind" not in each and is_nameless(name) and bool(np.isnan(size_m)))
+        for each, kind, name, size_m in zip(traits, kinds, names, sizes_m, strict=True)
+    ]
+    objects = objects_of(
+        tt_days,
+        rows,
+        kinds=kinds,
+        active=column("active", False),
+        mass_kg=whole.mass_kg,
+        diameter_m=whole.diameter_m,
+        area_to_mass=whole.area_to_mass,
+        cd=[np.nan if cd == "altitude" else cd for cd in column("cd", DEFAULT_CD)],
+        cr=column("cr", Spacecraft.cr),
+        launch_date=column("launch_date", np.datetime64("NaT")),
+        number=[NO_NUMBER if orbit.number is None else orbit.number for orbit in orbits],
+        name=names,
+        inferred=whole.inferred + unsaid,
+        source=reading.file,
+    )
+    usable = np.isfinite(rows).all(axis=1)
+    if not usable.all():
+        first = describe(orbits[int(usable.argmin())])
+        if not usable.any():
+            raise InputError(f"{first}: SGP4 cannot use the element set, and there is no other that it can.")
+        reading.note(
+            f"{np.count_nonzero(~usable):,} left out, as SGP4 cannot use their element sets. The first is {first}."
+        )
+    return objects[usable]
 
 
 class Population(Objects):
@@ -62,7 +205,7 @@ class Population(Objects):
         mean, day_first, decimal_comma, encoding, sheet, checksums, epoch
             As in `longarc.read`.
         """
-        from longarc.populations.reading import read_objects  # the readers are slow to load
+        pass  # the readers are slow to load
 
         options = {"mean": mean, "day_first": day_first, "decimal_comma": decimal_comma, "encoding": encoding}
         options |= {"sheet": sheet, "checksums": checksums, "epoch": epoch}
@@ -88,9 +231,11 @@ class Population(Objects):
         """
         altitude_km = within("altitude_km", altitude_km, LOWEST_KM, HIGHEST_KM)
         band = rates.band_of(np.array(within("i_deg", i_deg, 0, 180)))
-        table = flux.flux_by_shell(self, flux.checked_size(self, smallest_m))[band]
+        table = exposure.flux_by_shell(self, exposure.checked_size(self, smallest_m))[band]
         return float(
-            np.interp(altitude_km, ALTITUDES_KM, table[flux.DERELICT][0] + bool(active) * table[flux.WORKING][0])
+            np.interp(
+                altitude_km, ALTITUDES_KM, table[exposure.DERELICT][0] + bool(active) * table[exposure.WORKING][0]
+            )
         )
 
     def collision_rates(self) -> np.ndarray:

@@ -1,22 +1,62 @@
-"""The orbits that a file held, with the records that could not be used."""
+"""The orbits that a file held, with the records that could not be used.
+
+Choosing orbits by a range of one element.
+"""
 
 import difflib
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import translate
 from typing import Any, overload
 
-from longarc.core.display import MOST_ROWS, html_table
-from longarc.core.errors import InputError
-from longarc.core.text import comparable, quoted
-from longarc.propagator.orbits.orbit import REGIMES, Orbit
+from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.core.errors import InputError, finite
+from longarc.core.text.output import MAX_ROWS, html_table
+from longarc.core.text.strings import comparable, quoted
+from longarc.propagator.orbits.orbit import REGIMES, Orbit, element_set_of
 from longarc.readers.fields.record import catalogue_number
 from longarc.readers.properties import joined
-from longarc.readers.ranges import Range, checked_range, lies_within
 from longarc.readers.reading import Reading, Rejection, listing
 from longarc.readers.source import Source, name_of
-from longarc.readers.through_time.ephemeris import Ephemeris
+from longarc.readers.time_series import Ephemeris
+
+Range = tuple[float | None, float | None]
+RANGED = ("a_km", "e", "i_deg", "perigee_km", "apogee_km")
+# An element set's own numbers are well within these of the mean elements, which take a hundred times as long to find.
+_SHARE_OF_A, _MARGINS = 0.03, {"e": 0.03, "i_deg": 2.0}
+_ROUNDING = 1e-9  # so that an orbit typed at an end of the range is inside it
+
+
+def checked_range(name: str, ends: Any) -> tuple[float, float]:
+    try:
+        low, high = [ends] if isinstance(ends, str) else ends
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must be the least and the greatest, as in (1, 2) or (None, 2), not {ends!r}."
+        ) from None
+    low, high = (
+        open_end if end is None or (isinstance(end, float) and end == open_end) else finite(name, end)
+        for end, open_end in ((low, -math.inf), (high, math.inf))
+    )
+    if low > high:
+        raise InputError(f"the range of {name} runs from {low:g} down to {high:g}. Put the least first.")
+    return low, high
+
+
+def lies_within(orbit: Orbit, name: str, low: float, high: float) -> bool:
+    """An element set that SGP4 cannot use goes by its own numbers."""
+    if element_set := element_set_of(orbit):
+        a_km, e = element_set.a_km, element_set.ecco
+        heights_km = a_km * (1 - e) - EARTH_RADIUS_KM, a_km * (1 + e) - EARTH_RADIUS_KM
+        rough = (a_km, e, math.degrees(element_set.inclo), *heights_km)[RANGED.index(name)]
+        if min(abs(rough - low), abs(rough - high)) > _MARGINS.get(name, _SHARE_OF_A * a_km):
+            return low <= rough <= high
+    try:
+        return low - _ROUNDING <= getattr(orbit, name) <= high + _ROUNDING
+    except InputError:
+        return low <= rough <= high
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,10 +98,10 @@ class Catalog(Sequence[Orbit]):
                 shape = "SGP4 cannot fly it"
             return orbit.name, orbit.number or "", f"{orbit.epoch:%Y-%m-%d %H:%M}", shape, orbit.elements
 
-        title = repr(self).strip("<>") + f": the first {MOST_ROWS}" * (len(self) > MOST_ROWS)
+        title = repr(self).strip("<>") + f": the first {MAX_ROWS}" * (len(self) > MAX_ROWS)
         header = ("Name", "Number", "Epoch, UTC", "Perigee × apogee, i in GCRF", "Elements")
         left_out = map(str, (*self.rejected, *self.unmatched))
-        return html_table(title, [row(orbit) for orbit in self[:MOST_ROWS]], header, left_out)
+        return html_table(title, [row(orbit) for orbit in self[:MAX_ROWS]], header, left_out)
 
     def select(
         self,

@@ -12,10 +12,9 @@ from longarc.readers.reading import Reading, Rejection
 from longarc.readers.source import decode, load, split_lines
 from longarc.readers.tables.binary import PARQUET_START, ZIP_START, parquet_table, workbook_table
 from longarc.readers.tables.delimited import delimited_table
-from longarc.readers.tables.in_memory import is_data_frame, table_in_memory
-from longarc.readers.tables.json_rows import is_json, json_table
+from longarc.readers.tables.structured import is_data_frame, is_json, json_table, table_in_memory
 from longarc.readers.tables.table import Table
-from longarc.readers.through_time.ephemeris import Ephemeris
+from longarc.readers.time_series import Ephemeris
 
 Outcome = Orbit | Ephemeris | Rejection
 

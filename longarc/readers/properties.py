@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from longarc.core.errors import InputError
-from longarc.core.text import comparable
+from longarc.core.text.strings import comparable
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content

@@ -6,22 +6,20 @@ from typing import Any
 
 from longarc.core.errors import InputError
 from longarc.core.registry import members
-from longarc.core.text import tidy
+from longarc.core.text.strings import tidy
 from longarc.ephemeris.time import to_tt_days
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers import limits
+from longarc.readers import reading as limits
 from longarc.readers.catalog import Catalog
 from longarc.readers.content import Content, Format, Outcome
 from longarc.readers.fields.orbits import missing_fields
-from longarc.readers.fields.time_scales import utc_text
+from longarc.readers.fields.reference_systems import utc_text
 from longarc.readers.reading import Place, Reading, Rejection, listing
 from longarc.readers.source import is_pasted, name_of
-from longarc.readers.tables.in_memory import is_data_frame
-from longarc.readers.through_time.choice import checked_state
-from longarc.readers.through_time.ephemeris import Ephemeris, chosen_states, spread
-from longarc.readers.through_time.histories import chosen_orbits
+from longarc.readers.tables.structured import is_data_frame
+from longarc.readers.time_series import Ephemeris, checked_state, chosen_orbits, chosen_states, spread
 
-_MOST_KEPT, _MOST_STATES_KEPT = 200, 2000  # ephemerides that a catalogue holds for a fit, and the states of each
+_MAX_KEPT, _MAX_STATES_KEPT = 200, 2000  # ephemerides that a catalogue holds for a fit, and the states of each
 
 
 def read_orbits(source: Any, **options: Any) -> Catalog:
@@ -74,8 +72,8 @@ def _with_states_chosen(
             continue
         outcomes += chosen_states(each, reading, count)
         limits.RECORDS.check(len(outcomes))
-        if reading.state is None and count <= _MOST_KEPT and isinstance(orbit := outcomes[-1], Orbit):
-            kept[orbit.origin, orbit.name] = each._replace(states=spread(each.states, _MOST_STATES_KEPT))
+        if reading.state is None and count <= _MAX_KEPT and isinstance(orbit := outcomes[-1], Orbit):
+            kept[orbit.origin, orbit.name] = each._replace(states=spread(each.states, _MAX_STATES_KEPT))
     return outcomes, kept
 
 

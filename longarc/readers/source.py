@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from longarc.core.errors import InputError
-from longarc.core.text import quoted
-from longarc.readers import limits
+from longarc.core.text.strings import quoted
+from longarc.readers import reading as limits
 from longarc.readers.reading import Reading
 
 Source = str | os.PathLike[str] | IO[Any]

@@ -8,7 +8,7 @@ import numpy as np
 
 from longarc.core.version import __version__
 from longarc.populations.cloud import Cloud, CloudDecay
-from longarc.readers.tables.json_rows import BREAKUP_FORMAT, BREAKUP_VERSION
+from longarc.readers.tables.structured import BREAKUP_FORMAT, BREAKUP_VERSION
 from longarc.records.inputs import elements_document, forces_document
 from longarc.records.population import HEADER, object_rows
 

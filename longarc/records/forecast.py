@@ -10,8 +10,8 @@ from longarc.propagator.compare import Comparison
 from longarc.propagator.events.hook import Event
 from longarc.propagator.model.plan import step_document
 from longarc.propagator.result import COLUMNS, Result
-from longarc.propagator.sensitivity.sensitivity import horizon_of
-from longarc.readers.tables.json_rows import FORECAST_FORMAT, FORECAST_VERSION
+from longarc.propagator.sensitivity import horizon_of
+from longarc.readers.tables.structured import FORECAST_FORMAT, FORECAST_VERSION
 from longarc.records.inputs import elements_document, inputs_document, row_name
 
 HEADER = ("name", "epoch", "elements", *COLUMNS)

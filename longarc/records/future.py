@@ -8,9 +8,9 @@ import numpy as np
 
 from longarc.core.version import __version__
 from longarc.debris.evolution.bodies import KINDS
-from longarc.debris.evolution.breakups import EVENT
+from longarc.debris.evolution.collisions import EVENT
 from longarc.debris.evolution.future import MEASURES, Estimate, Future
-from longarc.debris.evolution.history import LEDGER
+from longarc.debris.evolution.run import LEDGER
 from longarc.debris.objects import NO_NUMBER, Objects
 from longarc.ephemeris.time import to_iso
 from longarc.records.inputs import forces_document

@@ -5,8 +5,7 @@ from typing import Any
 
 from longarc.core.version import __version__
 from longarc.ephemeris.atmosphere.registry import atmosphere_named
-from longarc.ephemeris.bodies import EARTH
-from longarc.ephemeris.gravity import zonal_field
+from longarc.ephemeris.gravity import EARTH, zonal_field
 from longarc.ephemeris.time import to_datetime
 from longarc.ephemeris.weather.weather import depends_on_object
 from longarc.propagator.model.forces import Forces, cooling_of, gravity_field
@@ -52,11 +51,13 @@ def inputs_document(orbit: Orbit, craft: Spacecraft, forces: Forces) -> dict[str
         "name": orbit.name,
         "number": orbit.number,
         "source": orbit.origin,
-        "body": orbit._body.name,
-        "frame": "GCRF" if orbit._body == EARTH else "the body's equator",
+        "body": orbit.central_body.name,
+        "frame": "GCRF" if orbit.central_body == EARTH else "the body's equator",
         "orbit": elements_document(orbit) | ({"sgp4": element_set._asdict()} if element_set else {}),
         "craft": craft_document(craft),
-        "forces": forces_document(forces) if orbit._body == EARTH else {"gravity_model": zonal_field(orbit._body).name},
+        "forces": forces_document(forces)
+        if orbit.central_body == EARTH
+        else {"gravity_model": zonal_field(orbit.central_body).name},
     }
 
 

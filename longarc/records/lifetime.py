@@ -8,7 +8,7 @@ from typing import Any
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.ephemeris.time import to_iso, to_tt_days
-from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.lifetime.result import Lifetime
 from longarc.records.forecast import event_document
 from longarc.records.inputs import inputs_document, row_name
 

@@ -5,8 +5,8 @@ from typing import Any
 from longarc.core.version import __version__
 from longarc.ephemeris.time import to_iso
 from longarc.maneuvers.disposal.request import Request
-from longarc.maneuvers.phasing.deployment import Deployment
-from longarc.maneuvers.phasing.design import PhasingDesign
+from longarc.maneuvers.rendezvous.deployment import Deployment
+from longarc.maneuvers.rendezvous.phasing import PhasingDesign
 from longarc.maneuvers.tour.tour import Tour
 from longarc.propagator.model.plan import Plan, plan_document
 from longarc.propagator.orbits.orbit import Orbit
@@ -57,7 +57,7 @@ def deployment_document(deployment: Deployment) -> dict[str, Any]:
 
 
 def _slot_document(slot: Orbit) -> dict[str, Any]:
-    labels = {"name": slot.name, "epoch": to_iso(slot._tt_days), "elements": slot.elements}
+    labels = {"name": slot.name, "epoch": to_iso(slot.tt_days), "elements": slot.elements}
     return labels | {name: getattr(slot, name) for name in COLUMNS[1:7]}
 
 

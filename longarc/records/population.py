@@ -9,7 +9,7 @@ import numpy as np
 from longarc.core.version import __version__
 from longarc.debris.objects import NO_NUMBER, Objects
 from longarc.propagator.model import elements
-from longarc.readers.tables.json_rows import POPULATION_FORMAT, POPULATION_VERSION
+from longarc.readers.tables.structured import POPULATION_FORMAT, POPULATION_VERSION
 from longarc.records.inputs import row_epoch
 
 _ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
@@ -34,7 +34,7 @@ def object_rows(objects: Objects) -> Iterator[tuple[Any, ...]]:
         columns = (
             part.name,
             _or(part.number, part.number == NO_NUMBER, None),
-            np.array([*map(epoch_of, part._tt_days.tolist())], object),
+            np.array([*map(epoch_of, part.tt_days.tolist())], object),
             np.full(len(part), "mean"),
             *(part.a_km, part.e, elements.inclination_deg(rows), *angles_deg),
             *(part.kind, part.active.astype(int), part.mass_kg, part.diameter_m, part.area_to_mass),

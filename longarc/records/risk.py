@@ -8,14 +8,12 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.version import __version__
-from longarc.debris.exposure import Estimate, Exposure, path_of
-from longarc.debris.flux import LEAST_M
+from longarc.debris.exposure import MIN_M, Estimate, Exposure, path_of
 from longarc.debris.hazards import HORIZON_YEARS, Hazards
-from longarc.debris.objects import INFERRED, NO_NUMBER, Objects
+from longarc.debris.objects import INFERRED, NO_NUMBER, Objects, shipped
 from longarc.debris.properties import TRACKED_M
+from longarc.debris.rates import HIGHEST_KM
 from longarc.debris.risk import Risk
-from longarc.debris.shells import HIGHEST_KM
-from longarc.debris.summary import shipped
 from longarc.propagator.model.plan import Plan, plan_document
 from longarc.propagator.result import Result
 from longarc.records.inputs import forces_document, inputs_document, row_epoch
@@ -62,7 +60,7 @@ def risk_header(risk: Risk) -> tuple[str, ...]:
 
 def risk_table(risk: Risk) -> Iterator[tuple[Any, ...]]:
     """The probability so far at each step, in the order of `risk_header`."""
-    path, tt_days = risk._exposure.path, risk._inputs.orbit._tt_days
+    path, tt_days = risk._exposure.path, risk._inputs.orbit.tt_days
     columns = (
         path.days,
         path.perigee_km,
@@ -83,13 +81,13 @@ def disposal_risk(plan: Plan) -> dict[str, Any] | None:
 
 @lru_cache(maxsize=8)  # a plan is both saved and printed, and is among its own alternatives
 def _flown_risk(result: Result) -> dict[str, Any] | None:
-    if result._trajectory.reach_km()[0] > 2 * HIGHEST_KM:
+    if result.trajectory.reach_km()[0] > 2 * HIGHEST_KM:
         return None
-    path = path_of(result._trajectory.outlines())
+    path = path_of(result.trajectory.outlines())
     exposure = Exposure(path if result.craft.mass_kg else path._replace(area_m2=1000 * path.area_m2))
     if not exposure.reaches_leo:
         return None
-    large, small = (exposure.estimate(shipped(), size_m).probability for size_m in (TRACKED_M, LEAST_M))
+    large, small = (exposure.estimate(shipped(), size_m).probability for size_m in (TRACKED_M, MIN_M))
     found = {"from_10_cm": large, "from_1_cm": small, "per_tonne": result.craft.mass_kg is None}
     return found | {"years": path.days[-1] / YEAR_DAYS, "unassessed_years": exposure.unassessed_years}
 

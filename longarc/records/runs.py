@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from longarc.core.json_text import to_json_line
-from longarc.core.text import clock
+from longarc.core.text.output import to_json_line
+from longarc.core.text.strings import clock
 from longarc.propagator.batch.run import Run
 from longarc.propagator.grids.grid import MEASURES, Grid
 from longarc.records.inputs import inputs_document

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from longarc.propagator.sensitivity.sensitivity import Sensitivity
+from longarc.propagator.sensitivity import Sensitivity
 from longarc.records.inputs import inputs_document
 
 SENSITIVITY_FORMAT, SENSITIVITY_VERSION = "longarc-sensitivity", 1

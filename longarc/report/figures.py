@@ -11,10 +11,9 @@ from longarc.core.constants import END_KM, YEAR_DAYS
 from longarc.ephemeris.time import to_mjd
 from longarc.ephemeris.weather.weather import Weather, last_observed_mjd
 from longarc.plots.style import above_ground, time_label, time_unit
-from longarc.propagator.lifetime.answer import Lifetime
-from longarc.propagator.lifetime.fan import FAN_SAMPLES
-from longarc.propagator.lifetime.sentences import meets_atmosphere
-from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.dynamics import Segment
+from longarc.propagator.lifetime.result import Lifetime, meets_atmosphere
+from longarc.propagator.lifetime.statistics import FAN_SAMPLES
 from longarc.propagator.orbits.states import States
 from longarc.propagator.regions import REGIONS, overlap
 from longarc.report.chart import Axis, Chart, Curve, Mark, Zone, axis_around
@@ -40,7 +39,7 @@ class Figures:
     def __init__(self, case: Case) -> None:
         self.case, self.life, self.result = case, case.lifetime, case.result
         self.prefix = case.name.replace(" ", "-")
-        self.first_mjd = to_mjd(self.result.orbit._tt_days)
+        self.first_mjd = to_mjd(self.result.orbit.tt_days)
         life = self.life
         if comes_down(life):
             late_years = life.percentile(95) if len(life.samples_years) else 0.0
@@ -73,7 +72,7 @@ class Figures:
 
     def _outlines(self, from_days: float) -> list[Segment]:
         """The nominal path from a day to the end of the axis, without any leg that ends on that day."""
-        legs = (leg for leg in self.result._trajectory.outlines() if leg.days[-1] > from_days)
+        legs = (leg for leg in self.result.trajectory.outlines() if leg.days[-1] > from_days)
         parts = (leg.part((leg.days >= from_days) & (leg.days <= self.span_days)) for leg in legs)
         return [part for part in parts if len(part.days)]
 
@@ -84,7 +83,7 @@ class Figures:
 
     def altitude(self) -> list[Chart]:
         """One altitude for a low round orbit, and else perigee and apogee."""
-        path = States(self._outlines(0.0) or [self.result._trajectory.end])
+        path = States(self._outlines(0.0) or [self.result.trajectory.end])
         perigee_km, apogee_km = above_ground(path.perigee_km), path.apogee_km
         if (apogee_km - perigee_km).max() < _ROUND_WITHIN_KM and apogee_km.max() < REGIONS["leo"].highest_km:
             return [self._altitudes(path.days, altitude=(perigee_km + apogee_km) / 2)]

@@ -18,11 +18,10 @@ from markupsafe import Markup
 from longarc.core.errors import InputError
 from longarc.core.files import replacing
 from longarc.core.version import __version__
-from longarc.propagator.lifetime.sentences import meets_atmosphere
+from longarc.propagator.lifetime.result import meets_atmosphere
 from longarc.propagator.orbits.orbit import describe
 from longarc.report import tables, words
-from longarc.report.chart import SIDE
-from longarc.report.evidence import evidence_chart
+from longarc.report.chart import SIDE, evidence_chart
 from longarc.report.figures import Figures, comes_down
 from longarc.rules.findings import Findings
 from longarc.rules.sentences import atmosphere, remedy_sentences

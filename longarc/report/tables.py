@@ -6,18 +6,17 @@ from longarc.core.constants import END_KM, YEAR_DAYS
 from longarc.ephemeris.time import to_datetime
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.weather import last_observed_mjd
-from longarc.propagator.assumptions import atmosphere_phrase
-from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.assumptions import atmosphere_phrase, method_words
+from longarc.propagator.lifetime.result import Lifetime
 from longarc.propagator.model.forces import Forces, gravity_field
 from longarc.propagator.model.plan import step_in_words
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, element_set_of
 from longarc.propagator.result import Result
-from longarc.propagator.stretches import method_words
 from longarc.report.words import REGION_NAMES, Rows, number
 from longarc.rules.findings import Case, Findings
 
-MOST_BURNS = 40
+MAX_BURNS = 40
 _CRAFT_LABELS = {
     "mass_kg": ("Mass", "kg"),
     "area_m2": ("Drag area", "m²"),
@@ -50,7 +49,7 @@ def region_rows(case: Case) -> Rows:
 
 
 def region_span(case: Case) -> str:
-    return " to ".join(f"{to_datetime(case.result.orbit._tt_days + days):%Y-%m-%d}" for days in case.regions_days)
+    return " to ".join(f"{to_datetime(case.result.orbit.tt_days + days):%Y-%m-%d}" for days in case.regions_days)
 
 
 def _years(days: float) -> str:
@@ -61,7 +60,7 @@ def _years(days: float) -> str:
 def burn_rows(result: Result) -> Rows:
     """The steps as the nominal forecast flew them."""
     rows: Rows = [("Flown, UTC", "Step", "ΔV, m/s", "Mean orbit after it, km")]
-    for event in result._actions[:MOST_BURNS]:
+    for event in result._actions[:MAX_BURNS]:
         end_days = event.days + event.duration_days
         after = result.state_at(min(end_days + 1e-6, float(result.final.days)))
         step = step_in_words(event.burn) if event.burn else event.name
@@ -78,8 +77,8 @@ def plan_notes(case: Case) -> list[str]:
 def burn_total(result: Result) -> str:
     text = f"In all, {number(result.delta_v_m_s, 2)} m/s"
     if result.craft.isp_s and result.craft.mass_kg:
-        text += f" and {result.craft.mass_kg - result.final._mass:.4g} kg of propellant"
-    hidden = len(result._actions) - MOST_BURNS
+        text += f" and {result.craft.mass_kg - result.final.propagated_mass:.4g} kg of propellant"
+    hidden = len(result._actions) - MAX_BURNS
     return f"{text}, with {hidden:,} more steps that are not listed." if hidden > 0 else f"{text}."
 
 

@@ -10,7 +10,7 @@ from longarc.rules.verdict import CONFIDENCE, MET, NOT_APPLICABLE, NOT_ASSESSED,
 
 REGION_NAMES = {"leo": "LEO protected region", "meo": "12-hour protected band", "geo": "GEO protected region"}
 _DECIMALS = {"km": 1, "years": 2, "kg": 3}
-_MOST_DECIMALS = 9
+_MAX_DECIMALS = 9
 
 Rows = list[tuple[str, ...]]
 
@@ -129,6 +129,6 @@ def _decimals(verdict: Verdict) -> int:
     decimals = _DECIMALS.get(verdict.unit, 4)
     if verdict.figure is None or verdict.limit is None or not verdict.margin:
         return decimals
-    while decimals < _MOST_DECIMALS and abs(verdict.margin) < 10.0**-decimals:
+    while decimals < _MAX_DECIMALS and abs(verdict.margin) < 10.0**-decimals:
         decimals += 1
     return decimals

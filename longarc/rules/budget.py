@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.propagator.lifetime.probability import percentile_of
+from longarc.propagator.lifetime.statistics import percentile_of
 
 PERCENTILES = (5, 50, 90, 95)
 

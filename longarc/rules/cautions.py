@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from longarc.debris.risk import population_warnings
-from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
-from longarc.maneuvers.keeping.geostationary import is_geosynchronous
-from longarc.maneuvers.keeping.plan import account
-from longarc.propagator.lifetime.answer import Lifetime
-from longarc.propagator.lifetime.runs import years_of
+from longarc.maneuvers.disposal.request import ECCENTRIC_FROM_E
+from longarc.maneuvers.station_keeping.geostationary import is_geosynchronous
+from longarc.maneuvers.station_keeping.plan import account
+from longarc.propagator.cautions import passages
+from longarc.propagator.lifetime.result import Lifetime
+from longarc.propagator.lifetime.sampling import years_of
 from longarc.propagator.model.forces import Forces
-from longarc.propagator.passages import passages
 from longarc.rules.flight import Flight
 from longarc.rules.keeping import usual_bands
 from longarc.rules.mission import Mission
@@ -84,7 +84,7 @@ def _of_station_keeping(mission: Mission) -> list[str]:
         found += [
             f"The orbit is maintained in the {each.revolutions}:1 resonance, which averaging leaves out, so holding "
             'its local time may take more ΔV than the budget shows. Check it with plan_keeping\'s "revolution" method.'
-            for each in passages(mission.kept._trajectory)
+            for each in passages(mission.kept.trajectory)
         ]
     if not mission.keeping_case.hooks:
         found.append(

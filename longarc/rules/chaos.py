@@ -9,13 +9,12 @@ from dataclasses import replace
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.ephemeris.time import to_tt_days
-from longarc.propagator.lifetime.runs import LifetimeCase, Runner, years_of
-from longarc.propagator.lifetime.spread import spread_of
+from longarc.propagator.forecast import Times
+from longarc.propagator.lifetime.dispersions import spread_of
+from longarc.propagator.lifetime.sampling import LifetimeCase, Runner, years_of
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.result import Result
-from longarc.propagator.sensitivity.horizon import FIRST_SIGMAS
-from longarc.propagator.sensitivity.sensitivity import can_be_chaotic, horizon_of
-from longarc.propagator.times import Times
+from longarc.propagator.sensitivity import FIRST_SIGMAS, can_be_chaotic, horizon_of
 from longarc.rules.zones import OrbitHistory
 
 CONFIRMING_SAMPLES = 20  # if all pass, the 95% Wilson interval of the probability starts at 0.8
@@ -58,7 +57,7 @@ class Predictability:
         to_days = min(to_days, self._case.max_years * YEAR_DAYS)
         if to_days > self._sampled_to_days:
             case = self._case_from(self.start_days, to_days)
-            spread = spread_of(self._nominal._dynamics, self._seed, None, _orbit_sigma(case.orbit.a_km))
+            spread = spread_of(self._nominal.dynamics, self._seed, None, _orbit_sigma(case.orbit.a_km))
             runner = Runner(self._workers, None, CONFIRMING_SAMPLES)
             results = runner.map(lambda index: _propagated(case.sample(spread, index)), CONFIRMING_SAMPLES)
             self._samples = [OrbitHistory(result, _SAMPLE_STEP_DAYS) for result in results]
@@ -84,7 +83,7 @@ class Predictability:
         if not from_days:
             return case
         orbit = self._nominal.state_at(from_days).orbit
-        later = [step for step in case.plan.burns if to_tt_days(step.epoch) > orbit._tt_days]
+        later = [step for step in case.plan.burns if to_tt_days(step.epoch) > orbit.tt_days]
         return replace(case, orbit=orbit, craft=orbit.craft or case.craft, plan=Plan(later))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.maneuvers.disposal.graveyard import standard_height_km
-from longarc.propagator.lifetime.probability import percentile_of, wilson_interval
+from longarc.propagator.lifetime.statistics import percentile_of, wilson_interval
 from longarc.propagator.model.burns import AreaChange
 from longarc.rules.chaos import CONFIRMING_SAMPLES
 from longarc.rules.collisions import collision

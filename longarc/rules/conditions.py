@@ -9,7 +9,7 @@ from longarc.rules.flight import Flight, lowest_km
 _LEO_KM, _UNDER_GEO_KM = REGIONS["leo"].highest_km, REGIONS["geo"].lowest_km
 _OVER_GEO_KM = REGIONS["geo"].highest_km
 _STATIONARY_BELOW_DEG = 20.0  # an uncontrolled geostationary orbit tilts to about 15°
-_LEAST_GROWTH_IN_E = 0.02  # more than the Sun and Moon give a transfer orbit that drag brings down
+_MIN_GROWTH_IN_E = 0.02  # more than the Sun and Moon give a transfer orbit that drag brings down
 _ENTERS_WITHIN_YEARS = 100.0
 _OF_THE_FUTURE = ("enters-leo", "enters-geo", "e-grows")  # which a doubtful forecast cannot rule out
 
@@ -113,7 +113,7 @@ CONDITIONS = {
         _enters("geo"), "The orbit enters the GEO region.", "The orbit does not enter the GEO region in 100 years."
     ),
     "e-grows": Condition(
-        lambda flight: flight.result.outcome == "reentered" and flight.growth_in_e >= _LEAST_GROWTH_IN_E,
+        lambda flight: flight.result.outcome == "reentered" and flight.growth_in_e >= _MIN_GROWTH_IN_E,
         "The satellite re-enters by growth of its eccentricity.",
         "The satellite does not re-enter by growth of its eccentricity.",
     ),

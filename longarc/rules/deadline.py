@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.propagator.lifetime.probability import percentile_of, wilson_interval
-from longarc.propagator.lifetime.runs import years_of
+from longarc.propagator.lifetime.sampling import years_of
+from longarc.propagator.lifetime.statistics import percentile_of, wilson_interval
 from longarc.rules.flight import Flight, lowest_km
 from longarc.rules.mission import Mission
 from longarc.rules.rule_set import Requirement

@@ -12,10 +12,9 @@ from typing import NamedTuple
 from longarc.core.errors import InputError
 from longarc.maneuvers.disposal.ceiling import highest_start
 from longarc.maneuvers.disposal.plan import plan_for
-from longarc.maneuvers.disposal.request import checked_request
-from longarc.maneuvers.disposal.strategies import DESCENTS, check_applies, strategies_for
-from longarc.maneuvers.errors import NoPlanError
-from longarc.maneuvers.impulses import without_propellant_limit
+from longarc.maneuvers.disposal.request import DESCENTS, check_applies, checked_request, strategies_for
+from longarc.maneuvers.targeting.formulas import without_propellant_limit
+from longarc.maneuvers.targeting.trial import NoPlanError
 from longarc.propagator.forecast import start_of
 from longarc.propagator.model.burns import AreaChange
 from longarc.propagator.model.plan import Plan
@@ -26,7 +25,7 @@ from longarc.rules.flight import Flight, lowest_km
 from longarc.rules.mission import Mission
 from longarc.rules.runs import Sampling
 
-_FIRST_SAMPLES, _MOST_TRIES = 100, 7
+_FIRST_SAMPLES, _MAX_TRIES = 100, 7
 _AIM, _CLOSE, _CLOSE_ON_ALL = 0.98, 0.94, 0.85  # shares of the time allowed
 _SHORTEST_YEARS = 0.003
 
@@ -146,7 +145,7 @@ def _searched(
     """The longest aim found that is in time, or else the last tried. It ends once the share used is `close` to all."""
     early: _Try | None = None
     late_years, early_share, late_share = math.inf, 0.0, math.inf
-    for _ in range(_MOST_TRIES):
+    for _ in range(_MAX_TRIES):
         share = share_used(now.flight)
         if share > 1:
             late_years, late_share = now.years, share

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from longarc.core.constants import DAY_S
-from longarc.maneuvers.impulses import burn_duration_s
+from longarc.maneuvers.targeting.formulas import burn_duration_s
 from longarc.propagator.events.hook import Event
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step
@@ -20,7 +20,7 @@ _LONGEST_DEG = 120.0
 def by_own_engine(plan: Plan, orbit: Orbit, craft: Spacecraft) -> tuple[Plan, str]:
     """The plan with each long impulse spread about its time, and why the engine cannot fly it, if it cannot."""
     e = min(orbit.e, 0.99)
-    period_s = DAY_S * float(elements.period_days(orbit.a_km, orbit._body.gm_km3_s2))
+    period_s = DAY_S * float(elements.period_days(orbit.a_km, orbit.central_body.gm_km3_s2))
     steps: list[Step] = []
     for step in plan.burns:
         if not isinstance(step, Burn) or step.finite:
@@ -50,7 +50,7 @@ def impossible_impulse(events: Iterable[Event], craft: Spacecraft) -> str:
     for event in events:
         if not isinstance(event.burn, Burn) or event.burn.finite:
             continue
-        period_s = DAY_S * float(elements.period_days(event.state.a_km, event.state._dynamics.gm_km3_s2))
+        period_s = DAY_S * float(elements.period_days(event.state.a_km, event.state.dynamics.gm_km3_s2))
         seconds = burn_duration_s(craft, event.delta_v_m_s) or 0.0
         revolutions = seconds * (event.state.mass_kg or 1.0) / (craft.mass_kg or 1.0) / period_s
         if 360 * revolutions > _LONGEST_DEG:

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 
-from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.lifetime.result import Lifetime
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.regions import Stay
-from longarc.propagator.result import FlownPlan, Result
+from longarc.propagator.result import PropagatedPlan, Result
 from longarc.rules.budget import Budget
 from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_ASSESSED, NOT_MET, Verdict
 
@@ -30,7 +30,7 @@ class Case:
     summary: str
     held_years: float
     mission_years: float
-    plan: FlownPlan
+    plan: PropagatedPlan
     lifetime: Lifetime
     published_years: float
     regions: Mapping[str, Stay]

@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, MOON_NEAREST_KM, YEAR_DAYS
-from longarc.debris.decays import other_decays
-from longarc.debris.exposure import Exposure, Path
+from longarc.debris.exposure import Exposure, Path, other_decays
 from longarc.ephemeris.time import ephemeris_span_tt_days, to_tt_days
-from longarc.propagator.lifetime.runs import LifetimeCase
-from longarc.propagator.lifetime.sweep import sweep_delay_days
+from longarc.propagator.lifetime.sampling import LifetimeCase
+from longarc.propagator.lifetime.variants import sweep_delay_days
 from longarc.propagator.model import elements
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.states import State
@@ -116,7 +115,7 @@ class Flight:
         """Why no verdict can rest on the forecast, if that is so."""
         if self.result.outcome in _ENDINGS:
             return _ENDINGS[self.result.outcome].format(f"{self.result.final.epoch:%Y-%m-%d}")
-        if self.result._trajectory.reach_km()[1] > _MEETS_THE_MOON_KM:
+        if self.result.trajectory.reach_km()[1] > _MEETS_THE_MOON_KM:
             return "The orbit can meet the Moon's sphere of influence, after which one forecast shows nothing."
         return "The engine cannot fly the plan that is given." if self.engine_fault else ""
 
@@ -176,7 +175,7 @@ class Flight:
         held_days, known = self.mission.held_days, self.runs.swept_exposures
         if (held_days, chosen) not in known:
             results = [self.runs.swept_case(int(index)).propagate() for index in (chosen, order[0], order[-1])]
-            path, *extremes = (self.mission.path_with(each._trajectory.outlines()) for each in results)
+            path, *extremes = (self.mission.path_with(each.trajectory.outlines()) for each in results)
             others = other_decays(results[0], path, held_days, held_days + self.runs.case.max_years * YEAR_DAYS)
             known[held_days, chosen] = Exposure(path, [*others, *extremes])
         return known[held_days, chosen], sweep_delay_days(chosen, len(order))
@@ -184,13 +183,13 @@ class Flight:
 
 def lowest_km(state: State) -> float:
     """The lower of the mean perigee and the least osculating altitude on this revolution."""
-    return float(np.minimum(state.perigee_km, osculating_extremes_km(state._segments[0])[0][0]))
+    return float(np.minimum(state.perigee_km, osculating_extremes_km(state.segments[0])[0][0]))
 
 
 def _runs_of(mission: Mission, plan: Plan, sampling: Sampling) -> Runs:
     orbit = mission.released
-    steps_years = [(to_tt_days(step.epoch) - orbit._tt_days) / YEAR_DAYS for step in plan.burns]
-    on_record_years = (ephemeris_span_tt_days()[1] - orbit._tt_days - 1) / YEAR_DAYS
+    steps_years = [(to_tt_days(step.epoch) - orbit.tt_days) / YEAR_DAYS for step in plan.burns]
+    on_record_years = (ephemeris_span_tt_days()[1] - orbit.tt_days - 1) / YEAR_DAYS
     years = min(math.ceil(max([mission.free_years, *steps_years])) + FLOWN_YEARS, on_record_years)
     case = LifetimeCase(
         orbit, mission.craft_left, mission.forces, plan, years, () if mission.held_days else mission.hooks

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from longarc.core.constants import GEO_RADIUS_KM
-from longarc.maneuvers.keeping.bands import Band, Bands, is_sun_synchronous
-from longarc.maneuvers.keeping.geostationary import MOST_OUTSIDE_DEG, is_geosynchronous
-from longarc.maneuvers.keeping.low_orbit import MOST_E
-from longarc.maneuvers.keeping.plan import out_of_plane_m_s, path_of
-from longarc.propagator.lifetime.runs import LifetimeCase, Runner
-from longarc.propagator.lifetime.spread import Spread
-from longarc.propagator.methods.dynamics import Dynamics
+from longarc.maneuvers.station_keeping.geostationary import MAX_OUTSIDE_DEG, is_geosynchronous
+from longarc.maneuvers.station_keeping.low_orbit import MAX_E
+from longarc.maneuvers.station_keeping.plan import Band, Bands, is_sun_synchronous, out_of_plane_m_s, path_of
+from longarc.propagator.dynamics import Dynamics
+from longarc.propagator.lifetime.dispersions import Spread
+from longarc.propagator.lifetime.sampling import LifetimeCase, Runner
 from longarc.propagator.model import elements
 from longarc.propagator.orbits.states import State, States
 from longarc.propagator.regions import REGIONS
@@ -32,7 +31,7 @@ def usual_bands(start: State) -> Bands:
     if is_geosynchronous(start) and abs(start.a_km - GEO_RADIUS_KM) < _ON_STATION_KM:
         longitude_deg = max(_GEO_DEG, round(math.degrees(4 * start.e), 2))
         return Bands(longitude_band_deg=longitude_deg, latitude_band_deg=_usual_latitude_band_deg(start))
-    if start.perigee_km < REGIONS["leo"].highest_km and start.e <= MOST_E:
+    if start.perigee_km < REGIONS["leo"].highest_km and start.e <= MAX_E:
         altitude_km = _ALTITUDE_KM if start.perigee_km >= _THICK_AIR_KM else _ALTITUDE_THERE_KM
         return Bands(altitude_km, _LOCAL_TIME_MIN if is_sun_synchronous(start) else None)
     return Bands()
@@ -40,9 +39,9 @@ def usual_bands(start: State) -> Bands:
 
 def _usual_latitude_band_deg(start: State) -> float | None:
     """None for an inclined orbit. One that is equatorial in GCRF counts as equatorial, in spite of precession."""
-    if min(start.i_deg, start.i_of_date_deg) > _GEO_DEG + MOST_OUTSIDE_DEG:
+    if min(start.i_deg, start.i_of_date_deg) > _GEO_DEG + MAX_OUTSIDE_DEG:
         return None
-    return max(_GEO_DEG, math.ceil(100 * (start.i_of_date_deg - MOST_OUTSIDE_DEG)) / 100)
+    return max(_GEO_DEG, math.ceil(100 * (start.i_of_date_deg - MAX_OUTSIDE_DEG)) / 100)
 
 
 def is_lost(band: Band, result: Result) -> bool:
@@ -61,12 +60,12 @@ def is_lost(band: Band, result: Result) -> bool:
 def drag_futures_m_s(case: LifetimeCase, flown: Result, spread: Spread, count: int, runner: Runner) -> np.ndarray:
     """The ΔV of holding an altitude in each sample: the flight's, and whatever more drag takes along the same path."""
     days = np.linspace(0, flown.final.days, 2 * math.ceil(flown.final.days) + 1)[1::2]  # the middle of each day
-    rows = States(flown._trajectory.at(days))._mean
+    rows = States(flown.trajectory.at(days)).mean_equinoctial
     a_km = rows[:, elements.A]
-    m_s_per_km = 500 * np.sqrt(flown._dynamics.gm_km3_s2 / a_km) / a_km
+    m_s_per_km = 500 * np.sqrt(flown.dynamics.gm_km3_s2 / a_km) / a_km
 
     def taken_m_s(each: LifetimeCase) -> float:
-        rates = Dynamics(case.orbit._tt_days, each.craft, each.forces).mean_rates(days, rows)
+        rates = Dynamics(case.orbit.tt_days, each.craft, each.forces).mean_rates(days, rows)
         return float(-np.mean(rates[:, elements.A] * m_s_per_km) * flown.final.days)
 
     sampled = np.fromiter(runner.map(lambda index: taken_m_s(case.sample(spread, index)), count), float)

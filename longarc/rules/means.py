@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from longarc.maneuvers.impulses import without_propellant_limit
-from longarc.maneuvers.keeping.plan import ran_dry
-from longarc.propagator.lifetime.probability import wilson_interval
-from longarc.propagator.lifetime.runs import Runner
-from longarc.propagator.lifetime.sentences import meets_atmosphere
-from longarc.propagator.lifetime.spread import spread_of
+from longarc.maneuvers.station_keeping.plan import ran_dry
+from longarc.maneuvers.targeting.formulas import without_propellant_limit
+from longarc.propagator.lifetime.dispersions import spread_of
+from longarc.propagator.lifetime.result import meets_atmosphere
+from longarc.propagator.lifetime.sampling import Runner
+from longarc.propagator.lifetime.statistics import wilson_interval
 from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
 from longarc.rules.budget import Budget, Phase
 from longarc.rules.deadline import fewest_samples, passes_needed
@@ -49,7 +49,7 @@ def budget_of(flight: Flight, samples: int, probability: float | None = None) ->
     count = samples if probability else min(samples, _FLOWN_FUTURES if mission.hooks else SAMPLES_TO_INFORM)
     futures_m_s = np.full(count, keeping_m_s)
     if count and case.hooks and meets_atmosphere(result) and not mission.keeping_fault:
-        spread = spread_of(result._dynamics, sampling.seed, None, {})
+        spread = spread_of(result.dynamics, sampling.seed, None, {})
         runner = Runner(sampling.workers, sampling.stages.next(), count)
         if mission.hooks or all(band.name != "altitude" for band in mission.held_bands):
             futures_m_s = flown_futures_m_s(case, spread, count, runner)

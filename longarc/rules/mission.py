@@ -11,27 +11,25 @@ import numpy as np
 from longarc.core.constants import EARTH_GM_KM3_S2, YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.debris.exposure import Path, followed, path_of
-from longarc.debris.objects import Objects
-from longarc.debris.summary import shipped
+from longarc.debris.objects import Objects, shipped
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.time import to_tt_days
-from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
-from longarc.maneuvers.keeping.bands import Band, Bands
 from longarc.maneuvers.keeping.low_orbit import MOST_E
-from longarc.maneuvers.keeping.plan import account
-from longarc.maneuvers.keeping.plan import path_of as steps_of
+from longarc.maneuvers.station_keeping.plan import Band, Bands, account
+from longarc.maneuvers.station_keeping.plan import path_of as steps_of
+from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
+from longarc.propagator.dynamics import Segment
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import forecast, start_of
-from longarc.propagator.lifetime.runs import LifetimeCase
-from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.lifetime.sampling import LifetimeCase
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.construction import sun_synchronous_i_deg
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 from longarc.propagator.orbits.states import State
-from longarc.propagator.orbits.synchronous import sun_synchronous_i_deg
 from longarc.propagator.result import Result
 from longarc.rules.keeping import is_lost, usual_bands
 
@@ -149,9 +147,9 @@ class Mission:
         if (craft.isp_s is None and not self.hooks) or not self.kept:
             return craft
         end = self.kept.final
-        dynamics = replace(end._dynamics, craft=replace(end._dynamics.craft, propellant_kg=craft.propellant_kg))
+        dynamics = replace(end.dynamics, craft=replace(end.dynamics.craft, propellant_kg=craft.propellant_kg))
         dry_kg = 0.0 if craft.propellant_kg is None else dynamics.start_mass - craft.propellant_kg
-        return dynamics.craft_at(max(float(end._mass), dry_kg))
+        return dynamics.craft_at(max(float(end.propagated_mass), dry_kg))
 
     @cached_property
     def craft_with_sail(self) -> Spacecraft:
@@ -189,7 +187,7 @@ class Mission:
                 )
 
     def check_follows(self, plan: Plan, advice: str) -> None:
-        if plan.burns and self.held_days and to_tt_days(plan.burns[0].epoch) < self.released._tt_days - 1e-8:
+        if plan.burns and self.held_days and to_tt_days(plan.burns[0].epoch) < self.released.tt_days - 1e-8:
             raise InputError(
                 f"the plan starts on {plan.burns[0].epoch:%Y-%m-%d}, but the orbit is held until "
                 f"{self.released.epoch:%Y-%m-%d}. {advice}"
@@ -203,8 +201,8 @@ class Mission:
     @cached_property
     def _held_path(self) -> Path:
         if self.kept and self.is_propagated_to_end:
-            return path_of(self.kept._trajectory.outlines())
-        start = Path(*(np.repeat(each, _HELD_POINTS) for each in path_of(self.start._segments)))
+            return path_of(self.kept.trajectory.outlines())
+        start = Path(*(np.repeat(each, _HELD_POINTS) for each in path_of(self.start.segments)))
         return start._replace(days=np.linspace(0, self.held_days, _HELD_POINTS))
 
     def unable_to_manoeuvre(self) -> "Mission":
@@ -248,9 +246,9 @@ class Mission:
         final = self.kept.final
         orbit = final.orbit
         if self.top_of_band_km is not None:
-            row = np.array(final._mean)
+            row = np.array(final.mean_equinoctial)
             row[elements.A] += self.top_of_band_km - final.altitude_km
-            orbit = orbit_of_row(orbit._tt_days, row, True)
+            orbit = orbit_of_row(orbit.tt_days, row, True)
         return orbit.labelled(name=self.orbit.name, number=self.orbit.number, craft=self.craft_left)
 
     def _precessed(self) -> Orbit:
@@ -292,12 +290,16 @@ class Mission:
 
         i_deg = self._angles_of_date["i_deg"]
         if self._is_sun_synchronous:
-            i_deg = sun_synchronous_i_deg(lambda i_deg: orbit_at(i_deg)._row, orbit_at(i_deg)._tt_days, is_mean=True)
+            i_deg = sun_synchronous_i_deg(
+                lambda i_deg: orbit_at(i_deg).equinoctial, orbit_at(i_deg).tt_days, is_mean=True
+            )
         return replace(self, orbit=orbit_at(i_deg))
 
     @cached_property
     def _angles_of_date(self) -> dict[str, float]:
-        row = elements.rotated(self.start._mean, rotation_to_gcrf("TOD", self.orbit._tt_days).T, EARTH_GM_KM3_S2)
+        row = elements.rotated(
+            self.start.mean_equinoctial, rotation_to_gcrf("TOD", self.orbit.tt_days).T, EARTH_GM_KM3_S2
+        )
         raan_deg = elements.raan_deg(row)
         argp_deg = elements.argp_deg(row, raan_deg)
         return {

@@ -9,16 +9,15 @@ import numpy as np
 
 from longarc.core.progress import Stages
 from longarc.debris.exposure import Exposure
+from longarc.propagator.forecast import Times
 from longarc.propagator.inferred_craft import craft_from_element_set
-from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.lifetime.lifetime import lifetime
-from longarc.propagator.lifetime.runs import LifetimeCase, Runner, years_of
-from longarc.propagator.lifetime.sentences import meets_atmosphere
-from longarc.propagator.lifetime.sweep import Sweep, postponed, sweep_delay_days, sweep_of
+from longarc.propagator.lifetime.result import Lifetime, meets_atmosphere
+from longarc.propagator.lifetime.sampling import LifetimeCase, Runner, years_of
+from longarc.propagator.lifetime.variants import Sweep, postponed, sweep_delay_days, sweep_of
 from longarc.propagator.model.forces import as_published, is_as_published
 from longarc.propagator.orbits.orbit import element_set_of
 from longarc.propagator.result import Result
-from longarc.propagator.times import Times
 from longarc.rules.chaos import Predictability
 
 SWEEP_STARTS = 44  # one for each season of a solar cycle

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from longarc.core.constants import YEAR_DAYS
 from longarc.debris.risk import flux_assumptions
 from longarc.propagator.assumptions import atmosphere_phrase
-from longarc.propagator.lifetime.answer import Lifetime
-from longarc.propagator.lifetime.sentences import meets_atmosphere
+from longarc.propagator.lifetime.result import Lifetime, meets_atmosphere
 from longarc.propagator.model.burns import AreaChange
 from longarc.propagator.model.forces import as_published, is_as_published
 from longarc.rules.findings import Case

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.dynamics import Segment
 from longarc.propagator.regions import REGIONS, Region, Stay, stays
 from longarc.propagator.result import Result
 
@@ -39,7 +39,7 @@ class OrbitHistory:
 
     @cached_property
     def outlines(self) -> list[Segment]:
-        return [self._thinned(segment) for segment in self.result._trajectory.outlines()]
+        return [self._thinned(segment) for segment in self.result.trajectory.outlines()]
 
     def _thinned(self, segment: Segment) -> Segment:
         if self._step_days is None or segment.is_mean or not len(segment.days):
@@ -57,10 +57,10 @@ class OrbitHistory:
         return self._stays[key]
 
     def between(self, from_days: float, to_days: float) -> Iterator[Segment]:
-        yield from self.result.state_at(from_days)._segments
+        yield from self.result.state_at(from_days).segments
         for index, segment in enumerate(self.outlines):
             if (inside := (segment.days > from_days) & (segment.days < to_days)).any():
                 if index not in self._means:
                     self._means[index] = segment._replace(rows=segment.mean(), is_mean=True)
                 yield self._means[index].part(inside)
-        yield from self.result.state_at(to_days)._segments
+        yield from self.result.state_at(to_days).segments

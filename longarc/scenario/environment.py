@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from longarc.core.errors import InputError, finite
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 from longarc.debris.evolution.evolve import evolve
 from longarc.debris.evolution.traffic import RECENT, Constellation, Traffic
 from longarc.populations.population import Population

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from longarc.core.errors import InputError
-from longarc.core.text import quoted
+from longarc.core.text.strings import quoted
 from longarc.readers.reading import Reading
 from longarc.readers.source import decode, is_pasted, is_scenario_text, load
 from longarc.scenario import keys
 from longarc.scenario.syntax import Statement, statements
 
-MOST_LINES = 2000
+MAX_LINES = 2000
 _PEEK_BYTES = 1 << 16
 _FORMS = (keys.TYPED_ORBIT, keys.ELEMENT_SET, keys.ORBIT_FILE)
 
@@ -83,8 +83,8 @@ def read_scenario(path: str | os.PathLike[str], encoding: str | None = None) -> 
 
 def parse_scenario(text: str, path: str) -> ScenarioFile:
     lines = text.split("\n")
-    if len(lines) > MOST_LINES:
-        raise InputError(f"{path}: it has {len(lines):,} lines, and a scenario has at most {MOST_LINES:,}.")
+    if len(lines) > MAX_LINES:
+        raise InputError(f"{path}: it has {len(lines):,} lines, and a scenario has at most {MAX_LINES:,}.")
     scenario = ScenarioFile(path, {}, {}, {})
     for statement in statements(lines, path):
         try:

@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from longarc.core.errors import InputError
-from longarc.core.text import choice, plain, spelt, tidy
+from longarc.core.text.strings import choice, plain, spelt, tidy
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers.fields.element_lines import element_set
+from longarc.readers.fields.orbits import element_set
 from longarc.scenario.file import ScenarioFile, is_scenario
 from longarc.scenario.keys import PATH, SECTION_OF, SECTIONS, SHAPES, TYPED_ORBIT
 from longarc.scenario.overrides import left_standing

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from longarc.propagator.grids.axes import Axis
-from longarc.propagator.grids.cells import HELD, ellipse_of
+from longarc.propagator.grids.cells import HELD, Axis, ellipse_of
 from longarc.scenario.keys import SECTIONS, SHAPES, TYPED_ORBIT
 from longarc.scenario.settings import Settings
 

@@ -9,7 +9,7 @@ from longarc.core.errors import InputError
 from longarc.populations.population import Population
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.source import load
-from longarc.readers.through_time.histories import by_object
+from longarc.readers.time_series import by_object
 from longarc.scenario.keys import POPULATION_FILE, SECTIONS, TYPED_ORBIT
 from longarc.scenario.settings import Settings, population_in
 

@@ -11,7 +11,7 @@ from datetime import date, time
 from typing import Any, NamedTuple
 
 from longarc.core.errors import InputError, finite
-from longarc.core.text import plain, quoted
+from longarc.core.text.strings import plain, quoted
 
 VERSION = 1
 DEFAULT_SAMPLES = 200  # of one object's lifetime

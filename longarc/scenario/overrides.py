@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from longarc.core.errors import InputError
-from longarc.core.text import spelt
+from longarc.core.text.strings import spelt
 from longarc.scenario.keys import ELEMENT_SET, ORBIT_FILE, SECTIONS, SHAPES, SIZES, TYPED_ORBIT
 
 _SIZE_KEYS = set().union(*SIZES)

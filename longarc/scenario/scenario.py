@@ -10,19 +10,19 @@ from typing import Any, TypeVar
 
 from longarc.assessment import Assessment, assess
 from longarc.core.errors import InputError, warn_user
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 from longarc.debris.evolution.evolve import evolve
 from longarc.debris.evolution.future import Future
 from longarc.debris.risk import Risk
 from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.propagator.forecast import craft_for, forecast
-from longarc.propagator.lifetime.answer import Lifetime
 from longarc.propagator.lifetime.lifetime import lifetime
+from longarc.propagator.lifetime.result import Lifetime
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.propagator.result import FlownPlan, Result
+from longarc.propagator.result import PropagatedPlan, Result
 from longarc.readers.catalog import Catalog
 from longarc.risk import collision_risk
 from longarc.scenario.creating import create_scenario
@@ -170,7 +170,7 @@ class Scenario:
         """
         return self._run("lifetime", lifetime, {"samples": DEFAULT_SAMPLES}, options)
 
-    def plan_disposal(self, **options: Any) -> FlownPlan:
+    def plan_disposal(self, **options: Any) -> PropagatedPlan:
         """The disposal, from the orbit's epoch.
 
         Parameters

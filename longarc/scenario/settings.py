@@ -8,22 +8,19 @@ from functools import cached_property
 from typing import Any
 
 from longarc.core.errors import InputError, finite, warn_user
-from longarc.core.text import spelt
-from longarc.ephemeris.bodies import EARTH, body_named
+from longarc.core.text.strings import spelt
 from longarc.ephemeris.frames import frame_named
+from longarc.ephemeris.gravity import EARTH, body_named
 from longarc.populations.population import Population
 from longarc.propagator.forecast import craft_for
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.checks import checked_epoch
+from longarc.propagator.orbits.construction import Placement, TypedOrbit, checked_epoch, ellipse_between
 from longarc.propagator.orbits.orbit import Orbit, orbit_as_typed
-from longarc.propagator.orbits.typed import Placement, TypedOrbit, ellipse_between
-from longarc.readers.catalog import Catalog
-from longarc.readers.ranges import RANGED
+from longarc.readers.catalog import RANGED, Catalog
 from longarc.readers.read import read_orbits
 from longarc.readers.source import name_of
-from longarc.readers.through_time.choice import HOW_TO_CHOOSE
-from longarc.readers.through_time.histories import by_object, history_words
+from longarc.readers.time_series import HOW_TO_CHOOSE, by_object, history_words
 from longarc.scenario.keys import ORBIT_FILE, SECTIONS, SHAPES, SIZES, TYPED_ORBIT
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain, quoted
+from longarc.core.text.strings import plain, quoted
 
 _CLOSERS = {'"""': '"""', "'''": "'''", "[": "]"}
 _IN_CURLY_QUOTES = re.compile(r"""[“”„«]([^“”"»]*)[“”"»]|"([^“”"]*)[“”]|[‘’‚]([^‘’']*)[‘’']""")

@@ -14,7 +14,7 @@ _CENSUSES = 101
 
 def census_tt_days(orbits: Sequence[Orbit], years: float) -> np.ndarray:
     """The dates at which the population is counted. A few stale element sets do not stretch them."""
-    epochs = [orbit._tt_days for orbit in orbits if isinstance(orbit, Orbit)] or [0.0]
+    epochs = [orbit.tt_days for orbit in orbits if isinstance(orbit, Orbit)] or [0.0]
     first, last = np.percentile(epochs, [5, 95], method="nearest")
     return np.linspace(first, last + max(years * YEAR_DAYS, 1e-3), _CENSUSES)
 
@@ -23,7 +23,7 @@ def track_of(result: Result, census: np.ndarray) -> dict[str, object]:
     """The `first` census at which the object is in orbit, and its elements at that one and those that follow."""
     if not len(result.days):
         return {}
-    days, step_days = census - result.orbit._tt_days, census[1] - census[0]
+    days, step_days = census - result.orbit.tt_days, census[1] - census[0]
     # Epochs differ a little, and that must not show as a population which arrives and leaves at the ends.
     last_days = result.days[-1] + (step_days if result.outcome == "completed" else 0)
     first, stop = np.searchsorted(days, [-step_days, last_days])

@@ -10,10 +10,9 @@ from longarc.core.errors import InputError, positive
 from longarc.core.progress import Progress
 from longarc.ephemeris.time import Epoch, to_iso, to_tt_days
 from longarc.maneuvers.disposal.plan import plan_disposal
-from longarc.maneuvers.disposal.request import Burns
-from longarc.maneuvers.disposal.strategies import Strategy
-from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.disposal.request import Burns, Strategy
 from longarc.maneuvers.navigation.shells import Side
+from longarc.maneuvers.targeting.trial import NoPlanError
 from longarc.propagator.batch.journal import Answer
 from longarc.propagator.batch.objects import Crafts, work_on
 from longarc.propagator.batch.run import Execution, Run, carry_out

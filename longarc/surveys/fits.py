@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, warn_user
 from longarc.core.progress import Progress
-from longarc.core.text import comparable
+from longarc.core.text.strings import comparable
 from longarc.propagator.batch.jobs import effort_of
 from longarc.propagator.batch.journal import Answer
 from longarc.propagator.batch.objects import listed_orbits
 from longarc.propagator.batch.run import Execution, Work, carry_out
-from longarc.propagator.fitting.history import SAME_EPOCH_DAYS
-from longarc.propagator.fitting.pairs import NO_FIT, NotFittedError, fit_to_earlier
+from longarc.propagator.fitting.fit import NO_FIT, NotFittedError, fit_to_earlier
+from longarc.propagator.fitting.screening import SAME_EPOCH_DAYS
 from longarc.propagator.forecast import craft_for
 from longarc.propagator.inferred_craft import as_it_was
 from longarc.propagator.model.forces import Forces, checked_forces
@@ -80,7 +80,7 @@ def fit_many(
     """
     forces, orbits = as_it_was(checked_forces(forces)), _listed("later", later)
     items = list(zip(_earlier_of_each(_listed("earlier", earlier), orbits), orbits, strict=True))
-    spans_days = [orbit._tt_days - before[0]._tt_days for before, orbit in items if before]
+    spans_days = [orbit.tt_days - before[0].tt_days for before, orbit in items if before]
     if not spans_days:
         raise InputError(
             "no object has an earlier orbit in the earlier catalogue. Are the two the wrong way round, or do they "
@@ -111,7 +111,7 @@ def _listed(name: str, orbits: Any) -> list[Orbit]:
 def _earlier_of_each(earlier: Sequence[Orbit], later: Sequence[Orbit]) -> list[list[Orbit]]:
     """Each one's earlier orbits, by date. Fragments share a name, so a name serves only where it is one object's."""
     holders: dict[int | str | None, list[Orbit]] = {}
-    for orbit in sorted(earlier, key=lambda orbit: orbit._tt_days):
+    for orbit in sorted(earlier, key=lambda orbit: orbit.tt_days):
         for key in (orbit.number, comparable(orbit.name)):
             holders.setdefault(key, []).append(orbit)
     bearers = Counter(comparable(orbit.name) for orbit in later)
@@ -122,10 +122,10 @@ def _earlier_of_each(earlier: Sequence[Orbit], later: Sequence[Orbit]) -> list[l
         name = comparable(orbit.name)
         named = holders.get(name, []) if bearers[name] == 1 and (name or len(later) == 1) else []
         numbers = {each.number for each in (*named, orbit)} - {None}
-        is_one = len(numbers) <= 1 and len({round(each._tt_days) for each in named}) == len(named)
+        is_one = len(numbers) <= 1 and len({round(each.tt_days) for each in named}) == len(named)
         return named if is_one else []
 
-    return [[each for each in of(orbit) if each._tt_days <= orbit._tt_days - SAME_EPOCH_DAYS] for orbit in later]
+    return [[each for each in of(orbit) if each.tt_days <= orbit.tt_days - SAME_EPOCH_DAYS] for orbit in later]
 
 
 def _fit_of(forces: Forces, numbered: tuple[int, tuple[list[Orbit], Orbit]]) -> Answer:

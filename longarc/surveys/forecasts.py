@@ -15,7 +15,7 @@ from longarc.propagator.batch.run import Execution, Run, Work, carry_out
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
-from longarc.readers.tables.json_rows import FORECAST_FORMAT, FORECAST_VERSION
+from longarc.readers.tables.structured import FORECAST_FORMAT, FORECAST_VERSION
 from longarc.records.inputs import elements_document
 from longarc.surveys.census import census_tt_days, track_of
 from longarc.surveys.survey import Survey, assumed, inputs_note, record_of
@@ -34,7 +34,7 @@ def survey_forecasts(
 
 
 def survey_of_batch(batch: Batch, encode: Encode | None) -> Survey:
-    each, first_tt_days = batch._task, min((getattr(orbit, "_tt_days", np.inf) for orbit in batch.orbits), default=0.0)
+    each, first_tt_days = batch._task, min((getattr(orbit, "tt_days", np.inf) for orbit in batch.orbits), default=0.0)
     task = _Task(each, encode, census_tt_days(batch.orbits, each.times.end_days(first_tt_days) / YEAR_DAYS))
     kept = Journal()
     for note in batch._run.notes():

@@ -12,19 +12,19 @@ from longarc.core.errors import one_of, whole
 from longarc.core.progress import Progress
 from longarc.core.ranges import checked_span_years
 from longarc.ephemeris.time import Duration
+from longarc.propagator.arcs import Method
 from longarc.propagator.batch.jobs import effort_of
 from longarc.propagator.batch.journal import Answer
 from longarc.propagator.batch.many import ForecastEach
 from longarc.propagator.batch.objects import Crafts, Ready, listed_orbits, outcome_note, work_on
 from longarc.propagator.batch.run import Execution, carry_out
-from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.forecast import Durations, Times
 from longarc.propagator.lifetime.lifetime import checked_spans, lifetime, nominal_only
-from longarc.propagator.methods.choice import Method
+from longarc.propagator.lifetime.result import Lifetime
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.secular.arc import METHODS
-from longarc.propagator.times import Durations, Times
 from longarc.records.lifetime import LIFETIME_FORMAT, LIFETIME_VERSION, PERCENTS
 from longarc.surveys.census import census_tt_days, track_of
 from longarc.surveys.survey import Survey, assumed, inputs_note, record_of

@@ -106,7 +106,7 @@ def record_of(kind: tuple[str, int], source: str | None, craft: Crafts, forces: 
 
 def assumed(work: Work, forces: Forces, years: float) -> list[str]:
     return run_sentences(
-        forces, [orbit._tt_days for orbit, _ in work.items if hasattr(orbit, "_tt_days")] or [0.0], years
+        forces, [orbit.tt_days for orbit, _ in work.items if hasattr(orbit, "tt_days")] or [0.0], years
     )
 
 

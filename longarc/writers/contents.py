@@ -10,10 +10,10 @@ from longarc.debris.evolution.future import Future
 from longarc.debris.hazards import Hazards
 from longarc.debris.objects import Objects
 from longarc.debris.risk import Risk
-from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import to_iso
-from longarc.maneuvers.phasing.deployment import Deployment
-from longarc.maneuvers.phasing.design import PhasingDesign
+from longarc.maneuvers.rendezvous.deployment import Deployment
+from longarc.maneuvers.rendezvous.phasing import PhasingDesign
 from longarc.maneuvers.tour.tour import Tour
 from longarc.populations.cloud import Cloud, CloudDecay
 from longarc.propagator.batch.many import Batch
@@ -21,14 +21,14 @@ from longarc.propagator.compare import Comparison
 from longarc.propagator.fitting.fit import Fit
 from longarc.propagator.forecast import craft_for, start_of
 from longarc.propagator.grids.grid import Grid
-from longarc.propagator.lifetime.answer import Lifetime
+from longarc.propagator.lifetime.result import Lifetime
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import is_default
 from longarc.propagator.orbits.orbit import Orbit, describe, element_set_of
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import COLUMNS, Result
-from longarc.propagator.sensitivity.sensitivity import Sensitivity
+from longarc.propagator.sensitivity import Sensitivity
 from longarc.records import assessment, cloud, forecast, future, lifetime, plan, population, risk, runs, sensitivity
 from longarc.records.fit import fit_document
 from longarc.records.inputs import craft_document, forces_document
@@ -48,7 +48,7 @@ def _forecast(result: Result, _: object) -> Contents:
 
 
 def _state(state: State, _: object) -> Contents:
-    record = {"longarc": __version__, "forces": forces_document(state._dynamics.forces)}
+    record = {"longarc": __version__, "forces": forces_document(state.dynamics.forces)}
     return Contents(state, record, state=lambda: (state.orbit, state))
 
 
@@ -135,9 +135,9 @@ def _orbits(thing: Any, orbits: Sequence[Orbit], record: dict[str, Any]) -> Cont
     """A table of elements in GCRF, with the spacecraft's columns, which `read` takes."""
     rows = []
     for orbit in orbits:
-        if orbit._body != EARTH or (orbit.plan and orbit.plan.burns):
+        if orbit.central_body != EARTH or (orbit.plan and orbit.plan.burns):
             raise InputError(f"{describe(orbit)}: a table of orbits holds neither another body nor a plan.")
-        row = {"name": orbit.name, "number": orbit.number, "epoch": to_iso(orbit._tt_days), "elements": orbit.elements}
+        row = {"name": orbit.name, "number": orbit.number, "epoch": to_iso(orbit.tt_days), "elements": orbit.elements}
         row |= {name: getattr(orbit, name) for name in COLUMNS[1:7]}
         rows.append(row | (craft_document(orbit.craft) if orbit.craft else {}))
     header = [name for name in dict.fromkeys(name for row in rows for name in row) if name != "source"]

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from longarc.core.errors import InputError
 from longarc.core.files import check_target, replacing
-from longarc.core.json_text import stream_json
 from longarc.core.registry import members
+from longarc.core.text.output import stream_json
 from longarc.writers.contents import KINDS
 from longarc.writers.format import OF_ONE_OBJECT, Contents, Format, Holding
 

@@ -15,8 +15,8 @@ from typing import Any, Literal, get_args
 from longarc.core.constants import ESCAPE_KM, YEAR_DAYS
 from longarc.core.errors import InputError, one_of, within
 from longarc.core.ranges import checked_offset_km
-from longarc.ephemeris.bodies import EARTH
-from longarc.maneuvers.apsides import compare, drift, formulas
+from longarc.ephemeris.gravity import EARTH
+from longarc.maneuvers.apsides import formulas
 from longarc.maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, Impulse
 from longarc.maneuvers.apsides.transfer import (
     JUST_AFTER_DAYS,
@@ -26,19 +26,19 @@ from longarc.maneuvers.apsides.transfer import (
     longitude_rad,
     period_days,
 )
-from longarc.maneuvers.errors import NoPlanError
-from longarc.maneuvers.impulses import flown_plan
-from longarc.maneuvers.node.trials import body_notes
+from longarc.maneuvers.rendezvous.trials import body_notes
+from longarc.maneuvers.targeting.formulas import propagated_plan
+from longarc.maneuvers.targeting.trial import NoPlanError
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.orbits.states import State
-from longarc.propagator.result import FlownPlan
+from longarc.propagator.result import PropagatedPlan
 
 Scheme = Literal["auto", "two-burn", "raising", "lowering"]
-_LEAST_E = 1e-6
+_MIN_E = 1e-6
 _EQUATORIAL_DEG = 1.0  # nearer the equator than this, perigee is not counted from the node
 _TOLERANCE_DEG, _TOLERANCE_E = 0.1, 1e-6  # a plan must come within one of these
 
@@ -52,7 +52,7 @@ def plan_apsides(
     scheme: Scheme = "auto",
     delta_a_km: float | None = None,
     first_burn_deg: float | None = None,
-) -> FlownPlan:
+) -> PropagatedPlan:
     """Turn the line of apsides, and keep e.
 
     Parameters
@@ -82,7 +82,7 @@ def plan_apsides(
 
     turn = _Turn(case, rotate_deg, delta_a_km, first_burn_deg)
     if not rotate_deg and not delta_a_km:
-        return flown_plan([], case.flight([], 1 / YEAR_DAYS), "apsides", notes=["The orbit is already as asked."])
+        return propagated_plan([], case.flight([], 1 / YEAR_DAYS), "apsides", notes=["The orbit is already as asked."])
     if scheme != "auto":
         return case.affordable(turn.plan(scheme))
     if paired or round(turn.start.e, 2) <= NEAR_CIRCULAR_E:
@@ -90,7 +90,7 @@ def plan_apsides(
     return case.affordable(_cheaper_single_burn(turn))
 
 
-def _cheaper_single_burn(turn: "_Turn") -> FlownPlan:
+def _cheaper_single_burn(turn: "_Turn") -> PropagatedPlan:
     plans, notes = {}, []
     for scheme in ("raising", "lowering", "two-burn"):
         try:
@@ -114,7 +114,7 @@ def _cheaper_single_burn(turn: "_Turn") -> FlownPlan:
 
 
 def _comes_down(plan: Plan) -> bool:
-    return bool(plan.result and plan.achieved["perigee_km"] < plan.result.orbit._body.reentry_km)
+    return bool(plan.result and plan.achieved["perigee_km"] < plan.result.orbit.central_body.reentry_km)
 
 
 class _Turn:
@@ -122,20 +122,20 @@ class _Turn:
 
     def __init__(self, case: ApsidesCase, rotate_deg: float, delta_a_km: float, first_burn_deg: float | None) -> None:
         self._case, self._rotate_deg, self._delta_a_km = case, rotate_deg, delta_a_km
-        self._body = case.orbit._body
+        self.central_body = case.orbit.central_body
         self.start = case.trial([], 0).final
         self._origin = ellipse_of(self.start)
         self._target = self._origin.turned(math.radians(rotate_deg), delta_a_km)
         self._first_rad = None if first_burn_deg is None else longitude_rad(self.start, first_burn_deg)
-        if rotate_deg and self.start.e < _LEAST_E:
+        if rotate_deg and self.start.e < _MIN_E:
             raise InputError(
                 f"{describe(case.orbit)} is circular (mean e {self.start.e:.1g}): it has no apsides to turn."
             )
-        if self._target.a_km < self._body.radius_km:
-            inside = "the Earth" if self._body == EARTH else self._body.name
+        if self._target.a_km < self.central_body.radius_km:
+            inside = "the Earth" if self.central_body == EARTH else self.central_body.name
             raise InputError(f"delta_a_km {delta_a_km:g} leaves a at {self._target.a_km:,.0f} km, inside {inside}.")
 
-    def plan(self, scheme: str) -> FlownPlan:
+    def plan(self, scheme: str) -> PropagatedPlan:
         place_rad = None
         if scheme != "two-burn":
             place_rad = formulas.one_burn_minima(self._origin, math.radians(self._rotate_deg))[scheme].angle_rad
@@ -167,8 +167,8 @@ class _Turn:
             ellipse = ellipse.after(impulse)
             if not 0 < ellipse.a_km * (1 + ellipse.e) < ESCAPE_KM:
                 raise NoPlanError(f"a burn of {impulse.delta_v_m_s:,.0f} m/s would throw the craft out of orbit.")
-            height_km = ellipse.perigee_radius_km - self._body.radius_km
-            if number < len(impulses) and height_km < self._body.reentry_km + 10:
+            height_km = ellipse.perigee_radius_km - self.central_body.radius_km
+            if number < len(impulses) and height_km < self.central_body.reentry_km + 10:
                 raise NoPlanError(f"between the burns perigee would be at {height_km:,.0f} km, too low to fly through.")
         return impulses
 
@@ -180,7 +180,7 @@ class _Turn:
             raise NoPlanError(f"the orbit ends on {coast.final.epoch:%Y-%m-%d %H:%M}, before the burns can be made.")
         return self._case.trial(burns, days).final, coast.final
 
-    def _flown(self, burns: list[Burn], scheme: str) -> FlownPlan:
+    def _flown(self, burns: list[Burn], scheme: str) -> PropagatedPlan:
         after, coasting = self._after(burns)
         unturned = _from_node_of(after, coasting).e_vector
         turned_deg = math.degrees(cmath.phase(ellipse_of(after).e_vector * unturned.conjugate()))
@@ -189,24 +189,24 @@ class _Turn:
             "delta_a_km": after.a_km - coasting.a_km,
             **{name: getattr(after, name) for name in ("a_km", "e", "argp_deg", "perigee_km", "apogee_km")},
         }
-        if coasting.e < _LEAST_E:
+        if coasting.e < _MIN_E:
             del achieved["rotated_deg"], achieved["argp_deg"]
-        elif self._body == EARTH:  # the theory of the drift is the Earth's
+        elif self.central_body == EARTH:  # the theory of the drift is the Earth's
             achieved |= {"drift": _drift_figures(coasting, after), "node": self._node_figures()}
         result = self._case.flight(burns, (after.days + 2 * period_days(ellipse_of(after))) / YEAR_DAYS)
         notes = []
-        if after.perigee_km < self._body.reentry_km:
+        if after.perigee_km < self.central_body.reentry_km:
             height = (
                 f"{-after.perigee_km:,.0f} km underground" if after.perigee_km < 0 else f"at {after.perigee_km:.0f} km"
             )
-            ends = "re-enters" if self._body == EARTH else "hits the ground"
+            ends = "re-enters" if self.central_body == EARTH else "hits the ground"
             notes.append(f"The {scheme} scheme puts perigee {height}: the craft {ends} on its way there.")
-        notes += body_notes(self._body)
-        return flown_plan(burns, result, f"apsides, {scheme}", achieved, notes)
+        notes += body_notes(self.central_body)
+        return propagated_plan(burns, result, f"apsides, {scheme}", achieved, notes)
 
     def _node_figures(self) -> dict[str, Any]:
         start = self.start
-        return compare.node_turn(
+        return formulas.node_turn(
             float(start.a_km), float(start.e), start.i_deg, start.argp_deg, self._rotate_deg
         )._asdict()
 
@@ -222,10 +222,10 @@ def _drift_figures(before: State, after: State) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     for name, state in {"before": before, "after": after}.items():
         a_km, e, i_deg, *angles_deg = map(float, (state.a_km, state.e, state.i_deg, state.raan_deg, state.argp_deg))
-        terms = drift.terms(a_km, e, i_deg, *angles_deg)
+        terms = formulas.terms(a_km, e, i_deg, *angles_deg)
         figures[name] = {
             "terms": [term._asdict() for term in terms],
             "e_rate_per_year": sum(term.e_rate_per_year for term in terms),
-            "resonant_angle_rate_deg_year": drift.resonant_angle_rate_deg_year(a_km, e, i_deg),
+            "resonant_angle_rate_deg_year": formulas.resonant_angle_rate_deg_year(a_km, e, i_deg),
         }
     return figures

@@ -15,10 +15,8 @@ import numpy as np
 from longarc.core.constants import DAY_S, TAU
 from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.maneuvers.apsides.formulas import Ellipse, Impulse
-from longarc.maneuvers.errors import NoPlanError
-from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
-from longarc.maneuvers.node.engine import (
-    MOST_BURNS,
+from longarc.maneuvers.rendezvous.engine import (
+    MAX_BURNS,
     acceleration_m_s2,
     centred_burn,
     check_impulses_will_do,
@@ -26,7 +24,9 @@ from longarc.maneuvers.node.engine import (
     has_engine,
     passes_needed,
 )
-from longarc.maneuvers.node.trials import checked_trial
+from longarc.maneuvers.rendezvous.trials import checked_trial
+from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.targeting.trial import NoPlanError
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, forecast
 from longarc.propagator.model import elements
@@ -36,11 +36,11 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.orbits.states import State
-from longarc.propagator.result import FlownPlan, Result
+from longarc.propagator.result import PropagatedPlan, Result
 
 JUST_AFTER_DAYS = 1e-5
 _CLOSE_ENOUGH = 1e-9  # in e, and in a over itself
-_MOST_CORRECTIONS = 40
+_MAX_CORRECTIONS = 40
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,9 @@ class ApsidesCase(Case):
 
     def days_of(self, burn: Burn) -> float:
         """By when it is over."""
-        return to_tt_days(burn.epoch) - self.orbit._tt_days + burn.delta_v_m_s / acceleration_m_s2(self.craft) / DAY_S
+        return to_tt_days(burn.epoch) - self.orbit.tt_days + burn.delta_v_m_s / acceleration_m_s2(self.craft) / DAY_S
 
-    def affordable(self, plan: Plan) -> FlownPlan:
+    def affordable(self, plan: Plan) -> PropagatedPlan:
         """The plan, if the craft has the thrust and the propellant for it."""
         largest_m_s = max(burn.delta_v_m_s or 0.0 for burn in plan.burns)
         check_impulses_will_do(self.craft, largest_m_s, period_days(ellipse_of(self.trial([], 0).final)))
@@ -81,13 +81,13 @@ class ApsidesCase(Case):
 
 def ellipse_of(state: State) -> Ellipse:
     """The mean orbit within its plane."""
-    row = state._mean
-    return Ellipse(float(row[elements.A]), complex(row[elements.K], row[elements.H]), state._dynamics.gm_km3_s2)
+    row = state.mean_equinoctial
+    return Ellipse(float(row[elements.A]), complex(row[elements.K], row[elements.H]), state.dynamics.gm_km3_s2)
 
 
 def longitude_rad(state: State, latitude_argument_deg: float) -> float:
     """The true longitude of the place with this argument of latitude."""
-    return math.radians(state._mean[elements.SENSE] * state.raan_deg + latitude_argument_deg)
+    return math.radians(state.mean_equinoctial[elements.SENSE] * state.raan_deg + latitude_argument_deg)
 
 
 def period_days(ellipse: Ellipse) -> float:
@@ -96,8 +96,8 @@ def period_days(ellipse: Ellipse) -> float:
 
 def dated(state: State, impulses: Iterable[Impulse]) -> list[Burn]:
     """Each impulse as a burn on the date at which, after the one before, the satellite next gets to its place."""
-    ellipse, tt_days = ellipse_of(state), state._dynamics.epoch_tt_days + state.days
-    here_rad, burns = float(state._mean[elements.LONGITUDE]), []
+    ellipse, tt_days = ellipse_of(state), state.dynamics.epoch_tt_days + state.days
+    here_rad, burns = float(state.mean_equinoctial[elements.LONGITUDE]), []
     for impulse in impulses:
         tt_days += (_mean_longitude_rad(ellipse, impulse) - here_rad) % TAU / TAU * period_days(ellipse)
         burns.append(Burn(to_datetime(tt_days), (impulse.radial_m_s, impulse.transverse_m_s, 0.0)))
@@ -112,7 +112,7 @@ def _in_parts(state: State, impulses: Iterable[Impulse], counts: dict[int, int])
     A finite burn leaves another period than an impulse would, so each is flown before the next is dated. Its place
     moves on as J2 turns the apsides. `counts` is brought up to date, so that corrections cannot go to and fro.
     """
-    craft, forces, turned_rad, burns = state._dynamics.craft, state._dynamics.forces, 0.0, []
+    craft, forces, turned_rad, burns = state.dynamics.craft, state.dynamics.forces, 0.0, []
     for number, impulse in enumerate(impulses):
         parts = counts[number] = max(counts.get(number, 1), _passes(craft, ellipse_of(state), impulse))
         dv_rtn_m_s = np.array([impulse.radial_m_s, impulse.transverse_m_s, 0.0]) / parts
@@ -121,9 +121,9 @@ def _in_parts(state: State, impulses: Iterable[Impulse], counts: dict[int, int])
             orbit, ellipse = state.orbit, ellipse_of(state)
             anomaly_rad_day, apsides_rad_day = _rates_rad_day(state)
             place_rad = _mean_longitude_rad(ellipse, impulse._replace(angle_rad=impulse.angle_rad + turned_rad))
-            wait_days = (place_rad - state._mean[elements.LONGITUDE]) / anomaly_rad_day
+            wait_days = (place_rad - state.mean_equinoctial[elements.LONGITUDE]) / anomaly_rad_day
             wait_days = half_days + (wait_days - half_days) % (TAU / anomaly_rad_day)
-            burns.append(centred_burn(craft, orbit._tt_days + wait_days, dv_rtn_m_s))
+            burns.append(centred_burn(craft, orbit.tt_days + wait_days, dv_rtn_m_s))
             days = wait_days + half_days + JUST_AFTER_DAYS
             flown = _lasting(orbit, days, forces, burns[-1])
             state, turned_rad = flown.final, turned_rad + apsides_rad_day * days
@@ -137,26 +137,26 @@ def _lasting(orbit: Orbit, days: float, forces: Forces, burn: Burn) -> Result:
         flown = checked_trial(forecast(orbit, craft, at_days=[days], forces=forces, plan=Plan([burn])))
         if flown.outcome == "completed":
             return flown
-    raise NoPlanError(f"the orbit ends by {to_datetime(orbit._tt_days + days):%Y-%m-%d %H:%M}, between the burns.")
+    raise NoPlanError(f"the orbit ends by {to_datetime(orbit.tt_days + days):%Y-%m-%d %H:%M}, between the burns.")
 
 
 def _passes(craft: Spacecraft, ellipse: Ellipse, impulse: Impulse) -> int:
     turning_rad_day = ellipse.velocity_m_s(impulse.angle_rad)[0] / 1000 / ellipse.radius_km(impulse.angle_rad) * DAY_S
     parts = passes_needed(craft, impulse.delta_v_m_s, turning_rad_day, period_days(ellipse))
-    if parts > MOST_BURNS / 2:
+    if parts > MAX_BURNS / 2:
         raise NoPlanError(
             f"with {engine_in_words(craft)} a burn of {impulse.delta_v_m_s:,.1f} m/s takes {parts:,} revolutions, and "
-            f"one is shared among {MOST_BURNS // 2} at most. Give more thrust, or make the turn in several plans."
+            f"one is shared among {MAX_BURNS // 2} at most. Give more thrust, or make the turn in several plans."
         )
     return parts
 
 
 def _rates_rad_day(state: State) -> tuple[float, float]:
     """Of the mean anomaly and of the longitude of perigee, under J2 [1]."""
-    field, ellipse, cos = state._dynamics.field, ellipse_of(state), math.cos(math.radians(state.i_deg))
+    field, ellipse, cos = state.dynamics.field, ellipse_of(state), math.cos(math.radians(state.i_deg))
     motion = TAU / period_days(ellipse)
     turning = 0.75 * motion * float(field.zonals[2]) * (field.radius_km / ellipse.p_km) ** 2
-    apsides = turning * (5 * cos**2 - 1 - 2 * state._mean[elements.SENSE] * cos)
+    apsides = turning * (5 * cos**2 - 1 - 2 * state.mean_equinoctial[elements.SENSE] * cos)
     return motion + turning * math.sqrt(1 - ellipse.e**2) * (3 * cos**2 - 1), float(apsides)
 
 
@@ -176,10 +176,8 @@ def corrected(
     A miss is the goal less what was reached, in a and in the eccentricity vector. The closest attempt is returned.
     """
     aim, attempts, counts = target, list[tuple[float, list[Burn]]](), dict[int, int]()
-    for _ in range(_MOST_CORRECTIONS):
-        burns = (
-            _in_parts(start, design(aim), counts) if has_engine(start._dynamics.craft) else dated(start, design(aim))
-        )
+    for _ in range(_MAX_CORRECTIONS):
+        burns = _in_parts(start, design(aim), counts) if has_engine(start.dynamics.craft) else dated(start, design(aim))
         a_km, e_vector = miss(burns)
         attempts.append((math.hypot(a_km / target.a_km, abs(e_vector)), burns))
         aim = Ellipse(aim.a_km + a_km, aim.e_vector + e_vector, aim.gm_km3_s2)

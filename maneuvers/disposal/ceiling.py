@@ -5,12 +5,11 @@ import numpy as np
 from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.core.progress import Progress
 from longarc.ephemeris.time import check_in_ephemeris
-from longarc.maneuvers.disposal.estimate import Estimate
 from longarc.maneuvers.disposal.families import heights_km
 from longarc.maneuvers.disposal.request import checked_request
-from longarc.maneuvers.disposal.search import Scale
+from longarc.maneuvers.disposal.search import Estimate, Scale
 from longarc.maneuvers.disposal.trials import Trials
-from longarc.maneuvers.errors import NoPlanError
+from longarc.maneuvers.targeting.trial import NoPlanError
 from longarc.propagator.model.elements import A, H, K
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -49,15 +48,15 @@ def highest_start(
     """
     goal = {"within_years": within_years, "probability": probability, "samples": samples, "seed": seed}
     request = checked_request(orbit, craft, forces=forces, progress=progress, **goal)
-    check_in_ephemeris(f"the end of within_years ({request.years:g})", orbit._tt_days + request.deadline_days)
+    check_in_ephemeris(f"the end of within_years ({request.years:g})", orbit.tt_days + request.deadline_days)
     start, estimate = request.start, Estimate.of(request)
     gap_km = float(start.apogee_km - start.perigee_km)
 
     def moved(perigee_km: float) -> Orbit:
-        row = np.array(start._mean)
+        row = np.array(start.mean_equinoctial)
         row[A] = EARTH_RADIUS_KM + perigee_km + gap_km / 2
         row[[K, H]] *= start.a_km / row[A]
-        return orbit_of_row(orbit._tt_days, row, True, name=orbit.name, number=orbit.number, craft=request.craft)
+        return orbit_of_row(orbit.tt_days, row, True, name=orbit.name, number=orbit.number, craft=request.craft)
 
     perigees_km = heights_km(_LOWEST_KM, REGIONS["leo"].highest_km)
     scale = Scale.of(perigees_km, estimate.log_days(perigees_km, perigees_km + gap_km))

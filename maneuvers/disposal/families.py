@@ -16,14 +16,12 @@ from typing import ClassVar, Self
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.maneuvers.burn_errors import DESIGN_SIGMAS
-from longarc.maneuvers.disposal.estimate import LEAST_AREA_TO_MASS, Estimate
-from longarc.maneuvers.disposal.request import Request
-from longarc.maneuvers.disposal.search import Scale
+from longarc.maneuvers.disposal.request import ECCENTRIC_FROM_E, Request
+from longarc.maneuvers.disposal.search import MIN_AREA_TO_MASS, Estimate, Scale
 from longarc.maneuvers.disposal.timing import Coast, burn_at, coast_after, parts_for, running_days, with_burns_for
-from longarc.maneuvers.disposal.trials import ECCENTRIC_FROM_E
-from longarc.maneuvers.impulses import apsis_burn_m_s, speed_m_s
-from longarc.propagator.events.places import angle_past
+from longarc.maneuvers.targeting.burn_errors import DESIGN_SIGMAS
+from longarc.maneuvers.targeting.formulas import apsis_burn_m_s, speed_m_s
+from longarc.propagator.events.detection import angle_past
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange, LowThrust, Step
 
@@ -197,7 +195,7 @@ class Sail(DescentFamily):
 
     @cached_property
     def scale(self) -> Scale:
-        own = max(self.request.craft.area_to_mass, LEAST_AREA_TO_MASS)
+        own = max(self.request.craft.area_to_mass, MIN_AREA_TO_MASS)
         ratios = np.geomspace(max(LARGEST_SAIL_M2_KG, 2 * own), own, 300)
         return Scale.of(ratios, self.estimate.log_days(self.perigee_km, self.apogee_km) - np.log(ratios / own))
 

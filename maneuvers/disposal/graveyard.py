@@ -21,15 +21,14 @@ from longarc.core.constants import (
     TAU,
     YEAR_DAYS,
 )
-from longarc.ephemeris.sky_table import FIRST_TT_DAYS, sky_table
-from longarc.maneuvers.burn_errors import DESIGN_SIGMAS, Tally
+from longarc.ephemeris.sun_moon import FIRST_TT_DAYS, ephemeris_table
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.timing import Coast
 from longarc.maneuvers.disposal.transfer import SETTLING_DAYS, Target, Transfer, linear_cost_m_s, transfer_to
-from longarc.maneuvers.errors import NoPlanError
-from longarc.maneuvers.flights import steps_end_days
-from longarc.maneuvers.impulses import flown_plan, speed_m_s
-from longarc.propagator.methods.dynamics import Segment
+from longarc.maneuvers.targeting.burn_errors import DESIGN_SIGMAS, Tally
+from longarc.maneuvers.targeting.formulas import propagated_plan, speed_m_s
+from longarc.maneuvers.targeting.trial import NoPlanError, steps_end_days
+from longarc.propagator.dynamics import Segment
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.elements import A, H, K
@@ -38,14 +37,14 @@ from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import orbit_of_row
 from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import REGIONS, osculating_extremes_km, stays
-from longarc.propagator.result import FlownPlan, Result
+from longarc.propagator.result import PropagatedPlan, Result
 
 CLEAR_YEARS = 100.0
-MOST_E = 0.003  # [1]
+MAX_E = 0.003  # [1]
 SPARE_KM = 1.0  # the least clearance that a plan aims at
 _GEO_KM = GEO_RADIUS_KM - EARTH_RADIUS_KM
 _OVER_KM = 0.05  # aimed above the standard's height, so that what a transfer misses by leaves it above
-_HIGHEST_EXTRA_KM, _MOST_TRIES = 2000.0, 8
+_HIGHEST_EXTRA_KM, _MAX_TRIES = 2000.0, 8
 _PROBE_E = 2e-4
 _ERROR_SIGMAS = 1.2 * DESIGN_SIGMAS  # either burn can spoil the perigee
 
@@ -61,11 +60,11 @@ def natural_eccentricity(craft: Spacecraft) -> float:
     return 1.5 * SOLAR_PRESSURE_N_M2 * _srp_m2_kg(craft) / (speed_m_s(GEO_RADIUS_KM, GEO_RADIUS_KM) * sun_rad_s)
 
 
-def plan_graveyard(request: Request) -> FlownPlan:
+def plan_graveyard(request: Request) -> PropagatedPlan:
     """The standard graveyard, or one as much higher as it takes to stay clear."""
     height_km = standard_height_km(request.craft)
     start = request.start
-    if start.perigee_km >= _GEO_KM + height_km and start.e <= MOST_E and (nothing := _already_clear(request)):
+    if start.perigee_km >= _GEO_KM + height_km and start.e <= MAX_E and (nothing := _already_clear(request)):
         return nothing
     extra_km, spare_km = 0.0, _error_km(request, height_km)
     while True:  # the extra height at least doubles, up to its limit
@@ -83,7 +82,7 @@ def plan_graveyard(request: Request) -> FlownPlan:
     return _tallied(request, replace(plan, notes=tuple(notes)), height_km)
 
 
-def plan_lowest_graveyard(request: Request, standard: Plan | None) -> FlownPlan:
+def plan_lowest_graveyard(request: Request, standard: Plan | None) -> PropagatedPlan:
     """The cheapest orbit that stays clear, and what it saves on the `standard` graveyard."""
     plan = _already_clear(request) or _tallied(request, _lowest(request), 0.0)
     if standard is None or not standard.burns:
@@ -96,18 +95,18 @@ def plan_lowest_graveyard(request: Request, standard: Plan | None) -> FlownPlan:
     return replace(plan, achieved={**plan.achieved, "saves_m_s": saved_m_s}, notes=(*plan.notes, note))
 
 
-def plan_staying_below(request: Request) -> FlownPlan | None:
+def plan_staying_below(request: Request) -> PropagatedPlan | None:
     """The empty plan for an orbit that stays clear below the ring, which it would be a pity to cross."""
     return _already_clear(request) if request.start.apogee_km < REGIONS["geo"].lowest_km else None
 
 
-def affordable_graveyard(request: Request, needed: Plan) -> FlownPlan:
+def affordable_graveyard(request: Request, needed: Plan) -> PropagatedPlan:
     """As far towards the orbit of the plan that is needed as the ΔV available goes."""
     start, budget_m_s = Coast.of(request.start), request.available_m_s
     assert needed.result is not None
     goal = Coast.of(_arrival(needed.result))
     share = budget_m_s / needed.delta_v_m_s
-    for _ in range(_MOST_TRIES if share > 1e-3 else 0):
+    for _ in range(_MAX_TRIES if share > 1e-3 else 0):
         a_km = start.row[A] + share * (goal.row[A] - start.row[A])
         transfer = transfer_to(request, Target(a_km, (1 - share) * start.eccentricity + share * goal.eccentricity))
         if transfer.flight.delta_v_m_s <= budget_m_s:
@@ -123,7 +122,7 @@ def _error_km(request: Request, height_km: float) -> float:
     return float(_ERROR_SIGMAS * (request.burn_sigma or 0.0) * most_km)
 
 
-def _tallied(request: Request, plan: Plan, height_km: float) -> FlownPlan:
+def _tallied(request: Request, plan: Plan, height_km: float) -> PropagatedPlan:
     """The plan, with the share of its flights that reach this height and stay clear in spite of errors in the burns."""
     if not request.burn_sigma:
         return plan
@@ -147,15 +146,15 @@ def _srp_m2_kg(craft: Spacecraft) -> float:
 
 def _sun_rad(request: Request, state: State) -> float:
     """The longitude, along the orbit, of the direction nearest the Sun."""
-    row, part = divmod(request.orbit._tt_days + state.days - FIRST_TT_DAYS, 1)
-    sun_km = np.array([1 - part, part]) @ sky_table()[int(row) : int(row) + 2, :3]
-    radial, transverse, _ = elements.local_axes(elements.to_cartesian(state._mean, EARTH_GM_KM3_S2)) @ sun_km
-    return float(elements.true_longitude(state._mean)) + math.atan2(transverse, radial)
+    row, part = divmod(request.orbit.tt_days + state.days - FIRST_TT_DAYS, 1)
+    sun_km = np.array([1 - part, part]) @ ephemeris_table()[int(row) : int(row) + 2, :3]
+    radial, transverse, _ = elements.local_axes(elements.to_cartesian(state.mean_equinoctial, EARTH_GM_KM3_S2)) @ sun_km
+    return float(elements.true_longitude(state.mean_equinoctial)) + math.atan2(transverse, radial)
 
 
 def _sun_pointing(request: Request, height_km: float) -> Transfer:
     """The transfer after which perigee faces the Sun, and stays this high through the first month."""
-    e = min(natural_eccentricity(request.craft), 0.98 * MOST_E)
+    e = min(natural_eccentricity(request.craft), 0.98 * MAX_E)
     least_a_km = float(request.start.a_km)  # an orbit that is too eccentric, but high enough, is not lowered
 
     def wanted(transfer: Transfer) -> Target:
@@ -169,13 +168,13 @@ def _sun_pointing(request: Request, height_km: float) -> Transfer:
 
 def _lowest_km(transfer: Transfer) -> float:
     """The least altitude, mean or osculating, in the month after the transfer."""
-    (segment,) = transfer.flight._trajectory.at(transfer.arrival.days + np.linspace(0, SETTLING_DAYS, 57))
+    (segment,) = transfer.flight.trajectory.at(transfer.arrival.days + np.linspace(0, SETTLING_DAYS, 57))
     rows = segment.mean()
     mean_km = rows[:, A] * (1 - elements.eccentricity(rows)) - EARTH_RADIUS_KM
     return float(min(mean_km.min(), osculating_extremes_km(segment)[0].min()))
 
 
-def _lowest(request: Request) -> FlownPlan:
+def _lowest(request: Request) -> PropagatedPlan:
     """Choose the eccentricity vector on a linear model, then the size by flying it."""
     spare_km = SPARE_KM + _error_km(request, REGIONS["geo"].highest_km - _GEO_KM)
     floor_km = EARTH_RADIUS_KM + REGIONS["geo"].highest_km + spare_km
@@ -183,7 +182,7 @@ def _lowest(request: Request) -> FlownPlan:
     target = _cheapest_target(request, floor_km, transfer_to(request, Target(circle_km, 0j)))
     highest_km = circle_km + _HIGHEST_EXTRA_KM
     target, plans = target._replace(a_km=min(target.a_km, highest_km)), []
-    for _ in range(_MOST_TRIES):
+    for _ in range(_MAX_TRIES):
         plans.append(_century(request, "lowest-graveyard", transfer_to(request, target)))
         short_km = spare_km + 0.1 - plans[-1].achieved["clearance_km"]
         a_km = max(min(target.a_km + short_km, highest_km), request.start.a_km)
@@ -201,11 +200,11 @@ def _cheapest_target(request: Request, floor_km: float, circle: Transfer) -> Tar
     start, arrival = Coast.of(request.start), circle.arrival
 
     def history(eccentricity: complex) -> np.ndarray:
-        row = np.array(arrival._mean)
+        row = np.array(arrival.mean_equinoctial)
         row[[K, H]] = eccentricity.real, eccentricity.imag
-        orbit = orbit_of_row(request.orbit._tt_days + arrival.days, row, True)
+        orbit = orbit_of_row(request.orbit.tt_days + arrival.days, row, True)
         flights = replace(request.flights.scout, orbit=orbit, craft=arrival.orbit.craft or request.craft)
-        rows = flights.flown((), years=CLEAR_YEARS, step_days=5)._mean
+        rows = flights.flown((), years=CLEAR_YEARS, step_days=5).mean_equinoctial
         return rows[:, K] + 1j * rows[:, H]
 
     histories = [history(probe) for probe in (0j, _PROBE_E + 0j, _PROBE_E * 1j)]
@@ -220,7 +219,7 @@ def _cheapest_target(request: Request, floor_km: float, circle: Transfer) -> Tar
     return target_of(best.x)
 
 
-def _already_clear(request: Request) -> FlownPlan | None:
+def _already_clear(request: Request) -> PropagatedPlan | None:
     if request.start.perigee_km < REGIONS["geo"].highest_km and request.start.apogee_km > REGIONS["geo"].lowest_km:
         return None
     plan = _stored(request, "none", (), request.propagate((), CLEAR_YEARS))
@@ -229,7 +228,7 @@ def _already_clear(request: Request) -> FlownPlan | None:
     return replace(plan, notes=(f"No burn is needed: the orbit already complies. {plan.notes[0]}",))
 
 
-def _check_clear(plan: Plan) -> FlownPlan:
+def _check_clear(plan: Plan) -> PropagatedPlan:
     if plan.achieved["clearance_km"] <= 0:
         raise NoPlanError(
             f"no graveyard up to {_HIGHEST_EXTRA_KM:,.0f} km higher stays clear for {CLEAR_YEARS:g} years: the Sun and "
@@ -239,7 +238,7 @@ def _check_clear(plan: Plan) -> FlownPlan:
     return plan
 
 
-def _century(request: Request, strategy: str, transfer: Transfer) -> FlownPlan:
+def _century(request: Request, strategy: str, transfer: Transfer) -> PropagatedPlan:
     years = CLEAR_YEARS + float(transfer.arrival.days) / YEAR_DAYS
     return _stored(request, strategy, transfer.steps, request.propagate(transfer.steps, years))
 
@@ -248,10 +247,10 @@ def _arrival(result: Result) -> State:
     return result.state_at(end_days + 1e-4 if (end_days := steps_end_days(result)) or result.delta_v_m_s else 0.0)
 
 
-def _stored(request: Request, strategy: str, steps: Iterable[Step], result: Result) -> FlownPlan:
+def _stored(request: Request, strategy: str, steps: Iterable[Step], result: Result) -> PropagatedPlan:
     """The plan of this flight, judged from its last burn on."""
     arrival = _arrival(result)
-    outlines: list[Segment] = [segment for segment in result._trajectory.outlines() if segment.days[-1] > arrival.days]
+    outlines: list[Segment] = [segment for segment in result.trajectory.outlines() if segment.days[-1] > arrival.days]
     stay = stays(outlines, {"geo": REGIONS["geo"]})["geo"]
     from_sun_rad = math.remainder(Coast.of(arrival).perigee_rad - _sun_rad(request, arrival), TAU)
     figures: dict[str, Any] = {
@@ -275,4 +274,4 @@ def _stored(request: Request, strategy: str, steps: Iterable[Step], result: Resu
         note = f"It reaches {-stay.clearance_km:.1f} km into the protected region, which it " + (
             "crosses from the start." if when < 1 else f"first enters after {when / YEAR_DAYS:.2f} years."
         )
-    return flown_plan(steps, result, strategy, figures, [note])
+    return propagated_plan(steps, result, strategy, figures, [note])

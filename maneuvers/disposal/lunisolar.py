@@ -20,13 +20,12 @@ from longarc.maneuvers.disposal.descent import timely_plan
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.search import Trial
 from longarc.maneuvers.disposal.timing import date_of, parts_for
-from longarc.maneuvers.errors import NoPlanError
-from longarc.maneuvers.flights import step_events
 from longarc.maneuvers.navigation.evolution import Population
-from longarc.maneuvers.navigation.pairs import direct_m_s
+from longarc.maneuvers.navigation.resonant_search import direct_m_s
+from longarc.maneuvers.targeting.trial import NoPlanError, step_events
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.plan import Plan
-from longarc.propagator.result import FlownPlan, Result
+from longarc.propagator.result import PropagatedPlan, Result
 
 LONGEST_WAIT_YEARS = 1.0
 # A point is five numbers from 0 to 1. The place is an eccentric anomaly. Pitch turns the burn within the plane.
@@ -34,7 +33,7 @@ _DATE, _PLACE, _PITCH, _YAW, _SIZE = range(5)
 _WRAPS = np.array([False, True, True, False, False])
 _AT_ONCE = 0.2  # this much of the axis of dates has no wait
 _WAITING_COST = 0.05  # the longest wait must save this share of the ΔV
-_LEAST_SHARE = 0.01  # the smallest burn, as a share of the largest
+_MIN_SHARE = 0.01  # the smallest burn, as a share of the largest
 _RANDOM_POINTS, _POPULATION, _GENERATIONS = 100, 20, 30
 _LACK_WEIGHT = 2.0
 _CANDIDATES, _APART = 4, 0.08
@@ -47,9 +46,9 @@ class _Push(NamedTuple):
     dv_rtn_m_s: np.ndarray
 
 
-def plan_lunisolar(request: Request, to_beat: Plan | None) -> FlownPlan:
+def plan_lunisolar(request: Request, to_beat: Plan | None) -> PropagatedPlan:
     """The cheapest burn found that is surely in time, and costs less than a plan that is known already."""
-    check_in_ephemeris(f"the end of within_years ({request.years:g})", request.orbit._tt_days + request.deadline_days)
+    check_in_ephemeris(f"the end of within_years ({request.years:g})", request.orbit.tt_days + request.deadline_days)
     start = request.start
     direct = 1.05 * direct_m_s(Ellipse(float(start.a_km), float(start.e)), request.forces) + 1
     most_m_s = to_beat.delta_v_m_s if to_beat else direct
@@ -109,7 +108,7 @@ class _Search:
         return None
 
     def _size_m_s(self, point: Sequence[float]) -> float:
-        return float(self._most_m_s * _LEAST_SHARE ** (1 - point[_SIZE]))
+        return float(self._most_m_s * _MIN_SHARE ** (1 - point[_SIZE]))
 
     def _push(self, point: Sequence[float]) -> _Push:
         coast = self._coast
@@ -142,6 +141,6 @@ class _Search:
         """The burn that would finish the job when perigee is lowest, and a little more."""
         if result.outcome != "completed":
             return math.inf
-        a_km, lowest_km = float(result.final.a_km), result._trajectory.reach_km()[0]
+        a_km, lowest_km = float(result.final.a_km), result.trajectory.reach_km()[0]
         lowest = Ellipse(a_km, max(1 - (lowest_km + EARTH_RADIUS_KM) / a_km, 0.0))
-        return direct_m_s(lowest, self._request.forces) + _LEAST_SHARE * self._most_m_s
+        return direct_m_s(lowest, self._request.forces) + _MIN_SHARE * self._most_m_s

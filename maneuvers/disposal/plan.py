@@ -1,41 +1,117 @@
-"""Choosing a disposal: the strategies that apply to an orbit, the cheapest of them, and the limits on ΔV."""
+"""Choosing a disposal: the strategies that apply to an orbit, the cheapest of them, and the limits on ΔV.
 
+A disposal that starts after a coast. It is planned from the orbit of that date, then flown from the first epoch.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from longarc.core.constants import DAY_S
+from longarc.core.constants import DAY_S, YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.core.progress import Progress, Stages
-from longarc.ephemeris.time import Duration, Epoch
-from longarc.maneuvers.disposal.descent import affordable_descent, plan_descent, plan_nothing
-from longarc.maneuvers.disposal.direct import plan_direct
+from longarc.ephemeris.time import Duration, Epoch, check_in_ephemeris, to_iso, to_tt_days
+from longarc.maneuvers.disposal.descent import affordable_descent, plan_descent, plan_direct, plan_nothing
 from longarc.maneuvers.disposal.graveyard import (
     affordable_graveyard,
     plan_graveyard,
     plan_lowest_graveyard,
     plan_staying_below,
 )
-from longarc.maneuvers.disposal.later import plan_later
-from longarc.maneuvers.disposal.request import Burns, Request, checked_request
-from longarc.maneuvers.disposal.strategies import (
+from longarc.maneuvers.disposal.request import (
     DESCENTS,
     GRAVEYARDS,
     SHOWN_ONLY,
+    Burns,
+    Request,
     Strategy,
     check_applies,
+    checked_request,
     passed_over,
     strategies_for,
 )
-from longarc.maneuvers.disposal.timing import Coast
+from longarc.maneuvers.disposal.timing import Coast, tied_to_places
 from longarc.maneuvers.disposal.transfer import by_engine
-from longarc.maneuvers.errors import NoPlanError
-from longarc.maneuvers.impulses import burn_duration_s, propellant_kg
 from longarc.maneuvers.navigation.shells import Side
+from longarc.maneuvers.targeting.formulas import burn_duration_s, propagated_plan, propellant_kg
+from longarc.maneuvers.targeting.trial import NoPlanError, as_far_as_flown
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.propagator.result import FlownPlan
+from longarc.propagator.result import PropagatedPlan, Result
+
+_SAME_INSTANT_DAYS = 1e-7
+
+
+def plan_later(request: Request, start: Epoch, planner: Callable[[Request], PropagatedPlan]) -> PropagatedPlan:
+    """The planner's plan, with its time counted from `start`."""
+    try:
+        tt_days = to_tt_days(start)
+    except InputError as error:
+        raise InputError(f"start: {error}") from None
+    check_in_ephemeris("start", tt_days)
+    orbit, wait_days = request.orbit, tt_days - request.orbit.tt_days
+    if wait_days < -_SAME_INSTANT_DAYS:
+        raise InputError(f"start is {to_iso(tt_days)}, before the orbit's epoch, {to_iso(orbit.tt_days)}.")
+    if wait_days < _SAME_INSTANT_DAYS:
+        return planner(request)
+    coast = request.propagate((), wait_days / YEAR_DAYS)
+    if coast.reentry_days is not None:
+        note = f"No burn is planned: it re-enters on {coast.reentry:%Y-%m-%d}, before the start."
+        return propagated_plan((), coast, "none", {"reentry": to_iso(orbit.tt_days + coast.reentry_days)}, [note])
+    if coast.outcome != "completed":
+        raise NoPlanError(f"the forecast ends on {coast.final.epoch:%Y-%m-%d} ({coast.outcome}), before the start.")
+    later = replace(request, orbit=replace(coast.final.orbit, name=orbit.name, number=orbit.number, plan=orbit.plan))
+    try:
+        return _from_first_epoch(request, later, planner(later))
+    except NoPlanError as error:
+        error.nearest = error.nearest and _from_first_epoch(request, later, error.nearest)
+        raise
+
+
+def _from_first_epoch(request: Request, later: Request, plan: Plan) -> PropagatedPlan:
+    """The plan with its flight from the first epoch, unless that flight is late where its own is not."""
+    assert plan.result is not None
+    own, epoch_tt_days = plan.result, request.orbit.tt_days
+    wait_days = later.orbit.tt_days - epoch_tt_days
+    span_days = own.final.days if own.reentry_days is None else max(own.final.days, _allowed_days(later, plan)) + 30
+    notes = [
+        *plan.notes,
+        f"Times count from the start, {later.orbit.epoch:%Y-%m-%d}, until which the orbit coasts in the nominal "
+        "forecast. Plan again from a fresh orbit nearer the date.",
+    ]
+    figures = {**plan.achieved, "start": to_iso(later.orbit.tt_days)}
+    alternatives = tuple(_from_first_epoch(request, later, other) for other in plan.alternatives)
+    for steps in (tied_to_places(plan.burns, own, later.orbit.epoch), plan.burns):
+        result = request.propagate(steps, request.years_on_record((wait_days + span_days) / YEAR_DAYS))
+        if _is_as_good(later, plan, result, wait_days) and as_far_as_flown(steps, result) == tuple(steps):
+            break
+    else:
+        raise NoPlanError(
+            f"the {plan.strategy} plan is in time from the orbit of the start, but not when flown through the coast. "
+            "Allow it a few days less."
+        )
+    if result.reentry_days is not None and own.reentry is not None:
+        notes[0] = notes[0].replace(f"{own.reentry:%Y-%m-%d}", f"{result.reentry:%Y-%m-%d}")
+        years = (result.reentry_days - wait_days) / YEAR_DAYS
+        figures |= dict.fromkeys(figures.keys() & {"lifetime_years", "reentry_years"}, years)
+        figures["reentry"] = to_iso(epoch_tt_days + result.reentry_days)
+    return replace(
+        propagated_plan(steps, result, plan.strategy, figures, notes), alternatives=alternatives, _goal=plan._goal
+    )
+
+
+def _allowed_days(later: Request, plan: Plan) -> float:
+    return later.resonant_years * YEAR_DAYS if plan.strategy == "resonant" else later.deadline_days
+
+
+def _is_as_good(later: Request, plan: Plan, result: Result, wait_days: float) -> bool:
+    assert plan.result is not None
+    own_days, allowed_days = plan.result.reentry_days, _allowed_days(later, plan)
+    if own_days is None or own_days > allowed_days:
+        return True
+    return result.reentry_days is not None and result.reentry_days - wait_days <= allowed_days
 
 
 def plan_disposal(
@@ -58,7 +134,7 @@ def plan_disposal(
     graveyard_side: Side = "either",
     min_clearance_km: float = 0.0,
     progress: Progress | None = None,
-) -> FlownPlan:
+) -> PropagatedPlan:
     """Find the cheapest way out of an orbit, and fly it. An orbit that already complies gets an empty plan.
 
     Parameters
@@ -122,7 +198,7 @@ def plan_disposal(
     return plan
 
 
-def plan_for(request: Request, strategy: str) -> FlownPlan:
+def plan_for(request: Request, strategy: str) -> PropagatedPlan:
     """`plan_disposal`, for a request that is already checked."""
     check_applies(request, strategy)
     names = strategies_for(request) if strategy == "auto" else (strategy,)
@@ -136,7 +212,7 @@ def plan_for(request: Request, strategy: str) -> FlownPlan:
     return _with_cautions(request, plan)
 
 
-def _planned(request: Request, strategy: str, so_far: dict[str, Plan]) -> FlownPlan:
+def _planned(request: Request, strategy: str, so_far: dict[str, Plan]) -> PropagatedPlan:
     """One strategy's plan, whatever it costs."""
     if strategy in DESCENTS:
         return plan_descent(request, strategy)
@@ -181,7 +257,7 @@ def _planned(request: Request, strategy: str, so_far: dict[str, Plan]) -> FlownP
     )
 
 
-def _cheapest(request: Request, names: tuple[str, ...]) -> FlownPlan:
+def _cheapest(request: Request, names: tuple[str, ...]) -> PropagatedPlan:
     """The cheapest plan that may be chosen, with every plan found as its alternatives, and why any is missing."""
     plans: dict[str, Plan] = {}
     failures: dict[str, NoPlanError | InputError] = {}
@@ -207,7 +283,7 @@ def _cheapest(request: Request, names: tuple[str, ...]) -> FlownPlan:
     return replace(best, notes=(*best.notes, *savings, *missing), alternatives=tuple(alternatives))
 
 
-def _marked(request: Request, name: str, plan: Plan) -> FlownPlan:
+def _marked(request: Request, name: str, plan: Plan) -> PropagatedPlan:
     """An alternative, under the name that asks for it, which says if it is beyond the limits."""
     over = {"within_limits": False} if plan.delta_v_m_s > request.available_m_s else {}
     return replace(plan, strategy=name, achieved={**plan.achieved, **over})
@@ -236,7 +312,7 @@ def _over_the_limit(request: Request, needed: Plan) -> NoPlanError:
     return NoPlanError(message, replace(nearest, achieved=achieved, alternatives=needed.alternatives))
 
 
-def _with_cautions(request: Request, plan: Plan) -> FlownPlan:
+def _with_cautions(request: Request, plan: Plan) -> PropagatedPlan:
     notes = list(plan.notes)
     if request.orbit.plan and request.orbit.plan.burns:
         notes.append("The manoeuvres in the orbit's file are left out: this plan takes their place.")

@@ -1,4 +1,7 @@
-"""What a disposal is asked to do, checked once and handed to each planner."""
+"""What a disposal is asked to do, checked once and handed to each planner.
+
+The names of the disposal strategies, and the orbits and requests to which each applies.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -10,27 +13,28 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, finite, one_of, whole, within
 from longarc.core.progress import Progress, checked_progress
 from longarc.core.ranges import checked_span_years
-from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import ephemeris_span_tt_days
-from longarc.maneuvers.burn_errors import MOST_SIGMA
-from longarc.maneuvers.flights import Flights
-from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
 from longarc.maneuvers.navigation.shells import Placement, Side
+from longarc.maneuvers.targeting.burn_errors import MAX_SIGMA
+from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.targeting.trial import Flights
 from longarc.propagator.forecast import Case, start_of
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.orbits.states import State
+from longarc.propagator.regions import REGIONS
 from longarc.propagator.result import Result
 
 Burns = Literal["auto", "impulsive", "finite", "low-thrust"]
 DEFAULT_YEARS, DEFAULT_SAMPLES = 25.0, 200
 RESONANT_YEARS = 200.0  # NASA-STD-8719.14, 4.6-3
-MOST_PARTS = 200
+MAX_PARTS = 200
 _SWAYED_FROM_KM = 4500.0  # of apogee: with perigee in the air, e is then over 0.25
 _MAX_SAMPLES = 10_000_000
-_LEAST_TOLERANCE_DAYS = 0.01
+_MIN_TOLERANCE_DAYS = 0.01
 _MAX_CLEARANCE_KM = 5000.0
 
 
@@ -103,7 +107,7 @@ class Request:
 
     def years_on_record(self, years: float) -> float:
         """This span, or as much of it as the ephemeris covers."""
-        return min(years, (ephemeris_span_tt_days()[1] - self.orbit._tt_days - 1) / YEAR_DAYS)
+        return min(years, (ephemeris_span_tt_days()[1] - self.orbit.tt_days - 1) / YEAR_DAYS)
 
     def propagate(self, steps: Iterable[Step], years: float, step_days: float | None = None) -> Result:
         return self.flights.flown(steps, years=years, step_days=step_days)
@@ -117,8 +121,10 @@ def checked_request(
         Case.checked(orbit, craft, forces),
         {name: value for name, value in options.items() if value is not None},
     )
-    if orbit._body != EARTH:
-        raise InputError(f"disposal is planned only about the Earth, and this orbit is about {orbit._body.name}.")
+    if orbit.central_body != EARTH:
+        raise InputError(
+            f"disposal is planned only about the Earth, and this orbit is about {orbit.central_body.name}."
+        )
     checked = {name: _CHECKS[name](name, value) for name, value in given.items() if name != "samples"}
     samples = _checked_samples(checked.get("probability"), given.get("samples"))
     request = Request(orbit, case.craft, case.forces, samples=samples, **checked)
@@ -133,8 +139,8 @@ def _switch(name: str, value: Any) -> bool:
 
 
 def _burn_sigma(name: str, value: Any) -> float:
-    if (sigma := within(name, value, 0, math.inf)) > MOST_SIGMA:
-        raise InputError(f"{name} must be at most {MOST_SIGMA:g}, not {sigma:g}. It is a share: write 1% as 0.01.")
+    if (sigma := within(name, value, 0, math.inf)) > MAX_SIGMA:
+        raise InputError(f"{name} must be at most {MAX_SIGMA:g}, not {sigma:g}. It is a share: write 1% as 0.01.")
     return sigma
 
 
@@ -143,11 +149,11 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "probability": finite,
     "seed": partial(whole, low=0),
     "burns": partial(one_of, choices=get_args(Burns)),
-    "split": partial(whole, low=1, high=MOST_PARTS),
+    "split": partial(whole, low=1, high=MAX_PARTS),
     "closed_loop": _switch,
     "max_delta_v_m_s": partial(within, low=0, high=math.inf),
     "burn_sigma": _burn_sigma,
-    "tolerance_days": partial(within, low=_LEAST_TOLERANCE_DAYS, high=math.inf),
+    "tolerance_days": partial(within, low=_MIN_TOLERANCE_DAYS, high=math.inf),
     "graveyard_side": partial(one_of, choices=get_args(Side)),
     "min_clearance_km": partial(within, low=0, high=_MAX_CLEARANCE_KM),
     "progress": lambda _, progress: checked_progress(progress),
@@ -184,3 +190,89 @@ def _check_engine(craft: Spacecraft, burns: str, split: int | None) -> None:
         raise InputError("propellant_kg cannot limit the plan without the engine's specific impulse. Give isp_s.")
     if burns == "low-thrust" and split is not None:
         raise InputError("split shares out impulsive or finite burns; low thrust is not split. Leave one out.")
+
+
+ECCENTRIC_FROM_E = 0.25
+
+
+DESCENTS = ("elliptic", "circular", "sail")
+GRAVEYARDS = ("graveyard", "lowest-graveyard")
+NAVIGATION = ("stable", "resonant")
+Strategy = Literal[
+    "auto", "elliptic", "circular", "sail", "direct", "lunisolar", "stable", "resonant", "graveyard", "lowest-graveyard"
+]
+STRATEGIES = get_args(Strategy)
+# "auto" lists these but never takes them: one needs new hardware, and the other falls short of the standard height.
+SHOWN_ONLY = ("sail", "lowest-graveyard")
+
+_INCLINED_FROM_DEG = 30.0  # a dead geostationary satellite stays below about 15°
+_ROUND_BELOW_E = 0.1
+_LUNISOLAR_FROM_KM = 10_000.0  # of apogee: below it the Sun and Moon move perigee by a few km at most
+
+
+def strategies_for(request: Request) -> tuple[str, ...]:
+    """What "auto" tries for this orbit, the most usual first."""
+    names = [name for name in _usual(request) if not _objection(request, name)]
+    if not set(names) - set(SHOWN_ONLY):
+        raise InputError(_objection(request, _usual(request)[0]))
+    return tuple(names)
+
+
+def passed_over(request: Request) -> list[str]:
+    """Why "auto" did not try a strategy that suits the orbit, and might have been cheaper."""
+    return [objection for name in _usual(request) if name not in DESCENTS and (objection := _objection(request, name))]
+
+
+def check_applies(request: Request, strategy: str) -> None:
+    if not isinstance(strategy, str) or strategy not in STRATEGIES:
+        raise InputError(f"strategy is {strategy!r}; it must be one of {', '.join(STRATEGIES)}.")
+    if request.closed_loop and "resonant" not in (strategies_for(request) if strategy == "auto" else [strategy]):
+        raise InputError('closed_loop belongs to the "resonant" strategy, which is not being planned.')
+    if request.placement != Placement() and "stable" not in (
+        strategies_for(request) if strategy == "auto" else [strategy]
+    ):
+        raise InputError(
+            'graveyard_side and min_clearance_km belong to the "stable" strategy, which is not being planned.'
+        )
+    if strategy != "auto" and (objection := _objection(request, strategy)):
+        raise InputError(objection)
+
+
+def _usual(request: Request) -> tuple[str, ...]:
+    regime = request.orbit.regime
+    if regime == "leo":
+        return DESCENTS
+    if _near_the_ring(request):
+        return (*GRAVEYARDS, "resonant") if request.start.i_deg > _INCLINED_FROM_DEG else GRAVEYARDS
+    if regime == "meo" and request.start.perigee_km > REGIONS["leo"].highest_km:
+        return (*NAVIGATION, "elliptic", *(["circular"] if request.burns == "low-thrust" else []))
+    if request.start.apogee_km > _LUNISOLAR_FROM_KM:
+        return ("elliptic", "lunisolar")
+    return ("elliptic", "circular") if request.burns == "low-thrust" else ("elliptic",)
+
+
+def _near_the_ring(request: Request) -> bool:
+    """Whether the orbit is nearly round, and about the geostationary height or above it."""
+    start, regime = request.start, request.orbit.regime
+    return bool(start.e < _ROUND_BELOW_E and regime in ("geo", "heo"))
+
+
+def _objection(request: Request, strategy: str) -> str:
+    """Why the strategy cannot be planned for this request, or nothing."""
+    start, low_thrust = request.start, request.burns == "low-thrust"
+    orbit = f"this one is {start.perigee_km:,.0f} x {start.apogee_km:,.0f} km"
+    if strategy in GRAVEYARDS and not _near_the_ring(request):
+        return f'"{strategy}" is for nearly round orbits about the geostationary height, but {orbit}.'
+    if strategy in NAVIGATION and (start.perigee_km <= REGIONS["leo"].highest_km or start.e >= ECCENTRIC_FROM_E):
+        return f'"{strategy}" is for nearly round orbits above low orbit, but {orbit}.'
+    if strategy == "lunisolar" and start.apogee_km <= _LUNISOLAR_FROM_KM:
+        return f'"lunisolar" is for orbits with apogee above {_LUNISOLAR_FROM_KM:,.0f} km, but {orbit}.'
+    if strategy == "direct" and (low_thrust or (request.split or 1) > 1):
+        return '"direct" is one unbroken burn. Leave out low thrust and split.'
+    if strategy == "resonant" and request.closed_loop and (request.burns in ("finite", "low-thrust") or request.split):
+        return "the closed loop is planned with single impulsive burns only. Leave out burns and split."
+    if strategy not in DESCENTS and request.probability is not None:
+        return f'"{strategy}" does not plan for a probability; {", ".join(DESCENTS)} do. Leave it out.'
+    if low_thrust and strategy == "circular" and start.e >= ECCENTRIC_FROM_E:
+        return f"a low-thrust spiral is for nearly round orbits, but {orbit}. Use the elliptic strategy."
+    return ""

@@ -2,20 +2,30 @@
 
 The search runs along the logarithm of the estimated lifetime, against which that of the flown one has a slope near 1.
 It takes secant steps, and keeps a bracket to fall back on, since the solar cycle makes a staircase of the curve.
+
+A rough lifetime in closed form, which gives a search its first guess and its scale. No answer rests on it.
+
+[1] King-Hele, Satellite Orbits in an Atmosphere (1987): an orbit of small e in an exponential atmosphere.
 """
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from longarc.propagator.lifetime.answer import Lifetime
+from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.maneuvers.disposal.request import Request
+from longarc.propagator.dynamics import Dynamics
+from longarc.propagator.lifetime.result import Lifetime
 from longarc.propagator.model.burns import Step
+from longarc.propagator.model.elements import MASS, A, H, K
+from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.result import Result
 
 SMALL_JUMP = 0.02  # as a share of the lifetime
-_MOST_TRIALS = 40
+_MAX_TRIALS = 40
 _SLOPES = (0.4, 4.0)  # between which a step outside the bracket trusts its secant
 
 
@@ -92,7 +102,7 @@ def solve(
         if early and late and best:
             brackets.append(_Point(abs(late.place - early.place), late.miss - early.miss))
             stuck = stop_at_small_jump and _holds_small_jump(brackets)
-            if stuck or brackets[-1].place <= resolution or len(points) >= _MOST_TRIALS:
+            if stuck or brackets[-1].place <= resolution or len(points) >= _MAX_TRIALS:
                 return best
             place = _inside(points, early, late)
         else:
@@ -128,3 +138,40 @@ def _inside(points: list[_Point], early: _Point, late: _Point) -> float:
 
 def _slope(one: _Point, other: _Point) -> float:
     return (other.miss - one.miss) / (other.place - one.place) if other.place != one.place else 0.0
+
+
+_HEIGHTS_KM = np.geomspace(130, 1800, 12)
+_TABLE_KM = np.geomspace(30, 2e6, 600)
+_DATES = 24
+MIN_AREA_TO_MASS = 1e-5
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """For circles at the table's heights: the logarithm of the lifetime in days, and the scale height."""
+
+    log_circle_days: np.ndarray
+    scale_km: np.ndarray
+
+    @classmethod
+    def of(cls, request: Request) -> "Estimate":
+        """From the rate at which this craft sinks at each height, averaged over the weather until the deadline."""
+        drag_only = replace(
+            request.forces, gravity_degree=2, gravity_file=None, sun=False, moon=False, srp=False, drag=True
+        )
+        craft = Spacecraft(area_to_mass=max(request.craft.area_to_mass, MIN_AREA_TO_MASS), cd=request.craft.cd or 2.2)
+        rows = np.tile(request.start.mean_equinoctial, (_DATES * len(_HEIGHTS_KM), 1))
+        rows[:, A], rows[:, [K, H]], rows[:, MASS] = np.tile(EARTH_RADIUS_KM + _HEIGHTS_KM, _DATES), 0.0, 1.0
+        days = np.repeat((np.arange(_DATES) + 0.5) / _DATES * request.deadline_days, len(_HEIGHTS_KM))
+        rates = Dynamics(request.orbit.tt_days, craft, drag_only).mean_rates(days, rows)
+        sink_km_day = np.maximum(-rates[:, A].reshape(_DATES, -1).mean(axis=0), 1e-15)
+        days_per_km = np.exp(-np.interp(_TABLE_KM, _HEIGHTS_KM, np.log(sink_km_day)))
+        circle_days = np.cumsum(days_per_km * np.gradient(_TABLE_KM) * (0.01 + (_TABLE_KM > 120)))
+        return cls(np.log(circle_days), np.clip(circle_days / days_per_km, 10, 400))
+
+    def log_days(self, perigee_km: np.ndarray | float, apogee_km: np.ndarray | float) -> np.ndarray:
+        """The logarithm of the lifetime: that of a circle at perigee, times z exp(z) / 2 I1(z) with z = ae/H [1]."""
+        from scipy.special import i1e
+
+        z = np.maximum((apogee_km - perigee_km) / 2 / np.interp(perigee_km, _TABLE_KM, self.scale_km), 1e-9)
+        return np.interp(perigee_km, _TABLE_KM, self.log_circle_days) + np.log(z / (2 * i1e(z)))

@@ -14,10 +14,10 @@ import numpy as np
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, TAU, YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime
-from longarc.maneuvers.disposal.request import MOST_PARTS, Request
-from longarc.maneuvers.flights import steps_end_days
-from longarc.maneuvers.impulses import burn_duration_s
-from longarc.propagator.events.places import angle_past
+from longarc.maneuvers.disposal.request import MAX_PARTS, Request
+from longarc.maneuvers.targeting.formulas import burn_duration_s
+from longarc.maneuvers.targeting.trial import steps_end_days
+from longarc.propagator.events.detection import angle_past
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, A, H, K
@@ -28,7 +28,7 @@ from longarc.propagator.result import Result
 _CHOSEN_ARC_DEG = 30.0  # a burn over this arc does 1% less for the opposite apsis than an impulse
 _LONGEST_ARC_DEG = 180.0
 _ROUND_BELOW_E = 0.1
-_MOST_CHOSEN_PARTS = 16  # about a day in low orbit. An engine that needs more is flown as low thrust
+_MAX_CHOSEN_PARTS = 16  # about a day in low orbit. An engine that needs more is flown as low thrust
 
 
 class Coast(NamedTuple):
@@ -39,7 +39,7 @@ class Coast(NamedTuple):
 
     @classmethod
     def of(cls, state: State) -> "Coast":
-        return cls(float(state.days), state._mean)
+        return cls(float(state.days), state.mean_equinoctial)
 
     @property
     def period_days(self) -> float:
@@ -87,16 +87,16 @@ def with_burns_for(request: Request, size_m_s: float) -> Request:
     """The request, with the kind of burn that its engine needs for this ΔV if that was left open."""
     if request.burns != "auto":
         return request
-    is_brief = request.split or arc_deg(request, size_m_s) <= _MOST_CHOSEN_PARTS * _CHOSEN_ARC_DEG
+    is_brief = request.split or arc_deg(request, size_m_s) <= _MAX_CHOSEN_PARTS * _CHOSEN_ARC_DEG
     return replace(request, burns="finite" if is_brief else "low-thrust")
 
 
 def parts_for(request: Request, size_m_s: float) -> int:
     """Among how many revolutions a burn is shared: as the user asked, else so that no arc is over 30°."""
     arc = arc_deg(request, size_m_s)
-    parts = request.split or max(1, min(math.ceil(arc / _CHOSEN_ARC_DEG), MOST_PARTS))
+    parts = request.split or max(1, min(math.ceil(arc / _CHOSEN_ARC_DEG), MAX_PARTS))
     if arc / parts > _LONGEST_ARC_DEG:
-        advice = "Use low-thrust burns." if arc / MOST_PARTS > _LONGEST_ARC_DEG else "Split it more, or use low thrust."
+        advice = "Use low-thrust burns." if arc / MAX_PARTS > _LONGEST_ARC_DEG else "Split it more, or use low thrust."
         raise InputError(
             f"a burn of about {abs(size_m_s):.0f} m/s keeps this engine running for {arc / 360:.3g} revolutions, "
             f"too long to make in {parts} part{'s' * (parts > 1)}. {advice}"
@@ -105,7 +105,7 @@ def parts_for(request: Request, size_m_s: float) -> int:
 
 
 def date_of(request: Request, days: float) -> datetime:
-    return to_datetime(request.orbit._tt_days + days)
+    return to_datetime(request.orbit.tt_days + days)
 
 
 def burn_at(request: Request, coast: Coast, longitude_rad: float, size_m_s: float, parts: int) -> tuple[Burn, Coast]:

@@ -24,8 +24,8 @@ from longarc.maneuvers.disposal.timing import (
     running_days,
     with_burns_for,
 )
-from longarc.maneuvers.flights import steps_end_days
-from longarc.maneuvers.impulses import speed_m_s
+from longarc.maneuvers.targeting.formulas import speed_m_s
+from longarc.maneuvers.targeting.trial import steps_end_days
 from longarc.propagator.model.burns import LowThrust, Step
 from longarc.propagator.model.elements import A
 from longarc.propagator.model.spacecraft import exhaust_speed_m_s
@@ -33,11 +33,11 @@ from longarc.propagator.orbits.states import State
 from longarc.propagator.result import Result
 
 SETTLING_DAYS = 28.0  # flown past the last burn: one turn of the Moon, which swings e by about 1e-4
-_SPELL_ARC_DEG, _MOST_REVOLUTIONS = 150.0, 400
+_SPELL_ARC_DEG, _MAX_REVOLUTIONS = 150.0, 400
 _SHORT_SPELL_DEG = 60.0  # does 4.5% less for e than an impulse
-_CLOSE_KM, _CLOSE_E, _MOST_CORRECTIONS = 0.02, 2e-6, 8
+_CLOSE_KM, _CLOSE_E, _MAX_CORRECTIONS = 0.02, 2e-6, 8
 _LOST_E = 0.1  # a miss so large that correcting for it would only do harm
-_LEAST_BURN_M_S = 1e-4
+_MIN_BURN_M_S = 1e-4
 
 
 class Target(NamedTuple):
@@ -66,7 +66,7 @@ def transfer_to(request: Request, guess: Target, wanted: Callable[[Transfer], Ta
     if request.burns == "low-thrust" and math.prod(_sizes_m_s(start, guess)) < 0:  # it is mostly e that changes
         parts = _short_spells(request, larger_m_s)
     aim, tried = guess, []
-    for _ in range(_MOST_CORRECTIONS):
+    for _ in range(_MAX_CORRECTIONS):
         transfer = _flown(request, aim, parts)
         target, reached = wanted(transfer) if wanted else guess, transfer.reached
         short_km, short_e = target.a_km - reached.a_km, target.eccentricity - reached.eccentricity
@@ -100,16 +100,16 @@ def _sizes_m_s(start: Coast, aim: Target, efficiency: float = 1.0) -> tuple[floa
 
 def _short_spells(request: Request, size_m_s: float) -> int:
     """The revolutions that keep each spell short, so that it does nearly as much for e as an impulse."""
-    short = min(math.ceil(arc_deg(request, size_m_s) / _SHORT_SPELL_DEG), _MOST_REVOLUTIONS // 4)
+    short = min(math.ceil(arc_deg(request, size_m_s) / _SHORT_SPELL_DEG), _MAX_REVOLUTIONS // 4)
     return max(short, _revolutions(request, size_m_s))
 
 
 def _revolutions(request: Request, size_m_s: float) -> int:
     count = max(1, math.ceil(arc_deg(request, size_m_s) / _SPELL_ARC_DEG))
-    if count > _MOST_REVOLUTIONS:
+    if count > _MAX_REVOLUTIONS:
         raise InputError(
             f"thrust_n {request.craft.thrust_n:g} would take {count:,} revolutions to reach the new orbit; "
-            f"the most that is planned is {_MOST_REVOLUTIONS}. Is the thrust in newtons?"
+            f"the most that is planned is {_MAX_REVOLUTIONS}. Is the thrust in newtons?"
         )
     return count
 
@@ -121,7 +121,7 @@ def _flown(request: Request, aim: Target, parts: int) -> Transfer:
     longitude_rad = cmath.phase(aim.eccentricity - start.eccentricity)
     make = _spells if request.burns == "low-thrust" else _pair
     steps = make(request, start, longitude_rad, sizes_m_s, parts)
-    last_days = to_tt_days(steps[-1].epoch) - request.orbit._tt_days if steps else 0.0
+    last_days = to_tt_days(steps[-1].epoch) - request.orbit.tt_days if steps else 0.0
     period_days = start.period_days * max(1.0, aim.a_km / start.row[A]) ** 1.5
     span_days = last_days + (parts * (make is _pair) + 3) * 1.1 * period_days + SETTLING_DAYS
     flight = request.propagate(steps, span_days / YEAR_DAYS, 0.5)
@@ -132,9 +132,9 @@ def _pair(
     request: Request, coast: Coast, longitude_rad: float, sizes_m_s: tuple[float, float], parts: int
 ) -> tuple[Step, ...]:
     first, there = burn_at(request, coast, longitude_rad, sizes_m_s[0], parts)
-    if abs(sizes_m_s[0]) < _LEAST_BURN_M_S:
+    if abs(sizes_m_s[0]) < _MIN_BURN_M_S:
         return (burn_at(request, there, longitude_rad + math.pi, sizes_m_s[1], parts)[0],)
-    if abs(sizes_m_s[1]) < _LEAST_BURN_M_S:
+    if abs(sizes_m_s[1]) < _MIN_BURN_M_S:
         return (first,)
     return first, burn_at(request, coast_after(request, first, there), longitude_rad + math.pi, sizes_m_s[1], parts)[0]
 
@@ -146,7 +146,7 @@ def _spells(
     free_days, spells = coast.days, []
     for number in range(2 * count):
         size_m_s = sizes_m_s[number % 2] / count
-        if abs(size_m_s) < _LEAST_BURN_M_S:
+        if abs(size_m_s) < _MIN_BURN_M_S:
             continue
         days = running_days(request, size_m_s, coast)
         coast = coast.on_to(longitude_rad + math.pi * (number % 2), free_days + days / 2)

@@ -10,17 +10,15 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.core.progress import Stages
 from longarc.ephemeris.time import check_in_ephemeris
-from longarc.maneuvers.burn_errors import SHORT, with_error
-from longarc.maneuvers.disposal.estimate import Estimate
 from longarc.maneuvers.disposal.request import Request
-from longarc.maneuvers.disposal.search import Scale, Trial, solve
-from longarc.maneuvers.flights import Flights, steps_end_days
+from longarc.maneuvers.disposal.search import Estimate, Scale, Trial, solve
+from longarc.maneuvers.targeting.burn_errors import SHORT, with_error
+from longarc.maneuvers.targeting.trial import Flights, steps_end_days
 from longarc.propagator.lifetime.lifetime import lifetime
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import Orbit
 
-ECCENTRIC_FROM_E = 0.25
 _OVERRUN = 1.4  # a trial is flown this many times the time allowed, so that a near miss is measured
 _SCANNED, _HALVINGS = 24, 4
 _FIRST_RETREAT = 0.002  # of the table of settings: about 0.5% of a perigee
@@ -41,7 +39,7 @@ class Trials:
     """
 
     def __init__(self, request: Request, estimate: Estimate | None, case: Case) -> None:
-        end_tt_days = request.orbit._tt_days + request.deadline_days + 2  # a late flight must be seen to be late
+        end_tt_days = request.orbit.tt_days + request.deadline_days + 2  # a late flight must be seen to be late
         check_in_ephemeris(f"the end of within_years ({request.years:g})", end_tt_days)
         self._request, self._estimate, self._case = request, estimate, case
         self._years = request.years_on_record(_OVERRUN * request.years + 0.01)

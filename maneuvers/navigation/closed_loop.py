@@ -16,7 +16,7 @@ from longarc.core.threads import in_threads
 from longarc.maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, exact_two_burns, one_burn_minima
 from longarc.maneuvers.apsides.transfer import ApsidesCase, dated, ellipse_of
 from longarc.maneuvers.navigation.engine import flights_of
-from longarc.maneuvers.navigation.pairs import PUMPING_DEG, pumping_rad
+from longarc.maneuvers.navigation.resonant_search import PUMPING_DEG, pumping_rad
 from longarc.propagator.events.hook import STOP, Hook
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.orbits.states import State, States
@@ -24,7 +24,7 @@ from longarc.propagator.orbits.states import State, States
 HALF_BAND_DEG = 15.0
 # [1] goes back to the band's far edge. From there the Moon's monthly wobble would fire the hook again at once.
 _OVERSHOOT_DEG = 10.0
-_MOST_CORRECTIONS = 200
+_MAX_CORRECTIONS = 200
 BATCH = 4
 _LOWEST_SEED_KM = 500.0
 SEED_ES = np.geomspace(0.002, 0.6, 32).tolist()
@@ -62,7 +62,7 @@ def fly_loop(case: ApsidesCase, start: State, seed_e: float, within_days: float)
     def correct(state: State) -> Any:
         if state.days <= case.days_of(asked[-1][-1]):  # the angle is on its way, between two burns
             return None
-        if len(asked) > _MOST_CORRECTIONS:
+        if len(asked) > _MAX_CORRECTIONS:
             return STOP
         asked.append(correction(state))
         return asked[-1]
@@ -73,7 +73,7 @@ def fly_loop(case: ApsidesCase, start: State, seed_e: float, within_days: float)
     if result.outcome == "failed":  # which says nothing of the burns, so they are flown again
         result = flights_of(case).trial(burns, within_days)
     late = result.reentry_days is None
-    return Loop(late, result._trajectory.reach_km()[0] if late else result.delta_v_m_s, len(asked) - 1, burns)
+    return Loop(late, result.trajectory.reach_km()[0] if late else result.delta_v_m_s, len(asked) - 1, burns)
 
 
 def best_loop(case: ApsidesCase, start: State, within_days: float, stages: Stages) -> Loop:

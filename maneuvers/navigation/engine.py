@@ -7,9 +7,8 @@ from dataclasses import replace
 from longarc.ephemeris.time import to_tt_days
 from longarc.maneuvers.apsides.formulas import Ellipse, Impulse, exact_two_burns
 from longarc.maneuvers.apsides.transfer import ApsidesCase, ellipse_of, period_days
-from longarc.maneuvers.errors import NoPlanError
-from longarc.maneuvers.flights import Flights
-from longarc.maneuvers.impulses import delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.targeting.trial import Flights, NoPlanError
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.states import State
@@ -17,7 +16,7 @@ from longarc.propagator.result import Result
 
 # Given a state and two transverse impulses half a revolution apart, the steps that make them.
 Engine = Callable[[State, Sequence[Impulse]], Sequence[Step]]
-_CLOSE_ENOUGH, _MOST_CORRECTIONS = 5e-7, 10  # in e, and in a over itself
+_CLOSE_ENOUGH, _MAX_CORRECTIONS = 5e-7, 10  # in e, and in a over itself
 
 
 def flights_of(case: ApsidesCase) -> Flights:
@@ -50,7 +49,7 @@ def made_by(engine: Engine, case: ApsidesCase, impulses: Sequence[Step]) -> Sequ
 
     aim = reached(impulses, _days_of(case, impulses[-1]) + period_days(origin))
     turn_days, attempts = max(period_days(origin), period_days(aim)), list[tuple[float, Sequence[Step]]]()
-    for _ in range(_MOST_CORRECTIONS):
+    for _ in range(_MAX_CORRECTIONS):
         steps = engine(start, exact_two_burns(origin, aim))
         days = _days_of(case, steps[-1]) + (getattr(steps[-1], "split", 1) + 2) * turn_days
         goal, flown = reached(impulses, days), reached(steps, days)
@@ -63,4 +62,4 @@ def made_by(engine: Engine, case: ApsidesCase, impulses: Sequence[Step]) -> Sequ
 
 
 def _days_of(case: ApsidesCase, step: Step) -> float:
-    return to_tt_days(step.epoch) - case.orbit._tt_days
+    return to_tt_days(step.epoch) - case.orbit.tt_days

@@ -14,16 +14,14 @@ from longarc.core.errors import InputError, positive, within
 from longarc.core.progress import Progress, Stages
 from longarc.ephemeris.time import check_in_ephemeris, to_iso
 from longarc.maneuvers.apsides.transfer import ApsidesCase, ellipse_of, period_days
-from longarc.maneuvers.burn_errors import DRAWS, WANTED_SHARE, Tally
-from longarc.maneuvers.errors import NoPlanError
-from longarc.maneuvers.flights import NEAR_BURN, step_events
-from longarc.maneuvers.impulses import flown_plan
 from longarc.maneuvers.navigation import closed_loop as loop
 from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust
-from longarc.maneuvers.navigation.pairs import Pairs, direct_m_s
-from longarc.maneuvers.navigation.resonant_search import Found, Search, steps
+from longarc.maneuvers.navigation.resonant_search import Found, Pairs, Search, direct_m_s, steps
 from longarc.maneuvers.navigation.shells import orbit_figures, outlines_after_burns
-from longarc.propagator.events.places import angle_past
+from longarc.maneuvers.targeting.burn_errors import DRAWS, WANTED_SHARE, Tally
+from longarc.maneuvers.targeting.formulas import propagated_plan
+from longarc.maneuvers.targeting.trial import NEAR_BURN, NoPlanError, step_events
+from longarc.propagator.events.detection import angle_past
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
@@ -31,7 +29,7 @@ from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import stays
-from longarc.propagator.result import FlownPlan, Result
+from longarc.propagator.result import PropagatedPlan, Result
 from longarc.propagator.shells import SHELLS
 
 LONGEST_WAIT_YEARS = 10.0
@@ -52,7 +50,7 @@ def plan_resonant(
     burn_sigma: float | None = None,
     engine: Engine | None = None,
     progress: Progress | None = None,
-) -> FlownPlan:
+) -> PropagatedPlan:
     """The least ΔV found that brings re-entry within `within_years` of the epoch, in spite of errors in the burns.
 
     The burns may wait up to `wait_years`: by default ten years, or a quarter of the time if that is less. A plan that
@@ -60,7 +58,7 @@ def plan_resonant(
     follow to hold 2ω + Ω within 270° ± 15° until re-entry.
     """
     case, years = ApsidesCase.checked(orbit, craft, forces), positive("within_years", within_years)
-    check_in_ephemeris("the end of within_years", orbit._tt_days + years * YEAR_DAYS)
+    check_in_ephemeris("the end of within_years", orbit.tt_days + years * YEAR_DAYS)
     wait_years = (
         min(LONGEST_WAIT_YEARS, years / 4) if wait_years is None else within("wait_years", wait_years, 0, years)
     )
@@ -96,7 +94,7 @@ def _open_loop_plan(
     sigma: float,
     rng: np.random.Generator,
     progress: Progress | None,
-) -> FlownPlan:
+) -> PropagatedPlan:
     within_days, wait_days = years * YEAR_DAYS, min(wait_years * YEAR_DAYS, float(coast.final.days))
     stages = Stages(progress, steps(_SCOUTS_NOW) + steps(_SCOUTS_LATER) * bool(wait_days) + 1)
     search = Search(flights_of(case), Pairs(coast, 0.0), within_days, sigma, rng)
@@ -119,7 +117,7 @@ def _tally(found: Found, sigma: float) -> Tally:
     return Tally(sigma, round(found.share * DRAWS), DRAWS)
 
 
-def _by_engine(case: ApsidesCase, plan: Plan, engine: Engine, years: float, sigma: float, seed: int) -> FlownPlan:
+def _by_engine(case: ApsidesCase, plan: Plan, engine: Engine, years: float, sigma: float, seed: int) -> PropagatedPlan:
     """The plan of impulses, as this engine makes it."""
     made = made_by(engine, case, plan.burns)
     tally = Tally.of(partial(flights_of(case).is_down, days=years * YEAR_DAYS), made, sigma, seed)
@@ -140,7 +138,7 @@ def _tied_to_places(case: ApsidesCase, burns: list[Burn]) -> list[Burn]:
 
 def _searched_plan(
     case: ApsidesCase, burns: Sequence[Step], tally: Tally, years: float, at_once: Plan | None = None
-) -> FlownPlan:
+) -> PropagatedPlan:
     result = shown_flight(case, burns, years)
     first = State(next(outlines_after_burns(result)).part(slice(1)))
     achieved = {**orbit_figures(first), "wait_years": step_events(result)[0].days / YEAR_DAYS}
@@ -154,7 +152,7 @@ def _searched_plan(
     return _plan(burns, result, achieved, notes, [at_once] if at_once else [])
 
 
-def _closed_loop_plan(case: ApsidesCase, coast: Result, years: float, progress: Progress | None) -> FlownPlan:
+def _closed_loop_plan(case: ApsidesCase, coast: Result, years: float, progress: Progress | None) -> PropagatedPlan:
     stages = Stages(progress, len(loop.SEED_ES) // loop.BATCH + 1)
     best = loop.best_loop(without_thrust(case), coast.state_at(0), years * YEAR_DAYS, stages)
     result = shown_flight(case, best.burns, years)
@@ -172,15 +170,15 @@ def _plan(
     figures: dict[str, Any],
     notes: list[str],
     alternatives: list[Plan] | None = None,
-) -> FlownPlan:
+) -> PropagatedPlan:
     direct = direct_m_s(ellipse_of(result.state_at(0)), result.forces)
-    achieved = dict[str, Any](lowest_perigee_km=result._trajectory.reach_km()[0])
+    achieved = dict[str, Any](lowest_perigee_km=result.trajectory.reach_km()[0])
     if result.reentry_days is not None:
-        date = to_iso(result.orbit._tt_days + result.reentry_days)
+        date = to_iso(result.orbit.tt_days + result.reentry_days)
         achieved = {"reentry": date, "reentry_years": result.reentry_days / YEAR_DAYS}
-    shells_days = sum(stay.days for stay in stays(result._trajectory.outlines(), SHELLS).values())
+    shells_days = sum(stay.days for stay in stays(result.trajectory.outlines(), SHELLS).values())
     achieved |= {**figures, "direct_reentry_m_s": direct, "in_shells_years": shells_days / YEAR_DAYS}
     achieved |= {f"in_{name}_days": result.regions[name].days for name in ("leo", "geo")}
     if result.delta_v_m_s > 0.8 * direct:
         notes = [*notes, f"This gains little or nothing: one burn of {direct:,.0f} m/s re-enters directly."]
-    return replace(flown_plan(burns, result, "resonant", achieved, notes), alternatives=tuple(alternatives or ()))
+    return replace(propagated_plan(burns, result, "resonant", achieved, notes), alternatives=tuple(alternatives or ()))

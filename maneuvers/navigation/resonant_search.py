@@ -2,6 +2,14 @@
 
 The cost has many narrow valleys. So several independent searches of the secular model first find the promising ones.
 A search under the full forces starts from those, and its answer is then flown with random errors in the burns.
+
+The space that the resonant search explores: pairs of transverse burns, half a revolution apart.
+
+Such a pair can set a, e and ω freely [1]. A point is four numbers from 0 to 1: the date, the place, how the ΔV is
+shared between the burns, and its size.
+
+[1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
+    MAI, article 183447 (in Russian; its authors and year could not be confirmed).
 """
 
 import cmath
@@ -12,21 +20,102 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.core.constants import EARTH_RADIUS_KM, TAU
 from longarc.core.progress import Stages
 from longarc.core.threads import in_threads
-from longarc.maneuvers import burn_errors
-from longarc.maneuvers.apsides.formulas import Ellipse
-from longarc.maneuvers.apsides.transfer import longitude_rad
-from longarc.maneuvers.burn_errors import DRAWS, WANTED_SHARE
-from longarc.maneuvers.flights import Flights, end_km
+from longarc.maneuvers.apsides.formulas import Ellipse, Impulse
+from longarc.maneuvers.apsides.transfer import dated, ellipse_of, longitude_rad
 from longarc.maneuvers.navigation import secular
 from longarc.maneuvers.navigation.evolution import Population
-from longarc.maneuvers.navigation.pairs import DATE, SIZE, WRAPS, Pairs, direct_m_s
+from longarc.maneuvers.targeting import burn_errors
+from longarc.maneuvers.targeting.burn_errors import DRAWS, WANTED_SHARE
+from longarc.maneuvers.targeting.formulas import apsis_burn_m_s
+from longarc.maneuvers.targeting.trial import Flights, end_km
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
+from longarc.propagator.orbits.states import State
+from longarc.propagator.result import Result
 
-_DRAWS_AT_ONCE, _MOST_FAILURES = 20, round(DRAWS * (1 - WANTED_SHARE))
+PUMPING_DEG = 270.0  # the value of 2ω + Ω at which e grows fastest [1]
+DATE, PLACE, SHARE, SIZE = range(4)
+WRAPS = np.arange(4) == PLACE
+_DATE_STEP_DAYS = 30.0
+_MIN_M_S = 0.5
+_HIGHEST_APOGEE_KM = 100_000.0  # well short of where the Moon spoils the averaging
+_LOWEST_TRANSFER_KM = 1000.0  # a second burn is left out if an error in the first could bring re-entry before it
+# The share of the ΔV in each burn, from two that brake to two that push. A single burn is often best, so it has a span.
+_SHARES_AT = np.array([0.0, 0.1, 0.2, 0.8, 0.9, 1.0])
+_SHARES = np.array([-0.5, 0.0, 0.0, 1.0, 1.0, 0.5]), np.array([-0.5, -1.0, -1.0, 0.0, 0.0, 0.5])
+_ONE_BRAKING_BURN = 0.15
+
+
+def direct_m_s(ellipse: Ellipse, forces: Forces) -> float:
+    """The burn at apogee that brings perigee straight down to the re-entry height."""
+    apogee_km, perigee_km = ellipse.a_km * (1 + ellipse.e), ellipse.perigee_radius_km
+    return max(-apsis_burn_m_s(apogee_km, perigee_km, EARTH_RADIUS_KM + end_km(forces)), 0.0)
+
+
+def pumping_rad(state: State) -> float:
+    """The longitude of a perigee at which 2ω + Ω is 270°. The other such perigee is opposite."""
+    return longitude_rad(state, (PUMPING_DEG - float(state.raan_deg)) / 2)
+
+
+class Pair(NamedTuple):
+    """The state at the date, the burns that follow it, and the two-body orbit that they lead to."""
+
+    state: State
+    impulses: list[Impulse]
+    ellipse: Ellipse
+
+
+class Pairs:
+    """Those made within `wait_days` of the start of `coast`, the flight without burns."""
+
+    def __init__(self, coast: Result, wait_days: float) -> None:
+        days = np.linspace(0, wait_days, math.ceil(wait_days / _DATE_STEP_DAYS) + 1)
+        states = [
+            State(segment.part(slice(k, k + 1)))
+            for segment in coast.trajectory.at(days)
+            for k in range(len(segment.days))
+        ]
+        self._dates = [(state, ellipse_of(state), pumping_rad(state)) for state in states]
+        self._most_m_s = 1.1 * direct_m_s(ellipse_of(states[0]), coast.forces) + 2 * _MIN_M_S
+
+    def size_m_s(self, point: Sequence[float]) -> float:
+        return float(_MIN_M_S * (self._most_m_s / _MIN_M_S) ** point[SIZE])
+
+    def at(self, point: Sequence[float]) -> Pair | None:
+        """None if the burns would throw the orbit too high."""
+        state, ellipse, angle_rad = self._dates[round(point[DATE] * (len(self._dates) - 1))]
+        size_m_s, impulses = self.size_m_s(point), list[Impulse]()
+        for turns, shares in zip((0.0, 0.5), _SHARES, strict=True):
+            burn_m_s = size_m_s * float(np.interp(point[SHARE], _SHARES_AT, shares))
+            too_low = impulses and ellipse.perigee_radius_km < EARTH_RADIUS_KM + _LOWEST_TRANSFER_KM
+            if burn_m_s and not too_low:
+                impulses.append(Impulse(angle_rad + TAU * (point[PLACE] + turns), burn_m_s))
+                ellipse = ellipse.after(impulses[-1])
+                if burn_m_s > 0 and not 0 < ellipse.a_km * (1 + ellipse.e) < _HIGHEST_APOGEE_KM:
+                    return None
+        return Pair(state, impulses, ellipse)
+
+    def burns(self, point: Sequence[float]) -> list[Burn]:
+        pair = self.at(point)
+        return dated(pair.state, pair.impulses) if pair else []
+
+    def random(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Points, a third of them near the places of [1]."""
+        points = rng.random((count, 4))
+        points[::3, PLACE] = rng.normal(np.rint(points[::3, PLACE]) / 2, 0.05) % 1
+        points[:, SIZE] **= 1 / 3  # few orbits come down for a few m/s
+        return points
+
+    def direct(self) -> np.ndarray:
+        """The point that brakes at once, at apogee, by more than enough to re-enter."""
+        _, ellipse, angle_rad = self._dates[0]
+        return np.array([0.0, (cmath.phase(ellipse.e_vector) - angle_rad) / TAU % 1, _ONE_BRAKING_BURN, 1.0])
+
+
+_DRAWS_AT_ONCE, _MAX_FAILURES = 20, round(DRAWS * (1 - WANTED_SHARE))
 _CORNER_SIGMAS = 2.0
 # The errors that a pair is first designed against: both burns short, and pointing off one way or the other.
 _CORNERS = [_CORNER_SIGMAS * np.array([[-1, side, side], [-1, -side, -side]]) for side in (-1, 1)]
@@ -99,7 +188,7 @@ class Search:
         for repairs_left in range(_REPAIRS, -1, -1):
             burns = self._pairs.burns(population.ranked[0].tolist())
             failures = self._failures(burns, give_up=repairs_left > 0)
-            if not repairs_left or (len(failures) <= _MOST_FAILURES and not self._lack_m_s(self._flights, burns)):
+            if not repairs_left or (len(failures) <= _MAX_FAILURES and not self._lack_m_s(self._flights, burns)):
                 break
             if not any(self._lack_m_s(self._searching, self._flawed(burns, error)) for error in failures[:3]):
                 self._searching = self._flights  # it skips out of the air, where the mean method has it come down
@@ -125,7 +214,7 @@ class Search:
             errors = burn_errors.drawn(self._rng, _DRAWS_AT_ONCE)
             lacks_m_s = in_threads(lambda error: self._lack_m_s(self._flights, self._flawed(burns, error)), errors)
             failures += [error for error, lack_m_s in zip(errors, lacks_m_s, strict=True) if lack_m_s]
-            if give_up and len(failures) > _MOST_FAILURES:
+            if give_up and len(failures) > _MAX_FAILURES:
                 break
         return failures
 
@@ -140,7 +229,7 @@ class Search:
             _SECULAR_ERROR_DEG
             + _CORNER_SIGMAS * burn_errors.pointing_deg(self._sigma) * size_m_s / ellipse.circular_speed_m_s
         )
-        tt_days, span_days = self._flights.orbit._tt_days + days, self._within_days - days
+        tt_days, span_days = self._flights.orbit.tt_days + days, self._within_days - days
         forces = self._flights.forces
         for side in (-1, 1):
             angles_rad = (math.radians(state.i_deg + side * tip_deg), math.radians(state.raan_deg), argp_rad)
@@ -167,7 +256,7 @@ class Search:
         result = flights.trial(burns, self._within_days)
         if result.reentry_days is not None:
             return 0.0
-        return _last_burn_m_s(float(result.final.a_km), result._trajectory.reach_km()[0], flights.forces)
+        return _last_burn_m_s(float(result.final.a_km), result.trajectory.reach_km()[0], flights.forces)
 
 
 def _last_burn_m_s(a_km: float, perigee_km: float, forces: Forces) -> float:

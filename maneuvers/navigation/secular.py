@@ -11,12 +11,11 @@ No figure from it reaches the user.
 import math
 
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM
-from longarc.core.simd.functions import cross
 from longarc.core.simd.kernel import entry, kernel
-from longarc.core.simd.vector import Vector, vector
-from longarc.maneuvers.apsides.drift import OBLIQUITY_DEG, strengths_per_s
-from longarc.maneuvers.flights import end_km
-from longarc.maneuvers.node.formulas import EARTH_OBLATENESS_KM2
+from longarc.core.simd.vector import Vector, cross, vector
+from longarc.maneuvers.apsides.formulas import OBLIQUITY_DEG, strengths_per_s
+from longarc.maneuvers.rendezvous.formulas import EARTH_OBLATENESS_KM2
+from longarc.maneuvers.targeting.trial import end_km
 from longarc.propagator.model.forces import Forces
 
 _SIN_OBLIQUITY, _COS_OBLIQUITY = math.sin(math.radians(OBLIQUITY_DEG)), math.cos(math.radians(OBLIQUITY_DEG))

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from longarc.core.constants import EARTH_RADIUS_KM
-from longarc.maneuvers.flights import steps_end_days
-from longarc.propagator.methods.dynamics import Segment
+from longarc.maneuvers.targeting.trial import steps_end_days
+from longarc.propagator.dynamics import Segment
 from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import Stay, stays
 from longarc.propagator.result import Result
@@ -40,7 +40,7 @@ def nearest_shell(a_km: float) -> str:
 def outlines_after_burns(result: Result) -> Iterator[Segment]:
     """The flight from its last burn on."""
     last_days = steps_end_days(result) - _ROUNDING_DAYS
-    return (outline for outline in result._trajectory.outlines() if outline.days[0] >= last_days)
+    return (outline for outline in result.trajectory.outlines() if outline.days[0] >= last_days)
 
 
 def stays_after_burns(result: Result) -> dict[str, Stay]:

@@ -25,12 +25,11 @@ from longarc.core.threads import in_threads
 from longarc.ephemeris.time import check_in_ephemeris
 from longarc.maneuvers.apsides.formulas import Ellipse, exact_two_burns
 from longarc.maneuvers.apsides.transfer import ApsidesCase, corrected, ellipse_of, period_days
-from longarc.maneuvers.burn_errors import DESIGN_SIGMAS, WANTED_SHARE, Tally
-from longarc.maneuvers.errors import NoPlanError
-from longarc.maneuvers.flights import steps_end_days
-from longarc.maneuvers.impulses import flown_plan, propellant_kg
 from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust
 from longarc.maneuvers.navigation.shells import Placement, orbit_figures, outlines_after_burns, stays_after_burns
+from longarc.maneuvers.targeting.burn_errors import DESIGN_SIGMAS, WANTED_SHARE, Tally
+from longarc.maneuvers.targeting.formulas import propagated_plan, propellant_kg
+from longarc.maneuvers.targeting.trial import NoPlanError, steps_end_days
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
@@ -38,7 +37,7 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 from longarc.propagator.orbits.states import State
-from longarc.propagator.result import FlownPlan, Result
+from longarc.propagator.result import PropagatedPlan, Result
 from longarc.propagator.shells import KEPT_CLEAR
 
 SMALL_E = 0.02
@@ -47,7 +46,7 @@ _MARGIN_KM = 8.0  # for the short-period motion, and for what passes between sam
 _PROBE_E = 1e-6
 _SAMPLE_DAYS = 30.0
 _STEP_KM, _FARTHEST_KM = 20.0, 6000.0
-_BATCH, _MOST_FLOWN = 8, 6
+_BATCH, _MAX_FLOWN = 8, 6
 # Two like burns err together by 0.71 of what one of their total size would. More is allowed if too few flights pass.
 _ALLOWANCES = (0.75, 1.1, 1.6)
 
@@ -80,13 +79,13 @@ def plan_stable(
     seed: int = 0,
     engine: Engine | None = None,
     progress: Progress | None = None,
-) -> FlownPlan:
+) -> PropagatedPlan:
     """Two burns, made at once, to the cheapest orbit that keeps clear of the four shells, LEO and GEO for `years`.
 
     Its e stays under 0.02. An orbit that is clear already needs no burn, unless its e grows by more than that.
     """
     case, years = ApsidesCase.checked(orbit, craft, forces), positive("years", years)
-    check_in_ephemeris("the end of the graveyard's span", orbit._tt_days + years * YEAR_DAYS)
+    check_in_ephemeris("the end of the graveyard's span", orbit.tt_days + years * YEAR_DAYS)
     placement = placement or Placement()
     coast = shown_flight(case, [], years)
     start = coast.state_at(0)
@@ -100,7 +99,7 @@ def plan_stable(
         raise InputError(f"years is {years:g}, which ends before the {settled_days:.1f} days that the burns may take.")
     if coast.final.days <= settled_days:
         raise NoPlanError(f"the orbit ends on {coast.final.epoch:%Y-%m-%d}, before a graveyard could be reached.")
-    stages, plans = Stages(progress, math.ceil(len(offsets_km) / _BATCH) + 2), list[FlownPlan]()
+    stages, plans = Stages(progress, math.ceil(len(offsets_km) / _BATCH) + 2), list[PropagatedPlan]()
     for allowance in _ALLOWANCES:
         error_share = allowance * DESIGN_SIGMAS * (burn_sigma or 0.0)
         search = _Search(case, start, coast.state_at(settled_days), years, error_share, placement)
@@ -114,7 +113,7 @@ def plan_stable(
 
 def _tallied(
     case: ApsidesCase, plan: Plan, years: float, sigma: float | None, seed: int, placement: Placement
-) -> FlownPlan:
+) -> PropagatedPlan:
     """The plan, with the share of its flights that hold in spite of errors in the burns."""
     if not sigma:
         note = f"It allows only {TRIM_M_S:g} m/s of error in the burns. Trim the orbit after them, or give burn_sigma."
@@ -136,9 +135,9 @@ def _tallied(
 
 def _first_that_holds(
     case: ApsidesCase, search: "_Search", graveyards: list[Graveyard], engine: Engine | None, years: float
-) -> FlownPlan:
+) -> PropagatedPlan:
     misses = []
-    for graveyard in graveyards[:_MOST_FLOWN]:
+    for graveyard in graveyards[:_MAX_FLOWN]:
         burns = search.burns_to(search.best_at(graveyard.a_km, about=graveyard.e_vector))
         steps = made_by(engine, case, burns) if engine else burns
         plan = _plan(steps, shown_flight(case, steps, years), years)
@@ -218,16 +217,16 @@ class _Search:
         return History(middle - about.real * per_x - about.imag * per_y, per_x, per_y)
 
     def _e_vectors(self, a_km: float, e_vector: complex) -> np.ndarray:
-        case, row = self._case, self._settled._mean.copy()
+        case, row = self._case, self._settled.mean_equinoctial.copy()
         row[[elements.A, elements.K, elements.H]] = a_km, e_vector.real, e_vector.imag
-        orbit = orbit_of_row(case.orbit._tt_days + self._settled.days, row, True)
+        orbit = orbit_of_row(case.orbit.tt_days + self._settled.days, row, True)
         craft = self._craft_after(self._delta_v_m_s(a_km, 0j))
-        rows = replace(flights_of(case).scout, orbit=orbit, craft=craft).flown((), at_days=self._times)._mean
+        rows = replace(flights_of(case).scout, orbit=orbit, craft=craft).flown((), at_days=self._times).mean_equinoctial
         return rows[:, elements.K] + 1j * rows[:, elements.H]
 
     def _craft_after(self, delta_v_m_s: float) -> Spacecraft:
         """The craft, lighter by its propellant, so that sunlight pushes it as it will in the graveyard."""
-        dynamics = self._start._dynamics
+        dynamics = self._start.dynamics
         return dynamics.craft_at(dynamics.start_mass - (propellant_kg(dynamics.craft, delta_v_m_s) or 0.0))
 
 
@@ -282,7 +281,7 @@ def _holds(plan: Plan, most_e: float, placement: Placement) -> bool:
     return figures["outcome"] == "completed" and is_clear and figures["max_e"] <= most_e
 
 
-def _plan(burns: Sequence[Step], result: Result, years: float) -> FlownPlan:
+def _plan(burns: Sequence[Step], result: Result, years: float) -> PropagatedPlan:
     outlines = list(outlines_after_burns(result))
     first = State(outlines[0].part(slice(1)))
     clearances_km = {name: stay.clearance_km for name, stay in stays_after_burns(result).items()}
@@ -302,4 +301,4 @@ def _plan(burns: Sequence[Step], result: Result, years: float) -> FlownPlan:
     notes = [f"In {years:g} years e reaches {max_e:.4f}, and the orbit {passing} the {closest} shell."]
     if not burns:
         notes.insert(0, "The orbit already complies, and no burn is needed.")
-    return flown_plan(burns, result, "stable", achieved, notes)
+    return propagated_plan(burns, result, "stable", achieved, notes)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.simd.kernel import entry, kernel, routine
-from longarc.maneuvers.tour.dating import NEVER, Calendar, advance, best_life, look_back, start_row
+from longarc.maneuvers.tour.scheduling import NEVER, Calendar, advance, best_life, look_back, start_row
 
 FINE = 4  # what a route spends over its budget counts this many times more
 

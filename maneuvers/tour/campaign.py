@@ -7,22 +7,20 @@ from typing import Any
 
 from longarc.core.constants import DAY_S
 from longarc.core.progress import Progress
-from longarc.maneuvers.errors import NoPlanError
-from longarc.maneuvers.impulses import delta_v_aboard_m_s, propellant_kg
-from longarc.maneuvers.node.engine import acceleration_m_s2, engine_in_words
-from longarc.maneuvers.tour import extras
-from longarc.maneuvers.tour.flight import TOLERANCE_KM, TooSoon, flown_collector
-from longarc.maneuvers.tour.legs import collector_of
-from longarc.maneuvers.tour.limits import Limits, Route
-from longarc.maneuvers.tour.pricing import Dated, Pricing
-from longarc.maneuvers.tour.search import arriving_routes
+from longarc.maneuvers.rendezvous.engine import acceleration_m_s2, engine_in_words
+from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, propellant_kg
+from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.maneuvers.tour import costs
+from longarc.maneuvers.tour.collector import TOLERANCE_KM, TooSoon, collector_of, flown_collector
+from longarc.maneuvers.tour.scheduling import Limits, Route
+from longarc.maneuvers.tour.search import Dated, Pricing, arriving_routes
 from longarc.maneuvers.tour.tour import Collector, Tour
 from longarc.maneuvers.tour.tracks import Tracks
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
 
 _DUTY = 0.16  # the share of a leg for which an engine can be counted on, since it burns only near a few places
-_MOST_FLIGHTS, _MOST_SEARCHES = 4, 6
+_MAX_FLIGHTS, _MAX_SEARCHES = 4, 6
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ class Campaign:
     def searched(self, year_cost_m_s: float, **search: Any) -> list[Collector]:
         """The best collectors found. They may need more propellant than there is."""
         pricing, aboard_m_s = self._pricing(year_cost_m_s), delta_v_aboard_m_s(self.craft)
-        for flights_left in reversed(range(_MOST_FLIGHTS)):
+        for flights_left in reversed(range(_MAX_FLIGHTS)):
             pricing, dated = self._within_budget(
                 pricing, lambda each: arriving_routes(each, progress=self.progress, **search)
             )
@@ -69,14 +67,14 @@ class Campaign:
 
     def _pricing(self, year_cost_m_s: float) -> Pricing:
         starts = self.tracks.elements[:, 0, :2].tolist()
-        disposal_m_s = sum(extras.graveyard_m_s(a_km, e, self.craft)[0] for a_km, e in starts) / len(starts)
+        disposal_m_s = sum(costs.graveyard_m_s(a_km, e, self.craft)[0] for a_km, e in starts) / len(starts)
         budget_m_s = max(delta_v_aboard_m_s(self.craft) - disposal_m_s, 0.0)
         m_s_per_day = _DUTY * acceleration_m_s2(self.craft) * DAY_S
         return Pricing(self.tracks, self.limits, year_cost_m_s, self.service_days, budget_m_s, m_s_per_day)
 
     def _within_budget(self, pricing: Pricing, search: Callable[[Pricing], list[Dated]]) -> tuple[Pricing, list[Dated]]:
         """Routes whose likely ΔV fits: with more collectors if that is allowed, and else with cheaper time."""
-        for searches_left in reversed(range(_MOST_SEARCHES)):
+        for searches_left in reversed(range(_MAX_SEARCHES)):
             dated, collectors = search(pricing), pricing.limits.collectors
             if (most_m_s := max(each.delta_v_m_s for each in dated)) == math.inf:
                 raise NoPlanError(

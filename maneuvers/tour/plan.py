@@ -12,15 +12,14 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, one_of, positive, whole, within
 from longarc.core.progress import Progress
 from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_datetime, to_tt_days
-from longarc.maneuvers.errors import NoPlanError
-from longarc.maneuvers.tour import published
+from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.maneuvers.tour import scheduling
 from longarc.maneuvers.tour.campaign import Campaign, check_flights, flight_notes
-from longarc.maneuvers.tour.legs import collector_of
-from longarc.maneuvers.tour.limits import Limits, Route
+from longarc.maneuvers.tour.collector import collector_of
+from longarc.maneuvers.tour.scheduling import Limits, Route
 from longarc.maneuvers.tour.search import best_routes
-from longarc.maneuvers.tour.selection import Selection, check_near_geo, selected
 from longarc.maneuvers.tour.tour import Collector, Tour
-from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks, forecast_tracks
+from longarc.maneuvers.tour.tracks import STEP_DAYS, Selection, Tracks, check_near_geo, forecast_tracks, selected
 from longarc.propagator.batch.objects import Crafts, craft_of_each, listed_orbits
 from longarc.propagator.forecast import craft_for
 from longarc.propagator.model.forces import Forces, checked_forces
@@ -28,11 +27,11 @@ from longarc.propagator.model.spacecraft import Spacecraft, is_default, stand_in
 from longarc.propagator.orbits.orbit import Orbit, describe
 
 Scheme = Literal["best", "min-inclination", "equal-inclination"]
-MOST_OBJECTS = 2000
+MAX_OBJECTS = 2000
 _CYCLE_DAYS = 20_000.0  # a little more than the 53 years in which a plane goes once round the Laplace plane
-_MOST_DAYS = 100 * YEAR_DAYS
+_MAX_DAYS = 100 * YEAR_DAYS
 _STAY_DAYS, _PUBLISHED_STAY_DAYS = 30.0, 5.0
-_LEAST_TRANSFER_DAYS = 4.0
+_MIN_TRANSFER_DAYS = 4.0
 _EQUAL_DEG = 0.02  # inclinations differ by up to this when they cross between two dates of the calendar
 
 
@@ -131,12 +130,14 @@ def plan_tour(
     own_craft = collector_craft or (craft if isinstance(craft, Spacecraft) else _typical_collector(known))
     show, routes = progress or (lambda *_: None), None
     if strategy != "best":
-        chain_of = published.min_inclination_chain if scheme == "min-inclination" else published.equal_inclination_chain
-        routes = published.cut(replay or chain_of(tracks, limits), limits.kits)
+        chain_of = (
+            scheduling.min_inclination_chain if scheme == "min-inclination" else scheduling.equal_inclination_chain
+        )
+        routes = scheduling.cut(replay or chain_of(tracks, limits), limits.kits)
     if rendezvous:
         campaign = Campaign(tracks, limits, own_craft, forces, service_days, collectors is None, show)
         if routes:
-            routes[0] = published.with_first_stay(routes[0], limits)
+            routes[0] = scheduling.with_first_stay(routes[0], limits)
         fleet = campaign.following(routes) if routes else campaign.searched(**search, workers=workers)
     else:
         routes = routes or best_routes(tracks, limits, **search, workers=workers, progress=show)
@@ -175,11 +176,11 @@ def _checked_service_days(rendezvous: Any, collector_craft: Any, service_days: A
         expect("collector_craft", collector_craft, Spacecraft)
         if not rendezvous:
             raise InputError("collector_craft is flown only with rendezvous=True.")
-    days = within("service_days", service_days, 0, _MOST_DAYS)
-    if rendezvous and days + _LEAST_TRANSFER_DAYS > limits.stay * STEP_DAYS:
+    days = within("service_days", service_days, 0, _MAX_DAYS)
+    if rendezvous and days + _MIN_TRANSFER_DAYS > limits.stay * STEP_DAYS:
         raise InputError(
-            f"service_days is {days:g}, and a transfer takes {_LEAST_TRANSFER_DAYS:g} days or more, but arrivals may "
-            f"be {limits.stay * STEP_DAYS:g} days apart. Make min_stay_days {days + _LEAST_TRANSFER_DAYS:g} or more."
+            f"service_days is {days:g}, and a transfer takes {_MIN_TRANSFER_DAYS:g} days or more, but arrivals may "
+            f"be {limits.stay * STEP_DAYS:g} days apart. Make min_stay_days {days + _MIN_TRANSFER_DAYS:g} or more."
         )
     return days
 
@@ -190,21 +191,21 @@ def _typical_collector(crafts: list[Spacecraft]) -> Spacecraft:
 
 
 def _checked_orbits(objects: list[Orbit]) -> list[Orbit]:
-    if not 0 < len(objects) <= MOST_OBJECTS:
-        raise InputError(f"a tour takes from 1 to {MOST_OBJECTS:,} orbits, not {len(objects):,}.")
+    if not 0 < len(objects) <= MAX_OBJECTS:
+        raise InputError(f"a tour takes from 1 to {MAX_OBJECTS:,} orbits, not {len(objects):,}.")
     for orbit in objects:
         check_near_geo(orbit)
     return objects
 
 
 def _start_tt_days(orbits: list[Orbit], start: Epoch | None) -> float:
-    latest = max(orbits, key=lambda orbit: orbit._tt_days)
-    if start is not None and to_tt_days(start) < latest._tt_days - 1e-9:
+    latest = max(orbits, key=lambda orbit: orbit.tt_days)
+    if start is not None and to_tt_days(start) < latest.tt_days - 1e-9:
         raise InputError(
             f"start is {to_datetime(to_tt_days(start)):%Y-%m-%d %H:%M}, before the epoch of {describe(latest)}, and a "
             f"forecast runs forwards. Start after {latest.epoch:%Y-%m-%d %H:%M}, or leave start out."
         )
-    return latest._tt_days if start is None else max(latest._tt_days, to_tt_days(start))
+    return latest.tt_days if start is None else max(latest.tt_days, to_tt_days(start))
 
 
 def _checked_limits(
@@ -221,8 +222,8 @@ def _checked_limits(
     return Limits(
         collectors,
         kits,
-        within("within_days", within_days, 0, _MOST_DAYS),
-        within("min_stay_days", min_stay_days, 0, _MOST_DAYS),
+        within("within_days", within_days, 0, _MAX_DAYS),
+        within("min_stay_days", min_stay_days, 0, _MAX_DAYS),
         None if life_days is None else positive("life_days", life_days),
     )
 
@@ -246,7 +247,7 @@ def _replay_chain(replay_days: Any, count: int, scheme: str) -> Route:
         raise InputError(f"replay_days gives the order and the dates, so leave out the scheme {scheme!r}.")
     if isinstance(replay_days, str) or not isinstance(replay_days, Iterable):
         raise InputError(f"replay_days must be a list of days, one for each leg, not {replay_days!r}.")
-    dates = [round(within("each of replay_days", days, 0, _MOST_DAYS) / STEP_DAYS) for days in replay_days]
+    dates = [round(within("each of replay_days", days, 0, _MAX_DAYS) / STEP_DAYS) for days in replay_days]
     if len(dates) != count - 1:
         raise InputError(f"replay_days holds {len(dates)} days, but {count} orbits are joined by {count - 1} legs.")
     return Route(list(range(count)), [dates[0] if dates else 0, *dates])
@@ -266,7 +267,7 @@ def _notes(tracks: Tracks, fleet: list[Collector], limits: Limits, strategy: str
     if len(fleet) < limits.collectors:
         notes.append(f"The tour uses {len(fleet)} of the {limits.collectors} collectors.")
     if strategy.endswith("inclination") and (
-        at_edge := int(np.isin(published.lowest_dates(tracks), (0, limits.last)).sum())
+        at_edge := int(np.isin(scheduling.lowest_dates(tracks), (0, limits.last)).sum())
     ):
         notes.append(f"Objects whose inclination is least on the first or last day, not at a true minimum: {at_edge}.")
     if strategy == "equal-inclination":

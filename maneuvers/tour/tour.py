@@ -12,7 +12,7 @@ from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.propagator.result import FlownPlan
+from longarc.propagator.result import PropagatedPlan
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Visit:
     kit_low_thrust_days: float | None
     transfer_m_s: float | None = None
     miss_km: float | None = None
-    kit_plan: FlownPlan | None = None
+    kit_plan: PropagatedPlan | None = None
 
     @property
     def name(self) -> str:
@@ -73,8 +73,8 @@ class Collector:
     visits: tuple[Visit, ...]
     disposal_m_s: float
     orbit: Orbit | None = None
-    plan: FlownPlan | None = None
-    disposal: FlownPlan | None = None
+    plan: PropagatedPlan | None = None
+    disposal: PropagatedPlan | None = None
 
     @property
     def total_delta_v_m_s(self) -> float | None:
@@ -95,7 +95,7 @@ class Collector:
         return self.visits[-1].days - self.visits[0].days
 
 
-class Tour(FlownPlan):
+class Tour(PropagatedPlan):
     """A plan for several spacecraft. Its `burns` are the legs of all the `collectors`, in order of date.
 
     `achieved` holds the totals, what they leave out, and the table of visits; so `save` keeps them all.

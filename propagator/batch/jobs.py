@@ -18,9 +18,9 @@ from longarc.propagator.batch.processes import WorkerLost
 
 Job = Callable[[Any], Any]
 
-_MOST_EFFORT = 64  # of a chunk: about half a second, which is all that a stopped worker loses
-_MOST_ITEMS = 1024
-_FEWEST_CHUNKS = 64  # so that a short list still keeps every worker busy
+_MAX_EFFORT = 64  # of a chunk: about half a second, which is all that a stopped worker loses
+_MAX_ITEMS = 1024
+_MIN_CHUNKS = 64  # so that a short list still keeps every worker busy
 _METHOD_EFFORT = {"auto": 1, "mean": 1, "revolution": 1000, "numerical": 10_000}
 _ROWS_IN_UNIT_EFFORT = 1000
 _SECULAR_SHARE, _SECULAR_ROWS_IN_A_CENTURY = 0.012, 200  # rows count for their memory, more than for their time
@@ -62,7 +62,7 @@ def effort_of(years: float, rows: float = 0, method: str = "mean") -> float:
 
 def chunks_of(count: int, effort: float) -> list[range]:
     """Split the items, each of this effort. The split does not depend on the workers."""
-    size = max(1, min(_MOST_ITEMS, int(_MOST_EFFORT / effort), math.ceil(count / _FEWEST_CHUNKS)))
+    size = max(1, min(_MAX_ITEMS, int(_MAX_EFFORT / effort), math.ceil(count / _MIN_CHUNKS)))
     return [range(first, min(first + size, count)) for first in range(0, count, size)]
 
 

@@ -20,12 +20,12 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from longarc.core.errors import InputError
-from longarc.core.json_text import to_json_line
+from longarc.core.text.output import to_json_line
 
 NAME = "journal"
 _CHECKSUM, _SIZES = struct.Struct("<I"), struct.Struct("<QQQ")  # the first item's index, and the two parts' bytes
 _OPENING = _CHECKSUM.size + _SIZES.size
-_MOST_BYTES_IN_MEMORY = 128_000_000
+_MAX_BYTES_IN_MEMORY = 128_000_000
 
 
 class Answer(NamedTuple):
@@ -47,7 +47,7 @@ class Journal:
     """With no `file` it is kept in memory while it is small, and then in a temporary file."""
 
     def __init__(self, file: IO[bytes] | None = None) -> None:
-        self._file = file or tempfile.SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY)  # noqa: SIM115 (closed with the journal)
+        self._file = file or tempfile.SpooledTemporaryFile(_MAX_BYTES_IN_MEMORY)  # noqa: SIM115 (closed with the journal)
         self._frames: dict[int, _Frame] = {}
         self._firsts: list[int] = []
         self._lock, self._end = threading.Lock(), self._file.tell()

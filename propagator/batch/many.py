@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.display import MOST_ROWS, html_table
 from longarc.core.errors import InputError, one_of
 from longarc.core.progress import Progress
+from longarc.core.text.output import MAX_ROWS, html_table
 from longarc.ephemeris.time import Duration
+from longarc.propagator.arcs import Method
 from longarc.propagator.batch.jobs import effort_of
 from longarc.propagator.batch.journal import Answer
 from longarc.propagator.batch.objects import Crafts, Ready, Task, hand_over_note, work_on
@@ -22,14 +23,12 @@ from longarc.propagator.batch.run import Execution, Run, Work, carry_out
 from longarc.propagator.batch.swarms import Flown, fly_chunk
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.final_descent import apsides_text
-from longarc.propagator.forecast import Case, checked_hooks
-from longarc.propagator.methods.choice import Method
+from longarc.propagator.forecast import Case, Dates, Durations, Times, checked_hooks
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import COLUMNS, Result
 from longarc.propagator.secular.arc import METHODS
-from longarc.propagator.times import Dates, Durations, Times
 
 if TYPE_CHECKING:
     import pandas
@@ -237,6 +236,6 @@ class Batch:
             shape = apsides_text(final, ",.1f", " × ")
             return index, name, self.outcomes[index], f"{final.epoch:%Y-%m-%d}", shape
 
-        title = repr(self).strip("<>") + f": the first {MOST_ROWS}" * (len(self) > MOST_ROWS)
+        title = repr(self).strip("<>") + f": the first {MAX_ROWS}" * (len(self) > MAX_ROWS)
         header = ("", "Name", "Outcome", "On", "Mean perigee × apogee then")
-        return html_table(title, [row(index) for index in range(len(self))[:MOST_ROWS]], header, self.failures.values())
+        return html_table(title, [row(index) for index in range(len(self))[:MAX_ROWS]], header, self.failures.values())

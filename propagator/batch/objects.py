@@ -8,6 +8,7 @@ import numpy as np
 
 from longarc.core.errors import InputError, expect
 from longarc.ephemeris.weather.weather import Weather, last_observed_mjd
+from longarc.propagator.assumptions import handed_over_days
 from longarc.propagator.batch.jobs import Preparing
 from longarc.propagator.batch.journal import Answer
 from longarc.propagator.batch.run import HANDED_OVER, OBSERVED_WEATHER, Work
@@ -16,7 +17,6 @@ from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, element_set_of, rows_of
 from longarc.propagator.result import Result
 from longarc.propagator.starts import crafts_for
-from longarc.propagator.stretches import handed_over_days
 
 Crafts = Spacecraft | Iterable[Spacecraft | None] | Callable[[Orbit], Spacecraft | None] | None
 Task = Callable[[int, Orbit, Spacecraft | None], Answer]
@@ -139,10 +139,10 @@ def _content(item: Item) -> Any:
     if not isinstance(orbit, Orbit):
         return item
     return (
-        orbit._tt_days,
+        orbit.tt_days,
         orbit._given,
         orbit.elements,
-        orbit._body,
+        orbit.central_body,
         orbit.name,
         orbit.number,
         craft or orbit.craft,

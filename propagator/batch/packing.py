@@ -65,7 +65,7 @@ class _WaryUnpacker(_Unpacker):
         if name in _ALLOWED.get(module, ()):
             return super().find_class(module, name)
         if (
-            module.startswith((*_VALUES, "longarc.ephemeris.bodies", "longarc.ephemeris.weather.sources"))
+            module.startswith((*_VALUES, "longarc.ephemeris.gravity", "longarc.ephemeris.weather.sources"))
             and "." not in name
         ):
             found = super().find_class(module, name)

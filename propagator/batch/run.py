@@ -14,15 +14,15 @@ from typing import Any, NamedTuple, TypeVar
 from longarc.core.errors import InputError
 from longarc.core.progress import Progress, checked_progress
 from longarc.core.version import __version__
+from longarc.propagator.assumptions import secular_sentence
 from longarc.propagator.batch import journal
 from longarc.propagator.batch.jobs import Failure, Halt, answers, chunks_of
 from longarc.propagator.batch.journal import Answer, Journal
 from longarc.propagator.batch.workers import workers_for
-from longarc.propagator.stretches import secular_sentence
 
 T = TypeVar("T")
 _FIGURE = re.compile(r"[-+]?\d[\d,.e+-]*")
-_MOST_KINDS_OF_WARNING = 8
+_MAX_KINDS_OF_WARNING = 8
 OBSERVED_WEATHER = "observed weather"  # the setting that names it, where drag is inferred in it under a scenario
 HANDED_OVER = "handed_over_days"  # in the note of a secular forecast that another method had to go on with
 
@@ -183,7 +183,7 @@ class Run:
                 examples.setdefault(kind, (called(note), warning))
         found = [
             f"{examples[kind][0]}{f', and {count - 1:,} more' * (count > 1)}: {examples[kind][1]}"
-            for kind, count in kinds.most_common(_MOST_KINDS_OF_WARNING)
+            for kind, count in kinds.most_common(_MAX_KINDS_OF_WARNING)
         ]
         if len(kinds) > len(found):
             found.append(f"{len(kinds) - len(found):,} rarer kinds of warning are in each {self.noun}'s record.")

@@ -5,20 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.weather.weather import depends_on_object
-from longarc.propagator.forecast import Case
+from longarc.propagator.forecast import Case, Times
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
-from longarc.propagator.secular.swarm import Swarm
-from longarc.propagator.secular.together import flown_together
-from longarc.propagator.secular.world import World
-from longarc.propagator.secular_results import result_of
-from longarc.propagator.starts import starts_of
-from longarc.propagator.times import Times
+from longarc.propagator.secular.arc import flown_together
+from longarc.propagator.secular.environment import MonthlyEnvironment
+from longarc.propagator.secular.states import SecularStates
+from longarc.propagator.starts import result_of, starts_of
 
 
 class Flown(NamedTuple):
@@ -31,7 +29,7 @@ class Flown(NamedTuple):
     rows: bytes
 
     def result(self, orbit: Orbit, forces: Forces, times: Times) -> Result:
-        ended, rows = Swarm(np.frombuffer(self.end)[None].copy()), np.frombuffer(self.rows).reshape(-1, 8)
+        ended, rows = SecularStates(np.frombuffer(self.end)[None].copy()), np.frombuffer(self.rows).reshape(-1, 8)
         return result_of(Case(orbit, self.craft, forces, Plan()), times, rows, ended)
 
 
@@ -41,7 +39,7 @@ def fly_chunk(orbits: Sequence[Orbit], crafts: Sequence[Spacecraft], forces: For
     places = [
         place
         for place, orbit in enumerate(orbits)
-        if orbit._body == EARTH and orbit.plan is None and orbit._tt_days <= first_tt_days
+        if orbit.central_body == EARTH and orbit.plan is None and orbit.tt_days <= first_tt_days
     ]
     if not places or depends_on_object(forces.weather):
         return {}
@@ -51,8 +49,8 @@ def fly_chunk(orbits: Sequence[Orbit], crafts: Sequence[Spacecraft], forces: For
     else:
         days = np.array([times.days(epoch) for epoch in tt_days])
         end_days = days[:, -1]
-    swarm = Swarm.of_crafts(tt_days, rows, crafts)
-    ends = flown_together(swarm, World.of(forces), end_days, days)
+    swarm = SecularStates.of_crafts(tt_days, rows, crafts)
+    ends = flown_together(swarm, MonthlyEnvironment.of(forces), end_days, days)
     reached, found = np.isfinite(ends.rows[..., 0]).sum(axis=1).tolist(), {}
     for index in np.flatnonzero(ends.is_done).tolist():
         outcome, kept = ends.outcomes[index], ends.rows[index, : reached[index]].tobytes()

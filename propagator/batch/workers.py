@@ -17,7 +17,7 @@ from longarc.propagator.orbits.orbit import Orbit
 
 _EFFORT_WORTH_PROCESSES = 400  # less is done before they would have started
 _CONNECT_TIMEOUT_S = 10
-_MOST_WORKERS = 100_000
+_MAX_WORKERS = 100_000
 _WORKERS_OF_AN_EXECUTOR = 64  # a guess, where it does not say: it only sets how much work is sent ahead
 
 
@@ -81,7 +81,7 @@ def _cluster(address: str, workers: int | None) -> Iterator[tuple[Executor, int]
 
 
 def worker_count(workers: int | None) -> int:
-    return cores() if workers is None else whole("workers", workers, 1, _MOST_WORKERS)
+    return cores() if workers is None else whole("workers", workers, 1, _MAX_WORKERS)
 
 
 def as_executor(given: Any, workers: int | None) -> tuple[Executor, int]:

@@ -13,16 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.constants import TAU
-from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.dynamics import Segment
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import LowThrust
 from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, A, H, K
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_MOST_REVOLUTIONS = 32  # in a batch: J2 turns a low orbit's apsides by 20° at most in that time
-_MOST_SHARE_OF_PERIGEE = 0.03  # of its height, which one batch may change it by
+_MAX_REVOLUTIONS = 32  # in a batch: J2 turns a low orbit's apsides by 20° at most in that time
+_MAX_SHARE_OF_PERIGEE = 0.03  # of its height, which one batch may change it by
 _ROUND_WITHIN_KM = 1.0  # between the apsides. So round an orbit takes its northernmost point for apogee
-_LEAST_DAYS = 1e-8
+_MIN_DAYS = 1e-8
 
 
 class Campaign(NamedTuple):
@@ -51,9 +51,9 @@ def next_batch(campaign: Campaign, now: Segment, flow_kg_day: float, exhaust_m_s
     if now.is_mean:
         one = _changes(step, row, gm_km3_s2) * exhaust_m_s * flow_kg_day * share * period_days / row[MASS]
         height_km = _perigee_km(row) - now.dynamics.body.radius_km
-        count = _MOST_SHARE_OF_PERIGEE * height_km / abs(_perigee_km(row + one) - _perigee_km(row))
+        count = _MAX_SHARE_OF_PERIGEE * height_km / abs(_perigee_km(row + one) - _perigee_km(row))
         days = min(
-            period_days * np.clip(count, 1, _MOST_REVOLUTIONS), left_days / share, campaign.until_days - first_days
+            period_days * np.clip(count, 1, _MAX_REVOLUTIONS), left_days / share, campaign.until_days - first_days
         )
         batch = Batch(
             first_days + days / 2, flow_kg_day * share * days, True, campaign._replace(from_days=first_days + days)
@@ -63,7 +63,7 @@ def next_batch(campaign: Campaign, now: Segment, flow_kg_day: float, exhaust_m_s
         first_days += (start_days - first_days) % period_days
         days = min(share * period_days, left_days, campaign.until_days - first_days)
         batch = Batch(first_days, flow_kg_day * days, False, campaign._replace(from_days=first_days + days))
-    return batch if days > _LEAST_DAYS else None
+    return batch if days > _MIN_DAYS else None
 
 
 def after_batch(step: LowThrust, now: Segment, size_m_s: float, mass_kg: float) -> Segment:

@@ -1,4 +1,7 @@
-"""Finding where hooks cross zero: sample each condition along an arc, then close in on every change of sign."""
+"""Finding where hooks cross zero: sample each condition along an arc, then close in on every change of sign.
+
+Places on an orbit: how far past one the satellite is, and when it next gets there.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,9 +12,10 @@ import numpy as np
 
 from longarc.core.constants import TAU
 from longarc.core.errors import InputError
+from longarc.propagator.arcs import Arc, ArcMaker
+from longarc.propagator.dynamics import Segment
 from longarc.propagator.events.hook import Hook
-from longarc.propagator.methods.arc import Arc
-from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.forces.layout import GOING
 from longarc.propagator.model import elements
 from longarc.propagator.orbits.states import Quantities, State, States
 
@@ -19,7 +23,7 @@ PRECISION_DAYS = 1e-8  # about a millisecond; a crossing is reported just after 
 _HALF_TURNS = dict.fromkeys(("raan_deg", "raan_of_date_deg", "argp_deg", "mean_anomaly_deg", "longitude_deg"), 180)
 _HALF_TURNS["ltan_hours"] = 12
 _SAMPLES_A_REVOLUTION = 16
-_MOST_SAMPLES = 4096
+_MAX_SAMPLES = 4096
 
 
 class _Raised(Exception):
@@ -52,7 +56,7 @@ class EventDetector:
 
     def values(self, states: States) -> np.ndarray:
         """The condition at each time, with truth as ±1."""
-        segment = states._segments[0]
+        segment = states.segments[0]
         if self.takes_arrays:
             try:
                 found = _as_numbers(self.hook.when(states))
@@ -127,7 +131,7 @@ def crossings(detectors: list[EventDetector], arc: Arc, from_days: float, to_day
         if end_days >= to_days:
             return
         limit_days = min(to_days, 3 * end_days - 2 * from_days) if limit_days < to_days else to_days
-        from_days, samples = end_days, min(2 * samples, _MOST_SAMPLES)
+        from_days, samples = end_days, min(2 * samples, _MAX_SAMPLES)
 
 
 def _arm(detector: EventDetector, arc: Arc, days: float) -> None:
@@ -239,3 +243,56 @@ def _close_in(detector: EventDetector, arc: Arc, days: np.ndarray, values: np.nd
             angles = _HALF_TURNS.keys() & vars(sides[0])
             real[index] = all(abs(getattr(sides[0], at) - getattr(sides[1], at)) < _HALF_TURNS[at] for at in angles)
     return days[:, 1], real.tolist()
+
+
+Place = str | float | np.ndarray  # a name, an argument of latitude in degrees, or a direction in GCRF
+_ROUND_E = 0.02  # below this J2 swings the osculating apsides about, so the mean ones are meant
+_EVEN_E, _SLACK = 0.04, 0.03  # a rounder orbit reaches a place within this share of a period of when even motion would
+_NODES_DEG = {"ascending_node": 0.0, "descending_node": 180.0}
+
+
+def angle_past(place: Place) -> Callable[[Quantities[Any]], Any]:
+    """A function of the state that gives the angle past the place, in radians."""
+
+    def from_direction(states: Quantities[Any]) -> Any:
+        normal = np.cross(states.position_km, states.velocity_km_s)
+        sine = (np.cross(place, states.position_km) * normal).sum(axis=-1) / np.linalg.norm(normal, axis=-1)  # type: ignore[arg-type]
+        return np.arctan2(sine, states.position_km @ np.asarray(place))
+
+    def from_apsis(states: Quantities[Any]) -> Any:
+        rows = states._osculating
+        angle_rad = elements.true_longitude(rows) - np.arctan2(rows.T[elements.H], rows.T[elements.K])
+        round_enough = elements.eccentricity(rows) < _ROUND_E
+        if round_enough.any():
+            angle_rad = np.where(round_enough, np.radians(states.mean_anomaly_deg), angle_rad)
+        return angle_rad - math.pi * (place == "apogee")
+
+    def from_node(states: Quantities[Any]) -> Any:
+        rows, wanted_deg = states._osculating, _NODES_DEG.get(place, place)  # type: ignore[arg-type]
+        return elements.true_longitude(rows) - np.radians(rows.T[elements.SENSE] * elements.raan_deg(rows) + wanted_deg)
+
+    if isinstance(place, np.ndarray):
+        return from_direction
+    return from_apsis if place in ("perigee", "apogee") else from_node
+
+
+def days_of_next(place: Place, method: ArcMaker, start: Segment, not_before_days: float) -> float:
+    """When a coast from `start` next passes the place; infinite if the orbit ends first."""
+    past = angle_past(place)
+    period_days = float(elements.period_days(start.rows[0, elements.A], start.dynamics.gm_km3_s2))
+    arc = method(start, not_before_days + 3 * period_days)
+    if arc.end_days >= not_before_days:
+        angle_rad = past(State(arc.at(np.array([not_before_days]))))
+        if abs(math.remainder(angle_rad, math.tau)) < 1e-4:
+            return not_before_days
+        spans = [(not_before_days, arc.end_days)]
+        due_days = not_before_days + period_days * float(-angle_rad / math.tau % 1)
+        if elements.eccentricity(start.rows[0]) < _EVEN_E and due_days + _SLACK * period_days < arc.end_days:
+            spans.insert(0, (max(not_before_days, due_days - _SLACK * period_days), due_days + _SLACK * period_days))
+        hook = Hook(lambda states: np.sin(past(states)), direction=1)
+        for span in spans:
+            for crossing in crossings([EventDetector(hook, "the search for a burn's place")], arc, *span):
+                return crossing.days
+    if arc.outcome != GOING:
+        return math.inf
+    raise InputError(f"the orbit has no steady {place} for a burn to be made at. Give the burn's date instead.")

@@ -13,14 +13,12 @@ import numpy as np
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime, to_tt_days
+from longarc.propagator.arcs import ArcMaker, RevolutionArc
+from longarc.propagator.dynamics import Dynamics, Engine, Segment
 from longarc.propagator.events.apogee_arcs import Batch, Campaign, after_batch, next_batch
-from longarc.propagator.events.detection import EventDetector
+from longarc.propagator.events.detection import EventDetector, Place, days_of_next
 from longarc.propagator.events.hook import Event, Hook
-from longarc.propagator.events.places import Place, days_of_next
 from longarc.propagator.forces import thrust
-from longarc.propagator.methods.choice import ArcMaker
-from longarc.propagator.methods.dynamics import Dynamics, Engine, Segment
-from longarc.propagator.methods.unaveraged_arcs import RevolutionArc
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange, Burn, LowThrust, Step
 from longarc.propagator.model.elements import MASS
@@ -31,7 +29,7 @@ TANK_EMPTY = "tank empty"
 _SAME_INSTANT_DAYS = 1e-7  # a date is rounded to the microsecond, so a burn "now" may seem a little early
 _AVERAGED_FROM_REVOLUTIONS = 5
 _MAX_WAIT_REVOLUTIONS = 20  # in which J2 moves a low orbit's node crossing by up to about 20° along the track
-_LEAST_DRY_SHARE = 0.01  # of the mass, where the propellant is not given
+_MIN_DRY_SHARE = 0.01  # of the mass, where the propellant is not given
 _TURN_ROUND_DAYS = 1 / DAY_S  # between the end of one burn and a burn that has waited for the engine
 _LAWS = {"e": thrust.ECCENTRICITY, "i": thrust.INCLINATION}
 _GOALS = {"decrease_e": lambda states: states.e - 2e-4, "decrease_i": lambda states: states.i_deg - 0.02}
@@ -245,10 +243,11 @@ class BurnExecutor:
         ends = [Hook(goal, self._goal_reached, direction=-1)] if goal else []
         if step.sunlit_only and step.delta_v_m_s is not None:
             final_kg = mass - spent_days * DAY_S * self._flow_kg_s
-            ends.append(Hook(lambda states: states._mass - final_kg, direction=-1))
+            ends.append(Hook(lambda states: states.propagated_mass - final_kg, direction=-1))
         if (step.sunlit_only or goal) and mass > self._dry_kg:  # how much it burns is known only by flying it
             empty = Hook(
-                lambda states: states._mass - self._dry_kg * (1 - 1e-9), lambda _: self._mass_after(step, least_kg)
+                lambda states: states.propagated_mass - self._dry_kg * (1 - 1e-9),
+                lambda _: self._mass_after(step, least_kg),
             )
             ends.append(empty)
         else:
@@ -317,7 +316,7 @@ class BurnExecutor:
     @property
     def _dry_kg(self) -> float:
         mass_kg, propellant_kg = self._craft.mass_kg or 1.0, self._craft.propellant_kg
-        return _LEAST_DRY_SHARE * mass_kg if propellant_kg is None else mass_kg - propellant_kg
+        return _MIN_DRY_SHARE * mass_kg if propellant_kg is None else mass_kg - propellant_kg
 
     def _burn_days(self, size_m_s: float, now: Segment) -> float:
         """From Tsiolkovsky's rocket equation."""
@@ -332,7 +331,7 @@ class BurnExecutor:
             self._runs_dry = True
             return self._dry_kg
         if mass_kg is None:
-            raise InputError(f"{_called(step)} would burn over {1 - _LEAST_DRY_SHARE:.0%} of the spacecraft's mass.")
+            raise InputError(f"{_called(step)} would burn over {1 - _MIN_DRY_SHARE:.0%} of the spacecraft's mass.")
         raise InputError(
             f"{_called(step)} brings the propellant used to {mass_kg - mass:.4g} kg; the spacecraft has a mass of "
             f"{mass_kg:g} kg in all."

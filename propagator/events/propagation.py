@@ -8,16 +8,15 @@ import numpy as np
 from longarc.core.constants import END_KM, REENTRY_KM
 from longarc.core.errors import InputError
 from longarc.core.progress import TICKS, Progress
-from longarc.ephemeris.bodies import EARTH
-from longarc.propagator.averaging import far
-from longarc.propagator.averaging.validity import BRIEF_BURN, SOUND
+from longarc.ephemeris.gravity import EARTH
+from longarc.propagator.arcs import Arc, Method
+from longarc.propagator.dynamics import Segment
 from longarc.propagator.events.detection import Crossing, EventDetector, crossings
 from longarc.propagator.events.executor import BurnExecutor, Escaped
 from longarc.propagator.events.hook import FIRST_DIP, STOP, ControlHook, Event, Hook, LevelHook
-from longarc.propagator.methods import outcomes
-from longarc.propagator.methods.arc import Arc
-from longarc.propagator.methods.choice import Method
-from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.forces import layout
+from longarc.propagator.mean import validity
+from longarc.propagator.mean.validity import BRIEF_BURN, VALID
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange, Step
 from longarc.propagator.model.plan import Plan
@@ -25,12 +24,12 @@ from longarc.propagator.orbits.states import State
 from longarc.propagator.secular.arc import METHODS
 
 _OUTCOMES = {
-    outcomes.REENTERED: "reentered",
-    outcomes.ESCAPED: "escaped",
-    outcomes.HIT_MOON: "lunar_impact",
-    outcomes.FAILED: "failed",
+    layout.REENTERED: "reentered",
+    layout.ESCAPED: "escaped",
+    layout.HIT_MOON: "lunar_impact",
+    layout.FAILED: "failed",
 }
-_MOST_IN_A_REVOLUTION, _MOST_EVENTS = 200, 1_000_000
+_MAX_IN_A_REVOLUTION, _MAX_EVENTS = 200, 1_000_000
 
 
 class Span(NamedTuple):
@@ -74,7 +73,7 @@ class Trajectory(NamedTuple):
 
     def reach_km(self) -> tuple[float, float]:
         """Roughly the lowest perigee and the highest apogee, to say which models mattered."""
-        end = self.end.rows if self.end.is_mean and self.outcome != "escaped" else far.closed(self.end.rows)
+        end = self.end.rows if self.end.is_mean and self.outcome != "escaped" else validity.closed(self.end.rows)
         rows = np.vstack([*(segment.rows for segment in self.coarse_rows), end])
         a_km, e, radius_km = rows[:, elements.A], elements.eccentricity(rows), self.end.dynamics.body.radius_km
         return (a_km * (1 - e)).min() - radius_km, (a_km * (1 + e)).max() - radius_km
@@ -126,7 +125,7 @@ class _Propagation:
             if self._detect(horizon_days):
                 continue
             self._now_days = horizon_days
-            if horizon_days == self._arc.end_days and self._arc.outcome != outcomes.GOING:
+            if horizon_days == self._arc.end_days and self._arc.outcome != layout.GOING:
                 self._outcome = _OUTCOMES[self._arc.outcome]
             elif horizon_days == self._executor.next_days:
                 self._run_due_steps()
@@ -161,7 +160,7 @@ class _Propagation:
         node_days = arc.node_days() if self._keeps_nodes else np.empty(0)
         nodes = arc.at(node_days[node_days <= end_days]) if len(node_days) else None
         kept = None if arc.is_mean else arc.outline(arc.start_days, end_days)
-        doubt = arc.doubt if arc.doubt_days <= end_days else SOUND
+        doubt = arc.doubt if arc.doubt_days <= end_days else VALID
         self._arcs.append(StoredArc(type(arc), arc.start, arc.until_days, end_days, kept, nodes, doubt, arc.doubt_days))
         if self._first_dip is None and arc.first_dip_days <= end_days and arc.dynamics.body == EARTH:
             self._first_dip = State(arc.at(np.array([arc.first_dip_days])))
@@ -190,7 +189,7 @@ class _Propagation:
         if detector.deferred:
             return False
         self._events.append(Event(detector.name, state, direction=crossing.direction))
-        period_days = float(elements.period_days(far.closed(here.rows)[0, elements.A], here.dynamics.gm_km3_s2))
+        period_days = float(elements.period_days(validity.closed(here.rows)[0, elements.A], here.dynamics.gm_km3_s2))
         detector.rest_until_days = self._now_days + detector.hook._rest_revolutions * period_days
         self._check_for_runaway(detector, state, period_days)
         answers = _listed(detector.call(action, state) if callable(action) else action)
@@ -208,14 +207,14 @@ class _Propagation:
         return bool(answers)
 
     def _check_for_runaway(self, detector: EventDetector, state: State, period_days: float) -> None:
-        detector.recent_days = [*detector.recent_days[-_MOST_IN_A_REVOLUTION:], self._now_days]
-        if len(detector.recent_days) > _MOST_IN_A_REVOLUTION and self._now_days - detector.recent_days[0] < period_days:
+        detector.recent_days = [*detector.recent_days[-_MAX_IN_A_REVOLUTION:], self._now_days]
+        if len(detector.recent_days) > _MAX_IN_A_REVOLUTION and self._now_days - detector.recent_days[0] < period_days:
             raise InputError(
-                f"{detector.name} fires without end: over {_MOST_IN_A_REVOLUTION} times in the revolution up to "
+                f"{detector.name} fires without end: over {_MAX_IN_A_REVOLUTION} times in the revolution up to "
                 f"{state.epoch:%Y-%m-%d %H:%M:%S}. Its action must move the orbit well clear of its condition."
             )
-        if len(self._events) > _MOST_EVENTS:
-            raise InputError(f"{detector.name} fires without end: {_MOST_EVENTS:,} events by {state.epoch:%Y-%m-%d}.")
+        if len(self._events) > _MAX_EVENTS:
+            raise InputError(f"{detector.name} fires without end: {_MAX_EVENTS:,} events by {state.epoch:%Y-%m-%d}.")
 
     def _run_due_steps(self) -> None:
         """Fly every step that is due now. A hook does not fire on the jump that its own burn makes."""

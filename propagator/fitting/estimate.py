@@ -2,28 +2,34 @@
 
 Drag is what makes the arcs lose, in all, as much semi-major axis as was observed. The error of each orbit but the first
 and last cancels in that sum. Sunlight is found from the eccentricity vector, which it pushes round through the year.
+
+What a fit rests on, and the sentences that tell its user.
 """
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from longarc.propagator.fitting.arcs import Arcs
-from longarc.propagator.fitting.screening import MAD_TO_SIGMA
-from longarc.propagator.inferred_craft import PLAUSIBLE_AREA_TO_MASS
+from longarc.core.constants import YEAR_DAYS
+from longarc.ephemeris.time import to_mjd
+from longarc.ephemeris.weather.weather import last_observed_mjd
+from longarc.propagator.fitting.screening import MAD_TO_SIGMA, Arcs, LeftOut, Screened, date_of
+from longarc.propagator.inferred_craft import DOUBTFUL_SIGMA, PLAUSIBLE_AREA_TO_MASS
 from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, describe
 
 # What changes of attitude and the density model leave in ln(Cd·A/m), however good the orbits:
 # see docs/theory/fitting.md.
 LONG_FIT_SIGMA, SHORT_FIT_SIGMA, _SETTLING_DAYS = 0.06, 0.2, 60.0
 _CLEAR_SIGMAS = 3.0
 _USUAL_MISS = 0.25  # of an arc's decay
-_LEAST_LIGHT_SIGMA, _MOST_LIGHT_SIGMA = 0.02, 0.2
-_ARCS, _LONGEST_ARC_DAYS, _MOST_ARCS = 24, 60.0, 120
-_MOST_FALL_KM = 20.0  # well within a scale height, so that no one arc's runaway decay rules the sum
+_MIN_LIGHT_SIGMA, _MAX_LIGHT_SIGMA = 0.02, 0.2
+_ARCS, _LONGEST_ARC_DAYS, _MAX_ARCS = 24, 60.0, 120
+_MAX_FALL_KM = 20.0  # well within a scale height, so that no one arc's runaway decay rules the sum
 _BLOCKS = 8
 
 
@@ -35,8 +41,8 @@ class Estimate(NamedTuple):
 def long_arcs(arcs: Arcs) -> Arcs:
     """Fewer and longer arcs over the same span, along which slow effects stand out from the noise."""
     span_days = arcs.days.sum()
-    length_days = max(min(span_days / _ARCS, _LONGEST_ARC_DAYS), span_days / _MOST_ARCS)
-    fallen = (arcs.a_km[0] - np.minimum.accumulate(arcs.a_km)) / (_MOST_FALL_KM + 0.05 * arcs.a_km[0] * arcs.e[0])
+    length_days = max(min(span_days / _ARCS, _LONGEST_ARC_DAYS), span_days / _MAX_ARCS)
+    fallen = (arcs.a_km[0] - np.minimum.accumulate(arcs.a_km)) / (_MAX_FALL_KM + 0.05 * arcs.a_km[0] * arcs.e[0])
     progress = (arcs.tt_days - arcs.tt_days[0]) / length_days + fallen
     starts = np.unique(np.floor(progress[:-1]), return_index=True)[1]
     return arcs.through(np.append(starts, len(arcs.days)))
@@ -98,9 +104,9 @@ def fit_srp(arcs: Arcs, craft_of: Callable[[float], Spacecraft], guess: float) -
         change = (weights * effect * here).sum() / information.sum()
     factor = 1 + change
     sigma = max(information.sum() ** -0.5, _block_sigma((weights * effect * left).sum(axis=0), information))
-    if not sigma < _MOST_LIGHT_SIGMA * factor or guess * factor > 2 * PLAUSIBLE_AREA_TO_MASS[1]:
+    if not sigma < _MAX_LIGHT_SIGMA * factor or guess * factor > 2 * PLAUSIBLE_AREA_TO_MASS[1]:
         return None
-    return Estimate(float(guess * factor), max(float(sigma / factor), _LEAST_LIGHT_SIGMA))
+    return Estimate(float(guess * factor), max(float(sigma / factor), _MIN_LIGHT_SIGMA))
 
 
 def _block_sigma(misses: np.ndarray, effects: np.ndarray) -> float:
@@ -110,3 +116,94 @@ def _block_sigma(misses: np.ndarray, effects: np.ndarray) -> float:
         return 0.0
     sums = np.array([block.sum() for block in np.array_split(misses, count)])
     return float(math.sqrt((sums**2).sum() * count / (count - 1)) / abs(effects.sum()))
+
+
+_USUAL_CD = (1.0, 5.0)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    drag: Estimate | None  # A/m at the assumed Cd, where the orbit decays
+    srp: Estimate | None  # Cr·A/m, where that could be measured
+    arcs: Arcs  # through the orbits that were fitted
+    kept: tuple[Orbit, ...]  # all that passed as good, on either side of any manoeuvre
+    left_out: tuple[LeftOut, ...]
+    manoeuvres: tuple[tuple[Orbit, Orbit], ...]  # the orbits before and after each
+
+
+def source_of(evidence: Evidence) -> str:
+    orbits, drag, srp = evidence.arcs.orbits, evidence.drag, evidence.srp
+    span = f"{len(orbits):,} orbits from {date_of(orbits[0])} to {date_of(orbits[-1])}"
+    if not drag and not srp:
+        return f"not fitted: neither drag nor sunlight shows in {span}"
+    parts = [f"fitted to {span}"]
+    if any(after is orbits[0] for _, after in evidence.manoeuvres):
+        parts.append("after a manoeuvre")
+    if evidence.left_out:
+        parts.append(f"with {len(evidence.left_out):,} left out")
+    parts += [f"{name} good to {each.sigma:.0%}" for name, each in (("Cd·A/m", drag), ("Cr·A/m", srp)) if each]
+    return ", ".join(parts)
+
+
+def warnings_of(evidence: Evidence, craft: Spacecraft) -> tuple[str, ...]:
+    return (*_history_warnings(evidence), *_drag_warnings(evidence, craft))
+
+
+def _history_warnings(evidence: Evidence) -> list[str]:
+    found, latest = [], evidence.kept[-1]
+    if evidence.manoeuvres:
+        before, after = evidence.manoeuvres[-1]
+        is_after = evidence.arcs.orbits[-1] is latest
+        start = "The fit starts after it" if is_after else "Too little follows it, so the fit is of earlier orbits"
+        gap = " or over a gap too long to bridge" * (after.tt_days - before.tt_days > 2 * YEAR_DAYS)
+        found.append(
+            f"The orbit jumps between {date_of(before)} and {date_of(after)}, as in a manoeuvre{gap}. {start}, "
+            "and a forecast assumes no more jumps."
+        )
+    if evidence.left_out and evidence.left_out[-1].orbit.tt_days > latest.tt_days:
+        orbit, reason = evidence.left_out[-1]
+        found.append(
+            f"The latest orbit, of {date_of(orbit)}, was left out ({reason}). The latest good one is of "
+            f"{latest.epoch:%Y-%m-%d %H:%M}."
+        )
+    return found
+
+
+def _drag_warnings(evidence: Evidence, craft: Spacecraft) -> list[str]:
+    if not evidence.drag:
+        if evidence.srp:
+            return ["The orbit shows no decay, so only Cr·A/m was measured. The drag is not fitted."]
+        return [
+            "The orbit shows no decay: it keeps clear of the air, and the Sun and Moon decide its fate. "
+            f"Nothing was fitted, and A/m is taken as {craft.area_to_mass:.3g} m²/kg."
+        ]
+    found, weather = [], evidence.arcs.forces.weather
+    if evidence.drag.sigma > DOUBTFUL_SIGMA:
+        found.append(f"The fitted drag is good only to {evidence.drag.sigma:.0%}. A longer history would help.")
+    if not isinstance(craft.cd, str) and not _USUAL_CD[0] <= craft.cd <= _USUAL_CD[1]:
+        found.append(f"A Cd of {craft.cd:.3g} is far from the usual 2 to 3. Are the area and the mass right?")
+    observed_mjd = last_observed_mjd(weather)
+    if observed_mjd is None:
+        found.append(f"The drag was fitted under {weather!r}. If the orbits are real, fit them in observed weather.")
+    elif to_mjd(evidence.arcs.tt_days[[0, -1]].mean()) > observed_mjd:
+        found.append("The drag was fitted mostly in forecast weather, since the observed weather ends too early.")
+    return found
+
+
+def why_no_fit(screened: Screened) -> str:
+    """The message for a history in which nothing can be measured."""
+    arcs = screened.arcs
+    first, last, fall_km = arcs.orbits[0], arcs.orbits[-1], arcs.a_km[0] - arcs.a_km[-1]
+    opening = (
+        f"{describe(last, where=False)} shows no decay that drag explains: from {date_of(first)} to {date_of(last)} "
+        f"its mean semi-major axis {'falls' if fall_km >= 0 else 'rises'} by {abs(fall_km):,.3f} km"
+    )
+    if screened.breaks:
+        return f"{opening}, and it manoeuvres too often to fit between the burns. Give its mass and area instead."
+    most_km = PLAUSIBLE_AREA_TO_MASS[1] / 2 * arcs.unit_decay_km(Spacecraft(area_to_mass=1.0)).sum()
+    room_km = 3 * screened.noise_km.max()
+    if last.regime == "leo" and fall_km < -room_km:
+        return f"{opening}. Was there a manoeuvre? Use only orbits from after it, or give the mass and area."
+    if last.regime == "leo" and fall_km > most_km + room_km:
+        return f"{opening}, more than the air could take. Was there a manoeuvre, or is a date wrong?"
+    return f"{opening}. Use orbits that lie further apart, or give the mass and area."

@@ -1,4 +1,10 @@
-"""The spacecraft that decays as an object's past orbits did."""
+"""The spacecraft that decays as an object's past orbits did.
+
+Fitting one object of a catalogue to its earlier orbits, with nobody to look at the answer.
+
+Two orbits cannot show a manoeuvre between them, and a catalogue is full of satellites that manoeuvre. So the fit is set
+against the later element set's own decay, which is a second and independent measurement.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,29 +18,54 @@ import numpy as np
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, positive
 from longarc.ephemeris.time import Duration, Epoch
-from longarc.propagator.averaging.rates import rough_scale_height
-from longarc.propagator.fitting.account import Evidence, source_of, warnings_of, why_no_fit
-from longarc.propagator.fitting.arcs import Arcs
-from longarc.propagator.fitting.estimate import Estimate, fit_drag, fit_srp, long_arcs
-from longarc.propagator.fitting.history import LeftOut, date_of, every_state, history_of, later_than
-from longarc.propagator.fitting.screening import Screened, rough_area_to_mass, screen
+from longarc.propagator.fitting.estimate import (
+    Estimate,
+    Evidence,
+    fit_drag,
+    fit_srp,
+    long_arcs,
+    source_of,
+    warnings_of,
+    why_no_fit,
+)
+from longarc.propagator.fitting.screening import (
+    Arcs,
+    LeftOut,
+    Screened,
+    date_of,
+    every_state,
+    history_of,
+    later_than,
+    rough_area_to_mass,
+    screen,
+)
 from longarc.propagator.forecast import forecast
 from longarc.propagator.inferred_craft import (
     BALLOON_AREA_TO_MASS,
+    DENSEST_USUAL,
     DOUBTFUL_SIGMA,
     HIGHEST_PERIGEE_KM,
+    MeasuredDrag,
     as_it_was,
     measured_drag,
     weather_note,
 )
+from longarc.propagator.mean.rates import rough_scale_height
 from longarc.propagator.model.forces import Forces, checked_forces
-from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, GUESSED_DRAG_SIGMA, Spacecraft, drag_coefficient
+from longarc.propagator.model.spacecraft import (
+    DEFAULT_AREA_TO_MASS,
+    DEFAULT_CD,
+    GUESSED_DRAG_SIGMA,
+    Spacecraft,
+    drag_coefficient,
+    measured_by,
+)
 from longarc.propagator.orbits.orbit import Orbit, describe, element_set_of
 from longarc.propagator.result import Result
 
 _CREDIBLE_CR = (0.4, 3.0)  # wider than physics allows, since it takes up any error in the assumed Cd
 _UNSEEN_DRAG_SIGMA = 0.3  # of an area that is known only through an assumed Cr
-_MOST_TILT_DEG = 2.0
+_MAX_TILT_DEG = 2.0
 _STEEP_AIR_KM, _ECCENTRIC_KM = 200.0, 300.0  # of perigee, above which its error hardly matters; and of apogee above it
 _PERIGEE_SIGMA_KM = 3.0  # of one element set, as in a lifetime's samples
 
@@ -146,14 +177,14 @@ def _fit(
     screened = screen(Arcs(usable, forces), partial(_craft_with, base))
     kept = screened.arcs.orbits
     kept_days = set(screened.arcs.tt_days)
-    left_out += [LeftOut(orbit, "an outlier") for orbit in usable if orbit._tt_days not in kept_days]
+    left_out += [LeftOut(orbit, "an outlier") for orbit in usable if orbit.tt_days not in kept_days]
     fitted = _latest_span(screened, base)
     evidence = Evidence(
         fitted.drag,
         fitted.srp,
         fitted.arcs,
         tuple(kept),
-        tuple(sorted(left_out, key=lambda each: each.orbit._tt_days)),
+        tuple(sorted(left_out, key=lambda each: each.orbit.tt_days)),
         tuple((kept[index], kept[index + 1]) for index in screened.breaks),
     )
     drag, source = fitted.drag, source_of(evidence)
@@ -266,8 +297,69 @@ def _check_same_plane(arcs: Arcs, craft: Spacecraft) -> None:
         return
     first, last = arcs.orbits
     tilt_deg = abs(arcs.misses(craft).i_deg[0])
-    if tilt_deg > _MOST_TILT_DEG * (1 if first.regime == "leo" else 5):
+    if tilt_deg > _MAX_TILT_DEG * (1 if first.regime == "leo" else 5):
         raise InputError(
             f"{describe(last)}: its inclination on {date_of(last)} is {tilt_deg:.1f}° from where the orbit of "
             f"{date_of(first)} leads. These are different objects, or there was a manoeuvre between them."
         )
+
+
+_MAX_SIGMAS = 3.5  # between the two measurements
+# Why an object is not fitted, in the words of a summary.
+UNMATCHED, ABOVE_THE_AIR = "with no earlier orbit", "above the air"
+NO_FIT, DISAGREES = "with no decay that drag explains", "with signs of a manoeuvre"
+NO_BETTER = "known better from the later element set alone"
+
+
+class NotFittedError(InputError):
+    """`kind` is one of the reasons above, and the message gives the particulars."""
+
+    def __init__(self, kind: str, message: str) -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
+def fit_to_earlier(earlier: Sequence[Orbit], later: Orbit, forces: Forces) -> Spacecraft:
+    """The craft that decays from the earlier orbits to the later one, unless there is a reason not to trust it."""
+    if not earlier:
+        raise NotFittedError(UNMATCHED, "the earlier catalogue has no orbit of it from an earlier date.")
+    try:
+        if later.regime != "leo" and min(orbit.perigee_km for orbit in (*earlier, later)) > HIGHEST_PERIGEE_KM:
+            raise NotFittedError(ABOVE_THE_AIR, f"with perigee at {later.perigee_km:,.0f} km, it shows no drag.")
+        craft = fit(
+            [*(orbit.labelled(name=later.name, number=later.number) for orbit in earlier), later], forces=forces
+        )
+    except NotFittedError:
+        raise
+    except InputError as error:
+        cause = str(error).removeprefix(f"{describe(later)}: ").replace(describe(later, where=False), "it", 1)
+        raise NotFittedError(NO_FIT, cause) from None
+    if measured_by(craft) is None:
+        raise NotFittedError(NO_FIT, f"it shows no decay since {date_of(earlier[0])}.")
+    element_set = element_set_of(later)
+    return _checked_against(measured_drag(later, element_set, forces), craft, later) if element_set else craft
+
+
+def _checked_against(own: MeasuredDrag, craft: Spacecraft, later: Orbit) -> Spacecraft:
+    ratio, sigma = craft.area_to_mass, craft.drag_sigma or 0.0
+    if not isinstance(craft.cd, str):
+        ratio *= craft.cd / DEFAULT_CD
+    # A set that shows no decay still bounds the drag from above, through its noise.
+    least = own.area_to_mass - _MAX_SIGMAS * own.noise
+    most = max(own.area_to_mass, 0.0) + _MAX_SIGMAS * own.noise
+    factor = math.exp(_MAX_SIGMAS * math.hypot(own.least_sigma, sigma))
+    if not least / factor <= ratio <= most * factor:
+        shown = f"needs {own.area_to_mass:.2g}" if own.area_to_mass > 0 else "shows none"
+        raise NotFittedError(
+            DISAGREES,
+            f"the decay between its orbits needs an A/m of {ratio:.2g} m²/kg, but its own element set {shown}. "
+            "Did it manoeuvre, or change its area?",
+        )
+    if later.craft is None and own.is_credible and sigma > max(own.sigma, DOUBTFUL_SIGMA):
+        raise NotFittedError(NO_BETTER, f"a fit would be good only to {sigma:.0%}.")
+    if ratio < DENSEST_USUAL:
+        doubt = (
+            f"The fit gives an A/m of only {ratio:.2g} m²/kg. If the satellite has kept its height, that is too low."
+        )
+        return replace(craft, warnings=(*craft.warnings, doubt))
+    return craft

@@ -7,12 +7,11 @@
 import numpy as np
 
 from longarc.core.constants import EARTH_SPIN_RAD_S
-from longarc.core.simd.functions import along, cross
 from longarc.core.simd.kernel import kernel
 from longarc.core.simd.lanes import Lanes, sqrt
-from longarc.core.simd.vector import Vector
+from longarc.core.simd.vector import Vector, along, cross
 from longarc.ephemeris.atmosphere.density import density_kg_m3
-from longarc.ephemeris.sky import mean_noon
+from longarc.ephemeris.sun_moon import mean_noon
 from longarc.propagator.forces.layout import Model, Points
 
 

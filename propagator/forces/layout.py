@@ -1,4 +1,7 @@
-"""The data that the kernels are given: one record of settings and working space, and four tables."""
+"""The data that the kernels are given: one record of settings and working space, and four tables.
+
+How a kernel's block of steps ended.
+"""
 
 from typing import Any, NamedTuple, TypeAlias
 
@@ -7,7 +10,7 @@ import numpy as np
 from longarc.core.simd.lanes import Lanes
 from longarc.core.simd.vector import Vector
 from longarc.ephemeris.atmosphere.density import DENSITY_STATE
-from longarc.ephemeris.gravity import MOST_DEGREE
+from longarc.ephemeris.gravity import MAX_DEGREE
 
 Model: TypeAlias = Any  # a record of this type. Kernels write to it, so two threads never share one.
 MODEL = np.dtype(
@@ -22,7 +25,7 @@ MODEL = np.dtype(
         ("flattening", "f8"),
         ("reentry_km", "f8"),
         ("field_radius_km", "f8"),
-        ("zonals", "f8", MOST_DEGREE + 1),
+        ("zonals", "f8", MAX_DEGREE + 1),
         ("most_degree", "i8"),
         ("degree_follows_orbit", "?"),
         ("tesserals", "?"),
@@ -68,3 +71,6 @@ class Points(NamedTuple):
     position: Vector  # km
     velocity: Vector  # km/s
     inverse_radius: Lanes  # 1/km
+
+
+GOING, REENTERED, ESCAPED, FAILED, HIT_MOON = range(5)

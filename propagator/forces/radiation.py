@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from longarc.core.simd.kernel import kernel, routine
-from longarc.core.simd.lanes import WIDTH, Lanes, absolute, choose, least, load, sqrt
+from longarc.core.simd.lanes import WIDTH, Lanes, absolute, hmin, load, sqrt, where
 from longarc.core.simd.vector import Vector
 from longarc.propagator.forces.layout import Model, Points
 from longarc.propagator.forces.third_body import nearness
@@ -29,14 +29,14 @@ def radiation(model: Model, points: Points, sun_km: Vector, mass: Lanes) -> Vect
 @kernel
 def _to_limb_km(model: Model, position: Vector) -> Lanes:
     square = position @ position - model.radius_km**2
-    return sqrt(choose(square > _NEAREST_LIMB_KM**2, square, _NEAREST_LIMB_KM**2))
+    return sqrt(where(square > _NEAREST_LIMB_KM**2, square, _NEAREST_LIMB_KM**2))
 
 
 @kernel
 def sun_clearance(model: Model, position: Vector, sun_km: Vector) -> Lanes:
     """How far the Sun's centre stands above the Earth's limb, in radii of the Sun. The penumbra is from -1 to 1."""
     to_sun, square = sun_km - position, position @ position
-    toward = choose(position @ to_sun < 0.0, -1 * (position @ to_sun), 0.0)
+    toward = where(position @ to_sun < 0.0, -1 * (position @ to_sun), 0.0)
     across = sqrt(absolute(square * (to_sun @ to_sun) - toward * toward))
     return (across * _to_limb_km(model, position) - toward * model.radius_km) / (square * SUN_RADIUS_KM)
 
@@ -54,8 +54,8 @@ def _uncovered(clearance: float, earth: float) -> float:
 def sunlit(model: Model, points: Points, sun_km: Vector) -> Lanes:
     """The share of the Sun's disc in sight or, under `sharp_shadow`, whether its centre is."""
     clearance = sun_clearance(model, points.position, sun_km)
-    lit = choose(clearance > 0.0, 1.0, 0.0)
-    if not model.sharp_shadow and least(absolute(clearance)) < 1:
+    lit = where(clearance > 0.0, 1.0, 0.0)
+    if not model.sharp_shadow and hmin(absolute(clearance)) < 1:
         to_sun = sun_km - points.position
         earth = sqrt(to_sun @ to_sun) * (model.radius_km / SUN_RADIUS_KM) / _to_limb_km(model, points.position)
         for lane in range(WIDTH):

@@ -3,10 +3,9 @@
 [1] Montenbruck and Gill, Satellite Orbits (2000), sections 3.3 and 3.7.2.
 """
 
-from longarc.core.simd.functions import nothing
 from longarc.core.simd.kernel import kernel
 from longarc.core.simd.lanes import Lanes, sqrt
-from longarc.core.simd.vector import Vector
+from longarc.core.simd.vector import Vector, nothing
 from longarc.propagator.forces.layout import Model, Points
 
 

@@ -3,10 +3,9 @@
 [1] Pollard, Simplified analysis of low-thrust orbital maneuvers, Aerospace Corporation TR-2000(8565)-10 (2000).
 """
 
-from longarc.core.simd.functions import cross
 from longarc.core.simd.kernel import kernel, routine
-from longarc.core.simd.lanes import Lanes, choose, splat, sqrt
-from longarc.core.simd.vector import Vector, vector
+from longarc.core.simd.lanes import Lanes, splat, sqrt, where
+from longarc.core.simd.vector import Vector, cross, vector
 from longarc.propagator.forces.layout import Model, Points
 
 # A negative thrust reverses the last three.
@@ -22,7 +21,7 @@ _VANISHING = 5e-5  # so it does as it takes the last of e or of sin i away, and 
 def _unit(v: Vector, shortest: Lanes) -> Vector:
     """The direction, which fades to nothing for a vector under the shortest."""
     length = sqrt(v @ v)
-    return v * (1 / choose(length > shortest, length, shortest))
+    return v * (1 / where(length > shortest, length, shortest))
 
 
 @routine
@@ -41,7 +40,7 @@ def thrust(model: Model, points: Points, axes: tuple[Vector, Vector, Vector], ma
         shortest = splat(_VANISHING if model.thrust < 0 else _SEED**2)
         direction = cross(normal, _unit(perigee - (perigee @ normal) * normal, shortest))
     else:
-        shortest = choose(model.thrust * (axes[2] @ normal) < 0.0, _VANISHING, _SEED**2)
+        shortest = where(model.thrust * (axes[2] @ normal) < 0.0, _VANISHING, _SEED**2)
         from_node = _unit(cross(axes[2], normal) + _SEED * axes[0], shortest) @ radial
         direction = normal * (from_node / sqrt(from_node * from_node + _REVERSAL**2))
     return direction * (model.thrust / mass)

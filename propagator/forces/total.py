@@ -5,19 +5,17 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S
-from longarc.core.simd.functions import along, from_axes, phasor
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import Lanes, splat
-from longarc.core.simd.vector import Vector, vector
+from longarc.core.simd.vector import Vector, along, from_axes, phasor, vector
 from longarc.ephemeris.atmosphere.density import set_weather
-from longarc.ephemeris.sky import equator_axes, fill_sky_series, sky_part, spin_rad
+from longarc.ephemeris.sun_moon import ephemeris_part, equator_axes, fill_ephemeris_series, spin_rad
 from longarc.propagator.forces.drag import drag, geodetic_height_km, solar_axes
+from longarc.propagator.forces.geopotential import tesseral, zonal
 from longarc.propagator.forces.layout import Model, Points, Tables
 from longarc.propagator.forces.radiation import radiation, sunlit
-from longarc.propagator.forces.tesseral import tesseral
 from longarc.propagator.forces.third_body import sun_and_moon
 from longarc.propagator.forces.thrust import gcrf_axes, thrust
-from longarc.propagator.forces.zonal import zonal
 
 LONGEST_STEP_DAYS = 1.0  # of an unaveraged method: one series follows the Moon for this long
 SUN, MOON = cast(list[int], np.array([0, 3]))  # their first columns in the sky
@@ -61,9 +59,11 @@ def midstep(model: Model, tables: Tables, tt_days: float) -> Midstep:
     day = np.floor(tt_days) + 0.5
     if day != model.sky_day:
         model.sky_day = day
-        fill_sky_series(tables.sky, day, model.sky_series)
+        fill_ephemeris_series(tables.sky, day, model.sky_series)
     use_weather_of_day(model, tables, tt_days)
-    equator = equator_axes(sky_part(model.sky_series, 6, tt_days - day), sky_part(model.sky_series, 7, tt_days - day))
+    equator = equator_axes(
+        ephemeris_part(model.sky_series, 6, tt_days - day), ephemeris_part(model.sky_series, 7, tt_days - day)
+    )
     return Midstep(tt_days - day, spin_rad(tables.sky, tt_days), equator, solar_axes(equator, tt_days))
 
 
@@ -71,14 +71,18 @@ def midstep(model: Model, tables: Tables, tt_days: float) -> Midstep:
 def body_km(model: Model, middle: Midstep, body: int, from_middle_s: Lanes) -> Vector:
     """Where the SUN or the MOON is, at eight times in the step or at one."""
     series, days = model.sky_series, middle.series_days + from_middle_s * (1 / DAY_S)
-    return vector(sky_part(series, body, days), sky_part(series, body + 1, days), sky_part(series, body + 2, days))
+    return vector(
+        ephemeris_part(series, body, days),
+        ephemeris_part(series, body + 1, days),
+        ephemeris_part(series, body + 2, days),
+    )
 
 
 @kernel
 def surroundings(model: Model, middle: Midstep, from_middle_s: Lanes) -> Surroundings:
     sun, moon = body_km(model, middle, SUN, from_middle_s), body_km(model, middle, MOON, from_middle_s)
     series, days = model.sky_series, middle.series_days + from_middle_s * (1 / DAY_S)
-    pole = equator_axes(sky_part(series, 6, days), sky_part(series, 7, days))[2]
+    pole = equator_axes(ephemeris_part(series, 6, days), ephemeris_part(series, 7, days))[2]
     spin = middle.spin_rad + EARTH_SPIN_RAD_S * from_middle_s
     return Surroundings(sun, moon, pole, spin, middle.equator, middle.solar)
 

@@ -1,22 +1,129 @@
-"""The cells of a grid: a base orbit and spacecraft, with some things varied."""
+"""The cells of a grid: a base orbit and spacecraft, with some things varied.
+
+One axis of a grid, from a list of values or from text such as "0:360:72".
+
+The mean rows of many cells at once, as `Cells.orbit` gives them one by one.
+"""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from longarc.core.constants import EARTH_RADIUS_KM
-from longarc.core.errors import InputError
-from longarc.ephemeris.bodies import EARTH
-from longarc.ephemeris.frames import rotation_to_gcrf
+from longarc.core.errors import InputError, finite, finite_array
+from longarc.ephemeris.frames import mean_sun_deg, rotation_to_gcrf
+from longarc.ephemeris.gravity import EARTH
+from longarc.ephemeris.time import check_in_ephemeris, each_tt_days, to_iso, to_tt_days
 from longarc.propagator.forecast import Case, start_of
-from longarc.propagator.grids.axes import MOST_CELLS, Axis
 from longarc.propagator.model import elements
+from longarc.propagator.model.elements import LONGITUDE, each_rotated, rows_from_classical
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.checks import checked_epoch
+from longarc.propagator.orbits import construction
+from longarc.propagator.orbits.construction import TypedOrbit, check_shape, checked_epoch, hours_of
 from longarc.propagator.orbits.orbit import Orbit, orbit_as_typed
-from longarc.propagator.orbits.typed import TypedOrbit
+
+LABELS = {
+    "a_km": "Semi-major axis (km)",
+    "altitude_km": "Mean altitude (km)",
+    "perigee_km": "Perigee (km)",
+    "apogee_km": "Apogee (km)",
+    "e": "Eccentricity",
+    "i_deg": "Inclination (°)",
+    "raan_deg": "Ascending node, Ω (°)",
+    "ltan": "Local time of the ascending node (hours)",
+    "argp_deg": "Argument of perigee, ω (°)",
+    "mean_anomaly_deg": "Mean anomaly (°)",
+    "longitude_deg": "Longitude (° east)",
+    "epoch": "Epoch",
+    "area_to_mass": "Area over mass (m²/kg)",
+}
+MAX_CELLS = 1_000_000
+_TURNS = {"raan_deg": 360, "argp_deg": 360, "mean_anomaly_deg": 360, "longitude_deg": 360, "ltan": 24}
+_CLOCK_RANGE = re.compile(r"(\d+:\d\d):(\d+:\d\d):([^:]*)")
+_DATE_RANGE = re.compile(r"(.+?):\s*(\d{4}-.+):([^:]*)")  # a time of day has colons of its own
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Those `values` that are epochs are days of TT."""
+
+    name: str
+    values: tuple[float, ...]
+    log: bool = False
+
+    @classmethod
+    def of(cls, name: str, given: Any) -> "Axis":
+        """Values keep their order. Text gives them rising."""
+        try:
+            if name not in LABELS:
+                raise InputError(f"write it as raan_deg=0:360:72, with one of {', '.join(LABELS)}.")
+            values = np.sort(_parsed(name, given.strip())) if isinstance(given, str) else _listed(name, given)
+            if name == "epoch" and len(values):
+                check_in_ephemeris("the first epoch", values.min())
+                check_in_ephemeris("the last epoch", values.max())
+            if len(np.unique(values)) < len(values) or not len(values):
+                raise InputError("it needs some values, which must all differ.")
+        except InputError as error:
+            raise InputError(f"vary {name}{f'={given}' if isinstance(given, str) else ''}: {error}") from None
+        if isinstance(given, str):
+            return cls(name, tuple(values.tolist()), given.strip().lower().endswith(":log"))
+        in_ratio = name != "epoch" and len(values) > 2 and values.min() > 0 and np.ptp(np.diff(np.log(values))) < 1e-6
+        return cls(name, tuple(values.tolist()), bool(in_ratio and values.max() > 3 * values.min()))
+
+    @property
+    def label(self) -> str:
+        return LABELS[self.name]
+
+    def given(self, place: int) -> float | str:
+        """A value as a user would type it."""
+        return to_iso(self.values[place]) if self.name == "epoch" else self.values[place]
+
+
+def _listed(name: str, given: Any) -> np.ndarray:
+    if name == "ltan":
+        return np.array([hours_of(name, each) for each in (given if isinstance(given, Iterable) else [given])])
+    return each_tt_days(name, given) if name == "epoch" else finite_array(name, given)
+
+
+def _parsed(name: str, text: str) -> np.ndarray:
+    log = text.lower().endswith(":log")
+    if "," in text and not log and (name in ("epoch", "ltan") or ":" not in text):
+        return np.array([_value(name, part) for part in text.split(",")])
+    return _range(name, text[:-4] if log else text, log)
+
+
+def _value(name: str, text: str) -> float:
+    if name == "ltan":
+        return hours_of(name, text if re.search("[:h]", text) else finite("each value", text))
+    return to_tt_days(text) if name == "epoch" else finite("each value", text.strip())
+
+
+def _range(name: str, span: str, log: bool) -> np.ndarray:
+    with_colons = {"epoch": _DATE_RANGE, "ltan": _CLOCK_RANGE}
+    found = with_colons[name].fullmatch(span) if name in with_colons else None
+    parts = found.groups() if found else span.split(":")
+    if len(parts) != 3:
+        example = "2027-01-01:2038-01-01:12" if name == "epoch" else "400:800:21"
+        raise InputError(f"a range is FIRST:LAST:COUNT, as in {example}.")
+    first, last, count = _value(name, parts[0]), _value(name, parts[1]), finite("COUNT", parts[2])
+    if count % 1 or not 2 <= count <= MAX_CELLS:
+        raise InputError(f"the last part is the number of values, not the step: from 2 to {MAX_CELLS:,}, and whole.")
+    if log and (name == "epoch" or min(first, last) <= 0):
+        raise InputError(":log needs numbers above zero at both ends.")
+    if not math.isfinite(last - first):
+        raise InputError("the two ends are too far apart.")
+    if log:
+        values = np.geomspace(first, last, int(count))
+    else:  # the end of a whole turn would only repeat its start
+        values = np.linspace(first, last, int(count), endpoint=abs(last - first) != _TURNS.get(name))
+    return values if name == "epoch" else np.array([float(f"{value:.12g}") for value in values])
+
 
 Cell = dict[str, Any]  # the varied names, and their values
 # What keeps the base's value when one of these is varied, unless another axis is one of them too.
@@ -37,15 +144,15 @@ class Cells:
     @classmethod
     def of(cls, case: Case, axes: Sequence[Axis]) -> "Cells":
         names = {axis.name for axis in axes}
-        if case.orbit._body != EARTH:
+        if case.orbit.central_body != EARTH:
             raise InputError("a grid is for orbits about the Earth.")
         for same in _SAME:
             if same <= names:
                 raise InputError(f"{' and '.join(sorted(same))} are the same thing. Vary two different ones.")
         if len(names & HELD.keys()) > 2:
             raise InputError(f"two of {', '.join(sorted(names & HELD.keys()))} settle the ellipse. Vary no more.")
-        if (count := math.prod(len(axis.values) for axis in axes)) > MOST_CELLS:
-            raise InputError(f"the grid would have {count:,} cells; the most is {MOST_CELLS:,}.")
+        if (count := math.prod(len(axis.values) for axis in axes)) > MAX_CELLS:
+            raise InputError(f"the grid would have {count:,} cells; the most is {MAX_CELLS:,}.")
         typed = _in_mean_elements(case, of_date="ltan" in names)
         for name, held, is_held in (
             ("i_deg", "being Sun-synchronous", typed.i_deg is None),
@@ -90,8 +197,8 @@ def _in_mean_elements(case: Case, of_date: bool) -> TypedOrbit:
     if typed and (typed.i_deg is None or typed.ltan_hours is not None):
         return replace(typed, mean=True, a_km=float(row[elements.A]), e=float(elements.eccentricity(row)))
     if of_date:
-        row = elements.rotated(row, rotation_to_gcrf("TOD", orbit._tt_days).T, EARTH.gm_km3_s2)
-    return TypedOrbit(orbit._tt_days, *elements.classical(row), frame="TOD" if of_date else "GCRF")
+        row = elements.rotated(row, rotation_to_gcrf("TOD", orbit.tt_days).T, EARTH.gm_km3_s2)
+    return TypedOrbit(orbit.tt_days, *elements.classical(row), frame="TOD" if of_date else "GCRF")
 
 
 def ellipse_of(sizes: dict[str, float], base_a_km: float, base_e: float) -> tuple[float, float]:
@@ -112,3 +219,42 @@ def ellipse_of(sizes: dict[str, float], base_a_km: float, base_e: float) -> tupl
     if a_km <= 0 or (e := side * (radius_km / a_km - 1)) < -1e-12:
         raise InputError("perigee would be above apogee.")
     return a_km, max(e, 0.0)
+
+
+_solved = lru_cache(maxsize=4096)(TypedOrbit.solved)
+
+
+def rows_of_cells(cells: Cells, chunk: Sequence[Cell]) -> tuple[np.ndarray, np.ndarray]:
+    """The epochs, and the rows in GCRF. A cell that cannot be is NaN, and `Cells.orbit` says why.
+
+    A Sun-synchronous inclination or a geosynchronous size is solved with the base's node, perigee and longitude, on
+    which it hardly depends, so that many cells share the answer.
+    """
+    typed, names = cells.typed, [axis.name for axis in cells.axes]
+    shaping = [name for name in names if name in (*HELD, "epoch") or (name == "i_deg" and typed.a_km is None)]
+
+    @cache
+    def shape_of(*values: float | str) -> tuple[float | None, ...]:
+        try:
+            found = _solved(cells.typed_with(dict(zip(shaping, values, strict=True))))
+            check_shape(EARTH, found.a_km or 0.0, found.e, typed=True)
+        except InputError:
+            return typed.tt_days, np.nan, np.nan, np.nan
+        return found.tt_days, found.a_km, found.e, found.i_deg
+
+    def column(name: str, base: float | np.ndarray | None) -> np.ndarray:
+        return np.array([cell[name] for cell in chunk]) if name in names else np.full(len(chunk), base, float)
+
+    tt_days, a_km, e, i_deg = np.array([shape_of(*[cell[name] for name in shaping]) for cell in chunk]).T.copy()
+    i_deg, raan_deg = column("i_deg", i_deg), column("raan_deg", typed.raan_deg)
+    if "ltan" in names or typed.ltan_hours is not None:
+        raan_deg = (mean_sun_deg(tt_days) + 15 * (column("ltan", typed.ltan_hours) - 12)) % 360
+    angles_deg = column("argp_deg", typed.argp_deg), column("mean_anomaly_deg", typed.mean_anomaly_deg)
+    rows = rows_from_classical(np.where((i_deg >= 0) & (i_deg <= 180), a_km, np.nan), e, i_deg, raan_deg, *angles_deg)
+    if typed.frame != "GCRF":
+        epochs, which = np.unique(tt_days, return_inverse=True)
+        rows = each_rotated(rows, np.array([rotation_to_gcrf(typed.frame, epoch) for epoch in epochs.tolist()])[which])
+    if "longitude_deg" in names or typed.longitude_deg is not None:
+        wanted_deg = column("longitude_deg", typed.longitude_deg)
+        rows[:, LONGITUDE] += np.radians(wanted_deg - construction.longitude_deg(rows, tt_days))
+    return tt_days, rows

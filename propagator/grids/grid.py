@@ -1,39 +1,84 @@
-"""Forecasting every cell of a grid of orbits."""
+"""Forecasting every cell of a grid of orbits.
 
+Flying a chunk of a grid's cells together by the secular method.
+"""
+
+import math
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from longarc.core.constants import YEAR_DAYS
+from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.core.errors import InputError, one_of
 from longarc.core.progress import Progress
 from longarc.core.ranges import checked_span_years
-from longarc.ephemeris.time import Duration, to_datetime64
+from longarc.ephemeris.atmosphere.table import HIGHEST_KM
+from longarc.ephemeris.time import Duration, to_datetime, to_datetime64, to_mjd
 from longarc.ephemeris.weather.weather import depends_on_object
-from longarc.propagator.assumptions import craft_sentence, run_sentences
+from longarc.propagator.arcs import Method
+from longarc.propagator.assumptions import air_warnings, craft_sentence, run_sentences
 from longarc.propagator.batch.jobs import effort_of
 from longarc.propagator.batch.journal import Answer
 from longarc.propagator.batch.objects import outcome_note
 from longarc.propagator.batch.run import Execution, Run, Work, carry_out
+from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.final_descent import in_final_descent
-from longarc.propagator.forecast import Case
-from longarc.propagator.grids.axes import Axis
-from longarc.propagator.grids.cells import Cell, Cells
-from longarc.propagator.grids.secular_cells import secular_notes
-from longarc.propagator.methods.choice import Method
+from longarc.propagator.forecast import Case, Times
+from longarc.propagator.grids.cells import Axis, Cell, Cells, rows_of_cells
+from longarc.propagator.model.elements import A
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.regions import REGIONS, stays
-from longarc.propagator.secular.arc import METHODS
-from longarc.propagator.sensitivity.sensitivity import sensitivity_of
-from longarc.propagator.times import Times
+from longarc.propagator.secular.arc import METHODS, cautions, flown_together
+from longarc.propagator.secular.environment import MonthlyEnvironment
+from longarc.propagator.secular.states import SecularStates
+from longarc.propagator.sensitivity import sensitivity_of
+
+
+def secular_notes(cells: Cells, chunk: Sequence[Cell], forces: Forces, years: float) -> dict[int, dict[str, Any]]:
+    """By place, the note of each cell that a swarm can fly to its end. The others need a forecast of their own."""
+    craft_of, crafts = cache(cells.craft_with), {}
+    for place, cell in enumerate(chunk):
+        with suppress(InputError):
+            crafts[place] = craft_of(cell.get("area_to_mass"))
+    tt_days, rows = rows_of_cells(cells, chunk)
+    places = [place for place in np.flatnonzero(np.isfinite(rows[:, 0])).tolist() if place in crafts]
+    if not places:
+        return {}
+    swarm = SecularStates.of_crafts(tt_days[places], rows[places], [crafts[place] for place in places])
+    ends = flown_together(swarm, MonthlyEnvironment.of(forces), years * YEAR_DAYS)
+    dynamics_of, first_rows, last_rows = cache(partial(Dynamics, 0.0, forces=forces)), rows[places], swarm.rows()
+    meets_air = forces.drag & (first_rows[:, A] * (1 - swarm.largest_e) - EARTH_RADIUS_KM < HIGHEST_KM)
+    epochs, flown_days, largest_e = (column.tolist() for column in (tt_days[places], ends.days, swarm.largest_e))
+    notes = {}
+    for index in np.flatnonzero(ends.is_done).tolist():
+        craft, epoch, days = crafts[places[index]], epochs[index], flown_days[index]
+        is_down, whole_years = ends.outcomes[index] == "reentered", min(math.ceil(days / YEAR_DAYS), years)
+        of_method = cautions(dynamics_of(craft), first_rows[index], last_rows[index], days if is_down else None)
+        of_weather = _weather_warnings(forces, epoch, whole_years) if meets_air[index] else ()
+        notes[places[index]] = {
+            "outcome": ends.outcomes[index],
+            "reentry": to_datetime(epoch + days) if is_down else None,
+            "lifetime_years": days / YEAR_DAYS if is_down else None,
+            "largest_e": largest_e[index],
+            "warnings": (*craft.warnings, *of_weather, *of_method),
+        }
+    return notes
+
+
+@lru_cache(maxsize=1024)
+def _weather_warnings(forces: Forces, epoch_tt_days: float, years: float) -> tuple[str, ...]:
+    span = to_mjd(epoch_tt_days), to_mjd(epoch_tt_days + years * YEAR_DAYS)
+    return *forces.weather.warnings(*span), *air_warnings(forces, span)
+
 
 Shown = Literal["lifetime", "e", "fli", "leo", "meo", "geo"]
 MEASURES: dict[Shown, tuple[str, str]] = {  # each choice's column, and its words
@@ -44,7 +89,7 @@ MEASURES: dict[Shown, tuple[str, str]] = {  # each choice's column, and its word
     "meo": ("meo_years", "Years in the 12-hour protected band"),
     "geo": ("geo_years", "Years in the GEO protected region"),
 }
-_SAMPLE_DAYS, _FEWEST_SAMPLES = 5.0, 500  # of e: often enough to follow the Moon's fortnight
+_SAMPLE_DAYS, _MIN_SAMPLES = 5.0, 500  # of e: often enough to follow the Moon's fortnight
 
 
 def forecast_grid(
@@ -128,14 +173,14 @@ class _Task:
         return [Answer(notes[place]) if place in notes else item for place, item in enumerate(chunk)]
 
     def __call__(self, numbered: tuple[int, Cell]) -> Answer:
-        times = Times(self.years, min(_SAMPLE_DAYS, self.years * YEAR_DAYS / _FEWEST_SAMPLES))
+        times = Times(self.years, min(_SAMPLE_DAYS, self.years * YEAR_DAYS / _MIN_SAMPLES))
         result = Case.checked(self.cells.orbit(numbered[1]), None, self.forces).forecast(times, self.method)
         note = outcome_note(result)
         days = note.pop("reentry_days")
         largest_e = result.e[~in_final_descent(result)].max(initial=result.e[0])
         note |= {"lifetime_years": None if days is None else days / YEAR_DAYS, "largest_e": largest_e}
         if self.show in REGIONS:
-            stay = stays(result._trajectory.outlines(), {self.show: REGIONS[self.show]})[self.show]
+            stay = stays(result.trajectory.outlines(), {self.show: REGIONS[self.show]})[self.show]
             note[MEASURES[self.show][0]] = stay.days / YEAR_DAYS
         if self.show == "fli":
             note["fli"] = sensitivity_of(result).fli
@@ -213,7 +258,7 @@ class Grid:
             orbit,
             craft,
             *self._run.method_sentences(self._task.method),
-            *run_sentences(self._task.forces, axes.get("epoch", [cells.base._tt_days]), self._task.years),
+            *run_sentences(self._task.forces, axes.get("epoch", [cells.base.tt_days]), self._task.years),
         )
 
     @property

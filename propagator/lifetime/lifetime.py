@@ -9,29 +9,25 @@ import numpy as np
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, finite_array, one_of, positive, whole
 from longarc.core.progress import Progress, checked_progress
-from longarc.ephemeris.bodies import MARS
+from longarc.ephemeris.gravity import MARS
 from longarc.ephemeris.time import Duration, check_in_ephemeris
 from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
+from longarc.propagator.arcs import Method
 from longarc.propagator.events.hook import Hook
-from longarc.propagator.forecast import Case, checked_hooks
-from longarc.propagator.lifetime.answer import Lifetime
-from longarc.propagator.lifetime.atmospheres import forces_to_compare, lifetimes_under
-from longarc.propagator.lifetime.fan import FAN_SAMPLES, Fan, fan_days, fan_of
-from longarc.propagator.lifetime.runs import LifetimeCase, Runner, sample_of, years_of
-from longarc.propagator.lifetime.samples import samples_of
-from longarc.propagator.lifetime.sentences import meets_atmosphere
-from longarc.propagator.lifetime.spread import Spread, checked_orbit_sigma, spread_of
-from longarc.propagator.lifetime.sweep import sweep_of
-from longarc.propagator.methods.choice import Method
+from longarc.propagator.forecast import Case, Durations, Times, checked_hooks
+from longarc.propagator.lifetime.dispersions import Spread, checked_orbit_sigma, spread_of
+from longarc.propagator.lifetime.result import Lifetime, meets_atmosphere
+from longarc.propagator.lifetime.sampling import LifetimeCase, Runner, sample_of, samples_of, years_of
+from longarc.propagator.lifetime.statistics import FAN_SAMPLES, Fan, fan_days, fan_of
+from longarc.propagator.lifetime.variants import forces_to_compare, lifetimes_under, sweep_of
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft, checked_sigma
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
 from longarc.propagator.secular.arc import METHODS
-from longarc.propagator.times import Durations, Times
 
-_MOST_SAMPLES, _MOST_STARTS, _MOST_WORKERS = 10_000_000, 4000, 1024
+_MAX_SAMPLES, _MAX_STARTS, _MAX_WORKERS = 10_000_000, 4000, 1024
 _RULE_YEARS = (5.0, 25.0)
 
 
@@ -86,20 +82,20 @@ def lifetime(
         Called with the work done and its total.
     """
     case = Case.checked(orbit, craft, forces, plan)
-    if orbit._body == MARS:
+    if orbit.central_body == MARS:
         raise InputError("a lifetime about Mars needs its atmosphere, which is not modelled. Use forecast.")
     max_years = positive("max_years", max_years)
-    samples, sweep = whole("samples", samples, 0, _MOST_SAMPLES), whole("sweep", sweep, 0, _MOST_STARTS)
+    samples, sweep = whole("samples", samples, 0, _MAX_SAMPLES), whole("sweep", sweep, 0, _MAX_STARTS)
     spans = checked_spans(within_years, max_years, samples)
     seed = whole("seed", seed, 0, math.inf)
-    workers = None if workers is None else whole("workers", workers, 1, _MOST_WORKERS)
+    workers = None if workers is None else whole("workers", workers, 1, _MAX_WORKERS)
     density_sigma = None if density_sigma is None else checked_sigma("density_sigma", density_sigma)
     orbit_sigma = checked_orbit_sigma(orbit_sigma, orbit)
     if any(orbit_sigma.values()) and not samples:
         raise InputError("orbit_sigma acts only on samples. Ask for some, such as 1000.")
     if sweep == 1:
         raise InputError("sweep is the number of start dates, which must be at least 2. 44 gives one for each season.")
-    last_tt_days = orbit._tt_days + max_years * YEAR_DAYS + (MEAN_CYCLE_DAYS if sweep else 0)
+    last_tt_days = orbit.tt_days + max_years * YEAR_DAYS + (MEAN_CYCLE_DAYS if sweep else 0)
     check_in_ephemeris(f"the end of max_years ({max_years:g})", last_tt_days)
 
     case = LifetimeCase(
@@ -108,7 +104,7 @@ def lifetime(
     compared = forces_to_compare(atmospheres, case.forces)
     runner = Runner(workers, checked_progress(progress), len(compared) + samples + (sweep + samples if sweep else 0))
     nominal = case.forecast(Times(max_years), case.method, case.hooks)
-    spread = spread_of(nominal._dynamics, seed, density_sigma, orbit_sigma)
+    spread = spread_of(nominal.dynamics, seed, density_sigma, orbit_sigma)
     if meets_atmosphere(nominal) or orbit.regime not in ("leo", "geo"):  # else no small error can bring it down
         spread = spread.with_errors_of(orbit)
     samples_years, fan, outcomes, handed_over = _propagate_samples(case, nominal, spread, samples, runner)
@@ -120,7 +116,7 @@ def lifetime(
 def nominal_only(nominal: Result, max_years: float) -> Lifetime:
     """The lifetime, with no samples, that a forecast to `max_years` shows."""
     return Lifetime(
-        nominal, max_years, np.empty(0), None, None, spread_of(nominal._dynamics, 0, None, {}), Counter(), ()
+        nominal, max_years, np.empty(0), None, None, spread_of(nominal.dynamics, 0, None, {}), Counter(), ()
     )
 
 

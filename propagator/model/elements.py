@@ -5,16 +5,48 @@ q + ip = tan(i/2) exp(iΩ) [1]. With sense -1 the elements refer to axes turned 
 retrograde orbit is direct, so that no inclination is singular. Functions take one row or an array of rows.
 
 [1] Broucke and Cefola, On the equinoctial orbit elements, Celestial Mechanics 5 (1972).
+
+Kepler's equation, written once for arrays and for kernels.
+
+[1] Danby, The solution of Kepler's equation III, Celestial Mechanics 40 (1987): the starting value.
+
+Equinoctial rows of open paths, such as a lunar flyby leaves for a while.
+
+On a hyperbola a is negative and e exceeds one. The row's mean longitude is the longitude of perigee, from -π to π, plus
+the hyperbolic mean anomaly, so whole turns cannot be taken off it.
+
+[1] Danby, Fundamentals of Celestial Mechanics (1988), section 6.9.
+
+Making and turning many equinoctial rows at once. No row's bits depend on the others.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from longarc.core.constants import DAY_S, TAU
-from longarc.propagator.model import hyperbolas
-from longarc.propagator.model.kepler import eccentric_longitude
+
+
+def kepler_solver(all_true: Callable[[Any], Any]) -> Callable[[Any, Any, Any], Any]:
+    """Newton's method for the eccentric longitude. `all_true` is `np.all` for arrays, and `bool` in a kernel."""
+
+    def solve(k: Any, h: Any, longitude: Any) -> Any:
+        angle = longitude + np.copysign(0.85 * np.hypot(k, h), k * np.sin(longitude) - h * np.cos(longitude))  # [1]
+        for _ in range(50):
+            sin, cos = np.sin(angle), np.cos(angle)
+            step = (angle + h * cos - k * sin - longitude) / (1 - h * sin - k * cos)
+            angle = angle - step
+            if all_true(np.abs(step) < 1e-10):
+                break
+        return angle
+
+    return solve
+
+
+eccentric_longitude = kepler_solver(np.all)
+
 
 A, K, H, Q, P, LONGITUDE, MASS, SENSE = range(8)
 
@@ -153,7 +185,7 @@ def from_cartesian(
 
 def mean_longitude(k: np.ndarray, h: np.ndarray, true_longitude: np.ndarray) -> np.ndarray:
     """The mean longitude at a true one, on the same turn."""
-    return _by_conic(_mean_longitude, hyperbolas.mean_longitude, k, h, true_longitude)
+    return _by_conic(_mean_longitude, hyperbolic_mean_longitude, k, h, true_longitude)
 
 
 def _mean_longitude(k: np.ndarray, h: np.ndarray, true_longitude: np.ndarray) -> np.ndarray:
@@ -164,7 +196,7 @@ def _mean_longitude(k: np.ndarray, h: np.ndarray, true_longitude: np.ndarray) ->
 
 def true_longitude(rows: np.ndarray) -> np.ndarray:
     """The true longitude, on the same turn as the row's mean one."""
-    return _by_conic(_true_longitude, hyperbolas.true_longitude, rows.T[K], rows.T[H], rows.T[LONGITUDE])
+    return _by_conic(_true_longitude, hyperbolic_true_longitude, rows.T[K], rows.T[H], rows.T[LONGITUDE])
 
 
 def _true_longitude(k: np.ndarray, h: np.ndarray, longitude: np.ndarray) -> np.ndarray:
@@ -188,3 +220,53 @@ def local_axes(state: np.ndarray) -> np.ndarray:
     normal = np.cross(radial, state[3:6])
     normal /= np.linalg.norm(normal)
     return np.array([radial, np.cross(normal, radial), normal])
+
+
+def hyperbolic_mean_longitude(k: np.ndarray, h: np.ndarray, true_longitude: np.ndarray) -> np.ndarray:
+    """The mean longitude at a true one."""
+    e, perigee = np.hypot(k, h), np.arctan2(h, k)
+    true = true_longitude - perigee
+    sinh = np.sqrt(k * k + h * h - 1) * np.sin(true) / (1 + e * np.cos(true))
+    return perigee + e * sinh - np.arcsinh(sinh)
+
+
+def hyperbolic_true_longitude(k: np.ndarray, h: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    """The true longitude at a mean one. Newton's method starts beyond the root of e sinh F - F = M [1]."""
+    e, perigee = np.hypot(k, h), np.arctan2(h, k)
+    mean = np.abs(longitude - perigee)
+    angle = np.arcsinh((mean + np.cbrt(6 * mean)) / e)
+    for _ in range(50):
+        step = (e * np.sinh(angle) - angle - mean) / (e * np.cosh(angle) - 1)
+        angle = angle - step
+        if not np.any(np.abs(step) > 1e-10):
+            break
+    true = 2 * np.arctan2((e + 1) * np.tanh(angle / 2), np.sqrt(k * k + h * h - 1))
+    return perigee + np.copysign(true, longitude - perigee)
+
+
+def rows_from_classical(
+    a_km: Any, e: Any, i_deg: Any, raan_deg: Any, argp_deg: Any, mean_anomaly_deg: Any
+) -> np.ndarray:
+    """`elements.from_classical` for arrays."""
+    is_retrograde = np.asarray(i_deg) > 90
+    i_deg, raan_deg = np.where(is_retrograde, 180 - i_deg, i_deg), np.where(is_retrograde, 180 - raan_deg, raan_deg)
+    node, perigee = np.radians(raan_deg), np.radians(raan_deg + (argp_deg + 180.0 * is_retrograde))
+    tilt, longitude = np.tan(np.radians(i_deg) / 2), (perigee + np.radians(mean_anomaly_deg)) % TAU
+    k, h, q, p = e * np.cos(perigee), e * np.sin(perigee), tilt * np.cos(node), tilt * np.sin(node)
+    return np.column_stack(np.broadcast_arrays(a_km, k, h, q, p, longitude, 1.0, 1 - 2.0 * is_retrograde))
+
+
+def each_rotated(rows: np.ndarray, rotations: np.ndarray) -> np.ndarray:
+    """The rows referred to other axes, by one matrix or by one each, with the sense that suits them there."""
+    a, k, h, q, p, longitude, mass, sense = rows.T
+    columns = np.reshape(rotations, (-1, 3, 3)).T
+
+    def turned(vector: np.ndarray) -> np.ndarray:
+        return columns[0] * vector[0] + columns[1] * vector[1] + columns[2] * vector[2]
+
+    old_f, (x, y, z) = turned(_plane_axes(q, p, sense)[0]), turned(pole(rows))
+    sense = np.where(z < 0, -1.0, 1.0)
+    q, p = -sense * y / (1 + sense * z), x / (1 + sense * z)
+    cos, sin = (old_f[0] * axis[0] + old_f[1] * axis[1] + old_f[2] * axis[2] for axis in _plane_axes(q, p, sense))
+    longitude = np.remainder(longitude + np.arctan2(sin, cos) + TAU / 2, TAU) - TAU / 2
+    return np.column_stack([a, k * cos - h * sin, k * sin + h * cos, q, p, longitude, mass, sense])

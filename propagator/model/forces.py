@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from longarc.core.errors import InputError, expect, within
-from longarc.ephemeris.atmosphere.cooling import DEFAULT_SCENARIO, Cooling, checked_co2
+from longarc.ephemeris.atmosphere.corrections import DEFAULT_SCENARIO, Cooling, checked_co2
 from longarc.ephemeris.atmosphere.registry import DEFAULT_ATMOSPHERE, atmosphere_named
 from longarc.ephemeris.gravity import GravityField, egm2008, read_icgem
 from longarc.ephemeris.weather import Weather

@@ -1,4 +1,7 @@
-"""A plan: dated burns, what flying them achieved, and its file format."""
+"""A plan: dated burns, what flying them achieved, and its file format.
+
+The size, shape and tilt of an orbit: enough to tell whether a plan was made for it.
+"""
 
 import difflib
 import json
@@ -8,20 +11,69 @@ from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, asdict, dataclass, field, fields
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Protocol
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol
 
-from longarc.core.display import MOST_ROWS, html_table
-from longarc.core.errors import InputError
+from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
+from longarc.core.errors import InputError, finite
 from longarc.core.files import replacing
-from longarc.core.text import choice
+from longarc.core.text.output import MAX_ROWS, html_table
+from longarc.core.text.strings import choice
 from longarc.ephemeris.time import to_iso, to_tt_days
 from longarc.propagator.model.burns import AreaChange, Burn, LowThrust, Step
-from longarc.propagator.model.outline import Outline, mismatch, outline_in, outline_of
+
+# Wide enough for the gap between mean and osculating elements. The same again is allowed for each year between two
+# epochs, in which an orbit drifts.
+_APSIS_KM, _APSIS_SHARE, _TILT_DEG = 30.0, 0.01, 1.0
+_MAX_APSIS_SHARE = 0.5
+
+
+class Outline(NamedTuple):
+    tt_days: float
+    perigee_km: float
+    apogee_km: float
+    i_deg: float
+
+    def document(self) -> dict[str, Any]:
+        return {"epoch": to_iso(self.tt_days), **{name: getattr(self, name) for name in self._fields[1:]}}
+
+    def __str__(self) -> str:
+        heights = f"{self.perigee_km:,.0f} x {self.apogee_km:,.0f} km"
+        return f"{heights} at {self.i_deg:.1f}° on {to_iso(self.tt_days)[:10]}"
+
+
+def outline_of(orbit: Any) -> Outline:
+    return Outline(orbit.tt_days, orbit.perigee_km, orbit.apogee_km, orbit.i_deg)
+
+
+def outline_in(document: Any) -> Outline | None:
+    """The outline in a saved plan's "orbit", if it has one."""
+    if not isinstance(document, dict) or not {"epoch", *Outline._fields[1:]} <= document.keys():
+        return None
+    try:
+        return Outline(to_tt_days(document["epoch"]), *(finite(name, document[name]) for name in Outline._fields[1:]))
+    except InputError as error:
+        raise InputError(f'"orbit": {error}') from None
+
+
+def mismatch(made_for: Outline, given: Outline) -> list[str]:
+    """A warning if these two cannot well be one orbit."""
+    slack = 1 + abs(given.tt_days - made_for.tt_days) / YEAR_DAYS
+    is_near = abs(given.i_deg - made_for.i_deg) <= slack * _TILT_DEG and all(
+        abs(one - other)
+        <= min(slack * (_APSIS_KM + _APSIS_SHARE * abs(one)), _MAX_APSIS_SHARE * (EARTH_RADIUS_KM + min(one, other)))
+        for one, other in ((made_for.perigee_km, given.perigee_km), (made_for.apogee_km, given.apogee_km))
+    )
+    warning = (
+        f"The plan was made for another orbit, {made_for}, and this one is {given}. Its burns are flown as they stand, "
+        "and may not do what they were planned for."
+    )
+    return [] if is_near else [warning]
+
 
 FORMAT, VERSION = "longarc-plan", 1
 _KINDS: dict[str, type[Step]] = {"burn": Burn, "low_thrust": LowThrust, "area_change": AreaChange}
 _JSON_NAMES: dict[type, str] = {list: "list", str: "string", dict: "object"}
-_MOST_BYTES = 50_000_000
+_MAX_BYTES = 50_000_000
 
 
 class _Flown(Protocol):
@@ -139,9 +191,9 @@ class Plan(Generic[Flown]):
         """
         try:
             with Path(path).expanduser().open("rb") as file:
-                content = file.read(_MOST_BYTES + 1)
-            if len(content) > _MOST_BYTES:
-                raise InputError(f"it is over {_MOST_BYTES // 10**6} MB, too large for a plan.")
+                content = file.read(_MAX_BYTES + 1)
+            if len(content) > _MAX_BYTES:
+                raise InputError(f"it is over {_MAX_BYTES // 10**6} MB, too large for a plan.")
             return plan_of_document(json.loads(content))
         except OSError as error:
             raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
@@ -165,9 +217,9 @@ class Plan(Generic[Flown]):
         return html_table(*self._table(), warnings=self.result.warnings if self.result else ())
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [(f"{step.epoch:%Y-%m-%d %H:%M:%S}", step_in_words(step)) for step in self.burns[:MOST_ROWS]]
-        if len(self.burns) > MOST_ROWS:
-            rows.append(("", f"and {len(self.burns) - MOST_ROWS:,} more"))
+        rows = [(f"{step.epoch:%Y-%m-%d %H:%M:%S}", step_in_words(step)) for step in self.burns[:MAX_ROWS]]
+        if len(self.burns) > MAX_ROWS:
+            rows.append(("", f"and {len(self.burns) - MAX_ROWS:,} more"))
         if self.result or all(step.delta_v_m_s is not None for step in self.burns):
             rows.append(("ΔV in all", f"{(self.result or self).delta_v_m_s:,.3f} m/s"))
         for name, value in self.achieved.items():

@@ -18,10 +18,10 @@ from longarc.core.ranges import checked_magnitude
 DEFAULT_AREA_TO_MASS, DEFAULT_CD = 0.01, 2.2
 GUESSED_DRAG_SIGMA = 0.7  # of ln(Cd·A/m), where that A/m stands in for an unknown one
 _DEFAULT_SOURCE, _MASS_GUESSED = "a default", "mass is taken as"
-_MOST_AREA_TO_MASS = 1000.0  # m²/kg: several times that of bare sail film
+_MAX_AREA_TO_MASS = 1000.0  # m²/kg: several times that of bare sail film
 # Cook's formula for a sphere, at the heights for which CNES's STELA tabulates it.
 _CD_HEIGHTS_KM, _CD_VALUES = (120.0, 500.0, 700.0, 800.0, 1315.0), (2.07, 2.16, 2.40, 2.60, 2.96)
-_MOST_SIGMA = 2.0  # of a logarithm: a factor of seven either way
+_MAX_SIGMA = 2.0  # of a logarithm: a factor of seven either way
 _CUBESAT_SIZES_M = {  # by units [2]; 16U is the size that deployers take
     1.0: (0.1, 0.1, 0.1135),
     1.5: (0.1, 0.1, 0.1702),
@@ -167,7 +167,7 @@ class Spacecraft:
             self._set("area_to_mass", ratio)
         if self.area_to_mass is None:
             raise InputError("the spacecraft has no area. Give area_to_mass, or area_m2 and mass_kg.")
-        if max(self.area_to_mass, self.srp_area_to_mass) > _MOST_AREA_TO_MASS:
+        if max(self.area_to_mass, self.srp_area_to_mass) > _MAX_AREA_TO_MASS:
             ratio = max(self.area_to_mass, self.srp_area_to_mass)
             raise InputError(f"area over mass is {ratio:g} m²/kg, more than any sail has. Are the units m² and kg?")
         if self.propellant_kg is not None and self.mass_kg is not None and self.propellant_kg >= self.mass_kg:
@@ -227,8 +227,8 @@ def exhaust_speed_m_s(craft: Spacecraft) -> float:
 def checked_sigma(name: str, value: float) -> float:
     """The standard deviation of a logarithm, as a user gave it."""
     sigma = within(name, value, 0, math.inf)
-    if sigma > _MOST_SIGMA:
-        raise InputError(f"{name} must be at most {_MOST_SIGMA:g}, not {sigma:g}. It is a share: write 20% as 0.2.")
+    if sigma > _MAX_SIGMA:
+        raise InputError(f"{name} must be at most {_MAX_SIGMA:g}, not {sigma:g}. It is a share: write 20% as 0.2.")
     return sigma
 
 

@@ -10,20 +10,26 @@ from typing import Any, Literal, TypedDict, Unpack
 import numpy as np
 
 from longarc.core.constants import GEO_RADIUS_KM
-from longarc.core.display import html_table
 from longarc.core.errors import InputError, finite, three_numbers, within
-from longarc.core.text import tidy
-from longarc.ephemeris.bodies import EARTH, Body, body_named
+from longarc.core.text.output import html_table
+from longarc.core.text.strings import tidy
 from longarc.ephemeris.frames import frame_named, state_to_gcrf
+from longarc.ephemeris.gravity import EARTH, Body, body_named
 from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_datetime
 from longarc.propagator.model import elements
-from longarc.propagator.model.element_set import ElementSet, parse_tle
+from longarc.propagator.model.element_set import ElementSet, mean_rows_of, parse_tle
 from longarc.propagator.model.plan import Plan
-from longarc.propagator.model.sgp4_mean import mean_rows_of
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits import of_date
-from longarc.propagator.orbits.checks import check_shape, check_state, checked_epoch
-from longarc.propagator.orbits.typed import LocalTime, Placement, TypedOrbit, ellipse_between
+from longarc.propagator.orbits import construction
+from longarc.propagator.orbits.construction import (
+    LocalTime,
+    Placement,
+    TypedOrbit,
+    check_shape,
+    check_state,
+    checked_epoch,
+    ellipse_between,
+)
 
 Frame = Literal["GCRF", "EME2000", "TOD", "TEME", "ITRF"]
 _SETS_AT_ONCE = 512  # so that the arrays stay in the processor's cache
@@ -61,7 +67,7 @@ class Orbit:
         That of the position and velocity in GCRF, in km and km/s, as six rows of six, if an OPM gave one.
     """
 
-    _tt_days: float
+    tt_days: float
     _given: tuple[float, ...] | ElementSet  # an equinoctial row, or an element set
     elements: str
     name: str = ""
@@ -69,7 +75,7 @@ class Orbit:
     craft: Spacecraft | None = None
     plan: Plan | None = None
     origin: str = ""
-    _body: Body = EARTH
+    central_body: Body = EARTH
     _typed: TypedOrbit | None = field(default=None, compare=False)
     covariance: tuple[tuple[float, ...], ...] | None = field(default=None, compare=False, kw_only=True)
 
@@ -290,65 +296,65 @@ class Orbit:
         return replace(self, **labels)
 
     @cached_property
-    def _row(self) -> np.ndarray:
+    def equinoctial(self) -> np.ndarray:
         if not isinstance(self._given, ElementSet):
             return np.array(self._given)
-        rows, causes = mean_rows_of([self._given], np.array([self._tt_days]))
+        rows, causes = mean_rows_of([self._given], np.array([self.tt_days]))
         if causes:
             raise InputError(f"{describe(self)}: {causes[0]}")
         return rows[0]
 
     @property
     def epoch(self) -> datetime:
-        return to_datetime(self._tt_days)
+        return to_datetime(self.tt_days)
 
     @property
     def a_km(self) -> float:
-        return float(self._row[elements.A])
+        return float(self.equinoctial[elements.A])
 
     @property
     def e(self) -> float:
-        return float(elements.eccentricity(self._row))
+        return float(elements.eccentricity(self.equinoctial))
 
     @property
     def i_deg(self) -> float:
-        return float(elements.inclination_deg(self._row))
+        return float(elements.inclination_deg(self.equinoctial))
 
     @property
     def raan_deg(self) -> float:
-        return float(elements.raan_deg(self._row))
+        return float(elements.raan_deg(self.equinoctial))
 
     @property
     def argp_deg(self) -> float:
-        return float(elements.argp_deg(self._row, elements.raan_deg(self._row)))
+        return float(elements.argp_deg(self.equinoctial, elements.raan_deg(self.equinoctial)))
 
     @property
     def mean_anomaly_deg(self) -> float:
-        return float(elements.mean_anomaly_deg(self._row, np.array(self.raan_deg), np.array(self.argp_deg)))
+        return float(elements.mean_anomaly_deg(self.equinoctial, np.array(self.raan_deg), np.array(self.argp_deg)))
 
     @property
     def perigee_km(self) -> float:
-        return self.a_km * (1 - self.e) - self._body.radius_km
+        return self.a_km * (1 - self.e) - self.central_body.radius_km
 
     @property
     def apogee_km(self) -> float:
-        return self.a_km * (1 + self.e) - self._body.radius_km
+        return self.a_km * (1 + self.e) - self.central_body.radius_km
 
     @property
     def altitude_km(self) -> float:
-        return self.a_km - self._body.radius_km
+        return self.a_km - self.central_body.radius_km
 
     @property
     def i_of_date_deg(self) -> float:
-        return float(of_date.plane_deg(self._row, self._tt_days, self._body)[0])
+        return float(construction.plane_deg(self.equinoctial, self.tt_days, self.central_body)[0])
 
     @property
     def raan_of_date_deg(self) -> float:
-        return float(of_date.plane_deg(self._row, self._tt_days, self._body)[1])
+        return float(construction.plane_deg(self.equinoctial, self.tt_days, self.central_body)[1])
 
     @property
     def ltan_hours(self) -> float:
-        return float(of_date.ltan_hours(self.raan_of_date_deg, self._tt_days, self._body))
+        return float(construction.ltan_hours(self.raan_of_date_deg, self.tt_days, self.central_body))
 
     @property
     def regime(self) -> str:
@@ -369,14 +375,14 @@ class Orbit:
     def __repr__(self) -> str:
         return (
             f"<Orbit {describe(self, where=False)} at {self.epoch:%Y-%m-%d %H:%M} UTC: {self.perigee_km:.1f} x "
-            f"{self.apogee_km:.1f} km, i {self.i_deg:.3f}°, {self.elements}, {frame_of(self._body)}>"
+            f"{self.apogee_km:.1f} km, i {self.i_deg:.3f}°, {self.elements}, {frame_of(self.central_body)}>"
         )
 
     def _repr_html_(self) -> str:
         angles = (self.raan_deg, self.argp_deg, self.mean_anomaly_deg)
         rows = [
             ("Epoch", f"{self.epoch:%Y-%m-%d %H:%M:%S} UTC"),
-            ("Elements", f"{self.elements}, {frame_of(self._body)}"),
+            ("Elements", f"{self.elements}, {frame_of(self.central_body)}"),
             ("Perigee × apogee", f"{self.perigee_km:,.1f} × {self.apogee_km:,.1f} km"),
             ("a, e, i", f"{self.a_km:,.3f} km, {self.e:.6f}, {self.i_deg:.3f}°"),
             ("Node, argument of perigee, mean anomaly", ", ".join(f"{angle:.3f}°" for angle in angles)),
@@ -388,21 +394,25 @@ class Orbit:
 def orbit_of_row(tt_days: float, row: np.ndarray, mean: bool, body: Body = EARTH, **labels: Unpack[Labels]) -> Orbit:
     """The orbit that an equinoctial row stands for, unchecked."""
     given = (*row[: elements.MASS].tolist(), 1.0, float(row[elements.SENSE]))
-    return Orbit(float(tt_days), given, "mean" if mean else "osculating", _body=body, **labels)
+    return Orbit(float(tt_days), given, "mean" if mean else "osculating", central_body=body, **labels)
 
 
 def rows_of(orbits: Sequence[Orbit]) -> np.ndarray:
     """Each orbit's row, found together and then kept by it. One that SGP4 cannot use is NaN, and raises when asked."""
-    waiting = [(orbit, given) for orbit in orbits if "_row" not in vars(orbit) and (given := element_set_of(orbit))]
+    waiting = [
+        (orbit, given) for orbit in orbits if "equinoctial" not in vars(orbit) and (given := element_set_of(orbit))
+    ]
     unusable = set()
     for first in range(0, len(waiting), _SETS_AT_ONCE):
         owners, sets = zip(*waiting[first : first + _SETS_AT_ONCE], strict=True)
-        rows, causes = mean_rows_of(sets, np.array([orbit._tt_days for orbit in owners]))
+        rows, causes = mean_rows_of(sets, np.array([orbit.tt_days for orbit in owners]))
         unusable |= {id(owners[index]) for index in causes}
         for orbit, row in zip(owners, rows, strict=True):
             if id(orbit) not in unusable:
-                vars(orbit)["_row"] = row
-    return np.array([np.full(8, np.nan) if id(orbit) in unusable else orbit._row for orbit in orbits]).reshape(-1, 8)
+                vars(orbit)["equinoctial"] = row
+    return np.array([np.full(8, np.nan) if id(orbit) in unusable else orbit.equinoctial for orbit in orbits]).reshape(
+        -1, 8
+    )
 
 
 def orbit_as_typed(typed: TypedOrbit, **labels: Unpack[Labels]) -> Orbit:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longarc.ephemeris.time import to_datetime, to_datetime64
-from longarc.propagator.methods.dynamics import Segment
+from longarc.propagator.dynamics import Segment
 from longarc.propagator.model import elements
-from longarc.propagator.orbits import of_date
+from longarc.propagator.orbits import construction
 from longarc.propagator.orbits.orbit import Orbit, frame_of, orbit_of_row
 
 Value = TypeVar("Value")
@@ -21,70 +21,76 @@ class Quantities(Generic[Value]):
     """What can be read of an orbit, at one time or at many."""
 
     def __init__(self, segments: Sequence[Segment]) -> None:
-        self._segments = segments
-        self._dynamics = segments[0].dynamics
+        self.segments = segments
+        self.dynamics = segments[0].dynamics
 
     def _joined(self, parts: list[np.ndarray]) -> Any:
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     @cached_property
-    def _mean(self) -> Any:
-        return self._joined([segment.mean() for segment in self._segments])
+    def mean_equinoctial(self) -> Any:
+        return self._joined([segment.mean() for segment in self.segments])
 
     @cached_property
     def _osculating(self) -> np.ndarray:
-        return self._joined([segment.osculating() for segment in self._segments])
+        return self._joined([segment.osculating() for segment in self.segments])
 
     @cached_property
     def _cartesian(self) -> np.ndarray:
-        return elements.to_cartesian(self._osculating, self._dynamics.gm_km3_s2)
+        return elements.to_cartesian(self._osculating, self.dynamics.gm_km3_s2)
 
     @cached_property
     def days(self) -> Value:
         """Days from the orbit's epoch."""
-        return self._joined([segment.days for segment in self._segments])
+        return self._joined([segment.days for segment in self.segments])
 
     @cached_property
     def a_km(self) -> Value:
-        return self._mean.T[elements.A].copy()
+        return self.mean_equinoctial.T[elements.A].copy()
 
     @cached_property
     def e(self) -> Value:
-        return elements.eccentricity(self._mean)
+        return elements.eccentricity(self.mean_equinoctial)
 
     @cached_property
     def i_deg(self) -> Value:
-        return elements.inclination_deg(self._mean)
+        return elements.inclination_deg(self.mean_equinoctial)
 
     @cached_property
     def raan_deg(self) -> Value:
-        return elements.raan_deg(self._mean)
+        return elements.raan_deg(self.mean_equinoctial)
 
     @cached_property
     def argp_deg(self) -> Value:
-        return elements.argp_deg(self._mean, self.raan_deg)
+        return elements.argp_deg(self.mean_equinoctial, self.raan_deg)
 
     @cached_property
     def mean_anomaly_deg(self) -> Value:
-        return elements.mean_anomaly_deg(self._mean, self.raan_deg, self.argp_deg)
+        return elements.mean_anomaly_deg(self.mean_equinoctial, self.raan_deg, self.argp_deg)
 
     @cached_property
     def perigee_km(self) -> Value:
-        return self._mean.T[elements.A] * (1 - elements.eccentricity(self._mean)) - self._dynamics.body.radius_km
+        return (
+            self.mean_equinoctial.T[elements.A] * (1 - elements.eccentricity(self.mean_equinoctial))
+            - self.dynamics.body.radius_km
+        )
 
     @cached_property
     def apogee_km(self) -> Value:
-        return self._mean.T[elements.A] * (1 + elements.eccentricity(self._mean)) - self._dynamics.body.radius_km
+        return (
+            self.mean_equinoctial.T[elements.A] * (1 + elements.eccentricity(self.mean_equinoctial))
+            - self.dynamics.body.radius_km
+        )
 
     @cached_property
     def longitude_deg(self) -> Value:
         """Mean Ω + ω + M less the Earth rotation angle: the longitude of a geosynchronous orbit."""
-        return of_date.longitude_deg(self._mean, self._tt_days)
+        return construction.longitude_deg(self.mean_equinoctial, self.tt_days)
 
     @cached_property
     def altitude_km(self) -> Value:
         """The mean semi-major axis less the equatorial radius."""
-        return self._mean.T[elements.A] - self._dynamics.body.radius_km
+        return self.mean_equinoctial.T[elements.A] - self.dynamics.body.radius_km
 
     @cached_property
     def i_of_date_deg(self) -> Value:
@@ -99,15 +105,15 @@ class Quantities(Generic[Value]):
     @cached_property
     def ltan_hours(self) -> Value:
         """The mean solar time at the ascending node, from 0 up to 24."""
-        return of_date.ltan_hours(self._plane_of_date[1], self._tt_days, self._dynamics.body)
+        return construction.ltan_hours(self._plane_of_date[1], self.tt_days, self.dynamics.body)
 
     @cached_property
     def _plane_of_date(self) -> tuple[Any, Any]:
-        return of_date.plane_deg(self._mean, self._tt_days, self._dynamics.body)
+        return construction.plane_deg(self.mean_equinoctial, self.tt_days, self.dynamics.body)
 
     @property
-    def _tt_days(self) -> Any:
-        return self._dynamics.epoch_tt_days + self._joined([segment.days for segment in self._segments])
+    def tt_days(self) -> Any:
+        return self.dynamics.epoch_tt_days + self._joined([segment.days for segment in self.segments])
 
     @cached_property
     def position_km(self) -> NDArray[np.float64]:
@@ -120,11 +126,11 @@ class Quantities(Generic[Value]):
     @cached_property
     def mass_kg(self) -> Value | None:
         """The mass, or None if the craft has only an area-to-mass ratio."""
-        return None if self._dynamics.craft.mass_kg is None else self._mass
+        return None if self.dynamics.craft.mass_kg is None else self.propagated_mass
 
     @property
-    def _mass(self) -> Any:
-        return self._joined([segment.rows[:, elements.MASS] for segment in self._segments])
+    def propagated_mass(self) -> Any:
+        return self._joined([segment.rows[:, elements.MASS] for segment in self.segments])
 
 
 class States(Quantities[NDArray[np.float64]]):
@@ -148,7 +154,7 @@ class States(Quantities[NDArray[np.float64]]):
 
     @cached_property
     def epochs(self) -> NDArray[np.datetime64]:
-        return to_datetime64(self._tt_days)
+        return to_datetime64(self.tt_days)
 
 
 class State(Quantities[float]):
@@ -163,14 +169,14 @@ class State(Quantities[float]):
     @property
     def epoch(self) -> datetime:
         """The date, in UTC."""
-        return to_datetime(self._dynamics.epoch_tt_days + self.days)
+        return to_datetime(self.dynamics.epoch_tt_days + self.days)
 
     @property
     def orbit(self) -> Orbit:
         """This state as the start of another forecast, with the craft as it now is."""
-        segment, dynamics = self._segments[0], self._dynamics
+        segment, dynamics = self.segments[0], self.dynamics
         is_mean = segment.is_mean and dynamics.engine is None  # what mean elements stand for depends on the thrust
-        row = self._mean if is_mean else self._osculating
+        row = self.mean_equinoctial if is_mean else self._osculating
         craft = dynamics.craft_at(float(row[elements.MASS]))
         if not is_mean and dynamics.gm_km3_s2 != dynamics.body.gm_km3_s2:  # an Orbit holds a state under the body's GM
             row = elements.from_cartesian(self._cartesian, dynamics.body.gm_km3_s2)
@@ -179,5 +185,5 @@ class State(Quantities[float]):
     def __repr__(self) -> str:
         return (
             f"<State on {self.epoch:%Y-%m-%d %H:%M:%S} UTC: mean {self.perigee_km:.1f} x {self.apogee_km:.1f} km, "
-            f"i {self.i_deg:.3f}° in {frame_of(self._dynamics.body)}>"
+            f"i {self.i_deg:.3f}° in {frame_of(self.dynamics.body)}>"
         )

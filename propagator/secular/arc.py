@@ -1,27 +1,39 @@
-"""The secular method for one orbit, and its handing over where its averages fail."""
+"""The secular method for one orbit, and its handing over where its averages fail.
 
+Flying a swarm as a forecast would fly each of its objects, and finding those that need a forecast of their own.
+
+Recognising the orbits on which the secular method's averages are rough, and saying so.
+"""
+
+import math
 from bisect import bisect_right
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from longarc.ephemeris.bodies import EARTH
-from longarc.propagator.averaging import far
-from longarc.propagator.averaging.validity import SOUND
-from longarc.propagator.methods import choice, outcomes
-from longarc.propagator.methods.arc import Arc
-from longarc.propagator.methods.choice import ArcMaker, Method
-from longarc.propagator.methods.dynamics import Segment
+from longarc.core.constants import DAY_S, EARTH_RADIUS_KM, EARTH_SPIN_RAD_S
+from longarc.ephemeris.gravity import EARTH
+from longarc.ephemeris.time import ephemeris_span_tt_days
+from longarc.propagator import arcs
+from longarc.propagator.arcs import Arc, ArcMaker, Method
+from longarc.propagator.dynamics import Dynamics, Segment
+from longarc.propagator.forces import layout
+from longarc.propagator.forces.layout import ESCAPED, GOING, REENTERED
+from longarc.propagator.mean import validity
+from longarc.propagator.mean.validity import VALID
+from longarc.propagator.model import elements
 from longarc.propagator.model.elements import MASS
-from longarc.propagator.secular.layout import STAGE_DAYS
-from longarc.propagator.secular.swarm import Swarm
-from longarc.propagator.secular.world import World
+from longarc.propagator.secular.environment import MonthlyEnvironment
+from longarc.propagator.secular.layout import MONTH_DAYS, STAGE_DAYS
+from longarc.propagator.secular.rates import SUN_RAD_DAY
+from longarc.propagator.secular.states import Numbers, SecularStates
 
 _SHORTEST_DAYS = 30  # of an arc that is handed over, so that an orbit on the edge is not handed to and fro
 _LAST_FALL_DAYS = 1  # a dip so near the end is the end
 
 
-def days_flown(ended: Swarm, epoch_tt_days: float, start_days: float, until_days: float) -> tuple[float, float]:
+def days_flown(ended: SecularStates, epoch_tt_days: float, start_days: float, until_days: float) -> tuple[float, float]:
     """When one object's flight ended and when it first dipped, in days from the epoch, free of rounding."""
 
     def days_of(tt_days: float) -> float:
@@ -29,7 +41,7 @@ def days_flown(ended: Swarm, epoch_tt_days: float, start_days: float, until_days
         return exact.get(tt_days, tt_days - epoch_tt_days)
 
     end_days, dip_days = days_of(float(ended.tt_days[0])), days_of(float(ended.first_dip_tt_days[0]))
-    is_last_fall = ended.outcome[0] == outcomes.REENTERED and end_days - _LAST_FALL_DAYS < dip_days <= end_days
+    is_last_fall = ended.outcome[0] == layout.REENTERED and end_days - _LAST_FALL_DAYS < dip_days <= end_days
     return end_days, end_days if is_last_fall else dip_days
 
 
@@ -44,12 +56,14 @@ class SecularArc(Arc):
         self._advance(start.mean()[0])
 
     def _advance(self, row: np.ndarray) -> None:
-        epoch_tt_days, self._mass = self.dynamics.epoch_tt_days, row[MASS]
-        self._world, until = World.of(self.dynamics.forces, epoch_tt_days), epoch_tt_days + self.until_days
-        swarm = Swarm.of_crafts(epoch_tt_days + self.start_days, row[None], [self.dynamics.craft_at(self._mass)])
-        self._stages: list[Swarm] = []
+        epoch_tt_days, self.propagated_mass = self.dynamics.epoch_tt_days, row[MASS]
+        self._world, until = MonthlyEnvironment.of(self.dynamics.forces, epoch_tt_days), epoch_tt_days + self.until_days
+        swarm = SecularStates.of_crafts(
+            epoch_tt_days + self.start_days, row[None], [self.dynamics.craft_at(self.propagated_mass)]
+        )
+        self._stages: list[SecularStates] = []
         while not self._stages or (
-            swarm.tt_days[0] < until and swarm.outcome[0] == outcomes.GOING and not swarm.doubt[0]
+            swarm.tt_days[0] < until and swarm.outcome[0] == layout.GOING and not swarm.doubt[0]
         ):
             self._stages.append(swarm[:])
             stage_end = STAGE_DAYS * (swarm.tt_days[0] // STAGE_DAYS + 1)
@@ -65,13 +79,13 @@ class SecularArc(Arc):
             tt_days[days >= self.end_days] = self._end_tt_days
             swarm = self._stages[max(bisect_right(starts, tt_days[0]) - 1 - (tt_days[0] in starts), 0)][:]
             out[:] = swarm.advance(self._world, tt_days[-1], at_tt_days=tt_days[None])[0]
-            out[:, MASS] = self._mass
+            out[:, MASS] = self.propagated_mass
         return out
 
     def coarse_rows(self, to_days: float) -> Segment:
-        swarm = Swarm.joined(self._stages)
+        swarm = SecularStates.joined(self._stages)
         days, rows = np.maximum(swarm.tt_days - self.dynamics.epoch_tt_days, self.start_days), swarm.rows()
-        rows[:, MASS] = self._mass
+        rows[:, MASS] = self.propagated_mass
         return Segment(self.dynamics, days[days <= to_days + 1e-9], rows[days <= to_days + 1e-9], True)
 
 
@@ -83,13 +97,105 @@ class _SecularWherePossible:
 
     def __call__(self, start: Segment, until_days: float) -> Arc:
         dynamics = start.dynamics
-        if dynamics.body == EARTH and not dynamics.engine and not far.reaches(start.rows, far.AMONG_THE_MOON_KM)[0]:
+        if (
+            dynamics.body == EARTH
+            and not dynamics.engine
+            and not validity.reaches(start.rows, validity.AMONG_THE_MOON_KM)[0]
+        ):
             arc = SecularArc(start, until_days)
-            if arc.stopped_by == SOUND or arc.end_days > arc.start_days + _SHORTEST_DAYS:
+            if arc.stopped_by == VALID or arc.end_days > arc.start_days + _SHORTEST_DAYS:
                 return arc
-        return choice.METHODS["mean"](start, until_days)
+        return arcs.METHODS["mean"](start, until_days)
 
 
 # Every method of a forecast. Planners and verdicts take only those that follow each revolution's place.
-METHODS: dict[Method, ArcMaker] = {**choice.METHODS, "secular": _SecularWherePossible()}
-NAMES: dict[type[Arc], Method] = {**choice.NAMES, SecularArc: "secular"}
+METHODS: dict[Method, ArcMaker] = {**arcs.METHODS, "secular": _SecularWherePossible()}
+NAMES: dict[type[Arc], Method] = {**arcs.NAMES, SecularArc: "secular"}
+
+
+_OUTCOMES = {GOING: "completed", REENTERED: "reentered", ESCAPED: "escaped"}
+
+
+class Ends(NamedTuple):
+    """What became of each object. Only what `is_done` counts: the others are to be handed over, or are at fault."""
+
+    is_done: np.ndarray
+    outcomes: list[str]
+    days: np.ndarray  # from each one's epoch to its end
+    rows: np.ndarray  # (objects, times, 8), and NaN after its end
+
+
+def flown_together(
+    swarm: SecularStates, world: MonthlyEnvironment, end_days: Numbers, at_days: np.ndarray | None = None
+) -> Ends:
+    """Advance the swarm in place. Days count from each object's own epoch."""
+    epochs = swarm.tt_days.copy()
+    until = epochs + end_days
+    can_start = (until <= ephemeris_span_tt_days()[1]) & ~validity.reaches(swarm.rows(), validity.AMONG_THE_MOON_KM)
+    at_tt_days = None if at_days is None else epochs[:, None] + at_days
+    rows = swarm.advance(world, np.where(can_start, until, -np.inf), guarded=True, at_tt_days=at_tt_days)
+    is_done = can_start & (swarm.doubt == 0) & np.isin(swarm.outcome, list(_OUTCOMES))
+    outcomes = [_OUTCOMES.get(code, "failed") for code in swarm.outcome.tolist()]
+    return Ends(is_done, outcomes, np.where(swarm.tt_days == until, end_days, swarm.tt_days - epochs), rows)
+
+
+ASSUMPTION = (
+    "The secular method averages the forces over each month, for surveys. It leaves out the Earth's tesseral terms, "
+    "and does not follow the satellite's place on its orbit, so the mean anomaly and longitude are only a guide."
+)
+_ADVICE = 'Check it by the "auto" method.'
+_FEW_MONTHS = 3
+_LIGHT_M2_KG, _VERY_LIGHT_M2_KG = 0.1, 0.5  # of Cr·A/m
+_ECCENTRIC = 0.1
+_LOCKED_RAD_DAY = math.radians(0.15)
+_CRITICAL_DEG, _CRITICAL_E = 0.3, 0.002
+_LOW_APOGEE_KM, _LAST_KM = 5000.0, 400.0
+_REPEATING = 0.003  # of the mean motion: about the width of the resonances of one and two revolutions a day
+
+
+def cautions(dynamics: Dynamics, row: np.ndarray, end_row: np.ndarray, reentry_days: float | None) -> list[str]:
+    """For a forecast that began and ended in these mean rows."""
+    a_km, e, i_deg = row[elements.A], float(elements.eccentricity(row)), float(elements.inclination_deg(row))
+    found, craft = [], dynamics.craft
+    if reentry_days is not None and reentry_days < _FEW_MONTHS * MONTH_DAYS:
+        found.append(
+            f"The orbit lasts only a few steps of a month's mean air, so its end may be a fifth out. {_ADVICE}"
+        )
+    lightness = dynamics.forces.srp * craft.cr * craft.srp_area_to_mass
+    if lightness > _VERY_LIGHT_M2_KG:
+        found.append(
+            "Sunlight steers so light an object, and the secular method takes only a mean shadow. In a resonance "
+            f"perigee may be thousands of km out, and the end years out. {_ADVICE}"
+        )
+    elif max(e, elements.eccentricity(end_row)) > _ECCENTRIC:
+        found.append(
+            "The Sun and Moon steer this eccentric orbit's perigee, and magnify small errors. Its end, if it has one, "
+            f"is good for statistics but may be many years out. {_ADVICE}"
+        )
+    elif a_km * (1 + e) < EARTH_RADIUS_KM + _LOW_APOGEE_KM:
+        if min(abs(i_deg - critical) for critical in (63.435, 116.565)) < _CRITICAL_DEG and e > _CRITICAL_E:
+            found.append(f"At the critical inclination perigee hardly turns, and small terms steer it. {_ADVICE}")
+        lowest_km = max(end_row[elements.A], EARTH_RADIUS_KM + _LAST_KM)
+        if lightness > _LIGHT_M2_KG and _meets_the_sun(
+            dynamics, np.array([a_km, lowest_km]), math.cos(math.radians(i_deg))
+        ):
+            found.append(
+                "The node or perigee of this light object keeps pace with the Sun for a time. The secular method "
+                f"follows that resonance, but with a mean shadow, so the end may be years out. {_ADVICE}"
+            )
+    turns = math.sqrt(dynamics.gm_km3_s2 / a_km**3) / EARTH_SPIN_RAD_S
+    if round(turns) in (1, 2) and abs(turns / round(turns) - 1) < _REPEATING:
+        found.append(
+            f"The orbit is in the {round(turns)}:1 resonance with the Earth's rotation, which the secular method "
+            "leaves out. That swings the semi-major axis by up to some tens of km, and steers the longitude."
+        )
+    return found
+
+
+def _meets_the_sun(dynamics: Dynamics, a_km: np.ndarray, cos_i: float) -> bool:
+    """Whether the local time, or one of the strong terms of sunlight, stands still between these two sizes."""
+    field = dynamics.field
+    rate = 0.75 * field.zonals[2] * (field.radius_km / a_km) ** 2 * np.sqrt(field.gm_km3_s2 / a_km**3) * DAY_S
+    hour, perigee = -2 * rate * cos_i - SUN_RAD_DAY, rate * (5 * cos_i**2 - 1)
+    slips = np.array([hour, hour + perigee, hour - perigee, perigee + SUN_RAD_DAY, perigee - SUN_RAD_DAY])
+    return bool(((slips.min(axis=1) < _LOCKED_RAD_DAY) & (slips.max(axis=1) > -_LOCKED_RAD_DAY)).any())

@@ -13,21 +13,21 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S
-from longarc.core.simd.functions import clamp, exp, turn
-from longarc.core.simd.gather import gather
 from longarc.core.simd.kernel import kernel
-from longarc.core.simd.lanes import Lanes, choose, floor, greatest, splat, sqrt
-from longarc.ephemeris.atmosphere.terms import HIGHEST_KM, LEVELS, LOWEST_KM, level_at
+from longarc.core.simd.lanes import Lanes, floor, hmax, splat, sqrt, where
+from longarc.core.simd.memory import gather
+from longarc.core.simd.vector import clamp, complex_mul, exp
+from longarc.ephemeris.atmosphere.table import HIGHEST_KM, LEVELS, LOWEST_KM, level_at
 from longarc.propagator.forces.layout import Model
 from longarc.propagator.secular import layout
 from longarc.propagator.secular.layout import AIR_COLUMNS, Stage, greater, lesser
-from longarc.propagator.secular.turning import Angle, Phasor, Plane, kept, mean_of, mean_of_twice, minus, mirrored, plus
+from longarc.propagator.secular.rates import Angle, Phasor, Plane, conj, kept, mean_of, mean_of_twice, minus, plus
 
 _FEW, _MANY, _ROUND_PEAK = 3, 7, 1.5  # nodes; the few serve while a·e is under so many scale heights
 _ANGLES = np.array([[math.pi * (node + 0.5) / count for node in range(_MANY)] for count in (_FEW, _MANY)])
 _COS, _SIN = np.cos(_ANGLES), np.abs(np.sin(_ANGLES))
 _WEIGHTS = np.array([[(node < count) / count for node in range(_MANY)] for count in (_FEW, _MANY)])
-_MOST_DEPTH_KM = 40.0  # below the table, density goes on at its last scale height for so far
+_MAX_DEPTH_KM = 40.0  # below the table, density goes on at its last scale height for so far
 
 
 class Dragged(NamedTuple):
@@ -61,7 +61,7 @@ def _ln_density(stage: Stage, start: Lanes, height_km: Lanes) -> tuple[Lanes, La
     above = gather(stage.air, place, 2 * AIR_COLUMNS)
     rise, bend = 0.5 * (above - below), above + below - 2 * middle
     slope = (rise + x * bend) * (level_at(held_km + 0.5) - level_at(held_km - 0.5))
-    under_km = clamp(height_km - LOWEST_KM, -_MOST_DEPTH_KM, 0.0)
+    under_km = clamp(height_km - LOWEST_KM, -_MAX_DEPTH_KM, 0.0)
     return middle + 0.125 * bend + x * (rise + 0.5 * x * bend) + slope * under_km, slope
 
 
@@ -92,15 +92,15 @@ def _pattern(stage: Stage, start: Lanes, height_km: Lanes, orbit: Dragged) -> tu
         + zonal_2 * (0.75 * ss - 0.5)
         + gather(stage.air, place, layout.ZONAL_4) * (3 / 8 + ss * (105 / 64 * ss - 15 / 8))
     )
-    constant += 0.5 * ss * turn(mirrored(twice), mean_of_twice(orbit.hour, mean_of(orbit.hour)))[0]
-    one, other, by_sin = turn(mirrored(daily), mean_ahead), turn(daily, mean_behind), north * s
+    constant += 0.5 * ss * complex_mul(conj(twice), mean_of_twice(orbit.hour, mean_of(orbit.hour)))[0]
+    one, other, by_sin = complex_mul(conj(daily), mean_ahead), complex_mul(daily, mean_behind), north * s
     first = (
         direct * one[0] + retrograde * other[0] + by_sin * mean_perigee[1],
         direct * one[1] + retrograde * other[1] - by_sin * mean_perigee[0],
     )
     one, other = (
-        turn(mirrored(twice), mean_of_twice(ahead, mean_ahead)),
-        turn(twice, mean_of_twice(behind, mean_behind)),
+        complex_mul(conj(twice), mean_of_twice(ahead, mean_ahead)),
+        complex_mul(twice, mean_of_twice(behind, mean_behind)),
     )
     by_cos, doubled = -0.75 * ss * zonal_2, mean_of_twice(orbit.perigee, mean_perigee)
     second = (
@@ -136,15 +136,15 @@ def decay(model: Model, stage: Stage, month: Lanes, cd_varies: Lanes, orbit: Dra
     constant, first, second, zonal = _pattern(stage, start, perigee_km + lesser(ae, 0.5 * scale_km), orbit)
     covariance_km = 0.5 * (twice_lost * zonal[1] * oval_km - once_lost * zonal[0] * orbit.frozen_km)
     peak = ae / scale_km
-    crowding = choose(peak > _ROUND_PEAK, peak / (peak + 10), 0.0)
+    crowding = where(peak > _ROUND_PEAK, peak / (peak + 10), 0.0)
     spread, circular = sqrt(1 - crowding * crowding), sqrt(model.gm / a)
     momentum, spin = circular * a * eta, EARTH_SPIN_RAD_S * c
     power, along, across, tilting = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-    for node in range(_MANY if greatest(peak) > _ROUND_PEAK else _FEW):
-        cos = choose(peak > _ROUND_PEAK, _COS[1, node], _COS[0, node])
+    for node in range(_MANY if hmax(peak) > _ROUND_PEAK else _FEW):
+        cos = where(peak > _ROUND_PEAK, _COS[1, node], _COS[0, node])
         inverse = 1 / (1 + crowding * cos)
         cos_e = (cos + crowding) * inverse
-        sin_e = choose(peak > _ROUND_PEAK, _SIN[1, node], _SIN[0, node]) * spread * inverse
+        sin_e = where(peak > _ROUND_PEAK, _SIN[1, node], _SIN[0, node]) * spread * inverse
         radius = 1 - e * cos_e
         per_radius = 1 / radius
         cos, sin = (cos_e - e) * per_radius, eta * sin_e * per_radius
@@ -152,10 +152,8 @@ def decay(model: Model, stage: Stage, month: Lanes, cd_varies: Lanes, orbit: Dra
         height_km = stretch * radius + level_km + by_cos_km * cos + oval_km * twice[0] * cos_2
         logarithm, slope = _ln_density(stage, start + cd_varies, height_km)
         lean = -slope * (oval_km * twice[1] * sin_2 + orbit.frozen_km * once[0] * sin)  # at this node, not its image
-        share = choose(peak > _ROUND_PEAK, _WEIGHTS[1, node], _WEIGHTS[0, node]) * spread * inverse * radius
-        share *= choose(
-            height_km < HIGHEST_KM, exp(logarithm + lesser(0.5 * slope * slope * variance, splat(1.0))), 0.0
-        )
+        share = where(peak > _ROUND_PEAK, _WEIGHTS[1, node], _WEIGHTS[0, node]) * spread * inverse * radius
+        share *= where(height_km < HIGHEST_KM, exp(logarithm + lesser(0.5 * slope * slope * variance, splat(1.0))), 0.0)
         even, odd = constant + first[0] * cos + second[0] * cos_2, -(first[1] * sin + second[1] * sin_2)
         even, odd = even * (1 + 0.5 * lean * lean) + odd * lean + slope * covariance_km, odd + even * lean
 

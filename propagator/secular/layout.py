@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.simd.kernel import kernel
-from longarc.core.simd.lanes import Lanes, choose
+from longarc.core.simd.lanes import Lanes, where
 
 MONTH_DAYS = 27.3125  # the sidereal month, and near the Sun's rotation; a binary fraction, so that its ends are exact
 STAGE_MONTHS = 64  # so many are tabulated at a time, counted from J2000
@@ -45,9 +45,9 @@ class Stage(NamedTuple):
 @kernel
 def lesser(one: Lanes, other: Lanes) -> Lanes:
     """Unlike `at_most`, which keeps a NaN in `one`, this gives `other`. So does `greater`."""
-    return choose(one < other, one, other)
+    return where(one < other, one, other)
 
 
 @kernel
 def greater(one: Lanes, other: Lanes) -> Lanes:
-    return choose(one > other, one, other)
+    return where(one > other, one, other)

@@ -2,29 +2,123 @@
 
 The zonal turning is applied exactly, half before and half after the other forces, which are taken at the middle of the
 step. Nothing in one lane depends on another, so an object's path is the same in any company.
+
+Choosing the secular method's steps: a whole month, or an equal part of what is left of it.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from longarc.core.constants import DAY_S, REENTRY_KM, ROTATION_AT_J2000_TURNS, ROTATION_TURNS_DAY, TAU
-from longarc.core.simd.functions import along, clamp, from_axes, nothing, phasor, turn
-from longarc.core.simd.gather import gather
 from longarc.core.simd.kernel import kernel, routine
-from longarc.core.simd.lanes import WIDTH, Lanes, absolute, choose, floor, greatest, least, load, splat, sqrt, store
-from longarc.core.simd.vector import Vector, vector
-from longarc.ephemeris.atmosphere.terms import HIGHEST_KM
-from longarc.ephemeris.sky import equator_axes
-from longarc.propagator.averaging.ellipse import MOST_E
-from longarc.propagator.forces.layout import Model
-from longarc.propagator.methods.outcomes import GOING, REENTERED
+from longarc.core.simd.lanes import WIDTH, Lanes, absolute, floor, hmax, hmin, load, splat, sqrt, store, where
+from longarc.core.simd.memory import gather
+from longarc.core.simd.vector import Vector, along, clamp, complex_mul, from_axes, nothing, phasor, vector
+from longarc.ephemeris.atmosphere.table import HIGHEST_KM
+from longarc.ephemeris.sun_moon import equator_axes
+from longarc.propagator.forces.layout import GOING, REENTERED, Model
+from longarc.propagator.mean.quadrature import MAX_E
 from longarc.propagator.secular import layout
-from longarc.propagator.secular.distant import SUN_RAD_DAY, distant_rates, sunlight_in_low_orbit, tilting_in_low_orbit
-from longarc.propagator.secular.drag import Decay, Dragged, decay
+from longarc.propagator.secular.drag import Decay, Dragged, decay, oblate_heights_km
 from longarc.propagator.secular.layout import SKY_COLUMNS, Stage, greater, lesser
-from longarc.propagator.secular.lengths import LastDrag, Shape, is_high, lowest_km, step_end
-from longarc.propagator.secular.turning import Angle, Phasor, Plane, Zonal, kept, minus, plane_of, turned, zonal_rates
+from longarc.propagator.secular.rates import (
+    SUN_RAD_DAY,
+    Angle,
+    Phasor,
+    Plane,
+    Zonal,
+    distant_rates,
+    kept,
+    minus,
+    plane_of,
+    sunlight_in_low_orbit,
+    tilting_in_low_orbit,
+    turned,
+    zonal_rates,
+)
+
+# An orbit is low if J2 would turn an equatorial one's node faster than this, and it is rounder than this.
+_LOW_RAD_DAY, LOW_E = math.radians(2.0), 0.2
+# The most that may change in one step.
+_MAX_TURN_RAD, _MAX_SHAPE = 0.2, 0.01  # of perigee or node, and of e or the plane, unless the orbit is low
+_MAX_SCALES = 0.12  # of perigee, in scale heights
+_LAST_SCALES, _LAST_DAYS = 0.5, 2.0  # more, once a scale height takes so little time
+_MAX_SHARE_OF_AE, _MAX_SHARE_OF_A = 0.06, 0.03
+_AIR_TOP_KM, _MAX_SHARE_ABOVE_AIR = 400.0, 0.2  # a high perigee may fall by this share of its height above that
+_MIN_FALL_KM, _SHORTEST_DAYS = 0.2, 1e-7
+
+
+class Shape(NamedTuple):
+    """An orbit along the equator's axes, or its rate per day."""
+
+    a_km: Lanes
+    e: Vector
+    normal: Vector
+
+
+class LastDrag(NamedTuple):
+    """What the step before saw. Rates are per day."""
+
+    a_km: Lanes
+    ae_km: Lanes
+    scale_km: Lanes  # zero if there was no step before
+
+
+@kernel
+def _j2_rad_day(model: Model, orbit: Shape) -> Lanes:
+    ratio = model.field_radius_km / (orbit.a_km * (1 - orbit.e @ orbit.e))
+    return (1.5 * DAY_S * model.zonals[2]) * sqrt(model.gm / orbit.a_km) / orbit.a_km * ratio * ratio
+
+
+@kernel
+def is_high(model: Model, orbit: Shape) -> Lanes:
+    """One where the turning is slow enough for the steps to follow, and zero where the orbit is low."""
+    return where(_j2_rad_day(model, orbit) > _LOW_RAD_DAY, where(orbit.e @ orbit.e < LOW_E**2, 0.0, 1.0), 1.0)
+
+
+@kernel
+def lowest_km(model: Model, orbit: Shape) -> Lanes:
+    """About the least geodetic height on the revolution: at perigee, or on the equator if the orbit is round."""
+    a_km, e, normal = orbit
+    size, sin_i = sqrt(e @ e), sqrt(normal.x * normal.x + normal.y * normal.y)
+    quarter_km, flattened_km, _ = oblate_heights_km(model, a_km, size, sin_i)
+    polar = a_km * e.z * e.z / (size * (a_km * size + 4 * flattened_km) + 1e-30)
+    shift_km = quarter_km * (3 * sin_i * sin_i - 2) * (3 - size) + (model.flattening * model.radius_km) * polar
+    return a_km * (1 - size) - model.radius_km + shift_km
+
+
+@kernel
+def step_end(
+    model: Model,
+    orbit: Shape,
+    rates: Shape,
+    last: LastDrag,
+    high: Lanes,
+    tt_days: Lanes,
+    month_end: Lanes,
+    month_days: float,
+) -> tuple[Lanes, Lanes]:
+    """When the step ends, and how much drag may shrink a in it. A first step has no length: it only finds the drag."""
+    a_km, size, cos_i = orbit.a_km, sqrt(orbit.e @ orbit.e), orbit.normal.z
+    turning = high * _j2_rad_day(model, orbit) * greater(absolute(2.5 * cos_i * cos_i - 0.5), absolute(cos_i))
+    reshaping = sqrt(greater(rates.e @ rates.e, rates.normal @ rates.normal))
+    height_km, sinking = lowest_km(model, orbit), absolute(last.a_km - last.ae_km)
+    scales_km = where(sinking * _LAST_DAYS > last.scale_km, _LAST_SCALES, _MAX_SCALES) * last.scale_km
+    fall_km = scales_km + high * _MAX_SHARE_ABOVE_AIR * greater(height_km - _AIR_TOP_KM, splat(0.0))
+    fall_km = lesser(fall_km, greater(height_km - model.reentry_km, splat(_MIN_FALL_KM)))
+    shrink_km = lesser(scales_km + _MAX_SHARE_OF_AE * a_km * size, _MAX_SHARE_OF_A * a_km)
+    falling = sinking + absolute(a_km * (rates.e @ orbit.e) / (size + 1e-30))
+    pace = greater(  # in steps a day
+        greater(turning * (1 / _MAX_TURN_RAD), reshaping * (1 / _MAX_SHAPE)),
+        greater(falling / fall_km, absolute(last.a_km) / shrink_km),
+    )
+    left_days = month_end - tt_days
+    parts = 1 + floor(left_days * greater(pace * model.fineness, splat((model.fineness - 0.5) / month_days)))
+    end = where(parts > 1, lesser(tt_days + greater(left_days / parts, splat(_SHORTEST_DAYS)), month_end), month_end)
+    return where(last.scale_km > 0, end, tt_days), shrink_km
+
 
 _OVERREACH = 5.0  # drag beyond so many times the expected is cut back, and met in the next step
 _AIRLESS_SCALE_KM = 50.0
@@ -63,26 +157,26 @@ def _store_vector(objects: np.ndarray, first: int, value: Vector) -> None:
 @kernel
 def _only(wanted: Lanes, value: Vector) -> Vector:
     """The vector in the lanes where `wanted` is one, and zero in the others."""
-    return vector(choose(wanted > 0, value.x, 0.0), choose(wanted > 0, value.y, 0.0), choose(wanted > 0, value.z, 0.0))
+    return vector(where(wanted > 0, value.x, 0.0), where(wanted > 0, value.y, 0.0), where(wanted > 0, value.z, 0.0))
 
 
 @kernel
 def _orthonormal(e: Vector, normal: Vector) -> tuple[Vector, Vector]:
     normal = normal * (1 / sqrt(normal @ normal))
     e = e - (e @ normal) * normal
-    return e * choose(e @ e > MOST_E**2, MOST_E / sqrt(e @ e), 1.0), normal
+    return e * where(e @ e > MAX_E**2, MAX_E / sqrt(e @ e), 1.0), normal
 
 
 @kernel
 def _month_of(stage: Stage, tt_days: Lanes) -> Lanes:
     month = floor((tt_days - stage.first_tt_days) * (1 / stage.month_days))
-    month += choose(stage.first_tt_days + stage.month_days * (month + 1) > tt_days, 0.0, 1.0)  # against rounding
+    month += where(stage.first_tt_days + stage.month_days * (month + 1) > tt_days, 0.0, 1.0)  # against rounding
     return clamp(month, 0, len(stage.sky) - 1)
 
 
 @kernel
 def _high_rates(model: Model, stage: Stage, month: Lanes, days: Lanes, orbit: Shape, push: Lanes, high: Lanes) -> Shape:
-    if not greatest(high) > 0:
+    if not hmax(high) > 0:
         return Shape(splat(0.0), nothing(), nothing())
     e_rate, normal_rate = distant_rates(model, stage, month, days, orbit.a_km, orbit.e, orbit.normal, push)
     return Shape(splat(0.0), _only(high, e_rate), _only(high, normal_rate))
@@ -94,7 +188,7 @@ def _halfway(
 ) -> tuple[_Middle, Shape]:
     e, normal = _orthonormal(orbit.e + half_days * rates.e, orbit.normal + half_days * rates.normal)
     a_km, size = orbit.a_km + half_days * last.a_km, sqrt(e @ e)
-    shrunk = clamp((orbit.a_km * size + half_days * last.ae_km) / a_km, 0.0, MOST_E)
+    shrunk = clamp((orbit.a_km * size + half_days * last.ae_km) / a_km, 0.0, MAX_E)
     zonal = zonal_rates(model, a_km, shrunk, normal.z, DAY_S * sqrt(model.gm / a_km) / a_km)
     node_rad, perigee_rad, sun_rad = zonal.node * half_days, zonal.perigee * half_days, SUN_RAD_DAY * half_days
     perigee, node_half = Angle((splat(1.0), splat(0.0)), phasor(perigee_rad), perigee_rad), phasor(node_rad)
@@ -127,8 +221,8 @@ def _dragged(middle: _Middle, a_km: Lanes, last: LastDrag, lit: Phasor) -> tuple
     x = middle.e[0] + frozen * (perigee.half[1] - perigee.half_rad) + pushed + half_days * lit[0]
     y = middle.e[1] - frozen * perigee.half[0] + half_days * lit[1]
     free = sqrt(x * x + y * y)
-    toward = choose(free > 1e-30, x / free, 1.0), choose(free > 1e-30, y / free, 0.0)
-    e = clamp((a_km * free + half_days * last.ae_km) / middle.a_km, 0.0, MOST_E)
+    toward = where(free > 1e-30, x / free, 1.0), where(free > 1e-30, y / free, 0.0)
+    e = clamp((a_km * free + half_days * last.ae_km) / middle.a_km, 0.0, MAX_E)
     perigee, hour = Angle(toward, perigee.half, perigee.half_rad), minus(middle.node, middle.sun)
     return Dragged(middle.a_km, e, middle.a_km * frozen, middle.plane, perigee, hour), free
 
@@ -136,15 +230,15 @@ def _dragged(middle: _Middle, a_km: Lanes, last: LastDrag, lit: Phasor) -> tuple
 @kernel
 def _drag(model: Model, stage: Stage, month: Lanes, before: np.ndarray, orbit: Dragged) -> Decay:
     area = _column(before, layout.DRAG_AREA) * model.drag_area
-    area = choose(orbit.a_km * (1 - orbit.e) - model.radius_km < HIGHEST_KM, area, 0.0)
-    if not greatest(area) > 0:
+    area = where(orbit.a_km * (1 - orbit.e) - model.radius_km < HIGHEST_KM, area, 0.0)
+    if not hmax(area) > 0:
         return Decay(splat(0.0), (splat(0.0), splat(0.0)), splat(0.0), splat(_AIRLESS_SCALE_KM))
     a_km, (ae_km, across_km), i_rad, scale_km = decay(model, stage, month, _column(before, layout.CD_VARIES), orbit)
     return Decay(
-        choose(area > 0, area * a_km, 0.0),
-        (choose(area > 0, area * ae_km, 0.0), choose(area > 0, area * across_km, 0.0)),
-        choose(area > 0, area * i_rad, 0.0),
-        choose(area > 0, scale_km, _AIRLESS_SCALE_KM),
+        where(area > 0, area * a_km, 0.0),
+        (where(area > 0, area * ae_km, 0.0), where(area > 0, area * across_km, 0.0)),
+        where(area > 0, area * i_rad, 0.0),
+        where(area > 0, scale_km, _AIRLESS_SCALE_KM),
     )
 
 
@@ -163,8 +257,8 @@ def _keep(model: Model, middle: _Middle, orbit: Shape, drag: Decay, end: Lanes, 
     store(after, WIDTH * layout.AE_RATE, drag.ae_km[0] * growth)
     store(after, WIDTH * layout.SCALE_KM, drag.scale_km)
     store(after, WIDTH * layout.LARGEST_E, greater(_column(after, layout.LARGEST_E), sqrt(orbit.e @ orbit.e)))
-    store(after, WIDTH * layout.OUTCOME, choose(height_km > model.reentry_km, GOING, REENTERED))
-    store(after, WIDTH * layout.FIRST_DIP, choose(height_km < REENTRY_KM, lesser(end, dip), dip))
+    store(after, WIDTH * layout.OUTCOME, where(height_km > model.reentry_km, GOING, REENTERED))
+    store(after, WIDTH * layout.FIRST_DIP, where(height_km < REENTRY_KM, lesser(end, dip), dip))
 
 
 @routine
@@ -188,17 +282,19 @@ def step(model: Model, stage: Stage, before: np.ndarray, until_tt_days: Lanes, a
 
     rates = _high_rates(model, stage, month, in_month + 0.5 * days, halfway, push, high)
     lit, i_rate = (splat(0.0), splat(0.0)), splat(0.0)
-    if least(high) < 1:
+    if hmin(high) < 1:
         x, y = sunlight_in_low_orbit(model, middle.a_km, plane, perigee, node, middle.sun, push)
-        lit = choose(high > 0, 0.0, x), choose(high > 0, 0.0, y)
-        i_rate = choose(high > 0, 0.0, tilting_in_low_orbit(model, middle.a_km, plane, minus(node, middle.sun)))
+        lit = where(high > 0, 0.0, x), where(high > 0, 0.0, y)
+        i_rate = where(high > 0, 0.0, tilting_in_low_orbit(model, middle.a_km, plane, minus(node, middle.sun)))
     zonal_e, zonal_i = _zonal_change(middle)
     dragged, free = _dragged(middle, orbit.a_km, last, lit)
     drag = _drag(model, stage, month, before, dragged)
     drag_days = lesser(days, _OVERREACH * shrink_km / (absolute(drag.a_km) + 1e-30))
 
     a_km = orbit.a_km + drag_days * drag.a_km
-    x, y = turn((drag.ae_km[0] - drag.a_km * free, drag.ae_km[1]), dragged.perigee.middle)  # a e is what changes evenly
+    x, y = complex_mul(
+        (drag.ae_km[0] - drag.a_km * free, drag.ae_km[1]), dragged.perigee.middle
+    )  # a e is what changes evenly
     x, y = x * (drag_days / a_km) + days * lit[0] + zonal_e[0], y * (drag_days / a_km) + days * lit[1] + zonal_e[1]
     e, normal = turned(orbit.e, orbit.normal, perigee.half, node.half)
     normal += days * rates.normal - (days * i_rate + drag_days * drag.i_rad + zonal_i) * plane.summit

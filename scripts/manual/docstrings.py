@@ -9,6 +9,8 @@ from typing import Any
 
 from griffe import Class, Extension, Object
 
+from tests.longarc.public_surface import INTERNAL
+
 _SECTION = re.compile(r"^(Parameters|Attributes|Returns|Raises)\n-+\n((?:.+\n?)+)", re.MULTILINE)
 _ENTRY = re.compile(r"^(\S.*)\n((?: +.*\n?)+)", re.MULTILINE)
 
@@ -27,7 +29,12 @@ class AsWritten(Extension):
         if obj.docstring:
             obj.docstring.value = as_markdown(obj.docstring.value)
 
+    def on_class_members(self, *, cls: Class, **_: Any) -> None:
+        """Leave out the attributes that are not part of the public interface."""
+        for name in INTERNAL & cls.members.keys():
+            cls.del_member(name)
+
     def on_class(self, *, cls: Class, **_: Any) -> None:
-        """See through a base that is a type alias, as `FlownPlan` is, so that what it passes on is listed."""
+        """See through a base that is a type alias, as `PropagatedPlan` is, so that what it passes on is listed."""
         aliases = {base.name: base.value for base in cls.resolved_bases if base.is_attribute}
         cls.bases = [aliases.get(str(base), base) for base in cls.bases]

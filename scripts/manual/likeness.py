@@ -8,7 +8,7 @@ from itertools import zip_longest
 from scripts.manual.running import TODAY
 
 SHARE = Decimal("0.01")  # rounding can change a method's steps, and with them a lifetime by some parts in a thousand
-_LEAST_ROUNDED = 20  # a smaller whole number is taken for a count, and must be exact
+_MIN_ROUNDED = 20  # a smaller whole number is taken for a count, and must be exact
 
 _TOKEN = re.compile(
     r"(?P<date>\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?)"
@@ -35,6 +35,6 @@ def _alike(ours: re.Match[str], theirs: re.Match[str]) -> bool:
     if ours["number"] and theirs["number"]:
         one, other = (Decimal(each[0].replace(",", "")) for each in (ours, theirs))
         place = min(int(one.as_tuple().exponent), int(other.as_tuple().exponent))
-        last_digit = 0 if place == 0 and abs(one) < _LEAST_ROUNDED else Decimal(10) ** place
+        last_digit = 0 if place == 0 and abs(one) < _MIN_ROUNDED else Decimal(10) ** place
         return abs(one - other) <= max(last_digit, SHARE * abs(one))
     return False

@@ -109,7 +109,7 @@ def test_the_wrong_kind_of_thing_is_refused(call, cause):
 
 def test_quantities_are_converted_to_the_unit_in_the_name():
     orbit = Orbit.from_altitudes(EPOCH, 500_000 * u.m, Distance(km=520), np.radians(51) * u.rad, Angle(hours=0))
-    assert orbit._row == pytest.approx(ORBIT._row, abs=1e-12)
+    assert orbit.equinoctial == pytest.approx(ORBIT.equinoctial, abs=1e-12)
     state = Orbit.from_state(EPOCH, [7e6, 0, 0] * u.m, [0, 7500, 0] * u.m / u.s)
     assert state == Orbit.from_state(EPOCH, [7000, 0, 0], [0, 7.5, 0])
     engine = Spacecraft(area_m2=2e4 * u.cm**2, mass_kg=0.1 * u.t, thrust_n=15 * u.mN, isp_s=25 * u.min)
@@ -156,7 +156,7 @@ YEAR, WEEKS = 365.25 * u.day, timedelta(weeks=3)
             },
         ),
         (
-            lambda **o: longarc.phasing_slot(HIGH, **o)._row,
+            lambda **o: longarc.phasing_slot(HIGH, **o).equinoctial,
             {"phase_deg": 1, "delta_a_km": 2, "delta_i_deg": 1},
             {"phase_deg": 60 * u.arcmin, "delta_a_km": 2000 * u.m, "delta_i_deg": 60 * u.arcmin},
         ),

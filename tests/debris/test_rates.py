@@ -9,10 +9,16 @@ from scipy.spatial import cKDTree
 import longarc
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.debris.objects import DEBRIS, MODELLED, as_kind, objects_of
-from longarc.debris.rates import collision_rates, plane_factors
-from longarc.debris.shells import ALTITUDES_KM, SHELL_KM, share_between, speed_factor, spread
-from longarc.propagator.model.elements import to_cartesian
-from longarc.propagator.model.many_rows import rows_from_classical
+from longarc.debris.rates import (
+    ALTITUDES_KM,
+    SHELL_KM,
+    collision_rates,
+    plane_factors,
+    share_between,
+    speed_factor,
+    spread,
+)
+from longarc.propagator.model.elements import rows_from_classical, to_cartesian
 
 YEAR_S = DAY_S * YEAR_DAYS
 

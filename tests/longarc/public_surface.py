@@ -15,6 +15,17 @@ from longarc.rules.findings import Case
 
 PINNED = Path(__file__).parents[1] / "data" / "public_surface.txt"
 RETURNED = [Estimate, Case, Stay]
+# Attributes of public classes that the library's own modules share. They are not promised, and the manual omits them.
+INTERNAL = {
+    "central_body",
+    "dynamics",
+    "equinoctial",
+    "mean_equinoctial",
+    "propagated_mass",
+    "segments",
+    "trajectory",
+    "tt_days",
+}
 NEVER_CALLED = (
     "InputError",
     "RunawayError",
@@ -51,7 +62,7 @@ def members(kind):
         if base.__module__ not in ("builtins", "collections.abc", "typing")
         for name in vars(base)
     }
-    for name in (name for name in names if not name.startswith("_")):
+    for name in (name for name in names - INTERNAL if not name.startswith("_")):
         yield f"{kind.__name__}.{name}"
         member = getattr(kind, name, None)
         if inspect.isroutine(member) and not isinstance(member, cached_property):

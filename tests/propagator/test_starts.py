@@ -8,7 +8,7 @@ import pytest
 from longarc import Forces, InputError, Orbit, Spacecraft, forecast
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.propagator.model import elements
-from longarc.propagator.model.many_rows import each_rotated, rows_from_classical
+from longarc.propagator.model.elements import each_rotated, rows_from_classical
 from longarc.propagator.starts import starts_of
 from tests.propagator.test_inferred_craft import EPOCH_DAYS, GM, satrec
 
@@ -25,7 +25,7 @@ def test_a_start_does_not_depend_on_its_neighbours():
     starts = starts_of(orbits, None, Forces())
     assert starts.crafts[::10] == [result.craft for result in alone]
     assert [craft.source for craft in starts.crafts[::10]] == [result.craft.source for result in alone]
-    assert np.array_equal(starts.rows[:300:10], [result.orbit._row for result in alone[:-1]])
+    assert np.array_equal(starts.rows[:300:10], [result.orbit.equinoctial for result in alone[:-1]])
     assert starts.rows[-1, 0] == pytest.approx(alone[-1].a_km[0], abs=1e-9) != 7000
 
 

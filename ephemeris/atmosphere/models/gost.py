@@ -15,13 +15,13 @@ from pathlib import Path
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from longarc.ephemeris.atmosphere.atmosphere import Atmosphere, Conditions, Daily
+from longarc.ephemeris.atmosphere.registry import Atmosphere, Conditions, Daily
 
 REFERENCE_FLUXES = np.array([75.0, 100.0, 125.0, 150.0, 175.0, 200.0, 250.0])
 LOWEST_KM, HIGHEST_KM = 120.0, 1500.0
 _COEFFICIENTS_FILE = Path(__file__).parents[2] / "data" / "density_gost.csv"
 _NIGHT_KG_M3 = 1.58868e-8
-_LEAST_BRACKET = 0.25  # our floor under 1 + K1 + K2 + K3 + K4, which turns negative on quiet July nights
+_MIN_BRACKET = 0.25  # our floor under 1 + K1 + K2 + K3 + K4, which turns negative on quiet July nights
 _AP_STEPS = (  # at Kp = 0, 1/3, 2/3 ... 9
     0, 2, 3, 4, 5, 6, 7, 9, 12, 15, 18, 22, 27, 32, 39, 48, 56, 67, 80, 94, 111, 132, 154, 179, 207, 236, 300, 400,
 )  # fmt: skip
@@ -68,7 +68,7 @@ def standard_kg_m3(
     season = factor["d"] * polyval(day, _series("all", "A", range(9))[:, 0])
     daily = factor["b"] * (flux - mean_flux) / (mean_flux + np.abs(flux - mean_flux))
     storm = factor["e"] * geomagnetic_factor(kp, column)
-    return night_kg_m3(height_km)[column] * cycle * np.maximum(1 + bulge + season + daily + storm, _LEAST_BRACKET)
+    return night_kg_m3(height_km)[column] * cycle * np.maximum(1 + bulge + season + daily + storm, _MIN_BRACKET)
 
 
 def density_kg_m3(height_km: float, at: Conditions) -> np.ndarray:

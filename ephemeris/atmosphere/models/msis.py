@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from longarc.ephemeris.atmosphere.atmosphere import Conditions
+from longarc.ephemeris.atmosphere.registry import Conditions
 
 _LONGITUDES = 2
 

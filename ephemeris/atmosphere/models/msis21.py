@@ -6,8 +6,8 @@
 
 import numpy as np
 
-from longarc.ephemeris.atmosphere.atmosphere import Atmosphere, Conditions
 from longarc.ephemeris.atmosphere.models.msis import msis_density_kg_m3
+from longarc.ephemeris.atmosphere.registry import Atmosphere, Conditions
 
 _LICENCE = "NRLMSIS 2.1 is not licensed for commercial use without the consent of the US Naval Research Laboratory."
 

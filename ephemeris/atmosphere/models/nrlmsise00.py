@@ -5,8 +5,8 @@
 
 import numpy as np
 
-from longarc.ephemeris.atmosphere.atmosphere import Atmosphere, Conditions
 from longarc.ephemeris.atmosphere.models.msis import msis_density_kg_m3
+from longarc.ephemeris.atmosphere.registry import Atmosphere, Conditions
 
 
 def density_kg_m3(height_km: float, at: Conditions) -> np.ndarray:

@@ -9,8 +9,7 @@ from longarc.core.errors import InputError
 from longarc.ephemeris.weather.days import iso, today_mjd
 from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, flux_of, naming, warn_of_unused
 from longarc.ephemeris.weather.formats.dates import daily_dates
-from longarc.ephemeris.weather.record import Record
-from longarc.ephemeris.weather.rows import Row, record_of
+from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _CSV_KINDS = {"OBS": "observed", "INT": "observed", "PRD": "daily", "PRM": "monthly"}
 # Besides the four that are read, these are other indices, or follow from those that are read.

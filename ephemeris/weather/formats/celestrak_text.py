@@ -11,8 +11,7 @@ from collections.abc import Iterator
 
 from longarc.core.errors import InputError, one_of, warn_user
 from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming
-from longarc.ephemeris.weather.record import Record
-from longarc.ephemeris.weather.rows import Row, record_of
+from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _TEXT_SECTIONS = {
     "OBSERVED": "observed",

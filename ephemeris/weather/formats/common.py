@@ -12,13 +12,13 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from longarc.core.errors import InputError, warn_user, within
-from longarc.core.text import quoted
+from longarc.core.text.strings import quoted
 from longarc.ephemeris.weather.days import mjd_of
 from longarc.ephemeris.weather.record import Record
 from longarc.ephemeris.weather.sources import Source
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_MOST_HEADING_LINES = 1000
+_MAX_HEADING_LINES = 1000
 _MAX_COLUMNS_NAMED = 60
 
 
@@ -50,7 +50,7 @@ class WeatherFile:
 
     def first_row(self, shape: re.Pattern[str]) -> int | None:
         """Where the first line is whose words, joined by single spaces, have this shape."""
-        lines = enumerate(self.lines[:_MOST_HEADING_LINES])
+        lines = enumerate(self.lines[:_MAX_HEADING_LINES])
         return next((index for index, line in lines if shape.fullmatch(" ".join(words_of(line)))), None)
 
     def rows_from(self, first: int) -> Iterator[tuple[str, list[str]]]:

@@ -10,9 +10,8 @@ from collections.abc import Iterator
 from longarc.core.errors import InputError, finite
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.formats.common import Format, WeatherFile, day_of, flux_of, naming, words_of
-from longarc.ephemeris.weather.observations import with_observations_found
-from longarc.ephemeris.weather.record import Record
-from longarc.ephemeris.weather.rows import Row, record_of
+from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.store import with_observations_found
 
 _ROW = re.compile(r"2[456]\d{5}([.,]\d*)? \S+ \d{4} \d\d? \d\d?")
 

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 
 from longarc.core.errors import InputError, warn_user
-from longarc.core.text import quoted
+from longarc.core.text.strings import quoted
 from longarc.ephemeris.weather.days import iso, mjd_of
 from longarc.ephemeris.weather.formats.common import MONTHS, day_of, naming
 

@@ -9,8 +9,7 @@ from collections.abc import Iterator
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather.days import today_mjd
 from longarc.ephemeris.weather.formats.common import MONTHS, Format, WeatherFile, ap_of, day_of, flux_of, naming
-from longarc.ephemeris.weather.record import Record
-from longarc.ephemeris.weather.rows import Row, record_of
+from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _HEADER = re.compile(r"F10\W+F3M\W+SSN\W+AP\b", re.IGNORECASE)
 _LAST_UPDATE = re.compile(rf"last\s+update:\s*(\d\d?)-({'|'.join(MONTHS)})-(\d{{4}})", re.IGNORECASE)

@@ -8,9 +8,8 @@ from collections.abc import Iterator
 
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming
-from longarc.ephemeris.weather.observations import observed_until
-from longarc.ephemeris.weather.record import Record
-from longarc.ephemeris.weather.rows import Row, record_of
+from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.store import observed_until
 
 _HEADER = re.compile(r"mm_yyyy\W+_Obs_", re.IGNORECASE)
 _COLUMNS = ["obs", "pre", "obs", "pre", "err", "obs", "pre", "obs", "pre", "err"]  # sunspots, F10.7, aa and Ap

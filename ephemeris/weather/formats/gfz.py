@@ -12,8 +12,7 @@ from itertools import dropwhile
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather.days import iso, today_mjd
 from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming, words_of
-from longarc.ephemeris.weather.record import Record
-from longarc.ephemeris.weather.rows import Row, record_of
+from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _HEADER = re.compile(r"YYY\W+MM\W+DD\b.{0,40}\bdays\W+days_m\b")
 

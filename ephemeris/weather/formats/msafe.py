@@ -18,8 +18,7 @@ from longarc.ephemeris.weather.formats.common import (
     flux_of,
     naming,
 )
-from longarc.ephemeris.weather.record import Record
-from longarc.ephemeris.weather.rows import Row, record_of
+from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _MSAFE_ROW = re.compile(rf"\s*(\d{{4}})\.\d+\s+({'|'.join(MONTHS)})\b(.*)", re.IGNORECASE)
 _PERCENTILE = re.compile(r"(?<![\d.,])(\d{1,2}(?:[.,]\d{1,3})?)\s*%")

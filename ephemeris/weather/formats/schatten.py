@@ -16,8 +16,7 @@ from longarc.ephemeris.weather.formats.common import (
     flux_of,
     naming,
 )
-from longarc.ephemeris.weather.record import Record
-from longarc.ephemeris.weather.rows import Row, record_of
+from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _TIMINGS = ("nominal", "early", "late")
 _LEVELS = {"mean": 50.0, "+2sig": 97.7, "-2sig": 2.3}  # the percentiles of a normal distribution

@@ -9,9 +9,8 @@ from collections.abc import Iterator
 
 from longarc.core.errors import InputError, within
 from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, flux_of, naming
-from longarc.ephemeris.weather.observations import with_observations_found
-from longarc.ephemeris.weather.record import Record
-from longarc.ephemeris.weather.rows import Row, record_of
+from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.store import with_observations_found
 
 _DAY_ZERO_MJD = 33282
 _HEADER = re.compile(r"JJ/1950", re.IGNORECASE)

@@ -13,9 +13,8 @@ from typing import Any
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather import days
 from longarc.ephemeris.weather.formats.common import Format, WeatherFile, flux_of, naming, warn_of_unused
-from longarc.ephemeris.weather.observations import with_observed_days
-from longarc.ephemeris.weather.record import Record
-from longarc.ephemeris.weather.rows import Row, record_of
+from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.store import with_observed_days
 
 _PREDICTED, _OBSERVED = "predicted_f10.7", "f10.7"
 _IRRELEVANT = re.compile(r"(\w+_)?ssn|(smoothed|(high|low)\d*)_f10\.7")  # sunspots, smoothed flux, and the range

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from longarc.core.errors import InputError, whole, within
-from longarc.core.text import quoted
+from longarc.core.text.strings import quoted
 from longarc.ephemeris.weather.cycles import nearness
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.formats.common import (
@@ -25,9 +25,8 @@ from longarc.ephemeris.weather.formats.common import (
     warn_of_unused,
 )
 from longarc.ephemeris.weather.formats.dates import MJD_ZERO_JD, month_number, regular_dates
-from longarc.ephemeris.weather.observations import with_observations_found
-from longarc.ephemeris.weather.record import Record
-from longarc.ephemeris.weather.rows import Row, record_of
+from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.store import with_observations_found
 
 _FLUX = r"(daily)?(solar)?(radio)?(f107|f10|flux|sfu|107cm)(cm)?(solar)?(radio)?(flux|index|daily)?"
 _MEANINGS = {
@@ -58,11 +57,11 @@ _DATES = (
 _UNITS = re.compile(r"[(\[_ ]\s*(sfu|2? ?nt|utc?|-|yyyy-mm(-dd)?)\s*[)\]]?$")
 _AP_BY_THIRDS = (0, 2, 3, 4, 5, 6, 7, 9, 12, 15, 18, 22, 27, 32, 39, 48, 56, 67, 80, 94, 111, 132, 154, 179, 207, 236)
 _AP_OF_KP = (*_AP_BY_THIRDS, 300, 400)  # [1]
-_MOST_LINES_ABOVE, _LONGEST_HEADER = 200, 2000
+_MAX_LINES_ABOVE, _LONGEST_HEADER = 200, 2000
 
 
 def _read(file: WeatherFile) -> Record | None:
-    for index, line in enumerate(file.lines[:_MOST_LINES_ABOVE]):
+    for index, line in enumerate(file.lines[:_MAX_LINES_ABOVE]):
         delimiter = max(",;\t|", key=line.count) if re.search("[,;\t|]", line) else " "
         with naming(file.name, f"line {index + 1}"):
             header = _cells(line[:_LONGEST_HEADER].lstrip("# "), delimiter)

@@ -11,7 +11,7 @@ from longarc.cli.flags.shared import Inputs
 from longarc.cli.planning import deliver_plan, planning
 from longarc.cli.printing.output import warn
 from longarc.core.constants import REENTRY_KM
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 
 _EXAMPLE = "Example: longarc plan apsides --a-km 26578 --e 0.01 --i-deg 55 --mean --rotate-deg 90 --delta-a-km 300"
 

@@ -15,7 +15,7 @@ from longarc.cli.flags.shared import AsJson, Inputs, Seed, Workers
 from longarc.cli.planning import planning
 from longarc.cli.printing import output as printing
 from longarc.core.errors import InputError
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 
 _EXAMPLE = (
     "Example: longarc assess --epoch 2027-03-01 --altitude-km 550 --sso --cubesat 3U --mass-kg 4 --mission-years 2 "

@@ -10,7 +10,7 @@ from longarc.cli.flags.groups import spelling_flags, with_groups
 from longarc.cli.flags.shared import Inputs, Seed
 from longarc.cli.printing.progress import progress
 from longarc.core.errors import InputError
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 
 _EXAMPLE = "Example: longarc breakup --altitude-km 800 --i-deg 98.6 --parent stage --mass-kg 1000 --plot cloud.png"
 _SPELT = ("mass_kg", "projectile_kg", "impact_km_s", "smallest_m", "count_scale", "area_to_mass_scale")

@@ -13,7 +13,7 @@ from longarc.cli.flags.groups import with_groups
 from longarc.cli.flags.run import RunFlags
 from longarc.cli.flags.shared import Inputs, Seed
 from longarc.cli.planning import deliver_plan, planning
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 
 _EXAMPLE = (
     "Example: longarc dispose --epoch 2027-03-01 --altitude-km 700 --sso --mass-kg 150 --area-m2 1.5 --within-years 5"

@@ -62,7 +62,7 @@ def fit(
         _fit_catalogue(history, to, since=since, until=until, plot=to.plot, **vars(known))
         return
     orbits, forces = history.history(), history.settings.forces
-    craft = known.craft(max(orbits, key=lambda orbit: orbit._tt_days))
+    craft = known.craft(max(orbits, key=lambda orbit: orbit.tt_days))
     with progress("Fitting"), spelling_flags("max_years"):
         found = longarc.fit_history(orbits, craft=craft, forces=forces, since=since, until=until, max_years=max_years)
     to.deliver(found, document := fit_document(found), fit_lines(found, document))
@@ -70,7 +70,7 @@ def fit(
 
 def _fit_catalogue(history: History, to: Delivery, **for_one: Any) -> None:
     from longarc.cli.printing.fit import catalogue_lines
-    from longarc.core.text import spelt
+    from longarc.core.text.strings import spelt
     from longarc.records.fit import catalogue_document
 
     if given := [name for name, value in for_one.items() if value is not None]:

@@ -13,7 +13,7 @@ from longarc.cli.flags.groups import with_groups
 from longarc.cli.flags.run import RunFlags, refuse_for_many
 from longarc.cli.flags.shared import Inputs, Method
 from longarc.cli.printing.progress import progress
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 
 
 def register(app: typer.Typer, plan_app: typer.Typer) -> None:
@@ -64,7 +64,7 @@ def _forecast_file(
 ) -> None:
     from longarc.cli.printing.runs import show_forecasts
     from longarc.propagator.batch.many import ForecastEach
-    from longarc.propagator.times import Times
+    from longarc.propagator.forecast import Times
     from longarc.surveys.forecasts import survey_forecasts
     from longarc.writers.write import format_for
 

@@ -11,7 +11,7 @@ from longarc.cli.flags.delivery import RECORD, PlanDelivery
 from longarc.cli.flags.groups import with_groups
 from longarc.cli.flags.shared import Inputs
 from longarc.cli.planning import deliver_plan, planning
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 
 _EXAMPLE = (
     "Example: longarc plan keeping --altitude-km 700 --sso --ltan 10:30 --mass-kg 200 --area-m2 2 --years 7 "

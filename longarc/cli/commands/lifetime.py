@@ -12,7 +12,7 @@ from longarc.cli.flags.groups import spelling_flags, with_groups
 from longarc.cli.flags.run import RunFlags, refuse_for_many
 from longarc.cli.flags.shared import Inputs, Method, Seed
 from longarc.cli.printing.progress import progress
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 from longarc.scenario.keys import DEFAULT_SAMPLES
 
 _EXAMPLE = "Example: longarc lifetime --epoch 2027-03-01 --altitude-km 550 --sso --cubesat 3U --plot fan.png"

@@ -12,7 +12,7 @@ from longarc.cli.flags.groups import spelling_flags, with_groups
 from longarc.cli.flags.run import RunFlags
 from longarc.cli.flags.shared import Inputs, Method
 from longarc.core.errors import InputError
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 
 _EXAMPLE = "Example: longarc map satellite.tle --vary raan_deg=0:360:36 --vary argp_deg=0:360:36 --plot map.png"
 _VARY = (

@@ -9,7 +9,7 @@ from longarc.cli.flags.delivery import RECORD, PlanDelivery
 from longarc.cli.flags.groups import with_groups
 from longarc.cli.flags.shared import Inputs
 from longarc.cli.planning import deliver_plan, planning
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 
 LowestKm = Annotated[
     float | None, typer.Option(help="The lowest perigee for a drift orbit.", show_default="200 about the Earth")

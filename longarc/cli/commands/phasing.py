@@ -15,8 +15,8 @@ from longarc.cli.flags.shared import Inputs, given
 from longarc.cli.planning import deliver_plan, planning
 from longarc.cli.printing.output import section
 from longarc.core.errors import InputError
-from longarc.core.text import choice, spelt
-from longarc.ephemeris.bodies import EARTH, body_named
+from longarc.core.text.strings import choice, spelt
+from longarc.ephemeris.gravity import EARTH, body_named
 
 _slot = partial(typer.Option, rich_help_panel="The slot", show_default=False)
 _pattern = partial(typer.Option, rich_help_panel="A constellation", show_default=False)

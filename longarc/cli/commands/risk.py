@@ -14,7 +14,7 @@ from longarc.cli.flags.shared import CraftFlags, Inputs, given
 from longarc.cli.planning import planning
 from longarc.cli.printing.progress import progress
 from longarc.core.errors import whole
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 
 _EXAMPLE = "Example: longarc risk --epoch 2027-03-01 --altitude-km 550 --sso --mass-kg 150 --area-m2 1.5"
 _STRATEGY = "Plan a disposal for the mission's end: auto, or a strategy of `longarc dispose`."

@@ -15,7 +15,7 @@ from longarc.cli.printing.output import report
 from longarc.cli.printing.progress import progress
 from longarc.core.errors import InputError
 from longarc.core.files import check_target
-from longarc.core.text import choice
+from longarc.core.text.strings import choice
 
 
 @dataclass(frozen=True)

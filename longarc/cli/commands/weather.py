@@ -71,7 +71,7 @@ def show(
 ) -> None:
     """Say where the weather of a span comes from, and list its mean F10.7 and Ap."""
     from longarc.ephemeris.weather import days, weather_named
-    from longarc.ephemeris.weather.means import period_for, span_in_days
+    from longarc.ephemeris.weather.days import period_for, span_in_days
     from longarc.ephemeris.weather.weather import last_observed_mjd
 
     weather = weather_named(name)

@@ -15,7 +15,7 @@ from longarc.cli.flags.invocation import settled
 from longarc.cli.flags.shared import FileFlags, flags_in
 from longarc.cli.printing.output import warn
 from longarc.core.errors import InputError
-from longarc.core.text import spelt
+from longarc.core.text.strings import spelt
 
 
 def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -15,7 +15,7 @@ from longarc.cli.flags.shared import Workers, given
 from longarc.cli.printing.output import warn
 from longarc.cli.printing.progress import progress
 from longarc.core.errors import InputError
-from longarc.core.text import spelt
+from longarc.core.text.strings import spelt
 
 INTERRUPTED = 130  # the shell's status for Ctrl-C
 _PANEL = "Many objects"

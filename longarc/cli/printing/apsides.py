@@ -3,7 +3,7 @@
 from typing import Any
 
 from longarc.cli.printing.output import section, table
-from longarc.maneuvers.apsides.compare import DRIFT_YEARS
+from longarc.maneuvers.apsides.formulas import DRIFT_YEARS
 from longarc.propagator.model.plan import Plan
 
 _LUNISOLAR_FROM_KM = 2000  # of apogee: lower down the averaged drift is too slow, and turns too fast, to matter

@@ -4,7 +4,7 @@ import numpy as np
 
 from longarc.cli.printing.output import section, table
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.text import duration
+from longarc.core.text.strings import duration
 from longarc.populations.cloud import Cloud, CloudDecay
 from longarc.records.cloud import counts_by_size
 

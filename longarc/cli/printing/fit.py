@@ -3,11 +3,11 @@
 from typing import Any
 
 from longarc.cli.printing.output import section, table
-from longarc.core.text import duration
+from longarc.core.text.strings import duration
 from longarc.propagator.fitting.fit import Fit
 from longarc.propagator.orbits.orbit import describe
 
-_MOST_ROWS = 20
+_MAX_ROWS = 20
 
 
 def fit_lines(fit: Fit, document: dict[str, Any]) -> list[str]:
@@ -39,11 +39,11 @@ def fit_lines(fit: Fit, document: dict[str, Any]) -> list[str]:
 
 def catalogue_lines(document: dict[str, Any]) -> list[str]:
     counts, rows = document["counts"], [("Object", "Fitted", "A/m, m²/kg", "Cd", "±")]
-    for each in document["objects"][:_MOST_ROWS]:
+    for each in document["objects"][:_MAX_ROWS]:
         craft, name = each["craft"] or {}, each["name"] or str(each["number"] or "unnamed")
         numbers = [f"{craft[key]:.3g}" if isinstance(craft.get(key), float) else "" for key in ("area_to_mass", "cd")]
         sigma = f"{craft['drag_sigma']:.0%}" if "drag_sigma" in craft else ""
         rows.append((name, "yes" if each["fitted"] else "no", numbers[0], numbers[1], sigma))
-    more = [f"  and {counts['total'] - _MOST_ROWS:,} more, which --output and --json give."]
+    more = [f"  and {counts['total'] - _MAX_ROWS:,} more, which --output and --json give."]
     opening = f"Fitted {counts['fitted']:,} of {counts['total']:,} objects to their earlier orbits."
-    return [opening, *table(rows, left=2), *more * (counts["total"] > _MOST_ROWS)]
+    return [opening, *table(rows, left=2), *more * (counts["total"] > _MAX_ROWS)]

@@ -5,14 +5,14 @@ from datetime import datetime
 
 from longarc.cli.printing.output import section, table
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.text import clock, duration
+from longarc.core.text.strings import clock, duration
 from longarc.ephemeris.time import to_datetime
+from longarc.propagator.assumptions import method_words
 from longarc.propagator.compare import Comparison
 from longarc.propagator.final_descent import in_final_descent
 from longarc.propagator.orbits.orbit import describe, frame_of
 from longarc.propagator.result import Result
-from longarc.propagator.sensitivity.sensitivity import horizon_of
-from longarc.propagator.stretches import method_words
+from longarc.propagator.sensitivity import horizon_of
 
 _ROWS = {
     "perigee_km": ("perigee, km", ".1f"),
@@ -21,7 +21,7 @@ _ROWS = {
     "i_deg": ("i, deg", ".3f"),
 }
 _REGION_NAMES = {"leo": "LEO", "meo": "12-hour band", "geo": "GEO"}
-_MOST_EVENTS = 12
+_MAX_EVENTS = 12
 _UNDEFINED_IN_DESCENT = ("perigee_km", "e")
 _DESCENT_NOTE = "  Perigee and e leave out the last minutes of the descent, when drag has put perigee underground."
 
@@ -44,7 +44,7 @@ def summary(result: Result) -> list[str]:
     name, final = describe(result.orbit, where=False), result.final
     rows: list[tuple[str, ...]] = [
         (
-            f"mean elements, {frame_of(result.orbit._body)}",
+            f"mean elements, {frame_of(result.orbit.central_body)}",
             f"{result.orbit.epoch:%Y-%m-%d}",
             f"{final.epoch:%Y-%m-%d}",
             "least",
@@ -98,12 +98,12 @@ def _horizon(result: Result) -> list[str]:
 
 
 def _date(result: Result, days: float) -> datetime:
-    return to_datetime(result.orbit._tt_days + days)
+    return to_datetime(result.orbit.tt_days + days)
 
 
 def _events(result: Result) -> list[str]:
     lines = []
-    for event in result._actions[:_MOST_EVENTS]:
+    for event in result._actions[:_MAX_EVENTS]:
         size = f" of {event.delta_v_m_s:.3f} m/s" if event.name in ("burn", "low thrust") else ""
         days = event.duration_days
         lasting = "" if not days else f" over {f'{days * 86400:.0f} s' if days < 0.1 else duration(days)}"
@@ -134,7 +134,7 @@ def _regions(result: Result) -> list[str]:
 def comparison_lines(compared: Comparison) -> list[str]:
     result, other = compared.result, compared.reference
     rows: list[tuple[str, ...]] = [
-        (f"at the end, {frame_of(result.orbit._body)}", result.method, other.method, "largest difference")
+        (f"at the end, {frame_of(result.orbit.central_body)}", result.method, other.method, "largest difference")
     ]
     for column, (label, form) in _ROWS.items():
         ends = (_final_cell(each, column, form) for each in (result, other))

@@ -18,7 +18,7 @@ _BANDS_KM = (200, 600, 800, 1000, 1300, 2000)
 _FLOWS = {"launched": "launched", "made": "made by break-ups", "reentered": "re-entered"}
 _FLOWS |= {name: name for name in ("removed", "destroyed", "escaped")}
 _HALF_NAME = 20
-_STEPS_YEARS, _MOST_STEPS = (1, 2, 5, 10, 20, 50, 100, 200), 4
+_STEPS_YEARS, _MAX_STEPS = (1, 2, 5, 10, 20, 50, 100, 200), 4
 
 
 def future_lines(future: Future) -> list[str]:
@@ -34,7 +34,7 @@ def future_lines(future: Future) -> list[str]:
 
 
 def _through_time(future: Future, years: int) -> list[str]:
-    step = next(step for step in _STEPS_YEARS if years <= step * _MOST_STEPS)
+    step = next(step for step in _STEPS_YEARS if years <= step * _MAX_STEPS)
     times = [*range(0, years, step), years]
     rows = [["Years on", *map(str, times)]]
 

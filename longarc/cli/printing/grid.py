@@ -6,7 +6,7 @@ from longarc.cli.printing.output import table
 from longarc.cli.printing.runs import count_lines
 from longarc.propagator.grids.grid import Grid
 
-_MOST_PRINTED = (8, 10)
+_MAX_PRINTED = (8, 10)
 
 
 def grid_lines(grid: Grid) -> list[str]:
@@ -18,7 +18,7 @@ def _printed(grid: Grid) -> list[str]:
     (across, up), values, years = grid._task.cells.axes, grid.values, grid._task.years
     columns, rows = (
         range(0, len(axis.values), math.ceil(len(axis.values) / most))
-        for axis, most in zip((across, up), _MOST_PRINTED, strict=True)
+        for axis, most in zip((across, up), _MAX_PRINTED, strict=True)
     )
 
     def heading(value: float | str) -> str:

@@ -5,9 +5,9 @@ import math
 from longarc.cli.printing.forecast import ending
 from longarc.cli.printing.output import section, table
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.text import duration
-from longarc.propagator.lifetime.answer import Lifetime
-from longarc.propagator.lifetime.sweep import Sweep
+from longarc.core.text.strings import duration
+from longarc.propagator.lifetime.result import Lifetime
+from longarc.propagator.lifetime.variants import Sweep
 from longarc.propagator.orbits.orbit import describe
 
 

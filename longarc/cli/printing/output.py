@@ -27,7 +27,7 @@ def show_python_warning(message: object, *_: object, **__: object) -> None:
 
 def report(document: dict[str, Any], summary: Iterable[str], as_json: bool, printed: Sequence[str] = ()) -> None:
     """Print the document or the summary's lines, and the document's "warnings" not yet `printed`."""
-    from longarc.core.json_text import to_json
+    from longarc.core.text.output import to_json
 
     print(to_json(document) if as_json else printable("\n".join(summary)), flush=True)
     for message in document.get("warnings", ()):

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from longarc.cli.printing.output import section, table
-from longarc.core.text import duration
+from longarc.core.text.strings import duration
 from longarc.debris.risk import scientific
-from longarc.ephemeris.bodies import EARTH
+from longarc.ephemeris.gravity import EARTH
 from longarc.propagator.model.burns import AreaChange, LowThrust, Step
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import describe, frame_of
 from longarc.records.plan import cost_m_s, is_disposal
 from longarc.records.risk import disposal_risk
 
-_MOST_STEPS = 12
+_MAX_STEPS = 12
 _STEP_HEADER = ("start, UTC", "what", "from node", "ΔV, m/s", "radial", "transverse", "normal", "lasts", "arc")
 _SHOWN_ELSEWHERE = ("flown", "delta_v_m_s", "propellant_kg")
 _UNITS = {  # a figure's name ends in its unit: how that is written, and the format of its value
@@ -42,7 +42,7 @@ def plan_lines(plan: Plan, more: Sequence[str] = ()) -> list[str]:
         *(
             [
                 "",
-                f"As flown (mean elements, {frame_of(plan.result.orbit._body if plan.result else EARTH)})",
+                f"As flown (mean elements, {frame_of(plan.result.orbit.central_body if plan.result else EARTH)})",
                 *table(shown),
             ]
             if shown
@@ -68,14 +68,12 @@ def _headline(plan: Plan) -> str:
 
 def _step_lines(plan: Plan) -> list[str]:
     flights = plan.achieved.get("flown") or [{}] * len(plan.burns)
-    rows = [_STEP_HEADER, *map(_step_row, plan.burns[:_MOST_STEPS], flights)]
+    rows = [_STEP_HEADER, *map(_step_row, plan.burns[:_MAX_STEPS], flights)]
     used = [column for column in zip(*rows, strict=True) if any(column[1:])]
     lines = table(list(zip(*used, strict=True)), left=2)
-    if len(plan.burns) > _MOST_STEPS:
+    if len(plan.burns) > _MAX_STEPS:
         last = f"{plan.burns[-1].epoch:%Y-%m-%d}"
-        lines.append(
-            f"  ... and {len(plan.burns) - _MOST_STEPS} more, up to {last}. --output and --json hold them all."
-        )
+        lines.append(f"  ... and {len(plan.burns) - _MAX_STEPS} more, up to {last}. --output and --json hold them all.")
     return lines
 
 

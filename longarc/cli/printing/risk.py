@@ -4,8 +4,8 @@ import numpy as np
 
 from longarc.cli.printing.output import section, table
 from longarc.debris.hazards import HORIZON_YEARS, Hazards, ranking_rows
+from longarc.debris.objects import is_shipped
 from longarc.debris.risk import Risk, risk_rows
-from longarc.debris.summary import is_shipped
 from longarc.propagator.orbits.orbit import describe
 from longarc.records.risk import population_summary
 from longarc.report.words import sentence_case

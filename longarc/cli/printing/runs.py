@@ -8,15 +8,15 @@ from typing import Any
 
 from longarc.cli.printing.output import printable, section, table, warn
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.json_text import stream_json
-from longarc.core.text import duration
+from longarc.core.text.output import stream_json
+from longarc.core.text.strings import duration
 from longarc.propagator.batch.run import Run, called, failure_message
 from longarc.records.runs import note_lines
 from longarc.surveys.lifetimes import percentile_column, probability_column
 from longarc.surveys.survey import Survey
 
 _NEVER_DOWN = {"escaped": "it escapes", "lunar_impact": "it hits the Moon"}
-_MOST_LISTED, _MOST_FAILURES = 20, 10
+_MAX_LISTED, _MAX_FAILURES = 20, 10
 _SHOWN_PERCENTS = (5, 95)
 _WORDS = {
     "completed": "still in orbit",
@@ -35,7 +35,7 @@ def report_run(run: Run, document: Mapping[str, Any], summary: Iterable[str], as
     if as_json:
         stream_json(sys.stdout, document, **{f"{run.noun}s": note_lines(run)})
     else:
-        shown = [failure_message(failure) for failure in run.failures[:_MOST_FAILURES]]
+        shown = [failure_message(failure) for failure in run.failures[:_MAX_FAILURES]]
         if len(run.failures) > len(shown):
             shown.append(f"... and {len(run.failures) - len(shown):,} more. --output and --json list them all.")
         print(
@@ -131,7 +131,7 @@ def _listing(
     """The first few objects as a table."""
     rows = [
         (called(note)[:32], *cells(note))
-        for note in islice((note for note in survey if "cause" not in note), _MOST_LISTED)
+        for note in islice((note for note in survey if "cause" not in note), _MAX_LISTED)
     ]
     more = survey.counts["total"] - survey.counts["not_run"] - len(survey.failures) - len(rows)
     where = f"in {output}" if output else "with --output or --json"

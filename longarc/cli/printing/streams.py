@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from longarc.core.spelling import spelt_in_ascii
+from longarc.core.text.strings import spelt_in_ascii
 
 _CLOSED_PIPE = 141  # the shell's status for a command whose reader has gone
 

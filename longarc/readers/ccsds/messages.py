@@ -6,20 +6,17 @@
 from collections.abc import Iterable
 
 from longarc.core.errors import InputError
-from longarc.core.text import tidy
+from longarc.core.text.strings import tidy
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers import limits
-from longarc.readers.ccsds.comprehensive import comprehensive_states
-from longarc.readers.ccsds.covariance import with_covariance
-from longarc.readers.ccsds.ephemerides import joined, usable_states
-from longarc.readers.ccsds.keywords import account_for_keywords, record_in, require
-from longarc.readers.ccsds.manoeuvres import with_manoeuvres
-from longarc.readers.ccsds.notation import STATE_KEYWORDS, Keywords, Segment
+from longarc.readers import reading as limits
+from longarc.readers.ccsds.ephemerides import comprehensive_states, joined, usable_states
+from longarc.readers.ccsds.notation import STATE_KEYWORDS, Keywords, Segment, account_for_keywords, record_in, require
+from longarc.readers.ccsds.opm import with_covariance, with_manoeuvres
 from longarc.readers.fields.columns import fields_named
+from longarc.readers.fields.craft import craft_in_comments
 from longarc.readers.fields.orbits import orbit_of
-from longarc.readers.fields.remarks import craft_in_comments
 from longarc.readers.reading import Place, Reading, Rejection
-from longarc.readers.through_time.ephemeris import Ephemeris
+from longarc.readers.time_series import Ephemeris
 
 # An OPM's state defines its orbit. Its optional elements only repeat that, to fewer digits.
 _REPEATS_OF_THE_STATE = ("SEMI_MAJOR_AXIS", "MEAN_MOTION", "MEAN_ELEMENT_THEORY")

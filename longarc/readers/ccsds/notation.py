@@ -3,6 +3,10 @@
 Only what an orbit needs is required: the catalogues' own files leave out keywords that the standard calls mandatory.
 
 [1] CCSDS 502.0-B-3, Orbit Data Messages (2023).
+
+From a message's keywords to a record, with a warning for any that is neither used nor known to be harmless.
+
+[1] CCSDS 502.0-B-3, Orbit Data Messages (2023), tables 3-1 to 5-3.
 """
 
 import re
@@ -11,8 +15,13 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain, quoted
-from longarc.readers import limits
+from longarc.core.text.strings import plain, quoted
+from longarc.readers import reading
+from longarc.readers.fields.accounting import account, key_list
+from longarc.readers.fields.columns import columns_of, recognise
+from longarc.readers.fields.record import Record
+from longarc.readers.reading import Place, Reading
+from longarc.readers.tables.table import layout_of
 
 Keywords = dict[str, str]
 
@@ -57,11 +66,11 @@ class Segment:
         if keyword.startswith("MAN_"):
             if not self.manoeuvres or keyword in self.manoeuvres[-1]:
                 self.manoeuvres.append({})
-                limits.MANOEUVRES.check(len(self.manoeuvres))
+                reading.MANOEUVRES.check(len(self.manoeuvres))
             keywords = self.manoeuvres[-1]
         if keywords.setdefault(keyword, value) != value:
             self.fault = self.fault or f"{keyword} is given twice, as {quoted(keywords[keyword])} and {quoted(value)}."
-        limits.COLUMNS.check(len(keywords))
+        reading.COLUMNS.check(len(keywords))
 
 
 def is_kvn(text: str) -> bool:
@@ -164,7 +173,7 @@ class _XmlReader:
         tag = tag.rpartition(":")[2].upper()
         self.path.append(tag)
         self.root = self.path[0]
-        limits.NESTING.check(len(self.path))
+        reading.NESTING.check(len(self.path))
         self.text.clear()
         self.units = attributes.get("units")
         if tag == "USER_DEFINED":
@@ -187,7 +196,7 @@ class _XmlReader:
             value = f"{value} [{self.units}]"
         if tag == "SEGMENT":
             self.segments.append(self.segment)
-            limits.RECORDS.check(len(self.segments))
+            reading.RECORDS.check(len(self.segments))
             self.segment = None
         elif self.kind == "OEM" and tag == "STATEVECTOR":
             cells = ("".join(self.state.get(keyword, "missing").split()) for keyword in STATE_KEYWORDS)
@@ -196,10 +205,34 @@ class _XmlReader:
             self.state[tag] = re.sub(r"(?<=\d) (?=\d\d:)", "T", value)
         elif self.kind == "OEM" and self.path[-1] == "STATEVECTOR":
             self.segment.keywords.setdefault(tag, value)  # an acceleration, or a tag to be named as unused
-            limits.COLUMNS.check(len(self.segment.keywords))
+            reading.COLUMNS.check(len(self.segment.keywords))
         elif tag == "USER_DEFINED":
             self.segment.add(f"USER_DEFINED_{self.parameter}", value)
         elif self.gathering and tag == "TRAJLINE":
             self.gathering.states.append((self.parser.CurrentLineNumber, value))
         elif self.gathering and value:
             self.gathering.add(tag, value)
+
+
+# The span, the interpolation and the covariance are read elsewhere, where they bear on the orbit.
+_IRRELEVANT = key_list(
+    "gm agom covrefframe c[xyz](dot)?[xyz](dot)? (useable)?(start|stop)time interpolation(degree)? [xyz]ddot"
+)
+
+
+def record_in(keywords: Keywords, place: Place, reading: Reading) -> Record:
+    values = list(keywords.values())
+    return Record(place, layout_of(columns_of(list(keywords)), [values], reading), values)
+
+
+def require(keywords: Keywords, *required: str) -> None:
+    if absent := [keyword for keyword in required if not keywords.get(keyword)]:
+        raise InputError(f"the message has no {', '.join(absent)}.")
+
+
+def account_for_keywords(segment: Segment, reading: Reading) -> None:
+    """Name the keywords that give no field. Those that give one are accounted for with the record."""
+    account(reading, [key for key in segment.keywords if not recognise(key)], _IRRELEVANT)
+    account(reading, segment.user_defined)
+    if segment.manoeuvres and (segment.kind == "OEM" or segment.states):
+        account(reading, segment.manoeuvres[0])

@@ -7,9 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain, quoted
+from longarc.core.text.strings import plain, quoted
 from longarc.readers.fields.dates import DAY_COUNTS
-from longarc.readers.fields.frame_names import frames_in
 from longarc.readers.fields.numerals import (
     ANGLE,
     AREA,
@@ -25,7 +24,7 @@ from longarc.readers.fields.numerals import (
     Units,
     squash,
 )
-from longarc.readers.fields.time_scales import TIME_SCALES
+from longarc.readers.fields.reference_systems import TIME_SCALES, frames_in
 
 # Spellings are as `squash` leaves them. Where a table has two columns for one of these, the earlier spelling wins.
 _TEXTS = {

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain, quoted
+from longarc.core.text.strings import plain, quoted
 
 DAY_COUNTS = {"jd": 2400000.5, "mjd": 0.0}  # what each count reads at _MJD_ZERO
 _MJD_ZERO = datetime(1858, 11, 17)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from longarc.core.errors import InputError, finite
-from longarc.core.text import plain, quoted
+from longarc.core.text.strings import plain, quoted
 
 # Each spelling of a unit, as `squash` leaves it, and its size in the unit that longarc uses.
 Units = Mapping[str, float]

@@ -2,6 +2,10 @@
 
 [1] CCSDS 502.0-B-3, Orbit Data Messages (2023), sections 3 and 4.
 [2] Vallado, Crawford, Hujsak and Kelso, Revisiting Spacetrack Report #3, AIAA 2006-6753: the units of `sgp4init`.
+
+The two lines of an element set, wherever they were found.
+
+[1] Vallado, Crawford, Hujsak and Kelso, Revisiting Spacetrack Report #3, AIAA 2006-6753: the columns of the two lines.
 """
 
 import math
@@ -16,19 +20,49 @@ from sgp4.api import WGS72, Satrec
 
 from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.core.errors import InputError, positive, whole, within
-from longarc.core.text import plain, quoted
-from longarc.ephemeris.bodies import EARTH
+from longarc.core.text.strings import plain, quoted
+from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.propagator.model.elements import mean_from_true_deg, rotated
+from longarc.propagator.orbits.construction import hours_of
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
-from longarc.propagator.orbits.typed import hours_of
 from longarc.readers.fields.accounting import account
 from longarc.readers.fields.craft import craft_of
-from longarc.readers.fields.element_lines import element_set
-from longarc.readers.fields.frame_names import OF_DATE, axes_in_gcrf, frame_of, is_vague, needs_epoch
 from longarc.readers.fields.numerals import to_number
 from longarc.readers.fields.record import Record
+from longarc.readers.fields.reference_systems import OF_DATE, axes_in_gcrf, frame_of, is_vague, needs_epoch
 from longarc.readers.reading import Reading
+
+_WIDTH = 69
+# The fields of each line [1], for putting back the spaces that a web page or an e-mail collapsed.
+_FIELDS_1 = re.compile(
+    r"1 (\w{1,5}?)([A-Z]?) (?:(\d{5}[A-Z]{0,3}) )?(\d{5}\.\d{8}) ([-+0]?\.\d{8}) "
+    r"([-+]?\d{5}[-+]\d) ([-+]?\d{5}[-+]\d) (\d) (\d{2,5})"
+)
+_FIELDS_2 = re.compile(
+    r"2 (\w{1,5}) (\d+\.\d{4}) (\d+\.\d{4}) (\d{7}) (\d+\.\d{4}) (\d+\.\d{4}) (\d\d?\.\d{8}) ?(\d{2,6})"
+)
+
+
+def element_set(line1: str, line2: str, checksums: bool = True, **labels: Any) -> Orbit:
+    line1, line2 = line1.upper(), line2.upper()
+    if len(line1) == len(line2) == _WIDTH - 1 or not checksums:  # they may be in their columns, with no checksums
+        with suppress(InputError):
+            return Orbit.from_tle(line1, line2, checksums=checksums, **labels)
+    return Orbit.from_tle(_in_columns(line1), _in_columns(line2), checksums=checksums, **labels)
+
+
+def _in_columns(line: str) -> str:
+    """Return a line in its 69 columns, if it only lost spaces or has a remark after it. The checksum still applies."""
+    if len(line) == _WIDTH:
+        return line
+    collapsed = " ".join(line.split())
+    if fields := _FIELDS_1.fullmatch(collapsed):
+        return "1 {:>5}{:1} {:8} {} {:>10} {:>8} {:>8} {} {:>5}".format(*fields.groups(""))
+    if fields := _FIELDS_2.fullmatch(collapsed):
+        return "2 {:>5} {:>8} {:>8} {} {:>8} {:>8} {:>11}{:>6}".format(*fields.groups())
+    return line[:_WIDTH] if line[_WIDTH : _WIDTH + 1] == " " else line
+
 
 POSITION, VELOCITY = ("x_km", "y_km", "z_km"), ("vx_km_s", "vy_km_s", "vz_km_s")
 
@@ -225,7 +259,9 @@ def _own_axes(record: Record) -> np.ndarray | None:
 
 def turned(orbit: Orbit, axes: np.ndarray, **labels: Any) -> Orbit:
     """Return the orbit whose elements, in these axes, are those that `orbit` has in GCRF."""
-    return orbit_of_row(orbit._tt_days, rotated(orbit._row, axes, EARTH.gm_km3_s2), orbit.elements == "mean", **labels)
+    return orbit_of_row(
+        orbit.tt_days, rotated(orbit.equinoctial, axes, EARTH.gm_km3_s2), orbit.elements == "mean", **labels
+    )
 
 
 def _from_state(record: Record, labels: dict[str, Any]) -> Orbit:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain, quoted
+from longarc.core.text.strings import plain, quoted
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content, Format
-from longarc.readers.fields.labelled import Block, blocks, outcome
+from longarc.readers.fields.conventions import Block, blocks, outcome
 from longarc.readers.fields.orbits import orbit_of
 from longarc.readers.fields.record import record_of
 from longarc.readers.reading import Rejection

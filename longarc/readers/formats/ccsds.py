@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from longarc.readers.ccsds.messages import message_orbits
 from longarc.readers.ccsds.notation import is_kvn, kvn_segments, xml_segments
 from longarc.readers.content import Certainty, Content, Format, Outcome
-from longarc.readers.tables.json_rows import is_json
+from longarc.readers.tables.structured import is_json
 
 
 def _is_xml(content: Content) -> bool:

@@ -6,11 +6,11 @@ from functools import partial
 from typing import NamedTuple
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain
-from longarc.readers import limits
+from longarc.core.text.strings import plain
+from longarc.readers import reading as limits
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.accounting import account, key_list
-from longarc.readers.fields.gmat_names import (
+from longarc.readers.fields.conventions import (
     ANOMALIES,
     CARTESIAN,
     CRAFT,
@@ -21,8 +21,8 @@ from longarc.readers.fields.gmat_names import (
 )
 from longarc.readers.fields.record import Record, record_of
 from longarc.readers.reading import Place, Reading
-from longarc.readers.tables.reports import cells_of
-from longarc.readers.through_time.ephemeris import Ephemeris, State
+from longarc.readers.tables.delimited import cells_of
+from longarc.readers.time_series import Ephemeris, State
 
 _HEADING = re.compile(r"([A-Za-z]\w*)\.(?:(\w+)\.)?(\w+)")
 _HEADINGS = re.compile(r'[\w.\s,;|"()]*')

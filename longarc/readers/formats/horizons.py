@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
-from longarc.core.text import plain, quoted
+from longarc.core.text.strings import plain, quoted
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.numerals import to_number
@@ -19,8 +19,8 @@ from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
 from longarc.readers.reading import Place
 from longarc.readers.source import decode, split_lines
-from longarc.readers.tables.json_rows import is_json
-from longarc.readers.through_time.ephemeris import Ephemeris, State
+from longarc.readers.tables.structured import is_json
+from longarc.readers.time_series import Ephemeris, State
 
 _AU_KM = 149_597_870.7
 _UNITS = {"KM-S": (1.0, 1.0), "KM-D": (1.0, 1 / DAY_S), "AU-D": (_AU_KM, _AU_KM / DAY_S)}

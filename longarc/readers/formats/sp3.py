@@ -10,16 +10,14 @@ from functools import partial
 
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
-from longarc.core.text import plain, quoted
+from longarc.core.text.strings import plain, quoted
 from longarc.ephemeris.time import to_tt_days
 from longarc.readers.content import Content, Format
-from longarc.readers.fields.frame_names import frame_of
 from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
-from longarc.readers.fields.time_scales import in_utc
+from longarc.readers.fields.reference_systems import frame_of, in_utc
 from longarc.readers.reading import Place
-from longarc.readers.through_time.ephemeris import Ephemeris, State
-from longarc.readers.through_time.velocity import neighbours, velocity_km_s
+from longarc.readers.time_series import Ephemeris, State, neighbours, velocity_km_s
 
 _MARK = re.compile(r"^[ \t]*#[a-d][PV] ?\d{4} +\d.*\n\s*##", re.MULTILINE)
 _EPOCH = re.compile(r"\* +(\d{4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?)(\.\d+)?", re.ASCII)

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain
+from longarc.core.text.strings import plain
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
 from longarc.readers.reading import Place
-from longarc.readers.through_time.ephemeris import Ephemeris, State
+from longarc.readers.time_series import Ephemeris, State
 
 # The last line of the header is the frame of the covariances, and not that of the states.
 _MARK = re.compile(r"^[ \t]*(UVW|RTN|EME2000|J2000)[ \t]*\n\s*\d{13}(\.\d*)?[ \t]", re.MULTILINE)

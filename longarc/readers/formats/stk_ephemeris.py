@@ -10,21 +10,19 @@ from typing import NamedTuple
 
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
-from longarc.core.text import plain, quoted, tidy
+from longarc.core.text.strings import plain, quoted, tidy
 from longarc.ephemeris.time import to_tt_days
-from longarc.readers import limits
+from longarc.readers import reading as limits
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.accounting import Stated, account, key_list
+from longarc.readers.fields.craft import craft_in_comments
 from longarc.readers.fields.dates import to_iso_text
-from longarc.readers.fields.frame_names import frame_of
 from longarc.readers.fields.numerals import LENGTH, to_number
 from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
-from longarc.readers.fields.remarks import craft_in_comments
-from longarc.readers.fields.time_scales import in_utc, utc_text
+from longarc.readers.fields.reference_systems import frame_of, in_utc, utc_text
 from longarc.readers.reading import Place
-from longarc.readers.through_time.ephemeris import Ephemeris, State
-from longarc.readers.through_time.velocity import neighbours, velocity_km_s
+from longarc.readers.time_series import Ephemeris, State, neighbours, velocity_km_s
 
 _MARK = re.compile(r"^[ \t]*BEGIN[ \t]+Ephemeris[ \t]*$", re.MULTILINE | re.IGNORECASE)
 _TABLE = re.compile(r"ephemeris(eci|ecf)?timepos(vel)?(acc)?")

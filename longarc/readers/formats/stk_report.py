@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from functools import partial
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain, quoted, tidy
-from longarc.readers import limits
+from longarc.core.text.strings import plain, quoted, tidy
+from longarc.readers import reading as limits
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.orbits import missing_fields
 from longarc.readers.fields.record import Layout, Record
 from longarc.readers.reading import Place, Reading
+from longarc.readers.tables.delimited import cells_of
 from longarc.readers.tables.orbit_columns import account_for_columns, kind_in_headings, orbit_columns
-from longarc.readers.tables.reports import cells_of
 from longarc.readers.tables.stk_titles import OBJECT_CLASS, stated_in_title
 from longarc.readers.tables.table import Table
-from longarc.readers.through_time.ephemeris import Ephemeris, State
+from longarc.readers.time_series import Ephemeris, State
 
 _HEADER = re.compile(r"[ \t]*Time \(\w+\)[ \t][^,;\n]*$", re.MULTILINE)
 _MARK = re.compile(rf"^{_HEADER.pattern}\n\s*-----", re.MULTILINE)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain, quoted
+from longarc.core.text.strings import plain, quoted
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.accounting import account

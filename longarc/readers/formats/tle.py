@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain, tidy
+from longarc.core.text.strings import plain, tidy
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers import limits
+from longarc.readers import reading
 from longarc.readers.content import Certainty, Content, Format
-from longarc.readers.fields.element_lines import element_set
+from longarc.readers.fields.orbits import element_set
 from longarc.readers.reading import Place, Rejection
 
 _ELEMENT_LINE = re.compile(
@@ -28,7 +28,7 @@ def _recognises(content: Content) -> bool:
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
     """Yield each element set in the file, or why it cannot be used. A title and a trailer are passed over."""
     lines, file = content.lines, content.reading.file
-    limits.RECORDS.check(sum(line.startswith("1 ") for line in lines))
+    reading.RECORDS.check(sum(line.startswith("1 ") for line in lines))
     name: str | None = None
     name_place = first_place = Place(file, 0)
     first: str | None = None

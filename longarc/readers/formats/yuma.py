@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.accounting import key_list
-from longarc.readers.fields.almanacs import almanac_orbit
-from longarc.readers.fields.labelled import Block, blocks, outcome
+from longarc.readers.fields.conventions import Block, almanac_orbit, blocks, outcome
 from longarc.readers.fields.numerals import to_number
 from longarc.readers.reading import Rejection
 

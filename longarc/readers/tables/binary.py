@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from longarc.core.errors import InputError
-from longarc.core.text import quoted
-from longarc.readers import limits
+from longarc.core.text.strings import quoted
+from longarc.readers import reading as limits
 from longarc.readers.fields.columns import recognise
 from longarc.readers.reading import Reading
 from longarc.readers.tables.published import is_published_column

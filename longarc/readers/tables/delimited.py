@@ -1,10 +1,15 @@
-"""Tables as text, with commas, semicolons, tabs, bars or spaces between the cells."""
+"""Tables as text, with commas, semicolons, tabs, bars or spaces between the cells.
+
+What the reports of STK and GMAT share: rows in which a date has spaces inside it.
+"""
 
 import csv
 import re
 from itertools import islice
 
-from longarc.readers import limits
+from longarc.core.errors import InputError
+from longarc.core.text.strings import plain
+from longarc.readers import reading
 from longarc.readers.tables.table import HEADER_SEARCH_ROWS, Row, Table, as_line, find_header
 
 _SEPARATORS = ",;\t| "
@@ -26,10 +31,10 @@ def delimited_table(lines: list[str], file: str, fewest: int = 2) -> Table | Non
         return None
 
     header = _cells(_uncommented(lines[start]), separator)
-    limits.COLUMNS.check(len(header))
-    limits.RECORDS.check(len(lines) - lines.count("") - start - 1)
+    reading.COLUMNS.check(len(header))
+    reading.RECORDS.check(len(lines) - lines.count("") - start - 1)
     body = filter(None, islice(lines, start + 1, None))
-    limits.CELLS.check(sum(len(line.split()) if separator == " " else line.count(separator) + 1 for line in body))
+    reading.CELLS.check(sum(len(line.split()) if separator == " " else line.count(separator) + 1 for line in body))
     rows, index = [], start + 1
     while index < len(lines):
         row, used = _row(lines, index, separator, len(header))
@@ -71,3 +76,14 @@ def _row(lines: list[str], index: int, separator: str, width: int) -> tuple[Row,
     if line.count('"') % 2 and len(cells) < width and not line.lstrip().startswith("#"):
         return Row(index + 1, [], "a quotation mark opens and never closes."), 1
     return Row(index + 1, cells), 1
+
+
+_CELL = re.compile(r'\d\d? +[A-Za-z]{3} +\d{4} +\d[\d:.,]*|[^\s;|"]+')
+
+
+def cells_of(text: str, width: int, commas_part_cells: bool) -> list[str]:
+    """Where commas do not part the cells, they are decimal."""
+    cells = _CELL.findall(plain(text.replace(",", ";") if commas_part_cells else text))
+    if len(cells) != width:
+        raise InputError(f"there are {len(cells)} cells, and the header has {width}.")
+    return cells

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from longarc.core.text import is_blank, plain
+from longarc.core.text.strings import is_blank, plain
 from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.columns import Column, columns_of, recognise
 from longarc.readers.fields.numerals import squash

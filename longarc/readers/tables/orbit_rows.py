@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError
-from longarc.core.text import plain
+from longarc.core.text.strings import plain
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.fields.orbits import missing_fields, orbit_of
 from longarc.readers.reading import Reading, Rejection

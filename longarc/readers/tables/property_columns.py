@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from longarc.core.text import quoted
+from longarc.core.text.strings import quoted
 from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.columns import columns_of, near_miss, recognise
 from longarc.readers.fields.craft import BALLISTIC, PROPERTIES

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.core.text import is_blank, plain
+from longarc.core.text.strings import is_blank, plain
 from longarc.readers.fields.craft import BALLISTIC
 from longarc.readers.fields.numerals import squash, to_number
 from longarc.readers.reading import Reading

@@ -3,8 +3,8 @@
 import re
 
 from longarc.core.errors import InputError
-from longarc.core.text import quoted
-from longarc.readers.fields.frame_names import frames_in
+from longarc.core.text.strings import quoted
+from longarc.readers.fields.reference_systems import frames_in
 from longarc.readers.reading import Reading
 
 OBJECT_CLASS = "(?:Satellite|LaunchVehicle|Missile)-"

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.core.text import is_blank, plain, quoted
+from longarc.core.text.strings import is_blank, plain, quoted
 from longarc.readers.fields.craft import BALLISTIC, PROPERTIES, properties_in
 from longarc.readers.fields.dates import shows_day_first, to_iso_text
 from longarc.readers.fields.numerals import AREA, Units, squash, to_number

@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, TextIO
 
-from longarc.core.text import as_text
+from longarc.core.text.strings import as_text
 from longarc.propagator.result import Result
 from longarc.records.forecast import result_rows
 from longarc.records.inputs import row_name

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from longarc.core.json_text import stream_json, to_json_line
+from longarc.core.text.output import stream_json, to_json_line
 from longarc.propagator.result import Result
 from longarc.records.forecast import MANY_HEADER, result_rows
 from longarc.writers.format import Contents, Format

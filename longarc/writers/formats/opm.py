@@ -36,17 +36,17 @@ def _write(contents: Contents, scratch: Path) -> None:
     lines = [f"CCSDS_OPM_VERS = {CCSDS_VERSION}", *(f"COMMENT {each}" for each in comments)]
     for block in (ccsds_header(), ccsds_metadata(orbit)):
         lines += [*(f"{keyword} = {value}" for keyword, value in block.items()), ""]
-    lines += [f"EPOCH = {time_tag(state._tt_days)}", *_numbers(_STATE, *state.position_km, *state.velocity_km_s)]
+    lines += [f"EPOCH = {time_tag(state.tt_days)}", *_numbers(_STATE, *state.position_km, *state.velocity_km_s)]
     lines += ["", "COMMENT Osculating elements"]
-    lines += _numbers(_ELEMENTS, *elements.classical(state._osculating), state._dynamics.gm_km3_s2)
+    lines += _numbers(_ELEMENTS, *elements.classical(state._osculating), state.dynamics.gm_km3_s2)
     scratch.write_bytes("\n".join([*lines, *_spacecraft(state), ""]).encode())
 
 
 def _spacecraft(state: State) -> list[str]:
     """The craft as it is by then. A default is left out, or whoever read the message would take it for known."""
-    if is_default(state._dynamics.craft):
+    if is_default(state.dynamics.craft):
         return []
-    craft = state._dynamics.craft_at(float(state._mass))
+    craft = state.dynamics.craft_at(float(state.propagated_mass))
     comments, mass_kg = [in_ascii(craft_sentence(craft))], craft.mass_kg or 1.0
     if craft.mass_kg is None:
         comments.append("Only the area over the mass is known, so the areas are those of a nominal 1 kg.")

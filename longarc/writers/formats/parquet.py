@@ -3,7 +3,7 @@
 from importlib import import_module
 from pathlib import Path
 
-from longarc.core.json_text import plain, to_json
+from longarc.core.text.output import plain, to_json
 from longarc.propagator.result import Result
 from longarc.writers.format import Contents, Format
 

@@ -33,8 +33,8 @@ def _write(contents: Contents, scratch: Path) -> None:
     result: Result = contents.thing
     check_about_earth(result.orbit)
     check_has_rows(result)
-    epoch = to_datetime(result.orbit._tt_days)
-    inside_leap_s = round((to_tt_days(epoch) - result.orbit._tt_days) * DAY_S)
+    epoch = to_datetime(result.orbit.tt_days)
+    inside_leap_s = round((to_tt_days(epoch) - result.orbit.tt_days) * DAY_S)
     warnings, tables = sparseness(result), list(arcs(result))
     if len(tables) > 1 and not warnings:
         tables = [_filled(table, result) for table in tables]

@@ -8,8 +8,8 @@ import pytest
 
 import longarc
 from longarc import Constellation, Forces, InputError, Orbit, Population, Spacecraft
-from longarc.debris.evolution.disposal import Planner
-from longarc.debris.evolution.launches import schedules
+from longarc.debris.evolution.case import Planner
+from longarc.debris.evolution.traffic import schedules
 from longarc.propagator.orbits.orbit import orbit_of_row
 
 EPOCH = "2027-01-01"
@@ -135,7 +135,7 @@ def test_only_satellites_with_thrusters_keep_their_orbits():
 @pytest.mark.parametrize("within_years", [5, 25])
 def test_a_disposal_orbit_decays_in_the_time_allowed_by_the_mean_method(within_years):
     orbits = [Orbit.from_altitudes(EPOCH, km, km + 10, i_deg) for km, i_deg in ((780, 98), (1200, 53), (1450, 74))]
-    start, drag = orbits[0]._tt_days, np.array([0.006, 0.02, 0.05])
+    start, drag = orbits[0].tt_days, np.array([0.006, 0.02, 0.05])
     rows = Population.read(orbits)._rows
     planner = Planner(Forces(), start - 365.25 / 2)
     for row, area_to_mass in zip(planner.lowered(rows, drag, 0, within_years), drag, strict=True):

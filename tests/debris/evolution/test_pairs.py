@@ -5,9 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from longarc.debris.evolution.breakups import impact_km_s
-from longarc.debris.evolution.draws import Draws, combined, key_of
-from longarc.debris.evolution.pairs import Targets, colliding_pairs
+from longarc.debris.evolution.bodies import Draws, combined, key_of
+from longarc.debris.evolution.collisions import Targets, colliding_pairs, impact_km_s
 from longarc.debris.rates import collision_rates
 
 RADIUS_KM = 6378.137 + 802.5  # the middle of a shell

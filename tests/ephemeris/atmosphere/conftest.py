@@ -7,7 +7,7 @@ from longarc.core.simd.lanes import splat
 from longarc.core.simd.vector import vector
 from longarc.ephemeris.atmosphere.density import density_kg_m3, set_weather
 from longarc.ephemeris.time import to_tt_days
-from longarc.propagator.methods.dynamics import Dynamics
+from longarc.propagator.dynamics import Dynamics
 
 
 @numba.njit

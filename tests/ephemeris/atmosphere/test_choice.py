@@ -5,8 +5,8 @@ import pymsis
 import pytest
 
 from longarc import Forces, InputError, Orbit, Spacecraft, Weather, forecast
-from longarc.ephemeris.atmosphere.limits import held_weather_sentences
 from longarc.ephemeris.atmosphere.registry import atmosphere_named, atmosphere_names
+from longarc.ephemeris.atmosphere.table import held_weather_sentences
 from longarc.records.inputs import forces_document
 
 CRAFT = Spacecraft(area_to_mass=0.01)

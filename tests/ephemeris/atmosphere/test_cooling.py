@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from longarc import Forces, InputError, Orbit, Spacecraft, Weather, forecast
-from longarc.ephemeris.atmosphere.cooling import co2_ppm
+from longarc.ephemeris.atmosphere.corrections import co2_ppm
 from longarc.propagator.model.forces import as_published, is_as_published, with_co2_scaled
 from longarc.records.inputs import forces_document
 

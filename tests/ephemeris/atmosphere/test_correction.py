@@ -6,18 +6,17 @@ import numpy as np
 import pytest
 
 from longarc import Forces, Orbit, Spacecraft, Weather, forecast
-from longarc.ephemeris.atmosphere.correction import COEFFICIENTS_FILE, WEATHER_SHAPES, correction_table
-from longarc.ephemeris.atmosphere.table import in_python
-from longarc.ephemeris.atmosphere.terms import activity, weather_terms
+from longarc.ephemeris.atmosphere.corrections import COEFFICIENTS_FILE, WEATHER_SHAPES, correction_table
+from longarc.ephemeris.atmosphere.table import activity, in_python, weather_terms
 from longarc.ephemeris.time import to_mjd
-from longarc.propagator.methods.dynamics import Dynamics
+from longarc.propagator.dynamics import Dynamics
 
 CRAFT = Spacecraft(area_to_mass=0.01, cr=0)
 
 
 def decay_rates(orbit, days, **forces):
-    dynamics = Dynamics(orbit._tt_days, CRAFT, Forces(**forces))
-    return -dynamics.mean_rates(days, np.tile(orbit._row, (len(days), 1)))[:, 0]
+    dynamics = Dynamics(orbit.tt_days, CRAFT, Forces(**forces))
+    return -dynamics.mean_rates(days, np.tile(orbit.equinoctial, (len(days), 1)))[:, 0]
 
 
 def factor(epoch, height_km, days=(0.5,), **forces):
@@ -29,7 +28,7 @@ def factor(epoch, height_km, days=(0.5,), **forces):
 @pytest.mark.parametrize("epoch", ["1996-06-01", "2003-10-29", "2014-03-01", "2019-12-01"])
 def test_kernels_apply_the_documented_formula(epoch):
     """Halfway between the knots at 550 and 700 km; the satellite flies about 5 km below its mean altitude."""
-    _, flux, ap = Weather().daily(to_mjd(Orbit.from_altitudes(epoch, 630, 630, 30)._tt_days + 0.5), 1)[0]
+    _, flux, ap = Weather().daily(to_mjd(Orbit.from_altitudes(epoch, 630, 630, 30).tt_days + 0.5), 1)[0]
     up = ((flux - 134) / (flux + 134) + 74 / 194) / (166 / 434 + 74 / 194)
     down, w = 1 - up, (min(ap, 250) - 15) / (min(ap, 250) + 45)
     shapes = [down**4, 4 * down**3 * up, 6 * down**2 * up**2, 4 * down * up**3, down * w]

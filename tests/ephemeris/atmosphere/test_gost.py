@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from longarc import Forces, Weather
-from longarc.ephemeris.atmosphere.atmosphere import Conditions
 from longarc.ephemeris.atmosphere.models import gost
+from longarc.ephemeris.atmosphere.registry import Conditions
 
 TABLES = list(csv.reader((Path(__file__).parents[2] / "data" / "gost_tables.csv").read_text().splitlines()[2:]))
 COUNT = np.arange(120)

@@ -9,7 +9,7 @@ import pytest
 import longarc
 from longarc import Orbit, Spacecraft
 from longarc.plots import style
-from longarc.propagator.grids.axes import Axis
+from longarc.propagator.grids.cells import Axis
 from longarc.scenario.settings import named_values
 
 EPOCH = "2027-03-01"

@@ -127,7 +127,7 @@ def sample(name):
 
 
 def state_of(orbit):
-    return to_cartesian(orbit._row, GM)
+    return to_cartesian(orbit.equinoctial, GM)
 
 
 def two_body_states(seconds, start=(*POSITION_KM, *VELOCITY_KM_S)):

@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from longarc.core.errors import InputError
-from longarc.core.text import as_text
+from longarc.core.text.strings import as_text
 from longarc.propagator.orbits.orbit import Orbit
 from tests.longarc.readers.samples import (
     FLEET,

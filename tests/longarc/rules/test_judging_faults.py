@@ -9,7 +9,7 @@ import pytest
 
 import longarc
 from longarc import Burn, Orbit, Plan, Spacecraft
-from longarc.report.evidence import evidence_chart
+from longarc.report.chart import evidence_chart
 from longarc.rules.rule_set import rule_sets
 
 EPOCH = "2027-03-01"

@@ -8,7 +8,7 @@ import pytest
 
 import longarc
 from longarc import AreaChange, Burn, Forces, Orbit, Plan, Spacecraft, hooks
-from longarc.maneuvers.keeping.bands import Bands
+from longarc.maneuvers.station_keeping.plan import Bands
 from longarc.records.assessment import assessment_document
 from longarc.rules.keeping import is_lost
 

@@ -11,7 +11,7 @@ import pytest
 
 import longarc
 from longarc import Burn, InputError, Orbit, Plan, Spacecraft
-from longarc.propagator.methods import dynamics
+from longarc.propagator import dynamics
 
 ORBIT = Orbit.from_altitudes("2027-03-01T06:00:00", 700, 720, 98, 10, 20, 30, name="DEMO é", number=7)
 CRAFT = Spacecraft(mass_kg=100, area_m2=2, srp_area_m2=3, cd=2.3, cr=1.4, isp_s=200)

@@ -53,7 +53,7 @@ def test_every_row_of_many_that_is_still_an_orbit_reads_back_as_that_orbit(resul
         for days, position_km in zip(result.days[in_orbit], result.position_km[in_orbit], strict=True):
             orbit = next(orbits)
             assert (orbit.name, orbit.number, orbit.elements) == (result.orbit.name, result.orbit.number, "mean")
-            assert orbit._tt_days == pytest.approx(result.orbit._tt_days + days, abs=2e-11, rel=0)
+            assert orbit.tt_days == pytest.approx(result.orbit.tt_days + days, abs=2e-11, rel=0)
             if days < result.final.days:
                 assert first_position_km(orbit, result.craft) == pytest.approx(position_km, abs=1e-6, rel=0)
     assert next(orbits, None) is None

@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from longarc.core.errors import InputError
-from longarc.maneuvers.apsides import compare, drift
+from longarc.maneuvers.apsides import formulas
 from longarc.maneuvers.apsides.formulas import Ellipse, exact_two_burns, one_burn_minima, two_burns
-from longarc.maneuvers.node.formulas import Circle, Transfer, best_drift
+from longarc.maneuvers.rendezvous.formulas import Circle, Transfer, best_drift
 
 A_KM, I_DEG, GM = 26578.0, 55.0, 398600.4415
 
@@ -41,34 +41,38 @@ def by_state_vectors(a_km, e_vector, impulses):
 
 
 def test_coefficients_match_the_paper():
-    assert drift.coefficients(55, 23.5) == pytest.approx([-0.0072, -0.1277, -0.5110, 0.4714, -0.0984], abs=5e-5)
+    assert formulas.coefficients(55, 23.5) == pytest.approx([-0.0072, -0.1277, -0.5110, 0.4714, -0.0984], abs=5e-5)
 
 
 def test_resonant_angle_stands_still_at_the_papers_inclination():
-    assert drift.resonant_angle_rate_deg_year(A_KM, 0, 56.05) > 0 > drift.resonant_angle_rate_deg_year(A_KM, 0, 56.07)
-    assert drift.resonant_angle_rate_deg_year(A_KM, 0, I_DEG) == pytest.approx(1.76, abs=0.005)
+    assert (
+        formulas.resonant_angle_rate_deg_year(A_KM, 0, 56.05)
+        > 0
+        > formulas.resonant_angle_rate_deg_year(A_KM, 0, 56.07)
+    )
+    assert formulas.resonant_angle_rate_deg_year(A_KM, 0, I_DEG) == pytest.approx(1.76, abs=0.005)
 
 
 def test_third_and_fourth_terms_add_at_the_papers_node_and_perigee():
-    terms = drift.terms(A_KM, 0.01, I_DEG, 180, 45)
+    terms = formulas.terms(A_KM, 0.01, I_DEG, 180, 45)
     assert terms[2].e_rate_per_year / terms[3].e_rate_per_year == pytest.approx(1.09, abs=0.01)
 
 
 def test_strengths_and_growth_match_the_reference_values():
-    assert drift.strengths_per_s(A_KM) == pytest.approx([2.7205e-10, 5.9079e-10], rel=5e-5, abs=0)
-    assert drift.e_rate_per_year(A_KM, 0.6, I_DEG, 180, 45) / (0.6 * 0.8) == pytest.approx(0.0490, abs=2e-4)
+    assert formulas.strengths_per_s(A_KM) == pytest.approx([2.7205e-10, 5.9079e-10], rel=5e-5, abs=0)
+    assert formulas.e_rate_per_year(A_KM, 0.6, I_DEG, 180, 45) / (0.6 * 0.8) == pytest.approx(0.0490, abs=2e-4)
 
 
 @given(st.floats(0.01, 0.9), st.floats(0, 180), st.floats(0, 360), st.floats(0, 360))
 @settings(derandomize=True, deadline=None, max_examples=40)
 def test_five_terms_sum_to_milankovitchs_vector_equation(e, i_deg, raan_deg, argp_deg):
-    i, node, argp, tilt = np.radians([i_deg, raan_deg, argp_deg, drift.OBLIQUITY_DEG])
+    i, node, argp, tilt = np.radians([i_deg, raan_deg, argp_deg, formulas.OBLIQUITY_DEG])
     pole = np.array([np.sin(i) * np.sin(node), -np.sin(i) * np.cos(node), np.cos(i)])
     to_node, ecliptic = np.array([np.cos(node), np.sin(node), 0]), np.array([0, -np.sin(tilt), np.cos(tilt)])
     perigee = np.cos(argp) * to_node + np.sin(argp) * np.cross(pole, to_node)
     shape = -15 / 4 * e * math.sqrt(1 - e * e) * (perigee @ ecliptic) * (np.cross(pole, ecliptic) @ perigee)
-    expected = shape * sum(drift.strengths_per_s(A_KM)) * 365.25 * 86400
-    assert drift.e_rate_per_year(A_KM, e, i_deg, raan_deg, argp_deg) == pytest.approx(expected, abs=1e-14)
+    expected = shape * sum(formulas.strengths_per_s(A_KM)) * 365.25 * 86400
+    assert formulas.e_rate_per_year(A_KM, e, i_deg, raan_deg, argp_deg) == pytest.approx(expected, abs=1e-14)
 
 
 # At e = 0.01 the paper prints "at most 25", but its own formula and its other three figures give 27.38.
@@ -165,23 +169,23 @@ def test_lowering_burn_puts_perigee_underground_as_in_the_reference(e, perigee_k
 
 
 def test_node_costs_what_the_paper_says():
-    assert 600 <= compare.node_turn(A_KM, 0.76, I_DEG, 0, 15).at_apogee_m_s <= 610
-    assert 270 <= compare.node_turn(A_KM, 0, I_DEG, 0, 2.5).direct_m_s <= 280
-    assert 265 <= compare.node_turn(A_KM, 0, I_DEG, 0, -10).drift_m_s <= 280
+    assert 600 <= formulas.node_turn(A_KM, 0.76, I_DEG, 0, 15).at_apogee_m_s <= 610
+    assert 270 <= formulas.node_turn(A_KM, 0, I_DEG, 0, 2.5).direct_m_s <= 280
+    assert 265 <= formulas.node_turn(A_KM, 0, I_DEG, 0, -10).drift_m_s <= 280
     assert 265 <= best_drift(Circle(A_KM, I_DEG), Transfer(3659, -20), "B").delta_v_m_s <= 280
 
 
 def test_node_burn_of_thirty_degrees_moves_the_resonant_angle_by_the_reference_amount():
     for argp_deg in (100, 280):  # so that each crossing is the cheaper once
-        assert compare.node_turn(A_KM, 0.5, I_DEG, argp_deg, 15).angle_change_deg == pytest.approx(-4.9, abs=0.05)
+        assert formulas.node_turn(A_KM, 0.5, I_DEG, argp_deg, 15).angle_change_deg == pytest.approx(-4.9, abs=0.05)
 
 
 def test_apsides_are_cheaper_than_the_node_up_to_the_papers_eccentricity():
     for e in np.linspace(0.01, 0.76, 16):
         lowering = one_burn_minima(Ellipse(A_KM, e), math.radians(15))["lowering"]
-        assert lowering.delta_v_m_s < compare.node_at_apogee_m_s(A_KM, e, I_DEG, 30)
+        assert lowering.delta_v_m_s < formulas.node_at_apogee_m_s(A_KM, e, I_DEG, 30)
 
 
 def test_break_even_eccentricities_bracket_the_papers():
-    assert compare.break_even_e(A_KM, I_DEG, 15, "lowering") == pytest.approx(0.781, abs=0.002)
-    assert compare.break_even_e(A_KM, I_DEG, 15, "raising") == pytest.approx(0.812, abs=0.002)
+    assert formulas.break_even_e(A_KM, I_DEG, 15, "lowering") == pytest.approx(0.781, abs=0.002)
+    assert formulas.break_even_e(A_KM, I_DEG, 15, "raising") == pytest.approx(0.812, abs=0.002)

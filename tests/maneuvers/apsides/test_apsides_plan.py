@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import longarc
-from longarc.maneuvers.apsides import drift
+from longarc.maneuvers.apsides import formulas
 
 EPOCH = "2027-03-01"
 CRAFT = longarc.Spacecraft(area_to_mass=0.01)
@@ -142,5 +142,5 @@ def test_averaged_rate_matches_the_propagator_over_a_cycle_of_the_moons_node(e, 
         epoch = str(np.datetime64(EPOCH) + days)
         start = longarc.Orbit.from_elements(epoch, 26578, e, 55, raan_deg, argp_deg, mean=True)
         changes.append(longarc.forecast(start, CRAFT, at_days=[10], forces=forces).e[0] - e)
-    expected = drift.e_rate_per_year(26578, e, 55, raan_deg, argp_deg)
+    expected = formulas.e_rate_per_year(26578, e, 55, raan_deg, argp_deg)
     assert np.mean(changes) * 36.525 == pytest.approx(expected, rel=0.005)

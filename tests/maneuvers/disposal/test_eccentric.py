@@ -6,7 +6,7 @@ import pytest
 
 import longarc
 from longarc import Burn, Orbit, Plan, Spacecraft, plan_disposal
-from longarc.maneuvers import flights
+from longarc.maneuvers.targeting import trial
 
 EPOCH = "2027-03-01"
 CRAFT = Spacecraft(area_to_mass=0.01)
@@ -41,7 +41,7 @@ def test_a_trial_that_fails_is_flown_again_and_is_not_read_as_late(monkeypatch):
 
     orbit, working = Orbit.from_altitudes(EPOCH, 600, 620, 98), ["revolution"]
     sound = plan_disposal(orbit, CRAFT, strategy="elliptic", within_years=1)
-    monkeypatch.setattr(flights, "forecast", forecast)
+    monkeypatch.setattr(trial, "forecast", forecast)
     assert plan_disposal(orbit, CRAFT, strategy="elliptic", within_years=1).burns == sound.burns
     working.clear()
     with pytest.raises(longarc.InputError, match="not known"):

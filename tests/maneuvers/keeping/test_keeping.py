@@ -8,8 +8,8 @@ import pytest
 
 import longarc
 from longarc import Orbit, Spacecraft, hooks
-from longarc.ephemeris.sky_table import rotation_angle_rad
-from longarc.maneuvers.keeping.plan import plan_keeping
+from longarc.ephemeris.sun_moon import rotation_angle_rad
+from longarc.maneuvers.station_keeping.plan import plan_keeping
 
 EPOCH, GM, GEO_M_S = "2027-03-01", 398600.4415, 3074.7
 SMALL = Spacecraft(mass_kg=200, area_m2=2, isp_s=220)
@@ -94,7 +94,7 @@ def test_the_satellite_itself_stays_in_its_box_under_cowells_method(thrust_n):
     plan = plan_keeping(orbit, craft, years=0.25, longitude_band_deg=0.05, latitude_band_deg=0.05)
     again = longarc.forecast(orbit, craft, years=0.25, step_days=0.05, plan=plan, method="numerical")
     x_km, y_km, _ = again.position_km.T
-    east_deg = np.degrees(np.arctan2(y_km, x_km) - rotation_angle_rad(orbit._tt_days + again.days)) % 360
+    east_deg = np.degrees(np.arctan2(y_km, x_km) - rotation_angle_rad(orbit.tt_days + again.days)) % 360
     assert np.abs(east_deg - 19.2).max() < 0.05
     assert again.i_of_date_deg.max() < 0.05
 

@@ -146,7 +146,7 @@ def test_closed_loop_that_is_late_gives_the_nearest_miss():
 def test_secular_model_follows_the_propagator_for_sixty_years(angles_deg):
     start = orbit(28500, 0.08, *angles_deg)
     lowest_km = secular.lowest_perigee_km(
-        28500, 0.08, np.radians(angles_deg).tolist(), start._tt_days, 60 * 365.25, FORCES
+        28500, 0.08, np.radians(angles_deg).tolist(), start.tt_days, 60 * 365.25, FORCES
     )
     assert lowest_km == pytest.approx(longarc.forecast(start, CRAFT, years=60).perigee_km.min(), abs=250)
 

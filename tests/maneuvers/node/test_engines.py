@@ -5,7 +5,7 @@ import math
 import pytest
 
 import longarc
-from longarc.maneuvers.node import trials
+from longarc.maneuvers.rendezvous import trials
 
 EPOCH, GM_KM3_S2 = "2027-03-01", 398600.4418
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from longarc.maneuvers.node.formulas import (
+from longarc.maneuvers.rendezvous.formulas import (
     Circle,
     Transfer,
     best_drift,
@@ -18,8 +18,7 @@ from longarc.maneuvers.node.formulas import (
     plane_angle_deg,
     whole_velocity_bound_m_s,
 )
-from longarc.maneuvers.node.legs import leg
-from longarc.maneuvers.node.offsets import displaced, offset
+from longarc.maneuvers.rendezvous.offsets import displaced, leg, offset
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import classical
 

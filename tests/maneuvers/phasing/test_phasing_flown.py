@@ -8,7 +8,7 @@ import pytest
 
 import longarc
 from longarc import InputError, Orbit, Plan, Spacecraft
-from longarc.maneuvers.phasing.deployment import plan_deployment
+from longarc.maneuvers.rendezvous.deployment import plan_deployment
 
 EPOCH = "2027-03-01"
 CRAFT = Spacecraft(area_m2=2, mass_kg=200, isp_s=220)

@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from longarc.ephemeris.bodies import body_named
-from longarc.maneuvers.node.formulas import Circle, Transfer, best_drift
-from longarc.maneuvers.phasing.formulas import (
+from longarc.ephemeris.gravity import body_named
+from longarc.maneuvers.rendezvous.formulas import (
     PAPER_BODIES,
+    Circle,
     OblateBody,
+    Transfer,
     along_orbit_m_s,
+    best_drift,
     boundary_altitude_km,
     crossing_revs,
     design_figures,

@@ -8,8 +8,8 @@ import pytest
 from scipy.special import ellipe
 
 import longarc
-from longarc.maneuvers.impulses import hohmann_m_s
-from longarc.maneuvers.tour import extras
+from longarc.maneuvers.targeting.formulas import hohmann_m_s
+from longarc.maneuvers.tour import costs
 
 GEO_KM, SPEED_M_S = 42164.137, 3074.66
 
@@ -19,31 +19,31 @@ def geo(i_deg=5.0, raan_deg=40.0, a_km=GEO_KM, e=0.0, epoch="2030-01-01", **labe
 
 
 def test_raising_by_235_km_costs_the_paper_s_8_6_m_s():
-    two_burns, spiral = extras.graveyard_m_s(GEO_KM, 0, longarc.Spacecraft(area_to_mass=0))
+    two_burns, spiral = costs.graveyard_m_s(GEO_KM, 0, longarc.Spacecraft(area_to_mass=0))
     assert two_burns == pytest.approx(8.6, abs=0.05)
     assert spiral == pytest.approx(two_burns)
 
 
 def test_graveyard_cost_matches_hohmann():
     craft = longarc.Spacecraft(area_to_mass=0.04, cr=1.5)
-    assert extras.graveyard_m_s(42000, 0, craft)[0] == pytest.approx(sum(hohmann_m_s(42000, GEO_KM + 295)), rel=0.005)
-    assert extras.graveyard_m_s(GEO_KM + 400, 0.001, craft) == (0, 0)
+    assert costs.graveyard_m_s(42000, 0, craft)[0] == pytest.approx(sum(hohmann_m_s(42000, GEO_KM + 295)), rel=0.005)
+    assert costs.graveyard_m_s(GEO_KM + 400, 0.001, craft) == (0, 0)
 
 
 def test_low_thrust_change_of_eccentricity_matches_the_elliptic_integral():
     # The mean of sqrt(4 cos² u + sin² u) is (4 / π) E(3/4), which gives the known ΔV = 0.649 V Δe.
-    assert extras.low_thrust_m_s(0, 0.01) == pytest.approx(SPEED_M_S * 0.01 * math.pi / (4 * ellipe(0.75)), rel=1e-4)
+    assert costs.low_thrust_m_s(0, 0.01) == pytest.approx(SPEED_M_S * 0.01 * math.pi / (4 * ellipe(0.75)), rel=1e-4)
 
 
 def test_eccentricity_costs_half_v_delta_e_alone_and_less_within_a_turn():
     alone = SPEED_M_S * 0.002 / 2
-    assert extras.eccentricity_m_s(0, 0, 0, 0.002) == pytest.approx(alone, rel=1e-4)
-    assert extras.eccentricity_m_s(0, 40, 0.002, 0) == pytest.approx(math.hypot(40, alone) - 40, rel=1e-4)
-    assert extras.eccentricity_m_s(200, 40, 0.002, 0) == 0
+    assert costs.eccentricity_m_s(0, 0, 0, 0.002) == pytest.approx(alone, rel=1e-4)
+    assert costs.eccentricity_m_s(0, 40, 0.002, 0) == pytest.approx(math.hypot(40, alone) - 40, rel=1e-4)
+    assert costs.eccentricity_m_s(200, 40, 0.002, 0) == 0
 
 
 def test_phasing_costs_5_68_m_s_for_each_degree_a_day():
-    assert extras.phasing_m_s(0, 0, 30) == pytest.approx(5.68 * 90 / 30, rel=2e-3)
+    assert costs.phasing_m_s(0, 0, 30) == pytest.approx(5.68 * 90 / 30, rel=2e-3)
 
 
 @pytest.mark.parametrize("days", [0, 5, 200])

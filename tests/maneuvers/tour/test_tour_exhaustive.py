@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import longarc
-from longarc.maneuvers.tour.dating import Calendar, best_dates
+from longarc.maneuvers.tour.scheduling import Calendar, best_dates
 from tests.maneuvers.tour import paper
 
 FEW = paper.toured()[10:30]

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import longarc
-from longarc.maneuvers.tour import costs, published
-from longarc.maneuvers.tour.limits import Limits
-from longarc.maneuvers.tour.selection import crosses_protected_shell
+from longarc.maneuvers.tour import costs, scheduling
+from longarc.maneuvers.tour.scheduling import Limits
+from longarc.maneuvers.tour.tracks import crosses_protected_shell
 from tests.maneuvers.tour import laplace, paper
 from tests.maneuvers.tour.paper import column
 
@@ -77,12 +77,12 @@ def test_replay_matches_leg_by_leg(scheme, own_m_s, chain_m_s, days):
 
 
 def test_times_of_least_inclination():
-    lowest_days = 5 * published.lowest_dates(paper.replayed("min_inclination")._tracks)[1:]
+    lowest_days = 5 * scheduling.lowest_dates(paper.replayed("min_inclination")._tracks)[1:]
     assert lowest_days == pytest.approx(column(paper.legs("min_inclination"), "t_days"), abs=150)
 
 
 def chain_m_s(tracks, break_ties):
-    objects, dates = published.min_inclination_chain(tracks, Limits(1, 100, paper.LAST_DAY, 5, None), break_ties)
+    objects, dates = scheduling.min_inclination_chain(tracks, Limits(1, 100, paper.LAST_DAY, 5, None), break_ties)
     assert tracks.orbits[objects[0]].name == "48"
     return sum(tracks.leg_m_s(*leg) for leg in zip(objects, objects[1:], dates[1:], strict=False))
 

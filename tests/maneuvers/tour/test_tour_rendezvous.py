@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import linprog
 
 import longarc
-from longarc.maneuvers.tour import flight
+from longarc.maneuvers.tour import collector as flight
 from longarc.maneuvers.tour.costs import matching_m_s
 from tests.maneuvers.tour import paper
 

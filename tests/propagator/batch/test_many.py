@@ -101,7 +101,7 @@ def test_the_data_frame_is_the_single_ones_end_to_end():
 
 
 def test_results_are_the_same_from_the_disk_and_from_a_pickle(monkeypatch):
-    monkeypatch.setattr(journal, "_MOST_BYTES_IN_MEMORY", 1)
+    monkeypatch.setattr(journal, "_MAX_BYTES_IN_MEMORY", 1)
     counts = []
     batch = longarc.forecast_many(ORBITS, years=1, step_days=50, progress=lambda *count: counts.append(count))
     for copy in (batch, pickle.loads(pickle.dumps(batch))):

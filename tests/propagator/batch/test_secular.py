@@ -10,9 +10,8 @@ import pytest
 import longarc
 from longarc import Forces, InputError, Orbit, Spacecraft
 from longarc.propagator.forecast import Case
-from longarc.propagator.lifetime.probability import independent_runs
-from longarc.propagator.lifetime.runs import LifetimeCase, years_of
-from longarc.propagator.lifetime.secular_samples import future_of
+from longarc.propagator.lifetime.sampling import LifetimeCase, future_of, years_of
+from longarc.propagator.lifetime.statistics import independent_runs
 from tests.propagator.batch.test_many import EPOCH, ORBITS, TOO_LATE, assert_same
 from tests.propagator.test_starts import element_sets
 
@@ -49,7 +48,7 @@ def test_a_result_depends_on_neither_the_workers_nor_the_other_objects():
     second = longarc.forecast_many([again[index] for index in order], workers=3, **SPAN)
     assert np.array_equal(first.reentry_days[order], second.reentry_days)
     for place in range(0, 450, 9):
-        assert np.array_equal(first[order[place]]._mean, second[place]._mean)
+        assert np.array_equal(first[order[place]].mean_equinoctial, second[place].mean_equinoctial)
 
 
 @pytest.mark.parametrize(

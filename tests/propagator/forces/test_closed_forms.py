@@ -83,7 +83,7 @@ def test_jacobis_integral_is_conserved_in_the_turning_field(method, limit):
     result = longarc.forecast(orbit, at_days=np.linspace(0, 0.5, 9), forces=gravity(12), method=method)
     integrals = []
     for days, position, velocity in zip(result.days, result.position_km, result.velocity_km_s, strict=True):
-        axes = rotation_to_gcrf("ITRF", orbit._tt_days + days).T
+        axes = rotation_to_gcrf("ITRF", orbit.tt_days + days).T
         (x, y, z), r = axes @ position, np.linalg.norm(position)
         potential = 1.0
         for n in range(2, 13):
@@ -93,7 +93,7 @@ def test_jacobis_integral_is_conserved_in_the_turning_field(method, limit):
                 )
                 phase = np.array([math.cos(m * math.atan2(y, x)), math.sin(m * math.atan2(y, x))])
                 potential += (R / r) ** n * norm * lpmv(m, n, z / r) * (egm2008().coefficients[m, n] @ phase)
-        spin = 7.292115146706979e-5 * np.cross(position, velocity) @ rotation_to_gcrf("ITRF", orbit._tt_days)[:, 2]
+        spin = 7.292115146706979e-5 * np.cross(position, velocity) @ rotation_to_gcrf("ITRF", orbit.tt_days)[:, 2]
         integrals.append(velocity @ velocity / 2 - GM / r * potential - spin)
     assert np.ptp(integrals) / abs(integrals[0]) < limit
 

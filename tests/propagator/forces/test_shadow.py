@@ -7,10 +7,10 @@ import numpy as np
 
 from longarc.core.simd.lanes import pack, splat
 from longarc.core.simd.vector import vector
-from longarc.propagator.averaging.ellipse import ellipse_of
-from longarc.propagator.averaging.shadow import AVERAGING_RAD, shadow_arc
 from longarc.propagator.forces.layout import MODEL, Points
 from longarc.propagator.forces.radiation import sunlit
+from longarc.propagator.mean.quadrature import ellipse_of
+from longarc.propagator.mean.shadow import AVERAGING_RAD, shadow_arc
 
 EARTH_KM, SUN_KM, AU_KM = 6378.137, 695_700.0, 149_597_870.7
 RECORD = np.zeros(1, MODEL)

@@ -7,7 +7,7 @@ from sgp4.api import WGS72, Satrec
 
 import longarc
 from longarc import Orbit, Spacecraft, lifetime
-from longarc.propagator.lifetime.spread import Spread
+from longarc.propagator.lifetime.dispersions import Spread
 
 
 def element_set(altitude_km=500, e=0.001, bstar=2e-4, epoch_days=23_450.0):

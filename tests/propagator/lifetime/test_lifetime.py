@@ -24,9 +24,9 @@ from longarc import (
     lifetime,
 )
 from longarc.propagator.lifetime import lifetime as lifetime_module
-from longarc.propagator.lifetime.runs import LifetimeCase
-from longarc.propagator.lifetime.spread import Spread
-from longarc.propagator.lifetime.sweep import postponed
+from longarc.propagator.lifetime.dispersions import Spread
+from longarc.propagator.lifetime.sampling import LifetimeCase
+from longarc.propagator.lifetime.variants import postponed
 
 STEADY = Forces(weather=Weather.constant(f107=140, ap=15))
 LOW = Orbit.from_altitudes("2029-03-01", 400, 410, 51.6)
@@ -168,7 +168,7 @@ def test_fan_comes_down_when_the_samples_do():
 
 def test_memory_beyond_the_fan_is_a_few_numbers_to_a_sample(monkeypatch):
     monkeypatch.setattr(lifetime_module, "FAN_SAMPLES", 10)
-    monkeypatch.setattr("longarc.propagator.lifetime.runs._QUEUED", 10)
+    monkeypatch.setattr("longarc.propagator.lifetime.sampling._QUEUED", 10)
 
     def peak_bytes(samples):
         tracemalloc.start()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from longarc.propagator.lifetime.probability import percentile_of, wilson_interval
+from longarc.propagator.lifetime.statistics import percentile_of, wilson_interval
 
 
 def test_wilson_bound_matches_stela():

@@ -18,7 +18,7 @@ POINT_MASSES = longarc.Forces(gravity_degree=0, tides=False, drag=False)
 def sky(orbit, days):
     """The Sun's position and the Moon's, as a function of seconds from the orbit's epoch."""
     knots, planets = np.arange(-1, days + 1, 0.125), SpiceKernel(de440)
-    when = timescale().tt_jd(2451545.0, orbit._tt_days + knots)
+    when = timescale().tt_jd(2451545.0, orbit.tt_days + knots)
     places = np.vstack([(planets[name] - planets["earth"]).at(when).xyz.km for name in ("sun", "moon")])
     planets.close()
     return make_interp_spline(86400 * knots, places.T, k=7)

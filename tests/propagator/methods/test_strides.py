@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import longarc
+from longarc.propagator.arcs import MeanArc
 from longarc.propagator.forecast import start_of
-from longarc.propagator.methods.mean_arc import MeanArc
-from longarc.propagator.methods.mean_block import DAYS, NODE_TURNING, PERIGEE_TURNING, RATES
+from longarc.propagator.mean.stepping import DAYS, NODE_TURNING, PERIGEE_TURNING, RATES
 
 NOTHING = longarc.Forces(gravity_degree=0, sun=False, moon=False, tides=False, srp=False, drag=False)
 CRAFT = longarc.Spacecraft(area_to_mass=0.02)

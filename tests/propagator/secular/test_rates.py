@@ -5,7 +5,7 @@ import pytest
 
 import longarc
 from longarc.propagator.model import elements
-from longarc.propagator.secular.distant import SHADED
+from longarc.propagator.secular.rates import SHADED
 
 OFF = {"sun": False, "moon": False, "srp": False, "drag": False}
 STEADY = longarc.Weather.constant(f107=150, ap=12)
@@ -21,13 +21,13 @@ def orbit_of(perigee_km, apogee_km, i_deg, raan_deg=40, argp_deg=70):
 
 
 def e_vectors(result):
-    position, velocity = np.split(elements.to_cartesian(result._mean, 1.0), 2, axis=1)
+    position, velocity = np.split(elements.to_cartesian(result.mean_equinoctial, 1.0), 2, axis=1)
     return np.cross(velocity, np.cross(position, velocity)) - position / np.linalg.norm(position, axis=1)[:, None]
 
 
 def apart(ours, truth):
     """The largest distances between the e vectors and between the normals."""
-    normals = elements.pole(ours._mean) - elements.pole(truth._mean)
+    normals = elements.pole(ours.mean_equinoctial) - elements.pole(truth.mean_equinoctial)
     return np.linalg.norm(e_vectors(ours) - e_vectors(truth), axis=1).max(), np.linalg.norm(normals, axis=0).max()
 
 

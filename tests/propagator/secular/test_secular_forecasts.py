@@ -2,11 +2,10 @@ import numpy as np
 import pytest
 
 import longarc
-from longarc.propagator.forecast import Case
-from longarc.propagator.secular.swarm import Swarm
-from longarc.propagator.secular.world import World
-from longarc.propagator.secular_results import result_of
-from longarc.propagator.times import Times
+from longarc.propagator.forecast import Case, Times
+from longarc.propagator.secular.environment import MonthlyEnvironment
+from longarc.propagator.secular.states import SecularStates
+from longarc.propagator.starts import result_of
 
 CRAFT = longarc.Spacecraft(area_to_mass=0.02)
 
@@ -27,7 +26,9 @@ def random_swarm(count, seed):
     i_deg = np.clip(rng.uniform(-15, 195, count), 0, 180)
     orbits = [orbit_of(*shape) for shape in zip(perigee_km, apogee_km, i_deg, strict=True)]
     tt_days = rng.uniform(0, 9000, count)
-    return Swarm.of(tt_days, np.array([orbit._row for orbit in orbits]), 10 ** rng.uniform(-3, 1.5, count))
+    return SecularStates.of(
+        tt_days, np.array([orbit.equinoctial for orbit in orbits]), 10 ** rng.uniform(-3, 1.5, count)
+    )
 
 
 @pytest.mark.parametrize(
@@ -52,19 +53,19 @@ def test_a_resonance_drives_e_in_a_navigation_orbit():
 
 
 def test_a_path_depends_neither_on_its_company_nor_on_its_rows():
-    together, world = random_swarm(120, seed=1), World.of(longarc.Forces())
+    together, world = random_swarm(120, seed=1), MonthlyEnvironment.of(longarc.Forces())
     alone, until = [together[k : k + 1] for k in range(len(together))], together.tt_days + 4000
     rows = together.advance(world, until, at_tt_days=together.tt_days[:, None] + np.linspace(0, 4000, 30))
     for one, end in zip(alone, until, strict=True):
         one.advance(world, end)
-    assert np.array_equal(Swarm.joined(alone).table, together.table)
+    assert np.array_equal(SecularStates.joined(alone).table, together.table)
     assert np.array_equal(rows[together.outcome == 0, -1], together.rows()[together.outcome == 0])
 
 
 def test_every_orbit_ends_in_the_air_or_at_its_time():
     swarm = random_swarm(1500, seed=2)
     until = swarm.tt_days + 10_000
-    swarm.advance(World.of(longarc.Forces()), until)
+    swarm.advance(MonthlyEnvironment.of(longarc.Forces()), until)
     rows, is_down = swarm.rows(), swarm.outcome == 1
     assert np.isfinite(rows).all()
     assert np.array_equal(swarm.tt_days[~is_down], until[~is_down])
@@ -75,7 +76,7 @@ def test_every_orbit_ends_in_the_air_or_at_its_time():
 def test_a_coarse_world_keeps_the_statistics():
     fine, coarse = random_swarm(400, seed=3), random_swarm(400, seed=3)
     for swarm, months in ((fine, 1), (coarse, 4)):
-        swarm.advance(World.of(longarc.Forces(), months=months), swarm.tt_days + 9000)
+        swarm.advance(MonthlyEnvironment.of(longarc.Forces(), months=months), swarm.tt_days + 9000)
     assert np.mean(fine.outcome != coarse.outcome) < 0.02
     assert np.median(np.abs(coarse.tt_days - fine.tt_days)[fine.outcome == 1]) < 5
 
@@ -90,9 +91,11 @@ def test_the_first_row_is_the_orbit():
 @pytest.mark.parametrize("shape", [(500, 520), (900, 950), (130, 30_000)])
 def test_a_result_from_arrays_is_the_forecast_s(shape):
     case, times = Case.checked(orbit_of(*shape), CRAFT), Times(20.0, 100.0)
-    epoch = case.orbit._tt_days
-    swarm = Swarm.of_crafts(epoch, case.orbit._row[None], [CRAFT])
-    rows = swarm.advance(World.of(case.forces), epoch + times.end_days(epoch), True, epoch + times.days(epoch)[None])
+    epoch = case.orbit.tt_days
+    swarm = SecularStates.of_crafts(epoch, case.orbit.equinoctial[None], [CRAFT])
+    rows = swarm.advance(
+        MonthlyEnvironment.of(case.forces), epoch + times.end_days(epoch), True, epoch + times.days(epoch)[None]
+    )
     built, flown = result_of(case, times, rows[0], swarm), case.forecast(times, "secular")
     assert built.to_pandas().equals(flown.to_pandas())
     assert (built.warnings, built.assumptions) == (flown.warnings, flown.assumptions)

@@ -1,0 +1,189 @@
+"""Working with many lanes at once: room for them on the stack, and transposing eight.
+
+Reading a different place of one table in each lane.
+
+Sums of products in single precision, which halves the instructions. Offsets count the floats of the array given.
+
+Lanes in single precision fill half a row of doubles.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.types.containers import UniTuple
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
+
+from longarc.core.simd.kernel import kernel
+from longarc.core.simd.lanes import LANES, WIDTH, Lanes, load, shuffled
+
+_INDEX = ir.IntType(32)
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+def pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, to: Any) -> Any:
+    return builder.bitcast(
+        builder.gep(context.make_array(kind)(context, builder, array).data, [offset]), to.as_pointer()
+    )
+
+
+def stack_space(rows: int) -> Callable[[], Any]:
+    """Make `f()`: an array of so many rows of lanes, not cleared, which lasts until the function that asks returns."""
+    kind = types.Array(types.float64, 2, "C")
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        with builder.goto_entry_block():
+            data = builder.alloca(ir.ArrayType(_DOUBLES, rows))
+        data.align, array = 8 * WIDTH, context.make_array(kind)(context, builder)
+        shape, strides = (
+            [context.get_constant(types.intp, n) for n in pair] for pair in ((rows, WIDTH), (8 * WIDTH, 8))
+        )
+        populate_array(array, builder.bitcast(data, array.data.type), shape, strides, 8, None)
+        return array._getvalue()
+
+    return intrinsic(lambda typing: (kind(), lower))
+
+
+@intrinsic
+def transposed(typing: Any, eight: Any) -> Any:
+    """From a tuple of eight lanes, a tuple whose first holds the first lane of each, and so on."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts = cgutils.unpack_tuple(builder, values[0])
+        for bit in (1, 2, 4):
+            for low in (index for index in range(WIDTH) if not index & bit):
+                one, other = parts[low], parts[low + bit]
+                parts[low] = shuffled(builder, one, other, (WIDTH + n - bit if n & bit else n for n in range(WIDTH)))
+                parts[low + bit] = shuffled(
+                    builder, one, other, (WIDTH + n if n & bit else n + bit for n in range(WIDTH))
+                )
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return (eight(eight), lower) if eight == UniTuple(LANES, WIDTH) else None
+
+
+@intrinsic
+def _prefetch(typing: Any, table: Any, offset: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = pointer(context, builder, table, values[0], values[1], ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        reading_data_soon = _INDEX(0), _INDEX(2), _INDEX(1)
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *reading_data_soon]
+        )
+        return context.get_dummy_value()
+
+    return types.none(table, types.intp), lower
+
+
+@kernel
+def prefetch(table: np.ndarray, first_row: int, rows: int) -> None:
+    """Ask for rows of floats that will soon be read. They need not exist."""
+    for offset in range(first_row * table.shape[1], (first_row + rows) * table.shape[1], WIDTH):
+        _prefetch(table, offset)
+
+
+@kernel
+def eight_rows(space: np.ndarray, row: int) -> tuple[Lanes, ...]:
+    at = WIDTH * row
+    first = load(space, at), load(space, at + 8), load(space, at + 16), load(space, at + 24)
+    return (*first, load(space, at + 32), load(space, at + 40), load(space, at + 48), load(space, at + 56))
+
+
+@intrinsic
+def gather(typing: Any, table: Any, places: Any, offset: Any) -> Any:
+    """The entries of a contiguous table at flat places, which are lanes of whole numbers, each plus the offset.
+
+    Separate loads are as quick as the gather instructions on most processors, and need none.
+    """
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(table)(context, builder, values[0]).data
+        data = builder.gep(data, [context.cast(builder, values[2], offset, types.intp)])
+        whole = builder.fptosi(values[1], ir.VectorType(_INDEX, WIDTH))
+        found = ir.Constant(ir.VectorType(context.get_value_type(table.dtype), WIDTH), ir.Undefined)
+        for lane in map(_INDEX, range(WIDTH)):
+            entry = builder.load(builder.gep(data, [builder.extract_element(whole, lane)]))
+            found = builder.insert_element(found, entry, lane)
+        return found if table.dtype == types.float64 else builder.fpext(found, values[1].type)
+
+    is_table = isinstance(table, types.Array) and table.layout == "C" and isinstance(table.dtype, types.Float)
+    return (LANES(table, LANES, offset), lower) if is_table else None
+
+
+_SINGLES_INDEX = ir.IntType(64)
+_SINGLES_DOUBLES, _PAIR = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.DoubleType(), 1)
+_SINGLES, _TWICE = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.FloatType(), 2 * WIDTH)
+
+
+def _storing(copies: int) -> Callable[..., None]:
+    def typer(typing: Any, space: Any, offset: Any, several: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            first = pointer(context, builder, space, values[0], values[1], (_SINGLES, _TWICE)[copies - 1])
+            for row, lanes in enumerate(cgutils.unpack_tuple(builder, values[2])):
+                singles = builder.fptrunc(lanes, _SINGLES)
+                repeated = shuffled(builder, singles, singles, (n // copies for n in range(copies * WIDTH)))
+                builder.store(repeated, builder.gep(first, [_SINGLES_INDEX(row)]), align=8)
+            return context.get_dummy_value()
+
+        return types.none(space, types.intp, several), lower
+
+    return intrinsic(typer)
+
+
+# Both are f(space, offset, a tuple of lanes). Weights are as `column_sums` takes them: each number twice over.
+store_singles, store_weights = _storing(1), _storing(2)
+
+
+def column_sums(rows: int, columns: int) -> Callable[..., tuple[Lanes, ...]]:
+    """Make `f(table, offset, space, first)`: eight columns of a single-precision table, each summed over the rows.
+
+    Each row has its own lanes of weights, from `first` on. One instruction serves two columns. More sums at a time
+    would not fit in AVX2's registers.
+    """
+
+    def typer(typing: Any, table: Any, offset: Any, space: Any, first: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            pairs = pointer(context, builder, table, values[0], values[1], _PAIR)
+            weights = pointer(context, builder, space, values[2], values[3], _TWICE)
+            sums = [cgutils.alloca_once_value(builder, ir.Constant(_TWICE, [0.0] * 2 * WIDTH)) for _ in range(4)]
+            with cgutils.for_range(builder, _SINGLES_INDEX(rows)) as loop:
+                weight = builder.load(builder.gep(weights, [loop.index]), align=8)
+                row = builder.gep(pairs, [builder.mul(loop.index, _SINGLES_INDEX(columns // 2))])
+                for index, total in enumerate(sums):
+                    pair = builder.load(builder.gep(row, [_SINGLES_INDEX(index)]), align=4)
+                    spread = builder.bitcast(shuffled(builder, pair, pair, [0] * WIDTH), _TWICE)
+                    builder.store(builder.fadd(builder.load(total), builder.fmul(spread, weight)), total)
+            totals = [builder.load(total) for total in sums]
+            parts = [shuffled(builder, total, total, range(odd, 2 * WIDTH, 2)) for total in totals for odd in (0, 1)]
+            return context.make_tuple(
+                builder, signature.return_type, [builder.fpext(part, _SINGLES_DOUBLES) for part in parts]
+            )
+
+        if table.layout == "C" and table.dtype == types.float32:
+            return UniTuple(LANES, WIDTH)(table, types.intp, space, types.intp), lower
+        return None
+
+    return intrinsic(typer)
+
+
+def dot_singles(count: int) -> Callable[..., Lanes]:
+    """Make `f(space, one, other)`: the summed products of so many lanes that `store_singles` left at two offsets."""
+
+    def typer(typing: Any, space: Any, one: Any, other: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            starts = [pointer(context, builder, space, values[0], offset, _TWICE) for offset in values[1:]]
+            sums = [ir.Constant(_TWICE, [0.0] * 2 * WIDTH)] * 2  # several, so that none waits for another
+            for row in range(count // 2):
+                factors = (builder.load(builder.gep(start, [_SINGLES_INDEX(row)]), align=8) for start in starts)
+                sums[row % 2] = builder.fadd(sums[row % 2], builder.fmul(*factors))
+            total = builder.fadd(*sums)
+            halves = (shuffled(builder, total, total, range(first, first + WIDTH)) for first in (0, WIDTH))
+            return builder.fpext(builder.fadd(*halves), _SINGLES_DOUBLES)
+
+        return LANES(space, types.intp, types.intp), lower
+
+    return intrinsic(typer)

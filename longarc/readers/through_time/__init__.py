@@ -1,1 +1,0 @@
-"""One object through time: an ephemeris, or a history of orbits."""

@@ -1,1 +1,0 @@
-"""Moving the ascending node, by one burn or by waiting on a drift orbit."""

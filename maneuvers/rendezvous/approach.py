@@ -1,0 +1,115 @@
+"""Series of burns, finite if the craft has an engine, that bring a near-circular orbit onto a goal in all six elements.
+
+The linear theory about the last flight chooses the burns, and they are flown, until they nearly arrive. Their dates are
+then kept, and Broyden's method [1] corrects their sizes.
+
+[1] Broyden, A class of methods for solving nonlinear simultaneous equations, Mathematics of Computation 19 (1965).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from longarc.maneuvers.rendezvous.drift_orbit import unwrapped_rad
+from longarc.maneuvers.rendezvous.engine import MAX_BURNS, acceleration_m_s2, centred_burn, has_engine
+from longarc.maneuvers.rendezvous.linear_theory import Series, Theory, Track, least_change
+from longarc.maneuvers.rendezvous.offsets import ELEMENT_WEIGHTS, GROWTH, LEAD, Impulse, offset
+from longarc.maneuvers.rendezvous.trials import TrialEndedEarly, TrialPropagator
+from longarc.propagator.model.burns import Burn, Step
+from longarc.propagator.model.elements import A
+
+_MAX_DESIGNS, _MAX_CORRECTIONS = 8, 25
+_NEAR_SHARE, _NEAR_RAD = 0.02, 0.15  # of the ΔV, and in phase: a design that misses by less keeps its dates
+_HOPELESS_SHARE = 0.3  # and one that still misses by this much is beyond the linear theory
+_SPACING = 1.15  # of successive times of a track, counted from its nearer end
+
+
+class Arrival(NamedTuple):
+    burns: list[Burn]
+    miss_km: float  # roughly, over the next revolution
+
+
+@dataclass(frozen=True)
+class Approach:
+    """To be on the mean row `goal` at `last_days`, by burns from `first_days` on that follow the steps `before`."""
+
+    propagator: TrialPropagator
+    before: Sequence[Step]
+    first_days: float
+    last_days: float
+    goal: np.ndarray
+    close_km: float = 0.03
+    most_burns: int = MAX_BURNS
+
+    def arrival(self, like: Sequence[Impulse] = ()) -> Arrival:
+        """The burns. They follow the drift orbit of the impulses `like`, or else gain the turns that cost least."""
+        middle_days = (self.first_days + self.last_days) / 2
+        days, sizes = np.array([each.days for each in like]), np.array([each.dv_rtn_m_s for each in like])
+        series, track = Series.of_impulses(days, sizes, middle_days), self._track(self.propagator.burns(like))
+        miss = offset(track.end, self.goal)
+        # Half of a change of size is best made at each end, which gains this much.
+        swept_rad = track.swept_rad + unwrapped_rad(miss[LEAD], -0.75 * track.swept_rad * miss[GROWTH])
+        for design in range(_MAX_DESIGNS + 1):
+            theory = Theory(track, series, acceleration_m_s2(self.propagator.craft), keeps_shape=bool(like))
+            miss = offset(track.end, self.goal)
+            miss[LEAD] = unwrapped_rad(miss[LEAD], swept_rad - track.swept_rad)
+            missed_m_s, total_m_s = np.linalg.norm(theory.scaled(miss)), series.sizes_m_s.sum() + 0.05
+            if design > 1 and missed_m_s > _HOPELESS_SHARE * total_m_s + 10:
+                return Arrival(self._burns(series), math.inf)
+            near = missed_m_s < _NEAR_SHARE * total_m_s
+            if design == _MAX_DESIGNS or (design and near and abs(miss[LEAD]) < _NEAR_RAD):
+                break
+            series = theory.cheapest(miss, as_impulses=not design, most_burns=self.most_burns)
+            track = self._track(self._burns(series))
+        return self._corrected(replace(theory, keeps_shape=False), miss)
+
+    @cached_property
+    def _times(self) -> np.ndarray:
+        period_days, half_days = self.propagator.circle(self.goal).period_days, (self.last_days - self.first_days) / 2
+        later = _SPACING ** np.arange(1, math.log(half_days / period_days) / math.log(_SPACING))
+        offsets = period_days * np.concatenate([np.linspace(0, 1, 5), later])
+        offsets = offsets[offsets < half_days]
+        return np.concatenate(
+            [self.first_days + offsets, [self.first_days + half_days], self.last_days - offsets[::-1]]
+        )
+
+    def _track(self, burns: Sequence[Burn]) -> Track:
+        return Track(
+            self.propagator, self._times, self.propagator.lasting(self._times, [*self.before, *burns]).mean_equinoctial
+        )
+
+    def _burns(self, series: Series) -> list[Burn]:
+        craft, tt_days, parts = self.propagator.craft, self.propagator.epoch_tt_days + series.days, series.parts_m_s
+        if not has_engine(craft):  # the theory's normal part turns the velocity, as a finite burn does
+            speed_m_s = self.propagator.circle(self.goal).speed_m_s
+            turned = (speed_m_s + parts[:, 1]) * np.exp(1j * parts[:, 2] / speed_m_s) - speed_m_s
+            parts = np.column_stack([parts[:, 0], turned.real, turned.imag])
+        return [centred_burn(craft, tt_days[index], parts[index]) for index in np.argsort(tt_days)]
+
+    def _miss_km(self, miss: np.ndarray) -> float:
+        return float(np.linalg.norm(miss * ELEMENT_WEIGHTS) * self.goal[A])
+
+    def _corrected(self, theory: Theory, miss: np.ndarray) -> Arrival:
+        """Large series take the large corrections."""
+        series, sizes_m_s = theory.flown, theory.flown.sizes_m_s
+        steps = least_change(theory.columns(series, theory.track.places_rad), sizes_m_s + 0.02 * sizes_m_s.sum() + 1e-6)
+        best, slopes, share = (self._miss_km(miss), series), np.eye(6), 1.0
+        for _ in range(_MAX_CORRECTIONS):
+            if best[0] < self.close_km:
+                break
+            aim = share * np.linalg.solve(slopes, theory.scaled(miss))
+            trial = replace(series, dv_rtn_m_s=series.dv_rtn_m_s + steps @ aim)
+            try:
+                end = self.propagator.lasting([self.last_days], [*self.before, *self._burns(trial)]).mean_equinoctial[0]
+            except TrialEndedEarly:
+                share /= 2
+                continue
+            left = offset(end, self.goal)
+            slopes += np.outer(theory.scaled(miss - left) - slopes @ aim, aim) / (aim @ aim)
+            series, miss, share = trial, left, 1.0
+            best = min(best, (self._miss_km(miss), series), key=lambda each: each[0])
+        return Arrival(self._burns(best[1]), best[0])

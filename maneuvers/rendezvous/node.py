@@ -1,0 +1,258 @@
+"""Planning a change of the ascending node.
+
+ΔV against the time allowed, from a flown plan at each of several times.
+"""
+
+import math
+from dataclasses import replace
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError, within
+from longarc.core.ranges import checked_offset_km
+from longarc.maneuvers.rendezvous.direct import direct_plan
+from longarc.maneuvers.rendezvous.engine import has_engine
+from longarc.maneuvers.rendezvous.formulas import Circle, Transfer, direct_burn
+from longarc.maneuvers.rendezvous.offsets import shifted
+from longarc.maneuvers.rendezvous.transfer import MIN_REVS, Slot, check_near_circular, floor_km, rendezvous
+from longarc.maneuvers.rendezvous.trials import (
+    DriftGoal,
+    TrialEndedEarly,
+    TrialPropagator,
+    days_allowed,
+    finished,
+    other_method_note,
+    sample_days,
+    stay_put,
+)
+from longarc.maneuvers.targeting.formulas import without_propellant_limit
+from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.propagator.arcs import Method
+from longarc.propagator.model.elements import classical
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, describe
+from longarc.propagator.result import PropagatedPlan, Result
+
+TOLERANCE_DEG = 0.01
+_EQUATORIAL_DEG, _POLAR_DEG = 0.02, 0.05
+_MANY_BURNS = 50
+_WORTH_WAITING = 0.99  # a drift must cost less than this share of the direct burn
+
+
+def plan_node(
+    orbit: Orbit,
+    craft: Spacecraft | None = None,
+    *,
+    shift_deg: float,
+    within_days: float | None = None,
+    delta_a_km: float = 0.0,
+    delta_i_deg: float = 0.0,
+    lowest_km: float | None = None,
+    forces: Forces | None = None,
+    method: Method = "auto",
+) -> PropagatedPlan:
+    """Move the ascending node from where it would have been on arrival if left alone.
+
+    Parameters
+    ----------
+    orbit, craft, forces
+        As in `forecast`.
+    shift_deg
+        How far, in degrees, east positive.
+    within_days
+        Without it the plan is one burn, for any eccentricity. With it, a near-circular orbit may wait up to so many
+        days on a drift orbit; the cheaper way is returned, with the other in `alternatives`.
+    delta_a_km, delta_i_deg
+        Changes to make as well, in km and degrees.
+    lowest_km
+        The lowest perigee for a drift orbit, in km: by default 200 about the Earth.
+    method
+        The method on whose forecasts the burns are corrected.
+    """
+    propagator = TrialPropagator.of(orbit, craft, forces, method)
+    shift_deg, delta_a_km = within("shift_deg", shift_deg, -360, 360), checked_offset_km("delta_a_km", delta_a_km)
+    delta_i_deg = within("delta_i_deg", delta_i_deg, -360, 360)
+    change = Transfer(0.0, math.remainder(shift_deg, 360), 0.0, delta_a_km, delta_i_deg)
+    within_days = None if within_days is None else days_allowed(propagator, within_days)
+    floor_km(propagator, lowest_km)
+    if change == Transfer(0.0):
+        return stay_put(propagator, "Nothing was asked to change.", {"shift_deg": shift_deg, "node_error_deg": 0.0})
+    _check_change(propagator, change, within_days)
+
+    plans, failures = [], []
+    if within_days is not None:
+        try:
+            plans.append(_drift_plan(propagator, change, within_days, lowest_km))
+        except NoPlanError as error:
+            failures.append(error)
+    if not delta_a_km and not _drift_is_far_cheaper(propagator, plans, change):
+        try:
+            plans.insert(0, direct_plan(propagator, change.shift_deg, change.delta_i_deg, within_days or math.inf))
+        except NoPlanError as error:
+            failures.insert(0, error)
+    if not plans:
+        raise failures[-1 if has_engine(propagator.craft) else 0]
+    asked = {
+        "shift_deg": shift_deg,
+        "delta_a_km": delta_a_km,
+        "delta_i_deg": change.delta_i_deg,
+        "lowest_km": lowest_km,
+    }
+    title = f"Moving the node of {describe(orbit, where=False)} by {shift_deg:+g}°"
+    goal = DriftGoal(title, within_days, partial(plan_node, **asked))  # type: ignore[arg-type]
+    return finished(_chosen(propagator, plans, failures, change), propagator, goal)
+
+
+def _drift_is_far_cheaper(propagator: TrialPropagator, plans: list[Plan], change: Transfer) -> bool:
+    """Whether low thrust on a drift orbit makes it idle to fly the hundreds of parts of a direct burn."""
+    a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
+    burn = direct_burn(a_km, e, i_deg, argp_deg, change.shift_deg, change.delta_i_deg, propagator.gm_km3_s2)
+    cheaper = [plan for plan in plans if not _misses(plan) and plan.delta_v_m_s < 0.9 * burn.delta_v_m_s]
+    return any(plan.strategy != "drift" or len(plan.burns) > _MANY_BURNS for plan in cheaper)
+
+
+def _check_change(propagator: TrialPropagator, change: Transfer, within_days: float | None) -> None:
+    a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
+    tilts_deg = [i_deg, propagator.tilt_of_date_deg(propagator.start)]
+    if change.shift_deg and min(min(tilt, 180 - tilt) for tilt in tilts_deg) < _EQUATORIAL_DEG:
+        raise InputError(
+            "the orbit lies in the equator, so it has no node to move. To move it along its orbit, or into an "
+            "inclined plane, plan phasing to a target there."
+        )
+    if not _EQUATORIAL_DEG <= i_deg + change.delta_i_deg <= 180 - _EQUATORIAL_DEG:
+        raise InputError(
+            f"delta_i_deg {change.delta_i_deg:g} takes the inclination to {i_deg + change.delta_i_deg:.3f}°, and only "
+            "an orbit between 0° and 180° has a node. To reach the equator, plan phasing to a target there."
+        )
+    if (perigee_km := (a_km + change.delta_a_km) * (1 - e) - propagator.body.radius_km) < propagator.body.reentry_km:
+        raise InputError(f"delta_a_km {change.delta_a_km:g} takes perigee to {perigee_km:.0f} km, too low to orbit.")
+    if within_days is None:
+        if change.delta_a_km:
+            raise InputError("one burn cannot make delta_a_km as well. Give within_days, to allow a drift orbit.")
+        return
+    burn = direct_burn(a_km, e, i_deg, argp_deg, change.shift_deg, change.delta_i_deg, propagator.gm_km3_s2)
+    at_once = f"Leave out within_days for one burn of {burn.delta_v_m_s:,.0f} m/s"
+    check_near_circular(propagator.orbit, propagator.start, "the orbit", f"{at_once}, which works for any e.")
+    if change.shift_deg and not change.delta_i_deg and min(abs(tilt - 90) for tilt in tilts_deg) < _POLAR_DEG:
+        raise InputError(
+            f"at i = 90° the node does not precess, so drifting higher or lower cannot move it. {at_once}, or plan "
+            "phasing to a target in the other plane, which tilts the orbit while it waits."
+        )
+
+
+def _drift_plan(propagator: TrialPropagator, change: Transfer, days: float, lowest_km: float | None) -> PropagatedPlan:
+    """The slot is the unsteered orbit, changed as asked, so the craft gains a whole number of revolutions on it."""
+    period_days = propagator.circle(propagator.start).period_days
+    try:
+        alone = replace(propagator, method="mean").whole(sample_days(0.0, days))
+    except TrialEndedEarly as lost:
+        raise NoPlanError(f"the orbit does not last {days:g} days unsteered: {lost} Allow less time.") from None
+
+    @cache
+    def slot_under(method: Method) -> TrialPropagator:
+        """An orbit that starts a few revolutions early, and has made the change exactly by the end."""
+        own, early_days = replace(propagator, method=method), max(days - MIN_REVS * period_days, 0.0)
+        return own.reaching(
+            shifted(own.row(days), change.shift_deg, 0, change.delta_a_km, change.delta_i_deg), days, early_days
+        )
+
+    # The linear theory starts from where that slot is at the outset, and it has rates of its own if a or i changes.
+    rows = np.array([propagator.start, shifted(propagator.start, 0, 0, change.delta_a_km, change.delta_i_deg)])
+    gained_rad, precessed_rad = np.diff(propagator.rates_rad_day(rows)).ravel() * days
+    transfer = replace(
+        change,
+        revs=days / propagator.circle(rows[1]).period_days,
+        shift_deg=math.remainder(change.shift_deg - math.degrees(precessed_rad), 360),
+        phase_revs=math.remainder(-gained_rad / math.tau, 1),
+    )
+    return rendezvous(
+        propagator, Slot(transfer, days, propagator.swept_rad(alone, 0.0) + gained_rad, slot_under), lowest_km
+    )
+
+
+def _misses(plan: Plan) -> bool:
+    return bool(max(abs(plan.achieved["node_error_deg"]), abs(plan.achieved["i_error_deg"])) > TOLERANCE_DEG)
+
+
+def _chosen(
+    propagator: TrialPropagator, plans: list[Plan], failures: list[NoPlanError], change: Transfer
+) -> PropagatedPlan:
+    """The cheaper of the plans that arrive, with what became of the other."""
+    arriving = [plan for plan in plans if not _misses(plan)]
+    best, *others = sorted(
+        arriving or plans, key=lambda plan: plan.delta_v_m_s * (_WORTH_WAITING if plan.strategy == "direct" else 1)
+    )
+    achieved = {"shift_deg": change.shift_deg + best.achieved["node_error_deg"], **best.achieved}
+    achieved |= {f"{plan.strategy}_delta_v_m_s": plan.delta_v_m_s for plan in arriving}
+    other_way = "A drift orbit" if best.strategy == "direct" else "One burn"
+    notes = [*best.notes, *(f"{other_way} will not do: {failure}" for failure in failures)]
+    if best.strategy == "direct" and others:
+        notes += [f"A drift orbit is not worth the wait: it costs {others[0].delta_v_m_s:,.1f} m/s.", *others[0].notes]
+    other = propagator.by_other_method.method
+    if abs(error_deg := best.achieved.get(f"node_error_{other}_deg", math.inf)) > TOLERANCE_DEG:
+        notes.append(other_method_note(propagator, f"ends {error_deg:+.3f}° off" if error_deg < math.inf else None))
+    notes += _tilt_notes(propagator, best, change)
+    plan = replace(best, achieved=achieved, notes=tuple(notes), alternatives=tuple(others))
+    if not arriving:
+        raise NoPlanError(f"the nearest plan ends {best.achieved['node_error_deg']:+.3f}° off in node.", plan)
+    return plan
+
+
+def _tilt_notes(propagator: TrialPropagator, plan: Plan, change: Transfer) -> list[str]:
+    """The node turns about the pole of GCRF, from which the Earth's pole has strayed a little."""
+    if plan.result is None:
+        return []
+    end = plan.result.final
+    before_deg, after_deg = (
+        propagator.tilt_of_date_deg(shifted(end.mean_equinoctial, by), end.days) for by in (-change.shift_deg, 0)
+    )
+    if abs(after_deg - before_deg) < 2 * TOLERANCE_DEG:
+        return []
+    return [
+        "The shift keeps the inclination in GCRF. That to the equator of date, which sets the precession, moves by "
+        f"{after_deg - before_deg:+.3f}°; to keep that one instead, add {before_deg - after_deg:+.3f} to delta_i_deg."
+    ]
+
+
+_SPAN = np.array([0.1, 0.15, 0.22, 0.33, 0.47, 0.68, 1.0, 1.4, 1.9, 2.5])
+
+
+class Point(NamedTuple):
+    days: float
+    flown_m_s: float
+    linear_m_s: float
+
+
+class Trade(NamedTuple):
+    points: list[Point]
+    obstacle: str  # why the last of any missing points is missing
+
+
+def telling_days(circle: Circle) -> float:
+    """A time in which drifting saves much of a direct burn's cost, but no more than a few years."""
+    return min(
+        circle.period_days / (circle.equatorial_node_rad_rev * math.sin(math.radians(circle.i_deg))), 4 * YEAR_DAYS
+    )
+
+
+def trade_of(result: Result, goal: DriftGoal) -> Trade:
+    """The drift plans for times on both sides of that which was allowed. `result` is the flight of the one chosen."""
+    orbit, craft, forces = result.orbit, without_propellant_limit(result.craft), result.forces
+    propagator = TrialPropagator.of(orbit, craft, forces, "auto")
+    about_days = goal.within_days or telling_days(propagator.circle(propagator.start))
+    points, obstacle = [], ""
+    for days in (about_days * _SPAN).tolist():
+        try:
+            plan = goal.plan_again(orbit, craft, within_days=days, forces=forces)
+        except (InputError, NoPlanError) as error:
+            obstacle = str(error)
+            continue
+        for each in (plan, *plan.alternatives):
+            if each.strategy.endswith("drift"):
+                points.append(Point(days, each.delta_v_m_s, each.achieved["linear_delta_v_m_s"]))
+    return Trade(points, obstacle)

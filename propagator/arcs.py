@@ -1,0 +1,238 @@
+"""An arc: one block of a method's steps, which can be read at any time within it.
+
+A block of the mean method's steps.
+
+A block of the revolution method's steps, and one of Cowell's.
+
+The methods by name, and the handing over from mean steps to unaveraged ones and back.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Literal, Protocol
+
+import numpy as np
+
+from longarc.core.constants import EARTH_RADIUS_KM, REENTRY_KM, TAU
+from longarc.ephemeris.gravity import EARTH
+from longarc.propagator.dynamics import DRAG_FREE_KM, Dynamics, Segment
+from longarc.propagator.forces import layout
+from longarc.propagator.mean import adams, stepping, validity
+from longarc.propagator.mean.stepping import LONGEST_STEP_DAYS
+from longarc.propagator.mean.validity import VALID
+from longarc.propagator.model import elements
+from longarc.propagator.model.elements import LONGITUDE, A, H, K
+from longarc.propagator.numerical import integrator
+from longarc.propagator.numerical.integrator import COLUMNS, DAYS, NODE_DAYS
+
+ROWS = 4096
+_SPACING_DAYS = 0.5  # of the times that follow the slow motion, where the steps themselves are much shorter
+
+
+class Arc(ABC):
+    """The steps from `start` until the block is full, `until_days` is passed, or the orbit ends."""
+
+    is_mean: ClassVar[bool] = False
+    outcome: int
+    end_days: float
+    first_dip_days: float = math.inf  # below REENTRY_KM, where the orbit ends lower than that
+    doubt: int = VALID  # why a mean arc went beyond averaging's range, or why an unaveraged one was called in
+    doubt_days: float = -math.inf  # from when
+
+    def __init__(self, start: Segment, until_days: float) -> None:
+        self.start, self.until_days = start, until_days
+        self.dynamics: Dynamics = start.dynamics
+        self.start_days = float(start.days[0])
+        row = (start.mean() if self.is_mean else start.osculating())[0]
+        if row[elements.Q] ** 2 + row[elements.P] ** 2 > 1.5:
+            row = elements.rotated(row, np.eye(3), self.dynamics.gm_km3_s2)
+        last_days = self.start_days + ROWS * (
+            LONGEST_STEP_DAYS / self.dynamics.forces.resolution if self.is_mean else 1
+        )
+        drag_free = self.is_mean and row[A] * (1 - math.hypot(row[K], row[H])) > EARTH_RADIUS_KM + DRAG_FREE_KM
+        self._model, self._tables = self.dynamics.for_span(self.start_days, min(until_days, last_days), drag_free)
+        self._advance(row)
+
+    def at(self, days: np.ndarray) -> Segment:
+        """The orbit at these times, which are in order."""
+        days = np.ascontiguousarray(days, dtype=float)
+        return Segment(self.dynamics, days, self._read(days, np.empty((len(days), 8))), self.is_mean)
+
+    def outline(self, from_days: float, to_days: float) -> Segment:
+        """The orbit often enough to follow its slow motion, both ends included."""
+        count = int((to_days - from_days) / _SPACING_DAYS) + 2
+        return self.at(np.linspace(from_days, to_days, count))
+
+    def coarse_rows(self, to_days: float) -> Segment:
+        """A few rows from the start up to a time, cheaply."""
+        return self.at(np.linspace(self.start_days, to_days, 8))
+
+    def node_days(self) -> np.ndarray:
+        """When revolutions begin, if the method steps by them."""
+        return np.empty(0)
+
+    @abstractmethod
+    def _advance(self, row: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def _read(self, days: np.ndarray, out: np.ndarray) -> np.ndarray: ...
+
+
+class MeanArc(Arc):
+    is_mean = True
+    guarded: ClassVar[bool] = False
+
+    def _advance(self, row: np.ndarray) -> None:
+        block = np.empty((ROWS, stepping.COLUMNS))
+        self._model["guarded"] = self.guarded
+        count, self.outcome, self.end_days, self.first_dip_days, self.doubt, self.doubt_days = adams.advance_mean(
+            self._model, self._tables, self.start_days, np.ascontiguousarray(row), self.until_days, block
+        )
+        self._block = block[:count]
+
+    def _read(self, days: np.ndarray, out: np.ndarray) -> np.ndarray:
+        first = np.searchsorted(self._block[:, stepping.DAYS], days[0]) - 1 if len(days) else 0
+        stepping.read_mean(self._block[max(0, min(first, len(self._block) - 2)) :], days, out)
+        return out
+
+    def coarse_rows(self, to_days: float) -> Segment:
+        rows = self._block[::64]
+        rows = rows[rows[:, stepping.DAYS] <= to_days]
+        return Segment(self.dynamics, rows[:, stepping.DAYS], rows[:, :8], True)
+
+    def outline(self, from_days: float, to_days: float) -> Segment:
+        """The method's own steps."""
+        steps = self._block[:, stepping.DAYS]
+        first, last = np.searchsorted(steps, from_days, side="right"), np.searchsorted(steps, to_days)
+        if first >= last:
+            return self.at(np.array([from_days, to_days]))
+        days, rows = steps[first - 1 : last + 1].copy(), self._block[first - 1 : last + 1, :8]
+        if days[0] != from_days or days[-1] != to_days:
+            days[[0, -1]], rows = (from_days, to_days), rows.copy()
+            rows[[0, -1]] = self.at(days[[0, -1]]).rows
+        return Segment(self.dynamics, days, rows, True)
+
+
+class GuardedMeanArc(MeanArc):
+    """One that ends where averaging ceases to hold."""
+
+    guarded = True
+
+
+_OUTLINE_DAYS = 0.5
+_COSTLY_DEGREE = 50  # of the gravity field: beyond it blocks are shorter, so that progress is still told often
+
+
+class _UnaveragedArc(Arc):
+    """Its rows are osculating, and those of a hyperbola while a lunar flyby has the orbit unbound."""
+
+    most_rows: ClassVar[int] = ROWS  # each starts a step of up to a day
+    _by_panels: ClassVar[bool]
+
+    def _advance(self, row: np.ndarray) -> None:
+        affordable = int(ROWS * (_COSTLY_DEGREE / max(self._model["most_degree"], _COSTLY_DEGREE)) ** 2)
+        block = np.empty((max(2, min(self.most_rows, affordable)), COLUMNS))
+        block[0, : DAYS + 1] = (*row, elements.true_longitude(row) % TAU, self.start_days)
+        block[0, A], block[0, LONGITUDE] = row[A] * (1 - (row[K] ** 2 + row[H] ** 2)), 0.0
+        dip_km = REENTRY_KM if self.dynamics.body == EARTH else -np.inf
+        count, self.outcome, self.end_days, self.first_dip_days = integrator.advance_unaveraged(
+            self._model, self._tables, self._by_panels, dip_km, float(self.until_days), block
+        )
+        self._block = block[:count]
+
+    def _read(self, days: np.ndarray, out: np.ndarray) -> np.ndarray:
+        integrator.read_unaveraged(self._model, self._tables, self._block, days, out)
+        out[:, A] /= 1 - (out[:, K] ** 2 + out[:, H] ** 2)
+        out[:, LONGITUDE] = elements.mean_longitude(out[:, K], out[:, H], out[:, LONGITUDE])
+        return out
+
+    def outline(self, from_days: float, to_days: float) -> Segment:
+        """Both ends, and the starts of some steps between, which cost nothing to read."""
+        steps = self._block[:, DAYS]
+        steps = steps[(from_days < steps) & (steps < to_days)]
+        first_in_its_span = np.diff(np.floor((steps - from_days) / _OUTLINE_DAYS), prepend=0) > 0
+        return self.at(np.concatenate([[from_days], steps[first_in_its_span], [to_days]]))
+
+    def coarse_rows(self, to_days: float) -> Segment:
+        rows = super().coarse_rows(to_days)
+        return rows._replace(rows=validity.closed(rows.rows))
+
+    def node_days(self) -> np.ndarray:
+        days = self._block[:, NODE_DAYS]
+        return days[days <= self.end_days]
+
+
+class RevolutionArc(_UnaveragedArc):
+    _by_panels = True
+
+
+class NumericalArc(_UnaveragedArc):
+    _by_panels = False
+
+
+_FAR_OUT_KM = 100_000.0
+_MIN_REVOLUTIONS = 10  # an orbit that ends sooner is not averaged: where the satellite is on it matters
+
+
+class ArcMaker(Protocol):
+    """What makes a method's next arc. Each kind of arc is one."""
+
+    @property
+    def is_mean(self) -> bool: ...
+
+    def __call__(self, start: Segment, until_days: float) -> Arc: ...
+
+
+@dataclass(frozen=True)
+class _MeanWherePossible:
+    """Makes a mean arc if that can start, else one block of the revolution method, after which it is asked again."""
+
+    mean: type[MeanArc]
+    is_mean: bool = True
+
+    def __call__(self, start: Segment, until_days: float) -> Arc:
+        reason = validity.MOON
+        if start.is_mean or not (self.mean.guarded and _is_far_out(start)):
+            arc = self.mean(start, until_days)
+            if not (reason := _why_unfit(arc)):
+                if arc.outcome == layout.FAILED:
+                    arc.outcome = layout.GOING  # so far it is good, and the next arc takes over
+                return arc
+        unaveraged = RevolutionArc(start, until_days)
+        unaveraged.doubt = reason
+        return unaveraged
+
+
+def _is_far_out(start: Segment) -> bool:
+    """Whether an osculating orbit is so plainly the Moon's plaything that it may have no mean elements to ask about."""
+    forces, row = start.dynamics.forces, start.rows[0]
+    apogee_km = row[elements.A] * (1 + elements.eccentricity(row))
+    return start.dynamics.body == EARTH and (forces.moon or forces.sun) and not 0 < apogee_km < _FAR_OUT_KM
+
+
+def _why_unfit(arc: MeanArc) -> int:
+    flown_days = arc.end_days - arc.start_days
+    if arc.outcome == layout.GOING:
+        return validity.VALID if flown_days else arc.doubt
+    period_days = elements.period_days(arc.start.rows[0, elements.A], arc.dynamics.gm_km3_s2)
+    if arc.outcome == layout.REENTERED and flown_days <= _MIN_REVOLUTIONS * period_days * arc.guarded:
+        return validity.LAST_REVOLUTIONS
+    if arc.outcome == layout.FAILED and not flown_days > period_days:
+        return validity.TOO_QUICK
+    return validity.VALID
+
+
+Method = Literal["auto", "mean", "revolution", "numerical", "secular"]
+METHODS: dict[Method, ArcMaker] = {
+    "auto": _MeanWherePossible(GuardedMeanArc),
+    "mean": _MeanWherePossible(MeanArc),
+    "revolution": RevolutionArc,
+    "numerical": NumericalArc,
+}
+NAMES: dict[type[Arc], Method] = {
+    GuardedMeanArc: "mean",
+    MeanArc: "mean",
+    RevolutionArc: "revolution",
+    NumericalArc: "numerical",
+}

@@ -1,0 +1,246 @@
+"""The bridge to the kernels: a spacecraft and its forces as their record and tables, and segments of its path.
+
+The daily weather as an atmosphere takes it. Long spans are cut from tables that all forecasts share.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from longarc.core import constants
+from longarc.ephemeris.atmosphere.corrections import cooling_shape, corrected_density_table
+from longarc.ephemeris.atmosphere.registry import atmosphere_named
+from longarc.ephemeris.atmosphere.table import density_table, level_heights_km
+from longarc.ephemeris.gravity import EARTH, PERMANENT_TIDE_C20, Body, GravityField, zonal_field
+from longarc.ephemeris.sun_moon import ephemeris_table, fixed_sky
+from longarc.ephemeris.weather.sources import Recorded, Repeated
+from longarc.ephemeris.weather.weather import Weather
+from longarc.propagator.forces.geopotential import MAX_CHOSEN_DEGREE
+from longarc.propagator.forces.layout import MODEL, Model, Tables
+from longarc.propagator.mean import validity
+from longarc.propagator.mean.short_period import convert
+from longarc.propagator.mean.stepping import rates_at
+from longarc.propagator.model.forces import Forces, cooling_of, corrects_density, gravity_field
+from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient, exhaust_speed_m_s
+
+_SHARED_FROM_DAYS, _BLOCK_DAYS = 1000, 16384  # a shorter span is cheaper to make than a block is
+
+
+def daily_indices(atmosphere: str, weather: Weather, first_mjd: int, days: int) -> np.ndarray:
+    """A row for each day, which must not be written to."""
+    source = weather._source
+    is_shared = isinstance(source, Repeated) or (isinstance(source, Recorded) and source.draw is None)
+    if not (is_shared and _SHARED_FROM_DAYS <= days <= _BLOCK_DAYS):
+        return _made(atmosphere, weather, first_mjd, days)
+    skipped = first_mjd % _BLOCK_DAYS
+    return _shared(atmosphere, weather, first_mjd - skipped, 2 * _BLOCK_DAYS)[skipped : skipped + days]
+
+
+def _made(atmosphere: str, weather: Weather, first_mjd: int, days: int) -> np.ndarray:
+    return np.require(atmosphere_named(atmosphere).indices(weather.daily, first_mjd, days), float, ["C", "W"])
+
+
+_shared = lru_cache(maxsize=32)(_made)
+
+
+DRAG_FREE_KM = 5000.0  # with its perigee above this, a block of mean steps needs no weather
+_NO_TABLE = np.zeros((1, 3))
+_LEVELS_KM = level_heights_km()
+_ROWS_PER_CALL = 1024  # Python acts on Ctrl-C only between calls of a kernel
+_LOOK_AHEAD_DAYS = 30  # a method's steps can pass the end of the span by this much
+
+
+def year_of(tt_days: float) -> float:
+    return 2000 + tt_days / constants.TROPICAL_YEAR_DAYS
+
+
+@cache
+def _density_for_kernels(atmosphere: str, corrected: bool) -> np.ndarray:
+    return (corrected_density_table() if corrected else density_table(atmosphere)).astype(np.float32)
+
+
+@cache
+def _cooling_by_level() -> np.ndarray:
+    return cooling_shape(_LEVELS_KM)
+
+
+@lru_cache(maxsize=256)
+def _gravity_record(field: GravityField, body: Body, switches: tuple[Any, ...]) -> bytes:
+    """A record with all that does not depend on the craft or the date, which many forecasts start from."""
+    (gravity_degree, sun, moon, tides, resolution, reentry_km), earth = switches, body == EARTH
+    degree = min(field.degree, MAX_CHOSEN_DEGREE if gravity_degree is None else gravity_degree)
+    zonals = np.zeros(MODEL["zonals"].shape)
+    zonals[: degree + 1] = field.zonals[: degree + 1]
+    if degree >= 2 and field.holds_permanent_tide and tides and (sun or moon):
+        zonals[2] += math.sqrt(5) * PERMANENT_TIDE_C20  # the tides bring it back
+    settings = {
+        "fineness": resolution,
+        "weather_day": np.nan,
+        "least_perigee_km": -np.inf,
+        "gm": field.gm_km3_s2,
+        "radius_km": body.radius_km,
+        "flattening": body.flattening,
+        "reentry_km": (reentry_km or constants.END_KM) if earth else body.reentry_km,
+        "field_radius_km": field.radius_km,
+        "zonals": zonals,
+        "most_degree": degree,
+        "degree_follows_orbit": gravity_degree is None,
+        "tesserals": earth and degree >= 2,
+        "sun_gm": constants.SUN_GM_KM3_S2 * (earth and sun),
+        "moon_gm": constants.MOON_GM_KM3_S2 * (earth and moon),
+        "love_k2": constants.EARTH_LOVE_K2 * tides,
+    }
+    record = np.zeros(1, MODEL)
+    for name, value in settings.items():
+        record[name] = value
+    return record.tobytes()
+
+
+class Engine(NamedTuple):
+    """How a running engine is pointed."""
+
+    steering: int
+    sign: float = 1.0
+    rtn: tuple[float, ...] = (0.0, 0.0, 0.0)
+    sunlit_only: bool = False
+    brief: bool = False  # too short to be averaged, so that mean elements are those of the coast that would follow
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """All that moves an orbit, for as long as nobody changes it. Times are days from `epoch_tt_days`."""
+
+    epoch_tt_days: float
+    craft: Spacecraft
+    forces: Forces
+    body: Body = EARTH
+    engine: Engine | None = None
+
+    @cached_property
+    def field(self) -> GravityField:
+        return gravity_field(self.forces) if self.body == EARTH else zonal_field(self.body)
+
+    @property
+    def gm_km3_s2(self) -> float:
+        return self.field.gm_km3_s2
+
+    @property
+    def start_mass(self) -> float:
+        """The craft's mass in kg, or one where only its area over its mass is known."""
+        return self.craft.mass_kg or 1.0
+
+    @property
+    def has_drag(self) -> bool:
+        return self.body == EARTH and self.forces.drag and self.craft.area_to_mass > 0 and self.craft.cd != 0
+
+    @property
+    def corrects_density(self) -> bool:
+        return corrects_density(self.forces)
+
+    def craft_at(self, mass: float) -> Spacecraft:
+        """The craft once burns have brought it down to this mass."""
+        craft, used_kg = self.craft, self.start_mass - mass
+        if abs(used_kg) < 1e-12 * mass:
+            return craft
+        propellant_kg = None if craft.propellant_kg is None else max(craft.propellant_kg - used_kg, 0.0)
+        area_m2 = craft.area_to_mass * self.start_mass
+        ratio = area_m2 / mass
+        return replace(craft, mass_kg=mass, area_m2=area_m2, area_to_mass=ratio, propellant_kg=propellant_kg)
+
+    def for_span(self, first_days: float, last_days: float, drag_free: bool = False) -> tuple[Model, Tables]:
+        """A record of its own, and the tables, for a kernel that integrates over this span."""
+        model, tables = self._own_model(), self._tables
+        if drag_free or not self.has_drag:
+            model["drag_area"], model["least_perigee_km"] = 0.0, DRAG_FREE_KM - 1000 if self.has_drag else -np.inf
+            return model, tables
+        first_mjd = math.floor(self.epoch_tt_days + first_days + constants.J2000_MJD) - 3
+        model["first_weather_mjd"] = first_mjd
+        days = math.ceil(last_days - first_days) + math.ceil(_LOOK_AHEAD_DAYS / min(self.forces.resolution, 1))
+        weather = daily_indices(self.forces.atmosphere, self.forces.weather, first_mjd, days)
+        density = _density_for_kernels(self.forces.atmosphere, self.corrects_density)
+        return model, Tables(tables.sky, tables.gravity, density, weather)
+
+    def converted(self, days: np.ndarray, rows: np.ndarray, to_mean: bool) -> np.ndarray:
+        out = np.empty((len(days), 8))
+        beyond = validity.has_no_average(rows, self.body.radius_km, self._record["moon_gm"][0] > 0)
+        if beyond.any():
+            out[beyond] = validity.closed(rows[beyond]) if to_mean else rows[beyond]
+            out[~beyond] = self.converted(days[~beyond], rows[~beyond], to_mean)
+            return out
+        coasting = replace(self, engine=None) if self.engine and self.engine.brief else self
+        model, rows = coasting._own_model(), np.ascontiguousarray(rows)
+        for first in range(0, len(days), _ROWS_PER_CALL):
+            part = slice(first, first + _ROWS_PER_CALL)
+            convert(model, self._tables, days[part], rows[part], to_mean, out[part])
+        return out
+
+    def mean_rates(self, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """The rate of each part of these mean rows, per day. The times are in order."""
+        out = np.empty((len(days), 8))
+        rates_at(*self.for_span(days[0], days[-1]), days, np.ascontiguousarray(rows), out)
+        return out
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return Tables(
+            ephemeris_table() if self.body == EARTH else fixed_sky(),
+            self.field.table,
+            _NO_TABLE.astype(np.float32),
+            _NO_TABLE,
+        )
+
+    @cached_property
+    def _record(self) -> np.ndarray:
+        forces = self.forces
+        switches = (forces.gravity_degree, forces.sun, forces.moon, forces.tides, forces.resolution, forces.reentry_km)
+        record = np.frombuffer(bytearray(_gravity_record(self.field, self.body, switches)), MODEL)
+        for name, value in self._craft_settings().items():
+            record[name] = value
+        return record
+
+    def _own_model(self) -> Model:
+        """A copy of the record. NumPy would copy it field by field, which takes ten times as long."""
+        return self._record.view(np.uint8).copy().view(MODEL)[0]
+
+    def _craft_settings(self) -> dict[str, Any]:
+        craft, settings = self.craft, dict[str, Any](epoch_tt_days=self.epoch_tt_days)
+        if self.body == EARTH and self.forces.srp:
+            force_n = constants.SOLAR_PRESSURE_N_M2 * craft.cr * craft.srp_area_to_mass * self.start_mass
+            settings["srp"] = force_n / 1000 * constants.AU_KM**2
+        if self.has_drag:
+            settings["drag_area"] = craft.area_to_mass * self.start_mass
+            settings["density_offsets"] = np.log(drag_coefficient(craft, _LEVELS_KM))
+            if cooling := cooling_of(self.forces):
+                settings["cooling_shape"] = _cooling_by_level()
+                settings["cooling_strengths"] = cooling.strengths(year_of(self.epoch_tt_days))
+        if self.engine and craft.thrust_n:
+            settings["thrust"] = self.engine.sign * craft.thrust_n / 1000
+            settings["flow_kg_s"] = craft.thrust_n / exhaust_speed_m_s(craft)
+            settings["steering"], settings["thrust_rtn"] = self.engine.steering, self.engine.rtn
+            settings["sunlit_only"] = self.engine.sunlit_only
+        return settings
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Tables are left out of a pickle, and found again where it is loaded."""
+        return {name: value for name, value in self.__dict__.items() if name in self.__dataclass_fields__}
+
+
+class Segment(NamedTuple):
+    """Equinoctial rows at some times, of one kind, with the dynamics that relate them to the other kind."""
+
+    dynamics: Dynamics
+    days: np.ndarray
+    rows: np.ndarray
+    is_mean: bool
+
+    def mean(self) -> np.ndarray:
+        return self.rows if self.is_mean else self.dynamics.converted(self.days, self.rows, to_mean=True)
+
+    def osculating(self) -> np.ndarray:
+        return self.dynamics.converted(self.days, self.rows, to_mean=False) if self.is_mean else self.rows
+
+    def part(self, index: slice | np.ndarray) -> "Segment":
+        return Segment(self.dynamics, np.ascontiguousarray(self.days[index]), self.rows[index], self.is_mean)

@@ -1,0 +1,122 @@
+"""The same orbit started at other dates, through one solar cycle.
+
+The nominal lifetime under other atmospheres, which shows how much of an answer is the choice of one.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from longarc.core.constants import TAU
+from longarc.core.errors import InputError
+from longarc.ephemeris.atmosphere.registry import atmosphere_named, atmosphere_names
+from longarc.ephemeris.frames import rotation_to_gcrf
+from longarc.ephemeris.time import to_datetime, to_tt_days
+from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
+from longarc.propagator.assumptions import atmosphere_phrase
+from longarc.propagator.forecast import start_of
+from longarc.propagator.inferred_craft import TRACKED_DAYS, as_it_was, unit_decay_km_day
+from longarc.propagator.lifetime.dispersions import Spread
+from longarc.propagator.lifetime.sampling import LifetimeCase, Runner, samples_of, years_of
+from longarc.propagator.lifetime.statistics import percentile_of
+from longarc.propagator.model import elements
+from longarc.propagator.model.forces import Forces, as_published, is_as_published
+from longarc.propagator.model.plan import Plan
+from longarc.propagator.model.spacecraft import measured_by, with_drag_scaled
+from longarc.propagator.orbits.orbit import orbit_of_row
+
+_TROPICAL_YEAR_DAYS = 365.24219
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The nominal lifetime, `years`, from each of `starts`. Samples are dealt out to the starts in turn."""
+
+    starts: tuple[datetime, ...]
+    years: np.ndarray
+    samples_years: np.ndarray
+
+    def percentile(self, percent: float) -> float:
+        """Over all the starts: of the samples if there are any, and else of the nominal lifetimes."""
+        return percentile_of(self.samples_years if len(self.samples_years) else self.years, percent)
+
+
+def sweep_of(case: LifetimeCase, starts: int, spread: Spread, samples: int, runner: Runner) -> Sweep:
+    """Starts are whole days apart, so that the orbit keeps its longitude over the Earth too."""
+    spread = spread.with_errors_of(case.orbit)
+    cases = [postponed(case, sweep_delay_days(number, starts)) for number in range(starts)]
+    years = runner.map(lambda index: years_of(cases[index].propagate()), starts)
+    sampled = (sample.years for sample in samples_of(cases, spread, samples, runner))
+    return Sweep(tuple(each.orbit.epoch for each in cases), np.fromiter(years, float), np.fromiter(sampled, float))
+
+
+def sweep_delay_days(number: int, starts: int) -> int:
+    """How long after the epoch the start with this number is."""
+    return round(MEAN_CYCLE_DAYS * number / starts)
+
+
+def postponed(case: LifetimeCase, days: float) -> LifetimeCase:
+    """The case and its plan this much later, with the same mean elements of date and the same local time of node."""
+    if days == 0:
+        return case
+    orbit, tt_days = case.orbit, case.orbit.tt_days + days
+    angle_rad = TAU * days / _TROPICAL_YEAR_DAYS
+    cos, sin = math.cos(angle_rad), math.sin(angle_rad)
+    with_the_sun = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+    rotation = rotation_to_gcrf("TOD", tt_days) @ with_the_sun @ rotation_to_gcrf("TOD", orbit.tt_days).T
+    row = elements.rotated(start_of(orbit, case.craft, case.forces).mean()[0], rotation, orbit.central_body.gm_km3_s2)
+    steps = [replace(step, epoch=to_datetime(to_tt_days(step.epoch) + days)) for step in case.plan.burns]
+    return replace(case, orbit=orbit_of_row(tt_days, row, True, orbit.central_body), plan=Plan(steps))
+
+
+# The days on which a measured drag is matched. A craft does not keep its fit's span, so the past year stands for it.
+_MATCHED_DAYS = {"inferred": TRACKED_DAYS, "fitted": np.arange(-365.0, 0, 3.1)}
+
+
+@dataclass(frozen=True)
+class AtmosphereLifetime:
+    """The nominal lifetime in one atmosphere. `drag_factor` is what a measured Cd·A/m was multiplied by, to suit it."""
+
+    atmosphere: str
+    description: str
+    years: float
+    reentry: datetime | None
+    drag_factor: float
+
+
+def forces_to_compare(atmospheres: Any, forces: Forces) -> list[Forces]:
+    """The user's forces; the same as published, if that differs; and the same in each other atmosphere asked for."""
+    if atmospheres is None or atmospheres is False:
+        return []
+    asked = ["all"] if atmospheres is True else [atmospheres] if isinstance(atmospheres, str) else atmospheres
+    if not isinstance(asked, Iterable):
+        raise InputError(f'atmospheres must be "all", or names such as ["gost"], not {atmospheres!r}.')
+    names: list[str] = []
+    for name in asked:
+        is_all = isinstance(name, str) and name.strip().lower() == "all"
+        names += atmosphere_names(on_request=False) if is_all else [atmosphere_named(name).name]
+    others = [replace(forces, atmosphere=name) for name in dict.fromkeys(names) if name != forces.atmosphere]
+    return [forces, *[as_published(forces)] * (not is_as_published(forces)), *others] if names else []
+
+
+def lifetimes_under(case: LifetimeCase, each: list[Forces], runner: Runner) -> tuple[AtmosphereLifetime, ...]:
+    def under(index: int) -> AtmosphereLifetime:
+        forces = each[index]
+        factor = _drag_factor(case, forces)
+        result = replace(case, craft=with_drag_scaled(case.craft, factor), forces=forces).propagate()
+        description = atmosphere_phrase(forces)
+        return AtmosphereLifetime(forces.atmosphere, description, years_of(result), result.reentry, factor)
+
+    return tuple(runner.map(under, len(each)))
+
+
+def _drag_factor(case: LifetimeCase, forces: Forces) -> float:
+    """Orbits measure density times Cd·A/m. So in thinner air, the same measurement means more area."""
+    if (how := measured_by(case.craft)) is None:
+        return 1.0
+    own, other = (unit_decay_km_day(case.orbit, as_it_was(each), _MATCHED_DAYS[how]) for each in (case.forces, forces))
+    return own / other

@@ -1,0 +1,252 @@
+"""The zonal terms, the Sun, the Moon, their tides and sunlight, averaged over the revolution in closed form.
+
+Each has a potential that is symmetric about an axis. With (x, y, c) that axis along the ellipse's own, the addition
+theorem of spherical harmonics makes its average a series: the sum over m of C_m(a, e², c) Re (e x + i e y)**m.
+A test holds every one to the quadrature of the force itself.
+
+Closed forms in J2, where nodes would cost a second pass: its square, and its effect on the radius.
+
+Brouwer's [1] mean elements leave short-period terms whose average is not zero. The terms marked "centring" move to
+elements whose short-period terms average to zero [2], as the quadrature's do. `pole` is along the ellipse's axes.
+
+[1] Brouwer, Solution of the problem of artificial satellite theory without drag, AJ 64 (1959).
+[2] Kozai, Second-order solution of artificial satellite theory without air drag, AJ 67 (1962).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import WIDTH, Lanes, hmin, load, pack, splat, sqrt, store
+from longarc.core.simd.vector import Vector, complex_mul
+from longarc.propagator.forces.drag import geodetic_height_km
+from longarc.propagator.forces.layout import Model
+from longarc.propagator.mean.quadrature import Ellipse, Moments, Nodes, ring
+
+MAX_ZONAL_DEGREE, MAX_DISTANT_DEGREE = 25, 8
+_PACKS = 3  # of orders m, which go up to two less than the degree
+SERIES_ROWS = 4 * _PACKS
+
+
+class Slopes(NamedTuple):
+    """The derivatives of an averaged potential."""
+
+    by_log_a: Lanes
+    by_e2: Lanes
+    by_c: Lanes
+    by_w: tuple[Lanes, Lanes]  # the series' complex derivative, by w = e x + i e y
+
+
+def _derivative(n: int, m: int, power: int = 0) -> float:
+    """A coefficient of the mth derivative of the Legendre polynomial of degree n, by Rodrigues's formula."""
+    k, odd = divmod(n - m - power, 2)
+    return 0.0 if odd else (-1) ** k * math.comb(n, k) * math.comb(2 * (n - k), n) * math.perm(m + power, m) / 2**n
+
+
+def _addition_weight(n: int, m: int) -> float:
+    """Of order m in the addition theorem, where one direction is on the equator."""
+    return (2 if m else 1) * math.factorial(n - m) / math.factorial(n + m) * _derivative(n, m)
+
+
+def _distant_terms() -> np.ndarray:
+    """For each degree and order, two polynomials: in c², and the mean of (r/a)**n cos(m f)/e**m in e²."""
+    table = np.zeros((MAX_DISTANT_DEGREE + 1, MAX_DISTANT_DEGREE + 1, MAX_DISTANT_DEGREE // 2 + 1, 2))
+    for n in range(2, MAX_DISTANT_DEGREE + 1):
+        for m in range(n % 2, n + 1, 2):
+            hansen = (-0.5) ** m * math.comb(n + m + 1, m)  # a hypergeometric series that ends
+            for power in range((n - m) // 2 + 1):
+                table[n, m, power] = _addition_weight(n, m) * _derivative(n, m, 2 * power), hansen
+                hansen *= ((m - n - 1) / 2 + power) * ((m - n) / 2 + power) / ((m + 1 + power) * (power + 1))
+    return table
+
+
+def _zonal_steps() -> np.ndarray:
+    """For each degree, lanes of orders: a recurrence and its seed for that derivative, the same for the mean of
+    (1 + e cos f)**(n - 1) cos(m f)/e**m, and their product's weight."""
+    table = np.zeros((MAX_ZONAL_DEGREE + 1, 7, _PACKS * WIDTH))
+    for n in range(MAX_ZONAL_DEGREE + 1):
+        for m in range(min(n + 1, _PACKS * WIDTH)):
+            k = n - 1
+            table[n, :3, m] = ((2 * n - 1) / (n - m), (n + m - 1) / (n - m), 0) if n > m else (0, 0, _derivative(m, m))
+            if k > m:
+                table[n, 3:5, m] = np.array([2 * k - 1, k - 1]) * k / (k * k - m * m)
+            table[n, 5:, m] = 0.5**m * (k == m), _addition_weight(n, m) * (n > 2)
+    return np.ascontiguousarray(table.reshape(-1, 7, _PACKS, WIDTH).transpose(2, 0, 1, 3))
+
+
+_DISTANT, _ZONAL = _distant_terms(), _zonal_steps()
+
+
+@kernel
+def _moments(orbit: Ellipse, axis: Vector, slopes: Slopes) -> Moments:
+    """Lagrange's equations: the torque is the potential's derivative with respect to a rotation of the orbit."""
+    factor, tipping = orbit.eta * orbit.motion * orbit.a, axis.z * orbit.e
+    stretching, swinging = complex_mul(slopes.by_w, (axis.x, axis.y))
+    x_fz, y_fz = tipping * slopes.by_w[0] - axis.x * slopes.by_c, -tipping * slopes.by_w[1] - axis.y * slopes.by_c
+    return (
+        splat(0.0),
+        -factor * swinging,
+        factor * (2 * orbit.e * slopes.by_e2 + stretching),
+        slopes.by_log_a,
+        x_fz,
+        y_fz,
+    )
+
+
+@kernel
+def _bulge(orbit: Ellipse, c: Lanes, strength: Lanes) -> Slopes:
+    """Of the potential strength P2/r³, which is J2's and a tide's."""
+    inverse = 1 / (orbit.a * orbit.eta)
+    scale = 0.25 * strength * inverse * inverse * inverse
+    potential = scale * (1 - 3 * c * c)
+    return Slopes(-3 * potential, 1.5 * potential * (orbit.a * inverse) ** 2, -6 * scale * c, (splat(0.0), splat(0.0)))
+
+
+@kernel
+def zonal_orders(model: Model, e: float) -> int:
+    """How many orders there are until their rates, which fall as (degree e/2)**m/m!, are under 1e-5 of the first."""
+    return max(0, min(model.degree - 1, int(4 + 5 * math.sqrt(model.degree * e))))
+
+
+@routine
+def fill_zonal_series(model: Model, a_km: float, e2: float, c: float, orders: int, series: np.ndarray) -> None:
+    """Write each C_m of the terms above J2 and its three derivatives, in SERIES_ROWS rows. They change only slowly."""
+    eta2 = 1 - e2
+    ratio = model.field_radius_km / (a_km * eta2)
+    for part in range((orders + WIDTH - 1) // WIDTH):
+        zero, power = splat(0.0), -model.gm / a_km * math.sqrt(eta2)
+        tilt, tilt_before, by_c, by_c_before = zero, zero, zero, zero
+        mean, mean_before, by_e2, by_e2_before = zero, zero, zero, zero
+        total, total_n, total_e2, total_c = zero, zero, zero, zero
+        for n in range(model.degree + 1):
+            at = 7 * WIDTH * (part * (MAX_ZONAL_DEGREE + 1) + n)
+            up, back = load(_ZONAL, at), load(_ZONAL, at + 8)
+            by_c, by_c_before = up * (tilt + c * by_c) - back * by_c_before, by_c
+            tilt, tilt_before = (up * c) * tilt + (load(_ZONAL, at + 16) - back * tilt_before), tilt
+            up, back = load(_ZONAL, at + 24), load(_ZONAL, at + 32)
+            by_e2, by_e2_before = up * by_e2 + back * (mean_before - eta2 * by_e2_before), by_e2
+            mean, mean_before = up * mean + (load(_ZONAL, at + 40) - (back * eta2) * mean_before), mean
+            weight = (model.zonals[n] * power) * load(_ZONAL, at + 48)
+            term = (weight * tilt) * mean
+            total, total_n = total + term, total_n + n * term
+            total_e2, total_c = total_e2 + (weight * tilt) * by_e2, total_c + (weight * mean) * by_c
+            power *= ratio
+        sums = total, -total - total_n, total_e2 + (total_n - 0.5 * total) * (1 / eta2), total_c
+        for row in range(4):
+            store(series, WIDTH * (4 * part + row), sums[row])
+
+
+@kernel
+def zonal_moments(model: Model, orbit: Ellipse, pole: Vector, orders: int, series: np.ndarray) -> Moments:
+    """Of J2 to first order, and of the higher terms as `fill_zonal_series` left them."""
+    by_log_a, by_e2, by_c, by_w = _bulge(orbit, pole.z, -model.gm * model.zonals[2] * model.field_radius_km**2)
+    w, power, lower = (orbit.e * pole.x, orbit.e * pole.y), (splat(1.0), splat(0.0)), by_w
+    for m in range(orders):
+        row, lane = 4 * (m >> 3), m & 7
+        by_w = by_w[0] + (m * series[row, lane]) * lower[0], by_w[1] + (m * series[row, lane]) * lower[1]
+        by_log_a, by_e2 = by_log_a + series[row + 1, lane] * power[0], by_e2 + series[row + 2, lane] * power[0]
+        by_c, lower, power = by_c + series[row + 3, lane] * power[0], power, complex_mul(power, w)
+    return _moments(orbit, pole, Slopes(by_log_a, by_e2, by_c, by_w))
+
+
+@kernel
+def distant_moments(model: Model, orbit: Ellipse, body_km: Vector, gm: float, push: float, degree: int) -> Moments:
+    """Of a body's pull up to this degree, its tide, and its light, which is `push` over the square of the distance."""
+    per_distance = 1 / sqrt(body_km @ body_km)
+    axis, reach, per_square = body_km * per_distance, orbit.a * per_distance, per_distance * per_distance
+    tide = (model.love_k2 * gm * model.field_radius_km**5) * per_square * per_distance
+    by_log_a, by_e2, by_c, _ = _bulge(orbit, axis.z, tide)
+    w, c2, e2, reach2 = (orbit.e * axis.x, orbit.e * axis.y), axis.z * axis.z, orbit.e * orbit.e, reach * reach
+    light, zero = (1.5 * push) * orbit.a * per_square, splat(0.0)  # the mean position is 1.5 a e towards apogee
+    by_log_a, by_c2, by_w = by_log_a + light * w[0], zero, (light, zero)
+    power, lower, first_scale = (splat(1.0), zero), (zero, zero), (gm - push) * per_distance
+    for m in range(degree + 1):
+        scale, first = (first_scale * reach2, m + 2) if m < 2 else (first_scale, m)
+        total, total_n, total_e2, total_c2 = zero, zero, zero, zero
+        for n in range(first, degree + 1, 2):
+            top = (n - m) >> 1
+            tilt, mean, tilt_slope, mean_slope = (
+                splat(_DISTANT[n, m, top, 0]),
+                splat(_DISTANT[n, m, top, 1]),
+                zero,
+                zero,
+            )
+            for below in range(top - 1, -1, -1):
+                tilt_slope, mean_slope = tilt_slope * c2 + tilt, mean_slope * e2 + mean
+                tilt, mean = tilt * c2 + _DISTANT[n, m, below, 0], mean * e2 + _DISTANT[n, m, below, 1]
+            term = (scale * tilt) * mean
+            total, total_n = total + term, total_n + n * term
+            total_e2, total_c2 = total_e2 + (scale * tilt) * mean_slope, total_c2 + (scale * mean) * tilt_slope
+            scale *= reach2
+        by_w = by_w[0] + (m * total) * lower[0], by_w[1] + (m * total) * lower[1]
+        by_log_a, by_e2, by_c2 = by_log_a + total_n * power[0], by_e2 + total_e2 * power[0], by_c2 + total_c2 * power[0]
+        lower, power, first_scale = power, complex_mul(power, w), first_scale * reach
+    return _moments(orbit, axis, Slopes(by_log_a, by_e2, by_c + 2 * axis.z * by_c2, by_w))
+
+
+@kernel
+def _strength(model: Model, orbit: Ellipse) -> float:
+    """J2 (R/p)²."""
+    return model.zonals[2] * (model.field_radius_km / (orbit.a * orbit.eta**2)) ** 2
+
+
+@kernel
+def secular_rates(model: Model, orbit: Ellipse, cos_i: float) -> tuple[float, float, float]:
+    """The first-order rates of the node, the argument of perigee and the mean anomaly, in rad/s."""
+    rate = 0.75 * orbit.motion * _strength(model, orbit)
+    return -2 * rate * cos_i, rate * (5 * cos_i**2 - 1), orbit.motion + rate * orbit.eta * (3 * cos_i**2 - 1)
+
+
+@kernel
+def second_order_parts(model: Model, orbit: Ellipse, pole: Vector) -> tuple[float, tuple[float, ...]]:
+    """The averaged potential of order J2² ([1], F2*), in km²/s², and the moments that it is equal to."""
+    e, eta, c = orbit.e, orbit.eta, pole.z
+    cc, per_sum = c * c, 1 / (1 + eta)
+    scale = 3 / 128 * model.gm / orbit.a * _strength(model, orbit) ** 2 * eta  # varies as a**-5 eta**-7
+    zeroth, first, second = -5 + cc * (10 + 35 * cc), 4 * (1 - 3 * cc) ** 2, 5 + cc * (5 * cc - 18)
+    secular_c = c * (20 + 140 * cc - 48 * eta * (1 - 3 * cc) + eta**2 * (20 * cc - 36))
+    centring = (1 + 2 * eta) * per_sum**2
+    slow = 2 * (1 - 15 * cc) + 8 * (1 - 5 * cc) * centring
+    slow_c, slow_eta = -c * (60 + 80 * centring), -16 * (1 - 5 * cc) * eta * per_sum**2 * per_sum
+    angle = 1 - cc - 2 * pole.x**2  # sin²i cos 2ω
+    shape = zeroth + eta * (first + eta * second) + slow * e * e * angle
+
+    by_c = scale * (secular_c + e * e * (slow_c * angle - 2 * c * slow))
+    by_x_over_e = -4 * scale * slow * e * pole.x
+    by_eta = first + 2 * eta * second + slow_eta * e * e * angle - 7 * shape / eta
+    by_e = scale * e * (2 * slow * angle - by_eta / eta)
+    # Lagrange's equations: the torque is the potential's derivative with respect to a rotation of the orbit.
+    factor = eta * orbit.motion * orbit.a
+    x_fz, y_fz = c * e * by_x_over_e - pole.x * by_c, -pole.y * by_c
+    return scale * shape, (0 * scale, -factor * pole.y * by_x_over_e, factor * by_e, -5 * scale * shape, x_fz, y_fz)
+
+
+@kernel
+def second_order(model: Model, orbit: Ellipse, pole: Vector) -> tuple[float, Lanes]:
+    """The same for one ellipse, with the moments in lanes."""
+    potential, parts = second_order_parts(model, orbit, pole)
+    return potential, pack(parts)
+
+
+@kernel
+def osculating_height_km(model: Model, orbit: Ellipse, nodes: Nodes, pole: Vector) -> Lanes:
+    """The geodetic height at which the satellite really passes each node of its mean ellipse [1]."""
+    points, eta = nodes.points, orbit.eta
+    cos, sin = points.position.x * points.inverse_radius, points.position.y * points.inverse_radius
+    quarter, sin2_i = orbit.a * eta**2 * _strength(model, orbit) / 4, 1 - pole.z**2
+    sin_latitude = pole.x * cos + pole.y * sin
+    bulge = 1 + orbit.e / (1 + eta) * cos + 2 / eta * (1 - orbit.e * nodes.anomaly[0])
+    centring = orbit.e * (1 + 2 * eta) / (1 + eta) ** 2 * ((pole.y**2 - pole.x**2) * cos - 2 * pole.x * pole.y * sin)
+    shift_km = quarter * ((3 * sin2_i - 2) * bulge + sin2_i - 2 * sin_latitude * sin_latitude + centring)
+    return geodetic_height_km(model, points, pole) + shift_km
+
+
+@kernel
+def lowest_height_km(model: Model, orbit: Ellipse, pole: Vector) -> float:
+    """The least geodetic height on the revolution."""
+    lowest = orbit.a
+    for index in range(4):
+        lowest = min(lowest, hmin(osculating_height_km(model, orbit, ring(orbit, 4, index, orbit.e), pole)))
+    return lowest

@@ -1,0 +1,163 @@
+"""The rates of the mean elements: every force, averaged over one revolution."""
+
+import math
+from collections.abc import Callable
+
+from longarc.core.constants import DAY_S, MOON_NEAREST_KM
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import Lanes, pack, splat
+from longarc.core.simd.vector import Vector, along, at_least, vector
+from longarc.ephemeris.atmosphere.density import set_weather
+from longarc.ephemeris.atmosphere.table import HIGHEST_KM
+from longarc.ephemeris.sun_moon import ephemeris_at, equator_axes, moon_km, spin_rad, sun_km
+from longarc.propagator.forces.drag import drag, solar_axes
+from longarc.propagator.forces.geopotential import zonal
+from longarc.propagator.forces.layout import Model, Tables
+from longarc.propagator.forces.radiation import radiation
+from longarc.propagator.forces.third_body import sun_and_moon
+from longarc.propagator.forces.thrust import thrust
+from longarc.propagator.mean.closed_forms import osculating_height_km, second_order
+from longarc.propagator.mean.quadrature import (
+    MAX_PACKS,
+    Ellipse,
+    arc,
+    element_rates,
+    ellipse_of,
+    halfway_crowding,
+    moments,
+    ring,
+    ring_packs,
+)
+from longarc.propagator.mean.resonance import resonant_moments
+from longarc.propagator.mean.shadow import AVERAGING_RAD, shadow_arc
+
+Axes = tuple[Vector, Vector, Vector]
+
+
+@kernel
+def lunar_harmonics(model: Model, orbit: Ellipse) -> float:
+    """The harmonics of the Moon's pull, down to 3e-5 of its first."""
+    reach = min(orbit.a * (1 + orbit.e) / MOON_NEAREST_KM, 0.9) if model.moon_gm else 0.01
+    return 3 + math.log(3e-5) / math.log(reach)
+
+
+@kernel
+def harmonics_needed(model: Model, orbit: Ellipse) -> float:
+    """Those, or the harmonics of the zonal terms, whichever are more."""
+    return max(model.degree + 1.5, lunar_harmonics(model, orbit))
+
+
+@kernel
+def choose_nodes(model: Model, orbit: Ellipse) -> None:
+    model.packs = ring_packs(orbit, harmonics_needed(model, orbit), model.fineness)
+
+
+def rough_scale_height(greater: Callable[[Lanes, float], Lanes]) -> Callable[[Lanes], Lanes]:
+    """Make the formula for Python, with `max`, or for a kernel, with `at_least`. Python cannot call a kernel."""
+
+    def scale_height_km(height_km: Lanes) -> Lanes:
+        """A rough density scale height, on the low side: for placing nodes, sizing steps and weighing errors."""
+        return greater(70 * (height_km - 100) / (greater(height_km, 0.0) + 50), 6.0)
+
+    return scale_height_km
+
+
+scale_height_km = kernel(rough_scale_height(at_least))
+
+
+@kernel
+def drag_peak(model: Model, orbit: Ellipse) -> tuple[Lanes, Lanes]:
+    """The scale heights from perigee up to a, and the crowding at which that peak spans about as many nodes as any."""
+    peak = orbit.a * orbit.e / scale_height_km(orbit.a * (1 - orbit.e) - model.radius_km)
+    return peak, peak / (peak + 10)
+
+
+@kernel
+def is_even_air(model: Model, least_radius_km: float, peak: float) -> bool:
+    """Whether the density varies so little round the orbit that half the nodes will do."""
+    return peak < 1 and least_radius_km - model.radius_km > 550
+
+
+@kernel
+def weather_window_days(model: Model, step_days: float) -> float:
+    """One window for all but the last, short steps, so that a change of step does not change the weather."""
+    return (3.0 if step_days * model.fineness > 0.1 else 0.5) / model.fineness
+
+
+@kernel
+def local_equator(orbit: Ellipse, sky: Lanes) -> Axes:
+    """The equator's axes and the pole, along the ellipse's axes."""
+    x, y, pole = equator_axes(sky[6], sky[7])
+    return along(orbit.axes, x), along(orbit.axes, y), along(orbit.axes, pole)
+
+
+@kernel
+def local_gcrf(orbit: Ellipse) -> Axes:
+    """GCRF's axes, along the ellipse's."""
+    x, y, z = orbit.axes
+    return vector(x.x, y.x, z.x), vector(x.y, y.y, z.y), vector(x.z, y.z, z.z)
+
+
+@routine
+def _drag_moments(model: Model, tables: Tables, orbit: Ellipse, solar: Axes, mass: float) -> Lanes:
+    peak, crowding = drag_peak(model, orbit)
+    packs = min(
+        MAX_PACKS,
+        math.ceil((1 if is_even_air(model, orbit.a * (1 - orbit.e), peak) else 2) * max(model.fineness, 1.0)),
+    )
+    total = splat(0.0)
+    for index in range(packs):
+        nodes = ring(orbit, packs, index, crowding)
+        height_km = osculating_height_km(model, orbit, nodes, solar[2])
+        total += moments(orbit, nodes, drag(model, tables.density, nodes.points, height_km, solar, splat(mass)))
+    return total
+
+
+@routine
+def _thrust_moments(model: Model, orbit: Ellipse, sun: Vector, mass: float) -> Lanes:
+    total, packs = splat(0.0), ring_packs(orbit, 64.0, 1.0)
+    for index in range(packs):
+        nodes = ring(orbit, packs, index, halfway_crowding(orbit))
+        total += moments(orbit, nodes, thrust(model, nodes.points, local_gcrf(orbit), splat(mass)))
+    eclipsed, start, end = shadow_arc(orbit, sun, model.radius_km, AVERAGING_RAD)
+    if eclipsed and model.sunlit_only:
+        for index in range(4):
+            nodes = arc(orbit, start, end, 4, index)
+            total -= moments(orbit, nodes, thrust(model, nodes.points, local_gcrf(orbit), splat(mass)))
+    return total
+
+
+@routine
+def mean_rates(model: Model, tables: Tables, days: float, row: Lanes, step_days: float) -> tuple[Lanes, Lanes]:
+    """The rate of each part of the row, per day: from the forces that are smooth in time, and from drag."""
+    tt_days, mass = model.epoch_tt_days + days, row[6]
+    orbit, sky = ellipse_of(model.gm, row), ephemeris_at(tables.sky, tt_days)
+    sun, moon, equator = along(orbit.axes, sun_km(sky)), along(orbit.axes, moon_km(sky)), local_equator(orbit, sky)
+
+    total = second_order(model, orbit, equator[2])[1]
+    for index in range(model.packs):
+        nodes = ring(orbit, model.packs, index, halfway_crowding(orbit))
+        force = zonal(model, nodes.points, equator[2], model.degree) + sun_and_moon(model, nodes.points, sun, moon)
+        if model.srp:
+            force += radiation(model, nodes.points, sun, mass)
+        total += moments(orbit, nodes, force)
+    total *= pack((0, 1, 1, 1, 1, 1))  # these forces do no work over a revolution, so aliasing cannot fake a decay
+
+    if model.srp:
+        eclipsed, start, end = shadow_arc(orbit, sun, model.radius_km, AVERAGING_RAD)
+        if eclipsed:
+            nodes = arc(orbit, start, end, 1, 0)
+            total -= moments(orbit, nodes, radiation(model, nodes.points, sun, mass))
+    if model.resonant_revolutions:
+        angle_rad = model.resonant_revolutions * spin_rad(tables.sky, tt_days) - model.resonant_days * row[5]
+        total += resonant_moments(model, tables.gravity, orbit, equator, angle_rad)
+    dragged = splat(0.0)
+    if model.drag_area and orbit.a * (1 - orbit.e) - model.radius_km < HIGHEST_KM:
+        set_weather(model, tables.weather, tt_days, weather_window_days(model, step_days))
+        dragged = element_rates(orbit, row, _drag_moments(model, tables, orbit, solar_axes(equator, tt_days), mass))
+    model.decay_km_day = -DAY_S * dragged[0]
+    flow_kg_s = 0.0
+    if model.thrust:
+        pushed = _thrust_moments(model, orbit, sun, mass)
+        total, flow_kg_s = total + pushed, model.flow_kg_s * pushed[6]
+    return (element_rates(orbit, row, total) + pack((0, 0, 0, 0, 0, orbit.motion, -flow_kg_s))) * DAY_S, dragged * DAY_S

@@ -1,0 +1,223 @@
+"""The short-period terms: from mean elements to osculating ones, and back.
+
+A term is the periodic integral of its rate. At one phase of the orbit that is the average of the rate, round the
+revolution that starts there, against a kernel that sums the Fourier series in closed form: a Bernoulli polynomial for
+a force fixed in space, and a complex exponential for one that turns with the Earth. So the force functions serve here
+too, with Gauss panels. Drag is left out.
+
+[1] Breakwell and Vagners, On error bounds and initialization in satellite orbit theories, Celestial Mechanics 2 (1970).
+"""
+
+import math
+
+import numpy as np
+
+from longarc.core.constants import DAY_S, TAU
+from longarc.core.simd.kernel import entry, kernel, routine
+from longarc.core.simd.lanes import Lanes, absolute, hmax, load, pack, splat, store, totals
+from longarc.core.simd.vector import GAUSS_NODES, GAUSS_WEIGHTS, Vector, along, complex_mul, from_axes, nothing, phasor
+from longarc.ephemeris.sun_moon import ephemeris_at, moon_km, spin_rad, sun_km
+from longarc.propagator.forces.geopotential import (
+    choose_degree,
+    next_reach,
+    order_pull,
+    order_sums,
+    zonal,
+    zonal_potential,
+)
+from longarc.propagator.forces.layout import Model, Points, Tables
+from longarc.propagator.forces.radiation import radiation
+from longarc.propagator.forces.third_body import sun_and_moon
+from longarc.propagator.forces.thrust import thrust
+from longarc.propagator.mean.closed_forms import second_order
+from longarc.propagator.mean.quadrature import (
+    Ellipse,
+    Nodes,
+    eccentric_anomaly,
+    element_rates,
+    ellipse_of,
+    mean_anomaly_of,
+    moments,
+    nodes_at,
+)
+from longarc.propagator.mean.rates import Axes, harmonics_needed, local_equator, local_gcrf
+from longarc.propagator.mean.resonance import SLOW_RAD_S, choose_resonance, track_rates
+from longarc.propagator.mean.shadow import AVERAGING_RAD, shadow_arc
+
+_SPAN_DAYS = 0.25  # the Sun and Moon are differenced over this time each way, as they move during a revolution
+_PI_2 = math.pi**2
+
+
+@kernel
+def _panel_end(orbit: Ellipse, start: float, width: float) -> float:
+    """Where a panel ends that is no wider than `width` in either the eccentric or the true anomaly."""
+    beta = orbit.e / (1 + orbit.eta)
+    true = start + 2 * math.atan2(beta * math.sin(start), 1 - beta * math.cos(start)) + width
+    return min(start + width, true - 2 * math.atan2(beta * math.sin(true), 1 + beta * math.cos(true)))
+
+
+@kernel
+def _panel(orbit: Ellipse, mean_anomaly: float, start: float, end: float) -> tuple[Nodes, Lanes]:
+    """Gauss nodes between two eccentric anomalies, and their mean anomalies from the middle of the revolution."""
+    anomaly = (start + end) / 2 + (end - start) / 2 * load(GAUSS_NODES, 0)
+    cos, sin = phasor(anomaly)
+    nodes = nodes_at(orbit, cos, sin, (end - start) / (2 * TAU) * load(GAUSS_WEIGHTS, 0))
+    return nodes, anomaly - orbit.e * sin - (mean_anomaly + math.pi)
+
+
+@kernel
+def _shift(orbit: Ellipse, row: Lanes, once: Lanes, twice: Lanes) -> Lanes:
+    """The terms, from moments integrated once, and the drift along the orbit that the change in a brings."""
+    return element_rates(orbit, row, once) + pack((0, 0, 0, 0, 0, -3 * twice[0] / (orbit.motion * orbit.a**2)))
+
+
+@routine
+def _zonal_terms(model: Model, sky: Lanes, row: Lanes) -> tuple[Lanes, float]:
+    """The first-order zonal terms, and the averaged zonal potential to second order."""
+    orbit = ellipse_of(model.gm, row)
+    pole, anomaly, width = local_equator(orbit, sky)[2], mean_anomaly_of(orbit, row), min(0.7, 6 / (model.degree + 2))
+    once, twice, potential = splat(0.0), splat(0.0), splat(0.0)
+    start = eccentric_anomaly(orbit.e, anomaly)
+    last = start + TAU
+    while start < last:
+        end = min(_panel_end(orbit, start, width), last)
+        nodes, u = _panel(orbit, anomaly, start, end)
+        force = zonal(model, nodes.points, pole, model.degree)
+        once += moments(orbit, nodes, force * (u / orbit.motion))
+        twice += moments(orbit, nodes, force * ((_PI_2 / 6 - 0.5 * u * u) / orbit.motion**2))
+        potential += nodes.weight * zonal_potential(model, nodes.points, pole)
+        start = end
+    return _shift(orbit, row, once, twice), totals((potential,))[0] + second_order(model, orbit, pole)[0]
+
+
+@routine
+def _distant(model: Model, orbit: Ellipse, points: Points, sky: Lanes, lit: bool, mass: float) -> Vector:
+    sun = along(orbit.axes, sun_km(sky))
+    force = sun_and_moon(model, points, sun, along(orbit.axes, moon_km(sky)))
+    if lit and model.srp:
+        force += radiation(model, points, sun, mass)
+    if model.thrust and (lit or not model.sunlit_only):
+        force += thrust(model, points, local_gcrf(orbit), splat(mass))
+    return force
+
+
+@routine
+def _turning(
+    model: Model, gravity: np.ndarray, orbit: Ellipse, equator: Axes, spin: float, points: Points, u: Lanes
+) -> tuple[Vector, Vector]:
+    """The tesseral force against the kernels that integrate it once and twice, less any harmonic that is slow."""
+    motion, spin_rate = track_rates(model, orbit, equator[2].z)
+    inverse = points.inverse_radius
+    direction, ratio = along(equator, points.position) * inverse, model.field_radius_km * inverse
+    once, twice, reach = nothing(), nothing(), (ratio, splat(0.0))
+    for m in range(1, model.degree + 1):
+        nearest = np.floor(m * spin_rate / motion + 0.5)
+        offset = m * spin_rate / motion - nearest  # the slowest harmonic's frequency, in revolutions
+        offset = math.copysign(max(abs(offset), 1e-5), offset)
+        averaged = model.resonant_revolutions > 0 and m % model.resonant_revolutions == 0
+        slow = 1 / offset if averaged or abs(offset) * motion < SLOW_RAD_S else 0.0
+        # Sums over the harmonics j of exp(-ijs)/(i(j + ν)) and of its square's like, with ν = m spin_rate/motion.
+        cos, sin = phasor(offset * u)
+        size, cotangent = math.pi / math.sin(math.pi * offset), math.pi / math.tan(math.pi * offset)
+        first = (size * sin, slow - size * cos)
+        second = (slow * slow - size * (cotangent * cos + u * sin), size * (u * cos - cotangent * sin))
+        phase = phasor(nearest * (u + math.pi) + m * spin)
+        sums = order_sums(gravity, m, model.degree, direction, ratio)
+        once += order_pull(sums, m, direction, reach, complex_mul(phase, first))
+        twice += order_pull(sums, m, direction, reach, complex_mul(phase, second))
+        reach = next_reach(reach, direction, ratio)
+    central = model.gm / motion * inverse * inverse
+    return from_axes(equator, once) * central, from_axes(equator, twice) * (central / motion)
+
+
+@kernel
+def _after(start: float, direction: tuple[float, float]) -> float:
+    """The first anomaly from `start` on that points this way."""
+    angle = math.atan2(direction[1], direction[0]) - start
+    return start + angle - TAU * np.floor(angle / TAU)
+
+
+@routine
+def _other_terms(model: Model, tables: Tables, tt_days: float, row: Lanes) -> Lanes:
+    """The first-order terms of the Sun, the Moon, sunlight, thrust and the tesserals."""
+    orbit = ellipse_of(model.gm, row)
+    skies = (
+        ephemeris_at(tables.sky, tt_days - _SPAN_DAYS),
+        ephemeris_at(tables.sky, tt_days),
+        ephemeris_at(tables.sky, tt_days + _SPAN_DAYS),
+    )
+    equator, spin, anomaly = local_equator(orbit, skies[1]), spin_rad(tables.sky, tt_days), mean_anomaly_of(orbit, row)
+    choose_resonance(model, orbit, equator[2].z)
+    motion, spin_rate = track_rates(model, orbit, equator[2].z)
+    harmonics = harmonics_needed(model, orbit) + (model.degree * spin_rate / motion if model.tesserals else 0.0)
+    width = 0.15 if model.thrust else max(0.02, min(0.7, 7 / harmonics))
+    span = _SPAN_DAYS * DAY_S * orbit.motion  # in mean anomaly
+    # The expansion in the Moon's motion holds only while a revolution is much shorter than a month.
+    moving = 1.0 if orbit.motion > TAU / (7 * DAY_S) else 0.0
+
+    start = eccentric_anomaly(orbit.e, anomaly)
+    last = start + TAU
+    eclipsed, entry_at, exit_at = shadow_arc(orbit, along(orbit.axes, sun_km(skies[1])), model.radius_km, AVERAGING_RAD)
+    enters, leaves = (_after(start, entry_at), _after(start, exit_at)) if eclipsed else (last, last)
+    once, twice = splat(0.0), splat(0.0)
+    while start < last:
+        end = min(
+            _panel_end(orbit, start, width), enters if start < enters else last, leaves if start < leaves else last
+        )
+        nodes, u = _panel(orbit, anomaly, start, end)
+        lit = not enters <= start < leaves if enters <= leaves else leaves <= start < enters
+        before = _distant(model, orbit, nodes.points, skies[0], lit, row[6])
+        now = _distant(model, orbit, nodes.points, skies[1], lit, row[6])
+        later = _distant(model, orbit, nodes.points, skies[2], lit, row[6])
+        slope, bend = (later - before) * (moving / (2 * span)), (later + before - 2 * now) * (moving / span**2)
+        second, third = _PI_2 / 6 - 0.5 * u * u, u * (u * u - _PI_2) / 6
+        fourth = u * u * (_PI_2 / 12 - u * u / 24) - 7 * _PI_2**2 / 360
+        single = (u * now - second * slope + third * bend) * (1 / orbit.motion)
+        double = (second * now - (2 * third) * slope + (3 * fourth) * bend) * (1 / orbit.motion**2)
+        if model.tesserals:
+            turning = _turning(model, tables.gravity, orbit, equator, spin, nodes.points, u)
+            single, double = single + turning[0], double + turning[1]
+        once += moments(orbit, nodes, single)
+        twice += moments(orbit, nodes, double)
+        start = end
+    return _shift(orbit, row, once, twice)
+
+
+@routine
+def osculating(model: Model, tables: Tables, days: float, mean: Lanes) -> Lanes:
+    """The osculating row of a mean one."""
+    tt_days = model.epoch_tt_days + days
+    sky = ephemeris_at(tables.sky, tt_days)
+    choose_degree(model, mean[0] * (1 - mean[1] ** 2 - mean[2] ** 2))
+    row = mean + _other_terms(model, tables, tt_days, mean)
+    terms, potential = _zonal_terms(model, sky, row)
+    energy = -model.gm / (2 * row[0]) - potential
+    row += _zonal_terms(model, sky, row + 0.5 * terms)[0]  # the midpoint rule takes in much of the second order
+    # The zonal field conserves energy, which gives a, and so the mean motion, to second order [1].
+    for _ in range(3):
+        orbit = ellipse_of(model.gm, row)
+        anomaly = eccentric_anomaly(orbit.e, mean_anomaly_of(orbit, row))
+        here = nodes_at(orbit, splat(math.cos(anomaly)), splat(math.sin(anomaly)), splat(0.0)).points
+        a_km = -model.gm / (2 * (energy + zonal_potential(model, here, local_equator(orbit, sky)[2])[0]))
+        row += pack((a_km - row[0],))
+    return row
+
+
+@entry("the short-period terms")
+def convert(model: Model, tables: Tables, days: np.ndarray, rows: np.ndarray, to_mean: bool, out: np.ndarray) -> None:
+    """Fill `out` with the osculating rows of mean ones or, by fixed-point iteration, the other way."""
+    for index in range(len(days)):
+        given = load(rows, 8 * index)
+        guess, best, least_miss = given, given, np.inf
+        for _ in range(30):
+            reached = osculating(model, tables, days[index], guess)
+            error = given - reached
+            miss = hmax(absolute(error * pack((1 / given[0], 1, 1, 1, 1, 1))))
+            sound = reached[0] > 0 and reached[1] ** 2 + reached[2] ** 2 < 1
+            if not sound or not miss < least_miss:  # close to the Moon, or deep underground, the series fails
+                break
+            guess, least_miss = guess + error, miss
+            best = guess if to_mean else reached
+            if not to_mean or miss < 1e-12:
+                break
+        store(out, 8 * index, best if best[0] > 0 and best[1] ** 2 + best[2] ** 2 < 1 else given)

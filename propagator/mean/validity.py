@@ -1,0 +1,88 @@
+"""Where averaging holds: each force must change the orbit little in one revolution, and change little itself.
+
+What first-order averaging leaves out grows as the square of each ratio below. The limits were set against the
+revolution method over 30 years; docs/theory/mean.md gives the errors found on either side of each.
+
+What mean elements stand for on a path that no average describes.
+
+Among the Moon's distances one revolution is not like the next, so the osculating elements serve as the mean ones. So
+they do in a last fall, whose ellipse runs deep underground. A path that is open, or that would leave the Hill sphere,
+is given as the ellipse with the same plane, perigee and true anomaly whose apogee is on that sphere.
+So mean elements are always those of an ellipse.
+"""
+
+import math
+
+import numpy as np
+
+from longarc.core.constants import AU_KM, DAY_S, ESCAPE_KM, REENTRY_KM, TAU
+from longarc.core.simd.kernel import routine
+from longarc.core.simd.lanes import Lanes
+from longarc.propagator.forces.layout import Model
+from longarc.propagator.model import elements
+from longarc.propagator.model.elements import LONGITUDE, A, H, K
+
+VALID, MOON, SUNLIGHT, DRAG, GRAZE, LAST_REVOLUTIONS, TOO_QUICK, BRIEF_BURN = range(8)
+REASONS = {
+    MOON: "the Moon pulls too hard at apogee",
+    SUNLIGHT: "sunlight pushes too hard on so light an object",
+    DRAG: "drag changes the orbit too much at each perigee",
+    GRAZE: "perigee grazes the dense air",
+    LAST_REVOLUTIONS: "only a few revolutions are left",
+    TOO_QUICK: "the orbit changes too quickly",
+    BRIEF_BURN: "the burn lasts only a few revolutions",
+}
+
+MAX_APOGEE_RADIUS_KM = 72_000.0
+MAX_SUNLIGHT_KM_S2 = 1.4e-8  # at 1 au: 2.4 m²/kg with a reflectivity of 1.3
+SUNLIT_KM = 12_000.0  # in a smaller orbit the limit rises with gravity
+_MAX_DECAY_A_REVOLUTION = 1e-3  # of a
+_ECCENTRIC_KM = 300.0  # from perigee to apogee; a rounder orbit meets drag all the way round, and averages well
+
+
+@routine
+def validity_violation(model: Model, row: Lanes, share: float) -> int:
+    """Why averaging does not hold for this mean row, or SOUND. Each limit is taken at this `share` of itself.
+
+    The model's decay must be that of the row.
+    """
+    a_km, e = row[0], math.sqrt(row[1] ** 2 + row[2] ** 2)
+    if model.drag_area and 2 * a_km * e > share * _ECCENTRIC_KM:
+        if model.reentry_km < REENTRY_KM and share * (a_km * (1 - e) - model.radius_km) < REENTRY_KM:
+            return GRAZE
+        period_days = TAU * a_km * math.sqrt(a_km / model.gm) / DAY_S
+        if model.decay_km_day * period_days > share * _MAX_DECAY_A_REVOLUTION * a_km * min(1.0, 10 * e) ** -2:
+            return DRAG
+    if (model.moon_gm or model.sun_gm) and a_km * (1 + e) > share * MAX_APOGEE_RADIUS_KM:
+        return MOON
+    if model.srp > share * MAX_SUNLIGHT_KM_S2 * AU_KM**2 * row[6] * max(1.0, SUNLIT_KM / a_km) ** 2:
+        return SUNLIGHT
+    return VALID
+
+
+AMONG_THE_MOON_KM = 300_000.0  # an apogee here can touch the Moon's own Hill sphere
+_DEEPEST = 0.8  # of the body's radius: at a perigee below this the series of the gravity field runs away
+
+
+def reaches(rows: np.ndarray, radius_km: float) -> np.ndarray:
+    """Whether each row's path is open, or has its apogee beyond this radius."""
+    return (rows[:, A] < 0) | (rows[:, A] * (1 + elements.eccentricity(rows)) > radius_km)
+
+
+def has_no_average(rows: np.ndarray, radius_km: float, feels_moon: bool) -> np.ndarray:
+    """Whether each row's path goes too far out, or too deep into a body of this radius, for short-period terms."""
+    plunges = rows[:, A] * (1 - elements.eccentricity(rows)) < _DEEPEST * radius_km
+    return plunges | reaches(rows, AMONG_THE_MOON_KM if feels_moon else ESCAPE_KM)
+
+
+def closed(rows: np.ndarray) -> np.ndarray:
+    """The rows, with an ellipse inside the Hill sphere standing for each path that leaves it."""
+    rows, leaves = rows.copy(), reaches(rows, ESCAPE_KM)
+    part = rows[leaves]
+    e, true = elements.eccentricity(part), elements.true_longitude(part)
+    perigee_km = np.minimum(part[:, A] * (1 - e), ESCAPE_KM)
+    part[:, A] = (perigee_km + ESCAPE_KM) / 2
+    part[:, [K, H]] *= ((1 - perigee_km / part[:, A]) / e)[:, None]
+    part[:, LONGITUDE] = elements.mean_longitude(part[:, K], part[:, H], true)
+    rows[leaves] = part
+    return rows

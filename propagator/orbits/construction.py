@@ -1,0 +1,276 @@
+"""An orbit as people type it: classical elements in some frame, some of which follow from what it is to do.
+
+Refusing an orbit that cannot be, with the likeliest slip.
+
+The inclination that keeps a node with the Sun, and the size that keeps an orbit with the Earth.
+
+Both are found with the mean method, so that a forecast of such an orbit stays synchronous.
+
+Where an orbit lies against the Earth and the Sun of its own date. Rows are in GCRF, one or an array of them.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import time
+from typing import Any, TypedDict
+
+import numpy as np
+
+from longarc.core.constants import (
+    DAY_S,
+    EARTH_RADIUS_KM,
+    EARTH_SPIN_RAD_S,
+    ESCAPE_KM,
+    GEO_RADIUS_KM,
+    TROPICAL_YEAR_DAYS,
+)
+from longarc.core.errors import InputError, finite, within
+from longarc.core.ranges import checked_angle_deg
+from longarc.ephemeris.frames import axes_of_date, mean_sun_deg, rotation_to_gcrf
+from longarc.ephemeris.gravity import EARTH, Body
+from longarc.ephemeris.sun_moon import rotation_angle_rad
+from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_tt_days
+from longarc.propagator.arcs import MeanArc
+from longarc.propagator.dynamics import Dynamics, Segment
+from longarc.propagator.forces.layout import GOING
+from longarc.propagator.model import elements
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.spacecraft import Spacecraft
+
+
+def checked_epoch(epoch: Epoch) -> float:
+    tt_days = to_tt_days(epoch)
+    check_in_ephemeris("the epoch", tt_days)
+    return tt_days
+
+
+def check_shape(body: Body, a_km: float, e: float, typed: bool) -> None:
+    given = f"(a_km {a_km:.7g}, e {e:.6g})"
+    if e < 0:
+        raise InputError(f"e cannot be negative {given}.")
+    if e >= 1 or a_km <= 0:
+        raise InputError(f"the orbit is unbound {given}. A bound orbit has e below 1 and a_km above zero.")
+    if a_km * (1 + e) > ESCAPE_KM:
+        hint = " Are the lengths in metres? Give kilometres." if a_km > ESCAPE_KM else ""
+        raise InputError(f"apogee is beyond {ESCAPE_KM:,.0f} km, where no orbit stays bound {given}.{hint}")
+    depth_km = body.radius_km - a_km * (1 - e)
+    if depth_km > 0:
+        hint = ""
+        if typed and a_km < body.radius_km:
+            hint = f" Is {a_km:g} an altitude? a_km counts from the centre, which would be {a_km + body.radius_km:g}."
+        elif typed and a_km * (1 - e / 100) > body.radius_km and a_km < 1.5 * body.radius_km:
+            hint = f" Is {e:g} meant to be {e / 100:g}?"
+        raise InputError(f"perigee is {depth_km:,.0f} km below the surface {given}.{hint}")
+
+
+def check_state(state: np.ndarray) -> None:
+    radius_km, speed_km_s = math.hypot(*state[:3]), math.hypot(*state[3:])
+    if radius_km > ESCAPE_KM:
+        raise InputError(
+            f"position_km is {round(radius_km, 0):,.12g} km from the Earth. Is it in metres? Give kilometres."
+        )
+    if radius_km < EARTH.radius_km * (1 - EARTH.flattening):
+        raise InputError(f"position_km is inside the Earth, {radius_km:,.0f} km from its centre.")
+    if not elements.is_bound(state, EARTH.gm_km3_s2):
+        hint = " Is it in m/s? Give km/s." if speed_km_s > 100 else ""
+        escape_km_s = math.sqrt(2 * EARTH.gm_km3_s2 / radius_km)
+        raise InputError(
+            f"the orbit is unbound: velocity_km_s is {speed_km_s:.6g}, and {escape_km_s:.3f} escapes from there.{hint}"
+        )
+    if np.linalg.norm(np.cross(state[:3], state[3:])) < 1e-3 * radius_km:
+        raise InputError("perigee is below the surface: the velocity has almost no part across the radius.")
+
+
+_SIDEREAL_YEAR_DAYS = 365.25636
+_NO_AREA = Spacecraft(area_to_mass=0)
+
+
+def sun_synchronous_i_deg(row_at: Callable[[float], np.ndarray], tt_days: float, is_mean: bool) -> float:
+    """The inclination at which the zonal field turns the node with the mean Sun. The rate is nearly linear in cos i."""
+    check_in_ephemeris("the year over which the node follows the Sun", tt_days + TROPICAL_YEAR_DAYS)
+    dynamics = Dynamics(tt_days, _NO_AREA, Forces(sun=False, moon=False, srp=False, drag=False))
+    i_deg, days = 98.0, np.linspace(0, TROPICAL_YEAR_DAYS, 25)
+    for _ in range(3):
+        row = row_at(i_deg)
+        arc = MeanArc(Segment(dynamics, np.zeros(1), row[None], is_mean), TROPICAL_YEAR_DAYS)
+        if arc.outcome != GOING:
+            return i_deg  # it is already re-entering, whatever its inclination
+        turned_deg = np.ptp(np.unwrap(elements.raan_deg(arc.at(days).rows), period=360))
+        cos_i = math.cos(math.radians(i_deg)) * 360 * TROPICAL_YEAR_DAYS / _SIDEREAL_YEAR_DAYS / turned_deg
+        if cos_i < -1:
+            low_km, high_km = row[elements.A] * (1 + np.array([-1, 1]) * elements.eccentricity(row)) - EARTH_RADIUS_KM
+            raise InputError(f"no inclination makes a {low_km:.0f} x {high_km:.0f} km orbit Sun-synchronous.")
+        i_deg = math.degrees(math.acos(cos_i))
+    return i_deg
+
+
+def geosynchronous_a_km(row_at: Callable[[float], np.ndarray], tt_days: float) -> float:
+    """The mean a at which the longitude does not drift, with the Sun's and the Moon's parts averaged over a year."""
+    dynamics = Dynamics(tt_days, _NO_AREA, Forces(srp=False, drag=False))
+    a_km, days = GEO_RADIUS_KM, np.linspace(0, _SIDEREAL_YEAR_DAYS, 72, endpoint=False)
+    check_in_ephemeris("the year over which the drift is averaged", tt_days + days[-1])
+    for _ in range(2):
+        rate_rad_day = dynamics.mean_rates(days, np.tile(row_at(a_km), (len(days), 1)))[:, elements.LONGITUDE].mean()
+        a_km *= float(rate_rad_day / (EARTH_SPIN_RAD_S * DAY_S)) ** (2 / 3)
+    return a_km
+
+
+LocalTime = str | time | float  # "10:30", or hours
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])[:h]([0-5]\d)(?::([0-5]\d))?")
+_METRES_FROM_KM = 200_000
+
+
+class Placement(TypedDict, total=False):
+    """The ways to place the node, perigee and the satellite."""
+
+    raan_deg: float | None
+    ltan: LocalTime | None
+    ltdn: LocalTime | None
+    argp_deg: float | None
+    mean_anomaly_deg: float | None
+    true_anomaly_deg: float | None
+    longitude_deg: float | None
+
+
+@dataclass(frozen=True)
+class TypedOrbit:
+    """With no `a_km` it is geosynchronous, and with no `i_deg` Sun-synchronous.
+
+    `ltan_hours` takes the place of `raan_deg`, and `longitude_deg` that of `mean_anomaly_deg`. An orbit keeps this, so
+    that a grid can vary one value and hold the others as they were meant.
+    """
+
+    tt_days: float
+    a_km: float | None
+    e: float
+    i_deg: float | None
+    raan_deg: float = 0.0
+    argp_deg: float = 0.0
+    mean_anomaly_deg: float = 0.0
+    mean: bool = True
+    frame: str = "GCRF"
+    body: Body = EARTH
+    ltan_hours: float | None = None
+    longitude_deg: float | None = None
+
+    def placed(self, placement: Placement) -> "TypedOrbit":
+        """With the angles that a user gave, each of which may be None."""
+        given: dict[str, Any] = {name: value for name, value in placement.items() if value is not None}
+        for what, names in {
+            "the node": ("raan_deg", "ltan", "ltdn"),
+            "the satellite": ("mean_anomaly_deg", "true_anomaly_deg", "longitude_deg"),
+        }.items():
+            if len(both := [name for name in names if name in given]) > 1:
+                raise InputError(f"{both[0]} and {both[1]} both place {what}. Keep one.")
+        values: dict[str, Any] = {
+            name: checked_angle_deg(name, value) for name, value in given.items() if name.endswith("_deg")
+        }
+        if "true_anomaly_deg" in values:
+            values["mean_anomaly_deg"] = elements.mean_from_true_deg(
+                values.pop("true_anomaly_deg"), min(abs(self.e), 1)
+            )
+        for name in given.keys() & {"ltan", "ltdn"}:
+            values["ltan_hours"] = (hours_of(name, given[name]) + 12 * (name == "ltdn")) % 24
+        return replace(self, **values)
+
+    def solved(self) -> "TypedOrbit":
+        """With the size that makes it geosynchronous, or the inclination that makes it Sun-synchronous."""
+        self._check_frame()
+        if self.a_km is None:  # this and the next load the methods, which reading a file does without
+            pass
+
+            return replace(self, a_km=geosynchronous_a_km(lambda a_km: replace(self, a_km=a_km).row(), self.tt_days))
+        if self.i_deg is None:
+            pass
+
+            i_deg = sun_synchronous_i_deg(lambda i_deg: replace(self, i_deg=i_deg).row(), self.tt_days, self.mean)
+            return replace(self, i_deg=i_deg)
+        return self
+
+    def row(self) -> np.ndarray:
+        """The equinoctial row in GCRF."""
+        if self.a_km is None or self.i_deg is None:
+            return self.solved().row()
+        self._check_frame()
+        i_deg, raan_deg = within("i_deg", self.i_deg, 0, 180), self.raan_deg
+        check_shape(self.body, self.a_km, self.e, typed=True)
+        if self.ltan_hours is not None:
+            raan_deg = (mean_sun_deg(self.tt_days) + 15 * (self.ltan_hours - 12)) % 360
+        row = elements.from_classical(self.a_km, self.e, i_deg, raan_deg, self.argp_deg, self.mean_anomaly_deg)
+        if self.frame != "GCRF":
+            row = elements.rotated(row, rotation_to_gcrf(self.frame, self.tt_days), EARTH.gm_km3_s2)
+        if self.longitude_deg is not None:
+            row[elements.LONGITUDE] += math.radians(self.longitude_deg - longitude_deg(row, self.tt_days))
+        return row
+
+    def _check_frame(self) -> None:
+        follows_sun = self.i_deg is None or self.ltan_hours is not None
+        if self.body != EARTH and (follows_sun or self.longitude_deg is not None):
+            raise InputError(
+                f"a local time or a longitude is for Earth orbits. About {self.body.name}, give the angles."
+            )
+        if self.body != EARTH and self.frame != "GCRF":
+            raise InputError(
+                f"elements about {self.body.name} refer to its own equator. Leave out frame {self.frame!r}."
+            )
+        if self.frame == "ITRF":
+            raise InputError("elements cannot refer to ITRF, which turns with the Earth. Give a state instead.")
+        if follows_sun and self.frame != "TOD":
+            raise InputError("a node's local time refers to the equator of date, so frame must be TOD or left out.")
+
+
+def hours_of(name: str, local_time: Any) -> float:
+    """A time of day, in hours."""
+    if isinstance(local_time, time):
+        return local_time.hour + local_time.minute / 60 + local_time.second / 3600
+    if not isinstance(local_time, str):
+        return within(f"{name} in hours", local_time, 0, 24)
+    if not (found := _TIME_OF_DAY.fullmatch(local_time.strip())):
+        raise InputError(f"{name} is {local_time!r}; write it as a time of day, such as 10:30.")
+    return int(found[1]) + int(found[2]) / 60 + int(found[3] or 0) / 3600
+
+
+def ellipse_between(body: Body, perigee_km: float, apogee_km: float) -> tuple[float, float]:
+    """The a and e of two altitudes that a user gave."""
+    perigee_km, apogee_km = finite("perigee_km", perigee_km), finite("apogee_km", apogee_km)
+    if perigee_km < 0:
+        raise InputError(f"perigee is {-perigee_km:g} km below the surface (perigee_km {perigee_km:g}).")
+    if apogee_km < perigee_km:
+        raise InputError(f"apogee_km {apogee_km:g} is below perigee_km {perigee_km:g}. Are they swapped?")
+    if perigee_km >= _METRES_FROM_KM:
+        raise InputError(
+            f"perigee_km {perigee_km:g} is most of the way to the Moon, or beyond. Is it in metres? "
+            "Give kilometres; if the orbit is really that high, give a_km and e."
+        )
+    a_km = body.radius_km + (perigee_km + apogee_km) / 2
+    return a_km, (apogee_km - perigee_km) / (2 * a_km)
+
+
+_IN_THE_EQUATOR_RAD = 1e-7  # the tabulated pole is no better than this, so a node would be noise
+
+
+def plane_deg(rows: np.ndarray, tt_days: Any, body: Body) -> tuple[Any, Any]:
+    """The inclination to the true equator, and the node from the true equinox, which is zero in the equator."""
+    if body != EARTH:  # its elements refer to its own equator already
+        return elements.inclination_deg(rows), elements.raan_deg(rows)
+    (equinox, pole), normal = axes_of_date(tt_days), elements.pole(rows)
+    x, y, z = ((axis * normal).sum(axis=0) for axis in (equinox, np.cross(pole, equinox, axis=0), pole))
+    sine = np.hypot(x, y)
+    return np.degrees(np.arctan2(sine, z)), elements.wrap_deg(np.degrees(np.arctan2(x, -y))) * (
+        sine > _IN_THE_EQUATOR_RAD
+    )
+
+
+def ltan_hours(raan_of_date_deg: Any, tt_days: Any, body: Body) -> Any:
+    """The mean solar time at the ascending node."""
+    if body != EARTH:
+        raise InputError(f"the node's local time is known only about the Earth, not {body.name}.")
+    return elements.wrap_deg(raan_of_date_deg - mean_sun_deg(tt_days) + 180) / 15
+
+
+def longitude_deg(rows: np.ndarray, tt_days: Any) -> Any:
+    """Ω + ω + M less the Earth rotation angle."""
+    angle_rad = rows.T[elements.LONGITUDE] - rotation_angle_rad(tt_days)
+    return elements.wrap_deg(np.degrees(angle_rad) + (1 - rows.T[elements.SENSE]) * elements.raan_deg(rows))

@@ -1,0 +1,292 @@
+"""The zonal field's steady turning of an orbit, and the means of harmonics that turn through a step.
+
+A term that turns by the angle 2x in a step has the mean sin(x)/x of its value at the middle. So a quick term averages
+away, one in resonance stays whole, and none is mistaken for another however long the step is.
+
+[1] Kaula, Theory of Satellite Geodesy (1966), chapter 3, with the eccentricity functions cut after e².
+[2] Brouwer, Solution of the problem of artificial satellite theory without drag, AJ 64 (1959).
+
+The Sun, the Moon and sunlight, averaged over a revolution, and the Moon over its month as well.
+
+In a high or eccentric orbit they act through Milankovitch's equations for the vectors e and j = sqrt(1 - e²) n̂ [1].
+The Moon is a ring: by the addition theorem, its term of even degree n is Pn(0) times that of a mass on the ring's axis.
+In a low orbit, which J2 turns too fast for that, only the terms that can resonate are kept, as harmonics.
+
+[1] Tremaine, Touma and Namouni, Satellite dynamics on the Laplace surface, AJ 137 (2009), section 2.
+
+The Moon's fortnightly terms, by which a high orbit's mean elements differ from their average over the month.
+
+They move a transfer orbit's perigee by 2 km, and so its drag by several percent. They are taken out of an object
+before its first step, and put back into its rows.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from longarc.core.constants import AU_KM, DAY_S, TAU, TROPICAL_YEAR_DAYS
+from longarc.core.simd.kernel import kernel, routine
+from longarc.core.simd.lanes import Lanes, absolute, splat, sqrt, where
+from longarc.core.simd.memory import gather
+from longarc.core.simd.vector import Vector, complex_mul, cross, phasor, vector
+from longarc.ephemeris.gravity import MAX_DEGREE
+from longarc.ephemeris.sun_moon import ephemeris_at, moon_km
+from longarc.propagator.forces.geopotential import MAX_CHOSEN_DEGREE
+from longarc.propagator.forces.layout import Model
+from longarc.propagator.secular import layout
+from longarc.propagator.secular.layout import A_KM, ECCENTRICITY, MONTH_DAYS, NORMAL, SKY_COLUMNS, TT_DAYS, Stage
+
+Phasor = tuple[Lanes, Lanes]
+
+
+def _legendre_at_zero() -> np.ndarray:
+    """For an even degree n, the polynomial's value; for an odd one, its slope times (n - 1)/(n (n + 1))."""
+    values = np.ones(MAX_DEGREE + 2)
+    for n in range(2, MAX_DEGREE + 1, 2):
+        values[n] = -values[n - 2] * (n - 1) / n
+        values[n + 1] = values[n] * n / (n + 2)
+    return values
+
+
+_AT_ZERO = _legendre_at_zero()
+_INVERSES = 1 / np.maximum(np.arange(MAX_DEGREE + 3), 1)
+
+
+class Angle(NamedTuple):
+    """An angle that grows steadily through a step."""
+
+    middle: Phasor
+    half: Phasor  # of the turn in half the step
+    half_rad: Lanes
+
+
+class Plane(NamedTuple):
+    """An orbit's plane along the equator's axes."""
+
+    node: Vector
+    summit: Vector  # a quarter of a turn on from the node
+    sin_i: Lanes
+    cos_i: Lanes
+
+
+class Zonal(NamedTuple):
+    """The zonal field's rates. With x and y the parts of e along the node and the summit, besides their turning,
+    dx/dt = push sin i + stretch y sin²i, and dy/dt = stretch x sin²i."""
+
+    node: Lanes
+    perigee: Lanes
+    anomaly: Lanes
+    push: Lanes
+    stretch: Lanes
+
+
+@kernel
+def conj(one: Phasor) -> Phasor:
+    return one[0], -one[1]
+
+
+@kernel
+def plus(one: Angle, other: Angle) -> Angle:
+    return Angle(
+        complex_mul(one.middle, other.middle), complex_mul(one.half, other.half), one.half_rad + other.half_rad
+    )
+
+
+@kernel
+def minus(one: Angle, other: Angle) -> Angle:
+    return plus(one, Angle(conj(other.middle), conj(other.half), -other.half_rad))
+
+
+@kernel
+def kept(angle: Angle) -> Lanes:
+    """The share of a harmonic of this angle that its mean over the step keeps."""
+    return where(absolute(angle.half_rad) > 1e-5, angle.half[1] / angle.half_rad, 1.0)
+
+
+@kernel
+def mean_of(angle: Angle) -> Phasor:
+    """The mean of exp(i angle) over the step."""
+    share = kept(angle)
+    return share * angle.middle[0], share * angle.middle[1]
+
+
+@kernel
+def mean_of_twice(angle: Angle, mean: Phasor) -> Phasor:
+    """The mean of exp(2i angle), from that of exp(i angle)."""
+    x, y = complex_mul(mean, angle.middle)
+    return angle.half[0] * x, angle.half[0] * y
+
+
+@kernel
+def plane_of(normal: Vector) -> Plane:
+    sin_i = sqrt(normal.x * normal.x + normal.y * normal.y)
+    inverse = 1 / sin_i
+    node = vector(where(sin_i > 1e-12, -normal.y * inverse, 1.0), where(sin_i > 1e-12, normal.x * inverse, 0.0), 0.0)
+    return Plane(node, cross(normal, node), sin_i, normal.z)
+
+
+@kernel
+def turned(e: Vector, normal: Vector, perigee: Phasor, node: Phasor) -> tuple[Vector, Vector]:
+    """The two vectors after perigee has turned about the normal, and the plane about the pole."""
+    e = perigee[0] * e + perigee[1] * cross(normal, e)
+    e_x, e_y = complex_mul((e.x, e.y), node)
+    normal_x, normal_y = complex_mul((normal.x, normal.y), node)
+    return vector(e_x, e_y, e.z), vector(normal_x, normal_y, normal.z)
+
+
+@kernel
+def zonal_rates(model: Model, a_km: Lanes, e: Lanes, cos_i: Lanes, motion: Lanes) -> Zonal:
+    """The rates of every degree [1] and of J2² [2], in the units of the mean `motion`."""
+    ee, zonals = e * e, model.zonals
+    squared = 1 - ee
+    eta, ratio = sqrt(squared), model.field_radius_km / (a_km * squared)
+    previous, value, slope, bend, power = splat(1.0), cos_i, splat(1.0), splat(0.0), ratio
+    node, apsis, push, stretch = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+    for n in range(2, min(model.most_degree, MAX_CHOSEN_DEGREE) + 1):
+        power *= ratio
+        bend, slope = (n + 1) * slope + cos_i * bend, n * value + cos_i * slope
+        previous, value = value, ((2 - _INVERSES[n]) * cos_i) * value - (1 - _INVERSES[n]) * previous
+        size = (zonals[n] * _AT_ZERO[n]) * power
+        if n % 2:
+            push += size * slope
+        else:
+            growth = (n - 1) * (n - 2) / 4
+            node += size * slope * (1 + growth * ee)
+            apsis -= size * value * ((2 * n - 1 + 2 * growth) + ((2 * n - 3) * growth) * ee)
+            stretch -= size * bend * (0.5 - 2 * _INVERSES[n + 2])
+    j2, cc = zonals[2] * ratio * ratio, cos_i * cos_i
+    square = (3 / 128) * j2 * j2
+    zeroth, first, second = -5 + cc * (10 + 35 * cc), 4 * (1 - 3 * cc) * (1 - 3 * cc), 5 + cc * (5 * cc - 18)
+    node -= square * cos_i * (20 + 140 * cc - 48 * eta * (1 - 3 * cc) + squared * (20 * cc - 36))
+    apsis += square * (7 * zeroth + eta * (6 * first + 5 * eta * second))
+    stretch += square * (4 * (1 - 15 * cc) + 16 * (1 - 5 * cc) * (1 + 2 * eta) / ((1 + eta) * (1 + eta)))
+    anomaly, shape = 1 + 0.75 * j2 * eta * (3 * cc - 1), squared * motion
+    return Zonal(node * motion, (apsis - cos_i * node) * motion, anomaly * motion, push * shape, stretch * shape)
+
+
+SUN_RAD_DAY = TAU / TROPICAL_YEAR_DAYS
+_OBLIQUITY_RAD = math.radians(23.44)
+_WITH, _AGAINST, _ACROSS = (
+    math.cos(_OBLIQUITY_RAD / 2) ** 2,
+    math.sin(_OBLIQUITY_RAD / 2) ** 2,
+    math.sin(_OBLIQUITY_RAD),
+)
+# An eclipse of half-angle φ takes φ/π - sin 2φ/6π of sunlight's push on a round orbit's e. Over all angles of the Sun
+# to the plane, each weighted by its share of a resonant term, that comes within 0.03 of this times (R/a)².
+SHADED = 0.35
+
+
+@kernel
+def sky_vector(stage: Stage, month: Lanes, column: int) -> Vector:
+    at = month * SKY_COLUMNS
+    return vector(gather(stage.sky, at, column), gather(stage.sky, at, column + 1), gather(stage.sky, at, column + 2))
+
+
+@kernel
+def _lit(model: Model, a_km: Lanes) -> Lanes:
+    return 1 - (SHADED * model.radius_km**2) / (a_km * a_km)
+
+
+@kernel
+def _tided(model: Model, a_km: Lanes) -> Lanes:
+    """The factor by which the solid tide strengthens a body's term of degree two, on a round orbit."""
+    ratio = model.field_radius_km / a_km
+    return 1 + model.love_k2 * ratio * (ratio * ratio) * (ratio * ratio)
+
+
+@routine
+def distant_rates(
+    model: Model, stage: Stage, month: Lanes, days: Lanes, a_km: Lanes, e: Vector, normal: Vector, push_km_s2: Lanes
+) -> tuple[Vector, Vector]:
+    """The rates of e and of the normal, per day, at `days` from the middle of the month."""
+    at, ee, aa = month * SKY_COLUMNS, e @ e, a_km * a_km
+    eta, nearness = sqrt(1 - ee), gather(stage.sky, at, layout.SUN_NEARNESS)
+    j, (cos, sin) = eta * normal, phasor(SUN_RAD_DAY * nearness * nearness * days)
+    sun = cos * sky_vector(stage, month, layout.SUN) + sin * sky_vector(stage, month, layout.SUN_AHEAD)
+    axis, lopsided = sky_vector(stage, month, layout.MOON_NORMAL), sky_vector(stage, month, layout.MOON_PERIGEE)
+    u, v, u_odd, v_odd = e @ axis, j @ axis, e @ lopsided, j @ lopsided
+    uu, vv, tided = u * u, v * v, _tided(model, a_km) * aa
+
+    # The averaged potentials, whose gradients follow. With u and v the parts of e and j along the body or the axis:
+    #   degree 2: 15u² - 3v² + 1 - 6e²
+    #   degree 3: u (24e² - 3 - 35u² + 15v²), differentiated from the axis towards the Moon's perigee
+    #   degree 4: 3 - 20e² + 80e⁴ + (70 - 700e²) u² + (100e² - 30) v² + 735u⁴ - 490u²v² + 35v⁴
+    solar = (model.sun_gm / (4 * AU_KM**3)) * nearness * nearness * nearness * tided
+    second = (-model.moon_gm / 8) * gather(stage.sky, at, layout.MOON_CUBE) * tided
+    third = (-5 / 64 * model.moon_gm) * aa * a_km
+    fourth = (9 / 512 * model.moon_gm) * gather(stage.sky, at, layout.MOON_FIFTH) * aa * aa
+    e_axis = 30 * second * u + third * (30 * v * v_odd - 210 * u * u_odd)
+    e_axis += fourth * u * (140 - 1400 * ee + 2940 * uu - 980 * vv)
+    j_axis = 30 * third * (v * u_odd + u * v_odd) - 6 * second * v + fourth * v * (200 * ee - 60 - 980 * uu + 140 * vv)
+    e_own = 48 * third * u_odd - 12 * (solar + second) + fourth * (320 * ee - 40 - 1400 * uu + 200 * vv)
+    e_sun = 30 * solar * (e @ sun) + 1.5 * a_km * push_km_s2 * nearness * nearness * _lit(model, a_km)
+    by_e = e_sun * sun + e_axis * axis + e_own * e + (third * (24 * ee - 3 - 105 * uu + 15 * vv)) * lopsided
+    by_j = (-6 * solar * (j @ sun)) * sun + j_axis * axis + (30 * third * u * v) * lopsided
+
+    per_momentum = DAY_S / sqrt(model.gm * a_km)
+    j_rate = cross(j, by_j) + cross(e, by_e)
+    normal_rate = (j_rate - (j_rate @ normal) * normal) * (per_momentum / eta)
+    return (cross(j, by_e) + cross(e, by_j)) * per_momentum, normal_rate
+
+
+@kernel
+def sunlight_in_low_orbit(
+    model: Model, a_km: Lanes, plane: Plane, perigee: Angle, node: Angle, sun: Angle, push_km_s2: Lanes
+) -> Phasor:
+    """The mean rate of e per day, along the node and the summit at mid-step: the six terms that can resonate.
+
+    `perigee` has only its turning, and is zero at the middle.
+    """
+    direct, retrograde, across = (1 + plane.cos_i) / 2, (1 - plane.cos_i) / 2, (_ACROSS / 2) * plane.sin_i
+    forward, backward = plus(perigee, node), minus(perigee, node)
+    terms = (
+        (_WITH * direct, mean_of(minus(sun, forward))),
+        (_AGAINST * direct, conj(mean_of(plus(sun, forward)))),
+        (_WITH * retrograde, conj(mean_of(plus(sun, backward)))),
+        (_AGAINST * retrograde, mean_of(minus(sun, backward))),
+        (across, mean_of(minus(sun, perigee))),
+        (-across, conj(mean_of(plus(sun, perigee)))),
+    )
+    x, y = 0 * a_km, 0 * a_km
+    for size, mean in terms:
+        x, y = x + size * mean[0], y + size * mean[1]
+    size = (1.5 * DAY_S) * push_km_s2 * _lit(model, a_km) * sqrt(a_km * (1 / model.gm))
+    return complex_mul((x, y), (0 * size, size))
+
+
+@kernel
+def tilting_in_low_orbit(model: Model, a_km: Lanes, plane: Plane, hour: Angle) -> Lanes:
+    """The Sun's mean rate of i per day. It lasts only where `hour`, the node's angle from mean noon, is locked."""
+    strength = 0.75 * _WITH**2 * model.sun_gm * DAY_S / (AU_KM**3 * math.sqrt(model.gm))
+    return strength * _tided(model, a_km) * a_km * sqrt(a_km) * plane.sin_i * mean_of_twice(hour, mean_of(hour))[1]
+
+
+MIN_A_KM = 8500.0  # in a smaller orbit they move perigee by under 0.1 km
+_DISTANCE_KM = 384_400.0
+
+
+@kernel
+def vectors_of(state: np.ndarray) -> tuple[Vector, Vector]:
+    """The e vector and the normal in one object's columns."""
+    e = vector(state[ECCENTRICITY], state[ECCENTRICITY + 1], state[ECCENTRICITY + 2])
+    return e, vector(state[NORMAL], state[NORMAL + 1], state[NORMAL + 2])
+
+
+@routine
+def with_fortnight(sky: np.ndarray, state: np.ndarray, gm_ratio: float) -> tuple[Vector, Vector]:
+    """The two vectors with the terms added. `gm_ratio` is the Moon's gm over the root of the Earth's, or minus that.
+
+    The tidal tensor's swing about its mean has the integral -(d̂v̂ + v̂d̂)/4n, to which the rates are applied.
+    """
+    (e, normal), a_km = vectors_of(state), state[A_KM]
+    moon = moon_km(ephemeris_at(sky, state[TT_DAYS]))
+    ahead = cross(cross(moon, moon_km(ephemeris_at(sky, state[TT_DAYS] + 1))), moon)
+    size = -gm_ratio * a_km * math.sqrt(a_km) * (MONTH_DAYS * DAY_S / (16 * TAU * _DISTANCE_KM**3))
+    size /= math.sqrt((moon @ moon) * (ahead @ ahead))
+    j = math.sqrt(1 - e @ e) * normal
+    by_e = (30 * size) * ((e @ moon) * ahead + (e @ ahead) * moon)
+    by_j = (-6 * size) * ((j @ moon) * ahead + (j @ ahead) * moon)
+    e, j = e + cross(j, by_e) + cross(e, by_j), j + cross(j, by_j) + cross(e, by_e)
+    normal = j * (1 / math.sqrt(j @ j))
+    return e - (e @ normal) * normal, normal

@@ -1,0 +1,286 @@
+"""Many objects as one table, which the secular method advances in place.
+
+Flying many objects through one stage. A lane takes the next object as soon as its last is done.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from longarc.core.constants import EARTH_RADIUS_KM, SOLAR_PRESSURE_N_M2
+from longarc.core.simd.kernel import entry, kernel, routine
+from longarc.core.simd.lanes import WIDTH, load, pack, store
+from longarc.ephemeris.sun_moon import FIRST_TT_DAYS, POLE_X, ROWS, ephemeris_table
+from longarc.propagator.forces.layout import GOING, Model
+from longarc.propagator.mean.quadrature import plane_axes
+from longarc.propagator.mean.validity import MAX_APOGEE_RADIUS_KM, MAX_SUNLIGHT_KM_S2, MOON, SUNLIGHT, SUNLIT_KM, VALID
+from longarc.propagator.model import elements
+from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft, drag_coefficient
+from longarc.propagator.secular import layout
+from longarc.propagator.secular.environment import MonthlyEnvironment
+from longarc.propagator.secular.layout import A_KM, COLUMNS, FORTNIGHT, STAGE_DAYS, TT_DAYS, Stage
+from longarc.propagator.secular.rates import MIN_A_KM, vectors_of, with_fortnight
+from longarc.propagator.secular.step import step
+
+Numbers = float | np.ndarray
+_LOW_A_KM = EARTH_RADIUS_KM + 3000
+_VARYING_CD = drag_coefficient(Spacecraft(area_to_mass=1.0, cd="altitude"), np.array(0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class SecularStates:
+    """An object's path depends on nothing but itself and the world: not on the others, nor on the rows asked for."""
+
+    table: np.ndarray  # (objects, COLUMNS)
+
+    @classmethod
+    def of(
+        cls,
+        tt_days: Numbers,
+        rows: np.ndarray,
+        area_to_mass: Numbers,
+        cd: Numbers = DEFAULT_CD,
+        srp_area_to_mass: Numbers | None = None,
+        cr: Numbers = 1.3,
+        cd_varies: Any = None,
+    ) -> Self:
+        """From mean equinoctial rows. Where `cd_varies`, `cd` is a factor on the Cd that grows with height.
+
+        A `cd` of NaN stands for that Cd itself.
+        """
+        table = np.zeros((len(rows), COLUMNS))
+        _, k, h, q, p, _, _, sense = rows.T
+        f, g = elements._plane_axes(q, p, sense)
+        table[:, layout.TT_DAYS], table[:, layout.A_KM] = tt_days, rows[:, elements.A]
+        table[:, layout.ECCENTRICITY : layout.ECCENTRICITY + 3] = (k * f + h * g).T
+        table[:, layout.NORMAL : layout.NORMAL + 3] = elements.pole(rows).T
+        table[:, layout.LONGITUDE], table[:, layout.SENSE] = rows[:, elements.LONGITUDE], sense
+        table[:, layout.DRAG_AREA] = np.nan_to_num(cd, nan=1.0) * area_to_mass
+        table[:, layout.CD_VARIES] = np.isnan(cd) if cd_varies is None else cd_varies
+        lit = area_to_mass if srp_area_to_mass is None else srp_area_to_mass
+        table[:, layout.SUNLIGHT] = SOLAR_PRESSURE_N_M2 / 1000 * cr * lit
+        table[:, layout.FIRST_DIP], table[:, layout.LARGEST_E] = np.inf, elements.eccentricity(rows)
+        return cls(table)
+
+    @classmethod
+    def of_crafts(cls, tt_days: Numbers, rows: np.ndarray, crafts: Sequence[Spacecraft]) -> Self:
+        area_to_mass, cd, lit, cr, varies = np.array([*map(_properties, crafts)]).reshape(-1, 5).T
+        return cls.of(tt_days, rows, area_to_mass, cd, lit, cr, varies)
+
+    @classmethod
+    def joined(cls, swarms: Sequence["SecularStates"]) -> Self:
+        return cls(np.vstack([np.empty((0, COLUMNS)), *(swarm.table for swarm in swarms)]))
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __getitem__(self, chosen: slice | np.ndarray) -> "SecularStates":
+        """A copy of some of the objects."""
+        return SecularStates(np.array(self.table[chosen], order="C", copy=True if isinstance(chosen, slice) else None))
+
+    @property
+    def tt_days(self) -> np.ndarray:
+        return self.table[:, layout.TT_DAYS]
+
+    @property
+    def outcome(self) -> np.ndarray:
+        return self.table[:, layout.OUTCOME].astype(int)
+
+    @property
+    def doubt(self) -> np.ndarray:
+        """Why a guarded object stopped short, or SOUND."""
+        return self.table[:, layout.DOUBT].astype(int)
+
+    @property
+    def first_dip_tt_days(self) -> np.ndarray:
+        return self.table[:, layout.FIRST_DIP]
+
+    @property
+    def a_km(self) -> np.ndarray:
+        return self.table[:, layout.A_KM]
+
+    @property
+    def e(self) -> np.ndarray:
+        x, y, z = self.table.T[layout.ECCENTRICITY : layout.ECCENTRICITY + 3]
+        return np.sqrt(x * x + y * y + z * z)
+
+    @property
+    def largest_e(self) -> np.ndarray:
+        return np.maximum(self.table[:, layout.LARGEST_E], self.e)
+
+    @property
+    def i_deg(self) -> np.ndarray:
+        """On the equator of date."""
+        days = np.clip(self.tt_days - FIRST_TT_DAYS, 0, ROWS - 1).astype(int)
+        pole_x, pole_y = ephemeris_table()[days, POLE_X], ephemeris_table()[days, POLE_X + 1]
+        x, y, z = self.table.T[layout.NORMAL : layout.NORMAL + 3]
+        cos_i = x * pole_x + y * pole_y + z * np.sqrt(1 - pole_x**2 - pole_y**2)
+        return np.degrees(np.arccos(np.clip(cos_i, -1, 1)))
+
+    def rows(self) -> np.ndarray:
+        """The mean equinoctial rows, each with a mass of one."""
+        rows = np.empty((len(self), 8))
+        write_rows(ephemeris_table(), self.table, rows)
+        return rows
+
+    def advance(
+        self,
+        world: MonthlyEnvironment,
+        until_tt_days: Numbers,
+        guarded: bool = False,
+        at_tt_days: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """Fly each object until this time, or its own end. If `guarded`, one stops where the averages cease to hold.
+
+        Return the rows at each object's `at_tt_days`, which are in order, as (objects, times, 8). Those that it did
+        not reach are NaN.
+        """
+        until = np.ascontiguousarray(np.broadcast_to(until_tt_days, len(self)), dtype=float).copy()
+        at = np.empty((len(self), 0)) if at_tt_days is None else np.require(at_tt_days, float, ["C", "W"])
+        rows = np.full((*at.shape, 8), np.nan)
+        work, indices = np.zeros((PAGES, COLUMNS, WIDTH)), np.zeros((INDICES, WIDTH), np.int64)
+        table = self.table
+        going = np.flatnonzero((table[:, layout.OUTCOME] == GOING) & (self.tt_days <= until))
+        e = self.e[going]  # objects that are alike do the same work, so they share the lanes best
+        going = going[
+            np.argsort((e > 0.012).astype(np.int8) + (self.a_km[going] > _LOW_A_KM) * np.int8(2), kind="stable")
+        ]
+        while len(going):
+            tt_days = table[going, layout.TT_DAYS]
+            number = math.floor(tt_days.min() / STAGE_DAYS)
+            number -= number * STAGE_DAYS > tt_days.min()
+            now = tt_days < (number + 1) * STAGE_DAYS
+            order = going[now]
+            stage = world.stage(number)
+            fly(world.model, stage, ephemeris_table(), table, order, until, guarded, at, rows, work, indices)
+            ended = (table[order, layout.OUTCOME] != GOING) | (table[order, layout.DOUBT] != 0)
+            now[now] = ended | ~(table[order, layout.TT_DAYS] < until[order])
+            going = going[~now]
+        return rows
+
+
+def _properties(craft: Spacecraft) -> tuple[float, ...]:
+    varies = isinstance(craft.cd, str)
+    cd = craft.cd if type(craft) is Spacecraft and not varies else drag_coefficient(craft, np.array(0.0))
+    return craft.area_to_mass, float(cd) / (_VARYING_CD if varies else 1), craft.srp_area_to_mass, craft.cr, varies
+
+
+# Pages of the working space: objects before and after a step, those whose rows are waiting, and those at their rows.
+_BEFORE, _AFTER, _WAITING, _READ, _TIMES, PAGES = range(6)
+_UNTIL, _ROW_TIME = range(2)  # rows of the page of times
+_OBJECT, _NEXT_ROW, _ROW_PLACE, INDICES = range(4)
+
+
+@kernel
+def _doubt(model: Model, state: np.ndarray) -> int:
+    """By the mean method's own limits, within which the two were compared: see docs/theory/secular.md."""
+    a_km = state[A_KM]
+    if (model.moon_gm or model.sun_gm) and 2 * a_km > MAX_APOGEE_RADIUS_KM:
+        e = vectors_of(state)[0]
+        if a_km * (1 + math.sqrt(e @ e)) > MAX_APOGEE_RADIUS_KM:
+            return MOON
+    is_light = state[layout.SUNLIGHT] * min(a_km, SUNLIT_KM) ** 2 > MAX_SUNLIGHT_KM_S2 * SUNLIT_KM**2
+    return SUNLIGHT if model.srp and is_light else VALID
+
+
+@routine
+def _write_row(sky: np.ndarray, state: np.ndarray, rows: np.ndarray, place: int) -> None:
+    """Write one object's columns as an equinoctial row, with a mass of one."""
+    is_averaged = state[FORTNIGHT] and state[A_KM] > MIN_A_KM
+    e, normal = with_fortnight(sky, state, state[FORTNIGHT]) if is_averaged else vectors_of(state)
+    sense = state[layout.SENSE] if state[layout.SENSE] * normal.z > -0.5 else -state[layout.SENSE]
+    q, p = -sense * normal.y / (1 + sense * normal.z), normal.x / (1 + sense * normal.z)
+    f, g, _ = plane_axes(q, p, sense)
+    store(rows, 8 * place, pack((state[A_KM], e @ f, e @ g, q, p, state[layout.LONGITUDE], 1.0, sense)))
+
+
+@entry("the secular method's rows")
+def write_rows(sky: np.ndarray, table: np.ndarray, rows: np.ndarray) -> None:
+    for index in range(len(table)):
+        _write_row(sky, table[index], rows, index)
+
+
+@kernel
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for number in range(COLUMNS):
+        target[number] = source[number]
+
+
+@kernel
+def _average_the_moon(model: Model, sky: np.ndarray, state: np.ndarray) -> None:
+    if model.moon_gm and not state[FORTNIGHT] and state[A_KM] > MIN_A_KM:
+        state[FORTNIGHT] = model.moon_gm / math.sqrt(model.gm)
+        e, normal = with_fortnight(sky, state, -state[FORTNIGHT])
+        for first, parts in ((layout.ECCENTRICITY, e), (layout.NORMAL, normal)):
+            state[first], state[first + 1], state[first + 2] = parts.x, parts.y, parts.z
+
+
+@routine
+def _read_waiting(
+    model: Model, stage: Stage, sky: np.ndarray, work: np.ndarray, places: np.ndarray, count: int, rows: np.ndarray
+) -> None:
+    """Rows come from a shortened copy of the step that holds them, so asking for them changes nothing."""
+    step(model, stage, work[_WAITING], load(work[_TIMES], WIDTH * _ROW_TIME), work[_READ])
+    for lane in range(count):
+        _write_row(sky, work[_READ, :, lane], rows, places[lane])
+
+
+@entry("the secular method")
+def fly(
+    model: Model,
+    stage: Stage,
+    sky: np.ndarray,
+    table: np.ndarray,
+    order: np.ndarray,
+    until_tt_days: np.ndarray,
+    guarded: bool,
+    at_tt_days: np.ndarray,
+    rows: np.ndarray,
+    work: np.ndarray,
+    indices: np.ndarray,
+) -> None:
+    """Advance the objects of `table` that `order` lists to their own ends, or the stage's, and fill in their rows."""
+    stage_end, wanted = stage.first_tt_days + STAGE_DAYS, at_tt_days.shape[1]
+    taken, waiting, before, after, times = 0, 0, work[_BEFORE], work[_AFTER], work[_TIMES]
+    for lane in range(WIDTH):  # an idle lane holds a real orbit, and stands still
+        indices[_OBJECT, lane] = -1
+        times[_UNTIL, lane] = times[_ROW_TIME, lane] = table[order[0], TT_DAYS]
+        _copy(table[order[0]], before[:, lane])
+        _copy(table[order[0]], work[_WAITING, :, lane])
+    while True:
+        busy = 0
+        for lane in range(WIDTH):
+            if indices[_OBJECT, lane] < 0 and taken < len(order):
+                index, taken, row = order[taken], taken + 1, 0
+                _average_the_moon(model, sky, table[index])
+                _copy(table[index], before[:, lane])
+                while row < wanted and (at_tt_days[index, row] < table[index, TT_DAYS] or rows[index, row, 0] > 0):
+                    row += 1
+                indices[_OBJECT, lane], indices[_NEXT_ROW, lane] = index, row
+                times[_UNTIL, lane] = min(until_tt_days[index], stage_end)
+            busy += indices[_OBJECT, lane] >= 0
+        if not busy:
+            break
+        step(model, stage, before, load(times, WIDTH * _UNTIL), after)
+        for lane in range(WIDTH):
+            index, row, tt_days = indices[_OBJECT, lane], indices[_NEXT_ROW, lane], after[TT_DAYS, lane]
+            if index < 0:
+                continue
+            while row < wanted and at_tt_days[index, row] <= tt_days:
+                _copy(before[:, lane], work[_WAITING, :, waiting])
+                times[_ROW_TIME, waiting], indices[_ROW_PLACE, waiting] = at_tt_days[index, row], index * wanted + row
+                waiting, row = waiting + 1, row + 1
+                if waiting == WIDTH:
+                    _read_waiting(model, stage, sky, work, indices[_ROW_PLACE], waiting, rows)
+                    waiting = 0
+            indices[_NEXT_ROW, lane], is_going = row, after[layout.OUTCOME, lane] == GOING
+            doubt = _doubt(model, after[:, lane]) if guarded and is_going else VALID
+            if doubt or not is_going or not tt_days < times[_UNTIL, lane]:
+                after[layout.DOUBT, lane], times[_UNTIL, lane], indices[_OBJECT, lane] = doubt, tt_days, -1
+                _copy(after[:, lane], table[index])
+        before, after = after, before
+    if waiting:
+        _read_waiting(model, stage, sky, work, indices[_ROW_PLACE], waiting, rows)

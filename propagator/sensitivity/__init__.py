@@ -1,1 +1,0 @@
-"""How far to trust one forecast: how its errors grow."""
