@@ -14,7 +14,7 @@ from longarc.debris.exposure import Path, followed, path_of
 from longarc.debris.objects import Objects, shipped
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.time import to_tt_days
-from longarc.maneuvers.keeping.low_orbit import MOST_E
+from longarc.maneuvers.station_keeping.low_orbit import MAX_E
 from longarc.maneuvers.station_keeping.plan import Band, Bands, account
 from longarc.maneuvers.station_keeping.plan import path_of as steps_of
 from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
@@ -230,7 +230,7 @@ class Mission:
     @property
     def has_assumed_eccentric_orbit(self) -> bool:
         """Whether an eccentric orbit is taken to keep its perigee and apogee, with no model of how that is done."""
-        return bool(self.held_days and not self.keeping_case.hooks and self.start.e > MOST_E)
+        return bool(self.held_days and not self.keeping_case.hooks and self.start.e > MAX_E)
 
     @cached_property
     def released(self) -> Orbit:
@@ -261,7 +261,7 @@ class Mission:
         node_deg_day, perigee_deg_day = self._precession_deg_day(self.held_days)
         turn_deg = sun_deg if follows_the_sun else node_deg_day * self.held_days
         perigee_turn_deg = 0.0
-        if self.start.e > MOST_E:
+        if self.start.e > MAX_E:
             is_retrograde = angles["i_deg"] > 90
             unmade_turn_deg = node_deg_day * self.held_days - turn_deg
             perigee_turn_deg = perigee_deg_day * self.held_days + (-1 if is_retrograde else 1) * unmade_turn_deg

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError, one_of
-from longarc.maneuvers.impulses import burn_duration_s, delta_v_aboard_m_s
+from longarc.maneuvers.targeting.formulas import burn_duration_s, delta_v_aboard_m_s
 from longarc.propagator.events.hook import ControlHook
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
