@@ -83,7 +83,7 @@ class Flight:
         if self.after_disposal.days >= self.after_last_step.days:
             return None
         if self.doubt:  # a late step may be its cause, and must not leave the years before that step unjudged
-            end_tt_days = self.after_disposal._tt_days
+            end_tt_days = self.after_disposal.tt_days
             steps = [step for step in self.plan.burns if to_tt_days(step.epoch) <= end_tt_days]
             if len(steps) < len(self.plan.burns):
                 return Flight(self.mission, Plan(steps), self.runs.sampling)
