@@ -20,6 +20,7 @@ from longarc.propagator.dynamics import Dynamics, year_of
 from longarc.propagator.events.propagation import StoredArc, Trajectory
 from longarc.propagator.forces.geopotential import MAX_CHOSEN_DEGREE
 from longarc.propagator.mean.validity import REASONS
+from longarc.propagator.model.force_table import force_phrases
 from longarc.propagator.model.forces import Forces, cooling_of, corrects_density
 from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
 from longarc.propagator.secular.arc import NAMES
@@ -53,16 +54,10 @@ def forces_sentence(dynamics: Dynamics) -> str:
     if dynamics.body != EARTH:
         return f"Forces: {field.name} to degree {field.degree}, and no other."
     chosen = f"the degree that the orbit needs (at most {min(field.degree, MAX_CHOSEN_DEGREE)})"
-    parts = {
-        f"{field.name} to {chosen if forces.gravity_degree is None else f'degree {forces.gravity_degree}'}": True,
-        "Sun": forces.sun,
-        "Moon": forces.moon,
-        "solid tides": forces.tides and (forces.sun or forces.moon),
-        "radiation pressure with shadow": forces.srp,
-        f"drag by {atmosphere_phrase(forces)}": dynamics.has_drag,
-    }
+    gravity = f"{field.name} to {chosen if forces.gravity_degree is None else f'degree {forces.gravity_degree}'}"
+    parts = [gravity, *force_phrases(forces, atmosphere_phrase(forces), dynamics.has_drag)]
     notes = atmosphere_named(forces.atmosphere).notes if dynamics.has_drag else ()
-    return " ".join([f"Forces: {', '.join(name for name, on in parts.items() if on)}.", *field.notes, *notes])
+    return " ".join([f"Forces: {', '.join(parts)}.", *field.notes, *notes])
 
 
 def atmosphere_phrase(forces: Forces) -> str:

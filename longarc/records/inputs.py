@@ -8,6 +8,7 @@ from longarc.ephemeris.atmosphere.registry import atmosphere_named
 from longarc.ephemeris.gravity import EARTH, zonal_field
 from longarc.ephemeris.time import to_datetime
 from longarc.ephemeris.weather.weather import depends_on_object
+from longarc.propagator.model.force_table import switches
 from longarc.propagator.model.forces import Forces, cooling_of, gravity_field
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe, element_set_of
@@ -26,7 +27,7 @@ def craft_document(craft: Spacecraft) -> dict[str, Any]:
 
 
 def forces_document(forces: Forces) -> dict[str, Any]:
-    settings = {item.name: getattr(forces, item.name) for item in fields(forces) if item.init}
+    settings = {item.name: getattr(forces, item.name) for item in fields(forces) if item.init} | switches(forces)
     models = {
         "gravity_model": gravity_field(forces).name,
         "ephemeris": "DE440",

@@ -8,6 +8,7 @@ from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.weather import last_observed_mjd
 from longarc.propagator.assumptions import atmosphere_phrase, method_words
 from longarc.propagator.lifetime.result import Lifetime
+from longarc.propagator.model.force_table import force_report_rows
 from longarc.propagator.model.forces import Forces, gravity_field
 from longarc.propagator.model.plan import step_in_words
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -143,16 +144,12 @@ def _mission_rows(assessment: Findings) -> Rows:
 
 def _model_rows(forces: Forces, result: Result) -> Rows:
     degree = "the degree that the orbit needs" if forces.gravity_degree is None else f"degree {forces.gravity_degree}"
-    bodies = " and ".join(name for name, on in (("Sun", forces.sun), ("Moon", forces.moon)) if on)
     observed_mjd = last_observed_mjd(forces.weather)
     observed = "a scenario" if observed_mjd is None else f"observed to {iso(observed_mjd)}"
     return [
         ("Method", f"{method_words(result.methods).capitalize()}, at resolution {forces.resolution:g}"),
         ("Gravity", f"{gravity_field(forces).name}, to {degree}"),
-        ("Third bodies", f"{bodies}, from DE440" if bodies else "off"),
-        ("Solid tides", "on" if forces.tides and bodies else "off"),
-        ("Radiation pressure", "on, with the Earth's shadow" if forces.srp else "off"),
-        ("Drag", atmosphere_phrase(forces) if forces.drag else "off"),
+        *force_report_rows(forces, atmosphere_phrase(forces)),
         ("Space weather", f"{observed}; fingerprint {forces.weather.fingerprint}"),
         ("Re-entry", f"at {forces.reentry_km or END_KM:g} km, geodetic"),
     ]

@@ -9,6 +9,9 @@ from longarc.ephemeris.atmosphere.corrections import DEFAULT_SCENARIO, Cooling, 
 from longarc.ephemeris.atmosphere.registry import DEFAULT_ATMOSPHERE, atmosphere_named
 from longarc.ephemeris.gravity import GravityField, egm2008, read_icgem
 from longarc.ephemeris.weather import Weather
+from longarc.propagator.model.force_table import FORCES, switches
+
+_DEFAULTS = {force.field: force.default for force in FORCES}
 
 
 class _WeatherField:
@@ -61,11 +64,11 @@ class Forces:
     _: KW_ONLY
     gravity_degree: int | None = None
     gravity_file: str | Path | None = None
-    sun: bool = True
-    moon: bool = True
-    srp: bool = True
-    drag: bool = True
-    tides: bool = True
+    sun: bool = _DEFAULTS["sun"]
+    moon: bool = _DEFAULTS["moon"]
+    srp: bool = _DEFAULTS["srp"]
+    drag: bool = _DEFAULTS["drag"]
+    tides: bool = _DEFAULTS["tides"]
     weather: _WeatherField = _WeatherField()
     atmosphere: str = DEFAULT_ATMOSPHERE
     density_correction: bool = True
@@ -75,9 +78,9 @@ class Forces:
     _field: GravityField | None = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        for name in ("sun", "moon", "srp", "drag", "tides", "density_correction"):
-            if getattr(self, name) not in (True, False):
-                raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}.")
+        for name, value in (*switches(self).items(), ("density_correction", self.density_correction)):
+            if value not in (True, False):
+                raise InputError(f"{name} must be True or False, not {value!r}.")
         object.__setattr__(self, "atmosphere", atmosphere_named(self.atmosphere).name)
         object.__setattr__(self, "co2", checked_co2(self.co2))
         object.__setattr__(self, "resolution", within("resolution", self.resolution, 0.5, 8))

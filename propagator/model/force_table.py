@@ -1,0 +1,101 @@
+"""The table of forces that a user can switch on or off.
+
+Command-line flags, scenario keys, the list of assumptions, the JSON document and the report all read this table, and
+each propagation method declares which of its entries it implements. Gravity and thrust are not listed, because they
+have no switch and every method must handle them. This module imports neither NumPy nor Numba.
+"""
+
+from typing import NamedTuple
+
+
+class Force(NamedTuple):
+    """One entry of the table of forces. In `phrase` and `report_text`, "{atmosphere}" stands for the density model."""
+
+    name: str  # as it is written within a sentence
+    field: str  # the boolean field of `Forces`, which also names the flag and the scenario key
+    default: bool
+    help: str  # of the flag and the scenario key
+    phrase: str  # in the list of assumptions
+    report_label: str  # forces with the same label share a row of the report's table
+    report_text: str = "on"  # "{names}" stands for those of the row's forces that act
+    needs_any_of: tuple[str, ...] = ()  # the force acts only if one of these fields is also on
+
+
+FORCES: list[Force] = [
+    Force(
+        name="Sun",
+        field="sun",
+        default=True,
+        help="Third-body gravity of the Sun.",
+        phrase="Sun",
+        report_label="Third bodies",
+        report_text="{names}, from DE440",
+    ),
+    Force(
+        name="Moon",
+        field="moon",
+        default=True,
+        help="Third-body gravity of the Moon.",
+        phrase="Moon",
+        report_label="Third bodies",
+        report_text="{names}, from DE440",
+    ),
+    Force(
+        name="solid Earth tides",
+        field="tides",
+        default=True,
+        help="Solid Earth tides raised by the Sun and Moon.",
+        phrase="solid tides",
+        report_label="Solid tides",
+        needs_any_of=("sun", "moon"),
+    ),
+    Force(
+        name="solar radiation pressure",
+        field="srp",
+        default=True,
+        help="Solar radiation pressure.",
+        phrase="solar radiation pressure with the Earth's shadow",
+        report_label="Solar radiation pressure",
+        report_text="on, with the Earth's shadow",
+    ),
+    Force(
+        name="atmospheric drag",
+        field="drag",
+        default=True,
+        help="Atmospheric drag.",
+        phrase="drag by {atmosphere}",
+        report_label="Drag",
+        report_text="{atmosphere}",
+    ),
+]
+
+
+def switches(forces: object) -> dict[str, bool]:
+    """Return whether each force of the table is switched on in a `Forces` object, by field name."""
+    return {force.field: getattr(forces, force.field, force.default) for force in FORCES}
+
+
+def active_forces(forces: object) -> list[Force]:
+    """Return the entries of the table that act under a `Forces` object, in the table's order."""
+    is_on = switches(forces)
+    return [
+        force
+        for force in FORCES
+        if is_on[force.field] and (not force.needs_any_of or any(is_on[field] for field in force.needs_any_of))
+    ]
+
+
+def force_phrases(forces: object, atmosphere: str, has_drag: bool) -> list[str]:
+    """Return the phrase for each active force. Drag is left out unless the spacecraft is subject to it."""
+    active = [force for force in active_forces(forces) if has_drag or force.field != "drag"]
+    return [force.phrase.format(atmosphere=atmosphere) for force in active]
+
+
+def force_report_rows(forces: object, atmosphere: str) -> list[tuple[str, str]]:
+    """Return the label and text of each row that describes the forces in the report."""
+    rows = {force.report_label: "off" for force in FORCES}
+    active = active_forces(forces)
+    for force in active:
+        names = " and ".join(other.name for other in active if other.report_label == force.report_label)
+        rows[force.report_label] = force.report_text.format(names=names, atmosphere=atmosphere)
+    return list(rows.items())
