@@ -1,33 +1,62 @@
-"""The error that bad input raises, and the checks that raise it."""
+"""`InputError`, which invalid input raises, and the functions that validate an argument.
+
+The limits here are far wider than any real use. They refuse a value that would overflow, lose all its precision or make
+a run endless, and the code that takes the value may still apply a narrower range.
+"""
 
 import inspect
 import math
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, TypeVar
 
+from longarc.core.constants import ESCAPE_KM
 from longarc.core.units import UnitError, magnitude
 
 T = TypeVar("T")
+
+MAX_ANGLE_DEG = 1e10  # a low orbit turns through 2e9° in 1,000 years
+MAX_SPEED_M_S = 299_792_458.0  # the speed of light
+MAX_SPAN_YEARS = 10_000
+MAX_MAGNITUDE = 1e15  # of a mass, area, thrust or specific impulse, in SI units
 
 
 class InputError(ValueError):
     """The input cannot be used. The message names the file, line or field, and the cause."""
 
+    # The names of the arguments at fault, if known. They select the flags and the scenario lines to report.
+    fields: tuple[str, ...] = ()
+
+    def __init__(self, *args: object, field: str | Iterable[str] = ()) -> None:
+        super().__init__(*args)
+        self.fields = (field,) if isinstance(field, str) else tuple(field)
+
+
+@contextmanager
+def attributed_to(*fields: str) -> Iterator[None]:
+    """Attribute to these fields any `InputError` that is raised in the block and names none of them itself."""
+    try:
+        yield
+    except InputError as error:
+        if not set(error.fields) & set(fields):
+            error.fields += fields
+        raise
+
 
 def finite(name: str, value: Any) -> float:
-    """Return `value` as a float in the unit that `name` ends in, or say why that field does not hold one."""
+    """Return `value` as a finite float. A quantity is converted to the unit that `name` ends in, such as `_km`."""
     try:
         number = float(magnitude(name, value))
     except UnitError as error:
-        raise InputError(str(error)) from None
+        raise InputError(str(error), field=name) from None
     except OverflowError:  # the value is not shown, because Python will not print an integer of thousands of digits
-        raise InputError(f"{name} must be a finite number, but has more than 300 digits.") from None
+        raise InputError(f"{name} must be a finite number, but has more than 300 digits.", field=name) from None
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number, not {value!r}.") from None
+        raise InputError(f"{name} must be a number, not {value!r}.", field=name) from None
     if not math.isfinite(number):
-        raise InputError(f"{name} must be a finite number, not {number}.")
+        raise InputError(f"{name} must be a finite number, not {number}.", field=name)
     return number
 
 
@@ -35,7 +64,7 @@ def positive(name: str, value: Any) -> float:
     """Return `value` as a float above zero."""
     number = finite(name, value)
     if number <= 0:
-        raise InputError(f"{name} must be above zero, not {number:g}.")
+        raise InputError(f"{name} must be above zero, not {number:g}.", field=name)
     return number
 
 
@@ -44,67 +73,94 @@ def within(name: str, value: Any, low: float, high: float) -> float:
     number = finite(name, value)
     if not low <= number <= high:
         span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-        raise InputError(f"{name} must be {span}, not {number:g}.")
+        raise InputError(f"{name} must be {span}, not {number:g}.", field=name)
     return number
 
 
 def whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
-    """Return `value` as a whole number from `low` to `high`."""
+    """Return `value` as an integer from `low` to `high`, both included."""
     number = finite(name, value)
     if isinstance(value, bool) or number % 1 or not low <= number <= high:
         span = f"{low} or more" if high == math.inf else f"from {low} to {high:,}"
-        raise InputError(f"{name} must be a whole number, {span}, not {value!r}.")
+        raise InputError(f"{name} must be a whole number, {span}, not {value!r}.", field=name)
     return int(value) if isinstance(value, Integral) else int(number)
 
 
+def positive_within(name: str, value: Any, low: float, high: float) -> float:
+    """Return `value` as a float that is above zero and from `low` to `high`."""
+    return within(name, positive(name, value), low, high)
+
+
+def checked_magnitude(name: str, value: Any) -> float:
+    """Return a positive physical quantity whose products and quotients with others stay finite."""
+    return positive_within(name, value, 1 / MAX_MAGNITUDE, MAX_MAGNITUDE)
+
+
+def checked_span_years(name: str, value: Any) -> float:
+    """Return a positive span of time. Code that propagates to its end must also check it against the ephemeris."""
+    return positive_within(name, value, 0, MAX_SPAN_YEARS)
+
+
+def checked_angle_deg(name: str, value: Any) -> float:
+    """Return an angle that is small enough to keep its precision when it is reduced to one revolution."""
+    return within(name, value, -MAX_ANGLE_DEG, MAX_ANGLE_DEG)
+
+
+def checked_offset_km(name: str, value: Any) -> float:
+    """Return an altitude, or a change of altitude, that is no larger than the Earth's sphere of influence."""
+    return within(name, value, -ESCAPE_KM, ESCAPE_KM)
+
+
 def finite_array(name: str, values: Any) -> Any:
-    """Return one number or a list of them as a flat array, in the unit that `name` ends in."""
-    import numpy as np  # not at the top, so that `--help` answers at once
+    """Return one number, or a list of numbers, as a one-dimensional array in the unit that `name` ends in."""
+    import numpy as np  # imported here so that `longarc --help` does not load it
 
     try:
         numbers = np.array(magnitude(name, list(values) if isinstance(values, range) else values), float, ndmin=1)
     except UnitError as error:
-        raise InputError(str(error)) from None
+        raise InputError(str(error), field=name) from None
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be numbers.") from None
+        raise InputError(f"{name} must be numbers.", field=name) from None
     if numbers.ndim != 1:
-        raise InputError(f"{name} must be a flat list of numbers, but has the shape {numbers.shape}.")
+        raise InputError(f"{name} must be a flat list of numbers, but has the shape {numbers.shape}.", field=name)
     if not np.isfinite(numbers).all():
-        raise InputError(f"{name} must be finite, but holds {numbers[~np.isfinite(numbers)][0]}.")
+        raise InputError(f"{name} must be finite, but holds {numbers[~np.isfinite(numbers)][0]}.", field=name)
     return numbers
 
 
 def three_numbers(name: str, values: Any) -> tuple[float, float, float]:
-    """The components of a vector that a user gave."""
+    """Return the three components of a vector as finite floats."""
     try:
         x, y, z = [values] if isinstance(values, str) else magnitude(name, values)
     except UnitError as error:
-        raise InputError(str(error)) from None
+        raise InputError(str(error), field=name) from None
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be three numbers, not {values!r}.") from None
+        raise InputError(f"{name} must be three numbers, not {values!r}.", field=name) from None
     return finite(name, x), finite(name, y), finite(name, z)
 
 
 def one_of(name: str, value: Any, choices: Collection[T]) -> T:
-    """Return the choice that `value` is."""
+    """Return the member of `choices` that equals the string `value`."""
     for choice in choices:
         if isinstance(value, str) and value == choice:
             return choice
-    raise InputError(f"{name} is {value!r}; it must be one of {', '.join(map(str, choices))}.")
+    raise InputError(f"{name} is {value!r}; it must be one of {', '.join(map(str, choices))}.", field=name)
 
 
 def expect(name: str, value: Any, kind: type[T]) -> T:
-    """Return `value`, if it is of the kind that the argument takes."""
+    """Return `value` after checking that it is an instance of the longarc class `kind`."""
     if not isinstance(value, kind):
         is_list = kind.__name__ == "Orbit" and isinstance(value, Sequence) and not isinstance(value, str)
-        advice = " Pick one, as in orbits[0]." * is_list
-        raise InputError(f"{name} must be a longarc.{kind.__name__}, not {type(value).__name__}.{advice}")
+        advice = " Pick one, as in orbits[0]." if is_list else ""
+        raise InputError(f"{name} must be a longarc.{kind.__name__}, not {type(value).__name__}.{advice}", field=name)
     return value
 
 
 def warn_user(message: str) -> None:
-    """Give a warning from the line of the user's own program that called us, however deep this call is."""
-    level, frame = 1, inspect.currentframe()
+    """Issue a Python warning that is attributed to the line of the user's program which called longarc."""
+    level = 1
+    frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith(("longarc.", "functools")):
-        level, frame = level + 1, frame.f_back
+        level += 1
+        frame = frame.f_back
     warnings.warn(message, stacklevel=level)

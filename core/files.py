@@ -1,4 +1,4 @@
-"""Writing a file so that a failure, or a second writer, never leaves it half written."""
+"""Writing a file atomically, so that neither a failure nor a concurrent writer leaves it half written."""
 
 import os
 import stat
@@ -12,7 +12,7 @@ from longarc.core.errors import InputError
 
 @contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which takes the place of `path` if the block ends well."""
+    """Yield a temporary path with the same suffix, and rename it to `path` if the block raises no exception."""
     target = Path(os.path.realpath(Path(path).expanduser()))
     scratch = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
     try:
@@ -28,7 +28,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
 
 
 def check_target(name: str, path: Path | None, suffixes: Collection[str], *sources: str | Path | None) -> None:
-    """Refuse, before any work is done, a file that could not be written or that is one of the run's inputs."""
+    """Check an output path before any work is done: its extension, its folder, and that it is not one of `sources`."""
     if path is None:
         return
     if path.suffix.lower() not in suffixes:

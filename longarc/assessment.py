@@ -6,9 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.errors import InputError, finite, whole, within
+from longarc.core.errors import InputError, checked_span_years, finite, whole, within
 from longarc.core.progress import Progress, Stages, checked_progress
-from longarc.core.ranges import checked_span_years
 from longarc.core.text.output import html_table
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import check_in_ephemeris

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from longarc.core.errors import InputError, finite, within
-from longarc.core.ranges import checked_angle_deg
+from longarc.core.errors import InputError, checked_angle_deg, finite, within
 from longarc.ephemeris.time import Epoch, to_tt_days
 from longarc.maneuvers.station_keeping.geostationary import keep_latitude, keep_longitude
 from longarc.maneuvers.station_keeping.low_orbit import keep_altitude, keep_local_time

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.core.errors import InputError, expect, positive, whole, within
-from longarc.core.ranges import checked_magnitude
+from longarc.core.errors import InputError, checked_magnitude, expect, positive, whole, within
 from longarc.debris.evolution.bodies import SMALLEST_M, WORKING, Bodies, Traits, combined, key_of
 from longarc.debris.objects import DEBRIS, PAYLOAD, STAGE, Objects
 from longarc.ephemeris.frames import axes_of_date

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.errors import one_of, whole
+from longarc.core.errors import checked_span_years, one_of, whole
 from longarc.core.progress import Progress
-from longarc.core.ranges import checked_span_years
 from longarc.ephemeris.time import Duration
 from longarc.propagator.arcs import Method
 from longarc.propagator.batch.jobs import effort_of

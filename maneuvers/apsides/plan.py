@@ -13,8 +13,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, get_args
 
 from longarc.core.constants import ESCAPE_KM, YEAR_DAYS
-from longarc.core.errors import InputError, one_of, within
-from longarc.core.ranges import checked_offset_km
+from longarc.core.errors import InputError, checked_offset_km, one_of, within
 from longarc.ephemeris.gravity import EARTH
 from longarc.maneuvers.apsides import formulas
 from longarc.maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, Impulse

@@ -10,9 +10,8 @@ from functools import cached_property, partial
 from typing import Any, Literal, get_args
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.errors import InputError, finite, one_of, whole, within
+from longarc.core.errors import InputError, checked_span_years, finite, one_of, whole, within
 from longarc.core.progress import Progress, checked_progress
-from longarc.core.ranges import checked_span_years
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import ephemeris_span_tt_days
 from longarc.maneuvers.navigation.shells import Placement, Side

@@ -9,9 +9,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from longarc.core.errors import InputError, expect, within
+from longarc.core.errors import InputError, checked_angle_deg, checked_offset_km, expect, within
 from longarc.core.progress import Progress
-from longarc.core.ranges import checked_angle_deg, checked_offset_km
 from longarc.maneuvers.rendezvous.offsets import shifted
 from longarc.maneuvers.rendezvous.phasing import plan_phasing
 from longarc.maneuvers.rendezvous.trials import TrialPropagator

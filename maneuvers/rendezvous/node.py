@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.errors import InputError, within
-from longarc.core.ranges import checked_offset_km
+from longarc.core.errors import InputError, checked_offset_km, within
 from longarc.maneuvers.rendezvous.direct import direct_plan
 from longarc.maneuvers.rendezvous.engine import has_engine
 from longarc.maneuvers.rendezvous.formulas import Circle, Transfer, direct_burn

@@ -10,8 +10,7 @@ from functools import partial
 import numpy as np
 
 from longarc.core.constants import ESCAPE_KM
-from longarc.core.errors import InputError, expect
-from longarc.core.ranges import positive_within
+from longarc.core.errors import InputError, expect, positive_within
 from longarc.maneuvers.rendezvous import formulas
 from longarc.maneuvers.rendezvous.formulas import PAPER_BODIES, OblateBody, Transfer
 from longarc.maneuvers.rendezvous.offsets import LEAD, offset

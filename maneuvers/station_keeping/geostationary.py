@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from longarc.core.constants import DAY_S, GEO_RADIUS_KM, SOLAR_PRESSURE_N_M2, TAU, TROPICAL_YEAR_DAYS
-from longarc.core.errors import InputError, within
-from longarc.core.ranges import checked_angle_deg
+from longarc.core.errors import InputError, checked_angle_deg, within
 from longarc.ephemeris.frames import axes_of_date, mean_sun_deg
 from longarc.ephemeris.time import Epoch
 from longarc.maneuvers.station_keeping import engine

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from longarc.core.constants import ESCAPE_KM, TAU, TROPICAL_YEAR_DAYS
-from longarc.core.errors import InputError, within
-from longarc.core.ranges import positive_within
+from longarc.core.errors import InputError, positive_within, within
 from longarc.ephemeris.frames import axes_of_date
 from longarc.ephemeris.time import Epoch
 from longarc.maneuvers.station_keeping import engine

@@ -7,8 +7,7 @@ from datetime import datetime
 from enum import Enum
 from typing import ClassVar
 
-from longarc.core.errors import InputError
-from longarc.core.ranges import positive_within
+from longarc.core.errors import InputError, positive_within
 from longarc.propagator.model.burns import Step
 from longarc.propagator.orbits.states import State, States
 

@@ -16,9 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.core.errors import InputError, one_of
+from longarc.core.errors import InputError, checked_span_years, one_of
 from longarc.core.progress import Progress
-from longarc.core.ranges import checked_span_years
 from longarc.ephemeris.atmosphere.table import HIGHEST_KM
 from longarc.ephemeris.time import Duration, to_datetime, to_datetime64, to_mjd
 from longarc.ephemeris.weather.weather import depends_on_object

@@ -5,8 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from datetime import datetime
 from typing import Literal, get_args
 
-from longarc.core.errors import InputError, one_of, positive, three_numbers, within
-from longarc.core.ranges import MAX_SPEED_M_S
+from longarc.core.errors import MAX_SPEED_M_S, InputError, one_of, positive, three_numbers, within
 from longarc.ephemeris.time import Duration, Epoch, check_in_ephemeris, to_datetime, to_tt_days
 
 PlaceName = Literal["perigee", "apogee", "ascending_node", "descending_node"]

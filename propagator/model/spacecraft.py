@@ -12,8 +12,7 @@ from typing import TypedDict, Unpack
 import numpy as np
 
 from longarc.core.constants import STANDARD_GRAVITY_M_S2
-from longarc.core.errors import InputError, positive, within
-from longarc.core.ranges import checked_magnitude
+from longarc.core.errors import InputError, checked_magnitude, positive, within
 
 DEFAULT_AREA_TO_MASS, DEFAULT_CD = 0.01, 2.2
 GUESSED_DRAG_SIGMA = 0.7  # of ln(Cd·A/m), where that A/m stands in for an unknown one

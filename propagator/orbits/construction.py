@@ -26,8 +26,7 @@ from longarc.core.constants import (
     GEO_RADIUS_KM,
     TROPICAL_YEAR_DAYS,
 )
-from longarc.core.errors import InputError, finite, within
-from longarc.core.ranges import checked_angle_deg
+from longarc.core.errors import InputError, checked_angle_deg, finite, within
 from longarc.ephemeris.frames import axes_of_date, mean_sun_deg, rotation_to_gcrf
 from longarc.ephemeris.gravity import EARTH, Body
 from longarc.ephemeris.sun_moon import rotation_angle_rad
