@@ -15,7 +15,7 @@ J2000_MJD = 51544.5
 EARTH_GM_KM3_S2 = 398600.4415  # EGM2008
 EARTH_RADIUS_KM = 6378.137  # WGS84; every altitude is above this
 EARTH_FLATTENING = 1 / 298.257223563
-EARTH_LOVE_K2 = 0.30  # [1], the three orders' values rounded to one
+EARTH_LOVE_K2 = 0.30  # [1]: one rounded value for orders 0, 1 and 2
 ROTATION_AT_J2000_TURNS = 0.7790572732640  # [1]
 ROTATION_TURNS_DAY = 1.00273781191135448
 EARTH_SPIN_RAD_S = TAU * ROTATION_TURNS_DAY / DAY_S
@@ -29,6 +29,6 @@ AU_KM = 149597870.7
 SOLAR_PRESSURE_N_M2 = 4.56e-6  # at 1 au
 STANDARD_GRAVITY_M_S2 = 9.80665
 
-REENTRY_KM = 120.0  # geodetic: the conventional entry interface, which an eccentric orbit can dip below and leave
+REENTRY_KM = 120.0  # geodetic: the conventional entry interface, which an eccentric orbit can cross and survive
 END_KM = 80.0  # geodetic: where a forecast ends by default
 ESCAPE_KM = 1.5e6  # the radius of the Earth's Hill sphere

@@ -1,4 +1,4 @@
-"""Numbers that come with a unit of their own. Our names end in their unit, which says what to convert them to."""
+"""Conversion of quantities that carry their own unit. An argument's name ends in the unit to convert it to."""
 
 import re
 from datetime import date, timedelta
@@ -10,7 +10,7 @@ from longarc.core.constants import YEAR_DAYS
 class Unit(NamedTuple):
     words: str
     symbol: str  # as astropy and Pint both read it
-    days: float | None = None  # if it is a time
+    days: float | None = None  # the unit's length in days, if it is a unit of time
     in_skyfield: str = ""
 
 
@@ -35,13 +35,14 @@ _ENDING = re.compile(rf"(?:^|(?<=[ _-]))({'|'.join(_BY_ENDING)})$")
 
 
 class UnitError(ValueError):
-    """The message says what the value is, and what was wanted."""
+    """A value has the wrong dimension. The message names the value and the dimension that was expected."""
 
 
 def magnitude(name: str, value: Any) -> Any:
-    """The value in the unit that `name` ends in, if it has a unit of its own, and otherwise as it is.
+    """Convert a quantity to a plain number in the unit that `name` ends in. A value without a unit is returned
+    unchanged.
 
-    It knows astropy's and Pint's quantities, Skyfield's, and the durations of Python, NumPy, pandas and astropy.
+    Accepted quantities are those of astropy, Pint and Skyfield, and the durations of Python, NumPy, pandas and astropy.
     """
     if isinstance(value, float | str) or type(value) is int:
         return value

@@ -1,1 +1,1 @@
-"""The world at a date: time scales, frames, Sun and Moon, gravity, space weather and air density."""
+"""The environment as a function of time: time scales, frames, Sun and Moon, gravity, space weather and atmosphere."""

@@ -23,7 +23,7 @@ _OBLIQUITY_RAD = 84381.406 * _ARCSECOND_RAD  # at J2000 [3]
 
 
 def frame_named(frame: str) -> str:
-    """One of FRAMES, whatever its letter case."""
+    """Return the entry of FRAMES with this name, ignoring letter case, or raise an `InputError`."""
     name = str(frame).strip().upper()
     if name not in FRAMES:
         raise InputError(f"frame {frame!r} is not one of {', '.join(FRAMES)}.")
@@ -31,7 +31,7 @@ def frame_named(frame: str) -> str:
 
 
 def rotation_to_gcrf(frame: str, tt_days: float) -> np.ndarray:
-    """The matrix that takes a vector's components in `frame` to those in GCRF. ITRF leaves out polar motion."""
+    """Return the rotation matrix from `frame` to GCRF. Polar motion is neglected for ITRF."""
     if frame == "GCRF":
         return np.eye(3)
     if frame == "EME2000":
@@ -40,17 +40,20 @@ def rotation_to_gcrf(frame: str, tt_days: float) -> np.ndarray:
         return ICRS_to_J2000.T
     if frame == "TOD":
         return _true_of_date(float(tt_days)).copy().T
-    return turning_frame_to_gcrf(frame, np.array([tt_days]))[0]
+    return rotating_frame_to_gcrf(frame, np.array([tt_days]))[0]
 
 
 @lru_cache(maxsize=1024)
 def _true_of_date(tt_days: float) -> np.ndarray:
-    """The nutation's series is long, and the orbits of a table or a grid mostly share their epoch."""
+    """Return the rotation from GCRF to true of date.
+
+    It is cached because the nutation series is slow, and the orbits of a table or a grid usually share one epoch.
+    """
     return timescale().tt_jd(J2000_JD, tt_days).M
 
 
-def turning_frame_to_gcrf(frame: str, tt_days: np.ndarray) -> np.ndarray:
-    """`rotation_to_gcrf` for TEME or ITRF at many instants: a matrix for each."""
+def rotating_frame_to_gcrf(frame: str, tt_days: np.ndarray) -> np.ndarray:
+    """Return the rotation matrix from TEME or ITRF to GCRF at each of many instants."""
     row, part = np.divmod(tt_days - FIRST_TT_DAYS, 1)
     before, after = (ephemeris_table()[row.astype(int) + day, POLE_X:].T for day in (0, 1))
     x, y, offset_rad = before + part * (after - before)
@@ -64,7 +67,9 @@ def turning_frame_to_gcrf(frame: str, tt_days: np.ndarray) -> np.ndarray:
 
 
 def state_to_gcrf(frame: str, tt_days: float, position_km: np.ndarray, velocity_km_s: np.ndarray) -> np.ndarray:
-    """Position and velocity in GCRF, as six numbers. A velocity in ITRF is relative to the turning Earth."""
+    """Convert a position and velocity to a six-element GCRF state. An ITRF velocity is relative to the
+    rotating Earth.
+    """
     if frame == "ITRF":
         velocity_km_s = velocity_km_s + np.cross([0, 0, EARTH_SPIN_RAD_S], position_km)
     rotation = rotation_to_gcrf(frame, tt_days)
@@ -72,7 +77,10 @@ def state_to_gcrf(frame: str, tt_days: float, position_km: np.ndarray, velocity_
 
 
 def axes_of_date(tt_days: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-    """The true equinox and pole of date in GCRF, components first. They are those of TOD, to 0.05 arcseconds."""
+    """Return the unit vectors of the true equinox and true pole of date in GCRF, with the components on the first axis.
+
+    They agree with the axes of the TOD frame to 0.05 arcseconds.
+    """
     row, part = np.divmod(tt_days - FIRST_TT_DAYS, 1)
     before, after = (ephemeris_table()[row.astype(int) + day, POLE_X : POLE_X + 2].T for day in (0, 1))
     x, y = before + part * (after - before)
@@ -85,12 +93,14 @@ def axes_of_date(tt_days: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def mean_sun_deg(tt_days: Any) -> Any:
-    """The right ascension of date of the mean Sun, not reduced to one turn [4]."""
+    """Return the mean Sun's right ascension of date [4], without wrapping it to 360°."""
     return 280.46061837 + 0.98564736629 * tt_days
 
 
 def _sidereal_time_1982_rad(ut1_days: np.ndarray) -> np.ndarray:
-    """The angle between TEME and the Earth ([2], equation 2)."""
+    """Return Greenwich mean sidereal time (IAU 1982), the angle from TEME to the Earth-fixed frame ([2],
+    equation 2).
+    """
     centuries = ut1_days / 36525
     seconds = 67310.54841 + centuries * (8640184.812866 + centuries * (0.093104 - 6.2e-6 * centuries))
     return TAU * (ut1_days % 1 + seconds / DAY_S)

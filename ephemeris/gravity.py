@@ -1,14 +1,11 @@
-"""Gravity fields: the shipped EGM2008, and any other in the ICGEM format.
+"""Central bodies and their gravity fields: the shipped EGM2008, and any other field in the ICGEM format.
 
 [1] Barthelmes and Förste, The ICGEM format (2011), and its version 2.0.
 [2] Holmes and Featherstone, A unified approach to the Clenshaw summation and the recursive computation of very high
     degree and order normalised associated Legendre functions, J. Geodesy 76 (2002), equations 11 to 13.
 [3] IERS Conventions (2010), section 6.2.2.
-
-The central body, as the data that the kernels need.
-
-[1] The constants AM and J2M to J6M in the header of JPL's ephemeris DE440.
-[2] The Goddard Mars Model GMM-2B, as NASA's GMAT distributes it.
+[4] The constants AM and J2M to J6M in the header of JPL's ephemeris DE440.
+[5] The Goddard Mars Model GMM-2B, as NASA's GMAT distributes it.
 """
 
 import codecs
@@ -28,7 +25,7 @@ from longarc.core.errors import InputError, finite
 
 @dataclass(frozen=True)
 class Body:
-    """A body to orbit. Any but the Earth has a zonal field alone, and its elements refer to its own equator."""
+    """A central body. Bodies other than the Earth have only a zonal field, and elements refer to their own equator."""
 
     name: str
     gm_km3_s2: float
@@ -39,10 +36,10 @@ class Body:
 
 
 EARTH = Body("Earth", EARTH_GM_KM3_S2, EARTH_RADIUS_KM, EARTH_FLATTENING, REENTRY_KM)
-MOON = Body(  # [1]
+MOON = Body(  # [4]
     "the Moon", MOON_GM_KM3_S2, 1738.0, zonals=(2.0321436e-4, 8.4596458e-6, -9.7043900e-6, 7.4221918e-7, -1.3767545e-5)
 )
-_MARS_NORMALISED = (-8.7450547e-4, -1.1886911e-5, 5.1257987e-6, -1.7242069e-6, 1.3448268e-6)  # C20 to C60 [2]
+_MARS_NORMALISED = (-8.7450547e-4, -1.1886911e-5, 5.1257987e-6, -1.7242069e-6, 1.3448268e-6)  # C20 to C60 [5]
 MARS = Body(
     "Mars",
     42828.371901,
@@ -53,7 +50,7 @@ BODIES = {"earth": EARTH, "moon": MOON, "mars": MARS}
 
 
 def body_named(name: str) -> Body:
-    """One of BODIES, whatever its letter case."""
+    """Return the entry of BODIES with this name, ignoring letter case, or raise an `InputError`."""
     key = str(name).strip().lower()
     if key not in BODIES:
         raise InputError(f"body is {name!r}; it must be one of {', '.join(BODIES)}.")
@@ -62,10 +59,10 @@ def body_named(name: str) -> Body:
 
 MAX_DEGREE = 120
 COSINE, SINE, RADIAL_COSINE, RADIAL_SINE, BACK = range(5)
-PERMANENT_TIDE_C20 = -4.1736e-9  # what a zero-tide C20 holds and a tide-free one does not [3]
-DIRECT_TIDE_C20 = 4.4228e-8 * -0.31460  # the Sun's and Moon's own mean pull, which a mean-tide C20 holds too [3]
+PERMANENT_TIDE_C20 = -4.1736e-9  # a zero-tide C20 minus the tide-free one [3]
+DIRECT_TIDE_C20 = 4.4228e-8 * -0.31460  # the direct permanent tide, which a mean-tide C20 also includes [3]
 _EARTH_C20 = -4.8417e-4
-_CHOICES = {  # of each keyword that bears on the coefficients [1]. The first holds where the header is silent
+_CHOICES = {  # allowed values of the header keywords that affect the coefficients [1]; the first is the default
     "product_type": ("gravity_field",),
     "norm": ("fully_normalized", "unnormalized"),
     "tide_system": ("unknown", "tide_free", "zero_tide", "mean_tide"),
@@ -75,7 +72,9 @@ _MAX_LINE_BYTES = 100_000
 
 @dataclass(frozen=True, eq=False)
 class GravityField:
-    """Fully normalised coefficients, indexed by order, degree, and COSINE or SINE."""
+    """A spherical-harmonic field. Its fully normalised coefficients are indexed by order, degree, and
+    COSINE or SINE.
+    """
 
     name: str
     gm_km3_s2: float
@@ -90,9 +89,11 @@ class GravityField:
 
     @cached_property
     def table(self) -> np.ndarray:
-        """For the kernels: the coefficients, the same weighted for the radial gradient, and the recursion's factor.
+        """The kernels' table: the coefficients, the coefficients weighted for the radial gradient, and the recursion
+        factor.
 
-        They go with Legendre polynomials whose highest power has the factor one, which have the shortest recursion.
+        The coefficients are scaled for monic Legendre polynomials (leading coefficient 1), which have the cheapest
+        recursion.
         """
         m, n = np.indices(self.coefficients.shape[:2], dtype=float)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -105,7 +106,7 @@ class GravityField:
 
     @cached_property
     def zonals(self) -> np.ndarray:
-        """J0, J1, J2 and so on, the first two as zero."""
+        """The unnormalised zonal coefficients J0, J1, J2 and so on. J0 and J1 are zero."""
         return -self.coefficients[0, :, COSINE] * np.sqrt(2 * np.arange(self.degree + 1) + 1)
 
 
@@ -116,7 +117,7 @@ def egm2008() -> GravityField:
 
 @cache
 def zonal_field(body: Body) -> GravityField:
-    """The field of a body that has zonal terms alone."""
+    """Build the gravity field of a body that has only zonal terms."""
     size = max(3, len(body.zonals) + 2)
     coefficients = np.zeros((size, size, 2))
     for degree, value in enumerate(body.zonals, 2):
@@ -159,7 +160,7 @@ def _read(name: str, path: Path, modified_ns: int) -> GravityField:
                 raise InputError(f"{name}, line {number}: {key[:20]!r} does not start a line of coefficients.")
     if not in_body:
         raise InputError(f"{name}: not an ICGEM gravity field: it has no end_of_head line.")
-    return _field(name, header, terms, varying)
+    return _validated_field(name, header, terms, varying)
 
 
 def _number(name: str, text: str) -> float:
@@ -172,11 +173,11 @@ def _add_term(terms: dict[tuple[int, int], tuple[float, float]], words: list[str
     degree, order = int(words[0]), int(words[1])
     if (degree, order) in terms and not repeats:
         raise InputError(f"{where}: degree {degree}, order {order} is given twice.")
-    if degree <= MAX_DEGREE:  # of a term given for several periods [1], the last listed stands
+    if degree <= MAX_DEGREE:  # of a term given for several periods [1], the last one listed is used
         terms[degree, order] = _number(f"{where}: C", words[2]), _number(f"{where}: S", words[3])
 
 
-def _chosen(name: str, header: dict[str, str], key: str) -> str:
+def _header_choice(name: str, header: dict[str, str], key: str) -> str:
     """What the header says for this keyword, in the format's own spelling. A remark may follow it."""
     stated = re.sub(r"[\s_-]+", "_", header.get(key, _CHOICES[key][0]).lower()).replace("ised", "ized")
     for choice in _CHOICES[key]:
@@ -185,10 +186,10 @@ def _chosen(name: str, header: dict[str, str], key: str) -> str:
     raise InputError(f"{name}: {key} is {header[key][:40]!r}; it must be one of {', '.join(_CHOICES[key])}.")
 
 
-def _field(
+def _validated_field(
     name: str, header: dict[str, str], terms: dict[tuple[int, int], tuple[float, float]], varying: bool
 ) -> GravityField:
-    _, norm, tide_system = (_chosen(name, header, key) for key in _CHOICES)
+    _, norm, tide_system = (_header_choice(name, header, key) for key in _CHOICES)
     central = terms.get((0, 0), (1.0,))[0] or 1.0  # the whole series is in units of this term
     gm_key = "gravity_constant" if "gravity_constant" in header else "earth_gravity_constant"
     for key in (gm_key, "radius"):

@@ -1,4 +1,4 @@
-"""Dates. Inside the library an instant is `tt_days`: days of Terrestrial Time since J2000.0.
+"""Epochs and time scales. Inside the library an instant is `tt_days`: days of Terrestrial Time since J2000.0.
 
 Leap seconds and UT1 come from the tables that Skyfield ships. Outside those tables UT1 = UTC.
 """
@@ -17,7 +17,7 @@ from longarc.core.errors import InputError
 
 
 class LibraryTime(Protocol):
-    """astropy's `Time`, or Skyfield's."""
+    """An astropy or Skyfield `Time` object."""
 
     @property
     def tt(self) -> Any: ...
@@ -28,7 +28,7 @@ Duration = float | timedelta | np.timedelta64  # a number is in the unit that it
 
 FIRST_DATE, LAST_DATE = "1550-02-01", "2649-12-31"  # DE440, less the margin that interpolation and stepping need
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
-_TT_AHEAD_S = {"TT": 0.0, "TDB": 0.0, "TAI": 32.184, "GPS": 51.184}  # TDB stays within 2 ms of TT
+_TT_OFFSET_S = {"TT": 0.0, "TDB": 0.0, "TAI": 32.184, "GPS": 51.184}  # TDB stays within 2 ms of TT
 _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})(?=$|[T ])")
 _LEAP_SECOND = re.compile(r"(?<=[T ]23:59:)60")
 
@@ -42,16 +42,21 @@ def timescale() -> Any:
 
 
 @cache
-def _leaps() -> tuple[list[float], list[float], list[float]]:
-    """When each leap second had passed, in UTC days and in TT days, and TT - UTC before and after each."""
+def _leap_seconds() -> tuple[list[float], list[float], list[float]]:
+    """Return the leap-second table: the end of each leap second in UTC days and in TT days, and TT - UTC in seconds.
+
+    The list of offsets has one more entry than the others: its first value applies before the first leap second.
+    """
     scale = timescale()
     utc_days = scale.leap_dates - J2000_JD
-    ahead_s = np.concatenate([[10.0], scale.leap_offsets]) + _TT_AHEAD_S["TAI"]
-    return utc_days.tolist(), (utc_days + ahead_s[1:] / DAY_S).tolist(), ahead_s.tolist()
+    offsets_s = np.concatenate([[10.0], scale.leap_offsets]) + _TT_OFFSET_S["TAI"]
+    return utc_days.tolist(), (utc_days + offsets_s[1:] / DAY_S).tolist(), offsets_s.tolist()
 
 
 def _parse(epoch: Any) -> tuple[datetime, float]:
-    """The epoch as an aware datetime, and one more second if it lies inside a leap second."""
+    """Parse an epoch into an aware datetime, and an extra offset of 1 s if it lies inside a leap second
+    (otherwise 0).
+    """
     leap_s = 0
     if isinstance(epoch, np.datetime64):
         epoch = str(epoch.astype("datetime64[us]"))
@@ -77,7 +82,7 @@ def _parse(epoch: Any) -> tuple[datetime, float]:
 
 
 def to_tt_days(epoch: Epoch, scale: str = "UTC") -> float:
-    """The instant that a clock on `scale` shows as `epoch`. A datetime with no zone is taken as on that scale."""
+    """Convert an epoch on the time scale `scale` to TT days since J2000.0. A naive datetime is read on that scale."""
     if (instants := _library_tt_days(epoch)) is not None:
         if instants.ndim:
             raise InputError(f"epoch must be one date, but holds {instants.size:,}.")
@@ -86,19 +91,19 @@ def to_tt_days(epoch: Epoch, scale: str = "UTC") -> float:
     since = moment - _J2000
     days = since / timedelta(1)
     if scale == "UTC":
-        utc_days, _, ahead_s = _leaps()
-        offset_s = ahead_s[bisect_right(utc_days, days)] + leap_s
+        utc_days, _, offsets_s = _leap_seconds()
+        offset_s = offsets_s[bisect_right(utc_days, days)] + leap_s
     elif scale == "UT1":
         offset_s = float(tt_minus_ut1_s(np.array(days)))
-    elif scale in _TT_AHEAD_S:
-        offset_s = _TT_AHEAD_S[scale]
+    elif scale in _TT_OFFSET_S:
+        offset_s = _TT_OFFSET_S[scale]
     else:
-        raise InputError(f"time scale {scale!r} is not one of UTC, UT1, {', '.join(_TT_AHEAD_S)}.")
+        raise InputError(f"time scale {scale!r} is not one of UTC, UT1, {', '.join(_TT_OFFSET_S)}.")
     return since.days + (since.seconds + since.microseconds / 1e6 + offset_s) / DAY_S
 
 
 def each_tt_days(name: str, epochs: Any) -> np.ndarray:
-    """One date or many, in any form that `to_tt_days` takes, as a flat array."""
+    """Convert one epoch or several, in any form that `to_tt_days` accepts, to a flat array of TT days."""
     if (instants := _library_tt_days(epochs)) is not None:
         return instants.ravel()
     is_many = isinstance(epochs, Iterable) and not isinstance(epochs, str) and getattr(epochs, "ndim", 1) > 0
@@ -109,10 +114,10 @@ def each_tt_days(name: str, epochs: Any) -> np.ndarray:
 
 
 def _library_tt_days(epoch: Any) -> np.ndarray | None:
-    """The instants of an astropy or a Skyfield time, which knows its own scale. Both keep a date in two parts."""
+    """Convert an astropy or Skyfield time to TT days from its two-part Julian date. Other types give None."""
     if hasattr(epoch, "tt_fraction"):
         whole, part = epoch.whole, epoch.tt_fraction
-    elif hasattr(epoch, "jd1") and hasattr(type(epoch), "sidereal_time"):  # which a TimeDelta has not
+    elif hasattr(epoch, "jd1") and hasattr(type(epoch), "sidereal_time"):  # excludes astropy's TimeDelta
         whole, part = epoch.tt.jd1, epoch.tt.jd2
     else:
         return None
@@ -123,37 +128,37 @@ def _library_tt_days(epoch: Any) -> np.ndarray | None:
 
 
 def to_datetime(tt_days: float) -> datetime:
-    """The instant in UTC, to the microsecond."""
-    _, leap_tt_days, ahead_s = _leaps()
+    """Convert TT days to a UTC datetime, rounded to the microsecond."""
+    _, leap_tt_days, offsets_s = _leap_seconds()
     whole, part = divmod(float(tt_days), 1)
-    return _J2000 + timedelta(days=whole, seconds=part * DAY_S - ahead_s[bisect_right(leap_tt_days, tt_days + 1e-11)])
+    return _J2000 + timedelta(days=whole, seconds=part * DAY_S - offsets_s[bisect_right(leap_tt_days, tt_days + 1e-11)])
 
 
 def to_datetime64(tt_days: np.ndarray | float) -> Any:
-    """The instants in UTC, to the microsecond."""
-    _, leap_tt_days, ahead_s = _leaps()
+    """Convert TT days to UTC `datetime64` values, rounded to the microsecond."""
+    _, leap_tt_days, offsets_s = _leap_seconds()
     whole, part = np.divmod(tt_days, 1)
-    seconds = part * DAY_S - np.array(ahead_s)[np.searchsorted(leap_tt_days, tt_days + 1e-11, side="right")]
+    seconds = part * DAY_S - np.array(offsets_s)[np.searchsorted(leap_tt_days, tt_days + 1e-11, side="right")]
     microseconds = whole.astype(np.int64) * 86_400_000_000 + np.rint(seconds * 1e6).astype(np.int64)
     return np.datetime64("2000-01-01T12:00", "us") + microseconds.astype("timedelta64[us]")
 
 
 def to_iso(tt_days: float) -> str:
-    """The instant as ISO 8601 text in UTC, such as 2027-03-01T12:00:00Z."""
+    """Format an instant as ISO 8601 text in UTC, such as 2027-03-01T12:00:00Z."""
     return to_datetime(tt_days).isoformat().replace("+00:00", "Z")
 
 
 def to_mjd(tt_days: float) -> int:
-    """The Modified Julian Day of the UTC day that holds the instant."""
+    """Return the Modified Julian Day number of the UTC day that contains the instant."""
     return int((to_datetime(tt_days) - _J2000) / timedelta(1) + J2000_MJD + 1e6) - 10**6
 
 
 def tt_minus_ut1_s(tt_days: np.ndarray) -> np.ndarray:
-    """Delta T: measured where the Earth's orientation is known, and TT - UTC elsewhere."""
-    _, leap_tt_days, ahead_s = _leaps()
+    """Return ΔT = TT - UT1: the measured value within the Earth-orientation table, and TT - UTC outside it."""
+    _, leap_tt_days, offsets_s = _leap_seconds()
     known_jd, known_s = timescale().delta_t_table
     jd = tt_days + J2000_JD
-    by_utc = np.array(ahead_s)[np.searchsorted(leap_tt_days, tt_days, side="right")]
+    by_utc = np.array(offsets_s)[np.searchsorted(leap_tt_days, tt_days, side="right")]
     return np.where((jd >= known_jd[0]) & (jd <= known_jd[-1]), np.interp(jd, known_jd, known_s), by_utc)
 
 
@@ -164,7 +169,9 @@ def ephemeris_span_tt_days() -> tuple[float, float]:
 
 
 def check_in_ephemeris(what: str, tt_days: float) -> None:
-    """Refuse an instant at which the Sun and Moon are not known."""
+    """Raise an `InputError` if the instant is outside the span of the DE440 ephemeris. `what` names it in
+    the message.
+    """
     first, last = ephemeris_span_tt_days()
     if not first <= tt_days <= last:
         year = 2000 + (tt_days + 0.5) / 365.2425

@@ -14,13 +14,13 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from longarc.ephemeris.atmosphere import corrections
-from longarc.ephemeris.atmosphere.registry import bare
+from longarc.ephemeris.atmosphere.registry import normalised_name
 from longarc.ephemeris.atmosphere.table import activity, in_python
 
 
 def columns(path: Path) -> dict[str, np.ndarray]:
     table = np.genfromtxt(path, delimiter=",", names=True)
-    return {bare(name): table[name] for name in table.dtype.names or ()}
+    return {normalised_name(name): table[name] for name in table.dtype.names or ()}
 
 
 def report(name: str, misses: np.ndarray) -> None:
@@ -46,7 +46,7 @@ def fit_paths(table: dict[str, np.ndarray]) -> dict[str, Any]:
     history = np.linalg.lstsq(shared[past], np.log(table["observed"][past] / corrections.PPM_IN_2000))[0].round(4)
     paths = {}
     for name in corrections.SCENARIOS:
-        wanted = np.log(table[bare(name)] / corrections.PPM_IN_2000) - shared @ history
+        wanted = np.log(table[normalised_name(name)] / corrections.PPM_IN_2000) - shared @ history
         paths[name] = np.linalg.lstsq(own, wanted)[0].round(4).tolist()
         report(name, own @ paths[name] - wanted)
     return {"history": history.tolist(), "paths": paths}

@@ -23,7 +23,7 @@ from longarc.ephemeris.atmosphere.corrections import (
     COEFFICIENTS_FILE,
     KNOTS_KM,
     WEATHER_SHAPES,
-    table_with,
+    density_table_with_correction,
     weather_shapes,
 )
 from longarc.ephemeris.atmosphere.table import activity, in_python
@@ -41,7 +41,7 @@ MIN_FALL_KM = 0.5  # a smaller one is too near the noise of element sets to be f
 
 
 def table_of(coefficients: np.ndarray) -> np.ndarray:
-    return table_with(coefficients.reshape(SHAPE)).astype(np.float32)
+    return density_table_with_correction(coefficients.reshape(SHAPE)).astype(np.float32)
 
 
 def linearised(cases: list[Case]) -> tuple[np.ndarray, np.ndarray]:

@@ -1,18 +1,17 @@
-"""A correction to NRLMSISE-00 in height, mean solar flux and Ap, fitted to real decays.
+"""Two corrections to the tabulated atmospheric density: a fit to real decays, and the long-term trend from CO₂ cooling.
 
-It is added to ln(density). It is a sum of height shapes times weather shapes, all of which the density table can hold
-exactly, so the kernels know nothing of it. `scripts/fit_density_correction.py` finds the coefficients, and
-docs/theory/atmospheres.md describes the data and how the overall level is pinned. It was fitted with the thinning
-by CO₂ in force, and has no term in the date of its own.
+The fitted correction to NRLMSISE-00 is added to ln(density). It is a sum of products of basis functions in height and
+in space weather (mean solar flux and Ap). The density table represents these exactly, so the kernels need no separate
+term. `scripts/fit_density_correction.py` fits the coefficients, and docs/theory/atmospheres.md describes the data and
+how the overall level is fixed. The fit was made with the CO₂ trend applied, and has no term in the date.
 
-The thinning of the upper air as CO₂ cools it: a formula fitted to the simulations of [1], in the scenarios of [2].
+The CO₂ trend is a formula fitted to the simulations of [1], for the emission scenarios of [2]. With x = ln(CO₂ / its
+value in 2000), and u the density table's normalised mean solar flux,
 
-With x = ln(CO₂ / its value in 2000), and u the density table's measure of the mean solar flux,
+    ln(density / density in the year 2000) = x (1 + k x) (A + B u)
 
-    ln(density / that of the year 2000) = x (1 + k x) (A + B u)
-
-A and B are linear in height between a few knots. x is a quadratic in the date until 2020, and then a polynomial for
-each scenario. `scripts/fit_co2_cooling.py` finds the coefficients, and docs/theory/atmospheres.md gives the limits.
+A and B are piecewise linear in height. x is a quadratic in the date until 2020, and then a polynomial for each
+scenario. `scripts/fit_co2_cooling.py` fits the coefficients, and docs/theory/atmospheres.md gives the limits.
 
 [1] Brown, Lewis, Kavanagh, Cnossen and Elvidge, Future climate change in the thermosphere under varying solar activity
     conditions, J. Geophys. Res. Space Physics 129 (2024).
@@ -31,7 +30,7 @@ from typing import Any
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.ephemeris.atmosphere.registry import bare
+from longarc.ephemeris.atmosphere.registry import normalised_name
 from longarc.ephemeris.atmosphere.table import (
     COOLING_FIRST_YEAR,
     COOLING_NODES,
@@ -49,45 +48,52 @@ from longarc.ephemeris.atmosphere.table import (
 )
 
 COEFFICIENTS_FILE = Path(__file__).parents[1] / "data" / "density_correction.json"
-KNOTS_KM = (200.0, 400.0, 550.0, 700.0, 850.0, 1000.0, 1500.0)  # it is zero at the first and last, and beyond
+KNOTS_KM = (200.0, 400.0, 550.0, 700.0, 850.0, 1000.0, 1500.0)  # the correction is zero at both ends and beyond
 WEATHER_SHAPES = ("quiet Sun", "low Sun", "moderate Sun", "active Sun", "Ap")
 
 
 @cache
 def corrected_density_table() -> np.ndarray:
-    """The density table with the fitted correction in it."""
+    """Return the NRLMSISE-00 density table with the fitted correction added."""
     stored = json.loads(COEFFICIENTS_FILE.read_text(encoding="utf-8"))["coefficients"]
-    return table_with(np.array([stored[name] for name in WEATHER_SHAPES]).T)
+    return density_table_with_correction(np.array([stored[name] for name in WEATHER_SHAPES]).T)
 
 
 @cache
 def last_fitted_day() -> date:
-    """The latest date in the data behind the correction."""
+    """Return the latest date in the data to which the correction was fitted."""
     return date.fromisoformat(json.loads(COEFFICIENTS_FILE.read_text(encoding="utf-8"))["last_day"])
 
 
-def table_with(coefficients: np.ndarray) -> np.ndarray:
-    """The density table with these coefficients' correction in it."""
+def density_table_with_correction(coefficients: np.ndarray) -> np.ndarray:
+    """Return the density table with the correction that these coefficients define added to it."""
     plain = density_table()
     return (plain + correction_table(coefficients)).astype(plain.dtype)
 
 
 def correction_table(coefficients: np.ndarray) -> np.ndarray:
-    """What to add to the density table, from one coefficient for each inner knot (row) and weather shape (column)."""
+    """Compute the increment to the density table. `coefficients` has a row for each interior knot, and a column for
+    each of WEATHER_SHAPES.
+    """
     table = np.zeros((LEVELS, LEVEL_SIZE))
-    # Every eighth entry belongs to the place term that is one everywhere. Taking the height shapes as the spline's own
-    # coefficients rounds their corners, and leaves no ripple outside the knots.
+    # Every eighth entry multiplies the spatial basis function that is constant. Using the height functions directly as
+    # spline coefficients smooths their corners, and avoids oscillation outside the knots.
     table[:, : 8 * WEATHER_TERMS : 8] = height_shapes(level_heights_km()) @ coefficients @ _shapes_in_weather_terms()
     return table
 
 
 def height_shapes(heights_km: np.ndarray) -> np.ndarray:
-    """A column for each inner knot, which is one there and falls to zero at its neighbours."""
+    """Evaluate the triangular basis functions in height: one column for each interior knot, equal to 1 there and 0 at
+    its neighbours.
+    """
     return np.column_stack([np.interp(heights_km, KNOTS_KM, peak) for peak in np.eye(len(KNOTS_KM))[1:-1]])
 
 
 def weather_shapes(u: np.ndarray, w: np.ndarray) -> np.ndarray:
-    """A column for each of WEATHER_SHAPES, from `activity`'s mean flux and Ap. All vanish at the highest flux."""
+    """Evaluate the space-weather basis functions, one column for each of WEATHER_SHAPES.
+
+    `u` and `w` are the normalised mean flux and Ap from `activity`. Every function is zero at the highest flux.
+    """
     lowest, highest = (in_python(activity)(flux, flux, 0.0)[0] for flux in MEAN_FLUX_RANGE)
     up = (u - lowest) / (highest - lowest)
     down = 1 - up
@@ -97,7 +103,10 @@ def weather_shapes(u: np.ndarray, w: np.ndarray) -> np.ndarray:
 
 @cache
 def _shapes_in_weather_terms() -> np.ndarray:
-    """Each weather shape as a sum of the table's weather terms. The match is exact, so any spread of points serves."""
+    """Express each space-weather basis function as a linear combination of the density table's own terms.
+
+    The representation is exact, so the choice of sample points does not matter.
+    """
     year_rad = np.arange(4.0 * WEATHER_TERMS)
     u, v, w = np.sin(np.outer(np.sqrt([2, 3, 5]), year_rad))
     terms = np.column_stack(in_python(weather_terms)(u, v, w, np.cos(year_rad), np.sin(year_rad)))
@@ -108,21 +117,21 @@ COOLING_COEFFICIENTS_FILE = Path(__file__).parents[1] / "data" / "density_coolin
 SCENARIOS = ("ssp1-1.9", "ssp1-2.6", "ssp2-4.5", "ssp3-7.0", "ssp4-3.4", "ssp4-6.0", "ssp5-3.4-over", "ssp5-8.5")
 DEFAULT_SCENARIO = "ssp2-4.5"
 PPM_IN_2000, MAX_SIMULATED_PPM = 369.0, 890.0
-COOLING_KNOTS_KM = (200.0, 400.0, 600.0, 1000.0)  # the effect fades to nothing at LOWEST_KM, and is held above the last
+COOLING_KNOTS_KM = (200.0, 400.0, 600.0, 1000.0)  # zero at LOWEST_KM, and constant above the last knot
 BRANCH_YEAR = 2020  # the scenarios share one history until then
 PATH_DEGREE, _PATH_YEARS = 8, 150.0
 NODE_YEARS = COOLING_FIRST_YEAR + COOLING_STEP_YEARS * np.arange(COOLING_NODES)
 
 # One standard deviation of the logarithm of the trend's strength. It is a judgement, not a fit: real drag has fallen by
 # about 7% a decade where [1] gives 4.5 to 7%, and earlier simulations gave about half the observed fall at solar
-# minimum (Solomon, Qian and Roble, J. Geophys. Res. Space Physics 120, 2015). Half or double is 2.3 of these away.
+# minimum (Solomon, Qian and Roble, J. Geophys. Res. Space Physics 120, 2015). A factor of 2 is 2.3 sigma.
 CO2_SIGMA = 0.3
-_MEASURED_UNTIL_YEAR = 2025.0  # real decays fix the density until then, so only the thinning to come is in doubt
+_MEASURED_UNTIL_YEAR = 2025.0  # real decays fix the density until then, so only the later trend is uncertain
 
 
 @dataclass(frozen=True)
 class Cooling:
-    """A scenario, and a factor on the thinning that it has still to bring."""
+    """A CO₂ emission scenario, and a scale factor on the future part of its density trend."""
 
     scenario: str
     factor: float = 1.0
@@ -131,7 +140,9 @@ class Cooling:
         return self.scenario if self.factor == 1 else f"{self.scenario} times {self.factor:.3g}"
 
     def strengths(self, start_year: float) -> np.ndarray:
-        """x (1 + k x) at NODE_YEARS. The factor leaves the density at the start alone, to which drag may be fitted."""
+        """Return x (1 + k x) at NODE_YEARS. The factor does not change the density at the start, to which drag may have
+        been fitted.
+        """
         plain = _strengths(self.scenario)
         if self.factor == 1:
             return plain
@@ -140,19 +151,23 @@ class Cooling:
 
 
 def checked_co2(co2: Any) -> Cooling | str | bool | None:
-    """What a user gave for `co2`, as a scenario's own name, False for none, or None if it is left to the default."""
+    """Validate the `co2` argument. Return a scenario's canonical name, False for no trend, or None for the default."""
     if co2 is None or isinstance(co2, Cooling):
         return co2
     if isinstance(co2, bool | np.bool_):
         return DEFAULT_SCENARIO if co2 else False
-    names: dict[str, str | bool] = {"none": False, "false": False, **{bare(name): name for name in SCENARIOS}}
-    if isinstance(co2, str) and bare(co2) in names:
-        return names[bare(co2)]
+    names: dict[str, str | bool] = {
+        "none": False,
+        "false": False,
+        **{normalised_name(name): name for name in SCENARIOS},
+    }
+    if isinstance(co2, str) and normalised_name(co2) in names:
+        return names[normalised_name(co2)]
     raise InputError(f'co2 must be one of {", ".join(SCENARIOS)}, or "none", not {co2!r}.')
 
 
 def co2_ppm(scenario: str, years: np.ndarray) -> np.ndarray:
-    """The concentration at the ground. It is held before 1955 and after 2500."""
+    """Return the CO₂ concentration at ground level. It is constant before 1955 and after 2500."""
     years, stored = np.clip(years, NODE_YEARS[0], NODE_YEARS[-1]), _coefficients()
     return PPM_IN_2000 * np.exp(
         history_terms(years) @ stored["history"] + path_terms(years) @ stored["paths"][scenario]
@@ -165,7 +180,10 @@ def history_terms(years: np.ndarray) -> np.ndarray:
 
 
 def path_terms(years: np.ndarray) -> np.ndarray:
-    """Chebyshev polynomials, less their values in BRANCH_YEAR, in a time that slows as the scenarios level off."""
+    """Evaluate the basis of the scenarios' CO₂ paths: Chebyshev polynomials, minus their values in BRANCH_YEAR.
+
+    Their argument compresses late dates, when the scenarios level off.
+    """
     since = np.maximum(years - BRANCH_YEAR, 0.0)
     slowed, last = (span / (span + _PATH_YEARS) for span in (since, NODE_YEARS[-1] - BRANCH_YEAR))
     orders = np.arange(1, PATH_DEGREE + 1)
@@ -173,13 +191,15 @@ def path_terms(years: np.ndarray) -> np.ndarray:
 
 
 def strength(ppm: np.ndarray, curvature: float) -> np.ndarray:
-    """x (1 + k x). Outside the simulations the bracket is held, so that density goes on as a power of CO₂."""
+    """Return x (1 + k x). Outside the simulated range the bracket is constant, so density continues as a
+    power of CO₂.
+    """
     x = np.log(ppm / PPM_IN_2000)
     return x * (1 + curvature * np.clip(x, 0, math.log(MAX_SIMULATED_PPM / PPM_IN_2000)))
 
 
 def cooling_shape(heights_km: np.ndarray) -> np.ndarray:
-    """A and B, in a row for each height."""
+    """Return the coefficients A and B of the CO₂ trend, with one row for each height."""
     stored = _coefficients()
     return np.column_stack(
         [np.interp(heights_km, (LOWEST_KM, *COOLING_KNOTS_KM), (0.0, *stored[name])) for name in "AB"]
@@ -188,7 +208,7 @@ def cooling_shape(heights_km: np.ndarray) -> np.ndarray:
 
 @cache
 def year_beyond_simulations(scenario: str) -> float:
-    """When CO₂ first passes the most that was simulated; infinite if it does not."""
+    """Return the year in which CO₂ first exceeds the highest simulated concentration, or infinity if it never does."""
     years = np.arange(NODE_YEARS[0], NODE_YEARS[-1])
     return float(min(years[co2_ppm(scenario, years) > MAX_SIMULATED_PPM], default=math.inf))
 

@@ -1,7 +1,4 @@
-"""What a published model of the atmosphere must supply, to be tabulated for the kernels.
-
-The atmospheres by name.
-"""
+"""The interface that an atmosphere model implements so that it can be tabulated, and the registry of models."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +14,7 @@ Daily: TypeAlias = Callable[[int, int], np.ndarray]  # as `Weather.daily`
 
 
 class Conditions(NamedTuple):
-    """Places, times and weather, one of each for every point."""
+    """The position, time and space weather at which density is evaluated. Each array has one entry for each point."""
 
     latitude_deg: np.ndarray
     longitude_deg: np.ndarray
@@ -34,14 +31,14 @@ def _as_given(daily: Daily, first_mjd: int, days: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Atmosphere:
-    """A published model."""
+    """A published model of atmospheric density."""
 
-    name: str  # as `Forces` takes it
-    title: str  # as a result prints it
+    name: str  # the value of `Forces.atmosphere`
+    title: str  # the name printed in results
     density_kg_m3: Callable[[float, Conditions], np.ndarray]  # at one geodetic height in km, from 100 to 2,500
-    indices: Callable[[Daily, int, int], np.ndarray] = _as_given  # for a model with its own lags and means
+    indices: Callable[[Daily, int, int], np.ndarray] = _as_given  # applies the model's own lags and averaging
     notes: tuple[str, ...] = ()  # sentences that every result repeats
-    on_request: bool = False  # it is run only where the user names it
+    on_request: bool = False  # used only when the user names it, and never by "all"
 
 
 DEFAULT_ATMOSPHERE = "nrlmsise00"
@@ -54,21 +51,21 @@ def _by_name() -> dict[str, Atmosphere]:
 
 
 def atmosphere_names(on_request: bool = True) -> tuple[str, ...]:
-    """Every name, the default first. With `on_request` false, not those that run only when the user names them."""
+    """Return the models' names, with the default first. If `on_request` is false, omit those that must be named."""
     return tuple(name for name, each in _by_name().items() if on_request or not each.on_request)
 
 
 def atmosphere_named(name: Any) -> Atmosphere:
-    """The atmosphere of this name or title, whatever its case and punctuation."""
+    """Return the model with this name or title, ignoring letter case and punctuation, or raise an `InputError`."""
     if isinstance(name, str):
         if name in _by_name():
             return _by_name()[name]
         for each in _by_name().values():
-            if bare(name) in (bare(each.name), bare(each.title)):
+            if normalised_name(name) in (normalised_name(each.name), normalised_name(each.title)):
                 return each
     raise InputError(f"atmosphere must be one of {', '.join(atmosphere_names())}, not {name!r}.")
 
 
-def bare(name: str) -> str:
-    """A name's letters and digits, in lower case."""
+def normalised_name(name: str) -> str:
+    """Reduce a name to its letters and digits in lower case, for comparison."""
     return "".join(filter(str.isalnum, name.lower()))

@@ -20,7 +20,7 @@ from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
 from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM, REENTRY_KM, TAU
 from longarc.core.errors import InputError, finite
-from longarc.ephemeris.frames import turning_frame_to_gcrf
+from longarc.ephemeris.frames import rotating_frame_to_gcrf
 from longarc.ephemeris.time import to_tt_days
 from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, each_rotated, from_cartesian, rows_from_classical
 
@@ -170,7 +170,7 @@ def _averaged(
         own = rows[:, LONGITUDE, None]
         parts[LONGITUDE] = own + (np.remainder(parts[LONGITUDE] - turned_rad - own + math.pi, TAU) - math.pi)
         rows[codes == 0, :MASS] = ((weights * parts).sum(axis=-1) / weights.sum(axis=-1)).T[codes == 0]
-        rows = each_rotated(rows, turning_frame_to_gcrf("TEME", tt_days))
+        rows = each_rotated(rows, rotating_frame_to_gcrf("TEME", tt_days))
     unbound = np.flatnonzero(~np.isfinite(rows).all(axis=1)).tolist()
     causes = dict.fromkeys(unbound, "SGP4 gives no bound orbit for this element set.")
     is_up = a_km * (1 - e) > EARTH_RADIUS_KM + REENTRY_KM  # if it is down, its own numbers serve
