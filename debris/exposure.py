@@ -51,7 +51,8 @@ def checked_size(objects: Objects, smallest_m: float) -> float:
     smallest_m = positive("smallest_m", smallest_m)
     if smallest_m < MIN_M and not is_modelled(objects).all():
         raise InputError(
-            f"smallest_m is {smallest_m:g}, but a catalogue's flux is calibrated only down to {MIN_M:g} m."
+            f"smallest_m is {smallest_m:g}, but a catalogue's flux is calibrated only down to {MIN_M:g} m.",
+            field="smallest_m",
         )
     return smallest_m
 

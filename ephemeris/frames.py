@@ -26,7 +26,7 @@ def frame_named(frame: str) -> str:
     """Return the entry of FRAMES with this name, ignoring letter case, or raise an `InputError`."""
     name = str(frame).strip().upper()
     if name not in FRAMES:
-        raise InputError(f"frame {frame!r} is not one of {', '.join(FRAMES)}.")
+        raise InputError(f"frame {frame!r} is not one of {', '.join(FRAMES)}.", field="frame")
     return name
 
 

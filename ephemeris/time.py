@@ -72,10 +72,13 @@ def _parse(epoch: Any) -> tuple[datetime, float]:
         except (ValueError, OverflowError) as error:
             cause = "" if "isoformat" in str(error) else f" ({error})"
             raise InputError(
-                f"epoch {epoch!r} is not an ISO 8601 date{cause}. Write it as 2027-03-01 or 2027-03-01T12:00:00."
+                f"epoch {epoch!r} is not an ISO 8601 date{cause}. Write it as 2027-03-01 or 2027-03-01T12:00:00.",
+                field="epoch",
             ) from None
     if not isinstance(epoch, date) or epoch != epoch:  # pandas' missing date is unequal to itself
-        raise InputError(f"epoch must be ISO 8601 text, a datetime, or an astropy or Skyfield time, not {epoch!r}.")
+        raise InputError(
+            f"epoch must be ISO 8601 text, a datetime, or an astropy or Skyfield time, not {epoch!r}.", field="epoch"
+        )
     if not isinstance(epoch, datetime):
         epoch = datetime(epoch.year, epoch.month, epoch.day)
     return (epoch if epoch.tzinfo else epoch.replace(tzinfo=UTC)), leap_s
@@ -85,7 +88,7 @@ def to_tt_days(epoch: Epoch, scale: str = "UTC") -> float:
     """Convert an epoch on the time scale `scale` to TT days since J2000.0. A naive datetime is read on that scale."""
     if (instants := _library_tt_days(epoch)) is not None:
         if instants.ndim:
-            raise InputError(f"epoch must be one date, but holds {instants.size:,}.")
+            raise InputError(f"epoch must be one date, but holds {instants.size:,}.", field="epoch")
         return float(instants)
     moment, leap_s = _parse(epoch)
     since = moment - _J2000
@@ -110,7 +113,7 @@ def each_tt_days(name: str, epochs: Any) -> np.ndarray:
     try:
         return np.array([to_tt_days(epoch) for epoch in (epochs if is_many else [epochs])])
     except InputError as error:
-        raise InputError(f"{name} must be dates: {error}") from None
+        raise InputError(f"{name} must be dates: {error}", field=name) from None
 
 
 def _library_tt_days(epoch: Any) -> np.ndarray | None:

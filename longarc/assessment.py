@@ -162,7 +162,9 @@ def assess(
     bands = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
     fitted = replace(idle, bands=bands, hooks=checked_hooks(hooks), sail_m2=_checked_sail(sail_m2, craft))
     if disposal == "sail" and sail_m2 == 0:
-        raise InputError('the disposal is "sail", but sail_m2 is 0. Leave out sail_m2 to have a sail sized.')
+        raise InputError(
+            'the disposal is "sail", but sail_m2 is 0. Leave out sail_m2 to have a sail sized.', field="sail_m2"
+        )
     asked = working_mission(fitted, years, mission, manoeuvrable, disposal)
     if probability is not None:
         probability = _checked_probability(probability, samples)
@@ -212,15 +214,19 @@ def assess(
 
 def _check_disposal(disposal: Plan | str | None, within_years: float | None) -> None:
     if not (disposal is None or isinstance(disposal, Plan) or (isinstance(disposal, str) and disposal in STRATEGIES)):
-        raise InputError(f"the disposal is {disposal!r}; it must be a plan, or one of {', '.join(STRATEGIES)}.")
+        raise InputError(
+            f"the disposal is {disposal!r}; it must be a plan, or one of {', '.join(STRATEGIES)}.", field="strategy"
+        )
     if within_years is not None and not isinstance(disposal, str):
-        raise InputError("within_years is the aim of a disposal that is to be planned. Give its strategy too.")
+        raise InputError(
+            "within_years is the aim of a disposal that is to be planned. Give its strategy too.", field="within_years"
+        )
 
 
 def _checked_probability(probability: float, samples: int) -> float:
     if not 0.01 <= (probability := finite("probability", probability)) <= 0.999:
         hint = f" Write {probability:g}% as {probability / 100:g}." if 1 < probability < 100 else ""
-        raise InputError(f"probability must be from 0.01 to 0.999, not {probability:g}.{hint}")
+        raise InputError(f"probability must be from 0.01 to 0.999, not {probability:g}.{hint}", field="probability")
     if whole("samples", samples, 0) < (fewest := fewest_samples(probability)):
         raise InputError(f"{samples} samples cannot show a probability of {probability:g}. Give {fewest} or more.")
     return probability
@@ -228,7 +234,7 @@ def _checked_probability(probability: float, samples: int) -> float:
 
 def _checked_sail(sail_m2: float | None, craft: Spacecraft) -> float | None:
     if sail_m2 is not None and craft.mass_kg is None:
-        raise InputError("sail_m2 is given with no mass. Give the spacecraft mass_kg.")
+        raise InputError("sail_m2 is given with no mass. Give the spacecraft mass_kg.", field=("sail_m2", "mass_kg"))
     return None if sail_m2 is None else within("sail_m2", sail_m2, 0, math.inf) or None
 
 
@@ -237,10 +243,11 @@ def _known(craft: Spacecraft) -> Spacecraft:
     if is_default(craft):
         raise InputError(
             f"a verdict cannot rest on a default A/m ({craft.source.removeprefix('a default: ')}). Give the "
-            "spacecraft's mass_kg and area_m2, or its area_to_mass."
+            "spacecraft's mass_kg and area_m2, or its area_to_mass.",
+            field=("mass_kg", "area_m2", "area_to_mass"),
         )
     if has_guessed_mass(craft):
-        raise InputError("a verdict cannot rest on a CubeSat's typical mass. Give its mass_kg.")
+        raise InputError("a verdict cannot rest on a CubeSat's typical mass. Give its mass_kg.", field="mass_kg")
     return craft
 
 

@@ -64,7 +64,10 @@ def collision_risk(
     if orbit.central_body != EARTH:
         raise InputError("collision risk is for orbits about the Earth.")
     if case.craft.mass_kg is None or is_default(case.craft):
-        raise InputError("the risk grows with the spacecraft's area, which is not known. Give mass_kg and area_m2.")
+        raise InputError(
+            "the risk grows with the spacecraft's area, which is not known. Give mass_kg and area_m2.",
+            field=("mass_kg", "area_m2"),
+        )
     smallest_m, most_years = (
         checked_size(objects, smallest_m),
         _USUAL_YEARS if years is None else positive("years", years),
@@ -77,7 +80,9 @@ def collision_risk(
     if strategy is not None:
         case = replace(case, plan=_disposal(working, plan, strategy, within_years))
     elif within_years is not None:
-        raise InputError("within_years is the aim of a disposal that is to be planned. Give its strategy too.")
+        raise InputError(
+            "within_years is the aim of a disposal that is to be planned. Give its strategy too.", field="within_years"
+        )
     working.check_follows(case.plan, "Give a strategy in its place, or leave out mission_years.")
 
     to_days = most_years * YEAR_DAYS
@@ -128,7 +133,7 @@ def collision_hazards(population: Population | None = None, *, forces: Forces | 
 
 def _disposal(mission: Mission, plan: Plan | None, strategy: Strategy, within_years: float | None) -> Plan:
     if plan is not None:
-        raise InputError("plan and strategy each give the disposal. Keep one.")
+        raise InputError("plan and strategy each give the disposal. Keep one.", field=("plan", "strategy"))
     one_of("strategy", strategy, STRATEGIES)
     if mission.ended is None:
         return Plan()

@@ -48,7 +48,10 @@ class Times:
     @classmethod
     def checked(cls, years: Any, step_days: Any = None, at_days: Any = None, at: Any = None) -> "Times":
         if sum(each is not None for each in (years, at_days, at)) != 1 or (years is None and step_days is not None):
-            raise InputError("say which times you want: either years, with step_days if you wish, or at_days, or at.")
+            raise InputError(
+                "say which times you want: either years, with step_days if you wish, or at_days, or at.",
+                field="step_days",
+            )
         if at is not None:
             return cls(at_tt_days=_in_order("at", each_tt_days("at", at)))
         if at_days is not None:
@@ -76,7 +79,10 @@ class Times:
 def every(step_days: float, end_days: float) -> np.ndarray:
     """Times a step apart, from zero to the end at most."""
     if end_days / step_days > MAX_ROWS:
-        raise InputError(f"step_days {step_days:g} gives {end_days / step_days:.3g} rows; the most is {MAX_ROWS:,}.")
+        raise InputError(
+            f"step_days {step_days:g} gives {end_days / step_days:.3g} rows; the most is {MAX_ROWS:,}.",
+            field="step_days",
+        )
     return step_days * np.arange(int(end_days / step_days) + 1)
 
 
@@ -102,9 +108,9 @@ def _days_in(at_days: Any) -> np.ndarray:
 
 def _in_order(name: str, times: np.ndarray) -> np.ndarray:
     if not 0 < len(times) <= MAX_ROWS:
-        raise InputError(f"{name} must be a list of from 1 to {MAX_ROWS:,} times.")
+        raise InputError(f"{name} must be a list of from 1 to {MAX_ROWS:,} times.", field=name)
     if (np.diff(times) < 0).any():
-        raise InputError(f"{name} must be in order: a forecast runs forwards from the epoch.")
+        raise InputError(f"{name} must be in order: a forecast runs forwards from the epoch.", field=name)
     return times
 
 

@@ -56,13 +56,18 @@ class Breakup:
         """With no `mass_kg`, it is that of the orbit's craft."""
         craft = orbit.craft if mass_kg is None else None
         if mass_kg is None and (mass_kg := craft and craft.mass_kg) is None:
-            raise InputError(f"{describe(orbit)}: the parent's mass is not known. Give mass_kg.")
+            raise InputError(f"{describe(orbit)}: the parent's mass is not known. Give mass_kg.", field="mass_kg")
         if (projectile_kg is None) != (impact_km_s is None):
-            raise InputError("a collision needs both projectile_kg and impact_km_s. An explosion takes neither.")
+            raise InputError(
+                "a collision needs both projectile_kg and impact_km_s. An explosion takes neither.",
+                field=("projectile_kg", "impact_km_s"),
+            )
         if projectile_kg is not None:
             projectile_kg, impact_km_s = _mass("projectile_kg", projectile_kg), positive("impact_km_s", impact_km_s)
             if impact_km_s > _MAX_IMPACT_KM_S:
-                raise InputError(f"impact_km_s is {impact_km_s:g}, faster than any meteoroid. Is it in m/s?")
+                raise InputError(
+                    f"impact_km_s is {impact_km_s:g}, faster than any meteoroid. Is it in m/s?", field="impact_km_s"
+                )
         scales = (within(name, getattr(sampling, name), *_SCALES) for name in Sampling._fields[1:])
         sampling = Sampling(positive("smallest_m", sampling.smallest_m), *scales)
         guess = f"The parent's mass is a guess, {mass_kg} kg. Give mass_kg."
@@ -101,7 +106,7 @@ class Outcome(NamedTuple):
 
 def _mass(name: str, value: Any) -> float:
     if (mass_kg := positive(name, value)) > _MAX_KG:
-        raise InputError(f"{name} is {mass_kg:g}, far more than anything in orbit. Is it in grams?")
+        raise InputError(f"{name} is {mass_kg:g}, far more than anything in orbit. Is it in grams?", field=name)
     return mass_kg
 
 

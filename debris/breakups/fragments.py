@@ -146,10 +146,14 @@ def _power_law_count(law: laws.Law, over_1_m: float, smallest_m: float) -> float
     if smallest_m < limit_m:
         raise InputError(
             f"smallest_m is {smallest_m:g}, which would make over {MAX_FRAGMENTS:,} fragments. "
-            f"For this break-up it must be at least {max(1.05 * limit_m, laws.SMALLEST_M):.2g}."
+            f"For this break-up it must be at least {max(1.05 * limit_m, laws.SMALLEST_M):.2g}.",
+            field="smallest_m",
         )
     if smallest_m < laws.SMALLEST_M:
-        raise InputError(f"smallest_m is {smallest_m:g}, but the break-up model holds only from {laws.SMALLEST_M:g} m.")
+        raise InputError(
+            f"smallest_m is {smallest_m:g}, but the break-up model holds only from {laws.SMALLEST_M:g} m.",
+            field="smallest_m",
+        )
     return over_1_m * max(smallest_m**-law.size_power - 1, 0.0)
 
 

@@ -112,12 +112,16 @@ class Case:
         if not isinstance(self.population, Objects):
             raise InputError(
                 f"population must be a longarc.Population, not {type(self.population).__name__}. "
-                "Population() is the shipped one, and Population.read reads a file."
+                "Population() is the shipped one, and Population.read reads a file.",
+                field="population",
             )
         if not len(self.population):
-            raise InputError("the population is empty, so it gives no date to start from.")
+            raise InputError("the population is empty, so it gives no date to start from.", field="population")
         if depends_on_object(self.forces.weather):
-            raise InputError('the weather "stela" differs for each object, and a population has one sky. Pick another.')
+            raise InputError(
+                'the weather "stela" differs for each object, and a population has one sky. Pick another.',
+                field="weather",
+            )
         check_in_ephemeris("the end of the run", self.tt_days(self.years))
         if self.schedules or self.population.active.any():
             planned_years = max(years for _, years in self.policies)

@@ -95,7 +95,9 @@ def evolve(
     cases = (base, *(_changed(base, changes, number) for number, changes in enumerate(listed, 1)))
     job = _Job(cases, whole("seed", seed, 0), whole("max_objects", max_objects, 1))
     if (count := max(int(case.is_counted.sum()) for case in cases)) > job.max_objects:
-        raise InputError(f"the population has {count:,} objects, and max_objects is only {job.max_objects:,}.")
+        raise InputError(
+            f"the population has {count:,} objects, and max_objects is only {job.max_objects:,}.", field="max_objects"
+        )
     items = [(run, case) for run in range(whole("runs", runs, 1, _MAX_RUNS)) for case in range(len(cases))]
     settings = {**base.identity, "seed": job.seed, "versus": [case.identity for case in cases[1:]]}
     effort = max(count * base.years / _OBJECT_YEARS_IN_UNIT_EFFORT, _MIN_EFFORT)
@@ -120,10 +122,13 @@ class _Job:
 
 def _changed(base: Case, changes: Changes, number: int) -> Case:
     if not isinstance(changes, Mapping):
-        raise InputError(f"versus takes the arguments that differ, as in {{'avoidance': 0.5}}, not {changes!r}.")
+        raise InputError(
+            f"versus takes the arguments that differ, as in {{'avoidance': 0.5}}, not {changes!r}.", field="versus"
+        )
     if unknown := changes.keys() - {*_TRAFFIC, "population", "forces", "name"}:
         raise InputError(
-            f"versus cannot change {', '.join(map(str, unknown))}. It takes population, forces, {', '.join(_TRAFFIC)}."
+            f"versus cannot change {', '.join(map(str, unknown))}. It takes population, forces, {', '.join(_TRAFFIC)}.",
+            field="versus",
         )
     plain = (
         f"{key}={value}" if isinstance(value, int | float | str) else f"other {key}" for key, value in changes.items()
@@ -134,9 +139,11 @@ def _changed(base: Case, changes: Changes, number: int) -> Case:
         forces = checked_forces(changes.get("forces", base.forces))
         case = Case(name, changes.get("population", base.population), traffic, forces, base.years)
     except InputError as error:
-        raise InputError(f"versus {name}: {error}") from None
+        raise InputError(f"versus {name}: {error}", field="versus") from None
     if case.start_tt_days != base.start_tt_days:
-        raise InputError(f"versus {name}: its population has another latest epoch, so the years would not match.")
+        raise InputError(
+            f"versus {name}: its population has another latest epoch, so the years would not match.", field="versus"
+        )
     return case
 
 

@@ -92,7 +92,8 @@ class Traffic:
         if not (self.launches is None or isinstance(self.launches, Objects) or named == repr(RECENT)):
             raise InputError(
                 f'launches must be a longarc.Population or "{RECENT}", not {named}. '
-                "Population.read reads a file of them."
+                "Population.read reads a file of them.",
+                field="launches",
             )
         given = self.constellations or ()
         listed = given if isinstance(given, list | tuple) else [given]
@@ -179,7 +180,9 @@ def repeated(population: Objects, traffic: Traffic, start_tt_days: float) -> tup
     chosen &= dates > last - traffic.repeat_years * YEAR_DAYS
     if not chosen.any():
         lacking = "object of 10 cm or more" if objects is traffic.launches else "payload or stage with a launch_date"
-        raise InputError(f"launches: {objects.source} has no {lacking} in the last {traffic.repeat_years:g} years.")
+        raise InputError(
+            f"launches: {objects.source} has no {lacking} in the last {traffic.repeat_years:g} years.", field="launches"
+        )
     return objects[chosen], dates[chosen]
 
 

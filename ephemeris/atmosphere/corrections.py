@@ -163,7 +163,7 @@ def checked_co2(co2: Any) -> Cooling | str | bool | None:
     }
     if isinstance(co2, str) and normalised_name(co2) in names:
         return names[normalised_name(co2)]
-    raise InputError(f'co2 must be one of {", ".join(SCENARIOS)}, or "none", not {co2!r}.')
+    raise InputError(f'co2 must be one of {", ".join(SCENARIOS)}, or "none", not {co2!r}.', field="co2")
 
 
 def co2_ppm(scenario: str, years: np.ndarray) -> np.ndarray:

@@ -63,7 +63,7 @@ def atmosphere_named(name: Any) -> Atmosphere:
         for each in _by_name().values():
             if normalised_name(name) in (normalised_name(each.name), normalised_name(each.title)):
                 return each
-    raise InputError(f"atmosphere must be one of {', '.join(atmosphere_names())}, not {name!r}.")
+    raise InputError(f"atmosphere must be one of {', '.join(atmosphere_names())}, not {name!r}.", field="atmosphere")
 
 
 def normalised_name(name: str) -> str:

@@ -68,7 +68,10 @@ class Cloud(Population):
             As in `Population.flux`. The size, in m, may not be below that which the cloud was made with.
         """
         if positive("smallest_m", smallest_m) < (made_m := self._event.sampling.smallest_m):
-            raise InputError(f"smallest_m is {smallest_m}, but the cloud holds only fragments of {made_m:g} m and up.")
+            raise InputError(
+                f"smallest_m is {smallest_m}, but the cloud holds only fragments of {made_m:g} m and up.",
+                field="smallest_m",
+            )
         return super().flux(altitude_km, i_deg, smallest_m, active)
 
     def decay(
@@ -191,7 +194,10 @@ def _target(altitude_km: float | None, i_deg: float | None) -> Target | None:
     if altitude_km is None and i_deg is None:
         return None
     if altitude_km is None or i_deg is None:
-        raise InputError("the orbit for the flux needs both flux_altitude_km and flux_i_deg.")
+        raise InputError(
+            "the orbit for the flux needs both flux_altitude_km and flux_i_deg.",
+            field=("flux_altitude_km", "flux_i_deg"),
+        )
     return Target(within("flux_altitude_km", altitude_km, LOWEST_KM, HIGHEST_KM), within("flux_i_deg", i_deg, 0, 180))
 
 

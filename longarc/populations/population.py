@@ -53,7 +53,10 @@ def read_objects(source: Any, properties: Any, options: dict[str, Any]) -> Objec
     traits = [_of_craft(orbit.craft) | in_rows.get(orbit.origin, {}) for orbit in orbits]
     for table in () if properties is None else properties if isinstance(properties, list | tuple) else [properties]:
         if not (isinstance(table, str | os.PathLike) or hasattr(table, "read") or is_data_frame(table)):
-            raise InputError(f"properties must be a path, an open file or a DataFrame, not {type(table).__name__}.")
+            raise InputError(
+                f"properties must be a path, an open file or a DataFrame, not {type(table).__name__}.",
+                field="properties",
+            )
         of_table = Reading(name_of(table), **{key: options[key] for key in _TABLE_OPTIONS})
         try:
             for index, found in joined_traits(orbits, table, of_table).items():
@@ -262,7 +265,9 @@ def checked_population(population: Any) -> Objects:
         return shipped()
     if not isinstance(population, Objects):
         kind = type(population).__name__
-        raise InputError(f"population must be a longarc.Population, not {kind}. Make one with Population.read.")
+        raise InputError(
+            f"population must be a longarc.Population, not {kind}. Make one with Population.read.", field="population"
+        )
     if not len(population):
-        raise InputError("the population is empty.")
+        raise InputError("the population is empty.", field="population")
     return population

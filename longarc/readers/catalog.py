@@ -34,7 +34,7 @@ def checked_range(name: str, ends: Any) -> tuple[float, float]:
         low, high = [ends] if isinstance(ends, str) else ends
     except (TypeError, ValueError):
         raise InputError(
-            f"{name} must be the least and the greatest, as in (1, 2) or (None, 2), not {ends!r}."
+            f"{name} must be the least and the greatest, as in (1, 2) or (None, 2), not {ends!r}.", field=name
         ) from None
     low, high = (
         open_end if end is None or (isinstance(end, float) and end == open_end) else finite(name, end)
@@ -140,7 +140,7 @@ class Catalog(Sequence[Orbit]):
             asked.append(f"number {' or '.join(map(str, sorted(numbers)))}")
         if regimes := [comparable(str(value)) for value in _each(regime)]:
             if unknown := [value for value in regimes if value not in REGIMES]:
-                raise InputError(f"regime {quoted(unknown[0])} is not one of {', '.join(REGIMES)}.")
+                raise InputError(f"regime {quoted(unknown[0])} is not one of {', '.join(REGIMES)}.", field="regime")
             orbits = tuple(orbit for orbit in orbits if orbit.regime in regimes)
             asked.append(f"regime {' or '.join(regimes)}")
         ranges = {"a_km": a_km, "e": e, "i_deg": i_deg, "perigee_km": perigee_km, "apogee_km": apogee_km}

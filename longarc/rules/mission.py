@@ -183,7 +183,8 @@ class Mission:
             if area_m2 > declared_m2 * _SAME_AREA:
                 raise InputError(
                     f"the plan changes the area to {area_m2:.4g} m², but with sail_m2 of {self.sail_m2:g} the "
-                    f"spacecraft has {declared_m2:.4g} m². Leave out sail_m2, or give the sail that the plan needs."
+                    f"spacecraft has {declared_m2:.4g} m². Leave out sail_m2, or give the sail that the plan needs.",
+                    field="sail_m2",
                 )
 
     def check_follows(self, plan: Plan, advice: str) -> None:

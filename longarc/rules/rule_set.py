@@ -108,7 +108,9 @@ def rule_sets(rules: Rules) -> tuple[RuleSet, ...]:
                 files = " and ".join(each.file or "the built-in one" for each in (found[rule_set.name], rule_set))
                 raise InputError(f"two rule sets have the name {rule_set.name!r}: {files}. Rename one.")
     if not found:
-        raise InputError(f"rules is empty. Give all, any of {', '.join(BUILT_IN)}, or the path of a TOML file.")
+        raise InputError(
+            f"rules is empty. Give all, any of {', '.join(BUILT_IN)}, or the path of a TOML file.", field="rules"
+        )
     return tuple(found.values())
 
 
@@ -128,7 +130,7 @@ def at_least(rule_set: RuleSet, probability: float) -> RuleSet:
 def _words(entry: Any) -> list[str]:
     """The names and paths in one entry, which may list several with commas."""
     if not isinstance(entry, str | os.PathLike):
-        raise InputError(f"rules must be names or paths, not {entry!r}.")
+        raise InputError(f"rules must be names or paths, not {entry!r}.", field="rules")
     text = os.fspath(entry)
     if not isinstance(entry, str) or _is_file(text):
         return [text]
@@ -148,7 +150,9 @@ def _named(word: str) -> list[RuleSet]:
         return [_read(str(_FOLDER / f"{name}.toml"), own=False) for name in names]
     if re.search(r"[./\\]", word) or _is_file(word):
         return [_read(word, own=True)]
-    raise InputError(f"{_unknown('rules', word, ('all', *BUILT_IN))} The path of a TOML file will do too.")
+    raise InputError(
+        f"{_unknown('rules', word, ('all', *BUILT_IN))} The path of a TOML file will do too.", field="rules"
+    )
 
 
 def _read(file: str, own: bool) -> RuleSet:

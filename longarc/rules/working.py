@@ -27,7 +27,7 @@ def working_mission(
     if kind is not None:
         one_of("mission", kind, get_args(MissionKind))
     if manoeuvrable not in (None, True, False):
-        raise InputError(f"manoeuvrable must be true or false, not {manoeuvrable!r}.")
+        raise InputError(f"manoeuvrable must be true or false, not {manoeuvrable!r}.", field="manoeuvrable")
     craft, above_leo = idle.craft, lowest_km(idle.start) > REGIONS["leo"].highest_km
     is_held_without_hooks = kind == "held" or bool(manoeuvrable) or _has_engine(craft) or above_leo
     if manoeuvrable is None:
@@ -40,7 +40,8 @@ def working_mission(
     working = replace(idle, years=years, held=held, manoeuvrable=bool(manoeuvrable))
     if idle.bands.given and not working.held_days:
         raise InputError(
-            f"{next(iter(idle.bands.given))} is for a mission that is held, with mission_years of a day or more."
+            f"{next(iter(idle.bands.given))} is for a mission that is held, with mission_years of a day or more.",
+            field="mission_years",
         )
     if is_held_without_hooks and _has_passive_hooks(working):
         return replace(working, has_passive_hooks=True)

@@ -49,11 +49,13 @@ def plan_later(request: Request, start: Epoch, planner: Callable[[Request], Prop
     try:
         tt_days = to_tt_days(start)
     except InputError as error:
-        raise InputError(f"start: {error}") from None
+        raise InputError(f"start: {error}", field="start") from None
     check_in_ephemeris("start", tt_days)
     orbit, wait_days = request.orbit, tt_days - request.orbit.tt_days
     if wait_days < -_SAME_INSTANT_DAYS:
-        raise InputError(f"start is {to_iso(tt_days)}, before the orbit's epoch, {to_iso(orbit.tt_days)}.")
+        raise InputError(
+            f"start is {to_iso(tt_days)}, before the orbit's epoch, {to_iso(orbit.tt_days)}.", field="start"
+        )
     if wait_days < _SAME_INSTANT_DAYS:
         return planner(request)
     coast = request.propagate((), wait_days / YEAR_DAYS)

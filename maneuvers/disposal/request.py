@@ -133,13 +133,15 @@ def checked_request(
 
 def _switch(name: str, value: Any) -> bool:
     if value not in (True, False):
-        raise InputError(f"{name} must be True or False, not {value!r}.")
+        raise InputError(f"{name} must be True or False, not {value!r}.", field=name)
     return bool(value)
 
 
 def _burn_sigma(name: str, value: Any) -> float:
     if (sigma := within(name, value, 0, math.inf)) > MAX_SIGMA:
-        raise InputError(f"{name} must be at most {MAX_SIGMA:g}, not {sigma:g}. It is a share: write 1% as 0.01.")
+        raise InputError(
+            f"{name} must be at most {MAX_SIGMA:g}, not {sigma:g}. It is a share: write 1% as 0.01.", field=name
+        )
     return sigma
 
 
@@ -162,13 +164,16 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
 def _checked_samples(probability: float | None, samples: int | None) -> int:
     if probability is None:
         if samples is not None:
-            raise InputError("samples are drawn only to meet a probability. Give one, such as 0.9.")
+            raise InputError("samples are drawn only to meet a probability. Give one, such as 0.9.", field="samples")
         return 0
     if not 0 < probability < 1:
         hint = f" Write {probability:g}% as {probability / 100:g}." if 1 < probability < 100 else ""
-        raise InputError(f"probability must be between 0 and 1, not {probability:g}.{hint}")
+        raise InputError(f"probability must be between 0 and 1, not {probability:g}.{hint}", field="probability")
     if min(probability, 1 - probability) < 1 / _MAX_SAMPLES:
-        raise InputError(f"probability must be at least {1 / _MAX_SAMPLES:g} away from 0 and 1, not {probability}.")
+        raise InputError(
+            f"probability must be at least {1 / _MAX_SAMPLES:g} away from 0 and 1, not {probability}.",
+            field="probability",
+        )
     fewest = math.ceil(1 / min(probability, 1 - probability) - 1e-6)
     if samples is None and fewest > 10_000:
         raise InputError(f"a probability of {probability} needs {fewest:,} samples or more. Give samples to go on.")
@@ -186,9 +191,14 @@ def _check_engine(craft: Spacecraft, burns: str, split: int | None) -> None:
     if burns in ("finite", "low-thrust") and (missing := _engine_lacks(craft)):
         raise InputError(f"{burns} burns need an engine. Give the spacecraft {', '.join(missing)}.")
     if craft.propellant_kg is not None and craft.isp_s is None:
-        raise InputError("propellant_kg cannot limit the plan without the engine's specific impulse. Give isp_s.")
+        raise InputError(
+            "propellant_kg cannot limit the plan without the engine's specific impulse. Give isp_s.",
+            field=("propellant_kg", "isp_s"),
+        )
     if burns == "low-thrust" and split is not None:
-        raise InputError("split shares out impulsive or finite burns; low thrust is not split. Leave one out.")
+        raise InputError(
+            "split shares out impulsive or finite burns; low thrust is not split. Leave one out.", field="split"
+        )
 
 
 ECCENTRIC_FROM_E = 0.25
@@ -224,14 +234,17 @@ def passed_over(request: Request) -> list[str]:
 
 def check_applies(request: Request, strategy: str) -> None:
     if not isinstance(strategy, str) or strategy not in STRATEGIES:
-        raise InputError(f"strategy is {strategy!r}; it must be one of {', '.join(STRATEGIES)}.")
+        raise InputError(f"strategy is {strategy!r}; it must be one of {', '.join(STRATEGIES)}.", field="strategy")
     if request.closed_loop and "resonant" not in (strategies_for(request) if strategy == "auto" else [strategy]):
-        raise InputError('closed_loop belongs to the "resonant" strategy, which is not being planned.')
+        raise InputError(
+            'closed_loop belongs to the "resonant" strategy, which is not being planned.', field="closed_loop"
+        )
     if request.placement != Placement() and "stable" not in (
         strategies_for(request) if strategy == "auto" else [strategy]
     ):
         raise InputError(
-            'graveyard_side and min_clearance_km belong to the "stable" strategy, which is not being planned.'
+            'graveyard_side and min_clearance_km belong to the "stable" strategy, which is not being planned.',
+            field=("graveyard_side", "min_clearance_km"),
         )
     if strategy != "auto" and (objection := _objection(request, strategy)):
         raise InputError(objection)

@@ -109,7 +109,8 @@ def _revolutions(request: Request, size_m_s: float) -> int:
     if count > _MAX_REVOLUTIONS:
         raise InputError(
             f"thrust_n {request.craft.thrust_n:g} would take {count:,} revolutions to reach the new orbit; "
-            f"the most that is planned is {_MAX_REVOLUTIONS}. Is the thrust in newtons?"
+            f"the most that is planned is {_MAX_REVOLUTIONS}. Is the thrust in newtons?",
+            field="thrust_n",
         )
     return count
 

@@ -63,7 +63,7 @@ def plan_resonant(
         min(LONGEST_WAIT_YEARS, years / 4) if wait_years is None else within("wait_years", wait_years, 0, years)
     )
     if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"seed must be a whole number, zero or more, not {seed!r}.")
+        raise InputError(f"seed must be a whole number, zero or more, not {seed!r}.", field="seed")
     coast, flights = shown_flight(case, [], years), flights_of(case)
     if coast.reentry_days is not None and flights.is_surely_down([], years * YEAR_DAYS):
         return _plan([], coast, {}, ["The orbit already complies, and no burn is needed."])

@@ -96,7 +96,9 @@ def plan_stable(
     # The transfer to the farthest graveyard is over by then, and the histories begin there.
     settled_days = 2 * period_days(ellipse_of(start).turned(0, _FARTHEST_KM))
     if years * YEAR_DAYS <= settled_days:
-        raise InputError(f"years is {years:g}, which ends before the {settled_days:.1f} days that the burns may take.")
+        raise InputError(
+            f"years is {years:g}, which ends before the {settled_days:.1f} days that the burns may take.", field="years"
+        )
     if coast.final.days <= settled_days:
         raise NoPlanError(f"the orbit ends on {coast.final.epoch:%Y-%m-%d}, before a graveyard could be reached.")
     stages, plans = Stages(progress, math.ceil(len(offsets_km) / _BATCH) + 2), list[PropagatedPlan]()

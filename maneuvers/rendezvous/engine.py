@@ -43,7 +43,8 @@ def check_impulses_will_do(craft: Spacecraft, largest_m_s: float, period_days: f
     if (burn_s := largest_m_s * craft.mass_kg / craft.thrust_n) > _BRIEF_REVS * period_days * DAY_S:
         raise InputError(
             f"with {engine_in_words(craft)} a burn of {largest_m_s:,.1f} m/s takes {burn_s:,.0f} s, too much of a "
-            "revolution to count as an impulse. Give isp_s too, so that the engine can be flown."
+            "revolution to count as an impulse. Give isp_s too, so that the engine can be flown.",
+            field="isp_s",
         )
 
 

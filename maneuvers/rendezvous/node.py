@@ -132,7 +132,10 @@ def _check_change(propagator: TrialPropagator, change: Transfer, within_days: fl
         raise InputError(f"delta_a_km {change.delta_a_km:g} takes perigee to {perigee_km:.0f} km, too low to orbit.")
     if within_days is None:
         if change.delta_a_km:
-            raise InputError("one burn cannot make delta_a_km as well. Give within_days, to allow a drift orbit.")
+            raise InputError(
+                "one burn cannot make delta_a_km as well. Give within_days, to allow a drift orbit.",
+                field="within_days",
+            )
         return
     burn = direct_burn(a_km, e, i_deg, argp_deg, change.shift_deg, change.delta_i_deg, propagator.gm_km3_s2)
     at_once = f"Leave out within_days for one burn of {burn.delta_v_m_s:,.0f} m/s"

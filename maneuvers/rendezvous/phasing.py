@@ -216,7 +216,7 @@ def phasing_design(
         Use the radii and constants that give the published tables, in place of ours.
     """
     if revs is not None and within_days is not None:
-        raise InputError("revs and within_days both give the time. Keep one.")
+        raise InputError("revs and within_days both give the time. Keep one.", field=("revs", "within_days"))
     trials = TrialPropagator.of(orbit, None, None, "mean")
     check_near_circular(orbit, trials.start, "the orbit", "The design quantities are for circular orbits.")
     body, i_deg = trials.body, round(trials.tilt_of_date_deg(trials.start), 6)
@@ -232,7 +232,7 @@ def phasing_design(
     if other_km is not None:
         other_km = positive_within("compare_altitude_km", other_km, 0, ESCAPE_KM)
     if other_km == altitude_km:
-        raise InputError("compare_altitude_km is the orbit's own altitude. Give another.")
+        raise InputError("compare_altitude_km is the orbit's own altitude. Give another.", field="compare_altitude_km")
     title = f"Phasing about {body.name} at {altitude_km:,.0f} km and {i_deg:.4g}°, by the linear theory"
     figures = formulas.design_figures(model, altitude_km, i_deg, revs, other_km)
     return PhasingDesign(body.name.removeprefix("the "), model.radius_km, **figures, _model=model, _title=title)

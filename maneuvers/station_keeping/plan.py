@@ -80,7 +80,7 @@ def is_sun_synchronous(start: State) -> bool:
 
 def _refusal(name: str, kind: str, start: State, advice: str = "") -> InputError:
     orbit = f"{start.perigee_km:,.0f} x {start.apogee_km:,.0f} km at {start.i_of_date_deg:.2f}°"
-    return InputError(f"{name} is for {kind}, but this one is {orbit}.{advice}")
+    return InputError(f"{name} is for {kind}, but this one is {orbit}.{advice}", field=name)
 
 
 def _altitude(start: State, band_km: float, until: Epoch) -> Band:
@@ -202,7 +202,9 @@ def plan_keeping(
         raise InputError(f"nothing is to be held. Give one or more of {', '.join(vars(asked))}.")
     for name in ("thrust_n", "propellant_kg"):
         if getattr(case.craft, name) is not None and case.craft.isp_s is None:
-            raise InputError(f"{name} cannot be used without the engine's specific impulse. Give isp_s.")
+            raise InputError(
+                f"{name} cannot be used without the engine's specific impulse. Give isp_s.", field=(name, "isp_s")
+            )
     check_in_ephemeris("the end of the keeping", end_tt_days := orbit.tt_days + years * YEAR_DAYS)
     bands = asked.about(State(start_of(orbit, case.craft, case.forces)), to_datetime(end_tt_days))
     hooks, times, stages = [band.hook for band in bands], Times(years), Stages(checked_progress(progress), 2)

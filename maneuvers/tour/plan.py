@@ -180,7 +180,8 @@ def _checked_service_days(rendezvous: Any, collector_craft: Any, service_days: A
     if rendezvous and days + _MIN_TRANSFER_DAYS > limits.stay * STEP_DAYS:
         raise InputError(
             f"service_days is {days:g}, and a transfer takes {_MIN_TRANSFER_DAYS:g} days or more, but arrivals may "
-            f"be {limits.stay * STEP_DAYS:g} days apart. Make min_stay_days {days + _MIN_TRANSFER_DAYS:g} or more."
+            f"be {limits.stay * STEP_DAYS:g} days apart. Make min_stay_days {days + _MIN_TRANSFER_DAYS:g} or more.",
+            field="service_days",
         )
     return days
 
@@ -203,7 +204,8 @@ def _start_tt_days(orbits: list[Orbit], start: Epoch | None) -> float:
     if start is not None and to_tt_days(start) < latest.tt_days - 1e-9:
         raise InputError(
             f"start is {to_datetime(to_tt_days(start)):%Y-%m-%d %H:%M}, before the epoch of {describe(latest)}, and a "
-            f"forecast runs forwards. Start after {latest.epoch:%Y-%m-%d %H:%M}, or leave start out."
+            f"forecast runs forwards. Start after {latest.epoch:%Y-%m-%d %H:%M}, or leave start out.",
+            field="start",
         )
     return latest.tt_days if start is None else max(latest.tt_days, to_tt_days(start))
 
@@ -257,7 +259,7 @@ def _check_replay(chain: Route, limits: Limits) -> None:
     for leg, date in enumerate(chain.dates[1:], 1):
         said = f"replay_days puts leg {leg} on day {date * STEP_DAYS:g}"
         if date > limits.last:
-            raise InputError(f"{said}, but within_days is {limits.within_days:g}.")
+            raise InputError(f"{said}, but within_days is {limits.within_days:g}.", field="within_days")
         if leg > 1 and leg % limits.kits and date < chain.dates[leg - 1] + limits.stay:
             raise InputError(f"{said}, less than {limits.stay * STEP_DAYS:g} days after the leg before it.")
 

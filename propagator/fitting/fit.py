@@ -172,7 +172,9 @@ def _fit(
     base = usable[-1].craft if craft is None else expect("craft", craft, Spacecraft)
     base = base or Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS, drag_sigma=GUESSED_DRAG_SIGMA)
     if not forces.drag or base.cd == 0:
-        raise InputError(f"drag cannot be fitted with {'a Cd of zero' if forces.drag else 'drag switched off'}.")
+        raise InputError(
+            f"drag cannot be fitted with {'a Cd of zero' if forces.drag else 'drag switched off'}.", field="drag"
+        )
 
     screened = screen(Arcs(usable, forces), partial(_craft_with, base))
     kept = screened.arcs.orbits

@@ -70,7 +70,9 @@ class Axis:
             if len(np.unique(values)) < len(values) or not len(values):
                 raise InputError("it needs some values, which must all differ.")
         except InputError as error:
-            raise InputError(f"vary {name}{f'={given}' if isinstance(given, str) else ''}: {error}") from None
+            raise InputError(
+                f"vary {name}{f'={given}' if isinstance(given, str) else ''}: {error}", field="vary"
+            ) from None
         if isinstance(given, str):
             return cls(name, tuple(values.tolist()), given.strip().lower().endswith(":log"))
         in_ratio = name != "epoch" and len(values) > 2 and values.min() > 0 and np.ptp(np.diff(np.log(values))) < 1e-6
@@ -210,7 +212,7 @@ def ellipse_of(sizes: dict[str, float], base_a_km: float, base_e: float) -> tupl
     radii_km = {side: known[name] + EARTH_RADIUS_KM for name, side in _SIDES.items() if name in known}
     if "e" in known:
         if not 0 <= known["e"] < 1:
-            raise InputError(f"e must be from 0 up to 1, not {known['e']:g}.")
+            raise InputError(f"e must be from 0 up to 1, not {known['e']:g}.", field="e")
         return next((radius_km / (1 + side * known["e"]) for side, radius_km in radii_km.items()), a_km or 0), known[
             "e"
         ]

@@ -127,7 +127,9 @@ def forecast_grid(
         As in `forecast_many`.
     """
     if not isinstance(vary, Mapping) or not vary:
-        raise InputError(f'vary must be a dict such as {{"raan_deg": [0, 90], "argp_deg": [0, 45]}}, not {vary!r}.')
+        raise InputError(
+            f'vary must be a dict such as {{"raan_deg": [0, 90], "argp_deg": [0, 45]}}, not {vary!r}.', field="vary"
+        )
     case, years = Case.checked(orbit, craft, forces), checked_span_years("years", years)
     cells = Cells.of(case, [Axis.of(name, values) for name, values in vary.items()])
     if show is None:

@@ -106,10 +106,15 @@ def checked_orbit_sigma(orbit_sigma: Mapping[str, float] | None, orbit: Orbit) -
     if orbit_sigma is None:
         return {}
     if not isinstance(orbit_sigma, Mapping):
-        raise InputError(f'orbit_sigma must be a dict such as {{"perigee_km": 3, "i_deg": 0.05}}, not {orbit_sigma!r}.')
+        raise InputError(
+            f'orbit_sigma must be a dict such as {{"perigee_km": 3, "i_deg": 0.05}}, not {orbit_sigma!r}.',
+            field="orbit_sigma",
+        )
     for name in orbit_sigma:
         if name not in _ELEMENTS:
-            raise InputError(f"orbit_sigma has {name!r}; its names must be among {', '.join(_ELEMENTS)}.")
+            raise InputError(
+                f"orbit_sigma has {name!r}; its names must be among {', '.join(_ELEMENTS)}.", field="orbit_sigma"
+            )
     most = {"e": 0.1, **dict.fromkeys(_ANGLES, 360.0)}
     sigma = {
         name: within(f"orbit_sigma's {name}", value, 0, most.get(name, round(orbit.a_km / 10)))
@@ -117,7 +122,10 @@ def checked_orbit_sigma(orbit_sigma: Mapping[str, float] | None, orbit: Orbit) -
     }
     given = {name for name, value in sigma.items() if value}
     if given & {"a_km", "e"} and given & {"perigee_km", "apogee_km"}:
-        raise InputError("orbit_sigma gives the shape twice. Use either a_km and e, or perigee_km and apogee_km.")
+        raise InputError(
+            "orbit_sigma gives the shape twice. Use either a_km and e, or perigee_km and apogee_km.",
+            field="orbit_sigma",
+        )
     return sigma
 
 

@@ -92,7 +92,7 @@ def lifetime(
     density_sigma = None if density_sigma is None else checked_sigma("density_sigma", density_sigma)
     orbit_sigma = checked_orbit_sigma(orbit_sigma, orbit)
     if any(orbit_sigma.values()) and not samples:
-        raise InputError("orbit_sigma acts only on samples. Ask for some, such as 1000.")
+        raise InputError("orbit_sigma acts only on samples. Ask for some, such as 1000.", field="orbit_sigma")
     if sweep == 1:
         raise InputError("sweep is the number of start dates, which must be at least 2. 44 gives one for each season.")
     last_tt_days = orbit.tt_days + max_years * YEAR_DAYS + (MEAN_CYCLE_DAYS if sweep else 0)
@@ -128,9 +128,14 @@ def checked_spans(within_years: Durations | None, max_years: float, samples: int
         else [positive("within_years", each) for each in finite_array("within_years", within_years)]
     )
     if spans and not samples:
-        raise InputError("within_years asks for a probability, which needs samples above 0.")
+        raise InputError(
+            "within_years asks for a probability, which needs samples above 0.", field=("within_years", "samples")
+        )
     if spans and max(spans) > max_years:
-        raise InputError(f"within_years {max(spans):g} is beyond max_years {max_years:g}. Raise max_years.")
+        raise InputError(
+            f"within_years {max(spans):g} is beyond max_years {max_years:g}. Raise max_years.",
+            field=("within_years", "max_years"),
+        )
     return tuple(sorted(set(spans) or {min(years, max_years) for years in _RULE_YEARS}))
 
 

@@ -24,7 +24,9 @@ class _WeatherField:
         if isinstance(weather, str | Path):
             weather = Weather.named(weather) if isinstance(weather, str) else Weather.from_file(weather)
         if weather is not None and not isinstance(weather, Weather):
-            raise InputError(f'weather must be a Weather, or a name such as "ecss-mean", not {weather!r}.')
+            raise InputError(
+                f'weather must be a Weather, or a name such as "ecss-mean", not {weather!r}.', field="weather"
+            )
         vars(forces)["weather"] = weather or Weather()
 
 
@@ -80,7 +82,7 @@ class Forces:
     def __post_init__(self) -> None:
         for name, value in (*switches(self).items(), ("density_correction", self.density_correction)):
             if value not in (True, False):
-                raise InputError(f"{name} must be True or False, not {value!r}.")
+                raise InputError(f"{name} must be True or False, not {value!r}.", field=name)
         object.__setattr__(self, "atmosphere", atmosphere_named(self.atmosphere).name)
         object.__setattr__(self, "co2", checked_co2(self.co2))
         object.__setattr__(self, "resolution", within("resolution", self.resolution, 0.5, 8))
@@ -92,14 +94,16 @@ class Forces:
             gravity = gravity_field(self)
             degree = within(f"gravity_degree for {gravity.name}", self.gravity_degree, 0, gravity.degree)
             if degree % 1:
-                raise InputError(f"gravity_degree must be a whole number, not {degree:g}.")
+                raise InputError(f"gravity_degree must be a whole number, not {degree:g}.", field="gravity_degree")
             object.__setattr__(self, "gravity_degree", int(degree))
 
 
 def _read_gravity_file(path: str | Path) -> GravityField:
     try:
         if Path(path).expanduser().is_char_device() or Path(path).expanduser().is_fifo():
-            raise InputError(f"{path}: gravity_file must be a regular file, not a device or a pipe.")
+            raise InputError(
+                f"{path}: gravity_file must be a regular file, not a device or a pipe.", field="gravity_file"
+            )
         return read_icgem(path)
     except InputError:
         raise

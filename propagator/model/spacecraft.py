@@ -105,7 +105,7 @@ class Spacecraft:
         x, y, z = _sides_m(size_m)
         panels_m2 = within("panels_m2", panels_m2, 0, math.inf)
         if mass_kg is None:
-            raise InputError("the box is given with no mass. Add mass_kg.")
+            raise InputError("the box is given with no mass. Add mass_kg.", field="mass_kg")
         surface_m2 = 2 * (x * y + y * z + z * x) + 2 * panels_m2
         panels = f" with {panels_m2:g} m² of panels" if panels_m2 else ""
         source = f"a tumbling box of {x:g} x {y:g} x {z:g} m{panels}"
@@ -158,19 +158,28 @@ class Spacecraft:
     def _settle_area(self) -> None:
         for name in ("area_m2", "srp_area_m2", "thrust_n", "propellant_kg"):
             if getattr(self, name) is not None and self.mass_kg is None:
-                raise InputError(f"{name} is given with no mass. Add mass_kg.")
+                raise InputError(f"{name} is given with no mass. Add mass_kg.", field=(name, "mass_kg"))
         if self.area_m2 is not None and self.mass_kg is not None:
             ratio = self.area_m2 / self.mass_kg
             if self.area_to_mass is not None and not math.isclose(ratio, self.area_to_mass, rel_tol=1e-3):
-                raise InputError(f"area_to_mass is {self.area_to_mass:g}, but area_m2 over mass_kg is {ratio:g}.")
+                raise InputError(
+                    f"area_to_mass is {self.area_to_mass:g}, but area_m2 over mass_kg is {ratio:g}.",
+                    field=("area_to_mass", "area_m2", "mass_kg"),
+                )
             self._set("area_to_mass", ratio)
         if self.area_to_mass is None:
-            raise InputError("the spacecraft has no area. Give area_to_mass, or area_m2 and mass_kg.")
+            raise InputError(
+                "the spacecraft has no area. Give area_to_mass, or area_m2 and mass_kg.",
+                field=("area_to_mass", "area_m2", "mass_kg"),
+            )
         if max(self.area_to_mass, self.srp_area_to_mass) > _MAX_AREA_TO_MASS:
             ratio = max(self.area_to_mass, self.srp_area_to_mass)
             raise InputError(f"area over mass is {ratio:g} m²/kg, more than any sail has. Are the units m² and kg?")
         if self.propellant_kg is not None and self.mass_kg is not None and self.propellant_kg >= self.mass_kg:
-            raise InputError(f"propellant_kg is {self.propellant_kg:g}, but mass_kg in all is {self.mass_kg:g}.")
+            raise InputError(
+                f"propellant_kg is {self.propellant_kg:g}, but mass_kg in all is {self.mass_kg:g}.",
+                field=("propellant_kg", "mass_kg"),
+            )
 
     @property
     def srp_area_to_mass(self) -> float:
@@ -227,7 +236,9 @@ def checked_sigma(name: str, value: float) -> float:
     """The standard deviation of a logarithm, as a user gave it."""
     sigma = within(name, value, 0, math.inf)
     if sigma > _MAX_SIGMA:
-        raise InputError(f"{name} must be at most {_MAX_SIGMA:g}, not {sigma:g}. It is a share: write 20% as 0.2.")
+        raise InputError(
+            f"{name} must be at most {_MAX_SIGMA:g}, not {sigma:g}. It is a share: write 20% as 0.2.", field=name
+        )
     return sigma
 
 
@@ -247,5 +258,7 @@ def _cubesat_units(size: str) -> float:
     name = str(size).upper().strip().removesuffix("U").strip()
     if name not in names:
         known = ", ".join(f"{name}U" for name in names)
-        raise InputError(f"the CubeSat's size must be one of {known}, not {size!r}. Give any other as a box.")
+        raise InputError(
+            f"the CubeSat's size must be one of {known}, not {size!r}. Give any other as a box.", field="cubesat"
+        )
     return names[name]

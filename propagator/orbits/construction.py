@@ -48,9 +48,11 @@ def checked_epoch(epoch: Epoch) -> float:
 def check_shape(body: Body, a_km: float, e: float, typed: bool) -> None:
     given = f"(a_km {a_km:.7g}, e {e:.6g})"
     if e < 0:
-        raise InputError(f"e cannot be negative {given}.")
+        raise InputError(f"e cannot be negative {given}.", field="e")
     if e >= 1 or a_km <= 0:
-        raise InputError(f"the orbit is unbound {given}. A bound orbit has e below 1 and a_km above zero.")
+        raise InputError(
+            f"the orbit is unbound {given}. A bound orbit has e below 1 and a_km above zero.", field=("a_km", "e")
+        )
     if a_km * (1 + e) > ESCAPE_KM:
         hint = " Are the lengths in metres? Give kilometres." if a_km > ESCAPE_KM else ""
         raise InputError(f"apogee is beyond {ESCAPE_KM:,.0f} km, where no orbit stays bound {given}.{hint}")
@@ -100,7 +102,9 @@ def sun_synchronous_i_deg(row_at: Callable[[float], np.ndarray], tt_days: float,
         cos_i = math.cos(math.radians(i_deg)) * 360 * TROPICAL_YEAR_DAYS / _SIDEREAL_YEAR_DAYS / turned_deg
         if cos_i < -1:
             low_km, high_km = row[elements.A] * (1 + np.array([-1, 1]) * elements.eccentricity(row)) - EARTH_RADIUS_KM
-            raise InputError(f"no inclination makes a {low_km:.0f} x {high_km:.0f} km orbit Sun-synchronous.")
+            raise InputError(
+                f"no inclination makes a {low_km:.0f} x {high_km:.0f} km orbit Sun-synchronous.", field="sso"
+            )
         i_deg = math.degrees(math.acos(cos_i))
     return i_deg
 
@@ -162,7 +166,7 @@ class TypedOrbit:
             "the satellite": ("mean_anomaly_deg", "true_anomaly_deg", "longitude_deg"),
         }.items():
             if len(both := [name for name in names if name in given]) > 1:
-                raise InputError(f"{both[0]} and {both[1]} both place {what}. Keep one.")
+                raise InputError(f"{both[0]} and {both[1]} both place {what}. Keep one.", field=both[:2])
         values: dict[str, Any] = {
             name: checked_angle_deg(name, value) for name, value in given.items() if name.endswith("_deg")
         }
@@ -217,7 +221,9 @@ class TypedOrbit:
         if self.frame == "ITRF":
             raise InputError("elements cannot refer to ITRF, which turns with the Earth. Give a state instead.")
         if follows_sun and self.frame != "TOD":
-            raise InputError("a node's local time refers to the equator of date, so frame must be TOD or left out.")
+            raise InputError(
+                "a node's local time refers to the equator of date, so frame must be TOD or left out.", field="frame"
+            )
 
 
 def hours_of(name: str, local_time: Any) -> float:
@@ -227,7 +233,7 @@ def hours_of(name: str, local_time: Any) -> float:
     if not isinstance(local_time, str):
         return within(f"{name} in hours", local_time, 0, 24)
     if not (found := _TIME_OF_DAY.fullmatch(local_time.strip())):
-        raise InputError(f"{name} is {local_time!r}; write it as a time of day, such as 10:30.")
+        raise InputError(f"{name} is {local_time!r}; write it as a time of day, such as 10:30.", field=name)
     return int(found[1]) + int(found[2]) / 60 + int(found[3] or 0) / 3600
 
 
@@ -235,13 +241,19 @@ def ellipse_between(body: Body, perigee_km: float, apogee_km: float) -> tuple[fl
     """The a and e of two altitudes that a user gave."""
     perigee_km, apogee_km = finite("perigee_km", perigee_km), finite("apogee_km", apogee_km)
     if perigee_km < 0:
-        raise InputError(f"perigee is {-perigee_km:g} km below the surface (perigee_km {perigee_km:g}).")
+        raise InputError(
+            f"perigee is {-perigee_km:g} km below the surface (perigee_km {perigee_km:g}).", field="perigee_km"
+        )
     if apogee_km < perigee_km:
-        raise InputError(f"apogee_km {apogee_km:g} is below perigee_km {perigee_km:g}. Are they swapped?")
+        raise InputError(
+            f"apogee_km {apogee_km:g} is below perigee_km {perigee_km:g}. Are they swapped?",
+            field=("apogee_km", "perigee_km"),
+        )
     if perigee_km >= _METRES_FROM_KM:
         raise InputError(
             f"perigee_km {perigee_km:g} is most of the way to the Moon, or beyond. Is it in metres? "
-            "Give kilometres; if the orbit is really that high, give a_km and e."
+            "Give kilometres; if the orbit is really that high, give a_km and e.",
+            field="perigee_km",
         )
     a_km = body.radius_km + (perigee_km + apogee_km) / 2
     return a_km, (apogee_km - perigee_km) / (2 * a_km)
