@@ -3,7 +3,10 @@
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from longarc.views import View
 
 WIDTH = 100
 
@@ -31,6 +34,20 @@ def report(document: dict[str, Any], summary: Iterable[str], as_json: bool, prin
 
     print(to_json(document) if as_json else printable("\n".join(summary)), flush=True)
     for message in document.get("warnings", ()):
+        if message not in printed and message not in _SHOWN:
+            warn(message)
+
+
+def show(view: "View", as_json: bool, printed: Sequence[str] = ()) -> None:
+    """Print a result's JSON document or its summary, and then those of its warnings that are not yet `printed`."""
+    from longarc.core.text.output import stream_json
+
+    if as_json:
+        stream_json(sys.stdout, view.document(), **view.streamed_lists())
+    else:
+        print(printable("\n".join(view.summary())))
+    sys.stdout.flush()
+    for message in view.warnings():
         if message not in printed and message not in _SHOWN:
             warn(message)
 

@@ -53,12 +53,39 @@ def report_run(run: Run, document: Mapping[str, Any], summary: Iterable[str], as
         warn(f"{some} have no answer; each is listed with its cause.")
 
 
+def run_lines(run: Run, summary: Iterable[str], assumptions: Iterable[str]) -> list[str]:
+    shown = [failure_message(failure) for failure in run.failures[:_MAX_FAILURES]]
+    if len(run.failures) > len(shown):
+        shown.append(f"... and {len(run.failures) - len(shown):,} more. --output and --json list them all.")
+    return [*summary, *section("Without an answer", shown), *section("Assumed", assumptions)]
+
+
+def run_warnings(run: Run) -> list[str]:
+    if not run.failures:
+        return list(run.warnings)
+    some = f"{len(run.failures):,} of {run.counts['total']:,} {run.noun}s"
+    return [*run.warnings, f"{some} have no answer; each is listed with its cause."]
+
+
+def survey_lines(survey: Survey, output: Path | None) -> list[str]:
+    if not survey.columns:
+        return _forecasts(survey, output)
+    return _disposals(survey, output) if "strategy" in survey.columns else _lifetimes(survey, output)
+
+
+def show_forecasts(as_json: bool, survey: Survey, output: Path | None) -> None:
+    report_run(survey._run, survey._document, survey_lines(survey, output), as_json)
+
+
+show_lifetimes = show_disposals = show_forecasts
+
+
 def count_lines(run: Run) -> list[str]:
     rows = [(_WORDS.get(name, name), f"{count:,}") for name, count in run.counts.items() if count]
     return table([*rows[1:], (f"{run.noun}s in all", rows[0][1])])
 
 
-def show_forecasts(as_json: bool, survey: Survey, output: Path | None) -> None:
+def _forecasts(survey: Survey, output: Path | None) -> list[str]:
     def cells(note: dict[str, Any]) -> Sequence[str]:
         final, outcome = note["final"], _WORDS.get(note["outcome"], note["outcome"])
         figures = (f"{final['perigee_km']:,.1f}", f"{final['apogee_km']:,.1f}", f"{final['i_deg']:.2f}")
@@ -66,15 +93,14 @@ def show_forecasts(as_json: bool, survey: Survey, output: Path | None) -> None:
 
     years, method = survey._settings["years"], survey._settings["method"]
     title = f"{len(survey):,} objects for {years:g} year{'s' * (years != 1)}, by the {method} method"
-    _show(
+    return _show(
         survey,
         title,
         _listing(survey, output, ("outcome", "on", "mean perigee, km", "apogee, km", "i in GCRF, deg"), cells, 3),
-        as_json,
     )
 
 
-def show_lifetimes(as_json: bool, survey: Survey, output: Path | None) -> None:
+def _lifetimes(survey: Survey, output: Path | None) -> list[str]:
     samples, max_years, spans = (survey._settings[name] for name in ("samples", "max_years", "within_years"))
     percents = _SHOWN_PERCENTS * bool(samples)
 
@@ -96,29 +122,27 @@ def show_lifetimes(as_json: bool, survey: Survey, output: Path | None) -> None:
         *(f"{percent}% down" for percent in percents),
         *(f"within {years:g} years" for years in spans),
     ]
-    _show(
+    return _show(
         survey,
         f"{len(survey):,} objects, for up to {max_years:g} years: {sampled}",
         _listing(survey, output, heading, cells, 2),
-        as_json,
     )
 
 
-def show_disposals(as_json: bool, survey: Survey, output: Path | None) -> None:
+def _disposals(survey: Survey, output: Path | None) -> list[str]:
     def cells(note: dict[str, Any]) -> Sequence[str]:
         strategy = note["strategy"] if note["outcome"] == "planned" else "nothing needed"
         return strategy, (note["reentry"] or "")[:10], f"{note['delta_v_m_s']:,.2f}"
 
-    _show(
+    return _show(
         survey,
         f"Disposal of {len(survey):,} objects",
         _listing(survey, output, ("strategy", "re-entry", "ΔV, m/s"), cells, 3),
-        as_json,
     )
 
 
-def _show(survey: Survey, title: str, listing: list[str], as_json: bool) -> None:
-    report_run(survey._run, survey._document, [title, "", *count_lines(survey._run), *listing], as_json)
+def _show(survey: Survey, title: str, listing: list[str]) -> list[str]:
+    return [title, "", *count_lines(survey._run), *listing]
 
 
 def _listing(
