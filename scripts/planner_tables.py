@@ -5,7 +5,8 @@ import math
 from hindcast_tables import print_header, print_row
 
 import longarc
-from longarc.maneuvers.apsides.formulas import Ellipse, node_at_apogee_m_s, one_burn_minima
+from longarc.maneuvers.apsides.formulas import node_at_apogee_m_s
+from longarc.maneuvers.targeting.formulas import Ellipse, one_burn_minima
 
 EPOCH = "2027-03-01"
 CRAFT = longarc.Spacecraft(area_to_mass=0.01)

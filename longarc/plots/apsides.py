@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from longarc.core.constants import EARTH_RADIUS_KM, TAU
-from longarc.maneuvers.apsides.formulas import Ellipse, e_rate_per_year, node_at_apogee_m_s, one_burn_minima
+from longarc.maneuvers.apsides.formulas import e_rate_per_year, node_at_apogee_m_s
+from longarc.maneuvers.targeting.formulas import Ellipse, one_burn_minima
 from longarc.plots.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, Drawing, new_figure
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import describe

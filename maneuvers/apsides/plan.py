@@ -16,7 +16,6 @@ from longarc.core.constants import ESCAPE_KM, YEAR_DAYS
 from longarc.core.errors import InputError, checked_offset_km, one_of, within
 from longarc.ephemeris.gravity import EARTH
 from longarc.maneuvers.apsides import formulas
-from longarc.maneuvers.apsides.formulas import NEAR_CIRCULAR_E, Ellipse, Impulse
 from longarc.maneuvers.apsides.transfer import (
     JUST_AFTER_DAYS,
     ApsidesCase,
@@ -26,7 +25,16 @@ from longarc.maneuvers.apsides.transfer import (
     period_days,
 )
 from longarc.maneuvers.rendezvous.trials import body_notes
-from longarc.maneuvers.targeting.formulas import propagated_plan
+from longarc.maneuvers.targeting.formulas import (
+    NEAR_CIRCULAR_E,
+    Ellipse,
+    Impulse,
+    exact_two_burns,
+    one_burn,
+    one_burn_minima,
+    propagated_plan,
+    two_burns,
+)
 from longarc.maneuvers.targeting.trial import NoPlanError
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.forces import Forces
@@ -137,7 +145,7 @@ class _Turn:
     def plan(self, scheme: str) -> PropagatedPlan:
         place_rad = None
         if scheme != "two-burn":
-            place_rad = formulas.one_burn_minima(self._origin, math.radians(self._rotate_deg))[scheme].angle_rad
+            place_rad = one_burn_minima(self._origin, math.radians(self._rotate_deg))[scheme].angle_rad
 
         def miss(burns: list[Burn]) -> tuple[float, complex]:
             after, coasting = self._after(burns)
@@ -156,11 +164,11 @@ class _Turn:
         """Two-body burns to an orbit: one, at this place, or else two."""
         impulses: Sequence[Impulse]
         if place_rad is not None:
-            impulses = [formulas.one_burn(self._origin, aim.e_vector, place_rad)]
+            impulses = [one_burn(self._origin, aim.e_vector, place_rad)]
         elif self._first_rad is None:
-            impulses = formulas.exact_two_burns(self._origin, aim)
+            impulses = exact_two_burns(self._origin, aim)
         else:
-            impulses = formulas.two_burns(self._origin, aim, self._first_rad)
+            impulses = two_burns(self._origin, aim, self._first_rad)
         ellipse = self._origin
         for number, impulse in enumerate(impulses, 1):
             ellipse = ellipse.after(impulse)

@@ -13,7 +13,6 @@ import numpy as np
 from longarc.core.constants import DAY_S, EARTH_RADIUS_KM, TAU, YEAR_DAYS
 from longarc.ephemeris.sun_moon import rotation_angle_rad
 from longarc.ephemeris.time import to_iso
-from longarc.maneuvers.apsides.formulas import Ellipse, Impulse
 from longarc.maneuvers.disposal.families import (
     DEEPEST_AIM_KM,
     LOWEST_PERIGEE_KM,
@@ -28,7 +27,7 @@ from longarc.maneuvers.disposal.search import SMALL_JUMP, Trial
 from longarc.maneuvers.disposal.timing import Coast, arc_deg, burn_at, running_days
 from longarc.maneuvers.disposal.trials import Trials
 from longarc.maneuvers.targeting.burn_errors import DRAWS, SHORT, Tally, with_error
-from longarc.maneuvers.targeting.formulas import propagated_plan
+from longarc.maneuvers.targeting.formulas import Ellipse, Impulse, propagated_plan
 from longarc.maneuvers.targeting.trial import NoPlanError, as_far_as_flown, margin_note, steps_end_days
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step

@@ -15,13 +15,13 @@ import numpy as np
 from longarc.core.constants import EARTH_RADIUS_KM, TAU, YEAR_DAYS
 from longarc.core.progress import Stages
 from longarc.ephemeris.time import check_in_ephemeris
-from longarc.maneuvers.apsides.formulas import Ellipse
 from longarc.maneuvers.disposal.descent import timely_plan
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.search import Trial
 from longarc.maneuvers.disposal.timing import date_of, parts_for
 from longarc.maneuvers.navigation.evolution import Population
 from longarc.maneuvers.navigation.resonant_search import direct_m_s
+from longarc.maneuvers.targeting.formulas import Ellipse
 from longarc.maneuvers.targeting.trial import NoPlanError, step_events
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.plan import Plan

@@ -12,7 +12,6 @@ from typing import NamedTuple
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_tt_days
-from longarc.maneuvers.apsides.formulas import Impulse
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.timing import (
     Coast,
@@ -24,7 +23,7 @@ from longarc.maneuvers.disposal.timing import (
     running_days,
     with_burns_for,
 )
-from longarc.maneuvers.targeting.formulas import speed_m_s
+from longarc.maneuvers.targeting.formulas import Impulse, speed_m_s
 from longarc.maneuvers.targeting.trial import steps_end_days
 from longarc.propagator.model.burns import LowThrust, Step
 from longarc.propagator.model.elements import A

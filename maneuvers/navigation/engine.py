@@ -5,9 +5,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from longarc.ephemeris.time import to_tt_days
-from longarc.maneuvers.apsides.formulas import Ellipse, Impulse, exact_two_burns
 from longarc.maneuvers.apsides.transfer import ApsidesCase, ellipse_of, period_days
-from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.targeting.formulas import (
+    Ellipse,
+    Impulse,
+    delta_v_aboard_m_s,
+    exact_two_burns,
+    without_propellant_limit,
+)
 from longarc.maneuvers.targeting.trial import Flights, NoPlanError
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.plan import Plan

@@ -23,13 +23,12 @@ import numpy as np
 from longarc.core.constants import EARTH_RADIUS_KM, TAU
 from longarc.core.progress import Stages
 from longarc.core.threads import in_threads
-from longarc.maneuvers.apsides.formulas import Ellipse, Impulse
 from longarc.maneuvers.apsides.transfer import dated, ellipse_of, longitude_rad
 from longarc.maneuvers.navigation import secular
 from longarc.maneuvers.navigation.evolution import Population
 from longarc.maneuvers.targeting import burn_errors
 from longarc.maneuvers.targeting.burn_errors import DRAWS, WANTED_SHARE
-from longarc.maneuvers.targeting.formulas import apsis_burn_m_s
+from longarc.maneuvers.targeting.formulas import Ellipse, Impulse, apsis_burn_m_s
 from longarc.maneuvers.targeting.trial import Flights, end_km
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces

@@ -13,8 +13,7 @@ import math
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM
 from longarc.core.simd.kernel import entry, kernel
 from longarc.core.simd.vector import Vector, cross, vector
-from longarc.maneuvers.apsides.formulas import OBLIQUITY_DEG, strengths_per_s
-from longarc.maneuvers.rendezvous.formulas import EARTH_OBLATENESS_KM2
+from longarc.maneuvers.targeting.formulas import EARTH_OBLATENESS_KM2, OBLIQUITY_DEG, strengths_per_s
 from longarc.maneuvers.targeting.trial import end_km
 from longarc.propagator.model.forces import Forces
 

@@ -14,7 +14,8 @@ import numpy as np
 from longarc.core.constants import DAY_S
 from longarc.maneuvers.rendezvous.drift_orbit import DriftOrbit, unwrapped_rad
 from longarc.maneuvers.rendezvous.offsets import ELEMENT_WEIGHTS, LEAD, Impulse, Leg, leg, offset
-from longarc.maneuvers.rendezvous.trials import TrialEndedEarly, TrialPropagator, sample_days
+from longarc.maneuvers.rendezvous.trials import TrialPropagator, sample_days
+from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.model import elements
 
 _SMALLEST_M_S = 0.05  # a burn below this is left out, if the plan arrives without it

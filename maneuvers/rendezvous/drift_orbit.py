@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.maneuvers.rendezvous.formulas import Drift, Transfer, as_published, best_drift
 from longarc.maneuvers.rendezvous.offsets import GROWTH, LEAD, displaced, leg_cost, offset, shifted
 from longarc.maneuvers.rendezvous.trials import TrialPropagator, sample_days
+from longarc.maneuvers.targeting.plane_change import Drift, Transfer, as_published, best_drift
 from longarc.propagator.model import elements
 
 _BOUNDS = np.array([(-0.7, 0.7), (-0.2, 0.2), (-0.2, 0.2), (-1.2, 1.2), (-1.2, 1.2)])

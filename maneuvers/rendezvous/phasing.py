@@ -12,12 +12,11 @@ import numpy as np
 from longarc.core.constants import ESCAPE_KM
 from longarc.core.errors import InputError, expect, positive_within
 from longarc.maneuvers.rendezvous import formulas
-from longarc.maneuvers.rendezvous.formulas import PAPER_BODIES, OblateBody, Transfer
+from longarc.maneuvers.rendezvous.formulas import PAPER_BODIES, OblateBody
 from longarc.maneuvers.rendezvous.offsets import LEAD, offset
 from longarc.maneuvers.rendezvous.transfer import MIN_REVS, TOLERANCE_KM, Slot, check_near_circular, rendezvous
 from longarc.maneuvers.rendezvous.trials import (
     DriftGoal,
-    TrialEndedEarly,
     TrialPropagator,
     days_allowed,
     finished,
@@ -25,7 +24,8 @@ from longarc.maneuvers.rendezvous.trials import (
     sample_days,
     stay_put,
 )
-from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.maneuvers.targeting.plane_change import Transfer
+from longarc.maneuvers.targeting.trial import NoPlanError, TrialEndedEarly
 from longarc.propagator.arcs import Method
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import classical

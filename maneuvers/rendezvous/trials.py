@@ -16,7 +16,6 @@ from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.gravity import EARTH, Body
 from longarc.ephemeris.time import check_in_ephemeris, to_datetime
 from longarc.maneuvers.rendezvous.engine import check_impulses_will_do
-from longarc.maneuvers.rendezvous.formulas import Circle
 from longarc.maneuvers.rendezvous.offsets import LEAD, Impulse, displaced, offset, shifted
 from longarc.maneuvers.targeting.formulas import (
     delta_v_aboard_m_s,
@@ -24,7 +23,8 @@ from longarc.maneuvers.targeting.formulas import (
     propellant_kg,
     without_propellant_limit,
 )
-from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.maneuvers.targeting.plane_change import Circle
+from longarc.maneuvers.targeting.trial import NoPlanError, TrialEndedEarly
 from longarc.propagator.arcs import METHODS, Method
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.forecast import Case, forecast
@@ -43,10 +43,6 @@ class DriftGoal(NamedTuple):
     title: str
     within_days: float | None
     plan_again: Callable[..., Plan]  # of the orbit, the craft, and `within_days`
-
-
-class TrialEndedEarly(Exception):
-    """A trial did not last to its end."""
 
 
 @dataclass(frozen=True)

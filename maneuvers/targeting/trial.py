@@ -25,7 +25,7 @@ from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft, with_drag_scaled
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
-from longarc.propagator.result import Result
+from longarc.propagator.result import PropagatedPlan, Result
 
 # Neighbours lie within these of the nominal flight. They are margins by choice, about the size of the models' errors.
 NEAR_DRAG, NEAR_PERIGEE_KM, NEAR_BURN = 0.2, 3.0, 0.001
@@ -146,3 +146,7 @@ class NoPlanError(Exception):
     def __init__(self, message: str, nearest: "PropagatedPlan | None" = None) -> None:
         super().__init__(message)
         self.nearest = nearest
+
+
+class TrialEndedEarly(Exception):
+    """A trial did not last to its end."""

@@ -13,8 +13,15 @@ from hypothesis import strategies as st
 
 from longarc.core.errors import InputError
 from longarc.maneuvers.apsides import formulas
-from longarc.maneuvers.apsides.formulas import Ellipse, exact_two_burns, one_burn_minima, two_burns
-from longarc.maneuvers.rendezvous.formulas import Circle, Transfer, best_drift
+from longarc.maneuvers.targeting.formulas import (
+    OBLIQUITY_DEG,
+    Ellipse,
+    exact_two_burns,
+    one_burn_minima,
+    strengths_per_s,
+    two_burns,
+)
+from longarc.maneuvers.targeting.plane_change import Circle, Transfer, best_drift
 
 A_KM, I_DEG, GM = 26578.0, 55.0, 398600.4415
 
@@ -59,19 +66,19 @@ def test_third_and_fourth_terms_add_at_the_papers_node_and_perigee():
 
 
 def test_strengths_and_growth_match_the_reference_values():
-    assert formulas.strengths_per_s(A_KM) == pytest.approx([2.7205e-10, 5.9079e-10], rel=5e-5, abs=0)
+    assert strengths_per_s(A_KM) == pytest.approx([2.7205e-10, 5.9079e-10], rel=5e-5, abs=0)
     assert formulas.e_rate_per_year(A_KM, 0.6, I_DEG, 180, 45) / (0.6 * 0.8) == pytest.approx(0.0490, abs=2e-4)
 
 
 @given(st.floats(0.01, 0.9), st.floats(0, 180), st.floats(0, 360), st.floats(0, 360))
 @settings(derandomize=True, deadline=None, max_examples=40)
 def test_five_terms_sum_to_milankovitchs_vector_equation(e, i_deg, raan_deg, argp_deg):
-    i, node, argp, tilt = np.radians([i_deg, raan_deg, argp_deg, formulas.OBLIQUITY_DEG])
+    i, node, argp, tilt = np.radians([i_deg, raan_deg, argp_deg, OBLIQUITY_DEG])
     pole = np.array([np.sin(i) * np.sin(node), -np.sin(i) * np.cos(node), np.cos(i)])
     to_node, ecliptic = np.array([np.cos(node), np.sin(node), 0]), np.array([0, -np.sin(tilt), np.cos(tilt)])
     perigee = np.cos(argp) * to_node + np.sin(argp) * np.cross(pole, to_node)
     shape = -15 / 4 * e * math.sqrt(1 - e * e) * (perigee @ ecliptic) * (np.cross(pole, ecliptic) @ perigee)
-    expected = shape * sum(formulas.strengths_per_s(A_KM)) * 365.25 * 86400
+    expected = shape * sum(strengths_per_s(A_KM)) * 365.25 * 86400
     assert formulas.e_rate_per_year(A_KM, e, i_deg, raan_deg, argp_deg) == pytest.approx(expected, abs=1e-14)
 
 

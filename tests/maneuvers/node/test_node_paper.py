@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from longarc.maneuvers.rendezvous.formulas import (
+from longarc.maneuvers.rendezvous.offsets import displaced, leg, offset
+from longarc.maneuvers.targeting.plane_change import (
     Circle,
     Transfer,
     best_drift,
@@ -18,7 +19,6 @@ from longarc.maneuvers.rendezvous.formulas import (
     plane_angle_deg,
     whole_velocity_bound_m_s,
 )
-from longarc.maneuvers.rendezvous.offsets import displaced, leg, offset
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import classical
 

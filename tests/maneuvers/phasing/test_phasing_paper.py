@@ -10,17 +10,15 @@ import pytest
 from longarc.ephemeris.gravity import body_named
 from longarc.maneuvers.rendezvous.formulas import (
     PAPER_BODIES,
-    Circle,
     OblateBody,
-    Transfer,
     along_orbit_m_s,
-    best_drift,
     boundary_altitude_km,
     crossing_revs,
     design_figures,
     largest_shift_deg,
     revs_for_any_shift,
 )
+from longarc.maneuvers.targeting.plane_change import Circle, Transfer, best_drift
 
 PAPER = {name: PAPER_BODIES[body_named(name)] for name in ("Earth", "Mars", "Moon")}
 TEXTBOOK = {

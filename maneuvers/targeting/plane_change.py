@@ -1,0 +1,204 @@
+"""Closed forms for changing an orbit's plane: a single burn, and the linear theory of a drift orbit under J2.
+
+[1] Ivanov, Grishko and Baranov, Change of right ascension of the ascending node of medium Earth orbits with constant
+    semi-major axis and different eccentricity, Engineering Journal: Science and Innovation (2024), no. 9,
+    doi:10.18698/2308-6033-2024-9-2383 (in Russian).
+[2] Baranov and Grishko, The features of constellations' formation and replenishment at near-circular orbits around the
+    Earth, the Moon and Mars, Keldysh Institute Preprints (2015), no. 93 (in Russian).
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, TAU
+from longarc.maneuvers.targeting.formulas import EARTH_OBLATENESS_KM2
+
+
+@dataclass(frozen=True)
+class DirectBurn:
+    """A burn that turns the orbit about the radius vector, at the argument of latitude `latitude_deg`."""
+
+    latitude_deg: float
+    turn_deg: float
+    dv_rtn_m_s: tuple[float, float, float]
+
+    @property
+    def delta_v_m_s(self) -> float:
+        return math.hypot(*self.dv_rtn_m_s)
+
+
+def plane_angle_deg(i1_deg: float, i2_deg: float, shift_deg: float) -> float:
+    """The angle between two planes whose nodes are `shift_deg` apart. Haversines keep small angles exact."""
+    i1, i2, shift = map(math.radians, (i1_deg, i2_deg, shift_deg))
+    haversine = math.sin((i2 - i1) / 2) ** 2 + math.sin(i1) * math.sin(i2) * math.sin(shift / 2) ** 2
+    return math.degrees(2 * math.asin(math.sqrt(min(haversine, 1.0))))
+
+
+def crossing_burns(
+    a_km: float,
+    e: float,
+    i_deg: float,
+    argp_deg: float,
+    shift_deg: float,
+    delta_i_deg: float = 0.0,
+    gm_km3_s2: float = EARTH_GM_KM3_S2,
+) -> tuple[DirectBurn, DirectBurn]:
+    """The burn at each of the two places where the planes cross, the northern one first. It keeps a and e [1]."""
+    i1, i2, shift = map(math.radians, (i_deg, i_deg + delta_i_deg, shift_deg))
+    turn = math.radians(plane_angle_deg(i_deg, i_deg + delta_i_deg, shift_deg))
+    # The old pole crossed with the new one, along the old node and a quarter of a revolution past it.
+    along_node = math.cos(i1) * math.sin(i2) * math.cos(shift) - math.sin(i1) * math.cos(i2)
+    past_node = math.sin(i2) * math.sin(shift)
+    axis_deg = math.degrees(math.atan2(past_node, along_node)) if turn else 90.0
+
+    def burn(latitude_deg: float, side: float) -> DirectBurn:
+        true_anomaly = math.radians(latitude_deg - argp_deg)
+        transverse_m_s = 1e3 * math.sqrt(gm_km3_s2 / (a_km * (1 - e**2))) * (1 + e * math.cos(true_anomaly))
+        dv = (0.0, -2 * transverse_m_s * math.sin(turn / 2) ** 2, side * transverse_m_s * math.sin(turn))
+        return DirectBurn(latitude_deg % 360, math.degrees(turn), dv)
+
+    first, second = sorted((burn(axis_deg, 1), burn(axis_deg + 180, -1)), key=lambda each: each.latitude_deg)
+    return first, second
+
+
+def direct_burn(
+    a_km: float,
+    e: float,
+    i_deg: float,
+    argp_deg: float,
+    shift_deg: float,
+    delta_i_deg: float = 0.0,
+    gm_km3_s2: float = EARTH_GM_KM3_S2,
+) -> DirectBurn:
+    """The burn at the cheaper crossing, for any eccentricity."""
+    burns = crossing_burns(a_km, e, i_deg, argp_deg, shift_deg, delta_i_deg, gm_km3_s2)
+    return min(burns, key=lambda burn: burn.delta_v_m_s)
+
+
+def whole_velocity_bound_m_s(
+    a_km: float, e: float, true_anomaly_deg: float, turn_deg: float, gm_km3_s2: float = EARTH_GM_KM3_S2
+) -> float:
+    """The cost as [1] prints it. It turns the radial speed too, so it is exact at the apsides and high elsewhere."""
+    speed_km_s = math.sqrt(gm_km3_s2 / (a_km * (1 - e**2)))
+    speed_km_s *= math.sqrt(1 + 2 * e * math.cos(math.radians(true_anomaly_deg)) + e**2)
+    return 2e3 * speed_km_s * math.sin(math.radians(turn_deg) / 2)
+
+
+@dataclass(frozen=True)
+class Circle:
+    """A circular orbit about an oblate body. `oblateness_km2` is 1.5 J2 times the equatorial radius squared."""
+
+    a_km: float
+    i_deg: float
+    gm_km3_s2: float = EARTH_GM_KM3_S2
+    oblateness_km2: float = EARTH_OBLATENESS_KM2
+
+    @property
+    def speed_m_s(self) -> float:
+        return 1e3 * math.sqrt(self.gm_km3_s2 / self.a_km)
+
+    @property
+    def period_days(self) -> float:
+        return TAU * math.sqrt(self.a_km**3 / self.gm_km3_s2) / DAY_S
+
+    @property
+    def is_inclined(self) -> bool:
+        """Whether tilting the orbit changes its precession enough for model B, which is singular on the equator."""
+        return math.sin(math.radians(self.i_deg)) > 0.05
+
+    @property
+    def equatorial_node_rad_rev(self) -> float:
+        """How far the node would regress in a revolution if the inclination were zero."""
+        return TAU * self.oblateness_km2 / self.a_km**2
+
+    @property
+    def node_rad_rev(self) -> float:
+        """The node's shift in one revolution, east positive."""
+        return -self.equatorial_node_rad_rev * math.cos(math.radians(self.i_deg))
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """Where the target is, less where the craft is, and the `revs` that the target flies meanwhile.
+
+    `phase_revs` is the target's lead along the orbit. The papers compare the nodes as each satellite passes the same
+    argument of latitude; `as_published` converts from nodes at one instant.
+    """
+
+    revs: float
+    shift_deg: float = 0.0
+    phase_revs: float = 0.0
+    delta_a_km: float = 0.0
+    delta_i_deg: float = 0.0
+
+
+@dataclass(frozen=True)
+class Drift:
+    """A drift orbit, as offsets from the starting orbit. On it the craft flies `extra_revs` more than the target."""
+
+    extra_revs: int
+    delta_v_m_s: float
+    delta_a_km: float
+    delta_i_deg: float
+
+
+_Solutions = tuple[np.ndarray, np.ndarray, np.ndarray]  # ΔV in m/s, and the drift orbit's δa in km and δi in radians
+
+
+def as_published(circle: Circle, transfer: Transfer) -> Transfer:
+    """From nodes compared at one instant, less the precession that the target has had over its lead."""
+    return replace(transfer, shift_deg=transfer.shift_deg - math.degrees(circle.node_rad_rev) * transfer.phase_revs)
+
+
+def free_extra_revs(circle: Circle, transfer: Transfer) -> float:
+    """The extra revolutions, not a whole number, at which the drift orbit's height alone moves the node enough [2]."""
+    return 3 * math.radians(transfer.shift_deg) / (7 * circle.node_rad_rev) - 4 * transfer.phase_revs / 7
+
+
+def _remainder_rad(circle: Circle, transfer: Transfer, extra_revs: np.ndarray) -> np.ndarray:
+    """The shift that is left to the lateral burns: Q in [2]."""
+    return math.radians(transfer.shift_deg) - (7 * extra_revs + 4 * transfer.phase_revs) * circle.node_rad_rev / 3
+
+
+def model_a(circle: Circle, transfer: Transfer, extra_revs: np.ndarray) -> _Solutions:
+    """Between orbits of the same a and i. Lateral burns shift the node directly as well as tilting the drift orbit.
+
+    This is the cost in [1] and [2], with δΩ tan i written so that it holds at 0° and 90°.
+    """
+    flown_revs = transfer.revs + extra_revs
+    sine = math.sin(math.radians(circle.i_deg))
+    by_tilt = flown_revs * circle.equatorial_node_rad_rev * sine**2
+    along = -(transfer.phase_revs + extra_revs) / (3 * flown_revs)
+    across = _remainder_rad(circle, transfer, extra_revs) * sine / np.hypot(by_tilt, 2)
+    tilt_rad = across * by_tilt / np.hypot(by_tilt, 2)
+    return 2 * circle.speed_m_s * np.hypot(along, across), 2 * circle.a_km * along, tilt_rad
+
+
+def model_b(circle: Circle, transfer: Transfer, extra_revs: np.ndarray) -> _Solutions:
+    """With small changes of a and i. Lateral burns only tilt the drift orbit, so the orbit must be inclined.
+
+    [1] and [2] print a plus before the remainder's term; their derivation, and flying the result, give a minus.
+    """
+    flown_revs = transfer.revs + extra_revs
+    growth, tilt_rad = transfer.delta_a_km / (2 * circle.a_km), math.radians(transfer.delta_i_deg)
+    node_per_tilt = circle.equatorial_node_rad_rev * math.sin(math.radians(circle.i_deg))  # -δΩ tan i
+    along = (transfer.revs * growth - (transfer.phase_revs + extra_revs) / 3) / flown_revs
+    across = (transfer.revs * tilt_rad + _remainder_rad(circle, transfer, extra_revs) / node_per_tilt) / flown_revs
+    cost = np.hypot(along, across) + np.hypot(growth - along, tilt_rad - across)
+    return circle.speed_m_s * cost, 2 * circle.a_km * along, across
+
+
+def best_drift(circle: Circle, transfer: Transfer, model: str | None = None) -> Drift:
+    """The cheapest whole number of extra revolutions, under model "A" or "B": by default A, unless a or i changes.
+
+    The theory is linear. It is good to a few percent while the drift orbit is within a few percent of the first.
+    """
+    if model is None:
+        model = "B" if transfer.delta_a_km or transfer.delta_i_deg else "A"
+    # Beyond these counts the drift orbit is twice as large, or two thirds the size.
+    extra_revs = np.arange(-math.floor(0.6 * transfer.revs), math.ceil(transfer.revs) + 1)
+    cost_m_s, delta_a_km, tilt_rad = {"A": model_a, "B": model_b}[model](circle, transfer, extra_revs)
+    best = int(np.argmin(cost_m_s))
+    return Drift(int(extra_revs[best]), float(cost_m_s[best]), float(delta_a_km[best]), math.degrees(tilt_rad[best]))
