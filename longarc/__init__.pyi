@@ -24,7 +24,7 @@ from longarc.maneuvers.rendezvous.phasing import PhasingDesign as PhasingDesign
 from longarc.maneuvers.rendezvous.phasing import phasing_design as phasing_design
 from longarc.maneuvers.rendezvous.phasing import plan_phasing as plan_phasing
 from longarc.maneuvers.station_keeping.plan import plan_keeping as plan_keeping
-from longarc.maneuvers.targeting.trial import NoPlanError as NoPlanError
+from longarc.maneuvers.targeting.errors import NoPlanError as NoPlanError
 from longarc.maneuvers.tour.plan import plan_tour as plan_tour
 from longarc.maneuvers.tour.tour import Tour as Tour
 from longarc.plots.plot import plot as plot

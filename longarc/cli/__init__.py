@@ -34,7 +34,7 @@ def _run() -> None:
     from longarc.cli.app import build_app
     from longarc.cli.printing.output import printable, show_python_warning
     from longarc.core.errors import InputError
-    from longarc.maneuvers.targeting.trial import NoPlanError
+    from longarc.maneuvers.targeting.errors import NoPlanError
 
     with warnings.catch_warnings():
         warnings.showwarning = show_python_warning

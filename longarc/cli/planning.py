@@ -12,7 +12,7 @@ from longarc.cli.flags.delivery import Delivery
 from longarc.cli.printing.output import printable, report, warn
 from longarc.cli.printing.progress import progress
 from longarc.core.progress import Progress
-from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.maneuvers.targeting.errors import NoPlanError
 
 
 def deliver_plan(plan: Any, to: Delivery, more: Sequence[str] = ()) -> None:

@@ -13,8 +13,8 @@ from longarc.core.errors import InputError
 from longarc.maneuvers.disposal.ceiling import highest_start
 from longarc.maneuvers.disposal.plan import plan_for
 from longarc.maneuvers.disposal.request import DESCENTS, check_applies, checked_request, strategies_for
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import without_propellant_limit
-from longarc.maneuvers.targeting.trial import NoPlanError
 from longarc.propagator.forecast import start_of
 from longarc.propagator.model.burns import AreaChange
 from longarc.propagator.model.plan import Plan

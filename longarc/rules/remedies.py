@@ -9,7 +9,7 @@ from typing import Any
 from longarc.core.errors import InputError
 from longarc.debris.risk import interval_words, scientific
 from longarc.maneuvers.disposal.request import DESCENTS
-from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.rules.cautions import step_warnings
 from longarc.rules.checks import judge
 from longarc.rules.deadline import Deadline, fewest_samples

@@ -12,7 +12,7 @@ from longarc.ephemeris.time import Epoch, to_iso, to_tt_days
 from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.maneuvers.disposal.request import Burns, Strategy
 from longarc.maneuvers.navigation.shells import Side
-from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.propagator.batch.journal import Answer
 from longarc.propagator.batch.objects import Crafts, work_on
 from longarc.propagator.batch.run import Execution, Run, carry_out

@@ -25,6 +25,7 @@ from longarc.maneuvers.apsides.transfer import (
     period_days,
 )
 from longarc.maneuvers.rendezvous.trials import body_notes
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import (
     NEAR_CIRCULAR_E,
     Ellipse,
@@ -35,7 +36,6 @@ from longarc.maneuvers.targeting.formulas import (
     propagated_plan,
     two_burns,
 )
-from longarc.maneuvers.targeting.trial import NoPlanError
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan

@@ -14,7 +14,8 @@ import numpy as np
 
 from longarc.core.constants import DAY_S, TAU
 from longarc.ephemeris.time import to_datetime, to_tt_days
-from longarc.maneuvers.rendezvous.engine import (
+from longarc.maneuvers.rendezvous.trials import checked_trial
+from longarc.maneuvers.targeting.engine import (
     MAX_BURNS,
     acceleration_m_s2,
     centred_burn,
@@ -23,9 +24,8 @@ from longarc.maneuvers.rendezvous.engine import (
     has_engine,
     passes_needed,
 )
-from longarc.maneuvers.rendezvous.trials import checked_trial
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import Ellipse, Impulse, delta_v_aboard_m_s, without_propellant_limit
-from longarc.maneuvers.targeting.trial import NoPlanError
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, forecast
 from longarc.propagator.model import elements

@@ -9,7 +9,7 @@ from longarc.maneuvers.disposal.families import heights_km
 from longarc.maneuvers.disposal.request import checked_request
 from longarc.maneuvers.disposal.search import Estimate, Scale
 from longarc.maneuvers.disposal.trials import Trials
-from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.propagator.model.elements import A, H, K
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft

@@ -26,9 +26,16 @@ from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.search import SMALL_JUMP, Trial
 from longarc.maneuvers.disposal.timing import Coast, arc_deg, burn_at, running_days
 from longarc.maneuvers.disposal.trials import Trials
-from longarc.maneuvers.targeting.burn_errors import DRAWS, SHORT, Tally, with_error
+from longarc.maneuvers.targeting.dispersions import (
+    ERROR_SAMPLES,
+    UNDERBURN,
+    BurnErrorTally,
+    robustness_note,
+    with_error,
+)
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import Ellipse, Impulse, propagated_plan
-from longarc.maneuvers.targeting.trial import NoPlanError, as_far_as_flown, margin_note, steps_end_days
+from longarc.maneuvers.targeting.trial import executed_steps, steps_end_days
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.elements import LONGITUDE, A
@@ -91,11 +98,13 @@ def timely_plan(
     sigma, years = request.burn_sigma, request.years_on_record(1.4 * request.years)
     if sigma:  # the trial's burns may have been flown short
         trial = trial._replace(result=request.propagate(trial.steps, years))
-    if (steps := as_far_as_flown(trial.steps, trial.result)) != trial.steps:
+    if (steps := executed_steps(trial.steps, trial.result)) != trial.steps:
         trial = trial._replace(steps=steps, result=request.propagate(steps, years))
     if sigma and strategy != "sail":
-        is_down = partial(request.flights.is_down, days=request.deadline_days)
-        tally = Tally.of(is_down, steps, sigma, request.seed, _SWAYED_DRAWS if request.swayed else DRAWS)
+        is_down = partial(request.flights.reenters, days=request.deadline_days)
+        tally = BurnErrorTally.of(
+            is_down, steps, sigma, request.seed, _SWAYED_DRAWS if request.swayed else ERROR_SAMPLES
+        )
         figures, notes = figures | tally.figures, [*notes, tally.note("re-enter in time")]
     notes = [_outcome(request, trial), *_cautions(request), *notes]
     return propagated_plan(trial.steps, trial.result, strategy, _figures(request, trial) | figures, notes)
@@ -119,7 +128,7 @@ def trade_off(request: Request, strategy: str, points: int = 30) -> tuple[np.nda
     """Flown lifetimes in years, from about a fiftieth of the time allowed to four times it, and their ΔV in m/s."""
     family, years = family_for(request, strategy), request.years_on_record(4 * request.years)
     for _ in range(_MAX_EXTENSIONS):
-        largest = request.flights.scout.trial(family.steps(family.scale.settings[0]), request.deadline_days)
+        largest = request.flights.coarse.trial(family.steps(family.scale.settings[0]), request.deadline_days)
         if not (extended := _extended(family, largest)):
             break
         family = extended
@@ -128,7 +137,7 @@ def trade_off(request: Request, strategy: str, points: int = 30) -> tuple[np.nda
         places = np.linspace(places[0], family.scale.log_days[-1], 3 * points)
     flown = []
     for setting in sorted({family.scale.setting_at(place) for place in places}):
-        result = request.flights.scout.trial(family.steps(setting), years * YEAR_DAYS)
+        result = request.flights.coarse.trial(family.steps(setting), years * YEAR_DAYS)
         if result.reentry_days and result.reentry_days > request.deadline_days / 200:
             flown.append((result.reentry_days / YEAR_DAYS, result.delta_v_m_s))
     lifetimes_years, costs_m_s = np.reshape(flown, (-1, 2)).T
@@ -225,7 +234,7 @@ def _outcome(request: Request, trial: Trial) -> str:
 def _cautions(request: Request) -> list[str]:
     if request.probability is not None or not request.swayed:
         return []
-    return [f"{margin_note()} For the weather to come, ask for a probability, such as 0.9."]
+    return [f"{robustness_note()} For the weather to come, ask for a probability, such as 0.9."]
 
 
 def _figures(request: Request, trial: Trial) -> dict[str, Any]:
@@ -277,7 +286,7 @@ def plan_direct(request: Request) -> PropagatedPlan:
     place_rad, aim_km, days = _place_rad(request, coast), PERIGEE_KM, 2.2 * coast.period_days
     for _ in range(_MAX_CORRECTIONS):
         burn = _burn(request, coast, place_rad, aim_km)
-        over_km = _entry_perigee_km(request, with_error([burn], SHORT, sigma), days) - PERIGEE_KM
+        over_km = _entry_perigee_km(request, with_error([burn], UNDERBURN, sigma), days) - PERIGEE_KM
         if abs(over_km) < _CLOSE_KM or (over_km < 0 and not burn.delta_v_m_s):
             break
         aim_km -= over_km
@@ -292,7 +301,7 @@ def plan_direct(request: Request) -> PropagatedPlan:
         "The burn is not aimed at an ocean. To move the place of re-entry, move the start by whole revolutions.",
     ]
     if sigma and steps:
-        tally = Tally.of(partial(request.flights.is_down, days=limit_days), steps, sigma, request.seed)
+        tally = BurnErrorTally.of(partial(request.flights.reenters, days=limit_days), steps, sigma, request.seed)
         plan = replace(plan, achieved={**plan.achieved, **tally.figures})
         notes.append(tally.note("re-enter within a revolution"))
     return replace(plan, notes=tuple(notes))

@@ -19,7 +19,7 @@ from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.maneuvers.disposal.request import ECCENTRIC_FROM_E, Request
 from longarc.maneuvers.disposal.search import MIN_AREA_TO_MASS, Estimate, Scale
 from longarc.maneuvers.disposal.timing import Coast, burn_at, coast_after, parts_for, running_days, with_burns_for
-from longarc.maneuvers.targeting.burn_errors import DESIGN_SIGMAS
+from longarc.maneuvers.targeting.dispersions import DESIGN_SIGMAS
 from longarc.maneuvers.targeting.formulas import apsis_burn_m_s, speed_m_s
 from longarc.propagator.events.detection import angle_past
 from longarc.propagator.model import elements

@@ -25,9 +25,10 @@ from longarc.ephemeris.sun_moon import FIRST_TT_DAYS, ephemeris_table
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.timing import Coast
 from longarc.maneuvers.disposal.transfer import SETTLING_DAYS, Target, Transfer, linear_cost_m_s, transfer_to
-from longarc.maneuvers.targeting.burn_errors import DESIGN_SIGMAS, Tally
+from longarc.maneuvers.targeting.dispersions import DESIGN_SIGMAS, BurnErrorTally
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import propagated_plan, speed_m_s
-from longarc.maneuvers.targeting.trial import NoPlanError, steps_end_days
+from longarc.maneuvers.targeting.trial import steps_end_days
 from longarc.propagator.dynamics import Segment
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Step
@@ -133,7 +134,7 @@ def _tallied(request: Request, plan: Plan, height_km: float) -> PropagatedPlan:
         figures = _stored(request, plan.strategy, steps, request.flights.trial(steps, days)).achieved
         return bool(figures["clearance_km"] > 0 and figures["above_geo_km"] >= height_km)
 
-    tally = Tally.of(passes, plan.burns, request.burn_sigma, request.seed)
+    tally = BurnErrorTally.of(passes, plan.burns, request.burn_sigma, request.seed)
     note = tally.note("reach the standard height and stay clear" if height_km else "stay clear")
     return replace(plan, achieved={**plan.achieved, **tally.figures}, notes=(*plan.notes, note))
 
@@ -203,8 +204,8 @@ def _cheapest_target(request: Request, floor_km: float, circle: Transfer) -> Tar
         row = np.array(arrival.mean_equinoctial)
         row[[K, H]] = eccentricity.real, eccentricity.imag
         orbit = orbit_of_row(request.orbit.tt_days + arrival.days, row, True)
-        flights = replace(request.flights.scout, orbit=orbit, craft=arrival.orbit.craft or request.craft)
-        rows = flights.flown((), years=CLEAR_YEARS, step_days=5).mean_equinoctial
+        flights = replace(request.flights.coarse, orbit=orbit, craft=arrival.orbit.craft or request.craft)
+        rows = flights.trajectory((), years=CLEAR_YEARS, step_days=5).mean_equinoctial
         return rows[:, K] + 1j * rows[:, H]
 
     histories = [history(probe) for probe in (0j, _PROBE_E + 0j, _PROBE_E * 1j)]

@@ -21,8 +21,10 @@ from longarc.maneuvers.disposal.search import Trial
 from longarc.maneuvers.disposal.timing import date_of, parts_for
 from longarc.maneuvers.navigation.evolution import Population
 from longarc.maneuvers.navigation.resonant_search import direct_m_s
+from longarc.maneuvers.targeting.dispersions import neighbouring_trial, reenters_robustly
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import Ellipse
-from longarc.maneuvers.targeting.trial import NoPlanError, step_events
+from longarc.maneuvers.targeting.trial import step_events
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.result import PropagatedPlan, Result
@@ -70,9 +72,9 @@ class _Search:
     def __init__(self, request: Request, most_m_s: float) -> None:
         self._request, self._most_m_s = request, most_m_s
         self._sigma, self._days = request.burn_sigma or 0.0, request.deadline_days
-        self._scout = replace(request.flights.scout, forces=replace(request.forces, resolution=0.5))
+        self._scout = replace(request.flights.coarse, forces=replace(request.forces, resolution=0.5))
         self._wait_days = YEAR_DAYS * min(LONGEST_WAIT_YEARS, request.years / 4)
-        self._coast = request.flights.scout.flown((), at_days=np.linspace(0, self._wait_days, 100))
+        self._coast = request.flights.coarse.trajectory((), at_days=np.linspace(0, self._wait_days, 100))
 
     def scouted(self, stages: Stages) -> Iterator[np.ndarray]:
         """The best points that the mean method finds, each some way from the others."""
@@ -101,8 +103,8 @@ class _Search:
             burn = self._burn(push._replace(dv_rtn_m_s=growth * push.dv_rtn_m_s))
             burn = replace(burn, finite=request.burns != "impulsive", split=parts_for(request, size_m_s))
             if all(
-                each.is_surely_down([burn], self._days, self._sigma)
-                for each in (request.flights.scout, request.flights)
+                reenters_robustly(each, [burn], self._days, self._sigma)
+                for each in (request.flights.coarse, request.flights)
             ):
                 return burn
         return None
@@ -132,7 +134,7 @@ class _Search:
             return math.inf
         burns = [self._burn(push)]
         for number in range(2):
-            result = self._scout.neighbour(number, burns, self._days, self._sigma)
+            result = neighbouring_trial(self._scout, number, burns, self._days, self._sigma)
             if result.reentry_days is None:
                 return 1.2 * cost_m_s + _LACK_WEIGHT * self._lack_m_s(result)
         return cost_m_s

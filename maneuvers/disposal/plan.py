@@ -33,8 +33,9 @@ from longarc.maneuvers.disposal.request import (
 from longarc.maneuvers.disposal.timing import Coast, tied_to_places
 from longarc.maneuvers.disposal.transfer import by_engine
 from longarc.maneuvers.navigation.shells import Side
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import burn_duration_s, propagated_plan, propellant_kg
-from longarc.maneuvers.targeting.trial import NoPlanError, as_far_as_flown
+from longarc.maneuvers.targeting.trial import executed_steps
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -87,7 +88,7 @@ def _from_first_epoch(request: Request, later: Request, plan: Plan) -> Propagate
     alternatives = tuple(_from_first_epoch(request, later, other) for other in plan.alternatives)
     for steps in (tied_to_places(plan.burns, own, later.orbit.epoch), plan.burns):
         result = request.propagate(steps, request.years_on_record((wait_days + span_days) / YEAR_DAYS))
-        if _is_as_good(later, plan, result, wait_days) and as_far_as_flown(steps, result) == tuple(steps):
+        if _is_as_good(later, plan, result, wait_days) and executed_steps(steps, result) == tuple(steps):
             break
     else:
         raise NoPlanError(

@@ -15,9 +15,9 @@ from longarc.core.progress import Progress, checked_progress
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import ephemeris_span_tt_days
 from longarc.maneuvers.navigation.shells import Placement, Side
-from longarc.maneuvers.targeting.burn_errors import MAX_SIGMA
+from longarc.maneuvers.targeting.dispersions import MAX_SIGMA
 from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
-from longarc.maneuvers.targeting.trial import Flights
+from longarc.maneuvers.targeting.trial import TrialPropagator
 from longarc.propagator.forecast import Case, start_of
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.forces import Forces
@@ -101,15 +101,15 @@ class Request:
         return without_propellant_limit(self.craft)
 
     @property
-    def flights(self) -> Flights:
-        return Flights(self.orbit, self.trial_craft, self.forces)
+    def flights(self) -> TrialPropagator:
+        return TrialPropagator(self.orbit, self.trial_craft, self.forces)
 
     def years_on_record(self, years: float) -> float:
         """This span, or as much of it as the ephemeris covers."""
         return min(years, (ephemeris_span_tt_days()[1] - self.orbit.tt_days - 1) / YEAR_DAYS)
 
     def propagate(self, steps: Iterable[Step], years: float, step_days: float | None = None) -> Result:
-        return self.flights.flown(steps, years=years, step_days=step_days)
+        return self.flights.trajectory(steps, years=years, step_days=step_days)
 
 
 def checked_request(

@@ -12,8 +12,8 @@ from longarc.core.progress import Stages
 from longarc.ephemeris.time import check_in_ephemeris
 from longarc.maneuvers.disposal.request import Request
 from longarc.maneuvers.disposal.search import Estimate, Scale, Trial, solve
-from longarc.maneuvers.targeting.burn_errors import SHORT, with_error
-from longarc.maneuvers.targeting.trial import Flights, steps_end_days
+from longarc.maneuvers.targeting.dispersions import UNDERBURN, reenters_robustly, with_error
+from longarc.maneuvers.targeting.trial import TrialPropagator, steps_end_days
 from longarc.propagator.lifetime.lifetime import lifetime
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.plan import Plan
@@ -129,7 +129,7 @@ class Trials:
         return found
 
     def _short(self, steps: tuple[Step, ...]) -> Sequence[Step]:
-        return with_error(steps, SHORT, self._request.burn_sigma or 0.0)
+        return with_error(steps, UNDERBURN, self._request.burn_sigma or 0.0)
 
     @property
     def _nominal_counts(self) -> bool:
@@ -163,7 +163,7 @@ class Trials:
         step, days = 1 / _SCANNED, self._request.deadline_days
         for number in range(1, _SCANNED + 1):
             flights, steps = self._flights(scale.part_way(number * step), scouting=True)
-            if not flights.is_down(steps, days):
+            if not flights.reenters(steps, days):
                 break
         share = (number - 1) * step
         while share > step / 2 and not self._is_sure(scale.part_way(share), scouting=True):
@@ -176,12 +176,12 @@ class Trials:
     def _is_sure(self, setting: float, scouting: bool) -> bool:
         if (setting, scouting) not in self._sure:
             request, (flights, steps) = self._request, self._flights(setting, scouting)
-            sure = flights.is_surely_down(steps, request.deadline_days, request.burn_sigma or 0.0)
+            sure = reenters_robustly(flights, steps, request.deadline_days, request.burn_sigma or 0.0)
             self._sure[setting, scouting] = sure
         return self._sure[setting, scouting]
 
-    def _flights(self, setting: float, scouting: bool) -> tuple[Flights, tuple[Step, ...]]:
+    def _flights(self, setting: float, scouting: bool) -> tuple[TrialPropagator, tuple[Step, ...]]:
         orbit, steps = self._case(setting)
         if self._request.probability is None:
             self._stages.next()
-        return replace(self._request.flights, orbit=orbit, scouting=scouting), steps
+        return replace(self._request.flights, orbit=orbit, method="mean" if scouting else "auto"), steps

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from longarc.ephemeris.time import to_tt_days
 from longarc.maneuvers.apsides.transfer import ApsidesCase, ellipse_of, period_days
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import (
     Ellipse,
     Impulse,
@@ -13,7 +14,7 @@ from longarc.maneuvers.targeting.formulas import (
     exact_two_burns,
     without_propellant_limit,
 )
-from longarc.maneuvers.targeting.trial import Flights, NoPlanError
+from longarc.maneuvers.targeting.trial import TrialPropagator
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.states import State
@@ -24,8 +25,8 @@ Engine = Callable[[State, Sequence[Impulse]], Sequence[Step]]
 _CLOSE_ENOUGH, _MAX_CORRECTIONS = 5e-7, 10  # in e, and in a over itself
 
 
-def flights_of(case: ApsidesCase) -> Flights:
-    return Flights(case.orbit, without_propellant_limit(case.craft), case.forces)
+def flights_of(case: ApsidesCase) -> TrialPropagator:
+    return TrialPropagator(case.orbit, without_propellant_limit(case.craft), case.forces)
 
 
 def without_thrust(case: ApsidesCase) -> ApsidesCase:
@@ -37,7 +38,7 @@ def shown_flight(case: ApsidesCase, steps: Iterable[Step], years: float) -> Resu
     """The flight that a plan is shown with. If the propellant would run out, it is flown as if there were more."""
     plan, flights = Plan(steps), flights_of(case)
     enough = plan.delta_v_m_s <= delta_v_aboard_m_s(case.craft)
-    return (replace(flights, craft=case.craft) if enough else flights).flown(plan.burns, years=years)
+    return (replace(flights, craft=case.craft) if enough else flights).trajectory(plan.burns, years=years)
 
 
 def made_by(engine: Engine, case: ApsidesCase, impulses: Sequence[Step]) -> Sequence[Step]:

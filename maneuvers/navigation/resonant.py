@@ -18,9 +18,16 @@ from longarc.maneuvers.navigation import closed_loop as loop
 from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust
 from longarc.maneuvers.navigation.resonant_search import Found, Pairs, Search, direct_m_s, steps
 from longarc.maneuvers.navigation.shells import orbit_figures, outlines_after_burns
-from longarc.maneuvers.targeting.burn_errors import DRAWS, WANTED_SHARE, Tally
+from longarc.maneuvers.targeting.dispersions import (
+    ERROR_SAMPLES,
+    NEIGHBOUR_BURN_SIGMA,
+    REQUIRED_SUCCESS_RATE,
+    BurnErrorTally,
+    reenters_robustly,
+)
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import propagated_plan
-from longarc.maneuvers.targeting.trial import NEAR_BURN, NoPlanError, step_events
+from longarc.maneuvers.targeting.trial import step_events
 from longarc.propagator.events.detection import angle_past
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
@@ -65,14 +72,16 @@ def plan_resonant(
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed must be a whole number, zero or more, not {seed!r}.", field="seed")
     coast, flights = shown_flight(case, [], years), flights_of(case)
-    if coast.reentry_days is not None and flights.is_surely_down([], years * YEAR_DAYS):
+    if coast.reentry_days is not None and reenters_robustly(flights, [], years * YEAR_DAYS):
         return _plan([], coast, {}, ["The orbit already complies, and no burn is needed."])
     if coast.final.days < 2 * period_days(ellipse_of(coast.state_at(0))):
         raise NoPlanError(f"the forecast ends on {coast.final.epoch:%Y-%m-%d %H:%M}, too soon to burn and come down.")
     if closed_loop:
         plan = _closed_loop_plan(case, coast, years, progress)
     else:
-        sigma = DEFAULT_SIGMA if burn_sigma is None else max(burn_sigma, NEAR_BURN)  # some margin against a skip
+        sigma = (
+            DEFAULT_SIGMA if burn_sigma is None else max(burn_sigma, NEIGHBOUR_BURN_SIGMA)
+        )  # some margin against a skip
         plan = _open_loop_plan(case, coast, years, wait_years, sigma, np.random.default_rng(seed), progress)
         if engine and "reentry" in plan.achieved:
             plan = _by_engine(case, plan, engine, years, sigma, seed)
@@ -101,26 +110,30 @@ def _open_loop_plan(
     now = search.refined(search.scouted(_SCOUTS_NOW, stages), stages)
     plan = _searched_plan(case, now.burns, _tally(now, sigma), years)
     if wait_days:
-        to_beat_m_s = _WORTH_WAITING * now.delta_v_m_s if now.share >= WANTED_SHARE else math.inf
+        to_beat_m_s = _WORTH_WAITING * now.delta_v_m_s if now.share >= REQUIRED_SUCCESS_RATE else math.inf
         pairs = Pairs(coast, wait_days)
         search = Search(flights_of(case), pairs, within_days, sigma, rng)
         points = search.scouted(_SCOUTS_LATER, stages)
         later = search.refined(points, stages) if min(map(pairs.size_m_s, points)) < to_beat_m_s else now
-        if later is not now and later.delta_v_m_s < to_beat_m_s and later.share >= min(WANTED_SHARE, now.share):
+        if (
+            later is not now
+            and later.delta_v_m_s < to_beat_m_s
+            and later.share >= min(REQUIRED_SUCCESS_RATE, now.share)
+        ):
             waited = _searched_plan(case, _tied_to_places(case, later.burns), _tally(later, sigma), years, plan)
             plan = waited if "reentry" in waited.achieved else plan
     stages.finish()
     return plan
 
 
-def _tally(found: Found, sigma: float) -> Tally:
-    return Tally(sigma, round(found.share * DRAWS), DRAWS)
+def _tally(found: Found, sigma: float) -> BurnErrorTally:
+    return BurnErrorTally(sigma, round(found.share * ERROR_SAMPLES), ERROR_SAMPLES)
 
 
 def _by_engine(case: ApsidesCase, plan: Plan, engine: Engine, years: float, sigma: float, seed: int) -> PropagatedPlan:
     """The plan of impulses, as this engine makes it."""
     made = made_by(engine, case, plan.burns)
-    tally = Tally.of(partial(flights_of(case).is_down, days=years * YEAR_DAYS), made, sigma, seed)
+    tally = BurnErrorTally.of(partial(flights_of(case).reenters, days=years * YEAR_DAYS), made, sigma, seed)
     at_once = [_by_engine(case, other, engine, years, sigma, seed) for other in plan.alternatives]
     return _searched_plan(case, made, tally, years, *at_once)
 
@@ -137,13 +150,13 @@ def _tied_to_places(case: ApsidesCase, burns: list[Burn]) -> list[Burn]:
 
 
 def _searched_plan(
-    case: ApsidesCase, burns: Sequence[Step], tally: Tally, years: float, at_once: Plan | None = None
+    case: ApsidesCase, burns: Sequence[Step], tally: BurnErrorTally, years: float, at_once: Plan | None = None
 ) -> PropagatedPlan:
     result = shown_flight(case, burns, years)
     first = State(next(outlines_after_burns(result)).part(slice(1)))
     achieved = {**orbit_figures(first), "wait_years": step_events(result)[0].days / YEAR_DAYS}
     achieved |= {"in_time_share": tally.share, **tally.figures}
-    notes = [tally.note("re-enter in time") + " Another seed may do better." * (tally.share < WANTED_SHARE)]
+    notes = [tally.note("re-enter in time") + " Another seed may do better." * (tally.share < REQUIRED_SUCCESS_RATE)]
     if at_once:
         notes.append(
             f"The burns wait {achieved['wait_years']:.1f} years; made at once they would take "

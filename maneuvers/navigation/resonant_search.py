@@ -26,10 +26,10 @@ from longarc.core.threads import in_threads
 from longarc.maneuvers.apsides.transfer import dated, ellipse_of, longitude_rad
 from longarc.maneuvers.navigation import secular
 from longarc.maneuvers.navigation.evolution import Population
-from longarc.maneuvers.targeting import burn_errors
-from longarc.maneuvers.targeting.burn_errors import DRAWS, WANTED_SHARE
+from longarc.maneuvers.targeting import dispersions
+from longarc.maneuvers.targeting.dispersions import ERROR_SAMPLES, REQUIRED_SUCCESS_RATE
 from longarc.maneuvers.targeting.formulas import Ellipse, Impulse, apsis_burn_m_s
-from longarc.maneuvers.targeting.trial import Flights, end_km
+from longarc.maneuvers.targeting.trial import TrialPropagator, reentry_altitude_km
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.orbits.states import State
@@ -51,7 +51,7 @@ _ONE_BRAKING_BURN = 0.15
 def direct_m_s(ellipse: Ellipse, forces: Forces) -> float:
     """The burn at apogee that brings perigee straight down to the re-entry height."""
     apogee_km, perigee_km = ellipse.a_km * (1 + ellipse.e), ellipse.perigee_radius_km
-    return max(-apsis_burn_m_s(apogee_km, perigee_km, EARTH_RADIUS_KM + end_km(forces)), 0.0)
+    return max(-apsis_burn_m_s(apogee_km, perigee_km, EARTH_RADIUS_KM + reentry_altitude_km(forces)), 0.0)
 
 
 def pumping_rad(state: State) -> float:
@@ -114,7 +114,7 @@ class Pairs:
         return np.array([0.0, (cmath.phase(ellipse.e_vector) - angle_rad) / TAU % 1, _ONE_BRAKING_BURN, 1.0])
 
 
-_DRAWS_AT_ONCE, _MAX_FAILURES = 20, round(DRAWS * (1 - WANTED_SHARE))
+_DRAWS_AT_ONCE, _MAX_FAILURES = 20, round(ERROR_SAMPLES * (1 - REQUIRED_SUCCESS_RATE))
 _CORNER_SIGMAS = 2.0
 # The errors that a pair is first designed against: both burns short, and pointing off one way or the other.
 _CORNERS = [_CORNER_SIGMAS * np.array([[-1, side, side], [-1, -side, -side]]) for side in (-1, 1)]
@@ -148,11 +148,11 @@ class Search:
     """For a pair of burns that brings re-entry by `within_days`."""
 
     def __init__(
-        self, flights: Flights, pairs: Pairs, within_days: float, sigma: float, rng: np.random.Generator
+        self, flights: TrialPropagator, pairs: Pairs, within_days: float, sigma: float, rng: np.random.Generator
     ) -> None:
         self._flights, self._pairs, self._within_days, self._rng = flights, pairs, within_days, rng
         self._sigma, self._errors = sigma, _CORNERS
-        self._searching = flights.scout  # until it is found wanting
+        self._searching = flights.coarse  # until it is found wanting
 
     def scouted(self, scouts: int, stages: Stages) -> np.ndarray:
         """The best of the points at which searches of the secular model end. Each starts in its own span of dates."""
@@ -196,7 +196,7 @@ class Search:
             for _ in range(_REPAIR_GENERATIONS):
                 population.advance()
         stages.next()
-        return Found(burns, (DRAWS - len(failures)) / DRAWS)
+        return Found(burns, (ERROR_SAMPLES - len(failures)) / ERROR_SAMPLES)
 
     def _flown_from(self, points: np.ndarray, size: int) -> Population:
         """A population under the full forces: these points, the same with more ΔV, and direct re-entry in reserve."""
@@ -209,8 +209,8 @@ class Search:
     def _failures(self, burns: list[Burn], give_up: bool) -> list[np.ndarray]:
         """Those of some fresh random errors with which re-entry is late. It may give up once there are too many."""
         failures: list[np.ndarray] = []
-        for _ in range(DRAWS // _DRAWS_AT_ONCE):
-            errors = burn_errors.drawn(self._rng, _DRAWS_AT_ONCE)
+        for _ in range(ERROR_SAMPLES // _DRAWS_AT_ONCE):
+            errors = dispersions.random_errors(self._rng, _DRAWS_AT_ONCE)
             lacks_m_s = in_threads(lambda error: self._lack_m_s(self._flights, self._flawed(burns, error)), errors)
             failures += [error for error, lack_m_s in zip(errors, lacks_m_s, strict=True) if lack_m_s]
             if give_up and len(failures) > _MAX_FAILURES:
@@ -226,14 +226,14 @@ class Search:
         argp_rad = cmath.phase(ellipse.e_vector) - longitude_rad(state, 0.0)
         tip_deg = (
             _SECULAR_ERROR_DEG
-            + _CORNER_SIGMAS * burn_errors.pointing_deg(self._sigma) * size_m_s / ellipse.circular_speed_m_s
+            + _CORNER_SIGMAS * dispersions.pointing_deg(self._sigma) * size_m_s / ellipse.circular_speed_m_s
         )
         tt_days, span_days = self._flights.orbit.tt_days + days, self._within_days - days
         forces = self._flights.forces
         for side in (-1, 1):
             angles_rad = (math.radians(state.i_deg + side * tip_deg), math.radians(state.raan_deg), argp_rad)
             perigee_km = secular.lowest_perigee_km(ellipse.a_km, ellipse.e, angles_rad, tt_days, span_days, forces)
-            if perigee_km > end_km(forces):
+            if perigee_km > reentry_altitude_km(forces):
                 return _penalised_m_s(size_m_s, _last_burn_m_s(ellipse.a_km, perigee_km, forces), weight)
         return size_m_s
 
@@ -248,9 +248,9 @@ class Search:
         return size_m_s
 
     def _flawed(self, burns: list[Burn], error: np.ndarray) -> list[Step]:
-        return burn_errors.with_error(burns, error, self._sigma)
+        return dispersions.with_error(burns, error, self._sigma)
 
-    def _lack_m_s(self, flights: Flights, burns: Sequence[Step]) -> float:
+    def _lack_m_s(self, flights: TrialPropagator, burns: Sequence[Step]) -> float:
         """Zero if re-entry is in time. Otherwise, the burn that would finish the job when perigee is lowest."""
         result = flights.trial(burns, self._within_days)
         if result.reentry_days is not None:

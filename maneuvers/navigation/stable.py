@@ -26,9 +26,10 @@ from longarc.ephemeris.time import check_in_ephemeris
 from longarc.maneuvers.apsides.transfer import ApsidesCase, corrected, ellipse_of, period_days
 from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust
 from longarc.maneuvers.navigation.shells import Placement, orbit_figures, outlines_after_burns, stays_after_burns
-from longarc.maneuvers.targeting.burn_errors import DESIGN_SIGMAS, WANTED_SHARE, Tally
+from longarc.maneuvers.targeting.dispersions import DESIGN_SIGMAS, REQUIRED_SUCCESS_RATE, BurnErrorTally
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import Ellipse, exact_two_burns, propagated_plan, propellant_kg
-from longarc.maneuvers.targeting.trial import NoPlanError, steps_end_days
+from longarc.maneuvers.targeting.trial import steps_end_days
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
@@ -106,7 +107,7 @@ def plan_stable(
         search = _Search(case, start, coast.state_at(settled_days), years, error_share, placement)
         plan = _first_that_holds(case, search, search.scan(offsets_km, stages), engine, years)
         plans.append(_tallied(case, plan, years, burn_sigma, seed, placement))
-        if plans[-1].achieved.get("passing_share", 1.0) >= WANTED_SHARE:
+        if plans[-1].achieved.get("passing_share", 1.0) >= REQUIRED_SUCCESS_RATE:
             break
     stages.finish()
     return without_thrust(case).affordable(max(plans, key=lambda plan: plan.achieved.get("passing_share", 1.0)))
@@ -125,12 +126,12 @@ def _tallied(
 
     def holds(steps: list[Step]) -> bool:
         """On mean elements, with the search's own margin for what they leave out."""
-        flight = flights_of(case).flown(steps, at_days=times)
+        flight = flights_of(case).trajectory(steps, at_days=times)
         if flight.outcome != "completed":
             return False
         return bool(flight.e.max() <= min(_room_e(flight.a_km.min(), placement), _room_e(flight.a_km.max(), placement)))
 
-    tally = Tally.of(holds, plan.burns, sigma, seed)
+    tally = BurnErrorTally.of(holds, plan.burns, sigma, seed)
     return replace(plan, achieved={**plan.achieved, **tally.figures}, notes=(*plan.notes, tally.note("stay clear")))
 
 
@@ -222,7 +223,11 @@ class _Search:
         row[[elements.A, elements.K, elements.H]] = a_km, e_vector.real, e_vector.imag
         orbit = orbit_of_row(case.orbit.tt_days + self._settled.days, row, True)
         craft = self._craft_after(self._delta_v_m_s(a_km, 0j))
-        rows = replace(flights_of(case).scout, orbit=orbit, craft=craft).flown((), at_days=self._times).mean_equinoctial
+        rows = (
+            replace(flights_of(case).coarse, orbit=orbit, craft=craft)
+            .trajectory((), at_days=self._times)
+            .mean_equinoctial
+        )
         return rows[:, elements.K] + 1j * rows[:, elements.H]
 
     def _craft_after(self, delta_v_m_s: float) -> Spacecraft:

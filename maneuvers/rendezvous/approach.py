@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.maneuvers.rendezvous.drift_orbit import unwrapped_rad
-from longarc.maneuvers.rendezvous.engine import MAX_BURNS, acceleration_m_s2, centred_burn, has_engine
 from longarc.maneuvers.rendezvous.linear_theory import Series, Theory, Track, least_change
 from longarc.maneuvers.rendezvous.offsets import ELEMENT_WEIGHTS, GROWTH, LEAD, Impulse, offset
 from longarc.maneuvers.rendezvous.trials import TrialPropagator
+from longarc.maneuvers.targeting.engine import MAX_BURNS, acceleration_m_s2, centred_burn, has_engine
 from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.elements import A

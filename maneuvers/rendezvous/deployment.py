@@ -14,7 +14,7 @@ from longarc.core.progress import Progress
 from longarc.maneuvers.rendezvous.offsets import shifted
 from longarc.maneuvers.rendezvous.phasing import plan_phasing
 from longarc.maneuvers.rendezvous.trials import TrialPropagator
-from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.propagator.arcs import Method
 from longarc.propagator.batch.objects import Crafts, craft_of_each, listed_orbits
 from longarc.propagator.model import elements

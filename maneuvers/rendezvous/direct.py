@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.ephemeris.time import to_datetime, to_iso, to_tt_days
-from longarc.maneuvers.rendezvous.engine import centred_burn, engine_in_words, has_engine, passes_needed
 from longarc.maneuvers.rendezvous.offsets import GROWTH, TURN, offset, shifted
 from longarc.maneuvers.rendezvous.trials import TrialPropagator
+from longarc.maneuvers.targeting.engine import centred_burn, engine_in_words, has_engine, passes_needed
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import propagated_plan
 from longarc.maneuvers.targeting.plane_change import DirectBurn, crossing_burns
-from longarc.maneuvers.targeting.trial import NoPlanError, TrialEndedEarly
+from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.elements import classical

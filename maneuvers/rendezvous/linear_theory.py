@@ -20,9 +20,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from longarc.core.constants import DAY_S
-from longarc.maneuvers.rendezvous.engine import MAX_BURNS
 from longarc.maneuvers.rendezvous.offsets import LEAD, SHAPE
 from longarc.maneuvers.rendezvous.trials import TrialPropagator
+from longarc.maneuvers.targeting.engine import MAX_BURNS
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, SENSE, A, H, K
 

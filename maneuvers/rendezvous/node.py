@@ -13,7 +13,6 @@ import numpy as np
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, checked_offset_km, within
 from longarc.maneuvers.rendezvous.direct import direct_plan
-from longarc.maneuvers.rendezvous.engine import has_engine
 from longarc.maneuvers.rendezvous.offsets import shifted
 from longarc.maneuvers.rendezvous.transfer import MIN_REVS, Slot, check_near_circular, floor_km, rendezvous
 from longarc.maneuvers.rendezvous.trials import (
@@ -25,9 +24,11 @@ from longarc.maneuvers.rendezvous.trials import (
     sample_days,
     stay_put,
 )
+from longarc.maneuvers.targeting.engine import has_engine
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import without_propellant_limit
 from longarc.maneuvers.targeting.plane_change import Circle, Transfer, direct_burn
-from longarc.maneuvers.targeting.trial import NoPlanError, TrialEndedEarly
+from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.arcs import Method
 from longarc.propagator.model.elements import classical
 from longarc.propagator.model.forces import Forces

@@ -24,8 +24,9 @@ from longarc.maneuvers.rendezvous.trials import (
     sample_days,
     stay_put,
 )
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.plane_change import Transfer
-from longarc.maneuvers.targeting.trial import NoPlanError, TrialEndedEarly
+from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.arcs import Method
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import classical

@@ -25,10 +25,10 @@ import numpy as np
 from longarc.core.constants import DAY_S
 from longarc.ephemeris.time import to_datetime
 from longarc.maneuvers.rendezvous.approach import Approach
-from longarc.maneuvers.rendezvous.engine import MAX_BURNS, USUAL_ARC_RAD, acceleration_m_s2
 from longarc.maneuvers.rendezvous.linear_theory import TooWeak
 from longarc.maneuvers.rendezvous.offsets import SHAPE, TURN, offset
 from longarc.maneuvers.rendezvous.trials import TrialPropagator, sample_days
+from longarc.maneuvers.targeting.engine import MAX_BURNS, USUAL_ARC_RAD, acceleration_m_s2
 from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import LowThrust, Steering, Step

@@ -20,14 +20,15 @@ from longarc.ephemeris.time import to_iso, to_tt_days
 from longarc.maneuvers.rendezvous.approach import Approach
 from longarc.maneuvers.rendezvous.correction import AFTER_DAYS, Burns, RendezvousProblem
 from longarc.maneuvers.rendezvous.drift_orbit import Choice, Search
-from longarc.maneuvers.rendezvous.engine import MAX_BURNS, acceleration_m_s2, engine_in_words, has_engine
 from longarc.maneuvers.rendezvous.linear_theory import TooWeak
 from longarc.maneuvers.rendezvous.offsets import GROWTH, LEAD, offset
 from longarc.maneuvers.rendezvous.spirals import SpiralSearch
 from longarc.maneuvers.rendezvous.trials import TrialPropagator, sample_days
+from longarc.maneuvers.targeting.engine import MAX_BURNS, acceleration_m_s2, engine_in_words, has_engine
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import propagated_plan
 from longarc.maneuvers.targeting.plane_change import Transfer, best_drift
-from longarc.maneuvers.targeting.trial import NoPlanError, TrialEndedEarly
+from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.arcs import Method
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Step

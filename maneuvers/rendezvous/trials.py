@@ -15,8 +15,9 @@ from longarc.core.errors import InputError, one_of, positive
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.gravity import EARTH, Body
 from longarc.ephemeris.time import check_in_ephemeris, to_datetime
-from longarc.maneuvers.rendezvous.engine import check_impulses_will_do
 from longarc.maneuvers.rendezvous.offsets import LEAD, Impulse, displaced, offset, shifted
+from longarc.maneuvers.targeting.engine import check_impulses_will_do
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import (
     delta_v_aboard_m_s,
     propagated_plan,
@@ -24,7 +25,7 @@ from longarc.maneuvers.targeting.formulas import (
     without_propellant_limit,
 )
 from longarc.maneuvers.targeting.plane_change import Circle
-from longarc.maneuvers.targeting.trial import NoPlanError, TrialEndedEarly
+from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.arcs import METHODS, Method
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.forecast import Case, forecast

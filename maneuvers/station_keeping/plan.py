@@ -15,8 +15,8 @@ from longarc.core.progress import Progress, Stages, checked_progress
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import Duration, Epoch, check_in_ephemeris, to_datetime
 from longarc.maneuvers.station_keeping import engine, geostationary, low_orbit
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import propellant_kg, without_propellant_limit
-from longarc.maneuvers.targeting.trial import NoPlanError
 from longarc.propagator.arcs import METHODS, Method
 from longarc.propagator.events.executor import TANK_EMPTY
 from longarc.propagator.events.hook import Event, Hook

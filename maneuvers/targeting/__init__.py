@@ -1,1 +1,12 @@
-"""Targeting."""
+"""What the planners share, and the only code that they may share.
+
+A planner supplies a first guess and a residual. The rest is here:
+
+- `trial`: propagates candidate burns, with one policy for failed propagations and for propellant.
+- `engine`: converts impulses to finite and split burns.
+- `corrector`: drives a residual to zero.
+- `search`: a bracketing search for a deadline, and differential evolution.
+- `dispersions`: burn execution errors, and tests of whether a plan is robust.
+- `formulas`: two-body and J2 formulas.
+- `errors`: the exceptions that planners raise.
+"""

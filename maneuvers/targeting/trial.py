@@ -1,152 +1,179 @@
-"""A planner's trial flights, and the neighbouring ones that show whether a re-entry can be relied on.
+"""The trial propagator, with which every planner evaluates its candidate burns.
 
-The Sun and Moon can lift an eccentric orbit's perigee out of the air again, and can make years of its lifetime turn on
-a kilometre. So one timely forecast of such an orbit proves little.
+One policy applies to all trials:
 
-The error that a planner raises when the goal is out of reach.
+- A propagation that fails numerically says nothing about the candidate. It is repeated by the unaveraged methods, and
+  if they fail too, an `InputError` says that it is not known whether a plan exists.
+- Re-entry before a burn is an outcome, and not an error. The remaining burns are left unexecuted.
+- Propellant never limits a trial. The planner applies the limit to the plan that it finds, so that it can report how
+  much is needed.
 """
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 
 from longarc.core.constants import END_KM
 from longarc.core.errors import InputError
-from longarc.maneuvers.targeting.burn_errors import DESIGN_SIGMAS, with_error
+from longarc.core.progress import Progress
+from longarc.ephemeris.time import to_tt_days
+from longarc.maneuvers.targeting.errors import TrialEndedEarly
+from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
 from longarc.propagator.arcs import Method
 from longarc.propagator.events.hook import Event, Hook
-from longarc.propagator.forecast import forecast
-from longarc.propagator.model import elements
+from longarc.propagator.forecast import Case, forecast
+from longarc.propagator.lifetime.lifetime import lifetime
+from longarc.propagator.lifetime.result import Lifetime
 from longarc.propagator.model.burns import Burn, Step
-from longarc.propagator.model.elements import A, H, K
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
-from longarc.propagator.model.spacecraft import Spacecraft, with_drag_scaled
-from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
-from longarc.propagator.result import PropagatedPlan, Result
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.result import Result
 
-# Neighbours lie within these of the nominal flight. They are margins by choice, about the size of the models' errors.
-NEAR_DRAG, NEAR_PERIGEE_KM, NEAR_BURN = 0.2, 3.0, 0.001
-_TRANSFER_A_KM = 25_000.0  # beyond a transfer orbit's size, the margin in perigee grows as the square of a
-SCOUTED_NEIGHBOURS, FLOWN_NEIGHBOURS = 24, 6  # by the mean method, and by the default one
-_SPACING = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])  # multiples of these fill a cube evenly (Kronecker's sequence)
-_AT_ONCE_DAYS = 1e-9
-_RETRIES: tuple[Method, ...] = ("revolution", "numerical")
+_IMMEDIATELY_DAYS = 1e-9
+_FALLBACK_METHODS: tuple[Method, ...] = ("revolution", "numerical")
 
 
 @dataclass(frozen=True)
-class Flights:
-    """An orbit, a craft and forces, through which steps are flown: by the default method, or a quick one to scout."""
+class TrialPropagator:
+    """Propagates candidate plans from one orbit, with one spacecraft and force model. Days count from its epoch."""
 
     orbit: Orbit
     craft: Spacecraft
     forces: Forces
-    scouting: bool = False
+    method: Method = "auto"
+
+    @classmethod
+    def checked(cls, orbit: Orbit, craft: Spacecraft | None, forces: Forces | None) -> "TrialPropagator":
+        """Validate a planner's arguments, fill in their defaults, and return the propagator for them."""
+        case = Case.checked(orbit, craft, forces)
+        return TrialPropagator(case.orbit, case.craft, case.forces)
 
     @property
-    def scout(self) -> "Flights":
-        return replace(self, scouting=True)
+    def coarse(self) -> Self:
+        """A copy that always uses the mean method, which is faster and is accurate enough for a coarse search."""
+        return replace(self, method="mean")
 
-    def flown(self, steps: Iterable[Step], **times: Any) -> Result:
-        """A forecast that has not failed. One that does is flown again by a surer method."""
+    def days_to(self, step: Step) -> float:
+        """The time from the orbit's epoch to the step's epoch."""
+        return to_tt_days(step.epoch) - self.orbit.tt_days
+
+    def trajectory(
+        self, steps: Iterable[Step] = (), *, make_hooks: Callable[[], Sequence[Hook]] = tuple, **times: Any
+    ) -> Result:
+        """Propagate the steps, and return a result whose outcome is never "failed".
+
+        `times` are those of `forecast`: `years` and `step_days`, or `at_days`. `make_hooks` is called for each
+        attempt, so that a hook that keeps state starts afresh if the propagation has to be repeated.
+        """
         plan = Plan(steps)
-        for method in ("mean" if self.scouting else None, *_RETRIES):
-            result = self._forecast(plan, times | ({"method": method} if method else {}))
+        fallbacks = () if self.method == "numerical" else _FALLBACK_METHODS
+        for method in dict.fromkeys((self.method, *fallbacks)):
+            result = self._attempt(plan, method, make_hooks, times)
             if result.outcome != "failed":
                 return result
         raise InputError(
-            f"a trial's forecast fails on {result.final.epoch:%Y-%m-%d} by every method, so whether there is a plan "
-            "is not known."
+            f"the propagator could not follow a trial trajectory past {result.final.epoch:%Y-%m-%d %H:%M}, even by "
+            "numerical integration, so it is not known whether a plan exists."
         )
 
     def trial(self, steps: Iterable[Step], days: float) -> Result:
-        """A flight with a single row."""
-        return self.flown(steps, at_days=[days])
+        """Propagate the steps for this many days, with output at the end only."""
+        return self.trajectory(steps, at_days=[days])
 
-    def is_down(self, steps: Iterable[Step], days: float) -> bool:
+    def completed(self, steps: Iterable[Step], at_days: Sequence[float] | np.ndarray) -> Result:
+        """Propagate the steps with output at these times. Raise `TrialEndedEarly` if the last time is not reached."""
+        result = self.trajectory(steps, at_days=at_days)
+        if result.outcome != "completed":
+            ending = "re-enters" if result.outcome == "reentered" else "leaves orbit"
+            raise TrialEndedEarly(f"the spacecraft {ending} on {result.final.epoch:%Y-%m-%d}.")
+        return result
+
+    def reenters(self, steps: Iterable[Step], days: float) -> bool:
+        """Whether the spacecraft re-enters within this many days if it executes the steps."""
         return self.trial(steps, days).reentry_days is not None
 
-    def neighbour(self, number: int, steps: Iterable[Step], days: float, burn_sigma: float = 0.0) -> Result:
-        """A trial with another perigee, drag and burn. The first is the highest, with least of both."""
-        offsets = 2 * ((number * _SPACING) % 1) - 1 if number else np.array([1.0, -1, -1, 0, 0, -1, 0, 0])
-        row = self.orbit.equinoctial.copy()
-        rise_km = offsets[0] * NEAR_PERIGEE_KM * max(1.0, row[A] / _TRANSFER_A_KM) ** 2
-        if (half_gap_km := row[A] * elements.eccentricity(row)) > abs(rise_km):
-            row[[K, H]] *= 1 - rise_km / half_gap_km
-        orbit = orbit_of_row(self.orbit.tt_days, row, self.orbit.elements == "mean")
-        near = replace(self, orbit=orbit, craft=with_drag_scaled(self.craft, 1 + NEAR_DRAG * offsets[1]))
-        reach = NEAR_BURN + DESIGN_SIGMAS * burn_sigma
-        return near.trial(with_error(steps, offsets[2:].reshape(2, 3), reach), days)
+    def sampled_lifetime(
+        self,
+        steps: Iterable[Step],
+        *,
+        max_years: float,
+        samples: int,
+        seed: int,
+        deadline_years: float,
+        required: int,
+        progress: Progress | None = None,
+    ) -> Lifetime:
+        """Propagate Monte Carlo samples of the steps, of which `required` should re-enter within `deadline_years`.
 
-    def is_surely_down(self, steps: Sequence[Step], days: float, burn_sigma: float = 0.0) -> bool:
-        """Whether this flight and all its neighbours re-enter within so many days."""
-        count = SCOUTED_NEIGHBOURS if self.scouting else FLOWN_NEIGHBOURS
-        near = (self.neighbour(number, steps, days, burn_sigma) for number in range(count))
-        return all(result.reentry_days is not None for result in near) and self.is_down(steps, days)
+        A sample that fails numerically is not counted as late: if such samples decide the matter, this raises.
+        """
+        life = lifetime(
+            self.orbit,
+            without_propellant_limit(self.craft),
+            forces=self.forces,
+            max_years=max_years,
+            samples=samples,
+            seed=seed,
+            plan=Plan(steps),
+            progress=progress,
+        )
+        in_time = int((life.samples_years <= deadline_years).sum())
+        failed = life._outcomes["failed"]
+        if in_time < required <= in_time + failed:
+            raise InputError(
+                f"the propagation of {failed} Monte Carlo samples failed, so it is not known whether a plan exists."
+            )
+        return life
 
-    def _forecast(self, plan: Plan, options: dict[str, Any]) -> Result:
+    def _attempt(
+        self, plan: Plan, method: Method, make_hooks: Callable[[], Sequence[Hook]], times: dict[str, Any]
+    ) -> Result:
+        hooks = make_hooks()
+        needed_m_s = math.inf if hooks else plan.delta_v_m_s
+        craft = self.craft
+        if craft.propellant_kg is not None and needed_m_s >= delta_v_aboard_m_s(craft):
+            craft = without_propellant_limit(craft)
+        options = {"forces": self.forces, "method": method, **times}
         try:
-            return forecast(self.orbit, self.craft, forces=self.forces, plan=plan, **options)
+            return forecast(self.orbit, craft, plan=plan, hooks=hooks, **options)
         except InputError:
             if not plan.burns:
                 raise
-        # It may have come down before a burn. A hook's burns may be left unflown; any other fault is raised again.
-        hook = Hook(lambda states: states.days - _AT_ONCE_DAYS, lambda _: plan)
-        return forecast(self.orbit, self.craft, forces=self.forces, plan=Plan(), hooks=[hook], **options)
+        # `forecast` refuses a plan with a burn after re-entry, but accepts the same burns from a hook.
+        schedule = Hook(lambda states: states.days - _IMMEDIATELY_DAYS, lambda _: plan)
+        try:
+            return forecast(self.orbit, craft, plan=Plan(), hooks=[schedule, *make_hooks()], **options)
+        except InputError as error:  # for example, a burn would use up the whole mass
+            raise TrialEndedEarly(str(error)) from None
 
 
-def end_km(forces: Forces) -> float:
-    """The height at which a forecast ends."""
+def reentry_altitude_km(forces: Forces) -> float:
+    """The altitude at which a propagation ends in re-entry."""
     return forces.reentry_km or END_KM
 
 
 def step_events(result: Result) -> list[Event]:
-    """The events that are a plan's steps."""
+    """The events at which the steps of a plan were executed."""
     return [event for event in result.events if event.burn is not None]
 
 
 def steps_end_days(result: Result) -> float:
-    """When the last step was over."""
+    """The time at which the last executed step ended, or zero if there was none."""
     return max((event.days + event.duration_days for event in step_events(result)), default=0.0)
 
 
-def as_far_as_flown(steps: Iterable[Step], result: Result) -> tuple[Step, ...]:
-    """The steps, without the burns and the parts of burns that re-entry came before."""
-    kept = []
+def executed_steps(steps: Iterable[Step], result: Result) -> tuple[Step, ...]:
+    """The steps without the burns, and the parts of split burns, that were not executed because of re-entry."""
+    executed = []
     for step in steps:
         parts = sum(event.burn is step for event in result.events)
         if isinstance(step, Burn) and 0 < parts < step.split:
             step = replace(step, dv_rtn_m_s=np.array(step.dv_rtn_m_s) * parts / step.split, split=parts)
-        kept += [step] * bool(parts)
-    return tuple(kept)
-
-
-def margin_note() -> str:
-    return (
-        "The lifetime of so eccentric an orbit turns on small changes, so it is also in time in neighbouring flights "
-        f"that differ by up to {NEAR_DRAG:.0%} in drag and {NEAR_PERIGEE_KM:g} km or more in perigee."
-    )
-
-
-if TYPE_CHECKING:  # so that the command can catch it without loading Numba
-    from longarc.propagator.result import PropagatedPlan
-
-
-class NoPlanError(Exception):
-    """No plan meets the goal within the limits given.
-
-    Parameters
-    ----------
-    message, nearest
-        The cause, and the plan that came closest if there is one.
-    """
-
-    def __init__(self, message: str, nearest: "PropagatedPlan | None" = None) -> None:
-        super().__init__(message)
-        self.nearest = nearest
-
-
-class TrialEndedEarly(Exception):
-    """A trial did not last to its end."""
+        if parts:
+            executed.append(step)
+    return tuple(executed)

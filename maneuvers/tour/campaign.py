@@ -7,9 +7,9 @@ from typing import Any
 
 from longarc.core.constants import DAY_S
 from longarc.core.progress import Progress
-from longarc.maneuvers.rendezvous.engine import acceleration_m_s2, engine_in_words
+from longarc.maneuvers.targeting.engine import acceleration_m_s2, engine_in_words
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, propellant_kg
-from longarc.maneuvers.targeting.trial import NoPlanError
 from longarc.maneuvers.tour import costs
 from longarc.maneuvers.tour.collector import TOLERANCE_KM, TooSoon, collector_of, flown_collector
 from longarc.maneuvers.tour.scheduling import Limits, Route

@@ -16,17 +16,18 @@ from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.maneuvers.rendezvous.approach import Approach, Arrival
 from longarc.maneuvers.rendezvous.correction import AFTER_DAYS
-from longarc.maneuvers.rendezvous.engine import engine_in_words, has_engine
 from longarc.maneuvers.rendezvous.linear_theory import TooWeak
 from longarc.maneuvers.rendezvous.offsets import LEAD, TURN, leg, offset
 from longarc.maneuvers.rendezvous.trials import TrialPropagator, checked_trial
+from longarc.maneuvers.targeting.engine import engine_in_words, has_engine
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import (
     burn_duration_s,
     delta_v_aboard_m_s,
     propagated_plan,
     without_propellant_limit,
 )
-from longarc.maneuvers.targeting.trial import NoPlanError, TrialEndedEarly
+from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.maneuvers.tour import costs
 from longarc.maneuvers.tour.costs import GEO_SPEED_M_S, along_track_m_s, angle_deg, out_of_plane_m_s, pole
 from longarc.maneuvers.tour.scheduling import Route

@@ -12,7 +12,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, one_of, positive, whole, within
 from longarc.core.progress import Progress
 from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_datetime, to_tt_days
-from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.tour import scheduling
 from longarc.maneuvers.tour.campaign import Campaign, check_flights, flight_notes
 from longarc.maneuvers.tour.collector import collector_of

@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.simd.kernel import entry, kernel, routine
-from longarc.maneuvers.targeting.trial import NoPlanError
+from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks
 
 NEVER = 1 << 50

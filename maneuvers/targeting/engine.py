@@ -1,0 +1,107 @@
+"""The engine model: how long a burn takes, and how an impulse becomes a finite burn, whole or split over revolutions.
+
+Thrust is constant, and the mass falls by the rocket equation. A burn spread over an arc of 2x changes the orbital plane
+and the eccentricity vector by sin(x)/x of what an impulse would, so a long burn is split over several revolutions.
+
+Where a function takes `mass_kg`, that is the mass at the start of the burn. The default is the spacecraft's full mass.
+"""
+
+import math
+
+import numpy as np
+
+from longarc.core.constants import DAY_S
+from longarc.core.errors import InputError
+from longarc.ephemeris.time import to_datetime
+from longarc.maneuvers.targeting.formulas import burn_duration_s
+from longarc.propagator.model.burns import Burn
+from longarc.propagator.model.spacecraft import Spacecraft
+
+IMPULSE_ARC_DEG = 5.0  # a shorter burn counts as an impulse: it is within 0.03% of one
+USUAL_ARC_DEG = 45.0  # a longer burn is split. This arc is 2.6% less effective than an impulse
+USUAL_ARC_RAD = math.radians(USUAL_ARC_DEG)
+MAX_BURNS = 1000  # in one transfer, since every trial integrates each of them without averaging
+# Without a specific impulse a finite burn cannot be propagated. An impulse then stands in for it up to this arc, at
+# which it is 1.6% in error.
+_MAX_UNMODELLED_ARC_DEG = 36.0
+
+
+def has_engine(craft: Spacecraft) -> bool:
+    """Whether the spacecraft has the thrust and specific impulse that are needed to propagate finite burns."""
+    return craft.thrust_n is not None and craft.isp_s is not None
+
+
+def acceleration_m_s2(craft: Spacecraft) -> float:
+    """The thrust acceleration at the spacecraft's full mass, or infinity if its burns are impulses."""
+    return craft.thrust_n / craft.mass_kg if craft.thrust_n and craft.mass_kg and craft.isp_s else math.inf
+
+
+def engine_in_words(craft: Spacecraft) -> str:
+    """The thrust and mass, for use in a message."""
+    return f"{craft.thrust_n:g} N on {craft.mass_kg:g} kg"
+
+
+def burn_days(craft: Spacecraft, delta_v_m_s: float, mass_kg: float | None = None) -> float:
+    """How long the engine runs to deliver this ΔV, or zero if the spacecraft has no engine."""
+    if not has_engine(craft) or craft.mass_kg is None:
+        return 0.0
+    mass_fraction = 1.0 if mass_kg is None else mass_kg / craft.mass_kg
+    return float(mass_fraction * (burn_duration_s(craft, delta_v_m_s) or 0.0) / DAY_S)
+
+
+def burn_arc_deg(craft: Spacecraft, delta_v_m_s: float, period_days: float, mass_kg: float | None = None) -> float:
+    """The arc of mean anomaly that one continuous burn of this ΔV covers, or zero if the spacecraft has no engine."""
+    return 360 * burn_days(craft, delta_v_m_s, mass_kg) / period_days
+
+
+def counts_as_impulse(arc_deg: float) -> bool:
+    """Whether a burn over this arc is short enough to be propagated as an impulse."""
+    return arc_deg <= IMPULSE_ARC_DEG
+
+
+def arc_efficiency(arc_deg: float) -> float:
+    """The change in plane or eccentricity from a burn over this arc, as a fraction of that from an equal impulse."""
+    half_arc_rad = math.radians(arc_deg) / 2
+    return math.sin(half_arc_rad) / half_arc_rad if half_arc_rad else 1.0
+
+
+def parts_needed(arc_deg: float, max_part_deg: float = USUAL_ARC_DEG) -> int:
+    """The number of parts into which a burn over `arc_deg` must be split, so that none exceeds `max_part_deg`."""
+    return max(1, math.ceil(arc_deg / max_part_deg))
+
+
+def passes_needed(craft: Spacecraft, delta_v_m_s: float, angular_rate_rad_day: float, period_days: float) -> int:
+    """The number of revolutions over which to split a burn, at a point where the true anomaly has this rate.
+
+    Each part spans no more than the usual arc, in both true and mean anomaly.
+    """
+    rate_rad_day = max(angular_rate_rad_day, math.tau / period_days)
+    return parts_needed(math.degrees(rate_rad_day * burn_days(craft, delta_v_m_s)))
+
+
+def centred_burn(
+    craft: Spacecraft,
+    tt_days: float,
+    dv_rtn_m_s: np.ndarray | tuple[float, float, float],
+    *,
+    split: int = 1,
+    mass_kg: float | None = None,
+) -> Burn:
+    """The burn that replaces an impulse at this time. If it is split, its first part is centred on the time.
+
+    With an engine the burn is finite however short it is, so that a corrector's residual is continuous in its size.
+    """
+    lead_days = burn_days(craft, math.hypot(*dv_rtn_m_s) / split, mass_kg) / 2
+    return Burn(to_datetime(tt_days - lead_days), dv_rtn_m_s, finite=has_engine(craft), split=split)
+
+
+def check_impulses_will_do(craft: Spacecraft, largest_m_s: float, period_days: float) -> None:
+    """Raise an `InputError` if the thrust is too low for impulses and no specific impulse is given for finite burns."""
+    if craft.thrust_n is None or has_engine(craft):
+        return
+    burn_s = burn_duration_s(craft, largest_m_s) or 0.0
+    if 360 * burn_s / (period_days * DAY_S) > _MAX_UNMODELLED_ARC_DEG:
+        raise InputError(
+            f"with {engine_in_words(craft)} a burn of {largest_m_s:,.1f} m/s takes {burn_s:,.0f} s, too much of a "
+            "revolution to count as an impulse. Give isp_s too, so that it can be propagated as a finite burn."
+        )
