@@ -13,6 +13,9 @@ from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import check_in_ephemeris
 from longarc.maneuvers.disposal.request import STRATEGIES, Strategy
 from longarc.maneuvers.station_keeping.plan import Bands
+from longarc.mission.mission import Mission, MissionKind, resolve_mission
+from longarc.mission.samples import INFORMATIVE_SAMPLES, SamplingSettings, min_samples
+from longarc.mission.trajectory import PROPAGATED_YEARS, MissionTrajectory
 from longarc.populations.population import Population, checked_population
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case as Inputs
@@ -24,19 +27,24 @@ from longarc.propagator.model.spacecraft import Spacecraft, has_guessed_mass, is
 from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.regions import REGIONS
 from longarc.report.words import in_brief
-from longarc.rules import sentences
-from longarc.rules.cautions import labelled, mission_warnings, step_warnings
-from longarc.rules.checks import judge
-from longarc.rules.deadline import fewest_samples
-from longarc.rules.findings import Case, Findings, tally
-from longarc.rules.flight import FLOWN_YEARS, Flight
-from longarc.rules.mission import Mission
-from longarc.rules.nominal import Request, checked_in_free_orbit, failures_with_all_forces, judged
-from longarc.rules.remedies import Remedies
-from longarc.rules.rule_set import Rules, RuleSet, at_least, rule_sets
-from longarc.rules.runs import SAMPLES_TO_INFORM, Sampling
-from longarc.rules.verdict import NOT_APPLICABLE, Verdict
-from longarc.rules.working import MissionKind, working_mission
+from longarc.rules.judging import (
+    AssessmentRequest,
+    checked_without_station_keeping,
+    failures_with_all_forces,
+    judge,
+    judge_mission,
+)
+from longarc.rules.remedies import RemedyFinder
+from longarc.rules.rule_set import Rules, RuleSet, rule_sets, with_min_probability
+from longarc.rules.statements import (
+    DEAD_ON_ARRIVAL,
+    assumptions,
+    labelled,
+    mission_warnings,
+    nominal_summary,
+    step_warnings,
+)
+from longarc.rules.verdict import NOT_APPLICABLE, Case, Findings, Verdict, tally
 
 _USUAL_BATCHES = 3  # of samples for each rule set, for the progress shown
 _SAMPLED_YEARS = 50.0  # twice the longest limit on a lifetime in LEO
@@ -157,7 +165,7 @@ def assess(
     ignored = [_NO_DIP] * (case.forces.reentry_km is not None)
     years = within("mission_years", mission_years, 0, _LONGEST_MISSION_YEARS)
     check_in_ephemeris("the end of the mission", orbit.tt_days + years * YEAR_DAYS + 2)
-    idle = Mission(orbit=orbit, craft=craft, forces=forces, years=0.0, held=False, manoeuvrable=False)
+    idle = Mission(orbit=orbit, craft=craft, forces=forces, years=0.0, is_maintained=False, manoeuvrable=False)
     idle = idle if population is None else replace(idle, population=checked_population(population))
     bands = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
     fitted = replace(idle, bands=bands, hooks=checked_hooks(hooks), sail_m2=_checked_sail(sail_m2, craft))
@@ -165,26 +173,28 @@ def assess(
         raise InputError(
             'the disposal is "sail", but sail_m2 is 0. Leave out sail_m2 to have a sail sized.', field="sail_m2"
         )
-    asked = working_mission(fitted, years, mission, manoeuvrable, disposal)
+    asked = resolve_mission(fitted, years, mission, manoeuvrable, disposal)
     if probability is not None:
         probability = _checked_probability(probability, samples)
-        chosen = tuple(at_least(rule_set, probability) for rule_set in chosen)
+        chosen = tuple(with_min_probability(rule_set, probability) for rule_set in chosen)
     sampling = _sampling(chosen, orbit, samples, seed, orbit_sigma, workers, progress)
 
-    request = Request(disposal, within_years, chosen, probability, manoeuvrable)
-    flight, verdicts, budget, adjustments = judged(asked, request, sampling)
-    working, sampling = flight.mission, flight.runs.sampling
-    finder = Remedies(working, sampling)
+    request = AssessmentRequest(disposal, within_years, chosen, probability, manoeuvrable)
+    flight, verdicts, budget, adjustments = judge_mission(asked, request, sampling)
+    working, sampling = flight.mission, flight.propagations.sampling
+    finder = RemedyFinder(working, sampling)
     if remedies:
         verdicts = finder.added_to_all(chosen, verdicts)
     verdicts += failures_with_all_forces(asked, request, sampling, verdicts)
     if mission is None:
-        verdicts = checked_in_free_orbit(asked, request, sampling, verdicts)
-    same_runs = None if working.held_days or working.hooks or flight.plan.burns else flight.runs
-    dead = Flight(idle, Plan(), replace(sampling, samples=min(sampling.samples, SAMPLES_TO_INFORM)), same_runs)
+        verdicts = checked_without_station_keeping(asked, request, sampling, verdicts)
+    same_runs = None if working.maintained_days or working.hooks or flight.plan.burns else flight.propagations
+    dead = MissionTrajectory(
+        idle, Plan(), replace(sampling, samples=min(sampling.samples, INFORMATIVE_SAMPLES)), same_runs
+    )
     dead_verdicts = [verdict for rule_set in chosen for verdict in judge(rule_set, dead)]
-    nominal = _case("nominal", sentences.story(flight), flight, verdicts)
-    dead_case = _case("dead on arrival", sentences.DEAD_ON_ARRIVAL, dead, dead_verdicts)
+    nominal = _case("nominal", nominal_summary(flight), flight, verdicts)
+    dead_case = _case("dead on arrival", DEAD_ON_ARRIVAL, dead, dead_verdicts)
     warnings = [*ignored, *adjustments, *mission_warnings(flight, verdicts, manoeuvrable is None)]
     warnings += step_warnings(flight, nominal.lifetime)
     warnings += labelled("If it is dead on arrival", step_warnings(dead, dead_case.lifetime), warnings)
@@ -197,7 +207,7 @@ def assess(
         forces=forces,
         rules=tuple(rule_set.name for rule_set in chosen),
         mission_years=years,
-        mission="held" if working.held else "decaying",
+        mission="held" if working.is_maintained else "decaying",
         manoeuvrable=working.manoeuvrable,
         samples=sampling.samples,
         seed=sampling.seed,
@@ -206,7 +216,7 @@ def assess(
         budget=budget,
         probability=probability,
         sail_m2=working.sail_m2,
-        assumptions=sentences.assumptions(flight, nominal.lifetime, chosen, verdicts),
+        assumptions=assumptions(flight, nominal.lifetime, chosen, verdicts),
         warnings=tuple(dict.fromkeys(warnings)),
         notes=notes,
     )
@@ -227,7 +237,7 @@ def _checked_probability(probability: float, samples: int) -> float:
     if not 0.01 <= (probability := finite("probability", probability)) <= 0.999:
         hint = f" Write {probability:g}% as {probability / 100:g}." if 1 < probability < 100 else ""
         raise InputError(f"probability must be from 0.01 to 0.999, not {probability:g}.{hint}", field="probability")
-    if whole("samples", samples, 0) < (fewest := fewest_samples(probability)):
+    if whole("samples", samples, 0) < (fewest := min_samples(probability)):
         raise InputError(f"{samples} samples cannot show a probability of {probability:g}. Give {fewest} or more.")
     return probability
 
@@ -259,29 +269,29 @@ def _sampling(
     orbit_sigma: Mapping[str, float] | None,
     workers: int | None,
     progress: Progress | None,
-) -> Sampling:
+) -> SamplingSettings:
     requirements = [each for rule_set in chosen for each in rule_set.requirements]
     sampled = [2 * each.limit_years for each in requirements if each.percentile or each.eccentric_percentile]
-    return Sampling(
+    return SamplingSettings(
         whole("samples", samples, 0, 1_000_000),
         whole("seed", seed, 0),
-        min(max([_SAMPLED_YEARS, *sampled]), FLOWN_YEARS),
+        min(max([_SAMPLED_YEARS, *sampled]), PROPAGATED_YEARS),
         checked_orbit_sigma(orbit_sigma, orbit),
         None if workers is None else whole("workers", workers, 1, 1024),
         Stages(checked_progress(progress), _USUAL_BATCHES * len(chosen)),
     )
 
 
-def _case(name: str, summary: str, flight: Flight, verdicts: Sequence[Verdict]) -> Case:
-    from_days = float(flight.left.days)
+def _case(name: str, summary: str, flight: MissionTrajectory, verdicts: Sequence[Verdict]) -> Case:
+    from_days = float(flight.disposal_state.days)
     return Case(
         name=name,
         summary=summary,
-        held_years=flight.mission.years - flight.mission.free_years,
+        held_years=flight.mission.years - flight.mission.unmaintained_years,
         mission_years=flight.mission.years,
         plan=flight.plan,
-        lifetime=flight.runs.lifetime(),
-        published_years=flight.runs.published_years,
+        lifetime=flight.propagations.lifetime(),
+        published_years=flight.propagations.published_years,
         regions={zone: flight.stay(zone, from_days, _REGION_YEARS) for zone in REGIONS},
         regions_days=(from_days, min(from_days + _REGION_YEARS * YEAR_DAYS, flight.end_days)),
         verdicts=tuple(verdicts),

@@ -13,6 +13,7 @@ from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import check_in_ephemeris, to_tt_days
 from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.maneuvers.disposal.request import STRATEGIES, Strategy
+from longarc.mission.mission import Mission, MissionKind, resolve_mission
 from longarc.populations.population import Population, checked_population
 from longarc.propagator.forecast import Case
 from longarc.propagator.lifetime.sampling import LifetimeCase
@@ -21,9 +22,7 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft, is_default
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
-from longarc.rules.cautions import labelled
-from longarc.rules.mission import Mission
-from longarc.rules.working import MissionKind, working_mission
+from longarc.rules.statements import labelled
 
 _USUAL_YEARS = 100.0
 
@@ -73,8 +72,10 @@ def collision_risk(
         _USUAL_YEARS if years is None else positive("years", years),
     )
     check_in_ephemeris("the end of the forecast", orbit.tt_days + most_years * YEAR_DAYS)
-    idle = Mission(orbit=orbit, craft=case.craft, forces=case.forces, years=0.0, held=False, manoeuvrable=False)
-    working = working_mission(
+    idle = Mission(
+        orbit=orbit, craft=case.craft, forces=case.forces, years=0.0, is_maintained=False, manoeuvrable=False
+    )
+    working = resolve_mission(
         idle, within("mission_years", mission_years, 0, most_years), mission, manoeuvrable, strategy
     )
     if strategy is not None:
@@ -86,25 +87,30 @@ def collision_risk(
     working.check_follows(case.plan, "Give a strategy in its place, or leave out mission_years.")
 
     to_days = most_years * YEAR_DAYS
-    free_years = max(to_days - working.held_days, 1e-3) / YEAR_DAYS
-    steps_years = [(to_tt_days(step.epoch) - working.released.tt_days) / YEAR_DAYS + 1 for step in case.plan.burns]
+    free_years = max(to_days - working.maintained_days, 1e-3) / YEAR_DAYS
+    steps_years = [
+        (to_tt_days(step.epoch) - working.orbit_after_station_keeping.tt_days) / YEAR_DAYS + 1
+        for step in case.plan.burns
+    ]
     flown_years = max([free_years, *steps_years])  # a plan is flown whole, though only its start may be counted
-    result = LifetimeCase(working.released, working.craft_left, case.forces, case.plan, flown_years).propagate()
+    result = LifetimeCase(
+        working.orbit_after_station_keeping, working.craft_after_station_keeping, case.forces, case.plan, flown_years
+    ).propagate()
     path = working.path_with(result.trajectory.outlines())
     if not Exposure(path).reaches_leo:
         raise InputError(f"the orbit stays above 2,000 km for {most_years:g} years. {NOT_IN_LEO}")
-    exposure = Exposure(path, other_decays(result, path, working.held_days, to_days)).between(0.0, to_days)
+    exposure = Exposure(path, other_decays(result, path, working.maintained_days, to_days)).between(0.0, to_days)
     sizes_m = sorted({smallest_m, TRACKED_M, MIN_M}, reverse=True)
     by_size = {size_m: exposure.estimate(objects, size_m) for size_m in sizes_m}
     doubts = [*population_warnings(objects), *sparseness(exposure, objects, by_size[smallest_m])]
-    if working.kept:
-        doubts += labelled("During station-keeping", working.kept.warnings, result.warnings)
-    if working.keeping_fault:
-        doubts.append(working.keeping_fault)
+    if working.station_keeping_result:
+        doubts += labelled("During station-keeping", working.station_keeping_result.warnings, result.warnings)
+    if working.station_keeping_failure:
+        doubts.append(working.station_keeping_failure)
     return Risk(
         smallest_m=smallest_m,
         by_size=by_size,
-        held_years=working.held_days / YEAR_DAYS,
+        held_years=working.maintained_days / YEAR_DAYS,
         result=result,
         assumptions=(*flux_assumptions(objects, MIN_M), *_story(working, case.plan, result), *result.assumptions),
         warnings=(*_warnings(result, exposure, years is None), *doubts, *result.warnings),
@@ -135,16 +141,18 @@ def _disposal(mission: Mission, plan: Plan | None, strategy: Strategy, within_ye
     if plan is not None:
         raise InputError("plan and strategy each give the disposal. Keep one.", field=("plan", "strategy"))
     one_of("strategy", strategy, STRATEGIES)
-    if mission.ended is None:
+    if mission.orbit_at_mission_end is None:
         return Plan()
-    craft, forces = mission.craft_left, mission.forces
-    return plan_disposal(mission.ended, craft, strategy=strategy, within_years=within_years, forces=forces)
+    craft, forces = mission.craft_after_station_keeping, mission.forces
+    return plan_disposal(
+        mission.orbit_at_mission_end, craft, strategy=strategy, within_years=within_years, forces=forces
+    )
 
 
 def _story(mission: Mission, plan: Plan, result: Result) -> list[str]:
     found = ["Nothing is avoided, whatever the satellite can do."]
     if mission.years:
-        kind = "is held" if mission.held else 'already decays. To hold it, give the mission as "held"'
+        kind = "is held" if mission.is_maintained else 'already decays. To hold it, give the mission as "held"'
         found.append(f"For the mission's {mission.years:g} years the orbit {kind}.")
     if plan.burns:
         cost = f", and takes {result.delta_v_m_s:,.2f} m/s" * bool(result.delta_v_m_s)

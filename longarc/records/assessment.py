@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from dataclasses import asdict, fields, replace
 from typing import Any
 
+from longarc.mission.budget import PERCENTILES, Budget
 from longarc.propagator.model.forces import cooling_of
 from longarc.propagator.model.plan import plan_document
 from longarc.records.inputs import elements_document, inputs_document
 from longarc.records.lifetime import lifetime_document
-from longarc.rules.budget import PERCENTILES, Budget
-from longarc.rules.findings import Case, Findings
-from longarc.rules.sentences import atmosphere, remedy_sentences
-from longarc.rules.verdict import Remedy, Verdict
+from longarc.rules.statements import atmosphere, remedy_sentences
+from longarc.rules.verdict import Case, Findings, Remedy, Verdict
 
 FORMAT, VERSION = "longarc-assessment", 1
 _COLUMNS = ("rules", "edition", "clause", "requirement", "basis", "status", "quantity", "figure", "limit", "margin")

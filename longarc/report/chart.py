@@ -15,9 +15,9 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.maneuvers.station_keeping.plan import path_of
+from longarc.mission.samples import CONFIDENCE
 from longarc.propagator.lifetime.statistics import wilson_interval
-from longarc.rules.findings import Case
-from longarc.rules.verdict import CONFIDENCE, Evidence, Verdict
+from longarc.rules.verdict import Case, LifetimeEvidence, Verdict
 
 SIDE = 100_000
 _BUCKETS = 400
@@ -34,7 +34,7 @@ class Curve(NamedTuple):
     upper: np.ndarray | None = None
 
 
-class Zone(NamedTuple):
+class ShadedBand(NamedTuple):
     """A shaded range of the vertical axis."""
 
     label: str
@@ -49,7 +49,7 @@ class Mark(NamedTuple):
     x: float
 
 
-class Axis(NamedTuple):
+class ChartAxis(NamedTuple):
     """`unit` and `decimals` are for values under the pointer."""
 
     title: str
@@ -78,10 +78,10 @@ class Chart:
     name: str
     title: str
     caption: str
-    x: Axis
-    y: Axis
+    x: ChartAxis
+    y: ChartAxis
     curves: tuple[Curve, ...]
-    zones: tuple[Zone, ...] = ()
+    zones: tuple[ShadedBand, ...] = ()
     marks: tuple[Mark, ...] = ()
     start: datetime | None = None
     unit_days: float = 1.0
@@ -111,9 +111,9 @@ class Chart:
         return self.y.share(float(np.interp(mark.x, curve.x, curve.y))) < 0.5
 
     @property
-    def zones_in_view(self) -> list[Zone]:
+    def zones_in_view(self) -> list[ShadedBand]:
         low, high = self.y.low, self.y.high
-        cut = (Zone(zone.label, max(zone.low, low), min(zone.high, high)) for zone in self.zones)
+        cut = (ShadedBand(zone.label, max(zone.low, low), min(zone.high, high)) for zone in self.zones)
         return [zone for zone in cut if zone.low < zone.high]
 
     @property
@@ -130,11 +130,11 @@ def extreme_indices(values: np.ndarray) -> np.ndarray:
     return np.unique([0, *extremes, len(values) - 1])
 
 
-def axis_around(title: str, unit: str, *values: np.ndarray | float, least_span: float, decimals: int = 1) -> Axis:
+def axis_around(title: str, unit: str, *values: np.ndarray | float, least_span: float, decimals: int = 1) -> ChartAxis:
     """An axis that holds all the values with a margin, and goes below zero only if they do."""
     low, high = min(float(np.min(each)) for each in values), max(float(np.max(each)) for each in values)
     margin = max(0.06 * (high - low), (least_span - (high - low)) / 2)
-    return Axis(title, low - margin if low < 0 else max(low - margin, 0), high + margin, unit, decimals)
+    return ChartAxis(title, low - margin if low < 0 else max(low - margin, 0), high + margin, unit, decimals)
 
 
 _MAX_LIMITS = 4  # the axis of time spans at most so many times the limit, unless the figure judged lies beyond
@@ -153,7 +153,7 @@ def evidence_chart(verdict: Verdict, case: Case, name: str) -> list[Chart]:
     reach = max(limit, figure, float(np.percentile(counted, 98)) if counted else 0.0)
     margin = f", with its margin of {evidence.factor - 1:.0%}" * (evidence.factor > 1)
     reach = max(min(reach, _MAX_LIMITS * limit), figure if math.isfinite(figure) else 0.0)
-    x = Axis(f"Years on the rule's clock{margin}", 0.0, 1.1 * reach, "years", 2)
+    x = ChartAxis(f"Years on the rule's clock{margin}", 0.0, 1.1 * reach, "years", 2)
     marks = (Mark("Limit", limit), *[Mark("Figure judged", figure)] * math.isfinite(figure))
     if evidence.counted_years:
         title, (caption, y, curves) = "the samples that decided it", _samples(verdict, evidence, x)
@@ -172,13 +172,13 @@ def _risk_chart(verdict: Verdict, name: str) -> Chart:
         Curve("Limit", "second", years[[0, -1]], np.full(2, 100.0)),
         Curve("Estimate", "first", years, share),
     )
-    x = Axis("Years from the epoch", float(years[0]), max(float(years[-1]), years[0] + 1e-3), "years", 2)
-    y = Axis("Probability, % of the limit", 0.0, 1.1 * max(100.0, min(high[-1], 10 * share[-1])), "%")
+    x = ChartAxis("Years from the epoch", float(years[0]), max(float(years[-1]), years[0] + 1e-3), "years", 2)
+    y = ChartAxis("Probability, % of the limit", 0.0, 1.1 * max(100.0, min(high[-1], 10 * share[-1])), "%")
     caption = "The probability of a collision so far. The band is the estimate, scaled to the interval at its end."
     return Chart(name, f"{verdict.rule}: the growth of the risk", caption, x, y, curves, short=True)
 
 
-def _samples(verdict: Verdict, evidence: Evidence, x: Axis) -> tuple[str, Axis, tuple[Curve, ...]]:
+def _samples(verdict: Verdict, evidence: LifetimeEvidence, x: ChartAxis) -> tuple[str, ChartAxis, tuple[Curve, ...]]:
     years, count = np.linspace(x.low, x.high, _POINTS), len(evidence.counted_years)
     passes = np.searchsorted(np.sort(evidence.counted_years), years, side="right")
     low, high = 100 * np.array([wilson_interval(each, count, CONFIDENCE) for each in passes.tolist()]).T
@@ -192,10 +192,10 @@ def _samples(verdict: Verdict, evidence: Evidence, x: Axis) -> tuple[str, Axis, 
         f"The share of {count:,} samples that are down{', with starts spread over a solar cycle' * evidence.swept}. "
         "The figure judged is where the lower edge of the band reaches the probability needed."
     )
-    return caption, Axis("Probability, %", 0.0, 104.0, "%"), curves
+    return caption, ChartAxis("Probability, %", 0.0, 104.0, "%"), curves
 
 
-def _nominal(case: Case, evidence: Evidence, x: Axis) -> tuple[str, Axis, tuple[Curve, ...]]:
+def _nominal(case: Case, evidence: LifetimeEvidence, x: ChartAxis) -> tuple[str, ChartAxis, tuple[Curve, ...]]:
     path = path_of(case.result)
     years = (path.days / YEAR_DAYS - evidence.start_years) * evidence.factor
     shown = (years >= 0) & (years <= x.high)

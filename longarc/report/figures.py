@@ -16,10 +16,9 @@ from longarc.propagator.lifetime.result import Lifetime, meets_atmosphere
 from longarc.propagator.lifetime.statistics import FAN_SAMPLES
 from longarc.propagator.orbits.states import States
 from longarc.propagator.regions import REGIONS, overlap
-from longarc.report.chart import Axis, Chart, Curve, Mark, Zone, axis_around
+from longarc.report.chart import Chart, ChartAxis, Curve, Mark, ShadedBand, axis_around
 from longarc.report.words import REGION_NAMES
-from longarc.rules.findings import Case
-from longarc.rules.verdict import NOT_APPLICABLE
+from longarc.rules.verdict import NOT_APPLICABLE, Case
 
 _ROUND_WITHIN_KM = 100  # a low orbit whose apsides stay this close is drawn as one altitude
 _NEAR_KM = 5000  # a region that the orbit comes this close to is worth a chart
@@ -28,7 +27,7 @@ _WEATHER_SAMPLES, _WEATHER_PERIODS = 100, 240
 _ODDS_POINTS = 300
 
 
-def comes_down(life: Lifetime) -> bool:
+def reenters(life: Lifetime) -> bool:
     """Whether any run re-entered."""
     return life.reentry is not None or bool(np.isfinite(life.samples_years).any())
 
@@ -41,7 +40,7 @@ class Figures:
         self.prefix = case.name.replace(" ", "-")
         self.first_mjd = to_mjd(self.result.orbit.tt_days)
         life = self.life
-        if comes_down(life):
+        if reenters(life):
             late_years = life.percentile(95) if len(life.samples_years) else 0.0
             wanted_days = 1.15 * max(float(self.result.final.days), late_years * YEAR_DAYS)
         else:
@@ -49,9 +48,9 @@ class Figures:
         self.span_days = max(min(wanted_days, life.max_years * YEAR_DAYS), 0.01)
         self.unit_days, unit = time_unit(self.span_days)
         title = time_label(unit, self.result.orbit.epoch)
-        self.time = Axis(title, 0.0, self.span_days / self.unit_days, unit.lower(), 2)
+        self.time = ChartAxis(title, 0.0, self.span_days / self.unit_days, unit.lower(), 2)
 
-    def _chart(self, name: str, title: str, caption: str, y: Axis, curves: list[Curve], **more: Any) -> Chart:
+    def _chart(self, name: str, title: str, caption: str, y: ChartAxis, curves: list[Curve], **more: Any) -> Chart:
         start, name = self.result.orbit.epoch, f"{self.prefix}-{name}"
         return Chart(name, title, caption, self.time, y, tuple(curves), start=start, unit_days=self.unit_days, **more)
 
@@ -106,14 +105,14 @@ class Figures:
         reach = [*nominal_km.values(), *(edge for band in bands for edge in (band.y, band.upper) if edge is not None)]
         y = axis_around("Mean altitude, km", "km", *reach, *self._edges_near(reach), least_span=20)
         caption = "Mean elements, above the equatorial radius."
-        if comes_down(self.life):
+        if reenters(self.life):
             caption += f" Re-entry is the fall below {self.result.forces.reentry_km or END_KM:g} km."
         if bands:
             count = min(len(self.life.samples_years), FAN_SAMPLES)
             caption += f" Bands are of {count:,} samples; one that has re-entered counts as 0 km."
         else:
             caption += " This is the nominal flight alone."
-        zones = tuple(Zone(REGION_NAMES[name], *region[:2]) for name, region in REGIONS.items())
+        zones = tuple(ShadedBand(REGION_NAMES[name], *region[:2]) for name, region in REGIONS.items())
         wholly_in_leo = y.high < REGIONS["leo"].highest_km
         zones = tuple(zone for zone in zones if zone.low < y.high and zone.high > y.low and not wholly_in_leo)
         if any(zone.label == REGION_NAMES["geo"] for zone in zones):
@@ -146,7 +145,7 @@ class Figures:
             f"The share of {len(life.samples_years):,} samples that have re-entered. The band is Wilson's interval: "
             "it allows for the finite number of samples, not for faults in the models."
         )
-        y = Axis("Probability, %", 0.0, 104.0, "%")
+        y = ChartAxis("Probability, %", 0.0, 104.0, "%")
         marks = self._mission_marks() + self._deadline_marks()
         return [self._chart("odds", "Probability of having re-entered", caption, y, curves, marks=marks)]
 
@@ -170,7 +169,7 @@ class Figures:
             "and at the closest approach it is from osculating extremes, and elsewhere from mean ones."
         )
         y = axis_around("Clearance, km", "km", gap_km, -0.08 * gap_km.max(), least_span=20)
-        title, zones = f"Clearance of the {REGION_NAMES[name]}", (Zone("Inside the region", -math.inf, 0),)
+        title, zones = f"Clearance of the {REGION_NAMES[name]}", (ShadedBand("Inside the region", -math.inf, 0),)
         curves = [Curve("Clearance", "first", time, gap_km)]
         return self._chart(f"clearance-{name}", title, caption, y, curves, zones=zones, short=True)
 

@@ -22,10 +22,9 @@ from longarc.propagator.lifetime.result import meets_atmosphere
 from longarc.propagator.orbits.orbit import describe
 from longarc.report import tables, words
 from longarc.report.chart import SIDE, evidence_chart
-from longarc.report.figures import Figures, comes_down
-from longarc.rules.findings import Findings
-from longarc.rules.sentences import atmosphere, remedy_sentences
-from longarc.rules.verdict import BASES, Verdict
+from longarc.report.figures import Figures, reenters
+from longarc.rules.statements import atmosphere, remedy_sentences
+from longarc.rules.verdict import BASES, Findings, Verdict
 
 _PACKAGE = "longarc.report"
 
@@ -52,7 +51,7 @@ def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(_PACKAGE), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.globals.update(side=SIDE, bases=BASES, tables=tables, words=words, comes_down=comes_down)
+    environment.globals.update(side=SIDE, bases=BASES, tables=tables, words=words, comes_down=reenters)
     environment.globals.update(atmosphere=atmosphere, remedy_sentences=remedy_sentences, evidence=evidence_chart)
     return environment
 

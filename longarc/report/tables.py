@@ -15,7 +15,7 @@ from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, element_set_of
 from longarc.propagator.result import Result
 from longarc.report.words import REGION_NAMES, Rows, number
-from longarc.rules.findings import Case, Findings
+from longarc.rules.verdict import Case, Findings
 
 MAX_BURNS = 40
 _CRAFT_LABELS = {

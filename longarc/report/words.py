@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from longarc.debris.risk import scientific
-from longarc.rules.budget import PERCENTILES, Budget
-from longarc.rules.verdict import CONFIDENCE, MET, NOT_APPLICABLE, NOT_ASSESSED, NOT_MET, Verdict
+from longarc.mission.budget import PERCENTILES, Budget
+from longarc.mission.samples import CONFIDENCE
+from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_ASSESSED, NOT_MET, Verdict
 
 REGION_NAMES = {"leo": "LEO protected region", "meo": "12-hour protected band", "geo": "GEO protected region"}
 _DECIMALS = {"km": 1, "years": 2, "kg": 3}

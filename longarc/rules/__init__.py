@@ -1,1 +1,1 @@
-"""Disposal rules as data, and the assessment of a mission against them."""
+"""Debris mitigation rules as data, the checks that judge a propagated mission against them, and the remedies."""

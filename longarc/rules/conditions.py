@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from longarc.mission.mission import lowest_km
+from longarc.mission.trajectory import MissionTrajectory
 from longarc.propagator.regions import REGIONS
-from longarc.rules.flight import Flight, lowest_km
 
 _LEO_KM, _UNDER_GEO_KM = REGIONS["leo"].highest_km, REGIONS["geo"].lowest_km
 _OVER_GEO_KM = REGIONS["geo"].highest_km
@@ -17,44 +18,44 @@ _OF_THE_FUTURE = ("enters-leo", "enters-geo", "e-grows")  # which a doubtful for
 class Condition(NamedTuple):
     """A test of a flight, and the sentences that say that it holds and that it does not."""
 
-    holds: Callable[[Flight], bool]
+    holds: Callable[[MissionTrajectory], bool]
     so: str
     not_so: str
 
 
-def _left_in_leo(flight: Flight) -> bool:
-    return lowest_km(flight.left) < _LEO_KM
+def _left_in_leo(flight: MissionTrajectory) -> bool:
+    return lowest_km(flight.disposal_state) < _LEO_KM
 
 
-def _in_leo(flight: Flight) -> bool:
+def _in_leo(flight: MissionTrajectory) -> bool:
     return lowest_km(flight.mission.start) < _LEO_KM or _left_in_leo(flight)
 
 
-def _geosynchronous(flight: Flight) -> bool:
+def _geosynchronous(flight: MissionTrajectory) -> bool:
     return flight.mission.orbit.regime == "geo"
 
 
-def _works_in_geo(flight: Flight) -> bool:
+def _works_in_geo(flight: MissionTrajectory) -> bool:
     return _geosynchronous(flight) and flight.mission.start.apogee_km > _UNDER_GEO_KM
 
 
-def _through_geo(flight: Flight) -> bool:
+def _through_geo(flight: MissionTrajectory) -> bool:
     """By altitude alone, since the latitude at which an orbit crosses the GEO altitude drifts during a mission."""
     start = flight.mission.start
     crosses = lowest_km(start) < _OVER_GEO_KM and start.apogee_km > _UNDER_GEO_KM
     return crosses or _works_in_geo(flight)
 
 
-def _left_geosynchronous(flight: Flight) -> bool:
-    return not _left_in_leo(flight) and flight.left.orbit.regime == "geo"
+def _left_geosynchronous(flight: MissionTrajectory) -> bool:
+    return not _left_in_leo(flight) and flight.disposal_state.orbit.regime == "geo"
 
 
-def _left_in_geo(flight: Flight) -> bool:
-    return _left_geosynchronous(flight) and flight.stay("geo", flight.left.days, 0.0).clearance_km < 0
+def _left_in_geo(flight: MissionTrajectory) -> bool:
+    return _left_geosynchronous(flight) and flight.stay("geo", flight.disposal_state.days, 0.0).clearance_km < 0
 
 
-def _enters(zone: str) -> Callable[[Flight], bool]:
-    return lambda flight: flight.stay(zone, flight.left.days, _ENTERS_WITHIN_YEARS).clearance_km < 0
+def _enters(zone: str) -> Callable[[MissionTrajectory], bool]:
+    return lambda flight: flight.stay(zone, flight.disposal_state.days, _ENTERS_WITHIN_YEARS).clearance_km < 0
 
 
 CONDITIONS = {
@@ -69,7 +70,7 @@ CONDITIONS = {
         "The satellite is left above the LEO region.",
     ),
     "only-leo": Condition(
-        lambda flight: max(flight.mission.start.apogee_km, flight.left.apogee_km) <= _LEO_KM,
+        lambda flight: max(flight.mission.start.apogee_km, flight.disposal_state.apogee_km) <= _LEO_KM,
         "The orbit lies wholly in the LEO region.",
         "The orbit reaches above the LEO region.",
     ),
@@ -102,7 +103,7 @@ CONDITIONS = {
         "The satellite is not left in a geosynchronous orbit that passes through the GEO region.",
     ),
     "left-below-geo": Condition(
-        lambda flight: flight.left.apogee_km < _UNDER_GEO_KM,
+        lambda flight: flight.disposal_state.apogee_km < _UNDER_GEO_KM,
         "The satellite is left below the GEO region.",
         "The orbit in which the satellite is left reaches the GEO region's altitude, or above.",
     ),
@@ -120,11 +121,11 @@ CONDITIONS = {
 }
 
 
-def objection(names: tuple[str, ...], flight: Flight) -> str:
+def why_not_applicable(names: tuple[str, ...], flight: MissionTrajectory) -> str:
     """The sentence of the first of these conditions that fails, or nothing. "not " before a name turns it round."""
     for name in names:
         condition, wanted = CONDITIONS[name.removeprefix("not ")], not name.startswith("not ")
-        if flight.doubt and name.removeprefix("not ") in _OF_THE_FUTURE:
+        if flight.validity_violation and name.removeprefix("not ") in _OF_THE_FUTURE:
             continue
         if bool(condition.holds(flight)) != wanted:
             return condition.not_so if wanted else condition.so

@@ -10,15 +10,22 @@ from longarc.core.errors import InputError
 from longarc.debris.risk import interval_words, scientific
 from longarc.maneuvers.disposal.request import DESCENTS
 from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.rules.cautions import step_warnings
-from longarc.rules.checks import judge
-from longarc.rules.deadline import Deadline, fewest_samples
-from longarc.rules.disposal import cause_of, in_time, out_of_reach, planned, started_lower, usual_strategy
-from longarc.rules.flight import Flight
-from longarc.rules.means import budget_of
-from longarc.rules.mission import Mission
-from longarc.rules.rule_set import Requirement, RuleSet, at_least
-from longarc.rules.runs import SAMPLES_TO_INFORM, Sampling
+from longarc.mission.budget import budget_of
+from longarc.mission.disposal import (
+    Deadline,
+    cause_of,
+    default_strategy,
+    expires_during_mission,
+    lower_for_deadline,
+    plan_for_deadlines,
+    plan_with_strategy,
+)
+from longarc.mission.mission import Mission
+from longarc.mission.samples import INFORMATIVE_SAMPLES, SamplingSettings, min_samples
+from longarc.mission.trajectory import MissionTrajectory
+from longarc.rules.judging import judge
+from longarc.rules.rule_set import Requirement, RuleSet, deadline_of, with_min_probability
+from longarc.rules.statements import step_warnings
 from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_MET, Remedy, Verdict
 
 _CALLED = {"burn": "burn", "sail": "sail", "altitude": "lower start"}
@@ -27,12 +34,12 @@ _DESCENT_YEARS = (25.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.1)
 _HOPE = 1.5  # a descent is passed over if it is so many times too long, were the risk in proportion to its length
 
 
-class Remedies:
+class RemedyFinder:
     """Finds the remedies for one mission, each once however many requirements call for it."""
 
-    def __init__(self, mission: Mission, sampling: Sampling) -> None:
+    def __init__(self, mission: Mission, sampling: SamplingSettings) -> None:
         self._mission, self._sampling = mission, sampling
-        self._flights: dict[Hashable, Flight | str] = {}
+        self._flights: dict[Hashable, MissionTrajectory | str] = {}
         self.warnings: list[tuple[str, str]] = []  # the name of each remedy that is offered, and a warning about it
 
     def added_to_all(self, rule_sets: Sequence[RuleSet], verdicts: Sequence[Verdict]) -> list[Verdict]:
@@ -56,13 +63,13 @@ class Remedies:
         except (NoPlanError, InputError) as error:
             return replace(verdict, reason=f"{verdict.reason} No remedy is offered: {cause_of(error)}")
 
-    def _offered(self, kind: str, flight: Flight, before: Verdict, after: Verdict) -> Remedy:
+    def _offered(self, kind: str, flight: MissionTrajectory, before: Verdict, after: Verdict) -> Remedy:
         self.warnings += [(_CALLED[kind], warning) for warning in step_warnings(flight)]
         return _remedy(kind, flight, before, after)
 
     def _remedied(self, rule_set: RuleSet, index: int, verdict: Verdict) -> Verdict:
         requirement, mission = rule_set.requirements[index], self._mission
-        if requirement.check == "lifetime" and out_of_reach(Deadline.of(requirement, mission), mission):
+        if requirement.check == "lifetime" and expires_during_mission(deadline_of(requirement, mission), mission):
             advice = (
                 "The time allowed runs out before the mission ends, so no disposal can meet it. Shorten the mission"
             )
@@ -87,14 +94,16 @@ class Remedies:
     def _made_safer(self, rule_set: RuleSet, index: int, verdict: Verdict) -> Verdict:
         """With the slowest descent, of a few round lengths, whose whole interval is under the limit."""
         mission, alone = self._mission, replace(rule_set, requirements=(rule_set.requirements[index],))
-        strategy, why = usual_strategy(mission), "even the quickest descent leaves the interval over the limit."
+        strategy, why = default_strategy(mission), "even the quickest descent leaves the interval over the limit."
         if strategy not in DESCENTS:
             return verdict
         most_years = math.inf
         for years in _DESCENT_YEARS:
             if years > most_years and years != _DESCENT_YEARS[-1]:
                 continue
-            flight = self._once((strategy, years), partial(planned, mission, strategy, years, self._sampling))
+            flight = self._once(
+                (strategy, years), partial(plan_with_strategy, mission, strategy, years, self._sampling)
+            )
             if isinstance(flight, str):
                 why = flight
                 break
@@ -108,12 +117,12 @@ class Remedies:
 
     def _is_chancy(self, after: Verdict) -> bool:
         """Whether the samples leave a remedy short of SURER, and are enough to show one that is not."""
-        return bool(after.interval and after.interval[0] < SURER and self._sampling.samples >= fewest_samples(SURER))
+        return bool(after.interval and after.interval[0] < SURER and self._sampling.samples >= min_samples(SURER))
 
     def _surer(self, kind: str, rule_set: RuleSet, index: int, verdict: Verdict, sentences: list[str]) -> Remedy | None:
         """The remedy at SURER. If there is none, `sentences` gains the reason."""
-        stricter = at_least(rule_set, SURER)
-        sampling = replace(self._sampling, samples=min(self._sampling.samples, SAMPLES_TO_INFORM))
+        stricter = with_min_probability(rule_set, SURER)
+        sampling = replace(self._sampling, samples=min(self._sampling.samples, INFORMATIVE_SAMPLES))
         flight = self._candidates(stricter, stricter.requirements[index], sampling)[kind]()
         if not isinstance(flight, str) and (after := _if_cured(stricter, index, flight)):
             return self._offered(kind, flight, verdict, after)
@@ -122,22 +131,24 @@ class Remedies:
         return None
 
     def _candidates(
-        self, rule_set: RuleSet, requirement: Requirement, sampling: Sampling
-    ) -> dict[str, Callable[[], Flight | str]]:
-        mission, strategy = self._mission, usual_strategy(self._mission)
+        self, rule_set: RuleSet, requirement: Requirement, sampling: SamplingSettings
+    ) -> dict[str, Callable[[], MissionTrajectory | str]]:
+        mission, strategy = self._mission, default_strategy(self._mission)
         own = [requirement] if requirement.check == "lifetime" and not requirement.option else rule_set.requirements
-        deadlines = tuple(Deadline.of(each, mission) for each in own if each.check == "lifetime")
+        deadlines = tuple(deadline_of(each, mission) for each in own if each.check == "lifetime")
         if strategy not in DESCENTS or not deadlines:
-            return {"burn": partial(self._once, strategy, partial(planned, mission, strategy, None, sampling))}
+            return {
+                "burn": partial(self._once, strategy, partial(plan_with_strategy, mission, strategy, None, sampling))
+            }
         deadlines = (min(deadlines, key=lambda deadline: deadline.due_years),)
-        ways = {"burn": partial(in_time, mission, strategy, deadlines, sampling)}
+        ways = {"burn": partial(plan_for_deadlines, mission, strategy, deadlines, sampling)}
         if mission.orbit.regime == "leo":
-            ways["sail"] = partial(in_time, mission, "sail", deadlines, sampling)
+            ways["sail"] = partial(plan_for_deadlines, mission, "sail", deadlines, sampling)
         if mission.orbit.regime == "leo" and not mission.hooks:  # which would hold it where it was
             ways["altitude"] = partial(_started_lower, mission, deadlines[0], sampling)
         return {kind: partial(self._once, (kind, deadlines, sampling.samples), way) for kind, way in ways.items()}
 
-    def _once(self, key: Hashable, find: Callable[[], Flight]) -> Flight | str:
+    def _once(self, key: Hashable, find: Callable[[], MissionTrajectory]) -> MissionTrajectory | str:
         """The flight, or why there is none."""
         if key not in self._flights:
             try:
@@ -147,23 +158,23 @@ class Remedies:
         return self._flights[key]
 
 
-def _started_lower(mission: Mission, deadline: Deadline, sampling: Sampling) -> Flight:
+def _started_lower(mission: Mission, deadline: Deadline, sampling: SamplingSettings) -> MissionTrajectory:
     """A lower orbit costs more to hold, which the satellite must be able to do."""
-    flight = started_lower(mission, deadline, sampling)
+    flight = lower_for_deadline(mission, deadline, sampling)
     lower, craft = flight.mission, mission.craft
     height = f"at {lower.start.perigee_km:,.0f} km"
-    if lower.keeping_fault:
+    if lower.station_keeping_failure:
         raise NoPlanError(f"the orbit cannot be held {height}.")
     if craft.propellant_kg is not None and ((budget := budget_of(flight, 0)).margin_kg or 0.0) < 0:
         raise NoPlanError(f"to hold the orbit {height} takes {budget.keeping.propellant_kg:.4g} kg of propellant.")
     return flight
 
 
-def _if_cured(rule_set: RuleSet, index: int, flight: Flight) -> Verdict | None:
+def _if_cured(rule_set: RuleSet, index: int, flight: MissionTrajectory) -> Verdict | None:
     """The verdict with the remedy: this requirement's if it is met, else that of the option met in its place."""
-    sampling = flight.runs.sampling
+    sampling = flight.propagations.sampling
     if not any(each.percentile or each.eccentric_percentile for each in rule_set.requirements):
-        flight = flight.resampled(min(sampling.samples, SAMPLES_TO_INFORM))
+        flight = flight.resampled(min(sampling.samples, INFORMATIVE_SAMPLES))
     # A limit on collisions has remedies of its own, so it is judged here only as a part of an option.
     kept = [each for each in rule_set.requirements if each.check != "collision" or each.option]
     verdicts = judge(replace(rule_set, requirements=tuple(kept)), flight)
@@ -175,7 +186,7 @@ def _if_cured(rule_set: RuleSet, index: int, flight: Flight) -> Verdict | None:
     return None
 
 
-def _remedy(kind: str, flight: Flight, before: Verdict, after: Verdict) -> Remedy:
+def _remedy(kind: str, flight: MissionTrajectory, before: Verdict, after: Verdict) -> Remedy:
     figures, change = {"burn": _burn, "sail": _sail, "altitude": _altitude}[kind](flight)
     figures |= {"clause": after.clause, "figure": after.figure, "unit": after.unit, "probability": after.probability}
     odds = "" if after.probability is None else f", with {after.probability:.0%} of samples in time"
@@ -193,8 +204,8 @@ def _amount(verdict: Verdict) -> str:
     return f"{verdict.figure:,.{decimals}f} {verdict.unit}".rstrip()
 
 
-def _burn(flight: Flight) -> tuple[dict[str, object], str]:
-    plan, left = flight.plan, flight.left
+def _burn(flight: MissionTrajectory) -> tuple[dict[str, object], str]:
+    plan, left = flight.plan, flight.disposal_state
     figures: dict[str, object] = {"strategy": plan.strategy, "delta_v_m_s": plan.achieved.get("delta_v_m_s", 0.0)}
     figures |= {"perigee_km": float(left.perigee_km), "apogee_km": float(left.apogee_km)}
     if not flight.result.delta_v_m_s:
@@ -209,7 +220,7 @@ def _burn(flight: Flight) -> tuple[dict[str, object], str]:
     )
 
 
-def _sail(flight: Flight) -> tuple[dict[str, object], str]:
+def _sail(flight: MissionTrajectory) -> tuple[dict[str, object], str]:
     achieved = flight.plan.achieved
     figures: dict[str, Any] = {"strategy": "sail"}
     figures |= {key: achieved[key] for key in ("area_to_mass", "sail_area_m2") if key in achieved}
@@ -223,7 +234,7 @@ def _sail(flight: Flight) -> tuple[dict[str, object], str]:
     return dict(figures), f"Open a sail at the end of the mission that {size} {ratio} ({how})."
 
 
-def _altitude(flight: Flight) -> tuple[dict[str, object], str]:
+def _altitude(flight: MissionTrajectory) -> tuple[dict[str, object], str]:
     start = flight.mission.start
     perigee_km, apogee_km = round(float(start.perigee_km), 6), round(float(start.apogee_km), 6)
     heights = f"{perigee_km:,.0f}" + (f" x {math.floor(apogee_km):,}" if apogee_km - perigee_km >= 1 else "")

@@ -9,13 +9,16 @@ from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, within
+from longarc.mission.disposal import Deadline
+from longarc.mission.mission import Mission
+from longarc.mission.samples import ZONES
+from longarc.mission.trajectory import PROPAGATED_YEARS
 from longarc.readers.reading import Reading
 from longarc.readers.source import decode, load
 from longarc.rules.conditions import CONDITIONS
-from longarc.rules.flight import FLOWN_YEARS
 from longarc.rules.verdict import BASES
-from longarc.rules.zones import ZONES
 
 FORMAT, VERSION = "longarc-rules", 1
 BUILT_IN = ("fcc", "esa", "iadc", "iso", "nasa", "france")
@@ -37,12 +40,12 @@ _KEYS = {  # for each check: the keys that it needs, and those that it may have
     "not-modelled": (("why",), ()),
 }
 _SPANS = {
-    **dict.fromkeys(("limit_years", "least_years"), (0.01, FLOWN_YEARS)),
+    **dict.fromkeys(("limit_years", "least_years"), (0.01, PROPAGATED_YEARS)),
     **dict.fromkeys(("percentile", "eccentric_percentile"), (1.0, 99.9)),
     **dict.fromkeys(("e_from", "e_below", "eccentric_from_e", "limit_e", "margin"), (0.0, 1.0)),
     "smallest_m": (0.01, 10.0),
     "limit_probability": (1e-12, 0.5),
-    "years": (0.0, FLOWN_YEARS),
+    "years": (0.0, PROPAGATED_YEARS),
     "times_mission": (0.01, 1000.0),
     "above_geo_km": (0.0, 100_000.0),
 }
@@ -114,11 +117,11 @@ def rule_sets(rules: Rules) -> tuple[RuleSet, ...]:
     return tuple(found.values())
 
 
-def at_least(rule_set: RuleSet, probability: float) -> RuleSet:
+def with_min_probability(rule_set: RuleSet, probability: float) -> RuleSet:
     """The set, with each limit on lifetime that samples can follow to be met with this probability as well."""
 
     def raised(each: Requirement) -> Requirement:
-        if each.check != "lifetime" or each.limit_years > FLOWN_YEARS / 2:
+        if each.check != "lifetime" or each.limit_years > PROPAGATED_YEARS / 2:
             return each
         usual, eccentric = (max(own or 0, 100 * probability) for own in (each.percentile, each.eccentric_percentile))
         nominal_too = each.nominal_too or each.percentile is None
@@ -202,8 +205,8 @@ def _requirement(table: dict[str, Any]) -> Requirement:
             raise InputError("a percentile of a collision probability is taken over start dates. Add sweep = true.")
         table = {"clock": "injection", **table}  # the whole life, unless the rule gives credit for the mission
     requirement = Requirement(**{key: _value(key, value) for key, value in table.items()})
-    if requirement.limit_years > FLOWN_YEARS / 2 and (requirement.percentile or requirement.eccentric_percentile):
-        raise InputError(f"a percentile needs limit_years of at most {FLOWN_YEARS / 2:g}.")
+    if requirement.limit_years > PROPAGATED_YEARS / 2 and (requirement.percentile or requirement.eccentric_percentile):
+        raise InputError(f"a percentile needs limit_years of at most {PROPAGATED_YEARS / 2:g}.")
     return requirement
 
 
@@ -253,4 +256,28 @@ def _unknown(what: str, word: str, known: Collection[str]) -> str:
     listed = ", ".join(name for name in known if not name.startswith("not "))
     return f"{what} is {word!r}, which is not one of {listed}." + (
         f" Is it meant to be {nearest[0]!r}?" if nearest else ""
+    )
+
+
+def from_injection(requirement: Requirement, mission: Mission) -> bool:
+    return requirement.clock == "injection" or (requirement.clock == "manoeuvre-end" and not mission.manoeuvrable)
+
+
+def deadline_of(requirement: Requirement, mission: Mission) -> Deadline:
+    limit_years = requirement.limit_years
+    if requirement.times_mission is not None:
+        limit_years = min(limit_years, max(requirement.least_years, requirement.times_mission * mission.years))
+    start_years = (
+        -mission.maintained_days / YEAR_DAYS if from_injection(requirement, mission) else mission.unmaintained_years
+    )
+    return Deadline(
+        limit_years,
+        start_years,
+        requirement.margin,
+        requirement.percentile,
+        requirement.eccentric_percentile,
+        requirement.eccentric_from_e,
+        requirement.sweep,
+        requirement.powered_descent and mission.manoeuvrable,
+        requirement.nominal_too,
     )

@@ -32,7 +32,7 @@ from longarc.propagator.sensitivity import Sensitivity
 from longarc.records import assessment, cloud, forecast, future, lifetime, plan, population, risk, runs, sensitivity
 from longarc.records.fit import fit_document
 from longarc.records.inputs import craft_document, forces_document
-from longarc.rules.findings import Findings
+from longarc.rules.verdict import Findings
 from longarc.surveys.forecasts import Encode, survey_of_batch
 from longarc.surveys.survey import Survey
 from longarc.writers.format import OF_ONE_OBJECT, Contents, Holding, Kind

@@ -11,7 +11,7 @@ from longarc.cli.app import build_app
 from longarc.debris.exposure import Estimate
 from longarc.propagator.regions import Stay
 from longarc.records.forecast import HEADER
-from longarc.rules.findings import Case
+from longarc.rules.verdict import Case
 
 PINNED = Path(__file__).parents[1] / "data" / "public_surface.txt"
 RETURNED = [Estimate, Case, Stay]

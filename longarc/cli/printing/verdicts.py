@@ -5,9 +5,8 @@ import textwrap
 from longarc.cli.printing.output import WIDTH, section, table
 from longarc.propagator.orbits.orbit import describe
 from longarc.report.words import budget_rows, headline, in_brief, same_findings, sentence_case, verdict_figures
-from longarc.rules.findings import Findings
-from longarc.rules.sentences import atmosphere, remedy_sentences
-from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_MET, Verdict
+from longarc.rules.statements import atmosphere, remedy_sentences
+from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_MET, Findings, Verdict
 
 _STATUS_WIDTH = 18
 

@@ -8,7 +8,7 @@ import pytest
 
 import longarc
 from longarc.assessment import assess
-from longarc.report.chart import SIDE, Axis, extreme_indices
+from longarc.report.chart import SIDE, ChartAxis, extreme_indices
 from longarc.report.page import write_report
 
 COMMON = ["burns", "dead-on-arrival", "inputs", "accuracy", "reproduce"]
@@ -123,8 +123,8 @@ def test_thinning_keeps_a_lone_peak_and_a_lone_dip():
 
 
 def test_ticks_are_round():
-    assert [text for text, _ in Axis("", -0.05, 0.31, "").ticks()] == ["0.0", "0.1", "0.2", "0.3"]
-    assert Axis("", 35_000, 37_000, "").ticks()[1] == ("35,500", 0.25)
+    assert [text for text, _ in ChartAxis("", -0.05, 0.31, "").ticks()] == ["0.0", "0.1", "0.2", "0.3"]
+    assert ChartAxis("", 35_000, 37_000, "").ticks()[1] == ("35,500", 0.25)
 
 
 def test_the_fcc_limit_is_marked_five_years_after_a_mission_of_one(reports):

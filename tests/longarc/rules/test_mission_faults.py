@@ -9,8 +9,8 @@ import pytest
 import longarc
 from longarc import AreaChange, Burn, Forces, Orbit, Plan, Spacecraft, hooks
 from longarc.maneuvers.station_keeping.plan import Bands
+from longarc.mission.station_keeping import band_is_violated
 from longarc.records.assessment import assessment_document
-from longarc.rules.keeping import is_lost
 
 EPOCH = "2027-03-01"
 CUBESAT = Spacecraft(mass_kg=4, area_m2=0.04)
@@ -151,7 +151,7 @@ def test_an_assumed_band_is_lost_after_three_months_outside_it(days_outside, los
     days = decay.days[decay.altitude_km < 578][0] + days_outside
     result = longarc.forecast(circular(580), SMALL, at_days=[days], forces=forces)
     assert result.final.altitude_km > 580 - 5 * 2
-    assert is_lost(band, result) == lost
+    assert band_is_violated(band, result) == lost
 
 
 def test_a_disposal_that_cannot_be_planned_is_a_finding():

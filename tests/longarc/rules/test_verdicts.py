@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import longarc
-from longarc.rules.deadline import fewest_samples, passes_needed
+from longarc.mission.samples import min_samples, passes_needed
 
 EPOCH = "2027-03-01"
 STEADY = longarc.Forces(weather=longarc.Weather.constant(f107=140, ap=15))
@@ -83,7 +83,7 @@ def test_the_french_limit_follows_article_41_9(mission_years, limit_years):
 
 
 def test_samples_needed_match_stela():
-    assert fewest_samples(0.9) == 45
+    assert min_samples(0.9) == 45
     assert (passes_needed(0.9, 48), passes_needed(0.9, 45), passes_needed(0.9, 44)) == (48, 45, 45)
 
 

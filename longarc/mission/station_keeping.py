@@ -26,7 +26,7 @@ _LOST_AFTER_DAYS = 90.0  # outside such a band: three of the longest cycle of co
 _SETTLING_DAYS = 45.0  # allowed for an orbit that starts off station
 
 
-def usual_bands(start: State) -> Bands:
+def default_bands(start: State) -> Bands:
     """What a mission in this orbit is taken to hold, if it does not say. For some orbits that is not known."""
     if is_geosynchronous(start) and abs(start.a_km - GEO_RADIUS_KM) < _ON_STATION_KM:
         longitude_deg = max(_GEO_DEG, round(math.degrees(4 * start.e), 2))
@@ -44,7 +44,7 @@ def _usual_latitude_band_deg(start: State) -> float | None:
     return max(_GEO_DEG, math.ceil(100 * (start.i_of_date_deg - MAX_OUTSIDE_DEG)) / 100)
 
 
-def is_lost(band: Band, result: Result) -> bool:
+def band_is_violated(band: Band, result: Result) -> bool:
     """Whether the orbit strays far outside a band that was only assumed, or stays outside it for long.
 
     A brief excursion, as in a storm, does not fail a mission that never asked for the band.
@@ -57,7 +57,9 @@ def is_lost(band: Band, result: Result) -> bool:
     return bool(is_far or np.diff(inside_days).max() > _LOST_AFTER_DAYS)
 
 
-def drag_futures_m_s(case: LifetimeCase, flown: Result, spread: Spread, count: int, runner: Runner) -> np.ndarray:
+def drag_makeup_samples_m_s(
+    case: LifetimeCase, flown: Result, spread: Spread, count: int, runner: Runner
+) -> np.ndarray:
     """The ΔV of holding an altitude in each sample: the flight's, and whatever more drag takes along the same path."""
     days = np.linspace(0, flown.final.days, 2 * math.ceil(flown.final.days) + 1)[1::2]  # the middle of each day
     rows = States(flown.trajectory.at(days)).mean_equinoctial
@@ -72,7 +74,7 @@ def drag_futures_m_s(case: LifetimeCase, flown: Result, spread: Spread, count: i
     return np.maximum(flown.delta_v_m_s + sampled - taken_m_s(case), out_of_plane_m_s(flown))
 
 
-def flown_futures_m_s(case: LifetimeCase, spread: Spread, count: int, runner: Runner) -> np.ndarray:
+def propagated_samples_m_s(case: LifetimeCase, spread: Spread, count: int, runner: Runner) -> np.ndarray:
     """The ΔV that the hooks spend in each sample."""
 
     def spent_m_s(index: int) -> float:
