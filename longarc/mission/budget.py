@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.maneuvers.station_keeping.plan import ran_dry
+from longarc.maneuvers.station_keeping.plan import propellant_depletion
 from longarc.maneuvers.targeting.formulas import without_propellant_limit
 from longarc.mission.samples import INFORMATIVE_SAMPLES
 from longarc.mission.station_keeping import drag_makeup_samples_m_s, planned_m_s, propagated_samples_m_s
@@ -87,7 +87,7 @@ def budget_of(flight: MissionTrajectory, samples: int, probability: float | None
         flight.result,
         flight.propagations.sampling,
     )
-    if ran_dry(result):
+    if propellant_depletion(result):
         case = replace(case, craft=without_propellant_limit(case.craft))
         result = case.propagate()
     disposal_m_s = planned_m_s(result, case)

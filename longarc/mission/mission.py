@@ -19,8 +19,8 @@ from longarc.debris.objects import Objects, shipped
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.time import to_tt_days
 from longarc.maneuvers.station_keeping.low_orbit import MAX_E
-from longarc.maneuvers.station_keeping.plan import Band, Bands, account
-from longarc.maneuvers.station_keeping.plan import path_of as steps_of
+from longarc.maneuvers.station_keeping.plan import Band, Bands, band_compliance
+from longarc.maneuvers.station_keeping.plan import integration_states as steps_of
 from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
 from longarc.mission.station_keeping import band_is_violated, default_bands
 from longarc.propagator.dynamics import Segment
@@ -139,7 +139,7 @@ class Mission:
             or any(band_is_violated(band, kept) for band in self.maintained_bands)
             or not self.is_propagated_to_end
         ):
-            return account(kept, self.maintained_bands)[1]
+            return band_compliance(kept, self.maintained_bands)[1]
         return ""
 
     @property

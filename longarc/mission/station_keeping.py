@@ -8,7 +8,7 @@ import numpy as np
 from longarc.core.constants import GEO_RADIUS_KM
 from longarc.maneuvers.station_keeping.geostationary import MAX_OUTSIDE_DEG, is_geosynchronous
 from longarc.maneuvers.station_keeping.low_orbit import MAX_E
-from longarc.maneuvers.station_keeping.plan import Band, Bands, is_sun_synchronous, out_of_plane_m_s, path_of
+from longarc.maneuvers.station_keeping.plan import Band, Bands, integration_states, is_sun_synchronous, out_of_plane_m_s
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.lifetime.dispersions import Spread
 from longarc.propagator.lifetime.sampling import LifetimeCase, Runner
@@ -49,7 +49,7 @@ def band_is_violated(band: Band, result: Result) -> bool:
 
     A brief excursion, as in a storm, does not fail a mission that never asked for the band.
     """
-    path = path_of(result)
+    path = integration_states(result)
     departure = band.departure(path)
     is_settled = path.days > min(_SETTLING_DAYS, result.final.days / 2)
     inside_days = np.concatenate([[0.0], path.days[departure <= band.half_width], [result.final.days]])

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from longarc.maneuvers.disposal.descent import trade_off
-from longarc.maneuvers.disposal.request import DESCENTS, ECCENTRIC_FROM_E, Request, strategies_for
+from longarc.maneuvers.disposal.request import DESCENTS, ECCENTRIC_FROM_E, DisposalRequest, strategies_for
 from longarc.plots.style import (
     BLUE,
     GREEN,
@@ -30,7 +30,7 @@ _CURVES = {"elliptic": (GREEN, "Elliptic"), "circular": (PURPLE, "Circular")}
 def draw_descent(plan: Plan) -> Figure:
     """Its flight, and ΔV against lifetime with burns of the kind that it has."""
     result, request = plan.result, plan._goal
-    assert result is not None and isinstance(request, Request)
+    assert result is not None and isinstance(request, DisposalRequest)
     with new_figure(6.6) as figure:
         cost, flight = figure.subplots(2)
         _draw_cost(cost, plan, request)
@@ -41,7 +41,7 @@ def draw_descent(plan: Plan) -> Figure:
     return figure
 
 
-def _draw_cost(axes: Axes, plan: Plan, request: Request) -> None:
+def _draw_cost(axes: Axes, plan: Plan, request: DisposalRequest) -> None:
     usual = strategies_for(request) if request.orbit.regime == "leo" else ()
     marks = ".-" if request.start.e < ECCENTRIC_FROM_E else "."  # an eccentric orbit's lifetimes lie on no curve
     for strategy, (colour, label) in _CURVES.items():
@@ -74,4 +74,6 @@ def _draw_flight(axes: Axes, result: Result) -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
 
 
-DRAWINGS = [Drawing(Plan, draw_descent, lambda plan: isinstance(plan._goal, Request) and plan.strategy in DESCENTS)]
+DRAWINGS = [
+    Drawing(Plan, draw_descent, lambda plan: isinstance(plan._goal, DisposalRequest) and plan.strategy in DESCENTS)
+]

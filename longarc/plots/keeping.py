@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from longarc.maneuvers.station_keeping.plan import Station, path_of
+from longarc.maneuvers.station_keeping.plan import StationKeepingGoal, integration_states
 from longarc.plots.style import BLUE, RED, Drawing, new_figure, time_label, time_unit
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import describe
@@ -11,9 +11,9 @@ from longarc.propagator.orbits.orbit import describe
 
 def draw_keeping(plan: Plan) -> Figure:
     """A quantity that swings within each revolution is drawn as the range that it covers."""
-    assert plan.result and isinstance(plan._goal, Station)
+    assert plan.result and isinstance(plan._goal, StationKeepingGoal)
     result, bands = plan.result, plan._goal.bands
-    path, (unit_days, unit) = path_of(result), time_unit(float(result.final.days))
+    path, (unit_days, unit) = integration_states(result), time_unit(float(result.final.days))
     with new_figure(1.6 * len(bands) + 2.2) as figure:
         *panels, cost = figure.subplots(len(bands) + 1, sharex=True)
         for axes, band in zip(panels, bands, strict=True):
@@ -30,4 +30,4 @@ def draw_keeping(plan: Plan) -> Figure:
     return figure
 
 
-DRAWINGS = [Drawing(Plan, draw_keeping, lambda plan: isinstance(plan._goal, Station))]
+DRAWINGS = [Drawing(Plan, draw_keeping, lambda plan: isinstance(plan._goal, StationKeepingGoal))]

@@ -4,7 +4,7 @@ from typing import Any
 
 from longarc.core.version import __version__
 from longarc.ephemeris.time import to_iso
-from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.request import DisposalRequest
 from longarc.maneuvers.rendezvous.deployment import Deployment
 from longarc.maneuvers.rendezvous.phasing import PhasingDesign
 from longarc.maneuvers.tour.tour import Tour
@@ -35,7 +35,7 @@ def flown_document(plan: Plan) -> dict[str, Any]:
 
 
 def is_disposal(plan: Plan) -> bool:
-    return isinstance(plan._goal, Request)
+    return isinstance(plan._goal, DisposalRequest)
 
 
 def _risk_of(plan: Plan, chosen: Plan) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.maneuvers.station_keeping.plan import path_of
+from longarc.maneuvers.station_keeping.plan import integration_states
 from longarc.mission.samples import CONFIDENCE
 from longarc.propagator.lifetime.statistics import wilson_interval
 from longarc.rules.verdict import Case, LifetimeEvidence, Verdict
@@ -196,7 +196,7 @@ def _samples(verdict: Verdict, evidence: LifetimeEvidence, x: ChartAxis) -> tupl
 
 
 def _nominal(case: Case, evidence: LifetimeEvidence, x: ChartAxis) -> tuple[str, ChartAxis, tuple[Curve, ...]]:
-    path = path_of(case.result)
+    path = integration_states(case.result)
     years = (path.days / YEAR_DAYS - evidence.start_years) * evidence.factor
     shown = (years >= 0) & (years <= x.high)
     if shown.sum() < 2:

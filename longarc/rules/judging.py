@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.maneuvers.station_keeping.plan import ran_dry
+from longarc.maneuvers.station_keeping.plan import propellant_depletion
 from longarc.mission.budget import Budget, budget_of
 from longarc.mission.disposal import plan_requested_disposal
 from longarc.mission.engine import impossible_impulse
@@ -202,7 +202,7 @@ def _propellant(flight: MissionTrajectory, budget: Budget, aboard_kg: float, pro
             f" The tank is empty on {empty:%Y-%m-%d}. The other verdicts take the orbit as maintained until the "
             "mission ends, with no disposal burn."
         )
-    elif event := ran_dry(flight.result):
+    elif event := propellant_depletion(flight.result):
         reason += f" The tank is empty on {event.epoch:%Y-%m-%d}, and no later burn is in the other verdicts."
     if needed_kg <= enough_kg and mission.maintained_days and not mission.station_keeping_result:
         return replace(verdict, reason=f"{reason} What it costs to hold this orbit is not known: give hooks.")

@@ -11,7 +11,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.debris.risk import flux_assumptions, population_warnings
 from longarc.maneuvers.disposal.request import ECCENTRIC_FROM_E
 from longarc.maneuvers.station_keeping.geostationary import is_geosynchronous
-from longarc.maneuvers.station_keeping.plan import account
+from longarc.maneuvers.station_keeping.plan import band_compliance
 from longarc.mission.mission import Mission
 from longarc.mission.station_keeping import default_bands, planned_m_s
 from longarc.mission.trajectory import MissionTrajectory
@@ -187,7 +187,7 @@ def _of_station_keeping(mission: Mission) -> list[str]:
     if (
         mission.station_keeping_result
         and not mission.station_keeping_failure
-        and (excursions := account(mission.station_keeping_result, mission.maintained_bands)[1])
+        and (excursions := band_compliance(mission.station_keeping_result, mission.maintained_bands)[1])
     ):
         found.append(f"An assumed station-keeping band is left briefly. {excursions}")
     if mission.station_keeping_result and any(band.name == "local time" for band in mission.maintained_bands):

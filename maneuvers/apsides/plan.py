@@ -16,14 +16,7 @@ from longarc.core.constants import ESCAPE_KM, YEAR_DAYS
 from longarc.core.errors import InputError, checked_offset_km, one_of, within
 from longarc.ephemeris.gravity import EARTH
 from longarc.maneuvers.apsides import formulas
-from longarc.maneuvers.apsides.transfer import (
-    JUST_AFTER_DAYS,
-    ApsidesCase,
-    corrected,
-    ellipse_of,
-    longitude_rad,
-    period_days,
-)
+from longarc.maneuvers.apsides.transfer import ApsidesCase, corrected
 from longarc.maneuvers.rendezvous.trials import body_notes
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import (
@@ -36,6 +29,7 @@ from longarc.maneuvers.targeting.formulas import (
     propagated_plan,
     two_burns,
 )
+from longarc.maneuvers.targeting.timing import JUST_AFTER_DAYS, ellipse_of, longitude_rad, period_days
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan

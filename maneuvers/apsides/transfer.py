@@ -26,6 +26,13 @@ from longarc.maneuvers.targeting.engine import (
 )
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import Ellipse, Impulse, delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.targeting.timing import (
+    JUST_AFTER_DAYS,
+    dated,
+    ellipse_of,
+    mean_longitude_rad,
+    period_days,
+)
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, forecast
 from longarc.propagator.model import elements
@@ -37,7 +44,6 @@ from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import PropagatedPlan, Result
 
-JUST_AFTER_DAYS = 1e-5
 _CLOSE_ENOUGH = 1e-9  # in e, and in a over itself
 _MAX_CORRECTIONS = 40
 
@@ -78,33 +84,6 @@ class ApsidesCase(Case):
         return plan
 
 
-def ellipse_of(state: State) -> Ellipse:
-    """The mean orbit within its plane."""
-    row = state.mean_equinoctial
-    return Ellipse(float(row[elements.A]), complex(row[elements.K], row[elements.H]), state.dynamics.gm_km3_s2)
-
-
-def longitude_rad(state: State, latitude_argument_deg: float) -> float:
-    """The true longitude of the place with this argument of latitude."""
-    return math.radians(state.mean_equinoctial[elements.SENSE] * state.raan_deg + latitude_argument_deg)
-
-
-def period_days(ellipse: Ellipse) -> float:
-    return float(elements.period_days(ellipse.a_km, ellipse.gm_km3_s2))
-
-
-def dated(state: State, impulses: Iterable[Impulse]) -> list[Burn]:
-    """Each impulse as a burn on the date at which, after the one before, the satellite next gets to its place."""
-    ellipse, tt_days = ellipse_of(state), state.dynamics.epoch_tt_days + state.days
-    here_rad, burns = float(state.mean_equinoctial[elements.LONGITUDE]), []
-    for impulse in impulses:
-        tt_days += (_mean_longitude_rad(ellipse, impulse) - here_rad) % TAU / TAU * period_days(ellipse)
-        burns.append(Burn(to_datetime(tt_days), (impulse.radial_m_s, impulse.transverse_m_s, 0.0)))
-        ellipse = ellipse.after(impulse)
-        here_rad = _mean_longitude_rad(ellipse, impulse)
-    return burns
-
-
 def _in_parts(state: State, impulses: Iterable[Impulse], counts: dict[int, int]) -> list[Burn]:
     """Each impulse as finite burns, on as many revolutions as the engine needs, and no fewer than in `counts`.
 
@@ -119,7 +98,7 @@ def _in_parts(state: State, impulses: Iterable[Impulse], counts: dict[int, int])
         for _ in range(parts):
             orbit, ellipse = state.orbit, ellipse_of(state)
             anomaly_rad_day, apsides_rad_day = _rates_rad_day(state)
-            place_rad = _mean_longitude_rad(ellipse, impulse._replace(angle_rad=impulse.angle_rad + turned_rad))
+            place_rad = mean_longitude_rad(ellipse, impulse._replace(angle_rad=impulse.angle_rad + turned_rad))
             wait_days = (place_rad - state.mean_equinoctial[elements.LONGITUDE]) / anomaly_rad_day
             wait_days = half_days + (wait_days - half_days) % (TAU / anomaly_rad_day)
             burns.append(centred_burn(craft, orbit.tt_days + wait_days, dv_rtn_m_s))
@@ -157,11 +136,6 @@ def _rates_rad_day(state: State) -> tuple[float, float]:
     turning = 0.75 * motion * float(field.zonals[2]) * (field.radius_km / ellipse.p_km) ** 2
     apsides = turning * (5 * cos**2 - 1 - 2 * state.mean_equinoctial[elements.SENSE] * cos)
     return motion + turning * math.sqrt(1 - ellipse.e**2) * (3 * cos**2 - 1), float(apsides)
-
-
-def _mean_longitude_rad(ellipse: Ellipse, impulse: Impulse) -> float:
-    k, h, angle_rad = np.array([ellipse.e_vector.real, ellipse.e_vector.imag, impulse.angle_rad])
-    return float(elements.mean_longitude(k, h, angle_rad))
 
 
 def corrected(

@@ -22,7 +22,7 @@ from longarc.maneuvers.disposal.families import (
     Spiral,
     family_for,
 )
-from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.request import DisposalRequest
 from longarc.maneuvers.disposal.search import SMALL_JUMP, Trial
 from longarc.maneuvers.disposal.timing import Coast, arc_deg, burn_at, running_days
 from longarc.maneuvers.disposal.trials import Trials
@@ -48,7 +48,7 @@ _MAX_EXTENSIONS = 5  # of a scale whose largest burn leaves perigee too high
 _SWAYED_DRAWS = 40  # these flights are dear
 
 
-def plan_nothing(request: Request) -> PropagatedPlan | None:
+def plan_nothing(request: DisposalRequest) -> PropagatedPlan | None:
     """The empty plan, if the orbit comes down in time by itself."""
     trials = Trials(request, None, lambda _: (request.orbit, ()))
     trial = trials.judged(0.0)
@@ -58,7 +58,7 @@ def plan_nothing(request: Request) -> PropagatedPlan | None:
     return propagated_plan((), trial.result, "none", _figures(request, trial), [note, *_cautions(request)])
 
 
-def plan_descent(request: Request, strategy: str) -> PropagatedPlan:
+def plan_descent(request: DisposalRequest, strategy: str) -> PropagatedPlan:
     """The "elliptic", "circular" or "sail" plan for an orbit that does not comply, whatever it costs."""
     family = family_for(request, strategy)
     _check_time_to_burn(family)
@@ -92,7 +92,7 @@ def plan_descent(request: Request, strategy: str) -> PropagatedPlan:
 
 
 def timely_plan(
-    request: Request, trial: Trial, strategy: str, figures: dict[str, Any], notes: list[str]
+    request: DisposalRequest, trial: Trial, strategy: str, figures: dict[str, Any], notes: list[str]
 ) -> PropagatedPlan:
     """The plan of a trial that is in time, with a planner's own figures and notes."""
     sigma, years = request.burn_sigma, request.years_on_record(1.4 * request.years)
@@ -110,7 +110,7 @@ def timely_plan(
     return propagated_plan(trial.steps, trial.result, strategy, _figures(request, trial) | figures, notes)
 
 
-def affordable_descent(request: Request, strategy: str) -> PropagatedPlan:
+def affordable_descent(request: DisposalRequest, strategy: str) -> PropagatedPlan:
     """The plan that spends the ΔV available, and comes down as soon as that allows."""
     from scipy.optimize import brentq
 
@@ -124,7 +124,7 @@ def affordable_descent(request: Request, strategy: str) -> PropagatedPlan:
     return _miss(family, brentq(lambda km: family.cost_m_s(km) - budget_m_s, lowest_km, family.perigee_km, xtol=1e-12))
 
 
-def trade_off(request: Request, strategy: str, points: int = 30) -> tuple[np.ndarray, np.ndarray]:
+def trade_off(request: DisposalRequest, strategy: str, points: int = 30) -> tuple[np.ndarray, np.ndarray]:
     """Flown lifetimes in years, from about a fiftieth of the time allowed to four times it, and their ΔV in m/s."""
     family, years = family_for(request, strategy), request.years_on_record(4 * request.years)
     for _ in range(_MAX_EXTENSIONS):
@@ -207,12 +207,12 @@ def _miss(family: DescentFamily, setting: float) -> PropagatedPlan:
     return propagated_plan(steps, result, family.strategy, figures, [_outcome(request, trial)])
 
 
-def _goal(request: Request) -> str:
+def _goal(request: DisposalRequest) -> str:
     odds = "" if request.probability is None else f" with probability {request.probability:g}"
     return f"{request.years:.4g} year{'s' * (request.years != 1)}{odds}"
 
 
-def _outcome(request: Request, trial: Trial) -> str:
+def _outcome(request: DisposalRequest, trial: Trial) -> str:
     result = trial.result
     if result.outcome not in ("completed", "reentered"):
         text = f"Its forecast ends on {result.final.epoch:%Y-%m-%d} with no re-entry ({result.outcome})"
@@ -231,13 +231,13 @@ def _outcome(request: Request, trial: Trial) -> str:
     )
 
 
-def _cautions(request: Request) -> list[str]:
+def _cautions(request: DisposalRequest) -> list[str]:
     if request.probability is not None or not request.swayed:
         return []
     return [f"{robustness_note()} For the weather to come, ask for a probability, such as 0.9."]
 
 
-def _figures(request: Request, trial: Trial) -> dict[str, Any]:
+def _figures(request: DisposalRequest, trial: Trial) -> dict[str, Any]:
     result, days = trial.result, trial.result.reentry_days
     figures = {
         "within_years": request.years,
@@ -280,7 +280,7 @@ _LONGEST_ARC_DEG = 120.0
 _WORTH_WAITING = 0.95  # over half a revolution for apogee, if that brings the cost down to this share
 
 
-def plan_direct(request: Request) -> PropagatedPlan:
+def plan_direct(request: DisposalRequest) -> PropagatedPlan:
     """The braking burn after which the orbit re-enters within one revolution."""
     coast, sigma = Coast.of(request.start), request.burn_sigma or 0.0
     place_rad, aim_km, days = _place_rad(request, coast), PERIGEE_KM, 2.2 * coast.period_days
@@ -320,7 +320,7 @@ def _size_m_s(coast: Coast, place_rad: float, perigee_km: float) -> float:
     return 0.0 if over_km(0.0) <= 0 else most_m_s if over_km(most_m_s) >= 0 else brentq(over_km, most_m_s, 0.0)
 
 
-def _place_rad(request: Request, coast: Coast) -> float:
+def _place_rad(request: DisposalRequest, coast: Coast) -> float:
     """Apogee; or the first place to hand, if apogee is over half a revolution away and saves little."""
     apogee_rad, row = coast.perigee_rad + math.pi, coast.row.copy()
     least_m_s = -_size_m_s(coast, apogee_rad, PERIGEE_KM)
@@ -332,7 +332,7 @@ def _place_rad(request: Request, coast: Coast) -> float:
     return apogee_rad if least_m_s < -_WORTH_WAITING * _size_m_s(coast, soonest_rad, PERIGEE_KM) else soonest_rad
 
 
-def _burn(request: Request, coast: Coast, place_rad: float, perigee_km: float) -> Burn:
+def _burn(request: DisposalRequest, coast: Coast, place_rad: float, perigee_km: float) -> Burn:
     size_m_s = _size_m_s(coast, place_rad, perigee_km)
     if (arc := arc_deg(request, size_m_s)) > _LONGEST_ARC_DEG:
         raise NoPlanError(
@@ -342,7 +342,7 @@ def _burn(request: Request, coast: Coast, place_rad: float, perigee_km: float) -
     return burn_at(request, coast, place_rad, size_m_s, 1)[0]
 
 
-def _entry_perigee_km(request: Request, steps: list[Step], days: float) -> float:
+def _entry_perigee_km(request: DisposalRequest, steps: list[Step], days: float) -> float:
     """The perigee with which the flight meets the air, or the lowest that it gets on its first pass if it does not."""
     flights = replace(request.flights, forces=replace(request.forces, drag=False, reentry_km=_ENTRY_KM))
     result = flights.trial(steps, days)
@@ -352,7 +352,7 @@ def _entry_perigee_km(request: Request, steps: list[Step], days: float) -> float
     return float(row[A] * (1 - elements.eccentricity(row)) - EARTH_RADIUS_KM)
 
 
-def _direct_figures(request: Request, result: Result) -> dict[str, float | str]:
+def _direct_figures(request: DisposalRequest, result: Result) -> dict[str, float | str]:
     end = result.final
     tt_days, (x_km, y_km, z_km) = request.orbit.tt_days + end.days, end.position_km
     east_deg = math.degrees(math.atan2(y_km, x_km) - float(rotation_angle_rad(np.array([tt_days]))[0]))

@@ -16,7 +16,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.maneuvers.disposal.request import ECCENTRIC_FROM_E, Request
+from longarc.maneuvers.disposal.request import ECCENTRIC_FROM_E, DisposalRequest
 from longarc.maneuvers.disposal.search import MIN_AREA_TO_MASS, Estimate, Scale
 from longarc.maneuvers.disposal.timing import Coast, burn_at, coast_after, parts_for, running_days, with_burns_for
 from longarc.maneuvers.targeting.dispersions import DESIGN_SIGMAS
@@ -42,7 +42,7 @@ class DescentFamily(ABC):
     strategy: ClassVar[str]
     aims_at_perigee: ClassVar[bool] = False  # whether the setting is a perigee, which the real burns may not reach
 
-    def __init__(self, request: Request, wait_days: float = 0.0) -> None:
+    def __init__(self, request: DisposalRequest, wait_days: float = 0.0) -> None:
         self.request, self.estimate = request, Estimate.of(request)
         self.start = request.propagate((), wait_days / YEAR_DAYS).final if wait_days else request.start
         self.perigee_km, self.apogee_km = float(self.start.perigee_km), float(self.start.apogee_km)
@@ -207,7 +207,7 @@ class Sail(DescentFamily):
         return (AreaChange(epoch, area_m2=setting * mass_kg) if mass_kg else AreaChange(epoch, area_to_mass=setting),)
 
 
-def family_for(request: Request, strategy: str) -> DescentFamily:
+def family_for(request: DisposalRequest, strategy: str) -> DescentFamily:
     if strategy == "sail":
         return Sail(request)
     brief, gentle = (Elliptic, ApogeeArcs) if strategy == "elliptic" else (Circular, Spiral)

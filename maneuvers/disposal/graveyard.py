@@ -22,7 +22,7 @@ from longarc.core.constants import (
     YEAR_DAYS,
 )
 from longarc.ephemeris.sun_moon import FIRST_TT_DAYS, ephemeris_table
-from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.request import DisposalRequest
 from longarc.maneuvers.disposal.timing import Coast
 from longarc.maneuvers.disposal.transfer import SETTLING_DAYS, Target, Transfer, linear_cost_m_s, transfer_to
 from longarc.maneuvers.targeting.dispersions import DESIGN_SIGMAS, BurnErrorTally
@@ -61,7 +61,7 @@ def natural_eccentricity(craft: Spacecraft) -> float:
     return 1.5 * SOLAR_PRESSURE_N_M2 * _srp_m2_kg(craft) / (speed_m_s(GEO_RADIUS_KM, GEO_RADIUS_KM) * sun_rad_s)
 
 
-def plan_graveyard(request: Request) -> PropagatedPlan:
+def plan_graveyard(request: DisposalRequest) -> PropagatedPlan:
     """The standard graveyard, or one as much higher as it takes to stay clear."""
     height_km = standard_height_km(request.craft)
     start = request.start
@@ -83,7 +83,7 @@ def plan_graveyard(request: Request) -> PropagatedPlan:
     return _tallied(request, replace(plan, notes=tuple(notes)), height_km)
 
 
-def plan_lowest_graveyard(request: Request, standard: Plan | None) -> PropagatedPlan:
+def plan_lowest_graveyard(request: DisposalRequest, standard: Plan | None) -> PropagatedPlan:
     """The cheapest orbit that stays clear, and what it saves on the `standard` graveyard."""
     plan = _already_clear(request) or _tallied(request, _lowest(request), 0.0)
     if standard is None or not standard.burns:
@@ -96,12 +96,12 @@ def plan_lowest_graveyard(request: Request, standard: Plan | None) -> Propagated
     return replace(plan, achieved={**plan.achieved, "saves_m_s": saved_m_s}, notes=(*plan.notes, note))
 
 
-def plan_staying_below(request: Request) -> PropagatedPlan | None:
+def plan_staying_below(request: DisposalRequest) -> PropagatedPlan | None:
     """The empty plan for an orbit that stays clear below the ring, which it would be a pity to cross."""
     return _already_clear(request) if request.start.apogee_km < REGIONS["geo"].lowest_km else None
 
 
-def affordable_graveyard(request: Request, needed: Plan) -> PropagatedPlan:
+def affordable_graveyard(request: DisposalRequest, needed: Plan) -> PropagatedPlan:
     """As far towards the orbit of the plan that is needed as the ΔV available goes."""
     start, budget_m_s = Coast.of(request.start), request.available_m_s
     assert needed.result is not None
@@ -116,14 +116,14 @@ def affordable_graveyard(request: Request, needed: Plan) -> PropagatedPlan:
     return _stored(request, needed.strategy, (), request.propagate((), CLEAR_YEARS))
 
 
-def _error_km(request: Request, height_km: float) -> float:
+def _error_km(request: DisposalRequest, height_km: float) -> float:
     """What to allow for errors in the burns that reach this height. Each moves the opposite apsis, and errs in that."""
     start = request.start
     most_km = max(abs(_GEO_KM + height_km - start.perigee_km), abs(_GEO_KM + height_km - start.apogee_km))
     return float(_ERROR_SIGMAS * (request.burn_sigma or 0.0) * most_km)
 
 
-def _tallied(request: Request, plan: Plan, height_km: float) -> PropagatedPlan:
+def _tallied(request: DisposalRequest, plan: Plan, height_km: float) -> PropagatedPlan:
     """The plan, with the share of its flights that reach this height and stay clear in spite of errors in the burns."""
     if not request.burn_sigma:
         return plan
@@ -145,7 +145,7 @@ def _srp_m2_kg(craft: Spacecraft) -> float:
     return craft.cr * craft.srp_area_to_mass / dry_share
 
 
-def _sun_rad(request: Request, state: State) -> float:
+def _sun_rad(request: DisposalRequest, state: State) -> float:
     """The longitude, along the orbit, of the direction nearest the Sun."""
     row, part = divmod(request.orbit.tt_days + state.days - FIRST_TT_DAYS, 1)
     sun_km = np.array([1 - part, part]) @ ephemeris_table()[int(row) : int(row) + 2, :3]
@@ -153,7 +153,7 @@ def _sun_rad(request: Request, state: State) -> float:
     return float(elements.true_longitude(state.mean_equinoctial)) + math.atan2(transverse, radial)
 
 
-def _sun_pointing(request: Request, height_km: float) -> Transfer:
+def _sun_pointing(request: DisposalRequest, height_km: float) -> Transfer:
     """The transfer after which perigee faces the Sun, and stays this high through the first month."""
     e = min(natural_eccentricity(request.craft), 0.98 * MAX_E)
     least_a_km = float(request.start.a_km)  # an orbit that is too eccentric, but high enough, is not lowered
@@ -175,7 +175,7 @@ def _lowest_km(transfer: Transfer) -> float:
     return float(min(mean_km.min(), osculating_extremes_km(segment)[0].min()))
 
 
-def _lowest(request: Request) -> PropagatedPlan:
+def _lowest(request: DisposalRequest) -> PropagatedPlan:
     """Choose the eccentricity vector on a linear model, then the size by flying it."""
     spare_km = SPARE_KM + _error_km(request, REGIONS["geo"].highest_km - _GEO_KM)
     floor_km = EARTH_RADIUS_KM + REGIONS["geo"].highest_km + spare_km
@@ -194,7 +194,7 @@ def _lowest(request: Request) -> PropagatedPlan:
     return _check_clear(min(clear, key=lambda plan: plan.delta_v_m_s) if clear else plans[-1])
 
 
-def _cheapest_target(request: Request, floor_km: float, circle: Transfer) -> Target:
+def _cheapest_target(request: DisposalRequest, floor_km: float, circle: Transfer) -> Target:
     """While e is small, its whole history is linear in its starting value, so three forecasts give every history."""
     from scipy.optimize import minimize
 
@@ -220,7 +220,7 @@ def _cheapest_target(request: Request, floor_km: float, circle: Transfer) -> Tar
     return target_of(best.x)
 
 
-def _already_clear(request: Request) -> PropagatedPlan | None:
+def _already_clear(request: DisposalRequest) -> PropagatedPlan | None:
     if request.start.perigee_km < REGIONS["geo"].highest_km and request.start.apogee_km > REGIONS["geo"].lowest_km:
         return None
     plan = _stored(request, "none", (), request.propagate((), CLEAR_YEARS))
@@ -239,7 +239,7 @@ def _check_clear(plan: Plan) -> PropagatedPlan:
     return plan
 
 
-def _century(request: Request, strategy: str, transfer: Transfer) -> PropagatedPlan:
+def _century(request: DisposalRequest, strategy: str, transfer: Transfer) -> PropagatedPlan:
     years = CLEAR_YEARS + float(transfer.arrival.days) / YEAR_DAYS
     return _stored(request, strategy, transfer.steps, request.propagate(transfer.steps, years))
 
@@ -248,7 +248,7 @@ def _arrival(result: Result) -> State:
     return result.state_at(end_days + 1e-4 if (end_days := steps_end_days(result)) or result.delta_v_m_s else 0.0)
 
 
-def _stored(request: Request, strategy: str, steps: Iterable[Step], result: Result) -> PropagatedPlan:
+def _stored(request: DisposalRequest, strategy: str, steps: Iterable[Step], result: Result) -> PropagatedPlan:
     """The plan of this flight, judged from its last burn on."""
     arrival = _arrival(result)
     outlines: list[Segment] = [segment for segment in result.trajectory.outlines() if segment.days[-1] > arrival.days]

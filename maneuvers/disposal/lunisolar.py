@@ -16,14 +16,14 @@ from longarc.core.constants import EARTH_RADIUS_KM, TAU, YEAR_DAYS
 from longarc.core.progress import Stages
 from longarc.ephemeris.time import check_in_ephemeris
 from longarc.maneuvers.disposal.descent import timely_plan
-from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.request import DisposalRequest
 from longarc.maneuvers.disposal.search import Trial
 from longarc.maneuvers.disposal.timing import date_of, parts_for
-from longarc.maneuvers.navigation.evolution import Population
 from longarc.maneuvers.navigation.resonant_search import direct_m_s
 from longarc.maneuvers.targeting.dispersions import neighbouring_trial, reenters_robustly
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import Ellipse
+from longarc.maneuvers.targeting.search import DifferentialEvolution
 from longarc.maneuvers.targeting.trial import step_events
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.plan import Plan
@@ -48,7 +48,7 @@ class _Push(NamedTuple):
     dv_rtn_m_s: np.ndarray
 
 
-def plan_lunisolar(request: Request, to_beat: Plan | None) -> PropagatedPlan:
+def plan_lunisolar(request: DisposalRequest, to_beat: Plan | None) -> PropagatedPlan:
     """The cheapest burn found that is surely in time, and costs less than a plan that is known already."""
     check_in_ephemeris(f"the end of within_years ({request.years:g})", request.orbit.tt_days + request.deadline_days)
     start = request.start
@@ -69,7 +69,7 @@ def plan_lunisolar(request: Request, to_beat: Plan | None) -> PropagatedPlan:
 
 
 class _Search:
-    def __init__(self, request: Request, most_m_s: float) -> None:
+    def __init__(self, request: DisposalRequest, most_m_s: float) -> None:
         self._request, self._most_m_s = request, most_m_s
         self._sigma, self._days = request.burn_sigma or 0.0, request.deadline_days
         self._scout = replace(request.flights.coarse, forces=replace(request.forces, resolution=0.5))
@@ -84,7 +84,9 @@ class _Search:
         points[:, _SIZE] **= 0.25
         along = itertools.product([0], np.arange(4) / 4, [0, 0.5], [0.5], [0.35, 0.5, 0.65, 0.8, 0.9, 1])
         points = np.vstack([list(along), points])
-        population = Population(self._cost_m_s, points[np.argsort(points[:, _SIZE])], _POPULATION, _WRAPS, rng, True)
+        population = DifferentialEvolution(
+            self._cost_m_s, points[np.argsort(points[:, _SIZE])], _POPULATION, _WRAPS, rng, True
+        )
         for _ in range(_GENERATIONS):
             stages.next()
             population.advance()

@@ -23,7 +23,7 @@ from longarc.maneuvers.disposal.request import (
     GRAVEYARDS,
     SHOWN_ONLY,
     Burns,
-    Request,
+    DisposalRequest,
     Strategy,
     check_applies,
     checked_request,
@@ -45,7 +45,9 @@ from longarc.propagator.result import PropagatedPlan, Result
 _SAME_INSTANT_DAYS = 1e-7
 
 
-def plan_later(request: Request, start: Epoch, planner: Callable[[Request], PropagatedPlan]) -> PropagatedPlan:
+def plan_later(
+    request: DisposalRequest, start: Epoch, planner: Callable[[DisposalRequest], PropagatedPlan]
+) -> PropagatedPlan:
     """The planner's plan, with its time counted from `start`."""
     try:
         tt_days = to_tt_days(start)
@@ -73,7 +75,7 @@ def plan_later(request: Request, start: Epoch, planner: Callable[[Request], Prop
         raise
 
 
-def _from_first_epoch(request: Request, later: Request, plan: Plan) -> PropagatedPlan:
+def _from_first_epoch(request: DisposalRequest, later: DisposalRequest, plan: Plan) -> PropagatedPlan:
     """The plan with its flight from the first epoch, unless that flight is late where its own is not."""
     assert plan.result is not None
     own, epoch_tt_days = plan.result, request.orbit.tt_days
@@ -105,11 +107,11 @@ def _from_first_epoch(request: Request, later: Request, plan: Plan) -> Propagate
     )
 
 
-def _allowed_days(later: Request, plan: Plan) -> float:
+def _allowed_days(later: DisposalRequest, plan: Plan) -> float:
     return later.resonant_years * YEAR_DAYS if plan.strategy == "resonant" else later.deadline_days
 
 
-def _is_as_good(later: Request, plan: Plan, result: Result, wait_days: float) -> bool:
+def _is_as_good(later: DisposalRequest, plan: Plan, result: Result, wait_days: float) -> bool:
     assert plan.result is not None
     own_days, allowed_days = plan.result.reentry_days, _allowed_days(later, plan)
     if own_days is None or own_days > allowed_days:
@@ -201,7 +203,7 @@ def plan_disposal(
     return plan
 
 
-def plan_for(request: Request, strategy: str) -> PropagatedPlan:
+def plan_for(request: DisposalRequest, strategy: str) -> PropagatedPlan:
     """`plan_disposal`, for a request that is already checked."""
     check_applies(request, strategy)
     names = strategies_for(request) if strategy == "auto" else (strategy,)
@@ -215,7 +217,7 @@ def plan_for(request: Request, strategy: str) -> PropagatedPlan:
     return _with_cautions(request, plan)
 
 
-def _planned(request: Request, strategy: str, so_far: dict[str, Plan]) -> PropagatedPlan:
+def _planned(request: DisposalRequest, strategy: str, so_far: dict[str, Plan]) -> PropagatedPlan:
     """One strategy's plan, whatever it costs."""
     if strategy in DESCENTS:
         return plan_descent(request, strategy)
@@ -260,7 +262,7 @@ def _planned(request: Request, strategy: str, so_far: dict[str, Plan]) -> Propag
     )
 
 
-def _cheapest(request: Request, names: tuple[str, ...]) -> PropagatedPlan:
+def _cheapest(request: DisposalRequest, names: tuple[str, ...]) -> PropagatedPlan:
     """The cheapest plan that may be chosen, with every plan found as its alternatives, and why any is missing."""
     plans: dict[str, Plan] = {}
     failures: dict[str, NoPlanError | InputError] = {}
@@ -286,13 +288,13 @@ def _cheapest(request: Request, names: tuple[str, ...]) -> PropagatedPlan:
     return replace(best, notes=(*best.notes, *savings, *missing), alternatives=tuple(alternatives))
 
 
-def _marked(request: Request, name: str, plan: Plan) -> PropagatedPlan:
+def _marked(request: DisposalRequest, name: str, plan: Plan) -> PropagatedPlan:
     """An alternative, under the name that asks for it, which says if it is beyond the limits."""
     over = {"within_limits": False} if plan.delta_v_m_s > request.available_m_s else {}
     return replace(plan, strategy=name, achieved={**plan.achieved, **over})
 
 
-def _over_the_limit(request: Request, needed: Plan) -> NoPlanError:
+def _over_the_limit(request: DisposalRequest, needed: Plan) -> NoPlanError:
     """The error, whose nearest miss does the best that it can with what there is."""
     craft, needed_m_s = request.craft, needed.delta_v_m_s
     if needed.strategy in DESCENTS:
@@ -315,7 +317,7 @@ def _over_the_limit(request: Request, needed: Plan) -> NoPlanError:
     return NoPlanError(message, replace(nearest, achieved=achieved, alternatives=needed.alternatives))
 
 
-def _with_cautions(request: Request, plan: Plan) -> PropagatedPlan:
+def _with_cautions(request: DisposalRequest, plan: Plan) -> PropagatedPlan:
     notes = list(plan.notes)
     if request.orbit.plan and request.orbit.plan.burns:
         notes.append("The manoeuvres in the orbit's file are left out: this plan takes their place.")

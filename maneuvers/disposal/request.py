@@ -38,7 +38,7 @@ _MAX_CLEARANCE_KM = 5000.0
 
 
 @dataclass(frozen=True)
-class Request:
+class DisposalRequest:
     """The arguments of `plan_disposal`. Make one with `checked_request`."""
 
     orbit: Orbit
@@ -114,7 +114,7 @@ class Request:
 
 def checked_request(
     orbit: Orbit, craft: Spacecraft | None = None, *, forces: Forces | None = None, **options: Any
-) -> Request:
+) -> DisposalRequest:
     """The request, or an InputError that names what is wrong with it. An option that is None keeps its default."""
     case, given = (
         Case.checked(orbit, craft, forces),
@@ -126,7 +126,7 @@ def checked_request(
         )
     checked = {name: _CHECKS[name](name, value) for name, value in given.items() if name != "samples"}
     samples = _checked_samples(checked.get("probability"), given.get("samples"))
-    request = Request(orbit, case.craft, case.forces, samples=samples, **checked)
+    request = DisposalRequest(orbit, case.craft, case.forces, samples=samples, **checked)
     _check_engine(request.craft, request.burns, request.split)
     return replace(request, burns="impulsive") if _engine_lacks(request.craft) else request
 
@@ -219,7 +219,7 @@ _ROUND_BELOW_E = 0.1
 _LUNISOLAR_FROM_KM = 10_000.0  # of apogee: below it the Sun and Moon move perigee by a few km at most
 
 
-def strategies_for(request: Request) -> tuple[str, ...]:
+def strategies_for(request: DisposalRequest) -> tuple[str, ...]:
     """What "auto" tries for this orbit, the most usual first."""
     names = [name for name in _usual(request) if not _objection(request, name)]
     if not set(names) - set(SHOWN_ONLY):
@@ -227,12 +227,12 @@ def strategies_for(request: Request) -> tuple[str, ...]:
     return tuple(names)
 
 
-def passed_over(request: Request) -> list[str]:
+def passed_over(request: DisposalRequest) -> list[str]:
     """Why "auto" did not try a strategy that suits the orbit, and might have been cheaper."""
     return [objection for name in _usual(request) if name not in DESCENTS and (objection := _objection(request, name))]
 
 
-def check_applies(request: Request, strategy: str) -> None:
+def check_applies(request: DisposalRequest, strategy: str) -> None:
     if not isinstance(strategy, str) or strategy not in STRATEGIES:
         raise InputError(f"strategy is {strategy!r}; it must be one of {', '.join(STRATEGIES)}.", field="strategy")
     if request.closed_loop and "resonant" not in (strategies_for(request) if strategy == "auto" else [strategy]):
@@ -250,7 +250,7 @@ def check_applies(request: Request, strategy: str) -> None:
         raise InputError(objection)
 
 
-def _usual(request: Request) -> tuple[str, ...]:
+def _usual(request: DisposalRequest) -> tuple[str, ...]:
     regime = request.orbit.regime
     if regime == "leo":
         return DESCENTS
@@ -263,13 +263,13 @@ def _usual(request: Request) -> tuple[str, ...]:
     return ("elliptic", "circular") if request.burns == "low-thrust" else ("elliptic",)
 
 
-def _near_the_ring(request: Request) -> bool:
+def _near_the_ring(request: DisposalRequest) -> bool:
     """Whether the orbit is nearly round, and about the geostationary height or above it."""
     start, regime = request.start, request.orbit.regime
     return bool(start.e < _ROUND_BELOW_E and regime in ("geo", "heo"))
 
 
-def _objection(request: Request, strategy: str) -> str:
+def _objection(request: DisposalRequest, strategy: str) -> str:
     """Why the strategy cannot be planned for this request, or nothing."""
     start, low_thrust = request.start, request.burns == "low-thrust"
     orbit = f"this one is {start.perigee_km:,.0f} x {start.apogee_km:,.0f} km"

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM
-from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.request import DisposalRequest
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.lifetime.result import Lifetime
 from longarc.propagator.model.burns import Step
@@ -154,7 +154,7 @@ class Estimate:
     scale_km: np.ndarray
 
     @classmethod
-    def of(cls, request: Request) -> "Estimate":
+    def of(cls, request: DisposalRequest) -> "Estimate":
         """From the rate at which this craft sinks at each height, averaged over the weather until the deadline."""
         drag_only = replace(
             request.forces, gravity_degree=2, gravity_file=None, sun=False, moon=False, srp=False, drag=True

@@ -14,7 +14,7 @@ import numpy as np
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, TAU, YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime
-from longarc.maneuvers.disposal.request import MAX_PARTS, Request
+from longarc.maneuvers.disposal.request import MAX_PARTS, DisposalRequest
 from longarc.maneuvers.targeting.formulas import burn_duration_s
 from longarc.maneuvers.targeting.trial import steps_end_days
 from longarc.propagator.events.detection import angle_past
@@ -69,7 +69,7 @@ class Coast(NamedTuple):
         return Coast(self.days, elements.from_cartesian(state, EARTH_GM_KM3_S2, mass, self.row[SENSE]))
 
 
-def running_days(request: Request, size_m_s: float, coast: Coast | None = None) -> float:
+def running_days(request: DisposalRequest, size_m_s: float, coast: Coast | None = None) -> float:
     """How long the engine runs for this ΔV, at the mass that is left; zero if burns are impulsive."""
     craft = request.craft
     if request.burns == "impulsive" or craft.mass_kg is None:
@@ -78,12 +78,12 @@ def running_days(request: Request, size_m_s: float, coast: Coast | None = None) 
     return float(share * (burn_duration_s(craft, size_m_s) or 0.0) / DAY_S)
 
 
-def arc_deg(request: Request, size_m_s: float) -> float:
+def arc_deg(request: DisposalRequest, size_m_s: float) -> float:
     """The arc that one unbroken burn of this size would cover on the starting orbit."""
     return 360 * running_days(request, size_m_s) / Coast.of(request.start).period_days
 
 
-def with_burns_for(request: Request, size_m_s: float) -> Request:
+def with_burns_for(request: DisposalRequest, size_m_s: float) -> DisposalRequest:
     """The request, with the kind of burn that its engine needs for this ΔV if that was left open."""
     if request.burns != "auto":
         return request
@@ -91,7 +91,7 @@ def with_burns_for(request: Request, size_m_s: float) -> Request:
     return replace(request, burns="finite" if is_brief else "low-thrust")
 
 
-def parts_for(request: Request, size_m_s: float) -> int:
+def parts_for(request: DisposalRequest, size_m_s: float) -> int:
     """Among how many revolutions a burn is shared: as the user asked, else so that no arc is over 30°."""
     arc = arc_deg(request, size_m_s)
     parts = request.split or max(1, min(math.ceil(arc / _CHOSEN_ARC_DEG), MAX_PARTS))
@@ -104,11 +104,13 @@ def parts_for(request: Request, size_m_s: float) -> int:
     return parts
 
 
-def date_of(request: Request, days: float) -> datetime:
+def date_of(request: DisposalRequest, days: float) -> datetime:
     return to_datetime(request.orbit.tt_days + days)
 
 
-def burn_at(request: Request, coast: Coast, longitude_rad: float, size_m_s: float, parts: int) -> tuple[Burn, Coast]:
+def burn_at(
+    request: DisposalRequest, coast: Coast, longitude_rad: float, size_m_s: float, parts: int
+) -> tuple[Burn, Coast]:
     """The burn whose first part is centred on the next pass of this longitude, and the orbit at that pass."""
     lead_days = running_days(request, size_m_s / parts, coast) / 2
     there = coast.on_to(longitude_rad, coast.days + lead_days)
@@ -116,7 +118,7 @@ def burn_at(request: Request, coast: Coast, longitude_rad: float, size_m_s: floa
     return Burn(epoch, (0, size_m_s, 0), finite=request.burns != "impulsive", split=parts), there
 
 
-def coast_after(request: Request, burn: Burn, there: Coast) -> Coast:
+def coast_after(request: DisposalRequest, burn: Burn, there: Coast) -> Coast:
     """The orbit once a plan's first burn is over. `there` is the orbit at the middle of its first part."""
     after = there.kicked(burn.dv_rtn_m_s[1], exhaust_speed_m_s(request.craft))
     if burn.split == 1:

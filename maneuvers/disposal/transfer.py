@@ -12,7 +12,7 @@ from typing import NamedTuple
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_tt_days
-from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.request import DisposalRequest
 from longarc.maneuvers.disposal.timing import (
     Coast,
     arc_deg,
@@ -56,7 +56,9 @@ class Transfer(NamedTuple):
         return Target(float(self.arrival.a_km), Coast.of(self.arrival).eccentricity)
 
 
-def transfer_to(request: Request, guess: Target, wanted: Callable[[Transfer], Target] | None = None) -> Transfer:
+def transfer_to(
+    request: DisposalRequest, guess: Target, wanted: Callable[[Transfer], Target] | None = None
+) -> Transfer:
     """The transfer that arrives at the target. `wanted` may restate the target in the light of each flight."""
     start = Coast.of(request.start)
     larger_m_s = max(map(abs, _sizes_m_s(start, guess)))
@@ -76,7 +78,7 @@ def transfer_to(request: Request, guess: Target, wanted: Callable[[Transfer], Ta
     return min(tried, key=lambda each: each[0])[1]
 
 
-def by_engine(request: Request, state: State, pair: Sequence[Impulse]) -> tuple[Step, ...]:
+def by_engine(request: DisposalRequest, state: State, pair: Sequence[Impulse]) -> tuple[Step, ...]:
     """The steps with which the request's engine makes two transverse impulses, half a revolution apart."""
     sizes_m_s = pair[0].transverse_m_s, pair[1].transverse_m_s
     request = with_burns_for(request, larger_m_s := max(map(abs, sizes_m_s)))
@@ -97,13 +99,13 @@ def _sizes_m_s(start: Coast, aim: Target, efficiency: float = 1.0) -> tuple[floa
     return float(quarter_m_s * (growth + turn)), float(quarter_m_s * (growth - turn))
 
 
-def _short_spells(request: Request, size_m_s: float) -> int:
+def _short_spells(request: DisposalRequest, size_m_s: float) -> int:
     """The revolutions that keep each spell short, so that it does nearly as much for e as an impulse."""
     short = min(math.ceil(arc_deg(request, size_m_s) / _SHORT_SPELL_DEG), _MAX_REVOLUTIONS // 4)
     return max(short, _revolutions(request, size_m_s))
 
 
-def _revolutions(request: Request, size_m_s: float) -> int:
+def _revolutions(request: DisposalRequest, size_m_s: float) -> int:
     count = max(1, math.ceil(arc_deg(request, size_m_s) / _SPELL_ARC_DEG))
     if count > _MAX_REVOLUTIONS:
         raise InputError(
@@ -114,7 +116,7 @@ def _revolutions(request: Request, size_m_s: float) -> int:
     return count
 
 
-def _flown(request: Request, aim: Target, parts: int) -> Transfer:
+def _flown(request: DisposalRequest, aim: Target, parts: int) -> Transfer:
     start = Coast.of(request.start)
     half_arc_rad = math.radians(arc_deg(request, max(map(abs, _sizes_m_s(start, aim))) / parts)) / 2 + 1e-9
     sizes_m_s = _sizes_m_s(start, aim, max(math.sin(half_arc_rad) / half_arc_rad, 0.4))
@@ -129,7 +131,7 @@ def _flown(request: Request, aim: Target, parts: int) -> Transfer:
 
 
 def _pair(
-    request: Request, coast: Coast, longitude_rad: float, sizes_m_s: tuple[float, float], parts: int
+    request: DisposalRequest, coast: Coast, longitude_rad: float, sizes_m_s: tuple[float, float], parts: int
 ) -> tuple[Step, ...]:
     first, there = burn_at(request, coast, longitude_rad, sizes_m_s[0], parts)
     if abs(sizes_m_s[0]) < _MIN_BURN_M_S:
@@ -140,7 +142,7 @@ def _pair(
 
 
 def _spells(
-    request: Request, coast: Coast, longitude_rad: float, sizes_m_s: tuple[float, float], count: int
+    request: DisposalRequest, coast: Coast, longitude_rad: float, sizes_m_s: tuple[float, float], count: int
 ) -> tuple[Step, ...]:
     """Two spells of thrust on each revolution, about the places of the two burns. Their lengths differ, to set e."""
     free_days, spells = coast.days, []

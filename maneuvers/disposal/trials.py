@@ -10,7 +10,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.core.progress import Stages
 from longarc.ephemeris.time import check_in_ephemeris
-from longarc.maneuvers.disposal.request import Request
+from longarc.maneuvers.disposal.request import DisposalRequest
 from longarc.maneuvers.disposal.search import Estimate, Scale, Trial, solve
 from longarc.maneuvers.targeting.dispersions import UNDERBURN, reenters_robustly, with_error
 from longarc.maneuvers.targeting.trial import TrialPropagator, steps_end_days
@@ -38,7 +38,7 @@ class Trials:
     The `estimate` says how much longer a trial that outlives its flight would last, which only a search needs.
     """
 
-    def __init__(self, request: Request, estimate: Estimate | None, case: Case) -> None:
+    def __init__(self, request: DisposalRequest, estimate: Estimate | None, case: Case) -> None:
         end_tt_days = request.orbit.tt_days + request.deadline_days + 2  # a late flight must be seen to be late
         check_in_ephemeris(f"the end of within_years ({request.years:g})", end_tt_days)
         self._request, self._estimate, self._case = request, estimate, case

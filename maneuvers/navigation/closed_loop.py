@@ -13,10 +13,11 @@ import numpy as np
 from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.core.progress import Stages
 from longarc.core.threads import in_threads
-from longarc.maneuvers.apsides.transfer import ApsidesCase, dated, ellipse_of
+from longarc.maneuvers.apsides.transfer import ApsidesCase
 from longarc.maneuvers.navigation.engine import flights_of
 from longarc.maneuvers.navigation.resonant_search import PUMPING_DEG, pumping_rad
 from longarc.maneuvers.targeting.formulas import NEAR_CIRCULAR_E, Ellipse, exact_two_burns, one_burn_minima
+from longarc.maneuvers.targeting.timing import dated, ellipse_of
 from longarc.propagator.events.hook import STOP, Hook
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.orbits.states import State, States

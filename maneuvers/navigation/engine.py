@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from longarc.ephemeris.time import to_tt_days
-from longarc.maneuvers.apsides.transfer import ApsidesCase, ellipse_of, period_days
+from longarc.maneuvers.apsides.transfer import ApsidesCase
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import (
     Ellipse,
@@ -14,6 +14,7 @@ from longarc.maneuvers.targeting.formulas import (
     exact_two_burns,
     without_propellant_limit,
 )
+from longarc.maneuvers.targeting.timing import ellipse_of, period_days
 from longarc.maneuvers.targeting.trial import TrialPropagator
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.plan import Plan

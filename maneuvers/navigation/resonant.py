@@ -13,7 +13,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, positive, within
 from longarc.core.progress import Progress, Stages
 from longarc.ephemeris.time import check_in_ephemeris, to_iso
-from longarc.maneuvers.apsides.transfer import ApsidesCase, ellipse_of, period_days
+from longarc.maneuvers.apsides.transfer import ApsidesCase
 from longarc.maneuvers.navigation import closed_loop as loop
 from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust
 from longarc.maneuvers.navigation.resonant_search import Found, Pairs, Search, direct_m_s, steps
@@ -27,6 +27,7 @@ from longarc.maneuvers.targeting.dispersions import (
 )
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import propagated_plan
+from longarc.maneuvers.targeting.timing import ellipse_of, period_days
 from longarc.maneuvers.targeting.trial import step_events
 from longarc.propagator.events.detection import angle_past
 from longarc.propagator.model.burns import Burn, Step

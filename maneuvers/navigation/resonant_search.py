@@ -23,12 +23,12 @@ import numpy as np
 from longarc.core.constants import EARTH_RADIUS_KM, TAU
 from longarc.core.progress import Stages
 from longarc.core.threads import in_threads
-from longarc.maneuvers.apsides.transfer import dated, ellipse_of, longitude_rad
 from longarc.maneuvers.navigation import secular
-from longarc.maneuvers.navigation.evolution import Population
 from longarc.maneuvers.targeting import dispersions
 from longarc.maneuvers.targeting.dispersions import ERROR_SAMPLES, REQUIRED_SUCCESS_RATE
 from longarc.maneuvers.targeting.formulas import Ellipse, Impulse, apsis_burn_m_s
+from longarc.maneuvers.targeting.search import DifferentialEvolution
+from longarc.maneuvers.targeting.timing import dated, ellipse_of, longitude_rad
 from longarc.maneuvers.targeting.trial import TrialPropagator, reentry_altitude_km
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
@@ -164,7 +164,7 @@ class Search:
             )
             points = self._pairs.random(rng, _SCOUT_POINTS)
             points[:, DATE] = (number + points[:, DATE]) / scouts
-            population = Population(cost, points, _SCOUT_SIZE, WRAPS, rng, parallel=False)
+            population = DifferentialEvolution(cost, points, _SCOUT_SIZE, WRAPS, rng, parallel=False)
             for _ in range(_SCOUT_GENERATIONS):
                 population.advance()
             return population.ranked[0]
@@ -198,11 +198,11 @@ class Search:
         stages.next()
         return Found(burns, (ERROR_SAMPLES - len(failures)) / ERROR_SAMPLES)
 
-    def _flown_from(self, points: np.ndarray, size: int) -> Population:
+    def _flown_from(self, points: np.ndarray, size: int) -> DifferentialEvolution:
         """A population under the full forces: these points, the same with more ΔV, and direct re-entry in reserve."""
         stronger = [points + more * (np.arange(4) == SIZE) for more in _MORE_SIZE]
         points = np.vstack([*stronger, self._pairs.direct()]).clip(0, 1)
-        return Population(
+        return DifferentialEvolution(
             self._flown_cost_m_s, points[np.argsort(points[:, SIZE])], size, WRAPS, self._rng, parallel=True
         )
 

@@ -23,12 +23,13 @@ from longarc.core.errors import InputError, positive
 from longarc.core.progress import Progress, Stages
 from longarc.core.threads import in_threads
 from longarc.ephemeris.time import check_in_ephemeris
-from longarc.maneuvers.apsides.transfer import ApsidesCase, corrected, ellipse_of, period_days
+from longarc.maneuvers.apsides.transfer import ApsidesCase, corrected
 from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust
 from longarc.maneuvers.navigation.shells import Placement, orbit_figures, outlines_after_burns, stays_after_burns
 from longarc.maneuvers.targeting.dispersions import DESIGN_SIGMAS, REQUIRED_SUCCESS_RATE, BurnErrorTally
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import Ellipse, exact_two_burns, propagated_plan, propellant_kg
+from longarc.maneuvers.targeting.timing import ellipse_of, period_days
 from longarc.maneuvers.targeting.trial import steps_end_days
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step

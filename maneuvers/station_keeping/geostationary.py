@@ -15,8 +15,8 @@ from longarc.core.constants import DAY_S, GEO_RADIUS_KM, SOLAR_PRESSURE_N_M2, TA
 from longarc.core.errors import InputError, checked_angle_deg, within
 from longarc.ephemeris.frames import axes_of_date, mean_sun_deg
 from longarc.ephemeris.time import Epoch
-from longarc.maneuvers.station_keeping import engine
-from longarc.maneuvers.station_keeping.engine import is_first_review, keeping_hook, tick
+from longarc.maneuvers.station_keeping import control
+from longarc.maneuvers.station_keeping.control import is_first_review, keeping_hook, tick
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.model import elements
@@ -83,14 +83,14 @@ def _east_west(state: State, longitude_deg: float, band_deg: float, most_e: floa
 
     A transverse burn v at right ascension θ changes the drift by -3v/V turns a day, and e by (2v/V) exp(iθ) [1].
     """
-    days, period_days = np.linspace(0, cycle_days + 1, 16), engine.period_days(state)
-    path = engine.coast(state, days)
+    days, period_days = np.linspace(0, cycle_days + 1, 16), control.period_days(state)
+    path = control.coast(state, days)
     off_deg = np.unwrap(east_deg(path, longitude_deg), period=360)
     short_deg = np.polyfit(days / days[-1], off_deg, 2)[0] / 8 - off_deg[-1]  # of the end of a centred parabola
     place_rad, least_m_s, best_m_s, most_m_s = _steering_of_e(path, most_e)
     deg_day_m_s = -3 * 360 / period_days / _SPEED_M_S
 
-    arc_rad_m_s = engine.arc_rad(state, 1.0)
+    arc_rad_m_s = control.arc_rad(state, 1.0)
     largest_m_s = _LONGEST_ARC_RAD / arc_rad_m_s if arc_rad_m_s else math.inf
     # Approach a distant station no faster than half the engine's authority can stop: v² = 2 g d.
     braking_deg_day2 = min(largest_m_s * -deg_day_m_s, _MAX_DRIFT_DEG_DAY) / cycle_days / 2
@@ -98,7 +98,7 @@ def _east_west(state: State, longitude_deg: float, band_deg: float, most_e: floa
     if abs(off_deg[0]) > max(max_drift_deg_day * days[-1], band_deg):
         short_deg = off_deg[0] - math.copysign(max_drift_deg_day * days[-1], off_deg[0]) - off_deg[-1]
     guess_m_s = min(2 * max(abs(short_deg / deg_day_m_s / cycle_days), least_m_s), largest_m_s)
-    lead_days = engine.SOON_DAYS + engine.half_burn_days(state, guess_m_s)
+    lead_days = control.SOON_DAYS + control.half_burn_days(state, guess_m_s)
     turns = (place_rad - path.mean_equinoctial[0, elements.LONGITUDE]) / TAU + np.array([0, 0.5])
     at_days = lead_days + (turns * period_days - lead_days) % period_days
     gains = deg_day_m_s * (days[-1] - at_days)  # of a forward burn at the place, and of one opposite it
@@ -109,7 +109,7 @@ def _east_west(state: State, longitude_deg: float, band_deg: float, most_e: floa
         apart_m_s = least_m_s if abs(sizes_m_s[alone]) < least_m_s else best_m_s
         sizes_m_s = np.linalg.solve([gains, [1, -1]], [short_deg, apart_m_s])
     return [
-        engine.burn_from(state, max(middle - engine.half_burn_days(state, size), engine.SOON_DAYS), size)
+        control.burn_from(state, max(middle - control.half_burn_days(state, size), control.SOON_DAYS), size)
         for middle, size in zip(at_days.tolist(), np.clip(sizes_m_s, -largest_m_s, largest_m_s).tolist(), strict=True)
         if size
     ]
@@ -145,7 +145,7 @@ def keep_latitude(band_deg: float, *, until: Epoch | None = None) -> Hook:
     def law(state: State, left_days: float) -> list[Step]:
         if not _can_be_maintained(state):
             return []
-        path = engine.coast(state, np.linspace(0, min(cycle_days, left_days) + 0.5, 16))
+        path = control.coast(state, np.linspace(0, min(cycle_days, left_days) + 0.5, 16))
         tilt = elements.pole(path.mean_equinoctial) - axes_of_date(path.tt_days)[1]
         if np.linalg.norm(tilt, axis=0).max() < math.radians(0.8 * band_deg) and left_days < cycle_days:
             return []
@@ -154,7 +154,7 @@ def keep_latitude(band_deg: float, *, until: Epoch | None = None) -> Hook:
         angle_rad = float(np.linalg.norm(middle))
         if not angle_rad:
             return []
-        return [*engine.turn_plane(state, lambda _: -middle, angle_rad, cycle_days)]
+        return [*control.turn_plane(state, lambda _: -middle, angle_rad, cycle_days)]
 
     return keeping_hook(LATITUDE, lambda states: tick(states, cycle_days), law, until, cycle_days / 4)
 

@@ -12,8 +12,8 @@ from longarc.core.constants import ESCAPE_KM, TAU, TROPICAL_YEAR_DAYS
 from longarc.core.errors import InputError, positive_within, within
 from longarc.ephemeris.frames import axes_of_date
 from longarc.ephemeris.time import Epoch
-from longarc.maneuvers.station_keeping import engine
-from longarc.maneuvers.station_keeping.engine import is_first_review, keeping_hook, tick
+from longarc.maneuvers.station_keeping import control
+from longarc.maneuvers.station_keeping.control import is_first_review, keeping_hook, tick
 from longarc.propagator.events.hook import Hook, LevelHook
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import LowThrust, Step
@@ -53,7 +53,7 @@ def keep_altitude(altitude_km: float, band_km: float, *, until: Epoch | None = N
             return []
         aim_km = altitude_km + _AIMS_AT * band_km * (state.altitude_km < altitude_km)
         if left_days < TROPICAL_YEAR_DAYS and state.altitude_km < altitude_km:  # no more than will last to the end
-            lost_km = state.altitude_km - engine.coast(state, np.array([left_days])).altitude_km[0]
+            lost_km = state.altitude_km - control.coast(state, np.array([left_days])).altitude_km[0]
             aim_km = min(aim_km, altitude_km - _AIMS_AT * band_km + max(lost_km, 0.0))
         return _raised(state, aim_km - state.altitude_km, left_days)
 
@@ -62,22 +62,22 @@ def keep_altitude(altitude_km: float, band_km: float, *, until: Epoch | None = N
 
 def _raised(state: State, by_km: float, left_days: float) -> list[Step]:
     """Two equal burns half a revolution apart, or thrust for whole revolutions. Neither changes e [1]."""
-    size_m_s, period_days = engine.speed_m_s(state) * by_km / (2 * state.a_km), engine.period_days(state)
-    arc_rad = engine.arc_rad(state, size_m_s)
+    size_m_s, period_days = control.speed_m_s(state) * by_km / (2 * state.a_km), control.period_days(state)
+    arc_rad = control.arc_rad(state, size_m_s)
     if arc_rad < TAU:
         each_m_s = size_m_s / 2 / max(1.0, arc_rad / 2 / _LONGEST_ARC_RAD)
-        return [engine.burn_from(state, engine.SOON_DAYS + days, each_m_s) for days in (0, period_days / 2)]
+        return [control.burn_from(state, control.SOON_DAYS + days, each_m_s) for days in (0, period_days / 2)]
     needed_days = period_days * arc_rad / TAU
     days = min(needed_days, left_days)
     if by_km < 0:  # drag lowers the orbit too, and a weak engine might never recover from an overshoot
         days = min(days, max(_MAX_LOWERING_DAYS, period_days))
-        decay_km = max(state.altitude_km - engine.coast(state, np.array([days])).altitude_km[0], 0.0)
+        decay_km = max(state.altitude_km - control.coast(state, np.array([days])).altitude_km[0], 0.0)
         days = min(days, max(days * -by_km / (-by_km * days / needed_days + decay_km), period_days))
     revolutions = math.floor(days / period_days + 1e-9)
     if not revolutions:
         return []
     whole_m_s = abs(size_m_s) * revolutions * TAU / arc_rad
-    start = engine.date_after(state, engine.SOON_DAYS)
+    start = control.date_after(state, control.SOON_DAYS)
     return [LowThrust(start, "raise" if by_km > 0 else "lower", delta_v_m_s=whole_m_s)]
 
 
@@ -97,7 +97,7 @@ def keep_local_time(ltan: LocalTime, band_min: float, *, until: Epoch | None = N
 
     def law(state: State, left_days: float) -> list[Step]:
         days = np.linspace(0, 2 * _REVIEW_DAYS, 13)
-        late_min = late_minutes(engine.coast(state, np.minimum(days, left_days)), ltan_hours)
+        late_min = late_minutes(control.coast(state, np.minimum(days, left_days)), ltan_hours)
         worst = np.abs(late_min).argmax()
         if abs(late_min[worst]) < _ACTS_AT * band_min:
             return []
@@ -114,7 +114,7 @@ def keep_local_time(ltan: LocalTime, band_min: float, *, until: Epoch | None = N
         def toward(path: States) -> np.ndarray:
             return -math.copysign(1.0, angle_rad) * np.asarray(_northward(path))
 
-        return [*engine.turn_plane(state, toward, min(abs(angle_rad), _MAX_TURN_RAD), TURN_DAYS)]
+        return [*control.turn_plane(state, toward, min(abs(angle_rad), _MAX_TURN_RAD), TURN_DAYS)]
 
     return keeping_hook(LOCAL_TIME, lambda states: tick(states, _REVIEW_DAYS), law, until, _REVIEW_DAYS / 4)
 
@@ -126,7 +126,7 @@ def late_minutes(states: Quantities[Any], ltan_hours: float) -> Any:
 def _inward_min_day(state: State, ltan_hours: float, band_min: float, side: float, left_days: float) -> float:
     """The change of drift that keeps the local time off this edge to the end, or else for as long as can be."""
     days = np.linspace(0, min(left_days, _LOOK_AHEAD_DAYS), 101)[1:]
-    path = engine.coast(state, days, drag=False)
+    path = control.coast(state, days, drag=False)
     out_min = side * np.unwrap([late_minutes(state, ltan_hours), *late_minutes(path, ltan_hours)], period=1440)[1:]
     elapsed_days = np.maximum(path.days - state.days, _REVIEW_DAYS)
     needed = (out_min - _AIMS_AT * band_min) / elapsed_days

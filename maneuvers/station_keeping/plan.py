@@ -14,7 +14,7 @@ from longarc.core.errors import InputError, one_of, positive, within
 from longarc.core.progress import Progress, Stages, checked_progress
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import Duration, Epoch, check_in_ephemeris, to_datetime
-from longarc.maneuvers.station_keeping import engine, geostationary, low_orbit
+from longarc.maneuvers.station_keeping import control, geostationary, low_orbit
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import propellant_kg, without_propellant_limit
 from longarc.propagator.arcs import METHODS, Method
@@ -72,7 +72,7 @@ class Bands:
 
 
 def is_sun_synchronous(start: State) -> bool:
-    path = engine.coast(start, np.array([0.0, 30.0]), drag=False)
+    path = control.coast(start, np.array([0.0, 30.0]), drag=False)
     sun_min = 1440 * (path.days[1] - path.days[0]) / TROPICAL_YEAR_DAYS
     late_min = low_orbit.late_minutes(path, start.ltan_hours)[1]
     return bool(start.i_deg > 90 and abs(late_min) < _SYNCHRONOUS_WITHIN * sun_min)
@@ -158,7 +158,7 @@ _LONGEST_YEARS = 100.0
 _SETTLING_DAYS = 45.0  # allowed for an orbit that starts off station
 
 
-class Station(NamedTuple):
+class StationKeepingGoal(NamedTuple):
     """What a plan was asked to hold."""
 
     bands: tuple[Band, ...]
@@ -212,7 +212,7 @@ def plan_keeping(
     steps = [event.burn for event in case.forecast(times, method, hooks, stages.next()).events if event.burn]
     result = replace(case, plan=Plan(steps)).forecast(times, method, (), stages.next())
     stages.finish()
-    notes, fault = account(result, bands)
+    notes, fault = band_compliance(result, bands)
     if orbit.plan and orbit.plan.burns:
         notes.append("The manoeuvres in the orbit's file are left out: this plan takes their place.")
     figures = {"years": years, **{name: float(band.half_width) for name, band in zip(asked.given, bands, strict=True)}}
@@ -222,9 +222,9 @@ def plan_keeping(
         achieved=figures | _figures(result, bands),
         notes=[*filter(None, [fault]), *notes],
         result=result,
-        _goal=Station(bands),
+        _goal=StationKeepingGoal(bands),
     )
-    if ran_dry(result):
+    if propellant_depletion(result):
         needed_m_s = (
             replace(case, craft=without_propellant_limit(case.craft)).forecast(times, method, hooks).delta_v_m_s
         )
@@ -238,19 +238,19 @@ def plan_keeping(
     return plan
 
 
-def ran_dry(result: Result) -> Event | None:
+def propellant_depletion(result: Result) -> Event | None:
     return next((event for event in result.events if event.name == TANK_EMPTY), None)
 
 
-def path_of(result: Result) -> States:
+def integration_states(result: Result) -> States:
     """Every step of a flight."""
     return States(list(result.trajectory.outlines()))
 
 
-def account(result: Result, bands: tuple[Band, ...]) -> tuple[list[str], str]:
+def band_compliance(result: Result, bands: tuple[Band, ...]) -> tuple[list[str], str]:
     """Sentences on the bands that were held, and on what went wrong, if anything did."""
-    path, notes, faults = path_of(result), [], []
-    if dry := ran_dry(result):
+    path, notes, faults = integration_states(result), [], []
+    if dry := propellant_depletion(result):
         faults.append(f"The {result.craft.propellant_kg:g} kg of propellant aboard run out on {dry.epoch:%Y-%m-%d}.")
     for band in bands:
         limit = f"±{band.half_width:g} {band.unit}"
@@ -289,7 +289,7 @@ def out_of_plane_m_s(result: Result) -> float:
 
 
 def _figures(result: Result, bands: tuple[Band, ...]) -> dict[str, Any]:
-    path, total_m_s, normal_m_s = path_of(result), result.delta_v_m_s, out_of_plane_m_s(result)
+    path, total_m_s, normal_m_s = integration_states(result), result.delta_v_m_s, out_of_plane_m_s(result)
     figures: dict[str, Any] = {
         f"largest_{band.name.replace(' ', '_')}_offset_{band.unit}": float(band.departure(path).max()) for band in bands
     }

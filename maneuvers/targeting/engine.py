@@ -13,9 +13,11 @@ import numpy as np
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime
-from longarc.maneuvers.targeting.formulas import burn_duration_s
+from longarc.maneuvers.targeting.errors import NoPlanError
+from longarc.maneuvers.targeting.formulas import burn_duration_s, delta_v_aboard_m_s, propellant_kg
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.result import PropagatedPlan
 
 IMPULSE_ARC_DEG = 5.0  # a shorter burn counts as an impulse: it is within 0.03% of one
 USUAL_ARC_DEG = 45.0  # a longer burn is split. This arc is 2.6% less effective than an impulse
@@ -105,3 +107,15 @@ def check_impulses_will_do(craft: Spacecraft, largest_m_s: float, period_days: f
             f"with {engine_in_words(craft)} a burn of {largest_m_s:,.1f} m/s takes {burn_s:,.0f} s, too much of a "
             "revolution to count as an impulse. Give isp_s too, so that it can be propagated as a finite burn."
         )
+
+
+def check_propellant(plan: PropagatedPlan, craft: Spacecraft) -> PropagatedPlan:
+    """Return the plan if the spacecraft carries enough propellant for it, and otherwise raise `NoPlanError`."""
+    aboard_m_s = delta_v_aboard_m_s(craft)
+    if plan.delta_v_m_s > aboard_m_s:
+        raise NoPlanError(
+            f"the plan needs {plan.delta_v_m_s:.1f} m/s, or {propellant_kg(craft, plan.delta_v_m_s):.4g} kg "
+            f"of propellant. The {craft.propellant_kg:g} kg aboard give {aboard_m_s:.1f} m/s.",
+            plan,
+        )
+    return plan

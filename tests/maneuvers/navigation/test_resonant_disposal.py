@@ -7,8 +7,8 @@ import pytest
 
 import longarc
 from longarc.maneuvers.navigation import closed_loop, resonant, secular
-from longarc.maneuvers.navigation.evolution import Population
 from longarc.maneuvers.navigation.resonant import plan_resonant
+from longarc.maneuvers.targeting.search import DifferentialEvolution
 
 EPOCH = "2027-03-01"
 CRAFT, FORCES = longarc.Spacecraft(area_to_mass=0.01), longarc.Forces()
@@ -156,7 +156,7 @@ def test_evolution_finds_a_known_minimum_across_the_seam_of_an_angle():
         return (point[0] - 0.3) ** 2 + 1 - math.cos(math.tau * (point[1] - 0.999))
 
     rng = np.random.default_rng(1)
-    population = Population(cost, rng.random((60, 2)), 12, np.array([False, True]), rng, parallel=False)
+    population = DifferentialEvolution(cost, rng.random((60, 2)), 12, np.array([False, True]), rng, parallel=False)
     for _ in range(40):
         population.advance()
     assert population.ranked[0] == pytest.approx([0.3, 0.999], abs=5e-4)

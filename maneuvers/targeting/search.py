@@ -19,7 +19,7 @@ _LEADING_SHARE = 0.25
 _CROSSOVER = 0.8
 
 
-class Population:
+class DifferentialEvolution:
     """The best `size` of some first points. An axis that `wraps` is an angle; the others end at 0 and 1."""
 
     def __init__(
