@@ -12,7 +12,7 @@ from pathlib import Path
 from longarc.ephemeris.weather import store
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.readers import parse
-from longarc.ephemeris.weather.record import Record, laid_over
+from longarc.ephemeris.weather.record import Record, merged_records
 from longarc.ephemeris.weather.sources import Recorded
 
 
@@ -27,7 +27,7 @@ def main() -> None:
         if not isinstance(record, Record) or not record.observed_days:
             parser.error(f"{path} is not a CelesTrak file")
         records.append(record)
-    table = reduce(laid_over, records)
+    table = reduce(merged_records, records)
     store.write(Recorded(table, "default"), arguments.output)
     print(
         f"{arguments.output}: observed from {iso(table.first_mjd)} to {iso(table.observed_stop_mjd - 1)}, "

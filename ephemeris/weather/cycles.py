@@ -1,4 +1,4 @@
-"""Solar cycles: finding them in a record, and laying them out again at other dates, lengths and strengths."""
+"""Solar cycles: extracting them from the observed record, and reusing them with other dates, lengths and strengths."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -22,8 +22,8 @@ MINIMUM_OF_1954_MJD = 34833  # April, the last solar minimum before the daily re
 _NEARNESS = (1 - 0.0167 * np.cos(2 * np.pi * 50 / 18263 * (np.arange(18263) - 51547))) ** -2
 
 
-def nearness(first_mjd: int, days: int) -> Floats:
-    """Flux at the Earth over flux at 1 au, for each day."""
+def flux_ratio_to_1_au(first_mjd: int, days: int) -> Floats:
+    """Return, for each day, the ratio of the solar flux at the Earth to the flux at 1 au."""
     start = first_mjd % len(_NEARNESS)
     return _nearness_for((start + days) // len(_NEARNESS) + 1)[start : start + days]
 
@@ -34,12 +34,12 @@ def _nearness_for(turns: int) -> Floats:
 
 
 def smoothed(values: Floats, width: int = SMOOTHING_DAYS) -> Floats:
-    """The centred running mean, of odd width, with the values mirrored at both ends."""
+    """Return the centred moving average of odd width. The values are reflected at both ends."""
     return running_mean(np.pad(values, width // 2, mode="reflect"), width)
 
 
 def minima(flux_1au: Floats) -> list[int]:
-    """Indices of the solar minima that the flux has since climbed out of."""
+    """Return the indices of the confirmed solar minima: those after which the smoothed flux has risen again."""
     smooth = running_mean(flux_1au, SMOOTHING_DAYS)
     found: list[int] = []
     for start, stop in runs(smooth < MINIMUM_BELOW_FLUX):
@@ -53,7 +53,9 @@ def minima(flux_1au: Floats) -> list[int]:
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """One cycle, day by day from minimum to minimum. `excess` is the flux at 1 au less that of the quiet Sun."""
+    """The daily values of one solar cycle, from minimum to minimum. `excess` is the flux at 1 au minus the quiet-Sun
+    flux.
+    """
 
     excess: Floats
     ap: Floats
@@ -63,7 +65,7 @@ class Cycle:
 
 
 def whole_cycles(flux_1au: Floats, ap: Floats) -> list[Cycle]:
-    """Every whole cycle in a series, the weakest first."""
+    """Extract every complete solar cycle from a daily series, sorted from weakest to strongest."""
     excess = flux_1au - QUIET_FLUX
     smooth, smooth_ap = smoothed(excess), smoothed(ap)
     edges = minima(flux_1au)
@@ -73,26 +75,28 @@ def whole_cycles(flux_1au: Floats, ap: Floats) -> list[Cycle]:
 
 
 def idealised_cycle() -> Cycle:
-    """For a record too short to hold a whole cycle: four years up, seven down, and of mean strength."""
+    """Build a synthetic cycle of mean strength, rising for four years and falling for seven, for records that contain
+    no complete cycle.
+    """
     shape = np.sin(np.interp(np.linspace(0, 11, MEAN_CYCLE_DAYS), (0, 4, 11), (0, np.pi / 2, np.pi))) ** 2
     excess, ap = 3 + (MEAN_STRENGTH - 3) * shape, 10 + 6 * shape
     return Cycle(excess, ap, excess, ap, MEAN_STRENGTH)
 
 
 def stretched(values: Floats, days: int) -> Floats:
-    """The values, with days repeated or dropped evenly so that there are `days` of them."""
+    """Resample a daily series to `days` values, by repeating or dropping days at even intervals."""
     return values[np.arange(days) * len(values) // days]
 
 
 def mean_cycle(cycles: list[Cycle]) -> Cycle:
-    """The smoothed cycles, each brought to the mean length and strength, averaged."""
+    """Average the smoothed cycles, after scaling each to the mean length and strength."""
     excess = np.mean([stretched(c.smooth_excess, MEAN_CYCLE_DAYS) * MEAN_STRENGTH / c.strength for c in cycles], axis=0)
     ap = np.mean([stretched(cycle.smooth_ap, MEAN_CYCLE_DAYS) for cycle in cycles], axis=0)
     return Cycle(excess, ap, excess, ap, MEAN_STRENGTH)
 
 
-class Placed(NamedTuple):
-    """A cycle moved to other dates, stretched, and scaled."""
+class ScaledCycle(NamedTuple):
+    """A solar cycle with a new start date, length and amplitude."""
 
     cycle: Cycle
     first_mjd: int
@@ -106,8 +110,10 @@ class Placed(NamedTuple):
         return self.first_mjd + self.days
 
 
-def lay_out(chain: list[Placed], first_mjd: int, days: int) -> tuple[Floats, Floats]:
-    """Flux at the Earth, and Ap, on days that a chain of cycles covers."""
+def evaluate_cycles(chain: list[ScaledCycle], first_mjd: int, days: int) -> tuple[Floats, Floats]:
+    """Evaluate a sequence of consecutive cycles: return the daily flux at the Earth, and Ap, over a span that they
+    cover.
+    """
     flux, ap = np.empty(days), np.empty(days)
     for placed in chain:
         start, stop = max(placed.first_mjd, first_mjd), min(placed.stop_mjd, first_mjd + days)
@@ -117,12 +123,12 @@ def lay_out(chain: list[Placed], first_mjd: int, days: int) -> tuple[Floats, Flo
             index = np.arange(skipped * count, (skipped + stop - start) * count, count) // placed.days
             np.add(placed.flux_scale * cycle.excess.take(index), placed.quiet_flux, out=flux[part])
             np.multiply(cycle.ap.take(index), placed.ap_scale, out=ap[part])
-    flux *= nearness(first_mjd, days)
+    flux *= flux_ratio_to_1_au(first_mjd, days)
     return flux, ap
 
 
-def repeated(cycle: Cycle, minimum_mjd: int, first_mjd: int, stop_mjd: int) -> list[Placed]:
-    """The cycle end to end over a span, so that one copy would start on `minimum_mjd`."""
+def repeated(cycle: Cycle, minimum_mjd: int, first_mjd: int, stop_mjd: int) -> list[ScaledCycle]:
+    """Repeat a cycle to cover a span, with the phase for which one repetition starts on `minimum_mjd`."""
     days = len(cycle.ap)
     start = first_mjd - (first_mjd - minimum_mjd) % days
-    return [Placed(cycle, mjd, days) for mjd in range(start, stop_mjd, days)]
+    return [ScaledCycle(cycle, mjd, days) for mjd in range(start, stop_mjd, days)]

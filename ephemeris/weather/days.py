@@ -1,7 +1,4 @@
-"""Whole UTC days, numbered by their Modified Julian Date, and runs of them.
-
-Daily weather as means over days, months, years or decades.
-"""
+"""Daily time series: UTC days numbered by Modified Julian Date, spans of days, and means over calendar periods."""
 
 from datetime import UTC, date, datetime
 from itertools import groupby
@@ -32,7 +29,7 @@ def iso(mjd: int) -> str:
 
 
 def utc_day(name: str, epoch: Epoch) -> int:
-    """The UTC day that holds the epoch given for the field `name`."""
+    """Return the Modified Julian Date of the UTC day that contains `epoch`. Errors refer to the field `name`."""
     try:
         return to_mjd(to_tt_days(epoch) + 1e-10)  # centuries from J2000, rounding can put midnight in the day before
     except (InputError, OverflowError):
@@ -48,13 +45,15 @@ def span_text(first_mjd: int, last_mjd: int) -> str:
 
 
 def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """The start and the stop, as for a slice, of each unbroken run of true values."""
+    """Return the start and stop indices, as for a slice, of each consecutive run of true values."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def running_mean(values: Floats, width: int) -> Floats:
-    """Means of `width` neighbours: `width - 1` fewer than the values. Whole numbers are summed without rounding."""
+    """Return the moving average over `width` values. The result is shorter by `width - 1`, and integers are summed
+    exactly.
+    """
     total = np.zeros(len(values) + 1)
     np.cumsum(values, out=total[1:])
     return (total[width:] - total[:-width]) / width
@@ -65,7 +64,7 @@ _PERIODS = (("day", 10, 31), ("month", 7, 1096), ("year", 4, 36525))  # name, le
 
 
 def span_in_days(epoch: Epoch, years: float) -> tuple[int, int]:
-    """The first day's Modified Julian Date, and the number of days."""
+    """Validate a span, and return the Modified Julian Date of its first day and its length in days."""
     first_mjd, days = utc_day("epoch", epoch), max(YEAR_DAYS * positive("years", years), 1)
     if first_mjd < mjd_of(_FIRST_DAY) or first_mjd + days - 1 > mjd_of(_LAST_DAY):
         raise InputError(f"epoch and years must keep the span between {_FIRST_DAY} and {_LAST_DAY}.")
@@ -73,12 +72,17 @@ def span_in_days(epoch: Epoch, years: float) -> tuple[int, int]:
 
 
 def period_for(days: int) -> tuple[str, int]:
-    """The period that suits a span, and how many letters of an ISO date name one."""
+    """Choose the averaging period for a span of this length. Return its name, and the length of the ISO date prefix
+    that identifies one period.
+    """
     return next(((name, letters) for name, letters, longest in _PERIODS if days <= longest), ("decade", 3))
 
 
 def period_means(daily: Floats, first_mjd: int) -> list[dict[str, Any]]:
-    """`daily` runs one day past the span's end, since a row holds the flux of the day before."""
+    """Average the flux and Ap over each day, month, year or decade of a span.
+
+    `daily` must extend one day past the span, because each row holds the flux of the previous day.
+    """
     flux, ap = daily[1:, 0], daily[:-1, 2]
     (period, letters), means = period_for(len(ap)), []
     for label, group in groupby(range(len(ap)), key=lambda day: iso(first_mjd + day)[:letters]):

@@ -1,11 +1,12 @@
-"""What may follow a series of solar flux: the expected continuation, and random futures.
+"""Prediction of solar activity beyond the end of a series: the expected continuation, and Monte Carlo samples.
 
-A future is a chain of whole past cycles, each given a new strength and length. To start at the present phase and
-level, many trial pairs of cycles are laid from the last sure minimum and weighted by their likeness to the last
-years of the series. Near a minimum the weights thus leave open whether the next cycle has begun.
+A sample is a sequence of complete past cycles, each given a new strength and length. So that it starts at the present
+phase and level, many candidate pairs of cycles are started at the last confirmed minimum, and weighted by how well they
+match the last years of the series. Near a minimum, the weights therefore allow both that the next cycle has begun and
+that it has not.
 
-Random numbers come from a hash, so they are the same on any thread and with any release of NumPy. Saved weather
-depends on every number in this file: see FORMAT_VERSION in `store`. docs/theory/weather.md gives their origin.
+Random numbers come from a hash, so they are the same on any thread and with any release of NumPy. Saved weather depends
+on every constant in this file: see FORMAT_VERSION in `store`. docs/theory/weather.md gives their origin.
 """
 
 import hashlib
@@ -22,11 +23,11 @@ from longarc.ephemeris.weather.cycles import (
     MINIMUM_OF_1954_MJD,
     QUIET_FLUX,
     Cycle,
-    Placed,
-    lay_out,
+    ScaledCycle,
+    evaluate_cycles,
+    flux_ratio_to_1_au,
     mean_cycle,
     minima,
-    nearness,
     repeated,
     stretched,
 )
@@ -39,7 +40,7 @@ NEXT_STRENGTH_SIGMA = 34.0  # the scatter about that regression, 31, with the er
 LENGTH_SIGMA_DAYS, LENGTH_RANGE_DAYS = 500.0, (3287.0, 5113.0)
 
 # Set by judgement, and checked by hindcasts of flux and Ap since 1980.
-LARGEST_SCALE = 1.6  # a weak cycle scaled further has days that no strong one had
+LARGEST_SCALE = 1.6  # scaling a weak cycle by more gives daily values that were never observed
 QUIET_SIGMA = 2.0
 AP_EXPONENT, AP_SIGMA = 0.5, 0.3
 START_SIGMA_DAYS = 150.0
@@ -55,12 +56,12 @@ _AP_FADE = np.exp(-np.arange(6 * AP_FADING_DAYS) / AP_FADING_DAYS)
 
 
 def _uniform(key: str, count: int) -> Floats:
-    """Numbers spread evenly between 0 and 1, both excluded, that depend on the key alone."""
+    """Return uniform random numbers in the open interval (0, 1), determined by the key alone."""
     return (np.frombuffer(hashlib.shake_128(key.encode()).digest(4 * count), "<u4") + 0.5) / 2**32
 
 
 def _normal(uniform: Floats) -> Floats:
-    """Box and Muller's transform: half as many rows of standard normal numbers."""
+    """Convert pairs of rows of uniform random numbers to rows of standard normal ones, by the Box-Muller transform."""
     return np.sqrt(-2 * np.log(uniform[::2])) * np.cos(2 * np.pi * uniform[1::2])
 
 
@@ -69,7 +70,7 @@ def _clamp(value: float, limits: tuple[float, float]) -> float:
 
 
 class _Trials(NamedTuple):
-    """One cycle of each trial."""
+    """The parameters of one solar cycle in every candidate, as arrays with one entry for each candidate."""
 
     cycle: np.ndarray
     first_mjd: np.ndarray
@@ -82,18 +83,18 @@ class _Trials(NamedTuple):
 
 
 class Outlook:
-    """The continuations of a daily series that ends on the day before `start_mjd`."""
+    """Predicts the continuation of a daily series that ends on the day before `start_mjd`."""
 
     def __init__(self, cycles: list[Cycle], start_mjd: int, flux: Floats, ap: Floats | None) -> None:
         self.start_mjd = start_mjd
         self._cycles = cycles
         self._strengths = [cycle.strength for cycle in cycles]
-        self.mean_equinoctial = mean_cycle(cycles)
+        self._mean_cycle = mean_cycle(cycles)
         self._flux_level = float(flux[-LEVEL_DAYS:].mean())
         self._ap_level = None if ap is None else float(ap[-AP_LEVEL_DAYS:].mean())
 
         first_mjd = start_mjd - len(flux)
-        flux_1au = flux / nearness(first_mjd, len(flux))
+        flux_1au = flux / flux_ratio_to_1_au(first_mjd, len(flux))
         self.minima_mjd = [first_mjd + index for index in minima(flux_1au)]
         anchor_mjd = self.minima_mjd[-1] if self.minima_mjd else MINIMUM_OF_1954_MJD
         if start_mjd - anchor_mjd > LONGEST_CYCLE_DAYS:  # a forecast with no cycles in it
@@ -105,23 +106,25 @@ class Outlook:
 
     @property
     def expected_minima_mjd(self) -> list[int]:
-        """The ends of the cycle that began at the last sure minimum, and of the next."""
+        """The expected end dates of the cycle that began at the last confirmed minimum, and of the following cycle."""
         return [placed.stop_mjd for placed in self._expected]
 
     def expected(self, first_mjd: int, days: int) -> tuple[Floats, Floats]:
-        """Flux and Ap of the mean cycle, which starts with the phase and strength that the series suggests."""
+        """Return the expected daily flux and Ap: the mean cycle, starting with the phase and strength estimated from
+        the series.
+        """
         minimum_mjd = self._expected[-1].stop_mjd
-        later = repeated(self.mean_equinoctial, minimum_mjd, minimum_mjd, first_mjd + days)
+        later = repeated(self._mean_cycle, minimum_mjd, minimum_mjd, first_mjd + days)
         return self._continue([*self._expected, *later], first_mjd, days)
 
-    def future(self, seed: int, index: int, first_mjd: int, days: int) -> tuple[Floats, Floats]:
-        """Flux and Ap of one random future."""
-        most = (first_mjd + days - self.start_mjd) // int(LENGTH_RANGE_DAYS[0]) + 4
-        uniform = _uniform(f"future {seed} {index}", 10 * most).reshape(most, 10)
+    def sample(self, seed: int, index: int, first_mjd: int, days: int) -> tuple[Floats, Floats]:
+        """Return the daily flux and Ap of one Monte Carlo sample."""
+        max_cycles = (first_mjd + days - self.start_mjd) // int(LENGTH_RANGE_DAYS[0]) + 4
+        uniform = _uniform(f"future {seed} {index}", 10 * max_cycles).reshape(max_cycles, 10)
         draws = np.column_stack([uniform[:, :2], _normal(uniform[:, 2:].T).T]).tolist()
         trial = int(self._cumulative.searchsorted(draws[0][0] * self._cumulative[-1]))
 
-        chain: list[Placed] = []
+        chain: list[ScaledCycle] = []
         for number, (_, pick, strength_z, length_z, quiet_z, ap_z) in enumerate(draws):
             if chain and chain[-1].stop_mjd >= max(first_mjd + days, self.start_mjd):
                 break
@@ -136,15 +139,17 @@ class Outlook:
                 choice = weakest + int(pick * (len(self._cycles) - weakest))
             scale = strength / self._strengths[choice]
             ap_scale = scale**AP_EXPONENT * math.exp(AP_SIGMA * ap_z)
-            chain.append(Placed(self._cycles[choice], mjd, length, scale, ap_scale, quiet))
+            chain.append(ScaledCycle(self._cycles[choice], mjd, length, scale, ap_scale, quiet))
         return self._continue(chain, first_mjd, days)
 
-    def _continue(self, chain: list[Placed], first_mjd: int, days: int) -> tuple[Floats, Floats]:
-        """Lay out a chain, scaled to meet the series where they join by a factor that then fades."""
+    def _continue(self, chain: list[ScaledCycle], first_mjd: int, days: int) -> tuple[Floats, Floats]:
+        """Evaluate a sequence of cycles, scaled to be continuous with the end of the series by a factor that decays to
+        1.
+        """
         skipped = first_mjd - self.start_mjd
         if skipped >= len(_AP_FADE):
-            return lay_out(chain, first_mjd, days)
-        flux, ap = lay_out(chain, self.start_mjd - AP_LEVEL_DAYS, AP_LEVEL_DAYS + skipped + days)
+            return evaluate_cycles(chain, first_mjd, days)
+        flux, ap = evaluate_cycles(chain, self.start_mjd - AP_LEVEL_DAYS, AP_LEVEL_DAYS + skipped + days)
         for values, level, level_days, fade in (
             (flux, self._flux_level, LEVEL_DAYS, _FLUX_FADE),
             (ap, self._ap_level, AP_LEVEL_DAYS, _AP_FADE),
@@ -175,12 +180,14 @@ class Outlook:
         return pair
 
     def _weigh_trials(self, flux_1au: Floats, anchor_mjd: int) -> Floats:
-        """Gaussian weights from the misfit of half-year means, of which the older count for less."""
+        """Weight each candidate by the Gaussian likelihood of the observed half-year means. Older means have less
+        weight.
+        """
         shapes = np.array([stretched(cycle.smooth_excess, _PHASE_STEPS) / cycle.strength for cycle in self._cycles])
         bins = min(MATCH_BINS, min(max(self.start_mjd - anchor_mjd, 0), len(flux_1au)) // MATCH_BIN_DAYS)
-        seen = flux_1au[::-1][: bins * MATCH_BIN_DAYS].reshape(bins, MATCH_BIN_DAYS).mean(axis=1)
+        observed = flux_1au[::-1][: bins * MATCH_BIN_DAYS].reshape(bins, MATCH_BIN_DAYS).mean(axis=1)
         misfit = np.zeros(TRIALS)
-        for age, flux in enumerate(seen):
+        for age, flux in enumerate(observed):
             mjd = self.start_mjd - (age + 0.5) * MATCH_BIN_DAYS
             first, second = self._trials
             models = []
@@ -193,14 +200,16 @@ class Outlook:
         weights = np.exp(-0.5 * (misfit - misfit.min()))
         return weights / weights.sum()
 
-    def _average(self, trials: _Trials, weights: Floats) -> Placed:
+    def _average(self, trials: _Trials, weights: Floats) -> ScaledCycle:
         first_mjd = round(float(np.sum(weights * trials.first_mjd)))
         stop_mjd = round(float(np.sum(weights * (trials.first_mjd + trials.days))))
         scale = float(np.sum(weights * trials.strength)) / MEAN_STRENGTH
-        return Placed(self.mean_equinoctial, first_mjd, stop_mjd - first_mjd, scale)
+        return ScaledCycle(self._mean_cycle, first_mjd, stop_mjd - first_mjd, scale)
 
 
 def _next_strength(strength: Any, days: Any, z: Any) -> Any:
-    """The strength of the cycle after one of this strength and length, for a standard normal `z`. Takes arrays too."""
+    """Draw the strength of the next cycle from this cycle's strength and length, and a standard normal `z`. Arrays are
+    accepted.
+    """
     inherited = STRENGTH_MEMORY * (strength - MEAN_STRENGTH) + STRENGTH_PER_DAY * (days - MEAN_CYCLE_DAYS)
     return MEAN_STRENGTH + inherited + NEXT_STRENGTH_SIGMA * z

@@ -12,7 +12,7 @@ from longarc.core.registry import members
 from longarc.ephemeris.weather import store
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.formats.common import WeatherFile
-from longarc.ephemeris.weather.record import MISSING, FileDates, Record, laid_over, supplied_spans
+from longarc.ephemeris.weather.record import MISSING, FileDates, Record, merged_records, supplied_spans
 from longarc.ephemeris.weather.sources import Recorded, Source
 
 LARGEST_FILE_BYTES = 64 * 2**20  # twenty times the whole record
@@ -36,12 +36,14 @@ def read_file(path: Path, percentile: float | None = None, timing: str | None = 
     if not isinstance(found, Record):
         return found
     newest = store.newest()
-    record = laid_over(newest.record, found)
+    record = merged_records(newest.record, found)
     if record.observed_days == 0:
         raise InputError(f"{path}: a forecast must start after {iso(newest.record.first_mjd)}, as observations do.")
     if (record.ap_tenths == MISSING).all():
         raise InputError(f"{path}: the file holds no Ap values.")
-    return Recorded(record, "file", trouble=newest.trouble, file=FileDates(path.name, supplied_spans(found)))
+    return Recorded(
+        record, "file", load_warnings=newest.load_warnings, file=FileDates(path.name, supplied_spans(found))
+    )
 
 
 def parse(

@@ -1,6 +1,5 @@
-"""A record of daily solar flux and Ap as published, with its gaps and radio bursts, and their repair.
-
-The rows of a space weather file, daily or monthly, made into a daily record.
+"""The daily record of solar flux and Ap: building it from a file's rows, merging records, and repairing gaps and radio
+bursts.
 """
 
 import hashlib
@@ -20,16 +19,16 @@ from longarc.core.errors import InputError
 from longarc.ephemeris.weather.days import Floats, date_of, iso, mjd_of, runs
 
 MISSING = -1
-LONG_GAP_DAYS = 27  # one turn of the Sun: a straight line is a poor guess across more
+LONG_GAP_DAYS = 27  # one solar rotation; linear interpolation is unreliable over a longer gap
 
 # A flare during the daily measurement lifts one reading far above the week around it.
 BURST_RATIO = 1.3
 BURST_WINDOW_DAYS = 7
-HIGHEST_FLUX = 400.0  # the highest reading since 1957 that was no burst is 383
+HIGHEST_FLUX = 400.0  # the highest reading since 1957 that was not a burst is 383
 
 
-class Stretch(NamedTuple):
-    """Where the values come from, from this day until the next stretch."""
+class SourceSpan(NamedTuple):
+    """The source of a record's values from `first_mjd` until the next such entry."""
 
     first_mjd: int
     source: str
@@ -37,14 +36,14 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Observed days and then forecast days, in tenths of a unit, with MISSING where the source gives nothing."""
+    """Daily flux and Ap, observed and then forecast, as integer tenths of a unit. Days without a value hold MISSING."""
 
     first_mjd: int
     observed_days: int
     flux_tenths: NDArray[np.int16]
     ap_tenths: NDArray[np.int16]
-    stretches: tuple[Stretch, ...]
-    steers_futures: bool = False  # a forecast that the user chose: Monte Carlo futures scatter about it
+    stretches: tuple[SourceSpan, ...]
+    centres_samples: bool = False  # if true, Monte Carlo samples are centred on the record's own forecast
 
     @property
     def observed_stop_mjd(self) -> int:
@@ -53,13 +52,13 @@ class Record:
 
     @property
     def stop_mjd(self) -> int:
-        """The first day past the forecast."""
+        """The first day after the end of the forecast."""
         return self.first_mjd + len(self.flux_tenths)
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the numbers, whatever they are said to come from."""
-        head = f"{self.first_mjd} {self.observed_days} {self.steers_futures}".encode()
+        """A hash of the record's values. It ignores the descriptions of their sources."""
+        head = f"{self.first_mjd} {self.observed_days} {self.centres_samples}".encode()
         body = self.flux_tenths.astype("<i2").tobytes() + self.ap_tenths.astype("<i2").tobytes()
         return hashlib.sha256(head + body).hexdigest()
 
@@ -71,25 +70,27 @@ class Record:
 
 
 def tenths(values: Floats) -> NDArray[np.int16]:
-    """Values as a record holds them. NaN becomes MISSING."""
+    """Convert values to the integer tenths that a record stores. NaN becomes MISSING."""
     whole = np.minimum(np.rint(10 * values), np.iinfo(np.int16).max)
     return np.where(np.isnan(values), MISSING, whole).astype(np.int16)
 
 
 def observed_before(record: Record, mjd: int) -> Record:
-    """The observations made before a day, and no forecast."""
+    """Truncate a record to the observations made before `mjd`, dropping any forecast."""
     days = min(mjd - record.first_mjd, record.observed_days)
     stretches = tuple(stretch for stretch in record.stretches if stretch.first_mjd < record.first_mjd + days)
     return Record(record.first_mjd, days, record.flux_tenths[:days], record.ap_tenths[:days], stretches)
 
 
-def laid_over(base: Record, record: Record) -> Record:
-    """`record`, with `base` supplying the days before it and its long gaps. Nothing of `base` follows it."""
+def merged_records(base: Record, record: Record) -> Record:
+    """Merge two records: `base` supplies the days before `record` starts and those in its long gaps, but none after it
+    ends.
+    """
     first_mjd = min(base.first_mjd, record.first_mjd)
     days = np.arange(first_mjd, record.stop_mjd)
 
-    def spread(source: Record) -> NDArray[np.int16]:
-        """Flux, Ap and the number of the stretch, on each of the days."""
+    def tabulated(source: Record) -> NDArray[np.int16]:
+        """Tabulate a record's flux, Ap and source index on every day of the merged span."""
         index = days - source.first_mjd
         inside = (index >= 0) & (days < source.stop_mjd)
         table = np.full((3, len(days)), MISSING, np.int16)
@@ -98,7 +99,7 @@ def laid_over(base: Record, record: Record) -> Record:
         table[2] = np.maximum(np.searchsorted([s.first_mjd for s in source.stretches], days, side="right") - 1, 0)
         return table
 
-    under, over = spread(base), spread(record)
+    under, over = tabulated(base), tabulated(record)
     over[2] += len(base.stretches)
     borrowed = days < record.first_mjd
     for start, stop in runs(over[0] == MISSING):
@@ -106,7 +107,7 @@ def laid_over(base: Record, record: Record) -> Record:
     flux, ap, number = np.where(borrowed & (days >= base.first_mjd) & (days < base.stop_mjd), under, over)
     sources = [stretch.source for stretch in base.stretches + record.stretches]
     changes = np.flatnonzero(np.diff(np.array([sources.index(source) for source in sources])[number], prepend=-1))
-    stretches = tuple(Stretch(int(days[k]), sources[number[k]]) for k in changes)
+    stretches = tuple(SourceSpan(int(days[k]), sources[number[k]]) for k in changes)
     observed_stop_mjd = record.observed_stop_mjd
     if record.observed_days == 0:
         observed_stop_mjd = min(observed_stop_mjd, base.observed_stop_mjd)
@@ -128,14 +129,14 @@ class FileDates(NamedTuple):
 
 
 def supplied_spans(record: Record) -> tuple[tuple[int, int], ...]:
-    """The first and last MJD of each run of days between the record's long gaps."""
+    """Return the first and last MJD of each part of the record, splitting it at long gaps."""
     days = record.first_mjd + np.flatnonzero(record.flux_tenths != MISSING)
     parts = np.split(days, np.flatnonzero(np.diff(days) > LONG_GAP_DAYS + 1) + 1)
     return tuple((int(part[0]), int(part[-1])) for part in parts if len(part))
 
 
 class Repaired(NamedTuple):
-    """A record's flux and Ap with a value on every day, and the days on which one had to be supplied."""
+    """A record's flux and Ap with a value on every day, and masks of the days whose value was filled in."""
 
     flux: Floats
     ap: Floats
@@ -145,7 +146,7 @@ class Repaired(NamedTuple):
 
 
 def repair(record: Record) -> Repaired:
-    """Bridge gaps and radio bursts with straight lines between the good days on either side."""
+    """Fill gaps and replace radio bursts, by linear interpolation between the valid days on either side."""
     no_flux, no_ap = record.flux_tenths == MISSING, record.ap_tenths == MISSING
     flux = _bridged(record.flux_tenths / 10, no_flux)
     bursts = flux > HIGHEST_FLUX
@@ -170,9 +171,10 @@ _FIRST_MJD, _LAST_MJD = mjd_of(date(1947, 1, 1)), mjd_of(date(2650, 12, 31))  # 
 
 
 class Row(NamedTuple):
-    """`kind` is "observed", "daily" or "monthly" for a value on that day, or "month" for a whole month's.
+    """One row of a space weather file.
 
-    A "point" is joined by a straight line to the row before it, however far off that is.
+    `kind` is "observed", "daily" or "monthly" for a value that applies on that day, and "month" for the mean of a whole
+    month. A "point" is joined to the previous row by linear interpolation, however long the interval.
     """
 
     mjd: int
@@ -183,7 +185,9 @@ class Row(NamedTuple):
 
 
 def record_of(rows: Iterable[Row], name: str, credit: str) -> Record:
-    """Put rows in order of date, and join monthly predictions by straight lines. Other holes stay as gaps."""
+    """Build a daily record from a file's rows. Monthly predictions are interpolated linearly, and other missing days
+    remain gaps.
+    """
     ordered = _in_order(rows, name)
     fluxes = [row.flux for row in ordered if not math.isnan(row.flux)]
     if not fluxes:
@@ -203,15 +207,17 @@ def record_of(rows: Iterable[Row], name: str, credit: str) -> Record:
     values[[row.mjd - first_mjd for row in ordered]] = [(row.flux, row.ap) for row in ordered]
 
     observed_days = max((row.mjd - first_mjd + 1 for row in ordered if row.kind == "observed"), default=0)
-    stretches = [Stretch(first_mjd, f"observed ({credit})")] if observed_days else []
+    stretches = [SourceSpan(first_mjd, f"observed ({credit})")] if observed_days else []
     if observed_days < len(values):
-        stretches.append(Stretch(first_mjd + observed_days, f"the published forecast ({credit})"))
+        stretches.append(SourceSpan(first_mjd + observed_days, f"the published forecast ({credit})"))
     flux, ap = tenths(values[:, 0]), tenths(values[:, 1])
-    return Record(first_mjd, observed_days, flux, ap, tuple(stretches), steers_futures=observed_days == 0)
+    return Record(first_mjd, observed_days, flux, ap, tuple(stretches), centres_samples=observed_days == 0)
 
 
 def _in_order(rows: Iterable[Row], name: str) -> list[Row]:
-    """One row for each date. An observation outranks a prediction, and a daily prediction a monthly one."""
+    """Sort the rows and keep one for each date, preferring an observation to a prediction, and a daily prediction to a
+    monthly one.
+    """
     rank = {"observed": 0, "daily": 1, "monthly": 2, "month": 2, "point": 2}
     kept: dict[int, Row] = {}
     for row in sorted(rows, key=lambda row: (row.mjd, rank[row.kind])):
@@ -224,7 +230,7 @@ def _in_order(rows: Iterable[Row], name: str) -> list[Row]:
 
 
 def _at_mid_month(rows: list[Row]) -> list[Row]:
-    """Move each month's value to its 15th, and hold the first and last out to the ends of their months."""
+    """Date each monthly mean on the 15th, and extend the first and last values to the ends of their months."""
     last = rows[-1]
     last_day = last.mjd + 31 - date_of(last.mjd + 31).day
     return [rows[0], *(row._replace(mjd=row.mjd + 14) for row in rows), last._replace(mjd=last_day)]

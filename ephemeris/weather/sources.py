@@ -1,4 +1,4 @@
-"""The kinds of weather: constant, a repeated cycle, a record, and a random future of a record."""
+"""The sources behind `Weather`: constant activity, a repeated solar cycle, and a record with its continuation."""
 
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -7,10 +7,9 @@ from typing import Literal
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.ephemeris.weather import timeline as notes
 from longarc.ephemeris.weather.days import Floats, iso, span_text
 from longarc.ephemeris.weather.record import FileDates, Record, repair
-from longarc.ephemeris.weather.timeline import indices, timeline_of
+from longarc.ephemeris.weather.timeline import coverage, data_warnings, indices, outside_file, staleness, timeline_of
 
 
 @dataclass(frozen=True)
@@ -36,24 +35,24 @@ class Constant:
 
 
 @dataclass(frozen=True)
-class StelaForEach(Constant):
-    """STELA's equivalent activity, until an orbit and a spacecraft give it a value."""
+class StelaPlaceholder(Constant):
+    """A placeholder for STELA's equivalent constant activity, whose value depends on the orbit and the spacecraft."""
 
     f107: float = 0.0
     ap: float = 0.0
 
     def daily(self, first_mjd: int, days: int) -> Floats:
         raise InputError(
-            "STELA's equivalent flux is worked out for one object at a time. Pick one, or another weather."
+            "STELA's equivalent flux is computed for one object at a time. Select one object, or other weather."
         )
 
     def coverage(self, first_mjd: int, last_mjd: int) -> list[str]:
-        return ["STELA's equivalent constant activity, worked out for each object."]
+        return ["STELA's equivalent constant activity, computed for each object."]
 
 
 @dataclass(frozen=True)
 class Repeated:
-    """One observed cycle, end to end in both directions, with one copy starting on `minimum_mjd`."""
+    """One observed solar cycle, repeated forward and backward in time. One repetition starts on `minimum_mjd`."""
 
     record: Record
     number: int
@@ -64,10 +63,10 @@ class Repeated:
         return f"repeated {self.record.digest} {self.minimum_mjd}"
 
     def daily(self, first_mjd: int, days: int) -> Floats:
-        turn = _one_turn(self.record)
-        start = (first_mjd - self.minimum_mjd) % len(turn)
-        turns, rest = divmod(start + days, len(turn))
-        return np.concatenate([turn] * turns + [turn[:rest]])[start:]
+        cycle = _cycle_indices(self.record)
+        start = (first_mjd - self.minimum_mjd) % len(cycle)
+        repetitions, rest = divmod(start + days, len(cycle))
+        return np.concatenate([cycle] * repetitions + [cycle[:rest]])[start:]
 
     def coverage(self, first_mjd: int, last_mjd: int) -> list[str]:
         observed = span_text(self.record.first_mjd, self.record.stop_mjd - 1)
@@ -81,7 +80,7 @@ class Repeated:
 
 
 @lru_cache(maxsize=8)
-def _one_turn(record: Record) -> Floats:
+def _cycle_indices(record: Record) -> Floats:
     repaired = repair(record)
 
     def series(first: int, days: int) -> tuple[Floats, Floats]:
@@ -93,13 +92,15 @@ def _one_turn(record: Record) -> Floats:
 
 @dataclass(frozen=True)
 class Recorded:
-    """A record and what follows it: the expected weather or, given `draw` (a seed and an index), a random future."""
+    """A daily record and its continuation: the expected activity or, if `draw` (a seed and an index) is set, a Monte
+    Carlo sample.
+    """
 
     record: Record
     origin: Literal["default", "file"]
     known_until_mjd: int | None = None
     draw: tuple[int, int] | None = None
-    trouble: tuple[str, ...] = ()  # warnings that hold for any dates
+    load_warnings: tuple[str, ...] = ()  # these apply to every span of dates
     file: FileDates | None = None
 
     @property
@@ -110,17 +111,17 @@ class Recorded:
         timeline = timeline_of(self.record)
         if self.draw is None:
             return timeline.daily(first_mjd, days)
-        return indices(partial(timeline.future, *self.draw), first_mjd, days)
+        return indices(partial(timeline.sample, *self.draw), first_mjd, days)
 
     def coverage(self, first_mjd: int, last_mjd: int) -> list[str]:
-        return notes.coverage(timeline_of(self.record), first_mjd, last_mjd, random_future=self.draw is not None)
+        return coverage(timeline_of(self.record), first_mjd, last_mjd, is_sample=self.draw is not None)
 
     def warnings(self, first_mjd: int, last_mjd: int) -> list[str]:
         return [
-            *self.trouble,
-            *notes.outside_file(self.file, first_mjd, last_mjd),
-            *notes.staleness(self.record, first_mjd, last_mjd, self.origin, self.known_until_mjd),
-            *notes.doubts(timeline_of(self.record), first_mjd, last_mjd),
+            *self.load_warnings,
+            *outside_file(self.file, first_mjd, last_mjd),
+            *staleness(self.record, first_mjd, last_mjd, self.origin, self.known_until_mjd),
+            *data_warnings(timeline_of(self.record), first_mjd, last_mjd),
         ]
 
 

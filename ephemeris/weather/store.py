@@ -1,10 +1,9 @@
-"""longarc's own weather file, and the two that the default comes from: the shipped table and the user's update.
+"""The saved-weather file format, the default weather (the shipped table or the user's update), and the comparison of
+another tool's file with the default to find where its observations end.
 
-The file is JSON, gzipped if its name ends in .gz. A version stands for the layout and also for the method that
-extends a record (`record.repair`, `cycles`, `outlook`, `timeline`), since saved weather must give the same values
-for ever. A change of method needs a new version, with the old method kept for old files.
-
-Where the observations end and the forecast begins, in the files of other tools. Futures scatter about the latter.
+The file is JSON, gzipped if its name ends in .gz. Its version covers the layout and also the method that extends a
+record (`record.repair`, `cycles`, `outlook`, `timeline`), because saved weather must always reproduce the same values.
+A change of method needs a new version, and the old method must be kept for old files.
 """
 
 import gzip
@@ -23,15 +22,15 @@ import numpy as np
 
 from longarc.core.errors import InputError
 from longarc.core.files import replacing
-from longarc.ephemeris.weather.cycles import nearness
+from longarc.ephemeris.weather.cycles import flux_ratio_to_1_au
 from longarc.ephemeris.weather.days import Floats, date_of, iso, mjd_of
-from longarc.ephemeris.weather.record import MISSING, FileDates, Record, Stretch
+from longarc.ephemeris.weather.record import MISSING, FileDates, Record, SourceSpan
 from longarc.ephemeris.weather.sources import Constant, Recorded, Repeated, Source
 
 FORMAT = "longarc-weather"
 FORMAT_VERSION = 1
 SHIPPED_PATH = Path(__file__).parent.parent / "data" / "space_weather.json.gz"
-_LENT: ContextVar[Recorded | None] = ContextVar("default_weather", default=None)
+_OVERRIDE: ContextVar[Recorded | None] = ContextVar("default_weather", default=None)
 
 
 def fingerprint(source: Source) -> str:
@@ -54,7 +53,7 @@ def write(source: Source, path: str | Path) -> None:
         document |= {
             "first_mjd": record.first_mjd,
             "observed_days": record.observed_days,
-            "steers_futures": record.steers_futures,
+            "steers_futures": record.centres_samples,
             "sources": record.stretches,
             "f107_tenths": record.flux_tenths.tolist(),
             "ap_tenths": record.ap_tenths.tolist(),
@@ -65,7 +64,7 @@ def write(source: Source, path: str | Path) -> None:
 
 
 def from_document(document: dict[str, Any], name: str) -> Source:
-    """The weather that `write` saved as this JSON document."""
+    """Rebuild the weather from the JSON document that `write` saved, and verify its fingerprint."""
     if document.get("version") != FORMAT_VERSION:
         raise InputError(
             f"{name}: saved weather of version {document.get('version')!r}, but this longarc reads version "
@@ -89,7 +88,7 @@ def _source(document: dict[str, Any]) -> Source:
         int(document["observed_days"]),
         np.array(document["f107_tenths"], np.int16),
         np.array(document["ap_tenths"], np.int16),
-        tuple(Stretch(int(mjd), str(source)) for mjd, source in document["sources"]),
+        tuple(SourceSpan(int(mjd), str(source)) for mjd, source in document["sources"]),
         bool(document["steers_futures"]),
     )
     if document["kind"] == "repeated":
@@ -126,7 +125,7 @@ def shipped() -> Recorded:
 
 
 def updated_path() -> Path:
-    """Where `longarc weather update` keeps what it fetched."""
+    """Return the path at which `longarc weather update` stores the downloaded data."""
     import platformdirs
 
     return platformdirs.user_data_path("longarc", appauthor=False) / SHIPPED_PATH.name
@@ -134,18 +133,20 @@ def updated_path() -> Path:
 
 @contextmanager
 def as_default(source: Recorded) -> Iterator[None]:
-    """Let this stand for the default in the present thread, as a worker must with the weather of its run."""
-    token = _LENT.set(source)
+    """Temporarily use `source` as the default weather in this thread, so that a worker uses the same weather as its
+    run.
+    """
+    token = _OVERRIDE.set(source)
     try:
         yield
     finally:
-        _LENT.reset(token)
+        _OVERRIDE.reset(token)
 
 
 def newest() -> Recorded:
-    """The user's update, unless the shipped table has later observations."""
-    if (lent := _LENT.get()) is not None:
-        return lent
+    """Return the default weather: the user's update, unless the shipped table has later observations."""
+    if (override := _OVERRIDE.get()) is not None:
+        return override
     path = updated_path()
     try:
         status = path.stat()
@@ -168,7 +169,7 @@ def _newer_of_two(path: Path, stamp: tuple[int, ...]) -> Recorded:
 def _shipped_because(cause: str) -> Recorded:
     last = iso(shipped().record.observed_stop_mjd - 1)
     warning = f"{cause} The shipped space weather, observed to {last}, is used. Run `longarc weather update`."
-    return replace(shipped(), trouble=(warning,))
+    return replace(shipped(), load_warnings=(warning,))
 
 
 # A day agrees with the default's if it is the same to a whole unit. A smooth forecast of a quiet Sun does that by
@@ -178,16 +179,20 @@ _ADJUSTMENT_ERROR = 0.002  # relative: publishers round the adjusted flux, and d
 
 
 def observed_until(record: Record, stop_mjd: int, credit: str, remark: str = "") -> Record:
-    """The record with its days before `stop_mjd` as observed, and the rest as a forecast that the user chose."""
+    """Mark the record's days before `stop_mjd` as observed, and the rest as a forecast on which Monte Carlo samples are
+    centred.
+    """
     days = min(stop_mjd, record.stop_mjd) - record.first_mjd
     has_forecast = stop_mjd < record.stop_mjd
-    stretches = [Stretch(record.first_mjd, f"observed ({credit}){remark}")] * (days > 0)
-    stretches += [Stretch(stop_mjd, f"the file's forecast ({credit})")] * has_forecast
-    return replace(record, observed_days=days, stretches=tuple(stretches), steers_futures=has_forecast)
+    stretches = [SourceSpan(record.first_mjd, f"observed ({credit}){remark}")] * (days > 0)
+    stretches += [SourceSpan(stop_mjd, f"the file's forecast ({credit})")] * has_forecast
+    return replace(record, observed_days=days, stretches=tuple(stretches), centres_samples=has_forecast)
 
 
 def with_observations_found(record: Record, credit: str) -> Record:
-    """For a file that does not say which days were observed. If it has no Ap, those days get the default's."""
+    """Find which days of a file were observed, by comparison with the default weather, and mark them. If the file has
+    no Ap, those days take the default's.
+    """
     adjusted_days, days = _observed_days(record, newest().record)
     if days < _MIN_DAYS:
         return observed_until(record, record.first_mjd, credit)
@@ -198,7 +203,7 @@ def with_observations_found(record: Record, credit: str) -> Record:
 
 
 def with_observed_days(record: Record, days: int, credit: str, remark: str = "") -> Record:
-    """The record with its first `days` as observed. If it has no Ap, those days get the default's."""
+    """Mark the record's first `days` as observed. If the record has no Ap, those days take the default weather's."""
     if (record.ap_tenths == MISSING).all():
         known = newest().record
         index = record.first_mjd - known.first_mjd + np.arange(days)
@@ -211,7 +216,7 @@ def with_observed_days(record: Record, days: int, credit: str, remark: str = "")
 
 
 def _observed_days(record: Record, known: Record) -> tuple[int, int]:
-    """How many of the first days hold observations adjusted to 1 au, and how many hold observations of either kind.
+    """Count the leading days that hold observations adjusted to 1 au, and those that hold observations of either kind.
 
     CNES's file for STELA starts with adjusted flux, and changes to the flux as observed in 1982. Only one such change
     is allowed for, since a forecast would too often agree by chance with one kind or the other.
@@ -225,7 +230,9 @@ def _observed_days(record: Record, known: Record) -> tuple[int, int]:
         return np.cumsum([0.0, *(agrees - _MIN_SHARE) * can_tell])
 
     as_observed = scores(real.astype(float), _SAME_FLUX_TENTHS)
-    as_adjusted = scores(real / nearness(record.first_mjd, len(index)), _SAME_FLUX_TENTHS + _ADJUSTMENT_ERROR * real)
+    as_adjusted = scores(
+        real / flux_ratio_to_1_au(record.first_mjd, len(index)), _SAME_FLUX_TENTHS + _ADJUSTMENT_ERROR * real
+    )
     gain = as_adjusted - as_observed  # from taking the days up to each one as adjusted
     gain[gain < _MIN_DAYS] = 0
     days = int(np.argmax(as_observed + np.maximum.accumulate(gain)))

@@ -1,6 +1,5 @@
-"""A record extended to every date, and the table of daily indices that the density model takes.
-
-Sentences on which weather covered which dates, and on when to distrust it.
+"""A record extended to cover every date, the daily indices that the density model takes from it, and the statements of
+which source covers which dates and how reliable it is.
 """
 
 from collections.abc import Callable
@@ -13,10 +12,10 @@ from longarc.ephemeris.weather import days
 from longarc.ephemeris.weather.cycles import (
     MEAN_CYCLE_DAYS,
     MINIMUM_OF_1954_MJD,
+    evaluate_cycles,
+    flux_ratio_to_1_au,
     idealised_cycle,
-    lay_out,
     mean_cycle,
-    nearness,
     repeated,
     smoothed,
     whole_cycles,
@@ -31,11 +30,11 @@ FUTURE_FLUX_RANGE = (62.0, 380.0)  # about that of the observations
 FUTURE_HIGHEST_AP = 300.0
 _HALF_MEAN_DAYS = 40
 _BLOCK_DAYS = 16384
-_STEERING_FUTURES = 200
+_CENTRING_SAMPLES = 200
 
 
 def indices(series: Series, first_mjd: int, days: int) -> Floats:
-    """Rows of the flux of the day before, its centred 81-day mean, and Ap."""
+    """Tabulate the density model's daily inputs: the previous day's flux, the centred 81-day mean flux, and Ap."""
     flux, ap = series(first_mjd - _HALF_MEAN_DAYS, days + 2 * _HALF_MEAN_DAYS)
     whole = np.rint(10 * flux)  # tenths add up exactly, so the mean cannot depend on where the window starts
     table = np.empty((days, 3))
@@ -46,20 +45,22 @@ def indices(series: Series, first_mjd: int, days: int) -> Floats:
 
 
 class Timeline:
-    """A mean cycle, then a record's observations and forecast, then a mean cycle or a random future."""
+    """Solar activity at every date: a mean cycle before the record, the record itself, and then a mean cycle or a Monte
+    Carlo sample.
+    """
 
     def __init__(self, record: Record) -> None:
         self.record = record
         self.repaired = repair(record)
         flux, ap = self.repaired.flux[: record.observed_days], self.repaired.ap[: record.observed_days]
-        observed = whole_cycles(flux / nearness(record.first_mjd, len(flux)), ap)
+        observed = whole_cycles(flux / flux_ratio_to_1_au(record.first_mjd, len(flux)), ap)
         self.whole_cycle_count = len(observed)
         self.cycles = observed or [idealised_cycle()]
-        self.mean_equinoctial = mean_cycle(self.cycles)
+        self._mean_cycle = mean_cycle(self.cycles)
         self._blocks: dict[int, Floats] = {}
 
     def daily(self, first_mjd: int, days: int) -> Floats:
-        """The expected weather, copied from blocks that are worked out once."""
+        """Return the expected daily indices. They are computed in blocks of days, which are cached."""
         parts = []
         for start in range(first_mjd - first_mjd % _BLOCK_DAYS, first_mjd + max(days, 1), _BLOCK_DAYS):
             if start not in self._blocks:
@@ -68,17 +69,17 @@ class Timeline:
         return np.concatenate(parts)
 
     def series(self, first_mjd: int, days: int) -> tuple[Floats, Floats]:
-        """The expected flux and Ap of each day."""
+        """Return the expected flux and Ap of each day."""
         return self._joined(first_mjd, days, self.record.stop_mjd, self._after_forecast.expected)
 
-    def future(self, seed: int, index: int, first_mjd: int, days: int) -> tuple[Floats, Floats]:
-        """Flux and Ap of each day: as observed, then one random future."""
+    def sample(self, seed: int, index: int, first_mjd: int, days: int) -> tuple[Floats, Floats]:
+        """Return the flux and Ap of each day: the observations, followed by one Monte Carlo sample."""
 
         def unobserved(first_mjd: int, days: int) -> tuple[Floats, Floats]:
-            flux, ap = self._after_observations.future(seed, index, first_mjd, days)
-            if self.record.steers_futures:
+            flux, ap = self._after_observations.sample(seed, index, first_mjd, days)
+            if self.record.centres_samples:
                 skipped = first_mjd - self.record.observed_stop_mjd
-                flux_factor, ap_factor = self._steering[:, skipped : skipped + days]
+                flux_factor, ap_factor = self._centring_factors[:, skipped : skipped + days]
                 lowest, steered = FUTURE_FLUX_RANGE[0], slice(len(flux_factor))
                 flux[steered] = lowest + flux_factor * (flux[steered] - lowest)
                 ap[steered] *= ap_factor
@@ -91,8 +92,8 @@ class Timeline:
         parts = []
         if first_mjd < record_mjd:
             until = min(stop_mjd, record_mjd)
-            chain = repeated(self.mean_equinoctial, MINIMUM_OF_1954_MJD, first_mjd, until)
-            parts.append(lay_out(chain, first_mjd, until - first_mjd))
+            chain = repeated(self._mean_cycle, MINIMUM_OF_1954_MJD, first_mjd, until)
+            parts.append(evaluate_cycles(chain, first_mjd, until - first_mjd))
         if first_mjd < join_mjd and stop_mjd > record_mjd:
             part = slice(max(first_mjd - record_mjd, 0), min(stop_mjd, join_mjd) - record_mjd)
             parts.append((self.repaired.flux[part], self._ap[part]))
@@ -118,22 +119,26 @@ class Timeline:
 
     @cached_property
     def _ap(self) -> Floats:
-        """The record's Ap and, where it gives none, that of the mean cycle at the phase which the flux shows."""
+        """The record's daily Ap. Where it has none, the mean cycle's Ap is used, at the phase that the flux
+        indicates.
+        """
         ap, missing = self.repaired.ap.copy(), np.flatnonzero(self.repaired.without_ap)
         if len(missing):
             outlook = self._after_forecast
             edges = [MINIMUM_OF_1954_MJD, *outlook.minima_mjd, *outlook.expected_minima_mjd]
             numbers = np.cumsum(np.maximum(np.rint(np.diff(edges, prepend=edges[0]) / MEAN_CYCLE_DAYS), 1))
             phase = np.interp(self.record.first_mjd + missing, edges, numbers) % 1
-            ap[missing] = self.mean_equinoctial.ap[(phase * MEAN_CYCLE_DAYS).astype(int)]
+            ap[missing] = self._mean_cycle.ap[(phase * MEAN_CYCLE_DAYS).astype(int)]
         return ap
 
     @cached_property
-    def _steering(self) -> Floats:
-        """Factors on flux above its floor, and on Ap, that bring the mean of the futures onto the forecast."""
+    def _centring_factors(self) -> Floats:
+        """Daily scale factors, for the flux above its floor and for Ap, that make the mean of the samples equal the
+        record's forecast.
+        """
         start, days = self.record.observed_stop_mjd, self.record.stop_mjd - self.record.observed_stop_mjd
-        futures = (np.array(self._after_observations.future(0, k, start, days)) for k in range(_STEERING_FUTURES))
-        flux, ap = sum(futures, np.zeros((2, days))) / _STEERING_FUTURES
+        samples = (np.array(self._after_observations.sample(0, k, start, days)) for k in range(_CENTRING_SAMPLES))
+        flux, ap = sum(samples, np.zeros((2, days))) / _CENTRING_SAMPLES
         lowest = FUTURE_FLUX_RANGE[0]
         wanted = np.maximum(self.repaired.flux[-days:] - lowest, 0)
         return np.array([wanted / np.maximum(smoothed(flux) - lowest, 1), self._ap[-days:] / smoothed(ap)])
@@ -152,18 +157,18 @@ _FLAT_FLUX, _FLAT_DAYS = 75.0, 6 * 365  # no minimum since 1957 stayed this low 
 _DATES_LISTED = 3
 
 
-def coverage(timeline: Timeline, first_mjd: int, last_mjd: int, *, random_future: bool) -> list[str]:
-    """One sentence for each source in the span, in order of date, then one for each kind of repair."""
+def coverage(timeline: Timeline, first_mjd: int, last_mjd: int, *, is_sample: bool) -> list[str]:
+    """Describe the span: one sentence for each source of data, in date order, and then one for each kind of repair."""
     record, repaired, count = timeline.record, timeline.repaired, timeline.whole_cycle_count
-    past = {0: "an idealised cycle, as no whole one was observed", 1: "the one whole cycle observed"}.get(
-        count, f"the {count} whole cycles observed"
+    past = {0: "an idealised cycle, as no complete one was observed", 1: "the one complete cycle observed"}.get(
+        count, f"the {count} complete cycles observed"
     )
-    if random_future:
-        join_mjd, later = record.observed_stop_mjd, f"random futures made from {past}"
-        if record.steers_futures:
-            later += f", scattered about the forecast until {iso(record.stop_mjd - 1)}"
+    if is_sample:
+        join_mjd, later = record.observed_stop_mjd, f"Monte Carlo samples generated from {past}"
+        if record.centres_samples:
+            later += f", centred on the forecast until {iso(record.stop_mjd - 1)}"
     else:
-        join_mjd, later = record.stop_mjd, f"a mean solar cycle made from {past}"
+        join_mjd, later = record.stop_mjd, f"a mean solar cycle derived from {past}"
     stretches = [
         (first_mjd, f"a mean solar cycle, as the daily record starts on {iso(record.first_mjd)}"),
         *(stretch for stretch in record.stretches if stretch.first_mjd < join_mjd),
@@ -185,17 +190,17 @@ def coverage(timeline: Timeline, first_mjd: int, last_mjd: int, *, random_future
 
 
 def outside_file(file: FileDates | None, first_mjd: int, last_mjd: int) -> list[str]:
-    """A warning if the user's file supplies no day of the span."""
+    """Return a warning if the user's file has no value for any day of the span."""
     if file is None or any(start <= last_mjd and end >= first_mjd for start, end in file.spans):
         return []
     return [
         f"The weather file {file.name} covers none of the span {span_text(first_mjd, last_mjd)}, so other weather "
-        f"stands in for it. The file has values for {_listed(list(file.spans))}. Check its dates and the epoch."
+        f"is used instead. The file has values for {_listed(list(file.spans))}. Check its dates and the epoch."
     ]
 
 
 def staleness(record: Record, first_mjd: int, last_mjd: int, origin: str, known_until_mjd: int | None) -> list[str]:
-    """A warning if newer observations should exist, and would change the weather of this span."""
+    """Return a warning if newer observations should be available and would affect this span."""
     now_mjd = days.today_mjd() if known_until_mjd is None else min(known_until_mjd, days.today_mjd())
     unobserved_mjd = record.observed_stop_mjd
     age_days = now_mjd - unobserved_mjd + 1
@@ -206,9 +211,9 @@ def staleness(record: Record, first_mjd: int, last_mjd: int, origin: str, known_
         return []
     renewing = "Give a newer file, or renew a scenario's pin with `longarc pin FILE --weather observed`."
     advice = renewing if origin == "file" else "Run `longarc weather update`."
-    if record.steers_futures:
+    if record.centres_samples:
         return [
-            f"The forecast file stands in for observations from {iso(unobserved_mjd)}, {age_days - 1} days before "
+            f"The file's forecast replaces observations from {iso(unobserved_mjd)}, {age_days - 1} days before "
             f"{iso(now_mjd)}, so it may be stale. The default weather uses what was observed."
         ]
     return [
@@ -217,18 +222,18 @@ def staleness(record: Record, first_mjd: int, last_mjd: int, origin: str, known_
     ]
 
 
-def doubts(timeline: Timeline, first_mjd: int, last_mjd: int) -> list[str]:
-    """Warnings about the parts of the span that the record describes poorly."""
+def data_warnings(timeline: Timeline, first_mjd: int, last_mjd: int) -> list[str]:
+    """Return warnings about the parts of the span for which the record is missing or implausible."""
     record, repaired = timeline.record, timeline.repaired
     found = []
     if first_mjd < record.first_mjd:
-        found.append(f"There is no daily space weather before {iso(record.first_mjd)}: a mean solar cycle stands in.")
+        found.append(f"There is no daily space weather before {iso(record.first_mjd)}, so a mean cycle is used.")
     for mask, longest_days, text in (
-        (repaired.gaps, LONG_GAP_DAYS, "The space weather has a long gap, {}, which was bridged by a straight line."),
+        (repaired.gaps, LONG_GAP_DAYS, "The space weather has a long gap, {}, which was filled by interpolation."),
         (
             repaired.flux < _FLAT_FLUX,
             _FLAT_DAYS,
-            "The space weather stays at solar minimum from {}. It leaves out a cycle, so lifetimes come out long.",
+            "The space weather stays at solar minimum from {}. It omits a cycle, so lifetimes are overestimated.",
         ),
     ):
         for start, end in _spans(record, mask, record.first_mjd, record.stop_mjd):
@@ -238,7 +243,7 @@ def doubts(timeline: Timeline, first_mjd: int, last_mjd: int) -> list[str]:
 
 
 def _spans(record: Record, mask: NDArray[np.bool_], first_mjd: int, last_mjd: int) -> list[tuple[int, int]]:
-    """The first and last day of each run of marked days within a span."""
+    """Return the first and last MJD of each run of days that the mask selects within a span."""
     first_mjd = max(first_mjd, record.first_mjd)
     part = mask[first_mjd - record.first_mjd : max(last_mjd + 1 - record.first_mjd, 0)]
     return [(first_mjd + start, first_mjd + stop - 1) for start, stop in runs(part)]

@@ -1,9 +1,9 @@
-"""Making the newest space weather from CelesTrak the default.
+"""Downloading the latest space weather from CelesTrak, and storing it as the default.
+
+This is the library's only use of the network. It makes one request for one file, and only when the user asks.
 
 [1] Kelso, CelesTrak Usage Policy (2026), https://celestrak.org/usage-policy.php: fetch only what is needed, only once
     for each update of the data, and stop at any reply but 200.
-
-One request for one file. This is the only use of the network, and it happens only when the user asks.
 """
 
 import html
@@ -25,7 +25,7 @@ from longarc.core.text.strings import tidy
 from longarc.core.version import __version__
 from longarc.ephemeris.weather import days, store
 from longarc.ephemeris.weather.readers import LARGEST_FILE_BYTES, parse
-from longarc.ephemeris.weather.record import LONG_GAP_DAYS, Record, laid_over
+from longarc.ephemeris.weather.record import LONG_GAP_DAYS, Record, merged_records
 from longarc.ephemeris.weather.sources import Recorded
 
 TIMEOUT_S = 30.0
@@ -33,12 +33,14 @@ _MAX_REASON_BYTES, _MAX_REASON_LETTERS = 20_000, 600
 _MARKUP = re.compile(r"<(head|script|style)\b.*?</\1>|<[^<>]*>", re.DOTALL | re.IGNORECASE)
 
 
-class TurnedAway(InputError):
+class HttpStatusError(InputError):
     """The server answered with a status other than 200."""
 
 
 class Download(NamedTuple):
-    """`is_whole` is false if the reply had no length, so that a cut would not show."""
+    """A downloaded file. `is_whole` is false if the response stated no length, so that truncation cannot be
+    detected.
+    """
 
     content: bytes
     is_whole: bool
@@ -50,7 +52,9 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 
 
 def download(url: str) -> Download:
-    """The file. Any reply but 200 is an error that gives the server's reason, and no redirect is followed."""
+    """Fetch a file without following redirects. Any status other than 200 raises an error that quotes the server's
+    reason.
+    """
     if not url.lower().startswith(("http://", "https://")):
         raise InputError(f"The address must start with http:// or https://, not {url!r}. For a file, use --weather.")
     try:
@@ -74,19 +78,19 @@ def download(url: str) -> Download:
     return Download(content, is_whole)
 
 
-def _refusal(url: str, response: Any) -> TurnedAway:
-    message = f"{url}: the server answered {response.status} {_shown(response.reason)}".rstrip() + "."
+def _refusal(url: str, response: Any) -> HttpStatusError:
+    message = f"{url}: the server answered {response.status} {_sanitised(response.reason)}".rstrip() + "."
     if moved := response.headers.get("Location"):
-        message += f" It points to {_shown(moved)}. If you trust that address, give it as the url."
+        message += f" It points to {_sanitised(moved)}. If you trust that address, give it as the url."
     with suppress(OSError, http.client.HTTPException):
         page = response.read(_MAX_REASON_BYTES).decode(errors="replace")
-        if reason := _shown(html.unescape(_MARKUP.sub(" ", page))):
+        if reason := _sanitised(html.unescape(_MARKUP.sub(" ", page))):
             message += f' It says: "{reason}"'
-    return TurnedAway(f"{message} Nothing was changed.")
+    return HttpStatusError(f"{message} Nothing was changed.")
 
 
-def _shown(text: str) -> str:
-    """A stranger's text, on one line and with nothing that a terminal would act on."""
+def _sanitised(text: str) -> str:
+    """Shorten text from the server to one line, and remove the control characters that a terminal would interpret."""
     return textwrap.shorten(tidy(text), _MAX_REASON_LETTERS, placeholder=" ...")
 
 
@@ -96,10 +100,10 @@ _SHORT_FILE, _WHOLE_FILE, _SHORT_FILE_DAYS = "SW-Last5Years.csv", "SW-All.csv", 
 _LAST_TEXT_LINE = re.compile(rb"END MONTHLY_\w+\s*$")
 
 
-class Update(NamedTuple):
-    """The last observed day before the update and in the download, and where it was saved if it was.
+class UpdateOutcome(NamedTuple):
+    """The outcome of an update: the last observed day before it and in the download, and the path saved to, if any.
 
-    `too_soon` says why nothing was fetched, if nothing was.
+    If no request was made because the last one was too recent, `too_soon` explains that.
     """
 
     url: str
@@ -109,7 +113,7 @@ class Update(NamedTuple):
     too_soon: str = ""
 
 
-def update(url: str | None = None, announce: Callable[[str], object] = str) -> Update:
+def update(url: str | None = None, announce: Callable[[str], object] = str) -> UpdateOutcome:
     """Make the file at `url` the default weather. A bad or older download changes nothing.
 
     An address that ends in a slash is a folder with CelesTrak's two CSV files.
@@ -119,7 +123,7 @@ def update(url: str | None = None, announce: Callable[[str], object] = str) -> U
     name = _SHORT_FILE if days.today_mjd() - previous_mjd < _SHORT_FILE_DAYS else _WHOLE_FILE
     url = given + name * given.endswith("/")
     if too_soon := _too_soon(given):
-        return Update(url, previous_mjd, previous_mjd, too_soon=too_soon)
+        return UpdateOutcome(url, previous_mjd, previous_mjd, too_soon=too_soon)
     path = store.updated_path()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -129,7 +133,7 @@ def update(url: str | None = None, announce: Callable[[str], object] = str) -> U
     announce(url)
     try:
         reply = download(url)
-    except TurnedAway as refusal:
+    except HttpStatusError as refusal:
         _note_visit(given, str(refusal))
         raise
     try:
@@ -140,16 +144,16 @@ def update(url: str | None = None, announce: Callable[[str], object] = str) -> U
     _note_visit(given)
     fetched_mjd = fetched.observed_stop_mjd - 1
     if fetched_mjd < previous_mjd:
-        return Update(url, previous_mjd, fetched_mjd)
-    store.write(Recorded(laid_over(present, fetched), "default"), path)
-    return Update(url, previous_mjd, fetched_mjd, path)
+        return UpdateOutcome(url, previous_mjd, fetched_mjd)
+    store.write(Recorded(merged_records(present, fetched), "default"), path)
+    return UpdateOutcome(url, previous_mjd, fetched_mjd, path)
 
 
 def _checked(reply: Download, url: str, present: Record) -> Record:
     fetched = parse(reply.content, url, credit="CelesTrak")
     if (
         not isinstance(fetched, Record)
-        or fetched.steers_futures
+        or fetched.centres_samples
         or fetched.stretches[0].source != "observed (CelesTrak)"
     ):
         cause = "not a CelesTrak file with observations"
@@ -180,7 +184,7 @@ class _Visit(NamedTuple):
 
 
 def _recent_visits() -> list[_Visit]:
-    """The requests whose pause has not ended. The file holds a list of them, or a single one."""
+    """Read the requests made within the last PAUSE_S. The file holds either a list of requests or a single one."""
     with suppress(OSError, ValueError, TypeError):
         stored = json.loads(_visit_path().read_bytes())
         visits = [_Visit(**each) for each in (stored if isinstance(stored, list) else [stored])]
@@ -195,13 +199,16 @@ def _note_visit(url: str, refusal: str = "") -> None:
 
 
 def _too_soon(url: str) -> str:
-    """Why this address is not asked again yet. If the last request failed, its error is raised again."""
+    """Explain why this address may not be requested again yet, or return "". If the last request failed, raise its
+    error again.
+    """
     visit = next((visit for visit in _recent_visits() if visit.url == url), None)
     if visit is None:
         return ""
     since_s, refusal = time.time() - visit.time_s, visit.refusal
     wait = (
-        f"It was asked {since_s / 60:.0f} minutes ago, and is not asked again for {(PAUSE_S - since_s) / 60:.0f} more."
+        f"The last request was made {since_s / 60:.0f} minutes ago, and the next can be made in "
+        f"{(PAUSE_S - since_s) / 60:.0f} minutes."
     )
     if refusal:
         raise InputError(f"{refusal} {wait}")

@@ -20,7 +20,7 @@ from longarc.ephemeris.weather import store
 from longarc.ephemeris.weather.days import Floats, iso, mjd_of, period_means, span_in_days, utc_day
 from longarc.ephemeris.weather.readers import read_file
 from longarc.ephemeris.weather.record import Record, observed_before
-from longarc.ephemeris.weather.sources import Constant, Recorded, Repeated, Source, StelaForEach
+from longarc.ephemeris.weather.sources import Constant, Recorded, Repeated, Source, StelaPlaceholder
 
 F107_RANGE = (60.0, 300.0)
 AP_RANGE = (0.0, 400.0)
@@ -41,7 +41,7 @@ _MJD_RANGE = (-600_000, 2_900_000)  # about the years 200 to 9800, which a date 
 class Weather:
     """Daily solar flux (F10.7) and geomagnetic activity (Ap) for any date.
 
-    `Weather()` is what was observed, then the published forecast, then a mean solar cycle.
+    The default, `Weather()`, uses the observations, then the published forecast, and then a mean solar cycle.
     """
 
     __slots__ = ("_chosen",)
@@ -52,7 +52,7 @@ class Weather:
 
     @classmethod
     def constant(cls, f107: float = 140.0, ap: float = 15.0) -> "Weather":
-        """The same weather on every day.
+        """Constant solar and geomagnetic activity.
 
         Parameters
         ----------
@@ -77,7 +77,8 @@ class Weather:
 
     @classmethod
     def stela_equivalent(cls, *, cd_area_to_mass: float, apogee_km: float) -> "Weather":
-        """STELA's constant flux for lifetimes near 25 years. The name "stela" works it out for each object.
+        """STELA's equivalent constant activity, meant for lifetimes near 25 years. `Weather.named("stela")` computes it
+        for each object.
 
         Parameters
         ----------
@@ -91,7 +92,8 @@ class Weather:
 
     @classmethod
     def repeat_cycle(cls, number: int) -> "Weather":
-        """A past solar cycle, day by day and end to end. One copy starts with cycle 25, in December 2019.
+        """The daily values of a past solar cycle, repeated indefinitely. One repetition starts with cycle 25, in
+        December 2019.
 
         Parameters
         ----------
@@ -109,7 +111,8 @@ class Weather:
 
     @classmethod
     def known_until(cls, epoch: Epoch) -> "Weather":
-        """As if today were `epoch`: only the UTC days that had ended by then are used, for any purpose.
+        """The weather that could have been predicted at `epoch`, for hindcasts. Only the UTC days that had ended by
+        then are used.
 
         Parameters
         ----------
@@ -140,7 +143,7 @@ class Weather:
             Which of a forecast's columns to take, in percent. MSAFE has 5, 50 and 95; Schatten's ±2σ are 2.3 and 97.7.
             By default, 50.
         timing
-            Of the cycle in Schatten's forecast: "nominal" (the default), "early" or "late".
+            The timing of the cycle in Schatten's forecast: "nominal" (the default), "early" or "late".
         """
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"The space weather file must be given by its path, not {path!r}.")
@@ -164,7 +167,7 @@ class Weather:
     def update(cls, url: str | None = None) -> "Weather":
         """Fetch the newest observations and forecast, and make them the default from now on. Returns that default.
 
-        An address is asked only once in three hours.
+        Each address is requested at most once in three hours.
 
         Parameters
         ----------
@@ -179,7 +182,8 @@ class Weather:
         return cls()
 
     def means(self, epoch: Epoch, years: float) -> list[dict[str, Any]]:
-        """The mean `f107` and `ap` of each `period`, with its `days`: by day, month, year or decade, as suits the span.
+        """Average the activity by day, month, year or decade, according to the span. Each entry has `period`, `days`,
+        `f107` and `ap`.
 
         Parameters
         ----------
@@ -206,12 +210,13 @@ class Weather:
         return self._source.daily(first_mjd, days)
 
     def sample(self, seed: int, index: int) -> "Weather":
-        """One Monte Carlo future. Observed days stay as observed; a constant or repeated cycle is its own sample.
+        """Draw one Monte Carlo sample of future activity. Observed days are unchanged, as is constant or repeated
+        weather.
 
         Parameters
         ----------
         seed, index
-            Whole numbers. The same two give the same future.
+            Whole numbers. The same pair always gives the same sample.
         """
         source = self._source
         if not isinstance(source, Recorded):
@@ -219,7 +224,7 @@ class Weather:
         return _weather_of(replace(source, draw=(_whole("seed", seed), _whole("index", index))))
 
     def coverage(self, first_mjd: int, last_mjd: int) -> tuple[str, ...]:
-        """Which weather covers which of these days, and what was repaired: a sentence each.
+        """Describe, in sentences, which source of data covers which of these days, and which values were repaired.
 
         Parameters
         ----------
@@ -229,7 +234,7 @@ class Weather:
         return tuple(self._source.coverage(*_checked_mjds(first_mjd, last_mjd)))
 
     def warnings(self, first_mjd: int, last_mjd: int) -> tuple[str, ...]:
-        """Reasons to distrust the weather on these days, such as stale data.
+        """Return warnings about the reliability of the weather on these days, such as stale data.
 
         Parameters
         ----------
@@ -249,7 +254,9 @@ class Weather:
 
     @property
     def _source(self) -> Source:
-        """The default is read when first needed, and then kept, so that an update cannot change this object."""
+        """The source of the data. The default is loaded on first use and then kept, so that a later update cannot
+        change this object.
+        """
         source = self._chosen or store.newest()
         object.__setattr__(self, "_chosen", source)
         return source
@@ -271,7 +278,7 @@ class Weather:
 
     def __repr__(self) -> str:
         source = self._source
-        if isinstance(source, StelaForEach):
+        if isinstance(source, StelaPlaceholder):
             return "STELA's equivalent constant activity, for each object"
         if isinstance(source, Constant):
             return f"Weather.constant(f107={source.f107!r}, ap={source.ap!r})"
@@ -308,18 +315,18 @@ def save_weather(weather: Weather, path: str | Path) -> None:
 
 
 def depends_on_object(weather: Weather) -> bool:
-    """Whether this is "stela", which still needs an orbit and a spacecraft."""
-    return isinstance(weather._chosen, StelaForEach)
+    """Return whether this is the "stela" placeholder, whose value needs an orbit and a spacecraft."""
+    return isinstance(weather._chosen, StelaPlaceholder)
 
 
 def last_observed_mjd(weather: Weather) -> int | None:
-    """The last day that was observed, or None for a scenario."""
+    """Return the MJD of the last observed day, or None for constant or repeated weather."""
     source = weather._source
     return source.record.observed_stop_mjd - 1 if isinstance(source, Recorded) else None
 
 
 def split_choices(text: str) -> tuple[str, str]:
-    """The path in "msafe.txt:percentile=95", and the rest with its colon."""
+    """Split text such as "msafe.txt:percentile=95" into the path and the options, which keep their leading colon."""
     start = found.start() if (found := _CHOICES.search(text)) else len(text)
     return text[:start], text[start:]
 
@@ -335,7 +342,7 @@ def _choices_in(text: str) -> dict[str, Any]:
 
 
 def weather_named(text: str) -> Weather:
-    """The weather that `--weather TEXT` means."""
+    """Return the weather that the option `--weather TEXT` selects."""
     name, _, argument = text.strip().partition(":")
     name = name.strip().lower().replace("_", "-")
     if name == "constant":
@@ -350,7 +357,7 @@ def weather_named(text: str) -> Weather:
         if name == "observed":
             return Weather()
         if name == "stela":
-            return _weather_of(StelaForEach())
+            return _weather_of(StelaPlaceholder())
         if family == "ecss" and member in ECSS_LEVELS:
             return Weather.ecss(member)
         if family == "cycle" and member.isdecimal():

@@ -30,7 +30,7 @@ _MEAN_WEIGHTS = 1 - np.arange(81) / 160  # of the flux today, yesterday and so o
 
 @cache
 def _coefficients() -> dict[tuple[str, str], np.ndarray]:
-    """By band of height and by name, with a value for each reference flux."""
+    """Read the standard's coefficients, keyed by height band and name. Each has one value for each reference flux."""
     lines = [line for line in _COEFFICIENTS_FILE.read_text(encoding="utf-8").splitlines() if line[0] != "#"]
     return {(band, name): np.array(values, float) for band, name, *values in csv.reader(lines[1:])}
 
@@ -40,7 +40,7 @@ def _series(band: str, family: str, powers: range) -> np.ndarray:
 
 
 def height_factor(family: str, height_km: float) -> np.ndarray:
-    """The polynomial in height of family a, b, c, d, e or l, for each reference flux."""
+    """Evaluate the standard's polynomial in height of family a, b, c, d, e or l, for each reference flux."""
     low, high = (
         polyval(height_km, _series(band, family, range(7 if family == "a" else 5))) for band in ("low", "high")
     )
@@ -48,7 +48,7 @@ def height_factor(family: str, height_km: float) -> np.ndarray:
 
 
 def night_kg_m3(height_km: float) -> np.ndarray:
-    """For each reference flux."""
+    """Return the standard's night-time density at this height, for each reference flux."""
     return _NIGHT_KG_M3 * np.exp(height_factor("a", height_km))
 
 
@@ -59,7 +59,7 @@ def geomagnetic_factor(kp: np.ndarray, column: np.ndarray) -> np.ndarray:
 def standard_kg_m3(
     height_km: float, cos_bulge: np.ndarray, day: np.ndarray, flux: np.ndarray, mean_flux: np.ndarray, kp: np.ndarray
 ) -> np.ndarray:
-    """The standard's formula, from 120 to 1,500 km."""
+    """Evaluate the standard's density formula, which is valid from 120 to 1,500 km."""
     column = _column(mean_flux)
     factor = {family: height_factor(family, height_km)[column] for family in "bcdel"}
     power = polyval(height_km, _series("low", "n", range(3))[:, 0])
@@ -74,30 +74,33 @@ def standard_kg_m3(
 def density_kg_m3(height_km: float, at: Conditions) -> np.ndarray:
     if height_km < LOWEST_KM:  # the standard's annex
         return np.full(len(at.day), 3.66e-7 * math.exp(polyval(height_km - 100, (0, -0.18553, 1.5397e-3))))
-    held_km, kp = min(height_km, HIGHEST_KM), np.interp(at.ap, _AP_STEPS, np.arange(len(_AP_STEPS)) / 3)
-    inside = standard_kg_m3(held_km, _cos_bulge(at), at.day + 0.5, at.flux, at.mean_flux, kp)
-    fall_per_km = night_kg_m3(HIGHEST_KM) / night_kg_m3(HIGHEST_KM - 1)  # goes on above the standard's top
-    return inside * fall_per_km[_column(at.mean_flux)] ** (height_km - held_km)
+    capped_km, kp = min(height_km, HIGHEST_KM), np.interp(at.ap, _AP_STEPS, np.arange(len(_AP_STEPS)) / 3)
+    inside = standard_kg_m3(capped_km, _cos_bulge(at), at.day + 0.5, at.flux, at.mean_flux, kp)
+    fall_per_km = night_kg_m3(HIGHEST_KM) / night_kg_m3(HIGHEST_KM - 1)  # extrapolates above 1,500 km
+    return inside * fall_per_km[_column(at.mean_flux)] ** (height_km - capped_km)
 
 
 def _column(mean_flux: np.ndarray) -> np.ndarray:
-    """Which reference flux is the nearest."""
+    """Return the index of the reference flux that is nearest to each mean flux."""
     return np.searchsorted((REFERENCE_FLUXES[1:] + REFERENCE_FLUXES[:-1]) / 2, mean_flux)
 
 
 def _cos_bulge(at: Conditions) -> np.ndarray:
-    """The cosine of the angle from the daytime bulge, which trails the true Sun. That is placed to 0.3° by [2]."""
+    """Return the cosine of the angle from the diurnal bulge, which lags the true Sun. The Sun's position is from [2],
+    to 0.3°.
+    """
     mean_rad, anomaly_rad = (np.radians(start + 0.98565 * at.day) for start in (280.7, 357.8))
-    true_rad, tilt_rad = mean_rad + np.radians(1.915) * np.sin(anomaly_rad), math.radians(23.44)
-    declination_rad = np.arcsin(math.sin(tilt_rad) * np.sin(true_rad))
-    ahead_rad = np.arctan2(math.cos(tilt_rad) * np.sin(true_rad), np.cos(true_rad)) - mean_rad
+    true_rad, obliquity_rad = mean_rad + np.radians(1.915) * np.sin(anomaly_rad), math.radians(23.44)
+    declination_rad = np.arcsin(math.sin(obliquity_rad) * np.sin(true_rad))
+    ahead_rad = np.arctan2(math.cos(obliquity_rad) * np.sin(true_rad), np.cos(true_rad)) - mean_rad
     east_rad = np.radians(15 * (at.hour - 12)) - ahead_rad - _coefficients()["low", "phi1"][_column(at.mean_flux)]
     north_rad = np.radians(at.latitude_deg)
     return np.sin(north_rad) * np.sin(declination_rad) + np.cos(north_rad) * np.cos(declination_rad) * np.cos(east_rad)
 
 
 def indices(daily: Daily, first_mjd: int, days: int) -> np.ndarray:
-    """At each noon: the flux of 1.7 days before, its weighted mean over 81 days until then, and Ap of 0.6 day before.
+    """Return the model's inputs at each noon: the flux 1.7 days earlier, its weighted mean over the 81 days before
+    that, and Ap 0.6 day earlier.
 
     A row of `daily` has the flux measured at 20 h on the day before, so the row before it has that of 1.67 days ago.
     """

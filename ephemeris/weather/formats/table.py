@@ -12,7 +12,7 @@ import numpy as np
 
 from longarc.core.errors import InputError, whole, within
 from longarc.core.text.strings import quoted
-from longarc.ephemeris.weather.cycles import nearness
+from longarc.ephemeris.weather.cycles import flux_ratio_to_1_au
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.formats.common import (
     Format,
@@ -134,7 +134,7 @@ def _rows(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> Iterato
         with naming(file.name, place):
             flux = flux_of(cells.get("f107", cells.get("adjusted")))
             if "adjusted" in cells:
-                flux *= nearness(mjd + 14 * is_monthly, 1)[0]
+                flux *= flux_ratio_to_1_au(mjd + 14 * is_monthly, 1)[0]
             thirds = 3 * kp_of(cells.get("kp"))
             ap = ap_of(cells.get("ap")) if math.isnan(thirds) else np.interp(thirds, range(28), _AP_OF_KP)
             row = Row(mjd, kind, flux, float(ap), place)

@@ -18,7 +18,7 @@ from longarc.core.errors import InputError
 from longarc.ephemeris.weather import Weather, days, save_weather, store, weather_named
 from longarc.ephemeris.weather import update as fetching
 from longarc.ephemeris.weather.days import date_of, mjd_of
-from longarc.ephemeris.weather.record import Record, Stretch
+from longarc.ephemeris.weather.record import Record, SourceSpan
 from longarc.ephemeris.weather.sources import Recorded
 
 START = date(2024, 1, 1)
@@ -127,7 +127,7 @@ def test_msafe_gives_its_median_at_mid_month(tmp_path):
     assert table[[14, 45], 2].tolist() == [12, 15.1]
 
 
-def test_futures_scatter_about_an_swpc_forecast_whose_missing_cycle_warns(tmp_path):
+def test_samples_scatter_about_an_swpc_forecast_whose_missing_cycle_warns(tmp_path):
     months = [f"{year}-{month:02}" for year in range(2024, 2041) for month in range(1, 13)]
     entries = [{"time-tag": tag, "predicted_f10.7": max(220 - 2 * k, 68)} for k, tag in enumerate(months)]
     weather, first = read(tmp_path, json.dumps(entries)), mjd_of(START)
@@ -136,7 +136,7 @@ def test_futures_scatter_about_an_swpc_forecast_whose_missing_cycle_warns(tmp_pa
     assert np.mean(means) == pytest.approx(weather.daily(first, 1500)[:, 0].mean(), rel=0.03)
     assert np.std(means) > 5
     assert any("Ap from the mean" in text for text in weather.coverage(first, first + 100))
-    assert "leaves out a cycle" in weather.warnings(first, first + 5000)[-1]
+    assert "omits a cycle" in weather.warnings(first, first + 5000)[-1]
 
 
 @pytest.mark.parametrize(
@@ -189,7 +189,7 @@ def test_saved_weather_of_version_1_keeps_its_values(tmp_path):
     flux = 680 + (2000 - abs((day + 1300) % 4000 - 2000)) ** 2 // 3000 + day * 7 % 27
     flux[5000], flux[6000:6003] = 9000, -1
     ap = np.where(day < 18_000, 50 + day * 11 % 200, -1)
-    record = Record(36_112, 17_000, flux.astype(np.int16), ap.astype(np.int16), (Stretch(36_112, "invented"),))
+    record = Record(36_112, 17_000, flux.astype(np.int16), ap.astype(np.int16), (SourceSpan(36_112, "invented"),))
     store.write(Recorded(record, "file"), tmp_path / "saved.json")
     weather = Weather.from_file(tmp_path / "saved.json")
     sums = [each.daily(30_000, 60_000).sum(axis=0) for each in (weather, weather.sample(1, 2))]
@@ -316,7 +316,7 @@ def test_any_reply_that_gives_no_weather_starts_the_pause(update, monkeypatch, s
         update("Not today", status)
     with pytest.raises(InputError):
         Weather.update(f"{fetching.CELESTRAK_URL}mirror.csv")
-    with pytest.raises(InputError, match="is not asked again for 180 more"):
+    with pytest.raises(InputError, match="the next can be made in 180 minutes"):
         update(as_csv(fresh_rows()))
     assert update.asked == ["/SW-Last5Years.csv", "/mirror.csv"]
 
