@@ -23,12 +23,12 @@ These are two-body costs, as in [1].
 import math
 from typing import NamedTuple
 
-from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, YEAR_DAYS
+from longarc.core.constants import DAY_S, YEAR_DAYS
 from longarc.maneuvers.targeting.formulas import (
-    EARTH_OBLATENESS_KM2,
     NEAR_CIRCULAR_E,
     OBLIQUITY_DEG,
     Ellipse,
+    j2_rates,
     one_burn_minima,
     strengths_per_s,
 )
@@ -76,9 +76,8 @@ def e_rate_per_year(a_km: float, e: float, i_deg: float, raan_deg: float, argp_d
 
 def resonant_angle_rate_deg_year(a_km: float, e: float, i_deg: float) -> float:
     """How fast oblateness moves 2ω + Ω [1]. It stands still at 56.06°."""
-    cos, motion_rad_s = math.cos(math.radians(i_deg)), math.sqrt(EARTH_GM_KM3_S2 / a_km**3)
-    rate_rad_s = motion_rad_s * EARTH_OBLATENESS_KM2 / (a_km * (1 - e**2)) ** 2 * (5 * cos**2 - cos - 1)
-    return math.degrees(rate_rad_s) * _YEAR_S
+    rates = j2_rates(a_km, e, math.cos(math.radians(i_deg)))
+    return math.degrees(2 * rates.perigee + rates.node) * YEAR_DAYS
 
 
 DRIFT_YEARS = 5.0

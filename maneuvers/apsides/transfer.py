@@ -15,6 +15,7 @@ import numpy as np
 from longarc.core.constants import DAY_S, TAU
 from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.maneuvers.rendezvous.trials import checked_trial
+from longarc.maneuvers.targeting.corrector import Attempt, correct_aim, move_ellipse
 from longarc.maneuvers.targeting.engine import (
     MAX_BURNS,
     acceleration_m_s2,
@@ -25,14 +26,15 @@ from longarc.maneuvers.targeting.engine import (
     passes_needed,
 )
 from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.maneuvers.targeting.formulas import Ellipse, Impulse, delta_v_aboard_m_s, without_propellant_limit
-from longarc.maneuvers.targeting.timing import (
-    JUST_AFTER_DAYS,
-    dated,
-    ellipse_of,
-    mean_longitude_rad,
-    period_days,
+from longarc.maneuvers.targeting.formulas import (
+    Ellipse,
+    Impulse,
+    delta_v_aboard_m_s,
+    j2_rates,
+    oblateness_of,
+    without_propellant_limit,
 )
+from longarc.maneuvers.targeting.timing import JUST_AFTER_DAYS, dated, ellipse_of, mean_longitude_rad, period_days
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, forecast
 from longarc.propagator.model import elements
@@ -131,11 +133,10 @@ def _passes(craft: Spacecraft, ellipse: Ellipse, impulse: Impulse) -> int:
 
 def _rates_rad_day(state: State) -> tuple[float, float]:
     """Of the mean anomaly and of the longitude of perigee, under J2 [1]."""
-    field, ellipse, cos = state.dynamics.field, ellipse_of(state), math.cos(math.radians(state.i_deg))
-    motion = TAU / period_days(ellipse)
-    turning = 0.75 * motion * float(field.zonals[2]) * (field.radius_km / ellipse.p_km) ** 2
-    apsides = turning * (5 * cos**2 - 1 - 2 * state.mean_equinoctial[elements.SENSE] * cos)
-    return motion + turning * math.sqrt(1 - ellipse.e**2) * (3 * cos**2 - 1), float(apsides)
+    ellipse = ellipse_of(state)
+    cos_i = math.cos(math.radians(state.i_deg))
+    rates = j2_rates(ellipse.a_km, ellipse.e, cos_i, ellipse.gm_km3_s2, oblateness_of(state.dynamics))
+    return float(rates.anomaly), float(rates.perigee + state.mean_equinoctial[elements.SENSE] * rates.node)
 
 
 def corrected(
@@ -148,13 +149,14 @@ def corrected(
 
     A miss is the goal less what was reached, in a and in the eccentricity vector. The closest attempt is returned.
     """
-    aim, attempts, counts = target, list[tuple[float, list[Burn]]](), dict[int, int]()
-    for _ in range(_MAX_CORRECTIONS):
+    counts: dict[int, int] = {}
+
+    def attempt_at(aim: Ellipse) -> Attempt[list[Burn]]:
         burns = _in_parts(start, design(aim), counts) if has_engine(start.dynamics.craft) else dated(start, design(aim))
         a_km, e_vector = miss(burns)
-        attempts.append((math.hypot(a_km / target.a_km, abs(e_vector)), burns))
-        aim = Ellipse(aim.a_km + a_km, aim.e_vector + e_vector, aim.gm_km3_s2)
-        diverging = attempts[-1][0] > 2 * attempts[0][0] or aim.e >= 1 or aim.a_km <= 0
-        if attempts[-1][0] < _CLOSE_ENOUGH or diverging:
-            break
-    return min(attempts, key=lambda attempt: attempt[0])[1]
+        residual = np.array([a_km, e_vector.real, e_vector.imag])
+        return Attempt(burns, residual, math.hypot(a_km / target.a_km, abs(e_vector)))
+
+    return correct_aim(
+        attempt_at, target, move_ellipse, tolerance=_CLOSE_ENOUGH, max_iterations=_MAX_CORRECTIONS, max_growth=2
+    ).solution

@@ -18,8 +18,8 @@ from longarc.maneuvers.rendezvous.drift_orbit import unwrapped_rad
 from longarc.maneuvers.rendezvous.linear_theory import Series, Theory, Track, least_change
 from longarc.maneuvers.rendezvous.offsets import ELEMENT_WEIGHTS, GROWTH, LEAD, Impulse, offset
 from longarc.maneuvers.rendezvous.trials import TrialPropagator
+from longarc.maneuvers.targeting.corrector import solve
 from longarc.maneuvers.targeting.engine import MAX_BURNS, acceleration_m_s2, centred_burn, has_engine
-from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.elements import A
 
@@ -98,19 +98,23 @@ class Approach:
         """Large series take the large corrections."""
         series, sizes_m_s = theory.flown, theory.flown.sizes_m_s
         steps = least_change(theory.columns(series, theory.track.places_rad), sizes_m_s + 0.02 * sizes_m_s.sum() + 1e-6)
-        best, slopes, share = (self._miss_km(miss), series), np.eye(6), 1.0
-        for _ in range(_MAX_CORRECTIONS):
-            if best[0] < self.close_km:
-                break
-            aim = share * np.linalg.solve(slopes, theory.scaled(miss))
-            trial = replace(series, dv_rtn_m_s=series.dv_rtn_m_s + steps @ aim)
-            try:
-                end = self.propagator.lasting([self.last_days], [*self.before, *self._burns(trial)]).mean_equinoctial[0]
-            except TrialEndedEarly:
-                share /= 2
-                continue
-            left = offset(end, self.goal)
-            slopes += np.outer(theory.scaled(miss - left) - slopes @ aim, aim) / (aim @ aim)
-            series, miss, share = trial, left, 1.0
-            best = min(best, (self._miss_km(miss), series), key=lambda each: each[0])
-        return Arrival(self._burns(best[1]), best[0])
+        scales = theory.scaled(np.ones(6))
+
+        def burns_for(change: np.ndarray) -> list[Burn]:
+            return self._burns(replace(series, dv_rtn_m_s=series.dv_rtn_m_s + steps @ change))
+
+        def scaled_residual(change: np.ndarray) -> np.ndarray:
+            end = self.propagator.lasting([self.last_days], [*self.before, *burns_for(change)]).mean_equinoctial[0]
+            return theory.scaled(offset(end, self.goal))
+
+        best = solve(
+            scaled_residual,
+            np.zeros(6),
+            -np.eye(6),  # each variable is the change in one scaled element that the linear theory predicts
+            residual=theory.scaled(miss),
+            error_of=lambda residual: self._miss_km(residual / scales),
+            tolerance=self.close_km,
+            max_iterations=_MAX_CORRECTIONS,
+            monotone=False,
+        )
+        return Arrival(burns_for(best.solution), best.error)

@@ -15,6 +15,7 @@ from longarc.core.constants import DAY_S
 from longarc.maneuvers.rendezvous.drift_orbit import DriftOrbit, unwrapped_rad
 from longarc.maneuvers.rendezvous.offsets import ELEMENT_WEIGHTS, LEAD, Impulse, Leg, leg, offset
 from longarc.maneuvers.rendezvous.trials import TrialPropagator, sample_days
+from longarc.maneuvers.targeting.corrector import finite_differences, least_squares_step, solve
 from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.model import elements
 
@@ -95,20 +96,14 @@ class RendezvousProblem:
         around_burns = [impulse.days + after for impulse in burns.leaving for after in (0.0, AFTER_DAYS)]
         times = np.sort([*sample_days(0.0, meet_days), *around_burns])
 
-        def early_rad(trial: Burns) -> float:
-            result = propagator.whole(times, trial.leaving)
+        def phase_residual_rad(along_track_m_s: np.ndarray) -> np.ndarray:
+            result = propagator.whole(times, burns.changed(along_track_m_s).leaving)
             lead_rad = offset(slot, result.mean_equinoctial[-1])[LEAD] - arrival.made[LEAD]
-            return unwrapped_rad(lead_rad, propagator.swept_rad(result, sign) - goal_rad)
+            return np.array([unwrapped_rad(lead_rad, propagator.swept_rad(result, sign) - goal_rad)])
 
-        slope, early = -self._rad_per_m_s(burns, meet_days), early_rad(burns)
-        for _ in range(12):  # the secant method
-            if abs(early) < 1e-4:
-                break
-            step_m_s = -early / slope
-            burns = burns.changed(np.array([step_m_s]))
-            before, early = early, early_rad(burns)
-            slope *= float(np.clip((early - before) / step_m_s / slope, 0.3, 3))
-        return burns
+        jacobian = np.array([[-self._rad_per_m_s(burns, meet_days)]])
+        best = solve(phase_residual_rad, np.zeros(1), jacobian, tolerance=1e-4, max_iterations=12, monotone=False)
+        return burns.changed(best.solution)
 
     def _rad_per_m_s(self, burns: Burns, days: float) -> float:
         """How far a nudge sets the craft back by then, in two-body motion."""
@@ -122,40 +117,21 @@ class RendezvousProblem:
         sizes = np.array([_size_m_s(impulse) for impulse in burns.arriving])
         freedom = np.concatenate([[1.0], np.repeat(np.sqrt((sizes + 1e-9) / (sizes.sum() + 1e-9) + 0.02), 3)])
         weak_km = _DAMPING * self.propagator.start[elements.A] / self.propagator.circle(self.propagator.start).speed_m_s
-        probes = np.diag([1e-4 * nudge_m_s, *np.full(3 * len(sizes), 0.01)])
-        miss, slopes = (self.miss(burns) - aim) * to_km, None
-        for _ in range(15):
-            if np.linalg.norm(miss) < _CLOSE_KM:
-                break
-            fresh = slopes is None
-            if slopes is None:
-                moved = [(self.miss(burns.changed(probe)) - aim) * to_km - miss for probe in probes]
-                slopes = np.transpose(moved) / probes.diagonal()
-            left, strengths, right = np.linalg.svd(slopes * freedom, full_matrices=False)
-            step = -freedom * (miss @ left * strengths / (strengths**2 + weak_km**2) @ right)
-            trial, trial_miss = self._shortened(burns, step, lambda each: (self.miss(each) - aim) * to_km, miss)
-            gain = np.linalg.norm(trial_miss) / np.linalg.norm(miss)
-            burns, miss = trial, trial_miss
-            if gain > 0.3:
-                if (fresh and gain > 0.9) or np.linalg.norm(miss) < _CLOSE_ENOUGH_KM:
-                    break
-                slopes = None
-        return burns, float(np.linalg.norm(miss))
+        steps_m_s = np.array([1e-4 * nudge_m_s, *np.full(3 * len(sizes), 0.01)])
 
-    @staticmethod
-    def _shortened(
-        burns: Burns, step: np.ndarray, miss_of: Callable[[Burns], np.ndarray], miss: np.ndarray
-    ) -> tuple[Burns, np.ndarray]:
-        """Take as much of the step as helps, which may be none."""
-        for share in (1.0, 0.4, 0.1):
-            trial = burns.changed(share * step)
-            try:
-                trial_miss = miss_of(trial)
-            except TrialEndedEarly:
-                continue
-            if np.linalg.norm(trial_miss) < np.linalg.norm(miss):
-                return trial, trial_miss
-        return burns, miss
+        def residual_km(changes_m_s: np.ndarray) -> np.ndarray:
+            return np.asarray((self.miss(burns.changed(changes_m_s)) - aim) * to_km)
+
+        best = solve(
+            residual_km,
+            np.zeros(len(steps_m_s)),
+            finite_differences(residual_km, steps_m_s),
+            tolerance=_CLOSE_KM,
+            acceptable=_CLOSE_ENOUGH_KM,
+            max_iterations=15,
+            step_rule=least_squares_step(freedom, damping=weak_km),
+        )
+        return burns.changed(best.solution), best.error
 
 
 def _size_m_s(impulse: Impulse) -> float:

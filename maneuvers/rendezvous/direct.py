@@ -13,6 +13,7 @@ import numpy as np
 from longarc.ephemeris.time import to_datetime, to_iso, to_tt_days
 from longarc.maneuvers.rendezvous.offsets import GROWTH, TURN, offset, shifted
 from longarc.maneuvers.rendezvous.trials import TrialPropagator
+from longarc.maneuvers.targeting.corrector import finite_differences, least_squares_step, solve
 from longarc.maneuvers.targeting.engine import centred_burn, engine_in_words, has_engine, passes_needed
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import propagated_plan
@@ -157,18 +158,12 @@ def _corrected(propagator: TrialPropagator, trial: _Trial, goal: np.ndarray) -> 
         left = offset(goal, propagator.lasting([trial.end_days], [trial.burn_of(values)]).mean_equinoctial[0])
         return np.array([left[GROWTH], *left[TURN]])
 
-    values, slopes = trial.values, None
-    left = miss(values)
-    for _ in range(12):
-        fresh = slopes is None
-        if slopes is None:
-            slopes = np.transpose([miss(values + probe) - left for probe in np.diag(trial.probes)])
-        tried = values - trial.probes * np.linalg.lstsq(slopes, left, rcond=1e-7)[0]
-        gain = np.linalg.norm(tried_left := miss(tried)) / np.linalg.norm(left)
-        if gain < 1:
-            values, left = tried, tried_left
-        if np.linalg.norm(left) < trial.close or (fresh and gain >= 1):
-            break
-        if gain > 0.1:
-            slopes = None
-    return trial.burn_of(values)
+    best = solve(
+        miss,
+        trial.values,
+        finite_differences(miss, trial.probes),
+        tolerance=trial.close,
+        max_iterations=15,
+        step_rule=least_squares_step(trial.probes, rcond=1e-7),
+    )
+    return trial.burn_of(best.solution)

@@ -23,6 +23,7 @@ from longarc.core.constants import DAY_S
 from longarc.maneuvers.rendezvous.offsets import LEAD, SHAPE
 from longarc.maneuvers.rendezvous.trials import TrialPropagator
 from longarc.maneuvers.targeting.engine import MAX_BURNS
+from longarc.maneuvers.targeting.formulas import j2_rates
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, SENSE, A, H, K
 
@@ -48,8 +49,8 @@ class Track:
 
         tilts_rad = np.radians(elements.inclination_deg(rows))
         cos, sin = np.cos(tilts_rad), np.sin(tilts_rad)
-        turning = self.motions_rad_day * propagator.oblateness_km2 / a_km**2
-        perigee_rate = turning * (5 * cos**2 - 1) / 2
+        circular = j2_rates(a_km, 0.0, cos, propagator.gm_km3_s2, propagator.oblateness_km2)
+        turning, perigee_rate = circular.scale, circular.perigee
         self._perigee_rad = self._to_end(perigee_rate)
         lead_per_growth = -1.5 * self.motions_rad_day - 3.5 * turning * (3 * cos**2 - 1)
         # How the node times sin i, the lead and the perigee at the end answer to growth, and to tilt.

@@ -18,6 +18,7 @@ speed in m/s, and the inclination, node and mean longitude of date in radians.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,9 @@ from longarc.maneuvers.rendezvous.approach import Approach
 from longarc.maneuvers.rendezvous.linear_theory import TooWeak
 from longarc.maneuvers.rendezvous.offsets import SHAPE, TURN, offset
 from longarc.maneuvers.rendezvous.trials import TrialPropagator, sample_days
+from longarc.maneuvers.targeting.corrector import solve
 from longarc.maneuvers.targeting.engine import MAX_BURNS, USUAL_ARC_RAD, acceleration_m_s2
+from longarc.maneuvers.targeting.formulas import j2_rates
 from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import LowThrust, Steering, Step
@@ -84,10 +87,9 @@ class SpiralTheory:
 
     def rates_rad_day(self, speed_m_s: np.ndarray, tilt_rad: np.ndarray) -> np.ndarray:
         """Of the node and the longitude."""
-        a_km, cos = self.gm_km3_s2 / (speed_m_s / 1e3) ** 2, np.cos(tilt_rad)
-        motion = speed_m_s / 1e3 / a_km * DAY_S
-        turning = motion * self.oblateness_km2 / a_km**2
-        return np.array([-turning * cos, motion + turning * (4 * cos**2 - 1 - self.sense * cos)])
+        a_km = self.gm_km3_s2 / (speed_m_s / 1e3) ** 2
+        rates = j2_rates(a_km, 0.0, np.cos(tilt_rad), self.gm_km3_s2, self.oblateness_km2)
+        return np.array([rates.node, rates.latitude + self.sense * rates.node])
 
     def end(self, sizes_m_s: np.ndarray, direct_m_s: np.ndarray | float = 0.0) -> np.ndarray:
         """The state after all the days, with whole turns counted. The sizes may be arrays."""
@@ -272,47 +274,64 @@ class SpiralSearch:
             theory = replace(theory, spare_days=max(theory.spare_days, needed_days))
         return found
 
-    def _miss(self, theory: SpiralTheory, design: Design) -> np.ndarray:
-        end = self.propagator.lasting([self.days], self._steps(theory, design)).mean_equinoctial[0]
-        miss = self._state(self.goal, self.days) - self._state(end, self.days)
-        return np.array([*miss[:NODE], *wrapped_rad(miss[NODE:])])
-
     def _corrected(self, theory: SpiralTheory, design: Design) -> Design:
-        """While the node is far out, it sets the drift orbit; then the nearest whole number of revolutions does."""
-        speed_m_s, sine = theory.start[SPEED], math.sin(theory.start[TILT])
-        node_rate, longitude_rate = theory.rates_rad_day(*theory.start[:NODE])
-        per_rev_rad = 7 / 3 * math.tau * abs(node_rate / longitude_rate)
-        by_node = theory.is_inclined and abs(math.cos(theory.start[TILT])) > 0.1
-        free = [0, 1, 2, 3] if design.tilts else [0, 2, 3] if theory.is_inclined else [0, 3]
-        held = [0, 1, 2, 3] if design.tilts else [0, 1, 3] if theory.is_inclined else [0, 3]
-        miss, best = self._miss(theory, design), (math.inf, design)
-        for _ in range(_MAX_CORRECTIONS):
-            slopes = self._slopes(theory, design, miss)
-            left = np.array([*miss[:LONGITUDE], float(wrapped_rad(theory.lead_rad(miss)))])
-            slopes[LONGITUDE] = theory.lead_rad(slopes)
-            errors = np.abs(left * [1, speed_m_s, speed_m_s * sine, _CLOSE_M_S / _CLOSE_RAD])[held]
-            best = min(best, (errors.max(), design), key=lambda each: each[0])
-            if best[0] < _CLOSE_M_S:
-                break
-            columns, rows = free, held
-            if by_node := by_node and abs(left[NODE] - design.left_rad) > 0.7 * per_rev_rad:
-                columns, rows, left[NODE] = [OUT, BACK], [SPEED, NODE], left[NODE] - design.left_rad
-            step_m_s = np.zeros(4)
-            step_m_s[columns] = np.linalg.lstsq(slopes[np.ix_(rows, columns)], left[rows])[0]
-            for share in (1.0, 0.5, 0.2):
-                trial = design._replace(sizes_m_s=design.sizes_m_s + share * step_m_s)
-                try:
-                    design, miss = trial, self._miss(theory, trial)
-                    break
-                except TrialEndedEarly:
-                    continue
-            else:
-                break
-        return best[1]
+        """Return the design with its sizes corrected by Newton's method on propagated trials.
 
-    def _slopes(self, theory: SpiralTheory, design: Design, miss: np.ndarray) -> np.ndarray:
-        """Of the end state, per m/s of each size: from the theory, but for the first spiral, which sets the drag."""
-        probes = design.sizes_m_s[:, None] + _PROBE_M_S * np.eye(4)
-        slopes = theory.end(probes, design.direct_m_s) - theory.end(design.sizes_m_s, design.direct_m_s)[:, None]
-        slopes[:, OUT] = wrapped_rad(miss - self._miss(theory, design._replace(sizes_m_s=probes[:, OUT])))
-        return slopes / _PROBE_M_S
+        A large residual in node is removed first, by changing the altitude of the drift orbit. The phase is then
+        matched at the nearest whole number of revolutions.
+        """
+        speed_m_s, i_rad = theory.start[:NODE]
+        weights = np.array([1, speed_m_s, speed_m_s * math.sin(i_rad), _CLOSE_M_S / _CLOSE_RAD])
+
+        @cache
+        def state_residual(*sizes_m_s: float) -> np.ndarray:
+            steps = self._steps(theory, design._replace(sizes_m_s=np.array(sizes_m_s)))
+            end = self.propagator.lasting([self.days], steps).mean_equinoctial[0]
+            residual = self._state(end, self.days) - self._state(self.goal, self.days)
+            return np.array([*residual[:NODE], *wrapped_rad(residual[NODE:])])
+
+        def corrected(
+            sizes_m_s: np.ndarray, variables: list[int], rows: list[int], row_weights: np.ndarray, node_rad: float = 0.0
+        ) -> np.ndarray:
+            """Vary some sizes until some weighted residuals are small, leaving `node_rad` to the final burns."""
+            selection = np.eye(4)[:, variables]
+
+            def residual_of(change_m_s: np.ndarray) -> np.ndarray:
+                residual = state_residual(*sizes_m_s + selection @ change_m_s)
+                phase_rad = float(wrapped_rad(theory.lead_rad(residual)))
+                return (np.array([*residual[:NODE], residual[NODE] + node_rad, phase_rad]) * row_weights)[rows]
+
+            def jacobian_at(change_m_s: np.ndarray, _: np.ndarray) -> np.ndarray:
+                here_m_s = sizes_m_s + selection @ change_m_s
+                perturbed = here_m_s[:, None] + _PROBE_M_S * np.eye(4)
+                changes = theory.end(perturbed, design.direct_m_s) - theory.end(here_m_s, design.direct_m_s)[:, None]
+                # The first spiral sets the drag on the drift orbit, which the theory omits, so it is propagated.
+                changes[:, OUT] = wrapped_rad(state_residual(*perturbed[:, OUT]) - state_residual(*here_m_s))
+                changes[LONGITUDE] = theory.lead_rad(changes)
+                return (changes * row_weights[:, None] / _PROBE_M_S)[np.ix_(rows, variables)]
+
+            best = solve(
+                residual_of,
+                np.zeros(len(variables)),
+                jacobian_at,
+                error_of=lambda residual: float(np.abs(residual).max()),
+                tolerance=_CLOSE_M_S,
+                max_iterations=_MAX_CORRECTIONS,
+                monotone=False,
+            )
+            return np.asarray(sizes_m_s + selection @ best.solution)
+
+        sizes_m_s = design.sizes_m_s
+        if theory.is_inclined and abs(math.cos(i_rad)) > 0.1:
+            node_rate, longitude_rate = theory.rates_rad_day(speed_m_s, i_rad)
+            node_tolerance_rad = 0.7 * 7 / 3 * math.tau * abs(node_rate / longitude_rate)  # 0.7 of an extra revolution
+            if abs(state_residual(*sizes_m_s)[NODE] + design.left_rad) > node_tolerance_rad:
+                node_weights = np.array([1e-3, 0, _CLOSE_M_S / node_tolerance_rad, 0])
+                sizes_m_s = corrected(sizes_m_s, [OUT, BACK], [SPEED, NODE], node_weights, design.left_rad)
+        if design.tilts:
+            variables, rows = [OUT, TILT_OUT, TILT_BACK, BACK], [SPEED, TILT, NODE, LONGITUDE]
+        elif theory.is_inclined:
+            variables, rows = [OUT, TILT_BACK, BACK], [SPEED, TILT, LONGITUDE]
+        else:
+            variables, rows = [OUT, BACK], [SPEED, LONGITUDE]
+        return design._replace(sizes_m_s=corrected(sizes_m_s, variables, rows, weights))

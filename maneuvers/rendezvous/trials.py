@@ -3,7 +3,6 @@
 [1] Vallado, Fundamentals of Astrodynamics and Applications, section 9.6: the secular rates from J2.
 """
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,11 +14,14 @@ from longarc.core.errors import InputError, one_of, positive
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.gravity import EARTH, Body
 from longarc.ephemeris.time import check_in_ephemeris, to_datetime
-from longarc.maneuvers.rendezvous.offsets import LEAD, Impulse, displaced, offset, shifted
+from longarc.maneuvers.rendezvous.offsets import ELEMENT_WEIGHTS, LEAD, Impulse, displaced, offset, shifted
+from longarc.maneuvers.targeting.corrector import Attempt, correct_aim
 from longarc.maneuvers.targeting.engine import check_impulses_will_do
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import (
     delta_v_aboard_m_s,
+    j2_rates,
+    oblateness_of,
     propagated_plan,
     propellant_kg,
     without_propellant_limit,
@@ -77,8 +79,7 @@ class TrialPropagator:
     @cached_property
     def oblateness_km2(self) -> float:
         """1.5 J2 R² of the field that is flown."""
-        field = self.dynamics.field
-        return 1.5 * float(field.zonals[2]) * field.radius_km**2
+        return oblateness_of(self.dynamics)
 
     @cached_property
     def start(self) -> np.ndarray:
@@ -116,12 +117,19 @@ class TrialPropagator:
 
     def reaching(self, goal: np.ndarray, days: float, from_days: float) -> "TrialPropagator":
         """The craft on the orbit that, from a few revolutions before, comes to the mean row `goal` at `days`."""
-        row = self.glided(goal, from_days - days)
-        for _ in range(3):
-            left = offset(self.from_row(row, from_days).row(days), goal)
-            row = displaced(row, left)
-            row[elements.LONGITUDE] += left[LEAD]
-        return self.from_row(row, from_days)
+
+        def attempt_at(row: np.ndarray) -> Attempt["TrialPropagator"]:
+            propagator = self.from_row(row, from_days)
+            residual = offset(propagator.row(days), goal)
+            return Attempt(propagator, residual, float(np.linalg.norm(residual * ELEMENT_WEIGHTS) * goal[elements.A]))
+
+        def move(row: np.ndarray, residual: np.ndarray) -> np.ndarray:
+            moved = displaced(row, residual)
+            moved[elements.LONGITUDE] += residual[LEAD]
+            return moved
+
+        guess = self.glided(goal, from_days - days)
+        return correct_aim(attempt_at, guess, move, tolerance=1e-5, max_iterations=4).solution
 
     def glided(self, row: np.ndarray, days: float) -> np.ndarray:
         """Roughly where a near-circular orbit is after these days, or was before, with J2 alone."""
@@ -164,10 +172,10 @@ class TrialPropagator:
 
     def rates_rad_day(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The secular rates of the argument of latitude and of the node [1]."""
-        a_km, eta = rows.T[elements.A], np.sqrt(1 - elements.eccentricity(rows) ** 2)
-        motion, cos_i = math.tau / elements.period_days(a_km, self.gm_km3_s2), _cos_i(rows)
-        turning = motion * self.oblateness_km2 / (a_km * eta**2) ** 2
-        return motion + turning * (5 * cos_i**2 - 1 + eta * (3 * cos_i**2 - 1)) / 2, -turning * cos_i
+        rates = j2_rates(
+            rows.T[elements.A], elements.eccentricity(rows), _cos_i(rows), self.gm_km3_s2, self.oblateness_km2
+        )
+        return rates.latitude, rates.node
 
     def swept_rad(self, result: Result, node_sign: float) -> float:
         """The argument of latitude gone through, plus the node's motion times a sign. It is for counting turns."""

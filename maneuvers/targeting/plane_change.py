@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, TAU
-from longarc.maneuvers.targeting.formulas import EARTH_OBLATENESS_KM2
+from longarc.maneuvers.targeting.formulas import EARTH_OBLATENESS_KM2, j2_rates
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class Circle:
     @property
     def equatorial_node_rad_rev(self) -> float:
         """How far the node would regress in a revolution if the inclination were zero."""
-        return TAU * self.oblateness_km2 / self.a_km**2
+        return float(j2_rates(self.a_km, 0.0, 1.0, self.gm_km3_s2, self.oblateness_km2).scale) * self.period_days
 
     @property
     def node_rad_rev(self) -> float:
