@@ -13,8 +13,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from longarc.maneuvers.targeting.errors import TrialEndedEarly
 from longarc.maneuvers.targeting.formulas import Ellipse
-from longarc.maneuvers.targeting.trial import TrialEndedEarly
 
 Aim = TypeVar("Aim")
 Solution = TypeVar("Solution")
