@@ -8,11 +8,9 @@
 [5] The Goddard Mars Model GMM-2B, as NASA's GMAT distributes it.
 """
 
-import codecs
-import gzip
 import math
 import re
-import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
@@ -20,7 +18,9 @@ from pathlib import Path
 import numpy as np
 
 from longarc.core.constants import EARTH_FLATTENING, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, MOON_GM_KM3_S2, REENTRY_KM
-from longarc.core.errors import InputError, finite
+from longarc.core.errors import InputError
+from longarc.core.text.decoding import stream_lines
+from longarc.core.text.numbers import to_number
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,6 @@ _CHOICES = {  # allowed values of the header keywords that affect the coefficien
     "norm": ("fully_normalized", "unnormalized"),
     "tide_system": ("unknown", "tide_free", "zero_tide", "mean_tide"),
 }
-_MAX_LINE_BYTES = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,41 +129,40 @@ def read_icgem(path: str | Path) -> GravityField:
     try:
         found = Path(path).expanduser()
         return _read(str(path), found.resolve(), found.stat().st_mtime_ns)
-    except (OSError, EOFError, zlib.error) as error:
+    except OSError as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}.") from None
 
 
 @lru_cache(maxsize=4)
 def _read(name: str, path: Path, modified_ns: int) -> GravityField:
-    opener = gzip.open if path.suffix.lower() == ".gz" else open
-    with opener(path, "rb") as raw:
-        utf16 = raw.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     header: dict[str, str] = {}
     terms: dict[tuple[int, int], tuple[float, float]] = {}
     varying = in_body = False
-    with opener(path, "rt", encoding="utf-16" if utf16 else "utf-8-sig", errors="replace") as file:
-        for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE_BYTES), ""), 1):
-            key, *words = line.split() or [""]
-            key = key.lower()
-            if not in_body:
-                in_body = key.startswith("end_of_head")
-                if key.startswith("begin_of_head"):  # what came before it is free text
-                    header.clear()
-                header[key] = " ".join(words) if key in _CHOICES else "".join(words[:1])
-            elif key in ("gfc", "gfct"):
-                varying |= key == "gfct"
-                _add_term(terms, words, f"{name}, line {number}", repeats=key == "gfct")
-            elif key in ("trnd", "dot", "asin", "acos"):
-                varying = True
-            elif key and not key.startswith("#"):
-                raise InputError(f"{name}, line {number}: {key[:20]!r} does not start a line of coefficients.")
+    for number, line in enumerate(_lines(name, path), 1):
+        key, *words = line.split() or [""]
+        key = key.lower()
+        if not in_body:
+            in_body = key.startswith("end_of_head")
+            if key.startswith("begin_of_head"):  # what came before it is free text
+                header.clear()
+            header[key] = " ".join(words) if key in _CHOICES else "".join(words[:1])
+        elif key in ("gfc", "gfct"):
+            varying |= key == "gfct"
+            _add_term(terms, words, f"{name}, line {number}", repeats=key == "gfct")
+        elif key in ("trnd", "dot", "asin", "acos"):
+            varying = True
+        elif key and not key.startswith("#"):
+            raise InputError(f"{name}, line {number}: {key[:20]!r} does not start a line of coefficients.")
     if not in_body:
         raise InputError(f"{name}: not an ICGEM gravity field: it has no end_of_head line.")
     return _validated_field(name, header, terms, varying)
 
 
-def _number(name: str, text: str) -> float:
-    return finite(name, text.lower().replace("d", "e"))  # Fortran writes 1.0D-6
+def _lines(name: str, path: Path) -> Iterator[str]:
+    try:
+        yield from stream_lines(path)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def _add_term(terms: dict[tuple[int, int], tuple[float, float]], words: list[str], where: str, repeats: bool) -> None:
@@ -174,7 +172,7 @@ def _add_term(terms: dict[tuple[int, int], tuple[float, float]], words: list[str
     if (degree, order) in terms and not repeats:
         raise InputError(f"{where}: degree {degree}, order {order} is given twice.")
     if degree <= MAX_DEGREE:  # of a term given for several periods [1], the last one listed is used
-        terms[degree, order] = _number(f"{where}: C", words[2]), _number(f"{where}: S", words[3])
+        terms[degree, order] = to_number(f"{where}: C", words[2]), to_number(f"{where}: S", words[3])
 
 
 def _header_choice(name: str, header: dict[str, str], key: str) -> str:
@@ -195,8 +193,8 @@ def _validated_field(
     for key in (gm_key, "radius"):
         if key not in header:
             raise InputError(f"{name}: the header has no {key}.")
-    gm_km3_s2 = _number(f"{name}: {gm_key}", header[gm_key]) / 1e9 * central
-    radius_km = _number(f"{name}: radius", header["radius"]) / 1e3
+    gm_km3_s2 = to_number(f"{name}: {gm_key}", header[gm_key]) / 1e9 * central
+    radius_km = to_number(f"{name}: radius", header["radius"]) / 1e3
     if abs(gm_km3_s2 / EARTH_GM_KM3_S2 - 1) > 1e-3 or abs(radius_km / EARTH_RADIUS_KM - 1) > 1e-2:
         raise InputError(f"{name}: {gm_key} and radius are not the Earth's, in m³/s² and m.")
     if (2, 0) not in terms:

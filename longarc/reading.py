@@ -3,10 +3,10 @@
 from typing import Any
 
 from longarc.core.errors import warn_user
+from longarc.core.text.decoding import Source
 from longarc.ephemeris.time import Epoch
 from longarc.readers.catalog import Catalog
 from longarc.readers.read import read_orbits
-from longarc.readers.source import Source
 from longarc.scenario.file import is_scenario
 from longarc.scenario.keys import SECTION_OF
 

@@ -97,3 +97,8 @@ def spelt_in_ascii(letter: str) -> str:
     if words[:1] == ["GREEK"] and len(words) == 4:
         return words[3].capitalize() if letter.isupper() else words[3].lower()
     return unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode() or "?"
+
+
+def canonical_key(text: str) -> str:
+    """Reduce a column name or a unit to lower-case letters and digits."""
+    return re.sub(r"[\W_]", "", plain(text).casefold().replace("/", "per").replace("°", "deg"))

@@ -1,14 +1,14 @@
 """Space weather files as they are published, or as a spreadsheet or an editor saved them again."""
 
-import codecs
-import gzip
-import io
 import re
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from longarc.core.errors import InputError
 from longarc.core.registry import members
+from longarc.core.text.decoding import decode, decompress, load
+from longarc.core.text.limits import Limit
 from longarc.ephemeris.weather import store
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.formats.common import WeatherFile
@@ -16,6 +16,7 @@ from longarc.ephemeris.weather.record import MISSING, FileDates, Record, merged_
 from longarc.ephemeris.weather.sources import Recorded, Source
 
 LARGEST_FILE_BYTES = 64 * 2**20  # twenty times the whole record
+_SIZE_LIMIT = Limit(LARGEST_FILE_BYTES, "bytes in the space weather file")
 _UNREAD = {  # what people hold besides, by a mark of its content
     r"F10\s+F81c\s+S10": "JB2008's SOLFSMY, which has no Ap",
     r"^DTC \d{4}": "JB2008's DTCFILE, which has no F10.7",
@@ -27,11 +28,8 @@ _UNREAD = {  # what people hold besides, by a mark of its content
 
 def read_file(path: Path, percentile: float | None = None, timing: str | None = None) -> Source:
     """The weather in a file. The default record supplies the days before it."""
-    try:
-        with path.expanduser().open("rb") as file:
-            content = file.read(LARGEST_FILE_BYTES + 1)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}.") from error
+    with _errors_naming(str(path)):
+        content = load(path, _SIZE_LIMIT)
     found = parse(content, str(path), path.name, percentile, timing)
     if not isinstance(found, Record):
         return found
@@ -46,11 +44,24 @@ def read_file(path: Path, percentile: float | None = None, timing: str | None = 
     )
 
 
+@contextmanager
+def _errors_naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
 def parse(
-    content: bytes, name: str, credit: str, percentile: float | None = None, timing: str | None = None
+    content: bytes | str, name: str, credit: str, percentile: float | None = None, timing: str | None = None
 ) -> Record | Source:
-    """A published record, or saved weather. `name` goes into errors, and `credit` into the record's sources."""
-    file = WeatherFile(_text(content, name), name, credit, percentile, timing)
+    """Return the record of published data, or the saved weather, that the content of a file holds.
+
+    `name` identifies the file in error messages, and `credit` in the record's list of sources.
+    """
+    with _errors_naming(name):
+        text = decode(decompress(content, _SIZE_LIMIT), ascii_values=True)
+    file = WeatherFile(text, name, credit, percentile, timing)
     formats = members("longarc.ephemeris.weather.formats", "FORMAT")
     for each in formats:
         if (found := each.read(file)) is not None:
@@ -68,23 +79,4 @@ def _unread(file: WeatherFile) -> str:
     for mark, what in _UNREAD.items():
         if re.search(mark, file.text[:10_000], re.IGNORECASE | re.MULTILINE):
             return f"this is {what}, and is not read"
-    return "not a known kind of space weather file" if file.text.strip() else "the file is empty"
-
-
-def _text(content: bytes, name: str) -> str:
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(LARGEST_FILE_BYTES + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{name}: the gzip file is damaged: {error}.") from error
-    if len(content) > LARGEST_FILE_BYTES:
-        raise InputError(f"{name}: over {LARGEST_FILE_BYTES // 2**20} MB, too large to be a space weather file.")
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"  # the values are ASCII, so a title in another code page does no harm
-    return content.decode(encoding, "replace").replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a\0")
+    return "not a known kind of space weather file"

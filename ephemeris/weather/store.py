@@ -9,7 +9,6 @@ A change of method needs a new version, and the old method must be kept for old 
 import gzip
 import hashlib
 import json
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -22,6 +21,7 @@ import numpy as np
 
 from longarc.core.errors import InputError
 from longarc.core.files import replacing
+from longarc.core.text.decoding import load
 from longarc.ephemeris.weather.cycles import flux_ratio_to_1_au
 from longarc.ephemeris.weather.days import Floats, date_of, iso, mjd_of
 from longarc.ephemeris.weather.record import MISSING, FileDates, Record, SourceSpan
@@ -109,11 +109,12 @@ def _source(document: dict[str, Any]) -> Source:
 
 def _read_table(path: Path) -> Recorded:
     try:
-        source = from_document(dict(json.loads(gzip.decompress(path.read_bytes()))), str(path))
-    except InputError:
-        raise
-    except (OSError, EOFError, zlib.error, TypeError, ValueError) as error:
+        document = dict(json.loads(load(path)))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (TypeError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {error}.") from error
+    source = from_document(document, str(path))
     if not isinstance(source, Recorded):
         raise InputError(f"{path}: holds no observations.")
     return Recorded(source.record, "default")

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from longarc.core.errors import InputError, warn_user, within
+from longarc.core.text.decoding import is_pasted, name_of
 from longarc.core.text.output import html_table
 from longarc.debris import exposure, rates
 from longarc.debris.objects import (
@@ -34,7 +35,6 @@ from longarc.propagator.starts import starts_of
 from longarc.readers.properties import joined_traits
 from longarc.readers.read import read_orbits
 from longarc.readers.reading import Reading
-from longarc.readers.source import is_pasted, name_of
 from longarc.readers.tables.structured import is_data_frame
 from longarc.readers.tables.traits import Traits
 

@@ -13,13 +13,13 @@ from typing import Any, overload
 
 from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.core.errors import InputError, finite
+from longarc.core.text.decoding import Source, name_of
 from longarc.core.text.output import MAX_ROWS, html_table
 from longarc.core.text.strings import comparable, quoted
 from longarc.propagator.orbits.orbit import REGIMES, Orbit, element_set_of
 from longarc.readers.fields.record import catalogue_number
 from longarc.readers.properties import joined
 from longarc.readers.reading import Reading, Rejection, listing
-from longarc.readers.source import Source, name_of
 from longarc.readers.time_series import Ephemeris
 
 Range = tuple[float | None, float | None]

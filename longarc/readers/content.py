@@ -1,15 +1,16 @@
 """A source's content in the forms that formats look at, and what a format must offer."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from longarc.core.text.decoding import decode, load, split_lines
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.ccsds.notation import is_kvn
 from longarc.readers.reading import Reading, Rejection
-from longarc.readers.source import decode, load, split_lines
 from longarc.readers.tables.binary import PARQUET_START, ZIP_START, parquet_table, workbook_table
 from longarc.readers.tables.delimited import delimited_table
 from longarc.readers.tables.structured import is_data_frame, is_json, json_table, table_in_memory
@@ -39,7 +40,7 @@ class Content:
             isinstance(self.raw, bytes) and self.raw.startswith((ZIP_START, PARQUET_START))
         ):
             return ""
-        return decode(self.raw, self.reading)
+        return decode(self.raw, self.reading.encoding, self.reading.note)
 
     @cached_property
     def head(self) -> str:
@@ -84,3 +85,13 @@ class Format(NamedTuple):
     recognises: Callable[[Content], bool]
     orbits: Callable[[Content], Iterator[Outcome]]
     certainty: Certainty = Certainty.BY_ITS_MARK
+
+
+_TOML_SECTION = re.compile(r"^[ \t]*\[[ \t]*[a-z]+[ \t]*\][ \t]*(#.*)?$", re.MULTILINE)
+
+
+_TOML_VERSION = re.compile(r"^[ \t]*version[ \t]*=", re.MULTILINE)
+
+
+def is_scenario_text(text: str) -> bool:
+    return bool(_TOML_SECTION.search(text) and _TOML_VERSION.search(text))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from longarc.core.errors import InputError
+from longarc.core.text.decoding import Source
 from longarc.core.text.strings import comparable
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
@@ -12,7 +13,6 @@ from longarc.readers.content import Content
 from longarc.readers.fields.craft import BALLISTIC, PROPERTIES, properties_in
 from longarc.readers.fields.record import Record
 from longarc.readers.reading import Reading, Rejection, listing
-from longarc.readers.source import Source
 from longarc.readers.tables.property_columns import KEYS, accounted
 from longarc.readers.tables.published import hidden, publisher_of, restated
 from longarc.readers.tables.table import describe_header, records

@@ -6,16 +6,16 @@ from typing import Any
 
 from longarc.core.errors import InputError
 from longarc.core.registry import members
+from longarc.core.text import limits
+from longarc.core.text.decoding import is_pasted, name_of
 from longarc.core.text.strings import tidy
 from longarc.ephemeris.time import to_tt_days
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers import reading as limits
 from longarc.readers.catalog import Catalog
 from longarc.readers.content import Content, Format, Outcome
 from longarc.readers.fields.orbits import missing_fields
 from longarc.readers.fields.reference_systems import utc_text
 from longarc.readers.reading import Place, Reading, Rejection, listing
-from longarc.readers.source import is_pasted, name_of
 from longarc.readers.tables.structured import is_data_frame
 from longarc.readers.time_series import Ephemeris, checked_state, chosen_orbits, chosen_states, spread
 

@@ -5,9 +5,9 @@ How much a file may hold. Each limit is far above real use, and is checked befor
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
-from longarc.core.errors import InputError, warn_user
+from longarc.core.errors import warn_user
 from longarc.core.text.strings import quoted
 
 _MAX_NAMED = 12
@@ -86,30 +86,3 @@ def listing(rejections: Iterable[Rejection]) -> str:
     lines = list(rejections)
     rest = f"\n  and {len(lines) - 5:,} more" if len(lines) > 5 else ""
     return "".join(f"\n  {line}" for line in lines[:5]) + rest
-
-
-class LimitError(InputError):
-    """A file is past a limit. Unlike a malformed record, this ends the reading."""
-
-
-class Limit(NamedTuple):
-    most: int
-    of: str
-
-    def check(self, count: int) -> None:
-        if count > self.most:
-            self.refuse()
-
-    def refuse(self) -> NoReturn:
-        raise LimitError(f"there are more than {self.most:,} {self.of}, which is the limit.")
-
-
-BYTES = Limit(512_000_000, "bytes, after any unpacking")
-LINES = Limit(10_000_000, "lines")
-RECORDS = Limit(2_000_000, "records")
-CELLS = Limit(50_000_000, "values")
-COLUMNS = Limit(1_000, "columns")
-LINE_LENGTH = Limit(100_000, "characters in one line")
-NESTING = Limit(32, "levels of nesting")
-MANOEUVRES = Limit(1_000, "manoeuvres in one message")
-IMPULSES = Limit(20_000, "impulses in the long manoeuvres of one message")

@@ -22,6 +22,8 @@ from numpy.polynomial import chebyshev
 
 from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S
 from longarc.core.errors import InputError
+from longarc.core.text import limits
+from longarc.core.text.dates import to_iso_text
 from longarc.core.text.strings import comparable, duration, quoted
 from longarc.ephemeris.frames import axes_of_date
 from longarc.ephemeris.gravity import EARTH
@@ -29,8 +31,6 @@ from longarc.ephemeris.time import to_tt_days
 from longarc.propagator.model import elements
 from longarc.propagator.orbits.construction import plane_deg
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers import reading as limits
-from longarc.readers.fields.dates import to_iso_text
 from longarc.readers.fields.orbits import orbit_of
 from longarc.readers.fields.record import Record
 from longarc.readers.reading import Place, Reading, Rejection

@@ -11,12 +11,11 @@ from typing import Any
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, within
+from longarc.core.text.decoding import decode, load
 from longarc.mission.disposal import Deadline
 from longarc.mission.mission import Mission
 from longarc.mission.samples import ZONES
 from longarc.mission.trajectory import PROPAGATED_YEARS
-from longarc.readers.reading import Reading
-from longarc.readers.source import decode, load
 from longarc.rules.conditions import CONDITIONS
 from longarc.rules.verdict import BASES
 
@@ -160,7 +159,7 @@ def _named(word: str) -> list[RuleSet]:
 
 def _read(file: str, own: bool) -> RuleSet:
     try:
-        return _rule_set(tomllib.loads(decode(load(file), Reading(file))), file if own else "")
+        return _rule_set(tomllib.loads(decode(load(file), warn=lambda _: None)), file if own else "")
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{file}: not valid TOML: {error}.") from None
     except InputError as error:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from longarc.core.errors import InputError
+from longarc.core.errors import InputError, warn_user
+from longarc.core.text.decoding import decode, is_pasted, load
 from longarc.core.text.strings import quoted
-from longarc.readers.reading import Reading
-from longarc.readers.source import decode, is_pasted, is_scenario_text, load
+from longarc.readers.content import is_scenario_text
 from longarc.scenario import keys
 from longarc.scenario.syntax import Statement, statements
 
@@ -73,11 +73,9 @@ def read_scenario(path: str | os.PathLike[str], encoding: str | None = None) -> 
     try:
         content = load(name)
         is_utf8 = isinstance(content, bytes) and content.decode("utf-8", "replace").encode() == content
-        reading = Reading(name, encoding=None if is_utf8 else encoding)
-        text = decode(content, reading)
+        text = decode(content, None if is_utf8 else encoding, lambda message: warn_user(f"{name}: {message}"))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    reading.warn()
     return parse_scenario(text, name)
 
 

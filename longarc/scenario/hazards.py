@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from longarc.core.errors import InputError
+from longarc.core.text.decoding import load
 from longarc.populations.population import Population
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers.source import load
 from longarc.readers.time_series import by_object
 from longarc.scenario.keys import POPULATION_FILE, SECTIONS, TYPED_ORBIT
 from longarc.scenario.settings import Settings, population_in

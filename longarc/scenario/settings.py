@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from longarc.core.errors import InputError, finite, warn_user
+from longarc.core.text.decoding import name_of
 from longarc.core.text.strings import spelt
 from longarc.ephemeris.frames import frame_named
 from longarc.ephemeris.gravity import EARTH, body_named
@@ -19,7 +20,6 @@ from longarc.propagator.orbits.construction import Placement, TypedOrbit, checke
 from longarc.propagator.orbits.orbit import Orbit, orbit_as_typed
 from longarc.readers.catalog import RANGED, Catalog
 from longarc.readers.read import read_orbits
-from longarc.readers.source import name_of
 from longarc.readers.time_series import HOW_TO_CHOOSE, by_object, history_words
 from longarc.scenario.keys import ORBIT_FILE, SECTIONS, SHAPES, SIZES, TYPED_ORBIT
 

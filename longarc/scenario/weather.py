@@ -9,9 +9,9 @@ from typing import Any
 
 from longarc.core.errors import InputError
 from longarc.core.files import replacing
+from longarc.core.text.decoding import unicode_encoding
 from longarc.ephemeris.weather import Weather, save_weather, weather_named
 from longarc.ephemeris.weather.weather import split_choices
-from longarc.readers.source import marked_encoding
 from longarc.scenario.file import ScenarioFile, read_scenario
 from longarc.scenario.keys import SECTIONS
 from longarc.scenario.template import toml_value
@@ -73,7 +73,7 @@ def pinned(name: str, folder: Path) -> dict[str, str]:
 def set_weather(scenario: ScenarioFile, wanted: dict[str, str]) -> None:
     """Put these keys in the place of the file's [weather], keeping every other line, its comments and its encoding."""
     content = Path(scenario.path).expanduser().read_bytes()
-    encoding = marked_encoding(content) or "utf-8"
+    encoding = unicode_encoding(content) or "utf-8"
     text = content.decode(encoding, "surrogateescape")
     ending = found[0] if (found := re.search(r"\r\n?|\n", text)) else "\n"
     lines = re.split(r"\r\n?|\n", text)

@@ -14,8 +14,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.core.errors import InputError, finite
+from longarc.core.errors import InputError, finite, warn_user
 from longarc.core.files import replacing
+from longarc.core.text.decoding import decode, load
+from longarc.core.text.limits import Limit
 from longarc.core.text.output import MAX_ROWS, html_table
 from longarc.core.text.strings import choice
 from longarc.ephemeris.time import to_iso, to_tt_days
@@ -73,7 +75,7 @@ def mismatch(made_for: Outline, given: Outline) -> list[str]:
 FORMAT, VERSION = "longarc-plan", 1
 _KINDS: dict[str, type[Step]] = {"burn": Burn, "low_thrust": LowThrust, "area_change": AreaChange}
 _JSON_NAMES: dict[type, str] = {list: "list", str: "string", dict: "object"}
-_MAX_BYTES = 50_000_000
+_SIZE_LIMIT = Limit(50_000_000, "bytes in the plan")
 
 
 class _Flown(Protocol):
@@ -190,17 +192,12 @@ class Plan(Generic[Flown]):
             The file.
         """
         try:
-            with Path(path).expanduser().open("rb") as file:
-                content = file.read(_MAX_BYTES + 1)
-            if len(content) > _MAX_BYTES:
-                raise InputError(f"it is over {_MAX_BYTES // 10**6} MB, too large for a plan.")
-            return plan_of_document(json.loads(content))
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+            text = decode(load(Path(path), _SIZE_LIMIT), warn=lambda message: warn_user(f"{path}: {message}"))
+            return plan_of_document(json.loads(text))
         except json.JSONDecodeError as error:
             raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}.") from None
-        except (UnicodeDecodeError, RecursionError):
-            raise InputError(f"{path}: not a plan. A plan is JSON text, in UTF-8 or UTF-16.") from None
+        except RecursionError:
+            raise InputError(f"{path}: not a plan. Its JSON is nested too deeply.") from None
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except ValueError as error:

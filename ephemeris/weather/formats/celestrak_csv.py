@@ -1,16 +1,17 @@
 """CelesTrak's SW-All.csv, as it is published or as a spreadsheet saved it again."""
 
-import csv
 import math
 import re
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError
-from longarc.ephemeris.weather.days import iso, today_mjd
+from longarc.core.text.dates import daily_dates
+from longarc.core.text.tables import commonest_delimiter, data_lines, split_cells
+from longarc.ephemeris.weather.days import mjd_of, today_mjd
 from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, flux_of, naming, warn_of_unused
-from longarc.ephemeris.weather.formats.dates import daily_dates
 from longarc.ephemeris.weather.record import Record, Row, record_of
 
+_REQUIRED = ("DATE", "F10.7_OBS", "AP_AVG")
 _CSV_KINDS = {"OBS": "observed", "INT": "observed", "PRD": "daily", "PRM": "monthly"}
 # Besides the four that are read, these are other indices, or follow from those that are read.
 _PUBLISHED = re.compile(
@@ -30,44 +31,35 @@ def _is_header(line: str) -> bool:
 
 
 def _rows(lines: list[str], header_index: int, name: str) -> Iterator[Row]:
-    delimiter = max(",;\t|", key=lines[header_index].count)
-
-    def cells_of(line: str) -> list[str]:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-
+    delimiter = commonest_delimiter(lines[header_index])
     with naming(name, f"line {header_index + 1}"):
-        header = [cell.upper() for cell in cells_of(lines[header_index])]
-        for column in ("DATE", "F10.7_OBS", "AP_AVG"):
+        headings = split_cells(lines[header_index], delimiter)
+        header = [heading.upper() for heading in headings]
+        for column in _REQUIRED:
             if header.count(column) != 1:
                 raise InputError(f"the header must have one {column} column, and has {header.count(column)}")
-    warn_of_unused(name, (cell for cell in cells_of(lines[header_index]) if not _PUBLISHED.fullmatch(cell.upper())))
-    needed = 1 + max(
-        k for k, column in enumerate(header) if column in ("DATE", "F10.7_OBS", "AP_AVG", "F10.7_DATA_TYPE")
-    )
+    warn_of_unused(name, (heading for heading in headings if not _PUBLISHED.fullmatch(heading.upper())))
+    min_cells = 1 + max(k for k, column in enumerate(header) if column in (*_REQUIRED, "F10.7_DATA_TYPE"))
 
-    dates, rows, unmarked = [], [], set()
-    for number, line in enumerate(lines[header_index + 1 :], header_index + 2):
-        with naming(name, f"line {number}"):
-            cells = cells_of(line)
-            if not any(cells) or cells[0].startswith("#") or line.strip() == lines[header_index].strip():
-                continue
-            if len(cells) < needed or any(cells[len(header) :]):
-                raise InputError(f"the row has {len(cells)} cells, and the header {len(header)}")
+    dates = []
+    rows = []
+    untyped_places = set()
+    for number, cells in data_lines(lines, header_index, delimiter, min_cells, name):
+        place = f"line {number}"
+        with naming(name, place):
             row = dict(zip(header, cells, strict=False))
-            mark = row.get("F10.7_DATA_TYPE", "").upper() or "OBS"
-            if mark not in _CSV_KINDS:
-                raise InputError(f"F10.7_DATA_TYPE must be OBS, INT, PRD or PRM, not {mark!r}")
-            flux = math.nan if mark == "INT" else flux_of(row["F10.7_OBS"])
+            data_type = row.get("F10.7_DATA_TYPE", "").upper() or "OBS"
+            if data_type not in _CSV_KINDS:
+                raise InputError(f"F10.7_DATA_TYPE must be OBS, INT, PRD or PRM, not {data_type!r}")
+            flux = math.nan if data_type == "INT" else flux_of(row["F10.7_OBS"])
             if not row.get("F10.7_DATA_TYPE"):
-                unmarked.add(f"line {number}")
-            dates.append((f"line {number}", row["DATE"]))
-            rows.append(Row(0, _CSV_KINDS[mark], flux, ap_of(row["AP_AVG"]), f"line {number}"))
-    for mjd, undated in zip(daily_dates(dates, name), rows, strict=True):
-        if undated.place in unmarked and mjd > today_mjd():
-            raise InputError(
-                f"{name}, {undated.place}: {iso(mjd)} is yet to come, so F10.7_DATA_TYPE must be PRD or PRM."
-            )
-        yield undated._replace(mjd=mjd)
+                untyped_places.add(place)
+            dates.append((place, row["DATE"]))
+            rows.append(Row(0, _CSV_KINDS[data_type], flux, ap_of(row["AP_AVG"]), place))
+    for day, undated in zip(daily_dates(dates, name), rows, strict=True):
+        if undated.place in untyped_places and mjd_of(day) > today_mjd():
+            raise InputError(f"{name}, {undated.place}: {day} is in the future, so F10.7_DATA_TYPE must be PRD or PRM.")
+        yield undated._replace(mjd=mjd_of(day))
 
 
 FORMAT = Format("CelesTrak's CSV", _read)

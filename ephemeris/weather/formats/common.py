@@ -1,23 +1,23 @@
 """What a format must offer, and the reading of the cells that all of them have."""
 
-import csv
 import json
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from longarc.core.errors import InputError, warn_user, within
-from longarc.core.text.strings import quoted
+from longarc.core.text.dates import calendar_day
+from longarc.core.text.numbers import to_number
+from longarc.core.text.strings import is_blank, quoted
+from longarc.core.text.tables import split_words
 from longarc.ephemeris.weather.days import mjd_of
 from longarc.ephemeris.weather.record import Record
 from longarc.ephemeris.weather.sources import Source
 
-MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _MAX_HEADING_LINES = 1000
 _MAX_COLUMNS_NAMED = 60
 
@@ -42,7 +42,7 @@ class WeatherFile:
 
     @cached_property
     def lines(self) -> list[str]:
-        return re.split(r"\r*\n|\r", self.text) if self.document is None else []
+        return self.text.split("\n") if self.document is None else []
 
     def index_of(self, is_mark: Callable[[str], object]) -> int | None:
         """Where the first such line is."""
@@ -51,12 +51,12 @@ class WeatherFile:
     def first_row(self, shape: re.Pattern[str]) -> int | None:
         """Where the first line is whose words, joined by single spaces, have this shape."""
         lines = enumerate(self.lines[:_MAX_HEADING_LINES])
-        return next((index for index, line in lines if shape.fullmatch(" ".join(words_of(line)))), None)
+        return next((index for index, line in lines if shape.fullmatch(" ".join(split_words(line)))), None)
 
     def rows_from(self, first: int) -> Iterator[tuple[str, list[str]]]:
         """The place and the words of each line from this index on, but for blank lines and comments."""
         for number, line in enumerate(self.lines[first:], first + 1):
-            if (words := words_of(line)) and not words[0].startswith("#"):
+            if (words := split_words(line)) and not words[0].startswith("#"):
                 yield f"line {number}", words
 
 
@@ -68,18 +68,9 @@ class Format(NamedTuple):
     choices: tuple[str, ...] = ()
 
 
-def words_of(line: str) -> list[str]:
-    """The cells of a line that was published with blanks between them, and may have been through a spreadsheet."""
-    words = line.replace('"', " ").replace(";", " ").split()
-    return words[0].replace(",", " ").split() if len(words) == 1 else words
-
-
 def day_of(year: str | int, month: str | int, day: str | int) -> int:
-    """The Modified Julian Date."""
-    try:
-        return mjd_of(date(int(year), int(month), int(day)))
-    except (ValueError, OverflowError):
-        raise InputError(f"{quoted(f'{year}-{month}-{day}')} is no date, as year-month-day") from None
+    """Return the Modified Julian Date given by cells for the year, the month and the day."""
+    return mjd_of(calendar_day(year, month, day))
 
 
 def column_of_percentile(file: WeatherFile, offered: Sequence[float]) -> int:
@@ -104,17 +95,17 @@ def naming(name: str, place: str) -> Iterator[None]:
     """Name the file and the place in any complaint about a value."""
     try:
         yield
-    except (ValueError, OverflowError, csv.Error) as error:
+    except (ValueError, OverflowError) as error:
         raise InputError(f"{name}, {place}: {str(error).rstrip('.')}.") from None
 
 
 @lru_cache(maxsize=2**16)  # a file of centuries repeats its values
 def _value(field: str, cell: str, low: float, high: float) -> float:
-    """A number in its range, or NaN for a blank or a mark of missing data."""
-    text = cell.strip().replace(",", ".")
-    if text.lower() in ("", "nan", "na", "n/a", "#n/a", "null", "none", "-") or re.fullmatch(r"-1(\.0*)?", text):
+    """Return a number from `low` to `high`, or NaN for missing data: a blank, -1, or a zero that is below `low`."""
+    if is_blank(cell):
         return math.nan
-    return math.nan if low > 0 and re.fullmatch(r"0+(\.0*)?", text) else within(field, text, low, high)
+    number = to_number(field, cell.strip())
+    return math.nan if number == -1 or (number == 0 and low > 0) else within(field, number, low, high)
 
 
 def flux_of(cell: Any) -> float:

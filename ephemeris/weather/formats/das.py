@@ -7,9 +7,11 @@ import math
 import re
 from collections.abc import Iterator
 
-from longarc.core.errors import InputError, finite
+from longarc.core.errors import InputError
+from longarc.core.text.numbers import to_number
+from longarc.core.text.tables import split_words
 from longarc.ephemeris.weather.days import iso
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, day_of, flux_of, naming, words_of
+from longarc.ephemeris.weather.formats.common import Format, WeatherFile, day_of, flux_of, naming
 from longarc.ephemeris.weather.record import Record, Row, record_of
 from longarc.ephemeris.weather.store import with_observations_found
 
@@ -24,13 +26,13 @@ def _read(file: WeatherFile) -> Record | None:
 
 
 def _rows(file: WeatherFile) -> Iterator[Row]:
-    first = file.index_of(lambda line: re.match(r"\d{7}", "".join(words_of(line)[:1]))) or 0
+    first = file.index_of(lambda line: re.match(r"\d{7}", "".join(split_words(line)[:1]))) or 0
     for place, words in file.rows_from(first):
         with naming(file.name, place):
             if len(words) != 5:
                 raise InputError("a row of DAS's table has the Julian Date, F10.7, the year, the month and the day")
             mjd = day_of(*words[2:])
-            if abs(finite("the Julian Date", words[0].replace(",", ".")) - 2_400_001 - mjd) > 0.5:
+            if abs(to_number("the Julian Date", words[0]) - 2_400_001 - mjd) > 0.5:
                 raise InputError(f"the Julian Date {words[0]} is not on {iso(mjd)}")
             yield Row(mjd, "daily", flux_of(words[1]), math.nan, place)
 

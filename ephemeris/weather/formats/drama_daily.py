@@ -7,12 +7,13 @@ import re
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError
+from longarc.core.text.dates import MONTH_ABBREVIATIONS
 from longarc.ephemeris.weather.days import today_mjd
-from longarc.ephemeris.weather.formats.common import MONTHS, Format, WeatherFile, ap_of, day_of, flux_of, naming
+from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming
 from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _HEADER = re.compile(r"F10\W+F3M\W+SSN\W+AP\b", re.IGNORECASE)
-_LAST_UPDATE = re.compile(rf"last\s+update:\s*(\d\d?)-({'|'.join(MONTHS)})-(\d{{4}})", re.IGNORECASE)
+_LAST_UPDATE = re.compile(rf"last\s+update:\s*(\d\d?)-({'|'.join(MONTH_ABBREVIATIONS)})-(\d{{4}})", re.IGNORECASE)
 _NO_KP = "0-" * 8  # what a day of the forecast has
 
 
@@ -28,7 +29,7 @@ def _rows(file: WeatherFile, header: int) -> Iterator[Row]:
         if not re.search(r"d/mm/yyyy", file.lines[header], re.IGNORECASE):
             raise InputError("the dates of fap_day.dat must be headed d/mm/yyyy")
         if updated := _LAST_UPDATE.search(file.lines[header]):
-            last_observed_mjd = day_of(updated[3], MONTHS.index(updated[2].upper()) + 1, updated[1])
+            last_observed_mjd = day_of(updated[3], updated[2], updated[1])
     for place, words in file.rows_from(header + 1):
         with naming(file.name, place):
             if len(words) < 6 or not (day := re.fullmatch(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4})", words[0])):

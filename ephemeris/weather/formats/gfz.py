@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from itertools import dropwhile
 
 from longarc.core.errors import InputError
+from longarc.core.text.tables import split_words
 from longarc.ephemeris.weather.days import iso, today_mjd
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming, words_of
+from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming
 from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _HEADER = re.compile(r"YYY\W+MM\W+DD\b.{0,40}\bdays\W+days_m\b")
@@ -25,7 +26,7 @@ def _read(file: WeatherFile) -> Record | None:
 
 
 def _rows(file: WeatherFile, header: int) -> Iterator[Row]:
-    columns, today = words_of(file.lines[header].strip(' \t"#')), today_mjd()
+    columns, today = split_words(file.lines[header].strip(' \t"#')), today_mjd()
     if not {"F10.7obs", "Ap"} <= set(columns):
         raise InputError(f"{file.name}: this file of GFZ's has no F10.7obs and Ap. Give its Kp_ap_Ap_SN_F107 file.")
     flux, ap = columns.index("F10.7obs"), columns.index("Ap")
@@ -35,7 +36,7 @@ def _rows(file: WeatherFile, header: int) -> Iterator[Row]:
                 raise InputError(f"the row has {len(words)} values, and the header {len(columns)}")
             row = Row(day_of(*words[:3]), "observed", flux_of(words[flux]), ap_of(words[ap]), place)
             if row.mjd > today + 1:
-                raise InputError(f"{iso(row.mjd)} is yet to come, and GFZ's file holds only observations")
+                raise InputError(f"{iso(row.mjd)} is in the future, and GFZ's file holds only observations")
             yield row
 
 

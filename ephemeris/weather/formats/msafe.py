@@ -5,22 +5,22 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date
 
 from longarc.core.errors import InputError
-from longarc.ephemeris.weather.days import mjd_of
+from longarc.core.text.dates import MONTH_ABBREVIATIONS
+from longarc.core.text.numbers import to_number
 from longarc.ephemeris.weather.formats.common import (
-    MONTHS,
     Format,
     WeatherFile,
     ap_of,
     column_of_percentile,
+    day_of,
     flux_of,
     naming,
 )
 from longarc.ephemeris.weather.record import Record, Row, record_of
 
-_MSAFE_ROW = re.compile(rf"\s*(\d{{4}})\.\d+\s+({'|'.join(MONTHS)})\b(.*)", re.IGNORECASE)
+_MSAFE_ROW = re.compile(rf"\s*(\d{{4}})\.\d+\s+({'|'.join(MONTH_ABBREVIATIONS)})\b(.*)", re.IGNORECASE)
 _PERCENTILE = re.compile(r"(?<![\d.,])(\d{1,2}(?:[.,]\d{1,3})?)\s*%")
 
 
@@ -28,7 +28,7 @@ def _read(file: WeatherFile) -> Record | None:
     if (first := file.index_of(_MSAFE_ROW.match)) is None:
         return None
     headings = [found for line in file.lines[:first] if len(found := _PERCENTILE.findall(line)) > 1]
-    percentiles = [float(each.replace(",", ".")) for each in headings[-1]] if headings else [95.0, 50.0, 5.0] * 2
+    percentiles = [to_number("the percentile", each) for each in headings[-1]] if headings else [95.0, 50.0, 5.0] * 2
     rows = list(_rows(file, first, percentiles))
     wanted = 50 if file.percentile is None else file.percentile
     return record_of(rows, file.name, f"NASA MSAFE {wanted:g}th percentile, {file.credit}")
@@ -48,8 +48,9 @@ def _rows(file: WeatherFile, first: int, percentiles: list[float]) -> Iterator[R
             match = _MSAFE_ROW.match(line)
             if not match or len(values := match[3].split()) != len(percentiles):
                 raise InputError(f"an MSAFE row has a decimal year, a month and {len(percentiles)} values")
-            month = date(int(match[1]), MONTHS.index(match[2].upper()) + 1, 1)
-            yield Row(mjd_of(month), "month", flux_of(values[flux]), ap_of(values[ap]), f"line {number}")
+            yield Row(
+                day_of(match[1], match[2], 1), "month", flux_of(values[flux]), ap_of(values[ap]), f"line {number}"
+            )
 
 
 def _check_indices(file: WeatherFile) -> None:

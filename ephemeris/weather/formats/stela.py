@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError, within
+from longarc.core.text.numbers import to_number
 from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, flux_of, naming
 from longarc.ephemeris.weather.record import Record, Row, record_of
 from longarc.ephemeris.weather.store import with_observations_found
@@ -35,7 +36,7 @@ def _rows(file: WeatherFile, first: int, has_seconds: bool) -> Iterator[Row]:
                 raise InputError(f"a row of STELA's file has the day, {'a second, ' * has_seconds}F10.7 and eight ap")
             if has_seconds:
                 within("the second of the day", words[1], 0, 86400)
-            day = int(within("the day from 1950", words[0].replace(",", "."), 0, 255_000))
+            day = int(within("the day from 1950", to_number("the day from 1950", words[0]), 0, 255_000))
             yield Row(_DAY_ZERO_MJD + day, "daily", flux_of(words[-9]), sum(map(ap_of, words[-8:])) / 8, place)
 
 

@@ -7,12 +7,11 @@ of the months before SWPC's record of it.
 import math
 import re
 from collections.abc import Iterator
-from datetime import date
 from typing import Any
 
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather import days
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, flux_of, naming, warn_of_unused
+from longarc.ephemeris.weather.formats.common import Format, WeatherFile, day_of, flux_of, naming, warn_of_unused
 from longarc.ephemeris.weather.record import Record, Row, record_of
 from longarc.ephemeris.weather.store import with_observed_days
 
@@ -45,8 +44,7 @@ def _rows(entries: list[Any], flux_key: str, name: str) -> Iterator[Row]:
                 )
             if not (match := re.match(r"(\d{4})-(\d\d?)\b", str(entry["time-tag"]).strip())):
                 raise InputError(f"time-tag must be like 2024-05, not {entry['time-tag']!r}")
-            month = date(int(match[1]), int(match[2]), 1)
-            yield Row(days.mjd_of(month), "month", flux_of(entry[flux_key]), math.nan, f"entry {number}")
+            yield Row(day_of(match[1], match[2], 1), "month", flux_of(entry[flux_key]), math.nan, f"entry {number}")
 
 
 FORMAT = Format("NOAA SWPC's predicted or observed solar cycle", _read)

@@ -3,7 +3,6 @@
 [1] Bartels, The standardized index Ks and the planetary index Kp, IATME Bulletin 12b (1949): ap for each third of Kp.
 """
 
-import csv
 import math
 import re
 from collections.abc import Iterator
@@ -11,9 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from longarc.core.errors import InputError, whole, within
-from longarc.core.text.strings import quoted
+from longarc.core.text.dates import DAY_COUNTS, regular_dates
+from longarc.core.text.numbers import to_number
+from longarc.core.text.strings import canonical_key, quoted
+from longarc.core.text.tables import HEADER_SEARCH_ROWS, commonest_delimiter, data_lines, split_header
 from longarc.ephemeris.weather.cycles import flux_ratio_to_1_au
-from longarc.ephemeris.weather.days import iso
+from longarc.ephemeris.weather.days import iso, mjd_of
 from longarc.ephemeris.weather.formats.common import (
     Format,
     WeatherFile,
@@ -24,7 +26,6 @@ from longarc.ephemeris.weather.formats.common import (
     naming,
     warn_of_unused,
 )
-from longarc.ephemeris.weather.formats.dates import MJD_ZERO_JD, month_number, regular_dates
 from longarc.ephemeris.weather.record import Record, Row, record_of
 from longarc.ephemeris.weather.store import with_observations_found
 
@@ -57,14 +58,14 @@ _DATES = (
 _UNITS = re.compile(r"[(\[_ ]\s*(sfu|2? ?nt|utc?|-|yyyy-mm(-dd)?)\s*[)\]]?$")
 _AP_BY_THIRDS = (0, 2, 3, 4, 5, 6, 7, 9, 12, 15, 18, 22, 27, 32, 39, 48, 56, 67, 80, 94, 111, 132, 154, 179, 207, 236)
 _AP_OF_KP = (*_AP_BY_THIRDS, 300, 400)  # [1]
-_MAX_LINES_ABOVE, _LONGEST_HEADER = 200, 2000
+_MAX_HEADER_LENGTH = 2000
 
 
 def _read(file: WeatherFile) -> Record | None:
-    for index, line in enumerate(file.lines[:_MAX_LINES_ABOVE]):
-        delimiter = max(",;\t|", key=line.count) if re.search("[,;\t|]", line) else " "
+    for index, line in enumerate(file.lines[:HEADER_SEARCH_ROWS]):
+        delimiter = commonest_delimiter(line)
         with naming(file.name, f"line {index + 1}"):
-            header = _cells(line[:_LONGEST_HEADER].lstrip("# "), delimiter)
+            header = split_header(line[:_MAX_HEADER_LENGTH].lstrip("# "), delimiter)
         meanings = _meanings(header)
         dated = next((names for names in _DATES if {*names} <= {*meanings}), None)
         is_prose = delimiter == " " and meanings.count(None) > len(meanings) / 2
@@ -74,12 +75,6 @@ def _read(file: WeatherFile) -> Record | None:
             rows = _rows(file, list(_lines(file, index, delimiter, columns)))
             return with_observations_found(record_of(rows, file.name, file.credit), file.credit)
     return None
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    return [
-        cell.strip() for cell in next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
-    ]
 
 
 def _meanings(header: list[str]) -> list[str | None]:
@@ -92,7 +87,7 @@ def _meanings(header: list[str]) -> list[str | None]:
 
 
 def _meaning(heading: str) -> str | None:
-    word = re.sub(r"[\W_]", "", _UNITS.sub("", heading.lower()))
+    word = canonical_key(_UNITS.sub("", heading.lower()).replace("/", " "))
     return next((meaning for meaning, pattern in _MEANINGS.items() if re.fullmatch(pattern, word)), None)
 
 
@@ -114,14 +109,8 @@ def _columns(header: list[str], meanings: list[str | None], dated: tuple[str, ..
 def _lines(
     file: WeatherFile, index: int, delimiter: str, columns: dict[str, int]
 ) -> Iterator[tuple[str, dict[str, str]]]:
-    width = len(_cells(file.lines[index].lstrip("# "), delimiter))
-    for number, line in enumerate(file.lines[index + 1 :], index + 2):
-        with naming(file.name, f"line {number}"):
-            cells = _cells(line, delimiter)
-            if not any(cells) or cells[0].startswith("#") or line.strip() == file.lines[index].strip():
-                continue
-            if len(cells) <= max(columns.values()) or any(cells[width:]):
-                raise InputError(f"the row has {len(cells)} cells, and the header {width}")
+    """Yield the location of each row of data, and its cells by the meaning of their columns."""
+    for number, cells in data_lines(file.lines, index, delimiter, max(columns.values()) + 1, file.name):
         yield f"line {number}", {meaning: cells[place] for meaning, place in columns.items()}
 
 
@@ -159,16 +148,19 @@ def _days(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> tuple[l
     """The day of each row, and whether it stands for the month that it starts."""
     first, mjds = lines[0][1], []
     if not {"year", "mjd", "jd"} & first.keys():
-        return regular_dates([(place, next(iter(cells.values()))) for place, cells in lines], file.name)
+        dates = [(place, next(iter(cells.values()))) for place, cells in lines]
+        days, is_monthly = regular_dates(dates, file.name)
+        return [mjd_of(day) for day in days], is_monthly
     for place, cells in lines:
         with naming(file.name, place):
             if "doy" in cells:
                 mjds.append(day_of(cells["year"], 1, 1) + whole("the day of the year", cells["doy"], 1, 366) - 1)
             elif "year" in cells:
-                mjds.append(day_of(cells["year"], month_number(cells["month"]), cells.get("day", 1)))
+                mjds.append(day_of(cells["year"], cells["month"], cells.get("day", 1)))
             else:
-                (name, zero), number = ("mjd", 0) if "mjd" in cells else ("jd", MJD_ZERO_JD), next(iter(cells.values()))
-                mjds.append(int(within(name, number.replace(",", "."), zero, zero + 300_000) - zero))
+                count = "mjd" if "mjd" in cells else "jd"
+                zero = DAY_COUNTS[count]
+                mjds.append(int(within(count, to_number(count, cells[count]), zero, zero + 300_000) - zero))
     return mjds, "month" in first and "day" not in first
 
 

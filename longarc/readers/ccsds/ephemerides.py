@@ -15,12 +15,12 @@ from functools import partial
 
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
+from longarc.core.text.numbers import AREA, DURATION, FORCE, MASS, to_number
 from longarc.core.text.strings import plain, quoted
 from longarc.ephemeris.time import to_tt_days
 from longarc.readers.ccsds.notation import Keywords, Segment, record_in, require
 from longarc.readers.fields.accounting import Stated, account, key_list
 from longarc.readers.fields.craft import propellant_between
-from longarc.readers.fields.numerals import AREA, DURATION, FORCE, MASS, to_number
 from longarc.readers.fields.orbits import POSITION, VELOCITY, check_centre
 from longarc.readers.fields.record import Record
 from longarc.readers.fields.reference_systems import utc_text

@@ -6,9 +6,9 @@
 from collections.abc import Iterable
 
 from longarc.core.errors import InputError
+from longarc.core.text import limits
 from longarc.core.text.strings import tidy
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers import reading as limits
 from longarc.readers.ccsds.ephemerides import comprehensive_states, joined, usable_states
 from longarc.readers.ccsds.notation import STATE_KEYWORDS, Keywords, Segment, account_for_keywords, record_in, require
 from longarc.readers.ccsds.opm import with_covariance, with_manoeuvres

@@ -15,8 +15,8 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from longarc.core.errors import InputError
+from longarc.core.text import limits
 from longarc.core.text.strings import plain, quoted
-from longarc.readers import reading
 from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.columns import columns_of, recognise
 from longarc.readers.fields.record import Record
@@ -66,11 +66,11 @@ class Segment:
         if keyword.startswith("MAN_"):
             if not self.manoeuvres or keyword in self.manoeuvres[-1]:
                 self.manoeuvres.append({})
-                reading.MANOEUVRES.check(len(self.manoeuvres))
+                limits.MANOEUVRES.check(len(self.manoeuvres))
             keywords = self.manoeuvres[-1]
         if keywords.setdefault(keyword, value) != value:
             self.fault = self.fault or f"{keyword} is given twice, as {quoted(keywords[keyword])} and {quoted(value)}."
-        reading.COLUMNS.check(len(keywords))
+        limits.COLUMNS.check(len(keywords))
 
 
 def is_kvn(text: str) -> bool:
@@ -173,7 +173,7 @@ class _XmlReader:
         tag = tag.rpartition(":")[2].upper()
         self.path.append(tag)
         self.root = self.path[0]
-        reading.NESTING.check(len(self.path))
+        limits.NESTING.check(len(self.path))
         self.text.clear()
         self.units = attributes.get("units")
         if tag == "USER_DEFINED":
@@ -196,7 +196,7 @@ class _XmlReader:
             value = f"{value} [{self.units}]"
         if tag == "SEGMENT":
             self.segments.append(self.segment)
-            reading.RECORDS.check(len(self.segments))
+            limits.RECORDS.check(len(self.segments))
             self.segment = None
         elif self.kind == "OEM" and tag == "STATEVECTOR":
             cells = ("".join(self.state.get(keyword, "missing").split()) for keyword in STATE_KEYWORDS)
@@ -205,7 +205,7 @@ class _XmlReader:
             self.state[tag] = re.sub(r"(?<=\d) (?=\d\d:)", "T", value)
         elif self.kind == "OEM" and self.path[-1] == "STATEVECTOR":
             self.segment.keywords.setdefault(tag, value)  # an acceleration, or a tag to be named as unused
-            reading.COLUMNS.check(len(self.segment.keywords))
+            limits.COLUMNS.check(len(self.segment.keywords))
         elif tag == "USER_DEFINED":
             self.segment.add(f"USER_DEFINED_{self.parameter}", value)
         elif self.gathering and tag == "TRAJLINE":

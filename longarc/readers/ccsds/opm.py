@@ -23,15 +23,15 @@ import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_SPIN_RAD_S, STANDARD_GRAVITY_M_S2
 from longarc.core.errors import InputError, within
+from longarc.core.text import limits
+from longarc.core.text.numbers import DURATION, MASS, SPEED, to_number
 from longarc.core.text.strings import plain, quoted
 from longarc.ephemeris.time import check_in_ephemeris, to_iso, to_tt_days
 from longarc.propagator.model.elements import local_axes, to_cartesian
 from longarc.propagator.model.plan import Burn, Plan
 from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers import reading as limits
 from longarc.readers.ccsds.notation import STATE_KEYWORDS, Keywords, require
-from longarc.readers.fields.numerals import DURATION, MASS, SPEED, to_number
 from longarc.readers.fields.record import Record
 from longarc.readers.fields.reference_systems import OF_DATE, axes_in_gcrf, frame_of
 from longarc.readers.reading import Reading

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
-from longarc.readers.fields.numerals import squash
+from longarc.core.text.strings import canonical_key
 from longarc.readers.reading import Reading
 
 
@@ -60,7 +60,7 @@ def account(reading: Reading, unused: Iterable[str], irrelevant: re.Pattern[str]
 
 @lru_cache(maxsize=4096)
 def _is_irrelevant(key: str, irrelevant: re.Pattern[str] | None) -> bool:
-    spelling = squash(key)
+    spelling = canonical_key(key)
     return bool(_BOOKKEEPING.fullmatch(spelling) or (irrelevant and irrelevant.fullmatch(spelling)))
 
 

@@ -7,9 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from longarc.core.errors import InputError
-from longarc.core.text.strings import plain, quoted
-from longarc.readers.fields.dates import DAY_COUNTS
-from longarc.readers.fields.numerals import (
+from longarc.core.text.dates import DAY_COUNTS
+from longarc.core.text.numbers import (
     ANGLE,
     AREA,
     AREA_TO_MASS,
@@ -22,8 +21,8 @@ from longarc.readers.fields.numerals import (
     NO_UNIT,
     SPEED,
     Units,
-    squash,
 )
+from longarc.core.text.strings import canonical_key, plain, quoted
 from longarc.readers.fields.reference_systems import TIME_SCALES, frames_in
 
 # Spellings are as `squash` leaves them. Where a table has two columns for one of these, the earlier spelling wins.
@@ -140,7 +139,7 @@ def recognise(heading: str) -> tuple[str, str, int] | None:
         found := recognise(_EXACT[symbol[0]] + heading[symbol.end() :])
     ):
         return found
-    if found := _KNOWN.get(squash(heading)):
+    if found := _KNOWN.get(canonical_key(heading)):
         # "a_m" is a in metres, but "am" or "A_M" may as well be area to mass.
         return None if heading.lower() == "am" else found
     if frames := frames_in(heading):  # as in x_ecef_km, or X (km, J2000)
@@ -149,14 +148,14 @@ def recognise(heading: str) -> tuple[str, str, int] | None:
             return found[0], found[1], _WITH_FRAME
     # A lone B is a ballistic coefficient only if its unit says so.
     if (short := re.fullmatch(r"(?:B|[Bb]eta|β)[ _(\[]+(.*?)[)\]]?", heading)) and (
-        squash(short[1]) in UNITS["ballistic_coefficient"]
+        canonical_key(short[1]) in UNITS["ballistic_coefficient"]
     ):
         return "ballistic_coefficient", short[1], 0
     if (parts := _BRACKETED.fullmatch(heading)) and (found := recognise(parts[1])):
         field, unit, rank = found
         bracket = parts[2] or parts[3] or ""
         symbol_again = recognise(bracket)  # as in "Eccentricity (e)"
-        if field in UNITS and symbol_again and symbol_again[0] == field and squash(bracket) != "m":
+        if field in UNITS and symbol_again and symbol_again[0] == field and canonical_key(bracket) != "m":
             return found
         return field, f"{unit} {bracket}" if field == "epoch" else bracket, rank
     return None
@@ -188,7 +187,7 @@ def columns_of(headings: Sequence[object]) -> dict[str, Column]:
 
 def near_miss(heading: str) -> str | None:
     """Return the quantity that an unknown heading resembles, if any."""
-    spelling = squash(heading)[:100]
+    spelling = canonical_key(heading)[:100]
     candidates = [name for name, (field, _, _) in _KNOWN.items() if field in UNITS and len(name) > 3]
     close = difflib.get_close_matches(spelling, candidates, n=1, cutoff=0.8)
     close = close or [name for name in ("ballistic", "mass", "area", "thrust") if name in spelling]

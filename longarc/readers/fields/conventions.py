@@ -17,11 +17,11 @@ from datetime import UTC, datetime, timedelta
 
 from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM
 from longarc.core.errors import InputError, whole, within
-from longarc.core.text.strings import plain, quoted, tidy
+from longarc.core.text import limits
+from longarc.core.text.numbers import to_number
+from longarc.core.text.strings import canonical_key, plain, quoted, tidy
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers import reading as limits
 from longarc.readers.fields.accounting import account, is_quantity
-from longarc.readers.fields.numerals import squash, to_number
 from longarc.readers.fields.orbits import POSITION, VELOCITY, turned
 from longarc.readers.fields.reference_systems import axes_in_gcrf, in_utc
 from longarc.readers.reading import Place, Reading, Rejection
@@ -57,7 +57,7 @@ def blocks(
             block[name] += f" {plain(label[2:])}"
             continue
         if colon:
-            spelling = squash(label[:100])
+            spelling = canonical_key(label[:100])
             name = next((name for start, name in labels.items() if spelling.startswith(start)), None)
         if starts.match(label) if starts else colon and name == opening:
             if block is not None:

@@ -11,11 +11,11 @@ from dataclasses import replace
 from typing import Any
 
 from longarc.core.errors import InputError, positive
-from longarc.core.text.strings import quoted
+from longarc.core.text.numbers import AREA_TO_MASS, MASS_TO_AREA, to_number
+from longarc.core.text.strings import canonical_key, quoted
 from longarc.propagator.model.spacecraft import Spacecraft, stand_in
 from longarc.readers.fields.accounting import account, is_quantity
 from longarc.readers.fields.columns import UNITS, recognise
-from longarc.readers.fields.numerals import AREA_TO_MASS, MASS_TO_AREA, squash, to_number
 from longarc.readers.fields.record import Record
 from longarc.readers.reading import Reading
 
@@ -108,7 +108,7 @@ def properties_in(record: Record) -> dict[str, Any]:
 
 def _drag_m2_kg(record: Record, field: str, given: dict[str, Any]) -> float:
     """Return Cd·A/m. A ballistic coefficient is written both ways up, and only its unit tells which."""
-    value, unit = record.value(field), squash(record.unit(field))
+    value, unit = record.value(field), canonical_key(record.unit(field))
     if unit in MASS_TO_AREA:
         return 1 / positive(field, value)
     if unit in AREA_TO_MASS or field == "cd_area_to_mass":

@@ -7,9 +7,9 @@ import re
 from collections.abc import Mapping
 
 from longarc.core.errors import InputError
+from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import quoted
 from longarc.readers.fields.accounting import Stated
-from longarc.readers.fields.numerals import to_number
 from longarc.readers.reading import Reading
 
 

@@ -20,6 +20,7 @@ from sgp4.api import WGS72, Satrec
 
 from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.core.errors import InputError, positive, whole, within
+from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import plain, quoted
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import to_datetime, to_tt_days
@@ -28,7 +29,6 @@ from longarc.propagator.orbits.construction import hours_of
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 from longarc.readers.fields.accounting import account
 from longarc.readers.fields.craft import craft_of
-from longarc.readers.fields.numerals import to_number
 from longarc.readers.fields.record import Record
 from longarc.readers.fields.reference_systems import OF_DATE, axes_in_gcrf, frame_of, is_vague, needs_epoch
 from longarc.readers.reading import Reading

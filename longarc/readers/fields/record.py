@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping, Sequence, Set
 
 from longarc.core.errors import InputError
+from longarc.core.text.dates import DAY_COUNTS, to_iso_text
+from longarc.core.text.numbers import to_number, unit_in, unit_size
 from longarc.core.text.strings import is_blank, plain, quoted, tidy
 from longarc.readers.fields.columns import UNITS, Column
-from longarc.readers.fields.dates import DAY_COUNTS, to_iso_text
-from longarc.readers.fields.numerals import to_number, unit_in, unit_size
 from longarc.readers.fields.reference_systems import in_utc
 from longarc.readers.reading import Place
 

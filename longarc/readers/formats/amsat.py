@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from longarc.core.errors import InputError
+from longarc.core.text.dates import four_digit_year
 from longarc.core.text.strings import plain, quoted
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content, Format
@@ -26,7 +27,6 @@ _LABELS = {
     "meanmotion": "mean_motion",
     "decayrate": "mean_motion_dot",  # half the rate, as in a TLE
 }
-_FIRST_YEAR = 1957
 
 
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
@@ -44,7 +44,7 @@ def _epoch(text: str) -> datetime:
         or not 0 < float(parts[2].replace(" ", "0")) < 367
     ):
         raise InputError(f"the epoch {quoted(text)} is not a year and a day, as in 25074.30000000.")
-    year = _FIRST_YEAR + (int(parts[1]) - _FIRST_YEAR) % 100
+    year = four_digit_year(int(parts[1]))
     return datetime(year, 1, 1) + timedelta(days=float(parts[2].replace(" ", "0")) - 1)
 
 

@@ -6,8 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 from longarc.core.errors import InputError
+from longarc.core.text import limits
 from longarc.core.text.strings import plain
-from longarc.readers import reading as limits
+from longarc.core.text.tables import split_report_row
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.conventions import (
@@ -21,7 +22,6 @@ from longarc.readers.fields.conventions import (
 )
 from longarc.readers.fields.record import Record, record_of
 from longarc.readers.reading import Place, Reading
-from longarc.readers.tables.delimited import cells_of
 from longarc.readers.time_series import Ephemeris, State
 
 _HEADING = re.compile(r"([A-Za-z]\w*)\.(?:(\w+)\.)?(\w+)")
@@ -125,7 +125,7 @@ def _position(own: dict[tuple[str, str], int], key: str, origin: str, system: st
 
 
 def _record(place: Place, columns: _Columns, line: str) -> Record:
-    cells = cells_of(line, columns.width, columns.has_commas)
+    cells = split_report_row(line, columns.width, columns.has_commas)
     fields = {field: cells[position] for field, position in columns.positions.items()}
     return record_of(place, {**columns.shared, **fields, **epoch_cells(columns.date_format, fields["epoch"])})
 

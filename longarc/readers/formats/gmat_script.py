@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from longarc.core.errors import InputError, positive
+from longarc.core.text import limits
+from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import plain, quoted
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers import reading as limits
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.accounting import Stated, account, key_list
 from longarc.readers.fields.conventions import (
@@ -23,7 +24,6 @@ from longarc.readers.fields.conventions import (
     epoch_cells,
 )
 from longarc.readers.fields.gmat_hardware import engine, masses, names_in
-from longarc.readers.fields.numerals import to_number
 from longarc.readers.fields.orbits import orbit_of
 from longarc.readers.fields.record import record_of
 from longarc.readers.reading import Place, Reading, Rejection

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
+from longarc.core.text.decoding import decode, split_lines
+from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import plain, quoted
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.accounting import account, key_list
-from longarc.readers.fields.numerals import to_number
 from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
 from longarc.readers.reading import Place
-from longarc.readers.source import decode, split_lines
 from longarc.readers.tables.structured import is_json
 from longarc.readers.time_series import Ephemeris, State
 
@@ -84,7 +84,7 @@ def _lines(content: Content) -> list[str]:
         text = json.loads(content.text)["result"].rstrip()
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError("it is JSON with Horizons output inside, but not a whole reply of its API.") from None
-    return split_lines(decode(text, content.reading))
+    return split_lines(decode(text))
 
 
 def _layout(facts: dict[str, str], headings: list[str], rows: list[tuple[int, list[str]]]) -> _Layout:

@@ -3,8 +3,7 @@
 from typing import NoReturn
 
 from longarc.core.errors import InputError
-from longarc.readers.content import Content, Format
-from longarc.readers.source import is_scenario_text
+from longarc.readers.content import Content, Format, is_scenario_text
 
 
 def _refuse(_: Content) -> NoReturn:

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError
+from longarc.core.text import limits
+from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import plain
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers import reading
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.conventions import almanac_orbit
-from longarc.readers.fields.numerals import to_number
 from longarc.readers.reading import Place, Rejection
 
 _MARK = re.compile(r"\s*\d\d? +\S.*\n\s*(\d{1,4}) +(\d{1,6})\s*\n(?=(?:\s*\d{1,3} *\n){3}\s*\d?\.\d+E)")
@@ -38,7 +38,7 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
     mark = _MARK.match(content.head)
     assert mark
     rows = [(number, cells) for number, line in enumerate(content.lines, 1) if (cells := plain(line).split())][2:]
-    reading.RECORDS.check(len(rows) // len(_SHAPE))
+    limits.RECORDS.check(len(rows) // len(_SHAPE))
     for start in range(0, len(rows), len(_SHAPE)):
         record, place = rows[start : start + len(_SHAPE)], Place(content.reading.file, rows[start][0])
         if tuple(len(cells) for _, cells in record) != _SHAPE:

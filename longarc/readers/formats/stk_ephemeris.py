@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
+from longarc.core.text import limits
+from longarc.core.text.dates import to_iso_text
+from longarc.core.text.numbers import LENGTH, to_number
 from longarc.core.text.strings import plain, quoted, tidy
 from longarc.ephemeris.time import to_tt_days
-from longarc.readers import reading as limits
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.accounting import Stated, account, key_list
 from longarc.readers.fields.craft import craft_in_comments
-from longarc.readers.fields.dates import to_iso_text
-from longarc.readers.fields.numerals import LENGTH, to_number
 from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
 from longarc.readers.fields.reference_systems import frame_of, in_utc, utc_text

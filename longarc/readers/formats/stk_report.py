@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from functools import partial
 
 from longarc.core.errors import InputError
+from longarc.core.text import limits
 from longarc.core.text.strings import plain, quoted, tidy
-from longarc.readers import reading as limits
+from longarc.core.text.tables import split_report_row
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.orbits import missing_fields
 from longarc.readers.fields.record import Layout, Record
 from longarc.readers.reading import Place, Reading
-from longarc.readers.tables.delimited import cells_of
 from longarc.readers.tables.orbit_columns import account_for_columns, kind_in_headings, orbit_columns
 from longarc.readers.tables.stk_titles import OBJECT_CLASS, stated_in_title
 from longarc.readers.tables.table import Table
@@ -67,7 +67,7 @@ def _layout(headings: list[str], name: str | None, title: str, reading: Reading)
 
 
 def _record(place: Place, layout: Layout, width: int, line: str) -> Record:
-    return Record(place, layout, cells_of(line, width, commas_part_cells=False))
+    return Record(place, layout, split_report_row(line, width, comma_delimited=False))
 
 
 FORMAT = Format("STK reports", lambda content: bool(_MARK.search(content.head)), _orbits)

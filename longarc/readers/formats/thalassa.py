@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError
-from longarc.core.text.strings import plain, quoted
+from longarc.core.text.numbers import to_number
+from longarc.core.text.strings import canonical_key, plain, quoted
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.accounting import account
-from longarc.readers.fields.numerals import squash, to_number
 from longarc.readers.fields.orbits import orbit_of
 from longarc.readers.fields.record import record_of
 from longarc.readers.reading import Place
@@ -42,7 +42,7 @@ def _orbits(content: Content) -> Iterator[Orbit]:
             raise InputError(f"line {number}, {quoted(line)}, is not of THALASSA's form, value; label [unit].")
         first_line = first_line or number
         label = parts[2].strip()
-        if not (field := _FIELDS.get(squash(label))):
+        if not (field := _FIELDS.get(canonical_key(label))):
             account(content.reading, [label])
         elif field in cells:
             raise InputError(f"line {number} gives {quoted(label)} a second time.")

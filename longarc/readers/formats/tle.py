@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError
+from longarc.core.text import limits
 from longarc.core.text.strings import plain, tidy
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers import reading
 from longarc.readers.content import Certainty, Content, Format
 from longarc.readers.fields.orbits import element_set
 from longarc.readers.reading import Place, Rejection
@@ -28,7 +28,7 @@ def _recognises(content: Content) -> bool:
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
     """Yield each element set in the file, or why it cannot be used. A title and a trailer are passed over."""
     lines, file = content.lines, content.reading.file
-    reading.RECORDS.check(sum(line.startswith("1 ") for line in lines))
+    limits.RECORDS.check(sum(line.startswith("1 ") for line in lines))
     name: str | None = None
     name_place = first_place = Place(file, 0)
     first: str | None = None

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from longarc.core.text.numbers import to_number
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content, Format
 from longarc.readers.fields.accounting import key_list
 from longarc.readers.fields.conventions import Block, almanac_orbit, blocks, outcome
-from longarc.readers.fields.numerals import to_number
 from longarc.readers.reading import Rejection
 
 _MARK = re.compile(r"^[ \t]*Time of Applicability ?\(s\) *:", re.MULTILINE | re.IGNORECASE)

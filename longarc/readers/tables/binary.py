@@ -9,12 +9,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from longarc.core.errors import InputError
+from longarc.core.text import limits
 from longarc.core.text.strings import quoted
-from longarc.readers import reading as limits
+from longarc.core.text.tables import Row
 from longarc.readers.fields.columns import recognise
 from longarc.readers.reading import Reading
 from longarc.readers.tables.published import is_published_column
-from longarc.readers.tables.table import Row, Table, as_line, find_header
+from longarc.readers.tables.table import Table, as_line, find_header
 from longarc.readers.tables.traits import is_trait
 
 ZIP_START, PARQUET_START = b"PK\x03\x04", b"PAR1"

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from longarc.core.text.strings import is_blank, plain
+from longarc.core.text.strings import canonical_key, is_blank, plain
 from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.columns import Column, columns_of, recognise
-from longarc.readers.fields.numerals import squash
 from longarc.readers.fields.orbits import ELEMENT_FIELDS, POSITION, VELOCITY, missing_fields
 from longarc.readers.reading import Reading
 from longarc.readers.tables.table import Table
@@ -83,7 +82,7 @@ def account_for_columns(table: Table, columns: Mapping[str, Column], reading: Re
         if not (found and found[0] in (*_LABELS, *POSITION, *VELOCITY)) and _has_values(table, position):
             unused.append(str(heading))
     if columns.keys() & {"mean_anomaly_deg", "true_anomaly_deg", "x_km", "line1"}:
-        unused = [heading for heading in unused if not _GROUND_TRACK.fullmatch(squash(heading))]
+        unused = [heading for heading in unused if not _GROUND_TRACK.fullmatch(canonical_key(heading))]
     account(reading, unused, _IRRELEVANT)
 
 

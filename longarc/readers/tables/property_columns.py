@@ -2,11 +2,10 @@
 
 from collections.abc import Collection
 
-from longarc.core.text.strings import quoted
+from longarc.core.text.strings import canonical_key, quoted
 from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.columns import columns_of, near_miss, recognise
 from longarc.readers.fields.craft import BALLISTIC, PROPERTIES
-from longarc.readers.fields.numerals import squash
 from longarc.readers.reading import Reading
 from longarc.readers.tables.published import hidden
 from longarc.readers.tables.table import Table
@@ -37,4 +36,4 @@ def accounted(table: Table, reading: Reading, also_known: Collection[int]) -> Ta
 
 
 def _is_of_orbit(heading: str, field: str | None) -> bool:
-    return field in _OF_ORBIT and len(squash(heading[:100])) > 1
+    return field in _OF_ORBIT and len(canonical_key(heading[:100])) > 1

@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.core.text.strings import is_blank, plain
+from longarc.core.text.numbers import to_number
+from longarc.core.text.strings import canonical_key, is_blank, plain
+from longarc.core.text.tables import Row
 from longarc.readers.fields.craft import BALLISTIC
-from longarc.readers.fields.numerals import squash, to_number
 from longarc.readers.reading import Reading
-from longarc.readers.tables.table import Row, Table
+from longarc.readers.tables.table import Table
 from longarc.readers.tables.traits import trait_positions
 
 Cells = Mapping[str, object]  # of one row, by the key of each heading
@@ -46,7 +47,7 @@ class Publisher(NamedTuple):
 def key_of(heading: object) -> str:
     """A heading without its case, its punctuation, a unit of kg or m, or the prefix of flattened DISCOS JSON."""
     text = plain(str(heading)[:100]).removeprefix("attributes.")
-    return squash(re.sub(r"(?i)[(\[ _](kg|kilograms|m|m\^?2|m²)\.?[)\]]?\s*$", "", text))
+    return canonical_key(re.sub(r"(?i)[(\[ _](kg|kilograms|m|m\^?2|m²)\.?[)\]]?\s*$", "", text))
 
 
 def outline_area_m2(length_m: np.ndarray, width_m: np.ndarray, span_m: np.ndarray) -> np.ndarray:
@@ -91,7 +92,7 @@ def _gcat_area_m2(cells: Cells, reading: Reading) -> object:
     )
     if min(length_m, diameter_m, span_m) < 0:
         raise InputError("Length, Diameter and Span cannot be negative.")
-    if squash(str(cells.get("shape"))) == "sphere":
+    if canonical_key(str(cells.get("shape"))) == "sphere":
         return math.pi / 4 * diameter_m**2
     return float(outline_area_m2(np.array(length_m), np.array(diameter_m), np.array(span_m)))
 

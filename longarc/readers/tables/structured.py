@@ -9,11 +9,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from longarc.core.errors import InputError
+from longarc.core.text import limits
 from longarc.core.text.strings import quoted
+from longarc.core.text.tables import Row
 from longarc.ephemeris.time import to_datetime, to_tt_days
-from longarc.readers import reading
 from longarc.readers.fields.columns import fields_named, recognise
-from longarc.readers.tables.table import Row, Table
+from longarc.readers.tables.table import Table
 
 FORECAST_FORMAT, FORECAST_VERSION = "longarc-forecast", 1
 POPULATION_FORMAT, POPULATION_VERSION = "longarc-population", 1
@@ -44,18 +45,18 @@ def is_json(text: str) -> bool:
 
 
 def json_table(text: str, file: str) -> Table:
-    reading.CELLS.check(text.count(",") + text.count("{") + text.count("["))
+    limits.CELLS.check(text.count(",") + text.count("{") + text.count("["))
     try:
         documents = list(_documents(text))
-    except reading.LimitError:
+    except limits.LimitError:
         raise
     except InputError:  # a file edited by hand may have comments and trailing commas
         documents = list(_documents(_NOT_STRICT.sub(r"\1", text)))
     items = [item for document in documents for item in _items(document)]
-    reading.RECORDS.check(len(items))
+    limits.RECORDS.check(len(items))
     header = list(dict.fromkeys(key for item in items if isinstance(item, _Object) for key in item))
-    reading.COLUMNS.check(len(header))
-    reading.CELLS.check(len(header) * len(items))
+    limits.COLUMNS.check(len(header))
+    limits.CELLS.check(len(header) * len(items))
     rows = [
         Row(number, [item.get(key) for key in header], item.fault)
         if isinstance(item, _Object)
@@ -88,7 +89,7 @@ def _documents(text: str) -> Iterator[Any]:
         try:
             document, end = decoder.raw_decode(text, space.end())
         except RecursionError:
-            reading.NESTING.refuse()
+            limits.NESTING.refuse()
         except json.JSONDecodeError as error:
             raise InputError(f"the JSON is broken at line {error.lineno}, column {error.colno}: {error.msg}.") from None
         except ValueError:
@@ -101,7 +102,7 @@ def _check_nesting(document: Any) -> None:
     level, depth = [document], 0
     while level := [value for value in level if isinstance(value, (list, dict))]:
         depth += 1
-        reading.NESTING.check(depth)
+        limits.NESTING.check(depth)
         level = [inner for value in level for inner in (value.values() if isinstance(value, dict) else value)]
 
 
@@ -131,8 +132,8 @@ def is_data_frame(source: Any) -> bool:
 
 
 def table_in_memory(source: Any, name: str) -> Table:
-    reading.RECORDS.check(len(source))
-    reading.CELLS.check(len(source) * len(source.columns))
+    limits.RECORDS.check(len(source))
+    limits.CELLS.check(len(source) * len(source.columns))
     if hasattr(source, "colnames"):  # a column's unit goes into its heading, where it is checked as a file's is
         units = [getattr(source[heading], "unit", None) for heading in source.colnames]
         header = [

@@ -9,13 +9,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from longarc.core.errors import InputError
-from longarc.core.text.strings import from_text, is_blank, plain, quoted
-from longarc.readers import reading as limits
+from longarc.core.text import limits
+from longarc.core.text.dates import infer_day_first
+from longarc.core.text.numbers import decimal_marks, to_number
+from longarc.core.text.strings import canonical_key, from_text, is_blank, plain, quoted
+from longarc.core.text.tables import HEADER_SEARCH_ROWS, Row
 from longarc.readers.fields.accounting import account, is_quantity
 from longarc.readers.fields.columns import EPOCH_UNITS, UNITS, Column, columns_of, fields_named, near_miss, recognise
 from longarc.readers.fields.craft import BALLISTIC, PROPERTIES
-from longarc.readers.fields.dates import shows_day_first
-from longarc.readers.fields.numerals import decimal_marks, squash, to_number
 from longarc.readers.fields.orbits import POSITION, VELOCITY
 from longarc.readers.fields.record import Layout, Record
 from longarc.readers.fields.reference_systems import frame_of, frames_in
@@ -81,7 +82,7 @@ def _meaning(name: str) -> str:
 def with_stated_units(lines: Sequence[str], columns: dict[str, Column]) -> dict[str, Column]:
     """Give each column that has no unit the one of its kind that a line such as "Units: m, rad" names."""
     text = " ".join(line[:500] for line in lines if _ABOUT_UNITS.search(line[:500])).replace("nautical miles", "nmi")
-    words = {squash(word) for word in re.split(r"[\s,;:=()\[\]'\"-]+", text)}
+    words = {canonical_key(word) for word in re.split(r"[\s,;:=()\[\]'\"-]+", text)}
     found = {}
     for field, column in columns.items():
         named = {UNITS[field][word]: word for word in sorted(words.intersection(UNITS.get(field, ())))}
@@ -120,16 +121,7 @@ def columns_by_content(
     return columns | found
 
 
-HEADER_SEARCH_ROWS = 200
 _UNITS = re.compile(r"(?i)((angle|angular|length|distance)[ _]?)?units?")
-
-
-class Row(NamedTuple):
-    """`fault` says why the row could not be split into cells, if it could not."""
-
-    line: int
-    cells: Sequence[object]
-    fault: str | None = None
 
 
 class Table(NamedTuple):
@@ -160,9 +152,14 @@ def as_line(row: Row) -> str:
     return "\t".join(str(cell) for cell in row.cells[:20] if not is_blank(cell))
 
 
+def count_fields(cells: Sequence[object]) -> int:
+    """Return how many known fields a row would name if it were the header."""
+    return len(fields_named(cells[: limits.COLUMNS.maximum]))
+
+
 def find_header(rows: Sequence[Row]) -> tuple[int, int]:
-    """Return the most fields that any of the top rows names, and the index of the first that names so many."""
-    counts = [len(fields_named(row.cells[: limits.COLUMNS.most])) for row in rows[:HEADER_SEARCH_ROWS]]
+    """Return the largest number of fields that any row near the top names, and the index of the first such row."""
+    counts = [count_fields(row.cells) for row in rows[:HEADER_SEARCH_ROWS]]
     most = max(counts, default=0)
     return most, counts.index(most) if counts else 0
 
@@ -226,7 +223,7 @@ def layout_of(
     elif decimal is None or any(isinstance(cell, str) and "," in cell for cell in cells(list(UNITS))):
         marks = decimal_marks(cells(list(UNITS)))
         decimal = marks.pop() if len(marks) == 1 else None
-    day_first = shows_day_first(cells(["epoch", "time"])) if reading.day_first is None else reading.day_first
+    day_first = infer_day_first(cells(["epoch", "time"])) if reading.day_first is None else reading.day_first
     return Layout(columns, decimal, day_first)
 
 
@@ -248,7 +245,7 @@ def _with_units(columns: dict[str, Column], cells: Sequence[object]) -> dict[str
         if (field in UNITS or field == "epoch") and column.position < len(cells)
         if not is_blank(cells[column.position])
     }
-    is_a_unit = any(squash(unit) in UNITS.get(field, EPOCH_UNITS) for field, unit in units.items())
+    is_a_unit = any(canonical_key(unit) in UNITS.get(field, EPOCH_UNITS) for field, unit in units.items())
     if not is_a_unit or any(unit[0].isdecimal() and unit not in ("1", "1/ER") for unit in units.values()):
         return None
     return columns | {field: columns[field]._replace(unit=unit) for field, unit in units.items()}

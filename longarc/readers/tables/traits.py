@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.core.text.strings import is_blank, plain, quoted
+from longarc.core.text.dates import infer_day_first, to_iso_text
+from longarc.core.text.numbers import AREA, Units, to_number
+from longarc.core.text.strings import canonical_key, is_blank, plain, quoted
 from longarc.readers.fields.craft import BALLISTIC, PROPERTIES, properties_in
-from longarc.readers.fields.dates import shows_day_first, to_iso_text
-from longarc.readers.fields.numerals import AREA, Units, squash, to_number
 from longarc.readers.fields.record import Record
 from longarc.readers.reading import Reading, Rejection
 from longarc.readers.tables.table import Table, records
@@ -57,7 +57,7 @@ _MOST = {"mass_kg": 1e7, "area_m2": 1e6, "area_to_mass": 1000.0, "diameter_m": 1
 
 
 def is_trait(heading: str) -> bool:
-    return squash(heading[:100]) in _HEADINGS
+    return canonical_key(heading[:100]) in _HEADINGS
 
 
 def trait_positions(table: Table) -> dict[str, int]:
@@ -83,7 +83,7 @@ def traits_in(
         for line, cells in rows.items()
     }
     dates = (cells.get("launch_date") for cells in cells_of.values())
-    day_first = shows_day_first(dates) if reading.day_first is None else reading.day_first
+    day_first = infer_day_first(dates) if reading.day_first is None else reading.day_first
     for record in records(table, reading):
         if is_wanted(record) and not isinstance(record, Rejection):
             try:
@@ -97,7 +97,7 @@ def _columns(table: Table) -> dict[str, tuple[int, float]]:
     """The position of each field, and the size of its unit."""
     columns: dict[str, tuple[int, float]] = {}
     for position, heading in enumerate(table.header):
-        if isinstance(heading, str) and (found := _HEADINGS.get(squash(heading[:100]))):
+        if isinstance(heading, str) and (found := _HEADINGS.get(canonical_key(heading[:100]))):
             columns.setdefault(found[0], (position, found[1]))
     return columns
 
@@ -114,7 +114,7 @@ def _traits(
         elif field == "active":
             raise InputError(f"active must be 0 or 1, or one of SATCAT's status codes, not {quoted(cell)}.")
         elif field == "kind":
-            if (word := squash(str(cell))) not in _KINDS:
+            if (word := canonical_key(str(cell))) not in _KINDS:
                 raise InputError(f"kind must be payload, stage or debris, not {quoted(cell)}.")
             traits[field] = _KINDS[word]
         elif field == "launch_date":

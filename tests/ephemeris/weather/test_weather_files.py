@@ -151,7 +151,7 @@ def test_samples_scatter_about_an_swpc_forecast_whose_missing_cycle_warns(tmp_pa
         (as_csv(rows()).replace("2024-01-04", "2024-01-03"), "line 5: 2024-01-03 is also at line 4"),
         (as_csv(rows()).replace("F10.7_OBS", "F10.7"), "F10.7_OBS column"),
         (as_csv(rows()).replace(".0,", "0,"), "solar flux units"),
-        (as_csv(rows(date(2300, 1, 1))).replace("DATA_TYPE", "KIND"), "line 2: 2300-01-01 is yet to come"),
+        (as_csv(rows(date(2300, 1, 1))).replace("DATA_TYPE", "KIND"), "line 2: 2300-01-01 is in the future"),
         (as_csv(rows())[:-14], "line 48: the row has 3 cells"),
         (as_csv(rows()[1:2], "%m/%d/%Y"), "two ways"),
         (as_text(rows())[:1000], "line 10: the row has"),

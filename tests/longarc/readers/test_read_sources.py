@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 
 from longarc import read
 from longarc.core.errors import InputError
+from longarc.core.text import limits
 from longarc.core.text.strings import as_text, from_text
-from longarc.readers import reading
 from tests.longarc.readers.samples import (
     FLEET,
     HEADER,
@@ -113,7 +113,7 @@ def test_file_is_refused_with_its_cause(cause):
     "pack", [str.encode, lambda text: gzip.compress(text.encode()), lambda text: workbook(a=ROWS * 99)]
 )
 def test_size_limit_counts_unpacked_bytes(pack, monkeypatch):
-    monkeypatch.setattr(reading, "BYTES", reading.BYTES._replace(most=20_000))
+    monkeypatch.setattr(limits, "BYTES", limits.BYTES._replace(maximum=20_000))
     with pytest.raises(InputError, match="more than 20,000 bytes"):
         read_quietly(pack(FLEET * 200))
 
@@ -121,9 +121,9 @@ def test_size_limit_counts_unpacked_bytes(pack, monkeypatch):
 @pytest.mark.parametrize("separator", ", ")
 def test_limit_on_values_is_the_stated_one(separator, monkeypatch):
     table = FLEET.replace("Démo 1", "DEMO-1").replace(",", separator)
-    monkeypatch.setattr(reading, "CELLS", reading.CELLS._replace(most=20))
+    monkeypatch.setattr(limits, "CELLS", limits.CELLS._replace(maximum=20))
     assert len(read_quietly(table)) == 2
-    monkeypatch.setattr(reading, "CELLS", reading.CELLS._replace(most=19))
+    monkeypatch.setattr(limits, "CELLS", limits.CELLS._replace(maximum=19))
     with pytest.raises(InputError, match="more than 19 values"):
         read_quietly(table)
 

@@ -173,8 +173,8 @@ def test_ambiguous_date_names_both_readings_and_the_option():
         ("3/4/27", "epoch", "four digits"),
         ("57:59.4", "epoch", "no day"),
         ("2027-02-30", "epoch", "day"),
-        ("March 2027", "epoch", "spelling"),
-        ("2027-03-01 10:00 EST", "epoch", "spelling"),
+        ("March 2027", "epoch", "format is not recognised"),
+        ("2027-03-01 10:00 EST", "epoch", "format is not recognised"),
         ("2027-03-01 10:00", "Epoch (local)", "time scale 'LOCAL'"),
     ],
 )

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from longarc.core.errors import InputError, finite
-from longarc.core.text.strings import plain, quoted
+from longarc.core.text.strings import canonical_key, plain, quoted
 
 # Each spelling of a unit, as `squash` leaves it, and its size in the unit that longarc uses.
 Units = Mapping[str, float]
@@ -33,14 +33,9 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
 
 
-def squash(text: str) -> str:
-    """Reduce a column name or a unit to lower-case letters and digits."""
-    return re.sub(r"[\W_]", "", plain(text).casefold().replace("/", "per").replace("°", "deg"))
-
-
 def unit_size(unit: str, units: Units, field: str) -> float:
     """Return the size of a unit as written; 1 if none is."""
-    spelling = squash(unit)
+    spelling = canonical_key(unit)
     if spelling in units:
         return units[spelling]
     if unit.strip("[]()- ").lower() in ("", "1", "n/a", "none", "unitless", "dimensionless"):
