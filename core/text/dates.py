@@ -259,7 +259,7 @@ def _series_day(cell: str, order: tuple[int, int, int]) -> date:
     if not _SHORT_YEAR.match(cell):
         clock = _CLOCK.search(cell) if ":" in cell and len(cell) <= 100 else None
         with suppress(ValueError):
-            return _parse_day(cell[: clock.start()] if clock else cell, day_first=order == _DMY)
+            return _parse_day(_WEEKDAY.sub("", cell[: clock.start()] if clock else cell), day_first=order == _DMY)
     fields = re.findall(r"\d+|[A-Z]+", cell.upper())
     year, month, day = (fields[position] for position in order)
     return date(int(year) if len(year) > 2 else four_digit_year(int(year)), month_number(month), int(day))
