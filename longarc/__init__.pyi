@@ -19,9 +19,9 @@ from longarc.maneuvers.rendezvous.deployment import Deployment as Deployment
 from longarc.maneuvers.rendezvous.deployment import phasing_slot as phasing_slot
 from longarc.maneuvers.rendezvous.deployment import plan_deployment as plan_deployment
 from longarc.maneuvers.rendezvous.deployment import plan_spare as plan_spare
+from longarc.maneuvers.rendezvous.design import PhasingDesign as PhasingDesign
+from longarc.maneuvers.rendezvous.design import phasing_design as phasing_design
 from longarc.maneuvers.rendezvous.node import plan_node as plan_node
-from longarc.maneuvers.rendezvous.phasing import PhasingDesign as PhasingDesign
-from longarc.maneuvers.rendezvous.phasing import phasing_design as phasing_design
 from longarc.maneuvers.rendezvous.phasing import plan_phasing as plan_phasing
 from longarc.maneuvers.station_keeping.plan import plan_keeping as plan_keeping
 from longarc.maneuvers.targeting.errors import NoPlanError as NoPlanError

@@ -6,9 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from longarc.maneuvers.rendezvous.deployment import Deployment
-from longarc.maneuvers.rendezvous.formulas import along_orbit_m_s
+from longarc.maneuvers.rendezvous.design import PhasingDesign, along_orbit_m_s
 from longarc.maneuvers.rendezvous.node import trade_of
-from longarc.maneuvers.rendezvous.phasing import PhasingDesign
 from longarc.maneuvers.rendezvous.trials import DriftGoal
 from longarc.plots.style import BLUE, GREY, ORANGE, RED, Drawing, new_figure, time_unit
 from longarc.propagator.model.plan import Plan

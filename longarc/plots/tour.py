@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from longarc.maneuvers.tour.histories import STEP_DAYS, ElementHistories
 from longarc.maneuvers.tour.tour import Collector, Tour
-from longarc.maneuvers.tour.tracks import STEP_DAYS, Tracks
 from longarc.plots.style import (
     BLUE,
     GREEN,
@@ -86,7 +86,7 @@ def _path(collector: Collector) -> tuple[np.ndarray, np.ndarray, list[int]]:
 def _draw(
     over_time: Axes,
     poles: Axes,
-    tracks: Tracks,
+    tracks: ElementHistories,
     objects: np.ndarray | int,
     dates: np.ndarray,
     unit_days: float,

@@ -6,7 +6,7 @@ from longarc.core.version import __version__
 from longarc.ephemeris.time import to_iso
 from longarc.maneuvers.disposal.request import DisposalRequest
 from longarc.maneuvers.rendezvous.deployment import Deployment
-from longarc.maneuvers.rendezvous.phasing import PhasingDesign
+from longarc.maneuvers.rendezvous.design import PhasingDesign
 from longarc.maneuvers.tour.tour import Tour
 from longarc.propagator.model.plan import Plan, plan_document
 from longarc.propagator.orbits.orbit import Orbit

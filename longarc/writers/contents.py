@@ -13,7 +13,7 @@ from longarc.debris.risk import Risk
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import to_iso
 from longarc.maneuvers.rendezvous.deployment import Deployment
-from longarc.maneuvers.rendezvous.phasing import PhasingDesign
+from longarc.maneuvers.rendezvous.design import PhasingDesign
 from longarc.maneuvers.tour.tour import Tour
 from longarc.populations.cloud import Cloud, CloudDecay
 from longarc.propagator.batch.many import Batch

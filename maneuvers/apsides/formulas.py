@@ -29,10 +29,10 @@ from longarc.maneuvers.targeting.formulas import (
     OBLIQUITY_DEG,
     Ellipse,
     j2_rates,
+    lunisolar_rates_per_s,
     one_burn_minima,
-    strengths_per_s,
 )
-from longarc.maneuvers.targeting.plane_change import Circle, Transfer, best_drift, crossing_burns, direct_burn
+from longarc.maneuvers.targeting.plane_change import CircularOrbit, SlotOffset, best_drift, crossing_burns, direct_burn
 
 ANGLES = ("2(ω-Ω)", "2ω-Ω", "2ω", "2ω+Ω", "2(ω+Ω)")
 _YEAR_S = YEAR_DAYS * DAY_S
@@ -62,7 +62,7 @@ def coefficients(i_deg: float, body_i_deg: float = OBLIQUITY_DEG) -> tuple[float
 
 def terms(a_km: float, e: float, i_deg: float, raan_deg: float, argp_deg: float) -> list[Term]:
     """The five terms of de/dt [1]. The Moon is put in the ecliptic, where it is on average over 18.6 years."""
-    scale_per_year = -15 / 8 * e * math.sqrt(1 - e**2) * sum(strengths_per_s(a_km)) * _YEAR_S
+    scale_per_year = -15 / 8 * e * math.sqrt(1 - e**2) * sum(lunisolar_rates_per_s(a_km)) * _YEAR_S
     angles_deg = [(2 * argp_deg + nodes * raan_deg) % 360 for nodes in (-2, -1, 0, 1, 2)]
     return [
         Term(name, angle_deg, coefficient, scale_per_year * coefficient * math.sin(math.radians(angle_deg)))
@@ -115,8 +115,8 @@ def node_at_apogee_m_s(a_km: float, e: float, i_deg: float, shift_deg: float) ->
 def _drift_m_s(a_km: float, e: float, i_deg: float, shift_deg: float) -> float | None:
     if e > NEAR_CIRCULAR_E:
         return None
-    circle = Circle(a_km, i_deg)
-    drift = best_drift(circle, Transfer(round(DRIFT_YEARS * YEAR_DAYS / circle.period_days), shift_deg))
+    circle = CircularOrbit(a_km, i_deg)
+    drift = best_drift(circle, SlotOffset(round(DRIFT_YEARS * YEAR_DAYS / circle.period_days), shift_deg))
     return drift.delta_v_m_s if abs(drift.delta_a_km) <= _LINEAR_DRIFT_SHARE * a_km else None
 
 

@@ -17,7 +17,6 @@ from longarc.core.errors import InputError, checked_offset_km, one_of, within
 from longarc.ephemeris.gravity import EARTH
 from longarc.maneuvers.apsides import formulas
 from longarc.maneuvers.apsides.transfer import ApsidesCase, corrected
-from longarc.maneuvers.rendezvous.trials import body_notes
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import (
     NEAR_CIRCULAR_E,
@@ -26,10 +25,10 @@ from longarc.maneuvers.targeting.formulas import (
     exact_two_burns,
     one_burn,
     one_burn_minima,
-    propagated_plan,
     two_burns,
 )
 from longarc.maneuvers.targeting.timing import JUST_AFTER_DAYS, ellipse_of, longitude_rad, period_days
+from longarc.maneuvers.targeting.trial import body_notes, propagated_plan
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan

@@ -34,8 +34,8 @@ from longarc.maneuvers.targeting.dispersions import (
     with_error,
 )
 from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.maneuvers.targeting.formulas import Ellipse, Impulse, propagated_plan
-from longarc.maneuvers.targeting.trial import executed_steps, steps_end_days
+from longarc.maneuvers.targeting.formulas import Ellipse, Impulse
+from longarc.maneuvers.targeting.trial import executed_steps, propagated_plan, steps_end_days
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.elements import LONGITUDE, A

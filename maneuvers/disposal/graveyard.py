@@ -27,8 +27,8 @@ from longarc.maneuvers.disposal.timing import Coast
 from longarc.maneuvers.disposal.transfer import SETTLING_DAYS, Target, Transfer, linear_cost_m_s, transfer_to
 from longarc.maneuvers.targeting.dispersions import DESIGN_SIGMAS, BurnErrorTally
 from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.maneuvers.targeting.formulas import propagated_plan, speed_m_s
-from longarc.maneuvers.targeting.trial import steps_end_days
+from longarc.maneuvers.targeting.formulas import speed_m_s
+from longarc.maneuvers.targeting.trial import propagated_plan, steps_end_days
 from longarc.propagator.dynamics import Segment
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Step

@@ -34,8 +34,8 @@ from longarc.maneuvers.disposal.timing import Coast, tied_to_places
 from longarc.maneuvers.disposal.transfer import by_engine
 from longarc.maneuvers.navigation.shells import Side
 from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.maneuvers.targeting.formulas import burn_duration_s, propagated_plan, propellant_kg
-from longarc.maneuvers.targeting.trial import executed_steps
+from longarc.maneuvers.targeting.formulas import burn_duration_s, propellant_kg
+from longarc.maneuvers.targeting.trial import executed_steps, propagated_plan
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft

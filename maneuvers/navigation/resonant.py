@@ -26,9 +26,8 @@ from longarc.maneuvers.targeting.dispersions import (
     reenters_robustly,
 )
 from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.maneuvers.targeting.formulas import propagated_plan
 from longarc.maneuvers.targeting.timing import ellipse_of, period_days
-from longarc.maneuvers.targeting.trial import step_events
+from longarc.maneuvers.targeting.trial import propagated_plan, step_events
 from longarc.propagator.events.detection import angle_past
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces

@@ -13,7 +13,7 @@ import math
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM
 from longarc.core.simd.kernel import entry, kernel
 from longarc.core.simd.vector import Vector, cross, vector
-from longarc.maneuvers.targeting.formulas import EARTH_OBLATENESS_KM2, OBLIQUITY_DEG, strengths_per_s
+from longarc.maneuvers.targeting.formulas import EARTH_OBLATENESS_KM2, OBLIQUITY_DEG, lunisolar_rates_per_s
 from longarc.maneuvers.targeting.trial import reentry_altitude_km
 from longarc.propagator.model.forces import Forces
 
@@ -32,7 +32,7 @@ def lowest_perigee_km(
     """From i, Ω and ω at a date. The forecast ends once perigee is below the re-entry height."""
     oblate = forces.gravity_degree is None or forces.gravity_degree >= 2
     j2_per_s = math.sqrt(EARTH_GM_KM3_S2 / a_km**3) * EARTH_OBLATENESS_KM2 / a_km**2
-    sun_per_s, moon_per_s = strengths_per_s(a_km)
+    sun_per_s, moon_per_s = lunisolar_rates_per_s(a_km)
     rates = (DAY_S * j2_per_s * oblate, 0.75 * DAY_S * sun_per_s * forces.sun, 0.75 * DAY_S * moon_per_s * forces.moon)
     reentry_e = 1 - (EARTH_RADIUS_KM + reentry_altitude_km(forces)) / a_km
     return a_km * (1 - _greatest_e(rates, e, *angles_rad, tt_days, tt_days + span_days, reentry_e)) - EARTH_RADIUS_KM

@@ -28,9 +28,9 @@ from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, sho
 from longarc.maneuvers.navigation.shells import Placement, orbit_figures, outlines_after_burns, stays_after_burns
 from longarc.maneuvers.targeting.dispersions import DESIGN_SIGMAS, REQUIRED_SUCCESS_RATE, BurnErrorTally
 from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.maneuvers.targeting.formulas import Ellipse, exact_two_burns, propagated_plan, propellant_kg
+from longarc.maneuvers.targeting.formulas import Ellipse, exact_two_burns, propellant_kg
 from longarc.maneuvers.targeting.timing import ellipse_of, period_days
-from longarc.maneuvers.targeting.trial import steps_end_days
+from longarc.maneuvers.targeting.trial import propagated_plan, steps_end_days
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces

@@ -14,10 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.maneuvers.rendezvous.drift_orbit import unwrapped_rad
-from longarc.maneuvers.rendezvous.linear_theory import Series, Theory, Track, least_change
-from longarc.maneuvers.rendezvous.offsets import ELEMENT_WEIGHTS, GROWTH, LEAD, Impulse, offset
-from longarc.maneuvers.rendezvous.trials import TrialPropagator
+from longarc.maneuvers.rendezvous.linear_theory import (
+    BurnSeries,
+    LinearBurnModel,
+    ReferenceTrajectory,
+    minimum_norm_inverse,
+)
+from longarc.maneuvers.rendezvous.offsets import ELEMENT_WEIGHTS, LOG_A, PHASE, TimedImpulse, offset, unwrapped_rad
+from longarc.maneuvers.rendezvous.trials import RendezvousPropagator
 from longarc.maneuvers.targeting.corrector import solve
 from longarc.maneuvers.targeting.engine import MAX_BURNS, acceleration_m_s2, centred_burn, has_engine
 from longarc.propagator.model.burns import Burn, Step
@@ -38,7 +42,7 @@ class Arrival(NamedTuple):
 class Approach:
     """To be on the mean row `goal` at `last_days`, by burns from `first_days` on that follow the steps `before`."""
 
-    propagator: TrialPropagator
+    propagator: RendezvousPropagator
     before: Sequence[Step]
     first_days: float
     last_days: float
@@ -46,23 +50,23 @@ class Approach:
     close_km: float = 0.03
     most_burns: int = MAX_BURNS
 
-    def arrival(self, like: Sequence[Impulse] = ()) -> Arrival:
+    def arrival(self, like: Sequence[TimedImpulse] = ()) -> Arrival:
         """The burns. They follow the drift orbit of the impulses `like`, or else gain the turns that cost least."""
         middle_days = (self.first_days + self.last_days) / 2
         days, sizes = np.array([each.days for each in like]), np.array([each.dv_rtn_m_s for each in like])
-        series, track = Series.of_impulses(days, sizes, middle_days), self._track(self.propagator.burns(like))
+        series, track = BurnSeries.of_impulses(days, sizes, middle_days), self._track(self.propagator.burns(like))
         miss = offset(track.end, self.goal)
         # Half of a change of size is best made at each end, which gains this much.
-        swept_rad = track.swept_rad + unwrapped_rad(miss[LEAD], -0.75 * track.swept_rad * miss[GROWTH])
+        swept_rad = track.swept_rad + unwrapped_rad(miss[PHASE], -0.75 * track.swept_rad * miss[LOG_A])
         for design in range(_MAX_DESIGNS + 1):
-            theory = Theory(track, series, acceleration_m_s2(self.propagator.craft), keeps_shape=bool(like))
+            theory = LinearBurnModel(track, series, acceleration_m_s2(self.propagator.craft), keeps_shape=bool(like))
             miss = offset(track.end, self.goal)
-            miss[LEAD] = unwrapped_rad(miss[LEAD], swept_rad - track.swept_rad)
+            miss[PHASE] = unwrapped_rad(miss[PHASE], swept_rad - track.swept_rad)
             missed_m_s, total_m_s = np.linalg.norm(theory.scaled(miss)), series.sizes_m_s.sum() + 0.05
             if design > 1 and missed_m_s > _HOPELESS_SHARE * total_m_s + 10:
                 return Arrival(self._burns(series), math.inf)
             near = missed_m_s < _NEAR_SHARE * total_m_s
-            if design == _MAX_DESIGNS or (design and near and abs(miss[LEAD]) < _NEAR_RAD):
+            if design == _MAX_DESIGNS or (design and near and abs(miss[PHASE]) < _NEAR_RAD):
                 break
             series = theory.cheapest(miss, as_impulses=not design, most_burns=self.most_burns)
             track = self._track(self._burns(series))
@@ -78,12 +82,12 @@ class Approach:
             [self.first_days + offsets, [self.first_days + half_days], self.last_days - offsets[::-1]]
         )
 
-    def _track(self, burns: Sequence[Burn]) -> Track:
-        return Track(
+    def _track(self, burns: Sequence[Burn]) -> ReferenceTrajectory:
+        return ReferenceTrajectory(
             self.propagator, self._times, self.propagator.lasting(self._times, [*self.before, *burns]).mean_equinoctial
         )
 
-    def _burns(self, series: Series) -> list[Burn]:
+    def _burns(self, series: BurnSeries) -> list[Burn]:
         craft, tt_days, parts = self.propagator.craft, self.propagator.epoch_tt_days + series.days, series.parts_m_s
         if not has_engine(craft):  # the theory's normal part turns the velocity, as a finite burn does
             speed_m_s = self.propagator.circle(self.goal).speed_m_s
@@ -94,10 +98,12 @@ class Approach:
     def _miss_km(self, miss: np.ndarray) -> float:
         return float(np.linalg.norm(miss * ELEMENT_WEIGHTS) * self.goal[A])
 
-    def _corrected(self, theory: Theory, miss: np.ndarray) -> Arrival:
+    def _corrected(self, theory: LinearBurnModel, miss: np.ndarray) -> Arrival:
         """Large series take the large corrections."""
         series, sizes_m_s = theory.flown, theory.flown.sizes_m_s
-        steps = least_change(theory.columns(series, theory.track.places_rad), sizes_m_s + 0.02 * sizes_m_s.sum() + 1e-6)
+        steps = minimum_norm_inverse(
+            theory.columns(series, theory.track.places_rad), sizes_m_s + 0.02 * sizes_m_s.sum() + 1e-6
+        )
         scales = theory.scaled(np.ones(6))
 
         def burns_for(change: np.ndarray) -> list[Burn]:

@@ -13,7 +13,7 @@ from longarc.core.errors import InputError, checked_angle_deg, checked_offset_km
 from longarc.core.progress import Progress
 from longarc.maneuvers.rendezvous.offsets import shifted
 from longarc.maneuvers.rendezvous.phasing import plan_phasing
-from longarc.maneuvers.rendezvous.trials import TrialPropagator
+from longarc.maneuvers.rendezvous.trials import RendezvousPropagator
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.propagator.arcs import Method
 from longarc.propagator.batch.objects import Crafts, craft_of_each, listed_orbits
@@ -68,7 +68,7 @@ class Walker:
 
 
 def _slot_from(
-    propagator: TrialPropagator,
+    propagator: RendezvousPropagator,
     shift_deg: float,
     phase_deg: float,
     delta_a_km: float = 0.0,
@@ -113,7 +113,9 @@ def phasing_slot(
     delta_a_km, delta_i_deg
         How much higher it is in km, and how much more inclined in degrees.
     """
-    return _slot_from(TrialPropagator.of(orbit, craft, forces, "mean"), shift_deg, phase_deg, delta_a_km, delta_i_deg)
+    return _slot_from(
+        RendezvousPropagator.of(orbit, craft, forces, "mean"), shift_deg, phase_deg, delta_a_km, delta_i_deg
+    )
 
 
 class Deployment(list[tuple[Orbit, PropagatedPlan]]):
@@ -168,8 +170,8 @@ def plan_deployment(
     progress
         Called with the work done and its total.
     """
-    pattern, craft = Walker.of(walker), TrialPropagator.of(orbit, craft, forces, method).craft
-    first = TrialPropagator.of(orbit if target is None else expect("target", target, Orbit), craft, forces, method)
+    pattern, craft = Walker.of(walker), RendezvousPropagator.of(orbit, craft, forces, method).craft
+    first = RendezvousPropagator.of(orbit if target is None else expect("target", target, Orbit), craft, forces, method)
     delta_i_deg = 0.0 if pattern.i_deg is None else pattern.i_deg - first.tilt_of_date_deg(first.start)
     settings: dict[str, Any] = {"within_days": within_days, "lowest_km": lowest_km, "forces": forces, "method": method}
     places, moves = pattern.places(slots), Deployment(walker)

@@ -11,14 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.ephemeris.time import to_datetime, to_iso, to_tt_days
-from longarc.maneuvers.rendezvous.offsets import GROWTH, TURN, offset, shifted
-from longarc.maneuvers.rendezvous.trials import TrialPropagator
+from longarc.maneuvers.rendezvous.offsets import LOG_A, PLANE, offset, shifted
+from longarc.maneuvers.rendezvous.trials import RendezvousPropagator
 from longarc.maneuvers.targeting.corrector import finite_differences, least_squares_step, solve
 from longarc.maneuvers.targeting.engine import centred_burn, engine_in_words, has_engine, passes_needed
 from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.maneuvers.targeting.formulas import propagated_plan
 from longarc.maneuvers.targeting.plane_change import DirectBurn, crossing_burns
-from longarc.maneuvers.targeting.trial import TrialEndedEarly
+from longarc.maneuvers.targeting.trial import TrialEndedEarly, propagated_plan
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.elements import classical
@@ -42,7 +41,7 @@ class _Trial(NamedTuple):
 
 
 def direct_plan(
-    propagator: TrialPropagator, shift_deg: float, delta_i_deg: float, within_days: float = math.inf
+    propagator: RendezvousPropagator, shift_deg: float, delta_i_deg: float, within_days: float = math.inf
 ) -> PropagatedPlan:
     """The burn at the cheaper crossing of the planes that comes in time, or at the first if they cost the same."""
     a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
@@ -97,19 +96,19 @@ def _revs_until(row: np.ndarray, latitude_deg: float, earliest_revs: float) -> f
     return (float(anomaly_rad) / math.tau - anomaly_deg / 360 - earliest_revs) % 1 + earliest_revs
 
 
-def _transverse_m_s(propagator: TrialPropagator, latitude_deg: float) -> float:
+def _transverse_m_s(propagator: RendezvousPropagator, latitude_deg: float) -> float:
     _, e, _, _, argp_deg, _ = classical(propagator.start)
     speed_m_s = propagator.circle(propagator.start).speed_m_s / math.sqrt(1 - e**2)
     return float(speed_m_s * (1 + e * math.cos(math.radians(latitude_deg - argp_deg))))
 
 
-def _passes(propagator: TrialPropagator, size_m_s: float, latitude_deg: float) -> int:
+def _passes(propagator: RendezvousPropagator, size_m_s: float, latitude_deg: float) -> int:
     circle, e = propagator.circle(propagator.start), classical(propagator.start)[1]
     quickening = (_transverse_m_s(propagator, latitude_deg) / circle.speed_m_s) ** 2 / math.sqrt(1 - e**2)
     return passes_needed(propagator.craft, size_m_s, quickening * math.tau / circle.period_days, circle.period_days)
 
 
-def _at_once(propagator: TrialPropagator, burn: DirectBurn, days: float, end_days: float) -> _Trial:
+def _at_once(propagator: RendezvousPropagator, burn: DirectBurn, days: float, end_days: float) -> _Trial:
     """A finite burn turns with the plane, so it needs no part along the track."""
 
     def burn_of(values: np.ndarray) -> Burn:
@@ -122,7 +121,7 @@ def _at_once(propagator: TrialPropagator, burn: DirectBurn, days: float, end_day
     return _Trial(burn_of, np.array([days, along_m_s, across_m_s]), np.array([1e-6, 1e-3, 1e-3]), end_days, _CLOSE)
 
 
-def _in_parts(propagator: TrialPropagator, shift_deg: float, delta_i_deg: float, within_days: float) -> _Trial:
+def _in_parts(propagator: RendezvousPropagator, shift_deg: float, delta_i_deg: float, within_days: float) -> _Trial:
     """Each part turns the plane a little, at the same argument of latitude."""
     circle, craft = propagator.circle(propagator.start), propagator.craft
     turn_deg = complex(delta_i_deg, shift_deg * math.sin(math.radians(circle.i_deg + delta_i_deg / 2)))
@@ -151,12 +150,12 @@ def _in_parts(propagator: TrialPropagator, shift_deg: float, delta_i_deg: float,
     return _Trial(burn_of, values, probes, end_days, _CLOSE_IN_PARTS)
 
 
-def _corrected(propagator: TrialPropagator, trial: _Trial, goal: np.ndarray) -> Burn:
+def _corrected(propagator: RendezvousPropagator, trial: _Trial, goal: np.ndarray) -> Burn:
     """Newton's method on the three values, for the goal's plane and semi-major axis."""
 
     def miss(values: np.ndarray) -> np.ndarray:
         left = offset(goal, propagator.lasting([trial.end_days], [trial.burn_of(values)]).mean_equinoctial[0])
-        return np.array([left[GROWTH], *left[TURN]])
+        return np.array([left[LOG_A], *left[PLANE]])
 
     best = solve(
         miss,

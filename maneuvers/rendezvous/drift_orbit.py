@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.maneuvers.rendezvous.offsets import GROWTH, LEAD, displaced, leg_cost, offset, shifted
-from longarc.maneuvers.rendezvous.trials import TrialPropagator, sample_days
-from longarc.maneuvers.targeting.plane_change import Drift, Transfer, as_published, best_drift
+from longarc.maneuvers.rendezvous.offsets import LOG_A, PHASE, displaced, offset, shifted, transfer_cost, unwrapped_rad
+from longarc.maneuvers.rendezvous.trials import RendezvousPropagator, sample_days
+from longarc.maneuvers.targeting.plane_change import LinearDrift, SlotOffset, as_published, best_drift
 from longarc.propagator.model import elements
 
 _BOUNDS = np.array([(-0.7, 0.7), (-0.2, 0.2), (-0.2, 0.2), (-1.2, 1.2), (-1.2, 1.2)])
@@ -39,16 +39,16 @@ class DriftOrbit(NamedTuple):
         return sum(self.costs)
 
 
-class Choice(NamedTuple):
+class DriftSolution(NamedTuple):
     wait: DriftOrbit
     at_floor: bool  # a lower orbit would have been cheaper
 
 
 @dataclass(frozen=True)
-class Search:
+class DriftOrbitSearch:
     """The search for a drift orbit that ends at the mean row `goal` after `days`, with perigee above `floor_km`."""
 
-    propagator: TrialPropagator
+    propagator: RendezvousPropagator
     goal: np.ndarray
     days: float
     floor_km: float
@@ -58,9 +58,9 @@ class Search:
         """With this sign the swept angle is a longitude, which stays meaningful on the equator."""
         return float(self.propagator.start[elements.SENSE])
 
-    def choices(self, transfer: Transfer) -> list[Choice]:
+    def choices(self, transfer: SlotOffset) -> list[DriftSolution]:
         """The drift orbits that arrive in phase, the cheapest first."""
-        found: list[Choice] = []
+        found: list[DriftSolution] = []
         for estimate, guess in self._guesses(transfer):
             if estimate > _WORTH_TRYING * _least_cost(found):
                 continue
@@ -73,13 +73,13 @@ class Search:
                 wait = self._improved(free, goal_rad)
                 if abs(unwrapped_rad(wait.lead_rad, goal_rad - wait.swept_rad)) < 0.5 and self._is_clear(wait):
                     at_floor = min(wait.lowest_km, free.lowest_km) < self.floor_km + _FLOOR_SLACK_KM
-                    found.append(Choice(wait, at_floor))
+                    found.append(DriftSolution(wait, at_floor))
         return sorted(found, key=lambda choice: choice.wait.cost)
 
     def _is_clear(self, wait: DriftOrbit) -> bool:
         return wait.lowest_km > self.floor_km - _FLOOR_SLACK_KM
 
-    def linear_drifts(self, transfer: Transfer) -> list[list[Drift]]:
+    def linear_drifts(self, transfer: SlotOffset) -> list[list[LinearDrift]]:
         """For each way round the pole, the linear theory's answer under each model that applies; cheapest first.
 
         Model A keeps a and i, so it is charged for changing them separately.
@@ -99,15 +99,15 @@ class Search:
             ways.append(sorted(drifts, key=lambda each: each.delta_v_m_s))
         return sorted(ways, key=lambda drifts: drifts[0].delta_v_m_s)
 
-    def _guesses(self, transfer: Transfer) -> Iterator[tuple[float, DriftOrbit]]:
+    def _guesses(self, transfer: SlotOffset) -> Iterator[tuple[float, DriftOrbit]]:
         """Drift orbits to start from, each with the least that it is likely to cost. The last is the orbit itself."""
         start, speed_m_s = self.propagator.start, self.propagator.circle(self.propagator.start).speed_m_s
         ways = self.linear_drifts(transfer)[:_MAX_GUESSES]
         for way in ways:
             rows = [shifted(start, 0, 0, drift.delta_a_km, drift.delta_i_deg) for drift in way]
-            waits = [self._cleared(np.clip(offset(start, row)[:LEAD], *_BOUNDS.T)) for row in rows]
+            waits = [self._cleared(np.clip(offset(start, row)[:PHASE], *_BOUNDS.T)) for row in rows]
             yield way[0].delta_v_m_s / speed_m_s, min(waits, key=lambda wait: wait.cost)
-        yield ways[0][0].delta_v_m_s / speed_m_s * _WORTH_TRYING**2, self._cleared(np.zeros(LEAD))
+        yield ways[0][0].delta_v_m_s / speed_m_s * _WORTH_TRYING**2, self._cleared(np.zeros(PHASE))
 
     def _cleared(self, change: np.ndarray) -> DriftOrbit:
         """The wait on this orbit, raised if need be until it stays above the floor."""
@@ -119,13 +119,13 @@ class Search:
             lowest_growth = math.log(
                 (self.propagator.body.radius_km + self.floor_km) / self.propagator.start[elements.A]
             )
-            growth = max(wait.change[GROWTH], lowest_growth) + rise_km / self.propagator.start[elements.A]
+            growth = max(wait.change[LOG_A], lowest_growth) + rise_km / self.propagator.start[elements.A]
             wait = self._wait(np.array([growth, *change[1:]]))
         return wait
 
     def _wait(self, change: np.ndarray) -> DriftOrbit:
         start, row = self.propagator.start, displaced(self.propagator.start, change)
-        leaving = leg_cost(change) * math.exp(-change[GROWTH] / 4)
+        leaving = transfer_cost(change) * math.exp(-change[LOG_A] / 4)
         perigee_km = float(row[elements.A] * (1 - elements.eccentricity(row))) - self.propagator.body.radius_km
         result = None
         if perigee_km > self.propagator.body.reentry_km:
@@ -138,9 +138,9 @@ class Search:
             )
         end = result.mean_equinoctial[-1]
         left = offset(end, self.goal)
-        arriving = leg_cost(left) * math.sqrt(start[elements.A] / end[elements.A]) * math.exp(-left[GROWTH] / 4)
+        arriving = transfer_cost(left) * math.sqrt(start[elements.A] / end[elements.A]) * math.exp(-left[LOG_A] / 4)
         swept_rad = self.propagator.swept_rad(result, self.node_sign)
-        return DriftOrbit(change, (leaving, arriving), left[LEAD], swept_rad, float(result.perigee_km.min()))
+        return DriftOrbit(change, (leaving, arriving), left[PHASE], swept_rad, float(result.perigee_km.min()))
 
     def _improved(self, guess: DriftOrbit, goal_rad: float | None) -> DriftOrbit:
         """The cheapest wait near the guess that stays above the floor and, if one is given, sweeps this angle."""
@@ -148,7 +148,7 @@ class Search:
 
         first = guess.change.copy()
         if goal_rad is not None:
-            first[GROWTH] -= 2 * (goal_rad - guess.swept_rad) / (3 * guess.swept_rad)
+            first[LOG_A] -= 2 * (goal_rad - guess.swept_rad) / (3 * guess.swept_rad)
             guess = self._cleared(np.clip(first, *_BOUNDS.T))
         scale, a_km = max(min(guess.cost, 0.3), 1e-5), self.propagator.start[elements.A]
 
@@ -179,10 +179,5 @@ class Search:
         return guess if goal_rad is None and (wait.cost > guess.cost or not self._is_clear(wait)) else wait
 
 
-def _least_cost(choices: list[Choice]) -> float:
+def _least_cost(choices: list[DriftSolution]) -> float:
     return min((choice.wait.cost for choice in choices), default=math.inf)
-
-
-def unwrapped_rad(lead_rad: float, roughly_rad: float) -> float:
-    """A lead that is known exactly but for whole turns, with the turns that a rough count gives."""
-    return roughly_rad + math.remainder(lead_rad - roughly_rad, math.tau)

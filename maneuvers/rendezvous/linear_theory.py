@@ -20,21 +20,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from longarc.core.constants import DAY_S
-from longarc.maneuvers.rendezvous.offsets import LEAD, SHAPE
-from longarc.maneuvers.rendezvous.trials import TrialPropagator
+from longarc.maneuvers.rendezvous.offsets import ECCENTRICITY, PHASE
+from longarc.maneuvers.rendezvous.trials import RendezvousPropagator
 from longarc.maneuvers.targeting.engine import MAX_BURNS
+from longarc.maneuvers.targeting.errors import InsufficientThrust
 from longarc.maneuvers.targeting.formulas import j2_rates
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, SENSE, A, H, K
 
 
-class Track:
+class ReferenceTrajectory:
     """Mean rows of one flight, at times close enough together for its turns to be counted.
 
     A place is a mean longitude, counted on through whole turns, in the axes that the precessing plane has at the end.
     """
 
-    def __init__(self, propagator: TrialPropagator, days: np.ndarray, rows: np.ndarray) -> None:
+    def __init__(self, propagator: RendezvousPropagator, days: np.ndarray, rows: np.ndarray) -> None:
         self.days, self.end = days, rows[-1]
         sense, a_km = self.end[SENSE], rows[:, A]
         latitude_rate, node_rate = propagator.rates_rad_day(rows)
@@ -98,16 +99,8 @@ _MIN_M_S = 1e-6
 _WEAKEST = 0.25  # the least that a m/s must do, in scaled offset, in the direction that is hardest to steer
 
 
-class TooWeak(Exception):
-    """The engine cannot make the burns in the time, or needs too many."""
-
-    def __init__(self, delta_v_m_s: float, too_many: bool = False) -> None:
-        super().__init__()
-        self.delta_v_m_s, self.too_many = delta_v_m_s, too_many
-
-
 @dataclass(frozen=True)
-class Series:
+class BurnSeries:
     """Several series. Each has a row in `dv_rtn_m_s`, its whole size; each part has an entry in `owners` and `days`."""
 
     dv_rtn_m_s: np.ndarray
@@ -116,7 +109,7 @@ class Series:
     days: np.ndarray
 
     @classmethod
-    def of_impulses(cls, days: np.ndarray, dv_rtn_m_s: np.ndarray, middle_days: float) -> "Series":
+    def of_impulses(cls, days: np.ndarray, dv_rtn_m_s: np.ndarray, middle_days: float) -> "BurnSeries":
         return cls(np.reshape(dv_rtn_m_s, (-1, 3)), days < middle_days, np.arange(len(days)), days)
 
     @property
@@ -131,22 +124,22 @@ class Series:
     def parts_m_s(self) -> np.ndarray:
         return (self.dv_rtn_m_s / self.counts[:, None])[self.owners]
 
-    def only(self, kept: np.ndarray) -> "Series":
+    def only(self, kept: np.ndarray) -> "BurnSeries":
         parts = kept[self.owners]
         owners = (np.cumsum(kept) - 1)[self.owners[parts]]
-        return Series(self.dv_rtn_m_s[kept], self.leaving[kept], owners, self.days[parts])
+        return BurnSeries(self.dv_rtn_m_s[kept], self.leaving[kept], owners, self.days[parts])
 
 
 @dataclass(frozen=True)
-class Theory:
+class LinearBurnModel:
     """The linear theory about a track, which was flown with the burns `flown`.
 
     With `keeps_shape`, new burns give the drift orbit the eccentricity that those gave it. Otherwise one burn would do
     for a pair, and could take perigee into the air.
     """
 
-    track: Track
-    flown: Series
+    track: ReferenceTrajectory
+    flown: BurnSeries
     acceleration_m_s2: float
     keeps_shape: bool
 
@@ -162,35 +155,35 @@ class Theory:
     @property
     def _scales(self) -> np.ndarray:
         scales = np.full(8 if self.keeps_shape else 6, self.track.speeds_m_s[-1])
-        scales[LEAD] /= self.track.swept_rad
+        scales[PHASE] /= self.track.swept_rad
         return scales
 
-    def columns(self, series: Series, places_rad: np.ndarray, m_s_per_rad: float | None = None) -> np.ndarray:
+    def columns(self, series: BurnSeries, places_rad: np.ndarray, m_s_per_rad: float | None = None) -> np.ndarray:
         """[series, part of the scaled offset, r t or n], with the craft at these places at the track's times."""
         arcs_rad = np.minimum(np.linalg.norm(series.parts_m_s, axis=1) / (m_s_per_rad or self.m_s_per_rad), 2.0)
         parts = self.track.influence(series.days, self.track.at(series.days, places_rad), arcs_rad)
         columns = np.zeros((len(series.leaving), 6, 3))
         np.add.at(columns, series.owners, parts / series.counts[series.owners, None, None])
         if self.keeps_shape:
-            columns = np.concatenate([columns, columns[:, SHAPE] * series.leaving[:, None, None]], axis=1)
+            columns = np.concatenate([columns, columns[:, ECCENTRICITY] * series.leaving[:, None, None]], axis=1)
         return columns * self._scales[:, None]
 
-    def cheapest(self, miss: np.ndarray, as_impulses: bool = False, most_burns: int = MAX_BURNS) -> Series:
+    def cheapest(self, miss: np.ndarray, as_impulses: bool = False, most_burns: int = MAX_BURNS) -> BurnSeries:
         """New burns that take up this miss as well. `as_impulses` says how the old ones were flown."""
         made = self.columns(self.flown, self.track.places_rad, math.inf if as_impulses else None)
         wanted = np.einsum("sij,sj->i", made, self.flown.dv_rtn_m_s) + self.scaled(miss)
-        return _Design(self, wanted, float(miss[LEAD])).cheapest(most_burns)
+        return _Design(self, wanted, float(miss[PHASE])).cheapest(most_burns)
 
 
 @dataclass(frozen=True)
 class _Design:
     """The search for burns that make the scaled offset `wanted`, and end `lead_rad` ahead of the track."""
 
-    theory: Theory
+    theory: LinearBurnModel
     wanted: np.ndarray
     lead_rad: float
 
-    def cheapest(self, most_burns: int) -> Series:
+    def cheapest(self, most_burns: int) -> BurnSeries:
         places_rad = self._places_rad(self.theory.flown)
         fine = self._on_ring(places_rad, _FINE_PLACES, np.zeros(2), 1)
         total_m_s = float(fine.sizes_m_s.sum())
@@ -215,9 +208,9 @@ class _Design:
                 if places == _RINGS[0] or revs == most_revs:
                     break
                 revs = min(math.ceil(1.03 * needed), most_revs)
-        raise TooWeak(total_m_s, too_many=total_m_s / pass_m_s > most_burns)
+        raise InsufficientThrust(total_m_s, too_many=total_m_s / pass_m_s > most_burns)
 
-    def _places_rad(self, series: Series) -> np.ndarray:
+    def _places_rad(self, series: BurnSeries) -> np.ndarray:
         """Where the craft would be at the track's times, with these burns in place of those flown."""
         track, flown = self.theory.track, self.theory.flown
         gained_rad = track.gained_rad(series.days, series.parts_m_s[:, 1])
@@ -225,7 +218,7 @@ class _Design:
         shares = (track.days - track.days[0]) / np.ptp(track.days)
         return np.maximum.accumulate(track.places_rad + gained_rad + (self.lead_rad - gained_rad[-1]) * shares)
 
-    def _on_ring(self, places_rad: np.ndarray, places: int, anchors_rad: np.ndarray, revs: int) -> Series:
+    def _on_ring(self, places_rad: np.ndarray, places: int, anchors_rad: np.ndarray, revs: int) -> BurnSeries:
         """The cheapest series of so many parts, at so many evenly spaced places."""
         ring_rad, turns_rad = math.tau * np.arange(places) / places, math.tau * np.arange(revs)
         margin_rad = math.pi / places if self.theory.m_s_per_rad < math.inf else 0.01
@@ -234,21 +227,21 @@ class _Design:
         arriving = last_rad - (last_rad - anchors_rad[1] - ring_rad)[:, None] % math.tau - turns_rad
         days = np.interp(np.concatenate([leaving, arriving]).ravel(), places_rad, self.theory.track.days)
         each = np.arange(2 * places)
-        unsized = Series(np.zeros((2 * places, 3)), each < places, np.repeat(each, revs), days)
+        unsized = BurnSeries(np.zeros((2 * places, 3)), each < places, np.repeat(each, revs), days)
         return self._sized(self._sized(unsized, places_rad, 40), places_rad, 20, warm=True)  # again, knowing the arcs
 
-    def _sized(self, series: Series, places_rad: np.ndarray, rounds: int, warm: bool = False) -> Series:
+    def _sized(self, series: BurnSeries, places_rad: np.ndarray, rounds: int, warm: bool = False) -> BurnSeries:
         columns = self.theory.columns(series, places_rad)
         weights = series.sizes_m_s + 1e-4 * series.sizes_m_s.sum() + _MIN_M_S if warm else np.ones(len(columns))
         for _ in range(rounds):
-            dv_rtn_m_s = least_change(columns, weights) @ self.wanted
+            dv_rtn_m_s = minimum_norm_inverse(columns, weights) @ self.wanted
             weights = np.linalg.norm(dv_rtn_m_s, axis=1) + _MIN_M_S
         missed = np.einsum("sij,sj->i", columns, dv_rtn_m_s) - self.wanted
         if np.linalg.norm(missed) > 1e-3 * np.linalg.norm(self.wanted) + _MIN_M_S:  # these places cannot do it
             dv_rtn_m_s = np.full_like(dv_rtn_m_s, 1e9)
         return replace(series, dv_rtn_m_s=dv_rtn_m_s)
 
-    def _capped(self, series: Series, places_rad: np.ndarray, most_m_s: float) -> Series:
+    def _capped(self, series: BurnSeries, places_rad: np.ndarray, most_m_s: float) -> BurnSeries:
         """Sizes within the engine's reach, if there are any: a place is made dearer for as long as it is overfull."""
         prices = np.ones(len(series.leaving))
         for _ in range(8):
@@ -256,17 +249,17 @@ class _Design:
             for _ in range(25):
                 prices = np.clip(prices * np.sqrt(series.sizes_m_s / (0.97 * most_m_s)), 1, 1e3)
                 weights = (series.sizes_m_s + 0.01 * most_m_s) / prices
-                series = replace(series, dv_rtn_m_s=least_change(columns, weights) @ self.wanted)
+                series = replace(series, dv_rtn_m_s=minimum_norm_inverse(columns, weights) @ self.wanted)
         return series
 
-    def _mended(self, series: Series, places_rad: np.ndarray) -> Series:
+    def _mended(self, series: BurnSeries, places_rad: np.ndarray) -> BurnSeries:
         """The series with the least change that makes what is wanted."""
         columns, sizes_m_s = self.theory.columns(series, places_rad), series.sizes_m_s
         left = self.wanted - np.einsum("sij,sj->i", columns, series.dv_rtn_m_s)
-        steps_m_s = least_change(columns, sizes_m_s + 1e-3 * sizes_m_s.sum() + _MIN_M_S) @ left
+        steps_m_s = minimum_norm_inverse(columns, sizes_m_s + 1e-3 * sizes_m_s.sum() + _MIN_M_S) @ left
         return replace(series, dv_rtn_m_s=series.dv_rtn_m_s + steps_m_s)
 
-    def _redated(self, series: Series, places_rad: np.ndarray) -> Series:
+    def _redated(self, series: BurnSeries, places_rad: np.ndarray) -> BurnSeries:
         """The series, which was dated by these places, with dates and sizes that agree."""
         track = self.theory.track
         own_rad = track.at(series.days, places_rad)
@@ -276,7 +269,7 @@ class _Design:
             series = replace(series, days=np.interp(own_rad, places_rad, track.days))
         return self._mended(series, places_rad)
 
-    def _thinned(self, series: Series, places_rad: np.ndarray, pass_m_s: float) -> Series:
+    def _thinned(self, series: BurnSeries, places_rad: np.ndarray, pass_m_s: float) -> BurnSeries:
         """Without needless series or parts. Enough stay to steer every part of the offset, for corrections."""
         most_m_s = _NEEDLESS * series.sizes_m_s.sum() + 1e-3
         kept = np.ones(len(series.leaving), bool)
@@ -295,7 +288,7 @@ class _Design:
         return fewer if (fewer.sizes_m_s <= 1.1 * pass_m_s * fewer.counts).all() else self._redated(series, places_rad)
 
 
-def least_change(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def minimum_norm_inverse(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """[series, r t or n, part of the offset]: the burns that make each part, with least sum of |burn|² / weight."""
     weighted = columns * weights[:, None, None]
     normal = np.einsum("sij,skj->ik", weighted, columns)

@@ -17,7 +17,7 @@ from longarc.maneuvers.rendezvous.offsets import shifted
 from longarc.maneuvers.rendezvous.transfer import MIN_REVS, Slot, check_near_circular, floor_km, rendezvous
 from longarc.maneuvers.rendezvous.trials import (
     DriftGoal,
-    TrialPropagator,
+    RendezvousPropagator,
     days_allowed,
     finished,
     other_method_note,
@@ -27,7 +27,7 @@ from longarc.maneuvers.rendezvous.trials import (
 from longarc.maneuvers.targeting.engine import has_engine
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import without_propellant_limit
-from longarc.maneuvers.targeting.plane_change import Circle, Transfer, direct_burn
+from longarc.maneuvers.targeting.plane_change import CircularOrbit, SlotOffset, direct_burn
 from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.arcs import Method
 from longarc.propagator.model.elements import classical
@@ -73,13 +73,13 @@ def plan_node(
     method
         The method on whose forecasts the burns are corrected.
     """
-    propagator = TrialPropagator.of(orbit, craft, forces, method)
+    propagator = RendezvousPropagator.of(orbit, craft, forces, method)
     shift_deg, delta_a_km = within("shift_deg", shift_deg, -360, 360), checked_offset_km("delta_a_km", delta_a_km)
     delta_i_deg = within("delta_i_deg", delta_i_deg, -360, 360)
-    change = Transfer(0.0, math.remainder(shift_deg, 360), 0.0, delta_a_km, delta_i_deg)
+    change = SlotOffset(0.0, math.remainder(shift_deg, 360), 0.0, delta_a_km, delta_i_deg)
     within_days = None if within_days is None else days_allowed(propagator, within_days)
     floor_km(propagator, lowest_km)
-    if change == Transfer(0.0):
+    if change == SlotOffset(0.0):
         return stay_put(propagator, "Nothing was asked to change.", {"shift_deg": shift_deg, "node_error_deg": 0.0})
     _check_change(propagator, change, within_days)
 
@@ -107,7 +107,7 @@ def plan_node(
     return finished(_chosen(propagator, plans, failures, change), propagator, goal)
 
 
-def _drift_is_far_cheaper(propagator: TrialPropagator, plans: list[Plan], change: Transfer) -> bool:
+def _drift_is_far_cheaper(propagator: RendezvousPropagator, plans: list[Plan], change: SlotOffset) -> bool:
     """Whether low thrust on a drift orbit makes it idle to fly the hundreds of parts of a direct burn."""
     a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
     burn = direct_burn(a_km, e, i_deg, argp_deg, change.shift_deg, change.delta_i_deg, propagator.gm_km3_s2)
@@ -115,7 +115,7 @@ def _drift_is_far_cheaper(propagator: TrialPropagator, plans: list[Plan], change
     return any(plan.strategy != "drift" or len(plan.burns) > _MANY_BURNS for plan in cheaper)
 
 
-def _check_change(propagator: TrialPropagator, change: Transfer, within_days: float | None) -> None:
+def _check_change(propagator: RendezvousPropagator, change: SlotOffset, within_days: float | None) -> None:
     a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
     tilts_deg = [i_deg, propagator.tilt_of_date_deg(propagator.start)]
     if change.shift_deg and min(min(tilt, 180 - tilt) for tilt in tilts_deg) < _EQUATORIAL_DEG:
@@ -147,7 +147,9 @@ def _check_change(propagator: TrialPropagator, change: Transfer, within_days: fl
         )
 
 
-def _drift_plan(propagator: TrialPropagator, change: Transfer, days: float, lowest_km: float | None) -> PropagatedPlan:
+def _drift_plan(
+    propagator: RendezvousPropagator, change: SlotOffset, days: float, lowest_km: float | None
+) -> PropagatedPlan:
     """The slot is the unsteered orbit, changed as asked, so the craft gains a whole number of revolutions on it."""
     period_days = propagator.circle(propagator.start).period_days
     try:
@@ -156,7 +158,7 @@ def _drift_plan(propagator: TrialPropagator, change: Transfer, days: float, lowe
         raise NoPlanError(f"the orbit does not last {days:g} days unsteered: {lost} Allow less time.") from None
 
     @cache
-    def slot_under(method: Method) -> TrialPropagator:
+    def slot_under(method: Method) -> RendezvousPropagator:
         """An orbit that starts a few revolutions early, and has made the change exactly by the end."""
         own, early_days = replace(propagator, method=method), max(days - MIN_REVS * period_days, 0.0)
         return own.reaching(
@@ -182,7 +184,7 @@ def _misses(plan: Plan) -> bool:
 
 
 def _chosen(
-    propagator: TrialPropagator, plans: list[Plan], failures: list[NoPlanError], change: Transfer
+    propagator: RendezvousPropagator, plans: list[Plan], failures: list[NoPlanError], change: SlotOffset
 ) -> PropagatedPlan:
     """The cheaper of the plans that arrive, with what became of the other."""
     arriving = [plan for plan in plans if not _misses(plan)]
@@ -205,7 +207,7 @@ def _chosen(
     return plan
 
 
-def _tilt_notes(propagator: TrialPropagator, plan: Plan, change: Transfer) -> list[str]:
+def _tilt_notes(propagator: RendezvousPropagator, plan: Plan, change: SlotOffset) -> list[str]:
     """The node turns about the pole of GCRF, from which the Earth's pole has strayed a little."""
     if plan.result is None:
         return []
@@ -224,28 +226,28 @@ def _tilt_notes(propagator: TrialPropagator, plan: Plan, change: Transfer) -> li
 _SPAN = np.array([0.1, 0.15, 0.22, 0.33, 0.47, 0.68, 1.0, 1.4, 1.9, 2.5])
 
 
-class Point(NamedTuple):
+class TradePoint(NamedTuple):
     days: float
     flown_m_s: float
     linear_m_s: float
 
 
-class Trade(NamedTuple):
-    points: list[Point]
+class TimeTrade(NamedTuple):
+    points: list[TradePoint]
     obstacle: str  # why the last of any missing points is missing
 
 
-def telling_days(circle: Circle) -> float:
+def telling_days(circle: CircularOrbit) -> float:
     """A time in which drifting saves much of a direct burn's cost, but no more than a few years."""
     return min(
         circle.period_days / (circle.equatorial_node_rad_rev * math.sin(math.radians(circle.i_deg))), 4 * YEAR_DAYS
     )
 
 
-def trade_of(result: Result, goal: DriftGoal) -> Trade:
+def trade_of(result: Result, goal: DriftGoal) -> TimeTrade:
     """The drift plans for times on both sides of that which was allowed. `result` is the flight of the one chosen."""
     orbit, craft, forces = result.orbit, without_propellant_limit(result.craft), result.forces
-    propagator = TrialPropagator.of(orbit, craft, forces, "auto")
+    propagator = RendezvousPropagator.of(orbit, craft, forces, "auto")
     about_days = goal.within_days or telling_days(propagator.circle(propagator.start))
     points, obstacle = [], ""
     for days in (about_days * _SPAN).tolist():
@@ -256,5 +258,5 @@ def trade_of(result: Result, goal: DriftGoal) -> Trade:
             continue
         for each in (plan, *plan.alternatives):
             if each.strategy.endswith("drift"):
-                points.append(Point(days, each.delta_v_m_s, each.achieved["linear_delta_v_m_s"]))
-    return Trade(points, obstacle)
+                points.append(TradePoint(days, each.delta_v_m_s, each.achieved["linear_delta_v_m_s"]))
+    return TimeTrade(points, obstacle)

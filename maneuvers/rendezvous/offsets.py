@@ -19,7 +19,7 @@ import numpy as np
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, A, H, K, classical
 
-GROWTH, SHAPE, TURN, LEAD = 0, slice(1, 3), slice(3, 5), 5
+LOG_A, ECCENTRICITY, PLANE, PHASE = 0, slice(1, 3), slice(3, 5), 5
 ELEMENT_WEIGHTS = np.array([10.0, 2, 2, 1, 1, 1])  # how far each part takes the craft in a revolution
 
 
@@ -38,9 +38,9 @@ def offset(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def displaced(row: np.ndarray, by: np.ndarray) -> np.ndarray:
     """The row that has this offset from `row`, and no lead."""
     moved, axes = row.copy(), _axes(row)
-    moved[A] *= math.exp(by[GROWTH])
-    moved[[K, H]] += by[SHAPE]
-    return elements.rotated(moved, axes.T @ _rotation(by[TURN]) @ axes, 1.0)
+    moved[A] *= math.exp(by[LOG_A])
+    moved[[K, H]] += by[ECCENTRICITY]
+    return elements.rotated(moved, axes.T @ _rotation(by[PLANE]) @ axes, 1.0)
 
 
 def shifted(
@@ -73,15 +73,15 @@ _PLACES_RAD = np.linspace(0, math.tau, 1440, endpoint=False)
 _REFINEMENTS = 6
 
 
-class Impulse(NamedTuple):
+class TimedImpulse(NamedTuple):
     days: float
     dv_rtn_m_s: np.ndarray
 
 
-class Leg(NamedTuple):
+class TwoImpulseTransfer(NamedTuple):
     """The burns in order of date, and the offset that they make, whose lead is at the burn furthest from the start."""
 
-    impulses: list[Impulse]
+    impulses: list[TimedImpulse]
     made: np.ndarray
 
 
@@ -90,22 +90,24 @@ class _Pair(NamedTuple):
     rtn: np.ndarray  # a row for each burn
 
 
-def leg_cost(change: np.ndarray) -> float:
+def transfer_cost(change: np.ndarray) -> float:
     """Roughly what a leg costs, in units of the circular speed. The burns that resize an orbit also reshape it."""
-    in_plane = (change[GROWTH] ** 4 + (change[SHAPE] @ change[SHAPE]) ** 2) ** 0.25 / 2
-    return math.hypot(in_plane, *change[TURN])
+    in_plane = (change[LOG_A] ** 4 + (change[ECCENTRICITY] @ change[ECCENTRICITY]) ** 2) ** 0.25 / 2
+    return math.hypot(in_plane, *change[PLANE])
 
 
-def leg(row: np.ndarray, days: float, change: np.ndarray, gm_km3_s2: float, *, arriving: bool = False) -> Leg:
+def two_impulse_transfer(
+    row: np.ndarray, days: float, change: np.ndarray, gm_km3_s2: float, *, arriving: bool = False
+) -> TwoImpulseTransfer:
     """The burns that give the orbit `row` this offset, in the revolution after `days`.
 
     If `arriving`, they are those that bring a craft with this offset onto the orbit, in the revolution before.
     """
-    aim, tries = change[:LEAD].copy(), []
+    aim, tries = change[:PHASE].copy(), []
     for _ in range(_REFINEMENTS):  # the equations are linear, so aim off by what the last try missed
         tries.append(_flown(row, days, _cheapest_pair(aim), gm_km3_s2, -1 if arriving else 1))
-        aim += change[:LEAD] - tries[-1].made[:LEAD]
-    return min(tries, key=lambda each: float(np.linalg.norm(each.made[:LEAD] - change[:LEAD])))
+        aim += change[:PHASE] - tries[-1].made[:PHASE]
+    return min(tries, key=lambda each: float(np.linalg.norm(each.made[:PHASE] - change[:PHASE])))
 
 
 def _cheapest_pair(change: np.ndarray) -> _Pair:
@@ -116,19 +118,19 @@ def _cheapest_pair(change: np.ndarray) -> _Pair:
 
 def _on_the_crossing_line(change: np.ndarray) -> _Pair:
     """Burns at both places where the planes cross. It is the best pair when the shape changes little."""
-    place_rad = math.atan2(change[TURN][1], change[TURN][0])
+    place_rad = math.atan2(change[PLANE][1], change[PLANE][0])
     cos, sin = math.cos(place_rad), math.sin(place_rad)
-    along_line, across_line = change[SHAPE] @ [cos, sin], change[SHAPE] @ [-sin, cos]
-    transverse = np.array([change[GROWTH] + along_line, change[GROWTH] - along_line]) / 4
+    along_line, across_line = change[ECCENTRICITY] @ [cos, sin], change[ECCENTRICITY] @ [-sin, cos]
+    transverse = np.array([change[LOG_A] + along_line, change[LOG_A] - along_line]) / 4
     sizes = np.abs(transverse) + 1e-15
     shares = sizes / sizes.sum() * [1, -1]
-    rtn = np.column_stack([-across_line * shares, transverse, math.hypot(*change[TURN]) * shares])
+    rtn = np.column_stack([-across_line * shares, transverse, math.hypot(*change[PLANE]) * shares])
     return _Pair(np.array([place_rad, place_rad + math.pi]), rtn)
 
 
 def _without_radial_parts(change: np.ndarray) -> _Pair:
     """With no radial parts, the first place settles everything else. Try every place."""
-    growth, shape, turn = change[GROWTH], complex(*change[SHAPE]), complex(*change[TURN])
+    growth, shape, turn = change[LOG_A], complex(*change[ECCENTRICITY]), complex(*change[PLANE])
     first = np.exp(1j * _PLACES_RAD)
     with np.errstate(all="ignore"):
         along_1 = (abs(shape) ** 2 - growth**2) / (4 * ((shape / first).real - growth))
@@ -141,7 +143,7 @@ def _without_radial_parts(change: np.ndarray) -> _Pair:
     return _Pair(np.angle([first[best], second[best]]), rtn)
 
 
-def _flown(start: np.ndarray, start_days: float, pair: _Pair, gm_km3_s2: float, direction: int) -> Leg:
+def _flown(start: np.ndarray, start_days: float, pair: _Pair, gm_km3_s2: float, direction: int) -> TwoImpulseTransfer:
     """Make the burns on Kepler orbits, going forwards or backwards in time."""
     speed_km_s = math.sqrt(gm_km3_s2 / start[A]) * math.exp(-pair.rtn[:, 1].sum() / 2)
     ahead_rad = direction * (pair.places_rad - elements.true_longitude(start)) % math.tau
@@ -154,11 +156,11 @@ def _flown(start: np.ndarray, start_days: float, pair: _Pair, gm_km3_s2: float, 
         before = elements.to_cartesian(row, gm_km3_s2)
         after = _kicked(before, pair.rtn[index], speed_km_s)
         earlier, later = (before, after)[::direction]
-        impulses.append(Impulse(days, 1e3 * elements.local_axes(earlier) @ (later - earlier)[3:]))
+        impulses.append(TimedImpulse(days, 1e3 * elements.local_axes(earlier) @ (later - earlier)[3:]))
         row = elements.from_cartesian(after, gm_km3_s2)
     unsteered = start.copy()
     unsteered[LONGITUDE] += math.tau * (days - start_days) / elements.period_days(start[A], gm_km3_s2)
-    return Leg(impulses[::direction], offset(unsteered, row))
+    return TwoImpulseTransfer(impulses[::direction], offset(unsteered, row))
 
 
 def _kicked(state: np.ndarray, rtn: np.ndarray, speed_km_s: float) -> np.ndarray:
@@ -166,3 +168,13 @@ def _kicked(state: np.ndarray, rtn: np.ndarray, speed_km_s: float) -> np.ndarray
     axes = elements.local_axes(state)
     radial, transverse = axes[:2] @ state[3:] + speed_km_s * rtn[:2]
     return np.concatenate([state[:3], [radial, transverse * math.cos(rtn[2]), transverse * math.sin(rtn[2])] @ axes])
+
+
+def unwrapped_rad(lead_rad: float, roughly_rad: float) -> float:
+    """A lead that is known exactly but for whole turns, with the turns that a rough count gives."""
+    return roughly_rad + math.remainder(lead_rad - roughly_rad, math.tau)
+
+
+def wrapped_rad(angles_rad: np.ndarray) -> np.ndarray:
+    """From -π up to π."""
+    return (angles_rad + math.pi) % math.tau - math.pi

@@ -4,20 +4,17 @@ The linear theory's design quantities, for one orbit.
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from longarc.core.constants import ESCAPE_KM
-from longarc.core.errors import InputError, expect, positive_within
-from longarc.maneuvers.rendezvous import formulas
-from longarc.maneuvers.rendezvous.formulas import PAPER_BODIES, OblateBody
-from longarc.maneuvers.rendezvous.offsets import LEAD, offset
+from longarc.core.errors import InputError, expect
+from longarc.maneuvers.rendezvous.offsets import PHASE, offset
 from longarc.maneuvers.rendezvous.transfer import MIN_REVS, TOLERANCE_KM, Slot, check_near_circular, rendezvous
 from longarc.maneuvers.rendezvous.trials import (
     DriftGoal,
-    TrialPropagator,
+    RendezvousPropagator,
     days_allowed,
     finished,
     other_method_note,
@@ -25,7 +22,7 @@ from longarc.maneuvers.rendezvous.trials import (
     stay_put,
 )
 from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.maneuvers.targeting.plane_change import Transfer
+from longarc.maneuvers.targeting.plane_change import SlotOffset
 from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.arcs import Method
 from longarc.propagator.model import elements
@@ -65,7 +62,7 @@ def plan_phasing(
     method
         The method on whose forecasts the burns are corrected.
     """
-    propagator = TrialPropagator.of(orbit, craft, forces, method)
+    propagator = RendezvousPropagator.of(orbit, craft, forces, method)
     days = days_allowed(propagator, within_days)
     slot_propagator = replace(propagator, orbit=expect("target", target, Orbit))
     try:
@@ -89,16 +86,18 @@ def plan_phasing(
     return finished(plan, propagator, DriftGoal(title, days, partial(plan_phasing, target=target, lowest_km=lowest_km)))
 
 
-def _transfer_between(start: np.ndarray, slot: np.ndarray, revs: float) -> Transfer:
+def _transfer_between(start: np.ndarray, slot: np.ndarray, revs: float) -> SlotOffset:
     """What parts two mean rows of one date, in the linear theory's terms."""
     a_km, _, i_deg, raan_deg, argp_deg, anomaly_deg = np.subtract(classical(slot), classical(start)).tolist()
     shift_deg, phase_revs = math.remainder(raan_deg, 360), math.remainder(argp_deg + anomaly_deg, 360) / 360
     if any(abs(elements.inclination_deg(row) - 90) > 90 - _EQUATORIAL_DEG for row in (start, slot)):
-        shift_deg, phase_revs = 0.0, float(offset(start, slot)[LEAD]) / math.tau
-    return Transfer(revs, shift_deg, phase_revs, a_km if abs(a_km) > 0.5 else 0.0, i_deg if abs(i_deg) > 0.005 else 0.0)
+        shift_deg, phase_revs = 0.0, float(offset(start, slot)[PHASE]) / math.tau
+    return SlotOffset(
+        revs, shift_deg, phase_revs, a_km if abs(a_km) > 0.5 else 0.0, i_deg if abs(i_deg) > 0.005 else 0.0
+    )
 
 
-def _slot(propagator: TrialPropagator, slot_propagator: TrialPropagator, days: float) -> Slot:
+def _slot(propagator: RendezvousPropagator, slot_propagator: RendezvousPropagator, days: float) -> Slot:
     target = slot_propagator.orbit
     if target.central_body != propagator.body:
         raise InputError(
@@ -126,7 +125,7 @@ def _slot(propagator: TrialPropagator, slot_propagator: TrialPropagator, days: f
     return Slot(transfer, days, swept_rad, lambda method: replace(slot_propagator, method=method))
 
 
-def _miss_unsteered_km(propagator: TrialPropagator, slot_propagator: TrialPropagator, days: float) -> float:
+def _miss_unsteered_km(propagator: RendezvousPropagator, slot_propagator: RendezvousPropagator, days: float) -> float:
     times = days + np.linspace(0, propagator.circle(propagator.start).period_days, 13)
     own, slot = propagator.propagate(times), slot_propagator.whole(times)
     if own.outcome != "completed":
@@ -134,7 +133,7 @@ def _miss_unsteered_km(propagator: TrialPropagator, slot_propagator: TrialPropag
     return float(np.linalg.norm(own.position_km - slot.position_km, axis=1).max())
 
 
-def _described(plan: Plan, propagator: TrialPropagator, transfer: Transfer) -> PropagatedPlan:
+def _described(plan: Plan, propagator: RendezvousPropagator, transfer: SlotOffset) -> PropagatedPlan:
     """The plan with what parted the craft from its slot, on the equator of date."""
     asked = {
         "phase_deg": 360 * transfer.phase_revs,
@@ -151,89 +150,3 @@ def _described(plan: Plan, propagator: TrialPropagator, transfer: Transfer) -> P
             f"orbit by {plan.achieved['drift_delta_i_deg']:+.2f}° while it waits."
         )
     return replace(plan, achieved={**asked, **plan.achieved}, notes=tuple(notes))
-
-
-_TIME_RANGE = (1e-6, 1e8)  # in revolutions or in days
-_DEFAULT_REVS = 100.0
-
-
-@dataclass(frozen=True)
-class PhasingDesign:
-    """Design quantities for phasing. One that does not exist for this orbit is None.
-
-    Attributes
-    ----------
-    body, radius_km, altitude_km, i_deg
-        The orbit. Altitudes count from `radius_km`, and the inclination is to the equator of date.
-    revs, days
-        The time allowed.
-    half_orbit_delta_v_m_s
-        The cost of moving half an orbit in that time.
-    boundary_altitude_km
-        Where that move is locally cheapest.
-    compare_altitude_km, compromise_revs, compromise_days, second_crossing_revs
-        From the compromise duration to the second crossing, phasing is cheaper at the higher of the two altitudes.
-    largest_shift_deg, any_shift_revs
-        The formal bound on a node change against the precession, and the time from which that bound is 180°.
-    """
-
-    body: str
-    radius_km: float
-    altitude_km: float
-    i_deg: float
-    revs: float
-    days: float
-    half_orbit_delta_v_m_s: float
-    boundary_altitude_km: float | None
-    compare_altitude_km: float
-    compromise_revs: float | None
-    compromise_days: float | None
-    second_crossing_revs: float | None
-    largest_shift_deg: float
-    any_shift_revs: float | None
-    _model: OblateBody = field(repr=False)
-    _title: str = field(repr=False)
-
-
-def phasing_design(
-    orbit: Orbit,
-    *,
-    revs: float | None = None,
-    within_days: float | None = None,
-    compare_altitude_km: float | None = None,
-    paper_constants: bool = False,
-) -> PhasingDesign:
-    """Which altitude is cheapest for phasing, how long to wait, and how far a node can be turned.
-
-    Parameters
-    ----------
-    orbit
-        A near-circular one, about any body.
-    revs, within_days
-        The time allowed, in revolutions or in days. By default it is 100 revolutions.
-    compare_altitude_km
-        The other altitude of the compromise, in km. By default it is 10 km higher.
-    paper_constants
-        Use the radii and constants that give the published tables, in place of ours.
-    """
-    if revs is not None and within_days is not None:
-        raise InputError("revs and within_days both give the time. Keep one.", field=("revs", "within_days"))
-    trials = TrialPropagator.of(orbit, None, None, "mean")
-    check_near_circular(orbit, trials.start, "the orbit", "The design quantities are for circular orbits.")
-    body, i_deg = trials.body, round(trials.tilt_of_date_deg(trials.start), 6)
-    altitude_km = round(classical(trials.start)[0] - body.radius_km, 6)
-    model = (
-        PAPER_BODIES[body] if paper_constants else OblateBody(body.radius_km, trials.gm_km3_s2, trials.oblateness_km2)
-    )
-    circle = model.circle(altitude_km, i_deg)
-    if within_days is not None:
-        revs = positive_within("within_days", within_days, *_TIME_RANGE) / circle.period_days
-    revs = _DEFAULT_REVS if revs is None else positive_within("revs", revs, *_TIME_RANGE)
-    other_km = compare_altitude_km
-    if other_km is not None:
-        other_km = positive_within("compare_altitude_km", other_km, 0, ESCAPE_KM)
-    if other_km == altitude_km:
-        raise InputError("compare_altitude_km is the orbit's own altitude. Give another.", field="compare_altitude_km")
-    title = f"Phasing about {body.name} at {altitude_km:,.0f} km and {i_deg:.4g}°, by the linear theory"
-    figures = formulas.design_figures(model, altitude_km, i_deg, revs, other_km)
-    return PhasingDesign(body.name.removeprefix("the "), model.radius_km, **figures, _model=model, _title=title)

@@ -26,11 +26,11 @@ import numpy as np
 from longarc.core.constants import DAY_S
 from longarc.ephemeris.time import to_datetime
 from longarc.maneuvers.rendezvous.approach import Approach
-from longarc.maneuvers.rendezvous.linear_theory import TooWeak
-from longarc.maneuvers.rendezvous.offsets import SHAPE, TURN, offset
-from longarc.maneuvers.rendezvous.trials import TrialPropagator, sample_days
+from longarc.maneuvers.rendezvous.offsets import ECCENTRICITY, PLANE, offset, wrapped_rad
+from longarc.maneuvers.rendezvous.trials import RendezvousPropagator, sample_days
 from longarc.maneuvers.targeting.corrector import solve
 from longarc.maneuvers.targeting.engine import MAX_BURNS, USUAL_ARC_RAD, acceleration_m_s2
+from longarc.maneuvers.targeting.errors import InsufficientThrust
 from longarc.maneuvers.targeting.formulas import j2_rates
 from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.model import elements
@@ -45,7 +45,7 @@ _MAX_SHARE = 0.15  # of the speed, in one spiral or tilt
 _DIRECT_LOSS = 1.15  # of finite burns that shift the node, with a little added since there are many of them
 
 
-class Design(NamedTuple):
+class SpiralDesign(NamedTuple):
     """A transfer. Unless it `tilts` to meet the node, it leaves `left_rad` of that to `direct_m_s` of later burns."""
 
     sizes_m_s: np.ndarray
@@ -113,7 +113,7 @@ class SpiralTheory:
         """What is left of a miss in longitude once burns have turned the plane to take up that in node."""
         return miss[LONGITUDE] + (math.cos(self.start[TILT]) - self.sense) * miss[NODE]
 
-    def cheapest(self, goal: np.ndarray, most_speed_m_s: float, most_direct_m_s: float) -> Design | None:
+    def cheapest(self, goal: np.ndarray, most_speed_m_s: float, most_direct_m_s: float) -> SpiralDesign | None:
         """The cheapest transfer that ends in this state, but for whole turns, and drifts no faster than this."""
         reach_m_s = min(self.acceleration_m_s2 * self.days * DAY_S, _MAX_SHARE * self.start[SPEED])
         out_m_s = reach_m_s * _SAMPLES
@@ -134,7 +134,7 @@ class SpiralTheory:
         back_m_s = (goal[TILT] - self.start[TILT]) * speed_m_s / _TILTING - tilt_m_s
         return np.array([out_m_s, tilt_m_s, back_m_s * self.is_inclined, speed_m_s - goal[SPEED]])
 
-    def _in_phase(self, goal: np.ndarray, out_m_s: np.ndarray, node_rad: float | None) -> Iterator[Design]:
+    def _in_phase(self, goal: np.ndarray, out_m_s: np.ndarray, node_rad: float | None) -> Iterator[SpiralDesign]:
         """The transfers that end in phase and in time: tilted so as to end at this node, if one is given."""
         tilt_m_s, direct_m_s, most_m_s = 0 * out_m_s, 0 * out_m_s, _MAX_SHARE * self.start[SPEED]
         for _ in range(0 if node_rad is None else 6):  # Newton's method
@@ -156,12 +156,9 @@ class SpiralTheory:
             pair = slice(index, index + 2)
             share = (math.floor(turns[pair].max()) - turns[index]) / (turns[index + 1] - turns[index])
             mix = np.array([1 - share, share])
-            yield Design(sizes_m_s[:, pair] @ mix, node_rad is not None, left_rad[pair] @ mix, direct_m_s[pair] @ mix)
-
-
-def wrapped_rad(angles_rad: np.ndarray) -> np.ndarray:
-    """From -π up to π."""
-    return (angles_rad + math.pi) % math.tau - math.pi
+            yield SpiralDesign(
+                sizes_m_s[:, pair] @ mix, node_rad is not None, left_rad[pair] @ mix, direct_m_s[pair] @ mix
+            )
 
 
 _STEERINGS: tuple[tuple[Steering, Steering], ...] = (
@@ -178,7 +175,7 @@ _MAX_DESIGNS, _DESIGNS, _MAX_CORRECTIONS = 30, 3, 14
 _PROBE_M_S, _CLOSE_M_S, _CLOSE_RAD = 2e-3, 0.1, 2e-3
 
 
-class Spirals(NamedTuple):
+class SpiralTransfer(NamedTuple):
     steps: list[Step]
     drifting_days: float  # when the drift orbit is reached
 
@@ -187,7 +184,7 @@ class Spirals(NamedTuple):
 class SpiralSearch:
     """For a craft that is to be on the mean row `goal` after `days`, with perigee above `floor_km`."""
 
-    propagator: TrialPropagator
+    propagator: RendezvousPropagator
     goal: np.ndarray
     days: float
     floor_km: float
@@ -206,7 +203,7 @@ class SpiralSearch:
             _DUTY * acceleration * DAY_S,
         )
 
-    def spirals(self) -> Spirals | None:
+    def spirals(self) -> SpiralTransfer | None:
         """The steps, or None if no transfer fits in the time."""
         theory = first = self.theory()
         for margin in (1.0, 1.6, 2.5):
@@ -217,9 +214,11 @@ class SpiralSearch:
             steps, begin_days = self._steps(theory, design), self.days - theory.rest_days(design.direct_m_s)
             try:
                 burns, _ = Approach(self.propagator, steps, float(begin_days), self.days, self.goal).arrival()
-            except TooWeak:
+            except InsufficientThrust:
                 continue
-            return Spirals([*steps, *burns], float(theory.durations_days(design.sizes_m_s)[:2].sum()) + 2 * _GAP_DAYS)
+            return SpiralTransfer(
+                [*steps, *burns], float(theory.durations_days(design.sizes_m_s)[:2].sum()) + 2 * _GAP_DAYS
+            )
         return None
 
     def _state(self, row: np.ndarray, days: float) -> np.ndarray:
@@ -228,7 +227,7 @@ class SpiralSearch:
         speed_m_s = 1e3 * math.sqrt(self.propagator.gm_km3_s2 / a_km)
         return np.array([speed_m_s, *np.radians([i_deg, raan_deg, longitude_deg])])
 
-    def _steps(self, theory: SpiralTheory, design: Design) -> list[Step]:
+    def _steps(self, theory: SpiralTheory, design: SpiralDesign) -> list[Step]:
         spans = theory.durations_days(design.sizes_m_s) + _GAP_DAYS
         back_days = self.days - theory.rest_days(design.direct_m_s) - spans[BACK]
         starts = (0.0, spans[OUT], back_days - spans[TILT_BACK], back_days)
@@ -240,7 +239,9 @@ class SpiralSearch:
             if abs(size_m_s) > 1e-4
         ]
 
-    def _designed(self, theory: SpiralTheory, spare_days: float, margin: float) -> tuple[SpiralTheory, Design] | None:
+    def _designed(
+        self, theory: SpiralTheory, spare_days: float, margin: float
+    ) -> tuple[SpiralTheory, SpiralDesign] | None:
         """A transfer that nearly arrives and stays above the floor, with time kept for the burns that must follow."""
         propagator, goal, designs = self.propagator, self._state(self.goal, self.days), 0
         lowest_a_km = (propagator.body.radius_km + self.floor_km) / (1 - float(elements.eccentricity(propagator.start)))
@@ -268,13 +269,13 @@ class SpiralSearch:
             defect[NODE:] = wrapped_rad(defect[NODE:])
             left = offset(result.mean_equinoctial[-1], self.goal)
             later_m_s = goal[SPEED] * (
-                math.hypot(*left[SHAPE]) / 2 + math.hypot(*left[TURN]) * (not theory.is_inclined)
+                math.hypot(*left[ECCENTRICITY]) / 2 + math.hypot(*left[PLANE]) * (not theory.is_inclined)
             )
             needed_days = spare_days + margin * later_m_s / theory.burns_m_s_day
             theory = replace(theory, spare_days=max(theory.spare_days, needed_days))
         return found
 
-    def _corrected(self, theory: SpiralTheory, design: Design) -> Design:
+    def _corrected(self, theory: SpiralTheory, design: SpiralDesign) -> SpiralDesign:
         """Return the design with its sizes corrected by Newton's method on propagated trials.
 
         A large residual in node is removed first, by changing the altitude of the drift orbit. The phase is then

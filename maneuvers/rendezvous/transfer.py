@@ -18,17 +18,15 @@ from longarc.core.errors import InputError, within
 from longarc.ephemeris.gravity import EARTH, MARS, MOON
 from longarc.ephemeris.time import to_iso, to_tt_days
 from longarc.maneuvers.rendezvous.approach import Approach
-from longarc.maneuvers.rendezvous.correction import AFTER_DAYS, Burns, RendezvousProblem
-from longarc.maneuvers.rendezvous.drift_orbit import Choice, Search
-from longarc.maneuvers.rendezvous.linear_theory import TooWeak
-from longarc.maneuvers.rendezvous.offsets import GROWTH, LEAD, offset
+from longarc.maneuvers.rendezvous.drift_orbit import DriftOrbitSearch, DriftSolution
+from longarc.maneuvers.rendezvous.impulsive import AFTER_DAYS, DriftBurns, RendezvousProblem
+from longarc.maneuvers.rendezvous.offsets import LOG_A, PHASE, offset
 from longarc.maneuvers.rendezvous.spirals import SpiralSearch
-from longarc.maneuvers.rendezvous.trials import TrialPropagator, sample_days
+from longarc.maneuvers.rendezvous.trials import RendezvousPropagator, sample_days
 from longarc.maneuvers.targeting.engine import MAX_BURNS, acceleration_m_s2, engine_in_words, has_engine
-from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.maneuvers.targeting.formulas import propagated_plan
-from longarc.maneuvers.targeting.plane_change import Transfer, best_drift
-from longarc.maneuvers.targeting.trial import TrialEndedEarly
+from longarc.maneuvers.targeting.errors import InsufficientThrust, NoPlanError
+from longarc.maneuvers.targeting.plane_change import SlotOffset, best_drift
+from longarc.maneuvers.targeting.trial import TrialEndedEarly, propagated_plan
 from longarc.propagator.arcs import Method
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Step
@@ -42,16 +40,18 @@ _NEAR_IMPULSIVE = 1.5  # a way that costs more than this many times what impulse
 _MAX_CHOICES = 2
 
 
-class Candidate(NamedTuple):
+class DriftCandidate(NamedTuple):
     """Steps that lead to the slot."""
 
     steps: list[Step]
     strategy: str
     drifting_days: float  # when the drift orbit is reached
-    choice: Choice | None  # the drift orbit that impulses would use, if this follows it
+    choice: DriftSolution | None  # the drift orbit that impulses would use, if this follows it
 
 
-def powered_ways(meeting: RendezvousProblem, search: Search, choices: list[Choice]) -> Iterator[Candidate]:
+def powered_ways(
+    meeting: RendezvousProblem, search: DriftOrbitSearch, choices: list[DriftSolution]
+) -> Iterator[DriftCandidate]:
     """Ways to try, the likeliest first."""
     near_m_s = _NEAR_IMPULSIVE * _impulsive_m_s(search, choices) if choices else math.inf
     sources = (
@@ -68,7 +68,7 @@ def powered_ways(meeting: RendezvousProblem, search: Search, choices: list[Choic
     yield from sorted(dearer, key=lambda way: Plan(way.steps).delta_v_m_s)
 
 
-def too_weak(search: Search, choices: list[Choice]) -> NoPlanError:
+def too_weak(search: DriftOrbitSearch, choices: list[DriftSolution]) -> NoPlanError:
     """Why an engine cannot follow a drift orbit that impulses could, and what would do."""
     craft, needed_m_s = search.propagator.craft, _impulsive_m_s(search, choices)
     return NoPlanError(
@@ -79,32 +79,32 @@ def too_weak(search: Search, choices: list[Choice]) -> NoPlanError:
     )
 
 
-def _impulsive_m_s(search: Search, choices: list[Choice]) -> float:
+def _impulsive_m_s(search: DriftOrbitSearch, choices: list[DriftSolution]) -> float:
     return choices[0].wait.cost * search.propagator.circle(search.propagator.start).speed_m_s
 
 
 def _by_series(
-    meeting: RendezvousProblem, search: Search, choices: list[Choice], most_burns: int
-) -> Iterator[Candidate]:
+    meeting: RendezvousProblem, search: DriftOrbitSearch, choices: list[DriftSolution], most_burns: int
+) -> Iterator[DriftCandidate]:
     propagator = search.propagator
     approach = Approach(propagator, [], 0.0, search.days, search.goal, most_burns=most_burns)
     for choice in choices:
         try:
             burns, _ = approach.arrival(like=meeting.first_burns(choice.wait).impulses)
-        except (TooWeak, TrialEndedEarly):
+        except (InsufficientThrust, TrialEndedEarly):
             continue
         days = np.array([to_tt_days(burn.epoch) - propagator.epoch_tt_days for burn in burns])
         left_days = days[days < search.days / 2].max(initial=0.0) + propagator.circle(search.goal).period_days / 4
-        yield Candidate([*burns], "drift", float(left_days), choice)
+        yield DriftCandidate([*burns], "drift", float(left_days), choice)
 
 
-def _by_spirals(search: Search) -> Iterator[Candidate]:
+def _by_spirals(search: DriftOrbitSearch) -> Iterator[DriftCandidate]:
     try:
         found = SpiralSearch(search.propagator, search.goal, search.days, search.floor_km).spirals()
     except TrialEndedEarly:
         return
     if found:
-        yield Candidate(found.steps, "low-thrust drift", found.drifting_days, None)
+        yield DriftCandidate(found.steps, "low-thrust drift", found.drifting_days, None)
 
 
 MAX_E = 0.1
@@ -124,21 +124,21 @@ class Slot:
     `flyer_under` gives what flies it, unsteered, under each method; it need only begin by the last revolution.
     """
 
-    transfer: Transfer
+    transfer: SlotOffset
     days: float
     swept_rad: float
-    flyer_under: Callable[[Method], TrialPropagator]
+    flyer_under: Callable[[Method], RendezvousPropagator]
 
 
 @dataclass(frozen=True)
 class _Arrival:
     """The slot's last revolutions and the one after, under one method."""
 
-    propagator: TrialPropagator
+    propagator: RendezvousPropagator
     slot: Slot
 
     @cached_property
-    def _unsteered(self) -> TrialPropagator:
+    def _unsteered(self) -> RendezvousPropagator:
         return self.slot.flyer_under(self.propagator.method)
 
     @cached_property
@@ -168,7 +168,7 @@ class _Arrival:
         return float(np.linalg.norm(flown.position_km - self._flown.position_km, axis=1).max())
 
 
-def floor_km(propagator: TrialPropagator, lowest_km: float | None, *others: np.ndarray) -> float:
+def floor_km(propagator: RendezvousPropagator, lowest_km: float | None, *others: np.ndarray) -> float:
     """The lowest perigee for a drift orbit: the user's, else the body's own unless the orbits are already near it."""
     rows = np.array([propagator.start, *others])
     perigee_km = float((rows[:, elements.A] * (1 - elements.eccentricity(rows))).min()) - propagator.body.radius_km
@@ -186,7 +186,7 @@ def check_near_circular(orbit: Orbit, row: np.ndarray, called: str, instead: str
         raise InputError(f"{where}{called} has e {e:.3g}, and a drift orbit is planned for e up to {MAX_E}. {instead}")
 
 
-def rendezvous(propagator: TrialPropagator, slot: Slot, lowest_km: float | None) -> PropagatedPlan:
+def rendezvous(propagator: RendezvousPropagator, slot: Slot, lowest_km: float | None) -> PropagatedPlan:
     """The cheapest plan found. Its "miss_km" says whether it arrives."""
     arrival = _Arrival(propagator, slot)
     try:
@@ -199,7 +199,7 @@ def rendezvous(propagator: TrialPropagator, slot: Slot, lowest_km: float | None)
             f"within_days {slot.days:g} is {slot.days / period_days:.1f} revolutions, and leaving and arriving take "
             f"{MIN_REVS}. Allow {math.ceil(100 * MIN_REVS * period_days) / 100:g} days or more."
         )
-    search, plans = Search(propagator, goal, slot.days, floor_km(propagator, lowest_km, goal)), []
+    search, plans = DriftOrbitSearch(propagator, goal, slot.days, floor_km(propagator, lowest_km, goal)), []
     choices, powered = search.choices(slot.transfer), has_engine(propagator.craft)
     other = _Arrival(propagator.by_other_method, slot)
     ways = powered_ways(arrival.meeting, search, choices) if powered else _by_impulses(arrival, other, choices)
@@ -223,7 +223,7 @@ def rendezvous(propagator: TrialPropagator, slot: Slot, lowest_km: float | None)
     return min(plans, key=lambda plan: plan.achieved["miss_km"])
 
 
-def _by_impulses(arrival: _Arrival, other: _Arrival, choices: list[Choice]) -> Iterator[Candidate]:
+def _by_impulses(arrival: _Arrival, other: _Arrival, choices: list[DriftSolution]) -> Iterator[DriftCandidate]:
     for choice in choices:
         try:
             burns = arrival.meeting.settled(arrival.meeting.first_burns(choice.wait))
@@ -231,12 +231,12 @@ def _by_impulses(arrival: _Arrival, other: _Arrival, choices: list[Choice]) -> I
             continue
         with suppress(TrialEndedEarly):
             burns = _good_for_both(burns, arrival, other)
-        yield Candidate(
+        yield DriftCandidate(
             [*arrival.propagator.burns(burns.impulses)], "drift", burns.leaving[-1].days + AFTER_DAYS, choice
         )
 
 
-def _flown(arrival: _Arrival, other: _Arrival, search: Search, way: Candidate) -> PropagatedPlan:
+def _flown(arrival: _Arrival, other: _Arrival, search: DriftOrbitSearch, way: DriftCandidate) -> PropagatedPlan:
     propagator, slot, steps = arrival.propagator, arrival.slot, way.steps
     try:
         other_errors = _errors(
@@ -263,7 +263,7 @@ def _flown(arrival: _Arrival, other: _Arrival, search: Search, way: Candidate) -
     )
 
 
-def _good_for_both(burns: Burns, own: _Arrival, other: _Arrival) -> Burns:
+def _good_for_both(burns: DriftBurns, own: _Arrival, other: _Arrival) -> DriftBurns:
     """The burns, aimed part of the way towards the other method's slot if that brings both well within tolerance."""
     other_km = other.miss_km(own.propagator.burns(burns.impulses))
     if not _COMFORTABLE_KM < other_km < 2 * TOLERANCE_KM:
@@ -281,11 +281,11 @@ def _errors(row: np.ndarray, goal: np.ndarray) -> dict[str, float]:
         "node_error_deg": math.remainder(raan_deg - goal_raan_deg, 360),
         "i_error_deg": i_deg - goal_i_deg,
         "a_error_km": a_km - goal_a_km,
-        "phase_error_deg": math.degrees(offset(goal, row)[LEAD]),
+        "phase_error_deg": math.degrees(offset(goal, row)[PHASE]),
     }
 
 
-def _drift_figures(search: Search, slot: Slot, drifting_days: float, result: Result) -> dict[str, Any]:
+def _drift_figures(search: DriftOrbitSearch, slot: Slot, drifting_days: float, result: Result) -> dict[str, Any]:
     """The drift orbit as it was flown, beside what the linear theory expects."""
     propagator, transfer = search.propagator, slot.transfer
     drift, circle = result.state_at(drifting_days), propagator.circle(propagator.start)
@@ -302,7 +302,7 @@ def _drift_figures(search: Search, slot: Slot, drifting_days: float, result: Res
     return figures | {"linear_delta_v_m_s": linear.delta_v_m_s, "linear_extra_revs": linear.extra_revs}
 
 
-def _notes(search: Search, transfer: Transfer, choice: Choice) -> list[str]:
+def _notes(search: DriftOrbitSearch, transfer: SlotOffset, choice: DriftSolution) -> list[str]:
     propagator, notes = search.propagator, []
     if choice.at_floor:
         notes.append(
@@ -310,15 +310,15 @@ def _notes(search: Search, transfer: Transfer, choice: Choice) -> list[str]:
             f"{'' if propagator.body == MOON else ', into the atmosphere'}, "
             "so this plan keeps above that and costs more. " + _time_to_clear(search, transfer)
         )
-    if abs(choice.wait.change[GROWTH]) > _LINEAR_GROWTH:
+    if abs(choice.wait.change[LOG_A]) > _LINEAR_GROWTH:
         notes.append(
-            f"The drift orbit's size differs by {abs(math.expm1(choice.wait.change[GROWTH])):.0%}, beyond the linear "
+            f"The drift orbit's size differs by {abs(math.expm1(choice.wait.change[LOG_A])):.0%}, beyond the linear "
             "theory's range. The flown figures hold; its estimate may not."
         )
     return notes
 
 
-def _time_to_clear(search: Search, transfer: Transfer) -> str:
+def _time_to_clear(search: DriftOrbitSearch, transfer: SlotOffset) -> str:
     """Advice on the time in which the linear theory's drift orbit stays above the floor."""
     propagator = search.propagator
     circle = propagator.circle(propagator.start)

@@ -14,7 +14,7 @@ from longarc.core.errors import InputError, one_of, positive
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.gravity import EARTH, Body
 from longarc.ephemeris.time import check_in_ephemeris, to_datetime
-from longarc.maneuvers.rendezvous.offsets import ELEMENT_WEIGHTS, LEAD, Impulse, displaced, offset, shifted
+from longarc.maneuvers.rendezvous.offsets import ELEMENT_WEIGHTS, PHASE, TimedImpulse, displaced, offset, shifted
 from longarc.maneuvers.targeting.corrector import Attempt, correct_aim
 from longarc.maneuvers.targeting.engine import check_impulses_will_do
 from longarc.maneuvers.targeting.errors import NoPlanError
@@ -22,12 +22,11 @@ from longarc.maneuvers.targeting.formulas import (
     delta_v_aboard_m_s,
     j2_rates,
     oblateness_of,
-    propagated_plan,
     propellant_kg,
     without_propellant_limit,
 )
-from longarc.maneuvers.targeting.plane_change import Circle
-from longarc.maneuvers.targeting.trial import TrialEndedEarly
+from longarc.maneuvers.targeting.plane_change import CircularOrbit
+from longarc.maneuvers.targeting.trial import TrialEndedEarly, body_notes, propagated_plan
 from longarc.propagator.arcs import METHODS, Method
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.forecast import Case, forecast
@@ -49,7 +48,7 @@ class DriftGoal(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TrialPropagator:
+class RendezvousPropagator:
     """Flies trials from `orbit`. Times are days from `epoch_tt_days`, the epoch of the orbit being planned for."""
 
     orbit: Orbit
@@ -59,7 +58,9 @@ class TrialPropagator:
     epoch_tt_days: float
 
     @classmethod
-    def of(cls, orbit: Orbit, craft: Spacecraft | None, forces: Forces | None, method: Method) -> "TrialPropagator":
+    def of(
+        cls, orbit: Orbit, craft: Spacecraft | None, forces: Forces | None, method: Method
+    ) -> "RendezvousPropagator":
         """From a planner's arguments, which it checks."""
         case = Case.checked(orbit, craft, forces)
         propagator = cls(orbit, case.craft, case.forces, one_of("method", method, METHODS), orbit.tt_days)
@@ -90,13 +91,13 @@ class TrialPropagator:
     def dynamics(self) -> Dynamics:
         return Dynamics(self.epoch_tt_days, self.craft, self.forces, self.body)
 
-    def circle(self, row: np.ndarray) -> Circle:
+    def circle(self, row: np.ndarray) -> CircularOrbit:
         """The circular orbit that the linear theory takes this one for."""
         a_km, i_deg = float(row[elements.A]), float(elements.inclination_deg(row))
-        return Circle(a_km, i_deg, self.gm_km3_s2, self.oblateness_km2)
+        return CircularOrbit(a_km, i_deg, self.gm_km3_s2, self.oblateness_km2)
 
     @property
-    def by_other_method(self) -> "TrialPropagator":
+    def by_other_method(self) -> "RendezvousPropagator":
         """The flyer that a plan is checked with."""
         return replace(self, method="revolution" if self.method in ("auto", "mean") else "mean")
 
@@ -111,21 +112,21 @@ class TrialPropagator:
     def tilt_of_date_deg(self, row: np.ndarray, days: float = 0.0) -> float:
         return float(elements.inclination_deg(self.of_date(row, days)))
 
-    def from_row(self, row: np.ndarray, days: float = 0.0) -> "TrialPropagator":
+    def from_row(self, row: np.ndarray, days: float = 0.0) -> "RendezvousPropagator":
         """The same craft on another mean orbit."""
         return replace(self, orbit=orbit_of_row(self.epoch_tt_days + days, row, True, self.body))
 
-    def reaching(self, goal: np.ndarray, days: float, from_days: float) -> "TrialPropagator":
+    def reaching(self, goal: np.ndarray, days: float, from_days: float) -> "RendezvousPropagator":
         """The craft on the orbit that, from a few revolutions before, comes to the mean row `goal` at `days`."""
 
-        def attempt_at(row: np.ndarray) -> Attempt["TrialPropagator"]:
+        def attempt_at(row: np.ndarray) -> Attempt["RendezvousPropagator"]:
             propagator = self.from_row(row, from_days)
             residual = offset(propagator.row(days), goal)
             return Attempt(propagator, residual, float(np.linalg.norm(residual * ELEMENT_WEIGHTS) * goal[elements.A]))
 
         def move(row: np.ndarray, residual: np.ndarray) -> np.ndarray:
             moved = displaced(row, residual)
-            moved[elements.LONGITUDE] += residual[LEAD]
+            moved[elements.LONGITUDE] += residual[PHASE]
             return moved
 
         guess = self.glided(goal, from_days - days)
@@ -136,7 +137,7 @@ class TrialPropagator:
         latitude_deg, node_deg = np.degrees(self.rates_rad_day(row)) * days
         return shifted(row, node_deg, latitude_deg)
 
-    def burns(self, impulses: Iterable[Impulse]) -> list[Burn]:
+    def burns(self, impulses: Iterable[TimedImpulse]) -> list[Burn]:
         return [Burn(to_datetime(self.epoch_tt_days + impulse.days), impulse.dv_rtn_m_s) for impulse in impulses]
 
     def propagate(self, days: Sequence[float] | np.ndarray, burns: Iterable[Step] = ()) -> Result:
@@ -154,7 +155,7 @@ class TrialPropagator:
             raise
         return checked_trial(result)
 
-    def whole(self, days: Sequence[float] | np.ndarray, impulses: Iterable[Impulse] = ()) -> Result:
+    def whole(self, days: Sequence[float] | np.ndarray, impulses: Iterable[TimedImpulse] = ()) -> Result:
         """The same, if it lasts to the end."""
         return self.lasting(days, self.burns(impulses))
 
@@ -166,7 +167,7 @@ class TrialPropagator:
             raise TrialEndedEarly(f"it {ending} on {result.final.epoch:%Y-%m-%d}.")
         return result
 
-    def row(self, days: float, impulses: Iterable[Impulse] = ()) -> np.ndarray:
+    def row(self, days: float, impulses: Iterable[TimedImpulse] = ()) -> np.ndarray:
         """The mean row at one time."""
         return self.whole([days], impulses).mean_equinoctial[0]
 
@@ -194,7 +195,7 @@ def checked_trial(result: Result) -> Result:
     return result
 
 
-def days_allowed(propagator: TrialPropagator, within_days: float) -> float:
+def days_allowed(propagator: RendezvousPropagator, within_days: float) -> float:
     """A user's `within_days`, checked."""
     days = positive("within_days", within_days)
     check_in_ephemeris("the end of within_days", propagator.epoch_tt_days + days)
@@ -206,12 +207,12 @@ def sample_days(first_days: float, last_days: float) -> np.ndarray:
     return np.linspace(first_days, last_days, int(np.clip(last_days - first_days, 16, 1000)))
 
 
-def stay_put(propagator: TrialPropagator, why: str, achieved: dict[str, float]) -> PropagatedPlan:
+def stay_put(propagator: RendezvousPropagator, why: str, achieved: dict[str, float]) -> PropagatedPlan:
     """The plan with no burns."""
     return propagated_plan([], propagator.propagate([0.0]), "none", achieved, [why])
 
 
-def other_method_note(propagator: TrialPropagator, ending: str | None) -> str:
+def other_method_note(propagator: RendezvousPropagator, ending: str | None) -> str:
     """What to tell a user whose plan does not arrive under the other method. With no `ending` it comes down."""
     other = propagator.by_other_method.method
     exact = ", which is the more exact," if other == "revolution" else ""
@@ -221,19 +222,7 @@ def other_method_note(propagator: TrialPropagator, ending: str | None) -> str:
     )
 
 
-def body_notes(body: Body) -> list[str]:
-    """What is left out of a flight about any body but the Earth."""
-    return (
-        []
-        if body == EARTH
-        else [
-            f"Flown under the zonal field of {body.name} alone, J2 to J{len(body.zonals) + 1}: no tesseral terms, "
-            "other bodies, sunlight or air. A real orbit there will stray from this one."
-        ]
-    )
-
-
-def finished(plan: Plan, propagator: TrialPropagator, goal: DriftGoal) -> PropagatedPlan:
+def finished(plan: Plan, propagator: RendezvousPropagator, goal: DriftGoal) -> PropagatedPlan:
     """The plan with the limits of its flight noted, if the craft has the propellant for it."""
     craft, notes = propagator.craft, [*plan.notes, *body_notes(propagator.body)]
     if propagator.orbit.plan and propagator.orbit.plan.burns:

@@ -27,3 +27,11 @@ class TrialEndedEarly(InputError):
 
     A planner catches this to reject the candidate. Otherwise it reaches the user as an `InputError`.
     """
+
+
+class InsufficientThrust(Exception):
+    """The engine cannot make the burns in the time, or needs too many."""
+
+    def __init__(self, delta_v_m_s: float, too_many: bool = False) -> None:
+        super().__init__()
+        self.delta_v_m_s, self.too_many = delta_v_m_s, too_many

@@ -11,23 +11,15 @@ Radii count from the body's centre. A negative burn brakes.
 
 import cmath
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, TAU
 from longarc.core.errors import InputError
-from longarc.ephemeris.time import to_iso, to_tt_days
 from longarc.propagator.dynamics import Dynamics
-from longarc.propagator.events.detection import angle_past
-from longarc.propagator.events.hook import Event
-from longarc.propagator.model import elements
-from longarc.propagator.model.burns import Burn, LowThrust, Step
-from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
-from longarc.propagator.result import PropagatedPlan, Result
 
 
 def speed_m_s(radius_km: float, a_km: float, gm_km3_s2: float = EARTH_GM_KM3_S2) -> float:
@@ -71,53 +63,6 @@ def burn_duration_s(craft: Spacecraft, delta_v_m_s: float) -> float | None:
 def without_propellant_limit(craft: Spacecraft) -> Spacecraft:
     """The craft to fly trials with, since a forecast refuses a burn for which there is no propellant."""
     return replace(craft, propellant_kg=None)
-
-
-def propagated_plan(
-    steps: Iterable[Step],
-    result: Result,
-    strategy: str,
-    achieved: Mapping[str, Any] | None = None,
-    notes: Iterable[str] = (),
-) -> PropagatedPlan:
-    """The plan whose flight `result` is.
-
-    To the planner's own figures it adds "delta_v_m_s", "propellant_kg" where the craft allows, and "flown": for each
-    step, when and where it really took place. NumPy values become plain ones.
-    """
-    plan = Plan(steps)
-    figures = {**(achieved or {}), "delta_v_m_s": result.delta_v_m_s}
-    if (used_kg := propellant_kg(result.craft, result.delta_v_m_s)) is not None:
-        figures["propellant_kg"] = used_kg
-    figures["flown"] = [_as_flown(step, result) for step in plan.burns]
-    plain = {name: value.tolist() if isinstance(value, np.generic) else value for name, value in figures.items()}
-    return Plan(plan.burns, strategy=strategy, achieved=plain, notes=notes, result=result)
-
-
-def _as_flown(step: Step, result: Result) -> dict[str, Any]:
-    """A step's start and end, and the argument of latitude at its start. Duration and arc are of its first part."""
-    parts = [event for event in result.events if event.burn is step]
-    if not parts:
-        return {}
-    first, last, epoch_tt_days = parts[0], parts[-1], result.orbit.tt_days
-    flown = {
-        "start": to_iso(epoch_tt_days + first.days),
-        "end": to_iso(epoch_tt_days + last.days + last.duration_days),
-        "latitude_argument_deg": math.degrees(angle_past(0.0)(first.state)) % 360,
-        "delta_v_m_s": float(sum(part.delta_v_m_s for part in parts)),
-        "duration_s": first.duration_days * DAY_S,
-    }
-    if isinstance(step, LowThrust) and step.arc_deg:  # its events may be batches of arcs
-        flown = {name: flown[name] for name in ("end", "delta_v_m_s")} | {"start": to_iso(to_tt_days(step.epoch))}
-        flown |= {"duration_s": (epoch_tt_days + last.days - to_tt_days(step.epoch)) * DAY_S, "arc_deg": step.arc_deg}
-    if isinstance(step, Burn) and step.finite:
-        flown["arc_deg"] = _arc_deg(first, result.dynamics.gm_km3_s2)
-    return flown
-
-
-def _arc_deg(event: Event, gm_km3_s2: float) -> float:
-    """The mean motion times the duration [2]."""
-    return float(360 * event.duration_days / elements.period_days(event.state.a_km, gm_km3_s2))
 
 
 NEAR_CIRCULAR_E = 0.1  # up to here [1] makes two burns, and beyond it one
@@ -254,7 +199,7 @@ _SIDEREAL_MONTH_DAYS = 27.321661
 _EARTH_AND_MOON_OVER_MOON = 82.3  # the ratio of their masses
 
 
-def strengths_per_s(a_km: float) -> tuple[float, float]:
+def lunisolar_rates_per_s(a_km: float) -> tuple[float, float]:
     """γ of [1] for the Sun and for the Moon."""
     motion_rad_s = math.sqrt(EARTH_GM_KM3_S2 / a_km**3)
     sun_rad_s, moon_rad_s = TAU / (_SIDEREAL_YEAR_DAYS * DAY_S), TAU / (_SIDEREAL_MONTH_DAYS * DAY_S)

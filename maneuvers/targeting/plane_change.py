@@ -87,7 +87,7 @@ def whole_velocity_bound_m_s(
 
 
 @dataclass(frozen=True)
-class Circle:
+class CircularOrbit:
     """A circular orbit about an oblate body. `oblateness_km2` is 1.5 J2 times the equatorial radius squared."""
 
     a_km: float
@@ -120,7 +120,7 @@ class Circle:
 
 
 @dataclass(frozen=True)
-class Transfer:
+class SlotOffset:
     """Where the target is, less where the craft is, and the `revs` that the target flies meanwhile.
 
     `phase_revs` is the target's lead along the orbit. The papers compare the nodes as each satellite passes the same
@@ -135,7 +135,7 @@ class Transfer:
 
 
 @dataclass(frozen=True)
-class Drift:
+class LinearDrift:
     """A drift orbit, as offsets from the starting orbit. On it the craft flies `extra_revs` more than the target."""
 
     extra_revs: int
@@ -147,22 +147,22 @@ class Drift:
 _Solutions = tuple[np.ndarray, np.ndarray, np.ndarray]  # ΔV in m/s, and the drift orbit's δa in km and δi in radians
 
 
-def as_published(circle: Circle, transfer: Transfer) -> Transfer:
+def as_published(circle: CircularOrbit, transfer: SlotOffset) -> SlotOffset:
     """From nodes compared at one instant, less the precession that the target has had over its lead."""
     return replace(transfer, shift_deg=transfer.shift_deg - math.degrees(circle.node_rad_rev) * transfer.phase_revs)
 
 
-def free_extra_revs(circle: Circle, transfer: Transfer) -> float:
+def free_extra_revs(circle: CircularOrbit, transfer: SlotOffset) -> float:
     """The extra revolutions, not a whole number, at which the drift orbit's height alone moves the node enough [2]."""
     return 3 * math.radians(transfer.shift_deg) / (7 * circle.node_rad_rev) - 4 * transfer.phase_revs / 7
 
 
-def _remainder_rad(circle: Circle, transfer: Transfer, extra_revs: np.ndarray) -> np.ndarray:
+def _remainder_rad(circle: CircularOrbit, transfer: SlotOffset, extra_revs: np.ndarray) -> np.ndarray:
     """The shift that is left to the lateral burns: Q in [2]."""
     return math.radians(transfer.shift_deg) - (7 * extra_revs + 4 * transfer.phase_revs) * circle.node_rad_rev / 3
 
 
-def model_a(circle: Circle, transfer: Transfer, extra_revs: np.ndarray) -> _Solutions:
+def model_a(circle: CircularOrbit, transfer: SlotOffset, extra_revs: np.ndarray) -> _Solutions:
     """Between orbits of the same a and i. Lateral burns shift the node directly as well as tilting the drift orbit.
 
     This is the cost in [1] and [2], with δΩ tan i written so that it holds at 0° and 90°.
@@ -176,7 +176,7 @@ def model_a(circle: Circle, transfer: Transfer, extra_revs: np.ndarray) -> _Solu
     return 2 * circle.speed_m_s * np.hypot(along, across), 2 * circle.a_km * along, tilt_rad
 
 
-def model_b(circle: Circle, transfer: Transfer, extra_revs: np.ndarray) -> _Solutions:
+def model_b(circle: CircularOrbit, transfer: SlotOffset, extra_revs: np.ndarray) -> _Solutions:
     """With small changes of a and i. Lateral burns only tilt the drift orbit, so the orbit must be inclined.
 
     [1] and [2] print a plus before the remainder's term; their derivation, and flying the result, give a minus.
@@ -190,7 +190,7 @@ def model_b(circle: Circle, transfer: Transfer, extra_revs: np.ndarray) -> _Solu
     return circle.speed_m_s * cost, 2 * circle.a_km * along, across
 
 
-def best_drift(circle: Circle, transfer: Transfer, model: str | None = None) -> Drift:
+def best_drift(circle: CircularOrbit, transfer: SlotOffset, model: str | None = None) -> LinearDrift:
     """The cheapest whole number of extra revolutions, under model "A" or "B": by default A, unless a or i changes.
 
     The theory is linear. It is good to a few percent while the drift orbit is within a few percent of the first.
@@ -201,4 +201,6 @@ def best_drift(circle: Circle, transfer: Transfer, model: str | None = None) -> 
     extra_revs = np.arange(-math.floor(0.6 * transfer.revs), math.ceil(transfer.revs) + 1)
     cost_m_s, delta_a_km, tilt_rad = {"A": model_a, "B": model_b}[model](circle, transfer, extra_revs)
     best = int(np.argmin(cost_m_s))
-    return Drift(int(extra_revs[best]), float(cost_m_s[best]), float(delta_a_km[best]), math.degrees(tilt_rad[best]))
+    return LinearDrift(
+        int(extra_revs[best]), float(cost_m_s[best]), float(delta_a_km[best]), math.degrees(tilt_rad[best])
+    )

@@ -10,29 +10,36 @@ One policy applies to all trials:
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from longarc.core.constants import END_KM
+from longarc.core.constants import DAY_S, END_KM
 from longarc.core.errors import InputError
 from longarc.core.progress import Progress
-from longarc.ephemeris.time import to_tt_days
+from longarc.ephemeris.gravity import EARTH, Body
+from longarc.ephemeris.time import to_iso, to_tt_days
 from longarc.maneuvers.targeting.errors import TrialEndedEarly
-from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.targeting.formulas import (
+    delta_v_aboard_m_s,
+    propellant_kg,
+    without_propellant_limit,
+)
 from longarc.propagator.arcs import Method
+from longarc.propagator.events.detection import angle_past
 from longarc.propagator.events.hook import Event, Hook
 from longarc.propagator.forecast import Case, forecast
 from longarc.propagator.lifetime.lifetime import lifetime
 from longarc.propagator.lifetime.result import Lifetime
-from longarc.propagator.model.burns import Burn, Step
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import Burn, LowThrust, Step
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.propagator.result import Result
+from longarc.propagator.result import PropagatedPlan, Result
 
 _IMMEDIATELY_DAYS = 1e-9
 _FALLBACK_METHODS: tuple[Method, ...] = ("revolution", "numerical")
@@ -177,3 +184,62 @@ def executed_steps(steps: Iterable[Step], result: Result) -> tuple[Step, ...]:
         if parts:
             executed.append(step)
     return tuple(executed)
+
+
+def propagated_plan(
+    steps: Iterable[Step],
+    result: Result,
+    strategy: str,
+    achieved: Mapping[str, Any] | None = None,
+    notes: Iterable[str] = (),
+) -> PropagatedPlan:
+    """The plan whose flight `result` is.
+
+    To the planner's own figures it adds "delta_v_m_s", "propellant_kg" where the craft allows, and "flown": for each
+    step, when and where it really took place. NumPy values become plain ones.
+    """
+    plan = Plan(steps)
+    figures = {**(achieved or {}), "delta_v_m_s": result.delta_v_m_s}
+    if (used_kg := propellant_kg(result.craft, result.delta_v_m_s)) is not None:
+        figures["propellant_kg"] = used_kg
+    figures["flown"] = [_as_flown(step, result) for step in plan.burns]
+    plain = {name: value.tolist() if isinstance(value, np.generic) else value for name, value in figures.items()}
+    return Plan(plan.burns, strategy=strategy, achieved=plain, notes=notes, result=result)
+
+
+def _as_flown(step: Step, result: Result) -> dict[str, Any]:
+    """A step's start and end, and the argument of latitude at its start. Duration and arc are of its first part."""
+    parts = [event for event in result.events if event.burn is step]
+    if not parts:
+        return {}
+    first, last, epoch_tt_days = parts[0], parts[-1], result.orbit.tt_days
+    flown = {
+        "start": to_iso(epoch_tt_days + first.days),
+        "end": to_iso(epoch_tt_days + last.days + last.duration_days),
+        "latitude_argument_deg": math.degrees(angle_past(0.0)(first.state)) % 360,
+        "delta_v_m_s": float(sum(part.delta_v_m_s for part in parts)),
+        "duration_s": first.duration_days * DAY_S,
+    }
+    if isinstance(step, LowThrust) and step.arc_deg:  # its events may be batches of arcs
+        flown = {name: flown[name] for name in ("end", "delta_v_m_s")} | {"start": to_iso(to_tt_days(step.epoch))}
+        flown |= {"duration_s": (epoch_tt_days + last.days - to_tt_days(step.epoch)) * DAY_S, "arc_deg": step.arc_deg}
+    if isinstance(step, Burn) and step.finite:
+        flown["arc_deg"] = _arc_deg(first, result.dynamics.gm_km3_s2)
+    return flown
+
+
+def _arc_deg(event: Event, gm_km3_s2: float) -> float:
+    """The mean motion times the duration [2]."""
+    return float(360 * event.duration_days / elements.period_days(event.state.a_km, gm_km3_s2))
+
+
+def body_notes(body: Body) -> list[str]:
+    """What is left out of a flight about any body but the Earth."""
+    return (
+        []
+        if body == EARTH
+        else [
+            f"Flown under the zonal field of {body.name} alone, J2 to J{len(body.zonals) + 1}: no tesseral terms, "
+            "other bodies, sunlight or air. A real orbit there will stray from this one."
+        ]
+    )

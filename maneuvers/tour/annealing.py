@@ -15,21 +15,143 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.simd.kernel import entry, kernel, routine
-from longarc.maneuvers.tour.scheduling import NEVER, Calendar, advance, best_life, look_back, start_row
 
-FINE = 4  # what a route spends over its budget counts this many times more
+INFEASIBLE = 1 << 50
 
 
-class Problem(NamedTuple):
+class TimeConstraints(NamedTuple):
+    """The price of a step, the least steps at an object, and the most steps from a collector's start to its end."""
+
+    price: int
+    stay: int
+    life: int
+
+
+@kernel
+def start_row(row: np.ndarray, price: int) -> None:
+    """The cost of being at the first object by each date."""
+    for date in range(len(row)):
+        row[date] = -price * date
+
+
+@kernel
+def advance(
+    before: np.ndarray, leg: np.ndarray, after: np.ndarray, calendar: TimeConstraints, first: int, end: int
+) -> int:
+    """From the least cost of being at one object by each date, that of the next. Returns the cost of ending there."""
+    best = ending = INFEASIBLE
+    for date in range(first, min(first + calendar.stay, end)):
+        after[date] = INFEASIBLE
+    ready, fare, reached = before[first:], leg[first + calendar.stay : end], after[first + calendar.stay :]
+    clock = calendar.price * (first + calendar.stay)
+    for step in range(len(fare)):
+        best = min(best, ready[step] + fare[step])
+        reached[step] = best
+        ending = min(ending, best + clock)
+        clock += calendar.price
+    return ending
+
+
+@routine
+def look_back(
+    costs: np.ndarray, route: np.ndarray, calendar: TimeConstraints, rest: np.ndarray, least: np.ndarray
+) -> None:
+    """Fill in the cost of finishing from each object of the route on each date, and the least over the dates."""
+    dates, last = costs.shape[2], len(route) - 1
+    start_row(rest[last], -calendar.price)
+    least[last] = 0
+    for place in range(last - 1, -1, -1):
+        leg = costs[route[place], route[place + 1]]
+        best = starting = INFEASIBLE
+        for date in range(dates - 1, -1, -1):
+            if date + calendar.stay < dates:
+                best = min(best, leg[date + calendar.stay] + rest[place + 1, date + calendar.stay])
+            rest[place, date] = best
+            starting = min(starting, best - calendar.price * date)
+        least[place] = starting
+
+
+@routine
+def _cost_from(costs: np.ndarray, route: np.ndarray, calendar: TimeConstraints, first: int, reach: np.ndarray) -> int:
+    """The least cost of the route within one life from the date `first`."""
+    end, cost = min(first + calendar.life + 1, costs.shape[2]), 0
+    start_row(reach[0], calendar.price)
+    for place in range(1, len(route)):
+        cost = advance(reach[place - 1], costs[route[place - 1], route[place]], reach[place], calendar, first, end)
+    return cost
+
+
+@routine
+def best_life(
+    costs: np.ndarray, route: np.ndarray, calendar: TimeConstraints, limit: int, rows: np.ndarray, least: np.ndarray
+) -> tuple[int, int]:
+    """The least cost of the route within any one life, and that life's first date; `limit` if none is cheaper.
+
+    The cost with no limit on life is a lower bound for each first date, and rules out most of them.
+    """
+    reach, rest = rows[0], rows[1]
+    look_back(costs, route, calendar, rest, least)
+    best, best_first = limit, 0
+    for promising_only in (True, False):
+        for first in range(costs.shape[2]):
+            bound = rest[0, first] - calendar.price * first
+            if bound < best and (bound == least[0]) == promising_only:
+                cost = _cost_from(costs, route, calendar, first, reach)
+                if cost < best:
+                    best, best_first = cost, first
+    return best, best_first
+
+
+@entry("the dating of a tour")
+def _date_route(
+    costs: np.ndarray,
+    route: np.ndarray,
+    calendar: TimeConstraints,
+    rows: np.ndarray,
+    least: np.ndarray,
+    dates: np.ndarray,
+) -> int:
+    cost, first = best_life(costs, route, calendar, INFEASIBLE, rows, least)
+    reach, last = rows[0], len(route) - 1
+    _cost_from(costs, route, calendar, first, reach)
+    date = first
+    while reach[last, date] + calendar.price * date > cost:
+        date += 1
+    for place in range(last, 0, -1):
+        while date > first and reach[place, date - 1] == reach[place, date]:
+            date -= 1
+        dates[place] = date
+        date -= calendar.stay
+    dates[0] = date
+    return cost
+
+
+def best_dates(legs: np.ndarray, calendar: TimeConstraints) -> tuple[int, list[int]]:
+    """The least cost of making these legs in order, and the date of arrival at each object, the first included.
+
+    `legs[k, t]` is the cost of leg k on date t. The legs' stays must fit in the calendar and in a life.
+    """
+    count, span = len(legs) + 1, legs.shape[1]
+    if count == 1:
+        return 0, [0]
+    costs = np.broadcast_to(np.vstack([legs, np.zeros((1, span), legs.dtype)])[:, None], (count, count, span))
+    rows, least, dates = np.zeros((2, count, span), np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
+    return _date_route(costs, np.arange(count), calendar, rows, least, dates), dates.tolist()
+
+
+OVER_BUDGET_PENALTY = 4  # what a route spends over its budget counts this many times more
+
+
+class RoutingProblem(NamedTuple):
     costs: np.ndarray  # [from, to, date]
     cheapest: np.ndarray  # [from, to]: the least over the dates
     neighbours: np.ndarray  # [object, rank]
-    calendar: Calendar
+    calendar: TimeConstraints
     budget: int  # of one route
 
 
-class Fleet(NamedTuple):
-    """One chain's state and working space. Make it with `fleet_of`."""
+class AnnealingChain(NamedTuple):
+    """One chain's state and working space. Make it with `new_chain`."""
 
     routes: np.ndarray  # [collector, place]
     sizes: np.ndarray
@@ -45,18 +167,20 @@ class Fleet(NamedTuple):
     random: np.ndarray
 
 
-def fleet_of(routes: list[list[int]], most: int, dates: int, random_state: int) -> Fleet:
+def new_chain(routes: list[list[int]], most: int, dates: int, random_state: int) -> AnnealingChain:
     """A chain that starts from these routes, none of which may grow past `most` objects."""
     count = len(routes)
     shapes = [(count, most), count, count, (sum(map(len, routes)), 2), *[(count, most, dates)] * 2]
     shapes += [(count, most), (count, most), (2, most), (2, most + 1, dates), most]
-    fleet = Fleet._make([*(np.zeros(shape, np.int64) for shape in shapes), np.array([random_state | 1], np.uint64)])
+    fleet = AnnealingChain._make(
+        [*(np.zeros(shape, np.int64) for shape in shapes), np.array([random_state | 1], np.uint64)]
+    )
     for collector, route in enumerate(routes):
         fleet.routes[collector, : len(route)], fleet.sizes[collector] = route, len(route)
     return fleet
 
 
-def routes_of(fleet: Fleet) -> list[list[int]]:
+def routes_of(fleet: AnnealingChain) -> list[list[int]]:
     return [route[:size].tolist() for route, size in zip(fleet.routes, fleet.sizes, strict=True)]
 
 
@@ -72,7 +196,7 @@ def _below(random: np.ndarray, count: int) -> int:
 
 
 @routine
-def _adopt(problem: Problem, fleet: Fleet, collector: int, route: np.ndarray, total: int) -> None:
+def _adopt(problem: RoutingProblem, fleet: AnnealingChain, collector: int, route: np.ndarray, total: int) -> None:
     """Give the collector this route, and tabulate its beginnings and ends."""
     reach, dates = fleet.reach[collector], problem.costs.shape[2]
     fleet.sizes[collector], fleet.totals[collector] = len(route), total
@@ -88,7 +212,9 @@ def _adopt(problem: Problem, fleet: Fleet, collector: int, route: np.ndarray, to
 
 
 @kernel
-def _bound(problem: Problem, fleet: Fleet, collector: int, trial: np.ndarray, head: int, tail: int) -> int:
+def _bound(
+    problem: RoutingProblem, fleet: AnnealingChain, collector: int, trial: np.ndarray, head: int, tail: int
+) -> int:
     """A lower bound on the cost of a trial that keeps the collector's first `head` and last `tail` objects."""
     bound = fleet.least_reach[collector, max(head - 1, 0)]
     for place in range(max(head, 1), len(trial) - max(tail - 1, 0)):
@@ -98,7 +224,14 @@ def _bound(problem: Problem, fleet: Fleet, collector: int, trial: np.ndarray, he
 
 @routine
 def _price(
-    problem: Problem, fleet: Fleet, collector: int, trial: np.ndarray, head: int, tail: int, bound: int, limit: int
+    problem: RoutingProblem,
+    fleet: AnnealingChain,
+    collector: int,
+    trial: np.ndarray,
+    head: int,
+    tail: int,
+    bound: int,
+    limit: int,
 ) -> int:
     """The trial's cost with no limit on life, or NEVER as soon as it is sure to reach `limit`."""
     dates, kept = problem.costs.shape[2], max(head - 1, 0)
@@ -107,16 +240,16 @@ def _price(
         origin, target, after = trial[place - 1], trial[place], fleet.rows[0, place & 1]
         to_come -= problem.cheapest[origin, target]
         if advance(row, problem.costs[origin, target], after, problem.calendar, 0, dates) + to_come >= limit:
-            return NEVER
+            return INFEASIBLE
         row = after
-    rest, cost = fleet.rest[collector, fleet.sizes[collector] - max(tail, 1)], NEVER
+    rest, cost = fleet.rest[collector, fleet.sizes[collector] - max(tail, 1)], INFEASIBLE
     for date in range(dates):
         cost = min(cost, row[date] + rest[date])
     return cost
 
 
 @kernel
-def _within_life(problem: Problem, fleet: Fleet, trial: np.ndarray, cost: int, limit: int) -> int:
+def _within_life(problem: RoutingProblem, fleet: AnnealingChain, trial: np.ndarray, cost: int, limit: int) -> int:
     """The cost once the collector's life is allowed for."""
     if cost >= limit or problem.calendar.life >= problem.costs.shape[2] - 1:
         return cost
@@ -124,8 +257,8 @@ def _within_life(problem: Problem, fleet: Fleet, trial: np.ndarray, cost: int, l
 
 
 @kernel
-def _fined(problem: Problem, cost: int) -> int:
-    return cost + FINE * max(cost - problem.budget, 0)
+def _fined(problem: RoutingProblem, cost: int) -> int:
+    return cost + OVER_BUDGET_PENALTY * max(cost - problem.budget, 0)
 
 
 @kernel
@@ -143,7 +276,7 @@ def _piece(random: np.ndarray, room: int) -> int:
 
 
 @routine
-def _trade(problem: Problem, fleet: Fleet, mover: int, anchor: int, slack: int) -> None:
+def _trade(problem: RoutingProblem, fleet: AnnealingChain, mover: int, anchor: int, slack: int) -> None:
     """Try moving a piece that ends in `mover` next to `anchor`, on another route, in return for the piece there."""
     one, two, random = fleet.homes[mover, 0], fleet.homes[anchor, 0], fleet.random
     size_one, size_two, at_one, at_two = (
@@ -184,7 +317,7 @@ def _trade(problem: Problem, fleet: Fleet, mover: int, anchor: int, slack: int) 
 
 
 @routine
-def _rearrange(problem: Problem, fleet: Fleet, mover: int, anchor: int, slack: int) -> None:
+def _rearrange(problem: RoutingProblem, fleet: AnnealingChain, mover: int, anchor: int, slack: int) -> None:
     """Try reversing the stretch between two objects of one route, or swapping its two parts, or reversing the route."""
     collector, random = fleet.homes[mover, 0], fleet.random
     size, route = fleet.sizes[collector], fleet.routes[collector]
@@ -214,11 +347,11 @@ def _rearrange(problem: Problem, fleet: Fleet, mover: int, anchor: int, slack: i
 
 
 @entry("the search for a tour")
-def anneal(problem: Problem, fleet: Fleet, slacks: np.ndarray, moves: int) -> None:
+def anneal(problem: RoutingProblem, fleet: AnnealingChain, slacks: np.ndarray, moves: int) -> None:
     """Try so many moves at one temperature. Each is taken if it adds less than a random one of the `slacks`."""
     for collector in range(len(fleet.sizes)):
         route = fleet.routes[collector, : fleet.sizes[collector]]
-        total = best_life(problem.costs, route, problem.calendar, NEVER, fleet.rows, fleet.least)[0]
+        total = best_life(problem.costs, route, problem.calendar, INFEASIBLE, fleet.rows, fleet.least)[0]
         _adopt(problem, fleet, collector, route, total)
     count, near = problem.neighbours.shape
     for _ in range(moves):

@@ -14,12 +14,18 @@ from longarc.core.progress import Progress
 from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_datetime, to_tt_days
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.tour import scheduling
-from longarc.maneuvers.tour.campaign import Campaign, check_flights, flight_notes
-from longarc.maneuvers.tour.collector import collector_of
-from longarc.maneuvers.tour.scheduling import Limits, Route
+from longarc.maneuvers.tour.campaign import RendezvousCampaign, check_flights, flight_notes
+from longarc.maneuvers.tour.histories import (
+    STEP_DAYS,
+    ElementHistories,
+    Selection,
+    check_near_geo,
+    propagate_histories,
+    selected,
+)
+from longarc.maneuvers.tour.scheduling import Route, TourLimits
 from longarc.maneuvers.tour.search import best_routes
-from longarc.maneuvers.tour.tour import Collector, Tour
-from longarc.maneuvers.tour.tracks import STEP_DAYS, Selection, Tracks, check_near_geo, forecast_tracks, selected
+from longarc.maneuvers.tour.tour import Collector, Tour, collector_of
 from longarc.propagator.batch.objects import Crafts, craft_of_each, listed_orbits
 from longarc.propagator.forecast import craft_for
 from longarc.propagator.model.forces import Forces, checked_forces
@@ -126,7 +132,7 @@ def plan_tour(
 
     days = STEP_DAYS * np.arange(limits.last + 1)
     known = [craft_for(orbit, each, forces) for orbit, each in zip(objects, crafts, strict=True)]
-    tracks = forecast_tracks(objects, known, start_tt_days, days, forces, workers)
+    tracks = propagate_histories(objects, known, start_tt_days, days, forces, workers)
     own_craft = collector_craft or (craft if isinstance(craft, Spacecraft) else _typical_collector(known))
     show, routes = progress or (lambda *_: None), None
     if strategy != "best":
@@ -135,7 +141,7 @@ def plan_tour(
         )
         routes = scheduling.cut(replay or chain_of(tracks, limits), limits.kits)
     if rendezvous:
-        campaign = Campaign(tracks, limits, own_craft, forces, service_days, collectors is None, show)
+        campaign = RendezvousCampaign(tracks, limits, own_craft, forces, service_days, collectors is None, show)
         if routes:
             routes[0] = scheduling.with_first_stay(routes[0], limits)
         fleet = campaign.following(routes) if routes else campaign.searched(**search, workers=workers)
@@ -169,7 +175,7 @@ def plan_tour(
     return tour
 
 
-def _checked_service_days(rendezvous: Any, collector_craft: Any, service_days: Any, limits: Limits) -> float:
+def _checked_service_days(rendezvous: Any, collector_craft: Any, service_days: Any, limits: TourLimits) -> float:
     if rendezvous not in (True, False):
         raise InputError(f"rendezvous must be true or false, not {rendezvous!r}.")
     if collector_craft is not None:
@@ -212,7 +218,7 @@ def _start_tt_days(orbits: list[Orbit], start: Epoch | None) -> float:
 
 def _checked_limits(
     count: int, collectors: Any, kits: Any, within_days: Any, min_stay_days: Any, life_days: Any
-) -> Limits:
+) -> TourLimits:
     kits = whole("kits", kits, 1)
     needed = math.ceil(count / kits)
     collectors = needed if collectors is None else whole("collectors", collectors, 1)
@@ -221,7 +227,7 @@ def _checked_limits(
             f"too few kits: {collectors} × {kits} is {collectors * kits}, for {count} objects. It would take {needed} "
             f"collectors, or {math.ceil(count / collectors)} kits on each."
         )
-    return Limits(
+    return TourLimits(
         collectors,
         kits,
         within("within_days", within_days, 0, _MAX_DAYS),
@@ -230,7 +236,7 @@ def _checked_limits(
     )
 
 
-def _check_time(count: int, limits: Limits, strategy: str) -> None:
+def _check_time(count: int, limits: TourLimits, strategy: str) -> None:
     """Refuse limits under which the busiest collector's stays alone do not fit."""
     busiest = math.ceil(count / limits.collectors) if strategy == "best" else min(count, limits.kits)
     if busiest > limits.most_objects:
@@ -255,7 +261,7 @@ def _replay_chain(replay_days: Any, count: int, scheme: str) -> Route:
     return Route(list(range(count)), [dates[0] if dates else 0, *dates])
 
 
-def _check_replay(chain: Route, limits: Limits) -> None:
+def _check_replay(chain: Route, limits: TourLimits) -> None:
     for leg, date in enumerate(chain.dates[1:], 1):
         said = f"replay_days puts leg {leg} on day {date * STEP_DAYS:g}"
         if date > limits.last:
@@ -264,7 +270,7 @@ def _check_replay(chain: Route, limits: Limits) -> None:
             raise InputError(f"{said}, less than {limits.stay * STEP_DAYS:g} days after the leg before it.")
 
 
-def _notes(tracks: Tracks, fleet: list[Collector], limits: Limits, strategy: str) -> list[str]:
+def _notes(tracks: ElementHistories, fleet: list[Collector], limits: TourLimits, strategy: str) -> list[str]:
     notes = []
     if len(fleet) < limits.collectors:
         notes.append(f"The tour uses {len(fleet)} of the {limits.collectors} collectors.")

@@ -6,7 +6,7 @@ from typing import Any
 
 from longarc.cli.printing.output import section, table
 from longarc.maneuvers.rendezvous.deployment import Deployment
-from longarc.maneuvers.rendezvous.phasing import PhasingDesign
+from longarc.maneuvers.rendezvous.design import PhasingDesign
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import Orbit
 

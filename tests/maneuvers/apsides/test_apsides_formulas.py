@@ -17,11 +17,11 @@ from longarc.maneuvers.targeting.formulas import (
     OBLIQUITY_DEG,
     Ellipse,
     exact_two_burns,
+    lunisolar_rates_per_s,
     one_burn_minima,
-    strengths_per_s,
     two_burns,
 )
-from longarc.maneuvers.targeting.plane_change import Circle, Transfer, best_drift
+from longarc.maneuvers.targeting.plane_change import CircularOrbit, SlotOffset, best_drift
 
 A_KM, I_DEG, GM = 26578.0, 55.0, 398600.4415
 
@@ -66,7 +66,7 @@ def test_third_and_fourth_terms_add_at_the_papers_node_and_perigee():
 
 
 def test_strengths_and_growth_match_the_reference_values():
-    assert strengths_per_s(A_KM) == pytest.approx([2.7205e-10, 5.9079e-10], rel=5e-5, abs=0)
+    assert lunisolar_rates_per_s(A_KM) == pytest.approx([2.7205e-10, 5.9079e-10], rel=5e-5, abs=0)
     assert formulas.e_rate_per_year(A_KM, 0.6, I_DEG, 180, 45) / (0.6 * 0.8) == pytest.approx(0.0490, abs=2e-4)
 
 
@@ -78,7 +78,7 @@ def test_five_terms_sum_to_milankovitchs_vector_equation(e, i_deg, raan_deg, arg
     to_node, ecliptic = np.array([np.cos(node), np.sin(node), 0]), np.array([0, -np.sin(tilt), np.cos(tilt)])
     perigee = np.cos(argp) * to_node + np.sin(argp) * np.cross(pole, to_node)
     shape = -15 / 4 * e * math.sqrt(1 - e * e) * (perigee @ ecliptic) * (np.cross(pole, ecliptic) @ perigee)
-    expected = shape * sum(strengths_per_s(A_KM)) * 365.25 * 86400
+    expected = shape * sum(lunisolar_rates_per_s(A_KM)) * 365.25 * 86400
     assert formulas.e_rate_per_year(A_KM, e, i_deg, raan_deg, argp_deg) == pytest.approx(expected, abs=1e-14)
 
 
@@ -179,7 +179,7 @@ def test_node_costs_what_the_paper_says():
     assert 600 <= formulas.node_turn(A_KM, 0.76, I_DEG, 0, 15).at_apogee_m_s <= 610
     assert 270 <= formulas.node_turn(A_KM, 0, I_DEG, 0, 2.5).direct_m_s <= 280
     assert 265 <= formulas.node_turn(A_KM, 0, I_DEG, 0, -10).drift_m_s <= 280
-    assert 265 <= best_drift(Circle(A_KM, I_DEG), Transfer(3659, -20), "B").delta_v_m_s <= 280
+    assert 265 <= best_drift(CircularOrbit(A_KM, I_DEG), SlotOffset(3659, -20), "B").delta_v_m_s <= 280
 
 
 def test_node_burn_of_thirty_degrees_moves_the_resonant_angle_by_the_reference_amount():

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import longarc
-from longarc.maneuvers.tour.scheduling import Calendar, best_dates
+from longarc.maneuvers.tour.annealing import TimeConstraints, best_dates
 from tests.maneuvers.tour import paper
 
 FEW = paper.toured()[10:30]
@@ -24,7 +24,7 @@ def test_dates_match_trying_them_all(count, stay, spare, price, seed):
             return np.inf
         return sum(legs[leg, date] for leg, date in enumerate(dates[1:])) + price * (dates[-1] - dates[0])
 
-    found, dates = best_dates(legs, Calendar(price, stay, life))
+    found, dates = best_dates(legs, TimeConstraints(price, stay, life))
     assert found == cost(dates) == min(map(cost, product(range(8), repeat=count + 1)))
 
 

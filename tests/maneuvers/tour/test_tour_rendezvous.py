@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import linprog
 
 import longarc
-from longarc.maneuvers.tour import collector as flight
+from longarc.maneuvers.tour import campaign
 from longarc.maneuvers.tour.costs import matching_m_s
 from tests.maneuvers.tour import paper
 
@@ -34,7 +34,7 @@ def misses_km(collector, craft, object_craft=None):
 
 
 def test_the_paper_s_83_objects_are_met_for_less_than_its_planes_alone_cost(monkeypatch):
-    monkeypatch.setattr(flight, "_kit_plan", lambda *_: None)  # 83 centuries; the next test flies kits
+    monkeypatch.setattr(campaign, "_kit_plan", lambda *_: None)  # 83 centuries; the next test flies kits
     tour = longarc.plan_tour(
         paper.toured(), rendezvous=True, collectors=6, kits=15, within_days=paper.LAST_DAY, effort=0.05
     )

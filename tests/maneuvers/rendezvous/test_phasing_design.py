@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from longarc.ephemeris.gravity import body_named
-from longarc.maneuvers.rendezvous.formulas import (
+from longarc.maneuvers.rendezvous.design import (
     PAPER_BODIES,
     OblateBody,
     along_orbit_m_s,
@@ -18,7 +18,7 @@ from longarc.maneuvers.rendezvous.formulas import (
     largest_shift_deg,
     revs_for_any_shift,
 )
-from longarc.maneuvers.targeting.plane_change import Circle, Transfer, best_drift
+from longarc.maneuvers.targeting.plane_change import CircularOrbit, SlotOffset, best_drift
 
 PAPER = {name: PAPER_BODIES[body_named(name)] for name in ("Earth", "Mars", "Moon")}
 TEXTBOOK = {
@@ -98,13 +98,13 @@ def test_sun_synchronous_inclinations(body, year_days, paper_deg):
 
 
 def test_fifteen_degrees_either_way_cost_nearly_the_same():
-    costs = [best_drift(EARTH.circle(700, 51.6), Transfer(800, shift)).delta_v_m_s for shift in (15, -15)]
+    costs = [best_drift(EARTH.circle(700, 51.6), SlotOffset(800, shift)).delta_v_m_s for shift in (15, -15)]
     assert costs == pytest.approx([137.04, 130.07], abs=0.02)
 
 
 @pytest.mark.parametrize(("revs", "spread_m_s"), [(500, 4.06), (1000, 1.84)])
 def test_the_phase_changes_a_node_changes_cost_by_under_6_m_s(revs, spread_m_s):
-    transfers = [Transfer(revs, 2, phase_revs) for phase_revs in np.linspace(0, 0.5, 51)]
+    transfers = [SlotOffset(revs, 2, phase_revs) for phase_revs in np.linspace(0, 0.5, 51)]
     costs = [best_drift(EARTH.circle(700, 51.6), transfer).delta_v_m_s for transfer in transfers]
     assert np.ptp(costs) == pytest.approx(spread_m_s, abs=0.05)
 
@@ -120,7 +120,7 @@ def test_the_phase_changes_a_node_changes_cost_by_under_6_m_s(revs, spread_m_s):
 def test_transfers_match_the_worked_values(body, altitude_km, along_m_s, west, east):
     assert along_orbit_m_s(PAPER[body].circle(altitude_km, 51.6), 0.5, 100) == pytest.approx(along_m_s, abs=0.02)
     for shift_deg, expected in ((-30, west), (30, east)):
-        drift = best_drift(PAPER[body].circle(altitude_km, 60), Transfer(1000, shift_deg))
+        drift = best_drift(PAPER[body].circle(altitude_km, 60), SlotOffset(1000, shift_deg))
         assert (drift.extra_revs, drift.delta_v_m_s) == pytest.approx(expected, abs=0.02)
 
 
@@ -129,14 +129,16 @@ def test_transfers_match_the_worked_values(body, altitude_km, along_m_s, west, e
     [(5, 0, (-7, 125.12)), (-5, 0, (7, 53.13)), (5, 0.5, (-8, 147.34)), (-5, 0.5, (6, 85.95))],
 )
 def test_the_general_transfer_matches_the_worked_values(shift_deg, delta_i_deg, expected):
-    drift = best_drift(EARTH.circle(700, 51.6), Transfer(500, shift_deg, 0.5, 100, delta_i_deg))
+    drift = best_drift(EARTH.circle(700, 51.6), SlotOffset(500, shift_deg, 0.5, 100, delta_i_deg))
     assert (drift.extra_revs, drift.delta_v_m_s) == pytest.approx(expected, abs=0.02)
 
 
 def test_the_general_transfer_delivers_its_shift_under_the_unlinearised_rates():
     """With the sign as the paper prints it, the shift would be -7.84°."""
     start = EARTH.circle(700, 51.6)
-    drift = best_drift(start, Transfer(500, -5, 0.5, 100, 0.5))
-    waiting = Circle(start.a_km + drift.delta_a_km, 51.6 + drift.delta_i_deg, start.gm_km3_s2, start.oblateness_km2)
+    drift = best_drift(start, SlotOffset(500, -5, 0.5, 100, 0.5))
+    waiting = CircularOrbit(
+        start.a_km + drift.delta_a_km, 51.6 + drift.delta_i_deg, start.gm_km3_s2, start.oblateness_km2
+    )
     gained_rad = waiting.node_rad_rev * (500 + drift.extra_revs) - EARTH.circle(800, 52.1).node_rad_rev * 500
     assert math.degrees(gained_rad) == pytest.approx(-5, rel=0.07)

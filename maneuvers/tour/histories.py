@@ -29,7 +29,7 @@ _ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 
 
 @dataclass(frozen=True, eq=False)
-class Tracks:
+class ElementHistories:
     """Mean elements in GCRF. Arrays run over the objects, then over the dates, which are indices into `days`."""
 
     orbits: tuple[Orbit, ...]
@@ -58,14 +58,14 @@ class Tracks:
         return Orbit.from_elements(epoch, *self.elements[index, date], mean=True, craft=self.crafts[index])
 
 
-def forecast_tracks(
+def propagate_histories(
     orbits: Sequence[Orbit],
     crafts: Sequence[Spacecraft],
     start_tt_days: float,
     days: np.ndarray,
     forces: Forces,
     workers: int | None,
-) -> Tracks:
+) -> ElementHistories:
     """Forecast each orbit from its own epoch to the same dates."""
 
     def track(index: int) -> np.ndarray:
@@ -80,7 +80,9 @@ def forecast_tracks(
 
     # The first runs alone, so that tables and machine code are loaded once.
     elements = np.array([track(0), *in_threads(track, range(1, len(orbits)), workers)])
-    return Tracks(tuple(orbits), tuple(crafts), start_tt_days, days, elements, pole(elements[..., 2], elements[..., 3]))
+    return ElementHistories(
+        tuple(orbits), tuple(crafts), start_tt_days, days, elements, pole(elements[..., 2], elements[..., 3])
+    )
 
 
 Selection = Literal["protected", "all"]

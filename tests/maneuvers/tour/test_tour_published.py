@@ -7,8 +7,8 @@ import pytest
 
 import longarc
 from longarc.maneuvers.tour import costs, scheduling
-from longarc.maneuvers.tour.scheduling import Limits
-from longarc.maneuvers.tour.tracks import crosses_protected_shell
+from longarc.maneuvers.tour.histories import crosses_protected_shell
+from longarc.maneuvers.tour.scheduling import TourLimits
 from tests.maneuvers.tour import laplace, paper
 from tests.maneuvers.tour.paper import column
 
@@ -82,7 +82,7 @@ def test_times_of_least_inclination():
 
 
 def chain_m_s(tracks, break_ties):
-    objects, dates = scheduling.min_inclination_chain(tracks, Limits(1, 100, paper.LAST_DAY, 5, None), break_ties)
+    objects, dates = scheduling.min_inclination_chain(tracks, TourLimits(1, 100, paper.LAST_DAY, 5, None), break_ties)
     assert tracks.orbits[objects[0]].name == "48"
     return sum(tracks.leg_m_s(*leg) for leg in zip(objects, objects[1:], dates[1:], strict=False))
 

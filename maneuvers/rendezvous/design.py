@@ -13,18 +13,25 @@ Design quantities for phasing, from the linear theory: which altitude is cheapes
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from longarc.core.constants import TAU
+from longarc.core.constants import ESCAPE_KM, TAU
+from longarc.core.errors import InputError, positive_within
 from longarc.ephemeris.gravity import EARTH, MARS, MOON
+from longarc.maneuvers.rendezvous.transfer import check_near_circular
+from longarc.maneuvers.rendezvous.trials import (
+    RendezvousPropagator,
+)
 from longarc.maneuvers.targeting.plane_change import (
-    Circle,
-    Transfer,
+    CircularOrbit,
+    SlotOffset,
     model_a,
 )
+from longarc.propagator.model.elements import classical
+from longarc.propagator.orbits.orbit import Orbit
 
 NEARBY_KM = 10.0  # [1] compares each orbit with one nearby, and does not say how near; this reproduces its table 2
 
@@ -37,8 +44,8 @@ class OblateBody:
     gm_km3_s2: float
     oblateness_km2: float
 
-    def circle(self, altitude_km: float, i_deg: float) -> Circle:
-        return Circle(self.radius_km + altitude_km, i_deg, self.gm_km3_s2, self.oblateness_km2)
+    def circle(self, altitude_km: float, i_deg: float) -> CircularOrbit:
+        return CircularOrbit(self.radius_km + altitude_km, i_deg, self.gm_km3_s2, self.oblateness_km2)
 
 
 # [1] gives no constants. These mean radii and values of 1.5 J2 R² are fitted to its tables 1 and 3.
@@ -49,9 +56,9 @@ PAPER_BODIES = {
 }
 
 
-def along_orbit_m_s(circle: Circle, phase_revs: float, revs: float) -> float:
+def along_orbit_m_s(circle: CircularOrbit, phase_revs: float, revs: float) -> float:
     """The cost of moving along the orbit in this many revolutions, with the node error that it leaves put right [1]."""
-    return float(model_a(circle, Transfer(revs, phase_revs=phase_revs), np.array(0))[0])
+    return float(model_a(circle, SlotOffset(revs, phase_revs=phase_revs), np.array(0))[0])
 
 
 def boundary_altitude_km(
@@ -91,12 +98,12 @@ def crossing_revs(body_model: OblateBody, i_deg: float, lower_km: float, upper_k
     return None if roots is None else (math.sqrt(roots[0]), math.sqrt(roots[1]))
 
 
-def largest_shift_deg(circle: Circle, revs: float) -> float:
+def largest_shift_deg(circle: CircularOrbit, revs: float) -> float:
     """The formal bound on a turn against the precession, at which the craft would have to stand still [1]."""
     return math.degrees(7 / 3 * revs * abs(circle.node_rad_rev))
 
 
-def revs_for_any_shift(circle: Circle) -> float | None:
+def revs_for_any_shift(circle: CircularOrbit) -> float | None:
     """The revolutions from which that bound is 180° or more. A polar orbit never gets there."""
     return None if math.isclose(circle.i_deg, 90, abs_tol=1e-6) else 180 / largest_shift_deg(circle, 1)
 
@@ -131,3 +138,91 @@ def _positive_roots(a: float, b: float, c: float) -> tuple[float, float] | None:
         return None
     larger = (abs(b) + math.sqrt(discriminant)) / (2 * abs(a))
     return c / (a * larger), larger
+
+
+_TIME_RANGE = (1e-6, 1e8)  # in revolutions or in days
+
+
+_DEFAULT_REVS = 100.0
+
+
+@dataclass(frozen=True)
+class PhasingDesign:
+    """Design quantities for phasing. One that does not exist for this orbit is None.
+
+    Attributes
+    ----------
+    body, radius_km, altitude_km, i_deg
+        The orbit. Altitudes count from `radius_km`, and the inclination is to the equator of date.
+    revs, days
+        The time allowed.
+    half_orbit_delta_v_m_s
+        The cost of moving half an orbit in that time.
+    boundary_altitude_km
+        Where that move is locally cheapest.
+    compare_altitude_km, compromise_revs, compromise_days, second_crossing_revs
+        From the compromise duration to the second crossing, phasing is cheaper at the higher of the two altitudes.
+    largest_shift_deg, any_shift_revs
+        The formal bound on a node change against the precession, and the time from which that bound is 180°.
+    """
+
+    body: str
+    radius_km: float
+    altitude_km: float
+    i_deg: float
+    revs: float
+    days: float
+    half_orbit_delta_v_m_s: float
+    boundary_altitude_km: float | None
+    compare_altitude_km: float
+    compromise_revs: float | None
+    compromise_days: float | None
+    second_crossing_revs: float | None
+    largest_shift_deg: float
+    any_shift_revs: float | None
+    _model: OblateBody = field(repr=False)
+    _title: str = field(repr=False)
+
+
+def phasing_design(
+    orbit: Orbit,
+    *,
+    revs: float | None = None,
+    within_days: float | None = None,
+    compare_altitude_km: float | None = None,
+    paper_constants: bool = False,
+) -> PhasingDesign:
+    """Which altitude is cheapest for phasing, how long to wait, and how far a node can be turned.
+
+    Parameters
+    ----------
+    orbit
+        A near-circular one, about any body.
+    revs, within_days
+        The time allowed, in revolutions or in days. By default it is 100 revolutions.
+    compare_altitude_km
+        The other altitude of the compromise, in km. By default it is 10 km higher.
+    paper_constants
+        Use the radii and constants that give the published tables, in place of ours.
+    """
+    if revs is not None and within_days is not None:
+        raise InputError("revs and within_days both give the time. Keep one.", field=("revs", "within_days"))
+    trials = RendezvousPropagator.of(orbit, None, None, "mean")
+    check_near_circular(orbit, trials.start, "the orbit", "The design quantities are for circular orbits.")
+    body, i_deg = trials.body, round(trials.tilt_of_date_deg(trials.start), 6)
+    altitude_km = round(classical(trials.start)[0] - body.radius_km, 6)
+    model = (
+        PAPER_BODIES[body] if paper_constants else OblateBody(body.radius_km, trials.gm_km3_s2, trials.oblateness_km2)
+    )
+    circle = model.circle(altitude_km, i_deg)
+    if within_days is not None:
+        revs = positive_within("within_days", within_days, *_TIME_RANGE) / circle.period_days
+    revs = _DEFAULT_REVS if revs is None else positive_within("revs", revs, *_TIME_RANGE)
+    other_km = compare_altitude_km
+    if other_km is not None:
+        other_km = positive_within("compare_altitude_km", other_km, 0, ESCAPE_KM)
+    if other_km == altitude_km:
+        raise InputError("compare_altitude_km is the orbit's own altitude. Give another.", field="compare_altitude_km")
+    title = f"Phasing about {body.name} at {altitude_km:,.0f} km and {i_deg:.4g}°, by the linear theory"
+    figures = design_figures(model, altitude_km, i_deg, revs, other_km)
+    return PhasingDesign(body.name.removeprefix("the "), model.radius_km, **figures, _model=model, _title=title)

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from longarc.maneuvers.rendezvous.offsets import displaced, leg, offset
+from longarc.maneuvers.rendezvous.offsets import displaced, offset, two_impulse_transfer
 from longarc.maneuvers.targeting.plane_change import (
-    Circle,
-    Transfer,
+    CircularOrbit,
+    SlotOffset,
     best_drift,
     crossing_burns,
     direct_burn,
@@ -23,7 +23,7 @@ from longarc.propagator.model import elements
 from longarc.propagator.model.elements import classical
 
 GM = 398600.4418
-GPS, GLONASS = Circle(26578, 55), Circle(25508, 64)
+GPS, GLONASS = CircularOrbit(26578, 55), CircularOrbit(25508, 64)
 
 
 def burnt(row, dv_rtn_m_s):
@@ -38,10 +38,10 @@ def test_one_degree_of_turn_costs_what_the_paper_says(altitude_km, paper_m_s):
 
 
 def test_the_papers_figures_for_a_navigation_orbit():
-    circle = Circle(26500, 55)
+    circle = CircularOrbit(26500, 55)
     assert plane_angle_deg(55, 55, 1) == pytest.approx(0.819, abs=0.0005)
     assert direct_burn(26500, 0, 55, 0, 1).delta_v_m_s == pytest.approx(56, abs=1)
-    assert 7 < best_drift(circle, Transfer(1000, delta_a_km=100)).delta_v_m_s < 8
+    assert 7 < best_drift(circle, SlotOffset(1000, delta_a_km=100)).delta_v_m_s < 8
     assert -math.degrees(circle.node_rad_rev) == pytest.approx(0.02, abs=0.001)
     assert -math.degrees(circle.node_rad_rev) / circle.period_days == pytest.approx(0.04, abs=0.001)
 
@@ -121,19 +121,19 @@ def test_adding_either_burn_to_the_velocity_gives_the_plane_asked_for(e, i_deg, 
 )
 def test_drift_orbits_match_the_worked_values(revs, shift_deg, by_a, by_b):
     for model, expected in ((None, by_a), ("B", by_b)):
-        drift = best_drift(GPS, Transfer(revs, shift_deg), model)
+        drift = best_drift(GPS, SlotOffset(revs, shift_deg), model)
         assert (drift.extra_revs, drift.delta_v_m_s) == pytest.approx(expected, abs=0.05)
 
 
 @pytest.mark.parametrize(("delta_i_deg", "expected"), [(0, (248, 163.44)), (1, (218, 161.48)), (-1, (271, 191.25))])
 def test_a_change_of_inclination_matches_the_worked_values(delta_i_deg, expected):
-    drift = best_drift(GLONASS, Transfer(3892, -10, delta_i_deg=delta_i_deg), "B")
+    drift = best_drift(GLONASS, SlotOffset(3892, -10, delta_i_deg=delta_i_deg), "B")
     assert (drift.extra_revs, drift.delta_v_m_s) == pytest.approx(expected, abs=0.05)
 
 
 def test_the_best_count_can_be_far_from_the_first_guess():
-    assert best_drift(GPS, Transfer(732, -20)).extra_revs == 234
-    assert free_extra_revs(GPS, Transfer(732, -20)) == pytest.approx(444, abs=0.5)
+    assert best_drift(GPS, SlotOffset(732, -20)).extra_revs == 234
+    assert free_extra_revs(GPS, SlotOffset(732, -20)) == pytest.approx(444, abs=0.5)
 
 
 @pytest.mark.parametrize(
@@ -142,19 +142,19 @@ def test_the_best_count_can_be_far_from_the_first_guess():
 )
 def test_the_drift_orbit_delivers_its_shift_under_the_unlinearised_rates(circle, revs, shift_deg, delta_i_deg):
     """With the sign as the paper prints it, the first two would be 12% and 34% short."""
-    drift = best_drift(circle, Transfer(revs, shift_deg, delta_i_deg=delta_i_deg), "B")
-    waiting = Circle(circle.a_km + drift.delta_a_km, circle.i_deg + drift.delta_i_deg)
-    target = Circle(circle.a_km, circle.i_deg + delta_i_deg)
+    drift = best_drift(circle, SlotOffset(revs, shift_deg, delta_i_deg=delta_i_deg), "B")
+    waiting = CircularOrbit(circle.a_km + drift.delta_a_km, circle.i_deg + drift.delta_i_deg)
+    target = CircularOrbit(circle.a_km, circle.i_deg + delta_i_deg)
     gained_rad = waiting.node_rad_rev * revs * target.period_days / waiting.period_days - target.node_rad_rev * revs
     assert math.degrees(gained_rad) == pytest.approx(shift_deg, rel=0.07)
-    assert model_b(circle, Transfer(revs, shift_deg), np.array(0))[2] * shift_deg > 0  # steeper regresses less
+    assert model_b(circle, SlotOffset(revs, shift_deg), np.array(0))[2] * shift_deg > 0  # steeper regresses less
 
 
 def test_a_leg_between_circular_orbits_is_hohmanns_transfer():
     low, high = (elements.from_classical(a_km, 0, 50, 0, 0, 10) for a_km in (7000, 7400))
     hohmann = [math.sqrt(GM / 7000) * (math.sqrt(7400 / 7200) - 1), math.sqrt(GM / 7400) * (1 - math.sqrt(7000 / 7200))]
     for row, other, arriving in ((low, high, False), (high, low, True)):
-        impulses = leg(row, 0.0, offset(row, other), GM, arriving=arriving).impulses
+        impulses = two_impulse_transfer(row, 0.0, offset(row, other), GM, arriving=arriving).impulses
         assert [impulse.dv_rtn_m_s[1] / 1000 for impulse in impulses] == pytest.approx(hohmann, rel=1e-4)
         assert impulses[1].days - impulses[0].days == pytest.approx(math.pi * math.sqrt(7200**3 / GM) / 86400, rel=1e-3)
 
