@@ -4,6 +4,7 @@ A file's name holds a hash of all that it was made from, so a stale one is never
 damaged one is made again. Files are replaced atomically, and a folder that cannot be written only costs time.
 """
 
+import ast
 import hashlib
 import os
 import re
@@ -14,6 +15,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +25,8 @@ from longarc.core.errors import InputError
 from longarc.core.files import replacing
 
 _ROOT = Path(__file__).parent.parent
-_OWN_IMPORT = re.compile(r"^from (longarc\.[\w.]+) import (.*)", re.MULTILINE)
+_IMPORT_TO_END_OF_LINE = re.compile(r"import\b(?:\s*\([^)]*\))?.*")
+_RELATIVE_IMPORT = re.compile(r"from\s*\.")
 _SUPERSEDED_AFTER_S = 30 * 86400
 _MARKED_AS_USED_EVERY_S = 86400
 _BUILDING = threading.RLock()
@@ -35,6 +38,7 @@ def folder() -> Path:
     return Path(os.environ.get("LONGARC_CACHE_DIR") or platformdirs.user_cache_dir("longarc"))
 
 
+@cache
 def _file_of(module: str) -> Path:
     path = _ROOT.joinpath(*module.split(".")[1:])
     return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
@@ -45,16 +49,52 @@ def _source(module: str) -> str:
     return _file_of(module).read_text(encoding="utf-8")
 
 
+def _import_statements(source: str) -> list[ast.Import | ast.ImportFrom]:
+    """Return the import statements that may refer to this package, wherever they stand in the source.
+
+    Parsing whole modules would slow every start, so only the lines that hold the word "import" are parsed. If one of
+    those is not a plain statement on its own, the whole module is parsed instead.
+    """
+    lines = []
+    for match in _IMPORT_TO_END_OF_LINE.finditer(source):
+        start = source.rfind("\n", 0, match.start()) + 1
+        line = source[start : match.end()].lstrip()
+        if line.endswith("\\") or source.endswith("\\\n", 0, start):
+            break
+        if "longarc" in line or _RELATIVE_IMPORT.search(line):
+            lines.append(line)
+    else:
+        with suppress(SyntaxError):
+            statements = ast.parse("\n".join(lines)).body
+            imports = [node for node in statements if isinstance(node, ast.Import | ast.ImportFrom)]
+            if len(imports) == len(statements):
+                return imports
+    return [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Import | ast.ImportFrom)]
+
+
+def _is_package(module: str) -> bool:
+    return _file_of(module).name == "__init__.py"
+
+
+@cache
+def _is_own_module(name: str) -> bool:
+    return name.partition(".")[0] == "longarc" and _file_of(name).is_file()
+
+
 @cache
 def _imports(module: str) -> set[str]:
-    """Our modules that this one imports, whether it takes names from them or takes them from their package."""
-    found = set()
-    for parent, names in _OWN_IMPORT.findall(_source(module)):
-        inner = (
-            [f"{parent}.{name}" for name in re.findall(r"\w+", names)] if _file_of(parent).stem == "__init__" else []
-        )
-        found |= {parent, *(name for name in inner if _file_of(name).is_file())}
-    return found
+    """Return the modules of this package that a module imports, by any form of the import statement."""
+    package = module if _is_package(module) else module.rpartition(".")[0]
+    names = set()
+    for statement in _import_statements(_source(module)):
+        if isinstance(statement, ast.Import):
+            names |= {alias.name for alias in statement.names}
+            continue
+        parent = resolve_name("." * statement.level + (statement.module or ""), package)
+        names.add(parent)
+        if _is_own_module(parent) and _is_package(parent):
+            names |= {f"{parent}.{alias.name}" for alias in statement.names}
+    return set(filter(_is_own_module, names))
 
 
 def fingerprint(module: str, *more: object) -> str:

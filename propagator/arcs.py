@@ -18,14 +18,19 @@ from longarc.core.constants import EARTH_RADIUS_KM, REENTRY_KM, TAU
 from longarc.ephemeris.gravity import EARTH
 from longarc.propagator.dynamics import DRAG_FREE_KM, Dynamics, Segment
 from longarc.propagator.forces import layout
+from longarc.propagator.forces.total import UNAVERAGED_FORCES
 from longarc.propagator.mean import adams, stepping, validity
+from longarc.propagator.mean.block_rates import BLOCK_STEP_FORCES
+from longarc.propagator.mean.rates import SINGLE_STEP_FORCES
 from longarc.propagator.mean.stepping import LONGEST_STEP_DAYS
 from longarc.propagator.mean.validity import VALID
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, A, H, K
+from longarc.propagator.model.force_table import require_implemented, unimplemented
 from longarc.propagator.numerical import integrator
 from longarc.propagator.numerical.integrator import COLUMNS, DAYS, NODE_DAYS
 
+Method = Literal["auto", "mean", "revolution", "numerical", "secular"]
 ROWS = 4096
 _SPACING_DAYS = 0.5  # of the times that follow the slow motion, where the steps themselves are much shorter
 
@@ -33,6 +38,8 @@ _SPACING_DAYS = 0.5  # of the times that follow the slow motion, where the steps
 class Arc(ABC):
     """The steps from `start` until the block is full, `until_days` is passed, or the orbit ends."""
 
+    method: ClassVar[Method]
+    implemented_forces: ClassVar[set[str]]  # fields of the table of forces; any other active force is refused
     is_mean: ClassVar[bool] = False
     outcome: int
     end_days: float
@@ -41,6 +48,7 @@ class Arc(ABC):
     doubt_days: float = -math.inf  # from when
 
     def __init__(self, start: Segment, until_days: float) -> None:
+        require_implemented(start.dynamics.active_forces, self.implemented_forces, self.method)
         self.start, self.until_days = start, until_days
         self.dynamics: Dynamics = start.dynamics
         self.start_days = float(start.days[0])
@@ -80,12 +88,15 @@ class Arc(ABC):
 
 
 class MeanArc(Arc):
+    method = "mean"
+    implemented_forces = SINGLE_STEP_FORCES
     is_mean = True
     guarded: ClassVar[bool] = False
 
     def _advance(self, row: np.ndarray) -> None:
         block = np.empty((ROWS, stepping.COLUMNS))
         self._model["guarded"] = self.guarded
+        self._model["single_steps_only"] = bool(unimplemented(self.dynamics.active_forces, BLOCK_STEP_FORCES))
         count, self.outcome, self.end_days, self.first_dip_days, self.doubt, self.doubt_days = adams.advance_mean(
             self._model, self._tables, self.start_days, np.ascontiguousarray(row), self.until_days, block
         )
@@ -120,7 +131,6 @@ class GuardedMeanArc(MeanArc):
     guarded = True
 
 
-_OUTLINE_DAYS = 0.5
 _COSTLY_DEGREE = 50  # of the gravity field: beyond it blocks are shorter, so that progress is still told often
 
 
@@ -151,7 +161,7 @@ class _UnaveragedArc(Arc):
         """Both ends, and the starts of some steps between, which cost nothing to read."""
         steps = self._block[:, DAYS]
         steps = steps[(from_days < steps) & (steps < to_days)]
-        first_in_its_span = np.diff(np.floor((steps - from_days) / _OUTLINE_DAYS), prepend=0) > 0
+        first_in_its_span = np.diff(np.floor((steps - from_days) / _SPACING_DAYS), prepend=0) > 0
         return self.at(np.concatenate([[from_days], steps[first_in_its_span], [to_days]]))
 
     def coarse_rows(self, to_days: float) -> Segment:
@@ -164,10 +174,14 @@ class _UnaveragedArc(Arc):
 
 
 class RevolutionArc(_UnaveragedArc):
+    method = "revolution"
+    implemented_forces = UNAVERAGED_FORCES
     _by_panels = True
 
 
 class NumericalArc(_UnaveragedArc):
+    method = "numerical"
+    implemented_forces = UNAVERAGED_FORCES
     _by_panels = False
 
 
@@ -192,8 +206,11 @@ class _MeanWherePossible:
     is_mean: bool = True
 
     def __call__(self, start: Segment, until_days: float) -> Arc:
-        reason = validity.MOON
-        if start.is_mean or not (self.mean.guarded and _is_far_out(start)):
+        if self.mean.guarded and unimplemented(start.dynamics.active_forces, self.mean.implemented_forces):
+            reason = validity.UNIMPLEMENTED_FORCE
+        elif self.mean.guarded and not start.is_mean and _is_far_out(start):
+            reason = validity.MOON
+        else:
             arc = self.mean(start, until_days)
             if not (reason := _why_unfit(arc)):
                 if arc.outcome == layout.FAILED:
@@ -223,16 +240,9 @@ def _why_unfit(arc: MeanArc) -> int:
     return validity.VALID
 
 
-Method = Literal["auto", "mean", "revolution", "numerical", "secular"]
 METHODS: dict[Method, ArcMaker] = {
     "auto": _MeanWherePossible(GuardedMeanArc),
     "mean": _MeanWherePossible(MeanArc),
     "revolution": RevolutionArc,
     "numerical": NumericalArc,
-}
-NAMES: dict[type[Arc], Method] = {
-    GuardedMeanArc: "mean",
-    MeanArc: "mean",
-    RevolutionArc: "revolution",
-    NumericalArc: "numerical",
 }

@@ -21,8 +21,10 @@ from longarc.ephemeris.weather.weather import Weather
 from longarc.propagator.forces.geopotential import MAX_CHOSEN_DEGREE
 from longarc.propagator.forces.layout import MODEL, Model, Tables
 from longarc.propagator.mean import validity
+from longarc.propagator.mean.rates import SINGLE_STEP_FORCES
 from longarc.propagator.mean.short_period import convert
 from longarc.propagator.mean.stepping import rates_at
+from longarc.propagator.model.force_table import Force, active_forces, require_implemented
 from longarc.propagator.model.forces import Forces, cooling_of, corrects_density, gravity_field
 from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient, exhaust_speed_m_s
 
@@ -68,15 +70,19 @@ def _cooling_by_level() -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _gravity_record(field: GravityField, body: Body, switches: tuple[Any, ...]) -> bytes:
+def _gravity_record(field: GravityField, body: Body, options: tuple[Any, ...], strengths: tuple[str, ...]) -> bytes:
     """A record with all that does not depend on the craft or the date, which many forecasts start from."""
-    (gravity_degree, sun, moon, tides, resolution, reentry_km), earth = switches, body == EARTH
+    gravity_degree, sun, moon, tides, resolution, reentry_km = options
+    earth = body == EARTH
     degree = min(field.degree, MAX_CHOSEN_DEGREE if gravity_degree is None else gravity_degree)
     zonals = np.zeros(MODEL["zonals"].shape)
     zonals[: degree + 1] = field.zonals[: degree + 1]
     if degree >= 2 and field.holds_permanent_tide and tides and (sun or moon):
         zonals[2] += math.sqrt(5) * PERMANENT_TIDE_C20  # the tides bring it back
     settings = {
+        **dict.fromkeys(strengths, 1.0),
+        "srp": 0.0,  # these two depend on the spacecraft, and are set with it
+        "drag_area": 0.0,
         "fineness": resolution,
         "weather_day": np.nan,
         "least_perigee_km": -np.inf,
@@ -122,6 +128,11 @@ class Dynamics:
     @cached_property
     def field(self) -> GravityField:
         return gravity_field(self.forces) if self.body == EARTH else zonal_field(self.body)
+
+    @cached_property
+    def active_forces(self) -> list[Force]:
+        """The entries of the table of forces that act. About any body but the Earth, none does."""
+        return active_forces(self.forces) if self.body == EARTH else []
 
     @property
     def gm_km3_s2(self) -> float:
@@ -179,6 +190,7 @@ class Dynamics:
 
     def mean_rates(self, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """The rate of each part of these mean rows, per day. The times are in order."""
+        require_implemented(self.active_forces, SINGLE_STEP_FORCES, "mean")
         out = np.empty((len(days), 8))
         rates_at(*self.for_span(days[0], days[-1]), days, np.ascontiguousarray(rows), out)
         return out
@@ -195,8 +207,9 @@ class Dynamics:
     @cached_property
     def _record(self) -> np.ndarray:
         forces = self.forces
-        switches = (forces.gravity_degree, forces.sun, forces.moon, forces.tides, forces.resolution, forces.reentry_km)
-        record = np.frombuffer(bytearray(_gravity_record(self.field, self.body, switches)), MODEL)
+        options = (forces.gravity_degree, forces.sun, forces.moon, forces.tides, forces.resolution, forces.reentry_km)
+        strengths = tuple(force.strength_field for force in self.active_forces if force.strength_field)
+        record = np.frombuffer(bytearray(_gravity_record(self.field, self.body, options, strengths)), MODEL)
         for name, value in self._craft_settings().items():
             record[name] = value
         return record

@@ -11,6 +11,7 @@ from longarc.core.simd.lanes import Lanes
 from longarc.core.simd.vector import Vector
 from longarc.ephemeris.atmosphere.density import DENSITY_STATE
 from longarc.ephemeris.gravity import MAX_DEGREE
+from longarc.propagator.model.force_table import FORCES
 
 Model: TypeAlias = Any  # a record of this type. Kernels write to it, so two threads never share one.
 MODEL = np.dtype(
@@ -18,7 +19,8 @@ MODEL = np.dtype(
         *DENSITY_STATE,
         ("epoch_tt_days", "f8"),  # kernels count days from here
         ("fineness", "f8"),  # 1 by default; 2 halves the steps and doubles the nodes
-        ("guarded", "?"),  # the mean method stops where averaging fails
+        ("guarded", "?"),  # whether the mean method stops where averaging is no longer valid
+        ("single_steps_only", "?"),  # set when a force acts that block steps do not implement
         # The central body
         ("gm", "f8"),
         ("radius_km", "f8"),
@@ -30,11 +32,7 @@ MODEL = np.dtype(
         ("degree_follows_orbit", "?"),
         ("tesserals", "?"),
         # A force is off where its strength is zero. Areas and thrust are divided by the state's mass.
-        ("sun_gm", "f8"),
-        ("moon_gm", "f8"),
-        ("love_k2", "f8"),
-        ("srp", "f8"),  # radiation force times the square of the Sun's distance, in kg km³/s²
-        ("drag_area", "f8"),  # in m²; the drag coefficient is in density_offsets
+        *((force.strength_field, "f8") for force in FORCES if force.strength_field),
         ("thrust", "f8"),  # in kg km/s²
         ("flow_kg_s", "f8"),
         ("steering", "i8"),

@@ -17,6 +17,8 @@ from longarc.propagator.forces.radiation import radiation, sunlit
 from longarc.propagator.forces.third_body import sun_and_moon
 from longarc.propagator.forces.thrust import gcrf_axes, thrust
 
+# The entries of the table of forces that `perturbation` implements, for the revolution and numerical methods.
+UNAVERAGED_FORCES = {"sun", "moon", "tides", "srp", "drag"}
 LONGEST_STEP_DAYS = 1.0  # of an unaveraged method: one series follows the Moon for this long
 SUN, MOON = cast(list[int], np.array([0, 3]))  # their first columns in the sky
 

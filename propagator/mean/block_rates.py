@@ -33,6 +33,8 @@ from longarc.propagator.mean.rates import Axes, drag_peak, is_even_air
 from longarc.propagator.mean.resonance import fill_amplitudes, resonant_harmonics
 from longarc.propagator.mean.shadow import AVERAGING_RAD, deep_arcs, may_enter, night_of, shadow_arc
 
+# The entries of the table of forces that block steps implement. Under any other, the mean method takes single steps.
+BLOCK_STEP_FORCES = {"sun", "moon", "tides", "srp", "drag"}
 _SUN_DEGREE, _LOW_MOON_DEGREE = 3, 4
 _MAX_NODES = MAX_PACKS * WIDTH
 _SPACINGS = TAU / np.maximum(np.arange(2 * _MAX_NODES + 1), 1)

@@ -77,7 +77,7 @@ def _series_serve(model: Model, step: float, choice: StepChoice) -> bool:
 @kernel
 def may_take_block_steps(model: Model, row: Lanes, step: float, choice: StepChoice) -> bool:
     return (
-        not model.thrust
+        not (model.thrust or model.single_steps_only)
         and _series_serve(model, step, choice)
         and _is_slow(model, row, step, _DECAY_TO_START * choice.most_decay_km)
     )

@@ -31,6 +31,8 @@ from longarc.propagator.mean.quadrature import (
 from longarc.propagator.mean.resonance import resonant_moments
 from longarc.propagator.mean.shadow import AVERAGING_RAD, shadow_arc
 
+# The entries of the table of forces that `mean_rates` implements, for the mean method's single steps.
+SINGLE_STEP_FORCES = {"sun", "moon", "tides", "srp", "drag"}
 Axes = tuple[Vector, Vector, Vector]
 
 

@@ -22,15 +22,16 @@ from longarc.propagator.forces.layout import Model
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, A, H, K
 
-VALID, MOON, SUNLIGHT, DRAG, GRAZE, LAST_REVOLUTIONS, TOO_QUICK, BRIEF_BURN = range(8)
+VALID, MOON, SUNLIGHT, DRAG, GRAZE, LAST_REVOLUTIONS, TOO_QUICK, BRIEF_BURN, UNIMPLEMENTED_FORCE = range(9)
 REASONS = {
-    MOON: "the Moon pulls too hard at apogee",
-    SUNLIGHT: "sunlight pushes too hard on so light an object",
+    MOON: "lunar and solar perturbations are too strong at apogee",
+    SUNLIGHT: "solar radiation pressure is too strong at this area-to-mass ratio",
     DRAG: "drag changes the orbit too much at each perigee",
-    GRAZE: "perigee grazes the dense air",
+    GRAZE: "perigee grazes the dense atmosphere",
     LAST_REVOLUTIONS: "only a few revolutions are left",
     TOO_QUICK: "the orbit changes too quickly",
     BRIEF_BURN: "the burn lasts only a few revolutions",
+    UNIMPLEMENTED_FORCE: "the mean method does not implement one of the forces",
 }
 
 MAX_APOGEE_RADIUS_KM = 72_000.0

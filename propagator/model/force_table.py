@@ -5,7 +5,10 @@ each propagation method declares which of its entries it implements. Gravity and
 have no switch and every method must handle them. This module imports neither NumPy nor Numba.
 """
 
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
+
+from longarc.core.errors import InputError
 
 
 class Force(NamedTuple):
@@ -19,6 +22,9 @@ class Force(NamedTuple):
     report_label: str  # forces with the same label share a row of the report's table
     report_text: str = "on"  # "{names}" stands for those of the row's forces that act
     needs_any_of: tuple[str, ...] = ()  # the force acts only if one of these fields is also on
+    # The name of the number that the kernels' `Model` record holds for this force. That number is zero when the force
+    # is off. When the force is on it is one, unless `Dynamics` gives it a physical value.
+    strength_field: str | None = None
 
 
 FORCES: list[Force] = [
@@ -28,6 +34,7 @@ FORCES: list[Force] = [
         default=True,
         help="Third-body gravity of the Sun.",
         phrase="Sun",
+        strength_field="sun_gm",  # km³/s²
         report_label="Third bodies",
         report_text="{names}, from DE440",
     ),
@@ -37,6 +44,7 @@ FORCES: list[Force] = [
         default=True,
         help="Third-body gravity of the Moon.",
         phrase="Moon",
+        strength_field="moon_gm",  # km³/s²
         report_label="Third bodies",
         report_text="{names}, from DE440",
     ),
@@ -46,6 +54,7 @@ FORCES: list[Force] = [
         default=True,
         help="Solid Earth tides raised by the Sun and Moon.",
         phrase="solid tides",
+        strength_field="love_k2",
         report_label="Solid tides",
         needs_any_of=("sun", "moon"),
     ),
@@ -55,6 +64,7 @@ FORCES: list[Force] = [
         default=True,
         help="Solar radiation pressure.",
         phrase="solar radiation pressure with the Earth's shadow",
+        strength_field="srp",  # the force times the square of the Sun's distance, in kg km³/s²
         report_label="Solar radiation pressure",
         report_text="on, with the Earth's shadow",
     ),
@@ -64,6 +74,7 @@ FORCES: list[Force] = [
         default=True,
         help="Atmospheric drag.",
         phrase="drag by {atmosphere}",
+        strength_field="drag_area",  # m²; the drag coefficient is in the record's density_offsets
         report_label="Drag",
         report_text="{atmosphere}",
     ),
@@ -83,6 +94,19 @@ def active_forces(forces: object) -> list[Force]:
         for force in FORCES
         if is_on[force.field] and (not force.needs_any_of or any(is_on[field] for field in force.needs_any_of))
     ]
+
+
+def unimplemented(active: Iterable[Force], implemented: Collection[str]) -> list[Force]:
+    """Return the active forces whose fields are not among those that a method implements."""
+    return [force for force in active if force.field not in implemented]
+
+
+def require_implemented(active: Iterable[Force], implemented: Collection[str], method: str) -> None:
+    """Raise `InputError` if the named method would leave out one of the active forces."""
+    if missing := unimplemented(active, implemented):
+        names = " or ".join(force.name for force in missing)
+        settings = ", ".join(f"{force.field}=False" for force in missing)
+        raise InputError(f'the "{method}" method does not implement {names}. Choose another method, or set {settings}.')
 
 
 def force_phrases(forces: object, atmosphere: str, has_drag: bool) -> list[str]:

@@ -24,9 +24,10 @@ from longarc.propagator.mean import validity
 from longarc.propagator.mean.validity import VALID
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import MASS
+from longarc.propagator.model.force_table import require_implemented
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.layout import MONTH_DAYS, STAGE_DAYS
-from longarc.propagator.secular.rates import SUN_RAD_DAY
+from longarc.propagator.secular.rates import SECULAR_FORCES, SUN_RAD_DAY
 from longarc.propagator.secular.states import Numbers, SecularStates
 
 _SHORTEST_DAYS = 30  # of an arc that is handed over, so that an orbit on the edge is not handed to and fro
@@ -48,6 +49,8 @@ def days_flown(ended: SecularStates, epoch_tt_days: float, start_days: float, un
 class SecularArc(Arc):
     """It keeps the object as it was at the start of each stage, and flies a stage again to read it."""
 
+    method = "secular"
+    implemented_forces = SECULAR_FORCES
     is_mean = True
 
     def __init__(self, start: Segment, until_days: float) -> None:
@@ -97,6 +100,7 @@ class _SecularWherePossible:
 
     def __call__(self, start: Segment, until_days: float) -> Arc:
         dynamics = start.dynamics
+        require_implemented(dynamics.active_forces, SecularArc.implemented_forces, SecularArc.method)
         if (
             dynamics.body == EARTH
             and not dynamics.engine
@@ -110,7 +114,9 @@ class _SecularWherePossible:
 
 # Every method of a forecast. Planners and verdicts take only those that follow each revolution's place.
 METHODS: dict[Method, ArcMaker] = {**arcs.METHODS, "secular": _SecularWherePossible()}
-NAMES: dict[type[Arc], Method] = {**arcs.NAMES, SecularArc: "secular"}
+NAMES: dict[type[Arc], Method] = {
+    arc: arc.method for arc in (arcs.GuardedMeanArc, arcs.MeanArc, arcs.RevolutionArc, arcs.NumericalArc, SecularArc)
+}
 
 
 _OUTCOMES = {GOING: "completed", REENTERED: "reentered", ESCAPED: "escaped"}

@@ -37,6 +37,8 @@ from longarc.propagator.forces.layout import Model
 from longarc.propagator.secular import layout
 from longarc.propagator.secular.layout import A_KM, ECCENTRICITY, MONTH_DAYS, NORMAL, SKY_COLUMNS, TT_DAYS, Stage
 
+# The entries of the table of forces that the secular method implements, here and in `secular.drag`.
+SECULAR_FORCES = {"sun", "moon", "tides", "srp", "drag"}
 Phasor = tuple[Lanes, Lanes]
 
 

@@ -18,11 +18,12 @@ from longarc.propagator.forces.layout import GOING, Model
 from longarc.propagator.mean.quadrature import plane_axes
 from longarc.propagator.mean.validity import MAX_APOGEE_RADIUS_KM, MAX_SUNLIGHT_KM_S2, MOON, SUNLIGHT, SUNLIT_KM, VALID
 from longarc.propagator.model import elements
+from longarc.propagator.model.force_table import active_forces, require_implemented
 from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft, drag_coefficient
 from longarc.propagator.secular import layout
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.layout import A_KM, COLUMNS, FORTNIGHT, STAGE_DAYS, TT_DAYS, Stage
-from longarc.propagator.secular.rates import MIN_A_KM, vectors_of, with_fortnight
+from longarc.propagator.secular.rates import MIN_A_KM, SECULAR_FORCES, vectors_of, with_fortnight
 from longarc.propagator.secular.step import step
 
 Numbers = float | np.ndarray
@@ -138,6 +139,7 @@ class SecularStates:
         Return the rows at each object's `at_tt_days`, which are in order, as (objects, times, 8). Those that it did
         not reach are NaN.
         """
+        require_implemented(active_forces(world.dynamics.forces), SECULAR_FORCES, "secular")
         until = np.ascontiguousarray(np.broadcast_to(until_tt_days, len(self)), dtype=float).copy()
         at = np.empty((len(self), 0)) if at_tt_days is None else np.require(at_tt_days, float, ["C", "W"])
         rows = np.full((*at.shape, 8), np.nan)
