@@ -115,8 +115,8 @@ def load(name: str, key: str) -> np.ndarray | None:
     with suppress(OSError):
         if time.time() - path.stat().st_mtime > _MARKED_AS_USED_EVERY_S:
             os.utime(path)
-    whole = len(stored) > 4 and zlib.crc32(stored[:-4].data).to_bytes(4) == stored[-4:].tobytes()
-    return stored[:-4] if whole else None
+    is_intact = len(stored) > 4 and zlib.crc32(stored[:-4].data).to_bytes(4) == stored[-4:].tobytes()
+    return stored[:-4] if is_intact else None
 
 
 def save(name: str, key: str, content: bytes) -> None:
@@ -134,17 +134,18 @@ def save(name: str, key: str, content: bytes) -> None:
 
 
 @cache
-def _warn_unwritable(place: Path) -> None:
+def _warn_unwritable(directory: Path) -> None:
     print(
-        f"longarc: cannot write to {place}, so every run will start slowly. Set LONGARC_CACHE_DIR to another folder.",
+        f"longarc: cannot write to {directory}, so every run will start slowly. "
+        "Set LONGARC_CACHE_DIR to another folder.",
         file=sys.stderr,
     )
 
 
 @contextmanager
-def first_run(doing: str) -> Iterator[None]:
+def first_run(description: str) -> Iterator[None]:
     """Tell the user, on standard error, about a wait that only the first run has."""
-    print(f"longarc: {doing} (first run only) ...", end="", file=sys.stderr, flush=True)
+    print(f"longarc: {description} (first run only) ...", end="", file=sys.stderr, flush=True)
     started = time.perf_counter()
     ANNOUNCING.set()
     try:
@@ -154,13 +155,13 @@ def first_run(doing: str) -> Iterator[None]:
         ANNOUNCING.clear()
 
 
-def table(name: str, key: str, doing: str, build: Callable[[], np.ndarray]) -> np.ndarray:
+def table(name: str, key: str, description: str, build: Callable[[], np.ndarray]) -> np.ndarray:
     """A flat array of floats from the cache, built and stored first if need be."""
     with _BUILDING:
         stored = load(name, key)
         if stored is not None:
             return stored.view(np.float64)
-        with first_run(doing):
+        with first_run(description):
             built = np.ascontiguousarray(build(), dtype=np.float64).ravel()
             save(name, key, built.tobytes())
         return built

@@ -31,7 +31,7 @@ from longarc.debris.rates import (
 )
 from longarc.debris.risk import population_warnings
 from longarc.propagator.assumptions import run_warnings
-from longarc.propagator.forces.layout import GOING
+from longarc.propagator.forces.layout import RUNNING
 from longarc.propagator.model.elements import rows_from_classical
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.secular.environment import MonthlyEnvironment
@@ -142,7 +142,7 @@ def _fragment_years(derelicts: Objects, forces: Forces) -> np.ndarray:
     scores = np.zeros(len(derelicts))
     for first_years, last_years in pairwise(_EDGES_YEARS):
         swarm.advance(world, tt_days + (first_years + last_years) / 2 * YEAR_DAYS)
-        up = np.flatnonzero(swarm.outcome == GOING)
+        up = np.flatnonzero(swarm.outcome == RUNNING)
         now, bands = (swarm.a_km[up], swarm.e[up]), band_of(swarm.i_deg[up])
         count, radius, square = gather(*now, bands, table).reshape(len(members), 3, len(up)).transpose(1, 0, 2)
         made = ((powers[2, up] * count + 2 * powers[1, up] * radius + square) * pieces[:, up]).sum(axis=0)

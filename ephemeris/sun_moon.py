@@ -35,7 +35,7 @@ def ephemeris_table() -> np.ndarray:
     return table("sky", key, "tabulating the Sun, Moon and pole", _build).reshape(ROWS, COLUMNS)
 
 
-def fixed_sky() -> np.ndarray:
+def fixed_pole_table() -> np.ndarray:
     """A table whose pole stays on the z axis, for orbits about other bodies."""
     return np.tile([1e9, 0, 0, 1e9, 0, 0, 0, 0, 0.0], (8, 1))
 
@@ -74,13 +74,13 @@ def _rows(planets: dict, tt_days: np.ndarray) -> np.ndarray:
     return np.column_stack([*sun, *moon, x, y, offset_rad])
 
 
-SKY_ROWS = 17
+EPHEMERIS_WORK_ROWS = 17
 # Lagrange interpolation through eight days: row n holds each day's coefficient of x**n. The Moon comes within 100 m.
 _LAGRANGE = np.ascontiguousarray(np.linalg.inv(np.vander(np.arange(8) - 3.5, increasing=True)))
 
 
 @kernel
-def _row_and_part(table: np.ndarray, tt_days: float) -> tuple[int, float]:
+def _row_and_fraction(table: np.ndarray, tt_days: float) -> tuple[int, float]:
     whole = np.floor(tt_days)
     return min(max(int(whole - FIRST_TT_DAYS), 3), len(table) - 5), tt_days - whole
 
@@ -88,14 +88,14 @@ def _row_and_part(table: np.ndarray, tt_days: float) -> tuple[int, float]:
 @kernel
 def ephemeris_at(table: np.ndarray, tt_days: float) -> Lanes:
     """The Sun and the Moon in km, then the pole's x and y."""
-    row, part = _row_and_part(table, tt_days)
+    row, fraction = _row_and_fraction(table, tt_days)
     weights = load(_LAGRANGE, 56)
     for power in range(6, -1, -1):
-        weights = weights * (part - 0.5) + load(_LAGRANGE, 8 * power)
-    sky = weights[0] * load(table, COLUMNS * (row - 3))
+        weights = weights * (fraction - 0.5) + load(_LAGRANGE, 8 * power)
+    ephemeris = weights[0] * load(table, COLUMNS * (row - 3))
     for day in range(1, 8):
-        sky += weights[day] * load(table, COLUMNS * (row - 3 + day))
-    return sky
+        ephemeris += weights[day] * load(table, COLUMNS * (row - 3 + day))
+    return ephemeris
 
 
 @kernel
@@ -110,10 +110,10 @@ def ephemeris_on_dates(table: np.ndarray, tt_days: Lanes, work: np.ndarray) -> t
         store(work, 8 * day, weights)
     for date in range(8):
         start = COLUMNS * (int(work[8, date]) - 3)
-        sky = work[0, date] * load(table, start)
+        ephemeris = work[0, date] * load(table, start)
         for day in range(1, 8):
-            sky += work[day, date] * load(table, start + COLUMNS * day)
-        store(work, 8 * (9 + date), sky)
+            ephemeris += work[day, date] * load(table, start + COLUMNS * day)
+        store(work, 8 * (9 + date), ephemeris)
     prefetch(table, int(work[8, 7]) + 5, int((work[8, 7] - work[8, 0]) * (8 / 7)) + 1)  # for as many dates after these
     return transposed(eight_rows(work, 9))
 
@@ -125,7 +125,7 @@ def fill_ephemeris_series(table: np.ndarray, middle_tt_days: float, series: np.n
 
     It is as good for half a day beyond either end.
     """
-    row = _row_and_part(table, middle_tt_days)[0]
+    row = _row_and_fraction(table, middle_tt_days)[0]
     for power in range(8):
         term = _LAGRANGE[power, 0] * load(table, COLUMNS * (row - 3))
         for day in range(1, 8):
@@ -134,7 +134,7 @@ def fill_ephemeris_series(table: np.ndarray, middle_tt_days: float, series: np.n
 
 
 @kernel
-def ephemeris_part(series: np.ndarray, column: int, days: Lanes) -> Lanes:
+def ephemeris_component(series: np.ndarray, column: int, days: Lanes) -> Lanes:
     """One part of the sky, at eight times or one, in days from the middle of the series."""
     total = series[7, column] * days + series[6, column]
     for power in range(5, -1, -1):
@@ -143,29 +143,33 @@ def ephemeris_part(series: np.ndarray, column: int, days: Lanes) -> Lanes:
 
 
 @kernel
-def sun_km(sky: Lanes) -> Vector:
-    return vector(sky[0], sky[1], sky[2])
+def sun_km(ephemeris: Lanes) -> Vector:
+    return vector(ephemeris[0], ephemeris[1], ephemeris[2])
 
 
 @kernel
-def moon_km(sky: Lanes) -> Vector:
-    return vector(sky[3], sky[4], sky[5])
+def moon_km(ephemeris: Lanes) -> Vector:
+    return vector(ephemeris[3], ephemeris[4], ephemeris[5])
 
 
 @kernel
 def equator_axes(x: float, y: float) -> tuple[Vector, Vector, Vector]:
     """Two axes in the equator of date and the pole, from the pole's x and y ([1], equation 5.10)."""
-    tilt = x * x + y * y  # below 0.004 over all of DE440, so four terms give 1/(1 + z) to rounding
-    a = 0.5 + tilt * (0.125 + tilt * (0.0625 + tilt * 0.0390625))
-    return vector(1 - a * x * x, -a * x * y, -x), vector(-a * x * y, 1 - a * y * y, -y), vector(x, y, 1 - a * tilt)
+    offset_squared = x * x + y * y  # below 0.004 over all of DE440, so four terms give 1/(1 + z) to rounding
+    a = 0.5 + offset_squared * (0.125 + offset_squared * (0.0625 + offset_squared * 0.0390625))
+    return (
+        vector(1 - a * x * x, -a * x * y, -x),
+        vector(-a * x * y, 1 - a * y * y, -y),
+        vector(x, y, 1 - a * offset_squared),
+    )
 
 
 @kernel
-def spin_rad(table: np.ndarray, tt_days: float) -> float:
+def greenwich_rad(table: np.ndarray, tt_days: float) -> float:
     """The angle from the first of the equator's axes to Greenwich."""
-    row, part = _row_and_part(table, tt_days)
-    offset_rad = (1 - part) * table[row, SPIN_OFFSET] + part * table[row + 1, SPIN_OFFSET]
-    return TAU * (ROTATION_AT_J2000_TURNS + part + (ROTATION_TURNS_DAY - 1) * tt_days) + offset_rad
+    row, fraction = _row_and_fraction(table, tt_days)
+    offset_rad = (1 - fraction) * table[row, SPIN_OFFSET] + fraction * table[row + 1, SPIN_OFFSET]
+    return TAU * (ROTATION_AT_J2000_TURNS + fraction + (ROTATION_TURNS_DAY - 1) * tt_days) + offset_rad
 
 
 @kernel

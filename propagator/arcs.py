@@ -44,8 +44,8 @@ class Arc(ABC):
     outcome: int
     end_days: float
     first_dip_days: float = math.inf  # below REENTRY_KM, where the orbit ends lower than that
-    doubt: int = VALID  # why a mean arc went beyond averaging's range, or why an unaveraged one was called in
-    doubt_days: float = -math.inf  # from when
+    violation: int = VALID  # why a mean arc went beyond averaging's range, or why an unaveraged one was called in
+    violation_days: float = -math.inf  # from when
 
     def __init__(self, start: Segment, until_days: float) -> None:
         require_implemented(start.dynamics.active_forces, self.implemented_forces, self.method)
@@ -94,33 +94,37 @@ class MeanArc(Arc):
     guarded: ClassVar[bool] = False
 
     def _advance(self, row: np.ndarray) -> None:
-        block = np.empty((ROWS, stepping.COLUMNS))
+        step_table = np.empty((ROWS, stepping.COLUMNS))
         self._model["guarded"] = self.guarded
         self._model["single_steps_only"] = bool(unimplemented(self.dynamics.active_forces, BLOCK_STEP_FORCES))
-        count, self.outcome, self.end_days, self.first_dip_days, self.doubt, self.doubt_days = adams.advance_mean(
-            self._model, self._tables, self.start_days, np.ascontiguousarray(row), self.until_days, block
+        count, self.outcome, self.end_days, self.first_dip_days, self.violation, self.violation_days = (
+            adams.advance_mean(
+                self._model, self._tables, self.start_days, np.ascontiguousarray(row), self.until_days, step_table
+            )
         )
-        self._block = block[:count]
+        self._step_table = step_table[:count]
 
     def _read(self, days: np.ndarray, out: np.ndarray) -> np.ndarray:
-        first = np.searchsorted(self._block[:, stepping.DAYS], days[0]) - 1 if len(days) else 0
-        stepping.read_mean(self._block[max(0, min(first, len(self._block) - 2)) :], days, out)
+        first = np.searchsorted(self._step_table[:, stepping.DAYS], days[0]) - 1 if len(days) else 0
+        stepping.read_mean(self._step_table[max(0, min(first, len(self._step_table) - 2)) :], days, out)
         return out
 
     def coarse_rows(self, to_days: float) -> Segment:
-        rows = self._block[::64]
+        rows = self._step_table[::64]
         rows = rows[rows[:, stepping.DAYS] <= to_days]
         return Segment(self.dynamics, rows[:, stepping.DAYS], rows[:, :8], True)
 
     def outline(self, from_days: float, to_days: float) -> Segment:
         """The method's own steps."""
-        steps = self._block[:, stepping.DAYS]
+        steps = self._step_table[:, stepping.DAYS]
         first, last = np.searchsorted(steps, from_days, side="right"), np.searchsorted(steps, to_days)
         if first >= last:
             return self.at(np.array([from_days, to_days]))
-        days, rows = steps[first - 1 : last + 1].copy(), self._block[first - 1 : last + 1, :8]
+        days = steps[first - 1 : last + 1].copy()
+        rows = self._step_table[first - 1 : last + 1, :8]
         if days[0] != from_days or days[-1] != to_days:
-            days[[0, -1]], rows = (from_days, to_days), rows.copy()
+            days[[0, -1]] = (from_days, to_days)
+            rows = rows.copy()
             rows[[0, -1]] = self.at(days[[0, -1]]).rows
         return Segment(self.dynamics, days, rows, True)
 
@@ -137,39 +141,40 @@ _COSTLY_DEGREE = 50  # of the gravity field: beyond it blocks are shorter, so th
 class _UnaveragedArc(Arc):
     """Its rows are osculating, and those of a hyperbola while a lunar flyby has the orbit unbound."""
 
-    most_rows: ClassVar[int] = ROWS  # each starts a step of up to a day
+    max_rows: ClassVar[int] = ROWS  # each starts a step of up to a day
     _by_panels: ClassVar[bool]
 
     def _advance(self, row: np.ndarray) -> None:
-        affordable = int(ROWS * (_COSTLY_DEGREE / max(self._model["most_degree"], _COSTLY_DEGREE)) ** 2)
-        block = np.empty((max(2, min(self.most_rows, affordable)), COLUMNS))
-        block[0, : DAYS + 1] = (*row, elements.true_longitude(row) % TAU, self.start_days)
-        block[0, A], block[0, LONGITUDE] = row[A] * (1 - (row[K] ** 2 + row[H] ** 2)), 0.0
+        affordable = int(ROWS * (_COSTLY_DEGREE / max(self._model["max_degree"], _COSTLY_DEGREE)) ** 2)
+        step_table = np.empty((max(2, min(self.max_rows, affordable)), COLUMNS))
+        step_table[0, : DAYS + 1] = (*row, elements.true_longitude(row) % TAU, self.start_days)
+        step_table[0, A] = row[A] * (1 - (row[K] ** 2 + row[H] ** 2))
+        step_table[0, LONGITUDE] = 0.0
         dip_km = REENTRY_KM if self.dynamics.body == EARTH else -np.inf
         count, self.outcome, self.end_days, self.first_dip_days = integrator.advance_unaveraged(
-            self._model, self._tables, self._by_panels, dip_km, float(self.until_days), block
+            self._model, self._tables, self._by_panels, dip_km, float(self.until_days), step_table
         )
-        self._block = block[:count]
+        self._step_table = step_table[:count]
 
     def _read(self, days: np.ndarray, out: np.ndarray) -> np.ndarray:
-        integrator.read_unaveraged(self._model, self._tables, self._block, days, out)
+        integrator.read_unaveraged(self._model, self._tables, self._step_table, days, out)
         out[:, A] /= 1 - (out[:, K] ** 2 + out[:, H] ** 2)
         out[:, LONGITUDE] = elements.mean_longitude(out[:, K], out[:, H], out[:, LONGITUDE])
         return out
 
     def outline(self, from_days: float, to_days: float) -> Segment:
         """Both ends, and the starts of some steps between, which cost nothing to read."""
-        steps = self._block[:, DAYS]
+        steps = self._step_table[:, DAYS]
         steps = steps[(from_days < steps) & (steps < to_days)]
         first_in_its_span = np.diff(np.floor((steps - from_days) / _SPACING_DAYS), prepend=0) > 0
         return self.at(np.concatenate([[from_days], steps[first_in_its_span], [to_days]]))
 
     def coarse_rows(self, to_days: float) -> Segment:
         rows = super().coarse_rows(to_days)
-        return rows._replace(rows=validity.closed(rows.rows))
+        return rows._replace(rows=validity.as_bound_orbits(rows.rows))
 
     def node_days(self) -> np.ndarray:
-        days = self._block[:, NODE_DAYS]
+        days = self._step_table[:, NODE_DAYS]
         return days[days <= self.end_days]
 
 
@@ -185,7 +190,7 @@ class NumericalArc(_UnaveragedArc):
     _by_panels = False
 
 
-_FAR_OUT_KM = 100_000.0
+_LUNAR_APOGEE_KM = 100_000.0
 _MIN_REVOLUTIONS = 10  # an orbit that ends sooner is not averaged: where the satellite is on it matters
 
 
@@ -208,35 +213,36 @@ class _MeanWherePossible:
     def __call__(self, start: Segment, until_days: float) -> Arc:
         if self.mean.guarded and unimplemented(start.dynamics.active_forces, self.mean.implemented_forces):
             reason = validity.UNIMPLEMENTED_FORCE
-        elif self.mean.guarded and not start.is_mean and _is_far_out(start):
+        elif self.mean.guarded and not start.is_mean and _has_lunar_apogee(start):
             reason = validity.MOON
         else:
             arc = self.mean(start, until_days)
-            if not (reason := _why_unfit(arc)):
+            if not (reason := _handover_reason(arc)):
                 if arc.outcome == layout.FAILED:
-                    arc.outcome = layout.GOING  # so far it is good, and the next arc takes over
+                    arc.outcome = layout.RUNNING  # so far it is good, and the next arc takes over
                 return arc
         unaveraged = RevolutionArc(start, until_days)
-        unaveraged.doubt = reason
+        unaveraged.violation = reason
         return unaveraged
 
 
-def _is_far_out(start: Segment) -> bool:
+def _has_lunar_apogee(start: Segment) -> bool:
     """Whether an osculating orbit is so plainly the Moon's plaything that it may have no mean elements to ask about."""
-    forces, row = start.dynamics.forces, start.rows[0]
+    forces = start.dynamics.forces
+    row = start.rows[0]
     apogee_km = row[elements.A] * (1 + elements.eccentricity(row))
-    return start.dynamics.body == EARTH and (forces.moon or forces.sun) and not 0 < apogee_km < _FAR_OUT_KM
+    return start.dynamics.body == EARTH and (forces.moon or forces.sun) and not 0 < apogee_km < _LUNAR_APOGEE_KM
 
 
-def _why_unfit(arc: MeanArc) -> int:
-    flown_days = arc.end_days - arc.start_days
-    if arc.outcome == layout.GOING:
-        return validity.VALID if flown_days else arc.doubt
+def _handover_reason(arc: MeanArc) -> int:
+    elapsed_days = arc.end_days - arc.start_days
+    if arc.outcome == layout.RUNNING:
+        return validity.VALID if elapsed_days else arc.violation
     period_days = elements.period_days(arc.start.rows[0, elements.A], arc.dynamics.gm_km3_s2)
-    if arc.outcome == layout.REENTERED and flown_days <= _MIN_REVOLUTIONS * period_days * arc.guarded:
+    if arc.outcome == layout.REENTERED and elapsed_days <= _MIN_REVOLUTIONS * period_days * arc.guarded:
         return validity.LAST_REVOLUTIONS
-    if arc.outcome == layout.FAILED and not flown_days > period_days:
-        return validity.TOO_QUICK
+    if arc.outcome == layout.FAILED and not elapsed_days > period_days:
+        return validity.TOO_FAST
     return validity.VALID
 
 

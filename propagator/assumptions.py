@@ -10,7 +10,7 @@ from typing import NamedTuple
 from longarc.core.constants import J2000_MJD, YEAR_DAYS
 from longarc.ephemeris.atmosphere.corrections import MAX_SIMULATED_PPM, last_fitted_day, year_beyond_simulations
 from longarc.ephemeris.atmosphere.registry import atmosphere_named
-from longarc.ephemeris.atmosphere.table import HIGHEST_KM, held_weather_sentences
+from longarc.ephemeris.atmosphere.table import HIGHEST_KM, clamped_weather_sentences
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import to_mjd
 from longarc.ephemeris.weather.days import iso, mjd_of
@@ -30,7 +30,9 @@ def run_sentences(forces: Forces, epochs_tt_days: Sequence[float], years: float)
     """For many objects: the forces, and the weather from the first epoch to the end of the last span."""
     first, last = min(epochs_tt_days), max(epochs_tt_days) + years * YEAR_DAYS
     span = to_mjd(first), to_mjd(last)
-    weather = [*forces.weather.coverage(*span), *held_weather_sentences(forces.weather, *span)] if forces.drag else []
+    weather = (
+        [*forces.weather.coverage(*span), *clamped_weather_sentences(forces.weather, *span)] if forces.drag else []
+    )
     dynamics = Dynamics(first, Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS), forces)
     return [forces_sentence(dynamics), *(f"Weather: {sentence}" for sentence in weather)]
 
@@ -79,7 +81,7 @@ def weather_span(dynamics: Dynamics, trajectory: Trajectory) -> tuple[int, int] 
 
 def air_warnings(forces: Forces, span: tuple[int, int]) -> tuple[str, ...]:
     """Where the density that was flown on these days is not what the weather or the scenario would suggest."""
-    found = held_weather_sentences(forces.weather, *span)
+    found = clamped_weather_sentences(forces.weather, *span)
     source, cooling = forces.weather._source, cooling_of(forces)
     known_until_mjd = source.known_until_mjd if isinstance(source, Recorded) else None
     if corrects_density(forces) and known_until_mjd is not None and known_until_mjd <= mjd_of(last_fitted_day()):
@@ -120,7 +122,7 @@ def stretches(trajectory: Trajectory) -> tuple[Stretch, ...]:
 
 
 def _method_and_reason(stored: StoredArc) -> tuple[Method, str]:
-    return NAMES[stored.method], "" if stored.method.is_mean else REASONS.get(stored.doubt, "")
+    return NAMES[stored.method], "" if stored.method.is_mean else REASONS.get(stored.violation, "")
 
 
 def method_words(flown: Sequence[Stretch]) -> str:

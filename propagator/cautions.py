@@ -24,7 +24,7 @@ from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.mean.validity import REASONS
 from longarc.propagator.model import elements
 from longarc.propagator.plan_goals import missed_goals
-from longarc.propagator.secular.arc import SecularArc, cautions
+from longarc.propagator.secular.arc import SecularArc, secular_warnings
 
 _ORDERS = (13, 14, 15)
 _LUMPED = 1.2e-8  # a normalised coefficient times its inclination function; docs/theory/mean.md sets it against trials
@@ -87,9 +87,9 @@ def warnings(dynamics: Dynamics, trajectory: Trajectory, is_secular: bool = Fals
             f"Apogee reaches {highest_km:,.0f} km, in the Moon's neighbourhood, where averaging over a "
             "revolution fails. Its mean elements are only a guide."
         )
-    if beyond := next((stored for stored in trajectory.arcs if stored.method.is_mean and stored.doubt), None):
+    if beyond := next((stored for stored in trajectory.arcs if stored.method.is_mean and stored.violation), None):
         found.append(
-            f"From day {beyond.doubt_days:,.0f} the mean method is outside its range: {REASONS[beyond.doubt]}. "
+            f"From day {beyond.violation_days:,.0f} the mean method is outside its range: {REASONS[beyond.violation]}. "
             'The "auto" method would not average there.'
         )
     dip, end_days = trajectory.first_dip, trajectory.end.days[0]
@@ -113,11 +113,11 @@ def _of_the_secular_method(dynamics: Dynamics, trajectory: Trajectory) -> list[s
     if secular:
         end = trajectory.end
         reentry_days = float(end.days[0]) if trajectory.outcome == "reentered" else None
-        found = cautions(dynamics, secular[0].start.mean()[0], end.rows[0], reentry_days)
+        found = secular_warnings(dynamics, secular[0].start.mean()[0], end.rows[0], reentry_days)
     if others:
         first = others[0]
         reason = (
-            "an engine runs" if first.start.dynamics.engine else REASONS.get(first.doubt, "it is near their limits")
+            "an engine runs" if first.start.dynamics.engine else REASONS.get(first.violation, "it is near their limits")
         )
         reason = reason if dynamics.body == EARTH else "they are the Earth's"
         found.append(

@@ -15,7 +15,7 @@ from longarc.ephemeris.atmosphere.corrections import cooling_shape, corrected_de
 from longarc.ephemeris.atmosphere.registry import atmosphere_named
 from longarc.ephemeris.atmosphere.table import density_table, level_heights_km
 from longarc.ephemeris.gravity import EARTH, PERMANENT_TIDE_C20, Body, GravityField, zonal_field
-from longarc.ephemeris.sun_moon import ephemeris_table, fixed_sky
+from longarc.ephemeris.sun_moon import ephemeris_table, fixed_pole_table
 from longarc.ephemeris.weather.sources import Recorded, Repeated
 from longarc.ephemeris.weather.weather import Weather
 from longarc.propagator.forces.geopotential import MAX_CHOSEN_DEGREE
@@ -36,16 +36,16 @@ def daily_indices(atmosphere: str, weather: Weather, first_mjd: int, days: int) 
     source = weather._source
     is_shared = isinstance(source, Repeated) or (isinstance(source, Recorded) and source.draw is None)
     if not (is_shared and _SHARED_FROM_DAYS <= days <= _BLOCK_DAYS):
-        return _made(atmosphere, weather, first_mjd, days)
+        return _computed_indices(atmosphere, weather, first_mjd, days)
     skipped = first_mjd % _BLOCK_DAYS
-    return _shared(atmosphere, weather, first_mjd - skipped, 2 * _BLOCK_DAYS)[skipped : skipped + days]
+    return _shared_indices(atmosphere, weather, first_mjd - skipped, 2 * _BLOCK_DAYS)[skipped : skipped + days]
 
 
-def _made(atmosphere: str, weather: Weather, first_mjd: int, days: int) -> np.ndarray:
+def _computed_indices(atmosphere: str, weather: Weather, first_mjd: int, days: int) -> np.ndarray:
     return np.require(atmosphere_named(atmosphere).indices(weather.daily, first_mjd, days), float, ["C", "W"])
 
 
-_shared = lru_cache(maxsize=32)(_made)
+_shared_indices = lru_cache(maxsize=32)(_computed_indices)
 
 
 DRAG_FREE_KM = 5000.0  # with its perigee above this, a block of mean steps needs no weather
@@ -83,16 +83,16 @@ def _gravity_record(field: GravityField, body: Body, options: tuple[Any, ...], s
         **dict.fromkeys(strengths, 1.0),
         "srp": 0.0,  # these two depend on the spacecraft, and are set with it
         "drag_area": 0.0,
-        "fineness": resolution,
+        "resolution": resolution,
         "weather_day": np.nan,
-        "least_perigee_km": -np.inf,
+        "min_perigee_km": -np.inf,
         "gm": field.gm_km3_s2,
         "radius_km": body.radius_km,
         "flattening": body.flattening,
         "reentry_km": (reentry_km or constants.END_KM) if earth else body.reentry_km,
         "field_radius_km": field.radius_km,
         "zonals": zonals,
-        "most_degree": degree,
+        "max_degree": degree,
         "degree_follows_orbit": gravity_degree is None,
         "tesserals": earth and degree >= 2,
         "sun_gm": constants.SUN_GM_KM3_S2 * (earth and sun),
@@ -105,7 +105,7 @@ def _gravity_record(field: GravityField, body: Body, options: tuple[Any, ...], s
     return record.tobytes()
 
 
-class Engine(NamedTuple):
+class ThrustCommand(NamedTuple):
     """How a running engine is pointed."""
 
     steering: int
@@ -123,7 +123,7 @@ class Dynamics:
     craft: Spacecraft
     forces: Forces
     body: Body = EARTH
-    engine: Engine | None = None
+    engine: ThrustCommand | None = None
 
     @cached_property
     def field(self) -> GravityField:
@@ -153,7 +153,8 @@ class Dynamics:
 
     def craft_at(self, mass: float) -> Spacecraft:
         """The craft once burns have brought it down to this mass."""
-        craft, used_kg = self.craft, self.start_mass - mass
+        craft = self.craft
+        used_kg = self.start_mass - mass
         if abs(used_kg) < 1e-12 * mass:
             return craft
         propellant_kg = None if craft.propellant_kg is None else max(craft.propellant_kg - used_kg, 0.0)
@@ -163,26 +164,29 @@ class Dynamics:
 
     def for_span(self, first_days: float, last_days: float, drag_free: bool = False) -> tuple[Model, Tables]:
         """A record of its own, and the tables, for a kernel that integrates over this span."""
-        model, tables = self._own_model(), self._tables
+        model = self._own_model()
+        tables = self._tables
         if drag_free or not self.has_drag:
-            model["drag_area"], model["least_perigee_km"] = 0.0, DRAG_FREE_KM - 1000 if self.has_drag else -np.inf
+            model["drag_area"] = 0.0
+            model["min_perigee_km"] = DRAG_FREE_KM - 1000 if self.has_drag else -np.inf
             return model, tables
         first_mjd = math.floor(self.epoch_tt_days + first_days + constants.J2000_MJD) - 3
         model["first_weather_mjd"] = first_mjd
         days = math.ceil(last_days - first_days) + math.ceil(_LOOK_AHEAD_DAYS / min(self.forces.resolution, 1))
         weather = daily_indices(self.forces.atmosphere, self.forces.weather, first_mjd, days)
         density = _density_for_kernels(self.forces.atmosphere, self.corrects_density)
-        return model, Tables(tables.sky, tables.gravity, density, weather)
+        return model, Tables(tables.ephemeris, tables.gravity, density, weather)
 
     def converted(self, days: np.ndarray, rows: np.ndarray, to_mean: bool) -> np.ndarray:
         out = np.empty((len(days), 8))
         beyond = validity.has_no_average(rows, self.body.radius_km, self._record["moon_gm"][0] > 0)
         if beyond.any():
-            out[beyond] = validity.closed(rows[beyond]) if to_mean else rows[beyond]
+            out[beyond] = validity.as_bound_orbits(rows[beyond]) if to_mean else rows[beyond]
             out[~beyond] = self.converted(days[~beyond], rows[~beyond], to_mean)
             return out
         coasting = replace(self, engine=None) if self.engine and self.engine.brief else self
-        model, rows = coasting._own_model(), np.ascontiguousarray(rows)
+        model = coasting._own_model()
+        rows = np.ascontiguousarray(rows)
         for first in range(0, len(days), _ROWS_PER_CALL):
             part = slice(first, first + _ROWS_PER_CALL)
             convert(model, self._tables, days[part], rows[part], to_mean, out[part])
@@ -198,7 +202,7 @@ class Dynamics:
     @cached_property
     def _tables(self) -> Tables:
         return Tables(
-            ephemeris_table() if self.body == EARTH else fixed_sky(),
+            ephemeris_table() if self.body == EARTH else fixed_pole_table(),
             self.field.table,
             _NO_TABLE.astype(np.float32),
             _NO_TABLE,
@@ -219,7 +223,8 @@ class Dynamics:
         return self._record.view(np.uint8).copy().view(MODEL)[0]
 
     def _craft_settings(self) -> dict[str, Any]:
-        craft, settings = self.craft, dict[str, Any](epoch_tt_days=self.epoch_tt_days)
+        craft = self.craft
+        settings = dict[str, Any](epoch_tt_days=self.epoch_tt_days)
         if self.body == EARTH and self.forces.srp:
             force_n = constants.SOLAR_PRESSURE_N_M2 * craft.cr * craft.srp_area_to_mass * self.start_mass
             settings["srp"] = force_n / 1000 * constants.AU_KM**2

@@ -23,7 +23,7 @@ from longarc.propagator.model.spacecraft import Spacecraft, stand_in
 from longarc.propagator.orbits.orbit import Orbit, rows_of
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import Result
-from longarc.propagator.secular.arc import SecularArc, days_flown
+from longarc.propagator.secular.arc import SecularArc, end_and_dip_days
 from longarc.propagator.secular.states import SecularStates
 
 _OF_NO_ORBIT = stand_in("SGP4 cannot use the element set")
@@ -64,7 +64,7 @@ def result_of(case: Case, times: Times, rows: np.ndarray, ended: SecularStates) 
     """
     start, epoch_tt_days = start_of(case.orbit, case.craft, case.forces), case.orbit.tt_days
     dynamics, until_days = start.dynamics, times.end_days(epoch_tt_days)
-    end_days, dip_days = days_flown(ended, epoch_tt_days, 0.0, until_days)
+    end_days, dip_days = end_and_dip_days(ended, epoch_tt_days, 0.0, until_days)
     rows = np.vstack([rows[~np.isnan(rows[:, 0])], ended.rows()])
     rows[:, MASS] = dynamics.start_mass
     every = Segment(dynamics, np.append(times.days(epoch_tt_days)[: len(rows) - 1], end_days), rows, True)

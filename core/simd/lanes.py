@@ -37,13 +37,13 @@ register_model(MaskType)(
 )
 
 
-def shuffled(builder: Any, first: Any, second: Any, order: Iterable[int]) -> Any:
+def emit_shuffle(builder: Any, first: Any, second: Any, order: Iterable[int]) -> Any:
     """Emit these elements of two vectors laid end to end."""
     order = list(order)
     return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
 
 
-def converted(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -> Any:
+def emit_cast(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -> Any:
     """Emit `value` as a float, or as lanes."""
     if kind == wanted:
         return value
@@ -51,11 +51,11 @@ def converted(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) ->
     if wanted != LANES:
         return number
     first = builder.insert_element(ir.Constant(_DOUBLES, ir.Undefined), number, _INDEX(0))
-    return shuffled(builder, first, first, [0] * WIDTH)
+    return emit_shuffle(builder, first, first, [0] * WIDTH)
 
 
 def _all_lanes(context: Any, builder: Any, values: Any, kinds: Any) -> list[Any]:
-    return [converted(context, builder, value, kind, LANES) for value, kind in zip(values, kinds, strict=True)]
+    return [emit_cast(context, builder, value, kind, LANES) for value, kind in zip(values, kinds, strict=True)]
 
 
 def _call(builder: Any, name: str, result: Any, *values: Any, **flags: Any) -> Any:
@@ -132,9 +132,9 @@ absolute = _unary(LANES, lambda builder, value: _call(builder, "fabs", _DOUBLES,
 power_of_two = _unary(LANES, _power_of_two)  # of whole numbers from -1022 to 1023
 hmin, hmax = _reduction("fmin"), _reduction("fmax")
 hmin_no_nan = _reduction("fmin", "nnan")  # quicker, for lanes that cannot hold NaN
-greatest_number = _reduction("fmax", "nnan")
+hmax_no_nan = _reduction("fmax", "nnan")
 # Lanes 1 and 2, and lanes 3 and 4, hold pairs that turn together. This swaps the two of each pair.
-swap_pairs = _unary(LANES, lambda builder, value: shuffled(builder, value, value, [0, 2, 1, 4, 3, 5, 6, 7]))
+swap_pairs = _unary(LANES, lambda builder, value: emit_shuffle(builder, value, value, [0, 2, 1, 4, 3, 5, 6, 7]))
 
 
 @intrinsic
@@ -156,7 +156,7 @@ def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values[1:], signature.args[1:], strict=True)
-        return builder.select(values[0], *(converted(context, builder, *pair, result) for pair in pairs))
+        return builder.select(values[0], *(emit_cast(context, builder, *pair, result) for pair in pairs))
 
     return result(mask, yes, no), lower
 
@@ -175,7 +175,7 @@ def pack(typing: Any, numbers: Any) -> Any:
 
 
 @intrinsic
-def totals(typing: Any, several: Any) -> Any:
+def lane_sums(typing: Any, several: Any) -> Any:
     """From a tuple of up to eight lanes, lanes that hold the sum of each, then zeros."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -184,7 +184,9 @@ def totals(typing: Any, several: Any) -> Any:
         evens, odds = list(range(0, 2 * WIDTH, 2)), list(range(1, 2 * WIDTH, 2))
         while len(parts) > 1:
             pairs = zip(parts[::2], parts[1::2], strict=True)
-            parts = [builder.fadd(shuffled(builder, *pair, evens), shuffled(builder, *pair, odds)) for pair in pairs]
+            parts = [
+                builder.fadd(emit_shuffle(builder, *pair, evens), emit_shuffle(builder, *pair, odds)) for pair in pairs
+            ]
         return parts[0]
 
     return LANES(several), lower
@@ -241,7 +243,7 @@ def row_sum(rows: int, packs: int) -> Callable[..., tuple[Lanes, ...]]:
                     sums[index % 4], builder.fmul(builder.shuffle_vector(factor, factor, spread), term)
                 )
             total = builder.fadd(builder.fadd(*sums[:2]), builder.fadd(*sums[2:]))
-            parts = (shuffled(builder, total, total, list(range(WIDTH * n, WIDTH * (n + 1)))) for n in range(packs))
+            parts = (emit_shuffle(builder, total, total, list(range(WIDTH * n, WIDTH * (n + 1)))) for n in range(packs))
             return context.make_tuple(builder, signature.return_type, [builder.fpext(part, _DOUBLES) for part in parts])
 
         if _is_table(table, types.float32) and _is_table(weights, types.float32):

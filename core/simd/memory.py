@@ -18,7 +18,7 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 from longarc.core.simd.kernel import kernel
-from longarc.core.simd.lanes import LANES, WIDTH, Lanes, load, shuffled
+from longarc.core.simd.lanes import LANES, WIDTH, Lanes, emit_shuffle, load
 
 _INDEX = ir.IntType(32)
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -37,7 +37,8 @@ def stack_space(rows: int) -> Callable[[], Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         with builder.goto_entry_block():
             data = builder.alloca(ir.ArrayType(_DOUBLES, rows))
-        data.align, array = 8 * WIDTH, context.make_array(kind)(context, builder)
+        data.align = 8 * WIDTH
+        array = context.make_array(kind)(context, builder)
         shape, strides = (
             [context.get_constant(types.intp, n) for n in pair] for pair in ((rows, WIDTH), (8 * WIDTH, 8))
         )
@@ -55,9 +56,12 @@ def transposed(typing: Any, eight: Any) -> Any:
         parts = cgutils.unpack_tuple(builder, values[0])
         for bit in (1, 2, 4):
             for low in (index for index in range(WIDTH) if not index & bit):
-                one, other = parts[low], parts[low + bit]
-                parts[low] = shuffled(builder, one, other, (WIDTH + n - bit if n & bit else n for n in range(WIDTH)))
-                parts[low + bit] = shuffled(
+                one = parts[low]
+                other = parts[low + bit]
+                parts[low] = emit_shuffle(
+                    builder, one, other, (WIDTH + n - bit if n & bit else n for n in range(WIDTH))
+                )
+                parts[low + bit] = emit_shuffle(
                     builder, one, other, (WIDTH + n if n & bit else n + bit for n in range(WIDTH))
                 )
         return context.make_tuple(builder, signature.return_type, parts)
@@ -87,14 +91,14 @@ def prefetch(table: np.ndarray, first_row: int, rows: int) -> None:
 
 
 @kernel
-def eight_rows(space: np.ndarray, row: int) -> tuple[Lanes, ...]:
+def eight_rows(work: np.ndarray, row: int) -> tuple[Lanes, ...]:
     at = WIDTH * row
-    first = load(space, at), load(space, at + 8), load(space, at + 16), load(space, at + 24)
-    return (*first, load(space, at + 32), load(space, at + 40), load(space, at + 48), load(space, at + 56))
+    first = load(work, at), load(work, at + 8), load(work, at + 16), load(work, at + 24)
+    return (*first, load(work, at + 32), load(work, at + 40), load(work, at + 48), load(work, at + 56))
 
 
 @intrinsic
-def gather(typing: Any, table: Any, places: Any, offset: Any) -> Any:
+def gather(typing: Any, table: Any, indices: Any, offset: Any) -> Any:
     """The entries of a contiguous table at flat places, which are lanes of whole numbers, each plus the offset.
 
     Separate loads are as quick as the gather instructions on most processors, and need none.
@@ -114,22 +118,22 @@ def gather(typing: Any, table: Any, places: Any, offset: Any) -> Any:
     return (LANES(table, LANES, offset), lower) if is_table else None
 
 
-_SINGLES_INDEX = ir.IntType(64)
-_SINGLES_DOUBLES, _PAIR = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.DoubleType(), 1)
-_SINGLES, _TWICE = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.FloatType(), 2 * WIDTH)
+_INDEX_64 = ir.IntType(64)
+_PAIR = ir.VectorType(ir.DoubleType(), 1)
+_SINGLES, _SINGLES_16 = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.FloatType(), 2 * WIDTH)
 
 
 def _storing(copies: int) -> Callable[..., None]:
-    def typer(typing: Any, space: Any, offset: Any, several: Any) -> Any:
+    def typer(typing: Any, work: Any, offset: Any, lanes_tuple: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            first = pointer(context, builder, space, values[0], values[1], (_SINGLES, _TWICE)[copies - 1])
+            first = pointer(context, builder, work, values[0], values[1], (_SINGLES, _SINGLES_16)[copies - 1])
             for row, lanes in enumerate(cgutils.unpack_tuple(builder, values[2])):
                 singles = builder.fptrunc(lanes, _SINGLES)
-                repeated = shuffled(builder, singles, singles, (n // copies for n in range(copies * WIDTH)))
-                builder.store(repeated, builder.gep(first, [_SINGLES_INDEX(row)]), align=8)
+                repeated = emit_shuffle(builder, singles, singles, (n // copies for n in range(copies * WIDTH)))
+                builder.store(repeated, builder.gep(first, [_INDEX_64(row)]), align=8)
             return context.get_dummy_value()
 
-        return types.none(space, types.intp, several), lower
+        return types.none(work, types.intp, lanes_tuple), lower
 
     return intrinsic(typer)
 
@@ -145,26 +149,26 @@ def column_sums(rows: int, columns: int) -> Callable[..., tuple[Lanes, ...]]:
     would not fit in AVX2's registers.
     """
 
-    def typer(typing: Any, table: Any, offset: Any, space: Any, first: Any) -> Any:
+    def typer(typing: Any, table: Any, offset: Any, work: Any, first: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             pairs = pointer(context, builder, table, values[0], values[1], _PAIR)
-            weights = pointer(context, builder, space, values[2], values[3], _TWICE)
-            sums = [cgutils.alloca_once_value(builder, ir.Constant(_TWICE, [0.0] * 2 * WIDTH)) for _ in range(4)]
-            with cgutils.for_range(builder, _SINGLES_INDEX(rows)) as loop:
+            weights = pointer(context, builder, work, values[2], values[3], _SINGLES_16)
+            sums = [cgutils.alloca_once_value(builder, ir.Constant(_SINGLES_16, [0.0] * 2 * WIDTH)) for _ in range(4)]
+            with cgutils.for_range(builder, _INDEX_64(rows)) as loop:
                 weight = builder.load(builder.gep(weights, [loop.index]), align=8)
-                row = builder.gep(pairs, [builder.mul(loop.index, _SINGLES_INDEX(columns // 2))])
+                row = builder.gep(pairs, [builder.mul(loop.index, _INDEX_64(columns // 2))])
                 for index, total in enumerate(sums):
-                    pair = builder.load(builder.gep(row, [_SINGLES_INDEX(index)]), align=4)
-                    spread = builder.bitcast(shuffled(builder, pair, pair, [0] * WIDTH), _TWICE)
+                    pair = builder.load(builder.gep(row, [_INDEX_64(index)]), align=4)
+                    spread = builder.bitcast(emit_shuffle(builder, pair, pair, [0] * WIDTH), _SINGLES_16)
                     builder.store(builder.fadd(builder.load(total), builder.fmul(spread, weight)), total)
             totals = [builder.load(total) for total in sums]
-            parts = [shuffled(builder, total, total, range(odd, 2 * WIDTH, 2)) for total in totals for odd in (0, 1)]
-            return context.make_tuple(
-                builder, signature.return_type, [builder.fpext(part, _SINGLES_DOUBLES) for part in parts]
-            )
+            parts = [
+                emit_shuffle(builder, total, total, range(odd, 2 * WIDTH, 2)) for total in totals for odd in (0, 1)
+            ]
+            return context.make_tuple(builder, signature.return_type, [builder.fpext(part, _DOUBLES) for part in parts])
 
         if table.layout == "C" and table.dtype == types.float32:
-            return UniTuple(LANES, WIDTH)(table, types.intp, space, types.intp), lower
+            return UniTuple(LANES, WIDTH)(table, types.intp, work, types.intp), lower
         return None
 
     return intrinsic(typer)
@@ -173,17 +177,17 @@ def column_sums(rows: int, columns: int) -> Callable[..., tuple[Lanes, ...]]:
 def dot_singles(count: int) -> Callable[..., Lanes]:
     """Make `f(space, one, other)`: the summed products of so many lanes that `store_singles` left at two offsets."""
 
-    def typer(typing: Any, space: Any, one: Any, other: Any) -> Any:
+    def typer(typing: Any, work: Any, one: Any, other: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            starts = [pointer(context, builder, space, values[0], offset, _TWICE) for offset in values[1:]]
-            sums = [ir.Constant(_TWICE, [0.0] * 2 * WIDTH)] * 2  # several, so that none waits for another
+            starts = [pointer(context, builder, work, values[0], offset, _SINGLES_16) for offset in values[1:]]
+            sums = [ir.Constant(_SINGLES_16, [0.0] * 2 * WIDTH)] * 2  # several, so that none waits for another
             for row in range(count // 2):
-                factors = (builder.load(builder.gep(start, [_SINGLES_INDEX(row)]), align=8) for start in starts)
+                factors = (builder.load(builder.gep(start, [_INDEX_64(row)]), align=8) for start in starts)
                 sums[row % 2] = builder.fadd(sums[row % 2], builder.fmul(*factors))
             total = builder.fadd(*sums)
-            halves = (shuffled(builder, total, total, range(first, first + WIDTH)) for first in (0, WIDTH))
-            return builder.fpext(builder.fadd(*halves), _SINGLES_DOUBLES)
+            halves = (emit_shuffle(builder, total, total, range(first, first + WIDTH)) for first in (0, WIDTH))
+            return builder.fpext(builder.fadd(*halves), _DOUBLES)
 
-        return LANES(space, types.intp, types.intp), lower
+        return LANES(work, types.intp, types.intp), lower
 
     return intrinsic(typer)

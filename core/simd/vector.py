@@ -15,7 +15,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, make_attribute_wrapper, models, register_model, type_callable
 
 from longarc.core.simd.kernel import kernel
-from longarc.core.simd.lanes import LANES, Lanes, LanesType, converted, floor, power_of_two, splat, where
+from longarc.core.simd.lanes import LANES, Lanes, LanesType, emit_cast, floor, power_of_two, splat, where
 
 Vector: TypeAlias = Any  # exists only inside kernels
 
@@ -40,8 +40,8 @@ def _widest(*kinds: Any) -> Any:
 def _parts(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -> list[Any]:
     """Emit a vector's three parts, or a factor three times over."""
     if not isinstance(kind, VectorType):
-        return [converted(context, builder, value, kind, wanted)] * 3
-    return [converted(context, builder, builder.extract_value(value, axis), kind.part, wanted) for axis in range(3)]
+        return [emit_cast(context, builder, value, kind, wanted)] * 3
+    return [emit_cast(context, builder, builder.extract_value(value, axis), kind.part, wanted) for axis in range(3)]
 
 
 def _define(function: Callable[..., Any], instruction: str, left: Any, right: Any, summed: bool = False) -> None:
@@ -81,7 +81,7 @@ def vector(typing: Any, x: Any, y: Any, z: Any) -> Any:
     part = _widest(x, y, z)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts = [converted(context, builder, *pair, part) for pair in zip(values, signature.args, strict=True)]
+        parts = [emit_cast(context, builder, *pair, part) for pair in zip(values, signature.args, strict=True)]
         return cgutils.make_anonymous_struct(builder, parts)
 
     return VectorType(part)(x, y, z), lower
@@ -146,7 +146,7 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 
 @kernel
-def nothing() -> Vector:
+def zero_vector() -> Vector:
     """A zero vector of lanes."""
     return vector(splat(0.0), 0.0, 0.0)
 
@@ -165,7 +165,7 @@ def phasor(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @kernel
-def along(axes: tuple[Vector, Vector, Vector], v: Vector) -> Vector:
+def to_axes(axes: tuple[Vector, Vector, Vector], v: Vector) -> Vector:
     """The components of a vector along three axes."""
     return vector(axes[0] @ v, axes[1] @ v, axes[2] @ v)
 

@@ -18,7 +18,7 @@ from longarc.debris.objects import DEBRIS, MODELLED, Objects, changed, objects_o
 from longarc.debris.rates import flux_on
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import Epoch, to_iso, to_tt_days
-from longarc.propagator.forces.layout import GOING
+from longarc.propagator.forces.layout import RUNNING
 from longarc.propagator.forecast import craft_for, forecast, start_of
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft, has_guessed_mass
@@ -219,16 +219,16 @@ def follow(
     flux, doubted = np.zeros(len(years)), np.zeros(len(cloud), bool)
     for index, until_tt_days in enumerate(tt_days + years * YEAR_DAYS):
         swarm.advance(world, until_tt_days, guarded=True)
-        if (stopped := swarm.doubt != 0).any():
+        if (stopped := swarm.violation != 0).any():
             doubted |= stopped
-            swarm.table[:, layout.DOUBT] = 0
+            swarm.table[:, layout.VIOLATION] = 0
             swarm.advance(world, until_tt_days)
         if target:
-            up = swarm[swarm.outcome == GOING]
+            up = swarm[swarm.outcome == RUNNING]
             flux[index] = flux_on(up.a_km, up.e, up.i_deg, *target)
         if progress:
             progress(index, _INTERVALS)
-    is_up = swarm.outcome == GOING
+    is_up = swarm.outcome == RUNNING
     lifetime_years = np.where(is_up, np.inf, (swarm.tt_days - tt_days) / YEAR_DAYS)
     remaining = changed(cloud[is_up], tt_days=swarm.tt_days[is_up], _rows=swarm[is_up].rows())
     return Decay(years, flux if target else None, lifetime_years, remaining, int(doubted.sum()))

@@ -40,7 +40,7 @@ def coarse_world(forces: Forces, start_tt_days: float) -> MonthlyEnvironment:
     """The steps halve each time that the resolution doubles, until at 8 they are the method's own."""
     months = _MAX_MONTHS >> max(math.floor(math.log2(forces.resolution)), 0)
     world = MonthlyEnvironment(forces, start_tt_days, months)
-    world.model["fineness"] = min(_FINENESS * max(forces.resolution, 1.0), 1.0)
+    world.model["resolution"] = min(_FINENESS * max(forces.resolution, 1.0), 1.0)
     return world
 
 

@@ -20,7 +20,7 @@ from longarc.debris.evolution.traffic import LINGERING_YEARS, is_held, launch_tt
 from longarc.debris.objects import PAYLOAD
 from longarc.debris.rates import HIGHEST_KM, collision_rates, share_below
 from longarc.propagator.batch.jobs import Halt
-from longarc.propagator.forces.layout import GOING, REENTERED
+from longarc.propagator.forces.layout import REENTERED, RUNNING
 
 LOWEST_KM = 200.0
 EDGES_KM = np.arange(LOWEST_KM, HIGHEST_KM + 1, 50)
@@ -164,9 +164,9 @@ class _Run:
         swarm, stays = bodies.swarm, np.ones(len(bodies), bool) if gone is None else ~gone
         swarm.advance(self.world, np.where(stays & ~bodies.traits.held, until, -np.inf))
         outcomes = swarm.outcome
-        ended = outcomes[stays & (outcomes != GOING)]
+        ended = outcomes[stays & (outcomes != RUNNING)]
         self.totals.update(reentered=int((ended == REENTERED).sum()), escaped=int((ended != REENTERED).sum()))
-        return stays & (outcomes == GOING)
+        return stays & (outcomes == RUNNING)
 
     def _retired(self, bodies: Bodies, year: int) -> Bodies:
         """Derelicts, on the orbits where their disposal leaves them, or where it fails."""

@@ -19,7 +19,7 @@ from longarc.core.simd.lanes import (
     Lanes,
     absolute,
     floor,
-    greatest_number,
+    hmax_no_nan,
     hmin,
     hmin_no_nan,
     load,
@@ -46,17 +46,17 @@ from longarc.ephemeris.atmosphere.table import (
     LOWEST_KM,
     MEAN_FLUX_RANGE,
     MINOR_WEATHER_TERMS,
-    PLACE_TERMS,
+    POSITION_TERMS,
     WEATHER_TERMS,
     activity,
     level_at,
-    place_terms,
+    position_terms,
     weather_terms,
 )
 
 DensityState: TypeAlias = Any  # a record that has these fields
 DENSITY_STATE = [
-    ("density_levels", "f8", (LEVELS, PLACE_TERMS)),
+    ("density_levels", "f8", (LEVELS, POSITION_TERMS)),
     ("density_terms", "f4", WEATHER_TERMS),
     ("density_offsets", "f8", LEVELS),  # added to ln(density): a factor that depends on height alone
     # Cooling by CO₂ adds strength * (shape[0] + shape[1] * u) to ln(density), where u measures the mean flux.
@@ -70,7 +70,7 @@ _MAJOR_SUM, _MINOR_SUM = row_sum(WEATHER_TERMS, 1), row_sum(MINOR_WEATHER_TERMS,
 
 # ln(density in kg/m³) as a polynomial in the depth below LOWEST_KM, as a share of it, highest power first. It is fitted
 # to NRLMSISE-00's mean over the globe and the year, which it follows to 2% above 60 km and to 5% below.
-_LOWER_AIR = np.array([-50.825, 107.729, -68.347, 7.978, 18.061, -14.446])
+_LOWER_ATMOSPHERE = np.array([-50.825, 107.729, -68.347, 7.978, 18.061, -14.446])
 _FADE_KM = 15.0  # the table's departure from that mean, with place and weather, dies out over this depth
 
 
@@ -97,14 +97,15 @@ def _day_indices(weather: np.ndarray, day: int) -> Lanes:
 def cooling_strength(state: DensityState, tt_days: float) -> float:
     at = (tt_days * (1 / TROPICAL_YEAR_DAYS) + (2000 - COOLING_FIRST_YEAR)) * (1 / COOLING_STEP_YEARS)
     at = min(at, COOLING_NODES - 1.0) if at > 0 else 0.0
-    node, strengths = min(int(at), COOLING_NODES - 2), state.cooling_strengths
+    node = min(int(at), COOLING_NODES - 2)
+    strengths = state.cooling_strengths
     return strengths[node] + (at - node) * (strengths[node + 1] - strengths[node])
 
 
 @kernel
 def cooling_terms(strength: Lanes, mean_flux: Lanes) -> tuple[Lanes, Lanes]:
-    held = at_most(at_least(mean_flux, COOLING_FLUX_RANGE[0]), COOLING_FLUX_RANGE[1])
-    return strength, strength * activity(held, held, 0.0)[0]
+    clamped = at_most(at_least(mean_flux, COOLING_FLUX_RANGE[0]), COOLING_FLUX_RANGE[1])
+    return strength, strength * activity(clamped, clamped, 0.0)[0]
 
 
 @kernel
@@ -115,56 +116,61 @@ def level_offset(state: DensityState, level: int, cooling: tuple[Lanes, Lanes]) 
 
 
 @kernel
-def level_weight(off: Lanes) -> Lanes:
+def level_weight(distance: Lanes) -> Lanes:
     """The quadratic B-spline, so many levels off its middle."""
-    beyond = where(off < 1.5, 1.5 - off, 0.0)
-    return where(off < 0.5, 0.75 - off * off, 0.5 * beyond * beyond)
+    beyond = where(distance < 1.5, 1.5 - distance, 0.0)
+    return where(distance < 0.5, 0.75 - distance * distance, 0.5 * beyond * beyond)
 
 
 @routine
 def set_weather(state: DensityState, weather: np.ndarray, tt_days: float, window_days: float) -> None:
     """Take the weather of a window centred on the instant, so that a long step misses no day, and jumps at none."""
-    middle, half = tt_days + (J2000_MJD - state.first_weather_mjd), max(window_days / 2, 1e-6)
-    total, share = splat(0.0), 0.0
+    middle = tt_days + (J2000_MJD - state.first_weather_mjd)
+    half = max(window_days / 2, 1e-6)
+    total = splat(0.0)
+    total_overlap = 0.0
     for day in range(int(np.floor(middle - half)), int(np.floor(middle + half)) + 1):
         overlap = min(day + 1.0, middle + half) - max(float(day), middle - half)
         total += overlap * _day_indices(weather, day)
-        share += overlap
-    total *= 1 / share
+        total_overlap += overlap
+    total *= 1 / total_overlap
     year_rad = TAU / TROPICAL_YEAR_DAYS * tt_days
     u, v, w = activity(total[0], total[1], total[2] ** (4 / 3))
     terms = weather_terms(u, v, w, math.cos(year_rad), math.sin(year_rad))
-    kept = state.density_terms
+    stored = state.density_terms
     for index in range(WEATHER_TERMS):
-        kept[index] = terms[index]
+        stored[index] = terms[index]
     state.density_ready = 0
     state.cooling_now[0], state.cooling_now[1] = cooling_terms(cooling_strength(state, tt_days), total[1])
 
 
 @kernel
-def _collapse_level(state: DensityState, table: np.ndarray, level: int) -> None:
-    terms, start, levels = state.density_terms, level * LEVEL_SIZE, state.density_levels
+def collapse_level(state: DensityState, table: np.ndarray, level: int) -> None:
+    terms = state.density_terms
+    start = level * LEVEL_SIZE
+    levels = state.density_levels
     (major,) = _MAJOR_SUM(table, start, terms, 0)
-    alike = _MINOR_SUM(table, start + 8 * WEATHER_TERMS, terms, 0)
-    opposite = _MINOR_SUM(table, start + 8 * WEATHER_TERMS + 16 * MINOR_WEATHER_TERMS, terms, FIRST_SEASONAL_TERM)
+    symmetric = _MINOR_SUM(table, start + 8 * WEATHER_TERMS, terms, 0)
+    antisymmetric = _MINOR_SUM(table, start + 8 * WEATHER_TERMS + 16 * MINOR_WEATHER_TERMS, terms, FIRST_SEASONAL_TERM)
     offset = level_offset(state, level, (state.cooling_now[0], state.cooling_now[1]))
-    store(levels, level * PLACE_TERMS, major + pack((offset,)))
+    store(levels, level * POSITION_TERMS, major + pack((offset,)))
     for half in range(2):
-        store(levels, level * PLACE_TERMS + 8 + 8 * half, alike[half])
-        store(levels, level * PLACE_TERMS + 24 + 8 * half, opposite[half])
+        store(levels, level * POSITION_TERMS + 8 + 8 * half, symmetric[half])
+        store(levels, level * POSITION_TERMS + 24 + 8 * half, antisymmetric[half])
     state.density_ready |= 1 << level
 
 
 @routine
-def _continued_down(state: DensityState, logarithm: Lanes, height_km: Lanes) -> Lanes:
+def _extended_below_table(state: DensityState, logarithm: Lanes, height_km: Lanes) -> Lanes:
     """ln(density) below the table, from its value at the table's foot. Under the ground it is held."""
     depth_km = clamp(LOWEST_KM - height_km, 0.0, LOWEST_KM)
     mean = splat(0.0)
-    for index in range(len(_LOWER_AIR)):
-        mean = mean * (depth_km * (1 / LOWEST_KM)) + _LOWER_AIR[index]
-    offset, kept = state.density_offsets[1], clamp(1 - depth_km * (1 / _FADE_KM), 0.0, 1.0)
-    departure = logarithm - (_LOWER_AIR[-1] + offset)
-    return where(height_km < LOWEST_KM, mean + offset + kept * kept * (3 - 2 * kept) * departure, logarithm)
+    for index in range(len(_LOWER_ATMOSPHERE)):
+        mean = mean * (depth_km * (1 / LOWEST_KM)) + _LOWER_ATMOSPHERE[index]
+    offset = state.density_offsets[1]
+    fade = clamp(1 - depth_km * (1 / _FADE_KM), 0.0, 1.0)
+    departure = logarithm - (_LOWER_ATMOSPHERE[-1] + offset)
+    return where(height_km < LOWEST_KM, mean + offset + fade * fade * (3 - 2 * fade) * departure, logarithm)
 
 
 @routine
@@ -175,34 +181,35 @@ def density_kg_m3(state: DensityState, table: np.ndarray, height_km: Lanes, dire
         return splat(0.0)
     at = level_at(clamp(height_km, LOWEST_KM, HIGHEST_KM))
     highest = -hmin_no_nan(where(height_km < HIGHEST_KM, -at, -1.0))
-    places, levels = place_terms(direction.x, direction.y, direction.z), state.density_levels
+    harmonics = position_terms(direction.x, direction.y, direction.z)
+    levels = state.density_levels
     logarithm = splat(0.0)
     for level in range(int(hmin_no_nan(at) - 0.5), int(highest + 1.5) + 1):
-        off = absolute(at - level)
-        if hmin_no_nan(off) >= 1.5:
+        distance = absolute(at - level)
+        if hmin_no_nan(distance) >= 1.5:
             continue
         if not state.density_ready >> level & 1:
-            _collapse_level(state, table, level)
+            collapse_level(state, table, level)
         first, second, third, fourth = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-        for index in range(0, PLACE_TERMS, 4):
-            first += levels[level, index] * places[index]
-            second += levels[level, index + 1] * places[index + 1]
-            third += levels[level, index + 2] * places[index + 2]
-            fourth += levels[level, index + 3] * places[index + 3]
-        logarithm += level_weight(off) * ((first + second) + (third + fourth))
+        for index in range(0, POSITION_TERMS, 4):
+            first += levels[level, index] * harmonics[index]
+            second += levels[level, index + 1] * harmonics[index + 1]
+            third += levels[level, index + 2] * harmonics[index + 2]
+            fourth += levels[level, index + 3] * harmonics[index + 3]
+        logarithm += level_weight(distance) * ((first + second) + (third + fourth))
     if lowest_km < LOWEST_KM:
-        logarithm = _continued_down(state, logarithm, height_km)
+        logarithm = _extended_below_table(state, logarithm, height_km)
     return where(height_km < HIGHEST_KM, exp(logarithm), 0.0)
 
 
 _MAJOR_TERMS = 8
-_MINOR_ROWS = (PLACE_TERMS - _MAJOR_TERMS) // 2
+_MINOR_ROWS = (POSITION_TERMS - _MAJOR_TERMS) // 2
 _LEVEL_ROWS = _MAJOR_TERMS + _MINOR_ROWS
-_COOLING, _PLACES = WEATHER_TERMS, WEATHER_TERMS + 2
-_READY = _PLACES + _MINOR_ROWS
+_COOLING, _HARMONICS = WEATHER_TERMS, WEATHER_TERMS + 2
+_READY = _HARMONICS + _MINOR_ROWS
 _LEVELS = _READY + math.ceil(LEVELS / 8)
-AIR_ROWS = _LEVELS + LEVELS * _LEVEL_ROWS
-_MINOR_DOT = dot_singles(PLACE_TERMS - _MAJOR_TERMS)
+DENSITY_WORK_ROWS = _LEVELS + LEVELS * _LEVEL_ROWS
+_MINOR_DOT = dot_singles(POSITION_TERMS - _MAJOR_TERMS)
 _MAJOR_SUMS, _MINOR_SUMS = column_sums(WEATHER_TERMS, 8), column_sums(MINOR_WEATHER_TERMS, 16)
 
 
@@ -223,63 +230,72 @@ def _four_thirds_power(x: Lanes) -> Lanes:
 
 
 @routine
-def set_weathers(state: DensityState, air: np.ndarray, weather: np.ndarray, tt_days: Lanes, window_days: float) -> None:
+def set_weather_by_lane(
+    state: DensityState, work: np.ndarray, weather: np.ndarray, tt_days: Lanes, window_days: float
+) -> None:
     """As `set_weather`, at evenly spaced dates."""
-    opens = tt_days + (J2000_MJD - state.first_weather_mjd - window_days / 2)
-    flux, mean_flux, storm = splat(0.0), splat(0.0), splat(0.0)
-    for later in range(math.ceil(window_days) + 1):
-        day = floor(opens) + later
-        share = at_least(at_most(day + 1, opens + window_days) - at_least(day, opens), 0.0) * (1 / window_days)
+    window_start = tt_days + (J2000_MJD - state.first_weather_mjd - window_days / 2)
+    flux, mean_flux, ap_power = splat(0.0), splat(0.0), splat(0.0)
+    for day_offset in range(math.ceil(window_days) + 1):
+        day = floor(window_start) + day_offset
+        weight = at_least(at_most(day + 1, window_start + window_days) - at_least(day, window_start), 0.0) * (
+            1 / window_days
+        )
         rows = clamp(day, 0.0, len(weather) - 1.0)
         indices = linear_indices(_on_days(weather, rows, 0), _on_days(weather, rows, 1), _on_days(weather, rows, 2))
-        flux, mean_flux, storm = flux + share * indices[0], mean_flux + share * indices[1], storm + share * indices[2]
-    prefetch(weather, int(opens[7] + window_days), 8 * math.ceil(window_days))
+        flux = flux + weight * indices[0]
+        mean_flux = mean_flux + weight * indices[1]
+        ap_power = ap_power + weight * indices[2]
+    prefetch(weather, int(window_start[7] + window_days), 8 * math.ceil(window_days))
     cos, sin = phasor(TAU / TROPICAL_YEAR_DAYS * tt_days)
-    u, v, w = activity(flux, mean_flux, _four_thirds_power(storm))
-    store_weights(air, 0, weather_terms(u, v, w, cos, sin))
+    u, v, w = activity(flux, mean_flux, _four_thirds_power(ap_power))
+    store_weights(work, 0, weather_terms(u, v, w, cos, sin))
     first, last = cooling_strength(state, tt_days[0]), cooling_strength(state, tt_days[7])
     cooling = cooling_terms(first + (tt_days - tt_days[0]) * ((last - first) / (tt_days[7] - tt_days[0])), mean_flux)
-    store(air, 8 * _COOLING, cooling[0])
-    store(air, 8 * _COOLING + 8, cooling[1])
+    store(work, 8 * _COOLING, cooling[0])
+    store(work, 8 * _COOLING + 8, cooling[1])
     for row in range(_READY, _LEVELS):
-        store(air, 8 * row, splat(0.0))
+        store(work, 8 * row, splat(0.0))
 
 
 @routine
-def _collapse_level_by_lane(state: DensityState, air: np.ndarray, table: np.ndarray, level: int) -> None:
-    start, row = level * LEVEL_SIZE, _LEVELS + level * _LEVEL_ROWS
-    major = _MAJOR_SUMS(table, start, air, 0)
+def _collapse_level_by_lane(state: DensityState, work: np.ndarray, table: np.ndarray, level: int) -> None:
+    start = level * LEVEL_SIZE
+    row = _LEVELS + level * _LEVEL_ROWS
+    major = _MAJOR_SUMS(table, start, work, 0)
     for index in range(_MAJOR_TERMS):
-        store(air, 8 * (row + index), major[index])
+        store(work, 8 * (row + index), major[index])
     for group in range(4):
-        opposite, half = group >> 1, group & 1
-        first = start + 8 * WEATHER_TERMS + 16 * MINOR_WEATHER_TERMS * opposite + 8 * half
-        minor = _MINOR_SUMS(table, first, air, 8 * FIRST_SEASONAL_TERM * opposite)
-        store_singles(air, 8 * (row + _MAJOR_TERMS + 4 * group), minor)
-    cooling = load(air, 8 * _COOLING), load(air, 8 * _COOLING + 8)
-    store(air, 8 * row, major[0] + level_offset(state, level, cooling))
-    air[_READY + level // 8, level % 8] = 1.0
+        antisymmetric = group >> 1
+        half = group & 1
+        first = start + 8 * WEATHER_TERMS + 16 * MINOR_WEATHER_TERMS * antisymmetric + 8 * half
+        minor = _MINOR_SUMS(table, first, work, 8 * FIRST_SEASONAL_TERM * antisymmetric)
+        store_singles(work, 8 * (row + _MAJOR_TERMS + 4 * group), minor)
+    cooling = load(work, 8 * _COOLING), load(work, 8 * _COOLING + 8)
+    store(work, 8 * row, major[0] + level_offset(state, level, cooling))
+    work[_READY + level // 8, level % 8] = 1.0
 
 
 @kernel
-def densities_kg_m3(
-    state: DensityState, air: np.ndarray, table: np.ndarray, height_km: Lanes, direction: Vector
+def density_by_lane_kg_m3(
+    state: DensityState, work: np.ndarray, table: np.ndarray, height_km: Lanes, direction: Vector
 ) -> Lanes:
     """As `density_kg_m3`, above LOWEST_KM. The minor terms are small enough to be summed in single precision."""
     at = level_at(clamp(height_km, LOWEST_KM, HIGHEST_KM))
-    highest = greatest_number(where(height_km < HIGHEST_KM, at, 1.0))
-    places, logarithm = place_terms(direction.x, direction.y, direction.z), splat(0.0)
-    store_singles(air, 8 * _PLACES, places[_MAJOR_TERMS:])
+    highest = hmax_no_nan(where(height_km < HIGHEST_KM, at, 1.0))
+    harmonics = position_terms(direction.x, direction.y, direction.z)
+    logarithm = splat(0.0)
+    store_singles(work, 8 * _HARMONICS, harmonics[_MAJOR_TERMS:])
     for level in range(int(hmin_no_nan(at) - 0.5), int(highest + 1.5) + 1):
-        off = absolute(at - level)
-        if hmin_no_nan(off) >= 1.5:
+        distance = absolute(at - level)
+        if hmin_no_nan(distance) >= 1.5:
             continue
-        if not air[_READY + level // 8, level % 8]:
-            _collapse_level_by_lane(state, air, table, level)
+        if not work[_READY + level // 8, level % 8]:
+            _collapse_level_by_lane(state, work, table, level)
         start = 8 * (_LEVELS + level * _LEVEL_ROWS)
         even, odd = splat(0.0), splat(0.0)
         for index in range(0, _MAJOR_TERMS, 2):
-            even += load(air, start + 8 * index) * places[index]
-            odd += load(air, start + 8 * index + 8) * places[index + 1]
-        logarithm += level_weight(off) * (even + odd + _MINOR_DOT(air, 8 * _PLACES, start + 8 * _MAJOR_TERMS))
+            even += load(work, start + 8 * index) * harmonics[index]
+            odd += load(work, start + 8 * index + 8) * harmonics[index + 1]
+        logarithm += level_weight(distance) * (even + odd + _MINOR_DOT(work, 8 * _HARMONICS, start + 8 * _MAJOR_TERMS))
     return where(height_km < HIGHEST_KM, exp(logarithm), 0.0)

@@ -24,9 +24,9 @@ from longarc.ephemeris.weather.weather import Weather
 
 LEVELS = 34
 LOWEST_KM, HIGHEST_KM = 100.0, 2500.0  # below the first, a fixed profile goes on; above the second there is no air
-PLACE_TERMS, WEATHER_TERMS, MINOR_WEATHER_TERMS = 40, 56, 16
+POSITION_TERMS, WEATHER_TERMS, MINOR_WEATHER_TERMS = 40, 56, 16
 FIRST_SEASONAL_TERM = 12
-LEVEL_SIZE = 8 * WEATHER_TERMS + (PLACE_TERMS - 8) * MINOR_WEATHER_TERMS
+LEVEL_SIZE = 8 * WEATHER_TERMS + (POSITION_TERMS - 8) * MINOR_WEATHER_TERMS
 
 # What the fit covers. Indices beyond these are held at the edge.
 MEAN_FLUX_RANGE, FLUX_RATIO_RANGE, AP_RANGE = (60.0, 300.0), (0.6, 1.7), (0.0, 250.0)
@@ -79,10 +79,15 @@ def weather_terms(u: Any, v: Any, w: Any, cos: Any, sin: Any) -> tuple[Any, ...]
 
 
 @kernel
-def place_terms(x: Any, y: Any, z: Any) -> tuple[Any, ...]:
+def position_terms(x: Any, y: Any, z: Any) -> tuple[Any, ...]:
     """Surface harmonics of a direction, with x towards mean noon on the equator and z to the north."""
-    z2, cos2, sin2 = z * z, x * x - y * y, 2 * x * y
-    cos3, sin3, cos4, sin4 = x * cos2 - y * sin2, x * sin2 + y * cos2, cos2 * cos2 - sin2 * sin2, 2 * cos2 * sin2
+    z2 = z * z
+    cos2 = x * x - y * y
+    sin2 = 2 * x * y
+    cos3 = x * cos2 - y * sin2
+    sin3 = x * sin2 + y * cos2
+    cos4 = cos2 * cos2 - sin2 * sin2
+    sin4 = 2 * cos2 * sin2
     z3, z4 = z2 * z, z2 * z2
     z5 = z4 * z
     # fmt: off
@@ -134,25 +139,27 @@ def _build(atmosphere: Atmosphere) -> np.ndarray:
     conditions = Conditions(np.degrees(latitude_rad), 360 * meridian, 24 * hour, day, flux, mean_flux, ap)
     density = np.array([atmosphere.density_kg_m3(height_km, conditions) for height_km in heights_km])
 
-    from_noon_rad, year_rad = TAU * (hour - 0.5), TAU * day / TROPICAL_YEAR_DAYS
+    from_noon_rad = TAU * (hour - 0.5)
+    year_rad = TAU * day / TROPICAL_YEAR_DAYS
     x, y = np.cos(latitude_rad) * np.cos(from_noon_rad), np.cos(latitude_rad) * np.sin(from_noon_rad)
-    places = np.array(in_python(place_terms)(x, y, np.sin(latitude_rad)))
+    harmonics = np.array(in_python(position_terms)(x, y, np.sin(latitude_rad)))
     measures = in_python(activity)(flux, mean_flux, ap)
     weather = np.array(in_python(weather_terms)(*measures, np.cos(year_rad), np.sin(year_rad)))
     normal, projected = np.zeros((LEVEL_SIZE, LEVEL_SIZE)), np.zeros((LEVEL_SIZE, len(heights_km)))
     for part in np.array_split(np.arange(_SAMPLES), 16):
-        major = weather[:, None, part] * places[None, :8, part]
-        alike = weather[:MINOR_WEATHER_TERMS, None, part] * places[None, 8:24, part]
-        opposite = weather[FIRST_SEASONAL_TERM:][:MINOR_WEATHER_TERMS, None, part] * places[None, 24:, part]
-        terms = np.vstack([block.reshape(-1, len(part)) for block in (major, alike, opposite)])
+        major = weather[:, None, part] * harmonics[None, :8, part]
+        symmetric = weather[:MINOR_WEATHER_TERMS, None, part] * harmonics[None, 8:24, part]
+        antisymmetric = weather[FIRST_SEASONAL_TERM:][:MINOR_WEATHER_TERMS, None, part] * harmonics[None, 24:, part]
+        terms = np.vstack([block.reshape(-1, len(part)) for block in (major, symmetric, antisymmetric)])
         normal += terms @ terms.T
         projected += terms @ np.log(density[:, part]).T
-    return _spline_through(_solved(normal, projected).T)
+    return _spline_through(_solve(normal, projected).T)
 
 
-def _solved(system: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def _solve(system: np.ndarray, right_side: np.ndarray) -> np.ndarray:
     """Gaussian elimination, for systems that need no pivoting. LAPACK's last bits depend on its count of threads."""
-    rows, size = np.hstack([system, wanted]), len(system)
+    rows = np.hstack([system, right_side])
+    size = len(system)
     for index in range(size):
         rows[index, index:] /= rows[index, index]
         rows[index + 1 :, index:] -= np.outer(rows[index + 1 :, index], rows[index, index:])
@@ -165,31 +172,32 @@ def _spline_through(values: np.ndarray) -> np.ndarray:
     """The quadratic B-spline that takes these values at the inner levels, with no third difference at its ends."""
     system = 0.75 * np.eye(LEVELS) + 0.125 * (np.eye(LEVELS, k=1) + np.eye(LEVELS, k=-1))
     system[0, :4] = system[-1, -4:] = (1, -3, 3, -1)
-    return _solved(system, np.pad(values, ((1, 1), (0, 0))))
+    return _solve(system, np.pad(values, ((1, 1), (0, 0))))
 
 
-_NOTABLE_SHARE = 0.01  # of the span's days: the real record's rare extremes move no forecast, and go unsaid
-_EDGES = (
-    f"the mean flux was flown within {MEAN_FLUX_RANGE[0]:g} to {MEAN_FLUX_RANGE[1]:g}",
-    f"the daily flux was flown within {FLUX_RATIO_RANGE[0]:g} to {FLUX_RATIO_RANGE[1]:g} times its mean",
-    f"Ap was flown as {AP_RANGE[1]:g}",
+_NOTABLE_FRACTION = 0.01  # of the span's days: the real record's rare extremes move no forecast, and go unsaid
+_CLAMPS = (
+    f"the mean flux was limited to the range {MEAN_FLUX_RANGE[0]:g} to {MEAN_FLUX_RANGE[1]:g}",
+    f"the daily flux was limited to between {FLUX_RATIO_RANGE[0]:g} and {FLUX_RATIO_RANGE[1]:g} times its mean",
+    f"Ap was limited to {AP_RANGE[1]:g}",
 )
 
 
-def held_weather_sentences(weather: Weather, first_mjd: int, last_mjd: int) -> list[str]:
+def clamped_weather_sentences(weather: Weather, first_mjd: int, last_mjd: int) -> list[str]:
     """What was flown on these days in the place of indices that the table does not cover."""
     source = weather._source
     if isinstance(source, Constant):
-        held = f"Ap {source.ap:.4g} was flown as {AP_RANGE[1]:g}, the most that the density table covers."
-        return [held] * (source.ap > AP_RANGE[1])
+        if source.ap > AP_RANGE[1]:
+            return [f"Ap {source.ap:.4g} was limited to {AP_RANGE[1]:g}, the most that the density table covers."]
+        return []
     if not isinstance(source, Recorded):
         return []
     first_mjd, last_mjd = sorted((first_mjd, last_mjd))
     counts = [np.count_nonzero((days >= first_mjd) & (days <= last_mjd)) for days in _days_beyond(source.record)]
     return [
-        f"On {count:,} of these days the weather lies beyond the density table, so {edge}."
-        for count, edge in zip(counts, _EDGES, strict=True)
-        if count > _NOTABLE_SHARE * (last_mjd - first_mjd + 1)
+        f"On {count:,} of these days the space weather is outside the range of the density table, so {clamp}."
+        for count, clamp in zip(counts, _CLAMPS, strict=True)
+        if count > _NOTABLE_FRACTION * (last_mjd - first_mjd + 1)
     ]
 
 
@@ -197,7 +205,7 @@ def held_weather_sentences(weather: Weather, first_mjd: int, last_mjd: int) -> l
 def _days_beyond(record: Record) -> list[np.ndarray]:
     """The days beyond each of _EDGES."""
     flux, mean_flux, ap = Recorded(record, "file").daily(record.first_mjd, record.stop_mjd - record.first_mjd).T
-    held_mean = np.clip(mean_flux, *MEAN_FLUX_RANGE)
-    ratio = flux / held_mean
-    beyond = (held_mean != mean_flux, ratio != np.clip(ratio, *FLUX_RATIO_RANGE), ap > AP_RANGE[1])
+    clamped_mean = np.clip(mean_flux, *MEAN_FLUX_RANGE)
+    ratio = flux / clamped_mean
+    beyond = (clamped_mean != mean_flux, ratio != np.clip(ratio, *FLUX_RATIO_RANGE), ap > AP_RANGE[1])
     return [record.first_mjd + np.flatnonzero(each) for each in beyond]

@@ -27,6 +27,7 @@ from longarc.mission.samples import (
 )
 from longarc.mission.trajectory import MissionTrajectory, why_unable_to_manoeuvre
 from longarc.propagator.lifetime.statistics import wilson_interval
+from longarc.propagator.model.force_table import FORCES
 from longarc.propagator.model.plan import Plan
 from longarc.rules.checks import CHECKS
 from longarc.rules.conditions import why_not_applicable
@@ -221,7 +222,7 @@ def _propellant(flight: MissionTrajectory, budget: Budget, aboard_kg: float, pro
     return replace(verdict, status=status, reason=reason, quantity=quantity, figure=figure, limit=aboard_kg, unit="kg")
 
 
-_ALL_FORCES = {"sun": True, "moon": True, "srp": True, "drag": True, "tides": True}
+_ALL_FORCES = {force.field: True for force in FORCES if force.default}
 _FULL_GRAVITY_DEGREE = 20  # the highest that is chosen by default
 
 

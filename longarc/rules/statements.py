@@ -20,6 +20,7 @@ from longarc.propagator.cautions import passages
 from longarc.propagator.lifetime.result import Lifetime, meets_atmosphere
 from longarc.propagator.lifetime.sampling import years_of
 from longarc.propagator.model.burns import AreaChange
+from longarc.propagator.model.force_table import FORCES
 from longarc.propagator.model.forces import Forces, as_published, is_as_published
 from longarc.rules.rule_set import RuleSet
 from longarc.rules.verdict import MET, NOT_ASSESSED, Case, Verdict
@@ -169,7 +170,8 @@ def mission_warnings(flight: MissionTrajectory, verdicts: Sequence[Verdict], gue
             "The drag is inferred from one element set, which is wrong for a satellite that keeps its height. For a "
             "filing, give the mass and area."
         )
-    if off := [name for name in ("sun", "moon", "srp", "drag") if not getattr(mission.forces, name)]:
+    expected = [force.field for force in FORCES if force.default and not force.needs_any_of]
+    if off := [name for name in expected if not getattr(mission.forces, name)]:
         found.append(f"The verdicts rest on forecasts that leave out these forces: {', '.join(off)}.")
     if any(verdict.figure_interval for verdict in verdicts):
         found += population_warnings(mission.hazards)

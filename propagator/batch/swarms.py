@@ -13,7 +13,7 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
-from longarc.propagator.secular.arc import flown_together
+from longarc.propagator.secular.arc import propagate_together
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.states import SecularStates
 from longarc.propagator.starts import result_of, starts_of
@@ -50,7 +50,7 @@ def fly_chunk(orbits: Sequence[Orbit], crafts: Sequence[Spacecraft], forces: For
         days = np.array([times.days(epoch) for epoch in tt_days])
         end_days = days[:, -1]
     swarm = SecularStates.of_crafts(tt_days, rows, crafts)
-    ends = flown_together(swarm, MonthlyEnvironment.of(forces), end_days, days)
+    ends = propagate_together(swarm, MonthlyEnvironment.of(forces), end_days, days)
     reached, found = np.isfinite(ends.rows[..., 0]).sum(axis=1).tolist(), {}
     for index in np.flatnonzero(ends.is_done).tolist():
         outcome, kept = ends.outcomes[index], ends.rows[index, : reached[index]].tobytes()

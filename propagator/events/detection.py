@@ -15,7 +15,7 @@ from longarc.core.errors import InputError
 from longarc.propagator.arcs import Arc, ArcMaker
 from longarc.propagator.dynamics import Segment
 from longarc.propagator.events.hook import Hook
-from longarc.propagator.forces.layout import GOING
+from longarc.propagator.forces.layout import RUNNING
 from longarc.propagator.model import elements
 from longarc.propagator.orbits.states import Quantities, State, States
 
@@ -293,6 +293,6 @@ def days_of_next(place: Place, method: ArcMaker, start: Segment, not_before_days
         for span in spans:
             for crossing in crossings([EventDetector(hook, "the search for a burn's place")], arc, *span):
                 return crossing.days
-    if arc.outcome != GOING:
+    if arc.outcome != RUNNING:
         return math.inf
     raise InputError(f"the orbit has no steady {place} for a burn to be made at. Give the burn's date instead.")

@@ -14,7 +14,7 @@ from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.propagator.arcs import ArcMaker, RevolutionArc
-from longarc.propagator.dynamics import Dynamics, Engine, Segment
+from longarc.propagator.dynamics import Dynamics, Segment, ThrustCommand
 from longarc.propagator.events.apogee_arcs import Batch, Campaign, after_batch, next_batch
 from longarc.propagator.events.detection import EventDetector, Place, days_of_next
 from longarc.propagator.events.hook import Event, Hook
@@ -215,7 +215,7 @@ class BurnExecutor:
         then = partial(self._aim, burn, parts - 1, place, period_days / 8) if parts > 1 else None
         direction = np.array(burn.dv_rtn_m_s) / burn.delta_v_m_s
         if days:
-            return self._start_engine(burn, Engine(thrust.FIXED, rtn=tuple(direction)), now, days, days, then)
+            return self._start_engine(burn, ThrustCommand(thrust.FIXED, rtn=tuple(direction)), now, days, days, then)
         self.events.append(Event("burn", State(now), burn=burn, delta_v_m_s=size_m_s))
         state[3:] += size_m_s / 1000 * direction @ elements.local_axes(state)
         if not elements.is_bound(state, gm_km3_s2):
@@ -238,7 +238,7 @@ class BurnExecutor:
         spent_days = math.inf if step.delta_v_m_s is None else self._burn_days(step.delta_v_m_s, now)
         law, _, element = step.steering.partition("_")
         sign = -1.0 if law in ("lower", "decrease") else 1.0
-        engine = Engine(_LAWS.get(element, thrust.ALONG_VELOCITY), sign, sunlit_only=step.sunlit_only)
+        engine = ThrustCommand(_LAWS.get(element, thrust.ALONG_VELOCITY), sign, sunlit_only=step.sunlit_only)
         least_kg = mass - min(days, spent_days) * DAY_S * self._flow_kg_s
         ends = [Hook(goal, self._goal_reached, direction=-1)] if goal else []
         if step.sunlit_only and step.delta_v_m_s is not None:
@@ -276,7 +276,7 @@ class BurnExecutor:
             self._schedule(float(after.days[0]) + _SAME_INSTANT_DAYS, step, partial(self._aim_arcs, batch.rest))
 
         days = (before_kg - mass) / self._flow_kg_s / DAY_S
-        engine = Engine(thrust.ALONG_VELOCITY, 1.0 if step.steering == "raise" else -1.0)
+        engine = ThrustCommand(thrust.ALONG_VELOCITY, 1.0 if step.steering == "raise" else -1.0)
         return self._start_engine(step, engine, now, days, days, then)
 
     def _goal_reached(self, state: State) -> None:
@@ -285,7 +285,7 @@ class BurnExecutor:
     def _start_engine(
         self,
         step: Burn | LowThrust,
-        engine: Engine,
+        engine: ThrustCommand,
         now: Segment,
         stop_days: float,
         least_days: float,

@@ -49,8 +49,8 @@ class StoredArc(NamedTuple):
     end_days: float
     outline: Segment | None  # kept where making the arc again would be slow
     nodes: Segment | None
-    doubt: int  # as an arc's
-    doubt_days: float
+    violation: int  # as an arc's
+    violation_days: float
 
     def arc(self) -> Arc:
         return self.method(self.start, self.until_days)
@@ -73,7 +73,9 @@ class Trajectory(NamedTuple):
 
     def reach_km(self) -> tuple[float, float]:
         """Roughly the lowest perigee and the highest apogee, to say which models mattered."""
-        end = self.end.rows if self.end.is_mean and self.outcome != "escaped" else validity.closed(self.end.rows)
+        end = (
+            self.end.rows if self.end.is_mean and self.outcome != "escaped" else validity.as_bound_orbits(self.end.rows)
+        )
         rows = np.vstack([*(segment.rows for segment in self.coarse_rows), end])
         a_km, e, radius_km = rows[:, elements.A], elements.eccentricity(rows), self.end.dynamics.body.radius_km
         return (a_km * (1 - e)).min() - radius_km, (a_km * (1 + e)).max() - radius_km
@@ -125,7 +127,7 @@ class _Propagation:
             if self._detect(horizon_days):
                 continue
             self._now_days = horizon_days
-            if horizon_days == self._arc.end_days and self._arc.outcome != layout.GOING:
+            if horizon_days == self._arc.end_days and self._arc.outcome != layout.RUNNING:
                 self._outcome = _OUTCOMES[self._arc.outcome]
             elif horizon_days == self._executor.next_days:
                 self._run_due_steps()
@@ -143,7 +145,7 @@ class _Propagation:
     def _arc_from(self, start: Segment) -> Arc:
         arc = self._executor.method(start, min(self._end_days, self._executor.next_change_days))
         if self._executor.method is not self._asked:
-            arc.doubt = BRIEF_BURN
+            arc.violation = BRIEF_BURN
         return arc
 
     def _go_on_from(self, start: Segment) -> None:
@@ -160,8 +162,10 @@ class _Propagation:
         node_days = arc.node_days() if self._keeps_nodes else np.empty(0)
         nodes = arc.at(node_days[node_days <= end_days]) if len(node_days) else None
         kept = None if arc.is_mean else arc.outline(arc.start_days, end_days)
-        doubt = arc.doubt if arc.doubt_days <= end_days else VALID
-        self._arcs.append(StoredArc(type(arc), arc.start, arc.until_days, end_days, kept, nodes, doubt, arc.doubt_days))
+        doubt = arc.violation if arc.violation_days <= end_days else VALID
+        self._arcs.append(
+            StoredArc(type(arc), arc.start, arc.until_days, end_days, kept, nodes, doubt, arc.violation_days)
+        )
         if self._first_dip is None and arc.first_dip_days <= end_days and arc.dynamics.body == EARTH:
             self._first_dip = State(arc.at(np.array([arc.first_dip_days])))
 
@@ -189,7 +193,9 @@ class _Propagation:
         if detector.deferred:
             return False
         self._events.append(Event(detector.name, state, direction=crossing.direction))
-        period_days = float(elements.period_days(validity.closed(here.rows)[0, elements.A], here.dynamics.gm_km3_s2))
+        period_days = float(
+            elements.period_days(validity.as_bound_orbits(here.rows)[0, elements.A], here.dynamics.gm_km3_s2)
+        )
         detector.rest_until_days = self._now_days + detector.hook._rest_revolutions * period_days
         self._check_for_runaway(detector, state, period_days)
         answers = _listed(detector.call(action, state) if callable(action) else action)

@@ -9,14 +9,14 @@ import numpy as np
 from longarc.core.constants import EARTH_SPIN_RAD_S
 from longarc.core.simd.kernel import kernel
 from longarc.core.simd.lanes import Lanes, sqrt
-from longarc.core.simd.vector import Vector, along, cross
+from longarc.core.simd.vector import Vector, cross, to_axes
 from longarc.ephemeris.atmosphere.density import density_kg_m3
 from longarc.ephemeris.sun_moon import mean_noon
-from longarc.propagator.forces.layout import Model, Points
+from longarc.propagator.forces.layout import Model, OrbitPoints
 
 
 @kernel
-def geodetic_height_km(model: Model, points: Points, pole: Vector) -> Lanes:
+def geodetic_height_km(model: Model, points: OrbitPoints, pole: Vector) -> Lanes:
     """Height above the ellipsoid, to second order in the flattening [2]: within a metre."""
     inverse, flattening = points.inverse_radius, model.flattening
     sine = (points.position @ pole) * inverse
@@ -39,21 +39,23 @@ def solar_axes(equator: tuple[Vector, Vector, Vector], tt_days: float) -> tuple[
 
 
 @kernel
-def drag_in(model: Model, density_cd: Lanes, points: Points, pole: Vector, mass: Lanes) -> Vector:
+def drag_at_density(model: Model, density_cd: Lanes, points: OrbitPoints, pole: Vector, mass: Lanes) -> Vector:
     """The drag ([1], equation 3.97), given the density in kg/m³ times the drag coefficient."""
-    wind = points.velocity - EARTH_SPIN_RAD_S * cross(pole, points.position)
-    return (-500 * model.drag_area / mass * density_cd * sqrt(wind @ wind)) * wind  # a half, times 1000 m/km
+    relative_velocity = points.velocity - EARTH_SPIN_RAD_S * cross(pole, points.position)
+    return (
+        -500 * model.drag_area / mass * density_cd * sqrt(relative_velocity @ relative_velocity)
+    ) * relative_velocity  # a half, times 1000 m/km
 
 
 @kernel
 def drag(
     model: Model,
     density: np.ndarray,
-    points: Points,
+    points: OrbitPoints,
     height_km: Lanes,
     solar: tuple[Vector, Vector, Vector],
     mass: Lanes,
 ) -> Vector:
     """The drag in the weather that `set_weather` last took."""
-    density_cd = density_kg_m3(model, density, height_km, along(solar, points.position) * points.inverse_radius)
-    return drag_in(model, density_cd, points, solar[2], mass)
+    density_cd = density_kg_m3(model, density, height_km, to_axes(solar, points.position) * points.inverse_radius)
+    return drag_at_density(model, density_cd, points, solar[2], mass)

@@ -18,7 +18,7 @@ MODEL = np.dtype(
     [
         *DENSITY_STATE,
         ("epoch_tt_days", "f8"),  # kernels count days from here
-        ("fineness", "f8"),  # 1 by default; 2 halves the steps and doubles the nodes
+        ("resolution", "f8"),  # 1 by default; 2 halves the steps and doubles the nodes
         ("guarded", "?"),  # whether the mean method stops where averaging is no longer valid
         ("single_steps_only", "?"),  # set when a force acts that block steps do not implement
         # The central body
@@ -28,7 +28,7 @@ MODEL = np.dtype(
         ("reentry_km", "f8"),
         ("field_radius_km", "f8"),
         ("zonals", "f8", MAX_DEGREE + 1),
-        ("most_degree", "i8"),
+        ("max_degree", "i8"),
         ("degree_follows_orbit", "?"),
         ("tesserals", "?"),
         # A force is off where its strength is zero. Areas and thrust are divided by the state's mass.
@@ -45,11 +45,11 @@ MODEL = np.dtype(
         ("resonant_days", "i8"),
         ("resonant_packs", "i8"),
         ("decay_km_day", "f8"),
-        ("least_perigee_km", "f8"),  # a block that was given no atmosphere ends here
+        ("min_perigee_km", "f8"),  # a block that was given no atmosphere ends here
         ("weather_day", "f8"),
         ("sharp_shadow", "?"),  # this step may leave the penumbra out
-        ("sky_day", "f8"),  # the middle of the day that the series is for
-        ("sky_series", "f8", (8, 8)),
+        ("ephemeris_day", "f8"),  # the middle of the day that the series is for
+        ("ephemeris_series", "f8", (8, 8)),
         ("work", "f8", (60, 8)),
     ],
     align=True,
@@ -57,13 +57,13 @@ MODEL = np.dtype(
 
 
 class Tables(NamedTuple):
-    sky: np.ndarray
+    ephemeris: np.ndarray
     gravity: np.ndarray
     density: np.ndarray
     weather: np.ndarray
 
 
-class Points(NamedTuple):
+class OrbitPoints(NamedTuple):
     """Eight places on an orbit."""
 
     position: Vector  # km
@@ -71,4 +71,4 @@ class Points(NamedTuple):
     inverse_radius: Lanes  # 1/km
 
 
-GOING, REENTERED, ESCAPED, FAILED, HIT_MOON = range(5)
+RUNNING, REENTERED, ESCAPED, FAILED, HIT_MOON = range(5)

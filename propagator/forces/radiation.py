@@ -11,8 +11,8 @@ import numpy as np
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import WIDTH, Lanes, absolute, hmin, load, sqrt, where
 from longarc.core.simd.vector import Vector
-from longarc.propagator.forces.layout import Model, Points
-from longarc.propagator.forces.third_body import nearness
+from longarc.propagator.forces.layout import Model, OrbitPoints
+from longarc.propagator.forces.third_body import distance_ratio_cubed
 
 SUN_RADIUS_KM = 695_700.0  # [2]
 _NEAREST_LIMB_KM = 100.0  # gives a horizon to a point that is inside the sphere, as one low over a pole is
@@ -20,10 +20,12 @@ _ONE_LANE = np.eye(WIDTH)
 
 
 @kernel
-def radiation(model: Model, points: Points, sun_km: Vector, mass: Lanes) -> Vector:
+def radiation(model: Model, points: OrbitPoints, sun_km: Vector, mass: Lanes) -> Vector:
     """The push in full sunlight ([1], equation 3.75)."""
     square = sun_km @ sun_km
-    return (model.srp / (mass * square * sqrt(square)) * nearness(points, sun_km, True)) * (points.position - sun_km)
+    return (model.srp / (mass * square * sqrt(square)) * distance_ratio_cubed(points, sun_km, True)) * (
+        points.position - sun_km
+    )
 
 
 @kernel
@@ -35,23 +37,24 @@ def _to_limb_km(model: Model, position: Vector) -> Lanes:
 @kernel
 def sun_clearance(model: Model, position: Vector, sun_km: Vector) -> Lanes:
     """How far the Sun's centre stands above the Earth's limb, in radii of the Sun. The penumbra is from -1 to 1."""
-    to_sun, square = sun_km - position, position @ position
+    to_sun = sun_km - position
+    square = position @ position
     toward = where(position @ to_sun < 0.0, -1 * (position @ to_sun), 0.0)
     across = sqrt(absolute(square * (to_sun @ to_sun) - toward * toward))
     return (across * _to_limb_km(model, position) - toward * model.radius_km) / (square * SUN_RADIUS_KM)
 
 
 @routine
-def _uncovered(clearance: float, earth: float) -> float:
+def _visible_fraction(clearance: float, earth: float) -> float:
     """The share of a disc of radius one that a disc of radius `earth` leaves in sight ([1], equations 3.92 to 3.94)."""
-    apart = max(earth + clearance, 1e-9)
-    x = (clearance * (apart + earth) + 1) / (2 * apart)
+    separation = max(earth + clearance, 1e-9)
+    x = (clearance * (separation + earth) + 1) / (2 * separation)
     y = math.sqrt(max(1 - x * x, 0.0))
-    return 1 - (math.atan2(y, x) + earth * earth * math.atan2(y, apart - x) - apart * y) / math.pi
+    return 1 - (math.atan2(y, x) + earth * earth * math.atan2(y, separation - x) - separation * y) / math.pi
 
 
 @kernel
-def sunlit(model: Model, points: Points, sun_km: Vector) -> Lanes:
+def sunlit_fraction(model: Model, points: OrbitPoints, sun_km: Vector) -> Lanes:
     """The share of the Sun's disc in sight or, under `sharp_shadow`, whether its centre is."""
     clearance = sun_clearance(model, points.position, sun_km)
     lit = where(clearance > 0.0, 1.0, 0.0)
@@ -60,7 +63,7 @@ def sunlit(model: Model, points: Points, sun_km: Vector) -> Lanes:
         earth = sqrt(to_sun @ to_sun) * (model.radius_km / SUN_RADIUS_KM) / _to_limb_km(model, points.position)
         for lane in range(WIDTH):
             if abs(clearance[lane]) < 1:
-                lit += (_uncovered(clearance[lane], earth[lane]) - lit[lane]) * load(_ONE_LANE, WIDTH * lane)
+                lit += (_visible_fraction(clearance[lane], earth[lane]) - lit[lane]) * load(_ONE_LANE, WIDTH * lane)
     return lit
 
 

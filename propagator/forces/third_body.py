@@ -5,12 +5,12 @@
 
 from longarc.core.simd.kernel import kernel
 from longarc.core.simd.lanes import Lanes, sqrt
-from longarc.core.simd.vector import Vector, nothing
-from longarc.propagator.forces.layout import Model, Points
+from longarc.core.simd.vector import Vector, zero_vector
+from longarc.propagator.forces.layout import Model, OrbitPoints
 
 
 @kernel
-def nearness(points: Points, body_km: Vector, far: bool) -> Lanes:
+def distance_ratio_cubed(points: OrbitPoints, body_km: Vector, far: bool) -> Lanes:
     """The body's distance from the Earth over its distance from each point, cubed.
 
     For a `far` body a binomial series gives this to rounding, and spares the processor's one slow divider.
@@ -23,24 +23,25 @@ def nearness(points: Points, body_km: Vector, far: bool) -> Lanes:
 
 
 @kernel
-def third_body(model: Model, points: Points, body_km: Vector, gm_km3_s2: float, far: bool) -> Vector:
+def third_body(model: Model, points: OrbitPoints, body_km: Vector, gm_km3_s2: float, far: bool) -> Vector:
     """The body's pull on the satellite less its pull on the Earth ([1], equation 3.37), with its tide."""
     body_square = body_km @ body_km
-    arc = gm_km3_s2 / (body_square * sqrt(body_square))
-    pull = arc * (nearness(points, body_km, far) * (body_km - points.position) - body_km)
+    tidal_scale = gm_km3_s2 / (body_square * sqrt(body_square))
+    acceleration = tidal_scale * (distance_ratio_cubed(points, body_km, far) * (body_km - points.position) - body_km)
     if model.love_k2:
         # The gradient of k2 (gm/d³) (R⁵/r³) P2(cos ψ), the degree-two tide with no lag.
-        inverse, ratio = points.inverse_radius, model.field_radius_km * points.inverse_radius
-        lined_up = (points.position @ body_km) * (1 / body_square)
-        size = model.love_k2 * arc * (ratio * ratio) * (ratio * ratio) * ratio
-        cosine_squared = lined_up * lined_up * body_square * inverse * inverse
-        pull += (size * (1.5 - 7.5 * cosine_squared)) * points.position + (3 * size * lined_up) * body_km
-    return pull
+        inverse = points.inverse_radius
+        ratio = model.field_radius_km * points.inverse_radius
+        projection = (points.position @ body_km) * (1 / body_square)
+        size = model.love_k2 * tidal_scale * (ratio * ratio) * (ratio * ratio) * ratio
+        cosine_squared = projection * projection * body_square * inverse * inverse
+        acceleration += (size * (1.5 - 7.5 * cosine_squared)) * points.position + (3 * size * projection) * body_km
+    return acceleration
 
 
 @kernel
-def sun_and_moon(model: Model, points: Points, sun_km: Vector, moon_km: Vector) -> Vector:
-    total = nothing()
+def sun_and_moon(model: Model, points: OrbitPoints, sun_km: Vector, moon_km: Vector) -> Vector:
+    total = zero_vector()
     if model.sun_gm:
         total += third_body(model, points, sun_km, model.sun_gm, True)
     if model.moon_gm:

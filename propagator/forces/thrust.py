@@ -6,12 +6,12 @@
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import Lanes, splat, sqrt, where
 from longarc.core.simd.vector import Vector, cross, vector
-from longarc.propagator.forces.layout import Model, Points
+from longarc.propagator.forces.layout import Model, OrbitPoints
 
 # A negative thrust reverses the last three.
 FIXED, ALONG_VELOCITY, ECCENTRICITY, INCLINATION = range(4)
 _REVERSAL = 0.1  # an inclination burn swings round within about this many radians of the highest latitude
-_SEED = 1e-9  # gives a line of apsides to a circular orbit, and a line of nodes to an equatorial one
+_TIE_BREAKER = 1e-9  # gives a line of apsides to a circular orbit, and a line of nodes to an equatorial one
 # Braking can stop a distant orbit's motion, and the direction to brake in is then lost. Below this speed thrust fades.
 _STALLED_KM_S = 1e-3
 _VANISHING = 5e-5  # so it does as it takes the last of e or of sin i away, and would else chatter about zero
@@ -25,9 +25,10 @@ def _unit(v: Vector, shortest: Lanes) -> Vector:
 
 
 @routine
-def thrust(model: Model, points: Points, axes: tuple[Vector, Vector, Vector], mass: Lanes) -> Vector:
+def thrust(model: Model, points: OrbitPoints, axes: tuple[Vector, Vector, Vector], mass: Lanes) -> Vector:
     """The acceleration while the engine runs. `axes` are those of GCRF, to which the inclination refers."""
-    radial, momentum = points.position * points.inverse_radius, cross(points.position, points.velocity)
+    radial = points.position * points.inverse_radius
+    momentum = cross(points.position, points.velocity)
     normal = _unit(momentum * points.inverse_radius, _STALLED_KM_S)
     if model.steering == FIXED:
         rtn = model.thrust_rtn
@@ -36,12 +37,12 @@ def thrust(model: Model, points: Points, axes: tuple[Vector, Vector, Vector], ma
         direction = _unit(points.velocity, _STALLED_KM_S)
     elif model.steering == ECCENTRICITY:  # across the line of apsides, which leaves a as it is [1]
         perigee = cross(points.velocity, momentum) * (1 / model.gm) - radial
-        perigee += _SEED * (axes[0] + 0.5 * axes[1] + 0.25 * axes[2])
-        shortest = splat(_VANISHING if model.thrust < 0 else _SEED**2)
+        perigee += _TIE_BREAKER * (axes[0] + 0.5 * axes[1] + 0.25 * axes[2])
+        shortest = splat(_VANISHING if model.thrust < 0 else _TIE_BREAKER**2)
         direction = cross(normal, _unit(perigee - (perigee @ normal) * normal, shortest))
     else:
-        shortest = where(model.thrust * (axes[2] @ normal) < 0.0, _VANISHING, _SEED**2)
-        from_node = _unit(cross(axes[2], normal) + _SEED * axes[0], shortest) @ radial
+        shortest = where(model.thrust * (axes[2] @ normal) < 0.0, _VANISHING, _TIE_BREAKER**2)
+        from_node = _unit(cross(axes[2], normal) + _TIE_BREAKER * axes[0], shortest) @ radial
         direction = normal * (from_node / sqrt(from_node * from_node + _REVERSAL**2))
     return direction * (model.thrust / mass)
 

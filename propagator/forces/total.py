@@ -7,13 +7,13 @@ import numpy as np
 from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import Lanes, splat
-from longarc.core.simd.vector import Vector, along, from_axes, phasor, vector
+from longarc.core.simd.vector import Vector, from_axes, phasor, to_axes, vector
 from longarc.ephemeris.atmosphere.density import set_weather
-from longarc.ephemeris.sun_moon import ephemeris_part, equator_axes, fill_ephemeris_series, spin_rad
+from longarc.ephemeris.sun_moon import ephemeris_component, equator_axes, fill_ephemeris_series, greenwich_rad
 from longarc.propagator.forces.drag import drag, geodetic_height_km, solar_axes
 from longarc.propagator.forces.geopotential import tesseral, zonal
-from longarc.propagator.forces.layout import Model, Points, Tables
-from longarc.propagator.forces.radiation import radiation, sunlit
+from longarc.propagator.forces.layout import Model, OrbitPoints, Tables
+from longarc.propagator.forces.radiation import radiation, sunlit_fraction
 from longarc.propagator.forces.third_body import sun_and_moon
 from longarc.propagator.forces.thrust import gcrf_axes, thrust
 
@@ -23,7 +23,7 @@ LONGEST_STEP_DAYS = 1.0  # of an unaveraged method: one series follows the Moon 
 SUN, MOON = cast(list[int], np.array([0, 3]))  # their first columns in the sky
 
 
-class Surroundings(NamedTuple):
+class NodeEnvironment(NamedTuple):
     """The world at eight instants, which are near enough to share the Earth's axes for all but the zonal terms.
 
     A pole that moved only between steps would do its work on those at the same places of every revolution.
@@ -37,7 +37,7 @@ class Surroundings(NamedTuple):
     solar: tuple[Vector, Vector, Vector]
 
 
-class Midstep(NamedTuple):
+class StepEnvironment(NamedTuple):
     """The world at the middle of a step, which is no longer than LONGEST_STEP_DAYS."""
 
     series_days: float  # from the middle of the model's sky series
@@ -56,57 +56,65 @@ def use_weather_of_day(model: Model, tables: Tables, tt_days: float) -> None:
 
 
 @routine
-def midstep(model: Model, tables: Tables, tt_days: float) -> Midstep:
+def step_environment(model: Model, tables: Tables, tt_days: float) -> StepEnvironment:
     """Take the sky and the weather for a step that has this middle."""
     day = np.floor(tt_days) + 0.5
-    if day != model.sky_day:
-        model.sky_day = day
-        fill_ephemeris_series(tables.sky, day, model.sky_series)
+    if day != model.ephemeris_day:
+        model.ephemeris_day = day
+        fill_ephemeris_series(tables.ephemeris, day, model.ephemeris_series)
     use_weather_of_day(model, tables, tt_days)
     equator = equator_axes(
-        ephemeris_part(model.sky_series, 6, tt_days - day), ephemeris_part(model.sky_series, 7, tt_days - day)
+        ephemeris_component(model.ephemeris_series, 6, tt_days - day),
+        ephemeris_component(model.ephemeris_series, 7, tt_days - day),
     )
-    return Midstep(tt_days - day, spin_rad(tables.sky, tt_days), equator, solar_axes(equator, tt_days))
+    return StepEnvironment(
+        tt_days - day, greenwich_rad(tables.ephemeris, tt_days), equator, solar_axes(equator, tt_days)
+    )
 
 
 @kernel
-def body_km(model: Model, middle: Midstep, body: int, from_middle_s: Lanes) -> Vector:
+def body_km(model: Model, middle: StepEnvironment, body: int, from_middle_s: Lanes) -> Vector:
     """Where the SUN or the MOON is, at eight times in the step or at one."""
-    series, days = model.sky_series, middle.series_days + from_middle_s * (1 / DAY_S)
+    series = model.ephemeris_series
+    days = middle.series_days + from_middle_s * (1 / DAY_S)
     return vector(
-        ephemeris_part(series, body, days),
-        ephemeris_part(series, body + 1, days),
-        ephemeris_part(series, body + 2, days),
+        ephemeris_component(series, body, days),
+        ephemeris_component(series, body + 1, days),
+        ephemeris_component(series, body + 2, days),
     )
 
 
 @kernel
-def surroundings(model: Model, middle: Midstep, from_middle_s: Lanes) -> Surroundings:
+def node_environment(model: Model, middle: StepEnvironment, from_middle_s: Lanes) -> NodeEnvironment:
     sun, moon = body_km(model, middle, SUN, from_middle_s), body_km(model, middle, MOON, from_middle_s)
-    series, days = model.sky_series, middle.series_days + from_middle_s * (1 / DAY_S)
-    pole = equator_axes(ephemeris_part(series, 6, days), ephemeris_part(series, 7, days))[2]
+    series = model.ephemeris_series
+    days = middle.series_days + from_middle_s * (1 / DAY_S)
+    pole = equator_axes(ephemeris_component(series, 6, days), ephemeris_component(series, 7, days))[2]
     spin = middle.spin_rad + EARTH_SPIN_RAD_S * from_middle_s
-    return Surroundings(sun, moon, pole, spin, middle.equator, middle.solar)
+    return NodeEnvironment(sun, moon, pole, spin, middle.equator, middle.solar)
 
 
 @routine
 def perturbation(
-    model: Model, tables: Tables, points: Points, world: Surroundings, mass: Lanes
+    model: Model, tables: Tables, points: OrbitPoints, environment: NodeEnvironment, mass: Lanes
 ) -> tuple[Vector, Lanes]:
     """Every acceleration but the central one, and the rate of the mass in kg/s."""
-    pole, inverse = world.pole, points.inverse_radius
-    total = zonal(model, points, pole, model.degree) + sun_and_moon(model, points, world.sun_km, world.moon_km)
+    pole, inverse = environment.pole, points.inverse_radius
+    total = zonal(model, points, pole, model.degree) + sun_and_moon(
+        model, points, environment.sun_km, environment.moon_km
+    )
     if model.tesserals:
-        direction, ratio = along(world.equator, points.position) * inverse, model.field_radius_km * inverse
-        pull = tesseral(tables.gravity, model.degree, 1, direction, ratio, phasor(world.spin_rad))
-        total += from_axes(world.equator, pull) * (model.gm * inverse * inverse)
-    lit = sunlit(model, points, world.sun_km) if model.srp or model.sunlit_only else splat(1.0)
+        direction = to_axes(environment.equator, points.position) * inverse
+        ratio = model.field_radius_km * inverse
+        tesseral_part = tesseral(tables.gravity, model.degree, 1, direction, ratio, phasor(environment.spin_rad))
+        total += from_axes(environment.equator, tesseral_part) * (model.gm * inverse * inverse)
+    lit = sunlit_fraction(model, points, environment.sun_km) if model.srp or model.sunlit_only else splat(1.0)
     if model.srp:
-        total += radiation(model, points, world.sun_km, mass) * lit
+        total += radiation(model, points, environment.sun_km, mass) * lit
     if model.drag_area:
-        total += drag(model, tables.density, points, geodetic_height_km(model, points, pole), world.solar, mass)
-    running = splat(0.0)
+        total += drag(model, tables.density, points, geodetic_height_km(model, points, pole), environment.solar, mass)
+    throttle = splat(0.0)
     if model.thrust:
-        running = lit if model.sunlit_only else splat(1.0)
-        total += thrust(model, points, gcrf_axes(), mass) * running
-    return total, -model.flow_kg_s * running
+        throttle = lit if model.sunlit_only else splat(1.0)
+        total += thrust(model, points, gcrf_axes(), mass) * throttle
+    return total, -model.flow_kg_s * throttle

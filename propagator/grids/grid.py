@@ -36,7 +36,7 @@ from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.regions import REGIONS, stays
-from longarc.propagator.secular.arc import METHODS, cautions, flown_together
+from longarc.propagator.secular.arc import METHODS, propagate_together, secular_warnings
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.states import SecularStates
 from longarc.propagator.sensitivity import sensitivity_of
@@ -53,7 +53,7 @@ def secular_notes(cells: Cells, chunk: Sequence[Cell], forces: Forces, years: fl
     if not places:
         return {}
     swarm = SecularStates.of_crafts(tt_days[places], rows[places], [crafts[place] for place in places])
-    ends = flown_together(swarm, MonthlyEnvironment.of(forces), years * YEAR_DAYS)
+    ends = propagate_together(swarm, MonthlyEnvironment.of(forces), years * YEAR_DAYS)
     dynamics_of, first_rows, last_rows = cache(partial(Dynamics, 0.0, forces=forces)), rows[places], swarm.rows()
     meets_air = forces.drag & (first_rows[:, A] * (1 - swarm.largest_e) - EARTH_RADIUS_KM < HIGHEST_KM)
     epochs, flown_days, largest_e = (column.tolist() for column in (tt_days[places], ends.days, swarm.largest_e))
@@ -61,7 +61,7 @@ def secular_notes(cells: Cells, chunk: Sequence[Cell], forces: Forces, years: fl
     for index in np.flatnonzero(ends.is_done).tolist():
         craft, epoch, days = crafts[places[index]], epochs[index], flown_days[index]
         is_down, whole_years = ends.outcomes[index] == "reentered", min(math.ceil(days / YEAR_DAYS), years)
-        of_method = cautions(dynamics_of(craft), first_rows[index], last_rows[index], days if is_down else None)
+        of_method = secular_warnings(dynamics_of(craft), first_rows[index], last_rows[index], days if is_down else None)
         of_weather = _weather_warnings(forces, epoch, whole_years) if meets_air[index] else ()
         notes[places[index]] = {
             "outcome": ends.outcomes[index],

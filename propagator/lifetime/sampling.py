@@ -31,7 +31,7 @@ from longarc.propagator.lifetime.statistics import FAN_SAMPLES, track_from, trac
 from longarc.propagator.model import elements
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.result import Result
-from longarc.propagator.secular.arc import flown_together
+from longarc.propagator.secular.arc import propagate_together
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.layout import DRAG_AREA
 from longarc.propagator.secular.states import SecularStates
@@ -142,7 +142,7 @@ def _flown(
     dealt = [[index for index in indices if index % len(cases) == turn] for turn in range(len(cases))]
     swarm = SecularStates.joined([_swarm_of(case, spread, own) for case, own in zip(cases, dealt, strict=True) if own])
     world = MonthlyEnvironment(spread.forces_of(future, cases[0].forces), cases[0].orbit.tt_days)
-    ends = flown_together(swarm, world, cases[0].max_years * YEAR_DAYS, fan_days)
+    ends = propagate_together(swarm, world, cases[0].max_years * YEAR_DAYS, fan_days)
     found = {}
     for place, index in enumerate(index for own in dealt for index in own):
         if ends.is_done[place]:

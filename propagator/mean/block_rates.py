@@ -11,27 +11,35 @@ import numpy as np
 
 from longarc.core.constants import TAU
 from longarc.core.simd.kernel import kernel
-from longarc.core.simd.lanes import WIDTH, Lanes, hmin_no_nan, load, pack, splat, totals, where
+from longarc.core.simd.lanes import WIDTH, Lanes, hmin_no_nan, lane_sums, load, pack, splat, where
 from longarc.core.simd.memory import transposed
-from longarc.core.simd.vector import LANE_NUMBERS, Vector, along, complex_mul, phasor, vector
-from longarc.ephemeris.atmosphere.density import densities_kg_m3
+from longarc.core.simd.vector import LANE_NUMBERS, Vector, complex_mul, phasor, to_axes, vector
+from longarc.ephemeris.atmosphere.density import density_by_lane_kg_m3
 from longarc.ephemeris.atmosphere.table import HIGHEST_KM
-from longarc.ephemeris.sun_moon import ephemeris_on_dates, equator_axes, mean_noon_rad, moon_km, spin_rad, sun_km
-from longarc.propagator.forces.drag import axes_at_noon, drag_in
+from longarc.ephemeris.sun_moon import ephemeris_on_dates, equator_axes, greenwich_rad, mean_noon_rad, moon_km, sun_km
+from longarc.propagator.forces.drag import axes_at_noon, drag_at_density
 from longarc.propagator.forces.layout import Model, Tables
 from longarc.propagator.forces.radiation import radiation
 from longarc.propagator.mean.closed_forms import (
-    distant_moments,
     fill_zonal_series,
     osculating_height_km,
     second_order_parts,
+    third_body_moments,
     zonal_moments,
     zonal_orders,
 )
-from longarc.propagator.mean.quadrature import MAX_PACKS, Ellipse, Moments, crowded, ellipse_of, moment_parts, on_arc
-from longarc.propagator.mean.rates import Axes, drag_peak, is_even_air
+from longarc.propagator.mean.quadrature import (
+    MAX_PACKS,
+    KeplerEllipse,
+    Moments,
+    clustered_nodes,
+    ellipse_of,
+    moment_parts,
+    nodes_on_arc,
+)
+from longarc.propagator.mean.rates import Axes, drag_peak, is_density_uniform
 from longarc.propagator.mean.resonance import fill_amplitudes, resonant_harmonics
-from longarc.propagator.mean.shadow import AVERAGING_RAD, deep_arcs, may_enter, night_of, shadow_arc
+from longarc.propagator.mean.shadow import AVERAGING_RAD, deep_arcs, may_enter, shadow_arc, shadow_geometry
 
 # The entries of the table of forces that block steps implement. Under any other, the mean method takes single steps.
 BLOCK_STEP_FORCES = {"sun", "moon", "tides", "srp", "drag"}
@@ -44,7 +52,7 @@ _ODD = LANE_NUMBERS % 2
 _FEW_DRAG_NODES, _DRAG_NODES = 5, 8
 
 
-class Skies(NamedTuple):
+class BlockEphemeris(NamedTuple):
     """The world at eight dates, along the axes that the rows refer to."""
 
     sun_km: Vector
@@ -55,27 +63,33 @@ class Skies(NamedTuple):
 
 
 @kernel
-def skies_at(model: Model, table: np.ndarray, tt_days: Lanes, frame: Axes, work: np.ndarray) -> Skies:
+def block_ephemeris(model: Model, table: np.ndarray, tt_days: Lanes, frame: Axes, work: np.ndarray) -> BlockEphemeris:
     """`work` is SKY_ROWS rows to work in."""
-    sky = ephemeris_on_dates(table, tt_days, work)
-    x, y, pole = equator_axes(sky[6], sky[7])
+    ephemeris = ephemeris_on_dates(table, tt_days, work)
+    x, y, pole = equator_axes(ephemeris[6], ephemeris[7])
     spin = splat(0.0)
     if model.resonant_revolutions:  # the Earth's rotation is steady enough to be drawn through both ends
         first, last = tt_days[0], tt_days[WIDTH - 1]
-        early, late = spin_rad(table, first), spin_rad(table, last) + TAU * (np.floor(last) - np.floor(first))
+        early, late = greenwich_rad(table, first), greenwich_rad(table, last) + TAU * (np.floor(last) - np.floor(first))
         spin = early + (late - early) / (WIDTH - 1) * load(LANE_NUMBERS, 0)
-    equator = along(frame, x), along(frame, y), along(frame, pole)
-    return Skies(along(frame, sun_km(sky)), along(frame, moon_km(sky)), equator, phasor(mean_noon_rad(tt_days)), spin)
+    equator = to_axes(frame, x), to_axes(frame, y), to_axes(frame, pole)
+    return BlockEphemeris(
+        to_axes(frame, sun_km(ephemeris)),
+        to_axes(frame, moon_km(ephemeris)),
+        equator,
+        phasor(mean_noon_rad(tt_days)),
+        spin,
+    )
 
 
 @kernel
-def added(one: Moments, other: Moments) -> Moments:
+def add_moments(one: Moments, other: Moments) -> Moments:
     a, b = one, other
     return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3], a[4] + b[4], a[5] + b[5]
 
 
 @kernel
-def no_moments() -> Moments:
+def zero_moments() -> Moments:
     zero = splat(0.0)
     return zero, zero, zero, zero, zero, zero
 
@@ -87,8 +101,9 @@ def _spacing(count: int) -> tuple[float, float]:
 
 @kernel
 def _with_row(total: Moments, table: np.ndarray, row: int, weight: Lanes) -> Moments:
-    t, w = table[row], weight
-    return added(total, (t[0] * w, t[1] * w, t[2] * w, t[3] * w, t[4] * w, t[5] * w))
+    t = table[row]
+    w = weight
+    return add_moments(total, (t[0] * w, t[1] * w, t[2] * w, t[3] * w, t[4] * w, t[5] * w))
 
 
 @kernel
@@ -97,14 +112,14 @@ def _lane(v: Vector, lane: int) -> Vector:
 
 
 @kernel
-def _local(orbits: Ellipse, axes: Axes) -> Axes:
-    return along(orbits.axes, axes[0]), along(orbits.axes, axes[1]), along(orbits.axes, axes[2])
+def _local(orbits: KeplerEllipse, axes: Axes) -> Axes:
+    return to_axes(orbits.axes, axes[0]), to_axes(orbits.axes, axes[1]), to_axes(orbits.axes, axes[2])
 
 
 @kernel
-def renew_zonals(model: Model, orbits: Ellipse, skies: Skies, series: np.ndarray) -> int:
+def update_zonals(model: Model, orbits: KeplerEllipse, ephemerides: BlockEphemeris, series: np.ndarray) -> int:
     """Fill the zonal series for the mean of the ellipses, and return its count of orders."""
-    mean = totals((orbits.a, orbits.e**2, orbits.axes[2] @ skies.equator[2])) * (1 / WIDTH)
+    mean = lane_sums((orbits.a, orbits.e**2, orbits.axes[2] @ ephemerides.equator[2])) * (1 / WIDTH)
     orders = zonal_orders(model, math.sqrt(mean[1]))
     fill_zonal_series(model, mean[0], mean[1], mean[2], orders, series)
     return orders
@@ -112,54 +127,68 @@ def renew_zonals(model: Model, orbits: Ellipse, skies: Skies, series: np.ndarray
 
 @kernel
 def conservative_moments(
-    model: Model, orbits: Ellipse, skies: Skies, orders: int, series: np.ndarray, moon_degree: int, mass: float
+    model: Model,
+    orbits: KeplerEllipse,
+    ephemerides: BlockEphemeris,
+    orders: int,
+    series: np.ndarray,
+    moon_degree: int,
+    mass: float,
 ) -> Moments:
     """Of the zonal terms, the Sun, the Moon, and sunlight with no shadow."""
-    pole = along(orbits.axes, skies.equator[2])
-    total = added(second_order_parts(model, orbits, pole)[1], zonal_moments(model, orbits, pole, orders, series))
+    pole = to_axes(orbits.axes, ephemerides.equator[2])
+    total = add_moments(second_order_parts(model, orbits, pole)[1], zonal_moments(model, orbits, pole, orders, series))
     if model.sun_gm or model.srp:
-        sun = along(orbits.axes, skies.sun_km)
-        total = added(total, distant_moments(model, orbits, sun, model.sun_gm, model.srp / mass, _SUN_DEGREE))
+        sun = to_axes(orbits.axes, ephemerides.sun_km)
+        total = add_moments(total, third_body_moments(model, orbits, sun, model.sun_gm, model.srp / mass, _SUN_DEGREE))
     if model.moon_gm:
-        moon = along(orbits.axes, skies.moon_km)
+        moon = to_axes(orbits.axes, ephemerides.moon_km)
         if moon_degree <= _LOW_MOON_DEGREE:  # the compiler unrolls a series whose length it knows
-            return added(total, distant_moments(model, orbits, moon, model.moon_gm, 0.0, _LOW_MOON_DEGREE))
-        total = added(total, distant_moments(model, orbits, moon, model.moon_gm, 0.0, moon_degree))
+            return add_moments(total, third_body_moments(model, orbits, moon, model.moon_gm, 0.0, _LOW_MOON_DEGREE))
+        total = add_moments(total, third_body_moments(model, orbits, moon, model.moon_gm, 0.0, moon_degree))
     return total
 
 
 @kernel
-def renew_amplitudes(model: Model, tables: Tables, rows: tuple[Lanes, ...], skies: Skies, out: np.ndarray) -> None:
+def update_amplitudes(
+    model: Model, tables: Tables, states: tuple[Lanes, ...], ephemerides: BlockEphemeris, out: np.ndarray
+) -> None:
     """Fill the resonant amplitudes of the last date."""
-    row, (x, y, z) = transposed(rows)[WIDTH - 1], skies.equator
-    orbit = ellipse_of(model.gm, row)
+    state = transposed(states)[WIDTH - 1]
+    (x, y, z) = ephemerides.equator
+    orbit = ellipse_of(model.gm, state)
     equator = _lane(x, WIDTH - 1), _lane(y, WIDTH - 1), _lane(z, WIDTH - 1)
-    fill_amplitudes(model, tables.gravity, orbit, row, _local(orbit, equator), out)
+    fill_amplitudes(model, tables.gravity, orbit, state, _local(orbit, equator), out)
 
 
 @kernel
-def resonant_rates(model: Model, skies: Skies, longitude: Lanes, earlier: np.ndarray, last: np.ndarray) -> Moments:
+def resonant_rates(
+    model: Model, ephemerides: BlockEphemeris, longitude: Lanes, earlier: np.ndarray, last: np.ndarray
+) -> Moments:
     """The elements' rates, with amplitudes that go evenly from those of eight steps before the last date to its own."""
-    angle = phasor(model.resonant_revolutions * skies.spin_rad - model.resonant_days * longitude)
-    total, phase, share = no_moments(), angle, (load(LANE_NUMBERS, 0) + 1) * (1 / WIDTH)
+    angle = phasor(model.resonant_revolutions * ephemerides.spin_rad - model.resonant_days * longitude)
+    total = zero_moments()
+    phase = angle
+    fraction = (load(LANE_NUMBERS, 0) + 1) * (1 / WIDTH)
     for row in range(0, 2 * resonant_harmonics(model), 2):
-        total = _with_row(_with_row(total, last, row, share * phase[0]), last, row + 1, share * phase[1])
+        total = _with_row(_with_row(total, last, row, fraction * phase[0]), last, row + 1, fraction * phase[1])
         total = _with_row(
-            _with_row(total, earlier, row, (1 - share) * phase[0]), earlier, row + 1, (1 - share) * phase[1]
+            _with_row(total, earlier, row, (1 - fraction) * phase[0]), earlier, row + 1, (1 - fraction) * phase[1]
         )
         phase = complex_mul(phase, angle)
     return total
 
 
 @kernel
-def shadow_moments(model: Model, orbits: Ellipse, skies: Skies, mass: float) -> Moments:
+def shadow_moments(model: Model, orbits: KeplerEllipse, ephemerides: BlockEphemeris, mass: float) -> Moments:
     """What the shadow takes away from those of sunlight."""
-    sun, total = along(orbits.axes, skies.sun_km), no_moments()
-    night = night_of(orbits, sun, model.radius_km)
-    possible = where(may_enter(orbits, night, 1.0), 1.0, 0.0)
+    sun = to_axes(orbits.axes, ephemerides.sun_km)
+    total = zero_moments()
+    shadow = shadow_geometry(orbits, sun, model.radius_km)
+    possible = where(may_enter(orbits, shadow, 1.0), 1.0, 0.0)
     if hmin_no_nan(-possible) == 0:
         return total
-    eclipsed, start, end = deep_arcs(orbits, night, AVERAGING_RAD)
+    eclipsed, start, end = deep_arcs(orbits, shadow, AVERAGING_RAD)
     shallow = possible - eclipsed
     if hmin_no_nan(-shallow) < 0:
         for lane in range(WIDTH):
@@ -175,28 +204,41 @@ def shadow_moments(model: Model, orbits: Ellipse, skies: Skies, mass: float) -> 
     start = where(eclipsed > 0.0, start[0], 1.0), eclipsed * start[1]  # an arc of no length where there is no eclipse
     end = where(eclipsed > 0.0, end[0], 1.0), eclipsed * end[1]
     for index in range(len(_SHADOW_NODES)):
-        nodes = on_arc(orbits, start, end, _SHADOW_NODES[index], -_SHADOW_WEIGHTS[index])
-        total = added(total, moment_parts(orbits, nodes, radiation(model, nodes.points, sun, mass)))
+        nodes = nodes_on_arc(orbits, start, end, _SHADOW_NODES[index], -_SHADOW_WEIGHTS[index])
+        total = add_moments(total, moment_parts(orbits, nodes, radiation(model, nodes.points, sun, mass)))
     return total
 
 
 @kernel
-def drag_moments(model: Model, tables: Tables, air: np.ndarray, orbits: Ellipse, skies: Skies, mass: float) -> Moments:
+def drag_moments(
+    model: Model,
+    tables: Tables,
+    density_work: np.ndarray,
+    orbits: KeplerEllipse,
+    ephemerides: BlockEphemeris,
+    mass: float,
+) -> Moments:
     """In the weather that `set_weathers` last took.
 
     Every other date has its nodes midway between the last one's, so the trapezoid rule in time doubles their number.
     """
-    solar, (peak, crowding) = _local(orbits, axes_at_noon(skies.equator, skies.noon)), drag_peak(model, orbits)
-    count = _FEW_DRAG_NODES if is_even_air(model, orbits.a[0] * (1 - orbits.e[0]), peak[0]) else _DRAG_NODES
-    count = min(math.ceil(count * max(model.fineness, 1.0)), _MAX_NODES)
-    odd, half = load(_ODD, 0), _spacing(2 * count)
-    total, angle = no_moments(), (1 + odd * (half[0] - 1), odd * half[1])
+    solar = _local(orbits, axes_at_noon(ephemerides.equator, ephemerides.noon))
+    (peak, clustering) = drag_peak(model, orbits)
+    count = _FEW_DRAG_NODES if is_density_uniform(model, orbits.a[0] * (1 - orbits.e[0]), peak[0]) else _DRAG_NODES
+    count = min(math.ceil(count * max(model.resolution, 1.0)), _MAX_NODES)
+    odd = load(_ODD, 0)
+    half = _spacing(2 * count)
+    total = zero_moments()
+    angle = (1 + odd * (half[0] - 1), odd * half[1])
     for _ in range(count):
-        nodes = crowded(orbits, angle, 1 / count, crowding)
-        points, height_km = nodes.points, osculating_height_km(model, orbits, nodes, solar[2])
+        nodes = clustered_nodes(orbits, angle, 1 / count, clustering)
+        points = nodes.points
+        height_km = osculating_height_km(model, orbits, nodes, solar[2])
         if hmin_no_nan(where(height_km < HIGHEST_KM, 0.0, 1.0)) == 0:
-            direction = along(solar, points.position) * points.inverse_radius
-            density_cd = densities_kg_m3(model, air, tables.density, height_km, direction)
-            total = added(total, moment_parts(orbits, nodes, drag_in(model, density_cd, points, solar[2], mass)))
+            direction = to_axes(solar, points.position) * points.inverse_radius
+            density_cd = density_by_lane_kg_m3(model, density_work, tables.density, height_km, direction)
+            total = add_moments(
+                total, moment_parts(orbits, nodes, drag_at_density(model, density_cd, points, solar[2], mass))
+            )
         angle = complex_mul(angle, _spacing(count))
     return total

@@ -23,14 +23,14 @@ from longarc.core.simd.lanes import WIDTH, Lanes, hmin, load, pack, splat, sqrt,
 from longarc.core.simd.vector import Vector, complex_mul
 from longarc.propagator.forces.drag import geodetic_height_km
 from longarc.propagator.forces.layout import Model
-from longarc.propagator.mean.quadrature import Ellipse, Moments, Nodes, ring
+from longarc.propagator.mean.quadrature import KeplerEllipse, Moments, QuadratureNodes, ring_nodes
 
-MAX_ZONAL_DEGREE, MAX_DISTANT_DEGREE = 25, 8
+MAX_ZONAL_DEGREE, MAX_THIRD_BODY_DEGREE = 25, 8
 _PACKS = 3  # of orders m, which go up to two less than the degree
 SERIES_ROWS = 4 * _PACKS
 
 
-class Slopes(NamedTuple):
+class PotentialPartials(NamedTuple):
     """The derivatives of an averaged potential."""
 
     by_log_a: Lanes
@@ -50,10 +50,10 @@ def _addition_weight(n: int, m: int) -> float:
     return (2 if m else 1) * math.factorial(n - m) / math.factorial(n + m) * _derivative(n, m)
 
 
-def _distant_terms() -> np.ndarray:
+def _third_body_terms() -> np.ndarray:
     """For each degree and order, two polynomials: in c², and the mean of (r/a)**n cos(m f)/e**m in e²."""
-    table = np.zeros((MAX_DISTANT_DEGREE + 1, MAX_DISTANT_DEGREE + 1, MAX_DISTANT_DEGREE // 2 + 1, 2))
-    for n in range(2, MAX_DISTANT_DEGREE + 1):
+    table = np.zeros((MAX_THIRD_BODY_DEGREE + 1, MAX_THIRD_BODY_DEGREE + 1, MAX_THIRD_BODY_DEGREE // 2 + 1, 2))
+    for n in range(2, MAX_THIRD_BODY_DEGREE + 1):
         for m in range(n % 2, n + 1, 2):
             hansen = (-0.5) ** m * math.comb(n + m + 1, m)  # a hypergeometric series that ends
             for power in range((n - m) // 2 + 1):
@@ -62,7 +62,7 @@ def _distant_terms() -> np.ndarray:
     return table
 
 
-def _zonal_steps() -> np.ndarray:
+def _zonal_recurrences() -> np.ndarray:
     """For each degree, lanes of orders: a recurrence and its seed for that derivative, the same for the mean of
     (1 + e cos f)**(n - 1) cos(m f)/e**m, and their product's weight."""
     table = np.zeros((MAX_ZONAL_DEGREE + 1, 7, _PACKS * WIDTH))
@@ -76,32 +76,36 @@ def _zonal_steps() -> np.ndarray:
     return np.ascontiguousarray(table.reshape(-1, 7, _PACKS, WIDTH).transpose(2, 0, 1, 3))
 
 
-_DISTANT, _ZONAL = _distant_terms(), _zonal_steps()
+_THIRD_BODY, _ZONAL = _third_body_terms(), _zonal_recurrences()
 
 
 @kernel
-def _moments(orbit: Ellipse, axis: Vector, slopes: Slopes) -> Moments:
+def _moments(orbit: KeplerEllipse, axis: Vector, partials: PotentialPartials) -> Moments:
     """Lagrange's equations: the torque is the potential's derivative with respect to a rotation of the orbit."""
-    factor, tipping = orbit.eta * orbit.motion * orbit.a, axis.z * orbit.e
-    stretching, swinging = complex_mul(slopes.by_w, (axis.x, axis.y))
-    x_fz, y_fz = tipping * slopes.by_w[0] - axis.x * slopes.by_c, -tipping * slopes.by_w[1] - axis.y * slopes.by_c
+    factor = orbit.eta * orbit.motion * orbit.a
+    tipping = axis.z * orbit.e
+    stretching, swinging = complex_mul(partials.by_w, (axis.x, axis.y))
+    x_fz = tipping * partials.by_w[0] - axis.x * partials.by_c
+    y_fz = -tipping * partials.by_w[1] - axis.y * partials.by_c
     return (
         splat(0.0),
         -factor * swinging,
-        factor * (2 * orbit.e * slopes.by_e2 + stretching),
-        slopes.by_log_a,
+        factor * (2 * orbit.e * partials.by_e2 + stretching),
+        partials.by_log_a,
         x_fz,
         y_fz,
     )
 
 
 @kernel
-def _bulge(orbit: Ellipse, c: Lanes, strength: Lanes) -> Slopes:
+def _quadrupole(orbit: KeplerEllipse, c: Lanes, strength: Lanes) -> PotentialPartials:
     """Of the potential strength P2/r³, which is J2's and a tide's."""
     inverse = 1 / (orbit.a * orbit.eta)
     scale = 0.25 * strength * inverse * inverse * inverse
     potential = scale * (1 - 3 * c * c)
-    return Slopes(-3 * potential, 1.5 * potential * (orbit.a * inverse) ** 2, -6 * scale * c, (splat(0.0), splat(0.0)))
+    return PotentialPartials(
+        -3 * potential, 1.5 * potential * (orbit.a * inverse) ** 2, -6 * scale * c, (splat(0.0), splat(0.0))
+    )
 
 
 @kernel
@@ -116,22 +120,24 @@ def fill_zonal_series(model: Model, a_km: float, e2: float, c: float, orders: in
     eta2 = 1 - e2
     ratio = model.field_radius_km / (a_km * eta2)
     for part in range((orders + WIDTH - 1) // WIDTH):
-        zero, power = splat(0.0), -model.gm / a_km * math.sqrt(eta2)
-        tilt, tilt_before, by_c, by_c_before = zero, zero, zero, zero
+        zero = splat(0.0)
+        power = -model.gm / a_km * math.sqrt(eta2)
+        legendre, legendre_before, by_c, by_c_before = zero, zero, zero, zero
         mean, mean_before, by_e2, by_e2_before = zero, zero, zero, zero
         total, total_n, total_e2, total_c = zero, zero, zero, zero
         for n in range(model.degree + 1):
             at = 7 * WIDTH * (part * (MAX_ZONAL_DEGREE + 1) + n)
             up, back = load(_ZONAL, at), load(_ZONAL, at + 8)
-            by_c, by_c_before = up * (tilt + c * by_c) - back * by_c_before, by_c
-            tilt, tilt_before = (up * c) * tilt + (load(_ZONAL, at + 16) - back * tilt_before), tilt
+            by_c, by_c_before = up * (legendre + c * by_c) - back * by_c_before, by_c
+            legendre, legendre_before = (up * c) * legendre + (load(_ZONAL, at + 16) - back * legendre_before), legendre
             up, back = load(_ZONAL, at + 24), load(_ZONAL, at + 32)
             by_e2, by_e2_before = up * by_e2 + back * (mean_before - eta2 * by_e2_before), by_e2
             mean, mean_before = up * mean + (load(_ZONAL, at + 40) - (back * eta2) * mean_before), mean
             weight = (model.zonals[n] * power) * load(_ZONAL, at + 48)
-            term = (weight * tilt) * mean
-            total, total_n = total + term, total_n + n * term
-            total_e2, total_c = total_e2 + (weight * tilt) * by_e2, total_c + (weight * mean) * by_c
+            term = (weight * legendre) * mean
+            total = total + term
+            total_n = total_n + n * term
+            total_e2, total_c = total_e2 + (weight * legendre) * by_e2, total_c + (weight * mean) * by_c
             power *= ratio
         sums = total, -total - total_n, total_e2 + (total_n - 0.5 * total) * (1 / eta2), total_c
         for row in range(4):
@@ -139,77 +145,99 @@ def fill_zonal_series(model: Model, a_km: float, e2: float, c: float, orders: in
 
 
 @kernel
-def zonal_moments(model: Model, orbit: Ellipse, pole: Vector, orders: int, series: np.ndarray) -> Moments:
+def zonal_moments(model: Model, orbit: KeplerEllipse, pole: Vector, orders: int, series: np.ndarray) -> Moments:
     """Of J2 to first order, and of the higher terms as `fill_zonal_series` left them."""
-    by_log_a, by_e2, by_c, by_w = _bulge(orbit, pole.z, -model.gm * model.zonals[2] * model.field_radius_km**2)
-    w, power, lower = (orbit.e * pole.x, orbit.e * pole.y), (splat(1.0), splat(0.0)), by_w
+    by_log_a, by_e2, by_c, by_w = _quadrupole(orbit, pole.z, -model.gm * model.zonals[2] * model.field_radius_km**2)
+    w = (orbit.e * pole.x, orbit.e * pole.y)
+    power = (splat(1.0), splat(0.0))
+    lower = by_w
     for m in range(orders):
-        row, lane = 4 * (m >> 3), m & 7
+        row = 4 * (m >> 3)
+        lane = m & 7
         by_w = by_w[0] + (m * series[row, lane]) * lower[0], by_w[1] + (m * series[row, lane]) * lower[1]
         by_log_a, by_e2 = by_log_a + series[row + 1, lane] * power[0], by_e2 + series[row + 2, lane] * power[0]
-        by_c, lower, power = by_c + series[row + 3, lane] * power[0], power, complex_mul(power, w)
-    return _moments(orbit, pole, Slopes(by_log_a, by_e2, by_c, by_w))
+        by_c = by_c + series[row + 3, lane] * power[0]
+        lower = power
+        power = complex_mul(power, w)
+    return _moments(orbit, pole, PotentialPartials(by_log_a, by_e2, by_c, by_w))
 
 
 @kernel
-def distant_moments(model: Model, orbit: Ellipse, body_km: Vector, gm: float, push: float, degree: int) -> Moments:
+def third_body_moments(
+    model: Model, orbit: KeplerEllipse, body_km: Vector, gm: float, srp: float, degree: int
+) -> Moments:
     """Of a body's pull up to this degree, its tide, and its light, which is `push` over the square of the distance."""
     per_distance = 1 / sqrt(body_km @ body_km)
-    axis, reach, per_square = body_km * per_distance, orbit.a * per_distance, per_distance * per_distance
+    axis, distance_ratio, per_square = body_km * per_distance, orbit.a * per_distance, per_distance * per_distance
     tide = (model.love_k2 * gm * model.field_radius_km**5) * per_square * per_distance
-    by_log_a, by_e2, by_c, _ = _bulge(orbit, axis.z, tide)
-    w, c2, e2, reach2 = (orbit.e * axis.x, orbit.e * axis.y), axis.z * axis.z, orbit.e * orbit.e, reach * reach
-    light, zero = (1.5 * push) * orbit.a * per_square, splat(0.0)  # the mean position is 1.5 a e towards apogee
-    by_log_a, by_c2, by_w = by_log_a + light * w[0], zero, (light, zero)
-    power, lower, first_scale = (splat(1.0), zero), (zero, zero), (gm - push) * per_distance
+    by_log_a, by_e2, by_c, _ = _quadrupole(orbit, axis.z, tide)
+    w = (orbit.e * axis.x, orbit.e * axis.y)
+    c2 = axis.z * axis.z
+    e2 = orbit.e * orbit.e
+    distance_ratio2 = distance_ratio * distance_ratio
+    srp_term, zero = (1.5 * srp) * orbit.a * per_square, splat(0.0)  # the mean position is 1.5 a e towards apogee
+    by_log_a = by_log_a + srp_term * w[0]
+    by_c2 = zero
+    by_w = (srp_term, zero)
+    power = (splat(1.0), zero)
+    lower = (zero, zero)
+    first_scale = (gm - srp) * per_distance
     for m in range(degree + 1):
-        scale, first = (first_scale * reach2, m + 2) if m < 2 else (first_scale, m)
+        scale, first = (first_scale * distance_ratio2, m + 2) if m < 2 else (first_scale, m)
         total, total_n, total_e2, total_c2 = zero, zero, zero, zero
         for n in range(first, degree + 1, 2):
             top = (n - m) >> 1
-            tilt, mean, tilt_slope, mean_slope = (
-                splat(_DISTANT[n, m, top, 0]),
-                splat(_DISTANT[n, m, top, 1]),
-                zero,
-                zero,
-            )
+            legendre = splat(_THIRD_BODY[n, m, top, 0])
+            mean = splat(_THIRD_BODY[n, m, top, 1])
+            legendre_derivative = zero
+            mean_derivative = zero
             for below in range(top - 1, -1, -1):
-                tilt_slope, mean_slope = tilt_slope * c2 + tilt, mean_slope * e2 + mean
-                tilt, mean = tilt * c2 + _DISTANT[n, m, below, 0], mean * e2 + _DISTANT[n, m, below, 1]
-            term = (scale * tilt) * mean
-            total, total_n = total + term, total_n + n * term
-            total_e2, total_c2 = total_e2 + (scale * tilt) * mean_slope, total_c2 + (scale * mean) * tilt_slope
-            scale *= reach2
+                legendre_derivative, mean_derivative = legendre_derivative * c2 + legendre, mean_derivative * e2 + mean
+                legendre, mean = legendre * c2 + _THIRD_BODY[n, m, below, 0], mean * e2 + _THIRD_BODY[n, m, below, 1]
+            term = (scale * legendre) * mean
+            total = total + term
+            total_n = total_n + n * term
+            total_e2 = total_e2 + (scale * legendre) * mean_derivative
+            total_c2 = total_c2 + (scale * mean) * legendre_derivative
+            scale *= distance_ratio2
         by_w = by_w[0] + (m * total) * lower[0], by_w[1] + (m * total) * lower[1]
         by_log_a, by_e2, by_c2 = by_log_a + total_n * power[0], by_e2 + total_e2 * power[0], by_c2 + total_c2 * power[0]
-        lower, power, first_scale = power, complex_mul(power, w), first_scale * reach
-    return _moments(orbit, axis, Slopes(by_log_a, by_e2, by_c + 2 * axis.z * by_c2, by_w))
+        lower = power
+        power = complex_mul(power, w)
+        first_scale = first_scale * distance_ratio
+    return _moments(orbit, axis, PotentialPartials(by_log_a, by_e2, by_c + 2 * axis.z * by_c2, by_w))
 
 
 @kernel
-def _strength(model: Model, orbit: Ellipse) -> float:
+def _strength(model: Model, orbit: KeplerEllipse) -> float:
     """J2 (R/p)²."""
     return model.zonals[2] * (model.field_radius_km / (orbit.a * orbit.eta**2)) ** 2
 
 
 @kernel
-def secular_rates(model: Model, orbit: Ellipse, cos_i: float) -> tuple[float, float, float]:
+def secular_rates(model: Model, orbit: KeplerEllipse, cos_i: float) -> tuple[float, float, float]:
     """The first-order rates of the node, the argument of perigee and the mean anomaly, in rad/s."""
     rate = 0.75 * orbit.motion * _strength(model, orbit)
     return -2 * rate * cos_i, rate * (5 * cos_i**2 - 1), orbit.motion + rate * orbit.eta * (3 * cos_i**2 - 1)
 
 
 @kernel
-def second_order_parts(model: Model, orbit: Ellipse, pole: Vector) -> tuple[float, tuple[float, ...]]:
+def second_order_parts(model: Model, orbit: KeplerEllipse, pole: Vector) -> tuple[float, tuple[float, ...]]:
     """The averaged potential of order J2² ([1], F2*), in km²/s², and the moments that it is equal to."""
-    e, eta, c = orbit.e, orbit.eta, pole.z
-    cc, per_sum = c * c, 1 / (1 + eta)
+    e = orbit.e
+    eta = orbit.eta
+    c = pole.z
+    cc = c * c
+    per_sum = 1 / (1 + eta)
     scale = 3 / 128 * model.gm / orbit.a * _strength(model, orbit) ** 2 * eta  # varies as a**-5 eta**-7
-    zeroth, first, second = -5 + cc * (10 + 35 * cc), 4 * (1 - 3 * cc) ** 2, 5 + cc * (5 * cc - 18)
+    zeroth = -5 + cc * (10 + 35 * cc)
+    first = 4 * (1 - 3 * cc) ** 2
+    second = 5 + cc * (5 * cc - 18)
     secular_c = c * (20 + 140 * cc - 48 * eta * (1 - 3 * cc) + eta**2 * (20 * cc - 36))
     centring = (1 + 2 * eta) * per_sum**2
     slow = 2 * (1 - 15 * cc) + 8 * (1 - 5 * cc) * centring
-    slow_c, slow_eta = -c * (60 + 80 * centring), -16 * (1 - 5 * cc) * eta * per_sum**2 * per_sum
+    slow_c = -c * (60 + 80 * centring)
+    slow_eta = -16 * (1 - 5 * cc) * eta * per_sum**2 * per_sum
     angle = 1 - cc - 2 * pole.x**2  # sin²i cos 2ω
     shape = zeroth + eta * (first + eta * second) + slow * e * e * angle
 
@@ -219,23 +247,25 @@ def second_order_parts(model: Model, orbit: Ellipse, pole: Vector) -> tuple[floa
     by_e = scale * e * (2 * slow * angle - by_eta / eta)
     # Lagrange's equations: the torque is the potential's derivative with respect to a rotation of the orbit.
     factor = eta * orbit.motion * orbit.a
-    x_fz, y_fz = c * e * by_x_over_e - pole.x * by_c, -pole.y * by_c
+    x_fz = c * e * by_x_over_e - pole.x * by_c
+    y_fz = -pole.y * by_c
     return scale * shape, (0 * scale, -factor * pole.y * by_x_over_e, factor * by_e, -5 * scale * shape, x_fz, y_fz)
 
 
 @kernel
-def second_order(model: Model, orbit: Ellipse, pole: Vector) -> tuple[float, Lanes]:
+def second_order(model: Model, orbit: KeplerEllipse, pole: Vector) -> tuple[float, Lanes]:
     """The same for one ellipse, with the moments in lanes."""
     potential, parts = second_order_parts(model, orbit, pole)
     return potential, pack(parts)
 
 
 @kernel
-def osculating_height_km(model: Model, orbit: Ellipse, nodes: Nodes, pole: Vector) -> Lanes:
+def osculating_height_km(model: Model, orbit: KeplerEllipse, nodes: QuadratureNodes, pole: Vector) -> Lanes:
     """The geodetic height at which the satellite really passes each node of its mean ellipse [1]."""
     points, eta = nodes.points, orbit.eta
     cos, sin = points.position.x * points.inverse_radius, points.position.y * points.inverse_radius
-    quarter, sin2_i = orbit.a * eta**2 * _strength(model, orbit) / 4, 1 - pole.z**2
+    quarter = orbit.a * eta**2 * _strength(model, orbit) / 4
+    sin2_i = 1 - pole.z**2
     sin_latitude = pole.x * cos + pole.y * sin
     bulge = 1 + orbit.e / (1 + eta) * cos + 2 / eta * (1 - orbit.e * nodes.anomaly[0])
     centring = orbit.e * (1 + 2 * eta) / (1 + eta) ** 2 * ((pole.y**2 - pole.x**2) * cos - 2 * pole.x * pole.y * sin)
@@ -244,9 +274,9 @@ def osculating_height_km(model: Model, orbit: Ellipse, nodes: Nodes, pole: Vecto
 
 
 @kernel
-def lowest_height_km(model: Model, orbit: Ellipse, pole: Vector) -> float:
+def lowest_height_km(model: Model, orbit: KeplerEllipse, pole: Vector) -> float:
     """The least geodetic height on the revolution."""
     lowest = orbit.a
     for index in range(4):
-        lowest = min(lowest, hmin(osculating_height_km(model, orbit, ring(orbit, 4, index, orbit.e), pole)))
+        lowest = min(lowest, hmin(osculating_height_km(model, orbit, ring_nodes(orbit, 4, index, orbit.e), pole)))
     return lowest

@@ -15,9 +15,9 @@ import numpy as np
 
 from longarc.core.constants import TAU
 from longarc.core.simd.kernel import kernel
-from longarc.core.simd.lanes import WIDTH, Lanes, load, pack, splat, sqrt, totals, where
+from longarc.core.simd.lanes import WIDTH, Lanes, lane_sums, load, pack, splat, sqrt, where
 from longarc.core.simd.vector import GAUSS_NODES, GAUSS_WEIGHTS, Vector, at_least, at_most, vector
-from longarc.propagator.forces.layout import Points
+from longarc.propagator.forces.layout import OrbitPoints
 from longarc.propagator.model.elements import kepler_solver
 
 MAX_PACKS = 32
@@ -29,7 +29,7 @@ Moments = tuple[Lanes, ...]  # those of `moment_parts`, for eight ellipses
 _eccentric_longitude = kernel(kepler_solver(bool))
 
 
-class Ellipse(NamedTuple):
+class KeplerEllipse(NamedTuple):
     gm: float
     a: Lanes  # these are floats for one ellipse
     e: Lanes
@@ -39,8 +39,8 @@ class Ellipse(NamedTuple):
     axes: tuple[Vector, Vector, Vector]  # in GCRF
 
 
-class Nodes(NamedTuple):
-    points: Points
+class QuadratureNodes(NamedTuple):
+    points: OrbitPoints
     weight: Lanes  # each node's share of the period
     anomaly: tuple[Lanes, Lanes]  # cosine and sine of the eccentric anomaly
 
@@ -58,65 +58,73 @@ def plane_axes(q: Lanes, p: Lanes, sense: float) -> tuple[Vector, Vector, Vector
 
 
 @kernel
-def ellipse_of(gm: float, row: Lanes) -> Ellipse:
-    a, k, h = at_least(row[0], 1.0), row[1], row[2]
+def ellipse_of(gm: float, state: Lanes) -> KeplerEllipse:
+    a = at_least(state[0], 1.0)
+    k = state[1]
+    h = state[2]
     size = sqrt(k * k + h * h)
     cos, sin = where(size > 1e-100, k / size, 1.0), where(size > 1e-100, h / size, 0.0)
     e = at_most(size, MAX_E)
-    f, g, w = plane_axes(row[3], row[4], row[7])
+    f, g, w = plane_axes(state[3], state[4], state[7])
     eta = sqrt(1 - at_most(k * k + h * h, MAX_E**2))
-    return Ellipse(gm, a, e, eta, sqrt(gm / a) / a, (cos, sin), (cos * f + sin * g, cos * g - sin * f, w))
+    return KeplerEllipse(gm, a, e, eta, sqrt(gm / a) / a, (cos, sin), (cos * f + sin * g, cos * g - sin * f, w))
 
 
 @kernel
-def nodes_at(orbit: Ellipse, cos: Lanes, sin: Lanes, turns: Lanes) -> Nodes:
+def nodes_at(orbit: KeplerEllipse, cos: Lanes, sin: Lanes, turns: Lanes) -> QuadratureNodes:
     """Nodes at these eccentric anomalies, each standing for `turns` of a full turn in that anomaly."""
     radius = 1 - orbit.e * cos
     inverse = 1 / radius
     position = vector(orbit.a * (cos - orbit.e), (orbit.a * orbit.eta) * sin, 0.0)
     speed = (orbit.motion * orbit.a) * inverse
     velocity = vector(-speed * sin, speed * orbit.eta * cos, 0.0)
-    return Nodes(Points(position, velocity, inverse * (1 / orbit.a)), turns * radius, (cos, sin))
+    return QuadratureNodes(OrbitPoints(position, velocity, inverse * (1 / orbit.a)), turns * radius, (cos, sin))
 
 
 @kernel
-def crowded(orbit: Ellipse, angle: tuple[Lanes, Lanes], turns: float, crowding: Lanes) -> Nodes:
+def clustered_nodes(
+    orbit: KeplerEllipse, angle: tuple[Lanes, Lanes], turns: float, clustering: Lanes
+) -> QuadratureNodes:
     """The nodes of a ring at these of its even angles, which are `turns` of a full turn apart."""
-    inverse = 1 / (1 + crowding * angle[0])
-    spacing = sqrt(1 - crowding * crowding) * inverse
-    return nodes_at(orbit, (angle[0] + crowding) * inverse, angle[1] * spacing, spacing * turns)
+    inverse = 1 / (1 + clustering * angle[0])
+    spacing = sqrt(1 - clustering * clustering) * inverse
+    return nodes_at(orbit, (angle[0] + clustering) * inverse, angle[1] * spacing, spacing * turns)
 
 
 @kernel
-def ring(orbit: Ellipse, packs: int, index: int, crowding: float) -> Nodes:
+def ring_nodes(orbit: KeplerEllipse, packs: int, index: int, clustering: float) -> QuadratureNodes:
     """One pack of a ring of nodes round the whole ellipse: the trapezoid rule, which converges geometrically.
 
     With `crowding` 0 they are even in eccentric anomaly, and with `crowding` e in true anomaly.
     """
     offset = WIDTH * (packs * (packs - 1) // 2 + index)
     cos = load(_RING_COS, offset)
-    if crowding < 0.01:  # it would make no difference, and costs a root and a division
+    if clustering < 0.01:  # it would make no difference, and costs a root and a division
         return nodes_at(orbit, cos, load(_RING_SIN, offset), splat(1 / (WIDTH * packs)))
-    return crowded(orbit, (cos, load(_RING_SIN, offset)), 1 / (WIDTH * packs), crowding)
+    return clustered_nodes(orbit, (cos, load(_RING_SIN, offset)), 1 / (WIDTH * packs), clustering)
 
 
 @kernel
-def halfway_crowding(orbit: Ellipse) -> float:
+def halfway_clustering(orbit: KeplerEllipse) -> float:
     """Halfway between the two anomalies, which serves both the forces that peak at perigee and those at apogee."""
     return orbit.e / (1 + orbit.eta)
 
 
 @kernel
-def ring_packs(orbit: Ellipse, harmonics: float, fineness: float) -> int:
+def ring_packs(orbit: KeplerEllipse, harmonics: float, resolution: float) -> int:
     """How many packs a halfway ring needs for a force with this many harmonics on a circular orbit."""
     stretch = math.sqrt((1 + orbit.e) / orbit.eta)
-    fading = (stretch - 1) / (stretch + 1) + 1e-12  # from one harmonic of a power of r to the next
-    nodes = max(harmonics * stretch + 8 * (stretch - 1), 4 + (1 + 3 * fading) * math.log(1e-7) / math.log(fading))
-    return max(1, min(MAX_PACKS, math.ceil(nodes * max(fineness, 1.0) / WIDTH)))
+    decay_ratio = (stretch - 1) / (stretch + 1) + 1e-12  # from one harmonic of a power of r to the next
+    nodes = max(
+        harmonics * stretch + 8 * (stretch - 1), 4 + (1 + 3 * decay_ratio) * math.log(1e-7) / math.log(decay_ratio)
+    )
+    return max(1, min(MAX_PACKS, math.ceil(nodes * max(resolution, 1.0) / WIDTH)))
 
 
 @kernel
-def on_arc(orbit: Ellipse, start: tuple[Lanes, Lanes], end: tuple[Lanes, Lanes], at: Lanes, weight: Lanes) -> Nodes:
+def nodes_on_arc(
+    orbit: KeplerEllipse, start: tuple[Lanes, Lanes], end: tuple[Lanes, Lanes], at: Lanes, weight: Lanes
+) -> QuadratureNodes:
     """Nodes at -1 to 1 along an arc under half a turn, whose ends are eccentric anomalies as cosine and sine."""
     x, y = start[0] + end[0], start[1] + end[1]
     size = sqrt(x * x + y * y)
@@ -129,53 +137,57 @@ def on_arc(orbit: Ellipse, start: tuple[Lanes, Lanes], end: tuple[Lanes, Lanes],
 
 
 @kernel
-def arc(orbit: Ellipse, start: tuple[float, float], end: tuple[float, float], panels: int, index: int) -> Nodes:
+def arc_panel(
+    orbit: KeplerEllipse, start: tuple[float, float], end: tuple[float, float], panels: int, index: int
+) -> QuadratureNodes:
     """One Gauss panel of such an arc."""
     at = (load(GAUSS_NODES, 0) + (2 * index + 1 - panels)) * (1 / panels)
-    return on_arc(orbit, start, end, at, load(GAUSS_WEIGHTS, 0) * (1 / panels))
+    return nodes_on_arc(orbit, start, end, at, load(GAUSS_WEIGHTS, 0) * (1 / panels))
 
 
 @kernel
-def moment_parts(orbit: Ellipse, nodes: Nodes, force: Vector) -> tuple[Lanes, ...]:
+def moment_parts(orbit: KeplerEllipse, nodes: QuadratureNodes, force: Vector) -> tuple[Lanes, ...]:
     """Each node's share of: power, the two rates of gm times the e vector, r·f, x fz, y fz, and time."""
-    r, v, f = nodes.points.position, nodes.points.velocity, force * nodes.weight
-    torque, momentum = r.x * f.y - r.y * f.x, orbit.motion * orbit.a**2 * orbit.eta
+    r = nodes.points.position
+    v = nodes.points.velocity
+    f = force * nodes.weight
+    torque = r.x * f.y - r.y * f.x
+    momentum = orbit.motion * orbit.a**2 * orbit.eta
     e_x, e_y = momentum * f.y + v.y * torque, -momentum * f.x - v.x * torque
     return v.x * f.x + v.y * f.y, e_x, e_y, r.x * f.x + r.y * f.y, r.x * f.z, r.y * f.z, nodes.weight
 
 
 @kernel
-def moments(orbit: Ellipse, nodes: Nodes, force: Vector) -> Lanes:
+def moments(orbit: KeplerEllipse, nodes: QuadratureNodes, force: Vector) -> Lanes:
     """Those shares, summed over the nodes of one ellipse."""
-    return totals(moment_parts(orbit, nodes, force))
+    return lane_sums(moment_parts(orbit, nodes, force))
 
 
 @kernel
-def element_rate_parts(orbit: Ellipse, row: Lanes, summed: Lanes) -> tuple[Lanes, ...]:
+def element_rate_parts(orbit: KeplerEllipse, state: Lanes, summed: Lanes) -> tuple[Lanes, ...]:
     """What these moments do to the equinoctial elements, per second [1]."""
     cos, sin = orbit.perigee
-    k, h, q, p = row[1], row[2], row[3], row[4]
-    per_gm, per_circular = 1 / orbit.gm, 1 / (orbit.motion * orbit.a**2)
+    k, h, q, p = state[1], state[2], state[3], state[4]
+    per_gm = 1 / orbit.gm
+    per_circular = 1 / (orbit.motion * orbit.a**2)
     per_momentum = per_circular / orbit.eta
     e_x, e_y = summed[1] * per_gm, summed[2] * per_gm
-    tip_f, tip_g = (
-        (cos * summed[4] - sin * summed[5]) * per_momentum,
-        (sin * summed[4] + cos * summed[5]) * per_momentum,
-    )
-    twist, tilt = q * tip_g - p * tip_f, (1 + p * p + q * q) / 2  # the equinoctial axes turn as the plane tips
+    tip_f = (cos * summed[4] - sin * summed[5]) * per_momentum
+    tip_g = (sin * summed[4] + cos * summed[5]) * per_momentum
+    twist, plane_scale = q * tip_g - p * tip_f, (1 + p * p + q * q) / 2  # the equinoctial axes turn as the plane tips
     return (
         2 * orbit.a**2 * per_gm * summed[0],
         cos * e_x - sin * e_y - h * twist,
         sin * e_x + cos * e_y + k * twist,
-        tilt * tip_f,
-        tilt * tip_g,
-        twist - 2 * summed[3] * per_circular + halfway_crowding(orbit) * e_y,
+        plane_scale * tip_f,
+        plane_scale * tip_g,
+        twist - 2 * summed[3] * per_circular + halfway_clustering(orbit) * e_y,
     )
 
 
 @kernel
-def element_rates(orbit: Ellipse, row: Lanes, summed: Lanes) -> Lanes:
-    return pack(element_rate_parts(orbit, row, summed))
+def element_rates(orbit: KeplerEllipse, state: Lanes, summed: Lanes) -> Lanes:
+    return pack(element_rate_parts(orbit, state, summed))
 
 
 @kernel
@@ -184,7 +196,7 @@ def eccentric_anomaly(e: float, mean_anomaly: float) -> float:
 
 
 @kernel
-def mean_anomaly_of(orbit: Ellipse, row: Lanes) -> float:
+def mean_anomaly_of(orbit: KeplerEllipse, state: Lanes) -> float:
     """From zero to a full turn."""
-    angle = row[5] - math.atan2(orbit.perigee[1], orbit.perigee[0])
+    angle = state[5] - math.atan2(orbit.perigee[1], orbit.perigee[0])
     return angle - TAU * np.floor(angle / TAU)

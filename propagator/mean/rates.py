@@ -6,10 +6,10 @@ from collections.abc import Callable
 from longarc.core.constants import DAY_S, MOON_NEAREST_KM
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import Lanes, pack, splat
-from longarc.core.simd.vector import Vector, along, at_least, vector
+from longarc.core.simd.vector import Vector, at_least, to_axes, vector
 from longarc.ephemeris.atmosphere.density import set_weather
 from longarc.ephemeris.atmosphere.table import HIGHEST_KM
-from longarc.ephemeris.sun_moon import ephemeris_at, equator_axes, moon_km, spin_rad, sun_km
+from longarc.ephemeris.sun_moon import ephemeris_at, equator_axes, greenwich_rad, moon_km, sun_km
 from longarc.propagator.forces.drag import drag, solar_axes
 from longarc.propagator.forces.geopotential import zonal
 from longarc.propagator.forces.layout import Model, Tables
@@ -19,13 +19,13 @@ from longarc.propagator.forces.thrust import thrust
 from longarc.propagator.mean.closed_forms import osculating_height_km, second_order
 from longarc.propagator.mean.quadrature import (
     MAX_PACKS,
-    Ellipse,
-    arc,
+    KeplerEllipse,
+    arc_panel,
     element_rates,
     ellipse_of,
-    halfway_crowding,
+    halfway_clustering,
     moments,
-    ring,
+    ring_nodes,
     ring_packs,
 )
 from longarc.propagator.mean.resonance import resonant_moments
@@ -37,21 +37,21 @@ Axes = tuple[Vector, Vector, Vector]
 
 
 @kernel
-def lunar_harmonics(model: Model, orbit: Ellipse) -> float:
+def lunar_harmonics(model: Model, orbit: KeplerEllipse) -> float:
     """The harmonics of the Moon's pull, down to 3e-5 of its first."""
-    reach = min(orbit.a * (1 + orbit.e) / MOON_NEAREST_KM, 0.9) if model.moon_gm else 0.01
-    return 3 + math.log(3e-5) / math.log(reach)
+    distance_ratio = min(orbit.a * (1 + orbit.e) / MOON_NEAREST_KM, 0.9) if model.moon_gm else 0.01
+    return 3 + math.log(3e-5) / math.log(distance_ratio)
 
 
 @kernel
-def harmonics_needed(model: Model, orbit: Ellipse) -> float:
+def harmonics_needed(model: Model, orbit: KeplerEllipse) -> float:
     """Those, or the harmonics of the zonal terms, whichever are more."""
     return max(model.degree + 1.5, lunar_harmonics(model, orbit))
 
 
 @kernel
-def choose_nodes(model: Model, orbit: Ellipse) -> None:
-    model.packs = ring_packs(orbit, harmonics_needed(model, orbit), model.fineness)
+def choose_nodes(model: Model, orbit: KeplerEllipse) -> None:
+    model.packs = ring_packs(orbit, harmonics_needed(model, orbit), model.resolution)
 
 
 def rough_scale_height(greater: Callable[[Lanes, float], Lanes]) -> Callable[[Lanes], Lanes]:
@@ -68,77 +68,82 @@ scale_height_km = kernel(rough_scale_height(at_least))
 
 
 @kernel
-def drag_peak(model: Model, orbit: Ellipse) -> tuple[Lanes, Lanes]:
+def drag_peak(model: Model, orbit: KeplerEllipse) -> tuple[Lanes, Lanes]:
     """The scale heights from perigee up to a, and the crowding at which that peak spans about as many nodes as any."""
     peak = orbit.a * orbit.e / scale_height_km(orbit.a * (1 - orbit.e) - model.radius_km)
     return peak, peak / (peak + 10)
 
 
 @kernel
-def is_even_air(model: Model, least_radius_km: float, peak: float) -> bool:
+def is_density_uniform(model: Model, min_radius_km: float, peak: float) -> bool:
     """Whether the density varies so little round the orbit that half the nodes will do."""
-    return peak < 1 and least_radius_km - model.radius_km > 550
+    return peak < 1 and min_radius_km - model.radius_km > 550
 
 
 @kernel
 def weather_window_days(model: Model, step_days: float) -> float:
     """One window for all but the last, short steps, so that a change of step does not change the weather."""
-    return (3.0 if step_days * model.fineness > 0.1 else 0.5) / model.fineness
+    return (3.0 if step_days * model.resolution > 0.1 else 0.5) / model.resolution
 
 
 @kernel
-def local_equator(orbit: Ellipse, sky: Lanes) -> Axes:
+def local_equator(orbit: KeplerEllipse, ephemeris: Lanes) -> Axes:
     """The equator's axes and the pole, along the ellipse's axes."""
-    x, y, pole = equator_axes(sky[6], sky[7])
-    return along(orbit.axes, x), along(orbit.axes, y), along(orbit.axes, pole)
+    x, y, pole = equator_axes(ephemeris[6], ephemeris[7])
+    return to_axes(orbit.axes, x), to_axes(orbit.axes, y), to_axes(orbit.axes, pole)
 
 
 @kernel
-def local_gcrf(orbit: Ellipse) -> Axes:
+def local_gcrf(orbit: KeplerEllipse) -> Axes:
     """GCRF's axes, along the ellipse's."""
     x, y, z = orbit.axes
     return vector(x.x, y.x, z.x), vector(x.y, y.y, z.y), vector(x.z, y.z, z.z)
 
 
 @routine
-def _drag_moments(model: Model, tables: Tables, orbit: Ellipse, solar: Axes, mass: float) -> Lanes:
-    peak, crowding = drag_peak(model, orbit)
+def _drag_moments(model: Model, tables: Tables, orbit: KeplerEllipse, solar: Axes, mass: float) -> Lanes:
+    peak, clustering = drag_peak(model, orbit)
     packs = min(
         MAX_PACKS,
-        math.ceil((1 if is_even_air(model, orbit.a * (1 - orbit.e), peak) else 2) * max(model.fineness, 1.0)),
+        math.ceil((1 if is_density_uniform(model, orbit.a * (1 - orbit.e), peak) else 2) * max(model.resolution, 1.0)),
     )
     total = splat(0.0)
     for index in range(packs):
-        nodes = ring(orbit, packs, index, crowding)
+        nodes = ring_nodes(orbit, packs, index, clustering)
         height_km = osculating_height_km(model, orbit, nodes, solar[2])
         total += moments(orbit, nodes, drag(model, tables.density, nodes.points, height_km, solar, splat(mass)))
     return total
 
 
 @routine
-def _thrust_moments(model: Model, orbit: Ellipse, sun: Vector, mass: float) -> Lanes:
-    total, packs = splat(0.0), ring_packs(orbit, 64.0, 1.0)
+def _thrust_moments(model: Model, orbit: KeplerEllipse, sun: Vector, mass: float) -> Lanes:
+    total = splat(0.0)
+    packs = ring_packs(orbit, 64.0, 1.0)
     for index in range(packs):
-        nodes = ring(orbit, packs, index, halfway_crowding(orbit))
+        nodes = ring_nodes(orbit, packs, index, halfway_clustering(orbit))
         total += moments(orbit, nodes, thrust(model, nodes.points, local_gcrf(orbit), splat(mass)))
     eclipsed, start, end = shadow_arc(orbit, sun, model.radius_km, AVERAGING_RAD)
     if eclipsed and model.sunlit_only:
         for index in range(4):
-            nodes = arc(orbit, start, end, 4, index)
+            nodes = arc_panel(orbit, start, end, 4, index)
             total -= moments(orbit, nodes, thrust(model, nodes.points, local_gcrf(orbit), splat(mass)))
     return total
 
 
 @routine
-def mean_rates(model: Model, tables: Tables, days: float, row: Lanes, step_days: float) -> tuple[Lanes, Lanes]:
+def mean_rates(model: Model, tables: Tables, days: float, state: Lanes, step_days: float) -> tuple[Lanes, Lanes]:
     """The rate of each part of the row, per day: from the forces that are smooth in time, and from drag."""
-    tt_days, mass = model.epoch_tt_days + days, row[6]
-    orbit, sky = ellipse_of(model.gm, row), ephemeris_at(tables.sky, tt_days)
-    sun, moon, equator = along(orbit.axes, sun_km(sky)), along(orbit.axes, moon_km(sky)), local_equator(orbit, sky)
+    tt_days = model.epoch_tt_days + days
+    mass = state[6]
+    orbit = ellipse_of(model.gm, state)
+    ephemeris = ephemeris_at(tables.ephemeris, tt_days)
+    sun = to_axes(orbit.axes, sun_km(ephemeris))
+    moon = to_axes(orbit.axes, moon_km(ephemeris))
+    equator = local_equator(orbit, ephemeris)
 
     total = second_order(model, orbit, equator[2])[1]
     for index in range(model.packs):
-        nodes = ring(orbit, model.packs, index, halfway_crowding(orbit))
+        nodes = ring_nodes(orbit, model.packs, index, halfway_clustering(orbit))
         force = zonal(model, nodes.points, equator[2], model.degree) + sun_and_moon(model, nodes.points, sun, moon)
         if model.srp:
             force += radiation(model, nodes.points, sun, mass)
@@ -148,18 +153,25 @@ def mean_rates(model: Model, tables: Tables, days: float, row: Lanes, step_days:
     if model.srp:
         eclipsed, start, end = shadow_arc(orbit, sun, model.radius_km, AVERAGING_RAD)
         if eclipsed:
-            nodes = arc(orbit, start, end, 1, 0)
+            nodes = arc_panel(orbit, start, end, 1, 0)
             total -= moments(orbit, nodes, radiation(model, nodes.points, sun, mass))
     if model.resonant_revolutions:
-        angle_rad = model.resonant_revolutions * spin_rad(tables.sky, tt_days) - model.resonant_days * row[5]
+        angle_rad = (
+            model.resonant_revolutions * greenwich_rad(tables.ephemeris, tt_days) - model.resonant_days * state[5]
+        )
         total += resonant_moments(model, tables.gravity, orbit, equator, angle_rad)
-    dragged = splat(0.0)
+    drag_rates = splat(0.0)
     if model.drag_area and orbit.a * (1 - orbit.e) - model.radius_km < HIGHEST_KM:
         set_weather(model, tables.weather, tt_days, weather_window_days(model, step_days))
-        dragged = element_rates(orbit, row, _drag_moments(model, tables, orbit, solar_axes(equator, tt_days), mass))
-    model.decay_km_day = -DAY_S * dragged[0]
+        drag_rates = element_rates(
+            orbit, state, _drag_moments(model, tables, orbit, solar_axes(equator, tt_days), mass)
+        )
+    model.decay_km_day = -DAY_S * drag_rates[0]
     flow_kg_s = 0.0
     if model.thrust:
-        pushed = _thrust_moments(model, orbit, sun, mass)
-        total, flow_kg_s = total + pushed, model.flow_kg_s * pushed[6]
-    return (element_rates(orbit, row, total) + pack((0, 0, 0, 0, 0, orbit.motion, -flow_kg_s))) * DAY_S, dragged * DAY_S
+        thrust_moments = _thrust_moments(model, orbit, sun, mass)
+        total = total + thrust_moments
+        flow_kg_s = model.flow_kg_s * thrust_moments[6]
+    return (
+        element_rates(orbit, state, total) + pack((0, 0, 0, 0, 0, orbit.motion, -flow_kg_s))
+    ) * DAY_S, drag_rates * DAY_S

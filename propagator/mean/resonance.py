@@ -13,17 +13,17 @@ import numpy as np
 from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S, TAU
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import Lanes, load, splat, store
-from longarc.core.simd.vector import Vector, along, complex_mul, from_axes, phasor
-from longarc.propagator.forces.geopotential import Complex, next_reach, order_pull, order_sums, tesseral
+from longarc.core.simd.vector import Vector, complex_mul, from_axes, phasor, to_axes
+from longarc.propagator.forces.geopotential import Complex, next_sectoral, order_acceleration, order_sums, tesseral
 from longarc.propagator.forces.layout import Model
 from longarc.propagator.mean.closed_forms import secular_rates
 from longarc.propagator.mean.quadrature import (
-    Ellipse,
-    Nodes,
+    KeplerEllipse,
+    QuadratureNodes,
     element_rates,
-    halfway_crowding,
+    halfway_clustering,
     moments,
-    ring,
+    ring_nodes,
     ring_packs,
 )
 
@@ -33,14 +33,14 @@ AMPLITUDE_ROWS = 2 * MAX_RESONANT_DEGREE
 
 
 @kernel
-def track_rates(model: Model, orbit: Ellipse, cos_i: float) -> tuple[float, float]:
+def track_rates(model: Model, orbit: KeplerEllipse, cos_i: float) -> tuple[float, float]:
     """The rates of the satellite and of the Earth, both measured from the node, in rad/s."""
     node, perigee, anomaly = secular_rates(model, orbit, cos_i)
     return perigee + anomaly, EARTH_SPIN_RAD_S - node
 
 
 @kernel
-def choose_resonance(model: Model, orbit: Ellipse, cos_i: float) -> float:
+def choose_resonance(model: Model, orbit: KeplerEllipse, cos_i: float) -> float:
     """Note the simplest resonance that the orbit is near, if any, and return its angle's rate in rad/s."""
     model.resonant_revolutions = 0
     motion, spin = track_rates(model, orbit, cos_i)
@@ -51,13 +51,13 @@ def choose_resonance(model: Model, orbit: Ellipse, cos_i: float) -> float:
         if 1 <= days <= MAX_DAYS and rate < SLOW_RAD_S:
             model.resonant_revolutions, model.resonant_days = revolutions, days
             harmonics = degree + 1.5 + days * (degree // revolutions)
-            model.resonant_packs = ring_packs(orbit, harmonics, model.fineness)
+            model.resonant_packs = ring_packs(orbit, harmonics, model.resolution)
             return rate
     return 0.0
 
 
 @kernel
-def _spin_at(model: Model, orbit: Ellipse, nodes: Nodes, start: Complex) -> Complex:
+def _spin_at(model: Model, orbit: KeplerEllipse, nodes: QuadratureNodes, start: Complex) -> Complex:
     """exp(i p θ) as the satellite passes each node, from the phasor of the resonant angle."""
     longitude = complex_mul(complex_mul(nodes.anomaly, orbit.perigee), phasor(-orbit.e * nodes.anomaly[1]))
     for _ in range(model.resonant_days):
@@ -67,17 +67,20 @@ def _spin_at(model: Model, orbit: Ellipse, nodes: Nodes, start: Complex) -> Comp
 
 @routine
 def resonant_moments(
-    model: Model, gravity: np.ndarray, orbit: Ellipse, equator: tuple[Vector, Vector, Vector], angle_rad: float
+    model: Model, gravity: np.ndarray, orbit: KeplerEllipse, equator: tuple[Vector, Vector, Vector], angle_rad: float
 ) -> Lanes:
     """The averaged moments, where `angle_rad` is p times the Earth's rotation angle less q times the mean longitude."""
-    start, total = (splat(math.cos(angle_rad)), splat(math.sin(angle_rad))), splat(0.0)
+    start = (splat(math.cos(angle_rad)), splat(math.sin(angle_rad)))
+    total = splat(0.0)
     degree = min(model.degree, MAX_RESONANT_DEGREE)
     for index in range(model.resonant_packs):
-        nodes = ring(orbit, model.resonant_packs, index, halfway_crowding(orbit))
-        spin, inverse = _spin_at(model, orbit, nodes, start), nodes.points.inverse_radius
-        direction, ratio = along(equator, nodes.points.position) * inverse, model.field_radius_km * inverse
-        pull = tesseral(gravity, degree, model.resonant_revolutions, direction, ratio, spin)
-        total += moments(orbit, nodes, from_axes(equator, pull) * (model.gm * inverse * inverse))
+        nodes = ring_nodes(orbit, model.resonant_packs, index, halfway_clustering(orbit))
+        spin = _spin_at(model, orbit, nodes, start)
+        inverse = nodes.points.inverse_radius
+        direction = to_axes(equator, nodes.points.position) * inverse
+        ratio = model.field_radius_km * inverse
+        acceleration = tesseral(gravity, degree, model.resonant_revolutions, direction, ratio, spin)
+        total += moments(orbit, nodes, from_axes(equator, acceleration) * (model.gm * inverse * inverse))
     return total
 
 
@@ -90,27 +93,33 @@ def resonant_harmonics(model: Model) -> int:
 def fill_amplitudes(
     model: Model,
     gravity: np.ndarray,
-    orbit: Ellipse,
-    row: Lanes,
+    orbit: KeplerEllipse,
+    state: Lanes,
     equator: tuple[Vector, Vector, Vector],
     out: np.ndarray,
 ) -> None:
     """Write the element rates that go with the cosine and with the sine of each multiple of that angle, in turn."""
-    degree, rows = min(model.degree, MAX_RESONANT_DEGREE), 2 * resonant_harmonics(model)
+    degree = min(model.degree, MAX_RESONANT_DEGREE)
+    rows = 2 * resonant_harmonics(model)
     for at in range(rows):
         store(out, 8 * at, splat(0.0))
     for index in range(model.resonant_packs):
-        nodes = ring(orbit, model.resonant_packs, index, halfway_crowding(orbit))
-        spin, inverse = _spin_at(model, orbit, nodes, (splat(1.0), splat(0.0))), nodes.points.inverse_radius
-        direction, ratio = along(equator, nodes.points.position) * inverse, model.field_radius_km * inverse
-        reach, phase, m = ((model.gm * inverse * inverse) * ratio, splat(0.0)), spin, 1
+        nodes = ring_nodes(orbit, model.resonant_packs, index, halfway_clustering(orbit))
+        spin = _spin_at(model, orbit, nodes, (splat(1.0), splat(0.0)))
+        inverse = nodes.points.inverse_radius
+        direction = to_axes(equator, nodes.points.position) * inverse
+        ratio = model.field_radius_km * inverse
+        sectoral = ((model.gm * inverse * inverse) * ratio, splat(0.0))
+        phase = spin
+        m = 1
         for at in range(0, rows, 2):
             while m < (at // 2 + 1) * model.resonant_revolutions:
-                reach, m = next_reach(reach, direction, ratio), m + 1
+                sectoral = next_sectoral(sectoral, direction, ratio)
+                m = m + 1
             sums = order_sums(gravity, m, degree, direction, ratio)
-            for part, turned in enumerate((phase, (-phase[1], phase[0]))):
-                pull = from_axes(equator, order_pull(sums, m, direction, reach, turned))
-                store(out, 8 * (at + part), load(out, 8 * (at + part)) + moments(orbit, nodes, pull))
+            for part, rotated in enumerate((phase, (-phase[1], phase[0]))):
+                acceleration = from_axes(equator, order_acceleration(sums, m, direction, sectoral, rotated))
+                store(out, 8 * (at + part), load(out, 8 * (at + part)) + moments(orbit, nodes, acceleration))
             phase = complex_mul(phase, spin)
     for at in range(rows):
-        store(out, 8 * at, element_rates(orbit, row, load(out, 8 * at)))
+        store(out, 8 * at, element_rates(orbit, state, load(out, 8 * at)))

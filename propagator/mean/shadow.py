@@ -13,34 +13,34 @@ from longarc.core.simd.lanes import (
     WIDTH,
     Lanes,
     absolute,
-    greatest_number,
+    hmax_no_nan,
     hmin_no_nan,
+    lane_sums,
     load,
     splat,
     sqrt,
-    totals,
     where,
 )
 from longarc.core.simd.vector import LANE_NUMBERS, Vector, at_least, at_most
 from longarc.propagator.forces.radiation import SUN_RADIUS_KM
-from longarc.propagator.mean.quadrature import Ellipse
+from longarc.propagator.mean.quadrature import KeplerEllipse
 
 AVERAGING_RAD = 2e-3  # how well the edges need be known for an average
-DEEP = -8.0  # with the Sun's clearance below this, the penumbra changes the light lost by about 1/2000 or less
+DEEP_ECLIPSE = -8.0  # with the Sun's clearance below this, the penumbra changes the light lost by about 1/2000 or less
 # Strips of the Sun's disc and their shares of its light, from the top: Gauss-Chebyshev quadrature of the second kind.
 _STRIPS = np.cos(np.pi * np.arange(1, 9) / 9)
-_SHARES = 2 / 9 * (1 - _STRIPS**2)
+_STRIP_WEIGHTS = 2 / 9 * (1 - _STRIPS**2)
 Direction = tuple[float, float]
 
 
-class Night(NamedTuple):
+class ShadowGeometry(NamedTuple):
     """An ellipse as it lies to the shadow's axis. With x and y the cosine and sine of the angle from midnight,
     the Earth's radius over the satellite's is ratio + bow x + lean y."""
 
     midnight: Direction
     ratio: float
-    bow: float
-    lean: float
+    ratio_x: float
+    ratio_y: float
     sine: float  # of the Sun's angle from the plane
     cosine: float
     parallax: float  # the Earth's radius over the Sun's distance
@@ -48,32 +48,43 @@ class Night(NamedTuple):
 
 
 @kernel
-def night_of(orbit: Ellipse, sun_km: Vector, radius_km: float) -> Night:
+def shadow_geometry(orbit: KeplerEllipse, sun_km: Vector, radius_km: float) -> ShadowGeometry:
     """The Sun is along the ellipse's axes."""
-    in_plane, per_distance = sqrt(sun_km.x**2 + sun_km.y**2) + 1e-9, 1 / sqrt(sun_km @ sun_km)
-    x, y, ratio = -sun_km.x / in_plane, -sun_km.y / in_plane, radius_km / (orbit.a * orbit.eta**2)
-    sine, cosine = at_least(sun_km.z, -sun_km.z) * per_distance, in_plane * per_distance
-    bow, lean = ratio * orbit.e * x, -ratio * orbit.e * y
-    return Night((x, y), ratio, bow, lean, sine, cosine, radius_km * per_distance, SUN_RADIUS_KM * per_distance)
+    in_plane = sqrt(sun_km.x**2 + sun_km.y**2) + 1e-9
+    per_distance = 1 / sqrt(sun_km @ sun_km)
+    x = -sun_km.x / in_plane
+    y = -sun_km.y / in_plane
+    ratio = radius_km / (orbit.a * orbit.eta**2)
+    sine = at_least(sun_km.z, -sun_km.z) * per_distance
+    cosine = in_plane * per_distance
+    ratio_x, ratio_y = ratio * orbit.e * x, -ratio * orbit.e * y
+    return ShadowGeometry(
+        (x, y), ratio, ratio_x, ratio_y, sine, cosine, radius_km * per_distance, SUN_RADIUS_KM * per_distance
+    )
 
 
 @kernel
-def midnight_clearance(night: Night) -> float:
+def midnight_clearance(shadow: ShadowGeometry) -> float:
     """About the Sun's clearance at midnight. The least on the revolution is no greater."""
-    return (night.sine - night.ratio - night.bow) / (night.cosine * night.sun_rad)
+    return (shadow.sine - shadow.ratio - shadow.ratio_x) / (shadow.cosine * shadow.sun_rad)
 
 
 @kernel
-def may_enter(orbit: Ellipse, night: Night, clearance: float) -> bool:
+def may_enter(orbit: KeplerEllipse, shadow: ShadowGeometry, clearance: float) -> bool:
     """False if not even a circle at the height of perigee would enter this cone."""
-    return night.sine < night.ratio * (1 + orbit.e) + (night.parallax + clearance * night.sun_rad) * night.cosine
+    return shadow.sine < shadow.ratio * (1 + orbit.e) + (shadow.parallax + clearance * shadow.sun_rad) * shadow.cosine
 
 
 @kernel
-def _nearer_edge(night: Night, ratio: float, bow: float, y: float, secant: float, side: float) -> tuple[float, float]:
+def _edge_iteration(
+    shadow: ShadowGeometry, ratio: float, ratio_x: float, y: float, secant: float, side: float
+) -> tuple[float, float]:
     """One step of `_edge`: the quadratic's discriminant, and its root on this side if that is positive."""
-    out_of_plane, level, slope = night.sine**2, ratio + bow * secant, night.lean - bow * y * secant
-    leading, rise = 1 - out_of_plane - slope * slope, side * level * slope
+    out_of_plane = shadow.sine**2
+    level = ratio + ratio_x * secant
+    gradient = shadow.ratio_y - ratio_x * y * secant
+    leading = 1 - out_of_plane - gradient * gradient
+    rise = side * level * gradient
     discriminant = (1 - out_of_plane) * level * level - out_of_plane * leading
     root = sqrt(at_least(discriminant, 1e-300))
     # Where `rise` is negative, the form of the root that stays sound as the leading coefficient passes through zero.
@@ -83,14 +94,16 @@ def _nearer_edge(night: Night, ratio: float, bow: float, y: float, secant: float
 
 
 @kernel
-def _flared(night: Night, clearance: float) -> tuple[float, float]:
+def _cone_coefficients(shadow: ShadowGeometry, clearance: float) -> tuple[float, float]:
     """The ratio and the bow that stand for this cone."""
-    flare = night.parallax + clearance * night.sun_rad
-    return night.ratio * (1 + flare * flare / 2), night.bow + flare * night.cosine
+    flare = shadow.parallax + clearance * shadow.sun_rad
+    return shadow.ratio * (1 + flare * flare / 2), shadow.ratio_x + flare * shadow.cosine
 
 
 @kernel
-def _edge(night: Night, ratio: float, bow: float, y: float, side: float, tolerance: float) -> tuple[bool, float]:
+def _edge(
+    shadow: ShadowGeometry, ratio: float, ratio_x: float, y: float, side: float, tolerance: float
+) -> tuple[bool, float]:
     """The y, searched for from this one, at which the sine of the angle from the shadow's axis is the cone's.
 
     That is ratio + bow sqrt(1 - y²) + lean y = sqrt(out_of_plane + (1 - out_of_plane) y²). With the first root
@@ -99,61 +112,65 @@ def _edge(night: Night, ratio: float, bow: float, y: float, side: float, toleran
     secant = 1 / math.sqrt(1 - y * y) if y else 1.0
     for _ in range(12):
         before = y
-        discriminant, y = _nearer_edge(night, ratio, bow, y, secant, side)
+        discriminant, y = _edge_iteration(shadow, ratio, ratio_x, y, secant, side)
         if discriminant <= 0:
             return False, 0.0
-        if abs(bow) * ((y - before) * secant * secant) ** 2 < tolerance * ratio:
+        if abs(ratio_x) * ((y - before) * secant * secant) ** 2 < tolerance * ratio:
             break
         secant = 1 / math.sqrt(1 - y * y)
     return True, y
 
 
 @kernel
-def _is_hidden(night: Night, ratio: float, bow: float) -> bool:
+def _is_hidden(shadow: ShadowGeometry, ratio: float, ratio_x: float) -> bool:
     """Whether midnight is lit and on apogee's side, where a tangent can hide an eclipse."""
-    return at_least(bow, ratio + bow - night.sine) < 0
+    return at_least(ratio_x, ratio + ratio_x - shadow.sine) < 0
 
 
 @kernel
-def _deepest(night: Night, bow: float, y: float) -> float:
+def _deepest(shadow: ShadowGeometry, ratio_x: float, y: float) -> float:
     """The y of such an eclipse's deepest place, from which to search for its edges."""
     for _ in range(6):
-        slope = where(y * y < 0.99**2, night.lean - bow * y / sqrt(1 - y * y), night.lean)
-        y = night.sine * slope / (night.cosine * sqrt(at_least(night.cosine**2 - slope * slope, 1e-9)))
+        gradient = where(y * y < 0.99**2, shadow.ratio_y - ratio_x * y / sqrt(1 - y * y), shadow.ratio_y)
+        y = shadow.sine * gradient / (shadow.cosine * sqrt(at_least(shadow.cosine**2 - gradient * gradient, 1e-9)))
         y = at_most(at_least(y, -0.995), 0.995)
     return y
 
 
 @kernel
 def _eight_edges(
-    night: Night, ratio: Lanes, bow: Lanes, y: Lanes, enters: Lanes, tolerance: float
+    shadow: ShadowGeometry, ratio: Lanes, ratio_x: Lanes, y: Lanes, enters: Lanes, tolerance: float
 ) -> tuple[Lanes, ...]:
     """`_edges` in the lanes where `enters` is one, searched for from this y. It is cleared where there are none."""
-    first, last, first_secant = y, y, 1 / sqrt(1 - y * y)
+    first = y
+    last = y
+    first_secant = 1 / sqrt(1 - y * y)
     last_secant = first_secant
     for _ in range(12):
-        before, early = _nearer_edge(night, ratio, bow, first, first_secant, -1.0)
-        after, late = _nearer_edge(night, ratio, bow, last, last_secant, 1.0)
+        before, early = _edge_iteration(shadow, ratio, ratio_x, first, first_secant, -1.0)
+        after, late = _edge_iteration(shadow, ratio, ratio_x, last, last_secant, 1.0)
         moved = at_least(((early - first) * first_secant**2) ** 2, ((late - last) * last_secant**2) ** 2)
-        enters, first, last = where(at_most(before, after) > 0.0, enters, 0.0), early, late
-        if greatest_number(enters * absolute(bow) * moved - tolerance * ratio) < 0:
+        enters = where(at_most(before, after) > 0.0, enters, 0.0)
+        first = early
+        last = late
+        if hmax_no_nan(enters * absolute(ratio_x) * moved - tolerance * ratio) < 0:
             break
         first_secant, last_secant = 1 / sqrt(1 - first * first), 1 / sqrt(1 - last * last)
     return where(first < last, enters, 0.0), first, last
 
 
 @routine
-def _edges(night: Night, clearance: float, tolerance: float) -> tuple[bool, float, float]:
+def _edges(shadow: ShadowGeometry, clearance: float, tolerance: float) -> tuple[bool, float, float]:
     """Whether the ellipse enters this cone, and y at either edge."""
-    ratio, bow = _flared(night, clearance)
-    y = _deepest(night, bow, math.copysign(0.995, night.lean)) if _is_hidden(night, ratio, bow) else 0.0
-    enters, first = _edge(night, ratio, bow, y, -1.0, tolerance)
-    leaves, last = _edge(night, ratio, bow, y, 1.0, tolerance)
+    ratio, ratio_x = _cone_coefficients(shadow, clearance)
+    y = _deepest(shadow, ratio_x, math.copysign(0.995, shadow.ratio_y)) if _is_hidden(shadow, ratio, ratio_x) else 0.0
+    enters, first = _edge(shadow, ratio, ratio_x, y, -1.0, tolerance)
+    leaves, last = _edge(shadow, ratio, ratio_x, y, 1.0, tolerance)
     return enters and leaves and first < last, first, last
 
 
 @kernel
-def _anomaly(orbit: Ellipse, midnight: Direction, y: float) -> Direction:
+def _anomaly(orbit: KeplerEllipse, midnight: Direction, y: float) -> Direction:
     x = sqrt(1 - y * y)
     cos, sin = midnight[0] * x - midnight[1] * y, midnight[1] * x + midnight[0] * y
     scale = 1 / (1 + orbit.e * cos)
@@ -161,46 +178,53 @@ def _anomaly(orbit: Ellipse, midnight: Direction, y: float) -> Direction:
 
 
 @routine
-def cone_arc(orbit: Ellipse, night: Night, clearance: float, tolerance: float) -> tuple[bool, Direction, Direction]:
+def cone_arc(
+    orbit: KeplerEllipse, shadow: ShadowGeometry, clearance: float, tolerance: float
+) -> tuple[bool, Direction, Direction]:
     """Whether the Sun's clearance falls below this, and the first and last eccentric anomalies at which it does."""
-    if may_enter(orbit, night, clearance):
-        enters, first, last = _edges(night, clearance, tolerance)
+    if may_enter(orbit, shadow, clearance):
+        enters, first, last = _edges(shadow, clearance, tolerance)
         if enters:
-            return True, _anomaly(orbit, night.midnight, first), _anomaly(orbit, night.midnight, last)
+            return True, _anomaly(orbit, shadow.midnight, first), _anomaly(orbit, shadow.midnight, last)
     return False, (1.0, 0.0), (1.0, 0.0)
 
 
 @routine
-def shadow_arc(orbit: Ellipse, sun_km: Vector, radius_km: float, tolerance: float) -> tuple[bool, Direction, Direction]:
+def shadow_arc(
+    orbit: KeplerEllipse, sun_km: Vector, radius_km: float, tolerance: float
+) -> tuple[bool, Direction, Direction]:
     """Whether there is an eclipse, and the eccentric anomalies of the sharp one that takes away as much light.
 
     The Sun is along the ellipse's axes.
     """
-    night = night_of(orbit, sun_km, radius_km)
-    if not may_enter(orbit, night, 1.0):
+    shadow = shadow_geometry(orbit, sun_km, radius_km)
+    if not may_enter(orbit, shadow, 1.0):
         return False, (1.0, 0.0), (1.0, 0.0)
-    if midnight_clearance(night) < DEEP:
-        return cone_arc(orbit, night, 0.0, tolerance)
-    strips, y = load(_STRIPS, 0), splat(0.0)
-    ratio, bow = _flared(night, strips)
-    hidden = where(_is_hidden(night, ratio, bow), 1.0, 0.0)
-    if greatest_number(hidden) > 0:
-        y = hidden * _deepest(night, bow, splat(math.copysign(0.995, night.lean)))
-    enters, early, late = _eight_edges(night, ratio, bow, y, splat(1.0), 1e-3 * tolerance)
+    if midnight_clearance(shadow) < DEEP_ECLIPSE:
+        return cone_arc(orbit, shadow, 0.0, tolerance)
+    strips = load(_STRIPS, 0)
+    y = splat(0.0)
+    ratio, ratio_x = _cone_coefficients(shadow, strips)
+    hidden = where(_is_hidden(shadow, ratio, ratio_x), 1.0, 0.0)
+    if hmax_no_nan(hidden) > 0:
+        y = hidden * _deepest(shadow, ratio_x, splat(math.copysign(0.995, shadow.ratio_y)))
+    enters, early, late = _eight_edges(shadow, ratio, ratio_x, y, splat(1.0), 1e-3 * tolerance)
     entered = hmin_no_nan(where(enters > 0.0, WIDTH, load(LANE_NUMBERS, 0)))  # no cone inside one that is missed
     if not entered > 0:
         return False, (1.0, 0.0), (1.0, 0.0)
     # The limb's curve moves light from the upper strips to the lower, here to first order.
-    curve = min(night.sun_rad / max(night.ratio + night.bow, 1e-9), 1.0)
-    share = where(load(LANE_NUMBERS, 0) < entered, load(_SHARES, 0) * (1 - curve / 2 * strips), 0.0)
-    sums, middle = totals((share * early, share * late, share)), 0.5 * (early + late)[int(entered) - 1]
+    curve = min(shadow.sun_rad / max(shadow.ratio + shadow.ratio_x, 1e-9), 1.0)
+    weight = where(load(LANE_NUMBERS, 0) < entered, load(_STRIP_WEIGHTS, 0) * (1 - curve / 2 * strips), 0.0)
+    sums = lane_sums((weight * early, weight * late, weight))
+    middle = 0.5 * (early + late)[int(entered) - 1]
     first, last = sums[0] + (1 - sums[2]) * middle, sums[1] + (1 - sums[2]) * middle
-    return first < last, _anomaly(orbit, night.midnight, first), _anomaly(orbit, night.midnight, last)
+    return first < last, _anomaly(orbit, shadow.midnight, first), _anomaly(orbit, shadow.midnight, last)
 
 
 @kernel
-def deep_arcs(orbits: Ellipse, night: Night, tolerance: float) -> tuple[Lanes, Direction, Direction]:
+def deep_arcs(orbits: KeplerEllipse, shadow: ShadowGeometry, tolerance: float) -> tuple[Lanes, Direction, Direction]:
     """`shadow_arc` for eight ellipses. It serves those whose eclipse is deep, which are marked with a one."""
-    (ratio, bow), deep = _flared(night, 0.0), where(midnight_clearance(night) < DEEP, 1.0, 0.0)
-    deep, first, last = _eight_edges(night, ratio, bow, splat(0.0), deep, tolerance)
-    return deep, _anomaly(orbits, night.midnight, first), _anomaly(orbits, night.midnight, last)
+    (ratio, ratio_x) = _cone_coefficients(shadow, 0.0)
+    deep = where(midnight_clearance(shadow) < DEEP_ECLIPSE, 1.0, 0.0)
+    deep, first, last = _eight_edges(shadow, ratio, ratio_x, splat(0.0), deep, tolerance)
+    return deep, _anomaly(orbits, shadow.midnight, first), _anomaly(orbits, shadow.midnight, last)

@@ -14,25 +14,34 @@ import numpy as np
 
 from longarc.core.constants import DAY_S, TAU
 from longarc.core.simd.kernel import entry, kernel, routine
-from longarc.core.simd.lanes import Lanes, absolute, hmax, load, pack, splat, store, totals
-from longarc.core.simd.vector import GAUSS_NODES, GAUSS_WEIGHTS, Vector, along, complex_mul, from_axes, nothing, phasor
-from longarc.ephemeris.sun_moon import ephemeris_at, moon_km, spin_rad, sun_km
+from longarc.core.simd.lanes import Lanes, absolute, hmax, lane_sums, load, pack, splat, store
+from longarc.core.simd.vector import (
+    GAUSS_NODES,
+    GAUSS_WEIGHTS,
+    Vector,
+    complex_mul,
+    from_axes,
+    phasor,
+    to_axes,
+    zero_vector,
+)
+from longarc.ephemeris.sun_moon import ephemeris_at, greenwich_rad, moon_km, sun_km
 from longarc.propagator.forces.geopotential import (
     choose_degree,
-    next_reach,
-    order_pull,
+    next_sectoral,
+    order_acceleration,
     order_sums,
     zonal,
     zonal_potential,
 )
-from longarc.propagator.forces.layout import Model, Points, Tables
+from longarc.propagator.forces.layout import Model, OrbitPoints, Tables
 from longarc.propagator.forces.radiation import radiation
 from longarc.propagator.forces.third_body import sun_and_moon
 from longarc.propagator.forces.thrust import thrust
 from longarc.propagator.mean.closed_forms import second_order
 from longarc.propagator.mean.quadrature import (
-    Ellipse,
-    Nodes,
+    KeplerEllipse,
+    QuadratureNodes,
     eccentric_anomaly,
     element_rates,
     ellipse_of,
@@ -49,7 +58,7 @@ _PI_2 = math.pi**2
 
 
 @kernel
-def _panel_end(orbit: Ellipse, start: float, width: float) -> float:
+def _panel_end(orbit: KeplerEllipse, start: float, width: float) -> float:
     """Where a panel ends that is no wider than `width` in either the eccentric or the true anomaly."""
     beta = orbit.e / (1 + orbit.eta)
     true = start + 2 * math.atan2(beta * math.sin(start), 1 - beta * math.cos(start)) + width
@@ -57,7 +66,7 @@ def _panel_end(orbit: Ellipse, start: float, width: float) -> float:
 
 
 @kernel
-def _panel(orbit: Ellipse, mean_anomaly: float, start: float, end: float) -> tuple[Nodes, Lanes]:
+def _panel(orbit: KeplerEllipse, mean_anomaly: float, start: float, end: float) -> tuple[QuadratureNodes, Lanes]:
     """Gauss nodes between two eccentric anomalies, and their mean anomalies from the middle of the revolution."""
     anomaly = (start + end) / 2 + (end - start) / 2 * load(GAUSS_NODES, 0)
     cos, sin = phasor(anomaly)
@@ -66,16 +75,18 @@ def _panel(orbit: Ellipse, mean_anomaly: float, start: float, end: float) -> tup
 
 
 @kernel
-def _shift(orbit: Ellipse, row: Lanes, once: Lanes, twice: Lanes) -> Lanes:
+def _shift(orbit: KeplerEllipse, state: Lanes, once: Lanes, twice: Lanes) -> Lanes:
     """The terms, from moments integrated once, and the drift along the orbit that the change in a brings."""
-    return element_rates(orbit, row, once) + pack((0, 0, 0, 0, 0, -3 * twice[0] / (orbit.motion * orbit.a**2)))
+    return element_rates(orbit, state, once) + pack((0, 0, 0, 0, 0, -3 * twice[0] / (orbit.motion * orbit.a**2)))
 
 
 @routine
-def _zonal_terms(model: Model, sky: Lanes, row: Lanes) -> tuple[Lanes, float]:
+def _zonal_terms(model: Model, ephemeris: Lanes, state: Lanes) -> tuple[Lanes, float]:
     """The first-order zonal terms, and the averaged zonal potential to second order."""
-    orbit = ellipse_of(model.gm, row)
-    pole, anomaly, width = local_equator(orbit, sky)[2], mean_anomaly_of(orbit, row), min(0.7, 6 / (model.degree + 2))
+    orbit = ellipse_of(model.gm, state)
+    pole = local_equator(orbit, ephemeris)[2]
+    anomaly = mean_anomaly_of(orbit, state)
+    width = min(0.7, 6 / (model.degree + 2))
     once, twice, potential = splat(0.0), splat(0.0), splat(0.0)
     start = eccentric_anomaly(orbit.e, anomaly)
     last = start + TAU
@@ -87,13 +98,15 @@ def _zonal_terms(model: Model, sky: Lanes, row: Lanes) -> tuple[Lanes, float]:
         twice += moments(orbit, nodes, force * ((_PI_2 / 6 - 0.5 * u * u) / orbit.motion**2))
         potential += nodes.weight * zonal_potential(model, nodes.points, pole)
         start = end
-    return _shift(orbit, row, once, twice), totals((potential,))[0] + second_order(model, orbit, pole)[0]
+    return _shift(orbit, state, once, twice), lane_sums((potential,))[0] + second_order(model, orbit, pole)[0]
 
 
 @routine
-def _distant(model: Model, orbit: Ellipse, points: Points, sky: Lanes, lit: bool, mass: float) -> Vector:
-    sun = along(orbit.axes, sun_km(sky))
-    force = sun_and_moon(model, points, sun, along(orbit.axes, moon_km(sky)))
+def _non_geopotential(
+    model: Model, orbit: KeplerEllipse, points: OrbitPoints, ephemeris: Lanes, lit: bool, mass: float
+) -> Vector:
+    sun = to_axes(orbit.axes, sun_km(ephemeris))
+    force = sun_and_moon(model, points, sun, to_axes(orbit.axes, moon_km(ephemeris)))
     if lit and model.srp:
         force += radiation(model, points, sun, mass)
     if model.thrust and (lit or not model.sunlit_only):
@@ -102,14 +115,17 @@ def _distant(model: Model, orbit: Ellipse, points: Points, sky: Lanes, lit: bool
 
 
 @routine
-def _turning(
-    model: Model, gravity: np.ndarray, orbit: Ellipse, equator: Axes, spin: float, points: Points, u: Lanes
+def _tesseral_integrands(
+    model: Model, gravity: np.ndarray, orbit: KeplerEllipse, equator: Axes, spin: float, points: OrbitPoints, u: Lanes
 ) -> tuple[Vector, Vector]:
     """The tesseral force against the kernels that integrate it once and twice, less any harmonic that is slow."""
     motion, spin_rate = track_rates(model, orbit, equator[2].z)
     inverse = points.inverse_radius
-    direction, ratio = along(equator, points.position) * inverse, model.field_radius_km * inverse
-    once, twice, reach = nothing(), nothing(), (ratio, splat(0.0))
+    direction = to_axes(equator, points.position) * inverse
+    ratio = model.field_radius_km * inverse
+    once = zero_vector()
+    twice = zero_vector()
+    sectoral = (ratio, splat(0.0))
     for m in range(1, model.degree + 1):
         nearest = np.floor(m * spin_rate / motion + 0.5)
         offset = m * spin_rate / motion - nearest  # the slowest harmonic's frequency, in revolutions
@@ -123,9 +139,9 @@ def _turning(
         second = (slow * slow - size * (cotangent * cos + u * sin), size * (u * cos - cotangent * sin))
         phase = phasor(nearest * (u + math.pi) + m * spin)
         sums = order_sums(gravity, m, model.degree, direction, ratio)
-        once += order_pull(sums, m, direction, reach, complex_mul(phase, first))
-        twice += order_pull(sums, m, direction, reach, complex_mul(phase, second))
-        reach = next_reach(reach, direction, ratio)
+        once += order_acceleration(sums, m, direction, sectoral, complex_mul(phase, first))
+        twice += order_acceleration(sums, m, direction, sectoral, complex_mul(phase, second))
+        sectoral = next_sectoral(sectoral, direction, ratio)
     central = model.gm / motion * inverse * inverse
     return from_axes(equator, once) * central, from_axes(equator, twice) * (central / motion)
 
@@ -138,15 +154,17 @@ def _after(start: float, direction: tuple[float, float]) -> float:
 
 
 @routine
-def _other_terms(model: Model, tables: Tables, tt_days: float, row: Lanes) -> Lanes:
+def _other_terms(model: Model, tables: Tables, tt_days: float, state: Lanes) -> Lanes:
     """The first-order terms of the Sun, the Moon, sunlight, thrust and the tesserals."""
-    orbit = ellipse_of(model.gm, row)
-    skies = (
-        ephemeris_at(tables.sky, tt_days - _SPAN_DAYS),
-        ephemeris_at(tables.sky, tt_days),
-        ephemeris_at(tables.sky, tt_days + _SPAN_DAYS),
+    orbit = ellipse_of(model.gm, state)
+    ephemerides = (
+        ephemeris_at(tables.ephemeris, tt_days - _SPAN_DAYS),
+        ephemeris_at(tables.ephemeris, tt_days),
+        ephemeris_at(tables.ephemeris, tt_days + _SPAN_DAYS),
     )
-    equator, spin, anomaly = local_equator(orbit, skies[1]), spin_rad(tables.sky, tt_days), mean_anomaly_of(orbit, row)
+    equator = local_equator(orbit, ephemerides[1])
+    spin = greenwich_rad(tables.ephemeris, tt_days)
+    anomaly = mean_anomaly_of(orbit, state)
     choose_resonance(model, orbit, equator[2].z)
     motion, spin_rate = track_rates(model, orbit, equator[2].z)
     harmonics = harmonics_needed(model, orbit) + (model.degree * spin_rate / motion if model.tesserals else 0.0)
@@ -157,7 +175,9 @@ def _other_terms(model: Model, tables: Tables, tt_days: float, row: Lanes) -> La
 
     start = eccentric_anomaly(orbit.e, anomaly)
     last = start + TAU
-    eclipsed, entry_at, exit_at = shadow_arc(orbit, along(orbit.axes, sun_km(skies[1])), model.radius_km, AVERAGING_RAD)
+    eclipsed, entry_at, exit_at = shadow_arc(
+        orbit, to_axes(orbit.axes, sun_km(ephemerides[1])), model.radius_km, AVERAGING_RAD
+    )
     enters, leaves = (_after(start, entry_at), _after(start, exit_at)) if eclipsed else (last, last)
     once, twice = splat(0.0), splat(0.0)
     while start < last:
@@ -166,58 +186,67 @@ def _other_terms(model: Model, tables: Tables, tt_days: float, row: Lanes) -> La
         )
         nodes, u = _panel(orbit, anomaly, start, end)
         lit = not enters <= start < leaves if enters <= leaves else leaves <= start < enters
-        before = _distant(model, orbit, nodes.points, skies[0], lit, row[6])
-        now = _distant(model, orbit, nodes.points, skies[1], lit, row[6])
-        later = _distant(model, orbit, nodes.points, skies[2], lit, row[6])
-        slope, bend = (later - before) * (moving / (2 * span)), (later + before - 2 * now) * (moving / span**2)
-        second, third = _PI_2 / 6 - 0.5 * u * u, u * (u * u - _PI_2) / 6
+        before = _non_geopotential(model, orbit, nodes.points, ephemerides[0], lit, state[6])
+        now = _non_geopotential(model, orbit, nodes.points, ephemerides[1], lit, state[6])
+        later = _non_geopotential(model, orbit, nodes.points, ephemerides[2], lit, state[6])
+        first_derivative = (later - before) * (moving / (2 * span))
+        second_derivative = (later + before - 2 * now) * (moving / span**2)
+        second = _PI_2 / 6 - 0.5 * u * u
+        third = u * (u * u - _PI_2) / 6
         fourth = u * u * (_PI_2 / 12 - u * u / 24) - 7 * _PI_2**2 / 360
-        single = (u * now - second * slope + third * bend) * (1 / orbit.motion)
-        double = (second * now - (2 * third) * slope + (3 * fourth) * bend) * (1 / orbit.motion**2)
+        single = (u * now - second * first_derivative + third * second_derivative) * (1 / orbit.motion)
+        double = (second * now - (2 * third) * first_derivative + (3 * fourth) * second_derivative) * (
+            1 / orbit.motion**2
+        )
         if model.tesserals:
-            turning = _turning(model, tables.gravity, orbit, equator, spin, nodes.points, u)
-            single, double = single + turning[0], double + turning[1]
+            tesserals = _tesseral_integrands(model, tables.gravity, orbit, equator, spin, nodes.points, u)
+            single, double = single + tesserals[0], double + tesserals[1]
         once += moments(orbit, nodes, single)
         twice += moments(orbit, nodes, double)
         start = end
-    return _shift(orbit, row, once, twice)
+    return _shift(orbit, state, once, twice)
 
 
 @routine
 def osculating(model: Model, tables: Tables, days: float, mean: Lanes) -> Lanes:
     """The osculating row of a mean one."""
     tt_days = model.epoch_tt_days + days
-    sky = ephemeris_at(tables.sky, tt_days)
+    ephemeris = ephemeris_at(tables.ephemeris, tt_days)
     choose_degree(model, mean[0] * (1 - mean[1] ** 2 - mean[2] ** 2))
-    row = mean + _other_terms(model, tables, tt_days, mean)
-    terms, potential = _zonal_terms(model, sky, row)
-    energy = -model.gm / (2 * row[0]) - potential
-    row += _zonal_terms(model, sky, row + 0.5 * terms)[0]  # the midpoint rule takes in much of the second order
+    state = mean + _other_terms(model, tables, tt_days, mean)
+    terms, potential = _zonal_terms(model, ephemeris, state)
+    energy = -model.gm / (2 * state[0]) - potential
+    state += _zonal_terms(model, ephemeris, state + 0.5 * terms)[
+        0
+    ]  # the midpoint rule takes in much of the second order
     # The zonal field conserves energy, which gives a, and so the mean motion, to second order [1].
     for _ in range(3):
-        orbit = ellipse_of(model.gm, row)
-        anomaly = eccentric_anomaly(orbit.e, mean_anomaly_of(orbit, row))
+        orbit = ellipse_of(model.gm, state)
+        anomaly = eccentric_anomaly(orbit.e, mean_anomaly_of(orbit, state))
         here = nodes_at(orbit, splat(math.cos(anomaly)), splat(math.sin(anomaly)), splat(0.0)).points
-        a_km = -model.gm / (2 * (energy + zonal_potential(model, here, local_equator(orbit, sky)[2])[0]))
-        row += pack((a_km - row[0],))
-    return row
+        a_km = -model.gm / (2 * (energy + zonal_potential(model, here, local_equator(orbit, ephemeris)[2])[0]))
+        state += pack((a_km - state[0],))
+    return state
 
 
 @entry("the short-period terms")
-def convert(model: Model, tables: Tables, days: np.ndarray, rows: np.ndarray, to_mean: bool, out: np.ndarray) -> None:
+def convert(model: Model, tables: Tables, days: np.ndarray, states: np.ndarray, to_mean: bool, out: np.ndarray) -> None:
     """Fill `out` with the osculating rows of mean ones or, by fixed-point iteration, the other way."""
     for index in range(len(days)):
-        given = load(rows, 8 * index)
-        guess, best, least_miss = given, given, np.inf
+        given = load(states, 8 * index)
+        guess = given
+        best = given
+        min_residual = np.inf
         for _ in range(30):
             reached = osculating(model, tables, days[index], guess)
             error = given - reached
-            miss = hmax(absolute(error * pack((1 / given[0], 1, 1, 1, 1, 1))))
-            sound = reached[0] > 0 and reached[1] ** 2 + reached[2] ** 2 < 1
-            if not sound or not miss < least_miss:  # close to the Moon, or deep underground, the series fails
+            residual = hmax(absolute(error * pack((1 / given[0], 1, 1, 1, 1, 1))))
+            is_valid = reached[0] > 0 and reached[1] ** 2 + reached[2] ** 2 < 1
+            if not is_valid or not residual < min_residual:  # close to the Moon, or deep underground, the series fails
                 break
-            guess, least_miss = guess + error, miss
+            guess = guess + error
+            min_residual = residual
             best = guess if to_mean else reached
-            if not to_mean or miss < 1e-12:
+            if not to_mean or residual < 1e-12:
                 break
         store(out, 8 * index, best if best[0] > 0 and best[1] ** 2 + best[2] ** 2 < 1 else given)

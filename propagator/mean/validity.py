@@ -22,47 +22,48 @@ from longarc.propagator.forces.layout import Model
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, A, H, K
 
-VALID, MOON, SUNLIGHT, DRAG, GRAZE, LAST_REVOLUTIONS, TOO_QUICK, BRIEF_BURN, UNIMPLEMENTED_FORCE = range(9)
+VALID, MOON, SRP, DRAG, GRAZE, LAST_REVOLUTIONS, TOO_FAST, BRIEF_BURN, UNIMPLEMENTED_FORCE = range(9)
 REASONS = {
     MOON: "lunar and solar perturbations are too strong at apogee",
-    SUNLIGHT: "solar radiation pressure is too strong at this area-to-mass ratio",
+    SRP: "solar radiation pressure is too strong at this area-to-mass ratio",
     DRAG: "drag changes the orbit too much at each perigee",
     GRAZE: "perigee grazes the dense atmosphere",
     LAST_REVOLUTIONS: "only a few revolutions are left",
-    TOO_QUICK: "the orbit changes too quickly",
+    TOO_FAST: "the orbit changes too quickly",
     BRIEF_BURN: "the burn lasts only a few revolutions",
     UNIMPLEMENTED_FORCE: "the mean method does not implement one of the forces",
 }
 
 MAX_APOGEE_RADIUS_KM = 72_000.0
-MAX_SUNLIGHT_KM_S2 = 1.4e-8  # at 1 au: 2.4 m²/kg with a reflectivity of 1.3
-SUNLIT_KM = 12_000.0  # in a smaller orbit the limit rises with gravity
+MAX_SRP_KM_S2 = 1.4e-8  # at 1 au: 2.4 m²/kg with a reflectivity of 1.3
+SRP_REFERENCE_A_KM = 12_000.0  # in a smaller orbit the limit rises with gravity
 _MAX_DECAY_A_REVOLUTION = 1e-3  # of a
 _ECCENTRIC_KM = 300.0  # from perigee to apogee; a rounder orbit meets drag all the way round, and averages well
 
 
 @routine
-def validity_violation(model: Model, row: Lanes, share: float) -> int:
+def validity_violation(model: Model, state: Lanes, fraction: float) -> int:
     """Why averaging does not hold for this mean row, or SOUND. Each limit is taken at this `share` of itself.
 
     The model's decay must be that of the row.
     """
-    a_km, e = row[0], math.sqrt(row[1] ** 2 + row[2] ** 2)
-    if model.drag_area and 2 * a_km * e > share * _ECCENTRIC_KM:
-        if model.reentry_km < REENTRY_KM and share * (a_km * (1 - e) - model.radius_km) < REENTRY_KM:
+    a_km = state[0]
+    e = math.sqrt(state[1] ** 2 + state[2] ** 2)
+    if model.drag_area and 2 * a_km * e > fraction * _ECCENTRIC_KM:
+        if model.reentry_km < REENTRY_KM and fraction * (a_km * (1 - e) - model.radius_km) < REENTRY_KM:
             return GRAZE
         period_days = TAU * a_km * math.sqrt(a_km / model.gm) / DAY_S
-        if model.decay_km_day * period_days > share * _MAX_DECAY_A_REVOLUTION * a_km * min(1.0, 10 * e) ** -2:
+        if model.decay_km_day * period_days > fraction * _MAX_DECAY_A_REVOLUTION * a_km * min(1.0, 10 * e) ** -2:
             return DRAG
-    if (model.moon_gm or model.sun_gm) and a_km * (1 + e) > share * MAX_APOGEE_RADIUS_KM:
+    if (model.moon_gm or model.sun_gm) and a_km * (1 + e) > fraction * MAX_APOGEE_RADIUS_KM:
         return MOON
-    if model.srp > share * MAX_SUNLIGHT_KM_S2 * AU_KM**2 * row[6] * max(1.0, SUNLIT_KM / a_km) ** 2:
-        return SUNLIGHT
+    if model.srp > fraction * MAX_SRP_KM_S2 * AU_KM**2 * state[6] * max(1.0, SRP_REFERENCE_A_KM / a_km) ** 2:
+        return SRP
     return VALID
 
 
-AMONG_THE_MOON_KM = 300_000.0  # an apogee here can touch the Moon's own Hill sphere
-_DEEPEST = 0.8  # of the body's radius: at a perigee below this the series of the gravity field runs away
+LUNAR_ENCOUNTER_KM = 300_000.0  # an apogee here can touch the Moon's own Hill sphere
+_MIN_PERIGEE_RATIO = 0.8  # of the body's radius: at a perigee below this the series of the gravity field runs away
 
 
 def reaches(rows: np.ndarray, radius_km: float) -> np.ndarray:
@@ -70,17 +71,18 @@ def reaches(rows: np.ndarray, radius_km: float) -> np.ndarray:
     return (rows[:, A] < 0) | (rows[:, A] * (1 + elements.eccentricity(rows)) > radius_km)
 
 
-def has_no_average(rows: np.ndarray, radius_km: float, feels_moon: bool) -> np.ndarray:
+def has_no_average(rows: np.ndarray, radius_km: float, has_moon: bool) -> np.ndarray:
     """Whether each row's path goes too far out, or too deep into a body of this radius, for short-period terms."""
-    plunges = rows[:, A] * (1 - elements.eccentricity(rows)) < _DEEPEST * radius_km
-    return plunges | reaches(rows, AMONG_THE_MOON_KM if feels_moon else ESCAPE_KM)
+    is_too_deep = rows[:, A] * (1 - elements.eccentricity(rows)) < _MIN_PERIGEE_RATIO * radius_km
+    return is_too_deep | reaches(rows, LUNAR_ENCOUNTER_KM if has_moon else ESCAPE_KM)
 
 
-def closed(rows: np.ndarray) -> np.ndarray:
+def as_bound_orbits(rows: np.ndarray) -> np.ndarray:
     """The rows, with an ellipse inside the Hill sphere standing for each path that leaves it."""
     rows, leaves = rows.copy(), reaches(rows, ESCAPE_KM)
     part = rows[leaves]
-    e, true = elements.eccentricity(part), elements.true_longitude(part)
+    e = elements.eccentricity(part)
+    true = elements.true_longitude(part)
     perigee_km = np.minimum(part[:, A] * (1 - e), ESCAPE_KM)
     part[:, A] = (perigee_km + ESCAPE_KM) / 2
     part[:, [K, H]] *= ((1 - perigee_km / part[:, A]) / e)[:, None]

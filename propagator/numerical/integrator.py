@@ -5,16 +5,23 @@ import numpy as np
 from longarc.core.constants import DAY_S
 from longarc.core.simd.kernel import entry, kernel, routine
 from longarc.core.simd.lanes import Lanes, load, pack, store
-from longarc.propagator.forces.layout import FAILED, GOING, REENTERED, Model, Tables
-from longarc.propagator.numerical.cowell import FIRST_PACE, cowell_step, ending, height_km, part_step, share_below
-from longarc.propagator.numerical.panel import ANYWHERE, TIME, keep_series, solve_panel, within_panel
+from longarc.propagator.forces.layout import FAILED, REENTERED, RUNNING, Model, Tables
+from longarc.propagator.numerical.cowell import (
+    FIRST_STEP_RATIO,
+    cowell_step,
+    fraction_at_height,
+    height_km,
+    partial_step,
+    terminal_event,
+)
+from longarc.propagator.numerical.panel import ANYWHERE, TIME, solve_panel, store_series, within_panel
 from longarc.propagator.numerical.revolution import (
     FIRST_WIDTH_RAD,
-    elements_serve,
+    elements_of,
     node_within,
     panel_step,
-    row_of,
     state_of,
+    suits_panels,
 )
 
 # A row of the block starts a step. It holds a panel's row and its true longitude, or a Cartesian state and NaN; the
@@ -24,100 +31,120 @@ _CLEARED = (1, 1, 1, 1, 1, 0, 1, 1)
 
 
 @kernel
-def _record_start(block: np.ndarray, index: int, start: Lanes, longitude: float, days: float) -> None:
-    store(block, COLUMNS * index, start)
-    block[index, TRUE_LONGITUDE], block[index, DAYS], block[index, NODE_DAYS] = longitude, days, np.nan
+def _record_start(step_table: np.ndarray, index: int, start: Lanes, longitude: float, days: float) -> None:
+    store(step_table, COLUMNS * index, start)
+    step_table[index, TRUE_LONGITUDE] = longitude
+    step_table[index, DAYS] = days
+    step_table[index, NODE_DAYS] = np.nan
 
 
 @kernel
-def _record_step(model: Model, block: np.ndarray, index: int, width: float, node_days: float) -> None:
-    block[index, WIDTH], block[index, NODE_DAYS], block[index, SHARP_SHADOW] = width, node_days, model.sharp_shadow
+def _record_step(model: Model, step_table: np.ndarray, index: int, width: float, node_days: float) -> None:
+    step_table[index, WIDTH] = width
+    step_table[index, NODE_DAYS] = node_days
+    step_table[index, SHARP_SHADOW] = model.sharp_shadow
 
 
 @entry("the unaveraged methods")
 def advance_unaveraged(
-    model: Model, tables: Tables, by_panels: bool, dip_km: float, until_days: float, block: np.ndarray
+    model: Model, tables: Tables, by_panels: bool, dip_km: float, until_days: float, step_table: np.ndarray
 ) -> tuple[int, int, float, float]:
     """Step on from the block's first row, which is a panel's.
 
     Return the rows filled, the outcome, its time, and the first time below the geodetic height `dip_km` or infinity.
     """
-    row, longitude, days = load(block, 0), block[0, TRUE_LONGITUDE], block[0, DAYS]
-    _record_start(block, 0, row, longitude, days)
-    state = state_of(model, row, longitude)
+    elements = load(step_table, 0)
+    longitude = step_table[0, TRUE_LONGITUDE]
+    days = step_table[0, DAYS]
+    _record_start(step_table, 0, elements, longitude, days)
+    state = state_of(model, elements, longitude)
     start_km = height_km(model, tables, days, state)
     dip_days = days if start_km < dip_km else np.inf
     if start_km < model.reentry_km:
         return 1, REENTERED, days, dip_days
-    widest, pace, cartesian_until_days, in_panels = FIRST_WIDTH_RAD, FIRST_PACE, days, True
-    for index in range(len(block) - 1):
+    max_width = FIRST_WIDTH_RAD
+    step_ratio = FIRST_STEP_RATIO
+    cartesian_until_days = days
+    in_panels = True
+    for index in range(len(step_table) - 1):
         width = 0.0
-        if by_panels and days >= cartesian_until_days and elements_serve(row):
+        if by_panels and days >= cartesian_until_days and suits_panels(elements):
             floor_km = max(model.reentry_km, dip_km) if dip_days == np.inf else model.reentry_km
-            end, width, at_node, widest = panel_step(model, tables, days, row, longitude, widest, floor_km)
+            end, width, at_node, max_width = panel_step(model, tables, days, elements, longitude, max_width, floor_km)
             end_days = days + end[TIME] / DAY_S
             if width:
-                _record_start(block, index, row, longitude, days)
-                _record_step(model, block, index, width, end_days if at_node else np.nan)
-                row, longitude, days, in_panels = end * pack(_CLEARED), longitude + width, end_days, True
-                _record_start(block, index + 1, row, longitude, days)
+                _record_start(step_table, index, elements, longitude, days)
+                _record_step(model, step_table, index, width, end_days if at_node else np.nan)
+                elements = end * pack(_CLEARED)
+                longitude = longitude + width
+                days = end_days
+                in_panels = True
+                _record_start(step_table, index + 1, elements, longitude, days)
             else:
                 cartesian_until_days = end_days
         if not width:
-            state = state_of(model, row, longitude) if in_panels else state
-            step, end, end_days, pace = cowell_step(model, tables, days, state, pace)
+            state = state_of(model, elements, longitude) if in_panels else state
+            step, end, end_days, step_ratio = cowell_step(model, tables, days, state, step_ratio)
             if not end_days > days:
                 return index + 1, FAILED, days, dip_days
             length_days = end_days - days
-            _record_start(block, index, state, np.nan, days)
+            _record_start(step_table, index, state, np.nan, days)
             node_days = days + length_days * node_within(model, step, end) if by_panels else np.nan
-            _record_step(model, block, index, 0.0, node_days)
-            _record_start(block, index + 1, end, np.nan, end_days)
+            _record_step(model, step_table, index, 0.0, node_days)
+            _record_start(step_table, index + 1, end, np.nan, end_days)
             if dip_days == np.inf:
-                dip_days = days + length_days * share_below(model, step, dip_km)
-            outcome, share = ending(model, step, end)
-            if outcome != GOING:
-                return index + 2, outcome, days + length_days * share, dip_days
-            row, longitude = row_of(model, end)
-            state, days, in_panels = end + pack((0, 0, 0, 0, 0, 0, 0, row[7] - end[7])), end_days, False
+                dip_days = days + length_days * fraction_at_height(model, step, dip_km)
+            outcome, fraction = terminal_event(model, step, end)
+            if outcome != RUNNING:
+                return index + 2, outcome, days + length_days * fraction, dip_days
+            elements, longitude = elements_of(model, end)
+            state = end + pack((0, 0, 0, 0, 0, 0, 0, elements[7] - end[7]))
+            days = end_days
+            in_panels = False
         if days >= until_days:
-            return index + 2, GOING, days, dip_days
-    return len(block), GOING, days, dip_days
+            return index + 2, RUNNING, days, dip_days
+    return len(step_table), RUNNING, days, dip_days
 
 
 @routine
-def _panel_at(model: Model, row: Lanes, width: float, seconds: float, x: float) -> tuple[Lanes, float]:
+def _panel_at(model: Model, elements: Lanes, width: float, seconds: float, x: float) -> tuple[Lanes, float]:
     """The row so many seconds into the panel whose series is kept, and its x there, by Newton's method from this x."""
     low, high = -1.001, 1.001
     for _ in range(60):
-        there, seconds_per_x = within_panel(model, row, width, x)
-        move = (seconds - there[TIME]) / seconds_per_x
+        interpolated, seconds_per_x = within_panel(model, elements, width, x)
+        move = (seconds - interpolated[TIME]) / seconds_per_x
         if abs(move) < 1e-14:
             break
         low, high = (x, high) if move > 0 else (low, x)
         x = x + move if low < x + move < high else (low + high) / 2
-    return there * pack(_CLEARED), x
+    return interpolated * pack(_CLEARED), x
 
 
 @entry("the unaveraged methods' interpolation")
-def read_unaveraged(model: Model, tables: Tables, block: np.ndarray, days: np.ndarray, out: np.ndarray) -> None:
+def read_unaveraged(model: Model, tables: Tables, step_table: np.ndarray, days: np.ndarray, out: np.ndarray) -> None:
     """Fill `out` with panels' rows at these times, which are in order, with the true longitude in the place of time."""
-    index, solved = 0, -1
-    for wanted in range(len(days)):
-        while index < len(block) - 1 and block[index + 1, DAYS] <= days[wanted]:
+    index = 0
+    solved = -1
+    for output in range(len(days)):
+        while index < len(step_table) - 1 and step_table[index + 1, DAYS] <= days[output]:
             index += 1
-        row, longitude, start_days = load(block, COLUMNS * index), block[index, TRUE_LONGITUDE], block[index, DAYS]
-        within = days[wanted] > start_days and index < len(block) - 1
-        model.sharp_shadow = within and block[index, SHARP_SHADOW] > 0
+        elements = load(step_table, COLUMNS * index)
+        longitude = step_table[index, TRUE_LONGITUDE]
+        start_days = step_table[index, DAYS]
+        within = days[output] > start_days and index < len(step_table) - 1
+        model.sharp_shadow = within and step_table[index, SHARP_SHADOW] > 0
         if np.isnan(longitude):
-            row, longitude = row_of(model, part_step(model, tables, start_days, row, days[wanted]) if within else row)
+            elements, longitude = elements_of(
+                model, partial_step(model, tables, start_days, elements, days[output]) if within else elements
+            )
         elif within:
-            width, into_days = block[index, WIDTH], days[wanted] - start_days
+            width = step_table[index, WIDTH]
+            into_days = days[output] - start_days
             if solved != index:
-                solve_panel(model, tables, start_days, row, longitude, width, ANYWHERE)
-                keep_series(model)
+                solve_panel(model, tables, start_days, elements, longitude, width, ANYWHERE)
+                store_series(model)
                 solved = index
-            guess = 2 * into_days / (block[index + 1, DAYS] - start_days) - 1
-            row, x = _panel_at(model, row, width, into_days * DAY_S, guess)
+            guess = 2 * into_days / (step_table[index + 1, DAYS] - start_days) - 1
+            elements, x = _panel_at(model, elements, width, into_days * DAY_S, guess)
             longitude += width / 2 * (1 + x)
-        store(out, 8 * wanted, row + pack((0, 0, 0, 0, 0, longitude)))
+        store(out, 8 * output, elements + pack((0, 0, 0, 0, 0, longitude)))

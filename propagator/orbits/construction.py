@@ -33,7 +33,7 @@ from longarc.ephemeris.sun_moon import rotation_angle_rad
 from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_tt_days
 from longarc.propagator.arcs import MeanArc
 from longarc.propagator.dynamics import Dynamics, Segment
-from longarc.propagator.forces.layout import GOING
+from longarc.propagator.forces.layout import RUNNING
 from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -96,7 +96,7 @@ def sun_synchronous_i_deg(row_at: Callable[[float], np.ndarray], tt_days: float,
     for _ in range(3):
         row = row_at(i_deg)
         arc = MeanArc(Segment(dynamics, np.zeros(1), row[None], is_mean), TROPICAL_YEAR_DAYS)
-        if arc.outcome != GOING:
+        if arc.outcome != RUNNING:
             return i_deg  # it is already re-entering, whatever its inclination
         turned_deg = np.ptp(np.unwrap(elements.raan_deg(arc.at(days).rows), period=360))
         cos_i = math.cos(math.radians(i_deg)) * 360 * TROPICAL_YEAR_DAYS / _SIDEREAL_YEAR_DAYS / turned_deg

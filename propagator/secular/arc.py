@@ -19,7 +19,7 @@ from longarc.propagator import arcs
 from longarc.propagator.arcs import Arc, ArcMaker, Method
 from longarc.propagator.dynamics import Dynamics, Segment
 from longarc.propagator.forces import layout
-from longarc.propagator.forces.layout import ESCAPED, GOING, REENTERED
+from longarc.propagator.forces.layout import ESCAPED, REENTERED, RUNNING
 from longarc.propagator.mean import validity
 from longarc.propagator.mean.validity import VALID
 from longarc.propagator.model import elements
@@ -31,10 +31,12 @@ from longarc.propagator.secular.rates import SECULAR_FORCES, SUN_RAD_DAY
 from longarc.propagator.secular.states import Numbers, SecularStates
 
 _SHORTEST_DAYS = 30  # of an arc that is handed over, so that an orbit on the edge is not handed to and fro
-_LAST_FALL_DAYS = 1  # a dip so near the end is the end
+_FINAL_DESCENT_DAYS = 1  # a dip so near the end is the end
 
 
-def days_flown(ended: SecularStates, epoch_tt_days: float, start_days: float, until_days: float) -> tuple[float, float]:
+def end_and_dip_days(
+    ended: SecularStates, epoch_tt_days: float, start_days: float, until_days: float
+) -> tuple[float, float]:
     """When one object's flight ended and when it first dipped, in days from the epoch, free of rounding."""
 
     def days_of(tt_days: float) -> float:
@@ -42,8 +44,8 @@ def days_flown(ended: SecularStates, epoch_tt_days: float, start_days: float, un
         return exact.get(tt_days, tt_days - epoch_tt_days)
 
     end_days, dip_days = days_of(float(ended.tt_days[0])), days_of(float(ended.first_dip_tt_days[0]))
-    is_last_fall = ended.outcome[0] == layout.REENTERED and end_days - _LAST_FALL_DAYS < dip_days <= end_days
-    return end_days, end_days if is_last_fall else dip_days
+    is_final_descent = ended.outcome[0] == layout.REENTERED and end_days - _FINAL_DESCENT_DAYS < dip_days <= end_days
+    return end_days, end_days if is_final_descent else dip_days
 
 
 class SecularArc(Arc):
@@ -54,40 +56,48 @@ class SecularArc(Arc):
     is_mean = True
 
     def __init__(self, start: Segment, until_days: float) -> None:
-        self.start, self.until_days, self.dynamics = start, until_days, start.dynamics
+        self.start = start
+        self.until_days = until_days
+        self.dynamics = start.dynamics
         self.start_days = float(start.days[0])
         self._advance(start.mean()[0])
 
     def _advance(self, row: np.ndarray) -> None:
-        epoch_tt_days, self.propagated_mass = self.dynamics.epoch_tt_days, row[MASS]
-        self._world, until = MonthlyEnvironment.of(self.dynamics.forces, epoch_tt_days), epoch_tt_days + self.until_days
-        swarm = SecularStates.of_crafts(
+        epoch_tt_days = self.dynamics.epoch_tt_days
+        self.propagated_mass = row[MASS]
+        self._environment, until = (
+            MonthlyEnvironment.of(self.dynamics.forces, epoch_tt_days),
+            epoch_tt_days + self.until_days,
+        )
+        states = SecularStates.of_crafts(
             epoch_tt_days + self.start_days, row[None], [self.dynamics.craft_at(self.propagated_mass)]
         )
         self._stages: list[SecularStates] = []
         while not self._stages or (
-            swarm.tt_days[0] < until and swarm.outcome[0] == layout.GOING and not swarm.doubt[0]
+            states.tt_days[0] < until and states.outcome[0] == layout.RUNNING and not states.violation[0]
         ):
-            self._stages.append(swarm[:])
-            stage_end = STAGE_DAYS * (swarm.tt_days[0] // STAGE_DAYS + 1)
-            swarm.advance(self._world, min(until, stage_end), guarded=True)
-        self._end_tt_days, self.outcome = float(swarm.tt_days[0]), int(swarm.outcome[0])
-        self.end_days, self.first_dip_days = days_flown(swarm, epoch_tt_days, self.start_days, self.until_days)
-        self.stopped_by = int(swarm.doubt[0])
+            self._stages.append(states[:])
+            stage_end = STAGE_DAYS * (states.tt_days[0] // STAGE_DAYS + 1)
+            states.advance(self._environment, min(until, stage_end), guarded=True)
+        self._end_tt_days = float(states.tt_days[0])
+        self.outcome = int(states.outcome[0])
+        self.end_days, self.first_dip_days = end_and_dip_days(states, epoch_tt_days, self.start_days, self.until_days)
+        self.stopped_by = int(states.violation[0])
 
     def _read(self, days: np.ndarray, out: np.ndarray) -> np.ndarray:
         if len(days):
             starts = [float(stage.tt_days[0]) for stage in self._stages]
             tt_days = np.clip(self.dynamics.epoch_tt_days + days, starts[0], self._end_tt_days)
             tt_days[days >= self.end_days] = self._end_tt_days
-            swarm = self._stages[max(bisect_right(starts, tt_days[0]) - 1 - (tt_days[0] in starts), 0)][:]
-            out[:] = swarm.advance(self._world, tt_days[-1], at_tt_days=tt_days[None])[0]
+            states = self._stages[max(bisect_right(starts, tt_days[0]) - 1 - (tt_days[0] in starts), 0)][:]
+            out[:] = states.advance(self._environment, tt_days[-1], at_tt_days=tt_days[None])[0]
             out[:, MASS] = self.propagated_mass
         return out
 
     def coarse_rows(self, to_days: float) -> Segment:
-        swarm = SecularStates.joined(self._stages)
-        days, rows = np.maximum(swarm.tt_days - self.dynamics.epoch_tt_days, self.start_days), swarm.rows()
+        states = SecularStates.joined(self._stages)
+        days = np.maximum(states.tt_days - self.dynamics.epoch_tt_days, self.start_days)
+        rows = states.rows()
         rows[:, MASS] = self.propagated_mass
         return Segment(self.dynamics, days[days <= to_days + 1e-9], rows[days <= to_days + 1e-9], True)
 
@@ -104,7 +114,7 @@ class _SecularWherePossible:
         if (
             dynamics.body == EARTH
             and not dynamics.engine
-            and not validity.reaches(start.rows, validity.AMONG_THE_MOON_KM)[0]
+            and not validity.reaches(start.rows, validity.LUNAR_ENCOUNTER_KM)[0]
         ):
             arc = SecularArc(start, until_days)
             if arc.stopped_by == VALID or arc.end_days > arc.start_days + _SHORTEST_DAYS:
@@ -119,10 +129,10 @@ NAMES: dict[type[Arc], Method] = {
 }
 
 
-_OUTCOMES = {GOING: "completed", REENTERED: "reentered", ESCAPED: "escaped"}
+_OUTCOMES = {RUNNING: "completed", REENTERED: "reentered", ESCAPED: "escaped"}
 
 
-class Ends(NamedTuple):
+class SecularOutcomes(NamedTuple):
     """What became of each object. Only what `is_done` counts: the others are to be handed over, or are at fault."""
 
     is_done: np.ndarray
@@ -131,18 +141,20 @@ class Ends(NamedTuple):
     rows: np.ndarray  # (objects, times, 8), and NaN after its end
 
 
-def flown_together(
-    swarm: SecularStates, world: MonthlyEnvironment, end_days: Numbers, at_days: np.ndarray | None = None
-) -> Ends:
+def propagate_together(
+    states: SecularStates, environment: MonthlyEnvironment, end_days: Numbers, at_days: np.ndarray | None = None
+) -> SecularOutcomes:
     """Advance the swarm in place. Days count from each object's own epoch."""
-    epochs = swarm.tt_days.copy()
+    epochs = states.tt_days.copy()
     until = epochs + end_days
-    can_start = (until <= ephemeris_span_tt_days()[1]) & ~validity.reaches(swarm.rows(), validity.AMONG_THE_MOON_KM)
+    can_start = (until <= ephemeris_span_tt_days()[1]) & ~validity.reaches(states.rows(), validity.LUNAR_ENCOUNTER_KM)
     at_tt_days = None if at_days is None else epochs[:, None] + at_days
-    rows = swarm.advance(world, np.where(can_start, until, -np.inf), guarded=True, at_tt_days=at_tt_days)
-    is_done = can_start & (swarm.doubt == 0) & np.isin(swarm.outcome, list(_OUTCOMES))
-    outcomes = [_OUTCOMES.get(code, "failed") for code in swarm.outcome.tolist()]
-    return Ends(is_done, outcomes, np.where(swarm.tt_days == until, end_days, swarm.tt_days - epochs), rows)
+    rows = states.advance(environment, np.where(can_start, until, -np.inf), guarded=True, at_tt_days=at_tt_days)
+    is_done = can_start & (states.violation == 0) & np.isin(states.outcome, list(_OUTCOMES))
+    outcomes = [_OUTCOMES.get(code, "failed") for code in states.outcome.tolist()]
+    return SecularOutcomes(
+        is_done, outcomes, np.where(states.tt_days == until, end_days, states.tt_days - epochs), rows
+    )
 
 
 ASSUMPTION = (
@@ -151,24 +163,27 @@ ASSUMPTION = (
 )
 _ADVICE = 'Check it by the "auto" method.'
 _FEW_MONTHS = 3
-_LIGHT_M2_KG, _VERY_LIGHT_M2_KG = 0.1, 0.5  # of Cr·A/m
+_HIGH_SRP_M2_KG, _VERY_HIGH_SRP_M2_KG = 0.1, 0.5  # of Cr·A/m
 _ECCENTRIC = 0.1
 _LOCKED_RAD_DAY = math.radians(0.15)
 _CRITICAL_DEG, _CRITICAL_E = 0.3, 0.002
 _LOW_APOGEE_KM, _LAST_KM = 5000.0, 400.0
-_REPEATING = 0.003  # of the mean motion: about the width of the resonances of one and two revolutions a day
+_RESONANCE_WIDTH = 0.003  # of the mean motion: about the width of the resonances of one and two revolutions a day
 
 
-def cautions(dynamics: Dynamics, row: np.ndarray, end_row: np.ndarray, reentry_days: float | None) -> list[str]:
+def secular_warnings(dynamics: Dynamics, row: np.ndarray, end_row: np.ndarray, reentry_days: float | None) -> list[str]:
     """For a forecast that began and ended in these mean rows."""
-    a_km, e, i_deg = row[elements.A], float(elements.eccentricity(row)), float(elements.inclination_deg(row))
-    found, craft = [], dynamics.craft
+    a_km = row[elements.A]
+    e = float(elements.eccentricity(row))
+    i_deg = float(elements.inclination_deg(row))
+    found = []
+    craft = dynamics.craft
     if reentry_days is not None and reentry_days < _FEW_MONTHS * MONTH_DAYS:
         found.append(
             f"The orbit lasts only a few steps of a month's mean air, so its end may be a fifth out. {_ADVICE}"
         )
-    lightness = dynamics.forces.srp * craft.cr * craft.srp_area_to_mass
-    if lightness > _VERY_LIGHT_M2_KG:
+    cr_area_to_mass = dynamics.forces.srp * craft.cr * craft.srp_area_to_mass
+    if cr_area_to_mass > _VERY_HIGH_SRP_M2_KG:
         found.append(
             "Sunlight steers so light an object, and the secular method takes only a mean shadow. In a resonance "
             f"perigee may be thousands of km out, and the end years out. {_ADVICE}"
@@ -182,26 +197,27 @@ def cautions(dynamics: Dynamics, row: np.ndarray, end_row: np.ndarray, reentry_d
         if min(abs(i_deg - critical) for critical in (63.435, 116.565)) < _CRITICAL_DEG and e > _CRITICAL_E:
             found.append(f"At the critical inclination perigee hardly turns, and small terms steer it. {_ADVICE}")
         lowest_km = max(end_row[elements.A], EARTH_RADIUS_KM + _LAST_KM)
-        if lightness > _LIGHT_M2_KG and _meets_the_sun(
+        if cr_area_to_mass > _HIGH_SRP_M2_KG and _passes_solar_resonance(
             dynamics, np.array([a_km, lowest_km]), math.cos(math.radians(i_deg))
         ):
             found.append(
                 "The node or perigee of this light object keeps pace with the Sun for a time. The secular method "
                 f"follows that resonance, but with a mean shadow, so the end may be years out. {_ADVICE}"
             )
-    turns = math.sqrt(dynamics.gm_km3_s2 / a_km**3) / EARTH_SPIN_RAD_S
-    if round(turns) in (1, 2) and abs(turns / round(turns) - 1) < _REPEATING:
+    per_day = math.sqrt(dynamics.gm_km3_s2 / a_km**3) / EARTH_SPIN_RAD_S
+    if round(per_day) in (1, 2) and abs(per_day / round(per_day) - 1) < _RESONANCE_WIDTH:
         found.append(
-            f"The orbit is in the {round(turns)}:1 resonance with the Earth's rotation, which the secular method "
+            f"The orbit is in the {round(per_day)}:1 resonance with the Earth's rotation, which the secular method "
             "leaves out. That swings the semi-major axis by up to some tens of km, and steers the longitude."
         )
     return found
 
 
-def _meets_the_sun(dynamics: Dynamics, a_km: np.ndarray, cos_i: float) -> bool:
+def _passes_solar_resonance(dynamics: Dynamics, a_km: np.ndarray, cos_i: float) -> bool:
     """Whether the local time, or one of the strong terms of sunlight, stands still between these two sizes."""
     field = dynamics.field
     rate = 0.75 * field.zonals[2] * (field.radius_km / a_km) ** 2 * np.sqrt(field.gm_km3_s2 / a_km**3) * DAY_S
-    hour, perigee = -2 * rate * cos_i - SUN_RAD_DAY, rate * (5 * cos_i**2 - 1)
-    slips = np.array([hour, hour + perigee, hour - perigee, perigee + SUN_RAD_DAY, perigee - SUN_RAD_DAY])
-    return bool(((slips.min(axis=1) < _LOCKED_RAD_DAY) & (slips.max(axis=1) > -_LOCKED_RAD_DAY)).any())
+    hour = -2 * rate * cos_i - SUN_RAD_DAY
+    perigee = rate * (5 * cos_i**2 - 1)
+    angle_rates = np.array([hour, hour + perigee, hour - perigee, perigee + SUN_RAD_DAY, perigee - SUN_RAD_DAY])
+    return bool(((angle_rates.min(axis=1) < _LOCKED_RAD_DAY) & (angle_rates.max(axis=1) > -_LOCKED_RAD_DAY)).any())

@@ -14,40 +14,40 @@ STAGE_DAYS = STAGE_MONTHS * MONTH_DAYS
 # An object's columns. Its two vectors are in GCRF, and take three columns each.
 TT_DAYS, A_KM, ECCENTRICITY, NORMAL = 0, 1, 2, 5
 LONGITUDE, SENSE = 8, 9  # as in an equinoctial row
-DRAG_AREA, CD_VARIES, SUNLIGHT = 10, 11, 12  # Cd·A/m in m²/kg, or A/m if Cd varies; the push at 1 au in km/s²
+DRAG_AREA, CD_VARIES, SRP = 10, 11, 12  # Cd·A/m in m²/kg, or A/m if Cd varies; the push at 1 au in km/s²
 # What the last step saw of drag: the rates of a and of a·e in km/day, and the scale height, which is zero at first.
 A_RATE, AE_RATE, SCALE_KM = 13, 14, 15
-OUTCOME, DOUBT, FIRST_DIP = 16, 17, 18
-FORTNIGHT = 19  # the strength of the lunar terms that have been taken out, if they have
+OUTCOME, VIOLATION, FIRST_DIP = 16, 17, 18
+FORTNIGHTLY = 19  # the strength of the lunar terms that have been taken out, if they have
 LARGEST_E = 20  # so far, at the ends of the steps
 COLUMNS = 21
 
 # A month's columns in the table of the sky. Vectors are along the axes of its equator.
-POLE, SUN, SUN_AHEAD, SUN_NEARNESS = 0, 2, 5, 8  # the pole's x and y; directions at mid-month; 1 au over the distance
+POLE, SUN, SUN_AHEAD, SUN_INVERSE_AU = 0, 2, 5, 8  # the pole's x and y; directions at mid-month; 1 au over the distance
 MOON_NORMAL, MOON_PERIGEE, MOON_CUBE, MOON_FIFTH = 9, 12, 15, 16  # then the means of d̂/d⁴, 1/d³ and 1/d⁵, in km
-SKY_COLUMNS = 17
+EPHEMERIS_COLUMNS = 17
 
 # A level's columns in a month's table of the air. The first two are spline coefficients of ln(mean density), without
 # and with the Cd that varies. The rest are harmonics of density over that mean, with x to mean noon and z to the north.
 LN_DENSITY, LN_DENSITY_CD, NORTH, ZONAL_2, ZONAL_4, DIURNAL, SEMIDIURNAL = 0, 1, 2, 3, 4, 5, 7
-AIR_COLUMNS = 9
+DENSITY_COLUMNS = 9
 
 
-class Stage(NamedTuple):
+class StageTables(NamedTuple):
     """The sky and the air for each month of one stage."""
 
     first_tt_days: float
     month_days: float  # a coarse world takes several months as one
-    sky: np.ndarray  # (months, SKY_COLUMNS)
-    air: np.ndarray  # (months, levels, AIR_COLUMNS), in single precision
+    ephemeris: np.ndarray  # (months, SKY_COLUMNS)
+    density: np.ndarray  # (months, levels, AIR_COLUMNS), in single precision
 
 
 @kernel
-def lesser(one: Lanes, other: Lanes) -> Lanes:
+def minimum(one: Lanes, other: Lanes) -> Lanes:
     """Unlike `at_most`, which keeps a NaN in `one`, this gives `other`. So does `greater`."""
     return where(one < other, one, other)
 
 
 @kernel
-def greater(one: Lanes, other: Lanes) -> Lanes:
+def maximum(one: Lanes, other: Lanes) -> Lanes:
     return where(one > other, one, other)

@@ -35,7 +35,15 @@ from longarc.ephemeris.sun_moon import ephemeris_at, moon_km
 from longarc.propagator.forces.geopotential import MAX_CHOSEN_DEGREE
 from longarc.propagator.forces.layout import Model
 from longarc.propagator.secular import layout
-from longarc.propagator.secular.layout import A_KM, ECCENTRICITY, MONTH_DAYS, NORMAL, SKY_COLUMNS, TT_DAYS, Stage
+from longarc.propagator.secular.layout import (
+    A_KM,
+    ECCENTRICITY,
+    EPHEMERIS_COLUMNS,
+    MONTH_DAYS,
+    NORMAL,
+    TT_DAYS,
+    StageTables,
+)
 
 # The entries of the table of forces that the secular method implements, here and in `secular.drag`.
 SECULAR_FORCES = {"sun", "moon", "tides", "srp", "drag"}
@@ -55,7 +63,7 @@ _AT_ZERO = _legendre_at_zero()
 _INVERSES = 1 / np.maximum(np.arange(MAX_DEGREE + 3), 1)
 
 
-class Angle(NamedTuple):
+class SweptAngle(NamedTuple):
     """An angle that grows steadily through a step."""
 
     middle: Phasor
@@ -63,23 +71,23 @@ class Angle(NamedTuple):
     half_rad: Lanes
 
 
-class Plane(NamedTuple):
+class OrbitPlane(NamedTuple):
     """An orbit's plane along the equator's axes."""
 
     node: Vector
-    summit: Vector  # a quarter of a turn on from the node
+    antinode: Vector  # a quarter of a turn on from the node
     sin_i: Lanes
     cos_i: Lanes
 
 
-class Zonal(NamedTuple):
+class ZonalRates(NamedTuple):
     """The zonal field's rates. With x and y the parts of e along the node and the summit, besides their turning,
     dx/dt = push sin i + stretch y sin²i, and dy/dt = stretch x sin²i."""
 
     node: Lanes
     perigee: Lanes
     anomaly: Lanes
-    push: Lanes
+    forcing: Lanes
     stretch: Lanes
 
 
@@ -89,47 +97,47 @@ def conj(one: Phasor) -> Phasor:
 
 
 @kernel
-def plus(one: Angle, other: Angle) -> Angle:
-    return Angle(
+def plus(one: SweptAngle, other: SweptAngle) -> SweptAngle:
+    return SweptAngle(
         complex_mul(one.middle, other.middle), complex_mul(one.half, other.half), one.half_rad + other.half_rad
     )
 
 
 @kernel
-def minus(one: Angle, other: Angle) -> Angle:
-    return plus(one, Angle(conj(other.middle), conj(other.half), -other.half_rad))
+def minus(one: SweptAngle, other: SweptAngle) -> SweptAngle:
+    return plus(one, SweptAngle(conj(other.middle), conj(other.half), -other.half_rad))
 
 
 @kernel
-def kept(angle: Angle) -> Lanes:
+def averaging_factor(angle: SweptAngle) -> Lanes:
     """The share of a harmonic of this angle that its mean over the step keeps."""
     return where(absolute(angle.half_rad) > 1e-5, angle.half[1] / angle.half_rad, 1.0)
 
 
 @kernel
-def mean_of(angle: Angle) -> Phasor:
+def mean_of(angle: SweptAngle) -> Phasor:
     """The mean of exp(i angle) over the step."""
-    share = kept(angle)
-    return share * angle.middle[0], share * angle.middle[1]
+    factor = averaging_factor(angle)
+    return factor * angle.middle[0], factor * angle.middle[1]
 
 
 @kernel
-def mean_of_twice(angle: Angle, mean: Phasor) -> Phasor:
+def mean_of_twice(angle: SweptAngle, mean: Phasor) -> Phasor:
     """The mean of exp(2i angle), from that of exp(i angle)."""
     x, y = complex_mul(mean, angle.middle)
     return angle.half[0] * x, angle.half[0] * y
 
 
 @kernel
-def plane_of(normal: Vector) -> Plane:
+def plane_of(normal: Vector) -> OrbitPlane:
     sin_i = sqrt(normal.x * normal.x + normal.y * normal.y)
     inverse = 1 / sin_i
     node = vector(where(sin_i > 1e-12, -normal.y * inverse, 1.0), where(sin_i > 1e-12, normal.x * inverse, 0.0), 0.0)
-    return Plane(node, cross(normal, node), sin_i, normal.z)
+    return OrbitPlane(node, cross(normal, node), sin_i, normal.z)
 
 
 @kernel
-def turned(e: Vector, normal: Vector, perigee: Phasor, node: Phasor) -> tuple[Vector, Vector]:
+def precessed(e: Vector, normal: Vector, perigee: Phasor, node: Phasor) -> tuple[Vector, Vector]:
     """The two vectors after perigee has turned about the normal, and the plane about the pole."""
     e = perigee[0] * e + perigee[1] * cross(normal, e)
     e_x, e_y = complex_mul((e.x, e.y), node)
@@ -138,33 +146,46 @@ def turned(e: Vector, normal: Vector, perigee: Phasor, node: Phasor) -> tuple[Ve
 
 
 @kernel
-def zonal_rates(model: Model, a_km: Lanes, e: Lanes, cos_i: Lanes, motion: Lanes) -> Zonal:
+def zonal_rates(model: Model, a_km: Lanes, e: Lanes, cos_i: Lanes, motion: Lanes) -> ZonalRates:
     """The rates of every degree [1] and of J2² [2], in the units of the mean `motion`."""
-    ee, zonals = e * e, model.zonals
+    ee = e * e
+    zonals = model.zonals
     squared = 1 - ee
-    eta, ratio = sqrt(squared), model.field_radius_km / (a_km * squared)
-    previous, value, slope, bend, power = splat(1.0), cos_i, splat(1.0), splat(0.0), ratio
-    node, apsis, push, stretch = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-    for n in range(2, min(model.most_degree, MAX_CHOSEN_DEGREE) + 1):
+    eta = sqrt(squared)
+    ratio = model.field_radius_km / (a_km * squared)
+    previous = splat(1.0)
+    value = cos_i
+    derivative = splat(1.0)
+    second_derivative = splat(0.0)
+    power = ratio
+    node, apsis, forcing, stretch = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+    for n in range(2, min(model.max_degree, MAX_CHOSEN_DEGREE) + 1):
         power *= ratio
-        bend, slope = (n + 1) * slope + cos_i * bend, n * value + cos_i * slope
+        second_derivative = (n + 1) * derivative + cos_i * second_derivative
+        derivative = n * value + cos_i * derivative
         previous, value = value, ((2 - _INVERSES[n]) * cos_i) * value - (1 - _INVERSES[n]) * previous
         size = (zonals[n] * _AT_ZERO[n]) * power
         if n % 2:
-            push += size * slope
+            forcing += size * derivative
         else:
             growth = (n - 1) * (n - 2) / 4
-            node += size * slope * (1 + growth * ee)
+            node += size * derivative * (1 + growth * ee)
             apsis -= size * value * ((2 * n - 1 + 2 * growth) + ((2 * n - 3) * growth) * ee)
-            stretch -= size * bend * (0.5 - 2 * _INVERSES[n + 2])
-    j2, cc = zonals[2] * ratio * ratio, cos_i * cos_i
+            stretch -= size * second_derivative * (0.5 - 2 * _INVERSES[n + 2])
+    j2 = zonals[2] * ratio * ratio
+    cc = cos_i * cos_i
     square = (3 / 128) * j2 * j2
-    zeroth, first, second = -5 + cc * (10 + 35 * cc), 4 * (1 - 3 * cc) * (1 - 3 * cc), 5 + cc * (5 * cc - 18)
+    zeroth = -5 + cc * (10 + 35 * cc)
+    first = 4 * (1 - 3 * cc) * (1 - 3 * cc)
+    second = 5 + cc * (5 * cc - 18)
     node -= square * cos_i * (20 + 140 * cc - 48 * eta * (1 - 3 * cc) + squared * (20 * cc - 36))
     apsis += square * (7 * zeroth + eta * (6 * first + 5 * eta * second))
     stretch += square * (4 * (1 - 15 * cc) + 16 * (1 - 5 * cc) * (1 + 2 * eta) / ((1 + eta) * (1 + eta)))
-    anomaly, shape = 1 + 0.75 * j2 * eta * (3 * cc - 1), squared * motion
-    return Zonal(node * motion, (apsis - cos_i * node) * motion, anomaly * motion, push * shape, stretch * shape)
+    anomaly = 1 + 0.75 * j2 * eta * (3 * cc - 1)
+    shape = squared * motion
+    return ZonalRates(
+        node * motion, (apsis - cos_i * node) * motion, anomaly * motion, forcing * shape, stretch * shape
+    )
 
 
 SUN_RAD_DAY = TAU / TROPICAL_YEAR_DAYS
@@ -176,55 +197,73 @@ _WITH, _AGAINST, _ACROSS = (
 )
 # An eclipse of half-angle φ takes φ/π - sin 2φ/6π of sunlight's push on a round orbit's e. Over all angles of the Sun
 # to the plane, each weighted by its share of a resonant term, that comes within 0.03 of this times (R/a)².
-SHADED = 0.35
+SHADOW_LOSS = 0.35
 
 
 @kernel
-def sky_vector(stage: Stage, month: Lanes, column: int) -> Vector:
-    at = month * SKY_COLUMNS
-    return vector(gather(stage.sky, at, column), gather(stage.sky, at, column + 1), gather(stage.sky, at, column + 2))
+def ephemeris_vector(stage: StageTables, month: Lanes, column: int) -> Vector:
+    at = month * EPHEMERIS_COLUMNS
+    return vector(
+        gather(stage.ephemeris, at, column),
+        gather(stage.ephemeris, at, column + 1),
+        gather(stage.ephemeris, at, column + 2),
+    )
 
 
 @kernel
-def _lit(model: Model, a_km: Lanes) -> Lanes:
-    return 1 - (SHADED * model.radius_km**2) / (a_km * a_km)
+def _sunlit_factor(model: Model, a_km: Lanes) -> Lanes:
+    return 1 - (SHADOW_LOSS * model.radius_km**2) / (a_km * a_km)
 
 
 @kernel
-def _tided(model: Model, a_km: Lanes) -> Lanes:
+def _tide_factor(model: Model, a_km: Lanes) -> Lanes:
     """The factor by which the solid tide strengthens a body's term of degree two, on a round orbit."""
     ratio = model.field_radius_km / a_km
     return 1 + model.love_k2 * ratio * (ratio * ratio) * (ratio * ratio)
 
 
 @routine
-def distant_rates(
-    model: Model, stage: Stage, month: Lanes, days: Lanes, a_km: Lanes, e: Vector, normal: Vector, push_km_s2: Lanes
+def high_orbit_rates(
+    model: Model,
+    stage: StageTables,
+    month: Lanes,
+    days: Lanes,
+    a_km: Lanes,
+    e: Vector,
+    normal: Vector,
+    srp_km_s2: Lanes,
 ) -> tuple[Vector, Vector]:
     """The rates of e and of the normal, per day, at `days` from the middle of the month."""
-    at, ee, aa = month * SKY_COLUMNS, e @ e, a_km * a_km
-    eta, nearness = sqrt(1 - ee), gather(stage.sky, at, layout.SUN_NEARNESS)
-    j, (cos, sin) = eta * normal, phasor(SUN_RAD_DAY * nearness * nearness * days)
-    sun = cos * sky_vector(stage, month, layout.SUN) + sin * sky_vector(stage, month, layout.SUN_AHEAD)
-    axis, lopsided = sky_vector(stage, month, layout.MOON_NORMAL), sky_vector(stage, month, layout.MOON_PERIGEE)
-    u, v, u_odd, v_odd = e @ axis, j @ axis, e @ lopsided, j @ lopsided
-    uu, vv, tided = u * u, v * v, _tided(model, a_km) * aa
+    at = month * EPHEMERIS_COLUMNS
+    ee = e @ e
+    aa = a_km * a_km
+    eta = sqrt(1 - ee)
+    inverse_au = gather(stage.ephemeris, at, layout.SUN_INVERSE_AU)
+    j = eta * normal
+    (cos, sin) = phasor(SUN_RAD_DAY * inverse_au * inverse_au * days)
+    sun = cos * ephemeris_vector(stage, month, layout.SUN) + sin * ephemeris_vector(stage, month, layout.SUN_AHEAD)
+    axis = ephemeris_vector(stage, month, layout.MOON_NORMAL)
+    moon_perigee = ephemeris_vector(stage, month, layout.MOON_PERIGEE)
+    u, v, u_odd, v_odd = e @ axis, j @ axis, e @ moon_perigee, j @ moon_perigee
+    uu = u * u
+    vv = v * v
+    scale = _tide_factor(model, a_km) * aa
 
     # The averaged potentials, whose gradients follow. With u and v the parts of e and j along the body or the axis:
     #   degree 2: 15u² - 3v² + 1 - 6e²
     #   degree 3: u (24e² - 3 - 35u² + 15v²), differentiated from the axis towards the Moon's perigee
     #   degree 4: 3 - 20e² + 80e⁴ + (70 - 700e²) u² + (100e² - 30) v² + 735u⁴ - 490u²v² + 35v⁴
-    solar = (model.sun_gm / (4 * AU_KM**3)) * nearness * nearness * nearness * tided
-    second = (-model.moon_gm / 8) * gather(stage.sky, at, layout.MOON_CUBE) * tided
+    solar = (model.sun_gm / (4 * AU_KM**3)) * inverse_au * inverse_au * inverse_au * scale
+    second = (-model.moon_gm / 8) * gather(stage.ephemeris, at, layout.MOON_CUBE) * scale
     third = (-5 / 64 * model.moon_gm) * aa * a_km
-    fourth = (9 / 512 * model.moon_gm) * gather(stage.sky, at, layout.MOON_FIFTH) * aa * aa
+    fourth = (9 / 512 * model.moon_gm) * gather(stage.ephemeris, at, layout.MOON_FIFTH) * aa * aa
     e_axis = 30 * second * u + third * (30 * v * v_odd - 210 * u * u_odd)
     e_axis += fourth * u * (140 - 1400 * ee + 2940 * uu - 980 * vv)
     j_axis = 30 * third * (v * u_odd + u * v_odd) - 6 * second * v + fourth * v * (200 * ee - 60 - 980 * uu + 140 * vv)
     e_own = 48 * third * u_odd - 12 * (solar + second) + fourth * (320 * ee - 40 - 1400 * uu + 200 * vv)
-    e_sun = 30 * solar * (e @ sun) + 1.5 * a_km * push_km_s2 * nearness * nearness * _lit(model, a_km)
-    by_e = e_sun * sun + e_axis * axis + e_own * e + (third * (24 * ee - 3 - 105 * uu + 15 * vv)) * lopsided
-    by_j = (-6 * solar * (j @ sun)) * sun + j_axis * axis + (30 * third * u * v) * lopsided
+    e_sun = 30 * solar * (e @ sun) + 1.5 * a_km * srp_km_s2 * inverse_au * inverse_au * _sunlit_factor(model, a_km)
+    by_e = e_sun * sun + e_axis * axis + e_own * e + (third * (24 * ee - 3 - 105 * uu + 15 * vv)) * moon_perigee
+    by_j = (-6 * solar * (j @ sun)) * sun + j_axis * axis + (30 * third * u * v) * moon_perigee
 
     per_momentum = DAY_S / sqrt(model.gm * a_km)
     j_rate = cross(j, by_j) + cross(e, by_e)
@@ -233,15 +272,24 @@ def distant_rates(
 
 
 @kernel
-def sunlight_in_low_orbit(
-    model: Model, a_km: Lanes, plane: Plane, perigee: Angle, node: Angle, sun: Angle, push_km_s2: Lanes
+def low_orbit_srp_rate(
+    model: Model,
+    a_km: Lanes,
+    plane: OrbitPlane,
+    perigee: SweptAngle,
+    node: SweptAngle,
+    sun: SweptAngle,
+    srp_km_s2: Lanes,
 ) -> Phasor:
     """The mean rate of e per day, along the node and the summit at mid-step: the six terms that can resonate.
 
     `perigee` has only its turning, and is zero at the middle.
     """
-    direct, retrograde, across = (1 + plane.cos_i) / 2, (1 - plane.cos_i) / 2, (_ACROSS / 2) * plane.sin_i
-    forward, backward = plus(perigee, node), minus(perigee, node)
+    direct = (1 + plane.cos_i) / 2
+    retrograde = (1 - plane.cos_i) / 2
+    across = (_ACROSS / 2) * plane.sin_i
+    forward = plus(perigee, node)
+    backward = minus(perigee, node)
     terms = (
         (_WITH * direct, mean_of(minus(sun, forward))),
         (_AGAINST * direct, conj(mean_of(plus(sun, forward)))),
@@ -253,18 +301,20 @@ def sunlight_in_low_orbit(
     x, y = 0 * a_km, 0 * a_km
     for size, mean in terms:
         x, y = x + size * mean[0], y + size * mean[1]
-    size = (1.5 * DAY_S) * push_km_s2 * _lit(model, a_km) * sqrt(a_km * (1 / model.gm))
+    size = (1.5 * DAY_S) * srp_km_s2 * _sunlit_factor(model, a_km) * sqrt(a_km * (1 / model.gm))
     return complex_mul((x, y), (0 * size, size))
 
 
 @kernel
-def tilting_in_low_orbit(model: Model, a_km: Lanes, plane: Plane, hour: Angle) -> Lanes:
+def low_orbit_inclination_rate(model: Model, a_km: Lanes, plane: OrbitPlane, hour: SweptAngle) -> Lanes:
     """The Sun's mean rate of i per day. It lasts only where `hour`, the node's angle from mean noon, is locked."""
     strength = 0.75 * _WITH**2 * model.sun_gm * DAY_S / (AU_KM**3 * math.sqrt(model.gm))
-    return strength * _tided(model, a_km) * a_km * sqrt(a_km) * plane.sin_i * mean_of_twice(hour, mean_of(hour))[1]
+    return (
+        strength * _tide_factor(model, a_km) * a_km * sqrt(a_km) * plane.sin_i * mean_of_twice(hour, mean_of(hour))[1]
+    )
 
 
-MIN_A_KM = 8500.0  # in a smaller orbit they move perigee by under 0.1 km
+FORTNIGHTLY_MIN_A_KM = 8500.0  # in a smaller orbit they move perigee by under 0.1 km
 _DISTANCE_KM = 384_400.0
 
 
@@ -276,14 +326,15 @@ def vectors_of(state: np.ndarray) -> tuple[Vector, Vector]:
 
 
 @routine
-def with_fortnight(sky: np.ndarray, state: np.ndarray, gm_ratio: float) -> tuple[Vector, Vector]:
+def with_fortnightly_terms(ephemeris: np.ndarray, state: np.ndarray, gm_ratio: float) -> tuple[Vector, Vector]:
     """The two vectors with the terms added. `gm_ratio` is the Moon's gm over the root of the Earth's, or minus that.
 
     The tidal tensor's swing about its mean has the integral -(d̂v̂ + v̂d̂)/4n, to which the rates are applied.
     """
-    (e, normal), a_km = vectors_of(state), state[A_KM]
-    moon = moon_km(ephemeris_at(sky, state[TT_DAYS]))
-    ahead = cross(cross(moon, moon_km(ephemeris_at(sky, state[TT_DAYS] + 1))), moon)
+    (e, normal) = vectors_of(state)
+    a_km = state[A_KM]
+    moon = moon_km(ephemeris_at(ephemeris, state[TT_DAYS]))
+    ahead = cross(cross(moon, moon_km(ephemeris_at(ephemeris, state[TT_DAYS] + 1))), moon)
     size = -gm_ratio * a_km * math.sqrt(a_km) * (MONTH_DAYS * DAY_S / (16 * TAU * _DISTANCE_KM**3))
     size /= math.sqrt((moon @ moon) * (ahead @ ahead))
     j = math.sqrt(1 - e @ e) * normal

@@ -14,16 +14,16 @@ from longarc.core.constants import EARTH_RADIUS_KM, SOLAR_PRESSURE_N_M2
 from longarc.core.simd.kernel import entry, kernel, routine
 from longarc.core.simd.lanes import WIDTH, load, pack, store
 from longarc.ephemeris.sun_moon import FIRST_TT_DAYS, POLE_X, ROWS, ephemeris_table
-from longarc.propagator.forces.layout import GOING, Model
+from longarc.propagator.forces.layout import RUNNING, Model
 from longarc.propagator.mean.quadrature import plane_axes
-from longarc.propagator.mean.validity import MAX_APOGEE_RADIUS_KM, MAX_SUNLIGHT_KM_S2, MOON, SUNLIGHT, SUNLIT_KM, VALID
+from longarc.propagator.mean.validity import MAX_APOGEE_RADIUS_KM, MAX_SRP_KM_S2, MOON, SRP, SRP_REFERENCE_A_KM, VALID
 from longarc.propagator.model import elements
 from longarc.propagator.model.force_table import active_forces, require_implemented
 from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft, drag_coefficient
 from longarc.propagator.secular import layout
 from longarc.propagator.secular.environment import MonthlyEnvironment
-from longarc.propagator.secular.layout import A_KM, COLUMNS, FORTNIGHT, STAGE_DAYS, TT_DAYS, Stage
-from longarc.propagator.secular.rates import MIN_A_KM, SECULAR_FORCES, vectors_of, with_fortnight
+from longarc.propagator.secular.layout import A_KM, COLUMNS, FORTNIGHTLY, STAGE_DAYS, TT_DAYS, StageTables
+from longarc.propagator.secular.rates import FORTNIGHTLY_MIN_A_KM, SECULAR_FORCES, vectors_of, with_fortnightly_terms
 from longarc.propagator.secular.step import step
 
 Numbers = float | np.ndarray
@@ -55,25 +55,28 @@ class SecularStates:
         table = np.zeros((len(rows), COLUMNS))
         _, k, h, q, p, _, _, sense = rows.T
         f, g = elements._plane_axes(q, p, sense)
-        table[:, layout.TT_DAYS], table[:, layout.A_KM] = tt_days, rows[:, elements.A]
+        table[:, layout.TT_DAYS] = tt_days
+        table[:, layout.A_KM] = rows[:, elements.A]
         table[:, layout.ECCENTRICITY : layout.ECCENTRICITY + 3] = (k * f + h * g).T
         table[:, layout.NORMAL : layout.NORMAL + 3] = elements.pole(rows).T
-        table[:, layout.LONGITUDE], table[:, layout.SENSE] = rows[:, elements.LONGITUDE], sense
+        table[:, layout.LONGITUDE] = rows[:, elements.LONGITUDE]
+        table[:, layout.SENSE] = sense
         table[:, layout.DRAG_AREA] = np.nan_to_num(cd, nan=1.0) * area_to_mass
         table[:, layout.CD_VARIES] = np.isnan(cd) if cd_varies is None else cd_varies
-        lit = area_to_mass if srp_area_to_mass is None else srp_area_to_mass
-        table[:, layout.SUNLIGHT] = SOLAR_PRESSURE_N_M2 / 1000 * cr * lit
-        table[:, layout.FIRST_DIP], table[:, layout.LARGEST_E] = np.inf, elements.eccentricity(rows)
+        srp_ratio = area_to_mass if srp_area_to_mass is None else srp_area_to_mass
+        table[:, layout.SRP] = SOLAR_PRESSURE_N_M2 / 1000 * cr * srp_ratio
+        table[:, layout.FIRST_DIP] = np.inf
+        table[:, layout.LARGEST_E] = elements.eccentricity(rows)
         return cls(table)
 
     @classmethod
     def of_crafts(cls, tt_days: Numbers, rows: np.ndarray, crafts: Sequence[Spacecraft]) -> Self:
-        area_to_mass, cd, lit, cr, varies = np.array([*map(_properties, crafts)]).reshape(-1, 5).T
-        return cls.of(tt_days, rows, area_to_mass, cd, lit, cr, varies)
+        area_to_mass, cd, srp_ratio, cr, varies = np.array([*map(_properties, crafts)]).reshape(-1, 5).T
+        return cls.of(tt_days, rows, area_to_mass, cd, srp_ratio, cr, varies)
 
     @classmethod
-    def joined(cls, swarms: Sequence["SecularStates"]) -> Self:
-        return cls(np.vstack([np.empty((0, COLUMNS)), *(swarm.table for swarm in swarms)]))
+    def joined(cls, groups: Sequence["SecularStates"]) -> Self:
+        return cls(np.vstack([np.empty((0, COLUMNS)), *(states.table for states in groups)]))
 
     def __len__(self) -> int:
         return len(self.table)
@@ -91,9 +94,9 @@ class SecularStates:
         return self.table[:, layout.OUTCOME].astype(int)
 
     @property
-    def doubt(self) -> np.ndarray:
+    def violation(self) -> np.ndarray:
         """Why a guarded object stopped short, or SOUND."""
-        return self.table[:, layout.DOUBT].astype(int)
+        return self.table[:, layout.VIOLATION].astype(int)
 
     @property
     def first_dip_tt_days(self) -> np.ndarray:
@@ -116,7 +119,8 @@ class SecularStates:
     def i_deg(self) -> np.ndarray:
         """On the equator of date."""
         days = np.clip(self.tt_days - FIRST_TT_DAYS, 0, ROWS - 1).astype(int)
-        pole_x, pole_y = ephemeris_table()[days, POLE_X], ephemeris_table()[days, POLE_X + 1]
+        pole_x = ephemeris_table()[days, POLE_X]
+        pole_y = ephemeris_table()[days, POLE_X + 1]
         x, y, z = self.table.T[layout.NORMAL : layout.NORMAL + 3]
         cos_i = x * pole_x + y * pole_y + z * np.sqrt(1 - pole_x**2 - pole_y**2)
         return np.degrees(np.arccos(np.clip(cos_i, -1, 1)))
@@ -124,12 +128,12 @@ class SecularStates:
     def rows(self) -> np.ndarray:
         """The mean equinoctial rows, each with a mass of one."""
         rows = np.empty((len(self), 8))
-        write_rows(ephemeris_table(), self.table, rows)
+        write_elements(ephemeris_table(), self.table, rows)
         return rows
 
     def advance(
         self,
-        world: MonthlyEnvironment,
+        environment: MonthlyEnvironment,
         until_tt_days: Numbers,
         guarded: bool = False,
         at_tt_days: np.ndarray | None = None,
@@ -139,28 +143,30 @@ class SecularStates:
         Return the rows at each object's `at_tt_days`, which are in order, as (objects, times, 8). Those that it did
         not reach are NaN.
         """
-        require_implemented(active_forces(world.dynamics.forces), SECULAR_FORCES, "secular")
+        require_implemented(active_forces(environment.dynamics.forces), SECULAR_FORCES, "secular")
         until = np.ascontiguousarray(np.broadcast_to(until_tt_days, len(self)), dtype=float).copy()
         at = np.empty((len(self), 0)) if at_tt_days is None else np.require(at_tt_days, float, ["C", "W"])
         rows = np.full((*at.shape, 8), np.nan)
         work, indices = np.zeros((PAGES, COLUMNS, WIDTH)), np.zeros((INDICES, WIDTH), np.int64)
         table = self.table
-        going = np.flatnonzero((table[:, layout.OUTCOME] == GOING) & (self.tt_days <= until))
-        e = self.e[going]  # objects that are alike do the same work, so they share the lanes best
-        going = going[
-            np.argsort((e > 0.012).astype(np.int8) + (self.a_km[going] > _LOW_A_KM) * np.int8(2), kind="stable")
+        running = np.flatnonzero((table[:, layout.OUTCOME] == RUNNING) & (self.tt_days <= until))
+        e = self.e[running]  # objects that are alike do the same work, so they share the lanes best
+        running = running[
+            np.argsort((e > 0.012).astype(np.int8) + (self.a_km[running] > _LOW_A_KM) * np.int8(2), kind="stable")
         ]
-        while len(going):
-            tt_days = table[going, layout.TT_DAYS]
+        while len(running):
+            tt_days = table[running, layout.TT_DAYS]
             number = math.floor(tt_days.min() / STAGE_DAYS)
             number -= number * STAGE_DAYS > tt_days.min()
             now = tt_days < (number + 1) * STAGE_DAYS
-            order = going[now]
-            stage = world.stage(number)
-            fly(world.model, stage, ephemeris_table(), table, order, until, guarded, at, rows, work, indices)
-            ended = (table[order, layout.OUTCOME] != GOING) | (table[order, layout.DOUBT] != 0)
+            order = running[now]
+            stage = environment.stage(number)
+            advance_stage(
+                environment.model, stage, ephemeris_table(), table, order, until, guarded, at, rows, work, indices
+            )
+            ended = (table[order, layout.OUTCOME] != RUNNING) | (table[order, layout.VIOLATION] != 0)
             now[now] = ended | ~(table[order, layout.TT_DAYS] < until[order])
-            going = going[~now]
+            running = running[~now]
         return rows
 
 
@@ -173,36 +179,36 @@ def _properties(craft: Spacecraft) -> tuple[float, ...]:
 # Pages of the working space: objects before and after a step, those whose rows are waiting, and those at their rows.
 _BEFORE, _AFTER, _WAITING, _READ, _TIMES, PAGES = range(6)
 _UNTIL, _ROW_TIME = range(2)  # rows of the page of times
-_OBJECT, _NEXT_ROW, _ROW_PLACE, INDICES = range(4)
+_OBJECT, _NEXT_ROW, _ROW_INDEX, INDICES = range(4)
 
 
 @kernel
-def _doubt(model: Model, state: np.ndarray) -> int:
+def _violation(model: Model, state: np.ndarray) -> int:
     """By the mean method's own limits, within which the two were compared: see docs/theory/secular.md."""
     a_km = state[A_KM]
     if (model.moon_gm or model.sun_gm) and 2 * a_km > MAX_APOGEE_RADIUS_KM:
         e = vectors_of(state)[0]
         if a_km * (1 + math.sqrt(e @ e)) > MAX_APOGEE_RADIUS_KM:
             return MOON
-    is_light = state[layout.SUNLIGHT] * min(a_km, SUNLIT_KM) ** 2 > MAX_SUNLIGHT_KM_S2 * SUNLIT_KM**2
-    return SUNLIGHT if model.srp and is_light else VALID
+    exceeds_srp_limit = state[layout.SRP] * min(a_km, SRP_REFERENCE_A_KM) ** 2 > MAX_SRP_KM_S2 * SRP_REFERENCE_A_KM**2
+    return SRP if model.srp and exceeds_srp_limit else VALID
 
 
 @routine
-def _write_row(sky: np.ndarray, state: np.ndarray, rows: np.ndarray, place: int) -> None:
+def _write_elements(ephemeris: np.ndarray, state: np.ndarray, rows: np.ndarray, index: int) -> None:
     """Write one object's columns as an equinoctial row, with a mass of one."""
-    is_averaged = state[FORTNIGHT] and state[A_KM] > MIN_A_KM
-    e, normal = with_fortnight(sky, state, state[FORTNIGHT]) if is_averaged else vectors_of(state)
+    is_averaged = state[FORTNIGHTLY] and state[A_KM] > FORTNIGHTLY_MIN_A_KM
+    e, normal = with_fortnightly_terms(ephemeris, state, state[FORTNIGHTLY]) if is_averaged else vectors_of(state)
     sense = state[layout.SENSE] if state[layout.SENSE] * normal.z > -0.5 else -state[layout.SENSE]
     q, p = -sense * normal.y / (1 + sense * normal.z), normal.x / (1 + sense * normal.z)
     f, g, _ = plane_axes(q, p, sense)
-    store(rows, 8 * place, pack((state[A_KM], e @ f, e @ g, q, p, state[layout.LONGITUDE], 1.0, sense)))
+    store(rows, 8 * index, pack((state[A_KM], e @ f, e @ g, q, p, state[layout.LONGITUDE], 1.0, sense)))
 
 
-@entry("the secular method's rows")
-def write_rows(sky: np.ndarray, table: np.ndarray, rows: np.ndarray) -> None:
+@entry("the secular method's output")
+def write_elements(ephemeris: np.ndarray, table: np.ndarray, rows: np.ndarray) -> None:
     for index in range(len(table)):
-        _write_row(sky, table[index], rows, index)
+        _write_elements(ephemeris, table[index], rows, index)
 
 
 @kernel
@@ -212,29 +218,37 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 
 
 @kernel
-def _average_the_moon(model: Model, sky: np.ndarray, state: np.ndarray) -> None:
-    if model.moon_gm and not state[FORTNIGHT] and state[A_KM] > MIN_A_KM:
-        state[FORTNIGHT] = model.moon_gm / math.sqrt(model.gm)
-        e, normal = with_fortnight(sky, state, -state[FORTNIGHT])
+def _remove_fortnightly_terms(model: Model, ephemeris: np.ndarray, state: np.ndarray) -> None:
+    if model.moon_gm and not state[FORTNIGHTLY] and state[A_KM] > FORTNIGHTLY_MIN_A_KM:
+        state[FORTNIGHTLY] = model.moon_gm / math.sqrt(model.gm)
+        e, normal = with_fortnightly_terms(ephemeris, state, -state[FORTNIGHTLY])
         for first, parts in ((layout.ECCENTRICITY, e), (layout.NORMAL, normal)):
-            state[first], state[first + 1], state[first + 2] = parts.x, parts.y, parts.z
+            state[first] = parts.x
+            state[first + 1] = parts.y
+            state[first + 2] = parts.z
 
 
 @routine
 def _read_waiting(
-    model: Model, stage: Stage, sky: np.ndarray, work: np.ndarray, places: np.ndarray, count: int, rows: np.ndarray
+    model: Model,
+    stage: StageTables,
+    ephemeris: np.ndarray,
+    work: np.ndarray,
+    output_indices: np.ndarray,
+    count: int,
+    rows: np.ndarray,
 ) -> None:
     """Rows come from a shortened copy of the step that holds them, so asking for them changes nothing."""
     step(model, stage, work[_WAITING], load(work[_TIMES], WIDTH * _ROW_TIME), work[_READ])
     for lane in range(count):
-        _write_row(sky, work[_READ, :, lane], rows, places[lane])
+        _write_elements(ephemeris, work[_READ, :, lane], rows, output_indices[lane])
 
 
 @entry("the secular method")
-def fly(
+def advance_stage(
     model: Model,
-    stage: Stage,
-    sky: np.ndarray,
+    stage: StageTables,
+    ephemeris: np.ndarray,
     table: np.ndarray,
     order: np.ndarray,
     until_tt_days: np.ndarray,
@@ -245,8 +259,13 @@ def fly(
     indices: np.ndarray,
 ) -> None:
     """Advance the objects of `table` that `order` lists to their own ends, or the stage's, and fill in their rows."""
-    stage_end, wanted = stage.first_tt_days + STAGE_DAYS, at_tt_days.shape[1]
-    taken, waiting, before, after, times = 0, 0, work[_BEFORE], work[_AFTER], work[_TIMES]
+    stage_end = stage.first_tt_days + STAGE_DAYS
+    wanted = at_tt_days.shape[1]
+    taken = 0
+    waiting = 0
+    before = work[_BEFORE]
+    after = work[_AFTER]
+    times = work[_TIMES]
     for lane in range(WIDTH):  # an idle lane holds a real orbit, and stands still
         indices[_OBJECT, lane] = -1
         times[_UNTIL, lane] = times[_ROW_TIME, lane] = table[order[0], TT_DAYS]
@@ -256,8 +275,10 @@ def fly(
         busy = 0
         for lane in range(WIDTH):
             if indices[_OBJECT, lane] < 0 and taken < len(order):
-                index, taken, row = order[taken], taken + 1, 0
-                _average_the_moon(model, sky, table[index])
+                index = order[taken]
+                taken = taken + 1
+                row = 0
+                _remove_fortnightly_terms(model, ephemeris, table[index])
                 _copy(table[index], before[:, lane])
                 while row < wanted and (at_tt_days[index, row] < table[index, TT_DAYS] or rows[index, row, 0] > 0):
                     row += 1
@@ -273,16 +294,20 @@ def fly(
                 continue
             while row < wanted and at_tt_days[index, row] <= tt_days:
                 _copy(before[:, lane], work[_WAITING, :, waiting])
-                times[_ROW_TIME, waiting], indices[_ROW_PLACE, waiting] = at_tt_days[index, row], index * wanted + row
+                times[_ROW_TIME, waiting] = at_tt_days[index, row]
+                indices[_ROW_INDEX, waiting] = index * wanted + row
                 waiting, row = waiting + 1, row + 1
                 if waiting == WIDTH:
-                    _read_waiting(model, stage, sky, work, indices[_ROW_PLACE], waiting, rows)
+                    _read_waiting(model, stage, ephemeris, work, indices[_ROW_INDEX], waiting, rows)
                     waiting = 0
-            indices[_NEXT_ROW, lane], is_going = row, after[layout.OUTCOME, lane] == GOING
-            doubt = _doubt(model, after[:, lane]) if guarded and is_going else VALID
-            if doubt or not is_going or not tt_days < times[_UNTIL, lane]:
-                after[layout.DOUBT, lane], times[_UNTIL, lane], indices[_OBJECT, lane] = doubt, tt_days, -1
+            indices[_NEXT_ROW, lane] = row
+            is_running = after[layout.OUTCOME, lane] == RUNNING
+            violation = _violation(model, after[:, lane]) if guarded and is_running else VALID
+            if violation or not is_running or not tt_days < times[_UNTIL, lane]:
+                after[layout.VIOLATION, lane] = violation
+                times[_UNTIL, lane] = tt_days
+                indices[_OBJECT, lane] = -1
                 _copy(after[:, lane], table[index])
         before, after = after, before
     if waiting:
-        _read_waiting(model, stage, sky, work, indices[_ROW_PLACE], waiting, rows)
+        _read_waiting(model, stage, ephemeris, work, indices[_ROW_INDEX], waiting, rows)

@@ -15,42 +15,42 @@ from longarc.core.constants import DAY_S, REENTRY_KM, ROTATION_AT_J2000_TURNS, R
 from longarc.core.simd.kernel import kernel, routine
 from longarc.core.simd.lanes import WIDTH, Lanes, absolute, floor, hmax, hmin, load, splat, sqrt, store, where
 from longarc.core.simd.memory import gather
-from longarc.core.simd.vector import Vector, along, clamp, complex_mul, from_axes, nothing, phasor, vector
+from longarc.core.simd.vector import Vector, clamp, complex_mul, from_axes, phasor, to_axes, vector, zero_vector
 from longarc.ephemeris.atmosphere.table import HIGHEST_KM
 from longarc.ephemeris.sun_moon import equator_axes
-from longarc.propagator.forces.layout import GOING, REENTERED, Model
+from longarc.propagator.forces.layout import REENTERED, RUNNING, Model
 from longarc.propagator.mean.quadrature import MAX_E
 from longarc.propagator.secular import layout
-from longarc.propagator.secular.drag import Decay, Dragged, decay, oblate_heights_km
-from longarc.propagator.secular.layout import SKY_COLUMNS, Stage, greater, lesser
+from longarc.propagator.secular.drag import DragOrbit, DragRates, drag_rates, oblate_heights_km
+from longarc.propagator.secular.layout import EPHEMERIS_COLUMNS, StageTables, maximum, minimum
 from longarc.propagator.secular.rates import (
     SUN_RAD_DAY,
-    Angle,
+    OrbitPlane,
     Phasor,
-    Plane,
-    Zonal,
-    distant_rates,
-    kept,
+    SweptAngle,
+    ZonalRates,
+    averaging_factor,
+    high_orbit_rates,
+    low_orbit_inclination_rate,
+    low_orbit_srp_rate,
     minus,
     plane_of,
-    sunlight_in_low_orbit,
-    tilting_in_low_orbit,
-    turned,
+    precessed,
     zonal_rates,
 )
 
 # An orbit is low if J2 would turn an equatorial one's node faster than this, and it is rounder than this.
 _LOW_RAD_DAY, LOW_E = math.radians(2.0), 0.2
 # The most that may change in one step.
-_MAX_TURN_RAD, _MAX_SHAPE = 0.2, 0.01  # of perigee or node, and of e or the plane, unless the orbit is low
+_MAX_PRECESSION_RAD, _MAX_SHAPE = 0.2, 0.01  # of perigee or node, and of e or the plane, unless the orbit is low
 _MAX_SCALES = 0.12  # of perigee, in scale heights
 _LAST_SCALES, _LAST_DAYS = 0.5, 2.0  # more, once a scale height takes so little time
-_MAX_SHARE_OF_AE, _MAX_SHARE_OF_A = 0.06, 0.03
-_AIR_TOP_KM, _MAX_SHARE_ABOVE_AIR = 400.0, 0.2  # a high perigee may fall by this share of its height above that
+_MAX_FRACTION_OF_AE, _MAX_FRACTION_OF_A = 0.06, 0.03
+_DENSE_KM, _MAX_FRACTION_ABOVE_DENSE = 400.0, 0.2  # a high perigee may fall by this share of its height above that
 _MIN_FALL_KM, _SHORTEST_DAYS = 0.2, 1e-7
 
 
-class Shape(NamedTuple):
+class VectorElements(NamedTuple):
     """An orbit along the equator's axes, or its rate per day."""
 
     a_km: Lanes
@@ -58,7 +58,7 @@ class Shape(NamedTuple):
     normal: Vector
 
 
-class LastDrag(NamedTuple):
+class PreviousDrag(NamedTuple):
     """What the step before saw. Rates are per day."""
 
     a_km: Lanes
@@ -67,19 +67,19 @@ class LastDrag(NamedTuple):
 
 
 @kernel
-def _j2_rad_day(model: Model, orbit: Shape) -> Lanes:
+def _j2_rad_day(model: Model, orbit: VectorElements) -> Lanes:
     ratio = model.field_radius_km / (orbit.a_km * (1 - orbit.e @ orbit.e))
     return (1.5 * DAY_S * model.zonals[2]) * sqrt(model.gm / orbit.a_km) / orbit.a_km * ratio * ratio
 
 
 @kernel
-def is_high(model: Model, orbit: Shape) -> Lanes:
+def is_high(model: Model, orbit: VectorElements) -> Lanes:
     """One where the turning is slow enough for the steps to follow, and zero where the orbit is low."""
     return where(_j2_rad_day(model, orbit) > _LOW_RAD_DAY, where(orbit.e @ orbit.e < LOW_E**2, 0.0, 1.0), 1.0)
 
 
 @kernel
-def lowest_km(model: Model, orbit: Shape) -> Lanes:
+def lowest_km(model: Model, orbit: VectorElements) -> Lanes:
     """About the least geodetic height on the revolution: at perigee, or on the equator if the orbit is round."""
     a_km, e, normal = orbit
     size, sin_i = sqrt(e @ e), sqrt(normal.x * normal.x + normal.y * normal.y)
@@ -92,49 +92,54 @@ def lowest_km(model: Model, orbit: Shape) -> Lanes:
 @kernel
 def step_end(
     model: Model,
-    orbit: Shape,
-    rates: Shape,
-    last: LastDrag,
+    orbit: VectorElements,
+    rates: VectorElements,
+    last: PreviousDrag,
     high: Lanes,
     tt_days: Lanes,
     month_end: Lanes,
     month_days: float,
 ) -> tuple[Lanes, Lanes]:
     """When the step ends, and how much drag may shrink a in it. A first step has no length: it only finds the drag."""
-    a_km, size, cos_i = orbit.a_km, sqrt(orbit.e @ orbit.e), orbit.normal.z
-    turning = high * _j2_rad_day(model, orbit) * greater(absolute(2.5 * cos_i * cos_i - 0.5), absolute(cos_i))
-    reshaping = sqrt(greater(rates.e @ rates.e, rates.normal @ rates.normal))
-    height_km, sinking = lowest_km(model, orbit), absolute(last.a_km - last.ae_km)
+    a_km = orbit.a_km
+    size = sqrt(orbit.e @ orbit.e)
+    cos_i = orbit.normal.z
+    precession = high * _j2_rad_day(model, orbit) * maximum(absolute(2.5 * cos_i * cos_i - 0.5), absolute(cos_i))
+    reshaping = sqrt(maximum(rates.e @ rates.e, rates.normal @ rates.normal))
+    height_km = lowest_km(model, orbit)
+    sinking = absolute(last.a_km - last.ae_km)
     scales_km = where(sinking * _LAST_DAYS > last.scale_km, _LAST_SCALES, _MAX_SCALES) * last.scale_km
-    fall_km = scales_km + high * _MAX_SHARE_ABOVE_AIR * greater(height_km - _AIR_TOP_KM, splat(0.0))
-    fall_km = lesser(fall_km, greater(height_km - model.reentry_km, splat(_MIN_FALL_KM)))
-    shrink_km = lesser(scales_km + _MAX_SHARE_OF_AE * a_km * size, _MAX_SHARE_OF_A * a_km)
+    fall_km = scales_km + high * _MAX_FRACTION_ABOVE_DENSE * maximum(height_km - _DENSE_KM, splat(0.0))
+    fall_km = minimum(fall_km, maximum(height_km - model.reentry_km, splat(_MIN_FALL_KM)))
+    shrink_km = minimum(scales_km + _MAX_FRACTION_OF_AE * a_km * size, _MAX_FRACTION_OF_A * a_km)
     falling = sinking + absolute(a_km * (rates.e @ orbit.e) / (size + 1e-30))
-    pace = greater(  # in steps a day
-        greater(turning * (1 / _MAX_TURN_RAD), reshaping * (1 / _MAX_SHAPE)),
-        greater(falling / fall_km, absolute(last.a_km) / shrink_km),
+    steps_per_day = maximum(  # in steps a day
+        maximum(precession * (1 / _MAX_PRECESSION_RAD), reshaping * (1 / _MAX_SHAPE)),
+        maximum(falling / fall_km, absolute(last.a_km) / shrink_km),
     )
     left_days = month_end - tt_days
-    parts = 1 + floor(left_days * greater(pace * model.fineness, splat((model.fineness - 0.5) / month_days)))
-    end = where(parts > 1, lesser(tt_days + greater(left_days / parts, splat(_SHORTEST_DAYS)), month_end), month_end)
+    parts = 1 + floor(
+        left_days * maximum(steps_per_day * model.resolution, splat((model.resolution - 0.5) / month_days))
+    )
+    end = where(parts > 1, minimum(tt_days + maximum(left_days / parts, splat(_SHORTEST_DAYS)), month_end), month_end)
     return where(last.scale_km > 0, end, tt_days), shrink_km
 
 
-_OVERREACH = 5.0  # drag beyond so many times the expected is cut back, and met in the next step
-_AIRLESS_SCALE_KM = 50.0
+_MAX_DECAY_OVERSHOOT = 5.0  # drag beyond so many times the expected is cut back, and met in the next step
+_DEFAULT_SCALE_KM = 50.0
 
 
-class _Middle(NamedTuple):
+class _Midpoint(NamedTuple):
     """The orbit halfway through the step, as the rates at its start foretell it."""
 
     half_days: Lanes
     a_km: Lanes
     e: Phasor  # along the node and the summit, before drag and the harmonics
-    plane: Plane
-    zonal: Zonal
-    perigee: Angle  # its turning alone
-    node: Angle
-    sun: Angle  # the mean Sun's, along the equator
+    plane: OrbitPlane
+    zonal: ZonalRates
+    perigee: SweptAngle  # its turning alone
+    node: SweptAngle
+    sun: SweptAngle  # the mean Sun's, along the equator
 
 
 @kernel
@@ -155,9 +160,9 @@ def _store_vector(objects: np.ndarray, first: int, value: Vector) -> None:
 
 
 @kernel
-def _only(wanted: Lanes, value: Vector) -> Vector:
+def _masked(mask: Lanes, value: Vector) -> Vector:
     """The vector in the lanes where `wanted` is one, and zero in the others."""
-    return vector(where(wanted > 0, value.x, 0.0), where(wanted > 0, value.y, 0.0), where(wanted > 0, value.z, 0.0))
+    return vector(where(mask > 0, value.x, 0.0), where(mask > 0, value.y, 0.0), where(mask > 0, value.z, 0.0))
 
 
 @kernel
@@ -168,84 +173,98 @@ def _orthonormal(e: Vector, normal: Vector) -> tuple[Vector, Vector]:
 
 
 @kernel
-def _month_of(stage: Stage, tt_days: Lanes) -> Lanes:
+def _month_of(stage: StageTables, tt_days: Lanes) -> Lanes:
     month = floor((tt_days - stage.first_tt_days) * (1 / stage.month_days))
     month += where(stage.first_tt_days + stage.month_days * (month + 1) > tt_days, 0.0, 1.0)  # against rounding
-    return clamp(month, 0, len(stage.sky) - 1)
+    return clamp(month, 0, len(stage.ephemeris) - 1)
 
 
 @kernel
-def _high_rates(model: Model, stage: Stage, month: Lanes, days: Lanes, orbit: Shape, push: Lanes, high: Lanes) -> Shape:
+def _high_rates(
+    model: Model, stage: StageTables, month: Lanes, days: Lanes, orbit: VectorElements, srp_km_s2: Lanes, high: Lanes
+) -> VectorElements:
     if not hmax(high) > 0:
-        return Shape(splat(0.0), nothing(), nothing())
-    e_rate, normal_rate = distant_rates(model, stage, month, days, orbit.a_km, orbit.e, orbit.normal, push)
-    return Shape(splat(0.0), _only(high, e_rate), _only(high, normal_rate))
+        return VectorElements(splat(0.0), zero_vector(), zero_vector())
+    e_rate, normal_rate = high_orbit_rates(model, stage, month, days, orbit.a_km, orbit.e, orbit.normal, srp_km_s2)
+    return VectorElements(splat(0.0), _masked(high, e_rate), _masked(high, normal_rate))
 
 
 @kernel
 def _halfway(
-    model: Model, orbit: Shape, rates: Shape, last: LastDrag, tt_days: Lanes, half_days: Lanes
-) -> tuple[_Middle, Shape]:
+    model: Model, orbit: VectorElements, rates: VectorElements, last: PreviousDrag, tt_days: Lanes, half_days: Lanes
+) -> tuple[_Midpoint, VectorElements]:
     e, normal = _orthonormal(orbit.e + half_days * rates.e, orbit.normal + half_days * rates.normal)
-    a_km, size = orbit.a_km + half_days * last.a_km, sqrt(e @ e)
+    a_km = orbit.a_km + half_days * last.a_km
+    size = sqrt(e @ e)
     shrunk = clamp((orbit.a_km * size + half_days * last.ae_km) / a_km, 0.0, MAX_E)
     zonal = zonal_rates(model, a_km, shrunk, normal.z, DAY_S * sqrt(model.gm / a_km) / a_km)
     node_rad, perigee_rad, sun_rad = zonal.node * half_days, zonal.perigee * half_days, SUN_RAD_DAY * half_days
-    perigee, node_half = Angle((splat(1.0), splat(0.0)), phasor(perigee_rad), perigee_rad), phasor(node_rad)
-    e, normal = turned(e, normal, perigee.half, node_half)
+    perigee = SweptAngle((splat(1.0), splat(0.0)), phasor(perigee_rad), perigee_rad)
+    node_half = phasor(node_rad)
+    e, normal = precessed(e, normal, perigee.half, node_half)
     plane = plane_of(normal)
-    node = Angle((plane.node.x, plane.node.y), node_half, node_rad)
+    node = SweptAngle((plane.node.x, plane.node.y), node_half, node_rad)
     noon_rad = TAU * (ROTATION_AT_J2000_TURNS + (ROTATION_TURNS_DAY - 1) * (tt_days + half_days))
-    sun = Angle(phasor(noon_rad), phasor(sun_rad), sun_rad)
-    middle = _Middle(half_days, a_km, (e @ plane.node, e @ plane.summit), plane, zonal, perigee, node, sun)
-    return middle, Shape(a_km, e * (shrunk / (size + 1e-30)), normal)
+    sun = SweptAngle(phasor(noon_rad), phasor(sun_rad), sun_rad)
+    middle = _Midpoint(half_days, a_km, (e @ plane.node, e @ plane.antinode), plane, zonal, perigee, node, sun)
+    return middle, VectorElements(a_km, e * (shrunk / (size + 1e-30)), normal)
 
 
 @kernel
-def _zonal_change(middle: _Middle) -> tuple[Phasor, Lanes]:
+def _zonal_change(middle: _Midpoint) -> tuple[Phasor, Lanes]:
     """What the step's zonal terms do to e besides turning it, and to i, as they keep the momentum about the pole."""
-    (x, y), zonal, share = middle.e, middle.zonal, 2 * middle.half_days * kept(middle.perigee)
-    sin_i, odd = middle.plane.sin_i, share * zonal.push
-    even = share * middle.perigee.half[0] * zonal.stretch * sin_i
+    (x, y) = middle.e
+    zonal = middle.zonal
+    averaged_days = 2 * middle.half_days * averaging_factor(middle.perigee)
+    sin_i = middle.plane.sin_i
+    odd = averaged_days * zonal.forcing
+    even = averaged_days * middle.perigee.half[0] * zonal.stretch * sin_i
     change = odd + even * y, even * x  # over sin i
     growth = (x + 0.5 * sin_i * change[0]) * change[0] + (y + 0.5 * sin_i * change[1]) * change[1]
     return (sin_i * change[0], sin_i * change[1]), -middle.plane.cos_i * growth / (1 - x * x - y * y)
 
 
 @kernel
-def _dragged(middle: _Middle, a_km: Lanes, last: LastDrag, lit: Phasor) -> tuple[Dragged, Lanes]:
+def _drag_orbit(middle: _Midpoint, a_km: Lanes, last: PreviousDrag, srp_rate: Phasor) -> tuple[DragOrbit, Lanes]:
     """The orbit as drag takes it, and its free eccentricity before the step's drag."""
     half_days, perigee = middle.half_days, middle.perigee
-    pushed = middle.zonal.push * middle.plane.sin_i * half_days
-    frozen = pushed * perigee.half_rad / (perigee.half_rad * perigee.half_rad + 0.02)  # or less, where little turns
-    x = middle.e[0] + frozen * (perigee.half[1] - perigee.half_rad) + pushed + half_days * lit[0]
-    y = middle.e[1] - frozen * perigee.half[0] + half_days * lit[1]
+    forced = middle.zonal.forcing * middle.plane.sin_i * half_days
+    frozen = forced * perigee.half_rad / (perigee.half_rad * perigee.half_rad + 0.02)  # or less, where little turns
+    x = middle.e[0] + frozen * (perigee.half[1] - perigee.half_rad) + forced + half_days * srp_rate[0]
+    y = middle.e[1] - frozen * perigee.half[0] + half_days * srp_rate[1]
     free = sqrt(x * x + y * y)
     toward = where(free > 1e-30, x / free, 1.0), where(free > 1e-30, y / free, 0.0)
     e = clamp((a_km * free + half_days * last.ae_km) / middle.a_km, 0.0, MAX_E)
-    perigee, hour = Angle(toward, perigee.half, perigee.half_rad), minus(middle.node, middle.sun)
-    return Dragged(middle.a_km, e, middle.a_km * frozen, middle.plane, perigee, hour), free
+    perigee = SweptAngle(toward, perigee.half, perigee.half_rad)
+    hour = minus(middle.node, middle.sun)
+    return DragOrbit(middle.a_km, e, middle.a_km * frozen, middle.plane, perigee, hour), free
 
 
 @kernel
-def _drag(model: Model, stage: Stage, month: Lanes, before: np.ndarray, orbit: Dragged) -> Decay:
+def _drag(model: Model, stage: StageTables, month: Lanes, before: np.ndarray, orbit: DragOrbit) -> DragRates:
     area = _column(before, layout.DRAG_AREA) * model.drag_area
     area = where(orbit.a_km * (1 - orbit.e) - model.radius_km < HIGHEST_KM, area, 0.0)
     if not hmax(area) > 0:
-        return Decay(splat(0.0), (splat(0.0), splat(0.0)), splat(0.0), splat(_AIRLESS_SCALE_KM))
-    a_km, (ae_km, across_km), i_rad, scale_km = decay(model, stage, month, _column(before, layout.CD_VARIES), orbit)
-    return Decay(
+        return DragRates(splat(0.0), (splat(0.0), splat(0.0)), splat(0.0), splat(_DEFAULT_SCALE_KM))
+    a_km, (ae_km, across_km), i_rad, scale_km = drag_rates(
+        model, stage, month, _column(before, layout.CD_VARIES), orbit
+    )
+    return DragRates(
         where(area > 0, area * a_km, 0.0),
         (where(area > 0, area * ae_km, 0.0), where(area > 0, area * across_km, 0.0)),
         where(area > 0, area * i_rad, 0.0),
-        where(area > 0, scale_km, _AIRLESS_SCALE_KM),
+        where(area > 0, scale_km, _DEFAULT_SCALE_KM),
     )
 
 
 @kernel
-def _keep(model: Model, middle: _Middle, orbit: Shape, drag: Decay, end: Lanes, after: np.ndarray) -> None:
+def _store_scalars(
+    model: Model, middle: _Midpoint, orbit: VectorElements, drag: DragRates, end: Lanes, after: np.ndarray
+) -> None:
     """Bring up to date all the columns but the two vectors."""
-    zonal, height_km, dip = middle.zonal, lowest_km(model, orbit), _column(after, layout.FIRST_DIP)
+    zonal = middle.zonal
+    height_km = lowest_km(model, orbit)
+    dip = _column(after, layout.FIRST_DIP)
     advance = zonal.anomaly + zonal.perigee + _column(after, layout.SENSE) * zonal.node
     longitude = _column(after, layout.LONGITUDE) + 2 * middle.half_days * advance
     scales = clamp(middle.half_days * (drag.ae_km[0] - drag.a_km) / drag.scale_km, 0.0, 1.0)
@@ -256,53 +275,62 @@ def _keep(model: Model, middle: _Middle, orbit: Shape, drag: Decay, end: Lanes, 
     store(after, WIDTH * layout.A_RATE, drag.a_km * growth)
     store(after, WIDTH * layout.AE_RATE, drag.ae_km[0] * growth)
     store(after, WIDTH * layout.SCALE_KM, drag.scale_km)
-    store(after, WIDTH * layout.LARGEST_E, greater(_column(after, layout.LARGEST_E), sqrt(orbit.e @ orbit.e)))
-    store(after, WIDTH * layout.OUTCOME, where(height_km > model.reentry_km, GOING, REENTERED))
-    store(after, WIDTH * layout.FIRST_DIP, where(height_km < REENTRY_KM, lesser(end, dip), dip))
+    store(after, WIDTH * layout.LARGEST_E, maximum(_column(after, layout.LARGEST_E), sqrt(orbit.e @ orbit.e)))
+    store(after, WIDTH * layout.OUTCOME, where(height_km > model.reentry_km, RUNNING, REENTERED))
+    store(after, WIDTH * layout.FIRST_DIP, where(height_km < REENTRY_KM, minimum(end, dip), dip))
 
 
 @routine
-def step(model: Model, stage: Stage, before: np.ndarray, until_tt_days: Lanes, after: np.ndarray) -> None:
+def step(model: Model, stage: StageTables, before: np.ndarray, until_tt_days: Lanes, after: np.ndarray) -> None:
     """Take the objects in `before`, which has a row of lanes for each column, one step on or to a time within it."""
-    tt_days, push = _column(before, layout.TT_DAYS), _column(before, layout.SUNLIGHT) * (1.0 if model.srp else 0.0)
-    last = LastDrag(_column(before, layout.A_RATE), _column(before, layout.AE_RATE), _column(before, layout.SCALE_KM))
+    tt_days = _column(before, layout.TT_DAYS)
+    srp_km_s2 = _column(before, layout.SRP) * (1.0 if model.srp else 0.0)
+    last = PreviousDrag(
+        _column(before, layout.A_RATE), _column(before, layout.AE_RATE), _column(before, layout.SCALE_KM)
+    )
     month = _month_of(stage, tt_days)
-    month_end, at = stage.first_tt_days + stage.month_days * (month + 1), month * SKY_COLUMNS
-    equator = equator_axes(gather(stage.sky, at, layout.POLE), gather(stage.sky, at, layout.POLE + 1))
+    month_end = stage.first_tt_days + stage.month_days * (month + 1)
+    at = month * EPHEMERIS_COLUMNS
+    equator = equator_axes(gather(stage.ephemeris, at, layout.POLE), gather(stage.ephemeris, at, layout.POLE + 1))
     e, normal = _column_vector(before, layout.ECCENTRICITY), _column_vector(before, layout.NORMAL)
-    orbit = Shape(_column(before, layout.A_KM), along(equator, e), along(equator, normal))
+    orbit = VectorElements(_column(before, layout.A_KM), to_axes(equator, e), to_axes(equator, normal))
 
-    high, in_month = is_high(model, orbit), tt_days - (month_end - stage.month_days / 2)
-    rates = _high_rates(model, stage, month, in_month, orbit, push, high)
+    high = is_high(model, orbit)
+    in_month = tt_days - (month_end - stage.month_days / 2)
+    rates = _high_rates(model, stage, month, in_month, orbit, srp_km_s2, high)
     end, shrink_km = step_end(model, orbit, rates, last, high, tt_days, month_end, stage.month_days)
-    end = lesser(end, until_tt_days)
+    end = minimum(end, until_tt_days)
     days = end - tt_days
     middle, halfway = _halfway(model, orbit, rates, last, tt_days, 0.5 * days)
-    plane, perigee, node = middle.plane, middle.perigee, middle.node
+    plane = middle.plane
+    perigee = middle.perigee
+    node = middle.node
 
-    rates = _high_rates(model, stage, month, in_month + 0.5 * days, halfway, push, high)
-    lit, i_rate = (splat(0.0), splat(0.0)), splat(0.0)
+    rates = _high_rates(model, stage, month, in_month + 0.5 * days, halfway, srp_km_s2, high)
+    srp_rate = (splat(0.0), splat(0.0))
+    i_rate = splat(0.0)
     if hmin(high) < 1:
-        x, y = sunlight_in_low_orbit(model, middle.a_km, plane, perigee, node, middle.sun, push)
-        lit = where(high > 0, 0.0, x), where(high > 0, 0.0, y)
-        i_rate = where(high > 0, 0.0, tilting_in_low_orbit(model, middle.a_km, plane, minus(node, middle.sun)))
+        x, y = low_orbit_srp_rate(model, middle.a_km, plane, perigee, node, middle.sun, srp_km_s2)
+        srp_rate = where(high > 0, 0.0, x), where(high > 0, 0.0, y)
+        i_rate = where(high > 0, 0.0, low_orbit_inclination_rate(model, middle.a_km, plane, minus(node, middle.sun)))
     zonal_e, zonal_i = _zonal_change(middle)
-    dragged, free = _dragged(middle, orbit.a_km, last, lit)
-    drag = _drag(model, stage, month, before, dragged)
-    drag_days = lesser(days, _OVERREACH * shrink_km / (absolute(drag.a_km) + 1e-30))
+    drag_orbit, free = _drag_orbit(middle, orbit.a_km, last, srp_rate)
+    drag = _drag(model, stage, month, before, drag_orbit)
+    drag_days = minimum(days, _MAX_DECAY_OVERSHOOT * shrink_km / (absolute(drag.a_km) + 1e-30))
 
     a_km = orbit.a_km + drag_days * drag.a_km
     x, y = complex_mul(
-        (drag.ae_km[0] - drag.a_km * free, drag.ae_km[1]), dragged.perigee.middle
+        (drag.ae_km[0] - drag.a_km * free, drag.ae_km[1]), drag_orbit.perigee.middle
     )  # a e is what changes evenly
-    x, y = x * (drag_days / a_km) + days * lit[0] + zonal_e[0], y * (drag_days / a_km) + days * lit[1] + zonal_e[1]
-    e, normal = turned(orbit.e, orbit.normal, perigee.half, node.half)
-    normal += days * rates.normal - (days * i_rate + drag_days * drag.i_rad + zonal_i) * plane.summit
-    e, normal = _orthonormal(e + days * rates.e + x * plane.node + y * plane.summit, normal)
-    e, normal = turned(e, normal, perigee.half, node.half)
+    x = x * (drag_days / a_km) + days * srp_rate[0] + zonal_e[0]
+    y = y * (drag_days / a_km) + days * srp_rate[1] + zonal_e[1]
+    e, normal = precessed(orbit.e, orbit.normal, perigee.half, node.half)
+    normal += days * rates.normal - (days * i_rate + drag_days * drag.i_rad + zonal_i) * plane.antinode
+    e, normal = _orthonormal(e + days * rates.e + x * plane.node + y * plane.antinode, normal)
+    e, normal = precessed(e, normal, perigee.half, node.half)
 
     for number in range(layout.COLUMNS):
         store(after, WIDTH * number, _column(before, number))
     _store_vector(after, layout.ECCENTRICITY, from_axes(equator, e))
     _store_vector(after, layout.NORMAL, from_axes(equator, normal))
-    _keep(model, middle, Shape(a_km, e, normal), drag, end, after)
+    _store_scalars(model, middle, VectorElements(a_km, e, normal), drag, end, after)

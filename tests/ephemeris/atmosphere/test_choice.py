@@ -6,7 +6,7 @@ import pytest
 
 from longarc import Forces, InputError, Orbit, Spacecraft, Weather, forecast
 from longarc.ephemeris.atmosphere.registry import atmosphere_named, atmosphere_names
-from longarc.ephemeris.atmosphere.table import held_weather_sentences
+from longarc.ephemeris.atmosphere.table import clamped_weather_sentences
 from longarc.records.inputs import forces_document
 
 CRAFT = Spacecraft(area_to_mass=0.01)
@@ -67,7 +67,7 @@ def test_it_acts_alike_in_every_method_and_is_named(name):
         ("2015-06-01", {"weather": "known-until:2015-06-01", "density_correction": False}, None),
         ("2015-06-01", {"weather": "known-until:2015-06-01", "atmosphere": "gost"}, None),
         ("2015-06-01", {}, None),
-        ("2015-06-01", {"weather": Weather.constant(150, 400)}, "Ap 400 was flown as 250"),
+        ("2015-06-01", {"weather": Weather.constant(150, 400)}, "Ap 400 was limited to 250"),
         ("2015-06-01", {"weather": Weather.constant(300, 250)}, None),
         ("2090-01-01", {"co2": "ssp5-8.5"}, "density is extrapolated"),
         ("2070-01-01", {"co2": "ssp5-8.5"}, None),
@@ -80,11 +80,12 @@ def test_a_result_warns_where_the_density_is_not_what_it_seems(epoch, settings, 
 
 
 @pytest.mark.parametrize(
-    ("flux", "ap", "said"), [(340, 15, "mean flux was flown within 60 to 300"), (150, 300, "Ap was flown as 250")]
+    ("flux", "ap", "said"),
+    [(340, 15, "mean flux was limited to the range 60 to 300"), (150, 300, "Ap was limited to 250")],
 )
 def test_a_file_beyond_the_table_is_reported(tmp_path, flux, ap, said):
     lines = [f"{day},{ap},{flux},OBS" for day in np.arange("2010-01-01", "2011-01-01", dtype="datetime64[D]")]
     (path := tmp_path / "wild.csv").write_text("\n".join(["DATE,AP_AVG,F10.7_OBS,F10.7_DATA_TYPE", *lines]))
-    (sentence,) = held_weather_sentences(Weather.from_file(path), 55300, 55399)
+    (sentence,) = clamped_weather_sentences(Weather.from_file(path), 55300, 55399)
     assert "On 100 of these days" in sentence
     assert said in sentence

@@ -7,8 +7,8 @@ import numpy as np
 
 from longarc.core.simd.lanes import pack, splat
 from longarc.core.simd.vector import vector
-from longarc.propagator.forces.layout import MODEL, Points
-from longarc.propagator.forces.radiation import sunlit
+from longarc.propagator.forces.layout import MODEL, OrbitPoints
+from longarc.propagator.forces.radiation import sunlit_fraction
 from longarc.propagator.mean.quadrature import ellipse_of
 from longarc.propagator.mean.shadow import AVERAGING_RAD, shadow_arc
 
@@ -22,7 +22,9 @@ def light(record, x_km, y_km, sun):
     out = np.empty(len(x_km))
     for index in range(len(x_km)):
         position = vector(splat(x_km[index]), y_km[index], 0.0)
-        out[index] = sunlit(record[0], Points(position, position, splat(0.0)), vector(splat(sun[0]), sun[1], sun[2]))[0]
+        out[index] = sunlit_fraction(
+            record[0], OrbitPoints(position, position, splat(0.0)), vector(splat(sun[0]), sun[1], sun[2])
+        )[0]
     return out
 
 

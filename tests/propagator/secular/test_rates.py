@@ -5,7 +5,7 @@ import pytest
 
 import longarc
 from longarc.propagator.model import elements
-from longarc.propagator.secular.rates import SHADED
+from longarc.propagator.secular.rates import SHADOW_LOSS
 
 OFF = {"sun": False, "moon": False, "srp": False, "drag": False}
 STEADY = longarc.Weather.constant(f107=150, ap=12)
@@ -62,7 +62,7 @@ def test_the_mean_shadow(ratio):
     cos_beta = np.sqrt(1 - np.linspace(0, 0.999, 1000) ** 2)
     half = np.arccos(np.minimum(np.sqrt(1 - ratio**2) / cos_beta, 1))
     lost = np.average(half / np.pi - np.sin(2 * half) / (6 * np.pi), weights=cos_beta**2)
-    assert SHADED * ratio**2 == pytest.approx(lost, abs=0.03)
+    assert SHADOW_LOSS * ratio**2 == pytest.approx(lost, abs=0.03)
 
 
 def test_the_sun_tilts_an_orbit_whose_local_time_is_locked():

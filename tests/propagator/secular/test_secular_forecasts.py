@@ -104,7 +104,10 @@ def test_a_result_from_arrays_is_the_forecast_s(shape):
 
 @pytest.mark.parametrize(
     ("shape", "area_to_mass", "words"),
-    [((8000, 110_000), 0.01, "the Moon pulls too hard"), ((35_700, 35_800, 1), 10, "sunlight pushes too hard")],
+    [
+        ((8000, 110_000), 0.01, "lunar and solar perturbations"),
+        ((35_700, 35_800, 1), 10, "solar radiation pressure is too strong"),
+    ],
 )
 def test_what_averages_badly_is_handed_over(shape, area_to_mass, words):
     orbit, craft = orbit_of(*shape), longarc.Spacecraft(area_to_mass=area_to_mass)

@@ -14,7 +14,7 @@ from longarc.propagator.arcs import NumericalArc, RevolutionArc
 from longarc.propagator.forces import layout
 from longarc.propagator.forecast import start_of
 from longarc.propagator.orbits.states import State
-from tests.propagator.methods.independent import GM, MOON_GM, POINT_MASSES, integrated, sky
+from tests.propagator.numerical.independent import GM, MOON_GM, POINT_MASSES, integrated, sky
 
 EPOCH = "2027-03-01"
 DARK = longarc.Spacecraft(area_to_mass=0)
@@ -70,7 +70,7 @@ def test_arcs_may_end_and_start_again_anywhere_in_a_flyby(kind, flyby):
     while arc.end_days < 4:
         arc = short(arc.at(np.array([arc.end_days])), 4.0)
         open_starts += arc.start.rows[0, 0] < 0
-        assert arc.outcome == layout.GOING
+        assert arc.outcome == layout.RUNNING
     assert open_starts
     ends = [State(each.at(np.array([4.0]))).position_km for each in (arc, kind(start, 4.0))]
     np.testing.assert_allclose(*ends, rtol=0, atol=0.1)

@@ -9,7 +9,7 @@ import pytest
 import longarc
 from benchmarks.cases import plane_apart_deg
 
-DATA = Path(__file__).parents[2] / "data"
+DATA = Path(__file__).parents[1] / "data"
 CASES = {case["name"]: case for case in json.loads((DATA / "orekit_cases.json").read_text())}
 ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 

@@ -8,7 +8,7 @@ import pytest
 import longarc
 from longarc.propagator.arcs import MeanArc
 from longarc.propagator.forecast import start_of
-from longarc.propagator.mean.stepping import DAYS, NODE_TURNING, PERIGEE_TURNING, RATES
+from longarc.propagator.mean.stepping import DAYS, NODE_PRECESSION, PERIGEE_PRECESSION, RATES
 
 NOTHING = longarc.Forces(gravity_degree=0, sun=False, moon=False, tides=False, srp=False, drag=False)
 CRAFT = longarc.Spacecraft(area_to_mass=0.02)
@@ -20,10 +20,10 @@ TRANSFER, MOLNIYA = (25500, 0.72, 27), (26554, 0.68, 63.4)
 def strides_of(shape, forces, epoch="2025-03-01"):
     """The dynamics, and the times, rows and whole rates of 120 steps that were taken in strides."""
     start = start_of(longarc.Orbit.from_elements(epoch, *shape, 40, 70, 100), CRAFT, forces)
-    block = MeanArc(start, 500.0)._block[:130]
+    block = MeanArc(start, 500.0)._step_table[:130]
     assert block[7, DAYS] == block[8, DAYS], "strides open by repeating the last of seven single steps"
     days, rows, rates = block[10:, DAYS].copy(), block[10:, :8], block[10:, RATES : RATES + 6].copy()
-    for first, column in ((1, PERIGEE_TURNING), (3, NODE_TURNING)):
+    for first, column in ((1, PERIGEE_PRECESSION), (3, NODE_PRECESSION)):
         rates[:, first : first + 2] += block[10:, column, None] * rows[:, [first + 1, first]] * [-1, 1]
     return start.dynamics, days, rows, rates
 
