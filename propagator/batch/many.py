@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.errors import InputError, one_of
+from longarc.core.errors import InputError
 from longarc.core.progress import Progress
 from longarc.core.text.output import MAX_ROWS, html_table
 from longarc.ephemeris.time import Duration
@@ -28,7 +28,7 @@ from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import COLUMNS, Result
-from longarc.propagator.secular.arc import METHODS
+from longarc.propagator.secular.arc import checked_method
 
 if TYPE_CHECKING:
     import pandas
@@ -113,7 +113,8 @@ class ForecastEach:
         if times.years is not None and times.step_days is None:
             steps = (step for step in _STEPS_DAYS if times.end_days(0) / step <= _USUAL_ROWS)
             times = replace(times, step_days=next(steps, YEAR_DAYS))
-        return cls(times, checked_forces(forces), one_of("method", method, METHODS))
+        forces = checked_forces(forces)
+        return cls(times, forces, checked_method(method, forces))
 
     def forecast(self, orbit: Orbit, craft: Spacecraft | None, hooks: Sequence[Hook] = ()) -> Result:
         return Case.checked(orbit, craft, self.forces).forecast(self.times, self.method, hooks)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_RADIUS_KM, EARTH_SPIN_RAD_S
+from longarc.core.errors import one_of
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import ephemeris_span_tt_days
 from longarc.propagator import arcs
@@ -24,7 +25,8 @@ from longarc.propagator.mean import validity
 from longarc.propagator.mean.validity import VALID
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import MASS
-from longarc.propagator.model.force_table import require_implemented
+from longarc.propagator.model.force_table import active_forces, require_implemented
+from longarc.propagator.model.forces import Forces
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.layout import MONTH_DAYS, STAGE_DAYS
 from longarc.propagator.secular.rates import SECULAR_FORCES, SUN_RAD_DAY
@@ -127,6 +129,15 @@ METHODS: dict[Method, ArcMaker] = {**arcs.METHODS, "secular": _SecularWherePossi
 NAMES: dict[type[Arc], Method] = {
     arc: arc.method for arc in (arcs.GuardedMeanArc, arcs.MeanArc, arcs.RevolutionArc, arcs.NumericalArc, SecularArc)
 }
+
+
+def checked_method(method: Method, forces: Forces) -> Method:
+    """Validate a method's name, and refuse it if it lacks one of the forces, before a run over many objects starts."""
+    method = one_of("method", method, METHODS)
+    for arc in NAMES:
+        if arc.method == method:
+            require_implemented(active_forces(forces), arc.implemented_forces, method)
+    return method
 
 
 _OUTCOMES = {RUNNING: "completed", REENTERED: "reentered", ESCAPED: "escaped"}
