@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from numba.core.registry import cpu_target
 
-from longarc.core.threads import cores
+from longarc.core.parallel.workers import cores
 
 COMMIT = "9ede97d"
 _WIDTHS = {"+avx512f": "AVX-512, 8 numbers", "+avx2": "AVX2, 4 numbers", "+neon": "NEON, 2 numbers"}

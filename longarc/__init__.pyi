@@ -32,8 +32,6 @@ from longarc.populations.cloud import Cloud as Cloud
 from longarc.populations.cloud import CloudDecay as CloudDecay
 from longarc.populations.cloud import breakup as breakup
 from longarc.populations.population import Population as Population
-from longarc.propagator.batch.many import Batch as Batch
-from longarc.propagator.batch.many import forecast_many as forecast_many
 from longarc.propagator.compare import Comparison as Comparison
 from longarc.propagator.compare import compare as compare
 from longarc.propagator.events.hook import STOP as STOP
@@ -47,6 +45,8 @@ from longarc.propagator.grids.grid import Grid as Grid
 from longarc.propagator.grids.grid import forecast_grid as forecast_grid
 from longarc.propagator.lifetime.lifetime import lifetime as lifetime
 from longarc.propagator.lifetime.result import Lifetime as Lifetime
+from longarc.propagator.many.batch import Batch as Batch
+from longarc.propagator.many.batch import forecast_many as forecast_many
 from longarc.propagator.model.burns import AreaChange as AreaChange
 from longarc.propagator.model.burns import Burn as Burn
 from longarc.propagator.model.burns import LowThrust as LowThrust

@@ -17,8 +17,8 @@ import longarc
 from longarc.debris import objects as summary
 from longarc.debris.objects import DEBRIS, KINDS
 from longarc.debris.properties import Known, completed, radar_size_m
+from longarc.propagator.many.secular import crafts_for
 from longarc.propagator.model.spacecraft import measured_by
-from longarc.propagator.starts import crafts_for
 from longarc.readers.tables.published import outline_area_m2
 
 CREDITS = (

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, cast
 
 from longarc.core.errors import InputError, whole
+from longarc.core.parallel.journal import ItemResult
+from longarc.core.parallel.map import AbortRun
 from longarc.core.progress import Progress
 from longarc.debris.evolution.bodies import Draws
 from longarc.debris.evolution.case import Case
@@ -14,9 +16,7 @@ from longarc.debris.evolution.future import Future
 from longarc.debris.evolution.run import History, history_of
 from longarc.debris.evolution.traffic import MAX_YEARS, Constellation, Traffic
 from longarc.debris.objects import Objects
-from longarc.propagator.batch.jobs import Halt
-from longarc.propagator.batch.journal import Answer
-from longarc.propagator.batch.run import Execution, Run, Work, carry_out
+from longarc.propagator.many.run import BatchRun, ExecutionOptions, Workload, execute
 from longarc.propagator.model.forces import Forces, checked_forces
 
 Changes = Mapping[str, Any]
@@ -101,8 +101,8 @@ def evolve(
     items = [(run, case) for run in range(whole("runs", runs, 1, _MAX_RUNS)) for case in range(len(cases))]
     settings = {**base.identity, "seed": job.seed, "versus": [case.identity for case in cases[1:]]}
     effort = max(count * base.years / _OBJECT_YEARS_IN_UNIT_EFFORT, _MIN_EFFORT)
-    work = Work(items, job, lambda item: {"run": item[0], "case": item[1]}, effort, settings, noun="run")
-    return cast(Future, carry_out(work, Execution(workers, executor, checkpoint, progress), partial(_future, job)))
+    work = Workload(items, job, lambda item: {"run": item[0], "case": item[1]}, effort, settings, noun="run")
+    return cast(Future, execute(work, ExecutionOptions(workers, executor, checkpoint, progress), partial(_future, job)))
 
 
 @dataclass(frozen=True)
@@ -111,13 +111,13 @@ class _Job:
     seed: int
     max_objects: int
 
-    def __call__(self, indexed: tuple[int, tuple[int, int]]) -> Answer:
+    def __call__(self, indexed: tuple[int, tuple[int, int]]) -> ItemResult:
         run, case = indexed[1]
         try:
             history = history_of(self.cases[case], Draws(self.seed, run), self.max_objects)
         except MemoryError:
-            raise Halt(f"run {run + 1} ran out of memory. Use fewer workers, or lower max_objects.") from None
-        return Answer({"outcome": "finished"}, history.packed())
+            raise AbortRun(f"run {run + 1} ran out of memory. Use fewer workers, or lower max_objects.") from None
+        return ItemResult({"outcome": "finished"}, history.packed())
 
 
 def _changed(base: Case, changes: Changes, number: int) -> Case:
@@ -147,13 +147,13 @@ def _changed(base: Case, changes: Changes, number: int) -> Case:
     return case
 
 
-def _future(job: _Job, run: Run) -> Future | None:
+def _future(job: _Job, run: BatchRun) -> Future | None:
     """Of the runs that finished in every case, if there are any."""
     found: list[dict[int, History]] = [{} for _ in job.cases]
-    for answer in run.journal.answers(with_rows=True):
-        if "cause" in answer.note:  # a mean that left it out would be biased
-            raise InputError(f"run {answer.note['run'] + 1} failed: {answer.note['cause']}")
-        found[answer.note["case"]][answer.note["run"]] = History.unpacked(answer.rows)
+    for answer in run.journal.results(with_rows=True):
+        if "cause" in answer.record:  # a mean that left it out would be biased
+            raise InputError(f"run {answer.record['run'] + 1} failed: {answer.record['cause']}")
+        found[answer.record["case"]][answer.record["run"]] = History.unpacked(answer.rows)
     if not (common := sorted(set.intersection(*map(set, found)))):
         return None
     base, *others = (

@@ -23,7 +23,7 @@ from longarc.debris.properties import kind_warnings
 from longarc.debris.rates import HIGHEST_KM
 from longarc.ephemeris.time import to_datetime64, to_iso
 from longarc.propagator.assumptions import run_sentences, run_warnings
-from longarc.propagator.batch.run import Run
+from longarc.propagator.many.run import BatchRun
 
 MEASURES = ("objects", "catastrophic", "collisions")
 
@@ -53,7 +53,7 @@ class Future:
     versus: tuple["Future", ...]
     _case: Case
     _histories: Mapping[int, History]  # by the number of the run
-    _run: Run
+    run: BatchRun
 
     @property
     def name(self) -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
+from longarc.core.parallel.map import AbortRun
 from longarc.core.simd.kernel import entry
 from longarc.core.simd.lanes import WIDTH, pack, splat, store
 from longarc.debris.evolution.bodies import KINDS, WORKING, Bodies, Draws, Traits
@@ -19,7 +20,6 @@ from longarc.debris.evolution.collisions import EVENT, Breakups, Targets
 from longarc.debris.evolution.traffic import LINGERING_YEARS, is_held, launch_tt_days
 from longarc.debris.objects import PAYLOAD
 from longarc.debris.rates import HIGHEST_KM, collision_rates, share_below
-from longarc.propagator.batch.jobs import Halt
 from longarc.propagator.forces.layout import REENTERED, RUNNING
 
 LOWEST_KM = 200.0
@@ -79,7 +79,7 @@ def _count(a_km: np.ndarray, e: np.ndarray, kinds: np.ndarray, below: np.ndarray
 _RANKING_YEARS = 5  # how often the list of objects to remove is drawn up
 
 
-class RunawayError(Halt):
+class RunawayError(AbortRun):
     """A population outgrew `max_objects`. `partial` is the Future of the runs that had finished, or None."""
 
 

@@ -26,7 +26,7 @@ _MANY_CELLS = 100
 
 def draw_map(grid: Grid) -> Figure:
     """The first axis runs across. A cell that is NaN has no forecast, and one that is infinite outlives the span."""
-    task, title = grid._task, grid._title
+    task, title = grid.task, grid._title
     if len(grid.axes) != 2 or min(grid.values.shape) < 2:
         raise InputError(f"a map needs two axes of two or more values, and this grid is shaped {grid.values.shape}.")
     rising = np.ix_(*(np.argsort(axis.values) for axis in task.cells.axes))

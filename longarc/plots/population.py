@@ -28,7 +28,7 @@ from longarc.plots.style import (
     plain_log,
     shade_regions,
 )
-from longarc.propagator.batch.many import Batch
+from longarc.propagator.many.batch import Batch
 from longarc.surveys.forecasts import survey_of_batch
 from longarc.surveys.survey import Survey
 
@@ -49,16 +49,16 @@ class Population:
     """Counts of objects by mean altitude at a row of dates, and the tracks of those above LEO."""
 
     def __init__(self, survey: Survey) -> None:
-        assert survey._census is not None
-        self.dates = [to_datetime(tt_days) for tt_days in survey._census]
+        assert survey.census_tt_days is not None
+        self.dates = [to_datetime(tt_days) for tt_days in survey.census_tt_days]
         self.high: list[dict[str, Any]] = []
         self.bands = np.zeros((len(_BANDS), len(self.dates)), int)
         self.shells = np.zeros((LOW_KM // SHELL_KM, len(self.dates)), int)
         self.reentries: list[str] = []
         self.objects = self.above_leo = 0
-        for answer in survey._run.journal.answers():
-            if answer.aside:
-                self._add(answer.aside, answer.note["reentry"])
+        for answer in survey.run.journal.results():
+            if answer.plot_data:
+                self._add(answer.plot_data, answer.record["reentry"])
 
     def _add(self, track: dict[str, Any], reentry: str | None) -> None:
         heights_km, censuses = (
@@ -76,7 +76,7 @@ class Population:
 
 
 def draw_population(survey: Survey) -> Figure:
-    population, source = Population(survey), survey._settings["source"]
+    population, source = Population(survey), survey.run_settings["source"]
     title = f"{population.objects:,} objects" + (f" from {Path(source).name[:60]}" if source else "")
     if 2 * population.above_leo <= population.objects:
         return _by_altitude(population, f"{title}, by mean altitude")
@@ -205,6 +205,6 @@ def _draw_reentries(axes: Axes, reentries: Sequence[str], dates: Sequence[dateti
 
 
 DRAWINGS = [
-    Drawing(Survey, draw_population, lambda survey: survey._census is not None),
+    Drawing(Survey, draw_population, lambda survey: survey.census_tt_days is not None),
     Drawing(Batch, lambda batch: draw_population(survey_of_batch(batch, None))),
 ]

@@ -28,10 +28,10 @@ from longarc.debris.objects import (
 from longarc.debris.properties import Known, completed, is_nameless, kind_of, kind_warnings, radar_size_m, stated_size_m
 from longarc.debris.rates import ALTITUDES_KM, HIGHEST_KM, LOWEST_KM
 from longarc.ephemeris.gravity import EARTH
+from longarc.propagator.many.secular import starts_of
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft, is_default, measured_by
 from longarc.propagator.orbits.orbit import Orbit, describe
-from longarc.propagator.starts import starts_of
 from longarc.readers.properties import joined_traits
 from longarc.readers.read import read_orbits
 from longarc.readers.reading import Reading

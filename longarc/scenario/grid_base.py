@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from longarc.propagator.grids.cells import HELD, Axis, ellipse_of
+from longarc.propagator.grids.cells import FIXED_WHEN_VARIED, Axis, ellipse_of
 from longarc.scenario.keys import SECTIONS, SHAPES, TYPED_ORBIT
 from longarc.scenario.settings import Settings
 
@@ -19,9 +19,9 @@ def with_stand_ins(settings: Settings, vary: Mapping[str, str]) -> Settings:
         return settings.changed(**{name: standing[name] for name in wanted & standing.keys()})
     wanted |= {"epoch", "longitude_deg", *["i_deg"] * ("sso" not in typed)} - typed.keys()
     added: dict[str, Any] = {name: standing[name] for name in wanted & standing.keys()}
-    sizes = {name: typed[name] for name in typed.keys() & HELD.keys()}
+    sizes = {name: typed[name] for name in typed.keys() & FIXED_WHEN_VARIED.keys()}
     if len(sizes) < 2 and "altitude_km" not in sizes:
-        sizes = {name: standing[name] for name in standing.keys() & HELD.keys()} | sizes
+        sizes = {name: standing[name] for name in standing.keys() & FIXED_WHEN_VARIED.keys()} | sizes
         added |= sizes
         if len(sizes) == 2 and sizes.keys() != {"a_km", "altitude_km"}:
             added |= dict.fromkeys(sizes) | dict(zip(("a_km", "e"), ellipse_of(sizes, 0, 0), strict=True))

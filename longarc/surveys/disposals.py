@@ -7,24 +7,24 @@ from typing import Any, TypedDict, Unpack
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, positive
+from longarc.core.parallel.journal import ItemResult
 from longarc.core.progress import Progress
 from longarc.ephemeris.time import Epoch, to_iso, to_tt_days
 from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.maneuvers.disposal.request import Burns, Strategy
 from longarc.maneuvers.navigation.shells import Side
 from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.propagator.batch.journal import Answer
-from longarc.propagator.batch.objects import Crafts, work_on
-from longarc.propagator.batch.run import Execution, Run, carry_out
+from longarc.propagator.many.objects import Crafts, object_workload
+from longarc.propagator.many.run import BatchRun, ExecutionOptions, execute
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.plan import plan_document
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.surveys.survey import Survey, assumed, inputs_note, record_of
+from longarc.surveys.survey import Survey, given_craft, input_fields, run_assumptions, run_settings_of
 
 DISPOSALS_FORMAT, DISPOSALS_VERSION = "longarc-disposals", 1
 _COLUMNS = ("name", "number", "index", "outcome", "strategy", "delta_v_m_s", "propellant_kg", "reentry", "cause")
-_EFFORT = 100
+_COST_PER_OBJECT = 100
 
 
 class DisposalOptions(TypedDict, total=False):
@@ -71,28 +71,29 @@ def plan_disposal_many(
     settings |= {name: positive(name, settings[name]) for name in spans}
     if settings.get("start") is not None:
         settings["start"] = to_iso(to_tt_days(settings["start"]))
-    work = work_on(
-        orbits, craft, partial(_disposal_of, settings | {"forces": forces}), _EFFORT, settings | {"forces": forces}
-    )
-    record = record_of((DISPOSALS_FORMAT, DISPOSALS_VERSION), getattr(orbits, "source", None), craft, forces) | settings
+    task_settings = settings | {"forces": forces}
+    workload = object_workload(orbits, craft, partial(_disposal_of, task_settings), _COST_PER_OBJECT, task_settings)
+    source = getattr(orbits, "source", None)
+    run_settings = run_settings_of((DISPOSALS_FORMAT, DISPOSALS_VERSION), source, given_craft(craft), forces) | settings
 
-    def survey_of(run: Run) -> Survey:
-        years = max((answer.aside for answer in run.journal.answers() if answer.aside), default=0.0)
-        return Survey(_COLUMNS, run, record, assumed(work, forces, years), None)
+    def survey_of(run: BatchRun) -> Survey:
+        years = max((each.plot_data for each in run.journal.results() if each.plot_data), default=0.0)
+        assumptions = run_assumptions([orbit for orbit, _ in workload.items], forces, years)
+        return Survey(_COLUMNS, run, run_settings, assumptions, None)
 
-    return carry_out(work, Execution(workers, executor, checkpoint, progress), survey_of)
+    return execute(workload, ExecutionOptions(workers, executor, checkpoint, progress), survey_of)
 
 
-def _disposal_of(settings: Mapping[str, Any], _: int, orbit: Orbit, craft: Spacecraft | None) -> Answer:
+def _disposal_of(settings: Mapping[str, Any], _: int, orbit: Orbit, craft: Spacecraft | None) -> ItemResult:
     try:
         plan = plan_disposal(orbit, craft, **settings)
     except NoPlanError as error:
-        return Answer(
+        return ItemResult(
             {"outcome": "no_plan", "cause": str(error), "nearest": error.nearest and plan_document(error.nearest)}
         )
     result = plan.result
     assert result is not None  # a planner always flies its plan
-    note = {
+    record = {
         "outcome": "planned" if plan.burns else "complies",
         "strategy": plan.strategy if plan.burns else "none",
         "delta_v_m_s": result.delta_v_m_s,
@@ -100,4 +101,4 @@ def _disposal_of(settings: Mapping[str, Any], _: int, orbit: Orbit, craft: Space
         "reentry": result.reentry,
         "plan": plan_document(plan),
     }
-    return Answer(note | inputs_note(result, result.warnings), aside=result.final.days / YEAR_DAYS)
+    return ItemResult(record | input_fields(result, result.warnings), plot_data=result.final.days / YEAR_DAYS)

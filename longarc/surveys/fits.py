@@ -8,16 +8,15 @@ from typing import Any, NamedTuple
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, warn_user
+from longarc.core.parallel.journal import ItemResult
 from longarc.core.progress import Progress
 from longarc.core.text.strings import comparable
-from longarc.propagator.batch.jobs import effort_of
-from longarc.propagator.batch.journal import Answer
-from longarc.propagator.batch.objects import listed_orbits
-from longarc.propagator.batch.run import Execution, Work, carry_out
 from longarc.propagator.fitting.fit import NO_FIT, NotFittedError, fit_to_earlier
 from longarc.propagator.fitting.screening import SAME_EPOCH_DAYS
 from longarc.propagator.forecast import craft_for
 from longarc.propagator.inferred_craft import as_it_was
+from longarc.propagator.many.objects import listed_orbits
+from longarc.propagator.many.run import ExecutionOptions, Workload, execute, forecast_cost
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe
@@ -86,15 +85,21 @@ def fit_many(
             "no object has an earlier orbit in the earlier catalogue. Are the two the wrong way round, or do they "
             "number their objects differently?"
         )
-    effort = _FORECASTS_IN_A_FIT * effort_of(sum(spans_days) / len(items) / YEAR_DAYS) / 2
-    work = Work(items, partial(_fit_of, forces), lambda _: {}, effort, {})
-    execution = Execution(workers, executor, None, progress)
-    notes = carry_out(work, execution, lambda run: list(run.notes()), may_all_fail=True)
-    fitted = [orbit.labelled(craft=_craft_in(note) or orbit.craft) for orbit, note in zip(orbits, notes, strict=True)]
-    unfitted = [Unfitted(orbit, note["cause"]) for orbit, note in zip(fitted, notes, strict=True) if "cause" in note]
+    cost = _FORECASTS_IN_A_FIT * forecast_cost(sum(spans_days) / len(items) / YEAR_DAYS) / 2
+    workload = Workload(items, partial(_fit_of, forces), lambda _: {}, cost, {})
+    options = ExecutionOptions(workers, executor, None, progress)
+    records = execute(workload, options, lambda run: list(run.records()), may_all_fail=True)
+    fitted = [
+        orbit.labelled(craft=_craft_in(record) or orbit.craft) for orbit, record in zip(orbits, records, strict=True)
+    ]
+    unfitted = [
+        Unfitted(orbit, record["cause"]) for orbit, record in zip(fitted, records, strict=True) if "cause" in record
+    ]
     if unfitted:
         warn_user(
-            _summary(Counter(note.get("kind", NO_FIT) for note in notes if "cause" in note), unfitted, len(notes))
+            _summary(
+                Counter(record.get("kind", NO_FIT) for record in records if "cause" in record), unfitted, len(records)
+            )
         )
     kept = {name: getattr(later, name) for name in ("rejected", "unmatched", "source") if isinstance(later, Catalog)}
     return FittedCatalog(tuple(fitted), **kept, _unfitted=tuple(unfitted))
@@ -128,18 +133,18 @@ def _earlier_of_each(earlier: Sequence[Orbit], later: Sequence[Orbit]) -> list[l
     return [[each for each in of(orbit) if each.tt_days <= orbit.tt_days - SAME_EPOCH_DAYS] for orbit in later]
 
 
-def _fit_of(forces: Forces, numbered: tuple[int, tuple[list[Orbit], Orbit]]) -> Answer:
+def _fit_of(forces: Forces, numbered: tuple[int, tuple[list[Orbit], Orbit]]) -> ItemResult:
     earlier, later = numbered[1]
     try:
-        return Answer({"outcome": "fitted", "craft": asdict(fit_to_earlier(earlier, later, forces))})
+        return ItemResult({"outcome": "fitted", "craft": asdict(fit_to_earlier(earlier, later, forces))})
     except NotFittedError as error:
         craft = craft_for(later, None, forces)
         craft = replace(craft, source=f"{craft.source}; not fitted: {str(error).rstrip('.')}")
-        return Answer({"outcome": "unfitted", "craft": asdict(craft), "kind": error.kind, "cause": str(error)})
+        return ItemResult({"outcome": "unfitted", "craft": asdict(craft), "kind": error.kind, "cause": str(error)})
 
 
-def _craft_in(note: dict[str, Any]) -> Spacecraft | None:
-    values = note.get("craft")
+def _craft_in(record: dict[str, Any]) -> Spacecraft | None:
+    values = record.get("craft")
     return Spacecraft(**values | {"warnings": tuple(values["warnings"])}) if values else None
 
 

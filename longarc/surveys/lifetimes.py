@@ -9,26 +9,32 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import checked_span_years, one_of, whole
+from longarc.core.parallel.journal import ItemResult
 from longarc.core.progress import Progress
 from longarc.ephemeris.time import Duration
 from longarc.propagator.arcs import Method
-from longarc.propagator.batch.jobs import effort_of
-from longarc.propagator.batch.journal import Answer
-from longarc.propagator.batch.many import ForecastEach
-from longarc.propagator.batch.objects import Crafts, Ready, listed_orbits, outcome_note, work_on
-from longarc.propagator.batch.run import Execution, carry_out
 from longarc.propagator.forecast import Durations, Times
 from longarc.propagator.lifetime.lifetime import checked_spans, lifetime, nominal_only
 from longarc.propagator.lifetime.result import Lifetime
+from longarc.propagator.many.batch import ForecastSettings
+from longarc.propagator.many.objects import Crafts, PreparedObject, listed_orbits, object_workload, outcome_fields
+from longarc.propagator.many.run import BatchRun, ExecutionOptions, execute, forecast_cost
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.secular.arc import METHODS
 from longarc.records.lifetime import LIFETIME_FORMAT, LIFETIME_VERSION, PERCENTS
-from longarc.surveys.census import census_tt_days, track_of
-from longarc.surveys.survey import Survey, assumed, inputs_note, record_of
+from longarc.surveys.survey import (
+    Survey,
+    census_tt_days,
+    given_craft,
+    input_fields,
+    run_assumptions,
+    run_settings_of,
+    track_of,
+)
 
-_ROWS = 200  # of a secular forecast, which only the figure reads
+_SECULAR_ROWS = 200  # the rows kept of each forecast made in bulk, which only the plot uses
 
 
 def lifetime_many(
@@ -60,48 +66,53 @@ def lifetime_many(
     forces = checked_forces(forces)
     years = checked_span_years("max_years", max_years)
     samples = whole("samples", samples, 0)
-    spans = checked_spans(within_years, years, samples) * bool(samples)
-    orbits = orbits if hasattr(orbits, "rejected") else listed_orbits(orbits)
+    spans = checked_spans(within_years, years, samples)
+    spans, percents = (spans, PERCENTS) if samples else ((), ())
+    orbits = orbits if hasattr(orbits, "rejected") else listed_orbits(orbits)  # a catalogue knows its unread records
+    listed = listed_orbits(orbits)
     settings = {"samples": samples, "seed": seed, "max_years": years, "sweep": 0, "orbit_sigma": orbit_sigma or {}}
     settings |= {"density_sigma": density_sigma, "within_years": spans, "method": one_of("method", method, METHODS)}
-    census = census_tt_days(listed_orbits(orbits), years)
-    task = _Task(census, settings | {"forces": forces})
-    effort = effort_of(years / 2, _ROWS * (method == "secular"), method) * (1 + samples)
-    work = work_on(orbits, craft, task, effort, settings | {"forces": forces})
-    record = record_of((LIFETIME_FORMAT, LIFETIME_VERSION), getattr(orbits, "source", None), craft, forces) | settings
-    spread = [*map(percentile_column, PERCENTS * bool(samples)), *map(probability_column, spans)]
-    columns = ("name", "number", "index", "epoch", "outcome", "years", "reentry", *spread, "cause")
-    execution = Execution(workers, executor, checkpoint, progress)
-    return carry_out(work, execution, lambda run: Survey(columns, run, record, assumed(work, forces, years), census))
+    task = _LifetimeTask(census_tt_days(listed, years), settings | {"forces": forces})
+    cost = forecast_cost(years / 2, _SECULAR_ROWS if method == "secular" else 0, method) * (1 + samples)
+    workload = object_workload(orbits, craft, task, cost, task.settings)
+    source = getattr(orbits, "source", None)
+    run_settings = run_settings_of((LIFETIME_FORMAT, LIFETIME_VERSION), source, given_craft(craft), forces) | settings
+    statistics = [*map(percentile_column, percents), *map(probability_column, spans)]
+    columns = ("name", "number", "index", "epoch", "outcome", "years", "reentry", *statistics, "cause")
+
+    def survey_of(run: BatchRun) -> Survey:
+        return Survey(columns, run, run_settings, run_assumptions(listed, forces, years), task.census_tt_days)
+
+    return execute(workload, ExecutionOptions(workers, executor, checkpoint, progress), survey_of)
 
 
 @dataclass(frozen=True)
-class _Task:
-    census: np.ndarray
+class _LifetimeTask:
+    """Computes objects' lifetimes and reduces each to its record. `settings` holds the arguments for `lifetime`."""
+
+    census_tt_days: np.ndarray
     settings: Mapping[str, Any]
 
-    def __call__(self, _: int, orbit: Orbit, craft: Spacecraft | None) -> Answer:
-        return self.answer(lifetime(orbit, craft, workers=1, **self.settings))
+    def __call__(self, _: int, orbit: Orbit, craft: Spacecraft | None) -> ItemResult:
+        return self._recorded(lifetime(orbit, craft, workers=1, **self.settings))
 
-    def prepared(self, chunk: Sequence[Ready]) -> list[Any]:
-        """Nominal lifetimes by the secular method are flown together."""
-        settings, years = self.settings, self.settings["max_years"]
-        if settings["samples"] or settings["orbit_sigma"]:
-            return list(chunk)
-        each = ForecastEach(Times(years, years * YEAR_DAYS / _ROWS), settings["forces"], settings["method"])
-        results = each.results(chunk)
-        return [
-            self.answer(nominal_only(results.pop(place), years)) if place in results else item
-            for place, item in enumerate(chunk)
-        ]
+    def in_bulk(self, objects: Sequence[PreparedObject]) -> dict[int, ItemResult]:
+        """Compute nominal lifetimes together, if the method is the secular one and no samples were requested."""
+        if self.settings["samples"] or self.settings["orbit_sigma"]:
+            return {}
+        years = self.settings["max_years"]
+        times = Times(years, years * YEAR_DAYS / _SECULAR_ROWS)
+        results = ForecastSettings(times, self.settings["forces"], self.settings["method"]).results_in_bulk(objects)
+        return {position: self._recorded(nominal_only(result, years)) for position, result in results}
 
-    def answer(self, life: Lifetime) -> Answer:
-        note = {"epoch": life.result.orbit.epoch, "years": life.years, **outcome_note(life.result)}
+    def _recorded(self, life: Lifetime) -> ItemResult:
+        record = {"epoch": life.result.orbit.epoch, "years": life.years, **outcome_fields(life.result)}
         if len(life.samples_years):
             spans = self.settings["within_years"]
-            note |= {percentile_column(percent): life.percentile(percent) for percent in PERCENTS}
-            note |= {probability_column(years): life.probability_within(years) for years in spans}
-        return Answer(note | inputs_note(life.result, life.warnings), aside=track_of(life.result, self.census))
+            record |= {percentile_column(percent): life.percentile(percent) for percent in PERCENTS}
+            record |= {probability_column(years): life.probability_within(years) for years in spans}
+        record |= input_fields(life.result, life.warnings)
+        return ItemResult(record, plot_data=track_of(life.result, self.census_tt_days))
 
 
 def percentile_column(percent: float) -> str:

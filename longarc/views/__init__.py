@@ -54,7 +54,7 @@ class View:
         """Return the long lists that follow the document, by key. Each item is a line of JSON."""
         if self.name not in ("Survey", "Grid"):
             return {}
-        return {f"{self.result._run.noun}s": _call("records.runs.note_lines", self.result._run)}
+        return {f"{self.result.run.noun}s": _call("records.runs.note_lines", self.result.run)}
 
     def summary(self) -> list[str]:
         """Return the lines that the terminal shows."""
@@ -67,7 +67,7 @@ class View:
                 if self.name == "Grid"
                 else _call("cli.printing.runs.survey_lines", result, self.output)
             )
-            return _call("cli.printing.runs.run_lines", result._run, lines, result.assumptions)
+            return _call("cli.printing.runs.run_lines", result.run, lines, result.assumptions)
         if self.name not in _PLAIN:
             return _call("cli.printing.fit.catalogue_lines", self.document())
         more: tuple[Any, ...] = ()
@@ -86,7 +86,7 @@ class View:
     def warnings(self) -> list[str]:
         """Return the warnings that go to standard error."""
         if self.name in ("Survey", "Grid"):
-            return _call("cli.printing.runs.run_warnings", self.result._run)
+            return _call("cli.printing.runs.run_warnings", self.result.run)
         return list(self.document().get("warnings", ()))
 
 
@@ -96,4 +96,6 @@ def view_of(result: Any, output: Path | None = None, **display: Any) -> View:
     `output` is the file that the result was saved in, which some summaries mention. `display` holds the options of
     one kind of summary, such as `top`, the number of objects listed in a ranking of hazards.
     """
+    if type(result).__name__ == "Batch":
+        result = _call("surveys.forecasts.survey_of_batch", result, None)
     return View(result, output, **display)

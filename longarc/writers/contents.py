@@ -16,12 +16,12 @@ from longarc.maneuvers.rendezvous.deployment import Deployment
 from longarc.maneuvers.rendezvous.design import PhasingDesign
 from longarc.maneuvers.tour.tour import Tour
 from longarc.populations.cloud import Cloud, CloudDecay
-from longarc.propagator.batch.many import Batch
 from longarc.propagator.compare import Comparison
 from longarc.propagator.fitting.fit import Fit
 from longarc.propagator.forecast import craft_for, start_of
 from longarc.propagator.grids.grid import Grid
 from longarc.propagator.lifetime.result import Lifetime
+from longarc.propagator.many.batch import Batch
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import is_default
@@ -100,7 +100,7 @@ def _deployment(deployment: Deployment, _: object) -> Contents:
 
 def _grid(grid: Grid, _: object) -> Contents:
     header = runs.grid_header(grid)
-    return Contents(grid, runs.grid_document(grid), header, runs.note_rows(grid._run, header))
+    return Contents(grid, runs.grid_document(grid), header, runs.note_rows(grid.run, header))
 
 
 def _future(study: Future, _: object) -> Contents:
@@ -111,10 +111,10 @@ def _future(study: Future, _: object) -> Contents:
 
 
 def _survey(survey: Survey, _: object) -> Contents:
-    run, objects = survey._run, runs.note_lines(survey._run)
+    run, objects = survey.run, runs.note_lines(survey.run)
     if survey.columns:
         return Contents(survey, survey._document, survey.columns, runs.note_rows(run, survey.columns), objects=objects)
-    parts = (answer.rows for answer in run.journal.answers(with_rows=True) if answer.rows)
+    parts = (answer.rows for answer in run.journal.results(with_rows=True) if answer.rows)
     return Contents(survey, survey._document, forecast.MANY_HEADER, parts=parts, objects=objects)
 
 

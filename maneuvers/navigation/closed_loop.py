@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.core.parallel.map import in_threads
 from longarc.core.progress import Stages
-from longarc.core.threads import in_threads
 from longarc.maneuvers.apsides.transfer import ApsidesCase
 from longarc.maneuvers.navigation.engine import flights_of
 from longarc.maneuvers.navigation.resonant_search import PUMPING_DEG, pumping_rad

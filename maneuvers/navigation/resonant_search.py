@@ -21,8 +21,8 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, TAU
+from longarc.core.parallel.map import in_threads
 from longarc.core.progress import Stages
-from longarc.core.threads import in_threads
 from longarc.maneuvers.navigation import secular
 from longarc.maneuvers.targeting import dispersions
 from longarc.maneuvers.targeting.dispersions import ERROR_SAMPLES, REQUIRED_SUCCESS_RATE

@@ -20,8 +20,8 @@ import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.core.errors import InputError, positive
+from longarc.core.parallel.map import in_threads
 from longarc.core.progress import Progress, Stages
-from longarc.core.threads import in_threads
 from longarc.ephemeris.time import check_in_ephemeris
 from longarc.maneuvers.apsides.transfer import ApsidesCase, corrected
 from longarc.maneuvers.navigation.engine import Engine, flights_of, made_by, shown_flight, without_thrust

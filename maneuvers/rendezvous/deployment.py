@@ -16,7 +16,7 @@ from longarc.maneuvers.rendezvous.phasing import plan_phasing
 from longarc.maneuvers.rendezvous.trials import RendezvousPropagator
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.propagator.arcs import Method
-from longarc.propagator.batch.objects import Crafts, craft_of_each, listed_orbits
+from longarc.propagator.many.objects import Crafts, craft_of_each, listed_orbits
 from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft

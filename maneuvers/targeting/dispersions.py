@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.core.threads import in_threads
+from longarc.core.parallel.map import in_threads
 from longarc.maneuvers.targeting.trial import TrialPropagator
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, LowThrust, Step

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from longarc.core.threads import in_threads
+from longarc.core.parallel.map import in_threads
 
 Cost = Callable[[list[float], float], float]  # given a point and a cost to beat; may stop once it is known not to
 _LEADING_SHARE = 0.25

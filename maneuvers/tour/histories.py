@@ -14,7 +14,7 @@ import numpy as np
 
 from longarc.core.constants import GEO_RADIUS_KM
 from longarc.core.errors import InputError, one_of, within
-from longarc.core.threads import in_threads
+from longarc.core.parallel.map import in_threads
 from longarc.ephemeris.time import to_datetime
 from longarc.maneuvers.rendezvous.trials import checked_trial
 from longarc.maneuvers.tour.costs import leg_m_s, pole

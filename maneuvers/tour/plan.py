@@ -26,8 +26,8 @@ from longarc.maneuvers.tour.histories import (
 from longarc.maneuvers.tour.scheduling import Route, TourLimits
 from longarc.maneuvers.tour.search import best_routes
 from longarc.maneuvers.tour.tour import Collector, Tour, collector_of
-from longarc.propagator.batch.objects import Crafts, craft_of_each, listed_orbits
 from longarc.propagator.forecast import craft_for
+from longarc.propagator.many.objects import Crafts, craft_of_each, listed_orbits
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft, is_default, stand_in
 from longarc.propagator.orbits.orbit import Orbit, describe

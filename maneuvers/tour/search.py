@@ -19,7 +19,7 @@ from itertools import pairwise
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.threads import in_threads
+from longarc.core.parallel.map import in_threads
 from longarc.maneuvers.tour.annealing import (
     INFEASIBLE,
     OVER_BUDGET_PENALTY,
@@ -32,10 +32,7 @@ from longarc.maneuvers.tour.annealing import (
     routes_of,
 )
 from longarc.maneuvers.tour.histories import STEP_DAYS, ElementHistories
-from longarc.maneuvers.tour.pricing import (
-    DatedRoute,
-    LegCostModel,
-)
+from longarc.maneuvers.tour.pricing import DatedRoute, LegCostModel
 from longarc.maneuvers.tour.scheduling import Route, TourLimits
 
 # A longer drift saves next to nothing, and the equator's ellipticity bends it. Only a weak engine is given longer.

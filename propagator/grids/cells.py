@@ -129,7 +129,7 @@ def _range(name: str, span: str, log: bool) -> np.ndarray:
 
 Cell = dict[str, Any]  # the varied names, and their values
 # What keeps the base's value when one of these is varied, unless another axis is one of them too.
-HELD = {"a_km": "e", "altitude_km": "e", "e": "a_km", "perigee_km": "apogee_km", "apogee_km": "perigee_km"}
+FIXED_WHEN_VARIED = {"a_km": "e", "altitude_km": "e", "e": "a_km", "perigee_km": "apogee_km", "apogee_km": "perigee_km"}
 _SIDES = {"perigee_km": -1, "apogee_km": 1}
 _SAME = ({"a_km", "altitude_km"}, {"raan_deg", "ltan"}, {"mean_anomaly_deg", "longitude_deg"})
 
@@ -151,8 +151,10 @@ class Cells:
         for same in _SAME:
             if same <= names:
                 raise InputError(f"{' and '.join(sorted(same))} are the same thing. Vary two different ones.")
-        if len(names & HELD.keys()) > 2:
-            raise InputError(f"two of {', '.join(sorted(names & HELD.keys()))} settle the ellipse. Vary no more.")
+        if len(names & FIXED_WHEN_VARIED.keys()) > 2:
+            raise InputError(
+                f"two of {', '.join(sorted(names & FIXED_WHEN_VARIED.keys()))} settle the ellipse. Vary no more."
+            )
         if (count := math.prod(len(axis.values) for axis in axes)) > MAX_CELLS:
             raise InputError(f"the grid would have {count:,} cells; the most is {MAX_CELLS:,}.")
         typed = _in_mean_elements(case, of_date="ltan" in names)
@@ -185,7 +187,7 @@ class Cells:
             values["tt_days"] = checked_epoch(cell["epoch"])
         if "ltan" in cell:
             values["ltan_hours"] = cell["ltan"]
-        if sizes := {name: value for name, value in cell.items() if name in HELD}:
+        if sizes := {name: value for name, value in cell.items() if name in FIXED_WHEN_VARIED}:
             values["a_km"], values["e"] = ellipse_of(sizes, self.typed.a_km or self.base.a_km, self.typed.e)
         return replace(self.typed, **values)
 
@@ -207,7 +209,9 @@ def ellipse_of(sizes: dict[str, float], base_a_km: float, base_e: float) -> tupl
     """The a and e that have these one or two values."""
     base = {"a_km": base_a_km, "e": base_e}
     base |= {name: base_a_km * (1 + side * base_e) - EARTH_RADIUS_KM for name, side in _SIDES.items()}
-    known = sizes if len(sizes) == 2 else {HELD[name]: base[HELD[name]] for name in sizes} | sizes
+    known = (
+        sizes if len(sizes) == 2 else {FIXED_WHEN_VARIED[name]: base[FIXED_WHEN_VARIED[name]] for name in sizes} | sizes
+    )
     a_km = known["altitude_km"] + EARTH_RADIUS_KM if "altitude_km" in known else known.get("a_km")
     radii_km = {side: known[name] + EARTH_RADIUS_KM for name, side in _SIDES.items() if name in known}
     if "e" in known:
@@ -233,7 +237,9 @@ def rows_of_cells(cells: Cells, chunk: Sequence[Cell]) -> tuple[np.ndarray, np.n
     which it hardly depends, so that many cells share the answer.
     """
     typed, names = cells.typed, [axis.name for axis in cells.axes]
-    shaping = [name for name in names if name in (*HELD, "epoch") or (name == "i_deg" and typed.a_km is None)]
+    shaping = [
+        name for name in names if name in (*FIXED_WHEN_VARIED, "epoch") or (name == "i_deg" and typed.a_km is None)
+    ]
 
     @cache
     def shape_of(*values: float | str) -> tuple[float | None, ...]:

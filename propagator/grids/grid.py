@@ -17,67 +17,29 @@ from numpy.typing import NDArray
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.core.errors import InputError, checked_span_years, one_of
+from longarc.core.parallel.journal import ItemResult
 from longarc.core.progress import Progress
 from longarc.ephemeris.atmosphere.table import HIGHEST_KM
 from longarc.ephemeris.time import Duration, to_datetime, to_datetime64, to_mjd
 from longarc.ephemeris.weather.weather import depends_on_object
 from longarc.propagator.arcs import Method
 from longarc.propagator.assumptions import air_warnings, craft_sentence, run_sentences
-from longarc.propagator.batch.jobs import effort_of
-from longarc.propagator.batch.journal import Answer
-from longarc.propagator.batch.objects import outcome_note
-from longarc.propagator.batch.run import Execution, Run, Work, carry_out
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.final_descent import in_final_descent
 from longarc.propagator.forecast import Case, Times
 from longarc.propagator.grids.cells import Axis, Cell, Cells, rows_of_cells
+from longarc.propagator.many.objects import outcome_fields
+from longarc.propagator.many.run import BatchRun, ExecutionOptions, Workload, execute, forecast_cost
+from longarc.propagator.many.secular import propagate_in_bulk
 from longarc.propagator.model.elements import A
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.regions import REGIONS, stays
-from longarc.propagator.secular.arc import METHODS, propagate_together, secular_warnings
+from longarc.propagator.secular.arc import METHODS, secular_warnings
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.states import SecularStates
 from longarc.propagator.sensitivity import sensitivity_of
-
-
-def secular_notes(cells: Cells, chunk: Sequence[Cell], forces: Forces, years: float) -> dict[int, dict[str, Any]]:
-    """By place, the note of each cell that a swarm can fly to its end. The others need a forecast of their own."""
-    craft_of, crafts = cache(cells.craft_with), {}
-    for place, cell in enumerate(chunk):
-        with suppress(InputError):
-            crafts[place] = craft_of(cell.get("area_to_mass"))
-    tt_days, rows = rows_of_cells(cells, chunk)
-    places = [place for place in np.flatnonzero(np.isfinite(rows[:, 0])).tolist() if place in crafts]
-    if not places:
-        return {}
-    swarm = SecularStates.of_crafts(tt_days[places], rows[places], [crafts[place] for place in places])
-    ends = propagate_together(swarm, MonthlyEnvironment.of(forces), years * YEAR_DAYS)
-    dynamics_of, first_rows, last_rows = cache(partial(Dynamics, 0.0, forces=forces)), rows[places], swarm.rows()
-    meets_air = forces.drag & (first_rows[:, A] * (1 - swarm.largest_e) - EARTH_RADIUS_KM < HIGHEST_KM)
-    epochs, flown_days, largest_e = (column.tolist() for column in (tt_days[places], ends.days, swarm.largest_e))
-    notes = {}
-    for index in np.flatnonzero(ends.is_done).tolist():
-        craft, epoch, days = crafts[places[index]], epochs[index], flown_days[index]
-        is_down, whole_years = ends.outcomes[index] == "reentered", min(math.ceil(days / YEAR_DAYS), years)
-        of_method = secular_warnings(dynamics_of(craft), first_rows[index], last_rows[index], days if is_down else None)
-        of_weather = _weather_warnings(forces, epoch, whole_years) if meets_air[index] else ()
-        notes[places[index]] = {
-            "outcome": ends.outcomes[index],
-            "reentry": to_datetime(epoch + days) if is_down else None,
-            "lifetime_years": days / YEAR_DAYS if is_down else None,
-            "largest_e": largest_e[index],
-            "warnings": (*craft.warnings, *of_weather, *of_method),
-        }
-    return notes
-
-
-@lru_cache(maxsize=1024)
-def _weather_warnings(forces: Forces, epoch_tt_days: float, years: float) -> tuple[str, ...]:
-    span = to_mjd(epoch_tt_days), to_mjd(epoch_tt_days + years * YEAR_DAYS)
-    return *forces.weather.warnings(*span), *air_warnings(forces, span)
-
 
 Shown = Literal["lifetime", "e", "fli", "leo", "meo", "geo"]
 MEASURES: dict[Shown, tuple[str, str]] = {  # each choice's column, and its words
@@ -134,7 +96,7 @@ def forecast_grid(
     cells = Cells.of(case, [Axis.of(name, values) for name, values in vary.items()])
     if show is None:
         show = "lifetime" if orbit.perigee_km < REGIONS["leo"].highest_km else "e"
-    task = _Task(
+    task = GridTask(
         cells, checked_forces(forces), years, one_of("method", method, METHODS), one_of("show", show, get_args(Shown))
     )
     if method == "secular" and show == "fli":
@@ -149,15 +111,17 @@ def forecast_grid(
         "method": method,
         "show": show,
     }
-    effort = effort_of(years, method="mean" if method == "secular" and not task.is_swarmed else method) * (
-        10 if show == "fli" else 5 if show in REGIONS else 1
-    )
-    work = Work(cells.listed(), task, _label, effort, settings, noun="cell")
-    return carry_out(work, Execution(workers, executor, checkpoint, progress), partial(Grid, task))
+    cost = forecast_cost(years, method="mean" if method == "secular" and not task.runs_in_bulk else method)
+    if show == "fli":
+        cost *= 10
+    elif show in REGIONS:
+        cost *= 5
+    workload = Workload(cells.listed(), task, _label, cost, settings, noun="cell")
+    return execute(workload, ExecutionOptions(workers, executor, checkpoint, progress), partial(Grid, task))
 
 
 @dataclass(frozen=True)
-class _Task:
+class GridTask:
     cells: Cells
     forces: Forces
     years: float
@@ -165,27 +129,67 @@ class _Task:
     show: Shown
 
     @property
-    def is_swarmed(self) -> bool:
+    def runs_in_bulk(self) -> bool:
         return self.method == "secular" and self.show not in REGIONS and not depends_on_object(self.forces.weather)
 
-    def prepared(self, chunk: Sequence[tuple[int, Cell]]) -> list[Any]:
-        cells = [cell for _, cell in chunk]
-        notes = secular_notes(self.cells, cells, self.forces, self.years) if self.is_swarmed else {}
-        return [Answer(notes[place]) if place in notes else item for place, item in enumerate(chunk)]
+    def in_bulk(self, items: Sequence[tuple[int, Cell]]) -> dict[int, ItemResult]:
+        """Return, by position, the results of the cells that the secular method can propagate together to the end."""
+        if not self.runs_in_bulk:
+            return {}
+        cells = [cell for _, cell in items]
+        craft_with = cache(self.cells.craft_with)
+        crafts = {}
+        for position, cell in enumerate(cells):
+            with suppress(InputError):
+                crafts[position] = craft_with(cell.get("area_to_mass"))
+        tt_days, rows = rows_of_cells(self.cells, cells)
+        valid = [position for position in np.flatnonzero(np.isfinite(rows[:, 0])).tolist() if position in crafts]
+        if not valid:
+            return {}
+        first_rows = rows[valid]
+        states = SecularStates.of_crafts(tt_days[valid], first_rows, [crafts[position] for position in valid])
+        ends = propagate_in_bulk(states, MonthlyEnvironment.of(self.forces), self.years * YEAR_DAYS)
+        last_rows = states.rows()
+        has_drag = self.forces.drag & (first_rows[:, A] * (1 - states.largest_e) - EARTH_RADIUS_KM < HIGHEST_KM)
+        epochs = tt_days[valid].tolist()
+        largest_e = states.largest_e.tolist()
+        dynamics_of = cache(partial(Dynamics, 0.0, forces=self.forces))
+        results = {}
+        for end in ends:
+            index, reentry_days = end.position, end.reentry_days
+            craft = crafts[valid[index]]
+            whole_years = min(math.ceil(end.days / YEAR_DAYS), self.years)
+            method_warnings = secular_warnings(dynamics_of(craft), first_rows[index], last_rows[index], reentry_days)
+            weather_warnings = _weather_warnings(self.forces, epochs[index], whole_years) if has_drag[index] else ()
+            record = {
+                "outcome": end.outcome,
+                "reentry": None if reentry_days is None else to_datetime(epochs[index] + reentry_days),
+                "lifetime_years": None if reentry_days is None else reentry_days / YEAR_DAYS,
+                "largest_e": largest_e[index],
+                "warnings": (*craft.warnings, *weather_warnings, *method_warnings),
+            }
+            results[valid[index]] = ItemResult(record)
+        return results
 
-    def __call__(self, numbered: tuple[int, Cell]) -> Answer:
+    def __call__(self, numbered: tuple[int, Cell]) -> ItemResult:
         times = Times(self.years, min(_SAMPLE_DAYS, self.years * YEAR_DAYS / _MIN_SAMPLES))
         result = Case.checked(self.cells.orbit(numbered[1]), None, self.forces).forecast(times, self.method)
-        note = outcome_note(result)
-        days = note.pop("reentry_days")
+        record = outcome_fields(result)
+        days = record.pop("reentry_days")
         largest_e = result.e[~in_final_descent(result)].max(initial=result.e[0])
-        note |= {"lifetime_years": None if days is None else days / YEAR_DAYS, "largest_e": largest_e}
+        record |= {"lifetime_years": None if days is None else days / YEAR_DAYS, "largest_e": largest_e}
         if self.show in REGIONS:
             stay = stays(result.trajectory.outlines(), {self.show: REGIONS[self.show]})[self.show]
-            note[MEASURES[self.show][0]] = stay.days / YEAR_DAYS
+            record[MEASURES[self.show][0]] = stay.days / YEAR_DAYS
         if self.show == "fli":
-            note["fli"] = sensitivity_of(result).fli
-        return Answer(note | {"warnings": result.warnings})
+            record["fli"] = sensitivity_of(result).fli
+        return ItemResult(record | {"warnings": result.warnings})
+
+
+@lru_cache(maxsize=1024)
+def _weather_warnings(forces: Forces, epoch_tt_days: float, years: float) -> tuple[str, ...]:
+    span = to_mjd(epoch_tt_days), to_mjd(epoch_tt_days + years * YEAR_DAYS)
+    return *forces.weather.warnings(*span), *air_warnings(forces, span)
 
 
 def _label(cell: Cell) -> dict[str, Any]:
@@ -200,19 +204,19 @@ class Grid:
     A cell with no forecast is NaN, and is listed with its cause in `failures`.
     """
 
-    _task: _Task
-    _run: Run
+    task: GridTask
+    run: BatchRun
 
     @property
     def axes(self) -> dict[str, NDArray[Any]]:
         """The values of each name that was varied. Epochs are datetime64."""
-        found = {axis.name: np.array(axis.values) for axis in self._task.cells.axes}
+        found = {axis.name: np.array(axis.values) for axis in self.task.cells.axes}
         return {name: to_datetime64(values) if name == "epoch" else values for name, values in found.items()}
 
     @property
     def frame(self) -> str:
         """What the angles that were varied refer to."""
-        return self._task.cells.typed.frame
+        return self.task.cells.typed.frame
 
     @cached_property
     def lifetime_years(self) -> NDArray[np.float64]:
@@ -227,26 +231,26 @@ class Grid:
     @cached_property
     def values(self) -> NDArray[np.float64]:
         """What `show` asked for."""
-        return self._column(MEASURES[self._task.show][0])
+        return self._column(MEASURES[self.task.show][0])
 
     @cached_property
     def handed_over(self) -> NDArray[np.bool_]:
         """Where the mean method had to take over from the secular one."""
-        chosen = np.zeros([len(axis.values) for axis in self._task.cells.axes], bool)
-        chosen.flat[list(self._run.handed_over)] = True
+        chosen = np.zeros([len(axis.values) for axis in self.task.cells.axes], bool)
+        chosen.flat[list(self.run.handed_over)] = True
         return chosen
 
     @property
     def failures(self) -> list[dict[str, Any]]:
-        return self._run.failures
+        return self.run.failures
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self._run.warnings
+        return self.run.warnings
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
-        cells = self._task.cells
+        cells = self.task.cells
         axes, craft = {axis.name: axis.values for axis in cells.axes}, craft_sentence(cells.craft)
         if "area_to_mass" in axes:
             craft = (
@@ -258,21 +262,21 @@ class Grid:
         return (
             orbit,
             craft,
-            *self._run.method_sentences(self._task.method),
-            *run_sentences(self._task.forces, axes.get("epoch", [cells.base.tt_days]), self._task.years),
+            *self.run.method_sentences(self.task.method),
+            *run_sentences(self.task.forces, axes.get("epoch", [cells.base.tt_days]), self.task.years),
         )
 
     @property
     def _title(self) -> str:
-        base, years = self._task.cells.base, self._task.years
+        base, years = self.task.cells.base, self.task.years
         name = f"{describe(base, where=False)[:40]}: " if base.origin or base.name else ""
-        return f"{name}{MEASURES[self._task.show][1]}, looking {years:g} year{'s' * (years != 1)} ahead"
+        return f"{name}{MEASURES[self.task.show][1]}, looking {years:g} year{'s' * (years != 1)} ahead"
 
     def _column(self, name: str) -> NDArray[np.float64]:
-        values = np.full([len(axis.values) for axis in self._task.cells.axes], np.nan)
-        for note in self._run.notes():
-            if note["outcome"] != "failed":
-                values.flat[note["index"]] = np.inf if note[name] is None else note[name]
+        values = np.full([len(axis.values) for axis in self.task.cells.axes], np.nan)
+        for record in self.run.records():
+            if record["outcome"] != "failed":
+                values.flat[record["index"]] = np.inf if record[name] is None else record[name]
         return values
 
     def __repr__(self) -> str:

@@ -1,17 +1,15 @@
-"""Flying many variants of one case, on threads.
+"""Propagating the Monte Carlo samples of a lifetime, on threads.
 
-Flying the Monte Carlo samples of a lifetime.
-
-Monte Carlo samples by the secular method, flown as swarms.
-
-Tabulating the air of one future costs as much as flying a thousand samples in it. So samples share futures, each of
-which is a weather and a CO₂ trend, and differ within one in their drag and their orbit.
+By the secular method, samples are propagated in bulk. Tabulating the density for one space-weather history costs as
+much as propagating a thousand samples in it, so those samples share environments. An environment is one draw of the
+space weather and of the CO₂ trend. The samples that share it differ in their drag and their orbit.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, groupby
 from typing import NamedTuple, TypeVar
 
@@ -19,8 +17,9 @@ import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.core.errors import InputError
+from longarc.core.parallel.map import bulk_then_individually, iterate_in_threads
+from longarc.core.parallel.workers import cores
 from longarc.core.progress import Progress
-from longarc.core.threads import cores
 from longarc.ephemeris.gravity import EARTH
 from longarc.propagator.arcs import Method
 from longarc.propagator.assumptions import handed_over_days
@@ -28,18 +27,19 @@ from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, Times, start_of
 from longarc.propagator.lifetime.dispersions import Spread
 from longarc.propagator.lifetime.statistics import FAN_SAMPLES, track_from, track_of
+from longarc.propagator.many.secular import propagate_in_bulk
 from longarc.propagator.model import elements
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.result import Result
-from longarc.propagator.secular.arc import propagate_together
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.layout import DRAG_AREA
 from longarc.propagator.secular.states import SecularStates
 
 T = TypeVar("T")
 
-_QUEUED = 512
-_AT_ONCE_DAYS = 1e-9
+_IMMEDIATE_DAYS = 1e-9
+_MAX_BLOCK_SAMPLES = 8  # a thread takes several samples at a time, since dispatching each call costs time
+_MIN_BLOCKS = 100
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class LifetimeCase(Case):
             if not self.plan.burns:
                 raise
         # Unlike a plan's burns, a hook's may be left unflown. Any other fault in them is raised again.
-        hook = Hook(lambda states: states.days - _AT_ONCE_DAYS, lambda _: self.plan)
+        hook = Hook(lambda states: states.days - _IMMEDIATE_DAYS, lambda _: self.plan)
         return replace(self, plan=Plan()).forecast(times, self.method, [*self.hooks, hook])
 
 
@@ -88,101 +88,111 @@ def sample_of(case: LifetimeCase, fan_days: np.ndarray | None) -> Sample:
 
 
 class Runner:
-    """Runs jobs on threads, in order of their index, and counts them towards one total."""
+    """Runs the propagations of one lifetime calculation on threads, and reports progress against their total."""
 
     def __init__(self, workers: int | None, progress: Progress | None, total: int) -> None:
         self._workers = workers or cores()
-        self._progress, self._total, self._done = progress, total, 0
+        self._progress = progress
+        self._total = total
+        self._done = 0
 
     def map(self, job: Callable[[int], T], count: int, runs_in: Callable[[T], int] = lambda _: 1) -> Iterator[T]:
-        pool = ThreadPoolExecutor(self._workers)
-        try:
-            for first in range(0, count, _QUEUED):
-                for answer in pool.map(job, range(first, min(first + _QUEUED, count))):
-                    self.advance(runs_in(answer))
-                    yield answer
-        finally:
-            pool.shutdown(cancel_futures=True)
+        """Yield `job(index)` for each index below `count`, in order. `runs_in` counts the propagations in a result."""
+        with closing(iterate_in_threads(job, range(count), self._workers)) as results:
+            for result in results:
+                self.advance(runs_in(result))
+                yield result
 
     def advance(self, runs: int) -> None:
+        """Report that this many more propagations are done."""
         self._done += runs
         if self._progress:
             self._progress(self._done, self._total)
 
 
+def samples_of(
+    cases: Sequence[LifetimeCase], spread: Spread, count: int, runner: Runner, fan_days: np.ndarray | None = None
+) -> Iterator[Sample]:
+    """Propagate `count` Monte Carlo samples, and yield them in order.
+
+    Sample k perturbs `cases[k % len(cases)]`, and the cases must differ only in their initial orbits and epochs. The
+    first samples also record their altitudes at `fan_days`.
+    """
+    if cases[0].method == "secular":
+        blocks: list[Sequence[int]] = [list(indices) for _, indices in groupby(range(count), future_of)]
+        propagate_block = _secular_block
+    else:
+        size = min(max(count // _MIN_BLOCKS, 1), _MAX_BLOCK_SAMPLES)
+        blocks = [range(first, min(first + size, count)) for first in range(0, count, size)]
+        propagate_block = _independent_block
+    results = runner.map(lambda number: propagate_block(cases, spread, fan_days, blocks[number]), len(blocks), len)
+    return chain.from_iterable(results)
+
+
 def future_of(index: int) -> int:
-    """So the first n samples meet about the square root of 10 n futures, and none depends on how many follow it."""
+    """Return the number of the environment in which the secular method propagates the sample with this index.
+
+    The first n samples use about √(10 n) environments, and no sample depends on how many follow it.
+    """
     return math.isqrt(10 * index)
 
 
-def secular_samples(
-    cases: Sequence[LifetimeCase], spread: Spread, count: int, runner: Runner, fan_days: np.ndarray | None = None
-) -> Iterator[Sample]:
-    """In order. Samples are dealt out to the cases in turn, which differ only in their starts."""
-    blocks = [list(indices) for _, indices in groupby(range(count), future_of)]
-    is_plain = not (cases[0].hooks or cases[0].plan.burns) and cases[0].orbit.central_body == EARTH
-
-    def samples_of(block: int) -> list[Sample]:
-        indices, future = blocks[block], future_of(blocks[block][0])
-        days = fan_days if indices[0] < FAN_SAMPLES else None
-        found = _flown(cases, spread, indices, future, days) if is_plain else {}
-        return [
-            found.get(index) or sample_of(cases[index % len(cases)].sample(spread, index, future), days)
-            for index in indices
-        ]
-
-    for samples in runner.map(samples_of, len(blocks), len):
-        yield from samples
+def _independent_block(
+    cases: Sequence[LifetimeCase], spread: Spread, fan_days: np.ndarray | None, indices: Sequence[int]
+) -> list[Sample]:
+    """Propagate these samples one by one, each in an environment of its own."""
+    return [
+        sample_of(cases[index % len(cases)].sample(spread, index), fan_days if index < FAN_SAMPLES else None)
+        for index in indices
+    ]
 
 
-def _flown(
-    cases: Sequence[LifetimeCase], spread: Spread, indices: list[int], future: int, fan_days: np.ndarray | None
+def _secular_block(
+    cases: Sequence[LifetimeCase], spread: Spread, fan_days: np.ndarray | None, indices: Sequence[int]
+) -> list[Sample]:
+    """Propagate the samples that share one environment: in bulk where possible, and the rest one by one."""
+    days = fan_days if indices[0] < FAN_SAMPLES else None
+
+    def individually(index: int) -> Sample:
+        return sample_of(cases[index % len(cases)].sample(spread, index, future_of(index)), days)
+
+    return bulk_then_individually(partial(_samples_in_bulk, cases, spread, days), individually, indices)
+
+
+def _samples_in_bulk(
+    cases: Sequence[LifetimeCase], spread: Spread, fan_days: np.ndarray | None, indices: Sequence[int]
 ) -> dict[int, Sample]:
-    """By index, the samples of one future that were not handed over."""
-    dealt = [[index for index in indices if index % len(cases) == turn] for turn in range(len(cases))]
-    swarm = SecularStates.joined([_swarm_of(case, spread, own) for case, own in zip(cases, dealt, strict=True) if own])
-    world = MonthlyEnvironment(spread.forces_of(future, cases[0].forces), cases[0].orbit.tt_days)
-    ends = propagate_together(swarm, world, cases[0].max_years * YEAR_DAYS, fan_days)
-    found = {}
-    for place, index in enumerate(index for own in dealt for index in own):
-        if ends.is_done[place]:
-            is_down, track = ends.outcomes[place] == "reentered", None
-            if fan_days is not None:
-                rows = ends.rows[place, np.isfinite(ends.rows[place, :, 0])]
-                radii_km = rows[:, elements.A] * (1 + np.array([[-1], [1]]) * elements.eccentricity(rows))
-                track = track_from(radii_km - EARTH_RADIUS_KM, is_down)
-            found[index] = Sample(ends.days[place] / YEAR_DAYS if is_down else np.inf, ends.outcomes[place], track)
-    return found
+    """Return, by position in `indices`, the samples of one environment that the secular method could finish."""
+    first = cases[0]
+    if first.hooks or first.plan.burns or first.orbit.central_body != EARTH:
+        return {}
+    positions: list[int] = []
+    parts = []
+    for number, case in enumerate(cases):
+        if own := [position for position, index in enumerate(indices) if index % len(cases) == number]:
+            positions += own
+            parts.append(_initial_states(case, spread, [indices[position] for position in own]))
+    environment = MonthlyEnvironment(spread.forces_of(future_of(indices[0]), first.forces), first.orbit.tt_days)
+    samples = {}
+    for end in propagate_in_bulk(SecularStates.joined(parts), environment, first.max_years * YEAR_DAYS, fan_days):
+        has_reentered = end.outcome == "reentered"
+        track = None
+        if fan_days is not None:
+            radii_km = end.rows[:, elements.A] * (1 + np.array([[-1], [1]]) * elements.eccentricity(end.rows))
+            track = track_from(radii_km - EARTH_RADIUS_KM, has_reentered)
+        samples[positions[end.position]] = Sample(end.days / YEAR_DAYS if has_reentered else np.inf, end.outcome, track)
+    return samples
 
 
-def _swarm_of(case: LifetimeCase, spread: Spread, indices: list[int]) -> SecularStates:
-    start, (drag_factors, rows) = start_of(case.orbit, case.craft, case.forces), spread.draws(indices, case.orbit)
+def _initial_states(case: LifetimeCase, spread: Spread, indices: list[int]) -> SecularStates:
+    """Return the initial secular states of these samples of a case, with their orbit and drag errors applied."""
+    start = start_of(case.orbit, case.craft, case.forces)
+    drag_factors, rows = spread.draws(indices, case.orbit)
     if rows is None:
         rows = np.repeat(start.mean(), len(indices), axis=0)
     else:
         rows[:, elements.MASS] = start.dynamics.start_mass
         rows = start._replace(days=np.zeros(len(rows)), rows=rows).mean()
-    swarm = SecularStates.of_crafts(case.orbit.tt_days, rows, [case.craft])
-    swarm.table[:, DRAG_AREA] *= drag_factors
-    return swarm
-
-
-_LARGEST_BLOCK, _MIN_BLOCKS = 8, 100  # a thread takes a few at a time, since each handing over of work costs time
-
-
-def samples_of(
-    cases: Sequence[LifetimeCase], spread: Spread, count: int, runner: Runner, fan_days: np.ndarray | None = None
-) -> Iterator[Sample]:
-    """In order. Samples are dealt out to the cases in turn, which differ only in their starts."""
-    if cases[0].method == "secular":
-        return secular_samples(cases, spread, count, runner, fan_days)
-
-    size = min(max(count // _MIN_BLOCKS, 1), _LARGEST_BLOCK)
-
-    def block(number: int) -> list[Sample]:
-        indices = range(number * size, min((number + 1) * size, count))
-        drawn = {index: cases[index % len(cases)].sample(spread, index) for index in indices}
-        return [sample_of(case, fan_days if index < FAN_SAMPLES else None) for index, case in drawn.items()]
-
-    blocks = runner.map(block, math.ceil(count / size), len)
-    return chain.from_iterable(blocks)
+    states = SecularStates.of_crafts(case.orbit.tt_days, rows, [case.craft])
+    states.table[:, DRAG_AREA] *= drag_factors
+    return states

@@ -1,26 +1,21 @@
 """The secular method for one orbit, and its handing over where its averages fail.
 
-Flying a swarm as a forecast would fly each of its objects, and finding those that need a forecast of their own.
-
 Recognising the orbits on which the secular method's averages are rough, and saying so.
 """
 
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_RADIUS_KM, EARTH_SPIN_RAD_S
 from longarc.core.errors import one_of
 from longarc.ephemeris.gravity import EARTH
-from longarc.ephemeris.time import ephemeris_span_tt_days
 from longarc.propagator import arcs
 from longarc.propagator.arcs import Arc, ArcMaker, Method
 from longarc.propagator.dynamics import Dynamics, Segment
 from longarc.propagator.forces import layout
-from longarc.propagator.forces.layout import ESCAPED, REENTERED, RUNNING
 from longarc.propagator.mean import validity
 from longarc.propagator.mean.validity import VALID
 from longarc.propagator.model import elements
@@ -30,7 +25,7 @@ from longarc.propagator.model.forces import Forces
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.layout import MONTH_DAYS, STAGE_DAYS
 from longarc.propagator.secular.rates import SECULAR_FORCES, SUN_RAD_DAY
-from longarc.propagator.secular.states import Numbers, SecularStates
+from longarc.propagator.secular.states import SecularStates
 
 _SHORTEST_DAYS = 30  # of an arc that is handed over, so that an orbit on the edge is not handed to and fro
 _FINAL_DESCENT_DAYS = 1  # a dip so near the end is the end
@@ -138,34 +133,6 @@ def checked_method(method: Method, forces: Forces) -> Method:
         if arc.method == method:
             require_implemented(active_forces(forces), arc.implemented_forces, method)
     return method
-
-
-_OUTCOMES = {RUNNING: "completed", REENTERED: "reentered", ESCAPED: "escaped"}
-
-
-class SecularOutcomes(NamedTuple):
-    """What became of each object. Only what `is_done` counts: the others are to be handed over, or are at fault."""
-
-    is_done: np.ndarray
-    outcomes: list[str]
-    days: np.ndarray  # from each one's epoch to its end
-    rows: np.ndarray  # (objects, times, 8), and NaN after its end
-
-
-def propagate_together(
-    states: SecularStates, environment: MonthlyEnvironment, end_days: Numbers, at_days: np.ndarray | None = None
-) -> SecularOutcomes:
-    """Advance the swarm in place. Days count from each object's own epoch."""
-    epochs = states.tt_days.copy()
-    until = epochs + end_days
-    can_start = (until <= ephemeris_span_tt_days()[1]) & ~validity.reaches(states.rows(), validity.LUNAR_ENCOUNTER_KM)
-    at_tt_days = None if at_days is None else epochs[:, None] + at_days
-    rows = states.advance(environment, np.where(can_start, until, -np.inf), guarded=True, at_tt_days=at_tt_days)
-    is_done = can_start & (states.violation == 0) & np.isin(states.outcome, list(_OUTCOMES))
-    outcomes = [_OUTCOMES.get(code, "failed") for code in states.outcome.tolist()]
-    return SecularOutcomes(
-        is_done, outcomes, np.where(states.tt_days == until, end_days, states.tt_days - epochs), rows
-    )
 
 
 ASSUMPTION = (

@@ -16,7 +16,7 @@ _PAGES = {
     "Lifetime and fitting": ("propagator.lifetime", "propagator.fitting", "surveys.fits"),
     "Plans and hooks": ("propagator.model.plan", "propagator.model.burns", "propagator.events", "hooks"),
     "Planners": ("maneuvers",),
-    "Many objects": ("propagator.batch", "propagator.grids", "surveys"),
+    "Many objects": ("propagator.many", "propagator.grids", "surveys"),
     "Assessment": ("assessment", "rules", "scenario"),
     "Debris": ("debris", "populations", "risk"),
     "Files, figures and errors": ("",),

@@ -17,12 +17,19 @@ PINNED = Path(__file__).parents[1] / "data" / "public_surface.txt"
 RETURNED = [Estimate, Case, Stay]
 # Attributes of public classes that the library's own modules share. They are not promised, and the manual omits them.
 INTERNAL = {
+    "catalog_source",
+    "census_tt_days",
     "central_body",
     "dynamics",
     "equinoctial",
+    "forecast_settings",
     "mean_equinoctial",
     "propagated_mass",
+    "recorder",
+    "run",
+    "run_settings",
     "segments",
+    "task",
     "trajectory",
     "tt_days",
 }

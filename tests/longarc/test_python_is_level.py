@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 import longarc
 from longarc import InputError, Orbit, Spacecraft
-from longarc.propagator.batch import journal, packing
+from longarc.core.parallel import journal
+from longarc.propagator.many import packing
 
 EPOCH = "2027-03-01"
 CRAFT, TYPED = Spacecraft(area_to_mass=0.02), f"--epoch {EPOCH} --area-to-mass 0.02"
@@ -155,7 +156,7 @@ def test_a_stopped_batch_resumes_with_only_what_is_left(command, weather):
 
 def test_a_checkpoint_cannot_run_code(command):
     with journal.opened(Path("run"), {}) as kept:
-        kept.add(range(1), [journal.Answer({}, pickle.dumps(print))])
+        kept.add(range(1), [journal.ItemResult({}, pickle.dumps(print))])
         with pytest.raises(InputError, match=r"builtins\.print"):
             packing.unpacked(kept.rows_of(0), longarc.Forces(), from_file=True)
 

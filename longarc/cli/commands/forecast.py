@@ -63,12 +63,15 @@ def _forecast_file(
     inputs: Inputs, orbits: Any, span: tuple[float, float | None], method: str, run: RunFlags, to: Delivery
 ) -> None:
     from longarc.cli.printing.runs import show_forecasts
-    from longarc.propagator.batch.many import ForecastEach
-    from longarc.propagator.forecast import Times
-    from longarc.surveys.forecasts import survey_forecasts
+    from longarc.surveys.forecasts import recorder_for, survey_of_batch
     from longarc.writers.write import format_for
 
-    each = ForecastEach.checked(Times.checked(*span), inputs.settings.forces, method)
+    settings = inputs.settings
     encode = format_for("--output", to.output, FORECAST).encode if to.output else None
-    call = partial(survey_forecasts, orbits, inputs.settings.craft, each, encode)
-    run.carry_out("Forecasting", call, to, partial(show_forecasts, to.as_json))
+    options: dict[str, Any] = {"years": span[0], "step_days": span[1], "forces": settings.forces, "method": method}
+    call = partial(
+        longarc.forecast_many, orbits, settings.craft, **options, _recorder=recorder_for(encode, settings.craft)
+    )
+    run.carry_out(
+        "Forecasting", call, to, lambda batch, path: show_forecasts(to.as_json, survey_of_batch(batch, None), path)
+    )

@@ -44,7 +44,7 @@ def map_grid(
     from longarc.scenario.settings import named_values
 
     def print_grid(grid: "longarc.Grid", _: Path | None) -> None:
-        report_run(grid._run, grid_document(grid), grid_lines(grid), to.as_json)
+        report_run(grid.run, grid_document(grid), grid_lines(grid), to.as_json)
 
     to.check(TABLE, *inputs.files)
     if len(axes := named_values("--vary", vary or (), "raan_deg=0:360:72")) != 2:

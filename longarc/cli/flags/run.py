@@ -45,7 +45,7 @@ class RunFlags:
 
         `lists_objects` says whether the result's record has an entry for each object.
         """
-        from longarc.propagator.batch import journal
+        from longarc.core.parallel import journal
         from longarc.writers.write import check_for_many
 
         folder = None
@@ -60,9 +60,9 @@ class RunFlags:
     def _carry_out_in(
         self, folder: Path | None, doing: str, call: Callable[..., Any], to: Delivery, show: _Show
     ) -> Any:
-        from longarc.propagator.batch import journal
-        from longarc.propagator.batch.jobs import Halt
-        from longarc.propagator.batch.run import Interrupted
+        from longarc.core.parallel import journal
+        from longarc.core.parallel.map import AbortRun
+        from longarc.propagator.many.run import Interrupted
 
         is_kept = self._check_folder(folder, bool(folder and journal.holds_work(folder)))
         executor = "processes" if self.scheduler is None else self.scheduler
@@ -71,7 +71,7 @@ class RunFlags:
                 result = call(workers=self.workers, executor=executor, checkpoint=folder, progress=report)
         except Interrupted as stop:
             _stopped(stop.partial, to.output and folder and folder / to.output.name, show)
-        except Halt as halt:
+        except AbortRun as halt:
             _halted(halt, to.output and folder and folder / to.output.name)
         except InputError as error:
             if folder and not is_kept and journal.holds_work(folder):
@@ -80,7 +80,7 @@ class RunFlags:
         to.save(result)
         show(result, to.output)
         if folder and to.output:
-            result._run.journal.close()
+            result.run.journal.close()
             _remove_unfinished_tables(folder, to.output)
             journal.remove(folder)
         return result
@@ -111,7 +111,7 @@ def _stopped(partial: Any, path: Path | None, show: _Show) -> NoReturn:
     if partial is None:
         print("Stopped before there was anything to show.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED)
-    run = partial._run
+    run = partial.run
     if run.outcomes:
         Delivery(path).save(partial)
         show(partial, path)

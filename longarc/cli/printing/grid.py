@@ -10,12 +10,12 @@ _MAX_PRINTED = (8, 10)
 
 
 def grid_lines(grid: Grid) -> list[str]:
-    return [grid._title, "", *_printed(grid), "", *count_lines(grid._run)]
+    return [grid._title, "", *_printed(grid), "", *count_lines(grid.run)]
 
 
 def _printed(grid: Grid) -> list[str]:
     """The map in figures, thinned to fit a terminal."""
-    (across, up), values, years = grid._task.cells.axes, grid.values, grid._task.years
+    (across, up), values, years = grid.task.cells.axes, grid.values, grid.task.years
     columns, rows = (
         range(0, len(axis.values), math.ceil(len(axis.values) / most))
         for axis, most in zip((across, up), _MAX_PRINTED, strict=True)

@@ -10,7 +10,7 @@ from longarc.cli.printing.output import printable, section, table, warn
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.text.output import stream_json
 from longarc.core.text.strings import duration
-from longarc.propagator.batch.run import Run, called, failure_message
+from longarc.propagator.many.run import BatchRun, failure_message, object_name
 from longarc.records.runs import note_lines
 from longarc.surveys.lifetimes import percentile_column, probability_column
 from longarc.surveys.survey import Survey
@@ -30,7 +30,7 @@ _WORDS = {
 }
 
 
-def report_run(run: Run, document: Mapping[str, Any], summary: Iterable[str], as_json: bool) -> None:
+def report_run(run: BatchRun, document: Mapping[str, Any], summary: Iterable[str], as_json: bool) -> None:
     """Print the document with every item's note, or the summary with the first failures."""
     if as_json:
         stream_json(sys.stdout, document, **{f"{run.noun}s": note_lines(run)})
@@ -53,14 +53,14 @@ def report_run(run: Run, document: Mapping[str, Any], summary: Iterable[str], as
         warn(f"{some} have no answer; each is listed with its cause.")
 
 
-def run_lines(run: Run, summary: Iterable[str], assumptions: Iterable[str]) -> list[str]:
+def run_lines(run: BatchRun, summary: Iterable[str], assumptions: Iterable[str]) -> list[str]:
     shown = [failure_message(failure) for failure in run.failures[:_MAX_FAILURES]]
     if len(run.failures) > len(shown):
         shown.append(f"... and {len(run.failures) - len(shown):,} more. --output and --json list them all.")
     return [*summary, *section("Without an answer", shown), *section("Assumed", assumptions)]
 
 
-def run_warnings(run: Run) -> list[str]:
+def run_warnings(run: BatchRun) -> list[str]:
     if not run.failures:
         return list(run.warnings)
     some = f"{len(run.failures):,} of {run.counts['total']:,} {run.noun}s"
@@ -74,13 +74,13 @@ def survey_lines(survey: Survey, output: Path | None) -> list[str]:
 
 
 def show_forecasts(as_json: bool, survey: Survey, output: Path | None) -> None:
-    report_run(survey._run, survey._document, survey_lines(survey, output), as_json)
+    report_run(survey.run, survey._document, survey_lines(survey, output), as_json)
 
 
 show_lifetimes = show_disposals = show_forecasts
 
 
-def count_lines(run: Run) -> list[str]:
+def count_lines(run: BatchRun) -> list[str]:
     rows = [(_WORDS.get(name, name), f"{count:,}") for name, count in run.counts.items() if count]
     return table([*rows[1:], (f"{run.noun}s in all", rows[0][1])])
 
@@ -91,7 +91,7 @@ def _forecasts(survey: Survey, output: Path | None) -> list[str]:
         figures = (f"{final['perigee_km']:,.1f}", f"{final['apogee_km']:,.1f}", f"{final['i_deg']:.2f}")
         return outcome, final["epoch"][:10], *(figures if note["outcome"] == "completed" else [""] * 3)
 
-    years, method = survey._settings["years"], survey._settings["method"]
+    years, method = survey.run_settings["years"], survey.run_settings["method"]
     title = f"{len(survey):,} objects for {years:g} year{'s' * (years != 1)}, by the {method} method"
     return _show(
         survey,
@@ -101,7 +101,7 @@ def _forecasts(survey: Survey, output: Path | None) -> list[str]:
 
 
 def _lifetimes(survey: Survey, output: Path | None) -> list[str]:
-    samples, max_years, spans = (survey._settings[name] for name in ("samples", "max_years", "within_years"))
+    samples, max_years, spans = (survey.run_settings[name] for name in ("samples", "max_years", "within_years"))
     percents = _SHOWN_PERCENTS * bool(samples)
 
     def spoken(years: float | None) -> str:
@@ -142,7 +142,7 @@ def _disposals(survey: Survey, output: Path | None) -> list[str]:
 
 
 def _show(survey: Survey, title: str, listing: list[str]) -> list[str]:
-    return [title, "", *count_lines(survey._run), *listing]
+    return [title, "", *count_lines(survey.run), *listing]
 
 
 def _listing(
@@ -154,7 +154,7 @@ def _listing(
 ) -> list[str]:
     """The first few objects as a table."""
     rows = [
-        (called(note)[:32], *cells(note))
+        (object_name(note)[:32], *cells(note))
         for note in islice((note for note in survey if "cause" not in note), _MAX_LISTED)
     ]
     more = survey.counts["total"] - survey.counts["not_run"] - len(survey.failures) - len(rows)

@@ -7,7 +7,7 @@ import pytest
 
 import longarc
 from longarc.cli.file_ledger import declare_outputs, protecting_inputs
-from longarc.propagator.batch import journal
+from longarc.core.parallel import journal
 
 TYPED = "--epoch 2027-03-01 --altitude-km 700 --i-deg 98"
 ORBIT = "name,epoch,a_km,e,i_deg\nA,2027-03-01,7078,0.001,98\n"

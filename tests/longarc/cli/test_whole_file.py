@@ -17,8 +17,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import longarc
+from longarc.core.parallel import journal, workers
 from longarc.plots import style
-from longarc.propagator.batch import journal, workers
 
 HEADER = "name,number,epoch,perigee_km,apogee_km,i_deg,raan_deg,argp_deg,mean_anomaly_deg,area_to_mass\n"
 FLEET = f"""{HEADER}=LOW,1,2027-03-01,300,310,51.6,0,0,0,0.01
@@ -149,7 +149,7 @@ def test_processes_stopped_by_ctrl_c_then_killed_still_give_the_same_bytes(comma
         ["forecast", "crowd.csv", "--years", "60", "--workers", "2", "--output"],
         Path("out.csv.partial/journal"),
     )
-    script = "from longarc.propagator.batch import workers; workers._EFFORT_WORTH_PROCESSES = 0"
+    script = "from longarc.core.parallel import workers; workers._MIN_COST_FOR_PROCESSES = 0"
     script += "; from longarc.cli import main; main()"
 
     def started():

@@ -3,9 +3,9 @@ import pytest
 
 import longarc
 from longarc.propagator.forecast import Case, Times
+from longarc.propagator.many.secular import result_of
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.states import SecularStates
-from longarc.propagator.starts import result_of
 
 CRAFT = longarc.Spacecraft(area_to_mass=0.02)
 

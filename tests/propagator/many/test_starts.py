@@ -7,9 +7,9 @@ import pytest
 
 from longarc import Forces, InputError, Orbit, Spacecraft, forecast
 from longarc.ephemeris.frames import rotation_to_gcrf
+from longarc.propagator.many.secular import starts_of
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import each_rotated, rows_from_classical
-from longarc.propagator.starts import starts_of
 from tests.propagator.test_inferred_craft import EPOCH_DAYS, GM, satrec
 
 

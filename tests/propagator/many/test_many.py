@@ -11,9 +11,9 @@ import pytest
 
 import longarc
 from longarc import InputError, Orbit, Spacecraft
-from longarc.propagator.batch import journal
-from longarc.propagator.batch.jobs import Failure, answers, chunks_of
-from longarc.propagator.batch.processes import Processes
+from longarc.core.parallel import journal
+from longarc.core.parallel.map import Failure, chunks_of, run_chunks
+from longarc.core.parallel.workers import ProcessPool
 from longarc.propagator.result import COLUMNS
 
 EPOCH = "2027-03-01"
@@ -112,7 +112,7 @@ def test_results_are_the_same_from_the_disk_and_from_a_pickle(monkeypatch):
 def test_no_more_items_are_asked_for_than_the_workers_can_soon_use():
     asked = []
     with ThreadPoolExecutor(2) as threads:
-        finished = answers(str, asked.append, chunks_of(100_000, 1.0), threads, 2)
+        finished = run_chunks(str, asked.append, chunks_of(100_000, 1.0), threads, 2)
         next(finished)
         finished.close()
     assert 0 < len(asked) < 500
@@ -122,15 +122,15 @@ def test_an_item_that_ends_its_process_fails_alone():
     def job(item):
         return os._exit(1) if item == 2 else item * item
 
-    with Processes(1) as processes:
-        found = dict(answers(job, int, [range(4), range(4, 6)], processes, 1))
+    with ProcessPool(1) as processes:
+        found = dict(run_chunks(job, int, [range(4), range(4, 6)], processes, 1))
     assert found[range(4, 6)] == [16, 25]
     assert [answer for answer in found[range(4)] if not isinstance(answer, Failure)] == [0, 1, 9]
     assert "worker died" in found[range(4)][2].cause
 
 
 def test_shutting_processes_down_ends_the_calls_under_way():
-    with Processes(1) as processes:
+    with ProcessPool(1) as processes:
         assert processes.submit(os.getpid).result() != os.getpid()
         endless = processes.submit(time.sleep, 1e6)
     assert endless.done()

@@ -12,8 +12,8 @@ from longarc import Forces, InputError, Orbit, Spacecraft
 from longarc.propagator.forecast import Case
 from longarc.propagator.lifetime.sampling import LifetimeCase, future_of, years_of
 from longarc.propagator.lifetime.statistics import independent_runs
-from tests.propagator.batch.test_many import EPOCH, ORBITS, TOO_LATE, assert_same
-from tests.propagator.test_starts import element_sets
+from tests.propagator.many.test_many import EPOCH, ORBITS, TOO_LATE, assert_same
+from tests.propagator.many.test_starts import element_sets
 
 FAR = Orbit.from_altitudes(EPOCH, 20_000, 90_000, 30, name="FAR")
 CRAFT = Spacecraft(area_m2=0.1, mass_kg=5, cd="altitude")
@@ -107,7 +107,7 @@ def test_a_stopped_run_resumes_and_reads_back(tmp_path):
 )
 def test_a_cell_is_the_forecast_of_its_orbit(base, vary):
     grid = longarc.forecast_grid(base, CRAFT, vary=vary, years=4, method="secular")
-    cells, causes = grid._task.cells, []
+    cells, causes = grid.task.cells, []
     for cell, years, e in zip(cells.listed(), grid.lifetime_years.flat, grid.largest_e.flat, strict=True):
         try:
             single = longarc.forecast(cells.orbit(cell), years=4, step_days=5, method="secular")

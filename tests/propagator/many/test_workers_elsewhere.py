@@ -8,8 +8,8 @@ import pytest
 
 import longarc
 from longarc import InputError, Weather
+from longarc.core.parallel import journal, map
 from longarc.ephemeris.weather import save_weather, store
-from longarc.propagator.batch import jobs, journal
 
 LINES = (
     "1 90001U 26001A   26340.50000000  .00000000  00000-0  40000-3 0  9996",
@@ -30,7 +30,7 @@ class Elsewhere(ThreadPoolExecutor):
             if self.calls_left <= 0:
                 patch.setattr(*self.change)
             self.calls_left -= 1
-            jobs._opened.cache_clear()
+            map._unpickled_job.cache_clear()
             future = super().submit(*pickle.loads(packed))
             future.exception()
         return future
@@ -56,8 +56,8 @@ def test_drag_is_inferred_in_the_heads_weather_which_the_record_names(tmp_path, 
 
 
 def test_a_worker_of_another_version_is_refused_however_late_it_joins():
-    with Elsewhere(jobs, "__version__", "9.9", first=3) as worker, pytest.raises(InputError, match=r"has longarc 9\.9"):
-        list(jobs.answers(abs, int, jobs.chunks_of(5, 1.0), worker, 1))
+    with Elsewhere(map, "__version__", "9.9", first=3) as worker, pytest.raises(InputError, match=r"has longarc 9\.9"):
+        list(map.run_chunks(abs, int, map.chunks_of(5, 1.0), worker, 1))
 
 
 def test_an_empty_journal_is_closed_before_it_is_removed(tmp_path, monkeypatch):

@@ -1,29 +1,29 @@
-"""Forecasting many orbits, each by the same code as a single forecast."""
+"""`forecast_many` and its result, `Batch`. Each orbit gets the same result as a single forecast of it."""
 
 import operator
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Protocol, overload
 
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
+from longarc.core.parallel.journal import ItemResult
 from longarc.core.progress import Progress
 from longarc.core.text.output import MAX_ROWS, html_table
 from longarc.ephemeris.time import Duration
 from longarc.propagator.arcs import Method
-from longarc.propagator.batch.jobs import effort_of
-from longarc.propagator.batch.journal import Answer
-from longarc.propagator.batch.objects import Crafts, Ready, Task, hand_over_note, work_on
-from longarc.propagator.batch.packing import packed, unpacked
-from longarc.propagator.batch.run import Execution, Run, Work, carry_out
-from longarc.propagator.batch.swarms import Flown, fly_chunk
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.final_descent import apsides_text
 from longarc.propagator.forecast import Case, Dates, Durations, Times, checked_hooks
+from longarc.propagator.many.objects import Crafts, PreparedObject, hand_over_fields, listed_orbits, object_workload
+from longarc.propagator.many.packing import packed, unpacked
+from longarc.propagator.many.run import BatchRun, ExecutionOptions, Workload, execute, forecast_cost
+from longarc.propagator.many.secular import CompactForecast, forecast_in_bulk
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     import pandas
 
 _STEPS_DAYS = (1 / 1440, 1 / 144, 1 / 24, 0.25, 1.0, 5.0, YEAR_DAYS / 12, YEAR_DAYS / 4)
-_USUAL_ROWS = 125
+_MAX_DEFAULT_ROWS = 125
 
 
 def forecast_many(
@@ -52,6 +52,7 @@ def forecast_many(
     executor: Any = None,
     checkpoint: str | Path | None = None,
     progress: Progress | None = None,
+    _recorder: "Callable[[Sequence[Orbit], Times], Recorder] | None" = None,
 ) -> "Batch":
     """Forecast every orbit from its own epoch, as `forecast` would. One that fails does not stop the rest.
 
@@ -76,84 +77,103 @@ def forecast_many(
     progress
         Called with the objects done and their total.
     """
-    task, hooks = (
-        ForecastEach.checked(Times.checked(years, step_days, at_days, at), forces, method),
-        checked_hooks(hooks),
-    )
+    settings = ForecastSettings.checked(Times.checked(years, step_days, at_days, at), forces, method)
+    hooks = checked_hooks(hooks)
     if hooks and checkpoint is not None:
-        raise InputError("a run with hooks cannot have a checkpoint, as nothing would show that a hook had changed.")
-    work = task.work(orbits, craft, _Packing(task, hooks), rows="results")
-    listed = tuple(orbit for orbit, _ in work.items)
+        raise InputError("a run with hooks cannot have a checkpoint, as a change to a hook could not be detected.")
+    orbits = orbits if hasattr(orbits, "rejected") else listed_orbits(orbits)  # a catalogue knows its unread records
+    listed = listed_orbits(orbits)
+    recorder = _recorder(listed, settings.times) if _recorder else None
+    workload = settings.workload(orbits, craft, hooks, recorder)
 
-    def batch_of(run: Run) -> Batch:
-        outcomes, reentry_days = ["failed"] * run.total, np.full(run.total, np.nan)
-        failures = dict.fromkeys(range(run.total), "the run was stopped before it.")
-        for note in run.notes():
-            if "cause" in note:
-                failures[note["index"]] = note["cause"]
-            else:
-                del failures[index := note["index"]]
-                outcomes[index], reentry_days[index] = note["outcome"], np.inf if note["days"] is None else note["days"]
-        source = getattr(orbits, "source", None)
-        return Batch(listed, failures, tuple(outcomes), reentry_days, run, task, source, checkpoint is not None)
+    def batch_of(run: BatchRun) -> Batch:
+        return Batch(listed, run, settings, getattr(orbits, "source", None), recorder, checkpoint is not None)
 
-    return carry_out(work, Execution(workers, executor, checkpoint, progress), batch_of, may_all_fail=True)
+    options = ExecutionOptions(workers, executor, checkpoint, progress)
+    return execute(workload, options, batch_of, may_all_fail=recorder is None)
+
+
+class Recorder(Protocol):
+    """Reduces each forecast, on its worker, to a record and to rows in the format of an output file.
+
+    The `forecast` command gives one to `forecast_many`, so that encoding runs in parallel and no `Result` is kept. Such
+    a batch can be written, summarised and plotted, but not indexed.
+    """
+
+    @property
+    def encoding(self) -> str | None:
+        """The name of the rows' encoding, which must be unchanged for a run to resume."""
+
+    def __call__(self, index: int, result: Result) -> ItemResult: ...
 
 
 @dataclass(frozen=True)
-class ForecastEach:
-    """What the forecasts of a run share, checked once so that a slip does not fail every object in turn."""
+class ForecastSettings:
+    """The settings that all forecasts of a run share, checked once so that a mistake does not fail every object."""
 
     times: Times
     forces: Forces
     method: Method
 
     @classmethod
-    def checked(cls, times: Times, forces: Any, method: Any) -> "ForecastEach":
+    def checked(cls, times: Times, forces: Any, method: Any) -> "ForecastSettings":
+        """Check the forces and the method, and choose a step if the times are a span without one."""
         if times.years is not None and times.step_days is None:
-            steps = (step for step in _STEPS_DAYS if times.end_days(0) / step <= _USUAL_ROWS)
+            steps = (step for step in _STEPS_DAYS if times.end_days(0) / step <= _MAX_DEFAULT_ROWS)
             times = replace(times, step_days=next(steps, YEAR_DAYS))
         forces = checked_forces(forces)
         return cls(times, forces, checked_method(method, forces))
 
-    def forecast(self, orbit: Orbit, craft: Spacecraft | None, hooks: Sequence[Hook] = ()) -> Result:
-        return Case.checked(orbit, craft, self.forces).forecast(self.times, self.method, hooks)
-
-    def flown(self, chunk: Sequence[Ready]) -> dict[int, Flown]:
-        """By place in the chunk, those that could be flown together."""
+    def in_bulk(self, objects: Sequence[PreparedObject]) -> dict[int, CompactForecast]:
+        """Return, by position, the forecasts that the secular method can compute together. Other methods give none."""
         if self.method != "secular":
             return {}
-        return fly_chunk([each.orbit for each in chunk], [each.craft for each in chunk], self.forces, self.times)
+        orbits = [each.orbit for each in objects]
+        return forecast_in_bulk(orbits, [each.craft for each in objects], self.forces, self.times)
 
-    def results(self, chunk: Sequence[Ready]) -> dict[int, Result]:
-        flown = self.flown(chunk).items()
-        return {place: each.result(chunk[place].orbit, self.forces, self.times) for place, each in flown}
+    def results_in_bulk(self, objects: Sequence[PreparedObject]) -> Iterator[tuple[int, Result]]:
+        """Yield each position and forecast of `in_bulk`, expanding one forecast at a time into a `Result`."""
+        for position, compact in self.in_bulk(objects).items():
+            yield position, compact.result(objects[position].orbit, self.forces, self.times)
 
-    def work(self, orbits: Iterable[Orbit], craft: Crafts, task: Task, rows: str | None) -> Work:
-        """`rows` names the form in which the task gives them."""
+    def workload(
+        self, orbits: Iterable[Orbit], craft: Crafts, hooks: Sequence[Hook], recorder: Recorder | None
+    ) -> Workload:
+        """Build the workload that forecasts each orbit with these settings."""
         times = self.times
         days = times.days(0 if times.at_tt_days is None else times.at_tt_days[0])
-        effort = effort_of(times.years or days[-1] / YEAR_DAYS, len(days), self.method)
+        cost = forecast_cost(times.years or days[-1] / YEAR_DAYS, len(days), self.method)
         settings = {name: np.array(value).tolist() for name, value in vars(times).items()}
-        return work_on(
-            orbits, craft, task, effort, settings | {"forces": self.forces, "method": self.method, "rows": rows}
-        )
+        settings |= {"forces": self.forces, "method": self.method, "rows": recorder.encoding if recorder else "results"}
+        return object_workload(orbits, craft, _ForecastTask(self, hooks, recorder), cost, settings)
 
 
 @dataclass(frozen=True)
-class _Packing:
-    each: ForecastEach
+class _ForecastTask:
+    """Forecasts objects, and keeps what the recorder makes of each result, or with no recorder the whole result."""
+
+    settings: ForecastSettings
     hooks: Sequence[Hook]
+    recorder: Recorder | None
 
-    def __call__(self, _: int, orbit: Orbit, craft: Spacecraft | None) -> Answer:
-        result = self.each.forecast(orbit, craft, self.hooks)
-        return Answer({"outcome": result.outcome, "days": result.reentry_days} | hand_over_note(result), packed(result))
+    def __call__(self, index: int, orbit: Orbit, craft: Spacecraft | None) -> ItemResult:
+        settings = self.settings
+        result = Case.checked(orbit, craft, settings.forces).forecast(settings.times, settings.method, self.hooks)
+        if self.recorder:
+            return self.recorder(index, result)
+        record = {"outcome": result.outcome, "reentry_days": result.reentry_days}
+        return ItemResult(record | hand_over_fields(result), packed(result))
 
-    def prepared(self, chunk: Sequence[Ready]) -> list[Any]:
-        found: list[Any] = list(chunk)
-        for place, flown in ({} if self.hooks else self.each.flown(chunk)).items():
-            found[place] = Answer({"outcome": flown.outcome, "days": flown.reentry_days}, packed(tuple(flown)))
-        return found
+    def in_bulk(self, objects: Sequence[PreparedObject]) -> dict[int, ItemResult]:
+        if self.hooks:
+            return {}
+        if self.recorder:
+            results = self.settings.results_in_bulk(objects)
+            return {position: self.recorder(objects[position].run_index, result) for position, result in results}
+        return {
+            position: ItemResult({"outcome": each.outcome, "reentry_days": each.reentry_days}, packed(tuple(each)))
+            for position, each in self.settings.in_bulk(objects).items()
+        }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -165,13 +185,41 @@ class Batch:
     """
 
     orbits: tuple[Orbit, ...]
-    failures: Mapping[int, str]
-    outcomes: tuple[str, ...]
-    reentry_days: np.ndarray
-    _run: Run
-    _task: ForecastEach
-    _source: str | None
-    _from_file: bool
+    run: BatchRun
+    forecast_settings: ForecastSettings
+    catalog_source: str | None
+    recorder: Recorder | None
+    _is_from_checkpoint: bool
+
+    @property
+    def failures(self) -> Mapping[int, str]:
+        """The cause of each failure, by the index of the object that has no result."""
+        return self._endings[0]
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        """The `outcome` of each object's result, or "failed" where there is no result."""
+        return self._endings[1]
+
+    @property
+    def reentry_days(self) -> np.ndarray:
+        """Days from each epoch to re-entry: infinite if there is none in the span, and NaN if there is no result."""
+        return self._endings[2]
+
+    @cached_property
+    def _endings(self) -> tuple[dict[int, str], tuple[str, ...], np.ndarray]:
+        failures = dict.fromkeys(range(len(self)), "the run was stopped before it reached this object.")
+        outcomes = ["failed"] * len(self)
+        reentry_days = np.full(len(self), np.nan)
+        for record in self.run.records():
+            index = record["index"]
+            if "cause" in record:
+                failures[index] = record["cause"]
+            else:
+                del failures[index]
+                outcomes[index] = record["outcome"]
+                reentry_days[index] = np.inf if record["reentry_days"] is None else record["reentry_days"]
+        return failures, tuple(outcomes), reentry_days
 
     def __len__(self) -> int:
         return len(self.orbits)
@@ -188,13 +236,17 @@ class Batch:
         index %= len(self)
         if index in self.failures:
             raise InputError(self.failures[index])
-        kept, task = unpacked(self._run.journal.rows_of(index), self._task.forces, self._from_file), self._task
-        return kept if isinstance(kept, Result) else Flown(*kept).result(self.orbits[index], task.forces, task.times)
+        assert self.recorder is None, "a batch made with a recorder keeps no results"
+        forces = self.forecast_settings.forces
+        stored = unpacked(self.run.journal.rows_of(index), forces, self._is_from_checkpoint)
+        if isinstance(stored, Result):
+            return stored
+        return CompactForecast(*stored).result(self.orbits[index], forces, self.forecast_settings.times)
 
     @property
     def handed_over(self) -> Mapping[int, float]:
         """By index, the day from which the mean method took an object over from the secular one."""
-        return self._run.handed_over
+        return self.run.handed_over
 
     def __iter__(self) -> Iterator[Result]:
         return (self[index] for index in range(len(self)))
