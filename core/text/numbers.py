@@ -33,7 +33,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
 
 
-def unit_size(unit: str, units: Units, field: str) -> float:
+def unit_factor(unit: str, units: Units, field: str) -> float:
     """Return the size of a unit as written; 1 if none is."""
     spelling = canonical_key(unit)
     if spelling in units:
@@ -96,5 +96,5 @@ def to_number(field: str, cell: object, units: Units = NO_UNIT, size: float = 1.
             whole = re.sub(r"\D", "", whole)
         number = f"{sign}{whole}.{re.sub(' ', '', fraction)}e{exponent or 0}"
         if _SIMPLE.fullmatch(number) and (not unit or re.match(r"[\[(°A-Za-z]", unit)):
-            return finite(field, number) * (unit_size(unit, units, field) if unit else size)
+            return finite(field, number) * (unit_factor(unit, units, field) if unit else size)
     raise InputError(f"{field} must be a number, not {quoted(cell)}.")

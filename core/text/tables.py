@@ -21,7 +21,7 @@ _MARKDOWN_RULE = re.compile(r"[-|:+= ]*")
 _REPORT_CELL = re.compile(r'\d\d? +[A-Za-z]{3} +\d{4} +\d[\d:.,]*|[^\s;|"]+')
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """The cells of a table row and its line number. `fault` says why the row could not be split, if it could not."""
 
     line: int
@@ -88,7 +88,7 @@ def locate_header(
     return best
 
 
-def split_rows(lines: list[str], header_index: int, delimiter: str, width: int) -> list[Row]:
+def split_rows(lines: list[str], header_index: int, delimiter: str, width: int) -> list[TableRow]:
     """Return every row below a header of `width` cells. A quoted cell may span several lines."""
     limits.COLUMNS.check(width)
     limits.RECORDS.check(len(lines) - lines.count("") - header_index - 1)
@@ -104,7 +104,7 @@ def split_rows(lines: list[str], header_index: int, delimiter: str, width: int) 
     return rows
 
 
-def _row_at(lines: list[str], index: int, delimiter: str, width: int) -> tuple[Row, int]:
+def _row_at(lines: list[str], index: int, delimiter: str, width: int) -> tuple[TableRow, int]:
     """Return the row that starts at a line, and how many lines it spans. A stray quote affects only its own line."""
     line = lines[index]
     if '"' in line:
@@ -113,13 +113,13 @@ def _row_at(lines: list[str], index: int, delimiter: str, width: int) -> tuple[R
         try:
             cells = next(reader)
             if reader.line_num > 1 and len(cells) == width:
-                return Row(index + 1, [cell.strip() for cell in cells]), reader.line_num
+                return TableRow(index + 1, [cell.strip() for cell in cells]), reader.line_num
         except csv.Error:
             pass
     cells = split_cells(line, delimiter)
     if line.count('"') % 2 and len(cells) < width and not line.lstrip().startswith("#"):
-        return Row(index + 1, [], "a quotation mark opens and never closes."), 1
-    return Row(index + 1, cells), 1
+        return TableRow(index + 1, [], "a quotation mark opens and never closes."), 1
+    return TableRow(index + 1, cells), 1
 
 
 def data_lines(

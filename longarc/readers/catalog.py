@@ -18,9 +18,9 @@ from longarc.core.text.output import MAX_ROWS, html_table
 from longarc.core.text.strings import comparable, quoted
 from longarc.propagator.orbits.orbit import REGIMES, Orbit, element_set_of
 from longarc.readers.fields.record import catalogue_number
-from longarc.readers.properties import joined
-from longarc.readers.reading import Reading, Rejection, listing
-from longarc.readers.time_series import Ephemeris
+from longarc.readers.properties import join_properties
+from longarc.readers.reading import Reading, Rejection, list_rejections
+from longarc.readers.time_series import ObjectEphemeris
 
 Range = tuple[float | None, float | None]
 RANGED = ("a_km", "e", "i_deg", "perigee_km", "apogee_km")
@@ -71,7 +71,9 @@ class Catalog(Sequence[Orbit]):
     rejected: tuple[Rejection, ...] = ()
     unmatched: tuple[Rejection, ...] = ()
     source: str | None = field(default=None, compare=False)
-    _ephemerides: Mapping[tuple[str, str], Ephemeris] = field(default_factory=dict, compare=False)  # by origin and name
+    _ephemerides: Mapping[tuple[str, str], ObjectEphemeris] = field(
+        default_factory=dict, compare=False
+    )  # by origin and name
 
     def __len__(self) -> int:
         return len(self._orbits)
@@ -205,13 +207,13 @@ class Catalog(Sequence[Orbit]):
         """
         reading = Reading(name_of(table_path), decimal_comma=decimal_comma, encoding=encoding, sheet=sheet)
         try:
-            orbits, unused, matched = joined(self._orbits, table_path, reading)
+            orbits, unused, matched = join_properties(self._orbits, table_path, reading)
         except InputError as error:
             raise InputError(f"{reading.file}: {error}") from None
         if not matched:
             raise InputError(f"{unused[0]} No row could be used." if unused else f"{reading.file}: it has no rows.")
         if unused:
-            reading.note(f"{len(unused):,} row{'s' * (len(unused) > 1)} not used:{listing(unused)}")
+            reading.note(f"{len(unused):,} row{'s' * (len(unused) > 1)} not used:{list_rejections(unused)}")
         if matched < len(self):
             reading.note(f"no row gives properties to {len(self) - matched:,} of the {len(self):,} orbits.")
         reading.warn()

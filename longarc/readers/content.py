@@ -1,6 +1,5 @@
 """A source's content in the forms that formats look at, and what a format must offer."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -12,22 +11,21 @@ from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.ccsds.notation import is_kvn
 from longarc.readers.reading import Reading, Rejection
 from longarc.readers.tables.binary import PARQUET_START, ZIP_START, parquet_table, workbook_table
-from longarc.readers.tables.delimited import delimited_table
 from longarc.readers.tables.structured import is_data_frame, is_json, json_table, table_in_memory
-from longarc.readers.tables.table import Table
-from longarc.readers.time_series import Ephemeris
+from longarc.readers.tables.table import ParsedTable, delimited_table
+from longarc.readers.time_series import ObjectEphemeris
 
-Outcome = Orbit | Ephemeris | Rejection
+ParsedItem = Orbit | ObjectEphemeris | Rejection
 
 
 @dataclass(frozen=True)
 class Content:
     """`is_wanted` picks a workbook's sheet by the fields that its header names."""
 
-    raw: bytes | str | Table
+    raw: bytes | str | ParsedTable
     reading: Reading
     is_wanted: Callable[[set[str]], bool]
-    fewest_fields: int = 2  # that a line of text must name, to be taken for a header
+    min_fields: int = 2  # that a line of text must name, to be taken for a header
 
     @classmethod
     def of(cls, source: Any, reading: Reading, is_wanted: Callable[[set[str]], bool]) -> "Content":
@@ -36,7 +34,7 @@ class Content:
     @cached_property
     def text(self) -> str:
         """Empty if the content is not text."""
-        if isinstance(self.raw, Table) or (
+        if isinstance(self.raw, ParsedTable) or (
             isinstance(self.raw, bytes) and self.raw.startswith((ZIP_START, PARQUET_START))
         ):
             return ""
@@ -53,45 +51,35 @@ class Content:
         return [] if is_json(self.text) else split_lines(self.text)
 
     @cached_property
-    def table(self) -> Table | None:
+    def table(self) -> ParsedTable | None:
         raw, file = self.raw, self.reading.file
-        if isinstance(raw, Table):
+        if isinstance(raw, ParsedTable):
             return raw
         if isinstance(raw, bytes) and not self.text:
             return (
-                workbook_table(raw, self.reading, self.is_wanted, self.fewest_fields)
+                workbook_table(raw, self.reading, self.is_wanted, self.min_fields)
                 if raw.startswith(ZIP_START)
                 else parquet_table(raw, file)
             )
         if is_json(self.text):
             return json_table(self.text, file)
         is_other = self.text.lstrip().startswith("<") or is_kvn(self.text)
-        return None if is_other else delimited_table(self.lines, file, self.fewest_fields)
+        return None if is_other else delimited_table(self.lines, file, self.min_fields)
 
 
-class Certainty(IntEnum):
+class Priority(IntEnum):
     """How surely a format knows its own. They are asked in this order."""
 
-    BY_ITS_MARK = 1  # a first line or a keyword that no other has
-    BY_ITS_HEADER = 2
-    BY_ITS_LINES = 3
-    IN_PART = 4  # enough to say what is missing
+    BY_SIGNATURE = 1  # a first line or a keyword that no other has
+    BY_HEADER = 2
+    BY_LINE_PATTERN = 3
+    PARTIAL = 4  # enough to say what is missing
 
 
-class Format(NamedTuple):
+class OrbitFormat(NamedTuple):
     """`orbits` yields each orbit or ephemeris, or why a record is no use. One that is only recognised has no `name`."""
 
     name: str
     recognises: Callable[[Content], bool]
-    orbits: Callable[[Content], Iterator[Outcome]]
-    certainty: Certainty = Certainty.BY_ITS_MARK
-
-
-_TOML_SECTION = re.compile(r"^[ \t]*\[[ \t]*[a-z]+[ \t]*\][ \t]*(#.*)?$", re.MULTILINE)
-
-
-_TOML_VERSION = re.compile(r"^[ \t]*version[ \t]*=", re.MULTILINE)
-
-
-def is_scenario_text(text: str) -> bool:
-    return bool(_TOML_SECTION.search(text) and _TOML_VERSION.search(text))
+    orbits: Callable[[Content], Iterator[ParsedItem]]
+    priority: Priority = Priority.BY_SIGNATURE

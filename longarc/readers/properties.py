@@ -1,38 +1,74 @@
-"""Joining a table of masses, areas and coefficients to orbits."""
+"""Joining a table of masses, areas and coefficients to orbits.
 
-from collections.abc import Sequence
+The account of the columns in a table of properties: each is read, known to be irrelevant, or named in a warning.
+"""
+
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
 from longarc.core.errors import InputError
 from longarc.core.text.decoding import Source
-from longarc.core.text.strings import comparable
+from longarc.core.text.strings import canonical_key, comparable, quoted
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.content import Content
-from longarc.readers.fields.craft import BALLISTIC, PROPERTIES, properties_in
+from longarc.readers.fields.columns import columns_of, recognise, similar_field
 from longarc.readers.fields.record import Record
-from longarc.readers.reading import Reading, Rejection, listing
-from longarc.readers.tables.property_columns import KEYS, accounted
-from longarc.readers.tables.published import hidden, publisher_of, restated
-from longarc.readers.tables.table import describe_header, records
+from longarc.readers.fields.spacecraft import BALLISTIC, PROPERTIES, properties_in
+from longarc.readers.reading import Reading, Rejection, key_pattern, list_rejections, report_unused
+from longarc.readers.tables.published import hide_columns, publisher_of, with_standard_headings
+from longarc.readers.tables.table import ParsedTable, describe_header, records
 from longarc.readers.tables.traits import Traits, has_traits, trait_positions, traits_in
+
+_KEYS = ("number", "name", "designator")
+
+_OF_SATCAT = key_pattern(r"datastatuscode orbitcenter orbittype sources?\d*")
+# The orbits come from another file. A heading such as A or Height is more likely an area or a dimension.
+_OF_ORBIT = ("epoch", "a_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg", "perigee_km", "apogee_km")
+
+
+def _keep_known_columns(table: ParsedTable, reading: Reading, also_known: Collection[int]) -> ParsedTable:
+    """The table with only its keys, the spacecraft's properties, and the columns at the positions `also_known`."""
+    fields = {
+        position: found[0] if (found := recognise(heading)) else None
+        for position, heading in enumerate(table.header)
+        if isinstance(heading, str) and heading.strip()
+    }
+    others = {
+        n for n, field in fields.items() if field not in (*_KEYS, *PROPERTIES, *BALLISTIC) and n not in also_known
+    }
+    kept = hide_columns(table, others)
+    present = columns_of(kept.header)
+    unused = [str(table.header[n]) for n in sorted(others) if not _is_of_orbit(str(table.header[n]), fields[n])]
+    report_unused(reading, unused, _OF_SATCAT)
+    for heading in unused:
+        if (field := similar_field(heading)) in (*PROPERTIES, *BALLISTIC) and field not in present:
+            reading.note(f"the column {quoted(heading)} is not used. If it is {field}, give it that name.")
+    return kept
+
+
+def _is_of_orbit(heading: str, field: str | None) -> bool:
+    return field in _OF_ORBIT and len(canonical_key(heading[:100])) > 1
+
 
 _NOT_FOR_A_FORECAST = ("kind", "active", "launch_date")
 
 
-def joined(orbits: Sequence[Orbit], source: Source, reading: Reading) -> tuple[list[Orbit], list[Rejection], int]:
+def join_properties(
+    orbits: Sequence[Orbit], source: Source, reading: Reading
+) -> tuple[list[Orbit], list[Rejection], int]:
     """Return the orbits with the table's properties, the rows that went unused, and how many orbits had a row."""
     table = Content.of(source, reading, _is_property_table).table
-    table = table and restated(table, reading, for_population=False)
+    table = table and with_standard_headings(table, reading, for_population=False)
     if not table or not _is_property_table(table.fields):
         raise InputError(
             "a table of properties needs a name or number column, and area_to_mass, or area_m2 and mass_kg."
             + (f" {describe_header(table)}" if table else "")
         )
     irrelevant = {position for field, position in trait_positions(table).items() if field in _NOT_FOR_A_FORECAST}
-    table = accounted(hidden(table, irrelevant), reading, also_known=())
-    holders, result, unused = _holders(orbits), list(orbits), []
+    table = _keep_known_columns(hide_columns(table, irrelevant), reading, also_known=())
+    holders, result, unused = _index_by_key(orbits), list(orbits), []
     used: dict[int, tuple[Record, dict[str, Any]]] = {}
     for record in records(table, reading):
         if isinstance(record, Rejection):
@@ -54,18 +90,18 @@ def joined(orbits: Sequence[Orbit], source: Source, reading: Reading) -> tuple[l
 
 def joined_traits(orbits: Sequence[Orbit], source: Source, reading: Reading) -> dict[int, Traits]:
     """Return what the table says of each orbit that it has a row for. It may list many others, as SATCAT does."""
-    content = Content.of(source, reading, lambda fields: bool(fields.intersection(KEYS)))
-    table = replace(content, fewest_fields=1).table
+    content = Content.of(source, reading, lambda fields: bool(fields.intersection(_KEYS)))
+    table = replace(content, min_fields=1).table
     is_published = table is not None and publisher_of(table) is not None
-    table = table and restated(table, reading, for_population=True)
-    if not table or not table.fields.intersection(KEYS) or not has_traits(table):
+    table = table and with_standard_headings(table, reading, for_population=True)
+    if not table or not table.fields.intersection(_KEYS) or not has_traits(table):
         raise InputError(
             "a table of properties needs a name or number column, and any of kind, active, mass_kg, area_m2, "
             "diameter_m, rcs_m2 and launch_date. CelesTrak's satcat.csv will do."
             + (f" {describe_header(table)}" if table else "")
         )
-    table = accounted(table, reading, also_known=trait_positions(table).values())
-    holders, found, names = _holders(orbits), dict[int, Traits](), dict[int, str]()
+    table = _keep_known_columns(table, reading, also_known=trait_positions(table).values())
+    holders, found, names = _index_by_key(orbits), dict[int, Traits](), dict[int, str]()
     unused: list[Rejection] = []
 
     def is_wanted(record: Record | Rejection) -> bool:
@@ -86,7 +122,7 @@ def joined_traits(orbits: Sequence[Orbit], source: Source, reading: Reading) -> 
                 raise InputError(f"{record.place.counting} {record.place.line} gives an object other properties again.")
             unused.append(record.place.reject(record.name, "an earlier row gives it other properties."))
     if unused:
-        reading.note(f"{len(unused):,} row{'s' * (len(unused) > 1)} not used:{listing(unused)}")
+        reading.note(f"{len(unused):,} row{'s' * (len(unused) > 1)} not used:{list_rejections(unused)}")
     if not found:
         raise InputError("no row has the number or the name of any orbit.")
     if len(found) < len(orbits):
@@ -94,7 +130,7 @@ def joined_traits(orbits: Sequence[Orbit], source: Source, reading: Reading) -> 
     return {index: traits | {"name": names[index]} if names[index] else traits for index, traits in found.items()}
 
 
-def _holders(orbits: Sequence[Orbit]) -> dict[int | str, list[int]]:
+def _index_by_key(orbits: Sequence[Orbit]) -> dict[int | str, list[int]]:
     holders: dict[int | str, list[int]] = {}
     for index, orbit in enumerate(orbits):
         for key in (orbit.number, comparable(orbit.name)):
@@ -104,7 +140,7 @@ def _holders(orbits: Sequence[Orbit]) -> dict[int | str, list[int]]:
 
 
 def _is_property_table(fields: set[str]) -> bool:
-    return bool(fields.intersection(KEYS) and fields.intersection((*PROPERTIES, *BALLISTIC)))
+    return bool(fields.intersection(_KEYS) and fields.intersection((*PROPERTIES, *BALLISTIC)))
 
 
 def _matches(record: Record, holders: dict[int | str, list[int]], orbits: Sequence[Orbit]) -> list[int]:

@@ -12,12 +12,12 @@ from longarc.core.text.strings import tidy
 from longarc.ephemeris.time import to_tt_days
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.readers.catalog import Catalog
-from longarc.readers.content import Content, Format, Outcome
+from longarc.readers.content import Content, OrbitFormat, ParsedItem
 from longarc.readers.fields.orbits import missing_fields
 from longarc.readers.fields.reference_systems import utc_text
-from longarc.readers.reading import Place, Reading, Rejection, listing
+from longarc.readers.reading import Location, Reading, Rejection, list_rejections
 from longarc.readers.tables.structured import is_data_frame
-from longarc.readers.time_series import Ephemeris, checked_state, chosen_orbits, chosen_states, spread
+from longarc.readers.time_series import ObjectEphemeris, checked_state, chosen_orbits, chosen_states, evenly_spaced
 
 _MAX_KEPT, _MAX_STATES_KEPT = 200, 2000  # ephemerides that a catalogue holds for a fit, and the states of each
 
@@ -51,8 +51,8 @@ def read_orbits(source: Any, **options: Any) -> Catalog:
             "typed orbit, or a table with no epoch column."
         )
     if rejected:
-        reading.notes.insert(0, f"{len(rejected):,} of {len(outcomes):,} records left out:{listing(rejected)}")
-    if choice is not None and choice != "all" and not any(isinstance(each, Ephemeris) for each in found):
+        reading.notes.insert(0, f"{len(rejected):,} of {len(outcomes):,} records left out:{list_rejections(rejected)}")
+    if choice is not None and choice != "all" and not any(isinstance(each, ObjectEphemeris) for each in found):
         orbits = chosen_orbits(orbits, choice, reading)
     reading.warn()
     path = os.fspath(source) if is_path else None
@@ -60,26 +60,26 @@ def read_orbits(source: Any, **options: Any) -> Catalog:
 
 
 def _with_states_chosen(
-    found: list[Outcome], reading: Reading
-) -> tuple[list[Orbit | Rejection], dict[tuple[str, str], Ephemeris]]:
+    found: list[ParsedItem], reading: Reading
+) -> tuple[list[Orbit | Rejection], dict[tuple[str, str], ObjectEphemeris]]:
     """Put each ephemeris's chosen state in its place. Where the user chose none, keep the ephemeris for a fit."""
-    count = sum(isinstance(each, Ephemeris) for each in found)
+    count = sum(isinstance(each, ObjectEphemeris) for each in found)
     outcomes: list[Orbit | Rejection] = []
     kept = {}
     for each in found:
-        if not isinstance(each, Ephemeris):
+        if not isinstance(each, ObjectEphemeris):
             outcomes.append(each)
             continue
         outcomes += chosen_states(each, reading, count)
         limits.RECORDS.check(len(outcomes))
         if reading.state is None and count <= _MAX_KEPT and isinstance(orbit := outcomes[-1], Orbit):
-            kept[orbit.origin, orbit.name] = each._replace(states=spread(each.states, _MAX_STATES_KEPT))
+            kept[orbit.origin, orbit.name] = each._replace(states=evenly_spaced(each.states, _MAX_STATES_KEPT))
     return outcomes, kept
 
 
-def _from_file(source: Any, reading: Reading) -> Iterator[Outcome]:
+def _from_file(source: Any, reading: Reading) -> Iterator[ParsedItem]:
     content = Content.of(source, reading, is_wanted=lambda fields: not missing_fields(fields))
-    formats: list[Format] = sorted(members("longarc.readers.formats", "FORMAT"), key=lambda each: each.certainty)
+    formats: list[OrbitFormat] = sorted(members("longarc.readers.formats", "FORMAT"), key=lambda each: each.priority)
     for each in formats:
         if each.recognises(content):
             return each.orbits(content)
@@ -99,7 +99,7 @@ def _from_skyfield(source: Any, reading: Reading) -> Iterator[Orbit | Rejection]
                 "or one or more of Skyfield's EarthSatellite, "
                 f"not {'a list of ' * is_many}{type(satellite).__name__}."
             )
-        place, name = Place(reading.file, number, "item"), tidy(satellite.name or "").removeprefix("0 ")
+        place, name = Location(reading.file, number, "item"), tidy(satellite.name or "").removeprefix("0 ")
         try:
             yield Orbit.from_satrec(satellite.model, name=name, origin=str(place))
         except InputError as error:

@@ -1,14 +1,21 @@
 """What every reader shares: the user's options, where a record stands in its file, and why one was left out.
 
 How much a file may hold. Each limit is far above real use, and is checked before the work that it bounds.
+
+Accounting for every key and column of a file: it is used, listed as irrelevant, or named in a warning.
+
+A reader passes `account` the keys that it did not use. The default for a key is therefore to be named, and only an
+explicit list can silence one.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from longarc.core.errors import warn_user
-from longarc.core.text.strings import quoted
+from longarc.core.text.strings import canonical_key, quoted
 
 _MAX_NAMED = 12
 
@@ -52,7 +59,7 @@ class Reading:
             warn_user(f"{self.file}: {text}")
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """Where a record starts. `counting` is "line", or "row" or "record" in a format that has no lines."""
 
     file: str
@@ -78,11 +85,77 @@ class Rejection:
 
     def __str__(self) -> str:
         name = f" ({self.name})" if self.name else ""
-        return f"{Place(self.file, self.line, self.counting)}{name}: {self.cause}"
+        return f"{Location(self.file, self.line, self.counting)}{name}: {self.cause}"
 
 
-def listing(rejections: Iterable[Rejection]) -> str:
+def list_rejections(rejections: Iterable[Rejection]) -> str:
     """Return the first few rejections, a line each, to follow the opening words of a warning."""
     lines = list(rejections)
     rest = f"\n  and {len(lines) - 5:,} more" if len(lines) > 5 else ""
     return "".join(f"\n  {line}" for line in lines[:5]) + rest
+
+
+def key_pattern(words: str) -> re.Pattern[str]:
+    """Return a list of keys. Each word is a regular expression for a whole key, spelt as `squash` leaves it."""
+    return re.compile("|".join(words.split()))
+
+
+# Irrelevant in any format: bookkeeping, and the descriptions and derived values that public catalogues add.
+_BOOKKEEPING = key_pattern(
+    r"""
+    longarc warnings comments? notes? remarks? description index unnamed\d+ format version count total page source
+    (tle|data)source updated created(at)? creationdate originator messageid ccsds\w+vers classification(type)?
+    elementset(no)? revatepoch epochrev checksum satid gpid file country(code)? owner operator (launch)?site
+    launchdate decay(date|ed) objecttype rcssize (orbital)?period(min|minutes|s)? semimajoraxis apoapsis periapsis
+    tleline[012] earthmodel
+    """
+)
+_QUANTITY = re.compile(r"""[\["' ]*[-+]?\.?\d[\d.,]*([eE][-+]?\d+)?( ?[\[(]?[A-Za-z°%][\w/^*²]{0,9})?[\])"' ]*""")
+
+
+class TrackedKeywords(dict[str, str]):
+    """A file's keys and values, which remembers the keys that were looked up with `[]` or `get`."""
+
+    def __init__(self, *values: Any) -> None:
+        super().__init__(*values)
+        self._used: set[str] = set()
+
+    def __getitem__(self, key: str) -> str:
+        self._used.add(key)
+        return super().__getitem__(key)
+
+    def get(self, key: str, default: Any = None) -> Any:
+        self._used.add(key)
+        return super().get(key, default)
+
+    def unused(self) -> list[str]:
+        """Return the keys that have a value and were never looked up."""
+        return [key for key, value in self.items() if value and key not in self._used]
+
+
+def report_unused(
+    reading: Reading, unused: Iterable[str], irrelevant: re.Pattern[str] | None = None, of: str = ""
+) -> None:
+    """Record the unused keys for the reading's warning, except the irrelevant ones. `of` names their owner."""
+    for key in unused:
+        if not _is_irrelevant(key[:100], irrelevant):
+            reading.unused[f"{of}.{key}" if of else key] = None
+
+
+@lru_cache(maxsize=4096)
+def _is_irrelevant(key: str, irrelevant: re.Pattern[str] | None) -> bool:
+    spelling = canonical_key(key)
+    return bool(_BOOKKEEPING.fullmatch(spelling) or (irrelevant and irrelevant.fullmatch(spelling)))
+
+
+def is_quantity(text: str) -> bool:
+    """Return whether text is a number with an optional unit. In a title, that tells a stated value from prose."""
+    return len(text) < 60 and bool(_QUANTITY.fullmatch(text))
+
+
+_TOML_SECTION = re.compile(r"^[ \t]*\[[ \t]*[a-z]+[ \t]*\][ \t]*(#.*)?$", re.MULTILINE)
+_TOML_VERSION = re.compile(r"^[ \t]*version[ \t]*=", re.MULTILINE)
+
+
+def is_scenario_text(text: str) -> bool:
+    return bool(_TOML_SECTION.search(text) and _TOML_VERSION.search(text))

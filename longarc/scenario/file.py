@@ -9,7 +9,7 @@ from typing import Any
 from longarc.core.errors import InputError, warn_user
 from longarc.core.text.decoding import decode, is_pasted, load
 from longarc.core.text.strings import quoted
-from longarc.readers.content import is_scenario_text
+from longarc.readers.reading import is_scenario_text
 from longarc.scenario import keys
 from longarc.scenario.syntax import Statement, statements
 

@@ -8,7 +8,14 @@ from longarc.core.errors import InputError
 from longarc.core.text.dates import daily_dates
 from longarc.core.text.tables import commonest_delimiter, data_lines, split_cells
 from longarc.ephemeris.weather.days import mjd_of, today_mjd
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, flux_of, naming, warn_of_unused
+from longarc.ephemeris.weather.formats.common import (
+    WeatherFile,
+    WeatherFormat,
+    errors_at,
+    parse_ap,
+    parse_flux,
+    warn_of_unused,
+)
 from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _REQUIRED = ("DATE", "F10.7_OBS", "AP_AVG")
@@ -32,7 +39,7 @@ def _is_header(line: str) -> bool:
 
 def _rows(lines: list[str], header_index: int, name: str) -> Iterator[Row]:
     delimiter = commonest_delimiter(lines[header_index])
-    with naming(name, f"line {header_index + 1}"):
+    with errors_at(name, f"line {header_index + 1}"):
         headings = split_cells(lines[header_index], delimiter)
         header = [heading.upper() for heading in headings]
         for column in _REQUIRED:
@@ -46,20 +53,20 @@ def _rows(lines: list[str], header_index: int, name: str) -> Iterator[Row]:
     untyped_places = set()
     for number, cells in data_lines(lines, header_index, delimiter, min_cells, name):
         place = f"line {number}"
-        with naming(name, place):
+        with errors_at(name, place):
             row = dict(zip(header, cells, strict=False))
             data_type = row.get("F10.7_DATA_TYPE", "").upper() or "OBS"
             if data_type not in _CSV_KINDS:
                 raise InputError(f"F10.7_DATA_TYPE must be OBS, INT, PRD or PRM, not {data_type!r}")
-            flux = math.nan if data_type == "INT" else flux_of(row["F10.7_OBS"])
+            flux = math.nan if data_type == "INT" else parse_flux(row["F10.7_OBS"])
             if not row.get("F10.7_DATA_TYPE"):
                 untyped_places.add(place)
             dates.append((place, row["DATE"]))
-            rows.append(Row(0, _CSV_KINDS[data_type], flux, ap_of(row["AP_AVG"]), place))
+            rows.append(Row(0, _CSV_KINDS[data_type], flux, parse_ap(row["AP_AVG"]), place))
     for day, undated in zip(daily_dates(dates, name), rows, strict=True):
         if undated.place in untyped_places and mjd_of(day) > today_mjd():
             raise InputError(f"{name}, {undated.place}: {day} is in the future, so F10.7_DATA_TYPE must be PRD or PRM.")
         yield undated._replace(mjd=mjd_of(day))
 
 
-FORMAT = Format("CelesTrak's CSV", _read)
+FORMAT = WeatherFormat("CelesTrak's CSV", _read)

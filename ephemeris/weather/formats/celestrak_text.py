@@ -10,7 +10,14 @@ from collections import Counter
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError, one_of, warn_user
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming
+from longarc.ephemeris.weather.formats.common import (
+    WeatherFile,
+    WeatherFormat,
+    errors_at,
+    parse_ap,
+    parse_flux,
+    parse_mjd,
+)
 from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _TEXT_SECTIONS = {
@@ -36,7 +43,7 @@ def _rows(lines: list[str], name: str) -> Iterator[Row]:
         words = line.upper().split()
         if not words or words[0].startswith("#"):
             continue
-        with naming(name, f"line {number}"):
+        with errors_at(name, f"line {number}"):
             if words[0] in ("BEGIN", "END"):
                 section = one_of("the section", words[-1], _TEXT_SECTIONS) if words[0] == "BEGIN" else ""
             elif section:
@@ -66,7 +73,7 @@ def _row(line: str, kind: str, place: str) -> Row:
     else:
         raise InputError(f"the row has {len(words)} values, where a whole one has 33")
     measured = kind != "observed" or qualifier != "4"  # 4: CelesTrak's own interpolation
-    return Row(day_of(*[*words, "", ""][:3]), kind, flux_of(flux) if measured else math.nan, ap_of(ap), place)
+    return Row(parse_mjd(*[*words, "", ""][:3]), kind, parse_flux(flux) if measured else math.nan, parse_ap(ap), place)
 
 
-FORMAT = Format("CelesTrak's text file", _read)
+FORMAT = WeatherFormat("CelesTrak's text file", _read)

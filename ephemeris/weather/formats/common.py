@@ -60,7 +60,7 @@ class WeatherFile:
                 yield f"line {number}", words
 
 
-class Format(NamedTuple):
+class WeatherFormat(NamedTuple):
     """`read` gives None for a file that is not of this format. `choices` names what of `WeatherFile`'s it heeds."""
 
     name: str
@@ -68,7 +68,7 @@ class Format(NamedTuple):
     choices: tuple[str, ...] = ()
 
 
-def day_of(year: str | int, month: str | int, day: str | int) -> int:
+def parse_mjd(year: str | int, month: str | int, day: str | int) -> int:
     """Return the Modified Julian Date given by cells for the year, the month and the day."""
     return mjd_of(calendar_day(year, month, day))
 
@@ -91,7 +91,7 @@ def warn_of_unused(name: str, headings: Iterable[str]) -> None:
 
 
 @contextmanager
-def naming(name: str, place: str) -> Iterator[None]:
+def errors_at(name: str, place: str) -> Iterator[None]:
     """Name the file and the place in any complaint about a value."""
     try:
         yield
@@ -108,13 +108,13 @@ def _value(field: str, cell: str, low: float, high: float) -> float:
     return math.nan if number == -1 or (number == 0 and low > 0) else within(field, number, low, high)
 
 
-def flux_of(cell: Any) -> float:
+def parse_flux(cell: Any) -> float:
     return _value("F10.7", str(cell), 40, 10_000)  # radio bursts reach thousands
 
 
-def ap_of(cell: Any) -> float:
+def parse_ap(cell: Any) -> float:
     return _value("Ap", str(cell), 0, 400)
 
 
-def kp_of(cell: Any) -> float:
+def parse_kp(cell: Any) -> float:
     return _value("Kp", str(cell), 0, 9)

@@ -11,7 +11,7 @@ from longarc.core.errors import InputError
 from longarc.core.text.numbers import to_number
 from longarc.core.text.tables import split_words
 from longarc.ephemeris.weather.days import iso
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, day_of, flux_of, naming
+from longarc.ephemeris.weather.formats.common import WeatherFile, WeatherFormat, errors_at, parse_flux, parse_mjd
 from longarc.ephemeris.weather.record import Record, Row, record_of
 from longarc.ephemeris.weather.store import with_observations_found
 
@@ -28,13 +28,13 @@ def _read(file: WeatherFile) -> Record | None:
 def _rows(file: WeatherFile) -> Iterator[Row]:
     first = file.index_of(lambda line: re.match(r"\d{7}", "".join(split_words(line)[:1]))) or 0
     for place, words in file.rows_from(first):
-        with naming(file.name, place):
+        with errors_at(file.name, place):
             if len(words) != 5:
                 raise InputError("a row of DAS's table has the Julian Date, F10.7, the year, the month and the day")
-            mjd = day_of(*words[2:])
+            mjd = parse_mjd(*words[2:])
             if abs(to_number("the Julian Date", words[0]) - 2_400_001 - mjd) > 0.5:
                 raise InputError(f"the Julian Date {words[0]} is not on {iso(mjd)}")
-            yield Row(mjd, "daily", flux_of(words[1]), math.nan, place)
+            yield Row(mjd, "daily", parse_flux(words[1]), math.nan, place)
 
 
-FORMAT = Format("DAS's solarflux_table.txt", _read)
+FORMAT = WeatherFormat("DAS's solarflux_table.txt", _read)

@@ -9,7 +9,14 @@ from collections.abc import Iterator
 from longarc.core.errors import InputError
 from longarc.core.text.dates import MONTH_ABBREVIATIONS
 from longarc.ephemeris.weather.days import today_mjd
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming
+from longarc.ephemeris.weather.formats.common import (
+    WeatherFile,
+    WeatherFormat,
+    errors_at,
+    parse_ap,
+    parse_flux,
+    parse_mjd,
+)
 from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _HEADER = re.compile(r"F10\W+F3M\W+SSN\W+AP\b", re.IGNORECASE)
@@ -25,18 +32,18 @@ def _read(file: WeatherFile) -> Record | None:
 
 def _rows(file: WeatherFile, header: int) -> Iterator[Row]:
     last_observed_mjd = today_mjd()
-    with naming(file.name, f"line {header + 1}"):
+    with errors_at(file.name, f"line {header + 1}"):
         if not re.search(r"d/mm/yyyy", file.lines[header], re.IGNORECASE):
             raise InputError("the dates of fap_day.dat must be headed d/mm/yyyy")
         if updated := _LAST_UPDATE.search(file.lines[header]):
-            last_observed_mjd = day_of(updated[3], updated[2], updated[1])
+            last_observed_mjd = parse_mjd(updated[3], updated[2], updated[1])
     for place, words in file.rows_from(header + 1):
-        with naming(file.name, place):
+        with errors_at(file.name, place):
             if len(words) < 6 or not (day := re.fullmatch(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4})", words[0])):
                 raise InputError("a row of fap_day.dat has a date like 31/05/2024, then F10, F3M, SSN, Ap and Kp")
-            mjd = day_of(*day.groups()[::-1])
+            mjd = parse_mjd(*day.groups()[::-1])
             kind = "daily" if mjd > last_observed_mjd or words[5] == _NO_KP else "observed"
-            yield Row(mjd, kind, flux_of(words[1]), ap_of(words[4]), place)
+            yield Row(mjd, kind, parse_flux(words[1]), parse_ap(words[4]), place)
 
 
-FORMAT = Format("DRAMA's fap_day.dat", _read)
+FORMAT = WeatherFormat("DRAMA's fap_day.dat", _read)

@@ -7,7 +7,14 @@ import re
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming
+from longarc.ephemeris.weather.formats.common import (
+    WeatherFile,
+    WeatherFormat,
+    errors_at,
+    parse_ap,
+    parse_flux,
+    parse_mjd,
+)
 from longarc.ephemeris.weather.record import Record, Row, record_of
 from longarc.ephemeris.weather.store import observed_until
 
@@ -30,12 +37,15 @@ def _read(file: WeatherFile) -> Record | None:
 
 def _rows(file: WeatherFile, header: int) -> Iterator[tuple[Row, bool]]:
     for place, words in file.rows_from(header + 1):
-        with naming(file.name, place):
+        with errors_at(file.name, place):
             if len(words) != 12:
                 raise InputError(f"the row has {len(words)} values, where one of fap_mon.dat has 12")
             cells = ["" if _NOT_GIVEN.fullmatch(word) else word for word in words]
             flux, ap = (observed or predicted for observed, predicted in (cells[_FLUX], cells[_AP]))
-            yield Row(day_of(words[1], words[0], 1), "month", flux_of(flux), ap_of(ap), place), bool(cells[_FLUX][0])
+            yield (
+                Row(parse_mjd(words[1], words[0], 1), "month", parse_flux(flux), parse_ap(ap), place),
+                bool(cells[_FLUX][0]),
+            )
 
 
-FORMAT = Format("DRAMA's fap_mon.dat", _read)
+FORMAT = WeatherFormat("DRAMA's fap_mon.dat", _read)

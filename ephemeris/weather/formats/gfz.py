@@ -12,7 +12,14 @@ from itertools import dropwhile
 from longarc.core.errors import InputError
 from longarc.core.text.tables import split_words
 from longarc.ephemeris.weather.days import iso, today_mjd
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, day_of, flux_of, naming
+from longarc.ephemeris.weather.formats.common import (
+    WeatherFile,
+    WeatherFormat,
+    errors_at,
+    parse_ap,
+    parse_flux,
+    parse_mjd,
+)
 from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _HEADER = re.compile(r"YYY\W+MM\W+DD\b.{0,40}\bdays\W+days_m\b")
@@ -31,13 +38,13 @@ def _rows(file: WeatherFile, header: int) -> Iterator[Row]:
         raise InputError(f"{file.name}: this file of GFZ's has no F10.7obs and Ap. Give its Kp_ap_Ap_SN_F107 file.")
     flux, ap = columns.index("F10.7obs"), columns.index("Ap")
     for place, words in file.rows_from(header + 1):
-        with naming(file.name, place):
+        with errors_at(file.name, place):
             if len(words) != len(columns):
                 raise InputError(f"the row has {len(words)} values, and the header {len(columns)}")
-            row = Row(day_of(*words[:3]), "observed", flux_of(words[flux]), ap_of(words[ap]), place)
+            row = Row(parse_mjd(*words[:3]), "observed", parse_flux(words[flux]), parse_ap(words[ap]), place)
             if row.mjd > today + 1:
                 raise InputError(f"{iso(row.mjd)} is in the future, and GFZ's file holds only observations")
             yield row
 
 
-FORMAT = Format("GFZ's Kp_ap_Ap_SN_F107", _read)
+FORMAT = WeatherFormat("GFZ's Kp_ap_Ap_SN_F107", _read)

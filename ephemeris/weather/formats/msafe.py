@@ -10,13 +10,13 @@ from longarc.core.errors import InputError
 from longarc.core.text.dates import MONTH_ABBREVIATIONS
 from longarc.core.text.numbers import to_number
 from longarc.ephemeris.weather.formats.common import (
-    Format,
     WeatherFile,
-    ap_of,
+    WeatherFormat,
     column_of_percentile,
-    day_of,
-    flux_of,
-    naming,
+    errors_at,
+    parse_ap,
+    parse_flux,
+    parse_mjd,
 )
 from longarc.ephemeris.weather.record import Record, Row, record_of
 
@@ -44,12 +44,16 @@ def _rows(file: WeatherFile, first: int, percentiles: list[float]) -> Iterator[R
     for number, line in enumerate(file.lines[first:], first + 1):
         if not re.match(r"\W*\d", line) or line.lstrip().startswith("#"):
             continue
-        with naming(file.name, f"line {number}"):
+        with errors_at(file.name, f"line {number}"):
             match = _MSAFE_ROW.match(line)
             if not match or len(values := match[3].split()) != len(percentiles):
                 raise InputError(f"an MSAFE row has a decimal year, a month and {len(percentiles)} values")
             yield Row(
-                day_of(match[1], match[2], 1), "month", flux_of(values[flux]), ap_of(values[ap]), f"line {number}"
+                parse_mjd(match[1], match[2], 1),
+                "month",
+                parse_flux(values[flux]),
+                parse_ap(values[ap]),
+                f"line {number}",
             )
 
 
@@ -69,4 +73,4 @@ def _check_indices(file: WeatherFile) -> None:
             )
 
 
-FORMAT = Format("a NASA MSAFE table", _read, ("percentile",))
+FORMAT = WeatherFormat("a NASA MSAFE table", _read, ("percentile",))

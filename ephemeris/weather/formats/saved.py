@@ -1,7 +1,7 @@
 """Weather that longarc saved."""
 
 from longarc.ephemeris.weather import store
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile
+from longarc.ephemeris.weather.formats.common import WeatherFile, WeatherFormat
 from longarc.ephemeris.weather.sources import Source
 
 
@@ -10,4 +10,4 @@ def _read(file: WeatherFile) -> Source | None:
     return store.from_document(file.document, file.name) if is_ours else None
 
 
-FORMAT = Format("saved weather", _read)
+FORMAT = WeatherFormat("saved weather", _read)

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 from longarc.core.errors import InputError, one_of
 from longarc.ephemeris.weather.formats.common import (
-    Format,
     WeatherFile,
-    ap_of,
+    WeatherFormat,
     column_of_percentile,
-    day_of,
-    flux_of,
-    naming,
+    errors_at,
+    parse_ap,
+    parse_flux,
+    parse_mjd,
 )
 from longarc.ephemeris.weather.record import Record, Row, record_of
 
@@ -45,13 +45,13 @@ def _rows(file: WeatherFile, header: int, timings: int, first: int, level: int) 
         if words[0].upper() in ("BEGIN_DATA", "END_DATA"):  # GMAT's marks, which the published file has not
             is_open = words[0].upper() == "BEGIN_DATA"
             continue
-        with naming(file.name, place):
+        with errors_at(file.name, place):
             if len(words) != 2 + 4 * timings:
                 raise InputError(f"a row of Schatten's table has the month, the year and {4 * timings} values")
-            mjd = day_of(words[1], words[0], 1)
-            yield Row(mjd, "month", flux_of(words[first + level]), ap_of(words[first + 3]), place)
+            mjd = parse_mjd(words[1], words[0], 1)
+            yield Row(mjd, "month", parse_flux(words[first + level]), parse_ap(words[first + 3]), place)
     if is_open:
         raise InputError(f"{file.name}: the file stops before END_DATA, so it was cut short.")
 
 
-FORMAT = Format("Schatten's forecast", _read, ("percentile", "timing"))
+FORMAT = WeatherFormat("Schatten's forecast", _read, ("percentile", "timing"))

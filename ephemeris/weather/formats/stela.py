@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from longarc.core.errors import InputError, within
 from longarc.core.text.numbers import to_number
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, ap_of, flux_of, naming
+from longarc.ephemeris.weather.formats.common import WeatherFile, WeatherFormat, errors_at, parse_ap, parse_flux
 from longarc.ephemeris.weather.record import Record, Row, record_of
 from longarc.ephemeris.weather.store import with_observations_found
 
@@ -31,13 +31,13 @@ def _read(file: WeatherFile) -> Record | None:
 
 def _rows(file: WeatherFile, first: int, has_seconds: bool) -> Iterator[Row]:
     for place, words in file.rows_from(first):
-        with naming(file.name, place):
+        with errors_at(file.name, place):
             if len(words) != 10 + has_seconds:
                 raise InputError(f"a row of STELA's file has the day, {'a second, ' * has_seconds}F10.7 and eight ap")
             if has_seconds:
                 within("the second of the day", words[1], 0, 86400)
             day = int(within("the day from 1950", to_number("the day from 1950", words[0]), 0, 255_000))
-            yield Row(_DAY_ZERO_MJD + day, "daily", flux_of(words[-9]), sum(map(ap_of, words[-8:])) / 8, place)
+            yield Row(_DAY_ZERO_MJD + day, "daily", parse_flux(words[-9]), sum(map(parse_ap, words[-8:])) / 8, place)
 
 
-FORMAT = Format("STELA's activity file", _read)
+FORMAT = WeatherFormat("STELA's activity file", _read)

@@ -11,7 +11,14 @@ from typing import Any
 
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather import days
-from longarc.ephemeris.weather.formats.common import Format, WeatherFile, day_of, flux_of, naming, warn_of_unused
+from longarc.ephemeris.weather.formats.common import (
+    WeatherFile,
+    WeatherFormat,
+    errors_at,
+    parse_flux,
+    parse_mjd,
+    warn_of_unused,
+)
 from longarc.ephemeris.weather.record import Record, Row, record_of
 from longarc.ephemeris.weather.store import with_observed_days
 
@@ -37,14 +44,16 @@ def _read(file: WeatherFile) -> Record | None:
 
 def _rows(entries: list[Any], flux_key: str, name: str) -> Iterator[Row]:
     for number, entry in enumerate(entries, 1):
-        with naming(name, f"entry {number}"):
+        with errors_at(name, f"entry {number}"):
             if not isinstance(entry, dict) or not {"time-tag", flux_key} <= entry.keys():
                 raise InputError(
                     f"an entry of SWPC's solar cycle has a time-tag and a {_PREDICTED} or, if observed, an {_OBSERVED}"
                 )
             if not (match := re.match(r"(\d{4})-(\d\d?)\b", str(entry["time-tag"]).strip())):
                 raise InputError(f"time-tag must be like 2024-05, not {entry['time-tag']!r}")
-            yield Row(day_of(match[1], match[2], 1), "month", flux_of(entry[flux_key]), math.nan, f"entry {number}")
+            yield Row(
+                parse_mjd(match[1], match[2], 1), "month", parse_flux(entry[flux_key]), math.nan, f"entry {number}"
+            )
 
 
-FORMAT = Format("NOAA SWPC's predicted or observed solar cycle", _read)
+FORMAT = WeatherFormat("NOAA SWPC's predicted or observed solar cycle", _read)

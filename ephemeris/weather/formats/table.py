@@ -17,13 +17,13 @@ from longarc.core.text.tables import HEADER_SEARCH_ROWS, commonest_delimiter, da
 from longarc.ephemeris.weather.cycles import flux_ratio_to_1_au
 from longarc.ephemeris.weather.days import iso, mjd_of
 from longarc.ephemeris.weather.formats.common import (
-    Format,
     WeatherFile,
-    ap_of,
-    day_of,
-    flux_of,
-    kp_of,
-    naming,
+    WeatherFormat,
+    errors_at,
+    parse_ap,
+    parse_flux,
+    parse_kp,
+    parse_mjd,
     warn_of_unused,
 )
 from longarc.ephemeris.weather.record import Record, Row, record_of
@@ -64,13 +64,13 @@ _MAX_HEADER_LENGTH = 2000
 def _read(file: WeatherFile) -> Record | None:
     for index, line in enumerate(file.lines[:HEADER_SEARCH_ROWS]):
         delimiter = commonest_delimiter(line)
-        with naming(file.name, f"line {index + 1}"):
+        with errors_at(file.name, f"line {index + 1}"):
             header = split_header(line[:_MAX_HEADER_LENGTH].lstrip("# "), delimiter)
         meanings = _meanings(header)
         dated = next((names for names in _DATES if {*names} <= {*meanings}), None)
         is_prose = delimiter == " " and meanings.count(None) > len(meanings) / 2
         if dated and {"f107", "adjusted", "ap", "kp", "sunspots"} & {*meanings} and not is_prose:
-            with naming(file.name, f"line {index + 1}"):
+            with errors_at(file.name, f"line {index + 1}"):
                 columns = _columns(header, meanings, dated, file.name)
             rows = _rows(file, list(_lines(file, index, delimiter, columns)))
             return with_observations_found(record_of(rows, file.name, file.credit), file.credit)
@@ -120,12 +120,12 @@ def _rows(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> Iterato
     kind = "month" if is_monthly else "daily" if is_daily else "point"
     by_day: dict[int, dict[tuple[str | None, ...], Row]] = {}
     for mjd, (place, cells) in zip(mjds, lines, strict=True):
-        with naming(file.name, place):
-            flux = flux_of(cells.get("f107", cells.get("adjusted")))
+        with errors_at(file.name, place):
+            flux = parse_flux(cells.get("f107", cells.get("adjusted")))
             if "adjusted" in cells:
                 flux *= flux_ratio_to_1_au(mjd + 14 * is_monthly, 1)[0]
-            thirds = 3 * kp_of(cells.get("kp"))
-            ap = ap_of(cells.get("ap")) if math.isnan(thirds) else np.interp(thirds, range(28), _AP_OF_KP)
+            thirds = 3 * parse_kp(cells.get("kp"))
+            ap = parse_ap(cells.get("ap")) if math.isnan(thirds) else np.interp(thirds, range(28), _AP_OF_KP)
             row = Row(mjd, kind, flux, float(ap), place)
             time = tuple(cells.get(meaning) for meaning in ("date", "mjd", "jd", "hour"))
             earlier = by_day.setdefault(mjd, {}).setdefault(time, row)
@@ -152,11 +152,11 @@ def _days(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> tuple[l
         days, is_monthly = regular_dates(dates, file.name)
         return [mjd_of(day) for day in days], is_monthly
     for place, cells in lines:
-        with naming(file.name, place):
+        with errors_at(file.name, place):
             if "doy" in cells:
-                mjds.append(day_of(cells["year"], 1, 1) + whole("the day of the year", cells["doy"], 1, 366) - 1)
+                mjds.append(parse_mjd(cells["year"], 1, 1) + whole("the day of the year", cells["doy"], 1, 366) - 1)
             elif "year" in cells:
-                mjds.append(day_of(cells["year"], cells["month"], cells.get("day", 1)))
+                mjds.append(parse_mjd(cells["year"], cells["month"], cells.get("day", 1)))
             else:
                 count = "mjd" if "mjd" in cells else "jd"
                 zero = DAY_COUNTS[count]
@@ -164,4 +164,4 @@ def _days(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> tuple[l
     return mjds, "month" in first and "day" not in first
 
 
-FORMAT = Format("a table of date, f107 and ap", _read)
+FORMAT = WeatherFormat("a table of date, f107 and ap", _read)

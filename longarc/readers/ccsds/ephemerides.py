@@ -18,14 +18,13 @@ from longarc.core.errors import InputError
 from longarc.core.text.numbers import AREA, DURATION, FORCE, MASS, to_number
 from longarc.core.text.strings import plain, quoted
 from longarc.ephemeris.time import to_tt_days
-from longarc.readers.ccsds.notation import Keywords, Segment, record_in, require
-from longarc.readers.fields.accounting import Stated, account, key_list
-from longarc.readers.fields.craft import propellant_between
+from longarc.readers.ccsds.notation import Keywords, MessageSegment, record_in, require
 from longarc.readers.fields.orbits import POSITION, VELOCITY, check_centre
 from longarc.readers.fields.record import Record
 from longarc.readers.fields.reference_systems import utc_text
-from longarc.readers.reading import Place, Reading
-from longarc.readers.time_series import SAME_INSTANT_DAYS, State
+from longarc.readers.fields.spacecraft import propellant_between
+from longarc.readers.reading import Location, Reading, TrackedKeywords, key_pattern, report_unused
+from longarc.readers.time_series import SAME_INSTANT_DAYS, LazyState
 
 _STATE_LINE = re.compile(r"(\S+(?: \d\d:\S+)?) (.*)")
 _CARTESIAN = tuple((field, "") for field in (*POSITION, *VELOCITY))
@@ -33,17 +32,17 @@ _NO_IDENTITY = ("", "UNKNOWN", "N/A", "TBD", "NONE")
 
 
 def usable_states(
-    segment: Segment,
+    segment: MessageSegment,
     keywords: Keywords,
     reading: Reading,
     columns: Sequence[tuple[str, str]] = _CARTESIAN,
-) -> list[State]:
+) -> list[LazyState]:
     """Return the states between the USEABLE times. `columns` are the field and the unit of each number on a line."""
     require(keywords, "REF_FRAME", "TIME_SYSTEM")
-    metadata = record_in(keywords, Place(reading.file, segment.line), reading)
+    metadata = record_in(keywords, Location(reading.file, segment.line), reading)
     check_centre(metadata)
     parse = partial(_record, metadata, keywords.get("EPOCH_TZERO"), columns)
-    states = [State(line, partial(parse, line, text)) for line, text in segment.states]
+    states = [LazyState(line, partial(parse, line, text)) for line, text in segment.states]
     if not states:
         raise InputError("the ephemeris has no state.")
     states[0].record()
@@ -57,7 +56,7 @@ def usable_states(
     return states
 
 
-def _days_or(otherwise: float, state: State) -> float:
+def _days_or(otherwise: float, state: LazyState) -> float:
     try:
         return state.tt_days()
     except InputError:  # a line that was cut short need not cost the sound ones
@@ -79,7 +78,7 @@ def _record(metadata: Record, zero: str | None, columns: Sequence[tuple[str, str
     return metadata.with_cells(line, cells)
 
 
-def joined(earlier: Sequence[State], later: Sequence[State], identity: str) -> list[State] | None:
+def join_segments(earlier: Sequence[LazyState], later: Sequence[LazyState], identity: str) -> list[LazyState] | None:
     """Return two segments of one name as one ephemeris, unless they are two objects.
 
     Fragments share a name. So where there is no OBJECT_ID, a segment that covers mostly the same time is another's.
@@ -89,7 +88,7 @@ def joined(earlier: Sequence[State], later: Sequence[State], identity: str) -> l
         if plain(identity).upper() not in _NO_IDENTITY and later[-1].tt_days() <= began < ended:
             return [*later, *earlier]
         if begins > (began if plain(identity).upper() not in _NO_IDENTITY else (began + ended) / 2):
-            kept = bisect_right(earlier, begins + SAME_INSTANT_DAYS, key=State.tt_days)
+            kept = bisect_right(earlier, begins + SAME_INSTANT_DAYS, key=LazyState.tt_days)
             return [*earlier[:kept], *later]
     return None
 
@@ -120,7 +119,7 @@ _AS_IN_AN_OPM = {
 _DEFAULTS = {"TIME_SYSTEM": "UTC", "REF_FRAME": "ICRF3"}
 _FACES = ("AREA_ALONG_OEB_MAX", "AREA_ALONG_OEB_INT", "AREA_ALONG_OEB_MIN")
 # Identities, contacts, spans, time offsets, pedigree, the box's size and attitude, signatures and attitude control.
-_IRRELEVANT = key_list(
+_IRRELEVANT = key_pattern(
     r"""
     (originator|tech)\w+ \w+messageid \w+msglink catalogname alternatenames constellation opsstatus orbitcategory
     ocmdataelements sclk\w+ (previous|next)messageepoch (start|stop)time timespan taimutcattzero nextleap\w+
@@ -134,16 +133,16 @@ _UNUSED_BLOCKS = {
 }
 
 
-def comprehensive_states(message: Segment, reading: Reading) -> list[State]:
+def ocm_states(message: MessageSegment, reading: Reading) -> list[LazyState]:
     require(message.keywords, "EPOCH_TZERO")
-    keywords = Stated(message.keywords)
+    keywords = TrackedKeywords(message.keywords)
     shared = _DEFAULTS | _renamed(keywords) | _physical(keywords, reading)
-    account(
+    report_unused(
         reading,
         [*keywords.unused(), *message.user_defined, *(key for each in message.manoeuvres for key in each)],
         _IRRELEVANT,
     )
-    states: list[State] = []
+    states: list[LazyState] = []
     causes = []
     for trajectory in message.trajectories:
         try:
@@ -151,7 +150,7 @@ def comprehensive_states(message: Segment, reading: Reading) -> list[State]:
         except InputError as error:
             causes.append((trajectory.line, error))
             continue
-        if whole := joined(states, later, "the message's own") if states else later:
+        if whole := join_segments(states, later, "the message's own") if states else later:
             states = whole
         else:
             causes.append((trajectory.line, InputError("it covers the same time as an earlier one.")))
@@ -194,10 +193,10 @@ def _physical(keywords: Keywords, reading: Reading) -> Keywords:
     return found
 
 
-def _states(trajectory: Segment, shared: Keywords, reading: Reading) -> list[State]:
+def _states(trajectory: MessageSegment, shared: Keywords, reading: Reading) -> list[LazyState]:
     if trajectory.fault:
         raise InputError(trajectory.fault)
-    own = Stated(trajectory.keywords)
+    own = TrackedKeywords(trajectory.keywords)
     kind, averaging = (plain(own.get(key, "")).upper() for key in ("TRAJ_TYPE", "ORB_AVERAGING"))
     if not (fields := _TYPES.get(kind or "CARTPV")):
         raise InputError(f"its TRAJ_TYPE is {quoted(kind)}; longarc reads {', '.join(_TYPES)}.")
@@ -210,5 +209,5 @@ def _states(trajectory: Segment, shared: Keywords, reading: Reading) -> list[Sta
         (field, "" if unit.lower() in ("n/a", "nd", "1") else unit) for field, unit in zip(fields, units, strict=False)
     ]
     keywords = shared | _renamed(own) | {"ELEMENTS": "osculating"}
-    account(reading, own.unused(), _IRRELEVANT)
+    report_unused(reading, own.unused(), _IRRELEVANT)
     return usable_states(trajectory, keywords, reading, columns)

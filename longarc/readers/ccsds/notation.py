@@ -17,10 +17,9 @@ from xml.parsers import expat
 from longarc.core.errors import InputError
 from longarc.core.text import limits
 from longarc.core.text.strings import plain, quoted
-from longarc.readers.fields.accounting import account, key_list
 from longarc.readers.fields.columns import columns_of, recognise
 from longarc.readers.fields.record import Record
-from longarc.readers.reading import Place, Reading
+from longarc.readers.reading import Location, Reading, key_pattern, report_unused
 from longarc.readers.tables.table import layout_of
 
 Keywords = dict[str, str]
@@ -33,7 +32,7 @@ _KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
 
 
 @dataclass
-class Segment:
+class MessageSegment:
     """What a message says of one object. `kind` is "OMM", "OPM", "OEM" and so on, or "" if the file does not say."""
 
     kind: str
@@ -44,14 +43,14 @@ class Segment:
     comments: list[str] = field(default_factory=list)
     user_defined: list[str] = field(default_factory=list)  # the names of those parameters that have a value
     blocks: set[str] = field(default_factory=set)  # an OCM's, such as "MAN"
-    trajectories: list["Segment"] = field(default_factory=list)  # and its blocks of states
+    trajectories: list["MessageSegment"] = field(default_factory=list)  # and its blocks of states
     fault: str | None = None
 
-    def enter(self, block: str, line: int) -> "Segment | None":
+    def enter(self, block: str, line: int) -> "MessageSegment | None":
         """Return what gathers the keywords of an OCM's block, or None if they are passed over."""
         self.blocks.add(block)
         if block == "TRAJ":
-            self.trajectories.append(Segment("OEM", line))
+            self.trajectories.append(MessageSegment("OEM", line))
             return self.trajectories[-1]
         return self if block in ("PHYS", "USER") else None
 
@@ -77,9 +76,9 @@ def is_kvn(text: str) -> bool:
     return bool(_KVN_START.search(text, 0, 100_000))
 
 
-def kvn_segments(lines: list[str]) -> Iterator[Segment]:
+def kvn_segments(lines: list[str]) -> Iterator[MessageSegment]:
     """Yield the segments of one message, or of many joined end to end. Text above the first keyword is a title."""
-    segment: Segment | None = None
+    segment: MessageSegment | None = None
     in_covariance, block, gathering = False, "", None
     for number, raw in enumerate(lines, 1):
         keyword, equals, value = raw.partition("=")
@@ -104,14 +103,14 @@ def kvn_segments(lines: list[str]) -> Iterator[Segment]:
         if version or is_next_object:
             if segment:
                 yield segment
-            segment = Segment(version[1] if version else segment.kind if segment else "", number)
+            segment = MessageSegment(version[1] if version else segment.kind if segment else "", number)
             in_covariance = False
         if keyword in ("COVARIANCE_START", "COVARIANCE_STOP"):
             in_covariance = keyword == "COVARIANCE_START"
         elif in_covariance or keyword == "META_START":
             continue
         elif equals and _KEYWORD.fullmatch(keyword):
-            segment = segment or Segment("", number)
+            segment = segment or MessageSegment("", number)
             segment.add(keyword, value)
         elif segment and keyword[:1].isdecimal() and segment.kind in ("OEM", ""):
             segment.states.append((number, keyword))
@@ -123,7 +122,7 @@ def kvn_segments(lines: list[str]) -> Iterator[Segment]:
         yield segment
 
 
-def xml_segments(text: str) -> list[Segment]:
+def xml_segments(text: str) -> list[MessageSegment]:
     """Return the segments of a message, or of a combined one. If the XML breaks off, the last segment says where."""
     if re.search(r"<(!doctype )?html\b", text[:1000], re.IGNORECASE):
         raise InputError("it is a web page. Did a download fail, or ask for a login?")
@@ -135,7 +134,7 @@ def xml_segments(text: str) -> list[Segment]:
     try:
         reader.parser.Parse(text.encode("utf-8", "replace"), True)
     except expat.ExpatError as error:
-        broken = reader.segment or Segment(reader.kind, error.lineno)
+        broken = reader.segment or MessageSegment(reader.kind, error.lineno)
         broken.fault = (
             f"the XML is broken at line {error.lineno}: {expat.ErrorString(error.code)}. Nothing after that was read."
         )
@@ -149,10 +148,10 @@ class _XmlReader:
     """Gathers segments as the parser streams past. It refuses a DOCTYPE, the only place where entities are defined."""
 
     def __init__(self) -> None:
-        self.segments: list[Segment] = []
-        self.segment: Segment | None = None
+        self.segments: list[MessageSegment] = []
+        self.segment: MessageSegment | None = None
         self.kind = self.root = ""
-        self.gathering: Segment | None = None  # the segment, or one of an OCM's trajectories
+        self.gathering: MessageSegment | None = None  # the segment, or one of an OCM's trajectories
         self.path: list[str] = []
         self.text: list[str] = []
         self.units: str | None = None
@@ -181,7 +180,7 @@ class _XmlReader:
         if len(tag) == 3 and tag.endswith("M") and tag != "NDM" and not self.segment:
             self.kind = tag
         elif tag == "SEGMENT":
-            self.segment = self.gathering = Segment(self.kind, self.parser.CurrentLineNumber)
+            self.segment = self.gathering = MessageSegment(self.kind, self.parser.CurrentLineNumber)
         elif self.segment and self.kind == "OCM" and tag in _OCM_BLOCKS:
             self.gathering = self.segment.enter(tag, self.parser.CurrentLineNumber)
         elif tag == "STATEVECTOR":
@@ -215,12 +214,12 @@ class _XmlReader:
 
 
 # The span, the interpolation and the covariance are read elsewhere, where they bear on the orbit.
-_IRRELEVANT = key_list(
+_IRRELEVANT = key_pattern(
     "gm agom covrefframe c[xyz](dot)?[xyz](dot)? (useable)?(start|stop)time interpolation(degree)? [xyz]ddot"
 )
 
 
-def record_in(keywords: Keywords, place: Place, reading: Reading) -> Record:
+def record_in(keywords: Keywords, place: Location, reading: Reading) -> Record:
     values = list(keywords.values())
     return Record(place, layout_of(columns_of(list(keywords)), [values], reading), values)
 
@@ -230,9 +229,9 @@ def require(keywords: Keywords, *required: str) -> None:
         raise InputError(f"the message has no {', '.join(absent)}.")
 
 
-def account_for_keywords(segment: Segment, reading: Reading) -> None:
+def report_unused_keywords(segment: MessageSegment, reading: Reading) -> None:
     """Name the keywords that give no field. Those that give one are accounted for with the record."""
-    account(reading, [key for key in segment.keywords if not recognise(key)], _IRRELEVANT)
-    account(reading, segment.user_defined)
+    report_unused(reading, [key for key in segment.keywords if not recognise(key)], _IRRELEVANT)
+    report_unused(reading, segment.user_defined)
     if segment.manoeuvres and (segment.kind == "OEM" or segment.states):
-        account(reading, segment.manoeuvres[0])
+        report_unused(reading, segment.manoeuvres[0])

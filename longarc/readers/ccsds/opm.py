@@ -177,14 +177,14 @@ def _burns(parts: Sequence[tuple[float, _Manoeuvre, float | None]], orbit: Orbit
         if manoeuvre.frame in TO_RTN:
             change_m_s = TO_RTN[manoeuvre.frame] @ change_m_s
         else:
-            (orbit, state), unflown = _flown_to(tt_days, orbit, unflown), []
+            (orbit, state), unflown = _propagate_to(tt_days, orbit, unflown), []
             to_gcrf = axes_named("MAN_REF_FRAME", manoeuvre.frame, tt_days, record, state)
             change_m_s = local_axes(state) @ to_gcrf @ change_m_s
         unflown.append(Burn(to_iso(tt_days), dv_rtn_m_s=change_m_s, finite=share is None))
         yield unflown[-1]
 
 
-def _flown_to(tt_days: float, orbit: Orbit, burns: list[Burn]) -> tuple[Orbit, np.ndarray]:
+def _propagate_to(tt_days: float, orbit: Orbit, burns: list[Burn]) -> tuple[Orbit, np.ndarray]:
     from longarc.propagator.forecast import forecast
 
     days = max(tt_days - to_tt_days(orbit.epoch), 0.0)

@@ -101,7 +101,7 @@ _WITH_FRAME = 100  # the rank of a heading that names a frame, which yields to o
 _BRACKETED = re.compile(r"(.*?\S)(?: *[(\[](.*)[)\]]|, *(\S+))")
 
 
-class Column(NamedTuple):
+class FieldColumn(NamedTuple):
     field: str
     position: int
     unit: str
@@ -166,14 +166,14 @@ def fields_named(cells: Sequence[object]) -> set[str]:
     return {found[0] for cell in cells if isinstance(cell, str) and (found := recognise(cell))}
 
 
-def columns_of(headings: Sequence[object]) -> dict[str, Column]:
+def columns_of(headings: Sequence[object]) -> dict[str, FieldColumn]:
     """Return the column that holds each field."""
-    columns: dict[str, Column] = {}
+    columns: dict[str, FieldColumn] = {}
     for position, heading in enumerate(headings):
         if not isinstance(heading, str) or not (found := recognise(heading)):
             continue
         field, unit, rank = found
-        column = Column(field, position, unit, rank)
+        column = FieldColumn(field, position, unit, rank)
         if other := columns.get(field):
             if _WITH_FRAME not in (rank, other.rank) and (field in UNITS or other.rank == rank):
                 raise InputError(
@@ -185,7 +185,7 @@ def columns_of(headings: Sequence[object]) -> dict[str, Column]:
     return columns
 
 
-def near_miss(heading: str) -> str | None:
+def similar_field(heading: str) -> str | None:
     """Return the quantity that an unknown heading resembles, if any."""
     spelling = canonical_key(heading)[:100]
     candidates = [name for name, (field, _, _) in _KNOWN.items() if field in UNITS and len(name) > 3]

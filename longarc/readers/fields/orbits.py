@@ -6,19 +6,30 @@
 The two lines of an element set, wherever they were found.
 
 [1] Vallado, Crawford, Hujsak and Kelso, Revisiting Spacetrack Report #3, AIAA 2006-6753: the columns of the two lines.
+
+Files in which each line is "label: value", and one label starts each record.
+
+The orbit of a GPS almanac: mean elements whose node counts from Greenwich at the start of the week.
+
+[1] IS-GPS-200, 20.3.3.5.2.1 and table 20-IV.
+[2] Vallado, Fundamentals of Astrodynamics and Applications, section 9.6: the secular rates from J2.
+
+GMAT's names for a spacecraft's parameters, its dates and its coordinate systems.
+
+[1] GMAT R2022a user guide: Spacecraft Orbit State, Spacecraft Epoch, and CoordinateSystem.
 """
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
 from sgp4.api import WGS72, Satrec
 
-from longarc.core.constants import EARTH_RADIUS_KM
+from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM
 from longarc.core.errors import InputError, positive, whole, within
 from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import plain, quoted
@@ -27,11 +38,17 @@ from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.propagator.model.elements import mean_from_true_deg, rotated
 from longarc.propagator.orbits.construction import hours_of
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
-from longarc.readers.fields.accounting import account
-from longarc.readers.fields.craft import craft_of
 from longarc.readers.fields.record import Record
-from longarc.readers.fields.reference_systems import OF_DATE, axes_in_gcrf, frame_of, is_vague, needs_epoch
-from longarc.readers.reading import Reading
+from longarc.readers.fields.reference_systems import (
+    OF_DATE,
+    axes_in_gcrf,
+    frame_of,
+    in_utc,
+    is_generic_inertial,
+    needs_epoch,
+)
+from longarc.readers.fields.spacecraft import spacecraft_of
+from longarc.readers.reading import Location, Reading, report_unused
 
 _WIDTH = 69
 # The fields of each line [1], for putting back the spaces that a web page or an e-mail collapsed.
@@ -49,10 +66,10 @@ def element_set(line1: str, line2: str, checksums: bool = True, **labels: Any) -
     if len(line1) == len(line2) == _WIDTH - 1 or not checksums:  # they may be in their columns, with no checksums
         with suppress(InputError):
             return Orbit.from_tle(line1, line2, checksums=checksums, **labels)
-    return Orbit.from_tle(_in_columns(line1), _in_columns(line2), checksums=checksums, **labels)
+    return Orbit.from_tle(_restore_columns(line1), _restore_columns(line2), checksums=checksums, **labels)
 
 
-def _in_columns(line: str) -> str:
+def _restore_columns(line: str) -> str:
     """Return a line in its 69 columns, if it only lost spaces or has a remark after it. The checksum still applies."""
     if len(line) == _WIDTH:
         return line
@@ -135,12 +152,12 @@ def orbit_of(record: Record, reading: Reading) -> Orbit:
         unread = record.unread(except_for=_REPEATED_BY_ELEMENT_SETS)
     else:
         unread = record.unread(except_for=_REPEATED)
-        unread = [field for field in unread if field not in _SIZES] + _disagreeing(record, unread, orbit)
-    account(reading, unread)
+        unread = [field for field in unread if field not in _SIZES] + _inconsistent_sizes(record, unread, orbit)
+    report_unused(reading, unread)
     return orbit
 
 
-def _disagreeing(record: Record, unread: list[str], orbit: Orbit) -> list[str]:
+def _inconsistent_sizes(record: Record, unread: list[str], orbit: Orbit) -> list[str]:
     """Return the unread statements of the orbit's size that describe another orbit."""
     if not (fields := [field for field in unread if field in _SIZES]):
         return []
@@ -160,14 +177,14 @@ def _disagreeing(record: Record, unread: list[str], orbit: Orbit) -> list[str]:
 
 
 def _orbit_in_form(record: Record, form: str, reading: Reading) -> Orbit:
-    given = {"name": record.name, "number": record.number, "craft": craft_of(record, reading)}
+    given = {"name": record.name, "number": record.number, "craft": spacecraft_of(record, reading)}
     labels: dict[str, Any] = {label: value for label, value in given.items() if value is not None}
     labels["origin"] = str(record.place)
     if form == "lines":
         return element_set(plain(record.text("line1")), plain(record.text("line2")), reading.checksums, **labels)
     if form == "mean motion":
         return Orbit.from_satrec(_satrec(record, reading), **labels)
-    if is_vague(_frame_name(record)):
+    if is_generic_inertial(_frame_name(record)):
         reading.note(f"the frame {quoted(record.text('frame'))} could be any inertial one, and is taken as GCRF.")
     if form == "state":
         if record.keyword("elements") == "MEAN":
@@ -247,7 +264,7 @@ def _frame_epoch(record: Record) -> str:
     return record.utc(record.text("frame_epoch")) if "frame_epoch" in record else record.epoch()
 
 
-def _own_axes(record: Record) -> np.ndarray | None:
+def _rotation_if_needed(record: Record) -> np.ndarray | None:
     """Return the matrix into GCRF, if the record's frame is not one that an orbit's constructors take."""
     name = _frame_name(record) or "GCRF"
     if needs_epoch(name) and "frame_epoch" not in record:
@@ -257,7 +274,7 @@ def _own_axes(record: Record) -> np.ndarray | None:
     return axes_in_gcrf(frame, _frame_epoch(record)) if is_own else None
 
 
-def turned(orbit: Orbit, axes: np.ndarray, **labels: Any) -> Orbit:
+def rotated_to_gcrf(orbit: Orbit, axes: np.ndarray, **labels: Any) -> Orbit:
     """Return the orbit whose elements, in these axes, are those that `orbit` has in GCRF."""
     return orbit_of_row(
         orbit.tt_days, rotated(orbit.equinoctial, axes, EARTH.gm_km3_s2), orbit.elements == "mean", **labels
@@ -266,7 +283,7 @@ def turned(orbit: Orbit, axes: np.ndarray, **labels: Any) -> Orbit:
 
 def _from_state(record: Record, labels: dict[str, Any]) -> Orbit:
     position_km, velocity_km_s = (np.array([record.value(field) for field in axes]) for axes in (POSITION, VELOCITY))
-    if (axes := _own_axes(record)) is not None:
+    if (axes := _rotation_if_needed(record)) is not None:
         return Orbit.from_state(record.epoch(), axes @ position_km, axes @ velocity_km_s, **labels)
     frame = frame_of(_frame_name(record) or "GCRF")
     return Orbit.from_state(record.epoch(), position_km, velocity_km_s, frame=frame, **labels)
@@ -277,7 +294,7 @@ def _from_elements(record: Record, form: str, reading: Reading, labels: dict[str
     if kind not in ("", "MEAN", "OSCULATING", "OSC"):
         raise InputError(f"elements must be mean or osculating, not {quoted(record.text('elements'))}.")
     options: dict[str, Any] = {"mean": kind == "MEAN"} if kind else {}
-    axes = _own_axes(record)
+    axes = _rotation_if_needed(record)
     if _frame_name(record):
         options["frame"] = frame_of(_frame_name(record)) if axes is None else "GCRF"
     if form == "a and e":
@@ -291,7 +308,7 @@ def _from_elements(record: Record, form: str, reading: Reading, labels: dict[str
         e = abs(apogee_km - perigee_km) / (abs(apogee_km) + abs(perigee_km) + 2 * EARTH_RADIUS_KM)
         angles = _angles(record, e, reading)
         orbit = Orbit.from_altitudes(record.epoch(), perigee_km, apogee_km, **angles, **options, **labels)
-    orbit = orbit if axes is None else turned(orbit, axes, **labels)
+    orbit = orbit if axes is None else rotated_to_gcrf(orbit, axes, **labels)
     with suppress(InputError):  # beside raan_deg, a local time may be a remark such as "dawn-dusk"
         for name, hours in _local_times(record).items():
             if abs((hours + 12 * (name == "ltdn") - orbit.ltan_hours + 12) % 24 - 12) > _SAME_NODE_HOURS:
@@ -331,3 +348,49 @@ def _angles(record: Record, e: float, reading: Reading) -> dict[str, Any]:
     if absent:
         reading.note(f"nothing gives {' or '.join(absent)}, so 0 is assumed.")
     return angles | {field: 0.0 if field in absent else record.value(field) for field in others}
+
+
+_WEEK_ZERO, _WEEKS_IN_A_ROUND = datetime(1980, 1, 6), 1024
+_SPIN_RAD_S = 7.2921151467e-5  # [1]
+_GM_KM3_S2 = 398600.5  # [1]
+_J2 = 1.082626e-3
+_ISSUED_AHEAD = timedelta(days=7)
+
+
+def almanac_orbit(numbers: Mapping[str, float], place: Location, reading: Reading) -> Orbit:
+    """The angles are in radians."""
+    week, seconds = whole("week", numbers["week"], 0, 9999), within("the time", numbers["seconds"], 0, 604_800)
+    moment = _WEEK_ZERO + timedelta(weeks=week, seconds=seconds)
+    if week < _WEEKS_IN_A_ROUND:
+        turn = timedelta(weeks=_WEEKS_IN_A_ROUND)
+        moment += turn * max(0, (_now() + _ISSUED_AHEAD - moment) // turn)
+        reading.note(
+            f"week {week} comes round every 19.6 years, and is taken as the latest: {moment:%Y-%m-%d}. For another, "
+            "write the whole number of weeks since 1980."
+        )
+    epoch = in_utc(moment.isoformat(), "GPS")
+    angles = (numbers["i"], numbers["node"] - _SPIN_RAD_S * seconds, numbers["argp"], numbers["anomaly"])
+    a_km = _mean_a_km(within("the root of a", numbers["root_a"], 0, 1e5) ** 2 / 1000, numbers["e"], numbers["i"])
+    i_deg, node_deg, argp_deg, anomaly_deg = map(math.degrees, angles)
+    orbit = Orbit.from_elements(epoch, a_km, numbers["e"], i_deg, node_deg, argp_deg, anomaly_deg, mean=True)
+    name = f"PRN {whole('the PRN', numbers['prn'], 0, 999):02}"
+    return rotated_to_gcrf(orbit, axes_in_gcrf("ITRF", epoch), name=name, origin=str(place))
+
+
+def _mean_a_km(almanac_a_km: float, e: float, i_rad: float) -> float:
+    """Return the mean semi-major axis at which the argument of latitude advances at the almanac's rate.
+
+    The almanac's rate is Keplerian and its perigee is fixed [1], so its A already holds the secular effect of J2 on
+    the mean anomaly and the perigee [2]. For a circular orbit, a = A [1 + J2 (R/A)² (3 - 4 sin² i)].
+    """
+    if almanac_a_km < EARTH_RADIUS_KM or not 0 <= e < 1:
+        return almanac_a_km  # the orbit's own checks give the cause
+    eta_squared = 1 - e**2
+    sin_squared = math.sin(i_rad) ** 2
+    gamma = _J2 * (EARTH_RADIUS_KM / (almanac_a_km * eta_squared)) ** 2
+    excess_rate = 0.75 * gamma * (math.sqrt(eta_squared) * (2 - 3 * sin_squared) + 4 - 5 * sin_squared)
+    return almanac_a_km * (EARTH_GM_KM3_S2 / _GM_KM3_S2) ** (1 / 3) * (1 + 2 / 3 * excess_rate)
+
+
+def _now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)

@@ -1,15 +1,17 @@
 """One record of any format, as fields under longarc's own names, each converted when it is asked for."""
 
 import re
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 
 from longarc.core.errors import InputError
+from longarc.core.text import limits
 from longarc.core.text.dates import DAY_COUNTS, to_iso_text
-from longarc.core.text.numbers import to_number, unit_in, unit_size
-from longarc.core.text.strings import is_blank, plain, quoted, tidy
-from longarc.readers.fields.columns import UNITS, Column
+from longarc.core.text.numbers import to_number, unit_factor, unit_in
+from longarc.core.text.strings import canonical_key, is_blank, plain, quoted, tidy
+from longarc.propagator.orbits.orbit import Orbit
+from longarc.readers.fields.columns import UNITS, FieldColumn
 from longarc.readers.fields.reference_systems import in_utc
-from longarc.readers.reading import Place
+from longarc.readers.reading import Location, Reading, Rejection, is_quantity, report_unused
 
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # A is 10; I and O are left out
 _ABOUT_SPELLING = re.compile(r"|M?JD|ISO[-\d]*|8601|DAYS?|DATE|TIME|[YMDHST:./Z-]{0,20}(YY|HH)[YMDHST:./Z-]{0,30}")
@@ -30,16 +32,16 @@ def catalogue_number(cell: object) -> int:
     raise InputError(f"a catalogue number has up to nine digits, or is Alpha-5 like A0404; {quoted(cell)} is neither.")
 
 
-class Layout:
+class TableLayout:
     """What holds for all the records of a table: its columns, how it writes numbers and dates, and the fields that
     are `stated` once for them all.
     """
 
-    def __init__(self, columns: Mapping[str, Column], decimal: str | None, day_first: bool | None) -> None:
+    def __init__(self, columns: Mapping[str, FieldColumn], decimal: str | None, day_first: bool | None) -> None:
         self.columns, self.decimal, self.day_first = columns, decimal, day_first
         self.stated: Mapping[str, object] = {}
         self.sizes = {
-            field: unit_size(column.unit, UNITS[field], field) for field, column in columns.items() if field in UNITS
+            field: unit_factor(column.unit, UNITS[field], field) for field, column in columns.items() if field in UNITS
         }
         # A heading such as "Epoch (MJD, TT)" gives a count of days and a time scale.
         heading = " ".join(columns[field].unit for field in ("epoch", "time") if field in columns)
@@ -54,7 +56,7 @@ class Record:
     A record remembers the fields that were read, so that `unread` can give the rest.
     """
 
-    def __init__(self, place: Place, layout: Layout, row: Sequence[object]) -> None:
+    def __init__(self, place: Location, layout: TableLayout, row: Sequence[object]) -> None:
         self.place, self.layout = place, layout
         self._read: set[str] = set()
         self._cells = {
@@ -64,8 +66,8 @@ class Record:
 
     def with_cells(self, line: int, cells: Mapping[str, object]) -> "Record":
         """Return a record on another line, with these fields laid over this one's. Its units go in its cells."""
-        columns = {field: Column(field, 0, "", 0) for field in cells}
-        record = Record(self.place._replace(line=line), Layout({**self.layout.columns, **columns}, ".", None), ())
+        columns = {field: FieldColumn(field, 0, "", 0) for field in cells}
+        record = Record(self.place._replace(line=line), TableLayout({**self.layout.columns, **columns}, ".", None), ())
         record._cells = {**self._cells, **cells}
         return record
 
@@ -128,7 +130,65 @@ class Record:
         return in_utc(text, self.keyword("time_system") or self.layout.time_scale)
 
 
-def record_of(place: Place, cells: Mapping[str, object], units: Mapping[str, str] | None = None) -> Record:
+def record_of(place: Location, cells: Mapping[str, object], units: Mapping[str, str] | None = None) -> Record:
     """Return a record of fields under longarc's own names, and in their units unless `units` says otherwise."""
-    columns = {field: Column(field, n, (units or {}).get(field, ""), 0) for n, field in enumerate(cells)}
-    return Record(place, Layout(columns, ".", None), list(cells.values()))
+    columns = {field: FieldColumn(field, n, (units or {}).get(field, ""), 0) for n, field in enumerate(cells)}
+    return Record(place, TableLayout(columns, ".", None), list(cells.values()))
+
+
+class LabelledBlock(dict[str, str]):
+    """A record's values, each under the first name in `labels` that its label starts with."""
+
+    def __init__(self, place: Location) -> None:
+        super().__init__()
+        self.place, self.fault = place, ""
+
+    def __missing__(self, name: str) -> str:
+        raise InputError(f"{name} is missing.")
+
+
+def labelled_blocks(
+    lines: list[str],
+    reading: Reading,
+    labels: Mapping[str, str],
+    irrelevant: re.Pattern[str] | None = None,
+    starts: re.Pattern[str] | None = None,
+) -> Iterator[LabelledBlock]:
+    """`labels` maps the start of a label, as `squash` leaves it, to a name. The first of them starts a record,
+    unless `starts` matches the lines that do. Any other label is named in a warning, unless it is `irrelevant`.
+    """
+    block, count, opening, name = None, 0, next(iter(labels.values())), None
+    for number, line in enumerate(lines, 1):
+        label, colon, value = tidy(line).partition(":")
+        if label.startswith("#"):
+            continue
+        if not colon and block is not None and name and label.startswith("- "):  # a YAML list, an item to a line
+            block[name] += f" {plain(label[2:])}"
+            continue
+        if colon:
+            spelling = canonical_key(label[:100])
+            name = next((name for start, name in labels.items() if spelling.startswith(start)), None)
+        if starts.match(label) if starts else colon and name == opening:
+            if block is not None:
+                yield block
+            block, count = LabelledBlock(Location(reading.file, number)), count + 1
+            limits.RECORDS.check(count)
+        if colon and not name and (is_quantity(value) if block is None else value.strip()):
+            report_unused(reading, [label.lstrip("- ")], irrelevant)
+        if block is not None and colon and name:
+            if name in block:
+                block.fault = block.fault or f"line {number} gives {quoted(label)} a second time."
+            block[name] = value.strip()
+    if block is not None:
+        yield block
+
+
+def orbit_or_rejection(
+    block: LabelledBlock, name: str | None, orbit_in: Callable[[LabelledBlock], Orbit]
+) -> Orbit | Rejection:
+    try:
+        if block.fault:
+            raise InputError(block.fault)
+        return orbit_in(block)
+    except InputError as error:
+        return block.place.reject(name, error)

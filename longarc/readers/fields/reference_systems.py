@@ -43,7 +43,7 @@ _IN_TEXT = re.compile(
 _OBLIQUITY_RAD = math.radians(84381.448 / 3600)  # [2]
 
 
-def _spelling(name: str) -> str:
+def _frame_key(name: str) -> str:
     """Without the body, as in TOD_EARTH and EarthFixed."""
     return re.sub(r"^EARTH(CENTE?RE?D)?(EARTH)?|EARTH$|^ECI(?=.)", "", re.sub(r"(?<=2000)\.0|[\W_]", "", name.upper()))
 
@@ -51,24 +51,24 @@ def _spelling(name: str) -> str:
 def frame_of(name: str) -> Any:
     """Return longarc's name for a frame."""
     for frame, spellings in _SPELLINGS.items():
-        if re.fullmatch(spellings, _spelling(name)):
+        if re.fullmatch(spellings, _frame_key(name)):
             return frame
     raise InputError(f"the frame {quoted(name)} is not one of {', '.join(_SPELLINGS)}.")
 
 
-def is_vague(name: str) -> bool:
+def is_generic_inertial(name: str) -> bool:
     """Say whether a name only says that the frame is inertial."""
-    return _spelling(name) in ("ECI", "INERTIAL")
+    return _frame_key(name) in ("ECI", "INERTIAL")
 
 
 def needs_epoch(name: str) -> bool:
-    return _spelling(name).endswith("OFEPOCH")
+    return _frame_key(name).endswith("OFEPOCH")
 
 
 def frames_in(text: str) -> list[str]:
     """Return the frames that free text names, as it spells them. "ECI" counts only where it stands alone."""
     found = _IN_TEXT.findall(text)
-    return [name for name in found if not is_vague(name)] or found
+    return [name for name in found if not is_generic_inertial(name)] or found
 
 
 def axes_in_gcrf(frame: str, epoch: str) -> np.ndarray:

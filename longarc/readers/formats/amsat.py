@@ -8,10 +8,9 @@ from longarc.core.errors import InputError
 from longarc.core.text.dates import four_digit_year
 from longarc.core.text.strings import plain, quoted
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers.content import Content, Format
-from longarc.readers.fields.conventions import Block, blocks, outcome
+from longarc.readers.content import Content, OrbitFormat
 from longarc.readers.fields.orbits import orbit_of
-from longarc.readers.fields.record import record_of
+from longarc.readers.fields.record import LabelledBlock, labelled_blocks, orbit_or_rejection, record_of
 from longarc.readers.reading import Rejection
 
 _MARKS = [re.compile(rf"^[ \t]*{label} *:", re.M | re.I) for label in ("Satellite", "Epoch time", "Mean motion")]
@@ -30,12 +29,12 @@ _LABELS = {
 
 
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
-    def orbit_in(block: Block) -> Orbit:
+    def orbit_in(block: LabelledBlock) -> Orbit:
         cells = {**block, "epoch": _epoch(plain(block["epoch"])), "theory": "SGP4", "bstar": 0.0}
         return orbit_of(record_of(block.place, cells), content.reading)
 
-    for block in blocks(content.lines, content.reading, _LABELS):
-        yield outcome(block, block["name"], orbit_in)
+    for block in labelled_blocks(content.lines, content.reading, _LABELS):
+        yield orbit_or_rejection(block, block["name"], orbit_in)
 
 
 def _epoch(text: str) -> datetime:
@@ -48,4 +47,4 @@ def _epoch(text: str) -> datetime:
     return datetime(year, 1, 1) + timedelta(days=float(parts[2].replace(" ", "0")) - 1)
 
 
-FORMAT = Format("AMSAT elements", lambda content: all(mark.search(content.head) for mark in _MARKS), _orbits)
+FORMAT = OrbitFormat("AMSAT elements", lambda content: all(mark.search(content.head) for mark in _MARKS), _orbits)

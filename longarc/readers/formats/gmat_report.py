@@ -9,26 +9,25 @@ from longarc.core.errors import InputError
 from longarc.core.text import limits
 from longarc.core.text.strings import plain
 from longarc.core.text.tables import split_report_row
-from longarc.readers.content import Content, Format
-from longarc.readers.fields.accounting import account, key_list
-from longarc.readers.fields.conventions import (
+from longarc.readers.content import Content, OrbitFormat
+from longarc.readers.fields.gmat import (
     ANOMALIES,
     CARTESIAN,
-    CRAFT,
     DATE_FORMAT,
     DEFAULT_SYSTEM,
     KEPLERIAN,
+    SPACECRAFT_FIELDS,
     epoch_cells,
 )
 from longarc.readers.fields.record import Record, record_of
-from longarc.readers.reading import Place, Reading
-from longarc.readers.time_series import Ephemeris, State
+from longarc.readers.reading import Location, Reading, key_pattern, report_unused
+from longarc.readers.time_series import LazyState, ObjectEphemeris
 
 _HEADING = re.compile(r"([A-Za-z]\w*)\.(?:(\w+)\.)?(\w+)")
 _HEADINGS = re.compile(r'[\w.\s,;|"()]*')
 _BY_ORIGIN = ("SMA", "ECC", "TA", "MA")  # these name a body, where the others name a coordinate system
 # The same instant and the same state, in other terms.
-_IRRELEVANT = key_list(
+_IRRELEVANT = key_pattern(
     """
     (a1|tai|tt|tdb|utc)(gregorian|modjulian) elapsed(days|secs) v?[xyz] sma ecc inc raan aop [tme]a rad(per|apo) [rv]mag
     altitude latitude longitude orbitperiod energy c3energy h(mag|[xyz]) mm ra dec fpa azi betaangle lst mha
@@ -37,7 +36,7 @@ _IRRELEVANT = key_list(
 )
 
 
-class _Columns(NamedTuple):
+class _ReportColumns(NamedTuple):
     width: int
     has_commas: bool
     date_format: str
@@ -57,7 +56,7 @@ def _header_index(content: Content) -> int | None:
     return None
 
 
-def _orbits(content: Content) -> Iterator[Ephemeris]:
+def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
     start = _header_index(content) or 0
     header = content.lines[start]
     limits.COLUMNS.check(len(headings := _headings(header)))
@@ -77,23 +76,25 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
     for position, heading in enumerate(headings):
         if position not in used:
             owner, _, parameter = heading.rpartition(".")
-            account(content.reading, [parameter], _IRRELEVANT, of=owner)
+            report_unused(content.reading, [parameter], _IRRELEVANT, of=owner)
     limits.CELLS.check(len(rows) * len(headings))
     for name, columns in found.items():
         if not columns:
             content.reading.note(f"it has too few of the parameters of {name} to give its orbit.")
         elif rows:
-            place = partial(Place, content.reading.file)
-            yield Ephemeris(name, [State(n, partial(_record, place(n), columns, line)) for n, line in rows])
+            place = partial(Location, content.reading.file)
+            yield ObjectEphemeris(name, [LazyState(n, partial(_record, place(n), columns, line)) for n, line in rows])
 
 
-def _columns(name: str, named: dict[tuple[str, str, str], int], header: str, reading: Reading) -> _Columns | None:
+def _columns(name: str, named: dict[tuple[str, str, str], int], header: str, reading: Reading) -> _ReportColumns | None:
     own = {(system, parameter): n for (owner, system, parameter), n in named.items() if owner == name}
     dates = [
         (owner != name, parameter, n) for (owner, _, parameter), n in named.items() if DATE_FORMAT.match(parameter)
     ]
     _, date_format, date_position = min(dates)
-    positions = {"epoch": date_position} | {CRAFT[key]: n for (_, key), n in own.items() if key in CRAFT}
+    positions = {"epoch": date_position} | {
+        SPACECRAFT_FIELDS[key]: n for (_, key), n in own.items() if key in SPACECRAFT_FIELDS
+    }
     if ("", "TotalMass") in own:
         positions["mass_kg"] = own["", "TotalMass"]
     if ("", "DryMass") in own:
@@ -114,7 +115,7 @@ def _columns(name: str, named: dict[tuple[str, str, str], int], header: str, rea
                 positions |= {fields[key]: n for key, n in found.items()}
                 shared: dict[str, object] = {"name": name, "frame": system, "elements": "osculating"}
                 shared["centre"] = None if fields is CARTESIAN else origin
-                return _Columns(len(_headings(header)), "," in header, date_format, positions, shared)
+                return _ReportColumns(len(_headings(header)), "," in header, date_format, positions, shared)
     return None
 
 
@@ -124,10 +125,12 @@ def _position(own: dict[tuple[str, str], int], key: str, origin: str, system: st
     return own.get((middle, key), own.get(("", key)) if middle == default else None)
 
 
-def _record(place: Place, columns: _Columns, line: str) -> Record:
+def _record(place: Location, columns: _ReportColumns, line: str) -> Record:
     cells = split_report_row(line, columns.width, columns.has_commas)
     fields = {field: cells[position] for field, position in columns.positions.items()}
     return record_of(place, {**columns.shared, **fields, **epoch_cells(columns.date_format, fields["epoch"])})
 
 
-FORMAT = Format("GMAT reports", lambda content: _header_index(content) is not None and bool(content.lines), _orbits)
+FORMAT = OrbitFormat(
+    "GMAT reports", lambda content: _header_index(content) is not None and bool(content.lines), _orbits
+)

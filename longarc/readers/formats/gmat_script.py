@@ -12,21 +12,22 @@ from longarc.core.text import limits
 from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import plain, quoted
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers.content import Content, Format
-from longarc.readers.fields.accounting import Stated, account, key_list
-from longarc.readers.fields.conventions import (
+from longarc.readers.content import Content, OrbitFormat
+from longarc.readers.fields.gmat import (
     ANOMALIES,
     CARTESIAN,
-    CRAFT,
     DATE_FORMAT,
     DEFAULT_SYSTEM,
     KEPLERIAN,
+    SPACECRAFT_FIELDS,
+    engine,
     epoch_cells,
+    masses,
+    names_in,
 )
-from longarc.readers.fields.gmat_hardware import engine, masses, names_in
 from longarc.readers.fields.orbits import orbit_of
 from longarc.readers.fields.record import record_of
-from longarc.readers.reading import Place, Reading, Rejection
+from longarc.readers.reading import Location, Reading, Rejection, TrackedKeywords, key_pattern, report_unused
 
 _MARK = re.compile(r"^[ \t]*Create[ \t]+Spacecraft[ \t]+\w", re.MULTILINE)
 _ASSIGNMENT = re.compile(r"(?:GMAT +)?(\w+)\.([\w.]+) *= *(.*)")
@@ -35,7 +36,7 @@ _CHANGES = re.compile(r"(Maneuver|BeginFiniteBurn|BeginFileThrust|Set)\b")
 _STATE = {*CARTESIAN, *KEPLERIAN, *ANOMALIES, "RadPer", "RadApo"}
 _COPY = re.compile(r"(?:GMAT +)?(\w+) *= *(\w+)")
 # Display, attitude and estimation settings, and the plumbing of tanks and thrusters.
-_IRRELEVANT = key_list(
+_IRRELEVANT = key_pattern(
     r"""
     displaystatetype statetype anomalytype id naif\w+ (orbit|target)color model\w+ attitude\w* euler\w+ q[1-4] dcm\d\d
     mrp\d angularvelocity[xyz] orbiterrorcovariance \w+sigma solvefors spad\w*(scalefactor|interpolationmethod)
@@ -43,13 +44,13 @@ _IRRELEVANT = key_list(
     extendedmasspropertiesmodel j2000bodyname
     """
 )
-_IRRELEVANT_OF_THRUSTERS = key_list(
+_IRRELEVANT_OF_THRUSTERS = key_pattern(
     r"""
     coordinatesystem origin axes (thrustdirection|element)[123] decrementmass tank mixratio m(ax|in)imumusablepower
     (thrust|massflow)coeff\d fixedefficiency
     """
 )
-_IRRELEVANT_KINDS = key_list(
+_IRRELEVANT_KINDS = key_pattern(
     r"""
     coordinatesystem propagator orbitview openglplot openframes\w+ groundtrack(plot)? xyplot reportfile ephemerisfile
     variable array string differentialcorrector \w+locator groundstation solarsystem
@@ -66,7 +67,7 @@ _NEUTRAL = re.compile(
 class _Resource:
     kind: str
     line: int
-    values: Stated = field(default_factory=Stated)
+    values: TrackedKeywords = field(default_factory=TrackedKeywords)
 
 
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
@@ -76,10 +77,10 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
     in_use = set()
     for name, resource in resources.items():
         if resource.kind == "Spacecraft":
-            place, values = Place(reading.file, resource.line), resource.values
+            place, values = Location(reading.file, resource.line), resource.values
             try:
                 cells = _epoch(values) | _axes(values, resources) | _state(values) | masses(values, hardware)
-                cells |= {field: values[key] for key, field in CRAFT.items() if key in values}
+                cells |= {field: values[key] for key, field in SPACECRAFT_FIELDS.items() if key in values}
                 cells |= engine(values, hardware, reading)
                 yield orbit_of(record_of(place, {"name": name, "elements": "osculating"} | cells), reading)
                 in_use |= {name, *names_in(values, "Tanks"), *names_in(values, "Thrusters")}
@@ -89,9 +90,11 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
         if name in in_use:
             stated = dict(resource.values.items())
             unused = [key for key in resource.values.unused() if not _NEUTRAL.fullmatch(f"{key}={stated[key]}")]
-            account(reading, unused, _IRRELEVANT_OF_THRUSTERS if "Thruster" in resource.kind else _IRRELEVANT, of=name)
+            report_unused(
+                reading, unused, _IRRELEVANT_OF_THRUSTERS if "Thruster" in resource.kind else _IRRELEVANT, of=name
+            )
         elif resource.kind != "Spacecraft" and not _IRRELEVANT_KINDS.fullmatch(resource.kind.lower()):
-            account(reading, [f"{resource.kind} {name}"])
+            report_unused(reading, [f"{resource.kind} {name}"])
 
 
 def _resources(lines: list[str], reading: Reading) -> dict[str, _Resource]:
@@ -123,19 +126,19 @@ def _resources(lines: list[str], reading: Reading) -> dict[str, _Resource]:
                 resource.values.pop("MA" if key == "TA" else "TA", None)
             resource.values.update({"DateFormat": key, "Epoch": value} if DATE_FORMAT.fullmatch(key) else {key: value})
         elif copy and resource and copy[2] in resources:
-            resource.values = Stated(resources[copy[2]].values.items())
+            resource.values = TrackedKeywords(resources[copy[2]].values.items())
         elif target and not resource and target[1] != "SolarSystem":
-            account(reading, [line.partition("=")[0].removeprefix("GMAT ").strip()])
+            report_unused(reading, [line.partition("=")[0].removeprefix("GMAT ").strip()])
     return resources
 
 
-def _epoch(values: Stated) -> dict[str, object]:
+def _epoch(values: TrackedKeywords) -> dict[str, object]:
     if "Epoch" not in values:
         raise InputError("the script gives it no Epoch.")
     return epoch_cells(values.get("DateFormat", "TAIModJulian"), values["Epoch"])
 
 
-def _axes(values: Stated, resources: dict[str, _Resource]) -> dict[str, object]:
+def _axes(values: TrackedKeywords, resources: dict[str, _Resource]) -> dict[str, object]:
     name = values.get("CoordinateSystem", DEFAULT_SYSTEM)
     if name not in resources:
         return {"frame": name}
@@ -143,7 +146,7 @@ def _axes(values: Stated, resources: dict[str, _Resource]) -> dict[str, object]:
     return {"frame": system.get("Axes", "MJ2000Eq"), "centre": system.get("Origin")}
 
 
-def _state(values: Stated) -> dict[str, object]:
+def _state(values: TrackedKeywords) -> dict[str, object]:
     given = {key: value for key, value in values.items() if key in _STATE}
     is_cartesian = bool(given.keys() & CARTESIAN.keys())
     if is_cartesian and given.keys() - CARTESIAN.keys():
@@ -167,4 +170,4 @@ def _state(values: Stated) -> dict[str, object]:
     }
 
 
-FORMAT = Format("GMAT scripts", lambda content: bool(_MARK.search(content.head)), _orbits)
+FORMAT = OrbitFormat("GMAT scripts", lambda content: bool(_MARK.search(content.head)), _orbits)

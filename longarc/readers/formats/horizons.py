@@ -14,13 +14,12 @@ from longarc.core.errors import InputError
 from longarc.core.text.decoding import decode, split_lines
 from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import plain, quoted
-from longarc.readers.content import Content, Format
-from longarc.readers.fields.accounting import account, key_list
+from longarc.readers.content import Content, OrbitFormat
 from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
-from longarc.readers.reading import Place
+from longarc.readers.reading import Location, key_pattern, report_unused
 from longarc.readers.tables.structured import is_json
-from longarc.readers.time_series import Ephemeris, State
+from longarc.readers.time_series import LazyState, ObjectEphemeris
 
 _AU_KM = 149_597_870.7
 _UNITS = {"KM-S": (1.0, 1.0), "KM-D": (1.0, 1 / DAY_S), "AU-D": (_AU_KM, _AU_KM / DAY_S)}
@@ -34,21 +33,21 @@ _PLANES = {  # older output names the plane on a line of its own
 _VECTOR = ("X", "Y", "Z", "VX", "VY", "VZ")
 _ELEMENTS = {"EC": "e", "IN": "i_deg", "OM": "raan_deg", "W": "argp_deg", "MA": "mean_anomaly_deg"}
 # The dates, and the values that Horizons derives from the state.
-_IRRELEVANT = key_list(r"jd\w* calendardate\w* (tdb)?(delta)?(t|ut)? lt rg rr qr tp n ta ad pr")
+_IRRELEVANT = key_pattern(r"jd\w* calendardate\w* (tdb)?(delta)?(t|ut)? lt rg rr qr tp n ta ad pr")
 _FACT = re.compile(r"([A-Z][\w -]{5,20}?) *: *([^{]*)")
 _LABELLED = re.compile(r"\b([A-Za-z]\w?) *= *(\S+)")
 _STARTS_A_STATE = re.compile(r"\d{7}\.\d|A\.D\.")
 _CALENDAR = re.compile(r"A\.D\. (\d{4})-(\w{3})-(\d\d) ([\d:.]+)")
 
 
-class _Layout(NamedTuple):
+class _HorizonsLayout(NamedTuple):
     shared: dict[str, object]
     sizes: tuple[float, float]
     is_vector: bool
     headings: list[str]
 
 
-def _orbits(content: Content) -> Iterator[Ephemeris]:
+def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
     facts: dict[str, str] = {}
     headings: list[str] = []
     rows: list[tuple[int, list[str]]] | None = None
@@ -58,13 +57,13 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
         if line.startswith("$$SOE"):
             rows = []
         elif rows is not None and line.startswith("$$EOE"):
-            layout, place = _layout(facts, headings, rows), partial(Place, content.reading.file)
-            states = [State(n, partial(_record, place(n), layout, " ".join(text))) for n, text in rows]
+            layout, place = _layout(facts, headings, rows), partial(Location, content.reading.file)
+            states = [LazyState(n, partial(_record, place(n), layout, " ".join(text))) for n, text in rows]
             first = " ".join(rows[0][1])
             labels = [label for label, _ in _LABELLED.findall(first)] if "=" in first else headings
             used = _VECTOR if layout.is_vector else ("A", *_ELEMENTS)
-            account(content.reading, [label for label in labels if label not in used], _IRRELEVANT)
-            yield Ephemeris(str(layout.shared["name"]), states)
+            report_unused(content.reading, [label for label in labels if label not in used], _IRRELEVANT)
+            yield ObjectEphemeris(str(layout.shared["name"]), states)
             facts, headings, rows = {}, [], None
         elif rows is None:
             if fact := _FACT.match(line):
@@ -87,7 +86,7 @@ def _lines(content: Content) -> list[str]:
     return split_lines(decode(text))
 
 
-def _layout(facts: dict[str, str], headings: list[str], rows: list[tuple[int, list[str]]]) -> _Layout:
+def _layout(facts: dict[str, str], headings: list[str], rows: list[tuple[int, list[str]]]) -> _HorizonsLayout:
     if "Output type" not in facts and "Target body name" in facts and "Output units" not in facts:
         raise InputError("it is a Horizons observer table. Ask for a vector table, centred on the Earth (500@399).")
     if absent := [key for key in ("Center body name", "Output units", "Reference frame") if not facts.get(key)]:
@@ -113,10 +112,10 @@ def _layout(facts: dict[str, str], headings: list[str], rows: list[tuple[int, li
         "time_system": {"UT": "UTC", "CT": "TDB"}.get(scale[1], scale[1]),  # its UT is UTC from 1962 on
         "elements": "osculating",
     }
-    return _Layout(shared, _UNITS[unit], "elements" not in kind, headings)
+    return _HorizonsLayout(shared, _UNITS[unit], "elements" not in kind, headings)
 
 
-def _record(place: Place, layout: _Layout, text: str) -> Record:
+def _record(place: Location, layout: _HorizonsLayout, text: str) -> Record:
     if "=" in text or "," in text:
         pairs = _LABELLED.findall(text) if "=" in text else zip(layout.headings, text.split(","), strict=False)
         values = {label: value.strip() for label, value in pairs}
@@ -138,4 +137,4 @@ def _record(place: Place, layout: _Layout, text: str) -> Record:
     return record_of(place, {**layout.shared, "epoch": epoch, **cells})
 
 
-FORMAT = Format("JPL Horizons", lambda content: "$$SOE" in content.head, _orbits)
+FORMAT = OrbitFormat("JPL Horizons", lambda content: "$$SOE" in content.head, _orbits)

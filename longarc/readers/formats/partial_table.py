@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from longarc.core.errors import InputError
-from longarc.readers.content import Certainty, Content, Format, Outcome
-from longarc.readers.fields.accounting import is_quantity
+from longarc.readers.content import Content, OrbitFormat, ParsedItem, Priority
 from longarc.readers.fields.orbits import missing_fields
-from longarc.readers.tables.orbit_columns import orbit_columns
-from longarc.readers.tables.orbit_rows import table_orbits
+from longarc.readers.reading import is_quantity
+from longarc.readers.tables.orbit_table import orbit_columns, table_orbits
 from longarc.readers.tables.table import describe_header
 
 _FIELDS_IN_SURE_HEADER = 4
@@ -23,7 +22,7 @@ def _recognises(content: Content) -> bool:
     return 2 * matching >= len(table.rows) and not is_quantity(str(table.header[0]).rstrip(";"))
 
 
-def _orbits(content: Content) -> Iterator[Outcome]:
+def _orbits(content: Content) -> Iterator[ParsedItem]:
     if not (table := content.table) or not (table.header or table.rows):
         return iter(())
     missing = missing_fields(orbit_columns(table.header))
@@ -35,4 +34,4 @@ def _orbits(content: Content) -> Iterator[Outcome]:
     )
 
 
-FORMAT = Format("", _recognises, _orbits, Certainty.IN_PART)
+FORMAT = OrbitFormat("", _recognises, _orbits, Priority.PARTIAL)

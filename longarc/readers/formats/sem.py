@@ -9,9 +9,9 @@ from longarc.core.text import limits
 from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import plain
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers.content import Content, Format
-from longarc.readers.fields.conventions import almanac_orbit
-from longarc.readers.reading import Place, Rejection
+from longarc.readers.content import Content, OrbitFormat
+from longarc.readers.fields.orbits import almanac_orbit
+from longarc.readers.reading import Location, Rejection
 
 _MARK = re.compile(r"\s*\d\d? +\S.*\n\s*(\d{1,4}) +(\d{1,6})\s*\n(?=(?:\s*\d{1,3} *\n){3}\s*\d?\.\d+E)")
 _FIELDS = (
@@ -40,7 +40,7 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
     rows = [(number, cells) for number, line in enumerate(content.lines, 1) if (cells := plain(line).split())][2:]
     limits.RECORDS.check(len(rows) // len(_SHAPE))
     for start in range(0, len(rows), len(_SHAPE)):
-        record, place = rows[start : start + len(_SHAPE)], Place(content.reading.file, rows[start][0])
+        record, place = rows[start : start + len(_SHAPE)], Location(content.reading.file, rows[start][0])
         if tuple(len(cells) for _, cells in record) != _SHAPE:
             yield place.reject(None, "this is no record of a SEM almanac. Nothing after it was read.")
             return
@@ -54,4 +54,4 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
             yield place.reject(None, error)
 
 
-FORMAT = Format("SEM almanacs", lambda content: bool(_MARK.match(content.head)), _orbits)
+FORMAT = OrbitFormat("SEM almanacs", lambda content: bool(_MARK.match(content.head)), _orbits)

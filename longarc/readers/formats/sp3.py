@@ -12,12 +12,12 @@ from longarc.core.constants import DAY_S
 from longarc.core.errors import InputError
 from longarc.core.text.strings import plain, quoted
 from longarc.ephemeris.time import to_tt_days
-from longarc.readers.content import Content, Format
+from longarc.readers.content import Content, OrbitFormat
 from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
 from longarc.readers.fields.reference_systems import frame_of, in_utc
-from longarc.readers.reading import Place
-from longarc.readers.time_series import Ephemeris, State, neighbours, velocity_km_s
+from longarc.readers.reading import Location
+from longarc.readers.time_series import LazyState, ObjectEphemeris, neighbours, velocity_km_s
 
 _MARK = re.compile(r"^[ \t]*#[a-d][PV] ?\d{4} +\d.*\n\s*##", re.MULTILINE)
 _EPOCH = re.compile(r"\* +(\d{4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?)(\.\d+)?", re.ASCII)
@@ -28,14 +28,14 @@ _KM_S_IN_DM_S = 1e-4
 
 
 @dataclass
-class _Point:
+class _Sp3Sample:
     line: int
     epoch: str
     position: str
     velocity: str = ""
 
 
-def _orbits(content: Content) -> Iterator[Ephemeris]:
+def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
     mark = _MARK.search(content.head)
     assert mark
     first = mark[0].strip().partition("\n")[0]
@@ -43,7 +43,7 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
     frame = _frame(label)
     stated = re.search(r"^[ \t]*%c +\S+ +\S+ +(\S+)", content.head, re.MULTILINE)
     scale = {"ccc": "GPS", "GLO": "UTC"}.get(stated[1], stated[1]) if stated else "GPS"
-    tracks: dict[str, list[_Point]] = {}
+    tracks: dict[str, list[_Sp3Sample]] = {}
     epoch = ""
     for number, raw in enumerate(content.lines, 1):
         line = plain(raw)
@@ -52,13 +52,13 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
         elif epoch and (found := _SATELLITE.match(line)):
             track, numbers = tracks.setdefault(f"{found[2] or 'G'}{found[3]:0>2}", []), line[found.end() :]
             if found[1] == "P" and not _is_absent(numbers):
-                track.append(_Point(number, epoch, numbers))
+                track.append(_Sp3Sample(number, epoch, numbers))
             elif found[1] == "V" and track and track[-1].epoch == epoch and not _is_absent(numbers):
                 track[-1].velocity = numbers
     for name, track in tracks.items():
         parse = partial(_record, content.reading.file, {"name": name, "frame": frame}, scale, track)
         if track:
-            yield Ephemeris(name, [State(point.line, partial(parse, n)) for n, point in enumerate(track)])
+            yield ObjectEphemeris(name, [LazyState(point.line, partial(parse, n)) for n, point in enumerate(track)])
         else:
             content.reading.note(f"it has no position for {name}.")
 
@@ -87,13 +87,13 @@ def _vector(text: str) -> list[float]:
     return [float(number) for number in numbers]
 
 
-def _epoch(point: _Point, scale: str) -> str:
+def _epoch(point: _Sp3Sample, scale: str) -> str:
     if not (parts := _EPOCH.fullmatch(point.epoch)):
         raise InputError(f"{quoted(point.epoch)} is not an epoch.")
     return in_utc("{}-{:0>2}-{:0>2}T{:0>2}:{:0>2}:{:0>2}{}".format(*parts.groups("")), scale)
 
 
-def _record(file: str, shared: dict[str, object], scale: str, track: list[_Point], index: int) -> Record:
+def _record(file: str, shared: dict[str, object], scale: str, track: list[_Sp3Sample], index: int) -> Record:
     point = track[index]
     epoch = _epoch(point, scale)
     if point.velocity:
@@ -103,7 +103,7 @@ def _record(file: str, shared: dict[str, object], scale: str, track: list[_Point
         seconds = [(to_tt_days(_epoch(each, scale)) - to_tt_days(epoch)) * DAY_S for each in near]
         velocity = velocity_km_s(seconds, [_vector(each.position) for each in near], shared["frame"] == "ITRF")
     cells = state_cells([*_vector(point.position), *velocity])
-    return record_of(Place(file, point.line), {**shared, "epoch": epoch, **cells})
+    return record_of(Location(file, point.line), {**shared, "epoch": epoch, **cells})
 
 
-FORMAT = Format("SP3", lambda content: bool(_MARK.search(content.head)), _orbits)
+FORMAT = OrbitFormat("SP3", lambda content: bool(_MARK.search(content.head)), _orbits)

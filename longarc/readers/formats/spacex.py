@@ -11,12 +11,10 @@ from collections.abc import Iterator
 from longarc.core.errors import InputError
 from longarc.core.text.strings import plain, quoted
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers.content import Content, Format
-from longarc.readers.fields.accounting import key_list
-from longarc.readers.fields.conventions import Block, blocks, outcome
+from longarc.readers.content import Content, OrbitFormat
 from longarc.readers.fields.orbits import orbit_of, state_cells
-from longarc.readers.fields.record import record_of
-from longarc.readers.reading import Rejection
+from longarc.readers.fields.record import LabelledBlock, labelled_blocks, orbit_or_rejection, record_of
+from longarc.readers.reading import Rejection, key_pattern
 
 _YAML = re.compile(r"""^[ \t-]*["']?r_ecef_m["']?[ \t]*:""", re.MULTILINE)
 _TEXT = re.compile(r"^[ \t]*UTC time of current state *:", re.MULTILINE | re.IGNORECASE)
@@ -33,7 +31,7 @@ _TEXT_LABELS = {
     "ecefxyzvelocitympers": "v_ecef_m_per_s",
 }
 # The timeline, the attitude, and the approximate elements.
-_IRRELEVANT = key_list(
+_IRRELEVANT = key_pattern(
     r"""
     sequencenumber mission(elapsed)?times? generationdate utctimeatliftoff \w*quaternion\w* \w*bodyrates\w*
     (mean)?(perigee|apogee)altitudekm (mean)?(inclination|argumentofperigee|longitude\w+node|(mean|true)anomaly)deg
@@ -46,7 +44,7 @@ _REMARK = re.compile(r"(^|\s)#.*")
 
 
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
-    def orbit_in(block: Block) -> Orbit:
+    def orbit_in(block: LabelledBlock) -> Orbit:
         vectors = [re.findall(r"[^\s,\[\]'\"]+", plain(block[key])) for key in ("r_ecef_m", "v_ecef_m_per_s")]
         if [len(vector) for vector in vectors] != [3, 3]:
             raise InputError("its position and its velocity must each be three numbers.")
@@ -57,13 +55,13 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
 
     lines = [_REMARK.sub("", line) for line in content.lines]
     if _YAML.search(content.head):
-        found = blocks(lines, content.reading, _YAML_LABELS, _IRRELEVANT, starts=_ITEM)
+        found = labelled_blocks(lines, content.reading, _YAML_LABELS, _IRRELEVANT, starts=_ITEM)
     else:
-        found = blocks(lines, content.reading, _TEXT_LABELS, _IRRELEVANT)
-    return (outcome(block, _name(block), orbit_in) for block in found)
+        found = labelled_blocks(lines, content.reading, _TEXT_LABELS, _IRRELEVANT)
+    return (orbit_or_rejection(block, _name(block), orbit_in) for block in found)
 
 
-def _name(block: Block) -> str | None:
+def _name(block: LabelledBlock) -> str | None:
     return block.get("name", "").strip("'\"") or None
 
 
@@ -85,4 +83,4 @@ def _recognises(content: Content) -> bool:
     return bool(_YAML.search(content.head) or _TEXT.search(content.head)) and bool(content.lines)
 
 
-FORMAT = Format("SpaceX OPM", _recognises, _orbits)
+FORMAT = OrbitFormat("SpaceX OPM", _recognises, _orbits)

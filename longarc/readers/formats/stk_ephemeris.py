@@ -15,14 +15,13 @@ from longarc.core.text.dates import to_iso_text
 from longarc.core.text.numbers import LENGTH, to_number
 from longarc.core.text.strings import plain, quoted, tidy
 from longarc.ephemeris.time import to_tt_days
-from longarc.readers.content import Content, Format
-from longarc.readers.fields.accounting import Stated, account, key_list
-from longarc.readers.fields.craft import craft_in_comments
+from longarc.readers.content import Content, OrbitFormat
 from longarc.readers.fields.orbits import state_cells
 from longarc.readers.fields.record import Record, record_of
 from longarc.readers.fields.reference_systems import frame_of, in_utc, utc_text
-from longarc.readers.reading import Place
-from longarc.readers.time_series import Ephemeris, State, neighbours, velocity_km_s
+from longarc.readers.fields.spacecraft import spacecraft_in_comments
+from longarc.readers.reading import Location, TrackedKeywords, key_pattern, report_unused
+from longarc.readers.time_series import LazyState, ObjectEphemeris, neighbours, velocity_km_s
 
 _MARK = re.compile(r"^[ \t]*BEGIN[ \t]+Ephemeris[ \t]*$", re.MULTILINE | re.IGNORECASE)
 _TABLE = re.compile(r"ephemeris(eci|ecf)?timepos(vel)?(acc)?")
@@ -33,11 +32,13 @@ _DATES = {  # each other TimeFormat's scale, and its count of days if it is one
     **{scale.lower(): (scale, None) for scale in ("TAIG", "TDTG", "TDBG", "GPSG")},
     **{"jdate": ("UTC", "jd"), "modjdate": ("UTC", "mjd"), "jed": ("TDB", "jd")},
 }
-_IRRELEVANT = key_list(r"interpolation\w* covariance\w* numberof\w+ writtenby computevelocity smoothdata messagelevel")
+_IRRELEVANT = key_pattern(
+    r"interpolation\w* covariance\w* numberof\w+ writtenby computevelocity smoothdata messagelevel"
+)
 _OBJECT_FILE = re.compile(r"^[ \t]*BEGIN[ \t]+(Satellite|Scenario|LaunchVehicle|Missile)[ \t]*$", re.MULTILINE)
 
 
-class _Layout(NamedTuple):
+class _StkLayout(NamedTuple):
     file: str
     shared: dict[str, object]
     time_format: str
@@ -47,7 +48,7 @@ class _Layout(NamedTuple):
     rows: Sequence[tuple[int, str]]
 
 
-def _orbits(content: Content) -> Iterator[Ephemeris]:
+def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
     keywords, kind, rows = _parts(content.lines)
     reading = content.reading
     if not (table := _TABLE.fullmatch(kind.lower())):
@@ -67,7 +68,7 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
     comments = [tidy(line[:200]).lstrip("# ") for line in content.lines[: rows[0][0]] if line.lstrip().startswith("#")]
     names = (line.removeprefix("Object: ") for line in comments if line.startswith("Object: "))  # as longarc writes it
     name = next((each for each in names if each != "unnamed"), None)
-    shared |= {"name": name, **craft_in_comments(comments, reading)}
+    shared |= {"name": name, **spacecraft_in_comments(comments, reading)}
     frame_epoch = keywords.get("coordinatesystemepoch")
     if not frame.lower().endswith("ofdate"):
         shared["frame_epoch"] = frame_epoch
@@ -80,14 +81,14 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
         raise InputError("it has no ScenarioEpoch, from which its times count.")
     zero = to_tt_days(to_iso_text(keywords["scenarioepoch"])) if time_format in _SECONDS_IN else 0.0
     width = 3 + 3 * bool(table[2]) + 3 * bool(table[3])
-    layout = _Layout(reading.file, shared, time_format, zero, _KM_IN[unit.lower()], width, rows)
-    account(reading, keywords.unused(), _IRRELEVANT)
-    yield Ephemeris(name, [State(line, partial(_record, layout, n)) for n, (line, _) in enumerate(rows)])
+    layout = _StkLayout(reading.file, shared, time_format, zero, _KM_IN[unit.lower()], width, rows)
+    report_unused(reading, keywords.unused(), _IRRELEVANT)
+    yield ObjectEphemeris(name, [LazyState(line, partial(_record, layout, n)) for n, (line, _) in enumerate(rows)])
 
 
-def _parts(lines: list[str]) -> tuple[Stated, str, list[tuple[int, str]]]:
+def _parts(lines: list[str]) -> tuple[TrackedKeywords, str, list[tuple[int, str]]]:
     """Return the keywords in lower case, the name of the table of states, and its numbered lines."""
-    keywords = Stated()
+    keywords = TrackedKeywords()
     kind, rows, depth, in_table = "", [], 0, False
     for number, raw in enumerate(lines, 1):
         line = plain(raw)
@@ -109,7 +110,7 @@ def _parts(lines: list[str]) -> tuple[Stated, str, list[tuple[int, str]]]:
     return keywords, kind, rows
 
 
-def _row(layout: _Layout, index: int) -> tuple[float, list[str]]:
+def _row(layout: _StkLayout, index: int) -> tuple[float, list[str]]:
     cells = layout.rows[index][1].split()
     time_cells = 4 if layout.time_format.endswith("g") else 1
     if len(cells) != time_cells + layout.width:
@@ -125,7 +126,7 @@ def _row(layout: _Layout, index: int) -> tuple[float, list[str]]:
     return tt_days, cells[time_cells:]
 
 
-def _record(layout: _Layout, index: int) -> Record:
+def _record(layout: _StkLayout, index: int) -> Record:
     tt_days, cells = _row(layout, index)
     values: list[object] = list(cells[:6])
     if layout.width == 3:
@@ -135,7 +136,7 @@ def _record(layout: _Layout, index: int) -> Record:
         velocity = velocity_km_s([(days - tt_days) * DAY_S for days, _ in near], positions, is_fixed)
         values += [each / layout.km for each in velocity]
     cells_of_state = {"epoch": utc_text(tt_days), **state_cells(values, layout.km, layout.km)}
-    return record_of(Place(layout.file, layout.rows[index][0]), layout.shared | cells_of_state)
+    return record_of(Location(layout.file, layout.rows[index][0]), layout.shared | cells_of_state)
 
 
 def _recognises(content: Content) -> bool:
@@ -143,4 +144,4 @@ def _recognises(content: Content) -> bool:
     return bool(_MARK.search(content.head)) and not _OBJECT_FILE.search(content.head, 0, 10_000)
 
 
-FORMAT = Format("STK ephemerides", _recognises, _orbits)
+FORMAT = OrbitFormat("STK ephemerides", _recognises, _orbits)

@@ -8,14 +8,19 @@ from longarc.core.errors import InputError
 from longarc.core.text import limits
 from longarc.core.text.strings import plain, quoted, tidy
 from longarc.core.text.tables import split_report_row
-from longarc.readers.content import Content, Format
+from longarc.readers.content import Content, OrbitFormat
 from longarc.readers.fields.orbits import missing_fields
-from longarc.readers.fields.record import Layout, Record
-from longarc.readers.reading import Place, Reading
-from longarc.readers.tables.orbit_columns import account_for_columns, kind_in_headings, orbit_columns
-from longarc.readers.tables.stk_titles import OBJECT_CLASS, stated_in_title
-from longarc.readers.tables.table import Table
-from longarc.readers.time_series import Ephemeris, State
+from longarc.readers.fields.record import Record, TableLayout
+from longarc.readers.reading import Location, Reading
+from longarc.readers.tables.orbit_table import (
+    OBJECT_CLASS,
+    kind_in_headings,
+    orbit_columns,
+    report_unused_columns,
+    stated_in_title,
+)
+from longarc.readers.tables.table import ParsedTable
+from longarc.readers.time_series import LazyState, ObjectEphemeris
 
 _HEADER = re.compile(r"[ \t]*Time \(\w+\)[ \t][^,;\n]*$", re.MULTILINE)
 _MARK = re.compile(rf"^{_HEADER.pattern}\n\s*-----", re.MULTILINE)
@@ -23,8 +28,8 @@ _TITLE = re.compile(rf"(?:{OBJECT_CLASS})?([^:]*): +([A-Za-z].*)")
 _HEADING = re.compile(r"(?:Eccentricity\b|[^\s(](?:[^\s(]| (?=[^\s(]))*)(?: ?\([^)]*\))?")
 
 
-def _orbits(content: Content) -> Iterator[Ephemeris]:
-    objects: dict[str | None, list[State]] = {}
+def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
+    objects: dict[str | None, list[LazyState]] = {}
     names: list[str] = []
     name, title, layout, width = None, "", None, 0
     for number, raw in enumerate(content.lines, 1):
@@ -42,14 +47,14 @@ def _orbits(content: Content) -> Iterator[Ephemeris]:
             headings = _HEADING.findall(plain(raw.replace("\t", "  ")))
             layout, width = _layout(headings, name, title, content.reading), len(headings)
         elif layout and line[0].isdecimal() and len(line.split()) > 4:  # a page's own date has four words
-            place = Place(content.reading.file, number)
-            objects.setdefault(name, []).append(State(number, partial(_record, place, layout, width, line)))
+            place = Location(content.reading.file, number)
+            objects.setdefault(name, []).append(LazyState(number, partial(_record, place, layout, width, line)))
         elif "Statistics" in line:
             layout = None
-    return (Ephemeris(name, states) for name, states in objects.items())
+    return (ObjectEphemeris(name, states) for name, states in objects.items())
 
 
-def _layout(headings: list[str], name: str | None, title: str, reading: Reading) -> Layout:
+def _layout(headings: list[str], name: str | None, title: str, reading: Reading) -> TableLayout:
     limits.COLUMNS.check(len(headings))
     stated = stated_in_title(title, reading)
     columns = orbit_columns(headings)
@@ -60,14 +65,14 @@ def _layout(headings: list[str], name: str | None, title: str, reading: Reading)
         )
     if "frame" not in stated:
         reading.note("the STK report's title names no frame, so ICRF is assumed.")
-    account_for_columns(Table(reading.file, headings, ()), columns, reading)
-    layout = Layout(columns, ".", None)
+    report_unused_columns(ParsedTable(reading.file, headings, ()), columns, reading)
+    layout = TableLayout(columns, ".", None)
     layout.stated = {"name": name, "frame": "ICRF", "elements": kind_in_headings(headings, columns), **stated}
     return layout
 
 
-def _record(place: Place, layout: Layout, width: int, line: str) -> Record:
+def _record(place: Location, layout: TableLayout, width: int, line: str) -> Record:
     return Record(place, layout, split_report_row(line, width, comma_delimited=False))
 
 
-FORMAT = Format("STK reports", lambda content: bool(_MARK.search(content.head)), _orbits)
+FORMAT = OrbitFormat("STK reports", lambda content: bool(_MARK.search(content.head)), _orbits)

@@ -7,11 +7,10 @@ from longarc.core.errors import InputError
 from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import canonical_key, plain, quoted
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers.content import Content, Format
-from longarc.readers.fields.accounting import account
+from longarc.readers.content import Content, OrbitFormat
 from longarc.readers.fields.orbits import orbit_of
 from longarc.readers.fields.record import record_of
-from longarc.readers.reading import Place
+from longarc.readers.reading import Location, report_unused
 
 _MARKS = [re.compile(rf"^[ \t]*[-+\d.][^\s;]*[ \t]*;\s*{label}\b", re.M | re.I) for label in ("MJD", "SMA")]
 _LINE = re.compile(r"([^;]+);([^\[]+)(?:\[(.*?)\].*)?")
@@ -43,14 +42,14 @@ def _orbits(content: Content) -> Iterator[Orbit]:
         first_line = first_line or number
         label = parts[2].strip()
         if not (field := _FIELDS.get(canonical_key(label))):
-            account(content.reading, [label])
+            report_unused(content.reading, [label])
         elif field in cells:
             raise InputError(f"line {number} gives {quoted(label)} a second time.")
         else:
             cells[field] = parts[1].strip()
             units[field] = parts[3] or ""
     cells["epoch"] = f"MJD {to_number('MJD', cells.get('epoch', '')):.11f}"
-    yield orbit_of(record_of(Place(content.reading.file, first_line), cells, units), content.reading)
+    yield orbit_of(record_of(Location(content.reading.file, first_line), cells, units), content.reading)
 
 
-FORMAT = Format("THALASSA objects", lambda content: all(mark.search(content.head) for mark in _MARKS), _orbits)
+FORMAT = OrbitFormat("THALASSA objects", lambda content: all(mark.search(content.head) for mark in _MARKS), _orbits)

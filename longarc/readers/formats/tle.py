@@ -7,9 +7,9 @@ from longarc.core.errors import InputError
 from longarc.core.text import limits
 from longarc.core.text.strings import plain, tidy
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.readers.content import Certainty, Content, Format
+from longarc.readers.content import Content, OrbitFormat, Priority
 from longarc.readers.fields.orbits import element_set
-from longarc.readers.reading import Place, Rejection
+from longarc.readers.reading import Location, Rejection
 
 _ELEMENT_LINE = re.compile(
     r"[12] [ \w][ \d]{3}\d[A-Za-z]?( |$)|[12] +[A-Za-z]?\d{1,5}[A-Za-z]? .*\d\.\d{4}|[12] .{55,}\d$"
@@ -30,7 +30,7 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
     lines, file = content.lines, content.reading.file
     limits.RECORDS.check(sum(line.startswith("1 ") for line in lines))
     name: str | None = None
-    name_place = first_place = Place(file, 0)
+    name_place = first_place = Location(file, 0)
     first: str | None = None
     started = False
     for number, raw in enumerate(
@@ -49,14 +49,14 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
             if _END_OF_BULLETIN.fullmatch(line):  # another may follow, with its own title
                 name, started = None, False
                 continue
-            name, name_place = tidy(raw).removeprefix("0 ").strip(), Place(file, number)
+            name, name_place = tidy(raw).removeprefix("0 ").strip(), Location(file, number)
             continue
         started = True
         if kind == "1":
-            first, first_place = line, Place(file, number)
+            first, first_place = line, Location(file, number)
             continue
         if first is None:
-            yield Place(file, number).reject(name, "line 2 of an element set has no line 1 before it.")
+            yield Location(file, number).reject(name, "line 2 of an element set has no line 1 before it.")
         else:
             try:
                 yield element_set(first, line, content.reading.checksums, name=name or "", origin=str(first_place))
@@ -76,4 +76,4 @@ def _without_trailer(lines: list[str]) -> list[str]:
     return lines[:end] if is_prose and not has_numbers else lines
 
 
-FORMAT = Format("TLE", _recognises, _orbits, Certainty.BY_ITS_LINES)
+FORMAT = OrbitFormat("TLE", _recognises, _orbits, Priority.BY_LINE_PATTERN)

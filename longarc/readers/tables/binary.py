@@ -11,11 +11,11 @@ from typing import Any
 from longarc.core.errors import InputError
 from longarc.core.text import limits
 from longarc.core.text.strings import quoted
-from longarc.core.text.tables import Row
+from longarc.core.text.tables import TableRow
 from longarc.readers.fields.columns import recognise
 from longarc.readers.reading import Reading
 from longarc.readers.tables.published import is_published_column
-from longarc.readers.tables.table import Table, as_line, find_header
+from longarc.readers.tables.table import ParsedTable, as_line, find_header
 from longarc.readers.tables.traits import is_trait
 
 ZIP_START, PARQUET_START = b"PK\x03\x04", b"PAR1"
@@ -39,7 +39,7 @@ def _damage_reported(what: str) -> Iterator[None]:
 
 def workbook_table(
     content: bytes, reading: Reading, is_wanted: Callable[[set[str]], bool], fewest: int = 2
-) -> Table | None:
+) -> ParsedTable | None:
     """Return the table on the sheet that was asked for, or on the one visible sheet that has the wanted fields."""
     with _damage_reported(".xlsx workbook"):
         sheets = _sheets(content, reading.sheet)
@@ -49,7 +49,7 @@ def workbook_table(
         if most >= fewest:
             file = f"{reading.file}, sheet {quoted(title)}" if len(sheets) > 1 else reading.file
             above = [title, *map(as_line, rows[:start])]
-            tables[title] = Table(file, rows[start].cells, rows[start + 1 :], "row", decimal=None, above=above)
+            tables[title] = ParsedTable(file, rows[start].cells, rows[start + 1 :], "row", decimal=None, above=above)
     wanted = [title for title, table in tables.items() if is_wanted(table.fields)]
     if len(wanted) > 1:
         raise InputError(
@@ -58,7 +58,7 @@ def workbook_table(
     return tables[wanted[0]] if wanted else max(tables.values(), key=lambda table: len(table.fields), default=None)
 
 
-def _sheets(content: bytes, only: str | None) -> dict[str, list[Row]]:
+def _sheets(content: bytes, only: str | None) -> dict[str, list[TableRow]]:
     import openpyxl
 
     has_bare_formulas = _inspect_archive(content)
@@ -75,9 +75,11 @@ def _sheets(content: bytes, only: str | None) -> dict[str, list[Row]]:
         for title, rows in sheets.items():
             values = {row.line: row.cells for row in rows}
             sheets[title] = [
-                Row(line, [typed if value is None else value for value, typed in zip(values[line], cells, strict=True)])
+                TableRow(
+                    line, [typed if value is None else value for value, typed in zip(values[line], cells, strict=True)]
+                )
                 if line in values
-                else Row(line, cells)
+                else TableRow(line, cells)
                 for line, cells, _ in _rows(formulas[title])
             ]
     return sheets
@@ -100,7 +102,7 @@ def _inspect_archive(content: bytes) -> bool:
     return has_bare_formulas
 
 
-def _rows(sheet: Any) -> list[Row]:
+def _rows(sheet: Any) -> list[TableRow]:
     sheet.reset_dimensions()  # some programs record a wrong size, and the rest of the sheet would go unread
     rows, cell_count = [], 0
     for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
@@ -108,11 +110,11 @@ def _rows(sheet: Any) -> list[Row]:
         limits.RECORDS.check(number)
         limits.CELLS.check(cell_count)
         if cells.count(None) < len(cells):
-            rows.append(Row(number, list(cells)))
+            rows.append(TableRow(number, list(cells)))
     return rows
 
 
-def parquet_table(content: bytes, file: str) -> Table:
+def parquet_table(content: bytes, file: str) -> ParsedTable:
     try:
         import pyarrow
         import pyarrow.parquet
@@ -126,7 +128,7 @@ def parquet_table(content: bytes, file: str) -> Table:
         limits.COLUMNS.check(sizes.num_columns)
         limits.CELLS.check(sizes.num_rows * sizes.num_columns)
         limits.BYTES.check(sum(sizes.row_group(n).total_byte_size for n in range(sizes.num_row_groups)))
-        rows: list[Row] = []
+        rows: list[TableRow] = []
         unpacked = 0
         wanted = [name for name in header if recognise(name) or is_trait(name) or is_published_column(name)]
         for batch in parquet.iter_batches(batch_size=1024, columns=wanted, use_threads=False):
@@ -134,8 +136,8 @@ def parquet_table(content: bytes, file: str) -> Table:
             limits.BYTES.check(unpacked)
             columns = {name: _values(batch.column(name)) for name in batch.schema.names}
             for n in range(batch.num_rows):
-                rows.append(Row(len(rows) + 1, [columns[name][n] if name in columns else None for name in header]))
-    return Table(file, header, rows, counting="row", from_spreadsheet=False)
+                rows.append(TableRow(len(rows) + 1, [columns[name][n] if name in columns else None for name in header]))
+    return ParsedTable(file, header, rows, counting="row", from_spreadsheet=False)
 
 
 def _values(column: Any) -> list[object]:

@@ -15,10 +15,10 @@ import numpy as np
 from longarc.core.errors import InputError
 from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import canonical_key, is_blank, plain
-from longarc.core.text.tables import Row
-from longarc.readers.fields.craft import BALLISTIC
+from longarc.core.text.tables import TableRow
+from longarc.readers.fields.spacecraft import BALLISTIC
 from longarc.readers.reading import Reading
-from longarc.readers.tables.table import Table
+from longarc.readers.tables.table import ParsedTable
 from longarc.readers.tables.traits import trait_positions
 
 Cells = Mapping[str, object]  # of one row, by the key of each heading
@@ -27,7 +27,7 @@ _WIRE_SPAN = 10  # a span of over so many times the body is of wires or booms
 _GCAT_KINDS = {"P": "payload", "S": "payload", "R": "stage", "C": "debris", "D": "debris"}  # by Type's first letter [2]
 
 
-class Derived(NamedTuple):
+class DerivedColumn(NamedTuple):
     """A column that is computed from `sources`, and takes the place of the first of them that the table has."""
 
     heading: str
@@ -40,7 +40,7 @@ class Publisher(NamedTuple):
 
     name: str
     marks: tuple[str, ...]
-    derived: tuple[Derived, ...]
+    derived: tuple[DerivedColumn, ...]
     irrelevant: str
 
 
@@ -61,11 +61,11 @@ def outline_area_m2(length_m: np.ndarray, width_m: np.ndarray, span_m: np.ndarra
     return area_m2
 
 
-def _renamed(heading: str, source: str) -> Derived:
-    return Derived(heading, (source,), lambda cells, _: cells[source])
+def _renamed(heading: str, source: str) -> DerivedColumn:
+    return DerivedColumn(heading, (source,), lambda cells, _: cells[source])
 
 
-def _mass(wet: str, dry: str) -> Derived:
+def _mass(wet: str, dry: str) -> DerivedColumn:
     """The greater mass gives the longer lifetime and the more fragments, so the dry mass only fills its blanks."""
 
     def value(cells: Cells, reading: Reading) -> object:
@@ -77,7 +77,7 @@ def _mass(wet: str, dry: str) -> Derived:
             return cell.replace(",", "")  # no mass is published to the gram
         return cell
 
-    return Derived("mass_kg", (wet, dry), value)
+    return DerivedColumn("mass_kg", (wet, dry), value)
 
 
 def _is_unknown(cell: object) -> bool:
@@ -136,8 +136,8 @@ _GCAT = Publisher(  # [2]
     "GCAT",
     ("jcat", "satcat ldate"),
     (
-        Derived("kind", ("type",), lambda cells, _: _GCAT_KINDS.get(str(cells["type"]).strip()[:1].upper())),
-        Derived("launch_date", ("ldate",), _gcat_launch_date),
+        DerivedColumn("kind", ("type",), lambda cells, _: _GCAT_KINDS.get(str(cells["type"]).strip()[:1].upper())),
+        DerivedColumn("launch_date", ("ldate",), _gcat_launch_date),
         _mass("mass", "drymass"),
     ),
     "jcat launchtag piece plname parent sdate primary ddate status dest state manufacturer bus motor massflag dryflag "
@@ -148,8 +148,8 @@ _UCS = Publisher(  # [3]. It lists payloads alone. They were active on the date 
     "UCS",
     ("classoforbit noradnumber", "launchmass dateoflaunch noradnumber"),
     (
-        Derived("kind", ("classoforbit", "cosparnumber"), lambda *_: "payload"),
-        Derived(
+        DerivedColumn("kind", ("classoforbit", "cosparnumber"), lambda *_: "payload"),
+        DerivedColumn(
             "name",
             ("currentofficialnameofsatellite", "officialnameofsatellite", "nameofsatellitealternatenames"),
             lambda cells, _: next(cell for key, cell in sorted(cells.items()) if "nameofsatellite" in key),
@@ -174,12 +174,12 @@ def is_published_column(heading: str) -> bool:
     return key_of(heading) in _READ_KEYS
 
 
-def publisher_of(table: Table) -> Publisher | None:
+def publisher_of(table: ParsedTable) -> Publisher | None:
     keys = set(map(key_of, table.header))
     return next((each for each in _PUBLISHERS if any(keys >= set(mark.split()) for mark in each.marks)), None)
 
 
-def restated(table: Table, reading: Reading, *, for_population: bool) -> Table:
+def with_standard_headings(table: ParsedTable, reading: Reading, *, for_population: bool) -> ParsedTable:
     """A published table under longarc's headings, with its irrelevant columns hidden. Any other is unchanged."""
     publisher = publisher_of(table)
     if publisher is None:
@@ -188,16 +188,16 @@ def restated(table: Table, reading: Reading, *, for_population: bool) -> Table:
     if publisher is _GCAT and "diameter" in keys:
         # In a population the outline gives only the size, since an object's own decay is the better guide to its drag.
         outline = ("diameter_m", _gcat_diameter_m) if for_population else ("area_m2", _gcat_drag_area_m2)
-        derived.append(Derived(outline[0], _GCAT_OUTLINE, outline[1]))
+        derived.append(DerivedColumn(outline[0], _GCAT_OUTLINE, outline[1]))
     placed = {keys.index(present[0]): each for each in derived if (present := [k for k in each.sources if k in keys])}
     spent = {*publisher.irrelevant.split(), *(key for each in placed.values() for key in each.sources)}
-    table = hidden(table, {position for position, key in enumerate(keys) if key in spent})
+    table = hide_columns(table, {position for position, key in enumerate(keys) if key in spent})
     own = {*table.fields, *trait_positions(table)}  # a column that the user added overrules the publisher's
     if own.intersection(("area_m2", "area_to_mass", *BALLISTIC)):
         own |= {"area_m2", "diameter_m"}
     placed = {position: each for position, each in placed.items() if each.heading not in own}
 
-    def restated_row(row: Row) -> Row:
+    def restated_row(row: TableRow) -> TableRow:
         cells = [*row.cells]
         if row.fault or all(map(is_blank, cells[1:])) or (cells and str(cells[0]).startswith("#")):
             return row
@@ -214,12 +214,12 @@ def restated(table: Table, reading: Reading, *, for_population: bool) -> Table:
     return table._replace(header=header, rows=[restated_row(row) for row in table.rows if not _is_stamp(row)])
 
 
-def _is_stamp(row: Row) -> bool:
+def _is_stamp(row: TableRow) -> bool:
     """Whether this is the line below GCAT's header that dates the file."""
     return bool(row.cells) and str(row.cells[0]).startswith("# Updated")
 
 
-def hidden(table: Table, positions: set[int]) -> Table:
+def hide_columns(table: ParsedTable, positions: set[int]) -> ParsedTable:
     """The table with a number in place of each of these headings, so that the column is not read but still counts."""
     header = [position if position in positions else cell for position, cell in enumerate(table.header)]
     return table._replace(header=header, rows=[row for row in table.rows if list(row.cells) != list(table.header)])

@@ -11,10 +11,10 @@ from typing import Any
 from longarc.core.errors import InputError
 from longarc.core.text import limits
 from longarc.core.text.strings import quoted
-from longarc.core.text.tables import Row
+from longarc.core.text.tables import TableRow
 from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.readers.fields.columns import fields_named, recognise
-from longarc.readers.tables.table import Table
+from longarc.readers.tables.table import ParsedTable
 
 FORECAST_FORMAT, FORECAST_VERSION = "longarc-forecast", 1
 POPULATION_FORMAT, POPULATION_VERSION = "longarc-population", 1
@@ -44,7 +44,7 @@ def is_json(text: str) -> bool:
     return bool(_START.match(_LEADING_COMMENTS.sub("", text[:10_000], count=1)))
 
 
-def json_table(text: str, file: str) -> Table:
+def json_table(text: str, file: str) -> ParsedTable:
     limits.CELLS.check(text.count(",") + text.count("{") + text.count("["))
     try:
         documents = list(_documents(text))
@@ -58,15 +58,15 @@ def json_table(text: str, file: str) -> Table:
     limits.COLUMNS.check(len(header))
     limits.CELLS.check(len(header) * len(items))
     rows = [
-        Row(number, [item.get(key) for key in header], item.fault)
+        TableRow(number, [item.get(key) for key in header], item.fault)
         if isinstance(item, _Object)
-        else Row(number, [], f"{quoted(item)} is not an object with named fields.")
+        else TableRow(number, [], f"{quoted(item)} is not an object with named fields.")
         for number, item in enumerate(items, 1)
     ]
     wrapper = documents[0] if len(documents) == 1 and items and items[0] is not documents[0] else None
     if isinstance(wrapper, dict) and str(wrapper.get("format")).startswith("longarc-"):
         wrapper = {"central_body": wrapper.get("body")}  # the rest describes the run, and not its rows
-    return Table(file, header, rows, counting="record", from_spreadsheet=False, above=statements_in(wrapper))
+    return ParsedTable(file, header, rows, counting="record", from_spreadsheet=False, above=statements_in(wrapper))
 
 
 def statements_in(wrapper: Any) -> list[str]:
@@ -131,7 +131,7 @@ def is_data_frame(source: Any) -> bool:
     return hasattr(source, "itertuples") or hasattr(source, "colnames")
 
 
-def table_in_memory(source: Any, name: str) -> Table:
+def table_in_memory(source: Any, name: str) -> ParsedTable:
     limits.RECORDS.check(len(source))
     limits.CELLS.check(len(source) * len(source.columns))
     if hasattr(source, "colnames"):  # a column's unit goes into its heading, where it is checked as a file's is
@@ -148,9 +148,9 @@ def table_in_memory(source: Any, name: str) -> Table:
         )
         header = list(frame.columns)
         columns = [column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items()]
-    rows = [Row(number, cells) for number, cells in enumerate(zip(*columns, strict=True), 1)]
+    rows = [TableRow(number, cells) for number, cells in enumerate(zip(*columns, strict=True), 1)]
     above = statements_in(getattr(source, "meta" if hasattr(source, "colnames") else "attrs", None))
-    return Table(name, header, rows, counting="row", from_spreadsheet=False, above=above)
+    return ParsedTable(name, header, rows, counting="row", from_spreadsheet=False, above=above)
 
 
 def _values(column: Any) -> list[Any]:

@@ -1,6 +1,8 @@
 """From rows of cells to records: finding the header, and working out how the table writes numbers and dates.
 
 What a table states outside its known columns: a frame, a time scale or units, in a title, a heading or a cell.
+
+Tables as text, with commas, semicolons, tabs, bars or spaces between the cells.
 """
 
 import re
@@ -13,14 +15,21 @@ from longarc.core.text import limits
 from longarc.core.text.dates import infer_day_first
 from longarc.core.text.numbers import decimal_marks, to_number
 from longarc.core.text.strings import canonical_key, from_text, is_blank, plain, quoted
-from longarc.core.text.tables import HEADER_SEARCH_ROWS, Row
-from longarc.readers.fields.accounting import account, is_quantity
-from longarc.readers.fields.columns import EPOCH_UNITS, UNITS, Column, columns_of, fields_named, near_miss, recognise
-from longarc.readers.fields.craft import BALLISTIC, PROPERTIES
+from longarc.core.text.tables import HEADER_SEARCH_ROWS, TableRow, locate_header, split_cells, split_header, split_rows
+from longarc.readers.fields.columns import (
+    EPOCH_UNITS,
+    UNITS,
+    FieldColumn,
+    columns_of,
+    fields_named,
+    recognise,
+    similar_field,
+)
 from longarc.readers.fields.orbits import POSITION, VELOCITY
-from longarc.readers.fields.record import Layout, Record
+from longarc.readers.fields.record import Record, TableLayout
 from longarc.readers.fields.reference_systems import frame_of, frames_in
-from longarc.readers.reading import Place, Reading, Rejection
+from longarc.readers.fields.spacecraft import BALLISTIC, PROPERTIES
+from longarc.readers.reading import Location, Reading, Rejection, is_quantity, report_unused
 
 _OF_EVERY_ROW = ("frame", "frame_epoch", "time_system", "centre", "elements", "theory", "ephemeris_type")
 _STATEMENT = re.compile(r"[#%/\s\"]*([^:=\t]{1,40}?)\s*[:=\t][\s\"]*(.*?)[\s,;\"]*")
@@ -30,7 +39,7 @@ _ABOUT_UNITS = re.compile(r"(?i)\bunits?\b|\bin (radians|rad|met(re|er)s|nautica
 _ELEMENT_KINDS = re.compile(r"(?i)\b(mean|osculating) (orbital |keplerian )?elements\b")
 
 
-def stated_above(lines: Sequence[str], columns: set[str], layout: Layout, reading: Reading) -> dict[str, object]:
+def stated_above(lines: Sequence[str], columns: set[str], layout: TableLayout, reading: Reading) -> dict[str, object]:
     """Return the fields that the lines above a header give to every row. `columns` are those that the rows give."""
     stated: dict[str, object] = {}
     prose = []
@@ -50,7 +59,7 @@ def stated_above(lines: Sequence[str], columns: set[str], layout: Layout, readin
                     continue
             prose.append(line)
             if is_quantity(parts[2]):
-                account(reading, [parts[1]])
+                report_unused(reading, [parts[1]])
     text = "\n".join(prose)
     scales = _SCALE_IN_TEXT.findall(text)
     is_sgp4 = "mean_motion" in columns or "line1" in columns
@@ -61,7 +70,7 @@ def stated_above(lines: Sequence[str], columns: set[str], layout: Layout, readin
         "elements": [] if is_sgp4 or reading.mean else [kind for kind, _ in _ELEMENT_KINDS.findall(text)],
     }.items():
         if found and field not in stated and field not in columns:
-            if len({_meaning(name) for name in found}) > 1:
+            if len({_canonical_name(name) for name in found}) > 1:
                 raise InputError(
                     f"the text above the header names {' and '.join(dict.fromkeys(found))}. Say which holds in a "
                     f"column called {field}."
@@ -71,7 +80,7 @@ def stated_above(lines: Sequence[str], columns: set[str], layout: Layout, readin
     return stated
 
 
-def _meaning(name: str) -> str:
+def _canonical_name(name: str) -> str:
     """Titles speak of J2000 and ICRF in one breath, and they are a metre apart."""
     try:
         return str(frame_of(name)).replace("EME2000", "GCRF")
@@ -79,7 +88,7 @@ def _meaning(name: str) -> str:
         return name.upper()
 
 
-def with_stated_units(lines: Sequence[str], columns: dict[str, Column]) -> dict[str, Column]:
+def with_stated_units(lines: Sequence[str], columns: dict[str, FieldColumn]) -> dict[str, FieldColumn]:
     """Give each column that has no unit the one of its kind that a line such as "Units: m, rad" names."""
     text = " ".join(line[:500] for line in lines if _ABOUT_UNITS.search(line[:500])).replace("nautical miles", "nmi")
     words = {canonical_key(word) for word in re.split(r"[\s,;:=()\[\]'\"-]+", text)}
@@ -93,23 +102,23 @@ def with_stated_units(lines: Sequence[str], columns: dict[str, Column]) -> dict[
     return columns | found
 
 
-def frame_in_headings(header: Sequence[object], columns: dict[str, Column]) -> dict[str, object]:
+def frame_in_headings(header: Sequence[object], columns: dict[str, FieldColumn]) -> dict[str, object]:
     """Return the frame that headings such as x_ecef_km name. Of a state beside elements, only one is read."""
     state = {*POSITION, *VELOCITY}
     has_elements = "line1" in columns or ("i_deg" in columns and bool(columns.keys() & {"a_km", "mean_motion"}))
     used = state if columns.keys() >= state and not has_elements else (columns.keys() & UNITS.keys()) - state
     headings = (str(header[columns[field].position]) for field in sorted(used))
-    named = {_meaning(name): name for heading in headings for name in frames_in(heading)}
+    named = {_canonical_name(name): name for heading in headings for name in frames_in(heading)}
     if len(named) > 1:
         raise InputError(f"the headings mix the frames {' and '.join(named.values())}.")
     return {"frame": named.popitem()[1]} if named else {}
 
 
 def columns_by_content(
-    header: Sequence[object], cells: Sequence[object], columns: dict[str, Column], reading: Reading
-) -> dict[str, Column]:
+    header: Sequence[object], cells: Sequence[object], columns: dict[str, FieldColumn], reading: Reading
+) -> dict[str, FieldColumn]:
     """Add any column of unknown heading whose first cell is the name of a frame or of a time scale."""
-    found: dict[str, Column] = {}
+    found: dict[str, FieldColumn] = {}
     for position, (heading, cell) in enumerate(zip(header, cells, strict=False)):
         if isinstance(cell, str) and len(cell) < 40 and not recognise(str(heading)):
             text = plain(cell)
@@ -117,14 +126,14 @@ def columns_by_content(
             is_plain = len(text) > 3 or re.search("(?i)frame|sys|coord|ref|axes|time|scale|clock", str(heading))
             if field and is_plain and not (columns | found).keys() & {field, "mean_motion", "line1"}:
                 reading.note(f"the column {quoted(heading)} holds {text}, so it is taken as {field}.")
-                found[field] = Column(field, position, "", 0)
+                found[field] = FieldColumn(field, position, "", 0)
     return columns | found
 
 
 _UNITS = re.compile(r"(?i)((angle|angular|length|distance)[ _]?)?units?")
 
 
-class Table(NamedTuple):
+class ParsedTable(NamedTuple):
     """A header and the rows below it.
 
     `decimal` is the mark to assume when no cell shows one. `from_spreadsheet` tables may hold comments, repeated
@@ -134,12 +143,12 @@ class Table(NamedTuple):
 
     file: str
     header: Sequence[object]
-    rows: Sequence[Row]
+    rows: Sequence[TableRow]
     counting: str = "line"
     decimal: str | None = "."
     from_spreadsheet: bool = True
     above: Sequence[str] = ()
-    columns: dict[str, Column] | None = None
+    columns: dict[str, FieldColumn] | None = None
     stated: Mapping[str, object] | None = None
 
     @property
@@ -147,7 +156,7 @@ class Table(NamedTuple):
         return fields_named(self.header)
 
 
-def as_line(row: Row) -> str:
+def as_line(row: TableRow) -> str:
     """Return a row that is no record as text, with a tab between its cells."""
     return "\t".join(str(cell) for cell in row.cells[:20] if not is_blank(cell))
 
@@ -157,14 +166,14 @@ def count_fields(cells: Sequence[object]) -> int:
     return len(fields_named(cells[: limits.COLUMNS.maximum]))
 
 
-def find_header(rows: Sequence[Row]) -> tuple[int, int]:
+def find_header(rows: Sequence[TableRow]) -> tuple[int, int]:
     """Return the largest number of fields that any row near the top names, and the index of the first such row."""
     counts = [count_fields(row.cells) for row in rows[:HEADER_SEARCH_ROWS]]
     most = max(counts, default=0)
     return most, counts.index(most) if counts else 0
 
 
-def describe_header(table: Table) -> str:
+def describe_header(table: ParsedTable) -> str:
     """Return a sentence on the columns that were not understood, for a message about one that is missing."""
     unknown = [quoted(heading) for heading in table.header if heading and not recognise(str(heading))]
     if not unknown:
@@ -172,7 +181,7 @@ def describe_header(table: Table) -> str:
     return f"Columns that longarc does not know: {', '.join(unknown[:10])}."
 
 
-def records(table: Table, reading: Reading) -> Iterator[Record | Rejection]:
+def records(table: ParsedTable, reading: Reading) -> Iterator[Record | Rejection]:
     """Yield a record for each row that holds anything."""
     limits.COLUMNS.check(len(table.header))
     limits.RECORDS.check(len(table.rows))
@@ -201,7 +210,7 @@ def records(table: Table, reading: Reading) -> Iterator[Record | Rejection]:
     for line, cells, fault in rows:
         if table.from_spreadsheet and "name" in columns:
             cells = _unquoted(cells, columns["name"].position)
-        record = Record(Place(table.file, line, table.counting), layout, cells)
+        record = Record(Location(table.file, line, table.counting), layout, cells)
         if table.counting == "line" and any(cells[width:]):
             fault = (
                 f"there are {len(cells)} cells, and the header has {width}. Is a separator inside a name or a number?"
@@ -210,8 +219,8 @@ def records(table: Table, reading: Reading) -> Iterator[Record | Rejection]:
 
 
 def layout_of(
-    columns: dict[str, Column], rows: Sequence[Sequence[object]], reading: Reading, decimal: str | None = "."
-) -> Layout:
+    columns: dict[str, FieldColumn], rows: Sequence[Sequence[object]], reading: Reading, decimal: str | None = "."
+) -> TableLayout:
     """Take the decimal mark and the order of day and month from the options, or else from the cells that show them."""
 
     def cells(fields: Sequence[str]) -> Iterator[object]:
@@ -224,10 +233,10 @@ def layout_of(
         marks = decimal_marks(cells(list(UNITS)))
         decimal = marks.pop() if len(marks) == 1 else None
     day_first = infer_day_first(cells(["epoch", "time"])) if reading.day_first is None else reading.day_first
-    return Layout(columns, decimal, day_first)
+    return TableLayout(columns, decimal, day_first)
 
 
-def _is_comment(row: Row, table: Table, columns: dict[str, Column]) -> bool:
+def _is_comment(row: TableRow, table: ParsedTable, columns: dict[str, FieldColumn]) -> bool:
     """A row that starts with # is a comment, unless it is whole and that is a name like #1 or an error like #REF!."""
     first = row.cells[0] if row.cells else None
     if not isinstance(first, str) or not first.lstrip().startswith("#") or is_blank(first):
@@ -237,7 +246,7 @@ def _is_comment(row: Row, table: Table, columns: dict[str, Column]) -> bool:
     return not (("name" in columns and columns["name"].position == 0) or first.endswith(("!", "?", "#")))
 
 
-def _with_units(columns: dict[str, Column], cells: Sequence[object]) -> dict[str, Column] | None:
+def _with_units(columns: dict[str, FieldColumn], cells: Sequence[object]) -> dict[str, FieldColumn] | None:
     """Return the columns with the units that this row gives, if it is a row of units."""
     units = {
         field: plain(str(cells[column.position]))
@@ -258,7 +267,7 @@ def _unquoted(cells: Sequence[object], position: int) -> Sequence[object]:
     return cells
 
 
-def _note_short_lines(rows: Sequence[Row], columns: dict[str, Column], reading: Reading) -> None:
+def _note_short_lines(rows: Sequence[TableRow], columns: dict[str, FieldColumn], reading: Reading) -> None:
     """Trailing cells are often left off, but one lost in the middle would slide the rest into the wrong columns."""
     last = max((column.position for column in columns.values()), default=0)
     if short := [row.line for row in rows if len(row.cells) <= last and not row.fault]:
@@ -266,9 +275,25 @@ def _note_short_lines(rows: Sequence[Row], columns: dict[str, Column], reading: 
         reading.note(f"line {short[0]}{others} fewer cells than the header. The last columns are taken as empty.")
 
 
-def _note_near_misses(table: Table, columns: dict[str, Column], reading: Reading) -> None:
+def _note_near_misses(table: ParsedTable, columns: dict[str, FieldColumn], reading: Reading) -> None:
     for heading in table.header:
         if isinstance(heading, str) and not recognise(heading):
-            field = near_miss(heading)
+            field = similar_field(heading)
             if field and field not in columns:
                 reading.note(f"the column {quoted(heading)} is not used. If it is {field}, give it that name.")
+
+
+def delimited_table(lines: list[str], file: str, min_fields: int = 2) -> ParsedTable | None:
+    """Return the table in lines of delimited text, or None if no line names at least `min_fields` known fields."""
+    if not (located := locate_header(lines, count_fields, min_fields)):
+        return None
+    start, delimiter = located
+    header = split_header(lines[start], delimiter)
+    rows = split_rows(lines, start, delimiter, len(header))
+    above = [
+        line if delimiter == " " else as_line(TableRow(0, split_cells(line, delimiter)))
+        for line in lines[:start]
+        if line
+    ]
+    # Semicolons indicate a locale in which 1.200 may mean twelve hundred.
+    return ParsedTable(file, header, rows, decimal=None if delimiter == ";" else ".", above=above)

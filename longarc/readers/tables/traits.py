@@ -15,10 +15,10 @@ from longarc.core.errors import InputError
 from longarc.core.text.dates import infer_day_first, to_iso_text
 from longarc.core.text.numbers import AREA, Units, to_number
 from longarc.core.text.strings import canonical_key, is_blank, plain, quoted
-from longarc.readers.fields.craft import BALLISTIC, PROPERTIES, properties_in
 from longarc.readers.fields.record import Record
+from longarc.readers.fields.spacecraft import BALLISTIC, PROPERTIES, properties_in
 from longarc.readers.reading import Reading, Rejection
-from longarc.readers.tables.table import Table, records
+from longarc.readers.tables.table import ParsedTable, records
 
 Traits = dict[str, Any]
 
@@ -60,17 +60,17 @@ def is_trait(heading: str) -> bool:
     return canonical_key(heading[:100]) in _HEADINGS
 
 
-def trait_positions(table: Table) -> dict[str, int]:
+def trait_positions(table: ParsedTable) -> dict[str, int]:
     """The position of the column that is read for each trait."""
     return {field: position for field, (position, _) in _columns(table).items()}
 
 
-def has_traits(table: Table) -> bool:
+def has_traits(table: ParsedTable) -> bool:
     return bool(_columns(table) or table.fields.intersection((*PROPERTIES, *BALLISTIC)))
 
 
 def traits_in(
-    table: Table, reading: Reading, is_wanted: Callable[[Record | Rejection], bool] = lambda _: True
+    table: ParsedTable, reading: Reading, is_wanted: Callable[[Record | Rejection], bool] = lambda _: True
 ) -> Iterator[tuple[Record, Traits]]:
     """Yield each wanted record with the traits that it gives. A zero stands for a mass or size that is not known."""
     columns, rows = _columns(table), {row.line: row.cells for row in table.rows}
@@ -93,7 +93,7 @@ def traits_in(
                 raise InputError(f"{record.place.counting} {record.place.line}{name}: {error}") from None
 
 
-def _columns(table: Table) -> dict[str, tuple[int, float]]:
+def _columns(table: ParsedTable) -> dict[str, tuple[int, float]]:
     """The position of each field, and the size of its unit."""
     columns: dict[str, tuple[int, float]] = {}
     for position, heading in enumerate(table.header):

@@ -13,7 +13,7 @@ from skyfield.positionlib import ICRF
 
 import longarc
 from longarc.core.errors import InputError
-from longarc.readers.fields import conventions
+from longarc.readers.fields import orbits as orbit_fields
 from tests.longarc.readers.samples import (
     DATA,
     GM,
@@ -34,7 +34,7 @@ TIMES = load.timescale()
 
 @pytest.fixture(autouse=True)
 def _in_2026(monkeypatch):
-    monkeypatch.setattr(conventions, "_now", lambda: datetime(2026, 6, 1))
+    monkeypatch.setattr(orbit_fields, "_now", lambda: datetime(2026, 6, 1))
 
 
 def in_frame(frame, state=STATE, seconds=0, year=2021):

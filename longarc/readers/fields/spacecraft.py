@@ -14,10 +14,9 @@ from longarc.core.errors import InputError, positive
 from longarc.core.text.numbers import AREA_TO_MASS, MASS_TO_AREA, to_number
 from longarc.core.text.strings import canonical_key, quoted
 from longarc.propagator.model.spacecraft import Spacecraft, stand_in
-from longarc.readers.fields.accounting import account, is_quantity
 from longarc.readers.fields.columns import UNITS, recognise
 from longarc.readers.fields.record import Record
-from longarc.readers.reading import Reading
+from longarc.readers.reading import Reading, is_quantity, report_unused
 
 PROPERTIES = (
     "area_to_mass",
@@ -35,7 +34,7 @@ BALLISTIC = ("ballistic_coefficient", "cd_area_to_mass")
 _ROUNDING = 0.05  # a coefficient is often given to two digits
 
 
-def craft_of(record: Record, reading: Reading) -> Spacecraft | None:
+def spacecraft_of(record: Record, reading: Reading) -> Spacecraft | None:
     """Return the spacecraft beside an orbit. Too little to make one, such as a mass alone, does not cost the orbit."""
     given = properties_in(record)
     if "dry_mass_kg" in record:
@@ -114,7 +113,7 @@ def _drag_m2_kg(record: Record, field: str, given: dict[str, Any]) -> float:
     if unit in AREA_TO_MASS or field == "cd_area_to_mass":
         return value
     cd = given.get("cd", Spacecraft.cd)
-    stated = 0.0 if cd == "altitude" else cd * (_ratio(given) or 0.0)
+    stated = 0.0 if cd == "altitude" else cd * (_area_to_mass(given) or 0.0)
     if stated and any(math.isclose(value, each, rel_tol=_ROUNDING) for each in (stated, 1 / stated)):
         return stated  # it only repeats the other columns
     raise InputError(
@@ -123,14 +122,14 @@ def _drag_m2_kg(record: Record, field: str, given: dict[str, Any]) -> float:
     )
 
 
-def _ratio(given: dict[str, Any]) -> float | None:
+def _area_to_mass(given: dict[str, Any]) -> float | None:
     has_both = "area_m2" in given and given.get("mass_kg")
     return given.get("area_to_mass", given["area_m2"] / given["mass_kg"] if has_both else None)
 
 
 def _with_drag(given: dict[str, Any], drag_m2_kg: float) -> dict[str, Any]:
     """Return the area or the Cd that is still open, so that Cd·A/m is as stated."""
-    ratio, cd = _ratio(given), given.get("cd")
+    ratio, cd = _area_to_mass(given), given.get("cd")
     if cd == "altitude":
         raise InputError("a ballistic coefficient holds its own Cd, so cd cannot be 'altitude'.")
     if ratio is None:
@@ -156,7 +155,7 @@ _PROPERTY_WORDS = re.compile(r"(?i)mass|area|drag|thrust|fuel|propellant|ballist
 _OTHER_UNITS = re.compile(r"(?i)\bunits\b.*\b(lbs?|lbm|pounds|ft|feet|slugs?|tonnes|cm)\b")
 
 
-def craft_in_comments(comments: Sequence[str], reading: Reading) -> dict[str, str]:
+def spacecraft_in_comments(comments: Sequence[str], reading: Reading) -> dict[str, str]:
     """Comments are free text, so only a value that resembles a property of the spacecraft is named if it is unused."""
     found: dict[str, str] = {}
     for line in comments:
@@ -169,7 +168,7 @@ def craft_in_comments(comments: Sequence[str], reading: Reading) -> dict[str, st
                     to_number(field, value := f"{parts[2]} {unit}".strip(), UNITS[field])
                     found.setdefault(field, value)
         elif parts and is_quantity(parts[2]) and _PROPERTY_WORDS.search(parts[1]):
-            account(reading, [parts[1]])
+            report_unused(reading, [parts[1]])
     if found and (units := next(filter(_OTHER_UNITS.search, comments), None)):
         raise InputError(f"its comments give the spacecraft with {quoted(units)}. Put them in kg and m².")
     return found

@@ -1,4 +1,6 @@
-"""The tanks and thrusters of a spacecraft in a GMAT script.
+"""gmat.
+
+The tanks and thrusters of a spacecraft in a GMAT script.
 
 [1] GMAT R2022a user guide: ChemicalTank, ChemicalThruster and ElectricThruster.
 """
@@ -9,19 +11,34 @@ from collections.abc import Mapping
 from longarc.core.errors import InputError
 from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import quoted
-from longarc.readers.fields.accounting import Stated
-from longarc.readers.reading import Reading
+from longarc.readers.fields.orbits import POSITION, VELOCITY
+from longarc.readers.reading import Reading, TrackedKeywords
+
+CARTESIAN = dict(zip(("X", "Y", "Z", "VX", "VY", "VZ"), (*POSITION, *VELOCITY), strict=True))
+KEPLERIAN = {"SMA": "a_km", "ECC": "e", "INC": "i_deg", "RAAN": "raan_deg", "AOP": "argp_deg"}
+ANOMALIES = {"TA": "true_anomaly_deg", "MA": "mean_anomaly_deg"}
+SPACECRAFT_FIELDS = {"DragArea": "area_m2", "SRPArea": "srp_area_m2", "Cd": "cd", "Cr": "cr"}
+DEFAULT_SYSTEM = "EarthMJ2000Eq"
+DATE_FORMAT = re.compile(r"(A1|TAI|TT|TDB|UTC)(Gregorian|ModJulian)")
+_MJD_AT_ZERO = 29999.5  # GMAT counts from Julian date 2,430,000.0
 
 
-def names_in(spacecraft: Stated, key: str) -> list[str]:
+def epoch_cells(date_format: str, text: str) -> dict[str, object]:
+    if not (parts := DATE_FORMAT.fullmatch(date_format)):
+        raise InputError(f"{quoted(date_format)} is not one of GMAT's date formats, such as UTCGregorian.")
+    epoch = text if parts[2] == "Gregorian" else f"MJD {to_number(date_format, text) + _MJD_AT_ZERO:.11f}"
+    return {"epoch": epoch, "time_system": parts[1]}
+
+
+def names_in(spacecraft: TrackedKeywords, key: str) -> list[str]:
     return re.findall(r"\w+", spacecraft.get(key, ""))
 
 
-def masses(spacecraft: Stated, resources: Mapping[str, Stated]) -> dict[str, object]:
+def masses(spacecraft: TrackedKeywords, resources: Mapping[str, TrackedKeywords]) -> dict[str, object]:
     """Return the mass, which is the dry mass and the fuel in every tank that the spacecraft carries."""
     fuel_kg = []
     for tank in names_in(spacecraft, "Tanks"):
-        shared = resources.get(tank, Stated()).get("FuelMass")
+        shared = resources.get(tank, TrackedKeywords()).get("FuelMass")
         if fuel := spacecraft.get(f"{tank}.FuelMass", shared):
             fuel_kg.append(to_number("FuelMass", fuel))
         elif "DryMass" in spacecraft:
@@ -32,7 +49,7 @@ def masses(spacecraft: Stated, resources: Mapping[str, Stated]) -> dict[str, obj
     return cells
 
 
-def engine(spacecraft: Stated, resources: Mapping[str, Stated], reading: Reading) -> dict[str, float]:
+def engine(spacecraft: TrackedKeywords, resources: Mapping[str, TrackedKeywords], reading: Reading) -> dict[str, float]:
     """Return the thrust and specific impulse. Of several thrusters, the one that needs most propellant is taken."""
     engines = {name: _thruster(resources[name]) for name in names_in(spacecraft, "Thrusters") if name in resources}
     if not engines:
@@ -45,7 +62,7 @@ def engine(spacecraft: Stated, resources: Mapping[str, Stated], reading: Reading
     return engines[chosen]
 
 
-def _thruster(thruster: Stated) -> dict[str, float]:
+def _thruster(thruster: TrackedKeywords) -> dict[str, float]:
     """Return the values that are constant. The terms of a polynomial are left unread, so the warning names them."""
     if thruster.get("ThrustModel") == "ConstantThrustAndIsp":
         keys = {"thrust_n": "ConstantThrust", "isp_s": "Isp"}
@@ -62,6 +79,6 @@ def _thruster(thruster: Stated) -> dict[str, float]:
     return {field: value for field, value in found.items() if value}
 
 
-def _is_constant(thruster: Stated, letter: str) -> bool:
+def _is_constant(thruster: TrackedKeywords, letter: str) -> bool:
     higher_terms = {f"{letter}{n}" for n in range(2, 17)}
     return not any(to_number(key, value) for key, value in thruster.items() if key in higher_terms)
