@@ -6,9 +6,11 @@ a run endless, and the code that takes the value may still apply a narrower rang
 
 import inspect
 import math
+import re
+import threading
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -164,3 +166,30 @@ def warn_user(message: str) -> None:
         level += 1
         frame = frame.f_back
     warnings.warn(message, stacklevel=level)
+
+
+class _PerThreadPattern(threading.local):
+    """A stand-in for the message pattern of a warning filter. It matches nothing unless a thread sets `match`."""
+
+    pattern = ""
+    match = re.compile("(?!)").match
+
+
+@contextmanager
+def warnings_ignored() -> Iterator[None]:
+    """Ignore every Python warning that the current thread issues inside the block.
+
+    `warnings.catch_warnings` is not thread-safe: it replaces the whole process's filters, so it hides the warnings of
+    other threads, and overlapping blocks restore each other's filters. This adds one filter and removes only that one.
+    """
+    pattern = _PerThreadPattern()
+    pattern.match = re.compile("").match
+    entry = ("ignore", pattern, Warning, None, 0)
+    filters: Any = warnings.filters
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        del pattern.match  # so that a copy of the filter, made meanwhile by `catch_warnings`, has no effect
+        with suppress(ValueError):  # the program may have reset its filters
+            filters.remove(entry)

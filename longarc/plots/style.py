@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -62,10 +63,29 @@ class Drawing(NamedTuple):
     is_fallback: bool = False
 
 
+_STYLE_LOCK = threading.RLock()
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    """Apply the style inside the block, and then restore the user's values of those settings alone.
+
+    Matplotlib's settings belong to the whole process, so threads take turns. `rc_context` has no lock, and it would
+    also undo any other setting that the program changed meanwhile.
+    """
+    with _STYLE_LOCK:
+        own = {name: matplotlib.rcParams[name] for name in _SETTINGS}
+        try:
+            matplotlib.rcParams.update(_SETTINGS)
+            yield
+        finally:
+            matplotlib.rcParams.update(own)
+
+
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
         """A notebook shows it even if pyplot was never imported."""
-        with matplotlib.rc_context(_SETTINGS):
+        with _styled():
             self.savefig(image := io.BytesIO(), format="png", dpi=100)
         return image.getvalue()
 
@@ -73,14 +93,14 @@ class _Figure(Figure):
 @contextmanager
 def new_figure(height_in: float) -> Iterator[Figure]:
     """A figure to draw on inside the block, with no window and no change to the user's own settings."""
-    with matplotlib.rc_context(_SETTINGS):
+    with _styled():
         yield (figure := _Figure(figsize=(WIDTH_IN, height_in)))
         for text in figure.findobj(Text):  # the name of a file or of a case may hold what would make SVG ill-formed
             text.set_text(_NOT_IN_XML.sub(" ", text.get_text()))
 
 
 def save(figure: Figure, path: str | Path) -> None:
-    with matplotlib.rc_context(_SETTINGS):
+    with _styled():
         figure.savefig(path, dpi=160)
 
 

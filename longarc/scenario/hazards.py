@@ -1,11 +1,10 @@
 """What `longarc risk` is asked about: one satellite, or a whole population."""
 
 import io
-import warnings
 from pathlib import Path
 from typing import Any
 
-from longarc.core.errors import InputError
+from longarc.core.errors import InputError, warnings_ignored
 from longarc.core.text.decoding import load
 from longarc.populations.population import Population
 from longarc.propagator.orbits.orbit import Orbit
@@ -32,8 +31,7 @@ def subject_of(settings: Settings, population: Path | None, properties: Path | N
             return settings
         return settings.changed(source=io.BytesIO(piped) if isinstance(piped, bytes) else io.StringIO(piped))
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # they are given when it is read in earnest
+    with warnings_ignored():  # the file is read again below, and warns then
         orbits = afresh().changed(properties=None).orbits()
     if len(by_object(orbits)) == 1:
         return afresh().orbit()

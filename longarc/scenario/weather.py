@@ -3,11 +3,10 @@
 import os
 import re
 import shlex
-import warnings
 from pathlib import Path
 from typing import Any
 
-from longarc.core.errors import InputError
+from longarc.core.errors import InputError, warnings_ignored
 from longarc.core.files import replacing
 from longarc.core.text.decoding import unicode_encoding
 from longarc.ephemeris.weather import Weather, save_weather, weather_named
@@ -99,7 +98,7 @@ def set_weather(scenario: ScenarioFile, wanted: dict[str, str]) -> None:
 
 
 def _holds(path: Path, values: dict[str, Any]) -> bool:
-    with warnings.catch_warnings(action="ignore"):
+    with warnings_ignored():
         try:
             return read_scenario(path).values == values
         except InputError:

@@ -2,13 +2,12 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from longarc.core.errors import InputError
+from longarc.core.errors import InputError, warnings_ignored
 from longarc.core.text import limits
 from longarc.core.text.strings import quoted
 from longarc.core.text.tables import TableRow
@@ -28,8 +27,7 @@ _DOCTYPES = tuple("<!DOCTYPE".encode(encoding) for encoding in ("utf-8", "utf-16
 def _damage_reported(what: str) -> Iterator[None]:
     """These libraries meet a damaged file with errors of many kinds, and remark on styles that do not concern us."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings_ignored():
             yield
     except InputError:
         raise

@@ -168,7 +168,6 @@ def test_fan_comes_down_when_the_samples_do():
 
 def test_memory_beyond_the_fan_is_a_few_numbers_to_a_sample(monkeypatch):
     monkeypatch.setattr(lifetime_module, "FAN_SAMPLES", 10)
-    monkeypatch.setattr("longarc.propagator.lifetime.sampling._QUEUED", 10)
 
     def peak_bytes(samples):
         tracemalloc.start()
