@@ -25,7 +25,7 @@ from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import ephemeris_span_tt_days
 from longarc.propagator.dynamics import Segment
 from longarc.propagator.forecast import Case, Times
-from longarc.propagator.lifetime.dispersions import spread_of
+from longarc.propagator.lifetime.dispersions import dispersions_of
 from longarc.propagator.lifetime.result import meets_atmosphere
 from longarc.propagator.model import elements
 from longarc.propagator.model.plan import Plan
@@ -260,7 +260,7 @@ def other_decays(result: Result, path: Path, from_days: float, to_days: float) -
     if left_days >= result.final.days or days < 1 / YEAR_DAYS:
         return []
     left = result.state_at(left_days)
-    orbit, spread = left.orbit, spread_of(result.dynamics, 0, None, {})
+    orbit, spread = left.orbit, dispersions_of(result.dynamics, 0, None, {})
     sigma = math.hypot(spread.drag_sigma, spread.density_sigma, _WEATHER_SIGMA)
     before, paths = path.between(0.0, from_days + left_days), []
     rows_days = np.r_[0.0, np.geomspace(min(result.final.days - left_days, days) / 100, days, _ROWS)]

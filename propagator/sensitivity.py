@@ -212,7 +212,7 @@ def horizon_of(result: Result) -> float:
     dynamics, (days, rows) = result.dynamics, _path(result, None)
     days, rows = days[_judged(result, days)], rows[_judged(result, days)]
     for signs in ((1, 1, 1, 1, 1, 1), (1, -1, 1, -1, 1, -1), (1, 1, -1, -1, -1, 1)):
-        errors = np.pad(FIRST_SIGMAS * units(rows[0]) * signs, (0, 2))
+        errors = np.pad(INITIAL_SIGMAS * units(rows[0]) * signs, (0, 2))
         others = flown(dynamics, 0.0, rows[0] + errors, days)
         if len(others) < len(days) or np.abs(blur(dynamics, days, rows, others)).max() > _QUIET_SHARE:
             return sensitivity_of(result).horizon_years
@@ -258,10 +258,10 @@ class Sensitivity:
         Errors in a count as a share of a. It rises as the logarithm of the span in a regular orbit, and in step
         with the span in a chaotic one (Froeschlé, Lega and Gonczi, Celestial Mechanics 67, 1997).
         """
-        return float(np.log10(self._growth[_judged(self.result, self.days)].max()))
+        return float(np.log10(self.error_growth[_judged(self.result, self.days)].max()))
 
     @cached_property
-    def _growth(self) -> np.ndarray:
+    def error_growth(self) -> np.ndarray:
         scale = units(self._rows[0])
         return np.linalg.norm((self.transition * scale / scale[:, None])[:, :5], 2, axis=(1, 2))
 
@@ -327,7 +327,7 @@ def _checked_covariance(given: Any) -> np.ndarray:
 
 
 # A convention, of the order of an element set's errors: a share of a, then k, h, q, p, and the longitude in radians.
-FIRST_SIGMAS = np.array([1e-5, 1e-4, 1e-4, 1e-4, 1e-4, 1e-3])
+INITIAL_SIGMAS = np.array([1e-5, 1e-4, 1e-4, 1e-4, 1e-4, 1e-3])
 _LIMITS = np.array([0.02, 0.01, 1.0])  # a share of a; e; the inclination of date in degrees
 
 
@@ -344,7 +344,7 @@ def blur(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, others: np.ndar
 def horizon_years(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, transition: np.ndarray) -> float:
     """When one sigma first reaches a limit, or infinity."""
     variance = np.zeros((len(days), 3))
-    for errors in (transition * (FIRST_SIGMAS * units(rows[0]))).transpose(2, 0, 1):
+    for errors in (transition * (INITIAL_SIGMAS * units(rows[0]))).transpose(2, 0, 1):
         small = 1e-8 / np.maximum(np.abs(errors / units(rows[0]))[:, :5].max(axis=1, keepdims=True), 1e-30)
         variance += (blur(dynamics, days, rows, rows + np.pad(errors * small, ((0, 0), (0, 2)))) / small) ** 2
     # An element that never moves by its limit cannot be out by it, however far a linear error runs on.

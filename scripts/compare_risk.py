@@ -15,7 +15,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.debris.exposure import Exposure, path_of
 from longarc.debris.objects import shipped
 from longarc.debris.risk import interval_words, scientific
-from longarc.propagator.lifetime.dispersions import spread_of
+from longarc.propagator.lifetime.dispersions import dispersions_of
 from longarc.propagator.lifetime.sampling import LifetimeCase
 
 SAMPLES = 80
@@ -54,7 +54,7 @@ def print_decays() -> None:
             longarc.collision_risk(orbit, craft),
             LifetimeCase(orbit, craft, longarc.Forces(), longarc.Plan(), 100),
         )
-        spread = spread_of(risk.result.dynamics, 0, None, {})
+        spread = dispersions_of(risk.result.dynamics, 0, None, {})
         sampled = [path_of(case.sample(spread, index).propagate().trajectory.outlines()) for index in range(SAMPLES)]
         ours, theirs = (
             [Exposure(path).estimate(shipped(), 0.1).probability / risk.probability for path in paths]

@@ -16,7 +16,7 @@ import numpy as np
 from hindcast_tables import Row, days_to_decay, error_cell, orbit_in, print_header, print_row, read_rows
 
 import longarc
-from longarc.propagator.lifetime.dispersions import spread_of
+from longarc.propagator.lifetime.dispersions import dispersions_of
 
 MIN_FALL_KM = 0.5  # a smaller one is lost in the element sets' noise
 LONGEST = 3.0  # times the real lifetime; a forecast that is still up then counts as this long
@@ -39,7 +39,7 @@ def errors_of(row: Row, orbit: longarc.Orbit) -> Errors:
     result = longarc.forecast(orbit, at_days=[0, days])
     if (real_km := result.a_km[0] - float(row["observed_a_km"])) < MIN_FALL_KM:
         return Errors()
-    spread = spread_of(result.dynamics, 0, None, {})
+    spread = dispersions_of(result.dynamics, 0, None, {})
     fall = math.log(max(result.a_km[0] - result.final.a_km, 1e-3) / real_km)
     return Errors(fall=fall, sigma=math.hypot(spread.drag_sigma, spread.density_sigma))
 

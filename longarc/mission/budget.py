@@ -11,9 +11,9 @@ from longarc.maneuvers.targeting.formulas import without_propellant_limit
 from longarc.mission.samples import INFORMATIVE_SAMPLES
 from longarc.mission.station_keeping import drag_makeup_samples_m_s, planned_m_s, propagated_samples_m_s
 from longarc.mission.trajectory import MissionTrajectory
-from longarc.propagator.lifetime.dispersions import spread_of
+from longarc.propagator.lifetime.dispersions import dispersions_of
 from longarc.propagator.lifetime.result import meets_atmosphere
-from longarc.propagator.lifetime.sampling import Runner
+from longarc.propagator.lifetime.sampling import SampleRunner
 from longarc.propagator.lifetime.statistics import percentile_of
 from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
 
@@ -98,8 +98,8 @@ def budget_of(flight: MissionTrajectory, samples: int, probability: float | None
     count = samples if probability else min(samples, _FLOWN_FUTURES if mission.hooks else INFORMATIVE_SAMPLES)
     futures_m_s = np.full(count, keeping_m_s)
     if count and case.hooks and meets_atmosphere(result) and not mission.station_keeping_failure:
-        spread = spread_of(result.dynamics, sampling.seed, None, {})
-        runner = Runner(sampling.workers, sampling.stages.next(), count)
+        spread = dispersions_of(result.dynamics, sampling.seed, None, {})
+        runner = SampleRunner(sampling.workers, sampling.stages.next(), count)
         if mission.hooks or all(band.name != "altitude" for band in mission.maintained_bands):
             futures_m_s = propagated_samples_m_s(case, spread, count, runner)
         else:

@@ -25,10 +25,10 @@ from longarc.ephemeris.time import to_tt_days
 from longarc.propagator.dynamics import Segment
 from longarc.propagator.forecast import Times
 from longarc.propagator.inferred_craft import craft_from_element_set
-from longarc.propagator.lifetime.dispersions import spread_of
+from longarc.propagator.lifetime.dispersions import dispersions_of
 from longarc.propagator.lifetime.lifetime import lifetime
 from longarc.propagator.lifetime.result import Lifetime, meets_atmosphere
-from longarc.propagator.lifetime.sampling import LifetimeCase, Runner, years_of
+from longarc.propagator.lifetime.sampling import LifetimeCase, SampleRunner, years_of
 from longarc.propagator.lifetime.statistics import wilson_interval
 from longarc.propagator.lifetime.variants import Sweep, postponed, sweep_delay_days, sweep_of
 from longarc.propagator.model.forces import as_published, is_as_published
@@ -36,7 +36,7 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import element_set_of
 from longarc.propagator.regions import REGIONS, Region, Stay, stays
 from longarc.propagator.result import Result
-from longarc.propagator.sensitivity import FIRST_SIGMAS, can_be_chaotic, horizon_of
+from longarc.propagator.sensitivity import INITIAL_SIGMAS, can_be_chaotic, horizon_of
 
 
 class ProtectedZone(NamedTuple):
@@ -133,8 +133,8 @@ class Predictability:
         to_days = min(to_days, self._case.max_years * YEAR_DAYS)
         if to_days > self._sampled_to_days:
             case = self._case_from(self.start_days, to_days)
-            spread = spread_of(self._nominal.dynamics, self._seed, None, _orbit_sigma(case.orbit.a_km))
-            runner = Runner(self._workers, None, CONFIRMING_SAMPLES)
+            spread = dispersions_of(self._nominal.dynamics, self._seed, None, _orbit_sigma(case.orbit.a_km))
+            runner = SampleRunner(self._workers, None, CONFIRMING_SAMPLES)
             results = runner.map(lambda index: _propagated(case.sample(spread, index)), CONFIRMING_SAMPLES)
             self._samples = [OrbitHistory(result, _SAMPLE_STEP_DAYS) for result in results]
             self._sampled_to_days = to_days
@@ -170,7 +170,7 @@ def _propagated(case: LifetimeCase) -> Result:
 
 def _orbit_sigma(a_km: float) -> dict[str, float]:
     """The errors with which the horizon starts, in classical elements."""
-    a_share, e, _, half_i_rad, _, along_rad = map(float, FIRST_SIGMAS)
+    a_share, e, _, half_i_rad, _, along_rad = map(float, INITIAL_SIGMAS)
     angles_deg = dict.fromkeys(("i_deg", "raan_deg", "argp_deg"), math.degrees(2 * half_i_rad))
     return {"a_km": a_share * a_km, "e": e, "mean_anomaly_deg": math.degrees(along_rad), **angles_deg}
 
@@ -232,7 +232,7 @@ class Propagations:
         """The nominal lifetime from each of those starts."""
         if self._sweeps:
             return next(iter(self._sweeps.values())).years
-        runner = Runner(self.sampling.workers, None, SWEEP_STARTS)
+        runner = SampleRunner(self.sampling.workers, None, SWEEP_STARTS)
         return np.fromiter(
             runner.map(lambda number: years_of(self.swept_case(number).propagate()), SWEEP_STARTS), float
         )
@@ -272,8 +272,8 @@ class Propagations:
     def _sweep(self, count: int) -> Sweep:
         if count not in self._sweeps:
             sampling, runs = self.sampling, SWEEP_STARTS + count
-            spread = self._life(1)._spread
-            runner = Runner(sampling.workers, sampling.stages.next(), runs)
+            spread = self._life(1).dispersions
+            runner = SampleRunner(sampling.workers, sampling.stages.next(), runs)
             case = replace(self.case, max_years=self.sampled_years)
             self._sweeps[count] = sweep_of(case, SWEEP_STARTS, spread, count, runner)
         return self._sweeps[count]

@@ -10,8 +10,8 @@ from longarc.maneuvers.station_keeping.geostationary import MAX_OUTSIDE_DEG, is_
 from longarc.maneuvers.station_keeping.low_orbit import MAX_E
 from longarc.maneuvers.station_keeping.plan import Band, Bands, integration_states, is_sun_synchronous, out_of_plane_m_s
 from longarc.propagator.dynamics import Dynamics
-from longarc.propagator.lifetime.dispersions import Spread
-from longarc.propagator.lifetime.sampling import LifetimeCase, Runner
+from longarc.propagator.lifetime.dispersions import Dispersions
+from longarc.propagator.lifetime.sampling import LifetimeCase, SampleRunner
 from longarc.propagator.model import elements
 from longarc.propagator.orbits.states import State, States
 from longarc.propagator.regions import REGIONS
@@ -58,7 +58,7 @@ def band_is_violated(band: Band, result: Result) -> bool:
 
 
 def drag_makeup_samples_m_s(
-    case: LifetimeCase, flown: Result, spread: Spread, count: int, runner: Runner
+    case: LifetimeCase, flown: Result, spread: Dispersions, count: int, runner: SampleRunner
 ) -> np.ndarray:
     """The ΔV of holding an altitude in each sample: the flight's, and whatever more drag takes along the same path."""
     days = np.linspace(0, flown.final.days, 2 * math.ceil(flown.final.days) + 1)[1::2]  # the middle of each day
@@ -74,7 +74,7 @@ def drag_makeup_samples_m_s(
     return np.maximum(flown.delta_v_m_s + sampled - taken_m_s(case), out_of_plane_m_s(flown))
 
 
-def propagated_samples_m_s(case: LifetimeCase, spread: Spread, count: int, runner: Runner) -> np.ndarray:
+def propagated_samples_m_s(case: LifetimeCase, spread: Dispersions, count: int, runner: SampleRunner) -> np.ndarray:
     """The ΔV that the hooks spend in each sample."""
 
     def spent_m_s(index: int) -> float:

@@ -15,7 +15,7 @@ from matplotlib.ticker import LogLocator, MultipleLocator
 from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime
 from longarc.plots.style import GREY, RED, Drawing, new_figure, plain_log
-from longarc.propagator.grids.cells import Axis
+from longarc.propagator.grids.cells import GridAxis
 from longarc.propagator.grids.grid import MEASURES, Grid
 
 _RULE_YEARS = (5, 25)  # the lifetimes that disposal rules allow
@@ -65,7 +65,7 @@ def draw_map(grid: Grid) -> Figure:
     return figure
 
 
-def _place(axes: Axes, which: str, side: Axis) -> tuple[np.ndarray, np.ndarray]:
+def _place(axes: Axes, which: str, side: GridAxis) -> tuple[np.ndarray, np.ndarray]:
     """Set up one axis, and give the middles and the edges of the cells along it."""
     axis, middles = getattr(axes, f"{which}axis"), np.array(side.values)
     axes.set(**{f"{which}label": side.label, f"{which}scale": "log" if side.log else "linear"})

@@ -13,7 +13,7 @@ def draw_growth(found: Sensitivity) -> Figure:
     unit_days, unit = time_unit(last_days)
     with new_figure(4.2) as figure:
         axes = figure.subplots()
-        axes.semilogy(found.days / unit_days, found._growth, color=BLUE, label="In the five slow elements")
+        axes.semilogy(found.days / unit_days, found.error_growth, color=BLUE, label="In the five slow elements")
         mark_horizon([axes], found.horizon_years, last_days, unit_days)
         axes.set(xlabel=time_label(unit, orbit.epoch), ylabel="Greatest growth of an error (times)")
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)

@@ -20,7 +20,7 @@ HEADER = ("name", "run", "sample", "epoch", "years", "reentry")
 
 def lifetime_document(life: Lifetime) -> dict[str, Any]:
     """Everything about a lifetime but its single samples. In JSON, years beyond `max_years` are null."""
-    result, spread = life.result, life._spread
+    result, spread = life.result, life.dispersions
     document = {
         "format": LIFETIME_FORMAT,
         "version": LIFETIME_VERSION,
@@ -45,7 +45,7 @@ def lifetime_document(life: Lifetime) -> dict[str, Any]:
                 {"percent": percent, "years": life.percentile(percent), "reentry": life.percentile_date(percent)}
                 for percent in PERCENTS
             ],
-            "probabilities": [_probability(life, years) for years in life._within_years],
+            "probabilities": [_probability(life, years) for years in life.probability_spans_years],
         }
     if sweep := life.sweep:
         percentiles = [{"percent": percent, "years": sweep.percentile(percent)} for percent in PERCENTS]

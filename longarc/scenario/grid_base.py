@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from longarc.propagator.grids.cells import FIXED_WHEN_VARIED, Axis, ellipse_of
+from longarc.propagator.grids.cells import FIXED_WHEN_VARIED, GridAxis, ellipse_of
 from longarc.scenario.keys import SECTIONS, SHAPES, TYPED_ORBIT
 from longarc.scenario.settings import Settings
 
@@ -11,7 +11,7 @@ from longarc.scenario.settings import Settings
 def with_stand_ins(settings: Settings, vary: Mapping[str, str]) -> Settings:
     """One value of each axis stands in for what is missing."""
     standing = {
-        name: Axis.of(name, text).given(0 if name in ("e", "perigee_km") else -1) for name, text in vary.items()
+        name: GridAxis.of(name, text).given(0 if name in ("e", "perigee_km") else -1) for name, text in vary.items()
     }
     typed = settings.given({*TYPED_ORBIT, *SECTIONS["spacecraft"]})
     wanted = set() if typed.keys() & SHAPES else {"area_to_mass"}

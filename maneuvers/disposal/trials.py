@@ -89,7 +89,7 @@ class Trials:
         )
         needed = math.ceil((request.probability or 0) * request.samples - 1e-9)
         years = float(np.sort(life.samples_years)[needed - 1])
-        timely, failed = int((life.samples_years <= request.years).sum()), life._outcomes["failed"]
+        timely, failed = int((life.samples_years <= request.years).sum()), life.sample_outcomes["failed"]
         if timely < needed <= timely + failed:
             raise InputError(f"the forecasts of {failed} samples fail, so whether there is a plan is not known.")
         if math.isinf(years):  # the fewer that are down, the further off it is taken to be

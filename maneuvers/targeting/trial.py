@@ -130,7 +130,7 @@ class TrialPropagator:
             progress=progress,
         )
         in_time = int((life.samples_years <= deadline_years).sum())
-        failed = life._outcomes["failed"]
+        failed = life.sample_outcomes["failed"]
         if in_time < required <= in_time + failed:
             raise InputError(
                 f"the propagation of {failed} Monte Carlo samples failed, so it is not known whether a plan exists."

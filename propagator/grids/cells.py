@@ -50,7 +50,7 @@ _DATE_RANGE = re.compile(r"(.+?):\s*(\d{4}-.+):([^:]*)")  # a time of day has co
 
 
 @dataclass(frozen=True)
-class Axis:
+class GridAxis:
     """Those `values` that are epochs are days of TT."""
 
     name: str
@@ -58,7 +58,7 @@ class Axis:
     log: bool = False
 
     @classmethod
-    def of(cls, name: str, given: Any) -> "Axis":
+    def of(cls, name: str, given: Any) -> "GridAxis":
         """Values keep their order. Text gives them rising."""
         try:
             if name not in LABELS:
@@ -135,16 +135,16 @@ _SAME = ({"a_km", "altitude_km"}, {"raan_deg", "ltan"}, {"mean_anomaly_deg", "lo
 
 
 @dataclass(frozen=True)
-class Cells:
+class GridCells:
     """`typed` is the base in mean elements, so that each cell is an orbit that could have been typed."""
 
-    axes: tuple[Axis, ...]
+    axes: tuple[GridAxis, ...]
     base: Orbit
     craft: Spacecraft
     typed: TypedOrbit
 
     @classmethod
-    def of(cls, case: Case, axes: Sequence[Axis]) -> "Cells":
+    def of(cls, case: Case, axes: Sequence[GridAxis]) -> "GridCells":
         names = {axis.name for axis in axes}
         if case.orbit.central_body != EARTH:
             raise InputError("a grid is for orbits about the Earth.")
@@ -230,7 +230,7 @@ def ellipse_of(sizes: dict[str, float], base_a_km: float, base_e: float) -> tupl
 _solved = lru_cache(maxsize=4096)(TypedOrbit.solved)
 
 
-def rows_of_cells(cells: Cells, chunk: Sequence[Cell]) -> tuple[np.ndarray, np.ndarray]:
+def rows_of_cells(cells: GridCells, chunk: Sequence[Cell]) -> tuple[np.ndarray, np.ndarray]:
     """The epochs, and the rows in GCRF. A cell that cannot be is NaN, and `Cells.orbit` says why.
 
     A Sun-synchronous inclination or a geosynchronous size is solved with the base's node, perigee and longitude, on

@@ -27,7 +27,7 @@ from longarc.propagator.assumptions import air_warnings, craft_sentence, run_sen
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.final_descent import in_final_descent
 from longarc.propagator.forecast import Case, Times
-from longarc.propagator.grids.cells import Axis, Cell, Cells, rows_of_cells
+from longarc.propagator.grids.cells import Cell, GridAxis, GridCells, rows_of_cells
 from longarc.propagator.many.objects import outcome_fields
 from longarc.propagator.many.run import BatchRun, ExecutionOptions, Workload, execute, forecast_cost
 from longarc.propagator.many.secular import propagate_in_bulk
@@ -93,7 +93,7 @@ def forecast_grid(
             f'vary must be a dict such as {{"raan_deg": [0, 90], "argp_deg": [0, 45]}}, not {vary!r}.', field="vary"
         )
     case, years = Case.checked(orbit, craft, forces), checked_span_years("years", years)
-    cells = Cells.of(case, [Axis.of(name, values) for name, values in vary.items()])
+    cells = GridCells.of(case, [GridAxis.of(name, values) for name, values in vary.items()])
     if show is None:
         show = "lifetime" if orbit.perigee_km < REGIONS["leo"].highest_km else "e"
     task = GridTask(
@@ -122,7 +122,7 @@ def forecast_grid(
 
 @dataclass(frozen=True)
 class GridTask:
-    cells: Cells
+    cells: GridCells
     forces: Forces
     years: float
     method: Method

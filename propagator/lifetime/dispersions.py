@@ -49,7 +49,7 @@ _ELEMENTS = ("a_km", "e", "perigee_km", "apogee_km", *_ANGLES)
 
 
 @dataclass(frozen=True)
-class Spread:
+class Dispersions:
     """The standard deviations of ln(Cd·A/m), of ln(density) and of the elements, and the seed that draws from them."""
 
     seed: int
@@ -63,7 +63,7 @@ class Spread:
     def moves_orbit(self) -> bool:
         return any(self.orbit_sigma.values())
 
-    def with_errors_of(self, orbit: Orbit) -> "Spread":
+    def with_errors_of(self, orbit: Orbit) -> "Dispersions":
         """With an element set's own errors, unless some were given, if only as zeros."""
         own = {} if self.orbit_sigma else element_set_sigma(orbit)
         return replace(self, orbit_sigma=own, is_calibrated=True) if own else self
@@ -92,13 +92,15 @@ class Spread:
         return replace(forces, weather=forces.weather.sample(self.seed, index))
 
 
-def spread_of(dynamics: Dynamics, seed: int, density_sigma: float | None, orbit_sigma: Mapping[str, float]) -> Spread:
+def dispersions_of(
+    dynamics: Dynamics, seed: int, density_sigma: float | None, orbit_sigma: Mapping[str, float]
+) -> Dispersions:
     """The spread, with a default for each standard deviation that is not given."""
     if (drag_sigma := dynamics.craft.drag_sigma) is None:
         drag_sigma = GUESSED_DRAG_SIGMA if is_default(dynamics.craft) else _DEFAULT_DRAG_SIGMA
     if density_sigma is None:
         density_sigma = _CORRECTED_DENSITY_SIGMA if dynamics.corrects_density else _PLAIN_DENSITY_SIGMA
-    return Spread(seed, drag_sigma, density_sigma, orbit_sigma, CO2_SIGMA if cooling_of(dynamics.forces) else 0.0)
+    return Dispersions(seed, drag_sigma, density_sigma, orbit_sigma, CO2_SIGMA if cooling_of(dynamics.forces) else 0.0)
 
 
 def checked_orbit_sigma(orbit_sigma: Mapping[str, float] | None, orbit: Orbit) -> dict[str, float]:

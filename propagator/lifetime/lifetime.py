@@ -15,9 +15,9 @@ from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
 from longarc.propagator.arcs import Method
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, Durations, Times, checked_hooks
-from longarc.propagator.lifetime.dispersions import Spread, checked_orbit_sigma, spread_of
+from longarc.propagator.lifetime.dispersions import Dispersions, checked_orbit_sigma, dispersions_of
 from longarc.propagator.lifetime.result import Lifetime, meets_atmosphere
-from longarc.propagator.lifetime.sampling import LifetimeCase, Runner, sample_of, samples_of, years_of
+from longarc.propagator.lifetime.sampling import LifetimeCase, SampleRunner, sample_of, samples_of, years_of
 from longarc.propagator.lifetime.statistics import FAN_SAMPLES, Fan, fan_days, fan_of
 from longarc.propagator.lifetime.variants import forces_to_compare, lifetimes_under, sweep_of
 from longarc.propagator.model.forces import Forces
@@ -102,9 +102,11 @@ def lifetime(
         orbit, case.craft, case.forces, case.plan, max_years, checked_hooks(hooks), one_of("method", method, METHODS)
     )
     compared = forces_to_compare(atmospheres, case.forces)
-    runner = Runner(workers, checked_progress(progress), len(compared) + samples + (sweep + samples if sweep else 0))
+    runner = SampleRunner(
+        workers, checked_progress(progress), len(compared) + samples + (sweep + samples if sweep else 0)
+    )
     nominal = case.forecast(Times(max_years), case.method, case.hooks)
-    spread = spread_of(nominal.dynamics, seed, density_sigma, orbit_sigma)
+    spread = dispersions_of(nominal.dynamics, seed, density_sigma, orbit_sigma)
     if meets_atmosphere(nominal) or orbit.regime not in ("leo", "geo"):  # else no small error can bring it down
         spread = spread.with_errors_of(orbit)
     samples_years, fan, outcomes, handed_over = _propagate_samples(case, nominal, spread, samples, runner)
@@ -116,7 +118,7 @@ def lifetime(
 def nominal_only(nominal: Result, max_years: float) -> Lifetime:
     """The lifetime, with no samples, that a forecast to `max_years` shows."""
     return Lifetime(
-        nominal, max_years, np.empty(0), None, None, spread_of(nominal.dynamics, 0, None, {}), Counter(), ()
+        nominal, max_years, np.empty(0), None, None, dispersions_of(nominal.dynamics, 0, None, {}), Counter(), ()
     )
 
 
@@ -140,7 +142,7 @@ def checked_spans(within_years: Durations | None, max_years: float, samples: int
 
 
 def _propagate_samples(
-    case: LifetimeCase, nominal: Result, spread: Spread, samples: int, runner: Runner
+    case: LifetimeCase, nominal: Result, spread: Dispersions, samples: int, runner: SampleRunner
 ) -> tuple[np.ndarray, Fan | None, Counter[str], int]:
     """Each sample's lifetime, the fan, how many samples ended in each way, and how many were handed over."""
     if not samples:

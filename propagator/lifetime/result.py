@@ -18,8 +18,8 @@ from longarc.core.text.output import html_table
 from longarc.ephemeris.atmosphere.table import HIGHEST_KM
 from longarc.ephemeris.time import to_datetime, to_mjd
 from longarc.propagator.assumptions import handed_over_days, secular_sentence
-from longarc.propagator.lifetime.dispersions import Spread
-from longarc.propagator.lifetime.sampling import future_of, years_of
+from longarc.propagator.lifetime.dispersions import Dispersions
+from longarc.propagator.lifetime.sampling import environment_of, years_of
 from longarc.propagator.lifetime.statistics import Fan, independent_runs, percentile_of, wilson_interval
 from longarc.propagator.lifetime.variants import AtmosphereLifetime, Sweep
 from longarc.propagator.model.spacecraft import is_default, measured_by
@@ -41,9 +41,9 @@ class Lifetime:
     samples_years: np.ndarray
     fan: Fan | None
     sweep: Sweep | None
-    _spread: Spread
-    _outcomes: Counter[str]
-    _within_years: tuple[float, ...]
+    dispersions: Dispersions
+    sample_outcomes: Counter[str]
+    probability_spans_years: tuple[float, ...]
     atmospheres: tuple[AtmosphereLifetime, ...] = ()
     _handed_over: int = 0  # of the secular method's samples
 
@@ -58,7 +58,7 @@ class Lifetime:
 
     @property
     def seed(self) -> int:
-        return self._spread.seed
+        return self.dispersions.seed
 
     def percentile(self, percent: float) -> float:
         """The years within which this percentage of the samples are down.
@@ -111,12 +111,12 @@ class Lifetime:
 
     @cached_property
     def _futures(self) -> np.ndarray:
-        return np.fromiter(map(future_of, range(len(self.samples_years))), int)
+        return np.fromiter(map(environment_of, range(len(self.samples_years))), int)
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
         """Sentences on the spacecraft, the forces, the weather, and how the samples differ."""
-        sampled = sampling(self.result, self._spread, self.samples_years, self.max_years)
+        sampled = sampling(self.result, self.dispersions, self.samples_years, self.max_years)
         if self.result.method == "secular":
             sampled += by_secular(self.result, self._futures, self._handed_over)
         compared = comparing(self.result, self.atmospheres)
@@ -126,8 +126,8 @@ class Lifetime:
     def warnings(self) -> tuple[str, ...]:
         return (
             *self.result.warnings,
-            *unfinished(self.result, self._outcomes, self.max_years),
-            *overconfident(self.result, self._spread, len(self.samples_years)),
+            *unfinished(self.result, self.sample_outcomes, self.max_years),
+            *overconfident(self.result, self.dispersions, len(self.samples_years)),
         )
 
     def _samples(self, wanted: str) -> np.ndarray:
@@ -137,10 +137,10 @@ class Lifetime:
 
     def _down_within(self, years: float) -> int:
         samples_years, years = self._samples("a probability"), within("years", years, 0, math.inf)
-        if years > self.max_years and self._outcomes["completed"]:
+        if years > self.max_years and self.sample_outcomes["completed"]:
             raise InputError(
                 f"the probability within {years:g} years is unknown, as the samples stop at max_years, "
-                f"{self.max_years:g}, with {self._outcomes['completed']:,} still up. Raise max_years."
+                f"{self.max_years:g}, with {self.sample_outcomes['completed']:,} still up. Raise max_years."
             )
         return int(np.count_nonzero(samples_years <= years))
 
@@ -182,7 +182,7 @@ def meets_atmosphere(result: Result) -> bool:
     return has_drag and result.trajectory.reach_km()[0] < HIGHEST_KM + _WOBBLE_KM
 
 
-def sampling(nominal: Result, spread: Spread, samples_years: np.ndarray, max_years: float) -> list[str]:
+def sampling(nominal: Result, spread: Dispersions, samples_years: np.ndarray, max_years: float) -> list[str]:
     if not len(samples_years):
         return []
     parts, weather = [], []
@@ -233,7 +233,7 @@ def comparing(nominal: Result, atmospheres: Sequence[AtmosphereLifetime]) -> lis
     return [f"Atmospheres: each lifetime is a nominal one. {drag}"]
 
 
-def overconfident(nominal: Result, spread: Spread, samples: int) -> list[str]:
+def overconfident(nominal: Result, spread: Dispersions, samples: int) -> list[str]:
     """A warning for each large uncertainty that the answer leaves out."""
     found, craft = [], nominal.craft
     if is_default(craft) and not craft.warnings and meets_atmosphere(nominal):

@@ -25,7 +25,7 @@ from longarc.propagator.arcs import Method
 from longarc.propagator.assumptions import handed_over_days
 from longarc.propagator.events.hook import Hook
 from longarc.propagator.forecast import Case, Times, start_of
-from longarc.propagator.lifetime.dispersions import Spread
+from longarc.propagator.lifetime.dispersions import Dispersions
 from longarc.propagator.lifetime.statistics import FAN_SAMPLES, track_from, track_of
 from longarc.propagator.many.secular import propagate_in_bulk
 from longarc.propagator.model import elements
@@ -50,7 +50,7 @@ class LifetimeCase(Case):
     hooks: tuple[Hook, ...] = ()
     method: Method = "auto"
 
-    def sample(self, spread: Spread, index: int, future: int | None = None) -> "LifetimeCase":
+    def sample(self, spread: Dispersions, index: int, future: int | None = None) -> "LifetimeCase":
         orbit, craft, forces = spread.sample(index, self.orbit, self.craft, self.forces, future)
         return replace(self, orbit=orbit, craft=craft, forces=forces)
 
@@ -72,7 +72,7 @@ def years_of(result: Result) -> float:
     return np.inf if result.reentry_days is None else result.reentry_days / YEAR_DAYS
 
 
-class Sample(NamedTuple):
+class SampleOutcome(NamedTuple):
     """All that is kept of one run."""
 
     years: float
@@ -81,13 +81,15 @@ class Sample(NamedTuple):
     is_handed_over: bool = False
 
 
-def sample_of(case: LifetimeCase, fan_days: np.ndarray | None) -> Sample:
+def sample_of(case: LifetimeCase, fan_days: np.ndarray | None) -> SampleOutcome:
     result = case.propagate(fan_days)
     is_handed_over = case.method == "secular" and handed_over_days(result.methods) is not None
-    return Sample(years_of(result), result.outcome, None if fan_days is None else track_of(result), is_handed_over)
+    return SampleOutcome(
+        years_of(result), result.outcome, None if fan_days is None else track_of(result), is_handed_over
+    )
 
 
-class Runner:
+class SampleRunner:
     """Runs the propagations of one lifetime calculation on threads, and reports progress against their total."""
 
     def __init__(self, workers: int | None, progress: Progress | None, total: int) -> None:
@@ -111,15 +113,19 @@ class Runner:
 
 
 def samples_of(
-    cases: Sequence[LifetimeCase], spread: Spread, count: int, runner: Runner, fan_days: np.ndarray | None = None
-) -> Iterator[Sample]:
+    cases: Sequence[LifetimeCase],
+    spread: Dispersions,
+    count: int,
+    runner: SampleRunner,
+    fan_days: np.ndarray | None = None,
+) -> Iterator[SampleOutcome]:
     """Propagate `count` Monte Carlo samples, and yield them in order.
 
     Sample k perturbs `cases[k % len(cases)]`, and the cases must differ only in their initial orbits and epochs. The
     first samples also record their altitudes at `fan_days`.
     """
     if cases[0].method == "secular":
-        blocks: list[Sequence[int]] = [list(indices) for _, indices in groupby(range(count), future_of)]
+        blocks: list[Sequence[int]] = [list(indices) for _, indices in groupby(range(count), environment_of)]
         propagate_block = _secular_block
     else:
         size = min(max(count // _MIN_BLOCKS, 1), _MAX_BLOCK_SAMPLES)
@@ -129,7 +135,7 @@ def samples_of(
     return chain.from_iterable(results)
 
 
-def future_of(index: int) -> int:
+def environment_of(index: int) -> int:
     """Return the number of the environment in which the secular method propagates the sample with this index.
 
     The first n samples use about √(10 n) environments, and no sample depends on how many follow it.
@@ -138,8 +144,8 @@ def future_of(index: int) -> int:
 
 
 def _independent_block(
-    cases: Sequence[LifetimeCase], spread: Spread, fan_days: np.ndarray | None, indices: Sequence[int]
-) -> list[Sample]:
+    cases: Sequence[LifetimeCase], spread: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
+) -> list[SampleOutcome]:
     """Propagate these samples one by one, each in an environment of its own."""
     return [
         sample_of(cases[index % len(cases)].sample(spread, index), fan_days if index < FAN_SAMPLES else None)
@@ -148,20 +154,20 @@ def _independent_block(
 
 
 def _secular_block(
-    cases: Sequence[LifetimeCase], spread: Spread, fan_days: np.ndarray | None, indices: Sequence[int]
-) -> list[Sample]:
+    cases: Sequence[LifetimeCase], spread: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
+) -> list[SampleOutcome]:
     """Propagate the samples that share one environment: in bulk where possible, and the rest one by one."""
     days = fan_days if indices[0] < FAN_SAMPLES else None
 
-    def individually(index: int) -> Sample:
-        return sample_of(cases[index % len(cases)].sample(spread, index, future_of(index)), days)
+    def individually(index: int) -> SampleOutcome:
+        return sample_of(cases[index % len(cases)].sample(spread, index, environment_of(index)), days)
 
     return bulk_then_individually(partial(_samples_in_bulk, cases, spread, days), individually, indices)
 
 
 def _samples_in_bulk(
-    cases: Sequence[LifetimeCase], spread: Spread, fan_days: np.ndarray | None, indices: Sequence[int]
-) -> dict[int, Sample]:
+    cases: Sequence[LifetimeCase], spread: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
+) -> dict[int, SampleOutcome]:
     """Return, by position in `indices`, the samples of one environment that the secular method could finish."""
     first = cases[0]
     if first.hooks or first.plan.burns or first.orbit.central_body != EARTH:
@@ -172,7 +178,7 @@ def _samples_in_bulk(
         if own := [position for position, index in enumerate(indices) if index % len(cases) == number]:
             positions += own
             parts.append(_initial_states(case, spread, [indices[position] for position in own]))
-    environment = MonthlyEnvironment(spread.forces_of(future_of(indices[0]), first.forces), first.orbit.tt_days)
+    environment = MonthlyEnvironment(spread.forces_of(environment_of(indices[0]), first.forces), first.orbit.tt_days)
     samples = {}
     for end in propagate_in_bulk(SecularStates.joined(parts), environment, first.max_years * YEAR_DAYS, fan_days):
         has_reentered = end.outcome == "reentered"
@@ -180,11 +186,13 @@ def _samples_in_bulk(
         if fan_days is not None:
             radii_km = end.rows[:, elements.A] * (1 + np.array([[-1], [1]]) * elements.eccentricity(end.rows))
             track = track_from(radii_km - EARTH_RADIUS_KM, has_reentered)
-        samples[positions[end.position]] = Sample(end.days / YEAR_DAYS if has_reentered else np.inf, end.outcome, track)
+        samples[positions[end.position]] = SampleOutcome(
+            end.days / YEAR_DAYS if has_reentered else np.inf, end.outcome, track
+        )
     return samples
 
 
-def _initial_states(case: LifetimeCase, spread: Spread, indices: list[int]) -> SecularStates:
+def _initial_states(case: LifetimeCase, spread: Dispersions, indices: list[int]) -> SecularStates:
     """Return the initial secular states of these samples of a case, with their orbit and drag errors applied."""
     start = start_of(case.orbit, case.craft, case.forces)
     drag_factors, rows = spread.draws(indices, case.orbit)

@@ -20,8 +20,8 @@ from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
 from longarc.propagator.assumptions import atmosphere_phrase
 from longarc.propagator.forecast import start_of
 from longarc.propagator.inferred_craft import TRACKED_DAYS, as_it_was, unit_decay_km_day
-from longarc.propagator.lifetime.dispersions import Spread
-from longarc.propagator.lifetime.sampling import LifetimeCase, Runner, samples_of, years_of
+from longarc.propagator.lifetime.dispersions import Dispersions
+from longarc.propagator.lifetime.sampling import LifetimeCase, SampleRunner, samples_of, years_of
 from longarc.propagator.lifetime.statistics import percentile_of
 from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces, as_published, is_as_published
@@ -45,7 +45,7 @@ class Sweep:
         return percentile_of(self.samples_years if len(self.samples_years) else self.years, percent)
 
 
-def sweep_of(case: LifetimeCase, starts: int, spread: Spread, samples: int, runner: Runner) -> Sweep:
+def sweep_of(case: LifetimeCase, starts: int, spread: Dispersions, samples: int, runner: SampleRunner) -> Sweep:
     """Starts are whole days apart, so that the orbit keeps its longitude over the Earth too."""
     spread = spread.with_errors_of(case.orbit)
     cases = [postponed(case, sweep_delay_days(number, starts)) for number in range(starts)]
@@ -103,7 +103,7 @@ def forces_to_compare(atmospheres: Any, forces: Forces) -> list[Forces]:
     return [forces, *[as_published(forces)] * (not is_as_published(forces)), *others] if names else []
 
 
-def lifetimes_under(case: LifetimeCase, each: list[Forces], runner: Runner) -> tuple[AtmosphereLifetime, ...]:
+def lifetimes_under(case: LifetimeCase, each: list[Forces], runner: SampleRunner) -> tuple[AtmosphereLifetime, ...]:
     def under(index: int) -> AtmosphereLifetime:
         forces = each[index]
         factor = _drag_factor(case, forces)

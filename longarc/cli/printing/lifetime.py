@@ -42,7 +42,7 @@ def _percentile_lines(life: Lifetime) -> list[str]:
 
 def _probability_lines(life: Lifetime) -> list[str]:
     rows = [("down within", "probability", "95% confidence")]
-    for years in life._within_years:
+    for years in life.probability_spans_years:
         low, high = life.probability_interval(years)
         interval = f"{math.floor(1000 * low) / 10:.1f} to {math.ceil(1000 * high) / 10:.1f}%"
         rows.append((f"{years:g} year{'s' * (years != 1)}", f"{life.probability_within(years):.1%}", interval))

@@ -9,7 +9,7 @@ import pytest
 import longarc
 from longarc import Orbit, Spacecraft
 from longarc.plots import style
-from longarc.propagator.grids.cells import Axis
+from longarc.propagator.grids.cells import GridAxis
 from longarc.scenario.settings import named_values
 
 EPOCH = "2027-03-01"
@@ -39,7 +39,7 @@ def years_of(orbit, craft=CRAFT):
     ],
 )
 def test_a_range_gives_the_values_that_the_manual_says(text, values):
-    axis = Axis.of(*next(iter(named_values("--vary", [text], "").items())))
+    axis = GridAxis.of(*next(iter(named_values("--vary", [text], "").items())))
     assert [axis.given(place) for place in range(len(axis.values))] == values
 
 

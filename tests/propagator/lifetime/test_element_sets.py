@@ -7,7 +7,7 @@ from sgp4.api import WGS72, Satrec
 
 import longarc
 from longarc import Orbit, Spacecraft, lifetime
-from longarc.propagator.lifetime.dispersions import Spread
+from longarc.propagator.lifetime.dispersions import Dispersions
 
 
 def element_set(altitude_km=500, e=0.001, bstar=2e-4, epoch_days=23_450.0):
@@ -28,7 +28,7 @@ def test_an_element_set_has_errors_unless_they_are_given():
 
 def test_spreading_co2_leaves_the_other_draws_as_they_were_released():
     orbit, craft, forces = element_set(), Spacecraft(area_to_mass=0.01), longarc.Forces()
-    moved, scaled, cooled = Spread(3, 0.2, 0.1, {"a_km": 1}, co2_sigma=0.3).sample(5, orbit, craft, forces)
+    moved, scaled, cooled = Dispersions(3, 0.2, 0.1, {"a_km": 1}, co2_sigma=0.3).sample(5, orbit, craft, forces)
     assert (moved.a_km - orbit.a_km, scaled.drag_factor) == pytest.approx((0.747756, 1.142350), abs=1e-5)
     assert cooled.co2.factor != 1
 

@@ -24,7 +24,7 @@ from longarc import (
     lifetime,
 )
 from longarc.propagator.lifetime import lifetime as lifetime_module
-from longarc.propagator.lifetime.dispersions import Spread
+from longarc.propagator.lifetime.dispersions import Dispersions
 from longarc.propagator.lifetime.sampling import LifetimeCase
 from longarc.propagator.lifetime.variants import postponed
 
@@ -84,7 +84,7 @@ def test_common_random_numbers_rank_two_designs_alike_in_every_sample():
 def test_drawn_orbits_have_the_standard_deviations_asked_for():
     gto = Orbit.from_altitudes("2029-03-01", 250, 35786, 98, 40, 178)
     sigma = {"perigee_km": 4, "apogee_km": 150, "i_deg": 0.05, "argp_deg": 0.2}
-    orbits = [Spread(0, 0, 0, sigma).sample(index, gto, CRAFT, STEADY)[0] for index in range(1000)]
+    orbits = [Dispersions(0, 0, 0, sigma).sample(index, gto, CRAFT, STEADY)[0] for index in range(1000)]
     for name in (*sigma, "raan_deg"):
         errors = np.array([getattr(orbit, name) - getattr(gto, name) for orbit in orbits])
         assert math.sqrt(np.mean(errors**2)) == pytest.approx(sigma.get(name, 0), rel=0.08, abs=1e-9)
@@ -93,7 +93,7 @@ def test_drawn_orbits_have_the_standard_deviations_asked_for():
 @pytest.mark.parametrize("i_deg", [0, 180])
 def test_round_equatorial_orbit_can_be_spread_past_zero(i_deg):
     flat = Orbit.from_elements("2029-03-01", 7000, 0, i_deg)
-    spread = Spread(0, 0, 0, {"e": 0.001, "i_deg": 0.1})
+    spread = Dispersions(0, 0, 0, {"e": 0.001, "i_deg": 0.1})
     orbits = [spread.sample(index, flat, CRAFT, STEADY)[0] for index in range(500)]
     half_normal_mean = math.sqrt(2 / math.pi)
     assert np.mean([orbit.e for orbit in orbits]) == pytest.approx(0.001 * half_normal_mean, rel=0.1)

@@ -10,7 +10,7 @@ import pytest
 import longarc
 from longarc import Forces, InputError, Orbit, Spacecraft
 from longarc.propagator.forecast import Case
-from longarc.propagator.lifetime.sampling import LifetimeCase, future_of, years_of
+from longarc.propagator.lifetime.sampling import LifetimeCase, environment_of, years_of
 from longarc.propagator.lifetime.statistics import independent_runs
 from tests.propagator.many.test_many import EPOCH, ORBITS, TOO_LATE, assert_same
 from tests.propagator.many.test_starts import element_sets
@@ -135,7 +135,7 @@ def test_a_sample_is_the_forecast_of_its_draws(orbit, alone):
     life = longarc.lifetime(orbit, CRAFT, samples=40, workers=3, **options)
     assert len(alone) == 1 + life._handed_over < 10
     case = LifetimeCase(orbit, CRAFT, Forces(), longarc.Plan(), 3, method="secular")
-    singles = [years_of(case.sample(life._spread, k, future_of(k)).propagate()) for k in (0, 17, 39)]
+    singles = [years_of(case.sample(life.dispersions, k, environment_of(k)).propagate()) for k in (0, 17, 39)]
     assert life.samples_years[[0, 17, 39]] == pytest.approx(singles, rel=1e-6)
     fewer = longarc.lifetime(orbit, CRAFT, samples=18, workers=1, **options)
     assert np.array_equal(fewer.samples_years, life.samples_years[:18])
