@@ -16,7 +16,7 @@ import longarc
 from benchmarks.cases import CRAFT, DECAY, EPOCH, GALILEO, GPS, STEADY, best_s, plane_apart_deg
 from benchmarks.release import machine
 from longarc.core.constants import YEAR_DAYS
-from longarc.plots.style import new_figure, plain_log, save
+from longarc.views.style import new_figure, plain_log, save
 
 RESOLUTIONS = (0.5, 0.7, 1, 2, 4)
 TOGETHER = 5000

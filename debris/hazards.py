@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.core.text.output import html_table
+from longarc.core.viewable import Viewable
 from longarc.debris.breakups import laws
 from longarc.debris.breakups.fragments import CATASTROPHIC_J_G
-from longarc.debris.objects import KINDS, NO_NUMBER, Objects
+from longarc.debris.objects import Objects
 from longarc.debris.properties import FRAGMENT_AREA_TO_MASS, TRACKED_M
 from longarc.debris.rates import (
     ALTITUDES_KM,
@@ -45,7 +45,7 @@ PAIRS = ("two derelicts", "a derelict and a working satellite", "two working sat
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Hazards:
+class Hazards(Viewable):
     """Where a population's collisions happen, and which of its derelicts matter most. Nothing avoids anything.
 
     Attributes
@@ -65,6 +65,8 @@ class Hazards:
     ranking
         The indices of the derelicts in `population`, from the greatest `fragment_years` down.
     """
+
+    _view = "risk"
 
     _: KW_ONLY
     population: Objects
@@ -91,10 +93,6 @@ class Hazards:
     def __repr__(self) -> str:
         total = self.derelict_per_year.sum()
         return f"<Hazards of {len(self.population):,} objects: {total:.3g} collisions a year between derelicts>"
-
-    def _repr_html_(self) -> str:
-        header, *rows = ranking_rows(self, 10)
-        return html_table(repr(self).strip("<>"), rows, header, self.warnings)
 
 
 def hazards_of(objects: Objects, forces: Forces) -> Hazards:
@@ -166,25 +164,3 @@ def _stay_years(world: MonthlyEnvironment, tt_days: float) -> np.ndarray:
     swarm = SecularStates.of(tt_days, rows, FRAGMENT_AREA_TO_MASS)
     swarm.advance(world, tt_days + HORIZON_YEARS * YEAR_DAYS)
     return (swarm.tt_days - tt_days) / YEAR_DAYS
-
-
-def ranking_rows(hazards: Hazards, count: int) -> list[tuple[str, ...]]:
-    """A header, and a row for each of the worst."""
-    top = hazards.ranking[:count]
-    worst, total = hazards.population[top], hazards.fragment_years.sum() or 1.0
-    rows = [
-        (
-            f"{place + 1}",
-            " ".join(
-                filter(None, (f"{worst.number[place]}" * int(worst.number[place] != NO_NUMBER), worst.name[place][:24]))
-            ),
-            KINDS[worst._kinds[place]],
-            f"{worst.mass_kg[place]:,.0f}",
-            f"{worst.perigee_km[place]:,.0f} x {worst.apogee_km[place]:,.0f}",
-            f"{worst.i_deg[place]:.1f}",
-            f"{hazards.fragment_years[index]:,.0f}",
-            f"{hazards.fragment_years[top[: place + 1]].sum() / total:.1%}",
-        )
-        for place, index in enumerate(top)
-    ]
-    return [("", "object", "kind", "kg", "km", "i, deg", "fragment-years", "of all, so far"), *rows]

@@ -19,6 +19,7 @@ import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.core.errors import InputError
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import to_tt_days
@@ -39,8 +40,10 @@ _MAX_AREA_TO_MASS = 1000.0  # m²/kg: what a Spacecraft accepts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Objects(Sequence[Orbit]):
+class Objects(Viewable, Sequence[Orbit]):
     """A sequence of orbits, each with its craft, that are made on demand from read-only arrays."""
+
+    _view = "orbits"
 
     tt_days: np.ndarray
     _rows: np.ndarray  # mean equinoctial elements in GCRF, (n, 8)

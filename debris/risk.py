@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.text.output import html_table
+from longarc.core.viewable import Viewable
 from longarc.debris.exposure import MIN_M, MODEL_FACTOR, Estimate, Exposure, is_modelled
 from longarc.debris.objects import INFERRED, Objects, is_shipped, shipped
 from longarc.debris.properties import TRACKED_M, kind_warnings
@@ -19,7 +19,7 @@ NOT_IN_LEO = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Risk:
+class Risk(Viewable):
     """The probability of a collision along a forecast, with no credit for avoidance.
 
     Attributes
@@ -41,6 +41,8 @@ class Risk:
     assumptions, warnings
         Sentences.
     """
+
+    _view = "risk"
 
     _: KW_ONLY
     smallest_m: float
@@ -94,11 +96,6 @@ class Risk:
         found = f"{scientific(self.probability)} ({interval_words(self.interval)})"
         return f"<Risk of {name} from {size}: {found} in {self.years:.1f} years>"
 
-    def _repr_html_(self) -> str:
-        header, *rows = risk_rows(self)
-        title = f"Collision risk of {describe(self._inputs.orbit, where=False)}, in {self.years:.1f} years"
-        return html_table(title, rows, header, self.warnings)
-
 
 def scientific(probability: float) -> str:
     """Two figures, which is more than is known: 3.1e-4."""
@@ -111,19 +108,6 @@ def interval_words(interval: tuple[float, float]) -> str:
 
 def size_words(size_m: float) -> str:
     return f"{100 * size_m:g} cm" if size_m < 1 else f"{size_m:g} m"
-
-
-def risk_rows(risk: Risk) -> list[tuple[str, ...]]:
-    """A header, and a row for each way of counting."""
-    found = risk.by_size.values()
-    return [
-        ("Probability of a collision", *(f"from {size_words(each.smallest_m)}" for each in found)),
-        ("own area, derelicts only (as DAS)", *(scientific(each.probability) for each in found)),
-        ("  its interval", *(interval_words(each.interval) for each in found)),
-        ("with the other object's size", *(scientific(each.with_sizes) for each in found)),
-        ("with working satellites", *(scientific(each.with_working) for each in found)),
-        ("with both", *(scientific(each.with_both) for each in found)),
-    ]
 
 
 def flux_assumptions(objects: Objects, smallest_m: float) -> list[str]:

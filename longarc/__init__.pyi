@@ -27,7 +27,6 @@ from longarc.maneuvers.station_keeping.plan import plan_keeping as plan_keeping
 from longarc.maneuvers.targeting.errors import NoPlanError as NoPlanError
 from longarc.maneuvers.tour.plan import plan_tour as plan_tour
 from longarc.maneuvers.tour.tour import Tour as Tour
-from longarc.plots.plot import plot as plot
 from longarc.populations.cloud import Cloud as Cloud
 from longarc.populations.cloud import CloudDecay as CloudDecay
 from longarc.populations.cloud import breakup as breakup
@@ -70,4 +69,5 @@ from longarc.surveys.fits import FittedCatalog as FittedCatalog
 from longarc.surveys.fits import fit_many as fit_many
 from longarc.surveys.lifetimes import lifetime_many as lifetime_many
 from longarc.surveys.survey import Survey as Survey
+from longarc.views import plot as plot
 from longarc.writers.write import write as write

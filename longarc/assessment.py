@@ -8,7 +8,7 @@ from pathlib import Path
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, checked_span_years, finite, whole, within
 from longarc.core.progress import Progress, Stages, checked_progress
-from longarc.core.text.output import html_table
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import check_in_ephemeris
 from longarc.maneuvers.disposal.request import STRATEGIES, Strategy
@@ -26,7 +26,6 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft, has_guessed_mass, is_default
 from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.regions import REGIONS
-from longarc.report.words import in_brief
 from longarc.rules.judging import (
     AssessmentRequest,
     checked_without_station_keeping,
@@ -44,7 +43,7 @@ from longarc.rules.statements import (
     nominal_summary,
     step_warnings,
 )
-from longarc.rules.verdict import NOT_APPLICABLE, Case, Findings, Verdict, tally
+from longarc.rules.verdict import Case, Findings, Verdict, tally
 
 _USUAL_BATCHES = 3  # of samples for each rule set, for the progress shown
 _SAMPLED_YEARS = 50.0  # twice the longest limit on a lifetime in LEO
@@ -53,13 +52,15 @@ _LONGEST_MISSION_YEARS = 100.0
 _NO_DIP = "reentry_km is not used: an orbit can outlast a dip by decades, so the verdicts follow it until it falls."
 
 
-class Assessment(Findings):
+class Assessment(Viewable, Findings):
     """A mission, judged against the rule sets named in `rules`.
 
     `verdicts` are those of the `nominal` case, and alone decide `passed`. `dead_on_arrival` is for information. Where
     both fly the same orbit, they share their samples. `budget` holds the ΔV and propellant of the keeping and the
     disposal. `assumptions` and `warnings` are sentences.
     """
+
+    _view = "assessment"
 
     def save_report(self, path: str | Path, notes: str = "") -> None:
         """Write the report, as one HTML file that needs no network.
@@ -77,17 +78,6 @@ class Assessment(Findings):
 
     def __repr__(self) -> str:
         return f"<Assessment of {describe(self.orbit, where=False)}: {tally(self.verdicts)}>"
-
-    def _repr_html_(self) -> str:
-        rows = [
-            (f"{each.rule} {each.clause}", each.status, in_brief(each) or each.reason, each.basis)
-            for each in self.verdicts
-            if each.status != NOT_APPLICABLE
-        ]
-        orbit = self.orbit
-        start = f"{orbit.elements} {orbit.perigee_km:,.1f} × {orbit.apogee_km:,.1f} km"
-        title = f"Assessment of {describe(orbit, where=False)}, from {start}: {tally(self.verdicts)}"
-        return html_table(title, rows, ("Requirement", "Status", "Figures", "Basis"), self.warnings)
 
 
 def assess(

@@ -8,6 +8,7 @@ import numpy as np
 
 from longarc.core.errors import InputError, one_of
 from longarc.core.progress import Progress, checked_progress
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.time import Duration
 from longarc.propagator.arcs import Method
 from longarc.propagator.final_descent import in_final_descent
@@ -21,11 +22,13 @@ from longarc.propagator.secular.arc import METHODS
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Viewable):
     """One forecast made twice: `result` by the method under test, and `reference` by the other.
 
     `seconds` holds each method's run time, without the loading of its kernels.
     """
+
+    _view = "forecast"
 
     result: Result
     reference: Result

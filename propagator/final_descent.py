@@ -35,3 +35,8 @@ def apsides_text(state: State, form: str, between: str = " x ") -> str:
     if in_final_descent(state)[0]:
         return "perigee underground"
     return f"{state.perigee_km:{form}}{between}{state.apogee_km:{form}} km"
+
+
+def above_ground(altitude_km: np.ndarray) -> np.ndarray:
+    """Altitudes to draw. In the last minutes of a re-entry, perigee is thousands of km underground."""
+    return np.maximum(altitude_km, 0.0)

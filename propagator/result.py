@@ -3,17 +3,16 @@
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from longarc.core.errors import InputError, within
-from longarc.core.text.output import html_table
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.sun_moon import rotation_angle_rad
 from longarc.ephemeris.time import Duration, to_datetime
 from longarc.propagator.arcs import Method
-from longarc.propagator.assumptions import Stretch, assumptions, method_words, stretches
+from longarc.propagator.assumptions import Stretch, assumptions, stretches
 from longarc.propagator.cautions import warnings
 from longarc.propagator.dynamics import Dynamics, Segment
 from longarc.propagator.events.hook import FIRST_DIP, Event
@@ -23,29 +22,17 @@ from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import Orbit, describe, frame_of
+from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.orbits.states import State, States
 from longarc.propagator.regions import Stay, stays
 from longarc.propagator.secular.arc import ASSUMPTION
 
-if TYPE_CHECKING:
-    import pandas
-
-COLUMNS = (
-    "days",
-    "a_km",
-    "e",
-    "i_deg",
-    "raan_deg",
-    "argp_deg",
-    "mean_anomaly_deg",
-    "perigee_km",
-    "apogee_km",
-    "longitude_deg",
-)
+CLASSICAL_ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
+APSIS_ALTITUDES = ("perigee_km", "apogee_km")
+COLUMNS = ("days", *CLASSICAL_ELEMENTS, *APSIS_ALTITUDES, "longitude_deg")  # the numeric columns of a forecast's table
 
 
-class Result(States):
+class Result(Viewable, States):
     """A forecast: the arrays of `States`, which hold mean elements whatever the method, and what happened.
 
     Attributes
@@ -58,6 +45,8 @@ class Result(States):
     events
         What hooks met and plans did, and the "first dip" below 120 km, in order.
     """
+
+    _view = "forecast"
 
     elements = "mean"
     orbit: Orbit
@@ -163,20 +152,9 @@ class Result(States):
         x_km, y_km, _ = states.position_km.T
         east_rad = np.arctan2(y_km, x_km) - rotation_angle_rad(self.dynamics.epoch_tt_days + states.days)
         columns = {"number": np.arange(1, len(x_km) + 1), "longitude_deg": elements.wrap_deg(np.degrees(east_rad))}
-        columns |= {name: getattr(osculating, name) for name in COLUMNS[:7]}
-        names = ["number", "days", "longitude_deg", *COLUMNS[1:7]]
+        columns |= {name: getattr(osculating, name) for name in ("days", *CLASSICAL_ELEMENTS)}
+        names = ["number", "days", "longitude_deg", *CLASSICAL_ELEMENTS]
         return np.rec.fromarrays([columns[name] for name in names], [(name, columns[name].dtype) for name in names])
-
-    def to_pandas(self) -> "pandas.DataFrame":
-        """The table that `longarc forecast --output` writes, with each epoch as a datetime."""
-        import pandas
-
-        labels = {
-            "name": self.orbit.name,
-            "epoch": pandas.DatetimeIndex(self.epochs, tz="UTC"),
-            "elements": self.elements,
-        }
-        return pandas.DataFrame(labels | {name: getattr(self, name) for name in COLUMNS})
 
     def __repr__(self) -> str:
         final = self.final
@@ -184,24 +162,6 @@ class Result(States):
             f"<Result for {describe(self.orbit, where=False)}: {self.outcome} on {final.epoch:%Y-%m-%d}, mean "
             f"{apsides_text(final, '.0f')}, {len(self.days)} rows>"
         )
-
-    def _repr_html_(self) -> str:
-        header = (f"Mean elements, {frame_of(self.dynamics.body)}", "UTC", "Perigee, km", "Apogee, km", "e", "i, deg")
-        rows = [
-            (
-                label,
-                f"{at.epoch:%Y-%m-%d %H:%M}",
-                "underground" if in_final_descent(at)[0] else f"{at.perigee_km:,.1f}",
-                f"{at.apogee_km:,.1f}",
-                "" if in_final_descent(at)[0] else f"{at.e:.6f}",
-                f"{at.i_deg:.3f}",
-            )
-            for label, at in (("Start", self.state_at(0)), ("Re-entry" if self.reentry else "End", self.final))
-        ]
-        spent = f", ΔV {self.delta_v_m_s:,.2f} m/s" if self.delta_v_m_s else ""
-        name = describe(self.orbit, where=False)
-        title = f"Forecast of {name} by the {method_words(self.methods)}: {self.outcome}"
-        return html_table(f"{title}, {len(self.days):,} rows{spent}", rows, header, self.warnings)
 
 
 def _least_and_greatest(values: np.ndarray) -> dict[str, float]:

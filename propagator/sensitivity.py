@@ -21,6 +21,7 @@ from numpy.typing import ArrayLike, NDArray
 from longarc.core.constants import TAU, YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.core.progress import TICKS, Progress, checked_progress
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.time import Duration
 from longarc.propagator.dynamics import Dynamics, Segment
 from longarc.propagator.events.propagation import Span, propagate
@@ -230,7 +231,7 @@ def _path(result: Result, step_days: float | None) -> tuple[np.ndarray, np.ndarr
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sensitivity:
+class Sensitivity(Viewable):
     """How errors grow along one forecast, in the mean equinoctial elements (a in km, k, h, q, p, λ in radians).
 
     k + ih = e exp(i(ω + Ω)), q + ip = tan(i/2) exp(iΩ) and λ = M + ω + Ω, in GCRF. For an orbit that starts
@@ -245,6 +246,8 @@ class Sensitivity:
     transition
         Shaped (rows, 6, 6): the change in each element then, for a unit change in each at the start.
     """
+
+    _view = "sensitivity"
 
     result: Result
     days: NDArray[np.float64]

@@ -15,7 +15,7 @@ from hindcast_tables import Row, print_header, print_row, read_rows
 import longarc
 from longarc.core.constants import YEAR_DAYS
 from longarc.ephemeris.time import to_tt_days
-from longarc.plots import style
+from longarc.views import style
 
 SEEDS = 10
 FIRST_MONTH_YEARS = 30 / YEAR_DAYS  # what falls sooner is seldom catalogued, so both sides count from here

@@ -5,6 +5,7 @@ Writing JSON, from values that hold arrays, dates and infinities.
 
 import json
 import math
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from html import escape
@@ -12,6 +13,8 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
+
+from longarc.core.constants import YEAR_DAYS
 
 MAX_ROWS = 10
 _LEFT = ' style="text-align:left"'
@@ -23,13 +26,21 @@ def html_table(
     """A title, rows that each start with their label, and the warnings beneath."""
     head = f"<thead><tr>{_cells('th', header)}</tr></thead>" if header else ""
     body = "".join(f"<tr>{_cells('th', row[:1])}{_cells('td', row[1:])}</tr>" for row in rows)
-    notes = "".join(f"<div><b>Warning:</b> {_text(warning)}</div>" for warning in first_few(list(warnings)))
+    notes = _html_warnings(warnings)
     return f"<div><b>{_text(title)}</b><table>{head}<tbody>{body}</tbody></table>{notes}</div>"
 
 
-def first_few(lines: Sequence[str]) -> list[str]:
-    """As many lines as a glance takes in, and then how many are left out."""
-    return [*lines[:MAX_ROWS], *[f"and {len(lines) - MAX_ROWS:,} more"] * (len(lines) > MAX_ROWS)]
+def html_lines(lines: Iterable[str], warnings: Iterable[str] = ()) -> str:
+    """Return HTML that shows the lines of a terminal summary in a fixed-width font, with the warnings beneath."""
+    text = _text("\n".join(lines))
+    return f"<div><pre>{text}</pre>{_html_warnings(warnings)}</div>"
+
+
+def _html_warnings(warnings: Iterable[str]) -> str:
+    shown = list(warnings)
+    if len(shown) > MAX_ROWS:
+        shown[MAX_ROWS:] = [f"and {len(shown) - MAX_ROWS:,} more"]
+    return "".join(f"<div><b>Warning:</b> {_text(warning)}</div>" for warning in shown)
 
 
 def _cells(tag: str, values: Sequence[object]) -> str:
@@ -76,3 +87,32 @@ def stream_json(file: TextIO, document: Mapping[str, Any], **lists: Iterable[str
         file.writelines(f"{',' if index else ''}\n    {item}" for index, item in enumerate(items))
         file.write("\n  ]")
     file.write("\n}\n")
+
+
+WIDTH = 100
+
+
+def text_table(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
+    """Lines of aligned cells: the first `left` columns to the left, the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    aligns = [str.ljust] * left + [str.rjust] * (len(widths) - left)
+    cells = ((align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)) for row in rows)
+    return [("  " + "   ".join(row)).rstrip() for row in cells]
+
+
+def section(title: str, sentences: Iterable[str]) -> list[str]:
+    """A heading and its sentences, wrapped; nothing if there are none."""
+    wrap = textwrap.TextWrapper(WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False).fill
+    lines = [wrap(sentence) for sentence in sentences]
+    return ["", title, *lines] if lines else []
+
+
+def time_unit(span_days: float) -> tuple[float, str]:
+    """The days in the unit that suits a span, and its name."""
+    return (YEAR_DAYS, "Years") if span_days > 2 * YEAR_DAYS else (1.0, "Days") if span_days > 2 else (1 / 24, "Hours")
+
+
+def time_label(unit: str, origin: datetime) -> str:
+    """The title of a time axis. One in hours gives the time of day of its origin, as does one in days if not 00:00."""
+    needs_time = unit == "Hours" or (unit == "Days" and (origin.hour, origin.minute) != (0, 0))
+    return f"{unit} from {origin:%Y-%m-%d %H:%M} UTC" if needs_time else f"{unit} from {origin:%Y-%m-%d}"

@@ -13,6 +13,7 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, one_of
+from longarc.core.viewable import Viewable
 from longarc.debris.evolution.bodies import KINDS
 from longarc.debris.evolution.case import Case
 from longarc.debris.evolution.collisions import CATASTROPHIC, CAUSES, CRATERING, EXPLOSION, LIGHTEST_EXPLODING_KG
@@ -41,12 +42,14 @@ class Estimate(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Future:
+class Future(Viewable):
     """The runs of one case. Arrays are (runs, times), unless they say otherwise.
 
     Objects are those of 10 cm and up, each weighted by its share of time between 200 and 2,000 km. `versus` holds
     a Future for each of the other cases that were run under the same draws.
     """
+
+    _view = "future"
 
     seed: int
     complete: bool  # it is not if the study was stopped

@@ -1,7 +1,7 @@
 """What the commands that plan share: giving a plan, or the nearest miss."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,12 +15,11 @@ from longarc.core.progress import Progress
 from longarc.maneuvers.targeting.errors import NoPlanError
 
 
-def deliver_plan(plan: Any, to: Delivery, more: Sequence[str] = ()) -> None:
-    """Draw, save and print the plan. `more` joins its summary."""
-    from longarc.cli.printing.plans import plan_lines
-    from longarc.records.plan import flown_document
+def deliver_plan(plan: Any, to: Delivery) -> None:
+    """Draw, save and print the plan."""
+    from longarc.views import view_of
 
-    to.deliver(plan, flown_document(plan), plan_lines(plan, more))
+    to.deliver(plan, view_of(plan).document(), view_of(plan).summary())
 
 
 @contextmanager
@@ -30,14 +29,13 @@ def planning(to: Delivery, *unwritten: Path | None, doing: str = "Planning") -> 
         with progress(doing) as show:
             yield show
     except NoPlanError as error:
-        from longarc.cli.printing.plans import plan_lines
-        from longarc.records.plan import flown_document
+        from longarc.views import view_of
 
-        nearest = flown_document(error.nearest) if error.nearest else None
+        nearest = view_of(error.nearest).document() if error.nearest else None
         if nearest or to.as_json:
             document = {"error": str(error), "nearest": nearest, "warnings": nearest["warnings"] if nearest else []}
             lines = ["No plan meets the goal. The nearest miss:", ""]
-            report(document, lines + (plan_lines(error.nearest) if error.nearest else []), to.as_json)
+            report(document, lines + (view_of(error.nearest).summary() if error.nearest else []), to.as_json)
         for path in filter(None, (to.output, to.plot, *unwritten)):
             warn(f"{path} is not written, as there is no plan.")
         print(printable(f"no plan: {error}"), file=sys.stderr)

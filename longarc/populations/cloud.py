@@ -9,6 +9,7 @@ import numpy as np
 from longarc.core.constants import EARTH_GM_KM3_S2, YEAR_DAYS
 from longarc.core.errors import InputError, finite_array, positive, within
 from longarc.core.progress import Progress, checked_progress
+from longarc.core.viewable import Viewable
 from longarc.debris.breakups import event
 from longarc.debris.breakups.event import Target, follow
 from longarc.debris.breakups.fragments import Sampling
@@ -41,6 +42,8 @@ class Cloud(Population):
     warnings
         Doubts about this use of the model.
     """
+
+    _view = "breakup"
 
     _event: event.Breakup
     _forces: Forces
@@ -108,7 +111,7 @@ class Cloud(Population):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CloudDecay:
+class CloudDecay(Viewable):
     """A cloud through time.
 
     Attributes
@@ -124,6 +127,8 @@ class CloudDecay:
     flux
         What the cloud adds on the chosen orbit at each time, per m² and year. None if no orbit was chosen.
     """
+
+    _view = "breakup"
 
     cloud: Cloud
     forces: Forces

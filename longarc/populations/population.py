@@ -12,7 +12,6 @@ import numpy as np
 
 from longarc.core.errors import InputError, warn_user, within
 from longarc.core.text.decoding import is_pasted, name_of
-from longarc.core.text.output import html_table
 from longarc.debris import exposure, rates
 from longarc.debris.objects import (
     INFERRED,
@@ -250,13 +249,6 @@ class Population(Objects):
 
     def __add__(self, other: Objects) -> "Population":
         return as_kind(Population, joined([self, other])) if isinstance(other, Objects) else NotImplemented
-
-    def _repr_html_(self) -> str:
-        rows = [
-            (kind, f"{own.sum():,}", f"{self.active[own].sum():,}", f"{self.mass_kg[own].sum() / 1000:,.1f}")
-            for kind, own in zip(KINDS, self._kinds == np.arange(len(KINDS))[:, None], strict=True)
-        ]
-        return html_table(repr(self).strip("<>"), rows, ("Kind", "Objects", "Working", "Mass, t"))
 
 
 def checked_population(population: Any) -> Objects:

@@ -14,8 +14,8 @@ from typing import Any, overload
 from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.core.errors import InputError, finite
 from longarc.core.text.decoding import Source, name_of
-from longarc.core.text.output import MAX_ROWS, html_table
 from longarc.core.text.strings import comparable, quoted
+from longarc.core.viewable import Viewable
 from longarc.propagator.orbits.orbit import REGIMES, Orbit, element_set_of
 from longarc.readers.fields.record import catalogue_number
 from longarc.readers.properties import join_properties
@@ -60,12 +60,14 @@ def lies_within(orbit: Orbit, name: str, low: float, high: float) -> bool:
 
 
 @dataclass(frozen=True, repr=False)
-class Catalog(Sequence[Orbit]):
+class Catalog(Viewable, Sequence[Orbit]):
     """An immutable sequence of orbits, in the order of their file.
 
     `rejected` holds the file's malformed records, and `unmatched` the rows that `with_properties` could not use.
     Each has a `file`, `line`, `name` and `cause`. `source` is the path that was read, if there was one.
     """
+
+    _view = "orbits"
 
     _orbits: tuple[Orbit, ...]
     rejected: tuple[Rejection, ...] = ()
@@ -91,19 +93,6 @@ class Catalog(Sequence[Orbit]):
     def __repr__(self) -> str:
         rejected = f", {len(self.rejected):,} rejected" if self.rejected else ""
         return f"<Catalog of {len(self):,} orbit{'s' * (len(self) != 1)}{rejected}>"
-
-    def _repr_html_(self) -> str:
-        def row(orbit: Orbit) -> tuple[object, ...]:
-            try:
-                shape = f"{orbit.perigee_km:,.1f} × {orbit.apogee_km:,.1f} km, {orbit.i_deg:.2f}°"
-            except InputError:
-                shape = "SGP4 cannot fly it"
-            return orbit.name, orbit.number or "", f"{orbit.epoch:%Y-%m-%d %H:%M}", shape, orbit.elements
-
-        title = repr(self).strip("<>") + f": the first {MAX_ROWS}" * (len(self) > MAX_ROWS)
-        header = ("Name", "Number", "Epoch, UTC", "Perigee × apogee, i in GCRF", "Elements")
-        left_out = map(str, (*self.rejected, *self.unmatched))
-        return html_table(title, [row(orbit) for orbit in self[:MAX_ROWS]], header, left_out)
 
     def select(
         self,

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from longarc.core.constants import END_KM, YEAR_DAYS
+from longarc.core.text.output import time_label, time_unit
 from longarc.ephemeris.time import to_mjd
 from longarc.ephemeris.weather.weather import Weather, last_observed_mjd
-from longarc.plots.style import above_ground, time_label, time_unit
 from longarc.propagator.dynamics import Segment
+from longarc.propagator.final_descent import above_ground
 from longarc.propagator.lifetime.result import Lifetime, meets_atmosphere
 from longarc.propagator.lifetime.statistics import FAN_SAMPLES
 from longarc.propagator.orbits.states import States

@@ -43,6 +43,8 @@ class FittedCatalog(Catalog):
         As in `Catalog`.
     """
 
+    _view = "fit"
+
     _unfitted: tuple[Unfitted, ...] = field(default=(), compare=False)
 
     @property

@@ -13,9 +13,9 @@ from longarc.propagator.forecast import Times
 from longarc.propagator.many.batch import Batch
 from longarc.propagator.many.objects import Crafts, outcome_fields
 from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.provenance import elements_document
 from longarc.propagator.result import Result
 from longarc.readers.tables.structured import FORECAST_FORMAT, FORECAST_VERSION
-from longarc.records.inputs import elements_document
 from longarc.surveys.survey import (
     Survey,
     census_tt_days,

@@ -15,7 +15,7 @@ from longarc.ephemeris.time import Duration
 from longarc.propagator.arcs import Method
 from longarc.propagator.forecast import Durations, Times
 from longarc.propagator.lifetime.lifetime import checked_spans, lifetime, nominal_only
-from longarc.propagator.lifetime.result import Lifetime
+from longarc.propagator.lifetime.result import LIFETIME_FORMAT, LIFETIME_VERSION, PERCENTS, Lifetime
 from longarc.propagator.many.batch import ForecastSettings
 from longarc.propagator.many.objects import Crafts, PreparedObject, listed_orbits, object_workload, outcome_fields
 from longarc.propagator.many.run import BatchRun, ExecutionOptions, execute, forecast_cost
@@ -23,7 +23,6 @@ from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.secular.arc import METHODS
-from longarc.records.lifetime import LIFETIME_FORMAT, LIFETIME_VERSION, PERCENTS
 from longarc.surveys.survey import (
     Survey,
     census_tt_days,

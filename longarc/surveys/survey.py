@@ -7,26 +7,22 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
-from longarc.core.errors import InputError
 from longarc.core.version import __version__
+from longarc.core.viewable import Viewable
 from longarc.propagator.assumptions import run_sentences
 from longarc.propagator.many.objects import Crafts
 from longarc.propagator.many.run import BatchRun
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft, is_default, measured_by
 from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.provenance import craft_document, elements_document, forces_document
 from longarc.propagator.regions import REGIONS
 from longarc.propagator.result import Result
-from longarc.records.inputs import craft_document, elements_document, forces_document
-from longarc.records.runs import note_rows, run_document
-
-if TYPE_CHECKING:
-    import pandas
 
 _CRAFT_WORDS = {
     "given": "as the flags or the file give",
@@ -38,8 +34,10 @@ _CRAFT_WORDS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Survey:
+class Survey(Viewable):
     """A record for each object of a catalogue. `write` saves it as a table of these `columns`, and `plot` draws it."""
+
+    _view = "many"
 
     columns: tuple[str, ...]
     run: BatchRun
@@ -73,21 +71,6 @@ class Survey:
         parts = [f"for {self._crafts[kind]:,}, {words}" for kind, words in _CRAFT_WORDS.items() if self._crafts[kind]]
         method = self.run.method_sentences(self.run_settings.get("method"))
         return (*[f"Spacecraft: {'; '.join(parts)}."] * bool(parts), *method, *self._run_assumptions)
-
-    def to_pandas(self) -> "pandas.DataFrame":
-        """A row for each object."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("to_pandas needs pandas: pip install 'longarc[pandas]'.") from None
-        table = pandas.DataFrame(note_rows(self.run, self.columns), columns=list(self.columns))
-        dates = [name for name in ("epoch", "reentry") if name in table]
-        return table.assign(
-            **{
-                name: pandas.to_datetime(table[name].astype(object), format="ISO8601", utc=True).dt.as_unit("us")
-                for name in dates
-            }
-        )
 
     @cached_property
     def _crafts(self) -> Counter[str | None]:
@@ -169,3 +152,10 @@ def track_of(result: Result, census: np.ndarray) -> dict[str, object]:
         "longitude_deg": round(float(result.longitude_deg[-1]), 2),
         "a_km": round(float(result.a_km[-1]), 2),
     }
+
+
+def run_document(run: BatchRun, settings: Mapping[str, Any], **more: Any) -> dict[str, Any]:
+    ending = {"warnings": run.warnings, "failures": run.failures}
+    if run.observed_weather:
+        settings = {**settings, "observed_weather_fingerprint": run.observed_weather}
+    return {**settings, "complete": run.complete, "counts": run.counts, **more, **ending}

@@ -10,7 +10,7 @@ import numpy as np
 
 from longarc.core.errors import InputError
 from longarc.propagator.result import COLUMNS, Result
-from longarc.records.inputs import row_name
+from longarc.views.forecast import result_columns
 
 try:
     import pyarrow
@@ -52,8 +52,8 @@ def _schema() -> Any:
 def encoded_batch(result: Result, index: int) -> bytes:
     """The rows of one object among many, in Arrow's own form."""
     count = len(result.days)
-    columns = [[row_name(result.orbit)] * count, result.epochs, [result.elements] * count]
-    columns += [*(getattr(result, name) for name in COLUMNS), [result.orbit.number] * count, np.full(count, index)]
+    columns = [[values] * count if isinstance(values, str) else values for values in result_columns(result).values()]
+    columns += [[result.orbit.number] * count, np.full(count, index)]
     return pyarrow.record_batch(columns, schema=_schema()).serialize().to_pybytes()
 
 

@@ -25,9 +25,9 @@ from longarc.propagator.assumptions import craft_sentence
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.elements import period_days
 from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.provenance import row_name
 from longarc.propagator.result import Result
 from longarc.readers.ccsds.notation import STATE_KEYWORDS
-from longarc.records.inputs import row_name
 
 CCSDS_VERSION = "2.0"  # nothing here needs version 3, and more programs read this one
 LONGEST_TEXT = 230  # a line of a CCSDS message holds 254 characters at most

@@ -9,8 +9,9 @@ from longarc.core.errors import InputError
 from longarc.core.files import check_target, replacing
 from longarc.core.registry import members
 from longarc.core.text.output import stream_json
-from longarc.writers.contents import KINDS
-from longarc.writers.format import OF_ONE_OBJECT, Contents, Format, Holding
+from longarc.views import find_view
+from longarc.views.view import Contents, Holding
+from longarc.writers.format import OF_ONE_OBJECT, Format
 
 
 class PendingFile(NamedTuple):
@@ -37,14 +38,14 @@ def write(thing: Any, path: str | Path) -> None:
 
 def pending_files(thing: Any, path: str | Path) -> list[PendingFile]:
     """Every file that saving a result under this name writes. Nothing is written yet."""
-    kind = next((kind for kind in KINDS if kind.applies(thing)), None)
-    if kind is None:
+    view_class = find_view(thing)
+    if view_class is None:
         swapped = " The result comes first, and then the path." * isinstance(thing, str | Path)
         raise InputError(f"longarc cannot write a {type(thing).__name__}.{swapped}")
     if not isinstance(path, str | Path):
         raise InputError(f"path must be the name of a file, not {path!r}.")
-    chosen = format_for("path", Path(path), kind.holds)
-    return list(_pending(chosen, kind.contents(thing, chosen.encode), Path(path)))
+    chosen = format_for("path", Path(path), view_class.holds)
+    return list(_pending(chosen, view_class(thing).contents(chosen.encode), Path(path)))
 
 
 def write_files(files: Iterable[PendingFile]) -> None:

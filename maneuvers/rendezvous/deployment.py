@@ -11,6 +11,7 @@ from typing import Any
 
 from longarc.core.errors import InputError, checked_angle_deg, checked_offset_km, expect, within
 from longarc.core.progress import Progress
+from longarc.core.viewable import Viewable
 from longarc.maneuvers.rendezvous.offsets import shifted
 from longarc.maneuvers.rendezvous.phasing import plan_phasing
 from longarc.maneuvers.rendezvous.trials import RendezvousPropagator
@@ -118,8 +119,10 @@ def phasing_slot(
     )
 
 
-class Deployment(list[tuple[Orbit, PropagatedPlan]]):
+class Deployment(Viewable, list[tuple[Orbit, PropagatedPlan]]):
     """Each slot of the pattern `walker`, with the flown plan that reaches it."""
+
+    _view = "plan_rendezvous"
 
     def __init__(self, walker: str) -> None:
         super().__init__()

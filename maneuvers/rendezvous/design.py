@@ -20,6 +20,7 @@ import numpy as np
 
 from longarc.core.constants import ESCAPE_KM, TAU
 from longarc.core.errors import InputError, positive_within
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.gravity import EARTH, MARS, MOON
 from longarc.maneuvers.rendezvous.transfer import check_near_circular
 from longarc.maneuvers.rendezvous.trials import (
@@ -147,7 +148,7 @@ _DEFAULT_REVS = 100.0
 
 
 @dataclass(frozen=True)
-class PhasingDesign:
+class PhasingDesign(Viewable):
     """Design quantities for phasing. One that does not exist for this orbit is None.
 
     Attributes
@@ -165,6 +166,8 @@ class PhasingDesign:
     largest_shift_deg, any_shift_revs
         The formal bound on a node change against the precession, and the time from which that bound is 180°.
     """
+
+    _view = "plan_rendezvous"
 
     body: str
     radius_km: float

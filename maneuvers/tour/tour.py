@@ -113,6 +113,8 @@ class Tour(PropagatedPlan):
     `achieved` holds the totals, what they leave out, and the table of visits; so `save` keeps them all.
     """
 
+    _view = "tour"
+
     collectors: tuple[Collector, ...]
     _tracks: ElementHistories
     _inputs: tuple[str | None, Forces]  # the file of orbits, and the forces

@@ -17,6 +17,7 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, positive
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.time import Duration, Epoch
 from longarc.propagator.fitting.estimate import (
     Estimate,
@@ -110,8 +111,10 @@ def fit(
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(Viewable):
     """A fit with its evidence. `result` is the forecast of the fitted `craft` from the latest good `orbit`."""
+
+    _view = "fit"
 
     result: Result
     _evidence: Evidence

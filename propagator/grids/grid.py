@@ -19,6 +19,7 @@ from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.core.errors import InputError, checked_span_years, one_of
 from longarc.core.parallel.journal import ItemResult
 from longarc.core.progress import Progress
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.atmosphere.table import HIGHEST_KM
 from longarc.ephemeris.time import Duration, to_datetime, to_datetime64, to_mjd
 from longarc.ephemeris.weather.weather import depends_on_object
@@ -198,11 +199,13 @@ def _label(cell: Cell) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Grid:
+class Grid(Viewable):
     """What became of each cell. Every array has one dimension for each name that was varied, in their order.
 
     A cell with no forecast is NaN, and is listed with its cause in `failures`.
     """
+
+    _view = "grid"
 
     task: GridTask
     run: BatchRun

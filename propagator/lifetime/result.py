@@ -14,7 +14,7 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, within
-from longarc.core.text.output import html_table
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.atmosphere.table import HIGHEST_KM
 from longarc.ephemeris.time import to_datetime, to_mjd
 from longarc.propagator.assumptions import handed_over_days, secular_sentence
@@ -28,13 +28,15 @@ from longarc.propagator.result import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Lifetime:
+class Lifetime(Viewable):
     """Years count from the orbit's epoch, and are infinite for a run that is not down by `max_years`.
 
     `result` is the nominal forecast, which `years` and `reentry` describe. `samples_years` is in the order drawn.
     `fan` is None without samples, and `sweep` is None unless one was asked for. `atmospheres` holds the
     `description`, `years` and `reentry` under each that was asked for.
     """
+
+    _view = "lifetime"
 
     result: Result
     max_years: float
@@ -156,21 +158,6 @@ class Lifetime:
             text += f"; 5 to 95% of {len(self.samples_years):,} samples: {band}"
         return f"<Lifetime of {describe(self.result.orbit, where=False)}: {text}>"
 
-    def _repr_html_(self) -> str:
-        def row(label: str, years: float, date: datetime | None) -> tuple[str, str, str]:
-            return (label, f"{years:.2f}", f"{date:%Y-%m-%d}") if date else (label, f"over {self.max_years:g}", "none")
-
-        orbit, count = self.result.orbit, len(self.samples_years)
-        rows = [row("Nominal", self.years, self.reentry)]
-        for percent in (5, 50, 95) if count else ():
-            rows.append(
-                row(f"{percent}% of {count:,} samples", self.percentile(percent), self.percentile_date(percent))
-            )
-        rows += [row(each.description, each.years, each.reentry) for each in self.atmospheres[1:]]
-        start = f"{orbit.elements} {orbit.perigee_km:,.1f} × {orbit.apogee_km:,.1f} km on {orbit.epoch:%Y-%m-%d}"
-        title = f"Lifetime of {describe(orbit, where=False)}, from {start}"
-        return html_table(title, rows, ("", "Years", "Re-entry"), self.warnings)
-
 
 _WOBBLE_KM = 100.0  # more than the true perigee can lie below the roughly known lowest mean one
 _STIRRED_KM = 10_000.0  # an apogee above which the Sun and Moon rival the air
@@ -281,3 +268,9 @@ def unfinished(nominal: Result, outcomes: Counter[str], max_years: float) -> lis
         if outcomes[outcome] and not (outcome == nominal.outcome and outcomes[outcome] == outcomes.total()):
             found.append(f"{outcomes[outcome]:,} of {outcomes.total():,} samples {ending}. They count as never down.")
     return found
+
+
+LIFETIME_FORMAT, LIFETIME_VERSION = "longarc-lifetime", 1
+
+
+PERCENTS = (5, 10, 25, 50, 75, 90, 95)

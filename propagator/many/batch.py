@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, overload
+from typing import Any, Protocol, overload
 
 import numpy as np
 
@@ -14,11 +14,10 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.core.parallel.journal import ItemResult
 from longarc.core.progress import Progress
-from longarc.core.text.output import MAX_ROWS, html_table
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.time import Duration
 from longarc.propagator.arcs import Method
 from longarc.propagator.events.hook import Hook
-from longarc.propagator.final_descent import apsides_text
 from longarc.propagator.forecast import Case, Dates, Durations, Times, checked_hooks
 from longarc.propagator.many.objects import Crafts, PreparedObject, hand_over_fields, listed_orbits, object_workload
 from longarc.propagator.many.packing import packed, unpacked
@@ -27,11 +26,8 @@ from longarc.propagator.many.secular import CompactForecast, forecast_in_bulk
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
-from longarc.propagator.result import COLUMNS, Result
+from longarc.propagator.result import Result
 from longarc.propagator.secular.arc import checked_method
-
-if TYPE_CHECKING:
-    import pandas
 
 _STEPS_DAYS = (1 / 1440, 1 / 144, 1 / 24, 0.25, 1.0, 5.0, YEAR_DAYS / 12, YEAR_DAYS / 4)
 _MAX_DEFAULT_ROWS = 125
@@ -177,12 +173,14 @@ class _ForecastTask:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Batch:
+class Batch(Viewable):
     """The results of `forecast_many`. `batch[k]` is that of `orbits[k]`, and raises InputError if it failed.
 
     `failures` maps the index of each object that has no result to the cause. `outcomes` holds each result's `outcome`,
     and `reentry_days` its re-entry: infinite where there is none in the span, and NaN where there is no result.
     """
+
+    _view = "many"
 
     orbits: tuple[Orbit, ...]
     run: BatchRun
@@ -255,40 +253,6 @@ class Batch:
         """The index and the result of each object that did not fail."""
         return ((index, self[index]) for index in range(len(self)) if index not in self.failures)
 
-    def to_pandas(self) -> "pandas.DataFrame":
-        """Every result's rows, as `longarc forecast --output` writes them, with each object's `number` and `index`."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("to_pandas needs pandas: pip install 'longarc[pandas]'.") from None
-
-        blocks, epochs, counts = [np.empty((0, len(COLUMNS)))], [np.empty(0, "datetime64[us]")], [0] * len(self)
-        for index, result in self.items():
-            blocks.append(np.column_stack([getattr(result, name) for name in COLUMNS]))
-            epochs.append(result.epochs)
-            counts[index] = len(result.days)
-        indices = np.repeat(np.arange(len(self)), counts)
-        table = pandas.DataFrame(np.concatenate(blocks), columns=COLUMNS)
-        table.insert(0, "name", np.array([getattr(orbit, "name", "") for orbit in self.orbits], object)[indices])
-        table.insert(1, "epoch", pandas.DatetimeIndex(np.concatenate(epochs), tz="UTC"))
-        table.insert(2, "elements", Result.elements)
-        table["number"] = pandas.array([getattr(orbit, "number", None) for orbit in self.orbits], "Int64")[indices]
-        table["index"] = indices
-        return table
-
     def __repr__(self) -> str:
         counts = "".join(f", {count:,} {outcome}" for outcome, count in Counter(self.outcomes).most_common())
         return f"<Batch of {len(self):,} object{'s' * (len(self) != 1)}{counts}>"
-
-    def _repr_html_(self) -> str:
-        def row(index: int) -> tuple[object, ...]:
-            name = getattr(self.orbits[index], "name", "")
-            if index in self.failures:
-                return index, name, "failed", "", ""
-            final = self[index].final
-            shape = apsides_text(final, ",.1f", " × ")
-            return index, name, self.outcomes[index], f"{final.epoch:%Y-%m-%d}", shape
-
-        title = repr(self).strip("<>") + f": the first {MAX_ROWS}" * (len(self) > MAX_ROWS)
-        header = ("", "Name", "Outcome", "On", "Mean perigee × apogee then")
-        return html_table(title, [row(index) for index in range(len(self))[:MAX_ROWS]], header, self.failures.values())

@@ -18,8 +18,9 @@ from longarc.core.errors import InputError, finite, warn_user
 from longarc.core.files import replacing
 from longarc.core.text.decoding import decode, load
 from longarc.core.text.limits import Limit
-from longarc.core.text.output import MAX_ROWS, html_table
+from longarc.core.text.output import MAX_ROWS
 from longarc.core.text.strings import choice
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.time import to_iso, to_tt_days
 from longarc.propagator.model.burns import AreaChange, Burn, LowThrust, Step
 
@@ -98,7 +99,7 @@ else:
 
 
 @dataclass(frozen=True, init=False)
-class Plan(Generic[Flown]):
+class Plan(Viewable, Generic[Flown]):
     """Burns, spells of low thrust and changes of area, in order of date. A planner fills in the rest.
 
     Parameters
@@ -110,6 +111,8 @@ class Plan(Generic[Flown]):
     result, alternatives
         The forecast that flew it, and the other plans that were weighed. These two are not saved.
     """
+
+    _view = "plan"
 
     burns: tuple[Step, ...]
     _: KW_ONLY
@@ -209,9 +212,6 @@ class Plan(Generic[Flown]):
         title, rows = self._table()
         width = max((len(label) for label, _ in rows), default=0)
         return "\n".join([title, *(f"  {label:{width}}  {text}" for label, text in rows)])
-
-    def _repr_html_(self) -> str:
-        return html_table(*self._table(), warnings=self.result.warnings if self.result else ())
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [(f"{step.epoch:%Y-%m-%d %H:%M:%S}", step_in_words(step)) for step in self.burns[:MAX_ROWS]]

@@ -11,8 +11,8 @@ import numpy as np
 
 from longarc.core.constants import GEO_RADIUS_KM
 from longarc.core.errors import InputError, finite, three_numbers, within
-from longarc.core.text.output import html_table
 from longarc.core.text.strings import tidy
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.frames import frame_named, state_to_gcrf
 from longarc.ephemeris.gravity import EARTH, Body, body_named
 from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_datetime
@@ -48,7 +48,7 @@ class Labels(TypedDict, total=False):
 
 
 @dataclass(frozen=True, repr=False)
-class Orbit:
+class Orbit(Viewable):
     """An orbit and its epoch. Make one with a class method, or with `longarc.read`.
 
     Each constructor also takes `name`, the catalogue `number`, the `craft`, a `plan`, and the `origin` (a file and a
@@ -66,6 +66,8 @@ class Orbit:
     covariance
         That of the position and velocity in GCRF, in km and km/s, as six rows of six, if an OPM gave one.
     """
+
+    _view = "orbits"
 
     tt_days: float
     _given: tuple[float, ...] | ElementSet  # an equinoctial row, or an element set
@@ -377,18 +379,6 @@ class Orbit:
             f"<Orbit {describe(self, where=False)} at {self.epoch:%Y-%m-%d %H:%M} UTC: {self.perigee_km:.1f} x "
             f"{self.apogee_km:.1f} km, i {self.i_deg:.3f}°, {self.elements}, {frame_of(self.central_body)}>"
         )
-
-    def _repr_html_(self) -> str:
-        angles = (self.raan_deg, self.argp_deg, self.mean_anomaly_deg)
-        rows = [
-            ("Epoch", f"{self.epoch:%Y-%m-%d %H:%M:%S} UTC"),
-            ("Elements", f"{self.elements}, {frame_of(self.central_body)}"),
-            ("Perigee × apogee", f"{self.perigee_km:,.1f} × {self.apogee_km:,.1f} km"),
-            ("a, e, i", f"{self.a_km:,.3f} km, {self.e:.6f}, {self.i_deg:.3f}°"),
-            ("Node, argument of perigee, mean anomaly", ", ".join(f"{angle:.3f}°" for angle in angles)),
-        ]
-        warnings = self.craft.warnings if self.craft else ()
-        return html_table(f"Orbit: {describe(self, where=False)}", rows, warnings=warnings)
 
 
 def orbit_of_row(tt_days: float, row: np.ndarray, mean: bool, body: Body = EARTH, **labels: Unpack[Labels]) -> Orbit:

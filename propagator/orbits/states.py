@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from longarc.core.viewable import Viewable
 from longarc.ephemeris.time import to_datetime, to_datetime64
 from longarc.propagator.dynamics import Segment
 from longarc.propagator.model import elements
@@ -157,8 +158,10 @@ class States(Quantities[NDArray[np.float64]]):
         return to_datetime64(self.tt_days)
 
 
-class State(Quantities[float]):
+class State(Viewable, Quantities[float]):
     """The orbit at one time. It has the names of `States`, each as one number or vector, and `epoch` and `orbit`."""
+
+    _view = "orbits"
 
     def __init__(self, segment: Segment) -> None:
         super().__init__([segment])

@@ -10,8 +10,8 @@ import longarc
 from longarc.cli.app import build_app
 from longarc.debris.exposure import Estimate
 from longarc.propagator.regions import Stay
-from longarc.records.forecast import HEADER
 from longarc.rules.verdict import Case
+from longarc.views.forecast import HEADER
 
 PINNED = Path(__file__).parents[1] / "data" / "public_surface.txt"
 RETURNED = [Estimate, Case, Stay]

@@ -13,7 +13,7 @@ import pytest
 
 from longarc.core.errors import warnings_ignored
 from longarc.core.parallel import workers
-from longarc.plots import style
+from longarc.views import style
 
 ROOT = Path(__file__).parents[2]
 PATIENCE_S = 30

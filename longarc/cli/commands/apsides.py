@@ -33,7 +33,6 @@ def apsides(
     ] = None,
 ) -> None:
     """Turn the line of apsides, keeping e. Shows what that does to de/dt, and what turning the node would cost."""
-    from longarc.cli.printing.apsides import apsides_lines
 
     to.check(RECORD, *inputs.files)
     options: dict[str, Any] = {"scheme": choice(scheme), "delta_a_km": delta_a_km, "first_burn_deg": first_burn_deg}
@@ -41,6 +40,6 @@ def apsides(
         plan = longarc.plan_apsides(
             *inputs.settings.one(), rotate_deg=rotate_deg, forces=inputs.settings.forces, **options
         )
-    deliver_plan(plan, to, apsides_lines(plan))
+    deliver_plan(plan, to)
     if plan.achieved.get("perigee_km", REENTRY_KM) < REENTRY_KM:
         warn(plan.notes[0])

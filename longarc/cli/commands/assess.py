@@ -69,9 +69,8 @@ def assess(
     as_json: AsJson = False,
 ) -> None:
     """Judge a mission against disposal rules. The exit status is 1 if a requirement is not met."""
-    from longarc.cli.printing.verdicts import summary
-    from longarc.records.assessment import assessment_document
     from longarc.scenario.settings import orbit_sigmas
+    from longarc.views.assessment import assessment_document, assessment_lines
 
     to = Delivery(output, as_json=as_json)
     to.check(TABLE, plan, *inputs.files, *others.files)
@@ -89,6 +88,6 @@ def assess(
     printed = inputs.invocation.notes
     found = replace(found, warnings=(*found.warnings, *printed), _command=inputs.reproducing_command)
     to.save(found, Saved("--report", report, found))
-    printing.report(assessment_document(found), summary(found), as_json, printed)
+    printing.report(assessment_document(found), assessment_lines(found), as_json, printed)
     if not found.passed:
         raise typer.Exit(1)

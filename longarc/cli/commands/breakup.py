@@ -43,8 +43,7 @@ def breakup(
     seed: Seed = 0,
 ) -> None:
     """Make the fragments of an explosion or a collision, and follow their decay."""
-    from longarc.cli.printing.cloud import cloud_lines, decay_lines
-    from longarc.records.cloud import cloud_document, decay_document
+    from longarc.views.breakup import cloud_document, cloud_lines, decay_document, decay_lines
 
     to.check(TABLE, *inputs.files)
     if not years and (flux_altitude_km, flux_i_deg) != (None, None):

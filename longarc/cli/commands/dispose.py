@@ -80,10 +80,10 @@ def dispose(
         options |= {"graveyard_side": choice(graveyard_side), "min_clearance_km": min_clearance_km}
     to.check(TABLE if len(orbits) > 1 else RECORD, *inputs.files)
     if len(orbits) > 1:
-        from longarc.cli.printing.runs import show_disposals
+        from longarc.cli.printing.output import show_result
 
         call = partial(longarc.plan_disposal_many, orbits, settings.craft, **options)
-        raise typer.Exit(int(bool(run.carry_out("Planning", call, to, partial(show_disposals, to.as_json)).failures)))
+        raise typer.Exit(int(bool(run.carry_out("Planning", call, to, partial(show_result, to.as_json)).failures)))
     run.check_unused()
     with planning(to, doing="Searching") as show:
         plan = longarc.plan_disposal(orbits[0], settings.craft(orbits[0]), **options, progress=show)

@@ -73,10 +73,8 @@ def evolve(
     max_objects: Annotated[int, typer.Option(help="Stop if a run passes this many objects.")] = 2_000_000,
 ) -> None:
     """Follow a population through centuries of launches and collisions. With no SOURCE, it is all of LEO."""
-    from longarc.cli.printing.future import future_lines
-    from longarc.records.future import future_document
     from longarc.scenario.environment import evolve_arguments
-    from longarc.writers.contents import EVOLUTION_TABLES
+    from longarc.views.future import EVOLUTION_TABLES, future_document, future_lines
 
     def show(future: "longarc.Future", _: Path | None) -> None:
         report(future_document(future), future_lines(future), to.as_json)

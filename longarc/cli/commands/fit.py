@@ -54,8 +54,7 @@ def fit(
     latest good orbit with the fitted craft, which any other command reads. With --earlier, every object of SOURCE is
     fitted to its orbit in that older file, and --output writes them all.
     """
-    from longarc.cli.printing.fit import fit_lines
-    from longarc.records.fit import fit_document
+    from longarc.views.fit import fit_document, fit_lines
 
     to.check(TABLE, *history.files)
     if history.settings.given(["earlier"]):
@@ -69,9 +68,8 @@ def fit(
 
 
 def _fit_catalogue(history: History, to: Delivery, **for_one: Any) -> None:
-    from longarc.cli.printing.fit import catalogue_lines
     from longarc.core.text.strings import spelt
-    from longarc.records.fit import catalogue_document
+    from longarc.views.fit import catalogue_document, catalogue_lines
 
     if given := [name for name, value in for_one.items() if value is not None]:
         raise longarc.InputError(f"{spelt(given)} is for one object's history, and does not go with --earlier.")

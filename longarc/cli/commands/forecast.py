@@ -31,8 +31,7 @@ def forecast(
     compare: Annotated[bool, typer.Option("--compare", help="Run the numerical method too, and compare.")] = False,
 ) -> None:
     """Forecast the evolution of an orbit, or of a whole file, for up to centuries."""
-    from longarc.cli.printing.forecast import comparison_lines, summary
-    from longarc.records.forecast import comparison_document, summary_document
+    from longarc.views.forecast import comparison_document, comparison_lines, forecast_lines, summary_document
 
     to.check(FORECAST, plan, *inputs.files)
     settings, orbits = inputs.settings, inputs.orbits()
@@ -51,7 +50,7 @@ def forecast(
     with progress("Forecasting") as show:
         both = longarc.compare(orbits[0], **options, progress=show) if compare else None
         result = both.result if both else longarc.forecast(orbits[0], **options, progress=show)
-        document, lines = summary_document(result), summary(result)
+        document, lines = summary_document(result), forecast_lines(result)
     if both:
         document, lines = document | {"comparison": comparison_document(both)}, lines + comparison_lines(both)
         Delivery(plot=to.plot).save(both)
@@ -62,8 +61,8 @@ def forecast(
 def _forecast_file(
     inputs: Inputs, orbits: Any, span: tuple[float, float | None], method: str, run: RunFlags, to: Delivery
 ) -> None:
-    from longarc.cli.printing.runs import show_forecasts
-    from longarc.surveys.forecasts import recorder_for, survey_of_batch
+    from longarc.cli.printing.output import show_result
+    from longarc.surveys.forecasts import recorder_for
     from longarc.writers.write import format_for
 
     settings = inputs.settings
@@ -72,6 +71,4 @@ def _forecast_file(
     call = partial(
         longarc.forecast_many, orbits, settings.craft, **options, _recorder=recorder_for(encode, settings.craft)
     )
-    run.carry_out(
-        "Forecasting", call, to, lambda batch, path: show_forecasts(to.as_json, survey_of_batch(batch, None), path)
-    )
+    run.carry_out("Forecasting", call, to, partial(show_result, to.as_json))

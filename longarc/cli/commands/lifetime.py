@@ -61,9 +61,8 @@ def lifetime(
     plan: Annotated[Path | None, typer.Option(help="Fly a saved plan.", metavar="FILE")] = None,
 ) -> None:
     """Predict the date of re-entry, and how sure it is."""
-    from longarc.cli.printing.lifetime import lifetime_lines
-    from longarc.records.lifetime import lifetime_document
     from longarc.scenario.settings import orbit_sigmas
+    from longarc.views.lifetime import lifetime_document, lifetime_lines
 
     to.check(TABLE, plan, *inputs.files)
     settings, orbits = inputs.settings, inputs.orbits()
@@ -74,14 +73,14 @@ def lifetime(
     options |= {"max_years": max_years, "within_years": within_years, "forces": settings.forces}
     options |= {"orbit_sigma": orbit_sigmas(orbit_sigma), "density_sigma": density_sigma, "method": choice(method)}
     if len(orbits) > 1:
-        from longarc.cli.printing.runs import show_lifetimes
+        from longarc.cli.printing.output import show_result
 
         refuse_for_many(len(orbits), plan=plan, sweep=sweep, atmospheres=atmospheres)
         run.carry_out(
             "Predicting",
             partial(longarc.lifetime_many, orbits, settings.craft, **options),
             to,
-            partial(show_lifetimes, to.as_json),
+            partial(show_result, to.as_json),
         )
         return
     run.check_unused()

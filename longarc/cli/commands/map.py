@@ -37,14 +37,12 @@ def map_grid(
     method: Method = "auto",
 ) -> None:
     """Vary two of an orbit's elements, its epoch and its A/m, and draw what becomes of it."""
-    from longarc.cli.printing.grid import grid_lines
-    from longarc.cli.printing.runs import report_run
-    from longarc.records.runs import grid_document
+    from longarc.cli.printing.output import show_result
     from longarc.scenario.grid_base import with_stand_ins
     from longarc.scenario.settings import named_values
 
     def print_grid(grid: "longarc.Grid", _: Path | None) -> None:
-        report_run(grid.run, grid_document(grid), grid_lines(grid), to.as_json)
+        show_result(to.as_json, grid)
 
     to.check(TABLE, *inputs.files)
     if len(axes := named_values("--vary", vary or (), "raan_deg=0:360:72")) != 2:

@@ -13,7 +13,6 @@ from longarc.cli.flags.delivery import RECORD, PlanDelivery
 from longarc.cli.flags.groups import spelling_flags, with_groups
 from longarc.cli.flags.shared import Inputs, given
 from longarc.cli.planning import deliver_plan, planning
-from longarc.cli.printing.output import section
 from longarc.core.errors import InputError
 from longarc.core.text.strings import choice, spelt
 from longarc.ephemeris.gravity import EARTH, body_named
@@ -74,8 +73,7 @@ def phasing(
     method: Method = "auto",
 ) -> None:
     """Move to a slot in a constellation, or spread a launch over a Walker pattern."""
-    from longarc.cli.printing.constellation import deployment_lines, design_lines
-    from longarc.records.plan import deployment_document, design_document
+    from longarc.views.plan_rendezvous import deployment_document, deployment_lines, design_document, design_lines
 
     to.check(RECORD, destination.target, *inputs.files)
     _check_flags(destination, pattern, design, within_days)
@@ -99,7 +97,7 @@ def phasing(
         return
     with planning(to) as show:  # one craft is the cheapest of one
         plan = longarc.plan_spare(orbits, settings.craft, slot=(places or [(1, 1)])[0], **options, progress=show)
-    deliver_plan(plan, to, section("Spares", (": ".join(each) for each in plan.achieved.get("spares", {}).items())))
+    deliver_plan(plan, to)
 
 
 def _check_flags(destination: SlotFlags, pattern: PatternFlags, design: DesignFlags, within_days: float | None) -> None:

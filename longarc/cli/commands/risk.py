@@ -50,9 +50,8 @@ def risk(
     top: Annotated[int, typer.Option(help="For a catalogue: how many of the worst derelicts to show.")] = 10,
 ) -> None:
     """Find a satellite's probability of a collision. For a catalogue, or no orbit, rank the worst derelicts in LEO."""
-    from longarc.cli.printing.risk import hazards_lines, risk_lines
-    from longarc.records.risk import hazards_document, risk_document
     from longarc.scenario.hazards import subject_of
+    from longarc.views.risk import hazards_document, hazards_lines, risk_document, risk_lines
 
     to.check(TABLE, plan, *inputs.files, *others.files)
     options: dict[str, Any] = {"smallest_m": smallest_m, "years": years, "mission_years": mission_years}

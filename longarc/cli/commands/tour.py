@@ -59,8 +59,7 @@ def tour(
     ] = None,
 ) -> None:
     """Plan a tour that removes the objects which cross the GEO protected region."""
-    from longarc.cli.printing.tour import tour_lines
-    from longarc.records.plan import tour_document
+    from longarc.views.tour import tour_document, tour_lines
 
     to.check(TABLE, *inputs.files)
     check_target("--save", save, (".json",))

@@ -1,14 +1,13 @@
 """What every command prints: a summary or one JSON document on standard output, all else on standard error."""
 
 import sys
-import textwrap
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from longarc.views import View
 
-WIDTH = 100
 
 _SHOWN: set[str] = set()
 
@@ -38,6 +37,13 @@ def report(document: dict[str, Any], summary: Iterable[str], as_json: bool, prin
             warn(message)
 
 
+def show_result(as_json: bool, result: object, output: Path | None = None) -> None:
+    """Print any result through its view. `output` is the file that it was saved in."""
+    from longarc.views import view_of
+
+    show(view_of(result, output), as_json)
+
+
 def show(view: "View", as_json: bool, printed: Sequence[str] = ()) -> None:
     """Print a result's JSON document or its summary, and then those of its warnings that are not yet `printed`."""
     from longarc.core.text.output import stream_json
@@ -50,18 +56,3 @@ def show(view: "View", as_json: bool, printed: Sequence[str] = ()) -> None:
     for message in view.warnings():
         if message not in printed and message not in _SHOWN:
             warn(message)
-
-
-def table(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
-    """Lines of aligned cells: the first `left` columns to the left, the rest to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    aligns = [str.ljust] * left + [str.rjust] * (len(widths) - left)
-    cells = ((align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)) for row in rows)
-    return [("  " + "   ".join(row)).rstrip() for row in cells]
-
-
-def section(title: str, sentences: Iterable[str]) -> list[str]:
-    """A heading and its sentences, wrapped; nothing if there are none."""
-    wrap = textwrap.TextWrapper(WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False).fill
-    lines = [wrap(sentence) for sentence in sentences]
-    return ["", title, *lines] if lines else []

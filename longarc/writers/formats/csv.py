@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from longarc.core.text.strings import as_text
+from longarc.propagator.provenance import row_name
 from longarc.propagator.result import Result
-from longarc.records.forecast import result_rows
-from longarc.records.inputs import row_name
-from longarc.writers.format import Contents, Format
+from longarc.views.forecast import result_rows
+from longarc.views.view import Contents
+from longarc.writers.format import Format
 
 
 def write_csv_rows(file: TextIO, rows: Iterable[Sequence[Any]]) -> None:

@@ -1,14 +1,13 @@
-"""What `plot` draws."""
+"""The figure that `plot` draws, as a PNG, PDF or SVG file."""
 
 from pathlib import Path
 
-from longarc.writers.format import Contents, Format
+from longarc.views import plot, style
+from longarc.views.view import Contents
+from longarc.writers.format import Format
 
 
 def _write(contents: Contents, scratch: Path) -> None:
-    from longarc.plots import style  # Matplotlib is slow to load
-    from longarc.plots.plot import plot
-
     style.save(plot(contents.thing), scratch)
 
 

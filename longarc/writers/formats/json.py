@@ -5,8 +5,9 @@ from pathlib import Path
 
 from longarc.core.text.output import stream_json, to_json_line
 from longarc.propagator.result import Result
-from longarc.records.forecast import MANY_HEADER, result_rows
-from longarc.writers.format import Contents, Format
+from longarc.views.forecast import MANY_HEADER, result_rows
+from longarc.views.view import Contents
+from longarc.writers.format import Format
 
 
 def _write(contents: Contents, scratch: Path) -> None:

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from longarc.propagator.result import Result
+from longarc.views.view import Contents
 from longarc.writers import states
-from longarc.writers.format import Contents, Format
+from longarc.writers.format import Format
 from longarc.writers.states import check_has_rows, comments_on
 
 

@@ -11,7 +11,8 @@ from longarc.propagator.assumptions import craft_sentence
 from longarc.propagator.model import elements
 from longarc.propagator.model.spacecraft import drag_coefficient, is_default
 from longarc.propagator.orbits.states import State
-from longarc.writers.format import Contents, Format
+from longarc.views.view import Contents
+from longarc.writers.format import Format
 from longarc.writers.states import CCSDS_VERSION, ccsds_header, ccsds_metadata, comments_on, in_ascii, time_tag
 
 _STATE = ("X [km]", "Y [km]", "Z [km]", "X_DOT [km/s]", "Y_DOT [km/s]", "Z_DOT [km/s]")

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from longarc.core.text.output import plain, to_json
 from longarc.propagator.result import Result
-from longarc.writers.format import Contents, Format
+from longarc.views.view import Contents
+from longarc.writers.format import Format
 
 
 def _write(contents: Contents, scratch: Path) -> None:

@@ -11,9 +11,10 @@ import numpy as np
 from longarc.core.constants import DAY_S
 from longarc.core.errors import warn_user
 from longarc.ephemeris.time import to_datetime, to_tt_days
+from longarc.propagator.provenance import row_name
 from longarc.propagator.result import Result
-from longarc.records.inputs import row_name
-from longarc.writers.format import Contents, Format
+from longarc.views.view import Contents
+from longarc.writers.format import Format
 from longarc.writers.states import (
     INTERPOLATION_DEGREE,
     arcs,

@@ -7,7 +7,7 @@ import pytest
 from longarc import Forces, InputError, Orbit, Spacecraft, Weather, forecast
 from longarc.ephemeris.atmosphere.registry import atmosphere_named, atmosphere_names
 from longarc.ephemeris.atmosphere.table import clamped_weather_sentences
-from longarc.records.inputs import forces_document
+from longarc.propagator.provenance import forces_document
 
 CRAFT = Spacecraft(area_to_mass=0.01)
 

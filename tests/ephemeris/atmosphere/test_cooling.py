@@ -9,7 +9,7 @@ import pytest
 from longarc import Forces, InputError, Orbit, Spacecraft, Weather, forecast
 from longarc.ephemeris.atmosphere.corrections import co2_ppm
 from longarc.propagator.model.forces import as_published, is_as_published, with_co2_scaled
-from longarc.records.inputs import forces_document
+from longarc.propagator.provenance import forces_document
 
 CRAFT = Spacecraft(area_to_mass=0.01)
 

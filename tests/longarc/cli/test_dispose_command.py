@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import longarc
-from longarc.cli.printing.plans import plan_lines
+from longarc.views import view_of
 
 LOW = "--epoch 2027-03-01 --altitude-km 700 --i-deg 98 --mass-kg 150 --area-m2 1.5 --isp-s 220"
 GEO = "--epoch 2027-03-01 --altitude-km 35786 --i-deg 0.05 --mass-kg 2000 --area-m2 40"
@@ -55,5 +55,5 @@ def test_bad_input_exits_with_2(command, flags):
 
 def test_a_plan_that_was_never_flown_prints_too():
     steps = [longarc.Burn("2027-03-01", (1, -2, 0), at="apogee"), longarc.AreaChange("2027-04-01", area_m2=3)]
-    text = "\n".join(plan_lines(longarc.Plan([*steps, longarc.LowThrust("2027-05-01", "lower", days=3)])))
+    text = "\n".join(view_of(longarc.Plan([*steps, longarc.LowThrust("2027-05-01", "lower", days=3)])).summary())
     assert all(part in text for part in ("-2.000", "3 m²", "low thrust: lower", "apogee"))

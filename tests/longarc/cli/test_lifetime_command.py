@@ -9,7 +9,7 @@ import pytest
 
 import longarc
 from longarc.cli import main
-from longarc.plots.lifetime import draw_lifetime
+from longarc.views.lifetime import draw_lifetime
 
 LOW = "--epoch 2029-03-01 --altitude-km 400 --i-deg 51.6 --area-to-mass 0.01"
 ORBIT = longarc.Orbit.from_altitudes("2029-03-01", 400, 400, 51.6)

@@ -8,9 +8,9 @@ import pytest
 
 import longarc
 from longarc import Orbit, Spacecraft
-from longarc.plots import style
 from longarc.propagator.grids.cells import GridAxis
 from longarc.scenario.settings import named_values
+from longarc.views import style
 
 EPOCH = "2027-03-01"
 CRAFT = Spacecraft(area_to_mass=0.02)

@@ -10,7 +10,7 @@ import pytest
 
 import longarc
 from longarc.cli import main
-from longarc.plots.tour import draw_tour
+from longarc.views.tour import draw_tour
 
 OBJECTS = """name,number,epoch,a_km,e,i_deg,raan_deg,argp_deg,mean_anomaly_deg
 =A,1,2030-01-01,42164,0.001,10,10,0,0

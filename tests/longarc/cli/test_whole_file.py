@@ -18,7 +18,7 @@ from distributed import Client, LocalCluster
 
 import longarc
 from longarc.core.parallel import journal, workers
-from longarc.plots import style
+from longarc.views import style
 
 HEADER = "name,number,epoch,perigee_km,apogee_km,i_deg,raan_deg,argp_deg,mean_anomaly_deg,area_to_mass\n"
 FLEET = f"""{HEADER}=LOW,1,2027-03-01,300,310,51.6,0,0,0,0.01

@@ -10,7 +10,7 @@ import longarc
 from longarc import AreaChange, Burn, Forces, Orbit, Plan, Spacecraft, hooks
 from longarc.maneuvers.station_keeping.plan import Bands
 from longarc.mission.station_keeping import band_is_violated
-from longarc.records.assessment import assessment_document
+from longarc.views.assessment import assessment_document
 
 EPOCH = "2027-03-01"
 CUBESAT = Spacecraft(mass_kg=4, area_m2=0.04)

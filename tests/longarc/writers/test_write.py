@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import longarc
 from longarc import Burn, Orbit, Plan
-from longarc.writers.format import Contents
+from longarc.views.view import Contents
 from longarc.writers.formats import parquet
 
 EPOCH = "2027-03-01T06:00:00"

@@ -1,1 +1,0 @@
-"""Figures. Each module lists its `DRAWINGS`, among which `plot` chooses."""

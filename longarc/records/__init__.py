@@ -1,1 +1,0 @@
-"""Results as JSON documents and table rows, with all that went into them."""

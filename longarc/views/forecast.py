@@ -1,0 +1,450 @@
+"""A forecast as a JSON document and as rows.
+
+A forecast in words and a few figures, for a person.
+
+The figure of one forecast: its heights against the protected regions, and the elements that suit its regime.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError
+from longarc.core.text.output import html_table, section, text_table, time_label, time_unit
+from longarc.core.text.strings import clock, duration
+from longarc.ephemeris.gravity import EARTH
+from longarc.ephemeris.time import to_datetime
+from longarc.propagator.assumptions import method_words
+from longarc.propagator.compare import Comparison, common_rows
+from longarc.propagator.events.hook import Event
+from longarc.propagator.final_descent import above_ground, before_final_descent, in_final_descent
+from longarc.propagator.model.plan import step_document
+from longarc.propagator.orbits.orbit import describe, frame_of
+from longarc.propagator.provenance import elements_document, inputs_document, row_name
+from longarc.propagator.result import COLUMNS, Result
+from longarc.propagator.sensitivity import horizon_of
+from longarc.readers.tables.structured import FORECAST_FORMAT, FORECAST_VERSION
+from longarc.views.style import BLUE, GREY, ORANGE, RED, drift_deg_day, new_figure, shade_regions
+from longarc.views.view import Contents, Encode, Table, View, import_pandas
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+HEADER = ("name", "epoch", "elements", *COLUMNS)
+MANY_HEADER = (*HEADER, "number", "index")  # names repeat, so `index` tells the objects apart
+
+
+def event_document(event: Event) -> dict[str, Any]:
+    document = {"name": event.name, "days": event.days, "epoch": event.epoch}
+    if event.burn is None:
+        return document | {"direction": event.direction}
+    spent = {"delta_v_m_s": event.delta_v_m_s, "duration_days": event.duration_days}
+    return document | spent | {"burn": step_document(event.burn)}
+
+
+def result_document(result: Result) -> dict[str, Any]:
+    """Everything about a forecast but its rows."""
+    return {
+        "format": FORECAST_FORMAT,
+        "version": FORECAST_VERSION,
+        **inputs_document(result.orbit, result.craft, result.forces),
+        "method": result.method,
+        "methods": [stretch._asdict() for stretch in result.methods],
+        "elements": result.elements,
+        "outcome": result.outcome,
+        "reentry": result.reentry,
+        "reentry_days": result.reentry_days,
+        "first_dip": result.first_dip and result.first_dip.epoch,
+        "final": {"days": result.final.days, **elements_document(result.final)},
+        "delta_v_m_s": result.delta_v_m_s,
+        "events": [event_document(event) for event in result.events],
+        "regions": {name: asdict(stay) for name, stay in result.regions.items()},
+        "assumptions": result.assumptions,
+        "warnings": result.warnings,
+    }
+
+
+def summary_document(result: Result) -> dict[str, Any]:
+    """What `--json` prints: the record, with the extremes, and the horizon if there is one in the span."""
+    years = horizon_of(result)
+    return result_document(result) | {"extremes": result.extremes, "horizon_years": None if np.isinf(years) else years}
+
+
+def comparison_document(comparison: Comparison) -> dict[str, Any]:
+    other = comparison.reference
+    return {
+        "method": other.method,
+        "largest_difference": comparison.largest_difference,
+        "reentry": other.reentry,
+        "reentry_days": other.reentry_days,
+        "seconds": _by_released_names(comparison.seconds),
+    }
+
+
+def result_columns(result: Result) -> dict[str, Any]:
+    """Return the forecast's table by column, in the order of HEADER. Every file format and DataFrame starts from it.
+
+    "name" and "elements" are single strings that apply to every row. The other columns are arrays.
+    """
+    labels = {"name": row_name(result.orbit), "epoch": result.epochs, "elements": result.elements}
+    return labels | {name: getattr(result, name) for name in COLUMNS}
+
+
+def result_rows(result: Result) -> Iterator[tuple[Any, ...]]:
+    """Yield the forecast's table by row, in the order of HEADER, with each epoch as ISO 8601 text."""
+    columns = result_columns(result)
+    name, elements = columns["name"], columns["elements"]
+    epochs = np.datetime_as_string(columns["epoch"], timezone="UTC").tolist()
+    rows = np.column_stack([columns[column] for column in COLUMNS]).tolist()
+    for epoch, values in zip(epochs, rows, strict=True):
+        yield (name, epoch, elements, *values)
+
+
+def _by_released_names(seconds: dict[str, float]) -> dict[str, float]:
+    """Programs read the default method's time as "mean"."""
+    return {"mean" if name == "auto" and "mean" not in seconds else name: value for name, value in seconds.items()}
+
+
+_ELEMENT_FORMATS = {
+    "perigee_km": ("perigee, km", ".1f"),
+    "apogee_km": ("apogee, km", ".1f"),
+    "e": ("e", ".6f"),
+    "i_deg": ("i, deg", ".3f"),
+}
+_REGION_NAMES = {"leo": "LEO", "meo": "12-hour band", "geo": "GEO"}
+_MAX_EVENTS = 12
+_UNDEFINED_IN_DESCENT = ("perigee_km", "e")
+_DESCENT_NOTE = "  Perigee and e leave out the last minutes of the descent, when drag has put perigee underground."
+
+
+def ending(result: Result) -> str:
+    """How the forecast ended, in a sentence."""
+    final = result.final
+    when, after = f"{final.epoch:%Y-%m-%d}", duration(final.days)
+    return {
+        "completed": f"No re-entry in {after}, up to {when}.",
+        "reentered": f"Re-enters on {when}, after {after}." if final.days else "Already below the re-entry height.",
+        "escaped": f"Leaves Earth orbit on {when}, after {after}.",
+        "lunar_impact": f"Strikes the Moon on {when}, after {after}.",
+        "stopped": f"Stopped by a hook on {when}, after {after}.",
+        "failed": f"The forecast could not go past {when}, after {after}.",
+    }[result.outcome]
+
+
+def forecast_lines(result: Result) -> list[str]:
+    name, final = describe(result.orbit, where=False), result.final
+    rows: list[tuple[str, ...]] = [
+        (
+            f"mean elements, {frame_of(result.orbit.central_body)}",
+            f"{result.orbit.epoch:%Y-%m-%d}",
+            f"{final.epoch:%Y-%m-%d}",
+            "least",
+            "greatest",
+        )
+    ]
+    whole, before_descent = result._extremes
+    for column, (label, form) in (_ELEMENT_FORMATS | {"i_of_date_deg": ("i of date, deg", ".3f")}).items():
+        found = (before_descent if column in _UNDEFINED_IN_DESCENT else whole)[column]
+        extremes = [format(value, form) for value in found.values()]
+        rows.append((label, format(getattr(result, column)[0], form), _final_cell(result, column, form), *extremes))
+    if result.orbit.regime == "geo":
+        rows.append(("longitude east, deg", f"{result.longitude_deg[0]:.3f}", f"{final.longitude_deg:.3f}", "", ""))
+    elif result.orbit.regime == "leo" and result.orbit.i_deg > 90:
+        rows.append(
+            (
+                "node's local time",
+                *(clock(round(60 * hours) / 60) for hours in (result.ltan_hours[0], final.ltan_hours)),
+                "",
+                "",
+            )
+        )
+    return [
+        f"{name[:1].upper()}{name[1:]}, by the {method_words(result.methods)}",
+        ending(result),
+        *_horizon(result),
+        "",
+        *text_table(rows),
+        *([_DESCENT_NOTE] if in_final_descent(final)[0] else []),
+        *section(f"Flown, {result.delta_v_m_s:.2f} m/s in all", _events(result)),
+        *section("Not averaged", _handed_over(result)),
+        *section("Protected regions", _regions(result)),
+        *section("Assumed", result.assumptions),
+    ]
+
+
+def _final_cell(result: Result, column: str, form: str) -> str:
+    if column in _UNDEFINED_IN_DESCENT and in_final_descent(result.final)[0]:
+        return "-"
+    return format(getattr(result.final, column), form)
+
+
+def _horizon(result: Result) -> list[str]:
+    if math.isinf(years := horizon_of(result)):
+        return []
+    days = years * YEAR_DAYS
+    return [
+        f"Horizon: {duration(days)}, to {_date(result, days):%Y}. By then small errors have grown to blur the orbit.",
+        "What follows is one future of many. `longarc lifetime` gives the odds.",
+    ]
+
+
+def _date(result: Result, days: float) -> datetime:
+    return to_datetime(result.orbit.tt_days + days)
+
+
+def _events(result: Result) -> list[str]:
+    lines = []
+    for event in result._actions[:_MAX_EVENTS]:
+        size = f" of {event.delta_v_m_s:.3f} m/s" if event.name in ("burn", "low thrust") else ""
+        days = event.duration_days
+        lasting = "" if not days else f" over {f'{days * 86400:.0f} s' if days < 0.1 else duration(days)}"
+        lines.append(f"{event.epoch:%Y-%m-%d %H:%M:%S}: {event.name}{size}{lasting}")
+    return lines + ([f"... and {len(result._actions) - len(lines)} more"] if len(result._actions) > len(lines) else [])
+
+
+def _handed_over(result: Result) -> list[str]:
+    lines = []
+    for reason in dict.fromkeys(stretch.reason for stretch in result.methods if stretch.reason):
+        flown = [stretch for stretch in result.methods if stretch.reason == reason]
+        days = sum(stretch.last_days - stretch.first_days for stretch in flown)
+        lines.append(f"{duration(days)} in all, from {_date(result, flown[0].first_days):%Y-%m-%d}: {reason}.")
+    return lines
+
+
+def _regions(result: Result) -> list[str]:
+    lines = []
+    for name, stay in result.regions.items():
+        if stay.first_days is not None and stay.last_days is not None:
+            span = f"from {_date(result, stay.first_days):%Y-%m-%d} to {_date(result, stay.last_days):%Y-%m-%d}"
+            lines.append(f"{_REGION_NAMES[name]}: inside for {duration(stay.days)} in all, {span}.")
+        elif stay.clearance_km < 5000:
+            lines.append(f"{_REGION_NAMES[name]}: stays clear, by {stay.clearance_km:,.1f} km at the closest.")
+    return lines or (["Stays over 5,000 km clear of them all."] if result.regions else [])
+
+
+def comparison_lines(compared: Comparison) -> list[str]:
+    result, other = compared.result, compared.reference
+    rows: list[tuple[str, ...]] = [
+        (f"at the end, {frame_of(result.orbit.central_body)}", result.method, other.method, "largest difference")
+    ]
+    for column, (label, form) in _ELEMENT_FORMATS.items():
+        ends = (_final_cell(each, column, form) for each in (result, other))
+        rows.append((label, *ends, f"{compared.largest_difference[column]:.2g}"))
+    if result.reentry or other.reentry:
+        dates = (f"{each.reentry:%Y-%m-%d}" if each.reentry else "none" for each in (result, other))
+        gap = duration(abs(result.final.days - other.final.days)) if result.reentry and other.reentry else ""
+        rows.append(("re-entry", *dates, gap))
+    own_s, other_s = compared.seconds.values()
+    rows.append(("run time, s", f"{own_s:.3g}", f"{other_s:.3g}", f"{other_s / own_s:,.0f} times"))
+    return ["", "Compared", *text_table(rows)]
+
+
+_DASHED: dict[str, Any] = {"color": "black", "ls": (0, (3, 3)), "lw": 0.8}
+_LABELS = {
+    "perigee_km": "Perigee (km)",
+    "e": "Eccentricity",
+    "i_of_date_deg": "Inclination\nof date (°)",
+    "longitude_deg": "Longitude\n(° east)",
+    "drift": "Drift east\n(° a day)",
+    "ltan_hours": "Local time of\nthe node (h)",
+}
+_TURNS = {"longitude_deg": 360, "ltan_hours": 24}
+_MAX_TURNS_SHOWN = 4  # of longitude; an orbit that circulates faster is told by its drift
+_FOLLOWS_THE_SUN_HOURS = 1.0
+
+
+def draw_forecast(result: Result, other: Result | None = None) -> Figure:
+    """With `other`, the same forecast by another method, it is drawn dashed and the difference gets a panel."""
+    unit_days, unit = time_unit(result.final.days)
+    if not len(result.days):
+        raise InputError("the forecast ended before its first row, so there is nothing to draw.")
+    names = _suited(result)
+    heights = [1.7] + [1.0] * (len(names) + (other is not None))
+    with new_figure(2.2 + 1.3 * sum(heights)) as figure:
+        panels = list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
+        altitude, time = panels[0], result.days / unit_days
+        altitude.plot(time, result.apogee_km, color=ORANGE, label="Apogee")
+        altitude.plot(time, above_ground(result.perigee_km), color=BLUE, label="Perigee")
+        altitude.set_ylabel("Altitude (km)")
+        for panel, name in zip(panels[1:], names, strict=False):
+            panel.plot(time, _values(result, name), color=BLUE)
+            panel.set_ylabel(_LABELS[name])
+            if name in _TURNS:
+                panel.yaxis.set_major_formatter(lambda value, _, turn=_TURNS[name]: f"{round(value % turn, 6):g}")
+        if other is not None:
+            _draw_other(panels, names, result, other, unit_days)
+        if result.reentry is not None:
+            label = f"Re-entry, {result.reentry:%Y-%m-%d}"
+            end_km = above_ground(result.perigee_km)[-1]
+            altitude.plot(time[-1], end_km, "x", color=RED, ms=7, mew=1.6, label=label, clip_on=False)
+        if (dip := result.first_dip) and result.final.days - dip.days > 0.01 * result.final.days:
+            altitude.plot(
+                dip.days / unit_days, max(dip.perigee_km, 0.0), "v", color=RED, ms=5, label="First dip", clip_on=False
+            )
+        shade_regions(altitude, reach_km=600)
+        _mark_steps(panels, result, unit_days)
+        mark_horizon(panels, horizon_of(result), result.final.days, unit_days)
+        panels[-1].set_xlabel(time_label(unit, result.orbit.epoch))
+        altitude.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
+        name = describe(result.orbit, where=False)
+        figure.suptitle(
+            f"{name[:1].upper()}{name[1:60]}: mean elements, {method_words(result.methods)}", x=0.02, ha="left"
+        )
+        figure.align_ylabels()
+    return figure
+
+
+def _suited(result: Result) -> list[str]:
+    """The panels below that of altitude."""
+    if result.orbit.central_body == EARTH and result.orbit.regime == "geo":
+        drift_deg = np.abs(drift_deg_day(result.a_km)).max() * np.diff(result.days).max(initial=0)
+        circulates = drift_deg > 90 or np.ptp(_values(result, "longitude_deg")) > 360 * _MAX_TURNS_SHOWN
+        return [*["longitude_deg"] * (not circulates), "drift", "e", "i_of_date_deg"]
+    if result.orbit.central_body == EARTH and result.orbit.regime == "leo" and _follows_the_sun(result):
+        return ["e", "i_of_date_deg", "ltan_hours"]
+    perigee_km, e = above_ground(result.perigee_km), result.e[~in_final_descent(result)]
+    flattened = np.ptp(perigee_km) < 0.1 * (result.apogee_km.max() - perigee_km.min())
+    return [*["perigee_km"] * bool(flattened and e.max(initial=0) > 0.1), "e", "i_of_date_deg"]
+
+
+def _follows_the_sun(result: Result) -> bool:
+    """Whether the node's local time starts out moving by less than an hour a year."""
+    if len(result.days) < 2 or not 95 < result.orbit.i_deg < 106:
+        return False
+    moved_hours = abs(math.remainder(result.ltan_hours[1] - result.ltan_hours[0], 24))
+    return bool(moved_hours < _FOLLOWS_THE_SUN_HOURS * (result.days[1] - result.days[0]) / YEAR_DAYS)
+
+
+def _values(result: Result, name: str) -> np.ndarray:
+    """An angle runs on past a whole turn, so that no line is drawn across the jump."""
+    if name == "drift":
+        return drift_deg_day(result.a_km)
+    if name == "perigee_km":
+        return above_ground(result.perigee_km)
+    if name == "e":
+        return before_final_descent(result, name)
+    values, turn = getattr(result, name), _TURNS.get(name)
+    return np.unwrap(values, period=turn) if turn else values
+
+
+def _draw_other(panels: list[Axes], names: list[str], result: Result, other: Result, unit_days: float) -> None:
+    time = other.days / unit_days
+    panels[0].plot(time, other.apogee_km, label=f"{other.method.capitalize()} method", **_DASHED)
+    for panel, name in zip(panels, ["perigee_km", *names], strict=False):
+        panel.plot(time, _values(other, name), **_DASHED)
+    days, here, there = common_rows(result, other)
+    panels[-1].plot(days / unit_days, result.apogee_km[here] - other.apogee_km[there], color=ORANGE)
+    panels[-1].plot(days / unit_days, result.perigee_km[here] - other.perigee_km[there], color=BLUE)
+    panels[-1].set_ylabel(f"Altitude less\n{other.method} (km)")
+
+
+def mark_horizon(panels: list[Axes], years: float, last_days: float, unit_days: float) -> None:
+    """Veil what lies beyond it."""
+    for panel in panels if math.isfinite(years) else ():
+        label = f"Past the horizon, {years:.3g} years" if panel is panels[0] else None
+        span = years * YEAR_DAYS / unit_days, last_days / unit_days
+        panel.axvspan(*span, facecolor="none", edgecolor=GREY, hatch="//", alpha=0.35, lw=0, label=label)
+        panel.axvline(span[0], color=GREY, lw=1)
+
+
+def _mark_steps(panels: list[Axes], result: Result, unit_days: float) -> None:
+    """A line for each burn or change of area, and a band for thrust that lasts."""
+    labels = {
+        "burn": f"Burns, {result.delta_v_m_s:.1f} m/s in all",
+        "low thrust": "Low thrust",
+        "area change": "Area change",
+    }
+    for event in result.events:
+        if event.burn is None:
+            continue
+        start, end = event.days / unit_days, (event.days + event.duration_days) / unit_days
+        label, colour = labels.pop(event.name, None), GREY if event.name == "area change" else RED
+        for panel in panels:
+            named = label if panel is panels[0] else None
+            if event.name == "low thrust":
+                panel.axvspan(start, end, color=colour, alpha=0.15, lw=0.5, label=named)
+            else:
+                panel.axvline(start, color=colour, lw=0.8, ls=":", label=named)
+
+
+class ForecastView(View[Result]):
+    """The forecast of one object."""
+
+    kind = Result
+    holds = ("record", "table", "states", "ephemeris", "state", "figure")
+
+    def record(self) -> dict[str, Any]:
+        return result_document(self.result)
+
+    def table(self) -> Table:
+        return Table(HEADER, result_rows(self.result))
+
+    def summary(self) -> list[str]:
+        return forecast_lines(self.result)
+
+    def figure(self) -> Figure:
+        return draw_forecast(self.result)
+
+    def document(self) -> dict[str, Any]:
+        return summary_document(self.result)
+
+    def contents(self, encode: Encode | None) -> Contents:
+        return replace(super().contents(encode), state=lambda: (self.result.orbit, self.result.final))
+
+    def dataframe(self) -> pandas.DataFrame:
+        pandas = import_pandas()
+        columns = result_columns(self.result)
+        epochs = pandas.DatetimeIndex(columns["epoch"], tz="UTC")
+        return pandas.DataFrame(columns | {"name": self.result.orbit.name, "epoch": epochs})
+
+    def notebook_table(self) -> str:
+        result = self.result
+        header = (f"Mean elements, {frame_of(result.dynamics.body)}", "UTC", "Perigee, km", "Apogee, km", "e", "i, deg")
+        rows = [
+            (
+                label,
+                f"{state.epoch:%Y-%m-%d %H:%M}",
+                "underground" if in_final_descent(state)[0] else f"{state.perigee_km:,.1f}",
+                f"{state.apogee_km:,.1f}",
+                "" if in_final_descent(state)[0] else f"{state.e:.6f}",
+                f"{state.i_deg:.3f}",
+            )
+            for label, state in (("Start", result.state_at(0)), ("Re-entry" if result.reentry else "End", result.final))
+        ]
+        spent = f", ΔV {result.delta_v_m_s:,.2f} m/s" if result.delta_v_m_s else ""
+        name = describe(result.orbit, where=False)
+        title = f"Forecast of {name} by the {method_words(result.methods)}: {result.outcome}"
+        return html_table(f"{title}, {len(result.days):,} rows{spent}", rows, header, result.warnings)
+
+
+class ComparisonView(View[Comparison]):
+    """One forecast made by two methods. The table is that of the first method."""
+
+    kind = Comparison
+
+    def record(self) -> dict[str, Any]:
+        return result_document(self.result.result) | {"comparison": comparison_document(self.result)}
+
+    def table(self) -> Table:
+        return ForecastView(self.result.result).table()
+
+    def summary(self) -> list[str]:
+        return forecast_lines(self.result.result) + comparison_lines(self.result)
+
+    def figure(self) -> Figure:
+        return draw_forecast(self.result.result, self.result.reference)
+
+    def document(self) -> dict[str, Any]:
+        return summary_document(self.result.result) | {"comparison": comparison_document(self.result)}
+
+
+VIEWS = (ForecastView, ComparisonView)

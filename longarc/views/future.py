@@ -1,0 +1,321 @@
+"""A study of the population's future, as a JSON document and as tables by year, by altitude and of break-ups.
+
+A study of the population's future, for a person.
+
+The figure of a population's future: objects and collisions through time, and objects by altitude.
+"""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterator
+from dataclasses import asdict, fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from longarc.core.text.output import section, text_table
+from longarc.core.version import __version__
+from longarc.debris.evolution.bodies import KINDS
+from longarc.debris.evolution.collisions import EVENT
+from longarc.debris.evolution.future import MEASURES, Estimate, Future
+from longarc.debris.evolution.run import LEDGER
+from longarc.debris.objects import NO_NUMBER, Objects
+from longarc.ephemeris.time import to_iso
+from longarc.propagator.provenance import forces_document
+from longarc.views.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, new_figure
+from longarc.views.view import Contents, Encode, Table, View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FUTURE_FORMAT, FUTURE_VERSION = "longarc-future", 1
+PERCENTILES = (5, 50, 95)
+_SPREAD = ("", "_error", *(f"_p{each}" for each in PERCENTILES))
+_CHANGE = ("_difference", "_difference_error")
+ALTITUDE_HEADER = ("case", "years", "lowest_km", "highest_km", *(f"objects{end}" for end in _SPREAD), *KINDS)
+EVENT_HEADER = ("case", "run", *(name for name in EVENT.names or ()), "name", "other_name")
+
+
+def future_opening(future: Future) -> dict[str, Any]:
+    opening = {"format": FUTURE_FORMAT, "version": FUTURE_VERSION, "longarc": __version__}
+    study = {"start": to_iso(future._case.start_tt_days), "years": future._case.years, "runs": len(future.runs)}
+    return opening | study | {"seed": future.seed, "complete": future.complete}
+
+
+def future_document(future: Future) -> dict[str, Any]:
+    versus = [
+        {"name": other.name, **_case_document(other), "difference": _difference(future, other)}
+        for other in future.versus
+    ]
+    warnings = dict.fromkeys(warning for case in cases_of(future) for warning in case.warnings)
+    return future_opening(future) | _case_document(future) | {"versus": versus, "warnings": list(warnings)}
+
+
+def cases_of(future: Future) -> tuple[Future, ...]:
+    return future, *future.versus
+
+
+def _case_document(future: Future) -> dict[str, Any]:
+    case = future._case
+    traffic = {each.name: getattr(case.traffic, each.name) for each in fields(case.traffic)}
+    traffic["constellations"] = list(map(asdict, case.traffic.constellations))
+    if isinstance(case.traffic.launches, Objects):
+        traffic["launches"] = case.traffic.launches.source
+    names = ("mean", "standard_error", *(f"p{each}" for each in PERCENTILES))
+    final = {name: dict(zip(names, _spread(getattr(future, name)[:, -1]), strict=True)) for name in MEASURES}
+    by_kind = {kind: values[:, -1].mean() for kind, values in future.by_kind.items()}
+    by_altitude = {"edges_km": future.shells_km, "objects": np.mean(sum(future.by_altitude.values()), axis=0)[-1]}
+    each_run = {"run": future.runs, **{name: getattr(future, name)[:, -1] for name in (*MEASURES, "explosions")}}
+    each_run |= {"start": future.ledger["in_orbit"][:, 0], **{key: each[:, -1] for key, each in future.ledger.items()}}
+    return {
+        "population": {"source": case.population.source, "objects": future.objects[:, 0].mean()},
+        "traffic": traffic,
+        "forces": forces_document(case.forces),
+        "final": final | {"by_kind": by_kind, "by_altitude": by_altitude},
+        "each_run": each_run,
+        "assumptions": future.assumptions,
+    }
+
+
+def _difference(future: Future, other: Future) -> dict[str, Any]:
+    found = {name: future.difference(other, name) for name in MEASURES}
+    return {name: {"mean": mean[-1], "standard_error": error[-1]} for name, (mean, error) in found.items()}
+
+
+def _spread(values: np.ndarray) -> list[Any]:
+    """In the order of _SPREAD, over the runs."""
+    return [*Estimate.of(values), *np.percentile(values, PERCENTILES, axis=0)]
+
+
+def year_table(future: Future) -> Table:
+    """Means over the runs. Differences are from the first case."""
+    endings = (*_SPREAD, *_CHANGE * bool(future.versus))
+    header = ("case", "years", "epoch", *(name + end for name in MEASURES for end in endings), *KINDS, "explosions")
+
+    def rows(case: Future) -> Iterator[list[Any]]:
+        columns = []
+        for name in MEASURES:
+            columns += [*_spread(getattr(case, name)), *(future.difference(case, name) if future.versus else ())]
+        columns += [each.mean(axis=0) for each in (*case.by_kind.values(), case.explosions, *case.ledger.values())]
+        for year, values in enumerate(np.transpose(columns)):
+            yield [case.name, year, to_iso(case._case.tt_days(year)), *_cells(values)]
+
+    return Table((*header, *LEDGER), (row for case in cases_of(future) for row in rows(case)))
+
+
+def altitude_table(future: Future) -> Table:
+    def rows(case: Future) -> Iterator[list[Any]]:
+        kinds, edges_km = np.array(list(case.by_altitude.values())), case.shells_km.tolist()
+        columns = np.array([*_spread(kinds.sum(axis=0)), *kinds.mean(axis=1)])
+        for time, shell in np.ndindex(columns.shape[1:]):
+            place = int(case.profile_years[time]), *edges_km[shell : shell + 2]
+            yield [case.name, *place, *_cells(columns[:, time, shell])]
+
+    return Table(ALTITUDE_HEADER, (row for case in cases_of(future) for row in rows(case)))
+
+
+def event_table(future: Future) -> Table:
+    def rows(case: Future) -> Iterator[list[Any]]:
+        events, population = case.events, case._case.population
+        names = ([_called(population, index) for index in events[key]] for key in ("origin", "other_origin"))
+        for values in zip(*(_cells(events[key]) for key in EVENT_HEADER[1:-2]), *names, strict=True):
+            yield [case.name, *values]
+
+    return Table(EVENT_HEADER, (row for case in cases_of(future) for row in rows(case)))
+
+
+def _called(population: Objects, index: int) -> str:
+    if index < 0:
+        return ""
+    number = population.number[index]
+    return population.name[index] or ("" if number == NO_NUMBER else str(number))
+
+
+def _cells(values: np.ndarray) -> list[Any]:
+    """What is not known is left empty."""
+    return [None if value != value else value for value in values.tolist()]
+
+
+_KIND_GROUPS = {
+    "Working satellites": ("working",),
+    "Dead satellites": ("payload",),
+    "Stages": ("stage",),
+    "Old and released debris": ("debris",),
+    "New fragments": ("collision_fragment", "explosion_fragment"),
+}
+_BANDS_KM = (200, 600, 800, 1000, 1300, 2000)
+_FLOWS = {"launched": "launched", "made": "made by break-ups", "reentered": "re-entered"}
+_FLOWS |= {name: name for name in ("removed", "destroyed", "escaped")}
+_HALF_NAME = 20
+_STEPS_YEARS, _MAX_STEPS = (1, 2, 5, 10, 20, 50, 100, 200), 4
+
+
+def future_lines(future: Future) -> list[str]:
+    runs, years = len(future.runs), int(future.years[-1])
+    title = (
+        f"Objects of 10 cm and up in LEO: the mean of {runs:,} run{'s' * (runs != 1)} from "
+        f"{future.epochs[0].astype('datetime64[D]')}, seed {future.seed}"
+    )
+    lines = [title, "", *_through_time(future, years), *section("An average run, in whole objects", [_ledger(future)])]
+    if future.versus:
+        lines += ["", f"In year {years}, under the same draws, ± one standard error", *_differences(future)]
+    return lines + section("Assumptions", future.assumptions)
+
+
+def _through_time(future: Future, years: int) -> list[str]:
+    step = next(step for step in _STEPS_YEARS if years <= step * _MAX_STEPS)
+    times = [*range(0, years, step), years]
+    rows = [["Years on", *map(str, times)]]
+
+    def add(label: str, values: np.ndarray, digits: int = 0) -> None:
+        rows.append([label, *(f"{value:,.{digits}f}" for value in values[:, times].mean(axis=0))])
+
+    def add_spread(values: np.ndarray, digits: int) -> None:
+        if len(values) > 1:
+            errors, bounds = Estimate.of(values[:, times])[1], np.percentile(values[:, times], (5, 95), axis=0)
+            for label, each in zip(("standard error", "5% of runs below", "5% above"), (errors, *bounds), strict=True):
+                rows.append([f"  {label}", *(f"{value:,.{digits}f}" for value in each)])
+
+    add("Objects", future.objects)
+    add_spread(future.objects, 0)
+    for label, kinds in _KIND_GROUPS.items():
+        if (values := np.sum([future.by_kind[kind] for kind in kinds], axis=0)).any():
+            add(label, values)
+    edges = np.searchsorted(future.shells_km, _BANDS_KM[:-1])
+    bands = np.add.reduceat(np.mean(sum(future.by_altitude.values()), axis=0), edges, axis=1)
+    profiles = {int(year): place for place, year in enumerate(future.profile_years)}
+    for low, high, band in zip(_BANDS_KM, _BANDS_KM[1:], bands.T, strict=False):
+        cells = (f"{band[profiles[time]]:,.0f}" if time in profiles else "" for time in times)
+        rows.append([f"At {low:,} to {high:,} km", *cells])
+    add("Collisions so far", future.collisions, 1)
+    add("Catastrophic ones", future.catastrophic, 1)
+    add_spread(future.catastrophic, 1)
+    return text_table(rows)
+
+
+def _ledger(future: Future) -> str:
+    flows = {words: future.ledger[name][:, -1].mean() for name, words in _FLOWS.items()}
+    first, last = future.ledger["in_orbit"][:, [0, -1]].mean(axis=0)
+    parts = [f"{count:,.0f} {words}" if count else "" for words, count in flows.items()]
+    sides = [f"{first:,.0f} at the start", *parts[:2]], [f"{last:,.0f} at the end", *parts[2:]]
+    return " = ".join(" + ".join(filter(None, side)) for side in sides) + "."
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= 2 * _HALF_NAME else f"{name[:_HALF_NAME]}…{name[-_HALF_NAME:]}"
+
+
+def _differences(future: Future) -> list[str]:
+    rows = [["Case", "Objects", "Difference", "Catastrophic", "Difference"]]
+    for case in (future, *future.versus):
+        rows.append([_shortened(case.name) or "As above"])
+        for measure, digits in (("objects", 0), ("catastrophic", 1)):
+            mean, error = (each[-1] for each in future.difference(case, measure))
+            change = f"{mean:+,.{digits}f}" + f" ± {error:,.{digits}f}" * math.isfinite(error)
+            rows[-1] += [f"{getattr(case, measure)[:, -1].mean():,.{digits}f}", change * (case is not future)]
+    return text_table(rows)
+
+
+_KIND_STYLES = {
+    "stage": ("Stages", GREY),
+    "payload": ("Dead satellites", BLUE),
+    "working": ("Working satellites", GREEN),
+    "debris": ("Old and released debris", SKY),
+    "explosion_fragment": ("New, from explosions", ORANGE),
+    "collision_fragment": ("New, from collisions", RED),
+}
+_CASE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)
+
+
+def draw_future(future: Future) -> Figure:
+    cases, start, runs = (future, *future.versus), future.epochs[0].astype("datetime64[D]"), len(future.runs)
+    with new_figure(6.4) as figure:
+        (objects, collisions), (detail, altitudes) = figure.subplots(2, 2)
+        for number, case in enumerate(cases):
+            colour = _CASE_COLOURS[number % len(_CASE_COLOURS)]
+            label = textwrap.shorten(case.name or "First case", 50) if future.versus else None
+            _draw_mean_and_band(objects, case.years, case.objects, colour, label, banded=case is future)
+            _draw_mean_and_band(collisions, case.years, case.catastrophic, colour, None, banded=case is future)
+            _draw_altitude_profile(
+                altitudes, case, -1, colour, f"After {case.years[-1]:g} years" if case is future else None
+            )
+            if case is not future:
+                mean, error = future.difference(case)
+                detail.plot(case.years, mean, color=colour)
+                detail.fill_between(case.years, mean - 2 * error, mean + 2 * error, color=colour, alpha=0.2, lw=0)
+        _draw_altitude_profile(altitudes, future, 0, "black", "At the start")
+        if future.versus:
+            detail.axhline(0, color=BLUE)
+            detail.set_title("Difference in objects, ± 2 standard errors")
+            figure.legend(*objects.get_legend_handles_labels(), loc="outside lower center", ncols=min(len(cases), 2))
+        else:
+            _draw_kinds(detail, future)
+            figure.legend(*detail.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        objects.set(title="Objects of 10 cm and up", ylim=(0, None))
+        collisions.set(title="Catastrophic collisions so far", ylim=(0, None))
+        altitudes.set(title="By altitude", xlabel="Objects in each 50 km", ylabel="Altitude (km)", xlim=(0, None))
+        altitudes.set_axisbelow(True)
+        altitudes.locator_params(axis="x", nbins=5)
+        for axis in (objects.yaxis, collisions.yaxis, detail.yaxis, altitudes.xaxis, altitudes.yaxis):
+            axis.set_major_formatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
+        altitudes.legend(loc="upper right")
+        for axes in (objects, collisions, detail):
+            axes.set_xlabel(f"Years from {start}")
+        spread = f"the mean of {runs:,} runs, with a band that holds 90% of them" if runs > 1 else "one run"
+        figure.suptitle(f"The future of LEO: {spread}", x=0.02, ha="left")
+    return figure
+
+
+def _draw_mean_and_band(
+    axes: Axes, years: np.ndarray, values: np.ndarray, colour: str, label: str | None, banded: bool
+) -> None:
+    axes.plot(years, values.mean(axis=0), color=colour, label=label)
+    if banded:
+        axes.fill_between(years, *np.percentile(values, (5, 95), axis=0), color=colour, alpha=0.18, lw=0)
+
+
+def _draw_altitude_profile(axes: Axes, future: Future, time: int, colour: str, label: str | None) -> None:
+    counts = np.mean(sum(future.by_altitude.values()), axis=0)[time]
+    axes.stairs(counts, future.shells_km, orientation="horizontal", color=colour, label=label)
+
+
+def _draw_kinds(axes: Axes, future: Future) -> None:
+    present = [kind for kind in _KIND_STYLES if future.by_kind[kind].any()]
+    if present:
+        labels, colours = zip(*map(_KIND_STYLES.get, present), strict=True)
+        axes.stackplot(
+            future.years, *(future.by_kind[each].mean(axis=0) for each in present), labels=labels, colors=colours
+        )
+    axes.set(title="By kind", axisbelow=True)
+
+
+EVOLUTION_TABLES = {"-altitudes": altitude_table, "-events": event_table}  # by the text appended to the file's stem
+
+
+class FutureView(View[Future]):
+    """A projection of the population. Its table is by year, and two more tables are saved beside that one."""
+
+    kind = Future
+
+    def record(self) -> dict[str, Any]:
+        return future_document(self.result)
+
+    def table(self) -> Table:
+        return year_table(self.result)
+
+    def summary(self) -> list[str]:
+        return future_lines(self.result)
+
+    def figure(self) -> Figure:
+        return draw_future(self.result)
+
+    def contents(self, encode: Encode | None) -> Contents:
+        opening = future_opening(self.result)
+        beside = {ending: Contents(None, opening, *table(self.result)) for ending, table in EVOLUTION_TABLES.items()}
+        return replace(super().contents(encode), beside=beside)
+
+
+VIEWS = (FutureView,)

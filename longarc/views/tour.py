@@ -1,0 +1,201 @@
+"""A tour, for a person.
+
+The figure of a tour: inclination against time with the transfers marked, and the paths of the orbit poles.
+"""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from longarc.core.text.output import html_table, section, text_table, time_label, time_unit
+from longarc.core.version import __version__
+from longarc.maneuvers.tour.histories import STEP_DAYS, ElementHistories
+from longarc.maneuvers.tour.tour import Collector, Tour, Visit
+from longarc.propagator.provenance import forces_document
+from longarc.views.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure
+from longarc.views.view import Table, View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def _short(visit: Visit) -> str:
+    """Many rocket bodies share a name, so the catalogue number is used where there is one."""
+    return visit.name[:18] if visit.orbit.number is None else str(visit.orbit.number)
+
+
+def tour_lines(planned: Tour) -> list[str]:
+    figures: Any = planned.achieved
+    flown_m_s, stay_days = planned.total_delta_v_m_s, figures["shortest_stay_days"]
+    cost = f"{planned.delta_v_m_s:,.1f} m/s" if flown_m_s is None else f"{flown_m_s:,.1f} m/s as flown"
+    return [
+        f"Tour of {figures['objects']:,} object{'s' * (figures['objects'] > 1)}, by the scheme {planned.strategy}",
+        f"The legs cost {cost}, and the collectors work for {planned.duration_days:,.0f} days in all.",
+        f"The last arrival is on day {figures['last_days']:,.0f} from {figures['start'][:10]}."
+        + (f" Arrivals are {stay_days:,.0f} days apart or more." if stay_days else ""),
+        "",
+        *_collector_lines(planned),
+        "",
+        "Not in that cost, m/s",
+        *(_estimate_lines(planned) if flown_m_s is None else _rendezvous_lines(planned)),
+        *section(
+            "Notes", [*planned.notes, "Launch, delivery to each first object, approach and capture are not priced."]
+        ),
+    ]
+
+
+def _collector_lines(planned: Tour) -> list[str]:
+    rows = [("collector", "first object", "last object", "objects", "from", "to", "days", "m/s", "propellant, kg")]
+    for number, collector in enumerate(planned.collectors, 1):
+        first, last = collector.visits[0], collector.visits[-1]
+        used_kg = collector.plan.achieved.get("propellant_kg") if collector.plan else None
+        spent_m_s = collector.total_delta_v_m_s or collector.delta_v_m_s
+        spent = f"{collector.duration_days:,.0f}", f"{spent_m_s:,.1f}", "" if used_kg is None else f"{used_kg:,.1f}"
+        dates = f"{first.epoch:%Y-%m-%d}", f"{last.epoch:%Y-%m-%d}"
+        rows.append((str(number), _short(first), _short(last), str(len(collector.visits)), *dates, *spent))
+    return text_table(rows if rows[1][-1] else [row[:-1] for row in rows], left=3)
+
+
+def _estimate_lines(planned: Tour) -> list[str]:
+    figures: Any = planned.achieved
+    labels = {
+        "eccentricity_m_s": "matching eccentricity",
+        "phasing_m_s": "phasing, on average",
+        "disposal_m_s": "the collectors' own disposal",
+        "kits_m_s": "the kits' climbs to the graveyard",
+        "kits_low_thrust_m_s": "  or with low thrust",
+    }
+    flown = (
+        f"Each leg's burn, flown from the object that it leaves, ends within {figures['worst_plane_miss_deg']:.3f}° of "
+        f"the next one's plane and {figures['worst_a_miss_km']:.1f} km of its mean semi-major axis."
+    )
+    left_out = [(label, f"{figures['left_out'][name]:,.1f}") for name, label in labels.items()]
+    return [*text_table(left_out), *section("Flown", [flown] if planned.legs else [])]
+
+
+def _rendezvous_lines(planned: Tour) -> list[str]:
+    figures: Any = planned.achieved
+    labels = {
+        "flown_disposal_m_s": "the collectors' own disposal",
+        "flown_kits_m_s": "the kits' climbs to the graveyard",
+    }
+    flown = [
+        f"Each collector's plan comes within {max(figures['worst_miss_km'], 0.01):.2f} km of each of its objects.",
+        f"Planes and sizes alone, with one burn to a leg, would cost {planned.delta_v_m_s:,.1f} m/s.",
+    ]
+    left_out = [(label, f"{figures[name]:,.1f}") for name, label in labels.items()]
+    return [*text_table(left_out), *section("Flown", flown if planned.legs else [])]
+
+
+def tour_document(tour: Tour) -> dict[str, Any]:
+    """All but the table of visits."""
+    (source, forces), figures = tour._inputs, {name: value for name, value in tour.achieved.items() if name != "visits"}
+    made = {"format": "longarc-tour", "version": 1, "longarc": __version__, "source": source, "scheme": tour.strategy}
+    return made | figures | {"frame": "GCRF", "forces": forces_document(forces), "notes": tour.notes}
+
+
+_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "black")
+_MARKERS = "os^Dv"
+_MAX_LABELLED = 14
+_MAX_POINTS = 400  # on each object's own path
+
+
+def draw_tour(tour: Tour) -> Figure:
+    """Each object is grey until it is reached. Each collector has a colour, and a mark at each arrival."""
+    tracks = tour._tracks
+    unit_days, unit = time_unit(tour.achieved["last_days"])
+    with new_figure(8.6) as figure:
+        panels = figure.subplot_mosaic(
+            [["time", "time"], ["poles", "key"]], height_ratios=[1, 1.35], width_ratios=[2.3, 1]
+        )
+        over_time, poles = panels["time"], panels["poles"]
+        for number, collector in enumerate(tour.collectors):
+            for visit in collector.visits:
+                last = round(visit.days / STEP_DAYS)
+                dates = np.linspace(0, last, min(last + 1, _MAX_POINTS)).astype(int)
+                _draw(over_time, poles, tracks, visit.index, dates, unit_days, color="#C8C8C8", lw=0.5, zorder=1)
+            objects, dates, arrivals = _path(collector)
+            spent_m_s = collector.total_delta_v_m_s or collector.delta_v_m_s
+            label = f"{number + 1}: {len(collector.visits)} objects, {spent_m_s:,.0f} m/s"
+            style = {
+                "color": _COLOURS[number % len(_COLOURS)],
+                "marker": _MARKERS[number // len(_COLOURS) % len(_MARKERS)],
+            }
+            _draw(over_time, poles, tracks, objects, dates, unit_days, ms=3, markevery=arrivals, label=label, **style)
+        over_time.set(
+            xlabel=time_label(unit, datetime.fromisoformat(tour.achieved["start"])),
+            ylabel="Inclination (°)",
+            ylim=(0, None),
+        )
+        over_time.set_title("Mean inclination: each object is grey until reached, and marks are arrivals")
+        poles.plot(0, 0, "+", color="black", ms=9)
+        poles.set(xlabel="i cos Ω (°)", ylabel="i sin Ω (°)", title="Orbit poles; + is the equator's")
+        poles.set_aspect("equal", adjustable="datalim")
+        lines = over_time.get_legend_handles_labels()[0][:_MAX_LABELLED]
+        title = "Collectors" + f" (the first {_MAX_LABELLED})" * (len(tour.collectors) > _MAX_LABELLED)
+        panels["key"].legend(handles=lines, title=title, loc="upper left", alignment="left")
+        panels["key"].axis("off")
+        flown_m_s = tour.total_delta_v_m_s
+        cost = f"{tour.delta_v_m_s:,.0f} m/s" if flown_m_s is None else f"{flown_m_s:,.0f} m/s as flown"
+        totals = f"{cost}, {tour.duration_days:,.0f} summed days"
+        figure.suptitle(f"Tour ({tour.strategy}): {totals}", x=0.02, ha="left")
+    return figure
+
+
+def _path(collector: Collector) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    """The object and date at each point of the collector's path, and which points are arrivals."""
+    reached = [round(visit.days / STEP_DAYS) for visit in collector.visits]
+    objects: list[int] = []
+    dates: list[int] = []
+    arrivals = []
+    for visit, first, last in zip(collector.visits, reached, [*reached[1:], reached[-1]], strict=True):
+        arrivals.append(len(dates))
+        objects += [visit.index] * (last - first + 1)
+        dates += range(first, last + 1)
+    return np.array(objects), np.array(dates), arrivals
+
+
+def _draw(
+    over_time: Axes,
+    poles: Axes,
+    tracks: ElementHistories,
+    objects: np.ndarray | int,
+    dates: np.ndarray,
+    unit_days: float,
+    **style: Any,
+) -> None:
+    i_deg, raan_rad = tracks.i_deg[objects, dates], np.radians(tracks.elements[objects, dates, 3])
+    over_time.plot(tracks.days[dates] / unit_days, i_deg, **style)
+    poles.plot(i_deg * np.cos(raan_rad), i_deg * np.sin(raan_rad), **style)
+
+
+class TourView(View[Tour]):
+    """A debris-removal tour. Its table has a row for each object visited."""
+
+    kind = Tour
+
+    def record(self) -> dict[str, Any]:
+        return tour_document(self.result)
+
+    def summary(self) -> list[str]:
+        return tour_lines(self.result)
+
+    def figure(self) -> Figure:
+        return draw_tour(self.result)
+
+    def table(self) -> Table:
+        visits = self.result.achieved["visits"]
+        return Table(list(visits[0]), [list(visit.values()) for visit in visits])
+
+    def document(self) -> dict[str, Any]:
+        return self.record() | {"visits": self.result.achieved["visits"]}
+
+    def notebook_table(self) -> str:
+        return html_table(*self.result._table())
+
+
+VIEWS = (TourView,)
