@@ -1,4 +1,6 @@
-"""Space weather files as they are published, or as a spreadsheet or an editor saved them again."""
+"""Reading a space weather file in any supported format, as published or as saved again by a spreadsheet or
+an editor.
+"""
 
 import re
 from collections.abc import Iterator
@@ -17,17 +19,17 @@ from longarc.ephemeris.weather.sources import Recorded, Source
 
 LARGEST_FILE_BYTES = 64 * 2**20  # twenty times the whole record
 _SIZE_LIMIT = Limit(LARGEST_FILE_BYTES, "bytes in the space weather file")
-_UNREAD = {  # what people hold besides, by a mark of its content
+_UNSUPPORTED = {  # other space weather files that users may have, by a pattern in their content
     r"F10\s+F81c\s+S10": "JB2008's SOLFSMY, which has no Ap",
     r"^DTC \d{4}": "JB2008's DTCFILE, which has no F10.7",
     r"fluxobsflux": "Penticton's table of three readings a day, which has no Ap",
     r"27-day Space Weather Outlook|45.DAY AP (AND F10|FORECAST)": "one of SWPC's short outlooks",
-    r"^\d{4};\d\d;(\d\d;)?\d{4}\.\d{3};": "SILSO's sunspot numbers, which cannot stand for F10.7",
+    r"^\d{4};\d\d;(\d\d;)?\d{4}\.\d{3};": "SILSO's sunspot numbers, which cannot replace F10.7",
 }
 
 
 def read_file(path: Path, percentile: float | None = None, timing: str | None = None) -> Source:
-    """The weather in a file. The default record supplies the days before it."""
+    """Return the space weather in a file. The default record supplies the days before the file begins."""
     with _errors_naming(str(path)):
         content = load(path, _SIZE_LIMIT)
     found = parse(content, str(path), path.name, percentile, timing)
@@ -36,7 +38,7 @@ def read_file(path: Path, percentile: float | None = None, timing: str | None = 
     newest = store.newest()
     record = merged_records(newest.record, found)
     if record.observed_days == 0:
-        raise InputError(f"{path}: a forecast must start after {iso(newest.record.first_mjd)}, as observations do.")
+        raise InputError(f"{path}: a forecast cannot start before observations do, on {iso(newest.record.first_mjd)}.")
     if (record.ap_tenths == MISSING).all():
         raise InputError(f"{path}: the file holds no Ap values.")
     return Recorded(
@@ -70,13 +72,14 @@ def parse(
                     offering = " or ".join(other.name for other in formats if choice in other.choices)
                     raise InputError(f"{name}: {choice} cannot be chosen in {each.name}, only in {offering}.")
             return found
-    raise InputError(f"{name}: {_unread(file)}. Give one of: {'; '.join(each.name for each in formats)}.")
+    raise InputError(f"{name}: {_why_unsupported(file)}. Give one of: {'; '.join(each.name for each in formats)}.")
 
 
-def _unread(file: WeatherFile) -> str:
+def _why_unsupported(file: WeatherFile) -> str:
+    """Return the reason why a file that no format recognised cannot be read."""
     if "solarflux" in file.name.lower() and "\0" in file.text:
         return "this looks like DAS's binary table, and only its text form is read"
-    for mark, what in _UNREAD.items():
-        if re.search(mark, file.text[:10_000], re.IGNORECASE | re.MULTILINE):
-            return f"this is {what}, and is not read"
+    for pattern, description in _UNSUPPORTED.items():
+        if re.search(pattern, file.text[:10_000], re.IGNORECASE | re.MULTILINE):
+            return f"this is {description}, and is not read"
     return "not a known kind of space weather file"

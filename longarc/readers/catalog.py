@@ -1,7 +1,4 @@
-"""The orbits that a file held, with the records that could not be used.
-
-Choosing orbits by a range of one element.
-"""
+"""`Catalog`: the orbits read from a file, the records that were rejected, and selection by name, number or elements."""
 
 import difflib
 import math
@@ -18,45 +15,49 @@ from longarc.core.text.strings import comparable, quoted
 from longarc.core.viewable import Viewable
 from longarc.propagator.orbits.orbit import REGIMES, Orbit, element_set_of
 from longarc.readers.fields.record import catalogue_number
-from longarc.readers.properties import join_properties
-from longarc.readers.reading import Reading, Rejection, list_rejections
+from longarc.readers.properties import join_properties, note_unused_rows
+from longarc.readers.reading import Reading, Rejection
 from longarc.readers.time_series import ObjectEphemeris
 
 Range = tuple[float | None, float | None]
 RANGED = ("a_km", "e", "i_deg", "perigee_km", "apogee_km")
-# An element set's own numbers are well within these of the mean elements, which take a hundred times as long to find.
-_SHARE_OF_A, _MARGINS = 0.03, {"e": 0.03, "i_deg": 2.0}
+# A TLE's own elements are well within these margins of longarc's mean elements, which take 100 times longer to compute.
+_LENGTH_MARGIN_PER_A = 0.03
+_MARGINS = {"e": 0.03, "i_deg": 2.0}
 _ROUNDING = 1e-9  # so that an orbit typed at an end of the range is inside it
 
 
 def checked_range(name: str, ends: Any) -> tuple[float, float]:
+    """Return the validated lower and upper limits of a range, with an infinite limit in place of None."""
     try:
         low, high = [ends] if isinstance(ends, str) else ends
     except (TypeError, ValueError):
         raise InputError(
-            f"{name} must be the least and the greatest, as in (1, 2) or (None, 2), not {ends!r}.", field=name
+            f"{name} must be a minimum and a maximum, as in (1, 2) or (None, 2), not {ends!r}.", field=name
         ) from None
     low, high = (
         open_end if end is None or (isinstance(end, float) and end == open_end) else finite(name, end)
         for end, open_end in ((low, -math.inf), (high, math.inf))
     )
     if low > high:
-        raise InputError(f"the range of {name} runs from {low:g} down to {high:g}. Put the least first.")
+        raise InputError(f"the range of {name} runs from {low:g} down to {high:g}. Put the minimum first.")
     return low, high
 
 
 def lies_within(orbit: Orbit, name: str, low: float, high: float) -> bool:
-    """An element set that SGP4 cannot use goes by its own numbers."""
+    """Return whether an element of an orbit is within a range. A TLE that SGP4 cannot propagate is judged
+    as written.
+    """
     if element_set := element_set_of(orbit):
         a_km, e = element_set.a_km, element_set.ecco
         heights_km = a_km * (1 - e) - EARTH_RADIUS_KM, a_km * (1 + e) - EARTH_RADIUS_KM
-        rough = (a_km, e, math.degrees(element_set.inclo), *heights_km)[RANGED.index(name)]
-        if min(abs(rough - low), abs(rough - high)) > _MARGINS.get(name, _SHARE_OF_A * a_km):
-            return low <= rough <= high
+        approximate = (a_km, e, math.degrees(element_set.inclo), *heights_km)[RANGED.index(name)]
+        if min(abs(approximate - low), abs(approximate - high)) > _MARGINS.get(name, _LENGTH_MARGIN_PER_A * a_km):
+            return low <= approximate <= high
     try:
         return low - _ROUNDING <= getattr(orbit, name) <= high + _ROUNDING
     except InputError:
-        return low <= rough <= high
+        return low <= approximate <= high
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,7 +93,8 @@ class Catalog(Viewable, Sequence[Orbit]):
 
     def __repr__(self) -> str:
         rejected = f", {len(self.rejected):,} rejected" if self.rejected else ""
-        return f"<Catalog of {len(self):,} orbit{'s' * (len(self) != 1)}{rejected}>"
+        noun = "orbit" if len(self) == 1 else "orbits"
+        return f"<Catalog of {len(self):,} {noun}{rejected}>"
 
     def select(
         self,
@@ -106,46 +108,49 @@ class Catalog(Viewable, Sequence[Orbit]):
         perigee_km: Range | None = None,
         apogee_km: Range | None = None,
     ) -> "Catalog":
-        """Return the orbits that meet every condition given. It is an error if nothing is left.
+        """Return the orbits that meet every condition given. An `InputError` is raised if no orbit does.
 
         Parameters
         ----------
         name, number
-            One, or a list of any that do; each must be in the catalogue. A name is matched whole, in any letter case,
-            and `*` and `?` are wildcards.
+            One value, or a list of alternatives, each of which must be in the catalogue. The whole name must match,
+            in any letter case, and `*` and `?` are wildcards.
         regime
             Any of "leo", "meo", "geo", "gto", "molniya" and "heo".
         a_km, e, i_deg, perigee_km, apogee_km
-            The least and the greatest, both included, of each orbit's own value, in km or degrees. None leaves an end
-            open, as in `e=(None, 0.01)`.
+            The minimum and the maximum, both inclusive, in km or degrees. None leaves that end of the range open, as
+            in `e=(None, 0.01)`.
         """
-        orbits, asked = self._orbits, []
-        if names := _each(name):
+        orbits = self._orbits
+        conditions = []
+        if names := _as_list(name):
             chosen = set().union(*(self._names_like(str(pattern)) for pattern in names))
             orbits = tuple(orbit for orbit in orbits if orbit.name in chosen)
-            asked.append(f"name {' or '.join(map(quoted, names))}")
-        if numbers := {catalogue_number(value) for value in _each(number)}:
+            conditions.append(f"name {' or '.join(map(quoted, names))}")
+        if numbers := {catalogue_number(value) for value in _as_list(number)}:
             if absent := numbers - {orbit.number for orbit in self}:
                 raise InputError(f"no orbit has the number {', '.join(map(str, sorted(absent)))}.{self._hint()}")
             orbits = tuple(orbit for orbit in orbits if orbit.number in numbers)
-            asked.append(f"number {' or '.join(map(str, sorted(numbers)))}")
-        if regimes := [comparable(str(value)) for value in _each(regime)]:
+            conditions.append(f"number {' or '.join(map(str, sorted(numbers)))}")
+        if regimes := [comparable(str(value)) for value in _as_list(regime)]:
             if unknown := [value for value in regimes if value not in REGIMES]:
                 raise InputError(f"regime {quoted(unknown[0])} is not one of {', '.join(REGIMES)}.", field="regime")
             orbits = tuple(orbit for orbit in orbits if orbit.regime in regimes)
-            asked.append(f"regime {' or '.join(regimes)}")
+            conditions.append(f"regime {' or '.join(regimes)}")
         ranges = {"a_km": a_km, "e": e, "i_deg": i_deg, "perigee_km": perigee_km, "apogee_km": apogee_km}
         for element, (low, high) in (
             (key, checked_range(key, ends)) for key, ends in ranges.items() if ends is not None
         ):
             orbits = tuple(orbit for orbit in orbits if lies_within(orbit, element, low, high))
-            asked.append(f"{element} from {low:g} to {high:g}")
-        if asked and not orbits:
-            raise InputError(f"no orbit has {' and '.join(asked)}.")
+            conditions.append(f"{element} from {low:g} to {high:g}")
+        if conditions and not orbits:
+            raise InputError(f"no orbit has {' and '.join(conditions)}.")
         return replace(self, _orbits=orbits)
 
     def _through_time(self) -> "Catalog":
-        """The same objects as a fit takes them: with the states of each ephemeris in place of its first."""
+        """Return the catalogue with all the kept states of each ephemeris in place of its first, as a fit
+        needs them.
+        """
         orbits: list[Orbit] = []
         for orbit in self:
             if ephemeris := self._ephemerides.get((orbit.origin, orbit.name)):
@@ -158,6 +163,7 @@ class Catalog(Viewable, Sequence[Orbit]):
         return replace(self, _orbits=tuple(orbits), _ephemerides={})
 
     def _names_like(self, pattern: str) -> set[str]:
+        """Return the names that match a pattern, or raise an error that suggests similar names."""
         names = {name: comparable(name) for name in {orbit.name for orbit in self}}
         wanted = comparable(pattern)
         # Brackets are common in names, so of fnmatch's wildcards only * and ? are kept.
@@ -182,10 +188,10 @@ class Catalog(Viewable, Sequence[Orbit]):
         encoding: str | None = None,
         sheet: str | None = None,
     ) -> "Catalog":
-        """Return the same orbits with masses, areas and coefficients from a table, joined by number or else by name.
+        """Return the orbits with masses, areas and coefficients from a table, joined by number or else by name.
 
-        A row that is malformed or fits no orbit gives a warning and is kept in `unmatched`. If no row can be used, the
-        first cause is raised.
+        A row that is malformed or matches no orbit gives a warning and is kept in `unmatched`. If no row can be used,
+        the first row's error is raised.
 
         Parameters
         ----------
@@ -202,14 +208,14 @@ class Catalog(Viewable, Sequence[Orbit]):
         if not matched:
             raise InputError(f"{unused[0]} No row could be used." if unused else f"{reading.file}: it has no rows.")
         if unused:
-            reading.note(f"{len(unused):,} row{'s' * (len(unused) > 1)} not used:{list_rejections(unused)}")
+            note_unused_rows(unused, reading)
         if matched < len(self):
             reading.note(f"no row gives properties to {len(self) - matched:,} of the {len(self):,} orbits.")
         reading.warn()
         return replace(self, _orbits=tuple(orbits), unmatched=(*self.unmatched, *unused))
 
 
-def _each(values: Any) -> list[Any]:
+def _as_list(values: Any) -> list[Any]:
     if values is None:
         return []
     return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]

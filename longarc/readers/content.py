@@ -1,4 +1,4 @@
-"""A source's content in the forms that formats look at, and what a format must offer."""
+"""The content of an input file as text, lines or a table, and the interface that each orbit format implements."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -20,12 +20,15 @@ ParsedItem = Orbit | ObjectEphemeris | Rejection
 
 @dataclass(frozen=True)
 class Content:
-    """`is_wanted` picks a workbook's sheet by the fields that its header names."""
+    """The content of one source, converted on demand to the form that a format needs.
+
+    `is_wanted` selects a workbook's sheet, given the fields that its header names.
+    """
 
     raw: bytes | str | ParsedTable
     reading: Reading
     is_wanted: Callable[[set[str]], bool]
-    min_fields: int = 2  # that a line of text must name, to be taken for a header
+    min_fields: int = 2  # the number of known fields that a line must name to be taken as the header
 
     @classmethod
     def of(cls, source: Any, reading: Reading, is_wanted: Callable[[set[str]], bool]) -> "Content":
@@ -33,7 +36,7 @@ class Content:
 
     @cached_property
     def text(self) -> str:
-        """Empty if the content is not text."""
+        """The decoded text, or an empty string if the content is a workbook, Parquet or a table in memory."""
         if isinstance(self.raw, ParsedTable) or (
             isinstance(self.raw, bytes) and self.raw.startswith((ZIP_START, PARQUET_START))
         ):
@@ -42,17 +45,19 @@ class Content:
 
     @cached_property
     def head(self) -> str:
-        """The start of the text, in which a format's mark is sought."""
+        """The first 100,000 characters of the text, in which each format looks for its signature."""
         return self.text[:100_000].replace("\xa0", " ")
 
     @cached_property
     def lines(self) -> list[str]:
-        """None if the text is JSON, whose line breaks mean nothing."""
+        """The lines of the text. The list is empty for JSON, in which line breaks have no meaning."""
         return [] if is_json(self.text) else split_lines(self.text)
 
     @cached_property
     def table(self) -> ParsedTable | None:
-        raw, file = self.raw, self.reading.file
+        """The content as a table, or None if no header is found."""
+        raw = self.raw
+        file = self.reading.file
         if isinstance(raw, ParsedTable):
             return raw
         if isinstance(raw, bytes) and not self.text:
@@ -68,16 +73,20 @@ class Content:
 
 
 class Priority(IntEnum):
-    """How surely a format knows its own. They are asked in this order."""
+    """How reliably a format is recognised. Formats are tried in this order, the most reliable first."""
 
-    BY_SIGNATURE = 1  # a first line or a keyword that no other has
+    BY_SIGNATURE = 1  # a first line or a keyword that no other format has
     BY_HEADER = 2
     BY_LINE_PATTERN = 3
-    PARTIAL = 4  # enough to say what is missing
+    PARTIAL = 4  # recognised well enough to report what is missing
 
 
 class OrbitFormat(NamedTuple):
-    """`orbits` yields each orbit or ephemeris, or why a record is no use. One that is only recognised has no `name`."""
+    """A file format that holds orbits.
+
+    `orbits` yields an orbit, an ephemeris or a rejection for each record. A format with an empty `name` is left out of
+    the list of supported formats in error messages.
+    """
 
     name: str
     recognises: Callable[[Content], bool]

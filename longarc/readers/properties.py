@@ -1,7 +1,4 @@
-"""Joining a table of masses, areas and coefficients to orbits.
-
-The account of the columns in a table of properties: each is read, known to be irrelevant, or named in a warning.
-"""
+"""Joining a table of masses, areas and coefficients to orbits, by catalogue number or by name."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -29,7 +26,10 @@ _OF_ORBIT = ("epoch", "a_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomal
 
 
 def _keep_known_columns(table: ParsedTable, reading: Reading, also_known: Collection[int]) -> ParsedTable:
-    """The table with only its keys, the spacecraft's properties, and the columns at the positions `also_known`."""
+    """Return the table with only its key columns, the spacecraft properties, and the columns at positions `also_known`.
+
+    Any other column is named in a warning, unless it is known to be irrelevant.
+    """
     fields = {
         position: found[0] if (found := recognise(heading)) else None
         for position, heading in enumerate(table.header)
@@ -49,6 +49,7 @@ def _keep_known_columns(table: ParsedTable, reading: Reading, also_known: Collec
 
 
 def _is_of_orbit(heading: str, field: str | None) -> bool:
+    """Return whether a heading clearly names an orbital element, which a table of properties may repeat."""
     return field in _OF_ORBIT and len(canonical_key(heading[:100])) > 1
 
 
@@ -58,7 +59,9 @@ _NOT_FOR_A_FORECAST = ("kind", "active", "launch_date")
 def join_properties(
     orbits: Sequence[Orbit], source: Source, reading: Reading
 ) -> tuple[list[Orbit], list[Rejection], int]:
-    """Return the orbits with the table's properties, the rows that went unused, and how many orbits had a row."""
+    """Return the orbits with the table's spacecraft properties, the unused rows, and the number of orbits
+    that matched.
+    """
     table = Content.of(source, reading, _is_property_table).table
     table = table and with_standard_headings(table, reading, for_population=False)
     if not table or not _is_property_table(table.fields):
@@ -68,14 +71,17 @@ def join_properties(
         )
     irrelevant = {position for field, position in trait_positions(table).items() if field in _NOT_FOR_A_FORECAST}
     table = _keep_known_columns(hide_columns(table, irrelevant), reading, also_known=())
-    holders, result, unused = _index_by_key(orbits), list(orbits), []
+    index_by_key = _index_by_key(orbits)
+    result = list(orbits)
+    unused = []
     used: dict[int, tuple[Record, dict[str, Any]]] = {}
     for record in records(table, reading):
         if isinstance(record, Rejection):
             unused.append(record)
             continue
         try:
-            given, indices = properties_in(record), _matches(record, holders, orbits)
+            given = properties_in(record)
+            indices = _matches(record, index_by_key, orbits)
             for earlier, earlier_given in (used[index] for index in indices if index in used):
                 if earlier_given != given:
                     raise InputError(f"{earlier.place.counting} {earlier.place.line} gives it other properties.")
@@ -89,7 +95,10 @@ def join_properties(
 
 
 def joined_traits(orbits: Sequence[Orbit], source: Source, reading: Reading) -> dict[int, Traits]:
-    """Return what the table says of each orbit that it has a row for. It may list many others, as SATCAT does."""
+    """Return the population traits that the table gives for each matching orbit, by the orbit's index.
+
+    The table may list many other objects, as SATCAT does.
+    """
     content = Content.of(source, reading, lambda fields: bool(fields.intersection(_KEYS)))
     table = replace(content, min_fields=1).table
     is_published = table is not None and publisher_of(table) is not None
@@ -97,11 +106,13 @@ def joined_traits(orbits: Sequence[Orbit], source: Source, reading: Reading) -> 
     if not table or not table.fields.intersection(_KEYS) or not has_traits(table):
         raise InputError(
             "a table of properties needs a name or number column, and any of kind, active, mass_kg, area_m2, "
-            "diameter_m, rcs_m2 and launch_date. CelesTrak's satcat.csv will do."
+            "diameter_m, rcs_m2 and launch_date. CelesTrak's satcat.csv is such a table."
             + (f" {describe_header(table)}" if table else "")
         )
     table = _keep_known_columns(table, reading, also_known=trait_positions(table).values())
-    holders, found, names = _index_by_key(orbits), dict[int, Traits](), dict[int, str]()
+    index_by_key = _index_by_key(orbits)
+    found: dict[int, Traits] = {}
+    names: dict[int, str] = {}
     unused: list[Rejection] = []
 
     def is_wanted(record: Record | Rejection) -> bool:
@@ -109,12 +120,12 @@ def joined_traits(orbits: Sequence[Orbit], source: Source, reading: Reading) -> 
             unused.append(record)
             return False
         try:
-            return bool(_matches(record, holders, orbits))
+            return bool(_matches(record, index_by_key, orbits))
         except InputError:
             return False
 
     for record, traits in traits_in(table, reading, is_wanted):
-        for index in _matches(record, holders, orbits):
+        for index in _matches(record, index_by_key, orbits):
             names.setdefault(index, record.text("name"))
             if found.setdefault(index, traits) == traits:
                 continue
@@ -122,7 +133,7 @@ def joined_traits(orbits: Sequence[Orbit], source: Source, reading: Reading) -> 
                 raise InputError(f"{record.place.counting} {record.place.line} gives an object other properties again.")
             unused.append(record.place.reject(record.name, "an earlier row gives it other properties."))
     if unused:
-        reading.note(f"{len(unused):,} row{'s' * (len(unused) > 1)} not used:{list_rejections(unused)}")
+        note_unused_rows(unused, reading)
     if not found:
         raise InputError("no row has the number or the name of any orbit.")
     if len(found) < len(orbits):
@@ -130,27 +141,37 @@ def joined_traits(orbits: Sequence[Orbit], source: Source, reading: Reading) -> 
     return {index: traits | {"name": names[index]} if names[index] else traits for index, traits in found.items()}
 
 
+def note_unused_rows(unused: Sequence[Rejection], reading: Reading) -> None:
+    """Add a warning that lists the rows of a table of properties that could not be used."""
+    noun = "rows" if len(unused) > 1 else "row"
+    reading.note(f"{len(unused):,} {noun} not used:{list_rejections(unused)}")
+
+
 def _index_by_key(orbits: Sequence[Orbit]) -> dict[int | str, list[int]]:
-    holders: dict[int | str, list[int]] = {}
+    """Return the indices of the orbits that have each catalogue number and each normalised name."""
+    index_by_key: dict[int | str, list[int]] = {}
     for index, orbit in enumerate(orbits):
         for key in (orbit.number, comparable(orbit.name)):
             if key is not None and key != "":
-                holders.setdefault(key, []).append(index)
-    return holders
+                index_by_key.setdefault(key, []).append(index)
+    return index_by_key
 
 
 def _is_property_table(fields: set[str]) -> bool:
     return bool(fields.intersection(_KEYS) and fields.intersection((*PROPERTIES, *BALLISTIC)))
 
 
-def _matches(record: Record, holders: dict[int | str, list[int]], orbits: Sequence[Orbit]) -> list[int]:
-    """Match by number, else by name. Many fragments share a name, so a name never overrules another number."""
+def _matches(record: Record, index_by_key: dict[int | str, list[int]], orbits: Sequence[Orbit]) -> list[int]:
+    """Return the indices of the orbits that a row describes, matching by catalogue number, or else by name.
+
+    Many fragments share a name, so a name never matches an orbit that has a different number.
+    """
     number = record.number
     if number is None and "name" not in record.layout.columns and record.text("designator").isdecimal():
         number = int(record.text("designator")[:20])  # a column called "id"
-    if number in holders:
-        return holders[number]
-    named = holders.get(comparable(record.name or ""), [])
+    if number in index_by_key:
+        return index_by_key[number]
+    named = index_by_key.get(comparable(record.name or ""), [])
     if indices := [index for index in named if number is None or orbits[index].number is None]:
         return indices
     if number is None and not record.name:
@@ -159,7 +180,9 @@ def _matches(record: Record, holders: dict[int | str, list[int]], orbits: Sequen
 
 
 def _updated(craft: Spacecraft | None, given: dict[str, Any], file: str) -> Spacecraft:
-    """Keep what the table leaves unsaid, except for an area or a ratio that the table's own would contradict."""
+    """Return the spacecraft with the given properties replaced, dropping any old area or ratio that would contradict
+    them.
+    """
     if not given:
         raise InputError("it gives no properties.")
     kept = {field: getattr(craft, field) for field in PROPERTIES if getattr(craft, field, None) is not None}

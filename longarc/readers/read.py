@@ -1,4 +1,4 @@
-"""Orbits from any source that holds them, with the format recognised from the content."""
+"""Reading the orbits in any source, with the format recognised from the content."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -19,11 +19,12 @@ from longarc.readers.reading import Location, Reading, Rejection, list_rejection
 from longarc.readers.tables.structured import is_data_frame
 from longarc.readers.time_series import ObjectEphemeris, checked_state, chosen_orbits, chosen_states, evenly_spaced
 
-_MAX_KEPT, _MAX_STATES_KEPT = 200, 2000  # ephemerides that a catalogue holds for a fit, and the states of each
+_MAX_EPHEMERIDES_KEPT = 200  # the number of ephemerides that a catalogue keeps for a fit
+_MAX_STATES_KEPT = 2000  # in each of those ephemerides
 
 
 def read_orbits(source: Any, **options: Any) -> Catalog:
-    """`longarc.read`, for all but a scenario. The options are those of a `Reading`."""
+    """Return the catalogue of orbits in a source that is not a scenario. The options are the fields of `Reading`."""
     if isinstance(source, list | tuple) and len(source) > 1 and all(isinstance(line, str) for line in source):
         source = "\n".join(line.rstrip("\r\n") for line in source)
     is_path = isinstance(source, str | os.PathLike) and not is_pasted(source)
@@ -47,8 +48,8 @@ def read_orbits(source: Any, **options: Any) -> Catalog:
         raise InputError(f"{rejected[0]}{others}")
     if reading.epoch is not None and "epoch" not in reading.used_options:
         raise InputError(
-            f"{reading.file}: its orbits have their own epochs. --epoch (epoch= in Python or a scenario) dates only a "
-            "typed orbit, or a table with no epoch column."
+            f"{reading.file}: its orbits have their own epochs. --epoch (epoch= in Python or a scenario) applies only "
+            "to an orbit given by flags or keys, or a table with no epoch column."
         )
     if rejected:
         reading.notes.insert(0, f"{len(rejected):,} of {len(outcomes):,} records left out:{list_rejections(rejected)}")
@@ -62,7 +63,10 @@ def read_orbits(source: Any, **options: Any) -> Catalog:
 def _with_states_chosen(
     found: list[ParsedItem], reading: Reading
 ) -> tuple[list[Orbit | Rejection], dict[tuple[str, str], ObjectEphemeris]]:
-    """Put each ephemeris's chosen state in its place. Where the user chose none, keep the ephemeris for a fit."""
+    """Replace each ephemeris by its selected state, and return the ephemerides that are kept for `longarc.fit`.
+
+    An ephemeris is kept only if the user selected no state.
+    """
     count = sum(isinstance(each, ObjectEphemeris) for each in found)
     outcomes: list[Orbit | Rejection] = []
     kept = {}
@@ -72,12 +76,13 @@ def _with_states_chosen(
             continue
         outcomes += chosen_states(each, reading, count)
         limits.RECORDS.check(len(outcomes))
-        if reading.state is None and count <= _MAX_KEPT and isinstance(orbit := outcomes[-1], Orbit):
+        if reading.state is None and count <= _MAX_EPHEMERIDES_KEPT and isinstance(orbit := outcomes[-1], Orbit):
             kept[orbit.origin, orbit.name] = each._replace(states=evenly_spaced(each.states, _MAX_STATES_KEPT))
     return outcomes, kept
 
 
 def _from_file(source: Any, reading: Reading) -> Iterator[ParsedItem]:
+    """Return the items that the first format to recognise the content finds in it."""
     content = Content.of(source, reading, is_wanted=lambda fields: not missing_fields(fields))
     formats: list[OrbitFormat] = sorted(members("longarc.readers.formats", "FORMAT"), key=lambda each: each.priority)
     for each in formats:
@@ -94,12 +99,14 @@ def _from_skyfield(source: Any, reading: Reading) -> Iterator[Orbit | Rejection]
     is_many = isinstance(source, Iterable) and not isinstance(source, bytes | EarthSatellite)
     for number, satellite in enumerate(source if is_many else [source], 1):
         if not isinstance(satellite, EarthSatellite):
+            container = "a list of " if is_many else ""
             raise InputError(
                 "read takes a path, '-', an open file, a file's text, a DataFrame, "
                 "or one or more of Skyfield's EarthSatellite, "
-                f"not {'a list of ' * is_many}{type(satellite).__name__}."
+                f"not {container}{type(satellite).__name__}."
             )
-        place, name = Location(reading.file, number, "item"), tidy(satellite.name or "").removeprefix("0 ")
+        place = Location(reading.file, number, "item")
+        name = tidy(satellite.name or "").removeprefix("0 ")
         try:
             yield Orbit.from_satrec(satellite.model, name=name, origin=str(place))
         except InputError as error:

@@ -1,11 +1,7 @@
-"""What every reader shares: the user's options, where a record stands in its file, and why one was left out.
+"""The state shared while one file is read: the user's options, the warnings, and the locations of rejected records.
 
-How much a file may hold. Each limit is far above real use, and is checked before the work that it bounds.
-
-Accounting for every key and column of a file: it is used, listed as irrelevant, or named in a warning.
-
-A reader passes `account` the keys that it did not use. The default for a key is therefore to be named, and only an
-explicit list can silence one.
+Every key and column of a file is either used, explicitly listed as irrelevant, or named in a warning. A format passes
+the keys that it did not use to `report_unused`, so that no stated value is ignored silently.
 """
 
 import re
@@ -22,9 +18,10 @@ _MAX_NAMED = 12
 
 @dataclass(frozen=True)
 class Reading:
-    """One pass over one file. `notes` gathers what was assumed, and `unused` the keys and columns that were not used.
+    """The options for reading one file, and the warnings collected while it is read.
 
-    Both are given as warnings at the end.
+    `notes` collects the assumptions that were made, and `unused` the keys and columns that were not used. `warn` issues
+    both as warnings at the end.
     """
 
     file: str
@@ -35,8 +32,8 @@ class Reading:
     sheet: str | None = None
     state: Any = None
     checksums: bool = True
-    epoch: Any = None  # in UTC, for a table that has none
-    traits: dict[str, dict[str, Any]] | None = None  # if given, it gathers each row's `traits` by its place
+    epoch: Any = None  # in UTC, for a table with no epoch column
+    traits: dict[str, dict[str, Any]] | None = None  # if given, collects each row's traits by its location
     notes: list[str] = field(default_factory=list)
     unused: dict[str, None] = field(default_factory=dict)  # an ordered set
     used_options: set[str] = field(default_factory=set)
@@ -45,7 +42,7 @@ class Reading:
         self.notes.append(text)
 
     def warn(self) -> None:
-        """Give the notes as warnings, from the user's own line."""
+        """Issue the collected notes and unused keys as warnings, attributed to the line of the user's program."""
         notes = list(dict.fromkeys(self.notes))
         unused = [
             key for key in map(quoted, self.unused) if not any(f"{key} is not used" in note for note in notes[:9])
@@ -60,7 +57,9 @@ class Reading:
 
 
 class Location(NamedTuple):
-    """Where a record starts. `counting` is "line", or "row" or "record" in a format that has no lines."""
+    """The position at which a record starts. `counting` is "line", or "row" or "record" in a format that
+    has no lines.
+    """
 
     file: str
     line: int
@@ -75,7 +74,7 @@ class Location(NamedTuple):
 
 @dataclass(frozen=True)
 class Rejection:
-    """A record that could not be used. `str()` gives the whole message."""
+    """A record that could not be used, with its location and the cause. `str()` gives the complete message."""
 
     file: str
     line: int
@@ -89,14 +88,16 @@ class Rejection:
 
 
 def list_rejections(rejections: Iterable[Rejection]) -> str:
-    """Return the first few rejections, a line each, to follow the opening words of a warning."""
+    """Return the first five rejections, each on an indented line, to be appended to a warning."""
     lines = list(rejections)
     rest = f"\n  and {len(lines) - 5:,} more" if len(lines) > 5 else ""
     return "".join(f"\n  {line}" for line in lines[:5]) + rest
 
 
 def key_pattern(words: str) -> re.Pattern[str]:
-    """Return a list of keys. Each word is a regular expression for a whole key, spelt as `squash` leaves it."""
+    """Return a pattern that matches any of the space-separated words, each a regular expression for a
+    `canonical_key`.
+    """
     return re.compile("|".join(words.split()))
 
 
@@ -114,7 +115,7 @@ _QUANTITY = re.compile(r"""[\["' ]*[-+]?\.?\d[\d.,]*([eE][-+]?\d+)?( ?[\[(]?[A-Z
 
 
 class TrackedKeywords(dict[str, str]):
-    """A file's keys and values, which remembers the keys that were looked up with `[]` or `get`."""
+    """A dictionary of a file's keywords that records which of them were looked up with `[]` or `get`."""
 
     def __init__(self, *values: Any) -> None:
         super().__init__(*values)
@@ -136,7 +137,10 @@ class TrackedKeywords(dict[str, str]):
 def report_unused(
     reading: Reading, unused: Iterable[str], irrelevant: re.Pattern[str] | None = None, of: str = ""
 ) -> None:
-    """Record the unused keys for the reading's warning, except the irrelevant ones. `of` names their owner."""
+    """Add keys to the warning about unused input, unless they match `irrelevant` or are routine bookkeeping.
+
+    `of` names the object that the keys belong to, such as a GMAT spacecraft.
+    """
     for key in unused:
         if not _is_irrelevant(key[:100], irrelevant):
             reading.unused[f"{of}.{key}" if of else key] = None
@@ -149,7 +153,9 @@ def _is_irrelevant(key: str, irrelevant: re.Pattern[str] | None) -> bool:
 
 
 def is_quantity(text: str) -> bool:
-    """Return whether text is a number with an optional unit. In a title, that tells a stated value from prose."""
+    """Return whether text is a number with an optional unit, which distinguishes a stated value from prose
+    in a title.
+    """
     return len(text) < 60 and bool(_QUANTITY.fullmatch(text))
 
 
@@ -158,4 +164,5 @@ _TOML_VERSION = re.compile(r"^[ \t]*version[ \t]*=", re.MULTILINE)
 
 
 def is_scenario_text(text: str) -> bool:
+    """Return whether text looks like a scenario file: TOML with a section header and a version key."""
     return bool(_TOML_SECTION.search(text) and _TOML_VERSION.search(text))

@@ -101,7 +101,7 @@ def test_a_call_writes_what_its_command_writes_and_can_be_drawn(command, words, 
         (lambda: longarc.write(LOW, "nowhere/orbit.csv"), "no folder"),
         (lambda: longarc.forecast_grid(LOW, vary={"i_deg": [1, 2]}), "Sun-synchronous settles i_deg"),
         (lambda: longarc.forecast_grid(LOW, vary={"node": [1, 2]}), "with one of"),
-        (lambda: fleet().select(e=0.1), "the least and the greatest"),
+        (lambda: fleet().select(e=0.1), "a minimum and a maximum"),
         (lambda: fleet().select(e=(0.5, None)), "no orbit has e from 0.5"),
     ],
 )

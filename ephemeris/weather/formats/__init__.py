@@ -1,1 +1,1 @@
-"""Space weather files. One module for each format, with its `FORMAT`."""
+"""The registry of space weather file formats. Each module but `common` defines one `FORMAT`, a `WeatherFormat`."""

@@ -20,7 +20,7 @@ from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _REQUIRED = ("DATE", "F10.7_OBS", "AP_AVG")
 _CSV_KINDS = {"OBS": "observed", "INT": "observed", "PRD": "daily", "PRM": "monthly"}
-# Besides the four that are read, these are other indices, or follow from those that are read.
+# All the published columns. Four are read, and the rest are other indices or are derived from those four.
 _PUBLISHED = re.compile(
     r"DATE|BSRN|ND|[AK]P[1-8]|KP_SUM|AP_AVG|CP|C9|ISN|F10\.7_(DATA_TYPE|(OBS|ADJ)(_(CENTER|LAST)81)?)"
 )

@@ -32,13 +32,15 @@ def _read(file: WeatherFile) -> Record | None:
     if file.index_of(lambda line: re.match(r"\s*BEGIN\s+(OBSERVED|\w+_PREDICTED|MONTHLY_FIT)", line.upper())) is None:
         return None
     rows = list(_rows(file.lines, file.name))
-    last_mjd = max((row.mjd for row in rows if row.kind != "fit"), default=0)  # the fit gives way to all the rest
+    last_mjd = max((row.mjd for row in rows if row.kind != "fit"), default=0)  # the fit only extends the other rows
     fit = [row._replace(kind="monthly") for row in rows if row.kind == "fit" and row.mjd > last_mjd]
     return record_of([*(row for row in rows if row.kind != "fit"), *fit], file.name, file.credit)
 
 
 def _rows(lines: list[str], name: str) -> Iterator[Row]:
-    section, stated, counts = "", {}, Counter[str]()
+    section = ""
+    stated = {}
+    counts = Counter[str]()
     for number, line in enumerate(lines, 1):
         words = line.upper().split()
         if not words or words[0].startswith("#"):
@@ -68,10 +70,10 @@ def _row(line: str, kind: str, place: str) -> Row:
         ap, qualifier, flux = words[22], words[-6], words[-3]
     elif len(words) == 12 and kind in ("monthly", "fit"):
         ap, qualifier, flux = "", "", words[-3]
-    elif len(line.rstrip()) == 130:  # other blanks: go by the columns of the format [1]
+    elif len(line.rstrip()) == 130:  # other fields are blank, so use the fixed columns of the format [1]
         ap, qualifier, flux = line[78:82], line[98:100].strip(), line[112:118]
     else:
-        raise InputError(f"the row has {len(words)} values, where a whole one has 33")
+        raise InputError(f"the row has {len(words)} values, where a complete row has 33")
     measured = kind != "observed" or qualifier != "4"  # 4: CelesTrak's own interpolation
     return Row(parse_mjd(*[*words, "", ""][:3]), kind, parse_flux(flux) if measured else math.nan, parse_ap(ap), place)
 

@@ -1,4 +1,4 @@
-"""What a format must offer, and the reading of the cells that all of them have."""
+"""The interface of a space weather file format, and the parsing of dates, F10.7, Ap and Kp that all formats share."""
 
 import json
 import math
@@ -24,7 +24,11 @@ _MAX_COLUMNS_NAMED = 60
 
 @dataclass(frozen=True)
 class WeatherFile:
-    """`name` goes into errors, and `credit` into the record's sources. The rest choose among a file's forecasts."""
+    """The decoded text of a space weather file.
+
+    `name` identifies the file in error messages, and `credit` in the record's list of sources. `percentile` and
+    `timing` choose among the forecasts in a file that has several.
+    """
 
     text: str
     name: str
@@ -34,7 +38,7 @@ class WeatherFile:
 
     @cached_property
     def document(self) -> Any:
-        """What the file holds if it is JSON, and otherwise None."""
+        """The parsed content if the file is JSON, and otherwise None."""
         try:
             return json.loads(self.text) if re.match(r"\s*[\[{]\s*[\[{\]}\"]", self.text) else None
         except (ValueError, RecursionError) as error:
@@ -44,24 +48,28 @@ class WeatherFile:
     def lines(self) -> list[str]:
         return self.text.split("\n") if self.document is None else []
 
-    def index_of(self, is_mark: Callable[[str], object]) -> int | None:
-        """Where the first such line is."""
-        return next((index for index, line in enumerate(self.lines) if is_mark(line)), None)
+    def index_of(self, matches: Callable[[str], object]) -> int | None:
+        """Return the index of the first line for which `matches` is true, or None."""
+        return next((index for index, line in enumerate(self.lines) if matches(line)), None)
 
-    def first_row(self, shape: re.Pattern[str]) -> int | None:
-        """Where the first line is whose words, joined by single spaces, have this shape."""
+    def first_row(self, pattern: re.Pattern[str]) -> int | None:
+        """Return the index of the first line whose words, joined by single spaces, match a pattern, or None."""
         lines = enumerate(self.lines[:_MAX_HEADING_LINES])
-        return next((index for index, line in lines if shape.fullmatch(" ".join(split_words(line)))), None)
+        return next((index for index, line in lines if pattern.fullmatch(" ".join(split_words(line)))), None)
 
     def rows_from(self, first: int) -> Iterator[tuple[str, list[str]]]:
-        """The place and the words of each line from this index on, but for blank lines and comments."""
+        """Yield the location and the words of each line from index `first` on, skipping blank lines and comments."""
         for number, line in enumerate(self.lines[first:], first + 1):
             if (words := split_words(line)) and not words[0].startswith("#"):
                 yield f"line {number}", words
 
 
 class WeatherFormat(NamedTuple):
-    """`read` gives None for a file that is not of this format. `choices` names what of `WeatherFile`'s it heeds."""
+    """A space weather file format.
+
+    `read` returns None for a file in another format. `choices` names the options, "percentile" and "timing", that it
+    supports.
+    """
 
     name: str
     read: Callable[[WeatherFile], Record | Source | None]
@@ -74,7 +82,7 @@ def parse_mjd(year: str | int, month: str | int, day: str | int) -> int:
 
 
 def column_of_percentile(file: WeatherFile, offered: Sequence[float]) -> int:
-    """Which of these the user asked for. By default, the median."""
+    """Return the index in `offered` of the percentile that the user asked for, which is by default the median."""
     wanted = 50.0 if file.percentile is None else file.percentile
     if wanted not in offered:
         listed = ", ".join(f"{each:g}" for each in sorted(offered))
@@ -83,7 +91,7 @@ def column_of_percentile(file: WeatherFile, offered: Sequence[float]) -> int:
 
 
 def warn_of_unused(name: str, headings: Iterable[str]) -> None:
-    """Name the columns that are neither read nor a known part of the format."""
+    """Warn of columns that are neither read nor a known part of the format."""
     if unused := [quoted(heading) for heading in headings if heading]:
         more = f" and {len(unused) - _MAX_COLUMNS_NAMED:,} more" if len(unused) > _MAX_COLUMNS_NAMED else ""
         listed = ", ".join(unused[:_MAX_COLUMNS_NAMED])
@@ -92,7 +100,7 @@ def warn_of_unused(name: str, headings: Iterable[str]) -> None:
 
 @contextmanager
 def errors_at(name: str, place: str) -> Iterator[None]:
-    """Name the file and the place in any complaint about a value."""
+    """Put the file name and the location in front of any error about a value that is raised inside the block."""
     try:
         yield
     except (ValueError, OverflowError) as error:

@@ -1,4 +1,4 @@
-"""ESA's daily activity, as DRAMA and MASTER take it: observations, then a forecast of 27 days.
+"""ESA's daily solar and geomagnetic activity file for DRAMA and MASTER: observations, then a 27-day forecast.
 
 [1] ESA Space Debris Office, SOLMAG, fap_day.dat. A row has the date, F10.7, its mean, the sunspots, Ap and eight Kp.
 """
@@ -21,7 +21,7 @@ from longarc.ephemeris.weather.record import Record, Row, record_of
 
 _HEADER = re.compile(r"F10\W+F3M\W+SSN\W+AP\b", re.IGNORECASE)
 _LAST_UPDATE = re.compile(rf"last\s+update:\s*(\d\d?)-({'|'.join(MONTH_ABBREVIATIONS)})-(\d{{4}})", re.IGNORECASE)
-_NO_KP = "0-" * 8  # what a day of the forecast has
+_NO_KP = "0-" * 8  # the Kp field of a forecast day
 
 
 def _read(file: WeatherFile) -> Record | None:

@@ -1,4 +1,5 @@
-"""ESA's monthly activity, as DRAMA and MASTER take it: smoothed observations, then a forecast of a century.
+"""ESA's monthly solar and geomagnetic activity file for DRAMA and MASTER: smoothed observations, then a century's
+forecast.
 
 [1] ESA Space Debris Office, SOLMAG, fap_mon.dat. Each index is given as observed and as predicted, or else as -99.9.
 """
@@ -29,7 +30,8 @@ def _read(file: WeatherFile) -> Record | None:
         return None
     if re.findall(r"_(obs|pre|err)_", file.lines[header].lower()) != _COLUMNS:
         raise InputError(f"{file.name}, line {header + 1}: these are not the twelve columns of fap_mon.dat.")
-    credit, found = f"ESA's smoothed months, {file.credit}", list(_rows(file, header))
+    credit = f"ESA's smoothed months, {file.credit}"
+    found = list(_rows(file, header))
     record = record_of((row for row, _ in found), file.name, credit)
     observed = [row.mjd + 15 for row, is_observed in found if is_observed]  # a month's value lies on its 15th
     return observed_until(record, max(observed, default=record.first_mjd), credit)

@@ -33,7 +33,8 @@ def _read(file: WeatherFile) -> Record | None:
 
 
 def _rows(file: WeatherFile, header: int) -> Iterator[Row]:
-    columns, today = split_words(file.lines[header].strip(' \t"#')), today_mjd()
+    columns = split_words(file.lines[header].strip(' \t"#'))
+    today = today_mjd()
     if not {"F10.7obs", "Ap"} <= set(columns):
         raise InputError(f"{file.name}: this file of GFZ's has no F10.7obs and Ap. Give its Kp_ap_Ap_SN_F107 file.")
     flux, ap = columns.index("F10.7obs"), columns.index("Ap")

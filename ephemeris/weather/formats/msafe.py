@@ -1,4 +1,4 @@
-"""NASA's monthly forecast.
+"""NASA's MSAFE table: a monthly forecast of F10.7 and Ap at several percentiles.
 
 [1] NASA Marshall Space Flight Center, Marshall Solar Activity Future Estimates (MSAFE), table 3.
 """
@@ -35,7 +35,7 @@ def _read(file: WeatherFile) -> Record | None:
 
 
 def _rows(file: WeatherFile, first: int, percentiles: list[float]) -> Iterator[Row]:
-    """Each row has the flux at each percentile, then Ap at each [1]."""
+    """Yield each month's values at the chosen percentile. A row has F10.7 at each percentile, then Ap at each [1]."""
     _check_indices(file)
     half = len(percentiles) // 2
     if sorted(percentiles[:half]) != sorted(percentiles[half:]) or len(set(percentiles)) != half:
@@ -58,7 +58,10 @@ def _rows(file: WeatherFile, first: int, percentiles: list[float]) -> Iterator[R
 
 
 def _check_indices(file: WeatherFile) -> None:
-    """MSAFE publishes other indices in the same layout. The last heading that names one says which the rows hold."""
+    """Refuse a table of sunspot numbers or Kp, which MSAFE publishes in the same layout.
+
+    The last heading that names an index shows which one the rows below it hold.
+    """
     solar = magnetic = ""
     for number, line in enumerate(map(str.upper, file.lines), 1):
         if not _MSAFE_ROW.match(line):

@@ -1,4 +1,4 @@
-"""Schatten's monthly forecast: for each of three timings of the cycle, the mean flux, that ±2σ, and Ap.
+"""Schatten's monthly forecast: the mean F10.7, the mean ±2σ, and Ap, for nominal, early and late timing of the cycle.
 
 [1] NASA Goddard Space Flight Center, GMAT User Guide, Propagator: the layout of SchattenPredict.txt.
 """
@@ -42,7 +42,7 @@ def _read(file: WeatherFile) -> Record | None:
 def _rows(file: WeatherFile, header: int, timings: int, first: int, level: int) -> Iterator[Row]:
     is_open = False
     for place, words in file.rows_from(header + ("BEGIN_DATA" not in file.lines[header].upper())):
-        if words[0].upper() in ("BEGIN_DATA", "END_DATA"):  # GMAT's marks, which the published file has not
+        if words[0].upper() in ("BEGIN_DATA", "END_DATA"):  # GMAT's markers, absent from the published file
             is_open = words[0].upper() == "BEGIN_DATA"
             continue
         with errors_at(file.name, place):

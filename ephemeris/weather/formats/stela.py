@@ -25,7 +25,8 @@ def _read(file: WeatherFile) -> Record | None:
     version = re.search(r"^\W*version\s+([\w.]+)", "\n".join(file.lines[:first]), re.IGNORECASE | re.MULTILINE)
     if version and version[1] != "1":
         raise InputError(f"{file.name}: this is version {version[1]} of STELA's activity file, and only 1 is known.")
-    has_seconds, credit = header is None or "SEC" in file.lines[header].upper(), f"STELA, {file.credit}"
+    has_seconds = header is None or "SEC" in file.lines[header].upper()
+    credit = f"STELA, {file.credit}"
     return with_observations_found(record_of(_rows(file, first, has_seconds), file.name, credit), credit)
 
 
@@ -33,7 +34,8 @@ def _rows(file: WeatherFile, first: int, has_seconds: bool) -> Iterator[Row]:
     for place, words in file.rows_from(first):
         with errors_at(file.name, place):
             if len(words) != 10 + has_seconds:
-                raise InputError(f"a row of STELA's file has the day, {'a second, ' * has_seconds}F10.7 and eight ap")
+                time = "the day, the second of the day" if has_seconds else "the day"
+                raise InputError(f"a row of STELA's file has {time}, F10.7 and eight ap values")
             if has_seconds:
                 within("the second of the day", words[1], 0, 86400)
             day = int(within("the day from 1950", to_number("the day from 1950", words[0]), 0, 255_000))

@@ -1,4 +1,4 @@
-"""A user's own table: a header, and a row for each part of a day, day, month or longer step.
+"""A user's own table of F10.7 and Ap or Kp, with a header, at steps of hours, days, months or longer.
 
 [1] Bartels, The standardized index Ks and the planetary index Kp, IATME Bulletin 12b (1949): ap for each third of Kp.
 """
@@ -45,7 +45,7 @@ _MEANINGS = {
     "kp": r"(daily|geomagnetic)?kp(index|avg|average|mean|daily)?",
     "sunspots": r"ssn|sn|isn|r12|.*sunspot.*",
 }
-_DATES = (
+_DATE_COLUMN_SETS = (
     ("year", "month", "day"),
     ("year", "doy"),
     ("date",),
@@ -67,18 +67,20 @@ def _read(file: WeatherFile) -> Record | None:
         with errors_at(file.name, f"line {index + 1}"):
             header = split_header(line[:_MAX_HEADER_LENGTH].lstrip("# "), delimiter)
         meanings = _meanings(header)
-        dated = next((names for names in _DATES if {*names} <= {*meanings}), None)
+        date_columns = next((names for names in _DATE_COLUMN_SETS if {*names} <= {*meanings}), None)
         is_prose = delimiter == " " and meanings.count(None) > len(meanings) / 2
-        if dated and {"f107", "adjusted", "ap", "kp", "sunspots"} & {*meanings} and not is_prose:
+        if date_columns and {"f107", "adjusted", "ap", "kp", "sunspots"} & {*meanings} and not is_prose:
             with errors_at(file.name, f"line {index + 1}"):
-                columns = _columns(header, meanings, dated, file.name)
+                columns = _columns(header, meanings, date_columns, file.name)
             rows = _rows(file, list(_lines(file, index, delimiter, columns)))
             return with_observations_found(record_of(rows, file.name, file.credit), file.credit)
     return None
 
 
 def _meanings(header: list[str]) -> list[str | None]:
-    """A column named time holds the time of day if another holds the date."""
+    """Return the quantity that each heading names. A column named "time" is the time of day if another
+    holds the date.
+    """
     meanings = list(map(_meaning, header))
     times = [place for place, heading in enumerate(header) if _UNITS.sub("", heading.lower()).strip() == "time"]
     if len(times) == 1 and meanings.count("date") == 2:
@@ -91,17 +93,17 @@ def _meaning(heading: str) -> str | None:
     return next((meaning for meaning, pattern in _MEANINGS.items() if re.fullmatch(pattern, word)), None)
 
 
-def _columns(header: list[str], meanings: list[str | None], dated: tuple[str, ...], name: str) -> dict[str, int]:
-    """Where each column that is used stands."""
+def _columns(header: list[str], meanings: list[str | None], date_columns: tuple[str, ...], name: str) -> dict[str, int]:
+    """Return the position of each column that is used, and warn of the others."""
     flux, magnetic = ([each for each in pair if each in meanings][:1] for pair in (("f107", "adjusted"), ("ap", "kp")))
     if not flux:
-        sunspots = " Sunspot numbers cannot stand for it." * ("sunspots" in meanings)
+        sunspots = " Sunspot numbers cannot replace it." if "sunspots" in meanings else ""
         raise InputError(f"the table has no column of F10.7, such as f107, in solar flux units.{sunspots}")
     hour = ["hour"] if "hour" in meanings else []
-    columns = {meaning: meanings.index(meaning) for meaning in (*dated, *hour, *flux, *magnetic)}
+    columns = {meaning: meanings.index(meaning) for meaning in (*date_columns, *hour, *flux, *magnetic)}
     for meaning in columns:
-        if len(twins := [cell for cell, each in zip(header, meanings, strict=True) if each == meaning]) > 1:
-            raise InputError(f"the columns {' and '.join(map(quoted, twins))} mean the same. Keep one")
+        if len(duplicates := [cell for cell, each in zip(header, meanings, strict=True) if each == meaning]) > 1:
+            raise InputError(f"the columns {' and '.join(map(quoted, duplicates))} give the same quantity. Keep one")
     warn_of_unused(name, (cell for place, cell in enumerate(header) if place not in columns.values()))
     return columns
 
@@ -115,6 +117,7 @@ def _lines(
 
 
 def _rows(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> Iterator[Row]:
+    """Return one row for each day or month. A flux adjusted to 1 au is converted to observed flux, and Kp to Ap."""
     mjds, is_monthly = _days(file, lines) if lines else ([], False)
     is_daily = len(mjds) < 2 or np.median(np.diff(sorted(set(mjds)), prepend=min(mjds) - 1)) <= 1
     kind = "month" if is_monthly else "daily" if is_daily else "point"
@@ -135,7 +138,7 @@ def _rows(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> Iterato
 
 
 def _daily_mean(rows: list[Row]) -> Row:
-    """One row for all the times of a day. The daily Ap is by definition the mean of the three-hourly ap."""
+    """Return the mean of a day's rows. The daily Ap is by definition the mean of the three-hourly ap."""
 
     def mean(values: list[float]) -> float:
         given = [value for value in values if not math.isnan(value)]
@@ -145,8 +148,9 @@ def _daily_mean(rows: list[Row]) -> Row:
 
 
 def _days(file: WeatherFile, lines: list[tuple[str, dict[str, str]]]) -> tuple[list[int], bool]:
-    """The day of each row, and whether it stands for the month that it starts."""
-    first, mjds = lines[0][1], []
+    """Return the Modified Julian Date of each row, and whether the rows are monthly values dated by their first day."""
+    first = lines[0][1]
+    mjds = []
     if not {"year", "mjd", "jd"} & first.keys():
         dates = [(place, next(iter(cells.values()))) for place, cells in lines]
         days, is_monthly = regular_dates(dates, file.name)

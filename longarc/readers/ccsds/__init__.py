@@ -1,1 +1,1 @@
-"""CCSDS orbit data messages."""
+"""Parsing CCSDS orbit data messages: the KVN and XML notations, ephemerides, manoeuvres and covariances."""

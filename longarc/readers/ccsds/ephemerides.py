@@ -1,10 +1,8 @@
-"""The states of an OEM's segments and of an OCM's trajectories, joined into one ephemeris for each object.
+"""The states in an OEM's segments and in an OCM's trajectories, joined into one ephemeris for each object.
 
-[1] CCSDS 502.0-B-3, Orbit Data Messages (2023), sections 5 and 6.
+The physical properties in an Orbit Comprehensive Message (OCM) are translated to the keywords of an OPM.
 
-An Orbit Comprehensive Message (OCM): its trajectories, with its physical properties.
-
-[1] CCSDS 502.0-B-3, Orbit Data Messages (2023), section 6; and SANA's registry of orbital elements.
+[1] CCSDS 502.0-B-3, Orbit Data Messages (2023), sections 5 and 6; and SANA's registry of orbital elements.
 """
 
 import re
@@ -57,9 +55,10 @@ def usable_states(
 
 
 def _days_or(otherwise: float, state: LazyState) -> float:
+    """Return the epoch of a state in TT days, or `otherwise` if its line cannot be parsed."""
     try:
         return state.tt_days()
-    except InputError:  # a line that was cut short need not cost the sound ones
+    except InputError:  # a truncated line does not invalidate the other states
         return otherwise
 
 
@@ -79,9 +78,10 @@ def _record(metadata: Record, zero: str | None, columns: Sequence[tuple[str, str
 
 
 def join_segments(earlier: Sequence[LazyState], later: Sequence[LazyState], identity: str) -> list[LazyState] | None:
-    """Return two segments of one name as one ephemeris, unless they are two objects.
+    """Return two segments with the same object name as one ephemeris, or None if they belong to different objects.
 
-    Fragments share a name. So where there is no OBJECT_ID, a segment that covers mostly the same time is another's.
+    Fragments share a name, so without an OBJECT_ID, a segment that covers mostly the same interval is taken as another
+    object.
     """
     with suppress(InputError):
         began, ended, begins = earlier[0].tt_days(), earlier[-1].tt_days(), later[0].tt_days()
@@ -100,7 +100,7 @@ _TYPES = {
     "KEPLERIAN": (*_KEPLERIAN, "true_anomaly_deg"),
     "KEPLERIANMEAN": (*_KEPLERIAN, "mean_anomaly_deg"),  # the anomaly is mean, and not the elements
 }
-_AS_IN_AN_OPM = {
+_OPM_KEYWORDS = {
     "OBJECT_NAME": "OBJECT_NAME",
     "INTERNATIONAL_DESIGNATOR": "OBJECT_ID",
     "TIME_SYSTEM": "TIME_SYSTEM",
@@ -128,12 +128,13 @@ _IRRELEVANT = key_pattern(
     """
 )
 _UNUSED_BLOCKS = {
-    "MAN": "its manoeuvres are not flown. To start after them, give --state last (state= in Python).",
-    "PERT": "its perturbations describe how it was made, and do not set the forces of a forecast.",
+    "MAN": "its manoeuvres are not executed. To start after them, give --state last (state= in Python).",
+    "PERT": "its perturbations describe how the message was generated, and do not set the forces of a forecast.",
 }
 
 
 def ocm_states(message: MessageSegment, reading: Reading) -> list[LazyState]:
+    """Return the states of all the usable trajectories in an OCM, with a warning for each that is not used."""
     require(message.keywords, "EPOCH_TZERO")
     keywords = TrackedKeywords(message.keywords)
     shared = _DEFAULTS | _renamed(keywords) | _physical(keywords, reading)
@@ -150,8 +151,8 @@ def ocm_states(message: MessageSegment, reading: Reading) -> list[LazyState]:
         except InputError as error:
             causes.append((trajectory.line, error))
             continue
-        if whole := join_segments(states, later, "the message's own") if states else later:
-            states = whole
+        if combined := join_segments(states, later, "the message's own") if states else later:
+            states = combined
         else:
             causes.append((trajectory.line, InputError("it covers the same time as an earlier one.")))
     if not states:
@@ -164,11 +165,11 @@ def ocm_states(message: MessageSegment, reading: Reading) -> list[LazyState]:
 
 
 def _renamed(keywords: Keywords) -> Keywords:
-    return {renamed: value for key, renamed in _AS_IN_AN_OPM.items() if (value := keywords.get(key))}
+    return {renamed: value for key, renamed in _OPM_KEYWORDS.items() if (value := keywords.get(key))}
 
 
 def _physical(keywords: Keywords, reading: Reading) -> Keywords:
-    """Return what an OPM's keywords would say, where that is more than a change of name."""
+    """Return the OPM keywords that must be computed from an OCM's physical properties, and not merely renamed."""
     found = {}
     if (designator := keywords.get("OBJECT_DESIGNATOR", "")).isdecimal() and len(designator) < 10:
         found["NORAD_CAT_ID"] = designator
@@ -189,7 +190,7 @@ def _physical(keywords: Keywords, reading: Reading) -> Keywords:
         tumbling_m2 = sum(to_number(face, keywords[face], AREA) for face in faces) / 2
         reading.note(f"its AREA_ALONG_OEB faces are taken as a tumbling box, which adds {tumbling_m2:g} m².")
         for key in ("DRAG_CONST_AREA", "SRP_CONST_AREA"):
-            found[_AS_IN_AN_OPM[key]] = str(tumbling_m2 + to_number(key, keywords.get(key) or "0", AREA))
+            found[_OPM_KEYWORDS[key]] = str(tumbling_m2 + to_number(key, keywords.get(key) or "0", AREA))
     return found
 
 

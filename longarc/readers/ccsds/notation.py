@@ -1,10 +1,7 @@
-"""The two notations of CCSDS orbit data messages, KVN and XML, each reduced to segments of keywords and values.
+"""Parsing the two notations of CCSDS orbit data messages, KVN and XML, into segments of keywords and values.
 
-Only what an orbit needs is required: the catalogues' own files leave out keywords that the standard calls mandatory.
-
-[1] CCSDS 502.0-B-3, Orbit Data Messages (2023).
-
-From a message's keywords to a record, with a warning for any that is neither used nor known to be harmless.
+Only the keywords that an orbit needs are required, because public catalogues omit some that the standard makes
+mandatory. A keyword that is neither used nor known to be irrelevant is named in a warning.
 
 [1] CCSDS 502.0-B-3, Orbit Data Messages (2023), tables 3-1 to 5-3.
 """
@@ -33,7 +30,9 @@ _KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
 
 @dataclass
 class MessageSegment:
-    """What a message says of one object. `kind` is "OMM", "OPM", "OEM" and so on, or "" if the file does not say."""
+    """The part of a message that describes one object. `kind` is "OMM", "OPM", "OEM" and so on, or "" if it is not
+    stated.
+    """
 
     kind: str
     line: int
@@ -42,12 +41,14 @@ class MessageSegment:
     states: list[tuple[int, str]] = field(default_factory=list)  # an OEM's data lines, with their numbers
     comments: list[str] = field(default_factory=list)
     user_defined: list[str] = field(default_factory=list)  # the names of those parameters that have a value
-    blocks: set[str] = field(default_factory=set)  # an OCM's, such as "MAN"
-    trajectories: list["MessageSegment"] = field(default_factory=list)  # and its blocks of states
+    blocks: set[str] = field(default_factory=set)  # the blocks in an OCM, such as "MAN"
+    trajectories: list["MessageSegment"] = field(default_factory=list)  # an OCM's blocks of states
     fault: str | None = None
 
     def enter(self, block: str, line: int) -> "MessageSegment | None":
-        """Return what gathers the keywords of an OCM's block, or None if they are passed over."""
+        """Start a block of an OCM, and return the segment that collects its keywords, or None if the block
+        is skipped.
+        """
         self.blocks.add(block)
         if block == "TRAJ":
             self.trajectories.append(MessageSegment("OEM", line))
@@ -77,9 +78,11 @@ def is_kvn(text: str) -> bool:
 
 
 def kvn_segments(lines: list[str]) -> Iterator[MessageSegment]:
-    """Yield the segments of one message, or of many joined end to end. Text above the first keyword is a title."""
+    """Yield the segments of one KVN message, or of several concatenated. Text above the first keyword is ignored."""
     segment: MessageSegment | None = None
-    in_covariance, block, gathering = False, "", None
+    in_covariance = False
+    block = ""
+    target = None
     for number, raw in enumerate(lines, 1):
         keyword, equals, value = raw.partition("=")
         keyword, value = plain(keyword).upper(), value.strip()
@@ -90,13 +93,13 @@ def kvn_segments(lines: list[str]) -> Iterator[MessageSegment]:
         if block:
             if keyword == f"{block}_STOP":
                 block = ""
-            elif gathering and equals:
-                gathering.add(keyword, value)
-            elif gathering:
-                gathering.states.append((number, keyword))
+            elif target and equals:
+                target.add(keyword, value)
+            elif target:
+                target.states.append((number, keyword))
             continue
         if segment and segment.kind == "OCM" and keyword.removesuffix("_START") in _OCM_BLOCKS:
-            gathering = segment.enter(block := keyword.removesuffix("_START"), number)
+            target = segment.enter(block := keyword.removesuffix("_START"), number)
             continue
         version = _VERSION.fullmatch(keyword)
         is_next_object = segment and keyword in ("OBJECT_NAME", "META_START") and "OBJECT_NAME" in segment.keywords
@@ -123,7 +126,9 @@ def kvn_segments(lines: list[str]) -> Iterator[MessageSegment]:
 
 
 def xml_segments(text: str) -> list[MessageSegment]:
-    """Return the segments of a message, or of a combined one. If the XML breaks off, the last segment says where."""
+    """Return the segments of an XML message or a combined NDM. If the XML is malformed, the last segment
+    has the fault.
+    """
     if re.search(r"<(!doctype )?html\b", text[:1000], re.IGNORECASE):
         raise InputError("it is a web page. Did a download fail, or ask for a login?")
     reader = _XmlReader()
@@ -145,17 +150,19 @@ def xml_segments(text: str) -> list[MessageSegment]:
 
 
 class _XmlReader:
-    """Gathers segments as the parser streams past. It refuses a DOCTYPE, the only place where entities are defined."""
+    """A streaming XML parser that collects segments. It refuses a DOCTYPE, the only place where entities can be
+    defined.
+    """
 
     def __init__(self) -> None:
         self.segments: list[MessageSegment] = []
         self.segment: MessageSegment | None = None
         self.kind = self.root = ""
-        self.gathering: MessageSegment | None = None  # the segment, or one of an OCM's trajectories
+        self.target: MessageSegment | None = None  # the segment, or one of an OCM's trajectories
         self.path: list[str] = []
         self.text: list[str] = []
         self.units: str | None = None
-        self.parameter = ""  # the name of a user-defined one
+        self.parameter = ""  # the name of the current user-defined parameter
         self.state: Keywords = {}
         self.state_line = 0
         self.parser = expat.ParserCreate("utf-8")
@@ -180,9 +187,9 @@ class _XmlReader:
         if len(tag) == 3 and tag.endswith("M") and tag != "NDM" and not self.segment:
             self.kind = tag
         elif tag == "SEGMENT":
-            self.segment = self.gathering = MessageSegment(self.kind, self.parser.CurrentLineNumber)
+            self.segment = self.target = MessageSegment(self.kind, self.parser.CurrentLineNumber)
         elif self.segment and self.kind == "OCM" and tag in _OCM_BLOCKS:
-            self.gathering = self.segment.enter(tag, self.parser.CurrentLineNumber)
+            self.target = self.segment.enter(tag, self.parser.CurrentLineNumber)
         elif tag == "STATEVECTOR":
             self.state, self.state_line = {}, self.parser.CurrentLineNumber
 
@@ -207,10 +214,10 @@ class _XmlReader:
             limits.COLUMNS.check(len(self.segment.keywords))
         elif tag == "USER_DEFINED":
             self.segment.add(f"USER_DEFINED_{self.parameter}", value)
-        elif self.gathering and tag == "TRAJLINE":
-            self.gathering.states.append((self.parser.CurrentLineNumber, value))
-        elif self.gathering and value:
-            self.gathering.add(tag, value)
+        elif self.target and tag == "TRAJLINE":
+            self.target.states.append((self.parser.CurrentLineNumber, value))
+        elif self.target and value:
+            self.target.add(tag, value)
 
 
 # The span, the interpolation and the covariance are read elsewhere, where they bear on the orbit.
@@ -220,6 +227,7 @@ _IRRELEVANT = key_pattern(
 
 
 def record_in(keywords: Keywords, place: Location, reading: Reading) -> Record:
+    """Return the record of the fields that a segment's keywords give."""
     values = list(keywords.values())
     return Record(place, layout_of(columns_of(list(keywords)), [values], reading), values)
 
@@ -230,7 +238,7 @@ def require(keywords: Keywords, *required: str) -> None:
 
 
 def report_unused_keywords(segment: MessageSegment, reading: Reading) -> None:
-    """Name the keywords that give no field. Those that give one are accounted for with the record."""
+    """Report the keywords that correspond to no field. Those that do are checked when the record becomes an orbit."""
     report_unused(reading, [key for key in segment.keywords if not recognise(key)], _IRRELEVANT)
     report_unused(reading, segment.user_defined)
     if segment.manoeuvres and (segment.kind == "OEM" or segment.states):

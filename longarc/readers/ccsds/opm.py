@@ -1,17 +1,11 @@
-"""An OPM's manoeuvres as a plan, each flown for its duration.
+"""The manoeuvres and the covariance of an OPM, converted from the axes in which the message gives them.
 
-A brief one is an impulse at its middle, and a longer one a row of such impulses, which any craft can fly. One of many
-revolutions is a finite burn, where the message gives enough to work out the engine.
+A short manoeuvre becomes an impulse at its midpoint, and a longer one a sequence of impulses, which needs no engine
+data. A manoeuvre that lasts many revolutions becomes a finite burn, if the message gives enough to derive the thrust
+and specific impulse.
 
-[1] CCSDS 502.0-B-3, Orbit Data Messages (2023), section 3.2.
-
-An OPM's covariance, in GCRF.
-
-[1] CCSDS 502.0-B-3, Orbit Data Messages (2023), table 3-3.
-
-The axes in which a message gives a manoeuvre or a covariance.
-
-[1] SANA's registry of orbit-relative reference frames.
+[1] CCSDS 502.0-B-3, Orbit Data Messages (2023), section 3.2 and table 3-3.
+[2] SANA's registry of orbit-relative reference frames.
 """
 
 import math
@@ -57,7 +51,7 @@ def is_orbit_relative(name: str) -> bool:
 
 
 def axes_named(keyword: str, name: str, tt_days: float, record: Record, state: np.ndarray) -> np.ndarray:
-    """Return the matrix from these axes into GCRF, when the spacecraft has this state."""
+    """Return the rotation matrix from the named axes into GCRF, for a spacecraft with the given Cartesian state."""
     if name in TO_RTN:
         return local_axes(state).T @ TO_RTN[name]
     if name in _TO_TNW:
@@ -73,7 +67,7 @@ def axes_named(keyword: str, name: str, tt_days: float, record: Record, state: n
     return axes_in_gcrf(frame, record.utc(record.text("frame_epoch")) if is_dated else to_iso(tt_days))
 
 
-_CHANGE = ("MAN_DV_1", "MAN_DV_2", "MAN_DV_3")
+_DELTA_V_KEYWORDS = ("MAN_DV_1", "MAN_DV_2", "MAN_DV_3")
 _IMPULSE_ARC_RAD = math.radians(20)  # over which one impulse is within 0.5% of a steady burn
 _FINITE_FROM_IMPULSES = 200
 _SAME_THRUST = 0.01
@@ -82,13 +76,13 @@ _SAME_THRUST = 0.01
 class _Manoeuvre(NamedTuple):
     ignition_tt_days: float
     days: float
-    change_m_s: np.ndarray
+    delta_v_m_s: np.ndarray
     frame: str
     used_kg: float
 
     @property
     def size_m_s(self) -> float:
-        return math.hypot(*self.change_m_s)
+        return math.hypot(*self.delta_v_m_s)
 
     @property
     def end_tt_days(self) -> float:
@@ -98,23 +92,23 @@ class _Manoeuvre(NamedTuple):
 def with_manoeuvres(orbit: Orbit, manoeuvres: Sequence[Keywords], record: Record, reading: Reading) -> Orbit:
     """Return the orbit with a plan of the manoeuvres that start at or after its epoch."""
     stated = [_parsed(number, keywords, record) for number, keywords in enumerate(manoeuvres, 1)]
-    ahead = [each for each in stated if each.ignition_tt_days >= to_tt_days(record.epoch())]
-    if past := len(stated) - len(ahead):
+    upcoming = [each for each in stated if each.ignition_tt_days >= to_tt_days(record.epoch())]
+    if past := len(stated) - len(upcoming):
         reading.note(
             f"{past} of the {len(stated)} manoeuvres of {orbit.name or 'the orbit'} began before its epoch, "
-            f"{orbit.epoch:%Y-%m-%d %H:%M}, and will not be flown."
+            f"{orbit.epoch:%Y-%m-%d %H:%M}, and will not be executed."
         )
-    if not ahead:
+    if not upcoming:
         return orbit
-    ahead.sort(key=lambda each: each.ignition_tt_days)
-    craft = _with_specific_impulse(orbit.craft, ahead)
+    upcoming.sort(key=lambda each: each.ignition_tt_days)
+    craft = _with_specific_impulse(orbit.craft, upcoming)
     perigee_km = orbit.a_km * (1 - orbit.e)
     impulse_days = _IMPULSE_ARC_RAD / math.sqrt(EARTH_GM_KM3_S2 * (1 + orbit.e) / perigee_km**3) / DAY_S
-    parts: list[tuple[float, _Manoeuvre, float | None]] = []  # when, of which, and its share unless it is finite
-    for manoeuvre in ahead:
+    parts: list[tuple[float, _Manoeuvre, float | None]] = []  # date, manoeuvre, fraction (None if a finite burn)
+    for manoeuvre in upcoming:
         count = max(1, math.ceil(manoeuvre.days / impulse_days))
-        if count > _FINITE_FROM_IMPULSES and (engined := _with_thrust(craft, manoeuvre, ahead)):
-            craft = engined
+        if count > _FINITE_FROM_IMPULSES and (with_engine := _with_thrust(craft, manoeuvre, upcoming)):
+            craft = with_engine
             parts.append((manoeuvre.ignition_tt_days, manoeuvre, None))
             continue
         limits.IMPULSES.check(len(parts) + count)
@@ -125,15 +119,21 @@ def with_manoeuvres(orbit: Orbit, manoeuvres: Sequence[Keywords], record: Record
 
 
 def _parsed(number: int, keywords: Keywords, record: Record) -> _Manoeuvre:
-    if absent := [key for key in ("MAN_EPOCH_IGNITION", "MAN_REF_FRAME", *_CHANGE) if not keywords.get(key)]:
+    if absent := [key for key in ("MAN_EPOCH_IGNITION", "MAN_REF_FRAME", *_DELTA_V_KEYWORDS) if not keywords.get(key)]:
         raise InputError(f"manoeuvre {number} has no {', '.join(absent)}.")
-    if unknown := keywords.keys() - {"MAN_EPOCH_IGNITION", "MAN_REF_FRAME", "MAN_DURATION", "MAN_DELTA_MASS", *_CHANGE}:
-        raise InputError(f"manoeuvre {number} has {quoted(min(unknown))}, which is no keyword of an OPM.")
+    if unknown := keywords.keys() - {
+        "MAN_EPOCH_IGNITION",
+        "MAN_REF_FRAME",
+        "MAN_DURATION",
+        "MAN_DELTA_MASS",
+        *_DELTA_V_KEYWORDS,
+    }:
+        raise InputError(f"manoeuvre {number} has {quoted(min(unknown))}, which is not a keyword of an OPM.")
     duration_s = to_number("MAN_DURATION", keywords.get("MAN_DURATION") or "0", DURATION)
     found = _Manoeuvre(
         to_tt_days(record.utc(keywords["MAN_EPOCH_IGNITION"])),
         within("MAN_DURATION", duration_s, 0, math.inf) / DAY_S,
-        np.array([1000 * to_number(key, keywords[key], SPEED) for key in _CHANGE]),
+        np.array([1000 * to_number(key, keywords[key], SPEED) for key in _DELTA_V_KEYWORDS]),
         frame_name(keywords["MAN_REF_FRAME"]),
         abs(to_number("MAN_DELTA_MASS", keywords.get("MAN_DELTA_MASS") or "0", MASS)),
     )
@@ -142,8 +142,11 @@ def _parsed(number: int, keywords: Keywords, record: Record) -> _Manoeuvre:
 
 
 def _with_specific_impulse(craft: Spacecraft | None, manoeuvres: Sequence[_Manoeuvre]) -> Spacecraft | None:
-    """The rocket equation, solved for the one specific impulse that uses the mass that the message states."""
-    used_kg, total_m_s = sum(each.used_kg for each in manoeuvres), sum(each.size_m_s for each in manoeuvres)
+    """Return the spacecraft with the specific impulse at which, by the rocket equation, the manoeuvres use the stated
+    mass.
+    """
+    used_kg = sum(each.used_kg for each in manoeuvres)
+    total_m_s = sum(each.size_m_s for each in manoeuvres)
     if not (craft and craft.mass_kg and used_kg and total_m_s):
         return craft
     if used_kg >= craft.mass_kg:
@@ -152,7 +155,10 @@ def _with_specific_impulse(craft: Spacecraft | None, manoeuvres: Sequence[_Manoe
 
 
 def _with_thrust(craft: Spacecraft | None, burn: _Manoeuvre, manoeuvres: Sequence[_Manoeuvre]) -> Spacecraft | None:
-    """Return the craft whose one engine makes this burn in its time, if there can be one."""
+    """Return the spacecraft with the thrust that completes a burn in its stated duration.
+
+    The result is None if the message gives too little, or if a single engine cannot execute all the manoeuvres.
+    """
     others = [each for each in manoeuvres if each is not burn]
     earlier = [each for each in others if each.end_tt_days < burn.ignition_tt_days]
     later = [each for each in others if each.ignition_tt_days > burn.end_tt_days]
@@ -170,21 +176,25 @@ def _with_thrust(craft: Spacecraft | None, burn: _Manoeuvre, manoeuvres: Sequenc
 
 
 def _burns(parts: Sequence[tuple[float, _Manoeuvre, float | None]], orbit: Orbit, record: Record) -> Iterator[Burn]:
-    """A burn in other axes is put in RTN where the earlier burns have brought the spacecraft."""
-    unflown: list[Burn] = []
-    for tt_days, manoeuvre, share in parts:
-        change_m_s = manoeuvre.change_m_s * (share or 1.0)
+    """Yield the burns in RTN axes. A burn given in other axes is converted at the state reached after the earlier
+    burns.
+    """
+    pending: list[Burn] = []
+    for tt_days, manoeuvre, fraction in parts:
+        delta_v_m_s = manoeuvre.delta_v_m_s * (fraction or 1.0)
         if manoeuvre.frame in TO_RTN:
-            change_m_s = TO_RTN[manoeuvre.frame] @ change_m_s
+            delta_v_m_s = TO_RTN[manoeuvre.frame] @ delta_v_m_s
         else:
-            (orbit, state), unflown = _propagate_to(tt_days, orbit, unflown), []
+            orbit, state = _propagate_to(tt_days, orbit, pending)
+            pending = []
             to_gcrf = axes_named("MAN_REF_FRAME", manoeuvre.frame, tt_days, record, state)
-            change_m_s = local_axes(state) @ to_gcrf @ change_m_s
-        unflown.append(Burn(to_iso(tt_days), dv_rtn_m_s=change_m_s, finite=share is None))
-        yield unflown[-1]
+            delta_v_m_s = local_axes(state) @ to_gcrf @ delta_v_m_s
+        pending.append(Burn(to_iso(tt_days), dv_rtn_m_s=delta_v_m_s, finite=fraction is None))
+        yield pending[-1]
 
 
 def _propagate_to(tt_days: float, orbit: Orbit, burns: list[Burn]) -> tuple[Orbit, np.ndarray]:
+    """Return the orbit and the Cartesian state at a date, propagated numerically with the given burns."""
     from longarc.propagator.forecast import forecast
 
     days = max(tt_days - to_tt_days(orbit.epoch), 0.0)
@@ -201,7 +211,7 @@ _ROUNDING = 1e-3  # of a correlation
 
 
 def with_covariance(orbit: Orbit, keywords: Keywords, record: Record, reading: Reading) -> Orbit:
-    """One that cannot be used does not cost the orbit."""
+    """Return the orbit with the message's covariance in GCRF. An unusable covariance is dropped with a warning."""
     if not keywords.keys() & _TERMS.keys():
         return orbit
     try:
@@ -214,13 +224,14 @@ def with_covariance(orbit: Orbit, keywords: Keywords, record: Record, reading: R
         reading.note(f"the covariance of {orbit.name or 'the orbit'} is not used: {error}")
         return orbit
     to_gcrf = np.kron(np.eye(2), axes)
-    if not is_orbit_relative(name) and frame_of(name) == "ITRF":  # its velocities are relative to the turning Earth
+    if not is_orbit_relative(name) and frame_of(name) == "ITRF":  # its velocities are relative to the rotating Earth
         to_gcrf[3:, :3] = axes @ np.array([[0, -1, 0], [1, 0, 0], [0, 0, 0]]) * EARTH_SPIN_RAD_S
     matrix = to_gcrf @ matrix @ to_gcrf.T
     return orbit.labelled(covariance=tuple(map(tuple, ((matrix + matrix.T) / 2).tolist())))
 
 
 def _matrix(keywords: Keywords) -> np.ndarray:
+    """Return the 6×6 covariance in km and km/s, after checking that it is positive semi-definite."""
     matrix = np.zeros((6, 6))
     for keyword, (row, column) in _TERMS.items():
         matrix[row, column] = matrix[column, row] = to_number(

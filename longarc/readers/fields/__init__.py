@@ -1,1 +1,1 @@
-"""The fields of a record in any format, and the orbit and spacecraft that they give."""
+"""The named fields of a record, whatever its file format, and their conversion to an orbit and a spacecraft."""

@@ -1,4 +1,4 @@
-"""The names that columns go by, and the CCSDS keywords that mean the same, each with its units."""
+"""Recognition of column headings and CCSDS keywords: the field that each one names, and the unit that it states."""
 
 import difflib
 import re
@@ -25,8 +25,8 @@ from longarc.core.text.numbers import (
 from longarc.core.text.strings import canonical_key, plain, quoted
 from longarc.readers.fields.reference_systems import TIME_SCALES, frames_in
 
-# Spellings are as `squash` leaves them. Where a table has two columns for one of these, the earlier spelling wins.
-_TEXTS = {
+# Each spelling is a `canonical_key`. If a table has two columns for one of these fields, the earlier spelling is used.
+_TEXT_FIELDS = {
     "name": "name objectname satellitename satname spacecraftname satellite spacecraft object sat label tleline0 "
     "tle0 line0",
     "number": "number noradcatid norad noradid noradnumber noradno catalognumber cataloguenumber catnr satnum satno "
@@ -95,13 +95,17 @@ _QUANTITIES: dict[str, tuple[Units, str]] = {
 UNITS = {field: units for field, (units, _) in _QUANTITIES.items()}
 EPOCH_UNITS = (*(scale.lower() for scale in TIME_SCALES), *DAY_COUNTS)
 
-# These differ from one another, or from another spelling, only by what `squash` takes away.
+# These differ from one another, or from another spelling, only in characters that `canonical_key` discards.
 _EXACT = {"Ω": "raan", "Omega": "raan", "ω": "argp", "omega": "argp", "B*": "bstar"}
-_WITH_FRAME = 100  # the rank of a heading that names a frame, which yields to one that does not
+_RANK_WITH_FRAME = 100  # the rank of a heading that names a frame, so that a heading with no frame is preferred
 _BRACKETED = re.compile(r"(.*?\S)(?: *[(\[](.*)[)\]]|, *(\S+))")
 
 
 class FieldColumn(NamedTuple):
+    """The column that holds a field: its position, its written unit, and the rank of its heading (lowest is
+    preferred).
+    """
+
     field: str
     position: int
     unit: str
@@ -109,9 +113,9 @@ class FieldColumn(NamedTuple):
 
 
 def _spellings() -> dict[str, tuple[str, str, int]]:
-    """Return the field, unit and rank of every spelling, alone and with each unit after it."""
+    """Return the field, unit and rank for every known heading, both alone and followed by each of its units."""
     known: dict[str, tuple[str, str, int]] = {}
-    fields = {field: (NO_UNIT, names) for field, names in _TEXTS.items()} | _QUANTITIES
+    fields = {field: (NO_UNIT, names) for field, names in _TEXT_FIELDS.items()} | _QUANTITIES
     for field, (_, names) in fields.items():
         for rank, name in enumerate(names.split()):
             known.setdefault(name, (field, "", rank))
@@ -131,7 +135,9 @@ _KNOWN = _spellings()
 
 @lru_cache(maxsize=4096)
 def recognise(heading: str) -> tuple[str, str, int] | None:
-    """Return the field that a heading names, the unit it gives, and the rank of its spelling."""
+    """Return the field that a heading names, the unit that it states and the rank of its spelling, or None
+    if unknown.
+    """
     heading = plain(heading)
     if len(heading) > 100:
         return None
@@ -145,7 +151,7 @@ def recognise(heading: str) -> tuple[str, str, int] | None:
     if frames := frames_in(heading):  # as in x_ecef_km, or X (km, J2000)
         bare = re.sub(r"[(\[][ ,]*[)\]]|(?<=[(\[])[ ,]+|[ ,]+(?=[)\]])", "", heading.replace(frames[0], ""))
         if (found := recognise(bare.strip())) and found[0] in UNITS:
-            return found[0], found[1], _WITH_FRAME
+            return found[0], found[1], _RANK_WITH_FRAME
     # A lone B is a ballistic coefficient only if its unit says so.
     if (short := re.fullmatch(r"(?:B|[Bb]eta|β)[ _(\[]+(.*?)[)\]]?", heading)) and (
         canonical_key(short[1]) in UNITS["ballistic_coefficient"]
@@ -175,7 +181,7 @@ def columns_of(headings: Sequence[object]) -> dict[str, FieldColumn]:
         field, unit, rank = found
         column = FieldColumn(field, position, unit, rank)
         if other := columns.get(field):
-            if _WITH_FRAME not in (rank, other.rank) and (field in UNITS or other.rank == rank):
+            if _RANK_WITH_FRAME not in (rank, other.rank) and (field in UNITS or other.rank == rank):
                 raise InputError(
                     f"{quoted(headings[other.position])} and {quoted(heading)} both give {field}. "
                     "Remove or rename one of them."
@@ -186,7 +192,7 @@ def columns_of(headings: Sequence[object]) -> dict[str, FieldColumn]:
 
 
 def similar_field(heading: str) -> str | None:
-    """Return the quantity that an unknown heading resembles, if any."""
+    """Return the field whose heading most resembles an unknown heading, if any does."""
     spelling = canonical_key(heading)[:100]
     candidates = [name for name, (field, _, _) in _KNOWN.items() if field in UNITS and len(name) > 3]
     close = difflib.get_close_matches(spelling, candidates, n=1, cutoff=0.8)

@@ -1,8 +1,7 @@
-"""gmat.
+"""GMAT's conventions, shared by its scripts and reports: parameter names, date formats, tanks and thrusters.
 
-The tanks and thrusters of a spacecraft in a GMAT script.
-
-[1] GMAT R2022a user guide: ChemicalTank, ChemicalThruster and ElectricThruster.
+[1] GMAT R2022a user guide: Spacecraft Orbit State, Spacecraft Epoch, CoordinateSystem, ChemicalTank, ChemicalThruster
+    and ElectricThruster.
 """
 
 import re
@@ -24,6 +23,7 @@ _MJD_AT_ZERO = 29999.5  # GMAT counts from Julian date 2,430,000.0
 
 
 def epoch_cells(date_format: str, text: str) -> dict[str, object]:
+    """Return the epoch and time scale fields for a date written in one of GMAT's formats, such as UTCGregorian."""
     if not (parts := DATE_FORMAT.fullmatch(date_format)):
         raise InputError(f"{quoted(date_format)} is not one of GMAT's date formats, such as UTCGregorian.")
     epoch = text if parts[2] == "Gregorian" else f"MJD {to_number(date_format, text) + _MJD_AT_ZERO:.11f}"
@@ -31,11 +31,12 @@ def epoch_cells(date_format: str, text: str) -> dict[str, object]:
 
 
 def names_in(spacecraft: TrackedKeywords, key: str) -> list[str]:
+    """Return the resource names that a spacecraft lists under a key such as Tanks."""
     return re.findall(r"\w+", spacecraft.get(key, ""))
 
 
 def masses(spacecraft: TrackedKeywords, resources: Mapping[str, TrackedKeywords]) -> dict[str, object]:
-    """Return the mass, which is the dry mass and the fuel in every tank that the spacecraft carries."""
+    """Return the propellant mass in all the spacecraft's tanks, and its total mass, which is that plus the dry mass."""
     fuel_kg = []
     for tank in names_in(spacecraft, "Tanks"):
         shared = resources.get(tank, TrackedKeywords()).get("FuelMass")
@@ -50,7 +51,9 @@ def masses(spacecraft: TrackedKeywords, resources: Mapping[str, TrackedKeywords]
 
 
 def engine(spacecraft: TrackedKeywords, resources: Mapping[str, TrackedKeywords], reading: Reading) -> dict[str, float]:
-    """Return the thrust and specific impulse. Of several thrusters, the one that needs most propellant is taken."""
+    """Return the thrust and specific impulse. Of several thrusters, the one with the lowest specific
+    impulse is used.
+    """
     engines = {name: _thruster(resources[name]) for name in names_in(spacecraft, "Thrusters") if name in resources}
     if not engines:
         return {}
@@ -63,7 +66,10 @@ def engine(spacecraft: TrackedKeywords, resources: Mapping[str, TrackedKeywords]
 
 
 def _thruster(thruster: TrackedKeywords) -> dict[str, float]:
-    """Return the values that are constant. The terms of a polynomial are left unread, so the warning names them."""
+    """Return a thruster's thrust and specific impulse, each only if it is constant.
+
+    The coefficients of a polynomial model are left unread, so that the warning about unused keys names them.
+    """
     if thruster.get("ThrustModel") == "ConstantThrustAndIsp":
         keys = {"thrust_n": "ConstantThrust", "isp_s": "Isp"}
     else:

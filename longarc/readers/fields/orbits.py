@@ -1,22 +1,11 @@
-"""From a record to an orbit, whichever way it is given: an element set, elements, altitudes or a state.
+"""Conversion of a record to an orbit: from a TLE, SGP4 or Keplerian elements, altitudes, a state vector or a GPS
+almanac.
 
-[1] CCSDS 502.0-B-3, Orbit Data Messages (2023), sections 3 and 4.
-[2] Vallado, Crawford, Hujsak and Kelso, Revisiting Spacetrack Report #3, AIAA 2006-6753: the units of `sgp4init`.
-
-The two lines of an element set, wherever they were found.
-
-[1] Vallado, Crawford, Hujsak and Kelso, Revisiting Spacetrack Report #3, AIAA 2006-6753: the columns of the two lines.
-
-Files in which each line is "label: value", and one label starts each record.
-
-The orbit of a GPS almanac: mean elements whose node counts from Greenwich at the start of the week.
-
-[1] IS-GPS-200, 20.3.3.5.2.1 and table 20-IV.
-[2] Vallado, Fundamentals of Astrodynamics and Applications, section 9.6: the secular rates from J2.
-
-GMAT's names for a spacecraft's parameters, its dates and its coordinate systems.
-
-[1] GMAT R2022a user guide: Spacecraft Orbit State, Spacecraft Epoch, and CoordinateSystem.
+[1] Vallado, Crawford, Hujsak and Kelso, Revisiting Spacetrack Report #3, AIAA 2006-6753: the columns of a TLE, and
+    the units of `sgp4init`.
+[2] CCSDS 502.0-B-3, Orbit Data Messages (2023), sections 3 and 4.
+[3] IS-GPS-200, 20.3.3.5.2.1 and table 20-IV.
+[4] Vallado, Fundamentals of Astrodynamics and Applications, section 9.6: the secular rates from J2.
 """
 
 import math
@@ -62,6 +51,7 @@ _FIELDS_2 = re.compile(
 
 
 def element_set(line1: str, line2: str, checksums: bool = True, **labels: Any) -> Orbit:
+    """Return the orbit of a TLE, after restoring its column alignment if spaces were lost."""
     line1, line2 = line1.upper(), line2.upper()
     if len(line1) == len(line2) == _WIDTH - 1 or not checksums:  # they may be in their columns, with no checksums
         with suppress(InputError):
@@ -70,7 +60,9 @@ def element_set(line1: str, line2: str, checksums: bool = True, **labels: Any) -
 
 
 def _restore_columns(line: str) -> str:
-    """Return a line in its 69 columns, if it only lost spaces or has a remark after it. The checksum still applies."""
+    """Return a TLE line in its 69 columns, if it only lost spaces or has a trailing remark. The checksum
+    still applies.
+    """
     if len(line) == _WIDTH:
         return line
     collapsed = " ".join(line.split())
@@ -83,7 +75,7 @@ def _restore_columns(line: str) -> str:
 
 POSITION, VELOCITY = ("x_km", "y_km", "z_km"), ("vx_km_s", "vy_km_s", "vz_km_s")
 
-# The ways to give an orbit, in order of precedence: the fields that mark each, and the others that it needs.
+# The ways to give an orbit, in order of precedence: the fields that identify each, and its other required fields.
 _FORMS = {
     "a and e": (("a_km",), ("e", "i_deg", "epoch")),
     "mean motion": (("mean_motion",), ("e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg", "epoch")),
@@ -95,8 +87,8 @@ _FORMS = {
 _SIZES = ("a_km", "perigee_km", "apogee_km", "altitude_km")
 _SHAPE_AND_ANGLES = ("e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg", "true_anomaly_deg")
 ELEMENT_FIELDS = (*_SIZES, *_SHAPE_AND_ANGLES)
-# The fields that may go unread without a warning: labels, and second descriptions of the same orbit.
-_REPEATED = frozenset(
+# The fields that may be left unread without a warning: labels, and redundant descriptions of the same orbit.
+_REDUNDANT = frozenset(
     {
         "number",
         "designator",
@@ -110,12 +102,12 @@ _REPEATED = frozenset(
         *VELOCITY,
     }
 )
-_REPEATED_BY_ELEMENT_SETS = _REPEATED | {
+_REDUNDANT_IN_ELEMENT_SETS = _REDUNDANT | {
     *_SIZES,
     *("line1", "line2", "epoch", "time_system", "frame", "elements", "ephemeris_type"),
     *("mean_motion_dot", "mean_motion_ddot"),
 }
-_SAME_SIZE = 0.005  # of a: more than mean and osculating values, or two figures of the Earth, differ by
+_SAME_SIZE = 0.005  # as a fraction of a. It exceeds the differences of mean from osculating, or between Earth radii
 _SGP4_THEORIES = ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE")
 _SGP4_DAY_ZERO = datetime(1949, 12, 31)
 _SGP4_XP = 4  # its ephemeris type
@@ -123,14 +115,17 @@ _SAME_NODE_HOURS = 0.35  # true and mean solar time differ by up to 17 minutes
 
 
 def missing_fields(fields: Collection[str]) -> list[str]:
-    """Return the fewest fields that a table needs, beside these, to give orbits."""
+    """Return the shortest list of further fields that a table with these fields needs in order to define orbits."""
     present = {*fields, "epoch"} if "time" in fields else set(fields)
-    begun = [form for form in _FORMS.values() if present.intersection(form[0])] or [_FORMS["a and e"]]
-    return min(([field for field in (*marks, *needs) if field not in present] for marks, needs in begun), key=len)
+    partly_given = [form for form in _FORMS.values() if present.intersection(form[0])] or [_FORMS["a and e"]]
+    return min(
+        ([field for field in (*identifying, *needs) if field not in present] for identifying, needs in partly_given),
+        key=len,
+    )
 
 
 def state_cells(values: Sequence[object], km: float = 1.0, km_s: float = 1.0) -> dict[str, object]:
-    """Return the fields of a position and a velocity, which are written in units of these sizes."""
+    """Return the position and velocity fields for six values. `km` and `km_s` convert their units to km and km/s."""
     if len(values) != 6:
         raise InputError(f"a position and a velocity are six numbers, but there are {len(values)}.")
     sizes = zip((*POSITION, *VELOCITY), values, (km,) * 3 + (km_s,) * 3, strict=True)
@@ -144,21 +139,21 @@ def check_centre(record: Record) -> None:
 
 
 def orbit_of(record: Record, reading: Reading) -> Orbit:
-    """Return the record's orbit, and account for each field that took no part in it."""
+    """Return the orbit that a record defines, and report any field with a value that was not used."""
     check_centre(record)
     form = _form(record)
     orbit = _orbit_in_form(record, form, reading)
     if form in ("lines", "mean motion"):
-        unread = record.unread(except_for=_REPEATED_BY_ELEMENT_SETS)
+        unread = record.unread(except_for=_REDUNDANT_IN_ELEMENT_SETS)
     else:
-        unread = record.unread(except_for=_REPEATED)
+        unread = record.unread(except_for=_REDUNDANT)
         unread = [field for field in unread if field not in _SIZES] + _inconsistent_sizes(record, unread, orbit)
     report_unused(reading, unread)
     return orbit
 
 
 def _inconsistent_sizes(record: Record, unread: list[str], orbit: Orbit) -> list[str]:
-    """Return the unread statements of the orbit's size that describe another orbit."""
+    """Return the unread fields for semi-major axis or altitude whose values disagree with the orbit."""
     if not (fields := [field for field in unread if field in _SIZES]):
         return []
     a_km, e = orbit.a_km, orbit.e
@@ -185,7 +180,7 @@ def _orbit_in_form(record: Record, form: str, reading: Reading) -> Orbit:
     if form == "mean motion":
         return Orbit.from_satrec(_satrec(record, reading), **labels)
     if is_generic_inertial(_frame_name(record)):
-        reading.note(f"the frame {quoted(record.text('frame'))} could be any inertial one, and is taken as GCRF.")
+        reading.note(f"the frame {quoted(record.text('frame'))} could be any inertial frame, and is taken as GCRF.")
     if form == "state":
         if record.keyword("elements") == "MEAN":
             reading.note("a position and a velocity are taken as osculating, though elements is 'mean'.")
@@ -194,9 +189,10 @@ def _orbit_in_form(record: Record, form: str, reading: Reading) -> Orbit:
 
 
 def _form(record: Record) -> str:
+    """Return the key in `_FORMS` of the way in which a record gives its orbit."""
     theory = record.keyword("theory")
     if theory == "SGP4-XP":
-        return "mean motion"  # to be refused where every element set is checked
+        return "mean motion"  # refused later, where every element set is validated
     if theory == "DSST":
         return "a and e"
     if theory and theory not in _SGP4_THEORIES:
@@ -206,13 +202,16 @@ def _form(record: Record) -> str:
         return "lines" if "line1" in record and "bstar" not in record else "mean motion"
     if "line1" in record and "line2" in record:
         return "lines"
-    begun = [form for form, (marks, _) in _FORMS.items() if any(field in record for field in marks)]
-    complete = [form for form in begun if all(field in record for field in sum(_FORMS[form], ()) if field != "epoch")]
-    headed = [form for form, (marks, _) in _FORMS.items() if marks[0] in record.layout.columns]
-    return (complete or begun or headed or ["a and e"])[0]
+    partly_given = [form for form, (identifying, _) in _FORMS.items() if any(field in record for field in identifying)]
+    complete = [
+        form for form in partly_given if all(field in record for field in sum(_FORMS[form], ()) if field != "epoch")
+    ]
+    with_column = [form for form, (identifying, _) in _FORMS.items() if identifying[0] in record.layout.columns]
+    return (complete or partly_given or with_column or ["a and e"])[0]
 
 
 def _satrec(record: Record, reading: Reading) -> Satrec:
+    """Return the SGP4 satellite record for mean elements given as separate fields, as in an OMM."""
     if frame_of(_frame_name(record) or "TEME") != "TEME":
         raise InputError(f"SGP4 elements are in the frame TEME, not {record.keyword('frame')}.")
     if record.keyword("elements") in ("OSCULATING", "OSC"):
@@ -222,7 +221,8 @@ def _satrec(record: Record, reading: Reading) -> Satrec:
             f"SGP4 elements are in TEME of their own epoch, but REF_FRAME_EPOCH is {record.text('frame_epoch')}."
         )
     revs_per_day = positive("mean_motion", record.value("mean_motion"))
-    e, i_deg = within("e", record.value("e"), 0, 1), within("i_deg", record.value("i_deg"), 0, 180)
+    e = within("e", record.value("e"), 0, 1)
+    i_deg = within("i_deg", record.value("i_deg"), 0, 180)
     raan, argp, anomaly = (math.radians(record.value(field)) for field in ("raan_deg", "argp_deg", "mean_anomaly_deg"))
     bstar, rate, second_rate = (
         record.value(field) if field in record else 0.0 for field in ("bstar", "mean_motion_dot", "mean_motion_ddot")
@@ -230,7 +230,7 @@ def _satrec(record: Record, reading: Reading) -> Satrec:
     if "bstar" not in record:
         reading.note("elements with a mean motion are taken as SGP4's, and BSTAR as 0 where none is given.")
     epoch = to_datetime(to_tt_days(record.epoch())).replace(tzinfo=None)
-    radians_per_minute = 2 * math.pi / 1440  # in one revolution a day [2]
+    radians_per_minute = 2 * math.pi / 1440  # in one revolution a day [1]
     satrec = Satrec()
     satrec.sgp4init(
         WGS72,
@@ -255,7 +255,7 @@ def _satrec(record: Record, reading: Reading) -> Satrec:
 
 
 def _frame_name(record: Record) -> str:
-    """A column called "coordinate system" may only say which kind of numbers the row holds."""
+    """Return the record's frame name, ignoring a "coordinate system" value that only names the type of elements."""
     name = record.keyword("frame")
     return "" if name in ("CARTESIAN", "KEPLERIAN", "CLASSICAL") else name
 
@@ -265,17 +265,21 @@ def _frame_epoch(record: Record) -> str:
 
 
 def _rotation_if_needed(record: Record) -> np.ndarray | None:
-    """Return the matrix into GCRF, if the record's frame is not one that an orbit's constructors take."""
+    """Return the rotation matrix into GCRF, or None if the constructors of `Orbit` accept the record's
+    frame directly.
+    """
     name = _frame_name(record) or "GCRF"
     if needs_epoch(name) and "frame_epoch" not in record:
         raise InputError(f"the frame {quoted(record.text('frame'))} needs its epoch, and none is given.")
     frame = frame_of(name)
-    is_own = frame in ("MOD", "CIRF", "ECLIPTIC") or (frame in OF_DATE and "frame_epoch" in record)
-    return axes_in_gcrf(frame, _frame_epoch(record)) if is_own else None
+    needs_rotation = frame in ("MOD", "CIRF", "ECLIPTIC") or (frame in OF_DATE and "frame_epoch" in record)
+    return axes_in_gcrf(frame, _frame_epoch(record)) if needs_rotation else None
 
 
 def rotated_to_gcrf(orbit: Orbit, axes: np.ndarray, **labels: Any) -> Orbit:
-    """Return the orbit whose elements, in these axes, are those that `orbit` has in GCRF."""
+    """Return an orbit in GCRF, given one whose elements refer to other axes and the rotation from those
+    axes to GCRF.
+    """
     return orbit_of_row(
         orbit.tt_days, rotated(orbit.equinoctial, axes, EARTH.gm_km3_s2), orbit.elements == "mean", **labels
     )
@@ -318,20 +322,23 @@ def _from_elements(record: Record, form: str, reading: Reading, labels: dict[str
 
 
 def _local_times(record: Record) -> dict[str, float]:
-    """Return the local times of the nodes that the record gives, in hours."""
+    """Return the local times of the ascending and descending nodes that the record gives, in hours."""
     found = {}
     for name in ("ltan", "ltdn"):
         if name in record:
             parts = re.fullmatch(r"(.*?) ?(?:([AP])\.?M\.?|H|HOURS)?", record.keyword(name)[:100])
-            text, half = parts.groups() if parts else ("", None)
+            text, meridiem = parts.groups() if parts else ("", None)
             is_number = re.fullmatch(r"[\d.,]+", text)
             hours = hours_of(name, to_number(name, text) if is_number else text.lower())
-            found[name] = hours % 12 + 12 * (half == "P") if half else hours
+            found[name] = hours % 12 + 12 * (meridiem == "P") if meridiem else hours
     return found
 
 
 def _angles(record: Record, e: float, reading: Reading) -> dict[str, Any]:
-    """Return the four angles. One with no column at all is zero; an empty cell is an error."""
+    """Return the inclination, node, argument of perigee and mean anomaly.
+
+    An angle with no column defaults to zero with a warning, but an empty cell in its column is an error.
+    """
     angles: dict[str, Any] = {"i_deg": record.value("i_deg")}
     if "true_anomaly_deg" in record.layout.columns and (
         "mean_anomaly_deg" not in record.layout.columns
@@ -341,8 +348,8 @@ def _angles(record: Record, e: float, reading: Reading) -> dict[str, Any]:
     if "raan_deg" not in record:
         if local_times := _local_times(record):
             angles |= dict([next(iter(local_times.items()))], raan_deg=None)
-        elif headed := [name for name in ("ltan", "ltdn") if name in record.layout.columns]:
-            raise InputError(f"{headed[0]} is missing.")
+        elif with_column := [name for name in ("ltan", "ltdn") if name in record.layout.columns]:
+            raise InputError(f"{with_column[0]} is missing.")
     others = [field for field in ("raan_deg", "argp_deg", "mean_anomaly_deg") if field not in angles]
     absent = [field for field in others if field not in record.layout.columns]
     if absent:
@@ -350,27 +357,32 @@ def _angles(record: Record, e: float, reading: Reading) -> dict[str, Any]:
     return angles | {field: 0.0 if field in absent else record.value(field) for field in others}
 
 
-_WEEK_ZERO, _WEEKS_IN_A_ROUND = datetime(1980, 1, 6), 1024
-_SPIN_RAD_S = 7.2921151467e-5  # [1]
-_GM_KM3_S2 = 398600.5  # [1]
+_WEEK_ZERO = datetime(1980, 1, 6)
+_ROLLOVER_WEEKS = 1024
+_SPIN_RAD_S = 7.2921151467e-5  # [3]
+_GM_KM3_S2 = 398600.5  # [3]
 _J2 = 1.082626e-3
 _ISSUED_AHEAD = timedelta(days=7)
 
 
 def almanac_orbit(numbers: Mapping[str, float], place: Location, reading: Reading) -> Orbit:
-    """The angles are in radians."""
-    week, seconds = whole("week", numbers["week"], 0, 9999), within("the time", numbers["seconds"], 0, 604_800)
+    """Return the mean orbit of a GPS almanac record, whose angles are in radians.
+
+    The almanac measures the node from Greenwich at the start of the GPS week [3].
+    """
+    week = whole("week", numbers["week"], 0, 9999)
+    seconds = within("the time", numbers["seconds"], 0, 604_800)
     moment = _WEEK_ZERO + timedelta(weeks=week, seconds=seconds)
-    if week < _WEEKS_IN_A_ROUND:
-        turn = timedelta(weeks=_WEEKS_IN_A_ROUND)
-        moment += turn * max(0, (_now() + _ISSUED_AHEAD - moment) // turn)
+    if week < _ROLLOVER_WEEKS:
+        rollover = timedelta(weeks=_ROLLOVER_WEEKS)
+        moment += rollover * max(0, (_now() + _ISSUED_AHEAD - moment) // rollover)
         reading.note(
-            f"week {week} comes round every 19.6 years, and is taken as the latest: {moment:%Y-%m-%d}. For another, "
-            "write the whole number of weeks since 1980."
+            f"GPS week {week} recurs every 19.6 years, and is taken as the latest: {moment:%Y-%m-%d}. For an earlier "
+            "one, write the full number of weeks since 1980."
         )
     epoch = in_utc(moment.isoformat(), "GPS")
     angles = (numbers["i"], numbers["node"] - _SPIN_RAD_S * seconds, numbers["argp"], numbers["anomaly"])
-    a_km = _mean_a_km(within("the root of a", numbers["root_a"], 0, 1e5) ** 2 / 1000, numbers["e"], numbers["i"])
+    a_km = _mean_a_km(within("the square root of a", numbers["root_a"], 0, 1e5) ** 2 / 1000, numbers["e"], numbers["i"])
     i_deg, node_deg, argp_deg, anomaly_deg = map(math.degrees, angles)
     orbit = Orbit.from_elements(epoch, a_km, numbers["e"], i_deg, node_deg, argp_deg, anomaly_deg, mean=True)
     name = f"PRN {whole('the PRN', numbers['prn'], 0, 999):02}"
@@ -380,8 +392,8 @@ def almanac_orbit(numbers: Mapping[str, float], place: Location, reading: Readin
 def _mean_a_km(almanac_a_km: float, e: float, i_rad: float) -> float:
     """Return the mean semi-major axis at which the argument of latitude advances at the almanac's rate.
 
-    The almanac's rate is Keplerian and its perigee is fixed [1], so its A already holds the secular effect of J2 on
-    the mean anomaly and the perigee [2]. For a circular orbit, a = A [1 + J2 (R/A)² (3 - 4 sin² i)].
+    The almanac's rate is Keplerian and its perigee is fixed [3], so its A already holds the secular effect of J2 on
+    the mean anomaly and the perigee [4]. For a circular orbit, a = A [1 + J2 (R/A)² (3 - 4 sin² i)].
     """
     if almanac_a_km < EARTH_RADIUS_KM or not 0 <= e < 1:
         return almanac_a_km  # the orbit's own checks give the cause

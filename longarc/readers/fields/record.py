@@ -1,4 +1,7 @@
-"""One record of any format, as fields under longarc's own names, each converted when it is asked for."""
+"""One record of any file format, as fields under longarc's own names, each parsed when it is requested.
+
+Formats in which each line is "label: value" are split into records by `labelled_blocks`.
+"""
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
@@ -14,7 +17,7 @@ from longarc.readers.fields.reference_systems import in_utc
 from longarc.readers.reading import Location, Reading, Rejection, is_quantity, report_unused
 
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # A is 10; I and O are left out
-_ABOUT_SPELLING = re.compile(r"|M?JD|ISO[-\d]*|8601|DAYS?|DATE|TIME|[YMDHST:./Z-]{0,20}(YY|HH)[YMDHST:./Z-]{0,30}")
+_DATE_FORMAT_WORD = re.compile(r"|M?JD|ISO[-\d]*|8601|DAYS?|DATE|TIME|[YMDHST:./Z-]{0,20}(YY|HH)[YMDHST:./Z-]{0,30}")
 
 
 def catalogue_number(cell: object) -> int:
@@ -33,31 +36,35 @@ def catalogue_number(cell: object) -> int:
 
 
 class TableLayout:
-    """What holds for all the records of a table: its columns, how it writes numbers and dates, and the fields that
-    are `stated` once for them all.
+    """The settings common to all the records of a table.
+
+    These are its columns, its decimal mark, its order of day and month, and the fields `stated` once for every row.
     """
 
     def __init__(self, columns: Mapping[str, FieldColumn], decimal: str | None, day_first: bool | None) -> None:
-        self.columns, self.decimal, self.day_first = columns, decimal, day_first
+        self.columns = columns
+        self.decimal = decimal
+        self.day_first = day_first
         self.stated: Mapping[str, object] = {}
-        self.sizes = {
+        self.unit_factors = {
             field: unit_factor(column.unit, UNITS[field], field) for field, column in columns.items() if field in UNITS
         }
         # A heading such as "Epoch (MJD, TT)" gives a count of days and a time scale.
         heading = " ".join(columns[field].unit for field in ("epoch", "time") if field in columns)
         words = dict.fromkeys(re.split(r"[\s,()\[\]]+", heading.upper()))
         self.day_count = next((word.lower() for word in words if word.lower() in DAY_COUNTS), None)
-        self.time_scale = " ".join(word for word in words if not _ABOUT_SPELLING.fullmatch(word)) or "UTC"
+        self.time_scale = " ".join(word for word in words if not _DATE_FORMAT_WORD.fullmatch(word)) or "UTC"
 
 
 class Record:
-    """`field in record` says whether the field has a value; a blank cell has none.
+    """The fields of one record. `field in record` is true if the field has a value that is not blank.
 
-    A record remembers the fields that were read, so that `unread` can give the rest.
+    A record tracks which fields were read, so that `unread` can list the others for a warning.
     """
 
     def __init__(self, place: Location, layout: TableLayout, row: Sequence[object]) -> None:
-        self.place, self.layout = place, layout
+        self.place = place
+        self.layout = layout
         self._read: set[str] = set()
         self._cells = {
             field: row[column.position] for field, column in layout.columns.items() if column.position < len(row)
@@ -65,7 +72,9 @@ class Record:
         self._cells |= {field: cell for field, cell in layout.stated.items() if field not in self}
 
     def with_cells(self, line: int, cells: Mapping[str, object]) -> "Record":
-        """Return a record on another line, with these fields laid over this one's. Its units go in its cells."""
+        """Return a copy of this record at another line, with some fields replaced. Their units must be written in the
+        cells.
+        """
         columns = {field: FieldColumn(field, 0, "", 0) for field in cells}
         record = Record(self.place._replace(line=line), TableLayout({**self.layout.columns, **columns}, ".", None), ())
         record._cells = {**self._cells, **cells}
@@ -99,7 +108,7 @@ class Record:
     def value(self, field: str) -> float:
         """Return a quantity in the unit that the field's name gives."""
         cell = self._cell(field)
-        return to_number(field, cell, UNITS[field], self.layout.sizes.get(field, 1.0), self.layout.decimal)
+        return to_number(field, cell, UNITS[field], self.layout.unit_factors.get(field, 1.0), self.layout.decimal)
 
     def unit(self, field: str) -> str:
         """Return a quantity's unit as its cell or its heading writes it, or ""."""
@@ -131,17 +140,20 @@ class Record:
 
 
 def record_of(place: Location, cells: Mapping[str, object], units: Mapping[str, str] | None = None) -> Record:
-    """Return a record of fields under longarc's own names, and in their units unless `units` says otherwise."""
+    """Return a record from values keyed by longarc's field names, in longarc's units unless `units` gives others."""
     columns = {field: FieldColumn(field, n, (units or {}).get(field, ""), 0) for n, field in enumerate(cells)}
     return Record(place, TableLayout(columns, ".", None), list(cells.values()))
 
 
 class LabelledBlock(dict[str, str]):
-    """A record's values, each under the first name in `labels` that its label starts with."""
+    """The values of one record in a file of "label: value" lines, by field name. A missing field raises
+    `InputError`.
+    """
 
     def __init__(self, place: Location) -> None:
         super().__init__()
-        self.place, self.fault = place, ""
+        self.place = place
+        self.fault = ""
 
     def __missing__(self, name: str) -> str:
         raise InputError(f"{name} is missing.")
@@ -154,10 +166,15 @@ def labelled_blocks(
     irrelevant: re.Pattern[str] | None = None,
     starts: re.Pattern[str] | None = None,
 ) -> Iterator[LabelledBlock]:
-    """`labels` maps the start of a label, as `squash` leaves it, to a name. The first of them starts a record,
-    unless `starts` matches the lines that do. Any other label is named in a warning, unless it is `irrelevant`.
+    """Yield the records of a file in which each line is "label: value".
+
+    `labels` maps the start of a label's `canonical_key` to a field name. The first of those labels starts a new record,
+    unless `starts` is given to match the lines that do. Any other label is named in a warning, unless it is
+    `irrelevant`.
     """
-    block, count, opening, name = None, 0, next(iter(labels.values())), None
+    opening = next(iter(labels.values()))
+    block = name = None
+    count = 0
     for number, line in enumerate(lines, 1):
         label, colon, value = tidy(line).partition(":")
         if label.startswith("#"):
@@ -171,7 +188,8 @@ def labelled_blocks(
         if starts.match(label) if starts else colon and name == opening:
             if block is not None:
                 yield block
-            block, count = LabelledBlock(Location(reading.file, number)), count + 1
+            block = LabelledBlock(Location(reading.file, number))
+            count += 1
             limits.RECORDS.check(count)
         if colon and not name and (is_quantity(value) if block is None else value.strip()):
             report_unused(reading, [label.lstrip("- ")], irrelevant)
@@ -186,6 +204,7 @@ def labelled_blocks(
 def orbit_or_rejection(
     block: LabelledBlock, name: str | None, orbit_in: Callable[[LabelledBlock], Orbit]
 ) -> Orbit | Rejection:
+    """Return the orbit that `orbit_in` builds from a block, or a rejection with the cause if the block is malformed."""
     try:
         if block.fault:
             raise InputError(block.fault)

@@ -1,7 +1,4 @@
-"""A spacecraft's masses, areas and coefficients, from a record.
-
-The spacecraft in an ephemeris's comments: "MASS=450000" as in the space station's, or longarc's own sentence.
-"""
+"""A spacecraft's masses, areas and coefficients, from the fields of a record or from the comments of an ephemeris."""
 
 import math
 import re
@@ -35,7 +32,7 @@ _ROUNDING = 0.05  # a coefficient is often given to two digits
 
 
 def spacecraft_of(record: Record, reading: Reading) -> Spacecraft | None:
-    """Return the spacecraft beside an orbit. Too little to make one, such as a mass alone, does not cost the orbit."""
+    """Return the spacecraft that a record describes, or None if it gives too little, such as a mass with no area."""
     given = properties_in(record)
     if "dry_mass_kg" in record:
         given |= _with_dry_mass(given, record, reading)
@@ -45,36 +42,37 @@ def spacecraft_of(record: Record, reading: Reading) -> Spacecraft | None:
         if not given.get("mass_kg") or not given.keys() & {"area_m2", "srp_area_m2"}:
             return _without_area(given, record, reading)
         if "area_m2" not in given:
-            reading.note("where only the area for radiation pressure is given, it serves for drag too.")
+            reading.note("where only the area for solar radiation pressure is given, it is used for drag too.")
             given["area_m2"] = given["srp_area_m2"]
     return Spacecraft(**given, source=f"from {reading.file}")
 
 
 def _with_dry_mass(given: dict[str, Any], record: Record, reading: Reading) -> dict[str, float]:
-    """Return the mass or the propellant that the dry mass implies. Alone, it is left unread."""
+    """Return the total mass or the propellant mass that follows from the dry mass. A dry mass alone is left unread."""
     if "mass_kg" not in given:
         return {"mass_kg": record.value("dry_mass_kg") + given["propellant_kg"]} if "propellant_kg" in given else {}
     propellant_kg = propellant_between(given["mass_kg"], record.value("dry_mass_kg"), reading)
     if propellant_kg is None:
         return {}
     if given.get("propellant_kg", 0.0) > propellant_kg * (1 + _ROUNDING):
-        reading.note("where the propellant is more than the mass less the dry mass, that difference is used.")
+        reading.note("where the propellant exceeds the total mass minus the dry mass, that difference is used.")
         return {"propellant_kg": propellant_kg}
     return {} if "propellant_kg" in given else {"propellant_kg": propellant_kg}
 
 
 def propellant_between(wet_kg: float, dry_kg: float, reading: Reading) -> float | None:
-    """Return the wet mass less the dry mass, or None with a warning if they cannot both be right."""
+    """Return the wet mass minus the dry mass, or None with a warning if the two are inconsistent."""
     if 0 < dry_kg <= wet_kg:
         return wet_kg - dry_kg
-    reading.note("where the dry mass is not between zero and the whole mass, it is not used.")
+    reading.note("where the dry mass is not between zero and the total mass, it is not used.")
     return None
 
 
 def _without_area(given: dict[str, Any], record: Record, reading: Reading) -> Spacecraft | None:
-    """A coefficient of zero switches its force off, whatever the area (CCSDS 502.0-B-3, 3.2.4.5 and 3.2.4.6).
+    """Return the spacecraft for a record with no usable area, which is None unless a coefficient is zero.
 
-    An element set is left to show its own drag: beside one, zeros only fill the message's blanks.
+    A coefficient of zero switches its force off, whatever the area (CCSDS 502.0-B-3, 3.2.4.5 and 3.2.4.6). In an SGP4
+    element set, zeros are only placeholders, so its drag is still inferred from the elements.
     """
     if reading.traits is not None:
         return None  # a population infers what is missing
@@ -94,6 +92,9 @@ def _without_area(given: dict[str, Any], record: Record, reading: Reading) -> Sp
 
 
 def properties_in(record: Record) -> dict[str, Any]:
+    """Return the spacecraft properties in a record, with any ballistic coefficient converted to Cd and an area-to-mass
+    ratio.
+    """
     given = {
         field: "altitude" if field == "cd" and record.keyword(field) == "ALTITUDE" else record.value(field)
         for field in PROPERTIES
@@ -106,8 +107,9 @@ def properties_in(record: Record) -> dict[str, Any]:
 
 
 def _drag_m2_kg(record: Record, field: str, given: dict[str, Any]) -> float:
-    """Return Cd·A/m. A ballistic coefficient is written both ways up, and only its unit tells which."""
-    value, unit = record.value(field), canonical_key(record.unit(field))
+    """Return Cd·A/m. A ballistic coefficient may be Cd·A/m or its reciprocal, and only its unit shows which."""
+    value = record.value(field)
+    unit = canonical_key(record.unit(field))
     if unit in MASS_TO_AREA:
         return 1 / positive(field, value)
     if unit in AREA_TO_MASS or field == "cd_area_to_mass":
@@ -128,10 +130,11 @@ def _area_to_mass(given: dict[str, Any]) -> float | None:
 
 
 def _with_drag(given: dict[str, Any], drag_m2_kg: float) -> dict[str, Any]:
-    """Return the area or the Cd that is still open, so that Cd·A/m is as stated."""
-    ratio, cd = _area_to_mass(given), given.get("cd")
+    """Return whichever of the area-to-mass ratio and Cd was not given, such that Cd·A/m has the stated value."""
+    ratio = _area_to_mass(given)
+    cd = given.get("cd")
     if cd == "altitude":
-        raise InputError("a ballistic coefficient holds its own Cd, so cd cannot be 'altitude'.")
+        raise InputError("a ballistic coefficient includes its own Cd, so cd cannot be 'altitude'.")
     if ratio is None:
         cd = positive("cd beside a ballistic coefficient", Spacecraft.cd if cd is None else cd)
         mass = {"mass_kg": given["area_m2"] * cd / drag_m2_kg} if given.get("area_m2") and drag_m2_kg else {}
@@ -147,7 +150,7 @@ def _with_drag(given: dict[str, Any], drag_m2_kg: float) -> dict[str, Any]:
 
 
 _VALUE = re.compile(r"([^:=]{2,40}?) *[:=] *([\d.].*)")
-_OWN = re.compile(
+_LONGARC_COMMENT = re.compile(
     r"Spacecraft: (?:(?P<mass_kg>\S+) kg, )?A/m (?P<area_to_mass>\S+) m2/kg, Cd (?:by )?(?P<cd>\S+), Cr (?P<cr>\S+)"
     r"(?: on (?P<srp_area_m2>\S+) m2)? \((?!a default)"
 )
@@ -156,10 +159,15 @@ _OTHER_UNITS = re.compile(r"(?i)\bunits\b.*\b(lbs?|lbm|pounds|ft|feet|slugs?|ton
 
 
 def spacecraft_in_comments(comments: Sequence[str], reading: Reading) -> dict[str, str]:
-    """Comments are free text, so only a value that resembles a property of the spacecraft is named if it is unused."""
+    """Return the spacecraft properties stated in an ephemeris's comments, as text by field name.
+
+    A comment may be a value such as "MASS=450000", as in the International Space Station's OEM, or the sentence that
+    longarc writes. Comments are free text, so an unused value gets a warning only if its label resembles a spacecraft
+    property.
+    """
     found: dict[str, str] = {}
     for line in comments:
-        if own := _OWN.match(line):
+        if own := _LONGARC_COMMENT.match(line):
             found = {field: value for field, value in own.groupdict().items() if value}
         elif (parts := _VALUE.fullmatch(line)) and (named := recognise(parts[1])):
             field, unit, _ = named

@@ -1,1 +1,1 @@
-"""One module for each format, with its `FORMAT`."""
+"""The registry of orbit file formats. Each module defines one `FORMAT`, which is a `content.OrbitFormat`."""

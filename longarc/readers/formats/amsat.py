@@ -13,7 +13,7 @@ from longarc.readers.fields.orbits import orbit_of
 from longarc.readers.fields.record import LabelledBlock, labelled_blocks, orbit_or_rejection, record_of
 from longarc.readers.reading import Rejection
 
-_MARKS = [re.compile(rf"^[ \t]*{label} *:", re.M | re.I) for label in ("Satellite", "Epoch time", "Mean motion")]
+_SIGNATURES = [re.compile(rf"^[ \t]*{label} *:", re.M | re.I) for label in ("Satellite", "Epoch time", "Mean motion")]
 _LABELS = {
     "satellite": "name",
     "catalognumber": "number",
@@ -47,4 +47,6 @@ def _epoch(text: str) -> datetime:
     return datetime(year, 1, 1) + timedelta(days=float(parts[2].replace(" ", "0")) - 1)
 
 
-FORMAT = OrbitFormat("AMSAT elements", lambda content: all(mark.search(content.head) for mark in _MARKS), _orbits)
+FORMAT = OrbitFormat(
+    "AMSAT elements", lambda content: all(signature.search(content.head) for signature in _SIGNATURES), _orbits
+)

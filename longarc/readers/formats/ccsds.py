@@ -1,6 +1,5 @@
-"""CCSDS orbit data messages, as KVN or XML.
-
-Orbits from CCSDS messages: mean elements (OMM), a state with manoeuvres (OPM), or an ephemeris (OEM and OCM).
+"""CCSDS orbit data messages in KVN or XML: mean elements (OMM), a state with manoeuvres (OPM), or an ephemeris (OEM,
+OCM).
 
 [1] CCSDS 502.0-B-3, Orbit Data Messages (2023).
 """
@@ -39,7 +38,7 @@ _REPEATS_OF_THE_STATE = ("SEMI_MAJOR_AXIS", "MEAN_MOTION", "MEAN_ELEMENT_THEORY"
 def message_orbits(segments: Iterable[MessageSegment], reading: Reading) -> list[Orbit | ObjectEphemeris | Rejection]:
     """Return an orbit for each OMM and OPM, and an ephemeris for each OCM and for each object in an OEM."""
     found: list[Orbit | ObjectEphemeris | Rejection] = []
-    begun: dict[tuple[str | None, str], tuple[int, Keywords]] = {}  # where each object's is, and its spacecraft
+    started: dict[tuple[str | None, str], tuple[int, Keywords]] = {}  # each object's index in `found`, and spacecraft
     for count, segment in enumerate(segments, 1):
         limits.RECORDS.check(count)
         place = Location(reading.file, segment.line)
@@ -63,21 +62,22 @@ def message_orbits(segments: Iterable[MessageSegment], reading: Reading) -> list
                 for field, text in spacecraft_in_comments(segment.comments, reading).items()
                 if field not in given
             }
-            if key in begun and isinstance(earlier := found[begun[key][0]], ObjectEphemeris):
-                carried = {field: text for field, text in begun[key][1].items() if field not in given}
+            if key in started and isinstance(earlier := found[started[key][0]], ObjectEphemeris):
+                carried = {field: text for field, text in started[key][1].items() if field not in given}
                 later = usable_states(segment, carried | craft | segment.keywords, reading)
                 if states := join_segments(earlier.states, later, key[1]):
-                    found[begun[key][0]] = ObjectEphemeris(name, states)
-                    begun[key][1].update(craft)
+                    found[started[key][0]] = ObjectEphemeris(name, states)
+                    started[key][1].update(craft)
                     continue
             found.append(ObjectEphemeris(name, usable_states(segment, craft | segment.keywords, reading)))
-            begun[key] = len(found) - 1, craft
+            started[key] = len(found) - 1, craft
         except InputError as error:
             found.append(place.reject(name, error))
     return found
 
 
 def _from_parameters(segment: MessageSegment, place: Location, reading: Reading) -> Orbit:
+    """Return the orbit of an OPM or an OMM, with any covariance and manoeuvres."""
     keywords = dict(segment.keywords)
     if segment.kind == "OPM" or "X" in keywords:
         require(keywords, "REF_FRAME", "TIME_SYSTEM", *STATE_KEYWORDS)

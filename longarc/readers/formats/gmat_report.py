@@ -26,7 +26,7 @@ from longarc.readers.time_series import LazyState, ObjectEphemeris
 _HEADING = re.compile(r"([A-Za-z]\w*)\.(?:(\w+)\.)?(\w+)")
 _HEADINGS = re.compile(r'[\w.\s,;|"()]*')
 _BY_ORIGIN = ("SMA", "ECC", "TA", "MA")  # these name a body, where the others name a coordinate system
-# The same instant and the same state, in other terms.
+# Redundant descriptions of the same epoch and state.
 _IRRELEVANT = key_pattern(
     """
     (a1|tai|tt|tdb|utc)(gregorian|modjulian) elapsed(days|secs) v?[xyz] sma ecc inc raan aop [tme]a rad(per|apo) [rv]mag
@@ -87,6 +87,9 @@ def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
 
 
 def _columns(name: str, named: dict[tuple[str, str, str], int], header: str, reading: Reading) -> _ReportColumns | None:
+    """Return the columns that give one spacecraft's epoch, state and properties, or None if they do not define an
+    orbit.
+    """
     own = {(system, parameter): n for (owner, system, parameter), n in named.items() if owner == name}
     dates = [
         (owner != name, parameter, n) for (owner, _, parameter), n in named.items() if DATE_FORMAT.match(parameter)
@@ -120,7 +123,7 @@ def _columns(name: str, named: dict[tuple[str, str, str], int], header: str, rea
 
 
 def _position(own: dict[tuple[str, str], int], key: str, origin: str, system: str) -> int | None:
-    """A heading may leave out the default origin or coordinate system."""
+    """Return the column index of a parameter, whose heading may omit the default origin or coordinate system."""
     middle, default = (origin or "Earth", "Earth") if key in _BY_ORIGIN else (system, DEFAULT_SYSTEM)
     return own.get((middle, key), own.get(("", key)) if middle == default else None)
 

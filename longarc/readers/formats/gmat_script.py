@@ -1,4 +1,4 @@
-"""The spacecraft of a GMAT script, as they stand before its mission sequence.
+"""The spacecraft in a GMAT script, as they are initialised before the mission sequence.
 
 [1] GMAT R2022a user guide: Script Language, Spacecraft, and CoordinateSystem.
 """
@@ -29,13 +29,13 @@ from longarc.readers.fields.orbits import orbit_of
 from longarc.readers.fields.record import record_of
 from longarc.readers.reading import Location, Reading, Rejection, TrackedKeywords, key_pattern, report_unused
 
-_MARK = re.compile(r"^[ \t]*Create[ \t]+Spacecraft[ \t]+\w", re.MULTILINE)
+_SIGNATURE = re.compile(r"^[ \t]*Create[ \t]+Spacecraft[ \t]+\w", re.MULTILINE)
 _ASSIGNMENT = re.compile(r"(?:GMAT +)?(\w+)\.([\w.]+) *= *(.*)")
 _SEQUENCE = re.compile(r"(BeginMissionSequence|Propagate|Maneuver|Target|Optimize)\b")
 _CHANGES = re.compile(r"(Maneuver|BeginFiniteBurn|BeginFileThrust|Set)\b")
 _STATE = {*CARTESIAN, *KEPLERIAN, *ANOMALIES, "RadPer", "RadApo"}
 _COPY = re.compile(r"(?:GMAT +)?(\w+) *= *(\w+)")
-# Display, attitude and estimation settings, and the plumbing of tanks and thrusters.
+# Display, attitude and estimation settings, and the internal details of tanks and thrusters.
 _IRRELEVANT = key_pattern(
     r"""
     displaystatetype statetype anomalytype id naif\w+ (orbit|target)color model\w+ attitude\w* euler\w+ q[1-4] dcm\d\d
@@ -77,7 +77,8 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
     in_use = set()
     for name, resource in resources.items():
         if resource.kind == "Spacecraft":
-            place, values = Location(reading.file, resource.line), resource.values
+            place = Location(reading.file, resource.line)
+            values = resource.values
             try:
                 cells = _epoch(values) | _axes(values, resources) | _state(values) | masses(values, hardware)
                 cells |= {field: values[key] for key, field in SPACECRAFT_FIELDS.items() if key in values}
@@ -99,16 +100,19 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
 
 def _resources(lines: list[str], reading: Reading) -> dict[str, _Resource]:
     resources: dict[str, _Resource] = {}
-    in_sequence, carried = False, ""
+    in_sequence = False
+    carried = ""
     for number, raw in enumerate(lines, 1):
-        line, carried = carried + plain(raw).partition("%")[0].strip(), ""
+        line = carried + plain(raw).partition("%")[0].strip()
+        carried = ""
         limits.LINE_LENGTH.check(len(line))
         if line.endswith("..."):
             carried = line.removesuffix("...") + " "
             continue
         line = line.rstrip("; ")
         in_sequence = in_sequence or bool(_SEQUENCE.match(line))
-        words, assignment = re.split(r"[ ,]+", line), _ASSIGNMENT.fullmatch(line)
+        words = re.split(r"[ ,]+", line)
+        assignment = _ASSIGNMENT.fullmatch(line)
         copy = _COPY.fullmatch(line)
         target = assignment or copy
         resource = resources.get(target[1]) if target else None
@@ -116,7 +120,7 @@ def _resources(lines: list[str], reading: Reading) -> dict[str, _Resource]:
             reading.note(f"line {number} includes another file, which is not read.")
         elif in_sequence:
             if _CHANGES.match(line) or (resource and re.search("Spacecraft|Tank|Thruster", resource.kind)):
-                reading.note("its mission sequence changes a spacecraft, and is not flown: the orbit is the first one.")
+                reading.note("its mission sequence changes a spacecraft, but is not run: the initial orbit is used.")
         elif words[0] == "Create" and len(words) > 2:
             resources |= {name: _Resource(words[1], number) for name in words[2:]}
             limits.RECORDS.check(len(resources))
@@ -170,4 +174,4 @@ def _state(values: TrackedKeywords) -> dict[str, object]:
     }
 
 
-FORMAT = OrbitFormat("GMAT scripts", lambda content: bool(_MARK.search(content.head)), _orbits)
+FORMAT = OrbitFormat("GMAT scripts", lambda content: bool(_SIGNATURE.search(content.head)), _orbits)

@@ -34,7 +34,7 @@ _VECTOR = ("X", "Y", "Z", "VX", "VY", "VZ")
 _ELEMENTS = {"EC": "e", "IN": "i_deg", "OM": "raan_deg", "W": "argp_deg", "MA": "mean_anomaly_deg"}
 # The dates, and the values that Horizons derives from the state.
 _IRRELEVANT = key_pattern(r"jd\w* calendardate\w* (tdb)?(delta)?(t|ut)? lt rg rr qr tp n ta ad pr")
-_FACT = re.compile(r"([A-Z][\w -]{5,20}?) *: *([^{]*)")
+_HEADER_LINE = re.compile(r"([A-Z][\w -]{5,20}?) *: *([^{]*)")
 _LABELLED = re.compile(r"\b([A-Za-z]\w?) *= *(\S+)")
 _STARTS_A_STATE = re.compile(r"\d{7}\.\d|A\.D\.")
 _CALENDAR = re.compile(r"A\.D\. (\d{4})-(\w{3})-(\d\d) ([\d:.]+)")
@@ -42,13 +42,13 @@ _CALENDAR = re.compile(r"A\.D\. (\d{4})-(\w{3})-(\d\d) ([\d:.]+)")
 
 class _HorizonsLayout(NamedTuple):
     shared: dict[str, object]
-    sizes: tuple[float, float]
+    unit_factors: tuple[float, float]
     is_vector: bool
     headings: list[str]
 
 
 def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
-    facts: dict[str, str] = {}
+    header_values: dict[str, str] = {}
     headings: list[str] = []
     rows: list[tuple[int, list[str]]] | None = None
     for number, raw in enumerate([*_lines(content), "$$EOE"], 1):
@@ -57,17 +57,17 @@ def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
         if line.startswith("$$SOE"):
             rows = []
         elif rows is not None and line.startswith("$$EOE"):
-            layout, place = _layout(facts, headings, rows), partial(Location, content.reading.file)
+            layout, place = _layout(header_values, headings, rows), partial(Location, content.reading.file)
             states = [LazyState(n, partial(_record, place(n), layout, " ".join(text))) for n, text in rows]
             first = " ".join(rows[0][1])
             labels = [label for label, _ in _LABELLED.findall(first)] if "=" in first else headings
             used = _VECTOR if layout.is_vector else ("A", *_ELEMENTS)
             report_unused(content.reading, [label for label in labels if label not in used], _IRRELEVANT)
             yield ObjectEphemeris(str(layout.shared["name"]), states)
-            facts, headings, rows = {}, [], None
+            header_values, headings, rows = {}, [], None
         elif rows is None:
-            if fact := _FACT.match(line):
-                facts[fact[1]] = fact[2].strip()
+            if header_line := _HEADER_LINE.match(line):
+                header_values[header_line[1]] = header_line[2].strip()
             elif re.match(r"JD(TDB|TT|UT|CT)|Calendar Date", line):
                 headings = [heading.strip() for heading in line.split(",")]
         elif _STARTS_A_STATE.match(line):
@@ -82,22 +82,31 @@ def _lines(content: Content) -> list[str]:
     try:
         text = json.loads(content.text)["result"].rstrip()
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise InputError("it is JSON with Horizons output inside, but not a whole reply of its API.") from None
+        raise InputError("it is JSON with Horizons output inside, but not a complete reply of its API.") from None
     return split_lines(decode(text))
 
 
-def _layout(facts: dict[str, str], headings: list[str], rows: list[tuple[int, list[str]]]) -> _HorizonsLayout:
-    if "Output type" not in facts and "Target body name" in facts and "Output units" not in facts:
+def _layout(header_values: dict[str, str], headings: list[str], rows: list[tuple[int, list[str]]]) -> _HorizonsLayout:
+    if (
+        "Output type" not in header_values
+        and "Target body name" in header_values
+        and "Output units" not in header_values
+    ):
         raise InputError("it is a Horizons observer table. Ask for a vector table, centred on the Earth (500@399).")
-    if absent := [key for key in ("Center body name", "Output units", "Reference frame") if not facts.get(key)]:
+    if absent := [key for key in ("Center body name", "Output units", "Reference frame") if not header_values.get(key)]:
         raise InputError(f"it is from Horizons, but its header has no {quoted(absent[0])}. Keep the whole output.")
-    if not facts["Center body name"].endswith("(399)") or facts.get("Center-site name", "BODY CENTER") != "BODY CENTER":
-        site = facts.get("Center-site name", "BODY CENTER").replace("BODY CENTER", "")
-        raise InputError(f"it is centred on {quoted(site or facts['Center body name'])}. Ask Horizons for 500@399.")
-    kind, unit = facts.get("Output type", "GEOMETRIC"), facts["Output units"].partition(",")[0].strip()
+    if (
+        not header_values["Center body name"].endswith("(399)")
+        or header_values.get("Center-site name", "BODY CENTER") != "BODY CENTER"
+    ):
+        site = header_values.get("Center-site name", "BODY CENTER").replace("BODY CENTER", "")
+        raise InputError(
+            f"it is centred on {quoted(site or header_values['Center body name'])}. Ask Horizons for 500@399."
+        )
+    kind, unit = header_values.get("Output type", "GEOMETRIC"), header_values["Output units"].partition(",")[0].strip()
     if not kind.startswith("GEOMETRIC"):
         raise InputError(f"its output type is {quoted(kind)}. Ask Horizons for geometric states, with no corrections.")
-    planes = [facts[key] for key in ("Reference frame", "Coordinate systm") if key in facts]
+    planes = [header_values[key] for key in ("Reference frame", "Coordinate systm") if key in header_values]
     if unknown := [plane for plane in planes if plane not in _PLANES]:
         raise InputError(f"its frame is {quoted(unknown[0])}. Ask Horizons for ICRF, on its equator or the ecliptic.")
     if unit not in _UNITS:
@@ -107,7 +116,7 @@ def _layout(facts: dict[str, str], headings: list[str], rows: list[tuple[int, li
     if not (scale := re.search(r"(?:\b|JD)(TDB|TT|UTC?|CT)\b", " ".join([rows[0][1][0], *headings]))):
         raise InputError("it is from Horizons, but names no time scale. Keep the whole output.")
     shared: dict[str, object] = {
-        "name": re.sub(r"( \(spacecraft\))?( \(-?\d+\))?$", "", facts.get("Target body name", "")),
+        "name": re.sub(r"( \(spacecraft\))?( \(-?\d+\))?$", "", header_values.get("Target body name", "")),
         "frame": _PLANES[planes[-1]],
         "time_system": {"UT": "UTC", "CT": "TDB"}.get(scale[1], scale[1]),  # its UT is UTC from 1962 on
         "elements": "osculating",
@@ -128,10 +137,10 @@ def _record(place: Location, layout: _HorizonsLayout, text: str) -> Record:
     if absent := [label for label in (_VECTOR if layout.is_vector else ("A", *_ELEMENTS)) if label not in values]:
         raise InputError(f"the state has no {', '.join(absent)}. Ask Horizons for position and velocity (table 2).")
     if layout.is_vector:
-        cells = state_cells([values[label] for label in _VECTOR], *layout.sizes)
+        cells = state_cells([values[label] for label in _VECTOR], *layout.unit_factors)
     else:
         cells = {field: values[label] for label, field in _ELEMENTS.items()}
-        cells["a_km"] = to_number("A", values["A"]) * layout.sizes[0]
+        cells["a_km"] = to_number("A", values["A"]) * layout.unit_factors[0]
     date = _CALENDAR.search(text)
     epoch = f"{date[3]} {date[2]} {date[1]} {date[4]}" if date else re.split("[ ,]", text)[0]
     return record_of(place, {**layout.shared, "epoch": epoch, **cells})

@@ -1,4 +1,8 @@
-"""A table whose plain headings do not give a whole orbit. It may still have qualified ones, or lack only the epoch."""
+"""A table whose plain headings do not define an orbit.
+
+It is still read if qualified headings such as "Mean SMA" complete it, or if it lacks only the epoch. Otherwise the
+error names the missing columns.
+"""
 
 from collections.abc import Iterator
 
@@ -13,7 +17,7 @@ _FIELDS_IN_SURE_HEADER = 4
 
 
 def _recognises(content: Content) -> bool:
-    """A few field names also turn up in prose and in labelled values, where the lines below do not match in width."""
+    """Return whether the content is a table. Prose can contain a few field names too, but its lines vary in width."""
     if not (table := content.table):
         return False
     if table.counting != "line" or not table.rows or len(table.fields) >= _FIELDS_IN_SURE_HEADER:

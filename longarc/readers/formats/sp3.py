@@ -19,10 +19,10 @@ from longarc.readers.fields.reference_systems import frame_of, in_utc
 from longarc.readers.reading import Location
 from longarc.readers.time_series import LazyState, ObjectEphemeris, neighbours, velocity_km_s
 
-_MARK = re.compile(r"^[ \t]*#[a-d][PV] ?\d{4} +\d.*\n\s*##", re.MULTILINE)
+_SIGNATURE = re.compile(r"^[ \t]*#[a-d][PV] ?\d{4} +\d.*\n\s*##", re.MULTILINE)
 _EPOCH = re.compile(r"\* +(\d{4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?)(\.\d+)?", re.ASCII)
 _SATELLITE = re.compile(r"([PV]) *([A-Z]?) *(\d\d?)(?=[ -])", re.ASCII)
-_NUMBER = re.compile(r"-?\d{0,7}\.\d{6,15}", re.ASCII)  # wide ones run together
+_NUMBER = re.compile(r"-?\d{0,7}\.\d{6,15}", re.ASCII)  # wide numbers have no space between them
 _EARTH_FIXED = re.compile(r"(?i)IG[A-Z]|[EI]TR|SLR|WGS|PZ|CGCS|BDC|GTRF|JGS|DPOD|DTR|ECF|ECEF|UNDEF")
 _KM_S_IN_DM_S = 1e-4
 
@@ -36,9 +36,9 @@ class _Sp3Sample:
 
 
 def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
-    mark = _MARK.search(content.head)
-    assert mark
-    first = mark[0].strip().partition("\n")[0]
+    signature = _SIGNATURE.search(content.head)
+    assert signature
+    first = signature[0].strip().partition("\n")[0]
     label = first[46:51].strip() if first[45:46] == first[51:52] == " " else "".join(first.split()[-3:-2])
     frame = _frame(label)
     stated = re.search(r"^[ \t]*%c +\S+ +\S+ +(\S+)", content.head, re.MULTILINE)
@@ -64,7 +64,7 @@ def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
 
 
 def _frame(label: str) -> str:
-    """Each realisation of the terrestrial frame has a label of its own, such as IGb14, IGS20 and IGc20."""
+    """Return the frame for an SP3 label. Each ITRF realisation has its own label, such as IGb14, IGS20 or IGc20."""
     if not label or _EARTH_FIXED.match(label):
         return "ITRF"
     try:
@@ -106,4 +106,4 @@ def _record(file: str, shared: dict[str, object], scale: str, track: list[_Sp3Sa
     return record_of(Location(file, point.line), {**shared, "epoch": epoch, **cells})
 
 
-FORMAT = OrbitFormat("SP3", lambda content: bool(_MARK.search(content.head)), _orbits)
+FORMAT = OrbitFormat("SP3", lambda content: bool(_SIGNATURE.search(content.head)), _orbits)

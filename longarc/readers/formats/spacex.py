@@ -1,6 +1,7 @@
-"""SpaceX's separation states: the rideshare YAML, with a state for each payload, and the older text, for the stage.
+"""SpaceX's separation states: the rideshare YAML file, with a state for each payload, and the older text for the stage.
 
-The Earth-fixed state defines the orbit. The elements beside it are approximate, and their node is from Greenwich.
+The Earth-fixed state defines the orbit. The elements beside it are approximate, and their node is measured
+from Greenwich.
 
 [1] SpaceX, Rideshare Payload User's Guide and Falcon User's Guide: Delivery Format of Separation State Vector.
 """
@@ -66,7 +67,11 @@ def _name(block: LabelledBlock) -> str | None:
 
 
 def _date(text: str, content: Content) -> str:
-    """The text form gives only the day of the year. The year is the one that puts it nearest to the file's own date."""
+    """Return the epoch of a state.
+
+    The text format gives only the day of the year, so the year is chosen that puts it nearest to the file's generation
+    date.
+    """
     if parts := _WITH_WEEKDAY.fullmatch(text):
         return "{}T{}:{}:{}".format(*parts.groups())
     if not (parts := _DAY_OF_YEAR.fullmatch(text)):
@@ -75,7 +80,7 @@ def _date(text: str, content: Content) -> str:
         raise InputError(f"the date {quoted(text)} has no year, and the line 'generated ...' that shows it is missing.")
     years_ahead = (int(made[2]) - 0.5) / 12 - int(parts[1]) / 365
     year = int(made[1]) + round(years_ahead)
-    content.reading.note(f"its date has no year, and is taken as in {year}. For another, write the whole date.")
+    content.reading.note(f"its date has no year, and is taken as in {year}. For another year, write the full date.")
     return f"{year}-{parts[1]:0>3}T{parts[2]}"
 
 

@@ -16,7 +16,7 @@ from longarc.readers.reading import Location
 from longarc.readers.time_series import LazyState, ObjectEphemeris
 
 # The last line of the header is the frame of the covariances, and not that of the states.
-_MARK = re.compile(r"^[ \t]*(UVW|RTN|EME2000|J2000)[ \t]*\n\s*\d{13}(\.\d*)?[ \t]", re.MULTILINE)
+_SIGNATURE = re.compile(r"^[ \t]*(UVW|RTN|EME2000|J2000)[ \t]*\n\s*\d{13}(\.\d*)?[ \t]", re.MULTILINE)
 _STATE = re.compile(r"\s*(\d{4})(\d{3})(\d\d)(\d\d)(\d\d(?:\.\d*)?)\s(.*)")
 _FILE_NAME = re.compile(r"MEME_(\d{1,9})_([^_./\\]+)[^/\\]*$")  # only this says which object it is
 
@@ -44,4 +44,4 @@ def _record(place: Location, shared: dict[str, object], line: str) -> Record:
     return record_of(place, {**shared, "epoch": epoch, **state_cells(parts[6].split())})
 
 
-FORMAT = OrbitFormat("Starlink ephemerides", lambda content: bool(_MARK.search(content.head)), _orbits)
+FORMAT = OrbitFormat("Starlink ephemerides", lambda content: bool(_SIGNATURE.search(content.head)), _orbits)

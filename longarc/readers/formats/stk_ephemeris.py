@@ -23,7 +23,7 @@ from longarc.readers.fields.spacecraft import spacecraft_in_comments
 from longarc.readers.reading import Location, TrackedKeywords, key_pattern, report_unused
 from longarc.readers.time_series import LazyState, ObjectEphemeris, neighbours, velocity_km_s
 
-_MARK = re.compile(r"^[ \t]*BEGIN[ \t]+Ephemeris[ \t]*$", re.MULTILINE | re.IGNORECASE)
+_SIGNATURE = re.compile(r"^[ \t]*BEGIN[ \t]+Ephemeris[ \t]*$", re.MULTILINE | re.IGNORECASE)
 _TABLE = re.compile(r"ephemeris(eci|ecf)?timepos(vel)?(acc)?")
 _KM_IN = {**LENGTH, "feet": 0.0003048, "kilofeet": 0.3048, "nauticalmiles": 1.852, "statutemiles": 1.609344}
 _SECONDS_IN = {"epsec": 1, "epmin": 60, "ephr": 3600, "epday": 86400}
@@ -72,7 +72,8 @@ def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
     frame_epoch = keywords.get("coordinatesystemepoch")
     if not frame.lower().endswith("ofdate"):
         shared["frame_epoch"] = frame_epoch
-    time_format, unit = keywords.get("timeformat", "EpSec").lower(), keywords.get("distanceunit", "Meters")
+    time_format = keywords.get("timeformat", "EpSec").lower()
+    unit = keywords.get("distanceunit", "Meters")
     if time_format not in {*_SECONDS_IN, *_DATES}:
         raise InputError(f"its TimeFormat is {quoted(keywords['timeformat'])}. Export it with EpSec or UTCG.")
     if unit.lower() not in _KM_IN:
@@ -89,16 +90,21 @@ def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
 def _parts(lines: list[str]) -> tuple[TrackedKeywords, str, list[tuple[int, str]]]:
     """Return the keywords in lower case, the name of the table of states, and its numbered lines."""
     keywords = TrackedKeywords()
-    kind, rows, depth, in_table = "", [], 0, False
+    kind = ""
+    rows = []
+    depth = 0
+    in_table = False
     for number, raw in enumerate(lines, 1):
         line = plain(raw)
         if not line or line.startswith("#"):
             continue
         if not line[0].isalpha():
-            rows += [(number, line)] * in_table
+            if in_table:
+                rows.append((number, line))
             continue
         word, _, value = line.partition(" ")
-        key, in_table = word.lower(), False
+        key = word.lower()
+        in_table = False
         depth += (key == "begin") - (key == "end")
         if key == "begin" and value.strip().lower() == "ephemeris" and kind:
             raise InputError(f"line {number} begins a second ephemeris. Keep each in a file of its own.")
@@ -140,8 +146,12 @@ def _record(layout: _StkLayout, index: int) -> Record:
 
 
 def _recognises(content: Content) -> bool:
-    """An object's own file, such as a satellite's .sa, holds an ephemeris block too, without its epoch or frame."""
-    return bool(_MARK.search(content.head)) and not _OBJECT_FILE.search(content.head, 0, 10_000)
+    """Return whether the content is an STK ephemeris file.
+
+    An STK object file, such as a satellite's .sa, is excluded: it has an ephemeris block too, but no epoch or frame for
+    it.
+    """
+    return bool(_SIGNATURE.search(content.head)) and not _OBJECT_FILE.search(content.head, 0, 10_000)
 
 
 FORMAT = OrbitFormat("STK ephemerides", _recognises, _orbits)

@@ -23,7 +23,7 @@ from longarc.readers.tables.table import ParsedTable
 from longarc.readers.time_series import LazyState, ObjectEphemeris
 
 _HEADER = re.compile(r"[ \t]*Time \(\w+\)[ \t][^,;\n]*$", re.MULTILINE)
-_MARK = re.compile(rf"^{_HEADER.pattern}\n\s*-----", re.MULTILINE)
+_SIGNATURE = re.compile(rf"^{_HEADER.pattern}\n\s*-----", re.MULTILINE)
 _TITLE = re.compile(rf"(?:{OBJECT_CLASS})?([^:]*): +([A-Za-z].*)")
 _HEADING = re.compile(r"(?:Eccentricity\b|[^\s(](?:[^\s(]| (?=[^\s(]))*)(?: ?\([^)]*\))?")
 
@@ -31,7 +31,9 @@ _HEADING = re.compile(r"(?:Eccentricity\b|[^\s(](?:[^\s(]| (?=[^\s(]))*)(?: ?\([
 def _orbits(content: Content) -> Iterator[ObjectEphemeris]:
     objects: dict[str | None, list[LazyState]] = {}
     names: list[str] = []
-    name, title, layout, width = None, "", None, 0
+    name = layout = None
+    title = ""
+    width = 0
     for number, raw in enumerate(content.lines, 1):
         line = tidy(raw)
         if not line.strip("-= ") or line.startswith("#"):
@@ -75,4 +77,4 @@ def _record(place: Location, layout: TableLayout, width: int, line: str) -> Reco
     return Record(place, layout, split_report_row(line, width, comma_delimited=False))
 
 
-FORMAT = OrbitFormat("STK reports", lambda content: bool(_MARK.search(content.head)), _orbits)
+FORMAT = OrbitFormat("STK reports", lambda content: bool(_SIGNATURE.search(content.head)), _orbits)

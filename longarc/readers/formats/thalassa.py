@@ -12,7 +12,7 @@ from longarc.readers.fields.orbits import orbit_of
 from longarc.readers.fields.record import record_of
 from longarc.readers.reading import Location, report_unused
 
-_MARKS = [re.compile(rf"^[ \t]*[-+\d.][^\s;]*[ \t]*;\s*{label}\b", re.M | re.I) for label in ("MJD", "SMA")]
+_SIGNATURES = [re.compile(rf"^[ \t]*[-+\d.][^\s;]*[ \t]*;\s*{label}\b", re.M | re.I) for label in ("MJD", "SMA")]
 _LINE = re.compile(r"([^;]+);([^\[]+)(?:\[(.*?)\].*)?")
 _FIELDS = {
     "mjd": "epoch",
@@ -52,4 +52,6 @@ def _orbits(content: Content) -> Iterator[Orbit]:
     yield orbit_of(record_of(Location(content.reading.file, first_line), cells, units), content.reading)
 
 
-FORMAT = OrbitFormat("THALASSA objects", lambda content: all(mark.search(content.head) for mark in _MARKS), _orbits)
+FORMAT = OrbitFormat(
+    "THALASSA objects", lambda content: all(signature.search(content.head) for signature in _SIGNATURES), _orbits
+)

@@ -16,26 +16,27 @@ _ELEMENT_LINE = re.compile(
 )
 _END_OF_BULLETIN = re.compile(r"(?i)/EX|NNNN|END|EOF|\W+")
 _DECIMALS = re.compile(r"\d[.,]\d{4}")
-_LONGEST_NAME = 26  # 24 characters, and the "0 " before them
+_MAX_NAME_LENGTH = 26  # 24 characters, and the "0 " before them
 
 
 def _recognises(content: Content) -> bool:
-    """A table of other numbers can have long lines that start with 1 and 2, but seldom with four decimals."""
+    """Return whether any line looks like a TLE line. Other tables have lines that start with 1 or 2, but seldom four
+    decimals.
+    """
     lines = (plain(line[:200]) for line in content.lines[:1000])
     return any(_ELEMENT_LINE.match(line) and (len(line) < 55 or _DECIMALS.search(line)) for line in lines)
 
 
 def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
-    """Yield each element set in the file, or why it cannot be used. A title and a trailer are passed over."""
+    """Yield an orbit, or a rejection, for each element set in the file. A title and trailing text are skipped."""
     lines, file = content.lines, content.reading.file
     limits.RECORDS.check(sum(line.startswith("1 ") for line in lines))
     name: str | None = None
     name_place = first_place = Location(file, 0)
     first: str | None = None
     started = False
-    for number, raw in enumerate(
-        [*_without_trailer(lines), "the end"], 1
-    ):  # one more name, to close whatever is unfinished
+    # The extra name at the end makes an unfinished last element set be reported like any other.
+    for number, raw in enumerate([*_without_trailer(lines), "the end"], 1):
         line = plain(raw)
         if not line or line.startswith("#"):
             continue
@@ -66,13 +67,15 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
 
 
 def _without_trailer(lines: list[str]) -> list[str]:
-    """Drop the prose after the last set. One short line stays, since it may be the name of a set that was cut off."""
+    """Return the lines without any prose after the last TLE. A single short line is kept: it may name a
+    truncated TLE.
+    """
     end = len(lines)
     while end and not _ELEMENT_LINE.match(plain(lines[end - 1][:200])):
         end -= 1
     trailer = [text for line in lines[end:] if (text := plain(line)) and not text.startswith("#")]
     has_numbers = any(_DECIMALS.search(line) for line in trailer)  # a damaged set
-    is_prose = len(trailer) > 1 or any(len(line) > _LONGEST_NAME for line in trailer)
+    is_prose = len(trailer) > 1 or any(len(line) > _MAX_NAME_LENGTH for line in trailer)
     return lines[:end] if is_prose and not has_numbers else lines
 
 

@@ -10,7 +10,7 @@ from longarc.readers.fields.orbits import almanac_orbit
 from longarc.readers.fields.record import LabelledBlock, labelled_blocks, orbit_or_rejection
 from longarc.readers.reading import Rejection, key_pattern
 
-_MARK = re.compile(r"^[ \t]*Time of Applicability ?\(s\) *:", re.MULTILINE | re.IGNORECASE)
+_SIGNATURE = re.compile(r"^[ \t]*Time of Applicability ?\(s\) *:", re.MULTILINE | re.IGNORECASE)
 _LABELS = {
     "id": "prn",
     "eccentricity": "e",
@@ -35,4 +35,4 @@ def _orbits(content: Content) -> Iterator[Orbit | Rejection]:
         yield orbit_or_rejection(block, f"PRN {block['prn'][:9]}", orbit_in)
 
 
-FORMAT = OrbitFormat("YUMA almanacs", lambda content: bool(_MARK.search(content.head)), _orbits)
+FORMAT = OrbitFormat("YUMA almanacs", lambda content: bool(_SIGNATURE.search(content.head)), _orbits)

@@ -1,1 +1,1 @@
-"""Tables as text, JSON, workbooks, Parquet and data frames, each reduced to a header and rows."""
+"""Reading tables of orbits or properties from delimited text, JSON, workbooks, Parquet and data frames."""

@@ -1,4 +1,4 @@
-"""Tables as .xlsx workbooks and as Parquet. Each library is imported only when its format is met."""
+"""Reading tables from .xlsx workbooks and Parquet files. Each library is imported only when its format is read."""
 
 import io
 import re
@@ -25,7 +25,9 @@ _DOCTYPES = tuple("<!DOCTYPE".encode(encoding) for encoding in ("utf-8", "utf-16
 
 @contextmanager
 def _damage_reported(what: str) -> Iterator[None]:
-    """These libraries meet a damaged file with errors of many kinds, and remark on styles that do not concern us."""
+    """Turn any exception from a file library into an `InputError`, and silence the library's warnings about cell
+    styles.
+    """
     try:
         with warnings_ignored():
             yield
@@ -36,15 +38,15 @@ def _damage_reported(what: str) -> Iterator[None]:
 
 
 def workbook_table(
-    content: bytes, reading: Reading, is_wanted: Callable[[set[str]], bool], fewest: int = 2
+    content: bytes, reading: Reading, is_wanted: Callable[[set[str]], bool], min_fields: int = 2
 ) -> ParsedTable | None:
-    """Return the table on the sheet that was asked for, or on the one visible sheet that has the wanted fields."""
+    """Return the table on the sheet that the user named, or on the only visible sheet that has the wanted fields."""
     with _damage_reported(".xlsx workbook"):
         sheets = _sheets(content, reading.sheet)
     tables = {}
     for title, rows in sheets.items():
-        most, start = find_header(rows)
-        if most >= fewest:
+        field_count, start = find_header(rows)
+        if field_count >= min_fields:
             file = f"{reading.file}, sheet {quoted(title)}" if len(sheets) > 1 else reading.file
             above = [title, *map(as_line, rows[:start])]
             tables[title] = ParsedTable(file, rows[start].cells, rows[start + 1 :], "row", decimal=None, above=above)
@@ -57,9 +59,10 @@ def workbook_table(
 
 
 def _sheets(content: bytes, only: str | None) -> dict[str, list[TableRow]]:
+    """Return the rows of the sheet named `only`, or of every visible sheet, by title."""
     import openpyxl
 
-    has_bare_formulas = _inspect_archive(content)
+    has_uncalculated_formulas = _inspect_archive(content)
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
     titles = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
     if only is not None:
@@ -67,8 +70,8 @@ def _sheets(content: bytes, only: str | None) -> dict[str, list[TableRow]]:
         if not titles:
             raise InputError(f"there is no sheet {quoted(only)}, only {', '.join(map(quoted, book.sheetnames))}.")
     sheets = {title: _rows(book[title]) for title in titles}
-    if has_bare_formulas:
-        # A formula that was never calculated reads as an empty cell. Show its text, so that it is not passed over.
+    if has_uncalculated_formulas:
+        # A formula that was never calculated reads as an empty cell. Use its text, so that it causes an error.
         formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
         for title, rows in sheets.items():
             values = {row.line: row.cells for row in rows}
@@ -89,15 +92,15 @@ def _inspect_archive(content: bytes) -> bool:
         if "[Content_Types].xml" not in archive.namelist():
             raise InputError("it is a zip archive, and not an .xlsx workbook. Unpack it, or save it as .xlsx or CSV.")
         limits.BYTES.check(sum(member.file_size for member in archive.infolist()))
-        has_bare_formulas = False
+        has_uncalculated_formulas = False
         for member in archive.infolist():
             with archive.open(member) as file:
                 part = file.read(member.file_size)
             if member.filename.endswith((".xml", ".rels")) and any(doctype in part for doctype in _DOCTYPES):
                 raise InputError("its XML has a DOCTYPE, which could define entities. longarc never expands those.")
             limits.RECORDS.check(part.count(b"<row "))
-            has_bare_formulas = has_bare_formulas or bool(_FORMULA_WITHOUT_VALUE.search(part))
-    return has_bare_formulas
+            has_uncalculated_formulas = has_uncalculated_formulas or bool(_FORMULA_WITHOUT_VALUE.search(part))
+    return has_uncalculated_formulas
 
 
 def _rows(sheet: Any) -> list[TableRow]:
@@ -113,6 +116,7 @@ def _rows(sheet: Any) -> list[TableRow]:
 
 
 def parquet_table(content: bytes, file: str) -> ParsedTable:
+    """Return the table in a Parquet file. Only the values of recognised columns are loaded."""
     try:
         import pyarrow
         import pyarrow.parquet

@@ -1,8 +1,7 @@
-"""The orbits in the rows of a table, with what its title, its headings and the user give to every row.
+"""Reading a table with one orbit in each row.
 
-The columns of a table of orbits: the further headings that it may use, and those that it leaves unused.
-
-The title of an STK report, such as "Satellite-Demo:  Fixed Position & Velocity". Only it names the frame.
+This handles qualified headings such as "Wet mass", the frame in an STK report's title, an epoch that is given once for
+all the rows, and the warning about unused columns.
 """
 
 import re
@@ -34,7 +33,9 @@ _GROUND_TRACK = key_pattern("(lat|lon|latitude|longitude)(deg)?")  # derived, if
 
 
 def orbit_columns(header: Sequence[object]) -> dict[str, FieldColumn]:
-    """Return the column of each field, taking a heading such as "Wet mass" where no plain one gives the field."""
+    """Return the column of each field, using a qualified heading such as "Wet mass" if no plain heading gives the
+    field.
+    """
     columns = columns_of(header)
     qualified: dict[tuple[str, str], FieldColumn] = {}
     for position, heading in enumerate(header):
@@ -62,14 +63,17 @@ def orbit_columns(header: Sequence[object]) -> dict[str, FieldColumn]:
 
 
 def kind_in_headings(header: Sequence[object], columns: Mapping[str, FieldColumn]) -> str | None:
-    """Return "mean" or "osculating", if the heading of the orbit's size starts with that word."""
+    """Return "mean" or "osculating", if the heading of the semi-major axis or altitude starts with that word."""
     size = next((columns[field] for field in ("a_km", "perigee_km", "altitude_km") if field in columns), None)
     kind = re.match("(?i)mean|osculating", plain(str(header[size.position]))) if size else None
     return kind[0].lower() if kind else None
 
 
 def as_orbit_table(table: ParsedTable) -> ParsedTable:
-    """Return the table with its columns found. DAS leaves an angle's column empty where the angle is not known."""
+    """Return the table with its columns identified.
+
+    NASA's DAS leaves the column of an unknown angle empty, so in its tables such a column is treated as absent.
+    """
     columns = orbit_columns(table.header)
     if any(str(heading).lower().startswith("operational") for heading in table.header):
         columns = {
@@ -79,7 +83,7 @@ def as_orbit_table(table: ParsedTable) -> ParsedTable:
 
 
 def report_unused_columns(table: ParsedTable, columns: Mapping[str, FieldColumn], reading: Reading) -> None:
-    """Name every column that holds values and gives no field. A second name or state only repeats the first."""
+    """Report every column that holds values but gives no field, except a redundant name or state vector."""
     used = {column.position for column in columns.values()}
     unused = []
     for position, heading in enumerate(table.header):
@@ -94,7 +98,9 @@ def report_unused_columns(table: ParsedTable, columns: Mapping[str, FieldColumn]
 
 
 def _has_values(table: ParsedTable, position: int) -> bool:
-    """Only the known columns of a Parquet file are loaded, so a table that is not a spreadsheet is not searched."""
+    """Return whether a column holds any value. Only spreadsheets are searched, as unknown Parquet columns are not
+    loaded.
+    """
     if not table.from_spreadsheet or not table.rows:
         return True
     return any(position < len(row.cells) and not is_blank(row.cells[position]) for row in table.rows)
@@ -107,11 +113,14 @@ _SHORT_PERIOD_MEAN = re.compile(r"(?i)brouwer.*short")
 
 
 def stated_in_title(style: str, reading: Reading) -> dict[str, object]:
-    """Return the frame and the kind of elements that a report's style names, if it does."""
+    """Return the frame and the type of elements that an STK report's style names, as in "Fixed Position & Velocity"."""
     stated: dict[str, object] = {}
     if _SHORT_PERIOD_MEAN.search(style):
         stated["elements"] = "mean"
-        reading.note("Brouwer-Lyddane short-period mean elements are taken as longarc's, which average more than J2.")
+        reading.note(
+            "Brouwer-Lyddane short-period mean elements are taken as longarc's mean elements, "
+            "although they average out only J2."
+        )
     elif _MEAN_THEORY.search(style):
         raise InputError(
             f"it is the STK report {quoted(style)}, whose mean elements are of another theory than longarc's. Export "
@@ -128,6 +137,7 @@ _EPOCH_ABOVE = re.compile(r"(?i)[#%/\s\"]*epoch(?: ?\(UTC\))?\s*[:=\t][\s\"]*(\d
 
 
 def table_orbits(table: ParsedTable, reading: Reading) -> Iterator[Orbit | Rejection]:
+    """Yield an orbit, or a rejection, for each row of a table."""
     table = _with_epoch(_with_title(as_orbit_table(table), reading), reading)
     if (traits := reading.traits) is not None:
         traits |= {str(record.place): found for record, found in traits_in(table, reading)}
@@ -148,7 +158,9 @@ def table_orbits(table: ParsedTable, reading: Reading) -> Iterator[Orbit | Rejec
 
 
 def _with_title(table: ParsedTable, reading: Reading) -> ParsedTable:
-    """Add what an STK report's title states, and whether the headings call the elements mean."""
+    """Return the table with the fields that an STK title states, and with the type of elements that its
+    headings name.
+    """
     stated: dict[str, object] = {}
     if kind := kind_in_headings(table.header, table.columns or {}):
         stated["elements"] = kind
@@ -162,7 +174,9 @@ def _with_title(table: ParsedTable, reading: Reading) -> ParsedTable:
 
 
 def _with_epoch(table: ParsedTable, reading: Reading) -> ParsedTable:
-    """Give a table with no column for the epoch the one above its header, or else the user's."""
+    """Return the table with an epoch for every row: from its column, the text above the header, or the
+    user's option.
+    """
     columns = table.columns or {}
     if "epoch" not in missing_fields(columns):
         return table
@@ -172,8 +186,8 @@ def _with_epoch(table: ParsedTable, reading: Reading) -> ParsedTable:
         return table._replace(above=rest, stated=stated | {"epoch": above[1]})
     if reading.epoch is None:
         raise InputError(
-            "the table has no column for epoch. Add one, or date every row with --epoch (epoch= in `longarc.read`, or "
-            "epoch under [orbit] in a scenario)."
+            "the table has no column for epoch. Add one, or give one for all rows with --epoch (epoch= in "
+            "`longarc.read`, or epoch under [orbit] in a scenario)."
         )
     reading.used_options.add("epoch")
     columns = {field: column for field, column in columns.items() if field != "time_system"}

@@ -1,4 +1,4 @@
-"""Published tables of objects' properties, restated under longarc's own headings.
+"""Conversion of the published tables of object properties (DISCOS, GCAT and UCS) to longarc's own column headings.
 
 [1] ESA, DISCOSweb: the attributes of an object. Masses are in kg, lengths in m and cross-sections in m².
 [2] McDowell, General Catalog of Artificial Space Objects (GCAT): the columns of the object catalogues, and SatType.
@@ -23,7 +23,7 @@ from longarc.readers.tables.traits import trait_positions
 
 Cells = Mapping[str, object]  # of one row, by the key of each heading
 
-_WIRE_SPAN = 10  # a span of over so many times the body is of wires or booms
+_WIRE_SPAN = 10  # a span of more than this many body lengths is taken to be wires or booms, with no area
 _GCAT_KINDS = {"P": "payload", "S": "payload", "R": "stage", "C": "debris", "D": "debris"}  # by Type's first letter [2]
 
 
@@ -36,24 +36,28 @@ class DerivedColumn(NamedTuple):
 
 
 class Publisher(NamedTuple):
-    """A table is this publisher's if it has all the keys of any of the `marks`. `irrelevant` lists keys."""
+    """A published table's conventions.
+
+    A table is recognised if it has all the heading keys in any one of the `signatures`. `irrelevant` lists the keys to
+    ignore.
+    """
 
     name: str
-    marks: tuple[str, ...]
+    signatures: tuple[str, ...]
     derived: tuple[DerivedColumn, ...]
     irrelevant: str
 
 
 def key_of(heading: object) -> str:
-    """A heading without its case, its punctuation, a unit of kg or m, or the prefix of flattened DISCOS JSON."""
+    """Return a heading without letter case, punctuation, a unit of kg or m, or the prefix of flattened DISCOS JSON."""
     text = plain(str(heading)[:100]).removeprefix("attributes.")
     return canonical_key(re.sub(r"(?i)[(\[ _](kg|kilograms|m|m\^?2|m²)\.?[)\]]?\s*$", "", text))
 
 
 def outline_area_m2(length_m: np.ndarray, width_m: np.ndarray, span_m: np.ndarray) -> np.ndarray:
-    """The mean cross-section of a tumbling cylinder, with panels that half fill its span.
+    """Return the mean cross-section of a tumbling cylinder with solar panels that fill half of its span.
 
-    That of a convex body is a quarter of its surface, by Cauchy's formula.
+    The mean cross-section of a convex body is a quarter of its surface area, by Cauchy's formula.
     """
     body_m = np.maximum(length_m, width_m)
     panels_m2 = np.where(span_m < _WIRE_SPAN * body_m, np.maximum(span_m - body_m, 0) * width_m / 2, 0)
@@ -66,7 +70,10 @@ def _renamed(heading: str, source: str) -> DerivedColumn:
 
 
 def _mass(wet: str, dry: str) -> DerivedColumn:
-    """The greater mass gives the longer lifetime and the more fragments, so the dry mass only fills its blanks."""
+    """Return the mass column, which is the wet mass where that is known and otherwise the dry mass.
+
+    The greater mass is conservative: it gives a longer lifetime and more fragments.
+    """
 
     def value(cells: Cells, reading: Reading) -> object:
         cell = cells.get(wet)
@@ -108,7 +115,7 @@ def _gcat_diameter_m(cells: Cells, reading: Reading) -> object:
 
 
 def _gcat_launch_date(cells: Cells, _: Reading) -> object:
-    """GCAT marks an uncertain date with a question mark, and may leave out the day."""
+    """Return GCAT's launch date without its question mark for uncertainty, and on the 15th if the day is omitted."""
     cell = cells["ldate"]
     if not isinstance(cell, str):
         return cell
@@ -170,34 +177,39 @@ _READ_KEYS = {
 
 
 def is_published_column(heading: str) -> bool:
-    """Whether any publisher's column of this heading is read."""
+    """Return whether a heading is that of a column which is read from any publisher's table."""
     return key_of(heading) in _READ_KEYS
 
 
 def publisher_of(table: ParsedTable) -> Publisher | None:
     keys = set(map(key_of, table.header))
-    return next((each for each in _PUBLISHERS if any(keys >= set(mark.split()) for mark in each.marks)), None)
+    return next(
+        (each for each in _PUBLISHERS if any(keys >= set(signature.split()) for signature in each.signatures)), None
+    )
 
 
 def with_standard_headings(table: ParsedTable, reading: Reading, *, for_population: bool) -> ParsedTable:
-    """A published table under longarc's headings, with its irrelevant columns hidden. Any other is unchanged."""
+    """Return a published table with longarc's headings and its irrelevant columns hidden. Other tables are
+    unchanged.
+    """
     publisher = publisher_of(table)
     if publisher is None:
         return table
-    keys, derived = list(map(key_of, table.header)), list(publisher.derived)
+    keys = list(map(key_of, table.header))
+    derived = list(publisher.derived)
     if publisher is _GCAT and "diameter" in keys:
-        # In a population the outline gives only the size, since an object's own decay is the better guide to its drag.
+        # In a population the dimensions give only the size, since an object's observed decay shows its drag better.
         outline = ("diameter_m", _gcat_diameter_m) if for_population else ("area_m2", _gcat_drag_area_m2)
         derived.append(DerivedColumn(outline[0], _GCAT_OUTLINE, outline[1]))
     placed = {keys.index(present[0]): each for each in derived if (present := [k for k in each.sources if k in keys])}
-    spent = {*publisher.irrelevant.split(), *(key for each in placed.values() for key in each.sources)}
-    table = hide_columns(table, {position for position, key in enumerate(keys) if key in spent})
-    own = {*table.fields, *trait_positions(table)}  # a column that the user added overrules the publisher's
+    consumed = {*publisher.irrelevant.split(), *(key for each in placed.values() for key in each.sources)}
+    table = hide_columns(table, {position for position, key in enumerate(keys) if key in consumed})
+    own = {*table.fields, *trait_positions(table)}  # a column that the user added overrides the publisher's
     if own.intersection(("area_m2", "area_to_mass", *BALLISTIC)):
         own |= {"area_m2", "diameter_m"}
     placed = {position: each for position, each in placed.items() if each.heading not in own}
 
-    def restated_row(row: TableRow) -> TableRow:
+    def converted_row(row: TableRow) -> TableRow:
         cells = [*row.cells]
         if row.fault or all(map(is_blank, cells[1:])) or (cells and str(cells[0]).startswith("#")):
             return row
@@ -211,15 +223,15 @@ def with_standard_headings(table: ParsedTable, reading: Reading, *, for_populati
         return row._replace(cells=cells)
 
     header = [placed[position].heading if position in placed else cell for position, cell in enumerate(table.header)]
-    return table._replace(header=header, rows=[restated_row(row) for row in table.rows if not _is_stamp(row)])
+    return table._replace(header=header, rows=[converted_row(row) for row in table.rows if not _is_update_line(row)])
 
 
-def _is_stamp(row: TableRow) -> bool:
-    """Whether this is the line below GCAT's header that dates the file."""
+def _is_update_line(row: TableRow) -> bool:
+    """Return whether a row is the "# Updated" line below GCAT's header."""
     return bool(row.cells) and str(row.cells[0]).startswith("# Updated")
 
 
 def hide_columns(table: ParsedTable, positions: set[int]) -> ParsedTable:
-    """The table with a number in place of each of these headings, so that the column is not read but still counts."""
+    """Return the table with numbers in place of the headings at these positions, so that those columns are not read."""
     header = [position if position in positions else cell for position, cell in enumerate(table.header)]
     return table._replace(header=header, rows=[row for row in table.rows if list(row.cells) != list(table.header)])

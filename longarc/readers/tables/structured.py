@@ -1,6 +1,6 @@
-"""Tables as JSON: one object, a list of them, one to a line, or a document that holds such a list.
+"""Reading tables from JSON, and from a pandas DataFrame or an astropy Table without importing either library.
 
-Tables that another library holds: a pandas DataFrame, or an astropy Table. Neither library is imported.
+The JSON may be one object, a list of objects, one object on each line, or a document that contains such a list.
 """
 
 import json
@@ -25,12 +25,14 @@ _START = re.compile(r'\s*(\[\s*)*(\{\s*["\'}/“]|\[\s*\]\s*$)|\s*\[\s*\[')
 _LEADING_COMMENTS = re.compile(r"(\s*(//|#).*\n)*+")
 # A string is matched first so that nothing inside one is taken for a comment or a comma.
 _NOT_STRICT = re.compile(r"""("(?:[^"\\]++|\\.?)*+"?)|(?://|#).*|,(?=\s*+[\]}])""")
-_ABOUT_THE_ROWS = re.compile(r"(?i)meta(data)?|header|info|properties")
+_METADATA_KEY = re.compile(r"(?i)meta(data)?|header|info|properties")
 _SPACE = re.compile(r"\s*")
 
 
-class _Object(dict[str, Any]):
-    """A JSON object that remembers a field given twice, where `dict` would keep the last in silence."""
+class _JsonObject(dict[str, Any]):
+    """A JSON object that records a field given twice with different values, where `dict` would silently
+    keep the last.
+    """
 
     def __init__(self, pairs: list[tuple[str, Any]]) -> None:
         super().__init__(pairs)
@@ -45,6 +47,7 @@ def is_json(text: str) -> bool:
 
 
 def json_table(text: str, file: str) -> ParsedTable:
+    """Return the table in JSON text, with one row for each object."""
     limits.CELLS.check(text.count(",") + text.count("{") + text.count("["))
     try:
         documents = list(_documents(text))
@@ -54,12 +57,12 @@ def json_table(text: str, file: str) -> ParsedTable:
         documents = list(_documents(_NOT_STRICT.sub(r"\1", text)))
     items = [item for document in documents for item in _items(document)]
     limits.RECORDS.check(len(items))
-    header = list(dict.fromkeys(key for item in items if isinstance(item, _Object) for key in item))
+    header = list(dict.fromkeys(key for item in items if isinstance(item, _JsonObject) for key in item))
     limits.COLUMNS.check(len(header))
     limits.CELLS.check(len(header) * len(items))
     rows = [
         TableRow(number, [item.get(key) for key in header], item.fault)
-        if isinstance(item, _Object)
+        if isinstance(item, _JsonObject)
         else TableRow(number, [], f"{quoted(item)} is not an object with named fields.")
         for number, item in enumerate(items, 1)
     ]
@@ -70,10 +73,10 @@ def json_table(text: str, file: str) -> ParsedTable:
 
 
 def statements_in(wrapper: Any) -> list[str]:
-    """Return as lines what a document says around its rows, itself or in a part such as "metadata"."""
+    """Return a document's metadata as "key: value" lines, from its top level and from sections such as "metadata"."""
     if not isinstance(wrapper, Mapping):
         return []
-    parts = [wrapper, *(part for key, part in wrapper.items() if _ABOUT_THE_ROWS.fullmatch(str(key)))]
+    parts = [wrapper, *(part for key, part in wrapper.items() if _METADATA_KEY.fullmatch(str(key)))]
     return [
         f"{key}: {' '.join(map(str, value.values())) if isinstance(value, Mapping) else value}"
         for part in parts
@@ -84,7 +87,7 @@ def statements_in(wrapper: Any) -> list[str]:
 
 
 def _documents(text: str) -> Iterator[Any]:
-    decoder, end = json.JSONDecoder(object_pairs_hook=_Object, strict=False), 0
+    decoder, end = json.JSONDecoder(object_pairs_hook=_JsonObject, strict=False), 0
     while (space := _SPACE.match(text, end)) and space.end() < len(text):
         try:
             document, end = decoder.raw_decode(text, space.end())
@@ -107,6 +110,7 @@ def _check_nesting(document: Any) -> None:
 
 
 def _items(document: Any) -> list[Any]:
+    """Return the records in a JSON document, after checking the version if longarc wrote it."""
     if not isinstance(document, dict):
         return document if isinstance(document, list) else [document]
     kind = str(document.get("format"))
@@ -132,6 +136,7 @@ def is_data_frame(source: Any) -> bool:
 
 
 def table_in_memory(source: Any, name: str) -> ParsedTable:
+    """Return the table in a pandas DataFrame or an astropy Table."""
     limits.RECORDS.check(len(source))
     limits.CELLS.check(len(source) * len(source.columns))
     if hasattr(source, "colnames"):  # a column's unit goes into its heading, where it is checked as a file's is

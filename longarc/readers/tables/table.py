@@ -1,8 +1,7 @@
-"""From rows of cells to records: finding the header, and working out how the table writes numbers and dates.
+"""Conversion of a table's rows to records.
 
-What a table states outside its known columns: a frame, a time scale or units, in a title, a heading or a cell.
-
-Tables as text, with commas, semicolons, tabs, bars or spaces between the cells.
+This finds the header, infers how numbers and dates are written, and collects what the table states outside its known
+columns: a frame, a time scale or units in a title, a heading or a cell.
 """
 
 import re
@@ -31,16 +30,18 @@ from longarc.readers.fields.reference_systems import frame_of, frames_in
 from longarc.readers.fields.spacecraft import BALLISTIC, PROPERTIES
 from longarc.readers.reading import Location, Reading, Rejection, is_quantity, report_unused
 
-_OF_EVERY_ROW = ("frame", "frame_epoch", "time_system", "centre", "elements", "theory", "ephemeris_type")
+_TABLE_WIDE_FIELDS = ("frame", "frame_epoch", "time_system", "centre", "elements", "theory", "ephemeris_type")
 _STATEMENT = re.compile(r"[#%/\s\"]*([^:=\t]{1,40}?)\s*[:=\t][\s\"]*(.*?)[\s,;\"]*")
 _SCALE_IN_TEXT = re.compile(r"\b(TAI|TDB|TCB|TCG|UT1|TT|GPST|GPS(?= [Tt]ime))\b")
-_EVERYDAY = re.compile(r"(?<!in )\b(MOD|TOD)\b(?! (?i:frame|axes|coord|state|element))")  # a ministry, a time of day
+_NOT_A_FRAME = re.compile(r"(?<!in )\b(MOD|TOD)\b(?! (?i:frame|axes|coord|state|element))")  # ordinary abbreviations
 _ABOUT_UNITS = re.compile(r"(?i)\bunits?\b|\bin (radians|rad|met(re|er)s|nautical miles)\b")
 _ELEMENT_KINDS = re.compile(r"(?i)\b(mean|osculating) (orbital |keplerian )?elements\b")
 
 
 def stated_above(lines: Sequence[str], columns: set[str], layout: TableLayout, reading: Reading) -> dict[str, object]:
-    """Return the fields that the lines above a header give to every row. `columns` are those that the rows give."""
+    """Return the fields that the lines above the header state for every row. `columns` are the fields that the rows
+    give.
+    """
     stated: dict[str, object] = {}
     prose = []
     for line in (plain(line.replace("\t", " = ", 1)[:500]) for line in lines):
@@ -48,7 +49,7 @@ def stated_above(lines: Sequence[str], columns: set[str], layout: TableLayout, r
         field, unit, _ = (parts and recognise(parts[1])) or ("", "", 0)
         if not parts or not parts[2]:
             prose.append(line)
-        elif field in _OF_EVERY_ROW:
+        elif field in _TABLE_WIDE_FIELDS:
             if field != "elements" or parts[2].lower() in ("mean", "osculating"):
                 stated[field] = re.sub(r"\s*[({].*", "", parts[2])
         else:
@@ -65,23 +66,26 @@ def stated_above(lines: Sequence[str], columns: set[str], layout: TableLayout, r
     is_sgp4 = "mean_motion" in columns or "line1" in columns
     has_scale = any(column.unit.strip() for field, column in layout.columns.items() if field in ("epoch", "time"))
     for field, found in {
-        "frame": [] if is_sgp4 else frames_in(_EVERYDAY.sub("", text)),
+        "frame": [] if is_sgp4 else frames_in(_NOT_A_FRAME.sub("", text)),
         "time_system": [] if has_scale or not scales else scales + re.findall(r"\bUTC\b", text),
         "elements": [] if is_sgp4 or reading.mean else [kind for kind, _ in _ELEMENT_KINDS.findall(text)],
     }.items():
         if found and field not in stated and field not in columns:
             if len({_canonical_name(name) for name in found}) > 1:
                 raise InputError(
-                    f"the text above the header names {' and '.join(dict.fromkeys(found))}. Say which holds in a "
+                    f"the text above the header names {' and '.join(dict.fromkeys(found))}. Say which applies in a "
                     f"column called {field}."
                 )
-            reading.note(f"{field} is taken as {found[0]}, from the text above the header. A column can overrule it.")
+            reading.note(f"{field} is taken as {found[0]}, from the text above the header. A column can override it.")
             stated[field] = found[0]
     return stated
 
 
 def _canonical_name(name: str) -> str:
-    """Titles speak of J2000 and ICRF in one breath, and they are a metre apart."""
+    """Return a frame or time scale name in a form for comparison.
+
+    J2000 and ICRF count as one, because titles use them interchangeably and they differ by about a metre.
+    """
     try:
         return str(frame_of(name)).replace("EME2000", "GCRF")
     except InputError:
@@ -89,7 +93,7 @@ def _canonical_name(name: str) -> str:
 
 
 def with_stated_units(lines: Sequence[str], columns: dict[str, FieldColumn]) -> dict[str, FieldColumn]:
-    """Give each column that has no unit the one of its kind that a line such as "Units: m, rad" names."""
+    """Return the columns, with a unit from a line such as "Units: m, rad" for each column whose heading has none."""
     text = " ".join(line[:500] for line in lines if _ABOUT_UNITS.search(line[:500])).replace("nautical miles", "nmi")
     words = {canonical_key(word) for word in re.split(r"[\s,;:=()\[\]'\"-]+", text)}
     found = {}
@@ -103,7 +107,10 @@ def with_stated_units(lines: Sequence[str], columns: dict[str, FieldColumn]) -> 
 
 
 def frame_in_headings(header: Sequence[object], columns: dict[str, FieldColumn]) -> dict[str, object]:
-    """Return the frame that headings such as x_ecef_km name. Of a state beside elements, only one is read."""
+    """Return the frame that headings such as x_ecef_km name.
+
+    If the table has both a state vector and elements, only the headings of the set that is read are considered.
+    """
     state = {*POSITION, *VELOCITY}
     has_elements = "line1" in columns or ("i_deg" in columns and bool(columns.keys() & {"a_km", "mean_motion"}))
     used = state if columns.keys() >= state and not has_elements else (columns.keys() & UNITS.keys()) - state
@@ -117,28 +124,29 @@ def frame_in_headings(header: Sequence[object], columns: dict[str, FieldColumn])
 def columns_by_content(
     header: Sequence[object], cells: Sequence[object], columns: dict[str, FieldColumn], reading: Reading
 ) -> dict[str, FieldColumn]:
-    """Add any column of unknown heading whose first cell is the name of a frame or of a time scale."""
+    """Return the columns, plus any with an unknown heading whose first cell names a frame or a time scale."""
     found: dict[str, FieldColumn] = {}
     for position, (heading, cell) in enumerate(zip(header, cells, strict=False)):
         if isinstance(cell, str) and len(cell) < 40 and not recognise(str(heading)):
             text = plain(cell)
             field = "frame" if frames_in(text) == [text] else "time_system" if _SCALE_IN_TEXT.fullmatch(text) else ""
-            is_plain = len(text) > 3 or re.search("(?i)frame|sys|coord|ref|axes|time|scale|clock", str(heading))
-            if field and is_plain and not (columns | found).keys() & {field, "mean_motion", "line1"}:
+            is_unambiguous = len(text) > 3 or re.search("(?i)frame|sys|coord|ref|axes|time|scale|clock", str(heading))
+            if field and is_unambiguous and not (columns | found).keys() & {field, "mean_motion", "line1"}:
                 reading.note(f"the column {quoted(heading)} holds {text}, so it is taken as {field}.")
                 found[field] = FieldColumn(field, position, "", 0)
     return columns | found
 
 
-_UNITS = re.compile(r"(?i)((angle|angular|length|distance)[ _]?)?units?")
+_UNITS_HEADING = re.compile(r"(?i)((angle|angular|length|distance)[ _]?)?units?")
 
 
 class ParsedTable(NamedTuple):
-    """A header and the rows below it.
+    """A header and the rows below it, from any kind of file.
 
-    `decimal` is the mark to assume when no cell shows one. `from_spreadsheet` tables may hold comments, repeated
-    headers, a row of units, and names that `as_text` quoted. `above` is the text that stands above the header.
-    `columns` replaces those that the header plainly names, and `stated` holds fields that are known for every row.
+    `decimal` is the decimal mark to assume if no cell shows one. A table that is `from_spreadsheet` may hold comments,
+    repeated headers, a row of units, and names that `as_text` quoted. `above` is the text above the header. `columns`,
+    if given, replaces the columns recognised from the header, and `stated` holds fields whose value is the same in
+    every row.
     """
 
     file: str
@@ -157,7 +165,7 @@ class ParsedTable(NamedTuple):
 
 
 def as_line(row: TableRow) -> str:
-    """Return a row that is no record as text, with a tab between its cells."""
+    """Return a title or comment row as text, with a tab between its cells."""
     return "\t".join(str(cell) for cell in row.cells[:20] if not is_blank(cell))
 
 
@@ -174,15 +182,15 @@ def find_header(rows: Sequence[TableRow]) -> tuple[int, int]:
 
 
 def describe_header(table: ParsedTable) -> str:
-    """Return a sentence on the columns that were not understood, for a message about one that is missing."""
+    """Return a sentence that lists the unrecognised columns, for an error about a missing column."""
     unknown = [quoted(heading) for heading in table.header if heading and not recognise(str(heading))]
     if not unknown:
         return f"It has only {', '.join(sorted(table.fields))}."
-    return f"Columns that longarc does not know: {', '.join(unknown[:10])}."
+    return f"Columns that longarc does not recognise: {', '.join(unknown[:10])}."
 
 
 def records(table: ParsedTable, reading: Reading) -> Iterator[Record | Rejection]:
-    """Yield a record for each row that holds anything."""
+    """Yield a record, or a rejection, for each row of data in a table."""
     limits.COLUMNS.check(len(table.header))
     limits.RECORDS.check(len(table.rows))
     columns = table.columns or columns_of(table.header)
@@ -193,9 +201,11 @@ def records(table: ParsedTable, reading: Reading) -> Iterator[Record | Rejection
         rows = [row for row in rows if not _is_comment(row, table, columns) and row.cells != table.header]
         if rows and (with_units := _with_units(columns, rows[0].cells)):
             columns, rows = with_units, rows[1:]
-    _note_near_misses(table, columns, reading)
+    _note_similar_headings(table, columns, reading)
     first = rows[0].cells if rows else ()
-    remarks += [f"units: {cell}" for key, cell in zip(table.header, first, strict=False) if _UNITS.fullmatch(str(key))]
+    remarks += [
+        f"units: {cell}" for key, cell in zip(table.header, first, strict=False) if _UNITS_HEADING.fullmatch(str(key))
+    ]
     columns = with_stated_units(remarks, columns)
     in_headings = frame_in_headings(table.header, columns)
     columns = columns if in_headings else columns_by_content(table.header, first, columns, reading)
@@ -221,7 +231,9 @@ def records(table: ParsedTable, reading: Reading) -> Iterator[Record | Rejection
 def layout_of(
     columns: dict[str, FieldColumn], rows: Sequence[Sequence[object]], reading: Reading, decimal: str | None = "."
 ) -> TableLayout:
-    """Take the decimal mark and the order of day and month from the options, or else from the cells that show them."""
+    """Return a table's layout, with the decimal mark and the date order from the user's options, or else from the
+    cells.
+    """
 
     def cells(fields: Sequence[str]) -> Iterator[object]:
         positions = [columns[field].position for field in fields if field in columns]
@@ -237,7 +249,11 @@ def layout_of(
 
 
 def _is_comment(row: TableRow, table: ParsedTable, columns: dict[str, FieldColumn]) -> bool:
-    """A row that starts with # is a comment, unless it is whole and that is a name like #1 or an error like #REF!."""
+    """Return whether a row is a comment.
+
+    A row that starts with # is one, unless it has every column and its first cell is a name like #1 or an error like
+    #REF!.
+    """
     first = row.cells[0] if row.cells else None
     if not isinstance(first, str) or not first.lstrip().startswith("#") or is_blank(first):
         return False
@@ -247,7 +263,7 @@ def _is_comment(row: TableRow, table: ParsedTable, columns: dict[str, FieldColum
 
 
 def _with_units(columns: dict[str, FieldColumn], cells: Sequence[object]) -> dict[str, FieldColumn] | None:
-    """Return the columns with the units that this row gives, if it is a row of units."""
+    """Return the columns with the units that a row gives, or None if it is not a row of units."""
     units = {
         field: plain(str(cells[column.position]))
         for field, column in columns.items()
@@ -268,14 +284,17 @@ def _unquoted(cells: Sequence[object], position: int) -> Sequence[object]:
 
 
 def _note_short_lines(rows: Sequence[TableRow], columns: dict[str, FieldColumn], reading: Reading) -> None:
-    """Trailing cells are often left off, but one lost in the middle would slide the rest into the wrong columns."""
+    """Warn of rows with too few cells. Trailing cells are often omitted, but one lost earlier would shift
+    the columns.
+    """
     last = max((column.position for column in columns.values()), default=0)
     if short := [row.line for row in rows if len(row.cells) <= last and not row.fault]:
         others = f" and {len(short) - 1:,} more have" if len(short) > 1 else " has"
         reading.note(f"line {short[0]}{others} fewer cells than the header. The last columns are taken as empty.")
 
 
-def _note_near_misses(table: ParsedTable, columns: dict[str, FieldColumn], reading: Reading) -> None:
+def _note_similar_headings(table: ParsedTable, columns: dict[str, FieldColumn], reading: Reading) -> None:
+    """Warn of each unknown heading that resembles a field which the table lacks."""
     for heading in table.header:
         if isinstance(heading, str) and not recognise(heading):
             field = similar_field(heading)

@@ -1,6 +1,6 @@
-"""What a table says of each object for a population: its kind, whether it works, its size, mass and launch date.
+"""The traits of each object in a population table: its type, whether it is active, its size, mass and launch date.
 
-These columns mean nothing to a forecast, so they are sought only when a population is read.
+A forecast does not use these columns, so they are read only for a population.
 
 [1] CelesTrak, SATCAT format: OBJECT_TYPE, OPS_STATUS_CODE, LAUNCH_DATE and RCS.
 """
@@ -22,8 +22,8 @@ from longarc.readers.tables.table import ParsedTable, records
 
 Traits = dict[str, Any]
 
-_SIZE: Units = {"m": 1.0, "cm": 0.01, "mm": 0.001}
-_UNITS = {"diameter_m": _SIZE, "rcs_m2": AREA}
+_DIAMETER_UNITS: Units = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+_UNITS = {"diameter_m": _DIAMETER_UNITS, "rcs_m2": AREA}
 _SPELLINGS = {
     "kind": "kind objecttype objectclass",
     "active": "active isactive opsstatuscode",
@@ -53,7 +53,15 @@ _ACTIVE = {  # the single characters are the status codes of [1]
     **dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n", "-", "d"), False),
     "?": None,
 }
-_MOST = {"mass_kg": 1e7, "area_m2": 1e6, "area_to_mass": 1000.0, "diameter_m": 1000.0, "rcs_m2": 1e6, "cd": 20, "cr": 5}
+_MAX_VALUES = {
+    "mass_kg": 1e7,
+    "area_m2": 1e6,
+    "area_to_mass": 1000.0,
+    "diameter_m": 1000.0,
+    "rcs_m2": 1e6,
+    "cd": 20,
+    "cr": 5,
+}
 
 
 def is_trait(heading: str) -> bool:
@@ -61,7 +69,7 @@ def is_trait(heading: str) -> bool:
 
 
 def trait_positions(table: ParsedTable) -> dict[str, int]:
-    """The position of the column that is read for each trait."""
+    """Return the position of the column that is read for each trait."""
     return {field: position for field, (position, _) in _columns(table).items()}
 
 
@@ -72,8 +80,9 @@ def has_traits(table: ParsedTable) -> bool:
 def traits_in(
     table: ParsedTable, reading: Reading, is_wanted: Callable[[Record | Rejection], bool] = lambda _: True
 ) -> Iterator[tuple[Record, Traits]]:
-    """Yield each wanted record with the traits that it gives. A zero stands for a mass or size that is not known."""
-    columns, rows = _columns(table), {row.line: row.cells for row in table.rows}
+    """Yield each wanted record with its traits. A mass or size of zero is treated as unknown."""
+    columns = _columns(table)
+    rows = {row.line: row.cells for row in table.rows}
     read = {position for position, _ in columns.values()}
     for position, heading in enumerate(table.header):
         if isinstance(heading, str) and is_trait(heading) and position not in read:
@@ -94,7 +103,7 @@ def traits_in(
 
 
 def _columns(table: ParsedTable) -> dict[str, tuple[int, float]]:
-    """The position of each field, and the size of its unit."""
+    """Return the position of each trait's column, and the factor that converts its unit."""
     columns: dict[str, tuple[int, float]] = {}
     for position, heading in enumerate(table.header):
         if isinstance(heading, str) and (found := _HEADINGS.get(canonical_key(heading[:100]))):
@@ -105,7 +114,7 @@ def _columns(table: ParsedTable) -> dict[str, tuple[int, float]]:
 def _traits(
     record: Record, cells: Mapping[str, object], columns: Mapping[str, tuple[int, float]], day_first: bool | None
 ) -> Traits:
-    traits = {field: value for field, value in properties_in(record).items() if field in _MOST}
+    traits = {field: value for field, value in properties_in(record).items() if field in _MAX_VALUES}
     for field, cell in cells.items():
         if field == "active" and (word := plain(str(cell)).strip().lstrip("'").lower()) in _ACTIVE:
             traits[field] = _ACTIVE[word]
@@ -118,24 +127,25 @@ def _traits(
                 raise InputError(f"kind must be payload, stage or debris, not {quoted(cell)}.")
             traits[field] = _KINDS[word]
         elif field == "launch_date":
-            traits[field] = _day(cell, day_first)
+            traits[field] = _launch_date(cell, day_first)
         else:
             traits[field] = to_number(field, cell, _UNITS[field], columns[field][1], record.layout.decimal)
     return {field: value for field, value in traits.items() if _is_known(field, value)}
 
 
 def _is_known(field: str, value: Any) -> bool:
-    if field not in _MOST or value == "altitude":
+    """Return whether a trait has a usable value, and raise an error if the value is impossible."""
+    if field not in _MAX_VALUES or value == "altitude":
         return value is not None
     if value < 0:
         raise InputError(f"{field} cannot be negative, but is {value:g}. Leave it empty if it is not known.")
-    if value > _MOST[field]:
+    if value > _MAX_VALUES[field]:
         raise InputError(f"{field} is {value:g}, more than anything in orbit has. Is the unit right?")
     return value > 0 or field in ("cd", "cr")
 
 
-def _day(cell: object, day_first: bool | None) -> np.datetime64:
-    """The day; for a year alone, its middle."""
+def _launch_date(cell: object, day_first: bool | None) -> np.datetime64:
+    """Return a launch date. A year alone is taken as 1 July."""
     if year := re.fullmatch(r"((?:19|2\d)\d\d)(\.0)?", plain(str(cell))):
         return np.datetime64(f"{year[1]}-07-01")
     try:

@@ -241,7 +241,7 @@ def test_what_is_not_used_or_does_not_add_up_warns(read):
         (cssi(MONTHS).replace("BEGIN MONTHLY_FIT\n", ""), "", "line 66: this row is in no section"),
         (cssi(MONTHS).replace("VERSION 1.2", "VERSION 2.0"), "", "version 2.0"),
         (table(DAYS, "date,sunspots,ap"), "", "line 1: .*Sunspot numbers cannot"),
-        (table(DAYS, "date,f107,flux"), "", "'f107' and 'flux' mean the same"),
+        (table(DAYS, "date,f107,flux"), "", "'f107' and 'flux' give the same quantity"),
         (table(DAYS, "date,f107,kp"), "", "line 7: Kp must be from 0 to 9"),
         (table(MONTHS[:12], row="{0:%d/%m/%Y},{1},{2}"), "", "two ways"),
         ("# YYYY DDD   JulianDay  F10   F81c  S10   S81c", "", "JB2008"),

@@ -147,7 +147,7 @@ def test_dry_mass_limits_the_propellant(content):
     assert (craft.mass_kg, craft.propellant_kg) == (3000, 1500)
 
 
-def test_dry_mass_above_the_wet_mass_is_announced():
+def test_dry_mass_above_the_wet_mass_gives_a_warning():
     assert read_with_warning(OCM.replace("1500", "3500"), "dry mass is not between")[0].craft.propellant_kg is None
 
 
@@ -204,7 +204,7 @@ def test_frame_in_a_title_is_applied(title):
     assert state_of(orbit)[:3] == pytest.approx([-600.6982, 6866.0116, 0], abs=0.1)
 
 
-def test_stk_title_with_an_unknown_frame_or_none_is_not_passed_over():
+def test_stk_title_with_an_unknown_frame_or_none_is_not_ignored():
     with pytest.raises(InputError, match="MOON INERTIAL"):
         read_ignoring_warnings(sample("fixed_title.csv").replace("Fixed", "Moon Inertial"))
     read_with_warning(sample("fixed_title.csv").replace("Fixed ", ""), "does not name its frame")
@@ -282,7 +282,7 @@ def almanac_position_km(seconds, i_rad):
 
 
 @pytest.mark.parametrize("i_rad", [0.96, 0.5])
-def test_almanac_keeps_pace_with_the_algorithm_of_its_specification(i_rad):
+def test_almanac_agrees_with_the_algorithm_of_its_specification(i_rad):
     """The argument of latitude is compared, since the sample's node rate is not that of J2 at every inclination."""
     (orbit,) = read_quietly(sample("gps.alm").replace("0.9600000000", str(i_rad)))
     days = np.linspace(6, 6.5, 9)

@@ -95,7 +95,7 @@ def test_omm_number_has_up_to_nine_digits():
         (f"VANGUARD 1\n{with_checksum(LINE1[:62] + '4' + LINE1[63:])}\n{LINE2}\n", "SGP4-XP"),
     ],
 )
-def test_damaged_set_costs_neither_neighbour(damaged, cause):
+def test_damaged_set_leaves_its_neighbours_readable(damaged, cause):
     catalog = read_with_warning(damaged + MARIO_TLE + damaged + MARIO_TLE + damaged, "3 of 5 records left out")
     assert [orbit.name for orbit in catalog] == ["MARIO", "MARIO"]
     assert all(cause in rejected.cause and rejected.name == "VANGUARD 1" for rejected in catalog.rejected)

@@ -252,13 +252,13 @@ def test_sem_almanac_gives_the_orbit_of_the_yuma_one():
     assert state_of(orbit) == pytest.approx(state_of(read_ignoring_warnings(sample("almanac.alm"))[0]), abs=1e-6)
 
 
-def test_gmat_mass_counts_the_fuel_and_the_sequence_is_not_flown():
+def test_gmat_mass_counts_the_fuel_and_the_sequence_is_not_run():
     (orbit,) = read_with_warning(GMAT_SCRIPT, "mission sequence changes a spacecraft")
     assert (orbit.craft.mass_kg, orbit.craft.propellant_kg, orbit.craft.area_to_mass) == (100, 20, 0.02)
 
 
-def test_ocm_gives_its_number_and_craft_and_says_what_is_not_flown():
-    (orbit,) = read_with_warning(OCM, "manoeuvres are not flown")
+def test_ocm_gives_its_number_and_spacecraft_and_says_what_is_not_executed():
+    (orbit,) = read_with_warning(OCM, "manoeuvres are not executed")
     craft = longarc.Spacecraft(mass_kg=100, area_m2=2, cd=2.3, drag_sigma=0.15, propellant_kg=20)
     assert (orbit.number, orbit.craft) == (90001, craft)
 
@@ -301,6 +301,6 @@ def test_what_cannot_be_used_is_refused_by_name(layout, old, new, cause):
 
 
 @pytest.mark.parametrize(("step_s", "count"), [(900, 12), (60, 3)])
-def test_positions_that_cannot_show_a_velocity_are_refused(step_s, count):
+def test_positions_that_cannot_give_a_velocity_are_refused(step_s, count):
     with pytest.raises(InputError, match="no velocities"):
         read_ignoring_warnings(sp3(step_s, count))

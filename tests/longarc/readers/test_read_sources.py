@@ -182,7 +182,7 @@ def test_arbitrary_bytes_are_an_input_error(start, rest):
 
 @seeded
 @given(st.lists(st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=30), max_size=5))
-def test_junk_lines_never_cost_a_good_row(junk):
+def test_junk_lines_never_invalidate_a_good_row(junk):
     header, first, second = FLEET.splitlines()
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         assert_is_fleet(read(opened("\n".join([header, *junk, first, *junk, second, *junk]))))

@@ -178,7 +178,7 @@ def test_ambiguous_date_names_both_readings_and_the_option():
         ("2027-03-01 10:00", "Epoch (local)", "time scale 'LOCAL'"),
     ],
 )
-def test_doubtful_date_is_refused(written, heading, cause):
+def test_ambiguous_date_is_refused(written, heading, cause):
     with pytest.raises(InputError, match=cause):
         read_quietly(one_row(written, heading))
 
@@ -202,7 +202,7 @@ def test_elements_column_outranks_the_mean_option():
     assert [orbit.elements for orbit in read_quietly(table, mean=True)] == ["osculating", "mean"]
 
 
-def test_altitudes_read_as_the_typed_orbit_and_absent_angles_are_announced():
+def test_altitudes_read_as_the_typed_orbit_and_absent_angles_give_a_warning():
     table = "Epoch, Perigee altitude, Apogee altitude, Inclination\n2027-03-01, 540, 560, 97.6"
     found = read_with_warning(table, "nothing gives raan_deg or argp_deg or mean_anomaly_deg")[0]
     assert_same_motion(found, Orbit.from_altitudes("2027-03-01", 540, 560, 97.6))
@@ -268,7 +268,7 @@ def test_bad_row_is_listed_and_the_rest_are_kept(old, new, cause):
         (",1200,4.5", "", "line 2 has fewer cells"),
     ],
 )
-def test_unused_properties_are_announced_and_cost_no_orbit(old, new, warning):
+def test_unused_properties_give_a_warning_and_keep_the_orbit(old, new, warning):
     catalog = read_with_warning(FLEET.replace(old, new), warning)
     assert (len(catalog), catalog[0].craft) == (2, None)
 

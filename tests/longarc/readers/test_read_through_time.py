@@ -32,13 +32,13 @@ def oem_of(result):
 @pytest.mark.parametrize(
     ("state", "clock", "a_km", "warning"),
     [
-        (None, "12:00", 7078, "the first state, of 2025-02-15 12:00:00, is used, of 7"),
+        (None, "12:00", 7078, "the first state, of 2025-02-15 12:00:00, is used. The file has 7"),
         ("first", "12:00", 7078, "burn between 2025-02-15 12:20:00 and 2025-02-15 12:30:00, where a changes by -199.9"),
         ("LAST", "13:00", 6878.1, "comes after it"),
         ("2025-02-15T12:38", "12:40", 6878.1, "2.0 minutes after the date asked for"),
     ],
 )
-def test_state_is_chosen_and_a_burn_is_announced(state, clock, a_km, warning):
+def test_state_is_chosen_and_a_burn_gives_a_warning(state, clock, a_km, warning):
     (orbit,) = read_with_warning(BURN, warning, state=state)
     assert (f"{orbit.epoch:%H:%M}", orbit.a_km) == (clock, pytest.approx(a_km, abs=0.1))
 
@@ -69,7 +69,7 @@ def test_history_stays_many_orbits_unless_a_state_is_chosen():
     assert [f"{orbit.epoch:%m-%d}" for (orbit,) in chosen] == ["03-15", "04-24", "04-04"]
 
 
-def test_namesakes_at_one_instant_are_not_a_history():
+def test_objects_of_one_name_at_one_instant_are_not_a_history():
     rows = "".join(f"DEB,2027-03-01,{a_km},0,50,0,0,0,1,1\n" for a_km in (7000, 7010))
     assert len(read_quietly(f"{HEADER}\n{rows}", state="last")) == 2
 
@@ -100,7 +100,7 @@ ORBITS = {
 
 @pytest.mark.parametrize("kind", ORBITS)
 @pytest.mark.parametrize("days", [0.5, 30])
-def test_nature_is_not_taken_for_a_burn(kind, days):
+def test_natural_perturbations_are_not_taken_for_a_burn(kind, days):
     orbit = longarc.Orbit.from_altitudes("2024-05-01", *ORBITS[kind])
     result = longarc.forecast(orbit, at_days=np.linspace(0, days, 60), method="revolution")
     assert len(read_quietly(oem_of(result), state="first")) == 1
@@ -118,7 +118,7 @@ def test_small_burn_is_found(kind, dv_rtn_m_s, change):
         longarc.read(opened(oem_of(result)), state="first")
 
 
-def test_fit_recovers_the_craft_that_an_ephemeris_was_made_with(tmp_path, command):
+def test_fit_recovers_the_spacecraft_that_an_ephemeris_was_made_with(tmp_path, command):
     orbit, craft = longarc.Orbit.from_altitudes("2024-05-01", 400, 410, 51.6), longarc.Spacecraft(area_to_mass=0.02)
     path = tmp_path / "made.oem"
     path.write_text(oem_of(longarc.forecast(orbit, craft, at_days=np.linspace(0, 6, 80), method="revolution")))

@@ -115,7 +115,7 @@ def test_ballistic_coefficient_goes_by_its_unit(headings, cells):
         ("bc_kg_m2,area_to_mass,cd", "50,0.1,2", "cd and the area give 0.2"),
     ],
 )
-def test_doubtful_ballistic_coefficient_is_refused(headings, cells, cause):
+def test_ambiguous_ballistic_coefficient_is_refused(headings, cells, cause):
     with pytest.raises(InputError, match=cause):
         read_quietly(f"{ELEMENTS},raan,{headings}\n{NOON},500,97,0,0,0,{cells}")
 
@@ -131,7 +131,7 @@ def test_local_time_places_the_node(heading, cell):
 
 
 @pytest.mark.parametrize("name", ["xp_type4.tle", "type6.tle"])
-def test_every_route_refuses_an_ephemeris_type_that_sgp4_does_not_fly(name):
+def test_every_route_refuses_an_ephemeris_type_that_sgp4_does_not_support(name):
     lines = sample(name).splitlines()
     for route in (
         lambda: longarc.read(lines),
@@ -168,14 +168,14 @@ def test_intermediate_frame_matches_erfa():
 
 @pytest.mark.parametrize("suffix", [".oem", ".xml", ".e"])
 @pytest.mark.parametrize("craft", [longarc.Spacecraft(mass_kg=4, area_m2=0.03, srp_area_m2=0.1, cd="altitude"), None])
-def test_own_ephemeris_reads_back_with_the_craft_that_was_given(tmp_path, suffix, craft):
+def test_own_ephemeris_reads_back_with_the_spacecraft_that_was_given(tmp_path, suffix, craft):
     orbit = longarc.Orbit.from_altitudes(NOON, 600, 610, 98, name="DEMO")
     longarc.write(longarc.forecast(orbit, craft, at_days=[0, 0.0005]), path := tmp_path / f"made{suffix}")
     (found,) = longarc.read(path, state="last")
     assert (found.name, found.craft) == ("DEMO", craft and replace(craft, area_m2=None))
 
 
-def test_unknown_keyword_is_announced():
+def test_unknown_keyword_gives_a_warning():
     read_with_warning(OPM.replace("DRAG_COEFF", "DRAG_COEF"), "does not use 'DRAG_COEF'")
 
 
@@ -219,7 +219,7 @@ def test_manoeuvre_is_in_the_frame_of_the_frames_epoch():
     assert found.dv_rtn_m_s == pytest.approx(expected.dv_rtn_m_s, abs=0.01)
 
 
-def test_covariance_is_turned_into_gcrf_or_left_with_a_warning():
+def test_covariance_is_rotated_into_gcrf_or_left_with_a_warning():
     axes = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
     terms = "".join(f"C{a}_{b} = {4.0 * (a == b == 'X')}\n" for n, a in enumerate(axes) for b in axes[: n + 1])
     radial = np.divide(POSITION_KM, math.hypot(*POSITION_KM))
