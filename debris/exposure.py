@@ -1,10 +1,7 @@
-"""A satellite's path through the flux, and the probability of a collision along it.
+"""The debris flux along a satellite's trajectory, and the resulting probability of a collision with its uncertainty.
 
-A population's flux from a given size up, with the pieces that are too small to be catalogued.
-
-docs/theory/collisions.md sets these constants beside the agencies' models, and scripts/compare_flux.py prints them.
-
-The faster and slower decays that stand for the doubt in a forecast's drag and weather.
+The flux includes an allowance for fragments too small to be catalogued. docs/theory/collisions.md compares the
+constants here with the agencies' flux models, and scripts/compare_flux.py prints that comparison.
 """
 
 import math
@@ -34,14 +31,15 @@ from longarc.propagator.orbits.construction import plane_deg
 from longarc.propagator.result import Result
 
 MIN_M = 0.01
-# The flux from 1 cm over that of the catalogue's derelicts, by altitude in km. It is a calibration: to runs of ORDEM
-# and MASTER up to 1,000 km, and above that to the higher of the two models in IADC-23-01, issue 4, figure 2.
+# The ratio of the flux of objects 1 cm and larger to that of the catalogue's inactive objects, by altitude in km. It is
+# calibrated to runs of ORDEM and MASTER up to 1,000 km, and above that to the higher of the two models in IADC-23-01,
+# issue 4, figure 2.
 SMALL_FACTORS = {300: 14, 400: 10, 500: 14, 550: 11, 600: 12, 700: 17, 800: 20, 1000: 19}
 SMALL_FACTORS |= {1050: 25, 1150: 28, 1250: 24, 1350: 20, 1450: 7, 1550: 32, 1650: 48, 1750: 76, 1950: 87}
-# How far those models lie from ours. Low down they count up to four times as many large objects.
+# The factor by which those models differ from ours. At low altitudes they have up to four times as many large objects.
 MODEL_FACTOR, _LOW_MODEL_FACTOR, _LOW_KM = 3.0, 4.0, (500.0, 600.0)
 _SHELLS_THAT_MIX = 11  # within a few years, decay fills any gap in the catalogue that is narrower than these
-DERELICT, WORKING, HIGHEST = slice(0, 3), slice(3, 6), 6  # rows of a table
+INACTIVE, ACTIVE, HIGHEST = slice(0, 3), slice(3, 6), 6  # rows of a table
 
 _TABLES: WeakKeyDictionary[Objects, dict[Any, np.ndarray]] = WeakKeyDictionary()
 _MAX_TABLES = 12
@@ -62,40 +60,42 @@ def is_modelled(objects: Objects) -> np.ndarray:
 
 
 def flux_by_shell(objects: Objects, smallest_m: float) -> np.ndarray:
-    """The flux on circular orbits, per m² and year, as (BANDS, rows, SHELLS).
+    """Tabulate the flux on circular orbits, per m² and year, with shape (BANDS, rows, SHELLS).
 
-    The rows are the three moments of the radius for DERELICT objects, those for WORKING ones, and the HIGHEST that the
-    derelicts' flux may be.
+    The rows are the three moments of the radius for INACTIVE objects, the same for ACTIVE ones, and the upper bound
+    (HIGHEST) on the flux of inactive objects.
     """
-    return _kept(objects, smallest_m, lambda: _table(objects, smallest_m))
+    return _cached(objects, smallest_m, lambda: _table(objects, smallest_m))
 
 
 def _table(objects: Objects, smallest_m: float) -> np.ndarray:
     counted, is_tracked = objects.diameter_m >= smallest_m, objects.diameter_m >= TRACKED_M
-    derelict, working = (_of_some(objects, counted & (objects.active == state)) for state in (False, True))
+    inactive, active = (_flux_of_subset(objects, counted & (objects.active == state)) for state in (False, True))
     decades = max(math.log10(TRACKED_M / smallest_m), 0.0)
     if decades:
         listed = ~objects.active & ~is_modelled(objects)
         factor = np.interp(ALTITUDES_KM, list(SMALL_FACTORS), list(SMALL_FACTORS.values())) ** decades
-        tracked, smaller = (_of_some(objects, listed & which)[:, 0] for which in (is_tracked, counted & ~is_tracked))
+        tracked, smaller = (
+            _flux_of_subset(objects, listed & which)[:, 0] for which in (is_tracked, counted & ~is_tracked)
+        )
         untracked = np.maximum((factor - 1) * tracked - smaller, 0.0)
-        derelict = derelict + untracked[:, None] * moments(np.array([2 * smallest_m]))  # about their mean size
+        inactive = inactive + untracked[:, None] * moments(np.array([2 * smallest_m]))  # about their mean size
     low_factor = _LOW_MODEL_FACTOR if decades < 1 else MODEL_FACTOR
-    padded = np.pad(derelict[:, 0], ((0, 0), (_SHELLS_THAT_MIX // 2,) * 2), "edge")
-    mixed = np.maximum(derelict[:, 0], sliding_window_view(padded, _SHELLS_THAT_MIX, axis=1).mean(axis=2))
+    padded = np.pad(inactive[:, 0], ((0, 0), (_SHELLS_THAT_MIX // 2,) * 2), "edge")
+    mixed = np.maximum(inactive[:, 0], sliding_window_view(padded, _SHELLS_THAT_MIX, axis=1).mean(axis=2))
     highest = mixed * np.interp(ALTITUDES_KM, _LOW_KM, (low_factor, MODEL_FACTOR))
-    return np.concatenate([derelict, working, highest[:, None]], axis=1)
+    return np.concatenate([inactive, active, highest[:, None]], axis=1)
 
 
-def _of_some(objects: Objects, which: np.ndarray) -> np.ndarray:
+def _flux_of_subset(objects: Objects, which: np.ndarray) -> np.ndarray:
     def table() -> np.ndarray:
         a_km, e, i_deg = objects.a_km[which], objects.e[which], objects.i_deg[which]
         return flux_table(a_km, e, i_deg, moments(objects.diameter_m[which]))
 
-    return _kept(objects, np.packbits(which).tobytes(), table) if which.any() else np.zeros((BANDS, 3, SHELLS))
+    return _cached(objects, np.packbits(which).tobytes(), table) if which.any() else np.zeros((BANDS, 3, SHELLS))
 
 
-def _kept(objects: Objects, key: Any, make: Callable[[], np.ndarray]) -> np.ndarray:
+def _cached(objects: Objects, key: Any, make: Callable[[], np.ndarray]) -> np.ndarray:
     tables = _TABLES.setdefault(objects, {})
     if (table := tables.get(key)) is None:
         table = make()
@@ -105,13 +105,15 @@ def _kept(objects: Objects, key: Any, make: Callable[[], np.ndarray]) -> np.ndar
     return table
 
 
-_MAX_POINTS = 1500  # of the steps of one forecast; all of them change a probability by under 1%
-_RESIDENT_BELOW_E = 0.25  # a rounder orbit above LEO stays among neighbours whose planes are not random
+_MAX_POINTS = 1500  # steps kept from one forecast; keeping all of them changes a probability by under 1%
+_RESIDENT_BELOW_E = 0.25  # less eccentric orbits above LEO stay among objects whose planes are not random
 _MIN_RESIDENT_YEARS = 0.1  # a shorter stay, such as the wait for a burn, is left to the allowance above LEO
 
 
-class Path(NamedTuple):
-    """Mean elements through time. Where the craft's mass is not known, the area is that of one kilogram."""
+class OrbitHistory(NamedTuple):
+    """The history of a satellite's mean elements and cross-section. If its mass is unknown, the area is per
+    kilogram.
+    """
 
     days: np.ndarray
     a_km: np.ndarray
@@ -127,48 +129,51 @@ class Path(NamedTuple):
     def apogee_km(self) -> np.ndarray:
         return self.a_km * (1 + self.e) - EARTH_RADIUS_KM
 
-    def between(self, from_days: float, to_days: float) -> "Path":
-        """The part within a span, which may be a single instant."""
+    def between(self, from_days: float, to_days: float) -> "OrbitHistory":
+        """Return the part of the history within a span of days, which may have zero length."""
         from_days, to_days = np.clip((from_days, max(from_days, to_days)), self.days[0], self.days[-1])
         inside = (self.days > from_days) & (self.days < to_days)
         ends = (np.interp((from_days, to_days), self.days, each) for each in self)
-        return Path(*(np.r_[first, each[inside], last] for each, (first, last) in zip(self, ends, strict=True)))
+        return OrbitHistory(*(np.r_[first, each[inside], last] for each, (first, last) in zip(self, ends, strict=True)))
 
     def total(self, per_year: np.ndarray) -> np.ndarray:
-        """The running integral of rates at these times."""
+        """Integrate yearly rates given at this history's times, and return the cumulative integral."""
         steps = (per_year[..., 1:] + per_year[..., :-1]) / 2 * np.diff(self.days) / YEAR_DAYS
         return np.concatenate([np.zeros_like(per_year[..., :1]), steps.cumsum(axis=-1)], axis=-1)
 
 
-def path_of(outlines: Iterable[Segment], from_days: float = 0.0) -> Path:
-    """The path of a forecast that starts `from_days` after the epoch."""
+def orbit_history_of(outlines: Iterable[Segment], from_days: float = 0.0) -> OrbitHistory:
+    """Sample the history of a forecast that starts `from_days` after the epoch."""
     segments, parts = [segment for segment in outlines if len(segment.days)], []
-    stride = 1 + sum(len(segment.days) for segment in segments) // _MAX_POINTS
+    every = 1 + sum(len(segment.days) for segment in segments) // _MAX_POINTS
     for whole in segments:
-        segment, dynamics = whole.part(np.r_[0 : len(whole.days) - 1 : stride, len(whole.days) - 1]), whole.dynamics
+        segment, dynamics = whole.part(np.r_[0 : len(whole.days) - 1 : every, len(whole.days) - 1]), whole.dynamics
         rows, area_m2 = segment.mean(), dynamics.craft.area_to_mass * dynamics.start_mass
         i_deg = plane_deg(rows, dynamics.epoch_tt_days + segment.days, EARTH)[0]
         shape = rows[:, elements.A], elements.eccentricity(rows)
-        parts.append(Path(from_days + segment.days, *shape, i_deg, np.full(len(rows), area_m2)))
-    return followed(*parts)
+        parts.append(OrbitHistory(from_days + segment.days, *shape, i_deg, np.full(len(rows), area_m2)))
+    return concatenated_histories(*parts)
 
 
-def followed(*parts: Path) -> Path:
-    return Path(*map(np.concatenate, zip(*parts, strict=True)))
+def concatenated_histories(*parts: OrbitHistory) -> OrbitHistory:
+    return OrbitHistory(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The probability of a collision with an object of `smallest_m` or more, counted in four ways.
+    """The probability of a collision with an object of size `smallest_m` or larger, under four conventions.
 
     Attributes
     ----------
     probability
-        As NASA's DAS counts it: on the craft's own area, and with no working satellites.
+        The convention of NASA's DAS: the cross-section is the spacecraft's own area, and active satellites are
+        excluded.
     interval
-        The range of `probability` that the agencies' flux models and the uncertain decay leave open.
+        The uncertainty range of `probability`, from the spread of the agencies' flux models and from the uncertain
+        decay.
     with_sizes, with_working, with_both
-        With the other object's size in the cross-section; with working satellites that do not dodge; and with both.
+        The probability with the other object's size added to the cross-section; with active satellites included,
+        assuming that they make no avoidance manoeuvres; and with both changes.
     """
 
     smallest_m: float
@@ -182,10 +187,10 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Exposure:
-    """The nominal path, and others that show how much the decay is in doubt."""
+    """The nominal orbit history, and alternative histories that represent the uncertainty of the decay."""
 
-    path: Path
-    others: Sequence[Path] = ()
+    path: OrbitHistory
+    others: Sequence[OrbitHistory] = ()
 
     def between(self, from_days: float, to_days: float) -> "Exposure":
         return Exposure(
@@ -198,7 +203,9 @@ class Exposure:
 
     @property
     def unassessed_years(self) -> float:
-        """The time in a round orbit above LEO, as in GEO or the navigation shells."""
+        """The years spent in a near-circular orbit above LEO, such as GEO or a navigation orbit, where risk is not
+        modelled.
+        """
         path = self.path
         years = float(path.total(1.0 * ((path.perigee_km >= HIGHEST_KM) & (path.e < _RESIDENT_BELOW_E)))[-1])
         return years if years >= _MIN_RESIDENT_YEARS else 0.0
@@ -208,11 +215,11 @@ class Exposure:
         so_far = _expected(self.path, table)
         own, sized, working, working_sized, highest = so_far[:, -1]
         low, high = own / MODEL_FACTOR, highest
-        if own > 0 and self.others:  # the two doubts are independent, so their logarithms add in quadrature
+        if own > 0 and self.others:  # the two uncertainties are independent, so their logarithms add in quadrature
             ratios = [1.0, *(max(_expected(each, table)[0, -1] / own, 1e-9) for each in self.others)]
             low = own / math.exp(math.hypot(math.log(MODEL_FACTOR), math.log(min(ratios))))
             high = own * math.exp(math.hypot(math.log(highest / own), math.log(max(ratios))))
-        elif self.others:  # it is down before the span starts, but might not have been
+        elif self.others:  # the nominal history re-enters before the span starts, but the others may not
             high = max(highest, *(_expected(each, table)[-1, -1] for each in self.others))
         high += max(_above_leo(each, table) for each in (self.path, *self.others))
         counts = own, low, high, sized, own + working, sized + working_sized
@@ -221,8 +228,12 @@ class Exposure:
         return Estimate(smallest_m, probability, interval, with_sizes, with_working, with_both, -np.expm1(-so_far[0]))
 
 
-def _expected(path: Path, table: np.ndarray) -> np.ndarray:
-    """Collisions so far: with derelicts, then with their size; the same for working satellites; and the highest."""
+def _expected(path: OrbitHistory, table: np.ndarray) -> np.ndarray:
+    """Return the cumulative expected number of collisions along a history, in five rows.
+
+    The rows count inactive objects, the same with their sizes, active satellites, the same with their sizes, and the
+    upper bound.
+    """
     e = np.maximum(path.e, SHELL_KM / 2 / path.a_km)  # so that a circle's flux does not jump at the edge of a shell
     flux, radius_m = gather(path.a_km, e, band_of(path.i_deg), table), np.sqrt(path.area_m2 / math.pi)
     rates = []
@@ -231,8 +242,9 @@ def _expected(path: Path, table: np.ndarray) -> np.ndarray:
     return path.total(np.array([*rates, path.area_m2 * flux[HIGHEST]]))
 
 
-def _above_leo(path: Path, table: np.ndarray) -> float:
-    """An allowance for the time above LEO: as if each km of height held as many objects as the top of LEO does.
+def _above_leo(path: OrbitHistory, table: np.ndarray) -> float:
+    """Estimate the collisions above LEO, assuming that each kilometre of altitude holds as many objects as at the top
+    of LEO.
 
     The flux then falls as 1/r², and by Kepler's second law its mean over part of an orbit goes as the angle swept.
     """
@@ -243,14 +255,18 @@ def _above_leo(path: Path, table: np.ndarray) -> float:
 
 
 _AFTER_DAYS = 1e-4  # a state at the instant of a burn shows the orbit before it
-_WEATHER_SIGMA = 0.4  # of ln(density) over a decay: scripts/compare_risk.py sets the result beside sampled futures
+_WEATHER_SIGMA = 0.4  # of ln(density) over a decay: scripts/compare_risk.py sets the result beside Monte Carlo samples
 _SIGMAS, _ROWS = (-2.0, 2.0), 400
 _ECCENTRIC_SIGMAS, _ECCENTRIC_FROM_E = (-2.0, -0.7, 0.7, 2.0), 0.25  # where more drag can mean a longer life
 _CHAOS_FACTOR = 2.5  # a few such decays can miss the long tail, so the risk is taken to reach at least this multiple
 
 
-def other_decays(result: Result, path: Path, from_days: float, to_days: float) -> list[Path]:
-    """`path` with other drags after the last burn, up to `to_days`. Its `result` starts `from_days` into it."""
+def alternative_decays(result: Result, path: OrbitHistory, from_days: float, to_days: float) -> list[OrbitHistory]:
+    """Propagate the decay again with higher and lower drag after the last burn, up to `to_days`, and return those
+    histories.
+
+    `result` is the nominal forecast, which starts `from_days` into the nominal history `path`.
+    """
     steps = (event.days + event.duration_days + _AFTER_DAYS for event in result.events if event.burn)
     left_days = max(steps, default=0.0)
     on_record_days = ephemeris_span_tt_days()[1] - result.orbit.tt_days - 1
@@ -267,7 +283,11 @@ def other_decays(result: Result, path: Path, from_days: float, to_days: float) -
     for sigmas in _ECCENTRIC_SIGMAS if left.e >= _ECCENTRIC_FROM_E else _SIGMAS:
         craft = with_drag_scaled(orbit.craft or result.craft, math.exp(sigmas * sigma))
         other = Case(orbit, craft, result.forces, Plan()).forecast(Times(at_days=rows_days), "mean")
-        paths.append(followed(before, path_of([*other.segments, other.trajectory.end], from_days + left_days)))
+        paths.append(
+            concatenated_histories(
+                before, orbit_history_of([*other.segments, other.trajectory.end], from_days + left_days)
+            )
+        )
     if left.e >= _ECCENTRIC_FROM_E and result.outcome == "reentered":
         paths.append(path._replace(area_m2=_CHAOS_FACTOR * path.area_m2))
     return paths

@@ -1,7 +1,9 @@
-"""A population's collisions by altitude, and the derelicts whose removal would prevent the most debris.
+"""A population's collision rates by altitude, and a ranking of the inactive objects whose removal would prevent the
+most debris.
 
-A derelict's score is the fragment-years that its collisions are expected to leave in LEO: along its own decay, the rate
-at which it meets other derelicts, times the fragments that each meeting makes, times the years that those stay up.
+An inactive object's score is the number of fragment-years that its collisions are expected to add to LEO. That is the
+integral, along its own decay, of its collision rate with other inactive objects, times the number of fragments from
+each collision, times the orbital lifetime of those fragments.
 """
 
 import math
@@ -21,13 +23,13 @@ from longarc.debris.rates import (
     BANDS,
     SHELL_RATE,
     band_of,
+    difference_or_zero,
     flux_table,
     gather,
-    less,
     moments,
     overlap,
     plane_factors,
-    spread,
+    residence_by_shell,
 )
 from longarc.debris.risk import population_warnings
 from longarc.propagator.assumptions import run_warnings
@@ -39,31 +41,33 @@ from longarc.propagator.secular.states import SecularStates
 
 HORIZON_YEARS, _MONTHS = 200.0, 4
 _EDGES_YEARS = np.array([0, 1, 2, 4, 8, 15, 25, 40, 60, 90, 120, 160, HORIZON_YEARS])
-_IMPACT_KM_S = 10.0  # a usual speed in LEO
+_IMPACT_KM_S = 10.0  # a typical impact speed in LEO
 _MASS_EDGES_KG = 10.0 ** np.arange(-1, 4, 0.5)
-PAIRS = ("two derelicts", "a derelict and a working satellite", "two working satellites")
+PAIRS = ("two inactive objects", "an inactive object and an active satellite", "two active satellites")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Hazards(Viewable):
-    """Where a population's collisions happen, and which of its derelicts matter most. Nothing avoids anything.
+    """A population's collision rates by altitude, and its most hazardous inactive objects, without avoidance
+    manoeuvres.
 
     Attributes
     ----------
     population
         The objects.
     altitude_km
-        The middles of shells 5 km thick, from 100 to 2,000 km.
+        The central altitudes of shells 5 km thick, from 100 to 2,000 km.
     derelict_per_year, mixed_per_year, working_per_year
-        Collisions a year in each shell: between two derelicts, a derelict and a working satellite, and two working
-        satellites. Nearly all of the last kind are false, since the members of a constellation keep apart.
+        Collisions per year in each shell: between two inactive objects, between an inactive object and an active
+        satellite, and between two active satellites. The last is greatly overestimated, because the members of a
+        constellation are kept apart.
     rate_per_year
-        Each object's collisions a year with derelicts.
+        Each object's collisions per year with inactive objects.
     fragment_years
-        For each derelict, the years that the fragments of its collisions, of 10 cm and up, are expected to spend in
-        orbit, summed. The collisions are those of the next 200 years. It is zero for a working satellite.
+        For each inactive object, the expected total time in orbit of the fragments, 10 cm and larger, from its
+        collisions in the next 200 years. It is zero for an active satellite.
     ranking
-        The indices of the derelicts in `population`, from the greatest `fragment_years` down.
+        The indices of the inactive objects in `population`, in decreasing order of `fragment_years`.
     """
 
     _view = "risk"
@@ -81,7 +85,7 @@ class Hazards(Viewable):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Sentences on what is not known of the population, and on the weather."""
+        """Warnings about properties of the population that are unknown, and about the space weather."""
         objects = self.population
         weather = run_warnings(self._forces, float(np.median(objects.tt_days)), HORIZON_YEARS, objects.perigee_km)
         return (*population_warnings(objects), *weather)
@@ -92,25 +96,28 @@ class Hazards(Viewable):
 
     def __repr__(self) -> str:
         total = self.derelict_per_year.sum()
-        return f"<Hazards of {len(self.population):,} objects: {total:.3g} collisions a year between derelicts>"
+        return f"<Hazards of {len(self.population):,} objects: {total:.3g} collisions a year between inactive objects>"
 
 
 def hazards_of(objects: Objects, forces: Forces) -> Hazards:
     a_km, e, bands, powers = objects.a_km, objects.e, band_of(objects.i_deg), moments(objects.diameter_m)
-    present = spread(a_km, e, bands + BANDS * objects.active, 2 * BANDS, powers).reshape(2, BANDS, 3, -1)
+    present = residence_by_shell(a_km, e, bands + BANDS * objects.active, 2 * BANDS, powers).reshape(2, BANDS, 3, -1)
     flux = [np.tensordot(plane_factors(), each, 1) * SHELL_RATE for each in present]
     own = 4 * powers[2] * plane_factors()[bands, bands]  # each object's pair with itself
-    with_itself = spread(a_km, e, objects.active, 2, own[None], squared=True)[:, 0] * SHELL_RATE
+    with_itself = residence_by_shell(a_km, e, objects.active, 2, own[None], squared=True)[:, 0] * SHELL_RATE
 
     def between(one: int, other: int) -> np.ndarray:
         ordered = np.einsum("bms,bms,m->s", present[one], flux[other][:, ::-1], (1, 2, 1))
-        return math.pi * (less(ordered, with_itself[one]) / 2 if one == other else ordered)
+        return math.pi * (difference_or_zero(ordered, with_itself[one]) / 2 if one == other else ordered)
 
     met, alone = gather(a_km, e, bands, flux[0]), overlap((a_km, e), (a_km, e), SHELL_RATE)
-    rate = math.pi * less(powers[2] * met[0] + 2 * powers[1] * met[1] + met[2], own * alone * ~objects.active)
-    scores, derelicts = np.zeros(len(objects)), np.flatnonzero(~objects.active)
-    if len(derelicts):
-        scores[derelicts] = _fragment_years(objects[derelicts], forces)
+    rate = math.pi * difference_or_zero(
+        powers[2] * met[0] + 2 * powers[1] * met[1] + met[2], own * alone * ~objects.active
+    )
+    scores = np.zeros(len(objects))
+    inactive = np.flatnonzero(~objects.active)
+    if len(inactive):
+        scores[inactive] = _fragment_years(objects[inactive], forces)
     return Hazards(
         population=objects,
         altitude_km=ALTITUDES_KM.copy(),
@@ -119,48 +126,48 @@ def hazards_of(objects: Objects, forces: Forces) -> Hazards:
         working_per_year=between(1, 1),
         rate_per_year=rate,
         fragment_years=scores,
-        ranking=derelicts[np.argsort(-scores[derelicts], kind="stable")],
+        ranking=inactive[np.argsort(-scores[inactive], kind="stable")],
         _forces=forces,
     )
 
 
-def _fragment_years(derelicts: Objects, forces: Forces) -> np.ndarray:
-    """Each decays through the flux of all of them, which is held as it is."""
-    tt_days, mass_kg, powers = float(np.median(derelicts.tt_days)), derelicts.mass_kg, moments(derelicts.diameter_m)
-    world = MonthlyEnvironment.of(forces, tt_days, months=_MONTHS)
-    stay_years = _stay_years(world, tt_days)
+def _fragment_years(inactive: Objects, forces: Forces) -> np.ndarray:
+    """Score each inactive object by propagating its decay through the constant flux of all the inactive objects."""
+    tt_days, mass_kg, powers = float(np.median(inactive.tt_days)), inactive.mass_kg, moments(inactive.diameter_m)
+    environment = MonthlyEnvironment.of(forces, tt_days, months=_MONTHS)
+    lifetimes_years = _fragment_lifetimes_years(environment, tt_days)
     _, classes, members = np.unique(np.digitize(mass_kg, _MASS_EDGES_KG), return_inverse=True, return_counts=True)
-    first_km, first_e, first_deg = derelicts.a_km, derelicts.e, derelicts.i_deg
+    first_km, first_e, first_deg = inactive.a_km, inactive.e, inactive.i_deg
     masks = classes == np.c_[: len(members)]
     tables = [flux_table(first_km[own], first_e[own], first_deg[own], powers[:, own]) for own in masks]
-    table = np.concatenate(tables, axis=1) * stay_years
+    table = np.concatenate(tables, axis=1) * lifetimes_years
     pieces = _fragments(mass_kg, (np.bincount(classes, mass_kg) / members)[:, None])  # (classes, objects)
 
-    swarm = SecularStates.of(tt_days, derelicts._rows, derelicts.area_to_mass, cd=derelicts._cd, cr=derelicts._cr)
-    scores = np.zeros(len(derelicts))
+    states = SecularStates.of(tt_days, inactive._rows, inactive.area_to_mass, cd=inactive._cd, cr=inactive._cr)
+    scores = np.zeros(len(inactive))
     for first_years, last_years in pairwise(_EDGES_YEARS):
-        swarm.advance(world, tt_days + (first_years + last_years) / 2 * YEAR_DAYS)
-        up = np.flatnonzero(swarm.outcome == RUNNING)
-        now, bands = (swarm.a_km[up], swarm.e[up]), band_of(swarm.i_deg[up])
+        states.advance(environment, tt_days + (first_years + last_years) / 2 * YEAR_DAYS)
+        up = np.flatnonzero(states.outcome == RUNNING)
+        now, bands = (states.a_km[up], states.e[up]), band_of(states.i_deg[up])
         count, radius, square = gather(*now, bands, table).reshape(len(members), 3, len(up)).transpose(1, 0, 2)
         made = ((powers[2, up] * count + 2 * powers[1, up] * radius + square) * pieces[:, up]).sum(axis=0)
-        with_itself = overlap(now, (first_km[up], first_e[up]), SHELL_RATE * stay_years)  # the flux still holds it
+        with_itself = overlap(now, (first_km[up], first_e[up]), SHELL_RATE * lifetimes_years)  # the flux still holds it
         own = 4 * powers[2, up] * plane_factors()[bands, band_of(first_deg[up])] * with_itself * pieces[classes[up], up]
-        scores[up] += math.pi * less(made, own) * (last_years - first_years)
+        scores[up] += math.pi * difference_or_zero(made, own) * (last_years - first_years)
     return scores
 
 
 def _fragments(mass_kg: np.ndarray, other_kg: np.ndarray) -> np.ndarray:
-    """Of 10 cm and up, from one collision, by the standard break-up model."""
+    """Return the number of fragments, 10 cm and larger, from one collision, by the NASA standard break-up model."""
     light_kg, heavy_kg = np.minimum(mass_kg, other_kg), np.maximum(mass_kg, other_kg)
-    shatters = light_kg * (1000 * _IMPACT_KM_S) ** 2 / 2 >= 1000 * CATASTROPHIC_J_G * heavy_kg
-    involved_kg = np.where(shatters, light_kg + heavy_kg, light_kg * _IMPACT_KM_S**2)
+    is_catastrophic = light_kg * (1000 * _IMPACT_KM_S) ** 2 / 2 >= 1000 * CATASTROPHIC_J_G * heavy_kg
+    involved_kg = np.where(is_catastrophic, light_kg + heavy_kg, light_kg * _IMPACT_KM_S**2)
     return laws.collision_count(involved_kg) * TRACKED_M**-laws.COLLISION.size_power
 
 
-def _stay_years(world: MonthlyEnvironment, tt_days: float) -> np.ndarray:
-    """How long a typical fragment from each shell stays up, to the horizon."""
+def _fragment_lifetimes_years(environment: MonthlyEnvironment, tt_days: float) -> np.ndarray:
+    """Return the orbital lifetime of a typical fragment released in each shell, capped at HORIZON_YEARS."""
     rows = rows_from_classical(EARTH_RADIUS_KM + ALTITUDES_KM, 0.0, 80.0, 0.0, 0.0, 0.0)
-    swarm = SecularStates.of(tt_days, rows, FRAGMENT_AREA_TO_MASS)
-    swarm.advance(world, tt_days + HORIZON_YEARS * YEAR_DAYS)
-    return (swarm.tt_days - tt_days) / YEAR_DAYS
+    states = SecularStates.of(tt_days, rows, FRAGMENT_AREA_TO_MASS)
+    states.advance(environment, tt_days + HORIZON_YEARS * YEAR_DAYS)
+    return (states.tt_days - tt_days) / YEAR_DAYS

@@ -1,9 +1,9 @@
-"""Many objects in orbit, held as arrays: what populations, clouds and evolution all work on.
+"""Many objects in orbit, stored as arrays, on which populations, clouds and evolution all operate; and the shipped
+population.
 
-The shipped population: counts in bins, and objects spread evenly through them.
-
-Objects fall into groups by kind, use, height and inclination. Each group has a histogram of its orbits, and another
-of its objects' properties. Within a group the two are taken as independent. scripts/make_population.py makes the file.
+The shipped population is stored as histograms. Objects are grouped by kind, operational status, altitude and
+inclination. Each group has one histogram of orbits and one of physical properties, which are treated as independent
+within the group. scripts/make_population.py generates the file.
 """
 
 import copy
@@ -32,16 +32,18 @@ from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 KINDS = ("payload", "stage", "debris")
 PAYLOAD, STAGE, DEBRIS = range(3)
 NO_NUMBER = -1
-# The bits of `_inferred`. A MODELLED object comes from the break-up model, and stands for no smaller ones.
+# The bits of `_inferred`. A MODELLED object comes from the break-up model, so no untracked flux is added for it.
 INFERRED = {"kind": 1, "active": 2, "diameter_m": 4, "mass_kg": 8, "area_to_mass": 16, "everything": 32}
 MODELLED = 64
-UNIDENTIFIED = 128  # taken as debris for want of a kind, a name and a size
+UNIDENTIFIED = 128  # counted as debris because its kind, name and size are all unknown
 _MAX_AREA_TO_MASS = 1000.0  # m²/kg: what a Spacecraft accepts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Objects(Viewable, Sequence[Orbit]):
-    """A sequence of orbits, each with its craft, that are made on demand from read-only arrays."""
+    """A sequence of orbits with their spacecraft properties. The data are read-only arrays, and each `Orbit` is built
+    on demand.
+    """
 
     _view = "orbits"
 
@@ -71,7 +73,7 @@ class Objects(Viewable, Sequence[Orbit]):
     @overload
     def __getitem__(self, index: slice | np.ndarray | list[int]) -> Self: ...
     def __getitem__(self, index: Any) -> Orbit | Self:
-        """One orbit; or the objects that a slice, a mask or a list of indices picks."""
+        """Return one orbit for an integer index, or the subset that a slice, a mask or a list of indices selects."""
         if isinstance(index, int | np.integer):
             return self._orbit(range(len(self))[index])
         return changed(self, **{column: getattr(self, column)[index] for column in COLUMNS})
@@ -93,7 +95,7 @@ class Objects(Viewable, Sequence[Orbit]):
 
     @property
     def kind(self) -> np.ndarray:
-        """Each object's "payload", "stage" or "debris"."""
+        """The kind of each object: "payload", "stage" or "debris"."""
         return np.array(KINDS)[self._kinds]
 
     @property
@@ -108,12 +110,12 @@ class Objects(Viewable, Sequence[Orbit]):
 
     @property
     def perigee_km(self) -> np.ndarray:
-        """The mean perigee above the equatorial radius, in km."""
+        """The mean perigee altitude above the equatorial radius, in km."""
         return self.a_km * (1 - self.e) - EARTH_RADIUS_KM
 
     @property
     def apogee_km(self) -> np.ndarray:
-        """The mean apogee above the equatorial radius, in km."""
+        """The mean apogee altitude above the equatorial radius, in km."""
         return self.a_km * (1 + self.e) - EARTH_RADIUS_KM
 
     @cached_property
@@ -143,7 +145,9 @@ def objects_of(
     name: Any = "",
     inferred: Any = 0,
 ) -> Objects:
-    """Objects from their mean rows, unchecked. One value may stand for a whole column, and then takes no memory."""
+    """Build `Objects` from mean equinoctial elements, without validation. A scalar is broadcast to a whole column,
+    without copying.
+    """
     rows = np.asarray(rows, float).reshape(-1, 8)
 
     def column(values: Any, dtype: Any = float) -> np.ndarray:
@@ -156,7 +160,7 @@ def objects_of(
 
 
 def changed(objects: Some, **values: Any) -> Some:
-    """The same kind of value with some fields replaced. Whatever was cached from the old arrays is dropped."""
+    """Return a copy of `objects`, of the same class, with some fields replaced and all cached properties dropped."""
     new, kept = copy.copy(objects), {each.name: getattr(objects, each.name) for each in fields(objects)}
     vars(new).clear()
     vars(new).update(kept | {key: _read_only(value) if key in COLUMNS else value for key, value in values.items()})
@@ -164,14 +168,14 @@ def changed(objects: Some, **values: Any) -> Some:
 
 
 def as_kind(kind: type[Some], objects: Objects, **more: Any) -> Some:
-    """The same objects as a subclass, with the fields that it adds."""
+    """Convert `objects` to the subclass `kind`. `more` supplies the additional fields of that subclass."""
     new = object.__new__(kind)
     vars(new).update({each.name: getattr(objects, each.name) for each in fields(Objects)}, **more)
     return new
 
 
 def joined(parts: Sequence[Objects]) -> Objects:
-    """All of them, in order."""
+    """Concatenate several sets of objects, in order."""
     if not parts:
         raise InputError("there are no populations to join.")
     columns = {column: _read_only(np.concatenate([getattr(part, column) for part in parts])) for column in COLUMNS}
@@ -186,14 +190,16 @@ def _read_only(values: np.ndarray) -> np.ndarray:
 
 FILE = Path(__file__).with_name("data") / "leo_population.npz"
 FORMAT, VERSION = "longarc-population-summary", 1
-# Of apogee less perigee: from 0, then rising by half each time from 2 km.
+# Bin edges of apogee minus perigee: 0, and then a geometric series from 2 km with ratio 1.5.
 SPREAD_EDGES_KM = np.concatenate([[0.0], 2 * 1.5 ** np.arange(28)])
 _SOURCE = "the shipped summary of LEO"
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19)
 
 
 def perigee_step_km(spread_bin: np.ndarray) -> np.ndarray:
-    """The width of a bin of perigee: a shell's for orbits so round that it matters."""
+    """Return the width of a perigee bin: one altitude shell (5 km) for near-circular orbits, and 20 km for
+    the others.
+    """
     return np.where(SPREAD_EDGES_KM[spread_bin] < 50, 5, 20)
 
 
@@ -203,20 +209,23 @@ def is_shipped(objects: Objects) -> bool:
 
 @cache
 def shipped() -> Objects:
-    """The same objects every time: they follow a Weyl sequence, which no library's random generator can change."""
+    """Expand the shipped histograms into individual objects.
+
+    The objects are spread through their bins by a Weyl sequence, so the result does not depend on any random generator.
+    """
     with np.load(FILE) as file:
         about, orbits, properties = json.loads(str(file["about"])), file["orbits"], file["properties"]
     group, perigee_km, spread_bin, i_deg = np.repeat(orbits[:-1], orbits[-1], axis=1)
-    evenly = np.remainder(np.outer(np.sqrt(_PRIMES), np.arange(1, len(group) + 1)), 1)
+    uniform = np.remainder(np.outer(np.sqrt(_PRIMES), np.arange(1, len(group) + 1)), 1)
     each = np.repeat(properties[1:-1], properties[-1].astype(int), axis=1).astype(float)  # both are sorted by group
-    kind, active, launch_year, mass_kg, diameter_m, area_to_mass = each[:, np.lexsort((evenly[6], group))]
+    kind, active, launch_year, mass_kg, diameter_m, area_to_mass = each[:, np.lexsort((uniform[6], group))]
 
     # The catalogue gives whole kilometres, so a bin starts half of one below its first.
-    perigee_km = perigee_km - 0.5 + evenly[0] * perigee_step_km(spread_bin)
-    spread_km = np.interp(spread_bin + evenly[1], np.arange(len(SPREAD_EDGES_KM)), SPREAD_EDGES_KM)
+    perigee_km = perigee_km - 0.5 + uniform[0] * perigee_step_km(spread_bin)
+    spread_km = np.interp(spread_bin + uniform[1], np.arange(len(SPREAD_EDGES_KM)), SPREAD_EDGES_KM)
     a_km, tt_days = EARTH_RADIUS_KM + perigee_km + spread_km / 2, to_tt_days(about["date"])
-    rows = rows_from_classical(a_km, spread_km / (2 * a_km), i_deg + evenly[2], *(360 * evenly[3:6]))
-    launched = (launch_year.astype(int) - 1970).astype("datetime64[Y]") + (365 * evenly[7]).astype("timedelta64[D]")
+    rows = rows_from_classical(a_km, spread_km / (2 * a_km), i_deg + uniform[2], *(360 * uniform[3:6]))
+    launched = (launch_year.astype(int) - 1970).astype("datetime64[Y]") + (365 * uniform[7]).astype("timedelta64[D]")
     return objects_of(
         tt_days,
         each_rotated(rows, rotation_to_gcrf("TOD", tt_days)),

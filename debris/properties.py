@@ -1,4 +1,5 @@
-"""Sizes and masses that a catalogue does not give, from radar size and drag. docs/theory/collisions.md states the rule.
+"""Estimates of the sizes and masses that a catalogue omits, from radar cross-section and drag.
+docs/theory/collisions.md states the rules.
 
 [1] Stokely et al., Haystack and HAX radar measurements of the orbital debris environment; 2003, JSC-62815 (2006),
     table 1: NASA's size estimation model. The table is as NASA's CARA tools reprint it.
@@ -17,19 +18,21 @@ TRACKED_M = 0.1  # about the smallest that the catalogue holds, so no inferred s
 _WAVELENGTH_M = 0.68  # of the UHF radars that see most small objects
 # Size over wavelength, against radar cross-section over its square [1]. The last point starts the optical limit.
 _SIZES = (0.10997, 0.13302, 0.16220, 0.18982, 0.21237, 0.25574, 0.30537, 0.42028, 0.56287, 0.86714, 1.2790, 1.8975)
-_ECHOES = (0.00122, 0.003511, 0.0101, 0.02907, 0.05881, 0.119, 0.1692, 0.2407, 0.3424, 0.6927, 1.401, 2.835)
-# By kind. These are fits and medians that scripts/make_population.py prints.
+_NORMALISED_RCS = (0.00122, 0.003511, 0.0101, 0.02907, 0.05881, 0.119, 0.1692, 0.2407, 0.3424, 0.6927, 1.401, 2.835)
+# Indexed by the kind of object. These are fits and medians that scripts/make_population.py prints.
 _MASS_AT_1_M2_KG, _MASS_POWER = np.array([160.0, 210.0, np.nan]), np.array([1.28, 0.95, np.nan])
 _TYPICAL_MASS_KG = np.array([200.0, 1400.0, np.nan])
 _FRAGMENT_M, FRAGMENT_AREA_TO_MASS = 0.13, 0.06
-_MIN_INTACT_M = 0.5  # where nothing else tells an object's kind
+_MIN_INTACT_M = 0.5  # an unnamed object of this size or larger is taken as intact
 _DEBRIS_NAME = re.compile(r"\b(DEB|DEBRIS|COOLANT|SHROUD|NEEDLES)\b")
 _STAGE_NAME = re.compile(r"\b(R/B|AKM|PKM)\b")
 _NO_NAME = re.compile(r"[\W\d_]*|\d{4}-\d{3}[A-Z]+|(TBA|UNKNOWN)\b.*")
 
 
-class Known(NamedTuple):
-    """Arrays, with NaN for what is not known. `drag_area_to_mass` is what the decay implies."""
+class StatedProperties(NamedTuple):
+    """The stated properties of each object, with NaN where unknown. `drag_area_to_mass` is the value inferred from
+    orbital decay.
+    """
 
     mass_kg: np.ndarray
     diameter_m: np.ndarray
@@ -39,7 +42,7 @@ class Known(NamedTuple):
     drag_area_to_mass: np.ndarray
 
 
-class Completed(NamedTuple):
+class CompletedProperties(NamedTuple):
     mass_kg: np.ndarray
     diameter_m: np.ndarray
     area_to_mass: np.ndarray
@@ -52,7 +55,7 @@ def is_nameless(name: str) -> bool:
 
 
 def kind_warnings(objects: Objects) -> list[str]:
-    """A warning if any object is counted as debris only because nothing is known of it."""
+    """Return a warning if any object is counted as debris only because nothing is known about it."""
     count = np.count_nonzero(objects._inferred & UNIDENTIFIED)
     if not count:
         return []
@@ -65,7 +68,9 @@ def kind_warnings(objects: Objects) -> list[str]:
 
 
 def kind_of(name: str, size_m: float) -> int:
-    """By the catalogue's habits of naming, and for an object with no real name by its size, which may be NaN."""
+    """Infer an object's kind from the catalogue's naming conventions or, if it is unnamed, from its size (which may be
+    NaN).
+    """
     name = name.upper()
     if is_nameless(name):
         return PAYLOAD if size_m >= _MIN_INTACT_M else DEBRIS
@@ -73,41 +78,43 @@ def kind_of(name: str, size_m: float) -> int:
 
 
 def radar_size_m(rcs_m2: np.ndarray) -> np.ndarray:
-    """The size of a fragment with this radar cross-section [1]."""
-    echo = rcs_m2 / _WAVELENGTH_M**2
-    resonant = np.exp(np.interp(np.log(echo), np.log(_ECHOES), np.log(_SIZES)))
-    return np.where(echo > _ECHOES[-1], _diameter_m(rcs_m2), _WAVELENGTH_M * resonant)
+    """Estimate a fragment's size from its radar cross-section, by NASA's size estimation model [1]."""
+    normalised_rcs = rcs_m2 / _WAVELENGTH_M**2
+    resonant = np.exp(np.interp(np.log(normalised_rcs), np.log(_NORMALISED_RCS), np.log(_SIZES)))
+    return np.where(normalised_rcs > _NORMALISED_RCS[-1], _diameter_m(rcs_m2), _WAVELENGTH_M * resonant)
 
 
-def stated_size_m(known: Known) -> np.ndarray:
-    """The size that follows from what was given, with no inference."""
-    return _first(known.diameter_m, _diameter_m(_first(known.area_m2, known.area_to_mass * known.mass_kg)))
+def stated_size_m(known: StatedProperties) -> np.ndarray:
+    """Return the diameter that follows directly from the stated diameter, area, or mass and area-to-mass ratio;
+    otherwise NaN.
+    """
+    return _first_known(known.diameter_m, _diameter_m(_first_known(known.area_m2, known.area_to_mass * known.mass_kg)))
 
 
-def completed(kinds: np.ndarray, known: Known) -> Completed:
-    """Every object's mass, size and area over mass, and the bits that say which were inferred."""
+def completed(kinds: np.ndarray, known: StatedProperties) -> CompletedProperties:
+    """Fill in every object's mass, diameter and area-to-mass ratio, and flag the values that were estimated."""
     stated_m, is_fragment = stated_size_m(known), kinds == DEBRIS
-    stated_kg = _first(known.mass_kg, known.area_m2 / known.area_to_mass)
-    stated_ratio = _first(known.area_to_mass, known.area_m2 / known.mass_kg)
-    measured_ratio = _first(stated_ratio, known.drag_area_to_mass)
+    stated_kg = _first_known(known.mass_kg, known.area_m2 / known.area_to_mass)
+    stated_ratio = _first_known(known.area_to_mass, known.area_m2 / known.mass_kg)
+    measured_ratio = _first_known(stated_ratio, known.drag_area_to_mass)
 
     by_radar_kg = _MASS_AT_1_M2_KG[kinds] * known.rcs_m2 ** _MASS_POWER[kinds]
-    intact_kg = _first(
+    intact_kg = _first_known(
         _area_m2(stated_m) / known.area_to_mass, by_radar_kg, _sphere_kg(stated_m), _TYPICAL_MASS_KG[kinds]
     )
-    mass_kg = _first(stated_kg, np.where(is_fragment, np.nan, intact_kg))
+    mass_kg = _first_known(stated_kg, np.where(is_fragment, np.nan, intact_kg))
     sizes_m = np.array([radar_size_m(known.rcs_m2), _diameter_m(mass_kg * measured_ratio), size_of_mass_m(mass_kg)])
-    diameter_m = _first(stated_m, np.maximum(_first(_geometric_mean(sizes_m), _FRAGMENT_M), TRACKED_M))
-    area_m2 = _first(known.area_m2, _area_m2(diameter_m))
-    area_to_mass = _first(measured_ratio, area_m2 / mass_kg, FRAGMENT_AREA_TO_MASS)
+    diameter_m = _first_known(stated_m, np.maximum(_first_known(_geometric_mean(sizes_m), _FRAGMENT_M), TRACKED_M))
+    area_m2 = _first_known(known.area_m2, _area_m2(diameter_m))
+    area_to_mass = _first_known(measured_ratio, area_m2 / mass_kg, FRAGMENT_AREA_TO_MASS)
 
     inferred = np.isnan(stated_m) * INFERRED["diameter_m"] + np.isnan(stated_kg) * INFERRED["mass_kg"]
     inferred += np.isnan(stated_ratio) * INFERRED["area_to_mass"] + np.isnan(known).all(axis=0) * INFERRED["everything"]
-    return Completed(_first(mass_kg, area_m2 / area_to_mass), diameter_m, area_to_mass, inferred)
+    return CompletedProperties(_first_known(mass_kg, area_m2 / area_to_mass), diameter_m, area_to_mass, inferred)
 
 
-def _first(*choices: np.ndarray | float) -> np.ndarray:
-    """For each object, the first of these that is known."""
+def _first_known(*choices: np.ndarray | float) -> np.ndarray:
+    """Return, for each object, the first of the candidate values that is not NaN."""
     found = np.asarray(choices[0])
     for choice in choices[1:]:
         found = np.where(np.isnan(found), choice, found)
@@ -128,6 +135,6 @@ def _area_m2(diameter_m: np.ndarray) -> np.ndarray:
 
 
 def _sphere_kg(diameter_m: np.ndarray) -> np.ndarray:
-    """The inverse of `size_of_mass_m`, which is a power law."""
+    """Estimate mass from diameter, by inverting the power law of `size_of_mass_m`."""
     at_1_kg, at_e_kg = size_of_mass_m(np.array([1.0, math.e]))
     return (diameter_m / at_1_kg) ** (1 / math.log(at_e_kg / at_1_kg))

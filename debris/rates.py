@@ -1,17 +1,16 @@
-"""Collision rates in LEO, with nodes and perigees taken as uniform.
+"""Collision rates in LEO, for uniformly distributed nodes and arguments of perigee.
 
-Two orbits that are in the same thin shell for shares p1 and p2 of their time collide at the rate
+LEO is divided into thin spherical shells. By Kepler's equation, an orbit spends the fraction (E - e sin E)/π of its
+time below the radius r = a (1 - e cos E). Differences of that fraction give the time in each shell, without the
+singularity that Kessler's spatial density [1] has at the apsides.
+
+Two orbits that spend the fractions p1 and p2 of their time in the same shell collide there at the rate
 
     σ V p1 p2 ⟨1 / cos(I/2)⟩ / (2π² r² Δr),
 
-where V is the circular speed, I the angle between their planes, and the mean is over the difference of their nodes
-(Öpik's and Kessler's theory: see docs/theory/collisions.md). The cross-section σ = π (r1 + r2)² splits into three
-moments of the radius, so with shells and bands of inclination the cost is linear in the objects.
-
-The time that orbits spend in each spherical shell of LEO.
-
-An orbit spends the share (E - e sin E)/π of its time below the radius r = a (1 - e cos E), by Kepler's equation.
-Differences of that share have no singularity at the apsides, as the density of Kessler [1] has.
+where V is the circular speed, I is the angle between their planes, and the mean is over the difference of their nodes
+(the theory of Öpik and Kessler: see docs/theory/collisions.md). The cross-section σ = π (r1 + r2)² separates into three
+moments of the radius. With objects binned by shell and inclination, the cost is therefore linear in their number.
 
 [1] Kessler, Derivation of the collision probability between orbiting objects, Icarus 48 (1981). Not opened.
 [2] Abramowitz and Stegun, Handbook of Mathematical Functions, 4.4.46.
@@ -31,14 +30,14 @@ from longarc.core.simd.vector import clamp
 # Thicker shells smear a constellation: at 25 km, half of the collisions at 500 to 600 km are lost.
 LOWEST_KM, HIGHEST_KM, SHELL_KM = 100.0, 2000.0, 5.0
 SHELLS = round((HIGHEST_KM - LOWEST_KM) / SHELL_KM)
-ALTITUDES_KM = LOWEST_KM + SHELL_KM * (np.arange(SHELLS) + 0.5)  # of their middles
+ALTITUDES_KM = LOWEST_KM + SHELL_KM * (np.arange(SHELLS) + 0.5)  # at the centre of each shell
 _FLOOR_KM = EARTH_RADIUS_KM + LOWEST_KM
 _PADDED = SHELLS + 2 * WIDTH  # so that the last lanes of a row stay inside it
-_MIN_SWING_KM = 1e-6  # a circle is taken as this far from round, so that nothing is divided by zero
+_MIN_SWING_KM = 1e-6  # the smallest a·e used, to avoid division by zero for a circular orbit
 
 
 def share_between(a_km: Any, e: Any, low_km: Any, high_km: Any) -> Any:
-    """The share of its time that each orbit spends between two altitudes."""
+    """Return the fraction of its time that each orbit spends between two altitudes."""
 
     def below(altitude_km: Any) -> Any:
         cos = np.clip((a_km - EARTH_RADIUS_KM - altitude_km) / np.maximum(a_km * e, _MIN_SWING_KM), -1, 1)
@@ -47,12 +46,15 @@ def share_between(a_km: Any, e: Any, low_km: Any, high_km: Any) -> Any:
     return below(high_km) - below(low_km)
 
 
-def spread(
+def residence_by_shell(
     a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, count: int, weights: np.ndarray, squared: bool = False
 ) -> np.ndarray:
-    """The sums of presence times weight, as (count of groups, kinds of weight, SHELLS). Weights are (kinds, n).
+    """Accumulate each orbit's weighted residence in every shell, by group. The result has shape (count, weights,
+    SHELLS).
 
-    An orbit's presence in a shell is its share of time there, times its `speed_factor`. It may be `squared`.
+    `weights` has one row for each kind of weight, and one column for each orbit. An orbit's residence ("presence") in a
+    shell is the fraction of its time there, multiplied by its `speed_factor`. With `squared`, the square of that is
+    accumulated.
     """
     table = np.zeros((count, len(weights), _PADDED))
     _spread(
@@ -62,7 +64,9 @@ def spread(
 
 
 def gather(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, table: np.ndarray) -> np.ndarray:
-    """For each orbit, the sums over shells of presence times each row of its group's table."""
+    """For each orbit, sum every row of its group's table over the shells, weighted by the orbit's residence in each
+    shell.
+    """
     sums, scratch = np.zeros((table.shape[1], len(a_km))), np.zeros((2, _PADDED))
     _gather(_plain(a_km), _plain(e), _plain(table), np.array(groups, np.int64), sums, scratch)
     return sums
@@ -71,25 +75,29 @@ def gather(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, table: np.ndarra
 def overlap(
     first: tuple[np.ndarray, np.ndarray], second: tuple[np.ndarray, np.ndarray], weights: np.ndarray
 ) -> np.ndarray:
-    """For each pair of orbits, given as a and e, the weighted sum over shells of one presence times the other."""
+    """For each pair of orbits, given as (a, e), return the weighted sum over shells of the product of their
+    residences.
+    """
     sums, (a_km, e), (other_km, other_e) = np.zeros(len(first[0])), map(_plain, first), map(_plain, second)
     _overlap(a_km, e, other_km, other_e, _plain(weights), sums, np.zeros((3, _PADDED)))
     return sums
 
 
 def speed_factor(a_km: Any, radius_km: Any) -> Any:
-    """How much faster an orbit meets a circular one than another circular one would. Exact at right angles."""
+    """Return the ratio of an orbit's encounter speed with a circular orbit to that between two circular orbits. It is
+    exact for perpendicular planes.
+    """
     return np.sqrt(np.maximum(1.5 - 0.5 * radius_km / a_km, 0.5))
 
 
 def _plain(array: np.ndarray) -> np.ndarray:
-    """Contiguous and writable, so that each kernel is compiled for one signature."""
+    """Return a contiguous, writable float array, so that each kernel is compiled for only one signature."""
     return np.require(array, float, ["C", "W"])
 
 
 @kernel
 def share_below(e: Lanes, cos_anomaly: Lanes) -> Lanes:
-    """The share of time below the radius r, from (a - r)/(a e). That may lie beyond ±1."""
+    """Return the fraction of time spent below a radius r, given cos E = (a - r)/(a e). Values beyond ±1 are clamped."""
     cos = clamp(cos_anomaly, -1.0, 1.0)
     x = absolute(cos)
     series = -0.0170881256 + x * (0.0066700901 - x * 0.0012624911)  # the arc cosine to 2e-8 [2]
@@ -105,7 +113,9 @@ def _presence(lower: Lanes, upper: Lanes, radius_over_a: Lanes) -> Lanes:
 
 @kernel
 def _fill(a_km: float, e: float, below: np.ndarray, presence: np.ndarray) -> tuple[int, int]:
-    """Write one orbit's presence, in whole lanes. Returns its first shell, and how many it reaches."""
+    """Write one orbit's residence in each shell, padded to whole SIMD lanes. Return its first shell and the number of
+    shells that it crosses.
+    """
     swing_km = max(a_km * e, _MIN_SWING_KM)
     low, high = (a_km - swing_km - _FLOOR_KM) / SHELL_KM, (a_km + swing_km - _FLOOR_KM) / SHELL_KM
     if not (a_km > 0 and low < SHELLS and high >= 0):
@@ -180,9 +190,9 @@ def _overlap(
             sums[index] += weights[shell] * scratch[1, shell - first] * scratch[2, shell - other]
 
 
-BANDS = 180  # of one degree
+BANDS = 180  # inclination bands, each one degree wide
 RADII_KM = EARTH_RADIUS_KM + ALTITUDES_KM
-# All of the rate but σ, the shares and the planes: per m² and year.
+# The factor V / (2π² r² Δr) of the collision rate, per m² and year.
 SHELL_RATE = np.sqrt(EARTH_GM_KM3_S2 / RADII_KM) / (2 * math.pi**2 * RADII_KM**2 * SHELL_KM) * 1e-6 * DAY_S * YEAR_DAYS
 _POINTS_IN_BAND = (4, 5)  # unequal, so that no two of them are exactly head-on
 
@@ -193,7 +203,7 @@ def band_of(i_deg: np.ndarray) -> np.ndarray:
 
 @cache
 def plane_factors() -> np.ndarray:
-    """⟨1 / cos(I/2)⟩ between each two bands.
+    """Return ⟨1 / cos(I/2)⟩ for every pair of inclination bands.
 
     For two inclinations it is one over the arithmetic-geometric mean of |cos((i1 ± i2)/2)|. That has a logarithmic
     peak where they add up to 180°, so it is averaged over points within the bands.
@@ -207,35 +217,39 @@ def plane_factors() -> np.ndarray:
 
 
 def moments(diameter_m: np.ndarray, exposure: np.ndarray | None = None) -> np.ndarray:
-    """The powers 0, 1 and 2 of each radius in m, as (3, n)."""
+    """Return the powers 0, 1 and 2 of each object's radius in m, with shape (3, n), optionally scaled by `exposure`."""
     radius_m = np.asarray(diameter_m) / 2
     return np.array([np.ones(len(radius_m)), radius_m, radius_m**2]) * (1.0 if exposure is None else exposure)
 
 
 def flux_table(a_km: np.ndarray, e: np.ndarray, i_deg: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The flux of each kind of weight on a circular orbit, per m² and year, as (BANDS, kinds, SHELLS)."""
-    present = spread(a_km, e, band_of(i_deg), BANDS, weights)
+    """Tabulate the weighted flux of these objects on circular orbits, per m² and year, with shape (BANDS, weights,
+    SHELLS).
+    """
+    present = residence_by_shell(a_km, e, band_of(i_deg), BANDS, weights)
     return np.tensordot(plane_factors(), present, 1) * SHELL_RATE
 
 
 def flux_on(a_km: np.ndarray, e: np.ndarray, i_deg: np.ndarray, altitude_km: float, target_i_deg: float) -> float:
-    """The flux of these objects on one circular orbit, per m² and year."""
+    """Return the flux of these objects on one circular orbit, per m² and year."""
     factors = plane_factors()[band_of(np.array(target_i_deg)), band_of(i_deg)]
-    by_shell = spread(a_km, e, np.zeros(len(a_km)), 1, factors[None])[0, 0] * SHELL_RATE
+    by_shell = residence_by_shell(a_km, e, np.zeros(len(a_km)), 1, factors[None])[0, 0] * SHELL_RATE
     return float(np.interp(altitude_km, ALTITUDES_KM, by_shell))
 
 
 def collision_rates(
     a_km: np.ndarray, e: np.ndarray, i_deg: np.ndarray, diameter_m: np.ndarray, exposure: np.ndarray | None = None
 ) -> np.ndarray:
-    """Each object's collisions a year with all the others. `exposure` scales an object's part in each of its pairs."""
+    """Return each object's yearly rate of collisions with all the others. A pair's rate is scaled by the `exposure` of
+    both objects.
+    """
     powers, bands = moments(diameter_m, exposure), band_of(i_deg)
     flux, own = gather(a_km, e, bands, flux_table(a_km, e, i_deg, powers)), overlap((a_km, e), (a_km, e), SHELL_RATE)
     with_all = powers[2] * flux[0] + 2 * powers[1] * flux[1] + powers[0] * flux[2]
     with_itself = 4 * powers[1] ** 2 * own * plane_factors()[bands, bands]
-    return math.pi * less(with_all, with_itself)
+    return math.pi * difference_or_zero(with_all, with_itself)
 
 
-def less(total: np.ndarray, part: np.ndarray) -> np.ndarray:
-    """The difference, which is zero where rounding is all that is left."""
+def difference_or_zero(total: np.ndarray, part: np.ndarray) -> np.ndarray:
+    """Subtract `part` from `total`, and return zero where the difference is only rounding error."""
     return np.where(total - part > 1e-12 * total, total - part, 0.0)

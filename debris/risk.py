@@ -1,4 +1,4 @@
-"""One satellite's risk of collision."""
+"""The collision risk of one satellite: the result, its assumptions and its warnings."""
 
 from dataclasses import KW_ONLY, dataclass
 
@@ -14,32 +14,35 @@ from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.result import Result
 
 NOT_IN_LEO = (
-    "Risk above LEO, as in GEO and the navigation shells, is not assessed: there is nothing to check it against."
+    "Collision risk above LEO, as in GEO and the navigation orbits, is not assessed, because no reference data are "
+    "available to validate it."
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Risk(Viewable):
-    """The probability of a collision along a forecast, with no credit for avoidance.
+    """The probability of a collision along a propagated trajectory, assuming that no avoidance manoeuvres are made.
 
     Attributes
     ----------
     probability, interval
-        For objects of `smallest_m` and up, as NASA's DAS counts it: on the craft's own area, and with no working
-        satellites. The interval is what the agencies' flux models and the uncertain decay leave open.
+        The probability for objects of size `smallest_m` and larger, by the convention of NASA's DAS: the cross-section
+        is the spacecraft's own area, and active satellites are excluded. The interval covers the spread of the
+        agencies' flux models and the uncertain decay.
     with_sizes, with_working, with_both
-        With the other object's size in the cross-section; with working satellites that do not dodge; and with both.
+        The probability with the other object's size added to the cross-section; with active satellites included; and
+        with both changes.
     by_size
-        The same five figures for `smallest_m`, 0.1 and 0.01, each under its size in m.
+        The same five figures for each of the sizes `smallest_m`, 0.1 and 0.01, keyed by the size in m.
     days, cumulative
-        Days from the orbit's epoch, and the probability by then.
+        Days from the orbit's epoch, and the cumulative probability at each.
     years, held_years, unassessed_years
-        The span that is counted; the part of it in which the orbit is held; and the part spent in a round orbit above
-        LEO. That part is left out, and the interval then reaches to 1.
+        The span that is counted; the part of it in which the orbit is maintained; and the part spent in a near-circular
+        orbit above LEO. The risk in that last part is not modelled, so the interval then extends to 1.
     result
-        The forecast, from the end of the held years.
+        The forecast that starts when station-keeping ends.
     assumptions, warnings
-        Sentences.
+        The assumptions made and the warnings raised, as sentences.
     """
 
     _view = "risk"
@@ -98,7 +101,7 @@ class Risk(Viewable):
 
 
 def scientific(probability: float) -> str:
-    """Two figures, which is more than is known: 3.1e-4."""
+    """Format a probability to two significant figures, such as 3.1e-4. The model is less accurate than that."""
     return f"{probability:.2g}" if probability >= 0.01 or not probability else f"{probability:.1e}".replace("e-0", "e-")
 
 
@@ -112,13 +115,16 @@ def size_words(size_m: float) -> str:
 
 def flux_assumptions(objects: Objects, smallest_m: float) -> list[str]:
     found = [
-        f"The flux is that of {len(objects):,} objects from {objects.source}, {objects.active.sum():,} of them "
-        "working. It is held as it is: launches, break-ups and decay to come are left out.",
-        f"The interval spans a factor of {MODEL_FACTOR:g} or more each way, by which the agencies' flux models differ, "
-        "and a faster and a slower decay.",
+        f"The debris flux is computed from {len(objects):,} objects ({objects.source}), of which "
+        f"{objects.active.sum():,} are active satellites. The flux is constant in time: future launches, break-ups and "
+        "decay of the population are not modelled.",
+        f"The uncertainty interval of a collision probability covers a factor of at least {MODEL_FACTOR:g} in each "
+        "direction, by which the agencies' flux models differ, and a faster and a slower decay of the satellite.",
     ]
     if smallest_m < TRACKED_M and not is_modelled(objects).all():
-        found.append("Below 10 cm, the derelicts' flux is scaled by a factor that is calibrated to ORDEM and MASTER.")
+        found.append(
+            "The flux of objects under 10 cm is scaled from the catalogue's, as calibrated to ORDEM and MASTER."
+        )
     return found
 
 
@@ -127,14 +133,18 @@ def population_warnings(objects: Objects) -> list[str]:
     advice = "Give a table of properties, such as CelesTrak's satcat.csv."
     found = kind_warnings(objects)
     if unknown:
-        found.append(f"{unknown:,} payloads are counted as derelicts, as nothing says if they work. {advice}")
+        found.append(f"{unknown:,} payloads are counted as inactive, because their status is not given. {advice}")
     return found
 
 
 def sparseness(exposure: Exposure, objects: Objects, found: Estimate) -> list[str]:
-    """A caution if the user's population gives far less risk than the real one would."""
+    """Return a warning if the user's population gives less than half the risk that the shipped population gives."""
     if is_shipped(objects) and len(objects) == len(shipped()):
         return []
     usual = Exposure(exposure.path).estimate(shipped(), max(found.smallest_m, MIN_M)).probability
-    caution = f"In the shipped population the probability would be {scientific(usual)}. Does yours hold every derelict?"
-    return [caution] * (found.probability < usual / 2)
+    if found.probability >= usual / 2:
+        return []
+    return [
+        f"In the shipped population the probability would be {scientific(usual)}. Check that your population includes "
+        "all inactive objects."
+    ]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, one_of, positive, within
-from longarc.debris.exposure import MIN_M, Exposure, checked_size, other_decays
+from longarc.debris.exposure import MIN_M, Exposure, alternative_decays, checked_size
 from longarc.debris.hazards import HORIZON_YEARS, Hazards, hazards_of
 from longarc.debris.objects import as_kind
 from longarc.debris.properties import TRACKED_M
@@ -99,7 +99,7 @@ def collision_risk(
     path = working.path_with(result.trajectory.outlines())
     if not Exposure(path).reaches_leo:
         raise InputError(f"the orbit stays above 2,000 km for {most_years:g} years. {NOT_IN_LEO}")
-    exposure = Exposure(path, other_decays(result, path, working.maintained_days, to_days)).between(0.0, to_days)
+    exposure = Exposure(path, alternative_decays(result, path, working.maintained_days, to_days)).between(0.0, to_days)
     sizes_m = sorted({smallest_m, TRACKED_M, MIN_M}, reverse=True)
     by_size = {size_m: exposure.estimate(objects, size_m) for size_m in sizes_m}
     doubts = [*population_warnings(objects), *sparseness(exposure, objects, by_size[smallest_m])]

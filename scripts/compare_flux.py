@@ -35,14 +35,14 @@ def print_runs(folder: Path) -> None:
 
 
 def print_densities(folder: Path) -> None:
-    derelicts, curves = longarc.Population(), pandas.read_csv(folder / "density.csv")
-    derelicts = derelicts[~derelicts.active]
+    inactive, curves = longarc.Population(), pandas.read_csv(folder / "density.csv")
+    inactive = inactive[~inactive.active]
     print_header("km", "A over ours, 10 cm", "B", "A over ours, 1 cm", "B")
     for low_km, high_km in pairwise(ZONES_KM):
         zone, cells = curves[curves.altitude_km.between(low_km, high_km)], []
         for (size_m, _), curve in zone.groupby(["smallest_m", "model"]):
             km = curve.altitude_km.to_numpy()
-            counts = share_between(derelicts.a_km[:, None], derelicts.e[:, None], km - 12.5, km + 12.5).sum(axis=0)
+            counts = share_between(inactive.a_km[:, None], inactive.e[:, None], km - 12.5, km + 12.5).sum(axis=0)
             factor = np.interp(km, list(SMALL_FACTORS), list(SMALL_FACTORS.values())) if size_m < 0.1 else 1
             cells.append(curve.per_km3.sum() / (factor * counts / (100 * np.pi * (EARTH_RADIUS_KM + km) ** 2)).sum())
         print_row(f"{low_km:,} to {high_km:,}", *(f"{ratio:.1f}" for ratio in (*cells[2:], *cells[:2])))

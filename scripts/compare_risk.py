@@ -12,7 +12,7 @@ from hindcast_tables import print_header, print_row, read_rows
 
 import longarc
 from longarc.core.constants import YEAR_DAYS
-from longarc.debris.exposure import Exposure, path_of
+from longarc.debris.exposure import Exposure, orbit_history_of
 from longarc.debris.objects import shipped
 from longarc.debris.risk import interval_words, scientific
 from longarc.propagator.lifetime.dispersions import dispersions_of
@@ -55,7 +55,9 @@ def print_decays() -> None:
             LifetimeCase(orbit, craft, longarc.Forces(), longarc.Plan(), 100),
         )
         spread = dispersions_of(risk.result.dynamics, 0, None, {})
-        sampled = [path_of(case.sample(spread, index).propagate().trajectory.outlines()) for index in range(SAMPLES)]
+        sampled = [
+            orbit_history_of(case.sample(spread, index).propagate().trajectory.outlines()) for index in range(SAMPLES)
+        ]
         ours, theirs = (
             [Exposure(path).estimate(shipped(), 0.1).probability / risk.probability for path in paths]
             for paths in (risk._exposure.others, sampled)

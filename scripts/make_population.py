@@ -16,7 +16,7 @@ from hindcast_tables import read_rows
 import longarc
 from longarc.debris import objects as summary
 from longarc.debris.objects import DEBRIS, KINDS
-from longarc.debris.properties import Known, completed, radar_size_m
+from longarc.debris.properties import StatedProperties, completed, radar_size_m
 from longarc.propagator.many.secular import crafts_for
 from longarc.propagator.model.spacecraft import measured_by
 from longarc.readers.tables.published import outline_area_m2
@@ -36,7 +36,7 @@ def drag_by_number(element_sets: Path) -> dict[int | None, float]:
     return {orbit.number: craft.area_to_mass for orbit, craft in zip(orbits, crafts, strict=True) if measured_by(craft)}
 
 
-def print_constants(kinds: np.ndarray, active: np.ndarray, known: Known) -> None:
+def print_constants(kinds: np.ndarray, active: np.ndarray, known: StatedProperties) -> None:
     for kind in range(DEBRIS):
         both = (kinds == kind) & np.isfinite(known.rcs_m2 * known.mass_kg)
         power, offset = np.polyfit(np.log(known.rcs_m2[both]), np.log(known.mass_kg[both]), 1)
@@ -67,7 +67,9 @@ def main(objects: Path, date: str, element_sets: Path) -> None:
     )
     drags = np.where(active, np.nan, [drag.get(int(row["number"]), np.nan) for row in rows])
     # An area from GCAT's outline gives the size, but a derelict's own decay is the better guide to its drag.
-    known = Known(column("mass_kg"), np.sqrt(areas_m2 * 4 / math.pi), unknown, unknown, column("rcs_m2"), drags)
+    known = StatedProperties(
+        column("mass_kg"), np.sqrt(areas_m2 * 4 / math.pi), unknown, unknown, column("rcs_m2"), drags
+    )
     print_constants(kinds, active, known)
     whole = completed(kinds, known)
 

@@ -1,6 +1,5 @@
-"""One break-up as a user describes it: checked, turned into objects, and put into words.
-
-Following every fragment of a cloud by the secular method.
+"""One break-up event: validating its description, generating its fragments, and propagating the decay of
+their cloud.
 """
 
 import math
@@ -13,7 +12,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError, expect, one_of, positive, whole, within
 from longarc.core.progress import Progress
 from longarc.debris.breakups import fragments
-from longarc.debris.breakups.fragments import CATASTROPHIC_J_G, Sampling
+from longarc.debris.breakups.fragments import CATASTROPHIC_J_G, BreakupSettings
 from longarc.debris.objects import DEBRIS, MODELLED, Objects, changed, objects_of
 from longarc.debris.rates import flux_on
 from longarc.ephemeris.gravity import EARTH
@@ -32,28 +31,28 @@ _MAX_KG = 1e7  # over twenty times the space station
 _MAX_IMPACT_KM_S = 80.0  # no meteoroid is faster
 _MIN_HYPERVELOCITY_KM_S = 3.0
 _SCALES = (0.01, 100.0)
-_NOTED_SHORTFALL = 0.1  # the share of the count that may be cut for want of mass without a warning
+_NOTED_SHORTFALL = 0.1  # a warning is given if a larger fraction of the fragments is omitted for lack of mass
 _AT_ONCE = 200_000  # fragments whose orbits are found together, which bounds the memory
 
 
 @dataclass(frozen=True)
 class Breakup:
-    """What broke up, where, and how. `orbit` is the parent's, in mean elements at that moment."""
+    """A validated description of a break-up. `orbit` is the parent's mean orbit at the moment of the event."""
 
     orbit: Orbit
     parent: str
     mass_kg: float
     projectile_kg: float | None
     impact_km_s: float | None
-    sampling: Sampling
+    sampling: BreakupSettings
     seed: int
-    doubts: tuple[str, ...] = ()
+    input_warnings: tuple[str, ...] = ()
 
     @classmethod
     def checked(
         cls, orbit: Orbit, parent: Any, mass_kg: Any, projectile_kg: Any, impact_km_s: Any, sampling: Any, seed: Any
     ) -> Self:
-        """With no `mass_kg`, it is that of the orbit's craft."""
+        """Validate the user's arguments. If `mass_kg` is None, the mass of the orbit's spacecraft is used."""
         craft = orbit.craft if mass_kg is None else None
         if mass_kg is None and (mass_kg := craft and craft.mass_kg) is None:
             raise InputError(f"{describe(orbit)}: the parent's mass is not known. Give mass_kg.", field="mass_kg")
@@ -68,12 +67,12 @@ class Breakup:
                 raise InputError(
                     f"impact_km_s is {impact_km_s:g}, faster than any meteoroid. Is it in m/s?", field="impact_km_s"
                 )
-        scales = (within(name, getattr(sampling, name), *_SCALES) for name in Sampling._fields[1:])
-        sampling = Sampling(positive("smallest_m", sampling.smallest_m), *scales)
+        scales = (within(name, getattr(sampling, name), *_SCALES) for name in BreakupSettings._fields[1:])
+        sampling = BreakupSettings(positive("smallest_m", sampling.smallest_m), *scales)
         guess = f"The parent's mass is a guess, {mass_kg} kg. Give mass_kg."
-        doubts = (guess,) if craft and has_guessed_mass(craft) else ()
+        input_warnings = (guess,) if craft and has_guessed_mass(craft) else ()
         body = one_of("parent", parent, PARENTS), _mass("mass_kg", mass_kg)
-        return cls(orbit, *body, projectile_kg, impact_km_s, sampling, whole("seed", seed, 0), doubts)
+        return cls(orbit, *body, projectile_kg, impact_km_s, sampling, whole("seed", seed, 0), input_warnings)
 
     @property
     def energy_j_g(self) -> float | None:
@@ -94,8 +93,8 @@ class Breakup:
         return f"{self.kind.capitalize()} of {body} on {self.orbit.epoch:%Y-%m-%d}"
 
 
-class Outcome(NamedTuple):
-    """The fragments in orbit, and the account of the rest."""
+class BreakupOutcome(NamedTuple):
+    """The fragments that remain in orbit, and the number and mass of those that do not."""
 
     objects: Objects
     lost: int
@@ -111,7 +110,7 @@ def _mass(name: str, value: Any) -> float:
 
 
 def parent_orbit(orbit: Any, craft: Any, at: Epoch | None, forces: Forces) -> Orbit:
-    """The parent in mean elements, at the date `at` or else at its epoch."""
+    """Return the parent's mean orbit at its epoch, or propagated to the date `at` if that is given."""
     orbit = expect("orbit", orbit, Orbit)
     if orbit.central_body != EARTH:
         raise InputError(f"{describe(orbit)}: break-ups are modelled only about the Earth.")
@@ -131,14 +130,14 @@ def parent_orbit(orbit: Any, craft: Any, at: Epoch | None, forces: Forces) -> Or
     return orbit_of_row(tt_days, row, True, name=orbit.name, number=orbit.number, origin=orbit.origin, craft=craft)
 
 
-def outcome_of(event: Breakup) -> Outcome:
+def outcome_of(event: Breakup) -> BreakupOutcome:
     rng, is_stage = np.random.default_rng(event.seed), event.parent == "stage"
     if event.projectile_kg is None or event.impact_km_s is None:
         made = fragments.explode(event.mass_kg, is_stage, rng, event.sampling)
     else:
         made = fragments.collide(event.mass_kg, is_stage, event.projectile_kg, event.impact_km_s, rng, event.sampling)
     batches = np.array_split(made.kick_km_s, math.ceil(len(made) / _AT_ONCE) or 1)
-    parts = (fragments.kicked_rows(event.orbit.equinoctial, batch) for batch in batches)
+    parts = (fragments.fragment_elements(event.orbit.equinoctial, batch) for batch in batches)
     rows, stays = map(np.concatenate, zip(*parts, strict=True))
     objects = objects_of(
         event.orbit.tt_days,
@@ -151,51 +150,50 @@ def outcome_of(event: Breakup) -> Outcome:
         source=f"the {event.title[0].lower()}{event.title[1:]}",
     )
     lost_kg = float(made.mass_kg[~stays].sum())
-    return Outcome(objects, len(made) - len(rows), lost_kg, made.remnant_kg, _warnings(event, made))
+    return BreakupOutcome(objects, len(made) - len(rows), lost_kg, made.remnant_kg, _warnings(event, made))
 
 
 def _warnings(event: Breakup, made: fragments.Fragments) -> tuple[str, ...]:
-    found = list(event.doubts)
+    found = list(event.input_warnings)
     if made.unaffordable > max(_NOTED_SHORTFALL * (len(made) + made.unaffordable), 2):
         shortfall = (
-            f"The model asks for {made.unaffordable:,} more fragments than there is mass to make, so they are left "
-            "out, the largest first."
+            f"The model predicts {made.unaffordable:,} more fragments than the parent's mass allows. They are "
+            "omitted, starting with the largest."
         )
         if event.kind == "explosion":
-            shortfall += " An explosion's count is that of a stage of 600 to 1,000 kg."
+            shortfall += " The model's fragment count for explosions is that of a stage of 600 to 1,000 kg."
         found.append(shortfall)
     if event.impact_km_s is not None and event.impact_km_s < _MIN_HYPERVELOCITY_KM_S:
         found.append(
             f"The model comes from hypervelocity impacts. At {event.impact_km_s:g} km/s it is an extrapolation, and "
-            "it can kick fragments faster than the impact itself."
+            "it can eject fragments faster than the impact speed."
         )
     return tuple(found)
 
 
 def assumptions(event: Breakup) -> tuple[str, ...]:
-    smallest_m, count_scale, lightness = event.sampling
-    scales = [f"{count_scale:g} times its count"] * (count_scale != 1) + [f"{lightness:g} times its A/m"] * (
-        lightness != 1
-    )
+    smallest_m, count_scale, area_to_mass_scale = event.sampling
+    factors = {"count": count_scale, "A/m": area_to_mass_scale}
+    scales = [f"{factor:g} times its {name}" for name, factor in factors.items() if factor != 1]
     found = [
-        f"NASA's standard break-up model for a {event.parent}, from {smallest_m:g} m, "
+        f"NASA's standard break-up model for a {event.parent}, for fragments of {smallest_m:g} m and larger, "
         f"{'with ' + ' and '.join(scales) if scales else 'unscaled'}, seed {event.seed}. "
         "Real clouds differ from it by large factors, in number and in how fast they decay."
     ]
     if event.energy_j_g is not None:
         found.append(
             f"The collision with {event.projectile_kg:,.6g} kg at {event.impact_km_s:g} km/s gives "
-            f"{event.energy_j_g:,.1f} J/g, and {CATASTROPHIC_J_G:g} is catastrophic. The other body's fragments "
-            "follow its own orbit, and are not in this cloud."
+            f"{event.energy_j_g:,.1f} J/g. The threshold for a catastrophic collision is {CATASTROPHIC_J_G:g} J/g. "
+            "The other body's fragments follow its own orbit, and are not in this cloud."
         )
     return tuple(found)
 
 
-_INTERVALS = 200  # they lengthen steadily, since a young cloud changes fastest
+_INTERVALS = 200  # output intervals; they lengthen with time, since a young cloud changes fastest
 
 
-class Target(NamedTuple):
-    """The circular orbit on which the flux is found."""
+class FluxOrbit(NamedTuple):
+    """The circular orbit on which the cloud's flux is evaluated."""
 
     altitude_km: float
     i_deg: float
@@ -206,29 +204,36 @@ class Decay(NamedTuple):
     flux: np.ndarray | None  # at each of those times, per m² and year
     lifetime_years: np.ndarray  # of each fragment; infinite if it is still in orbit
     remaining: Objects
-    doubtful: int  # fragments that went beyond where the method is known to hold
+    beyond_validity: int  # fragments that left the secular method's range of validity
 
 
-def follow(
-    cloud: Objects, tt_days: float, span_years: float, forces: Forces, target: Target | None, progress: Progress | None
+def propagate_cloud(
+    cloud: Objects,
+    tt_days: float,
+    span_years: float,
+    forces: Forces,
+    target: FluxOrbit | None,
+    progress: Progress | None,
 ) -> Decay:
-    """The decay of fragments that all start on one date."""
+    """Propagate fragments that share one epoch by the secular method, and record their lifetimes and their flux on
+    `target`.
+    """
     years = span_years * np.linspace(0, 1, _INTERVALS + 1) ** 2
-    swarm = SecularStates.of(tt_days, cloud._rows, cloud.area_to_mass, cd=cloud._cd, cr=cloud._cr)
-    world = MonthlyEnvironment.of(forces, tt_days, tt_days + span_years * YEAR_DAYS)
-    flux, doubted = np.zeros(len(years)), np.zeros(len(cloud), bool)
+    states = SecularStates.of(tt_days, cloud._rows, cloud.area_to_mass, cd=cloud._cd, cr=cloud._cr)
+    environment = MonthlyEnvironment.of(forces, tt_days, tt_days + span_years * YEAR_DAYS)
+    flux, was_invalid = np.zeros(len(years)), np.zeros(len(cloud), bool)
     for index, until_tt_days in enumerate(tt_days + years * YEAR_DAYS):
-        swarm.advance(world, until_tt_days, guarded=True)
-        if (stopped := swarm.violation != 0).any():
-            doubted |= stopped
-            swarm.table[:, layout.VIOLATION] = 0
-            swarm.advance(world, until_tt_days)
+        states.advance(environment, until_tt_days, guarded=True)
+        if (stopped := states.violation != 0).any():
+            was_invalid |= stopped
+            states.table[:, layout.VIOLATION] = 0
+            states.advance(environment, until_tt_days)
         if target:
-            up = swarm[swarm.outcome == RUNNING]
+            up = states[states.outcome == RUNNING]
             flux[index] = flux_on(up.a_km, up.e, up.i_deg, *target)
         if progress:
             progress(index, _INTERVALS)
-    is_up = swarm.outcome == RUNNING
-    lifetime_years = np.where(is_up, np.inf, (swarm.tt_days - tt_days) / YEAR_DAYS)
-    remaining = changed(cloud[is_up], tt_days=swarm.tt_days[is_up], _rows=swarm[is_up].rows())
-    return Decay(years, flux if target else None, lifetime_years, remaining, int(doubted.sum()))
+    in_orbit = states.outcome == RUNNING
+    lifetime_years = np.where(in_orbit, np.inf, (states.tt_days - tt_days) / YEAR_DAYS)
+    remaining = changed(cloud[in_orbit], tt_days=states.tt_days[in_orbit], _rows=states[in_orbit].rows())
+    return Decay(years, flux if target else None, lifetime_years, remaining, int(was_invalid.sum()))

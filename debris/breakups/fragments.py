@@ -1,4 +1,4 @@
-"""One body's fragments from an explosion or a collision, as arrays, with no more mass than there was.
+"""Generating the fragments of one body in an explosion or a collision, without exceeding the body's mass.
 
 [1] Krisko, Proper implementation of the 1998 NASA breakup model, Orbital Debris Quarterly News 15-4 (2011). Not opened.
 """
@@ -21,34 +21,36 @@ _MAX_FINE_SHARE = 0.5  # of the mass. The model has no such limit: it lets a lig
 _MAX_AREA_TO_MASS = 500.0  # m²/kg: only a scaled tail reaches it, and no Spacecraft may be much lighter
 
 
-class Sampling(NamedTuple):
-    """The smallest fragment to list, and factors on the model's count and on its A/m."""
+class BreakupSettings(NamedTuple):
+    """Settings of the break-up model: the smallest fragment to generate, and scale factors on the count and on A/m."""
 
     smallest_m: float = 0.1
     count_scale: float = 1.0
     area_to_mass_scale: float = 1.0
 
 
-STANDARD = Sampling()
+STANDARD = BreakupSettings()
 
 
 @dataclass(frozen=True)
 class Fragments:
-    """The fragments of one body. `remnant_kg` is what is left of it in one piece: zero if it is destroyed."""
+    """The fragments of one body. `remnant_kg` is the mass that remains in one piece, which is zero if the body is
+    destroyed.
+    """
 
     diameter_m: np.ndarray
     area_to_mass: np.ndarray
     mass_kg: np.ndarray
     kick_km_s: np.ndarray  # (n, 3)
     remnant_kg: float
-    unaffordable: int  # how many more the power law asked for than there was mass to make
+    unaffordable: int  # fragments that the power law predicts, but for which no mass was left
 
     def __len__(self) -> int:
         return len(self.mass_kg)
 
 
 def specific_energy_j_g(mass_kg: float, other_kg: float, impact_km_s: float) -> float:
-    """The lighter body's kinetic energy over the heavier's mass."""
+    """Return the lighter body's kinetic energy divided by the heavier body's mass."""
     return 500 * impact_km_s**2 * min(mass_kg, other_kg) / max(mass_kg, other_kg)
 
 
@@ -56,8 +58,10 @@ def is_catastrophic(mass_kg: float, other_kg: float, impact_km_s: float) -> bool
     return specific_energy_j_g(mass_kg, other_kg, impact_km_s) >= CATASTROPHIC_J_G
 
 
-def explode(mass_kg: float, is_stage: bool, rng: np.random.Generator, sampling: Sampling = STANDARD) -> Fragments:
-    """The fragments of a body that explodes."""
+def explode(
+    mass_kg: float, is_stage: bool, rng: np.random.Generator, sampling: BreakupSettings = STANDARD
+) -> Fragments:
+    """Generate the fragments of an explosion."""
     return _draw(laws.EXPLOSION, laws.explosion_count(sampling.count_scale), mass_kg, mass_kg, is_stage, rng, sampling)
 
 
@@ -67,12 +71,13 @@ def collide(
     other_kg: float,
     impact_km_s: float,
     rng: np.random.Generator,
-    sampling: Sampling = STANDARD,
+    sampling: BreakupSettings = STANDARD,
 ) -> Fragments:
-    """The fragments of the first body alone. Those of the other come from a second call, with the two exchanged.
+    """Generate the fragments of the first body in a collision. Call it again with the bodies exchanged for those of the
+    second.
 
-    The model counts both clouds together, so each gets a share of that count in proportion to the mass that it sheds.
-    Short of a catastrophe, the lighter body gives half of the ejecta, or all of itself if that is less.
+    The model gives one count for both clouds, which is divided in proportion to the mass that each body loses. In a
+    non-catastrophic collision the lighter body supplies half of the ejected mass, or its whole mass if that is less.
     """
     if is_catastrophic(mass_kg, other_kg, impact_km_s):
         involved_kg, shed_kg = mass_kg + other_kg, mass_kg
@@ -92,23 +97,23 @@ def _draw(
     shed_kg: float,
     is_stage: bool,
     rng: np.random.Generator,
-    sampling: Sampling,
+    sampling: BreakupSettings,
 ) -> Fragments:
-    smallest_m, _, lightness = sampling
+    smallest_m, _, area_to_mass_scale = sampling
     drawn_from_m = smallest_m
     if smallest_m > _COARSE_M and over_1_m * _COARSE_M**-law.size_power < MAX_FRAGMENTS:
         drawn_from_m = _COARSE_M  # the coarse fragments that are not listed still use up mass
     count = int(_power_law_count(law, over_1_m, drawn_from_m) + rng.random())
     size_m = laws.draw_sizes_m(law, count, drawn_from_m, rng)
     area_to_mass = laws.draw_area_to_mass(size_m, is_stage, rng)
-    mass_kg = laws.area_m2(size_m) / np.minimum(lightness * area_to_mass, _MAX_AREA_TO_MASS)
+    mass_kg = laws.area_m2(size_m) / np.minimum(area_to_mass_scale * area_to_mass, _MAX_AREA_TO_MASS)
 
     # The mass is divided between fine and coarse fragments first, so that neither count depends on what is listed.
-    fine_kg = laws.mass_below_kg(law, over_1_m, _COARSE_M) / lightness
+    fine_kg = laws.mass_below_kg(law, over_1_m, _COARSE_M) / area_to_mass_scale
     reserved_kg = min(fine_kg, _MAX_FINE_SHARE * shed_kg)
     is_coarse = size_m >= _COARSE_M
     is_fine = ~is_coarse
-    unlisted_kg = laws.mass_below_kg(law, over_1_m, min(drawn_from_m, _COARSE_M)) / lightness
+    unlisted_kg = laws.mass_below_kg(law, over_1_m, min(drawn_from_m, _COARSE_M)) / area_to_mass_scale
     if reserved_kg < fine_kg:
         is_fine &= rng.random(count) < reserved_kg / fine_kg
         unlisted_kg *= reserved_kg / fine_kg
@@ -129,19 +134,21 @@ def _draw(
         large_m, large_kg = _large_fragments(body_kg - spent_kg, smallest_m, rng)
         size_m, mass_kg = np.append(size_m, large_m), np.append(mass_kg, large_kg)
         area_to_mass = np.append(area_to_mass, laws.area_m2(large_m) / large_kg)
-    kick_km_s = laws.draw_kicks_km_s(law, area_to_mass, rng)  # by the unscaled A/m, so that a scale leaves the orbits
+    kick_km_s = laws.draw_ejection_km_s(
+        law, area_to_mass, rng
+    )  # by the unscaled A/m, so that a scale leaves the orbits
     remnant_kg = 0.0 if destroyed else body_kg - spent_kg
     return Fragments(size_m, laws.area_m2(size_m) / mass_kg, mass_kg, kick_km_s, remnant_kg, unaffordable)
 
 
 def _affordable(mass_kg: np.ndarray, wanted: np.ndarray, budget_kg: float) -> np.ndarray:
-    """Which of the wanted fragments are made, from the smallest up, before the mass runs out."""
+    """Select the wanted fragments, from the smallest upward, until the mass budget is used up."""
     possible: np.ndarray = wanted & (mass_kg <= budget_kg)
     return possible & (np.cumsum(mass_kg * possible) <= budget_kg)
 
 
 def _power_law_count(law: laws.Law, over_1_m: float, smallest_m: float) -> float:
-    """The mean number of fragments from `smallest_m` to 1 m."""
+    """Return the expected number of fragments between `smallest_m` and 1 m."""
     limit_m = (over_1_m / (MAX_FRAGMENTS + over_1_m)) ** (1 / law.size_power)
     if smallest_m < limit_m:
         raise InputError(
@@ -158,18 +165,20 @@ def _power_law_count(law: laws.Law, over_1_m: float, smallest_m: float) -> float
 
 
 def _large_fragments(left_kg: float, smallest_m: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The sizes and masses of the few fragments that share what is left, every division being as likely."""
+    """Divide the remaining mass uniformly at random among a few large fragments, and return their sizes and masses."""
     shares = rng.standard_exponential(rng.integers(*_LARGE_FRAGMENTS, endpoint=True))
     mass_kg = left_kg * (1 - 1e-12) * shares / shares.sum()  # so that rounding cannot add mass
     size_m = laws.size_of_mass_m(mass_kg)
     return size_m[size_m >= smallest_m], mass_kg[size_m >= smallest_m]
 
 
-def kicked_rows(parent_row: np.ndarray, kick_km_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The equinoctial rows of the fragments that stay in orbit, and a mask of which those are.
+def fragment_elements(parent_row: np.ndarray, kick_km_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Apply the ejection velocities to the parent's state. Return the equinoctial elements of the fragments that remain
+    in orbit, and a mask that selects them.
 
-    The rest escape, or have a perigee below the height at which a forecast ends. An osculating row gives osculating
-    ones. A mean row gives mean ones, if the fragments are taken to share their parent's short-period terms.
+    The others escape, or have a perigee below the height at which a forecast ends. Osculating parent elements give
+    osculating results. Mean ones give mean results, assuming that the fragments share their parent's short-period
+    terms.
     """
     states = np.tile(elements.to_cartesian(parent_row, EARTH_GM_KM3_S2), (len(kick_km_s), 1))
     states[:, 3:] += kick_km_s

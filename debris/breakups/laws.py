@@ -1,4 +1,4 @@
-"""The distributions of NASA's standard break-up model: how many fragments, and their sizes, areas and kicks.
+"""The distributions of NASA's standard break-up model: how many fragments, and their sizes, areas and ΔV.
 
 A size is the characteristic length L, in metres. λ is log10 L, and χ is log10 of A/m in m²/kg.
 
@@ -18,10 +18,10 @@ _SPHERE_KG_M3, _SPHERE_POWER = 92.937, -0.74  # ESA's density for a body of whic
 
 
 class Law(NamedTuple):
-    """What sets an explosion apart from a collision."""
+    """The coefficients that differ between explosions and collisions."""
 
-    size_power: float  # fragments longer than L go as L to minus this
-    kick_slope: float  # log10 of the kick in m/s is about slope χ + offset
+    size_power: float  # the number of fragments larger than L is proportional to L ** -size_power
+    kick_slope: float  # the mean of log10(ejection speed in m/s) is kick_slope χ + kick_offset
     kick_offset: float
 
 
@@ -31,7 +31,9 @@ Ramp = tuple[tuple[float, float], tuple[float, float]]  # two λ and their value
 
 
 class Mixture(NamedTuple):
-    """χ is drawn from the first normal with this probability, and else from the second."""
+    """A mixture of two normal distributions of χ, in which the first has the weight `first_share`. Each parameter
+    depends on λ.
+    """
 
     first_share: Ramp
     first_mean: Ramp
@@ -62,26 +64,26 @@ def _small_sigma(log_size: np.ndarray) -> np.ndarray:
 
 
 def explosion_count(scale: float = 1.0) -> float:
-    """Fragments longer than 1 m by the power law, whatever the mass."""
+    """Return the power law's number of fragments larger than 1 m for an explosion. It does not depend on the mass."""
     return 6 * scale
 
 
 def collision_count(involved_kg: float, scale: float = 1.0) -> float:
-    """Fragments longer than 1 m by the power law, from both bodies together."""
+    """Return the power law's number of fragments larger than 1 m for a collision, counting both bodies together."""
     return 0.1 * scale * involved_kg**0.75
 
 
 def draw_sizes_m(law: Law, count: int, smallest_m: float, rng: np.random.Generator) -> np.ndarray:
-    """Sizes from `smallest_m` up to 1 m, in rising order."""
+    """Draw fragment sizes between `smallest_m` and 1 m, in increasing order."""
     most, least = smallest_m**-law.size_power, LARGEST_M**-law.size_power
     return (most - (most - least) * np.sort(rng.random(count))) ** (-1 / law.size_power)
 
 
 def draw_area_to_mass(size_m: np.ndarray, is_stage: bool, rng: np.random.Generator) -> np.ndarray:
-    """A/m in m²/kg.
+    """Draw the area-to-mass ratio of each fragment, in m²/kg.
 
     Each fragment draws from one of the two normals. A weighted sum of two draws, as some codes take, has a narrower
-    spread, and loses the dense fragments that stay up longest.
+    spread, and loses the dense fragments that stay in orbit longest.
     """
     log_size, mixture = np.log10(size_m), _STAGE if is_stage else _SPACECRAFT
     large = rng.random(len(size_m)) < np.interp(size_m, _BRIDGE_M, (0.0, 1.0))
@@ -92,8 +94,8 @@ def draw_area_to_mass(size_m: np.ndarray, is_stage: bool, rng: np.random.Generat
     return 10 ** (mean + sigma * rng.standard_normal(len(size_m)))
 
 
-def draw_kicks_km_s(law: Law, area_to_mass: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Each fragment's velocity relative to its parent, in a direction that is uniform on the sphere."""
+def draw_ejection_km_s(law: Law, area_to_mass: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Draw each fragment's ejection velocity relative to its parent, with an isotropic direction."""
     count = len(area_to_mass)
     log_m_s = law.kick_slope * np.log10(area_to_mass) + law.kick_offset + KICK_SIGMA * rng.standard_normal(count)
     kicks = rng.standard_normal((count, 3))
@@ -102,17 +104,19 @@ def draw_kicks_km_s(law: Law, area_to_mass: np.ndarray, rng: np.random.Generator
 
 
 def area_m2(size_m: np.ndarray) -> np.ndarray:
-    """The mean cross-section."""
+    """Return the mean cross-sectional area of a fragment of this size."""
     return _AREA_M2 * size_m**_AREA_POWER
 
 
 def size_of_mass_m(mass_kg: np.ndarray) -> np.ndarray:
-    """The size of a body of which only the mass is known."""
+    """Estimate the size of a body from its mass alone."""
     return (6 * mass_kg / (np.pi * _SPHERE_KG_M3)) ** (1 / (3 + _SPHERE_POWER))
 
 
 def mass_below_kg(law: Law, over_1_m: float, size_m: float) -> float:
-    """The mean mass of all the fragments from 1 mm up to `size_m`, by the small fragments' law of A/m."""
+    """Return the expected total mass of the fragments from 1 mm to `size_m`, using the small fragments' distribution of
+    A/m.
+    """
     log_size = np.linspace(np.log10(SMALLEST_M), np.log10(min(size_m, LARGEST_M)), 33)
     edges_m, middle = 10**log_size, (log_size[1:] + log_size[:-1]) / 2
     mass_to_area = 10 ** -np.interp(middle, *_SMALL_MEAN) * np.exp((np.log(10) * _small_sigma(middle)) ** 2 / 2)

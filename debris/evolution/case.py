@@ -1,11 +1,11 @@
-"""One case of a study: a population, what is done to it, and the forces. It is all that a run needs but its draws.
+"""One case of an evolution study (the population, the traffic and the forces), and its model of post-mission disposal.
 
-The end of a mission: perigee is lowered until the orbit would decay in the time allowed.
+At the end of a mission, perigee is lowered until the orbit would decay within the time allowed. That perigee is planned
+as an operator would plan it: for the year in question, with drag only and in the nominal space weather. Each run's own
+space weather then makes the decay faster or slower.
 
-The perigee is planned as an operator would plan it, for that year, with drag alone and in the nominal weather. Each
-run's own weather then makes the decay sooner or later.
-
-The secular method as a population takes it: with steps too long for one orbit, but not for their statistics.
+Populations are propagated by the secular method with long steps, which are too coarse for one orbit but adequate for
+statistics.
 """
 
 import hashlib
@@ -20,7 +20,7 @@ import numpy as np
 from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.debris.evolution.bodies import SMALLEST_M
-from longarc.debris.evolution.traffic import LINGERING_YEARS, Schedule, Traffic, schedules
+from longarc.debris.evolution.traffic import LONG_LIVED_YEARS, Schedule, Traffic, schedules
 from longarc.debris.objects import COLUMNS, Objects
 from longarc.debris.rates import HIGHEST_KM
 from longarc.ephemeris.time import check_in_ephemeris
@@ -36,12 +36,14 @@ _MAX_MONTHS, _FINENESS = 8, 0.25  # at the default resolution; docs/theory/evolu
 
 
 @lru_cache(maxsize=8)
-def coarse_world(forces: Forces, start_tt_days: float) -> MonthlyEnvironment:
-    """The steps halve each time that the resolution doubles, until at 8 they are the method's own."""
+def coarse_environment(forces: Forces, start_tt_days: float) -> MonthlyEnvironment:
+    """Build the secular method's environment with long steps. They halve each time the resolution doubles, and at 8
+    equal the usual steps.
+    """
     months = _MAX_MONTHS >> max(math.floor(math.log2(forces.resolution)), 0)
-    world = MonthlyEnvironment(forces, start_tt_days, months)
-    world.model["resolution"] = min(_FINENESS * max(forces.resolution, 1.0), 1.0)
-    return world
+    environment = MonthlyEnvironment(forces, start_tt_days, months)
+    environment.model["resolution"] = min(_FINENESS * max(forces.resolution, 1.0), 1.0)
+    return environment
 
 
 _RISES_KM = np.array([0, 30, 80, 160, 300, 550, 1000, 2000, 5000, 15_000, 45_000.0])  # of apogee above perigee
@@ -51,14 +53,16 @@ _PLANE = elements.from_classical(1, 0, 82, 0, 0, 0)  # polar, and clear of the S
 _TABULATING = threading.Lock()  # so that threads share a table, and do not each make it
 
 
-class Planner:
-    """Plans for each year from a start."""
+class DisposalModel:
+    """Chooses the disposal orbits of the objects whose missions end in a given year."""
 
     def __init__(self, forces: Forces, start_tt_days: float) -> None:
         self._setting = replace(forces, sun=False, moon=False, srp=False), start_tt_days
 
     def lowered(self, rows: np.ndarray, drag_area_to_mass: np.ndarray, year: int, within_years: float) -> np.ndarray:
-        """The orbits after disposal, for A/m at the default Cd. One that decays in time, or clears LEO, is kept."""
+        """Return the elements after disposal, given A/m at the default Cd. Orbits that already decay in time, or stay
+        above LEO, are unchanged.
+        """
         with _TABULATING:
             table_km = _highest_perigees_km(*self._setting, year, within_years)
         place = np.interp(np.log(drag_area_to_mass), np.log(_AREAS_TO_MASS), np.arange(len(_AREAS_TO_MASS)))
@@ -77,7 +81,7 @@ class Planner:
 
 
 def _between(rows: np.ndarray, perigee_km: np.ndarray, apogee_km: np.ndarray) -> np.ndarray:
-    """The same planes and lines of apsides, with these altitudes."""
+    """Return the elements with a new perigee and apogee altitude, and the same plane and line of apsides."""
     rows, a_km = rows.copy(), EARTH_RADIUS_KM + (perigee_km + apogee_km) / 2
     e, towards = (apogee_km - perigee_km) / (2 * a_km), np.arctan2(rows[:, elements.H], rows[:, elements.K])
     rows[:, elements.A], rows[:, elements.K], rows[:, elements.H] = a_km, e * np.cos(towards), e * np.sin(towards)
@@ -86,22 +90,24 @@ def _between(rows: np.ndarray, perigee_km: np.ndarray, apogee_km: np.ndarray) ->
 
 @lru_cache(maxsize=8192)
 def _highest_perigees_km(forces: Forces, start_tt_days: float, year: int, within_years: float) -> np.ndarray:
-    """By A/m and rise, the highest perigee from which an orbit of the middle of this year re-enters in time."""
+    """Tabulate the highest perigee that gives re-entry in time, against A/m and apogee minus perigee, for a disposal in
+    the middle of this year.
+    """
     area_to_mass, rise_km = (each.ravel() for each in np.meshgrid(_AREAS_TO_MASS, _RISES_KM, indexing="ij"))
-    world, count = coarse_world(forces, start_tt_days), len(rise_km)
+    environment, count = coarse_environment(forces, start_tt_days), len(rise_km)
     tt_days, planes = np.full(count, start_tt_days + (year + 0.5) * YEAR_DAYS), np.tile(_PLANE, (count, 1))
     perigee_km, step_km = np.full(count, _LOWEST_KM), HIGHEST_KM - _LOWEST_KM
     for _ in range(_HALVINGS):
         step_km /= 2
         rows = _between(planes, perigee_km + step_km, perigee_km + step_km + rise_km)
-        swarm = SecularStates.of(tt_days, rows, area_to_mass, cd=DEFAULT_CD)
-        swarm.advance(world, tt_days + within_years * YEAR_DAYS)
-        perigee_km += step_km * (swarm.outcome == REENTERED)
+        states = SecularStates.of(tt_days, rows, area_to_mass, cd=DEFAULT_CD)
+        states.advance(environment, tt_days + within_years * YEAR_DAYS)
+        perigee_km += step_km * (states.outcome == REENTERED)
     return perigee_km.reshape(len(_AREAS_TO_MASS), -1)
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class EvolutionCase:
     name: str
     population: Objects
     traffic: Traffic
@@ -119,7 +125,7 @@ class Case:
             raise InputError("the population is empty, so it gives no date to start from.", field="population")
         if depends_on_object(self.forces.weather):
             raise InputError(
-                'the weather "stela" differs for each object, and a population has one sky. Pick another.',
+                'the weather "stela" differs for each object, but a population must share one weather. Choose another.',
                 field="weather",
             )
         check_in_ephemeris("the end of the run", self.tt_days(self.years))
@@ -127,11 +133,11 @@ class Case:
             planned_years = max(years for _, years in self.policies)
             check_in_ephemeris("the end of the last disposal", self.tt_days(self.years + planned_years))
         if self.traffic.removals_per_year:
-            check_in_ephemeris("the look ahead from the last removal", self.tt_days(self.years + LINGERING_YEARS))
+            check_in_ephemeris("the look ahead from the last removal", self.tt_days(self.years + LONG_LIVED_YEARS))
 
     @cached_property
     def start_tt_days(self) -> float:
-        """The latest epoch in the population. Older orbits are brought forward to it."""
+        """The latest epoch in the population. Older orbits are propagated forward to it."""
         return float(self.population.tt_days.max())
 
     def tt_days(self, years: float) -> float:
@@ -147,18 +153,20 @@ class Case:
 
     @cached_property
     def policies(self) -> list[tuple[float, float]]:
-        """The success and the years of disposal: for all others, and then for each constellation."""
+        """The disposal success rate and disposal lifetime: first the default pair, and then one for each
+        constellation.
+        """
         success, years = self.traffic.disposal_success, self.traffic.disposal_years
         own = ((each.disposal_success, each.disposal_years) for each in self.traffic.constellations)
         return [(success, years), *((success if s is None else s, years if y is None else y) for s, y in own)]
 
     @cached_property
-    def planner(self) -> Planner:
-        return Planner(self.forces, self.start_tt_days)
+    def planner(self) -> DisposalModel:
+        return DisposalModel(self.forces, self.start_tt_days)
 
     @property
     def identity(self) -> dict[str, Any]:
-        """All that bears on a run, for telling whether a checkpoint is of this case."""
+        """Every input that affects a run, used to verify that a checkpoint belongs to this case."""
         traffic = {each.name: getattr(self.traffic, each.name) for each in fields(self.traffic)}
         values = {"population": self.population, "years": self.years, "forces": self.forces, **traffic}
         return {name: _digest(value) if isinstance(value, Objects) else value for name, value in values.items()}

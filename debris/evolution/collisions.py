@@ -1,11 +1,11 @@
-"""One year's collisions and explosions, and the fragments that they leave.
+"""Sampling one year's collisions and explosions, and generating their fragments.
 
-Drawing a year's collisions at the smooth rates of `debris/rates.py`, in a time linear in the objects.
-
-Each object is put at one random point of its orbit, and so in one shell. Two share a shell as often, on average, as
-the product of their shares of time there, which is what their rate holds. Of a pair's cross-section π (r1 + r2)²,
-the first object answers for π r1 (r1 + r2), so the larger one's own draw mostly settles whether it is hit. That draw is
-first tried against a bound on its rate, and only the few that pass are summed over their shell.
+Collisions are drawn at the rates of `debris/rates.py`, in a time that is linear in the number of objects. Each object
+is placed at one random point of its orbit, and so in one shell. The probability that two objects share a shell is then
+the product of their fractions of time there, as in their collision rate. Of a pair's cross-section π (r1 + r2)², the
+part π r1 (r1 + r2) is assigned to the first object, so that the larger object's own random draw mostly decides whether
+it is hit. That draw is first compared with an upper bound on the object's rate, and the exact sum over the shell is
+computed only for the few that pass.
 """
 
 import math
@@ -15,14 +15,21 @@ import numpy as np
 
 from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.core.simd.kernel import entry, kernel
-from longarc.debris.breakups.fragments import Fragments, Sampling, collide, explode, is_catastrophic, kicked_rows
+from longarc.debris.breakups.fragments import (
+    BreakupSettings,
+    Fragments,
+    collide,
+    explode,
+    fragment_elements,
+    is_catastrophic,
+)
 from longarc.debris.evolution.bodies import (
     COLLISION_FRAGMENT,
     EXPLOSION_FRAGMENT,
     SMALLEST_M,
     Bodies,
+    BodyProperties,
     Draws,
-    Traits,
     combined,
     key_of,
     key_with,
@@ -32,7 +39,7 @@ from longarc.debris.objects import STAGE
 from longarc.debris.rates import BANDS, HIGHEST_KM, LOWEST_KM, SHELL_KM, SHELL_RATE, SHELLS, plane_factors, speed_factor
 from longarc.propagator.model import elements
 
-PHASED_DEG = 1.0  # held satellites of one shell, whose inclinations are this close, are taken as one constellation
+PHASED_DEG = 1.0  # station-keeping satellites in one shell with inclinations this close count as one constellation
 _FLOOR_KM = EARTH_RADIUS_KM + LOWEST_KM
 _PLACED = np.dtype(
     [
@@ -49,7 +56,7 @@ _PLACED = np.dtype(
 
 
 class Targets(NamedTuple):
-    """Contiguous columns."""
+    """The properties of all objects that collision sampling needs, as contiguous arrays."""
 
     key: np.ndarray
     a_km: np.ndarray
@@ -60,12 +67,14 @@ class Targets(NamedTuple):
 
 
 def anomalies_rad(keys: np.ndarray, draws: Draws, year: int) -> np.ndarray:
-    """The eccentric anomalies at which these objects are put in this year."""
+    """Return the random eccentric anomaly at which each object is placed in this year."""
     return math.tau * draws.uniform("place", keys, year)
 
 
 def colliding_pairs(targets: Targets, avoidance: float, draws: Draws, year: int) -> np.ndarray:
-    """The indices of the two objects of each collision in one year, as (n, 2). An object may be in several."""
+    """Draw one year's collisions, and return the indices of the two objects in each, with shape (n, 2). An object may
+    appear in several.
+    """
     count, factors = len(targets.key), plane_factors()
     shells, stretches, starts = np.empty(count, np.int32), np.empty(count), np.zeros(SHELLS + 2, np.int64)
     _place(*targets[:3], draws.salt("place", year), shells, stretches, starts)
@@ -85,7 +94,10 @@ def _place(
     stretches: np.ndarray,
     starts: np.ndarray,
 ) -> None:
-    """The eccentric anomaly is uniform, so the stretch r/a must weight it. Shell s will start at [s + 1]."""
+    """Assign each object to a shell, and count the objects so that shell s will start at `starts[s + 1]`.
+
+    The eccentric anomaly is drawn uniformly, so each object must be weighted by r/a, which is written to `stretches`.
+    """
     for index in range(len(keys)):
         stretches[index] = 1 - e[index] * math.cos(math.tau * uniform(keys[index], salt))
         place = (a_km[index] * stretches[index] - _FLOOR_KM) / SHELL_KM
@@ -121,7 +133,9 @@ def _sort(
 
 @kernel
 def _part(one: np.record, other: np.record, factors: np.ndarray) -> float:
-    """What the other adds to the first one's rate, but for the factors that all of them share."""
+    """Return the contribution of `other` to the collision rate of `one`, without the factors common to the
+    whole shell.
+    """
     if one.index == other.index or (one.held and other.held and abs(one.i_deg - other.i_deg) < PHASED_DEG):
         return 0.0
     return other.weight * (one.radius_m + other.radius_m) * factors[one.band, other.band]
@@ -129,12 +143,15 @@ def _part(one: np.record, other: np.record, factors: np.ndarray) -> float:
 
 @kernel
 def _partner(one: np.record, shell: np.ndarray, factors: np.ndarray, salt: np.uint64) -> int:
-    """The first to ring of exponential clocks, one for each pair: so other objects coming or going seldom change it."""
+    """Choose the collision partner as the pair with the shortest exponential waiting time.
+
+    Each pair has its own draw, so adding or removing other objects seldom changes the choice.
+    """
     salt, soonest, found = key_with(one.key, salt), math.inf, -1
     for other in range(len(shell)):
-        part, luck = _part(one, shell[other], factors), uniform(shell[other].key, salt)
-        if part > 0 and luck < soonest * part:  # else the logarithm is not worth taking
-            wait = -math.log1p(-luck) / part
+        part, draw = _part(one, shell[other], factors), uniform(shell[other].key, salt)
+        if part > 0 and draw < soonest * part:  # else the logarithm is not worth taking
+            wait = -math.log1p(-draw) / part
             if wait < soonest:
                 soonest, found = wait, shell[other].index
     return found
@@ -158,13 +175,13 @@ def _draw(
             present += shell[index].weight
             radii_m += shell[index].weight * shell[index].radius_m
         for index in range(len(shell)):
-            one, luck = shell[index], uniform(shell[index].key, hit_salt)
+            one, draw = shell[index], uniform(shell[index].key, hit_salt)
             scale = math.pi * shell_rate[level] * one.weight * one.radius_m
-            if luck < scale * (one.radius_m * present + radii_m) * most_factors[one.band]:
+            if draw < scale * (one.radius_m * present + radii_m) * most_factors[one.band]:
                 total = 0.0
                 for other in range(len(shell)):
                     total += _part(one, shell[other], factors)
-                if luck < -math.expm1(-scale * total):
+                if draw < -math.expm1(-scale * total):
                     pairs[found, 0], pairs[found, 1] = one.index, _partner(one, shell, factors, partner_salt)
                     found += 1
     return found
@@ -190,28 +207,32 @@ EVENT = np.dtype(
         ("other_mass_kg", float),
     ]
 )
-_SAMPLING = Sampling(smallest_m=SMALLEST_M)
+_SAMPLING = BreakupSettings(smallest_m=SMALLEST_M)
 _NODE_COSINES = np.cos((np.arange(360) + 0.5) * (math.pi / 360))
 
 
 class _Cloud(NamedTuple):
     tt_days: float
     rows: np.ndarray
-    traits: Traits
+    traits: BodyProperties
 
 
 class Breakups:
-    """They are drawn from the orbits at the year's start, and each is dated at random within the year."""
+    """One year's break-ups. They are sampled from the orbits at the start of the year, and dated at random
+    within it.
+    """
 
     def __init__(self, bodies: Bodies, gone: np.ndarray, draws: Draws, year: int, tt_days: float) -> None:
-        """What is destroyed is marked in `gone`, and nothing that is marked there breaks up."""
+        """Destroyed objects are marked in the mask `gone`. Objects that are already marked there cannot break up."""
         self._bodies, self._gone, self._draws, self._year, self.tt_days = bodies, gone, draws, year, tt_days
         self._clouds: list[_Cloud] = []
         self.events: list[tuple[float, ...]] = []
         self.made = self.destroyed = 0
 
-    def collide(self, targets: Targets, avoidance: float, most_made: int) -> None:
-        """Stops early once more than `most_made` fragments are made, when the run is lost anyway."""
+    def collide(self, targets: Targets, avoidance: float, max_fragments: int) -> None:
+        """Apply this year's collisions. Stop early after `max_fragments` fragments, since the run then exceeds its
+        limit.
+        """
         pairs = colliding_pairs(targets, avoidance, self._draws, self._year)
         if not len(pairs):
             return
@@ -219,19 +240,21 @@ class Breakups:
         rows = self._rows_at(pairs.ravel(), anomalies_rad(keys, self._draws, self._year)).reshape(-1, 2, 8)
         shares = self._draws.uniform("date", targets.key[pairs[:, 0]], self._year)
         for each in np.argsort(shares):
-            if self.made > most_made:
+            if self.made > max_fragments:
                 return
             if not self._gone[pairs[each]].any():
                 order = np.argsort(-mass_kg[pairs[each]], kind="stable")
                 self._collision(pairs[each, order], rows[each, order], targets, shares[each])
 
     def explode(self, targets: Targets, expected: float) -> None:
-        """Every derelict that reaches LEO is as likely to."""
+        """Apply this year's explosions. Every sufficiently heavy inactive payload or stage that reaches LEO is equally
+        likely to explode.
+        """
         traits, low = self._bodies.traits, targets.a_km * (1 - targets.e) < EARTH_RADIUS_KM + HIGHEST_KM
-        able = np.flatnonzero(traits.is_derelict & (traits.mass_kg >= LIGHTEST_EXPLODING_KG) & low & ~self._gone)
+        able = np.flatnonzero(traits.is_inactive_intact & (traits.mass_kg >= LIGHTEST_EXPLODING_KG) & low & ~self._gone)
         for index in able[self._draws.uniform("explode", traits.key[able], self._year) * len(able) < expected]:
             rng = self._draws.generator("explosion", traits.key[index], self._year)
-            share, row = rng.random(), self._bodies.swarm[np.array([index])].rows()[0]
+            share, row = rng.random(), self._bodies.states[np.array([index])].rows()[0]
             row[elements.LONGITUDE] = rng.uniform(0, math.tau)
             parent = self._described(index)
             fragments = explode(traits.mass_kg[index], traits.kind[index] == STAGE, rng, _SAMPLING)
@@ -244,13 +267,15 @@ class Breakups:
         if not self._clouds:
             return []
         tt_days, rows, traits = zip(*self._clouds, strict=True)
-        return [Bodies.of(np.repeat(tt_days, list(map(len, rows))), np.concatenate(rows), Traits.joined(traits))]
+        return [
+            Bodies.of(np.repeat(tt_days, list(map(len, rows))), np.concatenate(rows), BodyProperties.joined(traits))
+        ]
 
     def _collision(self, pair: np.ndarray, rows: np.ndarray, targets: Targets, share: float) -> None:
         traits, radius_km = self._bodies.traits, _radius_km(rows[0])
         mass_kg, parents = traits.mass_kg[pair], (*self._described(pair[0]), *self._described(pair[1]))
-        luck = self._draws.uniform("angle", traits.key[pair[:1]], self._year)[0]
-        speed_km_s, made = impact_km_s(radius_km, targets.a_km[pair], targets.i_deg[pair], luck), 0
+        draw = self._draws.uniform("angle", traits.key[pair[:1]], self._year)[0]
+        speed_km_s, made = impact_km_s(radius_km, targets.a_km[pair], targets.i_deg[pair], draw), 0
         for index, row, own_kg, other_kg in zip(pair, rows, mass_kg, mass_kg[::-1], strict=True):
             rng = self._draws.generator("collision", traits.key[index], self._year)
             fragments = collide(own_kg, traits.kind[index] == STAGE, other_kg, speed_km_s, rng, _SAMPLING)
@@ -259,7 +284,7 @@ class Breakups:
         self.events.append((self._year + share, cause, radius_km - EARTH_RADIUS_KM, speed_km_s, made, *parents))
 
     def _shed(self, index: int, row: np.ndarray, fragments: Fragments, kind: int, share: float) -> int:
-        """Keep those that stay in orbit, and say how many they are."""
+        """Apply a break-up to its parent, store the fragments that stay in orbit, and return their number."""
         traits = self._bodies.traits
         if fragments.remnant_kg > 0:
             traits.mass_kg[index] = fragments.remnant_kg
@@ -268,15 +293,15 @@ class Breakups:
             self.destroyed += 1
         if not len(fragments):
             return 0
-        rows, stays = kicked_rows(row, fragments.kick_km_s)
+        rows, stays = fragment_elements(row, fragments.kick_km_s)
         keys = combined(np.flatnonzero(stays), key_of(int(traits.key[index]), self._year, repr(float(share))))
         sizes = {name: getattr(fragments, name)[stays] for name in ("mass_kg", "diameter_m", "area_to_mass")}
-        self._clouds.append(_Cloud(self.tt_days + share * YEAR_DAYS, rows, Traits.of(keys, kind=kind, **sizes)))
+        self._clouds.append(_Cloud(self.tt_days + share * YEAR_DAYS, rows, BodyProperties.of(keys, kind=kind, **sizes)))
         self.made += len(rows)
         return len(rows)
 
     def _rows_at(self, indices: np.ndarray, eccentric_rad: np.ndarray) -> np.ndarray:
-        rows = self._bodies.swarm[indices].rows()
+        rows = self._bodies.states[indices].rows()
         mean_rad = eccentric_rad - elements.eccentricity(rows) * np.sin(eccentric_rad)
         rows[:, elements.LONGITUDE] = np.arctan2(rows[:, elements.H], rows[:, elements.K]) + mean_rad
         return rows
@@ -286,12 +311,14 @@ class Breakups:
         return traits.origin[index], traits.kind[index], traits.mass_kg[index]
 
 
-def impact_km_s(radius_km: float, a_km: np.ndarray, i_deg: np.ndarray, luck: float) -> float:
-    """The speed of a collision between two orbits. The angle I between their planes is weighted by 1 / cos(I/2)."""
+def impact_km_s(radius_km: float, a_km: np.ndarray, i_deg: np.ndarray, draw: float) -> float:
+    """Draw the relative speed of a collision between two orbits. The angle I between their planes is weighted by 1 /
+    cos(I/2).
+    """
     first, second = np.radians(i_deg)
     cosines = math.cos(first) * math.cos(second) + math.sin(first) * math.sin(second) * _NODE_COSINES
     weights = np.cumsum(1 / np.sqrt(np.maximum(1 + cosines, 1e-12)))
-    cosine = cosines[np.searchsorted(weights, luck * weights[-1])]
+    cosine = cosines[np.searchsorted(weights, draw * weights[-1])]
     one, other = np.sqrt(EARTH_GM_KM3_S2 * np.maximum(2 / radius_km - 1 / a_km, 0))
     return math.sqrt(max(one**2 + other**2 - 2 * one * other * cosine, 0.0))
 

@@ -1,4 +1,4 @@
-"""`longarc.evolve`."""
+"""`longarc.evolve`: Monte Carlo projection of a debris population."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -11,9 +11,9 @@ from longarc.core.parallel.journal import ItemResult
 from longarc.core.parallel.map import AbortRun
 from longarc.core.progress import Progress
 from longarc.debris.evolution.bodies import Draws
-from longarc.debris.evolution.case import Case
+from longarc.debris.evolution.case import EvolutionCase
 from longarc.debris.evolution.future import Future
-from longarc.debris.evolution.run import History, history_of
+from longarc.debris.evolution.run import RunHistory, history_of
 from longarc.debris.evolution.traffic import MAX_YEARS, Constellation, Traffic
 from longarc.debris.objects import Objects
 from longarc.propagator.many.run import BatchRun, ExecutionOptions, Workload, execute
@@ -50,47 +50,48 @@ def evolve(
     checkpoint: str | Path | None = None,
     progress: Progress | None = None,
 ) -> Future:
-    """Follow a population of objects of 10 cm and up through many futures, with its collisions.
+    """Project a population of objects 10 cm and larger into the future, with collisions, in many Monte Carlo runs.
 
     Parameters
     ----------
     population
         A `Population`. The runs start at its latest epoch.
     years, runs
-        The span in whole years, and how many futures to draw, each with its own solar cycles and its own luck.
+        The span in whole years, and the number of runs. Each run has its own solar cycles and random events.
     seed
         The same seed gives the same answer, on any number of workers.
     forces
-        By default, all of them.
+        The force model. By default, all forces.
     launches
         A `Population` of objects to launch, each on its `launch_date`, or else its epoch. Or "recent", for the
         payloads and stages of the population itself that were launched in the last `repeat_years`.
     repeat_years
         The launches are repeated with this period.
     mission_years
-        How long a payload works. A stage is disposed of at once.
+        The operational life of a payload. A stage is disposed of immediately after launch.
     constellations
-        Each a `Constellation`, launched besides.
+        `Constellation` objects, which are launched in addition to `launches`.
     disposal_success, disposal_years
-        The share of payloads and new stages that are left on an orbit that decays in this time. 0 years is at once.
+        The fraction of payloads and new stages whose disposal succeeds, and the lifetime of the disposal orbit. A
+        lifetime of 0 means immediate re-entry.
     avoidance
-        The share of its collisions that a working satellite avoids, if it has thrusters.
+        The share of its collisions that an active satellite avoids, if it has thrusters.
     explosions_per_year, explosion_years
         The mean rate of explosions, and the time in which it falls to none. By default it never falls.
     removals_per_year
-        How many derelicts are taken away: of those that would stay up over 25 years, the ones of greatest mass times
-        collision rate.
+        The number of inactive objects removed each year. Among those with a lifetime over 25 years, the ones with the
+        greatest product of mass and collision rate are chosen.
     versus
-        Another case to run under the same draws, as the arguments that differ: `{"disposal_years": 5}`. Or a list of
-        them. Each may have a "name". They come back as the result's `versus`.
+        Another case to run with the same random draws, given as the arguments that differ: `{"disposal_years": 5}`.
+        A list gives several cases, and each may have a "name". Their results are in the result's `versus`.
     max_objects
-        A run that passes this ends the study with a `RunawayError`, whose `partial` holds the runs that finished.
+        A run with more objects than this raises a `RunawayError`, whose `partial` holds the runs that finished.
     workers, executor, checkpoint, progress
         As for `forecast_many`. A checkpoint keeps each run as it ends, and may be resumed with another `max_objects`.
     """
     missions = launches, repeat_years, mission_years, constellations, disposal_success, disposal_years, avoidance
     traffic = Traffic(*missions, explosions_per_year, explosion_years, removals_per_year)
-    base = Case("", population, traffic, checked_forces(forces), whole("years", years, 1, MAX_YEARS))
+    base = EvolutionCase("", population, traffic, checked_forces(forces), whole("years", years, 1, MAX_YEARS))
     listed: Any = versus if isinstance(versus, list | tuple) else [versus] * (versus is not None)
     cases = (base, *(_changed(base, changes, number) for number, changes in enumerate(listed, 1)))
     job = _Job(cases, whole("seed", seed, 0), whole("max_objects", max_objects, 1))
@@ -107,7 +108,7 @@ def evolve(
 
 @dataclass(frozen=True)
 class _Job:
-    cases: tuple[Case, ...]
+    cases: tuple[EvolutionCase, ...]
     seed: int
     max_objects: int
 
@@ -120,7 +121,7 @@ class _Job:
         return ItemResult({"outcome": "finished"}, history.packed())
 
 
-def _changed(base: Case, changes: Changes, number: int) -> Case:
+def _changed(base: EvolutionCase, changes: Changes, number: int) -> EvolutionCase:
     if not isinstance(changes, Mapping):
         raise InputError(
             f"versus takes the arguments that differ, as in {{'avoidance': 0.5}}, not {changes!r}.", field="versus"
@@ -137,7 +138,7 @@ def _changed(base: Case, changes: Changes, number: int) -> Case:
     try:
         traffic = replace(base.traffic, **{key: changes[key] for key in _TRAFFIC if key in changes})
         forces = checked_forces(changes.get("forces", base.forces))
-        case = Case(name, changes.get("population", base.population), traffic, forces, base.years)
+        case = EvolutionCase(name, changes.get("population", base.population), traffic, forces, base.years)
     except InputError as error:
         raise InputError(f"versus {name}: {error}", field="versus") from None
     if case.start_tt_days != base.start_tt_days:
@@ -148,12 +149,12 @@ def _changed(base: Case, changes: Changes, number: int) -> Case:
 
 
 def _future(job: _Job, run: BatchRun) -> Future | None:
-    """Of the runs that finished in every case, if there are any."""
-    found: list[dict[int, History]] = [{} for _ in job.cases]
+    """Assemble the result from the runs that finished in every case. Return None if there are none."""
+    found: list[dict[int, RunHistory]] = [{} for _ in job.cases]
     for answer in run.journal.results(with_rows=True):
         if "cause" in answer.record:  # a mean that left it out would be biased
             raise InputError(f"run {answer.record['run'] + 1} failed: {answer.record['cause']}")
-        found[answer.record["case"]][answer.record["run"]] = History.unpacked(answer.rows)
+        found[answer.record["case"]][answer.record["run"]] = RunHistory.unpacked(answer.rows)
     if not (common := sorted(set.intersection(*map(set, found)))):
         return None
     base, *others = (

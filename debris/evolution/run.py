@@ -1,7 +1,4 @@
-"""One run: one future of the Sun and of chance, a year at a time.
-
-What one run keeps of each year, and its form in the journal.
-"""
+"""One Monte Carlo run of a population, advanced a year at a time, and the history that it records."""
 
 import io
 from collections import Counter
@@ -14,10 +11,10 @@ from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.core.parallel.map import AbortRun
 from longarc.core.simd.kernel import entry
 from longarc.core.simd.lanes import WIDTH, pack, splat, store
-from longarc.debris.evolution.bodies import KINDS, WORKING, Bodies, Draws, Traits
-from longarc.debris.evolution.case import Case, coarse_world
+from longarc.debris.evolution.bodies import KINDS, WORKING, Bodies, BodyProperties, Draws
+from longarc.debris.evolution.case import EvolutionCase, coarse_environment
 from longarc.debris.evolution.collisions import EVENT, Breakups, Targets
-from longarc.debris.evolution.traffic import LINGERING_YEARS, is_held, launch_tt_days
+from longarc.debris.evolution.traffic import LONG_LIVED_YEARS, is_held, launch_tt_days
 from longarc.debris.objects import PAYLOAD
 from longarc.debris.rates import HIGHEST_KM, collision_rates, share_below
 from longarc.propagator.forces.layout import REENTERED, RUNNING
@@ -29,8 +26,10 @@ PROFILE_YEARS = 10
 LEDGER = ("in_orbit", "launched", "made", "reentered", "removed", "destroyed", "escaped")
 
 
-class History(NamedTuple):
-    """Objects are weighted by their time in LEO, or in a shell."""
+class RunHistory(NamedTuple):
+    """The yearly record of one run. In the counts by kind and altitude, each object is weighted by its fraction of time
+    in that region.
+    """
 
     by_kind: np.ndarray  # (years + 1, KINDS)
     by_altitude: np.ndarray  # (profiles, KINDS, shells)
@@ -42,7 +41,7 @@ class History(NamedTuple):
         return buffer.getvalue()
 
     @classmethod
-    def unpacked(cls, content: bytes) -> "History":
+    def unpacked(cls, content: bytes) -> "RunHistory":
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
             return cls(**arrays)
 
@@ -52,7 +51,9 @@ def profile_years(years: int) -> list[int]:
 
 
 def counted(a_km: np.ndarray, e: np.ndarray, kinds: np.ndarray, shells: int) -> np.ndarray:
-    """The objects of each kind in so many equal shells of LEO, weighted by their time there, as (KINDS, shells)."""
+    """Count the objects of each kind in equal shells of LEO, weighted by their fraction of time there. The shape is
+    (KINDS, shells).
+    """
     table = np.zeros((len(KINDS), shells))
     _count(a_km, e, kinds, np.empty(shells + 1 + WIDTH), table)
     return table
@@ -80,52 +81,56 @@ _RANKING_YEARS = 5  # how often the list of objects to remove is drawn up
 
 
 class RunawayError(AbortRun):
-    """A population outgrew `max_objects`. `partial` is the Future of the runs that had finished, or None."""
+    """A population grew beyond `max_objects`. `partial` is the `Future` of the runs that had finished, or None."""
 
 
-def history_of(case: Case, draws: Draws, max_objects: int) -> History:
+def history_of(case: EvolutionCase, draws: Draws, max_objects: int) -> RunHistory:
     return _Run(case, draws, max_objects).history()
 
 
 class _Run:
-    """`totals` are tallied as things happen, apart from the count of `bodies`, so that the ledger is a real check."""
+    """The state of a run in progress. `totals` are tallied independently of `bodies`, so that the ledger is a real
+    check of conservation.
+    """
 
-    def __init__(self, case: Case, draws: Draws, max_objects: int) -> None:
+    def __init__(self, case: EvolutionCase, draws: Draws, max_objects: int) -> None:
         self.case, self.draws, self.max_objects = case, draws, max_objects
         forces = replace(case.forces, weather=case.forces.weather.sample(draws.seed, draws.run))
-        self.world = coarse_world(forces, case.start_tt_days)
+        self.environment = coarse_environment(forces, case.start_tt_days)
         self.totals, self.wanted = Counter[str](), np.empty(0, np.uint64)
         self.events: list[tuple[float, ...]] = []
         self.bodies = self._advanced(self._first_bodies(), case.start_tt_days)
-        self.totals.clear()  # what came down before the start was never there
+        self.totals.clear()  # objects that re-entered before the start are not counted
 
-    def history(self) -> History:
+    def history(self) -> RunHistory:
         by_kind, by_altitude, ledger, profiled = [], [], [], profile_years(self.case.years)
         for year in range(self.case.years + 1):
-            swarm, traits = self.bodies.swarm, self.bodies.traits
-            targets = Targets(traits.key, swarm.a_km.copy(), swarm.e, swarm.i_deg, traits.diameter_m, traits.held)
+            states, traits = self.bodies.states, self.bodies.traits
+            targets = Targets(traits.key, states.a_km.copy(), states.e, states.i_deg, traits.diameter_m, traits.held)
             by_kind.append(counted(targets.a_km, targets.e, traits.kind, shells=1)[:, 0])
             if year in profiled:
                 by_altitude.append(counted(targets.a_km, targets.e, traits.kind, shells=len(EDGES_KM) - 1))
             ledger.append([len(self.bodies), *(self.totals[name] for name in LEDGER[1:])])
             if year < self.case.years:
-                self._pass(year, targets)
+                self._advance_one_year(year, targets)
         events = np.sort(np.array(self.events, EVENT), order="years")
-        return History(np.array(by_kind), np.array(by_altitude), np.array(ledger), events)
+        return RunHistory(np.array(by_kind), np.array(by_altitude), np.array(ledger), events)
 
     def _first_bodies(self) -> Bodies:
-        """A working satellite has what is left of its mission; or if that is over or unknown, a random part of one."""
+        """Build the initial objects. An active satellite keeps the rest of its mission or, if that is over or unknown,
+        a random fraction of one.
+        """
         objects, start = self.case.population, self.case.start_tt_days
         mission_days = self.case.traffic.mission_years * YEAR_DAYS
         kind, held = np.where(objects.active, WORKING, objects._kinds), is_held(objects, objects.active)
-        traits = Traits.of_objects(objects, "population", origin=np.arange(len(objects)), kind=kind, held=held)
+        traits = BodyProperties.of_objects(objects, "population", origin=np.arange(len(objects)), kind=kind, held=held)
         planned, by_chance = launch_tt_days(objects) + mission_days, self.draws.uniform("age", traits.key)
         ends = np.where(planned > start, planned, start + by_chance * mission_days)
         traits.end_tt_days[objects.active] = ends[objects.active]
         which = np.flatnonzero(self.case.is_counted)
         return Bodies.of(objects.tt_days[which], objects._rows[which], traits.picked(which))
 
-    def _pass(self, year: int, targets: Targets) -> None:
+    def _advance_one_year(self, year: int, targets: Targets) -> None:
         case, traffic, gone = self.case, self.case.traffic, np.zeros(len(self.bodies), bool)
         first, last = case.tt_days(year), case.tt_days(year + 1)
         self._remove(year, targets, gone)
@@ -147,7 +152,9 @@ class _Run:
         old.renew(self._survivors(old, last, gone | ending), Bodies.joined(arrivals))
 
     def _arrivals(self, bodies: Bodies, year: int) -> list[Bodies]:
-        """At the year's end: those that were launched or made in it, or whose mission ended in it."""
+        """Propagate to the end of the year the objects that were launched or created in it, or whose mission ended in
+        it.
+        """
         last = self.case.tt_days(year + 1)
         if not (ending := bodies.traits.end_tt_days <= last).any():
             return [self._advanced(bodies, last)]
@@ -160,19 +167,23 @@ class _Run:
         return bodies if stays.all() else bodies[stays]
 
     def _survivors(self, bodies: Bodies, until: float | np.ndarray, gone: np.ndarray | None) -> np.ndarray:
-        """Fly them, and mark those that are still in orbit then, less any that are `gone` and have been counted."""
-        swarm, stays = bodies.swarm, np.ones(len(bodies), bool) if gone is None else ~gone
-        swarm.advance(self.world, np.where(stays & ~bodies.traits.held, until, -np.inf))
-        outcomes = swarm.outcome
+        """Propagate the objects, tally those that leave orbit, and return a mask of those still in orbit and not
+        already `gone`.
+        """
+        states, stays = bodies.states, np.ones(len(bodies), bool) if gone is None else ~gone
+        states.advance(self.environment, np.where(stays & ~bodies.traits.held, until, -np.inf))
+        outcomes = states.outcome
         ended = outcomes[stays & (outcomes != RUNNING)]
         self.totals.update(reentered=int((ended == REENTERED).sum()), escaped=int((ended != REENTERED).sum()))
         return stays & (outcomes == RUNNING)
 
     def _retired(self, bodies: Bodies, year: int) -> Bodies:
-        """Derelicts, on the orbits where their disposal leaves them, or where it fails."""
-        traits, rows, (success, within_years) = bodies.traits, bodies.swarm.rows(), np.array(self.case.policies).T
+        """End these objects' missions: return them as inactive, on their disposal orbits or, where disposal fails, on
+        their present ones.
+        """
+        traits, rows, (success, within_years) = bodies.traits, bodies.states.rows(), np.array(self.case.policies).T
         disposed = self.draws.uniform("disposal", traits.key) < success[traits.policy]
-        disposed &= bodies.swarm.a_km * (1 - bodies.swarm.e) < EARTH_RADIUS_KM + HIGHEST_KM
+        disposed &= bodies.states.a_km * (1 - bodies.states.e) < EARTH_RADIUS_KM + HIGHEST_KM
         allowed_years = within_years[traits.policy]
         for years in np.unique(allowed_years[disposed & (allowed_years > 0)]):
             which = disposed & (allowed_years == years)
@@ -181,20 +192,22 @@ class _Run:
         self.totals.update(reentered=len(bodies) - len(stays))
         kind = np.where(traits.kind == WORKING, np.int8(PAYLOAD), traits.kind)
         over = {"held": np.zeros(len(bodies), bool), "end_tt_days": np.full(len(bodies), np.inf)}
-        derelicts = traits._replace(kind=kind, **over).picked(stays)
-        return Bodies.of(traits.end_tt_days[stays], rows[stays], derelicts)
+        inactive = traits._replace(kind=kind, **over).picked(stays)
+        return Bodies.of(traits.end_tt_days[stays], rows[stays], inactive)
 
     def _remove(self, year: int, targets: Targets, gone: np.ndarray) -> None:
-        """Take the derelicts of greatest mass times collision rate, of those that would linger."""
+        """Remove this year's quota of long-lived inactive objects, choosing those with the greatest product of mass and
+        collision rate.
+        """
         traffic, traits = self.case.traffic, self.bodies.traits
         if not traffic.removals_per_year:
             return
-        able = np.flatnonzero(traits.is_derelict)
+        able = np.flatnonzero(traits.is_inactive_intact)
         if year % _RANKING_YEARS == 0:
             exposure = np.where(traits.held, 1 - traffic.avoidance, 1.0)
             score = (traits.mass_kg * collision_rates(*targets[1:5], exposure))[able]
-            rows, drag = self.bodies.swarm[able].rows(), traits.drag_area_to_mass[able]
-            score *= (self.case.planner.lowered(rows, drag, year, LINGERING_YEARS) != rows).any(axis=1)
+            rows, drag = self.bodies.states[able].rows(), traits.drag_area_to_mass[able]
+            score *= (self.case.planner.lowered(rows, drag, year, LONG_LIVED_YEARS) != rows).any(axis=1)
             ranked = np.argsort(-score, kind="stable")[: min(np.count_nonzero(score), self._list_length)]
             self.wanted = traits.key[able[ranked]]
         _, ranks, found = np.intersect1d(self.wanted, traits.key[able], assume_unique=True, return_indices=True)
@@ -204,13 +217,13 @@ class _Run:
 
     @property
     def _list_length(self) -> int:
-        """With room for those that come down or break up while they wait."""
+        """The length of the removal list, with a margin for objects that re-enter or break up before their turn."""
         return 10 * _RANKING_YEARS * (int(self.case.traffic.removals_per_year) + 1)
 
     def _run_away(self, year: int) -> None:
-        case = f" of {self.case.name}" * bool(self.case.name)
+        case = f" of {self.case.name}" if self.case.name else ""
         raise RunawayError(
             f"the population ran away: in year {year + 1} of {self.case.years}, run {self.draws.run + 1}{case} passed "
-            f"max_objects, which is {self.max_objects:,}. Raise that, at about 1 GB a million for each worker, or ask "
-            "for fewer years."
+            f"max_objects, which is {self.max_objects:,}. Raise that limit (each worker needs about 1 GB per million "
+            "objects), or ask for fewer years."
         )

@@ -1,7 +1,4 @@
-"""What people do in a future: what they launch, how they end its life, and what they take away.
-
-Launches that repeat: a list of real ones, and the generations of constellations.
-"""
+"""The traffic model of an evolution study: repeating launches, constellations, disposal, explosions and removals."""
 
 import math
 from collections.abc import Sequence
@@ -12,14 +9,14 @@ import numpy as np
 
 from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.core.errors import InputError, checked_magnitude, expect, positive, whole, within
-from longarc.debris.evolution.bodies import SMALLEST_M, WORKING, Bodies, Traits, combined, key_of
+from longarc.debris.evolution.bodies import SMALLEST_M, WORKING, Bodies, BodyProperties, combined, key_of
 from longarc.debris.objects import DEBRIS, PAYLOAD, STAGE, Objects
 from longarc.ephemeris.frames import axes_of_date
 from longarc.propagator.model import elements
 
 RECENT = "recent"
 MAX_YEARS = 600
-LINGERING_YEARS = 25.0  # a derelict that would come down sooner is not worth removing
+LONG_LIVED_YEARS = 25.0  # an inactive object that would re-enter sooner is not worth removing
 _SHORTEST_CYCLE_YEARS = 0.1
 _LONGEST_DISPOSAL_YEARS = 200
 _MAX_SATELLITES = 1_000_000
@@ -33,17 +30,17 @@ class Constellation:
     Parameters
     ----------
     satellites
-        How many work at once.
+        The number of satellites that are active at one time.
     altitude_km, i_deg
         Their mean altitude in km, and their inclination in degrees.
     mass_kg, area_m2
         Each one's mass, and its mean cross-section for both drag and collisions.
     mission_years
-        How long each works.
+        The operational life of each satellite, in years.
     start_years, stop_years
         When launches begin and end, in years from the start. By default they never end.
     deploy_years
-        How long the first generation takes to launch. By default it is the mission, so that launches are steady.
+        How long the first generation takes to launch. By default `mission_years`, which gives a steady launch rate.
     disposal_success, disposal_years
         As for `evolve`, whose values are the default.
     """
@@ -74,7 +71,7 @@ class Constellation:
 
 @dataclass(frozen=True)
 class Traffic:
-    """The arguments of `evolve` that have these names, checked."""
+    """The validated traffic arguments of `evolve`, under the same names."""
 
     launches: Objects | str | None
     repeat_years: float
@@ -104,7 +101,7 @@ class Traffic:
             _set(self, explosion_years=positive("explosion_years", self.explosion_years))
 
     def explosions_in(self, year: int) -> float:
-        """The mean number in one year, counted from zero."""
+        """Return the expected number of explosions in this year of the run, counting from year zero."""
         if (span := self.explosion_years) is None:
             return self.explosions_per_year
         first, last = min(year, span), min(year + 1, span)
@@ -125,23 +122,25 @@ def _set(frozen: Any, **values: Any) -> None:
     vars(frozen).update(values)
 
 
-# A working payload is taken to have thrusters from this mass, and to be only passing through below this perigee.
+# An active payload is assumed to maintain its orbit if it has at least this mass, and at least this perigee altitude.
 LIGHTEST_HELD_KG, LOWEST_HELD_KM = 50.0, 300.0
 _GOLDEN_ANGLE_RAD = np.pi * (3 - np.sqrt(5))  # any run of its multiples is spread evenly
 
 
 class Schedule(NamedTuple):
-    """Each object is launched on `first_tt_days` and every `period_days` after, until `stop_tt_days`."""
+    """Repeating launches. Each object is launched on `first_tt_days` and every `period_days` after that, until
+    `stop_tt_days`.
+    """
 
-    states: np.ndarray  # of its mean orbit, in the axes of date, so that the inclination outlasts the pole's precession
-    traits: Traits
+    states: np.ndarray  # mean Cartesian states in the axes of date, so that precession does not change the inclination
+    traits: BodyProperties
     first_tt_days: np.ndarray
     period_days: np.ndarray
     stop_tt_days: np.ndarray
     mission_days: np.ndarray  # infinite for debris, which nobody disposes of
 
     def counts(self, from_tt_days: float, to_tt_days: float) -> tuple[np.ndarray, np.ndarray]:
-        """How many times each has been launched before the span, and how many times it is in it."""
+        """Return, for each object, the number of its launches before the span and the number within it."""
         before, after = (
             np.maximum(np.ceil((np.minimum(days, self.stop_tt_days) - self.first_tt_days) / self.period_days), 0)
             for days in (from_tt_days, to_tt_days)
@@ -163,12 +162,12 @@ def is_held(objects: Objects, working: np.ndarray) -> np.ndarray:
 
 
 def launch_tt_days(objects: Objects) -> np.ndarray:
-    """NaN where the date is not known."""
+    """Return each object's launch date in days since 2000, or NaN where it is unknown."""
     return (objects.launch_date - np.datetime64("2000-01-01")) / np.timedelta64(1, "D")
 
 
 def repeated(population: Objects, traffic: Traffic, start_tt_days: float) -> tuple[Objects, np.ndarray]:
-    """The objects whose launch is repeated, and the date of each."""
+    """Select the objects whose launches are repeated, and return them with their original launch dates."""
     if isinstance(traffic.launches, Objects):
         objects, dates = traffic.launches, launch_tt_days(traffic.launches)
         dates = np.where(np.isnan(dates), objects.tt_days, dates)
@@ -187,7 +186,9 @@ def repeated(population: Objects, traffic: Traffic, start_tt_days: float) -> tup
 
 
 def schedules(population: Objects, traffic: Traffic, start_tt_days: float) -> Sequence[Schedule]:
-    """The policy of each constellation is its place in their list, from one."""
+    """Build the launch schedules. A constellation's disposal policy index is its position in the list, counting from
+    one.
+    """
     found = [_generations(each, policy, start_tt_days) for policy, each in enumerate(traffic.constellations, 1)]
     if traffic.launches is None:
         return found
@@ -198,7 +199,7 @@ def _cycle(objects: Objects, dates: np.ndarray, traffic: Traffic, start_tt_days:
     period_days, payloads = traffic.repeat_years * YEAR_DAYS, objects._kinds == PAYLOAD
     first = np.where(dates >= start_tt_days, dates, start_tt_days + (dates - start_tt_days) % period_days)
     kind = np.where(payloads, WORKING, objects._kinds)
-    traits = Traits.of_objects(objects, "launches", kind=kind, held=is_held(objects, payloads))
+    traits = BodyProperties.of_objects(objects, "launches", kind=kind, held=is_held(objects, payloads))
     mission_days = np.select([payloads, objects._kinds == STAGE], [traffic.mission_years * YEAR_DAYS, 0.0], np.inf)
     states = elements.to_cartesian(objects._rows, EARTH_GM_KM3_S2).reshape(-1, 2, 3)
     states = np.einsum("ijn,nkj->nki", _axes(objects.tt_days), states).reshape(-1, 6)
@@ -207,13 +208,19 @@ def _cycle(objects: Objects, dates: np.ndarray, traffic: Traffic, start_tt_days:
 
 def _generations(fleet: Constellation, policy: int, start_tt_days: float) -> Schedule:
     slots, mission_days = np.arange(fleet.satellites), fleet.mission_years * YEAR_DAYS
-    radius_km, node, tilt = EARTH_RADIUS_KM + fleet.altitude_km, _GOLDEN_ANGLE_RAD * slots, np.radians(fleet.i_deg)
+    radius_km, node, inclination = (
+        EARTH_RADIUS_KM + fleet.altitude_km,
+        _GOLDEN_ANGLE_RAD * slots,
+        np.radians(fleet.i_deg),
+    )
     position = radius_km * np.array([np.cos(node), np.sin(node), 0 * node])
-    along = np.array([-np.sin(node) * np.cos(tilt), np.cos(node) * np.cos(tilt), np.sin(tilt) + 0 * node])
+    along = np.array(
+        [-np.sin(node) * np.cos(inclination), np.cos(node) * np.cos(inclination), np.sin(inclination) + 0 * node]
+    )
     states = np.concatenate([position, np.sqrt(EARTH_GM_KM3_S2 / radius_km) * along]).T
     sizes = {"mass_kg": fleet.mass_kg, "diameter_m": np.sqrt(4 * fleet.area_m2 / np.pi)}
     sizes["area_to_mass"] = fleet.area_m2 / fleet.mass_kg
-    traits = Traits.of(
+    traits = BodyProperties.of(
         combined(slots, key_of("constellation", policy)), kind=WORKING, held=True, policy=policy, **sizes
     )
     deploy_years = fleet.mission_years if fleet.deploy_years is None else fleet.deploy_years

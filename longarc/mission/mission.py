@@ -14,7 +14,7 @@ import numpy as np
 
 from longarc.core.constants import EARTH_GM_KM3_S2, YEAR_DAYS
 from longarc.core.errors import InputError, one_of
-from longarc.debris.exposure import Path, followed, path_of
+from longarc.debris.exposure import OrbitHistory, concatenated_histories, orbit_history_of
 from longarc.debris.objects import Objects, shipped
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.time import to_tt_days
@@ -210,16 +210,16 @@ class Mission:
                 f"{self.orbit_after_station_keeping.epoch:%Y-%m-%d}. {advice}"
             )
 
-    def path_with(self, outlines: Iterable[Segment]) -> Path:
+    def path_with(self, outlines: Iterable[Segment]) -> OrbitHistory:
         """The held years, and then a forecast from the orbit's release. Days count from the epoch."""
-        free = path_of(outlines, self.maintained_days)
-        return followed(self._held_path, free) if self.maintained_days else free
+        free = orbit_history_of(outlines, self.maintained_days)
+        return concatenated_histories(self._held_path, free) if self.maintained_days else free
 
     @cached_property
-    def _held_path(self) -> Path:
+    def _held_path(self) -> OrbitHistory:
         if self.station_keeping_result and self.is_propagated_to_end:
-            return path_of(self.station_keeping_result.trajectory.outlines())
-        start = Path(*(np.repeat(each, _HELD_POINTS) for each in path_of(self.start.segments)))
+            return orbit_history_of(self.station_keeping_result.trajectory.outlines())
+        start = OrbitHistory(*(np.repeat(each, _HELD_POINTS) for each in orbit_history_of(self.start.segments)))
         return start._replace(days=np.linspace(0, self.maintained_days, _HELD_POINTS))
 
     def unable_to_manoeuvre(self) -> "Mission":

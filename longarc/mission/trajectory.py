@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, MOON_NEAREST_KM, YEAR_DAYS
-from longarc.debris.exposure import Exposure, Path, other_decays
+from longarc.debris.exposure import Exposure, alternative_decays
+from longarc.debris.exposure import OrbitHistory as Path
 from longarc.ephemeris.time import ephemeris_span_tt_days, to_tt_days
 from longarc.maneuvers.targeting.formulas import burn_duration_s, delta_v_aboard_m_s
 from longarc.mission.engine import by_own_engine
@@ -222,7 +223,7 @@ class MissionTrajectory:
         held_days, known = self.mission.maintained_days, self.propagations.exposures
         if held_days not in known:
             to_days = held_days + self.propagations.case.max_years * YEAR_DAYS
-            known[held_days] = Exposure(self.path, other_decays(self.result, self.path, held_days, to_days))
+            known[held_days] = Exposure(self.path, alternative_decays(self.result, self.path, held_days, to_days))
         return known[held_days]
 
     def swept_exposure(self, percentile: float) -> tuple[Exposure, float] | None:
@@ -240,7 +241,9 @@ class MissionTrajectory:
         if (held_days, chosen) not in known:
             results = [self.propagations.swept_case(int(index)).propagate() for index in (chosen, order[0], order[-1])]
             path, *extremes = (self.mission.path_with(each.trajectory.outlines()) for each in results)
-            others = other_decays(results[0], path, held_days, held_days + self.propagations.case.max_years * YEAR_DAYS)
+            others = alternative_decays(
+                results[0], path, held_days, held_days + self.propagations.case.max_years * YEAR_DAYS
+            )
             known[held_days, chosen] = Exposure(path, [*others, *extremes])
         return known[held_days, chosen], sweep_delay_days(chosen, len(order))
 

@@ -1,1 +1,1 @@
-"""The public face of `debris/`: populations as users read, join and ask them."""
+"""The public interface to `debris/`: populations and fragment clouds, and reading them from files."""

@@ -11,8 +11,8 @@ from longarc.core.errors import InputError, finite_array, positive, within
 from longarc.core.progress import Progress, checked_progress
 from longarc.core.viewable import Viewable
 from longarc.debris.breakups import event
-from longarc.debris.breakups.event import Target, follow
-from longarc.debris.breakups.fragments import Sampling
+from longarc.debris.breakups.event import FluxOrbit, propagate_cloud
+from longarc.debris.breakups.fragments import BreakupSettings
 from longarc.debris.exposure import MIN_M
 from longarc.debris.objects import as_kind, changed
 from longarc.debris.rates import HIGHEST_KM, LOWEST_KM
@@ -24,23 +24,23 @@ from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 
-_NOTED_DOUBT = 0.05  # the share of fragments that may be beyond the secular method's limits without a warning
+_MAX_INVALID_SHARE = 0.05  # the share of fragments that may be beyond the secular method's limits without a warning
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Cloud(Population):
-    """The fragments of one parent, at the moment of its break-up: a `Population` like any other.
+    """The fragments of one parent at the moment of its break-up, as a `Population`.
 
-    The smallest come first, so take a sample with a step, as in `cloud[::10]`.
+    The fragments are sorted by increasing size, so take a representative sample with a step, as in `cloud[::10]`.
 
     Attributes
     ----------
     lost, lost_kg
-        The number and mass of the fragments that escape or fall within a revolution. They are not in the cloud.
+        The number and mass of the fragments that escape or re-enter within a revolution. They are not in the cloud.
     remnant_kg
-        What a collision leaves of the parent in one piece: zero if it is destroyed. It is not in the cloud either.
+        The mass of the parent that remains in one piece, or zero if it is destroyed. It is not in the cloud.
     warnings
-        Doubts about this use of the model.
+        Warnings about the validity of the model for this event.
     """
 
     _view = "breakup"
@@ -54,7 +54,7 @@ class Cloud(Population):
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        """Sentences on the model, its scales and the seed."""
+        """The model, its scale factors and the random seed, described in sentences."""
         return event.assumptions(self._event)
 
     @property
@@ -68,7 +68,7 @@ class Cloud(Population):
         Parameters
         ----------
         altitude_km, i_deg, smallest_m, active
-            As in `Population.flux`. The size, in m, may not be below that which the cloud was made with.
+            As in `Population.flux`. `smallest_m` may not be below the value that the cloud was generated with.
         """
         if positive("smallest_m", smallest_m) < (made_m := self._event.sampling.smallest_m):
             raise InputError(
@@ -86,12 +86,12 @@ class Cloud(Population):
         forces: Forces | None = None,
         progress: Progress | None = None,
     ) -> "CloudDecay":
-        """Follow every fragment by the secular method.
+        """Propagate every fragment by the secular method.
 
         Parameters
         ----------
         years
-            How long, from the break-up.
+            The span to propagate, in years from the break-up.
         flux_altitude_km, flux_i_deg
             A circular orbit in LEO, on which to find the flux that the cloud adds.
         forces
@@ -105,27 +105,29 @@ class Cloud(Population):
             self._forces if forces is None else checked_forces(forces),
             _target(flux_altitude_km, flux_i_deg),
         )
-        found = follow(self, tt_days, years, forces, target, checked_progress(progress))
+        found = propagate_cloud(self, tt_days, years, forces, target, checked_progress(progress))
         left = changed(as_kind(Population, found.remaining), source=f"{self.source}, {years:g} years on")
-        return CloudDecay(self, forces, found.years, found.lifetime_years, left, found.flux, target, found.doubtful)
+        return CloudDecay(
+            self, forces, found.years, found.lifetime_years, left, found.flux, target, found.beyond_validity
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CloudDecay(Viewable):
-    """A cloud through time.
+    """The decay of a fragment cloud over time.
 
     Attributes
     ----------
     cloud, forces
-        What went in.
+        The cloud that was propagated, and the force model.
     years
-        The times from the break-up, which are closest at first.
+        The output times, in years from the break-up. They are most closely spaced at the start.
     lifetime_years
         When each fragment re-enters or escapes: infinite if it is still in orbit at the end.
     remaining
         The `Population` of those still in orbit at the end.
     flux
-        What the cloud adds on the chosen orbit at each time, per m² and year. None if no orbit was chosen.
+        The flux that the cloud adds on the chosen orbit at each time, per m² and year. None if no orbit was chosen.
     """
 
     _view = "breakup"
@@ -136,8 +138,8 @@ class CloudDecay(Viewable):
     lifetime_years: np.ndarray
     remaining: Population
     flux: np.ndarray | None
-    _target: Target | None
-    _doubtful: int
+    _target: FluxOrbit | None
+    _beyond_validity: int
 
     @property
     def in_orbit(self) -> np.ndarray:
@@ -145,12 +147,12 @@ class CloudDecay(Viewable):
         return self.in_orbit_after(self.years)
 
     def in_orbit_after(self, years: np.ndarray | list[float]) -> np.ndarray:
-        """How many fragments are in orbit at other times.
+        """Return the number of fragments in orbit at the given times.
 
         Parameters
         ----------
         years
-            From the break-up, within the span that was followed.
+            Years from the break-up, within the propagated span.
         """
         times = finite_array("years", years)
         for time in (times.min(initial=0), times.max(initial=0)):
@@ -159,43 +161,53 @@ class CloudDecay(Viewable):
 
     @property
     def impacts_per_m2(self) -> float | None:
-        """The flux summed over the whole span: the impacts to expect on each m² that stays in the chosen orbit."""
+        """The flux integrated over the whole span: the expected impacts per m² on an object that stays in the chosen
+        orbit.
+        """
         return None if self.flux is None else float(np.diff(self.years) @ (self.flux[1:] + self.flux[:-1]) / 2)
 
     @cached_property
     def background_flux(self) -> float | None:
-        """The flux of the shipped population's derelicts there, from the same size. None below 1 cm."""
+        """For comparison, the flux of the shipped population's inactive objects on the chosen orbit, above the same
+        size.
+
+        It is None if no orbit was chosen, or if that size is under 1 cm.
+        """
         smallest_m = self.cloud._event.sampling.smallest_m
         return Population().flux(*self._target, smallest_m) if self._target and smallest_m >= MIN_M else None
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        """Sentences on the model, the forces and the weather."""
+        """The break-up model, the forces and the space weather, described in sentences."""
         flux = (
-            "The flux takes the fragments' nodes as spread evenly, which takes months to years. Until then the cloud "
-            "is a ring, and the flux depends on where the chosen orbit crosses it."
+            "The flux assumes that the fragments' nodes are uniformly distributed, which takes months to years. Until "
+            "then the cloud is a ring, and the flux depends on where the chosen orbit crosses it."
         )
-        flown = run_sentences(self.forces, [self.cloud._event.orbit.tt_days], float(self.years[-1]))
-        method = "Each fragment tumbles with Cd 2.2 and Cr 1.3, and is followed by the secular method."
-        return (*self.cloud.assumptions, method, *flown, *[flux] * (self.flux is not None))
+        force_model = run_sentences(self.forces, [self.cloud._event.orbit.tt_days], float(self.years[-1]))
+        method = "Each fragment tumbles with Cd 2.2 and Cr 1.3, and is propagated by the secular method."
+        sentences = (*self.cloud.assumptions, method, *force_model)
+        return sentences if self.flux is None else (*sentences, flux)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        doubt = (
-            f"{self._doubtful:,} of the {len(self.cloud):,} fragments are too light or go too high for the secular "
-            "method to be sure of their dates. To check them, forecast the cloud by the default method."
+        validity = (
+            f"{self._beyond_validity:,} of the {len(self.cloud):,} fragments have too high an area-to-mass ratio or "
+            "apogee for the secular method, so their re-entry dates are unreliable. To check them, forecast the cloud "
+            "by the default method."
         )
         weather = run_warnings(
             self.forces, self.cloud._event.orbit.tt_days, float(self.years[-1]), self.cloud.perigee_km
         )
-        return (*self.cloud.warnings, *weather, *[doubt] * (self._doubtful > _NOTED_DOUBT * len(self.cloud)))
+        if self._beyond_validity > _MAX_INVALID_SHARE * len(self.cloud):
+            return (*self.cloud.warnings, *weather, validity)
+        return (*self.cloud.warnings, *weather)
 
     def __repr__(self) -> str:
         counts = f"{len(self.remaining):,} of {len(self.cloud):,} fragments"
         return f"<CloudDecay of {self.cloud.source}: {counts} in orbit after {self.years[-1]:g} years>"
 
 
-def _target(altitude_km: float | None, i_deg: float | None) -> Target | None:
+def _target(altitude_km: float | None, i_deg: float | None) -> FluxOrbit | None:
     if altitude_km is None and i_deg is None:
         return None
     if altitude_km is None or i_deg is None:
@@ -203,7 +215,9 @@ def _target(altitude_km: float | None, i_deg: float | None) -> Target | None:
             "the orbit for the flux needs both flux_altitude_km and flux_i_deg.",
             field=("flux_altitude_km", "flux_i_deg"),
         )
-    return Target(within("flux_altitude_km", altitude_km, LOWEST_KM, HIGHEST_KM), within("flux_i_deg", i_deg, 0, 180))
+    return FluxOrbit(
+        within("flux_altitude_km", altitude_km, LOWEST_KM, HIGHEST_KM), within("flux_i_deg", i_deg, 0, 180)
+    )
 
 
 def breakup(
@@ -221,18 +235,18 @@ def breakup(
     forces: Forces | None = None,
     seed: int = 0,
 ) -> Cloud:
-    """The fragments of an explosion or a collision, by NASA's standard break-up model.
+    """Generate the fragments of an explosion or a collision, by NASA's standard break-up model.
 
     Parameters
     ----------
     orbit
-        The parent's. It breaks up at its place on that orbit.
+        The parent's orbit. The break-up happens at the parent's position on it.
     craft
-        The parent, for its mass and for any forecast to the date `at`. By default, that of the orbit's file.
+        The parent spacecraft, for its mass and for any forecast to the date `at`. By default, the orbit's own.
     parent
         "payload" or "stage". A stage's fragments are lighter for their size.
     mass_kg
-        The parent's mass, in kg. By default, that of the craft.
+        The parent's mass, in kg. By default, that of `craft`.
     projectile_kg, impact_km_s
         For a collision, the other body's mass in kg and the relative speed in km/s. With neither, it is an explosion.
         The other body's fragments are a second cloud, about its own orbit.
@@ -243,12 +257,12 @@ def breakup(
     at
         The date of the break-up, to which the parent is forecast. By default, the orbit's epoch.
     forces
-        For that forecast, and for the cloud's decay.
+        The force model for that forecast, and for the cloud's decay.
     seed
         The same seed gives the same cloud.
     """
     forces = checked_forces(forces)
-    sampling = Sampling(smallest_m, count_scale, area_to_mass_scale)
+    sampling = BreakupSettings(smallest_m, count_scale, area_to_mass_scale)
     start = event.parent_orbit(orbit, craft, at, forces)
     checked = event.Breakup.checked(start, parent, mass_kg, projectile_kg, impact_km_s, sampling, seed)
     account = event.outcome_of(checked)._asdict()

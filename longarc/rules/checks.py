@@ -13,7 +13,7 @@ from datetime import timedelta
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.debris.exposure import Estimate, Exposure, followed, path_of
+from longarc.debris.exposure import Estimate, Exposure, concatenated_histories, orbit_history_of
 from longarc.debris.risk import NOT_IN_LEO, scientific, size_words, sparseness
 from longarc.maneuvers.disposal.graveyard import standard_height_km
 from longarc.mission.disposal import Deadline
@@ -109,7 +109,9 @@ def collision(verdict: Verdict, requirement: Requirement, flight: MissionTraject
 
     def is_under_limit(sample: OrbitHistory) -> bool:
         start_days = mission.maintained_days + flight.predictability.start_days
-        path = followed(flight.path.between(0.0, start_days), path_of(sample.outlines, start_days))
+        path = concatenated_histories(
+            flight.path.between(0.0, start_days), orbit_history_of(sample.outlines, start_days)
+        )
         estimate = Exposure(path).between(from_days, to_days).estimate(mission.hazards, requirement.smallest_m)
         return (is_stored or sample.result.outcome == "reentered") and estimate.probability < limit
 

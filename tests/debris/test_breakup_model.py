@@ -8,7 +8,7 @@ import pytest
 
 from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM
 from longarc.debris.breakups import laws
-from longarc.debris.breakups.fragments import Sampling, collide, explode, is_catastrophic, kicked_rows
+from longarc.debris.breakups.fragments import BreakupSettings, collide, explode, fragment_elements, is_catastrophic
 from longarc.propagator.model import elements
 
 DRAWS = 100_000  # a share is then good to 0.005, at three standard deviations
@@ -26,7 +26,7 @@ def longer_than(made, size_m):
 @pytest.mark.parametrize("size_m", [0.002, 0.01, 0.03])
 def test_an_explosion_follows_its_power_law(rng, size_m):
     expected = 6 * size_m**-1.6
-    assert longer_than(explode(1000, True, rng, Sampling(0.002)), size_m) == pytest.approx(
+    assert longer_than(explode(1000, True, rng, BreakupSettings(0.002)), size_m) == pytest.approx(
         expected, abs=3 * expected**0.5
     )
 
@@ -37,7 +37,7 @@ def test_an_explosion_follows_its_power_law(rng, size_m):
     [(1000, 10, 10, 1010), (3000, 2000, 11, 5000), (9000, 2, 10, 200), (2000, 2000, 0.25, 125)],
 )
 def test_the_two_clouds_of_a_collision_add_up_to_its_power_law(rng, size_m, one_kg, other_kg, km_s, involved_kg):
-    both = (collide(a, True, b, km_s, rng, Sampling(0.01)) for a, b in ((one_kg, other_kg), (other_kg, one_kg)))
+    both = (collide(a, True, b, km_s, rng, BreakupSettings(0.01)) for a, b in ((one_kg, other_kg), (other_kg, one_kg)))
     expected = 0.1 * involved_kg**0.75 * size_m**-1.71
     assert sum(longer_than(made, size_m) for made in both) == pytest.approx(expected, abs=3 * expected**0.5)
 
@@ -72,7 +72,7 @@ def test_area_to_mass_is_a_mixture_of_the_published_normals(rng, size_m, is_stag
 
 @pytest.mark.parametrize(("law", "median_m_s"), [(laws.EXPLOSION, 44.67), (laws.COLLISION, 100.0)])
 def test_kicks_are_lognormal_and_isotropic(rng, law, median_m_s):
-    kicks_m_s = 1000 * laws.draw_kicks_km_s(law, np.full(DRAWS, 0.1), rng)
+    kicks_m_s = 1000 * laws.draw_ejection_km_s(law, np.full(DRAWS, 0.1), rng)
     speeds_m_s = np.linalg.norm(kicks_m_s, axis=1)
     assert np.median(speeds_m_s) == pytest.approx(median_m_s, rel=0.015)
     assert np.log10(speeds_m_s).std() == pytest.approx(0.4, rel=0.01)
@@ -83,7 +83,7 @@ def test_kicks_are_lognormal_and_isotropic(rng, law, median_m_s):
 def test_no_break_up_makes_more_mass_than_there_was(rng):
     for _ in range(1000):
         mass_kg, other_kg = 10 ** rng.uniform(-3, 5.6, 2)
-        sampling = Sampling(10 ** rng.uniform(-0.9, 0.5), *10 ** rng.uniform(-1.5, 0.5, 2))
+        sampling = BreakupSettings(10 ** rng.uniform(-0.9, 0.5), *10 ** rng.uniform(-1.5, 0.5, 2))
         hit = collide(mass_kg, rng.random() < 0.5, other_kg, 10 ** rng.uniform(-2, 1.3), rng, sampling)
         for made in (hit, explode(mass_kg, rng.random() < 0.5, rng, sampling)):
             assert 0 <= made.remnant_kg <= mass_kg
@@ -93,7 +93,7 @@ def test_no_break_up_makes_more_mass_than_there_was(rng):
 
 
 def test_the_mass_set_aside_for_small_fragments_is_what_they_weigh_when_they_are_made(rng):
-    fine = collide(5000, True, 50, 10, rng, Sampling(0.002))
+    fine = collide(5000, True, 50, 10, rng, BreakupSettings(0.002))
     over_1_m = 0.1 * 5050**0.75 * 5000 / 5050
     set_aside_kg = np.diff([laws.mass_below_kg(laws.COLLISION, over_1_m, size_m) for size_m in (0.002, 0.05)])[0]
     assert fine.mass_kg[fine.diameter_m < 0.05].sum() == pytest.approx(set_aside_kg, rel=0.05)
@@ -104,7 +104,7 @@ def test_a_kick_along_a_circle_gives_the_orbit_of_the_vis_viva_equation():
     radius_km = EARTH_RADIUS_KM + 800
     circular_km_s = math.sqrt(EARTH_GM_KM3_S2 / radius_km)
     along_km_s = np.array([0.0, 0.1, -0.18, -0.21, 3.0, 3.1])  # 80 km needs -0.194, and escape 3.087
-    rows, stays = kicked_rows(elements.from_classical(radius_km, 0, 0, 0, 0, 0), np.outer(along_km_s, [0, 1, 0]))
+    rows, stays = fragment_elements(elements.from_classical(radius_km, 0, 0, 0, 0, 0), np.outer(along_km_s, [0, 1, 0]))
     assert stays.tolist() == [True, True, True, False, True, False]
     a_km = 1 / (2 / radius_km - (circular_km_s + along_km_s[stays]) ** 2 / EARTH_GM_KM3_S2)
     assert rows[:, elements.A] == pytest.approx(a_km)
@@ -119,7 +119,7 @@ def test_the_count_above_a_size_does_not_depend_on_where_the_list_stops(rng, mas
         lambda sampling: collide(mass_kg, True, 1, 10, rng, sampling),
     ):
         short, long = (
-            np.array([longer_than(make(Sampling(smallest_m)), size_m) for _ in range(100)])
+            np.array([longer_than(make(BreakupSettings(smallest_m)), size_m) for _ in range(100)])
             for smallest_m in (size_m, other_smallest_m)
         )
         standard_error = math.sqrt((short.var() + long.var()) / 100)
@@ -127,5 +127,5 @@ def test_the_count_above_a_size_does_not_depend_on_where_the_list_stops(rng, mas
 
 
 def test_a_light_body_makes_both_fine_and_coarse_fragments(rng):
-    made = explode(50, False, rng, Sampling(0.01))
+    made = explode(50, False, rng, BreakupSettings(0.01))
     assert 20 < longer_than(made, 0.1) < longer_than(made, 0.01) / 10

@@ -14,9 +14,9 @@ from longarc.debris.rates import (
     SHELL_KM,
     collision_rates,
     plane_factors,
+    residence_by_shell,
     share_between,
     speed_factor,
-    spread,
 )
 from longarc.propagator.model.elements import rows_from_classical, to_cartesian
 
@@ -65,7 +65,7 @@ def test_time_in_each_shell_matches_a_histogram_of_radii():
     exact = share_between(a_km, e, ALTITUDES_KM - SHELL_KM / 2, ALTITUDES_KM + SHELL_KM / 2)
     sampled = [np.mean(radii_km < EARTH_RADIUS_KM + km + SHELL_KM / 2) for km in ALTITUDES_KM[::20]]
     assert exact.cumsum()[::20] == pytest.approx(sampled, abs=0.004)
-    presence = spread(np.array([a_km]), np.array([e]), np.zeros(1), 1, np.ones((1, 1)))[0, 0]
+    presence = residence_by_shell(np.array([a_km]), np.array([e]), np.zeros(1), 1, np.ones((1, 1)))[0, 0]
     assert presence == pytest.approx(exact * speed_factor(a_km, EARTH_RADIUS_KM + ALTITUDES_KM), abs=1e-7)
 
 
@@ -90,7 +90,7 @@ def test_flux_on_an_equatorial_orbit_from_a_polar_ring_is_density_times_speed():
     assert ring(1000).flux(900, 0) == 0
 
 
-def test_only_a_catalogues_derelicts_stand_for_smaller_pieces():
+def test_only_a_catalogues_inactive_objects_stand_for_smaller_pieces():
     base = ring(10).flux(802.5, 50)
     assert 11 < ring(10).flux(802.5, 50, 0.01) / base < 23  # MASTER's range
     assert ring(10, active=True).flux(802.5, 50, 0.01) == 0
@@ -116,15 +116,15 @@ def test_flux_refuses_what_it_cannot_know(arguments, words):
         longarc.Population().flux(*arguments)
 
 
-def test_hazards_split_the_total_by_pair_and_rank_the_heavy_lasting_derelict_first():
+def test_hazards_split_the_total_by_pair_and_rank_the_heavy_lasting_inactive_object_first():
     heavy = {"mass_kg": 8000, "diameter_m": 6, "area_to_mass": 0.004}
     population = ring(40, 952.5) + ring(40, 402.5) + ring(1, 402.5, **heavy) + ring(1, 952.5, **heavy)
     population += ring(5, 952.5, active=True, **heavy)
-    hazards, derelicts = longarc.collision_hazards(population), population[~population.active]
+    hazards, inactive = longarc.collision_hazards(population), population[~population.active]
     parts = hazards.derelict_per_year, hazards.mixed_per_year, hazards.working_per_year
     assert np.sum(parts) == pytest.approx(population.collision_rates().sum() / 2)
     assert hazards.working_per_year.sum() == pytest.approx(population[-5:].collision_rates().sum() / 2)
-    assert hazards.rate_per_year[:82] == pytest.approx(derelicts.collision_rates())
+    assert hazards.rate_per_year[:82] == pytest.approx(inactive.collision_rates())
     assert hazards.altitude_km[np.flatnonzero(hazards.derelict_per_year)].tolist() == [402.5, 952.5]
     assert hazards.ranking[0] == 81 and len(hazards.ranking) == 82
     assert longarc.collision_hazards(ring(1, **heavy)).fragment_years.tolist() == [0.0]

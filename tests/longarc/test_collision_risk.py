@@ -56,7 +56,7 @@ def test_the_others_size_enters_as_the_sum_of_the_radii():
     others = longarc.Population.read(io.StringIO(f"epoch,altitude_km,i_deg,kind,diameter_m{rows}"))
     risk = held(702.5, Spacecraft(mass_kg=100, area_m2=math.pi), population=others)
     assert risk.with_sizes / risk.probability == pytest.approx((1 + 3) ** 2, rel=1e-4)
-    assert any("Does yours hold every derelict" in warning for warning in risk.warnings)
+    assert any("includes all inactive objects" in warning for warning in risk.warnings)
 
 
 def test_a_cubesat_from_the_station_holds_the_figure_that_das_gave():

@@ -8,7 +8,7 @@ import pytest
 
 import longarc
 from longarc import Constellation, Forces, InputError, Orbit, Population, Spacecraft
-from longarc.debris.evolution.case import Planner
+from longarc.debris.evolution.case import DisposalModel
 from longarc.debris.evolution.traffic import schedules
 from longarc.propagator.orbits.orbit import orbit_of_row
 
@@ -115,7 +115,7 @@ def test_a_launch_keeps_its_inclination_while_the_pole_moves():
     objects = population((8, {"launch_date": "2026-07-01"}))
     case = longarc.evolve(objects, 1, 1, forces=STEADY, launches="recent", mission_years=20)._case
     launched = schedules(objects, case.traffic, case.start_tt_days)[0].between(case.tt_days(199), case.tt_days(200))
-    assert launched.swarm.i_deg == pytest.approx(objects.i_deg, abs=0.02)
+    assert launched.states.i_deg == pytest.approx(objects.i_deg, abs=0.02)
 
 
 def test_a_constellation_is_kept_whole_and_leaves_its_failures_behind():
@@ -137,7 +137,7 @@ def test_a_disposal_orbit_decays_in_the_time_allowed_by_the_mean_method(within_y
     orbits = [Orbit.from_altitudes(EPOCH, km, km + 10, i_deg) for km, i_deg in ((780, 98), (1200, 53), (1450, 74))]
     start, drag = orbits[0].tt_days, np.array([0.006, 0.02, 0.05])
     rows = Population.read(orbits)._rows
-    planner = Planner(Forces(), start - 365.25 / 2)
+    planner = DisposalModel(Forces(), start - 365.25 / 2)
     for row, area_to_mass in zip(planner.lowered(rows, drag, 0, within_years), drag, strict=True):
         result = longarc.forecast(orbit_of_row(start, row, True), Spacecraft(area_to_mass=area_to_mass), years=40)
         assert result.reentry_days / 365.25 == pytest.approx(within_years, rel=0.25)
@@ -154,7 +154,7 @@ def test_explosions_come_at_their_rate_and_fade():
     assert so_far[3] == so_far[2]
 
 
-def test_removal_takes_the_heavy_derelicts_that_are_in_harms_way():
+def test_removal_takes_the_heavy_inactive_objects_that_are_in_harms_way():
     stage, alone = {"kind": "stage", "mass_kg": 8000, "diameter_m": 1}, {"perigee_km": 1700, "diameter_m": 0.1}
     sinking = {"perigee_km": 500, "mass_kg": 9000, "area_m2": 90, "diameter_m": 2}
     objects = population((50, {"kind": "debris"}), (3, stage), (5, {"diameter_m": 1}), (1, stage | alone), (9, sinking))
