@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 
 from longarc.core.errors import InputError, within
-from longarc.core.text.decoding import is_pasted, name_of
 from longarc.debris import exposure, rates
-from longarc.debris.objects import INFERRED, KINDS, Objects, as_kind, joined, shipped
+from longarc.debris.objects import INFERRED, Objects, as_kind, joined, shipped
 from longarc.debris.rates import ALTITUDES_KM, HIGHEST_KM, LOWEST_KM
-from longarc.propagator.many.secular import starts_of
 
 
 class Population(Objects):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from longarc.core.errors import InputError, warn_user
+from longarc.core.text.decoding import is_pasted, name_of
 from longarc.debris.objects import (
     INFERRED,
     KINDS,
@@ -26,14 +27,13 @@ from longarc.debris.properties import (
     stated_size_m,
 )
 from longarc.ephemeris.gravity import EARTH
+from longarc.propagator.many.secular import starts_of
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft, is_default, measured_by
 from longarc.propagator.orbits.orbit import Orbit, describe
-from longarc.propagator.starts import starts_of
 from longarc.readers.properties import joined_traits
 from longarc.readers.read import read_orbits
 from longarc.readers.reading import Reading
-from longarc.readers.source import is_pasted, name_of
 from longarc.readers.tables.structured import is_data_frame
 from longarc.readers.tables.traits import Traits
 

@@ -19,7 +19,7 @@ from longarc.core.text.output import section, text_table
 from longarc.core.version import __version__
 from longarc.debris.evolution.bodies import KINDS
 from longarc.debris.evolution.collisions import EVENT
-from longarc.debris.evolution.future import MEASURES, Estimate, Future
+from longarc.debris.evolution.future import MEASURES, Future, MeanEstimate
 from longarc.debris.evolution.run import LEDGER
 from longarc.debris.objects import NO_NUMBER, Objects
 from longarc.ephemeris.time import to_iso
@@ -87,7 +87,7 @@ def _difference(future: Future, other: Future) -> dict[str, Any]:
 
 def _spread(values: np.ndarray) -> list[Any]:
     """In the order of _SPREAD, over the runs."""
-    return [*Estimate.of(values), *np.percentile(values, PERCENTILES, axis=0)]
+    return [*MeanEstimate.of(values), *np.percentile(values, PERCENTILES, axis=0)]
 
 
 def year_table(future: Future) -> Table:
@@ -175,7 +175,7 @@ def _through_time(future: Future, years: int) -> list[str]:
 
     def add_spread(values: np.ndarray, digits: int) -> None:
         if len(values) > 1:
-            errors, bounds = Estimate.of(values[:, times])[1], np.percentile(values[:, times], (5, 95), axis=0)
+            errors, bounds = MeanEstimate.of(values[:, times])[1], np.percentile(values[:, times], (5, 95), axis=0)
             for label, each in zip(("standard error", "5% of runs below", "5% above"), (errors, *bounds), strict=True):
                 rows.append([f"  {label}", *(f"{value:,.{digits}f}" for value in each)])
 

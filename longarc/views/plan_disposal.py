@@ -10,7 +10,7 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.text.output import text_table, time_label, time_unit
-from longarc.debris.exposure import MIN_M, Exposure, path_of
+from longarc.debris.exposure import MIN_M, Exposure, orbit_history_of
 from longarc.debris.objects import shipped
 from longarc.debris.properties import TRACKED_M
 from longarc.debris.rates import HIGHEST_KM
@@ -90,7 +90,7 @@ def disposal_risk(plan: Plan) -> dict[str, Any] | None:
 def _flown_risk(result: Result) -> dict[str, Any] | None:
     if result.trajectory.reach_km()[0] > 2 * HIGHEST_KM:
         return None
-    path = path_of(result.trajectory.outlines())
+    path = orbit_history_of(result.trajectory.outlines())
     exposure = Exposure(path if result.craft.mass_kg else path._replace(area_m2=1000 * path.area_m2))
     if not exposure.reaches_leo:
         return None

@@ -131,12 +131,12 @@ def test_the_gabbard_diagram_holds_each_apogee_and_perigee(cloud, decay):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"mass_kg": 5}, "more fragments than there is mass"),
+        ({"mass_kg": 5}, "more fragments than the parent's mass"),
         ({"projectile_kg": 500, "impact_km_s": 0.8}, "hypervelocity"),
-        ({"area_to_mass_scale": 30}, "too light"),
+        ({"area_to_mass_scale": 30}, "too high an area-to-mass ratio"),
     ],
 )
-def test_a_doubtful_use_is_warned_of(decay, options, words):
+def test_a_questionable_use_is_warned_of(decay, options, words):
     assert any(words in warning for warning in longarc.breakup(ORBIT, **STAGE | options).decay(0.1).warnings)
     assert not decay.warnings
 
