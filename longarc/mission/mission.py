@@ -34,7 +34,7 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 from longarc.propagator.orbits.states import State
-from longarc.propagator.orbits.construction import sun_synchronous_i_deg
+from longarc.propagator.orbits.synchronous import sun_synchronous_i_deg
 from longarc.propagator.regions import REGIONS, osculating_extremes_km
 from longarc.propagator.result import Result
 

@@ -11,7 +11,6 @@ Where an orbit lies against the Earth and the Sun of its own date. Rows are in G
 
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import time
 from typing import Any, TypedDict
@@ -19,24 +18,14 @@ from typing import Any, TypedDict
 import numpy as np
 
 from longarc.core.constants import (
-    DAY_S,
-    EARTH_RADIUS_KM,
-    EARTH_SPIN_RAD_S,
     ESCAPE_KM,
-    GEO_RADIUS_KM,
-    TROPICAL_YEAR_DAYS,
 )
 from longarc.core.errors import InputError, checked_angle_deg, finite, within
 from longarc.ephemeris.frames import axes_of_date, mean_sun_deg, rotation_to_gcrf
 from longarc.ephemeris.gravity import EARTH, Body
 from longarc.ephemeris.sun_moon import rotation_angle_rad
 from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_tt_days
-from longarc.propagator.arcs import MeanArc
-from longarc.propagator.dynamics import Dynamics, Segment
-from longarc.propagator.forces.layout import RUNNING
 from longarc.propagator.model import elements
-from longarc.propagator.model.forces import Forces
-from longarc.propagator.model.spacecraft import Spacecraft
 
 
 def checked_epoch(epoch: Epoch) -> float:
@@ -82,42 +71,6 @@ def check_state(state: np.ndarray) -> None:
         )
     if np.linalg.norm(np.cross(state[:3], state[3:])) < 1e-3 * radius_km:
         raise InputError("perigee is below the surface: the velocity has almost no part across the radius.")
-
-
-_SIDEREAL_YEAR_DAYS = 365.25636
-_NO_AREA = Spacecraft(area_to_mass=0)
-
-
-def sun_synchronous_i_deg(row_at: Callable[[float], np.ndarray], tt_days: float, is_mean: bool) -> float:
-    """The inclination at which the zonal field turns the node with the mean Sun. The rate is nearly linear in cos i."""
-    check_in_ephemeris("the year over which the node follows the Sun", tt_days + TROPICAL_YEAR_DAYS)
-    dynamics = Dynamics(tt_days, _NO_AREA, Forces(sun=False, moon=False, srp=False, drag=False))
-    i_deg, days = 98.0, np.linspace(0, TROPICAL_YEAR_DAYS, 25)
-    for _ in range(3):
-        row = row_at(i_deg)
-        arc = MeanArc(Segment(dynamics, np.zeros(1), row[None], is_mean), TROPICAL_YEAR_DAYS)
-        if arc.outcome != RUNNING:
-            return i_deg  # it is already re-entering, whatever its inclination
-        turned_deg = np.ptp(np.unwrap(elements.raan_deg(arc.at(days).rows), period=360))
-        cos_i = math.cos(math.radians(i_deg)) * 360 * TROPICAL_YEAR_DAYS / _SIDEREAL_YEAR_DAYS / turned_deg
-        if cos_i < -1:
-            low_km, high_km = row[elements.A] * (1 + np.array([-1, 1]) * elements.eccentricity(row)) - EARTH_RADIUS_KM
-            raise InputError(
-                f"no inclination makes a {low_km:.0f} x {high_km:.0f} km orbit Sun-synchronous.", field="sso"
-            )
-        i_deg = math.degrees(math.acos(cos_i))
-    return i_deg
-
-
-def geosynchronous_a_km(row_at: Callable[[float], np.ndarray], tt_days: float) -> float:
-    """The mean a at which the longitude does not drift, with the Sun's and the Moon's parts averaged over a year."""
-    dynamics = Dynamics(tt_days, _NO_AREA, Forces(srp=False, drag=False))
-    a_km, days = GEO_RADIUS_KM, np.linspace(0, _SIDEREAL_YEAR_DAYS, 72, endpoint=False)
-    check_in_ephemeris("the year over which the drift is averaged", tt_days + days[-1])
-    for _ in range(2):
-        rate_rad_day = dynamics.mean_rates(days, np.tile(row_at(a_km), (len(days), 1)))[:, elements.LONGITUDE].mean()
-        a_km *= float(rate_rad_day / (EARTH_SPIN_RAD_S * DAY_S)) ** (2 / 3)
-    return a_km
 
 
 LocalTime = str | time | float  # "10:30", or hours
@@ -182,11 +135,11 @@ class TypedOrbit:
         """With the size that makes it geosynchronous, or the inclination that makes it Sun-synchronous."""
         self._check_frame()
         if self.a_km is None:  # this and the next load the methods, which reading a file does without
-            pass
+            from longarc.propagator.orbits.synchronous import geosynchronous_a_km
 
             return replace(self, a_km=geosynchronous_a_km(lambda a_km: replace(self, a_km=a_km).row(), self.tt_days))
         if self.i_deg is None:
-            pass
+            from longarc.propagator.orbits.synchronous import sun_synchronous_i_deg
 
             i_deg = sun_synchronous_i_deg(lambda i_deg: replace(self, i_deg=i_deg).row(), self.tt_days, self.mean)
             return replace(self, i_deg=i_deg)
