@@ -1,7 +1,8 @@
-"""Things that are slow to make, kept in the user's cache folder.
+"""The disk cache for tables and compiled code that are slow to build.
 
-A file's name holds a hash of all that it was made from, so a stale one is never found. Its end holds a checksum, so a
-damaged one is made again. Files are replaced atomically, and a folder that cannot be written only costs time.
+A file's name contains a hash of everything that it was built from, so a stale file is never loaded. The file ends in a
+checksum, so a damaged one is rebuilt. Files are replaced atomically, and a folder that cannot be written only costs
+time.
 """
 
 import ast
@@ -30,11 +31,11 @@ _RELATIVE_IMPORT = re.compile(r"from\s*\.")
 _SUPERSEDED_AFTER_S = 30 * 86400
 _MARKED_AS_USED_EVERY_S = 86400
 _BUILDING = threading.RLock()
-ANNOUNCING = threading.Event()  # set while a line about the first run waits for its end
+ANNOUNCING = threading.Event()  # set while a first-run message has left its line on standard error unfinished
 
 
 def folder() -> Path:
-    """Where the cache is: LONGARC_CACHE_DIR, or the platform's place for it."""
+    """Return the cache folder: LONGARC_CACHE_DIR if it is set, and otherwise the platform's user cache folder."""
     return Path(os.environ.get("LONGARC_CACHE_DIR") or platformdirs.user_cache_dir("longarc"))
 
 
@@ -98,7 +99,9 @@ def _imports(module: str) -> set[str]:
 
 
 def fingerprint(module: str, *more: object) -> str:
-    """A hash of a module's source, of every module of ours that it imports, and of `more`."""
+    """Return a hash of a module's source, of every longarc module that it imports directly or indirectly, and of
+    `more`.
+    """
     modules = [module]
     for name in modules:
         modules += sorted(_imports(name) - set(modules))
@@ -106,7 +109,7 @@ def fingerprint(module: str, *more: object) -> str:
 
 
 def load(name: str, key: str) -> np.ndarray | None:
-    """The stored bytes, or None if they are missing or damaged. The file's date becomes that of its last use."""
+    """Return the stored bytes, or None if they are missing or damaged. The file's date is updated to record its use."""
     path = folder() / f"{name}-{key}.bin"
     try:
         stored = np.fromfile(path, dtype=np.uint8)
@@ -120,7 +123,7 @@ def load(name: str, key: str) -> np.ndarray | None:
 
 
 def save(name: str, key: str, content: bytes) -> None:
-    """Store bytes, and clear out the files of that name which no release or machine has used for a month."""
+    """Store bytes, and delete other versions of the same entry that have not been used for 30 days."""
     try:
         folder().mkdir(parents=True, exist_ok=True)
         with replacing(folder() / f"{name}-{key}.bin") as path:
@@ -144,7 +147,7 @@ def _warn_unwritable(directory: Path) -> None:
 
 @contextmanager
 def first_run(description: str) -> Iterator[None]:
-    """Tell the user, on standard error, about a wait that only the first run has."""
+    """Report on standard error a delay that occurs only on the first run, and how long it took."""
     print(f"longarc: {description} (first run only) ...", end="", file=sys.stderr, flush=True)
     started = time.perf_counter()
     ANNOUNCING.set()
@@ -156,7 +159,7 @@ def first_run(description: str) -> Iterator[None]:
 
 
 def table(name: str, key: str, description: str, build: Callable[[], np.ndarray]) -> np.ndarray:
-    """A flat array of floats from the cache, built and stored first if need be."""
+    """Return a flat array of floats from the cache, building and storing it first if necessary."""
     with _BUILDING:
         stored = load(name, key)
         if stored is not None:

@@ -1,8 +1,5 @@
-"""The Sun, the Moon and the Earth's orientation, tabulated once for every day of DE440.
-
-[1] IERS Conventions (2010), chapter 5.
-
-Kernels that read the daily table of the Sun, the Moon and the Earth's orientation.
+"""The positions of the Sun and Moon and the Earth's orientation: a daily table over all of DE440, and its
+interpolation.
 
 [1] IERS Conventions (2010), chapter 5.
 """
@@ -30,23 +27,23 @@ _ARCSECOND_RAD = TAU / 1_296_000
 
 @cache
 def ephemeris_table() -> np.ndarray:
-    """One row a day, from FIRST_TT_DAYS, in GCRF."""
+    """Return the table in GCRF, with one row for each day from FIRST_TT_DAYS."""
     key = fingerprint(__name__, skyfield.__version__)
     return table("sky", key, "tabulating the Sun, Moon and pole", _build).reshape(ROWS, COLUMNS)
 
 
 def fixed_pole_table() -> np.ndarray:
-    """A table whose pole stays on the z axis, for orbits about other bodies."""
+    """Return a placeholder table whose pole stays on the z axis, for orbits about other bodies."""
     return np.tile([1e9, 0, 0, 1e9, 0, 0, 0, 0, 0.0], (8, 1))
 
 
 def uniform_spin_rad(tt_days: np.ndarray | float) -> np.ndarray:
-    """The Earth rotation angle if UT1 were TT ([1], equation 5.15)."""
+    """Return the Earth rotation angle that would apply if UT1 were equal to TT ([1], equation 5.15)."""
     return TAU * (ROTATION_AT_J2000_TURNS + np.remainder(tt_days, 1) + (ROTATION_TURNS_DAY - 1) * tt_days)
 
 
 def rotation_angle_rad(tt_days: np.ndarray) -> np.ndarray:
-    """The Earth rotation angle."""
+    """Return the Earth rotation angle at these times."""
     return uniform_spin_rad(tt_days - tt_minus_ut1_s(tt_days) / DAY_S)
 
 
@@ -62,6 +59,7 @@ def _build() -> np.ndarray:
 
 
 def _rows(planets: dict, tt_days: np.ndarray) -> np.ndarray:
+    """Compute the table's rows at these times from the JPL ephemeris."""
     from skyfield.nutationlib import iau2000b_radians
 
     when = timescale().tt_jd(J2000_JD, tt_days)
@@ -81,13 +79,14 @@ _LAGRANGE = np.ascontiguousarray(np.linalg.inv(np.vander(np.arange(8) - 3.5, inc
 
 @kernel
 def _row_and_fraction(table: np.ndarray, tt_days: float) -> tuple[int, float]:
+    """Return the table row for a time, kept clear of the table's ends, and the fraction of the day."""
     whole = np.floor(tt_days)
     return min(max(int(whole - FIRST_TT_DAYS), 3), len(table) - 5), tt_days - whole
 
 
 @kernel
 def ephemeris_at(table: np.ndarray, tt_days: float) -> Lanes:
-    """The Sun and the Moon in km, then the pole's x and y."""
+    """Return the positions of the Sun and the Moon in km, followed by the pole's x and y, at one time."""
     row, fraction = _row_and_fraction(table, tt_days)
     weights = load(_LAGRANGE, 56)
     for power in range(6, -1, -1):
@@ -100,7 +99,7 @@ def ephemeris_at(table: np.ndarray, tt_days: float) -> Lanes:
 
 @kernel
 def ephemeris_on_dates(table: np.ndarray, tt_days: Lanes, work: np.ndarray) -> tuple[Lanes, ...]:
-    """The parts of `ephemeris_at`, each at eight dates. It works in SKY_ROWS rows of `work`."""
+    """Return each of the eight results of `ephemeris_at` at eight dates. `work` must have EPHEMERIS_WORK_ROWS rows."""
     whole = floor(tt_days)
     store(work, 64, clamp(whole - FIRST_TT_DAYS, 3.0, len(table) - 5.0))
     for day in range(8):
@@ -114,16 +113,15 @@ def ephemeris_on_dates(table: np.ndarray, tt_days: Lanes, work: np.ndarray) -> t
         for day in range(1, 8):
             ephemeris += work[day, date] * load(table, start + COLUMNS * day)
         store(work, 8 * (9 + date), ephemeris)
-    prefetch(table, int(work[8, 7]) + 5, int((work[8, 7] - work[8, 0]) * (8 / 7)) + 1)  # for as many dates after these
+    prefetch(table, int(work[8, 7]) + 5, int((work[8, 7] - work[8, 0]) * (8 / 7)) + 1)  # for the next eight dates
     return transposed(eight_rows(work, 9))
 
 
 @kernel
 def fill_ephemeris_series(table: np.ndarray, middle_tt_days: float, series: np.ndarray) -> None:
-    """Write the polynomial that `ephemeris_at` evaluates on the day with this midpoint, with one row for each power of
-    time.
+    """Write the polynomial that `ephemeris_at` evaluates on the day with this midpoint, one row per power of time.
 
-    It is as good for half a day beyond either end.
+    The polynomial is equally accurate for half a day beyond either end of that day.
     """
     row = _row_and_fraction(table, middle_tt_days)[0]
     for power in range(8):
@@ -135,7 +133,7 @@ def fill_ephemeris_series(table: np.ndarray, middle_tt_days: float, series: np.n
 
 @kernel
 def ephemeris_component(series: np.ndarray, column: int, days: Lanes) -> Lanes:
-    """One part of the sky, at eight times or one, in days from the middle of the series."""
+    """Evaluate one column of the ephemeris polynomial, at one time or eight, in days from its midpoint."""
     total = series[7, column] * days + series[6, column]
     for power in range(5, -1, -1):
         total = total * days + series[power, column]
@@ -154,7 +152,7 @@ def moon_km(ephemeris: Lanes) -> Vector:
 
 @kernel
 def equator_axes(x: float, y: float) -> tuple[Vector, Vector, Vector]:
-    """Two axes in the equator of date and the pole, from the pole's x and y ([1], equation 5.10)."""
+    """Return two axes in the equator of date, and the pole, from the pole's x and y ([1], equation 5.10)."""
     offset_squared = x * x + y * y  # below 0.004 over all of DE440, so four terms give 1/(1 + z) to rounding
     a = 0.5 + offset_squared * (0.125 + offset_squared * (0.0625 + offset_squared * 0.0390625))
     return (
@@ -166,7 +164,7 @@ def equator_axes(x: float, y: float) -> tuple[Vector, Vector, Vector]:
 
 @kernel
 def greenwich_rad(table: np.ndarray, tt_days: float) -> float:
-    """The angle from the first of the equator's axes to Greenwich."""
+    """Return the angle from the first axis of `equator_axes` to the Greenwich meridian."""
     row, fraction = _row_and_fraction(table, tt_days)
     offset_rad = (1 - fraction) * table[row, SPIN_OFFSET] + fraction * table[row + 1, SPIN_OFFSET]
     return TAU * (ROTATION_AT_J2000_TURNS + fraction + (ROTATION_TURNS_DAY - 1) * tt_days) + offset_rad
@@ -174,12 +172,12 @@ def greenwich_rad(table: np.ndarray, tt_days: float) -> float:
 
 @kernel
 def mean_noon_rad(tt_days: Lanes) -> Lanes:
-    """The angle from the first of the equator's axes to the meridian of mean noon."""
+    """Return the angle from the first axis of `equator_axes` to the meridian of the mean Sun."""
     return TAU * (ROTATION_AT_J2000_TURNS + (ROTATION_TURNS_DAY - 1) * tt_days)
 
 
 @kernel
 def mean_noon(tt_days: float) -> tuple[float, float]:
-    """The meridian of mean noon, along the equator's two axes."""
+    """Return the cosine and sine of `mean_noon_rad`."""
     angle_rad = mean_noon_rad(tt_days)
     return math.cos(angle_rad), math.sin(angle_rad)

@@ -1,10 +1,7 @@
-"""An arc: one block of a method's steps, which can be read at any time within it.
+"""Arcs of the mean, revolution and numerical methods, and the rules for handing over between those methods.
 
-A block of the mean method's steps.
-
-A block of the revolution method's steps, and one of Cowell's.
-
-The methods by name, and the handing over from mean steps to unaveraged ones and back.
+An arc is the result of one call to a method's kernel: up to ROWS steps, which can be interpolated at any time within
+them. A forecast is a sequence of arcs.
 """
 
 import math
@@ -32,20 +29,21 @@ from longarc.propagator.numerical.integrator import COLUMNS, DAYS, NODE_DAYS
 
 Method = Literal["auto", "mean", "revolution", "numerical", "secular"]
 ROWS = 4096
-_SPACING_DAYS = 0.5  # of the times that follow the slow motion, where the steps themselves are much shorter
+_SPACING_DAYS = 0.5  # of the samples in an outline, where the steps themselves are much shorter
 
 
 class Arc(ABC):
-    """The steps from `start` until the block is full, `until_days` is passed, or the orbit ends."""
+    """A method's steps from `start` until the step table is full, `until_days` is passed, or the orbit ends."""
 
     method: ClassVar[Method]
     implemented_forces: ClassVar[set[str]]  # fields of the table of forces; any other active force is refused
     is_mean: ClassVar[bool] = False
     outcome: int
     end_days: float
-    first_dip_days: float = math.inf  # below REENTRY_KM, where the orbit ends lower than that
-    violation: int = VALID  # why a mean arc went beyond averaging's range, or why an unaveraged one was called in
-    violation_days: float = -math.inf  # from when
+    first_dip_days: float = math.inf  # the first descent below REENTRY_KM, if the orbit ends lower than that
+    # Why a mean arc was outside the range of averaging, or why an unaveraged arc was used instead.
+    violation: int = VALID
+    violation_days: float = -math.inf  # when the violation began
 
     def __init__(self, start: Segment, until_days: float) -> None:
         require_implemented(start.dynamics.active_forces, self.implemented_forces, self.method)
@@ -63,21 +61,21 @@ class Arc(ABC):
         self._advance(row)
 
     def at(self, days: np.ndarray) -> Segment:
-        """The orbit at these times, which are in order."""
+        """Return the elements at these times, which must be in ascending order."""
         days = np.ascontiguousarray(days, dtype=float)
         return Segment(self.dynamics, days, self._read(days, np.empty((len(days), 8))), self.is_mean)
 
     def outline(self, from_days: float, to_days: float) -> Segment:
-        """The orbit often enough to follow its slow motion, both ends included."""
+        """Return the elements often enough to resolve their long-period motion, including both ends of the span."""
         count = int((to_days - from_days) / _SPACING_DAYS) + 2
         return self.at(np.linspace(from_days, to_days, count))
 
     def coarse_rows(self, to_days: float) -> Segment:
-        """A few rows from the start up to a time, cheaply."""
+        """Return the elements at a few times from the start up to `to_days`, at little cost."""
         return self.at(np.linspace(self.start_days, to_days, 8))
 
     def node_days(self) -> np.ndarray:
-        """When revolutions begin, if the method steps by them."""
+        """Return the times at which revolutions begin. The array is empty unless the method steps by revolutions."""
         return np.empty(0)
 
     @abstractmethod
@@ -88,6 +86,8 @@ class Arc(ABC):
 
 
 class MeanArc(Arc):
+    """An arc of the mean method, which records a validity violation and continues."""
+
     method = "mean"
     implemented_forces = SINGLE_STEP_FORCES
     is_mean = True
@@ -115,7 +115,7 @@ class MeanArc(Arc):
         return Segment(self.dynamics, rows[:, stepping.DAYS], rows[:, :8], True)
 
     def outline(self, from_days: float, to_days: float) -> Segment:
-        """The method's own steps."""
+        """Return the mean elements at the integrator's own steps, and at both ends of the span."""
         steps = self._step_table[:, stepping.DAYS]
         first, last = np.searchsorted(steps, from_days, side="right"), np.searchsorted(steps, to_days)
         if first >= last:
@@ -130,16 +130,16 @@ class MeanArc(Arc):
 
 
 class GuardedMeanArc(MeanArc):
-    """One that ends where averaging ceases to hold."""
+    """An arc of the mean method that ends where averaging ceases to be valid."""
 
     guarded = True
 
 
-_COSTLY_DEGREE = 50  # of the gravity field: beyond it blocks are shorter, so that progress is still told often
+_COSTLY_DEGREE = 50  # above this gravity degree arcs are shorter, so that progress is still reported often
 
 
 class _UnaveragedArc(Arc):
-    """Its rows are osculating, and those of a hyperbola while a lunar flyby has the orbit unbound."""
+    """An arc of osculating elements. They are hyperbolic while a lunar flyby leaves the orbit unbound."""
 
     max_rows: ClassVar[int] = ROWS  # each starts a step of up to a day
     _by_panels: ClassVar[bool]
@@ -163,7 +163,7 @@ class _UnaveragedArc(Arc):
         return out
 
     def outline(self, from_days: float, to_days: float) -> Segment:
-        """Both ends, and the starts of some steps between, which cost nothing to read."""
+        """Return the elements at both ends of the span and at the starts of some steps, which need no interpolation."""
         steps = self._step_table[:, DAYS]
         steps = steps[(from_days < steps) & (steps < to_days)]
         first_in_its_span = np.diff(np.floor((steps - from_days) / _SPACING_DAYS), prepend=0) > 0
@@ -179,23 +179,27 @@ class _UnaveragedArc(Arc):
 
 
 class RevolutionArc(_UnaveragedArc):
+    """An arc of the revolution method."""
+
     method = "revolution"
     implemented_forces = UNAVERAGED_FORCES
     _by_panels = True
 
 
 class NumericalArc(_UnaveragedArc):
+    """An arc of the numerical method, which is Cowell's."""
+
     method = "numerical"
     implemented_forces = UNAVERAGED_FORCES
     _by_panels = False
 
 
 _LUNAR_APOGEE_KM = 100_000.0
-_MIN_REVOLUTIONS = 10  # an orbit that ends sooner is not averaged: where the satellite is on it matters
+_MIN_REVOLUTIONS = 10  # an orbit that ends sooner is not averaged, because the position along the orbit then matters
 
 
 class ArcMaker(Protocol):
-    """What makes a method's next arc. Each kind of arc is one."""
+    """A callable that makes a method's next arc. Every subclass of `Arc` satisfies this protocol."""
 
     @property
     def is_mean(self) -> bool: ...
@@ -205,7 +209,7 @@ class ArcMaker(Protocol):
 
 @dataclass(frozen=True)
 class _MeanWherePossible:
-    """Makes a mean arc if that can start, else one block of the revolution method, after which it is asked again."""
+    """Makes a mean arc where that is possible, and otherwise one arc of the revolution method."""
 
     mean: type[MeanArc]
     is_mean: bool = True
@@ -219,7 +223,7 @@ class _MeanWherePossible:
             arc = self.mean(start, until_days)
             if not (reason := _handover_reason(arc)):
                 if arc.outcome == layout.FAILED:
-                    arc.outcome = layout.RUNNING  # so far it is good, and the next arc takes over
+                    arc.outcome = layout.RUNNING  # the steps so far are valid, and the next arc continues from them
                 return arc
         unaveraged = RevolutionArc(start, until_days)
         unaveraged.violation = reason
@@ -227,7 +231,7 @@ class _MeanWherePossible:
 
 
 def _has_lunar_apogee(start: Segment) -> bool:
-    """Whether an osculating orbit is so plainly the Moon's plaything that it may have no mean elements to ask about."""
+    """Return whether an osculating apogee is so high that lunar perturbations may leave the mean elements undefined."""
     forces = start.dynamics.forces
     row = start.rows[0]
     apogee_km = row[elements.A] * (1 + elements.eccentricity(row))
@@ -235,6 +239,7 @@ def _has_lunar_apogee(start: Segment) -> bool:
 
 
 def _handover_reason(arc: MeanArc) -> int:
+    """Return the reason why the revolution method must replace this mean arc, or VALID if the arc can be used."""
     elapsed_days = arc.end_days - arc.start_days
     if arc.outcome == layout.RUNNING:
         return validity.VALID if elapsed_days else arc.violation

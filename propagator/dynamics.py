@@ -1,6 +1,8 @@
-"""The bridge to the kernels: a spacecraft and its forces as their record and tables, and segments of its path.
+"""The interface to the compiled kernels.
 
-The daily weather as an atmosphere takes it. Long spans are cut from tables that all forecasts share.
+`Dynamics` turns a spacecraft and its forces into the record and tables that the kernels take. A `Segment` holds
+elements at a series of times, and converts them between mean and osculating. Here and in the layers above, a "row" is
+one state: the six equinoctial elements, the mass and the retrograde factor.
 """
 
 import math
@@ -28,11 +30,14 @@ from longarc.propagator.model.force_table import Force, active_forces, require_i
 from longarc.propagator.model.forces import Forces, cooling_of, corrects_density, gravity_field
 from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient, exhaust_speed_m_s
 
-_SHARED_FROM_DAYS, _BLOCK_DAYS = 1000, 16384  # a shorter span is cheaper to make than a block is
+_SHARED_FROM_DAYS, _BLOCK_DAYS = 1000, 16384  # a shorter span is cheaper to compute directly than a shared block is
 
 
 def daily_indices(atmosphere: str, weather: Weather, first_mjd: int, days: int) -> np.ndarray:
-    """A row for each day, which must not be written to."""
+    """Return the daily space-weather indices in the form that this atmosphere model takes.
+
+    The caller must not modify the array, because long spans are slices of tables that all forecasts share.
+    """
     source = weather._source
     is_shared = isinstance(source, Repeated) or (isinstance(source, Recorded) and source.draw is None)
     if not (is_shared and _SHARED_FROM_DAYS <= days <= _BLOCK_DAYS):
@@ -48,7 +53,7 @@ def _computed_indices(atmosphere: str, weather: Weather, first_mjd: int, days: i
 _shared_indices = lru_cache(maxsize=32)(_computed_indices)
 
 
-DRAG_FREE_KM = 5000.0  # with its perigee above this, a block of mean steps needs no weather
+DRAG_FREE_KM = 5000.0  # with perigee above this height, an arc of the mean method needs no space weather
 _NO_TABLE = np.zeros((1, 3))
 _LEVELS_KM = level_heights_km()
 _ROWS_PER_CALL = 1024  # Python acts on Ctrl-C only between calls of a kernel
@@ -56,6 +61,7 @@ _LOOK_AHEAD_DAYS = 30  # a method's steps can pass the end of the span by this m
 
 
 def year_of(tt_days: float) -> float:
+    """Return a time as a decimal year."""
     return 2000 + tt_days / constants.TROPICAL_YEAR_DAYS
 
 
@@ -71,14 +77,14 @@ def _cooling_by_level() -> np.ndarray:
 
 @lru_cache(maxsize=256)
 def _gravity_record(field: GravityField, body: Body, options: tuple[Any, ...], strengths: tuple[str, ...]) -> bytes:
-    """A record with all that does not depend on the craft or the date, which many forecasts start from."""
+    """Return the bytes of a `Model` record with every setting that depends on neither the spacecraft nor the date."""
     gravity_degree, sun, moon, tides, resolution, reentry_km = options
     earth = body == EARTH
     degree = min(field.degree, MAX_CHOSEN_DEGREE if gravity_degree is None else gravity_degree)
     zonals = np.zeros(MODEL["zonals"].shape)
     zonals[: degree + 1] = field.zonals[: degree + 1]
     if degree >= 2 and field.holds_permanent_tide and tides and (sun or moon):
-        zonals[2] += math.sqrt(5) * PERMANENT_TIDE_C20  # the tides bring it back
+        zonals[2] += math.sqrt(5) * PERMANENT_TIDE_C20  # remove the permanent tide, which the tide model adds
     settings = {
         **dict.fromkeys(strengths, 1.0),
         "srp": 0.0,  # these two depend on the spacecraft, and are set with it
@@ -106,18 +112,21 @@ def _gravity_record(field: GravityField, body: Body, options: tuple[Any, ...], s
 
 
 class ThrustCommand(NamedTuple):
-    """How a running engine is pointed."""
+    """The steering law and direction of a running engine."""
 
     steering: int
     sign: float = 1.0
     rtn: tuple[float, ...] = (0.0, 0.0, 0.0)
     sunlit_only: bool = False
-    brief: bool = False  # too short to be averaged, so that mean elements are those of the coast that would follow
+    brief: bool = False  # a burn too short to be averaged; mean elements are then those of the coast that would follow
 
 
 @dataclass(frozen=True)
 class Dynamics:
-    """All that moves an orbit, for as long as nobody changes it. Times are days from `epoch_tt_days`."""
+    """The spacecraft, forces, central body and thrust, over a span in which none of them is changed.
+
+    Times are in days from `epoch_tt_days`.
+    """
 
     epoch_tt_days: float
     craft: Spacecraft
@@ -140,7 +149,7 @@ class Dynamics:
 
     @property
     def start_mass(self) -> float:
-        """The craft's mass in kg, or one where only its area over its mass is known."""
+        """The spacecraft's initial mass in kg, or 1 if only its area-to-mass ratio is known."""
         return self.craft.mass_kg or 1.0
 
     @property
@@ -152,7 +161,7 @@ class Dynamics:
         return corrects_density(self.forces)
 
     def craft_at(self, mass: float) -> Spacecraft:
-        """The craft once burns have brought it down to this mass."""
+        """Return the spacecraft after burns have reduced it to this mass."""
         craft = self.craft
         used_kg = self.start_mass - mass
         if abs(used_kg) < 1e-12 * mass:
@@ -163,7 +172,7 @@ class Dynamics:
         return replace(craft, mass_kg=mass, area_m2=area_m2, area_to_mass=ratio, propellant_kg=propellant_kg)
 
     def for_span(self, first_days: float, last_days: float, drag_free: bool = False) -> tuple[Model, Tables]:
-        """A record of its own, and the tables, for a kernel that integrates over this span."""
+        """Return a private copy of the record, and the tables, for a kernel that integrates over this span."""
         model = self._own_model()
         tables = self._tables
         if drag_free or not self.has_drag:
@@ -178,6 +187,7 @@ class Dynamics:
         return model, Tables(tables.ephemeris, tables.gravity, density, weather)
 
     def converted(self, days: np.ndarray, rows: np.ndarray, to_mean: bool) -> np.ndarray:
+        """Convert rows of osculating elements to mean elements if `to_mean`, and otherwise the reverse."""
         out = np.empty((len(days), 8))
         beyond = validity.has_no_average(rows, self.body.radius_km, self._record["moon_gm"][0] > 0)
         if beyond.any():
@@ -193,7 +203,7 @@ class Dynamics:
         return out
 
     def mean_rates(self, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """The rate of each part of these mean rows, per day. The times are in order."""
+        """Return the daily rates of these rows of mean elements. The times must be in ascending order."""
         require_implemented(self.active_forces, SINGLE_STEP_FORCES, "mean")
         out = np.empty((len(days), 8))
         rates_at(*self.for_span(days[0], days[-1]), days, np.ascontiguousarray(rows), out)
@@ -219,10 +229,13 @@ class Dynamics:
         return record
 
     def _own_model(self) -> Model:
-        """A copy of the record. NumPy would copy it field by field, which takes ten times as long."""
+        """Return a copy of the record. It is copied as bytes, because NumPy's field-by-field copy takes ten times as
+        long.
+        """
         return self._record.view(np.uint8).copy().view(MODEL)[0]
 
     def _craft_settings(self) -> dict[str, Any]:
+        """Return the fields of the record that depend on the spacecraft or the epoch."""
         craft = self.craft
         settings = dict[str, Any](epoch_tt_days=self.epoch_tt_days)
         if self.body == EARTH and self.forces.srp:
@@ -242,12 +255,12 @@ class Dynamics:
         return settings
 
     def __getstate__(self) -> dict[str, Any]:
-        """Tables are left out of a pickle, and found again where it is loaded."""
+        """Omit the cached tables from a pickle. They are loaded again when they are needed."""
         return {name: value for name, value in self.__dict__.items() if name in self.__dataclass_fields__}
 
 
 class Segment(NamedTuple):
-    """Equinoctial rows at some times, of one kind, with the dynamics that relate them to the other kind."""
+    """Rows of mean or osculating equinoctial elements at a series of times, with the dynamics that convert them."""
 
     dynamics: Dynamics
     days: np.ndarray

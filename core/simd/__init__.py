@@ -1,1 +1,1 @@
-"""What the kernels are written with: Numba decorators, eight-wide numbers, and three-vectors of them."""
+"""The building blocks of the compiled kernels: Numba decorators, eight-lane SIMD numbers, and three-vectors of them."""

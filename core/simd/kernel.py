@@ -1,4 +1,7 @@
-"""The decorators that compile a function. Kernels allocate nothing and do no I/O."""
+"""The decorators that compile a function with Numba, and the disk cache for the compiled code.
+
+Compiled functions, called kernels, allocate no memory and do no I/O.
+"""
 
 import pickle
 import sys
@@ -19,12 +22,12 @@ _CACHE_FAILED = threading.Event()  # once set, this process compiles without the
 
 
 def kernel(function: Function) -> Function:
-    """Compile a small function that other kernels call, and merge it into them."""
+    """Compile a small function that only other kernels call, and inline it into them."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def routine(function: Function) -> Function:
-    """Compile a large function that other kernels call, once for all of them."""
+    """Compile a large function that only other kernels call, without forcing it inline."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 

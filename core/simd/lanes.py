@@ -1,8 +1,8 @@
-"""Eight floats that a kernel treats as one number.
+"""`Lanes`: a SIMD vector of eight floats, which a kernel treats as one number.
 
-Arithmetic on `Lanes` is emitted as LLVM vector instructions, so a force written for one point runs at eight without
-relying on a loop vectoriser. LLVM maps them to AVX-512, AVX2 or NEON, whichever the processor has. A plain number
-mixed with lanes goes to every lane. Comparisons give a mask, for `choose`.
+Arithmetic on `Lanes` is emitted as LLVM vector instructions, so a force written for one point is evaluated at eight
+without relying on a loop vectoriser. LLVM maps the instructions to AVX-512, AVX2 or NEON, whichever the processor has.
+A scalar combined with lanes is broadcast to every lane. Comparisons give a mask, for use with `where`.
 """
 
 import operator
@@ -23,11 +23,11 @@ _INDEX = ir.IntType(32)
 
 
 class LanesType(types.Type):
-    """Numba's name for eight floats."""
+    """The Numba type of eight floats."""
 
 
 class MaskType(types.Type):
-    """Numba's name for eight truth values."""
+    """The Numba type of eight booleans."""
 
 
 LANES, MASK = LanesType("Lanes"), MaskType("Mask")
@@ -38,13 +38,13 @@ register_model(MaskType)(
 
 
 def emit_shuffle(builder: Any, first: Any, second: Any, order: Iterable[int]) -> Any:
-    """Emit these elements of two vectors laid end to end."""
+    """Emit code that selects the elements `order` from the concatenation of two vectors."""
     order = list(order)
     return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
 
 
 def emit_cast(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -> Any:
-    """Emit `value` as a float, or as lanes."""
+    """Emit code that converts `value` to a float or, by broadcasting, to lanes."""
     if kind == wanted:
         return value
     number = context.cast(builder, value, kind, types.float64)
@@ -66,7 +66,7 @@ def _call(builder: Any, name: str, result: Any, *values: Any, **flags: Any) -> A
 
 
 def _define(function: Callable[..., Any], result: Any, emit: Callable[..., Any]) -> None:
-    """Make a Python operator work on lanes, or on lanes and a number."""
+    """Define a Python operator for two sets of lanes, and for lanes and a scalar."""
 
     def typer(left: Any, right: Any) -> Any:
         mixed = LANES in (left, right) and all(isinstance(kind, LanesType | types.Number) for kind in (left, right))
@@ -126,20 +126,20 @@ def _reduction(name: str, *flags: str) -> Callable[[Lanes], float]:
     )
 
 
-splat = _unary(LANES, lambda builder, value: value)  # one number, in every lane
+splat = _unary(LANES, lambda builder, value: value)  # broadcasts a scalar to every lane
 floor = _unary(LANES, lambda builder, value: _call(builder, "floor", _DOUBLES, value))
 absolute = _unary(LANES, lambda builder, value: _call(builder, "fabs", _DOUBLES, value))
 power_of_two = _unary(LANES, _power_of_two)  # of whole numbers from -1022 to 1023
 hmin, hmax = _reduction("fmin"), _reduction("fmax")
-hmin_no_nan = _reduction("fmin", "nnan")  # quicker, for lanes that cannot hold NaN
+hmin_no_nan = _reduction("fmin", "nnan")  # faster, for lanes that cannot hold NaN
 hmax_no_nan = _reduction("fmax", "nnan")
-# Lanes 1 and 2, and lanes 3 and 4, hold pairs that turn together. This swaps the two of each pair.
+# Lanes 1 and 2 hold the elements (k, h), and lanes 3 and 4 hold (q, p). This swaps the members of each pair.
 swap_pairs = _unary(LANES, lambda builder, value: emit_shuffle(builder, value, value, [0, 2, 1, 4, 3, 5, 6, 7]))
 
 
 @intrinsic
 def sqrt(typing: Any, value: Any) -> Any:
-    """The square root of lanes, or of one float."""
+    """Return the square root of each lane, or of one float."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if value == LANES:
@@ -151,7 +151,9 @@ def sqrt(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
-    """Lane by lane, `yes` where the mask holds and `no` elsewhere. Of plain numbers alone, it is a float."""
+    """Return `yes` in the lanes where the mask is true and `no` elsewhere. If all three are scalars, so is
+    the result.
+    """
     result = LANES if mask == MASK or LANES in (yes, no) else types.float64
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -163,7 +165,7 @@ def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
 
 @intrinsic
 def pack(typing: Any, numbers: Any) -> Any:
-    """Lanes that hold a tuple of up to eight numbers, then zeros."""
+    """Return lanes that hold a tuple of up to eight scalars, padded with zeros."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         packed = ir.Constant(_DOUBLES, [0.0] * WIDTH)
@@ -176,7 +178,7 @@ def pack(typing: Any, numbers: Any) -> Any:
 
 @intrinsic
 def lane_sums(typing: Any, several: Any) -> Any:
-    """From a tuple of up to eight lanes, lanes that hold the sum of each, then zeros."""
+    """Return lanes whose nth entry is the sum over the nth of up to eight sets of lanes, padded with zeros."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         parts = cgutils.unpack_tuple(builder, values[0])
@@ -204,7 +206,7 @@ def _is_table(array: Any, kind: Any = types.float64) -> bool:
 
 @intrinsic
 def load(typing: Any, array: Any, offset: Any) -> Any:
-    """Eight floats of a contiguous array, from a flat offset on."""
+    """Load eight consecutive floats from a contiguous array, starting at a flat offset."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature.args, values), align=8)
@@ -214,7 +216,7 @@ def load(typing: Any, array: Any, offset: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
-    """Write lanes into a contiguous array, from a flat offset on."""
+    """Store lanes into a contiguous array, starting at a flat offset."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, signature.args, values), align=8)
@@ -224,7 +226,7 @@ def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
 
 
 def row_sum(rows: int, packs: int) -> Callable[..., tuple[Lanes, ...]]:
-    """Make `f(table, offset, weights, first)`: the weighted sum of consecutive rows, each so many packs long.
+    """Build `f(table, offset, weights, first)`, which returns the weighted sum of `rows` rows of 8 × `packs` floats.
 
     The arrays and the sum are in single precision, which halves both the memory read and the instructions.
     """
@@ -235,7 +237,7 @@ def row_sum(rows: int, packs: int) -> Callable[..., tuple[Lanes, ...]]:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             row = _address(context, builder, signature.args, values, singles)
             weight = _address(context, builder, signature.args[2:], values[2:], ir.VectorType(singles.element, 1))
-            sums = [ir.Constant(singles, [0.0] * singles.count)] * 4  # several, so that none waits for another
+            sums = [ir.Constant(singles, [0.0] * singles.count)] * 4  # separate accumulators let the additions overlap
             for index in range(rows):
                 factor = builder.load(builder.gep(weight, [_INDEX(index)]), align=4)
                 term = builder.load(builder.gep(row, [_INDEX(index)]), align=4)

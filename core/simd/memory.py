@@ -1,10 +1,7 @@
-"""Working with many lanes at once: room for them on the stack, and transposing eight.
+"""Memory operations for kernels: stack arrays, transposes, prefetches, gathers and single-precision sums.
 
-Reading a different place of one table in each lane.
-
-Sums of products in single precision, which halves the instructions. Offsets count the floats of the array given.
-
-Lanes in single precision fill half a row of doubles.
+Single precision halves the number of instructions in a sum of products. Eight single-precision lanes occupy half a row
+of doubles. An offset always counts elements of the array that it indexes.
 """
 
 from collections.abc import Callable
@@ -25,13 +22,14 @@ _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
 def pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, to: Any) -> Any:
+    """Emit a pointer of type `to`, at a flat offset in an array."""
     return builder.bitcast(
         builder.gep(context.make_array(kind)(context, builder, array).data, [offset]), to.as_pointer()
     )
 
 
 def stack_space(rows: int) -> Callable[[], Any]:
-    """Make `f()`: an array of so many rows of lanes, not cleared, which lasts until the function that asks returns."""
+    """Build `f()`, which returns an uninitialised array of `rows` × 8 floats that lasts until its caller returns."""
     kind = types.Array(types.float64, 2, "C")
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -50,7 +48,7 @@ def stack_space(rows: int) -> Callable[[], Any]:
 
 @intrinsic
 def transposed(typing: Any, eight: Any) -> Any:
-    """From a tuple of eight lanes, a tuple whose first holds the first lane of each, and so on."""
+    """Transpose a tuple of eight sets of lanes, as an 8 × 8 matrix."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         parts = cgutils.unpack_tuple(builder, values[0])
@@ -85,13 +83,14 @@ def _prefetch(typing: Any, table: Any, offset: Any) -> Any:
 
 @kernel
 def prefetch(table: np.ndarray, first_row: int, rows: int) -> None:
-    """Ask for rows of floats that will soon be read. They need not exist."""
+    """Ask the processor to cache rows of a table that will soon be read. The rows may lie outside the table."""
     for offset in range(first_row * table.shape[1], (first_row + rows) * table.shape[1], WIDTH):
         _prefetch(table, offset)
 
 
 @kernel
 def eight_rows(work: np.ndarray, row: int) -> tuple[Lanes, ...]:
+    """Load eight consecutive rows of an array, as a tuple of lanes."""
     at = WIDTH * row
     first = load(work, at), load(work, at + 8), load(work, at + 16), load(work, at + 24)
     return (*first, load(work, at + 32), load(work, at + 40), load(work, at + 48), load(work, at + 56))
@@ -99,9 +98,9 @@ def eight_rows(work: np.ndarray, row: int) -> tuple[Lanes, ...]:
 
 @intrinsic
 def gather(typing: Any, table: Any, indices: Any, offset: Any) -> Any:
-    """The entries of a contiguous table at flat places, which are lanes of whole numbers, each plus the offset.
+    """Load one entry of a contiguous table into each lane, from the flat index in that lane plus `offset`.
 
-    Separate loads are as quick as the gather instructions on most processors, and need none.
+    Scalar loads are used, because they are as fast as gather instructions on most processors and work on all of them.
     """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -124,6 +123,8 @@ _SINGLES, _SINGLES_16 = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.F
 
 
 def _storing(copies: int) -> Callable[..., None]:
+    """Build a function that stores a tuple of lanes in single precision, with each number repeated `copies` times."""
+
     def typer(typing: Any, work: Any, offset: Any, lanes_tuple: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             first = pointer(context, builder, work, values[0], values[1], (_SINGLES, _SINGLES_16)[copies - 1])
@@ -138,15 +139,16 @@ def _storing(copies: int) -> Callable[..., None]:
     return intrinsic(typer)
 
 
-# Both are f(space, offset, a tuple of lanes). Weights are as `column_sums` takes them: each number twice over.
+# Both are f(work, offset, a tuple of lanes). `store_weights` writes each number twice, as `column_sums` requires.
 store_singles, store_weights = _storing(1), _storing(2)
 
 
 def column_sums(rows: int, columns: int) -> Callable[..., tuple[Lanes, ...]]:
-    """Make `f(table, offset, space, first)`: eight columns of a single-precision table, each summed over the rows.
+    """Build `f(table, offset, work, first)`, which returns weighted sums down eight columns of a single-precision
+    table.
 
-    Each row has its own lanes of weights, from `first` on. One instruction serves two columns. More sums at a time
-    would not fit in AVX2's registers.
+    Each row has its own lanes of weights, stored in `work` from `first` on. One instruction handles two columns. More
+    sums at a time would not fit in the AVX2 registers.
     """
 
     def typer(typing: Any, table: Any, offset: Any, work: Any, first: Any) -> Any:
@@ -175,12 +177,14 @@ def column_sums(rows: int, columns: int) -> Callable[..., tuple[Lanes, ...]]:
 
 
 def dot_singles(count: int) -> Callable[..., Lanes]:
-    """Make `f(space, one, other)`: the summed products of so many lanes that `store_singles` left at two offsets."""
+    """Build `f(work, one, other)`, the lane-wise dot product of two sets of `count` lanes written by
+    `store_singles`.
+    """
 
     def typer(typing: Any, work: Any, one: Any, other: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             starts = [pointer(context, builder, work, values[0], offset, _SINGLES_16) for offset in values[1:]]
-            sums = [ir.Constant(_SINGLES_16, [0.0] * 2 * WIDTH)] * 2  # several, so that none waits for another
+            sums = [ir.Constant(_SINGLES_16, [0.0] * 2 * WIDTH)] * 2  # separate accumulators let the additions overlap
             for row in range(count // 2):
                 factors = (builder.load(builder.gep(start, [_INDEX_64(row)]), align=8) for start in starts)
                 sums[row % 2] = builder.fadd(sums[row % 2], builder.fmul(*factors))

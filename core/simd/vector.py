@@ -1,8 +1,7 @@
-"""Three-vectors for kernels, whose components are floats or lanes.
+"""Three-vectors whose components are floats or lanes, and elementary functions of lanes, for use in kernels.
 
-They add, subtract and scale with the usual operators; `a @ b` is the dot product; `.x`, `.y` and `.z` are the parts.
-
-Elementary functions of lanes and vectors.
+Vectors add, subtract and scale with the usual operators. `a @ b` is the dot product, and `.x`, `.y` and `.z` are the
+components. A phasor is a unit complex number, stored as (cosine, sine).
 """
 
 import math
@@ -21,7 +20,7 @@ Vector: TypeAlias = Any  # exists only inside kernels
 
 
 class VectorType(types.Type):
-    """Numba's name for a three-vector."""
+    """The Numba type of a three-vector."""
 
     def __init__(self, part: Any) -> None:
         self.part = part
@@ -38,14 +37,14 @@ def _widest(*kinds: Any) -> Any:
 
 
 def _parts(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -> list[Any]:
-    """Emit a vector's three parts, or a factor three times over."""
+    """Emit the three components of a vector, or three copies of a scalar factor."""
     if not isinstance(kind, VectorType):
         return [emit_cast(context, builder, value, kind, wanted)] * 3
     return [emit_cast(context, builder, builder.extract_value(value, axis), kind.part, wanted) for axis in range(3)]
 
 
 def _define(function: Callable[..., Any], instruction: str, left: Any, right: Any, summed: bool = False) -> None:
-    """Make a Python operator act part by part on operands of these kinds."""
+    """Define a Python operator that acts component by component on operands of these types."""
 
     def typer(one: Any, other: Any) -> Any:
         if isinstance(one, left) and isinstance(other, right):
@@ -77,7 +76,7 @@ _define(operator.matmul, "fmul", VectorType, VectorType, summed=True)
 
 @intrinsic
 def vector(typing: Any, x: Any, y: Any, z: Any) -> Any:
-    """A vector of these parts: of lanes if any part is."""
+    """Return a vector with these components. If any component is lanes, the others are broadcast."""
     part = _widest(x, y, z)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -87,7 +86,7 @@ def vector(typing: Any, x: Any, y: Any, z: Any) -> Any:
     return VectorType(part)(x, y, z), lower
 
 
-_TAU_HIGH, _TAU_LOW = math.tau, 2.4492935982947064e-16  # 2π as a float, and what that rounding left out
+_TAU_HIGH, _TAU_LOW = math.tau, 2.4492935982947064e-16  # 2π as a float, and its rounding error
 LANE_NUMBERS = np.arange(8.0)
 _LN2 = math.log(2)
 _EXP_SERIES = np.array([1 / math.factorial(n) for n in range(8, -1, -1)])
@@ -100,6 +99,7 @@ GAUSS_NODES, GAUSS_WEIGHTS = (np.ascontiguousarray(part) for part in np.polynomi
 
 @kernel
 def _series(coefficients: np.ndarray, x: Lanes) -> Lanes:
+    """Evaluate a polynomial by Horner's rule, with the highest power first."""
     total = splat(coefficients[0])
     for index in range(1, len(coefficients)):
         total = total * x + coefficients[index]
@@ -108,31 +108,32 @@ def _series(coefficients: np.ndarray, x: Lanes) -> Lanes:
 
 @kernel
 def clamp(x: Lanes, low: float, high: float) -> Lanes:
-    """The nearest value from `low` to `high`. NaN gives `low`, so the result is always safe as an index."""
+    """Limit x to the range from `low` to `high`. NaN gives `low`, so the result is always safe to use as an index."""
     return where(x > low, where(x < high, x, high), low)
 
 
 @kernel
 def at_least(x: Lanes, low: Lanes) -> Lanes:
-    """The greater of the two, of lanes or of floats. A NaN in `x` stays."""
+    """Return the larger of `x` and `low`, for lanes or floats. A NaN in `x` is preserved."""
     return where(x < low, low, x)
 
 
 @kernel
 def at_most(x: Lanes, high: Lanes) -> Lanes:
+    """Return the smaller of `x` and `high`, for lanes or floats. A NaN in `x` is preserved."""
     return where(x > high, high, x)
 
 
 @kernel
 def exp(x: Lanes) -> Lanes:
-    """The exponential, to 3e-10 of its value, for x within ±700."""
+    """Return the exponential, with a relative error under 3e-10, for x within ±700."""
     whole = floor(x * (1 / _LN2) + 0.5)
     return _series(_EXP_SERIES, x - whole * _LN2) * power_of_two(whole)
 
 
 @kernel
 def sin_cos(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
-    """Sine and cosine, by Taylor series of a quarter of the angle."""
+    """Return the sine and cosine, from the Taylor series of a quarter of the angle and the double-angle formulas."""
     turns = floor(angle_rad * (1 / _TAU_HIGH) + 0.5)
     quarter = 0.25 * (angle_rad - turns * _TAU_HIGH - turns * _TAU_LOW)
     sin, cos = quarter * _series(_SIN_SERIES, quarter * quarter), _series(_COS_SERIES, quarter * quarter)
@@ -147,30 +148,30 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 @kernel
 def zero_vector() -> Vector:
-    """A zero vector of lanes."""
+    """Return a vector that is zero in every lane."""
     return vector(splat(0.0), 0.0, 0.0)
 
 
 @kernel
 def complex_mul(one: tuple[Lanes, Lanes], other: tuple[Lanes, Lanes]) -> tuple[Lanes, Lanes]:
-    """The product of two complex numbers, each as its real and imaginary parts."""
+    """Return the product of two complex numbers, each given as its real and imaginary parts."""
     return one[0] * other[0] - one[1] * other[1], one[0] * other[1] + one[1] * other[0]
 
 
 @kernel
 def phasor(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
-    """exp(i angle), for `turn`."""
+    """Return exp(i angle) as (cosine, sine), for use with `complex_mul`."""
     sin, cos = sin_cos(angle_rad)
     return cos, sin
 
 
 @kernel
 def to_axes(axes: tuple[Vector, Vector, Vector], v: Vector) -> Vector:
-    """The components of a vector along three axes."""
+    """Return the components of a vector along three orthonormal axes."""
     return vector(axes[0] @ v, axes[1] @ v, axes[2] @ v)
 
 
 @kernel
 def from_axes(axes: tuple[Vector, Vector, Vector], v: Vector) -> Vector:
-    """The vector that has these components along three axes."""
+    """Return the vector that has the components `v` along three axes."""
     return v.x * axes[0] + v.y * axes[1] + v.z * axes[2]

@@ -1,11 +1,10 @@
-"""Kernels that give air density from the fitted table and the daily space weather.
+"""Kernels that evaluate atmospheric density from the fitted table and the daily space weather.
 
-The weather of the moment collapses each level of the table to 40 numbers. That is done only for the levels that an
-orbit touches, and is kept in an `DENSITY_STATE` record until the weather changes.
+For given space weather, each height level of the table collapses to 40 coefficients. Only the levels that an orbit
+reaches are collapsed, and they are kept in a DENSITY_STATE record until the weather changes.
 
-The kernels of `density`, with a date of its own in each lane.
-
-They keep the weather's terms and the collapsed levels in `air`, an array of AIR_ROWS rows of lanes.
+The functions whose names contain `by_lane` are fast duplicates for block steps, with a different date in each lane.
+They keep the weather terms and the collapsed levels in `work`, an array of DENSITY_WORK_ROWS rows of lanes.
 """
 
 import math
@@ -71,15 +70,16 @@ _MAJOR_SUM, _MINOR_SUM = row_sum(WEATHER_TERMS, 1), row_sum(MINOR_WEATHER_TERMS,
 # ln(density in kg/m³) as a polynomial in the depth below LOWEST_KM, as a share of it, highest power first. It is fitted
 # to NRLMSISE-00's mean over the globe and the year, which it follows to 2% above 60 km and to 5% below.
 _LOWER_ATMOSPHERE = np.array([-50.825, 107.729, -68.347, 7.978, 18.061, -14.446])
-_FADE_KM = 15.0  # the table's departure from that mean, with place and weather, dies out over this depth
+_FADE_KM = 15.0  # the table's departure from that mean, with position and space weather, fades out over this depth
 
 
 @kernel
 def linear_indices(flux: Lanes, mean_flux: Lanes, ap: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The flux, its mean and Ap**(3/4), in which density is near enough linear that a storm survives averaging.
+    """Return F10.7, its mean and Ap**(3/4). Density is nearly linear in these, so averaging them preserves a storm's
+    effect.
 
-    Against daily steps, it leaves under 0.4% in the decay from 300 to 800 km in 2003-04, 2012-14 and 2019-20, which
-    is the least of the powers tried on those years.
+    Compared with daily steps, the error in the decay from 300 to 800 km is under 0.4% in 2003-04, 2012-14 and 2019-20.
+    That is the smallest error among the powers of Ap that were tried on those years.
     """
     mean_flux = at_most(at_least(mean_flux, MEAN_FLUX_RANGE[0]), MEAN_FLUX_RANGE[1])
     flux = at_most(at_least(flux, FLUX_RATIO_RANGE[0] * mean_flux), FLUX_RATIO_RANGE[1] * mean_flux)
@@ -89,12 +89,14 @@ def linear_indices(flux: Lanes, mean_flux: Lanes, ap: Lanes) -> tuple[Lanes, Lan
 
 @kernel
 def _day_indices(weather: np.ndarray, day: int) -> Lanes:
+    """Return the `linear_indices` of one day in the first three lanes."""
     row = min(max(day, 0), len(weather) - 1)
     return pack(linear_indices(weather[row, 0], weather[row, 1], weather[row, 2]))
 
 
 @kernel
 def cooling_strength(state: DensityState, tt_days: float) -> float:
+    """Return the strength of CO₂ cooling at this time, by linear interpolation."""
     at = (tt_days * (1 / TROPICAL_YEAR_DAYS) + (2000 - COOLING_FIRST_YEAR)) * (1 / COOLING_STEP_YEARS)
     at = min(at, COOLING_NODES - 1.0) if at > 0 else 0.0
     node = min(int(at), COOLING_NODES - 2)
@@ -104,27 +106,31 @@ def cooling_strength(state: DensityState, tt_days: float) -> float:
 
 @kernel
 def cooling_terms(strength: Lanes, mean_flux: Lanes) -> tuple[Lanes, Lanes]:
+    """Return the strength of CO₂ cooling, and its product with the scaled mean flux."""
     clamped = at_most(at_least(mean_flux, COOLING_FLUX_RANGE[0]), COOLING_FLUX_RANGE[1])
     return strength, strength * activity(clamped, clamped, 0.0)[0]
 
 
 @kernel
 def level_offset(state: DensityState, level: int, cooling: tuple[Lanes, Lanes]) -> Lanes:
-    """What is added to ln(density) all over a level."""
+    """Return the term added to ln(density) everywhere on one level, for the drag coefficient and CO₂ cooling."""
     shape = state.cooling_shape
     return state.density_offsets[level] + shape[level, 0] * cooling[0] + shape[level, 1] * cooling[1]
 
 
 @kernel
 def level_weight(distance: Lanes) -> Lanes:
-    """The quadratic B-spline, so many levels off its middle."""
+    """Return the quadratic B-spline at this distance, in levels, from its centre."""
     beyond = where(distance < 1.5, 1.5 - distance, 0.0)
     return where(distance < 0.5, 0.75 - distance * distance, 0.5 * beyond * beyond)
 
 
 @routine
 def set_weather(state: DensityState, weather: np.ndarray, tt_days: float, window_days: float) -> None:
-    """Take the weather of a window centred on the instant, so that a long step misses no day, and jumps at none."""
+    """Load the space weather averaged over a window centred on this time.
+
+    The averaging ensures that a long step skips no day, and that the density is continuous in time.
+    """
     middle = tt_days + (J2000_MJD - state.first_weather_mjd)
     half = max(window_days / 2, 1e-6)
     total = splat(0.0)
@@ -146,6 +152,7 @@ def set_weather(state: DensityState, weather: np.ndarray, tt_days: float, window
 
 @kernel
 def collapse_level(state: DensityState, table: np.ndarray, level: int) -> None:
+    """Compute the position coefficients of one level for the current space weather."""
     terms = state.density_terms
     start = level * LEVEL_SIZE
     levels = state.density_levels
@@ -162,7 +169,7 @@ def collapse_level(state: DensityState, table: np.ndarray, level: int) -> None:
 
 @routine
 def _extended_below_table(state: DensityState, logarithm: Lanes, height_km: Lanes) -> Lanes:
-    """ln(density) below the table, from its value at the table's foot. Under the ground it is held."""
+    """Extend ln(density) below the table from its value at the lowest level. It is constant below the surface."""
     depth_km = clamp(LOWEST_KM - height_km, 0.0, LOWEST_KM)
     mean = splat(0.0)
     for index in range(len(_LOWER_ATMOSPHERE)):
@@ -175,7 +182,7 @@ def _extended_below_table(state: DensityState, logarithm: Lanes, height_km: Lane
 
 @routine
 def density_kg_m3(state: DensityState, table: np.ndarray, height_km: Lanes, direction: Vector) -> Lanes:
-    """Density at geodetic heights, in directions whose x is towards mean noon and whose z is north."""
+    """Return the density at geodetic heights, in directions whose x axis is towards mean noon and z axis is north."""
     lowest_km = hmin(height_km)
     if not lowest_km < HIGHEST_KM:
         return splat(0.0)
@@ -215,6 +222,7 @@ _MAJOR_SUMS, _MINOR_SUMS = column_sums(WEATHER_TERMS, 8), column_sums(MINOR_WEAT
 
 @kernel
 def _on_days(weather: np.ndarray, rows: Lanes, column: int) -> Lanes:
+    """Return one column of the space weather on the eight days that `rows` selects."""
     w, c = weather, column
     first = w[int(rows[0]), c], w[int(rows[1]), c], w[int(rows[2]), c], w[int(rows[3]), c]
     return pack((*first, w[int(rows[4]), c], w[int(rows[5]), c], w[int(rows[6]), c], w[int(rows[7]), c]))
@@ -222,7 +230,7 @@ def _on_days(weather: np.ndarray, rows: Lanes, column: int) -> Lanes:
 
 @kernel
 def _four_thirds_power(x: Lanes) -> Lanes:
-    """To 1e-5 of itself: one step of Halley's method for the cube root, from the power 21/64."""
+    """Return x**(4/3) to a relative error of 1e-5, by one Halley iteration for the cube root from x**(21/64)."""
     quarter = sqrt(sqrt(at_least(x, 1e-3)))
     root = sqrt(sqrt(x * sqrt(sqrt(x * quarter)))) + 1e-30
     cube = root * root * root
@@ -233,7 +241,7 @@ def _four_thirds_power(x: Lanes) -> Lanes:
 def set_weather_by_lane(
     state: DensityState, work: np.ndarray, weather: np.ndarray, tt_days: Lanes, window_days: float
 ) -> None:
-    """As `set_weather`, at evenly spaced dates."""
+    """Load the averaged space weather as `set_weather` does, for eight evenly spaced dates."""
     window_start = tt_days + (J2000_MJD - state.first_weather_mjd - window_days / 2)
     flux, mean_flux, ap_power = splat(0.0), splat(0.0), splat(0.0)
     for day_offset in range(math.ceil(window_days) + 1):
@@ -260,6 +268,7 @@ def set_weather_by_lane(
 
 @routine
 def _collapse_level_by_lane(state: DensityState, work: np.ndarray, table: np.ndarray, level: int) -> None:
+    """Compute the position coefficients of one level as `collapse_level` does, for each lane's space weather."""
     start = level * LEVEL_SIZE
     row = _LEVELS + level * _LEVEL_ROWS
     major = _MAJOR_SUMS(table, start, work, 0)
@@ -280,7 +289,10 @@ def _collapse_level_by_lane(state: DensityState, work: np.ndarray, table: np.nda
 def density_by_lane_kg_m3(
     state: DensityState, work: np.ndarray, table: np.ndarray, height_km: Lanes, direction: Vector
 ) -> Lanes:
-    """As `density_kg_m3`, above LOWEST_KM. The minor terms are small enough to be summed in single precision."""
+    """Return the density as `density_kg_m3` does, above LOWEST_KM, with each lane's own space weather.
+
+    The minor terms are small enough to be summed in single precision.
+    """
     at = level_at(clamp(height_km, LOWEST_KM, HIGHEST_KM))
     highest = hmax_no_nan(where(height_km < HIGHEST_KM, at, 1.0))
     harmonics = position_terms(direction.x, direction.y, direction.z)

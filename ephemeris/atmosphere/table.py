@@ -1,12 +1,11 @@
-"""A published atmosphere, which is too slow for an inner loop, fitted once by least squares.
+"""The density table: a least-squares fit to a published atmosphere model, which is itself too slow for an inner loop.
 
-The form in which air density is tabulated, shared by the fit and by the kernels that read it.
+At each of LEVELS heights, ln(density) is a sum of products of a position term and a space-weather term. The first eight
+position terms multiply every weather term. The next sixteen, which are symmetric about the equator, multiply the first
+sixteen weather terms. The last sixteen, which are antisymmetric, multiply the sixteen seasonal ones. A quadratic
+B-spline interpolates between the levels.
 
-At each of LEVELS heights, ln(density) is a sum of products of a place term and a weather term. The first eight place
-terms take every weather term. The next sixteen, alike in both hemispheres, take the first sixteen weather terms; the
-last sixteen, opposite in the two, take the sixteen seasonal ones. A quadratic B-spline joins the levels.
-
-Saying where the weather lies beyond the density table, and so is flown at the table's edge.
+Space weather outside the range of the fit is clamped to that range, which `clamped_weather_sentences` reports.
 """
 
 from functools import cache, lru_cache, partial
@@ -23,15 +22,15 @@ from longarc.ephemeris.weather.sources import Constant, Recorded
 from longarc.ephemeris.weather.weather import Weather
 
 LEVELS = 34
-LOWEST_KM, HIGHEST_KM = 100.0, 2500.0  # below the first, a fixed profile goes on; above the second there is no air
+LOWEST_KM, HIGHEST_KM = 100.0, 2500.0  # below the first a fixed profile is used; above the second the density is zero
 POSITION_TERMS, WEATHER_TERMS, MINOR_WEATHER_TERMS = 40, 56, 16
 FIRST_SEASONAL_TERM = 12
 LEVEL_SIZE = 8 * WEATHER_TERMS + (POSITION_TERMS - 8) * MINOR_WEATHER_TERMS
 
-# What the fit covers. Indices beyond these are held at the edge.
+# The range of the fit. Indices outside it are clamped.
 MEAN_FLUX_RANGE, FLUX_RATIO_RANGE, AP_RANGE = (60.0, 300.0), (0.6, 1.7), (0.0, 250.0)
 
-# The cooling by CO₂ is given at dates from 1955 to 2500 and for these mean fluxes, and is held at the edge beyond them.
+# CO₂ cooling is tabulated from 1955 to 2500 and over this range of mean flux, and is clamped beyond them.
 COOLING_FIRST_YEAR, COOLING_STEP_YEARS, COOLING_NODES = 1955, 5, 110
 COOLING_FLUX_RANGE = (70.0, 200.0)
 
@@ -41,17 +40,20 @@ _LEVELS_KM = (LEVELS - 3) / (1 / (LOWEST_KM + _SPREAD_KM) - 1 / (HIGHEST_KM + _S
 
 @kernel
 def level_at(height_km: Any) -> Any:
-    """The level of a height, from 1 at LOWEST_KM to LEVELS - 2 at HIGHEST_KM."""
+    """Return the fractional level of a height, from 1 at LOWEST_KM to LEVELS - 2 at HIGHEST_KM."""
     return (1 + _LEVELS_KM / (LOWEST_KM + _SPREAD_KM)) - _LEVELS_KM / (height_km + _SPREAD_KM)
 
 
 def height_of_level_km(level: Any) -> Any:
+    """Return the height of a level. This is the inverse of `level_at`."""
     return _LEVELS_KM / (1 + _LEVELS_KM / (LOWEST_KM + _SPREAD_KM) - level) - _SPREAD_KM
 
 
 @kernel
 def activity(flux: Any, mean_flux: Any, ap: Any) -> tuple[Any, Any, Any]:
-    """The mean flux, the day's excess over it, and Ap, each bent so that ln(density) is nearly linear in it."""
+    """Return the mean flux, the daily excess over it, and Ap, each transformed so that ln(density) is nearly linear in
+    it.
+    """
     return (
         2.6 * (mean_flux - 134) / (mean_flux + 134),
         4 * (flux - mean_flux) / (flux + mean_flux),
@@ -61,7 +63,9 @@ def activity(flux: Any, mean_flux: Any, ap: Any) -> tuple[Any, Any, Any]:
 
 @kernel
 def weather_terms(u: Any, v: Any, w: Any, cos: Any, sin: Any) -> tuple[Any, ...]:
-    """From the three measures of activity, and the cosine and sine of the time of year."""
+    """Return the fit's space-weather terms, from the three results of `activity` and the cosine and sine of
+    the season.
+    """
     uu, uv, uw, vv, ww = u * u, u * v, u * w, v * v, w * w
     cos2, sin2 = cos * cos - sin * sin, 2 * sin * cos
     # fmt: off
@@ -80,7 +84,7 @@ def weather_terms(u: Any, v: Any, w: Any, cos: Any, sin: Any) -> tuple[Any, ...]
 
 @kernel
 def position_terms(x: Any, y: Any, z: Any) -> tuple[Any, ...]:
-    """Surface harmonics of a direction, with x towards mean noon on the equator and z to the north."""
+    """Return the fit's surface harmonics of a direction, with x towards mean noon on the equator and z to the north."""
     z2 = z * z
     cos2 = x * x - y * y
     sin2 = 2 * x * y
@@ -106,27 +110,34 @@ _SAMPLES = 2**15
 
 @cache
 def density_table(name: str = DEFAULT_ATMOSPHERE) -> np.ndarray:
-    """One row of spline coefficients for each level, giving ln(density in kg/m³)."""
+    """Return the fitted table for an atmosphere model: a row of spline coefficients of ln(density in kg/m³)
+    per level.
+    """
     atmosphere = atmosphere_named(name)
     key = fingerprint(__name__, fingerprint(atmosphere.density_kg_m3.__module__))
     return table(f"air.{name}", key, f"fitting {atmosphere.title}", partial(_build, atmosphere)).reshape(LEVELS, -1)
 
 
 def level_heights_km() -> np.ndarray:
-    """The height of each level. The two outer ones only end the spline, and take their neighbours' heights."""
+    """Return the height of each level. The two outer levels only end the spline, and repeat their
+    neighbours' heights.
+    """
     return height_of_level_km(np.clip(np.arange(LEVELS), 1, LEVELS - 2))
 
 
 def in_python(kernel: Any) -> Any:
-    """A kernel of plain arithmetic, uncompiled, for use on arrays."""
+    """Return the uncompiled function of a kernel that uses only plain arithmetic, so that it can be applied
+    to arrays.
+    """
     return kernel.py_func
 
 
 def _build(atmosphere: Atmosphere) -> np.ndarray:
+    """Fit the table to an atmosphere model, at quasi-random samples of position, season and space weather."""
     from scipy.stats import qmc
 
     north, hour, season, level, excess, storm, meridian = qmc.Sobol(7, scramble=False).random(_SAMPLES).T
-    # Samples lie closest where orbits and real weather mostly are, and thin out towards the extremes.
+    # Samples are densest at typical latitudes and space weather, and sparser towards the extremes.
     latitude_rad = (np.arcsin(2 * north - 1) + np.pi * (north - 0.5)) / 2
     mean_flux = MEAN_FLUX_RANGE[0] * (MEAN_FLUX_RANGE[1] / MEAN_FLUX_RANGE[0]) ** level
     spread = 0.3 * (2 * excess - 1) + 0.7 * (2 * excess - 1) ** 5
@@ -157,7 +168,10 @@ def _build(atmosphere: Atmosphere) -> np.ndarray:
 
 
 def _solve(system: np.ndarray, right_side: np.ndarray) -> np.ndarray:
-    """Gaussian elimination, for systems that need no pivoting. LAPACK's last bits depend on its count of threads."""
+    """Solve a linear system that needs no pivoting, by Gaussian elimination.
+
+    LAPACK is avoided because the last bits of its result depend on its number of threads.
+    """
     rows = np.hstack([system, right_side])
     size = len(system)
     for index in range(size):
@@ -169,13 +183,15 @@ def _solve(system: np.ndarray, right_side: np.ndarray) -> np.ndarray:
 
 
 def _spline_through(values: np.ndarray) -> np.ndarray:
-    """The quadratic B-spline that takes these values at the inner levels, with no third difference at its ends."""
+    """Return the quadratic B-spline that takes these values at the inner levels, with zero third difference at its
+    ends.
+    """
     system = 0.75 * np.eye(LEVELS) + 0.125 * (np.eye(LEVELS, k=1) + np.eye(LEVELS, k=-1))
     system[0, :4] = system[-1, -4:] = (1, -3, 3, -1)
     return _solve(system, np.pad(values, ((1, 1), (0, 0))))
 
 
-_NOTABLE_FRACTION = 0.01  # of the span's days: the real record's rare extremes move no forecast, and go unsaid
+_NOTABLE_FRACTION = 0.01  # of the days in the span: rarer extremes have no effect on a forecast, and are not reported
 _CLAMPS = (
     f"the mean flux was limited to the range {MEAN_FLUX_RANGE[0]:g} to {MEAN_FLUX_RANGE[1]:g}",
     f"the daily flux was limited to between {FLUX_RATIO_RANGE[0]:g} and {FLUX_RATIO_RANGE[1]:g} times its mean",
@@ -184,7 +200,7 @@ _CLAMPS = (
 
 
 def clamped_weather_sentences(weather: Weather, first_mjd: int, last_mjd: int) -> list[str]:
-    """What was flown on these days in the place of indices that the table does not cover."""
+    """Return warnings about space-weather indices on these days that were clamped to the range of the density table."""
     source = weather._source
     if isinstance(source, Constant):
         if source.ap > AP_RANGE[1]:
@@ -203,7 +219,7 @@ def clamped_weather_sentences(weather: Weather, first_mjd: int, last_mjd: int) -
 
 @lru_cache(maxsize=8)
 def _days_beyond(record: Record) -> list[np.ndarray]:
-    """The days beyond each of _EDGES."""
+    """Return the days on which each of the three limits in _CLAMPS applies."""
     flux, mean_flux, ap = Recorded(record, "file").daily(record.first_mjd, record.stop_mjd - record.first_mjd).T
     clamped_mean = np.clip(mean_flux, *MEAN_FLUX_RANGE)
     ratio = flux / clamped_mean

@@ -1,1 +1,1 @@
-"""Each force, written once as an acceleration in km/s² at eight points, in any axes. Every method calls these."""
+"""The force models. Each is written once, as an acceleration in km/s² at eight points, in any Cartesian axes."""

@@ -1,10 +1,7 @@
-"""The part of the gravity field that is symmetric about the pole.
+"""The zonal and tesseral accelerations of a spherical-harmonic gravity field, in a form with no polar singularity [1].
 
-[1] Pines, Uniform representation of the gravitational potential and its derivatives, AIAA Journal 11 (1973).
-
-The part of the gravity field that turns with the Earth, in a form with no singularity at the poles.
-
-Directions and accelerations here are along the equator's axes, which do not turn.
+The zonal functions work in any axes. The tesseral functions take directions, and return accelerations, in the
+non-rotating axes of the equator of date.
 
 [1] Pines, Uniform representation of the gravitational potential and its derivatives, AIAA Journal 11 (1973).
 """
@@ -25,6 +22,7 @@ _INVERSES = 1 / np.maximum(np.arange(MAX_DEGREE + 1), 1)
 
 @kernel
 def _truncate(model: Model, radius_km: float, attenuation: float) -> None:
+    """Set the degree to the highest whose terms are attenuated by less than this factor, relative to degree 2."""
     model.degree = model.max_degree
     if model.degree_follows_orbit:
         ln_attenuation_per_degree = math.log(max(radius_km / model.field_radius_km, 1.01))
@@ -33,25 +31,32 @@ def _truncate(model: Model, radius_km: float, attenuation: float) -> None:
 
 @kernel
 def choose_degree(model: Model, semi_latus_km: float) -> None:
-    """Unless the user fixed it, keep the terms that distance has not weakened a thousandfold against the first."""
+    """Set the degree of the gravity field for the mean method, unless the user fixed it.
+
+    Terms are kept until distance has attenuated them a thousandfold relative to degree 2.
+    """
     _truncate(model, semi_latus_km, 1e3)
 
 
 @kernel
 def choose_step_degree(model: Model, min_radius_km: float) -> None:
-    """The same for an unaveraged step. It keeps more, since a term that comes and goes in a revolution does work."""
+    """Set the degree of the gravity field for an unaveraged step, unless the user fixed it.
+
+    More terms are kept than in `choose_degree`, because a term that is switched on and off within a revolution changes
+    the orbit's energy.
+    """
     _truncate(model, min_radius_km, 3e4)
 
 
 @kernel
 def _next_derivative(n: int, sine: Lanes, derivative: Lanes, previous: Lanes) -> Lanes:
-    """The derivative of the Legendre polynomial of degree n + 1, from those of degrees n and n - 1."""
+    """Return the derivative of the Legendre polynomial of degree n + 1, from those of degrees n and n - 1."""
     return ((2 + _INVERSES[n]) * sine) * derivative - (1 + _INVERSES[n]) * previous
 
 
 @kernel
 def zonal(model: Model, points: OrbitPoints, pole: Vector, degree: int) -> Vector:
-    """The pull of J2 and the higher zonal terms: the order-zero part of [1]."""
+    """Return the acceleration from J2 and the higher zonal harmonics, which is the order-zero part of [1]."""
     inverse, zonals = points.inverse_radius, model.zonals
     sine = (points.position @ pole) * inverse
     ratio = model.field_radius_km * inverse
@@ -70,7 +75,7 @@ def zonal(model: Model, points: OrbitPoints, pole: Vector, degree: int) -> Vecto
 
 @kernel
 def zonal_potential(model: Model, points: OrbitPoints, pole: Vector) -> Lanes:
-    """The potential, in km²/s², whose gradient is `zonal`."""
+    """Return the zonal potential in km²/s². Its gradient is the acceleration that `zonal` returns."""
     inverse, zonals = points.inverse_radius, model.zonals
     sine = (points.position @ pole) * inverse
     ratio = model.field_radius_km * inverse
@@ -91,13 +96,16 @@ Complex = tuple[Lanes, Lanes]
 
 @kernel
 def order_sums(gravity: np.ndarray, m: int, degree: int, direction: Vector, ratio: Lanes) -> tuple[Complex, ...]:
-    """Sum one order's terms over degree: as they are, weighted for the radial gradient, and differentiated [1]."""
+    """Sum the harmonics of order m over degree [1].
+
+    Return three complex sums: the plain one, one weighted for the radial gradient, and its derivative along the pole.
+    """
     z_ratio, square = direction.z * ratio, ratio * ratio
     value, earlier, derivative, earlier_derivative = splat(1.0), splat(0.0), splat(0.0), splat(0.0)
     c, s, derivative_c, derivative_s = splat(gravity[m, m, COSINE]), splat(gravity[m, m, SINE]), splat(0.0), splat(0.0)
     radial_c, radial_s = splat(gravity[m, m, RADIAL_COSINE]), splat(gravity[m, m, RADIAL_SINE])
     for n in range(m + 1, degree + 1):
-        term = gravity[max(m, 0), max(n, 0)]  # which spares the test for an index from the end
+        term = gravity[max(m, 0), max(n, 0)]  # `max` lets Numba omit its test for a negative index
         cosine = term[COSINE]
         sine = term[SINE]
         back = term[BACK] * square
@@ -113,9 +121,10 @@ def order_sums(gravity: np.ndarray, m: int, degree: int, direction: Vector, rati
 def order_acceleration(
     sums: tuple[Complex, ...], m: int, direction: Vector, sectoral: Complex, phase: Complex
 ) -> Vector:
-    """One order's acceleration over gm/r². It is linear in `phase`, which is exp(i m spin) at an instant.
+    """Return the acceleration from the harmonics of order m, divided by gm/r².
 
-    `reach` is ratio**m (x + iy)**(m - 1); `next_sectoral` carries it from one order to the next.
+    The result is linear in `phase`, which is exp(i m θ) for the Earth rotation angle θ. `sectoral` is the factor
+    ratio**m (x + iy)**(m - 1), which `next_sectoral` advances from one order to the next.
     """
     lower = complex_mul(sectoral, (phase[0], -phase[1]))
     full = complex_mul(lower, (direction.x, direction.y))
@@ -127,6 +136,7 @@ def order_acceleration(
 
 @kernel
 def next_sectoral(sectoral: Complex, direction: Vector, ratio: Lanes) -> Complex:
+    """Advance the sectoral factor of `order_acceleration` by one order."""
     return complex_mul(sectoral, (ratio * direction.x, ratio * direction.y))
 
 
@@ -134,9 +144,9 @@ def next_sectoral(sectoral: Complex, direction: Vector, ratio: Lanes) -> Complex
 def tesseral(
     gravity: np.ndarray, degree: int, order_step: int, direction: Vector, ratio: Lanes, spin: Complex
 ) -> Vector:
-    """The acceleration over gm/r² from the orders that are multiples of `every`.
+    """Return the acceleration, divided by gm/r², from the orders that are multiples of `order_step`.
 
-    `ratio` is the field's radius over r, and `spin` is exp(i every θ), for the Earth's rotation angle θ.
+    `ratio` is the field's reference radius over r. `spin` is exp(i order_step θ) for the Earth rotation angle θ.
     """
     total = zero_vector()
     sectoral = (ratio, splat(0.0))

@@ -1,6 +1,6 @@
-"""The data that the kernels are given: one record of settings and working space, and four tables.
+"""The data that every propagation kernel is given, and the outcome codes that it returns.
 
-How a kernel's block of steps ended.
+A kernel takes one `Model` record, which holds its settings and working space, and four read-only `Tables`.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -13,11 +13,11 @@ from longarc.ephemeris.atmosphere.density import DENSITY_STATE
 from longarc.ephemeris.gravity import MAX_DEGREE
 from longarc.propagator.model.force_table import FORCES
 
-Model: TypeAlias = Any  # a record of this type. Kernels write to it, so two threads never share one.
+Model: TypeAlias = Any  # a record of dtype MODEL. Kernels write to it, so two threads must never share one.
 MODEL = np.dtype(
     [
         *DENSITY_STATE,
-        ("epoch_tt_days", "f8"),  # kernels count days from here
+        ("epoch_tt_days", "f8"),  # kernels count days from this epoch
         ("resolution", "f8"),  # 1 by default; 2 halves the steps and doubles the nodes
         ("guarded", "?"),  # whether the mean method stops where averaging is no longer valid
         ("single_steps_only", "?"),  # set when a force acts that block steps do not implement
@@ -31,7 +31,7 @@ MODEL = np.dtype(
         ("max_degree", "i8"),
         ("degree_follows_orbit", "?"),
         ("tesserals", "?"),
-        # A force is off where its strength is zero. Areas and thrust are divided by the state's mass.
+        # A force is off when its strength is zero. Areas and thrust are divided by the mass in the state.
         *((force.strength_field, "f8") for force in FORCES if force.strength_field),
         ("thrust", "f8"),  # in kg km/s²
         ("flow_kg_s", "f8"),
@@ -45,10 +45,10 @@ MODEL = np.dtype(
         ("resonant_days", "i8"),
         ("resonant_packs", "i8"),
         ("decay_km_day", "f8"),
-        ("min_perigee_km", "f8"),  # a block that was given no atmosphere ends here
+        ("min_perigee_km", "f8"),  # a mean arc that was given no density table ends at this perigee height
         ("weather_day", "f8"),
-        ("sharp_shadow", "?"),  # this step may leave the penumbra out
-        ("ephemeris_day", "f8"),  # the middle of the day that the series is for
+        ("sharp_shadow", "?"),  # whether this step may ignore the penumbra
+        ("ephemeris_day", "f8"),  # the middle of the day that ephemeris_series covers
         ("ephemeris_series", "f8", (8, 8)),
         ("work", "f8", (60, 8)),
     ],
@@ -57,6 +57,8 @@ MODEL = np.dtype(
 
 
 class Tables(NamedTuple):
+    """The read-only tables: the daily ephemeris, gravity coefficients, fitted density and daily space weather."""
+
     ephemeris: np.ndarray
     gravity: np.ndarray
     density: np.ndarray
@@ -64,11 +66,12 @@ class Tables(NamedTuple):
 
 
 class OrbitPoints(NamedTuple):
-    """Eight places on an orbit."""
+    """Eight points on an orbit, one in each SIMD lane."""
 
     position: Vector  # km
     velocity: Vector  # km/s
     inverse_radius: Lanes  # 1/km
 
 
+# How a call to a propagation kernel ended.
 RUNNING, REENTERED, ESCAPED, FAILED, HIT_MOON = range(5)

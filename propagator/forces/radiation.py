@@ -1,4 +1,4 @@
-"""The pressure of sunlight on a sphere, and the shadow of a spherical Earth, with its penumbra.
+"""Solar radiation pressure on a sphere, and the shadow of a spherical Earth, including its penumbra.
 
 [1] Montenbruck and Gill, Satellite Orbits (2000), section 3.4.
 [2] IAU 2015 Resolution B3.
@@ -15,13 +15,13 @@ from longarc.propagator.forces.layout import Model, OrbitPoints
 from longarc.propagator.forces.third_body import distance_ratio_cubed
 
 SUN_RADIUS_KM = 695_700.0  # [2]
-_NEAREST_LIMB_KM = 100.0  # gives a horizon to a point that is inside the sphere, as one low over a pole is
+_NEAREST_LIMB_KM = 100.0  # defines a horizon for a point inside the sphere, such as one low over a pole
 _ONE_LANE = np.eye(WIDTH)
 
 
 @kernel
 def radiation(model: Model, points: OrbitPoints, sun_km: Vector, mass: Lanes) -> Vector:
-    """The push in full sunlight ([1], equation 3.75)."""
+    """Return the acceleration from solar radiation pressure with no shadow ([1], equation 3.75)."""
     square = sun_km @ sun_km
     return (model.srp / (mass * square * sqrt(square)) * distance_ratio_cubed(points, sun_km, True)) * (
         points.position - sun_km
@@ -30,13 +30,14 @@ def radiation(model: Model, points: OrbitPoints, sun_km: Vector, mass: Lanes) ->
 
 @kernel
 def _to_limb_km(model: Model, position: Vector) -> Lanes:
+    """Return the distance from each position to the Earth's limb."""
     square = position @ position - model.radius_km**2
     return sqrt(where(square > _NEAREST_LIMB_KM**2, square, _NEAREST_LIMB_KM**2))
 
 
 @kernel
 def sun_clearance(model: Model, position: Vector, sun_km: Vector) -> Lanes:
-    """How far the Sun's centre stands above the Earth's limb, in radii of the Sun. The penumbra is from -1 to 1."""
+    """Return the angle of the Sun's centre above the Earth's limb, in solar radii. The penumbra spans -1 to 1."""
     to_sun = sun_km - position
     square = position @ position
     toward = where(position @ to_sun < 0.0, -1 * (position @ to_sun), 0.0)
@@ -46,7 +47,7 @@ def sun_clearance(model: Model, position: Vector, sun_km: Vector) -> Lanes:
 
 @routine
 def _visible_fraction(clearance: float, earth: float) -> float:
-    """The share of a disc of radius one that a disc of radius `earth` leaves in sight ([1], equations 3.92 to 3.94)."""
+    """Return the fraction of a unit disc that a disc of radius `earth` leaves visible ([1], equations 3.92 to 3.94)."""
     separation = max(earth + clearance, 1e-9)
     x = (clearance * (separation + earth) + 1) / (2 * separation)
     y = math.sqrt(max(1 - x * x, 0.0))
@@ -55,7 +56,7 @@ def _visible_fraction(clearance: float, earth: float) -> float:
 
 @kernel
 def sunlit_fraction(model: Model, points: OrbitPoints, sun_km: Vector) -> Lanes:
-    """The share of the Sun's disc in sight or, under `sharp_shadow`, whether its centre is."""
+    """Return the visible fraction of the Sun's disc or, if `sharp_shadow` is set, 1 or 0 as its centre is visible."""
     clearance = sun_clearance(model, points.position, sun_km)
     lit = where(clearance > 0.0, 1.0, 0.0)
     if not model.sharp_shadow and hmin(absolute(clearance)) < 1:
@@ -69,5 +70,5 @@ def sunlit_fraction(model: Model, points: OrbitPoints, sun_km: Vector) -> Lanes:
 
 @kernel
 def shadow_jump_km_s2(model: Model, sun_km: Vector, mass: float) -> float:
-    """How much acceleration the shadow takes away."""
+    """Return the acceleration lost on entering the shadow: radiation pressure, and any thrust that needs sunlight."""
     return (model.srp / (sun_km @ sun_km) + abs(model.thrust) * model.sunlit_only) / mass

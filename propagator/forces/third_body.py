@@ -1,4 +1,4 @@
-"""The pull of a distant body, and of the tide that it raises in the solid Earth.
+"""Third-body gravity of the Sun and Moon, and the solid Earth tides that they raise.
 
 [1] Montenbruck and Gill, Satellite Orbits (2000), sections 3.3 and 3.7.2.
 """
@@ -11,9 +11,9 @@ from longarc.propagator.forces.layout import Model, OrbitPoints
 
 @kernel
 def distance_ratio_cubed(points: OrbitPoints, body_km: Vector, far: bool) -> Lanes:
-    """The body's distance from the Earth over its distance from each point, cubed.
+    """Return the cube of the body's distance from the Earth divided by its distance from each point.
 
-    For a `far` body a binomial series gives this to rounding, and spares the processor's one slow divider.
+    For a `far` body, a binomial series is exact to rounding error and avoids a slow division.
     """
     if far:
         x = (points.position @ (points.position - 2 * body_km)) * (1 / (body_km @ body_km))
@@ -24,7 +24,7 @@ def distance_ratio_cubed(points: OrbitPoints, body_km: Vector, far: bool) -> Lan
 
 @kernel
 def third_body(model: Model, points: OrbitPoints, body_km: Vector, gm_km3_s2: float, far: bool) -> Vector:
-    """The body's pull on the satellite less its pull on the Earth ([1], equation 3.37), with its tide."""
+    """Return the body's attraction on the satellite minus that on the Earth ([1], equation 3.37), plus its tide."""
     body_square = body_km @ body_km
     tidal_scale = gm_km3_s2 / (body_square * sqrt(body_square))
     acceleration = tidal_scale * (distance_ratio_cubed(points, body_km, far) * (body_km - points.position) - body_km)
@@ -41,6 +41,7 @@ def third_body(model: Model, points: OrbitPoints, body_km: Vector, gm_km3_s2: fl
 
 @kernel
 def sun_and_moon(model: Model, points: OrbitPoints, sun_km: Vector, moon_km: Vector) -> Vector:
+    """Return the sum of the third-body accelerations of the Sun and the Moon, where they are switched on."""
     total = zero_vector()
     if model.sun_gm:
         total += third_body(model, points, sun_km, model.sun_gm, True)

@@ -1,4 +1,4 @@
-"""An engine's thrust, and the laws that point it.
+"""The acceleration from an engine, and the steering laws that direct it.
 
 [1] Pollard, Simplified analysis of low-thrust orbital maneuvers, Aerospace Corporation TR-2000(8565)-10 (2000).
 """
@@ -8,25 +8,25 @@ from longarc.core.simd.lanes import Lanes, splat, sqrt, where
 from longarc.core.simd.vector import Vector, cross, vector
 from longarc.propagator.forces.layout import Model, OrbitPoints
 
-# A negative thrust reverses the last three.
+# The steering laws. A negative thrust reverses the direction of the last three.
 FIXED, ALONG_VELOCITY, ECCENTRICITY, INCLINATION = range(4)
-_REVERSAL = 0.1  # an inclination burn swings round within about this many radians of the highest latitude
-_TIE_BREAKER = 1e-9  # gives a line of apsides to a circular orbit, and a line of nodes to an equatorial one
-# Braking can stop a distant orbit's motion, and the direction to brake in is then lost. Below this speed thrust fades.
+_REVERSAL = 0.1  # an inclination burn reverses direction within about this many radians of the highest latitude
+_TIE_BREAKER = 1e-9  # defines a line of apsides for a circular orbit, and a line of nodes for an equatorial one
+# Braking can bring a distant spacecraft to rest, where the direction is undefined. Thrust fades out below this speed.
 _STALLED_KM_S = 1e-3
-_VANISHING = 5e-5  # so it does as it takes the last of e or of sin i away, and would else chatter about zero
+_VANISHING = 5e-5  # thrust also fades out as it reduces e or sin i below this, to avoid chattering about zero
 
 
 @kernel
 def _unit(v: Vector, shortest: Lanes) -> Vector:
-    """The direction, which fades to nothing for a vector under the shortest."""
+    """Return the unit vector, scaled down in proportion to the vector's length where that is under `shortest`."""
     length = sqrt(v @ v)
     return v * (1 / where(length > shortest, length, shortest))
 
 
 @routine
 def thrust(model: Model, points: OrbitPoints, axes: tuple[Vector, Vector, Vector], mass: Lanes) -> Vector:
-    """The acceleration while the engine runs. `axes` are those of GCRF, to which the inclination refers."""
+    """Return the thrust acceleration. `axes` are the GCRF axes, to which the inclination refers."""
     radial = points.position * points.inverse_radius
     momentum = cross(points.position, points.velocity)
     normal = _unit(momentum * points.inverse_radius, _STALLED_KM_S)
@@ -35,7 +35,7 @@ def thrust(model: Model, points: OrbitPoints, axes: tuple[Vector, Vector, Vector
         direction = rtn[0] * radial + rtn[1] * cross(normal, radial) + rtn[2] * normal
     elif model.steering == ALONG_VELOCITY:
         direction = _unit(points.velocity, _STALLED_KM_S)
-    elif model.steering == ECCENTRICITY:  # across the line of apsides, which leaves a as it is [1]
+    elif model.steering == ECCENTRICITY:  # perpendicular to the line of apsides, which leaves a unchanged [1]
         perigee = cross(points.velocity, momentum) * (1 / model.gm) - radial
         perigee += _TIE_BREAKER * (axes[0] + 0.5 * axes[1] + 0.25 * axes[2])
         shortest = splat(_VANISHING if model.thrust < 0 else _TIE_BREAKER**2)
@@ -49,4 +49,5 @@ def thrust(model: Model, points: OrbitPoints, axes: tuple[Vector, Vector, Vector
 
 @kernel
 def gcrf_axes() -> tuple[Vector, Vector, Vector]:
+    """Return the GCRF unit vectors, for a caller that works in GCRF."""
     return vector(1.0, 0.0, 0.0), vector(0.0, 1.0, 0.0), vector(0.0, 0.0, 1.0)

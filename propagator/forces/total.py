@@ -1,4 +1,4 @@
-"""All the forces together, unaveraged, in GCRF."""
+"""The sum of all perturbing accelerations in GCRF, as the revolution and numerical methods evaluate it."""
 
 from typing import NamedTuple, cast
 
@@ -19,14 +19,15 @@ from longarc.propagator.forces.thrust import gcrf_axes, thrust
 
 # The entries of the table of forces that `perturbation` implements, for the revolution and numerical methods.
 UNAVERAGED_FORCES = {"sun", "moon", "tides", "srp", "drag"}
-LONGEST_STEP_DAYS = 1.0  # of an unaveraged method: one series follows the Moon for this long
-SUN, MOON = cast(list[int], np.array([0, 3]))  # their first columns in the sky
+LONGEST_STEP_DAYS = 1.0  # for an unaveraged method: one ephemeris polynomial fits the Moon for this long
+SUN, MOON = cast(list[int], np.array([0, 3]))  # their first columns in the ephemeris table
 
 
 class NodeEnvironment(NamedTuple):
-    """The world at eight instants, which are near enough to share the Earth's axes for all but the zonal terms.
+    """The Sun, the Moon and the Earth's orientation at eight instants within a step.
 
-    A pole that moved only between steps would do its work on those at the same places of every revolution.
+    The instants share one set of Earth axes, except for the pole that the zonal terms use. If that pole moved only
+    between steps, it would jump at the same points of every revolution and cause a spurious drift.
     """
 
     sun_km: Vector
@@ -38,9 +39,9 @@ class NodeEnvironment(NamedTuple):
 
 
 class StepEnvironment(NamedTuple):
-    """The world at the middle of a step, which is no longer than LONGEST_STEP_DAYS."""
+    """The Earth's orientation at the middle of a step, which is no longer than LONGEST_STEP_DAYS."""
 
-    series_days: float  # from the middle of the model's sky series
+    series_days: float  # from the middle of the model's ephemeris series
     spin_rad: float
     equator: tuple[Vector, Vector, Vector]
     solar: tuple[Vector, Vector, Vector]
@@ -48,7 +49,7 @@ class StepEnvironment(NamedTuple):
 
 @kernel
 def use_weather_of_day(model: Model, tables: Tables, tt_days: float) -> None:
-    """Take the weather of the day that holds this instant."""
+    """Load the space weather for the day that contains this instant, unless it is already loaded."""
     noon = np.floor(tt_days + 0.5)
     if model.drag_area and noon != model.weather_day:
         model.weather_day = noon
@@ -57,7 +58,7 @@ def use_weather_of_day(model: Model, tables: Tables, tt_days: float) -> None:
 
 @routine
 def step_environment(model: Model, tables: Tables, tt_days: float) -> StepEnvironment:
-    """Take the sky and the weather for a step that has this middle."""
+    """Load the ephemeris and space weather for the step with this midpoint, and return the Earth's orientation."""
     day = np.floor(tt_days) + 0.5
     if day != model.ephemeris_day:
         model.ephemeris_day = day
@@ -74,7 +75,7 @@ def step_environment(model: Model, tables: Tables, tt_days: float) -> StepEnviro
 
 @kernel
 def body_km(model: Model, middle: StepEnvironment, body: int, from_middle_s: Lanes) -> Vector:
-    """Where the SUN or the MOON is, at eight times in the step or at one."""
+    """Return the position of the SUN or the MOON at one time, or eight times, within the step."""
     series = model.ephemeris_series
     days = middle.series_days + from_middle_s * (1 / DAY_S)
     return vector(
@@ -86,6 +87,7 @@ def body_km(model: Model, middle: StepEnvironment, body: int, from_middle_s: Lan
 
 @kernel
 def node_environment(model: Model, middle: StepEnvironment, from_middle_s: Lanes) -> NodeEnvironment:
+    """Return the Sun, the Moon and the Earth's orientation at eight times, in seconds from the middle of the step."""
     sun, moon = body_km(model, middle, SUN, from_middle_s), body_km(model, middle, MOON, from_middle_s)
     series = model.ephemeris_series
     days = middle.series_days + from_middle_s * (1 / DAY_S)
@@ -98,7 +100,7 @@ def node_environment(model: Model, middle: StepEnvironment, from_middle_s: Lanes
 def perturbation(
     model: Model, tables: Tables, points: OrbitPoints, environment: NodeEnvironment, mass: Lanes
 ) -> tuple[Vector, Lanes]:
-    """Every acceleration but the central one, and the rate of the mass in kg/s."""
+    """Return the sum of all accelerations except the point-mass one, and the mass rate in kg/s."""
     pole, inverse = environment.pole, points.inverse_radius
     total = zonal(model, points, pole, model.degree) + sun_and_moon(
         model, points, environment.sun_km, environment.moon_km

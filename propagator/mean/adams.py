@@ -1,11 +1,11 @@
-"""Integrating the mean elements: a six-step Adams method, with one evaluation of the rates to a step.
+"""The mean method's integrator: a six-step Adams predictor-corrector with one evaluation of the rates per step.
 
-J2 turns (k, h) and (q, p) steadily, by up to 16° a day. That turning is applied exactly, as an integrating factor [1],
-so the method sees only the small remainder and low orbits take steps as long as high ones. Drag follows the weather
-and is not smooth, so it goes by the trapezoid rule: high orders would amplify its noise, and each change of step would
-leave a jump in the lifetime.
+J2 precession rotates (k, h) and (q, p) steadily, by up to 16° a day. That rotation is applied exactly, as an
+integrating factor [1], so the method integrates only the small remainder and low orbits take steps as long as high
+ones. Drag follows the daily space weather and is not smooth, so it is integrated by the trapezoid rule: a high order
+would amplify its noise, and each change of step would leave a discontinuity in the lifetime.
 
-Wherever it can, this hands over to `strides`, which takes the same steps eight at a time.
+Wherever it can, the integrator hands over to `block_steps`, which takes the same steps eight at a time.
 
 [1] Lawson, Generalized Runge-Kutta processes for stable systems with large Lipschitz constants, SINUM 4 (1967).
 """
@@ -50,16 +50,18 @@ from longarc.propagator.mean.stepping import (
 from longarc.propagator.mean.validity import GRAZE, VALID, validity_violation
 
 _SHORTEST_DAYS = 1e-12
+# A trial step whose decay is this many times the allowed one is retried at this fraction of its length.
 _MAX_DECAY_OVERSHOOT, _RETRY_FRACTION = (
     10,
     0.25,
-)  # a trial that meets so many times the drag allowed is taken again this much shorter
-_STEPS_BEFORE_RETRY = 16  # taken singly after the strides have stopped
-_START_FRACTION = 0.9  # of averaging's limits, so that an orbit on the edge is not handed to and fro
+)
+_STEPS_BEFORE_RETRY = 16  # single steps to take after block steps have stopped, before trying them again
+_START_FRACTION = 0.9  # of the validity limits, so that an orbit near a limit does not keep changing method
 
 
 @kernel
 def _weighted_sum(history: np.ndarray, weights: np.ndarray) -> Lanes:
+    """Return the weighted sum of the ORDER rates in the history."""
     total = weights[ORDER - 1] * load(history, 8 * (ORDER - 1))
     for back in range(ORDER - 2, -1, -1):
         total += weights[back] * load(history, 8 * back)
@@ -68,6 +70,7 @@ def _weighted_sum(history: np.ndarray, weights: np.ndarray) -> Lanes:
 
 @routine
 def _resample(history: np.ndarray, weights: np.ndarray) -> None:
+    """Replace the history of rates by its interpolation to other times, with one row of weights for each time."""
     for back in range(ORDER):
         store(history, 8 * (ORDER + back), _weighted_sum(history, weights[back]))
     for back in range(ORDER):
@@ -76,6 +79,7 @@ def _resample(history: np.ndarray, weights: np.ndarray) -> None:
 
 @kernel
 def _is_orbit(state: Lanes) -> bool:
+    """Return whether the state is an ellipse with a positive mass."""
     return state[0] > 0 and state[1] ** 2 + state[2] ** 2 < MAX_E**2 and state[6] > 0
 
 
@@ -90,7 +94,10 @@ def _look_ahead(
     precession: Lanes,
     max_decay_km: float,
 ) -> bool:
-    """Improve the rates at five steps ahead, by collocation. False if they reach much denser air, or no orbit."""
+    """Refine the rates at the next five steps by collocation, to start the multistep method.
+
+    Return False if those steps reach much higher drag than allowed, or a state that is not an ellipse.
+    """
     history = model.work
     drag_history = model.work[2 * ORDER :]
     for _ in range(3):
@@ -114,7 +121,10 @@ def _look_ahead(
 def _start(
     model: Model, tables: Tables, days: float, state: Lanes, max_step_days: float
 ) -> tuple[float, int, Lanes, Lanes, float]:
-    """Make up a history. Give the step, its weights, the turning, the drag, and the decay that a step may have."""
+    """Start the multistep method by constructing a history of rates.
+
+    Return the step, the set of weights, the precession rates, the drag rates, and the largest decay allowed in a step.
+    """
     history = model.work
     drag_history = model.work[2 * ORDER :]
     choice = choose_step(model, tables, days, state, splat(0.0))
@@ -143,6 +153,7 @@ def _start(
 
 @routine
 def _dip_days(model: Model, tables: Tables, step_table: np.ndarray, index: int, height_km: float) -> float:
+    """Return the time within a step at which the orbit first descends below this geodetic height, by bisection."""
     above = step_table[index, DAYS]
     below = step_table[index + 1, DAYS]
     for _ in range(30):
@@ -158,9 +169,10 @@ def _dip_days(model: Model, tables: Tables, step_table: np.ndarray, index: int, 
 def advance_mean(
     model: Model, tables: Tables, days: float, first: np.ndarray, until_days: float, step_table: np.ndarray
 ) -> tuple[int, int, float, float, int, float]:
-    """Step until the block is full or `until_days` is passed.
+    """Integrate the mean elements until the step table is full, `until_days` is passed or the orbit ends.
 
-    Return the rows filled, the outcome and its time, the time of the first dip, and the first doubt and its time.
+    Return the number of rows filled, the outcome and its time, the time of the first descent below REENTRY_KM, and the
+    first validity violation and its time.
     """
     state = load(first, 0)
     history = model.work
@@ -190,7 +202,7 @@ def advance_mean(
             step, kind, precession, drag_rates, max_decay_km = _start(model, tables, days, state, max_step_days)
             drag_change = splat(0.0)
             max_step_days = np.inf
-            blocks_from = max(blocks_from, count + WIDTH)  # so that the strides' history is of steps that were taken
+            blocks_from = max(blocks_from, count + WIDTH)  # block steps need a history of steps that were really taken
             rotation = phasor(precession * step)
             since_start = 0
             steps_to_review = 1
@@ -246,7 +258,8 @@ def advance_mean(
             if state[0] * (1 + math.hypot(state[1], state[2])) > ESCAPE_KM:
                 outcome = ESCAPED
                 break
-            if state[3] ** 2 + state[4] ** 2 > 4:  # the next block takes the other sense
+            # Near the singularity of (q, p): the next arc uses the other retrograde factor.
+            if state[3] ** 2 + state[4] ** 2 > 4:
                 break
             if perigee_height_km(model, state) < model.min_perigee_km:
                 break

@@ -1,7 +1,10 @@
-"""The averages of `rates`, on eight ellipses at eight dates, one to a lane. There is no thrust here.
+"""The averaged rates for block steps: a fast duplicate of `rates.mean_rates`, for eight dates at once.
 
-So all that is worked out once for an ellipse is vector arithmetic too. The shadow and drag are the force functions at
-one node of each ellipse at a time. The rest is from series whose coefficients change slowly, and are renewed seldom.
+Each SIMD lane holds one ellipse at its own date, so the work done once per ellipse is vectorised too. Drag and the
+shadow's effect are found by quadrature of the force functions, at one node of each ellipse at a time. The other forces
+use the series of `closed_forms`, whose coefficients change slowly and are seldom updated. Thrust is not implemented.
+
+A change to `mean_rates` must be made here too. tests/propagator/mean/test_block_steps.py compares the two.
 """
 
 import math
@@ -53,7 +56,7 @@ _FEW_DRAG_NODES, _DRAG_NODES = 5, 8
 
 
 class BlockEphemeris(NamedTuple):
-    """The world at eight dates, along the axes that the rows refer to."""
+    """The Sun, the Moon and the Earth's orientation at eight dates, in the axes to which the elements refer."""
 
     sun_km: Vector
     moon_km: Vector
@@ -64,11 +67,11 @@ class BlockEphemeris(NamedTuple):
 
 @kernel
 def block_ephemeris(model: Model, table: np.ndarray, tt_days: Lanes, frame: Axes, work: np.ndarray) -> BlockEphemeris:
-    """`work` is SKY_ROWS rows to work in."""
+    """Return the ephemeris at eight dates in the axes `frame`. `work` is EPHEMERIS_WORK_ROWS rows of working space."""
     ephemeris = ephemeris_on_dates(table, tt_days, work)
     x, y, pole = equator_axes(ephemeris[6], ephemeris[7])
     spin = splat(0.0)
-    if model.resonant_revolutions:  # the Earth's rotation is steady enough to be drawn through both ends
+    if model.resonant_revolutions:  # the Earth's rotation is uniform enough to interpolate linearly
         first, last = tt_days[0], tt_days[WIDTH - 1]
         early, late = greenwich_rad(table, first), greenwich_rad(table, last) + TAU * (np.floor(last) - np.floor(first))
         spin = early + (late - early) / (WIDTH - 1) * load(LANE_NUMBERS, 0)
@@ -96,11 +99,13 @@ def zero_moments() -> Moments:
 
 @kernel
 def _spacing(count: int) -> tuple[float, float]:
+    """Return the cosine and sine of a full circle divided by `count`."""
     return _SPACING_COS[count], _SPACING_SIN[count]
 
 
 @kernel
 def _with_row(total: Moments, table: np.ndarray, row: int, weight: Lanes) -> Moments:
+    """Return `total` plus one row of the table times a weight."""
     t = table[row]
     w = weight
     return add_moments(total, (t[0] * w, t[1] * w, t[2] * w, t[3] * w, t[4] * w, t[5] * w))
@@ -108,17 +113,19 @@ def _with_row(total: Moments, table: np.ndarray, row: int, weight: Lanes) -> Mom
 
 @kernel
 def _lane(v: Vector, lane: int) -> Vector:
+    """Return one lane of a vector, as a vector of floats."""
     return vector(v.x[lane], v.y[lane], v.z[lane])
 
 
 @kernel
 def _local(orbits: KeplerEllipse, axes: Axes) -> Axes:
+    """Return three axes expressed in the perifocal frame of each ellipse."""
     return to_axes(orbits.axes, axes[0]), to_axes(orbits.axes, axes[1]), to_axes(orbits.axes, axes[2])
 
 
 @kernel
 def update_zonals(model: Model, orbits: KeplerEllipse, ephemerides: BlockEphemeris, series: np.ndarray) -> int:
-    """Fill the zonal series for the mean of the ellipses, and return its count of orders."""
+    """Compute the zonal series for the average of the eight ellipses, and return its number of orders."""
     mean = lane_sums((orbits.a, orbits.e**2, orbits.axes[2] @ ephemerides.equator[2])) * (1 / WIDTH)
     orders = zonal_orders(model, math.sqrt(mean[1]))
     fill_zonal_series(model, mean[0], mean[1], mean[2], orders, series)
@@ -135,7 +142,7 @@ def conservative_moments(
     moon_degree: int,
     mass: float,
 ) -> Moments:
-    """Of the zonal terms, the Sun, the Moon, and sunlight with no shadow."""
+    """Return the moments of the zonal harmonics, the Sun, the Moon, and solar radiation pressure with no shadow."""
     pole = to_axes(orbits.axes, ephemerides.equator[2])
     total = add_moments(second_order_parts(model, orbits, pole)[1], zonal_moments(model, orbits, pole, orders, series))
     if model.sun_gm or model.srp:
@@ -143,7 +150,7 @@ def conservative_moments(
         total = add_moments(total, third_body_moments(model, orbits, sun, model.sun_gm, model.srp / mass, _SUN_DEGREE))
     if model.moon_gm:
         moon = to_axes(orbits.axes, ephemerides.moon_km)
-        if moon_degree <= _LOW_MOON_DEGREE:  # the compiler unrolls a series whose length it knows
+        if moon_degree <= _LOW_MOON_DEGREE:  # the compiler unrolls a series of constant length
             return add_moments(total, third_body_moments(model, orbits, moon, model.moon_gm, 0.0, _LOW_MOON_DEGREE))
         total = add_moments(total, third_body_moments(model, orbits, moon, model.moon_gm, 0.0, moon_degree))
     return total
@@ -153,7 +160,7 @@ def conservative_moments(
 def update_amplitudes(
     model: Model, tables: Tables, states: tuple[Lanes, ...], ephemerides: BlockEphemeris, out: np.ndarray
 ) -> None:
-    """Fill the resonant amplitudes of the last date."""
+    """Write the amplitudes of the resonant tesseral terms at the last of the eight dates into `out`."""
     state = transposed(states)[WIDTH - 1]
     (x, y, z) = ephemerides.equator
     orbit = ellipse_of(model.gm, state)
@@ -165,7 +172,10 @@ def update_amplitudes(
 def resonant_rates(
     model: Model, ephemerides: BlockEphemeris, longitude: Lanes, earlier: np.ndarray, last: np.ndarray
 ) -> Moments:
-    """The elements' rates, with amplitudes that go evenly from those of eight steps before the last date to its own."""
+    """Return the element rates from the resonant tesseral terms at eight dates.
+
+    The amplitudes are interpolated linearly between `earlier`, at the end of the previous block, and `last`.
+    """
     angle = phasor(model.resonant_revolutions * ephemerides.spin_rad - model.resonant_days * longitude)
     total = zero_moments()
     phase = angle
@@ -181,7 +191,7 @@ def resonant_rates(
 
 @kernel
 def shadow_moments(model: Model, orbits: KeplerEllipse, ephemerides: BlockEphemeris, mass: float) -> Moments:
-    """What the shadow takes away from those of sunlight."""
+    """Return the correction to the moments of solar radiation pressure for the time spent in the Earth's shadow."""
     sun = to_axes(orbits.axes, ephemerides.sun_km)
     total = zero_moments()
     shadow = shadow_geometry(orbits, sun, model.radius_km)
@@ -201,7 +211,7 @@ def shadow_moments(model: Model, orbits: KeplerEllipse, ephemerides: BlockEpheme
                 end = where(here, last[0], end[0]), where(here, last[1], end[1])
         if hmin_no_nan(-eclipsed) == 0:
             return total
-    start = where(eclipsed > 0.0, start[0], 1.0), eclipsed * start[1]  # an arc of no length where there is no eclipse
+    start = where(eclipsed > 0.0, start[0], 1.0), eclipsed * start[1]  # an arc of zero length where there is no eclipse
     end = where(eclipsed > 0.0, end[0], 1.0), eclipsed * end[1]
     for index in range(len(_SHADOW_NODES)):
         nodes = nodes_on_arc(orbits, start, end, _SHADOW_NODES[index], -_SHADOW_WEIGHTS[index])
@@ -218,9 +228,10 @@ def drag_moments(
     ephemerides: BlockEphemeris,
     mass: float,
 ) -> Moments:
-    """In the weather that `set_weathers` last took.
+    """Return the moments of drag, for the space weather last passed to `set_weather_by_lane`.
 
-    Every other date has its nodes midway between the last one's, so the trapezoid rule in time doubles their number.
+    On alternate dates the nodes are offset by half their spacing, so the trapezoid rule in time doubles their effective
+    number.
     """
     solar = _local(orbits, axes_at_noon(ephemerides.equator, ephemerides.noon))
     (peak, clustering) = drag_peak(model, orbits)

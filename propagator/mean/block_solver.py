@@ -1,10 +1,9 @@
-"""Solving one stride by Picard's iteration. What is left once J2's turning is out is weak: two passes mostly do.
+"""The solution of one block of eight mean steps by Picard iteration.
 
-The path through one stride, which is eight steps of the mean method, from the rates at each of them.
-
-The elements are referred to a recent equator. There J2 only turns (k, h) and (q, p), at rates that the turning leaves
-alone. So the two angles turned are integrated by themselves, and the pairs are kept as they would be if turned back.
-The weights are those of the single steps' corrector.
+This duplicates the predictor-corrector of `adams`, and uses the weights of its corrector. The elements are referred to
+a recent equator of date, in which J2 only rotates (k, h) and (q, p), at rates that the rotation does not change. The
+two precession angles are therefore integrated separately, and both pairs are stored with the precession removed. The
+remaining perturbations are weak, so two iterations are usually enough.
 """
 
 import math
@@ -50,25 +49,25 @@ from longarc.propagator.mean.rates import scale_height_km, weather_window_days
 from longarc.propagator.mean.resonance import AMPLITUDE_ROWS, resonant_harmonics
 from longarc.propagator.mean.stepping import BLOCK_BACKWARD, BLOCK_TRAPEZOID, BLOCK_WEIGHTS
 
-# Where things start in the working space, whose rows hold eight dates. Each of the first five has a row for a, for the
-# four parts of the two pairs, for the mean longitude, and for the two angles turned. They are the path; what it would
-# be with no rates in this stride; and its rates, from J2's turning, from smooth forces, and from the shadow and drag.
+# First rows of the sections of the work array, in which a row holds eight dates. Each of the first five sections has
+# rows for a, k, h, q, p, the mean longitude and the two precession angles. They hold: the path; the path if this
+# block's rates were zero; the secular J2 rates; the rates from smooth forces; and the rates from drag and the shadow.
 PATH, _BASE, SECULAR, SMOOTH, ROUGH, DECAY = range(0, 48, 8)
 FLAGS = DECAY + 1
 HAS_DRAG, ORDERS = range(2)
 EPHEMERIS = FLAGS + 1
 ZONALS = EPHEMERIS + EPHEMERIS_WORK_ROWS
-EARLIER = ZONALS + SERIES_ROWS  # the resonant amplitudes at the end of the last stride, and of this
+EARLIER = ZONALS + SERIES_ROWS  # the resonant amplitudes at the end of the previous block; LATER is for this one
 LATER = EARLIER + AMPLITUDE_ROWS
 DENSITY = LATER + AMPLITUDE_ROWS
 WORK_ROWS = DENSITY + DENSITY_WORK_ROWS
 
 
 class BlockSettings(NamedTuple):
-    """What a run of strides has in common."""
+    """The settings that consecutive block steps share."""
 
     step: float
-    kind: int  # of the weights
+    kind: int  # the set of Adams weights
     equator: tuple[float, float]  # the (q, p) in GCRF of the plane that the elements are referred to
     mass: float
     sense: float
@@ -77,6 +76,7 @@ class BlockSettings(NamedTuple):
 
 @kernel
 def _summed(work: np.ndarray, row: int, weights: np.ndarray) -> Lanes:
+    """Return the integral to each of the eight steps, from one row of rates and a matrix of weights."""
     early, late = work[row, 0] * load(weights, 0), work[row, 1] * load(weights, 8)
     for step in range(2, WIDTH, 2):
         early = early + work[row, step] * load(weights, 8 * step)
@@ -86,14 +86,14 @@ def _summed(work: np.ndarray, row: int, weights: np.ndarray) -> Lanes:
 
 @kernel
 def _j2_rates(model: Model, orbits: KeplerEllipse, sense: float) -> tuple[Lanes, Lanes, Lanes]:
-    """The rates a day of the mean longitude and of the two angles, under J2 to first order."""
+    """Return the daily rates of the mean longitude and of the two precession angles, to first order in J2."""
     node, perigee, anomaly = secular_rates(model, orbits, orbits.axes[2].z)
     return DAY_S * (anomaly + perigee + sense * node), DAY_S * (perigee + sense * node), (DAY_S * sense) * node
 
 
 @routine
 def integrate(model: Model, work: np.ndarray, settings: BlockSettings, smooth: np.ndarray, rough: np.ndarray) -> None:
-    """Find the path from the rates as they stand."""
+    """Integrate the current estimate of the rates to give the elements at the eight steps."""
     for part in range(6):
         change = _summed(work, SMOOTH + part, smooth) + _summed(work, ROUGH + part, rough)
         store(work, 8 * (PATH + part), load(work, 8 * (_BASE + part)) + settings.step * change)
@@ -109,7 +109,7 @@ def integrate(model: Model, work: np.ndarray, settings: BlockSettings, smooth: n
 def precessed_path(
     work: np.ndarray, settings: BlockSettings
 ) -> tuple[tuple[Lanes, ...], tuple[Lanes, Lanes], tuple[Lanes, Lanes]]:
-    """The rows of elements, and the phasors of the two angles turned."""
+    """Return the states at the eight steps with precession applied, and the phasors of the two precession angles."""
     a, k, h, q, p, longitude, perigee_rad, node_rad = eight_rows(work, PATH)
     perigee, node = phasor(perigee_rad), phasor(node_rad)
     (k, h), (q, p) = complex_mul((k, h), perigee), complex_mul((q, p), node)
@@ -118,6 +118,7 @@ def precessed_path(
 
 @kernel
 def _carry_amplitudes(model: Model, work: np.ndarray) -> None:
+    """Copy the resonant amplitudes at the end of this block to serve as those at the start of the next."""
     if model.resonant_revolutions:
         for row in range(2 * resonant_harmonics(model)):
             store(work, 8 * (EARLIER + row), load(work, 8 * (LATER + row)))
@@ -125,12 +126,13 @@ def _carry_amplitudes(model: Model, work: np.ndarray) -> None:
 
 @kernel
 def perigee_heights_km(model: Model, path: tuple[Lanes, ...]) -> Lanes:
+    """Return the mean perigee height at each of the eight steps."""
     return path[0] * (1 - sqrt(path[1] ** 2 + path[2] ** 2)) - model.radius_km
 
 
 @kernel
 def start_first_block(work: np.ndarray, state: Lanes) -> None:
-    """Set up a first stride, which ends at this row and serves only to give the next its history."""
+    """Set up a starting block, which ends at this state and serves only to give the next block its history."""
     for part in range(8):
         store(work, 8 * (_BASE + part), splat(state[part] if part < 6 else 0.0))
         store(work, 8 * (SMOOTH + part), splat(0.0))
@@ -139,7 +141,7 @@ def start_first_block(work: np.ndarray, state: Lanes) -> None:
 
 @kernel
 def start_next_block(model: Model, work: np.ndarray, settings: BlockSettings) -> None:
-    """Set up the stride that starts where the last ended, with that one's mean rates for a first guess."""
+    """Set up the block that follows the last one, with that block's average rates as the first guess."""
     weights = BLOCK_WEIGHTS[settings.kind]
     _carry_amplitudes(model, work)
     for part in range(8):
@@ -155,10 +157,10 @@ def start_next_block(model: Model, work: np.ndarray, settings: BlockSettings) ->
 
 
 _MAX_ITERATIONS = 5
-_TOLERANCE = 1e-7  # the error that a stride may leave in e or in the plane
-_LEO_TOLERANCE, _LEO_A_KM = 5e-7, 8400.0  # there the tesserals that averaging leaves out are ten times as large
-_TOLERANCE_SCALE_HEIGHTS = 0.02  # how far, in scale heights, the path may lie from that on which drag was found,
-_DECAY_TOLERANCE_KM = 1e-4  # unless the decay that this misjudges is less than this
+_TOLERANCE = 1e-7  # the error that a block may leave in e or in the orbit plane
+_LEO_TOLERANCE, _LEO_A_KM = 5e-7, 8400.0  # in low orbit, the tesseral terms that averaging omits are ten times as large
+_TOLERANCE_SCALE_HEIGHTS = 0.02  # how far perigee may be from the path on which drag was evaluated
+_DECAY_TOLERANCE_KM = 1e-4  # that limit is waived if the resulting error in the decay is less than this
 
 
 @kernel
@@ -170,7 +172,7 @@ def _store_rates(
     node: tuple[Lanes, Lanes],
     relaxation: float,
 ) -> None:
-    """Turn rates back, and move those that are kept this share of the way to them."""
+    """Remove the precession from new rates, and move the stored rates towards them by the fraction `relaxation`."""
     k, h = complex_mul((rates[1], rates[2]), (perigee[0], -perigee[1]))
     q, p = complex_mul((rates[3], rates[4]), (node[0], -node[1]))
     parts = rates[0], k, h, q, p, rates[5]
@@ -189,6 +191,7 @@ def _update_series(
     orbits: KeplerEllipse,
     ephemerides: BlockEphemeris,
 ) -> None:
+    """Recompute the coefficients of the zonal series and of any resonant terms."""
     work[FLAGS, ORDERS] = update_zonals(model, orbits, ephemerides, work[ZONALS:])
     if model.resonant_revolutions:
         update_amplitudes(model, tables, states, ephemerides, work[LATER:])
@@ -205,7 +208,10 @@ def _update_rates(
     first: bool,
     relaxation: float,
 ) -> None:
-    """Renew the rates on the path. The first pass renews no series or rough force, and cuts the Moon short."""
+    """Evaluate the rates along the current estimate of the path.
+
+    To save time, iteration 0 keeps the previous series coefficients, drag and shadow, and truncates the lunar series.
+    """
     states, perigee, node = precessed_path(work, settings)
     orbits = ellipse_of(model.gm, states)
     if iteration == 1 or first:
@@ -243,7 +249,7 @@ def _update_rates(
 
 @kernel
 def _scaled_residual(model: Model, work: np.ndarray, settings: BlockSettings, before: tuple[Lanes, ...]) -> float:
-    """The error left by a pass that started from the path `before`, over that allowed."""
+    """Return the estimated error after an iteration that started from the path `before`, divided by the tolerance."""
     path, weak = eight_rows(work, PATH), eight_rows(work, SMOOTH)
     change = absolute(path[0] - before[0]) * (1 / path[0][0])
     rate_size = splat(0.0)
@@ -251,7 +257,7 @@ def _scaled_residual(model: Model, work: np.ndarray, settings: BlockSettings, be
         change = change + absolute(path[part] - before[part])
         rate_size = rate_size + absolute(weak[part])
     error = hmax_no_nan(change) * hmax_no_nan(rate_size) * (WIDTH * settings.step)
-    if model.resonant_revolutions:  # an error in the resonant angle misjudges the drift along the orbit
+    if model.resonant_revolutions:  # an error in the resonant angle causes an error in the along-track drift
         swing = hmax_no_nan(absolute(weak[0])) / path[0][0] * work[SECULAR + 5, 0] * (WIDTH * settings.step) ** 2
         error += 1e-3 * swing * hmax_no_nan(absolute(path[5] - before[5]))
     error *= 1 / (_LEO_TOLERANCE if path[0][0] < _LEO_A_KM else _TOLERANCE)
@@ -267,7 +273,7 @@ def _scaled_residual(model: Model, work: np.ndarray, settings: BlockSettings, be
 def solve(
     model: Model, tables: Tables, work: np.ndarray, settings: BlockSettings, last_days: float, first: bool
 ) -> bool:
-    """Iterate on the stride that ends at this time. False if it does not settle."""
+    """Iterate on the block that ends at `last_days`, and return whether the iteration converged."""
     smooth, rough = (
         (BLOCK_BACKWARD, BLOCK_BACKWARD) if first else (BLOCK_WEIGHTS[settings.kind, WIDTH:], BLOCK_TRAPEZOID[WIDTH:])
     )
@@ -286,7 +292,8 @@ def solve(
         _update_rates(model, tables, work, settings, ephemerides, iteration, first, relaxation)
         integrate(model, work, settings, smooth, rough)
         if iteration:
-            # One more pass counts for little at first, so that the result does not jump where it becomes needed.
+            # An extra iteration is blended in gradually, so that the result is continuous where it first becomes
+            # necessary.
             excess = _scaled_residual(model, work, settings, before) - 1
             if not excess > 0:
                 return math.isfinite(lane_sums((lane_sums(eight_rows(work, PATH)),))[0])

@@ -1,4 +1,8 @@
-"""Taking the mean method's steps eight at a time, for as long as the orbit changes slowly enough."""
+"""Block steps: the mean method's steps taken eight at a time, for as long as the orbit changes slowly enough.
+
+This module duplicates the stepping loop of `adams.advance_mean`, and is 1.7 to 3 times as fast. Single steps take over
+under thrust, near re-entry, near the limits of averaging, and under any force that is not in BLOCK_STEP_FORCES.
+"""
 
 import math
 
@@ -46,12 +50,13 @@ from longarc.propagator.mean.stepping import (
 )
 from longarc.propagator.mean.validity import validity_violation
 
-SPARE_ROWS = WIDTH + 2  # the rows that a block must have left
-_REENTRY_MARGIN_KM = 60.0  # of perigee above re-entry; single steps look for the dip
-_DECAY_TO_START, _DECAY_TO_STOP = 0.4, 0.8  # of what a step may have
-_VALIDITY_FRACTION = 0.95  # of averaging's; single steps find where they are passed
-_MAX_POLE_ERROR_RAD2 = 1e-4  # the pole's distance from that of the reference plane, times J2's turning in a step
-_MAX_AMPLITUDE_RAD = 0.08  # that resonant amplitudes may turn in a stride, along which they are drawn straight
+SPARE_ROWS = WIDTH + 2  # the free rows that the step table must have
+_REENTRY_MARGIN_KM = 60.0  # of perigee above re-entry; below it, single steps locate the re-entry
+_DECAY_TO_START, _DECAY_TO_STOP = 0.4, 0.8  # fractions of the decay allowed in one step
+_VALIDITY_FRACTION = 0.95  # of the validity limits; single steps find where a limit is crossed
+_MAX_POLE_ERROR_RAD2 = 1e-4  # the pole's offset from the reference pole, times the J2 precession in one step
+# The most that resonant amplitudes may rotate in a block, over which they are interpolated linearly.
+_MAX_AMPLITUDE_RAD = 0.08
 _MAX_A_KM = 100_000.0
 _work_array = stack_space(WORK_ROWS)
 Parts = tuple[Lanes, ...]
@@ -59,11 +64,13 @@ Parts = tuple[Lanes, ...]
 
 @kernel
 def _floor_km(model: Model) -> float:
+    """Return the lowest perigee height at which block steps are taken."""
     return max(max(REENTRY_KM, model.reentry_km) + _REENTRY_MARGIN_KM, model.min_perigee_km)
 
 
 @routine
 def _is_slow(model: Model, state: Lanes, step: float, max_decay_km: float) -> bool:
+    """Return whether the orbit is clear of re-entry and of the limits of averaging, and decays slowly enough."""
     inside = (
         perigee_height_km(model, state) > _floor_km(model)
         and state[0] < _MAX_A_KM
@@ -76,12 +83,14 @@ def _is_slow(model: Model, state: Lanes, step: float, max_decay_km: float) -> bo
 
 @kernel
 def _series_are_valid(model: Model, step: float, choice: StepChoice) -> bool:
+    """Return whether the zonal series covers the degree in use, and the resonant amplitudes vary slowly enough."""
     precession_rad = max(abs(choice.perigee_rad_day), abs(choice.node_rad_day)) * (WIDTH * step)
     return model.degree <= MAX_ZONAL_DEGREE and model.resonant_revolutions * precession_rad < _MAX_AMPLITUDE_RAD
 
 
 @kernel
 def may_take_block_steps(model: Model, state: Lanes, step: float, choice: StepChoice) -> bool:
+    """Return whether block steps can take over from single steps at this state."""
     return (
         not (model.thrust or model.single_steps_only)
         and _series_are_valid(model, step, choice)
@@ -91,9 +100,9 @@ def may_take_block_steps(model: Model, state: Lanes, step: float, choice: StepCh
 
 @kernel
 def _change_plane(states: Parts, rates: Parts, q: float, p: float) -> tuple[Parts, Parts]:
-    """Rows and their rates in other axes, in which the plane that they referred to has this small (q, p).
+    """Return states and their rates in new axes, in which the old reference plane has the small elements (q, p).
 
-    As a complex number, (q, p) is the stereographic image of the orbit's pole, so a rotation is a Möbius map of it.
+    As a complex number, (q, p) is the stereographic projection of the orbit normal, so a rotation is a Möbius map.
     """
     real, imaginary = complex_mul((states[3], states[4]), (q, -p))
     real, per_square = 1 - real, 1 / ((1 - real) ** 2 + imaginary**2)
@@ -115,7 +124,7 @@ def _change_plane(states: Parts, rates: Parts, q: float, p: float) -> tuple[Part
 def _write_block(
     work: np.ndarray, settings: BlockSettings, precession: Lanes, step_table: np.ndarray, index: int, days: float
 ) -> None:
-    """Write the stride that ends at this time into the block, in GCRF, from this row on."""
+    """Write the eight steps that end at `days` into the step table, in GCRF, starting at row `index`."""
     states, perigee, node = precessed_path(work, settings)
     rate = add_moments(eight_rows(work, SMOOTH), eight_rows(work, ROUGH))
     j2_rates = eight_rows(work, SECULAR)
@@ -144,6 +153,7 @@ def _write_block(
 
 @kernel
 def _equator(model: Model, tables: Tables, days: float) -> tuple[float, float]:
+    """Return the elements (q, p) of the equator of date in GCRF."""
     ephemeris = ephemeris_at(tables.ephemeris, model.epoch_tt_days + days)
     per_sum = 1 / (1 + math.sqrt(1 - ephemeris[6] ** 2 - ephemeris[7] ** 2))
     return -ephemeris[7] * per_sum, ephemeris[6] * per_sum
@@ -151,14 +161,14 @@ def _equator(model: Model, tables: Tables, days: float) -> tuple[float, float]:
 
 @kernel
 def _to_equator_of_date(state: Lanes, settings: BlockSettings) -> Lanes:
-    """A row in GCRF, referred to the course's equator."""
+    """Return a GCRF state referred to the equator in `settings`."""
     states = transposed((state, state, state, state, state, state, state, state))
     return transposed(_change_plane(states, states, -settings.equator[0], -settings.sense * settings.equator[1])[0])[0]
 
 
 @kernel
 def _next_step(settings: BlockSettings, choice: StepChoice, steps_taken: int) -> tuple[float, int]:
-    """The step and its weights, which change when those of single steps would."""
+    """Return the next step size and set of weights, by the same rules as for single steps."""
     step, kind = settings.step, settings.kind
     if needs_new_step(step, kind == LUNAR, choice, steps_taken):
         step, kind = (LUNAR_STEP_DAYS, LUNAR) if choice.only_lunar else (choice.preferred_days, POLYNOMIAL)
@@ -171,6 +181,7 @@ def _next_step(settings: BlockSettings, choice: StepChoice, steps_taken: int) ->
 def _needs_new_frame(
     settings: BlockSettings, equator: tuple[float, float], precession: Lanes, choice: StepChoice
 ) -> bool:
+    """Return whether the pole or the precession rates have drifted too far from those that the blocks assume."""
     pole_offset_rad = 2 * (abs(equator[0] - settings.equator[0]) + abs(equator[1] - settings.equator[1]))
     precession_rad = max(abs(choice.perigee_rad_day), abs(choice.node_rad_day)) * settings.step
     return pole_offset_rad * precession_rad > _MAX_POLE_ERROR_RAD2 or has_drifted(precession, settings.step, choice)
@@ -180,7 +191,10 @@ def _needs_new_frame(
 def take_block_steps(
     model: Model, tables: Tables, step_table: np.ndarray, count: int, until_days: float, step: float, kind: int
 ) -> int:
-    """Go on from the last of the block's `count` rows, which steps of this size reached. Return the new count."""
+    """Continue by block steps from the last of the step table's `count` rows, and return the new number of rows.
+
+    `step` and `kind` are the size and weights of the single steps that led to that row.
+    """
     work = _work_array()
     days = step_table[count - 1, DAYS]
     state = load(step_table, COLUMNS * (count - 1))
@@ -221,7 +235,7 @@ def take_block_steps(
             break
         _write_block(work, settings, precession, step_table, next_index, last_days)
         last = COLUMNS * (next_index + WIDTH - 1)
-        if restart:  # the same row again, with its rates less the new turning. It is kept if a stride follows.
+        if restart:  # repeat the last row with rates relative to the new precession; it is kept if a block follows
             record_step(step_table, count, days, state, load(step_table, last + RATES), precession)
             next_index = count + 1
             restart = False

@@ -1,13 +1,15 @@
-"""The zonal terms, the Sun, the Moon, their tides and sunlight, averaged over the revolution in closed form.
+"""Closed-form averages over one revolution, and the closed-form terms in J2.
 
-Each has a potential that is symmetric about an axis. With (x, y, c) that axis along the ellipse's own, the addition
-theorem of spherical harmonics makes its average a series: the sum over m of C_m(a, e², c) Re (e x + i e y)**m.
-A test holds every one to the quadrature of the force itself.
+The averages cover the zonal harmonics, the Sun, the Moon, their tides and solar radiation pressure. Block steps use
+them in place of the quadrature in `rates`, and a test compares each with that quadrature. Each force has a potential
+that is symmetric about an axis. If that axis is (x, y, c) in the perifocal frame, the addition theorem of spherical
+harmonics makes the average a series: the sum over m of C_m(a, e², c) Re (e x + i e y)**m.
 
-Closed forms in J2, where nodes would cost a second pass: its square, and its effect on the radius.
+The terms in J2² and J2's effect on the radius are used by single steps too, because quadrature would need a second
+pass. Brouwer's [1] mean elements leave short-period terms whose average is not zero. The terms named "centring" convert
+to elements whose short-period terms average to zero [2], as those of the quadrature do.
 
-Brouwer's [1] mean elements leave short-period terms whose average is not zero. The terms marked "centring" move to
-elements whose short-period terms average to zero [2], as the quadrature's do. `pole` is along the ellipse's axes.
+Every `pole` here is in the perifocal frame.
 
 [1] Brouwer, Solution of the problem of artificial satellite theory without drag, AJ 64 (1959).
 [2] Kozai, Second-order solution of artificial satellite theory without air drag, AJ 67 (1962).
@@ -26,36 +28,36 @@ from longarc.propagator.forces.layout import Model
 from longarc.propagator.mean.quadrature import KeplerEllipse, Moments, QuadratureNodes, ring_nodes
 
 MAX_ZONAL_DEGREE, MAX_THIRD_BODY_DEGREE = 25, 8
-_PACKS = 3  # of orders m, which go up to two less than the degree
+_PACKS = 3  # packs of eight orders m, which go up to the degree minus two
 SERIES_ROWS = 4 * _PACKS
 
 
 class PotentialPartials(NamedTuple):
-    """The derivatives of an averaged potential."""
+    """The partial derivatives of an averaged potential with respect to ln(a), e², c and w."""
 
     by_log_a: Lanes
     by_e2: Lanes
     by_c: Lanes
-    by_w: tuple[Lanes, Lanes]  # the series' complex derivative, by w = e x + i e y
+    by_w: tuple[Lanes, Lanes]  # the complex derivative with respect to w = e x + i e y
 
 
 def _derivative(n: int, m: int, power: int = 0) -> float:
-    """A coefficient of the mth derivative of the Legendre polynomial of degree n, by Rodrigues's formula."""
+    """Return a coefficient of the mth derivative of the Legendre polynomial of degree n, by Rodrigues's formula."""
     k, odd = divmod(n - m - power, 2)
     return 0.0 if odd else (-1) ** k * math.comb(n, k) * math.comb(2 * (n - k), n) * math.perm(m + power, m) / 2**n
 
 
 def _addition_weight(n: int, m: int) -> float:
-    """Of order m in the addition theorem, where one direction is on the equator."""
+    """Return the weight of order m in the addition theorem, when one of the two directions lies on the equator."""
     return (2 if m else 1) * math.factorial(n - m) / math.factorial(n + m) * _derivative(n, m)
 
 
 def _third_body_terms() -> np.ndarray:
-    """For each degree and order, two polynomials: in c², and the mean of (r/a)**n cos(m f)/e**m in e²."""
+    """Tabulate two polynomials for each degree and order: one in c², and the mean of (r/a)**n cos(m f)/e**m in e²."""
     table = np.zeros((MAX_THIRD_BODY_DEGREE + 1, MAX_THIRD_BODY_DEGREE + 1, MAX_THIRD_BODY_DEGREE // 2 + 1, 2))
     for n in range(2, MAX_THIRD_BODY_DEGREE + 1):
         for m in range(n % 2, n + 1, 2):
-            hansen = (-0.5) ** m * math.comb(n + m + 1, m)  # a hypergeometric series that ends
+            hansen = (-0.5) ** m * math.comb(n + m + 1, m)  # a terminating hypergeometric series
             for power in range((n - m) // 2 + 1):
                 table[n, m, power] = _addition_weight(n, m) * _derivative(n, m, 2 * power), hansen
                 hansen *= ((m - n - 1) / 2 + power) * ((m - n) / 2 + power) / ((m + 1 + power) * (power + 1))
@@ -63,8 +65,11 @@ def _third_body_terms() -> np.ndarray:
 
 
 def _zonal_recurrences() -> np.ndarray:
-    """For each degree, lanes of orders: a recurrence and its seed for that derivative, the same for the mean of
-    (1 + e cos f)**(n - 1) cos(m f)/e**m, and their product's weight."""
+    """Tabulate the recurrences of the zonal series for each degree, with one order in each lane.
+
+    The rows are the two coefficients and the seed for the Legendre derivative, the same three for the mean of (1 + e
+    cos f)**(n - 1) cos(m f)/e**m, and the weight of their product.
+    """
     table = np.zeros((MAX_ZONAL_DEGREE + 1, 7, _PACKS * WIDTH))
     for n in range(MAX_ZONAL_DEGREE + 1):
         for m in range(min(n + 1, _PACKS * WIDTH)):
@@ -81,7 +86,10 @@ _THIRD_BODY, _ZONAL = _third_body_terms(), _zonal_recurrences()
 
 @kernel
 def _moments(orbit: KeplerEllipse, axis: Vector, partials: PotentialPartials) -> Moments:
-    """Lagrange's equations: the torque is the potential's derivative with respect to a rotation of the orbit."""
+    """Return the force moments of an averaged potential, by Lagrange's planetary equations.
+
+    The torque is the derivative of the potential with respect to a rotation of the orbit.
+    """
     factor = orbit.eta * orbit.motion * orbit.a
     tipping = axis.z * orbit.e
     stretching, swinging = complex_mul(partials.by_w, (axis.x, axis.y))
@@ -99,7 +107,7 @@ def _moments(orbit: KeplerEllipse, axis: Vector, partials: PotentialPartials) ->
 
 @kernel
 def _quadrupole(orbit: KeplerEllipse, c: Lanes, strength: Lanes) -> PotentialPartials:
-    """Of the potential strength P2/r³, which is J2's and a tide's."""
+    """Return the partials of the averaged potential `strength` P2/r³, which is the form of J2 and of a solid tide."""
     inverse = 1 / (orbit.a * orbit.eta)
     scale = 0.25 * strength * inverse * inverse * inverse
     potential = scale * (1 - 3 * c * c)
@@ -110,13 +118,18 @@ def _quadrupole(orbit: KeplerEllipse, c: Lanes, strength: Lanes) -> PotentialPar
 
 @kernel
 def zonal_orders(model: Model, e: float) -> int:
-    """How many orders there are until their rates, which fall as (degree e/2)**m/m!, are under 1e-5 of the first."""
+    """Return how many orders to keep. Their rates fall as (degree e/2)**m/m!, and are kept down to 1e-5 of
+    the first.
+    """
     return max(0, min(model.degree - 1, int(4 + 5 * math.sqrt(model.degree * e))))
 
 
 @routine
 def fill_zonal_series(model: Model, a_km: float, e2: float, c: float, orders: int, series: np.ndarray) -> None:
-    """Write each C_m of the terms above J2 and its three derivatives, in SERIES_ROWS rows. They change only slowly."""
+    """Write each coefficient C_m of the zonal terms above J2, and its three partials, into SERIES_ROWS rows.
+
+    The coefficients change only slowly, so they can serve several steps.
+    """
     eta2 = 1 - e2
     ratio = model.field_radius_km / (a_km * eta2)
     for part in range((orders + WIDTH - 1) // WIDTH):
@@ -146,7 +159,7 @@ def fill_zonal_series(model: Model, a_km: float, e2: float, c: float, orders: in
 
 @kernel
 def zonal_moments(model: Model, orbit: KeplerEllipse, pole: Vector, orders: int, series: np.ndarray) -> Moments:
-    """Of J2 to first order, and of the higher terms as `fill_zonal_series` left them."""
+    """Return the moments of J2 to first order, plus those of the higher zonal terms from `fill_zonal_series`."""
     by_log_a, by_e2, by_c, by_w = _quadrupole(orbit, pole.z, -model.gm * model.zonals[2] * model.field_radius_km**2)
     w = (orbit.e * pole.x, orbit.e * pole.y)
     power = (splat(1.0), splat(0.0))
@@ -166,7 +179,10 @@ def zonal_moments(model: Model, orbit: KeplerEllipse, pole: Vector, orders: int,
 def third_body_moments(
     model: Model, orbit: KeplerEllipse, body_km: Vector, gm: float, srp: float, degree: int
 ) -> Moments:
-    """Of a body's pull up to this degree, its tide, and its light, which is `push` over the square of the distance."""
+    """Return the moments of a third body's gravity up to this degree, of its tide, and of its radiation pressure.
+
+    The acceleration from radiation pressure is `srp` divided by the square of the distance.
+    """
     per_distance = 1 / sqrt(body_km @ body_km)
     axis, distance_ratio, per_square = body_km * per_distance, orbit.a * per_distance, per_distance * per_distance
     tide = (model.love_k2 * gm * model.field_radius_km**5) * per_square * per_distance
@@ -210,20 +226,20 @@ def third_body_moments(
 
 @kernel
 def _strength(model: Model, orbit: KeplerEllipse) -> float:
-    """J2 (R/p)²."""
+    """Return J2 (R/p)², where p is the semi-latus rectum."""
     return model.zonals[2] * (model.field_radius_km / (orbit.a * orbit.eta**2)) ** 2
 
 
 @kernel
 def secular_rates(model: Model, orbit: KeplerEllipse, cos_i: float) -> tuple[float, float, float]:
-    """The first-order rates of the node, the argument of perigee and the mean anomaly, in rad/s."""
+    """Return the first-order J2 rates of the node, the argument of perigee and the mean anomaly, in rad/s."""
     rate = 0.75 * orbit.motion * _strength(model, orbit)
     return -2 * rate * cos_i, rate * (5 * cos_i**2 - 1), orbit.motion + rate * orbit.eta * (3 * cos_i**2 - 1)
 
 
 @kernel
 def second_order_parts(model: Model, orbit: KeplerEllipse, pole: Vector) -> tuple[float, tuple[float, ...]]:
-    """The averaged potential of order J2² ([1], F2*), in km²/s², and the moments that it is equal to."""
+    """Return the averaged potential of order J2² ([1], F2*) in km²/s², and the equivalent force moments."""
     e = orbit.e
     eta = orbit.eta
     c = pole.z
@@ -254,14 +270,14 @@ def second_order_parts(model: Model, orbit: KeplerEllipse, pole: Vector) -> tupl
 
 @kernel
 def second_order(model: Model, orbit: KeplerEllipse, pole: Vector) -> tuple[float, Lanes]:
-    """The same for one ellipse, with the moments in lanes."""
+    """Return the result of `second_order_parts` for one ellipse, with the moments packed into lanes."""
     potential, parts = second_order_parts(model, orbit, pole)
     return potential, pack(parts)
 
 
 @kernel
 def osculating_height_km(model: Model, orbit: KeplerEllipse, nodes: QuadratureNodes, pole: Vector) -> Lanes:
-    """The geodetic height at which the satellite really passes each node of its mean ellipse [1]."""
+    """Return the geodetic height at each node of the mean ellipse, including J2's short-period change in radius [1]."""
     points, eta = nodes.points, orbit.eta
     cos, sin = points.position.x * points.inverse_radius, points.position.y * points.inverse_radius
     quarter = orbit.a * eta**2 * _strength(model, orbit) / 4
@@ -275,7 +291,7 @@ def osculating_height_km(model: Model, orbit: KeplerEllipse, nodes: QuadratureNo
 
 @kernel
 def lowest_height_km(model: Model, orbit: KeplerEllipse, pole: Vector) -> float:
-    """The least geodetic height on the revolution."""
+    """Return the minimum geodetic height over one revolution."""
     lowest = orbit.a
     for index in range(4):
         lowest = min(lowest, hmin(osculating_height_km(model, orbit, ring_nodes(orbit, 4, index, orbit.e), pole)))

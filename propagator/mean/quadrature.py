@@ -1,9 +1,11 @@
-"""Quadrature nodes on an ellipse, and Gauss's equations summed over them.
+"""Quadrature nodes on a Keplerian ellipse, and Gauss's variational equations summed over them.
 
-The work is done along the ellipse's own axes: x to perigee and z along the angular momentum. The rates of all six
-elements are linear in six moments of the force, and none of them is singular at e = 0 or i = 0.
+The work is done in the perifocal frame, with x towards perigee and z along the angular momentum. The rates of all six
+equinoctial elements are linear in six orbit averages of the force, called its moments (see `moment_parts`). None of the
+moments is singular at e = 0 or i = 0.
 
-The lanes hold eight nodes of one ellipse or, where the row is a tuple of lanes, one node of each of eight ellipses.
+The SIMD lanes hold either eight nodes of one ellipse, called a pack, or one node of each of eight ellipses. A ring is a
+set of packs that covers the whole ellipse.
 
 [1] Battin, An Introduction to the Mathematics and Methods of Astrodynamics (1999), sections 10.5 and 10.6.
 """
@@ -22,14 +24,16 @@ from longarc.propagator.model.elements import kepler_solver
 
 MAX_PACKS = 32
 MAX_E = 0.999  # trial steps may overshoot; the rates stay finite
-# Evenly spaced angles for every count of packs, one ring after another. The first pack of each straddles perigee.
+# Uniform angles for each number of packs, one ring after another. The first pack of a ring straddles perigee.
 _RINGS = np.concatenate([TAU * (np.arange(WIDTH * n) - WIDTH // 2) / (WIDTH * n) for n in range(1, MAX_PACKS + 1)])
 _RING_COS, _RING_SIN = np.cos(_RINGS), np.sin(_RINGS)
-Moments = tuple[Lanes, ...]  # those of `moment_parts`, for eight ellipses
+Moments = tuple[Lanes, ...]  # the first six results of `moment_parts`, for eight ellipses
 _eccentric_longitude = kernel(kepler_solver(bool))
 
 
 class KeplerEllipse(NamedTuple):
+    """The size, shape and perifocal axes of one ellipse, or of eight."""
+
     gm: float
     a: Lanes  # these are floats for one ellipse
     e: Lanes
@@ -40,14 +44,16 @@ class KeplerEllipse(NamedTuple):
 
 
 class QuadratureNodes(NamedTuple):
+    """Eight points on an ellipse, with their quadrature weights."""
+
     points: OrbitPoints
-    weight: Lanes  # each node's share of the period
+    weight: Lanes  # each node's fraction of the period
     anomaly: tuple[Lanes, Lanes]  # cosine and sine of the eccentric anomaly
 
 
 @kernel
 def plane_axes(q: Lanes, p: Lanes, sense: float) -> tuple[Vector, Vector, Vector]:
-    """The equinoctial axes in GCRF."""
+    """Return the equinoctial axes f, g and w in GCRF."""
     scale = 1 / (1 + p * p + q * q)
     signed = sense * scale
     return (
@@ -59,6 +65,7 @@ def plane_axes(q: Lanes, p: Lanes, sense: float) -> tuple[Vector, Vector, Vector
 
 @kernel
 def ellipse_of(gm: float, state: Lanes) -> KeplerEllipse:
+    """Return the ellipse of a state, with a and e limited so that the rates stay finite."""
     a = at_least(state[0], 1.0)
     k = state[1]
     h = state[2]
@@ -72,7 +79,9 @@ def ellipse_of(gm: float, state: Lanes) -> KeplerEllipse:
 
 @kernel
 def nodes_at(orbit: KeplerEllipse, cos: Lanes, sin: Lanes, turns: Lanes) -> QuadratureNodes:
-    """Nodes at these eccentric anomalies, each standing for `turns` of a full turn in that anomaly."""
+    """Return the nodes at these eccentric anomalies. Each represents the fraction `turns` of a revolution in that
+    anomaly.
+    """
     radius = 1 - orbit.e * cos
     inverse = 1 / radius
     position = vector(orbit.a * (cos - orbit.e), (orbit.a * orbit.eta) * sin, 0.0)
@@ -85,7 +94,7 @@ def nodes_at(orbit: KeplerEllipse, cos: Lanes, sin: Lanes, turns: Lanes) -> Quad
 def clustered_nodes(
     orbit: KeplerEllipse, angle: tuple[Lanes, Lanes], turns: float, clustering: Lanes
 ) -> QuadratureNodes:
-    """The nodes of a ring at these of its even angles, which are `turns` of a full turn apart."""
+    """Return nodes clustered towards perigee, from uniform angles that are the fraction `turns` of a circle apart."""
     inverse = 1 / (1 + clustering * angle[0])
     spacing = sqrt(1 - clustering * clustering) * inverse
     return nodes_at(orbit, (angle[0] + clustering) * inverse, angle[1] * spacing, spacing * turns)
@@ -93,28 +102,30 @@ def clustered_nodes(
 
 @kernel
 def ring_nodes(orbit: KeplerEllipse, packs: int, index: int, clustering: float) -> QuadratureNodes:
-    """One pack of a ring of nodes round the whole ellipse: the trapezoid rule, which converges geometrically.
+    """Return one pack of nodes for the trapezoid rule over the whole ellipse, which converges geometrically.
 
-    With `crowding` 0 they are even in eccentric anomaly, and with `crowding` e in true anomaly.
+    The nodes are uniform in eccentric anomaly if `clustering` is 0, and in true anomaly if it is e.
     """
     offset = WIDTH * (packs * (packs - 1) // 2 + index)
     cos = load(_RING_COS, offset)
-    if clustering < 0.01:  # it would make no difference, and costs a root and a division
+    if clustering < 0.01:  # clustering would make no difference, and costs a square root and a division
         return nodes_at(orbit, cos, load(_RING_SIN, offset), splat(1 / (WIDTH * packs)))
     return clustered_nodes(orbit, (cos, load(_RING_SIN, offset)), 1 / (WIDTH * packs), clustering)
 
 
 @kernel
 def halfway_clustering(orbit: KeplerEllipse) -> float:
-    """Halfway between the two anomalies, which serves both the forces that peak at perigee and those at apogee."""
+    """Return the clustering halfway between eccentric and true anomaly, which suits forces that peak at
+    either apsis.
+    """
     return orbit.e / (1 + orbit.eta)
 
 
 @kernel
 def ring_packs(orbit: KeplerEllipse, harmonics: float, resolution: float) -> int:
-    """How many packs a halfway ring needs for a force with this many harmonics on a circular orbit."""
+    """Return how many packs a ring with halfway clustering needs, for a force with so many harmonics at e = 0."""
     stretch = math.sqrt((1 + orbit.e) / orbit.eta)
-    decay_ratio = (stretch - 1) / (stretch + 1) + 1e-12  # from one harmonic of a power of r to the next
+    decay_ratio = (stretch - 1) / (stretch + 1) + 1e-12  # between successive harmonics of a power of r
     nodes = max(
         harmonics * stretch + 8 * (stretch - 1), 4 + (1 + 3 * decay_ratio) * math.log(1e-7) / math.log(decay_ratio)
     )
@@ -125,7 +136,10 @@ def ring_packs(orbit: KeplerEllipse, harmonics: float, resolution: float) -> int
 def nodes_on_arc(
     orbit: KeplerEllipse, start: tuple[Lanes, Lanes], end: tuple[Lanes, Lanes], at: Lanes, weight: Lanes
 ) -> QuadratureNodes:
-    """Nodes at -1 to 1 along an arc under half a turn, whose ends are eccentric anomalies as cosine and sine."""
+    """Return the nodes at positions `at`, from -1 to 1, along an arc of less than half a revolution.
+
+    `start` and `end` are the cosine and sine of the eccentric anomaly at the ends of the arc.
+    """
     x, y = start[0] + end[0], start[1] + end[1]
     size = sqrt(x * x + y * y)
     half_tangent = (start[0] * end[1] - start[1] * end[0]) / (size * (1 + size / 2))
@@ -140,14 +154,18 @@ def nodes_on_arc(
 def arc_panel(
     orbit: KeplerEllipse, start: tuple[float, float], end: tuple[float, float], panels: int, index: int
 ) -> QuadratureNodes:
-    """One Gauss panel of such an arc."""
+    """Return the Gauss-Legendre nodes of one of the equal panels into which an arc is divided."""
     at = (load(GAUSS_NODES, 0) + (2 * index + 1 - panels)) * (1 / panels)
     return nodes_on_arc(orbit, start, end, at, load(GAUSS_WEIGHTS, 0) * (1 / panels))
 
 
 @kernel
 def moment_parts(orbit: KeplerEllipse, nodes: QuadratureNodes, force: Vector) -> tuple[Lanes, ...]:
-    """Each node's share of: power, the two rates of gm times the e vector, r·f, x fz, y fz, and time."""
+    """Return each node's contribution to the moments of a force f.
+
+    They are the power v·f, the two in-plane rates of gm times the eccentricity vector, r·f, x fz and y fz. A seventh
+    entry is the node's fraction of the period.
+    """
     r = nodes.points.position
     v = nodes.points.velocity
     f = force * nodes.weight
@@ -159,13 +177,13 @@ def moment_parts(orbit: KeplerEllipse, nodes: QuadratureNodes, force: Vector) ->
 
 @kernel
 def moments(orbit: KeplerEllipse, nodes: QuadratureNodes, force: Vector) -> Lanes:
-    """Those shares, summed over the nodes of one ellipse."""
+    """Return the moments of a force, summed over eight nodes of one ellipse."""
     return lane_sums(moment_parts(orbit, nodes, force))
 
 
 @kernel
 def element_rate_parts(orbit: KeplerEllipse, state: Lanes, summed: Lanes) -> tuple[Lanes, ...]:
-    """What these moments do to the equinoctial elements, per second [1]."""
+    """Return the rates of the six equinoctial elements per second, from the moments of a force [1]."""
     cos, sin = orbit.perigee
     k, h, q, p = state[1], state[2], state[3], state[4]
     per_gm = 1 / orbit.gm
@@ -174,7 +192,8 @@ def element_rate_parts(orbit: KeplerEllipse, state: Lanes, summed: Lanes) -> tup
     e_x, e_y = summed[1] * per_gm, summed[2] * per_gm
     tip_f = (cos * summed[4] - sin * summed[5]) * per_momentum
     tip_g = (sin * summed[4] + cos * summed[5]) * per_momentum
-    twist, plane_scale = q * tip_g - p * tip_f, (1 + p * p + q * q) / 2  # the equinoctial axes turn as the plane tips
+    # The equinoctial axes rotate as the orbit plane moves.
+    twist, plane_scale = q * tip_g - p * tip_f, (1 + p * p + q * q) / 2
     return (
         2 * orbit.a**2 * per_gm * summed[0],
         cos * e_x - sin * e_y - h * twist,
@@ -187,16 +206,18 @@ def element_rate_parts(orbit: KeplerEllipse, state: Lanes, summed: Lanes) -> tup
 
 @kernel
 def element_rates(orbit: KeplerEllipse, state: Lanes, summed: Lanes) -> Lanes:
+    """Return the result of `element_rate_parts` for one ellipse, packed into lanes."""
     return pack(element_rate_parts(orbit, state, summed))
 
 
 @kernel
 def eccentric_anomaly(e: float, mean_anomaly: float) -> float:
+    """Solve Kepler's equation for the eccentric anomaly."""
     return _eccentric_longitude(e, 0.0, mean_anomaly)
 
 
 @kernel
 def mean_anomaly_of(orbit: KeplerEllipse, state: Lanes) -> float:
-    """From zero to a full turn."""
+    """Return the mean anomaly of a state, from 0 to 2π."""
     angle = state[5] - math.atan2(orbit.perigee[1], orbit.perigee[0])
     return angle - TAU * np.floor(angle / TAU)

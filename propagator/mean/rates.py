@@ -1,4 +1,8 @@
-"""The rates of the mean elements: every force, averaged over one revolution."""
+"""The rates of the mean elements: every force, averaged over one revolution by quadrature.
+
+This is the reference form of the averaging, which single steps use. `block_rates` and `secular.rates` duplicate it for
+speed.
+"""
 
 import math
 from collections.abc import Callable
@@ -38,27 +42,31 @@ Axes = tuple[Vector, Vector, Vector]
 
 @kernel
 def lunar_harmonics(model: Model, orbit: KeplerEllipse) -> float:
-    """The harmonics of the Moon's pull, down to 3e-5 of its first."""
+    """Return the number of harmonics of the Moon's attraction around the orbit that exceed 3e-5 of the first."""
     distance_ratio = min(orbit.a * (1 + orbit.e) / MOON_NEAREST_KM, 0.9) if model.moon_gm else 0.01
     return 3 + math.log(3e-5) / math.log(distance_ratio)
 
 
 @kernel
 def harmonics_needed(model: Model, orbit: KeplerEllipse) -> float:
-    """Those, or the harmonics of the zonal terms, whichever are more."""
+    """Return the number of harmonics that the quadrature must resolve, for the Moon and the zonal terms."""
     return max(model.degree + 1.5, lunar_harmonics(model, orbit))
 
 
 @kernel
 def choose_nodes(model: Model, orbit: KeplerEllipse) -> None:
+    """Set the number of packs of quadrature nodes for the conservative forces."""
     model.packs = ring_packs(orbit, harmonics_needed(model, orbit), model.resolution)
 
 
 def rough_scale_height(greater: Callable[[Lanes, float], Lanes]) -> Callable[[Lanes], Lanes]:
-    """Make the formula for Python, with `max`, or for a kernel, with `at_least`. Python cannot call a kernel."""
+    """Build the scale-height function, from `max` for use in Python or from `at_least` for use in a kernel.
+
+    Both forms are needed because Python cannot call a kernel.
+    """
 
     def scale_height_km(height_km: Lanes) -> Lanes:
-        """A rough density scale height, on the low side: for placing nodes, sizing steps and weighing errors."""
+        """Return a low estimate of the density scale height, for placing nodes, sizing steps and weighting errors."""
         return greater(70 * (height_km - 100) / (greater(height_km, 0.0) + 50), 6.0)
 
     return scale_height_km
@@ -69,39 +77,46 @@ scale_height_km = kernel(rough_scale_height(at_least))
 
 @kernel
 def drag_peak(model: Model, orbit: KeplerEllipse) -> tuple[Lanes, Lanes]:
-    """The scale heights from perigee up to a, and the crowding at which that peak spans about as many nodes as any."""
+    """Return a·e in scale heights, which measures how sharply drag peaks at perigee, and a clustering to suit it.
+
+    With that clustering, the peak spans about the same number of nodes at any eccentricity.
+    """
     peak = orbit.a * orbit.e / scale_height_km(orbit.a * (1 - orbit.e) - model.radius_km)
     return peak, peak / (peak + 10)
 
 
 @kernel
 def is_density_uniform(model: Model, min_radius_km: float, peak: float) -> bool:
-    """Whether the density varies so little round the orbit that half the nodes will do."""
+    """Return whether the density varies so little around the orbit that half the usual nodes are enough."""
     return peak < 1 and min_radius_km - model.radius_km > 550
 
 
 @kernel
 def weather_window_days(model: Model, step_days: float) -> float:
-    """One window for all but the last, short steps, so that a change of step does not change the weather."""
+    """Return the time over which the space weather is averaged for one step.
+
+    The window is the same for all but the final, short steps, so that a change of step does not change the weather.
+    """
     return (3.0 if step_days * model.resolution > 0.1 else 0.5) / model.resolution
 
 
 @kernel
 def local_equator(orbit: KeplerEllipse, ephemeris: Lanes) -> Axes:
-    """The equator's axes and the pole, along the ellipse's axes."""
+    """Return the two axes in the equator of date, and the pole, in the perifocal frame."""
     x, y, pole = equator_axes(ephemeris[6], ephemeris[7])
     return to_axes(orbit.axes, x), to_axes(orbit.axes, y), to_axes(orbit.axes, pole)
 
 
 @kernel
 def local_gcrf(orbit: KeplerEllipse) -> Axes:
-    """GCRF's axes, along the ellipse's."""
+    """Return the GCRF axes in the perifocal frame."""
     x, y, z = orbit.axes
     return vector(x.x, y.x, z.x), vector(x.y, y.y, z.y), vector(x.z, y.z, z.z)
 
 
 @routine
 def _drag_moments(model: Model, tables: Tables, orbit: KeplerEllipse, solar: Axes, mass: float) -> Lanes:
+    """Return the moments of atmospheric drag."""
     peak, clustering = drag_peak(model, orbit)
     packs = min(
         MAX_PACKS,
@@ -117,6 +132,7 @@ def _drag_moments(model: Model, tables: Tables, orbit: KeplerEllipse, solar: Axe
 
 @routine
 def _thrust_moments(model: Model, orbit: KeplerEllipse, sun: Vector, mass: float) -> Lanes:
+    """Return the moments of thrust, omitting the eclipse if the engine runs only when sunlit."""
     total = splat(0.0)
     packs = ring_packs(orbit, 64.0, 1.0)
     for index in range(packs):
@@ -132,7 +148,7 @@ def _thrust_moments(model: Model, orbit: KeplerEllipse, sun: Vector, mass: float
 
 @routine
 def mean_rates(model: Model, tables: Tables, days: float, state: Lanes, step_days: float) -> tuple[Lanes, Lanes]:
-    """The rate of each part of the row, per day: from the forces that are smooth in time, and from drag."""
+    """Return the daily rates of the state in two parts: from the forces that are smooth in time, and from drag."""
     tt_days = model.epoch_tt_days + days
     mass = state[6]
     orbit = ellipse_of(model.gm, state)
@@ -148,7 +164,8 @@ def mean_rates(model: Model, tables: Tables, days: float, state: Lanes, step_day
         if model.srp:
             force += radiation(model, nodes.points, sun, mass)
         total += moments(orbit, nodes, force)
-    total *= pack((0, 1, 1, 1, 1, 1))  # these forces do no work over a revolution, so aliasing cannot fake a decay
+    # These forces do no net work over a revolution, so zero the power to stop aliasing from causing a false decay.
+    total *= pack((0, 1, 1, 1, 1, 1))
 
     if model.srp:
         eclipsed, start, end = shadow_arc(orbit, sun, model.radius_km, AVERAGING_RAD)

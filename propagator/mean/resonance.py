@@ -1,7 +1,7 @@
-"""Tesseral terms that do not average out, because the ground track repeats.
+"""Resonant tesseral terms, which do not average out because the ground track repeats.
 
-When p revolutions take q days, the orders that are multiples of p see the same Earth on every revolution [1]. They
-are averaged with the Earth turning q/p of a turn while the satellite goes round once.
+When p revolutions take q days, the harmonics whose order is a multiple of p act alike on every revolution [1]. They are
+averaged with the Earth making q/p of a rotation during one revolution of the satellite.
 
 [1] Kaula, Theory of Satellite Geodesy (1966), section 3.6.
 """
@@ -27,21 +27,21 @@ from longarc.propagator.mean.quadrature import (
     ring_packs,
 )
 
-SLOW_RAD_S = TAU / (15 * DAY_S)  # a term slower than this is part of the mean motion; a faster one is short-period
+SLOW_RAD_S = TAU / (15 * DAY_S)  # a slower term is kept in the mean elements; a faster one is short-period
 MAX_REVOLUTIONS, MAX_DAYS, MAX_RESONANT_DEGREE = 8, 4, 12
 AMPLITUDE_ROWS = 2 * MAX_RESONANT_DEGREE
 
 
 @kernel
 def track_rates(model: Model, orbit: KeplerEllipse, cos_i: float) -> tuple[float, float]:
-    """The rates of the satellite and of the Earth, both measured from the node, in rad/s."""
+    """Return the angular rates of the satellite and of the Earth, both relative to the ascending node, in rad/s."""
     node, perigee, anomaly = secular_rates(model, orbit, cos_i)
     return perigee + anomaly, EARTH_SPIN_RAD_S - node
 
 
 @kernel
 def choose_resonance(model: Model, orbit: KeplerEllipse, cos_i: float) -> float:
-    """Note the simplest resonance that the orbit is near, if any, and return its angle's rate in rad/s."""
+    """Record in the model the lowest-order resonance near the orbit, if any, and return its angle's rate in rad/s."""
     model.resonant_revolutions = 0
     motion, spin = track_rates(model, orbit, cos_i)
     degree = min(model.degree, MAX_RESONANT_DEGREE) if model.tesserals else 0
@@ -58,7 +58,7 @@ def choose_resonance(model: Model, orbit: KeplerEllipse, cos_i: float) -> float:
 
 @kernel
 def _spin_at(model: Model, orbit: KeplerEllipse, nodes: QuadratureNodes, start: Complex) -> Complex:
-    """exp(i p θ) as the satellite passes each node, from the phasor of the resonant angle."""
+    """Return exp(i p θ), for the Earth rotation angle θ at each node, from the phasor of the resonant angle."""
     longitude = complex_mul(complex_mul(nodes.anomaly, orbit.perigee), phasor(-orbit.e * nodes.anomaly[1]))
     for _ in range(model.resonant_days):
         start = complex_mul(start, longitude)
@@ -69,7 +69,10 @@ def _spin_at(model: Model, orbit: KeplerEllipse, nodes: QuadratureNodes, start: 
 def resonant_moments(
     model: Model, gravity: np.ndarray, orbit: KeplerEllipse, equator: tuple[Vector, Vector, Vector], angle_rad: float
 ) -> Lanes:
-    """The averaged moments, where `angle_rad` is p times the Earth's rotation angle less q times the mean longitude."""
+    """Return the moments of the resonant terms.
+
+    `angle_rad` is the resonant angle: p times the Earth rotation angle minus q times the mean longitude.
+    """
     start = (splat(math.cos(angle_rad)), splat(math.sin(angle_rad)))
     total = splat(0.0)
     degree = min(model.degree, MAX_RESONANT_DEGREE)
@@ -86,6 +89,7 @@ def resonant_moments(
 
 @kernel
 def resonant_harmonics(model: Model) -> int:
+    """Return how many multiples of the resonant angle are modelled."""
     return min(model.degree, MAX_RESONANT_DEGREE) // model.resonant_revolutions
 
 
@@ -98,7 +102,10 @@ def fill_amplitudes(
     equator: tuple[Vector, Vector, Vector],
     out: np.ndarray,
 ) -> None:
-    """Write the element rates that go with the cosine and with the sine of each multiple of that angle, in turn."""
+    """Write the element rates that multiply the cosine and the sine of each multiple of the resonant angle.
+
+    Rows of `out` alternate between cosine and sine. Block steps use them in place of `resonant_moments`.
+    """
     degree = min(model.degree, MAX_RESONANT_DEGREE)
     rows = 2 * resonant_harmonics(model)
     for at in range(rows):

@@ -1,6 +1,7 @@
-"""Where an ellipse enters and leaves the Earth's shadow.
+"""The points at which an ellipse enters and leaves the Earth's shadow.
 
-The places from which the Sun has one `sun_clearance` form a cone, and the penumbra is a stack of such cones.
+The positions with one value of `sun_clearance` form a cone, and the penumbra is a family of such cones. "Midnight" is
+the point of the orbit opposite the Sun.
 """
 
 import math
@@ -25,17 +26,20 @@ from longarc.core.simd.vector import LANE_NUMBERS, Vector, at_least, at_most
 from longarc.propagator.forces.radiation import SUN_RADIUS_KM
 from longarc.propagator.mean.quadrature import KeplerEllipse
 
-AVERAGING_RAD = 2e-3  # how well the edges need be known for an average
-DEEP_ECLIPSE = -8.0  # with the Sun's clearance below this, the penumbra changes the light lost by about 1/2000 or less
-# Strips of the Sun's disc and their shares of its light, from the top: Gauss-Chebyshev quadrature of the second kind.
+AVERAGING_RAD = 2e-3  # the accuracy that an average needs in the shadow's edges
+DEEP_ECLIPSE = -8.0  # below this `sun_clearance`, the penumbra changes the light lost by about 1/2000 or less
+# Strips of the Sun's disc and their fractions of its light, from the top: Gauss-Chebyshev quadrature, second kind.
 _STRIPS = np.cos(np.pi * np.arange(1, 9) / 9)
 _STRIP_WEIGHTS = 2 / 9 * (1 - _STRIPS**2)
 Direction = tuple[float, float]
 
 
 class ShadowGeometry(NamedTuple):
-    """An ellipse as it lies to the shadow's axis. With x and y the cosine and sine of the angle from midnight,
-    the Earth's radius over the satellite's is ratio + bow x + lean y."""
+    """The geometry of an ellipse relative to the shadow's axis.
+
+    If x and y are the cosine and sine of the angle from midnight, the Earth's radius divided by the satellite's
+    distance is ratio + ratio_x x + ratio_y y.
+    """
 
     midnight: Direction
     ratio: float
@@ -49,7 +53,7 @@ class ShadowGeometry(NamedTuple):
 
 @kernel
 def shadow_geometry(orbit: KeplerEllipse, sun_km: Vector, radius_km: float) -> ShadowGeometry:
-    """The Sun is along the ellipse's axes."""
+    """Return the shadow geometry of an ellipse, given the Sun's position in the perifocal frame."""
     in_plane = sqrt(sun_km.x**2 + sun_km.y**2) + 1e-9
     per_distance = 1 / sqrt(sun_km @ sun_km)
     x = -sun_km.x / in_plane
@@ -65,13 +69,13 @@ def shadow_geometry(orbit: KeplerEllipse, sun_km: Vector, radius_km: float) -> S
 
 @kernel
 def midnight_clearance(shadow: ShadowGeometry) -> float:
-    """About the Sun's clearance at midnight. The least on the revolution is no greater."""
+    """Return the approximate `sun_clearance` at midnight, which is an upper bound on its minimum over the orbit."""
     return (shadow.sine - shadow.ratio - shadow.ratio_x) / (shadow.cosine * shadow.sun_rad)
 
 
 @kernel
 def may_enter(orbit: KeplerEllipse, shadow: ShadowGeometry, clearance: float) -> bool:
-    """False if not even a circle at the height of perigee would enter this cone."""
+    """Return False if even a circular orbit at perigee height would miss the cone with this clearance."""
     return shadow.sine < shadow.ratio * (1 + orbit.e) + (shadow.parallax + clearance * shadow.sun_rad) * shadow.cosine
 
 
@@ -79,7 +83,9 @@ def may_enter(orbit: KeplerEllipse, shadow: ShadowGeometry, clearance: float) ->
 def _edge_iteration(
     shadow: ShadowGeometry, ratio: float, ratio_x: float, y: float, secant: float, side: float
 ) -> tuple[float, float]:
-    """One step of `_edge`: the quadratic's discriminant, and its root on this side if that is positive."""
+    """Take one iteration of `_edge`. Return the quadratic's discriminant and, if that is positive, its root on this
+    side.
+    """
     out_of_plane = shadow.sine**2
     level = ratio + ratio_x * secant
     gradient = shadow.ratio_y - ratio_x * y * secant
@@ -87,7 +93,8 @@ def _edge_iteration(
     rise = side * level * gradient
     discriminant = (1 - out_of_plane) * level * level - out_of_plane * leading
     root = sqrt(at_least(discriminant, 1e-300))
-    # Where `rise` is negative, the form of the root that stays sound as the leading coefficient passes through zero.
+    # Where `rise` is negative, use the form of the root that stays stable as the leading coefficient passes through
+    # zero.
     above = where(rise < 0, level * level - out_of_plane, root + rise)
     below = where(rise < 0, root - rise, at_least(leading, 1e-9))
     return discriminant, side * at_most(at_least(above / below, -0.995), 0.995)
@@ -95,7 +102,7 @@ def _edge_iteration(
 
 @kernel
 def _cone_coefficients(shadow: ShadowGeometry, clearance: float) -> tuple[float, float]:
-    """The ratio and the bow that stand for this cone."""
+    """Return `ratio` and `ratio_x` adjusted for the opening angle of the cone with this clearance."""
     flare = shadow.parallax + clearance * shadow.sun_rad
     return shadow.ratio * (1 + flare * flare / 2), shadow.ratio_x + flare * shadow.cosine
 
@@ -104,7 +111,7 @@ def _cone_coefficients(shadow: ShadowGeometry, clearance: float) -> tuple[float,
 def _edge(
     shadow: ShadowGeometry, ratio: float, ratio_x: float, y: float, side: float, tolerance: float
 ) -> tuple[bool, float]:
-    """The y, searched for from this one, at which the sine of the angle from the shadow's axis is the cone's.
+    """Return whether the orbit crosses the cone on this side of midnight, and y there, starting from the guess `y`.
 
     That is ratio + bow sqrt(1 - y²) + lean y = sqrt(out_of_plane + (1 - out_of_plane) y²). With the first root
     replaced by its tangent this is a quadratic, so solving it repeatedly converges as Newton's method does.
@@ -123,13 +130,13 @@ def _edge(
 
 @kernel
 def _is_hidden(shadow: ShadowGeometry, ratio: float, ratio_x: float) -> bool:
-    """Whether midnight is lit and on apogee's side, where a tangent can hide an eclipse."""
+    """Return whether midnight is sunlit and on the apogee side, where a search from midnight can miss an eclipse."""
     return at_least(ratio_x, ratio + ratio_x - shadow.sine) < 0
 
 
 @kernel
 def _deepest(shadow: ShadowGeometry, ratio_x: float, y: float) -> float:
-    """The y of such an eclipse's deepest place, from which to search for its edges."""
+    """Return y at the deepest point of an eclipse that excludes midnight, as a start for the search for its edges."""
     for _ in range(6):
         gradient = where(y * y < 0.99**2, shadow.ratio_y - ratio_x * y / sqrt(1 - y * y), shadow.ratio_y)
         y = shadow.sine * gradient / (shadow.cosine * sqrt(at_least(shadow.cosine**2 - gradient * gradient, 1e-9)))
@@ -141,7 +148,10 @@ def _deepest(shadow: ShadowGeometry, ratio_x: float, y: float) -> float:
 def _eight_edges(
     shadow: ShadowGeometry, ratio: Lanes, ratio_x: Lanes, y: Lanes, enters: Lanes, tolerance: float
 ) -> tuple[Lanes, ...]:
-    """`_edges` in the lanes where `enters` is one, searched for from this y. It is cleared where there are none."""
+    """Find the cone's edges as `_edges` does, in each lane where `enters` is 1, starting from the guess `y`.
+
+    Return `enters`, set to 0 where there is no crossing, and y at entry and at exit.
+    """
     first = y
     last = y
     first_secant = 1 / sqrt(1 - y * y)
@@ -161,7 +171,7 @@ def _eight_edges(
 
 @routine
 def _edges(shadow: ShadowGeometry, clearance: float, tolerance: float) -> tuple[bool, float, float]:
-    """Whether the ellipse enters this cone, and y at either edge."""
+    """Return whether the ellipse enters the cone with this clearance, and y at entry and at exit."""
     ratio, ratio_x = _cone_coefficients(shadow, clearance)
     y = _deepest(shadow, ratio_x, math.copysign(0.995, shadow.ratio_y)) if _is_hidden(shadow, ratio, ratio_x) else 0.0
     enters, first = _edge(shadow, ratio, ratio_x, y, -1.0, tolerance)
@@ -171,6 +181,7 @@ def _edges(shadow: ShadowGeometry, clearance: float, tolerance: float) -> tuple[
 
 @kernel
 def _anomaly(orbit: KeplerEllipse, midnight: Direction, y: float) -> Direction:
+    """Return the cosine and sine of the eccentric anomaly at the point whose angle from midnight has the sine y."""
     x = sqrt(1 - y * y)
     cos, sin = midnight[0] * x - midnight[1] * y, midnight[1] * x + midnight[0] * y
     scale = 1 / (1 + orbit.e * cos)
@@ -181,7 +192,7 @@ def _anomaly(orbit: KeplerEllipse, midnight: Direction, y: float) -> Direction:
 def cone_arc(
     orbit: KeplerEllipse, shadow: ShadowGeometry, clearance: float, tolerance: float
 ) -> tuple[bool, Direction, Direction]:
-    """Whether the Sun's clearance falls below this, and the first and last eccentric anomalies at which it does."""
+    """Return whether `sun_clearance` falls below this value, and the eccentric anomalies of entry and exit."""
     if may_enter(orbit, shadow, clearance):
         enters, first, last = _edges(shadow, clearance, tolerance)
         if enters:
@@ -193,9 +204,10 @@ def cone_arc(
 def shadow_arc(
     orbit: KeplerEllipse, sun_km: Vector, radius_km: float, tolerance: float
 ) -> tuple[bool, Direction, Direction]:
-    """Whether there is an eclipse, and the eccentric anomalies of the sharp one that takes away as much light.
+    """Return whether there is an eclipse, and the eccentric anomalies of entry and exit.
 
-    The Sun is along the ellipse's axes.
+    The anomalies are those of a sharp-edged shadow that blocks as much light as the umbra and penumbra do. The Sun's
+    position is in the perifocal frame.
     """
     shadow = shadow_geometry(orbit, sun_km, radius_km)
     if not may_enter(orbit, shadow, 1.0):
@@ -209,10 +221,11 @@ def shadow_arc(
     if hmax_no_nan(hidden) > 0:
         y = hidden * _deepest(shadow, ratio_x, splat(math.copysign(0.995, shadow.ratio_y)))
     enters, early, late = _eight_edges(shadow, ratio, ratio_x, y, splat(1.0), 1e-3 * tolerance)
-    entered = hmin_no_nan(where(enters > 0.0, WIDTH, load(LANE_NUMBERS, 0)))  # no cone inside one that is missed
+    # If the orbit misses one cone, it misses all those inside it.
+    entered = hmin_no_nan(where(enters > 0.0, WIDTH, load(LANE_NUMBERS, 0)))
     if not entered > 0:
         return False, (1.0, 0.0), (1.0, 0.0)
-    # The limb's curve moves light from the upper strips to the lower, here to first order.
+    # The curvature of the Earth's limb shifts weight from the upper strips to the lower, here to first order.
     curve = min(shadow.sun_rad / max(shadow.ratio + shadow.ratio_x, 1e-9), 1.0)
     weight = where(load(LANE_NUMBERS, 0) < entered, load(_STRIP_WEIGHTS, 0) * (1 - curve / 2 * strips), 0.0)
     sums = lane_sums((weight * early, weight * late, weight))
@@ -223,7 +236,7 @@ def shadow_arc(
 
 @kernel
 def deep_arcs(orbits: KeplerEllipse, shadow: ShadowGeometry, tolerance: float) -> tuple[Lanes, Direction, Direction]:
-    """`shadow_arc` for eight ellipses. It serves those whose eclipse is deep, which are marked with a one."""
+    """Compute `shadow_arc` for eight ellipses. The result is valid for the deep eclipses, which it marks with 1."""
     (ratio, ratio_x) = _cone_coefficients(shadow, 0.0)
     deep = where(midnight_clearance(shadow) < DEEP_ECLIPSE, 1.0, 0.0)
     deep, first, last = _eight_edges(shadow, ratio, ratio_x, splat(0.0), deep, tolerance)

@@ -1,9 +1,10 @@
-"""The short-period terms: from mean elements to osculating ones, and back.
+"""The short-period terms, which convert mean elements to osculating elements and back.
 
-A term is the periodic integral of its rate. At one phase of the orbit that is the average of the rate, round the
-revolution that starts there, against a kernel that sums the Fourier series in closed form: a Bernoulli polynomial for
-a force fixed in space, and a complex exponential for one that turns with the Earth. So the force functions serve here
-too, with Gauss panels. Drag is left out.
+A short-period term is the periodic part of the integral of an element's rate. At a given point of the orbit, it equals
+the average of the rate over the revolution that starts there, times a weighting function that sums the Fourier series
+in closed form. That function is a Bernoulli polynomial for a force fixed in space, and a complex exponential for one
+that rotates with the Earth. The ordinary force functions are therefore used here too, on Gauss-Legendre panels. Drag is
+omitted.
 
 [1] Breakwell and Vagners, On error bounds and initialization in satellite orbit theories, Celestial Mechanics 2 (1970).
 """
@@ -53,13 +54,13 @@ from longarc.propagator.mean.rates import Axes, harmonics_needed, local_equator,
 from longarc.propagator.mean.resonance import SLOW_RAD_S, choose_resonance, track_rates
 from longarc.propagator.mean.shadow import AVERAGING_RAD, shadow_arc
 
-_SPAN_DAYS = 0.25  # the Sun and Moon are differenced over this time each way, as they move during a revolution
+_SPAN_DAYS = 0.25  # the Sun's and Moon's motion during a revolution is found by central differences with this step
 _PI_2 = math.pi**2
 
 
 @kernel
 def _panel_end(orbit: KeplerEllipse, start: float, width: float) -> float:
-    """Where a panel ends that is no wider than `width` in either the eccentric or the true anomaly."""
+    """Return the end of a panel that spans no more than `width` in either the eccentric or the true anomaly."""
     beta = orbit.e / (1 + orbit.eta)
     true = start + 2 * math.atan2(beta * math.sin(start), 1 - beta * math.cos(start)) + width
     return min(start + width, true - 2 * math.atan2(beta * math.sin(true), 1 + beta * math.cos(true)))
@@ -67,7 +68,9 @@ def _panel_end(orbit: KeplerEllipse, start: float, width: float) -> float:
 
 @kernel
 def _panel(orbit: KeplerEllipse, mean_anomaly: float, start: float, end: float) -> tuple[QuadratureNodes, Lanes]:
-    """Gauss nodes between two eccentric anomalies, and their mean anomalies from the middle of the revolution."""
+    """Return Gauss nodes between two eccentric anomalies, and their mean anomalies from the middle of the
+    revolution.
+    """
     anomaly = (start + end) / 2 + (end - start) / 2 * load(GAUSS_NODES, 0)
     cos, sin = phasor(anomaly)
     nodes = nodes_at(orbit, cos, sin, (end - start) / (2 * TAU) * load(GAUSS_WEIGHTS, 0))
@@ -76,13 +79,15 @@ def _panel(orbit: KeplerEllipse, mean_anomaly: float, start: float, end: float) 
 
 @kernel
 def _shift(orbit: KeplerEllipse, state: Lanes, once: Lanes, twice: Lanes) -> Lanes:
-    """The terms, from moments integrated once, and the drift along the orbit that the change in a brings."""
+    """Return the short-period terms from the moments integrated once, plus the along-track effect of the
+    change in a.
+    """
     return element_rates(orbit, state, once) + pack((0, 0, 0, 0, 0, -3 * twice[0] / (orbit.motion * orbit.a**2)))
 
 
 @routine
 def _zonal_terms(model: Model, ephemeris: Lanes, state: Lanes) -> tuple[Lanes, float]:
-    """The first-order zonal terms, and the averaged zonal potential to second order."""
+    """Return the first-order zonal short-period terms, and the averaged zonal potential to second order."""
     orbit = ellipse_of(model.gm, state)
     pole = local_equator(orbit, ephemeris)[2]
     anomaly = mean_anomaly_of(orbit, state)
@@ -105,6 +110,7 @@ def _zonal_terms(model: Model, ephemeris: Lanes, state: Lanes) -> tuple[Lanes, f
 def _non_geopotential(
     model: Model, orbit: KeplerEllipse, points: OrbitPoints, ephemeris: Lanes, lit: bool, mass: float
 ) -> Vector:
+    """Return the acceleration from the Sun, the Moon, solar radiation pressure and thrust, in the perifocal frame."""
     sun = to_axes(orbit.axes, sun_km(ephemeris))
     force = sun_and_moon(model, points, sun, to_axes(orbit.axes, moon_km(ephemeris)))
     if lit and model.srp:
@@ -118,7 +124,10 @@ def _non_geopotential(
 def _tesseral_integrands(
     model: Model, gravity: np.ndarray, orbit: KeplerEllipse, equator: Axes, spin: float, points: OrbitPoints, u: Lanes
 ) -> tuple[Vector, Vector]:
-    """The tesseral force against the kernels that integrate it once and twice, less any harmonic that is slow."""
+    """Return the tesseral acceleration times the weighting functions that integrate it once and twice.
+
+    Slow harmonics are omitted, because they belong to the mean elements.
+    """
     motion, spin_rate = track_rates(model, orbit, equator[2].z)
     inverse = points.inverse_radius
     direction = to_axes(equator, points.position) * inverse
@@ -132,7 +141,7 @@ def _tesseral_integrands(
         offset = math.copysign(max(abs(offset), 1e-5), offset)
         averaged = model.resonant_revolutions > 0 and m % model.resonant_revolutions == 0
         slow = 1 / offset if averaged or abs(offset) * motion < SLOW_RAD_S else 0.0
-        # Sums over the harmonics j of exp(-ijs)/(i(j + ν)) and of its square's like, with ν = m spin_rate/motion.
+        # Sums over the harmonics j of exp(-ijs)/(i(j + ν)) and exp(-ijs)/(i(j + ν))², with ν = m spin_rate/motion.
         cos, sin = phasor(offset * u)
         size, cotangent = math.pi / math.sin(math.pi * offset), math.pi / math.tan(math.pi * offset)
         first = (size * sin, slow - size * cos)
@@ -148,14 +157,14 @@ def _tesseral_integrands(
 
 @kernel
 def _after(start: float, direction: tuple[float, float]) -> float:
-    """The first anomaly from `start` on that points this way."""
+    """Return the first anomaly at or after `start` whose cosine and sine are `direction`."""
     angle = math.atan2(direction[1], direction[0]) - start
     return start + angle - TAU * np.floor(angle / TAU)
 
 
 @routine
 def _other_terms(model: Model, tables: Tables, tt_days: float, state: Lanes) -> Lanes:
-    """The first-order terms of the Sun, the Moon, sunlight, thrust and the tesserals."""
+    """Return the first-order short-period terms of the Sun, the Moon, radiation pressure, thrust and the tesserals."""
     orbit = ellipse_of(model.gm, state)
     ephemerides = (
         ephemeris_at(tables.ephemeris, tt_days - _SPAN_DAYS),
@@ -209,7 +218,7 @@ def _other_terms(model: Model, tables: Tables, tt_days: float, state: Lanes) -> 
 
 @routine
 def osculating(model: Model, tables: Tables, days: float, mean: Lanes) -> Lanes:
-    """The osculating row of a mean one."""
+    """Return the osculating state that corresponds to a mean state."""
     tt_days = model.epoch_tt_days + days
     ephemeris = ephemeris_at(tables.ephemeris, tt_days)
     choose_degree(model, mean[0] * (1 - mean[1] ** 2 - mean[2] ** 2))
@@ -218,7 +227,7 @@ def osculating(model: Model, tables: Tables, days: float, mean: Lanes) -> Lanes:
     energy = -model.gm / (2 * state[0]) - potential
     state += _zonal_terms(model, ephemeris, state + 0.5 * terms)[
         0
-    ]  # the midpoint rule takes in much of the second order
+    ]  # the midpoint rule captures much of the second order
     # The zonal field conserves energy, which gives a, and so the mean motion, to second order [1].
     for _ in range(3):
         orbit = ellipse_of(model.gm, state)
@@ -231,7 +240,7 @@ def osculating(model: Model, tables: Tables, days: float, mean: Lanes) -> Lanes:
 
 @entry("the short-period terms")
 def convert(model: Model, tables: Tables, days: np.ndarray, states: np.ndarray, to_mean: bool, out: np.ndarray) -> None:
-    """Fill `out` with the osculating rows of mean ones or, by fixed-point iteration, the other way."""
+    """Fill `out` with the osculating states of mean ones or, if `to_mean`, the reverse, by fixed-point iteration."""
     for index in range(len(days)):
         given = load(states, 8 * index)
         guess = given
@@ -242,7 +251,8 @@ def convert(model: Model, tables: Tables, days: np.ndarray, states: np.ndarray, 
             error = given - reached
             residual = hmax(absolute(error * pack((1 / given[0], 1, 1, 1, 1, 1))))
             is_valid = reached[0] > 0 and reached[1] ** 2 + reached[2] ** 2 < 1
-            if not is_valid or not residual < min_residual:  # close to the Moon, or deep underground, the series fails
+            # The series diverges near the Moon or far below the surface.
+            if not is_valid or not residual < min_residual:
                 break
             guess = guess + error
             min_residual = residual

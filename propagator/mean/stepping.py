@@ -1,18 +1,16 @@
-"""Choosing the degree, the nodes and the step of the mean method from the orbit as it now is.
+"""Step control for the mean method, the weights of its Adams integrator, and the table that stores its steps.
 
-Steps follow from the time scales of the motion, not from an error estimate. Daily weather is rough and would mislead
-an estimate, and a lifetime stays a smooth function of the starting orbit, which searches rely on.
+The step, the gravity degree and the number of nodes follow from the time scales of the current orbit, and not from an
+error estimate. Daily space weather is rough and would mislead an estimate. Without one, the lifetime also stays a
+smooth function of the initial orbit, which searches rely on.
 
-The weights of a six-step Adams method [1], in two sets.
-
-The usual set is exact for polynomials. In a round, high orbit nothing changes quickly but the Moon's pull, at twice and
-three times its mean motion. The lunar set is exact at those two frequencies [2], and so takes a longer step as well.
+There are two sets of weights for the six-step Adams method [1]. The usual set is exact for polynomials. In a high,
+near-circular orbit the only fast perturbation is the Moon's, at two and three times its mean motion. The lunar set is
+exact at those two frequencies [2], and so allows a longer step.
 
 [1] Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I (1993), section III.1.
 [2] Gautschi, Numerical integration of ordinary differential equations based on trigonometric polynomials, Numerische
     Mathematik 3 (1961).
-
-The block in which the mean method's steps are kept, and reading it at any time.
 """
 
 import math
@@ -34,53 +32,59 @@ from longarc.propagator.mean.quadrature import ellipse_of
 from longarc.propagator.mean.rates import choose_nodes, local_equator, mean_rates, scale_height_km
 from longarc.propagator.mean.resonance import choose_resonance
 
-# The Moon's terms set the longest step. They are faint in a low orbit, and grow with e and with distance.
+# Lunar terms set the longest step. They are weak in low orbit, and grow with eccentricity and distance.
 LONGEST_STEP_DAYS = 3.0
-_WEAK_MOON_KM, _USUAL_STEP_DAYS = 3000, 2.0  # from this apogee up, seven steps to the Moon's fortnight
-_HIGH_KM, _SHORT_STEP_DAYS = 45_000, 1.0  # beyond GEO its weekly harmonics count too
+_WEAK_MOON_KM, _USUAL_STEP_DAYS = 3000, 2.0  # above this apogee, seven steps per lunar fortnight
+_HIGH_KM, _SHORT_STEP_DAYS = 45_000, 1.0  # beyond GEO, the Moon's weekly harmonics matter too
 _VERY_HIGH_KM, _VERY_SHORT_STEP_DAYS = 100_000, 0.5
-_LUNAR_DRAG_E, _LUNAR_DRAG_DECAY_KM_DAY = 0.25, 0.1  # from here the Moon rocks perigee through air that matters
-# The most that may change in one step.
-_MAX_PRECESSION_RAD = 0.35  # of the node or of perigee: 18 steps to a turn
+# Above both of these, lunar oscillations of perigee change the drag significantly.
+_LUNAR_DRAG_E, _LUNAR_DRAG_DECAY_KM_DAY = 0.25, 0.1
+# The largest changes allowed in one step.
+_MAX_PRECESSION_RAD = 0.35  # of the node or perigee: 18 steps per cycle
 _MAX_RESONANT_RAD = 0.6  # of a resonant angle, whose terms are small
+# The decay of a, in scale heights; an eccentric orbit may decay by a fraction of a·e more.
 _MAX_DECAY_SCALES, _DECAY_FRACTION_OF_AE = (
     0.04,
     0.3,
-)  # of a, in scale heights; an eccentric orbit's apogee may fall more
+)
 _MAX_FRACTION_OF_A, _MAX_FRACTION_OF_MASS, _MAX_SHAPE = 0.01, 0.02, 0.02
-_DENSE_KM, _MAX_PERIGEE_SCALES = 400, 0.2  # below this, perigee's own motion changes the drag quickly
+_DENSE_KM, _MAX_PERIGEE_SCALES = 400, 0.2  # below this height, a change in perigee changes the drag quickly
+# With apogee below this height only an hour or two remain, so steps may be coarser by this factor.
 _FINAL_DESCENT_KM, _FINAL_DESCENT_FACTOR = (
     140,
     4,
-)  # with apogee below this only an hour or two is left, so steps may be coarser
-_MAX_FRACTION_STEERED = 0.05  # of the e or the tilt that thrust is changing
+)
+_MAX_FRACTION_STEERED = 0.05  # of the eccentricity or inclination that thrust is changing
+# A step is lengthened only by at least this factor, and after at least this many equal steps.
 _MIN_STEP_GROWTH, _MIN_EQUAL_STEPS = (
     1.7,
     32,
-)  # a step is lengthened by at least this factor, after at least so many of it
-_MAX_DRIFT_RAD = 0.005  # in a step, of J2's turning from the steady one that the steps are kept in
-_SAFETY_FACTOR = 0.8  # a new step is this much of the longest, so that it need not be halved at once
-# Steps between reviews: the lower the perigee, the sooner the drag can change.
+)
+_MAX_DRIFT_RAD = 0.005  # per step, between the actual J2 precession and that in the integrating factor
+_SAFETY_FACTOR = 0.8  # a new step is this fraction of the longest allowed, so that it need not be halved at once
+# The number of steps between calls of `choose_step`. The lower the perigee, the sooner the drag can change.
 _REVIEW_EACH_STEP_KM, _REVIEW_OFTEN_KM = 250, 600
 _OFTEN, _IF_ECCENTRIC, _SELDOM = 4, 16, 48
 _NEAR_CIRCULAR_E = 0.1
-# The lunar weights are fitted to round orbits between these heights, in which nothing else is quicker than this.
+# The lunar weights suit near-circular orbits between these heights, if nothing else needs more steps a day than this.
 _LUNAR_FROM_KM, _LUNAR_TO_KM, _LUNAR_STEPS_A_DAY = 10_000, 28_000, 0.05
 
 
 class StepChoice(NamedTuple):
-    preferred_days: float  # a step with room to spare
+    """The step size that the current orbit allows, and the quantities that decide when to choose again."""
+
+    preferred_days: float  # the step with a safety margin
     longest_days: float
-    perigee_rad_day: float  # J2's turning of (k, h) and of (q, p)
+    perigee_rad_day: float  # the J2 precession rates of (k, h) and of (q, p)
     node_rad_day: float
     review_interval: int
-    max_decay_km: float  # in one step; more calls for the next review at once
-    only_lunar: bool  # nothing is quick but the Moon, so the lunar weights and their step will serve
+    max_decay_km: float  # per step; a larger decay triggers a new choice at once
+    only_lunar: bool  # only the Moon's terms are fast, so the lunar weights and their step can be used
 
 
 @routine
 def choose_step(model: Model, tables: Tables, days: float, state: Lanes, rates: Lanes) -> StepChoice:
-    """Set the model's degree, nodes and resonance, and find the step. `rates` leave out J2's steady turning."""
+    """Set the model's gravity degree, nodes and resonance, and choose the step. `rates` exclude the J2 precession."""
     orbit = ellipse_of(model.gm, state)
     cos_i = local_equator(orbit, ephemeris_at(tables.ephemeris, model.epoch_tt_days + days))[2].z
     perigee_km = orbit.a * (1 - orbit.e) - model.radius_km
@@ -95,14 +99,15 @@ def choose_step(model: Model, tables: Tables, days: float, state: Lanes, rates: 
     if apogee_km > _HIGH_KM:
         fixed_days = _VERY_SHORT_STEP_DAYS if apogee_km > _VERY_HIGH_KM else _SHORT_STEP_DAYS
     if orbit.e > _LUNAR_DRAG_E and model.decay_km_day > _LUNAR_DRAG_DECAY_KM_DAY:
-        fixed_days = min(fixed_days, _SHORT_STEP_DAYS)  # that multiplies its harmonics
+        # Drag's exponential dependence on height multiplies the lunar harmonics.
+        fixed_days = min(fixed_days, _SHORT_STEP_DAYS)
     if model.resonant_revolutions and perigee_km < model.radius_km:
-        fixed_days = min(fixed_days, _SHORT_STEP_DAYS)  # a low perigee makes the libration quick
+        fixed_days = min(fixed_days, _SHORT_STEP_DAYS)  # a low perigee makes the libration fast
     scale_km = scale_height_km(perigee_km)
     max_decay_km = _MAX_DECAY_SCALES * (scale_km + _DECAY_FRACTION_OF_AE * orbit.a * orbit.e)
     if apogee_km < _FINAL_DESCENT_KM and model.reentry_km < _FINAL_DESCENT_KM - 40:
         max_decay_km *= _FINAL_DESCENT_FACTOR
-    steps_per_day = max(  # in steps a day
+    steps_per_day = max(  # the most demanding of the limits
         max(abs(node), abs(perigee)) / _MAX_PRECESSION_RAD,
         resonant_rad_day / _MAX_RESONANT_RAD,
         model.decay_km_day / max_decay_km,
@@ -116,7 +121,8 @@ def choose_step(model: Model, tables: Tables, days: float, state: Lanes, rates: 
         steps_per_day = max(
             steps_per_day, abs((1 - orbit.e) * rates[0] - orbit.a * e_rate) / scale_km / _MAX_PERIGEE_SCALES
         )
-    if model.thrust and model.steering == ECCENTRICITY:  # these two laws turn sharply as their element nears zero
+    # These two laws change direction sharply as their element nears zero.
+    if model.thrust and model.steering == ECCENTRICITY:
         steps_per_day = max(steps_per_day, math.hypot(rates[1], rates[2]) / (orbit.e + 1e-4) / _MAX_FRACTION_STEERED)
     if model.thrust and model.steering == INCLINATION:
         steps_per_day = max(
@@ -143,6 +149,7 @@ def choose_step(model: Model, tables: Tables, days: float, state: Lanes, rates: 
 
 @kernel
 def has_drifted(precession: Lanes, step: float, choice: StepChoice) -> bool:
+    """Return whether the J2 precession rates have drifted too far from those in the integrating factor."""
     return (
         max(abs(choice.perigee_rad_day - precession[2]), abs(choice.node_rad_day - precession[4])) * step
         > _MAX_DRIFT_RAD
@@ -151,7 +158,7 @@ def has_drifted(precession: Lanes, step: float, choice: StepChoice) -> bool:
 
 @kernel
 def needs_new_step(step: float, lunar: bool, choice: StepChoice, steps_taken: int) -> bool:
-    """Whether to choose afresh, after so many steps of this length, with the lunar weights or without."""
+    """Return whether to restart, because a much longer step is possible or the lunar weights have ceased to apply."""
     return (choice.preferred_days > _MIN_STEP_GROWTH * step and steps_taken >= _MIN_EQUAL_STEPS) or (
         lunar and not choice.only_lunar
     )
@@ -159,17 +166,19 @@ def needs_new_step(step: float, lunar: bool, choice: StepChoice, steps_taken: in
 
 @kernel
 def dips_below(model: Model, tables: Tables, days: float, state: Lanes, height_km: float) -> bool:
-    """Whether any point of the revolution is below this geodetic height."""
+    """Return whether any point of the revolution is below this geodetic height."""
     return perigee_height_km(model, state) < height_km + 30 and _lowest_km(model, tables, days, state) < height_km
 
 
 @kernel
 def perigee_height_km(model: Model, state: Lanes) -> float:
+    """Return the height of the mean perigee above the equatorial radius."""
     return state[0] * (1 - math.sqrt(state[1] ** 2 + state[2] ** 2)) - model.radius_km
 
 
 @routine
 def _lowest_km(model: Model, tables: Tables, days: float, state: Lanes) -> float:
+    """Return the minimum geodetic height over the revolution of a mean state."""
     orbit = ellipse_of(model.gm, state)
     pole = local_equator(orbit, ephemeris_at(tables.ephemeris, model.epoch_tt_days + days))[2]
     return lowest_height_km(model, orbit, pole)
@@ -177,7 +186,7 @@ def _lowest_km(model: Model, tables: Tables, days: float, state: Lanes) -> float
 
 @entry("the mean rates")
 def rates_at(model: Model, tables: Tables, days: np.ndarray, states: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` with the rates of these mean rows, per day."""
+    """Fill `out` with the daily rates of these mean states."""
     for index in range(len(days)):
         state = load(states, 8 * index)
         choose_step(model, tables, days[index], state, splat(0.0))
@@ -188,7 +197,7 @@ def rates_at(model: Model, tables: Tables, days: np.ndarray, states: np.ndarray,
 ORDER = 6
 POLYNOMIAL, LUNAR = range(2)
 LUNAR_STEP_DAYS = 3.0
-# A set's rows. Histories run back from the present, and collocation points ahead of it, a step apart.
+# The rows of a set of weights. Histories run backward from the present and collocation points forward, a step apart.
 PREDICT, EXTRAPOLATE, CORRECT, COLLOCATE, LOOK_BACK, HALVE = 0, 1, 2, 3, 3 + ORDER, 3 + 2 * ORDER
 
 _SIDEREAL_MONTH_DAYS = 27.321661
@@ -206,7 +215,7 @@ def _lunar_waves(x: np.ndarray) -> np.ndarray:
 
 
 def _weights(basis: Basis) -> np.ndarray:
-    """A set that is exact for the basis's first six functions, with a corrector that is for the seventh too."""
+    """Return a set of weights that is exact for the first six basis functions. The corrector is exact for seven."""
     nodes, weights = np.polynomial.legendre.leggauss(24)
     integrals = _AHEAD[:, None] / 2 * (weights @ basis(_AHEAD[:, None] * (nodes + 1) / 2))  # from 0 to each point ahead
 
@@ -226,9 +235,10 @@ TRAPEZOID = (np.tri(ORDER) + np.tri(ORDER, k=-1) - (_AHEAD == 0)) / 2
 
 
 def _block_weights(corrector: np.ndarray) -> np.ndarray:
-    """What the rate at each step of the last stride and of this one adds to each step of this, by one corrector.
+    """Return the weights that apply one corrector to a whole block of eight steps.
 
-    Every step has the same weights, so a periodic force cannot beat against the stride and leave a drift.
+    Row j gives what the rate at step j, counted over the previous block and this one, adds to each step of this block.
+    Every step has the same weights, so a periodic force cannot beat against the block length and cause a drift.
     """
     return np.cumsum(sum(weight * np.eye(16, 8, back - 8) for back, weight in enumerate(corrector)), axis=1)
 
@@ -237,25 +247,28 @@ BLOCK_WEIGHTS = np.array(
     [_block_weights(np.r_[w[CORRECT, 0], w[PREDICT] - w[CORRECT] * w[EXTRAPOLATE]]) for w in WEIGHTS]
 )
 BLOCK_TRAPEZOID = _block_weights(np.array([0.5, 0.5]))
-BLOCK_BACKWARD = BLOCK_TRAPEZOID[8:] - BLOCK_TRAPEZOID[8:, 7:]  # from a stride's last step to the others
+BLOCK_BACKWARD = BLOCK_TRAPEZOID[8:] - BLOCK_TRAPEZOID[8:, 7:]  # from a block's last step back to the others
 
 
-# A row of the block: the elements, their rates less the turning, the time, and the two rates of turning.
+# A row of the step table: the state, its rates excluding precession, the time, and the two precession rates.
 RATES, DAYS, PERIGEE_PRECESSION, NODE_PRECESSION, COLUMNS = 8, 16, 17, 18, 19
 
 
 @kernel
 def precession_rates(perigee_rad_day: float, node_rad_day: float) -> Lanes:
+    """Return the two precession rates, arranged in the lanes of (k, h) and (q, p) with the signs for `rotate_pairs`."""
     return pack((0, -perigee_rad_day, perigee_rad_day, -node_rad_day, node_rad_day))
 
 
 @kernel
 def rotate_pairs(state: Lanes, rotation: tuple[Lanes, Lanes]) -> Lanes:
+    """Return the state with (k, h) and (q, p) rotated. `rotation` is the phasor of `precession_rates` times a time."""
     return rotation[0] * state + rotation[1] * swap_pairs(state)
 
 
 @kernel
 def record_step(step_table: np.ndarray, index: int, days: float, state: Lanes, rates: Lanes, precession: Lanes) -> None:
+    """Write one row of the step table."""
     store(step_table, COLUMNS * index, state)
     store(step_table, COLUMNS * index + RATES, rates)
     step_table[index, DAYS] = days
@@ -265,7 +278,7 @@ def record_step(step_table: np.ndarray, index: int, days: float, state: Lanes, r
 
 @routine
 def interpolate_step(step_table: np.ndarray, index: int, days: float) -> Lanes:
-    """The elements within a step: a Hermite cubic, in axes that share J2's turning."""
+    """Return the state at a time within a step, by cubic Hermite interpolation in axes that precess with J2."""
     step = step_table[index + 1, DAYS] - step_table[index, DAYS]
     if step == 0:
         return load(step_table, COLUMNS * index)
@@ -282,7 +295,7 @@ def interpolate_step(step_table: np.ndarray, index: int, days: float) -> Lanes:
 
 @entry("the mean method's interpolation")
 def read_mean(step_table: np.ndarray, days: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` with the elements at these times, which are in order."""
+    """Fill `out` with the mean states at these times, which must be in ascending order."""
     index = 0
     for output in range(len(days)):
         while index < len(step_table) - 2 and step_table[index + 1, DAYS] < days[output]:

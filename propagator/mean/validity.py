@@ -1,14 +1,13 @@
-"""Where averaging holds: each force must change the orbit little in one revolution, and change little itself.
+"""The limits within which averaging is valid, and what stands for mean elements beyond them.
 
-What first-order averaging leaves out grows as the square of each ratio below. The limits were set against the
-revolution method over 30 years; docs/theory/mean.md gives the errors found on either side of each.
+Each force must change the orbit little in one revolution, and change little itself. The error of first-order averaging
+grows as the square of each ratio below. The limits were set by comparison with the revolution method over 30 years, and
+docs/theory/mean.md gives the errors found on either side of each.
 
-What mean elements stand for on a path that no average describes.
-
-Among the Moon's distances one revolution is not like the next, so the osculating elements serve as the mean ones. So
-they do in a last fall, whose ellipse runs deep underground. A path that is open, or that would leave the Hill sphere,
-is given as the ellipse with the same plane, perigee and true anomaly whose apogee is on that sphere.
-So mean elements are always those of an ellipse.
+At lunar distances successive revolutions differ, so the osculating elements are reported as the mean ones. The same
+holds in a final descent, whose ellipse lies far below the surface. A trajectory that is unbound, or would leave the
+Hill sphere, is reported as the ellipse with the same plane, perigee and true anomaly whose apogee is on that sphere.
+Mean elements are therefore always those of an ellipse.
 """
 
 import math
@@ -36,16 +35,16 @@ REASONS = {
 
 MAX_APOGEE_RADIUS_KM = 72_000.0
 MAX_SRP_KM_S2 = 1.4e-8  # at 1 au: 2.4 m²/kg with a reflectivity of 1.3
-SRP_REFERENCE_A_KM = 12_000.0  # in a smaller orbit the limit rises with gravity
-_MAX_DECAY_A_REVOLUTION = 1e-3  # of a
-_ECCENTRIC_KM = 300.0  # from perigee to apogee; a rounder orbit meets drag all the way round, and averages well
+SRP_REFERENCE_A_KM = 12_000.0  # in a smaller orbit the limit rises in proportion to gravity
+_MAX_DECAY_A_REVOLUTION = 1e-3  # as a fraction of a
+_ECCENTRIC_KM = 300.0  # apogee minus perigee; below this, drag acts all around the orbit and averages well
 
 
 @routine
 def validity_violation(model: Model, state: Lanes, fraction: float) -> int:
-    """Why averaging does not hold for this mean row, or SOUND. Each limit is taken at this `share` of itself.
+    """Return the reason why averaging is not valid for this mean state, or VALID. Limits are scaled by `fraction`.
 
-    The model's decay must be that of the row.
+    `model.decay_km_day` must have been computed for the same state.
     """
     a_km = state[0]
     e = math.sqrt(state[1] ** 2 + state[2] ** 2)
@@ -62,23 +61,23 @@ def validity_violation(model: Model, state: Lanes, fraction: float) -> int:
     return VALID
 
 
-LUNAR_ENCOUNTER_KM = 300_000.0  # an apogee here can touch the Moon's own Hill sphere
-_MIN_PERIGEE_RATIO = 0.8  # of the body's radius: at a perigee below this the series of the gravity field runs away
+LUNAR_ENCOUNTER_KM = 300_000.0  # an apogee at this radius can reach the Moon's Hill sphere
+_MIN_PERIGEE_RATIO = 0.8  # of the body's radius: at a lower perigee the gravity series diverges
 
 
 def reaches(rows: np.ndarray, radius_km: float) -> np.ndarray:
-    """Whether each row's path is open, or has its apogee beyond this radius."""
+    """Return whether each orbit is unbound, or has its apogee beyond this radius."""
     return (rows[:, A] < 0) | (rows[:, A] * (1 + elements.eccentricity(rows)) > radius_km)
 
 
 def has_no_average(rows: np.ndarray, radius_km: float, has_moon: bool) -> np.ndarray:
-    """Whether each row's path goes too far out, or too deep into a body of this radius, for short-period terms."""
+    """Return whether each orbit goes too far out, or too deep into the central body, to have short-period terms."""
     is_too_deep = rows[:, A] * (1 - elements.eccentricity(rows)) < _MIN_PERIGEE_RATIO * radius_km
     return is_too_deep | reaches(rows, LUNAR_ENCOUNTER_KM if has_moon else ESCAPE_KM)
 
 
 def as_bound_orbits(rows: np.ndarray) -> np.ndarray:
-    """The rows, with an ellipse inside the Hill sphere standing for each path that leaves it."""
+    """Return the elements with each orbit that leaves the Hill sphere replaced by an ellipse that just reaches it."""
     rows, leaves = rows.copy(), reaches(rows, ESCAPE_KM)
     part = rows[leaves]
     e = elements.eccentricity(part)

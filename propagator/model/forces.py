@@ -1,4 +1,4 @@
-"""Which forces act: the user's choices."""
+"""`Forces`, the user's choice of force models, and the functions that interpret it."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
@@ -15,7 +15,7 @@ _DEFAULTS = {force.field: force.default for force in FORCES}
 
 
 class _WeatherField:
-    """A field that takes a `Weather` or the name of one, and always gives a `Weather`."""
+    """A dataclass field that accepts a `Weather`, its name or a path, and always returns a `Weather`."""
 
     def __get__(self, forces: Any, _: Any = None) -> Weather:
         return vars(forces)["weather"] if forces is not None else None  # type: ignore[return-value]  # the default
@@ -32,35 +32,36 @@ class _WeatherField:
 
 @dataclass(frozen=True)
 class Forces:
-    """Which forces act. Everything is on by default.
+    """The force models that act on an orbit. All of them are on by default.
 
     Parameters
     ----------
     gravity_degree
-        Degree and order of the field; 0 leaves a point mass. By default it follows the orbit, up to 20.
+        Degree and order of the gravity field; 0 gives a point mass. By default it is chosen for the orbit, up to 20.
     gravity_file
-        An ICGEM file to use in the place of EGM2008.
+        An ICGEM file to use instead of EGM2008.
     sun, moon, srp, drag
-        The Sun's pull, the Moon's, solar radiation pressure, and atmospheric drag.
+        Third-body gravity of the Sun and of the Moon, solar radiation pressure, and atmospheric drag.
     tides
-        Those that the Sun and Moon, where they are on, raise in the solid Earth.
+        Solid Earth tides, raised by whichever of the Sun and Moon are on.
     weather
         A `Weather`, or any name that `Weather.named` takes.
     atmosphere
-        The model of density: "nrlmsise00", "gost" (GOST R 25645.166-2004) or "msis2.1" (NRLMSIS 2.1, whose licence
+        The density model: "nrlmsise00", "gost" (GOST R 25645.166-2004) or "msis2.1" (NRLMSIS 2.1, whose licence
         restricts commercial use).
     density_correction
-        Adjust NRLMSISE-00 to real decays, except in constant weather. The other atmospheres have no correction.
+        Calibrate NRLMSISE-00 to observed orbital decay, except in constant space weather. The other atmospheres have no
+        correction.
     co2
-        The scenario by which CO₂ thins the upper air: "ssp1-1.9", "ssp1-2.6", "ssp2-4.5", "ssp3-7.0", "ssp4-3.4",
+        The CO₂ scenario for thermospheric cooling: "ssp1-1.9", "ssp1-2.6", "ssp2-4.5", "ssp3-7.0", "ssp4-3.4",
         "ssp4-6.0", "ssp5-3.4-over" or "ssp5-8.5"; or False or "none" for no trend. By default it is "ssp2-4.5", but
-        none in constant weather or with `density_correction=False`, which stand for the atmosphere as published.
+        none in constant weather or with `density_correction=False`, which select the atmosphere as published.
     resolution
-        2 halves the steps and doubles the nodes, to show that a result has converged. Below 1 it only lengthens the
-        steps.
+        2 halves the steps and doubles the quadrature nodes, to check that a result has converged. A value below 1 only
+        lengthens the steps.
     reentry_km
-        End at the first dip below this geodetic height, in km, as other tools do at 120. By default an orbit ends when
-        it cannot survive.
+        Declare re-entry at the first descent below this geodetic height in km, as other tools do at 120 km. By default
+        the propagation continues until the object can no longer stay in orbit.
     """
 
     _: KW_ONLY
@@ -112,22 +113,24 @@ def _read_gravity_file(path: str | Path) -> GravityField:
 
 
 def gravity_field(forces: Forces) -> GravityField:
-    """The Earth's field under these settings."""
+    """Return the Earth's gravity field that these settings select."""
     return forces._field or egm2008()
 
 
 def _is_adjusted(forces: Forces) -> bool:
-    """Constant weather stands for a standard's reference atmosphere, so it is left as published."""
+    """Return whether the density may be adjusted. Constant space weather represents a standard's reference atmosphere,
+    so it is not.
+    """
     return forces.density_correction and not forces.weather.is_constant
 
 
 def corrects_density(forces: Forces) -> bool:
-    """Whether the correction to real decays is in force."""
+    """Return whether the density is calibrated to observed orbital decay."""
     return _is_adjusted(forces) and forces.atmosphere == DEFAULT_ATMOSPHERE
 
 
 def cooling_of(forces: Forces) -> Cooling | None:
-    """The trend with CO₂ that is in force, if any."""
+    """Return the CO₂ cooling trend that applies, or None."""
     if forces.co2 is None:
         return Cooling(DEFAULT_SCENARIO) if _is_adjusted(forces) else None
     if isinstance(forces.co2, str):
@@ -136,20 +139,21 @@ def cooling_of(forces: Forces) -> Cooling | None:
 
 
 def with_co2_scaled(forces: Forces, factor: float) -> Forces:
-    """These forces with this many times the thinning to come. Those with no trend are returned as they are."""
+    """Return these forces with the future CO₂ density trend scaled by `factor`. Forces with no trend are unchanged."""
     cooling = cooling_of(forces)
     return forces if cooling is None else replace(forces, co2=Cooling(cooling.scenario, cooling.factor * factor))
 
 
 def as_published(forces: Forces) -> Forces:
-    """These forces in their atmosphere as it was published: no correction and no trend. The weather stays."""
+    """Return these forces with no density correction and no CO₂ trend. The space weather is unchanged."""
     return replace(forces, density_correction=False, co2=False)
 
 
 def is_as_published(forces: Forces) -> bool:
+    """Return whether the atmosphere model is used with no density correction and no CO₂ trend."""
     return not corrects_density(forces) and cooling_of(forces) is None
 
 
 def checked_forces(forces: Any) -> Forces:
-    """The user's forces, or the default ones."""
+    """Validate a `forces` argument, and return the default forces if it is None."""
     return Forces() if forces is None else expect("forces", forces, Forces)

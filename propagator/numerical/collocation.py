@@ -1,15 +1,13 @@
-"""One step in position and velocity, solved at eight Gauss nodes at once.
+"""One Cartesian step by Gauss collocation at eight nodes, and the location of events within the step.
 
-This is the implicit Runge-Kutta-Nyström method of order 16 [1], by fixed-point iteration. Most passes renew only the
-central force and J2, as in [2], so a step needs the full forces about twice.
+This is the implicit Runge-Kutta-Nyström method of order 16 [1], solved by fixed-point iteration. Most iterations update
+only the point-mass and J2 accelerations, as in [2], so a step evaluates the full forces about twice.
 
-A state here is (position km, velocity km/s, mass, sense).
+A state here is (position in km, velocity in km/s, mass, retrograde factor).
 
 [1] Hairer, Lubich and Wanner, Geometric Numerical Integration (2006), sections II.1.3 and VIII.6.
 [2] Bradley, Jones, Beylkin, Sandberg and Axelrad, Bandlimited implicit Runge-Kutta integration for astrodynamics,
     Celestial Mechanics and Dynamical Astronomy 119 (2014).
-
-Finding where, within a Cartesian step, the path first crosses a height, the Moon's surface or a shadow's edge.
 """
 
 import math
@@ -46,14 +44,17 @@ _TO_VELOCITY, _TO_POSITION = (
 _TO_POWERS = np.ascontiguousarray(
     np.linalg.inv(np.vander(_FRACTIONS, increasing=True)).T / ((np.arange(WIDTH) + 1) * (np.arange(WIDTH) + 2))
 )
-# Changes in the central force, as shares of it, at which passes stop: for a first look, before the full forces are
-# found again, and for good.
+# Convergence tolerances, as fractions of the point-mass acceleration: for the predictor, between evaluations of the
+# full forces, and for the final result.
 _PREDICTOR_TOLERANCE, _INNER_TOLERANCE, _FINAL_TOLERANCE = 1e-7, 1e-9, 1e-14
 _MAX_ITERATIONS = 16
-_SMOOTH = 0.02  # the central force and J2 are analytic, so Gauss's rule gains far more on their tails than on others
+# Point-mass gravity and J2 are analytic, so Gauss quadrature is far more accurate than their series' tails suggest.
+_SMOOTH = 0.02
 
 
 class CollocationStep(NamedTuple):
+    """One Cartesian step: its initial state, its length, and the accelerations that define the path within it."""
+
     start: Lanes
     seconds: float
     middle: StepEnvironment
@@ -72,7 +73,7 @@ def velocity_of(state: Lanes) -> Vector:
 
 @kernel
 def typical_speed_km_s(model: Model, state: Lanes) -> float:
-    """The speed, or that of a circular orbit there if it is greater."""
+    """Return the greater of the speed and the local circular speed, as a scale for errors."""
     position = position_of(state)
     velocity = velocity_of(state)
     return math.sqrt(max(velocity @ velocity, model.gm / math.sqrt(position @ position)))
@@ -80,6 +81,7 @@ def typical_speed_km_s(model: Model, state: Lanes) -> float:
 
 @kernel
 def _matrix_product(matrix: np.ndarray, values: Lanes) -> Lanes:
+    """Return the sum of the rows of an 8 × 8 matrix, each weighted by one lane of `values`."""
     even, odd = values[0] * load(matrix, 0), values[1] * load(matrix, WIDTH)
     for node in range(2, WIDTH, 2):
         even += values[node] * load(matrix, WIDTH * node)
@@ -89,6 +91,7 @@ def _matrix_product(matrix: np.ndarray, values: Lanes) -> Lanes:
 
 @kernel
 def _vector_matrix_product(matrix: np.ndarray, values: Vector) -> Vector:
+    """Apply `_matrix_product` to each component of a vector."""
     return vector(
         _matrix_product(matrix, values.x), _matrix_product(matrix, values.y), _matrix_product(matrix, values.z)
     )
@@ -96,6 +99,7 @@ def _vector_matrix_product(matrix: np.ndarray, values: Vector) -> Vector:
 
 @kernel
 def _points(start: Lanes, seconds: float, acceleration: Vector) -> OrbitPoints:
+    """Return the positions and velocities at the nodes, by integrating the accelerations there."""
     coasted = position_of(start) + (seconds * load(_FRACTIONS, 0)) * velocity_of(start)
     position = coasted + (seconds * seconds) * _vector_matrix_product(_TO_POSITION, acceleration)
     return OrbitPoints(
@@ -107,12 +111,13 @@ def _points(start: Lanes, seconds: float, acceleration: Vector) -> OrbitPoints:
 
 @kernel
 def _largest(v: Vector) -> float:
+    """Return the largest norm among the eight lanes of a vector."""
     return math.sqrt(hmax(v @ v))
 
 
 @routine
 def _iterate_j2(model: Model, step: CollocationStep, other_forces: Vector, change: float) -> CollocationStep:
-    """The step under the central force and J2, with the other forces held at `rest`."""
+    """Iterate the step under the point-mass and J2 accelerations, with the other forces held fixed."""
     acceleration = step.acceleration
     start = position_of(step.start)
     limit = (change * model.gm / (start @ start)) ** 2
@@ -129,7 +134,7 @@ def _iterate_j2(model: Model, step: CollocationStep, other_forces: Vector, chang
 
 @routine
 def predict_step(model: Model, tables: Tables, days: float, start: Lanes, seconds: float) -> CollocationStep:
-    """A first look at the step, under the central force and J2 alone."""
+    """Return a first approximation to the step, under the point-mass and J2 accelerations alone."""
     middle = step_environment(model, tables, model.epoch_tt_days + days + seconds / (2 * DAY_S))
     position = position_of(start) + (seconds / 3 * load(_FRACTIONS, 0)) * velocity_of(start)
     square = position @ position
@@ -139,6 +144,7 @@ def predict_step(model: Model, tables: Tables, days: float, start: Lanes, second
 
 @kernel
 def _tail(acceleration: Vector) -> float:
+    """Return the norm of the last two terms of an acceleration's Legendre series over the step."""
     last, before = load(_TO_SERIES, WIDTH * (WIDTH - 1)), load(_TO_SERIES, WIDTH * (WIDTH - 2))
     terms = lane_sums(
         (
@@ -155,7 +161,7 @@ def _tail(acceleration: Vector) -> float:
 
 @routine
 def truncation_error(model: Model, step: CollocationStep, other_forces: Vector) -> float:
-    """A bound on the step's error, as a share of the speed, from the last two terms of the forces' Legendre series."""
+    """Return a bound on the step's error, as a fraction of the speed, from the tail of the forces' Legendre series."""
     tail_km_s2 = _SMOOTH * _tail(step.acceleration - other_forces) + _tail(other_forces)
     error = tail_km_s2 * step.seconds / (2 * WIDTH * typical_speed_km_s(model, step.start))
     return error if error < np.inf else np.inf
@@ -165,7 +171,10 @@ def truncation_error(model: Model, step: CollocationStep, other_forces: Vector) 
 def correct_step(
     model: Model, tables: Tables, step: CollocationStep, tolerance: float
 ) -> tuple[CollocationStep, Lanes, float]:
-    """The step under the full forces, the state at its end, and its error. One far over the tolerance is left early."""
+    """Return the step under the full forces, its final state and its error.
+
+    A step whose error is far over the tolerance is abandoned early.
+    """
     start = step.start
     seconds = step.seconds
     pole = step.middle.equator[2]
@@ -183,9 +192,8 @@ def correct_step(
         force -= zonal(model, points, pole, 2)
         before = change
         change = _largest(force - other_forces) * scale
-        residual = (
-            change * min(change / before, 1.0) if iteration and before else change
-        )  # each pass gains as the last did
+        # Assume that each iteration converges at the rate of the last.
+        residual = change * min(change / before, 1.0) if iteration and before else change
         done = residual < 1e-3 * min(tolerance, 1e-9)
         step = CollocationStep(start, seconds, step.middle, step.acceleration + (force - other_forces))
         step = _iterate_j2(model, step, force, _FINAL_TOLERANCE if done else _INNER_TOLERANCE)
@@ -205,13 +213,13 @@ def correct_step(
 
 @kernel
 def position_polynomial(step: CollocationStep) -> Vector:
-    """The polynomial that `position_within` follows."""
+    """Return the coefficients of the polynomial that `position_within` evaluates."""
     return (step.seconds * step.seconds) * _vector_matrix_product(_TO_POWERS, step.acceleration)
 
 
 @kernel
 def position_within(step: CollocationStep, polynomial: Vector, fraction: Lanes) -> Vector:
-    """The positions at eight shares of the step."""
+    """Return the positions at eight fractions of the step."""
     curvature_term = zero_vector()
     for power in range(WIDTH - 1, -1, -1):
         curvature_term = curvature_term * fraction + vector(
@@ -220,15 +228,16 @@ def position_within(step: CollocationStep, polynomial: Vector, fraction: Lanes) 
     return position_of(step.start) + fraction * (step.seconds * velocity_of(step.start) + fraction * curvature_term)
 
 
-# What can be measured. They are NumPy's integers, since Numba would compile anew for each plain one.
+# The quantities that `event_function` evaluates. They are NumPy integers, because Numba would compile a separate
+# version for each Python integer.
 HEIGHT, RADIUS, FROM_MOON, SUN_CLEARANCE, Y, Z = cast(list[int], np.arange(6))
 _LANES = np.arange(float(WIDTH))
-_NARROW = 1e-4  # of the step: a straight line then gives the crossing to about the square of this
+_NARROW = 1e-4  # of the step: linear interpolation then locates the crossing to about the square of this
 
 
 @routine
 def event_function(model: Model, step: CollocationStep, polynomial: Vector, quantity: int, fraction: Lanes) -> Lanes:
-    """The measure at eight shares of the step."""
+    """Return the value of a quantity, such as HEIGHT or SUN_CLEARANCE, at eight fractions of the step."""
     position = position_within(step, polynomial, fraction)
     from_middle_s = (fraction - 0.5) * step.seconds
     if quantity == SUN_CLEARANCE:
@@ -245,7 +254,7 @@ def event_function(model: Model, step: CollocationStep, polynomial: Vector, quan
 
 @kernel
 def _first_lane(mask: Lanes) -> int:
-    """The first lane in which the mask holds, or WIDTH."""
+    """Return the first lane in which the mask is true, or WIDTH if there is none."""
     return int(hmin(where(mask, load(_LANES, 0), WIDTH)))
 
 
@@ -253,9 +262,9 @@ def _first_lane(mask: Lanes) -> int:
 def first_crossing(
     model: Model, step: CollocationStep, polynomial: Vector, quantity: int, level: float, side: float
 ) -> float:
-    """The share of the step at which the measure first leaves this side (±1) of the level, or infinity.
+    """Return the fraction of the step at which a quantity first crosses `level` from this side (±1), or infinity.
 
-    It closes in on a crossing, or on the nearest approach for as long as that might hide one.
+    The search narrows in on a crossing, or on the closest approach for as long as that might conceal a crossing.
     """
     early, late = 0.0, 1.0
     while True:

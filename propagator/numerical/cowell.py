@@ -1,6 +1,7 @@
-"""Cowell's method: steps in position and velocity, which serve on any path.
+"""Cowell's method: adaptive steps in position and velocity, which are valid on any trajectory.
 
-Steps end where a force is not smooth: at the four contacts of an eclipse, and at midnight, when the weather changes.
+Steps end where a force is not smooth: at the four contacts of an eclipse, and at midnight, when the daily space weather
+changes.
 """
 
 import math
@@ -33,19 +34,20 @@ from longarc.propagator.numerical.collocation import (
     typical_speed_km_s,
 )
 
-FIRST_STEP_RATIO = 0.1  # a pace is a step's length over the time in which the satellite covers its own radius
+FIRST_STEP_RATIO = 0.1  # a step ratio is the step's duration divided by radius/speed
 _MAX_STEP_RATIO = 0.9
-_TOLERANCE = 1e-10  # of the speed, inside a step; its end is far better
-_SHORTEST_S = 1e-4  # such a step is taken whatever its error, to pass a jump in a force
+_TOLERANCE = 1e-10  # of the speed, within a step; the error at its end is far smaller
+_SHORTEST_S = 1e-4  # a step this short is accepted whatever its error, to pass a discontinuity in a force
 _MOON_RADIUS_KM = MOON.radius_km
-_AT_CONTACT = 0.02  # in radii of the Sun: the first look at a step may miss a contact by this much
-# The light's Legendre series across a penumbra ends in terms of about this size, though Gauss's rule sums it to 1e-4.
+_AT_CONTACT = 0.02  # in solar radii: the predictor may miss an eclipse contact by this much
+# Across a penumbra, the Legendre series of the illumination ends in terms of about this size, although Gauss quadrature
+# integrates it to 1e-4.
 _PENUMBRA_TAIL = 0.02
 
 
 @kernel
 def days_to_new_weather(model: Model, days: float, lowest_km: float) -> float:
-    """The time to midnight if a path that comes this low feels the weather, else that of the longest step."""
+    """Return the time until midnight if an orbit this low is subject to drag, and otherwise the longest step."""
     if model.drag_area and lowest_km < HIGHEST_KM:
         return (0.5 - 1e-7 - model.epoch_tt_days - days) % 1 + 1e-7
     return LONGEST_STEP_DAYS
@@ -53,7 +55,7 @@ def days_to_new_weather(model: Model, days: float, lowest_km: float) -> float:
 
 @routine
 def _next_contact(model: Model, step: CollocationStep) -> tuple[float, bool]:
-    """The share of the step at which the penumbra is next entered or left, and whether it is in there until then."""
+    """Return the fraction of the step at which the penumbra is next entered or left, and whether it starts inside."""
     polynomial = position_polynomial(step)
     fraction = np.inf
     clearance = event_function(model, step, polynomial, SUN_CLEARANCE, pack((0.0, 1e-4)))
@@ -63,7 +65,7 @@ def _next_contact(model: Model, step: CollocationStep) -> tuple[float, bool]:
     for contact in (1.0, -1.0):
         side = math.copysign(1.0, now - contact)
         level = contact
-        if abs(now - contact) < _AT_CONTACT:  # this one counts as passed
+        if abs(now - contact) < _AT_CONTACT:  # this contact counts as already passed
             side = rising
             level = now - rising * 1e-3
         fraction = min(fraction, first_crossing(model, step, polynomial, SUN_CLEARANCE, level, side))
@@ -75,7 +77,10 @@ def _next_contact(model: Model, step: CollocationStep) -> tuple[float, bool]:
 def cowell_step(
     model: Model, tables: Tables, days: float, state: Lanes, step_ratio: float
 ) -> tuple[CollocationStep, Lanes, float, float]:
-    """A step, the state and the time at its end, and the next pace. The time is NaN if no step can be taken."""
+    """Take one adaptive step. Return it, its final state and time, and the next step ratio.
+
+    The time is NaN if no step can be taken.
+    """
     radius_km = math.sqrt(position_of(state) @ position_of(state))
     speed_km_s = typical_speed_km_s(model, state)
     crossing_s = radius_km / speed_km_s
@@ -111,19 +116,21 @@ def cowell_step(
 
 @routine
 def partial_step(model: Model, tables: Tables, days: float, state: Lanes, to_days: float) -> Lanes:
-    """The state at a time within the step that was taken from this one."""
+    """Return the state at `to_days`, which lies within a step that was already taken from `state`."""
     return correct_step(model, tables, predict_step(model, tables, days, state, (to_days - days) * DAY_S), np.inf)[1]
 
 
 @routine
 def fraction_at_height(model: Model, step: CollocationStep, height_km: float) -> float:
-    """The share of the step at which it first dips below this geodetic height, or infinity."""
+    """Return the fraction of the step at which it first descends below this geodetic height, or infinity."""
     return first_crossing(model, step, position_polynomial(step), HEIGHT, height_km, 1.0)
 
 
 @routine
 def terminal_event(model: Model, step: CollocationStep, end: Lanes) -> tuple[int, float]:
-    """How the orbit ends within this step, if it does, and at what share of it."""
+    """Return the outcome (re-entry, escape, lunar impact or RUNNING) and the fraction of the step at which
+    it occurs.
+    """
     outcome = REENTERED
     fraction = fraction_at_height(model, step, model.reentry_km)
     if max(position_of(end) @ position_of(end), position_of(step.start) @ position_of(step.start)) > (
@@ -140,6 +147,6 @@ def terminal_event(model: Model, step: CollocationStep, end: Lanes) -> tuple[int
 
 @routine
 def height_km(model: Model, tables: Tables, days: float, state: Lanes) -> float:
-    """The geodetic height."""
+    """Return the geodetic height of a Cartesian state."""
     step = predict_step(model, tables, days, state, 0.0)
     return event_function(model, step, position_polynomial(step), HEIGHT, splat(0.0))[0]

@@ -1,4 +1,7 @@
-"""Filling and reading a block of unaveraged steps: Cartesian ones alone, or panels wherever they serve."""
+"""The stepping loop of the revolution and numerical methods, and interpolation in the steps that it stores.
+
+The numerical method takes Cartesian steps only. The revolution method takes panels wherever they are suitable.
+"""
 
 import numpy as np
 
@@ -24,14 +27,16 @@ from longarc.propagator.numerical.revolution import (
     suits_panels,
 )
 
-# A row of the block starts a step. It holds a panel's row and its true longitude, or a Cartesian state and NaN; the
-# time; and of the step: its width if it is a panel, when a revolution ends in it or NaN, and if its shadow is sharp.
+# A row of the step table starts a step. It holds either a panel's elements and true longitude, or a Cartesian state and
+# NaN. Then come the time, the panel's width (zero for a Cartesian step), the time at which a revolution ends within the
+# step or NaN, and whether the step ignores the penumbra.
 TRUE_LONGITUDE, DAYS, WIDTH, NODE_DAYS, SHARP_SHADOW, COLUMNS = range(8, 14)
 _CLEARED = (1, 1, 1, 1, 1, 0, 1, 1)
 
 
 @kernel
 def _record_start(step_table: np.ndarray, index: int, start: Lanes, longitude: float, days: float) -> None:
+    """Write the initial state and time of a step into the step table."""
     store(step_table, COLUMNS * index, start)
     step_table[index, TRUE_LONGITUDE] = longitude
     step_table[index, DAYS] = days
@@ -40,6 +45,7 @@ def _record_start(step_table: np.ndarray, index: int, start: Lanes, longitude: f
 
 @kernel
 def _record_step(model: Model, step_table: np.ndarray, index: int, width: float, node_days: float) -> None:
+    """Write the properties of a completed step into the step table."""
     step_table[index, WIDTH] = width
     step_table[index, NODE_DAYS] = node_days
     step_table[index, SHARP_SHADOW] = model.sharp_shadow
@@ -49,9 +55,10 @@ def _record_step(model: Model, step_table: np.ndarray, index: int, width: float,
 def advance_unaveraged(
     model: Model, tables: Tables, by_panels: bool, dip_km: float, until_days: float, step_table: np.ndarray
 ) -> tuple[int, int, float, float]:
-    """Step on from the block's first row, which is a panel's.
+    """Integrate from the first row of the step table, which holds modified equinoctial elements as in `panel`.
 
-    Return the rows filled, the outcome, its time, and the first time below the geodetic height `dip_km` or infinity.
+    Return the number of rows filled, the outcome, its time, and the time of the first descent below the geodetic height
+    `dip_km`, or infinity.
     """
     elements = load(step_table, 0)
     longitude = step_table[0, TRUE_LONGITUDE]
@@ -108,7 +115,10 @@ def advance_unaveraged(
 
 @routine
 def _panel_at(model: Model, elements: Lanes, width: float, seconds: float, x: float) -> tuple[Lanes, float]:
-    """The row so many seconds into the panel whose series is kept, and its x there, by Newton's method from this x."""
+    """Return the elements, and the coordinate x, at a time within the panel whose series is stored.
+
+    The time is inverted by safeguarded Newton iteration from the guess `x`.
+    """
     low, high = -1.001, 1.001
     for _ in range(60):
         interpolated, seconds_per_x = within_panel(model, elements, width, x)
@@ -122,7 +132,9 @@ def _panel_at(model: Model, elements: Lanes, width: float, seconds: float, x: fl
 
 @entry("the unaveraged methods' interpolation")
 def read_unaveraged(model: Model, tables: Tables, step_table: np.ndarray, days: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` with panels' rows at these times, which are in order, with the true longitude in the place of time."""
+    """Fill `out` with the modified equinoctial elements at these ascending times, with the true longitude
+    in column 5.
+    """
     index = 0
     solved = -1
     for output in range(len(days)):

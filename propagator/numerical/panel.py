@@ -1,10 +1,10 @@
-"""Solving part of a revolution at sixteen Gauss nodes at once, under the full forces.
+"""The solution of one panel, an arc of true longitude, by collocation at sixteen Gauss nodes under the full forces.
 
-The variables are the modified equinoctial elements [1], with time among them, against the true longitude. They barely
-change over a panel, so Picard's iteration gains about three digits a pass, and the force is evaluated eight nodes at a
+The variables are the modified equinoctial elements [1] and time, as functions of the true longitude. They barely change
+over a panel, so Picard iteration gains about three digits per iteration. The forces are evaluated at eight nodes at a
 time. The result at the panel's end is that of an implicit Runge-Kutta method of order 32.
 
-A row here is (p km, k, h, q, p, seconds from the panel's start, mass, sense).
+`elements` here is (semi-latus rectum in km, k, h, q, p, seconds from the panel's start, mass, retrograde factor).
 
 [1] Walker, Ireland and Owens, A set of modified equinoctial orbit elements, Celestial Mechanics 36 (1985).
 """
@@ -40,18 +40,21 @@ _TO_SERIES = np.ascontiguousarray(np.linalg.inv(legendre.legvander(POSITIONS, NO
 _INTEGRALS = np.ascontiguousarray(legendre.legval(POSITIONS, legendre.legint(_TO_SERIES, lbnd=-1)))
 # Flat offsets in the model's working space.
 _RATES, _VALUES, _COS, _SIN, _TWIST, HEIGHTS, _SERIES, _OTHER_FORCES = 0, 112, 224, 240, 256, 272, 288, 416
-# Where a panel may end. They are NumPy's integers, since Numba would compile anew for each plain one.
+# The boundaries at which a panel may end. They are NumPy integers, because Numba would compile a separate version for
+# each Python integer.
 ANYWHERE, NODE, SHADOW_ENTRY, SHADOW_EXIT = cast(list[int], np.arange(4))
-_TOLERANCE = 2e-9  # a pass that changes the elements by less leaves an error about a thousand times smaller still
+_TOLERANCE = 2e-9  # an iteration that changes the elements by less leaves an error about a thousand times smaller still
 
 
 @kernel
 def _value(work: np.ndarray, part: int, half: int) -> Lanes:
+    """Return one variable at the eight nodes that start at node `half`."""
     return load(work, _VALUES + NODES * part + half)
 
 
 @kernel
 def _integrate(work: np.ndarray, part: int, start: float, half_width: float) -> None:
+    """Integrate the rates of one variable from the panel's start to every node."""
     first, second, third, fourth = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
     for node in range(0, NODES, 2):
         rate = work[2 * part + node // 8, node % 8]
@@ -66,13 +69,14 @@ def _integrate(work: np.ndarray, part: int, start: float, half_width: float) -> 
 
 @kernel
 def _weighted(work: np.ndarray, part: int, weights: np.ndarray) -> Lanes:
+    """Return the weighted rates of one variable, with the sixteen nodes folded into eight lanes."""
     offset = _RATES + NODES * part
     return load(work, offset) * load(weights, 0) + load(work, offset + 8) * load(weights, 8)
 
 
 @routine
 def _summed(work: np.ndarray, w: np.ndarray) -> Lanes:
-    """Each part's rates, summed over the nodes with these weights."""
+    """Return the rates of each variable, summed over the nodes with the weights `w`."""
     elements = (
         _weighted(work, 0, w),
         _weighted(work, 1, w),
@@ -87,6 +91,7 @@ def _summed(work: np.ndarray, w: np.ndarray) -> Lanes:
 
 @routine
 def _place_nodes(work: np.ndarray, longitude: float, width: float) -> None:
+    """Store the cosine and sine of the true longitude at each node."""
     for half in (0, 8):
         cos, sin = phasor(longitude + width / 2 * (1 + load(POSITIONS, half)))
         store(work, _COS + half, cos)
@@ -95,7 +100,7 @@ def _place_nodes(work: np.ndarray, longitude: float, width: float) -> None:
 
 @routine
 def _update_times(model: Model, width: float) -> None:
-    """Find when the satellite passes each node, on the elements as they now stand."""
+    """Compute the time at which the satellite passes each node, from the current estimate of the elements."""
     work = model.work
     for half in (0, 8):
         cos, sin = load(work, _COS + half), load(work, _SIN + half)
@@ -109,7 +114,10 @@ def _update_times(model: Model, width: float) -> None:
 def _update_rates(
     model: Model, tables: Tables, sense: float, middle: StepEnvironment, half_s: float, full: bool
 ) -> None:
-    """Gauss's equations at every node ([1], as corrected in 1986), with all but J2 as last found unless `full`."""
+    """Evaluate Gauss's variational equations at every node ([1], as corrected in 1986).
+
+    Unless `full` is set, only J2 is re-evaluated, and the other forces keep their previous values.
+    """
     work = model.work
     for half in (0, 8):
         p, k, h = _value(work, 0, half), _value(work, 1, half), _value(work, 2, half)
@@ -153,6 +161,7 @@ def _update_rates(
 
 @kernel
 def ellipse_through(model: Model, elements: Lanes) -> KeplerEllipse:
+    """Return the osculating ellipse of these modified equinoctial elements."""
     return ellipse_of(
         model.gm, elements + pack((elements[0] / (1 - elements[1] ** 2 - elements[2] ** 2) - elements[0],))
     )
@@ -160,14 +169,14 @@ def ellipse_through(model: Model, elements: Lanes) -> KeplerEllipse:
 
 @kernel
 def longitude_at(orbit: KeplerEllipse, anomaly: Direction) -> float:
-    """The true longitude at an eccentric anomaly."""
+    """Return the true longitude at an eccentric anomaly, given as its cosine and sine."""
     cos, sin = complex_mul((anomaly[0] - orbit.e, orbit.eta * anomaly[1]), orbit.perigee)
     return math.atan2(sin, cos)
 
 
 @routine
 def boundary_longitude(model: Model, elements: Lanes, sun_km: Vector, boundary: int) -> float:
-    """The true longitude of the ascending node or of an edge of the shadow; NaN if there is no such edge."""
+    """Return the true longitude of the ascending node, or of shadow entry or exit. It is NaN if there is no eclipse."""
     if boundary == NODE:
         return math.atan2(elements[7] * elements[4], elements[7] * elements[3])
     orbit = ellipse_through(model, elements)
@@ -181,7 +190,10 @@ def boundary_longitude(model: Model, elements: Lanes, sun_km: Vector, boundary: 
 def solve_panel(
     model: Model, tables: Tables, days: float, elements: Lanes, longitude: float, width: float, boundary: int
 ) -> tuple[Lanes, float, float]:
-    """The row at the panel's end, its width, and the error within it. The end follows the landmark, if any."""
+    """Solve one panel, and return the elements at its end, its width, and the estimated error within it.
+
+    Unless `boundary` is ANYWHERE, the width is adjusted so that the panel ends on that boundary.
+    """
     work = model.work
     for half in (0, 8):
         store(work, _TWIST + half, splat(0.0))
@@ -200,7 +212,8 @@ def solve_panel(
     scale = pack((1 / elements[0], 1, 1, 1, 1, 0, 1 / elements[6]))
     end, inside = elements, elements
     for iteration in range(14):
-        full = iteration not in (0, 2)  # J2 is the one strong force, so passes that renew it alone do half of the work
+        # J2 is the only strong perturbation, so iterations that update it alone achieve half of the convergence.
+        full = iteration not in (0, 2)
         _update_rates(model, tables, elements[7], middle, half_s, full)
         before = end
         end = elements + width / 2 * _summed(work, _WEIGHTS)
@@ -229,13 +242,13 @@ def solve_panel(
 
 @kernel
 def lowest_node_km(model: Model) -> float:
-    """The least geodetic height among the nodes of the panel last solved."""
+    """Return the minimum geodetic height among the nodes of the panel last solved."""
     return min(hmin(load(model.work, HEIGHTS)), hmin(load(model.work, HEIGHTS + 8)))
 
 
 @kernel
 def max_perturbation_km_s2(model: Model) -> float:
-    """The greatest acceleration, but for the central force and J2, among the nodes of the panel last solved."""
+    """Return the largest acceleration, excluding point-mass gravity and J2, at the nodes of the panel last solved."""
     square = 0.0
     for offset in (_OTHER_FORCES, _OTHER_FORCES + 32):
         acceleration = vector(load(model.work, offset), load(model.work, offset + 8), load(model.work, offset + 16))
@@ -245,14 +258,16 @@ def max_perturbation_km_s2(model: Model) -> float:
 
 @routine
 def store_series(model: Model) -> None:
-    """Turn the panel last solved into Legendre series, for `within_panel`."""
+    """Convert the rates of the panel last solved into Legendre series, for `within_panel`."""
     for degree in range(NODES):
         store(model.work, _SERIES + 8 * degree, _summed(model.work, _TO_SERIES[degree]))
 
 
 @routine
 def within_panel(model: Model, elements: Lanes, width: float, x: float) -> tuple[Lanes, float]:
-    """The row at x, from -1 to 1 across the panel, and the seconds that pass per unit of x there."""
+    """Return the elements at x, which runs from -1 to 1 across the panel, and the derivative of time by x
+    in seconds.
+    """
     series = model.work
     previous, current = 1.0, x
     integral = (x + 1) * load(series, _SERIES)

@@ -1,8 +1,8 @@
-"""Stepping from one ascending node to the next under the full forces, as THEONA does [1].
+"""The revolution method: stepping from one ascending node to the next under the full forces, as THEONA does [1].
 
-A revolution is cut into as few panels as the forces allow, and also where they jump: at the shadow's edges and at
-midnight, when the weather changes. Within 1° of the equator, where the node wanders, a revolution starts at true
-longitude zero. Where the elements do not serve, the way is left to Cartesian steps.
+A revolution is divided into as few panels as the forces allow. Panels also end where a force is discontinuous: at the
+shadow's edges and at midnight, when the daily space weather changes. Within 1° of the equator, where the node is poorly
+defined, a revolution starts at true longitude zero. Where the elements are unsuitable, Cartesian steps take over.
 
 [1] Golikov, Baranov, Budyansky and Chernov, Choice of the low-altitude disposal orbits and transfer of obsolete
     spacecrafts to them (2015), doi:10.18698/0236-3941-2015-4-4-19. It describes THEONA in words; the equations were
@@ -47,23 +47,24 @@ from longarc.propagator.numerical.panel import (
 )
 
 FIRST_WIDTH_RAD = 1.0
-_TOLERANCE = 1e-9  # of the radius, inside a panel; its end is far better
-# The density's spline has knots that no polynomial follows, so in dense air a panel may also miss this share of drag.
+_TOLERANCE = 1e-9  # of the radius, within a panel; the error at its end is far smaller
+# No polynomial can follow the knots of the density spline, so at low heights a panel may also be in error by this
+# fraction of the drag.
 _DRAG_FRACTION, _DENSE_KM = 1e-6, 1000.0
 _EQUATORIAL = math.tan(math.radians(0.5))
-_NEAR_RAD = 1e-5  # a landmark this close ahead counts as passed
-# Where panels serve. The apogee keeps them 75,000 km from the Moon, and so outside its Hill sphere.
+_NEAR_RAD = 1e-5  # a boundary this close ahead counts as already passed
+# The range of panels. The limit on apogee keeps them 75,000 km from the Moon, and so outside its Hill sphere.
 _MAX_E, _MAX_APOGEE_KM, _NARROWEST_RAD = 0.95, 280_000.0, 0.01
-_SENSE_CHANGE_COS_I = -0.2  # the cosine of the inclination at which a row changes its sense
-_SHARP_ERROR = 1e-11  # of the speed: what a sharp edge may cost, in the place of a penumbra
-_TWILIGHT = 4.0  # the Sun's clearance under which Cartesian steps take over: one, and room for the orbit to stray
-# A row has no plane without a speed across the radius, so it is given at least this share of a circular orbit's.
+_SENSE_CHANGE_COS_I = -0.2  # the cosine of the inclination at which the retrograde factor changes sign
+_SHARP_ERROR = 1e-11  # of the speed: the error allowed from replacing the penumbra by a sharp edge
+_TWILIGHT = 4.0  # the `sun_clearance` below which Cartesian steps take over: 1, plus a margin for perturbations
+# Purely radial motion has no orbit plane, so the transverse speed is at least this fraction of the circular speed.
 _MIN_TRANSVERSE_SPEED = 1e-4
 
 
 @routine
 def state_of(model: Model, elements: Lanes, longitude: float) -> Lanes:
-    """The Cartesian state of a panel's row."""
+    """Return the Cartesian state of modified equinoctial elements at this true longitude."""
     (f, g, _) = plane_axes(elements[3], elements[4], elements[7])
     cos = math.cos(longitude)
     sin = math.sin(longitude)
@@ -74,7 +75,7 @@ def state_of(model: Model, elements: Lanes, longitude: float) -> Lanes:
 
 @routine
 def elements_of(model: Model, state: Lanes) -> tuple[Lanes, float]:
-    """The panel's row of a Cartesian state, and its true longitude."""
+    """Return the modified equinoctial elements and the true longitude of a Cartesian state."""
     position = position_of(state)
     velocity = velocity_of(state)
     radius_km = math.sqrt(position @ position)
@@ -95,6 +96,9 @@ def elements_of(model: Model, state: Lanes) -> tuple[Lanes, float]:
 
 @kernel
 def suits_panels(elements: Lanes) -> bool:
+    """Return whether the orbit's eccentricity, apogee and inclination are within the range that panels can
+    integrate.
+    """
     e = math.sqrt(elements[1] ** 2 + elements[2] ** 2)
     return (
         e < _MAX_E
@@ -106,19 +110,19 @@ def suits_panels(elements: Lanes) -> bool:
 
 @kernel
 def _ahead(angle: float, gap: float) -> float:
-    """The angle, from `gap` up to a turn more."""
+    """Return the angle reduced to the range from `gap` to `gap` + 2π."""
     return angle - TAU * np.floor((angle - gap) / TAU)
 
 
 @kernel
 def _other_anomaly(beta: float, angle: float) -> float:
-    """The true anomaly of an eccentric one or, with `beta` negated, the other way."""
+    """Convert an eccentric anomaly to the true anomaly or, with `beta` negated, the reverse."""
     return angle + 2 * math.atan2(beta * math.sin(angle), 1 - beta * math.cos(angle))
 
 
 @routine
 def _days_across(orbit: KeplerEllipse, longitude: float, angle: float) -> float:
-    """The time that it takes to go on by this angle."""
+    """Return the time taken to advance from this true longitude by `angle`."""
     beta = orbit.e / (1 + orbit.eta)
     true = longitude - math.atan2(orbit.perigee[1], orbit.perigee[0])
     now, later = _other_anomaly(-beta, true), _other_anomaly(-beta, true + angle)
@@ -127,7 +131,7 @@ def _days_across(orbit: KeplerEllipse, longitude: float, angle: float) -> float:
 
 @routine
 def _angle_across(orbit: KeplerEllipse, longitude: float, days: float) -> float:
-    """The angle that is covered in this time, or two turns if that is over one."""
+    """Return the true longitude covered in this time, or 4π if the time exceeds one period."""
     if days * DAY_S * orbit.motion > TAU:
         return 2 * TAU
     beta = orbit.e / (1 + orbit.eta)
@@ -139,7 +143,7 @@ def _angle_across(orbit: KeplerEllipse, longitude: float, days: float) -> float:
 
 @routine
 def _to_node(model: Model, elements: Lanes, longitude: float) -> tuple[float, int]:
-    """The angle to the end of the revolution, and the landmark there."""
+    """Return the angle to the end of the revolution, and the kind of boundary there."""
     if elements[3] ** 2 + elements[4] ** 2 < _EQUATORIAL**2:
         return _ahead(-longitude, _NEAR_RAD), ANYWHERE
     return _ahead(boundary_longitude(model, elements, position_of(elements), NODE) - longitude, _NEAR_RAD), NODE
@@ -147,7 +151,7 @@ def _to_node(model: Model, elements: Lanes, longitude: float) -> tuple[float, in
 
 @routine
 def node_within(model: Model, step: CollocationStep, end: Lanes) -> float:
-    """The share of a Cartesian step at which a revolution ends, or NaN."""
+    """Return the fraction of a Cartesian step at which a revolution ends, or NaN if none does."""
     start = step.start
     momentum = cross(position_of(start), velocity_of(start))
     sin_i = math.sqrt((momentum.x**2 + momentum.y**2) / (momentum @ momentum))
@@ -163,17 +167,19 @@ def node_within(model: Model, step: CollocationStep, end: Lanes) -> float:
 def _to_shadow(
     model: Model, tables: Tables, days: float, elements: Lanes, longitude: float
 ) -> tuple[float, int, float]:
-    """The angle to the shadow's next edge, and its landmark; and the days for which to leave panels, if any.
+    """Return the angle to the shadow's next edge, the kind of boundary there, and any days to cover by Cartesian steps.
 
-    Where the eclipse is deep and the push is weak, this sets `sharp_shadow`.
+    If the eclipse is deep and the acceleration lost in it is small, this also sets `model.sharp_shadow`.
     """
     orbit = ellipse_through(model, elements)
     tt_days = model.epoch_tt_days + days
     sun = sun_km(ephemeris_at(tables.ephemeris, tt_days))
     shadow = shadow_geometry(orbit, to_axes(orbit.axes, sun), model.radius_km)
-    if shadow.sine > shadow.ratio * (1 + orbit.e) + 3 * _TWILIGHT * shadow.sun_rad:  # it will not come near for a day
+    # The orbit will not come near the shadow for a day.
+    if shadow.sine > shadow.ratio * (1 + orbit.e) + 3 * _TWILIGHT * shadow.sun_rad:
         return 2 * TAU, ANYWHERE, 0.0
-    if orbit.motion * DAY_S < 5 * TAU:  # the Sun moves by a good part of its radius before midnight
+    # In a slow orbit, the Sun moves by much of its radius before the satellite reaches the shadow.
+    if orbit.motion * DAY_S < 5 * TAU:
         midnight = math.atan2(shadow.midnight[1], shadow.midnight[0]) + math.atan2(orbit.perigee[1], orbit.perigee[0])
         wait_days = _days_across(orbit, longitude, _ahead(midnight - longitude, -TAU / 4))
         sun = sun_km(ephemeris_at(tables.ephemeris, tt_days + min(max(wait_days, 0.0), 1.0)))
@@ -200,10 +206,11 @@ def _to_shadow(
 def panel_step(
     model: Model, tables: Tables, days: float, elements: Lanes, longitude: float, max_width: float, floor_km: float
 ) -> tuple[Lanes, float, bool, float]:
-    """The row at the next panel's end, its width, whether a revolution ends there, and the widest to try next.
+    """Take the next panel. Return its final elements, its width, whether a revolution ends there, and the next maximum
+    width.
 
-    A width of zero leaves the way to Cartesian steps, for the time in the row. So does any panel that may pass below
-    the geodetic height `floor_km`.
+    A width of zero asks for Cartesian steps instead, for the time given in the returned elements. That is also the
+    answer for any panel that might pass below the geodetic height `floor_km`.
     """
     orbit = ellipse_through(model, elements)
     lowest_km = orbit.a * (1 - orbit.e) - model.radius_km
@@ -224,7 +231,7 @@ def panel_step(
         parts = 1 if overshot else math.ceil(span / max_width)
         at_node = parts == 1 and span == to_node
         end, width, error = solve_panel(model, tables, days, elements, longitude, span / parts, boundary * (parts == 1))
-        # The node moves as the panel is flown, and a panel that was to end just short of it may reach it.
+        # The ascending node moves during the panel, so a panel meant to end just before the node may pass it.
         overshot = not at_node and to_node - width < 0.1 and _to_node(model, end, longitude + width)[0] > math.pi
         if overshot:
             span, boundary = to_node, node
@@ -239,7 +246,8 @@ def panel_step(
         elif width > max_width / 1.5:
             max_width = min(max(max_width, width * change), math.pi)
         if error < 3:
-            # The path can sink this far below its nodes: beyond the outermost, and between two.
+            # The trajectory can be this far below its lowest quadrature node, between two nodes or beyond the
+            # outermost.
             sag_km = 1 + model.radius_km * (orbit.e + 0.01) * width * (0.012 + 0.002 * width)
             if lowest_node_km(model) > floor_km + sag_km and suits_panels(end):
                 return end, width, at_node, max_width

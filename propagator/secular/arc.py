@@ -1,6 +1,6 @@
-"""The secular method for one orbit, and its handing over where its averages fail.
+"""The secular method's interface: arcs for one orbit, and warnings where the method is inaccurate.
 
-Recognising the orbits on which the secular method's averages are rough, and saying so.
+This module also holds the table of all methods by name.
 """
 
 import math
@@ -27,14 +27,19 @@ from longarc.propagator.secular.layout import MONTH_DAYS, STAGE_DAYS
 from longarc.propagator.secular.rates import SECULAR_FORCES, SUN_RAD_DAY
 from longarc.propagator.secular.states import SecularStates
 
-_SHORTEST_DAYS = 30  # of an arc that is handed over, so that an orbit on the edge is not handed to and fro
-_FINAL_DESCENT_DAYS = 1  # a dip so near the end is the end
+# A shorter secular arc is not used, so that an orbit near a validity limit does not keep changing method.
+_SHORTEST_DAYS = 30
+_FINAL_DESCENT_DAYS = 1  # a first descent below REENTRY_KM this close to re-entry is reported as the re-entry itself
 
 
 def end_and_dip_days(
     ended: SecularStates, epoch_tt_days: float, start_days: float, until_days: float
 ) -> tuple[float, float]:
-    """When one object's flight ended and when it first dipped, in days from the epoch, free of rounding."""
+    """Return when one object's propagation ended, and when it first descended below REENTRY_KM.
+
+    Both are in days from the epoch. A time that equals the start or the requested end is returned without rounding
+    error.
+    """
 
     def days_of(tt_days: float) -> float:
         exact = {epoch_tt_days + start_days: start_days, epoch_tt_days + until_days: until_days}
@@ -46,7 +51,7 @@ def end_and_dip_days(
 
 
 class SecularArc(Arc):
-    """It keeps the object as it was at the start of each stage, and flies a stage again to read it."""
+    """An arc of the secular method. It stores the state at the start of each stage, and propagates again to be read."""
 
     method = "secular"
     implemented_forces = SECULAR_FORCES
@@ -101,7 +106,7 @@ class SecularArc(Arc):
 
 @dataclass(frozen=True)
 class _SecularWherePossible:
-    """Makes a secular arc if that can start, else one block of the mean method, after which it is asked again."""
+    """Makes a secular arc where that method is valid, and otherwise one arc of the mean method."""
 
     is_mean: bool = True
 
@@ -119,7 +124,7 @@ class _SecularWherePossible:
         return arcs.METHODS["mean"](start, until_days)
 
 
-# Every method of a forecast. Planners and verdicts take only those that follow each revolution's place.
+# Every method of a forecast. Planners and verdicts use only `arcs.METHODS`, which track the position along the orbit.
 METHODS: dict[Method, ArcMaker] = {**arcs.METHODS, "secular": _SecularWherePossible()}
 NAMES: dict[type[Arc], Method] = {
     arc: arc.method for arc in (arcs.GuardedMeanArc, arcs.MeanArc, arcs.RevolutionArc, arcs.NumericalArc, SecularArc)
@@ -137,9 +142,9 @@ def checked_method(method: Method, forces: Forces) -> Method:
 
 ASSUMPTION = (
     "The secular method averages the forces over each month, for surveys. It leaves out the Earth's tesseral terms, "
-    "and does not follow the satellite's place on its orbit, so the mean anomaly and longitude are only a guide."
+    "and does not track the satellite's position along its orbit, so the mean anomaly and longitude are only a guide."
 )
-_ADVICE = 'Check it by the "auto" method.'
+_ADVICE = 'Check the result with the "auto" method.'
 _FEW_MONTHS = 3
 _HIGH_SRP_M2_KG, _VERY_HIGH_SRP_M2_KG = 0.1, 0.5  # of Cr·A/m
 _ECCENTRIC = 0.1
@@ -150,7 +155,7 @@ _RESONANCE_WIDTH = 0.003  # of the mean motion: about the width of the resonance
 
 
 def secular_warnings(dynamics: Dynamics, row: np.ndarray, end_row: np.ndarray, reentry_days: float | None) -> list[str]:
-    """For a forecast that began and ended in these mean rows."""
+    """Return warnings about the accuracy of a secular forecast that began and ended at these mean elements."""
     a_km = row[elements.A]
     e = float(elements.eccentricity(row))
     i_deg = float(elements.inclination_deg(row))
@@ -158,41 +163,50 @@ def secular_warnings(dynamics: Dynamics, row: np.ndarray, end_row: np.ndarray, r
     craft = dynamics.craft
     if reentry_days is not None and reentry_days < _FEW_MONTHS * MONTH_DAYS:
         found.append(
-            f"The orbit lasts only a few steps of a month's mean air, so its end may be a fifth out. {_ADVICE}"
+            "The lifetime is only a few months, and the secular method uses monthly mean densities, so the lifetime "
+            f"may be in error by 20%. {_ADVICE}"
         )
     cr_area_to_mass = dynamics.forces.srp * craft.cr * craft.srp_area_to_mass
     if cr_area_to_mass > _VERY_HIGH_SRP_M2_KG:
         found.append(
-            "Sunlight steers so light an object, and the secular method takes only a mean shadow. In a resonance "
-            f"perigee may be thousands of km out, and the end years out. {_ADVICE}"
+            "Solar radiation pressure dominates at this area-to-mass ratio, and the secular method models only the "
+            "average effect of the Earth's shadow. In a resonance, perigee may be in error by thousands of km and the "
+            f"re-entry date by years. {_ADVICE}"
         )
     elif max(e, elements.eccentricity(end_row)) > _ECCENTRIC:
         found.append(
-            "The Sun and Moon steer this eccentric orbit's perigee, and magnify small errors. Its end, if it has one, "
-            f"is good for statistics but may be many years out. {_ADVICE}"
+            "The Sun and Moon control the perigee of this eccentric orbit, and magnify small errors. Any re-entry date "
+            f"is suitable for statistics, but may be in error by many years. {_ADVICE}"
         )
     elif a_km * (1 + e) < EARTH_RADIUS_KM + _LOW_APOGEE_KM:
         if min(abs(i_deg - critical) for critical in (63.435, 116.565)) < _CRITICAL_DEG and e > _CRITICAL_E:
-            found.append(f"At the critical inclination perigee hardly turns, and small terms steer it. {_ADVICE}")
+            found.append(
+                "At the critical inclination perigee hardly precesses, so small perturbations control its motion. "
+                f"{_ADVICE}"
+            )
         lowest_km = max(end_row[elements.A], EARTH_RADIUS_KM + _LAST_KM)
         if cr_area_to_mass > _HIGH_SRP_M2_KG and _passes_solar_resonance(
             dynamics, np.array([a_km, lowest_km]), math.cos(math.radians(i_deg))
         ):
             found.append(
-                "The node or perigee of this light object keeps pace with the Sun for a time. The secular method "
-                f"follows that resonance, but with a mean shadow, so the end may be years out. {_ADVICE}"
+                "The node or perigee precesses at the Sun's rate for a time, and the area-to-mass ratio is high. The "
+                "secular method models that resonance with only the average effect of the Earth's shadow, so the "
+                f"re-entry date may be in error by years. {_ADVICE}"
             )
     per_day = math.sqrt(dynamics.gm_km3_s2 / a_km**3) / EARTH_SPIN_RAD_S
     if round(per_day) in (1, 2) and abs(per_day / round(per_day) - 1) < _RESONANCE_WIDTH:
         found.append(
             f"The orbit is in the {round(per_day)}:1 resonance with the Earth's rotation, which the secular method "
-            "leaves out. That swings the semi-major axis by up to some tens of km, and steers the longitude."
+            "leaves out. The resonance changes the semi-major axis by up to tens of km, and controls the longitude."
         )
     return found
 
 
 def _passes_solar_resonance(dynamics: Dynamics, a_km: np.ndarray, cos_i: float) -> bool:
-    """Whether the local time, or one of the strong terms of sunlight, stands still between these two sizes."""
+    """Return whether a resonance with the Sun's motion occurs between these two semi-major axes.
+
+    The angles checked are the local time of the node and those of the strong terms of solar radiation pressure.
+    """
     field = dynamics.field
     rate = 0.75 * field.zonals[2] * (field.radius_km / a_km) ** 2 * np.sqrt(field.gm_km3_s2 / a_km**3) * DAY_S
     hour = -2 * rate * cos_i - SUN_RAD_DAY

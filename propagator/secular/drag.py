@@ -1,8 +1,9 @@
-"""Drag in a month's mean air, averaged over the revolution and over the turning of perigee and node in one step.
+"""The secular method's drag: a fast duplicate of the drag quadrature in `mean.rates`, at monthly mean density.
 
-The orbit is taken as an ellipse of the free eccentricity, displaced by the frozen one. Nodes lie on its half from
-perigee to apogee, and each stands for its mirror image too. What the turning averages out of a node's height still
-raises the mean density, by half its variance over the square of the scale height.
+Drag is averaged over the revolution, and over the precession of perigee and node during one step. The orbit is modelled
+as an ellipse with the free eccentricity, displaced by the frozen eccentricity. Quadrature nodes cover the half from
+perigee to apogee, and each also represents its mirror image. Height variations that precession averages out still raise
+the mean density, by half their variance divided by the square of the scale height.
 
 [1] King-Hele, Satellite Orbits in an Atmosphere (1987), chapters 4 to 8, for the effects that are kept.
 """
@@ -33,26 +34,27 @@ from longarc.propagator.secular.rates import (
     plus,
 )
 
-_FEW, _MANY, _FEW_NODES_PEAK = 3, 7, 1.5  # nodes; the few serve while a·e is under so many scale heights
+# Numbers of nodes; the smaller is used while a·e is under this many scale heights.
+_FEW, _MANY, _FEW_NODES_PEAK = 3, 7, 1.5
 _ANGLES = np.array([[math.pi * (node + 0.5) / count for node in range(_MANY)] for count in (_FEW, _MANY)])
 _COS, _SIN = np.cos(_ANGLES), np.abs(np.sin(_ANGLES))
 _WEIGHTS = np.array([[(node < count) / count for node in range(_MANY)] for count in (_FEW, _MANY)])
-_MAX_DEPTH_KM = 40.0  # below the table, density goes on at its last scale height for so far
+_MAX_DEPTH_KM = 40.0  # below the table, density is extrapolated at its last scale height down to this depth
 
 
 class DragOrbit(NamedTuple):
-    """An orbit at the middle of a step."""
+    """The orbit at the middle of a step, in the form that the drag model needs."""
 
     a_km: Lanes
-    e: Lanes  # the free part
-    frozen_km: Lanes  # a times the frozen eccentricity, which points to the summit
+    e: Lanes  # the free eccentricity
+    frozen_km: Lanes  # a times the frozen eccentricity, which points to the antinode
     plane: OrbitPlane
-    perigee: SweptAngle  # of the free part, from the node
+    perigee: SweptAngle  # of the free eccentricity, from the node
     hour: SweptAngle  # the node's angle from mean noon
 
 
 class DragRates(NamedTuple):
-    """Rates per day, for a Cd·A/m of 1 m²/kg."""
+    """The daily rates of the elements due to drag, for a Cd·A/m of 1 m²/kg."""
 
     a_km: Lanes
     ae_km: Phasor  # of a times the e vector, along perigee and across it
@@ -62,7 +64,7 @@ class DragRates(NamedTuple):
 
 @kernel
 def _ln_density(stage: StageTables, start: Lanes, height_km: Lanes) -> tuple[Lanes, Lanes]:
-    """ln(mean density) and its slope per km, from the spline whose first level is at `start`."""
+    """Return ln(mean density) and its gradient per km, from the spline whose first level is at offset `start`."""
     clamped_km = clamp(height_km, LOWEST_KM, HIGHEST_KM)
     at = level_at(clamped_km)
     level = floor(at + 0.5)
@@ -81,6 +83,7 @@ def _ln_density(stage: StageTables, start: Lanes, height_km: Lanes) -> tuple[Lan
 
 @kernel
 def _between_levels(stage: StageTables, index: Lanes, fraction: Lanes, column: int) -> Lanes:
+    """Interpolate one column of the density table linearly between two height levels."""
     below = gather(stage.density, index, column)
     return below + fraction * (gather(stage.density, index, column + DENSITY_COLUMNS) - below)
 
@@ -89,9 +92,10 @@ def _between_levels(stage: StageTables, index: Lanes, fraction: Lanes, column: i
 def _density_harmonics(
     stage: StageTables, start: Lanes, height_km: Lanes, orbit: DragOrbit
 ) -> tuple[Lanes, Phasor, Phasor, Phasor]:
-    """Density round the orbit over the globe's mean: a constant, and the amplitudes of exp(iν) and exp(2iν).
+    """Return the Fourier series of the density around the orbit, relative to the global mean at that height.
 
-    Last come those of sin u and cos 2u that do not depend on the local time.
+    The results are the constant term, the amplitudes of exp(iν) and exp(2iν) in the true anomaly ν, and the amplitudes
+    of sin u and cos 2u, in the argument of latitude u, that do not depend on local time.
     """
     at = level_at(clamp(height_km, LOWEST_KM, HIGHEST_KM))
     index = start + floor(at) * DENSITY_COLUMNS
@@ -137,7 +141,9 @@ def _density_harmonics(
 
 @kernel
 def oblate_heights_km(model: Model, a_km: Lanes, e: Lanes, sin_i: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Parts of `osculating_height_km`: J2's scale, the flattening's mean, and the amplitude of cos 2u."""
+    """Return three terms of `osculating_height_km`: the scale of J2's, the mean of the flattening's, and that in cos
+    2u.
+    """
     quarter_km = (model.zonals[2] * model.field_radius_km**2 / 4) / (a_km * (1 - e * e))
     flattened_km = (model.flattening * model.radius_km / 2) * sin_i * sin_i
     return quarter_km, flattened_km, quarter_km * sin_i * sin_i - flattened_km
@@ -145,6 +151,9 @@ def oblate_heights_km(model: Model, a_km: Lanes, e: Lanes, sin_i: Lanes) -> tupl
 
 @kernel
 def drag_rates(model: Model, stage: StageTables, month: Lanes, cd_varies: Lanes, orbit: DragOrbit) -> DragRates:
+    """Return the averaged rates due to drag in this month. `cd_varies` is 1 where Cd depends on height, and otherwise
+    0.
+    """
     a = orbit.a_km
     e = orbit.e
     s = orbit.plane.sin_i
@@ -186,9 +195,8 @@ def drag_rates(model: Model, stage: StageTables, month: Lanes, cd_varies: Lanes,
         cos_2, sin_2 = cos * cos - sin * sin, 2 * cos * sin
         height_km = stretch * radius + level_km + by_cos_km * cos + oval_km * twice[0] * cos_2
         logarithm, gradient = _ln_density(stage, start + cd_varies, height_km)
-        asymmetry = -gradient * (
-            oval_km * twice[1] * sin_2 + orbit.frozen_km * once[0] * sin
-        )  # at this node, not its image
+        # Half the difference in ln(density) between this node and its mirror image.
+        asymmetry = -gradient * (oval_km * twice[1] * sin_2 + orbit.frozen_km * once[0] * sin)
         weight = where(peak > _FEW_NODES_PEAK, _WEIGHTS[1, node], _WEIGHTS[0, node]) * spread * inverse * radius
         weight *= where(
             height_km < HIGHEST_KM, exp(logarithm + minimum(0.5 * gradient * gradient * variance, splat(1.0))), 0.0
@@ -211,7 +219,7 @@ def drag_rates(model: Model, stage: StageTables, month: Lanes, cd_varies: Lanes,
         across -= odd * (momentum * (v_x + spin * a * radius * sin) + v_x * torque)
         out_of_plane += even * rr * (1 + twice[0] * cos_2)
 
-    factor = -500 * DAY_S  # a half, times 1000 m/km
+    factor = -500 * DAY_S  # one half times 1000 m/km
     a_rate = (2 * factor / model.gm) * a * a * power
     per_gm = (factor / model.gm) * a
     i_rate = (0.5 * factor * EARTH_SPIN_RAD_S) * s * out_of_plane / momentum

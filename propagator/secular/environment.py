@@ -1,6 +1,6 @@
-"""The forces as the secular method meets them: one record, and tables of months that are made when first needed.
+"""The secular method's environment: monthly averages of the ephemeris and of atmospheric density.
 
-Averaging the sky and the air over each month, from the tables and functions that the other methods use.
+The averages are computed when first needed, from the same tables and functions that the other methods use.
 """
 
 import math
@@ -22,14 +22,16 @@ from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient
 from longarc.propagator.secular import layout
 from longarc.propagator.secular.layout import DENSITY_COLUMNS, MONTH_DAYS, STAGE_DAYS, STAGE_MONTHS, StageTables
 
-_WINDOWS = 9  # of weather in a month, each as long as the mean method's
+_WINDOWS = 9  # averaging windows of space weather in a month, each as long as the mean method's
 _WINDOW_DAYS = MONTH_DAYS / _WINDOWS
 _SUMS = POSITION_TERMS + WIDTH  # for each level: its coefficients, then their weight
 _LATITUDES = 5  # Gauss nodes, each with a ring of local times in the lanes
 
 
 def _sphere() -> tuple[np.ndarray, np.ndarray]:
-    """The place terms at each point, and the weights that give the mean and each harmonic from values there."""
+    """Return the position terms on a global grid, and the weights that give the mean and each harmonic from grid
+    values.
+    """
     z, quadrature_weights = (np.repeat(part, WIDTH) for part in np.polynomial.legendre.leggauss(_LATITUDES))
     level = np.sqrt(1 - z * z) * np.tile(np.exp(1j * TAU / WIDTH * np.arange(WIDTH)), _LATITUDES)
     zonal = np.polynomial.legendre.legvander(z, 4).T[[0, 1, 2, 4]]
@@ -44,7 +46,7 @@ _MEAN_HARMONICS = (_HARMONICS * _WEIGHTS[:, 0]).sum(axis=1)
 
 @kernel
 def _add_window(model: Model, density: np.ndarray, sums: np.ndarray) -> None:
-    """Add each level's coefficients in the present weather to its sums, weighted by its density."""
+    """Add each level's coefficients for the current space weather to `sums`, weighted by the level's density."""
     levels = model.density_levels
     for level in range(LEVELS):
         collapse_level(model, density, level)
@@ -87,7 +89,10 @@ def _average_density(model: Model, tables: Tables, first_tt_days: float, sums: n
 
 
 def monthly_density(model: Model, tables: Tables, first_tt_days: float, count: int, ln_cd: np.ndarray) -> np.ndarray:
-    """A stage's table of the air. Density is averaged, and not the indices, in which it is far from linear."""
+    """Return the density table of one stage.
+
+    The density itself is averaged, because it is far from linear in the space-weather indices.
+    """
     means = np.empty((count, LEVELS, WIDTH))
     _average_density(model, tables, first_tt_days, np.empty((LEVELS, _SUMS)), means)
     density = np.empty((count, LEVELS, DENSITY_COLUMNS), np.float32)
@@ -98,7 +103,10 @@ def monthly_density(model: Model, tables: Tables, first_tt_days: float, count: i
 
 
 def monthly_ephemeris(first_tt_days: float, count: int) -> np.ndarray:
-    """A stage's table of the sky. The Moon is averaged over a triangle two months wide, which lets no harmonic by."""
+    """Return the ephemeris table of one stage.
+
+    The Moon is averaged with a triangular window two months wide, which removes every monthly harmonic.
+    """
     table = ephemeris_table()
     half_width = math.ceil(MONTH_DAYS) + 1
     middles = first_tt_days - FIRST_TT_DAYS + STAGE_DAYS / count * (np.arange(count) + 0.5)
@@ -138,7 +146,7 @@ _cached_ephemeris = lru_cache(maxsize=None)(monthly_ephemeris)  # 2 MB for all o
 
 
 class MonthlyEnvironment:
-    """One set of forces about the Earth. The kernels only read it, so threads share one."""
+    """The model record and monthly tables for one set of forces. Kernels only read them, so threads can share one."""
 
     def __init__(self, forces: Forces, epoch_tt_days: float, months: int = 1) -> None:
         self._count = STAGE_MONTHS // months
@@ -151,15 +159,16 @@ class MonthlyEnvironment:
     def of(
         forces: Forces, first_tt_days: float = 0.0, last_tt_days: float | None = None, *, months: int = 1
     ) -> "MonthlyEnvironment":
-        """The world of these forces, which serves every date. A scaled CO₂ trend is pinned at the first.
+        """Return the cached environment for these forces, which is valid for every date.
 
-        With `months` 2, 4 or 8, so many are averaged and stepped as one, which serves a population's statistics.
+        A scaled CO₂ trend is anchored at `first_tt_days`. If `months` is 2, 4 or 8, that many months are averaged and
+        stepped as one, which is accurate enough for the statistics of a population.
         """
         cooling = cooling_of(forces)
         return _cached_environment(forces, float(first_tt_days) if cooling and cooling.factor != 1 else 0.0, months)
 
     def stage(self, number: int) -> StageTables:
-        """The months from `number` stages after J2000."""
+        """Return the tables of the stage with this number, counted from J2000."""
         if number not in self._stages:
             first_tt_days = number * STAGE_DAYS
             density = _NO_DENSITY

@@ -1,23 +1,22 @@
-"""The zonal field's steady turning of an orbit, and the means of harmonics that turn through a step.
+"""The secular method's rates from the zonal harmonics, the Sun, the Moon and solar radiation pressure.
 
-A term that turns by the angle 2x in a step has the mean sin(x)/x of its value at the middle. So a quick term averages
-away, one in resonance stays whole, and none is mistaken for another however long the step is.
+These are a fast, doubly averaged duplicate of `mean.rates.mean_rates`, without its tesseral terms and thrust.
+tests/propagator/secular compares the two methods.
 
-[1] Kaula, Theory of Satellite Geodesy (1966), chapter 3, with the eccentricity functions cut after e².
+A harmonic whose angle advances by 2x in a step has a mean of sin(x)/x times its midpoint value. A fast term therefore
+averages out, a resonant one is kept whole, and no term is aliased, however long the step.
+
+In a high or eccentric orbit, the Sun, the Moon and radiation pressure act through Milankovitch's equations for the
+vectors e and j = sqrt(1 - e²) n̂ [3]. The Moon is averaged over its month, as a ring: by the addition theorem, its term
+of even degree n is Pn(0) times that of a mass on the ring's axis. In a low orbit J2 precession is too fast for that, so
+only the terms that can resonate are kept, as harmonics.
+
+The Moon's fortnightly terms move a transfer orbit's perigee by 2 km, and so change its drag by several percent. They
+are removed from an object's elements before its first step, and restored in its output.
+
+[1] Kaula, Theory of Satellite Geodesy (1966), chapter 3, with the eccentricity functions truncated after e².
 [2] Brouwer, Solution of the problem of artificial satellite theory without drag, AJ 64 (1959).
-
-The Sun, the Moon and sunlight, averaged over a revolution, and the Moon over its month as well.
-
-In a high or eccentric orbit they act through Milankovitch's equations for the vectors e and j = sqrt(1 - e²) n̂ [1].
-The Moon is a ring: by the addition theorem, its term of even degree n is Pn(0) times that of a mass on the ring's axis.
-In a low orbit, which J2 turns too fast for that, only the terms that can resonate are kept, as harmonics.
-
-[1] Tremaine, Touma and Namouni, Satellite dynamics on the Laplace surface, AJ 137 (2009), section 2.
-
-The Moon's fortnightly terms, by which a high orbit's mean elements differ from their average over the month.
-
-They move a transfer orbit's perigee by 2 km, and so its drag by several percent. They are taken out of an object
-before its first step, and put back into its rows.
+[3] Tremaine, Touma and Namouni, Satellite dynamics on the Laplace surface, AJ 137 (2009), section 2.
 """
 
 import math
@@ -51,7 +50,7 @@ Phasor = tuple[Lanes, Lanes]
 
 
 def _legendre_at_zero() -> np.ndarray:
-    """For an even degree n, the polynomial's value; for an odd one, its slope times (n - 1)/(n (n + 1))."""
+    """Tabulate Pn(0) for each even degree n, and Pn'(0) (n - 1)/(n (n + 1)) for each odd degree."""
     values = np.ones(MAX_DEGREE + 2)
     for n in range(2, MAX_DEGREE + 1, 2):
         values[n] = -values[n - 2] * (n - 1) / n
@@ -64,25 +63,28 @@ _INVERSES = 1 / np.maximum(np.arange(MAX_DEGREE + 3), 1)
 
 
 class SweptAngle(NamedTuple):
-    """An angle that grows steadily through a step."""
+    """An angle that advances at a constant rate during a step."""
 
     middle: Phasor
-    half: Phasor  # of the turn in half the step
+    half: Phasor  # of the advance in half the step
     half_rad: Lanes
 
 
 class OrbitPlane(NamedTuple):
-    """An orbit's plane along the equator's axes."""
+    """An orbit plane, in the axes of the equator of date."""
 
     node: Vector
-    antinode: Vector  # a quarter of a turn on from the node
+    antinode: Vector  # 90° ahead of the node
     sin_i: Lanes
     cos_i: Lanes
 
 
 class ZonalRates(NamedTuple):
-    """The zonal field's rates. With x and y the parts of e along the node and the summit, besides their turning,
-    dx/dt = push sin i + stretch y sin²i, and dy/dt = stretch x sin²i."""
+    """The secular and long-period rates due to the zonal harmonics.
+
+    If x and y are the components of e along the node and the antinode, then in addition to their precession dx/dt =
+    forcing sin i + stretch y sin²i, and dy/dt = stretch x sin²i.
+    """
 
     node: Lanes
     perigee: Lanes
@@ -110,26 +112,27 @@ def minus(one: SweptAngle, other: SweptAngle) -> SweptAngle:
 
 @kernel
 def averaging_factor(angle: SweptAngle) -> Lanes:
-    """The share of a harmonic of this angle that its mean over the step keeps."""
+    """Return sin(x)/x, the factor by which averaging over the step reduces a harmonic of this angle."""
     return where(absolute(angle.half_rad) > 1e-5, angle.half[1] / angle.half_rad, 1.0)
 
 
 @kernel
 def mean_of(angle: SweptAngle) -> Phasor:
-    """The mean of exp(i angle) over the step."""
+    """Return the mean of exp(i angle) over the step."""
     factor = averaging_factor(angle)
     return factor * angle.middle[0], factor * angle.middle[1]
 
 
 @kernel
 def mean_of_twice(angle: SweptAngle, mean: Phasor) -> Phasor:
-    """The mean of exp(2i angle), from that of exp(i angle)."""
+    """Return the mean of exp(2i angle) over the step, given that of exp(i angle)."""
     x, y = complex_mul(mean, angle.middle)
     return angle.half[0] * x, angle.half[0] * y
 
 
 @kernel
 def plane_of(normal: Vector) -> OrbitPlane:
+    """Return the orbit plane with this unit normal. The node of an equatorial orbit is placed on the x axis."""
     sin_i = sqrt(normal.x * normal.x + normal.y * normal.y)
     inverse = 1 / sin_i
     node = vector(where(sin_i > 1e-12, -normal.y * inverse, 1.0), where(sin_i > 1e-12, normal.x * inverse, 0.0), 0.0)
@@ -138,7 +141,9 @@ def plane_of(normal: Vector) -> OrbitPlane:
 
 @kernel
 def precessed(e: Vector, normal: Vector, perigee: Phasor, node: Phasor) -> tuple[Vector, Vector]:
-    """The two vectors after perigee has turned about the normal, and the plane about the pole."""
+    """Return the eccentricity vector and the normal after perigee precesses about the normal, and the node about the
+    pole.
+    """
     e = perigee[0] * e + perigee[1] * cross(normal, e)
     e_x, e_y = complex_mul((e.x, e.y), node)
     normal_x, normal_y = complex_mul((normal.x, normal.y), node)
@@ -147,7 +152,7 @@ def precessed(e: Vector, normal: Vector, perigee: Phasor, node: Phasor) -> tuple
 
 @kernel
 def zonal_rates(model: Model, a_km: Lanes, e: Lanes, cos_i: Lanes, motion: Lanes) -> ZonalRates:
-    """The rates of every degree [1] and of J2² [2], in the units of the mean `motion`."""
+    """Return the rates due to the zonal harmonics of every degree [1] and to J2² [2], in the units of `motion`."""
     ee = e * e
     zonals = model.zonals
     squared = 1 - ee
@@ -195,13 +200,15 @@ _WITH, _AGAINST, _ACROSS = (
     math.sin(_OBLIQUITY_RAD / 2) ** 2,
     math.sin(_OBLIQUITY_RAD),
 )
-# An eclipse of half-angle φ takes φ/π - sin 2φ/6π of sunlight's push on a round orbit's e. Over all angles of the Sun
-# to the plane, each weighted by its share of a resonant term, that comes within 0.03 of this times (R/a)².
+# An eclipse of half-angle φ removes φ/π - sin 2φ/6π of the effect of radiation pressure on e in a near-circular orbit.
+# Averaged over the Sun's angle to the plane, weighted by its contribution to a resonant term, that is within 0.03 of
+# this constant times (R/a)².
 SHADOW_LOSS = 0.35
 
 
 @kernel
 def ephemeris_vector(stage: StageTables, month: Lanes, column: int) -> Vector:
+    """Return the vector that starts at this column of the stage's ephemeris, for each lane's month."""
     at = month * EPHEMERIS_COLUMNS
     return vector(
         gather(stage.ephemeris, at, column),
@@ -212,12 +219,13 @@ def ephemeris_vector(stage: StageTables, month: Lanes, column: int) -> Vector:
 
 @kernel
 def _sunlit_factor(model: Model, a_km: Lanes) -> Lanes:
+    """Return the average factor by which eclipses reduce the effect of solar radiation pressure."""
     return 1 - (SHADOW_LOSS * model.radius_km**2) / (a_km * a_km)
 
 
 @kernel
 def _tide_factor(model: Model, a_km: Lanes) -> Lanes:
-    """The factor by which the solid tide strengthens a body's term of degree two, on a round orbit."""
+    """Return the factor by which the solid tide strengthens a third body's degree-2 term, in a near-circular orbit."""
     ratio = model.field_radius_km / a_km
     return 1 + model.love_k2 * ratio * (ratio * ratio) * (ratio * ratio)
 
@@ -233,7 +241,10 @@ def high_orbit_rates(
     normal: Vector,
     srp_km_s2: Lanes,
 ) -> tuple[Vector, Vector]:
-    """The rates of e and of the normal, per day, at `days` from the middle of the month."""
+    """Return the daily rates of the eccentricity vector and the normal due to the Sun, the Moon and radiation pressure.
+
+    `days` is the time from the middle of the month.
+    """
     at = month * EPHEMERIS_COLUMNS
     ee = e @ e
     aa = a_km * a_km
@@ -281,9 +292,10 @@ def low_orbit_srp_rate(
     sun: SweptAngle,
     srp_km_s2: Lanes,
 ) -> Phasor:
-    """The mean rate of e per day, along the node and the summit at mid-step: the six terms that can resonate.
+    """Return the mean daily rate of e due to solar radiation pressure, from the six terms that can resonate.
 
-    `perigee` has only its turning, and is zero at the middle.
+    The components are along the node and the antinode at mid-step. `perigee` holds only the precession of perigee, and
+    is zero at mid-step.
     """
     direct = (1 + plane.cos_i) / 2
     retrograde = (1 - plane.cos_i) / 2
@@ -307,29 +319,34 @@ def low_orbit_srp_rate(
 
 @kernel
 def low_orbit_inclination_rate(model: Model, a_km: Lanes, plane: OrbitPlane, hour: SweptAngle) -> Lanes:
-    """The Sun's mean rate of i per day. It lasts only where `hour`, the node's angle from mean noon, is locked."""
+    """Return the mean daily rate of the inclination due to the Sun's gravity.
+
+    The rate persists only if `hour`, the node's angle from mean noon, is nearly constant, as in a Sun-synchronous
+    orbit.
+    """
     strength = 0.75 * _WITH**2 * model.sun_gm * DAY_S / (AU_KM**3 * math.sqrt(model.gm))
     return (
         strength * _tide_factor(model, a_km) * a_km * sqrt(a_km) * plane.sin_i * mean_of_twice(hour, mean_of(hour))[1]
     )
 
 
-FORTNIGHTLY_MIN_A_KM = 8500.0  # in a smaller orbit they move perigee by under 0.1 km
+FORTNIGHTLY_MIN_A_KM = 8500.0  # in a smaller orbit the fortnightly terms move perigee by under 0.1 km
 _DISTANCE_KM = 384_400.0
 
 
 @kernel
 def vectors_of(state: np.ndarray) -> tuple[Vector, Vector]:
-    """The e vector and the normal in one object's columns."""
+    """Return the eccentricity vector and the orbit normal from one object's columns."""
     e = vector(state[ECCENTRICITY], state[ECCENTRICITY + 1], state[ECCENTRICITY + 2])
     return e, vector(state[NORMAL], state[NORMAL + 1], state[NORMAL + 2])
 
 
 @routine
 def with_fortnightly_terms(ephemeris: np.ndarray, state: np.ndarray, gm_ratio: float) -> tuple[Vector, Vector]:
-    """The two vectors with the terms added. `gm_ratio` is the Moon's gm over the root of the Earth's, or minus that.
+    """Return the eccentricity vector and the normal with the Moon's fortnightly terms added.
 
-    The tidal tensor's swing about its mean has the integral -(d̂v̂ + v̂d̂)/4n, to which the rates are applied.
+    `gm_ratio` is the Moon's gm over the square root of the Earth's; its negative removes the terms. The oscillation of
+    the tidal tensor about its mean has the integral -(d̂v̂ + v̂d̂)/4n, to which Milankovitch's equations are applied.
     """
     (e, normal) = vectors_of(state)
     a_km = state[A_KM]

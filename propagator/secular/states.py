@@ -1,6 +1,6 @@
-"""Many objects as one table, which the secular method advances in place.
+"""The states of many objects in one table, and the kernel that propagates them in place by the secular method.
 
-Flying many objects through one stage. A lane takes the next object as soon as its last is done.
+The kernel works through one stage at a time. Each SIMD lane takes the next object as soon as it has finished the last.
 """
 
 import math
@@ -33,7 +33,11 @@ _VARYING_CD = drag_coefficient(Spacecraft(area_to_mass=1.0, cd="altitude"), np.a
 
 @dataclass(frozen=True, eq=False)
 class SecularStates:
-    """An object's path depends on nothing but itself and the world: not on the others, nor on the rows asked for."""
+    """The mean orbits and ballistic properties of many objects.
+
+    An object's trajectory depends only on its own state and the environment, and not on the other objects or on the
+    output times.
+    """
 
     table: np.ndarray  # (objects, COLUMNS)
 
@@ -48,9 +52,10 @@ class SecularStates:
         cr: Numbers = 1.3,
         cd_varies: Any = None,
     ) -> Self:
-        """From mean equinoctial rows. Where `cd_varies`, `cd` is a factor on the Cd that grows with height.
+        """Build the table from rows of mean equinoctial elements.
 
-        A `cd` of NaN stands for that Cd itself.
+        Where `cd_varies` is true, `cd` is a factor on the height-dependent drag coefficient. A `cd` of NaN selects that
+        coefficient unscaled.
         """
         table = np.zeros((len(rows), COLUMNS))
         _, k, h, q, p, _, _, sense = rows.T
@@ -71,18 +76,20 @@ class SecularStates:
 
     @classmethod
     def of_crafts(cls, tt_days: Numbers, rows: np.ndarray, crafts: Sequence[Spacecraft]) -> Self:
+        """Build the table from rows of mean equinoctial elements, and a spacecraft for each."""
         area_to_mass, cd, srp_ratio, cr, varies = np.array([*map(_properties, crafts)]).reshape(-1, 5).T
         return cls.of(tt_days, rows, area_to_mass, cd, srp_ratio, cr, varies)
 
     @classmethod
     def joined(cls, groups: Sequence["SecularStates"]) -> Self:
+        """Concatenate several tables."""
         return cls(np.vstack([np.empty((0, COLUMNS)), *(states.table for states in groups)]))
 
     def __len__(self) -> int:
         return len(self.table)
 
     def __getitem__(self, chosen: slice | np.ndarray) -> "SecularStates":
-        """A copy of some of the objects."""
+        """Return a copy of the selected objects."""
         return SecularStates(np.array(self.table[chosen], order="C", copy=True if isinstance(chosen, slice) else None))
 
     @property
@@ -95,7 +102,7 @@ class SecularStates:
 
     @property
     def violation(self) -> np.ndarray:
-        """Why a guarded object stopped short, or SOUND."""
+        """The validity violation that stopped each object in a guarded propagation, or VALID."""
         return self.table[:, layout.VIOLATION].astype(int)
 
     @property
@@ -117,7 +124,7 @@ class SecularStates:
 
     @property
     def i_deg(self) -> np.ndarray:
-        """On the equator of date."""
+        """The inclinations to the equator of date."""
         days = np.clip(self.tt_days - FIRST_TT_DAYS, 0, ROWS - 1).astype(int)
         pole_x = ephemeris_table()[days, POLE_X]
         pole_y = ephemeris_table()[days, POLE_X + 1]
@@ -126,7 +133,7 @@ class SecularStates:
         return np.degrees(np.arccos(np.clip(cos_i, -1, 1)))
 
     def rows(self) -> np.ndarray:
-        """The mean equinoctial rows, each with a mass of one."""
+        """Return the mean equinoctial elements of each object, with a mass of one."""
         rows = np.empty((len(self), 8))
         write_elements(ephemeris_table(), self.table, rows)
         return rows
@@ -138,10 +145,10 @@ class SecularStates:
         guarded: bool = False,
         at_tt_days: np.ndarray | None = None,
     ) -> np.ndarray:
-        """Fly each object until this time, or its own end. If `guarded`, one stops where the averages cease to hold.
+        """Propagate each object until this time, or until its orbit ends.
 
-        Return the rows at each object's `at_tt_days`, which are in order, as (objects, times, 8). Those that it did
-        not reach are NaN.
+        If `guarded`, an object also stops where averaging ceases to be valid. Return the equinoctial elements at each
+        object's ascending `at_tt_days`, as (objects, times, 8), with NaN at the times that it did not reach.
         """
         require_implemented(active_forces(environment.dynamics.forces), SECULAR_FORCES, "secular")
         until = np.ascontiguousarray(np.broadcast_to(until_tt_days, len(self)), dtype=float).copy()
@@ -150,7 +157,7 @@ class SecularStates:
         work, indices = np.zeros((PAGES, COLUMNS, WIDTH)), np.zeros((INDICES, WIDTH), np.int64)
         table = self.table
         running = np.flatnonzero((table[:, layout.OUTCOME] == RUNNING) & (self.tt_days <= until))
-        e = self.e[running]  # objects that are alike do the same work, so they share the lanes best
+        e = self.e[running]  # similar objects take the same branches, so group them to use the lanes efficiently
         running = running[
             np.argsort((e > 0.012).astype(np.int8) + (self.a_km[running] > _LOW_A_KM) * np.int8(2), kind="stable")
         ]
@@ -171,12 +178,14 @@ class SecularStates:
 
 
 def _properties(craft: Spacecraft) -> tuple[float, ...]:
+    """Return a spacecraft's A/m, Cd, A/m for radiation pressure and Cr, and whether its Cd depends on height."""
     varies = isinstance(craft.cd, str)
     cd = craft.cd if type(craft) is Spacecraft and not varies else drag_coefficient(craft, np.array(0.0))
     return craft.area_to_mass, float(cd) / (_VARYING_CD if varies else 1), craft.srp_area_to_mass, craft.cr, varies
 
 
-# Pages of the working space: objects before and after a step, those whose rows are waiting, and those at their rows.
+# Pages of the work array: objects before and after a step, objects queued for output, those at their output times, and
+# the times.
 _BEFORE, _AFTER, _WAITING, _READ, _TIMES, PAGES = range(6)
 _UNTIL, _ROW_TIME = range(2)  # rows of the page of times
 _OBJECT, _NEXT_ROW, _ROW_INDEX, INDICES = range(4)
@@ -184,7 +193,10 @@ _OBJECT, _NEXT_ROW, _ROW_INDEX, INDICES = range(4)
 
 @kernel
 def _violation(model: Model, state: np.ndarray) -> int:
-    """By the mean method's own limits, within which the two were compared: see docs/theory/secular.md."""
+    """Return the reason why averaging is not valid for this object, or VALID.
+
+    The limits are the mean method's, within which the two methods were compared: see docs/theory/secular.md.
+    """
     a_km = state[A_KM]
     if (model.moon_gm or model.sun_gm) and 2 * a_km > MAX_APOGEE_RADIUS_KM:
         e = vectors_of(state)[0]
@@ -196,7 +208,7 @@ def _violation(model: Model, state: np.ndarray) -> int:
 
 @routine
 def _write_elements(ephemeris: np.ndarray, state: np.ndarray, rows: np.ndarray, index: int) -> None:
-    """Write one object's columns as an equinoctial row, with a mass of one."""
+    """Write one object's state as a row of equinoctial elements, with a mass of one."""
     is_averaged = state[FORTNIGHTLY] and state[A_KM] > FORTNIGHTLY_MIN_A_KM
     e, normal = with_fortnightly_terms(ephemeris, state, state[FORTNIGHTLY]) if is_averaged else vectors_of(state)
     sense = state[layout.SENSE] if state[layout.SENSE] * normal.z > -0.5 else -state[layout.SENSE]
@@ -207,6 +219,7 @@ def _write_elements(ephemeris: np.ndarray, state: np.ndarray, rows: np.ndarray, 
 
 @entry("the secular method's output")
 def write_elements(ephemeris: np.ndarray, table: np.ndarray, rows: np.ndarray) -> None:
+    """Fill `rows` with the equinoctial elements of every object in the table."""
     for index in range(len(table)):
         _write_elements(ephemeris, table[index], rows, index)
 
@@ -219,6 +232,7 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 
 @kernel
 def _remove_fortnightly_terms(model: Model, ephemeris: np.ndarray, state: np.ndarray) -> None:
+    """Remove the Moon's fortnightly terms from a high orbit, unless that has been done already."""
     if model.moon_gm and not state[FORTNIGHTLY] and state[A_KM] > FORTNIGHTLY_MIN_A_KM:
         state[FORTNIGHTLY] = model.moon_gm / math.sqrt(model.gm)
         e, normal = with_fortnightly_terms(ephemeris, state, -state[FORTNIGHTLY])
@@ -238,7 +252,9 @@ def _read_waiting(
     count: int,
     rows: np.ndarray,
 ) -> None:
-    """Rows come from a shortened copy of the step that holds them, so asking for them changes nothing."""
+    """Compute the queued outputs, each by a shortened copy of its step, so that output does not alter the
+    trajectory.
+    """
     step(model, stage, work[_WAITING], load(work[_TIMES], WIDTH * _ROW_TIME), work[_READ])
     for lane in range(count):
         _write_elements(ephemeris, work[_READ, :, lane], rows, output_indices[lane])
@@ -258,7 +274,9 @@ def advance_stage(
     work: np.ndarray,
     indices: np.ndarray,
 ) -> None:
-    """Advance the objects of `table` that `order` lists to their own ends, or the stage's, and fill in their rows."""
+    """Propagate the objects that `order` lists until their own end times or the stage's, and fill in their
+    output rows.
+    """
     stage_end = stage.first_tt_days + STAGE_DAYS
     wanted = at_tt_days.shape[1]
     taken = 0
@@ -266,7 +284,7 @@ def advance_stage(
     before = work[_BEFORE]
     after = work[_AFTER]
     times = work[_TIMES]
-    for lane in range(WIDTH):  # an idle lane holds a real orbit, and stands still
+    for lane in range(WIDTH):  # an idle lane holds a valid orbit, and takes steps of zero length
         indices[_OBJECT, lane] = -1
         times[_UNTIL, lane] = times[_ROW_TIME, lane] = table[order[0], TT_DAYS]
         _copy(table[order[0]], before[:, lane])

@@ -1,9 +1,8 @@
-"""One step of the secular method, for eight objects that each have their own date and their own step.
+"""One step of the secular method, for eight objects that each have their own date and step size.
 
-The zonal turning is applied exactly, half before and half after the other forces, which are taken at the middle of the
-step. Nothing in one lane depends on another, so an object's path is the same in any company.
-
-Choosing the secular method's steps: a whole month, or an equal part of what is left of it.
+A step is a whole month, or an equal part of what remains of the month. The zonal precession is applied exactly, half
+before and half after the other forces, which are evaluated at mid-step. The lanes are independent, so an object's
+trajectory does not depend on which objects are propagated with it.
 """
 
 import math
@@ -39,19 +38,20 @@ from longarc.propagator.secular.rates import (
     zonal_rates,
 )
 
-# An orbit is low if J2 would turn an equatorial one's node faster than this, and it is rounder than this.
+# An orbit is low if J2 would precess an equatorial orbit's node faster than this rate, and its e is under LOW_E.
 _LOW_RAD_DAY, LOW_E = math.radians(2.0), 0.2
-# The most that may change in one step.
+# The largest changes allowed in one step.
 _MAX_PRECESSION_RAD, _MAX_SHAPE = 0.2, 0.01  # of perigee or node, and of e or the plane, unless the orbit is low
 _MAX_SCALES = 0.12  # of perigee, in scale heights
-_LAST_SCALES, _LAST_DAYS = 0.5, 2.0  # more, once a scale height takes so little time
+_LAST_SCALES, _LAST_DAYS = 0.5, 2.0  # a larger limit, used once perigee falls a scale height within this time
 _MAX_FRACTION_OF_AE, _MAX_FRACTION_OF_A = 0.06, 0.03
-_DENSE_KM, _MAX_FRACTION_ABOVE_DENSE = 400.0, 0.2  # a high perigee may fall by this share of its height above that
+# A high perigee may also fall by this fraction of its height above _DENSE_KM.
+_DENSE_KM, _MAX_FRACTION_ABOVE_DENSE = 400.0, 0.2
 _MIN_FALL_KM, _SHORTEST_DAYS = 0.2, 1e-7
 
 
 class VectorElements(NamedTuple):
-    """An orbit along the equator's axes, or its rate per day."""
+    """The semi-major axis, eccentricity vector and orbit normal in the equator's axes, or their daily rates."""
 
     a_km: Lanes
     e: Vector
@@ -59,28 +59,31 @@ class VectorElements(NamedTuple):
 
 
 class PreviousDrag(NamedTuple):
-    """What the step before saw. Rates are per day."""
+    """The daily rates due to drag, and the density scale height, from the previous step."""
 
     a_km: Lanes
     ae_km: Lanes
-    scale_km: Lanes  # zero if there was no step before
+    scale_km: Lanes  # zero before the first step
 
 
 @kernel
 def _j2_rad_day(model: Model, orbit: VectorElements) -> Lanes:
+    """Return the nodal precession rate that J2 would give an equatorial orbit of this size and shape."""
     ratio = model.field_radius_km / (orbit.a_km * (1 - orbit.e @ orbit.e))
     return (1.5 * DAY_S * model.zonals[2]) * sqrt(model.gm / orbit.a_km) / orbit.a_km * ratio * ratio
 
 
 @kernel
 def is_high(model: Model, orbit: VectorElements) -> Lanes:
-    """One where the turning is slow enough for the steps to follow, and zero where the orbit is low."""
+    """Return 1 where precession is slow enough for the steps to resolve it or e is large, and 0 for a low orbit."""
     return where(_j2_rad_day(model, orbit) > _LOW_RAD_DAY, where(orbit.e @ orbit.e < LOW_E**2, 0.0, 1.0), 1.0)
 
 
 @kernel
 def lowest_km(model: Model, orbit: VectorElements) -> Lanes:
-    """About the least geodetic height on the revolution: at perigee, or on the equator if the orbit is round."""
+    """Return the approximate minimum geodetic height, which is at perigee or, in a near-circular orbit, at
+    the equator.
+    """
     a_km, e, normal = orbit
     size, sin_i = sqrt(e @ e), sqrt(normal.x * normal.x + normal.y * normal.y)
     quarter_km, flattened_km, _ = oblate_heights_km(model, a_km, size, sin_i)
@@ -100,7 +103,10 @@ def step_end(
     month_end: Lanes,
     month_days: float,
 ) -> tuple[Lanes, Lanes]:
-    """When the step ends, and how much drag may shrink a in it. A first step has no length: it only finds the drag."""
+    """Return the time at which the step ends, and the decay of a that is allowed in it.
+
+    An object's first step has zero length, and serves only to evaluate the drag.
+    """
     a_km = orbit.a_km
     size = sqrt(orbit.e @ orbit.e)
     cos_i = orbit.normal.z
@@ -113,7 +119,7 @@ def step_end(
     fall_km = minimum(fall_km, maximum(height_km - model.reentry_km, splat(_MIN_FALL_KM)))
     shrink_km = minimum(scales_km + _MAX_FRACTION_OF_AE * a_km * size, _MAX_FRACTION_OF_A * a_km)
     falling = sinking + absolute(a_km * (rates.e @ orbit.e) / (size + 1e-30))
-    steps_per_day = maximum(  # in steps a day
+    steps_per_day = maximum(  # the most demanding of the limits
         maximum(precession * (1 / _MAX_PRECESSION_RAD), reshaping * (1 / _MAX_SHAPE)),
         maximum(falling / fall_km, absolute(last.a_km) / shrink_km),
     )
@@ -125,21 +131,21 @@ def step_end(
     return where(last.scale_km > 0, end, tt_days), shrink_km
 
 
-_MAX_DECAY_OVERSHOOT = 5.0  # drag beyond so many times the expected is cut back, and met in the next step
+_MAX_DECAY_OVERSHOOT = 5.0  # decay beyond this multiple of the allowed one is deferred to the next step
 _DEFAULT_SCALE_KM = 50.0
 
 
 class _Midpoint(NamedTuple):
-    """The orbit halfway through the step, as the rates at its start foretell it."""
+    """The orbit at the middle of the step, as predicted from the rates at its start."""
 
     half_days: Lanes
     a_km: Lanes
-    e: Phasor  # along the node and the summit, before drag and the harmonics
+    e: Phasor  # along the node and the antinode, before drag and the harmonics
     plane: OrbitPlane
     zonal: ZonalRates
-    perigee: SweptAngle  # its turning alone
+    perigee: SweptAngle  # its precession only
     node: SweptAngle
-    sun: SweptAngle  # the mean Sun's, along the equator
+    sun: SweptAngle  # the mean Sun's right ascension
 
 
 @kernel
@@ -161,12 +167,13 @@ def _store_vector(objects: np.ndarray, first: int, value: Vector) -> None:
 
 @kernel
 def _masked(mask: Lanes, value: Vector) -> Vector:
-    """The vector in the lanes where `wanted` is one, and zero in the others."""
+    """Return the vector in the lanes where `mask` is 1, and zero in the others."""
     return vector(where(mask > 0, value.x, 0.0), where(mask > 0, value.y, 0.0), where(mask > 0, value.z, 0.0))
 
 
 @kernel
 def _orthonormal(e: Vector, normal: Vector) -> tuple[Vector, Vector]:
+    """Normalise the orbit normal, project the eccentricity vector onto the plane, and limit it to MAX_E."""
     normal = normal * (1 / sqrt(normal @ normal))
     e = e - (e @ normal) * normal
     return e * where(e @ e > MAX_E**2, MAX_E / sqrt(e @ e), 1.0), normal
@@ -174,8 +181,10 @@ def _orthonormal(e: Vector, normal: Vector) -> tuple[Vector, Vector]:
 
 @kernel
 def _month_of(stage: StageTables, tt_days: Lanes) -> Lanes:
+    """Return the index within the stage of the month that contains each time."""
     month = floor((tt_days - stage.first_tt_days) * (1 / stage.month_days))
-    month += where(stage.first_tt_days + stage.month_days * (month + 1) > tt_days, 0.0, 1.0)  # against rounding
+    # Corrects for rounding error.
+    month += where(stage.first_tt_days + stage.month_days * (month + 1) > tt_days, 0.0, 1.0)
     return clamp(month, 0, len(stage.ephemeris) - 1)
 
 
@@ -183,6 +192,7 @@ def _month_of(stage: StageTables, tt_days: Lanes) -> Lanes:
 def _high_rates(
     model: Model, stage: StageTables, month: Lanes, days: Lanes, orbit: VectorElements, srp_km_s2: Lanes, high: Lanes
 ) -> VectorElements:
+    """Return the result of `high_orbit_rates` in the lanes that hold high orbits, and zero in the others."""
     if not hmax(high) > 0:
         return VectorElements(splat(0.0), zero_vector(), zero_vector())
     e_rate, normal_rate = high_orbit_rates(model, stage, month, days, orbit.a_km, orbit.e, orbit.normal, srp_km_s2)
@@ -193,6 +203,7 @@ def _high_rates(
 def _halfway(
     model: Model, orbit: VectorElements, rates: VectorElements, last: PreviousDrag, tt_days: Lanes, half_days: Lanes
 ) -> tuple[_Midpoint, VectorElements]:
+    """Predict the orbit at the middle of the step, and return it both as a `_Midpoint` and as vector elements."""
     e, normal = _orthonormal(orbit.e + half_days * rates.e, orbit.normal + half_days * rates.normal)
     a_km = orbit.a_km + half_days * last.a_km
     size = sqrt(e @ e)
@@ -212,7 +223,9 @@ def _halfway(
 
 @kernel
 def _zonal_change(middle: _Midpoint) -> tuple[Phasor, Lanes]:
-    """What the step's zonal terms do to e besides turning it, and to i, as they keep the momentum about the pole."""
+    """Return the long-period zonal change in e over the step, and the change in i that conserves polar angular
+    momentum.
+    """
     (x, y) = middle.e
     zonal = middle.zonal
     averaged_days = 2 * middle.half_days * averaging_factor(middle.perigee)
@@ -226,10 +239,11 @@ def _zonal_change(middle: _Midpoint) -> tuple[Phasor, Lanes]:
 
 @kernel
 def _drag_orbit(middle: _Midpoint, a_km: Lanes, last: PreviousDrag, srp_rate: Phasor) -> tuple[DragOrbit, Lanes]:
-    """The orbit as drag takes it, and its free eccentricity before the step's drag."""
+    """Return the orbit in the form that the drag model needs, and its free eccentricity before this step's drag."""
     half_days, perigee = middle.half_days, middle.perigee
     forced = middle.zonal.forcing * middle.plane.sin_i * half_days
-    frozen = forced * perigee.half_rad / (perigee.half_rad * perigee.half_rad + 0.02)  # or less, where little turns
+    # The frozen eccentricity, reduced where perigee hardly precesses.
+    frozen = forced * perigee.half_rad / (perigee.half_rad * perigee.half_rad + 0.02)
     x = middle.e[0] + frozen * (perigee.half[1] - perigee.half_rad) + forced + half_days * srp_rate[0]
     y = middle.e[1] - frozen * perigee.half[0] + half_days * srp_rate[1]
     free = sqrt(x * x + y * y)
@@ -242,6 +256,7 @@ def _drag_orbit(middle: _Midpoint, a_km: Lanes, last: PreviousDrag, srp_rate: Ph
 
 @kernel
 def _drag(model: Model, stage: StageTables, month: Lanes, before: np.ndarray, orbit: DragOrbit) -> DragRates:
+    """Return the drag rates for each object's own Cd·A/m. They are zero for an orbit above the atmosphere."""
     area = _column(before, layout.DRAG_AREA) * model.drag_area
     area = where(orbit.a_km * (1 - orbit.e) - model.radius_km < HIGHEST_KM, area, 0.0)
     if not hmax(area) > 0:
@@ -261,7 +276,7 @@ def _drag(model: Model, stage: StageTables, month: Lanes, before: np.ndarray, or
 def _store_scalars(
     model: Model, middle: _Midpoint, orbit: VectorElements, drag: DragRates, end: Lanes, after: np.ndarray
 ) -> None:
-    """Bring up to date all the columns but the two vectors."""
+    """Update every column of `after` except the two vectors."""
     zonal = middle.zonal
     height_km = lowest_km(model, orbit)
     dip = _column(after, layout.FIRST_DIP)
@@ -282,7 +297,10 @@ def _store_scalars(
 
 @routine
 def step(model: Model, stage: StageTables, before: np.ndarray, until_tt_days: Lanes, after: np.ndarray) -> None:
-    """Take the objects in `before`, which has a row of lanes for each column, one step on or to a time within it."""
+    """Advance the objects in `before` by one step, or to `until_tt_days` if that is sooner, and write them to `after`.
+
+    Both arrays have one row of eight lanes for each column of an object.
+    """
     tt_days = _column(before, layout.TT_DAYS)
     srp_km_s2 = _column(before, layout.SRP) * (1.0 if model.srp else 0.0)
     last = PreviousDrag(
@@ -319,9 +337,8 @@ def step(model: Model, stage: StageTables, before: np.ndarray, until_tt_days: La
     drag_days = minimum(days, _MAX_DECAY_OVERSHOOT * shrink_km / (absolute(drag.a_km) + 1e-30))
 
     a_km = orbit.a_km + drag_days * drag.a_km
-    x, y = complex_mul(
-        (drag.ae_km[0] - drag.a_km * free, drag.ae_km[1]), drag_orbit.perigee.middle
-    )  # a e is what changes evenly
+    # Under drag it is the product a·e that changes linearly.
+    x, y = complex_mul((drag.ae_km[0] - drag.a_km * free, drag.ae_km[1]), drag_orbit.perigee.middle)
     x = x * (drag_days / a_km) + days * srp_rate[0] + zonal_e[0]
     y = y * (drag_days / a_km) + days * srp_rate[1] + zonal_e[1]
     e, normal = precessed(orbit.e, orbit.normal, perigee.half, node.half)

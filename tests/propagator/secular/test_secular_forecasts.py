@@ -121,11 +121,11 @@ def test_what_averages_badly_is_handed_over(shape, area_to_mass, words):
     ("shape", "area_to_mass", "words"),
     [
         ((280, 290), 0.02, "only a few steps"),
-        ((250, 35_000, 7), 0.02, "eccentric orbit's perigee"),
+        ((250, 35_000, 7), 0.02, "perigee of this eccentric orbit"),
         ((900, 1300, 63.4), 0.02, "critical inclination"),
-        ((800, 810, 98.6), 0.3, "keeps pace with the Sun"),
-        ((5750, 5780, 18), 1.7, "Sunlight steers"),
-        ((530, 2780, 29), 0.02, "eccentric orbit's perigee"),
+        ((800, 810, 98.6), 0.3, "precesses at the Sun's rate"),
+        ((5750, 5780, 18), 1.7, "Solar radiation pressure dominates"),
+        ((530, 2780, 29), 0.02, "perigee of this eccentric orbit"),
         ((35_780, 35_790, 1), 0.02, "1:1 resonance"),
     ],
 )
