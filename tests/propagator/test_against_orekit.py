@@ -14,7 +14,7 @@ CASES = {case["name"]: case for case in json.loads((DATA / "orekit_cases.json").
 ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 
 
-def flown(case, **options):
+def propagated(case, **options):
     orbit = longarc.Orbit.from_elements(case["epoch"], *(case[name] for name in ELEMENTS))
     weather = longarc.Weather.constant(140, 15) if case["drag"] == "constant" else longarc.Weather()
     forces = longarc.Forces(
@@ -27,7 +27,7 @@ def flown(case, **options):
 def test_mean_elements_match_orekit(name):
     case = CASES[name]
     truth = {key: np.array(values) for key, values in case["rows"].items()}
-    result = flown(case, at_days=truth["days"])
+    result = propagated(case, at_days=truth["days"])
     errors = {key: abs(getattr(result, key) - truth[key]) for key in ("a_km", "e", "i_deg")}
     errors["plane_deg"] = plane_apart_deg(result.i_deg, result.raan_deg, truth["i_deg"], truth["raan_deg"])
     errors["longitude_deg"] = abs((result.longitude_deg - truth.get("longitude_deg", np.nan) + 180) % 360 - 180)
@@ -41,7 +41,7 @@ def test_mean_elements_match_orekit(name):
 )
 def test_reentry_date_matches_orekit(name, method):
     case = CASES[name]
-    result = flown(case, years=250, method=method)
+    result = propagated(case, years=250, method=method)
     assert result.reentry_days == pytest.approx(case["reentry_days"], rel=case["limits"]["lifetime_percent"] / 100)
     assert result.days[-1] == result.reentry_days
 

@@ -1,4 +1,4 @@
-"""The default method at the edges of averaging, and the end of an orbit, against the unaveraged forces."""
+"""Handing over between methods at the limits of averaging and near re-entry, checked against the numerical method."""
 
 import math
 
@@ -13,8 +13,8 @@ EPOCH = "2027-03-01"
 CRAFT = longarc.Spacecraft(area_to_mass=0.01)
 STEADY = longarc.Forces(weather=longarc.Weather.constant())
 BEYOND = {
-    "Moon": ((66900, 0.7, 60, 40, 70, 180), 0.01),
-    "sunlight": ((42164, 0.01, 5, 40, 70, 180), 20),
+    "lunar": ((66900, 0.7, 60, 40, 70, 180), 0.01),
+    "solar radiation pressure": ((42164, 0.01, 5, 40, 70, 180), 20),
     "drag": ((24400, 0.732, 27, 40, 70, 180), 0.3),
 }
 
@@ -70,7 +70,7 @@ def test_an_apogee_that_grows_is_handed_over_on_the_way():
 
 @pytest.mark.parametrize("method", ["auto", "mean"])
 @pytest.mark.parametrize("perigee_km", [92, 100, 110])
-def test_a_graze_is_flown_pass_by_pass_to_its_real_end(method, perigee_km):
+def test_a_grazing_orbit_is_propagated_pass_by_pass_until_reentry(method, perigee_km):
     orbit = longarc.Orbit.from_altitudes(EPOCH, perigee_km, 35786, 27, mean_anomaly_deg=180)
     ours, full = both(orbit, longarc.Spacecraft(area_to_mass=0.005), method, years=0.5)
     assert ours.final.days == pytest.approx(full.final.days, rel=0.01)
@@ -78,7 +78,7 @@ def test_a_graze_is_flown_pass_by_pass_to_its_real_end(method, perigee_km):
     assert [(event.name, event.days) for event in ours.events] == [("first dip", ours.first_dip.days)]
 
 
-def test_a_round_orbit_ends_within_the_hour_after_the_date_that_the_old_mark_gives():
+def test_a_circular_orbit_reenters_within_an_hour_of_reaching_120_km():
     orbit = longarc.Orbit.from_altitudes(EPOCH, 250, 250, 51)
     result, full = both(orbit, years=1)
     marked = longarc.forecast(orbit, CRAFT, years=1, forces=longarc.Forces(weather=STEADY.weather, reentry_km=120))
@@ -88,7 +88,7 @@ def test_a_round_orbit_ends_within_the_hour_after_the_date_that_the_old_mark_giv
     assert result.reentry_days == pytest.approx(full.reentry_days, rel=0.01)
 
 
-def test_a_slow_passage_is_told_and_a_quick_one_is_not():
+def test_only_a_slow_resonance_passage_is_reported():
     def told(altitude_km, ratio, years):
         orbit, craft = (
             longarc.Orbit.sun_synchronous(EPOCH, altitude_km, ltan=10),
@@ -126,7 +126,7 @@ def test_no_forecast_in_the_whole_domain_fails(method, count, years):
         assert np.isfinite(result.perigee_km).all(), seed
 
 
-def test_an_electric_descent_takes_edelbaum_s_time_until_the_air_takes_over():
+def test_an_electric_descent_takes_edelbaum_s_time_until_drag_dominates():
     craft = longarc.Spacecraft(area_m2=7.5, mass_kg=300, thrust_n=0.06, isp_s=1500)
     orbit, plan = (
         longarc.Orbit.from_altitudes(EPOCH, 675, 675, 70),

@@ -89,7 +89,7 @@ def test_any_low_perigee_ends_in_a_date_or_survives_and_never_in_nan(perigee_km,
     ("start", "share"), [((260, 260, 51), 0.015), ((150, 900, 98), 0.015), ((135, 5000, 28), 0.05)]
 )
 def test_the_last_days_of_a_decay_agree_in_every_method(start, share):
-    """The last loses 30 km of apogee on each pass, where the averaging of drag begins to fail."""
+    """The last case loses 30 km of apogee on each pass, where the averaging of drag begins to fail."""
     orbit = longarc.Orbit.from_altitudes(EPOCH, *start, 20, 50, 180)
     craft = longarc.Spacecraft(area_to_mass=0.03)
     mean, revolution, cowell = (
@@ -107,7 +107,7 @@ def test_an_orbit_that_nears_the_moon_says_so():
 
 
 @pytest.mark.parametrize("shape", [(26560, 0.005, 55), (29600, 0.01, 56), (20000, 0.02, 100)])
-def test_the_precession_of_the_pole_fakes_no_drift_in_steps_of_half_a_turn(shape):
+def test_the_precession_of_the_pole_causes_no_false_drift_in_steps_of_half_a_revolution(shape):
     orbit, forces = longarc.Orbit.from_elements(EPOCH, *shape, 80, 40, 10), longarc.Forces(gravity_degree=2, srp=False)
     panels, cowell = (
         longarc.forecast(orbit, at_days=[1000], forces=forces, method=method).position_km[-1]

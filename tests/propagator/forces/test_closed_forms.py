@@ -1,4 +1,4 @@
-"""The propagator against results that can be had with a pencil."""
+"""The propagator against closed-form results."""
 
 import math
 
@@ -34,7 +34,7 @@ def test_a_point_mass_gives_keplers_motion(method, e, i_deg):
 
 
 @pytest.mark.parametrize(("a_km", "e", "i_deg"), [(7200, 0.02, 30), (7200, 0.05, 140), (24000, 0.7, 20)])
-def test_node_and_perigee_turn_at_the_j2_rates(a_km, e, i_deg):
+def test_node_and_perigee_precess_at_the_j2_rates(a_km, e, i_deg):
     orbit = longarc.Orbit.from_elements(J2000, a_km, e, i_deg, 180, 180, mean=True)
     result = longarc.forecast(orbit, at_days=[10], forces=gravity(2))
     rate_deg = math.degrees(0.75 * J2 * (R / a_km / (1 - e * e)) ** 2 * math.sqrt(GM / a_km**3)) * 10 * 86400
@@ -77,7 +77,7 @@ def test_a_geostationary_orbit_librates_about_75_east():
 
 
 @pytest.mark.parametrize(("method", "limit"), [("numerical", 1e-9), ("revolution", 1e-9), ("mean", 3e-7)])
-def test_jacobis_integral_is_conserved_in_the_turning_field(method, limit):
+def test_jacobis_integral_is_conserved_in_the_rotating_field(method, limit):
     """The energy in the Earth's axes, with the potential summed here from SciPy's Legendre functions."""
     orbit = longarc.Orbit.from_elements(J2000, 7400, 0.08, 55, 10, 20, 30)
     result = longarc.forecast(orbit, at_days=np.linspace(0, 0.5, 9), forces=gravity(12), method=method)
@@ -98,7 +98,7 @@ def test_jacobis_integral_is_conserved_in_the_turning_field(method, limit):
     assert np.ptp(integrals) / abs(integrals[0]) < limit
 
 
-def test_tides_speed_the_suns_turning_of_the_node_by_love_number_times_the_radius_ratio_to_the_fifth():
+def test_tides_increase_solar_nodal_precession_by_love_number_times_the_radius_ratio_to_the_fifth():
     orbit = longarc.Orbit.from_elements(J2000, 9000, 0, 50, 100, mean=True)
     turned = [
         longarc.forecast(orbit, at_days=[90], forces=gravity(0, sun=True, tides=tides)).raan_deg[0] - 100
@@ -107,7 +107,7 @@ def test_tides_speed_the_suns_turning_of_the_node_by_love_number_times_the_radiu
     assert turned[1] / turned[0] - 1 == pytest.approx(0.3 * (R / 9000) ** 5, rel=0.01)
 
 
-def test_sunlight_drives_e_round_a_yearly_circle():
+def test_radiation_pressure_drives_e_around_a_yearly_circle():
     """The circle's radius is 3 f / (2 v n), for the Sun's mean motion n: Soop, Handbook of Geostationary Orbits."""
     orbit = longarc.Orbit.from_elements(J2000, 42164, 0, 23.44, mean=True)
     result = longarc.forecast(orbit, longarc.Spacecraft(area_to_mass=0.1), years=1, forces=gravity(0, srp=True))
@@ -124,8 +124,8 @@ def test_a_circular_orbit_sinks_at_the_rate_that_nrlmsise_gives():
     orbit = longarc.Orbit.from_elements(J2000, 6778.137, 0, 0, mean=True)
     lost_m = 1000 * (6778.137 - longarc.forecast(orbit, CRAFT, at_days=[1], forces=forces).a_km[0])
     hours = np.datetime64("2000-01-02") + np.arange(0, 24, 2).astype("timedelta64[h]")
-    air = pymsis.calculate(hours, np.arange(0, 360, 15), 0, 400, [140] * 12, [140] * 12, [[15] * 7] * 12, version=0)
+    density = pymsis.calculate(hours, np.arange(0, 360, 15), 0, 400, [140] * 12, [140] * 12, [[15] * 7] * 12, version=0)
     wind = 1 - 7.292115e-5 / math.sqrt(GM / 6778.137**3)
     assert lost_m == pytest.approx(
-        0.022 * air[..., 0].mean() * math.sqrt(GM * 6778.137) * 1e6 * wind**2 * 86400, rel=0.02
+        0.022 * density[..., 0].mean() * math.sqrt(GM * 6778.137) * 1e6 * wind**2 * 86400, rel=0.02
     )

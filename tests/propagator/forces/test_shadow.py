@@ -34,7 +34,7 @@ def eclipse(a_km, e, sun):
     return shadow_arc(orbit, vector(sun[0], sun[1], sun[2]), EARTH_KM, AVERAGING_RAD)
 
 
-def test_the_light_is_the_share_of_rays_from_the_suns_disc_that_miss_the_earth():
+def test_the_sunlit_fraction_is_that_of_rays_from_the_suns_disc_that_miss_the_earth():
     seeds = np.arange(50_000) + 0.5  # of a sunflower, which cover a disc evenly
     places_km = SUN_KM * np.sqrt(seeds / len(seeds)) * np.exp(1j * math.pi * (3 - 5**0.5) * seeds)
     disc = np.column_stack([np.full(len(seeds), AU_KM), places_km.real, places_km.imag])
@@ -54,12 +54,18 @@ def test_the_averaged_eclipse_takes_away_as_much_light_as_the_penumbra_does():
         a_km = (EARTH_KM + 10 ** random.uniform(2.2, 4.6)) / (1 - e)
         radius_km, turn = a_km * (1 - e * np.cos(anomaly)), random.uniform(0, math.tau)
         midnight_km = a_km * (1 - e * e) / (1 - e * math.cos(turn))
-        tilt = math.asin(EARTH_KM / midnight_km) * random.choice([random.uniform(0, 1.5), 1]) + random.normal(0, 0.005)
-        sun = (AU_KM * math.cos(tilt) * math.cos(turn), AU_KM * math.cos(tilt) * math.sin(turn), AU_KM * math.sin(tilt))
+        beta_rad = math.asin(EARTH_KM / midnight_km) * random.choice([random.uniform(0, 1.5), 1]) + random.normal(
+            0, 0.005
+        )
+        sun = (
+            AU_KM * math.cos(beta_rad) * math.cos(turn),
+            AU_KM * math.cos(beta_rad) * math.sin(turn),
+            AU_KM * math.sin(beta_rad),
+        )
         lit = light(RECORD, a_km * (np.cos(anomaly) - e), a_km * math.sqrt(1 - e * e) * np.sin(anomaly), sun)
         eclipsed, first, last = eclipse(a_km, e, sun)
         angle = math.atan2(first[0] * last[1] - first[1] * last[0], first[0] * last[0] + first[1] * last[1])
         share = eclipsed * (angle - e * (last[1] - first[1])) / math.tau
         errors.append(abs(share - np.mean((1 - lit) * radius_km / a_km)))
     assert np.median(errors) < 2e-5
-    assert max(errors) < 4e-3  # reached by round orbits under 300 km, whose edges get one pass of the search
+    assert max(errors) < 4e-3  # reached by near-circular orbits under 300 km, whose edges get one pass of the search

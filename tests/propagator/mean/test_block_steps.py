@@ -1,4 +1,4 @@
-"""Steps taken eight at a time: their rates against quadrature, and their path against the full forces."""
+"""Block steps: their rates against the quadrature of single steps, and their trajectory against the full forces."""
 
 from dataclasses import replace
 
@@ -17,11 +17,11 @@ NAVIGATION, GPS, GEO = (29600, 0.05, 56), (26560.5, 0.01, 55), (42166, 0.001, 3)
 TRANSFER, MOLNIYA = (25500, 0.72, 27), (26554, 0.68, 63.4)
 
 
-def strides_of(shape, forces, epoch="2025-03-01"):
-    """The dynamics, and the times, rows and whole rates of 120 steps that were taken in strides."""
+def block_steps_of(shape, forces, epoch="2025-03-01"):
+    """Return the dynamics, and the times, elements and total rates of 120 steps that were taken in blocks."""
     start = start_of(longarc.Orbit.from_elements(epoch, *shape, 40, 70, 100), CRAFT, forces)
     block = MeanArc(start, 500.0)._step_table[:130]
-    assert block[7, DAYS] == block[8, DAYS], "strides open by repeating the last of seven single steps"
+    assert block[7, DAYS] == block[8, DAYS], "block steps open by repeating the last of seven single steps"
     days, rows, rates = block[10:, DAYS].copy(), block[10:, :8], block[10:, RATES : RATES + 6].copy()
     for first, column in ((1, PERIGEE_PRECESSION), (3, NODE_PRECESSION)):
         rates[:, first : first + 2] += block[10:, column, None] * rows[:, [first + 1, first]] * [-1, 1]
@@ -37,7 +37,7 @@ def strides_of(shape, forces, epoch="2025-03-01"):
     ],
 )
 def test_each_distant_force_alone_has_the_rates_of_its_quadrature(shape, force, share):
-    dynamics, days, rows, rates = strides_of(shape, replace(NOTHING, **force))
+    dynamics, days, rows, rates = block_steps_of(shape, replace(NOTHING, **force))
     wanted = dynamics.mean_rates(days, rows)[:, :6]
     motion = replace(dynamics, forces=NOTHING).mean_rates(days, rows)[:, :6]
     for parts in ([1, 2], [3, 4], [5]):
@@ -47,7 +47,7 @@ def test_each_distant_force_alone_has_the_rates_of_its_quadrature(shape, force, 
 @pytest.mark.parametrize("shape", [LOW, ELLIPTIC, RETROGRADE, TRANSFER, GPS, GEO, MOLNIYA])
 @pytest.mark.parametrize("epoch", ["2025-03-01", "2400-03-01"])  # by when the pole is 2° from GCRF's
 def test_the_field_above_j2_has_the_rates_of_its_quadrature(shape, epoch):
-    dynamics, days, rows, rates = strides_of(shape, replace(NOTHING, gravity_degree=14), epoch)
+    dynamics, days, rows, rates = block_steps_of(shape, replace(NOTHING, gravity_degree=14), epoch)
     wanted, j2 = (
         replace(dynamics, forces=replace(NOTHING, gravity_degree=degree, resolution=2)).mean_rates(days, rows)[:, :6]
         for degree in (14, 2)
@@ -59,7 +59,7 @@ def test_the_field_above_j2_has_the_rates_of_its_quadrature(shape, epoch):
 
 @pytest.mark.parametrize("shape", [(6900, 0.001, 52), LOW, RETROGRADE, TRANSFER])
 def test_drag_through_the_storms_of_2003_adds_up_to_that_of_single_steps(shape):
-    dynamics, days, rows, rates = strides_of(shape, replace(NOTHING, gravity_degree=2, drag=True), "2003-06-01")
+    dynamics, days, rows, rates = block_steps_of(shape, replace(NOTHING, gravity_degree=2, drag=True), "2003-06-01")
     wanted = dynamics.mean_rates(days, rows)[:, 0]
     assert rates[:, 0] == pytest.approx(wanted, rel=0.1)  # one date has only half of the nodes that a pair has
     assert rates[:, 0].sum() == pytest.approx(
@@ -68,7 +68,7 @@ def test_drag_through_the_storms_of_2003_adds_up_to_that_of_single_steps(shape):
 
 
 @pytest.mark.parametrize("shape", [LOW, RETROGRADE, GPS])
-def test_the_place_along_the_orbit_follows_the_full_forces_under_a_tilted_pole(shape):
+def test_the_along_track_position_matches_the_full_forces_after_the_pole_has_precessed(shape):
     orbit, forces = longarc.Orbit.from_elements("2400-03-01", *shape, 40, 70, 100), replace(NOTHING, gravity_degree=2)
     days = np.linspace(0, 150, 23)
     mean, full = (longarc.forecast(orbit, at_days=days, forces=forces, method=m) for m in ("mean", "revolution"))

@@ -1,4 +1,4 @@
-"""SciPy's DOP853 under forces that are written out again here: point masses from DE440, and light past the Earth."""
+"""An independent reference: SciPy's DOP853 with point masses from DE440, and radiation pressure with a shadow."""
 
 import math
 
@@ -15,7 +15,7 @@ GM, SUN_GM, MOON_GM, EARTH_KM, SUN_KM, AU_KM = 398600.4415, 132712440041.279, 49
 POINT_MASSES = longarc.Forces(gravity_degree=0, tides=False, drag=False)
 
 
-def sky(orbit, days):
+def sun_and_moon(orbit, days):
     """The Sun's position and the Moon's, as a function of seconds from the orbit's epoch."""
     knots, planets = np.arange(-1, days + 1, 0.125), SpiceKernel(de440)
     when = timescale().tt_jd(2451545.0, orbit.tt_days + knots)
@@ -39,22 +39,25 @@ def light(position, sun):
 
 def integrated(orbit, days, cr_area_to_mass=0.0, longest_s=np.inf):
     """The states at these days, and the day on which the Moon is hit, if it is."""
-    bodies, start = sky(orbit, days[-1]), longarc.forecast(orbit, at_days=[0], forces=POINT_MASSES, method="numerical")
+    bodies, start = (
+        sun_and_moon(orbit, days[-1]),
+        longarc.forecast(orbit, at_days=[0], forces=POINT_MASSES, method="numerical"),
+    )
 
     def rates(seconds, state):
         position, (sun, moon) = state[:3], bodies(seconds).reshape(2, 3)
-        pull = -GM * position / math.hypot(*position) ** 3
+        gravity = -GM * position / math.hypot(*position) ** 3
         for gm, body in ((SUN_GM, sun), (MOON_GM, moon)):
-            pull += gm * ((body - position) / math.hypot(*(body - position)) ** 3 - body / math.hypot(*body) ** 3)
-        push = 4.56e-9 * cr_area_to_mass * AU_KM**2 * light(position, sun) / math.hypot(*(position - sun)) ** 3
-        return np.concatenate([state[3:], pull + push * (position - sun)])
+            gravity += gm * ((body - position) / math.hypot(*(body - position)) ** 3 - body / math.hypot(*body) ** 3)
+        srp = 4.56e-9 * cr_area_to_mass * AU_KM**2 * light(position, sun) / math.hypot(*(position - sun)) ** 3
+        return np.concatenate([state[3:], gravity + srp * (position - sun)])
 
     def above_moon_km(seconds, state):
         return math.hypot(*(state[:3] - bodies(seconds)[3:])) - 1738
 
     above_moon_km.terminal = True
     state, seconds = np.hstack([start.position_km[0], start.velocity_km_s[0]]), 86400 * np.asarray(days)
-    flown = solve_ivp(
+    solution = solve_ivp(
         rates,
         (0, seconds[-1]),
         state,
@@ -65,4 +68,4 @@ def integrated(orbit, days, cr_area_to_mass=0.0, longest_s=np.inf):
         atol=1e-13,
         max_step=longest_s,
     )
-    return flown.y.T, flown.t_events[0][0] / 86400 if flown.status else None
+    return solution.y.T, solution.t_events[0][0] / 86400 if solution.status else None

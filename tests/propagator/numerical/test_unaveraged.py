@@ -1,4 +1,4 @@
-"""The two unaveraged methods where the elements do not serve: in dense air, by the Moon, and in the penumbra."""
+"""The two unaveraged methods in difficult regimes: the dense atmosphere, lunar flybys and the penumbra."""
 
 import math
 
@@ -14,7 +14,7 @@ from longarc.propagator.arcs import NumericalArc, RevolutionArc
 from longarc.propagator.forces import layout
 from longarc.propagator.forecast import start_of
 from longarc.propagator.orbits.states import State
-from tests.propagator.numerical.independent import GM, MOON_GM, POINT_MASSES, integrated, sky
+from tests.propagator.numerical.independent import GM, MOON_GM, POINT_MASSES, integrated, sun_and_moon
 
 EPOCH = "2027-03-01"
 DARK = longarc.Spacecraft(area_to_mass=0)
@@ -28,8 +28,8 @@ def geodetic_km(state):
 
 
 def towards_the_moon(aside_km):
-    """An orbit that is climbing into the Moon's way, and would pass so far behind it were it not pulled."""
-    bodies = sky(longarc.Orbit.from_elements(EPOCH, 42164, 0, 0), 1)
+    """Return an orbit that climbs towards the Moon, and would pass this far behind it without the Moon's gravity."""
+    bodies = sun_and_moon(longarc.Orbit.from_elements(EPOCH, 42164, 0, 0), 1)
     place, motion = bodies(0)[3:], bodies(0, 1)[3:]
     closing = 0.45 * place / np.linalg.norm(place) - 0.55 * motion
     aside = np.cross(closing, np.cross(place, motion))
@@ -82,11 +82,11 @@ def test_a_lunar_impact_is_an_outcome_at_the_time_that_scipy_finds(method):
     result = longarc.forecast(orbit, DARK, years=1, forces=POINT_MASSES, method=method)
     assert (result.outcome, result.reentry_days) == ("lunar_impact", None)
     assert result.final.days == pytest.approx(integrated(orbit, [0, 2])[1], abs=0.5 / 86400)
-    moon_km_s = sky(orbit, 2)(86400 * result.final.days, 1)[3:]
+    moon_km_s = sun_and_moon(orbit, 2)(86400 * result.final.days, 1)[3:]
     assert np.linalg.norm(result.final.velocity_km_s - moon_km_s) > math.sqrt(2 * MOON_GM / 1738)
 
 
-def test_an_orbit_among_the_moons_distances_is_flown_to_an_end_of_its_own():
+def test_an_orbit_at_lunar_distance_is_propagated_to_a_physical_outcome():
     orbit = longarc.Orbit.from_elements(EPOCH, 240_000, 0.55, 37, 40, 70, 180)
     result = longarc.forecast(orbit, years=20, method="revolution")
     assert result.outcome != "failed"
@@ -151,7 +151,7 @@ def test_no_node_is_lost_or_doubled_where_cartesian_steps_stand_in():
     [(200, 200, 51, 0.01), (85, 35786, 27, 0.02), (5, 300_000, 60, 0.001), (500, 500, 90, 30), (20, 35786, 90, 30)],
     ids=["round decay", "grazing transfer orbit", "steep entry", "sail", "steep sail"],
 )
-def test_both_methods_fly_down_to_80_km_and_agree(perigee_km, apogee_km, i_deg, area_to_mass):
+def test_both_methods_propagate_down_to_80_km_and_agree(perigee_km, apogee_km, i_deg, area_to_mass):
     orbit = longarc.Orbit.from_altitudes(EPOCH, perigee_km, apogee_km, i_deg, 20, 90, 340 if perigee_km == 5 else 180)
     craft = longarc.Spacecraft(area_to_mass=area_to_mass)
     forces = longarc.Forces(reentry_km=80, sun=False, moon=False)
@@ -162,7 +162,7 @@ def test_both_methods_fly_down_to_80_km_and_agree(perigee_km, apogee_km, i_deg, 
 
 
 def random_case(seed):
-    """An orbit, a craft and perhaps a plan, from anywhere in the domain."""
+    """An orbit, a spacecraft and perhaps a plan, from anywhere in the domain."""
     random = np.random.default_rng(seed)
 
     def spread(low, high):

@@ -32,10 +32,10 @@ def apart(ours, truth):
 
 
 @pytest.mark.parametrize("i_deg", [0, 28, 63.4, 90, 98, 140, 180])
-def test_the_zonal_field_turns_the_node_and_drives_the_frozen_eccentricity(i_deg):
+def test_the_zonal_field_precesses_the_node_and_drives_the_frozen_eccentricity(i_deg):
     e_off, plane_off = apart(*both(orbit_of(800, 830, i_deg), np.linspace(0, 730, 50)))
     assert e_off < 3e-5  # the odd terms alone move e by 2e-3
-    assert plane_off < 2e-3  # of up to 85 rad of turning
+    assert plane_off < 2e-3  # of up to 85 rad of precession
 
 
 @pytest.mark.parametrize("body", ["sun", "moon"])
@@ -50,7 +50,7 @@ def test_the_sun_and_the_moon_move_a_high_orbit(body, shape):
 
 
 @pytest.mark.parametrize(("km", "i_deg"), [(900, 41), (900, 80), (1400, 120), (20_000, 55), (36_100, 1)])
-def test_sunlight_drives_e_in_and_out_of_resonance(km, i_deg):
+def test_radiation_pressure_drives_e_in_and_out_of_resonance(km, i_deg):
     """A resonant orbit keeps to some angles of the Sun, so its own shadow is not quite the mean one."""
     orbit, days = orbit_of(km, km, i_deg), np.linspace(0, 730, 80)
     ours, truth = both(orbit, days, 0.5, srp=True)
@@ -65,7 +65,7 @@ def test_the_mean_shadow(ratio):
     assert SHADOW_LOSS * ratio**2 == pytest.approx(lost, abs=0.03)
 
 
-def test_the_sun_tilts_an_orbit_whose_local_time_is_locked():
+def test_the_sun_changes_the_inclination_of_a_sun_synchronous_orbit():
     orbit = longarc.Orbit.sun_synchronous("2027-03-01", 800, ltan="09:00")
     ours, truth = (each.i_of_date_deg - orbit.i_of_date_deg for each in both(orbit, [3 * 365.25], sun=True))
     assert abs(truth[0]) > 0.1
@@ -80,7 +80,7 @@ def test_drag_shrinks_the_orbit(shape, atmosphere):
     assert orbit.a_km - ours.a_km[0] == pytest.approx(orbit.a_km - truth.a_km[0], rel=0.02)
 
 
-def test_drag_knows_dawn_from_afternoon():
+def test_drag_depends_on_local_time():
     orbits = [longarc.Orbit.sun_synchronous("2027-03-01", 600, ltan=hour) for hour in (8, 14)]
     falls = np.array([[o.a_km - each.a_km[0] for each in both(o, [730], drag=True, weather=STEADY)] for o in orbits])
     assert falls[1, 1] / falls[0, 1] > 1.1

@@ -18,8 +18,8 @@ def secular(orbit, craft=CRAFT, years=60, **options):
     return longarc.forecast(orbit, craft, years=years, method="secular", **options)
 
 
-def random_swarm(count, seed):
-    """The whole domain, with its corners: circles, the equator, and perigees in the dense air."""
+def random_states(count, seed):
+    """The whole domain, with its corners: circles, the equator, and perigees in the dense atmosphere."""
     rng = np.random.default_rng(seed)
     perigee_km = 90 + 10 ** rng.uniform(1, 4.6, count)
     apogee_km = perigee_km + 10 ** rng.uniform(0, 4.7, count) * (rng.random(count) < 0.8)
@@ -52,31 +52,31 @@ def test_a_resonance_drives_e_in_a_navigation_orbit():
     assert np.abs(ours - truth).max() < 0.02 * truth.max()
 
 
-def test_a_path_depends_neither_on_its_company_nor_on_its_rows():
-    together, world = random_swarm(120, seed=1), MonthlyEnvironment.of(longarc.Forces())
+def test_a_trajectory_depends_neither_on_the_other_objects_nor_on_the_output_times():
+    together, environment = random_states(120, seed=1), MonthlyEnvironment.of(longarc.Forces())
     alone, until = [together[k : k + 1] for k in range(len(together))], together.tt_days + 4000
-    rows = together.advance(world, until, at_tt_days=together.tt_days[:, None] + np.linspace(0, 4000, 30))
+    rows = together.advance(environment, until, at_tt_days=together.tt_days[:, None] + np.linspace(0, 4000, 30))
     for one, end in zip(alone, until, strict=True):
-        one.advance(world, end)
+        one.advance(environment, end)
     assert np.array_equal(SecularStates.joined(alone).table, together.table)
     assert np.array_equal(rows[together.outcome == 0, -1], together.rows()[together.outcome == 0])
 
 
-def test_every_orbit_ends_in_the_air_or_at_its_time():
-    swarm = random_swarm(1500, seed=2)
-    until = swarm.tt_days + 10_000
-    swarm.advance(MonthlyEnvironment.of(longarc.Forces()), until)
-    rows, is_down = swarm.rows(), swarm.outcome == 1
+def test_every_orbit_reenters_or_reaches_its_end_time():
+    states = random_states(1500, seed=2)
+    until = states.tt_days + 10_000
+    states.advance(MonthlyEnvironment.of(longarc.Forces()), until)
+    rows, has_reentered = states.rows(), states.outcome == 1
     assert np.isfinite(rows).all()
-    assert np.array_equal(swarm.tt_days[~is_down], until[~is_down])
-    perigee_km = swarm.a_km * (1 - swarm.e) - 6378.137
-    assert 30 < perigee_km[is_down].min() < perigee_km[is_down].max() < 100
+    assert np.array_equal(states.tt_days[~has_reentered], until[~has_reentered])
+    perigee_km = states.a_km * (1 - states.e) - 6378.137
+    assert 30 < perigee_km[has_reentered].min() < perigee_km[has_reentered].max() < 100
 
 
-def test_a_coarse_world_keeps_the_statistics():
-    fine, coarse = random_swarm(400, seed=3), random_swarm(400, seed=3)
-    for swarm, months in ((fine, 1), (coarse, 4)):
-        swarm.advance(MonthlyEnvironment.of(longarc.Forces(), months=months), swarm.tt_days + 9000)
+def test_a_coarse_environment_preserves_the_statistics():
+    fine, coarse = random_states(400, seed=3), random_states(400, seed=3)
+    for states, months in ((fine, 1), (coarse, 4)):
+        states.advance(MonthlyEnvironment.of(longarc.Forces(), months=months), states.tt_days + 9000)
     assert np.mean(fine.outcome != coarse.outcome) < 0.02
     assert np.median(np.abs(coarse.tt_days - fine.tt_days)[fine.outcome == 1]) < 5
 
@@ -92,14 +92,14 @@ def test_the_first_row_is_the_orbit():
 def test_a_result_from_arrays_is_the_forecast_s(shape):
     case, times = Case.checked(orbit_of(*shape), CRAFT), Times(20.0, 100.0)
     epoch = case.orbit.tt_days
-    swarm = SecularStates.of_crafts(epoch, case.orbit.equinoctial[None], [CRAFT])
-    rows = swarm.advance(
+    states = SecularStates.of_crafts(epoch, case.orbit.equinoctial[None], [CRAFT])
+    rows = states.advance(
         MonthlyEnvironment.of(case.forces), epoch + times.end_days(epoch), True, epoch + times.days(epoch)[None]
     )
-    built, flown = result_of(case, times, rows[0], swarm), case.forecast(times, "secular")
-    assert built.to_pandas().equals(flown.to_pandas())
-    assert (built.warnings, built.assumptions) == (flown.warnings, flown.assumptions)
-    assert [event.days for event in built.events] == [event.days for event in flown.events]
+    built, propagated = result_of(case, times, rows[0], states), case.forecast(times, "secular")
+    assert built.to_pandas().equals(propagated.to_pandas())
+    assert (built.warnings, built.assumptions) == (propagated.warnings, propagated.assumptions)
+    assert [event.days for event in built.events] == [event.days for event in propagated.events]
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,7 @@ def test_what_averages_badly_is_handed_over(shape, area_to_mass, words):
 @pytest.mark.parametrize(
     ("shape", "area_to_mass", "words"),
     [
-        ((280, 290), 0.02, "only a few steps"),
+        ((280, 290), 0.02, "only a few months"),
         ((250, 35_000, 7), 0.02, "perigee of this eccentric orbit"),
         ((900, 1300, 63.4), 0.02, "critical inclination"),
         ((800, 810, 98.6), 0.3, "precesses at the Sun's rate"),
@@ -129,7 +129,7 @@ def test_what_averages_badly_is_handed_over(shape, area_to_mass, words):
         ((35_780, 35_790, 1), 0.02, "1:1 resonance"),
     ],
 )
-def test_a_rough_case_says_so(shape, area_to_mass, words):
+def test_an_inaccurate_case_gives_a_warning(shape, area_to_mass, words):
     result = secular(orbit_of(*shape), longarc.Spacecraft(area_to_mass=area_to_mass), years=5)
     assert any(words in warning for warning in result.warnings)
 
@@ -138,7 +138,7 @@ def test_an_ordinary_case_has_no_warning():
     assert secular(orbit_of(600, 620)).warnings == ()
 
 
-def test_burns_and_hooks_are_flown():
+def test_burns_and_hooks_are_executed():
     craft = longarc.Spacecraft(area_m2=2, mass_kg=200, thrust_n=0.02, isp_s=1500)
     plan = longarc.Plan([longarc.LowThrust("2029-01-01", "lower", delta_v_m_s=100)])
     hook = longarc.Hook(lambda states: states.altitude_km - 400, longarc.STOP)
