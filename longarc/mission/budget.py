@@ -1,4 +1,4 @@
-"""A mission's ΔV and propellant, phase by phase."""
+"""The ΔV and propellant budget of a mission, for its station-keeping, its disposal and their total."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import NamedTuple
@@ -19,9 +19,11 @@ from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
 
 PERCENTILES = (5, 50, 90, 95)
 
+_MAX_PROPAGATED_SAMPLES = 50  # samples, when each needs a full propagation with the user's hooks
+
 
 class Cost(NamedTuple):
-    """The propellant is None unless the craft has a mass and a specific impulse."""
+    """A ΔV and the propellant that it uses. The propellant is None unless the mass and specific impulse are known."""
 
     delta_v_m_s: float
     propellant_kg: float | None
@@ -29,7 +31,10 @@ class Cost(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Phase:
-    """What one phase needs in the nominal forecast, and in each sampled future, whatever the tank holds."""
+    """The ΔV and propellant that one phase of a mission needs, in the nominal forecast and in each Monte Carlo sample.
+
+    The amounts are not limited by the propellant on board.
+    """
 
     name: str
     delta_v_m_s: float
@@ -38,7 +43,7 @@ class Phase:
     samples_propellant_kg: np.ndarray | None = field(repr=False)
 
     def percentile(self, percent: float) -> Cost:
-        """What is enough in this percentage of the futures.
+        """Return the ΔV and propellant that are sufficient in this percentage of the Monte Carlo samples.
 
         Parameters
         ----------
@@ -46,14 +51,19 @@ class Phase:
             From 0 to 100.
         """
         if not len(self.samples_delta_v_m_s):
-            raise InputError("a percentile needs samples. Ask for some, as in assess(orbit, craft, samples=1000).")
+            raise InputError(
+                "a percentile needs Monte Carlo samples. Ask for some, as in assess(orbit, craft, samples=1000)."
+            )
         used_kg = None if self.samples_propellant_kg is None else percentile_of(self.samples_propellant_kg, percent)
         return Cost(percentile_of(self.samples_delta_v_m_s, percent), used_kg)
 
 
 @dataclass(frozen=True, eq=False)
 class Budget:
-    """The phases `keeping` and `disposal`, their `total`, and the propellant aboard at the epoch if that is known."""
+    """The ΔV and propellant of a mission: `keeping` for its station-keeping, `disposal`, and their `total`.
+
+    `aboard_kg` is the propellant on board at the epoch, or None if that is not known.
+    """
 
     _: KW_ONLY
     keeping: Phase
@@ -71,21 +81,22 @@ class Budget:
 
     @property
     def margin_kg(self) -> float | None:
-        """The propellant left over in the nominal forecast. It is negative if there is too little."""
+        """The propellant that remains at the end of the nominal forecast. It is negative if there is too little."""
         needed_kg = self.total.propellant_kg
         return None if self.aboard_kg is None or needed_kg is None else self.aboard_kg - needed_kg
 
 
-_FLOWN_FUTURES = 50  # where the user's own hooks must be flown in each
+def budget_of(trajectory: MissionTrajectory, samples: int, probability: float | None = None) -> Budget:
+    """Compute the ΔV and propellant budget of a propagated mission.
 
-
-def budget_of(flight: MissionTrajectory, samples: int, probability: float | None = None) -> Budget:
-    """The disposal is one plan, so its ΔV is the same in every future. Its propellant goes with the mass left."""
+    The station-keeping ΔV varies from sample to sample with the atmospheric density. The disposal is a single plan, so
+    its ΔV is the same in every sample, but its propellant depends on the mass that station-keeping leaves.
+    """
     mission, case, result, sampling = (
-        flight.mission,
-        flight.propagations.case,
-        flight.result,
-        flight.propagations.sampling,
+        trajectory.mission,
+        trajectory.propagations.case,
+        trajectory.result,
+        trajectory.propagations.sampling,
     )
     if propellant_depletion(result):
         case = replace(case, craft=without_propellant_limit(case.craft))
@@ -95,16 +106,16 @@ def budget_of(flight: MissionTrajectory, samples: int, probability: float | None
         case, result = mission.station_keeping_case, mission.station_keeping_result
     keeping_m_s = max(result.delta_v_m_s - planned_m_s(result, case), 0.0) if case.hooks else 0.0
 
-    count = samples if probability else min(samples, _FLOWN_FUTURES if mission.hooks else INFORMATIVE_SAMPLES)
-    futures_m_s = np.full(count, keeping_m_s)
+    count = samples if probability else min(samples, _MAX_PROPAGATED_SAMPLES if mission.hooks else INFORMATIVE_SAMPLES)
+    samples_m_s = np.full(count, keeping_m_s)
     if count and case.hooks and meets_atmosphere(result) and not mission.station_keeping_failure:
         spread = dispersions_of(result.dynamics, sampling.seed, None, {})
         runner = SampleRunner(sampling.workers, sampling.stages.next(), count)
         if mission.hooks or all(band.name != "altitude" for band in mission.maintained_bands):
-            futures_m_s = propagated_samples_m_s(case, spread, count, runner)
+            samples_m_s = propagated_samples_m_s(case, spread, count, runner)
         else:
-            futures_m_s = drag_makeup_samples_m_s(case, result, spread, count, runner)
-    craft, all_m_s = mission.craft, np.array([keeping_m_s, *futures_m_s])
+            samples_m_s = drag_makeup_samples_m_s(case, result, spread, count, runner)
+    craft, all_m_s = mission.craft, np.array([keeping_m_s, *samples_m_s])
     return Budget(
         keeping=_phase("keeping", craft, 0 * all_m_s, all_m_s),
         disposal=_phase("disposal", craft, all_m_s, 0 * all_m_s + disposal_m_s),
@@ -113,10 +124,13 @@ def budget_of(flight: MissionTrajectory, samples: int, probability: float | None
     )
 
 
-def _phase(name: str, craft: Spacecraft, before_m_s: np.ndarray, sizes_m_s: np.ndarray) -> Phase:
-    """By the rocket equation. The first of each array is the nominal forecast's."""
+def _phase(name: str, craft: Spacecraft, before_m_s: np.ndarray, during_m_s: np.ndarray) -> Phase:
+    """Build a phase of the budget by the rocket equation, from the ΔV spent before it and during it.
+
+    The first entry of each array is for the nominal forecast, and the others are for the samples.
+    """
     if craft.mass_kg is None or craft.isp_s is None:
-        return Phase(name, float(sizes_m_s[0]), None, sizes_m_s[1:], None)
+        return Phase(name, float(during_m_s[0]), None, during_m_s[1:], None)
     exhaust_m_s = exhaust_speed_m_s(craft)
-    used_kg = craft.mass_kg * np.exp(-before_m_s / exhaust_m_s) * (1 - np.exp(-sizes_m_s / exhaust_m_s))
-    return Phase(name, float(sizes_m_s[0]), float(used_kg[0]), sizes_m_s[1:], used_kg[1:])
+    used_kg = craft.mass_kg * np.exp(-before_m_s / exhaust_m_s) * (1 - np.exp(-during_m_s / exhaust_m_s))
+    return Phase(name, float(during_m_s[0]), float(used_kg[0]), during_m_s[1:], used_kg[1:])

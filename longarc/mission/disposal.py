@@ -1,9 +1,8 @@
-"""A limit on lifetime as it binds one mission, and the lifetime that counts against it.
+"""Re-entry deadlines as the rules count them, and the planning of a disposal that meets them.
 
-Planning the end of a mission so that it meets given deadlines, as the rules themselves count them.
-
-The planners aim one nominal forecast at a date. A rule may count a percentile of samples, from many start dates, with a
-margin. So the date aimed at is moved until the rule's own count is just in time: first on a few samples, then on all.
+A disposal planner targets the lifetime of one nominal forecast. A rule may instead judge a percentile of Monte Carlo
+samples, from many start dates, with a margin. So the target lifetime is adjusted until the rule's own measure is just
+within its limit: first with a few samples, then with all of them.
 """
 
 import math
@@ -33,14 +32,24 @@ from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import REGIONS
 
 _MAX_OVERRUN_YEARS = 25.0
-_DRAG_ACTS_BELOW_KM = 600.0  # of perigee: above it, samples that differ only in drag stay together for years
+_DRAG_ACTS_BELOW_KM = 600.0  # of perigee altitude: above it, samples that differ only in drag stay together for years
+
+_COARSE_SAMPLES = 100
+_MAX_ITERATIONS = 7
+# Fractions of the time allowed: the target of the search, and the least that its coarse and final passes accept.
+_TARGET_FRACTION = 0.98
+_MIN_COARSE_FRACTION = 0.94
+_MIN_FINAL_FRACTION = 0.85
+_MIN_TARGET_YEARS = 0.003
 
 
 @dataclass(frozen=True)
 class Deadline:
-    """The clock starts `start_years` after the orbit's release, which is negative if it runs through a held mission.
+    """A rule's limit on orbital lifetime, applied to one mission.
 
-    Rule sets that ask the same thing have equal deadlines, and so share their remedies.
+    Times count from the start of the `MissionTrajectory`. The rule counts the lifetime from `start_years`, which is
+    negative if it includes the station-keeping phase. Rule sets with the same requirement give equal deadlines, and so
+    share their remedies.
     """
 
     limit_years: float
@@ -53,99 +62,112 @@ class Deadline:
     powered_descent: bool = False
     nominal_too: bool = False
 
-    def adjusted_for(self, flight: MissionTrajectory) -> "Deadline":
-        """With the clock put off to the end of a powered descent, if the rule allows that."""
+    def adjusted_for(self, trajectory: MissionTrajectory) -> "Deadline":
+        """Return the deadline with its start postponed to the end of a powered descent, if the rule allows that."""
         if not self.powered_descent:
             return self
-        return replace(self, start_years=self.start_years + flight.descent_years, powered_descent=False)
+        return replace(self, start_years=self.start_years + trajectory.descent_years, powered_descent=False)
 
     @property
     def due_years(self) -> float:
-        """When the satellite must be down, counted from the orbit's release."""
+        """The latest re-entry time that meets the limit."""
         return self.start_years + self.limit_years / (1 + self.margin)
 
-    def counted(self, down_years: float) -> float:
-        """What the rule makes of a re-entry so long after the release."""
-        return max(down_years - self.start_years, 0.0) * (1 + self.margin)
+    def counted(self, reentry_years: float) -> float:
+        """Convert a re-entry time into the lifetime as the rule counts it: from its own start, and with its margin."""
+        return max(reentry_years - self.start_years, 0.0) * (1 + self.margin)
 
-    def percentile_for(self, flight: MissionTrajectory) -> float | None:
-        """None where the nominal forecast decides."""
-        return self.eccentric_percentile if self._is_eccentric(flight) else self.percentile
+    def percentile_for(self, trajectory: MissionTrajectory) -> float | None:
+        """Return the percentile of lifetime that the rule judges, or None if it judges the nominal forecast."""
+        return self.eccentric_percentile if self._is_eccentric(trajectory) else self.percentile
 
-    def _is_eccentric(self, flight: MissionTrajectory) -> bool:
-        return flight.e_from(self.start_years) >= self.eccentric_from_e
+    def _is_eccentric(self, trajectory: MissionTrajectory) -> bool:
+        return trajectory.e_from(self.start_years) >= self.eccentric_from_e
 
-    def applies_to_nominal(self, flight: MissionTrajectory) -> bool:
-        """Whether the rule itself is on the nominal forecast. A probability that the user adds does not lift that."""
-        return self.percentile_for(flight) is None or (self.nominal_too and not self._is_eccentric(flight))
+    def applies_to_nominal(self, trajectory: MissionTrajectory) -> bool:
+        """Whether the nominal forecast must meet the limit. A probability that the user adds does not waive that."""
+        return self.percentile_for(trajectory) is None or (self.nominal_too and not self._is_eccentric(trajectory))
 
-    def nominal_is_unreliable(self, flight: MissionTrajectory) -> bool:
-        """Whether the nominal forecast is in time only after a graze, which it may have survived more than it shows."""
-        return flight.grazes and years_of(flight.result) <= self._due_in(flight)
+    def nominal_is_unreliable(self, trajectory: MissionTrajectory) -> bool:
+        """Whether the nominal forecast meets the deadline only after grazing the atmosphere, which makes it chaotic."""
+        return trajectory.grazes and years_of(trajectory.result) <= self._due_in(trajectory)
 
-    def nominal_years(self, flight: MissionTrajectory) -> float:
-        """The nominal re-entry. After a graze, the latest of that, the published atmosphere's and the samples' 90%."""
-        if not self.nominal_is_unreliable(flight):
-            return years_of(flight.result)
-        sampled_years = percentile_of(np.array(self.confirming_years(flight)), 90)
-        return max(years_of(flight.result), flight.propagations.published_years, sampled_years)
+    def nominal_years(self, trajectory: MissionTrajectory) -> float:
+        """Return the nominal re-entry time, or a conservative one if the orbit grazes the atmosphere.
 
-    def sampled_years(self, flight: MissionTrajectory, count: int | None = None) -> float | None:
-        """The upper confidence bound on the percentile of re-entry, or None if none is asked or samples are too few."""
-        if (percentile := self.percentile_for(flight)) is None:
+        The conservative time is the latest of the nominal one, that with the atmosphere model as published, and the
+        90th percentile of the confirming samples.
+        """
+        if not self.nominal_is_unreliable(trajectory):
+            return years_of(trajectory.result)
+        sampled_years = percentile_of(np.array(self.confirming_years(trajectory)), 90)
+        return max(years_of(trajectory.result), trajectory.propagations.published_years, sampled_years)
+
+    def sampled_years(self, trajectory: MissionTrajectory, count: int | None = None) -> float | None:
+        """Return the upper confidence bound on the rule's percentile of the re-entry time.
+
+        It is None if the rule has no percentile, or if there are too few samples to bound it.
+        """
+        if (percentile := self.percentile_for(trajectory)) is None:
             return None
-        samples = flight.propagations.sampling.samples
+        samples = trajectory.propagations.sampling.samples
         if (passes := passes_needed(percentile / 100, samples)) > samples:
             return None
         count = min(count or samples, samples)
         return float(
-            np.sort(flight.propagations.samples_years(count, self.sweep))[math.ceil(passes * count / samples) - 1]
+            np.sort(trajectory.propagations.samples_years(count, self.sweep))[math.ceil(passes * count / samples) - 1]
         )
 
-    def judged_years(self, flight: MissionTrajectory, count: int | None = None) -> float | None:
-        """The re-entry that is judged, or None if there are too few samples. A smaller `count` gives an estimate."""
-        sampled_years = self.sampled_years(flight, count)
-        if not self.applies_to_nominal(flight):
+    def judged_years(self, trajectory: MissionTrajectory, count: int | None = None) -> float | None:
+        """Return the re-entry time that is compared with the deadline, or None if there are too few samples.
+
+        With `count`, the time is estimated from only that many samples.
+        """
+        sampled_years = self.sampled_years(trajectory, count)
+        if not self.applies_to_nominal(trajectory):
             return sampled_years
-        nominal_years = self.nominal_years(flight)
+        nominal_years = self.nominal_years(trajectory)
         if sampled_years is not None:
             return max(nominal_years, sampled_years)
-        is_decided = self.percentile_for(flight) is None or nominal_years > self._due_in(flight)
+        is_decided = self.percentile_for(trajectory) is None or nominal_years > self._due_in(trajectory)
         return nominal_years if is_decided else None
 
-    def horizon_days(self, flight: MissionTrajectory) -> float | None:
-        """The chaos horizon, if re-entry lies beyond it and the rule's own samples do not allow for that."""
-        if not self.applies_to_nominal(flight) and lowest_km(flight.disposal_state) < _DRAG_ACTS_BELOW_KM:
+    def horizon_days(self, trajectory: MissionTrajectory) -> float | None:
+        """Return the chaos horizon if it comes before the deadline and the rule's samples do not cover it,
+        else None.
+        """
+        if not self.applies_to_nominal(trajectory) and lowest_km(trajectory.disposal_state) < _DRAG_ACTS_BELOW_KM:
             return None
-        return flight.predictability.horizon_before(self._due_in(flight) * YEAR_DAYS)
+        return trajectory.predictability.horizon_before(self._due_in(trajectory) * YEAR_DAYS)
 
-    def confirming_years(self, flight: MissionTrajectory) -> list[float]:
-        """The re-entries of the samples that confirm the nominal forecast, followed for some time past the deadline."""
-        return flight.predictability.reentry_years(self._due_in(flight) + min(self.limit_years, _MAX_OVERRUN_YEARS))
+    def confirming_years(self, trajectory: MissionTrajectory) -> list[float]:
+        """Return the re-entry times of the samples that confirm the nominal forecast, propagated past the deadline."""
+        return trajectory.predictability.reentry_years(
+            self._due_in(trajectory) + min(self.limit_years, _MAX_OVERRUN_YEARS)
+        )
 
-    def limiting_reentry_years(self, flight: MissionTrajectory, count: int | None = None) -> float | None:
-        """The re-entry that must be in time for a verdict of "met": the one judged, and any that must confirm it."""
-        years = self.judged_years(flight, count)
-        if years is None or years > self._due_in(flight) or self.horizon_days(flight) is None:
+    def limiting_reentry_years(self, trajectory: MissionTrajectory, count: int | None = None) -> float | None:
+        """Return the latest re-entry time that must meet the deadline: the judged one, or that of a
+        confirming sample.
+        """
+        years = self.judged_years(trajectory, count)
+        if years is None or years > self._due_in(trajectory) or self.horizon_days(trajectory) is None:
             return years
-        return max(years, *self.confirming_years(flight))
+        return max(years, *self.confirming_years(trajectory))
 
-    def _due_in(self, flight: MissionTrajectory) -> float:
-        return self.adjusted_for(flight).due_years
-
-
-_FIRST_SAMPLES, _MAX_TRIES = 100, 7
-_AIM, _CLOSE, _CLOSE_ON_ALL = 0.98, 0.94, 0.85  # shares of the time allowed
-_SHORTEST_YEARS = 0.003
+    def _due_in(self, trajectory: MissionTrajectory) -> float:
+        return self.adjusted_for(trajectory).due_years
 
 
-class _Try(NamedTuple):
+class _LifetimeIterate(NamedTuple):
+    """One iterate of the search: the nominal lifetime that was targeted, and the trajectory that resulted."""
+
     years: float
-    flight: MissionTrajectory
+    trajectory: MissionTrajectory
 
 
 def default_strategy(mission: Mission) -> str:
-    """The first that `plan_disposal` tries for the orbit, which is never the slow resonant search."""
+    """Return the first strategy that `plan_disposal` tries for this orbit. It is never the slow resonant search."""
     if lowest_km(mission.start) < REGIONS["leo"].highest_km:
         return "elliptic"
     craft = without_propellant_limit(mission.craft_after_station_keeping)
@@ -153,7 +175,7 @@ def default_strategy(mission: Mission) -> str:
 
 
 def expires_during_mission(deadline: Deadline, mission: Mission) -> bool:
-    """Whether the satellite would have to re-enter before its mission is over."""
+    """Whether the deadline would require the spacecraft to re-enter before its mission ends."""
     return deadline.due_years <= mission.unmaintained_years
 
 
@@ -164,52 +186,62 @@ def plan_requested_disposal(
     deadlines: Sequence[Deadline],
     sampling: SamplingSettings,
 ) -> tuple[MissionTrajectory, str]:
-    """The mission, ended by the strategy that the user asked for, and the reason if no plan was found."""
+    """Plan the disposal strategy that the user asked for. Return the trajectory, and the reason if no plan exists."""
     strategy = default_strategy(mission) if strategy == "auto" else strategy
     if strategy == "sail" and mission.sail_m2 is not None:
         return MissionTrajectory(mission, Plan(strategy="sail"), sampling), ""
     possible = [deadline for deadline in deadlines if not expires_during_mission(deadline, mission)]
 
-    def flight_of(mission: Mission) -> MissionTrajectory:
+    def trajectory_of(mission: Mission) -> MissionTrajectory:
         if strategy in DESCENTS and within_years is None and possible:
             return plan_for_deadlines(mission, strategy, possible, sampling)
         return plan_with_strategy(mission, strategy, within_years, sampling)
 
     try:
         if mission.craft.propellant_kg == 0 and mission.craft.isp_s is None:
-            return _without_propellant(mission, flight_of(mission.with_unlimited_propellant()).plan, sampling)
-        return flight_of(mission), ""
+            return _without_propellant(mission, trajectory_of(mission.with_unlimited_propellant()).plan, sampling)
+        return trajectory_of(mission), ""
     except NoPlanError as error:
         failure = error
     if mission.craft.propellant_kg is not None:
-        # The budget must show what the propellant is too little for, and the verdicts what comes of that.
+        # Plan with unlimited propellant, so that the budget shows the shortfall and the verdicts show its effect.
         try:
-            return MissionTrajectory(mission, flight_of(mission.with_unlimited_propellant()).plan, sampling), ""
+            return MissionTrajectory(mission, trajectory_of(mission.with_unlimited_propellant()).plan, sampling), ""
         except NoPlanError as error:
             failure = error
-    reason = f'No "{strategy}" disposal was found: {cause_of(failure)} The other verdicts are for no disposal burn.'
+    reason = f'No "{strategy}" disposal was found: {cause_of(failure)} The other verdicts assume no disposal burn.'
     return MissionTrajectory(mission, Plan(), sampling), reason
 
 
 def _without_propellant(mission: Mission, plan: Plan, sampling: SamplingSettings) -> tuple[MissionTrajectory, str]:
-    """With no specific impulse, a forecast would execute the burns in spite of the empty tank."""
+    """Return the trajectory of a spacecraft with no propellant, and the reason if the plan had to be dropped.
+
+    A plan with burns is dropped because, with no specific impulse, a forecast would execute them in spite of the empty
+    tank.
+    """
     if all(isinstance(step, AreaChange) for step in plan.burns):
         return MissionTrajectory(mission, plan, sampling), ""
-    return MissionTrajectory(mission, Plan(), sampling), "The disposal needs a burn, but there is no propellant aboard."
+    return MissionTrajectory(
+        mission, Plan(), sampling
+    ), "The disposal needs a burn, but there is no propellant on board."
 
 
 def cause_of(error: Exception) -> str:
-    """A planner's message, without its nearest miss: that is measured against the date aimed at, not a rule's limit."""
+    """Return a planner's error message without its closest result, which refers to its target and not to a rule's
+    limit.
+    """
     return str(error).partition(" The nearest miss")[0]
 
 
 def plan_with_strategy(
     mission: Mission, strategy: str, within_years: float | None, sampling: SamplingSettings
 ) -> MissionTrajectory:
-    """The mission, ended by this strategy. `within_years` counts from its end."""
+    """Plan a disposal by one strategy, and return its trajectory. `within_years` counts from the end of the mission."""
     if mission.orbit_at_mission_end is None:
         return MissionTrajectory(
-            mission, Plan(notes=["No disposal is planned: it re-enters during the mission."]), sampling
+            mission,
+            Plan(notes=["No disposal is planned, because the spacecraft re-enters during the mission."]),
+            sampling,
         )
     request = checked_request(
         mission.orbit_at_mission_end,
@@ -221,27 +253,29 @@ def plan_with_strategy(
     check_applies(request, strategy)
     try:
         return MissionTrajectory(mission, plan_for(request, strategy), sampling)
-    except InputError as error:  # the request is valid, so it is one of the planner's own trials that failed
+    except InputError as error:  # the request is valid, so one of the planner's trial propagations failed
         raise NoPlanError(str(error)) from error
 
 
 def plan_for_deadlines(
     mission: Mission, strategy: str, deadlines: Sequence[Deadline], sampling: SamplingSettings
 ) -> MissionTrajectory:
-    """The mission, ended by the least descent of this strategy that meets every deadline."""
-    return _tuned(
+    """Plan the smallest descent by this strategy that meets every deadline, and return its trajectory."""
+    return _meet_deadlines(
         lambda years: plan_with_strategy(mission, strategy, years, sampling), deadlines, mission.unmaintained_years
     )
 
 
 def lower_for_deadline(mission: Mission, deadline: Deadline, sampling: SamplingSettings) -> MissionTrajectory:
-    """The mission with no disposal, from the highest whole kilometre of perigee that meets the deadline."""
+    """Find the highest initial perigee, in whole km, that meets the deadline with no disposal. Return its
+    trajectory.
+    """
 
-    def flight_for(years: float) -> MissionTrajectory:
+    def trajectory_for(years: float) -> MissionTrajectory:
         highest = highest_start(
             mission.orbit_after_station_keeping, mission.craft_with_sail, within_years=years, forces=mission.forces
         )
-        # Station-keeping changes the orbit, so the start moves by as much as the end of the mission must.
+        # Station-keeping changes the orbit, so lower the initial orbit by as much as the final one must be lowered.
         lowered_km = (
             float(
                 State(
@@ -252,59 +286,78 @@ def lower_for_deadline(mission: Mission, deadline: Deadline, sampling: SamplingS
         )
         return MissionTrajectory(mission.moved(math.floor(mission.start.perigee_km - lowered_km)), Plan(), sampling)
 
-    return _tuned(flight_for, [deadline], 0.0)
+    return _meet_deadlines(trajectory_for, [deadline], 0.0)
 
 
-def _tuned(
-    flight_for: Callable[[float], MissionTrajectory], deadlines: Sequence[Deadline], from_years: float
+def _meet_deadlines(
+    trajectory_for: Callable[[float], MissionTrajectory], deadlines: Sequence[Deadline], from_years: float
 ) -> MissionTrajectory:
-    """A flight that is just in time. `flight_for` takes the nominal lifetime to aim at, counted from `from_years`."""
+    """Search for the trajectory that just meets the deadlines.
+
+    `trajectory_for` builds a trajectory from a target for the nominal lifetime, counted from `from_years`.
+    """
     allowed_years = min(deadline.due_years for deadline in deadlines) - from_years
-    if allowed_years <= _SHORTEST_YEARS:
-        raise NoPlanError("the time allowed runs out before the mission ends.")
+    if allowed_years <= _MIN_TARGET_YEARS:
+        raise NoPlanError("the time limit expires before the mission ends.")
 
-    def share_used(flight: MissionTrajectory, count: int | None) -> float:
-        downs = (
-            (each.limiting_reentry_years(flight, count), each.adjusted_for(flight).due_years) for each in deadlines
+    def fraction_used(trajectory: MissionTrajectory, count: int | None) -> float:
+        reentries = (
+            (each.limiting_reentry_years(trajectory, count), each.adjusted_for(trajectory).due_years)
+            for each in deadlines
         )
-        return max(((down - from_years) / (due - from_years) for down, due in downs if down is not None), default=_AIM)
+        return max(
+            ((reentry - from_years) / (due - from_years) for reentry, due in reentries if reentry is not None),
+            default=_TARGET_FRACTION,
+        )
 
-    first = _AIM * allowed_years
-    rough = _searched(flight_for, partial(share_used, count=_FIRST_SAMPLES), _Try(first, flight_for(first)), _CLOSE)
-    found = _searched(flight_for, partial(share_used, count=None), rough, _CLOSE_ON_ALL)
-    if share_used(found.flight, None) > 1:
-        raise NoPlanError("none was found that is in time in enough samples.")
-    return found.flight
+    first = _TARGET_FRACTION * allowed_years
+    coarse = _search_target(
+        trajectory_for,
+        partial(fraction_used, count=_COARSE_SAMPLES),
+        _LifetimeIterate(first, trajectory_for(first)),
+        _MIN_COARSE_FRACTION,
+    )
+    found = _search_target(trajectory_for, partial(fraction_used, count=None), coarse, _MIN_FINAL_FRACTION)
+    if fraction_used(found.trajectory, None) > 1:
+        raise NoPlanError("no solution was found that meets the time limit in enough of the Monte Carlo samples.")
+    return found.trajectory
 
 
-def _searched(
-    flight_for: Callable[[float], MissionTrajectory],
-    share_used: Callable[[MissionTrajectory], float],
-    now: _Try,
-    close: float,
-) -> _Try:
-    """The longest aim found that is in time, or else the last tried. It ends once the share used is `close` to all."""
-    early: _Try | None = None
-    late_years, early_share, late_share = math.inf, 0.0, math.inf
-    for _ in range(_MAX_TRIES):
-        share = share_used(now.flight)
-        if share > 1:
-            late_years, late_share = now.years, share
-        elif share >= close or (early and _same(early.flight, now.flight)):
-            return now
+def _search_target(
+    trajectory_for: Callable[[float], MissionTrajectory],
+    fraction_used: Callable[[MissionTrajectory], float],
+    current: _LifetimeIterate,
+    min_fraction: float,
+) -> _LifetimeIterate:
+    """Find the longest target lifetime that meets the deadlines, by a safeguarded secant search.
+
+    The search ends when the trajectory uses between `min_fraction` and all of the time allowed. If no iterate meets the
+    deadlines, the last one is returned.
+    """
+    early: _LifetimeIterate | None = None
+    early_fraction = 0.0
+    late_years, late_fraction = math.inf, math.inf
+    for _ in range(_MAX_ITERATIONS):
+        fraction = fraction_used(current.trajectory)
+        if fraction > 1:
+            late_years, late_fraction = current.years, fraction
+        elif fraction >= min_fraction or (early and _is_same_solution(early.trajectory, current.trajectory)):
+            return current
         else:
-            early, early_share = now, share
+            early, early_fraction = current, fraction
         if early is None or math.isinf(late_years):
-            years = max(now.years * _AIM / min(max(share, 0.4), 4.0), _SHORTEST_YEARS)
-        elif early.years >= close * late_years:
+            years = max(current.years * _TARGET_FRACTION / min(max(fraction, 0.4), 4.0), _MIN_TARGET_YEARS)
+        elif early.years >= min_fraction * late_years:
             break
         else:
-            part = min(max((_AIM - early_share) / (late_share - early_share), 0.25), 0.75)
+            part = min(max((_TARGET_FRACTION - early_fraction) / (late_fraction - early_fraction), 0.25), 0.75)
             years = early.years + part * (late_years - early.years)
-        now = _Try(years, flight_for(years))
-    return early or now
+        current = _LifetimeIterate(years, trajectory_for(years))
+    return early or current
 
 
-def _same(one: MissionTrajectory, other: MissionTrajectory) -> bool:
-    """As when the orbit comes down in time by itself, so that a later aim changes nothing."""
+def _is_same_solution(one: MissionTrajectory, other: MissionTrajectory) -> bool:
+    """Whether two trajectories have the same burns and initial orbit, as when natural decay already meets
+    the target.
+    """
     return one.plan.burns == other.plan.burns and one.mission.orbit == other.mission.orbit

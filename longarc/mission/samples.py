@@ -1,11 +1,9 @@
-"""The zones that rules protect, and the time that a propagated orbit spends in them.
+"""The nominal forecast and the Monte Carlo samples of a mission, each propagated once and shared by all rules.
 
-How far the nominal forecast can be trusted after a disposal, and the samples that stand in for it beyond that.
-
-docs/theory/sensitivity.md defines the horizon. The samples do not depend on how many the user asks for, so that no
-setting can leave a chaotic forecast unconfirmed.
-
-The forecasts of one orbit and plan, each flown when it is first needed and then shared by every rule.
+`Propagations` holds the samples that the user asks for. `Predictability` finds the chaos horizon, which
+docs/theory/sensitivity.md defines, and draws the samples that confirm a result beyond it. Their number is fixed, so
+that no setting can leave a chaotic forecast unconfirmed. `OrbitHistory` measures any of these forecasts against the
+protected zones.
 """
 
 import bisect
@@ -38,15 +36,23 @@ from longarc.propagator.regions import REGIONS, Region, Stay, stays
 from longarc.propagator.result import Result
 from longarc.propagator.sensitivity import INITIAL_SIGMAS, can_be_chaotic, horizon_of
 
+CONFIRMING_SAMPLES = 20  # if all pass, the 95% Wilson interval of the probability has a lower end above 0.8
+_SAMPLE_STEP_DAYS = 10.0
+SWEEP_STARTS = 44  # start dates: one for each quarter of a year in an 11-year solar cycle
+INFORMATIVE_SAMPLES = 200  # for a probability that is reported but decides no verdict
+CONFIDENCE = 0.95
+
 
 class ProtectedZone(NamedTuple):
+    """A region that a rule protects, with the words by which a verdict names it."""
+
     title: str
     region: Region
 
 
 ZONES = {
     "leo": ProtectedZone("the LEO region", REGIONS["leo"]),
-    "meo": ProtectedZone("the band at 20,182 ± 300 km", REGIONS["meo"]),
+    "meo": ProtectedZone("the altitude band at 20,182 ± 300 km", REGIONS["meo"]),
     "geo": ProtectedZone("the GEO region", REGIONS["geo"]),
     "geo-and-above": ProtectedZone("the altitudes above 35,586 km", Region(REGIONS["geo"].lowest_km, math.inf)),
     "geo-and-below": ProtectedZone("the altitudes below 35,986 km", Region(-math.inf, REGIONS["geo"].highest_km)),
@@ -54,9 +60,9 @@ ZONES = {
 
 
 class OrbitHistory:
-    """One forecast's mean elements through time. They are converted once, since each clause asks for them again.
+    """The mean elements of one forecast over time, converted once and cached, since many clauses need them.
 
-    With `step_days`, unaveraged stretches are thinned to that step first, since their conversion is slow.
+    With `step_days`, numerically integrated segments are first thinned to that step, since converting them is slow.
     """
 
     def __init__(self, result: Result, step_days: float | None = None) -> None:
@@ -75,7 +81,9 @@ class OrbitHistory:
         return segment.part(np.union1d(firsts, [len(segment.days) - 1]))
 
     def stay(self, zone: str, from_days: float, to_days: float) -> Stay:
-        """The time in a zone and the clearance from it, over as much of a span as the forecast covers."""
+        """Return the time spent in a zone and the clearance from it, over the part of a span that the
+        forecast covers.
+        """
         from_days, to_days = (
             min(max(float(days), 0.0), float(self.result.final.days)) for days in (from_days, to_days)
         )
@@ -84,6 +92,7 @@ class OrbitHistory:
         return self._stays[key]
 
     def between(self, from_days: float, to_days: float) -> Iterator[Segment]:
+        """Yield the segments of the trajectory between two times, including the states at both ends."""
         yield from self.result.state_at(from_days).segments
         for index, segment in enumerate(self.outlines):
             if (inside := (segment.days > from_days) & (segment.days < to_days)).any():
@@ -93,14 +102,11 @@ class OrbitHistory:
         yield from self.result.state_at(to_days).segments
 
 
-CONFIRMING_SAMPLES = 20  # if all pass, the 95% Wilson interval of the probability starts at 0.8
-_SAMPLE_STEP_DAYS = 10.0
-
-
 class Predictability:
-    """The horizon of a nominal forecast, and samples that branch from it at `start_days`, when the disposal ends.
+    """The chaos horizon of a nominal forecast, and perturbed samples that branch from it when the disposal ends.
 
-    `last_step_days` is later than that if the plan has late steps. Times are on the nominal forecast's clock.
+    `start_days` is the end of the disposal. `last_step_days` is later than that if the plan has further steps. All
+    times count from the start of the nominal forecast.
     """
 
     def __init__(
@@ -120,7 +126,7 @@ class Predictability:
         self._sampled_to_days = -math.inf
 
     def horizon_before(self, to_days: float) -> float | None:
-        """The day of the horizon, if the forecast reaches it before `to_days`."""
+        """Return the time of the chaos horizon in days, or None if the forecast does not reach it before `to_days`."""
         to_days = min(to_days, float(self._nominal.final.days))
         if math.isinf(self._horizon_days) and to_days > self._searched_to_days:
             starts_days = {self.start_days, self._last_step_days}
@@ -129,7 +135,10 @@ class Predictability:
         return self._horizon_days if self._horizon_days < to_days else None
 
     def samples(self, to_days: float) -> list[OrbitHistory]:
-        """Forecasts up to `to_days` or later, with errors in the orbit, drag and weather. Each starts at its day 0."""
+        """Propagate samples with perturbed orbit, drag and space weather to `to_days` or beyond.
+
+        Day 0 of each sample is `start_days` of the nominal forecast.
+        """
         to_days = min(to_days, self._case.max_years * YEAR_DAYS)
         if to_days > self._sampled_to_days:
             case = self._case_from(self.start_days, to_days)
@@ -141,7 +150,7 @@ class Predictability:
         return self._samples
 
     def reentry_years(self, to_years: float) -> list[float]:
-        """When each sample re-enters. It is infinite if that is after `to_years`."""
+        """Return the re-entry time of each sample in years, or infinity where that is after `to_years`."""
         samples = self.samples(to_years * YEAR_DAYS)
         found = (self.start_days / YEAR_DAYS + years_of(each.result) for each in samples)
         return [years if years <= to_years else math.inf for years in found]
@@ -149,12 +158,13 @@ class Predictability:
     def _coast_horizon_days(self, from_days: float, to_days: float) -> float:
         if to_days - from_days < YEAR_DAYS or not can_be_chaotic(self._nominal):
             return math.inf
-        # A coast that runs on past a re-entry also re-enters, so that its last plunge is not taken for chaos.
+        # Go past a nominal re-entry, so that this coast re-enters too and its final descent is not taken for chaos.
         end_days = to_days + YEAR_DAYS if self._nominal.reentry_days == to_days else to_days
         case = replace(self._case_from(from_days, min(end_days, self._case.max_years * YEAR_DAYS)), plan=Plan())
         return from_days + horizon_of(case.forecast(Times(case.max_years))) * YEAR_DAYS
 
     def _case_from(self, from_days: float, to_days: float) -> LifetimeCase:
+        """Return the inputs that continue the nominal forecast from `from_days`, with the burns that remain."""
         case = replace(self._case, max_years=max(to_days - from_days, 1.0) / YEAR_DAYS)
         if not from_days:
             return case
@@ -164,24 +174,20 @@ class Predictability:
 
 
 def _propagated(case: LifetimeCase) -> Result:
-    """A plain forecast keeps its outline, but only `propagate` allows for a re-entry before a planned burn."""
+    """Propagate a sample. `forecast` keeps the trajectory, but only `propagate` accepts a re-entry before a burn."""
     return case.propagate() if case.plan.burns else case.forecast(Times(case.max_years), hooks=case.hooks)
 
 
 def _orbit_sigma(a_km: float) -> dict[str, float]:
-    """The errors with which the horizon starts, in classical elements."""
-    a_share, e, _, half_i_rad, _, along_rad = map(float, INITIAL_SIGMAS)
+    """Return the initial uncertainties from which the chaos horizon is measured, as classical elements."""
+    a_fraction, e, _, half_i_rad, _, along_rad = map(float, INITIAL_SIGMAS)
     angles_deg = dict.fromkeys(("i_deg", "raan_deg", "argp_deg"), math.degrees(2 * half_i_rad))
-    return {"a_km": a_share * a_km, "e": e, "mean_anomaly_deg": math.degrees(along_rad), **angles_deg}
-
-
-SWEEP_STARTS = 44  # one for each season of a solar cycle
-INFORMATIVE_SAMPLES = 200  # for a probability that is shown, but decides nothing
+    return {"a_km": a_fraction * a_km, "e": e, "mean_anomaly_deg": math.degrees(along_rad), **angles_deg}
 
 
 @dataclass(frozen=True)
 class SamplingSettings:
-    """How samples are drawn. They are followed for `years` beyond the mission's end."""
+    """The settings of the Monte Carlo samples. Each is propagated for `years` beyond the end of the mission."""
 
     samples: int
     seed: int
@@ -192,18 +198,18 @@ class SamplingSettings:
 
 
 class Propagations:
-    """The nominal flight of a case, to its `max_years`, and its samples, to `sampled_years`."""
+    """The nominal forecast of a case, to its `max_years`, and its samples, to `sampled_years`, computed on demand."""
 
     def __init__(self, case: LifetimeCase, sampling: SamplingSettings, sampled_years: float) -> None:
         self.case, self.sampling, self.sampled_years = case, sampling, min(sampled_years, case.max_years)
-        self._lives: dict[int, Lifetime] = {}
+        self._lifetimes: dict[int, Lifetime] = {}
         self._sweeps: dict[int, Sweep] = {}
-        self.exposures: dict[int, Exposure] = {}  # by the days for which the orbit was held first
-        self.swept_exposures: dict[tuple[int, int], Exposure] = {}  # by those days and the number of the start
-        self.predictabilities: dict[float, Predictability] = {}  # by the day on which the disposal ends
+        self.exposures: dict[int, Exposure] = {}  # keyed by the days of station-keeping
+        self.swept_exposures: dict[tuple[int, int], Exposure] = {}  # keyed by those days and the start's index
+        self.predictabilities: dict[float, Predictability] = {}  # keyed by the day on which the disposal ends
 
     def resampled(self, samples: int) -> "Propagations":
-        """The same runs, to be judged on another number of samples. What either flies, both keep."""
+        """Return a copy with another number of samples. The two share their caches of Monte Carlo samples."""
         other = copy.copy(self)
         other.sampling = replace(self.sampling, samples=samples)
         return other
@@ -214,22 +220,25 @@ class Propagations:
 
     @cached_property
     def published_years(self) -> float:
-        """The nominal lifetime in the atmosphere as it was published. Drag that was inferred is inferred again."""
-        case, plain = self.case, as_published(self.case.forces)
+        """The nominal lifetime with the atmosphere model as published: no density correction and no CO₂ trend.
+
+        A ballistic coefficient that was inferred from an element set is inferred again with that model.
+        """
+        case, published = self.case, as_published(self.case.forces)
         if is_as_published(case.forces) or not meets_atmosphere(self.nominal):
             return years_of(self.nominal)
         is_inferred = case.craft.source.startswith("inferred") and element_set_of(case.orbit)
-        craft = craft_from_element_set(case.orbit, plain) if is_inferred else case.craft
-        return years_of(replace(case, craft=craft, forces=plain).propagate())
+        craft = craft_from_element_set(case.orbit, published) if is_inferred else case.craft
+        return years_of(replace(case, craft=craft, forces=published).propagate())
 
     def swept_case(self, number: int) -> LifetimeCase:
-        """The case at one of the starts that are spread over a solar cycle."""
+        """Return the case postponed to one of the start dates that are spread over a solar cycle."""
         case = postponed(self.case, sweep_delay_days(number, SWEEP_STARTS))
         return replace(case, max_years=self.sampled_years)
 
     @cached_property
     def swept_years(self) -> np.ndarray:
-        """The nominal lifetime from each of those starts."""
+        """The nominal lifetime from each of the start dates that are spread over a solar cycle."""
         if self._sweeps:
             return next(iter(self._sweeps.values())).years
         runner = SampleRunner(self.sampling.workers, None, SWEEP_STARTS)
@@ -238,22 +247,22 @@ class Propagations:
         )
 
     def samples_years(self, count: int, swept: bool) -> np.ndarray:
-        """The lifetimes of the first so many samples, from the epoch or from starts spread over a solar cycle."""
-        return (self._sweep(count) if swept else self._life(count)).samples_years
+        """Return the lifetimes of the first `count` samples. With `swept`, their start dates span a solar cycle."""
+        return (self._sweep(count) if swept else self._cached_lifetime(count)).samples_years
 
     def lifetime(self) -> Lifetime:
-        """All that has been flown, with the samples and the sweep if any rule called for them."""
+        """Return the nominal lifetime, with the samples and the solar-cycle sweep if any rule needed them."""
         count = self.sampling.samples
-        if count not in self._lives and count not in self._sweeps:
-            return self._flown(0, self.case.max_years)
-        return replace(self._life(count), sweep=self._sweeps.get(count))
+        if count not in self._lifetimes and count not in self._sweeps:
+            return self._compute_lifetime(0, self.case.max_years)
+        return replace(self._cached_lifetime(count), sweep=self._sweeps.get(count))
 
-    def _life(self, count: int) -> Lifetime:
-        if count not in self._lives:
-            self._lives[count] = self._flown(count, self.sampled_years)
-        return self._lives[count]
+    def _cached_lifetime(self, count: int) -> Lifetime:
+        if count not in self._lifetimes:
+            self._lifetimes[count] = self._compute_lifetime(count, self.sampled_years)
+        return self._lifetimes[count]
 
-    def _flown(self, count: int, years: float) -> Lifetime:
+    def _compute_lifetime(self, count: int, years: float) -> Lifetime:
         case, sampling = self.case, self.sampling
         return lifetime(
             case.orbit,
@@ -271,24 +280,24 @@ class Propagations:
 
     def _sweep(self, count: int) -> Sweep:
         if count not in self._sweeps:
-            sampling, runs = self.sampling, SWEEP_STARTS + count
-            spread = self._life(1).dispersions
-            runner = SampleRunner(sampling.workers, sampling.stages.next(), runs)
+            sampling, run_count = self.sampling, SWEEP_STARTS + count
+            spread = self._cached_lifetime(1).dispersions
+            runner = SampleRunner(sampling.workers, sampling.stages.next(), run_count)
             case = replace(self.case, max_years=self.sampled_years)
             self._sweeps[count] = sweep_of(case, SWEEP_STARTS, spread, count, runner)
         return self._sweeps[count]
 
 
-CONFIDENCE = 0.95
-
-
 def passes_needed(probability: float, samples: int) -> int:
-    """The fewest passes whose confidence interval lies above the probability; more than `samples` if none does."""
+    """Return how many of the samples must pass for the lower confidence bound to reach `probability`.
+
+    The result is greater than `samples` if that is impossible.
+    """
     counts = range(1, samples + 1)
     return 1 + bisect.bisect_left(counts, probability, key=lambda n: wilson_interval(n, samples, CONFIDENCE)[0])
 
 
 def min_samples(probability: float) -> int:
-    """The fewest that can show the probability, if all pass."""
+    """Return the smallest number of samples that can demonstrate `probability` at 95% confidence, if all pass."""
     counts = range(1, 1_000_000)
     return 1 + bisect.bisect_left(counts, probability, key=lambda n: wilson_interval(n, n, CONFIDENCE)[0])

@@ -1,6 +1,7 @@
-"""When a disposal ends: which burns after the mission belong to it, and which are too late or too small to count.
+"""The trajectory of a mission from the end of station-keeping, through its disposal, to re-entry or storage.
 
-A mission and its disposal as flown: the orbit in which the satellite is left, and where it goes from there.
+It also decides which burns belong to the disposal and which are too late or too small, since the rules judge the orbit
+in which the disposal leaves the spacecraft.
 """
 
 import copy
@@ -26,18 +27,34 @@ from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import Stay
 from longarc.propagator.result import Event, Result
 
-AFTER_DAYS = 1e-4  # a state at the instant of a burn shows the orbit before it
+AFTER_DAYS = 1e-4  # an offset, since the state at the instant of a burn is the one before the burn
 MAX_PAUSE_DAYS = 30.0  # between the burns of one manoeuvre
-MAX_WAIT_DAYS = YEAR_DAYS  # from the end of the mission, while a disposal may wait for its season
-MIN_DESCENT_KM_YEAR = 12.0  # about one scale height in five years: any slower, and it is drag that does the work
-_MIN_EARLY_M_S_YEAR, _MIN_LATE_M_S_YEAR = 1.0, 6.0  # the second is the descent rate above, as ΔV in LEO
+MAX_WAIT_DAYS = YEAR_DAYS  # after the mission ends, since a disposal may have to wait for the right season
+MIN_DESCENT_KM_YEAR = 12.0  # about one scale height in five years: a slower descent is mainly due to drag
+_MIN_EARLY_M_S_YEAR = 1.0  # for burns within MAX_WAIT_DAYS of the end of the mission
+_MIN_LATE_M_S_YEAR = 6.0  # for later burns: MIN_DESCENT_KM_YEAR, expressed as ΔV in LEO
+
+PROPAGATED_YEARS = 300.0
+_MOON_HILL_KM = 66_000.0
+_MOON_ENCOUNTER_KM = MOON_NEAREST_KM - _MOON_HILL_KM - EARTH_RADIUS_KM  # the apogee altitude that can reach it
+_MIN_ORBITING_KM = 120.0  # a mean perigee below this belongs to the final descent
+_EARLY_ENDINGS = {
+    "escaped": "The spacecraft escapes from Earth orbit on {}, and is not propagated further.",
+    "lunar_impact": "The spacecraft hits the Moon on {}, which these rules do not cover.",
+    "failed": "The propagation failed on {}.",
+    "stopped": "A hook stopped the forecast on {}.",
+}
+_MASS_TOLERANCE = 1e-9  # a tolerance, as a fraction of the mass, since a plan may use exactly all of the propellant
+# A lenient bound on one collision avoidance manoeuvre: 0.01 m/s moves a satellite in LEO 2.6 km along track in a day.
+_MIN_AVOIDANCE_M_S = 0.01
+_MAX_AVOIDANCE_DAYS = 3.0
 
 
 def disposal_end_days(result: Result, mission_end_days: float) -> float:
-    """The end of the last burn that belongs to the disposal, or else to the mission. It is zero if there is none.
+    """Return the time at which the last burn of the disposal ends, or else the last burn of the mission, or zero.
 
-    A burn belongs to the disposal if it starts within a year of the mission's end, or within 30 days of the burn
-    before it, and if the ΔV spent is more than a token for the time that has passed.
+    A burn belongs to the disposal if it starts within a year of the end of the mission, or within 30 days of the
+    previous burn, and if the ΔV spent is not negligible for the time that has passed.
     """
     ends_days = (_end_days(event) for event in result.events if event.burn)
     found_days = max((days + AFTER_DAYS for days in ends_days if days <= mission_end_days), default=0.0)
@@ -55,7 +72,10 @@ def disposal_end_days(result: Result, mission_end_days: float) -> float:
 
 
 def descent_end_days(result: Result, mission_end_days: float) -> float:
-    """The time until which the engine keeps lowering the orbit at the least rate, with no pause of over 30 days."""
+    """Return the time at which a powered descent ends, or the end of the mission if there is none.
+
+    The descent lasts while burns lower the orbit by MIN_DESCENT_KM_YEAR or more, with no pause longer than 30 days.
+    """
     last_days, lowered_km = mission_end_days, 0.0
     for event in _burns_after(result, mission_end_days):
         if event.days > last_days + MAX_PAUSE_DAYS:
@@ -75,40 +95,33 @@ def _end_days(event: Event) -> float:
 
 
 def _lowered_km(result: Result, event: Event) -> float:
-    """The fall in the mean semi-major axis during a burn, but no more than its ΔV can cause: drag earns no credit."""
+    """Return the decrease in mean semi-major axis during a burn, capped at what its ΔV can cause, to exclude drag."""
     a_km = float(event.state.a_km)
     after = result.state_at(min(_end_days(event) + AFTER_DAYS, float(result.final.days)))
     speed_m_s = 1000 * math.sqrt(EARTH_GM_KM3_S2 / abs(a_km))
-    return min(a_km - float(after.a_km), 2 * a_km * event.delta_v_m_s / speed_m_s)  # Gauss's equation, for a circle
-
-
-PROPAGATED_YEARS = 300.0
-_MOON_HILL_KM = 66_000.0
-_MEETS_THE_MOON_KM = MOON_NEAREST_KM - _MOON_HILL_KM - EARTH_RADIUS_KM  # of apogee
-_MIN_ORBITING_KM = 120.0  # of mean perigee: below it, the elements are those of the final plunge
-_ENDINGS = {
-    "escaped": "The satellite leaves the Earth on {}, and is followed no further.",
-    "lunar_impact": "The satellite hits the Moon on {}, which these rules do not provide for.",
-    "failed": "The forecast could not go on past {}.",
-    "stopped": "A hook stopped the forecast on {}.",
-}
+    return min(a_km - float(after.a_km), 2 * a_km * event.delta_v_m_s / speed_m_s)  # Gauss's equation, circular orbit
 
 
 class MissionTrajectory:
-    """Days and years count from the orbit's release: the mission's end if it is held, and else the epoch."""
+    """A mission with one disposal plan, and the propagations from which it is judged.
+
+    Days and years count from the end of station-keeping, or from the epoch if there is no station-keeping.
+    """
 
     def __init__(
-        self, mission: Mission, plan: Plan, sampling: SamplingSettings, runs: Propagations | None = None
+        self, mission: Mission, plan: Plan, sampling: SamplingSettings, propagations: Propagations | None = None
     ) -> None:
-        self.mission, self.plan = mission, mission.with_sail(plan)
-        as_flown, self.engine_failure = by_own_engine(
+        self.mission = mission
+        self.plan = mission.with_sail(plan)
+        executable, self.engine_failure = by_own_engine(
             self.plan, mission.orbit_after_station_keeping, mission.craft_after_station_keeping
         )
-        self.propagations = runs or _runs_of(mission, as_flown, sampling)
+        self.propagations = propagations or _propagations_of(mission, executable, sampling)
 
     def resampled(self, samples: int) -> "MissionTrajectory":
-        runs = self.propagations.resampled(samples)
-        return MissionTrajectory(self.mission, self.plan, runs.sampling, runs)
+        """Return the same trajectory with another number of Monte Carlo samples."""
+        propagations = self.propagations.resampled(samples)
+        return MissionTrajectory(self.mission, self.plan, propagations.sampling, propagations)
 
     @property
     def result(self) -> Result:
@@ -128,26 +141,29 @@ class MissionTrajectory:
 
     @cached_property
     def disposal_state(self) -> State:
-        """The orbit in which the satellite is judged to be left: that after the last step, unless a copy says not."""
+        """The state that is judged as the disposal orbit. It is `after_last_step`, except in `before_late_steps`."""
         return self.after_last_step
 
     @cached_property
     def after_last_step(self) -> State:
-        """The orbit once the mission and the plan are over, or after the last step if it re-enters in the mission."""
+        """The state once both the mission and the plan are complete.
+
+        If the spacecraft re-enters during the mission, it is the state after the last step of the plan.
+        """
         return self._state_after(self._last_step_days)
 
     @cached_property
     def after_disposal(self) -> State:
-        """The same, but before any steps that are too late or too small to be part of the disposal."""
+        """The state once the mission and the disposal are complete, before any burns too late or too small to count."""
         return self._state_after(disposal_end_days(self.result, self.mission_end_days))
 
     def before_late_steps(self) -> "MissionTrajectory | None":
-        """The same trajectory, taken to be left when the disposal ends. It is None if no step comes after that."""
+        """Return this trajectory with `after_disposal` as its disposal orbit, or None if no step follows
+        the disposal.
+        """
         if self.after_disposal.days >= self.after_last_step.days:
             return None
-        if (
-            self.validity_violation
-        ):  # a late step may be its cause, and must not leave the years before that step unjudged
+        if self.validity_violation:  # a late step may be the cause, and the years before it must still be judged
             end_tt_days = self.after_disposal.tt_days
             steps = [step for step in self.plan.burns if to_tt_days(step.epoch) <= end_tt_days]
             if len(steps) < len(self.plan.burns):
@@ -168,68 +184,90 @@ class MissionTrajectory:
 
     @property
     def predictability(self) -> Predictability:
-        runs, start_days = self.propagations, disposal_end_days(self.result, self.mission_end_days)
-        if start_days not in runs.predictabilities:
-            runs.predictabilities[start_days] = Predictability(
-                runs.case, self.result, start_days, self._last_step_days, runs.sampling.seed, runs.sampling.workers
+        """The chaos horizon of the nominal forecast after the disposal, and the samples that confirm it."""
+        propagations = self.propagations
+        start_days = disposal_end_days(self.result, self.mission_end_days)
+        if start_days not in propagations.predictabilities:
+            propagations.predictabilities[start_days] = Predictability(
+                propagations.case,
+                self.result,
+                start_days,
+                self._last_step_days,
+                propagations.sampling.seed,
+                propagations.sampling.workers,
             )
-        return runs.predictabilities[start_days]
+        return propagations.predictabilities[start_days]
 
     @cached_property
     def validity_violation(self) -> str:
-        """Why no verdict can rest on the forecast, if that is so."""
-        if self.result.outcome in _ENDINGS:
-            return _ENDINGS[self.result.outcome].format(f"{self.result.final.epoch:%Y-%m-%d}")
-        if self.result.trajectory.reach_km()[1] > _MEETS_THE_MOON_KM:
-            return "The orbit can meet the Moon's sphere of influence, after which one forecast shows nothing."
-        return "The engine cannot fly the plan that is given." if self.engine_failure else ""
+        """The reason why the forecast cannot support any verdict, or "" if it can."""
+        if self.result.outcome in _EARLY_ENDINGS:
+            return _EARLY_ENDINGS[self.result.outcome].format(f"{self.result.final.epoch:%Y-%m-%d}")
+        if self.result.trajectory.reach_km()[1] > _MOON_ENCOUNTER_KM:
+            return "The orbit can enter the Moon's sphere of influence, after which a single forecast is not reliable."
+        return "The engine cannot execute the given plan." if self.engine_failure else ""
 
     @property
     def grazes(self) -> bool:
-        """Whether it outlasts its first dip by a year. The air met in that dip then sets the rest, chaotically."""
+        """Whether the orbit survives for over a year after its perigee first dips deep into the atmosphere.
+
+        The remaining lifetime then depends chaotically on the density that was met during that dip.
+        """
         dip = self.result.first_dip
         return dip is not None and self.end_days - dip.days > YEAR_DAYS
 
     @cached_property
     def descent_years(self) -> float:
-        """How long after the mission the engine goes on lowering the orbit."""
+        """The duration of the powered descent that follows the mission."""
         return (descent_end_days(self.result, self.mission_end_days) - self.mission_end_days) / YEAR_DAYS
 
     def e_from(self, start_years: float) -> float:
-        """The eccentricity that sets a rule's percentile. A clock that runs in the mission counts the first one too."""
+        """Return the eccentricity that selects a rule's percentile, for a lifetime counted from `start_years`.
+
+        It is that of the disposal orbit, or that of the initial orbit if it is larger and the count starts earlier.
+        """
         if start_years < self.mission.unmaintained_years:
             return float(max(self.disposal_state.e, self.mission.start.e))
         return float(self.disposal_state.e)
 
     @cached_property
     def growth_in_e(self) -> float:
-        """How far the mean eccentricity rises above that with which the orbit is left, before the final plunge."""
-        rows = np.vstack([each.mean() for each in self.history.between(self.after_last_step.days, self.end_days)])
-        e = elements.eccentricity(rows)
-        is_orbiting = rows[:, elements.A] * (1 - e) - EARTH_RADIUS_KM > _MIN_ORBITING_KM
+        """The largest increase in mean eccentricity over that of the disposal orbit, excluding the final descent."""
+        equinoctial = np.vstack(
+            [each.mean() for each in self.history.between(self.after_last_step.days, self.end_days)]
+        )
+        e = elements.eccentricity(equinoctial)
+        is_orbiting = equinoctial[:, elements.A] * (1 - e) - EARTH_RADIUS_KM > _MIN_ORBITING_KM
         return float(e[is_orbiting].max(initial=0.0) - max(self.after_last_step.e, self.after_disposal.e))
 
     def stay(self, zone: str, from_days: float, years: float) -> Stay:
-        """The time in a zone and the clearance from it, over so many years or up to re-entry."""
+        """Return the time spent in a zone and the clearance from it, over `years` from `from_days` or until
+        re-entry.
+        """
         return self.history.stay(zone, from_days, from_days + years * YEAR_DAYS)
 
     @cached_property
     def path(self) -> Path:
-        """The held years and the nominal forecast, for the flux. Its days count from the epoch."""
+        """The station-keeping phase and the nominal forecast, as a path for the debris flux, in days from the epoch."""
         return self.mission.path_with(self.history.outlines)
 
     @property
     def exposure(self) -> Exposure:
-        held_days, known = self.mission.maintained_days, self.propagations.exposures
-        if held_days not in known:
-            to_days = held_days + self.propagations.case.max_years * YEAR_DAYS
-            known[held_days] = Exposure(self.path, alternative_decays(self.result, self.path, held_days, to_days))
-        return known[held_days]
+        """The exposure of the whole mission to the debris flux, with faster and slower decays for its uncertainty."""
+        maintained_days = self.mission.maintained_days
+        cache = self.propagations.exposures
+        if maintained_days not in cache:
+            to_days = maintained_days + self.propagations.case.max_years * YEAR_DAYS
+            cache[maintained_days] = Exposure(
+                self.path, alternative_decays(self.result, self.path, maintained_days, to_days)
+            )
+        return cache[maintained_days]
 
     def swept_exposure(self, percentile: float) -> tuple[Exposure, float] | None:
-        """The exposure of the decay at a percentile of the solar-cycle sweep, and the days by which it starts later.
+        """Return the debris exposure for the start date whose lifetime is at this percentile of the solar-cycle sweep.
 
-        The quickest and slowest starts count towards its interval. It is None if that decay outlasts the sweep.
+        The second value is the delay of that start, in days. The shortest and longest decays of the sweep widen the
+        uncertainty interval. The result is None if the chosen decay lasts longer than the samples are propagated.
         """
         if self.end_days > self.propagations.sampled_years * YEAR_DAYS:
             return None
@@ -237,22 +275,24 @@ class MissionTrajectory:
         chosen = int(order[math.ceil(percentile / 100 * (len(order) - 1))])
         if math.isinf(self.propagations.swept_years[chosen]):
             return None
-        held_days, known = self.mission.maintained_days, self.propagations.swept_exposures
-        if (held_days, chosen) not in known:
+        maintained_days = self.mission.maintained_days
+        cache = self.propagations.swept_exposures
+        if (maintained_days, chosen) not in cache:
             results = [self.propagations.swept_case(int(index)).propagate() for index in (chosen, order[0], order[-1])]
             path, *extremes = (self.mission.path_with(each.trajectory.outlines()) for each in results)
             others = alternative_decays(
-                results[0], path, held_days, held_days + self.propagations.case.max_years * YEAR_DAYS
+                results[0], path, maintained_days, maintained_days + self.propagations.case.max_years * YEAR_DAYS
             )
-            known[held_days, chosen] = Exposure(path, [*others, *extremes])
-        return known[held_days, chosen], sweep_delay_days(chosen, len(order))
+            cache[maintained_days, chosen] = Exposure(path, [*others, *extremes])
+        return cache[maintained_days, chosen], sweep_delay_days(chosen, len(order))
 
 
-def _runs_of(mission: Mission, plan: Plan, sampling: SamplingSettings) -> Propagations:
+def _propagations_of(mission: Mission, plan: Plan, sampling: SamplingSettings) -> Propagations:
+    """Set up the propagations of a mission, for PROPAGATED_YEARS past its last step or to the end of the ephemeris."""
     orbit = mission.orbit_after_station_keeping
     steps_years = [(to_tt_days(step.epoch) - orbit.tt_days) / YEAR_DAYS for step in plan.burns]
-    on_record_years = (ephemeris_span_tt_days()[1] - orbit.tt_days - 1) / YEAR_DAYS
-    years = min(math.ceil(max([mission.unmaintained_years, *steps_years])) + PROPAGATED_YEARS, on_record_years)
+    ephemeris_years = (ephemeris_span_tt_days()[1] - orbit.tt_days - 1) / YEAR_DAYS
+    years = min(math.ceil(max([mission.unmaintained_years, *steps_years])) + PROPAGATED_YEARS, ephemeris_years)
     case = LifetimeCase(
         orbit,
         mission.craft_after_station_keeping,
@@ -266,35 +306,29 @@ def _runs_of(mission: Mission, plan: Plan, sampling: SamplingSettings) -> Propag
     )
 
 
-_EMPTY = 1e-9  # of the mass: a plan may be made to burn the last of the propellant
-
-
-_MIN_AVOIDANCE_M_S = 0.01
-
-
-_MAX_AVOIDANCE_DAYS = 3.0
-
-
-def why_unable_to_manoeuvre(flight: MissionTrajectory, is_stated: bool) -> str:
-    """Why the propagation contradicts the mission's ability to manoeuvre, if it does.
+def why_unable_to_manoeuvre(trajectory: MissionTrajectory, is_stated: bool) -> str:
+    """Return the reason why a spacecraft that was assumed able to manoeuvre is not, or "" if it is able.
 
     `is_stated` is whether the user gave `manoeuvrable`.
     """
-    mission, craft = flight.mission, flight.mission.craft
+    mission, craft = trajectory.mission, trajectory.mission.craft
     if not (mission.manoeuvrable and mission.years):
         return ""
-    if empty := mission.depletion_date:
-        return f"its propellant runs out on {empty:%Y-%m-%d}, before the mission ends"
+    if depletion_date := mission.depletion_date:
+        return f"its propellant runs out on {depletion_date:%Y-%m-%d}, before the mission ends"
     if (aboard_m_s := delta_v_aboard_m_s(craft)) < _MIN_AVOIDANCE_M_S:
-        return f"its propellant gives {aboard_m_s:.2g} m/s, which is too little to avoid a collision"
+        return f"its propellant provides only {aboard_m_s:.2g} m/s, which is too little to avoid a collision"
     if (burn_duration_s(craft, _MIN_AVOIDANCE_M_S) or 0.0) > _MAX_AVOIDANCE_DAYS * DAY_S:
-        return f"its engine takes over {_MAX_AVOIDANCE_DAYS:g} days to give {_MIN_AVOIDANCE_M_S:g} m/s"
-    if craft.propellant_kg and craft.mass_kg and flight.mission_end_days > 1:
-        mass_kg = flight.result.state_at(flight.mission_end_days - 1).mass_kg or 0.0
-        if mass_kg <= craft.mass_kg * (1 + _EMPTY) - craft.propellant_kg:
+        return (
+            f"its engine needs more than {_MAX_AVOIDANCE_DAYS:g} days to deliver {_MIN_AVOIDANCE_M_S:g} m/s, which is "
+            "too slow to avoid a collision"
+        )
+    if craft.propellant_kg and craft.mass_kg and trajectory.mission_end_days > 1:
+        mass_kg = trajectory.result.state_at(trajectory.mission_end_days - 1).mass_kg or 0.0
+        if mass_kg <= craft.mass_kg * (1 + _MASS_TOLERANCE) - craft.propellant_kg:
             return "its propellant runs out before the mission ends"
     if is_stated or has_engine(craft) or (mission.is_maintained and not mission.has_explicit_station_keeping):
         return ""
-    if flight.result.delta_v_m_s or (mission.station_keeping_result and mission.station_keeping_result.delta_v_m_s):
+    if trajectory.result.delta_v_m_s or (mission.station_keeping_result and mission.station_keeping_result.delta_v_m_s):
         return ""
-    return "no engine is given and it makes no burn. If it can avoid collisions, give manoeuvrable"
+    return "no engine is specified and it makes no burn. If it can avoid collisions, set manoeuvrable"

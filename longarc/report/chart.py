@@ -23,6 +23,10 @@ SIDE = 100_000
 _BUCKETS = 400
 _MAX_TICKS = 7
 
+_MAX_LIMITS = 4  # the axis of time spans at most so many times the limit, unless the figure judged lies beyond
+_POINTS = 200
+_MIN_SHARE = 0.1  # of its limit: a smaller risk would be drawn as a flat line
+
 
 class Curve(NamedTuple):
     """A line, or with `upper` the band from `y` up to it. `style` holds classes of the style sheet."""
@@ -135,11 +139,6 @@ def axis_around(title: str, unit: str, *values: np.ndarray | float, least_span: 
     low, high = min(float(np.min(each)) for each in values), max(float(np.max(each)) for each in values)
     margin = max(0.06 * (high - low), (least_span - (high - low)) / 2)
     return ChartAxis(title, low - margin if low < 0 else max(low - margin, 0), high + margin, unit, decimals)
-
-
-_MAX_LIMITS = 4  # the axis of time spans at most so many times the limit, unless the figure judged lies beyond
-_POINTS = 200
-_MIN_SHARE = 0.1  # of its limit: a smaller risk would be drawn as a flat line
 
 
 def evidence_chart(verdict: Verdict, case: Case, name: str) -> list[Chart]:

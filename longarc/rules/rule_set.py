@@ -1,4 +1,4 @@
-"""Rule sets: what they hold, and reading them from TOML. docs/reference/rules.md describes the format."""
+"""Rule sets and their requirements, and the reader of their TOML files. docs/reference/rules.md gives the format."""
 
 import difflib
 import os
@@ -25,20 +25,20 @@ CLOCKS = ("mission-end", "injection", "manoeuvre-end")
 Rules = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 _FOLDER = Path(__file__).with_name("data")
-_ALWAYS = ("clause", "text", "basis", "check")
-_ANYWHERE = ("source", "applies", "e_from", "e_below", "option")
-_STATISTIC = ("percentile", "eccentric_percentile", "eccentric_from_e", "sweep")
-_LIFETIME = ("clock", "margin", *_STATISTIC, "powered_descent")
-_KEYS = {  # for each check: the keys that it needs, and those that it may have
-    "lifetime": (("limit_years",), (*_LIFETIME, "times_mission", "least_years")),
+_REQUIRED_KEYS = ("clause", "text", "basis", "check")
+_OPTIONAL_KEYS = ("source", "applies", "e_from", "e_below", "option")
+_STATISTIC_KEYS = ("percentile", "eccentric_percentile", "eccentric_from_e", "sweep")
+_LIFETIME_KEYS = ("clock", "margin", *_STATISTIC_KEYS, "powered_descent")
+_KEYS = {  # for each check: its required keys, and its optional keys
+    "lifetime": (("limit_years",), (*_LIFETIME_KEYS, "times_mission", "least_years")),
     "graveyard-height": (("above_geo_km",), ()),
     "eccentricity": (("limit_e",), ()),
     "clearance": (("zones", "years"), ()),
     "dwell": (("zones", "years", "limit_years"), ()),
-    "collision": (("smallest_m", "limit_probability"), ("clock", "note", *_STATISTIC)),
+    "collision": (("smallest_m", "limit_probability"), ("clock", "note", *_STATISTIC_KEYS)),
     "not-modelled": (("why",), ()),
 }
-_SPANS = {
+_RANGES = {
     **dict.fromkeys(("limit_years", "least_years"), (0.01, PROPAGATED_YEARS)),
     **dict.fromkeys(("percentile", "eccentric_percentile"), (1.0, 99.9)),
     **dict.fromkeys(("e_from", "e_below", "eccentric_from_e", "limit_e", "margin"), (0.0, 1.0)),
@@ -48,14 +48,14 @@ _SPANS = {
     "times_mission": (0.01, 1000.0),
     "above_geo_km": (0.0, 100_000.0),
 }
-_TOGETHER = (("eccentric_percentile", "eccentric_from_e"), ("times_mission", "least_years"))
+_PAIRED_KEYS = (("eccentric_percentile", "eccentric_from_e"), ("times_mission", "least_years"))
 
 
 @dataclass(frozen=True)
 class Requirement:
-    """One `[[requirement]]` table. Its `check` says which of the later fields it uses.
+    """One `[[requirement]]` table of a rule set. Its `check` determines which of the later fields are used.
 
-    `nominal_too` is not a key of the file. It marks a rule on the nominal forecast to which a percentile was added.
+    `nominal_too` is not a key of the file. It marks a limit on the nominal forecast to which a percentile was added.
     """
 
     _: KW_ONLY
@@ -91,7 +91,7 @@ class Requirement:
 
 @dataclass(frozen=True)
 class RuleSet:
-    """One file. `file` is its path if it is the user's own, and else empty."""
+    """The contents of one rule file. `file` is the path of a user's own file, and is empty for a built-in one."""
 
     name: str
     title: str
@@ -101,10 +101,10 @@ class RuleSet:
 
 
 def rule_sets(rules: Rules) -> tuple[RuleSet, ...]:
-    """The sets that these names and paths stand for, each once."""
+    """Load the rule sets that these names and paths refer to, without duplicates."""
     entries = [rules] if isinstance(rules, str | os.PathLike) or not isinstance(rules, Iterable) else list(rules)
     found: dict[str, RuleSet] = {}
-    for word in (word for entry in entries for word in _words(entry)):
+    for word in (word for entry in entries for word in _split_entry(entry)):
         for rule_set in _named(word):
             if found.setdefault(rule_set.name, rule_set) != rule_set:
                 files = " and ".join(each.file or "the built-in one" for each in (found[rule_set.name], rule_set))
@@ -117,20 +117,25 @@ def rule_sets(rules: Rules) -> tuple[RuleSet, ...]:
 
 
 def with_min_probability(rule_set: RuleSet, probability: float) -> RuleSet:
-    """The set, with each limit on lifetime that samples can follow to be met with this probability as well."""
+    """Return the rule set with each lifetime limit also required to be met with at least this probability.
+
+    Limits too long for Monte Carlo samples to be propagated beyond them are left unchanged.
+    """
 
     def raised(each: Requirement) -> Requirement:
         if each.check != "lifetime" or each.limit_years > PROPAGATED_YEARS / 2:
             return each
-        usual, eccentric = (max(own or 0, 100 * probability) for own in (each.percentile, each.eccentric_percentile))
+        percentile, eccentric = (
+            max(own or 0, 100 * probability) for own in (each.percentile, each.eccentric_percentile)
+        )
         nominal_too = each.nominal_too or each.percentile is None
-        return replace(each, percentile=usual, eccentric_percentile=eccentric, nominal_too=nominal_too)
+        return replace(each, percentile=percentile, eccentric_percentile=eccentric, nominal_too=nominal_too)
 
     return replace(rule_set, requirements=tuple(map(raised, rule_set.requirements)))
 
 
-def _words(entry: Any) -> list[str]:
-    """The names and paths in one entry, which may list several with commas."""
+def _split_entry(entry: Any) -> list[str]:
+    """Split one entry of `rules`, which may be a comma-separated list, into names and paths."""
     if not isinstance(entry, str | os.PathLike):
         raise InputError(f"rules must be names or paths, not {entry!r}.", field="rules")
     text = os.fspath(entry)
@@ -153,7 +158,7 @@ def _named(word: str) -> list[RuleSet]:
     if re.search(r"[./\\]", word) or _is_file(word):
         return [_read(word, own=True)]
     raise InputError(
-        f"{_unknown('rules', word, ('all', *BUILT_IN))} The path of a TOML file will do too.", field="rules"
+        f"{_unknown('rules', word, ('all', *BUILT_IN))} The path of a TOML file is also accepted.", field="rules"
     )
 
 
@@ -167,7 +172,7 @@ def _read(file: str, own: bool) -> RuleSet:
     except ValueError as error:
         if "digits" not in str(error):
             raise
-        raise InputError(f"{file}: it holds a number with thousands of digits.") from None
+        raise InputError(f"{file}: it contains a number with thousands of digits.") from None
 
 
 def _rule_set(document: dict[str, Any], file: str) -> RuleSet:
@@ -193,16 +198,16 @@ def _requirement(table: dict[str, Any]) -> Requirement:
     if "check" not in table:
         raise InputError(f"check is missing. It is one of {', '.join(_KEYS)}.")
     needed, optional = _KEYS[_choice("check", table["check"], _KEYS)]
-    _check_keys(table, (*_ALWAYS, *needed), (*_ANYWHERE, *optional))
-    for first, second in _TOGETHER:
+    _check_keys(table, (*_REQUIRED_KEYS, *needed), (*_OPTIONAL_KEYS, *optional))
+    for first, second in _PAIRED_KEYS:
         if (first in table) != (second in table):
             raise InputError(f"{first} and {second} go together. Give both or neither.")
     if table.get("sweep") is True and "percentile" not in table:
-        raise InputError("sweep needs a percentile to take over the start dates, such as 50.")
+        raise InputError("sweep needs a percentile, such as 50, which is taken over the start dates.")
     if table["check"].strip().lower() == "collision":
         if table.get("sweep") is not True and any(key.endswith("percentile") for key in table):
             raise InputError("a percentile of a collision probability is taken over start dates. Add sweep = true.")
-        table = {"clock": "injection", **table}  # the whole life, unless the rule gives credit for the mission
+        table = {"clock": "injection", **table}  # the whole orbital life, unless the rule excludes the mission
     requirement = Requirement(**{key: _value(key, value) for key, value in table.items()})
     if requirement.limit_years > PROPAGATED_YEARS / 2 and (requirement.percentile or requirement.eccentric_percentile):
         raise InputError(f"a percentile needs limit_years of at most {PROPAGATED_YEARS / 2:g}.")
@@ -219,12 +224,12 @@ def _check_keys(table: dict[str, Any], needed: Sequence[str], optional: Sequence
 
 
 def _value(key: str, value: Any) -> Any:
-    if key in _SPANS:
+    if key in _RANGES:
         if isinstance(value, bool):
             raise InputError(f"{key} must be a number, not {str(value).lower()}.")
         if key.endswith("percentile") and isinstance(value, float) and 0 < value < 1:
-            raise InputError(f"{key} runs to 100: write {value:g} as {100 * value:g}.")
-        return within(key, value, *_SPANS[key])
+            raise InputError(f"{key} is a percentage: write {value:g} as {100 * value:g}.")
+        return within(key, value, *_RANGES[key])
     if key in ("sweep", "powered_descent"):
         if not isinstance(value, bool):
             raise InputError(f"{key} must be true or false, not {value!r}.")
@@ -259,10 +264,12 @@ def _unknown(what: str, word: str, known: Collection[str]) -> str:
 
 
 def from_injection(requirement: Requirement, mission: Mission) -> bool:
+    """Whether the requirement counts from injection, which is taken to be the epoch, for this mission."""
     return requirement.clock == "injection" or (requirement.clock == "manoeuvre-end" and not mission.manoeuvrable)
 
 
 def deadline_of(requirement: Requirement, mission: Mission) -> Deadline:
+    """Return the re-entry deadline that a lifetime requirement sets for a mission."""
     limit_years = requirement.limit_years
     if requirement.times_mission is not None:
         limit_years = min(limit_years, max(requirement.least_years, requirement.times_mission * mission.years))

@@ -1,12 +1,11 @@
-"""What one requirement of a rule set comes to, and what would meet it.
-
-What an assessment finds: the verdicts, the flights that they rest on, and all that went in.
-"""
+"""The results of an assessment: the verdict on each requirement, its remedies, and the cases that were judged."""
 
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from longarc.mission.budget import Budget
 from longarc.propagator.lifetime.result import Lifetime
@@ -23,19 +22,19 @@ if TYPE_CHECKING:
 MET, NOT_MET, NOT_APPLICABLE, NOT_ASSESSED = "met", "not met", "not applicable", "not assessed"
 BASES = {
     "text": "checked against the text of the rule",
-    "cited": "from a secondary source, and not checked against the text of the rule",
+    "cited": "taken from a secondary source, and not checked against the text of the rule",
     "recalled": "not checked against any source",
-    "mission": "not a rule, but a condition on which the other verdicts rest",
+    "mission": "not a rule, but a condition on which the other verdicts depend",
 }
 
 
 @dataclass(frozen=True)
 class Remedy:
-    """A change that was flown, and under which the requirement was then met.
+    """A change to the mission that was propagated, and found to meet a requirement that the mission does not meet.
 
     `kind` is "burn" or "sail", with the `plan` to give as the disposal, or "altitude", with the `orbit` to start from.
-    `summary` is a sentence, and `figures` holds its numbers, with units in the keys. `surer` is the same kind of
-    change, sized to be in time with a probability of 0.9, where this one is not.
+    `summary` describes the change, and `figures` holds its numbers, with units in the keys. If this remedy meets the
+    limit with a probability below 0.9, `surer` is a remedy of the same kind that is sized to reach 0.9.
     """
 
     kind: str
@@ -47,26 +46,31 @@ class Remedy:
 
 
 class LifetimeEvidence(NamedTuple):
-    """What decided a lifetime. The rule counts `factor` times the years from `start_years`, on the flight's clock."""
+    """The data behind a verdict on lifetime, for the report's chart.
+
+    The rule counts `factor` times the years after `start_years`. `swept` is whether the start dates span a solar cycle.
+    """
 
     start_years: float
     factor: float
     swept: bool
-    counted_years: tuple[float, ...]  # of the samples, if they decided
+    counted_years: tuple[float, ...]  # the lifetime of each sample, if the verdict is based on samples
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """One requirement, judged. `status` is "met", "not met", "not applicable" or "not assessed".
+    """The verdict on one requirement. `status` is "met", "not met", "not applicable" or "not assessed".
 
-    `rules` is the rule set's short name, `rule` its title, and `requirement` what the `clause` asks. `basis` is a key
-    of BASES, and `source` says what was read. `reason` is a sentence or more on how the status came about.
+    `rules` is the short name of the rule set, `rule` is its title, and `requirement` summarises the `clause`. `basis`
+    says how well that summary was verified ("text", "cited" or "recalled", or "mission" for a condition that is not a
+    rule), and `source` names what was consulted. `reason` explains the status.
 
-    `figure` is the `quantity` found, in `unit`, and `limit` its bound: an upper one if `at_most`. A lifetime beyond the
-    span flown is infinite. A probability of collision has a `figure_interval`, and is met only if all of that is under
-    the limit. `probability` is the share of samples that pass, and `interval` its 95% confidence interval.
-    `due_years` is a lifetime's deadline on the clock of its case's `lifetime`, unless the start dates are swept.
-    Any of these is None where it has no meaning.
+    `figure` is the computed value of the `quantity`, in `unit`. `limit` is its upper limit if `at_most`, and otherwise
+    its lower limit. A lifetime longer than the propagation is infinite. A collision probability has an uncertainty
+    interval, `figure_interval`, and is met only if the whole interval is below the limit. `probability` is the fraction
+    of Monte Carlo samples that pass, and `interval` is its 95% confidence interval. `due_years` is the latest re-entry
+    time that meets a lifetime limit, counted from the start of the case's `lifetime`, unless the start dates are swept
+    over a solar cycle. Each of these is None where it does not apply.
     """
 
     _: KW_ONLY
@@ -91,11 +95,13 @@ class Verdict:
     due_years: float | None = None
     remedies: tuple[Remedy, ...] = ()
     _evidence: LifetimeEvidence | None = field(default=None, repr=False, compare=False)
-    _exposure: Any = field(default=None, repr=False, compare=False)  # years from the epoch, and the probability by then
+    _exposure: tuple[np.ndarray, np.ndarray] | None = field(
+        default=None, repr=False, compare=False
+    )  # years, probability
 
     @property
     def margin(self) -> float | None:
-        """How far the figure is on the right side of the limit, in `unit`. It is negative on the wrong side."""
+        """The distance of the figure from the limit, in `unit`: positive if it is within the limit, negative if not."""
         if self.figure is None or self.limit is None:
             return None
         return self.limit - self.figure if self.at_most else self.figure - self.limit
@@ -103,13 +109,13 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
-    """One way in which the mission can go: `name` is "nominal" or "dead on arrival", and `summary` tells it.
+    """One scenario of an assessment, with its verdicts. `name` is "nominal" or "dead on arrival".
 
-    `lifetime` starts `held_years` after the epoch, when the orbit is let go, and flies the `plan`, which may be empty.
-    Its `fan` is None where no samples were needed. The mission ends `mission_years` after the epoch. `regions` holds
-    the nominal flight's stays in "leo", "meo" and "geo" over `regions_days`, which start once the mission and the burns
-    are over. `published_years` is the nominal lifetime in the atmosphere as it was published, with no correction to
-    real decays and no trend with CO₂.
+    `summary` describes the scenario. `lifetime` starts at the end of station-keeping, `held_years` after the epoch, and
+    executes the `plan`, which may be empty. Its `fan` is None if no samples were needed. The mission ends
+    `mission_years` after the epoch. `regions` holds the nominal time in, and clearance from, "leo", "meo" and "geo"
+    during `regions_days`, which start once the mission and the burns are complete. `published_years` is the nominal
+    lifetime with the atmosphere model as published, with no correction from observed decays and no CO₂ trend.
     """
 
     _: KW_ONLY
@@ -135,7 +141,7 @@ class Case:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings:
-    """The values of an `Assessment`, which the report and the records read."""
+    """The data of an `Assessment`, from which its report and other outputs are made."""
 
     _: KW_ONLY
     orbit: Orbit
@@ -155,7 +161,7 @@ class Findings:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     notes: str = ""
-    _command: str = ""  # that reproduces it
+    _command: str = ""  # the command line that reproduces the assessment
 
     @property
     def verdicts(self) -> tuple[Verdict, ...]:
@@ -167,12 +173,12 @@ class Findings:
 
     @property
     def passed(self) -> bool:
-        """Whether no requirement is "not met". Some may still be "not assessed"."""
+        """Whether no requirement is "not met". Some requirements may still be "not assessed"."""
         return all(verdict.status != NOT_MET for verdict in self.verdicts)
 
 
 def tally(verdicts: tuple[Verdict, ...]) -> str:
-    """How many verdicts have each status, in words."""
+    """Return the number of verdicts with each status, as text such as "1 not met, 3 met"."""
     counts = Counter(verdict.status for verdict in verdicts)
     statuses = (NOT_MET, MET, NOT_ASSESSED, NOT_APPLICABLE)
     return ", ".join(f"{counts[status]} {status}" for status in statuses if counts[status])
