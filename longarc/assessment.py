@@ -1,4 +1,4 @@
-"""Assessing a mission against disposal rules."""
+"""`longarc.assess`, which judges a mission against debris mitigation rules, and the `Assessment` that it returns."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -45,19 +45,23 @@ from longarc.rules.statements import (
 )
 from longarc.rules.verdict import Case, Findings, Verdict, tally
 
-_USUAL_BATCHES = 3  # of samples for each rule set, for the progress shown
-_SAMPLED_YEARS = 50.0  # twice the longest limit on a lifetime in LEO
+_TYPICAL_BATCHES = 3  # batches of samples for each rule set, to estimate the progress
+_SAMPLED_YEARS = 50.0  # twice the longest lifetime limit in LEO
 _REGION_YEARS = 200.0
-_LONGEST_MISSION_YEARS = 100.0
-_NO_DIP = "reentry_km is not used: an orbit can outlast a dip by decades, so the verdicts follow it until it falls."
+_MAX_MISSION_YEARS = 100.0
+_REENTRY_KM_IGNORED = (
+    "reentry_km is ignored: an orbit can survive for decades after its perigee dips below that altitude, so the "
+    "verdicts are based on the final re-entry."
+)
 
 
 class Assessment(Viewable, Findings):
-    """A mission, judged against the rule sets named in `rules`.
+    """The result of judging a mission against the rule sets named in `rules`.
 
-    `verdicts` are those of the `nominal` case, and alone decide `passed`. `dead_on_arrival` is for information. Where
-    both fly the same orbit, they share their samples. `budget` holds the ΔV and propellant of the keeping and the
-    disposal. `assumptions` and `warnings` are sentences.
+    `verdicts` are those of the `nominal` case, and they alone determine `passed`. The `dead_on_arrival` case, in which
+    the spacecraft fails at the epoch, is for information. If the two cases have the same trajectory, they share their
+    Monte Carlo samples. `budget` holds the ΔV and propellant for station-keeping and disposal. `assumptions` and
+    `warnings` are sentences.
     """
 
     _view = "assessment"
@@ -68,9 +72,9 @@ class Assessment(Viewable, Findings):
         Parameters
         ----------
         path
-            The file.
+            The file to write.
         notes
-            Your own words, in place of any that `assess` was given.
+            The operator's notes, which replace any that were given to `assess`.
         """
         from longarc.report.page import write_report  # Jinja is slow to load
 
@@ -107,7 +111,7 @@ def assess(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Assessment:
-    """Judge a mission against disposal rules, and find what would meet those that it does not.
+    """Judge a mission against debris mitigation rules, and find remedies for the requirements that it does not meet.
 
     Parameters
     ----------
@@ -116,34 +120,38 @@ def assess(
     rules
         "all", or any of "fcc", "esa", "iadc", "iso", "nasa", "france" and the paths of your own TOML files.
     mission_years
-        How long it works, in years from the orbit's epoch.
+        The duration of the mission, in years from the orbit's epoch.
     mission
-        Whether its orbit is "held" or "decaying". By default it is held if it is manoeuvrable or above LEO.
+        "held" if station-keeping maintains the orbit during the mission, or "decaying" if not. The default is "held" if
+        the spacecraft is manoeuvrable or above LEO.
     manoeuvrable
-        By default it is so if it has an engine, holds its orbit or is given a strategy that burns. It is not so if
-        it has no propellant, or runs out of it during the mission.
+        Whether the spacecraft can avoid collisions. By default it can if it has an engine, maintains its orbit or is
+        given a disposal strategy with burns. It cannot if it has no propellant, or runs out during the mission.
     disposal
-        A plan, or a strategy of `plan_disposal` to plan at the mission's end.
+        A plan, or the name of a strategy of `plan_disposal`, which is then planned for the end of the mission.
     within_years
-        The years from then to a descent's re-entry. By default, as late as the rules allow.
+        The target time from the end of the mission to re-entry, in years, for a strategy that lowers the orbit. The
+        default is the longest that the rules allow.
     probability
-        Each limit on lifetime, and the propellant, must be met with at least this probability, such as 0.9.
+        The minimum probability, such as 0.9, with which each lifetime limit must be met and the propellant must
+        suffice.
     sail_m2
-        The mean area, in m², that the satellite's own sail adds at the mission's end. The "sail" strategy then opens
-        this sail, and does not size one.
+        The mean area, in m², that the spacecraft's drag sail adds at the end of the mission. The "sail" strategy then
+        deploys this sail instead of sizing one.
     altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg
-        What a held mission keeps, as in `plan_keeping`. With none of these and no hooks that burn, the usual for
-        its orbit.
+        The station-keeping bands, as in `plan_keeping`. If none is given and no hook executes a burn, the defaults for
+        the orbit are assumed.
     hooks
-        Flown while the mission is held, beside any bands given. If it is not held, they are flown throughout.
+        Event handlers that act during station-keeping, in addition to any bands. If the mission has no station-keeping,
+        they act throughout the propagation.
     population
-        What it may hit, as in `collision_risk`.
+        The objects that the spacecraft may collide with, as in `collision_risk`.
     samples, seed, orbit_sigma, workers, progress
-        As in `lifetime`. More samples are drawn if a rule needs more.
+        As in `lifetime`. More Monte Carlo samples are drawn if a rule needs more.
     remedies
-        Look for what would meet each requirement that is not met.
+        Whether to search for changes that would meet each requirement that is not met.
     notes
-        Your own words, for the report.
+        The operator's notes, which are printed in the report.
     """
     case = Inputs.checked(orbit, craft, forces)
     if orbit.central_body != EARTH:
@@ -151,45 +159,51 @@ def assess(
     chosen = rule_sets(rules)
     within_years = None if within_years is None else checked_span_years("within_years", within_years)
     _check_disposal(disposal, within_years)
-    craft, forces = _known(case.craft), replace(case.forces, reentry_km=None)
-    ignored = [_NO_DIP] * (case.forces.reentry_km is not None)
-    years = within("mission_years", mission_years, 0, _LONGEST_MISSION_YEARS)
+    craft = _checked_craft(case.craft)
+    forces = replace(case.forces, reentry_km=None)
+    ignored = [] if case.forces.reentry_km is None else [_REENTRY_KM_IGNORED]
+    years = within("mission_years", mission_years, 0, _MAX_MISSION_YEARS)
     check_in_ephemeris("the end of the mission", orbit.tt_days + years * YEAR_DAYS + 2)
-    idle = Mission(orbit=orbit, craft=craft, forces=forces, years=0.0, is_maintained=False, manoeuvrable=False)
-    idle = idle if population is None else replace(idle, population=checked_population(population))
+    inactive = Mission(orbit=orbit, craft=craft, forces=forces, years=0.0, is_maintained=False, manoeuvrable=False)
+    inactive = inactive if population is None else replace(inactive, population=checked_population(population))
     bands = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
-    fitted = replace(idle, bands=bands, hooks=checked_hooks(hooks), sail_m2=_checked_sail(sail_m2, craft))
+    equipped = replace(inactive, bands=bands, hooks=checked_hooks(hooks), sail_m2=_checked_sail(sail_m2, craft))
     if disposal == "sail" and sail_m2 == 0:
         raise InputError(
             'the disposal is "sail", but sail_m2 is 0. Leave out sail_m2 to have a sail sized.', field="sail_m2"
         )
-    asked = resolve_mission(fitted, years, mission, manoeuvrable, disposal)
+    requested = resolve_mission(equipped, years, mission, manoeuvrable, disposal)
     if probability is not None:
         probability = _checked_probability(probability, samples)
         chosen = tuple(with_min_probability(rule_set, probability) for rule_set in chosen)
     sampling = _sampling(chosen, orbit, samples, seed, orbit_sigma, workers, progress)
 
     request = AssessmentRequest(disposal, within_years, chosen, probability, manoeuvrable)
-    flight, verdicts, budget, adjustments = judge_mission(asked, request, sampling)
-    working, sampling = flight.mission, flight.propagations.sampling
-    finder = RemedyFinder(working, sampling)
+    trajectory, verdicts, budget, adjustments = judge_mission(requested, request, sampling)
+    judged_mission = trajectory.mission
+    sampling = trajectory.propagations.sampling
+    finder = RemedyFinder(judged_mission, sampling)
     if remedies:
         verdicts = finder.added_to_all(chosen, verdicts)
-    verdicts += failures_with_all_forces(asked, request, sampling, verdicts)
+    verdicts += failures_with_all_forces(requested, request, sampling, verdicts)
     if mission is None:
-        verdicts = checked_without_station_keeping(asked, request, sampling, verdicts)
-    same_runs = None if working.maintained_days or working.hooks or flight.plan.burns else flight.propagations
+        verdicts = checked_without_station_keeping(requested, request, sampling, verdicts)
+    shared_propagations = (
+        None
+        if judged_mission.maintained_days or judged_mission.hooks or trajectory.plan.burns
+        else trajectory.propagations
+    )
     dead = MissionTrajectory(
-        idle, Plan(), replace(sampling, samples=min(sampling.samples, INFORMATIVE_SAMPLES)), same_runs
+        inactive, Plan(), replace(sampling, samples=min(sampling.samples, INFORMATIVE_SAMPLES)), shared_propagations
     )
     dead_verdicts = [verdict for rule_set in chosen for verdict in judge(rule_set, dead)]
-    nominal = _case("nominal", nominal_summary(flight), flight, verdicts)
+    nominal = _case("nominal", nominal_summary(trajectory), trajectory, verdicts)
     dead_case = _case("dead on arrival", DEAD_ON_ARRIVAL, dead, dead_verdicts)
-    warnings = [*ignored, *adjustments, *mission_warnings(flight, verdicts, manoeuvrable is None)]
-    warnings += step_warnings(flight, nominal.lifetime)
-    warnings += labelled("If it is dead on arrival", step_warnings(dead, dead_case.lifetime), warnings)
+    warnings = [*ignored, *adjustments, *mission_warnings(trajectory, verdicts, manoeuvrable is None)]
+    warnings += step_warnings(trajectory, nominal.lifetime)
+    warnings += labelled("If the spacecraft is dead on arrival", step_warnings(dead, dead_case.lifetime), warnings)
     for name, warning in finder.warnings:
-        warnings += labelled(f"With the {name} that is offered", [warning], warnings)
+        warnings += labelled(f"With the {name} proposed as a remedy", [warning], warnings)
     sampling.stages.finish()
     return Assessment(
         orbit=orbit,
@@ -197,16 +211,16 @@ def assess(
         forces=forces,
         rules=tuple(rule_set.name for rule_set in chosen),
         mission_years=years,
-        mission="held" if working.is_maintained else "decaying",
-        manoeuvrable=working.manoeuvrable,
+        mission="held" if judged_mission.is_maintained else "decaying",
+        manoeuvrable=judged_mission.manoeuvrable,
         samples=sampling.samples,
         seed=sampling.seed,
         nominal=nominal,
         dead_on_arrival=dead_case,
         budget=budget,
         probability=probability,
-        sail_m2=working.sail_m2,
-        assumptions=assumptions(flight, nominal.lifetime, chosen, verdicts),
+        sail_m2=judged_mission.sail_m2,
+        assumptions=assumptions(trajectory, nominal.lifetime, chosen, verdicts),
         warnings=tuple(dict.fromkeys(warnings)),
         notes=notes,
     )
@@ -219,7 +233,8 @@ def _check_disposal(disposal: Plan | str | None, within_years: float | None) -> 
         )
     if within_years is not None and not isinstance(disposal, str):
         raise InputError(
-            "within_years is the aim of a disposal that is to be planned. Give its strategy too.", field="within_years"
+            "within_years is the target lifetime of a disposal that is to be planned. Give its strategy too.",
+            field="within_years",
         )
 
 
@@ -227,27 +242,29 @@ def _checked_probability(probability: float, samples: int) -> float:
     if not 0.01 <= (probability := finite("probability", probability)) <= 0.999:
         hint = f" Write {probability:g}% as {probability / 100:g}." if 1 < probability < 100 else ""
         raise InputError(f"probability must be from 0.01 to 0.999, not {probability:g}.{hint}", field="probability")
-    if whole("samples", samples, 0) < (fewest := min_samples(probability)):
-        raise InputError(f"{samples} samples cannot show a probability of {probability:g}. Give {fewest} or more.")
+    if whole("samples", samples, 0) < (needed := min_samples(probability)):
+        raise InputError(
+            f"{samples} samples cannot demonstrate a probability of {probability:g}. Give {needed} or more."
+        )
     return probability
 
 
 def _checked_sail(sail_m2: float | None, craft: Spacecraft) -> float | None:
     if sail_m2 is not None and craft.mass_kg is None:
-        raise InputError("sail_m2 is given with no mass. Give the spacecraft mass_kg.", field=("sail_m2", "mass_kg"))
+        raise InputError("sail_m2 is given with no mass. Give the spacecraft's mass_kg.", field=("sail_m2", "mass_kg"))
     return None if sail_m2 is None else within("sail_m2", sail_m2, 0, math.inf) or None
 
 
-def _known(craft: Spacecraft) -> Spacecraft:
-    """The craft, unless its area over its mass would be a guess."""
+def _checked_craft(craft: Spacecraft) -> Spacecraft:
+    """Return the spacecraft, or raise InputError if its area-to-mass ratio is a default or a guess."""
     if is_default(craft):
         raise InputError(
-            f"a verdict cannot rest on a default A/m ({craft.source.removeprefix('a default: ')}). Give the "
+            f"a verdict cannot be based on a default A/m ({craft.source.removeprefix('a default: ')}). Give the "
             "spacecraft's mass_kg and area_m2, or its area_to_mass.",
             field=("mass_kg", "area_m2", "area_to_mass"),
         )
     if has_guessed_mass(craft):
-        raise InputError("a verdict cannot rest on a CubeSat's typical mass. Give its mass_kg.", field="mass_kg")
+        raise InputError("a verdict cannot be based on a CubeSat's typical mass. Give its mass_kg.", field="mass_kg")
     return craft
 
 
@@ -260,6 +277,7 @@ def _sampling(
     workers: int | None,
     progress: Progress | None,
 ) -> SamplingSettings:
+    """Check the Monte Carlo arguments. Samples are propagated for at least twice the longest limit that they decide."""
     requirements = [each for rule_set in chosen for each in rule_set.requirements]
     sampled = [2 * each.limit_years for each in requirements if each.percentile or each.eccentric_percentile]
     return SamplingSettings(
@@ -268,21 +286,22 @@ def _sampling(
         min(max([_SAMPLED_YEARS, *sampled]), PROPAGATED_YEARS),
         checked_orbit_sigma(orbit_sigma, orbit),
         None if workers is None else whole("workers", workers, 1, 1024),
-        Stages(checked_progress(progress), _USUAL_BATCHES * len(chosen)),
+        Stages(checked_progress(progress), _TYPICAL_BATCHES * len(chosen)),
     )
 
 
-def _case(name: str, summary: str, flight: MissionTrajectory, verdicts: Sequence[Verdict]) -> Case:
-    from_days = float(flight.disposal_state.days)
+def _case(name: str, summary: str, trajectory: MissionTrajectory, verdicts: Sequence[Verdict]) -> Case:
+    """Collect the results of one scenario for the assessment."""
+    from_days = float(trajectory.disposal_state.days)
     return Case(
         name=name,
         summary=summary,
-        held_years=flight.mission.years - flight.mission.unmaintained_years,
-        mission_years=flight.mission.years,
-        plan=flight.plan,
-        lifetime=flight.propagations.lifetime(),
-        published_years=flight.propagations.published_years,
-        regions={zone: flight.stay(zone, from_days, _REGION_YEARS) for zone in REGIONS},
-        regions_days=(from_days, min(from_days + _REGION_YEARS * YEAR_DAYS, flight.end_days)),
+        held_years=trajectory.mission.years - trajectory.mission.unmaintained_years,
+        mission_years=trajectory.mission.years,
+        plan=trajectory.plan,
+        lifetime=trajectory.propagations.lifetime(),
+        published_years=trajectory.propagations.published_years,
+        regions={zone: trajectory.stay(zone, from_days, _REGION_YEARS) for zone in REGIONS},
+        regions_days=(from_days, min(from_days + _REGION_YEARS * YEAR_DAYS, trajectory.end_days)),
         verdicts=tuple(verdicts),
     )

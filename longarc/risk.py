@@ -1,4 +1,4 @@
-"""`longarc.collision_risk` and `longarc.collision_hazards`."""
+"""The collision probability of one spacecraft, and the collision rates and hazard ranking of a whole population."""
 
 from dataclasses import replace
 
@@ -24,7 +24,7 @@ from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
 from longarc.rules.statements import labelled
 
-_USUAL_YEARS = 100.0
+_DEFAULT_YEARS = 100.0
 
 
 def collision_risk(
@@ -42,78 +42,87 @@ def collision_risk(
     within_years: float | None = None,
     forces: Forces | None = None,
 ) -> Risk:
-    """Find the probability of a collision in LEO along the forecast orbit, with no credit for avoidance.
+    """Compute the probability of a collision in LEO along the forecast orbit, assuming no collision avoidance.
 
     Parameters
     ----------
     orbit, craft, plan, forces
-        As in `forecast`. The craft needs its mass, so that its area is known.
+        As in `forecast`. The spacecraft needs a mass, so that its cross-section is known.
     population
-        What it may hit. By default, the shipped `Population()`.
+        The objects that the spacecraft may collide with. The default is the built-in `Population()`.
     smallest_m
-        The smallest size that counts, in m. The result also holds the figures from 0.1 and from 0.01.
+        The size of the smallest object counted, in m. The result also holds the probabilities for 0.1 and 0.01 m.
     years
-        The most years to count, from the epoch. By default, up to re-entry or for 100 years.
+        The longest span counted, in years from the epoch. The default is until re-entry, up to 100 years.
     mission_years, mission, manoeuvrable
-        As in `assess`: a satellite that can manoeuvre holds its orbit through the mission, and any other decays.
+        As in `assess`. By default a manoeuvrable spacecraft maintains its orbit during the mission, and the orbit of
+        any other decays.
     strategy, within_years
-        In place of a plan, a disposal to plan for the mission's end, as in `plan_disposal`.
+        A disposal to plan for the end of the mission, as in `plan_disposal`. Give this or `plan`, not both.
     """
-    case, objects = Case.checked(orbit, craft, forces, plan), checked_population(population)
+    case = Case.checked(orbit, craft, forces, plan)
+    objects = checked_population(population)
     if orbit.central_body != EARTH:
         raise InputError("collision risk is for orbits about the Earth.")
     if case.craft.mass_kg is None or is_default(case.craft):
         raise InputError(
-            "the risk grows with the spacecraft's area, which is not known. Give mass_kg and area_m2.",
+            "the collision probability depends on the spacecraft's area, which is not known. Give mass_kg and area_m2.",
             field=("mass_kg", "area_m2"),
         )
-    smallest_m, most_years = (
-        checked_size(objects, smallest_m),
-        _USUAL_YEARS if years is None else positive("years", years),
-    )
-    check_in_ephemeris("the end of the forecast", orbit.tt_days + most_years * YEAR_DAYS)
-    idle = Mission(
+    smallest_m = checked_size(objects, smallest_m)
+    max_years = _DEFAULT_YEARS if years is None else positive("years", years)
+    check_in_ephemeris("the end of the forecast", orbit.tt_days + max_years * YEAR_DAYS)
+    inactive = Mission(
         orbit=orbit, craft=case.craft, forces=case.forces, years=0.0, is_maintained=False, manoeuvrable=False
     )
-    working = resolve_mission(
-        idle, within("mission_years", mission_years, 0, most_years), mission, manoeuvrable, strategy
+    resolved = resolve_mission(
+        inactive, within("mission_years", mission_years, 0, max_years), mission, manoeuvrable, strategy
     )
     if strategy is not None:
-        case = replace(case, plan=_disposal(working, plan, strategy, within_years))
+        case = replace(case, plan=_disposal(resolved, plan, strategy, within_years))
     elif within_years is not None:
         raise InputError(
-            "within_years is the aim of a disposal that is to be planned. Give its strategy too.", field="within_years"
+            "within_years is the target lifetime of a disposal that is to be planned. Give its strategy too.",
+            field="within_years",
         )
-    working.check_follows(case.plan, "Give a strategy in its place, or leave out mission_years.")
+    resolved.check_follows(case.plan, "Give a strategy instead of a plan, or leave out mission_years.")
 
-    to_days = most_years * YEAR_DAYS
-    free_years = max(to_days - working.maintained_days, 1e-3) / YEAR_DAYS
+    to_days = max_years * YEAR_DAYS
+    unmaintained_years = max(to_days - resolved.maintained_days, 1e-3) / YEAR_DAYS
     steps_years = [
-        (to_tt_days(step.epoch) - working.orbit_after_station_keeping.tt_days) / YEAR_DAYS + 1
+        (to_tt_days(step.epoch) - resolved.orbit_after_station_keeping.tt_days) / YEAR_DAYS + 1
         for step in case.plan.burns
     ]
-    flown_years = max([free_years, *steps_years])  # a plan is flown whole, though only its start may be counted
+    propagated_years = max([unmaintained_years, *steps_years])  # the whole plan is propagated, even if less is counted
     result = LifetimeCase(
-        working.orbit_after_station_keeping, working.craft_after_station_keeping, case.forces, case.plan, flown_years
+        resolved.orbit_after_station_keeping,
+        resolved.craft_after_station_keeping,
+        case.forces,
+        case.plan,
+        propagated_years,
     ).propagate()
-    path = working.path_with(result.trajectory.outlines())
+    path = resolved.path_with(result.trajectory.outlines())
     if not Exposure(path).reaches_leo:
-        raise InputError(f"the orbit stays above 2,000 km for {most_years:g} years. {NOT_IN_LEO}")
-    exposure = Exposure(path, alternative_decays(result, path, working.maintained_days, to_days)).between(0.0, to_days)
+        raise InputError(f"the orbit stays above 2,000 km for {max_years:g} years. {NOT_IN_LEO}")
+    exposure = Exposure(path, alternative_decays(result, path, resolved.maintained_days, to_days)).between(0.0, to_days)
     sizes_m = sorted({smallest_m, TRACKED_M, MIN_M}, reverse=True)
     by_size = {size_m: exposure.estimate(objects, size_m) for size_m in sizes_m}
-    doubts = [*population_warnings(objects), *sparseness(exposure, objects, by_size[smallest_m])]
-    if working.station_keeping_result:
-        doubts += labelled("During station-keeping", working.station_keeping_result.warnings, result.warnings)
-    if working.station_keeping_failure:
-        doubts.append(working.station_keeping_failure)
+    caveats = [*population_warnings(objects), *sparseness(exposure, objects, by_size[smallest_m])]
+    if resolved.station_keeping_result:
+        caveats += labelled("During station-keeping", resolved.station_keeping_result.warnings, result.warnings)
+    if resolved.station_keeping_failure:
+        caveats.append(resolved.station_keeping_failure)
     return Risk(
         smallest_m=smallest_m,
         by_size=by_size,
-        held_years=working.maintained_days / YEAR_DAYS,
+        held_years=resolved.maintained_days / YEAR_DAYS,
         result=result,
-        assumptions=(*flux_assumptions(objects, MIN_M), *_story(working, case.plan, result), *result.assumptions),
-        warnings=(*_warnings(result, exposure, years is None), *doubts, *result.warnings),
+        assumptions=(
+            *flux_assumptions(objects, MIN_M),
+            *_mission_assumptions(resolved, case.plan, result),
+            *result.assumptions,
+        ),
+        warnings=(*_warnings(result, exposure, years is None), *caveats, *result.warnings),
         _inputs=case,
         _exposure=exposure,
         _population=objects,
@@ -121,14 +130,14 @@ def collision_risk(
 
 
 def collision_hazards(population: Population | None = None, *, forces: Forces | None = None) -> Hazards:
-    """Find a population's collisions a year by altitude, and rank the derelicts whose removal would help most.
+    """Compute a population's collision rate by altitude, and rank its inactive objects by the benefit of removing them.
 
     Parameters
     ----------
     population
-        By default, the shipped `Population()`, whose objects are not real ones.
+        The default is the built-in `Population()`, whose objects are synthetic.
     forces
-        Those under which the derelicts and their fragments decay.
+        The force model under which the inactive objects and their fragments decay.
     """
     objects = checked_population(population)
     check_in_ephemeris("the end of the ranking's span", float(objects.tt_days.max()) + HORIZON_YEARS * YEAR_DAYS)
@@ -149,29 +158,35 @@ def _disposal(mission: Mission, plan: Plan | None, strategy: Strategy, within_ye
     )
 
 
-def _story(mission: Mission, plan: Plan, result: Result) -> list[str]:
-    found = ["Nothing is avoided, whatever the satellite can do."]
-    if mission.years:
-        kind = "is held" if mission.is_maintained else 'already decays. To hold it, give the mission as "held"'
-        found.append(f"For the mission's {mission.years:g} years the orbit {kind}.")
-    if plan.burns:
-        cost = f", and takes {result.delta_v_m_s:,.2f} m/s" * bool(result.delta_v_m_s)
+def _mission_assumptions(mission: Mission, plan: Plan, result: Result) -> list[str]:
+    """List the assumptions about collision avoidance, station-keeping and the plan."""
+    found = ["No collision avoidance is assumed, even if the spacecraft can manoeuvre."]
+    if mission.years and mission.is_maintained:
+        found.append(f"The orbit is maintained during the {mission.years:g}-year mission.")
+    elif mission.years:
         found.append(
-            f"The {plan.strategy + ' ' if plan.strategy else ''}plan starts on {plan.burns[0].epoch:%Y-%m-%d}{cost}."
+            f"The orbit decays during the {mission.years:g}-year mission. For station-keeping, give the mission as "
+            '"held".'
         )
+    if plan.burns:
+        name = f'The plan (strategy "{plan.strategy}")' if plan.strategy else "The plan"
+        cost = f", and uses {result.delta_v_m_s:,.2f} m/s of ΔV" if result.delta_v_m_s else ""
+        found.append(f"{name} starts on {plan.burns[0].epoch:%Y-%m-%d}{cost}.")
     return found
 
 
-def _warnings(result: Result, exposure: Exposure, is_usual_span: bool) -> list[str]:
+def _warnings(result: Result, exposure: Exposure, is_default_span: bool) -> list[str]:
     found = []
     if exposure.unassessed_years:
-        found.append(f"{NOT_IN_LEO} The probability leaves out {exposure.unassessed_years:.1f} years there.")
-    if result.outcome == "completed" and is_usual_span:
+        found.append(f"{NOT_IN_LEO} The probability excludes the {exposure.unassessed_years:.1f} years spent there.")
+    if result.outcome == "completed" and is_default_span:
         found.append(
-            f"It is still in orbit after {_USUAL_YEARS:g} years, and the risk goes on. Give years to count more."
+            f"The spacecraft is still in orbit after {_DEFAULT_YEARS:g} years, and the probability continues to grow. "
+            "To count a longer span, give years."
         )
     elif result.outcome not in ("completed", "reentered"):
         found.append(
-            f"The forecast ends early ({result.outcome}), on {result.final.epoch:%Y-%m-%d}. No more is counted."
+            f"The forecast ends early ({result.outcome}) on {result.final.epoch:%Y-%m-%d}, and nothing later is "
+            "counted."
         )
     return found

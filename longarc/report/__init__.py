@@ -1,1 +1,1 @@
-"""The disposal report: one HTML file that needs nothing else."""
+"""The report of a disposal assessment: one self-contained HTML file, with its charts, tables and wording."""

@@ -1,4 +1,6 @@
-"""Writing an assessment as one HTML page. The templates escape every value, and the page's policy lets it load nothing.
+"""Write an assessment as one HTML page.
+
+The templates escape every value, and the page's content security policy forbids it to load any other resource.
 
 [1] W3C, Content Security Policy Level 3: hash sources.
 """
@@ -30,7 +32,7 @@ _PACKAGE = "longarc.report"
 
 
 def write_report(assessment: Findings, path: str | Path, *, command: str = "", notes: str = "") -> None:
-    """Write the report. `command` is the one that reproduces it, and `notes` are the team's own, as plain text."""
+    """Write the HTML report. `command` is the command line that reproduces it, and `notes` is the operator's text."""
     for name, text in {"command": command, "notes": notes}.items():
         if not isinstance(text, str):
             raise InputError(f"{name} must be text, not {text!r}.")
@@ -40,6 +42,7 @@ def write_report(assessment: Findings, path: str | Path, *, command: str = "", n
 
 
 def measured_accuracy() -> list[dict[str, Any]]:
+    """Load the validation results that the report quotes."""
     return tomllib.loads(_text_of("accuracy.toml"))["figure"]
 
 
@@ -51,18 +54,19 @@ def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(_PACKAGE), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.globals.update(side=SIDE, bases=BASES, tables=tables, words=words, comes_down=reenters)
+    environment.globals.update(side=SIDE, bases=BASES, tables=tables, words=words, reenters=reenters)
     environment.globals.update(atmosphere=atmosphere, remedy_sentences=remedy_sentences, evidence=evidence_chart)
     return environment
 
 
 def _content(assessment: Findings) -> dict[str, Any]:
     style, script = _text_of("templates/report.css"), _text_of("templates/report.js")
-    orbit, flights = assessment.orbit, [case.result for case in assessment.cases]
+    orbit = assessment.orbit
+    results = [case.result for case in assessment.cases]
     is_named = orbit.name or orbit.number is not None
-    bears = {
-        "lifetime": any(map(meets_atmosphere, flights)),
-        "orbit": any(each.orbit.regime != "leo" for each in flights),
+    is_relevant = {
+        "lifetime": any(map(meets_atmosphere, results)),
+        "orbit": any(each.orbit.regime != "leo" for each in results),
     }
     return {
         "assessment": assessment,
@@ -73,7 +77,9 @@ def _content(assessment: Findings) -> dict[str, Any]:
         "figures": Figures(assessment.nominal),
         "dead_figures": Figures(assessment.dead_on_arrival),
         "figure_numbers": count(1),
-        "accuracy": [figure for figure in measured_accuracy() if bears[figure["about"]] or not any(bears.values())],
+        "accuracy": [
+            figure for figure in measured_accuracy() if is_relevant[figure["about"]] or not any(is_relevant.values())
+        ],
         "style": Markup(style),
         "script": Markup(script),
         "policy": (
@@ -89,5 +95,5 @@ def _by_rule_set(verdicts: tuple[Verdict, ...]) -> list[list[Verdict]]:
 
 
 def _hash_source(text: str) -> str:
-    """What lets exactly this text, and no other, act as a style or a script [1]."""
+    """Return the policy source that permits exactly this text as an inline style or script [1]."""
     return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

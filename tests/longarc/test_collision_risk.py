@@ -31,7 +31,7 @@ def circle(altitude_km, i_deg=97.5):
     return Orbit.from_altitudes(EPOCH, altitude_km, altitude_km, i_deg)
 
 
-def held(altitude_km, craft=CRAFT, years=4, **options):
+def maintained(altitude_km, craft=CRAFT, years=4, **options):
     return collision_risk(circle(altitude_km), craft, years=years, mission_years=years, mission="held", **options)
 
 
@@ -40,9 +40,9 @@ def verdicts(orbit, craft, rules, **options):
     return {verdict.clause: verdict for verdict in found.verdicts}
 
 
-def test_a_held_orbit_meets_flux_times_area_times_time_as_in_das():
+def test_a_maintained_orbit_meets_flux_times_area_times_time_as_in_das():
     circular = longarc.Forces(gravity_degree=2)  # J3 would make the orbit eccentric, which the closed form is not
-    risk, shipped = held(800, forces=circular), longarc.Population()
+    risk, shipped = maintained(800, forces=circular), longarc.Population()
     for size_m, found in risk.by_size.items():
         assert found.probability == pytest.approx(-math.expm1(-8 * shipped.flux(800, 97.5, size_m)), rel=0.01)
     assert risk.with_working == pytest.approx(8 * shipped.flux(800, 97.5, active=True), rel=0.01)
@@ -54,7 +54,7 @@ def test_a_held_orbit_meets_flux_times_area_times_time_as_in_das():
 def test_the_others_size_enters_as_the_sum_of_the_radii():
     rows = "".join(f"\n{EPOCH},702.5,60,debris,6" for _ in range(3))
     others = longarc.Population.read(io.StringIO(f"epoch,altitude_km,i_deg,kind,diameter_m{rows}"))
-    risk = held(702.5, Spacecraft(mass_kg=100, area_m2=math.pi), population=others)
+    risk = maintained(702.5, Spacecraft(mass_kg=100, area_m2=math.pi), population=others)
     assert risk.with_sizes / risk.probability == pytest.approx((1 + 3) ** 2, rel=1e-4)
     assert any("includes all inactive objects" in warning for warning in risk.warnings)
 
@@ -76,7 +76,7 @@ def test_a_decay_widens_the_interval_and_a_disposal_lowers_the_risk():
     assert left.result.outcome == "reentered" and left.interval[1] > 3.5 * left.probability
     disposed = collision_risk(circle(600), CRAFT, mission_years=1, strategy="elliptic", within_years=2)
     assert disposed.held_years == pytest.approx(1, abs=0.01) and disposed.years == pytest.approx(3, abs=0.05)
-    assert held(600, years=1).probability < disposed.probability < left.probability / 5
+    assert maintained(600, years=1).probability < disposed.probability < left.probability / 5
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_a_decay_widens_the_interval_and_a_disposal_lowers_the_risk():
         (circle(500), {"strategy": "elliptic", "plan": longarc.Plan()}, "Keep one"),
     ],
 )
-def test_what_cannot_be_told_is_refused(orbit, options, words):
+def test_what_cannot_be_computed_is_refused(orbit, options, words):
     with pytest.raises(longarc.InputError, match=words):
         collision_risk(orbit, **{"craft": CRAFT} | options)
 
@@ -102,7 +102,7 @@ def test_met_needs_the_top_of_the_interval(tmp_path):
         (tmp_path / "own.toml").write_text(RULE.format(limit))
         statuses.append((verdict := verdicts(circle(450), CRAFT, tmp_path / "own.toml")["1"]).status)
     longarc.assess(circle(450), CRAFT, rules=tmp_path / "own.toml", samples=0).save_report(tmp_path / "report.html")
-    assert "the growth of the risk" in (tmp_path / "report.html").read_text("utf-8")
+    assert "cumulative collision probability" in (tmp_path / "report.html").read_text("utf-8")
     assert statuses == ["not met", "not assessed", "met"]
     assert verdict.figure == pytest.approx(risk.probability, rel=0.01)
 
@@ -111,7 +111,7 @@ def test_the_fcc_credits_avoidance_and_nasa_does_not():
     options = {"rules": "fcc,nasa", "mission_years": 4, "mission": "held"}
     able, unable = (verdicts(circle(480), CRAFT, **options, manoeuvrable=each) for each in (True, False))
     fcc, nasa = "25.114(d)(14)(iv)(A)(1)", "4.5-1"
-    assert able[nasa].figure - able[fcc].figure == pytest.approx(held(480).probability, rel=0.01)
+    assert able[nasa].figure - able[fcc].figure == pytest.approx(maintained(480).probability, rel=0.01)
     assert unable[fcc].figure == able[nasa].figure
     assert able[fcc].status == "met" and "Debris Assessment Software" in able[fcc].reason
 

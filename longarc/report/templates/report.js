@@ -1,5 +1,5 @@
 // Hover and zoom for the charts, which are complete without it. Values are read back from the curves as drawn.
-// A view is a window on the drawing, in shares of its width from the left and of its height from the top.
+// A view is a window on the drawing, in fractions of its width from the left and of its height from the top.
 "use strict";
 
 const WHOLE = { left: 0, width: 1, top: 0, height: 1 };
@@ -23,7 +23,7 @@ function add(parent, tag, attributes = {}, text = "") {
   return parent.appendChild(child);
 }
 
-// Round values as text, each with its share of the axis.
+// The label and fractional position of each tick.
 function ticks(low, high) {
   const least = (high - low) / MOST_TICKS;
   const power = 10 ** Math.floor(Math.log10(least));
@@ -109,7 +109,7 @@ class Chart {
     window.addEventListener("beforeprint", () => this.show(0, 1));
   }
 
-  // Where the pointer is, as a share of the plot's width.
+  // Where the pointer is, as a fraction of the plot's width.
   place(event) {
     const box = this.frame.getBoundingClientRect();
     return clamp((event.clientX - box.left) / box.width, 0, 1);
@@ -156,7 +156,7 @@ class Chart {
     this.show(this.view.left + Math.min(pointer.first, pointer.last) * this.view.width, share * this.view.width);
   }
 
-  // Scale the view's width, keeping still what lies at `place`.
+  // Scale the view's width, keeping the point at `place` fixed.
   zoom(factor, place) {
     const width = clamp(this.view.width * factor, NARROWEST, 1);
     this.show(this.view.left + place * (this.view.width - width), width);
@@ -174,7 +174,7 @@ class Chart {
     this.hideTip();
   }
 
-  // The vertical window that holds the curves between two places.
+  // The vertical window that covers the curves between two horizontal positions.
   fitted(left, right) {
     const heights = this.curves
       .flatMap((curve) => curve.edges)
@@ -245,7 +245,7 @@ class Chart {
   }
 
   reading(values) {
-    const floor = Number(this.data.downBelow ?? -Infinity);
+    const floor = Number(this.data.reenteredBelow ?? -Infinity);
     if (values.every((value) => value < floor)) return "re-entered";
     const texts = values.map((value) => (value < floor ? "0" : written(value, this.y.decimals)));
     return `${texts.join(" to ")} ${this.data.yUnit}`;

@@ -44,8 +44,8 @@ def test_verdicts_come_first_and_each_has_its_reason_and_basis(assessments, repo
     assert not re.search(r"https?:|\b(nan|inf|None)\b", text)
 
 
-def test_the_odds_drawn_are_those_of_the_samples(assessments, reports):
-    years, percents = drawn(reports["leo"], "nominal-odds", "Samples down")
+def test_the_probabilities_drawn_are_those_of_the_samples(assessments, reports):
+    years, percents = drawn(reports["leo"], "nominal-odds", "Samples re-entered")
     samples = assessments["leo"].nominal.lifetime.samples_years
     assert percents == pytest.approx([100 * np.mean(samples <= each) for each in years], abs=0.01)
     assert percents[-1] >= 95
@@ -55,12 +55,12 @@ def test_a_rule_that_samples_decide_shows_those_samples_and_no_other_lifetime_as
     orbit, craft = longarc.Orbit.from_altitudes("2027-03-01", 560, 560, 51), longarc.Spacecraft(area_to_mass=0.01)
     found = assess(orbit, craft, rules="esa", disposal="elliptic", samples=8, remedies=False)
     found.save_report(tmp_path / "a.html")
-    years, percents = drawn(tmp_path / "a.html", "evidence-1-1", "Samples down")
+    years, percents = drawn(tmp_path / "a.html", "evidence-1-1", "Samples re-entered")
     swept = found.nominal.lifetime.sweep.samples_years
     assert percents == pytest.approx([100 * np.mean(swept <= each) for each in years], abs=0.01)
     text = text_of(tmp_path / "a.html")
     assert "the limit is" not in text
-    assert f"as published it lasts {found.nominal.published_years:.2f} years" in text
+    assert f"as published, it is {found.nominal.published_years:.2f} years" in text
     assert "SSP2-4.5" in text
 
 
@@ -74,7 +74,7 @@ def test_a_graveyard_shows_its_burns_and_the_accuracy_of_high_orbits(assessments
     text = text_of(reports["geo"])
     assert all(f"{burn.delta_v_m_s:.3f}" in text for burn in assessments["geo"].nominal.plan.burns)
     assert "0.0500° to the equator of date" in text
-    assert "in GEO graveyards" in text
+    assert "in GEO graveyard orbits" in text
     assert "OSCAR" not in text
 
 
@@ -95,7 +95,7 @@ def test_constant_weather_is_drawn_at_its_level(tmp_path):
         (1400, 1400, {"samples": 2}),
         (160, 35786, {"samples": 2}),
     ],
-    ids=["already down", "down in the mission", "no samples", "never down", "transfer orbit"],
+    ids=["already re-entered", "re-enters in the mission", "no samples", "never re-enters", "transfer orbit"],
 )
 def test_odd_cases_still_make_a_page(tmp_path, perigee_km, apogee_km, settings):
     orbit = longarc.Orbit.from_altitudes("2027-03-01", perigee_km, apogee_km, 28)

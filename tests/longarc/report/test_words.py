@@ -41,11 +41,11 @@ def test_a_lower_limit_keeps_its_zeros():
     assert rows[1:] == [("Lower limit", "36,100 km"), ("Margin", "+5.0 km")]
 
 
-def test_odds_round_down_and_their_interval_outwards():
+def test_probabilities_round_down_and_their_interval_outwards():
     rows = words.verdict_figures(verdict(probability=0.9996, interval=(0.89999, 0.99991), needed_probability=0.9))
-    assert [text for _, text in rows] == ["99.9% (90% needed)", "89.9% to 100%"]
+    assert [text for _, text in rows] == ["99.9% (90% required)", "89.9% to 100%"]
 
 
 def test_a_lifetime_with_no_end_has_no_number_and_no_margin():
     rows = words.verdict_figures(verdict("not met", figure=math.inf, limit=25.0, unit="years"))
-    assert [text for _, text in rows] == ["beyond the span flown", "25 years"]
+    assert [text for _, text in rows] == ["longer than the propagation", "25 years"]

@@ -34,7 +34,7 @@ def burns(start, days, along_m_s):
     return [Burn(start.epoch + timedelta(days=float(day)), (0, along_m_s, 0)) for day in days]
 
 
-def test_the_final_plunge_of_a_decay_by_drag_is_not_growth_of_eccentricity():
+def test_the_final_descent_of_a_decay_by_drag_is_not_growth_of_eccentricity():
     found = clauses(assess(orbit(550, 25000, 10), Spacecraft(area_to_mass=0.5), rules="nasa"))
     assert (found["nasa 4.6-1"].status, found["nasa 4.6-3, lifetime"].status) == ("not met", "not applicable")
 
@@ -84,7 +84,7 @@ def test_burns_that_do_not_lower_the_orbit_do_not_postpone_the_clock(sizes_m_s):
     assert found["fcc 25.283(e)"].figure == pytest.approx(found["iadc 5.3.2"].figure)
 
 
-def test_a_real_descent_postpones_the_fcc_and_french_clocks_but_tokens_after_it_do_not():
+def test_a_real_descent_postpones_the_fcc_and_french_clocks_but_negligible_burns_after_it_do_not():
     start = orbit(520, 520, 97.6)
     plan = Plan([*burns(start, (0, 20, 40, 60), -10), *burns(start, (80, 100, 120), -1e-4)])
     found = clauses(assess(start, POWERED, rules="fcc,france", disposal=plan, samples=6))
@@ -93,12 +93,12 @@ def test_a_real_descent_postpones_the_fcc_and_french_clocks_but_tokens_after_it_
 
 
 @pytest.mark.parametrize(
-    ("wait_days", "with_tokens", "passes"), [(100, False, True), (800, False, False), (800, True, False)]
+    ("wait_days", "with_tiny_burns", "passes"), [(100, False, True), (800, False, False), (800, True, False)]
 )
-def test_a_graveyard_burn_must_follow_the_mission(wait_days, with_tokens, passes):
+def test_a_graveyard_burn_must_follow_the_mission(wait_days, with_tiny_burns, passes):
     start = Orbit.geostationary(EPOCH, 75.0)
-    tokens = burns(start, range(10, wait_days, 29), 1e-5) if with_tokens else []
-    plan = Plan([*tokens, *burns(start, (wait_days, wait_days + 0.506), 8)])
+    tiny_burns = burns(start, range(10, wait_days, 29), 1e-5) if with_tiny_burns else []
+    plan = Plan([*tiny_burns, *burns(start, (wait_days, wait_days + 0.506), 8)])
     found = assess(start, LARGE, rules="fcc,iadc,iso,nasa,france", disposal=plan)
     failed = {each.rules for each in found.verdicts if each.status == "not met"}
     assert failed == (set() if passes else set(found.rules))
@@ -110,12 +110,12 @@ def test_a_late_burn_back_into_the_ring_undoes_a_graveyard():
     assert clauses(found)["fcc 25.283(a)"].status == "not met"
 
 
-def test_the_iadc_takes_the_formula_or_a_century_clear():
+def test_the_iadc_takes_the_formula_or_a_century_of_clearance():
     assert assess(orbit(36300, 36650, 0.1), LARGE, rules="iadc").passed  # e is 0.004
     assert not assess(orbit(35950, 36650, 0.1), LARGE, rules="iadc").passed
 
 
-def test_france_binds_an_orbit_that_only_crosses_the_geo_region():
+def test_the_french_rule_applies_to_an_orbit_that_only_crosses_the_geo_region():
     assert clauses(assess(orbit(30000, 35900, 1), LARGE, rules="france"))["france art. 41-8, 3"].status == "not met"
     found = clauses(assess(orbit(30000, 35000, 1), LARGE, rules="france"))
     assert found["france art. 41-8, 3"].status == "not applicable"
@@ -213,5 +213,5 @@ def test_no_option_that_leaves_the_mission_unchanged_turns_not_met_into_a_pass(n
         {"hooks": [longarc.hooks.at_date("2027-04-01", longarc.STOP)]},
     ],
 )
-def test_neither_remedies_nor_a_lax_aim_nor_a_forecast_cut_short_gives_a_pass(options):
+def test_neither_remedies_nor_a_lax_target_nor_a_forecast_cut_short_gives_a_pass(options):
     assert not assess(orbit(465, 465, 97.3), CUBESAT, rules="fcc", **options).passed

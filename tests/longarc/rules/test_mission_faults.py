@@ -36,7 +36,7 @@ def warns(found, words):
 
 
 def test_the_decay_starts_from_the_orbit_that_station_keeping_leaves():
-    """Raising the whole orbit against drag at perigee makes it rounder, so that it lasts 10.2 years and not 2.85."""
+    """Raising the orbit against drag at perigee makes it more circular, so it lasts 10.2 years and not 2.85."""
     orbit = Orbit.from_altitudes(EPOCH, 380, 900, 70)
     craft = Spacecraft(mass_kg=200, area_m2=4, isp_s=220, propellant_kg=60)
     found = assess(orbit, craft, mission_years=7)
@@ -55,7 +55,7 @@ def test_a_planned_disposal_is_in_time_from_that_orbit():
     assert longarc.lifetime(end.orbit, plan=Plan(found.nominal.plan.burns)).years < 5
 
 
-def test_stating_the_usual_band_does_not_move_the_start_to_its_floor():
+def test_stating_the_default_band_does_not_move_the_start_to_its_floor():
     assumed, stated = (assess(circular(480), SMALL, mission_years=1, **band) for band in ({}, {"altitude_band_km": 5}))
     assert stated.verdicts[0].figure == pytest.approx(assumed.verdicts[0].figure)
     assert stated.nominal.result.altitude_km[0] > 480
@@ -107,7 +107,7 @@ def test_a_satellite_with_no_propellant_cannot_manoeuvre(manoeuvrable):
 
 
 @pytest.mark.parametrize("settings", [{}, {"mission": "decaying", "disposal": Plan([Burn(EPOCH, (0, -9, 0))])}])
-def test_nor_can_one_whose_tank_runs_dry_during_the_mission(settings):
+def test_a_spacecraft_that_runs_out_of_propellant_during_the_mission_cannot_manoeuvre(settings):
     found = assess(circular(450), replace(SMALL, propellant_kg=0.1), mission_years=1, **settings)
     assert (found.manoeuvrable, found.passed) == (False, False)
 
@@ -143,15 +143,15 @@ def test_station_keeping_that_cannot_be_carried_out_is_a_finding():
     assert own(found)["keeping"].status == "not met"
 
 
-@pytest.mark.parametrize(("days_outside", "lost"), [(60, False), (120, True)])
-def test_an_assumed_band_is_lost_after_three_months_outside_it(days_outside, lost):
+@pytest.mark.parametrize(("days_outside", "violated"), [(60, False), (120, True)])
+def test_a_default_band_is_violated_after_three_months_outside_it(days_outside, violated):
     forces = Forces(weather=longarc.Weather.constant(f107=140, ap=15))
     decay = longarc.forecast(circular(580), SMALL, years=2, step_days=1, forces=forces)
     (band,) = Bands(altitude_band_km=2).about(decay.state_at(0), decay.final.epoch)
     days = decay.days[decay.altitude_km < 578][0] + days_outside
     result = longarc.forecast(circular(580), SMALL, at_days=[days], forces=forces)
     assert result.final.altitude_km > 580 - 5 * 2
-    assert band_is_violated(band, result) == lost
+    assert band_is_violated(band, result) == violated
 
 
 def test_a_disposal_that_cannot_be_planned_is_a_finding():
@@ -205,7 +205,7 @@ def test_a_hook_that_only_watches_does_not_let_a_maintained_orbit_decay(then):
     plain, watched = (assess(circular(520), SMALL, mission_years=1, hooks=each) for each in ([], [watcher]))
     assert watched.verdicts[0].figure == pytest.approx(plain.verdicts[0].figure, rel=0.01)
     assert watched.budget.keeping.delta_v_m_s == pytest.approx(plain.budget.keeping.delta_v_m_s, rel=0.05)
-    assert warns(watched, "usual station-keeping")
+    assert warns(watched, "default station-keeping")
 
 
 @pytest.mark.parametrize("i_deg", [0, 27, 120])
@@ -227,7 +227,7 @@ def test_a_late_escape_does_not_leave_the_lifetime_unjudged():
 
 
 @pytest.mark.parametrize("engine", [{"propellant_kg": 1e-5}, {"thrust_n": 1e-8}])
-def test_a_token_tank_or_engine_does_not_put_off_the_clock(engine):
+def test_a_negligible_tank_or_engine_does_not_postpone_the_clock(engine):
     found = assess(circular(600), replace(SMALL, **engine), rules="iso", mission_years=15, mission="decaying")
     assert not found.manoeuvrable
     assert found.verdicts[0].figure == pytest.approx(1.05 * longarc.lifetime(circular(600), SMALL).years, rel=0.01)

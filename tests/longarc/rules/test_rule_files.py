@@ -36,7 +36,7 @@ def test_names_are_taken_once_in_any_spelling():
     assert tuple(each.name for each in rule_sets("all,fcc")) == BUILT_IN
 
 
-def test_every_built_in_set_owns_up_to_what_is_not_modelled():
+def test_every_built_in_set_lists_what_is_not_modelled():
     for rule_set in rule_sets("all"):
         assert any(each.check == "not-modelled" and not each.applies for each in rule_set.requirements)
 

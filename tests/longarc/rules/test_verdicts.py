@@ -50,7 +50,7 @@ def test_a_decaying_mission_comes_off_the_fcc_clock_but_not_off_a_clock_from_inj
     assert steered["iso 6.3.3"].figure == pytest.approx(1.05 * (years - 2))
 
 
-def test_in_steady_weather_a_held_mission_leaves_the_whole_lifetime_to_run():
+def test_in_steady_weather_a_maintained_mission_leaves_the_whole_lifetime_to_run():
     low = orbit(480, 480, 51.6)
     years = longarc.lifetime(low, SMALL, forces=STEADY).years
     found = assess(low, SMALL, rules="fcc,iso", mission_years=4, mission="held", manoeuvrable=False)
@@ -60,7 +60,7 @@ def test_in_steady_weather_a_held_mission_leaves_the_whole_lifetime_to_run():
     assert by_clause(found.dead_on_arrival)["fcc 25.283(e)"].figure == pytest.approx(years)
 
 
-def test_a_held_node_drifts_at_the_j2_rate():
+def test_the_node_of_a_maintained_orbit_drifts_at_the_j2_rate():
     a_km, i_deg = EARTH_KM + 1200, 60
     rate_deg_day = -math.degrees(1.5 * J2 * math.sqrt(GM / a_km**3) * (EARTH_KM / a_km) ** 2 * 0.5) * 86400
     end = assess(orbit(1200, 1200, i_deg), SMALL, rules="fcc", mission_years=0.2, mission="held").nominal.result
@@ -68,7 +68,7 @@ def test_a_held_node_drifts_at_the_j2_rate():
     assert (end.altitude_km[0], end.i_deg[0]) == pytest.approx((1200, i_deg), abs=0.2)
 
 
-def test_a_held_geostationary_satellite_keeps_its_longitude():
+def test_a_maintained_geostationary_satellite_keeps_its_longitude():
     found = assess(orbit(35786, 35786, 0.05, mean_anomaly_deg=70), LARGE, rules="fcc", mission_years=7.3)
     assert found.mission == "held"
     longitudes_deg = [case.result.longitude_deg[0] for case in found.cases]
@@ -101,7 +101,7 @@ def test_a_probability_is_met_just_when_its_interval_clears_it(altitude_km):
     assert (verdict.status == "met") == (verdict.interval[0] >= 0.5) == (verdict.margin >= 0)
 
 
-def test_esa_sweeps_a_solar_cycle_so_a_start_at_maximum_does_not_flatter():
+def test_esa_sweeps_a_solar_cycle_so_a_start_at_maximum_gives_no_advantage():
     at_maximum = longarc.Orbit.from_altitudes("2000-03-01", 450, 450, 51)
     found = assess(at_maximum, SMALL, rules="fcc,esa", samples=44, forces=None)
     sweep = found.nominal.lifetime.sweep
@@ -115,7 +115,7 @@ def test_the_fcc_graveyard_is_36021_km_and_1000_cr_area_to_mass(perigee_km, stat
     assert (verdict.limit, verdict.status) == (pytest.approx(36021 + 1000 * 1.5 * 40 / 2000), status)
 
 
-def test_iso_and_the_iadc_accept_a_century_clear_where_the_formula_fails():
+def test_iso_and_the_iadc_accept_a_century_of_clearance_where_the_formula_fails():
     found = assess(orbit(36100, 36400, 0.1), LARGE, rules="iadc,iso")  # e is 0.0035
     assert by_clause(found)["iadc 5.3.1.1, eccentricity"].status == "not applicable"
     assert judged(found)["iadc 5.3.1, 100 years"] == "met"
@@ -182,7 +182,7 @@ def test_raising_a_low_satellite_out_of_leo_does_not_satisfy_france():
 def test_nothing_is_met_in_the_moons_neighbourhood():
     found = assess(longarc.Orbit.from_altitudes("2645-03-01", 60000, 300000, 20), LARGE, rules="iso")
     assert not judged(found)
-    assert "leaves the Earth" in by_clause(found)["iso 6.3.2, 100 years"].reason  # the Moon throws it out
+    assert "escapes from Earth orbit" in by_clause(found)["iso 6.3.2, 100 years"].reason  # a lunar encounter ejects it
 
 
 def test_a_century_that_the_ephemeris_does_not_cover_is_not_assessed():
@@ -214,7 +214,7 @@ def test_reentry_during_the_mission_is_said():
         (
             SMALL,
             {"mission_years": 3, "mission": "held", "disposal": longarc.Plan([longarc.Burn(EPOCH, (0, -9, 0))])},
-            "held until 2030",
+            "continues until 2030",
         ),
     ],
 )

@@ -1,4 +1,4 @@
-"""The budget, the engine and the tank in a verdict, and what an assessment is asked beside its rules."""
+"""The budget, the engine and the tank in a verdict, and the options of an assessment other than its rules."""
 
 import math
 from dataclasses import replace
@@ -42,7 +42,7 @@ def test_the_budget_of_a_geostationary_mission_follows_the_textbook_and_the_rock
 
 @pytest.mark.parametrize(("orbit", "craft"), [(GEO, LARGE), (low(600), SMALL)])
 @pytest.mark.parametrize("short_of", ["keeping", "total"])
-def test_what_the_propellant_cannot_pay_for_fails_the_case(orbit, craft, short_of):
+def test_too_little_propellant_fails_the_mission(orbit, craft, short_of):
     settings = {"mission_years": 2, "disposal": "auto"}
     needed = assess(orbit, craft, **settings).budget
     found = assess(orbit, replace(craft, propellant_kg=0.9 * getattr(needed, short_of).propellant_kg), **settings)
@@ -52,16 +52,16 @@ def test_what_the_propellant_cannot_pay_for_fails_the_case(orbit, craft, short_o
     assert "The tank is empty on" in verdict.reason
 
 
-def test_the_futures_of_the_budget_are_those_of_flying_the_keeping_in_each():
+def test_the_sampled_budget_matches_propagating_the_station_keeping_in_each_sample():
     settings = {"mission_years": 2, "samples": 4, "workers": 1}
     quick = assess(low(480), SMALL, altitude_band_km=0.5, **settings).budget.keeping
-    flown = assess(low(480), SMALL, hooks=[hooks.keep_altitude(480, 0.5)], **settings).budget.keeping
-    assert quick.samples_delta_v_m_s == pytest.approx(flown.samples_delta_v_m_s, abs=0.9)  # one raise
-    assert np.ptp(flown.samples_delta_v_m_s) > 3
+    propagated = assess(low(480), SMALL, hooks=[hooks.keep_altitude(480, 0.5)], **settings).budget.keeping
+    assert quick.samples_delta_v_m_s == pytest.approx(propagated.samples_delta_v_m_s, abs=0.9)  # one raise
+    assert np.ptp(propagated.samples_delta_v_m_s) > 3
     assert quick.percentile(5).propellant_kg < quick.percentile(95).propellant_kg
 
 
-def test_at_a_probability_the_propellant_must_last_in_that_share_of_the_futures():
+def test_at_a_probability_the_propellant_must_last_in_that_fraction_of_the_samples():
     settings = {"mission_years": 2, "samples": 45}
     craft = replace(SMALL, propellant_kg=1.05 * assess(low(450), SMALL, mission_years=2).budget.total.propellant_kg)
     assert own(assess(low(450), craft, **settings))["propellant"].status == "met"
@@ -79,7 +79,7 @@ def test_a_weak_engine_is_not_taken_to_give_an_impulse():
     assert "revolutions" in own(found)["engine"].reason
 
 
-def test_an_impulse_that_the_engine_can_spread_is_flown_so_and_loses_what_the_arc_says():
+def test_an_impulse_that_the_engine_can_spread_becomes_a_finite_burn_with_its_arc_loss():
     craft, plan = replace(SMALL, thrust_n=10), Plan([Burn("2027-03-02", (0, -60, 0))])
     forces = longarc.Forces(gravity_degree=0)
     spread, sudden = (assess(low(700), each, disposal=plan, forces=forces).nominal.result for each in (craft, SMALL))
@@ -87,12 +87,15 @@ def test_an_impulse_that_the_engine_can_spread_is_flown_so_and_loses_what_the_ar
     assert spread.state_at(1.1).e / sudden.state_at(1.1).e == pytest.approx(math.sin(half_rad) / half_rad, rel=0.005)
 
 
-def test_an_electric_craft_is_not_met_on_the_propellant_of_an_impulse():
+def test_an_electric_spacecraft_is_not_met_on_the_propellant_of_an_impulse():
     """One impulse of about 85 m/s would do, and 1.3 kg gives 96. Arcs and spirals need more."""
     craft = replace(ELECTRIC, propellant_kg=None)
-    flown = assess(low(700), craft, disposal="auto").nominal.result
-    assert all(not isinstance(event.burn, Burn) or event.burn.finite for event in flown.events)
-    assert flown.delta_v_m_s > assess(low(700), replace(craft, thrust_n=None), disposal="auto").budget.total.delta_v_m_s
+    propagated = assess(low(700), craft, disposal="auto").nominal.result
+    assert all(not isinstance(event.burn, Burn) or event.burn.finite for event in propagated.events)
+    assert (
+        propagated.delta_v_m_s
+        > assess(low(700), replace(craft, thrust_n=None), disposal="auto").budget.total.delta_v_m_s
+    )
 
 
 def test_the_fcc_clock_waits_for_a_powered_descent_but_not_for_a_late_burn():
@@ -123,7 +126,7 @@ def test_a_surer_remedy_passes_at_nine_tenths_where_the_nominal_one_does_not():
             )
 
 
-def test_hooks_with_no_held_mission_are_flown_throughout():
+def test_hooks_without_station_keeping_act_throughout():
     found = assess(low(400), SMALL, hooks=[hooks.keep_altitude(400, 5, until="2033-03-01")])
     assert (found.verdicts[0].status, found.dead_on_arrival.verdicts[0].status) == ("not met", "met")
     assert found.budget.keeping.delta_v_m_s == pytest.approx(found.nominal.result.delta_v_m_s)
@@ -146,7 +149,7 @@ def test_a_graze_is_not_a_reentry_even_if_the_forces_end_there():
     assert found.verdicts[0].figure > 30
 
 
-def test_the_published_atmosphere_is_given_beside_ours():
+def test_the_published_atmosphere_is_given_beside_the_corrected_one():
     found = assess(low(550), SMALL)
     plain = longarc.lifetime(low(550), SMALL, forces=longarc.Forces(density_correction=False))
     assert found.nominal.published_years == pytest.approx(plain.years)
@@ -160,7 +163,7 @@ def test_the_published_atmosphere_is_given_beside_ours():
         (SMALL, {"probability": 0.9, "samples": 20}, "45 or more"),
         (SMALL, {"sail_m2": -1}, "sail_m2"),
         (Spacecraft(area_to_mass=0.01), {"sail_m2": 1}, "no mass"),
-        (SMALL, {"altitude_band_km": 1}, "mission that is held"),
+        (SMALL, {"altitude_band_km": 1}, "mission with station-keeping"),
         (SMALL, {"hooks": [print]}, "Hook"),
     ],
 )
