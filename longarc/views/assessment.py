@@ -104,7 +104,7 @@ def _budget(budget: Budget) -> dict[str, Any]:
 
 
 def _case(case: Case) -> dict[str, Any]:
-    life = lifetime_document(replace(case.lifetime, _within_years=()))
+    life = lifetime_document(replace(case.lifetime, probability_spans_years=()))
     return {
         "summary": case.summary,
         "held_years": case.held_years,
