@@ -4,7 +4,7 @@
 
 const WHOLE = { left: 0, width: 1, top: 0, height: 1 };
 const NARROWEST = 0.01;
-const MOST_TICKS = 7;
+const MAX_TICKS = 7;
 const DRAG_PX = 8;
 const DAY_MS = 86400000;
 
@@ -25,7 +25,7 @@ function add(parent, tag, attributes = {}, text = "") {
 
 // The label and fractional position of each tick.
 function ticks(low, high) {
-  const least = (high - low) / MOST_TICKS;
+  const least = (high - low) / MAX_TICKS;
   const power = 10 ** Math.floor(Math.log10(least));
   const step = power * [1, 2, 5, 10].find((factor) => power * factor >= least);
   const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
