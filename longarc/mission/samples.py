@@ -2,7 +2,7 @@
 
 `Propagations` holds the samples that the user asks for. `Predictability` finds the chaos horizon, which
 docs/theory/sensitivity.md defines, and draws the samples that confirm a result beyond it. Their number is fixed, so
-that no setting can leave a chaotic forecast unconfirmed. `OrbitHistory` measures any of these forecasts against the
+that no setting can leave a chaotic forecast unconfirmed. `ZoneHistory` measures any of these forecasts against the
 protected zones.
 """
 
@@ -59,7 +59,7 @@ ZONES = {
 }
 
 
-class OrbitHistory:
+class ZoneHistory:
     """The mean elements of one forecast over time, converted once and cached, since many clauses need them.
 
     With `step_days`, numerically integrated segments are first thinned to that step, since converting them is slow.
@@ -122,7 +122,7 @@ class Predictability:
         self._case, self._nominal, self._last_step_days = case, nominal, last_step_days
         self._seed, self._workers = seed, workers
         self._horizon_days, self._searched_to_days = math.inf, -math.inf
-        self._samples: list[OrbitHistory] = []
+        self._samples: list[ZoneHistory] = []
         self._sampled_to_days = -math.inf
 
     def horizon_before(self, to_days: float) -> float | None:
@@ -134,7 +134,7 @@ class Predictability:
             self._searched_to_days = to_days
         return self._horizon_days if self._horizon_days < to_days else None
 
-    def samples(self, to_days: float) -> list[OrbitHistory]:
+    def samples(self, to_days: float) -> list[ZoneHistory]:
         """Propagate samples with perturbed orbit, drag and space weather to `to_days` or beyond.
 
         Day 0 of each sample is `start_days` of the nominal forecast.
@@ -145,7 +145,7 @@ class Predictability:
             spread = dispersions_of(self._nominal.dynamics, self._seed, None, _orbit_sigma(case.orbit.a_km))
             runner = SampleRunner(self._workers, None, CONFIRMING_SAMPLES)
             results = runner.map(lambda index: _propagated(case.sample(spread, index)), CONFIRMING_SAMPLES)
-            self._samples = [OrbitHistory(result, _SAMPLE_STEP_DAYS) for result in results]
+            self._samples = [ZoneHistory(result, _SAMPLE_STEP_DAYS) for result in results]
             self._sampled_to_days = to_days
         return self._samples
 

@@ -12,13 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, MOON_NEAREST_KM, YEAR_DAYS
-from longarc.debris.exposure import Exposure, alternative_decays
-from longarc.debris.exposure import OrbitHistory as Path
+from longarc.debris.exposure import Exposure, OrbitHistory, alternative_decays
 from longarc.ephemeris.time import ephemeris_span_tt_days, to_tt_days
 from longarc.maneuvers.targeting.formulas import burn_duration_s, delta_v_aboard_m_s
 from longarc.mission.engine import by_own_engine
 from longarc.mission.mission import Mission, has_engine
-from longarc.mission.samples import OrbitHistory, Predictability, Propagations, SamplingSettings
+from longarc.mission.samples import Predictability, Propagations, SamplingSettings, ZoneHistory
 from longarc.propagator.lifetime.sampling import LifetimeCase
 from longarc.propagator.lifetime.variants import sweep_delay_days
 from longarc.propagator.model import elements
@@ -136,8 +135,8 @@ class MissionTrajectory:
         return min(self.mission.unmaintained_years * YEAR_DAYS, self.end_days)
 
     @cached_property
-    def history(self) -> OrbitHistory:
-        return OrbitHistory(self.result)
+    def history(self) -> ZoneHistory:
+        return ZoneHistory(self.result)
 
     @cached_property
     def disposal_state(self) -> State:
@@ -247,7 +246,7 @@ class MissionTrajectory:
         return self.history.stay(zone, from_days, from_days + years * YEAR_DAYS)
 
     @cached_property
-    def path(self) -> Path:
+    def path(self) -> OrbitHistory:
         """The station-keeping phase and the nominal forecast, as a path for the debris flux, in days from the epoch."""
         return self.mission.path_with(self.history.outlines)
 

@@ -18,7 +18,7 @@ from longarc.debris.risk import NOT_IN_LEO, scientific, size_words, sparseness
 from longarc.maneuvers.disposal.graveyard import standard_height_km
 from longarc.mission.disposal import Deadline
 from longarc.mission.mission import lowest_km
-from longarc.mission.samples import CONFIDENCE, CONFIRMING_SAMPLES, ZONES, OrbitHistory, min_samples
+from longarc.mission.samples import CONFIDENCE, CONFIRMING_SAMPLES, ZONES, ZoneHistory, min_samples
 from longarc.mission.trajectory import MissionTrajectory
 from longarc.propagator.lifetime.statistics import percentile_of, wilson_interval
 from longarc.propagator.model.burns import AreaChange
@@ -32,7 +32,7 @@ _STANDARD_BASE_KM = 235.0  # the constant term of `standard_height_km`, which ea
 
 
 def _confirmed(
-    verdict: Verdict, trajectory: MissionTrajectory, to_days: float, passes: Callable[[OrbitHistory], bool]
+    verdict: Verdict, trajectory: MissionTrajectory, to_days: float, passes: Callable[[ZoneHistory], bool]
 ) -> Verdict:
     """Confirm a verdict of "met" with perturbed samples, if the chaos horizon comes before `to_days`.
 
@@ -132,7 +132,7 @@ def _collision(verdict: Verdict, requirement: Requirement, trajectory: MissionTr
         _exposure=(nominal.path.days / YEAR_DAYS, found._so_far),
     )
 
-    def is_under_limit(sample: OrbitHistory) -> bool:
+    def is_under_limit(sample: ZoneHistory) -> bool:
         start_days = mission.maintained_days + trajectory.predictability.start_days
         path = concatenated_histories(
             trajectory.path.between(0.0, start_days), orbit_history_of(sample.outlines, start_days)
@@ -371,7 +371,7 @@ def _clearance(verdict: Verdict, requirement: Requirement, trajectory: MissionTr
     verdict = replace(_compared(verdict, "clearance", stay.clearance_km, 0.0, "km", at_most=False), reason=reason)
     start_days, to_days = trajectory.predictability.start_days, from_days + requirement.years * YEAR_DAYS
 
-    def stays_clear(sample: OrbitHistory) -> bool:
+    def stays_clear(sample: ZoneHistory) -> bool:
         span_days = from_days - start_days, to_days - start_days
         return all(sample.stay(zone, *span_days).clearance_km >= 0 for zone in requirement.zones)
 
@@ -397,7 +397,7 @@ def _dwell(verdict: Verdict, requirement: Requirement, trajectory: MissionTrajec
     verdict = _compared(verdict, quantity, years, requirement.limit_years, "years", at_most=True)
     start_days, to_days = trajectory.predictability.start_days, from_days + requirement.years * YEAR_DAYS
 
-    def is_brief(sample: OrbitHistory) -> bool:
+    def is_brief(sample: ZoneHistory) -> bool:
         return all(
             trajectory.history.stay(zone, from_days, max(from_days, start_days)).days
             + sample.stay(zone, from_days - start_days, to_days - start_days).days
