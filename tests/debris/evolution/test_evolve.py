@@ -249,7 +249,7 @@ def test_bad_arguments_are_named(crowd, arguments, message):
 
 def test_a_catalogue_that_does_not_say_what_works_is_warned_of(crowd):
     bare = Population.read([Orbit.from_altitudes(EPOCH, 550, 550, 53, name="STARLINK-1")])
-    assert "1 payloads are taken as dead" in longarc.evolve(bare, 1, 1, forces=STEADY).warnings[0]
+    assert "1 payloads are taken as inactive" in longarc.evolve(bare, 1, 1, forces=STEADY).warnings[0]
     assert longarc.evolve(crowd, 1, 1, forces=STEADY).warnings == ()
 
 

@@ -41,7 +41,7 @@ def test_a_catalogue_is_ranked_from_a_file_or_a_pipe(command, files, monkeypatch
     rows = list(csv.DictReader(Path("ranks.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert {row["name"] for row in rows} == {"'=BIG R/B", "SMALL DEB"}
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CATALOGUE.encode())))
-    assert "nothing says if they work" in json.loads(command("risk - --json").out)["warnings"][0]
+    assert "their status is not given" in json.loads(command("risk - --json").out)["warnings"][0]
 
 
 def test_a_scenario_names_the_population_for_risk_and_assess(command, files):
