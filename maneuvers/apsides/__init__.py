@@ -1,1 +1,1 @@
-"""Turning the line of apsides, and what that does to the eccentricity under the Sun and Moon."""
+"""Rotating the line of apsides, and its effect on the growth of eccentricity under the Sun and Moon."""

@@ -1,20 +1,8 @@
-"""Two-body formulas for burns within the orbit's plane.
+"""Diagnostics for a rotation of the apsides, from the closed forms of [1]. The propagator does not use them.
 
-An eccentricity vector is the complex number e exp(iω). Angles may count from any one direction in the plane.
-
-[1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
-    MAI, article 183447 (in Russian; its authors and year could not be confirmed).
-
-How fast the Sun and Moon change the eccentricity, averaged over the satellite's orbit and their own.
-
-This is a diagnostic: it says which term drives e. Forecasts do not use it.
-
-[1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
-    MAI, article 183447 (in Russian; its authors and year could not be confirmed).
-
-Two ways of moving the resonant angle 2ω + Ω: turning the apsides, or turning the node twice as far.
-
-These are two-body costs, as in [1].
+The first part gives the rate at which the Sun and Moon change the eccentricity, averaged over the satellite's orbit and
+their own, and shows which term dominates. The second compares the two-body ΔV of two ways to change the resonant angle
+2ω + Ω: rotating the apsides, or shifting the node twice as far.
 
 [1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
     MAI, article 183447 (in Russian; its authors and year could not be confirmed).
@@ -34,12 +22,14 @@ from longarc.maneuvers.targeting.formulas import (
 )
 from longarc.maneuvers.targeting.plane_change import CircularOrbit, SlotOffset, best_drift, crossing_burns, direct_burn
 
+DRIFT_YEARS = 5.0
+_MAX_DRIFT_FRACTION = 0.1  # a drift orbit whose a differs by more than this fraction is beyond the linear theory
 ANGLES = ("2(ω-Ω)", "2ω-Ω", "2ω", "2ω+Ω", "2(ω+Ω)")
 _YEAR_S = YEAR_DAYS * DAY_S
 
 
 class Term(NamedTuple):
-    """One of the five terms: the angle whose sine it holds, its coefficient, and its part of de/dt."""
+    """One of the five terms of de/dt: the argument of its sine, its coefficient, and its contribution to the rate."""
 
     angle: str
     angle_deg: float
@@ -48,9 +38,10 @@ class Term(NamedTuple):
 
 
 def coefficients(i_deg: float, body_i_deg: float = OBLIQUITY_DEG) -> tuple[float, float, float, float, float]:
-    """C1 to C5 of [1], for a body whose orbit has this inclination to the equator."""
+    """Return C1 to C5 of [1], for a perturbing body whose orbit has the inclination `body_i_deg` to the equator."""
     sin, cos = math.sin(math.radians(i_deg)), math.cos(math.radians(i_deg))
-    body_square, body_double = math.sin(math.radians(body_i_deg)) ** 2, math.sin(2 * math.radians(body_i_deg))
+    body_square = math.sin(math.radians(body_i_deg)) ** 2
+    body_double = math.sin(2 * math.radians(body_i_deg))
     return (
         body_square * (cos + sin**2 / 2 - 1) / 2,
         sin * body_double * (cos - 1) / 2,
@@ -61,7 +52,7 @@ def coefficients(i_deg: float, body_i_deg: float = OBLIQUITY_DEG) -> tuple[float
 
 
 def terms(a_km: float, e: float, i_deg: float, raan_deg: float, argp_deg: float) -> list[Term]:
-    """The five terms of de/dt [1]. The Moon is put in the ecliptic, where it is on average over 18.6 years."""
+    """Return the five terms of de/dt [1]. The Moon is placed in the ecliptic, its average plane over 18.6 years."""
     scale_per_year = -15 / 8 * e * math.sqrt(1 - e**2) * sum(lunisolar_rates_per_s(a_km)) * _YEAR_S
     angles_deg = [(2 * argp_deg + nodes * raan_deg) % 360 for nodes in (-2, -1, 0, 1, 2)]
     return [
@@ -71,23 +62,20 @@ def terms(a_km: float, e: float, i_deg: float, raan_deg: float, argp_deg: float)
 
 
 def e_rate_per_year(a_km: float, e: float, i_deg: float, raan_deg: float, argp_deg: float) -> float:
+    """Return the doubly averaged rate at which the Sun and Moon change the eccentricity."""
     return sum(term.e_rate_per_year for term in terms(a_km, e, i_deg, raan_deg, argp_deg))
 
 
 def resonant_angle_rate_deg_year(a_km: float, e: float, i_deg: float) -> float:
-    """How fast oblateness moves 2ω + Ω [1]. It stands still at 56.06°."""
+    """Return the rate of the angle 2ω + Ω under J2 [1], which is zero at an inclination of 56.06°."""
     rates = j2_rates(a_km, e, math.cos(math.radians(i_deg)))
     return math.degrees(2 * rates.perigee + rates.node) * YEAR_DAYS
 
 
-DRIFT_YEARS = 5.0
-_LINEAR_DRIFT_SHARE = 0.1  # of a: a drift orbit farther off than this is beyond the linear theory
-
-
 class NodeTurn(NamedTuple):
-    """The cost of shifting the node by one burn, and by a drift orbit where that theory holds.
+    """The ΔV to shift the node by a single burn, and by a drift orbit where the linear theory applies.
 
-    The burn moves ω as well, so `angle_change_deg`, its change of 2ω + Ω, is not `shift_deg`.
+    The burn also moves ω, so its change in 2ω + Ω, `angle_change_deg`, differs from `shift_deg`.
     """
 
     shift_deg: float
@@ -98,7 +86,7 @@ class NodeTurn(NamedTuple):
 
 
 def node_turn(a_km: float, e: float, i_deg: float, argp_deg: float, rotate_deg: float) -> NodeTurn:
-    """The turn of the node that [1] sets against turning the apsides by `rotate_deg`."""
+    """Return the cost of the node shift that [1] compares with rotating the apsides by `rotate_deg`."""
     shift_deg = math.remainder(2 * rotate_deg, 360)
     burn = direct_burn(a_km, e, i_deg, argp_deg, shift_deg)
     angle_change_deg = math.remainder(2 * (180 - 2 * burn.latitude_deg) + shift_deg, 360)
@@ -107,7 +95,9 @@ def node_turn(a_km: float, e: float, i_deg: float, argp_deg: float, rotate_deg: 
 
 
 def node_at_apogee_m_s(a_km: float, e: float, i_deg: float, shift_deg: float) -> float:
-    """The least that one burn can cost: with apogee where the planes cross."""
+    """Return the smallest possible ΔV for a single-burn node shift, which is when apogee lies where the planes
+    intersect.
+    """
     crossing_deg = crossing_burns(a_km, e, i_deg, 0.0, shift_deg)[0].latitude_deg
     return direct_burn(a_km, e, i_deg, crossing_deg + 180, shift_deg).delta_v_m_s
 
@@ -117,11 +107,11 @@ def _drift_m_s(a_km: float, e: float, i_deg: float, shift_deg: float) -> float |
         return None
     circle = CircularOrbit(a_km, i_deg)
     drift = best_drift(circle, SlotOffset(round(DRIFT_YEARS * YEAR_DAYS / circle.period_days), shift_deg))
-    return drift.delta_v_m_s if abs(drift.delta_a_km) <= _LINEAR_DRIFT_SHARE * a_km else None
+    return drift.delta_v_m_s if abs(drift.delta_a_km) <= _MAX_DRIFT_FRACTION * a_km else None
 
 
 def break_even_e(a_km: float, i_deg: float, rotate_deg: float, branch: str) -> float | None:
-    """The eccentricity above which the node is cheaper than the "raising" or "lowering" burn, if there is one."""
+    """Return the eccentricity above which a node shift is cheaper than the "raising" or "lowering" burn, or None."""
     from scipy.optimize import brentq
 
     def excess_m_s(e: float) -> float:

@@ -1,4 +1,4 @@
-"""Constellations: the slots of a Walker pattern, spreading one launch over them, and choosing a spare.
+"""Constellations: the slots of a Walker pattern, deployment from a single launch, and the choice of a spare.
 
 In the pattern i:t/p/f, t satellites share p evenly spaced planes, and each plane's satellites lead those of the plane
 to its west by f/t of a revolution.
@@ -30,6 +30,8 @@ _MAX_SATELLITES = 100_000
 
 @dataclass(frozen=True)
 class Walker:
+    """A Walker pattern i:t/p/f, whose inclination is optional."""
+
     total: int
     planes: int
     phasing: int
@@ -51,7 +53,7 @@ class Walker:
         return self.total // self.planes
 
     def places(self, wanted: Iterable[tuple[int, int]] | None) -> list[tuple[int, int]]:
-        """Plane and slot numbers, each from 1: those wanted, or all."""
+        """Return the validated (plane, slot) numbers, which count from 1, or all of them if none are given."""
         every = [(plane + 1, slot + 1) for plane in range(self.planes) for slot in range(self.per_plane)]
         if wanted is None:
             return every
@@ -59,7 +61,7 @@ class Walker:
         for place in wanted if isinstance(wanted, Iterable) else [wanted]:
             if not isinstance(place, tuple | list) or tuple(place) not in every:
                 raise InputError(
-                    f"each slot is a plane from 1 to {self.planes} and a place in it from 1 to {self.per_plane}, such "
+                    f"each slot is a plane from 1 to {self.planes} and a position from 1 to {self.per_plane}, such "
                     f"as (1, 1), not {place!r}."
                 )
             if tuple(place) in places:
@@ -77,20 +79,25 @@ def _slot_from(
     *,
     name: str = "",
 ) -> Orbit:
-    """The flyer's mean orbit, changed by these amounts on the equator of date, so that equal tilts precess alike."""
+    """Return the propagator's mean orbit with these offsets applied.
+
+    The offsets are referred to the equator of date, so that slots of equal inclination precess at the same rate.
+    """
     shift_deg = checked_angle_deg("shift_deg", shift_deg)
     phase_deg = checked_angle_deg("phase_deg", phase_deg)
     delta_a_km = checked_offset_km("delta_a_km", delta_a_km)
     delta_i_deg = within("delta_i_deg", delta_i_deg, -360, 360)
-    row, body = (
-        shifted(propagator.of_date(propagator.start), shift_deg, phase_deg, delta_a_km, delta_i_deg),
-        propagator.body,
+    mean = shifted(propagator.of_date(propagator.start), shift_deg, phase_deg, delta_a_km, delta_i_deg)
+    body = propagator.body
+    within(
+        "the slot's inclination", round(propagator.inclination_of_date_deg(propagator.start) + delta_i_deg, 1), 0, 180
     )
-    within("the slot's inclination", round(propagator.tilt_of_date_deg(propagator.start) + delta_i_deg, 1), 0, 180)
-    if (perigee_km := row[elements.A] * (1 - elements.eccentricity(row)) - body.radius_km) < body.reentry_km:
-        raise InputError(f"delta_a_km {delta_a_km:g} takes the slot's perigee to {perigee_km:.0f} km, too low.")
-    row = elements.rotated(row, propagator.to_equator().T, propagator.gm_km3_s2)
-    return orbit_of_row(propagator.orbit.tt_days, row, True, body, name=name)
+    if (perigee_km := mean[elements.A] * (1 - elements.eccentricity(mean)) - body.radius_km) < body.reentry_km:
+        raise InputError(
+            f"delta_a_km {delta_a_km:g} takes the slot's perigee to {perigee_km:.0f} km, which is too low."
+        )
+    mean = elements.rotated(mean, propagator.to_equator().T, propagator.gm_km3_s2)
+    return orbit_of_row(propagator.orbit.tt_days, mean, True, body, name=name)
 
 
 def phasing_slot(
@@ -103,16 +110,16 @@ def phasing_slot(
     delta_i_deg: float = 0.0,
     forces: Forces | None = None,
 ) -> Orbit:
-    """A slot to plan for, given by how it differs from an orbit's mean elements on the equator of date.
+    """Return a target for `plan_phasing`, given its offsets from an orbit's mean elements on the equator of date.
 
     Parameters
     ----------
     orbit, craft, forces
-        The orbit to count from, and what gives its mean elements if it holds osculating ones.
+        The reference orbit, and the spacecraft and forces with which osculating elements are converted to mean ones.
     phase_deg, shift_deg
-        The slot's lead along the orbit, and how far east its node is, in degrees.
+        The slot's lead in argument of latitude, and its eastward offset in node, in degrees.
     delta_a_km, delta_i_deg
-        How much higher it is in km, and how much more inclined in degrees.
+        The slot's offsets in semi-major axis and inclination, in km and degrees.
     """
     return _slot_from(
         RendezvousPropagator.of(orbit, craft, forces, "mean"), shift_deg, phase_deg, delta_a_km, delta_i_deg
@@ -120,7 +127,7 @@ def phasing_slot(
 
 
 class Deployment(Viewable, list[tuple[Orbit, PropagatedPlan]]):
-    """Each slot of the pattern `walker`, with the flown plan that reaches it."""
+    """A list of the slots of the pattern `walker`, each paired with the propagated plan that reaches it."""
 
     _view = "plan_rendezvous"
 
@@ -131,7 +138,7 @@ class Deployment(Viewable, list[tuple[Orbit, PropagatedPlan]]):
     @property
     def _title(self) -> str:
         costs_m_s = [plan.delta_v_m_s for _, plan in self]
-        spent = f"{sum(costs_m_s):,.1f} m/s in all, {max(costs_m_s):,.1f} at most"
+        spent = f"{sum(costs_m_s):,.1f} m/s in total, at most {max(costs_m_s):,.1f} m/s each"
         return f"Walker {self.walker}: {len(self)} satellites, {spent}"
 
 
@@ -149,8 +156,7 @@ def plan_deployment(
     method: Method = "auto",
     progress: Progress | None = None,
 ) -> "Deployment":
-    """Spread satellites that start together over a Walker pattern. Returns each slot with the flown plan that reaches
-    it.
+    """Plan the deployment of satellites from one orbit into a Walker pattern, and return each slot with its plan.
 
     Parameters
     ----------
@@ -163,21 +169,23 @@ def plan_deployment(
     target
         Slot 1 of plane 1. By default, the orbit itself.
     slots
-        The (plane, slot) pairs to fill, each from 1. By default, all.
+        The (plane, slot) pairs to fill, numbered from 1. By default, all.
     star
-        Spread the planes over 180°, not 360°.
+        Spread the planes over 180° (a Walker star) instead of 360°.
     lowest_km
-        The lowest perigee for a drift orbit, in km: by default 200 about the Earth.
+        The minimum perigee altitude of a drift orbit, in km. The default is 200 about the Earth.
     method
-        The method on whose forecasts the burns are corrected.
+        The propagation method with which the burns are corrected.
     progress
-        Called with the work done and its total.
+        Called with the number of slots planned and their total.
     """
-    pattern, craft = Walker.of(walker), RendezvousPropagator.of(orbit, craft, forces, method).craft
+    pattern = Walker.of(walker)
+    craft = RendezvousPropagator.of(orbit, craft, forces, method).craft
     first = RendezvousPropagator.of(orbit if target is None else expect("target", target, Orbit), craft, forces, method)
-    delta_i_deg = 0.0 if pattern.i_deg is None else pattern.i_deg - first.tilt_of_date_deg(first.start)
+    delta_i_deg = 0.0 if pattern.i_deg is None else pattern.i_deg - first.inclination_of_date_deg(first.start)
     settings: dict[str, Any] = {"within_days": within_days, "lowest_km": lowest_km, "forces": forces, "method": method}
-    places, moves = pattern.places(slots), Deployment(walker)
+    places = pattern.places(slots)
+    moves = Deployment(walker)
     for plane, place in places:
         shift_deg = (180 if star else 360) * (plane - 1) / pattern.planes
         phase_deg = 360 * ((place - 1) * pattern.planes + (plane - 1) * pattern.phasing) / pattern.total
@@ -206,12 +214,12 @@ def plan_spare(
     method: Method = "auto",
     progress: Progress | None = None,
 ) -> PropagatedPlan:
-    """The plan of the spare that reaches a slot most cheaply. `achieved["spares"]` says what became of each.
+    """Return the plan of the spare that reaches a slot with the least ΔV. `achieved["spares"]` has each one's outcome.
 
     Parameters
     ----------
     spares, craft
-        Their orbits; and one spacecraft for all, one for each, or a function of the orbit.
+        The spares' orbits, and their spacecraft: one for all, one for each, or a function of the orbit.
     target, within_days, lowest_km, forces, method
         As in `plan_phasing`, with the time in days and the lowest perigee in km.
     walker, slot, star
@@ -219,7 +227,9 @@ def plan_spare(
     progress
         Called with the spares tried and their total.
     """
-    orbits, plans, outcomes = listed_orbits(spares), [], dict[str, str]()
+    orbits = listed_orbits(spares)
+    plans = []
+    outcomes = dict[str, str]()
     settings: dict[str, Any] = {"within_days": within_days, "lowest_km": lowest_km, "forces": forces, "method": method}
     for done, (spare, own) in enumerate(zip(orbits, craft_of_each(craft, orbits), strict=True), 1):
         try:

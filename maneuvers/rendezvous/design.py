@@ -1,12 +1,4 @@
-"""Closed forms for moving the node: one burn that turns the plane, and the linear theory of a drift orbit.
-
-[1] Ivanov, Grishko and Baranov, Change of right ascension of the ascending node of medium Earth orbits with constant
-    semi-major axis and different eccentricity, Engineering Journal: Science and Innovation (2024), no. 9,
-    doi:10.18698/2308-6033-2024-9-2383 (in Russian).
-[2] Baranov and Grishko, The features of constellations' formation and replenishment at near-circular orbits around the
-    Earth, the Moon and Mars, Keldysh Institute Preprints (2015), no. 93 (in Russian).
-
-Design quantities for phasing, from the linear theory: which altitude is cheapest, how long to wait, how far to turn.
+"""Design quantities for phasing, from the linear theory: the cheapest altitude, the useful duration, the largest shift.
 
 [1] Baranov and Grishko, The features of constellations' formation and replenishment at near-circular orbits around the
     Earth, the Moon and Mars, Keldysh Institute Preprints (2015), no. 93 (in Russian).
@@ -34,12 +26,15 @@ from longarc.maneuvers.targeting.plane_change import (
 from longarc.propagator.model.elements import classical
 from longarc.propagator.orbits.orbit import Orbit
 
-NEARBY_KM = 10.0  # [1] compares each orbit with one nearby, and does not say how near; this reproduces its table 2
+# [1] compares each orbit with a nearby one, without giving the separation. This value reproduces its table 2.
+NEARBY_KM = 10.0
+_TIME_RANGE = (1e-6, 1e8)  # in revolutions or in days
+_DEFAULT_REVS = 100.0
 
 
 @dataclass(frozen=True)
 class OblateBody:
-    """A body as the linear theory sees it. Altitudes count from `radius_km`."""
+    """The constants of a central body that the linear theory uses. Altitudes are measured from `radius_km`."""
 
     radius_km: float
     gm_km3_s2: float
@@ -58,20 +53,25 @@ PAPER_BODIES = {
 
 
 def along_orbit_m_s(circle: CircularOrbit, phase_revs: float, revs: float) -> float:
-    """The cost of moving along the orbit in this many revolutions, with the node error that it leaves put right [1]."""
+    """Return the ΔV to change phase in this many revolutions, including the correction of the node drift it
+    causes [1].
+    """
     return float(model_a(circle, SlotOffset(revs, phase_revs=phase_revs), np.array(0))[0])
 
 
 def boundary_altitude_km(
     body_model: OblateBody, i_deg: float, base_altitude_km: float, base_revs: float
 ) -> float | None:
-    """The altitude at which phasing is locally cheapest, in the time of `base_revs` at the base altitude [1].
+    """Return the altitude at which the phasing ΔV has a local minimum, for a fixed transfer time [1].
 
-    There is none on the equator, from 69.5° to 110.5°, or where it would be underground.
+    The time is that of `base_revs` revolutions at the base altitude. The result is None for an equatorial orbit, for
+    inclinations from 69.5° to 110.5°, and if the minimum is below the surface.
     """
     i = math.radians(min(i_deg, 180 - i_deg))
-    b, c, d = 4 * math.sin(2 * i) ** 2, math.sin(i) ** 4, 4 * math.cos(i) ** 2
-    roots = _positive_roots(2 * c * (c + b), d * (4 * c - 5 * b), 2 * d**2)  # of the node's whole motion, squared
+    b = 4 * math.sin(2 * i) ** 2
+    c = math.sin(i) ** 4
+    d = 4 * math.cos(i) ** 2
+    roots = _positive_roots(2 * c * (c + b), d * (4 * c - 5 * b), 2 * d**2)  # squares of the node's total precession
     if roots is None:
         return None
     node_km2 = TAU * body_model.oblateness_km2 * base_revs * math.cos(i)
@@ -82,38 +82,44 @@ def boundary_altitude_km(
 
 
 def crossing_revs(body_model: OblateBody, i_deg: float, lower_km: float, upper_km: float) -> tuple[float, float] | None:
-    """The revolutions of the lower orbit between which phasing on the upper one is cheaper, if it ever is [1].
+    """Return the range of durations over which phasing is cheaper on the upper orbit, or None if it never is [1].
 
-    The first is the compromise duration, beyond which waiting saves little.
+    Durations are in revolutions of the lower orbit. The first is the compromise duration, beyond which more time saves
+    little ΔV.
     """
-    i, lower = math.radians(min(i_deg, 180 - i_deg)), body_model.circle(lower_km, i_deg)
+    i = math.radians(min(i_deg, 180 - i_deg))
+    lower = body_model.circle(lower_km, i_deg)
     ratio = (body_model.radius_km + upper_km) / lower.a_km
-    tilt, node = math.sin(i) ** 4, 4 * math.sin(2 * i) ** 2
+    inclination_term = math.sin(i) ** 4
+    node = 4 * math.sin(2 * i) ** 2
     first = lower.equatorial_node_rad_rev**2
     second = first / ratio**7
     roots = _positive_roots(
-        tilt * (tilt + node) * first * second * (1 - ratio**2),
-        4 * ((tilt + node) * (first - ratio**2 * second) + tilt * (second - ratio**2 * first)),
+        inclination_term * (inclination_term + node) * first * second * (1 - ratio**2),
+        4 * ((inclination_term + node) * (first - ratio**2 * second) + inclination_term * (second - ratio**2 * first)),
         16 * (1 - ratio**2),
     )
     return None if roots is None else (math.sqrt(roots[0]), math.sqrt(roots[1]))
 
 
 def largest_shift_deg(circle: CircularOrbit, revs: float) -> float:
-    """The formal bound on a turn against the precession, at which the craft would have to stand still [1]."""
+    """Return the theoretical limit on a node shift against the precession, where the drift orbit's mean motion is zero
+    [1].
+    """
     return math.degrees(7 / 3 * revs * abs(circle.node_rad_rev))
 
 
 def revs_for_any_shift(circle: CircularOrbit) -> float | None:
-    """The revolutions from which that bound is 180° or more. A polar orbit never gets there."""
+    """Return the number of revolutions at which `largest_shift_deg` reaches 180°, or None for a polar orbit."""
     return None if math.isclose(circle.i_deg, 90, abs_tol=1e-6) else 180 / largest_shift_deg(circle, 1)
 
 
 def design_figures(
     body_model: OblateBody, altitude_km: float, i_deg: float, revs: float, other_km: float | None = None
 ) -> dict[str, Any]:
-    """All the design quantities of one orbit. `other_km` is the altitude to compare it with."""
-    circle, other_km = body_model.circle(altitude_km, i_deg), altitude_km + NEARBY_KM if other_km is None else other_km
+    """Return all the design quantities of one orbit. `other_km` is the altitude with which it is compared."""
+    circle = body_model.circle(altitude_km, i_deg)
+    other_km = altitude_km + NEARBY_KM if other_km is None else other_km
     lower_km, upper_km = sorted((altitude_km, other_km))
     first_revs, last_revs = crossing_revs(body_model, i_deg, lower_km, upper_km) or (None, None)
     return {
@@ -133,18 +139,12 @@ def design_figures(
 
 
 def _positive_roots(a: float, b: float, c: float) -> tuple[float, float] | None:
-    """Both roots of a quadratic, the smaller first, if they are real and positive."""
+    """Return both roots of a quadratic, the smaller first, or None unless they are real and positive."""
     discriminant = b * b - 4 * a * c
     if a * c <= 0 or a * b >= 0 or discriminant < 0:
         return None
     larger = (abs(b) + math.sqrt(discriminant)) / (2 * abs(a))
     return c / (a * larger), larger
-
-
-_TIME_RANGE = (1e-6, 1e8)  # in revolutions or in days
-
-
-_DEFAULT_REVS = 100.0
 
 
 @dataclass(frozen=True)
@@ -158,13 +158,13 @@ class PhasingDesign(Viewable):
     revs, days
         The time allowed.
     half_orbit_delta_v_m_s
-        The cost of moving half an orbit in that time.
+        The ΔV to change phase by half a revolution in that time.
     boundary_altitude_km
-        Where that move is locally cheapest.
+        The altitude at which that ΔV has a local minimum.
     compare_altitude_km, compromise_revs, compromise_days, second_crossing_revs
         From the compromise duration to the second crossing, phasing is cheaper at the higher of the two altitudes.
     largest_shift_deg, any_shift_revs
-        The formal bound on a node change against the precession, and the time from which that bound is 180°.
+        The theoretical limit on a node shift against the precession, and the revolutions at which it reaches 180°.
     """
 
     _view = "plan_rendezvous"
@@ -195,24 +195,25 @@ def phasing_design(
     compare_altitude_km: float | None = None,
     paper_constants: bool = False,
 ) -> PhasingDesign:
-    """Which altitude is cheapest for phasing, how long to wait, and how far a node can be turned.
+    """Estimate the cheapest altitude for phasing, the duration worth allowing, and the largest possible node shift.
 
     Parameters
     ----------
     orbit
-        A near-circular one, about any body.
+        A near-circular orbit about any central body.
     revs, within_days
         The time allowed, in revolutions or in days. By default it is 100 revolutions.
     compare_altitude_km
-        The other altitude of the compromise, in km. By default it is 10 km higher.
+        The altitude with which the phasing ΔV is compared, in km. By default it is 10 km above the orbit.
     paper_constants
-        Use the radii and constants that give the published tables, in place of ours.
+        Use the radii and gravity constants that reproduce the published tables, instead of longarc's own.
     """
     if revs is not None and within_days is not None:
         raise InputError("revs and within_days both give the time. Keep one.", field=("revs", "within_days"))
     trials = RendezvousPropagator.of(orbit, None, None, "mean")
     check_near_circular(orbit, trials.start, "the orbit", "The design quantities are for circular orbits.")
-    body, i_deg = trials.body, round(trials.tilt_of_date_deg(trials.start), 6)
+    body = trials.body
+    i_deg = round(trials.inclination_of_date_deg(trials.start), 6)
     altitude_km = round(classical(trials.start)[0] - body.radius_km, 6)
     model = (
         PAPER_BODIES[body] if paper_constants else OblateBody(body.radius_km, trials.gm_km3_s2, trials.oblateness_km2)

@@ -1,8 +1,8 @@
-"""Choosing the drift orbit under the full forces.
+"""The search for the cheapest drift orbit under the full force model.
 
-The linear theory gives first guesses. Each is improved by flying the wait itself with the mean method, which brings in
-the Sun, the Moon and drag. The cost is least at some fractional number of revolutions; the whole numbers on either
-side of it are then compared.
+The linear theory gives first guesses. Each is optimised by propagating the drift with the mean method, which includes
+the Sun, the Moon and drag. The unconstrained optimum gains a fractional number of revolutions on the slot, so the whole
+numbers on either side of it are then compared.
 """
 
 import math
@@ -20,17 +20,17 @@ from longarc.propagator.model import elements
 
 _BOUNDS = np.array([(-0.7, 0.7), (-0.2, 0.2), (-0.2, 0.2), (-1.2, 1.2), (-1.2, 1.2)])
 _MAX_GUESSES = 3
-_WORTH_TRYING = 1.3  # a guess is followed unless its estimate is this many times the best cost so far
-_PROBE = 2e-7  # the step of the finite differences: about a metre
-_FLOOR_SLACK_KM = 0.5
+_WORTH_TRYING = 1.3  # a guess is skipped if its estimated cost exceeds the best so far by this factor
+_DIFFERENCE_STEP = 2e-7  # about a metre
+_FLOOR_TOLERANCE_KM = 0.5
 
 
 class DriftOrbit(NamedTuple):
-    """A trial drift orbit: its offset from the starting orbit, and what waiting on it leads to."""
+    """A trial drift orbit: its offset from the initial orbit, and the result of propagating it for the time allowed."""
 
     change: np.ndarray
-    costs: tuple[float, float]  # of leaving and of arriving, in units of the starting speed
-    lead_rad: float  # of the slot at the end
+    costs: tuple[float, float]  # the ΔV of departure and of arrival, in units of the initial circular speed
+    phase_rad: float  # by which the slot leads the spacecraft at the end
     swept_rad: float
     lowest_km: float
 
@@ -40,13 +40,17 @@ class DriftOrbit(NamedTuple):
 
 
 class DriftSolution(NamedTuple):
-    wait: DriftOrbit
-    at_floor: bool  # a lower orbit would have been cheaper
+    """A drift orbit on which the spacecraft arrives in phase with its slot."""
+
+    drift_orbit: DriftOrbit
+    at_floor: bool  # whether the minimum perigee altitude ruled out a cheaper, lower orbit
 
 
 @dataclass(frozen=True)
 class DriftOrbitSearch:
-    """The search for a drift orbit that ends at the mean row `goal` after `days`, with perigee above `floor_km`."""
+    """The search for a drift orbit that leads to the mean elements `goal` after `days`, with perigee above
+    `floor_km`.
+    """
 
     propagator: RendezvousPropagator
     goal: np.ndarray
@@ -55,129 +59,153 @@ class DriftOrbitSearch:
 
     @property
     def node_sign(self) -> float:
-        """With this sign the swept angle is a longitude, which stays meaningful on the equator."""
+        """The sign of the node's term in the mean longitude, which is well defined even for an equatorial orbit."""
         return float(self.propagator.start[elements.SENSE])
 
     def choices(self, transfer: SlotOffset) -> list[DriftSolution]:
-        """The drift orbits that arrive in phase, the cheapest first."""
+        """Return the drift orbits that arrive in phase with the slot, cheapest first."""
         found: list[DriftSolution] = []
         for estimate, guess in self._guesses(transfer):
-            if estimate > _WORTH_TRYING * _least_cost(found):
+            if estimate > _WORTH_TRYING * _min_cost(found):
                 continue
-            free = self._improved(guess, None)
-            for turns in (0, -math.copysign(1, free.lead_rad)):
-                goal_rad = free.swept_rad + free.lead_rad + turns * math.tau
-                least = 2 * abs(goal_rad - free.swept_rad) / (3 * free.swept_rad) - free.cost
-                if least > _WORTH_TRYING * _least_cost(found):
+            unconstrained = self._optimised(guess, None)
+            for turns in (0, -math.copysign(1, unconstrained.phase_rad)):
+                goal_rad = unconstrained.swept_rad + unconstrained.phase_rad + turns * math.tau
+                min_cost = (
+                    2 * abs(goal_rad - unconstrained.swept_rad) / (3 * unconstrained.swept_rad) - unconstrained.cost
+                )
+                if min_cost > _WORTH_TRYING * _min_cost(found):
                     continue
-                wait = self._improved(free, goal_rad)
-                if abs(unwrapped_rad(wait.lead_rad, goal_rad - wait.swept_rad)) < 0.5 and self._is_clear(wait):
-                    at_floor = min(wait.lowest_km, free.lowest_km) < self.floor_km + _FLOOR_SLACK_KM
-                    found.append(DriftSolution(wait, at_floor))
-        return sorted(found, key=lambda choice: choice.wait.cost)
+                drift_orbit = self._optimised(unconstrained, goal_rad)
+                if abs(
+                    unwrapped_rad(drift_orbit.phase_rad, goal_rad - drift_orbit.swept_rad)
+                ) < 0.5 and self._is_above_floor(drift_orbit):
+                    at_floor = min(drift_orbit.lowest_km, unconstrained.lowest_km) < self.floor_km + _FLOOR_TOLERANCE_KM
+                    found.append(DriftSolution(drift_orbit, at_floor))
+        return sorted(found, key=lambda choice: choice.drift_orbit.cost)
 
-    def _is_clear(self, wait: DriftOrbit) -> bool:
-        return wait.lowest_km > self.floor_km - _FLOOR_SLACK_KM
+    def _is_above_floor(self, drift_orbit: DriftOrbit) -> bool:
+        return drift_orbit.lowest_km > self.floor_km - _FLOOR_TOLERANCE_KM
 
     def linear_drifts(self, transfer: SlotOffset) -> list[list[LinearDrift]]:
-        """For each way round the pole, the linear theory's answer under each model that applies; cheapest first.
+        """Return the linear theory's solutions, cheapest first, for node shifts that differ by multiples of 360°.
 
-        Model A keeps a and i, so it is charged for changing them separately.
+        Each inner list has one solution for each model that applies. Model A keeps a and i, so the cost of changing
+        them is added to it.
         """
-        start, circle = self.propagator.start, self.propagator.circle(self.propagator.start)
+        start = self.propagator.start
+        circle = self.propagator.circle(self.propagator.start)
         transfer = as_published(circle, transfer)
         change = math.hypot(transfer.delta_a_km / (2 * circle.a_km), math.radians(transfer.delta_i_deg))
         _, node_rates = self.propagator.rates_rad_day(np.array([start, self.goal]))
         free_turns = round(float(node_rates[0] - node_rates[1]) * self.days / math.tau)
-        ways = []
+        options = []
         for turns in range(min(free_turns, 0) - 1, max(free_turns, 0) + 2) if circle.is_inclined else [0]:
-            way = replace(transfer, shift_deg=transfer.shift_deg + 360 * turns)
-            drift = best_drift(circle, way, "A")
+            option = replace(transfer, shift_deg=transfer.shift_deg + 360 * turns)
+            drift = best_drift(circle, option, "A")
             drifts = [replace(drift, delta_v_m_s=drift.delta_v_m_s + change * circle.speed_m_s)]
             if change and circle.is_inclined:
-                drifts.append(best_drift(circle, way, "B"))
-            ways.append(sorted(drifts, key=lambda each: each.delta_v_m_s))
-        return sorted(ways, key=lambda drifts: drifts[0].delta_v_m_s)
+                drifts.append(best_drift(circle, option, "B"))
+            options.append(sorted(drifts, key=lambda each: each.delta_v_m_s))
+        return sorted(options, key=lambda drifts: drifts[0].delta_v_m_s)
 
     def _guesses(self, transfer: SlotOffset) -> Iterator[tuple[float, DriftOrbit]]:
-        """Drift orbits to start from, each with the least that it is likely to cost. The last is the orbit itself."""
-        start, speed_m_s = self.propagator.start, self.propagator.circle(self.propagator.start).speed_m_s
-        ways = self.linear_drifts(transfer)[:_MAX_GUESSES]
-        for way in ways:
-            rows = [shifted(start, 0, 0, drift.delta_a_km, drift.delta_i_deg) for drift in way]
-            waits = [self._cleared(np.clip(offset(start, row)[:PHASE], *_BOUNDS.T)) for row in rows]
-            yield way[0].delta_v_m_s / speed_m_s, min(waits, key=lambda wait: wait.cost)
-        yield ways[0][0].delta_v_m_s / speed_m_s * _WORTH_TRYING**2, self._cleared(np.zeros(PHASE))
+        """Yield first guesses, each with an estimate of its lowest likely cost. The last is the initial
+        orbit itself.
+        """
+        start = self.propagator.start
+        speed_m_s = self.propagator.circle(self.propagator.start).speed_m_s
+        options = self.linear_drifts(transfer)[:_MAX_GUESSES]
+        for option in options:
+            orbits = [shifted(start, 0, 0, drift.delta_a_km, drift.delta_i_deg) for drift in option]
+            drift_orbits = [self._above_floor(np.clip(offset(start, mean)[:PHASE], *_BOUNDS.T)) for mean in orbits]
+            yield option[0].delta_v_m_s / speed_m_s, min(drift_orbits, key=lambda drift_orbit: drift_orbit.cost)
+        yield options[0][0].delta_v_m_s / speed_m_s * _WORTH_TRYING**2, self._above_floor(np.zeros(PHASE))
 
-    def _cleared(self, change: np.ndarray) -> DriftOrbit:
-        """The wait on this orbit, raised if need be until it stays above the floor."""
-        wait = self._wait(change)
+    def _above_floor(self, change: np.ndarray) -> DriftOrbit:
+        """Return the drift orbit with this offset, raised if necessary until its perigee stays above the minimum."""
+        drift_orbit = self._propagated(change)
         for _ in range(40):
-            if self._is_clear(wait):
+            if self._is_above_floor(drift_orbit):
                 break
-            rise_km = min(max(self.floor_km - wait.lowest_km, 2.0), 20.0)
-            lowest_growth = math.log(
+            rise_km = min(max(self.floor_km - drift_orbit.lowest_km, 2.0), 20.0)
+            min_delta_log_a = math.log(
                 (self.propagator.body.radius_km + self.floor_km) / self.propagator.start[elements.A]
             )
-            growth = max(wait.change[LOG_A], lowest_growth) + rise_km / self.propagator.start[elements.A]
-            wait = self._wait(np.array([growth, *change[1:]]))
-        return wait
+            delta_log_a = max(drift_orbit.change[LOG_A], min_delta_log_a) + rise_km / self.propagator.start[elements.A]
+            drift_orbit = self._propagated(np.array([delta_log_a, *change[1:]]))
+        return drift_orbit
 
-    def _wait(self, change: np.ndarray) -> DriftOrbit:
-        start, row = self.propagator.start, displaced(self.propagator.start, change)
+    def _propagated(self, change: np.ndarray) -> DriftOrbit:
+        """Propagate the drift orbit with this offset from the initial orbit, and estimate the ΔV to enter
+        and leave it.
+        """
+        start = self.propagator.start
+        mean = displaced(self.propagator.start, change)
         leaving = transfer_cost(change) * math.exp(-change[LOG_A] / 4)
-        perigee_km = float(row[elements.A] * (1 - elements.eccentricity(row))) - self.propagator.body.radius_km
+        perigee_km = float(mean[elements.A] * (1 - elements.eccentricity(mean))) - self.propagator.body.radius_km
         result = None
         if perigee_km > self.propagator.body.reentry_km:
-            result = replace(self.propagator.from_row(row), method="mean").propagate(sample_days(0.0, self.days))
-        if result is None or result.outcome != "completed":  # the sooner it comes down, the further it is from clear
-            unflown = 1 - (result.final.days / self.days if result else 0.0)
-            lowest_km = min(perigee_km, self.propagator.body.reentry_km) - 100 * unflown
+            result = self.propagator.on_orbit(mean).coarse.trajectory(at_days=sample_days(0.0, self.days))
+        if result is None or result.outcome != "completed":  # an earlier re-entry counts as a lower perigee
+            fraction_remaining = 1 - (result.final.days / self.days if result else 0.0)
+            lowest_km = min(perigee_km, self.propagator.body.reentry_km) - 100 * fraction_remaining
             return DriftOrbit(
-                change, (leaving, 10.0), 0.0, self.days * float(self.propagator.rates_rad_day(row)[0]), lowest_km
+                change, (leaving, 10.0), 0.0, self.days * float(self.propagator.rates_rad_day(mean)[0]), lowest_km
             )
         end = result.mean_equinoctial[-1]
-        left = offset(end, self.goal)
-        arriving = transfer_cost(left) * math.sqrt(start[elements.A] / end[elements.A]) * math.exp(-left[LOG_A] / 4)
+        residual = offset(end, self.goal)
+        arriving = (
+            transfer_cost(residual) * math.sqrt(start[elements.A] / end[elements.A]) * math.exp(-residual[LOG_A] / 4)
+        )
         swept_rad = self.propagator.swept_rad(result, self.node_sign)
-        return DriftOrbit(change, (leaving, arriving), left[PHASE], swept_rad, float(result.perigee_km.min()))
+        return DriftOrbit(change, (leaving, arriving), residual[PHASE], swept_rad, float(result.perigee_km.min()))
 
-    def _improved(self, guess: DriftOrbit, goal_rad: float | None) -> DriftOrbit:
-        """The cheapest wait near the guess that stays above the floor and, if one is given, sweeps this angle."""
+    def _optimised(self, guess: DriftOrbit, goal_rad: float | None) -> DriftOrbit:
+        """Minimise the ΔV from a first guess, subject to the minimum perigee and, if given, the total angle
+        `goal_rad`.
+        """
         from scipy.optimize import minimize
 
         first = guess.change.copy()
         if goal_rad is not None:
             first[LOG_A] -= 2 * (goal_rad - guess.swept_rad) / (3 * guess.swept_rad)
-            guess = self._cleared(np.clip(first, *_BOUNDS.T))
-        scale, a_km = max(min(guess.cost, 0.3), 1e-5), self.propagator.start[elements.A]
+            guess = self._above_floor(np.clip(first, *_BOUNDS.T))
+        scale = max(min(guess.cost, 0.3), 1e-5)
+        a_km = self.propagator.start[elements.A]
 
         @cache
         def wait_at(*scaled: float) -> DriftOrbit:
-            return self._wait(scale * np.array(scaled))
+            return self._propagated(scale * np.array(scaled))
 
         def cost(scaled: np.ndarray) -> float:
-            return sum(math.hypot(part / scale, 0.003) for part in wait_at(*scaled).costs)  # no corner at zero
+            return sum(math.hypot(part / scale, 0.003) for part in wait_at(*scaled).costs)  # smooth at zero
 
         def clearance(scaled: np.ndarray) -> float:
             return (wait_at(*scaled).lowest_km - self.floor_km) / (a_km * scale)
 
-        def lateness(scaled: np.ndarray) -> float:
-            wait = wait_at(*scaled)
-            return unwrapped_rad(wait.lead_rad, (goal_rad or 0.0) - wait.swept_rad) / (guess.swept_rad * scale)
+        def phase_residual(scaled: np.ndarray) -> float:
+            drift_orbit = wait_at(*scaled)
+            return unwrapped_rad(drift_orbit.phase_rad, (goal_rad or 0.0) - drift_orbit.swept_rad) / (
+                guess.swept_rad * scale
+            )
 
-        constraints = [{"type": "ineq", "fun": clearance}, {"type": "eq", "fun": lateness}]
+        constraints = [{"type": "ineq", "fun": clearance}, {"type": "eq", "fun": phase_residual}]
         best = minimize(
             cost,
             guess.change / scale,
             method="SLSQP",
             bounds=_BOUNDS / scale,
             constraints=constraints[: 1 if goal_rad is None else 2],
-            options={"eps": _PROBE / scale, "ftol": 1e-5, "maxiter": 40},
+            options={"eps": _DIFFERENCE_STEP / scale, "ftol": 1e-5, "maxiter": 40},
         )
-        wait = wait_at(*best.x)
-        return guess if goal_rad is None and (wait.cost > guess.cost or not self._is_clear(wait)) else wait
+        drift_orbit = wait_at(*best.x)
+        return (
+            guess
+            if goal_rad is None and (drift_orbit.cost > guess.cost or not self._is_above_floor(drift_orbit))
+            else drift_orbit
+        )
 
 
-def _least_cost(choices: list[DriftSolution]) -> float:
-    return min((choice.wait.cost for choice in choices), default=math.inf)
+def _min_cost(choices: list[DriftSolution]) -> float:
+    return min((choice.drift_orbit.cost for choice in choices), default=math.inf)

@@ -1,8 +1,9 @@
-"""From a drift orbit to dated burns that arrive.
+"""Impulsive burns that take a spacecraft to a drift orbit and from there to its slot.
 
-Two burns leave for the drift orbit. A nudge to them, along the track, sets when the craft meets the slot. Two burns
-then join the slot, with a trim among them, since a pair half a revolution apart cannot turn the plane every way.
-Newton's method settles the nudge and the last three burns, on flights of the whole plan.
+Two departure burns enter the drift orbit, and a small along-track adjustment to them sets the phase at arrival. Two
+arrival burns then match the slot. A third trims the plane, because two burns half a revolution apart can rotate it
+about only one axis. Newton's method solves for the adjustment and the three arrival burns, propagating the whole plan
+for each residual.
 """
 
 import math
@@ -22,19 +23,21 @@ from longarc.maneuvers.rendezvous.offsets import (
     two_impulse_transfer,
     unwrapped_rad,
 )
-from longarc.maneuvers.rendezvous.trials import RendezvousPropagator, sample_days
+from longarc.maneuvers.rendezvous.trials import JUST_AFTER_BURN_DAYS, RendezvousPropagator, sample_days
 from longarc.maneuvers.targeting.corrector import finite_differences, least_squares_step, solve
-from longarc.maneuvers.targeting.trial import TrialEndedEarly
+from longarc.maneuvers.targeting.errors import TrialEndedEarly
 from longarc.propagator.model import elements
 
-_SMALLEST_M_S = 0.05  # a burn below this is left out, if the plan arrives without it
-AFTER_DAYS = 1e-6  # a row at the instant of a burn shows the orbit before it
-_CLOSE_KM, _CLOSE_ENOUGH_KM = 0.001, 0.05
-_DAMPING = 0.05  # a direction that the burns steer this weakly is left alone
+_MIN_BURN_M_S = 0.05  # a smaller burn is omitted if the plan arrives without it
+_TOLERANCE_KM = 0.001
+_ACCEPTABLE_KM = 0.05
+_DAMPING = 0.05  # suppresses corrections in directions over which the burns have this little control
 
 
 @dataclass(frozen=True)
 class DriftBurns:
+    """The impulses that enter a drift orbit, and those that leave it for the slot."""
+
     leaving: list[TimedImpulse]
     arriving: list[TimedImpulse]
 
@@ -47,97 +50,121 @@ class DriftBurns:
         return sum(_size_m_s(impulse) for impulse in self.impulses)
 
     def changed(self, steps_m_s: np.ndarray) -> "DriftBurns":
-        """With the first step shared as a nudge among the leaving burns, and three more for each arriving one."""
-        nudge = np.array([0.0, steps_m_s[0] / len(self.leaving), 0.0])
+        """Return the burns with corrections added.
+
+        The first value is an along-track ΔV that the departure burns share. Any others are three components for each
+        arrival burn.
+        """
+        adjustment = np.array([0.0, steps_m_s[0] / len(self.leaving), 0.0])
         steps = steps_m_s[1:].reshape(-1, 3) if len(steps_m_s) > 1 else np.zeros((len(self.arriving), 3))
         arriving = [TimedImpulse(days, dv + step) for (days, dv), step in zip(self.arriving, steps, strict=True)]
-        return DriftBurns([TimedImpulse(days, dv + nudge) for days, dv in self.leaving], arriving)
+        return DriftBurns([TimedImpulse(days, dv + adjustment) for days, dv in self.leaving], arriving)
 
 
 @dataclass(frozen=True)
 class RendezvousProblem:
-    """A craft that is to be in a slot after `days`. `slot_at` gives the slot's mean row within the last revolutions."""
+    """The problem of reaching a slot after `days`. `slot_at` gives the slot's mean elements in the last revolutions."""
 
     propagator: RendezvousPropagator
     slot_at: Callable[[float], np.ndarray]
     days: float
 
-    def first_burns(self, wait: DriftOrbit) -> DriftBurns:
-        """Burns by way of this drift orbit that come close to the slot."""
-        propagator, goal = self.propagator, self.slot_at(self.days)
+    def first_burns(self, drift_orbit: DriftOrbit) -> DriftBurns:
+        """Return a first guess: burns that use this drift orbit and end close to the slot."""
+        propagator = self.propagator
+        goal = self.slot_at(self.days)
         period_days = propagator.circle(goal).period_days
-        burns = DriftBurns(two_impulse_transfer(propagator.start, 0.0, wait.change, propagator.gm_km3_s2).impulses, [])
+        burns = DriftBurns(
+            two_impulse_transfer(propagator.start, 0.0, drift_orbit.change, propagator.gm_km3_s2).impulses, []
+        )
         middle_days = self.days - period_days / 2
-        for _ in range(3):  # the nudge changes the orbit that the last burns start from
-            change = offset(self.slot_at(middle_days), propagator.row(middle_days, burns.leaving))
-            arrival = two_impulse_transfer(goal, self.days - AFTER_DAYS, change, propagator.gm_km3_s2, arriving=True)
+        for _ in range(3):  # the phasing adjustment changes the orbit from which the arrival burns start
+            change = offset(self.slot_at(middle_days), propagator.mean_at(middle_days, propagator.burns(burns.leaving)))
+            arrival = two_impulse_transfer(
+                goal, self.days - JUST_AFTER_BURN_DAYS, change, propagator.gm_km3_s2, arriving=True
+            )
             middle_days = float(np.mean([impulse.days for impulse in arrival.impulses]))
-            burns = self._on_time(burns, arrival, wait.swept_rad + wait.lead_rad)
+            burns = self._phased(burns, arrival, drift_orbit.swept_rad + drift_orbit.phase_rad)
         trim = TimedImpulse(arrival.impulses[-1].days - period_days / 4, np.zeros(3))
         return DriftBurns(burns.leaving, [*arrival.impulses, trim])
 
-    def settled(self, burns: DriftBurns, aim: np.ndarray | float = 0.0) -> DriftBurns:
-        """The burns, corrected until the craft ends at the offset `aim` from the slot, less any that are needless."""
+    def corrected(self, burns: DriftBurns, aim: np.ndarray | float = 0.0) -> DriftBurns:
+        """Correct the burns until the spacecraft ends at the offset `aim` from the slot, and drop any
+        negligible ones.
+        """
         burns, _ = self._newton(burns, aim)
         fewer = DriftBurns(
-            [impulse for impulse in burns.leaving if _size_m_s(impulse) > _SMALLEST_M_S] or burns.leaving,
-            [impulse for impulse in burns.arriving if _size_m_s(impulse) > _SMALLEST_M_S],
+            [impulse for impulse in burns.leaving if _size_m_s(impulse) > _MIN_BURN_M_S] or burns.leaving,
+            [impulse for impulse in burns.arriving if _size_m_s(impulse) > _MIN_BURN_M_S],
         )
         if len(fewer.impulses) < len(burns.impulses):
             fewer, miss_km = self._newton(fewer, aim)
-            if miss_km < _CLOSE_ENOUGH_KM and fewer.delta_v_m_s < burns.delta_v_m_s + _SMALLEST_M_S:
+            if miss_km < _ACCEPTABLE_KM and fewer.delta_v_m_s < burns.delta_v_m_s + _MIN_BURN_M_S:
                 return fewer
         return burns
 
-    def miss(self, burns: DriftBurns) -> np.ndarray:
-        """The craft's offset from the slot at the end."""
-        return offset(self.slot_at(self.days), self.propagator.row(self.days, burns.impulses))
+    def residual(self, burns: DriftBurns) -> np.ndarray:
+        """Return the spacecraft's offset from the slot at the time of arrival."""
+        return offset(
+            self.slot_at(self.days), self.propagator.mean_at(self.days, self.propagator.burns(burns.impulses))
+        )
 
-    def _on_time(self, burns: DriftBurns, arrival: TwoImpulseTransfer, goal_rad: float) -> DriftBurns:
-        """Nudge the leaving burns until the craft is in place for the first arriving one."""
-        propagator, meet_days = self.propagator, arrival.impulses[0].days
-        if meet_days <= burns.leaving[-1].days + 2 * AFTER_DAYS:
-            raise TrialEndedEarly("there is no time between leaving and arriving.")
-        slot, sign = self.slot_at(meet_days), float(propagator.start[elements.SENSE])
+    def _phased(self, burns: DriftBurns, arrival: TwoImpulseTransfer, goal_rad: float) -> DriftBurns:
+        """Adjust the departure burns along the track until the spacecraft has the right phase at the first arrival
+        burn.
+        """
+        propagator = self.propagator
+        meet_days = arrival.impulses[0].days
+        if meet_days <= burns.leaving[-1].days + 2 * JUST_AFTER_BURN_DAYS:
+            raise TrialEndedEarly("the departure and arrival burns would overlap.")
+        slot = self.slot_at(meet_days)
+        sign = float(propagator.start[elements.SENSE])
         latitude_rate, node_rate = propagator.rates_rad_day(slot)
-        goal_rad += arrival.made[PHASE] - float(latitude_rate + sign * node_rate) * (self.days - meet_days)
-        around_burns = [impulse.days + after for impulse in burns.leaving for after in (0.0, AFTER_DAYS)]
+        goal_rad += arrival.produced[PHASE] - float(latitude_rate + sign * node_rate) * (self.days - meet_days)
+        around_burns = [impulse.days + after for impulse in burns.leaving for after in (0.0, JUST_AFTER_BURN_DAYS)]
         times = np.sort([*sample_days(0.0, meet_days), *around_burns])
 
         def phase_residual_rad(along_track_m_s: np.ndarray) -> np.ndarray:
-            result = propagator.whole(times, burns.changed(along_track_m_s).leaving)
-            lead_rad = offset(slot, result.mean_equinoctial[-1])[PHASE] - arrival.made[PHASE]
-            return np.array([unwrapped_rad(lead_rad, propagator.swept_rad(result, sign) - goal_rad)])
+            result = propagator.completed(propagator.burns(burns.changed(along_track_m_s).leaving), times)
+            phase_rad = offset(slot, result.mean_equinoctial[-1])[PHASE] - arrival.produced[PHASE]
+            return np.array([unwrapped_rad(phase_rad, propagator.swept_rad(result, sign) - goal_rad)])
 
         jacobian = np.array([[-self._rad_per_m_s(burns, meet_days)]])
         best = solve(phase_residual_rad, np.zeros(1), jacobian, tolerance=1e-4, max_iterations=12, monotone=False)
         return burns.changed(best.solution)
 
     def _rad_per_m_s(self, burns: DriftBurns, days: float) -> float:
-        """How far a nudge sets the craft back by then, in two-body motion."""
-        waited_days = days - np.mean([impulse.days for impulse in burns.leaving])
-        return float(3e-3 * waited_days * DAY_S / self.propagator.start[elements.A])
+        """Return the two-body phase lag at `days` that results from 1 m/s added along the track to the
+        departure burns.
+        """
+        drift_days = days - np.mean([impulse.days for impulse in burns.leaving])
+        return float(3e-3 * drift_days * DAY_S / self.propagator.start[elements.A])
 
     def _newton(self, burns: DriftBurns, aim: np.ndarray | float) -> tuple[DriftBurns, float]:
-        """The best burns found, and roughly how far off they end, in km. Large burns take the large corrections."""
+        """Correct the burns by damped Newton steps, and return them with their approximate miss distance in km.
+
+        Each correction is weighted by the size of its burn, so that the large burns absorb most of the change.
+        """
         to_km = ELEMENT_WEIGHTS * self.propagator.start[elements.A]
-        nudge_m_s = 1 / self._rad_per_m_s(burns, self.days)
+        m_s_per_rad = 1 / self._rad_per_m_s(burns, self.days)
         sizes = np.array([_size_m_s(impulse) for impulse in burns.arriving])
-        freedom = np.concatenate([[1.0], np.repeat(np.sqrt((sizes + 1e-9) / (sizes.sum() + 1e-9) + 0.02), 3)])
-        weak_km = _DAMPING * self.propagator.start[elements.A] / self.propagator.circle(self.propagator.start).speed_m_s
-        steps_m_s = np.array([1e-4 * nudge_m_s, *np.full(3 * len(sizes), 0.01)])
+        scales = np.concatenate([[1.0], np.repeat(np.sqrt((sizes + 1e-9) / (sizes.sum() + 1e-9) + 0.02), 3)])
+        damping_km = (
+            _DAMPING * self.propagator.start[elements.A] / self.propagator.circle(self.propagator.start).speed_m_s
+        )
+        steps_m_s = np.array([1e-4 * m_s_per_rad, *np.full(3 * len(sizes), 0.01)])
 
         def residual_km(changes_m_s: np.ndarray) -> np.ndarray:
-            return np.asarray((self.miss(burns.changed(changes_m_s)) - aim) * to_km)
+            return np.asarray((self.residual(burns.changed(changes_m_s)) - aim) * to_km)
 
         best = solve(
             residual_km,
             np.zeros(len(steps_m_s)),
             finite_differences(residual_km, steps_m_s),
-            tolerance=_CLOSE_KM,
-            acceptable=_CLOSE_ENOUGH_KM,
+            tolerance=_TOLERANCE_KM,
+            acceptable=_ACCEPTABLE_KM,
             max_iterations=15,
-            step_rule=least_squares_step(freedom, damping=weak_km),
+            step_rule=least_squares_step(scales, damping=damping_km),
         )
         return burns.changed(best.solution), best.error
 

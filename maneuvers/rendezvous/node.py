@@ -1,7 +1,4 @@
-"""Planning a change of the ascending node.
-
-ΔV against the time allowed, from a flown plan at each of several times.
-"""
+"""Planning a change in the right ascension of the ascending node, and the trade of its ΔV against the time allowed."""
 
 import math
 from dataclasses import replace
@@ -19,16 +16,15 @@ from longarc.maneuvers.rendezvous.trials import (
     DriftGoal,
     RendezvousPropagator,
     days_allowed,
+    empty_plan,
     finished,
     other_method_note,
     sample_days,
-    stay_put,
 )
 from longarc.maneuvers.targeting.engine import has_engine
-from longarc.maneuvers.targeting.errors import NoPlanError
+from longarc.maneuvers.targeting.errors import NoPlanError, TrialEndedEarly
 from longarc.maneuvers.targeting.formulas import without_propellant_limit
 from longarc.maneuvers.targeting.plane_change import CircularOrbit, SlotOffset, direct_burn
-from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.arcs import Method
 from longarc.propagator.model.elements import classical
 from longarc.propagator.model.forces import Forces
@@ -38,9 +34,11 @@ from longarc.propagator.orbits.orbit import Orbit, describe
 from longarc.propagator.result import PropagatedPlan, Result
 
 TOLERANCE_DEG = 0.01
-_EQUATORIAL_DEG, _POLAR_DEG = 0.02, 0.05
+_EQUATORIAL_DEG = 0.02
+_POLAR_DEG = 0.05
 _MANY_BURNS = 50
-_WORTH_WAITING = 0.99  # a drift must cost less than this share of the direct burn
+_WORTH_WAITING = 0.99  # a drift orbit is preferred only if it costs less than this fraction of the direct burn
+_TIME_FACTORS = np.array([0.1, 0.15, 0.22, 0.33, 0.47, 0.68, 1.0, 1.4, 1.9, 2.5])  # for the trade of ΔV against time
 
 
 def plan_node(
@@ -55,35 +53,41 @@ def plan_node(
     forces: Forces | None = None,
     method: Method = "auto",
 ) -> PropagatedPlan:
-    """Move the ascending node from where it would have been on arrival if left alone.
+    """Plan a shift of the ascending node, relative to where it would be at arrival without manoeuvres.
 
     Parameters
     ----------
     orbit, craft, forces
         As in `forecast`.
     shift_deg
-        How far, in degrees, east positive.
+        The shift in degrees, positive eastwards.
     within_days
-        Without it the plan is one burn, for any eccentricity. With it, a near-circular orbit may wait up to so many
-        days on a drift orbit; the cheaper way is returned, with the other in `alternatives`.
+        The time allowed, in days. Without it the plan is a single burn, for any eccentricity. With it, a near-circular
+        orbit may use a drift orbit instead. The cheaper plan is returned, with the other in `alternatives`.
     delta_a_km, delta_i_deg
-        Changes to make as well, in km and degrees.
+        Changes in semi-major axis and inclination to make as well, in km and degrees.
     lowest_km
-        The lowest perigee for a drift orbit, in km: by default 200 about the Earth.
+        The minimum perigee altitude of a drift orbit, in km. The default is 200 about the Earth.
     method
-        The method on whose forecasts the burns are corrected.
+        The propagation method with which the burns are corrected.
     """
     propagator = RendezvousPropagator.of(orbit, craft, forces, method)
-    shift_deg, delta_a_km = within("shift_deg", shift_deg, -360, 360), checked_offset_km("delta_a_km", delta_a_km)
+    shift_deg = within("shift_deg", shift_deg, -360, 360)
+    delta_a_km = checked_offset_km("delta_a_km", delta_a_km)
     delta_i_deg = within("delta_i_deg", delta_i_deg, -360, 360)
     change = SlotOffset(0.0, math.remainder(shift_deg, 360), 0.0, delta_a_km, delta_i_deg)
     within_days = None if within_days is None else days_allowed(propagator, within_days)
     floor_km(propagator, lowest_km)
     if change == SlotOffset(0.0):
-        return stay_put(propagator, "Nothing was asked to change.", {"shift_deg": shift_deg, "node_error_deg": 0.0})
+        return empty_plan(
+            propagator,
+            "No change was requested, so no burn is needed.",
+            {"shift_deg": shift_deg, "node_error_deg": 0.0},
+        )
     _check_change(propagator, change, within_days)
 
-    plans, failures = [], []
+    plans = []
+    failures = []
     if within_days is not None:
         try:
             plans.append(_drift_plan(propagator, change, within_days, lowest_km))
@@ -108,7 +112,7 @@ def plan_node(
 
 
 def _drift_is_far_cheaper(propagator: RendezvousPropagator, plans: list[Plan], change: SlotOffset) -> bool:
-    """Whether low thrust on a drift orbit makes it idle to fly the hundreds of parts of a direct burn."""
+    """Return whether a low-thrust drift plan is so cheap that a direct burn in hundreds of parts need not be tried."""
     a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
     burn = direct_burn(a_km, e, i_deg, argp_deg, change.shift_deg, change.delta_i_deg, propagator.gm_km3_s2)
     cheaper = [plan for plan in plans if not _misses(plan) and plan.delta_v_m_s < 0.9 * burn.delta_v_m_s]
@@ -116,9 +120,13 @@ def _drift_is_far_cheaper(propagator: RendezvousPropagator, plans: list[Plan], c
 
 
 def _check_change(propagator: RendezvousPropagator, change: SlotOffset, within_days: float | None) -> None:
+    """Raise an `InputError` if the requested change is undefined or impossible for this orbit."""
     a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
-    tilts_deg = [i_deg, propagator.tilt_of_date_deg(propagator.start)]
-    if change.shift_deg and min(min(tilt, 180 - tilt) for tilt in tilts_deg) < _EQUATORIAL_DEG:
+    inclinations_deg = [i_deg, propagator.inclination_of_date_deg(propagator.start)]
+    if (
+        change.shift_deg
+        and min(min(inclination, 180 - inclination) for inclination in inclinations_deg) < _EQUATORIAL_DEG
+    ):
         raise InputError(
             "the orbit lies in the equator, so it has no node to move. To move it along its orbit, or into an "
             "inclined plane, plan phasing to a target there."
@@ -129,53 +137,70 @@ def _check_change(propagator: RendezvousPropagator, change: SlotOffset, within_d
             "an orbit between 0° and 180° has a node. To reach the equator, plan phasing to a target there."
         )
     if (perigee_km := (a_km + change.delta_a_km) * (1 - e) - propagator.body.radius_km) < propagator.body.reentry_km:
-        raise InputError(f"delta_a_km {change.delta_a_km:g} takes perigee to {perigee_km:.0f} km, too low to orbit.")
+        raise InputError(
+            f"delta_a_km {change.delta_a_km:g} takes perigee to {perigee_km:.0f} km, which is too low for an orbit."
+        )
     if within_days is None:
         if change.delta_a_km:
             raise InputError(
-                "one burn cannot make delta_a_km as well. Give within_days, to allow a drift orbit.",
+                "a single plane-change burn cannot also apply delta_a_km. Give within_days, to allow a drift orbit.",
                 field="within_days",
             )
         return
     burn = direct_burn(a_km, e, i_deg, argp_deg, change.shift_deg, change.delta_i_deg, propagator.gm_km3_s2)
-    at_once = f"Leave out within_days for one burn of {burn.delta_v_m_s:,.0f} m/s"
-    check_near_circular(propagator.orbit, propagator.start, "the orbit", f"{at_once}, which works for any e.")
-    if change.shift_deg and not change.delta_i_deg and min(abs(tilt - 90) for tilt in tilts_deg) < _POLAR_DEG:
+    advice = f"Leave out within_days to plan a single burn of {burn.delta_v_m_s:,.0f} m/s"
+    check_near_circular(propagator.orbit, propagator.start, "the orbit", f"{advice}, which works for any e.")
+    if (
+        change.shift_deg
+        and not change.delta_i_deg
+        and min(abs(inclination - 90) for inclination in inclinations_deg) < _POLAR_DEG
+    ):
         raise InputError(
-            f"at i = 90° the node does not precess, so drifting higher or lower cannot move it. {at_once}, or plan "
-            "phasing to a target in the other plane, which tilts the orbit while it waits."
+            f"at i = 90° the node does not precess, so a higher or lower drift orbit cannot move it. {advice}, or "
+            "plan phasing to a target in the other plane, which changes the inclination during the drift."
         )
 
 
 def _drift_plan(
     propagator: RendezvousPropagator, change: SlotOffset, days: float, lowest_km: float | None
 ) -> PropagatedPlan:
-    """The slot is the unsteered orbit, changed as asked, so the craft gains a whole number of revolutions on it."""
+    """Plan the change by way of a drift orbit.
+
+    The slot is the unmanoeuvred orbit with the requested change applied, so the spacecraft gains a whole number of
+    revolutions on it.
+    """
     period_days = propagator.circle(propagator.start).period_days
     try:
-        alone = replace(propagator, method="mean").whole(sample_days(0.0, days))
-    except TrialEndedEarly as lost:
-        raise NoPlanError(f"the orbit does not last {days:g} days unsteered: {lost} Allow less time.") from None
+        unmanoeuvred = propagator.coarse.completed((), sample_days(0.0, days))
+    except TrialEndedEarly as error:
+        raise NoPlanError(
+            f"the orbit does not last {days:g} days without manoeuvres: {error} Allow less time."
+        ) from None
 
     @cache
-    def slot_under(method: Method) -> RendezvousPropagator:
-        """An orbit that starts a few revolutions early, and has made the change exactly by the end."""
-        own, early_days = replace(propagator, method=method), max(days - MIN_REVS * period_days, 0.0)
-        return own.reaching(
-            shifted(own.row(days), change.shift_deg, 0, change.delta_a_km, change.delta_i_deg), days, early_days
+    def slot_propagator_for(method: Method) -> RendezvousPropagator:
+        """Return the propagator of a slot that starts a few revolutions early, and has exactly the change
+        at arrival.
+        """
+        own = replace(propagator, method=method)
+        early_days = max(days - MIN_REVS * period_days, 0.0)
+        return own.arriving_at(
+            shifted(own.mean_at(days), change.shift_deg, 0, change.delta_a_km, change.delta_i_deg), days, early_days
         )
 
-    # The linear theory starts from where that slot is at the outset, and it has rates of its own if a or i changes.
-    rows = np.array([propagator.start, shifted(propagator.start, 0, 0, change.delta_a_km, change.delta_i_deg)])
-    gained_rad, precessed_rad = np.diff(propagator.rates_rad_day(rows)).ravel() * days
+    # The linear theory needs the slot's offset at the start, and the slot has its own rates if a or i changes.
+    orbits = np.array([propagator.start, shifted(propagator.start, 0, 0, change.delta_a_km, change.delta_i_deg)])
+    gained_rad, precessed_rad = np.diff(propagator.rates_rad_day(orbits)).ravel() * days
     transfer = replace(
         change,
-        revs=days / propagator.circle(rows[1]).period_days,
+        revs=days / propagator.circle(orbits[1]).period_days,
         shift_deg=math.remainder(change.shift_deg - math.degrees(precessed_rad), 360),
         phase_revs=math.remainder(-gained_rad / math.tau, 1),
     )
     return rendezvous(
-        propagator, Slot(transfer, days, propagator.swept_rad(alone, 0.0) + gained_rad, slot_under), lowest_km
+        propagator,
+        Slot(transfer, days, propagator.swept_rad(unmanoeuvred, 0.0) + gained_rad, slot_propagator_for),
+        lowest_km,
     )
 
 
@@ -186,71 +211,82 @@ def _misses(plan: Plan) -> bool:
 def _chosen(
     propagator: RendezvousPropagator, plans: list[Plan], failures: list[NoPlanError], change: SlotOffset
 ) -> PropagatedPlan:
-    """The cheaper of the plans that arrive, with what became of the other."""
+    """Return the cheaper of the plans that arrive, with notes on the other strategy."""
     arriving = [plan for plan in plans if not _misses(plan)]
     best, *others = sorted(
         arriving or plans, key=lambda plan: plan.delta_v_m_s * (_WORTH_WAITING if plan.strategy == "direct" else 1)
     )
     achieved = {"shift_deg": change.shift_deg + best.achieved["node_error_deg"], **best.achieved}
     achieved |= {f"{plan.strategy}_delta_v_m_s": plan.delta_v_m_s for plan in arriving}
-    other_way = "A drift orbit" if best.strategy == "direct" else "One burn"
-    notes = [*best.notes, *(f"{other_way} will not do: {failure}" for failure in failures)]
+    other_strategy = "A drift orbit" if best.strategy == "direct" else "A single burn"
+    notes = [*best.notes, *(f"{other_strategy} is not feasible: {failure}" for failure in failures)]
     if best.strategy == "direct" and others:
-        notes += [f"A drift orbit is not worth the wait: it costs {others[0].delta_v_m_s:,.1f} m/s.", *others[0].notes]
+        notes += [f"A drift orbit needs {others[0].delta_v_m_s:,.1f} m/s, which saves less than 1%.", *others[0].notes]
     other = propagator.by_other_method.method
     if abs(error_deg := best.achieved.get(f"node_error_{other}_deg", math.inf)) > TOLERANCE_DEG:
-        notes.append(other_method_note(propagator, f"ends {error_deg:+.3f}° off" if error_deg < math.inf else None))
-    notes += _tilt_notes(propagator, best, change)
+        notes.append(
+            other_method_note(
+                propagator, f"has a final node error of {error_deg:+.3f}°" if error_deg < math.inf else None
+            )
+        )
+    notes += _inclination_notes(propagator, best, change)
     plan = replace(best, achieved=achieved, notes=tuple(notes), alternatives=tuple(others))
     if not arriving:
-        raise NoPlanError(f"the nearest plan ends {best.achieved['node_error_deg']:+.3f}° off in node.", plan)
+        raise NoPlanError(f"the best plan found has a node error of {best.achieved['node_error_deg']:+.3f}°.", plan)
     return plan
 
 
-def _tilt_notes(propagator: RendezvousPropagator, plan: Plan, change: SlotOffset) -> list[str]:
-    """The node turns about the pole of GCRF, from which the Earth's pole has strayed a little."""
+def _inclination_notes(propagator: RendezvousPropagator, plan: Plan, change: SlotOffset) -> list[str]:
+    """Return a note if the inclination of date changes, because the node shifts about the GCRF pole and not the
+    Earth's.
+    """
     if plan.result is None:
         return []
     end = plan.result.final
     before_deg, after_deg = (
-        propagator.tilt_of_date_deg(shifted(end.mean_equinoctial, by), end.days) for by in (-change.shift_deg, 0)
+        propagator.inclination_of_date_deg(shifted(end.mean_equinoctial, by), end.days) for by in (-change.shift_deg, 0)
     )
     if abs(after_deg - before_deg) < 2 * TOLERANCE_DEG:
         return []
     return [
-        "The shift keeps the inclination in GCRF. That to the equator of date, which sets the precession, moves by "
-        f"{after_deg - before_deg:+.3f}°; to keep that one instead, add {before_deg - after_deg:+.3f} to delta_i_deg."
+        "The plan preserves the inclination in GCRF. The inclination to the equator of date, which sets the nodal "
+        f"precession, changes by {after_deg - before_deg:+.3f}°. To preserve that one instead, add "
+        f"{before_deg - after_deg:+.3f} to delta_i_deg."
     ]
 
 
-_SPAN = np.array([0.1, 0.15, 0.22, 0.33, 0.47, 0.68, 1.0, 1.4, 1.9, 2.5])
-
-
 class TradePoint(NamedTuple):
+    """The ΔV for one time limit, as propagated and as estimated by the linear theory."""
+
     days: float
     flown_m_s: float
     linear_m_s: float
 
 
 class TimeTrade(NamedTuple):
+    """The trade of ΔV against the time allowed."""
+
     points: list[TradePoint]
-    obstacle: str  # why the last of any missing points is missing
+    obstacle: str  # the error that prevented the last missing point, if any
 
 
-def telling_days(circle: CircularOrbit) -> float:
-    """A time in which drifting saves much of a direct burn's cost, but no more than a few years."""
+def _typical_drift_days(circle: CircularOrbit) -> float:
+    """Return a typical time in which a drift orbit saves much of a direct burn's ΔV, limited to four years."""
     return min(
         circle.period_days / (circle.equatorial_node_rad_rev * math.sin(math.radians(circle.i_deg))), 4 * YEAR_DAYS
     )
 
 
 def trade_of(result: Result, goal: DriftGoal) -> TimeTrade:
-    """The drift plans for times on both sides of that which was allowed. `result` is the flight of the one chosen."""
-    orbit, craft, forces = result.orbit, without_propellant_limit(result.craft), result.forces
+    """Plan the goal again for shorter and longer time limits. `result` is the trajectory of the original plan."""
+    orbit = result.orbit
+    craft = without_propellant_limit(result.craft)
+    forces = result.forces
     propagator = RendezvousPropagator.of(orbit, craft, forces, "auto")
-    about_days = goal.within_days or telling_days(propagator.circle(propagator.start))
-    points, obstacle = [], ""
-    for days in (about_days * _SPAN).tolist():
+    about_days = goal.within_days or _typical_drift_days(propagator.circle(propagator.start))
+    points = []
+    obstacle = ""
+    for days in (about_days * _TIME_FACTORS).tolist():
         try:
             plan = goal.plan_again(orbit, craft, within_days=days, forces=forces)
         except (InputError, NoPlanError) as error:

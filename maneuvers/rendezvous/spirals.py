@@ -1,18 +1,17 @@
-"""A transfer by low thrust, corrected on flights under the full forces. Finite burns take up what it leaves.
+"""A low-thrust transfer to a slot by way of a drift orbit, followed by finite burns that remove the last residual.
 
-What a flight ends in, less what the theory expects, is taken off the goal and the transfer chosen again. That brings in
-drag. Newton's method then settles the four sizes.
+The transfer has four thrust phases, with a coast in the middle: a spiral to the drift orbit, a change of inclination, a
+second change of inclination, and a spiral to the goal. Each has a signed ΔV in m/s, which is positive to raise the
+orbit or its inclination.
 
-The averaged theory of low thrust: spiral to a drift orbit, tilt it, wait, tilt back, and spiral to the goal.
+An averaged theory gives the first guess. Its state is the circular speed in m/s, and the inclination, node and mean
+longitude of date in radians. Along-track thrust changes the circular speed by its ΔV. Normal thrust, reversed at the
+highest latitudes, changes the inclination by 2 ΔV / π V [1]. The node and longitude advance at the secular J2 rates.
 
-Thrust along the track changes the circular speed by its ΔV. Thrust across it, reversed at the highest latitudes, tilts
-the orbit by 2 ΔV / π V [1]. The node and the longitude move at the secular rates from J2 [2].
-
-A transfer is four signed sizes in m/s, in the order flown, positive to raise or to tilt more. A state is the circular
-speed in m/s, and the inclination, node and mean longitude of date in radians.
+To account for drag, the difference between the propagated and predicted final states is subtracted from the goal, and
+the transfer is designed again. Newton's method then corrects the four ΔVs.
 
 [1] Edelbaum, Propulsion requirements for controllable satellites, ARS Journal 31 (1961).
-[2] Vallado, Fundamentals of Astrodynamics and Applications, section 9.6.
 """
 
 import math
@@ -30,27 +29,46 @@ from longarc.maneuvers.rendezvous.offsets import ECCENTRICITY, PLANE, offset, wr
 from longarc.maneuvers.rendezvous.trials import RendezvousPropagator, sample_days
 from longarc.maneuvers.targeting.corrector import solve
 from longarc.maneuvers.targeting.engine import MAX_BURNS, USUAL_ARC_RAD, acceleration_m_s2
-from longarc.maneuvers.targeting.errors import InsufficientThrust
+from longarc.maneuvers.targeting.errors import InsufficientThrust, TrialEndedEarly
 from longarc.maneuvers.targeting.formulas import j2_rates
-from longarc.maneuvers.targeting.trial import TrialEndedEarly
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import LowThrust, Steering, Step
 from longarc.propagator.model.spacecraft import exhaust_speed_m_s
 
-SPEED, TILT, NODE, LONGITUDE = range(4)
-OUT, TILT_OUT, TILT_BACK, BACK = range(4)
-_TILTING = 0.98 * 2 / math.pi  # the steering law takes about 12° of arc to reverse
+SPEED, INCLINATION, NODE, LONGITUDE = range(4)  # the components of a state
+SPIRAL_OUT, INCLINE_OUT, INCLINE_BACK, SPIRAL_BACK = range(4)  # the thrust phases, in order
+_INCLINATION_GAIN = 0.98 * 2 / math.pi  # the steering law takes about 12° of arc to reverse
 _SAMPLES = np.sinh(np.linspace(-6, 6, 1201)) / math.sinh(6)  # drift orbits to try, closest together near the start
-_MAX_SHARE = 0.15  # of the speed, in one spiral or tilt
-_DIRECT_LOSS = 1.15  # of finite burns that shift the node, with a little added since there are many of them
+_MAX_FRACTION = 0.15  # the largest ΔV of one thrust phase, as a fraction of the circular speed
+_FINITE_BURN_FACTOR = 1.15  # the ΔV of the many finite burns that shift the node, relative to one impulse
+_STEERINGS: tuple[tuple[Steering, Steering], ...] = (  # for each thrust phase, with a negative and a positive ΔV
+    ("lower", "raise"),
+    ("decrease_i", "increase_i"),
+    ("decrease_i", "increase_i"),
+    ("lower", "raise"),
+)
+_DUTY_CYCLE = 0.22  # the fraction of the time for which the engine can be assumed to run during the final burns
+_SPARE_REVS = 12
+_GAP_DAYS = 1e-4  # between two thrust phases
+_RISE_KM = 15.0  # a drift orbit that violates the minimum perigee altitude is raised by this much
+_MAX_DESIGNS = 30
+_REFINEMENTS = 3  # the number of feasible designs after which the drag correction is taken to have converged
+_MAX_CORRECTIONS = 14
+_DIFFERENCE_STEP_M_S = 2e-3
+_TOLERANCE_M_S = 0.1
+_TOLERANCE_RAD = 2e-3
 
 
 class SpiralDesign(NamedTuple):
-    """A transfer. Unless it `tilts` to meet the node, it leaves `left_rad` of that to `direct_m_s` of later burns."""
+    """The ΔVs of the four thrust phases.
+
+    If `inclines`, the drift orbit's inclination is chosen to match the node. Otherwise a node residual of
+    `node_residual_rad` remains, which the final burns remove at a cost of `direct_m_s`.
+    """
 
     sizes_m_s: np.ndarray
-    tilts: bool
-    left_rad: float
+    inclines: bool
+    node_residual_rad: float
     direct_m_s: float
 
     @property
@@ -60,7 +78,10 @@ class SpiralDesign(NamedTuple):
 
 @dataclass(frozen=True)
 class SpiralTheory:
-    """From the state `start`, for `days`. Later burns have the last `spare_days`, and spend `burns_m_s_day`."""
+    """The averaged theory of a transfer that begins in the state `start` and lasts `days`.
+
+    The last `spare_days` are reserved for the final burns, which deliver `burns_m_s_day` of ΔV each day.
+    """
 
     start: np.ndarray
     sense: float
@@ -74,115 +95,118 @@ class SpiralTheory:
 
     @property
     def is_inclined(self) -> bool:
-        return math.sin(self.start[TILT]) > 0.05
+        return math.sin(self.start[INCLINATION]) > 0.05
 
     def durations_days(self, sizes_m_s: np.ndarray) -> np.ndarray:
-        """Of each of the four, by Tsiolkovsky's rocket equation."""
+        """Return the duration of each thrust phase, from the rocket equation."""
         burnt = -np.expm1(-np.cumsum(np.abs(sizes_m_s), axis=0) / self.exhaust_m_s)
         return np.diff(burnt, axis=0, prepend=0.0) * self.exhaust_m_s / self.acceleration_m_s2 / DAY_S
 
-    def rest_days(self, direct_m_s: np.ndarray | float) -> np.ndarray | float:
-        """The time to keep free after the last spiral."""
+    def reserved_days(self, direct_m_s: np.ndarray | float) -> np.ndarray | float:
+        """Return the time to reserve for the final burns after the last spiral."""
         return self.spare_days + direct_m_s / self.burns_m_s_day
 
-    def rates_rad_day(self, speed_m_s: np.ndarray, tilt_rad: np.ndarray) -> np.ndarray:
-        """Of the node and the longitude."""
+    def rates_rad_day(self, speed_m_s: np.ndarray, i_rad: np.ndarray) -> np.ndarray:
+        """Return the secular rates of the node and of the mean longitude."""
         a_km = self.gm_km3_s2 / (speed_m_s / 1e3) ** 2
-        rates = j2_rates(a_km, 0.0, np.cos(tilt_rad), self.gm_km3_s2, self.oblateness_km2)
+        rates = j2_rates(a_km, 0.0, np.cos(i_rad), self.gm_km3_s2, self.oblateness_km2)
         return np.array([rates.node, rates.latitude + self.sense * rates.node])
 
     def end(self, sizes_m_s: np.ndarray, direct_m_s: np.ndarray | float = 0.0) -> np.ndarray:
-        """The state after all the days, with whole turns counted. The sizes may be arrays."""
-        zero, spans, rest_days = 0 * sizes_m_s[OUT], self.durations_days(sizes_m_s), self.rest_days(direct_m_s)
-        speed, tilt, angles = self.start[SPEED] + zero, self.start[TILT] + zero, np.array([zero, zero])
+        """Return the final state, with unwrapped angles. Each of the four ΔVs may be an array."""
+        zero = 0 * sizes_m_s[SPIRAL_OUT]
+        spans = self.durations_days(sizes_m_s)
+        reserved_days = self.reserved_days(direct_m_s)
+        speed = self.start[SPEED] + zero
+        inclination = self.start[INCLINATION] + zero
+        angles = np.array([zero, zero])
         for days, along, across in (
-            (spans[OUT], sizes_m_s[OUT], 0),
-            (spans[TILT_OUT], 0, sizes_m_s[TILT_OUT]),
-            (self.days - rest_days - spans.sum(axis=0), 0, 0),
-            (spans[TILT_BACK], 0, sizes_m_s[TILT_BACK]),
-            (spans[BACK], sizes_m_s[BACK], 0),
-            (rest_days, 0, 0),
+            (spans[SPIRAL_OUT], sizes_m_s[SPIRAL_OUT], 0),
+            (spans[INCLINE_OUT], 0, sizes_m_s[INCLINE_OUT]),
+            (self.days - reserved_days - spans.sum(axis=0), 0, 0),
+            (spans[INCLINE_BACK], 0, sizes_m_s[INCLINE_BACK]),
+            (spans[SPIRAL_BACK], sizes_m_s[SPIRAL_BACK], 0),
+            (reserved_days, 0, 0),
         ):
-            turn = _TILTING * across / speed
-            for share, weight in ((0, 1), (0.5, 4), (1, 1)):  # Simpson's rule
-                angles = angles + weight / 6 * days * self.rates_rad_day(speed - share * along, tilt + share * turn)
-            speed, tilt = speed - along, tilt + turn
-        return np.array([speed, tilt, self.start[NODE] + angles[0], self.start[LONGITUDE] + angles[1]])
+            turn = _INCLINATION_GAIN * across / speed
+            for fraction, weight in ((0, 1), (0.5, 4), (1, 1)):  # Simpson's rule
+                angles = angles + weight / 6 * days * self.rates_rad_day(
+                    speed - fraction * along, inclination + fraction * turn
+                )
+            speed = speed - along
+            inclination = inclination + turn
+        return np.array([speed, inclination, self.start[NODE] + angles[0], self.start[LONGITUDE] + angles[1]])
 
-    def lead_rad(self, miss: np.ndarray) -> np.ndarray:
-        """What is left of a miss in longitude once burns have turned the plane to take up that in node."""
-        return miss[LONGITUDE] + (math.cos(self.start[TILT]) - self.sense) * miss[NODE]
+    def phase_residual_rad(self, residual: np.ndarray) -> np.ndarray:
+        """Return the residual in longitude that remains after a plane change has removed the residual in node."""
+        return residual[LONGITUDE] + (math.cos(self.start[INCLINATION]) - self.sense) * residual[NODE]
 
-    def cheapest(self, goal: np.ndarray, most_speed_m_s: float, most_direct_m_s: float) -> SpiralDesign | None:
-        """The cheapest transfer that ends in this state, but for whole turns, and drifts no faster than this."""
-        reach_m_s = min(self.acceleration_m_s2 * self.days * DAY_S, _MAX_SHARE * self.start[SPEED])
+    def cheapest(self, goal: np.ndarray, max_speed_m_s: float, max_direct_m_s: float) -> SpiralDesign | None:
+        """Return the cheapest transfer to the state `goal`, with angles modulo 2π, or None if there is none.
+
+        The drift orbit's circular speed and the ΔV of the final burns may not exceed the limits given.
+        """
+        reach_m_s = min(self.acceleration_m_s2 * self.days * DAY_S, _MAX_FRACTION * self.start[SPEED])
         out_m_s = reach_m_s * _SAMPLES
-        out_m_s = out_m_s[self.start[SPEED] - out_m_s <= most_speed_m_s]
+        out_m_s = out_m_s[self.start[SPEED] - out_m_s <= max_speed_m_s]
         if len(out_m_s) < 2:
             return None
         designs = [*self._in_phase(goal, out_m_s, None)]
         if self.is_inclined:
-            turns = (self.end(self._closed(goal, out_m_s, 0 * out_m_s))[NODE] - goal[NODE]) / math.tau
+            turns = (self.end(self._completed(goal, out_m_s, 0 * out_m_s))[NODE] - goal[NODE]) / math.tau
             for turn in range(math.floor(turns.min()), math.ceil(turns.max()) + 1):
                 designs += self._in_phase(goal, out_m_s, goal[NODE] + turn * math.tau)
-        possible = [design for design in designs if design.direct_m_s <= most_direct_m_s]
+        possible = [design for design in designs if design.direct_m_s <= max_direct_m_s]
         return min(possible, key=lambda design: design.cost_m_s, default=None)
 
-    def _closed(self, goal: np.ndarray, out_m_s: np.ndarray, tilt_m_s: np.ndarray) -> np.ndarray:
-        """The transfers that begin so, and end at the goal's size and inclination."""
+    def _completed(self, goal: np.ndarray, out_m_s: np.ndarray, incline_m_s: np.ndarray) -> np.ndarray:
+        """Complete the first two thrust phases with the last two, which reach the goal's inclination and altitude."""
         speed_m_s = self.start[SPEED] - out_m_s
-        back_m_s = (goal[TILT] - self.start[TILT]) * speed_m_s / _TILTING - tilt_m_s
-        return np.array([out_m_s, tilt_m_s, back_m_s * self.is_inclined, speed_m_s - goal[SPEED]])
+        back_m_s = (goal[INCLINATION] - self.start[INCLINATION]) * speed_m_s / _INCLINATION_GAIN - incline_m_s
+        return np.array([out_m_s, incline_m_s, back_m_s * self.is_inclined, speed_m_s - goal[SPEED]])
 
     def _in_phase(self, goal: np.ndarray, out_m_s: np.ndarray, node_rad: float | None) -> Iterator[SpiralDesign]:
-        """The transfers that end in phase and in time: tilted so as to end at this node, if one is given."""
-        tilt_m_s, direct_m_s, most_m_s = 0 * out_m_s, 0 * out_m_s, _MAX_SHARE * self.start[SPEED]
-        for _ in range(0 if node_rad is None else 6):  # Newton's method
-            here, near = (self.end(self._closed(goal, out_m_s, tilt_m_s + step))[NODE] for step in (0, 0.01))
+        """Yield the transfers that arrive in time and in phase, inclined so as to end at `node_rad` if that
+        is given.
+        """
+        incline_m_s = 0 * out_m_s
+        direct_m_s = 0 * out_m_s
+        max_m_s = _MAX_FRACTION * self.start[SPEED]
+        for _ in range(0 if node_rad is None else 6):  # Newton's method on the theory, for all samples at once
+            here, near = (self.end(self._completed(goal, out_m_s, incline_m_s + step))[NODE] for step in (0, 0.01))
             step_m_s = 0.01 * (node_rad - here) / np.maximum(near - here, 1e-12)
-            tilt_m_s = np.clip(tilt_m_s + step_m_s, -most_m_s, most_m_s)
-        sizes_m_s = self._closed(goal, out_m_s, tilt_m_s)
-        for _ in range(4 if node_rad is None else 1):  # the later burns take time from the drift
-            miss, allowed_m_s = goal[:, None] - self.end(sizes_m_s, direct_m_s), direct_m_s
-            left_rad = wrapped_rad(miss[NODE])
+            incline_m_s = np.clip(incline_m_s + step_m_s, -max_m_s, max_m_s)
+        sizes_m_s = self._completed(goal, out_m_s, incline_m_s)
+        for _ in range(4 if node_rad is None else 1):  # the final burns shorten the drift
+            residual = goal[:, None] - self.end(sizes_m_s, direct_m_s)
+            allowed_m_s = direct_m_s
+            node_residual_rad = wrapped_rad(residual[NODE])
             if node_rad is None and self.is_inclined:
-                direct_m_s = _DIRECT_LOSS * goal[SPEED] * math.sin(goal[TILT]) * np.abs(left_rad)
+                direct_m_s = _FINITE_BURN_FACTOR * goal[SPEED] * math.sin(goal[INCLINATION]) * np.abs(node_residual_rad)
                 direct_m_s = np.minimum(direct_m_s, self.burns_m_s_day * self.days)
-        fits = self.durations_days(sizes_m_s).sum(axis=0) + self.rest_days(direct_m_s) < 0.99 * self.days
-        fits &= np.abs(direct_m_s - allowed_m_s) < 1.0 if node_rad is None else np.abs(left_rad) < 1e-4
-        miss[NODE] = left_rad
-        turns = self.lead_rad(miss) / math.tau
+        fits = self.durations_days(sizes_m_s).sum(axis=0) + self.reserved_days(direct_m_s) < 0.99 * self.days
+        fits &= np.abs(direct_m_s - allowed_m_s) < 1.0 if node_rad is None else np.abs(node_residual_rad) < 1e-4
+        residual[NODE] = node_residual_rad
+        turns = self.phase_residual_rad(residual) / math.tau
         for index in np.flatnonzero(fits[:-1] & fits[1:] & (np.floor(turns[:-1]) != np.floor(turns[1:]))):
             pair = slice(index, index + 2)
-            share = (math.floor(turns[pair].max()) - turns[index]) / (turns[index + 1] - turns[index])
-            mix = np.array([1 - share, share])
+            fraction = (math.floor(turns[pair].max()) - turns[index]) / (turns[index + 1] - turns[index])
+            mix = np.array([1 - fraction, fraction])
             yield SpiralDesign(
-                sizes_m_s[:, pair] @ mix, node_rad is not None, left_rad[pair] @ mix, direct_m_s[pair] @ mix
+                sizes_m_s[:, pair] @ mix, node_rad is not None, node_residual_rad[pair] @ mix, direct_m_s[pair] @ mix
             )
 
 
-_STEERINGS: tuple[tuple[Steering, Steering], ...] = (
-    ("lower", "raise"),
-    ("decrease_i", "increase_i"),
-    ("decrease_i", "increase_i"),
-    ("lower", "raise"),
-)
-_DUTY = 0.22  # the share of the time for which the last burns can be counted on to run
-_SPARE_REVS = 12
-_GAP_DAYS = 1e-4  # between two spells of thrust
-_RISE_KM = 15.0  # by which a drift orbit that comes too low is raised
-_MAX_DESIGNS, _DESIGNS, _MAX_CORRECTIONS = 30, 3, 14
-_PROBE_M_S, _CLOSE_M_S, _CLOSE_RAD = 2e-3, 0.1, 2e-3
-
-
 class SpiralTransfer(NamedTuple):
+    """The low-thrust phases and final burns of a transfer."""
+
     steps: list[Step]
     drifting_days: float  # when the drift orbit is reached
 
 
 @dataclass(frozen=True)
 class SpiralSearch:
-    """For a craft that is to be on the mean row `goal` after `days`, with perigee above `floor_km`."""
+    """The search for a low-thrust transfer to the mean elements `goal` after `days`, with perigee above `floor_km`."""
 
     propagator: RendezvousPropagator
     goal: np.ndarray
@@ -190,7 +214,8 @@ class SpiralSearch:
     floor_km: float
 
     def theory(self) -> SpiralTheory:
-        propagator, acceleration = self.propagator, acceleration_m_s2(self.propagator.craft)
+        propagator = self.propagator
+        acceleration = acceleration_m_s2(self.propagator.craft)
         return SpiralTheory(
             self._state(propagator.start, 0.0),
             float(propagator.start[elements.SENSE]),
@@ -200,18 +225,19 @@ class SpiralSearch:
             propagator.oblateness_km2,
             acceleration,
             exhaust_speed_m_s(propagator.craft),
-            _DUTY * acceleration * DAY_S,
+            _DUTY_CYCLE * acceleration * DAY_S,
         )
 
     def spirals(self) -> SpiralTransfer | None:
-        """The steps, or None if no transfer fits in the time."""
+        """Return the corrected transfer, or None if no transfer fits in the time allowed."""
         theory = first = self.theory()
         for margin in (1.0, 1.6, 2.5):
             if (found := self._designed(theory, first.spare_days * margin, margin)) is None:
                 return None
             theory, design = found
             design = self._corrected(theory, design)
-            steps, begin_days = self._steps(theory, design), self.days - theory.rest_days(design.direct_m_s)
+            steps = self._steps(theory, design)
+            begin_days = self.days - theory.reserved_days(design.direct_m_s)
             try:
                 burns, _ = Approach(self.propagator, steps, float(begin_days), self.days, self.goal).arrival()
             except InsufficientThrust:
@@ -221,18 +247,19 @@ class SpiralSearch:
             )
         return None
 
-    def _state(self, row: np.ndarray, days: float) -> np.ndarray:
-        a_km, _, i_deg, raan_deg, argp_deg, anomaly_deg = elements.classical(self.propagator.of_date(row, days))
+    def _state(self, mean: np.ndarray, days: float) -> np.ndarray:
+        """Convert mean elements to a state of the averaged theory."""
+        a_km, _, i_deg, raan_deg, argp_deg, anomaly_deg = elements.classical(self.propagator.of_date(mean, days))
         longitude_deg = self.propagator.start[elements.SENSE] * raan_deg + argp_deg + anomaly_deg
         speed_m_s = 1e3 * math.sqrt(self.propagator.gm_km3_s2 / a_km)
         return np.array([speed_m_s, *np.radians([i_deg, raan_deg, longitude_deg])])
 
     def _steps(self, theory: SpiralTheory, design: SpiralDesign) -> list[Step]:
         spans = theory.durations_days(design.sizes_m_s) + _GAP_DAYS
-        back_days = self.days - theory.rest_days(design.direct_m_s) - spans[BACK]
-        starts = (0.0, spans[OUT], back_days - spans[TILT_BACK], back_days)
-        if starts[TILT_BACK] < spans[:2].sum():
-            raise TrialEndedEarly("there is no time between leaving and arriving.")
+        back_days = self.days - theory.reserved_days(design.direct_m_s) - spans[SPIRAL_BACK]
+        starts = (0.0, spans[SPIRAL_OUT], back_days - spans[INCLINE_BACK], back_days)
+        if starts[INCLINE_BACK] < spans[:2].sum():
+            raise TrialEndedEarly("the departure and arrival burns would overlap.")
         return [
             LowThrust(to_datetime(self.propagator.epoch_tt_days + days), laws[size_m_s > 0], delta_v_m_s=abs(size_m_s))
             for days, laws, size_m_s in zip(starts, _STEERINGS, design.sizes_m_s.tolist(), strict=True)
@@ -242,35 +269,45 @@ class SpiralSearch:
     def _designed(
         self, theory: SpiralTheory, spare_days: float, margin: float
     ) -> tuple[SpiralTheory, SpiralDesign] | None:
-        """A transfer that nearly arrives and stays above the floor, with time kept for the burns that must follow."""
-        propagator, goal, designs = self.propagator, self._state(self.goal, self.days), 0
+        """Return a design that nearly arrives and respects the minimum perigee, or None if there is none.
+
+        It comes with a copy of the theory that reserves enough time for the final burns.
+        """
+        propagator = self.propagator
+        goal = self._state(self.goal, self.days)
+        designs = 0
         lowest_a_km = (propagator.body.radius_km + self.floor_km) / (1 - float(elements.eccentricity(propagator.start)))
         period_s = propagator.circle(self.goal).period_days * DAY_S
-        most_direct_m_s = MAX_BURNS / 2 * theory.acceleration_m_s2 * period_s * USUAL_ARC_RAD / math.tau
-        defect, found = np.zeros(4), None
+        max_direct_m_s = MAX_BURNS / 2 * theory.acceleration_m_s2 * period_s * USUAL_ARC_RAD / math.tau
+        model_error = np.zeros(4)
+        found = None
         for _ in range(_MAX_DESIGNS):
-            design = theory.cheapest(goal - defect, 1e3 * math.sqrt(theory.gm_km3_s2 / lowest_a_km), most_direct_m_s)
+            design = theory.cheapest(
+                goal - model_error, 1e3 * math.sqrt(theory.gm_km3_s2 / lowest_a_km), max_direct_m_s
+            )
             if design is None:
                 return found
             try:
-                result = propagator.lasting(sample_days(0.0, self.days), self._steps(theory, design))
+                result = propagator.completed(self._steps(theory, design), sample_days(0.0, self.days))
                 too_low = result.perigee_km.min() < self.floor_km
             except TrialEndedEarly:
                 too_low = True
             if too_low:
-                lowest_a_km = theory.gm_km3_s2 / ((theory.start[SPEED] - design.sizes_m_s[OUT]) / 1e3) ** 2 + _RISE_KM
+                lowest_a_km = (
+                    theory.gm_km3_s2 / ((theory.start[SPEED] - design.sizes_m_s[SPIRAL_OUT]) / 1e3) ** 2 + _RISE_KM
+                )
                 continue
-            found, designs = (theory, design), designs + 1
-            if designs == _DESIGNS:
+            found = (theory, design)
+            designs = designs + 1
+            if designs == _REFINEMENTS:
                 break
-            defect = self._state(result.mean_equinoctial[-1], self.days) - theory.end(
+            model_error = self._state(result.mean_equinoctial[-1], self.days) - theory.end(
                 design.sizes_m_s, design.direct_m_s
             )
-            defect[NODE:] = wrapped_rad(defect[NODE:])
-            left = offset(result.mean_equinoctial[-1], self.goal)
-            later_m_s = goal[SPEED] * (
-                math.hypot(*left[ECCENTRICITY]) / 2 + math.hypot(*left[PLANE]) * (not theory.is_inclined)
-            )
+            model_error[NODE:] = wrapped_rad(model_error[NODE:])
+            remaining = offset(result.mean_equinoctial[-1], self.goal)
+            plane_rad = 0.0 if theory.is_inclined else math.hypot(*remaining[PLANE])
+            later_m_s = goal[SPEED] * (math.hypot(*remaining[ECCENTRICITY]) / 2 + plane_rad)
             needed_days = spare_days + margin * later_m_s / theory.burns_m_s_day
             theory = replace(theory, spare_days=max(theory.spare_days, needed_days))
         return found
@@ -282,12 +319,12 @@ class SpiralSearch:
         matched at the nearest whole number of revolutions.
         """
         speed_m_s, i_rad = theory.start[:NODE]
-        weights = np.array([1, speed_m_s, speed_m_s * math.sin(i_rad), _CLOSE_M_S / _CLOSE_RAD])
+        weights = np.array([1, speed_m_s, speed_m_s * math.sin(i_rad), _TOLERANCE_M_S / _TOLERANCE_RAD])
 
         @cache
         def state_residual(*sizes_m_s: float) -> np.ndarray:
             steps = self._steps(theory, design._replace(sizes_m_s=np.array(sizes_m_s)))
-            end = self.propagator.lasting([self.days], steps).mean_equinoctial[0]
+            end = self.propagator.mean_at(self.days, steps)
             residual = self._state(end, self.days) - self._state(self.goal, self.days)
             return np.array([*residual[:NODE], *wrapped_rad(residual[NODE:])])
 
@@ -299,24 +336,26 @@ class SpiralSearch:
 
             def residual_of(change_m_s: np.ndarray) -> np.ndarray:
                 residual = state_residual(*sizes_m_s + selection @ change_m_s)
-                phase_rad = float(wrapped_rad(theory.lead_rad(residual)))
+                phase_rad = float(wrapped_rad(theory.phase_residual_rad(residual)))
                 return (np.array([*residual[:NODE], residual[NODE] + node_rad, phase_rad]) * row_weights)[rows]
 
             def jacobian_at(change_m_s: np.ndarray, _: np.ndarray) -> np.ndarray:
                 here_m_s = sizes_m_s + selection @ change_m_s
-                perturbed = here_m_s[:, None] + _PROBE_M_S * np.eye(4)
+                perturbed = here_m_s[:, None] + _DIFFERENCE_STEP_M_S * np.eye(4)
                 changes = theory.end(perturbed, design.direct_m_s) - theory.end(here_m_s, design.direct_m_s)[:, None]
                 # The first spiral sets the drag on the drift orbit, which the theory omits, so it is propagated.
-                changes[:, OUT] = wrapped_rad(state_residual(*perturbed[:, OUT]) - state_residual(*here_m_s))
-                changes[LONGITUDE] = theory.lead_rad(changes)
-                return (changes * row_weights[:, None] / _PROBE_M_S)[np.ix_(rows, variables)]
+                changes[:, SPIRAL_OUT] = wrapped_rad(
+                    state_residual(*perturbed[:, SPIRAL_OUT]) - state_residual(*here_m_s)
+                )
+                changes[LONGITUDE] = theory.phase_residual_rad(changes)
+                return (changes * row_weights[:, None] / _DIFFERENCE_STEP_M_S)[np.ix_(rows, variables)]
 
             best = solve(
                 residual_of,
                 np.zeros(len(variables)),
                 jacobian_at,
                 error_of=lambda residual: float(np.abs(residual).max()),
-                tolerance=_CLOSE_M_S,
+                tolerance=_TOLERANCE_M_S,
                 max_iterations=_MAX_CORRECTIONS,
                 monotone=False,
             )
@@ -326,13 +365,18 @@ class SpiralSearch:
         if theory.is_inclined and abs(math.cos(i_rad)) > 0.1:
             node_rate, longitude_rate = theory.rates_rad_day(speed_m_s, i_rad)
             node_tolerance_rad = 0.7 * 7 / 3 * math.tau * abs(node_rate / longitude_rate)  # 0.7 of an extra revolution
-            if abs(state_residual(*sizes_m_s)[NODE] + design.left_rad) > node_tolerance_rad:
-                node_weights = np.array([1e-3, 0, _CLOSE_M_S / node_tolerance_rad, 0])
-                sizes_m_s = corrected(sizes_m_s, [OUT, BACK], [SPEED, NODE], node_weights, design.left_rad)
-        if design.tilts:
-            variables, rows = [OUT, TILT_OUT, TILT_BACK, BACK], [SPEED, TILT, NODE, LONGITUDE]
+            if abs(state_residual(*sizes_m_s)[NODE] + design.node_residual_rad) > node_tolerance_rad:
+                node_weights = np.array([1e-3, 0, _TOLERANCE_M_S / node_tolerance_rad, 0])
+                sizes_m_s = corrected(
+                    sizes_m_s, [SPIRAL_OUT, SPIRAL_BACK], [SPEED, NODE], node_weights, design.node_residual_rad
+                )
+        if design.inclines:
+            variables = [SPIRAL_OUT, INCLINE_OUT, INCLINE_BACK, SPIRAL_BACK]
+            rows = [SPEED, INCLINATION, NODE, LONGITUDE]
         elif theory.is_inclined:
-            variables, rows = [OUT, TILT_BACK, BACK], [SPEED, TILT, LONGITUDE]
+            variables = [SPIRAL_OUT, INCLINE_BACK, SPIRAL_BACK]
+            rows = [SPEED, INCLINATION, LONGITUDE]
         else:
-            variables, rows = [OUT, BACK], [SPEED, LONGITUDE]
+            variables = [SPIRAL_OUT, SPIRAL_BACK]
+            rows = [SPEED, LONGITUDE]
         return design._replace(sizes_m_s=corrected(sizes_m_s, variables, rows, weights))

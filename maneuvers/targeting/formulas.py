@@ -1,12 +1,10 @@
-"""What planners share: two-body burn formulas, propellant, and the plan that a flown result stands for.
+"""Closed forms that the planners share: two-body burns, the rocket equation, and secular rates.
 
-Radii count from the body's centre. A negative burn brakes.
+Radii are measured from the body's centre, and a negative burn is retrograde. An eccentricity vector is the complex
+number e exp(iω). Angles within the orbital plane may be measured from any one fixed direction.
 
-[1] Vis-viva: v² = μ (2/r - 1/a).
-[2] Golikov, Baranov, Budyansky and Chernov, Choice of the low-altitude disposal orbits and transfer of obsolete
-    spacecrafts to them, Herald of the Bauman Moscow State Technical University, Mechanical Engineering series (2015),
-    no. 4, doi:10.18698/0236-3941-2015-4-4-19 (in Russian).
-[3] Tsiolkovsky's rocket equation.
+[1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
+    MAI, article 183447 (in Russian; its authors and year could not be confirmed).
 """
 
 import cmath
@@ -21,38 +19,47 @@ from longarc.core.errors import InputError
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
 
+NEAR_CIRCULAR_E = 0.1  # [1] rotates the apsides with two burns up to this eccentricity, and with one above it
+EARTH_OBLATENESS_KM2 = 1.5 * 1.08263e-3 * EARTH_RADIUS_KM**2  # 1.5 J2 R²
+OBLIQUITY_DEG = 23.435
+_SIDEREAL_YEAR_DAYS = 365.25636
+_SIDEREAL_MONTH_DAYS = 27.321661
+_EARTH_AND_MOON_OVER_MOON = 82.3  # the ratio of their masses
+
 
 def speed_m_s(radius_km: float, a_km: float, gm_km3_s2: float = EARTH_GM_KM3_S2) -> float:
-    """The speed at this radius on an orbit of this size [1]."""
+    """Return the speed at this radius on an orbit with this semi-major axis, from the vis-viva equation."""
     return 1000 * math.sqrt(gm_km3_s2 * (2 / radius_km - 1 / a_km))
 
 
 def apsis_burn_m_s(at_km: float, from_km: float, to_km: float, gm_km3_s2: float = EARTH_GM_KM3_S2) -> float:
-    """The transverse burn at an apsis of radius `at_km` that moves the opposite one between two radii [1]."""
+    """Return the transverse ΔV at an apsis of radius `at_km` that moves the opposite apsis between two radii."""
     return speed_m_s(at_km, (at_km + to_km) / 2, gm_km3_s2) - speed_m_s(at_km, (at_km + from_km) / 2, gm_km3_s2)
 
 
 def hohmann_m_s(from_km: float, to_km: float, gm_km3_s2: float = EARTH_GM_KM3_S2) -> tuple[float, float]:
-    """The two burns between circular orbits."""
+    """Return the two burns of a Hohmann transfer between circular orbits with these radii."""
     return apsis_burn_m_s(from_km, from_km, to_km, gm_km3_s2), apsis_burn_m_s(to_km, from_km, to_km, gm_km3_s2)
 
 
 def propellant_kg(craft: Spacecraft, delta_v_m_s: float) -> float | None:
-    """What this ΔV burns [3], or None if the craft has no mass or no specific impulse."""
+    """Return the propellant that this ΔV uses, by the rocket equation, or None without a mass and a
+    specific impulse.
+    """
     if craft.mass_kg is None or craft.isp_s is None:
         return None
     return -craft.mass_kg * math.expm1(-abs(delta_v_m_s) / exhaust_speed_m_s(craft))
 
 
 def delta_v_aboard_m_s(craft: Spacecraft) -> float:
-    """The ΔV that the craft's propellant gives [3]; infinite if that or the specific impulse is not known."""
+    """Return the ΔV that the propellant provides, or infinity if the propellant or the specific impulse is unknown."""
     if craft.mass_kg is None or craft.propellant_kg is None or craft.isp_s is None:
         return math.inf
     return -exhaust_speed_m_s(craft) * math.log1p(-craft.propellant_kg / craft.mass_kg)
 
 
 def burn_duration_s(craft: Spacecraft, delta_v_m_s: float) -> float | None:
-    """How long the engine runs for this ΔV [3], or None if the craft has no thrust."""
+    """Return the time for which the engine runs to deliver this ΔV, or None without a mass and a thrust."""
     if craft.mass_kg is None or craft.thrust_n is None:
         return None
     used_kg = propellant_kg(craft, delta_v_m_s)
@@ -61,15 +68,12 @@ def burn_duration_s(craft: Spacecraft, delta_v_m_s: float) -> float | None:
 
 
 def without_propellant_limit(craft: Spacecraft) -> Spacecraft:
-    """The craft to fly trials with, since a forecast refuses a burn for which there is no propellant."""
+    """Return the spacecraft with unlimited propellant, because `forecast` refuses a burn that would exhaust it."""
     return replace(craft, propellant_kg=None)
 
 
-NEAR_CIRCULAR_E = 0.1  # up to here [1] makes two burns, and beyond it one
-
-
 class Impulse(NamedTuple):
-    """A burn within the plane, and the angle at which it is made."""
+    """An impulse within the orbital plane, and the angle in that plane at which it is applied."""
 
     angle_rad: float
     transverse_m_s: float
@@ -82,7 +86,7 @@ class Impulse(NamedTuple):
 
 @dataclass(frozen=True)
 class Ellipse:
-    """The size, shape and direction of an orbit within its plane."""
+    """An orbit within its plane: the semi-major axis and the eccentricity vector."""
 
     a_km: float
     e_vector: complex
@@ -108,17 +112,19 @@ class Ellipse:
         return self.p_km / (1 + (cmath.rect(1, angle_rad) * self.e_vector.conjugate()).real)
 
     def velocity_m_s(self, angle_rad: float) -> tuple[float, float]:
-        """The transverse and radial speeds."""
+        """Return the transverse and radial components of the velocity at this angle."""
         e_anomaly = cmath.rect(1, angle_rad) * self.e_vector.conjugate()  # e exp(iθ)
         scale_m_s = 1000 * math.sqrt(self.gm_km3_s2 / self.p_km)
         return scale_m_s * (1 + e_anomaly.real), scale_m_s * e_anomaly.imag
 
     def turned(self, by_rad: float, delta_a_km: float = 0.0) -> "Ellipse":
+        """Return the orbit with its line of apsides rotated, and optionally with its semi-major axis changed."""
         return Ellipse(self.a_km + delta_a_km, self.e_vector * cmath.rect(1, by_rad), self.gm_km3_s2)
 
     def after(self, impulse: Impulse) -> "Ellipse":
-        """The orbit that a burn leads to, exactly. If it is unbound, e is over 1 and a is negative."""
-        radius_km, (transverse, radial) = self.radius_km(impulse.angle_rad), self.velocity_m_s(impulse.angle_rad)
+        """Return the exact two-body orbit after an impulse. If it is unbound, e exceeds 1 and a is negative."""
+        radius_km = self.radius_km(impulse.angle_rad)
+        (transverse, radial) = self.velocity_m_s(impulse.angle_rad)
         p_km = (radius_km * (transverse + impulse.transverse_m_s) / 1000) ** 2 / self.gm_km3_s2
         e_sin = (radial + impulse.radial_m_s) / 1000 * math.sqrt(p_km / self.gm_km3_s2)
         e_vector = complex(p_km / radius_km - 1, -e_sin) * cmath.rect(1, impulse.angle_rad)
@@ -126,34 +132,38 @@ class Ellipse:
 
 
 def two_burns(start: Ellipse, target: Ellipse, first_rad: float | None = None) -> tuple[Impulse, Impulse]:
-    """Two transverse burns between near-circular orbits, to first order [1].
+    """Return two transverse impulses that transfer between near-circular orbits, to first order [1].
 
-    By default they are the cheapest pair, half a revolution apart. `first_rad` picks another member of the family,
-    which costs the same only if the relative change of a is at least the change of the eccentricity vector.
+    By default they are the cheapest pair, half a revolution apart. `first_rad` sets the first impulse's location
+    instead. That costs no more only if the relative change in a is at least the change in the eccentricity vector.
     """
-    speed_m_s, change, growth = start.circular_speed_m_s, target.e_vector - start.e_vector, target.a_km / start.a_km - 1
+    speed_m_s = start.circular_speed_m_s
+    change = target.e_vector - start.e_vector
+    relative_a = target.a_km / start.a_km - 1
     if first_rad is None:
         first_rad = cmath.phase(change)
-        first_m_s, second_m_s = speed_m_s * (growth + abs(change)) / 4, speed_m_s * (growth - abs(change)) / 4
+        first_m_s = speed_m_s * (relative_a + abs(change)) / 4
+        second_m_s = speed_m_s * (relative_a - abs(change)) / 4
         return Impulse(first_rad, first_m_s), Impulse(first_rad + math.pi, second_m_s)
     direction = cmath.rect(1, first_rad)
-    divisor = (change * direction.conjugate()).real - growth
-    if abs(divisor) <= 1e-9 * max(abs(change), abs(growth)):
-        raise InputError("no pair of transverse burns can begin at that place: they would be infinite. Choose another.")
-    first_m_s = speed_m_s * (abs(change) ** 2 - growth**2) / (4 * divisor)
-    second_m_s = speed_m_s * growth / 2 - first_m_s
+    divisor = (change * direction.conjugate()).real - relative_a
+    if abs(divisor) <= 1e-9 * max(abs(change), abs(relative_a)):
+        raise InputError("no finite pair of transverse burns can begin at that argument of latitude. Choose another.")
+    first_m_s = speed_m_s * (abs(change) ** 2 - relative_a**2) / (4 * divisor)
+    second_m_s = speed_m_s * relative_a / 2 - first_m_s
     remainder = speed_m_s * change / 2 - first_m_s * direction
     return Impulse(first_rad, first_m_s), Impulse(cmath.phase(remainder * math.copysign(1, second_m_s)), second_m_s)
 
 
 def exact_two_burns(start: Ellipse, target: Ellipse) -> tuple[Impulse, Impulse]:
-    """The cheapest pair of `two_burns`, without the first-order error, for any eccentricity.
+    """Return two transverse impulses, half a revolution apart, that reach the target exactly at any eccentricity.
 
-    Transverse burns at opposite places leave the radial speed there, √(μ/p) e sin θ, as it was. So they lie on the
-    line along which the vector e/√p has to change.
+    Transverse impulses do not change the radial speed √(μ/p) e sin θ. They must therefore lie on the line along which
+    the vector e/√p has to change.
     """
     first_rad = cmath.phase(target.e_vector / math.sqrt(target.p_km) - start.e_vector / math.sqrt(start.p_km))
-    first_km, second_km = start.radius_km(first_rad), target.radius_km(first_rad + math.pi)
+    first_km = start.radius_km(first_rad)
+    second_km = target.radius_km(first_rad + math.pi)
     between_km = 2 * first_km * second_km / (first_km + second_km)
     before, between, after = (1000 * math.sqrt(start.gm_km3_s2 * p) for p in (start.p_km, between_km, target.p_km))
     return Impulse(first_rad, (between - before) / first_km), Impulse(
@@ -162,7 +172,7 @@ def exact_two_burns(start: Ellipse, target: Ellipse) -> tuple[Impulse, Impulse]:
 
 
 def one_burn(start: Ellipse, e_vector: complex, angle_rad: float) -> Impulse:
-    """The burn at this place that gives the orbit this eccentricity vector, whatever becomes of a [1]."""
+    """Return the impulse at this angle that produces this eccentricity vector, leaving the semi-major axis free [1]."""
     p_km = start.radius_km(angle_rad) * (1 + (cmath.rect(1, angle_rad) * e_vector.conjugate()).real)
     before = start.velocity_m_s(angle_rad)
     after = Ellipse(p_km / (1 - abs(e_vector) ** 2), e_vector, start.gm_km3_s2).velocity_m_s(angle_rad)
@@ -170,10 +180,11 @@ def one_burn(start: Ellipse, e_vector: complex, angle_rad: float) -> Impulse:
 
 
 def one_burn_minima(start: Ellipse, turn_rad: float) -> dict[str, Impulse]:
-    """The cheapest single burn that turns the apsides while "raising" a, and the cheapest while "lowering" it [1].
+    """Return the cheapest single impulses that rotate the apsides while "raising" and while "lowering" a [1].
 
-    The burn raises a on the half of the orbit that the eccentricity vector moves towards. In a wide turn of a very
-    eccentric orbit the lowering half has no minimum inside it, and its cheapest burn is at its edge, where a is kept.
+    An impulse raises a if it is on the half of the orbit towards which the eccentricity vector moves. For a large
+    rotation of a very eccentric orbit the lowering half has no interior minimum, and its cheapest impulse is at its
+    edge, where a is unchanged.
     """
     e_vector = start.turned(turn_rad).e_vector
     towards_rad = cmath.phase(e_vector - start.e_vector)
@@ -184,7 +195,7 @@ def one_burn_minima(start: Ellipse, turn_rad: float) -> dict[str, Impulse]:
 
 
 def _cheapest_on_half(start: Ellipse, e_vector: complex, middle_rad: float) -> Impulse:
-    """Scan half of the orbit, then ever more finely about the best place."""
+    """Return the cheapest impulse on the half of the orbit centred on `middle_rad`, by repeatedly refining a grid."""
     low_rad, high_rad = middle_rad - math.pi / 2, middle_rad + math.pi / 2
     for _ in range(7):
         burns = [one_burn(start, e_vector, angle) for angle in np.linspace(low_rad, high_rad, 19).tolist()]
@@ -193,20 +204,12 @@ def _cheapest_on_half(start: Ellipse, e_vector: complex, middle_rad: float) -> I
     return burns[best]
 
 
-OBLIQUITY_DEG = 23.435
-_SIDEREAL_YEAR_DAYS = 365.25636
-_SIDEREAL_MONTH_DAYS = 27.321661
-_EARTH_AND_MOON_OVER_MOON = 82.3  # the ratio of their masses
-
-
 def lunisolar_rates_per_s(a_km: float) -> tuple[float, float]:
-    """γ of [1] for the Sun and for the Moon."""
+    """Return the rates that scale the Sun's and the Moon's secular perturbations: γ in [1], or μ₃ / (n a₃³)."""
     motion_rad_s = math.sqrt(EARTH_GM_KM3_S2 / a_km**3)
-    sun_rad_s, moon_rad_s = TAU / (_SIDEREAL_YEAR_DAYS * DAY_S), TAU / (_SIDEREAL_MONTH_DAYS * DAY_S)
+    sun_rad_s = TAU / (_SIDEREAL_YEAR_DAYS * DAY_S)
+    moon_rad_s = TAU / (_SIDEREAL_MONTH_DAYS * DAY_S)
     return sun_rad_s**2 / motion_rad_s, moon_rad_s**2 / (_EARTH_AND_MOON_OVER_MOON * motion_rad_s)
-
-
-EARTH_OBLATENESS_KM2 = 1.5 * 1.08263e-3 * EARTH_RADIUS_KM**2
 
 
 class J2Rates(NamedTuple):

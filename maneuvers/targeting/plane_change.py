@@ -18,7 +18,7 @@ from longarc.maneuvers.targeting.formulas import EARTH_OBLATENESS_KM2, j2_rates
 
 @dataclass(frozen=True)
 class DirectBurn:
-    """A burn that turns the orbit about the radius vector, at the argument of latitude `latitude_deg`."""
+    """An impulse at the argument of latitude `latitude_deg` that rotates the orbit about the radius vector."""
 
     latitude_deg: float
     turn_deg: float
@@ -30,7 +30,7 @@ class DirectBurn:
 
 
 def plane_angle_deg(i1_deg: float, i2_deg: float, shift_deg: float) -> float:
-    """The angle between two planes whose nodes are `shift_deg` apart. Haversines keep small angles exact."""
+    """Return the angle between two planes whose nodes are `shift_deg` apart. Haversines keep small angles accurate."""
     i1, i2, shift = map(math.radians, (i1_deg, i2_deg, shift_deg))
     haversine = math.sin((i2 - i1) / 2) ** 2 + math.sin(i1) * math.sin(i2) * math.sin(shift / 2) ** 2
     return math.degrees(2 * math.asin(math.sqrt(min(haversine, 1.0))))
@@ -45,10 +45,10 @@ def crossing_burns(
     delta_i_deg: float = 0.0,
     gm_km3_s2: float = EARTH_GM_KM3_S2,
 ) -> tuple[DirectBurn, DirectBurn]:
-    """The burn at each of the two places where the planes cross, the northern one first. It keeps a and e [1]."""
+    """Return the impulse at each intersection of the old and new planes, northern first. Each preserves a and e [1]."""
     i1, i2, shift = map(math.radians, (i_deg, i_deg + delta_i_deg, shift_deg))
     turn = math.radians(plane_angle_deg(i_deg, i_deg + delta_i_deg, shift_deg))
-    # The old pole crossed with the new one, along the old node and a quarter of a revolution past it.
+    # The cross product of the old and new orbit normals, resolved along the old node and 90° ahead of it.
     along_node = math.cos(i1) * math.sin(i2) * math.cos(shift) - math.sin(i1) * math.cos(i2)
     past_node = math.sin(i2) * math.sin(shift)
     axis_deg = math.degrees(math.atan2(past_node, along_node)) if turn else 90.0
@@ -72,7 +72,7 @@ def direct_burn(
     delta_i_deg: float = 0.0,
     gm_km3_s2: float = EARTH_GM_KM3_S2,
 ) -> DirectBurn:
-    """The burn at the cheaper crossing, for any eccentricity."""
+    """Return the plane-change impulse at the cheaper intersection of the planes, for any eccentricity."""
     burns = crossing_burns(a_km, e, i_deg, argp_deg, shift_deg, delta_i_deg, gm_km3_s2)
     return min(burns, key=lambda burn: burn.delta_v_m_s)
 
@@ -80,7 +80,10 @@ def direct_burn(
 def whole_velocity_bound_m_s(
     a_km: float, e: float, true_anomaly_deg: float, turn_deg: float, gm_km3_s2: float = EARTH_GM_KM3_S2
 ) -> float:
-    """The cost as [1] prints it. It turns the radial speed too, so it is exact at the apsides and high elsewhere."""
+    """Return the plane-change ΔV as [1] prints it, which is exact at the apsides and too high elsewhere.
+
+    That formula rotates the whole velocity, although the radial component need not change.
+    """
     speed_km_s = math.sqrt(gm_km3_s2 / (a_km * (1 - e**2)))
     speed_km_s *= math.sqrt(1 + 2 * e * math.cos(math.radians(true_anomaly_deg)) + e**2)
     return 2e3 * speed_km_s * math.sin(math.radians(turn_deg) / 2)
@@ -105,12 +108,14 @@ class CircularOrbit:
 
     @property
     def is_inclined(self) -> bool:
-        """Whether tilting the orbit changes its precession enough for model B, which is singular on the equator."""
+        """Whether a change of inclination alters the precession enough for model B, which is singular at
+        the equator.
+        """
         return math.sin(math.radians(self.i_deg)) > 0.05
 
     @property
     def equatorial_node_rad_rev(self) -> float:
-        """How far the node would regress in a revolution if the inclination were zero."""
+        """The angle by which the node would regress in one revolution if the inclination were zero."""
         return float(j2_rates(self.a_km, 0.0, 1.0, self.gm_km3_s2, self.oblateness_km2).scale) * self.period_days
 
     @property
@@ -121,10 +126,11 @@ class CircularOrbit:
 
 @dataclass(frozen=True)
 class SlotOffset:
-    """Where the target is, less where the craft is, and the `revs` that the target flies meanwhile.
+    """The target's elements minus the spacecraft's, and the revolutions `revs` that the target makes during the
+    transfer.
 
-    `phase_revs` is the target's lead along the orbit. The papers compare the nodes as each satellite passes the same
-    argument of latitude; `as_published` converts from nodes at one instant.
+    `shift_deg` is the difference in node, and `phase_revs` is the target's lead along the orbit. The papers compare the
+    nodes as each satellite passes the same argument of latitude, and `as_published` converts to that convention.
     """
 
     revs: float
@@ -136,7 +142,9 @@ class SlotOffset:
 
 @dataclass(frozen=True)
 class LinearDrift:
-    """A drift orbit, as offsets from the starting orbit. On it the craft flies `extra_revs` more than the target."""
+    """A drift orbit, as offsets from the initial orbit. On it the spacecraft makes `extra_revs` more than
+    the target.
+    """
 
     extra_revs: int
     delta_v_m_s: float
@@ -148,59 +156,69 @@ _Solutions = tuple[np.ndarray, np.ndarray, np.ndarray]  # ΔV in m/s, and the dr
 
 
 def as_published(circle: CircularOrbit, transfer: SlotOffset) -> SlotOffset:
-    """From nodes compared at one instant, less the precession that the target has had over its lead."""
+    """Convert from nodes compared at one time to the papers' convention, by removing the precession over the phase
+    lead.
+    """
     return replace(transfer, shift_deg=transfer.shift_deg - math.degrees(circle.node_rad_rev) * transfer.phase_revs)
 
 
 def free_extra_revs(circle: CircularOrbit, transfer: SlotOffset) -> float:
-    """The extra revolutions, not a whole number, at which the drift orbit's height alone moves the node enough [2]."""
+    """Return the fractional number of extra revolutions at which a change of altitude alone shifts the node
+    enough [2].
+    """
     return 3 * math.radians(transfer.shift_deg) / (7 * circle.node_rad_rev) - 4 * transfer.phase_revs / 7
 
 
 def _remainder_rad(circle: CircularOrbit, transfer: SlotOffset, extra_revs: np.ndarray) -> np.ndarray:
-    """The shift that is left to the lateral burns: Q in [2]."""
+    """Return the part of the node shift that the out-of-plane burns must produce, which is Q in [2]."""
     return math.radians(transfer.shift_deg) - (7 * extra_revs + 4 * transfer.phase_revs) * circle.node_rad_rev / 3
 
 
 def model_a(circle: CircularOrbit, transfer: SlotOffset, extra_revs: np.ndarray) -> _Solutions:
-    """Between orbits of the same a and i. Lateral burns shift the node directly as well as tilting the drift orbit.
+    """Return the ΔV and the drift orbit's offsets, for initial and final orbits with the same a and i.
 
-    This is the cost in [1] and [2], with δΩ tan i written so that it holds at 0° and 90°.
+    The out-of-plane burns both shift the node directly and change the drift orbit's inclination. This is the ΔV of [1]
+    and [2], with δΩ tan i rewritten so that it holds at 0° and 90°.
     """
-    flown_revs = transfer.revs + extra_revs
+    own_revs = transfer.revs + extra_revs
     sine = math.sin(math.radians(circle.i_deg))
-    by_tilt = flown_revs * circle.equatorial_node_rad_rev * sine**2
-    along = -(transfer.phase_revs + extra_revs) / (3 * flown_revs)
-    across = _remainder_rad(circle, transfer, extra_revs) * sine / np.hypot(by_tilt, 2)
-    tilt_rad = across * by_tilt / np.hypot(by_tilt, 2)
-    return 2 * circle.speed_m_s * np.hypot(along, across), 2 * circle.a_km * along, tilt_rad
+    node_by_inclination = own_revs * circle.equatorial_node_rad_rev * sine**2
+    along = -(transfer.phase_revs + extra_revs) / (3 * own_revs)
+    across = _remainder_rad(circle, transfer, extra_revs) * sine / np.hypot(node_by_inclination, 2)
+    delta_i_rad = across * node_by_inclination / np.hypot(node_by_inclination, 2)
+    return 2 * circle.speed_m_s * np.hypot(along, across), 2 * circle.a_km * along, delta_i_rad
 
 
 def model_b(circle: CircularOrbit, transfer: SlotOffset, extra_revs: np.ndarray) -> _Solutions:
-    """With small changes of a and i. Lateral burns only tilt the drift orbit, so the orbit must be inclined.
+    """Return the ΔV and the drift orbit's offsets, for a transfer that also makes small changes in a and i.
 
-    [1] and [2] print a plus before the remainder's term; their derivation, and flying the result, give a minus.
+    The out-of-plane burns only change the inclination, so the orbit must not be equatorial. [1] and [2] print a plus
+    sign before the remainder's term, but their derivation and numerical propagation both give a minus sign.
     """
-    flown_revs = transfer.revs + extra_revs
-    growth, tilt_rad = transfer.delta_a_km / (2 * circle.a_km), math.radians(transfer.delta_i_deg)
-    node_per_tilt = circle.equatorial_node_rad_rev * math.sin(math.radians(circle.i_deg))  # -δΩ tan i
-    along = (transfer.revs * growth - (transfer.phase_revs + extra_revs) / 3) / flown_revs
-    across = (transfer.revs * tilt_rad + _remainder_rad(circle, transfer, extra_revs) / node_per_tilt) / flown_revs
-    cost = np.hypot(along, across) + np.hypot(growth - along, tilt_rad - across)
+    own_revs = transfer.revs + extra_revs
+    half_relative_a = transfer.delta_a_km / (2 * circle.a_km)
+    delta_i_rad = math.radians(transfer.delta_i_deg)
+    node_per_inclination = circle.equatorial_node_rad_rev * math.sin(math.radians(circle.i_deg))  # -δΩ tan i
+    along = (transfer.revs * half_relative_a - (transfer.phase_revs + extra_revs) / 3) / own_revs
+    across = (
+        transfer.revs * delta_i_rad + _remainder_rad(circle, transfer, extra_revs) / node_per_inclination
+    ) / own_revs
+    cost = np.hypot(along, across) + np.hypot(half_relative_a - along, delta_i_rad - across)
     return circle.speed_m_s * cost, 2 * circle.a_km * along, across
 
 
 def best_drift(circle: CircularOrbit, transfer: SlotOffset, model: str | None = None) -> LinearDrift:
-    """The cheapest whole number of extra revolutions, under model "A" or "B": by default A, unless a or i changes.
+    """Return the drift orbit with the cheapest whole number of extra revolutions, under model "A" or "B".
 
-    The theory is linear. It is good to a few percent while the drift orbit is within a few percent of the first.
+    The default is model A, unless a or i changes. The theory is linear, and is accurate to a few percent while the
+    drift orbit's semi-major axis is within a few percent of the initial one.
     """
     if model is None:
         model = "B" if transfer.delta_a_km or transfer.delta_i_deg else "A"
-    # Beyond these counts the drift orbit is twice as large, or two thirds the size.
+    # At these limits the drift orbit's semi-major axis is twice, or two thirds of, the initial one.
     extra_revs = np.arange(-math.floor(0.6 * transfer.revs), math.ceil(transfer.revs) + 1)
-    cost_m_s, delta_a_km, tilt_rad = {"A": model_a, "B": model_b}[model](circle, transfer, extra_revs)
+    cost_m_s, delta_a_km, delta_i_rad = {"A": model_a, "B": model_b}[model](circle, transfer, extra_revs)
     best = int(np.argmin(cost_m_s))
     return LinearDrift(
-        int(extra_revs[best]), float(cost_m_s[best]), float(delta_a_km[best]), math.degrees(tilt_rad[best])
+        int(extra_revs[best]), float(cost_m_s[best]), float(delta_a_km[best]), math.degrees(delta_i_rad[best])
     )

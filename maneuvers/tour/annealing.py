@@ -1,8 +1,12 @@
-"""Simulated annealing [1] over the routes of all the collectors, each route being priced at its best dates.
+"""The compiled route search: dynamic programming for the dates of a route, inside simulated annealing [1] over routes.
 
-A move brings an object next to one of its neighbours, by trading pieces of two routes [2] or by rearranging one. The
-costs of every route's beginnings and ends are kept, so that only the legs that a move changes are priced again, and
-most moves are refused on a lower bound before that. All arithmetic is on whole numbers.
+All arithmetic is in integers, so results cannot differ between machines. `costs[x, y, t]` is the cost of the leg from
+object x to object y on date t. Each time step that a collector operates costs `price`. This is charged as -price × t on
+its start date and +price × t on its end date, so waiting in between needs no separate term.
+
+A move brings an object next to one of its neighbours, by exchanging segments of two routes [2] or by rearranging one
+route. The costs of every route's prefixes and suffixes are stored, so only the legs that a move changes are evaluated
+again, and most moves are rejected on a lower bound before that.
 
 [1] Kirkpatrick, Gelatt and Vecchi, Optimization by simulated annealing, Science 220 (1983).
 [2] Taillard et al., A tabu search heuristic for the vehicle routing problem with soft time windows, Transportation
@@ -17,10 +21,13 @@ import numpy as np
 from longarc.core.simd.kernel import entry, kernel, routine
 
 INFEASIBLE = 1 << 50
+OVER_BUDGET_PENALTY = 4  # the extra weight on the part of a route's cost that exceeds its budget
 
 
 class TimeConstraints(NamedTuple):
-    """The price of a step, the least steps at an object, and the most steps from a collector's start to its end."""
+    """The cost of one time step, the minimum steps between arrivals, and the maximum steps that a collector
+    operates.
+    """
 
     price: int
     stay: int
@@ -29,164 +36,172 @@ class TimeConstraints(NamedTuple):
 
 @kernel
 def start_row(row: np.ndarray, price: int) -> None:
-    """The cost of being at the first object by each date."""
+    """Fill in the cost of having reached the first object by each date."""
     for date in range(len(row)):
         row[date] = -price * date
 
 
 @kernel
 def advance(
-    before: np.ndarray, leg: np.ndarray, after: np.ndarray, calendar: TimeConstraints, first: int, end: int
+    before: np.ndarray, leg: np.ndarray, after: np.ndarray, constraints: TimeConstraints, first: int, end: int
 ) -> int:
-    """From the least cost of being at one object by each date, that of the next. Returns the cost of ending there."""
+    """From the minimum cost of reaching one object by each date, fill in that of the next object.
+
+    Returns the minimum cost of a route that ends at the next object.
+    """
     best = ending = INFEASIBLE
-    for date in range(first, min(first + calendar.stay, end)):
+    for date in range(first, min(first + constraints.stay, end)):
         after[date] = INFEASIBLE
-    ready, fare, reached = before[first:], leg[first + calendar.stay : end], after[first + calendar.stay :]
-    clock = calendar.price * (first + calendar.stay)
-    for step in range(len(fare)):
-        best = min(best, ready[step] + fare[step])
+    ready, leg_costs, reached = before[first:], leg[first + constraints.stay : end], after[first + constraints.stay :]
+    clock = constraints.price * (first + constraints.stay)
+    for step in range(len(leg_costs)):
+        best = min(best, ready[step] + leg_costs[step])
         reached[step] = best
         ending = min(ending, best + clock)
-        clock += calendar.price
+        clock += constraints.price
     return ending
 
 
 @routine
 def look_back(
-    costs: np.ndarray, route: np.ndarray, calendar: TimeConstraints, rest: np.ndarray, least: np.ndarray
+    costs: np.ndarray, route: np.ndarray, constraints: TimeConstraints, rest: np.ndarray, minima: np.ndarray
 ) -> None:
-    """Fill in the cost of finishing from each object of the route on each date, and the least over the dates."""
+    """Fill in the cost of completing the route from each object on each date, and its minimum over the dates."""
     dates, last = costs.shape[2], len(route) - 1
-    start_row(rest[last], -calendar.price)
-    least[last] = 0
-    for place in range(last - 1, -1, -1):
-        leg = costs[route[place], route[place + 1]]
+    start_row(rest[last], -constraints.price)
+    minima[last] = 0
+    for position in range(last - 1, -1, -1):
+        leg = costs[route[position], route[position + 1]]
         best = starting = INFEASIBLE
         for date in range(dates - 1, -1, -1):
-            if date + calendar.stay < dates:
-                best = min(best, leg[date + calendar.stay] + rest[place + 1, date + calendar.stay])
-            rest[place, date] = best
-            starting = min(starting, best - calendar.price * date)
-        least[place] = starting
+            if date + constraints.stay < dates:
+                best = min(best, leg[date + constraints.stay] + rest[position + 1, date + constraints.stay])
+            rest[position, date] = best
+            starting = min(starting, best - constraints.price * date)
+        minima[position] = starting
 
 
 @routine
-def _cost_from(costs: np.ndarray, route: np.ndarray, calendar: TimeConstraints, first: int, reach: np.ndarray) -> int:
-    """The least cost of the route within one life from the date `first`."""
-    end, cost = min(first + calendar.life + 1, costs.shape[2]), 0
-    start_row(reach[0], calendar.price)
-    for place in range(1, len(route)):
-        cost = advance(reach[place - 1], costs[route[place - 1], route[place]], reach[place], calendar, first, end)
+def _cost_from(
+    costs: np.ndarray, route: np.ndarray, constraints: TimeConstraints, first: int, reach: np.ndarray
+) -> int:
+    """Return the minimum cost of the route if it lies within one collector's life that starts on the date `first`."""
+    end, cost = min(first + constraints.life + 1, costs.shape[2]), 0
+    start_row(reach[0], constraints.price)
+    for position in range(1, len(route)):
+        cost = advance(
+            reach[position - 1], costs[route[position - 1], route[position]], reach[position], constraints, first, end
+        )
     return cost
 
 
 @routine
 def best_life(
-    costs: np.ndarray, route: np.ndarray, calendar: TimeConstraints, limit: int, rows: np.ndarray, least: np.ndarray
+    costs: np.ndarray, route: np.ndarray, constraints: TimeConstraints, limit: int, rows: np.ndarray, minima: np.ndarray
 ) -> tuple[int, int]:
-    """The least cost of the route within any one life, and that life's first date; `limit` if none is cheaper.
+    """Return the route's minimum cost within a collector's life, and that life's start date. The cost is at most
+    `limit`.
 
-    The cost with no limit on life is a lower bound for each first date, and rules out most of them.
+    The cost with an unlimited life is a lower bound for each start date, which eliminates most of them.
     """
     reach, rest = rows[0], rows[1]
-    look_back(costs, route, calendar, rest, least)
+    look_back(costs, route, constraints, rest, minima)
     best, best_first = limit, 0
     for promising_only in (True, False):
         for first in range(costs.shape[2]):
-            bound = rest[0, first] - calendar.price * first
-            if bound < best and (bound == least[0]) == promising_only:
-                cost = _cost_from(costs, route, calendar, first, reach)
+            bound = rest[0, first] - constraints.price * first
+            if bound < best and (bound == minima[0]) == promising_only:
+                cost = _cost_from(costs, route, constraints, first, reach)
                 if cost < best:
                     best, best_first = cost, first
     return best, best_first
 
 
-@entry("the dating of a tour")
+@entry("the scheduling of a tour")
 def _date_route(
     costs: np.ndarray,
     route: np.ndarray,
-    calendar: TimeConstraints,
+    constraints: TimeConstraints,
     rows: np.ndarray,
-    least: np.ndarray,
+    minima: np.ndarray,
     dates: np.ndarray,
 ) -> int:
-    cost, first = best_life(costs, route, calendar, INFEASIBLE, rows, least)
+    """Return the route's minimum cost, and fill in its dates by backtracking through the cost table."""
+    cost, first = best_life(costs, route, constraints, INFEASIBLE, rows, minima)
     reach, last = rows[0], len(route) - 1
-    _cost_from(costs, route, calendar, first, reach)
+    _cost_from(costs, route, constraints, first, reach)
     date = first
-    while reach[last, date] + calendar.price * date > cost:
+    while reach[last, date] + constraints.price * date > cost:
         date += 1
-    for place in range(last, 0, -1):
-        while date > first and reach[place, date - 1] == reach[place, date]:
+    for position in range(last, 0, -1):
+        while date > first and reach[position, date - 1] == reach[position, date]:
             date -= 1
-        dates[place] = date
-        date -= calendar.stay
+        dates[position] = date
+        date -= constraints.stay
     dates[0] = date
     return cost
 
 
-def best_dates(legs: np.ndarray, calendar: TimeConstraints) -> tuple[int, list[int]]:
-    """The least cost of making these legs in order, and the date of arrival at each object, the first included.
+def best_dates(legs: np.ndarray, constraints: TimeConstraints) -> tuple[int, list[int]]:
+    """Return the minimum cost of these legs in order, and the arrival date at each object, including the first.
 
-    `legs[k, t]` is the cost of leg k on date t. The legs' stays must fit in the calendar and in a life.
+    `legs[k, t]` is the cost of leg k on date t. The minimum stays must fit within both the time grid and the life.
     """
     count, span = len(legs) + 1, legs.shape[1]
     if count == 1:
         return 0, [0]
     costs = np.broadcast_to(np.vstack([legs, np.zeros((1, span), legs.dtype)])[:, None], (count, count, span))
-    rows, least, dates = np.zeros((2, count, span), np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
-    return _date_route(costs, np.arange(count), calendar, rows, least, dates), dates.tolist()
-
-
-OVER_BUDGET_PENALTY = 4  # what a route spends over its budget counts this many times more
+    rows, minima, dates = np.zeros((2, count, span), np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
+    return _date_route(costs, np.arange(count), constraints, rows, minima, dates), dates.tolist()
 
 
 class RoutingProblem(NamedTuple):
+    """The integer cost of every leg on every date, and the constraints on a route."""
+
     costs: np.ndarray  # [from, to, date]
-    cheapest: np.ndarray  # [from, to]: the least over the dates
+    cheapest: np.ndarray  # [from, to]: the minimum over the dates
     neighbours: np.ndarray  # [object, rank]
-    calendar: TimeConstraints
+    constraints: TimeConstraints
     budget: int  # of one route
 
 
 class AnnealingChain(NamedTuple):
-    """One chain's state and working space. Make it with `new_chain`."""
+    """The state and workspace of one annealing chain. Create it with `new_chain`."""
 
-    routes: np.ndarray  # [collector, place]
+    routes: np.ndarray  # [collector, position]
     sizes: np.ndarray
     totals: np.ndarray
-    homes: np.ndarray  # [object]: its collector and place
-    reach: np.ndarray  # [collector, place, date]: the cost of getting there
-    rest: np.ndarray  # the cost of finishing from there
-    least_reach: np.ndarray  # [collector, place]
-    least_rest: np.ndarray
+    positions: np.ndarray  # [object]: its collector and its position in the route
+    reach: np.ndarray  # [collector, position, date]: the minimum cost of getting there
+    rest: np.ndarray  # the minimum cost of finishing from there
+    min_reach: np.ndarray  # [collector, position]
+    min_rest: np.ndarray
     trials: np.ndarray  # the two routes that a move proposes
     rows: np.ndarray
-    least: np.ndarray
+    minima: np.ndarray
     random: np.ndarray
 
 
-def new_chain(routes: list[list[int]], most: int, dates: int, random_state: int) -> AnnealingChain:
-    """A chain that starts from these routes, none of which may grow past `most` objects."""
+def new_chain(routes: list[list[int]], max_objects: int, dates: int, random_state: int) -> AnnealingChain:
+    """Return a chain that starts from these routes, none of which may grow beyond `max_objects` objects."""
     count = len(routes)
-    shapes = [(count, most), count, count, (sum(map(len, routes)), 2), *[(count, most, dates)] * 2]
-    shapes += [(count, most), (count, most), (2, most), (2, most + 1, dates), most]
-    fleet = AnnealingChain._make(
+    shapes = [(count, max_objects), count, count, (sum(map(len, routes)), 2), *[(count, max_objects, dates)] * 2]
+    shapes += [(count, max_objects), (count, max_objects), (2, max_objects), (2, max_objects + 1, dates), max_objects]
+    chain = AnnealingChain._make(
         [*(np.zeros(shape, np.int64) for shape in shapes), np.array([random_state | 1], np.uint64)]
     )
     for collector, route in enumerate(routes):
-        fleet.routes[collector, : len(route)], fleet.sizes[collector] = route, len(route)
-    return fleet
+        chain.routes[collector, : len(route)], chain.sizes[collector] = route, len(route)
+    return chain
 
 
-def routes_of(fleet: AnnealingChain) -> list[list[int]]:
-    return [route[:size].tolist() for route, size in zip(fleet.routes, fleet.sizes, strict=True)]
+def routes_of(chain: AnnealingChain) -> list[list[int]]:
+    return [route[:size].tolist() for route, size in zip(chain.routes, chain.sizes, strict=True)]
 
 
 @kernel
-def _below(random: np.ndarray, count: int) -> int:
-    """A random whole number from 0 to count - 1 [3]."""
+def _random_below(random: np.ndarray, count: int) -> int:
+    """Return a random integer from 0 to count - 1, from a xorshift generator [3]."""
     state = random[0]
     state ^= state << np.uint64(13)
     state ^= state >> np.uint64(7)
@@ -196,36 +211,36 @@ def _below(random: np.ndarray, count: int) -> int:
 
 
 @routine
-def _adopt(problem: RoutingProblem, fleet: AnnealingChain, collector: int, route: np.ndarray, total: int) -> None:
-    """Give the collector this route, and tabulate its beginnings and ends."""
-    reach, dates = fleet.reach[collector], problem.costs.shape[2]
-    fleet.sizes[collector], fleet.totals[collector] = len(route), total
-    start_row(reach[0], problem.calendar.price)
-    for place in range(len(route)):
-        fleet.routes[collector, place] = route[place]
-        fleet.homes[route[place], 0], fleet.homes[route[place], 1] = collector, place
-        if place:
-            leg = problem.costs[route[place - 1], route[place]]
-            ending = advance(reach[place - 1], leg, reach[place], problem.calendar, 0, dates)
-            fleet.least_reach[collector, place] = ending
-    look_back(problem.costs, route, problem.calendar, fleet.rest[collector], fleet.least_rest[collector])
+def _adopt(problem: RoutingProblem, chain: AnnealingChain, collector: int, route: np.ndarray, total: int) -> None:
+    """Assign this route to the collector, and tabulate the costs of its prefixes and suffixes."""
+    reach, dates = chain.reach[collector], problem.costs.shape[2]
+    chain.sizes[collector], chain.totals[collector] = len(route), total
+    start_row(reach[0], problem.constraints.price)
+    for position in range(len(route)):
+        chain.routes[collector, position] = route[position]
+        chain.positions[route[position], 0], chain.positions[route[position], 1] = collector, position
+        if position:
+            leg = problem.costs[route[position - 1], route[position]]
+            ending = advance(reach[position - 1], leg, reach[position], problem.constraints, 0, dates)
+            chain.min_reach[collector, position] = ending
+    look_back(problem.costs, route, problem.constraints, chain.rest[collector], chain.min_rest[collector])
 
 
 @kernel
 def _bound(
-    problem: RoutingProblem, fleet: AnnealingChain, collector: int, trial: np.ndarray, head: int, tail: int
+    problem: RoutingProblem, chain: AnnealingChain, collector: int, trial: np.ndarray, head: int, tail: int
 ) -> int:
-    """A lower bound on the cost of a trial that keeps the collector's first `head` and last `tail` objects."""
-    bound = fleet.least_reach[collector, max(head - 1, 0)]
-    for place in range(max(head, 1), len(trial) - max(tail - 1, 0)):
-        bound += problem.cheapest[trial[place - 1], trial[place]]
-    return bound + fleet.least_rest[collector, fleet.sizes[collector] - max(tail, 1)]
+    """Return a lower bound on the cost of a trial route that keeps the first `head` and last `tail` objects."""
+    bound = chain.min_reach[collector, max(head - 1, 0)]
+    for position in range(max(head, 1), len(trial) - max(tail - 1, 0)):
+        bound += problem.cheapest[trial[position - 1], trial[position]]
+    return bound + chain.min_rest[collector, chain.sizes[collector] - max(tail, 1)]
 
 
 @routine
 def _price(
     problem: RoutingProblem,
-    fleet: AnnealingChain,
+    chain: AnnealingChain,
     collector: int,
     trial: np.ndarray,
     head: int,
@@ -233,31 +248,32 @@ def _price(
     bound: int,
     limit: int,
 ) -> int:
-    """The trial's cost with no limit on life, or NEVER as soon as it is sure to reach `limit`."""
+    """Return the trial route's cost with an unlimited life, or INFEASIBLE as soon as it is certain to reach `limit`."""
     dates, kept = problem.costs.shape[2], max(head - 1, 0)
-    row, to_come = fleet.reach[collector, kept], bound - fleet.least_reach[collector, kept]
-    for place in range(kept + 1, len(trial) - max(tail - 1, 0)):
-        origin, target, after = trial[place - 1], trial[place], fleet.rows[0, place & 1]
+    row, to_come = chain.reach[collector, kept], bound - chain.min_reach[collector, kept]
+    for position in range(kept + 1, len(trial) - max(tail - 1, 0)):
+        origin, target, after = trial[position - 1], trial[position], chain.rows[0, position & 1]
         to_come -= problem.cheapest[origin, target]
-        if advance(row, problem.costs[origin, target], after, problem.calendar, 0, dates) + to_come >= limit:
+        if advance(row, problem.costs[origin, target], after, problem.constraints, 0, dates) + to_come >= limit:
             return INFEASIBLE
         row = after
-    rest, cost = fleet.rest[collector, fleet.sizes[collector] - max(tail, 1)], INFEASIBLE
+    rest, cost = chain.rest[collector, chain.sizes[collector] - max(tail, 1)], INFEASIBLE
     for date in range(dates):
         cost = min(cost, row[date] + rest[date])
     return cost
 
 
 @kernel
-def _within_life(problem: RoutingProblem, fleet: AnnealingChain, trial: np.ndarray, cost: int, limit: int) -> int:
-    """The cost once the collector's life is allowed for."""
-    if cost >= limit or problem.calendar.life >= problem.costs.shape[2] - 1:
+def _within_life(problem: RoutingProblem, chain: AnnealingChain, trial: np.ndarray, cost: int, limit: int) -> int:
+    """Return the trial route's cost with the limit on the collector's life applied."""
+    if cost >= limit or problem.constraints.life >= problem.costs.shape[2] - 1:
         return cost
-    return best_life(problem.costs, trial, problem.calendar, limit, fleet.rows, fleet.least)[0]
+    return best_life(problem.costs, trial, problem.constraints, limit, chain.rows, chain.minima)[0]
 
 
 @kernel
-def _fined(problem: RoutingProblem, cost: int) -> int:
+def _penalised(problem: RoutingProblem, cost: int) -> int:
+    """Return the cost with the penalty for exceeding the budget added."""
     return cost + OVER_BUDGET_PENALTY * max(cost - problem.budget, 0)
 
 
@@ -269,98 +285,104 @@ def _copy(trial: np.ndarray, at: int, route: np.ndarray, first: int, count: int,
 
 
 @kernel
-def _piece(random: np.ndarray, room: int) -> int:
-    """The length of a piece of route, from 0 to `room`: short ones and whole ends are the likeliest."""
-    kind = _below(random, 4)
-    return room if kind == 0 else _below(random, (room if kind == 1 else min(room, 2)) + 1)
+def _segment_length(random: np.ndarray, room: int) -> int:
+    """Return a random segment length from 0 to `room`, favouring short segments and those that reach the
+    route's end.
+    """
+    kind = _random_below(random, 4)
+    return room if kind == 0 else _random_below(random, (room if kind == 1 else min(room, 2)) + 1)
 
 
 @routine
-def _trade(problem: RoutingProblem, fleet: AnnealingChain, mover: int, anchor: int, slack: int) -> None:
-    """Try moving a piece that ends in `mover` next to `anchor`, on another route, in return for the piece there."""
-    one, two, random = fleet.homes[mover, 0], fleet.homes[anchor, 0], fleet.random
+def _exchange(problem: RoutingProblem, chain: AnnealingChain, mover: int, anchor: int, slack: int) -> None:
+    """Try moving a segment that ends at `mover` next to `anchor`, on another route, in exchange for the
+    segment there.
+    """
+    one, two, random = chain.positions[mover, 0], chain.positions[anchor, 0], chain.random
     size_one, size_two, at_one, at_two = (
-        fleet.sizes[one],
-        fleet.sizes[two],
-        fleet.homes[mover, 1],
-        fleet.homes[anchor, 1],
+        chain.sizes[one],
+        chain.sizes[two],
+        chain.positions[mover, 1],
+        chain.positions[anchor, 1],
     )
-    onwards, behind = _below(random, 2) == 0, _below(random, 2) == 0
-    given = 1 + _piece(random, size_one - 1 - at_one if onwards else at_one)
-    taken = _piece(random, size_two - 1 - at_two if behind else at_two)
-    new_one, new_two, most = size_one - given + taken, size_two - taken + given, fleet.routes.shape[1]
-    if new_one < 1 or new_one > most or new_two > most:
+    onwards, behind = _random_below(random, 2) == 0, _random_below(random, 2) == 0
+    given = 1 + _segment_length(random, size_one - 1 - at_one if onwards else at_one)
+    taken = _segment_length(random, size_two - 1 - at_two if behind else at_two)
+    new_one, new_two, max_objects = size_one - given + taken, size_two - taken + given, chain.routes.shape[1]
+    if new_one < 1 or new_one > max_objects or new_two > max_objects:
         return
     head_one, head_two = at_one if onwards else at_one + 1 - given, at_two + 1 if behind else at_two - taken
     tail_one, tail_two = size_one - head_one - given, size_two - head_two - taken
-    route_one, route_two = fleet.routes[one], fleet.routes[two]
-    trial_one, trial_two = fleet.trials[0, :new_one], fleet.trials[1, :new_two]
+    route_one, route_two = chain.routes[one], chain.routes[two]
+    trial_one, trial_two = chain.trials[0, :new_one], chain.trials[1, :new_two]
     at = _copy(trial_one, 0, route_one, 0, head_one, False)
-    at = _copy(trial_one, at, route_two, head_two, taken, _below(random, 2) == 0)
+    at = _copy(trial_one, at, route_two, head_two, taken, _random_below(random, 2) == 0)
     _copy(trial_one, at, route_one, head_one + given, tail_one, False)
     at = _copy(trial_two, 0, route_two, 0, head_two, False)
     at = _copy(trial_two, at, route_one, head_one, given, onwards != behind)
     _copy(trial_two, at, route_two, head_two + taken, tail_two, False)
 
-    limit = _fined(problem, fleet.totals[one]) + _fined(problem, fleet.totals[two]) + slack
-    cost_one = _bound(problem, fleet, one, trial_one, head_one, tail_one)
-    cost_two = _bound(problem, fleet, two, trial_two, head_two, tail_two)
+    limit = _penalised(problem, chain.totals[one]) + _penalised(problem, chain.totals[two]) + slack
+    cost_one = _bound(problem, chain, one, trial_one, head_one, tail_one)
+    cost_two = _bound(problem, chain, two, trial_two, head_two, tail_two)
     if cost_one + cost_two < limit:
-        cost_one = _price(problem, fleet, one, trial_one, head_one, tail_one, cost_one, limit - cost_two)
+        cost_one = _price(problem, chain, one, trial_one, head_one, tail_one, cost_one, limit - cost_two)
     if cost_one + cost_two < limit:
-        cost_two = _price(problem, fleet, two, trial_two, head_two, tail_two, cost_two, limit - cost_one)
-    cost_one = _within_life(problem, fleet, trial_one, cost_one, limit - cost_two)
-    cost_two = _within_life(problem, fleet, trial_two, cost_two, limit - cost_one)
-    if _fined(problem, cost_one) + _fined(problem, cost_two) < limit:
-        _adopt(problem, fleet, one, trial_one, cost_one)
-        _adopt(problem, fleet, two, trial_two, cost_two)
+        cost_two = _price(problem, chain, two, trial_two, head_two, tail_two, cost_two, limit - cost_one)
+    cost_one = _within_life(problem, chain, trial_one, cost_one, limit - cost_two)
+    cost_two = _within_life(problem, chain, trial_two, cost_two, limit - cost_one)
+    if _penalised(problem, cost_one) + _penalised(problem, cost_two) < limit:
+        _adopt(problem, chain, one, trial_one, cost_one)
+        _adopt(problem, chain, two, trial_two, cost_two)
 
 
 @routine
-def _rearrange(problem: RoutingProblem, fleet: AnnealingChain, mover: int, anchor: int, slack: int) -> None:
-    """Try reversing the stretch between two objects of one route, or swapping its two parts, or reversing the route."""
-    collector, random = fleet.homes[mover, 0], fleet.random
-    size, route = fleet.sizes[collector], fleet.routes[collector]
-    places = fleet.homes[mover, 1], fleet.homes[anchor, 1]
-    head, end = min(places) + _below(random, 2), max(places) + _below(random, 2)
-    if _below(random, 8) == 0:
+def _rearrange(problem: RoutingProblem, chain: AnnealingChain, mover: int, anchor: int, slack: int) -> None:
+    """Try reversing the segment between two objects of a route, swapping its two parts, or reversing the
+    whole route.
+    """
+    collector, random = chain.positions[mover, 0], chain.random
+    size, route = chain.sizes[collector], chain.routes[collector]
+    positions = chain.positions[mover, 1], chain.positions[anchor, 1]
+    head, end = min(positions) + _random_below(random, 2), max(positions) + _random_below(random, 2)
+    if _random_below(random, 8) == 0:
         head, end = 0, size
     if end - head < 2:
         return
-    cut = head + _piece(random, end - head - 1)
-    if _below(random, 2):
+    cut = head + _segment_length(random, end - head - 1)
+    if _random_below(random, 2):
         cut = head + end - cut
-    trial, turned = fleet.trials[0, :size], _below(random, 3)
+    trial, turned = chain.trials[0, :size], _random_below(random, 3)
     whole = cut in (head, end)
     at = _copy(trial, 0, route, 0, head, False)
     at = _copy(trial, at, route, cut, end - cut, whole or turned == 1)
     at = _copy(trial, at, route, head, cut - head, whole or turned == 2)
     _copy(trial, at, route, end, size - end, False)
 
-    limit = fleet.totals[collector] + slack
-    cost = _bound(problem, fleet, collector, trial, head, size - end)
+    limit = chain.totals[collector] + slack
+    cost = _bound(problem, chain, collector, trial, head, size - end)
     if cost < limit:
-        cost = _price(problem, fleet, collector, trial, head, size - end, cost, limit)
-    cost = _within_life(problem, fleet, trial, cost, limit)
+        cost = _price(problem, chain, collector, trial, head, size - end, cost, limit)
+    cost = _within_life(problem, chain, trial, cost, limit)
     if cost < limit:
-        _adopt(problem, fleet, collector, trial, cost)
+        _adopt(problem, chain, collector, trial, cost)
 
 
 @entry("the search for a tour")
-def anneal(problem: RoutingProblem, fleet: AnnealingChain, slacks: np.ndarray, moves: int) -> None:
-    """Try so many moves at one temperature. Each is taken if it adds less than a random one of the `slacks`."""
-    for collector in range(len(fleet.sizes)):
-        route = fleet.routes[collector, : fleet.sizes[collector]]
-        total = best_life(problem.costs, route, problem.calendar, INFEASIBLE, fleet.rows, fleet.least)[0]
-        _adopt(problem, fleet, collector, route, total)
+def anneal(problem: RoutingProblem, chain: AnnealingChain, slacks: np.ndarray, moves: int) -> None:
+    """Try this many moves at one temperature. A move is accepted if it adds less than a random one of the `slacks`."""
+    for collector in range(len(chain.sizes)):
+        route = chain.routes[collector, : chain.sizes[collector]]
+        total = best_life(problem.costs, route, problem.constraints, INFEASIBLE, chain.rows, chain.minima)[0]
+        _adopt(problem, chain, collector, route, total)
     count, near = problem.neighbours.shape
     for _ in range(moves):
-        mover = _below(fleet.random, count)
-        anchor = problem.neighbours[mover, _below(fleet.random, near)]
-        if _below(fleet.random, 16) == 0:
-            anchor = _below(fleet.random, count)
-        slack = slacks[_below(fleet.random, len(slacks))]
-        if fleet.homes[mover, 0] == fleet.homes[anchor, 0]:
-            _rearrange(problem, fleet, mover, anchor, slack)
+        mover = _random_below(chain.random, count)
+        anchor = problem.neighbours[mover, _random_below(chain.random, near)]
+        if _random_below(chain.random, 16) == 0:
+            anchor = _random_below(chain.random, count)
+        slack = slacks[_random_below(chain.random, len(slacks))]
+        if chain.positions[mover, 0] == chain.positions[anchor, 0]:
+            _rearrange(problem, chain, mover, anchor, slack)
         else:
-            _trade(problem, fleet, mover, anchor, slack)
+            _exchange(problem, chain, mover, anchor, slack)

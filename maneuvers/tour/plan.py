@@ -1,4 +1,4 @@
-"""Planning a tour: collectors visit dead objects near GEO in turn, and fit each with a kit that lifts it away."""
+"""The entry point for planning a debris-removal tour near GEO, and the validation of its arguments."""
 
 import math
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from longarc.core.progress import Progress
 from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_datetime, to_tt_days
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.tour import scheduling
-from longarc.maneuvers.tour.campaign import RendezvousCampaign, check_flights, flight_notes
+from longarc.maneuvers.tour.campaign import RendezvousCampaign, check_rendezvous_plans, rendezvous_notes
 from longarc.maneuvers.tour.histories import (
     STEP_DAYS,
     ElementHistories,
@@ -34,11 +34,12 @@ from longarc.propagator.orbits.orbit import Orbit, describe
 
 Scheme = Literal["best", "min-inclination", "equal-inclination"]
 MAX_OBJECTS = 2000
-_CYCLE_DAYS = 20_000.0  # a little more than the 53 years in which a plane goes once round the Laplace plane
+_CYCLE_DAYS = 20_000.0  # slightly more than the 53-year period of precession about the Laplace plane
 _MAX_DAYS = 100 * YEAR_DAYS
-_STAY_DAYS, _PUBLISHED_STAY_DAYS = 30.0, 5.0
+_STAY_DAYS = 30.0
+_PUBLISHED_STAY_DAYS = 5.0
 _MIN_TRANSFER_DAYS = 4.0
-_EQUAL_DEG = 0.02  # inclinations differ by up to this when they cross between two dates of the calendar
+_EQUAL_DEG = 0.02  # inclinations that cross between two dates of the time grid differ by up to this
 
 
 def plan_tour(
@@ -65,49 +66,51 @@ def plan_tour(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Tour:
-    """Plan a campaign in which collectors visit dead objects near GEO, and fit each with a kit that lifts it away.
+    """Plan a tour in which servicing spacecraft (collectors) fit inactive objects near GEO with disposal kits.
+
+    Each kit raises its object to a graveyard orbit.
 
     Parameters
     ----------
     orbits, craft
-        The objects, and what they are with their kits fitted: one for all, one for each, or a function of the orbit.
+        The objects, and their spacecraft properties with the kits fitted: one for all, one for each, or a function of
+        the orbit.
     rendezvous
-        Meet each object. The search then counts eccentricity and phasing too, and each collector has a flown `plan`.
+        Plan a full rendezvous with each object. The search then also counts eccentricity and phasing, and each
+        collector has a propagated `plan`.
     collector_craft, service_days
-        With `rendezvous`: each collector, with its engine and propellant, if it is not `craft`; and the days for which
-        it stays beside an object before it may leave.
+        With `rendezvous`: the collector's spacecraft, with its engine and propellant, if it differs from `craft`; and
+        the days that it must spend beside each object.
     scheme
-        "best" searches. "min-inclination" and "equal-inclination" are the published schemes.
+        "best" searches for the cheapest tour. "min-inclination" and "equal-inclination" are the published schemes.
     select, max_e
         By default every orbit is visited. "protected" takes the latest orbit of each object that comes within 200 km of
-        the geostationary height, with e up to `max_e` (0.01); "all" takes those within 2,500 km (0.1). A visit's
-        `index` counts those taken.
+        geostationary altitude, with e up to `max_e` (default 0.01). "all" takes those within 2,500 km (default 0.1). A
+        visit's `index` refers to the selected objects.
     collectors, kits
-        How many spacecraft (by default, as few as can), and the kits on each.
+        The number of collectors (by default, as few as possible), and the number of kits on each.
     start
-        Day 0: by default the latest of the orbits' epochs. Days go in steps of five.
+        The date of day 0, by default the latest of the orbits' epochs. Arrivals fall on multiples of five days.
     within_days, min_stay_days, life_days
-        In days: the last leg (20,000), the least stay at an object (30, or 5 in the published schemes), and the longest
-        that a collector works.
+        In days: the latest arrival (default 20,000), the minimum time between arrivals (default 30, or 5 in the
+        published schemes), and the longest time for which a collector can operate.
     year_cost_m_s
-        The ΔV, in m/s, that a year of one collector's time is worth to the search.
+        The ΔV, in m/s, that the search treats as equivalent to one year of one collector's time.
     replay_days
         The day of each leg. The orbits are then visited in the order given.
     seed, effort
-        The search's seed, and a factor on its length.
+        The search's random seed, and a factor on its number of moves.
     forces, workers, progress
         As in `lifetime`.
     """
     one_of("scheme", scheme, get_args(Scheme))
     forces = checked_forces(forces)
-    given, source = (
-        [expect("each of the orbits", orbit, Orbit) for orbit in listed_orbits(orbits)],
-        getattr(orbits, "source", None),
-    )
-    places, selection = selected(given, select, max_e, source)
-    objects = _checked_orbits([given[place] for place in places])
+    given = [expect("each of the orbits", orbit, Orbit) for orbit in listed_orbits(orbits)]
+    source = getattr(orbits, "source", None)
+    indices, selection = selected(given, select, max_e, source)
+    objects = _checked_orbits([given[position] for position in indices])
     crafts = (
-        craft_of_each(craft, objects) if callable(craft) else [*map(craft_of_each(craft, given).__getitem__, places)]
+        craft_of_each(craft, objects) if callable(craft) else [*map(craft_of_each(craft, given).__getitem__, indices)]
     )
     start_tt_days = _start_tt_days(objects, start)
     replay = None if replay_days is None else _replay_chain(replay_days, len(objects), scheme)
@@ -132,46 +135,47 @@ def plan_tour(
 
     days = STEP_DAYS * np.arange(limits.last + 1)
     known = [craft_for(orbit, each, forces) for orbit, each in zip(objects, crafts, strict=True)]
-    tracks = propagate_histories(objects, known, start_tt_days, days, forces, workers)
+    histories = propagate_histories(objects, known, start_tt_days, days, forces, workers)
     own_craft = collector_craft or (craft if isinstance(craft, Spacecraft) else _typical_collector(known))
-    show, routes = progress or (lambda *_: None), None
+    show = progress or (lambda *_: None)
+    routes = None
     if strategy != "best":
         chain_of = (
             scheduling.min_inclination_chain if scheme == "min-inclination" else scheduling.equal_inclination_chain
         )
-        routes = scheduling.cut(replay or chain_of(tracks, limits), limits.kits)
+        routes = scheduling.cut(replay or chain_of(histories, limits), limits.kits)
     if rendezvous:
-        campaign = RendezvousCampaign(tracks, limits, own_craft, forces, service_days, collectors is None, show)
+        campaign = RendezvousCampaign(histories, limits, own_craft, forces, service_days, collectors is None, show)
         if routes:
             routes[0] = scheduling.with_first_stay(routes[0], limits)
         fleet = campaign.following(routes) if routes else campaign.searched(**search, workers=workers)
     else:
-        routes = routes or best_routes(tracks, limits, **search, workers=workers, progress=show)
-        fleet = [collector_of(tracks, route, forces) for route in routes]
+        routes = routes or best_routes(histories, limits, **search, workers=workers, progress=show)
+        fleet = [collector_of(histories, route, forces) for route in routes]
     limits = replace(limits, collectors=max(limits.collectors, len(fleet)))
     tour = Tour(
         fleet,
-        tracks,
+        histories,
         strategy=strategy,
         settings=asdict(limits)
         | (search if strategy == "best" else {})
         | ({"service_days": service_days} if rendezvous else {}),
         notes=[
             *selection,
-            *_notes(tracks, fleet, limits, strategy),
-            *(flight_notes(fleet, own_craft) if rendezvous else ()),
+            *_notes(histories, fleet, limits, strategy),
+            *(rendezvous_notes(fleet, own_craft) if rendezvous else ()),
         ],
         _inputs=(source, forces),
     )
     longest_days = max(collector.duration_days for collector in tour.collectors)
     if limits.life_days is not None and longest_days > limits.life_days:
         raise NoPlanError(
-            f"the {strategy} tour keeps a collector at work for {longest_days:,.0f} days, and life_days is "
+            f"the {strategy} tour needs a collector to operate for {longest_days:,.0f} days, and life_days is "
             f'{limits.life_days:,g}. Allow that long, carry fewer kits on more collectors, or use the scheme "best".',
             tour,
         )
     if rendezvous:
-        check_flights(tour, own_craft)
+        check_rendezvous_plans(tour, own_craft)
     return tour
 
 
@@ -181,7 +185,7 @@ def _checked_service_days(rendezvous: Any, collector_craft: Any, service_days: A
     if collector_craft is not None:
         expect("collector_craft", collector_craft, Spacecraft)
         if not rendezvous:
-            raise InputError("collector_craft is flown only with rendezvous=True.")
+            raise InputError("collector_craft is used only with rendezvous=True.")
     days = within("service_days", service_days, 0, _MAX_DAYS)
     if rendezvous and days + _MIN_TRANSFER_DAYS > limits.stay * STEP_DAYS:
         raise InputError(
@@ -193,7 +197,7 @@ def _checked_service_days(rendezvous: Any, collector_craft: Any, service_days: A
 
 
 def _typical_collector(crafts: list[Spacecraft]) -> Spacecraft:
-    """The craft that all the objects are, if they are alike."""
+    """Return the objects' spacecraft if they all have the same one, and otherwise the default spacecraft."""
     return crafts[0] if len(set(crafts)) == 1 else stand_in("no collector_craft is given")
 
 
@@ -209,8 +213,8 @@ def _start_tt_days(orbits: list[Orbit], start: Epoch | None) -> float:
     latest = max(orbits, key=lambda orbit: orbit.tt_days)
     if start is not None and to_tt_days(start) < latest.tt_days - 1e-9:
         raise InputError(
-            f"start is {to_datetime(to_tt_days(start)):%Y-%m-%d %H:%M}, before the epoch of {describe(latest)}, and a "
-            f"forecast runs forwards. Start after {latest.epoch:%Y-%m-%d %H:%M}, or leave start out.",
+            f"start is {to_datetime(to_tt_days(start)):%Y-%m-%d %H:%M}, before the epoch of {describe(latest)}, which "
+            f"cannot be propagated backwards. Start after {latest.epoch:%Y-%m-%d %H:%M}, or leave start out.",
             field="start",
         )
     return latest.tt_days if start is None else max(latest.tt_days, to_tt_days(start))
@@ -237,12 +241,12 @@ def _checked_limits(
 
 
 def _check_time(count: int, limits: TourLimits, strategy: str) -> None:
-    """Refuse limits under which the busiest collector's stays alone do not fit."""
+    """Raise `NoPlanError` if the minimum stays of the busiest collector alone exceed the time allowed."""
     busiest = math.ceil(count / limits.collectors) if strategy == "best" else min(count, limits.kits)
-    if busiest > limits.most_objects:
+    if busiest > limits.max_objects:
         name = "within_days" if limits.life == limits.last else "life_days"
         stay_days = limits.stay * STEP_DAYS
-        fleet = f"{math.ceil(count / limits.most_objects)} collectors with kits={limits.most_objects}"
+        fleet = f"{math.ceil(count / limits.max_objects)} collectors with kits={limits.max_objects}"
         raise NoPlanError(
             f"a collector has {busiest} objects to visit and stays {stay_days:g} days at each, which takes "
             f"{(busiest - 1) * stay_days:,g} days, but {name} is {getattr(limits, name):,g}. Allow that long, "
@@ -263,31 +267,39 @@ def _replay_chain(replay_days: Any, count: int, scheme: str) -> Route:
 
 def _check_replay(chain: Route, limits: TourLimits) -> None:
     for leg, date in enumerate(chain.dates[1:], 1):
-        said = f"replay_days puts leg {leg} on day {date * STEP_DAYS:g}"
+        problem = f"replay_days puts leg {leg} on day {date * STEP_DAYS:g}"
         if date > limits.last:
-            raise InputError(f"{said}, but within_days is {limits.within_days:g}.", field="within_days")
+            raise InputError(f"{problem}, but within_days is {limits.within_days:g}.", field="within_days")
         if leg > 1 and leg % limits.kits and date < chain.dates[leg - 1] + limits.stay:
-            raise InputError(f"{said}, less than {limits.stay * STEP_DAYS:g} days after the leg before it.")
+            raise InputError(f"{problem}, less than {limits.stay * STEP_DAYS:g} days after the leg before it.")
 
 
-def _notes(tracks: ElementHistories, fleet: list[Collector], limits: TourLimits, strategy: str) -> list[str]:
+def _notes(histories: ElementHistories, fleet: list[Collector], limits: TourLimits, strategy: str) -> list[str]:
     notes = []
     if len(fleet) < limits.collectors:
         notes.append(f"The tour uses {len(fleet)} of the {limits.collectors} collectors.")
     if strategy.endswith("inclination") and (
-        at_edge := int(np.isin(scheduling.lowest_dates(tracks), (0, limits.last)).sum())
+        at_edge := int(np.isin(scheduling.lowest_dates(histories), (0, limits.last)).sum())
     ):
-        notes.append(f"Objects whose inclination is least on the first or last day, not at a true minimum: {at_edge}.")
+        notes.append(
+            f"Objects whose lowest inclination falls on the first or last day, and is not a true minimum: {at_edge}."
+        )
     if strategy == "equal-inclination":
         gaps_deg = [
-            abs(tracks.i_deg[origin.index, round(target.days / STEP_DAYS)] - target.i_deg)
+            abs(histories.i_deg[origin.index, round(target.days / STEP_DAYS)] - target.i_deg)
             for collector in fleet
             for origin, target in pairwise(collector.visits)
         ]
         if unequal := sum(gap_deg > _EQUAL_DEG for gap_deg in gaps_deg):
-            notes.append(f"On {unequal} of {len(gaps_deg)} legs the inclinations do not meet, and the closest is used.")
-    ratios = [craft.srp_area_to_mass for craft in tracks.crafts]
-    span = f"{min(ratios):.3g}" + f" to {max(ratios):.3g}" * (min(ratios) < max(ratios))
-    assumed = sum(is_default(craft) for craft in tracks.crafts)
-    defaults = f", a default for {assumed} of them" * (assumed > 0)
-    return [*notes, f"The objects' area over mass, which sets the graveyard's height, is {span} m²/kg{defaults}."]
+            notes.append(
+                f"On {unequal} of {len(gaps_deg)} legs the two inclinations never become equal, so the date on which "
+                "they are closest is used."
+            )
+    ratios = [craft.srp_area_to_mass for craft in histories.crafts]
+    span = f"{min(ratios):.3g}"
+    if min(ratios) < max(ratios):
+        span += f" to {max(ratios):.3g}"
+    notes.append(f"The objects' area-to-mass ratio, which sets the graveyard altitude, is {span} m²/kg.")
+    if assumed := sum(is_default(craft) for craft in histories.crafts):
+        notes[-1] += f" A default value is assumed for {assumed} of them."
+    return notes

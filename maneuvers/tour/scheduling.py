@@ -1,18 +1,10 @@
-"""The best dates for one collector's route, by dynamic programming.
+"""Routes, the limits on a tour, and the two published schemes of [1].
 
-Everything here is a whole number, so that no rounding can differ between machines. `costs[x, y, t]` is the cost of the
-leg from object x to object y on date t. Each step of the calendar that the collector spends costs `price`. The price
-is booked as -price × t on the date that it starts and +price × t on the date that it ends, so waiting in between needs
-no term of its own.
-
-The two schemes of [1], which time each transfer for when the planes pass near the equator.
-
-Each makes one chain of all the objects, which is then cut into consecutive groups, one for each collector.
+Both schemes time each transfer for when the orbital planes pass near the equator. Each builds a single chain of all the
+objects, which is then cut into consecutive groups, one for each collector.
 
 [1] Baranov, Grishko, Ryltsova, Garanin and Rzaev, Flights between space debris objects in the vicinity of the
     geostationary orbit, Keldysh Institute Preprints (2018), no. 190 (in Russian).
-
-What a tour may use, and the routes that a scheme proposes.
 """
 
 import math
@@ -25,6 +17,9 @@ import numpy as np
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.tour.histories import STEP_DAYS, ElementHistories
 
+# The Sun makes every plane oscillate twice a year, so the date of minimum inclination is uncertain by this much.
+_TIE_DAYS = 30
+
 
 class Route(NamedTuple):
     """One collector's objects, as indices, and the date on which it reaches each."""
@@ -35,7 +30,7 @@ class Route(NamedTuple):
 
 @dataclass(frozen=True)
 class TourLimits:
-    """The fleet, and the limits on time in days."""
+    """The number of collectors, the number of disposal kits on each, and the limits on time in days."""
 
     collectors: int
     kits: int
@@ -45,102 +40,107 @@ class TourLimits:
 
     @property
     def last(self) -> int:
-        """The last date, in steps of the calendar."""
+        """The last date allowed, in steps of the time grid."""
         return int(self.within_days // STEP_DAYS)
 
     @property
     def stay(self) -> int:
-        """The least stay, in steps."""
+        """The minimum time between two arrivals, in steps."""
         return max(1, math.ceil(self.min_stay_days / STEP_DAYS))
 
     @property
     def life(self) -> int:
-        """The longest that a collector can work, in steps."""
+        """The longest time for which a collector can operate, in steps."""
         return self.last if self.life_days is None else min(self.last, int(self.life_days // STEP_DAYS))
 
     @property
-    def most_objects(self) -> int:
-        """As many as one collector has both kits and time for."""
+    def max_objects(self) -> int:
+        """The number of objects for which one collector has both kits and time."""
         return min(self.kits, self.life // self.stay + 1)
 
 
-# The Sun rocks every plane twice a year, so a least inclination is not dated better than this.
-_TIE_DAYS = 30
+def lowest_dates(histories: ElementHistories) -> np.ndarray:
+    """Return the date of each object's minimum inclination."""
+    return histories.i_deg.argmin(axis=1)
 
 
-def lowest_dates(tracks: ElementHistories) -> np.ndarray:
-    """When each object's inclination is least."""
-    return tracks.i_deg.argmin(axis=1)
-
-
-def min_inclination_chain(tracks: ElementHistories, limits: TourLimits, break_ties: bool = True) -> Route:
-    """Go to each object when its inclination is least. Of two that nearly tie, the cheaper order is taken."""
-    lowest = lowest_dates(tracks)
+def min_inclination_chain(histories: ElementHistories, limits: TourLimits, break_ties: bool = True) -> Route:
+    """Return the chain that reaches each object at its minimum inclination. Near ties are put in the cheaper order."""
+    lowest = lowest_dates(histories)
     order = np.argsort(lowest, kind="stable").tolist()
     dates = lowest[order].tolist()
 
     def cost_m_s(objects: list[int], first: int) -> float:
-        return sum(float(tracks.leg_m_s(*leg, dates[place])) for place, leg in enumerate(pairwise(objects), first + 1))
+        return sum(
+            float(histories.leg_m_s(*leg, dates[position])) for position, leg in enumerate(pairwise(objects), first + 1)
+        )
 
     swapped = break_ties
     while swapped:
         swapped = False
-        for place in range(len(order) - 1):
-            if abs(lowest[order[place]] - lowest[order[place + 1]]) * STEP_DAYS > _TIE_DAYS:
+        for position in range(len(order) - 1):
+            if abs(lowest[order[position]] - lowest[order[position + 1]]) * STEP_DAYS > _TIE_DAYS:
                 continue
-            first, pair = max(place - 1, 0), order[place : place + 2]
-            before, after = order[first:place], order[place + 2 : place + 3]
+            first = max(position - 1, 0)
+            pair = order[position : position + 2]
+            before = order[first:position]
+            after = order[position + 2 : position + 3]
             if cost_m_s(before + pair[::-1] + after, first) < cost_m_s(before + pair + after, first) - 1e-6:
-                order[place : place + 2], swapped = pair[::-1], True
+                order[position : position + 2] = pair[::-1]
+                swapped = True
     return Route(order, _spaced(dates, limits))
 
 
-def equal_inclination_chain(tracks: ElementHistories, limits: TourLimits) -> Route:
-    """Leave each object when its rising inclination meets the next one's falling inclination.
+def equal_inclination_chain(histories: ElementHistories, limits: TourLimits) -> Route:
+    """Return the chain that leaves each object when its rising inclination equals the next one's falling inclination.
 
-    Where the two do not meet, [1] skips an object. Here every object is visited, when the two come closest.
+    Where the two never become equal, [1] skips an object. This function visits it on the date when they are closest.
     """
-    lowest = lowest_dates(tracks)
+    lowest = lowest_dates(histories)
     order = np.argsort(lowest, kind="stable").tolist()
     dates = [int(lowest[order[0]])]
     for origin, target in pairwise(order):
         between = slice(lowest[origin], lowest[target] + 1)
         dates.append(
-            between.start + int(np.abs(tracks.i_deg[origin, between] - tracks.i_deg[target, between]).argmin())
+            between.start + int(np.abs(histories.i_deg[origin, between] - histories.i_deg[target, between]).argmin())
         )
     return Route(order, _spaced(dates, limits))
 
 
 def _spaced(wanted: list[int], limits: TourLimits) -> list[int]:
-    """The dates, put off as far as the least stay needs, or brought forward to meet the last date.
+    """Return the dates, delayed as needed for the minimum stay, or advanced as needed to meet the last date.
 
-    The first collector's clock starts at its first leg, as in [1]. Stays bind only within one collector's group.
+    The first collector's operating time starts at its first leg, as in [1]. The minimum stay applies only within one
+    collector's group.
     """
-    gaps = [limits.stay if place % limits.kits else 0 for place in range(len(wanted))]
+    gaps = [limits.stay if position % limits.kits else 0 for position in range(len(wanted))]
     dates = [0, *wanted[1:]]
-    for place in range(1, len(dates)):
-        dates[place] = max(dates[place], dates[place - 1] + gaps[place])
+    for position in range(1, len(dates)):
+        dates[position] = max(dates[position], dates[position - 1] + gaps[position])
     latest = limits.last
-    for place in range(len(dates) - 1, 0, -1):
-        dates[place] = min(dates[place], latest)
-        latest = dates[place] - gaps[place] if gaps[place] else limits.last
+    for position in range(len(dates) - 1, 0, -1):
+        dates[position] = min(dates[position], latest)
+        latest = dates[position] - gaps[position] if gaps[position] else limits.last
     dates[0] = dates[1] if len(dates) > 1 else wanted[0]
     return dates
 
 
 def cut(chain: Route, kits: int) -> list[Route]:
-    """Consecutive groups. Nobody flies the leg between two groups, but its date starts the next collector's clock."""
+    """Cut a chain into consecutive routes of `kits` objects.
+
+    The leg between two routes is not executed, but the next collector's operating time starts on its date.
+    """
     starts = range(0, len(chain.objects), kits)
     return [Route(chain.objects[start : start + kits], chain.dates[start : start + kits]) for start in starts]
 
 
 def with_first_stay(route: Route, limits: TourLimits) -> Route:
-    """The route with a stay at its first object, which [1] does not count but a rendezvous needs for its first leg."""
+    """Return the route with a stay at its first object, which [1] omits but a rendezvous needs for the first leg."""
     dates = list(route.dates)
     if len(dates) > 1:
         dates[0] = max(min(dates[0], dates[1] - limits.stay), 0)
-    for place in range(1, len(dates)):
-        dates[place] = max(dates[place], dates[place - 1] + limits.stay)
+    for position in range(1, len(dates)):
+        dates[position] = max(dates[position], dates[position - 1] + limits.stay)
     if dates[-1] > limits.last:
         raise NoPlanError(
             f"with a stay at its first object, a collector ends on day {dates[-1] * STEP_DAYS:g}, but within_days is "

@@ -1,14 +1,10 @@
-"""The scheme "best": the order, the split among collectors and the dates that cost least, time included.
+"""The scheme "best": a search for the order, the division among collectors and the dates with the lowest total cost.
 
-Chains of annealing run on a coarse calendar, since the angle between two planes changes over years. The worse half
-of the chains is replaced by the better half a few times as they cool, and the last stages use a finer calendar. The
-routes found are then dated on the full one. The work is counted in moves, and each chain has its own random state, so
-threads do not change the answer.
-
-What a leg that arrives is likely to cost, with planes, eccentricity and phasing together; and a route's best dates.
-
-A leg starts a drift along the ring as it leaves, and ends it as it arrives. A burn t drifts by 3 t / a rad/s.
-The two along-track burns count as one change of size, as large as both.
+The cost is the ΔV plus a charge for time. Several chains of simulated annealing run on a coarse time grid, which is
+adequate because the angle between two planes changes over years. The worse half of the chains is replaced by the better
+half a few times during cooling, and the last stages use a finer grid. The resulting routes are then scheduled on the
+full grid. Work is counted in moves and each chain has its own random state, so the result does not depend on the number
+of threads.
 """
 
 import math
@@ -45,17 +41,20 @@ _MAX_COSTS = 50_000_000  # entries in the table of legs
 _NEIGHBOURS = 16
 _CHAINS = 16
 _STAGES = 40
-_CULLS = (20, 24, 28)  # the stages before which the worse chains are replaced
-_FINER_FROM, _FINER = 32, 8  # the last stages have this many times the dates
+_CULLS = (20, 24, 28)  # the stages before which the worse half of the chains is replaced
+_FINER_FROM = 32  # the first stage that uses the finer time grid
+_FINER = 8  # the factor by which that grid is finer
 _MOVES_PER_OBJECT = 600_000  # over all chains and stages
 _FULL_EFFORT_OBJECTS = 60  # fewer objects need fewer moves each
 _MAX_MOVES = 150_000_000
-_HOT, _COLD = 0.5, 0.02  # temperatures, as shares of the cost of a typical short leg
+# The first and last temperatures, as fractions of the cost of a typical short leg.
+_FIRST_TEMPERATURE = 0.5
+_LAST_TEMPERATURE = 0.02
 _EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
 def best_routes(
-    tracks: ElementHistories,
+    histories: ElementHistories,
     limits: TourLimits,
     year_cost_m_s: float,
     seed: int,
@@ -63,28 +62,30 @@ def best_routes(
     workers: int | None,
     progress: Callable[[int, int], object],
 ) -> list[Route]:
-    """The routes with the least ΔV plus `year_cost_m_s` for each year of each collector's work."""
-    count = len(tracks.orbits)
+    """Return the routes that minimise the ΔV plus `year_cost_m_s` for each year that each collector operates."""
+    count = len(histories.orbits)
     if count <= limits.collectors:
         return [Route([index], [0]) for index in range(count)]
-    problem_on = partial(_coarse_problem, tracks.leg_m_s, count, limits, year_cost_m_s, math.inf)
+    problem_on = partial(_coarse_problem, histories.leg_m_s, count, limits, year_cost_m_s, math.inf)
     found = _annealed(problem_on, count, limits, seed, effort, workers, progress)
-    calendar = TimeConstraints(_price(year_cost_m_s, 1), limits.stay, limits.life)
-    dated = {route: _dated(tracks, route, calendar) for route in set().union(*found)}
+    constraints = TimeConstraints(_price(year_cost_m_s, 1), limits.stay, limits.life)
+    dated = {route: _dated(histories, route, constraints) for route in set().union(*found)}
     best = min(found, key=lambda routes: sum(dated[route][0] for route in routes))
     return sorted((Route(list(route), dated[route][1]) for route in best), key=lambda route: route.dates)
 
 
 def arriving_routes(
-    pricing: LegCostModel, seed: int, effort: float, workers: int | None, progress: Callable[[int, int], object]
+    cost_model: LegCostModel, seed: int, effort: float, workers: int | None, progress: Callable[[int, int], object]
 ) -> list[DatedRoute]:
-    """The same for legs that match eccentricity and longitude too, and within each collector's budget if it can be."""
-    count, limits, budget_m_s = len(pricing.tracks.orbits), pricing.limits, pricing.budget_m_s
+    """Return the cheapest routes whose legs also match eccentricity and longitude, within the ΔV budget if possible."""
+    count = len(cost_model.histories.orbits)
+    limits = cost_model.limits
+    budget_m_s = cost_model.budget_m_s
     if count <= limits.collectors:
         return [DatedRoute(Route([index], [0]), 0.0, 0.0) for index in range(count)]
-    problem_on = partial(_coarse_problem, pricing.expected_m_s, count, limits, pricing.year_cost_m_s, budget_m_s)
+    problem_on = partial(_coarse_problem, cost_model.expected_m_s, count, limits, cost_model.year_cost_m_s, budget_m_s)
     found = _annealed(problem_on, count, limits, seed, effort, workers, progress)
-    dated = {route: pricing.dated(route) for route in set().union(*found)}
+    dated = {route: cost_model.dated(route) for route in set().union(*found)}
 
     def rank(routes: list[tuple[int, ...]]) -> tuple[float, float]:
         sizes_m_s = [dated[route].delta_v_m_s for route in routes]
@@ -103,47 +104,53 @@ def _annealed(
     workers: int | None,
     progress: Callable[[int, int], object],
 ) -> list[list[tuple[int, ...]]]:
-    """The routes that each chain ends with. `problem_on` gives the problem on at most so many dates."""
+    """Run the annealing and return each chain's final routes. `problem_on` builds the problem for a number of dates."""
     problem = problem_on(_COARSE_DATES)
     states = iter(np.random.SeedSequence(seed).generate_state(_CHAINS * _STAGES, np.uint64).tolist())
 
-    def chains(starts: list[list[list[int]]]) -> list[AnnealingChain]:
-        most, dates = min(limits.most_objects, count), problem.costs.shape[2]
-        return [new_chain(routes, most, dates, next(states)) for routes in starts]
+    def new_chains(starts: list[list[list[int]]]) -> list[AnnealingChain]:
+        max_objects = min(limits.max_objects, count)
+        dates = problem.costs.shape[2]
+        return [new_chain(routes, max_objects, dates, next(states)) for routes in starts]
 
     first_order = _nearest_neighbour_chain(problem.cheapest)
-    fleets = chains([[part.tolist() for part in np.array_split(first_order, limits.collectors)]] * _CHAINS)
+    chains = new_chains([[part.tolist() for part in np.array_split(first_order, limits.collectors)]] * _CHAINS)
     work = min(_MAX_MOVES, _MOVES_PER_OBJECT * count * min(1, count / _FULL_EFFORT_OBJECTS))
     moves = math.ceil(effort * work / (_CHAINS * _STAGES))
     short_leg = max(1.0, float(np.take_along_axis(problem.cheapest, problem.neighbours[:, :3], axis=1).mean()))
-    anneal(problem, fleets[0], np.zeros(1, np.int64), 0)  # compiles, before there are threads
-    for stage, share in enumerate([*np.geomspace(_HOT, _COLD, _STAGES - 1), 0.0]):
+    anneal(problem, chains[0], np.zeros(1, np.int64), 0)  # compiles the kernel before any threads start
+    for stage, temperature in enumerate([*np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, _STAGES - 1), 0.0]):
         if stage in _CULLS:
-            fleets = chains(
-                [routes_of(fleet) for fleet in sorted(fleets, key=partial(_total, problem))[: _CHAINS // 2]] * 2
+            chains = new_chains(
+                [routes_of(chain) for chain in sorted(chains, key=partial(_total, problem))[: _CHAINS // 2]] * 2
             )
         if stage == _FINER_FROM:
             problem = problem_on(_FINER * _COARSE_DATES)
-            fleets, moves = chains([routes_of(fleet) for fleet in fleets]), math.ceil(moves / 2)
-        slacks = np.rint(share * short_leg * _EXPONENTIAL).astype(np.int64)
-        in_threads(partial(anneal, problem, slacks=slacks, moves=moves), fleets, workers)
+            chains = new_chains([routes_of(chain) for chain in chains])
+            moves = math.ceil(moves / 2)
+        slacks = np.rint(temperature * short_leg * _EXPONENTIAL).astype(np.int64)
+        in_threads(partial(anneal, problem, slacks=slacks, moves=moves), chains, workers)
         progress(stage + 1, _STAGES)
-    return [[tuple(route) for route in routes_of(fleet)] for fleet in fleets]
+    return [[tuple(route) for route in routes_of(chain)] for chain in chains]
 
 
-def _total(problem: RoutingProblem, fleet: AnnealingChain) -> int:
-    return int((fleet.totals + OVER_BUDGET_PENALTY * np.maximum(fleet.totals - problem.budget, 0)).sum())
+def _total(problem: RoutingProblem, chain: AnnealingChain) -> int:
+    return int((chain.totals + OVER_BUDGET_PENALTY * np.maximum(chain.totals - problem.budget, 0)).sum())
 
 
 def _price(year_cost_m_s: float, steps: int, units_per_m_s: int = 100 * _UNITS_PER_M_S) -> int:
-    """What so many steps of the calendar cost. It is never nothing, so that of two equal tours the shorter wins."""
+    """Return the integer cost of this many time steps. It is at least 1, so that the shorter of two equal
+    tours wins.
+    """
     return max(1, round(year_cost_m_s * steps * STEP_DAYS / YEAR_DAYS * units_per_m_s))
 
 
-def _dated(tracks: ElementHistories, route: tuple[int, ...], calendar: TimeConstraints) -> tuple[int, list[int]]:
-    """The route's cost and dates on the full calendar, in units fine enough to price one step."""
-    legs_m_s = np.reshape([tracks.leg_m_s(*leg, slice(None)) for leg in pairwise(route)], (-1, len(tracks.days)))
-    return best_dates(100 * np.rint(legs_m_s * _UNITS_PER_M_S).astype(np.int64), calendar)
+def _dated(histories: ElementHistories, route: tuple[int, ...], constraints: TimeConstraints) -> tuple[int, list[int]]:
+    """Return the route's cost and dates on the full time grid, in units small enough to resolve the cost of
+    one step.
+    """
+    legs_m_s = np.reshape([histories.leg_m_s(*leg, slice(None)) for leg in pairwise(route)], (-1, len(histories.days)))
+    return best_dates(100 * np.rint(legs_m_s * _UNITS_PER_M_S).astype(np.int64), constraints)
 
 
 def _coarse_problem(
@@ -152,31 +159,34 @@ def _coarse_problem(
     limits: TourLimits,
     year_cost_m_s: float,
     budget_m_s: float,
-    most_dates: int,
+    max_dates: int,
 ) -> RoutingProblem:
-    """Every leg's cost on a few dates.
+    """Tabulate the cost of every leg on a coarse time grid of at most `max_dates` dates.
 
-    A stay is rounded down to whole coarse steps. What is rounded away is taken off the life and the span instead, so
-    any route that fits here can be given true dates.
+    The minimum stay is rounded down to whole coarse steps. The remainder is subtracted from the collector's life and
+    from the time span instead, so any route that is feasible here is also feasible on the full grid.
     """
-    stride = math.ceil((limits.last + 1) / max(4, min(most_dates, _MAX_COSTS // count**2)))
-    stay, left_over = divmod(limits.stay, stride)
-    hidden = left_over * (min(limits.most_objects, count) - 1)
-    dates = hidden // 2 + np.arange(0, limits.last - hidden + 1, stride)
+    coarse_step = math.ceil((limits.last + 1) / max(4, min(max_dates, _MAX_COSTS // count**2)))
+    stay, left_over = divmod(limits.stay, coarse_step)
+    remainder = left_over * (min(limits.max_objects, count) - 1)
+    dates = remainder // 2 + np.arange(0, limits.last - remainder + 1, coarse_step)
     costs = np.empty((count, count, len(dates)), np.int32)
     for origin in range(count):
         costs[origin] = np.rint(leg_m_s(origin, slice(None), dates) * _UNITS_PER_M_S)
     cheapest = costs.min(axis=2)
     ranked = np.argsort(np.where(np.eye(count, dtype=bool), -1, cheapest), axis=1, kind="stable")
-    calendar = TimeConstraints(_price(year_cost_m_s, stride, _UNITS_PER_M_S), stay, (limits.life - hidden) // stride)
+    constraints = TimeConstraints(
+        _price(year_cost_m_s, coarse_step, _UNITS_PER_M_S), stay, (limits.life - remainder) // coarse_step
+    )
     budget = round(min(budget_m_s * _UNITS_PER_M_S, INFEASIBLE))
-    return RoutingProblem(costs, cheapest, ranked[:, 1 : _NEIGHBOURS + 1].copy(), calendar, budget)
+    return RoutingProblem(costs, cheapest, ranked[:, 1 : _NEIGHBOURS + 1].copy(), constraints, budget)
 
 
 def _nearest_neighbour_chain(cheapest: np.ndarray) -> list[int]:
-    """A first order: from the most remote object, always on to the nearest that is left."""
-    chain, left = [int(cheapest.sum(axis=1).argmax())], np.ones(len(cheapest), bool)
+    """Return an initial order that starts at the most remote object and always moves to the nearest unvisited one."""
+    chain = [int(cheapest.sum(axis=1).argmax())]
+    unvisited = np.ones(len(cheapest), bool)
     while len(chain) < len(cheapest):
-        left[chain[-1]] = False
-        chain.append(int(np.flatnonzero(left)[cheapest[chain[-1], left].argmin()]))
+        unvisited[chain[-1]] = False
+        chain.append(int(np.flatnonzero(unvisited)[cheapest[chain[-1], unvisited].argmin()]))
     return chain

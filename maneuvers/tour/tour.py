@@ -1,4 +1,6 @@
-"""A tour: the collectors, their visits and legs, and the totals."""
+"""The result of a tour: its collectors, their visits and legs, and the totals. `collector_of` builds one
+from a route.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -11,8 +13,8 @@ import numpy as np
 
 from longarc.core.constants import DAY_S
 from longarc.ephemeris.time import to_datetime, to_iso
-from longarc.maneuvers.rendezvous.trials import checked_trial
-from longarc.maneuvers.targeting.formulas import burn_duration_s, without_propellant_limit
+from longarc.maneuvers.targeting.formulas import burn_duration_s
+from longarc.maneuvers.targeting.trial import TrialPropagator
 from longarc.maneuvers.tour import costs
 from longarc.maneuvers.tour.costs import GEO_SPEED_M_S, along_track_m_s, angle_deg, out_of_plane_m_s, pole
 from longarc.maneuvers.tour.histories import STEP_DAYS, ElementHistories
@@ -26,10 +28,16 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import PropagatedPlan
 
+_CHECKED_AFTER_DAYS = 1.0  # the time after a leg's burn at which its residual is measured
+
 
 @dataclass(frozen=True)
 class Leg:
-    """One transfer: its burn, the burn's parts, what eccentricity and phasing would add, and its miss when flown."""
+    """A transfer between two objects, modelled as one burn that changes the plane and the semi-major axis.
+
+    It holds the burn's components, the ΔV that matching eccentricity and phase would add, and the residuals in plane
+    and semi-major axis after the burn is propagated.
+    """
 
     burn: Burn
     angle_deg: float
@@ -47,10 +55,10 @@ class Leg:
 
 @dataclass(frozen=True)
 class Visit:
-    """An arrival at `orbits[index]`, with its mean elements then, and the cost of its kit's climb to the graveyard.
+    """An arrival at `orbits[index]`, with the object's mean elements then, and the ΔV that its disposal kit needs.
 
-    A collector's first visit has no `leg`. `kit_low_thrust_days` needs a craft with a mass and a thrust. A tour that
-    makes each rendezvous adds what the transfer here cost and missed by as flown, and the kit's flown `kit_plan`.
+    A collector's first visit has no `leg`. `kit_low_thrust_days` requires a spacecraft with a mass and a thrust. A tour
+    planned with `rendezvous=True` adds the transfer's propagated ΔV and miss distance, and the kit's plan `kit_plan`.
     """
 
     index: int
@@ -76,10 +84,10 @@ class Visit:
 
 @dataclass(frozen=True)
 class Collector:
-    """One spacecraft's visits in order, and the cost of its own climb to the graveyard from the last.
+    """One servicing spacecraft's visits in order, and the ΔV of its own transfer to a graveyard orbit after the last.
 
-    In a tour that makes each rendezvous it starts on `orbit`, beside its first object. Its `plan` takes it to the
-    others, and ends with the burns of its `disposal`.
+    In a tour planned with `rendezvous=True` it starts on `orbit`, beside its first object. Its `plan` takes it to the
+    other objects, and ends with the burns of its `disposal`.
     """
 
     visits: tuple[Visit, ...]
@@ -90,7 +98,9 @@ class Collector:
 
     @property
     def total_delta_v_m_s(self) -> float | None:
-        """Planes, eccentricity and phasing as flown, without its disposal. None if no rendezvous was planned."""
+        """The propagated ΔV to match plane, eccentricity and phase, excluding disposal. None without
+        `rendezvous=True`.
+        """
         return None if self.plan is None else float(sum(visit.transfer_m_s or 0.0 for visit in self.visits))
 
     @property
@@ -103,14 +113,14 @@ class Collector:
 
     @property
     def duration_days(self) -> float:
-        """From its arrival at the first object to its last leg."""
+        """The time from the collector's arrival at its first object to its arrival at the last."""
         return self.visits[-1].days - self.visits[0].days
 
 
 class Tour(PropagatedPlan):
-    """A plan for several spacecraft. Its `burns` are the legs of all the `collectors`, in order of date.
+    """A plan for several spacecraft, whose `burns` are the legs of all the `collectors` in order of date.
 
-    `achieved` holds the totals, what they leave out, and the table of visits; so `save` keeps them all.
+    `achieved` holds the totals, the ΔV that they omit, and the table of visits, so `save` preserves all of these.
     """
 
     _view = "tour"
@@ -122,15 +132,15 @@ class Tour(PropagatedPlan):
     def __init__(
         self,
         collectors: Iterable[Collector],
-        tracks: ElementHistories,
+        histories: ElementHistories,
         *,
         strategy: str,
         settings: Mapping[str, Any],
         notes: Iterable[str],
         _inputs: tuple[str | None, Forces],
     ) -> None:
-        self.__dict__.update(collectors=tuple(collectors), _tracks=tracks, _inputs=_inputs)
-        achieved = _figures(self.collectors, tracks) | {"settings": dict(settings), "visits": _rows(self.collectors)}
+        self.__dict__.update(collectors=tuple(collectors), _tracks=histories, _inputs=_inputs)
+        achieved = _figures(self.collectors, histories) | {"settings": dict(settings), "visits": _rows(self.collectors)}
         super().__init__([leg.burn for leg in self.legs], strategy=strategy, achieved=achieved, notes=notes)
 
     @property
@@ -140,7 +150,7 @@ class Tour(PropagatedPlan):
 
     @property
     def total_delta_v_m_s(self) -> float | None:
-        """Planes, eccentricity and phasing of all the legs, as flown. None unless planned with `rendezvous=True`."""
+        """The propagated ΔV of all legs, matching plane, eccentricity and phase. None without `rendezvous=True`."""
         return self.achieved.get("total_delta_v_m_s")
 
     @property
@@ -150,7 +160,7 @@ class Tour(PropagatedPlan):
 
     @classmethod
     def load(cls, path: Any) -> Plan:
-        """A saved tour reads back as a plain plan, with the tour's figures in `achieved`.
+        """Read a saved tour as an ordinary plan, with the tour's results in `achieved`.
 
         Parameters
         ----------
@@ -160,26 +170,26 @@ class Tour(PropagatedPlan):
         return Plan.load(path)
 
     def __repr__(self) -> str:
-        flown_m_s = self.total_delta_v_m_s
-        cost = f"{self.delta_v_m_s:,.1f} m/s" if flown_m_s is None else f"{flown_m_s:,.1f} m/s as flown"
+        propagated_m_s = self.total_delta_v_m_s
+        cost = f"{self.delta_v_m_s:,.1f} m/s" if propagated_m_s is None else f"{propagated_m_s:,.1f} m/s as propagated"
         return (
             f"<Tour ({self.strategy}) of {self.achieved['objects']} objects by {len(self.collectors)} collectors: "
-            f"{cost}, {self.duration_days:,.0f} summed days>"
+            f"{cost}, {self.duration_days:,.0f} collector-days>"
         )
 
 
 def name_of(orbit: Orbit, index: int) -> str:
-    """An object's name, else its number, else its place among the orbits, from 1."""
+    """Return an object's name, or else its catalogue number, or else its position in the list, counted from 1."""
     return orbit.name or (f"orbit {index + 1}" if orbit.number is None else f"object {orbit.number}")
 
 
-def _figures(collectors: tuple[Collector, ...], tracks: ElementHistories) -> dict[str, Any]:
+def _figures(collectors: tuple[Collector, ...], histories: ElementHistories) -> dict[str, Any]:
     visits = [visit for collector in collectors for visit in collector.visits]
     legs = [visit.leg for visit in visits if visit.leg]
     stays = [after.days - before.days for collector in collectors for before, after in pairwise(collector.visits)]
     return {
         "objects": len(visits),
-        "start": to_iso(tracks.start_tt_days),
+        "start": to_iso(histories.start_tt_days),
         "delta_v_m_s": sum(collector.delta_v_m_s for collector in collectors),
         "duration_days": sum(collector.duration_days for collector in collectors),
         "last_days": max(visit.days for visit in visits),
@@ -193,7 +203,7 @@ def _figures(collectors: tuple[Collector, ...], tracks: ElementHistories) -> dic
         },
         "worst_plane_miss_deg": max((leg.plane_miss_deg for leg in legs), default=0.0),
         "worst_a_miss_km": max((abs(leg.a_miss_km) for leg in legs), default=0.0),
-        **_flown_figures(collectors),
+        **_rendezvous_figures(collectors),
         "collectors": [
             {
                 "objects": len(collector.visits),
@@ -202,14 +212,14 @@ def _figures(collectors: tuple[Collector, ...], tracks: ElementHistories) -> dic
                 "duration_days": collector.duration_days,
                 "delta_v_m_s": collector.delta_v_m_s,
                 "disposal_m_s": collector.disposal_m_s,
-                **_flown_figures((collector,)),
+                **_rendezvous_figures((collector,)),
             }
             for collector in collectors
         ],
     }
 
 
-def _flown_figures(collectors: tuple[Collector, ...]) -> dict[str, Any]:
+def _rendezvous_figures(collectors: tuple[Collector, ...]) -> dict[str, Any]:
     if not all(collector.plan for collector in collectors):
         return {}
     visits = [visit for collector in collectors for visit in collector.visits]
@@ -227,7 +237,7 @@ def _spent_m_s(plan: Plan | None) -> float | None:
     return None if plan is None else float(plan.achieved["delta_v_m_s"])
 
 
-def _flown_columns(visit: Visit) -> dict[str, Any]:
+def _rendezvous_columns(visit: Visit) -> dict[str, Any]:
     if visit.miss_km is None:
         return {}
     return {"transfer_m_s": visit.transfer_m_s, "miss_km": visit.miss_km, "flown_kit_m_s": _spent_m_s(visit.kit_plan)}
@@ -247,11 +257,11 @@ _VISIT_COLUMNS = ("a_km", "e", "i_deg", "raan_deg", "kit_m_s", "kit_low_thrust_m
 
 
 def _rows(collectors: tuple[Collector, ...]) -> list[dict[str, Any]]:
-    """The table of legs. Leg 0 is a collector's delivery to its first object, which is not priced."""
+    """Return the table of legs. Leg 0 is a collector's delivery to its first object, whose ΔV is not counted."""
     return [
         {
             "collector": number,
-            "leg": place,
+            "leg": position,
             "from_name": origin and origin.name,
             "from_number": origin and origin.orbit.number,
             "to_name": visit.name,
@@ -261,39 +271,37 @@ def _rows(collectors: tuple[Collector, ...]) -> list[dict[str, Any]]:
             **{name: visit.leg and getattr(visit.leg, name) for name in _LEG_COLUMNS},
             "elements": "mean",
             **{name: getattr(visit, name) for name in _VISIT_COLUMNS},
-            **_flown_columns(visit),
+            **_rendezvous_columns(visit),
         }
         for number, collector in enumerate(collectors, 1)
-        for place, (origin, visit) in enumerate(pairwise((None, *collector.visits)))
+        for position, (origin, visit) in enumerate(pairwise((None, *collector.visits)))
         if visit
     ]
 
 
-_CHECKED_AFTER_DAYS = 1.0
-
-
-def collector_of(tracks: ElementHistories, route: Route, forces: Forces) -> Collector:
-    """The collector that follows this route."""
+def collector_of(histories: ElementHistories, route: Route, forces: Forces) -> Collector:
+    """Return the collector that follows this route, with each leg modelled as one burn."""
     visits = []
-    for place, (index, date) in enumerate(zip(*route, strict=True)):
+    for position, (index, date) in enumerate(zip(*route, strict=True)):
         leg = None
-        if place:
-            stay_days = float(tracks.days[date] - tracks.days[route.dates[place - 1]])
-            leg = _leg(tracks, route.objects[place - 1], index, date, stay_days, forces)
-        visits.append(_visit(tracks, index, date, leg))
+        if position:
+            stay_days = float(histories.days[date] - histories.days[route.dates[position - 1]])
+            leg = _leg(histories, route.objects[position - 1], index, date, stay_days, forces)
+        visits.append(_visit(histories, index, date, leg))
     return Collector(tuple(visits), disposal_m_s=visits[-1].kit_m_s)
 
 
-def _visit(tracks: ElementHistories, index: int, date: int, leg: Leg | None) -> Visit:
-    a_km, e, i_deg, raan_deg = tracks.elements[index, date, :4].tolist()
-    craft, days = tracks.crafts[index], float(tracks.days[date])
+def _visit(histories: ElementHistories, index: int, date: int, leg: Leg | None) -> Visit:
+    a_km, e, i_deg, raan_deg = histories.elements[index, date, :4].tolist()
+    craft = histories.crafts[index]
+    days = float(histories.days[date])
     kit_m_s, low_thrust_m_s = costs.graveyard_m_s(a_km, e, craft)
     thrust_s = burn_duration_s(craft, low_thrust_m_s)
     return Visit(
         index=index,
-        orbit=tracks.orbits[index],
+        orbit=histories.orbits[index],
         days=days,
-        epoch=to_datetime(tracks.start_tt_days + days),
+        epoch=to_datetime(histories.start_tt_days + days),
         a_km=a_km,
         e=e,
         i_deg=i_deg,
@@ -305,56 +313,65 @@ def _visit(tracks: ElementHistories, index: int, date: int, leg: Leg | None) -> 
     )
 
 
-def _leg(tracks: ElementHistories, origin: int, target: int, date: int, stay_days: float, forces: Forces) -> Leg:
-    poles = tracks.poles[origin, date], tracks.poles[target, date]
-    change_km = float(tracks.a_km[target, date] - tracks.a_km[origin, date])
-    turn_m_s, line = float(out_of_plane_m_s(*poles)), _line_of_nodes(*poles)
-    change_e = _eccentricity_vector(tracks, target, date) - _eccentricity_vector(tracks, origin, date)
-    e_along, e_across = float(change_e @ line), float(change_e @ np.cross(poles[0], line))
+def _leg(histories: ElementHistories, origin: int, target: int, date: int, stay_days: float, forces: Forces) -> Leg:
+    """Design the burn of one leg, and propagate it to measure its residuals."""
+    poles = histories.poles[origin, date], histories.poles[target, date]
+    change_km = float(histories.a_km[target, date] - histories.a_km[origin, date])
+    plane_change_m_s = float(out_of_plane_m_s(*poles))
+    line = _line_of_nodes(*poles)
+    change_e = _eccentricity_vector(histories, target, date) - _eccentricity_vector(histories, origin, date)
+    e_along = float(change_e @ line)
+    e_across = float(change_e @ np.cross(poles[0], line))
 
     earlier = max(date - 1, 0)
-    start, goal = tracks.orbit_at(origin, earlier), tracks.orbit_at(target, earlier)
-    burn_days, side = _crossing(start, float(tracks.days[date] - tracks.days[earlier]), line, forces)
-    burn = Burn(to_datetime(start.tt_days + burn_days), _components_m_s(change_km, turn_m_s, side))
-    times, craft = [burn_days + _CHECKED_AFTER_DAYS], without_propellant_limit(tracks.crafts[origin])
-    flown = checked_trial(forecast(start, craft, at_days=times, forces=forces, plan=Plan([burn]))).final
-    wanted = forecast(goal, at_days=times, forces=forces).final
+    start = histories.orbit_at(origin, earlier)
+    goal = histories.orbit_at(target, earlier)
+    burn_days, side = _crossing(start, float(histories.days[date] - histories.days[earlier]), line, forces)
+    burn = Burn(to_datetime(start.tt_days + burn_days), _components_m_s(change_km, plane_change_m_s, side))
+    check_days = burn_days + _CHECKED_AFTER_DAYS
+    reached = TrialPropagator(start, histories.crafts[origin], forces).trial([burn], check_days).final
+    wanted = TrialPropagator(goal, histories.crafts[target], forces).trial((), check_days).final
     return Leg(
         burn=burn,
         angle_deg=float(angle_deg(*poles)),
         along_track_m_s=float(along_track_m_s(change_km)),
-        out_of_plane_m_s=turn_m_s,
-        eccentricity_m_s=costs.eccentricity_m_s(change_km, turn_m_s, e_along, e_across),
-        phasing_m_s=costs.phasing_m_s(change_km, turn_m_s, stay_days or _days_of_first_stay(tracks, date)),
-        plane_miss_deg=float(angle_deg(pole(flown.i_deg, flown.raan_deg), pole(wanted.i_deg, wanted.raan_deg))),
-        a_miss_km=float(flown.a_km - wanted.a_km),
+        out_of_plane_m_s=plane_change_m_s,
+        eccentricity_m_s=costs.eccentricity_m_s(change_km, plane_change_m_s, e_along, e_across),
+        phasing_m_s=costs.phasing_m_s(change_km, plane_change_m_s, stay_days or _days_of_first_stay(histories, date)),
+        plane_miss_deg=float(angle_deg(pole(reached.i_deg, reached.raan_deg), pole(wanted.i_deg, wanted.raan_deg))),
+        a_miss_km=float(reached.a_km - wanted.a_km),
     )
 
 
-def _days_of_first_stay(tracks: ElementHistories, date: int) -> float:
-    """The published accounting gives the first object no stay. The collector can be there from the start."""
-    return max(float(tracks.days[date]), STEP_DAYS)
+def _days_of_first_stay(histories: ElementHistories, date: int) -> float:
+    """Return the time available for phasing on a first leg, to which the published schemes assign no stay.
+
+    The collector can be at its first object from the start of the tour.
+    """
+    return max(float(histories.days[date]), STEP_DAYS)
 
 
 def _line_of_nodes(from_pole: np.ndarray, to_pole: np.ndarray) -> np.ndarray:
-    """Where a burn along the pole turns the first plane into the second. Any line will do if they are one."""
+    """Return the direction at which a normal burn rotates the first plane into the second, or any if they coincide."""
     line = np.cross(from_pole, to_pole)
     if np.linalg.norm(line) < 1e-12:
         line = np.cross(from_pole, np.eye(3)[np.abs(from_pole).argmin()])
     return line / np.linalg.norm(line)
 
 
-def _eccentricity_vector(tracks: ElementHistories, index: int, date: int) -> np.ndarray:
-    e, _, raan_deg, argp_deg = tracks.elements[index, date, 1:5]
-    raan, argp = math.radians(raan_deg), math.radians(argp_deg)
+def _eccentricity_vector(histories: ElementHistories, index: int, date: int) -> np.ndarray:
+    e, _, raan_deg, argp_deg = histories.elements[index, date, 1:5]
+    raan = math.radians(raan_deg)
+    argp = math.radians(argp_deg)
     node = np.array([math.cos(raan), math.sin(raan), 0.0])
-    return e * (math.cos(argp) * node + math.sin(argp) * np.cross(tracks.poles[index, date], node))
+    return e * (math.cos(argp) * node + math.sin(argp) * np.cross(histories.poles[index, date], node))
 
 
 def _crossing(orbit: Orbit, by_days: float, line: np.ndarray, forces: Forces) -> tuple[float, int]:
-    """The last time up to `by_days` at which the orbit crosses the line, and on which side: 1 or -1."""
+    """Return the last time up to `by_days` at which the orbit crosses the line, and the side: 1 or -1."""
     period_days = float(elements.period_days(orbit.a_km, orbit.central_body.gm_km3_s2))
-    result, past = forecast(orbit, at_days=[by_days + period_days], forces=forces), angle_past(line)
+    result = forecast(orbit, at_days=[by_days + period_days], forces=forces)
+    past = angle_past(line)
     days = by_days - past(result.state_at(by_days)) % math.pi / math.tau * period_days
     if days < 0.1 * period_days:  # on the tour's first day there is no earlier crossing
         days += period_days / 2 if days > -0.4 * period_days else period_days
@@ -363,10 +380,12 @@ def _crossing(orbit: Orbit, by_days: float, line: np.ndarray, forces: Forces) ->
     return float(days), 1 if math.cos(past(result.state_at(days))) > 0 else -1
 
 
-def _components_m_s(change_km: float, turn_m_s: float, side: int) -> tuple[float, float, float]:
-    """The burn that turns the velocity and changes its size, scaled to the leg's first-order cost."""
-    along_m_s, angle_rad = along_track_m_s(change_km), 2 * math.asin(min(1.0, turn_m_s / (2 * GEO_SPEED_M_S)))
+def _components_m_s(change_km: float, plane_change_m_s: float, side: int) -> tuple[float, float, float]:
+    """Return the RTN components of a burn that rotates the velocity and changes the speed, scaled to the leg's ΔV."""
+    along_m_s = along_track_m_s(change_km)
+    angle_rad = 2 * math.asin(min(1.0, plane_change_m_s / (2 * GEO_SPEED_M_S)))
     after_m_s = GEO_SPEED_M_S + along_m_s
-    transverse, normal = after_m_s * math.cos(angle_rad) - GEO_SPEED_M_S, side * after_m_s * math.sin(angle_rad)
-    scale = math.hypot(along_m_s, turn_m_s) / (math.hypot(transverse, normal) or 1.0)
+    transverse = after_m_s * math.cos(angle_rad) - GEO_SPEED_M_S
+    normal = side * after_m_s * math.sin(angle_rad)
+    scale = math.hypot(along_m_s, plane_change_m_s) / (math.hypot(transverse, normal) or 1.0)
     return 0.0, scale * transverse, scale * normal

@@ -106,7 +106,7 @@ def test_turn_and_raise_share_their_burns_as_in_the_reference():
 @pytest.mark.parametrize(
     ("e", "e_after", "within", "argp_deg"), [(0.01, 0.010017, 1e-6, 90.10), (0.1, 0.1014, 1e-4, 90.78)]
 )
-def test_first_order_burns_flown_in_two_body_motion_end_at_the_reference(e, e_after, within, argp_deg):
+def test_first_order_burns_propagated_in_two_body_motion_end_at_the_reference(e, e_after, within, argp_deg):
     first, second = pair(e, 90)
     reached = Ellipse(A_KM, e).after(first).after(second)
     assert reached.e == pytest.approx(e_after, abs=within)

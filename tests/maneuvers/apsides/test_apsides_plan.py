@@ -1,4 +1,4 @@
-"""`plan_apsides`, flown again by Cowell's method, and the averaged de/dt against the propagator."""
+"""`plan_apsides`, propagated again by Cowell's method, and the averaged de/dt against the propagator."""
 
 import math
 
@@ -19,12 +19,12 @@ def orbit(e, a_km=26578, i_deg=55, raan_deg=180, argp_deg=30, mean_anomaly_deg=0
 def by_cowell(start, plan):
     """The turn of perigee, and the changes of e and a, ten minutes after the last burn."""
     days = [(plan.burns[-1].epoch - start.epoch).total_seconds() / 86400 + 0.007]
-    flown, coast = (
+    propagated, coast = (
         longarc.forecast(start, CRAFT, at_days=days, method="numerical", plan=p).final for p in (plan, None)
     )
     sense = 1 if start.i_deg <= 90 else -1
-    turn_deg = flown.argp_deg - coast.argp_deg + sense * (flown.raan_deg - coast.raan_deg)
-    return turn_deg, flown.e - coast.e, flown.a_km - coast.a_km
+    turn_deg = propagated.argp_deg - coast.argp_deg + sense * (propagated.raan_deg - coast.raan_deg)
+    return turn_deg, propagated.e - coast.e, propagated.a_km - coast.a_km
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def by_cowell(start, plan):
         (orbit(0.01), 90, {}),
         (orbit(0.1), -90, {}),
         (orbit(0.01), 180, {}),
-        (orbit(0.01, mean_anomaly_deg=135), 90, {}),  # the first burn's place is where the craft already is
+        (orbit(0.01, mean_anomaly_deg=135), 90, {}),  # the first burn's place is where the spacecraft already is
         (orbit(0.01), 90, {"delta_a_km": 300}),
         (orbit(0.001), 40, {"delta_a_km": -800}),
         (orbit(0.01), 90, {"first_burn_deg": 120}),
@@ -44,7 +44,7 @@ def by_cowell(start, plan):
         (orbit(0.01, i_deg=180), -45, {}),
     ],
 )
-def test_two_burns_flown_by_cowell_turn_perigee_and_keep_e(start, rotate_deg, options):
+def test_two_burns_propagated_by_cowell_turn_perigee_and_keep_e(start, rotate_deg, options):
     plan = longarc.plan_apsides(start, CRAFT, rotate_deg=rotate_deg, **options)
     turn_deg, delta_e, delta_a_km = by_cowell(start, plan)
     assert [burn.dv_rtn_m_s[::2] for burn in plan.burns] == [(0, 0), (0, 0)]
@@ -54,7 +54,7 @@ def test_two_burns_flown_by_cowell_turn_perigee_and_keep_e(start, rotate_deg, op
     assert plan.achieved["rotated_deg"] == pytest.approx(rotate_deg, abs=0.01)
 
 
-def test_flown_costs_are_near_the_papers_formula():
+def test_propagated_costs_are_near_the_papers_formula():
     assert longarc.plan_apsides(orbit(0.01), rotate_deg=90).delta_v_m_s == pytest.approx(27.38, rel=0.005)
     plan = longarc.plan_apsides(orbit(0.01), rotate_deg=90, first_burn_deg=120)
     assert plan.delta_v_m_s == pytest.approx(38.73, rel=0.02)
@@ -74,14 +74,14 @@ def test_elliptical_orbit_gets_both_reference_minima_and_takes_the_cheaper():
 
 
 @pytest.mark.parametrize(("e", "perigee_km"), [(0.7, -133), (0.75, -1354)])
-def test_perigee_underground_is_said_and_flown_to_reentry(e, perigee_km):
+def test_perigee_underground_is_said_and_propagated_to_reentry(e, perigee_km):
     plan = longarc.plan_apsides(orbit(e), CRAFT, rotate_deg=15, scheme="lowering")
     assert plan.achieved["perigee_km"] == pytest.approx(perigee_km, abs=15)
     assert "underground" in plan.notes[0]
     assert plan.result.outcome == "reentered"
 
 
-def test_saved_plan_flies_the_same(tmp_path):
+def test_saved_plan_propagates_the_same(tmp_path):
     plan = longarc.plan_apsides(orbit(0.01), CRAFT, rotate_deg=90)
     plan.save(tmp_path / "plan.json")
     loaded = longarc.Plan.load(tmp_path / "plan.json")
@@ -110,7 +110,7 @@ def test_too_little_propellant_gives_the_plan_as_the_nearest_miss():
     ("start", "options"),
     [(orbit(0.01, a_km=6900), {"delta_a_km": -450}), (orbit(0.01), {"first_burn_deg": 75.001})],
 )
-def test_burns_that_cannot_be_flown_give_no_plan(start, options):
+def test_burns_that_cannot_be_propagated_give_no_plan(start, options):
     with pytest.raises(longarc.NoPlanError):
         longarc.plan_apsides(start, rotate_deg=90, **options)
 
@@ -135,7 +135,7 @@ def test_bad_input_names_its_cause(e, options, cause):
     ("e", "raan_deg", "argp_deg"), [(0.05, 180, 45), (0.3, 180, 135), (0.5, 90, 90), (0.1, 300, 20)]
 )
 def test_averaged_rate_matches_the_propagator_over_a_cycle_of_the_moons_node(e, raan_deg, argp_deg):
-    """The same orbit is flown for ten days from dates all through 18.6 years, so the Sun and Moon average out."""
+    """The same orbit is propagated for ten days from dates across 18.6 years, so the Sun and Moon average out."""
     forces = longarc.Forces(gravity_degree=0, srp=False, drag=False, tides=False)
     changes = []
     for days in np.arange(680) * 10:

@@ -1,4 +1,4 @@
-"""Node plans, saved, loaded and flown as a user would, against the orbit left alone."""
+"""Node plans, saved, loaded and propagated as a user would, against the unmanoeuvred orbit."""
 
 import math
 from datetime import timedelta
@@ -14,7 +14,7 @@ GPS = Orbit.from_elements(EPOCH, 26578, 0.001, 55, 30)
 
 
 def changes(orbit, plan, days, method="mean", forces=None):
-    """Of the node, the inclination and the semi-major axis."""
+    """Return the changes in the node, the inclination and the semi-major axis."""
     steered, alone = (
         longarc.forecast(orbit, CRAFT, at_days=[days], plan=each, method=method, forces=forces).final
         for each in (plan, None)
@@ -65,7 +65,7 @@ def test_a_plan_that_ignores_the_sun_and_moon_misses():
     assert math.hypot(node_deg - 20, i_deg) > 0.1
 
 
-def test_with_oblateness_alone_the_flown_count_of_revolutions_is_the_linear_theorys():
+def test_with_oblateness_alone_the_propagated_count_of_revolutions_is_the_linear_theorys():
     forces = Forces(gravity_degree=2, sun=False, moon=False, srp=False)
     plan = longarc.plan_node(GPS, CRAFT, shift_deg=-5, within_days=1826, forces=forces)
     assert plan.achieved["extra_revs"] == pytest.approx(100, abs=3)
@@ -116,7 +116,7 @@ def test_no_crossing_in_time_says_how_long_to_allow():
         (Orbit.from_elements(EPOCH, 7078, 0, 90), {"within_days": 100}, "does not precess.*Leave out within_days"),
         (Orbit.from_altitudes(EPOCH, 700, 700, 90), {"within_days": 100}, "does not precess"),
         (Orbit.from_elements(EPOCH, 26578, 0.7, 63), {"within_days": 100}, "has e 0.*Leave out within_days"),
-        (Orbit.from_altitudes(EPOCH, 90, 90, 50), {}, "already come down"),
+        (Orbit.from_altitudes(EPOCH, 90, 90, 50), {}, "already re-entered"),
         (GPS, {"delta_a_km": 10}, "Give within_days"),
         (GPS, {"delta_a_km": -30000, "within_days": 100}, "too low"),
         (GPS, {"delta_i_deg": -60}, "takes the inclination"),

@@ -1,4 +1,4 @@
-"""Phasing plans, flown as a user would against the slot flown unsteered, and priced against the linear theory."""
+"""Phasing plans, propagated as a user would against the coasting slot, with ΔV checked against the linear theory."""
 
 import math
 from datetime import timedelta
@@ -21,16 +21,16 @@ def circular(altitude_km, i_deg, raan_deg=0, phase_deg=0, body="earth", epoch=EP
 def miss_km(orbit, slot, plan, days, method="mean"):
     """The greatest distance in the next few hours."""
     times = days + np.linspace(0, 0.1, 9)
-    flown = longarc.forecast(orbit, CRAFT, at_days=times, plan=plan, method=method)
-    unsteered = longarc.forecast(slot, CRAFT, at_days=times + (orbit.epoch - slot.epoch) / timedelta(1), method=method)
-    return np.linalg.norm(flown.position_km - unsteered.position_km, axis=1).max()
+    propagated = longarc.forecast(orbit, CRAFT, at_days=times, plan=plan, method=method)
+    coasting = longarc.forecast(slot, CRAFT, at_days=times + (orbit.epoch - slot.epoch) / timedelta(1), method=method)
+    return np.linalg.norm(propagated.position_km - coasting.position_km, axis=1).max()
 
 
 CASES = {  # the orbit, its slot, the days allowed, and the linear theory's cost where it applies
     "another plane": (circular(700, 60), circular(700, 60, -30), 68.5, 249.27),
     "against the precession": (circular(700, 60), circular(700, 60, 30), 68.5, 275.79),
     "general": (circular(700, 51.6), circular(800, 52.1, -5, 180), 35, 85.95),
-    "in thick air": (circular(380, 51.6), circular(380, 51.6, 0, 90), 30, None),
+    "in dense atmosphere": (circular(380, 51.6), circular(380, 51.6, 0, 90), 30, None),
     "geostationary": (
         Orbit.from_elements(EPOCH, 42164, 0, 0),
         Orbit.from_elements(EPOCH, 42164, 0, 0, 0, 0, 30),
@@ -94,7 +94,7 @@ def test_a_plan_that_ignores_drag_misses():
     assert miss_km(orbit, slot, plan, 25) > 50
 
 
-def test_a_craft_in_its_slot_stays_there():
+def test_a_spacecraft_in_its_slot_stays_there():
     assert longarc.plan_phasing(circular(700, 60), target=circular(700, 60), within_days=10).burns == ()
 
 
@@ -128,7 +128,13 @@ def test_a_stars_planes_span_half_a_turn_of_the_equator_of_date():
         (circular(700, 63), circular(700, 63, 0, 9), None, InputError, "within_days must be a number"),
         (circular(700, 63), circular(700, 63, 0, 9), 1e300, InputError, "outside the DE440"),
         (circular(700, 63), circular(700, 63, 0, 9), 0.1, longarc.NoPlanError, r"Allow 0\.21 days"),
-        (circular(200, 63), circular(200, 63, 0, 9), 100, longarc.NoPlanError, "slot does not last.*comes down on"),
+        (
+            circular(200, 63),
+            circular(200, 63, 0, 9),
+            100,
+            longarc.NoPlanError,
+            "slot's orbit does not last.*re-enters on",
+        ),
     ],
 )
 def test_what_cannot_be_planned_says_why(orbit, slot, days, error, words):

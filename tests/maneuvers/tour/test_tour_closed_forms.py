@@ -50,11 +50,11 @@ def test_phasing_costs_5_68_m_s_for_each_degree_a_day():
 @pytest.mark.parametrize("target", [geo(6, 45, GEO_KM + 150), geo(3.5, 20, GEO_KM - 200), geo(0, 0)])
 def test_a_leg_s_burn_reaches_the_next_plane_by_the_numerical_method(target, days):
     tour = longarc.plan_tour([geo(), target], replay_days=[days])
-    flown = longarc.forecast(geo(), at_days=[days + 2], plan=tour, method="numerical").final
+    propagated = longarc.forecast(geo(), at_days=[days + 2], plan=tour, method="numerical").final
     wanted = longarc.forecast(target, at_days=[days + 2]).final
-    ours, theirs = (np.cross(state.position_km, state.velocity_km_s) for state in (flown, wanted))
+    ours, theirs = (np.cross(state.position_km, state.velocity_km_s) for state in (propagated, wanted))
     assert math.degrees(math.acos(ours @ theirs / np.linalg.norm(ours) / np.linalg.norm(theirs))) < 0.015
-    assert flown.a_km == pytest.approx(wanted.a_km, abs=4)
+    assert propagated.a_km == pytest.approx(wanted.a_km, abs=4)
     assert tour.legs[0].plane_miss_deg < 0.015
 
 

@@ -31,10 +31,10 @@ def test_dates_match_trying_them_all(count, stay, spare, price, seed):
 def test_best_matches_trying_every_order_split_and_date():
     orbits = paper.toured()[:35:7]
     tour = longarc.plan_tour(orbits, collectors=2, kits=3, within_days=200, min_stay_days=20, year_cost_m_s=1)
-    tracks = tour._tracks
+    histories = tour._tracks
 
     def cost(route):
-        legs = [tracks.leg_m_s(*leg, slice(None)) for leg in pairwise(route)]
+        legs = [histories.leg_m_s(*leg, slice(None)) for leg in pairwise(route)]
         return min(
             sum(leg[date] for leg, date in zip(legs, dates, strict=True)) + (dates[-1] - dates[0] + 4) * 5 / 365.25
             for dates in combinations(range(4, 41), len(legs))
@@ -72,6 +72,6 @@ def test_every_limit_is_kept_when_time_is_free(limits):
 
 
 def test_a_price_on_time_trades_delta_v_for_days():
-    free, dear = (longarc.plan_tour(FEW, kits=10, year_cost_m_s=price, effort=0.1) for price in (0, 1000))
-    assert free.delta_v_m_s < dear.delta_v_m_s
-    assert free.duration_days > dear.duration_days == 18 * 30
+    free, costly = (longarc.plan_tour(FEW, kits=10, year_cost_m_s=price, effort=0.1) for price in (0, 1000))
+    assert free.delta_v_m_s < costly.delta_v_m_s
+    assert free.duration_days > costly.duration_days == 18 * 30

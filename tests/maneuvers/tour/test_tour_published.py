@@ -81,23 +81,25 @@ def test_times_of_least_inclination():
     assert lowest_days == pytest.approx(column(paper.legs("min_inclination"), "t_days"), abs=150)
 
 
-def chain_m_s(tracks, break_ties):
-    objects, dates = scheduling.min_inclination_chain(tracks, TourLimits(1, 100, paper.LAST_DAY, 5, None), break_ties)
-    assert tracks.orbits[objects[0]].name == "48"
-    return sum(tracks.leg_m_s(*leg) for leg in zip(objects, objects[1:], dates[1:], strict=False))
+def chain_m_s(histories, break_ties):
+    objects, dates = scheduling.min_inclination_chain(
+        histories, TourLimits(1, 100, paper.LAST_DAY, 5, None), break_ties
+    )
+    assert histories.orbits[objects[0]].name == "48"
+    return sum(histories.leg_m_s(*leg) for leg in zip(objects, objects[1:], dates[1:], strict=False))
 
 
 def test_min_inclination_chain_on_the_laplace_plane_model():
-    tracks = paper.replayed("min_inclination")._tracks
-    a_km, i_deg, raan_deg = np.array([(each.a_km, each.i_deg, each.raan_deg) for each in tracks.orbits]).T
-    poles, elements = laplace.poles_at(tracks.days, costs.pole(i_deg, raan_deg), a_km), tracks.elements.copy()
+    histories = paper.replayed("min_inclination")._tracks
+    a_km, i_deg, raan_deg = np.array([(each.a_km, each.i_deg, each.raan_deg) for each in histories.orbits]).T
+    poles, elements = laplace.poles_at(histories.days, costs.pole(i_deg, raan_deg), a_km), histories.elements.copy()
     elements[..., 0], elements[..., 2] = a_km[:, None], np.degrees(np.arccos(poles[..., 2]))
-    assert chain_m_s(replace(tracks, elements=elements, poles=poles), False) == pytest.approx(2776, rel=0.01)
+    assert chain_m_s(replace(histories, elements=elements, poles=poles), False) == pytest.approx(2776, rel=0.01)
 
 
 def test_min_inclination_chain_on_forecast_planes_costs_what_the_paper_s_does():
-    tracks = paper.replayed("min_inclination")._tracks
-    assert chain_m_s(tracks, True) < chain_m_s(tracks, False) == pytest.approx(2751.94, rel=0.01)
+    histories = paper.replayed("min_inclination")._tracks
+    assert chain_m_s(histories, True) < chain_m_s(histories, False) == pytest.approx(2751.94, rel=0.01)
 
 
 @pytest.mark.parametrize(("scheme", "own_m_s", "collectors"), [(SCHEMES[0], 2565.21, 6), (SCHEMES[1], 1730.03, 4)])

@@ -1,4 +1,4 @@
-"""Tours that arrive: each plan is flown again as a user would, and against Cowell's method."""
+"""Rendezvous tours: each plan is propagated again as a user would, and by Cowell's method."""
 
 import math
 from dataclasses import replace
@@ -24,17 +24,17 @@ def objects(count=4):
 
 
 def misses_km(collector, craft, object_craft=None):
-    flown = longarc.forecast(
+    propagated = longarc.forecast(
         collector.orbit, craft, at=[visit.epoch for visit in collector.visits], plan=collector.plan
     )
     return [
         math.dist(position_km, longarc.forecast(visit.orbit, object_craft or craft, at=[visit.epoch]).position_km[0])
-        for visit, position_km in zip(collector.visits, flown.position_km, strict=True)
+        for visit, position_km in zip(collector.visits, propagated.position_km, strict=True)
     ]
 
 
 def test_the_paper_s_83_objects_are_met_for_less_than_its_planes_alone_cost(monkeypatch):
-    monkeypatch.setattr(campaign, "_kit_plan", lambda *_: None)  # 83 centuries; the next test flies kits
+    monkeypatch.setattr(campaign, "_kit_plan", lambda *_: None)  # 83 centuries; the next test propagates kits
     tour = longarc.plan_tour(
         paper.toured(), rendezvous=True, collectors=6, kits=15, within_days=paper.LAST_DAY, effort=0.05
     )
@@ -64,9 +64,9 @@ def test_the_engine_that_is_given_meets_each_object_and_ends_in_the_graveyard(en
 def test_a_leg_arrives_under_cowell_s_method_too():
     (collector,) = longarc.plan_tour(objects(2), rendezvous=True, within_days=40).collectors
     visit = collector.visits[1]
-    flown = longarc.forecast(collector.orbit, at=[visit.epoch], plan=collector.plan, method="numerical")
+    propagated = longarc.forecast(collector.orbit, at=[visit.epoch], plan=collector.plan, method="numerical")
     there = longarc.forecast(visit.orbit, at=[visit.epoch], method="numerical")
-    assert math.dist(flown.position_km[0], there.position_km[0]) < 10
+    assert math.dist(propagated.position_km[0], there.position_km[0]) < 10
 
 
 @pytest.mark.parametrize("engine", [{}, {"thrust_n": 400, "isp_s": 300}])
@@ -110,13 +110,13 @@ def test_an_engine_too_weak_for_the_time_is_refused():
         longarc.plan_tour(objects(2), craft, rendezvous=True, within_days=100)
 
 
-def test_a_thrust_with_no_specific_impulse_is_noted_and_not_flown():
+def test_a_thrust_with_no_specific_impulse_is_noted_and_not_propagated():
     tour = longarc.plan_tour(objects(2), longarc.Spacecraft(**BODY, thrust_n=0.02), rendezvous=True, within_days=100)
     assert any("no isp_s" in note for note in tour.notes)
     assert all(visit.kit_plan for visit in tour.collectors[0].visits)
 
 
-def test_a_published_scheme_is_flown_on_its_own_dates():
+def test_a_published_scheme_is_propagated_on_its_own_dates():
     tour = longarc.plan_tour(objects(3), rendezvous=True, replay_days=[100, 150])
     assert [visit.days for visit in tour.collectors[0].visits][1:] == [100, 150]
     assert max(misses_km(tour.collectors[0], None)) < 1
