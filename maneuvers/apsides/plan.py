@@ -126,7 +126,7 @@ def plan_apsides(
     return check_propellant(plan, propagator.craft)
 
 
-def _cheaper_single_burn(rotation: "_Turn") -> PropagatedPlan:
+def _cheaper_single_burn(rotation: "_ApsidesRotation") -> PropagatedPlan:
     """Return the cheaper single-burn plan, with all schemes as alternatives. A plan that re-enters is the
     last choice.
     """

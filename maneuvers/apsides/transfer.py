@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from longarc.core.constants import DAY_S, TAU
+from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime, to_tt_days
-from longarc.maneuvers.rendezvous.trials import checked_trial
 from longarc.maneuvers.targeting.corrector import Attempt, correct_aim, move_ellipse
 from longarc.maneuvers.targeting.engine import (
     MAX_BURNS,
@@ -48,6 +48,12 @@ from longarc.propagator.result import PropagatedPlan, Result
 
 _CLOSE_ENOUGH = 1e-9  # in e, and in a over itself
 _MAX_CORRECTIONS = 40
+
+
+def checked_trial(result: Result) -> Result:
+    if result.outcome == "failed":
+        raise InputError("the propagator could not follow a trial, so it is not known whether a plan exists.")
+    return result
 
 
 @dataclass(frozen=True)

@@ -259,7 +259,7 @@ class TradePoint(NamedTuple):
     """The ΔV for one time limit, as propagated and as estimated by the linear theory."""
 
     days: float
-    flown_m_s: float
+    propagated_m_s: float
     linear_m_s: float
 
 

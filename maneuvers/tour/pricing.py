@@ -18,20 +18,14 @@ from longarc.maneuvers.tour.costs import GEO_SPEED_M_S, along_track_m_s, matchin
 from longarc.maneuvers.tour.histories import STEP_DAYS, ElementHistories
 from longarc.maneuvers.tour.scheduling import Route, TourLimits
 
+# A longer drift saves almost no ΔV, and is perturbed by the equator's ellipticity. Only low thrust is allowed longer.
 _DRIFT_DAYS = 150.0
 _LONGEST_DAYS = 600.0
-
-
+# Phasing in T days adds about 6,000 / T² m/s to a leg of 30 m/s, so this is the best T if a year is worth 10 m/s.
 _USUAL_DAYS = 77.0
 _USUAL_YEAR_M_S = 10.0
-
-
 _M_S_DAYS_PER_RAD = 1000 * GEO_RADIUS_KM / (3 * DAY_S)
-
-
 _WAIT_DAYS = 0.5  # the drift time that is lost in waiting for the burn locations
-
-
 _MIN_YEAR_M_S = 1e-3  # makes the shorter of two tours with equal ΔV the cheaper
 
 

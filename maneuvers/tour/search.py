@@ -31,10 +31,6 @@ from longarc.maneuvers.tour.histories import STEP_DAYS, ElementHistories
 from longarc.maneuvers.tour.pricing import DatedRoute, LegCostModel
 from longarc.maneuvers.tour.scheduling import Route, TourLimits
 
-# A longer drift saves next to nothing, and the equator's ellipticity bends it. Only a weak engine is given longer.
-# A leg of 30 m/s that drifts for T days pays about 6,000 / T² m/s more, so at 10 m/s a year it is best this long.
-
-
 _UNITS_PER_M_S = 100
 _COARSE_DATES = 48
 _MAX_COSTS = 50_000_000  # entries in the table of legs

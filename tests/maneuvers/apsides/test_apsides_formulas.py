@@ -73,9 +73,12 @@ def test_strengths_and_growth_match_the_reference_values():
 @given(st.floats(0.01, 0.9), st.floats(0, 180), st.floats(0, 360), st.floats(0, 360))
 @settings(derandomize=True, deadline=None, max_examples=40)
 def test_five_terms_sum_to_milankovitchs_vector_equation(e, i_deg, raan_deg, argp_deg):
-    i, node, argp, tilt = np.radians([i_deg, raan_deg, argp_deg, OBLIQUITY_DEG])
+    i, node, argp, inclination = np.radians([i_deg, raan_deg, argp_deg, OBLIQUITY_DEG])
     pole = np.array([np.sin(i) * np.sin(node), -np.sin(i) * np.cos(node), np.cos(i)])
-    to_node, ecliptic = np.array([np.cos(node), np.sin(node), 0]), np.array([0, -np.sin(tilt), np.cos(tilt)])
+    to_node, ecliptic = (
+        np.array([np.cos(node), np.sin(node), 0]),
+        np.array([0, -np.sin(inclination), np.cos(inclination)]),
+    )
     perigee = np.cos(argp) * to_node + np.sin(argp) * np.cross(pole, to_node)
     shape = -15 / 4 * e * math.sqrt(1 - e * e) * (perigee @ ecliptic) * (np.cross(pole, ecliptic) @ perigee)
     expected = shape * sum(lunisolar_rates_per_s(A_KM)) * 365.25 * 86400

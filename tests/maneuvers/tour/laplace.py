@@ -19,8 +19,12 @@ def poles_at(days, poles, a_km):
         h, since = flat.reshape(-1, 3), _EPOCH_DAYS + day
         earth = np.array([np.radians(2004.3 / 3600) * since / 36525, 0, 1])
         earth /= np.linalg.norm(earth)
-        tilt, node = np.radians([5.145, 125.0445 - 0.0529538 * since])
-        lunar = _FROM_ECLIPTIC @ [np.sin(tilt) * np.sin(node), -np.sin(tilt) * np.cos(node), np.cos(tilt)]
+        inclination, node = np.radians([5.145, 125.0445 - 0.0529538 * since])
+        lunar = _FROM_ECLIPTIC @ [
+            np.sin(inclination) * np.sin(node),
+            -np.sin(inclination) * np.cos(node),
+            np.cos(inclination),
+        ]
         ecliptic, x = _FROM_ECLIPTIC[:, 2], h @ lunar
         spin = np.outer(oblateness * (h @ earth), earth) + np.outer(sun * (h @ ecliptic), ecliptic)
         spin += np.outer(moon * (x + 3 / 32 * (a_km / 384400) ** 2 * (35 * x**3 - 15 * x)), lunar)
