@@ -13,8 +13,8 @@ from longarc.debris.hazards import Hazards as Hazards
 from longarc.debris.risk import Risk as Risk
 from longarc.ephemeris.weather import Weather as Weather
 from longarc.maneuvers.apsides.plan import plan_apsides as plan_apsides
-from longarc.maneuvers.disposal.ceiling import highest_start as highest_start
 from longarc.maneuvers.disposal.plan import plan_disposal as plan_disposal
+from longarc.maneuvers.disposal.trials import highest_start as highest_start
 from longarc.maneuvers.rendezvous.deployment import Deployment as Deployment
 from longarc.maneuvers.rendezvous.deployment import phasing_slot as phasing_slot
 from longarc.maneuvers.rendezvous.deployment import plan_deployment as plan_deployment

@@ -17,7 +17,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import longarc
-from longarc.maneuvers.disposal.ceiling import highest_start
+from longarc.maneuvers.disposal.trials import highest_start
 
 RADIUS_KM = 6371.0
 START = "2013-06-22"

@@ -15,9 +15,9 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
-from longarc.maneuvers.disposal.ceiling import highest_start
 from longarc.maneuvers.disposal.plan import plan_for
 from longarc.maneuvers.disposal.request import DESCENTS, check_applies, checked_request, strategies_for
+from longarc.maneuvers.disposal.trials import highest_start
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import without_propellant_limit
 from longarc.mission.mission import Mission, lowest_km

@@ -12,7 +12,7 @@ from longarc.core.progress import Progress
 from longarc.ephemeris.time import Epoch, to_iso, to_tt_days
 from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.maneuvers.disposal.request import Burns, Strategy
-from longarc.maneuvers.navigation.shells import Side
+from longarc.maneuvers.navigation.stable import Side
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.propagator.many.objects import Crafts, object_workload
 from longarc.propagator.many.run import BatchRun, ExecutionOptions, execute

@@ -1,1 +1,4 @@
-"""Ways out of orbit at the end of a mission: down into the air, or away into storage."""
+"""End-of-life disposal: re-entry by a deadline, direct re-entry, and graveyard orbits above the geostationary ring.
+
+`plan.plan_disposal` is the entry point. It also chooses among the strategies of the `navigation` package.
+"""

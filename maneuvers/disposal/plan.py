@@ -1,17 +1,18 @@
-"""Choosing a disposal: the strategies that apply to an orbit, the cheapest of them, and the limits on ΔV.
+"""The disposal planner's entry point: it plans the strategies that apply, chooses the cheapest, and applies ΔV limits.
 
-A disposal that starts after a coast. It is planned from the orbit of that date, then flown from the first epoch.
+A disposal with a later start is planned from the orbit predicted for that date, and is then propagated from the
+original epoch.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from longarc.core.constants import DAY_S, YEAR_DAYS
+from longarc.core.constants import YEAR_DAYS
 from longarc.core.errors import InputError
 from longarc.core.progress import Progress, Stages
 from longarc.ephemeris.time import Duration, Epoch, check_in_ephemeris, to_iso, to_tt_days
-from longarc.maneuvers.disposal.descent import affordable_descent, plan_descent, plan_direct, plan_nothing
+from longarc.maneuvers.disposal.descent import affordable_descent, plan_descent, plan_direct, plan_natural_decay
 from longarc.maneuvers.disposal.graveyard import (
     affordable_graveyard,
     plan_graveyard,
@@ -22,7 +23,6 @@ from longarc.maneuvers.disposal.request import (
     DESCENTS,
     GRAVEYARDS,
     SHOWN_ONLY,
-    Burns,
     DisposalRequest,
     Strategy,
     check_applies,
@@ -30,11 +30,12 @@ from longarc.maneuvers.disposal.request import (
     passed_over,
     strategies_for,
 )
-from longarc.maneuvers.disposal.timing import Coast, tied_to_places
-from longarc.maneuvers.disposal.transfer import by_engine
-from longarc.maneuvers.navigation.shells import Side
+from longarc.maneuvers.navigation.stable import Side, plan_stable
+from longarc.maneuvers.targeting.engine import is_too_long_for_impulse
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import burn_duration_s, propellant_kg
+from longarc.maneuvers.targeting.scheduler import Burns
+from longarc.maneuvers.targeting.timing import triggered_by_location
 from longarc.maneuvers.targeting.trial import executed_steps, propagated_plan
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
@@ -43,80 +44,6 @@ from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import PropagatedPlan, Result
 
 _SAME_INSTANT_DAYS = 1e-7
-
-
-def plan_later(
-    request: DisposalRequest, start: Epoch, planner: Callable[[DisposalRequest], PropagatedPlan]
-) -> PropagatedPlan:
-    """The planner's plan, with its time counted from `start`."""
-    try:
-        tt_days = to_tt_days(start)
-    except InputError as error:
-        raise InputError(f"start: {error}", field="start") from None
-    check_in_ephemeris("start", tt_days)
-    orbit, wait_days = request.orbit, tt_days - request.orbit.tt_days
-    if wait_days < -_SAME_INSTANT_DAYS:
-        raise InputError(
-            f"start is {to_iso(tt_days)}, before the orbit's epoch, {to_iso(orbit.tt_days)}.", field="start"
-        )
-    if wait_days < _SAME_INSTANT_DAYS:
-        return planner(request)
-    coast = request.propagate((), wait_days / YEAR_DAYS)
-    if coast.reentry_days is not None:
-        note = f"No burn is planned: it re-enters on {coast.reentry:%Y-%m-%d}, before the start."
-        return propagated_plan((), coast, "none", {"reentry": to_iso(orbit.tt_days + coast.reentry_days)}, [note])
-    if coast.outcome != "completed":
-        raise NoPlanError(f"the forecast ends on {coast.final.epoch:%Y-%m-%d} ({coast.outcome}), before the start.")
-    later = replace(request, orbit=replace(coast.final.orbit, name=orbit.name, number=orbit.number, plan=orbit.plan))
-    try:
-        return _from_first_epoch(request, later, planner(later))
-    except NoPlanError as error:
-        error.nearest = error.nearest and _from_first_epoch(request, later, error.nearest)
-        raise
-
-
-def _from_first_epoch(request: DisposalRequest, later: DisposalRequest, plan: Plan) -> PropagatedPlan:
-    """The plan with its flight from the first epoch, unless that flight is late where its own is not."""
-    assert plan.result is not None
-    own, epoch_tt_days = plan.result, request.orbit.tt_days
-    wait_days = later.orbit.tt_days - epoch_tt_days
-    span_days = own.final.days if own.reentry_days is None else max(own.final.days, _allowed_days(later, plan)) + 30
-    notes = [
-        *plan.notes,
-        f"Times count from the start, {later.orbit.epoch:%Y-%m-%d}, until which the orbit coasts in the nominal "
-        "forecast. Plan again from a fresh orbit nearer the date.",
-    ]
-    figures = {**plan.achieved, "start": to_iso(later.orbit.tt_days)}
-    alternatives = tuple(_from_first_epoch(request, later, other) for other in plan.alternatives)
-    for steps in (tied_to_places(plan.burns, own, later.orbit.epoch), plan.burns):
-        result = request.propagate(steps, request.years_on_record((wait_days + span_days) / YEAR_DAYS))
-        if _is_as_good(later, plan, result, wait_days) and executed_steps(steps, result) == tuple(steps):
-            break
-    else:
-        raise NoPlanError(
-            f"the {plan.strategy} plan is in time from the orbit of the start, but not when flown through the coast. "
-            "Allow it a few days less."
-        )
-    if result.reentry_days is not None and own.reentry is not None:
-        notes[0] = notes[0].replace(f"{own.reentry:%Y-%m-%d}", f"{result.reentry:%Y-%m-%d}")
-        years = (result.reentry_days - wait_days) / YEAR_DAYS
-        figures |= dict.fromkeys(figures.keys() & {"lifetime_years", "reentry_years"}, years)
-        figures["reentry"] = to_iso(epoch_tt_days + result.reentry_days)
-    return replace(
-        propagated_plan(steps, result, plan.strategy, figures, notes), alternatives=alternatives, _goal=plan._goal
-    )
-
-
-def _allowed_days(later: DisposalRequest, plan: Plan) -> float:
-    return later.resonant_years * YEAR_DAYS if plan.strategy == "resonant" else later.deadline_days
-
-
-def _is_as_good(later: DisposalRequest, plan: Plan, result: Result, wait_days: float) -> bool:
-    assert plan.result is not None
-    own_days, allowed_days = plan.result.reentry_days, _allowed_days(later, plan)
-    if own_days is None or own_days > allowed_days:
-        return True
-    return result.reentry_days is not None and result.reentry_days - wait_days <= allowed_days
 
 
 def plan_disposal(
@@ -140,37 +67,38 @@ def plan_disposal(
     min_clearance_km: float = 0.0,
     progress: Progress | None = None,
 ) -> PropagatedPlan:
-    """Find the cheapest way out of an orbit, and fly it. An orbit that already complies gets an empty plan.
+    """Find the cheapest disposal of an orbit, and propagate it. An orbit that already complies gets an empty plan.
 
     Parameters
     ----------
     orbit, craft, forces
         As in `forecast`.
     strategy
-        "elliptic", "circular", "sail", "lunisolar" and "resonant" re-enter in time, and "direct" within a
-        revolution. "stable", "graveyard" and "lowest-graveyard" store the satellite.
+        "elliptic", "circular", "sail", "lunisolar" and "resonant" re-enter by the deadline, and "direct" within a
+        revolution. "stable", "graveyard" and "lowest-graveyard" move the spacecraft to a storage orbit.
         "auto" plans all that apply, as `alternatives`, and takes the cheapest.
     within_years
         The time allowed from the start to re-entry, in years: by default 25, or 200 for "resonant".
     probability, samples, seed
-        Be in time with this probability, such as 0.9, as judged on so many sampled futures (200 by default). It is for
-        the first three strategies.
+        Meet the deadline with this probability, such as 0.9, as estimated from this many Monte Carlo samples (200 by
+        default). This applies to "elliptic", "circular" and "sail".
     burns, split
-        "impulsive", "finite" or "low-thrust"; and the number of revolutions among which to share each burn. "auto"
-        flies the craft's engine if it has `mass_kg`, `thrust_n` and `isp_s`, and impulses if not.
+        "impulsive", "finite" or "low-thrust"; and the number of revolutions over which to split each burn. "auto"
+        models the spacecraft's engine if it has `mass_kg`, `thrust_n` and `isp_s`, and uses impulses if not.
     closed_loop
-        Let "resonant" go on correcting.
+        Let "resonant" make further burns that maintain the resonance until re-entry.
     max_delta_v_m_s
-        In m/s. If the plan needs more, or more than the craft's propellant, NoPlanError holds the nearest miss.
+        The limit on ΔV, in m/s. If the plan needs more, or more propellant than is aboard, NoPlanError is raised with
+        the best plan within the limit.
     start
-        The date until which the orbit coasts. By default, its epoch.
+        The date on which the disposal starts, until which the spacecraft coasts. By default, the orbit's epoch.
     burn_sigma
-        The standard deviation of the burns' errors, to plan for: 0.01 is 1% in size and 1° in pointing. By default
-        there are none, but "resonant" takes 0.01.
+        The standard deviation of burn execution errors to plan for: 0.01 is 1% in magnitude and 1° in pointing.
+        By default there are none, but "resonant" takes 0.01.
     tolerance_days
-        How early a descent from low orbit may be, in days: by default 1, and 0.01 at the least.
+        How long before the deadline a descent from low orbit may re-enter, in days: by default 1, and at least 0.01.
     graveyard_side, min_clearance_km
-        For "stable": "above" or "below" the nearest navigation shell, or "either" for the cheaper; and the least
+        For "stable": "above" or "below" the nearest navigation shell, or "either" for the cheaper; and the minimum
         distance to keep from every shell and protected region, in km. A shell extends 300 km to each side of its
         constellation, so "above" alone stays at least 300 km above the nominal altitude.
     progress
@@ -204,21 +132,23 @@ def plan_disposal(
 
 
 def plan_for(request: DisposalRequest, strategy: str) -> PropagatedPlan:
-    """`plan_disposal`, for a request that is already checked."""
+    """Plan a disposal as `plan_disposal` does, for a request that is already validated."""
     check_applies(request, strategy)
     names = strategies_for(request) if strategy == "auto" else (strategy,)
-    if names[0] in (*DESCENTS, "lunisolar") and (nothing := plan_nothing(replace(request, progress=None))):
-        return _with_cautions(request, nothing)
-    if strategy == "auto" and names[0] in GRAVEYARDS and (nothing := plan_staying_below(request)):
-        return _with_cautions(request, nothing)
-    plan = _cheapest(request, names) if strategy == "auto" else _planned(request, strategy, {})
+    if names[0] in (*DESCENTS, "lunisolar") and (empty := plan_natural_decay(replace(request, progress=None))):
+        return _with_general_notes(request, empty)
+    if strategy == "auto" and names[0] in GRAVEYARDS and (empty := plan_staying_below(request)):
+        return _with_general_notes(request, empty)
+    plan = _cheapest(request, names) if strategy == "auto" else _plan_strategy(request, strategy, {})
     if plan.delta_v_m_s > request.available_m_s:
-        raise _over_the_limit(replace(request, progress=None), plan)
-    return _with_cautions(request, plan)
+        raise _over_limit_error(replace(request, progress=None), plan)
+    return _with_general_notes(request, plan)
 
 
-def _planned(request: DisposalRequest, strategy: str, so_far: dict[str, Plan]) -> PropagatedPlan:
-    """One strategy's plan, whatever it costs."""
+def _plan_strategy(request: DisposalRequest, strategy: str, earlier: dict[str, Plan]) -> PropagatedPlan:
+    """Plan one strategy with no limit on ΔV. `earlier` holds the plans already found, which some strategies compare
+    with.
+    """
     if strategy in DESCENTS:
         return plan_descent(request, strategy)
     if strategy == "direct":
@@ -226,56 +156,54 @@ def _planned(request: DisposalRequest, strategy: str, so_far: dict[str, Plan]) -
     if strategy == "lunisolar":
         from longarc.maneuvers.disposal.lunisolar import plan_lunisolar
 
-        return plan_lunisolar(request, so_far.get("elliptic"))
+        return plan_lunisolar(request, earlier.get("elliptic"))
     if strategy == "graveyard":
         return plan_graveyard(request)
     if strategy == "lowest-graveyard":
-        return plan_lowest_graveyard(request, so_far.get("graveyard") or plan_graveyard(request))
-    orbit, craft, forces, progress = request.orbit, request.trial_craft, request.forces, request.progress
-    engine = None if request.burns == "impulsive" and not request.split else partial(by_engine, request)
-    sigma, seed = request.burn_sigma, request.seed
+        return plan_lowest_graveyard(request, earlier.get("graveyard") or plan_graveyard(request))
+    scheduler = None if request.burns == "impulsive" and not request.split else request.scheduler
     if strategy == "stable":
-        from longarc.maneuvers.navigation.stable import plan_stable
-
         return plan_stable(
-            orbit,
-            craft,
-            forces=forces,
+            request.orbit,
+            request.trial_craft,
+            forces=request.forces,
             placement=request.placement,
-            burn_sigma=sigma,
-            seed=seed,
-            engine=engine,
-            progress=progress,
+            burn_sigma=request.burn_sigma,
+            seed=request.seed,
+            scheduler=scheduler,
+            progress=request.progress,
         )
     from longarc.maneuvers.navigation.resonant import plan_resonant
 
     return plan_resonant(
-        orbit,
-        craft,
-        forces=forces,
+        request.orbit,
+        request.trial_craft,
+        forces=request.forces,
         within_years=request.resonant_years,
         closed_loop=request.closed_loop,
-        seed=seed,
-        burn_sigma=sigma,
-        engine=engine,
-        progress=progress,
+        seed=request.seed,
+        burn_sigma=request.burn_sigma,
+        scheduler=scheduler,
+        progress=request.progress,
     )
 
 
 def _cheapest(request: DisposalRequest, names: tuple[str, ...]) -> PropagatedPlan:
-    """The cheapest plan that may be chosen, with every plan found as its alternatives, and why any is missing."""
+    """Plan every named strategy and return the cheapest eligible plan, with all as alternatives and notes on any that
+    failed.
+    """
     plans: dict[str, Plan] = {}
     failures: dict[str, NoPlanError | InputError] = {}
     stages = Stages(request.progress, len(names))
     for name in names:
         try:
-            plans[name] = _planned(replace(request, progress=stages.next()), name, plans)
+            plans[name] = _plan_strategy(replace(request, progress=stages.next()), name, plans)
         except (NoPlanError, InputError) as error:
             failures[name] = error
             continue
         if not plans[name].burns and name not in SHOWN_ONLY:
             return plans[name]
-    alternatives = [_marked(request, name, plan) for name, plan in plans.items()]
+    alternatives = [_as_alternative(request, name, plan) for name, plan in plans.items()]
     alternatives.sort(key=lambda plan: (plan.strategy in SHOWN_ONLY, plan.delta_v_m_s))
     if not alternatives or alternatives[0].strategy in SHOWN_ONLY:
         first = failures[names[0]]
@@ -288,15 +216,16 @@ def _cheapest(request: DisposalRequest, names: tuple[str, ...]) -> PropagatedPla
     return replace(best, notes=(*best.notes, *savings, *missing), alternatives=tuple(alternatives))
 
 
-def _marked(request: DisposalRequest, name: str, plan: Plan) -> PropagatedPlan:
-    """An alternative, under the name that asks for it, which says if it is beyond the limits."""
+def _as_alternative(request: DisposalRequest, name: str, plan: Plan) -> PropagatedPlan:
+    """The plan labelled with the strategy name that requests it, and marked if it exceeds the ΔV available."""
     over = {"within_limits": False} if plan.delta_v_m_s > request.available_m_s else {}
     return replace(plan, strategy=name, achieved={**plan.achieved, **over})
 
 
-def _over_the_limit(request: DisposalRequest, needed: Plan) -> NoPlanError:
-    """The error, whose nearest miss does the best that it can with what there is."""
-    craft, needed_m_s = request.craft, needed.delta_v_m_s
+def _over_limit_error(request: DisposalRequest, needed: Plan) -> NoPlanError:
+    """The error for a plan that needs too much ΔV. It carries the best plan that the ΔV available allows."""
+    craft = request.craft
+    needed_m_s = needed.delta_v_m_s
     if needed.strategy in DESCENTS:
         nearest = affordable_descent(request, needed.strategy)
     elif needed.strategy in GRAVEYARDS:
@@ -317,18 +246,102 @@ def _over_the_limit(request: DisposalRequest, needed: Plan) -> NoPlanError:
     return NoPlanError(message, replace(nearest, achieved=achieved, alternatives=needed.alternatives))
 
 
-def _with_cautions(request: DisposalRequest, plan: Plan) -> PropagatedPlan:
+def _with_general_notes(request: DisposalRequest, plan: Plan) -> PropagatedPlan:
+    """The plan with the notes that apply to any strategy, and with the request attached for its figure."""
     notes = list(plan.notes)
     if request.orbit.plan and request.orbit.plan.burns:
         notes.append("The manoeuvres in the orbit's file are left out: this plan takes their place.")
     if request.within_years and plan.strategy in ("stable", *GRAVEYARDS):
-        notes.append("This plan stores the satellite. within_years binds only the strategies that re-enter.")
+        notes.append(
+            "This plan leaves the spacecraft in a graveyard orbit. within_years applies only to the strategies that re-enter."
+        )
     if request.burns == "impulsive" or plan.achieved.get("closed_loop"):
         sizes_m_s = [(step.delta_v_m_s or 0.0) / getattr(step, "split", 1) for step in plan.burns]
-        longest_s = burn_duration_s(request.craft, max(sizes_m_s, default=0.0)) or 0.0
-        if longest_s > 0.1 * Coast.of(request.start).period_days * DAY_S:
+        largest_m_s = max(sizes_m_s, default=0.0)
+        if is_too_long_for_impulse(request.craft, largest_m_s, request.scheduler.period_days):
+            longest_s = burn_duration_s(request.craft, largest_m_s) or 0.0
             notes.append(
-                f"The burns are taken as impulses, but the largest needs {longest_s / 60:,.0f} minutes of thrust. "
-                "An engine is flown if isp_s is given, unless impulses or the closed loop are asked for."
+                f"The burns are modelled as impulses, but the largest needs {longest_s / 60:,.0f} minutes of thrust. "
+                "Finite burns are modelled if isp_s is given, unless impulses or the closed loop are requested."
             )
     return replace(plan, notes=tuple(notes), _goal=replace(request, progress=None))
+
+
+def plan_later(
+    request: DisposalRequest, start: Epoch, planner: Callable[[DisposalRequest], PropagatedPlan]
+) -> PropagatedPlan:
+    """Plan a disposal that begins on the date `start`, from which the time allowed is counted."""
+    try:
+        tt_days = to_tt_days(start)
+    except InputError as error:
+        raise InputError(f"start: {error}", field="start") from None
+    check_in_ephemeris("start", tt_days)
+    orbit = request.orbit
+    wait_days = tt_days - orbit.tt_days
+    if wait_days < -_SAME_INSTANT_DAYS:
+        raise InputError(
+            f"start is {to_iso(tt_days)}, before the orbit's epoch, {to_iso(orbit.tt_days)}.", field="start"
+        )
+    if wait_days < _SAME_INSTANT_DAYS:
+        return planner(request)
+    coast = request.propagate((), wait_days / YEAR_DAYS)
+    if coast.reentry_days is not None:
+        note = f"No burn is planned: the spacecraft re-enters on {coast.reentry:%Y-%m-%d}, before the start."
+        return propagated_plan((), coast, "none", {"reentry": to_iso(orbit.tt_days + coast.reentry_days)}, [note])
+    if coast.outcome != "completed":
+        raise NoPlanError(f"the forecast ends on {coast.final.epoch:%Y-%m-%d} ({coast.outcome}), before the start.")
+    later = replace(request, orbit=replace(coast.final.orbit, name=orbit.name, number=orbit.number, plan=orbit.plan))
+    try:
+        return _from_first_epoch(request, later, planner(later))
+    except NoPlanError as error:
+        error.nearest = error.nearest and _from_first_epoch(request, later, error.nearest)
+        raise
+
+
+def _from_first_epoch(request: DisposalRequest, later: DisposalRequest, plan: Plan) -> PropagatedPlan:
+    """Propagate a plan that was made for a later start from the original epoch. Raise if it then misses the
+    deadline.
+    """
+    assert plan.result is not None
+    own = plan.result
+    epoch_tt_days = request.orbit.tt_days
+    wait_days = later.orbit.tt_days - epoch_tt_days
+    span_days = own.final.days if own.reentry_days is None else max(own.final.days, _allowed_days(later, plan)) + 30
+    notes = [
+        *plan.notes,
+        f"Times count from the start, {later.orbit.epoch:%Y-%m-%d}, until which the spacecraft coasts as in the "
+        "nominal forecast. Plan again from a fresh orbit nearer the date.",
+    ]
+    figures = {**plan.achieved, "start": to_iso(later.orbit.tt_days)}
+    alternatives = tuple(_from_first_epoch(request, later, other) for other in plan.alternatives)
+    for steps in (triggered_by_location(plan.burns, own, later.orbit.epoch), plan.burns):
+        result = request.propagate(steps, request.years_in_ephemeris((wait_days + span_days) / YEAR_DAYS))
+        if _still_meets_deadline(later, plan, result, wait_days) and executed_steps(steps, result) == tuple(steps):
+            break
+    else:
+        raise NoPlanError(
+            f"the {plan.strategy} plan meets the deadline from the orbit predicted for the start, but not when it is "
+            "propagated from the original epoch. Make within_years a few days shorter."
+        )
+    if result.reentry_days is not None and own.reentry is not None:
+        notes[0] = notes[0].replace(f"{own.reentry:%Y-%m-%d}", f"{result.reentry:%Y-%m-%d}")
+        years = (result.reentry_days - wait_days) / YEAR_DAYS
+        figures |= dict.fromkeys(figures.keys() & {"lifetime_years", "reentry_years"}, years)
+        figures["reentry"] = to_iso(epoch_tt_days + result.reentry_days)
+    return replace(
+        propagated_plan(steps, result, plan.strategy, figures, notes), alternatives=alternatives, _goal=plan._goal
+    )
+
+
+def _allowed_days(later: DisposalRequest, plan: Plan) -> float:
+    return later.resonant_years * YEAR_DAYS if plan.strategy == "resonant" else later.deadline_days
+
+
+def _still_meets_deadline(later: DisposalRequest, plan: Plan, result: Result, wait_days: float) -> bool:
+    """Whether `result`, from the original epoch, meets the deadline, or the plan did not meet it anyway."""
+    assert plan.result is not None
+    own_days = plan.result.reentry_days
+    allowed_days = _allowed_days(later, plan)
+    if own_days is None or own_days > allowed_days:
+        return True
+    return result.reentry_days is not None and result.reentry_days - wait_days <= allowed_days

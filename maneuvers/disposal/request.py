@@ -1,7 +1,4 @@
-"""What a disposal is asked to do, checked once and handed to each planner.
-
-The names of the disposal strategies, and the orbits and requests to which each applies.
-"""
+"""A validated disposal request, and the rules for which strategies apply to it."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -14,9 +11,11 @@ from longarc.core.errors import InputError, checked_span_years, finite, one_of, 
 from longarc.core.progress import Progress, checked_progress
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import ephemeris_span_tt_days
-from longarc.maneuvers.navigation.shells import Placement, Side
+from longarc.maneuvers.navigation.stable import Placement, Side
 from longarc.maneuvers.targeting.dispersions import MAX_SIGMA
-from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.targeting.formulas import NEAR_CIRCULAR_E, delta_v_aboard_m_s, without_propellant_limit
+from longarc.maneuvers.targeting.scheduler import MAX_PARTS, Burns, BurnScheduler
+from longarc.maneuvers.targeting.timing import TwoBodyCoast
 from longarc.maneuvers.targeting.trial import TrialPropagator
 from longarc.propagator.forecast import Case, start_of
 from longarc.propagator.model.burns import Step
@@ -27,14 +26,27 @@ from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import REGIONS
 from longarc.propagator.result import Result
 
-Burns = Literal["auto", "impulsive", "finite", "low-thrust"]
-DEFAULT_YEARS, DEFAULT_SAMPLES = 25.0, 200
+DEFAULT_YEARS = 25.0
+DEFAULT_SAMPLES = 200
 RESONANT_YEARS = 200.0  # NASA-STD-8719.14, 4.6-3
-MAX_PARTS = 200
-_SWAYED_FROM_KM = 4500.0  # of apogee: with perigee in the air, e is then over 0.25
+_LUNISOLAR_PERIGEE_FROM_KM = 4500.0  # of apogee altitude. With perigee in the atmosphere, e is then over 0.25
 _MAX_SAMPLES = 10_000_000
 _MIN_TOLERANCE_DAYS = 0.01
 _MAX_CLEARANCE_KM = 5000.0
+ECCENTRIC_FROM_E = 0.25
+
+DESCENTS = ("elliptic", "circular", "sail")
+GRAVEYARDS = ("graveyard", "lowest-graveyard")
+NAVIGATION = ("stable", "resonant")
+Strategy = Literal[
+    "auto", "elliptic", "circular", "sail", "direct", "lunisolar", "stable", "resonant", "graveyard", "lowest-graveyard"
+]
+STRATEGIES = get_args(Strategy)
+# "auto" lists these but never chooses them: one needs new hardware, and the other falls short of the standard height.
+SHOWN_ONLY = ("sail", "lowest-graveyard")
+
+_INCLINED_FROM_DEG = 30.0  # an inactive geostationary satellite stays below about 15°
+_LUNISOLAR_FROM_KM = 10_000.0  # of apogee: below it the Sun and Moon move perigee by a few km at most
 
 
 @dataclass(frozen=True)
@@ -60,11 +72,12 @@ class DisposalRequest:
 
     @property
     def years(self) -> float:
-        """The time allowed for a descent."""
+        """The time allowed for a descent, in years."""
         return self.within_years or DEFAULT_YEARS
 
     @property
     def resonant_years(self) -> float:
+        """The time allowed for a resonant disposal, in years."""
         return self.within_years or RESONANT_YEARS
 
     @property
@@ -77,49 +90,53 @@ class DisposalRequest:
 
     @property
     def early_days(self) -> float:
-        """How early a re-entry may be: by default a day, and at most a tenth of the time allowed."""
+        """How long before the deadline a re-entry may be: by default a day, and at most a tenth of the time allowed."""
         return min(self.tolerance_days or 1.0, self.deadline_days / 10)
 
     @property
-    def swayed(self) -> bool:
-        """Whether the Sun and Moon swing the perigee of a descent from this orbit."""
-        return bool(self.start.apogee_km > _SWAYED_FROM_KM)
+    def has_lunisolar_perigee(self) -> bool:
+        """Whether apogee is so high that the Sun and Moon make the perigee of a descent oscillate."""
+        return bool(self.start.apogee_km > _LUNISOLAR_PERIGEE_FROM_KM)
 
     @property
     def available_m_s(self) -> float:
-        """The ΔV that both the limit and the propellant allow."""
+        """The smaller of the user's limit on ΔV and the ΔV that the propellant gives."""
         return min(self.max_delta_v_m_s, delta_v_aboard_m_s(self.craft))
 
     @cached_property
     def start(self) -> State:
-        """The orbit at its epoch, for its mean elements."""
+        """The state at the orbit's epoch, which gives its mean elements."""
         return State(start_of(self.orbit, self.craft, self.forces))
 
     @cached_property
     def trial_craft(self) -> Spacecraft:
-        """The craft with no end to its propellant: the limits are applied to a plan once it is found."""
+        """The spacecraft with unlimited propellant. The limits are applied to a plan once it is found."""
         return without_propellant_limit(self.craft)
 
     @property
-    def flights(self) -> TrialPropagator:
+    def propagator(self) -> TrialPropagator:
         return TrialPropagator(self.orbit, self.trial_craft, self.forces)
 
-    def years_on_record(self, years: float) -> float:
-        """This span, or as much of it as the ephemeris covers."""
+    @cached_property
+    def scheduler(self) -> BurnScheduler:
+        """The scheduler for the kind of burn that was requested."""
+        return BurnScheduler(self.propagator, TwoBodyCoast.of(self.start).period_days, self.burns, self.split)
+
+    def years_in_ephemeris(self, years: float) -> float:
+        """This span in years, shortened if necessary to end within the ephemeris."""
         return min(years, (ephemeris_span_tt_days()[1] - self.orbit.tt_days - 1) / YEAR_DAYS)
 
     def propagate(self, steps: Iterable[Step], years: float, step_days: float | None = None) -> Result:
-        return self.flights.trajectory(steps, years=years, step_days=step_days)
+        """Propagate the steps from the request's orbit for this many years."""
+        return self.propagator.trajectory(steps, years=years, step_days=step_days)
 
 
 def checked_request(
     orbit: Orbit, craft: Spacecraft | None = None, *, forces: Forces | None = None, **options: Any
 ) -> DisposalRequest:
-    """The request, or an InputError that names what is wrong with it. An option that is None keeps its default."""
-    case, given = (
-        Case.checked(orbit, craft, forces),
-        {name: value for name, value in options.items() if value is not None},
-    )
+    """Build a request, or raise an `InputError` that names the fault. An option that is None keeps its default."""
+    case = Case.checked(orbit, craft, forces)
+    given = {name: value for name, value in options.items() if value is not None}
     if orbit.central_body != EARTH:
         raise InputError(
             f"disposal is planned only about the Earth, and this orbit is about {orbit.central_body.name}."
@@ -128,19 +145,19 @@ def checked_request(
     samples = _checked_samples(checked.get("probability"), given.get("samples"))
     request = DisposalRequest(orbit, case.craft, case.forces, samples=samples, **checked)
     _check_engine(request.craft, request.burns, request.split)
-    return replace(request, burns="impulsive") if _engine_lacks(request.craft) else request
+    return replace(request, burns="impulsive") if _missing_engine_fields(request.craft) else request
 
 
-def _switch(name: str, value: Any) -> bool:
+def _checked_boolean(name: str, value: Any) -> bool:
     if value not in (True, False):
         raise InputError(f"{name} must be True or False, not {value!r}.", field=name)
     return bool(value)
 
 
-def _burn_sigma(name: str, value: Any) -> float:
+def _checked_burn_sigma(name: str, value: Any) -> float:
     if (sigma := within(name, value, 0, math.inf)) > MAX_SIGMA:
         raise InputError(
-            f"{name} must be at most {MAX_SIGMA:g}, not {sigma:g}. It is a share: write 1% as 0.01.", field=name
+            f"{name} must be at most {MAX_SIGMA:g}, not {sigma:g}. It is a fraction: write 1% as 0.01.", field=name
         )
     return sigma
 
@@ -151,9 +168,9 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "seed": partial(whole, low=0),
     "burns": partial(one_of, choices=get_args(Burns)),
     "split": partial(whole, low=1, high=MAX_PARTS),
-    "closed_loop": _switch,
+    "closed_loop": _checked_boolean,
     "max_delta_v_m_s": partial(within, low=0, high=math.inf),
-    "burn_sigma": _burn_sigma,
+    "burn_sigma": _checked_burn_sigma,
     "tolerance_days": partial(within, low=_MIN_TOLERANCE_DAYS, high=math.inf),
     "graveyard_side": partial(one_of, choices=get_args(Side)),
     "min_clearance_km": partial(within, low=0, high=_MAX_CLEARANCE_KM),
@@ -162,6 +179,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
 
 
 def _checked_samples(probability: float | None, samples: int | None) -> int:
+    """The number of Monte Carlo samples: as given, if that can resolve the probability, or else a default that can."""
     if probability is None:
         if samples is not None:
             raise InputError("samples are drawn only to meet a probability. Give one, such as 0.9.", field="samples")
@@ -174,21 +192,23 @@ def _checked_samples(probability: float | None, samples: int | None) -> int:
             f"probability must be at least {1 / _MAX_SAMPLES:g} away from 0 and 1, not {probability}.",
             field="probability",
         )
-    fewest = math.ceil(1 / min(probability, 1 - probability) - 1e-6)
-    if samples is None and fewest > 10_000:
-        raise InputError(f"a probability of {probability} needs {fewest:,} samples or more. Give samples to go on.")
-    samples = max(DEFAULT_SAMPLES, 2 * fewest) if samples is None else whole("samples", samples, 1, _MAX_SAMPLES)
-    if samples < fewest:
-        raise InputError(f"{samples} samples cannot show a probability of {probability:g}. Give {fewest} or more.")
+    min_samples = math.ceil(1 / min(probability, 1 - probability) - 1e-6)
+    if samples is None and min_samples > 10_000:
+        raise InputError(
+            f"a probability of {probability} needs {min_samples:,} samples or more. Give samples explicitly to confirm."
+        )
+    samples = max(DEFAULT_SAMPLES, 2 * min_samples) if samples is None else whole("samples", samples, 1, _MAX_SAMPLES)
+    if samples < min_samples:
+        raise InputError(f"{samples} samples cannot show a probability of {probability:g}. Give {min_samples} or more.")
     return samples
 
 
-def _engine_lacks(craft: Spacecraft) -> list[str]:
+def _missing_engine_fields(craft: Spacecraft) -> list[str]:
     return [name for name in ("mass_kg", "thrust_n", "isp_s") if getattr(craft, name) is None]
 
 
 def _check_engine(craft: Spacecraft, burns: str, split: int | None) -> None:
-    if burns in ("finite", "low-thrust") and (missing := _engine_lacks(craft)):
+    if burns in ("finite", "low-thrust") and (missing := _missing_engine_fields(craft)):
         raise InputError(f"{burns} burns need an engine. Give the spacecraft {', '.join(missing)}.")
     if craft.propellant_kg is not None and craft.isp_s is None:
         raise InputError(
@@ -197,51 +217,40 @@ def _check_engine(craft: Spacecraft, burns: str, split: int | None) -> None:
         )
     if burns == "low-thrust" and split is not None:
         raise InputError(
-            "split shares out impulsive or finite burns; low thrust is not split. Leave one out.", field="split"
+            "split applies to impulsive or finite burns; low thrust is not split. Leave one out.", field="split"
         )
 
 
-ECCENTRIC_FROM_E = 0.25
-
-
-DESCENTS = ("elliptic", "circular", "sail")
-GRAVEYARDS = ("graveyard", "lowest-graveyard")
-NAVIGATION = ("stable", "resonant")
-Strategy = Literal[
-    "auto", "elliptic", "circular", "sail", "direct", "lunisolar", "stable", "resonant", "graveyard", "lowest-graveyard"
-]
-STRATEGIES = get_args(Strategy)
-# "auto" lists these but never takes them: one needs new hardware, and the other falls short of the standard height.
-SHOWN_ONLY = ("sail", "lowest-graveyard")
-
-_INCLINED_FROM_DEG = 30.0  # a dead geostationary satellite stays below about 15°
-_ROUND_BELOW_E = 0.1
-_LUNISOLAR_FROM_KM = 10_000.0  # of apogee: below it the Sun and Moon move perigee by a few km at most
-
-
 def strategies_for(request: DisposalRequest) -> tuple[str, ...]:
-    """What "auto" tries for this orbit, the most usual first."""
-    names = [name for name in _usual(request) if not _objection(request, name)]
+    """The strategies that "auto" tries for this orbit, the most usual first."""
+    names = [name for name in _strategies_of_regime(request) if not _objection(request, name)]
     if not set(names) - set(SHOWN_ONLY):
-        raise InputError(_objection(request, _usual(request)[0]))
+        raise InputError(_objection(request, _strategies_of_regime(request)[0]))
     return tuple(names)
 
 
 def passed_over(request: DisposalRequest) -> list[str]:
-    """Why "auto" did not try a strategy that suits the orbit, and might have been cheaper."""
-    return [objection for name in _usual(request) if name not in DESCENTS and (objection := _objection(request, name))]
+    """The reasons why "auto" skipped strategies that suit the orbit and might have been cheaper."""
+    return [
+        objection
+        for name in _strategies_of_regime(request)
+        if name not in DESCENTS and (objection := _objection(request, name))
+    ]
 
 
 def check_applies(request: DisposalRequest, strategy: str) -> None:
+    """Raise an `InputError` if the strategy is unknown, or does not suit the orbit or the other options."""
     if not isinstance(strategy, str) or strategy not in STRATEGIES:
         raise InputError(f"strategy is {strategy!r}; it must be one of {', '.join(STRATEGIES)}.", field="strategy")
-    if request.closed_loop and "resonant" not in (strategies_for(request) if strategy == "auto" else [strategy]):
+
+    def is_planned(name: str) -> bool:
+        return name in strategies_for(request) if strategy == "auto" else name == strategy
+
+    if request.closed_loop and not is_planned("resonant"):
         raise InputError(
             'closed_loop belongs to the "resonant" strategy, which is not being planned.', field="closed_loop"
         )
-    if request.placement != Placement() and "stable" not in (
-        strategies_for(request) if strategy == "auto" else [strategy]
-    ):
+    if request.placement != Placement() and not is_planned("stable"):
         raise InputError(
             'graveyard_side and min_clearance_km belong to the "stable" strategy, which is not being planned.',
             field=("graveyard_side", "min_clearance_km"),
@@ -250,11 +259,12 @@ def check_applies(request: DisposalRequest, strategy: str) -> None:
         raise InputError(objection)
 
 
-def _usual(request: DisposalRequest) -> tuple[str, ...]:
+def _strategies_of_regime(request: DisposalRequest) -> tuple[str, ...]:
+    """The strategies that suit the orbit's regime, regardless of the other options."""
     regime = request.orbit.regime
     if regime == "leo":
         return DESCENTS
-    if _near_the_ring(request):
+    if _is_near_geostationary(request):
         return (*GRAVEYARDS, "resonant") if request.start.i_deg > _INCLINED_FROM_DEG else GRAVEYARDS
     if regime == "meo" and request.start.perigee_km > REGIONS["leo"].highest_km:
         return (*NAVIGATION, "elliptic", *(["circular"] if request.burns == "low-thrust" else []))
@@ -263,28 +273,28 @@ def _usual(request: DisposalRequest) -> tuple[str, ...]:
     return ("elliptic", "circular") if request.burns == "low-thrust" else ("elliptic",)
 
 
-def _near_the_ring(request: DisposalRequest) -> bool:
-    """Whether the orbit is nearly round, and about the geostationary height or above it."""
-    start, regime = request.start, request.orbit.regime
-    return bool(start.e < _ROUND_BELOW_E and regime in ("geo", "heo"))
+def _is_near_geostationary(request: DisposalRequest) -> bool:
+    """Whether the orbit is near-circular, and at about the geostationary altitude or above it."""
+    return bool(request.start.e < NEAR_CIRCULAR_E and request.orbit.regime in ("geo", "heo"))
 
 
 def _objection(request: DisposalRequest, strategy: str) -> str:
-    """Why the strategy cannot be planned for this request, or nothing."""
-    start, low_thrust = request.start, request.burns == "low-thrust"
+    """The reason why the strategy cannot be planned for this request, or an empty string if it can."""
+    start = request.start
+    low_thrust = request.burns == "low-thrust"
     orbit = f"this one is {start.perigee_km:,.0f} x {start.apogee_km:,.0f} km"
-    if strategy in GRAVEYARDS and not _near_the_ring(request):
-        return f'"{strategy}" is for nearly round orbits about the geostationary height, but {orbit}.'
+    if strategy in GRAVEYARDS and not _is_near_geostationary(request):
+        return f'"{strategy}" is for near-circular orbits about the geostationary height, but {orbit}.'
     if strategy in NAVIGATION and (start.perigee_km <= REGIONS["leo"].highest_km or start.e >= ECCENTRIC_FROM_E):
-        return f'"{strategy}" is for nearly round orbits above low orbit, but {orbit}.'
+        return f'"{strategy}" is for near-circular orbits above low orbit, but {orbit}.'
     if strategy == "lunisolar" and start.apogee_km <= _LUNISOLAR_FROM_KM:
         return f'"lunisolar" is for orbits with apogee above {_LUNISOLAR_FROM_KM:,.0f} km, but {orbit}.'
     if strategy == "direct" and (low_thrust or (request.split or 1) > 1):
-        return '"direct" is one unbroken burn. Leave out low thrust and split.'
+        return '"direct" is one continuous burn. Leave out low thrust and split.'
     if strategy == "resonant" and request.closed_loop and (request.burns in ("finite", "low-thrust") or request.split):
         return "the closed loop is planned with single impulsive burns only. Leave out burns and split."
     if strategy not in DESCENTS and request.probability is not None:
         return f'"{strategy}" does not plan for a probability; {", ".join(DESCENTS)} do. Leave it out.'
     if low_thrust and strategy == "circular" and start.e >= ECCENTRIC_FROM_E:
-        return f"a low-thrust spiral is for nearly round orbits, but {orbit}. Use the elliptic strategy."
+        return f"a low-thrust spiral is for near-circular orbits, but {orbit}. Use the elliptic strategy."
     return ""

@@ -1,187 +1,285 @@
-"""Flying the trials of a descent, singly or as samples, and searching among them."""
+"""Searching one design variable for re-entry by the deadline: nominally, with a probability, or robustly.
+
+The descent planners search over the size of a burn or a sail. `highest_start` searches over the starting altitude.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from longarc.core.constants import YEAR_DAYS
-from longarc.core.errors import InputError
-from longarc.core.progress import Stages
+from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
+from longarc.core.progress import Progress, Stages
 from longarc.ephemeris.time import check_in_ephemeris
-from longarc.maneuvers.disposal.request import DisposalRequest
-from longarc.maneuvers.disposal.search import Estimate, Scale, Trial, solve
+from longarc.maneuvers.disposal.families import LifetimeEstimate, altitude_grid_km
+from longarc.maneuvers.disposal.request import DisposalRequest, checked_request
 from longarc.maneuvers.targeting.dispersions import UNDERBURN, reenters_robustly, with_error
+from longarc.maneuvers.targeting.errors import NoPlanError
+from longarc.maneuvers.targeting.search import LifetimeScale, search_for_deadline
 from longarc.maneuvers.targeting.trial import TrialPropagator, steps_end_days
-from longarc.propagator.lifetime.lifetime import lifetime
+from longarc.propagator.lifetime.result import Lifetime
 from longarc.propagator.model.burns import Step
-from longarc.propagator.model.plan import Plan
-from longarc.propagator.orbits.orbit import Orbit
+from longarc.propagator.model.elements import A, H, K
+from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
+from longarc.propagator.regions import REGIONS
+from longarc.propagator.result import Result
 
-_OVERRUN = 1.4  # a trial is flown this many times the time allowed, so that a near miss is measured
-_SCANNED, _HALVINGS = 24, 4
-_FIRST_RETREAT = 0.002  # of the table of settings: about 0.5% of a perigee
-_USUAL_ROUNDS, _USUAL_FLIGHTS = 8, 12  # of samples, or without them, for the progress shown
-# These are lengths along the scale, on which 0.01 is about 0.3 km of a low perigee.
-_CHAOTIC_SAMPLED_RESOLUTION = 0.15
-_BACK_FROM_JUMP = 0.04
-_CHAOTIC_EARLY = 0.2  # of the time allowed: an eccentric orbit's samples are dear, and too noisy to close in further
-_STEEPEST = 30.0  # a lifetime that grows this much faster than its estimate is taken to jump
+OVERRUN = 1.4  # a trial is propagated for this multiple of the time allowed, so that a late re-entry is measured
+_SCAN_POINTS = 24
+_BISECTIONS = 4
+_FIRST_RETREAT = 0.002  # as a fraction of the table of settings: about 0.5% of a perigee altitude
+# The typical numbers of Monte Carlo runs and of single propagations in a search, for reporting progress.
+_TYPICAL_SAMPLED_TRIALS, _TYPICAL_NOMINAL_TRIALS = 8, 12
+# These two are lengths along the scale, on which 0.01 is about 0.3 km of a low perigee.
+_CHAOTIC_RESOLUTION = 0.15
+_RETREAT_FROM_JUMP = 0.04
+# As a fraction of the time allowed. An eccentric orbit's samples are expensive, and too noisy to converge further.
+_CHAOTIC_TOLERANCE = 0.2
+_MAX_SLOPE = 30.0  # a lifetime that grows this much faster than its estimate is treated as discontinuous
+_LOWEST_START_KM = 130.0
 
-Case = Callable[[float], tuple[Orbit, tuple[Step, ...]]]
+Design = Callable[[float], tuple[Orbit, tuple[Step, ...]]]  # the starting orbit and the steps for a setting
 
 
-class Trials:
-    """Flies the orbit and steps that `case` gives for each setting, and counts the flights.
+class DescentTrial(NamedTuple):
+    """One propagated setting. `days` is the lifetime that is judged, or an estimate if it outlasted the propagation."""
 
-    The `estimate` says how much longer a trial that outlives its flight would last, which only a search needs.
+    setting: float
+    days: float
+    steps: tuple[Step, ...]
+    result: Result
+    life: Lifetime | None = None
+
+
+class DeadlineSearch:
+    """Propagates the orbit and steps that `design` gives for each setting, and searches among the settings.
+
+    `estimate` gives the remaining lifetime of a trial that outlasts its propagation. Only `search` needs it.
+    `propagations` counts the nominal propagations.
     """
 
-    def __init__(self, request: DisposalRequest, estimate: Estimate | None, case: Case) -> None:
-        end_tt_days = request.orbit.tt_days + request.deadline_days + 2  # a late flight must be seen to be late
+    def __init__(self, request: DisposalRequest, estimate: LifetimeEstimate | None, design: Design) -> None:
+        end_tt_days = request.orbit.tt_days + request.deadline_days + 2  # a late trial must be seen to be late
         check_in_ephemeris(f"the end of within_years ({request.years:g})", end_tt_days)
-        self._request, self._estimate, self._case = request, estimate, case
-        self._years = request.years_on_record(_OVERRUN * request.years + 0.01)
-        usual = _USUAL_FLIGHTS + _SCANNED * request.swayed if request.probability is None else _USUAL_ROUNDS
-        self.flights, self._stages = 0, Stages(request.progress, usual)
-        self._sure: dict[tuple[float, bool], bool] = {}
+        self._request = request
+        self._estimate = estimate
+        self._design = design
+        self._years = request.years_in_ephemeris(OVERRUN * request.years + 0.01)
+        if request.probability is not None:
+            typical = _TYPICAL_SAMPLED_TRIALS
+        else:
+            typical = _TYPICAL_NOMINAL_TRIALS + (_SCAN_POINTS if request.has_lunisolar_perigee else 0)
+        self._stages = Stages(request.progress, typical)
+        self._robust: dict[tuple[float, bool], bool] = {}
+        self.propagations = 0
 
-    def nominal(self, setting: float) -> Trial:
-        """One forecast, in the weather given. Burns that may err are flown short, unless neighbours are to be."""
-        orbit, steps = self._case(setting)
-        request = self._request if orbit is self._request.orbit else replace(self._request, orbit=orbit)
-        result = request.propagate(steps if request.swayed else self._short(steps), self._years)
-        self.flights += 1
+    def nominal(self, setting: float) -> DescentTrial:
+        """Propagate a setting once, in the given space weather.
+
+        If burn errors are planned for, the design underburn is applied, unless neighbouring trajectories cover it.
+        """
+        orbit, steps = self._design(setting)
+        request = self._request
+        executed = steps if request.has_lunisolar_perigee else self._with_underburn(steps)
+        result = replace(request.propagator, orbit=orbit).trajectory(executed, years=self._years)
+        self.propagations += 1
         if request.probability is None:
             self._stages.next()
-        days, final = result.reentry_days, result.final
-        if days is None and result.outcome != "completed":  # it has left the Earth
+        days = result.reentry_days
+        if days is None and result.outcome != "completed":  # it has escaped from the Earth
             days = 2 * self._years * YEAR_DAYS
         elif days is None:
-            heights_km = max(final.perigee_km, 1), max(final.apogee_km, 1)
-            days = self._years * YEAR_DAYS + math.exp(self._estimate.log_days(*heights_km) if self._estimate else 0)
-        return Trial(setting, days, steps, result)
+            altitudes_km = max(result.final.perigee_km, 1), max(result.final.apogee_km, 1)
+            days = self._years * YEAR_DAYS + math.exp(self._estimate.log_days(*altitudes_km) if self._estimate else 0)
+        return DescentTrial(setting, days, steps, result)
 
-    def sampled(self, setting: float) -> Trial:
-        """The time by which the share of samples asked for is down. Every setting meets the same samples."""
-        return self._sampled_from(setting, *self._case(setting))
+    def sampled(self, setting: float) -> DescentTrial:
+        """Propagate Monte Carlo samples of a setting, for the lifetime at the requested probability.
 
-    def _sampled_after_burns(self, setting: float) -> Trial:
-        """Nearly the same, from the nominal orbit after the burns. Burns in many parts are dear to fly in each."""
-        flown = self.nominal(setting).result
-        if (end_days := steps_end_days(flown) + 1e-4) >= flown.final.days:
+        Every setting uses the same random draws.
+        """
+        orbit, steps = self._design(setting)
+        return self._sampled_by(replace(self._request.propagator, orbit=orbit), setting, steps)
+
+    def judged(self, setting: float) -> DescentTrial:
+        """The trial that decides whether a setting meets the request: nominal, sampled, or checked for robustness."""
+        request = self._request
+        trial = self.nominal(setting)
+        is_late = trial.days > request.deadline_days
+        if request.probability is not None:
+            return trial if is_late and self._nominal_must_comply else self.sampled(setting)
+        if request.has_lunisolar_perigee and not is_late and not self._is_robust_by_both_methods(setting):
+            return trial._replace(days=math.inf)
+        return trial
+
+    def search(
+        self, scale: LifetimeScale, guess: float | None = None, stop_at_small_jump: bool = False
+    ) -> DescentTrial:
+        """Return the trial that just meets the request, or a late trial if no setting does."""
+        request = self._request
+        if request.has_lunisolar_perigee:
+            return self._robust_search(scale) if request.probability is None else self._chaotic_sampled_search(scale)
+        resolution = request.early_days / request.deadline_days / _MAX_SLOPE
+        goal = scale, request.deadline_days, request.early_days, resolution
+        found = search_for_deadline(self.nominal, *goal, guess=guess, stop_at_small_jump=stop_at_small_jump)
+        if request.probability is not None:
+            if any(getattr(step, "split", 1) > 1 for step in found.steps):
+                found = search_for_deadline(self._sampled_after_burns, *goal, guess=found.setting)
+            found = search_for_deadline(self.sampled, *goal, guess=found.setting)
+        return found
+
+    def _sampled_after_burns(self, setting: float) -> DescentTrial:
+        """Approximate `sampled` by sampling only from the end of the burns, since split burns are slow to propagate."""
+        nominal = self.nominal(setting).result
+        if (end_days := steps_end_days(nominal) + 1e-4) >= nominal.final.days:
             return self.sampled(setting)
-        trial = self._sampled_from(setting, flown.state_at(end_days).orbit, (), after_burns=True)
+        orbit = nominal.state_at(end_days).orbit
+        trial = self._sampled_by(
+            TrialPropagator(orbit, orbit.craft or nominal.craft, self._request.forces), setting, ()
+        )
         return trial._replace(days=trial.days + end_days)
 
-    def _sampled_from(self, setting: float, orbit: Orbit, steps: tuple[Step, ...], after_burns: bool = False) -> Trial:
+    def _sampled_by(self, propagator: TrialPropagator, setting: float, steps: tuple[Step, ...]) -> DescentTrial:
         request = self._request
-        life = lifetime(
-            orbit,
-            orbit.craft if after_burns else request.trial_craft,
-            forces=request.forces,
+        required = math.ceil((request.probability or 0) * request.samples - 1e-9)
+        life = propagator.sampled_lifetime(
+            self._with_underburn(steps),
             max_years=self._years,
             samples=request.samples,
             seed=request.seed,
-            plan=Plan(self._short(steps)),
+            deadline_years=request.years,
+            required=required,
             progress=self._stages.next(),
         )
-        needed = math.ceil((request.probability or 0) * request.samples - 1e-9)
-        years = float(np.sort(life.samples_years)[needed - 1])
-        timely, failed = int((life.samples_years <= request.years).sum()), life.sample_outcomes["failed"]
-        if timely < needed <= timely + failed:
-            raise InputError(f"the forecasts of {failed} samples fail, so whether there is a plan is not known.")
-        if math.isinf(years):  # the fewer that are down, the further off it is taken to be
-            years = self._years * min(needed / max(np.isfinite(life.samples_years).sum(), 1) + 0.2, 4)
-        if self._nominal_counts:
+        years = float(np.sort(life.samples_years)[required - 1])
+        if math.isinf(years):  # the fewer samples have re-entered, the longer the lifetime is taken to be
+            years = self._years * min(required / max(np.isfinite(life.samples_years).sum(), 1) + 0.2, 4)
+        if self._nominal_must_comply:
             years = max(years, min(life.years, self._years))
-        return Trial(setting, years * YEAR_DAYS, steps, life.result, life)
+        return DescentTrial(setting, years * YEAR_DAYS, steps, life.result, life)
 
-    def judged(self, setting: float) -> Trial:
-        """The trial by which the request is met or not."""
-        trial = self.nominal(setting)
-        if self._request.probability is None and self._request.swayed and trial.days <= self._request.deadline_days:
-            sure = self._is_sure(setting, scouting=True) and self._is_sure(setting, scouting=False)
-            return trial if sure else trial._replace(days=math.inf)
-        if self._request.probability is None or (self._nominal_counts and trial.days > self._request.deadline_days):
-            return trial
-        return self.sampled(setting)
-
-    def search(self, scale: Scale, guess: float | None = None, stop_at_small_jump: bool = False) -> Trial:
-        """The trial that just meets the request, or a late one if none does."""
-        request = self._request
-        goal = request.deadline_days, request.early_days
-        if request.swayed and request.probability is None:
-            return self._with_margin(scale)
-        if request.swayed:
-            guess = scale.part_way(self._scouted_edge(scale))
-            goal = request.deadline_days, _CHAOTIC_EARLY * request.deadline_days
-            return self._off_the_edge(
-                solve(self.sampled, scale, *goal, _CHAOTIC_SAMPLED_RESOLUTION, guess=guess), scale
-            )
-        resolution = request.early_days / request.deadline_days / _STEEPEST
-        found = solve(self.nominal, scale, *goal, resolution, guess=guess, stop_at_small_jump=stop_at_small_jump)
-        if request.probability is not None:
-            if any(getattr(step, "split", 1) > 1 for step in found.steps):
-                found = solve(self._sampled_after_burns, scale, *goal, resolution, guess=found.setting)
-            found = solve(self.sampled, scale, *goal, resolution, guess=found.setting)
-        return found
-
-    def _short(self, steps: tuple[Step, ...]) -> Sequence[Step]:
+    def _with_underburn(self, steps: tuple[Step, ...]) -> Sequence[Step]:
         return with_error(steps, UNDERBURN, self._request.burn_sigma or 0.0)
 
     @property
-    def _nominal_counts(self) -> bool:
-        """Whoever asks for better than even odds wants the nominal flight in time too."""
+    def _nominal_must_comply(self) -> bool:
+        """Whether the nominal trajectory must meet the deadline too, as it must for any probability above 0.5."""
         return (self._request.probability or 1.0) > 0.5
 
-    def _off_the_edge(self, found: Trial, scale: Scale) -> Trial:
-        """Where the lifetime jumps across the deadline, a trial a little way back from the jump."""
+    def _chaotic_sampled_search(self, scale: LifetimeScale) -> DescentTrial:
+        """Search an eccentric orbit for a probability. If the lifetime jumps across the deadline, keep off the jump."""
         deadline_days = self._request.deadline_days
-        if found.days >= (1 - _CHAOTIC_EARLY) * deadline_days or found.setting == scale.settings[-1]:
+        guess = scale.setting_at_fraction(self._coarse_boundary(scale))
+        tolerance_days = _CHAOTIC_TOLERANCE * deadline_days
+        found = search_for_deadline(
+            self.sampled, scale, deadline_days, tolerance_days, _CHAOTIC_RESOLUTION, guess=guess
+        )
+        if found.days >= (1 - _CHAOTIC_TOLERANCE) * deadline_days or found.setting == scale.settings[-1]:
             return found
-        safer = self.judged(scale.setting_at(scale.place_of(found.setting) - _BACK_FROM_JUMP))
+        safer = self.judged(scale.setting_at(scale.log_days_at(found.setting) - _RETREAT_FROM_JUMP))
         return safer if safer.days <= deadline_days else found
 
-    def _with_margin(self, scale: Scale) -> Trial:
-        """The trial near the scouted edge whose neighbours are in time too, when flown by the default method."""
-        share, retreat = self._scouted_edge(scale), _FIRST_RETREAT
-        while share > 0:
-            setting = scale.part_way(share)
-            if self._is_sure(setting, scouting=True) and self._is_sure(setting, scouting=False):
+    def _robust_search(self, scale: LifetimeScale) -> DescentTrial:
+        """Retreat from the coarse search's boundary until the setting re-enters robustly by the default method too."""
+        fraction = self._coarse_boundary(scale)
+        retreat = _FIRST_RETREAT
+        while fraction > 0:
+            setting = scale.setting_at_fraction(fraction)
+            if self._is_robust_by_both_methods(setting):
                 return self.nominal(setting)
-            share, retreat = share - retreat, 2 * retreat
-        return self.judged(scale.part_way(0.0))
+            fraction -= retreat
+            retreat *= 2
+        return self.judged(scale.setting_at_fraction(0.0))
 
-    def _scouted_edge(self, scale: Scale) -> float:
-        """How far through the scale one can go before a flight or a neighbour of it is late, by the mean method.
+    def _coarse_boundary(self, scale: LifetimeScale) -> float:
+        """The fraction of the scale up to which settings re-enter robustly by the mean method.
 
-        The Sun and Moon swing the perigee of an eccentric orbit, so a smaller burn can happen to be in time between two
-        that are not. Coming from the safe end passes over such luck.
+        The Sun and Moon make the perigee of an eccentric orbit oscillate, so a small burn can meet the deadline by
+        chance between two that do not. Scanning from the largest burn avoids such isolated solutions.
         """
-        step, days = 1 / _SCANNED, self._request.deadline_days
-        for number in range(1, _SCANNED + 1):
-            flights, steps = self._flights(scale.part_way(number * step), scouting=True)
-            if not flights.reenters(steps, days):
+        step = 1 / _SCAN_POINTS
+        for number in range(1, _SCAN_POINTS + 1):
+            propagator, steps = self._trial_of(scale.setting_at_fraction(number * step), coarse=True)
+            if not propagator.reenters(steps, self._request.deadline_days):
                 break
-        share = (number - 1) * step
-        while share > step / 2 and not self._is_sure(scale.part_way(share), scouting=True):
-            share -= step
-        for _ in range(_HALVINGS):
+        fraction = (number - 1) * step
+        while fraction > step / 2 and not self._is_robust(scale.setting_at_fraction(fraction), coarse=True):
+            fraction -= step
+        for _ in range(_BISECTIONS):
             step /= 2
-            share += step * self._is_sure(scale.part_way(share + step), scouting=True)
-        return max(share, 0.0)
+            if self._is_robust(scale.setting_at_fraction(fraction + step), coarse=True):
+                fraction += step
+        return max(fraction, 0.0)
 
-    def _is_sure(self, setting: float, scouting: bool) -> bool:
-        if (setting, scouting) not in self._sure:
-            request, (flights, steps) = self._request, self._flights(setting, scouting)
-            sure = reenters_robustly(flights, steps, request.deadline_days, request.burn_sigma or 0.0)
-            self._sure[setting, scouting] = sure
-        return self._sure[setting, scouting]
+    def _is_robust_by_both_methods(self, setting: float) -> bool:
+        return self._is_robust(setting, coarse=True) and self._is_robust(setting, coarse=False)
 
-    def _flights(self, setting: float, scouting: bool) -> tuple[TrialPropagator, tuple[Step, ...]]:
-        orbit, steps = self._case(setting)
+    def _is_robust(self, setting: float, coarse: bool) -> bool:
+        if (setting, coarse) not in self._robust:
+            propagator, steps = self._trial_of(setting, coarse)
+            sigma = self._request.burn_sigma or 0.0
+            self._robust[setting, coarse] = reenters_robustly(propagator, steps, self._request.deadline_days, sigma)
+        return self._robust[setting, coarse]
+
+    def _trial_of(self, setting: float, coarse: bool) -> tuple[TrialPropagator, tuple[Step, ...]]:
+        """The propagator and the steps for a setting. Each call counts as one stage of progress."""
+        orbit, steps = self._design(setting)
         if self._request.probability is None:
             self._stages.next()
-        return replace(self._request.flights, orbit=orbit, method="mean" if scouting else "auto"), steps
+        propagator = replace(self._request.propagator, orbit=orbit)
+        return propagator.coarse if coarse else propagator, steps
+
+
+def highest_start(
+    orbit: Orbit,
+    craft: Spacecraft | None = None,
+    *,
+    within_years: float,
+    forces: Forces | None = None,
+    probability: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Orbit:
+    """Find the highest mean orbit of this shape from which the spacecraft decays within the time, with no burn.
+
+    The given orbit is raised or lowered as a whole. Its epoch, its angles and the difference between its apogee and
+    perigee altitudes are kept. Perigee goes no higher than 2,000 km.
+
+    Parameters
+    ----------
+    orbit, craft, forces
+        As in `forecast`.
+    within_years
+        The time allowed until re-entry, in years.
+    probability, samples, seed
+        Meet the deadline with this probability, such as 0.9, as estimated from this many Monte Carlo samples (200 by
+        default).
+    progress
+        Called with the work done and its total.
+    """
+    goal = {"within_years": within_years, "probability": probability, "samples": samples, "seed": seed}
+    request = checked_request(orbit, craft, forces=forces, progress=progress, **goal)
+    check_in_ephemeris(f"the end of within_years ({request.years:g})", orbit.tt_days + request.deadline_days)
+    start = request.start
+    estimate = LifetimeEstimate.of(request)
+    spread_km = float(start.apogee_km - start.perigee_km)
+
+    def orbit_with_perigee(perigee_km: float) -> Orbit:
+        mean = np.array(start.mean_equinoctial)
+        mean[A] = EARTH_RADIUS_KM + perigee_km + spread_km / 2
+        mean[[K, H]] *= start.a_km / mean[A]
+        return orbit_of_row(orbit.tt_days, mean, True, name=orbit.name, number=orbit.number, craft=request.craft)
+
+    perigees_km = altitude_grid_km(_LOWEST_START_KM, REGIONS["leo"].highest_km)
+    scale = LifetimeScale.of(perigees_km, estimate.log_days(perigees_km, perigees_km + spread_km))
+    trial = DeadlineSearch(request, estimate, lambda perigee_km: (orbit_with_perigee(perigee_km), ())).search(scale)
+    if trial.days > request.deadline_days:
+        raise NoPlanError(
+            f"even with perigee at {_LOWEST_START_KM:g} km, the orbit lasts longer than {request.years:g} years."
+        )
+    return orbit_with_perigee(trial.setting)

@@ -1,8 +1,11 @@
-"""A rough, very quick forecast of how low perigee gets, with which a search chooses the trials worth flying.
+"""A rough, very fast prediction of the lowest perigee, with which the resonant search chooses the trials to propagate.
 
-It is the doubly averaged motion under J2 and the quadrupole pull of the Sun and Moon, in the vectors e and
-j = √(1 - e²) times the orbit's pole [1]. The Moon's node regresses and the Earth's pole precesses, each steadily [2].
-No figure from it reaches the user.
+This deliberately duplicates part of the secular method (`longarc.propagator.secular`), including its J2 rates. The
+search calls it tens of thousands of times, so it keeps only J2 and the quadrupole terms of the Sun and Moon, needs no
+ephemeris, and runs as one compiled call. No figure from it reaches the user.
+
+The motion is doubly averaged, and is written in the eccentricity vector e and in j, which is √(1 - e²) times the
+orbit's pole [1]. The Moon's node regresses and the Earth's pole precesses, each at a constant rate [2].
 
 [1] Tremaine, Touma and Namouni, Satellite dynamics on the Laplace surface, AJ 137 (2009).
 [2] Meeus, Astronomical Algorithms (1998), chapters 21 and 47.
@@ -21,21 +24,21 @@ _SIN_OBLIQUITY, _COS_OBLIQUITY = math.sin(math.radians(OBLIQUITY_DEG)), math.cos
 _SIN_MOON, _COS_MOON = math.sin(math.radians(5.145)), math.cos(math.radians(5.145))
 _MOON_NODE_RAD, _MOON_NODE_RAD_DAY = math.radians(125.045), math.radians(-0.0529921)  # from the equinox of J2000
 _POLE_RAD_DAY = math.radians(2004.3 / 3600) / 36525
-_STEP_RAD, _LONGEST_STEP_DAYS = 0.25, 250.0
+_STEP_RAD, _MAX_STEP_DAYS = 0.25, 250.0
 
-Rates = tuple[float, float, float]  # of J2, the Sun and the Moon, in rad/day
+PerturbationRates = tuple[float, float, float]  # of J2, the Sun and the Moon, in rad/day
 
 
 def lowest_perigee_km(
     a_km: float, e: float, angles_rad: tuple[float, float, float], tt_days: float, span_days: float, forces: Forces
 ) -> float:
-    """From i, Ω and ω at a date. The forecast ends once perigee is below the re-entry height."""
+    """The lowest perigee altitude in the span, from a, e and the angles i, Ω and ω at a date. It stops at re-entry."""
     oblate = forces.gravity_degree is None or forces.gravity_degree >= 2
     j2_per_s = math.sqrt(EARTH_GM_KM3_S2 / a_km**3) * EARTH_OBLATENESS_KM2 / a_km**2
     sun_per_s, moon_per_s = lunisolar_rates_per_s(a_km)
     rates = (DAY_S * j2_per_s * oblate, 0.75 * DAY_S * sun_per_s * forces.sun, 0.75 * DAY_S * moon_per_s * forces.moon)
     reentry_e = 1 - (EARTH_RADIUS_KM + reentry_altitude_km(forces)) / a_km
-    return a_km * (1 - _greatest_e(rates, e, *angles_rad, tt_days, tt_days + span_days, reentry_e)) - EARTH_RADIUS_KM
+    return a_km * (1 - _max_e(rates, e, *angles_rad, tt_days, tt_days + span_days, reentry_e)) - EARTH_RADIUS_KM
 
 
 @kernel
@@ -45,42 +48,58 @@ def _from_ecliptic(x: float, y: float, z: float) -> Vector:
 
 @kernel
 def _poles(tt_days: float) -> tuple[Vector, Vector, Vector]:
-    """Those of the equator, the ecliptic and the Moon's orbit."""
+    """The poles of the equator, the ecliptic and the Moon's orbit at this date."""
     tilt, node = _POLE_RAD_DAY * tt_days, _MOON_NODE_RAD + _MOON_NODE_RAD_DAY * tt_days
     moon = _from_ecliptic(_SIN_MOON * math.sin(node), -_SIN_MOON * math.cos(node), _COS_MOON)
     return vector(tilt, 0.0, 1 - tilt * tilt / 2), _from_ecliptic(0.0, 0.0, 1.0), moon
 
 
 @kernel
-def _slopes(rates: Rates, poles: tuple[Vector, Vector, Vector], j: Vector, e: Vector) -> tuple[Vector, Vector]:
-    """dj/dt and de/dt [1]."""
-    j_square, across, up = j @ j, cross(j, e), j @ poles[0]
+def _vector_rates(
+    rates: PerturbationRates, poles: tuple[Vector, Vector, Vector], j: Vector, e: Vector
+) -> tuple[Vector, Vector]:
+    """The rates dj/dt and de/dt [1]."""
+    j_square = j @ j
+    j_cross_e = cross(j, e)
+    j_polar = j @ poles[0]
     oblate = rates[0] / (j_square * j_square * math.sqrt(j_square))
-    turning = (oblate * up) * poles[0] + (rates[1] * (j @ poles[1])) * poles[1] + (rates[2] * (j @ poles[2])) * poles[2]
+    precession = (
+        (oblate * j_polar) * poles[0] + (rates[1] * (j @ poles[1])) * poles[1] + (rates[2] * (j @ poles[2])) * poles[2]
+    )
     pumping = (-5 * rates[1] * (e @ poles[1])) * poles[1] + (-5 * rates[2] * (e @ poles[2])) * poles[2]
-    in_plane = oblate * (5 * up * up / j_square - 1) / 2 + 2 * (rates[1] + rates[2])
-    return cross(j, turning) + cross(e, pumping), cross(e, turning) + cross(j, pumping) + in_plane * across
+    in_plane = oblate * (5 * j_polar * j_polar / j_square - 1) / 2 + 2 * (rates[1] + rates[2])
+    return cross(j, precession) + cross(e, pumping), cross(e, precession) + cross(j, pumping) + in_plane * j_cross_e
 
 
-@entry("the search of resonances")
-def _greatest_e(
-    rates: Rates, size: float, i: float, node: float, argp: float, days: float, end_days: float, enough_e: float
+@entry("the resonance search")
+def _max_e(
+    rates: PerturbationRates,
+    initial_e: float,
+    i: float,
+    node: float,
+    argp: float,
+    days: float,
+    end_days: float,
+    stop_e: float,
 ) -> float:
-    """By the classical Runge-Kutta method."""
+    """The largest eccentricity until `end_days`, by the classical Runge-Kutta method. It stops early at `stop_e`."""
     pole = vector(math.sin(i) * math.sin(node), -math.sin(i) * math.cos(node), math.cos(i))
     towards_node = vector(math.cos(node), math.sin(node), 0.0)
-    j = math.sqrt(1 - size * size) * pole
-    e = (size * math.cos(argp)) * towards_node + (size * math.sin(argp)) * cross(pole, towards_node)
-    greatest, first = size, _poles(days)
-    while days < end_days and greatest < enough_e:
-        pace = rates[0] / (j @ j) ** 2 + 4 * (rates[1] + rates[2]) + 1e-12
-        step = min(_STEP_RAD / pace, _LONGEST_STEP_DAYS, end_days - days + 1e-6)
+    j = math.sqrt(1 - initial_e * initial_e) * pole
+    e = (initial_e * math.cos(argp)) * towards_node + (initial_e * math.sin(argp)) * cross(pole, towards_node)
+    greatest = initial_e
+    first = _poles(days)
+    while days < end_days and greatest < stop_e:
+        fastest_rate = rates[0] / (j @ j) ** 2 + 4 * (rates[1] + rates[2]) + 1e-12
+        step = min(_STEP_RAD / fastest_rate, _MAX_STEP_DAYS, end_days - days + 1e-6)
         middle, last = _poles(days + step / 2), _poles(days + step)
-        j1, e1 = _slopes(rates, first, j, e)
-        j2, e2 = _slopes(rates, middle, j + (step / 2) * j1, e + (step / 2) * e1)
-        j3, e3 = _slopes(rates, middle, j + (step / 2) * j2, e + (step / 2) * e2)
-        j4, e4 = _slopes(rates, last, j + step * j3, e + step * e3)
+        j1, e1 = _vector_rates(rates, first, j, e)
+        j2, e2 = _vector_rates(rates, middle, j + (step / 2) * j1, e + (step / 2) * e1)
+        j3, e3 = _vector_rates(rates, middle, j + (step / 2) * j2, e + (step / 2) * e2)
+        j4, e4 = _vector_rates(rates, last, j + step * j3, e + step * e3)
         j += (step / 6) * (j1 + 2.0 * (j2 + j3) + j4)
         e += (step / 6) * (e1 + 2.0 * (e2 + e3) + e4)
-        greatest, days, first = max(greatest, math.sqrt(e @ e)), days + step, last
+        greatest = max(greatest, math.sqrt(e @ e))
+        days += step
+        first = last
     return greatest

@@ -3,7 +3,8 @@
 A planner supplies a first guess and a residual. The rest is here:
 
 - `trial`: propagates candidate burns, with one policy for failed propagations and for propellant.
-- `engine`: converts impulses to finite and split burns.
+- `engine`: the durations and arcs of burns, and the rules for splitting them.
+- `timing` and `scheduler`: convert impulses to dated burns that the engine can execute.
 - `corrector`: drives a residual to zero.
 - `search`: a bracketing search for a deadline, and differential evolution.
 - `dispersions`: burn execution errors, and tests of whether a plan is robust.

@@ -22,6 +22,7 @@ from longarc.propagator.result import PropagatedPlan
 IMPULSE_ARC_DEG = 5.0  # a shorter burn counts as an impulse: it is within 0.03% of one
 USUAL_ARC_DEG = 45.0  # a longer burn is split. This arc is 2.6% less effective than an impulse
 USUAL_ARC_RAD = math.radians(USUAL_ARC_DEG)
+MAX_SINGLE_ARC_DEG = 120.0  # the longest burn that may replace an impulse unsplit. It is 17% less effective
 MAX_BURNS = 1000  # in one transfer, since every trial integrates each of them without averaging
 # Without a specific impulse a finite burn cannot be propagated. An impulse then stands in for it up to this arc, at
 # which it is 1.6% in error.
@@ -97,12 +98,16 @@ def centred_burn(
     return Burn(to_datetime(tt_days - lead_days), dv_rtn_m_s, finite=has_engine(craft), split=split)
 
 
+def is_too_long_for_impulse(craft: Spacecraft, delta_v_m_s: float, period_days: float) -> bool:
+    """Whether the spacecraft's thrust is so low that an impulse would misrepresent a burn of this ΔV."""
+    burn_s = burn_duration_s(craft, delta_v_m_s) or 0.0
+    return 360 * burn_s / (period_days * DAY_S) > _MAX_UNMODELLED_ARC_DEG
+
+
 def check_impulses_will_do(craft: Spacecraft, largest_m_s: float, period_days: float) -> None:
     """Raise an `InputError` if the thrust is too low for impulses and no specific impulse is given for finite burns."""
-    if craft.thrust_n is None or has_engine(craft):
-        return
-    burn_s = burn_duration_s(craft, largest_m_s) or 0.0
-    if 360 * burn_s / (period_days * DAY_S) > _MAX_UNMODELLED_ARC_DEG:
+    if not has_engine(craft) and is_too_long_for_impulse(craft, largest_m_s, period_days):
+        burn_s = burn_duration_s(craft, largest_m_s)
         raise InputError(
             f"with {engine_in_words(craft)} a burn of {largest_m_s:,.1f} m/s takes {burn_s:,.0f} s, too much of a "
             "revolution to count as an impulse. Give isp_s too, so that it can be propagated as a finite burn."

@@ -10,24 +10,27 @@ One policy applies to all trials:
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from longarc.core.constants import DAY_S, END_KM
+from longarc.core.constants import DAY_S, EARTH_RADIUS_KM, END_KM
 from longarc.core.errors import InputError
 from longarc.core.progress import Progress
 from longarc.ephemeris.gravity import EARTH, Body
 from longarc.ephemeris.time import to_iso, to_tt_days
 from longarc.maneuvers.targeting.errors import TrialEndedEarly
 from longarc.maneuvers.targeting.formulas import (
+    Ellipse,
+    apsis_burn_m_s,
     delta_v_aboard_m_s,
     propellant_kg,
     without_propellant_limit,
 )
 from longarc.propagator.arcs import Method
+from longarc.propagator.dynamics import Segment
 from longarc.propagator.events.detection import angle_past
 from longarc.propagator.events.hook import Event, Hook
 from longarc.propagator.forecast import Case, forecast
@@ -42,6 +45,7 @@ from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import PropagatedPlan, Result
 
 _IMMEDIATELY_DAYS = 1e-9
+_ROUNDING_DAYS = 1e-9
 _FALLBACK_METHODS: tuple[Method, ...] = ("revolution", "numerical")
 
 
@@ -164,6 +168,18 @@ def reentry_altitude_km(forces: Forces) -> float:
     return forces.reentry_km or END_KM
 
 
+def direct_reentry_m_s(ellipse: Ellipse, forces: Forces) -> float:
+    """The ΔV of the burn at apogee that lowers perigee straight to the re-entry altitude."""
+    apogee_km = ellipse.a_km * (1 + ellipse.e)
+    reentry_km = EARTH_RADIUS_KM + reentry_altitude_km(forces)
+    return max(-apsis_burn_m_s(apogee_km, ellipse.perigee_radius_km, reentry_km), 0.0)
+
+
+def remaining_reentry_m_s(a_km: float, lowest_perigee_km: float, forces: Forces) -> float:
+    """How near a trial came to re-entry: the ΔV of a direct re-entry from its orbit when perigee was lowest."""
+    return direct_reentry_m_s(Ellipse(a_km, max(1 - (lowest_perigee_km + EARTH_RADIUS_KM) / a_km, 0.0)), forces)
+
+
 def step_events(result: Result) -> list[Event]:
     """The events at which the steps of a plan were executed."""
     return [event for event in result.events if event.burn is not None]
@@ -172,6 +188,12 @@ def step_events(result: Result) -> list[Event]:
 def steps_end_days(result: Result) -> float:
     """The time at which the last executed step ended, or zero if there was none."""
     return max((event.days + event.duration_days for event in step_events(result)), default=0.0)
+
+
+def segments_after_steps(result: Result) -> Iterator[Segment]:
+    """The integration steps of the trajectory, in segments, from the end of the plan's last step onwards."""
+    end_days = steps_end_days(result) - _ROUNDING_DAYS
+    return (segment for segment in result.trajectory.outlines() if segment.days[0] >= end_days)
 
 
 def executed_steps(steps: Iterable[Step], result: Result) -> tuple[Step, ...]:
@@ -193,22 +215,23 @@ def propagated_plan(
     achieved: Mapping[str, Any] | None = None,
     notes: Iterable[str] = (),
 ) -> PropagatedPlan:
-    """The plan whose flight `result` is.
+    """Build the plan whose steps were propagated in `result`.
 
-    To the planner's own figures it adds "delta_v_m_s", "propellant_kg" where the craft allows, and "flown": for each
-    step, when and where it really took place. NumPy values become plain ones.
+    The planner's own figures are supplemented with "delta_v_m_s", with "propellant_kg" if the spacecraft has a mass and
+    a specific impulse, and with "flown", which says when and where each step was executed. NumPy values become plain
+    ones.
     """
     plan = Plan(steps)
     figures = {**(achieved or {}), "delta_v_m_s": result.delta_v_m_s}
     if (used_kg := propellant_kg(result.craft, result.delta_v_m_s)) is not None:
         figures["propellant_kg"] = used_kg
-    figures["flown"] = [_as_flown(step, result) for step in plan.burns]
+    figures["flown"] = [_execution_record(step, result) for step in plan.burns]
     plain = {name: value.tolist() if isinstance(value, np.generic) else value for name, value in figures.items()}
     return Plan(plan.burns, strategy=strategy, achieved=plain, notes=notes, result=result)
 
 
-def _as_flown(step: Step, result: Result) -> dict[str, Any]:
-    """A step's start and end, and the argument of latitude at its start. Duration and arc are of its first part."""
+def _execution_record(step: Step, result: Result) -> dict[str, Any]:
+    """The start, end and starting argument of latitude of an executed step. Duration and arc are of its first part."""
     parts = [event for event in result.events if event.burn is step]
     if not parts:
         return {}
@@ -229,7 +252,7 @@ def _as_flown(step: Step, result: Result) -> dict[str, Any]:
 
 
 def _arc_deg(event: Event, gm_km3_s2: float) -> float:
-    """The mean motion times the duration [2]."""
+    """The arc of an executed burn, defined as the mean motion times its duration."""
     return float(360 * event.duration_days / elements.period_days(event.state.a_km, gm_km3_s2))
 
 

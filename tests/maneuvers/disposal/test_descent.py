@@ -7,10 +7,10 @@ import pytest
 
 import longarc
 from longarc import Forces, Orbit, Spacecraft, Weather, plan_disposal
-from longarc.maneuvers.disposal.ceiling import highest_start
 from longarc.maneuvers.disposal.descent import trade_off
-from longarc.maneuvers.disposal.families import Circular
+from longarc.maneuvers.disposal.families import CircularDescent
 from longarc.maneuvers.disposal.request import checked_request
+from longarc.maneuvers.disposal.trials import highest_start
 from scripts import disposal_tables as paper
 
 LOW = Orbit.from_altitudes("2027-03-01", 780, 800, 98)
@@ -174,7 +174,7 @@ def test_the_25_year_perigee_falls_as_apogee_rises(weak_cycle):
 def test_burns_fall_when_they_do_in_the_bauman_papers_example():
     mean_anomaly_deg = 71.6733  # at a true anomaly of 72°
     orbit = Orbit.from_elements("2013-01-01T04:30:00.15", 7100, 0.003, 98, 50, 0, mean_anomaly_deg, mean=True)
-    way = Circular(checked_request(orbit, Spacecraft(area_to_mass=0.009 / 2.2)))
+    way = CircularDescent(checked_request(orbit, Spacecraft(area_to_mass=0.009 / 2.2)))
     first, second = way.steps(526.69 + 6371 - 6378.137)
     assert (first.epoch - orbit.epoch).total_seconds() == pytest.approx(1786.1, abs=10)
     assert (second.epoch - first.epoch).total_seconds() == pytest.approx(2886, abs=45)

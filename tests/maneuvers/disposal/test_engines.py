@@ -64,7 +64,7 @@ def test_the_search_for_a_low_thrust_descent_from_geo_extends_to_a_burn_that_ree
     request = checked_request(orbit, Spacecraft(mass_kg=1000, area_m2=10, thrust_n=0.1, isp_s=1500), within_years=25)
 
     def largest(family):
-        return request.flights.coarse.trial(family.steps(family.scale.settings[0]), request.deadline_days)
+        return request.propagator.coarse.trial(family.steps(family.scale.settings[0]), request.deadline_days)
 
     family = family_for(request, "elliptic")
     short = largest(family)

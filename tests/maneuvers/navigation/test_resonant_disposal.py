@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import longarc
-from longarc.maneuvers.navigation import closed_loop, resonant, secular
+from longarc.maneuvers.navigation import resonant, secular
 from longarc.maneuvers.navigation.resonant import plan_resonant
 from longarc.maneuvers.targeting.search import DifferentialEvolution
 
@@ -28,9 +28,9 @@ def direct_m_s(a_km):
 @pytest.fixture(scope="module", autouse=True)
 def fewer_trials():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(resonant, "_SCOUTS_NOW", 3)
-        patch.setattr(resonant, "_SCOUTS_LATER", 6)
-        patch.setattr(closed_loop, "SEED_ES", closed_loop.SEED_ES[-12::3])
+        patch.setattr(resonant, "_COARSE_SEARCHES_NOW", 3)
+        patch.setattr(resonant, "_COARSE_SEARCHES_LATER", 6)
+        patch.setattr(resonant, "_INITIAL_ECCENTRICITIES", resonant._INITIAL_ECCENTRICITIES[-12::3])
         yield
 
 

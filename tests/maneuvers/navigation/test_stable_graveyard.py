@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import longarc
-from longarc.maneuvers.navigation.shells import Placement
-from longarc.maneuvers.navigation.stable import History, cheapest_start, plan_stable
+from longarc.maneuvers.navigation.stable import EccentricityHistory, Placement, cheapest_start, plan_stable
 
 EPOCH = "2027-03-01"
 CRAFT, FORCES = longarc.Spacecraft(area_to_mass=0.01), longarc.Forces()
@@ -100,7 +99,7 @@ def test_bad_span_is_refused(years):
 def test_cheapest_start_matches_a_brute_force_grid():
     growth = np.exp(np.linspace(0, 2, 30) + 1j * np.linspace(0, 5, 30))
     history, room, now = (
-        History(2e-4 * growth, growth, 0.7 * growth + 1j / growth.conj()),
+        EccentricityHistory(2e-4 * growth, growth, 0.7 * growth + 1j / growth.conj()),
         np.full(30, 0.003),
         0.008 + 0.004j,
     )
