@@ -378,7 +378,7 @@ def _direct_burn(request: DisposalRequest, coast: TwoBodyCoast, longitude_rad: f
 
 
 def _vacuum_perigee_km(request: DisposalRequest, steps: list[Step], days: float) -> float:
-    """The osculating perigee altitude without drag, at the entry interface, or at the first perigee if that is above."""
+    """The osculating perigee altitude without drag, at the entry interface, or at the first perigee if higher."""
     vacuum = replace(request.forces, drag=False, reentry_km=_ENTRY_INTERFACE_KM)
     result = replace(request.propagator, forces=vacuum).trial(steps, days)
     after = TwoBodyCoast.of(result.state_at(min(steps_end_days(result) + 1e-6, result.final.days)))

@@ -252,9 +252,7 @@ def _with_general_notes(request: DisposalRequest, plan: Plan) -> PropagatedPlan:
     if request.orbit.plan and request.orbit.plan.burns:
         notes.append("The manoeuvres in the orbit's file are left out: this plan takes their place.")
     if request.within_years and plan.strategy in ("stable", *GRAVEYARDS):
-        notes.append(
-            "This plan leaves the spacecraft in a graveyard orbit. within_years applies only to the strategies that re-enter."
-        )
+        notes.append("This plan ends in a graveyard orbit. within_years applies only to strategies that re-enter.")
     if request.burns == "impulsive" or plan.achieved.get("closed_loop"):
         sizes_m_s = [(step.delta_v_m_s or 0.0) / getattr(step, "split", 1) for step in plan.burns]
         largest_m_s = max(sizes_m_s, default=0.0)

@@ -131,7 +131,7 @@ def _open_loop_plan(
     rng: np.random.Generator,
     progress: Progress | None,
 ) -> PropagatedPlan:
-    """Search for the best immediate pair of burns, then for a later pair that is enough cheaper to be worth the wait."""
+    """Search for the best immediate pair of burns, then for a later pair that saves enough to justify the wait."""
     within_days = years * YEAR_DAYS
     wait_days = min(wait_years * YEAR_DAYS, float(coast.final.days))
     later_stages = stage_count(_COARSE_SEARCHES_LATER) if wait_days else 0
