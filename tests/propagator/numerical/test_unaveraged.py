@@ -64,7 +64,7 @@ def test_a_flyby_that_unbinds_the_orbit_for_a_while_matches_scipy(method, flyby)
 
 @pytest.mark.parametrize("kind", [RevolutionArc, NumericalArc])
 def test_arcs_may_end_and_start_again_anywhere_in_a_flyby(kind, flyby):
-    short = type("Short", (kind,), {"most_rows": 3})
+    short = type("Short", (kind,), {"max_rows": 3})
     start = start_of(flyby[0], DARK, POINT_MASSES)
     arc, open_starts = short(start, 4.0), 0
     while arc.end_days < 4:
