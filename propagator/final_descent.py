@@ -38,5 +38,5 @@ def apsides_text(state: State, form: str, between: str = " x ") -> str:
 
 
 def above_ground(altitude_km: np.ndarray) -> np.ndarray:
-    """Altitudes to draw. In the last minutes of a re-entry, perigee is thousands of km underground."""
+    """Clip altitudes at zero for plotting. In the last minutes of a re-entry, perigee is far below the surface."""
     return np.maximum(altitude_km, 0.0)

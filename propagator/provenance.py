@@ -1,4 +1,4 @@
-"""What went into a run: the orbit, the spacecraft and the forces."""
+"""The inputs of a run as plain values for JSON documents and tables: the orbit, the spacecraft and the forces."""
 
 from dataclasses import fields
 from typing import Any
@@ -17,6 +17,7 @@ from longarc.propagator.result import APSIS_ALTITUDES, CLASSICAL_ELEMENTS
 
 
 def elements_document(state: Orbit | State) -> dict[str, Any]:
+    """Return the epoch, the classical elements and the apsis altitudes, and say whether they are mean or osculating."""
     kind = state.elements if isinstance(state, Orbit) else "mean"
     return {
         "epoch": state.epoch,
@@ -26,11 +27,13 @@ def elements_document(state: Orbit | State) -> dict[str, Any]:
 
 
 def craft_document(craft: Spacecraft) -> dict[str, Any]:
+    """Return the spacecraft's properties, leaving out those that are unknown."""
     values = {item.name: getattr(craft, item.name) for item in fields(craft)}
     return {name: value for name, value in values.items() if value is not None and name != "warnings"}
 
 
 def forces_document(forces: Forces) -> dict[str, Any]:
+    """Return the force settings, with the names of the models and a fingerprint of the space weather."""
     settings = {item.name: getattr(forces, item.name) for item in fields(forces) if item.init} | switches(forces)
     models = {
         "gravity_model": gravity_field(forces).name,
@@ -49,7 +52,7 @@ def forces_document(forces: Forces) -> dict[str, Any]:
 
 
 def inputs_document(orbit: Orbit, craft: Spacecraft, forces: Forces) -> dict[str, Any]:
-    """The version, and all that went into a run on one object."""
+    """Return longarc's version and every input of a run on one object."""
     element_set = element_set_of(orbit)
     return {
         "longarc": __version__,
@@ -67,10 +70,10 @@ def inputs_document(orbit: Orbit, craft: Spacecraft, forces: Forces) -> dict[str
 
 
 def row_name(orbit: Orbit) -> str:
-    """What a table calls the object: its name, else its number, else nothing."""
+    """Return the object's name for a table: its name, otherwise its catalogue number, otherwise an empty string."""
     return describe(orbit, where=False) if orbit.name or orbit.number is not None else ""
 
 
 def row_epoch(tt_days: float) -> str:
-    """A date in UTC. Every row has the same digits, since pandas will not parse a column of mixed forms."""
+    """Return a date as UTC text. It always has microseconds, since pandas will not parse a column of mixed formats."""
     return to_datetime(tt_days).isoformat(timespec="microseconds").replace("+00:00", "Z")

@@ -1,7 +1,4 @@
-"""The small table in which a notebook shows one of our objects. Whatever is put in it stays text.
-
-Writing JSON, from values that hold arrays, dates and infinities.
-"""
+"""The text in which results are given: tables for a terminal or a notebook, labels of time axes, and JSON."""
 
 import json
 import math
@@ -16,14 +13,54 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 
-MAX_ROWS = 10
+WIDTH = 100  # of the text in a terminal, in characters
+MAX_ROWS = 10  # of a table in a notebook
 _LEFT = ' style="text-align:left"'
+
+
+def text_table(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
+    """Return the rows as lines of text, with the first `left` columns aligned left and the others aligned right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    aligns = [str.ljust] * left + [str.rjust] * (len(widths) - left)
+    cells = ((align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)) for row in rows)
+    return [("  " + "   ".join(row)).rstrip() for row in cells]
+
+
+def paragraphs(sentences: Iterable[str]) -> list[str]:
+    """Return each sentence indented and wrapped to the width of a terminal."""
+    wrap = textwrap.TextWrapper(WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False).fill
+    return [wrap(sentence) for sentence in sentences]
+
+
+def section(title: str, sentences: Iterable[str]) -> list[str]:
+    """Return a blank line, a heading and its wrapped sentences, or no lines at all if there are no sentences."""
+    lines = paragraphs(sentences)
+    return ["", title, *lines] if lines else []
+
+
+def counted(count: float, noun: str) -> str:
+    """Return a number followed by its noun in the singular or plural, such as "1 year" or "2,500 objects"."""
+    number = f"{count:g}" if isinstance(count, float) else f"{count:,}"
+    return f"{number} {noun}" if count == 1 else f"{number} {noun}s"
+
+
+def time_unit(span_days: float) -> tuple[float, str]:
+    """Return the length in days, and the name, of the unit of time that suits an axis with this span."""
+    if span_days > 2 * YEAR_DAYS:
+        return YEAR_DAYS, "Years"
+    return (1.0, "Days") if span_days > 2 else (1 / 24, "Hours")
+
+
+def time_label(unit: str, origin: datetime) -> str:
+    """Return the label of a time axis. It gives the origin's time of day for hours, and for days unless it is 00:00."""
+    needs_time = unit == "Hours" or (unit == "Days" and (origin.hour, origin.minute) != (0, 0))
+    return f"{unit} from {origin:%Y-%m-%d %H:%M} UTC" if needs_time else f"{unit} from {origin:%Y-%m-%d}"
 
 
 def html_table(
     title: str, rows: Sequence[Sequence[object]], header: Sequence[str] = (), warnings: Iterable[str] = ()
 ) -> str:
-    """A title, rows that each start with their label, and the warnings beneath."""
+    """Return HTML with a title, a table whose rows each start with a label, and the warnings. All text is escaped."""
     head = f"<thead><tr>{_cells('th', header)}</tr></thead>" if header else ""
     body = "".join(f"<tr>{_cells('th', row[:1])}{_cells('td', row[1:])}</tr>" for row in rows)
     notes = _html_warnings(warnings)
@@ -48,12 +85,14 @@ def _cells(tag: str, values: Sequence[object]) -> str:
 
 
 def _text(value: object) -> str:
-    """Each dollar sign has an element of its own, or a notebook would typeset what lies between two as mathematics."""
+    """Escape a value for HTML. Each dollar sign gets its own element, so that a notebook does not typeset
+    mathematics.
+    """
     return escape(str(value)).replace("$", "<span>$</span>")
 
 
 def plain(value: Any) -> Any:
-    """The value in JSON's own types. JSON has no infinity, so that becomes null."""
+    """Convert a value that may hold arrays, dates and paths to JSON's types. Infinity and NaN become null."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -68,18 +107,20 @@ def plain(value: Any) -> Any:
 
 
 def to_json(document: Mapping[str, Any]) -> str:
+    """Return the document as indented JSON."""
     return json.dumps(plain(document), indent=2, allow_nan=False)
 
 
 def to_json_line(value: Any) -> str:
-    try:  # most values need no walk through them, which takes five times as long as the writing
+    """Return the value as JSON on one line."""
+    try:  # most values need no conversion by `plain`, which takes five times as long as the encoding
         return json.dumps(value, allow_nan=False, default=plain)
     except ValueError:
         return json.dumps(plain(value), allow_nan=False)
 
 
 def stream_json(file: TextIO, document: Mapping[str, Any], **lists: Iterable[str]) -> None:
-    """Write the document and then each list, whose items are JSON already and need not all be in memory."""
+    """Write the document and then each list. The items of the lists are already JSON, and need not all be in memory."""
     members = to_json({key: value for key, value in document.items() if key not in lists})[1:-1].rstrip()
     file.write("{" + members)
     for number, (key, items) in enumerate(lists.items()):
@@ -87,32 +128,3 @@ def stream_json(file: TextIO, document: Mapping[str, Any], **lists: Iterable[str
         file.writelines(f"{',' if index else ''}\n    {item}" for index, item in enumerate(items))
         file.write("\n  ]")
     file.write("\n}\n")
-
-
-WIDTH = 100
-
-
-def text_table(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
-    """Lines of aligned cells: the first `left` columns to the left, the rest to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    aligns = [str.ljust] * left + [str.rjust] * (len(widths) - left)
-    cells = ((align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)) for row in rows)
-    return [("  " + "   ".join(row)).rstrip() for row in cells]
-
-
-def section(title: str, sentences: Iterable[str]) -> list[str]:
-    """A heading and its sentences, wrapped; nothing if there are none."""
-    wrap = textwrap.TextWrapper(WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False).fill
-    lines = [wrap(sentence) for sentence in sentences]
-    return ["", title, *lines] if lines else []
-
-
-def time_unit(span_days: float) -> tuple[float, str]:
-    """The days in the unit that suits a span, and its name."""
-    return (YEAR_DAYS, "Years") if span_days > 2 * YEAR_DAYS else (1.0, "Days") if span_days > 2 else (1 / 24, "Hours")
-
-
-def time_label(unit: str, origin: datetime) -> str:
-    """The title of a time axis. One in hours gives the time of day of its origin, as does one in days if not 00:00."""
-    needs_time = unit == "Hours" or (unit == "Days" and (origin.hour, origin.minute) != (0, 0))
-    return f"{unit} from {origin:%Y-%m-%d %H:%M} UTC" if needs_time else f"{unit} from {origin:%Y-%m-%d}"

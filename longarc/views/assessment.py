@@ -1,7 +1,4 @@
-"""An assessment as a JSON document, and its verdicts as a table.
-
-An assessment, for a person at a terminal.
-"""
+"""The view of a mission's assessment against disposal rules. Its figures are in the HTML report."""
 
 from __future__ import annotations
 
@@ -16,21 +13,22 @@ from longarc.propagator.model.forces import cooling_of
 from longarc.propagator.model.plan import plan_document
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.provenance import elements_document, inputs_document
-from longarc.report.words import budget_rows, headline, in_brief, same_findings, sentence_case, verdict_figures
+from longarc.report.words import budget_rows, headline, in_brief, same_findings, verdict_figures
 from longarc.rules.statements import atmosphere, remedy_sentences
 from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_MET, Case, Findings, Remedy, Verdict, tally
 from longarc.views.lifetime import lifetime_document
-from longarc.views.view import Contents, Encode, Table, View
+from longarc.views.view import Contents, Encode, Table, View, display_name
 
-FORMAT, VERSION = "longarc-assessment", 1
+FORMAT = "longarc-assessment"
+VERSION = 1
 _COLUMNS = ("rules", "edition", "clause", "requirement", "basis", "status", "quantity", "figure", "limit", "margin")
 _PROBABILITY = ("probability", "probability_low", "probability_high")
 HEADER = ("case", *_COLUMNS, "unit", *_PROBABILITY, "reason", "remedies", "figure_low", "figure_high")
-_SAID_ONCE = ("format", "version", "longarc", "name", "number", "source", "frame", "craft", "forces", "warnings")
+_TOP_LEVEL_KEYS = ("format", "version", "longarc", "name", "number", "source", "frame", "craft", "forces", "warnings")
 
 
 def assessment_document(assessment: Findings) -> dict[str, Any]:
-    """Everything but the single samples. In JSON, a lifetime beyond the span flown is null, and so is its margin."""
+    """Return everything but the individual samples. A lifetime beyond the propagated span is null, as is its margin."""
     settings = ("rules", "mission_years", "mission", "manoeuvrable", "samples", "seed", "probability", "sail_m2")
     return {
         "format": FORMAT,
@@ -55,7 +53,7 @@ def assessment_document(assessment: Findings) -> dict[str, Any]:
 
 
 def verdict_rows(assessment: Findings) -> Iterator[tuple[Any, ...]]:
-    """The verdicts of both cases, in the order of HEADER."""
+    """Yield the verdicts of the nominal and the dead-on-arrival cases, in the order of HEADER."""
     for case in assessment.cases:
         for verdict in case.verdicts:
             probability = (verdict.probability, *(verdict.interval or (None, None)))
@@ -109,7 +107,7 @@ def _case(case: Case) -> dict[str, Any]:
         "summary": case.summary,
         "held_years": case.held_years,
         "plan": plan_document(case.plan),
-        "lifetime": {key: value for key, value in life.items() if key not in (*_SAID_ONCE, "probabilities")},
+        "lifetime": {key: value for key, value in life.items() if key not in (*_TOP_LEVEL_KEYS, "probabilities")},
         "published_years": case.published_years,
         "regions": {name: asdict(stay) for name, stay in case.regions.items()},
     }
@@ -119,33 +117,31 @@ _STATUS_WIDTH = 18
 
 
 def assessment_lines(assessment: Findings) -> list[str]:
-    """The verdicts by rule set, then the satellite that is dead on arrival, then what was assumed."""
+    """Return the verdicts by rule set, the ΔV budget, the verdicts if dead on arrival, and the assumptions."""
     orbit, first = assessment.orbit, assessment.dead_on_arrival.result
-    name, heights = (
-        sentence_case(describe(orbit, where=False)),
-        f"{first.perigee_km[0]:,.0f} x {first.apogee_km[0]:,.0f}",
-    )
-    lines = [f"{name}, from a mean {heights} km on {orbit.epoch:%Y-%m-%d}"]
+    apsides = f"{first.perigee_km[0]:,.0f} x {first.apogee_km[0]:,.0f} km"
+    lines = [f"{display_name(orbit)}, from a mean orbit of {apsides} on {orbit.epoch:%Y-%m-%d}"]
     lines += [*textwrap.wrap(assessment.nominal.summary, WIDTH), headline(assessment.verdicts)]
     for rules in dict.fromkeys(verdict.rules for verdict in assessment.verdicts):
         lines += _rule_set_lines([verdict for verdict in assessment.verdicts if verdict.rules == rules])
     if assessment.budget.total.delta_v_m_s:
         lines += ["", "Budget", *text_table(budget_rows(assessment.budget))]
     lines += section("Atmosphere", [atmosphere(assessment.nominal)])
-    return lines + _dead_lines(assessment) + section("Assumed", assessment.assumptions)
+    return lines + _dead_lines(assessment) + section("Assumptions", assessment.assumptions)
 
 
 def _rule_set_lines(verdicts: list[Verdict]) -> list[str]:
     lines = ["", f"{verdicts[0].rule}: {verdicts[0].edition}"]
     for verdict in verdicts:
         if verdict.status != NOT_APPLICABLE:
-            lines += _under(verdict.status, _paragraphs(verdict))
+            lines += _with_status(verdict.status, _paragraphs(verdict))
     if others := [verdict.clause for verdict in verdicts if verdict.status == NOT_APPLICABLE]:
-        lines += _under(NOT_APPLICABLE, ["; ".join(others)])
+        lines += _with_status(NOT_APPLICABLE, ["; ".join(others)])
     return lines
 
 
 def _paragraphs(verdict: Verdict) -> list[str]:
+    """Return a verdict's requirement, its values and limit, its reason and its remedies."""
     opening = f"{verdict.clause} [{verdict.basis}]: {verdict.requirement}"
     if verdict.figure is None:
         return [f"{opening} {verdict.reason}"]
@@ -154,16 +150,21 @@ def _paragraphs(verdict: Verdict) -> list[str]:
 
 
 def _dead_lines(assessment: Findings) -> list[str]:
-    verdicts, title = assessment.dead_on_arrival.verdicts, "If it is dead on arrival (for information)"
+    """Return the verdicts for a spacecraft that fails at the start of its mission, where they differ from
+    the nominal.
+    """
+    verdicts, title = assessment.dead_on_arrival.verdicts, "If the spacecraft is dead on arrival (for information)"
     judged = [verdict for verdict in verdicts if verdict.status in (MET, NOT_MET)]
     if same_findings(verdicts, assessment.verdicts):
         return section(title, ["The verdicts are the same."])
-    lines = [line for each in judged for line in _under(each.status, [f"{each.rule} {each.clause}. {in_brief(each)}"])]
-    return ["", title, *lines] if lines else section(title, ["No requirement that is modelled applies."])
+    lines = [
+        line for each in judged for line in _with_status(each.status, [f"{each.rule} {each.clause}. {in_brief(each)}"])
+    ]
+    return ["", title, *lines] if lines else section(title, ["None of the modelled requirements applies."])
 
 
-def _under(status: str, paragraphs: list[str]) -> list[str]:
-    """The paragraphs in a column, with the status beside the first line."""
+def _with_status(status: str, paragraphs: list[str]) -> list[str]:
+    """Wrap the paragraphs in a column, with the status beside the first line."""
     lines = [line for text in paragraphs for line in textwrap.wrap(text, WIDTH - _STATUS_WIDTH, break_on_hyphens=False)]
     labels = [f"  {status.upper() if status == NOT_MET else status}", *[""] * (len(lines) - 1)]
     return [label.ljust(_STATUS_WIDTH) + line for label, line in zip(labels, lines, strict=True)]

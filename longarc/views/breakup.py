@@ -1,9 +1,4 @@
-"""A break-up's cloud and its decay, as JSON documents and as rows.
-
-A break-up, for a person.
-
-The figures of a break-up: its Gabbard diagram, its decay, and the flux that it adds.
-"""
+"""The views of a break-up: the fragments that it creates, and their decay over time."""
 
 from __future__ import annotations
 
@@ -14,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from longarc.core.constants import EARTH_GM_KM3_S2, YEAR_DAYS
-from longarc.core.text.output import section, text_table
+from longarc.core.text.output import counted, section, text_table
 from longarc.core.text.strings import duration
 from longarc.core.version import __version__
 from longarc.populations.cloud import Cloud, CloudDecay
@@ -22,7 +17,7 @@ from longarc.propagator.model.elements import period_days
 from longarc.propagator.provenance import elements_document, forces_document
 from longarc.readers.tables.structured import BREAKUP_FORMAT, BREAKUP_VERSION
 from longarc.views.orbits import OBJECT_HEADER, object_rows, population_html
-from longarc.views.style import BLUE, GREY, ORANGE, RED, new_figure, plain_log
+from longarc.views.style import BLUE, GREY, ORANGE, RED, new_figure, plain_log, set_title
 from longarc.views.view import Table, View
 
 if TYPE_CHECKING:
@@ -34,13 +29,16 @@ _SIZES_M = (0.001, 0.01, 0.1, 1.0)
 
 
 def counts_by_size(cloud: Cloud) -> dict[float, int]:
-    """The fragments in orbit from the smallest size up, and from each power of ten above it."""
+    """Return the number of fragments in orbit that are at least the smallest size, and at least each power of ten above
+    it.
+    """
     smallest_m = cloud._event.sampling.smallest_m
     sizes_m = (smallest_m, *(size_m for size_m in _SIZES_M if size_m > smallest_m))
     return {size_m: int(np.count_nonzero(cloud.diameter_m >= size_m)) for size_m in sizes_m}
 
 
 def cloud_document(cloud: Cloud) -> dict[str, Any]:
+    """Return the break-up's inputs, and the number and mass of its fragments."""
     event, orbit = cloud._event, cloud._event.orbit
     return {
         "format": BREAKUP_FORMAT,
@@ -63,6 +61,7 @@ def cloud_document(cloud: Cloud) -> dict[str, Any]:
 
 
 def decay_document(decay: CloudDecay) -> dict[str, Any]:
+    """Return the break-up's document, with the number of fragments in orbit and their flux over time."""
     flux = decay._target and {
         **decay._target._asdict(),
         "per_m2_year": decay.flux,
@@ -78,7 +77,7 @@ def decay_document(decay: CloudDecay) -> dict[str, Any]:
 
 
 def decay_rows(decay: CloudDecay) -> Iterator[tuple[Any, ...]]:
-    """Each fragment at the break-up, with its lifetime: empty if it outlasts the span."""
+    """Yield each fragment's initial orbit and its lifetime, which is empty if it is still in orbit at the end."""
     lifetimes = (None if math.isinf(years) else float(years) for years in decay.lifetime_years)
     return ((*row, years) for row, years in zip(object_rows(decay.cloud), lifetimes, strict=True))
 
@@ -87,37 +86,41 @@ _YEARS = (0, 0.1, 1, 5, 10, 25, 50, 100, 200, 500)
 
 
 def cloud_lines(cloud: Cloud) -> list[str]:
-    return _event_lines(cloud) + section("Assumed", cloud.assumptions)
+    return _event_lines(cloud) + section("Assumptions", cloud.assumptions)
 
 
 def decay_lines(decay: CloudDecay) -> list[str]:
     lines = _event_lines(decay.cloud)
     if len(decay.cloud):
         lines += ["", *_time_lines(decay), *_flux_lines(decay)]
-    return lines + section("Assumed", decay.assumptions)
+    return lines + section("Assumptions", decay.assumptions)
 
 
 def _event_lines(cloud: Cloud) -> list[str]:
+    """Return a description of the break-up, and an account of where the parent's mass went."""
     event, orbit = cloud._event, cloud._event.orbit
     (smallest_m, count), *larger = counts_by_size(cloud).items()
     lines = [
-        f"{event.title}, at a mean {orbit.perigee_km:,.0f} x {orbit.apogee_km:,.0f} km",
-        f"In orbit: {count:,} fragment{'s' * (count != 1)} of {smallest_m:g} m and up, {cloud.mass_kg.sum():,.1f} kg.",
-        *(f"  Of {size_m:g} m and up: {count:,}" for size_m, count in larger),
+        f"{event.title}, in a mean orbit of {orbit.perigee_km:,.0f} x {orbit.apogee_km:,.0f} km",
+        f"In orbit: {counted(count, 'fragment')} {smallest_m:g} m and larger, totalling {cloud.mass_kg.sum():,.1f} kg.",
+        *(f"  {size_m:g} m and larger: {count:,}" for size_m, count in larger),
     ]
     if cloud.lost:
-        lines.append(f"Fallen or escaped at once: {cloud.lost:,} more, {cloud.lost_kg:,.1f} kg.")
+        lines.append(f"Re-entered or escaped immediately: {cloud.lost:,} more, totalling {cloud.lost_kg:,.1f} kg.")
     if (unlisted_kg := event.mass_kg - cloud.mass_kg.sum() - cloud.lost_kg - cloud.remnant_kg) >= 0.05:
-        lines.append(f"In smaller fragments, which are not made: {unlisted_kg:,.1f} kg.")
+        lines.append(f"Mass in smaller fragments, which are not generated: {unlisted_kg:,.1f} kg.")
     if cloud.remnant_kg:
-        lines.append(f"The parent survives, with {cloud.remnant_kg:,.1f} kg.")
+        lines.append(f"The parent object survives, with a mass of {cloud.remnant_kg:,.1f} kg.")
     return lines
 
 
 def _time_lines(decay: CloudDecay) -> list[str]:
+    """Return a table of the fragments that remain in orbit over time, and their median lifetime."""
     span_years, total = decay.years[-1], len(decay.cloud)
     times = [*(years for years in _YEARS if years < span_years), span_years]
-    rows = [["years", "in orbit", "share", *["added flux, per m² and year"] * (decay.flux is not None)]]
+    rows = [["years", "in orbit", "share"]]
+    if decay.flux is not None:
+        rows[0].append("added flux, per m² per year")
     for years, count in zip(times, decay.in_orbit_after(times), strict=True):
         flux = [] if decay.flux is None else [f"{np.interp(years, decay.years, decay.flux):.1e}"]
         rows.append([f"{years:g}", f"{count:,}", f"{count / total:.0%}", *flux])
@@ -125,18 +128,22 @@ def _time_lines(decay: CloudDecay) -> list[str]:
             break
     half_years = np.sort(decay.lifetime_years)[(total - 1) // 2]
     if np.isinf(half_years):
-        return [*text_table(rows, left=0), f"Over half outlast the {span_years:g} years."]
-    return [*text_table(rows, left=0), f"Half are gone after {duration(half_years * YEAR_DAYS)}."]
+        return [*text_table(rows, left=0), f"More than half are still in orbit after {span_years:g} years."]
+    return [
+        *text_table(rows, left=0),
+        f"Half of the fragments have left orbit after {duration(half_years * YEAR_DAYS)}.",
+    ]
 
 
 def _flux_lines(decay: CloudDecay) -> list[str]:
+    """Return the impacts that the fragments add on a given circular orbit, compared with the background flux."""
     if decay._target is None or decay.flux is None:
         return []
-    sentences = [f"The cloud adds {decay.impacts_per_m2:.1e} impacts per m² in {decay.years[-1]:g} years."]
+    sentences = [f"The fragments add {decay.impacts_per_m2:.1e} impacts per m² in {decay.years[-1]:g} years."]
     if background := decay.background_flux:
         sentences.append(
-            f"The shipped population's derelicts give {background:.1e} per m² and year. At its greatest, the cloud "
-            f"adds {decay.flux.max() / background:,.1%} to that."
+            f"Inactive objects in the built-in population give a flux of {background:.1e} per m² per year. At its "
+            f"peak, the fragments' flux adds {decay.flux.max() / background:,.1%} to that."
         )
     return section(
         f"On a circular orbit at {decay._target.altitude_km:,.0f} km and {decay._target.i_deg:g}°", sentences
@@ -144,12 +151,12 @@ def _flux_lines(decay: CloudDecay) -> list[str]:
 
 
 _MAX_POINTS = 20_000
-_SHOWN_PERCENT = 97  # the few fastest fragments would squeeze the rest into a corner
-_MIN_FLUX_SHOWN = 1e-4  # as a share of the greatest
+_SHOWN_PERCENT = 97  # the few fragments with the longest periods would otherwise set the scale
+_MIN_FLUX_SHOWN = 1e-4  # as a fraction of the peak flux
 
 
 def _draw_gabbard(axes: Axes, cloud: Cloud) -> None:
-    """Each fragment's apogee and perigee against its period."""
+    """Draw a Gabbard diagram: each fragment's apogee and perigee altitudes against its period."""
     parent, shown = cloud._event.orbit, cloud[:: len(cloud) // _MAX_POINTS + 1]
     parent_min, periods_min = 1440 * float(period_days(parent.a_km, EARTH_GM_KM3_S2)), shown.period_min
     longest_min = np.percentile(periods_min, _SHOWN_PERCENT) if len(shown) > 100 else np.inf
@@ -158,24 +165,26 @@ def _draw_gabbard(axes: Axes, cloud: Cloud) -> None:
     axes.plot(periods_min[inside], shown.apogee_km[inside], color=ORANGE, label="Apogee", **style)  # type: ignore[arg-type]
     axes.plot(periods_min[inside], shown.perigee_km[inside], color=BLUE, label="Perigee", **style)  # type: ignore[arg-type]
     axes.plot([parent_min] * 2, [parent.perigee_km, parent.apogee_km], "k+", ms=9, label="Parent")
-    title = f"Gabbard diagram of {len(cloud):,} fragments from {cloud._event.sampling.smallest_m:g} m"
-    title += f", of which {len(shown):,} are drawn" * (len(shown) < len(cloud))
-    beyond = f"; the longest {100 - _SHOWN_PERCENT}% lie beyond the edge" * (not inside.all())
+    title = f"Gabbard diagram of {len(cloud):,} fragments {cloud._event.sampling.smallest_m:g} m and larger"
+    if len(shown) < len(cloud):
+        title += f", of which {len(shown):,} are drawn"
+    beyond = "" if inside.all() else f"; the longest {100 - _SHOWN_PERCENT}% are not shown"
     axes.set(xlabel=f"Period (min){beyond}", ylabel="Mean altitude (km)", title=title)
     axes.legend(loc="upper left")
 
 
 def _draw_flux(axes: Axes, decay: CloudDecay) -> None:
+    """Draw the flux that the fragments add on a given circular orbit over time."""
     assert decay.flux is not None and decay._target
     altitude_km, i_deg = decay._target
-    axes.set(ylabel="Flux (per m² and year)", title=f"On a circular orbit at {altitude_km:,.0f} km and {i_deg:g}°")
+    axes.set(ylabel="Flux (per m² per year)", title=f"On a circular orbit at {altitude_km:,.0f} km and {i_deg:g}°")
     if not decay.flux.any():
         axes.text(0.5, 0.5, "No fragment reaches this altitude", ha="center", transform=axes.transAxes)
         axes.set(yticks=[], xlim=(0, decay.years[-1]))
         return
-    axes.semilogy(decay.years, np.where(decay.flux > 0, decay.flux, np.nan), color=RED, label="Added by the cloud")
+    axes.semilogy(decay.years, np.where(decay.flux > 0, decay.flux, np.nan), color=RED, label="Added by the fragments")
     if background := decay.background_flux:
-        axes.axhline(background, color=GREY, ls="--", label="The shipped population's derelicts")
+        axes.axhline(background, color=GREY, ls="--", label="Inactive objects in the built-in population")
     axes.set_ylim(bottom=max(axes.get_ylim()[0], min(_MIN_FLUX_SHOWN * decay.flux.max(), (background or np.inf) / 2)))
     low, high = axes.get_ylim()
     axes.set_ylim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
@@ -187,11 +196,12 @@ def _draw_flux(axes: Axes, decay: CloudDecay) -> None:
 def draw_cloud(cloud: Cloud) -> Figure:
     with new_figure(4.4) as figure:
         _draw_gabbard(figure.subplots(), cloud)
-        figure.suptitle(cloud._event.title[:100], x=0.02, ha="left")
+        set_title(figure, cloud._event.title[:100])
     return figure
 
 
 def draw_decay(decay: CloudDecay) -> Figure:
+    """Draw the Gabbard diagram, the number of fragments in orbit over time, and their flux if it was computed."""
     cloud, heights = decay.cloud, [3, 2] if decay.flux is None else [3, 2, 2]
     with new_figure(1.15 * sum(heights) + 0.4) as figure:
         gabbard, counts, *flux = figure.subplots(len(heights), height_ratios=heights)
@@ -202,7 +212,7 @@ def draw_decay(decay: CloudDecay) -> Figure:
             axes.sharex(counts)
             _draw_flux(axes, decay)
         [counts, *flux][-1].set_xlabel(f"Years from {cloud._event.orbit.epoch:%Y-%m-%d}")
-        figure.suptitle(cloud._event.title[:100], x=0.02, ha="left")
+        set_title(figure, cloud._event.title[:100])
     return figure
 
 

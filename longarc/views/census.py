@@ -1,4 +1,7 @@
-"""The figure of many forecasts: where the objects are over time, as suits their regime, and how many re-enter."""
+"""The figure of many forecasts: where the objects are over time, and how many re-enter.
+
+The layout depends on whether most objects are in LEO, near GEO, or in other high orbits.
+"""
 
 from __future__ import annotations
 
@@ -21,8 +24,10 @@ from longarc.views.style import (
     RED,
     SKY,
     drift_deg_day,
+    legend_above,
     new_figure,
     plain_log,
+    set_title,
     shade_regions,
 )
 
@@ -30,8 +35,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-SHELL_KM, LOW_KM = 25, 2000
-_BANDS = {  # each by its ceiling
+SHELL_KM = 25
+LOW_KM = 2000
+_BANDS = {  # keyed by the band's upper altitude in km
     600: ("Below 600 km", SKY),
     1000: ("600 to 1,000 km", BLUE),
     LOW_KM: ("1,000 to 2,000 km", GREEN),
@@ -40,11 +46,11 @@ _BANDS = {  # each by its ceiling
 }
 _MAX_TRACKS = 3000
 _GEO_KM = GEO_RADIUS_KM - EARTH_RADIUS_KM
-_PERIODS = ((3 * 365, "Y", "year"), (120, "M", "month"), (0, "D", "day"))  # from how many days each is used
+_PERIODS = ((3 * 365, "Y", "year"), (120, "M", "month"), (0, "D", "day"))  # (minimum span in days, NumPy unit, name)
 
 
 class _AltitudeCensus:
-    """Counts of objects by mean altitude at a row of dates, and the tracks of those above LEO."""
+    """Counts of objects by mean altitude at evenly spaced dates, and the element histories of objects above LEO."""
 
     def __init__(self, survey: Survey) -> None:
         assert survey.census_tt_days is not None
@@ -74,17 +80,19 @@ class _AltitudeCensus:
 
 
 def draw_population(survey: Survey) -> Figure:
+    """Draw the forecasts of a catalogue in the layout that suits most of its objects."""
     population, source = _AltitudeCensus(survey), survey.run_settings["source"]
     title = f"{population.objects:,} objects" + (f" from {Path(source).name[:60]}" if source else "")
     if 2 * population.above_leo <= population.objects:
         return _by_altitude(population, f"{title}, by mean altitude")
     if len(population.high) < population.objects:
-        title += f", with {len(population.high):,} of those above LEO drawn"
+        title += f", showing {len(population.high):,} of those above LEO"
     is_geo = 2 * sum(track["regime"] == "geo" for track in population.high) > len(population.high)
     return (_near_geo if is_geo else _high_orbits)(population, f"{title}: mean elements")
 
 
 def _by_altitude(population: _AltitudeCensus, title: str) -> Figure:
+    """Draw the number of objects in each altitude band over time, and the re-entries."""
     has_low = bool(population.shells.any())
     with new_figure(7.6 if has_low else 5.2) as figure:
         panels = figure.subplots(2 + has_low, sharex=True, height_ratios=[1.2, 1.3, 1] if has_low else [1.2, 1])
@@ -97,27 +105,29 @@ def _by_altitude(population: _AltitudeCensus, title: str) -> Figure:
 
 
 def _high_orbits(population: _AltitudeCensus, title: str) -> Figure:
+    """Draw each object's perigee and eccentricity over time, and the re-entries."""
     with new_figure(7.2) as figure:
         panels = figure.subplots(3, sharex=True, height_ratios=[1.5, 1.2, 0.6])
         _draw_tracks(panels[0], population, _perigee_km, "Perigee (km)")
         shade_regions(panels[0], reach_km=600)
         _draw_tracks(panels[1], population, lambda track: track["e"], "Eccentricity")
         _draw_reentries(panels[2], population.reentries, population.dates)
-        panels[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
+        legend_above(panels[0], ncols=4)
         _finish(figure, panels, population, title)
     return figure
 
 
 def _near_geo(population: _AltitudeCensus, title: str) -> Figure:
+    """Draw each object's final longitude and drift rate, and its perigee and inclination over time."""
     tracks = [track for track in population.high if track["regime"] == "geo"]
     with new_figure(7.6) as figure:
-        ring, perigee, tilt = figure.subplots(3, height_ratios=[1.3, 1, 1])
+        ring, perigee, inclination = figure.subplots(3, height_ratios=[1.3, 1, 1])
         drifts = drift_deg_day(np.array([track["a_km"] for track in tracks]))
         ring.plot([track["longitude_deg"] for track in tracks], drifts, "o", ms=2.5, mew=0, alpha=0.7, color=BLUE)
         ring.set_yscale("symlog", linthresh=1)
         ring.set(
-            xlabel="Longitude at the end (° east)",
-            ylabel="Drift east (° a day)",
+            xlabel="Final longitude (° east)",
+            ylabel="Eastward drift (° per day)",
             xlim=(0, 360),
             xticks=range(0, 361, 45),
         )
@@ -134,10 +144,10 @@ def _near_geo(population: _AltitudeCensus, title: str) -> Figure:
         _draw_tracks(perigee, population, lambda track: _perigee_km(track) - _GEO_KM, "Perigee above GEO (km)")
         perigee.axhspan(-200, 200, color=GREEN, alpha=0.18, lw=0, label="GEO protected region")
         perigee.set_ylim(-1000, 1000)
-        perigee.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)
-        _draw_tracks(tilt, population, lambda track: track["i_of_date_deg"], "Inclination of date (°)")
-        perigee.sharex(tilt)
-        _finish(figure, [perigee, tilt], population, title)
+        legend_above(perigee, ncols=2)
+        _draw_tracks(inclination, population, lambda track: track["i_of_date_deg"], "Inclination of date (°)")
+        perigee.sharex(inclination)
+        _finish(figure, [perigee, inclination], population, title)
     return figure
 
 
@@ -149,7 +159,7 @@ def _perigee_km(track: dict[str, Any]) -> np.ndarray:
 def _draw_tracks(
     axes: Axes, population: _AltitudeCensus, values_of: Callable[[dict[str, Any]], Any], label: str
 ) -> None:
-    """A faint line for each object, and their median."""
+    """Draw a faint line for each object, and a bold line for the median of all of them."""
     from matplotlib.dates import date2num
 
     dates, values = date2num(population.dates), np.ma.masked_all((len(population.high), len(population.dates)))
@@ -161,13 +171,14 @@ def _draw_tracks(
 
 
 def _finish(figure: Figure, panels: Sequence[Axes], population: _AltitudeCensus, title: str) -> None:
+    """Set the date axis and the title."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 
     if len(alive := np.flatnonzero(population.bands.any(axis=0))) and alive[-1] + 3 < len(population.dates):
-        panels[-1].set_xlim(right=date2num(population.dates[alive[-1] + 3]))  # all are down well before the end
+        panels[-1].set_xlim(right=date2num(population.dates[alive[-1] + 3]))  # every object has re-entered by then
     locator = AutoDateLocator()
     panels[-1].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    figure.suptitle(title, x=0.02, ha="left")
+    set_title(figure, title)
     figure.align_ylabels(panels)
 
 
@@ -179,7 +190,7 @@ def _draw_bands(axes: Axes, population: _AltitudeCensus) -> None:
     if used:
         counts, labels, colours = zip(*used[::-1], strict=True)
         axes.stackplot(date2num(population.dates), counts, labels=labels, colors=colours, lw=0)
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2, reverse=True)
+        legend_above(axes, ncols=3, reverse=True)
     axes.set(ylabel="Objects in orbit", axisbelow=True)
     axes.yaxis.set(major_locator=MaxNLocator(5, integer=True), major_formatter="{x:,.0f}")
 
@@ -192,7 +203,7 @@ def _draw_shells(figure: Figure, axes: Axes, population: _AltitudeCensus) -> Non
     norm = LogNorm(1, max(counts.max(), 10))
     shown = np.ma.masked_equal(counts, 0)
     mesh = axes.pcolormesh(date2num(population.dates), middles_km, shown, norm=norm, cmap="viridis_r", rasterized=True)
-    plain_log(figure.colorbar(mesh, ax=axes, label=f"Objects in {SHELL_KM} km", pad=0.015).ax.yaxis)
+    plain_log(figure.colorbar(mesh, ax=axes, label=f"Objects per {SHELL_KM} km", pad=0.015).ax.yaxis)
     axes.set(ylabel="Mean altitude (km)", ylim=(0, min(LOW_KM, middles_km[counts.any(axis=1)].max() + 100)))
     axes.grid(False)
 
@@ -210,7 +221,7 @@ def _draw_reentries(axes: Axes, reentries: Sequence[str], dates: Sequence[dateti
     periods, counts = np.unique(np.array(reentries, "datetime64[D]").astype(f"datetime64[{unit}]"), return_counts=True)
     starts, ends = date2num(periods), date2num(periods + np.timedelta64(1, unit))  # type: ignore[call-overload]
     axes.bar(starts, counts, ends - starts, align="edge", color=RED, lw=0)
-    if counts.max() > 100:  # else the first years, when constellations come down, hide all the rest
+    if counts.max() > 100:  # on a linear scale, the years in which constellations re-enter would hide the others
         axes.set(yscale="log", ylim=(0.7, None))
         plain_log(axes.yaxis)
     else:

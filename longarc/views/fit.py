@@ -1,9 +1,4 @@
-"""A fit as a JSON document.
-
-A fit, for a person.
-
-The figure of a fit: the observations, the fitted craft flown through them, and its forecast.
-"""
+"""The views of spacecraft properties fitted to past orbits, for one object's history or for a whole catalogue."""
 
 from __future__ import annotations
 
@@ -27,8 +22,8 @@ from longarc.propagator.provenance import craft_document, inputs_document
 from longarc.propagator.result import Result
 from longarc.surveys.fits import FittedCatalog
 from longarc.views.orbits import CatalogView, check_fits_in_table, orbit_table
-from longarc.views.style import BLUE, GREY, ORANGE, PURPLE, RED, new_figure
-from longarc.views.view import Contents, Encode, Table, View
+from longarc.views.style import BLUE, GREY, ORANGE, PURPLE, RED, legend_above, new_figure, set_title
+from longarc.views.view import Contents, Encode, Table, View, display_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,10 +31,13 @@ if TYPE_CHECKING:
 
 
 def fit_document(fit: Fit) -> dict[str, Any]:
-    evidence, ahead = fit._evidence, fit.result
-    craft, orbits, drag, srp = ahead.craft, evidence.arcs.orbits, evidence.drag, evidence.srp
+    """Return the fitted properties with their uncertainties, the orbits used and excluded, and the
+    forecast's outcome.
+    """
+    evidence, prediction = fit._evidence, fit.result
+    craft, orbits, drag, srp = prediction.craft, evidence.arcs.orbits, evidence.drag, evidence.srp
     return {
-        **inputs_document(ahead.orbit, craft, ahead.forces),
+        **inputs_document(prediction.orbit, craft, prediction.forces),
         "fit": {
             "cd_area_to_mass": None if not drag or isinstance(craft.cd, str) else craft.cd * craft.area_to_mass,
             "drag_sigma": drag and drag.sigma,
@@ -55,16 +53,16 @@ def fit_document(fit: Fit) -> dict[str, Any]:
             ],
             "manoeuvres": [{"after": one.epoch, "before": other.epoch} for one, other in evidence.manoeuvres],
         },
-        "outcome": ahead.outcome,
-        "reentry": ahead.reentry,
-        "reentry_days": ahead.reentry_days,
-        "assumptions": ahead.assumptions,
-        "warnings": ahead.warnings,
+        "outcome": prediction.outcome,
+        "reentry": prediction.reentry,
+        "reentry_days": prediction.reentry_days,
+        "assumptions": prediction.assumptions,
+        "warnings": prediction.warnings,
     }
 
 
 def catalogue_document(orbits: Sequence[Orbit], unfitted: Sequence[tuple[Orbit, str]]) -> dict[str, Any]:
-    """Each object of a fitted catalogue, with its craft and, if that was not fitted, the cause."""
+    """Return each object of a fitted catalogue with its spacecraft and, if the fit failed, the cause."""
     causes = {id(orbit): cause for orbit, cause in unfitted}
     objects = [
         {
@@ -86,8 +84,9 @@ _MAX_ROWS = 20
 
 
 def fit_lines(fit: Fit, document: dict[str, Any]) -> list[str]:
-    evidence, ahead = fit._evidence, fit.result
-    craft, found, start = ahead.craft, document["fit"], ahead.orbit
+    """Return the summary of a fit: the fitted properties, the orbits used, and the predicted re-entry."""
+    evidence, prediction = fit._evidence, fit.result
+    craft, found, start = prediction.craft, document["fit"], prediction.orbit
     area = "" if craft.area_m2 is None else f" ({craft.area_m2:.3g} m² on {craft.mass_kg:g} kg)"
     cd = "by altitude" if isinstance(craft.cd, str) else f"{craft.cd:.3g}"
     rows = [["Spacecraft", f"A/m {craft.area_to_mass:.4g} m²/kg{area}, Cd {cd}, Cr {craft.cr:.3g}"]]
@@ -99,33 +98,41 @@ def fit_lines(fit: Fit, document: dict[str, Any]) -> list[str]:
             rows.append([label, f"{found[value]:.4g} m²/kg ± {found[sigma]:.0%} (one sigma)"])
     span = f"{found['first_epoch']:%Y-%m-%d} to {found['last_epoch']:%Y-%m-%d}"
     rows.append(["Orbits used", f"{found['orbits_fitted']:,} of {found['orbits_given']:,}, {span}"])
-    rows.append(["Left out", f"{len(evidence.left_out):,}" if evidence.left_out else "none"])
+    rows.append(["Orbits excluded", f"{len(evidence.left_out):,}" if evidence.left_out else "none"])
     jumps = evidence.manoeuvres
-    rows.append(["Manoeuvres", f"{len(jumps):,}, the last by {jumps[-1][1].epoch:%Y-%m-%d}" if jumps else "none seen"])
+    rows.append(
+        ["Manoeuvres", f"{len(jumps):,}, the last by {jumps[-1][1].epoch:%Y-%m-%d}" if jumps else "none detected"]
+    )
     shape = f"{start.elements} {start.perigee_km:,.1f} x {start.apogee_km:,.1f} km"
     rows.append(["Latest orbit", f"{start.epoch:%Y-%m-%d %H:%M} UTC, {shape}"])
-    after = duration(ahead.final.days)
-    if ahead.reentry:
-        rows.append(["Re-entry", f"{ahead.reentry:%Y-%m-%d}, {after} later"])
+    after = duration(prediction.final.days)
+    if prediction.reentry:
+        rows.append(["Re-entry", f"{prediction.reentry:%Y-%m-%d}, {after} later"])
     else:
-        rows.append(["Re-entry", f"none within {after}" + f" ({ahead.outcome})" * (ahead.outcome != "completed")])
+        outcome = "" if prediction.outcome == "completed" else f" ({prediction.outcome})"
+        rows.append(["Re-entry", f"none within {after}{outcome}"])
     return [
         f"Fit for {describe(start, where=False)}",
         *text_table(rows, left=2),
-        *section("Assumed", ahead.assumptions[1:]),
+        *section("Assumptions", prediction.assumptions[1:]),
     ]
 
 
 def catalogue_lines(document: dict[str, Any]) -> list[str]:
-    counts, rows = document["counts"], [("Object", "Fitted", "A/m, m²/kg", "Cd", "±")]
+    """Return the summary of a fitted catalogue, with the properties of its first objects."""
+    counts, rows = document["counts"], [("Object", "Fitted", "A/m, m²/kg", "Cd", "Drag uncertainty")]
     for each in document["objects"][:_MAX_ROWS]:
         craft, name = each["craft"] or {}, each["name"] or str(each["number"] or "unnamed")
         numbers = [f"{craft[key]:.3g}" if isinstance(craft.get(key), float) else "" for key in ("area_to_mass", "cd")]
         sigma = f"{craft['drag_sigma']:.0%}" if "drag_sigma" in craft else ""
         rows.append((name, "yes" if each["fitted"] else "no", numbers[0], numbers[1], sigma))
-    more = [f"  and {counts['total'] - _MAX_ROWS:,} more, which --output and --json give."]
-    opening = f"Fitted {counts['fitted']:,} of {counts['total']:,} objects to their earlier orbits."
-    return [opening, *text_table(rows, left=2), *more * (counts["total"] > _MAX_ROWS)]
+    lines = [
+        f"Fitted {counts['fitted']:,} of {counts['total']:,} objects to their earlier orbits.",
+        *text_table(rows, left=2),
+    ]
+    if counts["total"] > _MAX_ROWS:
+        lines.append(f"  and {counts['total'] - _MAX_ROWS:,} more, which --output and --json give.")
+    return lines
 
 
 _MAX_SPANS_AHEAD = 8
@@ -133,10 +140,13 @@ _J2000 = np.datetime64("2000-01-01T12:00")
 
 
 def draw_fit(fit: Fit) -> Figure:
+    """Draw the observed orbits, the trajectory of the fitted spacecraft through them, its forecast, and the
+    residuals.
+    """
     from matplotlib.dates import ConciseDateFormatter
 
-    evidence, ahead, later = fit._evidence, fit.result, fit._later
-    craft, fitted = ahead.craft, evidence.arcs.orbits
+    evidence, prediction, later = fit._evidence, fit.result, fit._later
+    craft, fitted = prediction.craft, evidence.arcs.orbits
     earlier = [orbit for orbit in evidence.kept if not fitted[0].tt_days <= orbit.tt_days <= fitted[-1].tt_days]
     left_out = [each.orbit for each in evidence.left_out if each.reason != UNUSABLE]
     with new_figure(7.0) as figure:
@@ -146,31 +156,34 @@ def draw_fit(fit: Fit) -> Figure:
         _mark(panels, later, "Observed later", marker=".", color=PURPLE)
         for index, arc in enumerate(_fitted_arcs(evidence, craft)):
             _trace(panels, arc, None if index else "Fit", BLUE)
-        _trace(panels, _in_view(evidence, ahead, later), "Forecast", ORANGE)
+        _trace(panels, _in_view(evidence, prediction, later), "Forecast", ORANGE)
         for panel in panels[:2]:
-            panel.set_ylim(panel.get_ylim())  # a wild outlier must not set the scale
-        _mark(panels, left_out, "Left out", marker="x", color=RED)
+            panel.set_ylim(panel.get_ylim())  # fix the scale before drawing the excluded outliers
+        _mark(panels, left_out, "Excluded", marker="x", color=RED)
         for index, (_, after) in enumerate(evidence.manoeuvres):
-            panels[0].axvline(_dates(after.tt_days), color=RED, lw=0.8, ls=":", label=None if index else "Jump")
+            panels[0].axvline(_dates(after.tt_days), color=RED, lw=0.8, ls=":", label=None if index else "Manoeuvre")
 
         arcs = long_arcs(evidence.arcs)
         panels[2].plot(_dates(arcs.tt_days[1:]), arcs.misses(craft).a_km, ".", color=BLUE, ms=4)
         panels[2].axhline(0, color=GREY, lw=0.6)
-        labels = ("Mean altitude (km)", "Perigee (km)", "Observed less fitted at\nthe end of each arc (km)")
+        labels = ("Mean altitude (km)", "Perigee (km)", "Residual in a at the\nend of each arc (km)")
         for panel, label in zip(panels, labels, strict=True):
             panel.set_ylabel(label)
         panels[2].xaxis.set_major_formatter(ConciseDateFormatter(panels[2].xaxis.get_major_locator()))
-        panels[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2, columnspacing=1)
-        name = describe(ahead.orbit, where=False)
-        end = f"re-entry on {ahead.reentry:%Y-%m-%d}" if ahead.reentry else f"forecast to {ahead.final.epoch:%Y}"
-        title = f"{name[:1].upper()}{name[1:40]}: mean elements, A/m {craft.area_to_mass:.3g} m²/kg, {end}"
-        figure.suptitle(title, x=0.02, ha="left")
+        legend_above(panels[0], ncols=4, columnspacing=1)
+        end = (
+            f"re-entry on {prediction.reentry:%Y-%m-%d}"
+            if prediction.reentry
+            else f"forecast to {prediction.final.epoch:%Y}"
+        )
+        title = f"{display_name(prediction.orbit)[:40]}: mean elements, A/m {craft.area_to_mass:.3g} m²/kg, {end}"
+        set_title(figure, title)
         figure.align_ylabels()
     return figure
 
 
 def _fitted_arcs(evidence: Evidence, craft: Spacecraft) -> list[Result]:
-    """The arcs as the fit flew them, each from an observed orbit."""
+    """Propagate each arc of the fit with the fitted spacecraft, starting from its observed orbit."""
     arcs = long_arcs(evidence.arcs)
     return [
         forecast(orbit, craft, at_days=np.linspace(0, days, 20 + int(days / 3)), forces=arcs.forces, plan=Plan())
@@ -178,16 +191,16 @@ def _fitted_arcs(evidence: Evidence, craft: Spacecraft) -> list[Result]:
     ]
 
 
-def _in_view(evidence: Evidence, ahead: Result, later: Sequence[Orbit]) -> Result:
-    """The forecast, cut short where it would shrink the observations to a dot."""
+def _in_view(evidence: Evidence, prediction: Result, later: Sequence[Orbit]) -> Result:
+    """Return the forecast, shortened if it is so long that the observations would be too compressed to see."""
     days = _MAX_SPANS_AHEAD * ([*evidence.kept, *later][-1].tt_days - evidence.kept[0].tt_days)
-    if ahead.final.days <= days:
-        return ahead
-    return forecast(ahead.orbit, ahead.craft, years=days / YEAR_DAYS, forces=ahead.forces)
+    if prediction.final.days <= days:
+        return prediction
+    return forecast(prediction.orbit, prediction.craft, years=days / YEAR_DAYS, forces=prediction.forces)
 
 
 def _dates(tt_days: np.ndarray | float) -> np.ndarray:
-    """Dates in TT, which no figure can tell from UTC."""
+    """Convert days of TT to dates. The difference from UTC is too small to see in a figure."""
     return _J2000 + (np.asarray(tt_days) * 1440).astype("timedelta64[m]")
 
 

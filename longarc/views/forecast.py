@@ -1,9 +1,4 @@
-"""A forecast as a JSON document and as rows.
-
-A forecast in words and a few figures, for a person.
-
-The figure of one forecast: its heights against the protected regions, and the elements that suit its regime.
-"""
+"""The view of one object's forecast, and of a comparison of the same forecast made by two methods."""
 
 from __future__ import annotations
 
@@ -31,8 +26,18 @@ from longarc.propagator.provenance import elements_document, inputs_document, ro
 from longarc.propagator.result import COLUMNS, Result
 from longarc.propagator.sensitivity import horizon_of
 from longarc.readers.tables.structured import FORECAST_FORMAT, FORECAST_VERSION
-from longarc.views.style import BLUE, GREY, ORANGE, RED, drift_deg_day, new_figure, shade_regions
-from longarc.views.view import Contents, Encode, Table, View, import_pandas
+from longarc.views.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    drift_deg_day,
+    legend_above,
+    new_figure,
+    set_title,
+    shade_regions,
+)
+from longarc.views.view import Contents, Encode, Table, View, display_name, import_pandas
 
 if TYPE_CHECKING:
     import pandas
@@ -40,10 +45,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 HEADER = ("name", "epoch", "elements", *COLUMNS)
-MANY_HEADER = (*HEADER, "number", "index")  # names repeat, so `index` tells the objects apart
+MANY_HEADER = (*HEADER, "number", "index")  # names may repeat, so `index` identifies each object
 
 
 def event_document(event: Event) -> dict[str, Any]:
+    """Return one event of a forecast, such as a burn or a crossing found by a hook, as plain values."""
     document = {"name": event.name, "days": event.days, "epoch": event.epoch}
     if event.burn is None:
         return document | {"direction": event.direction}
@@ -52,7 +58,7 @@ def event_document(event: Event) -> dict[str, Any]:
 
 
 def result_document(result: Result) -> dict[str, Any]:
-    """Everything about a forecast but its rows."""
+    """Return the forecast's inputs, outcome, events and assumptions: everything but its table."""
     return {
         "format": FORECAST_FORMAT,
         "version": FORECAST_VERSION,
@@ -74,12 +80,15 @@ def result_document(result: Result) -> dict[str, Any]:
 
 
 def summary_document(result: Result) -> dict[str, Any]:
-    """What `--json` prints: the record, with the extremes, and the horizon if there is one in the span."""
+    """Return what `--json` prints: the record, the extreme elements, and the predictability horizon if it
+    is reached.
+    """
     years = horizon_of(result)
     return result_document(result) | {"extremes": result.extremes, "horizon_years": None if np.isinf(years) else years}
 
 
 def comparison_document(comparison: Comparison) -> dict[str, Any]:
+    """Return how the reference method's forecast differs from the first, and the run time of each."""
     other = comparison.reference
     return {
         "method": other.method,
@@ -110,7 +119,7 @@ def result_rows(result: Result) -> Iterator[tuple[Any, ...]]:
 
 
 def _by_released_names(seconds: dict[str, float]) -> dict[str, float]:
-    """Programs read the default method's time as "mean"."""
+    """Key the default method's run time as "mean", which is the key that programs read."""
     return {"mean" if name == "auto" and "mean" not in seconds else name: value for name, value in seconds.items()}
 
 
@@ -123,32 +132,33 @@ _ELEMENT_FORMATS = {
 _REGION_NAMES = {"leo": "LEO", "meo": "12-hour band", "geo": "GEO"}
 _MAX_EVENTS = 12
 _UNDEFINED_IN_DESCENT = ("perigee_km", "e")
-_DESCENT_NOTE = "  Perigee and e leave out the last minutes of the descent, when drag has put perigee underground."
+_DESCENT_NOTE = "  Perigee and e exclude the last minutes of the descent, when perigee is below the surface."
 
 
 def ending(result: Result) -> str:
-    """How the forecast ended, in a sentence."""
+    """Return a sentence that says how and when the forecast ended."""
     final = result.final
     when, after = f"{final.epoch:%Y-%m-%d}", duration(final.days)
     return {
         "completed": f"No re-entry in {after}, up to {when}.",
-        "reentered": f"Re-enters on {when}, after {after}." if final.days else "Already below the re-entry height.",
+        "reentered": f"Re-enters on {when}, after {after}." if final.days else "Already below the re-entry altitude.",
         "escaped": f"Leaves Earth orbit on {when}, after {after}.",
         "lunar_impact": f"Strikes the Moon on {when}, after {after}.",
         "stopped": f"Stopped by a hook on {when}, after {after}.",
-        "failed": f"The forecast could not go past {when}, after {after}.",
+        "failed": f"The propagation could not continue past {when}, after {after}.",
     }[result.outcome]
 
 
 def forecast_lines(result: Result) -> list[str]:
-    name, final = describe(result.orbit, where=False), result.final
+    """Return the summary of a forecast: its outcome, its initial, final and extreme elements, and its events."""
+    final = result.final
     rows: list[tuple[str, ...]] = [
         (
             f"mean elements, {frame_of(result.orbit.central_body)}",
             f"{result.orbit.epoch:%Y-%m-%d}",
             f"{final.epoch:%Y-%m-%d}",
-            "least",
-            "greatest",
+            "minimum",
+            "maximum",
         )
     ]
     whole, before_descent = result._extremes
@@ -161,23 +171,23 @@ def forecast_lines(result: Result) -> list[str]:
     elif result.orbit.regime == "leo" and result.orbit.i_deg > 90:
         rows.append(
             (
-                "node's local time",
+                "local time of the node",
                 *(clock(round(60 * hours) / 60) for hours in (result.ltan_hours[0], final.ltan_hours)),
                 "",
                 "",
             )
         )
     return [
-        f"{name[:1].upper()}{name[1:]}, by the {method_words(result.methods)}",
+        f"{display_name(result.orbit)}, propagated by the {method_words(result.methods)}",
         ending(result),
-        *_horizon(result),
+        *_horizon_lines(result),
         "",
         *text_table(rows),
         *([_DESCENT_NOTE] if in_final_descent(final)[0] else []),
-        *section(f"Flown, {result.delta_v_m_s:.2f} m/s in all", _events(result)),
-        *section("Not averaged", _handed_over(result)),
-        *section("Protected regions", _regions(result)),
-        *section("Assumed", result.assumptions),
+        *section(f"Manoeuvres and events (total ΔV {result.delta_v_m_s:.2f} m/s)", _event_lines(result)),
+        *section("Propagated without averaging", _hand_over_lines(result)),
+        *section("Protected regions", _region_lines(result)),
+        *section("Assumptions", result.assumptions),
     ]
 
 
@@ -187,13 +197,15 @@ def _final_cell(result: Result, column: str, form: str) -> str:
     return format(getattr(result.final, column), form)
 
 
-def _horizon(result: Result) -> list[str]:
+def _horizon_lines(result: Result) -> list[str]:
+    """Return a warning about chaos if the forecast passes its predictability horizon."""
     if math.isinf(years := horizon_of(result)):
         return []
     days = years * YEAR_DAYS
     return [
-        f"Horizon: {duration(days)}, to {_date(result, days):%Y}. By then small errors have grown to blur the orbit.",
-        "What follows is one future of many. `longarc lifetime` gives the odds.",
+        f"Predictability horizon: {duration(days)}, ending in {_date(result, days):%Y}.",
+        "By then, small initial errors have grown large.",
+        "After that date this is only one of many possible trajectories. `longarc lifetime` gives probabilities.",
     ]
 
 
@@ -201,7 +213,8 @@ def _date(result: Result, days: float) -> datetime:
     return to_datetime(result.orbit.tt_days + days)
 
 
-def _events(result: Result) -> list[str]:
+def _event_lines(result: Result) -> list[str]:
+    """Return a line for each of the first burns and hook events."""
     lines = []
     for event in result._actions[:_MAX_EVENTS]:
         size = f" of {event.delta_v_m_s:.3f} m/s" if event.name in ("burn", "low thrust") else ""
@@ -211,30 +224,37 @@ def _events(result: Result) -> list[str]:
     return lines + ([f"... and {len(result._actions) - len(lines)} more"] if len(result._actions) > len(lines) else [])
 
 
-def _handed_over(result: Result) -> list[str]:
+def _hand_over_lines(result: Result) -> list[str]:
+    """Return a line for each reason why part of the forecast was handed over to a method that does not average."""
     lines = []
     for reason in dict.fromkeys(stretch.reason for stretch in result.methods if stretch.reason):
-        flown = [stretch for stretch in result.methods if stretch.reason == reason]
-        days = sum(stretch.last_days - stretch.first_days for stretch in flown)
-        lines.append(f"{duration(days)} in all, from {_date(result, flown[0].first_days):%Y-%m-%d}: {reason}.")
+        stretches = [stretch for stretch in result.methods if stretch.reason == reason]
+        days = sum(stretch.last_days - stretch.first_days for stretch in stretches)
+        lines.append(
+            f"{duration(days)} in total, starting on {_date(result, stretches[0].first_days):%Y-%m-%d}: {reason}."
+        )
     return lines
 
 
-def _regions(result: Result) -> list[str]:
+def _region_lines(result: Result) -> list[str]:
+    """Return a line for each protected region that the orbit enters, or approaches to within 5,000 km."""
     lines = []
     for name, stay in result.regions.items():
         if stay.first_days is not None and stay.last_days is not None:
             span = f"from {_date(result, stay.first_days):%Y-%m-%d} to {_date(result, stay.last_days):%Y-%m-%d}"
-            lines.append(f"{_REGION_NAMES[name]}: inside for {duration(stay.days)} in all, {span}.")
+            lines.append(f"{_REGION_NAMES[name]}: inside for {duration(stay.days)} in total, {span}.")
         elif stay.clearance_km < 5000:
-            lines.append(f"{_REGION_NAMES[name]}: stays clear, by {stay.clearance_km:,.1f} km at the closest.")
-    return lines or (["Stays over 5,000 km clear of them all."] if result.regions else [])
+            lines.append(
+                f"{_REGION_NAMES[name]}: stays clear, with a minimum clearance of {stay.clearance_km:,.1f} km."
+            )
+    return lines or (["Stays more than 5,000 km clear of every protected region."] if result.regions else [])
 
 
 def comparison_lines(compared: Comparison) -> list[str]:
+    """Return a table of the two methods' final elements, their largest differences and their run times."""
     result, other = compared.result, compared.reference
     rows: list[tuple[str, ...]] = [
-        (f"at the end, {frame_of(result.orbit.central_body)}", result.method, other.method, "largest difference")
+        (f"final elements, {frame_of(result.orbit.central_body)}", result.method, other.method, "largest difference")
     ]
     for column, (label, form) in _ELEMENT_FORMATS.items():
         ends = (_final_cell(each, column, form) for each in (result, other))
@@ -245,7 +265,7 @@ def comparison_lines(compared: Comparison) -> list[str]:
         rows.append(("re-entry", *dates, gap))
     own_s, other_s = compared.seconds.values()
     rows.append(("run time, s", f"{own_s:.3g}", f"{other_s:.3g}", f"{other_s / own_s:,.0f} times"))
-    return ["", "Compared", *text_table(rows)]
+    return ["", "Comparison of the two methods", *text_table(rows)]
 
 
 _DASHED: dict[str, Any] = {"color": "black", "ls": (0, (3, 3)), "lw": 0.8}
@@ -254,20 +274,23 @@ _LABELS = {
     "e": "Eccentricity",
     "i_of_date_deg": "Inclination\nof date (°)",
     "longitude_deg": "Longitude\n(° east)",
-    "drift": "Drift east\n(° a day)",
+    "drift": "Eastward drift\n(° per day)",
     "ltan_hours": "Local time of\nthe node (h)",
 }
-_TURNS = {"longitude_deg": 360, "ltan_hours": 24}
-_MAX_TURNS_SHOWN = 4  # of longitude; an orbit that circulates faster is told by its drift
-_FOLLOWS_THE_SUN_HOURS = 1.0
+_PERIODS = {"longitude_deg": 360, "ltan_hours": 24}
+_MAX_TURNS_SHOWN = 4  # of longitude; for an orbit that circulates more often, only the drift rate is drawn
+_MAX_SSO_DRIFT_HOURS_YEAR = 1.0
 
 
 def draw_forecast(result: Result, other: Result | None = None) -> Figure:
-    """With `other`, the same forecast by another method, it is drawn dashed and the difference gets a panel."""
+    """Draw the apsis altitudes against the protected regions, and the elements that matter in the orbit's regime.
+
+    `other` is the same forecast by another method. It is drawn dashed, with a further panel for the difference.
+    """
     unit_days, unit = time_unit(result.final.days)
     if not len(result.days):
         raise InputError("the forecast ended before its first row, so there is nothing to draw.")
-    names = _suited(result)
+    names = _panel_names(result)
     heights = [1.7] + [1.0] * (len(names) + (other is not None))
     with new_figure(2.2 + 1.3 * sum(heights)) as figure:
         panels = list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
@@ -278,65 +301,66 @@ def draw_forecast(result: Result, other: Result | None = None) -> Figure:
         for panel, name in zip(panels[1:], names, strict=False):
             panel.plot(time, _values(result, name), color=BLUE)
             panel.set_ylabel(_LABELS[name])
-            if name in _TURNS:
-                panel.yaxis.set_major_formatter(lambda value, _, turn=_TURNS[name]: f"{round(value % turn, 6):g}")
+            if name in _PERIODS:
+                panel.yaxis.set_major_formatter(lambda value, _, turn=_PERIODS[name]: f"{round(value % turn, 6):g}")
         if other is not None:
-            _draw_other(panels, names, result, other, unit_days)
+            _draw_reference(panels, names, result, other, unit_days)
         if result.reentry is not None:
             label = f"Re-entry, {result.reentry:%Y-%m-%d}"
             end_km = above_ground(result.perigee_km)[-1]
             altitude.plot(time[-1], end_km, "x", color=RED, ms=7, mew=1.6, label=label, clip_on=False)
         if (dip := result.first_dip) and result.final.days - dip.days > 0.01 * result.final.days:
+            label = "First pass below 120 km"
             altitude.plot(
-                dip.days / unit_days, max(dip.perigee_km, 0.0), "v", color=RED, ms=5, label="First dip", clip_on=False
+                dip.days / unit_days, max(dip.perigee_km, 0.0), "v", color=RED, ms=5, label=label, clip_on=False
             )
         shade_regions(altitude, reach_km=600)
         _mark_steps(panels, result, unit_days)
         mark_horizon(panels, horizon_of(result), result.final.days, unit_days)
         panels[-1].set_xlabel(time_label(unit, result.orbit.epoch))
-        altitude.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
-        name = describe(result.orbit, where=False)
-        figure.suptitle(
-            f"{name[:1].upper()}{name[1:60]}: mean elements, {method_words(result.methods)}", x=0.02, ha="left"
-        )
+        legend_above(altitude, ncols=3)
+        set_title(figure, f"{display_name(result.orbit)[:60]}: mean elements, {method_words(result.methods)}")
         figure.align_ylabels()
     return figure
 
 
-def _suited(result: Result) -> list[str]:
-    """The panels below that of altitude."""
+def _panel_names(result: Result) -> list[str]:
+    """Return the names of the quantities to draw below the altitudes, as suits the orbit's regime."""
     if result.orbit.central_body == EARTH and result.orbit.regime == "geo":
         drift_deg = np.abs(drift_deg_day(result.a_km)).max() * np.diff(result.days).max(initial=0)
         circulates = drift_deg > 90 or np.ptp(_values(result, "longitude_deg")) > 360 * _MAX_TURNS_SHOWN
-        return [*["longitude_deg"] * (not circulates), "drift", "e", "i_of_date_deg"]
-    if result.orbit.central_body == EARTH and result.orbit.regime == "leo" and _follows_the_sun(result):
+        return ["drift", "e", "i_of_date_deg"] if circulates else ["longitude_deg", "drift", "e", "i_of_date_deg"]
+    if result.orbit.central_body == EARTH and result.orbit.regime == "leo" and _is_sun_synchronous(result):
         return ["e", "i_of_date_deg", "ltan_hours"]
     perigee_km, e = above_ground(result.perigee_km), result.e[~in_final_descent(result)]
     flattened = np.ptp(perigee_km) < 0.1 * (result.apogee_km.max() - perigee_km.min())
-    return [*["perigee_km"] * bool(flattened and e.max(initial=0) > 0.1), "e", "i_of_date_deg"]
+    if flattened and e.max(initial=0) > 0.1:  # perigee cannot be read on an axis that also holds apogee
+        return ["perigee_km", "e", "i_of_date_deg"]
+    return ["e", "i_of_date_deg"]
 
 
-def _follows_the_sun(result: Result) -> bool:
-    """Whether the node's local time starts out moving by less than an hour a year."""
+def _is_sun_synchronous(result: Result) -> bool:
+    """Return whether the local time of the node initially drifts by less than an hour per year."""
     if len(result.days) < 2 or not 95 < result.orbit.i_deg < 106:
         return False
     moved_hours = abs(math.remainder(result.ltan_hours[1] - result.ltan_hours[0], 24))
-    return bool(moved_hours < _FOLLOWS_THE_SUN_HOURS * (result.days[1] - result.days[0]) / YEAR_DAYS)
+    return bool(moved_hours < _MAX_SSO_DRIFT_HOURS_YEAR * (result.days[1] - result.days[0]) / YEAR_DAYS)
 
 
 def _values(result: Result, name: str) -> np.ndarray:
-    """An angle runs on past a whole turn, so that no line is drawn across the jump."""
+    """Return one quantity to draw. Angles are unwrapped, so that no line is drawn across the jump at a full turn."""
     if name == "drift":
         return drift_deg_day(result.a_km)
     if name == "perigee_km":
         return above_ground(result.perigee_km)
     if name == "e":
         return before_final_descent(result, name)
-    values, turn = getattr(result, name), _TURNS.get(name)
+    values, turn = getattr(result, name), _PERIODS.get(name)
     return np.unwrap(values, period=turn) if turn else values
 
 
-def _draw_other(panels: list[Axes], names: list[str], result: Result, other: Result, unit_days: float) -> None:
+def _draw_reference(panels: list[Axes], names: list[str], result: Result, other: Result, unit_days: float) -> None:
+    """Draw the second method's forecast dashed, and the difference in the apsis altitudes in the last panel."""
     time = other.days / unit_days
     panels[0].plot(time, other.apogee_km, label=f"{other.method.capitalize()} method", **_DASHED)
     for panel, name in zip(panels, ["perigee_km", *names], strict=False):
@@ -344,22 +368,22 @@ def _draw_other(panels: list[Axes], names: list[str], result: Result, other: Res
     days, here, there = common_rows(result, other)
     panels[-1].plot(days / unit_days, result.apogee_km[here] - other.apogee_km[there], color=ORANGE)
     panels[-1].plot(days / unit_days, result.perigee_km[here] - other.perigee_km[there], color=BLUE)
-    panels[-1].set_ylabel(f"Altitude less\n{other.method} (km)")
+    panels[-1].set_ylabel(f"Difference from\n{other.method} (km)")
 
 
 def mark_horizon(panels: list[Axes], years: float, last_days: float, unit_days: float) -> None:
-    """Veil what lies beyond it."""
+    """Hatch the part of each panel that lies beyond the predictability horizon, which is at `years`."""
     for panel in panels if math.isfinite(years) else ():
-        label = f"Past the horizon, {years:.3g} years" if panel is panels[0] else None
+        label = f"Unpredictable after {years:.3g} years" if panel is panels[0] else None
         span = years * YEAR_DAYS / unit_days, last_days / unit_days
         panel.axvspan(*span, facecolor="none", edgecolor=GREY, hatch="//", alpha=0.35, lw=0, label=label)
         panel.axvline(span[0], color=GREY, lw=1)
 
 
 def _mark_steps(panels: list[Axes], result: Result, unit_days: float) -> None:
-    """A line for each burn or change of area, and a band for thrust that lasts."""
+    """Mark each burn or change of area with a line, and each period of low thrust with a band."""
     labels = {
-        "burn": f"Burns, {result.delta_v_m_s:.1f} m/s in all",
+        "burn": f"Burns, {result.delta_v_m_s:.1f} m/s in total",
         "low thrust": "Low thrust",
         "area change": "Area change",
     }

@@ -1,9 +1,4 @@
-"""A study of the population's future, as a JSON document and as tables by year, by altitude and of break-ups.
-
-A study of the population's future, for a person.
-
-The figure of a population's future: objects and collisions through time, and objects by altitude.
-"""
+"""The view of a projection of the LEO population, with tables by year, by altitude, and of break-ups."""
 
 from __future__ import annotations
 
@@ -15,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from longarc.core.text.output import section, text_table
+from longarc.core.text.output import counted, section, text_table
 from longarc.core.version import __version__
 from longarc.debris.evolution.bodies import KINDS
 from longarc.debris.evolution.collisions import EVENT
@@ -24,28 +19,31 @@ from longarc.debris.evolution.run import LEDGER
 from longarc.debris.objects import NO_NUMBER, Objects
 from longarc.ephemeris.time import to_iso
 from longarc.propagator.provenance import forces_document
-from longarc.views.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, new_figure
+from longarc.views.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, new_figure, set_title
 from longarc.views.view import Contents, Encode, Table, View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FUTURE_FORMAT, FUTURE_VERSION = "longarc-future", 1
+FUTURE_FORMAT = "longarc-future"
+FUTURE_VERSION = 1
 PERCENTILES = (5, 50, 95)
-_SPREAD = ("", "_error", *(f"_p{each}" for each in PERCENTILES))
-_CHANGE = ("_difference", "_difference_error")
-ALTITUDE_HEADER = ("case", "years", "lowest_km", "highest_km", *(f"objects{end}" for end in _SPREAD), *KINDS)
+_STATISTICS = ("", "_error", *(f"_p{each}" for each in PERCENTILES))
+_DIFFERENCES = ("_difference", "_difference_error")
+ALTITUDE_HEADER = ("case", "years", "lowest_km", "highest_km", *(f"objects{end}" for end in _STATISTICS), *KINDS)
 EVENT_HEADER = ("case", "run", *(name for name in EVENT.names or ()), "name", "other_name")
 
 
 def future_opening(future: Future) -> dict[str, Any]:
+    """Return the fields that identify the projection, which open the record of each of its tables."""
     opening = {"format": FUTURE_FORMAT, "version": FUTURE_VERSION, "longarc": __version__}
     study = {"start": to_iso(future._case.start_tt_days), "years": future._case.years, "runs": len(future.runs)}
     return opening | study | {"seed": future.seed, "complete": future.complete}
 
 
 def future_document(future: Future) -> dict[str, Any]:
+    """Return each case's settings and final numbers, and each further case's difference from the first."""
     versus = [
         {"name": other.name, **_case_document(other), "difference": _difference(future, other)}
         for other in future.versus
@@ -65,7 +63,7 @@ def _case_document(future: Future) -> dict[str, Any]:
     if isinstance(case.traffic.launches, Objects):
         traffic["launches"] = case.traffic.launches.source
     names = ("mean", "standard_error", *(f"p{each}" for each in PERCENTILES))
-    final = {name: dict(zip(names, _spread(getattr(future, name)[:, -1]), strict=True)) for name in MEASURES}
+    final = {name: dict(zip(names, _statistics(getattr(future, name)[:, -1]), strict=True)) for name in MEASURES}
     by_kind = {kind: values[:, -1].mean() for kind, values in future.by_kind.items()}
     by_altitude = {"edges_km": future.shells_km, "objects": np.mean(sum(future.by_altitude.values()), axis=0)[-1]}
     each_run = {"run": future.runs, **{name: getattr(future, name)[:, -1] for name in (*MEASURES, "explosions")}}
@@ -85,20 +83,22 @@ def _difference(future: Future, other: Future) -> dict[str, Any]:
     return {name: {"mean": mean[-1], "standard_error": error[-1]} for name, (mean, error) in found.items()}
 
 
-def _spread(values: np.ndarray) -> list[Any]:
-    """In the order of _SPREAD, over the runs."""
+def _statistics(values: np.ndarray) -> list[Any]:
+    """Return the mean, its standard error and the percentiles over the Monte Carlo runs, in the order of
+    _STATISTICS.
+    """
     return [*MeanEstimate.of(values), *np.percentile(values, PERCENTILES, axis=0)]
 
 
 def year_table(future: Future) -> Table:
-    """Means over the runs. Differences are from the first case."""
-    endings = (*_SPREAD, *_CHANGE * bool(future.versus))
+    """Return a row for each case and year, with statistics over the runs. Differences are from the first case."""
+    endings = (*_STATISTICS, *_DIFFERENCES) if future.versus else _STATISTICS
     header = ("case", "years", "epoch", *(name + end for name in MEASURES for end in endings), *KINDS, "explosions")
 
     def rows(case: Future) -> Iterator[list[Any]]:
         columns = []
         for name in MEASURES:
-            columns += [*_spread(getattr(case, name)), *(future.difference(case, name) if future.versus else ())]
+            columns += [*_statistics(getattr(case, name)), *(future.difference(case, name) if future.versus else ())]
         columns += [each.mean(axis=0) for each in (*case.by_kind.values(), case.explosions, *case.ledger.values())]
         for year, values in enumerate(np.transpose(columns)):
             yield [case.name, year, to_iso(case._case.tt_days(year)), *_cells(values)]
@@ -107,9 +107,11 @@ def year_table(future: Future) -> Table:
 
 
 def altitude_table(future: Future) -> Table:
+    """Return a row for each case, profile year and altitude shell, with statistics over the runs."""
+
     def rows(case: Future) -> Iterator[list[Any]]:
         kinds, edges_km = np.array(list(case.by_altitude.values())), case.shells_km.tolist()
-        columns = np.array([*_spread(kinds.sum(axis=0)), *kinds.mean(axis=1)])
+        columns = np.array([*_statistics(kinds.sum(axis=0)), *kinds.mean(axis=1)])
         for time, shell in np.ndindex(columns.shape[1:]):
             place = int(case.profile_years[time]), *edges_km[shell : shell + 2]
             yield [case.name, *place, *_cells(columns[:, time, shell])]
@@ -118,16 +120,19 @@ def altitude_table(future: Future) -> Table:
 
 
 def event_table(future: Future) -> Table:
+    """Return a row for each collision or explosion in each run of each case."""
+
     def rows(case: Future) -> Iterator[list[Any]]:
         events, population = case.events, case._case.population
-        names = ([_called(population, index) for index in events[key]] for key in ("origin", "other_origin"))
+        names = ([_object_name(population, index) for index in events[key]] for key in ("origin", "other_origin"))
         for values in zip(*(_cells(events[key]) for key in EVENT_HEADER[1:-2]), *names, strict=True):
             yield [case.name, *values]
 
     return Table(EVENT_HEADER, (row for case in cases_of(future) for row in rows(case)))
 
 
-def _called(population: Objects, index: int) -> str:
+def _object_name(population: Objects, index: int) -> str:
+    """Return the name or number of an object of the initial population, or an empty string for any other object."""
     if index < 0:
         return ""
     number = population.number[index]
@@ -135,40 +140,52 @@ def _called(population: Objects, index: int) -> str:
 
 
 def _cells(values: np.ndarray) -> list[Any]:
-    """What is not known is left empty."""
+    """Return the values as a list, with None in place of NaN."""
     return [None if value != value else value for value in values.tolist()]
 
 
 _KIND_GROUPS = {
-    "Working satellites": ("working",),
-    "Dead satellites": ("payload",),
-    "Stages": ("stage",),
-    "Old and released debris": ("debris",),
+    "Active satellites": ("working",),
+    "Inactive satellites": ("payload",),
+    "Rocket stages": ("stage",),
+    "Existing and released debris": ("debris",),
     "New fragments": ("collision_fragment", "explosion_fragment"),
 }
 _BANDS_KM = (200, 600, 800, 1000, 1300, 2000)
-_FLOWS = {"launched": "launched", "made": "made by break-ups", "reentered": "re-entered"}
+_FLOWS = {"launched": "launched", "made": "created by break-ups", "reentered": "re-entered"}
 _FLOWS |= {name: name for name in ("removed", "destroyed", "escaped")}
 _HALF_NAME = 20
-_STEPS_YEARS, _MAX_STEPS = (1, 2, 5, 10, 20, 50, 100, 200), 4
+_STEPS_YEARS = (1, 2, 5, 10, 20, 50, 100, 200)
+_MAX_STEPS = 4
 
 
 def future_lines(future: Future) -> list[str]:
+    """Return the summary of a projection: the population over time, the balance of objects, and any further cases."""
     runs, years = len(future.runs), int(future.years[-1])
     title = (
-        f"Objects of 10 cm and up in LEO: the mean of {runs:,} run{'s' * (runs != 1)} from "
+        f"Objects 10 cm and larger in LEO: the mean of {counted(runs, 'Monte Carlo run')} from "
         f"{future.epochs[0].astype('datetime64[D]')}, seed {future.seed}"
     )
-    lines = [title, "", *_through_time(future, years), *section("An average run, in whole objects", [_ledger(future)])]
+    lines = [
+        title,
+        "",
+        *_through_time(future, years),
+        *section("Balance of objects in an average run (rounded)", [_ledger(future)]),
+    ]
     if future.versus:
-        lines += ["", f"In year {years}, under the same draws, ± one standard error", *_differences(future)]
+        lines += [
+            "",
+            f"Cases compared in year {years}, with the same random draws (± one standard error)",
+            *_differences(future),
+        ]
     return lines + section("Assumptions", future.assumptions)
 
 
 def _through_time(future: Future, years: int) -> list[str]:
+    """Return a table of the mean numbers of objects and collisions at a few evenly spaced years."""
     step = next(step for step in _STEPS_YEARS if years <= step * _MAX_STEPS)
     times = [*range(0, years, step), years]
-    rows = [["Years on", *map(str, times)]]
+    rows = [["Years from the start", *map(str, times)]]
 
     def add(label: str, values: np.ndarray, digits: int = 0) -> None:
         rows.append([label, *(f"{value:,.{digits}f}" for value in values[:, times].mean(axis=0))])
@@ -176,7 +193,9 @@ def _through_time(future: Future, years: int) -> list[str]:
     def add_spread(values: np.ndarray, digits: int) -> None:
         if len(values) > 1:
             errors, bounds = MeanEstimate.of(values[:, times])[1], np.percentile(values[:, times], (5, 95), axis=0)
-            for label, each in zip(("standard error", "5% of runs below", "5% above"), (errors, *bounds), strict=True):
+            for label, each in zip(
+                ("standard error", "5th percentile", "95th percentile"), (errors, *bounds), strict=True
+            ):
                 rows.append([f"  {label}", *(f"{value:,.{digits}f}" for value in each)])
 
     add("Objects", future.objects)
@@ -190,13 +209,14 @@ def _through_time(future: Future, years: int) -> list[str]:
     for low, high, band in zip(_BANDS_KM, _BANDS_KM[1:], bands.T, strict=False):
         cells = (f"{band[profiles[time]]:,.0f}" if time in profiles else "" for time in times)
         rows.append([f"At {low:,} to {high:,} km", *cells])
-    add("Collisions so far", future.collisions, 1)
-    add("Catastrophic ones", future.catastrophic, 1)
+    add("Cumulative collisions", future.collisions, 1)
+    add("Catastrophic collisions", future.catastrophic, 1)
     add_spread(future.catastrophic, 1)
     return text_table(rows)
 
 
 def _ledger(future: Future) -> str:
+    """Return an equation that balances the objects added against those removed, averaged over the runs."""
     flows = {words: future.ledger[name][:, -1].mean() for name, words in _FLOWS.items()}
     first, last = future.ledger["in_orbit"][:, [0, -1]].mean(axis=0)
     parts = [f"{count:,.0f} {words}" if count else "" for words, count in flows.items()]
@@ -209,28 +229,36 @@ def _shortened(name: str) -> str:
 
 
 def _differences(future: Future) -> list[str]:
+    """Return a table of each case's final objects and catastrophic collisions, and its differences from the
+    first case.
+    """
     rows = [["Case", "Objects", "Difference", "Catastrophic", "Difference"]]
     for case in (future, *future.versus):
         rows.append([_shortened(case.name) or "As above"])
         for measure, digits in (("objects", 0), ("catastrophic", 1)):
             mean, error = (each[-1] for each in future.difference(case, measure))
-            change = f"{mean:+,.{digits}f}" + f" ± {error:,.{digits}f}" * math.isfinite(error)
-            rows[-1] += [f"{getattr(case, measure)[:, -1].mean():,.{digits}f}", change * (case is not future)]
+            change = f"{mean:+,.{digits}f}"
+            if math.isfinite(error):
+                change += f" ± {error:,.{digits}f}"
+            rows[-1] += [f"{getattr(case, measure)[:, -1].mean():,.{digits}f}", "" if case is future else change]
     return text_table(rows)
 
 
 _KIND_STYLES = {
-    "stage": ("Stages", GREY),
-    "payload": ("Dead satellites", BLUE),
-    "working": ("Working satellites", GREEN),
-    "debris": ("Old and released debris", SKY),
-    "explosion_fragment": ("New, from explosions", ORANGE),
-    "collision_fragment": ("New, from collisions", RED),
+    "stage": ("Rocket stages", GREY),
+    "payload": ("Inactive satellites", BLUE),
+    "working": ("Active satellites", GREEN),
+    "debris": ("Existing and released debris", SKY),
+    "explosion_fragment": ("New explosion fragments", ORANGE),
+    "collision_fragment": ("New collision fragments", RED),
 }
 _CASE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)
 
 
 def draw_future(future: Future) -> Figure:
+    """Draw the objects and catastrophic collisions over time, the objects by kind or by case, and the objects by
+    altitude.
+    """
     cases, start, runs = (future, *future.versus), future.epochs[0].astype("datetime64[D]"), len(future.runs)
     with new_figure(6.4) as figure:
         (objects, collisions), (detail, altitudes) = figure.subplots(2, 2)
@@ -254,9 +282,9 @@ def draw_future(future: Future) -> Figure:
         else:
             _draw_kinds(detail, future)
             figure.legend(*detail.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-        objects.set(title="Objects of 10 cm and up", ylim=(0, None))
-        collisions.set(title="Catastrophic collisions so far", ylim=(0, None))
-        altitudes.set(title="By altitude", xlabel="Objects in each 50 km", ylabel="Altitude (km)", xlim=(0, None))
+        objects.set(title="Objects 10 cm and larger", ylim=(0, None))
+        collisions.set(title="Cumulative catastrophic collisions", ylim=(0, None))
+        altitudes.set(title="By altitude", xlabel="Objects per 50 km", ylabel="Altitude (km)", xlim=(0, None))
         altitudes.set_axisbelow(True)
         altitudes.locator_params(axis="x", nbins=5)
         for axis in (objects.yaxis, collisions.yaxis, detail.yaxis, altitudes.xaxis, altitudes.yaxis):
@@ -264,8 +292,8 @@ def draw_future(future: Future) -> Figure:
         altitudes.legend(loc="upper right")
         for axes in (objects, collisions, detail):
             axes.set_xlabel(f"Years from {start}")
-        spread = f"the mean of {runs:,} runs, with a band that holds 90% of them" if runs > 1 else "one run"
-        figure.suptitle(f"The future of LEO: {spread}", x=0.02, ha="left")
+        spread = f"the mean of {runs:,} runs, with the 5th to 95th percentiles shaded" if runs > 1 else "one run"
+        set_title(figure, f"Projected LEO population: {spread}")
     return figure
 
 

@@ -1,7 +1,4 @@
-"""A grid, for a person.
-
-The figure of a map: one value for each cell of a grid, as colour.
-"""
+"""The view of a grid of forecasts over two varied parameters: a table of its cells, and a colour map."""
 
 from __future__ import annotations
 
@@ -21,7 +18,7 @@ from longarc.propagator.grids.grid import MEASURES, Grid
 from longarc.propagator.provenance import inputs_document
 from longarc.surveys.survey import run_document
 from longarc.views.many import count_lines, record_lines, record_rows, run_lines, run_warnings
-from longarc.views.style import GREY, RED, new_figure, plain_log
+from longarc.views.style import GREY, RED, new_figure, plain_log, set_title
 from longarc.views.view import Table, View
 
 if TYPE_CHECKING:
@@ -33,11 +30,11 @@ _MAX_PRINTED = (8, 10)
 
 
 def grid_lines(grid: Grid) -> list[str]:
-    return [grid._title, "", *_printed(grid), "", *count_lines(grid.run)]
+    return [grid._title, "", *_value_table(grid), "", *count_lines(grid.run)]
 
 
-def _printed(grid: Grid) -> list[str]:
-    """The map in figures, thinned to fit a terminal."""
+def _value_table(grid: Grid) -> list[str]:
+    """Return the grid's values as a table, with rows and columns skipped so that it fits a terminal."""
     (across, up), values, years = grid.task.cells.axes, grid.values, grid.task.years
     columns, rows = (
         range(0, len(axis.values), math.ceil(len(axis.values) / most))
@@ -47,24 +44,28 @@ def _printed(grid: Grid) -> list[str]:
     def heading(value: float | str) -> str:
         return value[:10] if isinstance(value, str) else f"{value:.{6 if abs(value) > 999 else 3}g}"
 
-    def figure(value: float) -> str:
+    def cell(value: float) -> str:
         return "-" if math.isnan(value) else f">{years:g}" if math.isinf(value) else f"{value:.3g}"
 
     lines = [[f"{up.name} \\ {across.name}", *(heading(across.given(column)) for column in columns)]]
-    lines += [[heading(up.given(row)), *(figure(values[column, row]) for column in columns)] for row in rows]
-    thinned = len(columns) * len(rows) < values.size
-    return text_table(lines) + ["  Some of the cells. --plot draws them all, and --output writes them."] * thinned
+    lines += [[heading(up.given(row)), *(cell(values[column, row]) for column in columns)] for row in rows]
+    if len(columns) * len(rows) == values.size:
+        return text_table(lines)
+    return [*text_table(lines), "  Only some of the cells are shown. --plot draws them all, and --output writes them."]
 
 
-MAP_FORMAT, MAP_VERSION = "longarc-map", 1
+MAP_FORMAT = "longarc-map"
+MAP_VERSION = 1
 
 
 def grid_header(grid: Grid) -> tuple[str, ...]:
+    """Return the columns of the grid's table: the varied parameters, the outcome and the measured quantities."""
     measures = dict.fromkeys(("lifetime_years", "largest_e", MEASURES[grid.task.show][0]))
     return (*grid.axes, "outcome", *measures, "reentry", "cause")
 
 
 def grid_document(grid: Grid) -> dict[str, Any]:
+    """Return the grid's inputs, the values of each varied parameter, and the count of each outcome."""
     task, typed = grid.task, grid.task.cells.typed
     settings = {
         "format": MAP_FORMAT,
@@ -79,13 +80,16 @@ def grid_document(grid: Grid) -> dict[str, Any]:
 
 
 _RULE_YEARS = (5, 25)  # the lifetimes that disposal rules allow
-_OUTLIVES = "#DDDDDD"
+_STILL_IN_ORBIT_COLOUR = "#DDDDDD"
 _SHORTEST_YEARS = 0.01
 _MANY_CELLS = 100
 
 
 def draw_map(grid: Grid) -> Figure:
-    """The first axis runs across. A cell that is NaN has no forecast, and one that is infinite outlives the span."""
+    """Draw one value for each cell as a colour, with the grid's first axis horizontal.
+
+    A NaN marks a cell that has no forecast, and an infinite lifetime one that is still in orbit at the end.
+    """
     from matplotlib import colormaps
     from matplotlib.colors import LogNorm
     from matplotlib.patches import Patch
@@ -99,18 +103,21 @@ def draw_map(grid: Grid) -> Figure:
     label, span_years = MEASURES[task.show][1], task.years if task.show == "lifetime" else None
     with new_figure(5.6) as figure:
         axes = figure.subplots()
-        (x, x_edges), (y, y_edges) = _place(axes, "x", sides[0]), _place(axes, "y", sides[1])
+        (x, x_edges), (y, y_edges) = _set_up_axis(axes, "x", sides[0]), _set_up_axis(axes, "y", sides[1])
         axes.grid(False)
         axes.patch.set(hatch="////", edgecolor="#BBBBBB", linewidth=0)  # it shows through where there is no forecast
         norm, colours = _scale(values, span_years), colormaps["viridis"]
         if clipped := task.show == "fli" and np.isfinite(values).sum() > _MANY_CELLS:
-            norm.vmax = np.nanpercentile(values, 98)  # a few cells that graze the air would take the whole scale
+            norm.vmax = np.nanpercentile(
+                values, 98
+            )  # a few cells that graze the atmosphere would otherwise set the scale
         shown, keys = values, list[Any]()
         if span_years is not None:
-            colours = colours.with_extremes(over=_OUTLIVES)
+            colours = colours.with_extremes(over=_STILL_IN_ORBIT_COLOUR)
             shown = np.clip(values, norm.vmin, 1.05 * span_years)
             _draw_rules(axes, x, y, shown, span_years)
-            keys += [Patch(color=_OUTLIVES, label=f"Outlives {span_years:g} years")] * bool(np.isinf(values).any())
+            if np.isinf(values).any():
+                keys.append(Patch(color=_STILL_IN_ORBIT_COLOUR, label=f"Still in orbit after {span_years:g} years"))
         elif reentered.any():
             rows, columns = np.nonzero(reentered)
             size = min(4.0, 110 / max(values.shape))
@@ -125,31 +132,32 @@ def draw_map(grid: Grid) -> Figure:
         if keys:
             axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
         axes.set(xlim=x_edges[[0, -1]], ylim=y_edges[[0, -1]])
-        figure.suptitle(title, x=0.02, ha="left")
+        set_title(figure, title)
     return figure
 
 
-def _place(axes: Axes, which: str, side: GridAxis) -> tuple[np.ndarray, np.ndarray]:
-    """Set up one axis, and give the middles and the edges of the cells along it."""
+def _set_up_axis(axes: Axes, which: str, side: GridAxis) -> tuple[np.ndarray, np.ndarray]:
+    """Set up the "x" or "y" axis, and return the centres and the edges of the cells along it."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
     from matplotlib.ticker import LogLocator, MultipleLocator
 
-    axis, middles = getattr(axes, f"{which}axis"), np.array(side.values)
+    axis, centres = getattr(axes, f"{which}axis"), np.array(side.values)
     axes.set(**{f"{which}label": side.label, f"{which}scale": "log" if side.log else "linear"})
     if side.name == "epoch":
-        middles, locator = date2num([to_datetime(tt_days) for tt_days in middles]), AutoDateLocator()
+        centres, locator = date2num([to_datetime(tt_days) for tt_days in centres]), AutoDateLocator()
         axis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     elif side.log:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if middles[-1] < 1e3 * middles[0] else (1,)))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if centres[-1] < 1e3 * centres[0] else (1,)))
         plain_log(axis)
-    elif side.name.endswith("_deg") and np.ptp(middles) > 150:
-        axis.set_major_locator(MultipleLocator(45 if np.ptp(middles) > 180 else 30))
-    even = np.log(middles) if side.log else middles
+    elif side.name.endswith("_deg") and np.ptp(centres) > 150:
+        axis.set_major_locator(MultipleLocator(45 if np.ptp(centres) > 180 else 30))
+    even = np.log(centres) if side.log else centres
     edges = np.concatenate([[1.5 * even[0] - even[1] / 2], (even[1:] + even[:-1]) / 2, [1.5 * even[-1] - even[-2] / 2]])
-    return middles, np.exp(edges) if side.log else edges
+    return centres, np.exp(edges) if side.log else edges
 
 
 def _scale(values: np.ndarray, span_years: float | None) -> Normalize:
+    """Return the colour scale, which is logarithmic for lifetimes that span more than a factor of 20."""
     from matplotlib.colors import LogNorm, Normalize
 
     finite = values[np.isfinite(values)]
@@ -160,6 +168,7 @@ def _scale(values: np.ndarray, span_years: float | None) -> Normalize:
 
 
 def _draw_rules(axes: Axes, x: np.ndarray, y: np.ndarray, years: np.ndarray, span_years: float) -> None:
+    """Draw contours at the lifetimes that disposal rules allow."""
     levels = [level for level in _RULE_YEARS if level < span_years and (years < level).any() and (years > level).any()]
     if levels:
         lines = axes.contour(x, y, np.log(years.clip(1e-6)), np.log(levels), colors="black", linewidths=1)

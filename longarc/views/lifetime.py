@@ -1,8 +1,5 @@
-"""A lifetime as a JSON document, and as a table with a row for each run.
-
-A lifetime, for a person.
-
-The figure of a lifetime: the fan of altitude, the odds of being down by each date, and the sweep over starts.
+"""The view of one object's orbital lifetime: the nominal forecast, the Monte Carlo samples and the sweep of start
+dates.
 """
 
 from __future__ import annotations
@@ -16,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.text.output import html_table, section, text_table, time_label, time_unit
+from longarc.core.text.output import counted, html_table, section, text_table, time_label, time_unit
 from longarc.core.text.strings import duration
 from longarc.ephemeris.time import to_iso, to_tt_days
 from longarc.propagator.final_descent import above_ground, in_final_descent
@@ -25,8 +22,8 @@ from longarc.propagator.lifetime.variants import Sweep
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.provenance import inputs_document, row_name
 from longarc.views.forecast import ending, event_document
-from longarc.views.style import BLUE, GREY, RED, new_figure
-from longarc.views.view import Table, View
+from longarc.views.style import BLUE, GREY, RED, legend_above, new_figure, set_title
+from longarc.views.view import Table, View, display_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +34,7 @@ HEADER = ("name", "run", "sample", "epoch", "years", "reentry")
 
 
 def lifetime_document(life: Lifetime) -> dict[str, Any]:
-    """Everything about a lifetime but its single samples. In JSON, years beyond `max_years` are null."""
+    """Return everything about a lifetime but the individual samples. In JSON, a lifetime beyond `max_years` is null."""
     result, spread = life.result, life.dispersions
     document = {
         "format": LIFETIME_FORMAT,
@@ -83,7 +80,7 @@ def _probability(life: Lifetime, years: float) -> dict[str, Any]:
 
 
 def lifetime_rows(life: Lifetime) -> Iterator[tuple[Any, ...]]:
-    """The nominal run, each sample, each atmosphere and each run of the sweep, in the order of HEADER."""
+    """Yield a row for the nominal run, each sample, each atmosphere model and each run of the sweep."""
     orbit = life.result.orbit
     name = row_name(orbit)
 
@@ -105,69 +102,86 @@ def lifetime_rows(life: Lifetime) -> Iterator[tuple[Any, ...]]:
 
 
 def lifetime_lines(life: Lifetime) -> list[str]:
+    """Return the summary of a lifetime: the nominal re-entry date, and the percentiles and probabilities if sampled."""
     result = life.result
-    name, first = describe(result.orbit, where=False), f"{result.perigee_km[0]:,.0f} x {result.apogee_km[0]:,.0f} km"
-    lines = [f"{name[:1].upper()}{name[1:]}, from a mean {first} on {result.orbit.epoch:%Y-%m-%d}", ending(result)]
+    apsides = f"{result.perigee_km[0]:,.0f} x {result.apogee_km[0]:,.0f} km"
+    lines = [
+        f"{display_name(result.orbit)}, from a mean orbit of {apsides} on {result.orbit.epoch:%Y-%m-%d}",
+        ending(result),
+    ]
     if result.delta_v_m_s:
-        lines.append(f"The plan is flown: {result.delta_v_m_s:.2f} m/s in all.")
+        lines.append(f"The plan is executed, with a total ΔV of {result.delta_v_m_s:.2f} m/s.")
     if len(life.samples_years):
         lines += ["", *_percentile_lines(life), "", *_probability_lines(life)]
     if life.atmospheres:
         lines += ["", *_atmosphere_lines(life)]
     if life.sweep:
         lines += _sweep_lines(life, life.sweep)
-    return lines + section("Assumed", life.assumptions)
+    return lines + section("Assumptions", life.assumptions)
 
 
-def _spoken(years: float, life: Lifetime) -> str:
+def _lifetime_text(years: float, life: Lifetime) -> str:
     return duration(years * YEAR_DAYS) if math.isfinite(years) else f"over {life.max_years:g} years"
 
 
 def _percentile_lines(life: Lifetime) -> list[str]:
     if math.isinf(life.percentile(0)):
-        return [f"None of {len(life.samples_years):,} samples is down in {life.max_years:g} years."]
-    rows = [(f"of {len(life.samples_years):,} samples", "are down after", "by")]
+        return [
+            f"None of the {len(life.samples_years):,} Monte Carlo samples re-enters within {life.max_years:g} years."
+        ]
+    rows = [(f"percentile of {len(life.samples_years):,} samples", "lifetime", "re-entry")]
     for percent in (5, 25, 50, 75, 90, 95):
         date = life.percentile_date(percent)
-        rows.append((f"{percent}%", _spoken(life.percentile(percent), life), f"{date:%Y-%m-%d}" if date else ""))
+        rows.append((f"{percent}%", _lifetime_text(life.percentile(percent), life), f"{date:%Y-%m-%d}" if date else ""))
     return text_table(rows)
 
 
 def _probability_lines(life: Lifetime) -> list[str]:
-    rows = [("down within", "probability", "95% confidence")]
+    rows = [("re-entry within", "probability", "95% confidence interval")]
     for years in life.probability_spans_years:
         low, high = life.probability_interval(years)
         interval = f"{math.floor(1000 * low) / 10:.1f} to {math.ceil(1000 * high) / 10:.1f}%"
-        rows.append((f"{years:g} year{'s' * (years != 1)}", f"{life.probability_within(years):.1%}", interval))
+        rows.append((counted(years, "year"), f"{life.probability_within(years):.1%}", interval))
     return text_table(rows)
 
 
 def _atmosphere_lines(life: Lifetime) -> list[str]:
-    rows = [("atmosphere", "is down after", "on")]
+    rows = [("atmosphere model", "lifetime", "re-entry")]
     for each in life.atmospheres:
-        rows.append((each.description, _spoken(each.years, life), f"{each.reentry:%Y-%m-%d}" if each.reentry else ""))
+        rows.append(
+            (each.description, _lifetime_text(each.years, life), f"{each.reentry:%Y-%m-%d}" if each.reentry else "")
+        )
     return text_table(rows)
 
 
 def _sweep_lines(life: Lifetime, sweep: Sweep) -> list[str]:
     ends = {"Shortest": sweep.years.argmin(), "Longest": sweep.years.argmax()}
-    lines = [f"{end}: {_spoken(sweep.years[k], life)}, from {sweep.starts[k]:%Y-%m-%d}." for end, k in ends.items()]
-    median, ninetieth = (_spoken(sweep.percentile(percent), life) for percent in (50, 90))
-    among = "Samples from all starts" if len(sweep.samples_years) else "All starts"
+    lines = [
+        f"{end}: {_lifetime_text(sweep.years[k], life)}, starting on {sweep.starts[k]:%Y-%m-%d}."
+        for end, k in ends.items()
+    ]
+    median, ninetieth = (_lifetime_text(sweep.percentile(percent), life) for percent in (50, 90))
+    among = "Samples from all start dates" if len(sweep.samples_years) else "All start dates"
     lines.append(f"{among}: median {median}, 90th percentile {ninetieth}.")
-    return section(f"Started at {len(sweep.starts)} dates through a solar cycle", lines)
+    return section(f"Lifetime for {len(sweep.starts)} start dates spread over a solar cycle", lines)
 
 
-_ROUND_WITHIN_KM = 100  # an orbit whose apsides stay this close is drawn as one altitude
+_NEAR_CIRCULAR_KM = 100  # an orbit whose apsides stay this close is drawn as one altitude
 _MIN_VIEW_KM = 20
 
 
 def draw_lifetime(life: Lifetime) -> Figure:
-    """The odds are drawn if there are samples, and the sweep if there is one."""
+    """Draw the altitude over time, then the probability of re-entry if there are samples, then any sweep of start
+    dates.
+    """
     spread_km = (life.result.apogee_km - life.result.perigee_km)[~in_final_descent(life.result)]
-    is_round = spread_km.max(initial=0) < _ROUND_WITHIN_KM
-    altitudes = {"altitude": 3.6} if is_round else {"apogee": 2.2, "perigee": 2.0}
-    heights_in = [*altitudes.values(), *[1.9] * (life.fan is not None), *[2.2] * (life.sweep is not None)]
+    is_near_circular = spread_km.max(initial=0) < _NEAR_CIRCULAR_KM
+    altitudes = {"altitude": 3.6} if is_near_circular else {"apogee": 2.2, "perigee": 2.0}
+    heights_in = list(altitudes.values())
+    if life.fan is not None:
+        heights_in.append(1.9)
+    if life.sweep is not None:
+        heights_in.append(2.2)
     span_days = _span_days(life)
     unit_days, unit = time_unit(span_days)
     with new_figure(sum(heights_in) + 0.4) as figure:
@@ -183,25 +197,26 @@ def draw_lifetime(life: Lifetime) -> Figure:
             panel.set(xlim=(0, 1.02 * span_days / unit_days), axisbelow=True)
             panel.tick_params(labelbottom=panel is panels[-1])
         panels[-1].set_xlabel(time_label(unit, life.result.orbit.epoch))
-        name = describe(life.result.orbit, where=False)
         sampled = f", {len(life.samples_years):,} samples" if life.fan else ""
-        figure.suptitle(f"{name[:1].upper()}{name[1:60]}: time to re-entry{sampled}", x=0.02, ha="left")
+        set_title(figure, f"{display_name(life.result.orbit)[:60]}: time to re-entry{sampled}")
         figure.align_ylabels()
     return figure
 
 
 def _span_days(life: Lifetime) -> float:
-    """Long enough for the nominal forecast and all but the last few samples."""
+    """Return a span for the time axis that covers the nominal forecast and 98% of the samples."""
     late_years = min(life.percentile(98), life.max_years) if life.fan else 0.0
     return max(float(life.result.final.days), late_years * YEAR_DAYS, 1e-3)
 
 
 def _legend_above(axes: Axes) -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2, columnspacing=1.2)
+    legend_above(axes, ncols=5, columnspacing=1.2)
 
 
 def _draw_altitude(axes: Axes, life: Lifetime, name: str, unit_days: float) -> None:
-    """`name` is "perigee", "apogee", or "altitude" for their mean."""
+    """Draw the nominal altitude and the spread of the samples. `name` is "perigee", "apogee", or "altitude" for their
+    mean.
+    """
     result, time = life.result, life.result.days / unit_days
     nominal_km = (result.perigee_km + result.apogee_km) / 2 if name == "altitude" else getattr(result, f"{name}_km")
     nominal_km = above_ground(nominal_km)
@@ -223,11 +238,14 @@ def _draw_altitude(axes: Axes, life: Lifetime, name: str, unit_days: float) -> N
 
 
 def _draw_probability(axes: Axes, life: Lifetime, span_days: float, unit_days: float) -> None:
+    """Draw the share of samples that have re-entered by each date, with its confidence interval."""
     years = np.linspace(0, min(span_days / YEAR_DAYS, life.max_years), 400)
     time = years * YEAR_DAYS / unit_days
     low, high = 100 * np.array([life.probability_interval(each) for each in years]).T
-    axes.plot(time, [100 * life.probability_within(each) for each in years], color=BLUE, label="Samples down")
-    axes.fill_between(time, low, high, color=GREY, alpha=0.25, lw=0, label="95% confidence")
+    axes.plot(
+        time, [100 * life.probability_within(each) for each in years], color=BLUE, label="Samples that have re-entered"
+    )
+    axes.fill_between(time, low, high, color=GREY, alpha=0.25, lw=0, label="95% confidence interval")
     for percent in (5, 50, 95):
         if date := life.percentile_date(percent):
             place = (life.percentile(percent) * YEAR_DAYS / unit_days, percent)
@@ -241,14 +259,15 @@ def _draw_probability(axes: Axes, life: Lifetime, span_days: float, unit_days: f
 
 
 def _draw_sweep(axes: Axes, life: Lifetime, sweep: Sweep) -> None:
+    """Draw the nominal lifetime against the start date."""
     years = np.minimum(sweep.years, life.max_years)
     unit_days, unit = time_unit(years.max() * YEAR_DAYS)
-    starts, lifetimes, still_up = np.array(sweep.starts), years * YEAR_DAYS / unit_days, np.isinf(sweep.years)
-    axes.plot(starts, np.where(still_up, np.nan, lifetimes), "o-", color=BLUE, ms=3, label="Nominal lifetime")
-    if still_up.any():
-        axes.plot(starts[still_up], lifetimes[still_up], "^", color=RED, ms=4, label="Still up at the limit")
+    starts, lifetimes, in_orbit = np.array(sweep.starts), years * YEAR_DAYS / unit_days, np.isinf(sweep.years)
+    axes.plot(starts, np.where(in_orbit, np.nan, lifetimes), "o-", color=BLUE, ms=3, label="Nominal lifetime")
+    if in_orbit.any():
+        axes.plot(starts[in_orbit], lifetimes[in_orbit], "^", color=RED, ms=4, label="Still in orbit at the end")
     if np.isfinite(median_years := sweep.percentile(50)):
-        label = f"Median of {'samples from ' * bool(len(sweep.samples_years))}all starts"
+        label = "Median of samples from all start dates" if len(sweep.samples_years) else "Median of all start dates"
         axes.axhline(median_years * YEAR_DAYS / unit_days, color=GREY, ls="--", lw=0.8, label=label)
     axes.set(xlabel="Start date", ylabel=f"Lifetime ({unit.lower()})", ylim=(0, 1.1 * axes.get_ylim()[1]))
     _legend_above(axes)

@@ -1,9 +1,4 @@
-"""A run over many objects or cells, as a JSON document.
-
-A run over many objects or cells, for a person or as JSON.
-
-The figure of many disposals: what each costs, against where it starts.
-"""
+"""The views of a run over many objects: a batch of forecasts, or a survey of lifetimes or of disposal plans."""
 
 from __future__ import annotations
 
@@ -17,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
-from longarc.core.text.output import MAX_ROWS, html_table, section, text_table, to_json_line
+from longarc.core.text.output import MAX_ROWS, counted, html_table, section, text_table, to_json_line
 from longarc.core.text.strings import duration
 from longarc.propagator.final_descent import apsides_text
 from longarc.propagator.many.batch import Batch
@@ -28,7 +23,7 @@ from longarc.surveys.lifetimes import percentile_column, probability_column
 from longarc.surveys.survey import Survey
 from longarc.views.census import draw_population
 from longarc.views.forecast import MANY_HEADER, result_columns, result_rows
-from longarc.views.style import new_figure, plain_log
+from longarc.views.style import legend_above, new_figure, plain_log, set_title
 from longarc.views.view import Contents, Encode, Table, View, import_pandas
 
 if TYPE_CHECKING:
@@ -37,110 +32,122 @@ if TYPE_CHECKING:
 
 
 def record_lines(run: BatchRun) -> Iterator[str]:
+    """Yield the record of each object or cell as one line of JSON."""
     return map(to_json_line, run.records())
 
 
 def record_rows(run: BatchRun, header: Sequence[str]) -> Iterator[list[Any]]:
-    return ([note.get(column) for column in header] for note in run.records())
+    """Yield the named fields of the record of each object or cell as one row."""
+    return ([record.get(column) for column in header] for record in run.records())
 
 
-_NEVER_DOWN = {"escaped": "it escapes", "lunar_impact": "it hits the Moon"}
-_MAX_LISTED, _MAX_FAILURES = 20, 10
+_NO_REENTRY_WORDS = {"escaped": "leaves Earth orbit", "lunar_impact": "strikes the Moon"}
+_MAX_LISTED = 20
+_MAX_FAILURES = 10
 _SHOWN_PERCENTS = (5, 95)
-_WORDS = {
+_OUTCOME_WORDS = {
     "completed": "still in orbit",
     "reentered": "re-entered",
     "escaped": "left Earth orbit",
     "lunar_impact": "struck the Moon",
-    "complies": "need nothing",
-    "no_plan": "have no plan",
+    "complies": "need no disposal",
+    "no_plan": "no plan found",
     "unreadable": "could not be read",
     "not_run": "not run",
 }
 
 
 def run_lines(run: BatchRun, summary: Iterable[str], assumptions: Iterable[str]) -> list[str]:
+    """Return the summary of a run, followed by its first failures and its assumptions."""
     shown = [failure_message(failure) for failure in run.failures[:_MAX_FAILURES]]
     if len(run.failures) > len(shown):
         shown.append(f"... and {len(run.failures) - len(shown):,} more. --output and --json list them all.")
-    return [*summary, *section("Without an answer", shown), *section("Assumed", assumptions)]
+    return [*summary, *section("Failures", shown), *section("Assumptions", assumptions)]
 
 
 def run_warnings(run: BatchRun) -> list[str]:
+    """Return the run's warnings, and one more that counts its failures."""
     if not run.failures:
         return list(run.warnings)
     some = f"{len(run.failures):,} of {run.counts['total']:,} {run.noun}s"
-    return [*run.warnings, f"{some} have no answer; each is listed with its cause."]
+    return [*run.warnings, f"{some} have no result; each is listed with its cause."]
 
 
 def survey_lines(survey: Survey, output: Path | None) -> list[str]:
+    """Return a title, the count of each outcome, and a table of the first objects."""
     if not survey.columns:
         return _forecasts(survey, output)
     return _disposals(survey, output) if "strategy" in survey.columns else _lifetimes(survey, output)
 
 
 def count_lines(run: BatchRun) -> list[str]:
-    rows = [(_WORDS.get(name, name), f"{count:,}") for name, count in run.counts.items() if count]
-    return text_table([*rows[1:], (f"{run.noun}s in all", rows[0][1])])
+    """Return a table of how many objects or cells had each outcome."""
+    rows = [(_OUTCOME_WORDS.get(name, name), f"{count:,}") for name, count in run.counts.items() if count]
+    return text_table([*rows[1:], (f"{run.noun}s in total", rows[0][1])])
 
 
 def _forecasts(survey: Survey, output: Path | None) -> list[str]:
-    def cells(note: dict[str, Any]) -> Sequence[str]:
-        final, outcome = note["final"], _WORDS.get(note["outcome"], note["outcome"])
+    """Return the summary of many forecasts, with each object's outcome and final orbit."""
+
+    def cells(record: dict[str, Any]) -> Sequence[str]:
+        final, outcome = record["final"], _OUTCOME_WORDS.get(record["outcome"], record["outcome"])
         figures = (f"{final['perigee_km']:,.1f}", f"{final['apogee_km']:,.1f}", f"{final['i_deg']:.2f}")
-        return outcome, final["epoch"][:10], *(figures if note["outcome"] == "completed" else [""] * 3)
+        return outcome, final["epoch"][:10], *(figures if record["outcome"] == "completed" else [""] * 3)
 
     years, method = survey.run_settings["years"], survey.run_settings["method"]
-    title = f"{len(survey):,} objects for {years:g} year{'s' * (years != 1)}, by the {method} method"
-    return _show(
+    title = f"{len(survey):,} objects, propagated for {counted(years, 'year')} by the {method} method"
+    return _with_counts(
         survey,
         title,
-        _listing(survey, output, ("outcome", "on", "mean perigee, km", "apogee, km", "i in GCRF, deg"), cells, 3),
+        _listing(survey, output, ("outcome", "date", "mean perigee, km", "apogee, km", "i in GCRF, deg"), cells, 3),
     )
 
 
 def _lifetimes(survey: Survey, output: Path | None) -> list[str]:
+    """Return the summary of many lifetimes, with each object's re-entry date and, if sampled, its spread."""
     samples, max_years, spans = (survey.run_settings[name] for name in ("samples", "max_years", "within_years"))
-    percents = _SHOWN_PERCENTS * bool(samples)
+    percents = _SHOWN_PERCENTS if samples else ()
 
-    def spoken(years: float | None) -> str:
+    def lifetime_text(years: float | None) -> str:
         return f"over {max_years:g} years" if years is None else duration(years * YEAR_DAYS)
 
-    def cells(note: dict[str, Any]) -> Sequence[str]:
+    def cells(record: dict[str, Any]) -> Sequence[str]:
         nominal = (
-            (note["reentry"] or "none")[:10],
-            _NEVER_DOWN.get(note["outcome"]) or spoken(note["years"]),
+            (record["reentry"] or "none")[:10],
+            _NO_REENTRY_WORDS.get(record["outcome"]) or lifetime_text(record["years"]),
         )
-        spread = [spoken(note[percentile_column(percent)]) for percent in percents]
-        return *nominal, *spread, *(f"{note[probability_column(years)]:.1%}" for years in spans)
+        spread = [lifetime_text(record[percentile_column(percent)]) for percent in percents]
+        return *nominal, *spread, *(f"{record[probability_column(years)]:.1%}" for years in spans)
 
-    sampled = f"with {samples:,} samples each" if samples else "nominal dates; --samples gives their spread"
+    sampled = f"with {samples:,} samples each" if samples else "nominal values; use --samples for their spread"
     heading = [
         "re-entry",
-        "after",
-        *(f"{percent}% down" for percent in percents),
+        "lifetime",
+        *(f"{percent}th percentile" for percent in percents),
         *(f"within {years:g} years" for years in spans),
     ]
-    return _show(
+    return _with_counts(
         survey,
-        f"{len(survey):,} objects, for up to {max_years:g} years: {sampled}",
+        f"Lifetimes of {len(survey):,} objects, up to {max_years:g} years: {sampled}",
         _listing(survey, output, heading, cells, 2),
     )
 
 
 def _disposals(survey: Survey, output: Path | None) -> list[str]:
-    def cells(note: dict[str, Any]) -> Sequence[str]:
-        strategy = note["strategy"] if note["outcome"] == "planned" else "nothing needed"
-        return strategy, (note["reentry"] or "")[:10], f"{note['delta_v_m_s']:,.2f}"
+    """Return the summary of many disposal plans, with each object's strategy, re-entry date and ΔV."""
 
-    return _show(
+    def cells(record: dict[str, Any]) -> Sequence[str]:
+        strategy = record["strategy"] if record["outcome"] == "planned" else "none needed"
+        return strategy, (record["reentry"] or "")[:10], f"{record['delta_v_m_s']:,.2f}"
+
+    return _with_counts(
         survey,
         f"Disposal of {len(survey):,} objects",
         _listing(survey, output, ("strategy", "re-entry", "ΔV, m/s"), cells, 3),
     )
 
 
-def _show(survey: Survey, title: str, listing: list[str]) -> list[str]:
+def _with_counts(survey: Survey, title: str, listing: list[str]) -> list[str]:
     return [title, "", *count_lines(survey.run), *listing]
 
 
@@ -151,35 +158,39 @@ def _listing(
     cells: Callable[[dict[str, Any]], Sequence[str]],
     left: int,
 ) -> list[str]:
-    """The first few objects as a table."""
+    """Return a table of the first objects that have a result, and a line that says where to find the others."""
     rows = [
-        (object_name(note)[:32], *cells(note))
-        for note in islice((note for note in survey if "cause" not in note), _MAX_LISTED)
+        (object_name(record)[:32], *cells(record))
+        for record in islice((record for record in survey if "cause" not in record), _MAX_LISTED)
     ]
     more = survey.counts["total"] - survey.counts["not_run"] - len(survey.failures) - len(rows)
-    where = f"in {output}" if output else "with --output or --json"
-    return ["", *text_table([("name", *heading), *rows], left), *[f"  ... and {more:,} more, {where}"] * (more > 0)]
+    lines = ["", *text_table([("name", *heading), *rows], left)]
+    if more > 0:
+        where = f"in {output}" if output else "which --output or --json lists"
+        lines.append(f"  ... and {more:,} more, {where}")
+    return lines
 
 
 def draw_costs(survey: Survey) -> Figure:
+    """Draw the ΔV of each object's disposal against its initial perigee, with a colour for each strategy."""
     from matplotlib.ticker import LogLocator
 
-    planned, objects = (note for note in survey if "strategy" in note), len(survey)
-    costs = [(note["strategy"], note["orbit"]["perigee_km"], note["delta_v_m_s"]) for note in planned]
+    planned, objects = (record for record in survey if "strategy" in record), len(survey)
+    costs = [(record["strategy"], record["orbit"]["perigee_km"], record["delta_v_m_s"]) for record in planned]
     with new_figure(4.4) as figure:
         axes = figure.subplots()
         for strategy in sorted({strategy for strategy, _, _ in costs}):
             perigees_km, sizes_m_s = zip(*(cost[1:] for cost in costs if cost[0] == strategy), strict=True)
-            label = f"{'nothing needed' if strategy == 'none' else strategy} ({len(sizes_m_s):,})"
+            label = f"{'none needed' if strategy == 'none' else strategy} ({len(sizes_m_s):,})"
             axes.plot(perigees_km, sizes_m_s, "o", ms=4, mew=0, alpha=0.8, label=label)
         if costs:
-            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
+            legend_above(axes, ncols=4)
             if max(cost[1] for cost in costs) > 5000:
                 axes.set_xscale("log")
                 axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
                 plain_log(axes.xaxis)
-        axes.set(xlabel="Perigee at the start (km)", ylabel="ΔV (m/s)", xmargin=0.05)
-        figure.suptitle(f"Disposal plans for {len(costs):,} of {objects:,} objects", x=0.02, ha="left")
+        axes.set(xlabel="Initial perigee altitude (km)", ylabel="ΔV (m/s)", xmargin=0.05)
+        set_title(figure, f"Disposal plans for {len(costs):,} of {objects:,} objects")
     return figure
 
 

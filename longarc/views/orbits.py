@@ -1,4 +1,7 @@
-"""A population as a JSON document, and as a table that `Population.read` reads back."""
+"""The views of orbits: one orbit or state, a list or catalogue of orbits, and a population of objects.
+
+The tables of orbits can be read back by `read`, and that of a population by `Population.read`.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,7 @@ import numpy as np
 from longarc.core.errors import InputError
 from longarc.core.text.output import MAX_ROWS, html_table
 from longarc.core.version import __version__
+from longarc.core.viewable import Viewable
 from longarc.debris.objects import KINDS, NO_NUMBER, Objects
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import to_iso
@@ -29,37 +33,38 @@ from longarc.views.view import Contents, Encode, Holding, Table, View
 
 _PROPERTIES = ("kind", "active", "mass_kg", "diameter_m", "area_to_mass", "cd", "cr", "launch_date")
 OBJECT_HEADER = ("name", "number", "epoch", "elements", *CLASSICAL_ELEMENTS, *_PROPERTIES)
-_AT_ONCE = 20_000
+_CHUNK_SIZE = 20_000
 
 
 def population_document(objects: Objects) -> dict[str, Any]:
+    """Return the record that is saved with a population's table."""
     head = {"format": POPULATION_FORMAT, "version": POPULATION_VERSION, "longarc": __version__}
     return head | {"source": objects.source, "frame": "GCRF", "count": len(objects)}
 
 
 def object_rows(objects: Objects) -> Iterator[tuple[Any, ...]]:
-    """Mean elements in GCRF, in the order of HEADER."""
+    """Yield each object's mean elements in GCRF and its physical properties, in the order of OBJECT_HEADER."""
     epoch_of = lru_cache(maxsize=1)(row_epoch)
-    for first in range(0, len(objects), _AT_ONCE):
-        part = objects[first : first + _AT_ONCE]
+    for first in range(0, len(objects), _CHUNK_SIZE):
+        part = objects[first : first + _CHUNK_SIZE]
         rows, node_deg = part._rows, elements.raan_deg(part._rows)
         perigee_deg = elements.argp_deg(rows, node_deg)
         angles_deg = (node_deg, perigee_deg, elements.mean_anomaly_deg(rows, node_deg, perigee_deg))
         columns = (
             part.name,
-            _or(part.number, part.number == NO_NUMBER, None),
+            _fill_missing(part.number, part.number == NO_NUMBER, None),
             np.array([*map(epoch_of, part.tt_days.tolist())], object),
             np.full(len(part), "mean"),
             *(part.a_km, part.e, elements.inclination_deg(rows), *angles_deg),
             *(part.kind, part.active.astype(int), part.mass_kg, part.diameter_m, part.area_to_mass),
-            _or(part._cd, np.isnan(part._cd), "altitude"),
+            _fill_missing(part._cd, np.isnan(part._cd), "altitude"),
             part._cr,
-            _or(part.launch_date.astype(str), np.isnat(part.launch_date), None),
+            _fill_missing(part.launch_date.astype(str), np.isnat(part.launch_date), None),
         )
         yield from zip(*(column.tolist() for column in columns), strict=True)
 
 
-def _or(values: np.ndarray, is_missing: np.ndarray, other: Any) -> np.ndarray:
+def _fill_missing(values: np.ndarray, is_missing: np.ndarray, other: Any) -> np.ndarray:
     return np.where(is_missing, other, values.astype(object))
 
 
@@ -98,9 +103,11 @@ class OrbitsView(View[Any]):
 
     @classmethod
     def applies_to(cls, result: Any) -> bool:
-        if cls.kind is Sequence:
-            return isinstance(result, Sequence) and bool(result) and all(isinstance(each, Orbit) for each in result)
-        return isinstance(result, cls.kind)
+        if cls.kind is not Sequence:
+            return isinstance(result, cls.kind)
+        if not isinstance(result, Sequence) or isinstance(result, Viewable):  # a population is also a sequence
+            return False
+        return bool(result) and all(isinstance(each, Orbit) for each in result)
 
     @property
     def orbits(self) -> Sequence[Orbit]:

@@ -1,38 +1,35 @@
-"""Plans, deployments, tours and design quantities as JSON documents.
-
-Any plan, for a person.
-"""
+"""The view of any plan: its steps, what propagating it achieved, and the alternatives that the planner compared."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from longarc.core.text.output import html_table, section, text_table
+from longarc.core.text.output import html_table, paragraphs, section, text_table
 from longarc.core.text.strings import duration
 from longarc.ephemeris.gravity import EARTH
 from longarc.propagator.model.burns import AreaChange, LowThrust, Step
 from longarc.propagator.model.plan import Plan, plan_document, step_in_words
-from longarc.propagator.orbits.orbit import describe, frame_of
+from longarc.propagator.orbits.orbit import frame_of
 from longarc.propagator.provenance import inputs_document
 from longarc.views.forecast import draw_forecast
-from longarc.views.view import Holding, Table, View
+from longarc.views.view import Holding, Table, View, display_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def cost_m_s(plan: Plan) -> float | None:
-    """What the flight spent. Thrust that is given by its time has no cost until it is flown."""
+    """Return the plan's total ΔV as propagated, or None if it has thrust given by duration and was never propagated."""
     if "delta_v_m_s" in plan.achieved or plan.result:
         return plan.result.delta_v_m_s if plan.result else plan.achieved["delta_v_m_s"]
     return None if any(step.delta_v_m_s is None for step in plan.burns) else plan.delta_v_m_s
 
 
 _MAX_STEPS = 12
-_STEP_HEADER = ("start, UTC", "what", "from node", "ΔV, m/s", "radial", "transverse", "normal", "lasts", "arc")
+_STEP_HEADER = ("start, UTC", "step", "from node", "ΔV, m/s", "radial", "transverse", "normal", "duration", "arc")
 _SHOWN_ELSEWHERE = ("flown", "delta_v_m_s", "propellant_kg")
-_UNITS = {  # a figure's name ends in its unit: how that is written, and the format of its value
+_UNITS = {  # by the suffix of a key in `Plan.achieved`: the unit as it is printed, and the format of the value
     "_m_s": ("m/s", ",.3f"),
     "_km": ("km", ",.2f"),
     "_kg": ("kg", ".4g"),
@@ -40,15 +37,66 @@ _UNITS = {  # a figure's name ends in its unit: how that is written, and the for
     "_deg": ("deg", ".4f"),
     "_days": ("days", ",.2f"),
     "_years": ("years", ",.3f"),
+    "_min": ("min", ".5g"),
     "_s": ("s", ",.1f"),
 }
-_LABELS = {"area_to_mass": "area over mass, m²/kg", "reentry": "re-entry"}
-_WORDS = {"delta v": "ΔV", "geo": "GEO", "leo": "LEO", "sun": "Sun"}
+_LABELS = {  # for the keys of `Plan.achieved` whose own words do not explain them; the unit is appended
+    "above_geo_km": "altitude above GEO",
+    "area_to_mass": "area-to-mass ratio, m²/kg",
+    "burn_sigma": "burn error, one sigma",
+    "closest_to": "closest approach is to",
+    "direct_delta_v_m_s": "ΔV by a direct burn",
+    "direct_reentry_m_s": "ΔV for a direct re-entry",
+    "drift_delta_v_m_s": "ΔV by a drift orbit",
+    "extra_revs": "revolutions gained",
+    "flown_years": "span propagated",
+    "in_geo_days": "time in the GEO region",
+    "in_leo_days": "time in the LEO region",
+    "in_shells_years": "time in the navigation shells",
+    "in_time_share": "share of samples that re-enter in time",
+    "linear_delta_v_m_s": "ΔV by linear theory",
+    "linear_extra_revs": "revolutions gained by linear theory",
+    "max_e": "largest e",
+    "miss_km": "miss distance",
+    "miss_mean_km": "miss distance by the mean method",
+    "miss_revolution_km": "miss distance by the revolution method",
+    "node_error_mean_deg": "node error by the mean method",
+    "node_error_revolution_deg": "node error by the revolution method",
+    "passing_share": "share of samples that meet the goal",
+    "phase_deg": "phase change",
+    "reentry_years": "time to re-entry",
+    "rotated_deg": "rotation of the apsides",
+    "saves_m_s": "saving on the standard graveyard",
+    "shift_deg": "node change",
+    "span_years": "span propagated",
+    "standard_above_geo_km": "standard graveyard above GEO",
+    "thrusting_days": "time spent thrusting",
+    "turn_deg": "rotation of the plane",
+    "wait_days": "wait before the first burn",
+    "wait_years": "wait before the first burn",
+    "within_years": "time limit",
+    "yearly_delta_v_m_s": "ΔV per year",
+    "years": "duration, years",
+}
+_WORDS = {  # how the words of any other key are printed
+    "delta v": "ΔV",
+    "delta a": "Δa",
+    "delta i": "Δi",
+    "drift": "drift orbit's",
+    "argp": "argument of perigee",
+    "ltan": "local time",
+    "reentry": "re-entry",
+    "in plane": "in-plane",
+    "out of plane": "out-of-plane",
+    "geo": "GEO",
+    "leo": "LEO",
+    "sun": "Sun",
+}
 
 
 def _headline(plan: Plan) -> str:
-    name = describe(plan.result.orbit, where=False) if plan.result else "plan"
-    name = f"{name[:1].upper()}{name[1:]}"
+    """Return the summary's first line: the object, the strategy, the total ΔV and the propellant."""
+    name = display_name(plan.result.orbit) if plan.result else "Plan"
     if not plan.burns:
         return f"{name}: an empty plan"
     used_kg = plan.achieved.get("propellant_kg")
@@ -58,8 +106,8 @@ def _headline(plan: Plan) -> str:
 
 
 def _step_lines(plan: Plan) -> list[str]:
-    flights = plan.achieved.get("flown") or [{}] * len(plan.burns)
-    rows = [_STEP_HEADER, *map(_step_row, plan.burns[:_MAX_STEPS], flights)]
+    """Return a table of the plan's first steps, without the columns that are empty for all of them."""
+    rows = [_STEP_HEADER, *map(_step_row, plan.burns[:_MAX_STEPS], _executions(plan))]
     used = [column for column in zip(*rows, strict=True) if any(column[1:])]
     lines = text_table(list(zip(*used, strict=True)), left=2)
     if len(plan.burns) > _MAX_STEPS:
@@ -68,41 +116,54 @@ def _step_lines(plan: Plan) -> list[str]:
     return lines
 
 
-def _step_row(step: Step, flown: dict[str, Any]) -> tuple[str, ...]:
-    """For a burn in parts, the sizes are those of the whole, and the time and arc those of the first part."""
-    start = flown.get("start", step.epoch.isoformat())[:19].replace("T", " ")
+def _executions(plan: Plan) -> list[dict[str, Any]]:
+    """Return when and how each step was executed, which is empty for a plan that was never propagated."""
+    return plan.achieved.get("flown") or [{}] * len(plan.burns)
+
+
+def _step_row(step: Step, executed: dict[str, Any]) -> tuple[str, ...]:
+    """Return one step's row. For a split burn, the ΔV is the total, and the duration and arc are those of its first
+    part.
+    """
+    start = executed.get("start", step.epoch.isoformat())[:19].replace("T", " ")
     if isinstance(step, AreaChange):
         size = f"{step.area_m2:.4g} m²" if step.area_m2 else f"{step.area_to_mass:.4g} m²/kg"
         return (start, f"area becomes {size}", *[""] * 7)
-    place = f"{flown['latitude_argument_deg']:.1f}°" if "latitude_argument_deg" in flown else ""
-    seconds, arc = flown.get("duration_s", 0), f"{flown['arc_deg']:.1f}°" if "arc_deg" in flown else ""
+    place = f"{executed['latitude_argument_deg']:.1f}°" if "latitude_argument_deg" in executed else ""
+    seconds, arc = executed.get("duration_s", 0), f"{executed['arc_deg']:.1f}°" if "arc_deg" in executed else ""
     lasts = "" if not seconds else f"{seconds:,.0f} s" if seconds < 7200 else duration(seconds / 86400)
-    size_m_s = flown.get("delta_v_m_s", step.delta_v_m_s)
+    size_m_s = executed.get("delta_v_m_s", step.delta_v_m_s)
     size = "" if size_m_s is None else f"{size_m_s:,.3f}"
     if isinstance(step, LowThrust):
-        what = f"low thrust: {step.steering.replace('_', ' ')}{', about each apogee' * bool(step.arc_deg)}"
+        what = f"low thrust: {step.steering.replace('_', ' ')}"
+        if step.arc_deg:
+            what += ", around each apogee"
         return (start, what, place, size, "", "", "", lasts, arc)
     what = "burn" if step.split == 1 else f"burn in {step.split} parts"
-    if step.at is not None and not flown:
+    if step.at is not None and not executed:
         what += f" at the next {step.at.replace('_', ' ') if isinstance(step.at, str) else f'{step.at:g}°'}"
     return (start, what, place, size, *(f"{part:+,.3f}" if part else "" for part in step.dv_rtn_m_s), lasts, arc)
 
 
-def _figure(name: str, value: Any) -> tuple[str, str] | None:
-    """A figure's label and value; None for one that is too large for a line."""
-    ending = next((ending for ending in _UNITS if name.endswith(ending)), "")
-    unit, form = _UNITS.get(ending, ("", ".5g"))
-    label = f" {name.removesuffix(ending).replace('_', ' ')} "
+def _achieved_row(name: str, value: Any) -> tuple[str, str] | None:
+    """Return the label and value of one entry of `Plan.achieved`, or None if it is missing or does not fit
+    on a line.
+    """
+    suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
+    unit, form = _UNITS.get(suffix, ("", ".5g"))
+    label = f" {name.removesuffix(suffix).replace('_', ' ')} "
     for word, written in _WORDS.items():
         label = label.replace(f" {word} ", f" {written} ")
-    label = _LABELS.get(name, f"{label.strip()}, {unit}" if unit else label.strip())
+    label = _LABELS.get(name, label.strip())
+    if unit:
+        label += f", {unit}"
     values = value if isinstance(value, list | tuple) else [value]
     if value is None or not 0 < len(values) <= 4 or any(isinstance(item, dict | list) for item in values):
         return None
-    return label, (" to " if name.endswith("interval") else ", ").join(_written(item, form) for item in values)
+    return label, (" to " if name.endswith("interval") else ", ").join(_value_text(item, form) for item in values)
 
 
-def _written(value: Any, form: str) -> str:
+def _value_text(value: Any, form: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
@@ -112,6 +173,7 @@ def _written(value: Any, form: str) -> str:
 
 
 def _alternative_lines(plan: Plan) -> list[str]:
+    """Return a table of each strategy's outcome, ΔV and propellant."""
     rows = [("strategy", "outcome", "ΔV, m/s", "propellant, kg")]
     for other in plan.alternatives:
         used_kg = other.achieved.get("propellant_kg")
@@ -122,6 +184,7 @@ def _alternative_lines(plan: Plan) -> list[str]:
 
 
 def _outcome(plan: Plan) -> str:
+    """Return a few words on the orbit or the sail that a plan results in, and on its re-entry or clearance."""
     figures, parts = plan.achieved, []
     if "sail_area_m2" in figures:
         parts.append(f"a sail of {figures['sail_area_m2']:.3g} m²")
@@ -132,10 +195,12 @@ def _outcome(plan: Plan) -> str:
     if figures.get("reentry"):
         parts.append(f"re-enters {figures['reentry'][:10]}")
     elif "clearance_km" in figures:
-        parts.append(f"clear by {figures['clearance_km']:,.1f} km")
+        parts.append(f"clearance {figures['clearance_km']:,.1f} km")
     elif plan.duration_days:
         parts.append(f"takes {duration(plan.duration_days)}")
-    return ", ".join(parts + ["over the limit"] * (figures.get("within_limits") is False))
+    if figures.get("within_limits") is False:
+        parts.append("over the limit")
+    return ", ".join(parts)
 
 
 class PlanView(View[Plan]):
@@ -183,22 +248,22 @@ class PlanView(View[Plan]):
                 *getattr(step, "dv_rtn_m_s", (None, None, None)),
                 step_in_words(step),
             )
-            for step, executed in zip(plan.burns, plan.achieved.get("flown") or [{}] * len(plan.burns), strict=True)
+            for step, executed in zip(plan.burns, _executions(plan), strict=True)
         ]
         return Table(("epoch", "delta_v_m_s", "radial_m_s", "transverse_m_s", "normal_m_s", "description"), rows)
 
     def summary(self) -> list[str]:
         plan, result = self.result, self.result.result
-        lines = [_headline(plan), *section("", plan.notes)[2:]]
+        lines = [_headline(plan), *paragraphs(plan.notes)]
         if plan.burns:
             lines += ["", *_step_lines(plan)]
-        rows = (_figure(name, value) for name, value in plan.achieved.items() if name not in _SHOWN_ELSEWHERE)
+        rows = (_achieved_row(name, value) for name, value in plan.achieved.items() if name not in _SHOWN_ELSEWHERE)
         if achieved := [row for row in rows if row]:
             frame = frame_of(result.orbit.central_body if result else EARTH)
             lines += ["", f"Result of propagating the plan (mean elements, {frame})", *text_table(achieved)]
         if has_alternatives(plan):
             lines += ["", "Strategies compared", *_alternative_lines(plan)]
-        return lines + self.extra_lines() + section("Assumed", result.assumptions if result else ())
+        return lines + self.extra_lines() + section("Assumptions", result.assumptions if result else ())
 
     def figure(self) -> Figure:
         return draw_forecast(self.result.result) if self.result.result else super().figure()

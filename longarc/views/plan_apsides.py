@@ -1,6 +1,7 @@
-"""What a turn of the apsides does to the drift of e, and what turning the node would cost.
+"""The view of a plan that rotates the line of apsides.
 
-A turn of the apsides: the orbits and burns in their plane, the drift of e, and the cost beside turning the node.
+It shows how the rotation changes the lunisolar drift of the eccentricity, and what rotating the node would cost
+instead.
 """
 
 from __future__ import annotations
@@ -12,23 +13,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from longarc.core.constants import EARTH_RADIUS_KM, TAU
-from longarc.core.text.output import section, text_table
+from longarc.core.text.output import paragraphs, text_table
 from longarc.maneuvers.apsides.formulas import DRIFT_YEARS, e_rate_per_year, node_at_apogee_m_s
 from longarc.maneuvers.targeting.formulas import Ellipse, one_burn_minima
 from longarc.propagator.model.plan import Plan
-from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.orbits.states import State
 from longarc.views.plan import PlanView
-from longarc.views.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, new_figure
+from longarc.views.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, new_figure, set_title
+from longarc.views.view import display_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_LUNISOLAR_FROM_KM = 2000  # of apogee: lower down the averaged drift is too slow, and turns too fast, to matter
+_LUNISOLAR_FROM_KM = 2000  # apogee altitude below which the averaged drift is too slow and short-lived to matter
 
 
 def apsides_lines(plan: Plan) -> list[str]:
+    """Return the drift of eccentricity before and after the plan, and the cost of the same change by moving
+    the node.
+    """
     figures = plan.achieved
     if "drift" not in figures or figures["apogee_km"] <= _LUNISOLAR_FROM_KM:
         return []
@@ -36,22 +40,24 @@ def apsides_lines(plan: Plan) -> list[str]:
 
 
 def _drift_lines(drift: dict[str, Any]) -> list[str]:
+    """Return a table of each term of the doubly averaged lunisolar drift of eccentricity."""
     before, after = drift["before"], drift["after"]
     rows = [("sine of", "coefficient", "angle before", "angle after", "de/dt before", "de/dt after")]
     for number, (old, new) in enumerate(zip(before["terms"], after["terms"], strict=True), 1):
         angles = (f"{term['angle_deg']:.1f}°" for term in (old, new))
         rates = (f"{term['e_rate_per_year']:+.2e}" for term in (old, new))
         rows.append((old["angle"], f"C{number} {old['coefficient']:+.4f}", *angles, *rates))  # type: ignore[arg-type]
-    rows.append(("in all", "", "", "", f"{before['e_rate_per_year']:+.2e}", f"{after['e_rate_per_year']:+.2e}"))
+    rows.append(("total", "", "", "", f"{before['e_rate_per_year']:+.2e}", f"{after['e_rate_per_year']:+.2e}"))
     return [
         "",
-        "Drift of e in a year under the Sun and Moon, doubly averaged",
+        "Yearly drift of eccentricity due to the Sun and Moon (doubly averaged)",
         *text_table(rows),
-        f"  Oblateness then moves 2ω+Ω by {after['resonant_angle_rate_deg_year']:+.2f}° a year.",
+        f"  Oblateness then changes 2ω+Ω by {after['resonant_angle_rate_deg_year']:+.2f}° per year.",
     ]
 
 
 def _node_lines(node: dict[str, Any], apsides_m_s: float) -> list[str]:
+    """Return a table of the ΔV that each way of making the same change in the resonant angle 2ω+Ω needs."""
     if not round(node["direct_m_s"], 2):  # a half turn leaves 2ω+Ω as it was, and an equatorial orbit has no node
         return []
     costs = {
@@ -61,11 +67,14 @@ def _node_lines(node: dict[str, Any], apsides_m_s: float) -> list[str]:
         f"the node, by a drift orbit in {DRIFT_YEARS:g} years": node["drift_m_s"],
     }
     rows = [(way, f"{cost_m_s:,.2f} m/s") for way, cost_m_s in costs.items() if cost_m_s is not None]
-    caveat = f"A burn that turns the node turns ω too: it would move 2ω+Ω by {node['angle_change_deg']:+.1f}°."
-    return ["", f"Moving 2ω+Ω by {node['shift_deg']:+g}°, by turning", *text_table(rows), *section("", [caveat])[2:]]
+    caveat = f"A burn that moves the node also changes ω, so it would change 2ω+Ω by {node['angle_change_deg']:+.1f}°."
+    return ["", f"ΔV to change 2ω+Ω by {node['shift_deg']:+g}° by rotating", *text_table(rows), *paragraphs([caveat])]
 
 
 def draw_apsides(plan: Plan) -> Figure:
+    """Draw the orbits and burns in their plane, the drift of eccentricity, and the ΔV against that of
+    moving the node.
+    """
     assert plan.result is not None
     start, turn_deg = plan.result.state_at(0), plan.achieved["rotated_deg"]
     with new_figure(5.2) as figure:
@@ -73,9 +82,8 @@ def draw_apsides(plan: Plan) -> Figure:
         _draw_plane(panels["plane"], plan, start)
         _draw_drift(panels["drift"], plan, start)
         _draw_costs(panels["cost"], plan, start)
-        name = describe(plan.result.orbit, where=False)
-        name = name[:1].upper() + name[1:]
-        figure.suptitle(f"{name}: perigee turned by {turn_deg:.1f}° for {plan.delta_v_m_s:,.1f} m/s", x=0.01, ha="left")
+        name = display_name(plan.result.orbit)
+        set_title(figure, f"{name}: perigee rotated by {turn_deg:.1f}° for {plan.delta_v_m_s:,.1f} m/s")
     return figure
 
 
@@ -92,22 +100,24 @@ def _draw_plane(axes: Axes, plan: Plan, start: State) -> None:
         axes.plot([0, points[0].real], [0, points[0].imag], color=colour, ls="--", marker="o", ms=3, markevery=[1])
         reach_km = max(reach_km, a_km)
     assert plan.result is not None
-    flights = zip(plan.result._actions, plan.burns, plan.achieved["flown"], strict=True)
-    for _, same in groupby(flights, key=lambda flight: getattr(flight[1], "dv_rtn_m_s", ())):
-        parts = list(same)  # of one burn, which is drawn where its first part starts
-        event, burn, flown = parts[0]
-        outward = np.exp(1j * math.radians(flown["latitude_argument_deg"]))
+    executions = zip(plan.result._actions, plan.burns, plan.achieved["flown"], strict=True)
+    for _, same in groupby(executions, key=lambda execution: getattr(execution[1], "dv_rtn_m_s", ())):
+        parts = list(same)  # the parts of one split burn, which is drawn where its first part starts
+        event, burn, executed = parts[0]
+        outward = np.exp(1j * math.radians(executed["latitude_argument_deg"]))
         place = outward * np.linalg.norm(event.state.position_km) / 1000
-        push = outward * complex(*getattr(burn, "dv_rtn_m_s", ())[:2])
-        tip = place + 0.45e-3 * reach_km * np.exp(1j * np.angle(push))
+        direction = outward * complex(*getattr(burn, "dv_rtn_m_s", ())[:2])
+        tip = place + 0.45e-3 * reach_km * np.exp(1j * np.angle(direction))
         axes.annotate("", (tip.real, tip.imag), (place.real, place.imag), arrowprops={"arrowstyle": "->", "color": RED})
         axes.plot(place.real, place.imag, "o", color=RED, ms=4)
         axes.update_datalim([(tip.real, tip.imag)])
         label_at = place + 0.2e-3 * reach_km * outward
         axes.update_datalim([((place + 0.4e-3 * reach_km * outward).real, label_at.imag)])
-        size = f"{len(parts)} × " * (len(parts) > 1) + f"{flown['delta_v_m_s']:,.1f}\nm/s"
+        size = f"{executed['delta_v_m_s']:,.1f}\nm/s"
+        if len(parts) > 1:
+            size = f"{len(parts)} × {size}"
         axes.text(label_at.real, label_at.imag, size, color=RED, ha="center", va="center")
-    axes.set(title="Mean orbits and burns, moving anticlockwise", xlabel="Towards the ascending node, 1,000 km")
+    axes.set(title="Mean orbits and burns (motion is anticlockwise)", xlabel="Towards the ascending node, 1,000 km")
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.06)
     axes.legend(loc="upper left")
@@ -121,7 +131,7 @@ def _draw_drift(axes: Axes, plan: Plan, start: State) -> None:
     axes.plot(argps_deg, [rate(argp_deg) for argp_deg in argps_deg], color=GREEN)
     for label, argp_deg, colour in (("before", start.argp_deg, GREY), ("after", plan.achieved["argp_deg"], BLUE)):
         axes.plot(argp_deg, rate(argp_deg), "o", color=colour, label=label, clip_on=False)
-    axes.set(title="Growth of e under the Sun and Moon", xlabel="Argument of perigee, deg", ylabel="% a year")
+    axes.set(title="Lunisolar growth of eccentricity", xlabel="Argument of perigee, deg", ylabel="% per year")
     axes.set_xticks(range(0, 361, 90))
     axes.set_ymargin(0.25)
     axes.legend(ncols=2, loc="upper right", borderaxespad=0)
@@ -136,7 +146,7 @@ def _draw_costs(axes: Axes, plan: Plan, start: State) -> None:
     node_m_s = [node_at_apogee_m_s(start.a_km, e, start.i_deg, shift_deg) for e in es]
     axes.plot(es, node_m_s, color=ORANGE, label="node, at apogee")
     axes.plot(start.e, plan.delta_v_m_s, "o", color=RED, label="this plan", clip_on=False)
-    axes.set(title=f"Cost of moving 2ω+Ω by {shift_deg:+.0f}°", xlabel="Eccentricity", ylabel="ΔV, m/s")
+    axes.set(title=f"ΔV to change 2ω+Ω by {shift_deg:+.0f}°", xlabel="Eccentricity", ylabel="ΔV, m/s")
     axes.set_ylim(0, 1.3 * axes.get_ylim()[1])
     axes.legend(ncols=2, loc="upper right", borderaxespad=0, columnspacing=0.8, handlelength=1)
 

@@ -1,4 +1,4 @@
-"""The figure of a station-keeping plan: each quantity in its band, and the ΔV spent."""
+"""The view of a station-keeping plan, whose figure shows each controlled quantity within its band and the ΔV spent."""
 
 from __future__ import annotations
 
@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 
 def draw_keeping(plan: Plan) -> Figure:
-    """A quantity that swings within each revolution is drawn as the range that it covers."""
+    """Draw each quantity's offset and the cumulative ΔV. A quantity that oscillates in each revolution is drawn as a
+    range.
+    """
     assert plan.result and isinstance(plan._goal, StationKeepingGoal)
     result, bands = plan.result, plan._goal.bands
     path, (unit_days, unit) = integration_states(result), time_unit(float(result.final.days))
@@ -32,7 +34,7 @@ def draw_keeping(plan: Plan) -> Figure:
         days = [0.0, *(event.days + event.duration_days for event in result.events), result.final.days]
         order, sizes_m_s = np.argsort(days), np.array([0.0, *(event.delta_v_m_s for event in result.events), 0.0])
         cost.step(np.array(days)[order] / unit_days, np.cumsum(sizes_m_s[order]), where="post")
-        cost.set(xlabel=time_label(unit, result.orbit.epoch), ylabel="ΔV spent, m/s")
+        cost.set(xlabel=time_label(unit, result.orbit.epoch), ylabel="Cumulative ΔV, m/s")
         name = describe(result.orbit, where=False)
         panels[0].set_title(f"Station-keeping of {name}: {result.delta_v_m_s:,.1f} m/s in {len(plan.burns):,} burns")
     return figure

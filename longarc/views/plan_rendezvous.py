@@ -1,7 +1,4 @@
-"""A deployment and the design quantities of phasing, for a person.
-
-Figures for node changes and phasing: cost against time, cost against altitude, and a constellation's slots.
-"""
+"""The views of node changes and phasing: one satellite's plan, a constellation's deployment, and design quantities."""
 
 from __future__ import annotations
 
@@ -31,10 +28,11 @@ if TYPE_CHECKING:
 
 
 def deployment_lines(moves: Deployment, output: Path | None) -> list[str]:
+    """Return the summary of a deployment, with a row for each satellite."""
     plans = [plan for _, plan in moves]
-    lines = [moves._title, "", *text_table(_deployment_rows(plans), left=0), "  Angles are on the equator of date."]
+    lines = [moves._title, "", *text_table(_deployment_rows(plans), left=0), "  Angles refer to the equator of date."]
     lines += section("Notes", _deployment_notes(moves))
-    lines += section("Assumed", next((plan.result.assumptions for plan in plans if plan.result and plan.burns), ()))
+    lines += section("Assumptions", next((plan.result.assumptions for plan in plans if plan.result and plan.burns), ()))
     return lines + (
         ["", f"Each satellite's plan is saved as {output.with_stem(f'{output.stem}-PLANE-SLOT')}."] if output else []
     )
@@ -45,12 +43,12 @@ def _deployment_rows(plans: Sequence[Plan]) -> list[list[str]]:
     columns = {
         "plane": ("plane", "d"),
         "slot": ("slot", "d"),
-        "shift_deg": ("node, deg", "+z.1f"),
-        "phase_deg": ("lead, deg", "+z.1f"),
+        "shift_deg": ("Δnode, deg", "+z.1f"),
+        "phase_deg": ("Δphase, deg", "+z.1f"),
         "drift_perigee_km": ("drift perigee, km", ",.0f"),
         "delta_v_m_s": ("ΔV, m/s", ",.2f"),
         "miss_km": ("miss, km", ",.2f"),
-        f"miss_{other}_km": (f"by {other}", ",.2f"),
+        f"miss_{other}_km": (f"miss by {other} method", ",.2f"),
     }
     cells = [
         [format(plan.achieved[name], form) if name in plan.achieved else "" for name, (_, form) in columns.items()]
@@ -60,7 +58,7 @@ def _deployment_rows(plans: Sequence[Plan]) -> list[list[str]]:
 
 
 def _deployment_notes(moves: Sequence[tuple[Orbit, Plan]]) -> list[str]:
-    """Each kind of note once, from the first satellite that has it."""
+    """Return each kind of note once, as given for the first satellite that has it."""
     kinds: dict[str, list[tuple[str, str]]] = {}
     for slot, plan in moves:
         for note in plan.notes:
@@ -72,20 +70,21 @@ def _deployment_notes(moves: Sequence[tuple[Orbit, Plan]]) -> list[str]:
 
 
 def design_lines(design: PhasingDesign) -> list[str]:
-    note = f"Altitudes are above {design.radius_km:.10g} km, and angles are on the equator of date."
+    note = f"Altitudes are above {design.radius_km:.10g} km, and angles refer to the equator of date."
     return [design._title, "", *text_table(_design_rows(vars(design)), left=2), "", note]
 
 
 def _design_rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
+    """Return a label and a value for each design quantity, with "none" for one that does not exist for this orbit."""
     rows = {
         "time allowed": "{revs:,.1f} revolutions, {days:,.2f} days",
-        "moving half an orbit": "{half_orbit_delta_v_m_s:,.2f} m/s",
-        "boundary altitude": "{boundary_altitude_km:,.3f} km, where that move is locally cheapest",
+        "ΔV to move by half an orbit": "{half_orbit_delta_v_m_s:,.2f} m/s",
+        "boundary altitude": "{boundary_altitude_km:,.3f} km, where that ΔV has a local minimum",
         "compromise duration": "{compromise_revs:,.1f} revolutions, {compromise_days:,.2f} days, "
-        "against {compare_altitude_km:,.0f} km",
-        "higher orbit cheaper until": "{second_crossing_revs:,.1f} revolutions",
+        "compared with an orbit at {compare_altitude_km:,.0f} km",
+        "higher orbit needs less ΔV until": "{second_crossing_revs:,.1f} revolutions",
         "largest node change": "{largest_shift_deg:,.3f}° against the precession (a formal bound)",
-        "any node change from": "{any_shift_revs:,.1f} revolutions",
+        "any node change possible after": "{any_shift_revs:,.1f} revolutions",
     }
     missing = [name for name, value in figures.items() if value is None]
     return [
@@ -95,6 +94,7 @@ def _design_rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def deployment_document(deployment: Deployment) -> dict[str, Any]:
+    """Return each satellite's plan with its target slot, and the total ΔV."""
     plans = [RendezvousView(plan).record() | {"target": _slot_document(slot)} for slot, plan in deployment]
     warnings = list(dict.fromkeys(warning for each in plans for warning in each["warnings"]))
     total_m_s = sum(plan.delta_v_m_s for _, plan in deployment)
@@ -111,15 +111,15 @@ def design_document(design: PhasingDesign) -> dict[str, Any]:
 
 
 def draw_trade(plan: Plan) -> Figure:
-    """ΔV against the time allowed, with the direct burn if there is one, and this plan marked."""
+    """Draw ΔV against the time allowed for a drift orbit, with the direct burn if there is one, and mark this plan."""
     assert plan.result and isinstance(plan._goal, DriftGoal)
     trade, (title, within_days, _) = trade_of(plan.result, plan._goal), plan._goal
     unit_days, unit = time_unit(max((point.days for point in trade.points), default=within_days or 30))
     with new_figure(4.2) as figure:
         axes = figure.subplots()
         if trade.points:
-            days, flown_m_s, linear_m_s = np.array(trade.points, dtype=float).T
-            axes.plot(days / unit_days, flown_m_s, "o-", color=BLUE, ms=3.5, label="Drift orbit, flown")
+            days, propagated_m_s, linear_m_s = np.array(trade.points, dtype=float).T
+            axes.plot(days / unit_days, propagated_m_s, "o-", color=BLUE, ms=3.5, label="Drift orbit, propagated")
             axes.plot(days / unit_days, linear_m_s, ":", color=GREY, label="Drift orbit, linear theory")
         else:
             reason = textwrap.fill(f"No drift orbit: {trade.obstacle or 'none is needed.'}", 80)
@@ -136,7 +136,7 @@ def draw_trade(plan: Plan) -> Figure:
 
 
 def draw_design(design: PhasingDesign) -> Figure:
-    """The cost of moving half an orbit in a fixed time against altitude, with the boundary altitude."""
+    """Draw the ΔV to move by half an orbit in a fixed time against altitude, and mark the boundary altitude."""
     altitude_km, i_deg, days = design.altitude_km, design.i_deg, design.days
     boundary_km, body_model, title = design.boundary_altitude_km, design._model, design._title
     altitudes_km = np.linspace(0, 2.5 * max(altitude_km, boundary_km or 0.0, 100.0), 200)
@@ -153,7 +153,7 @@ def draw_design(design: PhasingDesign) -> Figure:
 
 
 def draw_deployment(deployment: Deployment) -> Figure:
-    """Each slot's node and phase from the launch orbit, coloured by what reaching it costs."""
+    """Draw each slot's node and phase relative to the launch orbit, coloured by the ΔV needed to reach it."""
     plans, title = [plan for _, plan in deployment], deployment._title
     shifts_deg, phases_deg = ([plan.achieved[name] for plan in plans] for name in ("shift_deg", "phase_deg"))
     costs_m_s = [plan.delta_v_m_s for plan in plans]
@@ -165,7 +165,7 @@ def draw_deployment(deployment: Deployment) -> Figure:
                 axes.annotate(f"{cost_m_s:,.1f}", (shift_deg, phase_deg), (6, -3), textcoords="offset points", size=7)
         ticks_deg = range(-180, 181, 60)
         axes.set(xlim=(-195, 210), ylim=(-195, 195), xticks=ticks_deg, yticks=ticks_deg, title=title)
-        axes.set(xlabel="Node, from the launch orbit's, deg", ylabel="Lead along the orbit, deg")
+        axes.set(xlabel="Node relative to the launch orbit, deg", ylabel="Phase relative to the launch orbit, deg")
         figure.colorbar(dots, label="ΔV, m/s")
     return figure
 

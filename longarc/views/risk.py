@@ -1,9 +1,4 @@
-"""Collision risk as JSON documents and as rows: one satellite's, a disposal's, and a population's.
-
-Collision risk, for a person: one satellite's, and a population's.
-
-The figures of collision risk: one satellite's through time, and a population's by altitude.
-"""
+"""The views of collision risk: one satellite's probability of a collision, and the hazards within a population."""
 
 from __future__ import annotations
 
@@ -15,7 +10,7 @@ import numpy as np
 from longarc.core.text.output import MAX_ROWS, html_table, section, text_table, time_label, time_unit
 from longarc.core.version import __version__
 from longarc.debris.exposure import Estimate
-from longarc.debris.hazards import HORIZON_YEARS, PAIRS, Hazards
+from longarc.debris.hazards import HORIZON_YEARS, Hazards
 from longarc.debris.objects import INFERRED, KINDS, NO_NUMBER, Objects, is_shipped
 from longarc.debris.rates import (
     SHELL_KM,
@@ -25,21 +20,23 @@ from longarc.propagator.final_descent import above_ground
 from longarc.propagator.model.plan import plan_document
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.provenance import forces_document, inputs_document, row_epoch
-from longarc.report.words import sentence_case
-from longarc.views.style import BLUE, GREEN, GREY, ORANGE, RED, new_figure, plain_log
-from longarc.views.view import Table, View
+from longarc.views.style import BLUE, GREEN, GREY, ORANGE, RED, legend_above, new_figure, plain_log, set_title
+from longarc.views.view import Table, View, display_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-RISK_FORMAT, HAZARDS_FORMAT, VERSION = "longarc-risk", "longarc-hazards", 1
-_WAYS = ("smallest_m", "probability", "interval", "with_sizes", "with_working", "with_both")
-_OF_OBJECT = ("name", "number", "kind", "mass_kg", "diameter_m", "perigee_km", "apogee_km", "i_deg")
-RANKING_HEADER = ("rank", *_OF_OBJECT, "rate_per_year", "fragment_years")
+RISK_FORMAT = "longarc-risk"
+HAZARDS_FORMAT = "longarc-hazards"
+VERSION = 1
+_ESTIMATE_FIELDS = ("smallest_m", "probability", "interval", "with_sizes", "with_working", "with_both")
+_OBJECT_COLUMNS = ("name", "number", "kind", "mass_kg", "diameter_m", "perigee_km", "apogee_km", "i_deg")
+RANKING_HEADER = ("rank", *_OBJECT_COLUMNS, "rate_per_year", "fragment_years")
 _RANKED_IN_RECORD = 50
 
 
 def risk_document(risk: Risk) -> dict[str, Any]:
+    """Return the collision probability for each size of object, with the population and the other inputs."""
     case = risk._inputs
     return {
         "format": RISK_FORMAT,
@@ -58,10 +55,11 @@ def risk_document(risk: Risk) -> dict[str, Any]:
 
 
 def _estimate(found: Estimate) -> dict[str, Any]:
-    return {name: getattr(found, name) for name in _WAYS}
+    return {name: getattr(found, name) for name in _ESTIMATE_FIELDS}
 
 
 def population_summary(objects: Objects) -> dict[str, Any]:
+    """Return the population's source and size, and for how many of its objects each property was inferred."""
     counts = {"objects": len(objects), "working": int(objects.active.sum())}
     inferred = {name: int(np.count_nonzero(objects._inferred & bit)) for name, bit in INFERRED.items()}
     return {"source": objects.source, **counts, "inferred": inferred}
@@ -73,7 +71,7 @@ def risk_header(risk: Risk) -> tuple[str, ...]:
 
 
 def risk_table(risk: Risk) -> Iterator[tuple[Any, ...]]:
-    """The probability so far at each step, in the order of `risk_header`."""
+    """Yield the cumulative collision probability at each step, in the order of `risk_header`."""
     path, tt_days = risk._exposure.path, risk._inputs.orbit.tt_days
     columns = (
         path.days,
@@ -86,6 +84,7 @@ def risk_table(risk: Risk) -> Iterator[tuple[Any, ...]]:
 
 
 def hazards_document(hazards: Hazards) -> dict[str, Any]:
+    """Return the collision rates in total and by altitude, and the highest-ranked inactive objects."""
     pairs = ("derelict_per_year", "mixed_per_year", "working_per_year")
     ranked = zip(range(_RANKED_IN_RECORD), ranking_table(hazards), strict=False)
     return {
@@ -103,10 +102,10 @@ def hazards_document(hazards: Hazards) -> dict[str, Any]:
 
 
 def ranking_table(hazards: Hazards) -> Iterator[tuple[Any, ...]]:
-    """Every derelict, the worst first, in the order of RANKING_HEADER."""
+    """Yield a row for every inactive object, the most hazardous first, in the order of RANKING_HEADER."""
     order = hazards.ranking
     ranked = hazards.population[order]
-    columns = {name: getattr(ranked, name) for name in _OF_OBJECT}
+    columns = {name: getattr(ranked, name) for name in _OBJECT_COLUMNS}
     columns["number"] = np.where(ranked.number == NO_NUMBER, None, ranked.number.astype(object))  # type: ignore[call-overload]
     every = (
         np.arange(1, len(order) + 1),
@@ -118,72 +117,78 @@ def ranking_table(hazards: Hazards) -> Iterator[tuple[Any, ...]]:
 
 
 _EDGES_KM = (100, 400, 500, 600, 700, 800, 900, 1000, 1200, 1400, 1600, 2000)
-_INFERRED = {"kind": "kind", "diameter_m": "size", "mass_kg": "mass", "area_to_mass": "area over mass"}
+_INFERRED = {"kind": "kind", "diameter_m": "size", "mass_kg": "mass", "area_to_mass": "area-to-mass ratio"}
 
 
 def risk_lines(risk: Risk) -> list[str]:
+    """Return the summary of one satellite's collision risk."""
     orbit, path, reentry = risk._inputs.orbit, risk._exposure.path, risk.result.reentry
     heights = f"{path.perigee_km[0]:,.0f} x {path.apogee_km[0]:,.0f} km"
     areas = " to ".join(dict.fromkeys(f"{area_m2:.3g}" for area_m2 in (path.area_m2.min(), path.area_m2.max())))
+    until = f", until re-entry on {reentry:%Y-%m-%d}" if reentry else ""
     return [
-        f"{sentence_case(describe(orbit, where=False))}, from a mean {heights} on {orbit.epoch:%Y-%m-%d}",
-        f"{areas} m² for {risk.years:.1f} years{f', to its re-entry on {reentry:%Y-%m-%d}' if reentry else ''}",
+        f"{display_name(orbit)}, from a mean orbit of {heights} on {orbit.epoch:%Y-%m-%d}",
+        f"Area of {areas} m², exposed for {risk.years:.1f} years{until}",
         "",
         *text_table(risk_rows(risk)),
-        *section("Assumed", risk.assumptions),
+        *section("Assumptions", risk.assumptions),
     ]
 
 
 def hazards_lines(hazards: Hazards, top: int) -> list[str]:
+    """Return the collision rates by altitude, and the `top` inactive objects whose removal would help most."""
     about, band = population_summary(hazards.population), np.digitize(hazards.altitude_km, _EDGES_KM) - 1
     rates = np.array([np.bincount(band, each) for each in hazards._by_pair]).T
     rows = [(f"{low:,} to {high:,}", each) for low, high, each in zip(_EDGES_KM, _EDGES_KM[1:], rates, strict=False)]
     cells = [(label, *(f"{rate:.4f}" for rate in each)) for label, each in (*rows, ("all", rates.sum(axis=0)))]
-    lines = [f"{about['objects']:,} objects from {about['source']}, {about['working']:,} of them working"]
-    lines += ["", "Collisions a year, if nothing is avoided"]
-    lines += text_table([("km", "two derelicts", "one is working", "both are working"), *cells])
+    lines = [f"{about['objects']:,} objects from {about['source']}, {about['working']:,} of them active"]
+    lines += ["", "Collisions per year, with no collision avoidance"]
+    lines += text_table([("altitude, km", "both inactive", "one active", "both active"), *cells])
     if len(hazards.ranking) and top:
-        lines += ["", "The derelicts whose removal would help most", *text_table(ranking_rows(hazards, top), left=3)]
+        lines += [
+            "",
+            "The inactive objects whose removal would help most",
+            *text_table(ranking_rows(hazards, top), left=3),
+        ]
     notes = [
-        "Nodes and perigees are taken as random. So nearly all collisions of two working satellites are false: the "
-        "members of a constellation keep apart, and the parts of a station are docked.",
-        f"A derelict's fragment-years are those expected of its collisions with derelicts in {HORIZON_YEARS:g} years, "
-        "as it decays through the population as that is today.",
+        "Nodes and arguments of perigee are taken as random. This greatly overstates collisions between two active "
+        "satellites, since the members of a constellation keep apart and the modules of a station are docked.",
+        "Fragment-years are the expected number of fragments times their time in orbit, from an object's collisions "
+        f"with other inactive objects over {HORIZON_YEARS:g} years. The object decays, while the rest of the "
+        "population stays as it is today.",
     ]
     if is_shipped(hazards.population):
-        notes.append("These objects are drawn from bins, and none is real. To rank real ones, give a catalogue.")
+        notes.append("These objects are a statistical sample, and none is real. To rank real ones, give a catalogue.")
     elif counts := [
         f"the {words} of {count:,}" for key, words in _INFERRED.items() if (count := about["inferred"][key])
     ]:
-        unknown = about["inferred"]["everything"]
-        typical = f" For {unknown:,} no size, mass or drag is known, so they are typical of their kind." * bool(unknown)
-        notes.append(f"Inferred: {', '.join(counts)}.{typical}")
-    return lines + section("Assumed", notes)
+        notes.append(f"Inferred: {', '.join(counts)}.")
+        if unknown := about["inferred"]["everything"]:
+            notes[-1] += f" For {unknown:,} no size, mass or drag is known, so values typical of their kind are used."
+    return lines + section("Assumptions", notes)
 
 
 def risk_rows(risk: Risk) -> list[tuple[str, ...]]:
-    """A header, and a row for each way of counting."""
+    """Return a header, and a row of probabilities for each convention on which objects and which areas are counted."""
     found = risk.by_size.values()
     return [
-        ("Probability of a collision", *(f"from {size_words(each.smallest_m)}" for each in found)),
-        ("own area, derelicts only (as DAS)", *(scientific(each.probability) for each in found)),
-        ("  its interval", *(interval_words(each.interval) for each in found)),
-        ("with the other object's size", *(scientific(each.with_sizes) for each in found)),
-        ("with working satellites", *(scientific(each.with_working) for each in found)),
-        ("with both", *(scientific(each.with_both) for each in found)),
+        ("Probability of a collision", *(f"{size_words(each.smallest_m)} and larger" for each in found)),
+        ("inactive objects, own area (as in DAS)", *(scientific(each.probability) for each in found)),
+        ("  uncertainty interval", *(interval_words(each.interval) for each in found)),
+        ("including the other object's size", *(scientific(each.with_sizes) for each in found)),
+        ("including active satellites", *(scientific(each.with_working) for each in found)),
+        ("including both", *(scientific(each.with_both) for each in found)),
     ]
 
 
 def ranking_rows(hazards: Hazards, count: int) -> list[tuple[str, ...]]:
-    """A header, and a row for each of the worst."""
+    """Return a header, and a row for each of the `count` most hazardous inactive objects."""
     top = hazards.ranking[:count]
     worst, total = hazards.population[top], hazards.fragment_years.sum() or 1.0
     rows = [
         (
             f"{place + 1}",
-            " ".join(
-                filter(None, (f"{worst.number[place]}" * int(worst.number[place] != NO_NUMBER), worst.name[place][:24]))
-            ),
+            f"{'' if worst.number[place] == NO_NUMBER else worst.number[place]} {worst.name[place][:24]}".strip(),
             KINDS[worst._kinds[place]],
             f"{worst.mass_kg[place]:,.0f}",
             f"{worst.perigee_km[place]:,.0f} x {worst.apogee_km[place]:,.0f}",
@@ -193,67 +198,71 @@ def ranking_rows(hazards: Hazards, count: int) -> list[tuple[str, ...]]:
         )
         for place, index in enumerate(top)
     ]
-    return [("", "object", "kind", "kg", "km", "i, deg", "fragment-years", "of all, so far"), *rows]
+    return [("", "object", "kind", "mass, kg", "orbit, km", "i, deg", "fragment-years", "cumulative share"), *rows]
 
 
 _USUAL_LIMIT = 1e-3
-_SHELLS_IN_BAR, _MARKED = 5, 50
-_ABOVE = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
+_SHELLS_IN_BAR = 5
+_MARKED = 50
+_PAIR_LABELS = ("Both inactive", "One active", "Both active")
 
 
 def draw_risk(risk: Risk) -> Figure:
+    """Draw the cumulative collision probability for each size of object, above the satellite's altitude."""
     path, orbit = risk._exposure.path, risk._inputs.orbit
     unit_days, unit = time_unit(path.days[-1])
     time = path.days / unit_days
     with new_figure(6.2) as figure:
-        chance, height = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+        probability, height = figure.subplots(2, sharex=True, height_ratios=(3, 2))
         for found, colour in zip(risk.by_size.values(), (BLUE, RED, GREEN), strict=False):
-            label = f"From {size_words(found.smallest_m)}: {scientific(found.probability)}"
-            chance.plot(time, found._so_far, color=colour, label=f"{label} ({interval_words(found.interval)})")
+            label = f"{size_words(found.smallest_m)} and larger: {scientific(found.probability)}"
+            probability.plot(time, found._so_far, color=colour, label=f"{label} ({interval_words(found.interval)})")
             if found.probability and not risk.unassessed_years:
                 low, high = np.minimum(np.outer(found.interval, found._so_far / found.probability), 1.0)
-                chance.fill_between(time, low, high, color=colour, alpha=0.15, lw=0)
-        chance.axhline(_USUAL_LIMIT, color=GREY, ls="--", lw=0.8, label="The usual limit, 0.001")
+                probability.fill_between(time, low, high, color=colour, alpha=0.15, lw=0)
+        probability.axhline(_USUAL_LIMIT, color=GREY, ls="--", lw=0.8, label="Common regulatory limit, 0.001")
         least = min((each.probability for each in risk.by_size.values() if each.probability), default=_USUAL_LIMIT)
         most = max(each.probability if risk.unassessed_years else each.interval[1] for each in risk.by_size.values())
-        chance.set_ylim(min(least, _USUAL_LIMIT) / 100, 2 * max(most, _USUAL_LIMIT))
-        chance.set(yscale="log", ylabel="Probability of a collision so far")
-        plain_log(chance.yaxis)
-        chance.yaxis.set_major_formatter(lambda value, _: f"{value:.0e}".replace("e-0", "e-") if value < 1 else "1")
-        chance.legend(ncols=2, **_ABOVE)
+        probability.set_ylim(min(least, _USUAL_LIMIT) / 100, 2 * max(most, _USUAL_LIMIT))
+        probability.set(yscale="log", ylabel="Cumulative collision probability")
+        plain_log(probability.yaxis)
+        probability.yaxis.set_major_formatter(
+            lambda value, _: f"{value:.0e}".replace("e-0", "e-") if value < 1 else "1"
+        )
+        legend_above(probability, ncols=2)
         height.plot(time, path.apogee_km, color=ORANGE, label="Apogee")
         height.plot(time, above_ground(path.perigee_km), color=BLUE, label="Perigee")
         height.set(xlabel=time_label(unit, orbit.epoch), ylabel="Mean altitude (km)")
         if path.apogee_km.max() > 5000:
             height.set_yscale("log")
             plain_log(height.yaxis)
-        height.legend(ncols=2, **_ABOVE)
-        name = describe(orbit, where=False)
-        figure.suptitle(f"{name[:1].upper()}{name[1:60]}: risk from derelicts, on its own area", x=0.02, ha="left")
+        legend_above(height, ncols=2)
+        set_title(figure, f"{display_name(orbit)[:60]}: risk of collision with inactive objects")
         figure.align_ylabels()
     return figure
 
 
 def draw_hazards(hazards: Hazards) -> Figure:
+    """Draw the collision rates by altitude, above each inactive object's expected fragment-years."""
     objects, top = hazards.population, hazards.ranking[:_MARKED]
     edges_km = np.append(hazards.altitude_km[::_SHELLS_IN_BAR], hazards.altitude_km[-1] + SHELL_KM) - SHELL_KM / 2
-    bars = hazards._by_pair.reshape(len(PAIRS), -1, _SHELLS_IN_BAR).sum(axis=2)
+    bars = hazards._by_pair.reshape(len(_PAIR_LABELS), -1, _SHELLS_IN_BAR).sum(axis=2)
     with new_figure(6.6) as figure:
         rates, scores = figure.subplots(2, sharex=True)
-        for pair, bar, colour in zip(PAIRS, bars, (BLUE, ORANGE, GREY), strict=True):
+        for pair, bar, colour in zip(_PAIR_LABELS, bars, (BLUE, ORANGE, GREY), strict=True):
             if bar.any():
-                rates.stairs(bar, edges_km, color=colour, zorder=2, label=f"{pair.capitalize()}: {bar.sum():.2g}")
-        rates.set_ylabel(f"Collisions a year in {_SHELLS_IN_BAR * SHELL_KM:g} km, unavoided")
+                rates.stairs(bar, edges_km, color=colour, zorder=2, label=f"{pair}: {bar.sum():.2g}")
+        rates.set_ylabel(f"Collisions per year per {_SHELLS_IN_BAR * SHELL_KM:g} km,\nwith no avoidance")
         altitude_km, score = (objects.perigee_km + objects.apogee_km) / 2, hazards.fragment_years
-        scores.plot(altitude_km, score, ".", ms=2, color=GREY, alpha=0.5, rasterized=True, label="Derelicts")
-        scores.plot(altitude_km[top], score[top], "o", ms=4, color=RED, label=f"The worst {len(top)}")
-        scores.set(xlim=edges_km[[0, -1]], xlabel="Altitude (km)", ylabel="Fragment-years expected")
+        scores.plot(altitude_km, score, ".", ms=2, color=GREY, alpha=0.5, rasterized=True, label="Inactive objects")
+        scores.plot(altitude_km[top], score[top], "o", ms=4, color=RED, label=f"The {len(top)} most hazardous")
+        scores.set(xlim=edges_km[[0, -1]], xlabel="Altitude (km)", ylabel="Expected fragment-years")
         for axes, values in ((rates, bars), (scores, score)):
             if values.any():
                 axes.set(yscale="log", ylim=(values.max() / 1e5, 2 * values.max()))
                 plain_log(axes.yaxis)
-                axes.legend(ncols=3, **_ABOVE)
-        figure.suptitle(f"{len(objects):,} objects from {objects.source[:60]}", x=0.02, ha="left")
+                legend_above(axes, ncols=3)
+        set_title(figure, f"{len(objects):,} objects from {objects.source[:60]}")
         figure.align_ylabels()
     return figure
 

@@ -1,7 +1,4 @@
-"""How errors grow, as a JSON document and as rows.
-
-The figure of how errors grow: a straight rise on its logarithmic scale is chaos.
-"""
+"""The view of a sensitivity analysis: the state transition matrices, and the growth of initial errors over time."""
 
 from __future__ import annotations
 
@@ -10,50 +7,59 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from longarc.core.text.output import time_label, time_unit
-from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.provenance import inputs_document
 from longarc.propagator.sensitivity import Sensitivity
 from longarc.views.forecast import mark_horizon
-from longarc.views.style import BLUE, new_figure
-from longarc.views.view import Table, View
+from longarc.views.style import BLUE, legend_above, new_figure, set_title
+from longarc.views.view import Table, View, display_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SENSITIVITY_FORMAT, SENSITIVITY_VERSION = "longarc-sensitivity", 1
+SENSITIVITY_FORMAT = "longarc-sensitivity"
+SENSITIVITY_VERSION = 1
 _ELEMENTS = ("a_km", "k", "h", "q", "p", "longitude_rad")
-HEADER = ("days", *(f"{then}_by_{first}" for then in _ELEMENTS for first in _ELEMENTS))
+HEADER = ("days", *(f"{final}_by_{initial}" for final in _ELEMENTS for initial in _ELEMENTS))
 
 
-def sensitivity_document(found: Sensitivity) -> dict[str, Any]:
-    result = found.result
+def sensitivity_document(sensitivity: Sensitivity) -> dict[str, Any]:
+    """Return the inputs, the fast Lyapunov indicator and the predictability horizon."""
+    result = sensitivity.result
     return {
         "format": SENSITIVITY_FORMAT,
         "version": SENSITIVITY_VERSION,
         **inputs_document(result.orbit, result.craft, result.forces),
-        "fli": found.fli,
-        "horizon_years": None if math.isinf(found.horizon_years) else found.horizon_years,
+        "fli": sensitivity.fli,
+        "horizon_years": None if math.isinf(sensitivity.horizon_years) else sensitivity.horizon_years,
         "assumptions": result.assumptions,
         "warnings": result.warnings,
     }
 
 
-def matrix_rows(found: Sensitivity) -> Iterator[tuple[float, ...]]:
-    """Each transition matrix, in the order of HEADER."""
-    return ((days, *each.ravel().tolist()) for days, each in zip(found.days.tolist(), found.transition, strict=True))
+def matrix_rows(sensitivity: Sensitivity) -> Iterator[tuple[float, ...]]:
+    """Yield the state transition matrix at each time as one row, in the order of HEADER."""
+    return (
+        (days, *each.ravel().tolist())
+        for days, each in zip(sensitivity.days.tolist(), sensitivity.transition, strict=True)
+    )
 
 
-def draw_growth(found: Sensitivity) -> Figure:
-    orbit, last_days = found.result.orbit, float(found.days[-1])
+def draw_growth(sensitivity: Sensitivity) -> Figure:
+    """Draw the growth of initial errors on a logarithmic scale, on which chaotic growth is a straight line."""
+    orbit, last_days = sensitivity.result.orbit, float(sensitivity.days[-1])
     unit_days, unit = time_unit(last_days)
     with new_figure(4.2) as figure:
         axes = figure.subplots()
-        axes.semilogy(found.days / unit_days, found.error_growth, color=BLUE, label="In the five slow elements")
-        mark_horizon([axes], found.horizon_years, last_days, unit_days)
-        axes.set(xlabel=time_label(unit, orbit.epoch), ylabel="Greatest growth of an error (times)")
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)
-        name = describe(orbit, where=False)
-        figure.suptitle(f"{name[:1].upper()}{name[1:60]}: fast Lyapunov indicator {found.fli:.2f}", x=0.02, ha="left")
+        axes.semilogy(
+            sensitivity.days / unit_days,
+            sensitivity.error_growth,
+            color=BLUE,
+            label="Errors in a, e and the orbit's orientation",
+        )
+        mark_horizon([axes], sensitivity.horizon_years, last_days, unit_days)
+        axes.set(xlabel=time_label(unit, orbit.epoch), ylabel="Largest growth factor of an initial error")
+        legend_above(axes, ncols=2)
+        set_title(figure, f"{display_name(orbit)[:60]}: fast Lyapunov indicator {sensitivity.fli:.2f}")
     return figure
 
 

@@ -1,6 +1,5 @@
-"""A tour, for a person.
-
-The figure of a tour: inclination against time with the transfers marked, and the paths of the orbit poles.
+"""The view of a debris-removal tour, in which collector spacecraft visit objects near GEO and fit each with a disposal
+kit.
 """
 
 from __future__ import annotations
@@ -10,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from longarc.core.text.output import html_table, section, text_table, time_label, time_unit
+from longarc.core.text.output import counted, html_table, section, text_table, time_label, time_unit
 from longarc.core.version import __version__
 from longarc.maneuvers.tour.histories import STEP_DAYS, ElementHistories
 from longarc.maneuvers.tour.tour import Collector, Tour, Visit
 from longarc.propagator.provenance import forces_document
-from longarc.views.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure
+from longarc.views.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure, set_title
 from longarc.views.view import Table, View
 
 if TYPE_CHECKING:
@@ -23,76 +22,85 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _short(visit: Visit) -> str:
-    """Many rocket bodies share a name, so the catalogue number is used where there is one."""
+def _short_name(visit: Visit) -> str:
+    """Return the object's catalogue number if it has one, since many rocket bodies share a name, and otherwise its
+    name.
+    """
     return visit.name[:18] if visit.orbit.number is None else str(visit.orbit.number)
 
 
-def tour_lines(planned: Tour) -> list[str]:
-    figures: Any = planned.achieved
-    flown_m_s, stay_days = planned.total_delta_v_m_s, figures["shortest_stay_days"]
-    cost = f"{planned.delta_v_m_s:,.1f} m/s" if flown_m_s is None else f"{flown_m_s:,.1f} m/s as flown"
+def tour_lines(tour: Tour) -> list[str]:
+    """Return the summary of a tour: its totals, a row for each collector, and the ΔV that the totals exclude."""
+    figures: Any = tour.achieved
+    propagated_m_s, stay_days = tour.total_delta_v_m_s, figures["shortest_stay_days"]
+    cost = f"{tour.delta_v_m_s:,.1f} m/s" if propagated_m_s is None else f"{propagated_m_s:,.1f} m/s as propagated"
     return [
-        f"Tour of {figures['objects']:,} object{'s' * (figures['objects'] > 1)}, by the scheme {planned.strategy}",
-        f"The legs cost {cost}, and the collectors work for {planned.duration_days:,.0f} days in all.",
+        f"Tour of {counted(figures['objects'], 'object')}, planned by the scheme '{tour.strategy}'",
+        f"The transfers need {cost}, and the collectors operate for {tour.duration_days:,.0f} days in total.",
         f"The last arrival is on day {figures['last_days']:,.0f} from {figures['start'][:10]}."
-        + (f" Arrivals are {stay_days:,.0f} days apart or more." if stay_days else ""),
+        + (f" Arrivals are at least {stay_days:,.0f} days apart." if stay_days else ""),
         "",
-        *_collector_lines(planned),
+        *_collector_lines(tour),
         "",
-        "Not in that cost, m/s",
-        *(_estimate_lines(planned) if flown_m_s is None else _rendezvous_lines(planned)),
+        "ΔV not included above, m/s",
+        *(_estimate_lines(tour) if propagated_m_s is None else _rendezvous_lines(tour)),
         *section(
-            "Notes", [*planned.notes, "Launch, delivery to each first object, approach and capture are not priced."]
+            "Notes",
+            [
+                *tour.notes,
+                "The ΔV of launch, delivery to the first objects, close approach and capture is not included.",
+            ],
         ),
     ]
 
 
-def _collector_lines(planned: Tour) -> list[str]:
-    rows = [("collector", "first object", "last object", "objects", "from", "to", "days", "m/s", "propellant, kg")]
-    for number, collector in enumerate(planned.collectors, 1):
+def _collector_lines(tour: Tour) -> list[str]:
+    rows = [("collector", "first object", "last object", "objects", "from", "to", "days", "ΔV, m/s", "propellant, kg")]
+    for number, collector in enumerate(tour.collectors, 1):
         first, last = collector.visits[0], collector.visits[-1]
         used_kg = collector.plan.achieved.get("propellant_kg") if collector.plan else None
         spent_m_s = collector.total_delta_v_m_s or collector.delta_v_m_s
         spent = f"{collector.duration_days:,.0f}", f"{spent_m_s:,.1f}", "" if used_kg is None else f"{used_kg:,.1f}"
         dates = f"{first.epoch:%Y-%m-%d}", f"{last.epoch:%Y-%m-%d}"
-        rows.append((str(number), _short(first), _short(last), str(len(collector.visits)), *dates, *spent))
+        rows.append((str(number), _short_name(first), _short_name(last), str(len(collector.visits)), *dates, *spent))
     return text_table(rows if rows[1][-1] else [row[:-1] for row in rows], left=3)
 
 
-def _estimate_lines(planned: Tour) -> list[str]:
-    figures: Any = planned.achieved
+def _estimate_lines(tour: Tour) -> list[str]:
+    """Return the estimated ΔV that a tour planned without rendezvous excludes, and how accurate its burns are."""
+    figures: Any = tour.achieved
     labels = {
         "eccentricity_m_s": "matching eccentricity",
         "phasing_m_s": "phasing, on average",
         "disposal_m_s": "the collectors' own disposal",
-        "kits_m_s": "the kits' climbs to the graveyard",
+        "kits_m_s": "the kits' transfers to the graveyard orbit",
         "kits_low_thrust_m_s": "  or with low thrust",
     }
-    flown = (
-        f"Each leg's burn, flown from the object that it leaves, ends within {figures['worst_plane_miss_deg']:.3f}° of "
-        f"the next one's plane and {figures['worst_a_miss_km']:.1f} km of its mean semi-major axis."
+    check = (
+        f"Propagated from the object that it leaves, each transfer ends within {figures['worst_plane_miss_deg']:.3f}° "
+        f"of the next object's plane and {figures['worst_a_miss_km']:.1f} km of its mean semi-major axis."
     )
     left_out = [(label, f"{figures['left_out'][name]:,.1f}") for name, label in labels.items()]
-    return [*text_table(left_out), *section("Flown", [flown] if planned.legs else [])]
+    return [*text_table(left_out), *section("Checked by propagation", [check] if tour.legs else [])]
 
 
-def _rendezvous_lines(planned: Tour) -> list[str]:
-    figures: Any = planned.achieved
+def _rendezvous_lines(tour: Tour) -> list[str]:
+    """Return the ΔV that a tour planned with rendezvous excludes, and its largest miss distance."""
+    figures: Any = tour.achieved
     labels = {
         "flown_disposal_m_s": "the collectors' own disposal",
-        "flown_kits_m_s": "the kits' climbs to the graveyard",
+        "flown_kits_m_s": "the kits' transfers to the graveyard orbit",
     }
-    flown = [
+    checks = [
         f"Each collector's plan comes within {max(figures['worst_miss_km'], 0.01):.2f} km of each of its objects.",
-        f"Planes and sizes alone, with one burn to a leg, would cost {planned.delta_v_m_s:,.1f} m/s.",
+        f"Matching only the plane and semi-major axis, by single burns, would need {tour.delta_v_m_s:,.1f} m/s.",
     ]
     left_out = [(label, f"{figures[name]:,.1f}") for name, label in labels.items()]
-    return [*text_table(left_out), *section("Flown", flown if planned.legs else [])]
+    return [*text_table(left_out), *section("Checked by propagation", checks if tour.legs else [])]
 
 
 def tour_document(tour: Tour) -> dict[str, Any]:
-    """All but the table of visits."""
+    """Return the tour's inputs and totals: everything but its table of visits."""
     (source, forces), figures = tour._inputs, {name: value for name, value in tour.achieved.items() if name != "visits"}
     made = {"format": "longarc-tour", "version": 1, "longarc": __version__, "source": source, "scheme": tour.strategy}
     return made | figures | {"frame": "GCRF", "forces": forces_document(forces), "notes": tour.notes}
@@ -105,7 +113,10 @@ _MAX_POINTS = 400  # on each object's own path
 
 
 def draw_tour(tour: Tour) -> Figure:
-    """Each object is grey until it is reached. Each collector has a colour, and a mark at each arrival."""
+    """Draw inclination against time, and the paths of the orbit poles.
+
+    Each object is grey until it is reached. Each collector has a colour, and a marker at each arrival.
+    """
     tracks = tour._tracks
     unit_days, unit = time_unit(tour.achieved["last_days"])
     with new_figure(8.6) as figure:
@@ -131,23 +142,23 @@ def draw_tour(tour: Tour) -> Figure:
             ylabel="Inclination (°)",
             ylim=(0, None),
         )
-        over_time.set_title("Mean inclination: each object is grey until reached, and marks are arrivals")
+        over_time.set_title("Mean inclination: objects are grey until reached, and markers show arrivals")
         poles.plot(0, 0, "+", color="black", ms=9)
-        poles.set(xlabel="i cos Ω (°)", ylabel="i sin Ω (°)", title="Orbit poles; + is the equator's")
+        poles.set(xlabel="i cos Ω (°)", ylabel="i sin Ω (°)", title="Orbit poles (+ marks the Earth's pole)")
         poles.set_aspect("equal", adjustable="datalim")
         lines = over_time.get_legend_handles_labels()[0][:_MAX_LABELLED]
-        title = "Collectors" + f" (the first {_MAX_LABELLED})" * (len(tour.collectors) > _MAX_LABELLED)
+        title = f"Collectors (the first {_MAX_LABELLED})" if len(tour.collectors) > _MAX_LABELLED else "Collectors"
         panels["key"].legend(handles=lines, title=title, loc="upper left", alignment="left")
         panels["key"].axis("off")
-        flown_m_s = tour.total_delta_v_m_s
-        cost = f"{tour.delta_v_m_s:,.0f} m/s" if flown_m_s is None else f"{flown_m_s:,.0f} m/s as flown"
-        totals = f"{cost}, {tour.duration_days:,.0f} summed days"
-        figure.suptitle(f"Tour ({tour.strategy}): {totals}", x=0.02, ha="left")
+        propagated_m_s = tour.total_delta_v_m_s
+        cost = f"{tour.delta_v_m_s:,.0f} m/s" if propagated_m_s is None else f"{propagated_m_s:,.0f} m/s as propagated"
+        totals = f"{cost}, {tour.duration_days:,.0f} days summed over collectors"
+        set_title(figure, f"Tour ({tour.strategy}): {totals}")
     return figure
 
 
 def _path(collector: Collector) -> tuple[np.ndarray, np.ndarray, list[int]]:
-    """The object and date at each point of the collector's path, and which points are arrivals."""
+    """Return the object and date index of each point on the collector's path, and which points are arrivals."""
     reached = [round(visit.days / STEP_DAYS) for visit in collector.visits]
     objects: list[int] = []
     dates: list[int] = []
@@ -168,6 +179,7 @@ def _draw(
     unit_days: float,
     **style: Any,
 ) -> None:
+    """Draw one path in both panels."""
     i_deg, raan_rad = tracks.i_deg[objects, dates], np.radians(tracks.elements[objects, dates, 3])
     over_time.plot(tracks.days[dates] / unit_days, i_deg, **style)
     poles.plot(i_deg * np.cos(raan_rad), i_deg * np.sin(raan_rad), **style)

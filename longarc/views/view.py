@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, T
 
 from longarc.core.errors import InputError
 from longarc.core.text.output import html_lines
+from longarc.propagator.orbits.orbit import Orbit, describe
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
 
-    from longarc.propagator.orbits.orbit import Orbit
     from longarc.propagator.orbits.states import State
     from longarc.propagator.result import Result
 
@@ -141,6 +141,12 @@ class View(Generic[Shown]):
                 dates = pandas.to_datetime(frame[name].astype(object), format="ISO8601", utc=True)
                 frame[name] = dates.dt.as_unit("us")
         return frame
+
+
+def display_name(orbit: Orbit) -> str:
+    """Return the object's name as it opens a title or a sentence."""
+    name = describe(orbit, where=False)
+    return name[:1].upper() + name[1:]
 
 
 def import_pandas() -> ModuleType:

@@ -1,1 +1,1 @@
-"""Saving results. `contents` says what each kind of result holds, and `formats` writes that."""
+"""Saving results. A result's view in `longarc.views` says what it holds, and a module of `formats` writes that."""

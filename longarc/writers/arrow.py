@@ -1,4 +1,4 @@
-"""Tables as Parquet, with the record of how they were made under the key "longarc" of the file's metadata."""
+"""Writing Parquet with PyArrow. The record of the inputs is stored under the key "longarc" of the file's metadata."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -22,17 +22,17 @@ _DATE = pyarrow.timestamp("us", "UTC")
 _ROWS_IN_A_GROUP = 65_536
 
 
-def write_parquet_table(path: Path, header: Sequence[str], rows: Sequence[Sequence[Any]], made: str) -> None:
-    """Any table that fits in memory. Its epochs and dates of re-entry become timestamps."""
+def write_parquet_table(path: Path, header: Sequence[str], rows: Sequence[Sequence[Any]], record_json: str) -> None:
+    """Write a table that fits in memory. Its epochs and re-entry dates become timestamps."""
     columns = [_column(name, [row[place] for row in rows]) for place, name in enumerate(header)]
-    table = pyarrow.table(columns, names=list(header)).replace_schema_metadata({"longarc": made})
+    table = pyarrow.table(columns, names=list(header)).replace_schema_metadata({"longarc": record_json})
     pyarrow.parquet.write_table(table, path)
 
 
 def _column(name: str, cells: list[Any]) -> Any:
     try:
         column = pyarrow.array(cells)
-    except (pyarrow.ArrowInvalid, pyarrow.ArrowTypeError):  # numbers, with "" where there is none; or truly mixed
+    except (pyarrow.ArrowInvalid, pyarrow.ArrowTypeError):  # numbers with "" for a missing value, or mixed types
         with suppress(pyarrow.ArrowInvalid, pyarrow.ArrowTypeError):
             return pyarrow.array([None if cell == "" else cell for cell in cells])
         return pyarrow.array([None if cell is None else str(cell) for cell in cells])
@@ -50,16 +50,16 @@ def _schema() -> Any:
 
 
 def encoded_batch(result: Result, index: int) -> bytes:
-    """The rows of one object among many, in Arrow's own form."""
+    """Return the rows of one object among many as a serialised Arrow record batch."""
     count = len(result.days)
     columns = [[values] * count if isinstance(values, str) else values for values in result_columns(result).values()]
     columns += [[result.orbit.number] * count, np.full(count, index)]
     return pyarrow.record_batch(columns, schema=_schema()).serialize().to_pybytes()
 
 
-def write_batches(path: Path, parts: Iterable[bytes], made: str) -> None:
-    """Join what `encoded_batch` gave, holding only one group of rows at a time."""
-    schema, text = _schema().with_metadata({"longarc": made}), ["name", "elements"]
+def write_batches(path: Path, parts: Iterable[bytes], record_json: str) -> None:
+    """Write the batches that `encoded_batch` returned, holding only one row group in memory at a time."""
+    schema, text = _schema().with_metadata({"longarc": record_json}), ["name", "elements"]
     with pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=text) as writer:
         batches, rows = [], 0
         for part in parts:

@@ -1,4 +1,4 @@
-"""What a result offers to be written, and what a format must offer to write it."""
+"""What a file format must provide in order to be found by `write`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -10,9 +10,11 @@ OF_ONE_OBJECT: tuple[Holding, ...] = ("ephemeris", "state")  # "states" may be o
 
 
 class Format(NamedTuple):
-    """`write` fills the scratch file that it is given, and no other. `check` refuses a missing library.
+    """A file format, chosen by its `suffixes`, for any result that holds what it `needs`.
 
-    `sidecar` says when the record goes into FILE.json: always, only if it lists many objects, or never.
+    `write` fills the scratch file that it is given, and no other. `encode` gives one object's part of a file of many
+    forecasts. `check` raises InputError if a library is missing. `sidecar` says when the record also goes into
+    FILE.json: always, only if it lists many objects, or never.
     """
 
     suffixes: tuple[str, ...]
@@ -23,6 +25,6 @@ class Format(NamedTuple):
     sidecar: Literal["always", "many", "never"] = "never"
 
     def sidecars(self, path: Path, lists_objects: bool) -> list[Path]:
-        """Where the record of how a table was made goes, such as table.csv.json, if it has a file of its own."""
+        """Return the path of the separate file for the record, such as table.csv.json, if this format needs one."""
         has_one = self.sidecar == "always" or (self.sidecar == "many" and lists_objects)
         return [Path(f"{path}.json")] if has_one else []

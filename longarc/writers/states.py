@@ -1,6 +1,6 @@
-"""What the formats that hold osculating states share: the states cut at impulses, time tags, and plain text.
+"""Osculating states as a CCSDS Orbit Ephemeris Message, in KVN or XML, with the parts that OPM and STK files share.
 
-A forecast's osculating states as a CCSDS Orbit Ephemeris Message, in KVN or in XML.
+The shared parts are the splitting of an ephemeris at impulsive burns, time tags, and comments in plain ASCII.
 
 [1] CCSDS 502.0-B-3, Orbit Data Messages (2023): section 5 for the message, 7 for KVN and 8 for XML.
 """
@@ -38,12 +38,15 @@ SPARSE = f"A program that interpolates between these rows needs {_ROWS_IN_A_REVO
 
 
 def row_at(result: Result, days: float) -> np.ndarray:
+    """Return the days, position and velocity at any time within the forecast, as one row."""
     state = result.state_at(days)
     return np.array([days, *state.position_km, *state.velocity_km_s])
 
 
 def arcs(result: Result) -> Iterator[np.ndarray]:
-    """Rows of days, position and velocity, cut at each impulse so that no reader interpolates across one."""
+    """Yield tables of days, position and velocity, split at each impulsive burn so that no reader interpolates across
+    one.
+    """
     if not len(result.days):
         return
     rows = np.column_stack([result.days, result.position_km, result.velocity_km_s])
@@ -57,12 +60,14 @@ def arcs(result: Result) -> Iterator[np.ndarray]:
 
 
 def interpolation_degree(row_count: int) -> int:
-    """The highest degree, up to the usual one, that a segment with this many rows allows."""
+    """Return the highest degree of interpolation, up to INTERPOLATION_DEGREE, that this many rows allow."""
     return max(min(INTERPOLATION_DEGREE, row_count - 1), 1)
 
 
 def sparseness(result: Result) -> list[str]:
-    """A warning if interpolation between the rows would give a false path."""
+    """Return a warning if the rows are too far apart for a reader to interpolate between them, or else an
+    empty list.
+    """
     if len(result.days) < 2:
         return []
     a_km = max(float(result.a_km.min()), result.dynamics.body.radius_km)
@@ -86,7 +91,7 @@ def check_about_earth(orbit: Orbit) -> None:
 
 
 def time_tag(tt_days: float) -> str:
-    """The instant in UTC, to the microsecond. Unlike a datetime, it can lie inside a leap second."""
+    """Return the instant as UTC text, to the microsecond. Unlike a datetime, the text can fall within a leap second."""
     moment = to_datetime(tt_days).replace(tzinfo=None)
     opens_month = (moment.day, moment.hour, moment.minute, moment.second) == (1, 0, 0, 0)
     if opens_month and (to_tt_days(moment) - tt_days) * DAY_S > 0.5:
@@ -110,7 +115,7 @@ def ccsds_metadata(orbit: Orbit) -> dict[str, str]:
 
 
 def comments_on(record: Mapping[str, Any]) -> list[str]:
-    """The chief parts of the record of a run, and its assumptions, as lines of comment."""
+    """Return the main inputs, the assumptions and the warnings of a run's record, as comment lines."""
     made = plain(record)
     inputs = ("forces", "counts") if "counts" in record else ("orbit", "craft", "forces")
     lines = [f"{key}: {json.dumps(made[key])}" for key in ("longarc", "source", "method", *inputs) if made.get(key)]
@@ -118,11 +123,13 @@ def comments_on(record: Mapping[str, Any]) -> list[str]:
     return [part for line in lines for part in textwrap.wrap(in_ascii(line, None), LONGEST_TEXT)]
 
 
-def in_ascii(text: str, most_letters: int | None = LONGEST_TEXT) -> str:
-    """Text on one line of printable ASCII, which is all that a message may hold. Accents are dropped."""
+def in_ascii(text: str, max_length: int | None = LONGEST_TEXT) -> str:
+    """Return the text as one line of printable ASCII, which is all that a CCSDS message may hold. Accents
+    are dropped.
+    """
     decomposed = unicodedata.normalize("NFKD", " ".join(tidy(text).split()))
     letters = (each for each in decomposed if not unicodedata.combining(each))
-    return "".join(letter if " " <= letter <= "~" else spelt_in_ascii(letter) for letter in letters)[:most_letters]
+    return "".join(letter if " " <= letter <= "~" else spelt_in_ascii(letter) for letter in letters)[:max_length]
 
 
 XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -143,7 +150,9 @@ def warn_if_sparse(result: Result) -> None:
 
 
 def checked_parts(parts: Iterable[bytes]) -> Iterator[bytes]:
-    """The encoded states of many objects, with one warning if any is sparse. Their comments tell which are."""
+    """Yield each object's encoded states, and then warn once if the comments of any say that its rows are
+    too sparse.
+    """
     sparse_count = 0
     for part in parts:
         sparse_count += SPARSE.encode() in part
@@ -174,8 +183,8 @@ def xml_comments(comments: Iterable[str]) -> str:
 
 
 def xml_message(result: Result, comments: Iterable[str] = (), is_root: bool = False) -> str:
-    """One whole message. Many of them, inside an <ndm>, make a combined one."""
-    parts = [f'<oem{XML_NAMESPACE * is_root} id="CCSDS_OEM_VERS" version="{CCSDS_VERSION}">\n<header>\n']
+    """Return one complete OEM in XML. Several of these inside an <ndm> element make a combined message."""
+    parts = [f'<oem{XML_NAMESPACE if is_root else ""} id="CCSDS_OEM_VERS" version="{CCSDS_VERSION}">\n<header>\n']
     parts += [xml_comments(comments), _xml_values(ccsds_header()), "</header>\n<body>\n"]
     for notes, metadata, states in _segments(result):
         parts += ["<segment>\n<metadata>\n", xml_comments(notes), _xml_values(metadata), "</metadata>\n<data>\n"]

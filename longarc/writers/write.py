@@ -22,7 +22,7 @@ class PendingFile(NamedTuple):
 
 
 def write(thing: Any, path: str | Path) -> None:
-    """Save a result in the format that the extension picks. A failure leaves any earlier file as it was.
+    """Save a result in the format that the path's extension names. A failure leaves any earlier file unchanged.
 
     Parameters
     ----------
@@ -31,16 +31,16 @@ def write(thing: Any, path: str | Path) -> None:
     path
         ".json" for anything. ".csv" or ".parquet" for all but plans. ".oem" or ".xml" for forecasts, and ".e" for
         one. ".opm" for a forecast's final state, any other state, or an orbit. ".html" for an assessment. ".png",
-        ".pdf" or ".svg" for whatever `plot` draws. How a CSV was made goes beside it, in PATH.json.
+        ".pdf" or ".svg" for whatever `plot` draws. A CSV's inputs are recorded beside it, in PATH.json.
     """
     write_files(pending_files(thing, path))
 
 
 def pending_files(thing: Any, path: str | Path) -> list[PendingFile]:
-    """Every file that saving a result under this name writes. Nothing is written yet."""
+    """Return every file that saving the result under this path would write, without writing any of them."""
     view_class = find_view(thing)
     if view_class is None:
-        swapped = " The result comes first, and then the path." * isinstance(thing, str | Path)
+        swapped = " The result comes first, and then the path." if isinstance(thing, str | Path) else ""
         raise InputError(f"longarc cannot write a {type(thing).__name__}.{swapped}")
     if not isinstance(path, str | Path):
         raise InputError(f"path must be the name of a file, not {path!r}.")
@@ -49,13 +49,16 @@ def pending_files(thing: Any, path: str | Path) -> list[PendingFile]:
 
 
 def write_files(files: Iterable[PendingFile]) -> None:
+    """Write each file to a scratch file, and then move it into place."""
     for file in files:
         with replacing(file.path) as scratch:
             file.fill(scratch)
 
 
 def expected_paths(chosen: Format, path: Path, endings: Iterable[str] = (), lists_objects: bool = False) -> list[Path]:
-    """The paths of `pending_files`, before there is a result. `endings` are the keys of its `Contents.beside`."""
+    """Predict the paths of `pending_files` before there is a result. `endings` are the keys of its
+    `Contents.beside`.
+    """
     paths = [path, *chosen.sidecars(path, lists_objects)]
     for ending in endings if _has_side_files(chosen) else ():
         paths += expected_paths(chosen, _beside(path, ending))
@@ -63,7 +66,9 @@ def expected_paths(chosen: Format, path: Path, endings: Iterable[str] = (), list
 
 
 def format_for(name: str, path: Path, holds: Collection[Holding]) -> Format:
-    """The format that the path asks for. It is refused, before any work is done, if it could not be written."""
+    """Return the format that the path asks for, or raise InputError if it could not be written, before any work is
+    done.
+    """
     usable = [each for each in members("longarc.writers.formats", "FORMAT") if each.needs in holds]
     by_suffix: dict[str, Format] = {suffix: each for each in usable for suffix in each.suffixes}
     check_target(name, path, by_suffix)
@@ -73,7 +78,7 @@ def format_for(name: str, path: Path, holds: Collection[Holding]) -> Format:
 
 
 def check_for_many(name: str, path: Path) -> None:
-    """Refuse a format that holds only one object."""
+    """Raise InputError if the path asks for a format that holds only one object."""
     for each in members("longarc.writers.formats", "FORMAT"):
         if each.needs in OF_ONE_OBJECT and path.suffix.lower() in each.suffixes:
             raise InputError(f"{name} {path}: such a file holds one object. Pick one, or write .xml for them all.")

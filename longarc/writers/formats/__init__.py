@@ -1,1 +1,1 @@
-"""One module for each format, with its `FORMAT`."""
+"""One module for each file format. Each defines a `FORMAT`, by which `write` finds it."""

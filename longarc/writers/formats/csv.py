@@ -1,4 +1,4 @@
-"""A header and rows, with the record beside them."""
+"""A table as CSV. The record of its inputs goes into a JSON file beside it."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ from longarc.writers.format import Format
 
 
 def write_csv_rows(file: TextIO, rows: Iterable[Sequence[Any]]) -> None:
-    """Text stays text for a spreadsheet."""
+    """Write rows, escaping any text that a spreadsheet would take for a formula."""
     cells = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     csv.writer(file, lineterminator="\n").writerows(cells)
 
@@ -28,7 +28,7 @@ def _write(contents: Contents, scratch: Path) -> None:
 
 
 def _encode(result: Result, index: int) -> bytes:
-    """Only the name can need quoting, so the csv module, which looks at every digit, sees nothing else."""
+    """Encode one object's rows. For speed, only the name, which alone can need quoting, goes through the csv module."""
     name, number = io.StringIO(), result.orbit.number
     write_csv_rows(name, [(row_name(result.orbit), "")])
     line = f"{{}}{{}},{{}},{{}},{'' if number is None else number},{index}\n".format

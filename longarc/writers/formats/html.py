@@ -1,4 +1,4 @@
-"""An assessment's report."""
+"""The report of an assessment, as one HTML file."""
 
 from longarc.writers.format import Format
 

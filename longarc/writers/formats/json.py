@@ -1,4 +1,4 @@
-"""The record, with any table inside it under "rows"."""
+"""A result's record as JSON, with its table, if it has one, under "rows"."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A CCSDS OEM in KVN. Many objects are many segments."""
+"""A CCSDS Orbit Ephemeris Message in KVN. Each object of a batch has its own segments."""
 
 from pathlib import Path
 

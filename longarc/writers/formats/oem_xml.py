@@ -1,4 +1,4 @@
-"""A CCSDS OEM in XML. Many objects make a combined message."""
+"""A CCSDS Orbit Ephemeris Message in XML. A batch of objects is written as a combined message."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""One osculating state and its spacecraft, as a CCSDS Orbit Parameter Message in KVN. Of a forecast, the final one.
+"""A CCSDS Orbit Parameter Message in KVN: one osculating state and its spacecraft. For a forecast, the final state.
 
 [1] CCSDS 502.0-B-3, Orbit Data Messages (2023), section 3.
 """
@@ -44,22 +44,24 @@ def _write(contents: Contents, scratch: Path) -> None:
 
 
 def _spacecraft(state: State) -> list[str]:
-    """The craft as it is by then. A default is left out, or whoever read the message would take it for known."""
+    """Return the spacecraft's properties at this state. Defaults are omitted, since a reader would take them for known
+    values.
+    """
     if is_default(state.dynamics.craft):
         return []
     craft = state.dynamics.craft_at(float(state.propagated_mass))
     comments, mass_kg = [in_ascii(craft_sentence(craft))], craft.mass_kg or 1.0
     if craft.mass_kg is None:
-        comments.append("Only the area over the mass is known, so the areas are those of a nominal 1 kg.")
+        comments.append("Only the area-to-mass ratio is known, so the areas are those of a nominal 1 kg.")
     if isinstance(craft.cd, str):
-        comments.append("The drag coefficient grows with height. This is its value at perigee.")
+        comments.append("The drag coefficient increases with altitude. This is its value at perigee.")
     cd = float(drag_coefficient(craft, np.array(state.perigee_km)))
     values = (mass_kg, craft.srp_area_to_mass * mass_kg, craft.cr, craft.area_to_mass * mass_kg, cd)
     return ["", *(f"COMMENT {comment}" for comment in comments), *_numbers(_CRAFT, *values)]
 
 
 def _numbers(labels: tuple[str, ...], *values: float) -> list[str]:
-    """Lines of keyword, value and unit. A number has 16 digits at most: [1] section 7.5."""
+    """Return lines of keyword, value and unit. A number has at most 16 digits: [1] section 7.5."""
     parts = (label.partition(" ") for label in labels)
     return [f"{name} = {value:.15e} {unit}".rstrip() for (name, _, unit), value in zip(parts, values, strict=True)]
 

@@ -1,4 +1,4 @@
-"""A table with its record in the metadata. PyArrow is loaded only when it is needed."""
+"""A table as Parquet, with its record in the metadata. PyArrow is imported only when such a file is asked for."""
 
 from importlib import import_module
 from pathlib import Path

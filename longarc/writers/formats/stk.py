@@ -67,7 +67,7 @@ def _write(contents: Contents, scratch: Path) -> None:
 
 
 def _filled(table: np.ndarray, result: Result) -> np.ndarray:
-    """A segment with rows added in its widest gaps until it allows the usual degree of interpolation.
+    """Add rows in a segment's widest gaps until it has enough for the usual degree of interpolation.
 
     The file states one degree for all of its segments, so a short one would otherwise lower the accuracy of the rest.
     """
