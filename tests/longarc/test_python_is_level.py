@@ -95,7 +95,7 @@ def test_a_call_writes_what_its_command_writes_and_can_be_drawn(command, words, 
     ("call", "cause"),
     [
         (lambda: longarc.plot(LOW), "Forecast it first"),
-        (lambda: longarc.plot(longarc.Plan()), "not been flown"),
+        (lambda: longarc.plot(longarc.Plan()), "not been propagated"),
         (lambda: longarc.write("orbit.csv", LOW), "result comes first"),
         (lambda: longarc.write(longarc.Plan(), "plan.csv"), "must be one of"),
         (lambda: longarc.write(LOW, "nowhere/orbit.csv"), "no folder"),

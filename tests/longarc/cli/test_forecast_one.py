@@ -18,7 +18,7 @@ def test_a_tle_gives_a_summary_a_table_and_a_figure(command):
     shutil.copy(EXAMPLE, "in.tle")
     run = command("forecast in.tle --years 300 --output out.csv --plot out.png")
     assert run.status == 0
-    assert all(words in run.out for words in ("NAVSTAR 53", "mean elements", "Assumed", "EGM2008"))
+    assert all(words in run.out for words in ("NAVSTAR 53", "mean elements", "Assumptions", "EGM2008"))
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
     assert json.loads(Path("out.csv.json").read_text())["longarc"] == longarc.__version__
     result, row = longarc.forecast(longarc.read(EXAMPLE)[0], years=300), longarc.read("out.csv")[100]
