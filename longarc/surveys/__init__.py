@@ -1,1 +1,1 @@
-"""One task for every object of a catalogue, with a record for each."""
+"""Surveys of a catalogue: the forecast, lifetime, disposal or drag fit of every object, with a record for each."""

@@ -1,4 +1,4 @@
-"""The disposal of every object of a catalogue."""
+"""`plan_disposal_many`: planning the disposal of every object of a catalogue."""
 
 from collections.abc import Iterable, Mapping
 from functools import partial
@@ -28,6 +28,8 @@ _COST_PER_OBJECT = 100
 
 
 class DisposalOptions(TypedDict, total=False):
+    """The keyword arguments of `plan_disposal` that `plan_disposal_many` passes on for every object."""
+
     strategy: Strategy
     within_years: float | None
     probability: float | None
@@ -55,7 +57,7 @@ def plan_disposal_many(
     progress: Progress | None = None,
     **options: Unpack[DisposalOptions],
 ) -> Survey:
-    """Plan and fly the disposal of each orbit. Each outcome is "planned", "complies", "no_plan" or "failed".
+    """Plan and verify the disposal of each orbit. Each outcome is "planned", "complies", "no_plan" or "failed".
 
     Parameters
     ----------
@@ -66,7 +68,8 @@ def plan_disposal_many(
     """
     if unknown := options.keys() - DisposalOptions.__annotations__.keys():
         raise InputError(f"plan_disposal has no option {', '.join(sorted(unknown))}.")
-    forces, settings = checked_forces(forces), dict[str, Any](options)
+    forces = checked_forces(forces)
+    settings = dict[str, Any](options)
     spans = [name for name in ("within_years", "tolerance_days") if settings.get(name) is not None]
     settings |= {name: positive(name, settings[name]) for name in spans}
     if settings.get("start") is not None:
@@ -85,6 +88,7 @@ def plan_disposal_many(
 
 
 def _disposal_of(settings: Mapping[str, Any], _: int, orbit: Orbit, craft: Spacecraft | None) -> ItemResult:
+    """Plan one object's disposal, and return its record together with the years that were propagated."""
     try:
         plan = plan_disposal(orbit, craft, **settings)
     except NoPlanError as error:
@@ -92,7 +96,7 @@ def _disposal_of(settings: Mapping[str, Any], _: int, orbit: Orbit, craft: Space
             {"outcome": "no_plan", "cause": str(error), "nearest": error.nearest and plan_document(error.nearest)}
         )
     result = plan.result
-    assert result is not None  # a planner always flies its plan
+    assert result is not None  # a planner always propagates its plan
     record = {
         "outcome": "planned" if plan.burns else "complies",
         "strategy": plan.strategy if plan.burns else "none",

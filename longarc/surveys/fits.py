@@ -1,4 +1,4 @@
-"""Fitting the drag of a whole catalogue to an earlier one."""
+"""`fit_many`: fitting the drag of every object of a catalogue to its decay since an earlier catalogue."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -26,16 +26,18 @@ _FORECASTS_IN_A_FIT = 12
 
 
 class Unfitted(NamedTuple):
+    """An orbit whose drag could not be fitted, and the reason."""
+
     orbit: Orbit
     cause: str
 
 
 @dataclass(frozen=True, repr=False)
 class FittedCatalog(Catalog):
-    """The later orbits of `fit_many`, each with its craft.
+    """The result of `fit_many`: the later orbits, each with its fitted spacecraft.
 
-    `unfitted` holds the `orbit` and the `cause` of each that could not be fitted. It is still in the catalogue, with
-    the craft that it would have had with no earlier orbit, whose `source` gives the cause too.
+    `unfitted` holds the `orbit` and the `cause` of each object that could not be fitted. Such an object stays in the
+    catalogue, with the spacecraft that it would have without a fit, and that spacecraft's `source` gives the cause too.
 
     Parameters
     ----------
@@ -49,8 +51,9 @@ class FittedCatalog(Catalog):
 
     @property
     def unfitted(self) -> tuple[Unfitted, ...]:
-        held = set(map(id, self))
-        return tuple(each for each in self._unfitted if id(each.orbit) in held)
+        """The objects of this catalogue whose drag could not be fitted, each with the cause."""
+        present = set(map(id, self))
+        return tuple(each for each in self._unfitted if id(each.orbit) in present)
 
 
 def fit_many(
@@ -62,24 +65,26 @@ def fit_many(
     executor: Any = None,
     progress: Progress | None = None,
 ) -> FittedCatalog:
-    """Fit each object's drag to its fall from an earlier catalogue. Returns the later orbits, each with its craft.
+    """Fit each object's drag to its decay since an earlier catalogue, and return the later orbits with their
+    spacecraft.
 
-    None is dropped: a warning counts those that could not be fitted, and `unfitted` gives each one's cause.
+    No object is dropped: a warning counts those that could not be fitted, and `unfitted` gives each one's cause.
 
     Parameters
     ----------
     earlier
-        Older orbits, best by a year or more. An object is found by its number, or else by a name that no other has.
-        If there are several of it, all are used.
+        Older orbits, preferably by a year or more. Objects are matched by catalogue number, or else by a unique name.
+        If an object has several earlier orbits, all of them are used.
     later
-        The orbits to forecast from. What their file says of the craft is kept, as in `fit`.
+        The orbits to forecast from. Any spacecraft properties in their file are kept, as in `fit`.
     forces
-        Those of the forecasts to come. The fits are made in the weather that was observed, even if these name a
-        scenario.
+        The forces that later forecasts will use. The fits always use the observed space weather, even if the forces
+        name a scenario.
     workers, executor, progress
         As in `forecast_many`.
     """
-    forces, orbits = as_it_was(checked_forces(forces)), _listed("later", later)
+    forces = as_it_was(checked_forces(forces))
+    orbits = _listed("later", later)
     items = list(zip(_earlier_of_each(_listed("earlier", earlier), orbits), orbits, strict=True))
     spans_days = [orbit.tt_days - before[0].tt_days for before, orbit in items if before]
     if not spans_days:
@@ -116,27 +121,31 @@ def _listed(name: str, orbits: Any) -> list[Orbit]:
 
 
 def _earlier_of_each(earlier: Sequence[Orbit], later: Sequence[Orbit]) -> list[list[Orbit]]:
-    """Each one's earlier orbits, by date. Fragments share a name, so a name serves only where it is one object's."""
-    holders: dict[int | str | None, list[Orbit]] = {}
+    """Return the earlier orbits of each later one, in order of epoch.
+
+    Fragments of one parent share a name, so a name is used for matching only if it belongs to a single object.
+    """
+    by_key: dict[int | str | None, list[Orbit]] = {}
     for orbit in sorted(earlier, key=lambda orbit: orbit.tt_days):
         for key in (orbit.number, comparable(orbit.name)):
-            holders.setdefault(key, []).append(orbit)
-    bearers = Counter(comparable(orbit.name) for orbit in later)
+            by_key.setdefault(key, []).append(orbit)
+    name_counts = Counter(comparable(orbit.name) for orbit in later)
 
-    def of(orbit: Orbit) -> list[Orbit]:
-        if orbit.number is not None and orbit.number in holders:
-            return holders[orbit.number]
+    def matches_of(orbit: Orbit) -> list[Orbit]:
+        if orbit.number is not None and orbit.number in by_key:
+            return by_key[orbit.number]
         name = comparable(orbit.name)
-        named = holders.get(name, []) if bearers[name] == 1 and (name or len(later) == 1) else []
+        named = by_key.get(name, []) if name_counts[name] == 1 and (name or len(later) == 1) else []
         numbers = {each.number for each in (*named, orbit)} - {None}
-        is_one = len(numbers) <= 1 and len({round(each.tt_days) for each in named}) == len(named)
-        return named if is_one else []
+        is_one_object = len(numbers) <= 1 and len({round(each.tt_days) for each in named}) == len(named)
+        return named if is_one_object else []
 
-    return [[each for each in of(orbit) if each.tt_days <= orbit.tt_days - SAME_EPOCH_DAYS] for orbit in later]
+    return [[each for each in matches_of(orbit) if each.tt_days <= orbit.tt_days - SAME_EPOCH_DAYS] for orbit in later]
 
 
-def _fit_of(forces: Forces, numbered: tuple[int, tuple[list[Orbit], Orbit]]) -> ItemResult:
-    earlier, later = numbered[1]
+def _fit_of(forces: Forces, item: tuple[int, tuple[list[Orbit], Orbit]]) -> ItemResult:
+    """Fit one object, and return a record with its spacecraft and, if the fit was not possible, the cause."""
+    earlier, later = item[1]
     try:
         return ItemResult({"outcome": "fitted", "craft": asdict(fit_to_earlier(earlier, later, forces))})
     except NotFittedError as error:
@@ -151,9 +160,11 @@ def _craft_in(record: dict[str, Any]) -> Spacecraft | None:
 
 
 def _summary(kinds: Counter[str], unfitted: Sequence[Unfitted], total: int) -> str:
+    """Return the warning that counts the unfitted objects by the kind of cause."""
     if len(unfitted) == 1:
         return f"{describe(unfitted[0].orbit)} is not fitted: {unfitted[0].cause}"
     return (
-        f"{len(unfitted):,} of {total:,} objects are not fitted, and keep the drag that their own orbit gives: "
-        f"{'; '.join(f'{count:,} {kind}' for kind, count in kinds.most_common())}. Each one's spacecraft says why."
+        f"{len(unfitted):,} of {total:,} objects are not fitted, and keep the drag that they would have without a fit: "
+        f"{'; '.join(f'{count:,} {kind}' for kind, count in kinds.most_common())}. "
+        "The source of each one's spacecraft gives the cause."
     )

@@ -1,4 +1,4 @@
-"""The lifetime of every object of a catalogue."""
+"""`lifetime_many`: the orbital lifetime of every object of a catalogue."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -53,7 +53,7 @@ def lifetime_many(
     checkpoint: str | Path | None = None,
     progress: Progress | None = None,
 ) -> Survey:
-    """Find when each orbit re-enters. One that fails does not stop the rest.
+    """Predict when each orbit re-enters. An orbit that fails does not stop the others.
 
     Parameters
     ----------
@@ -115,8 +115,10 @@ class _LifetimeTask:
 
 
 def percentile_column(percent: float) -> str:
+    """Return the name of the survey column that holds this percentile of the lifetime."""
     return f"percentile_{percent:g}_years"
 
 
 def probability_column(years: float) -> str:
+    """Return the name of the survey column that holds the probability of re-entry within this many years."""
     return f"probability_within_{years:g}_years"

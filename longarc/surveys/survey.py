@@ -1,7 +1,4 @@
-"""The result of one task for every object of a catalogue, and the running of it.
-
-What a figure of many objects keeps of each: a few elements, at dates that all of them share.
-"""
+"""`Survey`, the result of running one task for every object of a catalogue, and the parts that all surveys share."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,12 +21,13 @@ from longarc.propagator.provenance import craft_document, elements_document, for
 from longarc.propagator.regions import REGIONS
 from longarc.propagator.result import Result
 
+_CENSUS_DATES = 101
 _CRAFT_WORDS = {
-    "given": "as the flags or the file give",
+    "given": "as given in the options or the file",
     "fitted": "fitted to earlier orbits",
     "inferred": "inferred from the element set's decay rate",
-    "default": f"the default A/m of {DEFAULT_AREA_TO_MASS:g} m²/kg, as nothing tells it",
-    "guessed": "that default as a guess, since the element set shows no credible decay",
+    "default": f"the default A/m of {DEFAULT_AREA_TO_MASS:g} m²/kg, because none was given",
+    "guessed": "the default A/m as a guess, because the element set shows no credible decay",
 }
 
 
@@ -41,40 +39,47 @@ class Survey(Viewable):
 
     columns: tuple[str, ...]
     run: BatchRun
-    run_settings: Mapping[str, Any]  # how it was made
-    _run_assumptions: Sequence[str]  # of the forces and the weather
+    run_settings: Mapping[str, Any]  # the inputs, as they open the JSON document
+    _run_assumptions: Sequence[str]  # about the forces and the space weather
     census_tt_days: np.ndarray | None
 
     def __len__(self) -> int:
         return self.run.total
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        """Each object's record, in order: the `columns` that it has, its orbit, its spacecraft and its warnings."""
+        """Yield each object's record in order: its values of the `columns`, its orbit, spacecraft and warnings."""
         return self.run.records()
 
     @property
     def counts(self) -> dict[str, int]:
-        """How many objects had each outcome, "failed", were "unreadable" or were "not_run", and their "total"."""
+        """The number of objects with each outcome, those "failed", "unreadable" and "not_run", and their "total"."""
         return self.run.counts
 
     @property
     def failures(self) -> list[dict[str, Any]]:
-        """Each object that has no answer, with its "cause"."""
+        """The name, source and "cause" of each object that has no result."""
         return self.run.failures
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """One example of each kind of warning that the objects gave, with the number of other objects that gave it."""
         return self.run.warnings
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        parts = [f"for {self._crafts[kind]:,}, {words}" for kind, words in _CRAFT_WORDS.items() if self._crafts[kind]]
+        """Sentences that state where the spacecraft came from, and the method, the forces and the space weather."""
+        parts = [
+            f"for {self._crafts[kind]:,} of the objects, {words}"
+            for kind, words in _CRAFT_WORDS.items()
+            if self._crafts[kind]
+        ]
         method = self.run.method_sentences(self.run_settings.get("method"))
-        return (*[f"Spacecraft: {'; '.join(parts)}."] * bool(parts), *method, *self._run_assumptions)
+        spacecraft = [f"Spacecraft: {'; '.join(parts)}."] if parts else []
+        return (*spacecraft, *method, *self._run_assumptions)
 
     @cached_property
     def _crafts(self) -> Counter[str | None]:
-        return Counter(note.get("craft_from") for note in self)
+        return Counter(record.get("craft_from") for record in self)
 
     @cached_property
     def _document(self) -> dict[str, Any]:
@@ -106,7 +111,7 @@ def run_assumptions(orbits: Sequence[Orbit], forces: Forces, years: float) -> li
 
 
 def input_fields(result: Result, warnings: Sequence[str]) -> dict[str, Any]:
-    """What went into one object's run, for the end of its note."""
+    """Return the fields that end an object's record: its initial orbit, its spacecraft and its warnings."""
     craft = result.craft
     kind = ("guessed" if craft.warnings else "default") if is_default(craft) else measured_by(craft) or "given"
     return {
@@ -117,30 +122,31 @@ def input_fields(result: Result, warnings: Sequence[str]) -> dict[str, Any]:
     }
 
 
-_CENSUSES = 101
-
-
 def census_tt_days(orbits: Sequence[Orbit], years: float) -> np.ndarray:
-    """The dates at which the population is counted. A few stale element sets do not stretch them."""
+    """Return the common dates at which the population plot counts the objects. Outlying epochs do not extend them."""
     epochs = [orbit.tt_days for orbit in orbits if isinstance(orbit, Orbit)] or [0.0]
     first, last = np.percentile(epochs, [5, 95], method="nearest")
-    return np.linspace(first, last + max(years * YEAR_DAYS, 1e-3), _CENSUSES)
+    return np.linspace(first, last + max(years * YEAR_DAYS, 1e-3), _CENSUS_DATES)
 
 
 def track_of(result: Result, census: np.ndarray) -> dict[str, object]:
-    """The `first` census at which the object is in orbit, and its elements at that one and those that follow."""
+    """Return what the population plot needs of one object.
+
+    That is the index of the `first` census date on which the object is in orbit, and its elements from that date on.
+    """
     if not len(result.days):
         return {}
-    days, step_days = census - result.orbit.tt_days, census[1] - census[0]
-    # Epochs differ a little, and that must not show as a population which arrives and leaves at the ends.
+    days = census - result.orbit.tt_days
+    step_days = census[1] - census[0]
+    # Allow one step at each end, so that slightly different epochs do not show as objects arriving and leaving.
     last_days = result.days[-1] + (step_days if result.outcome == "completed" else 0)
     first, stop = np.searchsorted(days, [-step_days, last_days])
 
     def at_censuses(values: np.ndarray, decimals: int) -> list[float]:
         return np.interp(days[first:stop], result.days, values).round(decimals).tolist()
 
-    heights_km = np.interp(days[first:stop], result.days, result.a_km - EARTH_RADIUS_KM).astype(int).tolist()
-    track = {"first": int(first), "altitude_km": heights_km}
+    altitudes_km = np.interp(days[first:stop], result.days, result.a_km - EARTH_RADIUS_KM).astype(int).tolist()
+    track = {"first": int(first), "altitude_km": altitudes_km}
     if result.apogee_km[0] <= REGIONS["leo"].highest_km:
         return track
     track |= {

@@ -1,1 +1,1 @@
-"""Forecasts over a grid of orbits."""
+"""Forecasts over a grid of initial orbits, which give maps of lifetime, eccentricity growth and chaos."""

@@ -1,9 +1,4 @@
-"""The cells of a grid: a base orbit and spacecraft, with some things varied.
-
-One axis of a grid, from a list of values or from text such as "0:360:72".
-
-The mean rows of many cells at once, as `Cells.orbit` gives them one by one.
-"""
+"""The axes of a grid, and the orbit and spacecraft of each cell: a base case with the axes' quantities varied."""
 
 import math
 import re
@@ -44,14 +39,20 @@ LABELS = {
     "area_to_mass": "Area over mass (m²/kg)",
 }
 MAX_CELLS = 1_000_000
-_TURNS = {"raan_deg": 360, "argp_deg": 360, "mean_anomaly_deg": 360, "longitude_deg": 360, "ltan": 24}
+_FULL_CIRCLES = {"raan_deg": 360, "argp_deg": 360, "mean_anomaly_deg": 360, "longitude_deg": 360, "ltan": 24}
 _CLOCK_RANGE = re.compile(r"(\d+:\d\d):(\d+:\d\d):([^:]*)")
-_DATE_RANGE = re.compile(r"(.+?):\s*(\d{4}-.+):([^:]*)")  # a time of day has colons of its own
+_DATE_RANGE = re.compile(r"(.+?):\s*(\d{4}-.+):([^:]*)")  # a date's time of day may also contain colons
+# For each size or shape element that may be varied, the one that keeps its base value, unless a second one is varied.
+FIXED_WHEN_VARIED = {"a_km": "e", "altitude_km": "e", "e": "a_km", "perigee_km": "apogee_km", "apogee_km": "perigee_km"}
+_APSIS_SIGNS = {"perigee_km": -1, "apogee_km": 1}
+_EQUIVALENT_AXES = ({"a_km", "altitude_km"}, {"raan_deg", "ltan"}, {"mean_anomaly_deg", "longitude_deg"})
+
+Cell = dict[str, Any]  # the value of each varied quantity, by name
 
 
 @dataclass(frozen=True)
 class GridAxis:
-    """Those `values` that are epochs are days of TT."""
+    """One varied quantity and its values. Epochs are constraint as days of TT, and `log` marks logarithmic spacing."""
 
     name: str
     values: tuple[float, ...]
@@ -59,7 +60,9 @@ class GridAxis:
 
     @classmethod
     def of(cls, name: str, given: Any) -> "GridAxis":
-        """Values keep their order. Text gives them rising."""
+        """Make an axis from a list, which keeps its order, or from text such as "0:360:72", which is sorted
+        ascending.
+        """
         try:
             if name not in LABELS:
                 raise InputError(f"write it as raan_deg=0:360:72, with one of {', '.join(LABELS)}.")
@@ -68,23 +71,25 @@ class GridAxis:
                 check_in_ephemeris("the first epoch", values.min())
                 check_in_ephemeris("the last epoch", values.max())
             if len(np.unique(values)) < len(values) or not len(values):
-                raise InputError("it needs some values, which must all differ.")
+                raise InputError("an axis needs at least one value, and no value may be repeated.")
         except InputError as error:
             raise InputError(
                 f"vary {name}{f'={given}' if isinstance(given, str) else ''}: {error}", field="vary"
             ) from None
         if isinstance(given, str):
             return cls(name, tuple(values.tolist()), given.strip().lower().endswith(":log"))
-        in_ratio = name != "epoch" and len(values) > 2 and values.min() > 0 and np.ptp(np.diff(np.log(values))) < 1e-6
-        return cls(name, tuple(values.tolist()), bool(in_ratio and values.max() > 3 * values.min()))
+        is_geometric = (
+            name != "epoch" and len(values) > 2 and values.min() > 0 and np.ptp(np.diff(np.log(values))) < 1e-6
+        )
+        return cls(name, tuple(values.tolist()), bool(is_geometric and values.max() > 3 * values.min()))
 
     @property
     def label(self) -> str:
         return LABELS[self.name]
 
-    def given(self, place: int) -> float | str:
-        """A value as a user would type it."""
-        return to_iso(self.values[place]) if self.name == "epoch" else self.values[place]
+    def given(self, position: int) -> float | str:
+        """Return the value at this position in the form that a user would give it, which for an epoch is ISO text."""
+        return to_iso(self.values[position]) if self.name == "epoch" else self.values[position]
 
 
 def _listed(name: str, given: Any) -> np.ndarray:
@@ -94,6 +99,7 @@ def _listed(name: str, given: Any) -> np.ndarray:
 
 
 def _parsed(name: str, text: str) -> np.ndarray:
+    """Parse the values of an axis from a comma-separated list, or from FIRST:LAST:COUNT with an optional ":log"."""
     log = text.lower().endswith(":log")
     if "," in text and not log and (name in ("epoch", "ltan") or ":" not in text):
         return np.array([_value(name, part) for part in text.split(",")])
@@ -108,35 +114,32 @@ def _value(name: str, text: str) -> float:
 
 def _range(name: str, span: str, log: bool) -> np.ndarray:
     with_colons = {"epoch": _DATE_RANGE, "ltan": _CLOCK_RANGE}
-    found = with_colons[name].fullmatch(span) if name in with_colons else None
-    parts = found.groups() if found else span.split(":")
+    match = with_colons[name].fullmatch(span) if name in with_colons else None
+    parts = match.groups() if match else span.split(":")
     if len(parts) != 3:
         example = "2027-01-01:2038-01-01:12" if name == "epoch" else "400:800:21"
         raise InputError(f"a range is FIRST:LAST:COUNT, as in {example}.")
     first, last, count = _value(name, parts[0]), _value(name, parts[1]), finite("COUNT", parts[2])
     if count % 1 or not 2 <= count <= MAX_CELLS:
-        raise InputError(f"the last part is the number of values, not the step: from 2 to {MAX_CELLS:,}, and whole.")
+        raise InputError(
+            f"COUNT is the number of values, not the step. It must be a whole number from 2 to {MAX_CELLS:,}."
+        )
     if log and (name == "epoch" or min(first, last) <= 0):
         raise InputError(":log needs numbers above zero at both ends.")
     if not math.isfinite(last - first):
         raise InputError("the two ends are too far apart.")
     if log:
         values = np.geomspace(first, last, int(count))
-    else:  # the end of a whole turn would only repeat its start
-        values = np.linspace(first, last, int(count), endpoint=abs(last - first) != _TURNS.get(name))
+    else:  # the end of a full circle is left out, since it would repeat the start
+        values = np.linspace(first, last, int(count), endpoint=abs(last - first) != _FULL_CIRCLES.get(name))
     return values if name == "epoch" else np.array([float(f"{value:.12g}") for value in values])
-
-
-Cell = dict[str, Any]  # the varied names, and their values
-# What keeps the base's value when one of these is varied, unless another axis is one of them too.
-FIXED_WHEN_VARIED = {"a_km": "e", "altitude_km": "e", "e": "a_km", "perigee_km": "apogee_km", "apogee_km": "perigee_km"}
-_SIDES = {"perigee_km": -1, "apogee_km": 1}
-_SAME = ({"a_km", "altitude_km"}, {"raan_deg", "ltan"}, {"mean_anomaly_deg", "longitude_deg"})
 
 
 @dataclass(frozen=True)
 class GridCells:
-    """`typed` is the base in mean elements, so that each cell is an orbit that could have been typed."""
+    """The cells of a grid. `typed` holds the base orbit's mean elements, in the form in which a user would
+    give them.
+    """
 
     axes: tuple[GridAxis, ...]
     base: Orbit
@@ -145,43 +148,48 @@ class GridCells:
 
     @classmethod
     def of(cls, case: Case, axes: Sequence[GridAxis]) -> "GridCells":
+        """Make the cells about a base case, and raise InputError if the axes conflict or give too many cells."""
         names = {axis.name for axis in axes}
         if case.orbit.central_body != EARTH:
             raise InputError("a grid is for orbits about the Earth.")
-        for same in _SAME:
+        for same in _EQUIVALENT_AXES:
             if same <= names:
-                raise InputError(f"{' and '.join(sorted(same))} are the same thing. Vary two different ones.")
+                raise InputError(f"{' and '.join(sorted(same))} set the same thing. Vary only one of them.")
         if len(names & FIXED_WHEN_VARIED.keys()) > 2:
             raise InputError(
-                f"two of {', '.join(sorted(names & FIXED_WHEN_VARIED.keys()))} settle the ellipse. Vary no more."
+                f"any two of {', '.join(sorted(names & FIXED_WHEN_VARIED.keys()))} fix the orbit's size and shape. "
+                "Vary at most two of them."
             )
         if (count := math.prod(len(axis.values) for axis in axes)) > MAX_CELLS:
             raise InputError(f"the grid would have {count:,} cells; the most is {MAX_CELLS:,}.")
         typed = _in_mean_elements(case, of_date="ltan" in names)
-        for name, held, is_held in (
+        for name, constraint, is_constrained in (
             ("i_deg", "being Sun-synchronous", typed.i_deg is None),
             ("raan_deg", "the node's local time", typed.ltan_hours is not None),
             ("mean_anomaly_deg", "the longitude", typed.longitude_deg is not None),
         ):
-            if is_held and name in names:
-                raise InputError(f"{held} settles {name}, which is also varied. Keep one.")
+            if is_constrained and name in names:
+                raise InputError(f"{constraint} determines {name}, which is also varied. Keep one.")
         return cls(tuple(axes), case.orbit, case.craft, typed)
 
     def listed(self) -> list[Cell]:
-        """The last axis changes fastest."""
-        names, values = [axis.name for axis in self.axes], [map(a.given, range(len(a.values))) for a in self.axes]
+        """Return every cell, with the last axis changing fastest."""
+        names = [axis.name for axis in self.axes]
+        values = [map(axis.given, range(len(axis.values))) for axis in self.axes]
         return [dict(zip(names, each, strict=True)) for each in product(*values)]
 
     def orbit(self, cell: Cell) -> Orbit:
-        """The cell's orbit, which carries its spacecraft."""
+        """Return a cell's orbit, with the cell's spacecraft attached."""
         return orbit_as_typed(self.typed_with(cell), craft=self.craft_with(cell.get("area_to_mass")))
 
     def craft_with(self, area_to_mass: float | None) -> Spacecraft:
+        """Return the base spacecraft, with this area-to-mass ratio in m²/kg if one is given."""
         if area_to_mass is None:
             return self.craft
         return replace(self.craft, area_to_mass=area_to_mass, area_m2=None, srp_area_m2=None, source="varied")
 
     def typed_with(self, cell: Cell) -> TypedOrbit:
+        """Return the base orbit's mean elements with a cell's values substituted."""
         values = {name: value for name, value in cell.items() if name.endswith("_deg")}
         if "epoch" in cell:
             values["tt_days"] = checked_epoch(cell["epoch"])
@@ -193,8 +201,13 @@ class GridCells:
 
 
 def _in_mean_elements(case: Case, of_date: bool) -> TypedOrbit:
-    """Typed mean angles stay as typed, in their frame. So do those that follow the Sun, on the equator of date."""
-    orbit, typed = case.orbit, case.orbit._typed
+    """Return the base orbit as mean elements, referred to the equator of date if `of_date`.
+
+    Mean elements that the user gave keep their values and frame. An orbit given as Sun-synchronous or by its local time
+    keeps those constraints, on the equator of date.
+    """
+    orbit = case.orbit
+    typed = orbit._typed
     if typed and typed.mean and (typed.frame == "TOD" or not of_date):
         return typed
     row = start_of(orbit, case.craft, case.forces).mean()[0]
@@ -206,23 +219,22 @@ def _in_mean_elements(case: Case, of_date: bool) -> TypedOrbit:
 
 
 def ellipse_of(sizes: dict[str, float], base_a_km: float, base_e: float) -> tuple[float, float]:
-    """The a and e that have these one or two values."""
+    """Return the a and e that give these one or two size or shape values. With one, the other comes from the base."""
     base = {"a_km": base_a_km, "e": base_e}
-    base |= {name: base_a_km * (1 + side * base_e) - EARTH_RADIUS_KM for name, side in _SIDES.items()}
-    known = (
-        sizes if len(sizes) == 2 else {FIXED_WHEN_VARIED[name]: base[FIXED_WHEN_VARIED[name]] for name in sizes} | sizes
-    )
+    base |= {name: base_a_km * (1 + sign * base_e) - EARTH_RADIUS_KM for name, sign in _APSIS_SIGNS.items()}
+    known = sizes
+    if len(sizes) != 2:
+        known = {FIXED_WHEN_VARIED[name]: base[FIXED_WHEN_VARIED[name]] for name in sizes} | sizes
     a_km = known["altitude_km"] + EARTH_RADIUS_KM if "altitude_km" in known else known.get("a_km")
-    radii_km = {side: known[name] + EARTH_RADIUS_KM for name, side in _SIDES.items() if name in known}
+    radii_km = {sign: known[name] + EARTH_RADIUS_KM for name, sign in _APSIS_SIGNS.items() if name in known}
     if "e" in known:
         if not 0 <= known["e"] < 1:
             raise InputError(f"e must be from 0 up to 1, not {known['e']:g}.", field="e")
-        return next((radius_km / (1 + side * known["e"]) for side, radius_km in radii_km.items()), a_km or 0), known[
-            "e"
-        ]
+        from_apsis = (radius_km / (1 + sign * known["e"]) for sign, radius_km in radii_km.items())
+        return next(from_apsis, a_km or 0), known["e"]
     a_km = sum(radii_km.values()) / 2 if a_km is None else a_km
-    side, radius_km = radii_km.popitem()
-    if a_km <= 0 or (e := side * (radius_km / a_km - 1)) < -1e-12:
+    sign, radius_km = radii_km.popitem()
+    if a_km <= 0 or (e := sign * (radius_km / a_km - 1)) < -1e-12:
         raise InputError("perigee would be above apogee.")
     return a_km, max(e, 0.0)
 
@@ -231,12 +243,14 @@ _solved = lru_cache(maxsize=4096)(TypedOrbit.solved)
 
 
 def rows_of_cells(cells: GridCells, chunk: Sequence[Cell]) -> tuple[np.ndarray, np.ndarray]:
-    """The epochs, and the rows in GCRF. A cell that cannot be is NaN, and `Cells.orbit` says why.
+    """Return the epochs and the mean equinoctial elements in GCRF of many cells at once.
 
-    A Sun-synchronous inclination or a geosynchronous size is solved with the base's node, perigee and longitude, on
-    which it hardly depends, so that many cells share the answer.
+    An invalid cell's elements are NaN, and `GridCells.orbit` raises an error with the cause. A Sun-synchronous
+    inclination or a geosynchronous semi-major axis hardly depends on the node, perigee and longitude, so it is solved
+    once with the base's values of those, and shared among the cells.
     """
-    typed, names = cells.typed, [axis.name for axis in cells.axes]
+    typed = cells.typed
+    names = [axis.name for axis in cells.axes]
     shaping = [
         name for name in names if name in (*FIXED_WHEN_VARIED, "epoch") or (name == "i_deg" and typed.a_km is None)
     ]
@@ -244,17 +258,18 @@ def rows_of_cells(cells: GridCells, chunk: Sequence[Cell]) -> tuple[np.ndarray, 
     @cache
     def shape_of(*values: float | str) -> tuple[float | None, ...]:
         try:
-            found = _solved(cells.typed_with(dict(zip(shaping, values, strict=True))))
-            check_shape(EARTH, found.a_km or 0.0, found.e, typed=True)
+            solved = _solved(cells.typed_with(dict(zip(shaping, values, strict=True))))
+            check_shape(EARTH, solved.a_km or 0.0, solved.e, typed=True)
         except InputError:
             return typed.tt_days, np.nan, np.nan, np.nan
-        return found.tt_days, found.a_km, found.e, found.i_deg
+        return solved.tt_days, solved.a_km, solved.e, solved.i_deg
 
     def column(name: str, base: float | np.ndarray | None) -> np.ndarray:
         return np.array([cell[name] for cell in chunk]) if name in names else np.full(len(chunk), base, float)
 
     tt_days, a_km, e, i_deg = np.array([shape_of(*[cell[name] for name in shaping]) for cell in chunk]).T.copy()
-    i_deg, raan_deg = column("i_deg", i_deg), column("raan_deg", typed.raan_deg)
+    i_deg = column("i_deg", i_deg)
+    raan_deg = column("raan_deg", typed.raan_deg)
     if "ltan" in names or typed.ltan_hours is not None:
         raan_deg = (mean_sun_deg(tt_days) + 15 * (column("ltan", typed.ltan_hours) - 12)) % 360
     angles_deg = column("argp_deg", typed.argp_deg), column("mean_anomaly_deg", typed.mean_anomaly_deg)

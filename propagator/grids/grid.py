@@ -1,7 +1,4 @@
-"""Forecasting every cell of a grid of orbits.
-
-Flying a chunk of a grid's cells together by the secular method.
-"""
+"""`forecast_grid` and its result, `Grid`: a forecast for every cell of a grid of initial orbits."""
 
 import math
 import warnings
@@ -43,7 +40,7 @@ from longarc.propagator.secular.states import SecularStates
 from longarc.propagator.sensitivity import sensitivity_of
 
 Shown = Literal["lifetime", "e", "fli", "leo", "meo", "geo"]
-MEASURES: dict[Shown, tuple[str, str]] = {  # each choice's column, and its words
+MEASURES: dict[Shown, tuple[str, str]] = {  # for each choice of `show`, its column and its label
     "lifetime": ("lifetime_years", "Lifetime (years)"),
     "e": ("largest_e", "Largest eccentricity"),
     "fli": ("fli", "Fast Lyapunov indicator"),
@@ -51,7 +48,8 @@ MEASURES: dict[Shown, tuple[str, str]] = {  # each choice's column, and its word
     "meo": ("meo_years", "Years in the 12-hour protected band"),
     "geo": ("geo_years", "Years in the GEO protected region"),
 }
-_SAMPLE_DAYS, _MIN_SAMPLES = 5.0, 500  # of e: often enough to follow the Moon's fortnight
+_SAMPLE_DAYS = 5.0  # e is sampled often enough to resolve the Moon's fortnightly term
+_MIN_SAMPLES = 500
 
 
 def forecast_grid(
@@ -68,24 +66,24 @@ def forecast_grid(
     checkpoint: str | Path | None = None,
     progress: Progress | None = None,
 ) -> "Grid":
-    """Vary an orbit's mean elements, its epoch or its A/m, and forecast every combination. No manoeuvres are flown.
+    """Forecast every combination of the given mean elements, epochs and area-to-mass ratios, without manoeuvres.
 
     Parameters
     ----------
     orbit, craft
-        The base. Angles are varied in the frame that it was typed in, else in GCRF. An orbit that was made
-        Sun-synchronous, or with a local time or a longitude, stays so in every cell.
+        The base case. Angles are varied in the frame in which its elements were given, or else in GCRF. An orbit that
+        was defined as Sun-synchronous, or by a local time or a longitude, keeps that property in every cell.
     vary
         The values of each axis, or text such as "0:360:72", under one of these names: a_km, altitude_km, perigee_km,
         apogee_km, e, i_deg, raan_deg, argp_deg, mean_anomaly_deg, longitude_deg, ltan (hours, or "10:30"), epoch, and
         area_to_mass (m²/kg).
     years
-        How far to look ahead, in years.
+        The span of each forecast, in years.
     show
         What `values` holds and `plot` draws: "lifetime", the largest "e", the fast Lyapunov indicator "fli", or the
         years in the protected region "leo", "meo" or "geo". By default it is the lifetime if perigee is in LEO, else e.
     forces, method
-        As in `forecast`. The "secular" method flies many cells at once for a map of the lifetime or of e.
+        As in `forecast`. The "secular" method propagates many cells at once for a map of the lifetime or of e.
     workers, executor, checkpoint, progress
         As in `forecast_many`.
     """
@@ -93,7 +91,8 @@ def forecast_grid(
         raise InputError(
             f'vary must be a dict such as {{"raan_deg": [0, 90], "argp_deg": [0, 45]}}, not {vary!r}.', field="vary"
         )
-    case, years = Case.checked(orbit, craft, forces), checked_span_years("years", years)
+    case = Case.checked(orbit, craft, forces)
+    years = checked_span_years("years", years)
     cells = GridCells.of(case, [GridAxis.of(name, values) for name, values in vary.items()])
     if show is None:
         show = "lifetime" if orbit.perigee_km < REGIONS["leo"].highest_km else "e"
@@ -103,7 +102,7 @@ def forecast_grid(
     if method == "secular" and show == "fli":
         raise InputError('the fast Lyapunov indicator needs the mean method. Leave out method "secular".')
     if case.plan.burns:
-        warnings.warn("a map flies no manoeuvres, so those in the file are left out.", stacklevel=2)
+        warnings.warn("a map does not execute manoeuvres, so those in the file are left out.", stacklevel=2)
     settings = {
         "orbit": cells.typed,
         "craft": cells.craft,
@@ -123,6 +122,8 @@ def forecast_grid(
 
 @dataclass(frozen=True)
 class GridTask:
+    """The settings of a grid, and the job that forecasts its cells."""
+
     cells: GridCells
     forces: Forces
     years: float
@@ -131,6 +132,7 @@ class GridTask:
 
     @property
     def runs_in_bulk(self) -> bool:
+        """Whether cells can be propagated together, which needs the secular method and the same weather for all."""
         return self.method == "secular" and self.show not in REGIONS and not depends_on_object(self.forces.weather)
 
     def in_bulk(self, items: Sequence[tuple[int, Cell]]) -> dict[int, ItemResult]:
@@ -172,9 +174,9 @@ class GridTask:
             results[valid[index]] = ItemResult(record)
         return results
 
-    def __call__(self, numbered: tuple[int, Cell]) -> ItemResult:
+    def __call__(self, item: tuple[int, Cell]) -> ItemResult:
         times = Times(self.years, min(_SAMPLE_DAYS, self.years * YEAR_DAYS / _MIN_SAMPLES))
-        result = Case.checked(self.cells.orbit(numbered[1]), None, self.forces).forecast(times, self.method)
+        result = Case.checked(self.cells.orbit(item[1]), None, self.forces).forecast(times, self.method)
         record = outcome_fields(result)
         days = record.pop("reentry_days")
         largest_e = result.e[~in_final_descent(result)].max(initial=result.e[0])
@@ -194,15 +196,16 @@ def _weather_warnings(forces: Forces, epoch_tt_days: float, years: float) -> tup
 
 
 def _label(cell: Cell) -> dict[str, Any]:
+    """Return the fields that identify a cell in its record: a name such as "e 0.1, i_deg 55", and its values."""
     words = (f"{name} {value if isinstance(value, str) else format(value, 'g')}" for name, value in cell.items())
     return {"name": ", ".join(words), **cell}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Grid(Viewable):
-    """What became of each cell. Every array has one dimension for each name that was varied, in their order.
+    """The result of `forecast_grid`. Every array has one dimension for each varied quantity, in the order given.
 
-    A cell with no forecast is NaN, and is listed with its cause in `failures`.
+    A cell whose forecast failed is NaN, and is listed with its cause in `failures`.
     """
 
     _view = "grid"
@@ -212,56 +215,61 @@ class Grid(Viewable):
 
     @property
     def axes(self) -> dict[str, NDArray[Any]]:
-        """The values of each name that was varied. Epochs are datetime64."""
+        """The values of each varied quantity, by name. Epochs are datetime64."""
         found = {axis.name: np.array(axis.values) for axis in self.task.cells.axes}
         return {name: to_datetime64(values) if name == "epoch" else values for name, values in found.items()}
 
     @property
     def frame(self) -> str:
-        """What the angles that were varied refer to."""
+        """The reference frame of the varied angles."""
         return self.task.cells.typed.frame
 
     @cached_property
     def lifetime_years(self) -> NDArray[np.float64]:
-        """Infinite where there is no re-entry within the span."""
+        """Each cell's time to re-entry in years, or infinity where there is no re-entry within the span."""
         return self._column("lifetime_years")
 
     @cached_property
     def largest_e(self) -> NDArray[np.float64]:
-        """Of the mean eccentricity, sampled at least every five days, or at each step of the secular method."""
+        """Each cell's largest mean eccentricity, sampled at least every five days, or at each secular step."""
         return self._column("largest_e")
 
     @cached_property
     def values(self) -> NDArray[np.float64]:
-        """What `show` asked for."""
+        """Each cell's value of the quantity that `show` selected."""
         return self._column(MEASURES[self.task.show][0])
 
     @cached_property
     def handed_over(self) -> NDArray[np.bool_]:
-        """Where the mean method had to take over from the secular one."""
+        """True for each cell in which the mean method had to take over from the secular method."""
         chosen = np.zeros([len(axis.values) for axis in self.task.cells.axes], bool)
         chosen.flat[list(self.run.handed_over)] = True
         return chosen
 
     @property
     def failures(self) -> list[dict[str, Any]]:
+        """The values and the "cause" of each cell whose forecast failed."""
         return self.run.failures
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """One example of each kind of warning that the cells gave, with the number of other cells that gave it."""
         return self.run.warnings
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
+        """Sentences that state the base orbit, the spacecraft, the method, the forces and the space weather."""
         cells = self.task.cells
-        axes, craft = {axis.name: axis.values for axis in cells.axes}, craft_sentence(cells.craft)
+        axes = {axis.name: axis.values for axis in cells.axes}
+        craft = craft_sentence(cells.craft)
         if "area_to_mass" in axes:
             craft = (
-                f"Spacecraft: A/m as varied, for drag and sunlight alike; Cd {cells.craft.cd}, Cr {cells.craft.cr:.3g}."
+                "Spacecraft: the varied A/m applies to both drag and solar radiation pressure; "
+                f"Cd {cells.craft.cd}, Cr {cells.craft.cr:.3g}."
             )
         rest = "the same at every epoch" if "epoch" in axes else f"as given for {cells.base.epoch:%Y-%m-%d}"
         frame = "the equator of date" if self.frame == "TOD" else self.frame
-        orbit = f"Orbit: mean elements, referred to {frame}. What is not varied is {rest}."
+        orbit = f"Orbit: mean elements, referred to {frame}. The elements that are not varied are {rest}."
         return (
             orbit,
             craft,

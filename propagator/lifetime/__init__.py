@@ -1,1 +1,1 @@
-"""When an orbit comes down, and how sure that is."""
+"""Orbital lifetime: the nominal re-entry date, its Monte Carlo distribution, and its dependence on the start date."""

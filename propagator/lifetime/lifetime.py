@@ -1,4 +1,4 @@
-"""Predicting re-entry: one nominal forecast, and Monte Carlo samples about it."""
+"""`lifetime`: predicting re-entry from one nominal forecast, and from Monte Carlo samples dispersed about it."""
 
 import math
 from collections import Counter
@@ -27,8 +27,10 @@ from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
 from longarc.propagator.secular.arc import METHODS
 
-_MAX_SAMPLES, _MAX_STARTS, _MAX_WORKERS = 10_000_000, 4000, 1024
-_RULE_YEARS = (5.0, 25.0)
+_MAX_SAMPLES = 10_000_000
+_MAX_STARTS = 4000
+_MAX_WORKERS = 1024
+_RULE_YEARS = (5.0, 25.0)  # the lifetime limits of the common disposal rules
 
 
 def lifetime(
@@ -50,30 +52,33 @@ def lifetime(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Lifetime:
-    """Find when an orbit re-enters and, with `samples`, how sure that is.
+    """Predict when an orbit re-enters and, with `samples`, the probability distribution of that date.
 
     Parameters
     ----------
     orbit, craft, forces, plan
-        As in `forecast`. Every run flies the plan.
+        As in `forecast`. The plan is executed in the nominal forecast and in every sample.
     method
-        As in `forecast`. "secular" is for surveys: its samples are flown together, and share futures of the weather.
+        As in `forecast`. "secular" is for surveys: it propagates many samples at once, and they share draws of the
+        space weather.
     hooks
-        As in `forecast`. Every run flies them, several at once on threads, so they must keep no state of their own.
+        As in `forecast`. They act in every sample, on several threads at once, so they must keep no state of their own.
     max_years
-        When to stop looking, in years.
+        The longest time to propagate, in years.
     samples, seed
-        Monte Carlo samples. They differ in the weather to come, in Cd·A/m by the craft's `drag_sigma`, in density,
-        and in its thinning by CO₂. Sample k depends only on the seed and k.
+        The number of Monte Carlo samples, and their random seed. Samples differ in the future space weather, in Cd·A/m
+        by the spacecraft's `drag_sigma`, in atmospheric density, and in the long-term decline of density due to CO₂.
+        Sample k depends only on the seed and k.
     orbit_sigma
         Standard deviations of the orbit, by element and in its unit, as in {"perigee_km": 3, "i_deg": 0.05}. By
         default an element set has calibrated ones and any other orbit is exact. {"a_km": 0} makes any orbit exact.
     density_sigma
-        The standard deviation of ln(density). By default, the model's measured error.
+        The standard deviation of ln(density). By default, the measured error of the atmosphere model.
     sweep
-        A number of start dates to try through the next solar cycle.
+        Also give the lifetime from this many start dates, spaced evenly through the next solar cycle.
     atmospheres
-        Also give the nominal lifetime under these: names as in `Forces`, or "all" for those that any user may run.
+        Also give the nominal lifetime in these atmosphere models: names as in `Forces`, or "all" for every model that
+        any user may run.
     within_years
         The spans, in years, for which `write` gives the probability of re-entry. By default, 5 and 25.
     workers
@@ -85,7 +90,8 @@ def lifetime(
     if orbit.central_body == MARS:
         raise InputError("a lifetime about Mars needs its atmosphere, which is not modelled. Use forecast.")
     max_years = positive("max_years", max_years)
-    samples, sweep = whole("samples", samples, 0, _MAX_SAMPLES), whole("sweep", sweep, 0, _MAX_STARTS)
+    samples = whole("samples", samples, 0, _MAX_SAMPLES)
+    sweep = whole("sweep", sweep, 0, _MAX_STARTS)
     spans = checked_spans(within_years, max_years, samples)
     seed = whole("seed", seed, 0, math.inf)
     workers = None if workers is None else whole("workers", workers, 1, _MAX_WORKERS)
@@ -106,24 +112,24 @@ def lifetime(
         workers, checked_progress(progress), len(compared) + samples + (sweep + samples if sweep else 0)
     )
     nominal = case.forecast(Times(max_years), case.method, case.hooks)
-    spread = dispersions_of(nominal.dynamics, seed, density_sigma, orbit_sigma)
-    if meets_atmosphere(nominal) or orbit.regime not in ("leo", "geo"):  # else no small error can bring it down
-        spread = spread.with_errors_of(orbit)
-    samples_years, fan, outcomes, handed_over = _propagate_samples(case, nominal, spread, samples, runner)
-    swept = sweep_of(case, sweep, spread, samples, runner) if sweep else None
+    dispersions = dispersions_of(nominal.dynamics, seed, density_sigma, orbit_sigma)
+    if meets_atmosphere(nominal) or orbit.regime not in ("leo", "geo"):  # otherwise orbit errors cannot cause re-entry
+        dispersions = dispersions.with_errors_of(orbit)
+    samples_years, fan, outcomes, handed_over = _propagate_samples(case, nominal, dispersions, samples, runner)
+    swept = sweep_of(case, sweep, dispersions, samples, runner) if sweep else None
     others = lifetimes_under(case, compared, runner) if compared else ()
-    return Lifetime(nominal, max_years, samples_years, fan, swept, spread, outcomes, spans, others, handed_over)
+    return Lifetime(nominal, max_years, samples_years, fan, swept, dispersions, outcomes, spans, others, handed_over)
 
 
 def nominal_only(nominal: Result, max_years: float) -> Lifetime:
-    """The lifetime, with no samples, that a forecast to `max_years` shows."""
+    """Wrap a forecast that was run to `max_years` as a `Lifetime` with no samples."""
     return Lifetime(
         nominal, max_years, np.empty(0), None, None, dispersions_of(nominal.dynamics, 0, None, {}), Counter(), ()
     )
 
 
 def checked_spans(within_years: Durations | None, max_years: float, samples: int) -> tuple[float, ...]:
-    """The spans for which a record gives the probability of re-entry."""
+    """Validate `within_years`, and return the sorted spans for which the probability of re-entry is reported."""
     spans = (
         []
         if within_years is None
@@ -142,19 +148,27 @@ def checked_spans(within_years: Durations | None, max_years: float, samples: int
 
 
 def _propagate_samples(
-    case: LifetimeCase, nominal: Result, spread: Dispersions, samples: int, runner: SampleRunner
+    case: LifetimeCase, nominal: Result, dispersions: Dispersions, samples: int, runner: SampleRunner
 ) -> tuple[np.ndarray, Fan | None, Counter[str], int]:
-    """Each sample's lifetime, the fan, how many samples ended in each way, and how many were handed over."""
+    """Run the Monte Carlo samples.
+
+    Return each sample's lifetime, the altitude percentiles, the number of samples with each outcome, and the number
+    that the secular method could not finish by itself.
+    """
     if not samples:
         return np.empty(0), None, Counter(), 0
     days = fan_days(float(nominal.final.days), case.max_years * YEAR_DAYS)
-    if not spread.moves_orbit and not meets_atmosphere(nominal):  # nothing that is spread can act
+    if not dispersions.moves_orbit and not meets_atmosphere(nominal):  # no dispersed quantity has any effect
         only = sample_of(case, days)
         runner.advance(samples)
-        fan, handed_over = fan_of(days, [] if only.track is None else [only.track]), samples * only.is_handed_over
+        fan = fan_of(days, [] if only.track is None else [only.track])
+        handed_over = samples if only.is_handed_over else 0
         return np.full(samples, years_of(nominal)), fan, Counter({nominal.outcome: samples}), handed_over
-    samples_years, outcomes, tracks, handed_over = np.empty(samples), Counter[str](), [], 0
-    for index, sample in enumerate(samples_of([case], spread, samples, runner, days)):
+    samples_years = np.empty(samples)
+    outcomes = Counter[str]()
+    tracks = []
+    handed_over = 0
+    for index, sample in enumerate(samples_of([case], dispersions, samples, runner, days)):
         samples_years[index] = sample.years
         outcomes[sample.outcome] += 1
         handed_over += sample.is_handed_over

@@ -44,44 +44,50 @@ _MIN_BLOCKS = 100
 
 @dataclass(frozen=True)
 class LifetimeCase(Case):
-    """All that one run depends on."""
+    """Everything that one propagation to re-entry depends on: the forecast's inputs, its time limit, hooks
+    and method.
+    """
 
     max_years: float
     hooks: tuple[Hook, ...] = ()
     method: Method = "auto"
 
-    def sample(self, spread: Dispersions, index: int, future: int | None = None) -> "LifetimeCase":
-        orbit, craft, forces = spread.sample(index, self.orbit, self.craft, self.forces, future)
+    def sample(self, dispersions: Dispersions, index: int, environment: int | None = None) -> "LifetimeCase":
+        """Return this case with the orbit, spacecraft and forces of one Monte Carlo sample."""
+        orbit, craft, forces = dispersions.sample(index, self.orbit, self.craft, self.forces, environment)
         return replace(self, orbit=orbit, craft=craft, forces=forces)
 
     def propagate(self, at_days: np.ndarray | None = None) -> Result:
-        """The forecast to `max_years`. To come down before a planned burn is a re-entry like any other."""
+        """Forecast the case to `max_years`. A re-entry before a planned burn counts as a re-entry, and not
+        as an error.
+        """
         times = Times(at_days=np.array([self.max_years * YEAR_DAYS]) if at_days is None else at_days)
         try:
             return self.forecast(times, self.method, self.hooks)
         except InputError:
             if not self.plan.burns:
                 raise
-        # Unlike a plan's burns, a hook's may be left unflown. Any other fault in them is raised again.
+        # Retry with the plan issued by a hook, whose burns need not all be executed. Any other error is raised again.
         hook = Hook(lambda states: states.days - _IMMEDIATE_DAYS, lambda _: self.plan)
         return replace(self, plan=Plan()).forecast(times, self.method, [*self.hooks, hook])
 
 
 def years_of(result: Result) -> float:
-    """The time to re-entry, which is infinite if the forecast ended in any other way."""
+    """Return a forecast's time to re-entry in years, or infinity if it ended in any other way."""
     return np.inf if result.reentry_days is None else result.reentry_days / YEAR_DAYS
 
 
 class SampleOutcome(NamedTuple):
-    """All that is kept of one run."""
+    """The values that are kept from the propagation of one Monte Carlo sample."""
 
     years: float
     outcome: str
-    track: np.ndarray | None  # for the fan
+    track: np.ndarray | None  # perigee and apogee altitudes at the fan's times
     is_handed_over: bool = False
 
 
 def sample_of(case: LifetimeCase, fan_days: np.ndarray | None) -> SampleOutcome:
+    """Propagate one sample, and keep its altitudes at `fan_days` if those are given."""
     result = case.propagate(fan_days)
     is_handed_over = case.method == "secular" and handed_over_days(result.methods) is not None
     return SampleOutcome(
@@ -114,7 +120,7 @@ class SampleRunner:
 
 def samples_of(
     cases: Sequence[LifetimeCase],
-    spread: Dispersions,
+    dispersions: Dispersions,
     count: int,
     runner: SampleRunner,
     fan_days: np.ndarray | None = None,
@@ -131,7 +137,7 @@ def samples_of(
         size = min(max(count // _MIN_BLOCKS, 1), _MAX_BLOCK_SAMPLES)
         blocks = [range(first, min(first + size, count)) for first in range(0, count, size)]
         propagate_block = _independent_block
-    results = runner.map(lambda number: propagate_block(cases, spread, fan_days, blocks[number]), len(blocks), len)
+    results = runner.map(lambda number: propagate_block(cases, dispersions, fan_days, blocks[number]), len(blocks), len)
     return chain.from_iterable(results)
 
 
@@ -144,29 +150,29 @@ def environment_of(index: int) -> int:
 
 
 def _independent_block(
-    cases: Sequence[LifetimeCase], spread: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
+    cases: Sequence[LifetimeCase], dispersions: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
 ) -> list[SampleOutcome]:
     """Propagate these samples one by one, each in an environment of its own."""
     return [
-        sample_of(cases[index % len(cases)].sample(spread, index), fan_days if index < FAN_SAMPLES else None)
+        sample_of(cases[index % len(cases)].sample(dispersions, index), fan_days if index < FAN_SAMPLES else None)
         for index in indices
     ]
 
 
 def _secular_block(
-    cases: Sequence[LifetimeCase], spread: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
+    cases: Sequence[LifetimeCase], dispersions: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
 ) -> list[SampleOutcome]:
     """Propagate the samples that share one environment: in bulk where possible, and the rest one by one."""
     days = fan_days if indices[0] < FAN_SAMPLES else None
 
     def individually(index: int) -> SampleOutcome:
-        return sample_of(cases[index % len(cases)].sample(spread, index, environment_of(index)), days)
+        return sample_of(cases[index % len(cases)].sample(dispersions, index, environment_of(index)), days)
 
-    return bulk_then_individually(partial(_samples_in_bulk, cases, spread, days), individually, indices)
+    return bulk_then_individually(partial(_samples_in_bulk, cases, dispersions, days), individually, indices)
 
 
 def _samples_in_bulk(
-    cases: Sequence[LifetimeCase], spread: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
+    cases: Sequence[LifetimeCase], dispersions: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
 ) -> dict[int, SampleOutcome]:
     """Return, by position in `indices`, the samples of one environment that the secular method could finish."""
     first = cases[0]
@@ -177,8 +183,10 @@ def _samples_in_bulk(
     for number, case in enumerate(cases):
         if own := [position for position, index in enumerate(indices) if index % len(cases) == number]:
             positions += own
-            parts.append(_initial_states(case, spread, [indices[position] for position in own]))
-    environment = MonthlyEnvironment(spread.forces_of(environment_of(indices[0]), first.forces), first.orbit.tt_days)
+            parts.append(_initial_states(case, dispersions, [indices[position] for position in own]))
+    environment = MonthlyEnvironment(
+        dispersions.forces_of(environment_of(indices[0]), first.forces), first.orbit.tt_days
+    )
     samples = {}
     for end in propagate_in_bulk(SecularStates.joined(parts), environment, first.max_years * YEAR_DAYS, fan_days):
         has_reentered = end.outcome == "reentered"
@@ -192,10 +200,10 @@ def _samples_in_bulk(
     return samples
 
 
-def _initial_states(case: LifetimeCase, spread: Dispersions, indices: list[int]) -> SecularStates:
+def _initial_states(case: LifetimeCase, dispersions: Dispersions, indices: list[int]) -> SecularStates:
     """Return the initial secular states of these samples of a case, with their orbit and drag errors applied."""
     start = start_of(case.orbit, case.craft, case.forces)
-    drag_factors, rows = spread.draws(indices, case.orbit)
+    drag_factors, rows = dispersions.draws(indices, case.orbit)
     if rows is None:
         rows = np.repeat(start.mean(), len(indices), axis=0)
     else:

@@ -50,28 +50,28 @@ def forecast_many(
     progress: Progress | None = None,
     _recorder: "Callable[[Sequence[Orbit], Times], Recorder] | None" = None,
 ) -> "Batch":
-    """Forecast every orbit from its own epoch, as `forecast` would. One that fails does not stop the rest.
+    """Forecast every orbit from its own epoch, as `forecast` would. An orbit that fails does not stop the others.
 
     Parameters
     ----------
     orbits
-        A list of them, such as `read` gives.
+        A list of orbits, such as `read` returns.
     craft
-        One for all, one (or None) for each, or a function of the orbit.
+        One spacecraft for all orbits, a list with one (or None) for each orbit, or a function of the orbit.
     years, step_days, at_days, at, forces, method, hooks
         As in `forecast`, with the span in years and the rest in days. With no `step_days` the rows are sparser than a
-        single forecast's: one a year over a century. `method="secular"` flies many objects at once, unless there
-        are hooks.
+        single forecast's: one a year over a century. `method="secular"` propagates many objects at once, unless
+        there are hooks.
     workers
-        How many work at once. By default, one for each core.
+        The number of threads or processes. By default, one for each core.
     executor
         By default the workers are threads. "processes" needs your script to be under `if __name__ == "__main__":`.
         It may also be the address of a Dask scheduler, a Dask `Client`, or any executor from `concurrent.futures`.
     checkpoint
-        A folder in which finished objects are kept. The same call then goes on from there, after any kind of stop.
-        Delete the folder when you have no more use for it.
+        A folder in which results are saved as they finish. Repeating the call resumes from there, after any kind of
+        stop. Delete the folder when you no longer need it.
     progress
-        Called with the objects done and their total.
+        Called with the number of objects done and the total.
     """
     settings = ForecastSettings.checked(Times.checked(years, step_days, at_days, at), forces, method)
     hooks = checked_hooks(hooks)
@@ -174,10 +174,9 @@ class _ForecastTask:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Batch(Viewable):
-    """The results of `forecast_many`. `batch[k]` is that of `orbits[k]`, and raises InputError if it failed.
+    """The results of `forecast_many`. `batch[k]` is the `Result` of `orbits[k]`, and raises InputError if that failed.
 
-    `failures` maps the index of each object that has no result to the cause. `outcomes` holds each result's `outcome`,
-    and `reentry_days` its re-entry: infinite where there is none in the span, and NaN where there is no result.
+    `failures`, `outcomes` and `reentry_days` summarise all the objects without loading their results.
     """
 
     _view = "many"
@@ -243,14 +242,16 @@ class Batch(Viewable):
 
     @property
     def handed_over(self) -> Mapping[int, float]:
-        """By index, the day from which the mean method took an object over from the secular one."""
+        """For each object that the secular method could not finish, by index, the day when the mean method
+        took over.
+        """
         return self.run.handed_over
 
     def __iter__(self) -> Iterator[Result]:
         return (self[index] for index in range(len(self)))
 
     def items(self) -> Iterator[tuple[int, Result]]:
-        """The index and the result of each object that did not fail."""
+        """Yield the index and the result of each object that did not fail."""
         return ((index, self[index]) for index in range(len(self)) if index not in self.failures)
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Fitting a catalogue to an earlier one, on objects whose craft is known because we flew them."""
+"""Fitting a catalogue to an earlier one, on objects whose spacecraft is known because the test propagated them."""
 
 import pytest
 
@@ -18,7 +18,7 @@ def catalogues():
     return tuple(zip(*(pair(ratio, name="DEB", number=k + 1) for k, ratio in enumerate(RATIOS)), strict=True))
 
 
-def test_each_object_gets_back_the_craft_that_was_flown(catalogues):
+def test_each_object_gets_back_the_spacecraft_that_was_propagated(catalogues):
     earlier, later = catalogues
     fitted = fit_many(earlier[::-1], later, workers=1)
     assert [orbit.craft.area_to_mass for orbit in fitted] == pytest.approx(RATIOS, rel=0.01)

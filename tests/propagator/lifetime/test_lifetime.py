@@ -105,14 +105,14 @@ def test_sample_that_is_down_before_the_burn_is_a_reentry(options):
     free = lifetime(LOW, CRAFT, samples=16)
     burn_years = 0.9 * free.years
     burn = Burn(LOW.epoch + timedelta(365.25 * burn_years), (0, -30, 0), **options)
-    flown = lifetime(LOW, CRAFT, samples=16, plan=Plan([burn]))
+    with_burn = lifetime(LOW, CRAFT, samples=16, plan=Plan([burn]))
     early = free.samples_years < burn_years
     assert 0 < early.sum() < 16
-    assert flown.samples_years[early] == pytest.approx(free.samples_years[early], rel=1e-3)
-    assert (flown.samples_years[~early] < free.samples_years[~early]).all()
+    assert with_burn.samples_years[early] == pytest.approx(free.samples_years[early], rel=1e-3)
+    assert (with_burn.samples_years[~early] < free.samples_years[~early]).all()
 
 
-def test_sample_that_misses_the_last_burn_still_flies_the_first():
+def test_sample_that_misses_the_last_burn_still_executes_the_first():
     first = Burn(LOW.epoch, (0, -20, 0))
     one = lifetime(LOW, CRAFT, samples=12, plan=Plan([first]))
     last = Burn(LOW.epoch + timedelta(365.25 * 0.95 * one.years), (0, 0, 1e-3))
@@ -131,7 +131,7 @@ def test_orbit_that_outlives_max_years_says_so():
     life = lifetime(LOW, CRAFT, max_years=0.05, samples=4)
     assert (life.years, life.reentry, life.percentile(5), life.percentile_date(5)) == (math.inf, None, math.inf, None)
     assert life.probability_within(years=0.05) == 0
-    assert "outlives max_years" in life.warnings[0] and "over 0.05 years" in repr(life)
+    assert "exceeds max_years" in life.warnings[0] and "over 0.05 years" in repr(life)
     with pytest.raises(InputError, match="Raise max_years"):
         life.probability_within(years=5)
 
@@ -140,11 +140,11 @@ def test_samples_that_outlive_max_years_are_counted():
     whole = lifetime(LOW, CRAFT, samples=20)
     cut = lifetime(LOW, CRAFT, samples=20, max_years=whole.percentile(75))
     assert np.isinf(cut.samples_years).sum() == 5
-    assert "5 of 20 samples are still up" in cut.warnings[-1]
+    assert "5 of 20 samples are still in orbit" in cut.warnings[-1]
     assert whole.probability_within(1000) == 1
 
 
-def test_orbit_above_the_air_has_no_spread_and_says_so():
+def test_orbit_above_the_atmosphere_has_no_spread_and_says_so():
     life = lifetime(Orbit.from_altitudes("2029-03-01", 23222, 23222, 56), CRAFT, samples=1000, max_years=5)
     assert np.isinf(life.samples_years).all() and len(life.samples_years) == 1000
     assert "All are the same" in life.assumptions[-1]
@@ -231,7 +231,7 @@ def test_bad_input_is_refused_with_its_cause(options, message):
         lifetime(LOW, CRAFT, **options)
 
 
-def test_odds_without_samples_ask_for_them():
+def test_probabilities_without_samples_ask_for_them():
     life = lifetime(LOW, CRAFT)
     for ask in (life.percentile, life.probability_within, life.probability_interval):
         with pytest.raises(InputError, match="needs samples"):
@@ -257,7 +257,7 @@ def test_density_is_spread_more_widely_where_it_is_not_corrected():
     assert scatter(density_correction=False) > 1.5 * scatter() > 0
 
 
-def test_every_run_flies_the_hooks():
+def test_every_run_executes_the_hooks():
     """Samples with more drag reach the hook sooner, and each must then stop there, short of re-entry."""
     orbit = Orbit.from_altitudes("2027-03-01", 350, 350, 51.6)
     floor = Hook(lambda states: states.altitude_km - 300, STOP)

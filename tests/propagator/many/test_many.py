@@ -68,7 +68,7 @@ def test_bad_objects_are_listed_and_the_rest_are_run():
         batch[3]
 
 
-def test_an_object_that_is_already_down_re_enters_on_day_zero():
+def test_an_object_that_is_below_the_re_entry_altitude_re_enters_on_day_zero():
     assert longarc.forecast_many([Orbit.from_altitudes(EPOCH, 60, 70, 50)], years=1)[0].reentry_days == 0
 
 
@@ -85,7 +85,7 @@ def test_an_object_that_is_already_down_re_enters_on_day_zero():
         ({"years": 1, "craft": 0.01}, "Spacecraft"),
     ],
 )
-def test_a_slip_that_all_objects_share_is_raised_at_once(arguments, cause):
+def test_a_mistake_that_all_objects_share_is_raised_at_once(arguments, cause):
     with pytest.raises(InputError, match=cause):
         longarc.forecast_many(ORBITS, **arguments)
 
@@ -125,7 +125,7 @@ def test_an_item_that_ends_its_process_fails_alone():
     with ProcessPool(1) as processes:
         found = dict(run_chunks(job, int, [range(4), range(4, 6)], processes, 1))
     assert found[range(4, 6)] == [16, 25]
-    assert [answer for answer in found[range(4)] if not isinstance(answer, Failure)] == [0, 1, 9]
+    assert [result for result in found[range(4)] if not isinstance(result, Failure)] == [0, 1, 9]
     assert "worker died" in found[range(4)][2].cause
 
 

@@ -1,4 +1,4 @@
-"""Objects, cells and samples that the secular method flies together, against single forecasts of each."""
+"""Objects, cells and samples that the secular method propagates together, against single forecasts of each."""
 
 import json
 import pickle
@@ -47,8 +47,8 @@ def test_a_result_depends_on_neither_the_workers_nor_the_other_objects():
     again = element_sets(700)
     second = longarc.forecast_many([again[index] for index in order], workers=3, **SPAN)
     assert np.array_equal(first.reentry_days[order], second.reentry_days)
-    for place in range(0, 450, 9):
-        assert np.array_equal(first[order[place]].mean_equinoctial, second[place].mean_equinoctial)
+    for position in range(0, 450, 9):
+        assert np.array_equal(first[order[position]].mean_equinoctial, second[position].mean_equinoctial)
 
 
 @pytest.mark.parametrize(
@@ -76,10 +76,10 @@ def test_bad_objects_fail_alone_with_their_own_cause():
 def test_a_cluster_gives_the_same_bits():
     distributed, orbits = pytest.importorskip("distributed"), [FAR, *element_sets(130)]
     with distributed.Client(n_workers=1, processes=False, dashboard_address=None) as client:
-        afar = longarc.forecast_many(orbits, executor=client, **SPAN)
+        remote = longarc.forecast_many(orbits, executor=client, **SPAN)
     here = longarc.forecast_many(orbits, **SPAN)
-    assert np.array_equal(afar.reentry_days, here.reentry_days)
-    assert_same(afar[7], here[7])
+    assert np.array_equal(remote.reentry_days, here.reentry_days)
+    assert_same(remote[7], here[7])
 
 
 def test_a_stopped_run_resumes_and_reads_back(tmp_path):
@@ -140,10 +140,10 @@ def test_a_sample_is_the_forecast_of_its_draws(orbit, alone):
     fewer = longarc.lifetime(orbit, CRAFT, samples=18, workers=1, **options)
     assert np.array_equal(fewer.samples_years, life.samples_years[:18])
     assert life.fan.altitude_km[50][[0, -1]] == pytest.approx([life.result.altitude_km[0], 0], abs=3)
-    assert "share 18 futures" in " ".join(life.assumptions)
+    assert "share 18 random draws" in " ".join(life.assumptions)
 
 
-def test_runs_that_share_a_future_count_as_fewer():
+def test_runs_that_share_an_environment_count_as_fewer():
     random, groups = np.random.default_rng(0), np.repeat(np.arange(2000), 10)
     assert independent_runs(random.random(20_000) < 0.3, groups) == pytest.approx(20_000, rel=0.1)
     assert independent_runs(np.repeat(random.random(2000) < 0.3, 10), groups) == pytest.approx(2000, rel=0.01)
@@ -153,7 +153,7 @@ def test_runs_that_share_a_future_count_as_fewer():
 
 def test_lifetimes_of_many_are_the_single_ones():
     survey = longarc.lifetime_many([ORBITS[0], ORBITS[1], FAR], max_years=3, method="secular")
-    assert [note["years"] for note in survey] == [longarc.lifetime(ORBITS[0], method="secular").years, None, None]
+    assert [record["years"] for record in survey] == [longarc.lifetime(ORBITS[0], method="secular").years, None, None]
     assert any("1 of 3 objects were handed" in sentence for sentence in survey.assumptions)
 
 

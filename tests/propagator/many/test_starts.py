@@ -1,4 +1,4 @@
-"""Setting many objects up at once gives each the bits that it has alone."""
+"""Initialising many objects at once gives each the same bits as initialising it alone."""
 
 import copy
 
@@ -39,7 +39,7 @@ def test_a_set_that_sgp4_cannot_use_spoils_no_other():
         _ = orbits[2].a_km
 
 
-def test_turning_rows_turns_their_positions_and_velocities():
+def test_rotating_elements_rotates_their_positions_and_velocities():
     classical = np.random.default_rng(1).uniform((7e3, 0, 0, 0, 0, 0), (5e4, 0.9, 180, 360, 360, 360), (200, 6))
     rows, rotation = rows_from_classical(*classical.T), rotation_to_gcrf("TOD", 2e5) @ [[0, 0, 1], [1, 0, 0], [0, 1, 0]]
     assert rows == pytest.approx(np.array([elements.from_classical(*each) for each in classical]))

@@ -1,4 +1,4 @@
-"""Workers whose own weather or version is not the head's, and the journal where an open file cannot be removed."""
+"""Workers with other weather or another version, and the journal where an open file cannot be removed."""
 
 import json
 import pickle
@@ -36,7 +36,7 @@ class Elsewhere(ThreadPoolExecutor):
         return future
 
 
-def test_drag_is_inferred_in_the_heads_weather_which_the_record_names(tmp_path, monkeypatch):
+def test_drag_is_inferred_in_the_callers_weather_which_the_record_names(tmp_path, monkeypatch):
     orbits, options = [longarc.Orbit.from_tle(*LINES)], {"years": 0.1, "forces": longarc.Forces(weather="ecss-mean")}
     in_shipped = longarc.forecast(orbits[0], **options).craft.area_to_mass
     longarc.forecast_many(orbits, **options, checkpoint=tmp_path / "kept")
