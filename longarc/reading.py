@@ -1,14 +1,14 @@
-"""`longarc.read`."""
+"""`longarc.read`, which reads the orbits of any supported file, including a scenario."""
 
 from typing import Any
 
 from longarc.core.errors import warn_user
 from longarc.core.text.decoding import Source
 from longarc.ephemeris.time import Epoch
+from longarc.options.table import SECTION_OF
 from longarc.readers.catalog import Catalog
 from longarc.readers.read import read_orbits
 from longarc.scenario.file import is_scenario
-from longarc.scenario.keys import SECTION_OF
 
 
 def read(
@@ -26,7 +26,7 @@ def read(
     """Return the orbits in a file: element sets, CCSDS messages, a table, or what STK, GMAT and other tools write.
 
     A malformed record is left out with a warning, and kept in the result's `rejected`. If no record is good, the
-    first cause is raised as an `InputError`. An option is needed only where a file leaves something open, and the
+    first cause is raised as an `InputError`. An option is needed only where a file is ambiguous, and the
     error then names it.
 
     Parameters
@@ -36,20 +36,20 @@ def read(
         one or more of Skyfield's `EarthSatellite`. A scenario gives its orbits with its spacecraft; `Scenario.load`
         gives the rest.
     mean
-        A table's a and e are mean elements, where it has no `elements` column to say so itself.
+        True if a table's a and e are mean elements. An `elements` column in the table takes precedence.
     day_first
-        How to read 03/04/2027.
+        True reads 03/04/2027 as 3 April, and False as March 4.
     decimal_comma
-        How to read 1,234.
+        True reads 1,234 as 1.234, and False as 1234.
     encoding
         A legacy code page, such as "cp1251".
     sheet
         The sheet of a workbook.
     state
-        Of each object's ephemeris or history: "first", "last", the nearest to a date, or "all". By default an
-        ephemeris gives its first state, and a history all its orbits.
+        The states to take from each object's ephemeris or history: "first", "last", the nearest to a date, or "all".
+        By default an ephemeris gives its first state, and a history all its orbits.
     checksums
-        False reads element sets that were edited by hand, whose checksums no longer fit.
+        False reads element sets that were edited by hand, whose checksums are wrong.
     epoch
         The epoch of every row of a table that has no epoch column, in UTC.
     """
@@ -63,7 +63,7 @@ def read(
     }
     if not is_scenario(source):
         return read_orbits(source, mean=mean, checksums=checksums, **options)
-    from longarc.scenario.scenario import Scenario  # it can run every planner, so it is slow to load
+    from longarc.scenario.scenario import Scenario  # slow to import, because it imports every planner
 
     scenario = Scenario._load(source, options | {"mean": mean or None, "checksums": None if checksums else False})
     sections = {SECTION_OF[key] for key in scenario._file.values}

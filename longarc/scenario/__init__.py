@@ -1,1 +1,1 @@
-"""A case as named settings, from a scenario file or from flags, and the objects that they stand for."""
+"""Scenario files, and the conversion of option values (from a scenario or from flags) into library objects."""

@@ -1,4 +1,4 @@
-"""From named settings, as flags and scenario files give them, to orbits, a spacecraft and forces."""
+"""Building the orbits, spacecraft and forces that a run's options describe, from flags and scenarios alike."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -7,12 +7,21 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
 
-from longarc.core.errors import InputError, finite, warn_user
+from longarc.core.errors import InputError, attributed_to, finite, warn_user
 from longarc.core.text.decoding import name_of
 from longarc.core.text.strings import spelt
 from longarc.ephemeris.frames import frame_named
 from longarc.ephemeris.gravity import EARTH, body_named
-from longarc.populations.population import Population
+from longarc.options.inputs import (
+    AREA_KEYS,
+    ELEMENT_KEYS,
+    FILE_KEYS,
+    FORCE_KEYS,
+    SIZE_FORMS,
+    SIZE_KEYS,
+    SPACECRAFT_KEYS,
+)
+from longarc.options.option import named_values
 from longarc.propagator.forecast import craft_for
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -21,39 +30,44 @@ from longarc.propagator.orbits.orbit import Orbit, orbit_as_typed
 from longarc.readers.catalog import RANGED, Catalog
 from longarc.readers.read import read_orbits
 from longarc.readers.time_series import HOW_TO_CHOOSE, by_object, history_words
-from longarc.scenario.keys import ORBIT_FILE, SECTIONS, SHAPES, SIZES, TYPED_ORBIT
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`values` go by their keys. `element_set` is the orbit of a scenario that holds one, in place of a source."""
+    """The values of a run's options by name, and the orbits, spacecraft and forces that they describe.
+
+    `element_set` is the orbit of a scenario that holds a TLE in place of a source. `today` is the default epoch.
+    """
 
     values: Mapping[str, Any]
     element_set: Orbit | None = None
     today: str = field(default_factory=lambda: datetime.now(UTC).date().isoformat())
 
     def given(self, keys: Collection[str]) -> dict[str, Any]:
-        """Those of these keys that are set. Two are switches that say nothing unless they are on."""
+        """Return the values of those `keys` that are set. The switches `sso` and `mean` count as set only if on."""
         found = {key: value for key, value in self.values.items() if key in keys and value is not None}
         return {key: value for key, value in found.items() if value or key not in ("sso", "mean")}
 
     def changed(self, **values: Any) -> "Settings":
+        """Return a copy with these values replaced."""
         return replace(self, values={**self.values, **values})
 
     def orbits(self) -> Catalog:
-        """Those that a command for many objects works on. A history stays many orbits, with a warning."""
+        """Return all the selected orbits. Several epochs of one object stay separate orbits, with a warning."""
         orbits = self._orbits()
         if len(orbits) > 1 and self.values.get("state") is None and (words := history_words(by_object(orbits))):
             warn_user(
-                f"{self._source_name}: {words}, and each orbit is taken by itself. For the latest alone, give --state "
-                "last. `longarc fit` finds an object's drag from its history."
+                f"{self._source_name}: {words}, and each orbit is treated separately. To use only the latest, "
+                "give --state last. `longarc fit` estimates an object's drag from its history."
             )
         return orbits
 
     def history(self) -> Catalog:
-        """Those that a fit works on: every state of an ephemeris."""
+        """Return the orbits for a drag fit, which include every state of an ephemeris."""
         if self.values.get("state") not in (None, "all"):
-            warn_user("a fit takes every state, whatever state says. To narrow them, give --since and --until.")
+            warn_user(
+                "a fit takes every state, so the state option is ignored. To limit the dates, give --since and --until."
+            )
         return self.changed(state="all").from_file()
 
     @property
@@ -61,15 +75,18 @@ class Settings:
         return name_of(self.values["source"])
 
     def _orbits(self) -> Catalog:
-        typed, source = self.given(TYPED_ORBIT), self.values.get("source")
+        elements = self.given(ELEMENT_KEYS)
+        source = self.values.get("source")
         if source is None:
-            return Catalog((self.typed_orbit(),))
-        if typed and (self.element_set or typed.keys() != {"epoch"}):  # an epoch alone dates a table that has none
-            raise InputError(f"give either a file or a typed orbit, not both: {source}, and {spelt(typed)}.")
+            return Catalog((self.orbit_from_elements(),))
+        if elements and (self.element_set or elements.keys() != {"epoch"}):  # that epoch is for a table with none
+            raise InputError(
+                f"give either a file or orbital elements, not both: {source}, and {spelt(elements)}.", field=elements
+            )
         return self.from_file()
 
     def orbit(self) -> Orbit:
-        """The one orbit that a command for one object works on. Of a history, that is the latest."""
+        """Return the single selected orbit. If the source is the history of one object, this is its latest orbit."""
         if len(orbits := self._orbits()) == 1:
             return orbits[0]
         if len(objects := by_object(orbits)) > 1 or not (words := history_words(objects)):
@@ -78,76 +95,106 @@ class Settings:
         return objects[0][-1]
 
     def from_file(self) -> Catalog:
-        """The orbits that the source holds and the settings pick."""
+        """Read the source, and return the orbits that the selection options match."""
         if (source := self.values.get("source")) is None:
             raise InputError("give a file of orbits, or - for standard input.")
-        spelling = self.given(("decimal_comma", "encoding"))
+        text_options = self.given(("decimal_comma", "encoding"))
         if self.element_set:
             catalog = Catalog((self.element_set,), source=source)
         else:
             catalog = read_orbits(
-                source, **self.given(("mean", "day_first", "sheet", "state", "checksums", "epoch")), **spelling
+                source, **self.given(("mean", "day_first", "sheet", "state", "checksums", "epoch")), **text_options
             )
         if properties := self.values.get("properties"):
-            catalog = catalog.with_properties(properties, **spelling)
-        catalog = catalog.select(**self.given(("name", "number", "regime")), **_ranges(self.values.get("where") or ()))
-        return self._fitted(catalog) if self.values.get("earlier") else catalog
+            catalog = catalog.with_properties(properties, **text_options)
+        with attributed_to("where"):
+            ranges = _parse_ranges(self.values.get("where") or ())
+        selection = self.given(("name", "number", "regime"))
+        with attributed_to(*selection, "where"):
+            catalog = catalog.select(**selection, **ranges)
+        return self._with_fitted_drag(catalog) if self.values.get("earlier") else catalog
 
-    def _fitted(self, later: Catalog) -> Catalog:
-        from longarc.surveys.fits import fit_many  # it brings the workers, which most runs do without
+    def _with_fitted_drag(self, later: Catalog) -> Catalog:
+        """Return the orbits with each object's drag fitted to its decay since the file of `earlier`."""
+        from longarc.surveys.fits import fit_many  # slow to import, and seldom needed
 
-        if shapes := self.given(SHAPES):
-            raise InputError(f"--earlier fits the drag, and {spelt(shapes)} gives it. Keep one.")
+        if areas := self.given(AREA_KEYS):
+            raise InputError(
+                f"--earlier fits the drag, and {spelt(areas)} gives it. Keep one.", field=("earlier", *areas)
+            )
         options = self.given(("mean", "day_first", "decimal_comma", "encoding", "checksums"))
         return fit_many(read_orbits(self.values["earlier"], **options), later, forces=self.forces)
 
-    def typed_orbit(self, body: str = "earth") -> Orbit:
-        typed, centre = self.given(TYPED_ORBIT), body_named(body)
-        size = typed.keys() & set().union(*SIZES)
-        is_geosynchronous = "longitude_deg" in typed and size <= {"e"}
-        if size not in SIZES and not is_geosynchronous:
+    def orbit_from_elements(self, body: str = "earth") -> Orbit:
+        """Return the orbit that the element options describe, about the named central body."""
+        elements = self.given(ELEMENT_KEYS)
+        centre = body_named(body)
+        size = elements.keys() & SIZE_KEYS
+        is_geosynchronous = "longitude_deg" in elements and size <= {"e"}
+        if size not in SIZE_FORMS and not is_geosynchronous:
+            incomplete = f" {spelt(sorted(size))} is not one of these." if size else ""
             raise InputError(
-                "give a file of orbits, or type one with --altitude-km, with --perigee-km and --apogee-km, with --a-km "
-                f"and --e, or with --longitude-deg{f'. {spelt(sorted(size))} is not one of these' if size else ''}."
+                "give a file of orbits, or describe one with --altitude-km, with --perigee-km and --apogee-km, "
+                f"with --a-km and --e, or with --longitude-deg.{incomplete}",
+                field=size,
             )
-        if stray := self.given(ORBIT_FILE):
-            raise InputError(f"{spelt(sorted(stray))} is for reading a file, and the orbit is typed.")
+        if unusable := self.given(FILE_KEYS):
+            raise InputError(
+                f"{spelt(sorted(unusable))} is for reading a file, but the orbit is given by its elements.",
+                field=unusable,
+            )
         if is_geosynchronous:
-            typed.setdefault("i_deg", 0.0)
-        if ("i_deg" in typed) == ("sso" in typed):
-            raise InputError("give the inclination with one of --i-deg and --sso.")
-        if "epoch" not in typed:
+            elements.setdefault("i_deg", 0.0)
+        if ("i_deg" in elements) == ("sso" in elements):
+            raise InputError("give the inclination with one of --i-deg and --sso.", field=("i_deg", "sso"))
+        if "epoch" not in elements:
             warn_user(f"no --epoch is given, so the orbit is dated today, {self.today}.")
         a_km: float | None
-        if by_altitude := size & {"altitude_km", "perigee_km"}:
-            heights_km = (typed[name if name in typed else "altitude_km"] for name in ("perigee_km", "apogee_km"))
-            a_km, e = ellipse_between(centre, *heights_km)
-        else:
-            a_km, e = None if is_geosynchronous else finite("a_km", typed["a_km"]), finite("e", typed.get("e", 0.0))
-        as_spoken = bool(by_altitude or is_geosynchronous)
-        of_date = centre == EARTH and (as_spoken or typed.keys() & {"sso", "ltan", "ltdn"})
-        orbit = TypedOrbit(checked_epoch(typed.get("epoch", self.today)), a_km, e, typed.get("i_deg"), body=centre)
-        frame = frame_named(typed.get("frame", "TOD" if of_date else "GCRF"))
-        orbit = replace(orbit, mean=as_spoken or bool(self.values.get("mean")), frame=frame)
+        with attributed_to(*size):
+            if by_altitude := size & {"altitude_km", "perigee_km"}:
+                heights_km = (
+                    elements[name if name in elements else "altitude_km"] for name in ("perigee_km", "apogee_km")
+                )
+                a_km, e = ellipse_between(centre, *heights_km)
+            else:
+                a_km = None if is_geosynchronous else finite("a_km", elements["a_km"])
+                e = finite("e", elements.get("e", 0.0))
+        is_mean = bool(by_altitude or is_geosynchronous)  # an altitude or a longitude is always a mean value
+        is_of_date = centre == EARTH and (is_mean or elements.keys() & {"sso", "ltan", "ltdn"})
+        with attributed_to("epoch"):
+            epoch = checked_epoch(elements.get("epoch", self.today))
+        frame = frame_named(elements.get("frame", "TOD" if is_of_date else "GCRF"))
         placement: Any = self.given(Placement.__annotations__)
-        return orbit_as_typed(orbit.placed(placement), name=" ".join(self.values.get("name") or ()))
+        try:
+            orbit = TypedOrbit(epoch, a_km, e, elements.get("i_deg"), body=centre)
+            orbit = replace(orbit, mean=is_mean or bool(self.values.get("mean")), frame=frame)
+            return orbit_as_typed(orbit.placed(placement), name=" ".join(self.values.get("name") or ()))
+        except InputError as error:
+            error.fields = error.fields or tuple(size)
+            raise
 
     @cached_property
     def forces(self) -> Forces:
-        return Forces(**self.given({*SECTIONS["forces"], "weather"}))
+        """The force model, with its space weather."""
+        return Forces(**self.given(FORCE_KEYS))
 
     @property
     def craft(self) -> "CraftSettings":
-        return CraftSettings(self.given(SECTIONS["spacecraft"]), self.forces)
+        """A function that gives the spacecraft for each orbit."""
+        return CraftSettings(self.given(SPACECRAFT_KEYS), self.forces)
 
-    def one(self) -> tuple[Orbit, Spacecraft | None]:
-        """The one orbit, and its spacecraft."""
-        return (orbit := self.orbit()), self.craft(orbit)
+    def orbit_and_craft(self) -> tuple[Orbit, Spacecraft | None]:
+        """Return the single selected orbit and its spacecraft."""
+        orbit = self.orbit()
+        return orbit, self.craft(orbit)
 
 
 @dataclass(frozen=True)
 class CraftSettings:
-    """A function of the orbit: what is `given` of the spacecraft, over what the file says. None leaves it open."""
+    """A function that returns an orbit's spacecraft: the `given` properties, over any that came with the orbit.
+
+    It returns None if no property is given, which leaves the choice to the library.
+    """
 
     given: dict[str, Any]
     forces: Forces
@@ -157,25 +204,31 @@ class CraftSettings:
         if not values:
             return None
         if "cd" in values:
-            values["cd"] = (
-                "altitude" if str(values["cd"]).strip().lower() == "altitude" else finite("--cd", values["cd"])
-            )
-        shapes = [name for name in SHAPES if name in values]
-        if len(shapes) > 1 and shapes != ["area_m2", "area_to_mass"]:
-            raise InputError(f"{spelt(shapes)} each give the area. Keep one.")
+            is_variable = str(values["cd"]).strip().lower() == "altitude"
+            values["cd"] = "altitude" if is_variable else finite("--cd", values["cd"])
+        areas = [name for name in AREA_KEYS if name in values]
+        if len(areas) > 1 and areas != ["area_m2", "area_to_mass"]:
+            raise InputError(f"{spelt(areas)} each give the area. Keep one.", field=areas)
         if "panels_m2" in values and not (values.get("cubesat") or values.get("box_m")):
-            raise InputError("--panels-m2 goes with --cubesat or --box-m. Otherwise count the panels in --area-m2.")
+            raise InputError(
+                "--panels-m2 goes with --cubesat or --box-m. Otherwise count the panels in --area-m2.",
+                field="panels_m2",
+            )
         if "cubesat" in values:
             return Spacecraft.cubesat(values.pop("cubesat"), **values)
         if "box_m" in values:
-            sides = [finite("each side in --box-m", side) for side in re.split(r"\s*[xX×*]\s*", values.pop("box_m"))]
+            with attributed_to("box_m"):
+                texts = re.split(r"\s*[xX×*]\s*", values.pop("box_m"))
+                sides = [finite("each side in --box-m", side) for side in texts]
             return Spacecraft.from_box(sides, **{"mass_kg": orbit.craft and orbit.craft.mass_kg, **values})
-        if orbit.craft is None and shapes:
+        if orbit.craft is None and areas:
             return Spacecraft(**values)
         if orbit.craft is None and "cd" in values:
-            raise InputError("--cd needs an area to go with it: --area-to-mass, or --area-m2 and --mass-kg.")
+            raise InputError(
+                "--cd needs an area to go with it: --area-to-mass, or --area-m2 and --mass-kg.", field="cd"
+            )
         base = craft_for(orbit, None, self.forces)
-        if shapes:
+        if areas:
             values = {"area_m2": None, "area_to_mass": None, "source": "as given", **values}
         elif base.area_m2 is not None:
             values["area_to_mass"] = None
@@ -189,14 +242,8 @@ class CraftSettings:
         return replace(base, **values)
 
 
-def population_in(path: Any, properties: Any) -> Population | None:
-    """What the keys population and population_properties give. None stands for the shipped one."""
-    if path is None and properties is not None:
-        raise InputError("--population-properties describes the objects of --population, which is not given.")
-    return None if path is None else Population.read(path, properties)
-
-
-def _ranges(texts: Sequence[str]) -> dict[str, Any]:
+def _parse_ranges(texts: Sequence[str]) -> dict[str, Any]:
+    """Parse `--where` into the lower and upper limit of each element. An open end is None."""
     ranges = {}
     for name, text in named_values("--where", texts, "a_km=26000:27000").items():
         if name not in RANGED or text.count(":") != 1:
@@ -205,24 +252,3 @@ def _ranges(texts: Sequence[str]) -> dict[str, Any]:
             )
         ranges[name] = [finite(f"--where {name}", end) if end.strip() else None for end in text.split(":")]
     return ranges
-
-
-def named_values(flag: str, texts: Sequence[str], example: str) -> dict[str, str]:
-    """What a flag that is repeated as NAME=VALUE says, by name."""
-    found: dict[str, str] = {}
-    for text in texts:
-        name, equals, value = (part.strip() for part in text.partition("="))
-        name = name.lower().replace("-", "_")
-        if not equals:
-            raise InputError(f"{flag} is {text!r}; write it as {example}.")
-        if name in found:
-            raise InputError(f"{flag} gives {name} twice, which is the same thing. Keep one.")
-        found[name] = value
-    return found
-
-
-def orbit_sigmas(texts: Sequence[str] | None) -> dict[str, float]:
-    """What `--orbit-sigma` says, by element."""
-    items = [item for text in texts or () for item in re.split(r"[,;\s]+", re.sub(r"\s*=\s*", "=", text).strip(",; "))]
-    found = named_values("--orbit-sigma", items, "perigee_km=3,i_deg=0.05")
-    return {name: finite(f"--orbit-sigma {name}", value) for name, value in found.items()}

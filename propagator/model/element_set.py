@@ -112,7 +112,7 @@ def parse_tle(line1: str, line2: str, checksums: bool = True) -> Satrec:
     if not line1[62].isdecimal() and line1[62] != " ":
         _check_type(line1[62], 0)
     if line1[2:7].replace(" ", "0") != line2[2:7].replace(" ", "0"):
-        raise InputError(f"TLE line 1 is for object {line1[2:7]}, but line 2 is for {line2[2:7]}.")
+        raise InputError(f"TLE line 1 is for object {line1[2:7]}, but line 2 is for {line2[2:7]}.", field="line2")
     if not 0 <= float(line1[20:32]) < 367:
         raise InputError(f"TLE line 1: the epoch is on day {line1[20:32]} of the year.")
     return Satrec.twoline2rv(line1, line2)
@@ -120,18 +120,27 @@ def parse_tle(line1: str, line2: str, checksums: bool = True) -> Satrec:
 
 def _checked(line: str, number: str, checksums: bool) -> str:
     if not line.startswith(f"{number} "):
-        raise InputError(f"TLE line {number} must start with '{number} ', but starts with {line[:8]!r}.")
+        raise InputError(
+            f"TLE line {number} must start with '{number} ', but starts with {line[:8]!r}.", field=f"line{number}"
+        )
     if len(line) < (69 if checksums else 63) or line[69:70].strip() or not line.isascii():
-        raise InputError(f"TLE line {number} has {len(line)} characters; it must have 69 plain ones, in their columns.")
+        raise InputError(
+            f"TLE line {number} has {len(line)} characters; it must have 69 plain ones, in their columns.",
+            field=f"line{number}",
+        )
     expected = sum(line[:68].encode().translate(_DIGIT_VALUES)) % 10
     if checksums and line[68] != str(expected):
         raise InputError(
             f"TLE line {number} has a bad checksum: it ends in {line[68]}, but its digits give {expected}. If it was "
-            "edited on purpose, give --no-checksums (checksums=False in Python)."
+            "edited on purpose, give --no-checksums (checksums=False in Python).",
+            field=f"line{number}",
         )
     for name, start, end, pattern in _PATTERNS[number]:
         if not pattern.fullmatch(line, start, end):
-            raise InputError(f"TLE line {number}, columns {start + 1} to {end}: {line[start:end]!r} is no {name}.")
+            raise InputError(
+                f"TLE line {number}, columns {start + 1} to {end}: {line[start:end]!r} is no {name}.",
+                field=f"line{number}",
+            )
     return f"{line[:68]:68}{expected}"
 
 

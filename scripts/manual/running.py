@@ -53,7 +53,7 @@ def _always_alike(folder: Path) -> Iterator[None]:
         patch.dict(os.environ, XDG_DATA_HOME=str(folder / ".data"), COLUMNS="100"),
         patch("longarc.ephemeris.weather.store.updated_path", lambda: folder / ".data" / "no-update"),
         patch("longarc.core.cache.print", create=True),
-        patch("longarc.cli.printing.progress._FIRST_S", None),
+        patch("longarc.commands.terminal._FIRST_S", None),
     ):
         yield
 

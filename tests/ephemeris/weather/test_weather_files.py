@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from longarc.cli.commands.weather import app
+from longarc.cli.app import build_app
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather import Weather, days, save_weather, store, weather_named
 from longarc.ephemeris.weather import update as fetching
@@ -230,7 +230,9 @@ def update(monkeypatch):
 
     def run(body, status=200, missing_bytes=0):
         run.reply = body, status, missing_bytes
-        return json.loads(CliRunner().invoke(app, ["update", "--json"], catch_exceptions=False).stdout)
+        return json.loads(
+            CliRunner().invoke(build_app(), ["weather", "update", "--json"], catch_exceptions=False).stdout
+        )
 
     run.asked = []
     with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
@@ -334,14 +336,14 @@ def test_a_damaged_update_warns_and_an_outdated_one_gives_way(update):
 def test_show_lists_each_day_with_its_own_flux(tmp_path):
     read(tmp_path, as_csv(rows()))
     arguments = ["show", "--weather", str(tmp_path / "sw.txt"), "--epoch", "2024-01-01", "--years", "0.01"]
-    means = json.loads(CliRunner().invoke(app, [*arguments, "--json"]).stdout)["means"]
+    means = json.loads(CliRunner().invoke(build_app(), ["weather", *arguments, "--json"]).stdout)["means"]
     assert means[2] == {"period": "2024-01-03", "days": 1, "f107": 102, "ap": 2}
-    assert "2024-01-03   102.0    2.0" in CliRunner().invoke(app, arguments).stdout
+    assert "2024-01-03   102.0    2.0" in CliRunner().invoke(build_app(), ["weather", *arguments]).stdout
     with pytest.raises(InputError, match="2650-12-31"):
-        CliRunner().invoke(app, ["show", "--years", "1000"], catch_exceptions=False)
+        CliRunner().invoke(build_app(), ["weather", "show", "--years", "1000"], catch_exceptions=False)
 
 
 def test_the_command_module_imports_no_numpy():
     script = "import runpy, sys; runpy.run_path(sys.argv[1]); print('numpy' in sys.modules)"
-    path = sys.modules["longarc.cli.commands.weather"].__file__
+    path = sys.modules["longarc.commands.setup"].__file__
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True).strip() == "False"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import longarc
-from longarc.cli.file_ledger import declare_outputs, protecting_inputs
+from longarc.commands.output_files import declare_outputs, protecting_inputs
 from longarc.core.parallel import journal
 
 TYPED = "--epoch 2027-03-01 --altitude-km 700 --i-deg 98"
@@ -95,19 +95,19 @@ def test_an_earlier_output_is_replaced(command):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the folder is not locked there")
 def test_a_second_run_is_told_to_wait_until_the_first_has_written_its_output(command, monkeypatch):
-    from longarc.cli.flags.delivery import Delivery
+    from longarc.commands.invocation import Invocation
 
     Path("fleet.csv").write_text(FLEET)
-    words, save, second = "forecast fleet.csv --years 0.1 --workers 1 --output o.csv", Delivery.save, []
+    words, save, second = "forecast fleet.csv --years 0.1 --workers 1 --output o.csv", Invocation.save, []
 
     def save_after_a_second_run(self, thing):
-        monkeypatch.setattr(Delivery, "save", save)
+        monkeypatch.setattr(Invocation, "save", save)
         second.extend([command(words), command(words, "--resume")])
         Path("o.csv.partial/journal").unlink()  # the first run survives the loss of its folder too
         Path("o.csv.partial").rmdir()
         save(self, thing)
 
-    monkeypatch.setattr(Delivery, "save", save_after_a_second_run)
+    monkeypatch.setattr(Invocation, "save", save_after_a_second_run)
     assert command(words).status == 0
     assert [(run.status, "another run is writing" in run.err) for run in second] == [(2, True)] * 2
     assert {path.name for path in Path().iterdir()} == {"fleet.csv", "o.csv", "o.csv.json"}

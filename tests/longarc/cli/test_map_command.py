@@ -8,8 +8,8 @@ import pytest
 
 import longarc
 from longarc import Orbit, Spacecraft
+from longarc.options.option import named_values
 from longarc.propagator.grids.cells import GridAxis
-from longarc.scenario.settings import named_values
 from longarc.views import style
 
 EPOCH = "2027-03-01"

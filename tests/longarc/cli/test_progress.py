@@ -5,7 +5,7 @@ import re
 import pytest
 
 import longarc
-from longarc.cli.printing import progress
+from longarc.commands import terminal
 
 ORBIT = longarc.Orbit.from_altitudes("2027-03-01", 700, 700, 98)
 CRAFT = longarc.Spacecraft(area_m2=2, mass_kg=100, thrust_n=5, isp_s=220)
@@ -16,7 +16,7 @@ CRAFT = longarc.Spacecraft(area_m2=2, mass_kg=100, thrust_n=5, isp_s=220)
     [(196397, "2 days"), (7200, "2 hours"), (100, "2 minutes"), (61, "61 seconds"), (0.2, "1 second")],
 )
 def test_time_left_is_in_the_unit_that_suits_it(seconds, words):
-    assert progress.spoken_time(seconds) == words
+    assert terminal.rounded_time(seconds) == words
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ def test_the_total_stays_and_the_count_climbs_to_it(call):
 
 
 def test_a_command_that_takes_long_says_so(command, monkeypatch):
-    monkeypatch.setattr(progress, "_FIRST_S", 0.0)
-    monkeypatch.setattr(progress, "_LINE_EVERY_S", 0.01)
+    monkeypatch.setattr(terminal, "_FIRST_S", 0.0)
+    monkeypatch.setattr(terminal, "_LINE_EVERY_S", 0.01)
     run = command("forecast --epoch 2027-03-01 --altitude-km 700 --i-deg 98 --years 0.5 --method numerical")
     assert re.search(r"Forecasting: \d+%, about \d+ \w+ left", run.err)

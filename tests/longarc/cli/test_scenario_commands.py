@@ -10,11 +10,12 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
-import typer
 
-from longarc.cli.flags.groups import with_groups
-from longarc.cli.flags.shared import Inputs
+from longarc.cli import app
+from longarc.commands.invocation import Command
 from longarc.ephemeris.weather import days, store
+from longarc.options.inputs import INPUTS
+from longarc.options.option import INTEGER, TEXTS, Option
 
 ROOT = Path(__file__).parents[3]
 TLE = ROOT / "examples" / "navstar-53.tle"
@@ -109,7 +110,7 @@ def test_a_command_says_what_it_does_not_use(command):
     write(f"{LOW}{CONSTANT}[mission]\nmission_years = 3\n[disposal]\nwithin_years = 2")
     assert command("lifetime s.toml").err.splitlines() == [
         "warning: s.toml: lifetime does not use [mission]: it starts from the orbit's epoch, with no mission first.",
-        "warning: s.toml: lifetime does not use within_years in [disposal]. To fly it, save it with "
+        "warning: s.toml: lifetime does not use within_years in [disposal]. To include the disposal, save it with "
         "`longarc dispose --output` and give that as --plan.",
     ]
     said = command("dispose s.toml").err
@@ -310,19 +311,22 @@ def test_assess_takes_every_section_of_the_saved_scenario(command):
     assert (filled.status, json.loads(filled.out)) == (typed.status, json.loads(typed.out) | {"notes": notes})
 
 
-def reproduced(words):
-    """What `reproducing_command` gives inside a command that is called with these words."""
+@pytest.fixture
+def reproduced(monkeypatch):
+    """Return the reproducing command of a stand-in command that is called with the given words."""
+    found = []
+    options = (Option("seed", INTEGER, "", 0), Option("notes", TEXTS, ""), *INPUTS)
+    stand_in = Command("assess", "", "", options, lambda run: found.append(run.reproducing_command()))
+    monkeypatch.setattr(app, "COMMANDS", (stand_in,))
 
-    def assess(inputs: Inputs, seed: int = 0, notes: list[str] | None = None):
-        return inputs.reproducing_command
+    def run(words):
+        app.build_app()(shlex.split(words), standalone_mode=False)
+        return found.pop()
 
-    app = typer.Typer()
-    app.callback()(lambda: None)
-    app.command()(with_groups(assess))
-    return app(shlex.split(words), standalone_mode=False)
+    return run
 
 
-def test_the_reproducing_command_has_the_date_and_only_typed_paths(command):
+def test_the_reproducing_command_has_the_date_and_only_typed_paths(command, reproduced):
     before = datetime.now(UTC).date()
     typed = "assess --notes 'a; $b' --notes c --altitude-km 550.125 --sso --raan-deg -5 --no-sun"
     assert reproduced(typed) in {f"longarc {typed} --epoch {day}" for day in (before, datetime.now(UTC).date())}

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from longarc.cli.printing.streams import guarded_streams
+from longarc.cli import guarded_streams
 
 COMMAND = [sys.executable, "-m", "longarc"]
 

@@ -1,7 +1,6 @@
 """Scenario files: a saved one that must always open, the ways people save and type them, and their errors."""
 
 import tomllib
-from dataclasses import fields
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -10,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import longarc
-from longarc.cli.flags.shared import Inputs
+from longarc.commands.table import COMMANDS
 from longarc.core.errors import InputError
+from longarc.options.inputs import INPUTS
+from longarc.options.table import SECTION_OF, SECTIONS
 from longarc.scenario.file import parse_scenario, read_scenario
-from longarc.scenario.keys import SECTION_OF, SECTIONS
-from longarc.scenario.template import scenario_text
-from longarc.scenario.weather import weather_flag
+from longarc.scenario.writing import scenario_text, verified_weather
 
 ROOT = Path(__file__).parents[3]
 SAVED = ROOT / "tests" / "data" / "scenario_v1" / "scenario.toml"
@@ -54,11 +53,13 @@ def test_the_saved_scenario_of_version_1_still_opens():
     expected |= {"rules": ["fcc", "esa"], "notes": ["Filed with the licence application.\n[Revision B]"]}
     expected |= {"samples": 20, "seed": 7, "gravity_degree": 6, "tides": False}
     assert {key: scenario.values[key] for key in expected} == expected
-    assert longarc.Weather.from_file(weather_flag(scenario)).fingerprint == "cced5ee608f3"
+    assert longarc.Weather.from_file(verified_weather(scenario)).fingerprint == "cced5ee608f3"
 
 
 def test_every_shared_flag_is_a_key_of_one_section():
-    assert {item.name for item in fields(Inputs)} - SECTION_OF.keys() == {"invocation"}
+    assert {option.name for option in INPUTS} <= SECTION_OF.keys()
+    for command in COMMANDS:
+        assert all(SECTION_OF[option.name] == option.section for option in command.options if option.section)
     assert sum(map(len, SECTIONS.values())) == len(SECTION_OF)
 
 
