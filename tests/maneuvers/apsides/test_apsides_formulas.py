@@ -131,7 +131,7 @@ def test_free_angle_family_reaches_its_target_by_state_vectors(first_deg, delta_
 
 
 def test_free_angle_at_right_angles_to_the_change_is_refused():
-    with pytest.raises(InputError, match="infinite"):
+    with pytest.raises(InputError, match="no finite pair"):
         pair(0.01, 90, first_deg=45)
 
 
