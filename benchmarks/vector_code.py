@@ -1,4 +1,4 @@
-"""Count the vector instructions in the machine code that solves a stride of the mean method."""
+"""Count the vector instructions in the machine code that solves a block step of the mean method."""
 
 import re
 from collections import Counter
@@ -23,7 +23,7 @@ def main() -> None:
     longarc.forecast(GALILEO, CRAFT, years=1)
     found = VECTOR.finditer(solve.inspect_asm(solve.signatures[0]))
     for registers, count in Counter(match[2] or match[3] for match in found).most_common():
-        print(f"a stride has {count:,} packed arithmetic instructions on {registers} registers")
+        print(f"a block step has {count:,} packed arithmetic instructions on {registers} registers")
 
 
 if __name__ == "__main__":

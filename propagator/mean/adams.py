@@ -51,10 +51,7 @@ from longarc.propagator.mean.validity import GRAZE, VALID, validity_violation
 
 _SHORTEST_DAYS = 1e-12
 # A trial step whose decay is this many times the allowed one is retried at this fraction of its length.
-_MAX_DECAY_OVERSHOOT, _RETRY_FRACTION = (
-    10,
-    0.25,
-)
+_MAX_DECAY_OVERSHOOT, _RETRY_FRACTION = (10, 0.25)
 _STEPS_BEFORE_RETRY = 16  # single steps to take after block steps have stopped, before trying them again
 _START_FRACTION = 0.9  # of the validity limits, so that an orbit near a limit does not keep changing method
 

@@ -43,23 +43,14 @@ _LUNAR_DRAG_E, _LUNAR_DRAG_DECAY_KM_DAY = 0.25, 0.1
 _MAX_PRECESSION_RAD = 0.35  # of the node or perigee: 18 steps per cycle
 _MAX_RESONANT_RAD = 0.6  # of a resonant angle, whose terms are small
 # The decay of a, in scale heights; an eccentric orbit may decay by a fraction of a·e more.
-_MAX_DECAY_SCALES, _DECAY_FRACTION_OF_AE = (
-    0.04,
-    0.3,
-)
+_MAX_DECAY_SCALES, _DECAY_FRACTION_OF_AE = (0.04, 0.3)
 _MAX_FRACTION_OF_A, _MAX_FRACTION_OF_MASS, _MAX_SHAPE = 0.01, 0.02, 0.02
 _DENSE_KM, _MAX_PERIGEE_SCALES = 400, 0.2  # below this height, a change in perigee changes the drag quickly
 # With apogee below this height only an hour or two remain, so steps may be coarser by this factor.
-_FINAL_DESCENT_KM, _FINAL_DESCENT_FACTOR = (
-    140,
-    4,
-)
+_FINAL_DESCENT_KM, _FINAL_DESCENT_FACTOR = (140, 4)
 _MAX_FRACTION_STEERED = 0.05  # of the eccentricity or inclination that thrust is changing
 # A step is lengthened only by at least this factor, and after at least this many equal steps.
-_MIN_STEP_GROWTH, _MIN_EQUAL_STEPS = (
-    1.7,
-    32,
-)
+_MIN_STEP_GROWTH, _MIN_EQUAL_STEPS = (1.7, 32)
 _MAX_DRIFT_RAD = 0.005  # per step, between the actual J2 precession and that in the integrating factor
 _SAFETY_FACTOR = 0.8  # a new step is this fraction of the longest allowed, so that it need not be halved at once
 # The number of steps between calls of `choose_step`. The lower the perigee, the sooner the drag can change.
