@@ -9,7 +9,7 @@ import math
 import re
 import threading
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from numbers import Integral
 from typing import Any, TypeVar
@@ -172,7 +172,7 @@ class _PerThreadPattern(threading.local):
     """A stand-in for the message pattern of a warning filter. It matches nothing unless a thread sets `match`."""
 
     pattern = ""
-    match = re.compile("(?!)").match
+    match: Callable[[str], object] = re.compile("(?!)").match
 
 
 @contextmanager

@@ -7,7 +7,7 @@ repeat such an entry for each argument, and give all of them the first one's typ
 import re
 from typing import Any
 
-from griffe import Class, Extension, Object
+from griffe import Class, Extension, Function, Object
 
 from tests.longarc.public_surface import INTERNAL
 
@@ -28,6 +28,11 @@ class AsWritten(Extension):
     def on_instance(self, *, obj: Object, **_: Any) -> None:
         if obj.docstring:
             obj.docstring.value = as_markdown(obj.docstring.value)
+
+    def on_function_instance(self, *, func: Function, **_: Any) -> None:
+        """Leave out the arguments that are not part of the public interface."""
+        for name in [parameter.name for parameter in func.parameters if parameter.name.startswith("_")]:
+            del func.parameters[name]
 
     def on_class_members(self, *, cls: Class, **_: Any) -> None:
         """Leave out the attributes that are not part of the public interface."""
