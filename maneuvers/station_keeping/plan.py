@@ -1,11 +1,12 @@
-"""Planning station-keeping: fly the hooks, take their burns as the plan, and fly that alone.
+"""The station-keeping planner, and the control bands that it maintains about a mission's initial orbit.
 
-The bands that a mission asks for about its first orbit: their hooks, and how far a flight strays in each.
+The orbit is propagated with the bands' hooks, and the burns that they make become the plan. The plan is then propagated
+without the hooks, and that trajectory is checked against each band.
 """
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,14 +31,17 @@ from longarc.propagator.orbits.states import State, States
 from longarc.propagator.result import PropagatedPlan, Result
 
 _SYNCHRONOUS_WITHIN = 0.03  # of the Sun's rate: about a quarter of a degree of inclination
-_GEO_ACQUISITION_DAYS = 14.0  # a typical cycle of corrections
+_GEO_ACQUISITION_DAYS = 14.0  # a typical control cycle
+_MAX_YEARS = 100.0
+_SETTLING_DAYS = 45.0  # allowed for an orbit that starts off station
 
 
 class Band(NamedTuple):
-    """`edges` gives the least and greatest departure from the middle, within each revolution.
+    """A control band, with the hook that maintains it.
 
-    An orbit that is outside the band within `acquisition_days`, before the first correction can take effect, counts as
-    starting off station.
+    `edges` gives the smallest and largest offset from the band's centre within each revolution. An orbit that is
+    outside the band within `acquisition_days`, before the first correction can take effect, counts as starting off
+    station.
     """
 
     name: str
@@ -48,12 +52,13 @@ class Band(NamedTuple):
     acquisition_days: float = 0.0
 
     def departure(self, states: States) -> np.ndarray:
+        """The largest absolute offset from the band's centre within each state's revolution."""
         return np.abs(self.edges(states)).max(axis=0)
 
 
 @dataclass(frozen=True)
 class Bands:
-    """Half-widths. What has none is not held."""
+    """The half-widths of the control bands. A quantity whose half-width is None is not maintained."""
 
     altitude_band_km: float | None = None
     ltan_band_min: float | None = None
@@ -62,62 +67,66 @@ class Bands:
 
     @property
     def given(self) -> dict[str, float]:
+        """The half-widths that are not None, by argument name."""
         return {name: value for name, value in asdict(self).items() if value is not None}
 
     def about(self, start: State, until: Epoch) -> tuple[Band, ...]:
-        """Each band, centred on the start, if the orbit is one in which it can be held."""
+        """Build each band, centred on the initial orbit. Raise `InputError` if a band does not suit that orbit."""
         if self.given and start.dynamics.body != EARTH:
             raise InputError(f"station-keeping is for orbits about the Earth, not {start.dynamics.body.name}.")
-        return tuple(_MAKERS[name](start, half_width, until) for name, half_width in self.given.items())
+        return tuple(_BAND_BUILDERS[name](start, half_width, until) for name, half_width in self.given.items())
 
 
 def is_sun_synchronous(start: State) -> bool:
-    path = control.coast(start, np.array([0.0, 30.0]), drag=False)
-    sun_min = 1440 * (path.days[1] - path.days[0]) / TROPICAL_YEAR_DAYS
-    late_min = low_orbit.late_minutes(path, start.ltan_hours)[1]
-    return bool(start.i_deg > 90 and abs(late_min) < _SYNCHRONOUS_WITHIN * sun_min)
+    """Whether the orbit is retrograde and its node follows the mean Sun, to within 3% of the Sun's rate."""
+    states = control.coast(start, np.array([0.0, 30.0]), drag=False)
+    sun_min = 1440 * (states.days[1] - states.days[0]) / TROPICAL_YEAR_DAYS
+    error_min = low_orbit.local_time_error_min(states, start.ltan_hours)[1]
+    return bool(start.i_deg > 90 and abs(error_min) < _SYNCHRONOUS_WITHIN * sun_min)
 
 
-def _refusal(name: str, kind: str, start: State, advice: str = "") -> InputError:
+def _unsuitable_orbit_error(name: str, kind: str, start: State, advice: str = "") -> InputError:
     orbit = f"{start.perigee_km:,.0f} x {start.apogee_km:,.0f} km at {start.i_of_date_deg:.2f}°"
     return InputError(f"{name} is for {kind}, but this one is {orbit}.{advice}", field=name)
 
 
-def _altitude(start: State, band_km: float, until: Epoch) -> Band:
+def _altitude_band(start: State, band_km: float, until: Epoch) -> Band:
     if geostationary.is_geosynchronous(start):
-        raise _refusal("altitude_band_km", "an orbit that decays", start, " Give longitude_band_deg.")
+        raise _unsuitable_orbit_error("altitude_band_km", "an orbit that decays", start, " Give longitude_band_deg.")
     if start.e > low_orbit.MAX_E:
-        raise _refusal("altitude_band_km", f"an orbit with e up to {low_orbit.MAX_E:g}", start)
+        raise _unsuitable_orbit_error("altitude_band_km", f"an orbit with e up to {low_orbit.MAX_E:g}", start)
     altitude_km = float(start.altitude_km)
     band_km = within("altitude_band_km", band_km, low_orbit.MIN_BAND_KM, altitude_km / 4)
     hook = low_orbit.keep_altitude(altitude_km, band_km, until=until)
     return Band("altitude", "km", band_km, hook, lambda states: (states.altitude_km - altitude_km,) * 2)
 
 
-def _local_time(start: State, band_min: float, until: Epoch) -> Band:
+def _local_time_band(start: State, band_min: float, until: Epoch) -> Band:
     if not is_sun_synchronous(start):
-        raise _refusal("ltan_band_min", "a Sun-synchronous orbit", start)
-    hours, band_min = float(start.ltan_hours), within("ltan_band_min", band_min, *low_orbit.BANDS_MIN)
+        raise _unsuitable_orbit_error("ltan_band_min", "a Sun-synchronous orbit", start)
+    hours = float(start.ltan_hours)
+    band_min = within("ltan_band_min", band_min, *low_orbit.BANDS_MIN)
     hook = low_orbit.keep_local_time(hours, band_min, until=until)
     return Band(
         "local time",
         "min",
         band_min,
         hook,
-        lambda states: (low_orbit.late_minutes(states, hours),) * 2,
-        low_orbit.TURN_DAYS,
+        lambda states: (low_orbit.local_time_error_min(states, hours),) * 2,
+        low_orbit.MAX_CORRECTION_DAYS,
     )
 
 
-def _longitude(start: State, band_deg: float, until: Epoch) -> Band:
+def _longitude_band(start: State, band_deg: float, until: Epoch) -> Band:
     if not geostationary.is_geosynchronous(start):
-        raise _refusal("longitude_band_deg", "a nearly round geosynchronous orbit", start)
+        raise _unsuitable_orbit_error("longitude_band_deg", "a near-circular geosynchronous orbit", start)
     longitude_deg = float(start.longitude_deg)
     band_deg = within("longitude_band_deg", band_deg, *geostationary.LONGITUDE_BANDS_DEG)
 
     def edges(states: States) -> tuple[np.ndarray, np.ndarray]:
-        mean_deg, swing_deg = geostationary.east_deg(states, longitude_deg), np.degrees(2 * states.e)
-        return mean_deg - swing_deg, mean_deg + swing_deg
+        mean_deg = geostationary.longitude_error_deg(states, longitude_deg)
+        libration_deg = np.degrees(2 * states.e)
+        return mean_deg - libration_deg, mean_deg + libration_deg
 
     return Band(
         "longitude",
@@ -129,12 +138,14 @@ def _longitude(start: State, band_deg: float, until: Epoch) -> Band:
     )
 
 
-def _latitude(start: State, band_deg: float, until: Epoch) -> Band:
+def _latitude_band(start: State, band_deg: float, until: Epoch) -> Band:
     if not geostationary.is_geosynchronous(start):
-        raise _refusal("latitude_band_deg", "a nearly round geosynchronous orbit", start)
+        raise _unsuitable_orbit_error("latitude_band_deg", "a near-circular geosynchronous orbit", start)
     band_deg = within("latitude_band_deg", band_deg, *geostationary.LATITUDE_BANDS_DEG)
     if start.i_of_date_deg > band_deg + geostationary.MAX_OUTSIDE_DEG:
-        raise _refusal("latitude_band_deg", "an orbit near the equator", start, " For an inclined one, leave it out.")
+        raise _unsuitable_orbit_error(
+            "latitude_band_deg", "an orbit near the equator", start, " For an inclined one, leave it out."
+        )
     hook = geostationary.keep_latitude(band_deg, until=until)
     return Band(
         "latitude",
@@ -146,20 +157,16 @@ def _latitude(start: State, band_deg: float, until: Epoch) -> Band:
     )
 
 
-_MAKERS = {
-    "altitude_band_km": _altitude,
-    "ltan_band_min": _local_time,
-    "longitude_band_deg": _longitude,
-    "latitude_band_deg": _latitude,
+_BAND_BUILDERS = {
+    "altitude_band_km": _altitude_band,
+    "ltan_band_min": _local_time_band,
+    "longitude_band_deg": _longitude_band,
+    "latitude_band_deg": _latitude_band,
 }
 
 
-_LONGEST_YEARS = 100.0
-_SETTLING_DAYS = 45.0  # allowed for an orbit that starts off station
-
-
 class StationKeepingGoal(NamedTuple):
-    """What a plan was asked to hold."""
+    """The bands that a station-keeping plan was requested to maintain."""
 
     bands: tuple[Band, ...]
 
@@ -177,37 +184,40 @@ def plan_keeping(
     method: Method = "auto",
     progress: Progress | None = None,
 ) -> PropagatedPlan:
-    """Plan the burns that hold an orbit in its bands, with the craft's own engine, and fly them.
+    """Plan the burns that maintain an orbit within its control bands, with the spacecraft's engine, and propagate them.
 
-    Bands are half-widths about the orbit's first values. If one is not held, or the propellant runs out, NoPlanError
-    holds the nearest miss.
+    Bands are half-widths about the orbit's initial values. If the orbit leaves a band, or the propellant runs out,
+    NoPlanError is raised with the plan that was attempted.
 
     Parameters
     ----------
     orbit, craft, forces, method
         As in `forecast`. With no `thrust_n`, the burns are impulses.
     years
-        How long to hold it, in years.
+        The duration of station-keeping, in years.
     altitude_band_km, ltan_band_min
         For the mean altitude, in km, and for a Sun-synchronous orbit's local time, in minutes.
     longitude_band_deg, latitude_band_deg
-        For a geostationary orbit, in degrees. The longitude includes the daily swing that e gives it.
+        For a geostationary orbit, in degrees. The longitude includes the daily libration that eccentricity causes.
     progress
         Called with the work done and its total.
     """
-    case, method = Case.checked(orbit, craft, forces, Plan()), one_of("method", method, METHODS)
-    years = within("years", positive("years", years), 0, _LONGEST_YEARS)
-    asked = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
-    if not asked.given:
-        raise InputError(f"nothing is to be held. Give one or more of {', '.join(vars(asked))}.")
+    case = Case.checked(orbit, craft, forces, Plan())
+    method = one_of("method", method, METHODS)
+    years = within("years", positive("years", years), 0, _MAX_YEARS)
+    requested = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
+    if not requested.given:
+        raise InputError(f"no control band is given. Give one or more of {', '.join(vars(requested))}.")
     for name in ("thrust_n", "propellant_kg"):
         if getattr(case.craft, name) is not None and case.craft.isp_s is None:
             raise InputError(
                 f"{name} cannot be used without the engine's specific impulse. Give isp_s.", field=(name, "isp_s")
             )
-    check_in_ephemeris("the end of the keeping", end_tt_days := orbit.tt_days + years * YEAR_DAYS)
-    bands = asked.about(State(start_of(orbit, case.craft, case.forces)), to_datetime(end_tt_days))
-    hooks, times, stages = [band.hook for band in bands], Times(years), Stages(checked_progress(progress), 2)
+    check_in_ephemeris("the end of station-keeping", end_tt_days := orbit.tt_days + years * YEAR_DAYS)
+    bands = requested.about(State(start_of(orbit, case.craft, case.forces)), to_datetime(end_tt_days))
+    hooks = [band.hook for band in bands]
+    times = Times(years)
+    stages = Stages(checked_progress(progress), 2)
 
     steps = [event.burn for event in case.forecast(times, method, hooks, stages.next()).events if event.burn]
     result = replace(case, plan=Plan(steps)).forecast(times, method, (), stages.next())
@@ -215,7 +225,10 @@ def plan_keeping(
     notes, fault = band_compliance(result, bands)
     if orbit.plan and orbit.plan.burns:
         notes.append("The manoeuvres in the orbit's file are left out: this plan takes their place.")
-    figures = {"years": years, **{name: float(band.half_width) for name, band in zip(asked.given, bands, strict=True)}}
+    figures = {
+        "years": years,
+        **{name: float(band.half_width) for name, band in zip(requested.given, bands, strict=True)},
+    }
     plan = Plan(
         steps,
         strategy="keeping",
@@ -229,43 +242,50 @@ def plan_keeping(
             replace(case, craft=without_propellant_limit(case.craft)).forecast(times, method, hooks).delta_v_m_s
         )
         raise NoPlanError(
-            f"keeping needs {needed_m_s:.2f} m/s and {propellant_kg(case.craft, needed_m_s):.4g} kg of propellant. "
-            f"{fault}",
+            f"station-keeping needs {needed_m_s:.2f} m/s and {propellant_kg(case.craft, needed_m_s):.4g} kg of "
+            f"propellant. {fault}",
             replace(plan, achieved={**plan.achieved, "needed_delta_v_m_s": needed_m_s}),
         )
     if fault:
-        raise NoPlanError(f"the bands are not held. {fault}", plan)
+        raise NoPlanError(f"the orbit is not maintained within its bands. {fault}", plan)
     return plan
 
 
 def propellant_depletion(result: Result) -> Event | None:
+    """The event at which the propellant ran out, if it did."""
     return next((event for event in result.events if event.name == TANK_EMPTY), None)
 
 
 def integration_states(result: Result) -> States:
-    """Every step of a flight."""
+    """The state at every integration step of a trajectory."""
     return States(list(result.trajectory.outlines()))
 
 
 def band_compliance(result: Result, bands: tuple[Band, ...]) -> tuple[list[str], str]:
-    """Sentences on the bands that were held, and on what went wrong, if anything did."""
-    path, notes, faults = integration_states(result), [], []
-    if dry := propellant_depletion(result):
-        faults.append(f"The {result.craft.propellant_kg:g} kg of propellant aboard run out on {dry.epoch:%Y-%m-%d}.")
+    """Return a note for each band that was maintained, and a description of every failure (empty if there is none)."""
+    states = integration_states(result)
+    notes = []
+    faults = []
+    if depletion := propellant_depletion(result):
+        faults.append(
+            f"The {result.craft.propellant_kg:g} kg of propellant aboard run out on {depletion.epoch:%Y-%m-%d}."
+        )
     for band in bands:
         limit = f"±{band.half_width:g} {band.unit}"
-        excess = band.departure(path) - band.half_width
+        excess = band.departure(states) - band.half_width
         outside = excess > 0
-        starts_off_station = outside[path.days <= band.acquisition_days].any()
+        starts_off_station = outside[states.days <= band.acquisition_days].any()
         settled_days = min(_SETTLING_DAYS, result.final.days / 2) if starts_off_station else 0.0
-        breaches = np.flatnonzero(outside & (path.days > settled_days))
+        breaches = np.flatnonzero(outside & (states.days > settled_days))
         if len(breaches):
-            advice = "" if dry else " The band may be too narrow, or the engine too weak."
-            date = to_datetime(result.orbit.tt_days + _start_of_breach_days(path.days, excess, breaches[0]))
+            advice = "" if depletion else " The band may be too narrow, or the engine too weak."
+            date = to_datetime(result.orbit.tt_days + _start_of_breach_days(states.days, excess, breaches[0]))
             faults.append(f"The {band.name} is outside {limit} on {date:%Y-%m-%d}.{advice}")
         elif outside.any():
-            days = np.ceil(path.days[outside][-1])
-            notes.append(f"It starts off station: the {band.name} stays within {limit} only from day {days:.0f}.")
+            days = np.ceil(states.days[outside][-1])
+            notes.append(
+                f"The orbit starts off station: the {band.name} stays within {limit} only from day {days:.0f}."
+            )
         else:
             notes.append(f"The {band.name} stays within {limit}.")
     if result.outcome != "completed":
@@ -274,7 +294,7 @@ def band_compliance(result: Result, bands: tuple[Band, ...]) -> tuple[list[str],
 
 
 def _start_of_breach_days(days: np.ndarray, excess: np.ndarray, index: int) -> float:
-    """When the excursion that includes this sample began, interpolated between samples."""
+    """The time at which the excursion that includes this sample began, interpolated between samples."""
     inside = np.flatnonzero(excess[:index] <= 0)
     if not len(inside):
         return float(days[0])
@@ -283,18 +303,21 @@ def _start_of_breach_days(days: np.ndarray, excess: np.ndarray, index: int) -> f
 
 
 def out_of_plane_m_s(result: Result) -> float:
-    """The ΔV of the burns that lie mostly along the normal."""
+    """The total ΔV of the burns that are directed mostly along the orbit normal."""
     burns = [(event.burn, event.delta_v_m_s) for event in result.events if isinstance(event.burn, Burn)]
     return float(sum(size for burn, size in burns if abs(burn.dv_rtn_m_s[2]) > burn.delta_v_m_s / 2))
 
 
-def _figures(result: Result, bands: tuple[Band, ...]) -> dict[str, Any]:
-    path, total_m_s, normal_m_s = integration_states(result), result.delta_v_m_s, out_of_plane_m_s(result)
-    figures: dict[str, Any] = {
-        f"largest_{band.name.replace(' ', '_')}_offset_{band.unit}": float(band.departure(path).max()) for band in bands
+def _figures(result: Result, bands: tuple[Band, ...]) -> dict[str, float]:
+    states = integration_states(result)
+    total_m_s = result.delta_v_m_s
+    normal_m_s = out_of_plane_m_s(result)
+    figures = {
+        f"largest_{band.name.replace(' ', '_')}_offset_{band.unit}": float(band.departure(states).max())
+        for band in bands
     }
     figures |= {
-        "largest_e": float(path.e.max()),
+        "largest_e": float(states.e.max()),
         "in_plane_delta_v_m_s": max(total_m_s - normal_m_s, 0.0),
         "out_of_plane_delta_v_m_s": normal_m_s,
         "yearly_delta_v_m_s": total_m_s * YEAR_DAYS / max(float(result.final.days), 1e-9),

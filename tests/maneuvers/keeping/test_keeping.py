@@ -135,7 +135,7 @@ def test_an_engine_weaker_than_drag_is_no_plan():
 @pytest.mark.parametrize(
     ("orbit", "settings", "cause"),
     [
-        (sun_synchronous(700), {}, "nothing is to be held"),
+        (sun_synchronous(700), {}, "no control band is given"),
         (sun_synchronous(700), {"altitude_band_km": 0}, "altitude_band_km must be"),
         (sun_synchronous(700), {"altitude_band_km": 1, "years": -1}, "years must be"),
         (sun_synchronous(700), {"latitude_band_deg": 0.1}, "geosynchronous"),
