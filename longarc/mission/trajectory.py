@@ -14,8 +14,8 @@ import numpy as np
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, MOON_NEAREST_KM, YEAR_DAYS
 from longarc.debris.exposure import Exposure, OrbitHistory, alternative_decays
 from longarc.ephemeris.time import ephemeris_span_tt_days, to_tt_days
+from longarc.maneuvers.targeting.engine import with_finite_burns
 from longarc.maneuvers.targeting.formulas import burn_duration_s, delta_v_aboard_m_s
-from longarc.mission.engine import by_own_engine
 from longarc.mission.mission import Mission, has_engine
 from longarc.mission.samples import Predictability, Propagations, SamplingSettings, ZoneHistory
 from longarc.propagator.lifetime.sampling import LifetimeCase
@@ -112,7 +112,7 @@ class MissionTrajectory:
     ) -> None:
         self.mission = mission
         self.plan = mission.with_sail(plan)
-        executable, self.engine_failure = by_own_engine(
+        executable, self.engine_failure = with_finite_burns(
             self.plan, mission.orbit_after_station_keeping, mission.craft_after_station_keeping
         )
         self.propagations = propagations or _propagations_of(mission, executable, sampling)

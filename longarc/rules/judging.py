@@ -14,9 +14,9 @@ import numpy as np
 
 from longarc.core.errors import InputError
 from longarc.maneuvers.station_keeping.plan import propellant_depletion
+from longarc.maneuvers.targeting.engine import impossible_impulse
 from longarc.mission.budget import Budget, budget_of
 from longarc.mission.disposal import plan_requested_disposal
-from longarc.mission.engine import impossible_impulse
 from longarc.mission.mission import Mission
 from longarc.mission.samples import (
     CONFIDENCE,

@@ -7,6 +7,9 @@ Where a function takes `mass_kg`, that is the mass at the start of the burn. The
 """
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -15,8 +18,12 @@ from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime
 from longarc.maneuvers.targeting.errors import NoPlanError
 from longarc.maneuvers.targeting.formulas import burn_duration_s, delta_v_aboard_m_s, propellant_kg
-from longarc.propagator.model.burns import Burn
+from longarc.propagator.events.hook import Event
+from longarc.propagator.model import elements
+from longarc.propagator.model.burns import Burn, Step
+from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
+from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import PropagatedPlan
 
 IMPULSE_ARC_DEG = 5.0  # a shorter burn counts as an impulse: it is within 0.03% of one
@@ -124,3 +131,50 @@ def check_propellant(plan: PropagatedPlan, craft: Spacecraft) -> PropagatedPlan:
             plan,
         )
     return plan
+
+
+def with_finite_burns(plan: Plan, orbit: Orbit, craft: Spacecraft) -> tuple[Plan, str]:
+    """Convert the long impulses of a given plan to finite burns centred on their times.
+
+    Returns the converted plan and an empty string, or the original plan and why the engine cannot execute it.
+    """
+    e = min(orbit.e, 0.99)
+    perigee_rate_ratio = (1 + e) ** 0.5 / (1 - e) ** 1.5  # of the true anomaly's rate at perigee to the mean motion
+    period_s = DAY_S * float(elements.period_days(orbit.a_km, orbit.central_body.gm_km3_s2))
+    steps: list[Step] = []
+    for step in plan.burns:
+        if isinstance(step, Burn) and not step.finite:
+            part_m_s = step.delta_v_m_s / step.split
+            burn_s = burn_duration_s(craft, part_m_s) or 0.0
+            arc_deg = 360 * burn_s / period_s
+            if arc_deg > MAX_SINGLE_ARC_DEG or not (counts_as_impulse(arc_deg) or has_engine(craft)):
+                advice = "Give a strategy, or a plan that was made for this engine."
+                return plan, _long_impulse_reason(craft, step.epoch, part_m_s, arc_deg, advice)
+            if has_engine(craft) and not counts_as_impulse(arc_deg * perigee_rate_ratio):
+                lead = timedelta(seconds=burn_s / 2 if step.at is None else 0.0)
+                step = replace(step, epoch=max(step.epoch - lead, min(orbit.epoch, step.epoch)), finite=True)
+        steps.append(step)
+    return (plan if tuple(steps) == plan.burns else replace(plan, burns=tuple(steps))), ""
+
+
+def impossible_impulse(events: Iterable[Event], craft: Spacecraft) -> str:
+    """The reason why the engine cannot deliver an impulse that was propagated, such as a hook's, or an empty string."""
+    if craft.thrust_n is None:
+        return ""
+    for event in events:
+        if not isinstance(event.burn, Burn) or event.burn.finite:
+            continue
+        period_s = DAY_S * float(elements.period_days(event.state.a_km, event.state.dynamics.gm_km3_s2))
+        mass_fraction = (event.state.mass_kg or 1.0) / (craft.mass_kg or 1.0)
+        arc_deg = 360 * mass_fraction * (burn_duration_s(craft, event.delta_v_m_s) or 0.0) / period_s
+        if arc_deg > MAX_SINGLE_ARC_DEG:
+            advice = "Make it a finite burn, or low thrust."
+            return _long_impulse_reason(craft, event.epoch, event.delta_v_m_s, arc_deg, advice)
+    return ""
+
+
+def _long_impulse_reason(craft: Spacecraft, epoch: datetime, delta_v_m_s: float, arc_deg: float, advice: str) -> str:
+    return (
+        f"The burn of {epoch:%Y-%m-%d} is an impulse of {delta_v_m_s:.1f} m/s, but {craft.thrust_n:g} N takes "
+        f"{arc_deg / 360:.3g} revolutions to give that. {advice if has_engine(craft) else 'Give isp_s.'}"
+    )
