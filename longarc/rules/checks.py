@@ -15,7 +15,7 @@ import numpy as np
 from longarc.core.constants import YEAR_DAYS
 from longarc.debris.exposure import Estimate, Exposure, concatenated_histories, orbit_history_of
 from longarc.debris.risk import NOT_IN_LEO, scientific, size_words, sparseness
-from longarc.maneuvers.disposal.graveyard import standard_height_km
+from longarc.maneuvers.targeting.formulas import standard_height_km
 from longarc.mission.disposal import Deadline
 from longarc.mission.mission import lowest_km
 from longarc.mission.samples import CONFIDENCE, CONFIRMING_SAMPLES, ZONES, ZoneHistory, min_samples

@@ -31,7 +31,7 @@ from longarc.maneuvers.targeting.corrector import Attempt, correct_aim, ellipse_
 from longarc.maneuvers.targeting.dispersions import DESIGN_SIGMAS, BurnErrorTally
 from longarc.maneuvers.targeting.engine import arc_efficiency
 from longarc.maneuvers.targeting.errors import NoPlanError
-from longarc.maneuvers.targeting.formulas import Ellipse, speed_m_s
+from longarc.maneuvers.targeting.formulas import Ellipse, end_of_life_srp_m2_kg, speed_m_s, standard_height_km
 from longarc.maneuvers.targeting.scheduler import BurnScheduler
 from longarc.maneuvers.targeting.timing import TwoBodyCoast, ellipse_of
 from longarc.maneuvers.targeting.trial import propagated_plan, steps_end_days
@@ -69,15 +69,12 @@ class _GraveyardTransfer(NamedTuple):
     arrival: State
 
 
-def standard_height_km(craft: Spacecraft) -> float:
-    """The minimum height of a graveyard's perigee above the geostationary altitude: 235 + 1000 Cr A/m [1]."""
-    return 235 + 1000 * _srp_m2_kg(craft)
-
-
 def natural_eccentricity(craft: Spacecraft) -> float:
     """The e that solar radiation pressure leaves constant while perigee follows the Sun: 3 f / (2 V n_sun) [2]."""
     sun_rad_s = TAU / (YEAR_DAYS * DAY_S)
-    return 1.5 * SOLAR_PRESSURE_N_M2 * _srp_m2_kg(craft) / (speed_m_s(GEO_RADIUS_KM, GEO_RADIUS_KM) * sun_rad_s)
+    return (
+        1.5 * SOLAR_PRESSURE_N_M2 * end_of_life_srp_m2_kg(craft) / (speed_m_s(GEO_RADIUS_KM, GEO_RADIUS_KM) * sun_rad_s)
+    )
 
 
 def plan_graveyard(request: DisposalRequest) -> PropagatedPlan:
@@ -137,12 +134,6 @@ def affordable_graveyard(request: DisposalRequest, needed: Plan) -> PropagatedPl
             return _century_plan(request, needed.strategy, transfer)
         fraction *= 0.998 * budget_m_s / transfer.result.delta_v_m_s
     return _storage_plan(request, needed.strategy, (), request.propagate((), CLEAR_YEARS))
-
-
-def _srp_m2_kg(craft: Spacecraft) -> float:
-    """Cr A/m, with the dry mass if the propellant is given, since the tanks are emptied at end of life."""
-    dry_fraction = 1 - (craft.propellant_kg or 0.0) / (craft.mass_kg or 1.0)
-    return craft.cr * craft.srp_area_to_mass / dry_fraction
 
 
 def _burn_error_margin_km(request: DisposalRequest, height_km: float) -> float:

@@ -14,7 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, TAU
+from longarc.core.constants import (
+    DAY_S,
+    EARTH_GM_KM3_S2,
+    EARTH_RADIUS_KM,
+    TAU,
+)
 from longarc.core.errors import InputError
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
@@ -248,3 +253,17 @@ def j2_rates(
 def oblateness_of(dynamics: Dynamics) -> float:
     """Return 1.5 J2 R², in km², for the gravity field that is being propagated."""
     return 1.5 * float(dynamics.field.zonals[2]) * dynamics.field.radius_km**2
+
+
+def standard_height_km(craft: Spacecraft) -> float:
+    """The minimum height of a graveyard's perigee above the geostationary altitude: 235 + 1000 Cr A/m.
+
+    The source is the IADC Space Debris Mitigation Guidelines, IADC-02-01, section 5.3.1.1.
+    """
+    return 235 + 1000 * end_of_life_srp_m2_kg(craft)
+
+
+def end_of_life_srp_m2_kg(craft: Spacecraft) -> float:
+    """Cr A/m, with the dry mass if the propellant is given, since the tanks are emptied at end of life."""
+    dry_fraction = 1 - (craft.propellant_kg or 0.0) / (craft.mass_kg or 1.0)
+    return craft.cr * craft.srp_area_to_mass / dry_fraction

@@ -20,11 +20,7 @@ from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.maneuvers.rendezvous.approach import plan_approach
 from longarc.maneuvers.targeting.engine import MAX_BURNS, acceleration_m_s2, engine_in_words
 from longarc.maneuvers.targeting.errors import InsufficientThrust, NoPlanError, TrialEndedEarly
-from longarc.maneuvers.targeting.formulas import (
-    delta_v_aboard_m_s,
-    propellant_kg,
-    without_propellant_limit,
-)
+from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, propellant_kg, without_propellant_limit
 from longarc.maneuvers.targeting.trial import TrialPropagator, propagated_plan
 from longarc.maneuvers.tour import costs
 from longarc.maneuvers.tour.histories import ElementHistories

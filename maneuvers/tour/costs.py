@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, GEO_RADIUS_KM, TAU
-from longarc.maneuvers.disposal.graveyard import standard_height_km
+from longarc.maneuvers.targeting.formulas import standard_height_km
 from longarc.propagator.model.spacecraft import Spacecraft
 
 GEO_SPEED_M_S = 1000 * math.sqrt(EARTH_GM_KM3_S2 / GEO_RADIUS_KM)
