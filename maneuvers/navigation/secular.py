@@ -49,9 +49,10 @@ def _from_ecliptic(x: float, y: float, z: float) -> Vector:
 @kernel
 def _poles(tt_days: float) -> tuple[Vector, Vector, Vector]:
     """The poles of the equator, the ecliptic and the Moon's orbit at this date."""
-    tilt, node = _POLE_RAD_DAY * tt_days, _MOON_NODE_RAD + _MOON_NODE_RAD_DAY * tt_days
+    precession_rad = _POLE_RAD_DAY * tt_days
+    node = _MOON_NODE_RAD + _MOON_NODE_RAD_DAY * tt_days
     moon = _from_ecliptic(_SIN_MOON * math.sin(node), -_SIN_MOON * math.cos(node), _COS_MOON)
-    return vector(tilt, 0.0, 1 - tilt * tilt / 2), _from_ecliptic(0.0, 0.0, 1.0), moon
+    return vector(precession_rad, 0.0, 1 - precession_rad * precession_rad / 2), _from_ecliptic(0.0, 0.0, 1.0), moon
 
 
 @kernel

@@ -121,8 +121,8 @@ def _east_west_burns(
         difference_m_s = min_m_s if abs(sizes_m_s[single]) < min_m_s else best_m_s
         sizes_m_s = np.linalg.solve([partials, [1, -1]], [residual_deg, difference_m_s])
     return [
-        control.burn_after(state, max(middle - control.half_burn_days(state, size), control.MIN_DELAY_DAYS), size)
-        for middle, size in zip(at_days.tolist(), np.clip(sizes_m_s, -largest_m_s, largest_m_s).tolist(), strict=True)
+        control.burn_after(state, max(centre - control.half_burn_days(state, size), control.MIN_DELAY_DAYS), size)
+        for centre, size in zip(at_days.tolist(), np.clip(sizes_m_s, -largest_m_s, largest_m_s).tolist(), strict=True)
         if size
     ]
 
@@ -165,15 +165,18 @@ def keep_latitude(band_deg: float, *, until: Epoch | None = None) -> Hook:
         if not _can_be_maintained(state):
             return []
         predicted = control.coast(state, np.linspace(0, min(cycle_days, remaining_days) + 0.5, 16))
-        tilt = elements.pole(predicted.mean_equinoctial) - axes_of_date(predicted.tt_days)[1]
-        if np.linalg.norm(tilt, axis=0).max() < math.radians(0.8 * band_deg) and remaining_days < cycle_days:
+        inclination_vector = elements.pole(predicted.mean_equinoctial) - axes_of_date(predicted.tt_days)[1]
+        if (
+            np.linalg.norm(inclination_vector, axis=0).max() < math.radians(0.8 * band_deg)
+            and remaining_days < cycle_days
+        ):
             return []
-        middle = tilt.mean(axis=1)
-        middle *= max(1 - _unused_band_rad(band_deg, cycle_days) / max(float(np.linalg.norm(middle)), 1e-12), 0.0)
-        angle_rad = float(np.linalg.norm(middle))
+        centre = inclination_vector.mean(axis=1)
+        centre *= max(1 - _unused_band_rad(band_deg, cycle_days) / max(float(np.linalg.norm(centre)), 1e-12), 0.0)
+        angle_rad = float(np.linalg.norm(centre))
         if not angle_rad:
             return []
-        return [*control.plane_change_burns(state, lambda _: -middle, angle_rad, cycle_days)]
+        return [*control.plane_change_burns(state, lambda _: -centre, angle_rad, cycle_days)]
 
     return station_keeping_hook(
         LATITUDE, lambda states: periodic_trigger(states, cycle_days), law, until, cycle_days / 4

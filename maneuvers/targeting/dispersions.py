@@ -67,8 +67,8 @@ def _step_with_error(step: Step, error: np.ndarray, sigma: float) -> Step:
     along = np.array(step.dv_rtn_m_s) / step.delta_v_m_s
     across = np.cross(along, [0.0, 0.0, 1.0] if abs(along[2]) < 0.9 else [1.0, 0.0, 0.0])
     across /= np.linalg.norm(across)
-    tilt = math.tan(math.radians(pointing_deg(sigma)))
-    direction = along + tilt * (pitch * across + yaw * np.cross(across, along))
+    tan_pointing = math.tan(math.radians(pointing_deg(sigma)))
+    direction = along + tan_pointing * (pitch * across + yaw * np.cross(across, along))
     return replace(step, dv_rtn_m_s=step.delta_v_m_s * factor * direction / np.linalg.norm(direction))
 
 

@@ -1,4 +1,4 @@
-"""Converts transverse impulses into the steps of a plan: impulsive, finite or split burns, or arcs of low thrust.
+"""Converts a disposal's transverse impulses into plan steps: impulsive, finite or split burns, or arcs of low thrust.
 
 The engine model gives each burn's duration and number of parts, and `timing` gives the time at which it is centred.
 """
@@ -25,7 +25,10 @@ from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
 Burns = Literal["auto", "impulsive", "finite", "low-thrust"]
 MAX_PARTS = 200
 _MAX_PART_ARC_DEG = 180.0
-_MAX_AUTO_FINITE_ARC_DEG = 480.0  # in all parts together. Beyond it, "auto" chooses low thrust
+# Disposal burns are shorter than the usual arc. They spend the last of the propellant and have years in hand, so extra
+# revolutions are worth halving the loss (to 0.6% for the opposite apsis) and the unwanted change in the nearer apsis.
+_DISPOSAL_ARC_DEG = 30.0
+_MAX_AUTO_PARTS = 16  # about a day in low orbit. If a burn needs more, "auto" chooses low thrust
 # Thrust changes the semi-major axis equally well anywhere on a near-circular orbit, so low-thrust arcs that mainly
 # change it may be much longer than the usual arc.
 _LONG_ARC_DEG = 150.0
@@ -66,13 +69,13 @@ class BurnScheduler:
         """The scheduler with the kind "auto" replaced by the kind that the engine needs for a burn of this ΔV."""
         if self.kind != "auto":
             return self
-        is_short = self.split or self.arc_deg(delta_v_m_s) <= _MAX_AUTO_FINITE_ARC_DEG
+        is_short = self.split or self.arc_deg(delta_v_m_s) <= _MAX_AUTO_PARTS * _DISPOSAL_ARC_DEG
         return replace(self, kind="finite" if is_short else "low-thrust")
 
     def parts_for(self, delta_v_m_s: float) -> int:
-        """The number of parts for a burn of this ΔV: as the user asked, or else enough to keep to the usual arc."""
+        """The number of parts for a burn of this ΔV: as the user asked, or else enough to keep each arc to 30°."""
         arc_deg = self.arc_deg(delta_v_m_s)
-        parts = self.split or min(engine.parts_needed(arc_deg), MAX_PARTS)
+        parts = self.split or min(engine.parts_needed(arc_deg, _DISPOSAL_ARC_DEG), MAX_PARTS)
         if arc_deg / parts > _MAX_PART_ARC_DEG:
             can_split = arc_deg / MAX_PARTS <= _MAX_PART_ARC_DEG
             advice = "Split it more, or use low thrust." if can_split else "Use low-thrust burns."
