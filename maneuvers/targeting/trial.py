@@ -236,7 +236,7 @@ def _execution_record(step: Step, result: Result) -> dict[str, Any]:
     if not parts:
         return {}
     first, last, epoch_tt_days = parts[0], parts[-1], result.orbit.tt_days
-    flown = {
+    record = {
         "start": to_iso(epoch_tt_days + first.days),
         "end": to_iso(epoch_tt_days + last.days + last.duration_days),
         "latitude_argument_deg": math.degrees(angle_past(0.0)(first.state)) % 360,
@@ -244,11 +244,11 @@ def _execution_record(step: Step, result: Result) -> dict[str, Any]:
         "duration_s": first.duration_days * DAY_S,
     }
     if isinstance(step, LowThrust) and step.arc_deg:  # its events may be batches of arcs
-        flown = {name: flown[name] for name in ("end", "delta_v_m_s")} | {"start": to_iso(to_tt_days(step.epoch))}
-        flown |= {"duration_s": (epoch_tt_days + last.days - to_tt_days(step.epoch)) * DAY_S, "arc_deg": step.arc_deg}
+        record = {name: record[name] for name in ("end", "delta_v_m_s")} | {"start": to_iso(to_tt_days(step.epoch))}
+        record |= {"duration_s": (epoch_tt_days + last.days - to_tt_days(step.epoch)) * DAY_S, "arc_deg": step.arc_deg}
     if isinstance(step, Burn) and step.finite:
-        flown["arc_deg"] = _arc_deg(first, result.dynamics.gm_km3_s2)
-    return flown
+        record["arc_deg"] = _arc_deg(first, result.dynamics.gm_km3_s2)
+    return record
 
 
 def _arc_deg(event: Event, gm_km3_s2: float) -> float:
@@ -257,12 +257,10 @@ def _arc_deg(event: Event, gm_km3_s2: float) -> float:
 
 
 def body_notes(body: Body) -> list[str]:
-    """What is left out of a flight about any body but the Earth."""
-    return (
-        []
-        if body == EARTH
-        else [
-            f"Flown under the zonal field of {body.name} alone, J2 to J{len(body.zonals) + 1}: no tesseral terms, "
-            "other bodies, sunlight or air. A real orbit there will stray from this one."
-        ]
-    )
+    """The note on which forces are omitted, for a plan about any body other than the Earth."""
+    if body == EARTH:
+        return []
+    return [
+        f"Propagated under the zonal field of {body.name} alone, J2 to J{len(body.zonals) + 1}: no tesseral terms, "
+        "third bodies, solar radiation pressure or drag. A real orbit there will depart from this one."
+    ]

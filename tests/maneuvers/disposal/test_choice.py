@@ -29,14 +29,14 @@ def test_an_orbit_that_complies_gets_an_empty_plan(settings):
 
 
 @pytest.mark.parametrize("strategy", ["auto", "circular"])
-def test_short_of_propellant_the_nearest_miss_burns_all_of_it_and_can_be_flown(strategy):
+def test_with_too_little_propellant_the_nearest_miss_burns_all_of_it_and_can_be_propagated(strategy):
     craft = replace(CRAFT, propellant_kg=3)
     with pytest.raises(longarc.NoPlanError, match="3 kg aboard") as caught:
         plan_disposal(LOW, craft, within_years=5, strategy=strategy)
     nearest = caught.value.nearest
-    flight = longarc.forecast(LOW, craft, years=100, plan=nearest)
-    assert flight.final.mass_kg == pytest.approx(147)
-    assert flight.reentry_days / 365.25 == pytest.approx(nearest.achieved["lifetime_years"])
+    propagated = longarc.forecast(LOW, craft, years=100, plan=nearest)
+    assert propagated.final.mass_kg == pytest.approx(147)
+    assert propagated.reentry_days / 365.25 == pytest.approx(nearest.achieved["lifetime_years"])
     assert nearest.achieved["lifetime_years"] > 5
     assert nearest.achieved["needed_delta_v_m_s"] > nearest.delta_v_m_s
 
@@ -81,7 +81,7 @@ def test_a_navigation_orbit_is_handed_to_the_stable_planner_and_its_limit_applie
         (LOW, CRAFT, {"split": 1.5}, "whole number"),
         (LOW, CRAFT, {"max_delta_v_m_s": float("nan")}, "finite"),
         (LOW, FAINT, {"burns": "finite"}, "low-thrust"),
-        (LOW, FAINT, {"burns": "low-thrust", "strategy": "direct"}, "unbroken"),
+        (LOW, FAINT, {"burns": "low-thrust", "strategy": "direct"}, "continuous"),
         (LOW, CRAFT, {"strategy": "lunisolar"}, "apogee above"),
         (LOW, CRAFT, {"burn_sigma": 1}, "write 1% as 0.01"),
         (LOW, CRAFT, {"tolerance_days": 0}, "tolerance_days"),

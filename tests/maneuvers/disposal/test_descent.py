@@ -1,4 +1,4 @@
-"""Plans that re-enter, each flown again from its saved file, and set against published figures."""
+"""Plans that re-enter, each propagated again from its saved file, and compared with published figures."""
 
 from dataclasses import replace
 
@@ -36,26 +36,26 @@ MOLNIYA = Orbit.from_altitudes("2027-03-01", 1500, 38860, 63.4, 100, 270)
         (Spacecraft(area_to_mass=0.02), 10, {"strategy": "sail"}),
     ],
 )
-def test_a_saved_plan_flown_again_is_never_late_and_at_most_a_day_early(craft, years, settings, tmp_path):
+def test_a_saved_plan_propagated_again_is_never_late_and_at_most_a_day_early(craft, years, settings, tmp_path):
     plan = plan_disposal(LOW, craft, within_years=years, **settings)
     plan.save(tmp_path / "plan.json")
     loaded = longarc.Plan.load(tmp_path / "plan.json")
-    flight = longarc.forecast(LOW, craft, years=years + 3, plan=loaded)
+    propagated = longarc.forecast(LOW, craft, years=years + 3, plan=loaded)
     assert loaded == plan
-    assert 0 <= 365.25 * years - flight.reentry_days <= 1
-    assert flight.reentry_days == pytest.approx(plan.result.reentry_days, abs=1e-6)
-    assert flight.delta_v_m_s == pytest.approx(plan.delta_v_m_s)
+    assert 0 <= 365.25 * years - propagated.reentry_days <= 1
+    assert propagated.reentry_days == pytest.approx(plan.result.reentry_days, abs=1e-6)
+    assert propagated.delta_v_m_s == pytest.approx(plan.delta_v_m_s)
     assert plan.achieved["propagations"] <= 15
 
 
-def test_cowells_method_brings_the_plan_down_when_the_mean_method_does():
+def test_cowells_method_gives_the_same_reentry_date_as_the_mean_method():
     plan = plan_disposal(LOW, CHEMICAL, strategy="circular", within_years=0.1, forces=STEADY)
-    flight = longarc.forecast(LOW, CHEMICAL, years=1, plan=plan, forces=STEADY, method="numerical")
-    assert flight.reentry_days == pytest.approx(36.525, rel=0.02)
+    propagated = longarc.forecast(LOW, CHEMICAL, years=1, plan=plan, forces=STEADY, method="numerical")
+    assert propagated.reentry_days == pytest.approx(36.525, rel=0.02)
 
 
 @pytest.mark.parametrize("settings", [{"burns": "impulsive"}, {"burns": "impulsive", "split": 5}, {}])
-def test_elliptic_keeps_apogee_and_circular_ends_round(settings):
+def test_elliptic_keeps_apogee_and_circular_ends_near_circular(settings):
     elliptic, circular = (
         plan_disposal(LOW, CHEMICAL, strategy=name, within_years=5, **settings) for name in ("elliptic", "circular")
     )
@@ -66,12 +66,12 @@ def test_elliptic_keeps_apogee_and_circular_ends_round(settings):
 
 def test_finite_burns_are_centred_on_apogee_and_last_as_the_rocket_equation_says():
     plan = plan_disposal(LOW, CHEMICAL, strategy="elliptic", burns="finite")
-    (burn,), (flown,) = plan.burns, plan.achieved["flown"]
+    (burn,), (executed,) = plan.burns, plan.achieved["flown"]
     exhaust_m_s = 300 * 9.80665
     seconds = 1000 * (1 - np.exp(-burn.delta_v_m_s / burn.split / exhaust_m_s)) * exhaust_m_s / 40
-    assert flown["duration_s"] == pytest.approx(seconds, rel=1e-5)
-    assert 15 < flown["arc_deg"] < 33
-    assert flown["latitude_argument_deg"] + flown["arc_deg"] / 2 == pytest.approx(180, abs=1)
+    assert executed["duration_s"] == pytest.approx(seconds, rel=1e-5)
+    assert 15 < executed["arc_deg"] < 33
+    assert executed["latitude_argument_deg"] + executed["arc_deg"] / 2 == pytest.approx(180, abs=1)
 
 
 def test_a_spiral_costs_the_difference_of_circular_speeds():
@@ -108,7 +108,7 @@ def test_a_probability_holds_with_burns_in_parts():
 
 
 @pytest.mark.parametrize("orbit", [TRANSFER, MOLNIYA])
-def test_an_eccentric_orbit_is_brought_down_by_a_burn_at_apogee(orbit):
+def test_an_eccentric_orbit_is_deorbited_by_a_burn_at_apogee(orbit):
     plan = plan_disposal(orbit, CHEMICAL, strategy="elliptic", burns="impulsive", within_years=10)
     assert longarc.forecast(orbit, CHEMICAL, years=11, plan=plan).reentry_days <= 3652.5
     assert longarc.forecast(orbit, CHEMICAL, years=10).reentry_days is None
@@ -124,7 +124,7 @@ def test_a_transfer_orbit_meets_the_probability_asked():
     assert life.years <= 1
 
 
-def test_a_shorter_life_costs_more():
+def test_a_shorter_lifetime_costs_more():
     years, costs_m_s = trade_off(checked_request(LOW, CHEMICAL, within_years=5, forces=STEADY), "elliptic", points=8)
     assert len(years) >= 6
     assert (np.diff(years) > 0).all()
@@ -171,7 +171,7 @@ def test_the_25_year_perigee_falls_as_apogee_rises(weak_cycle):
     assert perigees_km == sorted(perigees_km, reverse=True)
 
 
-def test_burns_fall_when_they_do_in_the_bauman_papers_example():
+def test_burn_times_match_the_bauman_papers_example():
     mean_anomaly_deg = 71.6733  # at a true anomaly of 72°
     orbit = Orbit.from_elements("2013-01-01T04:30:00.15", 7100, 0.003, 98, 50, 0, mean_anomaly_deg, mean=True)
     way = CircularDescent(checked_request(orbit, Spacecraft(area_to_mass=0.009 / 2.2)))

@@ -18,13 +18,13 @@ def test_no_burn_of_a_grid_is_a_tenth_cheaper_than_the_lunisolar_one():
     assert longarc.forecast(orbit, CRAFT, at_days=[days], plan=plan, method="revolution").outcome == "reentered"
     directions = [(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)]
 
-    def any_comes_down(size_m_s):
+    def any_reenters(size_m_s):
         grid = itertools.product([EPOCH, "2027-06-01"], range(40, 400, 45), directions)
         plans = (Plan([Burn(date, [size_m_s * part for part in way], at=at)]) for date, at, way in grid)
         return any(longarc.forecast(orbit, CRAFT, at_days=[days], plan=each).reentry_days for each in plans)
 
-    assert not any_comes_down(0.9 * plan.delta_v_m_s)
-    assert any_comes_down(1.3 * plan.delta_v_m_s)
+    assert not any_reenters(0.9 * plan.delta_v_m_s)
+    assert any_reenters(1.3 * plan.delta_v_m_s)
 
 
 def test_a_chaotic_transfer_orbit_is_in_time_by_the_revolution_method_too():
@@ -33,7 +33,7 @@ def test_a_chaotic_transfer_orbit_is_in_time_by_the_revolution_method_too():
     assert longarc.forecast(orbit, craft, at_days=[5 * 365.25], plan=plan, method="revolution").outcome == "reentered"
 
 
-def test_a_trial_that_fails_is_flown_again_and_is_not_read_as_late(monkeypatch):
+def test_a_trial_that_fails_is_repeated_and_is_not_counted_as_late(monkeypatch):
     def forecast(*args, method="auto", **options):
         result = longarc.forecast(*args, **options)
         result.outcome = result.outcome if method in working else "failed"

@@ -1,4 +1,4 @@
-"""The craft's own engine is flown by default, and each plan holds by a method other than the one that found it."""
+"""The spacecraft's engine is modelled by default, and each plan is verified by a method that did not produce it."""
 
 from dataclasses import replace
 
@@ -25,16 +25,16 @@ def test_the_kind_of_burn_follows_the_thrust():
     assert isinstance(weak, LowThrust) and weak.arc_deg
 
 
-def test_arcs_about_apogee_cost_little_more_than_an_impulse_and_hold_when_each_is_flown():
+def test_arcs_about_apogee_cost_little_more_than_an_impulse_and_agree_with_the_revolution_method():
     low, craft = Orbit.from_altitudes("2027-03-01", 500, 520, 98), replace(ELECTRIC, thrust_n=0.15)
     arcs, spiral, _ = plan_disposal(low, craft, within_years=0.2).alternatives
     impulse = plan_disposal(low, craft, strategy="elliptic", burns="impulsive", within_years=0.2)
     assert impulse.delta_v_m_s < arcs.delta_v_m_s < min(1.1 * impulse.delta_v_m_s, spiral.delta_v_m_s)
-    flight = longarc.forecast(low, craft, at_days=[100], plan=arcs, method="revolution")
-    assert flight.reentry_days == pytest.approx(0.2 * 365.25, rel=0.04)
+    propagated = longarc.forecast(low, craft, at_days=[100], plan=arcs, method="revolution")
+    assert propagated.reentry_days == pytest.approx(0.2 * 365.25, rel=0.04)
 
 
-def test_propellant_that_would_serve_an_impulse_does_not_serve_the_engine():
+def test_propellant_that_suffices_for_an_impulse_is_too_little_for_the_engine():
     impulse = plan_disposal(LOW, ELECTRIC, strategy="elliptic", burns="impulsive", within_years=1)
     craft = replace(ELECTRIC, propellant_kg=1.002 * impulse.achieved["propellant_kg"])
     with pytest.raises(longarc.NoPlanError, match="kg aboard"):

@@ -1,4 +1,4 @@
-"""Graveyards above GEO, against the IADC formula and Skyfield's Sun, each flown again for a century."""
+"""Graveyards above GEO, against the IADC formula and Skyfield's Sun, each propagated again for a century."""
 
 from dataclasses import replace
 
@@ -26,10 +26,10 @@ def sun_right_ascension_deg(epoch):
 
 
 def lowest_km(orbit, craft, plan):
-    """The least radius, less the Earth's, of positions sampled through the century after the burns."""
+    """The lowest altitude of positions sampled through the century after the burns."""
     days = plan.duration_days + 4 + np.linspace(0, 36520, 30_000)
-    flight = longarc.forecast(orbit, craft, at_days=days, plan=plan)
-    return np.linalg.norm(flight.position_km, axis=1).min() - 6378.137
+    propagated = longarc.forecast(orbit, craft, at_days=days, plan=plan)
+    return np.linalg.norm(propagated.position_km, axis=1).min() - 6378.137
 
 
 @pytest.mark.parametrize(
@@ -96,12 +96,12 @@ def test_too_little_delta_v_gives_the_highest_orbit_within_it():
     assert caught.value.nearest.achieved["clearance_km"] < 0
 
 
-def test_no_graveyard_holds_where_the_sun_and_moon_pump_the_eccentricity():
+def test_no_graveyard_stays_clear_where_the_sun_and_moon_pump_the_eccentricity():
     with pytest.raises(longarc.NoPlanError, match="stays clear"):
         plan_disposal(Orbit.from_altitudes("2027-03-01", 35780, 35792, 55, 200), CRAFT, strategy="graveyard")
 
 
-def test_low_thrust_makes_an_eccentric_orbit_round():
+def test_low_thrust_makes_an_eccentric_orbit_circular():
     orbit = Orbit.from_elements("2027-03-01", 42164, 0.07, 3, mean=True)
     plan = plan_disposal(orbit, replace(CRAFT, thrust_n=1, isp_s=1000), strategy="graveyard")
     assert plan.achieved["e"] <= 0.003

@@ -80,7 +80,7 @@ def test_each_raise_in_a_narrow_band_is_made_once(altitude_km, i_deg):
 
 
 @pytest.mark.parametrize(("off_min", "thrust_n"), [(0, None), (0, 0.02), (1, None)])
-def test_a_narrow_local_time_band_is_held_through_a_storm(storm, off_min, thrust_n):
+def test_a_narrow_local_time_band_is_maintained_through_a_storm(storm, off_min, thrust_n):
     orbit = Orbit.sun_synchronous(EPOCH, altitude_km=450, ltan=9 + off_min / 60)
     held = [hooks.keep_altitude(450, 1), hooks.keep_local_time(9, 0.5)]
     craft = replace(ELECTRIC, thrust_n=thrust_n)

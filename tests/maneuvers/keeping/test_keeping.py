@@ -27,7 +27,7 @@ def stationary(longitude_deg, epoch=EPOCH):
 
 
 @pytest.mark.parametrize("craft", [SMALL, ELECTRIC, replace(SMALL, thrust_n=1)])
-def test_holding_altitude_costs_the_speed_that_drag_takes(craft):
+def test_maintaining_altitude_costs_the_speed_that_drag_takes(craft):
     orbit, a_km = Orbit.from_altitudes(EPOCH, 450, 450, 53), 6828.137
     free = longarc.forecast(orbit, replace(craft, area_m2=0.02, area_to_mass=None), years=1, forces=STEADY)
     lost_km = 100 * (450 - free.final.altitude_km)  # a hundredth of the drag keeps it at nearly one height
@@ -38,18 +38,18 @@ def test_holding_altitude_costs_the_speed_that_drag_takes(craft):
     assert (plan.achieved.get("thrusting_days", 0) > 0) == (craft.thrust_n is not None)
 
 
-def test_a_narrow_band_is_held_in_quick_decay():
+def test_a_narrow_band_is_maintained_in_quick_decay():
     plan = plan_keeping(Orbit.from_altitudes("2024-05-01", 330, 330, 53), SMALL, years=0.05, altitude_band_km=0.2)
     assert plan.achieved["largest_altitude_offset_km"] < 0.2
 
 
 @pytest.mark.parametrize(("ltan", "craft"), [(9, SMALL), (15, SMALL), (10.5, replace(ELECTRIC, thrust_n=0.5))])
-def test_holding_local_time_costs_the_inclination_that_the_sun_takes(ltan, craft):
+def test_maintaining_local_time_costs_the_inclination_that_the_sun_takes(ltan, craft):
     orbit, sun_rad_s, n = sun_synchronous(800, ltan), math.tau / 365.2422 / 86400, math.sqrt(GM / 7178.137**3)
-    tilt = (1 + math.cos(math.radians(23.44))) ** 2 * math.sin(math.radians(98.6)) * math.sin(math.tau * ltan / 12)
-    yearly_m_s = 3 / 16 * sun_rad_s**2 / n * abs(tilt) * 365.25 * 86400 * n * 7178137
+    geometry = (1 + math.cos(math.radians(23.44))) ** 2 * math.sin(math.radians(98.6)) * math.sin(math.tau * ltan / 12)
+    yearly_m_s = 3 / 16 * sun_rad_s**2 / n * abs(geometry) * 365.25 * 86400 * n * 7178137
     plan = plan_keeping(orbit, craft, years=12, ltan_band_min=1, forces=longarc.Forces(drag=False, tides=False))
-    # The drift with which it ends, up to 2√(w/g) or 0.75 years' worth, is never paid for.
+    # The drift with which it ends, up to 2√(w/g) or 0.75 years' worth, is never corrected, and so costs nothing.
     assert plan.delta_v_m_s == pytest.approx((12 - 0.75) * yearly_m_s, rel=0.05)
     assert np.abs(plan.result.ltan_hours - ltan).max() < 1 / 60
 
@@ -71,15 +71,15 @@ def test_north_south_follows_the_moons_node(epoch, drift_deg):
 
 
 @pytest.mark.parametrize("longitude_deg", [30, 120, 210, 300])
-def test_east_west_costs_the_pull_of_j22(longitude_deg):
-    pull_deg_day2 = 0.0017 * math.sin(2 * math.radians(longitude_deg + 14.9))
+def test_east_west_costs_what_the_j22_acceleration_requires(longitude_deg):
+    acceleration_deg_day2 = 0.0017 * math.sin(2 * math.radians(longitude_deg + 14.9))
     forces = longarc.Forces(gravity_degree=2, srp=False)
     plan = plan_keeping(stationary(longitude_deg), LARGE, years=2, longitude_band_deg=0.1, forces=forces)
-    yearly_m_s = abs(pull_deg_day2) * 365.25 * GEO_M_S / (3 * 360.99)
+    yearly_m_s = abs(acceleration_deg_day2) * 365.25 * GEO_M_S / (3 * 360.99)
     assert plan.achieved["yearly_delta_v_m_s"] == pytest.approx(yearly_m_s, rel=0.05)
 
 
-def test_holding_e_below_its_natural_circle_costs_what_a_sun_pointing_perigee_does():
+def test_maintaining_e_below_its_natural_circle_costs_what_a_sun_pointing_perigee_does():
     craft = Spacecraft(area_to_mass=0.06, cr=1.5)
     natural_e = 1.5 * 4.56e-6 * 1.5 * 0.06 / (GEO_M_S * math.tau / 365.2422 / 86400)
     plan = plan_keeping(stationary(75), craft, years=2, longitude_band_deg=0.05)
@@ -99,7 +99,7 @@ def test_the_satellite_itself_stays_in_its_box_under_cowells_method(thrust_n):
     assert again.i_of_date_deg.max() < 0.05
 
 
-def test_a_saved_plan_holds_an_unstable_longitude_for_years(tmp_path):
+def test_a_saved_plan_maintains_an_unstable_longitude_for_years(tmp_path):
     plan_keeping(stationary(162), LARGE, years=10, longitude_band_deg=0.2).save(tmp_path / "plan.json")
     again = longarc.forecast(stationary(162), LARGE, years=10, plan=longarc.Plan.load(tmp_path / "plan.json"))
     assert np.abs(again.longitude_deg - 162).max() < 0.2

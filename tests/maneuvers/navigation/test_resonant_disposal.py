@@ -1,4 +1,4 @@
-"""Disposal by resonance, against fresh flights of its plans, vis-viva, and the paper's band for 2ω + Ω."""
+"""Disposal by resonance, against independent propagations of its plans, vis-viva, and the paper's band for 2ω + Ω."""
 
 import math
 
@@ -42,7 +42,7 @@ def searched():
     ), steps
 
 
-def test_saved_plan_comes_down_in_time_for_well_under_the_direct_burn(searched, tmp_path):
+def test_saved_plan_reenters_in_time_for_well_under_the_direct_burn(searched, tmp_path):
     plan, _ = searched
     plan.save(tmp_path / "plan.json")
     again = longarc.forecast(GALILEO, CRAFT, years=40, plan=longarc.Plan.load(tmp_path / "plan.json"))
@@ -54,7 +54,7 @@ def test_saved_plan_comes_down_in_time_for_well_under_the_direct_burn(searched, 
 def test_plan_survives_errors_that_it_has_not_seen_but_not_a_tenth_less(searched):
     plan, rng = searched[0], np.random.default_rng(99)
 
-    def comes_down(scale, sigma):
+    def reenters(scale, sigma):
         burns = [
             longarc.Burn(
                 b.epoch,
@@ -65,8 +65,8 @@ def test_plan_survives_errors_that_it_has_not_seen_but_not_a_tenth_less(searched
         ]
         return longarc.forecast(GALILEO, CRAFT, at_days=[40 * 365.25], plan=longarc.Plan(burns)).outcome == "reentered"
 
-    assert sum(comes_down(1, 1) for _ in range(50)) >= 45
-    assert not comes_down(0.9, 0)
+    assert sum(reenters(1, 1) for _ in range(50)) >= 45
+    assert not reenters(0.9, 0)
 
 
 def test_progress_rises_to_its_total(searched):
@@ -75,14 +75,14 @@ def test_progress_rises_to_its_total(searched):
     assert set(totals) == {done[-1]}
 
 
-def test_waiting_for_a_better_node_is_cheaper_and_ties_the_burns_to_their_places():
+def test_waiting_for_a_better_node_is_cheaper_and_triggers_the_burns_by_location():
     start = orbit(29600, 0.001, 56, 300)
     plan = plan_resonant(start, CRAFT, forces=FORCES, within_years=40)
     (at_once,) = plan.alternatives
     assert plan.delta_v_m_s < at_once.delta_v_m_s
     assert at_once.achieved["wait_years"] < 0.01 < plan.achieved["wait_years"] <= 10
-    places_deg = [flown["latitude_argument_deg"] for flown in plan.achieved["flown"]]
-    assert places_deg == pytest.approx([burn.at for burn in plan.burns], abs=0.01)
+    locations_deg = [executed["latitude_argument_deg"] for executed in plan.achieved["flown"]]
+    assert locations_deg == pytest.approx([burn.at for burn in plan.burns], abs=0.01)
 
 
 @pytest.mark.parametrize("start", [orbit(14440, 0, 0, 0), orbit(26560, 0, 180, 0)])
@@ -94,13 +94,13 @@ def test_with_no_resonance_to_use_it_reenters_directly_whatever_the_threads(star
     assert plan_resonant(start, CRAFT, forces=FORCES, within_years=1, wait_years=0) == plan
 
 
-def test_orbit_that_comes_down_by_itself_gets_an_empty_plan():
+def test_orbit_that_reenters_by_itself_gets_an_empty_plan():
     plan = plan_resonant(orbit(29600, 0.6, 56, 180), CRAFT, forces=FORCES, within_years=50)
     assert plan.burns == ()
     assert "already complies" in plan.notes[0]
 
 
-def test_no_time_to_fall_gives_no_plan():
+def test_no_time_to_reenter_gives_no_plan():
     with pytest.raises(longarc.NoPlanError, match="too soon"):
         plan_resonant(GALILEO, CRAFT, forces=FORCES, within_years=1e-4)
 
@@ -126,7 +126,7 @@ def test_bad_input_names_its_cause(options, cause):
         plan_resonant(GALILEO, CRAFT, forces=FORCES, **{"within_years": 50, **options})
 
 
-def test_closed_loop_flown_again_as_dated_burns_holds_the_papers_band(tmp_path):
+def test_closed_loop_propagated_again_as_dated_burns_maintains_the_papers_band(tmp_path):
     plan = plan_resonant(GALILEO, CRAFT, forces=FORCES, within_years=100, closed_loop=True)
     plan.save(tmp_path / "plan.json")
     again = longarc.forecast(GALILEO, CRAFT, years=100, step_days=10, plan=longarc.Plan.load(tmp_path / "plan.json"))

@@ -1,4 +1,4 @@
-"""The stable graveyard, against Hohmann's cost, a brute-force search, and its own flight sampled every few days."""
+"""The stable graveyard, against Hohmann's cost, a brute-force search, and its own trajectory sampled every few days."""
 
 import subprocess
 import sys
@@ -76,7 +76,7 @@ def test_orbit_far_from_the_shells_gets_an_empty_plan():
     assert "already complies" in plan.notes[0]
 
 
-def test_sail_that_sunlight_makes_eccentric_has_no_graveyard():
+def test_sail_that_solar_radiation_pressure_makes_eccentric_has_no_graveyard():
     with pytest.raises(longarc.NoPlanError, match="nearest miss") as caught:
         plan_stable(orbit(26560, 0.001, 55, 0), longarc.Spacecraft(area_to_mass=4), forces=FORCES, years=2)
     assert caught.value.nearest.achieved["max_e"] > 0.02
