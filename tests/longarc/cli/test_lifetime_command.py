@@ -71,7 +71,7 @@ def test_orbit_that_outlives_max_years_is_a_result_with_a_warning(run):
     document = json.loads(out)
     assert (status, document["years"], document["outcome"]) == (0, None, "completed")
     assert [row["within_years"] for row in document["probabilities"]] == [0.1]
-    assert "outlives max_years" in err
+    assert "exceeds max_years" in err
 
 
 @pytest.mark.parametrize(
