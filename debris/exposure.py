@@ -21,7 +21,7 @@ from longarc.debris.rates import ALTITUDES_KM, BANDS, HIGHEST_KM, SHELL_KM, SHEL
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import ephemeris_span_tt_days
 from longarc.propagator.dynamics import Segment
-from longarc.propagator.forecast import Case, Times
+from longarc.propagator.forecast import ForecastCase, OutputTimes
 from longarc.propagator.lifetime.dispersions import dispersions_of
 from longarc.propagator.lifetime.result import meets_atmosphere
 from longarc.propagator.model import elements
@@ -282,7 +282,7 @@ def alternative_decays(result: Result, path: OrbitHistory, from_days: float, to_
     rows_days = np.r_[0.0, np.geomspace(min(result.final.days - left_days, days) / 100, days, _ROWS)]
     for sigmas in _ECCENTRIC_SIGMAS if left.e >= _ECCENTRIC_FROM_E else _SIGMAS:
         craft = with_drag_scaled(orbit.craft or result.craft, math.exp(sigmas * sigma))
-        other = Case(orbit, craft, result.forces, Plan()).forecast(Times(at_days=rows_days), "mean")
+        other = ForecastCase(orbit, craft, result.forces, Plan()).forecast(OutputTimes(at_days=rows_days), "mean")
         paths.append(
             concatenated_histories(
                 before, orbit_history_of([*other.segments, other.trajectory.end], from_days + left_days)

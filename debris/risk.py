@@ -9,7 +9,7 @@ from longarc.core.viewable import Viewable
 from longarc.debris.exposure import MIN_M, MODEL_FACTOR, Estimate, Exposure, is_modelled
 from longarc.debris.objects import INFERRED, Objects, is_shipped, shipped
 from longarc.debris.properties import TRACKED_M, kind_warnings
-from longarc.propagator.forecast import Case
+from longarc.propagator.forecast import ForecastCase
 from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.result import Result
 
@@ -54,7 +54,7 @@ class Risk(Viewable):
     result: Result
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
-    _inputs: Case
+    _inputs: ForecastCase
     _exposure: Exposure
     _population: Objects
 

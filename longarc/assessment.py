@@ -18,7 +18,7 @@ from longarc.mission.samples import INFORMATIVE_SAMPLES, SamplingSettings, min_s
 from longarc.mission.trajectory import PROPAGATED_YEARS, MissionTrajectory
 from longarc.populations.population import Population, checked_population
 from longarc.propagator.events.hook import Hook
-from longarc.propagator.forecast import Case as Inputs
+from longarc.propagator.forecast import ForecastCase as Inputs
 from longarc.propagator.forecast import checked_hooks
 from longarc.propagator.lifetime.dispersions import checked_orbit_sigma
 from longarc.propagator.model.forces import Forces

@@ -1,4 +1,4 @@
-"""Ready-made hooks."""
+"""Ready-made hooks for common events, and for station-keeping."""
 
 from collections.abc import Callable
 from typing import Any
@@ -34,60 +34,60 @@ __all__ = [
 
 
 def at_date(epoch: Epoch, then: Action = None) -> Hook:
-    """Fires on a date.
+    """Return a hook that fires at a given date.
 
     Parameters
     ----------
     epoch
         The date, in any form that `Orbit.from_elements` takes.
     then
-        As in `Hook`: an action, STOP, or None to record the event alone.
+        As in `Hook`: an action, STOP, or None to only record the event.
     """
     tt_days = to_tt_days(epoch)
     return Hook(lambda s: s.days - (tt_days - s.dynamics.epoch_tt_days), then, direction=1, name="date")
 
 
 def perigee_passes(altitude_km: float, then: Action = None, *, direction: int = 0) -> Hook:
-    """Fires as the mean perigee passes an altitude.
+    """Return a hook that fires when the mean perigee altitude crosses a value.
 
     Parameters
     ----------
     altitude_km
-        In km.
+        The altitude, in km.
     then
-        As in `Hook`: an action, STOP, or None to record the event alone.
+        As in `Hook`: an action, STOP, or None to only record the event.
     direction
-        1 on the way up, -1 on the way down, or 0 for both.
+        1 for an increasing crossing, -1 for a decreasing one, or 0 for both.
     """
     return _passes("perigee_km", finite("altitude_km", altitude_km), then, direction)
 
 
 def apogee_passes(altitude_km: float, then: Action = None, *, direction: int = 0) -> Hook:
-    """Fires as the mean apogee passes an altitude.
+    """Return a hook that fires when the mean apogee altitude crosses a value.
 
     Parameters
     ----------
     altitude_km
-        In km.
+        The altitude, in km.
     then
-        As in `Hook`: an action, STOP, or None to record the event alone.
+        As in `Hook`: an action, STOP, or None to only record the event.
     direction
-        1 on the way up, -1 on the way down, or 0 for both.
+        1 for an increasing crossing, -1 for a decreasing one, or 0 for both.
     """
     return _passes("apogee_km", finite("altitude_km", altitude_km), then, direction)
 
 
 def e_passes(e: float, then: Action = None, *, direction: int = 0) -> Hook:
-    """Fires as the mean eccentricity passes a value.
+    """Return a hook that fires when the mean eccentricity crosses a value.
 
     Parameters
     ----------
     e
         From 0 to 1.
     then
-        As in `Hook`: an action, STOP, or None to record the event alone.
+        As in `Hook`: an action, STOP, or None to only record the event.
     direction
-        1 on the way up, -1 on the way down, or 0 for both.
+        1 for an increasing crossing, -1 for a decreasing one, or 0 for both.
     """
     return _passes("e", within("e", e, 0, 1), then, direction)
 
@@ -99,7 +99,7 @@ def _passes(element: str, value: float, then: Action, direction: int) -> Hook:
 def angle_leaves(
     angle_deg: Callable[[States], Any], centre_deg: float, half_width_deg: float, then: Action = None
 ) -> Hook:
-    """Fires as an angle leaves a band, by either edge.
+    """Return a hook that fires when an angle leaves a band, through either edge.
 
     Parameters
     ----------
@@ -108,7 +108,7 @@ def angle_leaves(
     centre_deg, half_width_deg
         The band, in degrees.
     then
-        As in `Hook`: an action, STOP, or None to record the event alone.
+        As in `Hook`: an action, STOP, or None to only record the event.
     """
     centre_deg = checked_angle_deg("centre_deg", centre_deg)
     half_width_deg = within("half_width_deg", half_width_deg, 0, 180)
@@ -123,14 +123,14 @@ def angle_leaves(
 
 
 def inclination_extremum(then: Action = None, *, direction: int = 0) -> Hook:
-    """Fires as the mean inclination in GCRF turns back.
+    """Return a hook that fires at each minimum or maximum of the mean inclination in GCRF.
 
-    The Sun and Moon make a pair of turns every fortnight or half year, on top of any longer cycle.
+    The Moon causes a minimum and a maximum every fortnight, and the Sun every half year, besides any longer cycle.
 
     Parameters
     ----------
     then
-        As in `Hook`: an action, STOP, or None to record the event alone.
+        As in `Hook`: an action, STOP, or None to only record the event.
     direction
         1 at each minimum, -1 at each maximum, or 0 for both.
     """
@@ -146,27 +146,27 @@ def inclination_extremum(then: Action = None, *, direction: int = 0) -> Hook:
 
 
 def enters(region: str, then: Action = None) -> Hook:
-    """Fires when the orbit begins to cross a protected region, on its osculating extremes.
+    """Return a hook that fires when the orbit begins to cross a protected region, judged on its osculating extremes.
 
     Parameters
     ----------
     region
         "leo", "meo" or "geo".
     then
-        As in `Hook`: an action, STOP, or None to record the event alone.
+        As in `Hook`: an action, STOP, or None to only record the event.
     """
     return Hook(_clearance_km(region), then, direction=-1, name=f"enters {region}")
 
 
 def leaves(region: str, then: Action = None) -> Hook:
-    """Fires when the whole orbit comes clear of the protected region.
+    """Return a hook that fires when the whole orbit has left a protected region.
 
     Parameters
     ----------
     region
         "leo", "meo" or "geo".
     then
-        As in `Hook`: an action, STOP, or None to record the event alone.
+        As in `Hook`: an action, STOP, or None to only record the event.
     """
     return Hook(_clearance_km(region), then, direction=1, name=f"leaves {region}")
 
@@ -181,14 +181,14 @@ def _shaped(states: Quantities[Any], values: np.ndarray) -> Any:
 
 
 def at_place(place: PlaceName | float, then: Action = None) -> Hook:
-    """Fires once a revolution.
+    """Return a hook that fires once in each revolution, at a given place on the orbit.
 
     Parameters
     ----------
     place
         "perigee", "apogee", "ascending_node", "descending_node", or an argument of latitude in degrees.
     then
-        As in `Hook`: an action, STOP, or None to record the event alone.
+        As in `Hook`: an action, STOP, or None to only record the event.
     """
     if isinstance(place, str) and place not in PLACES:
         raise InputError(f"place is {place!r}; it must be one of {', '.join(PLACES)}, or an argument of latitude.")

@@ -15,7 +15,7 @@ from longarc.maneuvers.disposal.plan import plan_disposal
 from longarc.maneuvers.disposal.request import STRATEGIES, Strategy
 from longarc.mission.mission import Mission, MissionKind, resolve_mission
 from longarc.populations.population import Population, checked_population
-from longarc.propagator.forecast import Case
+from longarc.propagator.forecast import ForecastCase
 from longarc.propagator.lifetime.sampling import LifetimeCase
 from longarc.propagator.model.forces import Forces, checked_forces
 from longarc.propagator.model.plan import Plan
@@ -60,7 +60,7 @@ def collision_risk(
     strategy, within_years
         A disposal to plan for the end of the mission, as in `plan_disposal`. Give this or `plan`, not both.
     """
-    case = Case.checked(orbit, craft, forces, plan)
+    case = ForecastCase.checked(orbit, craft, forces, plan)
     objects = checked_population(population)
     if orbit.central_body != EARTH:
         raise InputError("collision risk is for orbits about the Earth.")

@@ -1,6 +1,5 @@
-"""Saying, in sentences, what a forecast assumed.
-
-Which method flew which days of a forecast.
+"""The sentences that state a forecast's assumptions: the spacecraft, the forces, the space weather and the methods
+used.
 """
 
 from collections.abc import Iterable, Sequence
@@ -27,7 +26,9 @@ from longarc.propagator.secular.arc import NAMES
 
 
 def run_sentences(forces: Forces, epochs_tt_days: Sequence[float], years: float) -> list[str]:
-    """For many objects: the forces, and the weather from the first epoch to the end of the last span."""
+    """Describe the forces, and the space weather from the earliest epoch to the latest end, for a run over many
+    objects.
+    """
     first, last = min(epochs_tt_days), max(epochs_tt_days) + years * YEAR_DAYS
     span = to_mjd(first), to_mjd(last)
     weather = (
@@ -38,7 +39,9 @@ def run_sentences(forces: Forces, epochs_tt_days: Sequence[float], years: float)
 
 
 def run_warnings(forces: Forces, epoch_tt_days: float, years: float, perigee_km: Iterable[float]) -> tuple[str, ...]:
-    """For many objects that start together: the weather's warnings, if any of the objects is subject to drag."""
+    """Return the space weather's warnings for objects that share an epoch, if any of them is low enough to
+    feel drag.
+    """
     if not forces.drag or min(perigee_km, default=HIGHEST_KM) >= HIGHEST_KM:
         return ()
     return forces.weather.warnings(to_mjd(epoch_tt_days), to_mjd(epoch_tt_days + years * YEAR_DAYS))
@@ -63,24 +66,26 @@ def forces_sentence(dynamics: Dynamics) -> str:
 
 
 def atmosphere_phrase(forces: Forces) -> str:
-    """The model, and what was done to it."""
-    changes = ["corrected to real decays"] * corrects_density(forces)
+    """Name the atmosphere model and the corrections applied to it."""
+    changes = ["calibrated to observed decays"] if corrects_density(forces) else []
     if cooling := cooling_of(forces):
-        changes.append(f"thinned by CO₂ under {str(cooling).replace('ssp', 'SSP')}")
+        changes.append(f"reduced for CO₂ cooling under {str(cooling).replace('ssp', 'SSP')}")
     elif changes:
         changes.append("with no CO₂ trend")
     return f"{atmosphere_named(forces.atmosphere).title} {' and '.join(changes) or 'as published'}"
 
 
 def weather_span(dynamics: Dynamics, trajectory: Trajectory) -> tuple[int, int] | None:
-    """The first and last days on which the weather mattered, if it did."""
+    """Return the first and last MJD of the trajectory, or None if space weather did not affect it."""
     if not dynamics.has_drag or trajectory.reach_km()[0] > HIGHEST_KM:
         return None
     return to_mjd(dynamics.epoch_tt_days), to_mjd(dynamics.epoch_tt_days + trajectory.end.days[0])
 
 
-def air_warnings(forces: Forces, span: tuple[int, int]) -> tuple[str, ...]:
-    """Where the density that was flown on these days is not what the weather or the scenario would suggest."""
+def density_warnings(forces: Forces, span: tuple[int, int]) -> tuple[str, ...]:
+    """Warn where the density used in this span is clamped or extrapolated, or was calibrated on data later than a
+    hindcast's date.
+    """
     found = clamped_weather_sentences(forces.weather, *span)
     source, cooling = forces.weather._source, cooling_of(forces)
     known_until_mjd = source.known_until_mjd if isinstance(source, Recorded) else None
@@ -92,7 +97,7 @@ def air_warnings(forces: Forces, span: tuple[int, int]) -> tuple[str, ...]:
     if cooling and (year := year_beyond_simulations(cooling.scenario)) < year_of(span[1] + 1 - J2000_MJD):
         found.append(
             f"From {year:.0f}, {cooling.scenario.replace('ssp', 'SSP')} has more CO₂ than the {MAX_SIMULATED_PPM:g} "
-            "ppm for which the thinning of the air was simulated, so the density is extrapolated."
+            "ppm up to which its effect on density was simulated, so the density is extrapolated."
         )
     return tuple(found)
 
@@ -103,8 +108,10 @@ def assumptions(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
     return (craft_sentence(dynamics.craft), forces_sentence(dynamics), *weather)
 
 
-class Stretch(NamedTuple):
-    """Days that one method flew. `reason` says why they were not averaged, if that was not the user's choice."""
+class MethodSpan(NamedTuple):
+    """A span of days propagated by one method. If the method was chosen because averaging is invalid there, `reason`
+    says why.
+    """
 
     method: Method
     first_days: float
@@ -112,12 +119,12 @@ class Stretch(NamedTuple):
     reason: str
 
 
-def stretches(trajectory: Trajectory) -> tuple[Stretch, ...]:
-    flown = [stored for stored in trajectory.arcs if stored.end_days > stored.start.days[0]] or trajectory.arcs[-1:]
+def method_spans(trajectory: Trajectory) -> tuple[MethodSpan, ...]:
+    spans = [stored for stored in trajectory.arcs if stored.end_days > stored.start.days[0]] or trajectory.arcs[-1:]
     found = []
-    for (method, reason), group in groupby(flown, _method_and_reason):
+    for (method, reason), group in groupby(spans, _method_and_reason):
         arcs = list(group)
-        found.append(Stretch(method, float(arcs[0].start.days[0]), float(arcs[-1].end_days), reason))
+        found.append(MethodSpan(method, float(arcs[0].start.days[0]), float(arcs[-1].end_days), reason))
     return tuple(found)
 
 
@@ -125,18 +132,20 @@ def _method_and_reason(stored: StoredArc) -> tuple[Method, str]:
     return NAMES[stored.method], "" if stored.method.is_mean else REASONS.get(stored.violation, "")
 
 
-def method_words(flown: Sequence[Stretch]) -> str:
-    """Such as "mean method", or "mean and revolution methods"."""
-    names = sorted({stretch.method for stretch in flown})
-    return f"{' and '.join(names)} method{'s' * (len(names) > 1)}"
+def method_words(spans: Sequence[MethodSpan]) -> str:
+    """Name the methods used, as in "mean method" or "mean and revolution methods"."""
+    names = sorted({stretch.method for stretch in spans})
+    return f"{' and '.join(names)} {'methods' if len(names) > 1 else 'method'}"
 
 
-def handed_over_days(flown: Sequence[Stretch]) -> float | None:
-    """The first day of a secular forecast that another method flew, if there is one."""
-    return next((stretch.first_days for stretch in flown if stretch.method != "secular"), None)
+def handed_over_days(spans: Sequence[MethodSpan]) -> float | None:
+    """Return the first day of a secular forecast that was propagated by another method, or None."""
+    return next((stretch.first_days for stretch in spans if stretch.method != "secular"), None)
 
 
 def secular_sentence(handed_over: int, total: int, noun: str) -> str:
-    """For many secular forecasts."""
-    how = f"{handed_over:,} of {total:,} {noun}s were handed to the mean method where its averages fail"
-    return f"Method: secular, which is for surveys; {how if handed_over else f'no {noun} had to be handed over'}."
+    """State that the secular method was used for a run, and how many of its items were handed over to the
+    mean method.
+    """
+    how = f"{handed_over:,} of {total:,} {noun}s were handed to the mean method where monthly averaging is invalid"
+    return f"Method: secular (averaged over each month); {how if handed_over else f'no {noun} needed another method'}."

@@ -1,10 +1,10 @@
-"""What the reader of a forecast should beware of.
+"""The warnings that accompany a forecast.
 
-Slow passages through the resonances of low orbits, 13 to 15 revolutions a day, which the mean method leaves out.
-
-While the ground track repeats, terms of that order turn the plane steadily. By stationary phase the whole turn is
-their rate times sqrt(2π / ṅ) [1], and no more than that across the resonance's own width. Its sign depends on the
-satellite's place on the orbit years ahead, which no forecast knows. So it is told, and not modelled.
+One of them concerns slow passages through the tesseral resonances of low orbits, at 13 to 15 revolutions a day, which
+the mean method omits. While the ground track repeats, the gravity terms of that order rotate the orbit plane steadily.
+By the method of stationary phase, the total rotation is their rate times sqrt(2π / ṅ) [1], limited by the time taken to
+cross the width of the resonance. Its sign depends on the satellite's phase years ahead, which cannot be predicted, so
+the effect is reported as a warning and not modelled.
 
 [1] Allan, Resonant effects on inclination for close satellites, Planetary and Space Science 21 (1973).
 """
@@ -18,7 +18,7 @@ from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S, REENTRY_KM, TAU
 from longarc.core.text.strings import duration
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import to_datetime
-from longarc.propagator.assumptions import air_warnings, weather_span
+from longarc.propagator.assumptions import density_warnings, weather_span
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.mean.validity import REASONS
@@ -27,19 +27,21 @@ from longarc.propagator.plan_goals import missed_goals
 from longarc.propagator.secular.arc import SecularArc, secular_warnings
 
 _ORDERS = (13, 14, 15)
-_LUMPED = 1.2e-8  # a normalised coefficient times its inclination function; docs/theory/mean.md sets it against trials
-_FULL_SIN_SQUARED = 0.6  # of i; in a flatter orbit, terms of such orders soon vanish
+_LUMPED = 1.2e-8  # a normalised coefficient times its inclination function; docs/theory/mean.md compares it with trials
+_FULL_SIN_SQUARED = 0.6  # sin² i; at lower inclinations, terms of these orders fall off quickly
 _HIGHEST_A_KM, _MAX_E = 7700.0, 0.05
 
 
-class Passage(NamedTuple):
+class ResonancePassage(NamedTuple):
     revolutions: int  # in a day
     days: float
-    tilt_deg: float  # about the most that the inclination may change
+    inclination_change_deg: float  # approximately the largest possible change of inclination
 
 
-def passages(trajectory: Trajectory) -> list[Passage]:
-    """Each such resonance that mean steps crossed, or stayed within."""
+def resonance_passages(trajectory: Trajectory) -> list[ResonancePassage]:
+    """Find the 13:1 to 15:1 resonances that the averaged part of a trajectory crossed or stayed in, and estimate their
+    effect.
+    """
     dynamics, segments = trajectory.end.dynamics, [each for each in trajectory.coarse_rows if each.is_mean]
     segments += [trajectory.end] * trajectory.end.is_mean
     if not segments or segments[-1].rows[:, elements.A].min(initial=np.inf) > _HIGHEST_A_KM:
@@ -62,13 +64,13 @@ def passages(trajectory: Trajectory) -> list[Passage]:
             lever = (order - cos_i[at]) / math.sqrt(1 - cos_i[at] ** 2)
             turn = min(motion[at] * strength[at] * math.sqrt(TAU / sweep), 2 * width[at] / (3 * motion[at]))
             turn = min(turn, motion[at] * strength[at] * (days[-1] - days[0]))
-            found.append(Passage(order, float(days[at]), math.degrees(lever * turn)))
+            found.append(ResonancePassage(order, float(days[at]), math.degrees(lever * turn)))
     return found
 
 
 NEAR_THE_MOON_KM = 150_000.0
 _LONG_GRAZE_DAYS = 30
-_NOTABLE_TILT_DEG = 0.05  # which moves a Sun-synchronous node by nine minutes a year
+_NOTABLE_CHANGE_DEG = 0.05  # which moves a Sun-synchronous node by nine minutes a year
 
 
 def warnings(dynamics: Dynamics, trajectory: Trajectory, is_secular: bool = False) -> tuple[str, ...]:
@@ -79,13 +81,13 @@ def warnings(dynamics: Dynamics, trajectory: Trajectory, is_secular: bool = Fals
         *dynamics.craft.warnings,
         *(dynamics.forces.weather.warnings(*span) if span else ()),
     ]
-    found += air_warnings(dynamics.forces, span) if span else ()
-    found += _of_the_secular_method(dynamics, trajectory) if is_secular else _slow_passages(dynamics, trajectory)
+    found += density_warnings(dynamics.forces, span) if span else ()
+    found += _secular_method_warnings(dynamics, trajectory) if is_secular else _resonance_warnings(dynamics, trajectory)
     highest_km = trajectory.reach_km()[1]
     if dynamics.forces.moon and dynamics.body == EARTH and highest_km > NEAR_THE_MOON_KM:
         found.append(
             f"Apogee reaches {highest_km:,.0f} km, in the Moon's neighbourhood, where averaging over a "
-            "revolution fails. Its mean elements are only a guide."
+            "revolution fails. The mean elements reported are only approximate."
         )
     if beyond := next((stored for stored in trajectory.arcs if stored.method.is_mean and stored.violation), None):
         found.append(
@@ -97,16 +99,16 @@ def warnings(dynamics: Dynamics, trajectory: Trajectory, is_secular: bool = Fals
         found.append(
             f"Perigee first dips below {REENTRY_KM:g} km on {dip.epoch:%Y-%m-%d}, and the orbit survives that for "
             f"{'' if trajectory.outcome == 'reentered' else 'over '}{duration(end_days - dip.days)}. Heating may break "
-            "the craft up sooner."
+            "the spacecraft up sooner."
         )
     if trajectory.outcome == "failed":
         found.append(
-            f"The method could not go on past day {trajectory.end.days[0]:.2f}: the orbit changes too quickly there."
+            f"The propagation failed after day {trajectory.end.days[0]:.2f}: the orbit changes too quickly there."
         )
     return tuple(found)
 
 
-def _of_the_secular_method(dynamics: Dynamics, trajectory: Trajectory) -> list[str]:
+def _secular_method_warnings(dynamics: Dynamics, trajectory: Trajectory) -> list[str]:
     secular = [stored for stored in trajectory.arcs if stored.method is SecularArc]
     others = [stored for stored in trajectory.arcs if stored.method is not SecularArc]
     found = []
@@ -117,24 +119,26 @@ def _of_the_secular_method(dynamics: Dynamics, trajectory: Trajectory) -> list[s
     if others:
         first = others[0]
         reason = (
-            "an engine runs" if first.start.dynamics.engine else REASONS.get(first.violation, "it is near their limits")
+            "an engine is thrusting"
+            if first.start.dynamics.engine
+            else REASONS.get(first.violation, "the orbit is near their limits")
         )
-        reason = reason if dynamics.body == EARTH else "they are the Earth's"
+        reason = reason if dynamics.body == EARTH else "they apply only to Earth orbits"
         found.append(
-            f"On day {first.start.days[0]:,.0f} the secular method handed the orbit to the mean one, as monthly "
-            f"averages do not serve: {reason}."
+            f"On day {first.start.days[0]:,.0f} the secular method handed the orbit to the mean method, because "
+            f"monthly averages are not valid: {reason}."
         )
     return found
 
 
-def _slow_passages(dynamics: Dynamics, trajectory: Trajectory) -> list[str]:
+def _resonance_warnings(dynamics: Dynamics, trajectory: Trajectory) -> list[str]:
     degree = dynamics.forces.gravity_degree
     if dynamics.body != EARTH:
         return []
     return [
-        f"From about {to_datetime(dynamics.epoch_tt_days + each.days):%Y-%m} the orbit lingers in the "
-        f"{each.revolutions}:1 resonance, which averaging leaves out. That may change the inclination by up to "
-        f'{each.tilt_deg:.2f}°, and so the drift of the node. The "revolution" method includes it.'
-        for each in passages(trajectory)
-        if each.tilt_deg > _NOTABLE_TILT_DEG and (degree is None or degree >= each.revolutions)
+        f"From about {to_datetime(dynamics.epoch_tt_days + each.days):%Y-%m} the orbit passes slowly through the "
+        f"{each.revolutions}:1 resonance, which averaging omits. That may change the inclination by up to "
+        f'{each.inclination_change_deg:.2f}°, and so the drift of the node. The "revolution" method includes it.'
+        for each in resonance_passages(trajectory)
+        if each.inclination_change_deg > _NOTABLE_CHANGE_DEG and (degree is None or degree >= each.revolutions)
     ]

@@ -1,4 +1,4 @@
-"""Setting one method's forecast beside another's."""
+"""Comparing the forecasts of one orbit by two propagation methods."""
 
 import time
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from longarc.core.viewable import Viewable
 from longarc.ephemeris.time import Duration
 from longarc.propagator.arcs import Method
 from longarc.propagator.final_descent import in_final_descent
-from longarc.propagator.forecast import Case, Times
+from longarc.propagator.forecast import ForecastCase, OutputTimes
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -23,9 +23,10 @@ from longarc.propagator.secular.arc import METHODS
 
 @dataclass(frozen=True, eq=False)
 class Comparison(Viewable):
-    """One forecast made twice: `result` by the method under test, and `reference` by the other.
+    """The same forecast by two methods: `result` by the method under test, and `reference` by the one it is compared
+    with.
 
-    `seconds` holds each method's run time, without the loading of its kernels.
+    `seconds` holds each method's run time, excluding the time to load its compiled code.
     """
 
     _view = "forecast"
@@ -36,7 +37,9 @@ class Comparison(Viewable):
 
     @cached_property
     def largest_difference(self) -> dict[str, float]:
-        """In a_km, perigee_km, apogee_km, e and i_deg, over the rows that both have before the final descent."""
+        """The largest absolute difference in a_km, perigee_km, apogee_km, e and i_deg, at the common output times
+        before the final descent.
+        """
         _, here, there = common_rows(self.result, self.reference)
         return {
             name: float(np.abs(getattr(self.result, name)[here] - getattr(self.reference, name)[there]).max(initial=0))
@@ -45,7 +48,9 @@ class Comparison(Viewable):
 
 
 def common_rows(one: Result, other: Result) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The days on which both have a row and neither is in its final descent, and the indices of those rows in each."""
+    """Return the output times that two forecasts share before either's final descent, and the indices of those times in
+    each.
+    """
     days, here, there = np.intersect1d(one.days, other.days, return_indices=True)
     in_orbit = ~(in_final_descent(one)[here] | in_final_descent(other)[there])
     return days[in_orbit], here[in_orbit], there[in_orbit]
@@ -70,14 +75,14 @@ def compare(
     orbit, craft, years, step_days, forces, plan, progress
         As in `forecast`: the span is in years, and the step in days.
     method, against
-        The method under test, and the one that it is set against.
+        The method under test, and the reference method.
     """
-    case, times = Case.checked(orbit, craft, forces, plan), Times.checked(years, step_days)
+    case, times = ForecastCase.checked(orbit, craft, forces, plan), OutputTimes.checked(years, step_days)
     if one_of("method", method, METHODS) == one_of("against", against, METHODS):
         raise InputError(f"the comparison sets a method against the {against} one. Choose another method.")
     results, seconds = [], dict[str, float]()
     for name, shown in ((method, None), (against, checked_progress(progress))):
-        replace(case, plan=Plan()).forecast(Times(0.0), name)
+        replace(case, plan=Plan()).forecast(OutputTimes(0.0), name)
         started = time.perf_counter()
         results.append(case.forecast(times, name, progress=shown))
         seconds[name] = time.perf_counter() - started

@@ -1,6 +1,6 @@
 """The last minutes of a re-entry, in which the elements cease to describe an orbit.
 
-Drag then takes away most of the speed. The ellipse through the state has its perigee as much as thousands of km
+Drag then removes most of the speed. The ellipse through the state has its perigee as much as thousands of km
 underground, and a large eccentricity. The arrays of a result keep those elements, since they give the true position
 and velocity. Summaries, figures and comparisons leave them out.
 """
@@ -14,7 +14,7 @@ _MAX_ALTITUDE_KM = 300.0  # above this, an underground perigee comes from a deor
 
 
 def in_final_descent(states: State | States) -> np.ndarray:
-    """For each state, whether it is in the atmosphere with its perigee underground."""
+    """Return, for each state, whether it is inside the atmosphere with its perigee below the surface."""
     dynamics = states.dynamics
     descending = np.atleast_1d(states.perigee_km < 0) & dynamics.has_drag
     if descending.any():
@@ -26,12 +26,12 @@ def in_final_descent(states: State | States) -> np.ndarray:
 
 
 def before_final_descent(states: States, name: str) -> np.ndarray:
-    """One quantity, with NaN in the final descent."""
+    """Return the quantity `name` of each state, with NaN for the states in the final descent."""
     return np.where(in_final_descent(states), np.nan, getattr(states, name))
 
 
 def apsides_text(state: State, form: str, between: str = " x ") -> str:
-    """Perigee and apogee altitudes for a person to read, such as "400 x 420 km"."""
+    """Format the perigee and apogee altitudes for display, as in "400 x 420 km"."""
     if in_final_descent(state)[0]:
         return "perigee underground"
     return f"{state.perigee_km:{form}}{between}{state.apogee_km:{form}} km"

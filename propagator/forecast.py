@@ -1,7 +1,4 @@
-"""Forecasting one orbit.
-
-The times at which a forecast gives its rows, in each of the ways that they can be asked for.
-"""
+"""`longarc.forecast`: validating the inputs and output times of one propagation, and running it."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -37,8 +34,10 @@ _SAME_INSTANT_DAYS = 1e-9  # an epoch is shown to the microsecond, so as a date 
 
 
 @dataclass(frozen=True, eq=False)
-class Times:
-    """Either `years` and perhaps a step, or days from the orbit's epoch, or instants."""
+class OutputTimes:
+    """The output times of a forecast: a span in years with an optional step, or days from the epoch, or
+    absolute dates.
+    """
 
     years: float | None = None
     step_days: float | None = None
@@ -46,10 +45,10 @@ class Times:
     at_tt_days: np.ndarray | None = None
 
     @classmethod
-    def checked(cls, years: Any, step_days: Any = None, at_days: Any = None, at: Any = None) -> "Times":
+    def checked(cls, years: Any, step_days: Any = None, at_days: Any = None, at: Any = None) -> "OutputTimes":
         if sum(each is not None for each in (years, at_days, at)) != 1 or (years is None and step_days is not None):
             raise InputError(
-                "say which times you want: either years, with step_days if you wish, or at_days, or at.",
+                "say which times you want: give exactly one of years (optionally with step_days), at_days and at.",
                 field="step_days",
             )
         if at is not None:
@@ -62,7 +61,7 @@ class Times:
         return float(self.days(epoch_tt_days)[-1]) if self.years is None else self.years * YEAR_DAYS
 
     def days(self, epoch_tt_days: float) -> np.ndarray:
-        """The rows' times, from an orbit's epoch."""
+        """Return the output times as days from the given epoch."""
         if self.at_days is not None:
             return self.at_days
         if self.at_tt_days is None:
@@ -77,7 +76,7 @@ class Times:
 
 
 def every(step_days: float, end_days: float) -> np.ndarray:
-    """Times a step apart, from zero to the end at most."""
+    """Return equally spaced times from zero up to `end_days`."""
     if end_days / step_days > MAX_ROWS:
         raise InputError(
             f"step_days {step_days:g} gives {end_days / step_days:.3g} rows; the most is {MAX_ROWS:,}.",
@@ -87,7 +86,7 @@ def every(step_days: float, end_days: float) -> np.ndarray:
 
 
 def round_step(end_days: float) -> float:
-    """A round step that gives enough rows to plot: a day or more, unless the span is short."""
+    """Choose a round output step that gives enough rows to plot. It is at least a day for spans of 100 days or more."""
     rows = 4000 if end_days >= 100 else 500
     steps = (step for step in _ROUND_STEPS_DAYS if end_days / step <= rows and (step >= 1 or end_days < 100))
     return next(steps, _ROUND_STEPS_DAYS[-1])
@@ -99,7 +98,7 @@ def _days_in(at_days: Any) -> np.ndarray:
     except InputError as error:
         first = at_days[0] if isinstance(at_days, list | tuple) and at_days else at_days
         is_dates = "not a date" in str(error) or isinstance(first, str | date)
-        advice = " It counts days from the orbit's epoch; for dates, use at=." * is_dates
+        advice = " It counts days from the orbit's epoch; for dates, use at=." if is_dates else ""
         raise InputError(f"{error}{advice}") from None
     if len(days) and days[0] < 0:
         raise InputError("at_days must start at zero or later: a forecast runs forwards from the epoch.")
@@ -128,14 +127,15 @@ def forecast(
     plan: Plan | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Forecast an orbit. Say which times you want with one of `years`, `at_days` and `at`.
+    """Propagate an orbit. Give the output times with one of `years`, `at_days` and `at`.
 
     Parameters
     ----------
     orbit
-        Where it starts.
+        The initial orbit.
     craft
-        By default, that of the orbit's file, else the one that decays as its element set does, else 0.01 m²/kg.
+        The spacecraft. By default, the one in the orbit's file; otherwise one whose drag matches the decay rate of its
+        element set; otherwise one with an area-to-mass ratio of 0.01 m²/kg.
     years, step_days
         The span in years, and the days between rows. By default the step suits the span.
     at_days
@@ -143,26 +143,26 @@ def forecast(
     at
         The date of each row, in any form that an epoch takes.
     forces
-        By default, all of them, in the observed and forecast weather.
+        The force model. By default, all forces, with the observed and then the predicted space weather.
     method
         "mean" averages the forces over each revolution. "revolution" steps from node to node under the full forces.
-        "auto" is the first wherever averaging holds, and the second elsewhere. "numerical" is Cowell's method.
-        "secular" averages over the month too, for surveys, and does not follow the satellite's place on its orbit.
+        "auto" uses "mean" where averaging is valid, and "revolution" elsewhere. "numerical" is Cowell's method.
+        "secular" also averages over each month, for large surveys, and does not track the position along the orbit.
     hooks
-        Conditions to watch for, and what to do then.
+        Event detectors: conditions to watch for, and the action to take when one occurs.
     plan
-        Burns to fly. By default, any manoeuvres in the orbit's file.
+        The manoeuvres to execute. By default, any manoeuvres in the orbit's file.
     progress
-        Called with the work done and its total.
+        A function that is called with the work done so far and the total.
     """
-    case = Case.checked(orbit, craft, forces, plan)
-    times = Times.checked(years, step_days, at_days, at)
+    case = ForecastCase.checked(orbit, craft, forces, plan)
+    times = OutputTimes.checked(years, step_days, at_days, at)
     return case.forecast(times, one_of("method", method, METHODS), checked_hooks(hooks), checked_progress(progress))
 
 
 @dataclass(frozen=True)
-class Case:
-    """What is propagated, with every default filled in."""
+class ForecastCase:
+    """The validated inputs of a propagation, with every default filled in."""
 
     orbit: Orbit
     craft: Spacecraft
@@ -182,7 +182,7 @@ class Case:
         return cls(orbit, craft, forces, plan)
 
     def forecast(
-        self, times: Times, method: Method = "auto", hooks: Sequence[Hook] = (), progress: Progress | None = None
+        self, times: OutputTimes, method: Method = "auto", hooks: Sequence[Hook] = (), progress: Progress | None = None
     ) -> Result:
         tt_days = self.orbit.tt_days
         check_in_ephemeris("the end of the forecast", tt_days + (end_days := times.end_days(tt_days)))
@@ -191,10 +191,10 @@ class Case:
         trajectory.notes.extend(doubts_about(self.plan, self.orbit))
         rows = trajectory.rows
         if times.years is not None:
-            flown_days = float(trajectory.end.days[0])
-            if times.step_days is None and flown_days < end_days / 10:  # it ended so early that there would be few rows
-                rows = trajectory.at(every(round_step(flown_days), flown_days))
-            rows = [*(segment.part(segment.days < flown_days - 1e-9) for segment in rows), trajectory.end]
+            propagated_days = float(trajectory.end.days[0])
+            if times.step_days is None and propagated_days < end_days / 10:  # it ended early: use a finer step
+                rows = trajectory.at(every(round_step(propagated_days), propagated_days))
+            rows = [*(segment.part(segment.days < propagated_days - 1e-9) for segment in rows), trajectory.end]
         return Result(self.orbit, method, start.dynamics, trajectory._replace(last=None), rows)
 
 
@@ -203,14 +203,18 @@ def checked_hooks(hooks: Any) -> tuple[Hook, ...]:
 
 
 def craft_for(orbit: Orbit, craft: Spacecraft | None, forces: Forces) -> Spacecraft:
-    """The user's craft, else the file's, else the one that decays as the element set does, else a typical one."""
+    """Choose the spacecraft: the user's, otherwise the file's, otherwise one inferred from the element set, otherwise a
+    typical one.
+    """
     if craft is not None:
         return expect("craft", craft, Spacecraft)
     return orbit.craft or craft_from_element_set(orbit, forces)
 
 
 def start_of(orbit: Orbit, craft: Spacecraft, forces: Forces) -> Segment:
-    """The orbit at its epoch, under these dynamics."""
+    """Return the initial state of a propagation: the orbit at its epoch, with the dynamics of this spacecraft and these
+    forces.
+    """
     dynamics = Dynamics(orbit.tt_days, craft, forces, orbit.central_body)
     rows = orbit.equinoctial[None].copy()
     if orbit.elements != "mean" and orbit._typed is None and dynamics.gm_km3_s2 != orbit.central_body.gm_km3_s2:

@@ -1,7 +1,7 @@
-"""Whether a propagated disposal plan still reaches the goal that its planner stored with it.
+"""Checking whether a propagated disposal plan still reaches the goal that its planner stored with it.
 
-A plan is made for one spacecraft, one weather forecast and one force model, and may be propagated under others.
-The stored figures can come from an edited file, so one that is missing or malformed states no goal.
+A saved plan can miss its goal when the space weather, the forces or the spacecraft differ from those that it was
+planned for.
 """
 
 from collections.abc import Mapping
@@ -14,8 +14,7 @@ from longarc.propagator.events.executor import TANK_EMPTY
 from longarc.propagator.events.propagation import Trajectory
 from longarc.propagator.model import elements
 from longarc.propagator.model.plan import Plan
-from longarc.propagator.regions import stays
-from longarc.propagator.shells import KEPT_CLEAR
+from longarc.propagator.regions import KEPT_CLEAR, stays
 
 _ADVICE = "The spacecraft, weather or forces may differ from those that it was planned with. Plan it again."
 _KEPT_CLEAR_BY = {"graveyard": ("GEO",), "lowest-graveyard": ("GEO",), "stable": tuple(KEPT_CLEAR)}

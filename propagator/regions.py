@@ -1,4 +1,8 @@
-"""The protected regions, and the time that an orbit spends in each, judged on its osculating extremes.
+"""The protected regions and navigation shells, and the time that an orbit spends in each, judged on its osculating
+extremes.
+
+Of the navigation shells, only that of GPS is protected by a rule [2]. The others are given the same width, about their
+nominal altitudes.
 
 [1] IADC Space Debris Mitigation Guidelines, IADC-02-01, section 3.3.2.
 [2] US Government Orbital Debris Mitigation Standard Practices (2019), 4-1.
@@ -19,7 +23,7 @@ from longarc.propagator.model.elements import eccentric_longitude
 
 
 class Region(NamedTuple):
-    """A shell of altitudes, within a latitude of the equator."""
+    """A band of altitudes, optionally limited to the latitudes within `latitude_deg` of the equator."""
 
     lowest_km: float
     highest_km: float
@@ -38,11 +42,11 @@ _ACROSS = np.linspace(0, 1, 17)
 
 @dataclass(frozen=True)
 class Stay:
-    """An orbit's dealings with one region.
+    """The time that an orbit spends in one region, and its closest approach to it.
 
-    `days` is the time that the satellite itself is inside, and `crossing_days` the time during which some part of its
-    orbit is. `first_days` and `last_days` bound that, or are None. `clearance_km` is the closest that the orbit
-    comes; it is negative if it enters.
+    `days` is the time for which the satellite itself is inside, and `crossing_days` is the time for which any part of
+    its orbit is. `first_days` and `last_days` are the first and last times of such a crossing, or None if there is
+    none. `clearance_km` is the orbit's smallest distance from the region, and is negative if it enters.
     """
 
     days: float
@@ -59,7 +63,7 @@ def region_named(name: str) -> Region:
 
 
 def osculating_extremes_km(segment: Segment) -> tuple[np.ndarray, np.ndarray]:
-    """The least and greatest altitudes on the revolution at each time."""
+    """Return the minimum and maximum osculating altitude over one revolution, at each time of the segment."""
     rows = np.repeat(segment.mean(), len(_PHASES), axis=0)
     e, anomaly = elements.eccentricity(rows), np.tile(_PHASES, len(segment.days))
     rows[:, elements.LONGITUDE] = np.arctan2(rows[:, elements.H], rows[:, elements.K]) + anomaly - e * np.sin(anomaly)
@@ -76,22 +80,25 @@ def _gap_km(region: Region, low_km: np.ndarray, high_km: np.ndarray) -> np.ndarr
     return np.maximum(low_km - region.highest_km, region.lowest_km - high_km)
 
 
-def _swing_km(segment: Segment, high_km: np.ndarray) -> np.ndarray:
-    """A bound on how far the osculating extremes lie from the mean ones: J2's part, the Moon's and sunlight's."""
+def _short_period_bound_km(segment: Segment, high_km: np.ndarray) -> np.ndarray:
+    """Bound the difference between the osculating and mean apsides, due to J2, the Moon and solar radiation
+    pressure.
+    """
     size = (high_km + EARTH_RADIUS_KM) / GEO_RADIUS_KM
     return 15 * np.minimum(1, 0.25 / size) + 3 * size**4 + 6 * segment.dynamics.craft.srp_area_to_mass * size**3
 
 
 def overlap(region: Region, segment: Segment, exact_closest: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    """At each time, the orbit's clearance of the region in km, and the share of its period spent inside.
+    """Return, at each time, the orbit's clearance from the region in km, and the fraction of its period spent inside.
 
-    Far from an edge the mean extremes serve, but for the closest approach if `exact_closest`.
+    Mean apsides are used far from the region's boundaries, and osculating extremes near them. With `exact_closest`,
+    osculating extremes are also used at the closest approach.
     """
     segment = Segment(segment.dynamics, segment.days, segment.mean(), True)
     a_km, e = segment.rows[:, elements.A], elements.eccentricity(segment.rows)
     low_km, high_km = a_km * (1 - e) - EARTH_RADIUS_KM, a_km * (1 + e) - EARTH_RADIUS_KM
     gap_km = _gap_km(region, low_km, high_km)
-    close = np.abs(gap_km) < _swing_km(segment, high_km) + 12 * (e > 0.1)
+    close = np.abs(gap_km) < _short_period_bound_km(segment, high_km) + 12 * (e > 0.1)
     close[np.argmin(gap_km)] |= exact_closest
     if close.any():
         low_km[close], high_km[close] = osculating_extremes_km(segment.part(close))
@@ -104,7 +111,9 @@ def overlap(region: Region, segment: Segment, exact_closest: bool = False) -> tu
 
 
 def _inside(region: Region, rows: np.ndarray, low_km: np.ndarray, high_km: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For orbits that reach the shell: the share of time inside the region, and the distance past its latitude."""
+    """For orbits that reach the region's altitudes, return the fraction of time inside it, and their distance beyond
+    its latitude limit.
+    """
     middle_km, half_km = (low_km + high_km) / 2, np.maximum((high_km - low_km) / 2, 1e-9)
     e = half_km / (middle_km + EARTH_RADIUS_KM)
     first, last = (np.arccos(np.clip((middle_km - edge_km) / half_km, -1, 1)) for edge_km in region[:2])
@@ -115,7 +124,7 @@ def _inside(region: Region, rows: np.ndarray, low_km: np.ndarray, high_km: np.nd
     true = 2 * np.arctan2(np.sqrt(1 + e)[:, None] * np.sin(anomaly / 2), np.sqrt(1 - e)[:, None] * np.cos(anomaly / 2))
     argp_rad = np.radians(elements.argp_deg(rows, elements.raan_deg(rows)))[:, None, None]
     sin_i = np.sin(np.radians(elements.inclination_deg(rows)))[:, None, None]
-    latitude_rad = np.arcsin(sin_i * np.sin(argp_rad + np.stack([true, -true], axis=1)))  # going up, and coming down
+    latitude_rad = np.arcsin(sin_i * np.sin(argp_rad + np.stack([true, -true], axis=1)))  # outbound and inbound
     limit_rad = math.radians(region.latitude_deg)
     # Latitude is taken as linear between the points, so that a brief pass through the band is not missed.
     south = np.minimum(latitude_rad[..., :-1], latitude_rad[..., 1:])
@@ -126,7 +135,7 @@ def _inside(region: Region, rows: np.ndarray, low_km: np.ndarray, high_km: np.nd
 
 
 def stays(outlines: Iterable[Segment], regions: dict[str, Region] = REGIONS) -> dict[str, Stay]:
-    """What a whole path has to do with each region."""
+    """Compute a trajectory's time in, and clearance from, each region."""
     series: dict[str, list[np.ndarray]] = {name: [] for name in regions}
     for outline in outlines:
         mean = Segment(outline.dynamics, outline.days, outline.mean(), True)
@@ -147,3 +156,11 @@ def _stay(days: np.ndarray, gap_km: np.ndarray, share: np.ndarray) -> Stay:
     return Stay(
         float(inside_days), float(crossing_days.sum()), float(first_days), float(last_days), float(gap_km.min())
     )
+
+
+SHELL_HALF_WIDTH_KM = (REGIONS["meo"].highest_km - REGIONS["meo"].lowest_km) / 2
+NAVIGATION_ALTITUDES_KM = {"GLONASS": 19130.0, "GPS": 20182.0, "BeiDou": 21528.0, "Galileo": 23222.0}
+SHELLS = {
+    name: Region(km - SHELL_HALF_WIDTH_KM, km + SHELL_HALF_WIDTH_KM) for name, km in NAVIGATION_ALTITUDES_KM.items()
+}
+KEPT_CLEAR = {"LEO": REGIONS["leo"], **SHELLS, "GEO": REGIONS["geo"]}

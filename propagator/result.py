@@ -12,7 +12,7 @@ from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.sun_moon import rotation_angle_rad
 from longarc.ephemeris.time import Duration, to_datetime
 from longarc.propagator.arcs import Method
-from longarc.propagator.assumptions import Stretch, assumptions, stretches
+from longarc.propagator.assumptions import MethodSpan, assumptions, method_spans
 from longarc.propagator.cautions import warnings
 from longarc.propagator.dynamics import Dynamics, Segment
 from longarc.propagator.events.hook import FIRST_DIP, Event
@@ -33,17 +33,18 @@ COLUMNS = ("days", *CLASSICAL_ELEMENTS, *APSIS_ALTITUDES, "longitude_deg")  # th
 
 
 class Result(Viewable, States):
-    """A forecast: the arrays of `States`, which hold mean elements whatever the method, and what happened.
+    """The result of a forecast: the arrays of `States` at the output times, and the outcome and events. The elements
+    are mean elements, whatever the method.
 
     Attributes
     ----------
     outcome
-        "completed", "reentered", "stopped" (by a hook), "escaped", "lunar_impact", or "failed" if the method
-        could not go on.
+        "completed", "reentered", "stopped" (by a hook), "escaped", "lunar_impact", or "failed" if the
+        integration could not continue.
     orbit, craft, forces, method
-        What went in, with every default filled in.
+        The inputs, with every default filled in.
     events
-        What hooks met and plans did, and the "first dip" below 120 km, in order.
+        The hook events, the executed manoeuvres and the "first dip" below 120 km, in time order.
     """
 
     _view = "forecast"
@@ -70,18 +71,20 @@ class Result(Viewable, States):
 
     @property
     def reentry(self) -> datetime | None:
-        """The date, in UTC, on which it falls below 80 km, or below the forces' `reentry_km`."""
+        """The UTC date on which the height falls below 80 km (or the forces' `reentry_km`), or None if it does not."""
         return None if self.reentry_days is None else to_datetime(self.dynamics.epoch_tt_days + self.reentry_days)
 
     @property
     def first_dip(self) -> State | None:
-        """The state in which it first goes below 120 km. An eccentric orbit may rise again, and last for decades."""
+        """The state at which the height first falls below 120 km, or None. An eccentric orbit may survive that for
+        decades.
+        """
         return self.trajectory.first_dip
 
     @cached_property
-    def methods(self) -> tuple[Stretch, ...]:
-        """Which method flew which days: each has a `method`, `first_days`, `last_days` and `reason`."""
-        return stretches(self.trajectory)
+    def methods(self) -> tuple[MethodSpan, ...]:
+        """The spans propagated by each method. Each has `method`, `first_days`, `last_days` and `reason`."""
+        return method_spans(self.trajectory)
 
     @property
     def final(self) -> State:
@@ -89,18 +92,18 @@ class Result(Viewable, States):
         return State(self.trajectory.end)
 
     def state_at(self, days: Duration) -> State:
-        """The state at any time within the forecast.
+        """Return the state at any time within the propagated span.
 
         Parameters
         ----------
         days
-            From the orbit's epoch.
+            The time, in days from the orbit's epoch.
         """
         return State(self.trajectory.at(np.array([within("days", days, 0, self.trajectory.end.days[0])]))[0])
 
     @property
     def delta_v_m_s(self) -> float:
-        """What the burns that were flown cost, those of hooks included."""
+        """The total ΔV of all executed burns, including those commanded by hooks."""
         return float(sum(event.delta_v_m_s for event in self.events))
 
     @property
@@ -110,8 +113,11 @@ class Result(Viewable, States):
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
-        """Sentences on the spacecraft, the forces, and which weather covered which dates."""
-        return assumptions(self.dynamics, self.trajectory) + (ASSUMPTION,) * (self.method == "secular")
+        """Sentences that describe the spacecraft, the forces, and the source of the space weather for each span of
+        dates.
+        """
+        found = assumptions(self.dynamics, self.trajectory)
+        return (*found, ASSUMPTION) if self.method == "secular" else found
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -119,17 +125,21 @@ class Result(Viewable, States):
 
     @cached_property
     def regions(self) -> dict[str, Stay]:
-        """The time spent in the protected regions "leo", "meo" and "geo", from every step and not only the rows."""
+        """The time spent in the protected regions "leo", "meo" and "geo", evaluated at every integration step."""
         return stays(self.trajectory.outlines()) if self.dynamics.body == EARTH else {}
 
     @cached_property
     def extremes(self) -> dict[str, dict[str, float]]:
-        """The "least" and "greatest" of perigee_km, apogee_km, e, i_deg and i_of_date_deg, over every step and row."""
+        """The "least" and "greatest" values of perigee_km, apogee_km, e, i_deg and i_of_date_deg, over every
+        integration step and output time.
+        """
         return self._extremes[0]
 
     @cached_property
     def _extremes(self) -> tuple[dict[str, dict[str, float]], dict[str, dict[str, float]]]:
-        """The extremes of the whole forecast, and those before its final descent, unless it starts in that descent."""
+        """The extremes over the whole forecast, and those before its final descent. The two are the same if it starts
+        in that descent.
+        """
         steps = States([*self.trajectory.outlines(), self.trajectory.end])
         parts = [steps, self] if len(self.days) else [steps]
         in_orbit = ~np.concatenate([in_final_descent(part) for part in parts])
@@ -142,9 +152,11 @@ class Result(Viewable, States):
 
     @cached_property
     def nodes(self) -> np.recarray:
-        """Each ascending node's number, days and longitude over the Earth, with the osculating elements there."""
+        """A table of the ascending node crossings: their number, time in days, Earth-fixed longitude and osculating
+        elements.
+        """
         if self.method != "revolution":
-            raise InputError('the table of nodes comes from method="revolution". In another, use the hook at_place.')
+            raise InputError('the table of nodes comes from method="revolution". Otherwise use the hook at_place.')
         states = States(
             [stored.nodes for stored in self.trajectory.arcs if stored.nodes] or [self.trajectory.end.part(slice(0))]
         )

@@ -23,7 +23,7 @@ from longarc.core.viewable import Viewable
 from longarc.ephemeris.time import Duration
 from longarc.propagator.dynamics import Dynamics, Segment
 from longarc.propagator.events.propagation import Span, propagate
-from longarc.propagator.forecast import Case, Times, every
+from longarc.propagator.forecast import ForecastCase, OutputTimes, every
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, A, eccentricity
 from longarc.propagator.model.forces import Forces
@@ -75,8 +75,8 @@ def sensitivity(
     years, step_days
         The span in years, and the days between rows.
     """
-    case = Case.checked(orbit, craft, forces, Plan())
-    times = Times.checked(years, step_days)
+    case = ForecastCase.checked(orbit, craft, forces, Plan())
+    times = OutputTimes.checked(years, step_days)
     result = case.forecast(times)
     return _sensitivity_along(result, *_reference_trajectory(result, times.step_days), checked_progress(progress))
 

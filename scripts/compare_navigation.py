@@ -9,7 +9,7 @@ import longarc
 from longarc.core.constants import EARTH_RADIUS_KM
 from longarc.maneuvers.navigation.resonant import plan_resonant
 from longarc.maneuvers.navigation.stable import plan_stable
-from longarc.propagator.shells import ALTITUDES_KM
+from longarc.propagator.regions import NAVIGATION_ALTITUDES_KM
 
 EPOCH = "2027-03-01"
 CRAFT, FORCES = longarc.Spacecraft(area_to_mass=0.01), longarc.Forces(reentry_km=120)
@@ -32,7 +32,7 @@ HEADINGS = (
 
 def row(name: str, raan_deg: float) -> list[str]:
     orbit = longarc.Orbit.from_elements(
-        EPOCH, EARTH_RADIUS_KM + ALTITUDES_KM[name], *E_AND_I_DEG[name], raan_deg, mean=True
+        EPOCH, EARTH_RADIUS_KM + NAVIGATION_ALTITUDES_KM[name], *E_AND_I_DEG[name], raan_deg, mean=True
     )
     stable = plan_stable(orbit, CRAFT, forces=FORCES, years=YEARS).achieved
     resonant = plan_resonant(orbit, CRAFT, forces=FORCES, within_years=YEARS).achieved

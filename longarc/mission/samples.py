@@ -21,7 +21,7 @@ from longarc.core.progress import Stages
 from longarc.debris.exposure import Exposure
 from longarc.ephemeris.time import to_tt_days
 from longarc.propagator.dynamics import Segment
-from longarc.propagator.forecast import Times
+from longarc.propagator.forecast import OutputTimes
 from longarc.propagator.inferred_craft import craft_from_element_set
 from longarc.propagator.lifetime.dispersions import dispersions_of
 from longarc.propagator.lifetime.lifetime import lifetime
@@ -161,7 +161,7 @@ class Predictability:
         # Go past a nominal re-entry, so that this coast re-enters too and its final descent is not taken for chaos.
         end_days = to_days + YEAR_DAYS if self._nominal.reentry_days == to_days else to_days
         case = replace(self._case_from(from_days, min(end_days, self._case.max_years * YEAR_DAYS)), plan=Plan())
-        return from_days + horizon_of(case.forecast(Times(case.max_years))) * YEAR_DAYS
+        return from_days + horizon_of(case.forecast(OutputTimes(case.max_years))) * YEAR_DAYS
 
     def _case_from(self, from_days: float, to_days: float) -> LifetimeCase:
         """Return the inputs that continue the nominal forecast from `from_days`, with the burns that remain."""
@@ -175,7 +175,7 @@ class Predictability:
 
 def _propagated(case: LifetimeCase) -> Result:
     """Propagate a sample. `forecast` keeps the trajectory, but only `propagate` accepts a re-entry before a burn."""
-    return case.propagate() if case.plan.burns else case.forecast(Times(case.max_years), hooks=case.hooks)
+    return case.propagate() if case.plan.burns else case.forecast(OutputTimes(case.max_years), hooks=case.hooks)
 
 
 def _orbit_sigma(a_km: float) -> dict[str, float]:
@@ -216,7 +216,7 @@ class Propagations:
 
     @cached_property
     def nominal(self) -> Result:
-        return self.case.forecast(Times(self.case.max_years), hooks=self.case.hooks)
+        return self.case.forecast(OutputTimes(self.case.max_years), hooks=self.case.hooks)
 
     @cached_property
     def published_years(self) -> float:

@@ -13,7 +13,7 @@ from longarc.mission.mission import Mission
 from longarc.mission.station_keeping import default_bands, planned_m_s
 from longarc.mission.trajectory import MissionTrajectory
 from longarc.propagator.assumptions import atmosphere_phrase
-from longarc.propagator.cautions import passages
+from longarc.propagator.cautions import resonance_passages
 from longarc.propagator.lifetime.result import Lifetime, meets_atmosphere
 from longarc.propagator.lifetime.sampling import years_of
 from longarc.propagator.model.burns import AreaChange
@@ -226,7 +226,7 @@ def _station_keeping_warnings(mission: Mission) -> list[str]:
             f"The orbit is maintained in the {each.revolutions}:1 resonance with the rotation of the Earth, which "
             "orbit averaging omits. Maintaining its local time may therefore take more ΔV than the budget shows. "
             'Check it with the "revolution" method of plan_keeping.'
-            for each in passages(mission.station_keeping_result.trajectory)
+            for each in resonance_passages(mission.station_keeping_result.trajectory)
         ]
     if not mission.station_keeping_case.hooks:
         found.append(

@@ -9,7 +9,7 @@ import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
 from longarc.core.parallel.journal import ItemResult, Journal
-from longarc.propagator.forecast import Times
+from longarc.propagator.forecast import OutputTimes
 from longarc.propagator.many.batch import Batch
 from longarc.propagator.many.objects import Crafts, outcome_fields
 from longarc.propagator.orbits.orbit import Orbit
@@ -38,7 +38,9 @@ class ForecastRecorder:
     census_tt_days: np.ndarray
 
     @classmethod
-    def of(cls, encode: Encode | None, craft: Crafts, orbits: Sequence[Orbit], times: Times) -> "ForecastRecorder":
+    def of(
+        cls, encode: Encode | None, craft: Crafts, orbits: Sequence[Orbit], times: OutputTimes
+    ) -> "ForecastRecorder":
         years = times.years
         if years is None:
             first_tt_days = min((getattr(orbit, "tt_days", np.inf) for orbit in orbits), default=0.0)
@@ -56,7 +58,7 @@ class ForecastRecorder:
         return ItemResult(record, rows, track_of(result, self.census_tt_days))
 
 
-def recorder_for(encode: Encode | None, craft: Crafts) -> Callable[[Sequence[Orbit], Times], ForecastRecorder]:
+def recorder_for(encode: Encode | None, craft: Crafts) -> Callable[[Sequence[Orbit], OutputTimes], ForecastRecorder]:
     """Return the `_recorder` argument that makes the workers of `forecast_many` encode each object's rows this way."""
     return partial(ForecastRecorder.of, encode, craft)
 

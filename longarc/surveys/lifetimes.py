@@ -13,7 +13,7 @@ from longarc.core.parallel.journal import ItemResult
 from longarc.core.progress import Progress
 from longarc.ephemeris.time import Duration
 from longarc.propagator.arcs import Method
-from longarc.propagator.forecast import Durations, Times
+from longarc.propagator.forecast import Durations, OutputTimes
 from longarc.propagator.lifetime.lifetime import checked_spans, lifetime, nominal_only
 from longarc.propagator.lifetime.result import LIFETIME_FORMAT, LIFETIME_VERSION, PERCENTS, Lifetime
 from longarc.propagator.many.batch import ForecastSettings
@@ -100,7 +100,7 @@ class _LifetimeTask:
         if self.settings["samples"] or self.settings["orbit_sigma"]:
             return {}
         years = self.settings["max_years"]
-        times = Times(years, years * YEAR_DAYS / _SECULAR_ROWS)
+        times = OutputTimes(years, years * YEAR_DAYS / _SECULAR_ROWS)
         results = ForecastSettings(times, self.settings["forces"], self.settings["method"]).results_in_bulk(objects)
         return {position: self._recorded(nominal_only(result, years)) for position, result in results}
 

@@ -17,7 +17,7 @@ from longarc.maneuvers.targeting.formulas import NEAR_CIRCULAR_E, delta_v_aboard
 from longarc.maneuvers.targeting.scheduler import MAX_PARTS, Burns, BurnScheduler
 from longarc.maneuvers.targeting.timing import TwoBodyCoast
 from longarc.maneuvers.targeting.trial import TrialPropagator
-from longarc.propagator.forecast import Case, start_of
+from longarc.propagator.forecast import ForecastCase, start_of
 from longarc.propagator.model.burns import Step
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -135,7 +135,7 @@ def checked_request(
     orbit: Orbit, craft: Spacecraft | None = None, *, forces: Forces | None = None, **options: Any
 ) -> DisposalRequest:
     """Build a request, or raise an `InputError` that names the fault. An option that is None keeps its default."""
-    case = Case.checked(orbit, craft, forces)
+    case = ForecastCase.checked(orbit, craft, forces)
     given = {name: value for name, value in options.items() if value is not None}
     if orbit.central_body != EARTH:
         raise InputError(

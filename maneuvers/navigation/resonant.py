@@ -54,9 +54,8 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.orbits.states import State, States
-from longarc.propagator.regions import stays
+from longarc.propagator.regions import SHELLS, stays
 from longarc.propagator.result import PropagatedPlan, Result
-from longarc.propagator.shells import SHELLS
 
 MAX_WAIT_YEARS = 10.0
 DEFAULT_SIGMA = 0.01

@@ -38,9 +38,8 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
 from longarc.propagator.orbits.states import State
-from longarc.propagator.regions import stays
+from longarc.propagator.regions import KEPT_CLEAR, NAVIGATION_ALTITUDES_KM, stays
 from longarc.propagator.result import PropagatedPlan, Result
-from longarc.propagator.shells import ALTITUDES_KM, KEPT_CLEAR
 
 SMALL_E = 0.02
 TRIM_M_S = 0.05  # the graveyard must stay clear even if its burns are in error by this much
@@ -67,7 +66,7 @@ class Placement(NamedTuple):
 
     def allows(self, start_a_km: float, a_km: float) -> bool:
         """Whether a graveyard with this semi-major axis is on the requested side."""
-        is_above = a_km - EARTH_RADIUS_KM > ALTITUDES_KM[_nearest_shell(start_a_km)]
+        is_above = a_km - EARTH_RADIUS_KM > NAVIGATION_ALTITUDES_KM[_nearest_shell(start_a_km)]
         return self.side == "either" or is_above == (self.side == "above")
 
     def in_words(self, start_a_km: float) -> str:
@@ -291,7 +290,7 @@ def cheapest_start(
 
 
 def _nearest_shell(a_km: float) -> str:
-    return min(ALTITUDES_KM, key=lambda name: abs(ALTITUDES_KM[name] + EARTH_RADIUS_KM - a_km))
+    return min(NAVIGATION_ALTITUDES_KM, key=lambda name: abs(NAVIGATION_ALTITUDES_KM[name] + EARTH_RADIUS_KM - a_km))
 
 
 def _max_allowed_e(a_km: float, placement: Placement) -> float:

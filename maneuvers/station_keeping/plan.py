@@ -21,7 +21,7 @@ from longarc.maneuvers.targeting.formulas import propellant_kg, without_propella
 from longarc.propagator.arcs import METHODS, Method
 from longarc.propagator.events.executor import TANK_EMPTY
 from longarc.propagator.events.hook import Event, Hook
-from longarc.propagator.forecast import Case, Times, start_of
+from longarc.propagator.forecast import ForecastCase, OutputTimes, start_of
 from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
@@ -202,7 +202,7 @@ def plan_keeping(
     progress
         Called with the work done and its total.
     """
-    case = Case.checked(orbit, craft, forces, Plan())
+    case = ForecastCase.checked(orbit, craft, forces, Plan())
     method = one_of("method", method, METHODS)
     years = within("years", positive("years", years), 0, _MAX_YEARS)
     requested = Bands(altitude_band_km, ltan_band_min, longitude_band_deg, latitude_band_deg)
@@ -216,7 +216,7 @@ def plan_keeping(
     check_in_ephemeris("the end of station-keeping", end_tt_days := orbit.tt_days + years * YEAR_DAYS)
     bands = requested.about(State(start_of(orbit, case.craft, case.forces)), to_datetime(end_tt_days))
     hooks = [band.hook for band in bands]
-    times = Times(years)
+    times = OutputTimes(years)
     stages = Stages(checked_progress(progress), 2)
 
     steps = [event.burn for event in case.forecast(times, method, hooks, stages.next()).events if event.burn]

@@ -33,7 +33,7 @@ from longarc.propagator.arcs import Method
 from longarc.propagator.dynamics import Segment
 from longarc.propagator.events.detection import angle_past
 from longarc.propagator.events.hook import Event, Hook
-from longarc.propagator.forecast import Case, forecast
+from longarc.propagator.forecast import ForecastCase, forecast
 from longarc.propagator.lifetime.lifetime import lifetime
 from longarc.propagator.lifetime.result import Lifetime
 from longarc.propagator.model import elements
@@ -61,7 +61,7 @@ class TrialPropagator:
     @classmethod
     def checked(cls, orbit: Orbit, craft: Spacecraft | None, forces: Forces | None) -> "TrialPropagator":
         """Validate a planner's arguments, fill in their defaults, and return the propagator for them."""
-        case = Case.checked(orbit, craft, forces)
+        case = ForecastCase.checked(orbit, craft, forces)
         return TrialPropagator(case.orbit, case.craft, case.forces)
 
     @property

@@ -1,10 +1,10 @@
 """Low thrust in an arc about apogee on each revolution.
 
-An unaveraged method flies each arc. The mean method takes a batch of them as one change of its elements, made in the
-middle of the revolutions that they cover.
+The unaveraged methods integrate each thrust arc. The mean method applies a group of arcs as one change of the elements,
+at the midpoint of the revolutions that they cover.
 
-[1] Battin, An Introduction to the Mathematics and Methods of Astrodynamics (1999), chapter 10: Gauss's equations. A
-    push dv along the velocity v changes a by 2 a² v dv / μ, and the eccentricity vector by 2 (e + r/|r|) dv / v.
+[1] Battin, An Introduction to the Mathematics and Methods of Astrodynamics (1999), chapter 10: Gauss's equations. An
+    impulse dv along the velocity v changes a by 2 a² v dv / μ, and the eccentricity vector by 2 (e + r/|r|) dv / v.
 """
 
 import math
@@ -20,13 +20,13 @@ from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, A, H, K
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _MAX_REVOLUTIONS = 32  # in a batch: J2 turns a low orbit's apsides by 20° at most in that time
-_MAX_SHARE_OF_PERIGEE = 0.03  # of its height, which one batch may change it by
-_ROUND_WITHIN_KM = 1.0  # between the apsides. So round an orbit takes its northernmost point for apogee
+_MAX_SHARE_OF_PERIGEE = 0.03  # one group of arcs may change the perigee altitude by this fraction
+_CIRCULAR_WITHIN_KM = 1.0  # if the apsides differ by less, the northernmost point is used as apogee
 _MIN_DAYS = 1e-8
 
 
-class Campaign(NamedTuple):
-    """What is left of a step: the days in which it may thrust, and the mass at which it stops."""
+class RemainingThrust(NamedTuple):
+    """The remainder of a low-thrust step: the span of days in which it may thrust, and the mass at which it stops."""
 
     step: LowThrust
     from_days: float
@@ -34,17 +34,21 @@ class Campaign(NamedTuple):
     final_kg: float
 
 
-class Batch(NamedTuple):
-    """One arc that starts at `days`, or if `averaged` several about that time. `rest` is what is left after it."""
+class ThrustArcs(NamedTuple):
+    """One thrust arc that starts at `days` or, if `averaged`, a group of arcs centred on that time. `rest` is the
+    remainder of the step.
+    """
 
     days: float
     used_kg: float
     averaged: bool
-    rest: Campaign
+    rest: RemainingThrust
 
 
-def next_batch(campaign: Campaign, now: Segment, flow_kg_day: float, exhaust_m_s: float) -> Batch | None:
-    """None if the step is over."""
+def next_thrust_arcs(
+    campaign: RemainingThrust, now: Segment, flow_kg_day: float, exhaust_m_s: float
+) -> ThrustArcs | None:
+    """Schedule the next thrust arc or group of arcs. Return None if the step is finished."""
     step, row, gm_km3_s2 = campaign.step, now.mean()[0], now.dynamics.gm_km3_s2
     period_days, share = float(elements.period_days(row[A], gm_km3_s2)), (step.arc_deg or 0.0) / 360
     first_days, left_days = max(campaign.from_days, float(now.days[0])), (row[MASS] - campaign.final_kg) / flow_kg_day
@@ -55,19 +59,19 @@ def next_batch(campaign: Campaign, now: Segment, flow_kg_day: float, exhaust_m_s
         days = min(
             period_days * np.clip(count, 1, _MAX_REVOLUTIONS), left_days / share, campaign.until_days - first_days
         )
-        batch = Batch(
+        batch = ThrustArcs(
             first_days + days / 2, flow_kg_day * share * days, True, campaign._replace(from_days=first_days + days)
         )
     else:
         start_days = now.days[0] + ((_apogee_rad(row) - row[LONGITUDE]) / TAU - share / 2) * period_days
         first_days += (start_days - first_days) % period_days
         days = min(share * period_days, left_days, campaign.until_days - first_days)
-        batch = Batch(first_days, flow_kg_day * days, False, campaign._replace(from_days=first_days + days))
+        batch = ThrustArcs(first_days, flow_kg_day * days, False, campaign._replace(from_days=first_days + days))
     return batch if days > _MIN_DAYS else None
 
 
-def after_batch(step: LowThrust, now: Segment, size_m_s: float, mass_kg: float) -> Segment:
-    """The mean orbit once arcs of this ΔV in all are over, by the midpoint rule."""
+def after_thrust_arcs(step: LowThrust, now: Segment, size_m_s: float, mass_kg: float) -> Segment:
+    """Return the mean orbit after a group of arcs with this total ΔV, by the midpoint rule."""
     row, gm_km3_s2 = now.mean()[0], now.dynamics.gm_km3_s2
     after = row + size_m_s * _changes(step, row + size_m_s / 2 * _changes(step, row, gm_km3_s2), gm_km3_s2)
     after[MASS] = mass_kg
@@ -79,14 +83,14 @@ def _perigee_km(row: np.ndarray) -> float:
 
 
 def _apogee_rad(row: np.ndarray) -> float:
-    """Its longitude, true or mean."""
-    if 2 * row[A] * elements.eccentricity(row) > _ROUND_WITHIN_KM:
+    """Return the longitude of apogee, at which the true and mean longitudes are equal."""
+    if 2 * row[A] * elements.eccentricity(row) > _CIRCULAR_WITHIN_KM:
         return math.atan2(row[H], row[K]) + math.pi
     return math.radians(row[SENSE] * elements.raan_deg(row) + 90)
 
 
 def _changes(step: LowThrust, row: np.ndarray, gm_km3_s2: float) -> np.ndarray:
-    """What each m/s does to a mean row, on average over the arc [1]."""
+    """Return the change of the mean equinoctial elements per m/s of ΔV, averaged over the thrust arc [1]."""
     rows = np.tile(row, (len(_NODES), 1))
     rows[:, LONGITUDE] = _apogee_rad(row) + math.radians(step.arc_deg or 0.0) / 2 * _NODES
     angle_rad = elements.true_longitude(rows)

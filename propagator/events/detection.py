@@ -1,6 +1,7 @@
-"""Finding where hooks cross zero: sample each condition along an arc, then close in on every change of sign.
+"""Event detection: each hook's condition is sampled along an arc, and every change of sign is refined to its root.
 
-Places on an orbit: how far past one the satellite is, and when it next gets there.
+The same search finds when a satellite next passes a given place on its orbit, such as perigee or a node, for timing
+burns.
 """
 
 import math
@@ -27,7 +28,7 @@ _MAX_SAMPLES = 4096
 
 
 class _Raised(Exception):
-    """A condition raised its `__cause__` at this time."""
+    """A hook's condition raised an exception, held as `__cause__`, at the time `days`."""
 
     def __init__(self, days: float) -> None:
         self.days = days
@@ -35,7 +36,7 @@ class _Raised(Exception):
 
 @dataclass(eq=False)
 class EventDetector:
-    """One hook in one forecast."""
+    """The detection state of one hook during one forecast."""
 
     hook: Hook
     name: str
@@ -47,7 +48,7 @@ class EventDetector:
     recent_days: list[float] = field(default_factory=list)
 
     def call(self, function: Callable[[Any], Any], state: State) -> Any:
-        """Run the user's function, and put the date on anything that it raises."""
+        """Call the user's function, and add the hook's name and the date to any exception that it raises."""
         try:
             return function(state)
         except Exception as error:
@@ -55,7 +56,7 @@ class EventDetector:
             raise
 
     def values(self, states: States) -> np.ndarray:
-        """The condition at each time, with truth as ±1."""
+        """Evaluate the condition at each time. Boolean results become +1 or -1."""
         segment = states.segments[0]
         if self.takes_arrays:
             try:
@@ -107,7 +108,9 @@ def _reads_fast(states: Quantities[Any]) -> bool:
 
 
 def crossings(detectors: list[EventDetector], arc: Arc, from_days: float, to_days: float) -> Iterator[Crossing]:
-    """Each crossing that should fire, in order. The caller may stop at any one, and start again from its time."""
+    """Yield the zero crossings that should fire a hook, in time order. The caller may stop at any of them and restart
+    from its time.
+    """
     for detector in detectors:
         if detector.positive is None:
             _arm(detector, arc, from_days)
@@ -116,7 +119,7 @@ def crossings(detectors: list[EventDetector], arc: Arc, from_days: float, to_day
         try:
             end_days, found = _search(detectors, arc, from_days, limit_days, samples)
         except _Raised as raised:
-            # What comes before a fault may stop the forecast or change its course, so that goes first.
+            # An earlier event may stop or alter the forecast, so search the time before the exception first.
             failure = raised.__cause__
             if failure and raised.days - from_days < 1e-5:
                 raise failure from failure.__cause__
@@ -135,7 +138,9 @@ def crossings(detectors: list[EventDetector], arc: Arc, from_days: float, to_day
 
 
 def _arm(detector: EventDetector, arc: Arc, days: float) -> None:
-    """Find the side that a hook starts on. One that starts on zero fires there only if it asks for that direction."""
+    """Record the initial sign of a hook's condition. A condition that starts at zero fires there only if the hook names
+    that direction.
+    """
     value = detector.value(State(arc.at(np.array([days]))))
     detector.positive = value >= 0
     if value == 0 and detector.hook.direction == 1:
@@ -147,7 +152,9 @@ def _arm(detector: EventDetector, arc: Arc, days: float) -> None:
 def _search(
     detectors: list[EventDetector], arc: Arc, from_days: float, to_days: float, samples: int
 ) -> tuple[float, list[Crossing]]:
-    """The end of a window that holds about so many costly samples, and every change of sign within it."""
+    """Search one window of about `samples` expensive evaluations. Return the window's end, and every change of sign
+    within it.
+    """
     fast_days = None
     if not arc.is_mean or not all(detector.takes_arrays for detector in detectors):
         to_days = min(to_days, from_days + samples)
@@ -174,7 +181,7 @@ def _search(
 
 
 def _through_revolutions(start: Segment, to_days: float, samples: int) -> np.ndarray:
-    """Times that follow the satellite round, closest together at perigee, from the start for some revolutions."""
+    """Return sample times over several revolutions from the start, spaced most closely near perigee."""
     row = start.mean()[0]
     e, period_days = float(elements.eccentricity(row)), elements.period_days(row[elements.A], start.dynamics.gm_km3_s2)
     stretching = ((1 + e) / (1 - e)) ** 0.25
@@ -190,7 +197,7 @@ def _through_revolutions(start: Segment, to_days: float, samples: int) -> np.nda
 
 def _changes_of_sign(detector: EventDetector, arc: Arc, days: np.ndarray, values: np.ndarray) -> list[Crossing]:
     for _ in range(3):
-        days, values = _with_close_shaves(detector, arc, days, values)
+        days, values = _refined_near_extrema(detector, arc, days, values)
     positive = values >= 0
     found = []
     if positive[0] != detector.positive:  # a burn carried it across, or it crossed with the hook that fired last
@@ -198,7 +205,7 @@ def _changes_of_sign(detector: EventDetector, arc: Arc, days: np.ndarray, values
     before = np.flatnonzero(positive[1:] != positive[:-1])
     if len(before):
         pairs = before[:, None] + np.arange(2)
-        times, real = _close_in(detector, arc, days[pairs], values[pairs])
+        times, real = _refine_roots(detector, arc, days[pairs], values[pairs])
         directions = np.where(positive[before], -1, 1).tolist()
         found += [
             Crossing(*parts) for parts in zip(times.tolist(), [detector] * len(times), directions, real, strict=True)
@@ -206,24 +213,30 @@ def _changes_of_sign(detector: EventDetector, arc: Arc, days: np.ndarray, values
     return found
 
 
-def _with_close_shaves(
+def _refined_near_extrema(
     detector: EventDetector, arc: Arc, days: np.ndarray, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Add samples wherever the condition turns back so near zero that it may have crossed twice between two."""
+    """Add samples around each local extremum that is so near zero that two crossings could lie between neighbouring
+    samples.
+    """
     padded = np.concatenate([values[1:2], values, values[-2:-1]])
     with np.errstate(invalid="ignore"):
         earlier, later = (padded[:-2] - values) * np.sign(values), (padded[2:] - values) * np.sign(values)
-        shaves = np.flatnonzero((earlier >= 0) & (later >= 0) & (np.abs(values) < (earlier + later) / 2))
-    if not len(shaves):
+        near_zero = np.flatnonzero((earlier >= 0) & (later >= 0) & (np.abs(values) < (earlier + later) / 2))
+    if not len(near_zero):
         return days, values
-    first, last = days[np.maximum(shaves - 1, 0)], days[np.minimum(shaves + 1, len(days) - 1)]
+    first, last = days[np.maximum(near_zero - 1, 0)], days[np.minimum(near_zero + 1, len(days) - 1)]
     more = np.unique(first[:, None] + (last - first)[:, None] * (np.arange(12) + 0.5) / 12)
     days, order = np.unique(np.concatenate([days, more]), return_index=True)
     return days, np.concatenate([values, detector.values(States([arc.at(more)]))])[order]
 
 
-def _close_in(detector: EventDetector, arc: Arc, days: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, list[bool]]:
-    """Shrink every bracket at once. Each round tries both sides of the secant's root, and the middle for safety."""
+def _refine_roots(
+    detector: EventDetector, arc: Arc, days: np.ndarray, values: np.ndarray
+) -> tuple[np.ndarray, list[bool]]:
+    """Refine all root brackets together. Each iteration evaluates both sides of the secant estimate, and the midpoint
+    as a safeguard.
+    """
     first_width, first_gap = np.ptp(days, axis=1), np.ptp(values, axis=1)
     while len(wide := np.flatnonzero(np.ptp(days, axis=1) > PRECISION_DAYS)):
         (early, late), (before, after) = days[wide].T, values[wide].T
@@ -246,13 +259,13 @@ def _close_in(detector: EventDetector, arc: Arc, days: np.ndarray, values: np.nd
 
 
 Place = str | float | np.ndarray  # a name, an argument of latitude in degrees, or a direction in GCRF
-_ROUND_E = 0.02  # below this J2 swings the osculating apsides about, so the mean ones are meant
-_EVEN_E, _SLACK = 0.04, 0.03  # a rounder orbit reaches a place within this share of a period of when even motion would
+_NEAR_CIRCULAR_E = 0.02  # below this, J2 makes the osculating apsides oscillate, so the mean ones are used
+_EVEN_E, _SLACK = 0.04, 0.03  # below this e, uniform motion predicts a passage to this fraction of a period
 _NODES_DEG = {"ascending_node": 0.0, "descending_node": 180.0}
 
 
 def angle_past(place: Place) -> Callable[[Quantities[Any]], Any]:
-    """A function of the state that gives the angle past the place, in radians."""
+    """Return a function of the state that gives the satellite's angle past the place, in radians."""
 
     def from_direction(states: Quantities[Any]) -> Any:
         normal = np.cross(states.position_km, states.velocity_km_s)
@@ -262,9 +275,9 @@ def angle_past(place: Place) -> Callable[[Quantities[Any]], Any]:
     def from_apsis(states: Quantities[Any]) -> Any:
         rows = states._osculating
         angle_rad = elements.true_longitude(rows) - np.arctan2(rows.T[elements.H], rows.T[elements.K])
-        round_enough = elements.eccentricity(rows) < _ROUND_E
-        if round_enough.any():
-            angle_rad = np.where(round_enough, np.radians(states.mean_anomaly_deg), angle_rad)
+        is_near_circular = elements.eccentricity(rows) < _NEAR_CIRCULAR_E
+        if is_near_circular.any():
+            angle_rad = np.where(is_near_circular, np.radians(states.mean_anomaly_deg), angle_rad)
         return angle_rad - math.pi * (place == "apogee")
 
     def from_node(states: Quantities[Any]) -> Any:
@@ -277,7 +290,9 @@ def angle_past(place: Place) -> Callable[[Quantities[Any]], Any]:
 
 
 def days_of_next(place: Place, method: ArcMaker, start: Segment, not_before_days: float) -> float:
-    """When a coast from `start` next passes the place; infinite if the orbit ends first."""
+    """Return the time at which the orbit, coasting from `start`, next passes the place, or infinity if it ends before
+    that.
+    """
     past = angle_past(place)
     period_days = float(elements.period_days(start.rows[0, elements.A], start.dynamics.gm_km3_s2))
     arc = method(start, not_before_days + 3 * period_days)

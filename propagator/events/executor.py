@@ -1,4 +1,4 @@
-"""Carrying out a plan's steps: what is due when, and what each does to the orbit and the craft."""
+"""Executing the steps of a plan: scheduling each, and applying its effect to the orbit and the spacecraft."""
 
 import heapq
 import itertools
@@ -15,7 +15,7 @@ from longarc.core.errors import InputError
 from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.propagator.arcs import ArcMaker, RevolutionArc
 from longarc.propagator.dynamics import Dynamics, Segment, ThrustCommand
-from longarc.propagator.events.apogee_arcs import Batch, Campaign, after_batch, next_batch
+from longarc.propagator.events.apogee_arcs import RemainingThrust, ThrustArcs, after_thrust_arcs, next_thrust_arcs
 from longarc.propagator.events.detection import EventDetector, Place, days_of_next
 from longarc.propagator.events.hook import Event, Hook
 from longarc.propagator.forces import thrust
@@ -56,7 +56,7 @@ class _Running(NamedTuple):
 
 
 class BurnExecutor:
-    """The steps still to fly, the engine if it is running, and the events of those flown."""
+    """Holds the queue of steps to execute, the state of the engine, and the events of the steps already executed."""
 
     def __init__(self, dynamics: Dynamics, method: ArcMaker) -> None:
         self.events: list[Event] = []
@@ -69,7 +69,7 @@ class BurnExecutor:
         self._numbers = itertools.count()
         self._running: _Running | None = None
         self._stop_is_due = False  # whether the task that stops the engine has just been taken from the queue
-        self._runs_dry = False  # whether the tank cuts short the step being flown, or has cut one short
+        self._runs_dry = False  # whether the tank cuts short the current step, or has cut one short
 
     @property
     def next_days(self) -> float:
@@ -77,7 +77,9 @@ class BurnExecutor:
 
     @property
     def next_change_days(self) -> float:
-        """When the orbit may next be changed. A burn of zero must not even end an arc."""
+        """The next time at which a step may change the orbit. Zero burns are ignored, so that they do not alter the
+        integration steps.
+        """
         busy = self._running is not None
 
         def changes_orbit(task: _Task) -> bool:
@@ -89,7 +91,9 @@ class BurnExecutor:
 
     @property
     def method(self) -> ArcMaker:
-        """The user's method, except that a burn of a few revolutions cannot be averaged."""
+        """The method to propagate with: the user's, except during a burn too short to be averaged, which uses the
+        revolution method.
+        """
         return RevolutionArc if self._method.is_mean and self._running and self._running.brief else self._method
 
     @property
@@ -97,7 +101,7 @@ class BurnExecutor:
         return self._running is not None
 
     def waiting(self) -> list[Step]:
-        """The steps not yet begun, or not all of whose parts are."""
+        """Return the steps that have not started, or that still have parts to start."""
         begun = [event.burn for event in self.events if isinstance(event.burn, LowThrust) and event.burn.arc_deg]
         return [task.step for task in sorted(self._tasks) if task.run != self.stop_engine and task.step not in begun]
 
@@ -111,17 +115,17 @@ class BurnExecutor:
         days = to_tt_days(step.epoch) - self._epoch_tt_days
         if days < now_days - _SAME_INSTANT_DAYS:
             what = "the orbit's epoch" if now_days == 0 else "the event that asked for it"
-            raise InputError(f"{_called(step)} is {now_days - days:.6g} days before {what}.")
+            raise InputError(f"{_step_name(step)} is {now_days - days:.6g} days before {what}.")
         if isinstance(step, LowThrust) or getattr(step, "finite", False):
             missing = [name for name in ("mass_kg", "thrust_n", "isp_s") if getattr(self._craft, name) is None]
             if missing:
-                raise InputError(f"{_called(step)} needs an engine. Give the spacecraft {', '.join(missing)}.")
+                raise InputError(f"{_step_name(step)} needs an engine. Give the spacecraft {', '.join(missing)}.")
         run: Callable[[Segment], Segment | None]
         idle = not isinstance(step, AreaChange) and 0 in (step.delta_v_m_s, getattr(step, "days", None))
         if idle:
             run = partial(self._note_only, step)
         elif isinstance(step, Burn):
-            run = partial(self._aim, step, step.split, step.at, 0.0)
+            run = partial(self._schedule_part, step, step.split, step.at, 0.0)
         else:
             run = partial(self._thrust, step) if isinstance(step, LowThrust) else partial(self._change_area, step)
         may_wait = now_days > 0 and not idle and not isinstance(step, AreaChange)  # a hook cannot know what is running
@@ -173,9 +177,10 @@ class BurnExecutor:
         heapq.heappush(self._tasks, _Task(days, next(self._numbers), step, run, idle, may_wait))
 
     def _postpone(self, step: Step, now: Segment) -> None:
-        """Date the step anew, for when the engine is free. A burn out of the plane keeps its place on the orbit.
+        """Reschedule a step for when the engine is free. An out-of-plane burn is delayed by whole revolutions, to keep
+        its place on the orbit.
 
-        That place drifts in a long wait, so a control hook's burn is then cancelled, and the hook plans it again.
+        That place drifts during a long wait, so a control hook's burn is then cancelled, and the hook plans it again.
         """
         now_days, days = float(now.days[0]), float(now.days[0]) + _period_days(now)
         free_days = min(task.days for task in self._tasks if task.run == self.stop_engine)
@@ -190,7 +195,7 @@ class BurnExecutor:
     def _note_only(self, step: Step, now: Segment) -> None:
         self.events.append(Event("burn", State(now), burn=step))
 
-    def _aim(self, burn: Burn, parts: int, place: Place | None, wait_days: float, now: Segment) -> None:
+    def _schedule_part(self, burn: Burn, parts: int, place: Place | None, wait_days: float, now: Segment) -> None:
         """Set the time of the burn's next part."""
         days = float(now.days[0])
         if place is not None:
@@ -207,12 +212,14 @@ class BurnExecutor:
         state = elements.to_cartesian(now.osculating()[0], gm_km3_s2)
         days, period_days = self._burn_days(size_m_s, now) if burn.finite else 0.0, _period_days(now)
         if parts > 1 and days > 0.7 * period_days:
-            raise InputError(f"each part of {_called(burn)} lasts {days / period_days:.1f} revolutions. Split it more.")
-        # The parts share one direction from the Earth, since a burn can move the apsides of a round orbit anywhere.
+            raise InputError(
+                f"each part of {_step_name(burn)} lasts {days / period_days:.1f} revolutions. Split it more."
+            )
+        # The parts share one direction from the Earth, since a burn can move a circular orbit's apsides anywhere.
         if parts == burn.split > 1 and burn.at in (None, "perigee", "apogee"):
             middle = self._method(now, now.days[0] + days).at(now.days + days / 2) if days else now
             place = State(middle).position_km
-        then = partial(self._aim, burn, parts - 1, place, period_days / 8) if parts > 1 else None
+        then = partial(self._schedule_part, burn, parts - 1, place, period_days / 8) if parts > 1 else None
         direction = np.array(burn.dv_rtn_m_s) / burn.delta_v_m_s
         if days:
             return self._start_engine(burn, ThrustCommand(thrust.FIXED, rtn=tuple(direction)), now, days, days, then)
@@ -228,10 +235,12 @@ class BurnExecutor:
         goal, mass = _GOALS.get(step.steering), now.rows[0, MASS]
         if step.arc_deg:
             final_kg = mass * math.exp(-(step.delta_v_m_s or math.inf) / self._exhaust_m_s)
-            self._aim_arcs(Campaign(step, now.days[0], now.days[0] + (step.days or math.inf), final_kg), now)
+            self._schedule_arcs(
+                RemainingThrust(step, now.days[0], now.days[0] + (step.days or math.inf), final_kg), now
+            )
             return None
         if goal and goal(State(now)) <= 0:
-            self.notes.append(f"{_called(step).capitalize()} has nothing to do: the element is already near zero.")
+            self.notes.append(f"{_step_name(step).capitalize()} has nothing to do: the element is already near zero.")
             self._note_only(step, now)
             return None
         days = math.inf if step.days is None else step.days
@@ -244,7 +253,7 @@ class BurnExecutor:
         if step.sunlit_only and step.delta_v_m_s is not None:
             final_kg = mass - spent_days * DAY_S * self._flow_kg_s
             ends.append(Hook(lambda states: states.propagated_mass - final_kg, direction=-1))
-        if (step.sunlit_only or goal) and mass > self._dry_kg:  # how much it burns is known only by flying it
+        if (step.sunlit_only or goal) and mass > self._dry_kg:  # the propellant used is not known in advance
             empty = Hook(
                 lambda states: states.propagated_mass - self._dry_kg * (1 - 1e-9),
                 lambda _: self._mass_after(step, least_kg),
@@ -255,25 +264,25 @@ class BurnExecutor:
             if self._runs_dry and left_kg <= 0:
                 return self._ended(now, None)
             days = left_kg / self._flow_kg_s / DAY_S if self._runs_dry else days
-        self.detectors = [EventDetector(hook, _called(step)) for hook in ends]
+        self.detectors = [EventDetector(hook, _step_name(step)) for hook in ends]
         stop_days = days if step.sunlit_only else min(days, spent_days)
         return self._start_engine(step, engine, now, stop_days, min(days, spent_days), None)
 
-    def _aim_arcs(self, campaign: Campaign, now: Segment) -> None:
-        if batch := next_batch(campaign, now, self._flow_kg_s * DAY_S, self._exhaust_m_s):
-            self._schedule(float(batch.days), campaign.step, partial(self._fly_arcs, batch))
+    def _schedule_arcs(self, campaign: RemainingThrust, now: Segment) -> None:
+        if batch := next_thrust_arcs(campaign, now, self._flow_kg_s * DAY_S, self._exhaust_m_s):
+            self._schedule(float(batch.days), campaign.step, partial(self._execute_arcs, batch))
 
-    def _fly_arcs(self, batch: Batch, now: Segment) -> Segment:
+    def _execute_arcs(self, batch: ThrustArcs, now: Segment) -> Segment:
         step, before_kg = batch.rest.step, now.rows[0, MASS]
         self._check_engine_free(step)
         mass = self._mass_after(step, before_kg - batch.used_kg)
         if batch.averaged or mass >= before_kg:
             size_m_s = self._exhaust_m_s * math.log(before_kg / mass)
             self.events.append(Event("low thrust", State(now), burn=step, delta_v_m_s=size_m_s))
-            return self._ended(after_batch(step, now, size_m_s, mass), partial(self._aim_arcs, batch.rest))
+            return self._ended(after_thrust_arcs(step, now, size_m_s, mass), partial(self._schedule_arcs, batch.rest))
 
         def then(after: Segment) -> None:  # in a moment, by when it is known which method goes on
-            self._schedule(float(after.days[0]) + _SAME_INSTANT_DAYS, step, partial(self._aim_arcs, batch.rest))
+            self._schedule(float(after.days[0]) + _SAME_INSTANT_DAYS, step, partial(self._schedule_arcs, batch.rest))
 
         days = (before_kg - mass) / self._flow_kg_s / DAY_S
         engine = ThrustCommand(thrust.ALONG_VELOCITY, 1.0 if step.steering == "raise" else -1.0)
@@ -299,7 +308,7 @@ class BurnExecutor:
     def _change_area(self, change: AreaChange, now: Segment) -> Segment:
         craft, mass = now.dynamics.craft, now.rows[0, MASS]
         if craft.mass_kg is None and (change.area_m2 or change.srp_area_m2):
-            raise InputError(f"{_called(change)} is in m², but the spacecraft has no mass_kg. Give area_to_mass.")
+            raise InputError(f"{_step_name(change)} is in m², but the spacecraft has no mass_kg. Give area_to_mass.")
         ratio = (change.area_m2 or (change.area_to_mass or 0.0) * mass) / now.dynamics.start_mass
         craft = replace(craft, area_to_mass=ratio, area_m2=None, srp_area_m2=change.srp_area_m2)
         self.events.append(Event("area change", State(now), burn=change))
@@ -307,7 +316,7 @@ class BurnExecutor:
 
     def _check_engine_free(self, step: Step) -> None:
         if self._running:
-            raise InputError(f"{_called(step)} begins while {_called(self._running.step)} is still going on.")
+            raise InputError(f"{_step_name(step)} begins while {_step_name(self._running.step)} is still going on.")
 
     @property
     def _flow_kg_s(self) -> float:
@@ -319,11 +328,13 @@ class BurnExecutor:
         return _MIN_DRY_SHARE * mass_kg if propellant_kg is None else mass_kg - propellant_kg
 
     def _burn_days(self, size_m_s: float, now: Segment) -> float:
-        """From Tsiolkovsky's rocket equation."""
+        """Return the duration of a burn of this ΔV, from Tsiolkovsky's rocket equation."""
         return float(-now.rows[0, MASS] * math.expm1(-size_m_s / self._exhaust_m_s) / self._flow_kg_s / DAY_S)
 
     def _mass_after(self, step: Step, mass: float) -> float:
-        """The mass, or the dry mass if the tank runs dry first."""
+        """Limit the mass after a step to the dry mass, and note that the tank is then empty. With no stated propellant,
+        raise an error instead.
+        """
         if mass >= self._dry_kg * (1 - 1e-12):
             return mass
         mass_kg = self._craft.mass_kg
@@ -331,9 +342,9 @@ class BurnExecutor:
             self._runs_dry = True
             return self._dry_kg
         if mass_kg is None:
-            raise InputError(f"{_called(step)} would burn over {1 - _MIN_DRY_SHARE:.0%} of the spacecraft's mass.")
+            raise InputError(f"{_step_name(step)} would burn over {1 - _MIN_DRY_SHARE:.0%} of the spacecraft's mass.")
         raise InputError(
-            f"{_called(step)} brings the propellant used to {mass_kg - mass:.4g} kg; the spacecraft has a mass of "
+            f"{_step_name(step)} brings the propellant used to {mass_kg - mass:.4g} kg; the spacecraft has a mass of "
             f"{mass_kg:g} kg in all."
         )
 
@@ -342,6 +353,6 @@ def _period_days(now: Segment) -> float:
     return float(elements.period_days(now.rows[0, elements.A], now.dynamics.gm_km3_s2))
 
 
-def _called(step: Step) -> str:
+def _step_name(step: Step) -> str:
     kind = {Burn: "burn", LowThrust: "low thrust", AreaChange: "change of area"}[type(step)]
     return f"the {kind} of {step.epoch:%Y-%m-%d %H:%M:%S}"

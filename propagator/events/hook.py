@@ -1,4 +1,4 @@
-"""A hook, and the record of what a forecast met."""
+"""Hooks (event detectors with an action), and the record of an event that occurred in a forecast."""
 
 import math
 from collections.abc import Callable
@@ -29,23 +29,23 @@ Action = Callable[[State], object] | _Signal | None
 
 @dataclass(frozen=True)
 class Hook:
-    """A condition to watch for in a forecast, and what to do then.
+    """An event detector: a condition to watch for during a forecast, and the action to take when it occurs.
 
     Parameters
     ----------
     when
-        A function of the `States`. The hook fires where it crosses zero. It is offered arrays, and is called row by row
-        if it cannot take them.
+        A function of the `States`. The hook fires where it crosses zero. It is called with arrays, or with one
+        state at a time if it cannot take arrays.
     then
-        A function of the `State` that returns burns to make, STOP, or None to record the event and go on. `then=STOP`
-        always stops.
+        A function of the `State` that returns burns to execute, STOP, or None to record the event and continue.
+        `then=STOP` always stops.
     direction
-        1 fires only on the way up, -1 only on the way down, and 0 on both.
+        1 fires only when the function is increasing, -1 only when it is decreasing, and 0 in both cases.
     name
-        What its events are called.
+        The name given to its events.
     step_days
-        The most days between samples. `when` is sampled at the pace of what it reads, so give this if it changes
-        faster, as a function of `days` may. It must be at least 1e-6.
+        The longest interval between evaluations of `when`, in days, and at least 1e-6. By default the interval suits
+        the orbital quantities that `when` reads, so give this if it varies faster, as a function of `days` may.
     """
 
     when: Callable[[States], object]
@@ -70,7 +70,7 @@ class Hook:
 
 
 class ControlHook(Hook):
-    """A hook that never has two corrections under way.
+    """A hook that does not start a correction while its previous one is still in progress.
 
     A crossing that occurs while its earlier steps are unfinished is deferred. The hook fires once they are finished, if
     its condition is still positive.
@@ -83,10 +83,10 @@ class LevelHook(ControlHook):
 
 @dataclass(frozen=True)
 class Event:
-    """A hook that fired, a step of a plan that was flown, or the "first dip" below 120 km.
+    """An event in a forecast: a hook that fired, an executed step of a plan, or the "first dip" below 120 km.
 
-    `state` is the orbit just before. A hook's event has the `direction` of its crossing. A step's has the
-    step as `burn`, and what it really took.
+    `state` is the orbit just before the event. A hook's event has the `direction` of its zero crossing. A step's event
+    has the step as `burn`, and the ΔV and duration that it actually took.
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""Flying a forecast: arc after arc, stopping for hooks and for the steps of a plan."""
+"""The propagation loop: it integrates one arc after another, and stops for hook events and for the steps of a plan."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -33,7 +33,7 @@ _MAX_IN_A_REVOLUTION, _MAX_EVENTS = 200, 1_000_000
 
 
 class Span(NamedTuple):
-    """How far to propagate and by which method, and the times at which to keep a row."""
+    """The method and end time of a propagation, and its output times."""
 
     method: Method
     end_days: float
@@ -41,7 +41,7 @@ class Span(NamedTuple):
 
 
 class StoredArc(NamedTuple):
-    """All that is needed to make an arc again, and how much of it was flown."""
+    """The data needed to integrate an arc again, and the time up to which the trajectory used it."""
 
     method: type[Arc]
     start: Segment
@@ -57,7 +57,7 @@ class StoredArc(NamedTuple):
 
 
 class Trajectory(NamedTuple):
-    """A forecast as it was flown. It holds little, since any arc of it can be made again."""
+    """A propagated trajectory. It stores only the start of each arc, and integrates an arc again when it is queried."""
 
     arcs: list[StoredArc]
     rows: list[Segment]  # at the times asked for
@@ -72,7 +72,9 @@ class Trajectory(NamedTuple):
     unfinished_steps: bool = False
 
     def reach_km(self) -> tuple[float, float]:
-        """Roughly the lowest perigee and the highest apogee, to say which models mattered."""
+        """Return the approximate lowest perigee and highest apogee altitudes, which determine the models that were
+        relevant.
+        """
         end = (
             self.end.rows if self.end.is_mean and self.outcome != "escaped" else validity.as_bound_orbits(self.end.rows)
         )
@@ -81,12 +83,12 @@ class Trajectory(NamedTuple):
         return (a_km * (1 - e)).min() - radius_km, (a_km * (1 + e)).max() - radius_km
 
     def outlines(self) -> Iterator[Segment]:
-        """The whole trajectory, often enough to follow its slow motion."""
+        """Yield the whole trajectory, arc by arc, sampled closely enough to resolve its long-period motion."""
         for stored in self.arcs:
             yield stored.outline or stored.arc().outline(float(stored.start.days[0]), stored.end_days)
 
     def at(self, days: np.ndarray) -> list[Segment]:
-        """The orbit at other times, which are in order and within the span."""
+        """Return the states at the given times, which must be in order and within the propagated span."""
         ends = np.searchsorted(days, [stored.end_days for stored in self.arcs], side="right")
         spans = zip(self.arcs, [0, *ends], ends, strict=False)
         return [self._arc_of(stored).at(days[first:last]) for stored, first, last in spans if last > first]
@@ -98,7 +100,9 @@ class Trajectory(NamedTuple):
 def propagate(
     start: Segment, span: Span, hooks: Sequence[Hook] = (), plan: Plan | None = None, progress: Progress | None = None
 ) -> Trajectory:
-    """Carry the orbit through the span, or to its own end. A row at the instant of a burn shows the orbit before it."""
+    """Propagate to the end of the span, or until the orbit ends. An output at the instant of a burn shows the state
+    before it.
+    """
     return _Propagation(start, span, hooks, plan or Plan()).run(progress)
 
 
@@ -114,7 +118,7 @@ class _Propagation:
         self._arcs: list[StoredArc] = []
         self._rows: list[Segment] = []
         self._events: list[Event] = []
-        self._askers: set[EventDetector] = set()  # hooks whose own burn is due now
+        self._requesters: set[EventDetector] = set()  # hooks whose own burn is due now
         self._now_days, self._outcome = 0.0, ""
         self._coarse_rows: list[Segment] = []
         self._arc = self._arc_from(start)
@@ -134,7 +138,7 @@ class _Propagation:
             elif horizon_days == self._end_days:
                 self._outcome = "completed"
             else:
-                self._go_on_from(self._here())
+                self._continue_from(self._here())
         if progress:
             progress(TICKS, TICKS)
         return self._finish()
@@ -148,7 +152,7 @@ class _Propagation:
             arc.violation = BRIEF_BURN
         return arc
 
-    def _go_on_from(self, start: Segment) -> None:
+    def _continue_from(self, start: Segment) -> None:
         self._store_arc()
         self._arc = self._arc_from(start)
 
@@ -162,16 +166,18 @@ class _Propagation:
         node_days = arc.node_days() if self._keeps_nodes else np.empty(0)
         nodes = arc.at(node_days[node_days <= end_days]) if len(node_days) else None
         kept = None if arc.is_mean else arc.outline(arc.start_days, end_days)
-        doubt = arc.violation if arc.violation_days <= end_days else VALID
+        violation = arc.violation if arc.violation_days <= end_days else VALID
         self._arcs.append(
-            StoredArc(type(arc), arc.start, arc.until_days, end_days, kept, nodes, doubt, arc.violation_days)
+            StoredArc(type(arc), arc.start, arc.until_days, end_days, kept, nodes, violation, arc.violation_days)
         )
         if self._first_dip is None and arc.first_dip_days <= end_days and arc.dynamics.body == EARTH:
             self._first_dip = State(arc.at(np.array([arc.first_dip_days])))
 
     def _detect(self, horizon_days: float) -> bool:
-        """Fire the hooks up to the horizon. Return early, and True, if one of them changes what comes next."""
-        if self._now_days == horizon_days == self._executor.next_days and self._askers:
+        """Fire the hooks whose events occur before `horizon_days`. Return True as soon as one of them changes the rest
+        of the propagation.
+        """
+        if self._now_days == horizon_days == self._executor.next_days and self._requesters:
             return False
         for crossing in crossings(self._detectors + self._executor.detectors, self._arc, self._now_days, horizon_days):
             self._now_days = crossing.days
@@ -185,7 +191,7 @@ class _Propagation:
         if detector in self._executor.detectors:
             if callable(action):
                 action(state)
-            self._go_on_from(self._executor.stop_engine(here) or here)
+            self._continue_from(self._executor.stop_engine(here) or here)
             self._rearm_control_hooks()
             return True
         is_control = isinstance(detector.hook, ControlHook)
@@ -207,7 +213,7 @@ class _Propagation:
             else:
                 raise InputError(f"{detector.name}: `then` must return burns, STOP or None, not {answer!r}.")
         if self._executor.next_days == self._now_days:
-            self._askers.add(detector)
+            self._requesters.add(detector)
             if self._outcome:
                 self._run_due_steps()
         return bool(answers)
@@ -223,7 +229,7 @@ class _Propagation:
             raise InputError(f"{detector.name} fires without end: {_MAX_EVENTS:,} events by {state.epoch:%Y-%m-%d}.")
 
     def _run_due_steps(self) -> None:
-        """Fly every step that is due now. A hook does not fire on the jump that its own burn makes."""
+        """Execute every step that is due now. A hook does not fire on the discontinuity that its own burn causes."""
         here, changed = self._here(), False
         try:
             while self._executor.next_days == self._now_days:
@@ -232,14 +238,16 @@ class _Propagation:
         except Escaped:
             self._outcome, changed = "escaped", False
         if changed:
-            self._go_on_from(here)
-            for detector in self._askers:
+            self._continue_from(here)
+            for detector in self._requesters:
                 detector.positive = detector.value(State(self._here())) >= 0
             self._rearm_control_hooks()
-        self._askers.clear()
+        self._requesters.clear()
 
     def _rearm_control_hooks(self) -> None:
-        """After a manoeuvre, mark each hook that is due for another look as negative, so that it fires if positive."""
+        """After a manoeuvre, mark each control hook that needs checking as negative, so that it fires if its condition
+        is positive.
+        """
         for detector in self._detectors:
             if (detector.deferred or isinstance(detector.hook, LevelHook)) and not self._executor.has_steps_of(
                 detector

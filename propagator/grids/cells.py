@@ -15,7 +15,7 @@ from longarc.core.errors import InputError, finite, finite_array
 from longarc.ephemeris.frames import mean_sun_deg, rotation_to_gcrf
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import check_in_ephemeris, each_tt_days, to_iso, to_tt_days
-from longarc.propagator.forecast import Case, start_of
+from longarc.propagator.forecast import ForecastCase, start_of
 from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, each_rotated, rows_from_classical
 from longarc.propagator.model.spacecraft import Spacecraft
@@ -147,7 +147,7 @@ class GridCells:
     typed: TypedOrbit
 
     @classmethod
-    def of(cls, case: Case, axes: Sequence[GridAxis]) -> "GridCells":
+    def of(cls, case: ForecastCase, axes: Sequence[GridAxis]) -> "GridCells":
         """Make the cells about a base case, and raise InputError if the axes conflict or give too many cells."""
         names = {axis.name for axis in axes}
         if case.orbit.central_body != EARTH:
@@ -200,7 +200,7 @@ class GridCells:
         return replace(self.typed, **values)
 
 
-def _in_mean_elements(case: Case, of_date: bool) -> TypedOrbit:
+def _in_mean_elements(case: ForecastCase, of_date: bool) -> TypedOrbit:
     """Return the base orbit as mean elements, referred to the equator of date if `of_date`.
 
     Mean elements that the user gave keep their values and frame. An orbit given as Sun-synchronous or by its local time

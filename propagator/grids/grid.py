@@ -21,10 +21,10 @@ from longarc.ephemeris.atmosphere.table import HIGHEST_KM
 from longarc.ephemeris.time import Duration, to_datetime, to_datetime64, to_mjd
 from longarc.ephemeris.weather.weather import depends_on_object
 from longarc.propagator.arcs import Method
-from longarc.propagator.assumptions import air_warnings, craft_sentence, run_sentences
+from longarc.propagator.assumptions import craft_sentence, density_warnings, run_sentences
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.final_descent import in_final_descent
-from longarc.propagator.forecast import Case, Times
+from longarc.propagator.forecast import ForecastCase, OutputTimes
 from longarc.propagator.grids.cells import Cell, GridAxis, GridCells, rows_of_cells
 from longarc.propagator.many.objects import outcome_fields
 from longarc.propagator.many.run import BatchRun, ExecutionOptions, Workload, execute, forecast_cost
@@ -91,7 +91,7 @@ def forecast_grid(
         raise InputError(
             f'vary must be a dict such as {{"raan_deg": [0, 90], "argp_deg": [0, 45]}}, not {vary!r}.', field="vary"
         )
-    case = Case.checked(orbit, craft, forces)
+    case = ForecastCase.checked(orbit, craft, forces)
     years = checked_span_years("years", years)
     cells = GridCells.of(case, [GridAxis.of(name, values) for name, values in vary.items()])
     if show is None:
@@ -175,8 +175,8 @@ class GridTask:
         return results
 
     def __call__(self, item: tuple[int, Cell]) -> ItemResult:
-        times = Times(self.years, min(_SAMPLE_DAYS, self.years * YEAR_DAYS / _MIN_SAMPLES))
-        result = Case.checked(self.cells.orbit(item[1]), None, self.forces).forecast(times, self.method)
+        times = OutputTimes(self.years, min(_SAMPLE_DAYS, self.years * YEAR_DAYS / _MIN_SAMPLES))
+        result = ForecastCase.checked(self.cells.orbit(item[1]), None, self.forces).forecast(times, self.method)
         record = outcome_fields(result)
         days = record.pop("reentry_days")
         largest_e = result.e[~in_final_descent(result)].max(initial=result.e[0])
@@ -192,7 +192,7 @@ class GridTask:
 @lru_cache(maxsize=1024)
 def _weather_warnings(forces: Forces, epoch_tt_days: float, years: float) -> tuple[str, ...]:
     span = to_mjd(epoch_tt_days), to_mjd(epoch_tt_days + years * YEAR_DAYS)
-    return *forces.weather.warnings(*span), *air_warnings(forces, span)
+    return *forces.weather.warnings(*span), *density_warnings(forces, span)
 
 
 def _label(cell: Cell) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from longarc.ephemeris.time import Duration, check_in_ephemeris
 from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
 from longarc.propagator.arcs import Method
 from longarc.propagator.events.hook import Hook
-from longarc.propagator.forecast import Case, Durations, Times, checked_hooks
+from longarc.propagator.forecast import Durations, ForecastCase, OutputTimes, checked_hooks
 from longarc.propagator.lifetime.dispersions import Dispersions, checked_orbit_sigma, dispersions_of
 from longarc.propagator.lifetime.result import Lifetime, meets_atmosphere
 from longarc.propagator.lifetime.sampling import LifetimeCase, SampleRunner, sample_of, samples_of, years_of
@@ -86,7 +86,7 @@ def lifetime(
     progress
         Called with the work done and its total.
     """
-    case = Case.checked(orbit, craft, forces, plan)
+    case = ForecastCase.checked(orbit, craft, forces, plan)
     if orbit.central_body == MARS:
         raise InputError("a lifetime about Mars needs its atmosphere, which is not modelled. Use forecast.")
     max_years = positive("max_years", max_years)
@@ -111,7 +111,7 @@ def lifetime(
     runner = SampleRunner(
         workers, checked_progress(progress), len(compared) + samples + (sweep + samples if sweep else 0)
     )
-    nominal = case.forecast(Times(max_years), case.method, case.hooks)
+    nominal = case.forecast(OutputTimes(max_years), case.method, case.hooks)
     dispersions = dispersions_of(nominal.dynamics, seed, density_sigma, orbit_sigma)
     if meets_atmosphere(nominal) or orbit.regime not in ("leo", "geo"):  # otherwise orbit errors cannot cause re-entry
         dispersions = dispersions.with_errors_of(orbit)

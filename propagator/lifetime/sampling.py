@@ -24,7 +24,7 @@ from longarc.ephemeris.gravity import EARTH
 from longarc.propagator.arcs import Method
 from longarc.propagator.assumptions import handed_over_days
 from longarc.propagator.events.hook import Hook
-from longarc.propagator.forecast import Case, Times, start_of
+from longarc.propagator.forecast import ForecastCase, OutputTimes, start_of
 from longarc.propagator.lifetime.dispersions import Dispersions
 from longarc.propagator.lifetime.statistics import FAN_SAMPLES, track_from, track_of
 from longarc.propagator.many.secular import propagate_in_bulk
@@ -43,7 +43,7 @@ _MIN_BLOCKS = 100
 
 
 @dataclass(frozen=True)
-class LifetimeCase(Case):
+class LifetimeCase(ForecastCase):
     """Everything that one propagation to re-entry depends on: the forecast's inputs, its time limit, hooks
     and method.
     """
@@ -61,7 +61,7 @@ class LifetimeCase(Case):
         """Forecast the case to `max_years`. A re-entry before a planned burn counts as a re-entry, and not
         as an error.
         """
-        times = Times(at_days=np.array([self.max_years * YEAR_DAYS]) if at_days is None else at_days)
+        times = OutputTimes(at_days=np.array([self.max_years * YEAR_DAYS]) if at_days is None else at_days)
         try:
             return self.forecast(times, self.method, self.hooks)
         except InputError:

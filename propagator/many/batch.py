@@ -18,7 +18,7 @@ from longarc.core.viewable import Viewable
 from longarc.ephemeris.time import Duration
 from longarc.propagator.arcs import Method
 from longarc.propagator.events.hook import Hook
-from longarc.propagator.forecast import Case, Dates, Durations, Times, checked_hooks
+from longarc.propagator.forecast import Dates, Durations, ForecastCase, OutputTimes, checked_hooks
 from longarc.propagator.many.objects import Crafts, PreparedObject, hand_over_fields, listed_orbits, object_workload
 from longarc.propagator.many.packing import packed, unpacked
 from longarc.propagator.many.run import BatchRun, ExecutionOptions, Workload, execute, forecast_cost
@@ -48,7 +48,7 @@ def forecast_many(
     executor: Any = None,
     checkpoint: str | Path | None = None,
     progress: Progress | None = None,
-    _recorder: "Callable[[Sequence[Orbit], Times], Recorder] | None" = None,
+    _recorder: "Callable[[Sequence[Orbit], OutputTimes], Recorder] | None" = None,
 ) -> "Batch":
     """Forecast every orbit from its own epoch, as `forecast` would. An orbit that fails does not stop the others.
 
@@ -73,7 +73,7 @@ def forecast_many(
     progress
         Called with the number of objects done and the total.
     """
-    settings = ForecastSettings.checked(Times.checked(years, step_days, at_days, at), forces, method)
+    settings = ForecastSettings.checked(OutputTimes.checked(years, step_days, at_days, at), forces, method)
     hooks = checked_hooks(hooks)
     if hooks and checkpoint is not None:
         raise InputError("a run with hooks cannot have a checkpoint, as a change to a hook could not be detected.")
@@ -107,12 +107,12 @@ class Recorder(Protocol):
 class ForecastSettings:
     """The settings that all forecasts of a run share, checked once so that a mistake does not fail every object."""
 
-    times: Times
+    times: OutputTimes
     forces: Forces
     method: Method
 
     @classmethod
-    def checked(cls, times: Times, forces: Any, method: Any) -> "ForecastSettings":
+    def checked(cls, times: OutputTimes, forces: Any, method: Any) -> "ForecastSettings":
         """Check the forces and the method, and choose a step if the times are a span without one."""
         if times.years is not None and times.step_days is None:
             steps = (step for step in _STEPS_DAYS if times.end_days(0) / step <= _MAX_DEFAULT_ROWS)
@@ -154,7 +154,9 @@ class _ForecastTask:
 
     def __call__(self, index: int, orbit: Orbit, craft: Spacecraft | None) -> ItemResult:
         settings = self.settings
-        result = Case.checked(orbit, craft, settings.forces).forecast(settings.times, settings.method, self.hooks)
+        result = ForecastCase.checked(orbit, craft, settings.forces).forecast(
+            settings.times, settings.method, self.hooks
+        )
         if self.recorder:
             return self.recorder(index, result)
         record = {"outcome": result.outcome, "reentry_days": result.reentry_days}

@@ -18,7 +18,7 @@ from longarc.propagator.dynamics import Segment
 from longarc.propagator.events.hook import FIRST_DIP, Event
 from longarc.propagator.events.propagation import StoredArc, Trajectory
 from longarc.propagator.forces import layout
-from longarc.propagator.forecast import Case, Times, start_of
+from longarc.propagator.forecast import ForecastCase, OutputTimes, start_of
 from longarc.propagator.inferred_craft import crafts_from_element_sets
 from longarc.propagator.mean import validity
 from longarc.propagator.mean.validity import VALID
@@ -117,13 +117,15 @@ class CompactForecast(NamedTuple):
     final_state: bytes  # the object's row of `SecularStates.table`
     rows: bytes
 
-    def result(self, orbit: Orbit, forces: Forces, times: Times) -> Result:
+    def result(self, orbit: Orbit, forces: Forces, times: OutputTimes) -> Result:
         final = SecularStates(np.frombuffer(self.final_state)[None].copy())
-        return result_of(Case(orbit, self.craft, forces, Plan()), times, np.frombuffer(self.rows).reshape(-1, 8), final)
+        return result_of(
+            ForecastCase(orbit, self.craft, forces, Plan()), times, np.frombuffer(self.rows).reshape(-1, 8), final
+        )
 
 
 def forecast_in_bulk(
-    orbits: Sequence[Orbit], crafts: Sequence[Spacecraft], forces: Forces, times: Times
+    orbits: Sequence[Orbit], crafts: Sequence[Spacecraft], forces: Forces, times: OutputTimes
 ) -> dict[int, CompactForecast]:
     """Forecast the orbits together, and return the forecasts that could be finished, keyed by position in `orbits`."""
     first_tt_days = np.inf if times.at_tt_days is None else times.at_tt_days[0]
@@ -154,7 +156,7 @@ def forecast_in_bulk(
     }
 
 
-def result_of(case: Case, times: Times, rows: np.ndarray, final: SecularStates) -> Result:
+def result_of(case: ForecastCase, times: OutputTimes, rows: np.ndarray, final: SecularStates) -> Result:
     """Build the `Result` of `case.forecast(times, "secular")` for an object with no plan that was finished in bulk.
 
     `rows` holds the elements at the `times.days` that the object reached, and `final` holds its final state alone. If

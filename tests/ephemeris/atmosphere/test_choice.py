@@ -56,7 +56,7 @@ def test_it_acts_alike_in_every_method_and_is_named(name):
     assert others_km == pytest.approx([mean_km] * 2, rel=0.03)
     assert results[0].a_km[-1] != pytest.approx(flown("mean", density_correction=False, co2=True).a_km[-1], abs=0.02)
     sentence = results[0].assumptions[1]
-    assert f"{atmosphere_named(name).title} thinned by CO₂" in sentence
+    assert f"{atmosphere_named(name).title} reduced for CO₂ cooling" in sentence
     assert ("commercial use" in sentence) == (name == "msis2.1")
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import longarc
 from longarc import Forces, InputError, Orbit, Spacecraft
-from longarc.propagator.forecast import Case
+from longarc.propagator.forecast import ForecastCase
 from longarc.propagator.lifetime.sampling import LifetimeCase, environment_of, years_of
 from longarc.propagator.lifetime.statistics import independent_runs
 from tests.propagator.many.test_many import EPOCH, ORBITS, TOO_LATE, assert_same
@@ -23,8 +23,8 @@ SPAN = {"years": 6, "step_days": 200, "method": "secular"}
 @pytest.fixture
 def alone(monkeypatch):
     """The orbits that are given a forecast of their own."""
-    seen, forecast = [], Case.forecast
-    monkeypatch.setattr(Case, "forecast", lambda case, *more: seen.append(case.orbit) or forecast(case, *more))
+    seen, forecast = [], ForecastCase.forecast
+    monkeypatch.setattr(ForecastCase, "forecast", lambda case, *more: seen.append(case.orbit) or forecast(case, *more))
     return seen
 
 

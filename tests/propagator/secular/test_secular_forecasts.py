@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import longarc
-from longarc.propagator.forecast import Case, Times
+from longarc.propagator.forecast import ForecastCase, OutputTimes
 from longarc.propagator.many.secular import result_of
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.states import SecularStates
@@ -90,7 +90,7 @@ def test_the_first_row_is_the_orbit():
 
 @pytest.mark.parametrize("shape", [(500, 520), (900, 950), (130, 30_000)])
 def test_a_result_from_arrays_is_the_forecast_s(shape):
-    case, times = Case.checked(orbit_of(*shape), CRAFT), Times(20.0, 100.0)
+    case, times = ForecastCase.checked(orbit_of(*shape), CRAFT), OutputTimes(20.0, 100.0)
     epoch = case.orbit.tt_days
     states = SecularStates.of_crafts(epoch, case.orbit.equinoctial[None], [CRAFT])
     rows = states.advance(
