@@ -1,7 +1,7 @@
 """Checking whether a propagated disposal plan still reaches the goal that its planner stored with it.
 
 A saved plan can miss its goal when the space weather, the forces or the spacecraft differ from those that it was
-planned for.
+planned for. The stored figures can come from an edited file, so one that is missing or malformed sets no goal.
 """
 
 from collections.abc import Mapping

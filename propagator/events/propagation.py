@@ -270,7 +270,7 @@ class _Propagation:
                 f"{State(end).epoch:%Y-%m-%d %H:%M:%S}."
             )
         if waiting:
-            notes.append(f"Not flown, as the forecast ended first: {len(waiting)} of the planned steps.")
+            notes.append(f"The forecast ended before {len(waiting)} of the planned steps could be executed.")
         events, dip, end_km = self._events + self._executor.events, self._first_dip, end.dynamics.forces.reentry_km
         if self._outcome == "reentered" and end.dynamics.body == EARTH:
             dip = dip or State(end)
