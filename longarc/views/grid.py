@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from longarc.core.errors import InputError
-from longarc.core.text.output import text_table
+from longarc.core.text.output import counted, text_table
 from longarc.core.text.strings import clock
 from longarc.ephemeris.time import to_datetime
 from longarc.propagator.grids.cells import GridAxis
@@ -117,7 +117,9 @@ def draw_map(grid: Grid) -> Figure:
             shown = np.clip(values, norm.vmin, 1.05 * span_years)
             _draw_rules(axes, x, y, shown, span_years)
             if np.isinf(values).any():
-                keys.append(Patch(color=_STILL_IN_ORBIT_COLOUR, label=f"Still in orbit after {span_years:g} years"))
+                keys.append(
+                    Patch(color=_STILL_IN_ORBIT_COLOUR, label=f"Still in orbit after {counted(span_years, 'year')}")
+                )
         elif reentered.any():
             rows, columns = np.nonzero(reentered)
             size = min(4.0, 110 / max(values.shape))

@@ -59,7 +59,7 @@ def _draw_cost(axes: Axes, plan: Plan, request: DisposalRequest) -> None:
     axes.plot(plan.achieved["lifetime_years"] or np.nan, plan.delta_v_m_s, "o", color=RED, label=label, clip_on=False)
     axes.set(xscale="log", xlabel="Nominal lifetime (years)", ylabel="ΔV (m/s)", ylim=(0, None))
     plain_log(axes.xaxis)
-    legend_above(axes, ncols=4)
+    legend_above(axes, ncols=4, columnspacing=1)
 
 
 def _draw_altitude(axes: Axes, result: Result) -> None:

@@ -131,7 +131,7 @@ def draw_trade(plan: Plan) -> Figure:
         axes.plot(at, plan.delta_v_m_s, "D", color=RED, clip_on=False, label=f"This plan, {plan.delta_v_m_s:,.1f} m/s")
         axes.set(xlabel=f"{unit} allowed", ylabel="ΔV, m/s", title=title, xlim=(0, None))
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
-        figure.legend(loc="outside lower center", ncols=4)
+        figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 

@@ -224,7 +224,7 @@ def draw_risk(risk: Risk) -> Figure:
         least = min((each.probability for each in risk.by_size.values() if each.probability), default=_USUAL_LIMIT)
         most = max(each.probability if risk.unassessed_years else each.interval[1] for each in risk.by_size.values())
         probability.set_ylim(min(least, _USUAL_LIMIT) / 100, 2 * max(most, _USUAL_LIMIT))
-        probability.set(yscale="log", ylabel="Cumulative collision probability")
+        probability.set(yscale="log", ylabel="Cumulative collision probability\n(on the satellite's own area)")
         plain_log(probability.yaxis)
         probability.yaxis.set_major_formatter(
             lambda value, _: f"{value:.0e}".replace("e-0", "e-") if value < 1 else "1"

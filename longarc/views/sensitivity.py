@@ -10,7 +10,7 @@ from longarc.core.text.output import time_label, time_unit
 from longarc.propagator.provenance import inputs_document
 from longarc.propagator.sensitivity import Sensitivity
 from longarc.views.forecast import mark_horizon
-from longarc.views.style import BLUE, legend_above, new_figure, set_title
+from longarc.views.style import BLUE, legend_above, new_figure, plain_log, set_title
 from longarc.views.view import Table, View, display_name
 
 if TYPE_CHECKING:
@@ -56,6 +56,8 @@ def draw_growth(sensitivity: Sensitivity) -> Figure:
             color=BLUE,
             label="Errors in a, e and the orbit's orientation",
         )
+        axes.set_ylim(top=max(axes.get_ylim()[1], 10))  # so that the axis has at least two labels
+        plain_log(axes.yaxis)
         mark_horizon([axes], sensitivity.horizon_years, last_days, unit_days)
         axes.set(xlabel=time_label(unit, orbit.epoch), ylabel="Largest growth factor of an initial error")
         legend_above(axes, ncols=2)

@@ -52,7 +52,7 @@ def test_no_underground_perigee_is_drawn(compared):
             if panel.get_ylabel() == "Eccentricity":
                 assert np.nanmax(values) < 180 / 6378
             else:
-                assert values.min() >= (-180 if "less" in panel.get_ylabel() else 0)
+                assert values.min() >= (-180 if "Difference" in panel.get_ylabel() else 0)
 
 
 def test_no_underground_perigee_is_printed(command, compared):
@@ -63,7 +63,7 @@ def test_no_underground_perigee_is_printed(command, compared):
     lines = [line for line in (run.out + numerical.out).splitlines() if line.startswith("  perigee, km")]
     assert len(lines) == 3
     assert not re.search(r" -\d", " ".join([*lines, repr(compared.reference)]))
-    assert "leave out the last minutes" in numerical.out
+    assert "exclude the last minutes" in numerical.out
 
 
 def test_an_axis_in_hours_gives_the_time_of_its_origin(compared):

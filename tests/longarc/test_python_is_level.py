@@ -203,10 +203,10 @@ def test_ranges_go_by_each_orbit_s_own_elements():
 @pytest.mark.parametrize(
     ("orbits", "labels"),
     [
-        (Orbit.geostationary(EPOCH, 60), {"Longitude\n(° east)", "Drift east\n(° a day)"}),
+        (Orbit.geostationary(EPOCH, 60), {"Longitude\n(° east)", "Eastward drift\n(° per day)"}),
         (LOW, {"Local time of\nthe node (h)"}),
         ([Orbit.from_elements(EPOCH, 26560, 0.01, 55, node) for node in (0, 90)], {"Perigee (km)", "Eccentricity"}),
-        ([Orbit.geostationary(EPOCH, east) for east in (0, 90)], {"Drift east (° a day)"}),
+        ([Orbit.geostationary(EPOCH, east) for east in (0, 90)], {"Eastward drift (° per day)"}),
     ],
 )
 def test_a_plot_suits_the_regime(orbits, labels):

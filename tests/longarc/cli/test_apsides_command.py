@@ -38,8 +38,8 @@ def test_json_holds_the_reference_costs_and_growth_and_the_saved_plan_loads(run,
 def test_summary_shows_both_minima_the_five_terms_and_the_node(run):
     status, out, _ = run(f"{GNSS} --e 0.6 --rotate-deg 15")
     assert status == 0
-    for expected in ("raising burn, m/s      334.", "lowering burn, m/s     367.", "C4 +0.470", "by -4.9°"):
-        assert expected in out
+    for expected in ("raising burn, m/s 334.", "lowering burn, m/s 367.", "C4 +0.470", "by -4.9°"):
+        assert expected in " ".join(out.split())
 
 
 def test_perigee_underground_is_a_warning(run):

@@ -26,7 +26,7 @@ def test_the_record_and_the_table_are_those_of_the_library(command):
 def test_a_parent_that_survives_is_reported(command):
     run = command(STAGE, "--projectile-kg 0.1 --impact-km-s 10 --years 0")
     assert run.out.startswith("Non-catastrophic collision of a stage of 1,000 kg on 2027-03-01")
-    assert "The parent survives, with 99" in run.out
+    assert "The parent object survives, with a mass of 99" in run.out
     assert "5.0 J/g" in run.out
 
 

@@ -59,7 +59,7 @@ def test_output_reads_back_as_the_latest_orbit_with_the_fitted_craft(command, tr
 def test_summary_and_plot(command, truth):
     run = command("fit history.csv --until 2014-05-31T12:00 --plot fit.svg")
     assert "30 of 40, 2014-01-01 to 2014-05-31" in run.out
-    assert all(label in Path("fit.svg").read_text() for label in ("Observed later", "Left out", "Forecast", "$DEMO_1$"))
+    assert all(label in Path("fit.svg").read_text() for label in ("Observed later", "Excluded", "Forecast", "$DEMO_1$"))
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ def test_a_node_plan_is_printed_saved_and_drawn(command):
     achieved = json.loads(run.out)["achieved"]
     assert achieved["direct_delta_v_m_s"] == pytest.approx(276.75, abs=0.3)
     assert longarc.Plan.load("plan.json").delta_v_m_s == pytest.approx(220.29, rel=0.03)
-    assert all(words in Path("cost.svg").read_text() for words in ("Direct burn, 276", "Drift orbit, flown"))
+    assert all(words in Path("cost.svg").read_text() for words in ("Direct burn, 276", "Drift orbit, propagated"))
 
 
 def test_an_eccentric_orbits_plot_says_why_it_has_no_drift_orbit(command):

@@ -37,7 +37,7 @@ def test_one_satellite_gives_what_python_does(command):
 
 def test_a_catalogue_is_ranked_from_a_file_or_a_pipe(command, files, monkeypatch):
     run = command("risk all.csv --properties status.csv --output ranks.csv --plot ranks.png")
-    assert run.status == 0 and "3 objects from all.csv, 1 of them working" in run.out and "the mass of 1" in run.out
+    assert run.status == 0 and "3 objects from all.csv, 1 of them active" in run.out and "the mass of 1" in run.out
     rows = list(csv.DictReader(Path("ranks.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert {row["name"] for row in rows} == {"'=BIG R/B", "SMALL DEB"}
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CATALOGUE.encode())))

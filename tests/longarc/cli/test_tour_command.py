@@ -51,7 +51,7 @@ def test_summary_table_and_saved_tour_hold_the_library_s_answer(run):
     tour = longarc.plan_tour([orbits[0], orbits[1], orbits[3]], within_days=500, rendezvous=True)
     status, out, _ = run("--within-days 500 --output legs.csv --save tour.json --plot tour.png")
     assert status == 0
-    assert f"{tour.total_delta_v_m_s:.1f} m/s as flown" in out
+    assert f"{tour.total_delta_v_m_s:.1f} m/s as propagated" in out
     rows = list(csv.DictReader(Path("legs.csv").read_text().splitlines()))
     assert sum(float(row["delta_v_m_s"] or 0) for row in rows) == pytest.approx(tour.delta_v_m_s)
     assert not any(row["to_name"].startswith("=") for row in rows)
@@ -64,7 +64,7 @@ def test_without_rendezvous_only_planes_and_sizes_are_matched(run):
     tour = longarc.plan_tour(longarc.read("objects.csv"), select="protected", within_days=500)
     status, out, _ = run("--within-days 500 --no-rendezvous")
     assert (status, tour.total_delta_v_m_s) == (0, None)
-    assert f"The legs cost {tour.delta_v_m_s:.1f} m/s," in out
+    assert f"The transfers need {tour.delta_v_m_s:.1f} m/s," in out
 
 
 def test_a_collector_s_saved_orbit_and_plan_reach_its_last_object(run):
