@@ -108,7 +108,10 @@ def test_an_orbit_that_is_already_down_has_one_row():
 def test_the_command_the_plot_the_files_and_the_map_agree(tmp_path, command):
     found = longarc.sensitivity(mean_orbit(*CHAOTIC), CRAFT, years=300)
     words = f"forecast --epoch {EPOCH} --a-km 29600 --e 0.1 --i-deg 56.06 --raan-deg 200 --argp-deg 270 --mean"
-    assert f"Predictability horizon: {found.horizon_years:.2f} years" in command(f"{words} --area-to-mass 0.01 --years 300").out
+    assert (
+        f"Predictability horizon: {found.horizon_years:.2f} years"
+        in command(f"{words} --area-to-mass 0.01 --years 300").out
+    )
     for thing in (found, found.result):
         assert any("horizon" in text.get_text() for text in longarc.plot(thing).axes[0].get_legend().get_texts())
     longarc.write(found, tmp_path / "growth.csv")
