@@ -27,7 +27,7 @@ from longarc.propagator.model import elements
 from longarc.propagator.model.elements import each_rotated, rows_from_classical
 from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft
 from longarc.propagator.orbits import construction
-from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
+from longarc.propagator.orbits.orbit import Orbit, orbit_from_equinoctial
 
 KINDS = ("payload", "stage", "debris")
 PAYLOAD, STAGE, DEBRIS = range(3)
@@ -88,7 +88,7 @@ class Objects(Viewable, Sequence[Orbit]):
             source=f"from {self.source}",
         )
         labels: Any = {"name": self.name[index], "number": None if number == NO_NUMBER else number, "craft": craft}
-        return orbit_of_row(self.tt_days[index], self._rows[index], True, **labels)
+        return orbit_from_equinoctial(self.tt_days[index], self._rows[index], True, **labels)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self):,} object{'s' * (len(self) != 1)}, from {self.source}>"

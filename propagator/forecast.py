@@ -20,7 +20,7 @@ from longarc.propagator.events.propagation import Span, propagate
 from longarc.propagator.inferred_craft import craft_from_element_set
 from longarc.propagator.model.elements import MASS, from_cartesian, to_cartesian
 from longarc.propagator.model.forces import Forces, checked_forces
-from longarc.propagator.model.plan import Plan, doubts_about
+from longarc.propagator.model.plan import Plan, orbit_mismatch_warnings
 from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.result import Result
@@ -188,7 +188,7 @@ class ForecastCase:
         check_in_ephemeris("the end of the forecast", tt_days + (end_days := times.end_days(tt_days)))
         start = start_of(self.orbit, self.craft, self.forces)
         trajectory = propagate(start, Span(method, end_days, times.days(tt_days)), hooks, self.plan, progress)
-        trajectory.notes.extend(doubts_about(self.plan, self.orbit))
+        trajectory.notes.extend(orbit_mismatch_warnings(self.plan, self.orbit))
         rows = trajectory.rows
         if times.years is not None:
             propagated_days = float(trajectory.end.days[0])

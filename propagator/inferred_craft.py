@@ -24,13 +24,13 @@ from longarc.propagator.mean.stepping import rates_at
 from longarc.propagator.model.element_set import ElementSet
 from longarc.propagator.model.elements import A, eccentricity
 from longarc.propagator.model.forces import Forces
-from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft, stand_in
+from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft, default_spacecraft
 from longarc.propagator.orbits.orbit import Orbit, element_set_of
 
-HIGHEST_PERIGEE_KM = 1200.0
+MAX_DRAG_PERIGEE_KM = 1200.0
 PLAUSIBLE_AREA_TO_MASS = (2e-4, 50.0)  # m²/kg: from a ball of uranium to a scrap of foil
 BALLOON_AREA_TO_MASS = 1.0
-DOUBTFUL_SIGMA = 0.4
+WARNING_SIGMA = 0.4
 _DOUBTFUL_NOISE = 0.35  # as a share of the decay
 # The scatter of ln(Cd·A/m) from one element set, by eccentricity, and the noise in a circular orbit's decay rate.
 # They are calibrated on real objects: see docs/theory/fitting.md.
@@ -38,7 +38,7 @@ _MIN_SIGMA_E, _MIN_SIGMA, _NOISE_KM_DAY = (0.1, 0.5), (0.34, 0.4), 0.001
 # In so eccentric an orbit, with noise in A/m above three times a usual object's, B* mostly soaks up the Sun and Moon.
 # For the 22 such intact objects of the catalogue of 2024-09-20 it gave a median of 7 times their known A/m.
 _BLIND_E, _BLIND_NOISE = 0.5, 0.03
-DENSEST_USUAL = 0.0025  # m²/kg: few objects have less, but one that makes up for its drag seems to
+MIN_USUAL_AREA_TO_MASS = 0.0025  # m²/kg: few objects have less, but one that makes up for its drag seems to
 TRACKED_DAYS = np.arange(-4.5, 0)
 _ADVICE = "Give the mass and area, or fit two or more element sets."
 _UNIT_CRAFT = Spacecraft(area_to_mass=1.0, cr=0.0)
@@ -69,7 +69,7 @@ class MeasuredDrag(NamedTuple):
 def default_craft(why: str, warn: bool = False) -> Spacecraft:
     """A typical satellite, with the reason why nothing better is known."""
     warning = f"The drag is a guess, A/m {DEFAULT_AREA_TO_MASS:g} m²/kg, since {why}. {_ADVICE}"
-    return stand_in(why, (warning,) * warn)
+    return default_spacecraft(why, (warning,) * warn)
 
 
 def craft_from_element_set(orbit: Orbit, forces: Forces) -> Spacecraft:
@@ -80,10 +80,14 @@ def craft_from_element_set(orbit: Orbit, forces: Forces) -> Spacecraft:
 def crafts_from_element_sets(orbits: Sequence[Orbit], rows: np.ndarray, forces: Forces) -> list[Spacecraft]:
     """The same for many orbits, given their rows. Each craft has the bits that it would have alone."""
     perigees_km, sets = rows[:, A] * (1 - eccentricity(rows)) - EARTH_RADIUS_KM, list(map(element_set_of, orbits))
-    low = {index: each for index, each in enumerate(sets) if each and perigees_km[index] <= HIGHEST_PERIGEE_KM}
+    low = {index: each for index, each in enumerate(sets) if each and perigees_km[index] <= MAX_DRAG_PERIGEE_KM}
     crafts: dict[int, Spacecraft] = {}
     if low:
-        past, tt_days, note = as_it_was(forces), [orbits[index].tt_days for index in low], weather_note(forces)
+        past, tt_days, note = (
+            with_observed_weather(forces),
+            [orbits[index].tt_days for index in low],
+            weather_note(forces),
+        )
         units_km_day = unit_decays_km_day(tt_days, rows[list(low)], past, TRACKED_DAYS).tolist()
         unobserved_tt_days = to_tt_days(iso((last_observed_mjd(past.weather) or 0) + 1)) - TRACKED_DAYS[0]
         for (index, each), epoch, unit_km_day in zip(low.items(), tt_days, units_km_day, strict=True):
@@ -117,7 +121,7 @@ def _craft_of(element_set: ElementSet, own: MeasuredDrag, note: str, is_unobserv
 
 
 def measured_drag(orbit: Orbit, element_set: ElementSet, forces: Forces) -> MeasuredDrag:
-    return _measured(element_set, unit_decay_km_day(orbit, as_it_was(forces), TRACKED_DAYS))
+    return _measured(element_set, unit_decay_km_day(orbit, with_observed_weather(forces), TRACKED_DAYS))
 
 
 def _measured(element_set: ElementSet, unit_km_day: float) -> MeasuredDrag:
@@ -154,7 +158,7 @@ def _doubts(own: MeasuredDrag, is_unobserved: bool) -> tuple[str, ...]:
     doubts, ratio, sigma = [], own.area_to_mass, own.sigma
     if own.noise > _DOUBTFUL_NOISE * ratio:
         doubts.append(f"The element set decays so slowly that its drag is good only to {sigma:.0%}. {_ADVICE}")
-    elif ratio < DENSEST_USUAL:
+    elif ratio < MIN_USUAL_AREA_TO_MASS:
         doubts.append(
             f"The element set implies an A/m of only {ratio:.2g} m²/kg. If the satellite is keeping its height, "
             "that is too low: give the mass and area."
@@ -166,7 +170,7 @@ def _doubts(own: MeasuredDrag, is_unobserved: bool) -> tuple[str, ...]:
     return tuple(doubts)
 
 
-def as_it_was(forces: Forces) -> Forces:
+def with_observed_weather(forces: Forces) -> Forces:
     """These forces with drag, and with real weather in the place of a scenario. `known_until` stays in force."""
     weather = Weather() if last_observed_mjd(forces.weather) is None else forces.weather
     return replace(forces, drag=True, weather=weather)

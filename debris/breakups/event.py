@@ -21,7 +21,7 @@ from longarc.propagator.forces.layout import RUNNING
 from longarc.propagator.forecast import craft_for, forecast, start_of
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft, has_guessed_mass
-from longarc.propagator.orbits.orbit import Orbit, describe, orbit_of_row
+from longarc.propagator.orbits.orbit import Orbit, describe, orbit_from_equinoctial
 from longarc.propagator.secular import layout
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.states import SecularStates
@@ -127,7 +127,9 @@ def parent_orbit(orbit: Any, craft: Any, at: Epoch | None, forces: Forces) -> Or
         tt_days, row, craft = orbit.tt_days + days, result.final.mean_equinoctial, craft and result.final.orbit.craft
     else:
         tt_days, row = orbit.tt_days, start_of(orbit, craft_for(orbit, craft, forces), forces).mean()[0]
-    return orbit_of_row(tt_days, row, True, name=orbit.name, number=orbit.number, origin=orbit.origin, craft=craft)
+    return orbit_from_equinoctial(
+        tt_days, row, True, name=orbit.name, number=orbit.number, origin=orbit.origin, craft=craft
+    )
 
 
 def outcome_of(event: Breakup) -> BreakupOutcome:

@@ -28,7 +28,7 @@ from longarc.propagator.model.burns import AreaChange
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
+from longarc.propagator.orbits.orbit import Orbit, orbit_from_equinoctial
 from longarc.propagator.orbits.states import State
 from longarc.propagator.orbits.synchronous import sun_synchronous_i_deg
 from longarc.propagator.regions import REGIONS, osculating_extremes_km
@@ -291,7 +291,7 @@ class Mission:
         if self.top_of_band_km is not None:
             equinoctial = np.array(final.mean_equinoctial)
             equinoctial[elements.A] += self.top_of_band_km - final.altitude_km
-            orbit = orbit_of_row(orbit.tt_days, equinoctial, True)
+            orbit = orbit_from_equinoctial(orbit.tt_days, equinoctial, True)
         return orbit.labelled(name=self.orbit.name, number=self.orbit.number, craft=self.craft_after_station_keeping)
 
     def _precessed(self) -> Orbit:

@@ -25,8 +25,8 @@ from longarc.options.option import named_values
 from longarc.propagator.forecast import craft_for
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.construction import Placement, TypedOrbit, checked_epoch, ellipse_between
-from longarc.propagator.orbits.orbit import Orbit, orbit_as_typed
+from longarc.propagator.orbits.construction import OrbitSpecification, Placement, checked_epoch, ellipse_between
+from longarc.propagator.orbits.orbit import Orbit, orbit_from_specification
 from longarc.readers.catalog import RANGED, Catalog
 from longarc.readers.read import read_orbits
 from longarc.readers.time_series import HOW_TO_CHOOSE, by_object, history_words
@@ -166,9 +166,9 @@ class Settings:
         frame = frame_named(elements.get("frame", "TOD" if is_of_date else "GCRF"))
         placement: Any = self.given(Placement.__annotations__)
         try:
-            orbit = TypedOrbit(epoch, a_km, e, elements.get("i_deg"), body=centre)
+            orbit = OrbitSpecification(epoch, a_km, e, elements.get("i_deg"), body=centre)
             orbit = replace(orbit, mean=is_mean or bool(self.values.get("mean")), frame=frame)
-            return orbit_as_typed(orbit.placed(placement), name=" ".join(self.values.get("name") or ()))
+            return orbit_from_specification(orbit.placed(placement), name=" ".join(self.values.get("name") or ()))
         except InputError as error:
             error.fields = error.fields or tuple(size)
             raise

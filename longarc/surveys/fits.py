@@ -14,7 +14,7 @@ from longarc.core.text.strings import comparable
 from longarc.propagator.fitting.fit import NO_FIT, NotFittedError, fit_to_earlier
 from longarc.propagator.fitting.screening import SAME_EPOCH_DAYS
 from longarc.propagator.forecast import craft_for
-from longarc.propagator.inferred_craft import as_it_was
+from longarc.propagator.inferred_craft import with_observed_weather
 from longarc.propagator.many.objects import listed_orbits
 from longarc.propagator.many.run import ExecutionOptions, Workload, execute, forecast_cost
 from longarc.propagator.model.forces import Forces, checked_forces
@@ -83,7 +83,7 @@ def fit_many(
     workers, executor, progress
         As in `forecast_many`.
     """
-    forces = as_it_was(checked_forces(forces))
+    forces = with_observed_weather(checked_forces(forces))
     orbits = _listed("later", later)
     items = list(zip(_earlier_of_each(_listed("earlier", earlier), orbits), orbits, strict=True))
     spans_days = [orbit.tt_days - before[0].tt_days for before, orbit in items if before]

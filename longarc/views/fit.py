@@ -11,7 +11,7 @@ from longarc.core.constants import EARTH_RADIUS_KM, YEAR_DAYS
 from longarc.core.text.output import section, text_table
 from longarc.core.text.strings import duration
 from longarc.propagator.final_descent import above_ground
-from longarc.propagator.fitting.estimate import Evidence, long_arcs
+from longarc.propagator.fitting.estimate import FitEvidence, long_arcs
 from longarc.propagator.fitting.fit import Fit
 from longarc.propagator.fitting.screening import UNUSABLE
 from longarc.propagator.forecast import forecast
@@ -164,7 +164,7 @@ def draw_fit(fit: Fit) -> Figure:
             panels[0].axvline(_dates(after.tt_days), color=RED, lw=0.8, ls=":", label=None if index else "Manoeuvre")
 
         arcs = long_arcs(evidence.arcs)
-        panels[2].plot(_dates(arcs.tt_days[1:]), arcs.misses(craft).a_km, ".", color=BLUE, ms=4)
+        panels[2].plot(_dates(arcs.tt_days[1:]), arcs.residuals(craft).a_km, ".", color=BLUE, ms=4)
         panels[2].axhline(0, color=GREY, lw=0.6)
         labels = ("Mean altitude (km)", "Perigee (km)", "Residual in a at the\nend of each arc (km)")
         for panel, label in zip(panels, labels, strict=True):
@@ -182,7 +182,7 @@ def draw_fit(fit: Fit) -> Figure:
     return figure
 
 
-def _fitted_arcs(evidence: Evidence, craft: Spacecraft) -> list[Result]:
+def _fitted_arcs(evidence: FitEvidence, craft: Spacecraft) -> list[Result]:
     """Propagate each arc of the fit with the fitted spacecraft, starting from its observed orbit."""
     arcs = long_arcs(evidence.arcs)
     return [
@@ -191,7 +191,7 @@ def _fitted_arcs(evidence: Evidence, craft: Spacecraft) -> list[Result]:
     ]
 
 
-def _in_view(evidence: Evidence, prediction: Result, later: Sequence[Orbit]) -> Result:
+def _in_view(evidence: FitEvidence, prediction: Result, later: Sequence[Orbit]) -> Result:
     """Return the forecast, shortened if it is so long that the observations would be too compressed to see."""
     days = _MAX_SPANS_AHEAD * ([*evidence.kept, *later][-1].tt_days - evidence.kept[0].tt_days)
     if prediction.final.days <= days:

@@ -40,7 +40,7 @@ from longarc.propagator.model.burns import Step
 from longarc.propagator.model.elements import A, H, K
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import orbit_of_row
+from longarc.propagator.orbits.orbit import orbit_from_equinoctial
 from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import REGIONS, osculating_extremes_km, stays
 from longarc.propagator.result import PropagatedPlan, Result
@@ -229,7 +229,7 @@ def _cheapest_target(request: DisposalRequest, floor_km: float, circular: State)
     def history(e_vector: complex) -> np.ndarray:
         initial = np.array(circular.mean_equinoctial)
         initial[[K, H]] = e_vector.real, e_vector.imag
-        orbit = orbit_of_row(request.orbit.tt_days + circular.days, initial, True)
+        orbit = orbit_from_equinoctial(request.orbit.tt_days + circular.days, initial, True)
         propagator = replace(request.propagator.coarse, orbit=orbit, craft=circular.orbit.craft or request.craft)
         mean = propagator.trajectory((), years=CLEAR_YEARS, step_days=5).mean_equinoctial
         return mean[:, K] + 1j * mean[:, H]

@@ -24,7 +24,7 @@ from longarc.propagator.model.burns import Step
 from longarc.propagator.model.elements import A, H, K
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
+from longarc.propagator.orbits.orbit import Orbit, orbit_from_equinoctial
 from longarc.propagator.regions import REGIONS
 from longarc.propagator.result import Result
 
@@ -273,7 +273,9 @@ def highest_start(
         mean = np.array(start.mean_equinoctial)
         mean[A] = EARTH_RADIUS_KM + perigee_km + spread_km / 2
         mean[[K, H]] *= start.a_km / mean[A]
-        return orbit_of_row(orbit.tt_days, mean, True, name=orbit.name, number=orbit.number, craft=request.craft)
+        return orbit_from_equinoctial(
+            orbit.tt_days, mean, True, name=orbit.name, number=orbit.number, craft=request.craft
+        )
 
     perigees_km = altitude_grid_km(_LOWEST_START_KM, REGIONS["leo"].highest_km)
     scale = LifetimeScale.of(perigees_km, estimate.log_days(perigees_km, perigees_km + spread_km))

@@ -36,7 +36,7 @@ from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
+from longarc.propagator.orbits.orbit import Orbit, orbit_from_equinoctial
 from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import KEPT_CLEAR, NAVIGATION_ALTITUDES_KM, stays
 from longarc.propagator.result import PropagatedPlan, Result
@@ -244,7 +244,7 @@ class _GraveyardSearch:
         """The eccentricity vector at each sample time, propagated by the mean method from this graveyard orbit."""
         initial = self._settled.mean_equinoctial.copy()
         initial[[elements.A, elements.K, elements.H]] = a_km, e_vector.real, e_vector.imag
-        orbit = orbit_of_row(self._propagator.orbit.tt_days + self._settled.days, initial, True)
+        orbit = orbit_from_equinoctial(self._propagator.orbit.tt_days + self._settled.days, initial, True)
         craft = self._craft_after(self._delta_v_m_s(a_km, 0j))
         mean = (
             replace(self._propagator.coarse, orbit=orbit, craft=craft).trajectory(at_days=self._times).mean_equinoctial

@@ -21,7 +21,7 @@ from longarc.propagator.many.objects import Crafts, craft_of_each, listed_orbits
 from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import Orbit, describe, orbit_of_row
+from longarc.propagator.orbits.orbit import Orbit, describe, orbit_from_equinoctial
 from longarc.propagator.result import PropagatedPlan
 
 _PATTERN = re.compile(r"(?:(\d+(?:\.\d*)?)\s*°?\s*:)?\s*(\d{1,9})\s*/\s*(\d{1,9})\s*/\s*(\d{1,9})")
@@ -97,7 +97,7 @@ def _slot_from(
             f"delta_a_km {delta_a_km:g} takes the slot's perigee to {perigee_km:.0f} km, which is too low."
         )
     mean = elements.rotated(mean, propagator.to_equator().T, propagator.gm_km3_s2)
-    return orbit_of_row(propagator.orbit.tt_days, mean, True, body, name=name)
+    return orbit_from_equinoctial(propagator.orbit.tt_days, mean, True, body, name=name)
 
 
 def phasing_slot(

@@ -28,7 +28,7 @@ from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import Orbit, describe, orbit_of_row
+from longarc.propagator.orbits.orbit import Orbit, describe, orbit_from_equinoctial
 from longarc.propagator.result import PropagatedPlan, Result
 
 JUST_AFTER_BURN_DAYS = 1e-6  # output at the exact time of a burn shows the orbit before the burn
@@ -110,7 +110,7 @@ class RendezvousPropagator(TrialPropagator):
 
     def on_orbit(self, mean: np.ndarray, days: float = 0.0) -> Self:
         """Return a propagator for the same spacecraft, starting from these mean elements at this time."""
-        return replace(self, orbit=orbit_of_row(self.epoch_tt_days + days, mean, True, self.body))
+        return replace(self, orbit=orbit_from_equinoctial(self.epoch_tt_days + days, mean, True, self.body))
 
     def arriving_at(self, goal: np.ndarray, days: float, from_days: float) -> Self:
         """Return a propagator whose orbit starts at `from_days` and coasts to the mean elements `goal` at `days`."""

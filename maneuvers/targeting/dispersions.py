@@ -21,7 +21,7 @@ from longarc.propagator.model import elements
 from longarc.propagator.model.burns import Burn, LowThrust, Step
 from longarc.propagator.model.elements import A, H, K
 from longarc.propagator.model.spacecraft import with_drag_scaled
-from longarc.propagator.orbits.orbit import orbit_of_row
+from longarc.propagator.orbits.orbit import orbit_from_equinoctial
 from longarc.propagator.result import Result
 
 MAX_SIGMA = 0.1
@@ -126,7 +126,7 @@ def neighbouring_trial(
     rise_km = offsets[0] * _NEIGHBOUR_PERIGEE_KM * max(1.0, equinoctial[A] / _TRANSFER_A_KM) ** 2
     if (focal_distance_km := equinoctial[A] * elements.eccentricity(equinoctial)) > abs(rise_km):
         equinoctial[[K, H]] *= 1 - rise_km / focal_distance_km
-    orbit = orbit_of_row(nominal.tt_days, equinoctial, nominal.elements == "mean")
+    orbit = orbit_from_equinoctial(nominal.tt_days, equinoctial, nominal.elements == "mean")
     craft = with_drag_scaled(propagator.craft, 1 + _NEIGHBOUR_DRAG_FRACTION * offsets[1])
     perturbed_steps = with_error(steps, offsets[2:].reshape(2, 3), NEIGHBOUR_BURN_SIGMA + DESIGN_SIGMAS * burn_sigma)
     return replace(propagator, orbit=orbit, craft=craft).trial(perturbed_steps, days)

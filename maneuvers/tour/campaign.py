@@ -37,7 +37,7 @@ from longarc.propagator.model.burns import Burn, Step
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
+from longarc.propagator.orbits.orbit import Orbit, orbit_from_equinoctial
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import PropagatedPlan, Result
 
@@ -183,7 +183,7 @@ def propagated_collector(
     service_days = cost_model.service_days
     objects = [_object_at(visit, cost_model, forces) for visit in visits]
     first_tt_days = to_tt_days(visits[0].epoch)
-    orbit = orbit_of_row(
+    orbit = orbit_from_equinoctial(
         first_tt_days, objects[0].mean_equinoctial[0], True, craft=craft, name=f"collector from {visits[0].name}"
     )
     days = [to_tt_days(visit.epoch) - first_tt_days for visit in visits]

@@ -29,7 +29,7 @@ from longarc.maneuvers.tour.tour import Collector, Tour, collector_of
 from longarc.propagator.forecast import craft_for
 from longarc.propagator.many.objects import Crafts, craft_of_each, listed_orbits
 from longarc.propagator.model.forces import Forces, checked_forces
-from longarc.propagator.model.spacecraft import Spacecraft, is_default, stand_in
+from longarc.propagator.model.spacecraft import Spacecraft, default_spacecraft, is_default
 from longarc.propagator.orbits.orbit import Orbit, describe
 
 Scheme = Literal["best", "min-inclination", "equal-inclination"]
@@ -198,7 +198,7 @@ def _checked_service_days(rendezvous: Any, collector_craft: Any, service_days: A
 
 def _typical_collector(crafts: list[Spacecraft]) -> Spacecraft:
     """Return the objects' spacecraft if they all have the same one, and otherwise the default spacecraft."""
-    return crafts[0] if len(set(crafts)) == 1 else stand_in("no collector_craft is given")
+    return crafts[0] if len(set(crafts)) == 1 else default_spacecraft("no collector_craft is given")
 
 
 def _checked_orbits(objects: list[Orbit]) -> list[Orbit]:

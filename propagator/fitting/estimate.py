@@ -17,8 +17,8 @@ import numpy as np
 from longarc.core.constants import YEAR_DAYS
 from longarc.ephemeris.time import to_mjd
 from longarc.ephemeris.weather.weather import last_observed_mjd
-from longarc.propagator.fitting.screening import MAD_TO_SIGMA, Arcs, LeftOut, Screened, date_of
-from longarc.propagator.inferred_craft import DOUBTFUL_SIGMA, PLAUSIBLE_AREA_TO_MASS
+from longarc.propagator.fitting.screening import MAD_TO_SIGMA, LeftOut, ObservedArcs, ScreenedHistory, date_of
+from longarc.propagator.inferred_craft import PLAUSIBLE_AREA_TO_MASS, WARNING_SIGMA
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe
 
@@ -33,12 +33,12 @@ _MAX_FALL_KM = 20.0  # well within a scale height, so that no one arc's runaway 
 _BLOCKS = 8
 
 
-class Estimate(NamedTuple):
+class FittedParameter(NamedTuple):
     value: float
     sigma: float  # of its logarithm
 
 
-def long_arcs(arcs: Arcs) -> Arcs:
+def long_arcs(arcs: ObservedArcs) -> ObservedArcs:
     """Fewer and longer arcs over the same span, along which slow effects stand out from the noise."""
     span_days = arcs.days.sum()
     length_days = max(min(span_days / _ARCS, _LONGEST_ARC_DAYS), span_days / _MAX_ARCS)
@@ -48,12 +48,14 @@ def long_arcs(arcs: Arcs) -> Arcs:
     return arcs.through(np.append(starts, len(arcs.days)))
 
 
-def fit_drag(arcs: Arcs, craft_of: Callable[[float], Spacecraft], guess: float, noise_km: float) -> Estimate | None:
+def fit_drag(
+    arcs: ObservedArcs, craft_of: Callable[[float], Spacecraft], guess: float, noise_km: float
+) -> FittedParameter | None:
     """The A/m that matches the decay, or None if no credible one does or the decay is lost in the noise."""
 
     @cache
     def misses_km(log_ratio: float) -> np.ndarray:
-        return arcs.misses(craft_of(math.exp(log_ratio))).a_km
+        return arcs.residuals(craft_of(math.exp(log_ratio))).a_km
 
     found, weights = math.log(guess), np.ones(len(arcs.days))
     for reweightings_left in reversed(range(3 if len(weights) >= _BLOCKS else 1)):
@@ -70,7 +72,7 @@ def fit_drag(arcs: Arcs, craft_of: Callable[[float], Spacecraft], guess: float, 
     # A short spell of drag tells of that spell's air, however long the history around it.
     felt_days = decay_km.sum() ** 2 / (decay_km**2 / arcs.days).sum()
     passing = math.sqrt(SHORT_FIT_SIGMA**2 - LONG_FIT_SIGMA**2) / math.sqrt(1 + felt_days / _SETTLING_DAYS)
-    return Estimate(math.exp(found), min(math.hypot(measured, LONG_FIT_SIGMA, passing), 1.0))
+    return FittedParameter(math.exp(found), min(math.hypot(measured, LONG_FIT_SIGMA, passing), 1.0))
 
 
 def _root(misses_km: Callable[[float], np.ndarray], weights: np.ndarray, guess: float) -> float | None:
@@ -90,9 +92,9 @@ def _root(misses_km: Callable[[float], np.ndarray], weights: np.ndarray, guess: 
     return brentq(total_km, near, far, xtol=1e-4)
 
 
-def fit_srp(arcs: Arcs, craft_of: Callable[[float], Spacecraft], guess: float) -> Estimate | None:
+def fit_srp(arcs: ObservedArcs, craft_of: Callable[[float], Spacecraft], guess: float) -> FittedParameter | None:
     """The Cr·A/m that matches the eccentricity vector, or None if the orbits do not pin it down."""
-    here, more = (np.array(arcs.misses(craft_of(factor * guess))[1:3]) for factor in (1.0, 1.1))
+    here, more = (np.array(arcs.residuals(craft_of(factor * guess))[1:3]) for factor in (1.0, 1.1))
     effect, change = (here - more) / 0.1, 0.0
     for _ in range(10):  # least squares, reweighted by Cauchy's function
         left = here - change * effect
@@ -106,7 +108,7 @@ def fit_srp(arcs: Arcs, craft_of: Callable[[float], Spacecraft], guess: float) -
     sigma = max(information.sum() ** -0.5, _block_sigma((weights * effect * left).sum(axis=0), information))
     if not sigma < _MAX_LIGHT_SIGMA * factor or guess * factor > 2 * PLAUSIBLE_AREA_TO_MASS[1]:
         return None
-    return Estimate(float(guess * factor), max(float(sigma / factor), _MIN_LIGHT_SIGMA))
+    return FittedParameter(float(guess * factor), max(float(sigma / factor), _MIN_LIGHT_SIGMA))
 
 
 def _block_sigma(misses: np.ndarray, effects: np.ndarray) -> float:
@@ -122,16 +124,16 @@ _USUAL_CD = (1.0, 5.0)
 
 
 @dataclass(frozen=True)
-class Evidence:
-    drag: Estimate | None  # A/m at the assumed Cd, where the orbit decays
-    srp: Estimate | None  # Cr·A/m, where that could be measured
-    arcs: Arcs  # through the orbits that were fitted
+class FitEvidence:
+    drag: FittedParameter | None  # A/m at the assumed Cd, where the orbit decays
+    srp: FittedParameter | None  # Cr·A/m, where that could be measured
+    arcs: ObservedArcs  # through the orbits that were fitted
     kept: tuple[Orbit, ...]  # all that passed as good, on either side of any manoeuvre
     left_out: tuple[LeftOut, ...]
     manoeuvres: tuple[tuple[Orbit, Orbit], ...]  # the orbits before and after each
 
 
-def source_of(evidence: Evidence) -> str:
+def source_of(evidence: FitEvidence) -> str:
     orbits, drag, srp = evidence.arcs.orbits, evidence.drag, evidence.srp
     span = f"{len(orbits):,} orbits from {date_of(orbits[0])} to {date_of(orbits[-1])}"
     if not drag and not srp:
@@ -145,11 +147,11 @@ def source_of(evidence: Evidence) -> str:
     return ", ".join(parts)
 
 
-def warnings_of(evidence: Evidence, craft: Spacecraft) -> tuple[str, ...]:
+def warnings_of(evidence: FitEvidence, craft: Spacecraft) -> tuple[str, ...]:
     return (*_history_warnings(evidence), *_drag_warnings(evidence, craft))
 
 
-def _history_warnings(evidence: Evidence) -> list[str]:
+def _history_warnings(evidence: FitEvidence) -> list[str]:
     found, latest = [], evidence.kept[-1]
     if evidence.manoeuvres:
         before, after = evidence.manoeuvres[-1]
@@ -169,7 +171,7 @@ def _history_warnings(evidence: Evidence) -> list[str]:
     return found
 
 
-def _drag_warnings(evidence: Evidence, craft: Spacecraft) -> list[str]:
+def _drag_warnings(evidence: FitEvidence, craft: Spacecraft) -> list[str]:
     if not evidence.drag:
         if evidence.srp:
             return ["The orbit shows no decay, so only Cr·A/m was measured. The drag is not fitted."]
@@ -178,7 +180,7 @@ def _drag_warnings(evidence: Evidence, craft: Spacecraft) -> list[str]:
             f"Nothing was fitted, and A/m is taken as {craft.area_to_mass:.3g} m²/kg."
         ]
     found, weather = [], evidence.arcs.forces.weather
-    if evidence.drag.sigma > DOUBTFUL_SIGMA:
+    if evidence.drag.sigma > WARNING_SIGMA:
         found.append(f"The fitted drag is good only to {evidence.drag.sigma:.0%}. A longer history would help.")
     if not isinstance(craft.cd, str) and not _USUAL_CD[0] <= craft.cd <= _USUAL_CD[1]:
         found.append(f"A Cd of {craft.cd:.3g} is far from the usual 2 to 3. Are the area and the mass right?")
@@ -190,7 +192,7 @@ def _drag_warnings(evidence: Evidence, craft: Spacecraft) -> list[str]:
     return found
 
 
-def why_no_fit(screened: Screened) -> str:
+def why_no_fit(screened: ScreenedHistory) -> str:
     """The message for a history in which nothing can be measured."""
     arcs = screened.arcs
     first, last, fall_km = arcs.orbits[0], arcs.orbits[-1], arcs.a_km[0] - arcs.a_km[-1]

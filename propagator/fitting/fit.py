@@ -20,8 +20,8 @@ from longarc.core.errors import InputError, expect, positive
 from longarc.core.viewable import Viewable
 from longarc.ephemeris.time import Duration, Epoch
 from longarc.propagator.fitting.estimate import (
-    Estimate,
-    Evidence,
+    FitEvidence,
+    FittedParameter,
     fit_drag,
     fit_srp,
     long_arcs,
@@ -30,9 +30,9 @@ from longarc.propagator.fitting.estimate import (
     why_no_fit,
 )
 from longarc.propagator.fitting.screening import (
-    Arcs,
     LeftOut,
-    Screened,
+    ObservedArcs,
+    ScreenedHistory,
     date_of,
     every_state,
     history_of,
@@ -43,13 +43,13 @@ from longarc.propagator.fitting.screening import (
 from longarc.propagator.forecast import forecast
 from longarc.propagator.inferred_craft import (
     BALLOON_AREA_TO_MASS,
-    DENSEST_USUAL,
-    DOUBTFUL_SIGMA,
-    HIGHEST_PERIGEE_KM,
+    MAX_DRAG_PERIGEE_KM,
+    MIN_USUAL_AREA_TO_MASS,
+    WARNING_SIGMA,
     MeasuredDrag,
-    as_it_was,
     measured_drag,
     weather_note,
+    with_observed_weather,
 )
 from longarc.propagator.mean.rates import rough_scale_height
 from longarc.propagator.model.forces import Forces, checked_forces
@@ -72,9 +72,9 @@ _PERIGEE_SIGMA_KM = 3.0  # of one element set, as in a lifetime's samples
 
 
 class _Fitted(NamedTuple):
-    arcs: Arcs
-    drag: Estimate | None
-    srp: Estimate | None
+    arcs: ObservedArcs
+    drag: FittedParameter | None
+    srp: FittedParameter | None
 
 
 class _Own(NamedTuple):
@@ -117,7 +117,7 @@ class Fit(Viewable):
     _view = "fit"
 
     result: Result
-    _evidence: Evidence
+    _evidence: FitEvidence
     _given: int
     _later: Sequence[Orbit]  # those that `until` kept from the fit
 
@@ -162,7 +162,9 @@ def fit_history(
     """
     forces, years = checked_forces(forces), positive("max_years", max_years)
     orbits = list(orbits) if isinstance(orbits, Iterator) else every_state(orbits)
-    fitted, evidence = _fit(history_of(orbits, since, until), replace(as_it_was(forces), drag=forces.drag), craft)
+    fitted, evidence = _fit(
+        history_of(orbits, since, until), replace(with_observed_weather(forces), drag=forces.drag), craft
+    )
     fitted = replace(fitted, source=fitted.source + weather_note(forces))
     ahead, given = forecast(evidence.kept[-1], fitted, years=years, forces=forces), list(orbits)
     return Fit(ahead, evidence, len(given), () if until is None else later_than(given, until))
@@ -170,7 +172,7 @@ def fit_history(
 
 def _fit(
     history: tuple[list[Orbit], list[LeftOut]], forces: Forces, craft: Spacecraft | None
-) -> tuple[Spacecraft, Evidence]:
+) -> tuple[Spacecraft, FitEvidence]:
     usable, left_out = history
     base = usable[-1].craft if craft is None else expect("craft", craft, Spacecraft)
     base = base or Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS, drag_sigma=GUESSED_DRAG_SIGMA)
@@ -179,12 +181,12 @@ def _fit(
             f"drag cannot be fitted with {'a Cd of zero' if forces.drag else 'drag switched off'}.", field="drag"
         )
 
-    screened = screen(Arcs(usable, forces), partial(_craft_with, base))
+    screened = screen(ObservedArcs(usable, forces), partial(_craft_with, base))
     kept = screened.arcs.orbits
     kept_days = set(screened.arcs.tt_days)
     left_out += [LeftOut(orbit, "an outlier") for orbit in usable if orbit.tt_days not in kept_days]
     fitted = _latest_span(screened, base)
-    evidence = Evidence(
+    evidence = FitEvidence(
         fitted.drag,
         fitted.srp,
         fitted.arcs,
@@ -233,7 +235,7 @@ def _assumed_srp(base: Spacecraft, ratio: float) -> float:
     return base.cr * (base.srp_area_to_mass if _keeps_area(base) else ratio)
 
 
-def _fitted_craft(base: Spacecraft, drag: Estimate | None, srp: Estimate | None) -> Spacecraft:
+def _fitted_craft(base: Spacecraft, drag: FittedParameter | None, srp: FittedParameter | None) -> Spacecraft:
     if _keeps_area(base):
         cd = float(base.cd) * drag.value / base.area_to_mass if drag else base.cd
         cr = srp.value / base.srp_area_to_mass if srp else base.cr
@@ -253,7 +255,7 @@ def _fitted_craft(base: Spacecraft, drag: Estimate | None, srp: Estimate | None)
     return replace(base, area_to_mass=ratio, area_m2=area_m2, srp_area_m2=None, cr=cr, drag_sigma=sigma)
 
 
-def _latest_span(screened: Screened, base: Spacecraft) -> _Fitted:
+def _latest_span(screened: ScreenedHistory, base: Spacecraft) -> _Fitted:
     """The fit to the orbits since the last manoeuvre or, if those say too little, to the latest stretch that serves."""
     edges = [0, *(index + 1 for index in screened.breaks), len(screened.arcs.orbits)]
     for first, stop in reversed(list(pairwise(edges))):
@@ -267,23 +269,23 @@ def _latest_span(screened: Screened, base: Spacecraft) -> _Fitted:
     raise InputError(why_no_fit(screened))
 
 
-def _ruled_by_sun_and_moon(arcs: Arcs, base: Spacecraft, noise_km: float) -> bool:
+def _ruled_by_sun_and_moon(arcs: ObservedArcs, base: Spacecraft, noise_km: float) -> bool:
     """Whether the orbit is eccentric, and has kept clear of the air for years: its fall is no matter of drag."""
     unseen = DEFAULT_AREA_TO_MASS * arcs.unit_decay_km(base).sum() < 10 * noise_km
     return bool(unseen and arcs.e[-1] > 0.25 and arcs.days.sum() > YEAR_DAYS)
 
 
-def _fit_span(whole: Arcs, base: Spacecraft, noise_km: float) -> _Fitted:
+def _fit_span(whole: ObservedArcs, base: Spacecraft, noise_km: float) -> _Fitted:
     arcs, ratio = long_arcs(whole), rough_area_to_mass(whole, whole.unit_decay_km(base))
     _check_same_plane(arcs, _craft_with(base, ratio))
 
-    def drag_under(srp: float, guess: float) -> Estimate | None:
+    def drag_under(srp: float, guess: float) -> FittedParameter | None:
         """Sunlight is held still while drag is varied, so that only drag can pass for decay."""
         return fit_drag(arcs, partial(_craft_with, base, srp=srp), guess, noise_km)
 
     drag = drag_under(_assumed_srp(base, ratio), ratio)
     ratio = drag.value if drag else ratio
-    is_high = whole.orbits[0].regime != "leo" or whole.orbits[0].perigee_km > HIGHEST_PERIGEE_KM
+    is_high = whole.orbits[0].regime != "leo" or whole.orbits[0].perigee_km > MAX_DRAG_PERIGEE_KM
     if arcs.forces.srp and base.cr and (is_high or ratio > BALLOON_AREA_TO_MASS):
         srp = fit_srp(arcs, partial(_craft_with, base, ratio), _assumed_srp(base, ratio))
         srp = srp and fit_srp(arcs, partial(_craft_with, base, ratio), srp.value)
@@ -291,17 +293,17 @@ def _fit_span(whole: Arcs, base: Spacecraft, noise_km: float) -> _Fitted:
             both = drag_under(srp.value, ratio)
             if both and _CREDIBLE_CR[0] <= srp.value / both.value <= _CREDIBLE_CR[1]:
                 return _Fitted(whole, both, srp)
-            if not (both and both.sigma < DOUBTFUL_SIGMA):  # else the two disagree, and drag is the better known
+            if not (both and both.sigma < WARNING_SIGMA):  # else the two disagree, and drag is the better known
                 return _Fitted(whole, None, srp)
     return _Fitted(whole, drag and drag_under(_assumed_srp(base, ratio), ratio), None)
 
 
-def _check_same_plane(arcs: Arcs, craft: Spacecraft) -> None:
+def _check_same_plane(arcs: ObservedArcs, craft: Spacecraft) -> None:
     """Two orbits alone cannot be screened, but a tilt that nothing explains gives them away."""
     if len(arcs.days) > 1:
         return
     first, last = arcs.orbits
-    tilt_deg = abs(arcs.misses(craft).i_deg[0])
+    tilt_deg = abs(arcs.residuals(craft).i_deg[0])
     if tilt_deg > _MAX_TILT_DEG * (1 if first.regime == "leo" else 5):
         raise InputError(
             f"{describe(last)}: its inclination on {date_of(last)} is {tilt_deg:.1f}° from where the orbit of "
@@ -311,7 +313,7 @@ def _check_same_plane(arcs: Arcs, craft: Spacecraft) -> None:
 
 _MAX_SIGMAS = 3.5  # between the two measurements
 # Why an object is not fitted, in the words of a summary.
-UNMATCHED, ABOVE_THE_AIR = "with no earlier orbit", "above the air"
+UNMATCHED, ABOVE_ATMOSPHERE = "with no earlier orbit", "above the air"
 NO_FIT, DISAGREES = "with no decay that drag explains", "with signs of a manoeuvre"
 NO_BETTER = "known better from the later element set alone"
 
@@ -329,8 +331,8 @@ def fit_to_earlier(earlier: Sequence[Orbit], later: Orbit, forces: Forces) -> Sp
     if not earlier:
         raise NotFittedError(UNMATCHED, "the earlier catalogue has no orbit of it from an earlier date.")
     try:
-        if later.regime != "leo" and min(orbit.perigee_km for orbit in (*earlier, later)) > HIGHEST_PERIGEE_KM:
-            raise NotFittedError(ABOVE_THE_AIR, f"with perigee at {later.perigee_km:,.0f} km, it shows no drag.")
+        if later.regime != "leo" and min(orbit.perigee_km for orbit in (*earlier, later)) > MAX_DRAG_PERIGEE_KM:
+            raise NotFittedError(ABOVE_ATMOSPHERE, f"with perigee at {later.perigee_km:,.0f} km, it shows no drag.")
         craft = fit(
             [*(orbit.labelled(name=later.name, number=later.number) for orbit in earlier), later], forces=forces
         )
@@ -360,9 +362,9 @@ def _checked_against(own: MeasuredDrag, craft: Spacecraft, later: Orbit) -> Spac
             f"the decay between its orbits needs an A/m of {ratio:.2g} m²/kg, but its own element set {shown}. "
             "Did it manoeuvre, or change its area?",
         )
-    if later.craft is None and own.is_credible and sigma > max(own.sigma, DOUBTFUL_SIGMA):
+    if later.craft is None and own.is_credible and sigma > max(own.sigma, WARNING_SIGMA):
         raise NotFittedError(NO_BETTER, f"a fit would be good only to {sigma:.0%}.")
-    if ratio < DENSEST_USUAL:
+    if ratio < MIN_USUAL_AREA_TO_MASS:
         doubt = (
             f"The fit gives an A/m of only {ratio:.2g} m²/kg. If the satellite has kept its height, that is too low."
         )

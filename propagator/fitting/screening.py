@@ -37,7 +37,7 @@ _MAX_DENSITY_SAMPLES = 32
 _MIN_OVERSHOOT_KM = 300.0
 
 
-class Misses(NamedTuple):
+class ArcResiduals(NamedTuple):
     """Observed less forecast, at the end of each arc."""
 
     a_km: np.ndarray
@@ -46,7 +46,7 @@ class Misses(NamedTuple):
     i_deg: np.ndarray
 
 
-class Arcs:
+class ObservedArcs:
     """The arcs that join some orbits, which are in order of date."""
 
     def __init__(self, orbits: Sequence[Orbit], forces: Forces, rows: np.ndarray | None = None) -> None:
@@ -57,16 +57,16 @@ class Arcs:
         self.a_km, self.e = self.rows[:, A], elements.eccentricity(self.rows)
         self.perigee_km = self.a_km * (1 - self.e) - EARTH_RADIUS_KM
 
-    def through(self, index: np.ndarray) -> "Arcs":
+    def through(self, index: np.ndarray) -> "ObservedArcs":
         """The arcs that join only these of the orbits."""
-        return Arcs([self.orbits[each] for each in index], self.forces, self.rows[index])
+        return ObservedArcs([self.orbits[each] for each in index], self.forces, self.rows[index])
 
-    def misses(self, craft: Spacecraft) -> Misses:
+    def residuals(self, craft: Spacecraft) -> ArcResiduals:
         ends = np.array([self._end(craft, index) for index in range(len(self.days))])
         seen = self.rows[1:]
         seen_vector, end_vector = seen[:, K] + 1j * seen[:, H], ends[:, K] + 1j * ends[:, H]
         turn = -(end_vector * np.exp(-1j * np.angle(seen_vector))).imag
-        return Misses(
+        return ArcResiduals(
             seen[:, A] - ends[:, A],
             self.e[1:] - elements.eccentricity(ends),
             np.where(seen[:, SENSE] == ends[:, SENSE], turn, 0.0),
@@ -123,8 +123,8 @@ _HEIGHTS_KM, _SCALE_HEIGHTS_KM = (100, 130, 200, 400, 800), (6, 12, 37, 58, 120)
 _MAX_PERIGEE_EFFECT = 3.0  # in ln(density)
 
 
-class Screened(NamedTuple):
-    arcs: Arcs  # with no outliers
+class ScreenedHistory(NamedTuple):
+    arcs: ObservedArcs  # with no outliers
     breaks: list[int]  # the arcs in which there was a manoeuvre
     noise_km: np.ndarray  # of each arc's change in semi-major axis
 
@@ -155,15 +155,15 @@ class _Channel(NamedTuple):
         return self.is_odd(self.miss) & ((lasting / np.where(self.miss, self.miss, 1) >= 0.45) | (len(lasting) < 4))
 
 
-def screen(arcs: Arcs, craft_of: Callable[[float], Spacecraft]) -> Screened:
+def screen(arcs: ObservedArcs, craft_of: Callable[[float], Spacecraft]) -> ScreenedHistory:
     """Take out the outliers, and find the manoeuvres. `craft_of` gives the craft that has some A/m."""
     if len(arcs.days) == 1:
-        return Screened(arcs, [], arcs.least_noise_km)
+        return ScreenedHistory(arcs, [], arcs.least_noise_km)
     for passes_left in reversed(range(_PASSES + 1)):
         unit_km = arcs.unit_decay_km(craft_of(1.0))
         ratio = rough_area_to_mass(arcs, unit_km)
         craft = craft_of(ratio)
-        misses, airless_km = arcs.misses(craft), arcs.misses(replace(craft, cd=0.0)).a_km
+        misses, airless_km = arcs.residuals(craft), arcs.residuals(replace(craft, cd=0.0)).a_km
         drag_km = np.maximum(ratio * unit_km, misses.a_km - airless_km)
         noise_km = _noise(misses.a_km, arcs.least_noise_km)
         scatter_km = noise_km * (_UNSEEN_SCATTER if len(arcs.days) < _ENOUGH_FOR_SCATTER else 1)
@@ -174,10 +174,10 @@ def screen(arcs: Arcs, craft_of: Callable[[float], Spacecraft]) -> Screened:
             break
         arcs = arcs.through(np.flatnonzero(~outliers))
     is_falling_in = (np.maximum(arcs.perigee_km[:-1], arcs.perigee_km[1:]) < _DENSE_AIR_KM) & (np.diff(arcs.a_km) < 0)
-    return Screened(arcs, np.flatnonzero(size.breaks() & ~is_falling_in).tolist(), noise_km)
+    return ScreenedHistory(arcs, np.flatnonzero(size.breaks() & ~is_falling_in).tolist(), noise_km)
 
 
-def rough_area_to_mass(arcs: Arcs, unit_km: np.ndarray) -> float:
+def rough_area_to_mass(arcs: ObservedArcs, unit_km: np.ndarray) -> float:
     """The median over the steps, in which those count most that are recent and that feel the air most clearly."""
     felt = unit_km * PLAUSIBLE_AREA_TO_MASS[1] > arcs.least_noise_km
     if not felt.any():
@@ -189,18 +189,18 @@ def rough_area_to_mass(arcs: Arcs, unit_km: np.ndarray) -> float:
     return min(ratio, PLAUSIBLE_AREA_TO_MASS[1]) if ratio >= PLAUSIBLE_AREA_TO_MASS[0] else DEFAULT_AREA_TO_MASS
 
 
-def _most_drag(arcs: Arcs) -> np.ndarray:
+def _most_drag(arcs: ObservedArcs) -> np.ndarray:
     """How many times the expected drag a step may meet. An eccentric orbit's perigee is unsure, and so is its air."""
     scale_km = np.interp(np.minimum(arcs.perigee_km[:-1], arcs.perigee_km[1:]), _HEIGHTS_KM, _SCALE_HEIGHTS_KM)
     return _MAX_DRAG * np.exp(np.minimum(3 * arcs.a_km[1:] * arcs.least_noise_e / scale_km, _MAX_PERIGEE_EFFECT))
 
 
-def _unsure_km(arcs: Arcs, airless_km: np.ndarray, ratio: float) -> np.ndarray:
+def _unsure_km(arcs: ObservedArcs, airless_km: np.ndarray, ratio: float) -> np.ndarray:
     """Room for error in what sunlight and resonance were forecast to do. A balloon's drag tells little of its Cr."""
     return (1.0 if ratio > BALLOON_AREA_TO_MASS else 0.3) * np.abs(np.diff(arcs.a_km) - airless_km)
 
 
-def _shape_channels(arcs: Arcs, misses: Misses, drag_km: np.ndarray) -> list[_Channel]:
+def _shape_channels(arcs: ObservedArcs, misses: ArcResiduals, drag_km: np.ndarray) -> list[_Channel]:
     """Eccentricity and inclination, which can be judged only against many neighbours."""
     if len(arcs.days) < _ENOUGH_FOR_SCATTER:
         return []
@@ -210,7 +210,7 @@ def _shape_channels(arcs: Arcs, misses: Misses, drag_km: np.ndarray) -> list[_Ch
     return [_Channel(misses.e, room_e, room_e), _Channel(misses.i_deg, room_deg, room_deg)]
 
 
-def _stretching(arcs: Arcs) -> np.ndarray:
+def _stretching(arcs: ObservedArcs) -> np.ndarray:
     """How many times longer than its neighbours each step is, and at least one."""
     return np.maximum(1, arcs.days / _running_median(arcs.days, _NEIGHBOURS))
 

@@ -20,8 +20,8 @@ from longarc.propagator.model import elements
 from longarc.propagator.model.elements import LONGITUDE, each_rotated, rows_from_classical
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits import construction
-from longarc.propagator.orbits.construction import TypedOrbit, check_shape, checked_epoch, hours_of
-from longarc.propagator.orbits.orbit import Orbit, orbit_as_typed
+from longarc.propagator.orbits.construction import OrbitSpecification, check_shape, checked_epoch, hours_of
+from longarc.propagator.orbits.orbit import Orbit, orbit_from_specification
 
 LABELS = {
     "a_km": "Semi-major axis (km)",
@@ -144,7 +144,7 @@ class GridCells:
     axes: tuple[GridAxis, ...]
     base: Orbit
     craft: Spacecraft
-    typed: TypedOrbit
+    typed: OrbitSpecification
 
     @classmethod
     def of(cls, case: ForecastCase, axes: Sequence[GridAxis]) -> "GridCells":
@@ -180,7 +180,7 @@ class GridCells:
 
     def orbit(self, cell: Cell) -> Orbit:
         """Return a cell's orbit, with the cell's spacecraft attached."""
-        return orbit_as_typed(self.typed_with(cell), craft=self.craft_with(cell.get("area_to_mass")))
+        return orbit_from_specification(self.typed_with(cell), craft=self.craft_with(cell.get("area_to_mass")))
 
     def craft_with(self, area_to_mass: float | None) -> Spacecraft:
         """Return the base spacecraft, with this area-to-mass ratio in m²/kg if one is given."""
@@ -188,7 +188,7 @@ class GridCells:
             return self.craft
         return replace(self.craft, area_to_mass=area_to_mass, area_m2=None, srp_area_m2=None, source="varied")
 
-    def typed_with(self, cell: Cell) -> TypedOrbit:
+    def typed_with(self, cell: Cell) -> OrbitSpecification:
         """Return the base orbit's mean elements with a cell's values substituted."""
         values = {name: value for name, value in cell.items() if name.endswith("_deg")}
         if "epoch" in cell:
@@ -200,7 +200,7 @@ class GridCells:
         return replace(self.typed, **values)
 
 
-def _in_mean_elements(case: ForecastCase, of_date: bool) -> TypedOrbit:
+def _in_mean_elements(case: ForecastCase, of_date: bool) -> OrbitSpecification:
     """Return the base orbit as mean elements, referred to the equator of date if `of_date`.
 
     Mean elements that the user gave keep their values and frame. An orbit given as Sun-synchronous or by its local time
@@ -215,7 +215,7 @@ def _in_mean_elements(case: ForecastCase, of_date: bool) -> TypedOrbit:
         return replace(typed, mean=True, a_km=float(row[elements.A]), e=float(elements.eccentricity(row)))
     if of_date:
         row = elements.rotated(row, rotation_to_gcrf("TOD", orbit.tt_days).T, EARTH.gm_km3_s2)
-    return TypedOrbit(orbit.tt_days, *elements.classical(row), frame="TOD" if of_date else "GCRF")
+    return OrbitSpecification(orbit.tt_days, *elements.classical(row), frame="TOD" if of_date else "GCRF")
 
 
 def ellipse_of(sizes: dict[str, float], base_a_km: float, base_e: float) -> tuple[float, float]:
@@ -239,7 +239,7 @@ def ellipse_of(sizes: dict[str, float], base_a_km: float, base_e: float) -> tupl
     return a_km, max(e, 0.0)
 
 
-_solved = lru_cache(maxsize=4096)(TypedOrbit.solved)
+_solved = lru_cache(maxsize=4096)(OrbitSpecification.solved)
 
 
 def rows_of_cells(cells: GridCells, chunk: Sequence[Cell]) -> tuple[np.ndarray, np.ndarray]:

@@ -19,7 +19,7 @@ from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.model.elements import rows_from_classical
 from longarc.propagator.model.forces import Forces, cooling_of, with_co2_scaled
 from longarc.propagator.model.spacecraft import GUESSED_DRAG_SIGMA, Spacecraft, is_default, with_drag_scaled
-from longarc.propagator.orbits.orbit import Orbit, element_set_of, orbit_of_row
+from longarc.propagator.orbits.orbit import Orbit, element_set_of, orbit_from_equinoctial
 
 _DEFAULT_DRAG_SIGMA = 0.2
 _CORRECTED_DENSITY_SIGMA = 0.08  # this and the next come from scripts/measure_density_error.py
@@ -67,7 +67,7 @@ class Dispersions:
         """
         factors, rows = self.draws([index], orbit)
         if rows is not None:
-            orbit = orbit_of_row(orbit.tt_days, rows[0], orbit.elements == "mean", orbit.central_body)
+            orbit = orbit_from_equinoctial(orbit.tt_days, rows[0], orbit.elements == "mean", orbit.central_body)
         forces = self.forces_of(index if environment is None else environment, forces)
         return orbit, with_drag_scaled(craft, factors[0]), forces
 

@@ -19,7 +19,7 @@ from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.ephemeris.weather.cycles import MEAN_CYCLE_DAYS
 from longarc.propagator.assumptions import atmosphere_phrase
 from longarc.propagator.forecast import start_of
-from longarc.propagator.inferred_craft import TRACKED_DAYS, as_it_was, unit_decay_km_day
+from longarc.propagator.inferred_craft import TRACKED_DAYS, unit_decay_km_day, with_observed_weather
 from longarc.propagator.lifetime.dispersions import Dispersions
 from longarc.propagator.lifetime.sampling import LifetimeCase, SampleRunner, samples_of, years_of
 from longarc.propagator.lifetime.statistics import percentile_of
@@ -27,7 +27,7 @@ from longarc.propagator.model import elements
 from longarc.propagator.model.forces import Forces, as_published, is_as_published
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import measured_by, with_drag_scaled
-from longarc.propagator.orbits.orbit import orbit_of_row
+from longarc.propagator.orbits.orbit import orbit_from_equinoctial
 
 _TROPICAL_YEAR_DAYS = 365.24219
 # The days from the epoch on which decay rates are matched between atmospheres. A spacecraft does not record the span of
@@ -82,7 +82,7 @@ def postponed(case: LifetimeCase, days: float) -> LifetimeCase:
     rotation = rotation_to_gcrf("TOD", tt_days) @ solar_rotation @ rotation_to_gcrf("TOD", orbit.tt_days).T
     row = elements.rotated(start_of(orbit, case.craft, case.forces).mean()[0], rotation, orbit.central_body.gm_km3_s2)
     steps = [replace(step, epoch=to_datetime(to_tt_days(step.epoch) + days)) for step in case.plan.burns]
-    return replace(case, orbit=orbit_of_row(tt_days, row, True, orbit.central_body), plan=Plan(steps))
+    return replace(case, orbit=orbit_from_equinoctial(tt_days, row, True, orbit.central_body), plan=Plan(steps))
 
 
 @dataclass(frozen=True)
@@ -140,5 +140,7 @@ def _drag_factor(case: LifetimeCase, forces: Forces) -> float:
     """
     if (how := measured_by(case.craft)) is None:
         return 1.0
-    own, other = (unit_decay_km_day(case.orbit, as_it_was(each), _MATCHED_DAYS[how]) for each in (case.forces, forces))
+    own, other = (
+        unit_decay_km_day(case.orbit, with_observed_weather(each), _MATCHED_DAYS[how]) for each in (case.forces, forces)
+    )
     return own / other

@@ -15,7 +15,7 @@ from longarc.propagator.many.run import HANDED_OVER, OBSERVED_WEATHER, Workload
 from longarc.propagator.many.secular import crafts_for
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
-from longarc.propagator.orbits.orbit import Orbit, element_set_of, rows_of
+from longarc.propagator.orbits.orbit import Orbit, element_set_of, equinoctial_of_orbits
 from longarc.propagator.result import Result
 
 Crafts = Spacecraft | Iterable[Spacecraft | None] | Callable[[Orbit], Spacecraft | None] | None
@@ -107,7 +107,7 @@ class _ObjectJob:
     def prepare(self, items: Sequence[tuple[int, _Item]]) -> list[tuple[int, _Item] | PreparedObject]:
         """Infer a chunk's spacecraft together. An invalid item is left unprepared, to fail as it would alone."""
         orbits = {index: orbit for index, (orbit, _) in items if isinstance(orbit, Orbit)}
-        is_valid = dict(zip(orbits, np.isfinite(rows_of([*orbits.values()])[:, 0]).tolist(), strict=True))
+        is_valid = dict(zip(orbits, np.isfinite(equinoctial_of_orbits([*orbits.values()])[:, 0]).tolist(), strict=True))
         given = {}
         for index, (orbit, craft) in items:
             try:

@@ -25,15 +25,15 @@ from longarc.propagator.mean.validity import VALID
 from longarc.propagator.model.elements import MASS
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.plan import Plan
-from longarc.propagator.model.spacecraft import Spacecraft, stand_in
-from longarc.propagator.orbits.orbit import Orbit, rows_of
+from longarc.propagator.model.spacecraft import Spacecraft, default_spacecraft
+from longarc.propagator.orbits.orbit import Orbit, equinoctial_of_orbits
 from longarc.propagator.orbits.states import State
 from longarc.propagator.result import Result
 from longarc.propagator.secular.arc import SecularArc, end_and_dip_days
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.states import Numbers, SecularStates
 
-_UNUSABLE_ORBIT_CRAFT = stand_in("SGP4 cannot use the element set")
+_UNUSABLE_ORBIT_CRAFT = default_spacecraft("SGP4 cannot use the element set")
 _OUTCOMES = {layout.RUNNING: "completed", layout.REENTERED: "reentered", layout.ESCAPED: "escaped"}
 
 
@@ -50,7 +50,7 @@ class InitialStates(NamedTuple):
 
 def crafts_for(orbits: Sequence[Orbit], crafts: Sequence[Spacecraft | None], forces: Forces) -> list[Spacecraft]:
     """Return the spacecraft that `craft_for` gives for each orbit, bit for bit, inferring the missing ones together."""
-    rows = rows_of(orbits)
+    rows = equinoctial_of_orbits(orbits)
     known = [craft or orbit.craft for orbit, craft in zip(orbits, crafts, strict=True)]
     missing = [index for index in np.flatnonzero(np.isfinite(rows[:, 0])).tolist() if known[index] is None]
     inferred = crafts_from_element_sets([orbits[index] for index in missing], rows[missing], forces)
@@ -65,7 +65,7 @@ def starts_of(orbits: Sequence[Orbit], crafts: Sequence[Spacecraft | None] | Non
     A spacecraft that is not given is the orbit's own, or else is inferred from its element set.
     """
     all_crafts = crafts_for(orbits, crafts or [None] * len(orbits), forces)
-    rows = rows_of(orbits)
+    rows = equinoctial_of_orbits(orbits)
     for index, orbit in enumerate(orbits):
         if orbit.elements != "mean":
             rows[index] = start_of(orbit, all_crafts[index], forces).mean()[0]

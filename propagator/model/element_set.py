@@ -22,7 +22,14 @@ from longarc.core.constants import EARTH_GM_KM3_S2, EARTH_RADIUS_KM, REENTRY_KM,
 from longarc.core.errors import InputError, finite
 from longarc.ephemeris.frames import rotating_frame_to_gcrf
 from longarc.ephemeris.time import to_tt_days
-from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, each_rotated, from_cartesian, rows_from_classical
+from longarc.propagator.model.elements import (
+    LONGITUDE,
+    MASS,
+    SENSE,
+    each_rotated,
+    from_cartesian,
+    rows_from_classical,
+)
 
 _SGP4_DAY_ZERO, _SGP4_DAY_ZERO_JD = datetime(1949, 12, 31, tzinfo=UTC), 2433281.5
 _ANGLE, _POWER = r"[ \d+]{2}\d\.\d{4}", r"[ +-][ \d]{5}[ +\-\d]\d| {8}"
@@ -152,7 +159,7 @@ _ROUND_E, _ROUND_NODES, _ECCENTRIC_NODES = (
 _gauss = cache(np.polynomial.legendre.leggauss)
 
 
-def mean_rows_of(sets: Sequence[ElementSet], tt_days: np.ndarray) -> tuple[np.ndarray, dict[int, str]]:
+def mean_equinoctial_of_sets(sets: Sequence[ElementSet], tt_days: np.ndarray) -> tuple[np.ndarray, dict[int, str]]:
     """The mean equinoctial rows in GCRF at these epochs, and by index the cause of each that has none."""
     rows, causes = np.empty((len(sets), 8)), dict[int, str]()
     for count in (_ROUND_NODES, _ECCENTRIC_NODES):

@@ -30,7 +30,7 @@ _APSIS_KM, _APSIS_SHARE, _TILT_DEG = 30.0, 0.01, 1.0
 _MAX_APSIS_SHARE = 0.5
 
 
-class Outline(NamedTuple):
+class OrbitSummary(NamedTuple):
     tt_days: float
     perigee_km: float
     apogee_km: float
@@ -44,21 +44,23 @@ class Outline(NamedTuple):
         return f"{heights} at {self.i_deg:.1f}° on {to_iso(self.tt_days)[:10]}"
 
 
-def outline_of(orbit: Any) -> Outline:
-    return Outline(orbit.tt_days, orbit.perigee_km, orbit.apogee_km, orbit.i_deg)
+def outline_of(orbit: Any) -> OrbitSummary:
+    return OrbitSummary(orbit.tt_days, orbit.perigee_km, orbit.apogee_km, orbit.i_deg)
 
 
-def outline_in(document: Any) -> Outline | None:
+def outline_in(document: Any) -> OrbitSummary | None:
     """The outline in a saved plan's "orbit", if it has one."""
-    if not isinstance(document, dict) or not {"epoch", *Outline._fields[1:]} <= document.keys():
+    if not isinstance(document, dict) or not {"epoch", *OrbitSummary._fields[1:]} <= document.keys():
         return None
     try:
-        return Outline(to_tt_days(document["epoch"]), *(finite(name, document[name]) for name in Outline._fields[1:]))
+        return OrbitSummary(
+            to_tt_days(document["epoch"]), *(finite(name, document[name]) for name in OrbitSummary._fields[1:])
+        )
     except InputError as error:
         raise InputError(f'"orbit": {error}') from None
 
 
-def mismatch(made_for: Outline, given: Outline) -> list[str]:
+def mismatch(made_for: OrbitSummary, given: OrbitSummary) -> list[str]:
     """A warning if these two cannot well be one orbit."""
     slack = 1 + abs(given.tt_days - made_for.tt_days) / YEAR_DAYS
     is_near = abs(given.i_deg - made_for.i_deg) <= slack * _TILT_DEG and all(
@@ -124,7 +126,7 @@ class Plan(Viewable, Generic[Flown]):
     _goal: object = field(
         compare=False, repr=False
     )  # what its planner was asked, from which a figure shows the choices
-    _made_for: Outline | None = field(compare=False, repr=False)  # the orbit from which it was flown
+    _made_for: OrbitSummary | None = field(compare=False, repr=False)  # the orbit from which it was flown
 
     def __init__(
         self,
@@ -136,7 +138,7 @@ class Plan(Viewable, Generic[Flown]):
         result: Flown | None = None,
         alternatives: Iterable["Plan[Flown]"] = (),
         _goal: object = None,
-        _made_for: Outline | None = None,
+        _made_for: OrbitSummary | None = None,
     ) -> None:
         steps = list(burns) if isinstance(burns, Iterable) else [burns]
         for step in steps:
@@ -227,7 +229,7 @@ class Plan(Viewable, Generic[Flown]):
         return title, rows
 
 
-def doubts_about(plan: Plan, orbit: Any) -> list[str]:
+def orbit_mismatch_warnings(plan: Plan, orbit: Any) -> list[str]:
     """A warning if the plan was made for another orbit than this."""
     return mismatch(plan._made_for, outline_of(orbit)) if plan._made_for and plan.burns else []
 

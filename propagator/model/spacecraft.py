@@ -199,7 +199,7 @@ def with_drag_scaled(craft: Spacecraft, factor: float) -> Spacecraft:
     return _ScaledDrag(factor, **{each.name: getattr(craft, each.name) for each in fields(Spacecraft)})
 
 
-def stand_in(why: str, warnings: tuple[str, ...] = ()) -> Spacecraft:
+def default_spacecraft(why: str, warnings: tuple[str, ...] = ()) -> Spacecraft:
     """The craft that stands in when nothing tells the real one."""
     return Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS, source=f"{_DEFAULT_SOURCE}: {why}", warnings=warnings)
 

@@ -91,7 +91,7 @@ class Placement(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class TypedOrbit:
+class OrbitSpecification:
     """With no `a_km` it is geosynchronous, and with no `i_deg` Sun-synchronous.
 
     `ltan_hours` takes the place of `raan_deg`, and `longitude_deg` that of `mean_anomaly_deg`. An orbit keeps this, so
@@ -111,7 +111,7 @@ class TypedOrbit:
     ltan_hours: float | None = None
     longitude_deg: float | None = None
 
-    def placed(self, placement: Placement) -> "TypedOrbit":
+    def placed(self, placement: Placement) -> "OrbitSpecification":
         """With the angles that a user gave, each of which may be None."""
         given: dict[str, Any] = {name: value for name, value in placement.items() if value is not None}
         for what, names in {
@@ -131,7 +131,7 @@ class TypedOrbit:
             values["ltan_hours"] = (hours_of(name, given[name]) + 12 * (name == "ltdn")) % 24
         return replace(self, **values)
 
-    def solved(self) -> "TypedOrbit":
+    def solved(self) -> "OrbitSpecification":
         """With the size that makes it geosynchronous, or the inclination that makes it Sun-synchronous."""
         self._check_frame()
         if self.a_km is None:  # this and the next load the methods, which reading a file does without

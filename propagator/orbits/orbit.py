@@ -17,14 +17,14 @@ from longarc.ephemeris.frames import frame_named, state_to_gcrf
 from longarc.ephemeris.gravity import EARTH, Body, body_named
 from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_datetime
 from longarc.propagator.model import elements
-from longarc.propagator.model.element_set import ElementSet, mean_rows_of, parse_tle
+from longarc.propagator.model.element_set import ElementSet, mean_equinoctial_of_sets, parse_tle
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits import construction
 from longarc.propagator.orbits.construction import (
     LocalTime,
+    OrbitSpecification,
     Placement,
-    TypedOrbit,
     check_shape,
     check_state,
     checked_epoch,
@@ -78,7 +78,7 @@ class Orbit(Viewable):
     plan: Plan | None = None
     origin: str = ""
     central_body: Body = EARTH
-    _typed: TypedOrbit | None = field(default=None, compare=False)
+    _typed: OrbitSpecification | None = field(default=None, compare=False)
     covariance: tuple[tuple[float, ...], ...] | None = field(default=None, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -129,10 +129,12 @@ class Orbit(Viewable):
             zonal field acts.
         """
         frame = frame or ("GCRF" if ltan is None and ltdn is None else "TOD")
-        typed = TypedOrbit(checked_epoch(epoch), finite("a_km", a_km), finite("e", e), finite("i_deg", i_deg))
+        typed = OrbitSpecification(checked_epoch(epoch), finite("a_km", a_km), finite("e", e), finite("i_deg", i_deg))
         node = Placement(raan_deg=raan_deg, ltan=ltan, ltdn=ltdn, argp_deg=argp_deg, longitude_deg=longitude_deg)
         typed = typed.placed({**node, "mean_anomaly_deg": mean_anomaly_deg, "true_anomaly_deg": true_anomaly_deg})
-        return orbit_as_typed(replace(typed, mean=mean, frame=frame_named(frame), body=body_named(body)), **labels)
+        return orbit_from_specification(
+            replace(typed, mean=mean, frame=frame_named(frame), body=body_named(body)), **labels
+        )
 
     @classmethod
     def from_altitudes(
@@ -202,8 +204,8 @@ class Orbit(Viewable):
         altitude_km = finite("altitude_km", altitude_km)
         a_km, _ = ellipse_between(EARTH, altitude_km, altitude_km)
         place = Placement(ltan=ltan, ltdn=ltdn, raan_deg=raan_deg, argp_deg=argp_deg, mean_anomaly_deg=mean_anomaly_deg)
-        typed = TypedOrbit(checked_epoch(epoch), a_km, finite("e", e), None, frame="TOD")
-        return orbit_as_typed(typed.placed(place), **labels)
+        typed = OrbitSpecification(checked_epoch(epoch), a_km, finite("e", e), None, frame="TOD")
+        return orbit_from_specification(typed.placed(place), **labels)
 
     @classmethod
     def geostationary(
@@ -228,9 +230,11 @@ class Orbit(Viewable):
         e, i_deg, raan_deg, argp_deg
             For an eccentric or inclined geosynchronous orbit. The angles are in degrees, on the equator of date.
         """
-        typed = TypedOrbit(checked_epoch(epoch), None, finite("e", e), within("i_deg", i_deg, 0, 90), frame="TOD")
+        typed = OrbitSpecification(
+            checked_epoch(epoch), None, finite("e", e), within("i_deg", i_deg, 0, 90), frame="TOD"
+        )
         place = Placement(longitude_deg=finite("longitude_deg", longitude_deg), raan_deg=raan_deg, argp_deg=argp_deg)
-        return orbit_as_typed(typed.placed(place), **labels)
+        return orbit_from_specification(typed.placed(place), **labels)
 
     @classmethod
     def from_state(
@@ -259,7 +263,7 @@ class Orbit(Viewable):
         check_state(state)
         row = elements.from_cartesian(state, EARTH.gm_km3_s2)
         check_shape(EARTH, row[elements.A], float(elements.eccentricity(row)), typed=False)
-        return orbit_of_row(tt_days, row, False, **labels)
+        return orbit_from_equinoctial(tt_days, row, False, **labels)
 
     @classmethod
     def from_tle(
@@ -301,7 +305,7 @@ class Orbit(Viewable):
     def equinoctial(self) -> np.ndarray:
         if not isinstance(self._given, ElementSet):
             return np.array(self._given)
-        rows, causes = mean_rows_of([self._given], np.array([self.tt_days]))
+        rows, causes = mean_equinoctial_of_sets([self._given], np.array([self.tt_days]))
         if causes:
             raise InputError(f"{describe(self)}: {causes[0]}")
         return rows[0]
@@ -381,13 +385,15 @@ class Orbit(Viewable):
         )
 
 
-def orbit_of_row(tt_days: float, row: np.ndarray, mean: bool, body: Body = EARTH, **labels: Unpack[Labels]) -> Orbit:
+def orbit_from_equinoctial(
+    tt_days: float, row: np.ndarray, mean: bool, body: Body = EARTH, **labels: Unpack[Labels]
+) -> Orbit:
     """The orbit that an equinoctial row stands for, unchecked."""
     given = (*row[: elements.MASS].tolist(), 1.0, float(row[elements.SENSE]))
     return Orbit(float(tt_days), given, "mean" if mean else "osculating", central_body=body, **labels)
 
 
-def rows_of(orbits: Sequence[Orbit]) -> np.ndarray:
+def equinoctial_of_orbits(orbits: Sequence[Orbit]) -> np.ndarray:
     """Each orbit's row, found together and then kept by it. One that SGP4 cannot use is NaN, and raises when asked."""
     waiting = [
         (orbit, given) for orbit in orbits if "equinoctial" not in vars(orbit) and (given := element_set_of(orbit))
@@ -395,7 +401,7 @@ def rows_of(orbits: Sequence[Orbit]) -> np.ndarray:
     unusable = set()
     for first in range(0, len(waiting), _SETS_AT_ONCE):
         owners, sets = zip(*waiting[first : first + _SETS_AT_ONCE], strict=True)
-        rows, causes = mean_rows_of(sets, np.array([orbit.tt_days for orbit in owners]))
+        rows, causes = mean_equinoctial_of_sets(sets, np.array([orbit.tt_days for orbit in owners]))
         unusable |= {id(owners[index]) for index in causes}
         for orbit, row in zip(owners, rows, strict=True):
             if id(orbit) not in unusable:
@@ -405,8 +411,8 @@ def rows_of(orbits: Sequence[Orbit]) -> np.ndarray:
     )
 
 
-def orbit_as_typed(typed: TypedOrbit, **labels: Unpack[Labels]) -> Orbit:
-    return replace(orbit_of_row(typed.tt_days, typed.row(), typed.mean, typed.body, **labels), _typed=typed)
+def orbit_from_specification(typed: OrbitSpecification, **labels: Unpack[Labels]) -> Orbit:
+    return replace(orbit_from_equinoctial(typed.tt_days, typed.row(), typed.mean, typed.body, **labels), _typed=typed)
 
 
 def _lines_of_one_set(text: str) -> list[str]:

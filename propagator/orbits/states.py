@@ -13,7 +13,7 @@ from longarc.ephemeris.time import to_datetime, to_datetime64
 from longarc.propagator.dynamics import Segment
 from longarc.propagator.model import elements
 from longarc.propagator.orbits import construction
-from longarc.propagator.orbits.orbit import Orbit, frame_of, orbit_of_row
+from longarc.propagator.orbits.orbit import Orbit, frame_of, orbit_from_equinoctial
 
 Value = TypeVar("Value")
 
@@ -183,7 +183,7 @@ class State(Viewable, Quantities[float]):
         craft = dynamics.craft_at(float(row[elements.MASS]))
         if not is_mean and dynamics.gm_km3_s2 != dynamics.body.gm_km3_s2:  # an Orbit holds a state under the body's GM
             row = elements.from_cartesian(self._cartesian, dynamics.body.gm_km3_s2)
-        return orbit_of_row(dynamics.epoch_tt_days + self.days, row, is_mean, dynamics.body, craft=craft)
+        return orbit_from_equinoctial(dynamics.epoch_tt_days + self.days, row, is_mean, dynamics.body, craft=craft)
 
     def __repr__(self) -> str:
         return (

@@ -26,7 +26,7 @@ from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import to_datetime, to_tt_days
 from longarc.propagator.model.elements import mean_from_true_deg, rotated
 from longarc.propagator.orbits.construction import hours_of
-from longarc.propagator.orbits.orbit import Orbit, orbit_of_row
+from longarc.propagator.orbits.orbit import Orbit, orbit_from_equinoctial
 from longarc.readers.fields.record import Record
 from longarc.readers.fields.reference_systems import (
     OF_DATE,
@@ -280,7 +280,7 @@ def rotated_to_gcrf(orbit: Orbit, axes: np.ndarray, **labels: Any) -> Orbit:
     """Return an orbit in GCRF, given one whose elements refer to other axes and the rotation from those
     axes to GCRF.
     """
-    return orbit_of_row(
+    return orbit_from_equinoctial(
         orbit.tt_days, rotated(orbit.equinoctial, axes, EARTH.gm_km3_s2), orbit.elements == "mean", **labels
     )
 

@@ -10,7 +10,7 @@ from typing import Any
 from longarc.core.errors import InputError, positive
 from longarc.core.text.numbers import AREA_TO_MASS, MASS_TO_AREA, to_number
 from longarc.core.text.strings import canonical_key, quoted
-from longarc.propagator.model.spacecraft import Spacecraft, stand_in
+from longarc.propagator.model.spacecraft import Spacecraft, default_spacecraft
 from longarc.readers.fields.columns import UNITS, recognise
 from longarc.readers.fields.record import Record
 from longarc.readers.reading import Reading, is_quantity, report_unused
@@ -88,7 +88,7 @@ def _without_area(given: dict[str, Any], record: Record, reading: Reading) -> Sp
     if given.get("cd") == given.get("cr"):
         return Spacecraft(area_to_mass=0.0, **kept, source=f"from {reading.file}")
     reading.note("where a coefficient is zero and no area is given, the other force acts on a default area.")
-    return replace(stand_in(f"{reading.file} gives no area"), **kept)
+    return replace(default_spacecraft(f"{reading.file} gives no area"), **kept)
 
 
 def properties_in(record: Record) -> dict[str, Any]:

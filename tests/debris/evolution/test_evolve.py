@@ -10,7 +10,7 @@ import longarc
 from longarc import Constellation, Forces, InputError, Orbit, Population, Spacecraft
 from longarc.debris.evolution.case import DisposalModel
 from longarc.debris.evolution.traffic import schedules
-from longarc.propagator.orbits.orbit import orbit_of_row
+from longarc.propagator.orbits.orbit import orbit_from_equinoctial
 
 EPOCH = "2027-01-01"
 STEADY = Forces(weather="ecss-mean")
@@ -139,7 +139,9 @@ def test_a_disposal_orbit_decays_in_the_time_allowed_by_the_mean_method(within_y
     rows = Population.read(orbits)._rows
     planner = DisposalModel(Forces(), start - 365.25 / 2)
     for row, area_to_mass in zip(planner.lowered(rows, drag, 0, within_years), drag, strict=True):
-        result = longarc.forecast(orbit_of_row(start, row, True), Spacecraft(area_to_mass=area_to_mass), years=40)
+        result = longarc.forecast(
+            orbit_from_equinoctial(start, row, True), Spacecraft(area_to_mass=area_to_mass), years=40
+        )
         assert result.reentry_days / 365.25 == pytest.approx(within_years, rel=0.25)
     left_alone = Population.read([Orbit.from_altitudes(EPOCH, km, km, 60) for km in (400, 2100)])._rows
     assert np.array_equal(planner.lowered(left_alone, drag[:2], 0, within_years), left_alone)

@@ -41,7 +41,10 @@ def test_a_set_that_sgp4_cannot_use_spoils_no_other():
 
 def test_rotating_elements_rotates_their_positions_and_velocities():
     classical = np.random.default_rng(1).uniform((7e3, 0, 0, 0, 0, 0), (5e4, 0.9, 180, 360, 360, 360), (200, 6))
-    rows, rotation = rows_from_classical(*classical.T), rotation_to_gcrf("TOD", 2e5) @ [[0, 0, 1], [1, 0, 0], [0, 1, 0]]
+    rows, rotation = (
+        rows_from_classical(*classical.T),
+        rotation_to_gcrf("TOD", 2e5) @ [[0, 0, 1], [1, 0, 0], [0, 1, 0]],
+    )
     assert rows == pytest.approx(np.array([elements.from_classical(*each) for each in classical]))
     expected = elements.to_cartesian(rows, GM).reshape(-1, 2, 3) @ rotation.T
     assert elements.to_cartesian(each_rotated(rows, rotation), GM) == pytest.approx(expected.reshape(-1, 6), abs=1e-7)

@@ -6,7 +6,7 @@ import pytest
 
 import longarc
 from longarc import Burn, Orbit, Plan
-from longarc.propagator.model.plan import doubts_about
+from longarc.propagator.model.plan import orbit_mismatch_warnings
 
 GEO = Orbit.from_altitudes("2027-03-01", 35786, 35786, 0.1)
 LOW = Orbit.from_altitudes("2027-03-01", 700, 700, 98)
@@ -31,14 +31,14 @@ def test_names_and_the_version_are_read_however_they_are_typed(tmp_path):
 def test_a_saved_plan_knows_its_orbit(tmp_path, save):
     save(made_for(GEO), tmp_path / "plan.json")
     plan = Plan.load(tmp_path / "plan.json")
-    assert "another orbit, 35,786 x 35,786 km" in doubts_about(plan, LOW)[0]
-    assert doubts_about(plan, GEO) == []
+    assert "another orbit, 35,786 x 35,786 km" in orbit_mismatch_warnings(plan, LOW)[0]
+    assert orbit_mismatch_warnings(plan, GEO) == []
 
 
 def test_the_same_orbit_later_or_as_a_state_is_no_other_orbit():
     later = longarc.forecast(LOW, at_days=[0, 2000])
     as_state = Orbit.from_state(LOW.epoch, later.position_km[0], later.velocity_km_s[0])
     plan = made_for(LOW)
-    assert doubts_about(plan, later.final.orbit) == doubts_about(plan, as_state) == []
+    assert orbit_mismatch_warnings(plan, later.final.orbit) == orbit_mismatch_warnings(plan, as_state) == []
     for shape in ((600, 600, 98), (700, 700, 53), (700, 900, 98)):
-        assert doubts_about(plan, Orbit.from_altitudes("2027-03-01", *shape))
+        assert orbit_mismatch_warnings(plan, Orbit.from_altitudes("2027-03-01", *shape))
