@@ -153,7 +153,7 @@ def test_dry_mass_above_the_wet_mass_gives_a_warning():
 
 def test_dry_mass_may_be_given_in_place_of_the_wet_mass():
     with pytest.warns(UserWarning, match="cannot hold the file's 1500 kg"):
-        _, craft = Settings({"source": str(DATA / "wet_and_dry.ocm"), "mass_kg": 1500}).one()
+        _, craft = Settings({"source": str(DATA / "wet_and_dry.ocm"), "mass_kg": 1500}).orbit_and_craft()
     assert (craft.mass_kg, craft.propellant_kg) == (1500, 0)
 
 
