@@ -479,7 +479,7 @@ BREAKUP = (
         is_argument=False,
     ),
     SEED.variant(section=None),
-    *INPUTS,
+    *(each.variant(help="Mass of the object that breaks up.") if each.name == "mass_kg" else each for each in INPUTS),
     *OUTPUTS,
 )
 KEEPING = (

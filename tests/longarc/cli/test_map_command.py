@@ -98,7 +98,7 @@ def test_an_impossible_cell_is_listed_and_the_rest_are_drawn(command):
     ("words", "cause"),
     [
         ("--vary e=0:0.1:3", "give --vary twice"),
-        ("--vary e=0:0.1:3 --vary e=0:0.2:3", "the same thing"),
+        ("--vary e=0:0.1:3 --vary e=0:0.2:3", "--vary gives e twice"),
         ("--vary e=0:0.1:0.01 --vary i_deg=1,2", "not the step"),
         ("--vary e=0:0.1:3:log --vary i_deg=1,2", "above zero"),
         ("--vary mass=1:2:3 --vary i_deg=1,2", "with one of"),
