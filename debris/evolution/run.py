@@ -225,5 +225,6 @@ class _Run:
         raise RunawayError(
             f"the population ran away: in year {year + 1} of {self.case.years}, run {self.draws.run + 1}{case} passed "
             f"max_objects, which is {self.max_objects:,}. Raise that limit (each worker needs about 1 GB per million "
-            "objects), or ask for fewer years."
+            "objects), or ask for fewer years.",
+            field="max_objects",
         )

@@ -45,7 +45,7 @@ def forecast(run: Invocation) -> None:
         run_batch(run, "Forecasting", call)
         return
     warn_of_batch_options(run)
-    arguments = run.arguments() | {"craft": craft(orbits[0])}
+    arguments: dict[str, Any] = run.arguments() | {"craft": craft(orbits[0])}
     if run.values["compare"]:
         with progress("Forecasting") as callback:
             comparison = longarc.compare(orbits[0], **arguments, progress=callback)
@@ -66,11 +66,11 @@ def lifetime(run: Invocation) -> None:
     craft = run.settings.craft
     if len(orbits) > 1:
         refuse_for_many(len(orbits), **{name: run.values[name] for name in ("plan", "sweep", "atmospheres")})
-        arguments = {name: value for name, value in run.arguments().items() if name not in ("sweep", "atmospheres")}
-        run_batch(run, "Predicting", partial(longarc.lifetime_many, orbits, craft, **arguments))
+        for_many = {name: value for name, value in run.arguments().items() if name not in ("sweep", "atmospheres")}
+        run_batch(run, "Predicting", partial(longarc.lifetime_many, orbits, craft, **for_many))
         return
     warn_of_batch_options(run)
-    arguments = {"samples": DEFAULT_SAMPLES, "workers": run.values["workers"]} | run.arguments()
+    arguments: dict[str, Any] = {"samples": DEFAULT_SAMPLES, "workers": run.values["workers"]} | run.arguments()
     with progress("Sampling", counts=True) as callback:
         result = longarc.lifetime(orbits[0], craft(orbits[0]), **arguments, progress=callback)
     run.deliver(result)

@@ -1,5 +1,6 @@
 """`Invocation`: one run of a command, from the values of its options to the delivery of its result."""
 
+import inspect
 import re
 import shlex
 import sys
@@ -194,3 +195,26 @@ def _command_line_words(option: Option, value: Any) -> list[str]:
     for each in value if isinstance(value, list | tuple) else [value]:
         words += [option.flags, repr(each).removesuffix(".0") if isinstance(each, float) else str(each)]
     return words
+
+
+def calling(function_name: str, activity: str = "Planning") -> Callable[[Invocation], Any]:
+    """Return the whole action of a command that makes one library call for one orbit, and delivers its result.
+
+    The public function of this name takes the orbit and the spacecraft, then the command's options as keywords, and
+    may take `forces` and `progress`. It is looked up only when the command runs.
+    """
+
+    def action(run: Invocation) -> Any:
+        function = getattr(longarc, function_name)
+        parameters = inspect.signature(function).parameters
+        arguments = run.arguments()
+        if "forces" not in parameters:
+            del arguments["forces"]
+        with run.planning(activity) as callback:
+            if "progress" in parameters:
+                arguments["progress"] = callback
+            result = function(*run.settings.orbit_and_craft(), **arguments)
+        run.deliver(result)
+        return result
+
+    return action

@@ -1,9 +1,7 @@
 """The commands that plan manoeuvres: each chooses its planner and delivers the plan."""
 
-import inspect
 import re
 import sys
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +9,7 @@ from typing import Any
 
 import longarc
 from longarc.commands.batch import run_batch, warn_of_batch_options
-from longarc.commands.invocation import Invocation
+from longarc.commands.invocation import Invocation, calling
 from longarc.commands.output_files import Output, check_output, declare_outputs
 from longarc.commands.terminal import progress, warn
 from longarc.core.constants import REENTRY_KM
@@ -20,26 +18,6 @@ from longarc.core.files import check_target
 from longarc.core.text.strings import spelt
 from longarc.options.inputs import RECORD, TABLE
 from longarc.options.table import CONSTELLATION, PHASING_DESIGN, SLOT_FILE, SLOT_OFFSETS
-
-
-def calling(function_name: str, activity: str = "Planning") -> Callable[[Invocation], Any]:
-    """Return the whole action of a command that makes one library call for one orbit, and delivers its result.
-
-    The public function of this name takes the orbit and the spacecraft, and the command's options and `forces` as
-    keywords. It is looked up only when the command runs.
-    """
-
-    def action(run: Invocation) -> Any:
-        function = getattr(longarc, function_name)
-        arguments = run.arguments()
-        with run.planning(activity) as callback:
-            if "progress" in inspect.signature(function).parameters:
-                arguments["progress"] = callback
-            result = function(*run.settings.orbit_and_craft(), **arguments)
-        run.deliver(result)
-        return result
-
-    return action
 
 
 def apsides(run: Invocation) -> None:
@@ -85,7 +63,7 @@ def tour(run: Invocation) -> None:
         for path in _collector_files(folder, 1):  # the number of collectors is not known yet
             check_output("--save-plans", path, TABLE)
     orbits = run.orbits()
-    arguments = run.arguments() | {"select": "all" if run.values["all"] else "protected"}
+    arguments: dict[str, Any] = run.arguments() | {"select": "all" if run.values["all"] else "protected"}
     with progress("Planning") as callback:
         result = longarc.plan_tour(orbits, run.settings.craft, **arguments, progress=callback)
     plans: list[Output] = []
@@ -119,7 +97,7 @@ def phasing(run: Invocation) -> None:
     target = _target_in_file(run) or orbits[0]
     if offsets := run.changed(SLOT_OFFSETS):
         target = longarc.phasing_slot(target, craft, forces=settings.forces, **offsets)
-    arguments = run.arguments() | {"target": target}
+    arguments: dict[str, Any] = run.arguments() | {"target": target}
     slots = [_parse_slot(text) for text in run.values["slot"] or ()]
     result: object
     with run.planning() as callback:

@@ -4,9 +4,8 @@ A command that makes one library call for one orbit needs only its entry here: i
 its options are `(Option(...), ..., *INPUTS, *OUTPUTS)`. Its result is printed and saved through its view.
 """
 
-from longarc.commands import analyses, planning, setup
-from longarc.commands.invocation import Command
-from longarc.commands.planning import calling
+from longarc.commands import analyses, planning, preparation
+from longarc.commands.invocation import Command, calling
 from longarc.options import table as options
 
 # The help and the example of the program itself, and of each word that groups several commands.
@@ -82,14 +81,14 @@ COMMANDS = (
         "Write a commented scenario file that every command can run, filled in from the flags or a file of orbits.",
         "demo.toml --epoch 2027-03-01 --altitude-km 520 --sso --cubesat 6U --mass-kg 11",
         options.INIT,
-        setup.init,
+        preparation.init,
     ),
     Command(
         "pin",
         "Save the space weather data beside a scenario, so that no later update changes its results.",
         "scenario.toml",
         options.PIN,
-        setup.pin,
+        preparation.pin,
     ),
     Command(
         "map",
@@ -147,13 +146,13 @@ COMMANDS = (
         "Download the latest observations and forecast from CelesTrak, and make them the default.",
         "",
         options.WEATHER_UPDATE,
-        setup.update_weather,
+        preparation.update_weather,
     ),
     Command(
         "weather show",
         "Show the sources of the space weather over a time span, and list its mean F10.7 and Ap.",
         "--weather known-until:2015-06-01 --epoch 2014-01-01 --years 12",
         options.WEATHER_SHOW,
-        setup.show_weather,
+        preparation.show_weather,
     ),
 )

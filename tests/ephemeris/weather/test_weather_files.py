@@ -345,5 +345,5 @@ def test_show_lists_each_day_with_its_own_flux(tmp_path):
 
 def test_the_command_module_imports_no_numpy():
     script = "import runpy, sys; runpy.run_path(sys.argv[1]); print('numpy' in sys.modules)"
-    path = sys.modules["longarc.commands.setup"].__file__
+    path = sys.modules["longarc.commands.preparation"].__file__
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True).strip() == "False"

@@ -48,13 +48,13 @@ def test_perigee_underground_is_a_warning(run):
     assert "km underground" in err
 
 
-def test_no_turn_draws_the_flight(run, tmp_path):
-    status, out, _ = run(f"{GNSS} --e 0.01 --rotate-deg 0 --plot flight.svg")
-    assert (status, "empty plan" in out, (tmp_path / "flight.svg").exists()) == (0, True, True)
+def test_no_turn_draws_the_trajectory(run, tmp_path):
+    status, out, _ = run(f"{GNSS} --e 0.01 --rotate-deg 0 --plot trajectory.svg")
+    assert (status, "empty plan" in out, (tmp_path / "trajectory.svg").exists()) == (0, True, True)
 
 
 def test_too_little_propellant_is_status_one_and_bad_input_two(run):
     status, out, _ = run(f"{GNSS} --e 0.01 --rotate-deg 90 --mass-kg 1000 --area-m2 10 --isp-s 220 --propellant-kg 1")
-    assert (status, "nearest miss" in out) == (1, True)
+    assert (status, "The plan that comes closest" in out) == (1, True)
     status, _, err = run(f"{GNSS} --e 0 --rotate-deg 90")
     assert (status, "circular" in err) == (2, True)

@@ -26,7 +26,7 @@ def test_what_is_not_assessed_warns_and_leaves_the_status_alone(command):
     assert "taken as zero" in run.out
 
 
-def test_a_saved_plan_is_flown_as_the_disposal(command):
+def test_a_saved_plan_is_executed_as_the_disposal(command):
     assert command("assess", GEO, "--rules fcc,iadc").status == 1
     assert command("dispose", GEO, "--strategy graveyard --output plan.json").status == 0
     assert command("assess", GEO, "--rules fcc --rules iadc --plan plan.json").status == 0

@@ -12,12 +12,12 @@ LOW = "--epoch 2027-03-01 --altitude-km 700 --i-deg 98 --mass-kg 150 --area-m2 1
 GEO = "--epoch 2027-03-01 --altitude-km 35786 --i-deg 0.05 --mass-kg 2000 --area-m2 40"
 
 
-def test_the_saved_plan_is_flown_by_forecast_to_the_date_that_was_printed(command):
+def test_the_saved_plan_is_executed_by_forecast_to_the_date_that_was_printed(command):
     run = command("dispose", LOW, "--within-years 5 --output plan.json --plot plan.png")
-    flown = json.loads(command("forecast", LOW, "--plan plan.json --json").out)
+    propagated = json.loads(command("forecast", LOW, "--plan plan.json --json").out)
     assert run.status == 0
-    assert 0 <= 5 * 365.25 - flown["reentry_days"] <= 1
-    assert f"re-enters on {flown['reentry'][:10]}" in run.out
+    assert 0 <= 5 * 365.25 - propagated["reentry_days"] <= 1
+    assert f"re-enters on {propagated['reentry'][:10]}" in run.out
     assert all(word in run.out for word in ("elliptic", "circular", "a sail of", "kg of propellant"))
     assert Path("plan.png").stat().st_size > 10_000
 
@@ -53,7 +53,7 @@ def test_bad_input_exits_with_2(command, flags):
     assert (run.status, run.out) == (2, "")
 
 
-def test_a_plan_that_was_never_flown_prints_too():
+def test_a_plan_that_was_never_propagated_prints_too():
     steps = [longarc.Burn("2027-03-01", (1, -2, 0), at="apogee"), longarc.AreaChange("2027-04-01", area_m2=3)]
     text = "\n".join(view_of(longarc.Plan([*steps, longarc.LowThrust("2027-05-01", "lower", days=3)])).summary())
     assert all(part in text for part in ("-2.000", "3 m²", "low thrust: lower", "apogee"))

@@ -72,7 +72,7 @@ def test_a_scenario_holds_the_case_and_another_can_be_set_against_it(command, cr
     assert document["versus"][0]["each_run"]["objects"] == pytest.approx(
         longarc.evolve(crowd, **OPTIONS).objects[:, -1]
     )
-    with pytest.warns(UserWarning, match="rests on the observed weather"):
+    with pytest.warns(UserWarning, match="depends on the observed space weather"):
         assert longarc.Scenario.load("case/a.toml").evolve().objects == pytest.approx(future.objects)
 
 

@@ -1,4 +1,4 @@
-"""`longarc fit`, on a history flown with a known craft."""
+"""`longarc fit`, on a history propagated with a known spacecraft."""
 
 import csv
 import json
@@ -9,13 +9,13 @@ import pytest
 import longarc
 
 ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
-FLOWN = {"orbit": longarc.Orbit.from_altitudes("2014-01-01", 440, 460, 51.6), "years": 20}
+PROPAGATED = {"orbit": longarc.Orbit.from_altitudes("2014-01-01", 440, 460, 51.6), "years": 20}
 
 
 @pytest.fixture
 def truth(command):
     """Writes history.csv, in which the orbit on line 22 is wrong."""
-    result = longarc.forecast(**FLOWN, craft=longarc.Spacecraft(area_to_mass=0.01))
+    result = longarc.forecast(**PROPAGATED, craft=longarc.Spacecraft(area_to_mass=0.01))
     with Path("history.csv").open("w", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(["name", "epoch", "elements", *ELEMENTS])
@@ -26,7 +26,7 @@ def truth(command):
     return result
 
 
-def test_json_gives_back_the_flown_craft_and_its_reentry(command, truth):
+def test_json_gives_back_the_true_spacecraft_and_its_reentry(command, truth):
     run = command("fit history.csv --json --mass-kg 50")
     document = json.loads(run.out)
     assert (run.status, run.err) == (0, "")
@@ -49,7 +49,7 @@ def test_a_scenario_changes_the_forecast_and_not_the_fit(command, truth):
 
 
 @pytest.mark.parametrize("name", ["fitted.csv", "fitted.json"])
-def test_output_reads_back_as_the_latest_orbit_with_the_fitted_craft(command, truth, name):
+def test_output_reads_back_as_the_latest_orbit_with_the_fitted_spacecraft(command, truth, name):
     assert command("fit history.csv --output", name).status == 0
     (orbit,) = longarc.read(name)
     assert orbit.a_km == pytest.approx(truth.state_at(195).a_km, abs=1e-6)
@@ -82,10 +82,10 @@ def test_bad_input_is_refused(command, truth, words, message):
 def test_earlier_fits_a_file_for_any_command(command, truth):
     for name, day in (("old.csv", 0), ("new.csv", 195)):
         longarc.write(truth.state_at(day).orbit.labelled(number=7, craft=None), name)
-    flown = pytest.approx(truth.craft.area_to_mass, rel=0.02)
+    propagated = pytest.approx(truth.craft.area_to_mass, rel=0.02)
     fits = json.loads(command("fit new.csv --earlier old.csv --json").out)
-    assert fits["counts"]["fitted"] == 1 and fits["objects"][0]["craft"]["area_to_mass"] == flown
+    assert fits["counts"]["fitted"] == 1 and fits["objects"][0]["craft"]["area_to_mass"] == propagated
     life = json.loads(command("lifetime new.csv --earlier old.csv --samples 0 --atmospheres gost --json").out)
-    assert life["craft"]["area_to_mass"] == flown
+    assert life["craft"]["area_to_mass"] == propagated
     assert [each["atmosphere"] for each in life["atmospheres"]] == ["nrlmsise00", "nrlmsise00", "gost"]
     assert "does not go with --earlier" in command("fit new.csv --earlier old.csv --mass-kg 4").err

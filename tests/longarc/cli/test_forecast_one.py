@@ -43,11 +43,11 @@ def test_compare_shows_both_methods_and_their_times(command):
     assert "Numerical method" in Path("both.svg").read_text()
 
 
-def test_a_plan_is_flown_and_marked(command):
+def test_a_plan_is_executed_and_marked(command):
     longarc.Plan([longarc.Burn("2027-04-01", (0, -20, 0), at="apogee")]).save("plan.json")
-    run = command("forecast --plan plan.json --plot flown.svg", TYPED)
+    run = command("forecast --plan plan.json --plot burns.svg", TYPED)
     assert "burn of 20.000 m/s" in run.out
-    assert "Burns, 20.0 m/s in total" in Path("flown.svg").read_text()
+    assert "Burns, 20.0 m/s in total" in Path("burns.svg").read_text()
 
 
 def test_a_rideshare_orbit_keeps_its_local_time(command):

@@ -41,8 +41,11 @@ def test_json_and_summary_hold_the_library_s_answer(run):
     flags = f"{LOW} --samples 20 --seed 3 --orbit-sigma 'a_km = 2, i-deg=0.1' --density-sigma 0.3 --within-years 1.5"
     document = json.loads(run(f"{flags} --json")[1])
     assert {row["percent"]: row["years"] for row in document["percentiles"]}[90] == life.percentile(90)
-    (odds,) = document["probabilities"]
-    assert (odds["probability"], *odds["interval"]) == (life.probability_within(1.5), *life.probability_interval(1.5))
+    (chance,) = document["probabilities"]
+    assert (chance["probability"], *chance["interval"]) == (
+        life.probability_within(1.5),
+        *life.probability_interval(1.5),
+    )
     summary = run(flags)[1]
     assert f"Re-enters on {life.reentry:%Y-%m-%d}" in summary and f"{life.percentile_date(95):%Y-%m-%d}" in summary
 
@@ -52,14 +55,14 @@ def test_table_has_a_row_for_each_run_and_keeps_a_name_as_text(run, tmp_path):
     rows = list(csv.DictReader((tmp_path / "runs.csv").read_text().splitlines()))
     assert [row["run"] for row in rows] == ["nominal", *["sample"] * 5, *["sweep nominal"] * 2, *["sweep sample"] * 5]
     for row in rows:
-        flown = datetime.fromisoformat(row["reentry"]) - datetime.fromisoformat(row["epoch"])
-        assert flown.total_seconds() / 86400 / 365.25 == pytest.approx(float(row["years"]))
+        propagated = datetime.fromisoformat(row["reentry"]) - datetime.fromisoformat(row["epoch"])
+        assert propagated.total_seconds() / 86400 / 365.25 == pytest.approx(float(row["years"]))
         assert not row["name"].startswith("=")
     assert json.loads((tmp_path / "runs.csv.json").read_text())["seed"] == 0
     assert (tmp_path / "fan.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_saved_plan_is_flown(run):
+def test_saved_plan_is_executed(run):
     plan = longarc.Plan([longarc.Burn("2029-03-02", (0, -40, 0))])
     plan.save("plan.json")
     document = json.loads(run(f"{LOW} --samples 0 --plan plan.json --json")[1])
@@ -92,8 +95,8 @@ def test_bad_input_exits_with_2_and_its_cause(run, arguments, message):
     assert (status, out) == (2, "") and message in err
 
 
-def test_figure_of_an_eccentric_orbit_shows_both_apsides_and_the_odds():
+def test_figure_of_an_eccentric_orbit_shows_both_apsides_and_the_probability():
     life = longarc.lifetime(longarc.Orbit.from_altitudes("2029-03-01", 200, 900, 30), CRAFT, samples=10)
-    apogee, perigee, odds = draw_lifetime(life).axes
+    apogee, perigee, chance = draw_lifetime(life).axes
     assert (apogee.lines[0].get_ydata()[0], perigee.lines[0].get_ydata()[0]) == pytest.approx((900, 200))
-    assert odds.lines[0].get_ydata()[[0, -1]].tolist() == [0, 90]
+    assert chance.lines[0].get_ydata()[[0, -1]].tolist() == [0, 90]

@@ -1,4 +1,4 @@
-"""`longarc plan node` and `longarc plan phasing`, against published values and by flying what they save."""
+"""`longarc plan node` and `longarc plan phasing`, against published values and by propagating what they save."""
 
 import json
 from pathlib import Path
@@ -47,8 +47,8 @@ def test_the_cheapest_spare_is_sent_to_the_failed_slot(command):
     assert run.out.startswith("NEAR: drift")
     assert "(FAR)" in run.out
     failed, _, near = longarc.read("fleet.csv")
-    flown = longarc.forecast(near, at_days=[20], plan=longarc.Plan.load("plan.json"))
-    assert np.linalg.norm(flown.position_km - longarc.forecast(failed, at_days=[20]).position_km) < 1
+    propagated = longarc.forecast(near, at_days=[20], plan=longarc.Plan.load("plan.json"))
+    assert np.linalg.norm(propagated.position_km - longarc.forecast(failed, at_days=[20]).position_km) < 1
 
 
 def test_each_plan_of_a_deployment_is_saved_with_its_slot(command):
@@ -58,8 +58,8 @@ def test_each_plan_of_a_deployment_is_saved_with_its_slot(command):
     target = json.loads(Path("all-1-3.json").read_text())["target"]
     slot = longarc.Orbit.from_elements(mean=target.pop("elements") == "mean", **target)
     launch = longarc.Orbit.from_altitudes("2027-03-01", 900, 900, 60)
-    flown = longarc.forecast(launch, at_days=[10], plan=longarc.Plan.load("all-1-3.json"))
-    assert np.linalg.norm(flown.position_km - longarc.forecast(slot, at_days=[10]).position_km) < 1
+    propagated = longarc.forecast(launch, at_days=[10], plan=longarc.Plan.load("all-1-3.json"))
+    assert np.linalg.norm(propagated.position_km - longarc.forecast(slot, at_days=[10]).position_km) < 1
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_each_plan_of_a_deployment_is_saved_with_its_slot(command):
         (f"phasing {LOW} --within-days 10", 2, "say where to go"),
         (f"phasing {LOW} --phase-deg 10", 2, "--within-days"),
         (f"phasing {LOW} --phase-deg 10 --within-days 0.1", 1, "days or more"),
-        (f"phasing {LOW} --phase-deg nan --within-days 9", 2, "phase_deg must be a finite"),
+        (f"phasing {LOW} --phase-deg nan --within-days 9", 2, "--phase-deg must be a finite"),
         (f"phasing {LOW} --delta-a-km -900 --within-days 9", 2, "too low"),
         (f"phasing {LOW} --delta-i-deg -70 --within-days 9", 2, "inclination"),
         (f"phasing {LOW} --design --phase-deg 10", 2, "leave out --phase-deg"),

@@ -63,8 +63,10 @@ def test_dispose_shows_that_the_circle_is_safer_than_the_ellipse_of_the_same_lif
     plans = json.loads(Path("plan.json").read_text())["alternatives"]
     risks = {plan["strategy"]: plan["collision_risk"]["from_10_cm"] for plan in plans}
     assert risks["circular"] < risks["elliptic"] < risks["sail"] and "Probability of a collision" in run.out
-    flown = command("risk", words.removeprefix("dispose").removesuffix("--within-years 5"), "--plan plan.json --json")
-    assert json.loads(flown.out)["probability"] == pytest.approx(risks["elliptic"], rel=0.02)
+    propagated = command(
+        "risk", words.removeprefix("dispose").removesuffix("--within-years 5"), "--plan plan.json --json"
+    )
+    assert json.loads(propagated.out)["probability"] == pytest.approx(risks["elliptic"], rel=0.02)
 
 
 @pytest.mark.parametrize(

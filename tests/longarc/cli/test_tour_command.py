@@ -73,8 +73,8 @@ def test_a_collector_s_saved_orbit_and_plan_reach_its_last_object(run):
     last, craft = json.loads(out)["visits"][-1], longarc.Spacecraft(mass_kg=900, area_m2=9)
     target = next(orbit for orbit in longarc.read("objects.csv") if orbit.number == last["to_number"])
     plan, (orbit,) = longarc.Plan.load("collector-1-plan.json"), longarc.read("collector-1.csv")
-    flown = longarc.forecast(orbit, at=[last["date"]], plan=plan)
-    assert math.dist(flown.position_km[0], longarc.forecast(target, craft, at=[last["date"]]).position_km[0]) < 1
+    propagated = longarc.forecast(orbit, at=[last["date"]], plan=plan)
+    assert math.dist(propagated.position_km[0], longarc.forecast(target, craft, at=[last["date"]]).position_km[0]) < 1
 
 
 def test_the_figure_marks_each_arrival(run):

@@ -220,7 +220,7 @@ def test_each_lifetime_in_a_file_is_the_library_s_for_that_object(command):
     assert json.loads(command("lifetime fleet.csv --max-years 2 --json").out)["samples"] == 0
 
 
-def test_each_plan_in_a_file_comes_down_in_time_when_flown_again(command):
+def test_each_plan_in_a_file_reenters_in_time_when_propagated_again(command):
     Path("three.csv").write_text(
         HEADER + "".join(f"H{km},,2027-03-01,{km},{km},51,0,0,0,0.01\n" for km in (300, 500, 900))
     )
@@ -228,6 +228,6 @@ def test_each_plan_in_a_file_comes_down_in_time_when_flown_again(command):
     assert run.status == 1
     assert [row["outcome"] for row in rows_of("out.csv")] == ["complies", "planned", "no_plan"]
     Path("plan.json").write_text(json.dumps(json.loads(Path("out.csv.json").read_text())["objects"][1]["plan"]))
-    flown = longarc.forecast(longarc.read("three.csv")[1], years=2, plan=longarc.Plan.load("plan.json"))
-    assert 300 < flown.reentry_days <= 365.25
-    assert flown.delta_v_m_s == pytest.approx(float(rows_of("out.csv")[1]["delta_v_m_s"]))
+    propagated = longarc.forecast(longarc.read("three.csv")[1], years=2, plan=longarc.Plan.load("plan.json"))
+    assert 300 < propagated.reentry_days <= 365.25
+    assert propagated.delta_v_m_s == pytest.approx(float(rows_of("out.csv")[1]["delta_v_m_s"]))
