@@ -27,6 +27,7 @@ def cost_m_s(plan: Plan) -> float | None:
 
 
 _MAX_STEPS = 12
+_STRATEGY_NAMES = {"": "a plan", "keeping": "station-keeping"}
 _STEP_HEADER = ("start, UTC", "step", "from node", "ΔV, m/s", "radial", "transverse", "normal", "duration", "arc")
 _SHOWN_ELSEWHERE = ("flown", "delta_v_m_s", "propellant_kg")
 _UNITS = {  # by the suffix of a key in `Plan.achieved`: the unit as it is printed, and the format of the value
@@ -102,7 +103,8 @@ def _headline(plan: Plan) -> str:
     used_kg = plan.achieved.get("propellant_kg")
     propellant = f", {used_kg:.4g} kg of propellant" if used_kg else ""
     cost = f", {total_m_s:,.2f} m/s" if (total_m_s := cost_m_s(plan)) else ""
-    return f"{name}: {plan.strategy or 'a plan'}{cost}{propellant}"
+    strategy = _STRATEGY_NAMES.get(plan.strategy, plan.strategy)
+    return f"{name}: {strategy}{cost}{propellant}"
 
 
 def _step_lines(plan: Plan) -> list[str]:
