@@ -99,7 +99,9 @@ def _with_resolved_paths(scenario: ScenarioFile, values: Mapping[str, Any]) -> d
     def path_of(key: str, text: str) -> str:
         return str(scenario.existing_file(key, text))
 
-    found = {key: scenario.existing_file(key) if KEYS[key].type in PATH_TYPES else values[key] for key in values}
+    found: dict[str, Any] = {
+        key: scenario.existing_file(key) if KEYS[key].type in PATH_TYPES else values[key] for key in values
+    }
     if is_scenario(found.get("source")):
         raise scenario.error("source", "source must be a file of orbits, not a scenario.")
     found["source"] = str(found["source"]) if "source" in found else None
