@@ -11,8 +11,8 @@ import numpy as np
 import longarc
 from benchmarks.cases import CRAFT, GALILEO, best_s
 from longarc.core import constants
+from longarc.ephemeris.daily_table import rotation_angle_rad
 from longarc.ephemeris.frames import rotation_to_gcrf
-from longarc.ephemeris.sun_moon import rotation_angle_rad
 
 
 class Settings(NamedTuple):

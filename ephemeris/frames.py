@@ -14,7 +14,7 @@ import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_SPIN_RAD_S, J2000_JD, TAU
 from longarc.core.errors import InputError
-from longarc.ephemeris.sun_moon import FIRST_TT_DAYS, POLE_X, ephemeris_table, uniform_spin_rad
+from longarc.ephemeris.daily_table import FIRST_TT_DAYS, POLE_X, ephemeris_table, uniform_spin_rad
 from longarc.ephemeris.time import timescale, tt_minus_ut1_s
 
 FRAMES = ("GCRF", "EME2000", "TOD", "TEME", "ITRF")

@@ -16,8 +16,8 @@ from longarc.core import constants
 from longarc.ephemeris.atmosphere.corrections import cooling_shape, corrected_density_table
 from longarc.ephemeris.atmosphere.registry import atmosphere_named
 from longarc.ephemeris.atmosphere.table import density_table, level_heights_km
+from longarc.ephemeris.daily_table import ephemeris_table, fixed_pole_table
 from longarc.ephemeris.gravity import EARTH, PERMANENT_TIDE_C20, Body, GravityField, zonal_field
-from longarc.ephemeris.sun_moon import ephemeris_table, fixed_pole_table
 from longarc.ephemeris.weather.sources import Recorded, Repeated
 from longarc.ephemeris.weather.weather import Weather
 from longarc.propagator.forces.geopotential import MAX_CHOSEN_DEGREE

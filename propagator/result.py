@@ -8,8 +8,8 @@ import numpy as np
 
 from longarc.core.errors import InputError, within
 from longarc.core.viewable import Viewable
+from longarc.ephemeris.daily_table import rotation_angle_rad
 from longarc.ephemeris.gravity import EARTH
-from longarc.ephemeris.sun_moon import rotation_angle_rad
 from longarc.ephemeris.time import Duration, to_datetime
 from longarc.propagator.arcs import Method
 from longarc.propagator.assumptions import MethodSpan, assumptions, method_spans

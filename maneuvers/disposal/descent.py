@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from longarc.core.constants import DAY_S, EARTH_RADIUS_KM, TAU, YEAR_DAYS
-from longarc.ephemeris.sun_moon import rotation_angle_rad
+from longarc.ephemeris.daily_table import rotation_angle_rad
 from longarc.ephemeris.time import to_iso
 from longarc.maneuvers.disposal.families import (
     DEEPEST_AIM_KM,

@@ -25,7 +25,7 @@ from longarc.core.constants import (
     TAU,
     YEAR_DAYS,
 )
-from longarc.ephemeris.sun_moon import FIRST_TT_DAYS, ephemeris_table
+from longarc.ephemeris.daily_table import FIRST_TT_DAYS, ephemeris_table
 from longarc.maneuvers.disposal.request import DisposalRequest
 from longarc.maneuvers.targeting.corrector import Attempt, correct_aim, ellipse_attempt, move_ellipse
 from longarc.maneuvers.targeting.dispersions import DESIGN_SIGMAS, BurnErrorTally

@@ -21,9 +21,9 @@ from longarc.core.constants import (
     ESCAPE_KM,
 )
 from longarc.core.errors import InputError, checked_angle_deg, finite, within
+from longarc.ephemeris.daily_table import rotation_angle_rad
 from longarc.ephemeris.frames import axes_of_date, mean_sun_deg, rotation_to_gcrf
 from longarc.ephemeris.gravity import EARTH, Body
-from longarc.ephemeris.sun_moon import rotation_angle_rad
 from longarc.ephemeris.time import Epoch, check_in_ephemeris, to_tt_days
 from longarc.propagator.model import elements
 

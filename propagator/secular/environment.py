@@ -14,7 +14,7 @@ from longarc.core.simd.lanes import WIDTH, lane_sums, load, splat, store
 from longarc.core.simd.vector import exp
 from longarc.ephemeris.atmosphere.density import collapse_level, set_weather
 from longarc.ephemeris.atmosphere.table import LEVELS, POSITION_TERMS, in_python, level_heights_km, position_terms
-from longarc.ephemeris.sun_moon import FIRST_TT_DAYS, POLE_X, ephemeris_table
+from longarc.ephemeris.daily_table import FIRST_TT_DAYS, POLE_X, ephemeris_table
 from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.forces.layout import Model, Tables
 from longarc.propagator.model.forces import Forces, cooling_of

@@ -13,7 +13,7 @@ import numpy as np
 from longarc.core.constants import EARTH_RADIUS_KM, SOLAR_PRESSURE_N_M2
 from longarc.core.simd.kernel import entry, kernel, routine
 from longarc.core.simd.lanes import WIDTH, load, pack, store
-from longarc.ephemeris.sun_moon import FIRST_TT_DAYS, POLE_X, ROWS, ephemeris_table
+from longarc.ephemeris.daily_table import FIRST_TT_DAYS, POLE_X, ROWS, ephemeris_table
 from longarc.propagator.forces.layout import RUNNING, Model
 from longarc.propagator.mean.quadrature import plane_axes
 from longarc.propagator.mean.validity import MAX_APOGEE_RADIUS_KM, MAX_SRP_KM_S2, MOON, SRP, SRP_REFERENCE_A_KM, VALID

@@ -8,7 +8,7 @@ import pytest
 
 import longarc
 from longarc import Orbit, Spacecraft, hooks
-from longarc.ephemeris.sun_moon import rotation_angle_rad
+from longarc.ephemeris.daily_table import rotation_angle_rad
 from longarc.maneuvers.station_keeping.plan import plan_keeping
 
 EPOCH, GM, GEO_M_S = "2027-03-01", 398600.4415, 3074.7
