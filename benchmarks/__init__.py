@@ -1,1 +1,4 @@
-"""Speed, measured as ratios to peers in the same run. Each script runs as `python -m benchmarks.NAME`."""
+"""Speed benchmarks, reported as ratios to other propagators or to the first release, timed in the same run.
+
+Run each one as `python -m benchmarks.NAME`.
+"""

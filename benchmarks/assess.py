@@ -1,6 +1,7 @@
-"""What a case with 1,000 samples takes on two cores, against the ten seconds aimed at and heyoka's GNSS year.
+"""Time an assessment with 1,000 Monte Carlo samples on two cores, against a target of ten seconds.
 
-Run it as `python -m benchmarks.assess`, on a quiet machine: the first figure is wall time.
+The time is also given as a multiple of heyoka's time to propagate a GNSS orbit for one year. Run
+`python -m benchmarks.assess` on an idle machine, because the first figure is wall-clock time.
 """
 
 import tempfile
@@ -13,11 +14,11 @@ from benchmarks.release import machine
 
 TARGET_S, SAMPLES = 10.0, 1000
 CUBESAT = longarc.Spacecraft.cubesat("3U", mass_kg=4)
-IN_TIME = longarc.Orbit.from_altitudes("2027-03-01", 420, 420, 97.1)
+COMPLIANT = longarc.Orbit.from_altitudes("2027-03-01", 420, 420, 97.1)
 TOO_HIGH = longarc.Orbit.from_altitudes("2027-03-01", 550, 550, 97.6)
 CASES = {
-    "420 km, FCC": (IN_TIME, "fcc", 1),
-    "420 km, all rules": (IN_TIME, "all", 2),
+    "420 km, FCC": (COMPLIANT, "fcc", 1),
+    "420 km, all rules": (COMPLIANT, "all", 2),
     "550 km, FCC, with remedies": (TOO_HIGH, "fcc", 2),
     "550 km, all rules, with remedies": (TOO_HIGH, "all", 2),
 }
@@ -32,13 +33,15 @@ def main() -> None:
         print(f"{SAMPLES:,} samples and the report; the target for a case that passes is {TARGET_S:g} s")
         for name, (orbit, rules, mission_years) in CASES.items():
             started_s, started_cpu_s = time.perf_counter(), time.process_time()
-            found = longarc.assess(orbit, CUBESAT, rules=rules, mission_years=mission_years, samples=SAMPLES, workers=2)
-            found.save_report(report)
+            assessment = longarc.assess(
+                orbit, CUBESAT, rules=rules, mission_years=mission_years, samples=SAMPLES, workers=2
+            )
+            assessment.save_report(report)
             wall_s, cpu_s = time.perf_counter() - started_s, time.process_time() - started_cpu_s
-            remedies = sum(len(verdict.remedies) for verdict in found.verdicts)
+            remedies = sum(len(verdict.remedies) for verdict in assessment.verdicts)
             print(
-                f"{name}: median life {found.nominal.lifetime.percentile(50):.1f} years, {remedies} remedies: "
-                f"{wall_s:.1f} s, {cpu_s:.1f} s of processor; as long as {wall_s / peer_s:,.0f} of heyoka's GNSS years"
+                f"{name}: median lifetime {assessment.nominal.lifetime.percentile(50):.1f} years, {remedies} remedies: "
+                f"{wall_s:.1f} s, {cpu_s:.1f} s of CPU time; as long as {wall_s / peer_s:,.0f} of heyoka's GNSS years"
             )
 
 

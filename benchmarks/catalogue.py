@@ -1,8 +1,9 @@
-"""A whole catalogue for a century with drag, by each method of `forecast_many`, against the first release.
+"""Time a century's propagation of a catalogue with drag, by each method of `forecast_many` and by the first release.
 
     python -m benchmarks.catalogue [CATALOGUE] [--stride N] [--release CHECKOUT] [--scaling | --command]
 
-With no catalogue it makes a seeded population with the mix of regimes that the public one had in September 2024.
+If no catalogue is given, a seeded random population is used, with the public catalogue's mix of orbit regimes in
+September 2024.
 """
 
 import argparse
@@ -18,13 +19,13 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.release import COMMIT, Cost, add_release_flag, checkout, machine, timed
+from benchmarks.release import COMMIT, RunCost, add_release_flag, checkout, machine, timed
 from longarc.writers.formats.csv import write_csv_rows
 
 YEARS, OBJECTS = 100.0, 26_927
-TARGETS = {"secular": 20, "mean": 2, "auto": 2}
+TARGET_SPEEDUPS = {"secular": 20, "mean": 2, "auto": 2}
 HEADER = ("epoch", "perigee_km", "apogee_km", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg", "area_to_mass")
-MIX = (  # share, and the ranges of perigee in km, of apogee above that, and of inclination
+MIX = (  # fraction of objects; ranges of perigee altitude (km), apogee minus perigee (km) and inclination (degrees)
     (0.37, (380, 600), (0, 40), (43, 98)),
     (0.34, (600, 1000), (0, 200), (65, 100)),
     (0.12, (1000, 1550), (0, 300), (50, 102)),
@@ -37,41 +38,50 @@ MIX = (  # share, and the ranges of perigee in km, of apogee above that, and of 
 
 
 def write_population(path: Path, count: int) -> None:
-    """Each row gives its own A/m, so this leaves out the cost of inferring one from an element set."""
+    """Write a seeded random population as CSV.
+
+    Each row states its area-to-mass ratio, so timings exclude the cost of inferring that from an element set.
+    """
     random = np.random.default_rng(2024)
     ranges = np.array([kind[1:] for kind in MIX])[random.choice(len(MIX), count, p=[kind[0] for kind in MIX])]
     perigee_km, rise_km, i_deg = random.uniform(ranges[..., 0], ranges[..., 1]).T
-    angles_deg, area_to_mass = random.uniform(0, 360, (3, count)), random.lognormal(np.log(0.012), 1.2, count)
+    angles_deg = random.uniform(0, 360, (3, count))
+    area_to_mass = random.lognormal(np.log(0.012), 1.2, count)
     rows = np.array([perigee_km, perigee_km + rise_km, i_deg, *angles_deg, area_to_mass]).T.tolist()
     with path.open("w", newline="") as file:
         write_csv_rows(file, [HEADER, *(("2024-09-20", *row) for row in rows)])
 
 
 def against_release(source: Path, stride: int, folder: Path) -> None:
-    """The secular method always has the whole catalogue, and the release's time is scaled up to that."""
+    """Print each method's speed relative to the first release.
+
+    The secular method always propagates the whole catalogue, and the release's time is scaled up to match.
+    """
     release = timed("catalogue", folder, path=str(source), stride=stride, years=YEARS)
-    print(f"release {COMMIT}: {release}; {release.found}", flush=True)
-    for method, target in TARGETS.items():
+    print(f"release {COMMIT}: {release}; {release.summary}", flush=True)
+    for method, target in TARGET_SPEEDUPS.items():
         cost = timed(
             "catalogue", path=str(source), stride=1 if method == "secular" else stride, years=YEARS, method=method
         )
-        ratio = cost.against(release, release.found["objects"] / cost.found["objects"])
-        print(f"{method}: {cost}; {cost.found}\n  {ratio}; target {target}", flush=True)
+        ratio = cost.against(release, release.summary["objects"] / cost.summary["objects"])
+        print(f"{method}: {cost}; {cost.summary}\n  {ratio}; target {target}", flush=True)
 
 
 def scaling(source: Path) -> None:
     costs = []
     for copies in (1, 10):
         costs.append(timed("catalogue", path=str(source), copies=copies, years=YEARS, method="secular"))
-        print(f"{costs[-1].found['objects']:,} objects, secular: {costs[-1]}", flush=True)
+        print(f"{costs[-1].summary['objects']:,} objects, secular: {costs[-1]}", flush=True)
     wall, cpu, memory = np.divide(costs[1][:3], costs[0][:3])
-    print(f"ten times the objects: {wall:.1f} times the time, {cpu:.1f} the processor time, {memory:.1f} the memory")
+    print(f"Ten times the objects multiply wall time by {wall:.1f}, CPU time by {cpu:.1f} and memory by {memory:.1f}")
 
 
-def by_command(source: Path, method: str, output: Path) -> Cost:
-    """From the start of the command to its CSV file. The memory is that of all its processes together."""
+def by_command(source: Path, method: str, output: Path) -> RunCost:
+    """Time `longarc forecast` from start-up to its CSV output. Peak memory is summed over all of its processes."""
     words = ["forecast", source, "--years", YEARS, "--method", method, "--output", output]
-    before, started, peak = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter(), 0
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    started = time.perf_counter()
+    peak = 0
     with psutil.Popen([sys.executable, "-m", "longarc", *map(str, words)], stdout=subprocess.DEVNULL) as command:
         while command.poll() is None:
             with suppress(psutil.NoSuchProcess):
@@ -79,34 +89,35 @@ def by_command(source: Path, method: str, output: Path) -> Cost:
             time.sleep(0.1)
     if command.returncode:
         raise SystemExit(f"longarc ended with status {command.returncode}.")
-    wall_s, after = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
+    wall_s = time.perf_counter() - started
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
     cpu_s = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return Cost(wall_s, cpu_s, peak / 1e6, json.loads(Path(f"{output}.json").read_text())["counts"])
+    return RunCost(wall_s, cpu_s, peak / 1e6, json.loads(Path(f"{output}.json").read_text())["counts"])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("catalogue", nargs="?", type=Path)
     parser.add_argument("--objects", type=int, default=OBJECTS, help="the size of the seeded population")
-    parser.add_argument("--stride", type=int, default=1, help="give the slower methods every Nth object")
+    parser.add_argument("--stride", type=int, default=1, help="propagate only every Nth object with the slower methods")
     add_release_flag(parser)
     parser.add_argument("--scaling", action="store_true", help="instead, time the catalogue and ten copies of it")
     parser.add_argument("--command", metavar="METHOD", help="instead, time `longarc forecast` to a CSV file")
-    given = parser.parse_args()
+    arguments = parser.parse_args()
     print(machine(), flush=True)
     with tempfile.TemporaryDirectory() as name:
-        source = (given.catalogue or Path(name) / "population.csv").resolve()
-        if given.catalogue is None:
-            write_population(source, given.objects)
-        if given.scaling:
+        source = (arguments.catalogue or Path(name) / "population.csv").resolve()
+        if arguments.catalogue is None:
+            write_population(source, arguments.objects)
+        if arguments.scaling:
             scaling(source)
             return
-        if given.command:
-            cost = by_command(source, given.command, Path(name) / "forecasts.csv")
-            print(f"{given.command}, by the command: {cost}; {cost.found}")
+        if arguments.command:
+            cost = by_command(source, arguments.command, Path(name) / "forecasts.csv")
+            print(f"{arguments.command}, by the command: {cost}; {cost.summary}")
             return
-        with checkout(given.release) as folder:
-            against_release(source, given.stride, folder)
+        with checkout(arguments.release) as folder:
+            against_release(source, arguments.stride, folder)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
-"""The mean method against heyoka and Orekit DSST, for each simulated year; and its growth with the span."""
+"""Time the mean method per simulated year, against heyoka and Orekit DSST, and as a function of the span."""
 
 import resource
 from datetime import datetime
+from functools import partial
 
 import longarc
 from benchmarks import orekit
-from benchmarks.cases import CRAFT, GALILEO, GPS, best_s, plane_apart_deg
-from benchmarks.peers import GNSS_SETTINGS, LEANEST_SETTINGS, STOCK_SETTINGS, heyoka_flight
+from benchmarks.cases import CRAFT, GALILEO, GPS, min_cpu_s, plane_apart_deg
+from benchmarks.peers import DEFAULT_SETTINGS, GNSS_SETTINGS, MINIMAL_SETTINGS, heyoka_propagator
 from benchmarks.release import machine
 from longarc.core.constants import YEAR_DAYS
 
@@ -14,37 +15,43 @@ DECAY = longarc.Orbit.from_elements(datetime(2011, 3, 1), 6878, 0.001, 51.6, 120
 
 
 def year_s(orbit: longarc.Orbit, years: float) -> float:
-    """Our seconds for a simulated year, with default forces, through the public call."""
-    flown_days = longarc.forecast(orbit, CRAFT, years=years).final.days
-    return best_s(lambda: longarc.forecast(orbit, CRAFT, years=years), repeats=15) * YEAR_DAYS / flown_days
+    """Return longarc's CPU seconds per simulated year, through `longarc.forecast` with the default forces."""
+    propagated_days = longarc.forecast(orbit, CRAFT, years=years).final.days
+    return min_cpu_s(lambda: longarc.forecast(orbit, CRAFT, years=years), repeats=15) * YEAR_DAYS / propagated_days
 
 
 def against_heyoka(name: str, orbit: longarc.Orbit, span_years: float, years: float = 50) -> None:
-    """We are timed over the span, and heyoka over the first two years. Both are judged after `years`."""
-    own_s = year_s(orbit, span_years)
-    truth = longarc.forecast(orbit, CRAFT, years=years, method="revolution").final
+    """Print the speed and accuracy of longarc and of heyoka on one orbit.
 
-    def errors(state: object) -> str:
-        plane_deg = plane_apart_deg(state.i_deg, state.raan_deg, truth.i_deg, truth.raan_deg)
-        return f"after {years} years off by {abs(state.e - truth.e):.0e} in e and {plane_deg:.4f}° in plane"
+    longarc is timed over `span_years`, and heyoka over the first two years. The errors of both are measured after
+    `years`, against the revolution method.
+    """
+    own_s = year_s(orbit, span_years)
+    reference = longarc.forecast(orbit, CRAFT, years=years, method="revolution").final
+
+    def errors(state: longarc.State) -> str:
+        plane_deg = plane_apart_deg(state.i_deg, state.raan_deg, reference.i_deg, reference.raan_deg)
+        return f"after {years} years, errors of {abs(state.e - reference.e):.0e} in e and {plane_deg:.4f}° in plane"
 
     own = longarc.forecast(orbit, CRAFT, years=years).final
     print(f"{name}: {1e6 * own_s:.0f} µs a year over {span_years} years; {errors(own)}")
-    for label, settings in {"stock": STOCK_SETTINGS, "tuned": GNSS_SETTINGS, "leanest": LEANEST_SETTINGS}.items():
-        propagate = heyoka_flight(orbit, settings)
-        peer_s, state = (
-            best_s(lambda propagate=propagate: propagate(2 * YEAR_DAYS), repeats=3) / 2,
-            propagate(years * YEAR_DAYS),
-        )
-        end = longarc.forecast(longarc.Orbit.from_state(truth.epoch, state[:3], state[3:]), CRAFT, at_days=[0]).final
+    for label, settings in {"default": DEFAULT_SETTINGS, "tuned": GNSS_SETTINGS, "minimal": MINIMAL_SETTINGS}.items():
+        propagate = heyoka_propagator(orbit, settings)
+        peer_s = min_cpu_s(partial(propagate, 2 * YEAR_DAYS), repeats=3) / 2
+        state = propagate(years * YEAR_DAYS)
+        end = longarc.forecast(
+            longarc.Orbit.from_state(reference.epoch, state[:3], state[3:]), CRAFT, at_days=[0]
+        ).final
         print(f"  heyoka, {label}: {peer_s:.3f} s a year, {peer_s / own_s:,.0f} times ours; {errors(end)}", flush=True)
 
 
 def against_dsst(name: str, orbit: longarc.Orbit, degree: int, step_days: float, drag: bool) -> None:
-    own_s, propagate = year_s(orbit, 300), orekit.dsst_flight(orbit, degree, step_days, drag)
+    own_s = year_s(orbit, 300)
+    propagate = orekit.dsst_propagator(orbit, degree, step_days, drag)
     years = 1 if drag else 5
-    peer_s = best_s(lambda: propagate(years * YEAR_DAYS), repeats=2) / years
-    (a_km, e), own = propagate(years * YEAR_DAYS), longarc.forecast(orbit, CRAFT, years=years).final
+    peer_s = min_cpu_s(lambda: propagate(years * YEAR_DAYS), repeats=2) / years
+    a_km, e = propagate(years * YEAR_DAYS)
+    own = longarc.forecast(orbit, CRAFT, years=years).final
     print(
         f"{name}: {1e3 * own_s:.3f} ms a year; DSST {peer_s:.2f} s, {peer_s / own_s:,.0f} times ours; "
         f"after {years} years they differ by {abs(a_km - own.a_km):.2f} km in a and {abs(e - own.e):.0e} in e",
@@ -55,11 +62,11 @@ def against_dsst(name: str, orbit: longarc.Orbit, degree: int, step_days: float,
 def main() -> None:
     print(machine())
     costs = ", ".join(f"{1e6 * year_s(GALILEO, years):.0f} µs over {years}" for years in (30, 100, 300, 600))
-    print(f"A Galileo year costs {costs} years")
+    print(f"One simulated year of a Galileo orbit takes {costs} years")
     print(f"Peak memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
     against_heyoka("Galileo", GALILEO, 300)
-    against_heyoka("GPS, in resonance", GPS, 100)  # while it is still the round orbit that heyoka is timed on
-    print(f"  on through e = 0.73 to its re-entry: {1e6 * year_s(GPS, 300):.0f} µs a year")
+    against_heyoka("GPS, in resonance", GPS, 100)  # the orbit stays near-circular, as it is while heyoka is timed
+    print(f"  continued through e = 0.73 to re-entry: {1e6 * year_s(GPS, 300):.0f} µs a year")
     against_dsst("Galileo", GALILEO, degree=6, step_days=4, drag=False)
     against_dsst("Decay from 500 km", DECAY, degree=8, step_days=1, drag=True)
 

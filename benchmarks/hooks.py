@@ -1,11 +1,11 @@
-"""What ten hooks that never fire add to a forecast of 300 years."""
+"""Measure the time that ten event hooks, none of which triggers, add to a 300-year forecast."""
 
 import longarc
-from benchmarks.cases import CRAFT, EPOCH, GALILEO, best_s
+from benchmarks.cases import CRAFT, EPOCH, GALILEO, min_cpu_s
 from benchmarks.release import machine
 from longarc import Hook, hooks
 
-IDLE = [
+IDLE_HOOKS = [
     hooks.at_date("2400-01-01"),
     hooks.perigee_passes(100),
     hooks.apogee_passes(90_000),
@@ -23,10 +23,12 @@ def main() -> None:
     print(machine())
     for name, orbit in {"Galileo": GALILEO, "1,200 km": longarc.Orbit.from_altitudes(EPOCH, 1200, 1200, 53)}.items():
         bare_s, hooked_s = (
-            best_s(lambda orbit=orbit, watch=watch: longarc.forecast(orbit, CRAFT, years=300, hooks=watch), repeats=25)
-            for watch in ([], IDLE)
+            min_cpu_s(
+                lambda orbit=orbit, watch=watch: longarc.forecast(orbit, CRAFT, years=300, hooks=watch), repeats=25
+            )
+            for watch in ([], IDLE_HOOKS)
         )
-        print(f"{name}: {1e3 * bare_s:.1f} ms bare, {1e3 * hooked_s:.1f} ms hooked: {hooked_s / bare_s - 1:+.0%}")
+        print(f"{name}: {1e3 * bare_s:.1f} ms, or {1e3 * hooked_s:.1f} ms with hooks: {hooked_s / bare_s - 1:+.0%}")
 
 
 if __name__ == "__main__":

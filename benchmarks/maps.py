@@ -1,4 +1,4 @@
-"""Large maps over 200 years by the secular method, and many navigation orbits against heyoka's own batch mode.
+"""Time large 200-year maps by the secular method, and grids of navigation orbits against heyoka's batch mode.
 
 python -m benchmarks.maps [--side 500]
 """
@@ -27,12 +27,12 @@ def main() -> None:
         ("Lifetime in LEO", [7000, 0.001, 70], decay),
     ):
         cost = timed("grid", elements=elements, vary=vary, years=YEARS, method="secular")
-        print(f"{name}, {side} x {side} cells: {cost}; {cost.found['handed_over']:,} handed over", flush=True)
+        print(f"{name}, {side} x {side} cells: {cost}; {cost.summary['handed_over']:,} handed over", flush=True)
     peer_s, width = heyoka_batch_gnss_year_s()
     print(f"heyoka, {width} Galileo orbits at once on one core: {1 / peer_s:,.0f} object-years a second")
     for method, count in (("mean", 16), ("secular", 100)):
         cost = timed("grid", elements=GALILEO, vary=angles(count), years=YEARS, method=method)
-        rate = cost.found["cells"] * YEARS / cost.cpu_s
+        rate = cost.summary["cells"] * YEARS / cost.cpu_s
         print(f"{method}, {count} x {count} cells: {rate:,.0f} a second on one core, {rate * peer_s:,.0f} times heyoka")
 
 

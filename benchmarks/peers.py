@@ -1,49 +1,58 @@
-"""heyoka, a Taylor integrator, set up to fly the same forces as cheaply as it can.
+"""heyoka, a Taylor-series integrator, configured to propagate longarc's forces as cheaply as it can.
 
-In its favour, it gets no shadow, drag or nutation, a Keplerian Sun, and precession to first order.
+The simplifications favour heyoka: no Earth shadow, drag or nutation, a Keplerian Sun, and first-order precession.
 """
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import longarc
-from benchmarks.cases import CRAFT, GALILEO, best_s
+from benchmarks.cases import CRAFT, GALILEO, min_cpu_s
 from longarc.core import constants
 from longarc.ephemeris.daily_table import rotation_angle_rad
 from longarc.ephemeris.frames import rotation_to_gcrf
 
 
-class Settings(NamedTuple):
+class HeyokaSettings(NamedTuple):
     degree: int
     tolerance: float
-    series_cut: float  # the smallest term kept in the theory of the Moon
+    series_cut: float  # truncation threshold of the ELP2000 lunar theory
     tides: bool = True
     radiation: bool = True
-    short: bool = False  # hold the Earth's axes as they are at the epoch, nutation included
+    fixed_pole: bool = False  # freeze precession and nutation at the epoch, which suits short spans
 
 
-# The loosest that keep a Galileo orbit within 2e-5 in e and 0.01° in plane for 50 years: with the forces that we fly by
-# default, and with the fewest that will do. "Stock" leaves the tolerance at heyoka's default, machine precision.
-GNSS_SETTINGS = Settings(degree=6, tolerance=1e-7, series_cut=1e-3)
-LEANEST_SETTINGS = Settings(degree=3, tolerance=1e-7, series_cut=1e-3)
-STOCK_SETTINGS = Settings(degree=6, tolerance=2.2e-16, series_cut=1e-4)
+# The first two are the loosest settings that keep a Galileo orbit within 2e-5 in e and 0.01° in plane for 50 years:
+# with longarc's default forces, and with the fewest forces that suffice. The third has heyoka's default tolerance,
+# which is machine precision.
+GNSS_SETTINGS = HeyokaSettings(degree=6, tolerance=1e-7, series_cut=1e-3)
+MINIMAL_SETTINGS = HeyokaSettings(degree=3, tolerance=1e-7, series_cut=1e-3)
+DEFAULT_SETTINGS = HeyokaSettings(degree=6, tolerance=2.2e-16, series_cut=1e-4)
 
 
-def _equations(orbit: longarc.Orbit, settings: Settings) -> tuple[list[Any], np.ndarray]:
-    """The system, and the orbit's state at its epoch. Units are km and days."""
+def _equations(orbit: longarc.Orbit, settings: HeyokaSettings) -> tuple[list[Any], np.ndarray]:
+    """Return the equations of motion and the orbit's state vector at its epoch, in units of km and days."""
     import heyoka as hy
 
     position, velocity = np.array(hy.make_vars("x", "y", "z")), np.array(hy.make_vars("vx", "vy", "vz"))
     tt_days, day_s2 = orbit.tt_days + hy.time, constants.DAY_S**2
-    turned = constants.TAU * constants.ROTATION_TURNS_DAY * hy.time
-    if settings.short:
+    earth_angle = constants.TAU * constants.ROTATION_TURNS_DAY * hy.time
+    if settings.fixed_pole:
         equator = rotation_to_gcrf("ITRF", orbit.tt_days).T
     else:
-        tilt, turned = 9.7166e-3 / 36525 * tt_days, turned + float(rotation_angle_rad(np.array(orbit.tt_days)))
-        equator = np.array([[1 - tilt * tilt / 2, 0.0, -tilt], [0.0, 1.0, 0.0], [tilt, 0.0, 1 - tilt * tilt / 2]])
-    spin = np.array([[hy.cos(turned), hy.sin(turned), 0.0], [-hy.sin(turned), hy.cos(turned), 0.0], [0.0, 0.0, 1.0]])
+        theta = 9.7166e-3 / 36525 * tt_days  # precession of the pole, in radians
+        earth_angle = earth_angle + float(rotation_angle_rad(np.array(orbit.tt_days)))
+        equator = np.array([[1 - theta * theta / 2, 0.0, -theta], [0.0, 1.0, 0.0], [theta, 0.0, 1 - theta * theta / 2]])
+    spin = np.array(
+        [
+            [hy.cos(earth_angle), hy.sin(earth_angle), 0.0],
+            [-hy.sin(earth_angle), hy.cos(earth_angle), 0.0],
+            [0.0, 0.0, 1.0],
+        ]
+    )
     gm, radius = constants.EARTH_GM_KM3_S2 * day_s2, hy.model.get_egm2008_a() / 1000
     fixed = hy.model.egm2008_acc(list(spin @ (equator @ position)), settings.degree, settings.degree, mu=gm, a=radius)
     acceleration = equator.T @ (spin.T @ np.array(fixed))
@@ -54,21 +63,21 @@ def _equations(orbit: longarc.Orbit, settings: Settings) -> tuple[list[Any], np.
     distance = 149.619e6 - 2.499e6 * hy.cos(anomaly) - 0.021e6 * hy.cos(2 * anomaly)
     sun = np.array([hy.cos(longitude), 0.917482 * hy.sin(longitude), 0.397777 * hy.sin(longitude)]) * distance
     srp = constants.SOLAR_PRESSURE_N_M2 * CRAFT.cr * CRAFT.area_to_mass / 1000 * constants.AU_KM**2
-    for body, body_gm, push in (
+    for body, body_gm, radiation_gm in (
         (sun, constants.SUN_GM_KM3_S2, srp * settings.radiation),
         (moon, constants.MOON_GM_KM3_S2, 0.0),
     ):
         towards = body - position
         direct, indirect = hy.sum(list(towards * towards)) ** -1.5, hy.sum(list(body * body)) ** -1.5
         acceleration = (
-            acceleration + towards * ((body_gm - push) * day_s2 * direct) - body * (body_gm * day_s2 * indirect)
+            acceleration + towards * ((body_gm - radiation_gm) * day_s2 * direct) - body * (body_gm * day_s2 * indirect)
         )
         if settings.tides:
-            square, lined_up = hy.sum(list(position * position)), hy.sum(list(position * body))
+            square, projection = hy.sum(list(position * position)), hy.sum(list(position * body))
             size = constants.EARTH_LOVE_K2 * body_gm * day_s2 * radius**5 * square**-2.5 * indirect
-            share = lined_up / hy.sum(list(body * body))
+            share = projection / hy.sum(list(body * body))
             acceleration = (
-                acceleration + position * (size * (1.5 - 7.5 * share * lined_up / square)) + body * (3 * size * share)
+                acceleration + position * (size * (1.5 - 7.5 * share * projection / square)) + body * (3 * size * share)
             )
 
     first = longarc.forecast(orbit, CRAFT, at_days=[0], method="revolution")
@@ -76,8 +85,8 @@ def _equations(orbit: longarc.Orbit, settings: Settings) -> tuple[list[Any], np.
     return list(zip([*position, *velocity], [*velocity, *acceleration], strict=True)), state
 
 
-def heyoka_flight(orbit: longarc.Orbit, settings: Settings) -> Any:
-    """A function of days that gives the GCRF state there."""
+def heyoka_propagator(orbit: longarc.Orbit, settings: HeyokaSettings) -> Callable[[float], np.ndarray]:
+    """Return a function from elapsed days to the GCRF state vector, in km and km/s."""
     import heyoka as hy
 
     system, state = _equations(orbit, settings)
@@ -93,18 +102,19 @@ def heyoka_flight(orbit: longarc.Orbit, settings: Settings) -> Any:
 
 @cache
 def heyoka_gnss_year_s() -> float:
-    """heyoka's seconds for one year of a Galileo orbit, on one core, leaving out its compiling."""
-    propagate = heyoka_flight(GALILEO, GNSS_SETTINGS)
-    return best_s(lambda: propagate(5 * constants.YEAR_DAYS), repeats=3) / 5
+    """Return heyoka's CPU seconds for one year of a Galileo orbit, on one core, excluding compilation."""
+    propagate = heyoka_propagator(GALILEO, GNSS_SETTINGS)
+    return min_cpu_s(lambda: propagate(5 * constants.YEAR_DAYS), repeats=3) / 5
 
 
 def heyoka_batch_gnss_year_s() -> tuple[float, int]:
-    """The same for each orbit in heyoka's batch mode, at whichever width is quickest, and that width."""
+    """Return heyoka's CPU seconds per Galileo orbit and year in batch mode at its fastest batch size, and that size."""
     import heyoka as hy
 
-    (system, state), costs = _equations(GALILEO, GNSS_SETTINGS), []
+    system, state = _equations(GALILEO, GNSS_SETTINGS)
+    costs = []
     for width in (hy.recommended_simd_size(), 2 * hy.recommended_simd_size()):
-        states = state[:, None] * (1 + 1e-4 * np.arange(width))  # so alike that no lane waits for another
+        states = state[:, None] * (1 + 1e-4 * np.arange(width))  # nearly equal, so all take the same steps
         integrator = hy.taylor_adaptive_batch(system, states, tol=GNSS_SETTINGS.tolerance, fast_math=True)
 
         def propagate(integrator: Any = integrator, states: np.ndarray = states) -> None:
@@ -112,5 +122,5 @@ def heyoka_batch_gnss_year_s() -> tuple[float, int]:
             integrator.state[:] = states
             integrator.propagate_until(5 * constants.YEAR_DAYS)
 
-        costs.append((best_s(propagate, repeats=3) / 5 / width, width))
+        costs.append((min_cpu_s(propagate, repeats=3) / 5 / width, width))
     return min(costs)

@@ -1,4 +1,4 @@
-"""Timing a call in a process of its own, by this checkout or by the first release, so that a ratio is of one run."""
+"""Time a call in a separate process, with this checkout or the first release, so that both are timed in one run."""
 
 import argparse
 import io
@@ -21,23 +21,23 @@ COMMIT = "9ede97d"
 _WIDTHS = {"+avx512f": "AVX-512, 8 numbers", "+avx2": "AVX2, 4 numbers", "+neon": "NEON, 2 numbers"}
 
 
-class Cost(NamedTuple):
+class RunCost(NamedTuple):
     wall_s: float
     cpu_s: float
     peak_mb: float
-    found: dict[str, Any]
+    summary: dict[str, Any]
 
     def __str__(self) -> str:
-        return f"{self.wall_s:.1f} s, {self.cpu_s:.1f} s of processor, {self.peak_mb:,.0f} MB"
+        return f"{self.wall_s:.1f} s, {self.cpu_s:.1f} s of CPU time, {self.peak_mb:,.0f} MB"
 
-    def against(self, release: "Cost", share: float = 1.0) -> str:
-        """`share` is how much of this work the release did."""
+    def against(self, release: "RunCost", share: float = 1.0) -> str:
+        """Describe the speed-up over the release. `share` is the fraction of this run's work that the release did."""
         wall, cpu = release.wall_s / share / self.wall_s, release.cpu_s / share / self.cpu_s
-        return f"{wall:.1f} times the release ({cpu:.1f} by processor time)"
+        return f"{wall:.1f} times as fast as the release ({cpu:.1f} by CPU time)"
 
 
 def machine() -> str:
-    """The cores, and the vector instructions that the kernels are compiled to."""
+    """Describe the number of cores and the vector instruction set that the kernels are compiled for."""
     features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
     return f"{cores()} cores; vectors: {next((_WIDTHS[name] for name in _WIDTHS if name in features), '2 numbers')}"
 
@@ -48,6 +48,7 @@ def add_release_flag(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def checkout(given: Path | None) -> Iterator[Path]:
+    """Yield a folder that holds the first release: the one given, or a temporary one extracted from git."""
     if given:
         yield given.resolve()
         return
@@ -59,8 +60,8 @@ def checkout(given: Path | None) -> Iterator[Path]:
         yield Path(folder).resolve()
 
 
-def timed(call: str, release: Path | None = None, **options: Any) -> Cost:
-    """One of the calls in `timed_call.py`, after a small one that leaves compiling out."""
+def timed(call: str, release: Path | None = None, **options: Any) -> RunCost:
+    """Time one of the calls in `timed_call.py`, after a small warm-up call that excludes compilation."""
     words = [sys.executable, "-P", Path(__file__).with_name("timed_call.py"), json.dumps({"call": call, **options})]
     environment = os.environ | ({"PYTHONPATH": str(release)} if release else {})
     reply = json.loads(
@@ -68,5 +69,5 @@ def timed(call: str, release: Path | None = None, **options: Any) -> Cost:
     )
     package = Path(reply.pop("package"))
     if release and not package.is_relative_to(release):
-        raise SystemExit(f"{release} is no checkout of longarc: {package} was imported in its place.")
-    return Cost(**reply)
+        raise SystemExit(f"{release} is not a checkout of longarc: {package} was imported in its place.")
+    return RunCost(**reply)

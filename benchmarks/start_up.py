@@ -1,4 +1,7 @@
-"""The command as a whole process: its first run, and a warm one against importing Numba, SciPy and Skyfield."""
+"""Time the `longarc` command as a whole process, with an empty cache and with a warm one.
+
+The warm time is compared with the time to import Numba, SciPy and Skyfield.
+"""
 
 import os
 import statistics

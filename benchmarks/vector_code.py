@@ -19,7 +19,7 @@ VECTOR = re.compile(
 
 def main() -> None:
     print(machine())
-    advance_mean._cache = NullCache()  # cached code keeps no assembly
+    advance_mean._cache = NullCache()  # Numba cannot show the assembly of code loaded from its cache
     longarc.forecast(GALILEO, CRAFT, years=1)
     found = VECTOR.finditer(solve.inspect_asm(solve.signatures[0]))
     for registers, count in Counter(match[2] or match[3] for match in found).most_common():

@@ -1,4 +1,4 @@
-"""Print the two tables of factors in docs/theory/atmospheres.md:  python scripts/atmosphere_tables.py"""
+"""Print the two tables of density factors in docs/theory/atmospheres.md:  python scripts/atmosphere_tables.py"""
 
 import json
 
@@ -9,16 +9,18 @@ from longarc.ephemeris.atmosphere import corrections
 from longarc.ephemeris.atmosphere.table import activity, in_python
 
 YEARS, HEIGHT_KM, FLUXES = (2050, 2100, 2200), 600.0, (70.0, 200.0)
-WEATHERS = ((70, 6), (100, 10), (140, 15), (140, 100), (200, 15))  # the mean flux and Ap
+WEATHERS = ((70, 6), (100, 10), (140, 15), (140, 100), (200, 15))  # mean F10.7 and Ap
 
 
-def thinning_table() -> None:
+def co2_table() -> None:
     a, b = corrections.cooling_shape(np.array([HEIGHT_KM]))[0]
-    slopes = [a + b * in_python(activity)(flux, flux, 0.0)[0] for flux in FLUXES]
+    sensitivities = [a + b * in_python(activity)(flux, flux, 0.0)[0] for flux in FLUXES]
     print_header("`co2=`", "ppm in 2100", *map(str, YEARS))
     for name in corrections.SCENARIOS:
         strengths = np.interp(YEARS, corrections.NODE_YEARS, corrections.Cooling(name).strengths(YEARS[0]))
-        cells = (" to ".join(f"{np.exp(each * slope):.2f}" for slope in slopes) for each in strengths)
+        cells = (
+            " to ".join(f"{np.exp(each * sensitivity):.2f}" for sensitivity in sensitivities) for each in strengths
+        )
         print_row(f'`"{name}"`', f"{corrections.co2_ppm(name, np.array([2100.0]))[0]:,.0f}", *cells)
 
 
@@ -33,5 +35,5 @@ def correction_table() -> None:
 
 
 if __name__ == "__main__":
-    thinning_table()
+    co2_table()
     correction_table()

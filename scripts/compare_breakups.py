@@ -18,26 +18,29 @@ from longarc.ephemeris.time import to_tt_days
 from longarc.views import style
 
 SEEDS = 10
-FIRST_MONTH_YEARS = 30 / YEAR_DAYS  # what falls sooner is seldom catalogued, so both sides count from here
+FIRST_MONTH_YEARS = 30 / YEAR_DAYS  # counts start here: fragments that re-enter sooner are seldom catalogued
 UNKNOWN_IMPACT = {"projectile_kg": 50.0, "impact_km_s": 10.0}  # catastrophic, where the data give no projectile
 SCALES = 2.0 ** (np.arange(-4, 9) / 2)
 STATE = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
 
 
-class Survival(NamedTuple):
+class SurvivalCurve(NamedTuple):
     years: np.ndarray
-    share: np.ndarray
+    fraction: np.ndarray
 
 
-def observed(event: Row, rows: list[Row]) -> Survival:
+def observed(event: Row, rows: list[Row]) -> SurvivalCurve:
+    """Return the fraction of an event's catalogued fragments in orbit over time, relative to the first month."""
     own = [row for row in rows if row["event"] == event["event"]]
     years = np.array([to_tt_days(row["date"]) - to_tt_days(event["epoch"]) for row in own]) / YEAR_DAYS
-    share = np.array([float(row["fraction"]) for row in own])
-    return Survival(years, share / np.interp(FIRST_MONTH_YEARS, years, share))
+    fraction = np.array([float(row["fraction"]) for row in own])
+    return SurvivalCurve(years, fraction / np.interp(FIRST_MONTH_YEARS, years, fraction))
 
 
 def modelled(event: Row, years: np.ndarray, scale: float = 1.0) -> tuple[float, np.ndarray]:
-    """The mean number of fragments that last a month, and the share of them in orbit at these times."""
+    """Return the mean number of modelled fragments that survive a month, and the fraction of them in orbit
+    at `years`.
+    """
     state = [float(event[f"teme_{key}"]) for key in STATE]
     orbit = longarc.Orbit.from_state(event["epoch"], state[:3], state[3:], frame="TEME")
     options: dict[str, Any] = {"parent": event["parent"], "mass_kg": float(event["parent_mass_kg"])}
@@ -53,9 +56,9 @@ def modelled(event: Row, years: np.ndarray, scale: float = 1.0) -> tuple[float, 
 def print_test_cases() -> None:
     orbit = longarc.Orbit.from_altitudes("2027-03-01", 20000, 20000, i_deg=56)
     cases: dict[str, dict[str, Any]] = {
-        "A stage of 1,000 kg explodes: from 1 cm": {"smallest_m": 0.01},
-        "From 10 cm": {},
-        "It is hit by 10 kg at 10 km/s: from 10 cm": {"projectile_kg": 10, "impact_km_s": 10},
+        "A stage of 1,000 kg explodes: 1 cm and larger": {"smallest_m": 0.01},
+        "10 cm and larger": {},
+        "It is hit by 10 kg at 10 km/s: 10 cm and larger": {"projectile_kg": 10, "impact_km_s": 10},
     }
     print_header("Case", "longarc")
     for name, options in cases.items():
@@ -63,34 +66,37 @@ def print_test_cases() -> None:
         print_row(name, f"{np.mean([len(cloud) + cloud.lost for cloud in clouds]):,.0f}")
 
 
-def draw(curves: dict[str, tuple[Survival, np.ndarray]], path: Path) -> None:
+def draw(curves: dict[str, tuple[SurvivalCurve, np.ndarray]], path: Path) -> None:
     with style.new_figure(4.2) as figure:
         panels = figure.subplots(2, (len(curves) + 1) // 2, sharey=True).ravel()
-        for axes, (name, (real, share)) in zip(panels, curves.items(), strict=False):
-            axes.plot(real.years, real.share, "k.", ms=4, label="Catalogued")
-            axes.plot(real.years, share, label="Model, unscaled")
+        for axes, (name, (real, fraction)) in zip(panels, curves.items(), strict=False):
+            axes.plot(real.years, real.fraction, "k.", ms=4, label="Catalogued")
+            axes.plot(real.years, fraction, label="Model, unscaled")
             axes.set(title=name, ylim=(-0.02, 1.03), xlim=(0, 1.04 * real.years[-1]))
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
         figure.supxlabel("Years from the break-up", fontsize=9)
-        figure.supylabel("Share in orbit", fontsize=9)
+        figure.supylabel("Fraction in orbit", fontsize=9)
     style.save(figure, path)
 
 
 def main(folder: Path, figure: Path | None = None) -> None:
     print_test_cases()
-    rows, curves = read_rows(folder / "breakup_survival.csv"), {}
+    rows = read_rows(folder / "breakup_survival.csv")
+    curves = {}
     shares = ("In orbit at the end: real", "Model", "Largest gap", "Scale on A/m that fits best")
     print_header("Event", "Kind", "Catalogued", "Model", "Ratio", *shares)
     for event in read_rows(folder / "breakups.csv"):
         real, catalogued = observed(event, rows), int(event["catalogued"])
-        count, share = modelled(event, real.years)
-        best = min(SCALES, key=lambda scale: np.sum((modelled(event, real.years, scale)[1] - real.share) ** 2))
-        kind = event["kind"] + "*" * (event["kind"] == "collision" and not event["projectile_mass_kg"])
+        count, fraction = modelled(event, real.years)
+        best = min(SCALES, key=lambda scale: np.sum((modelled(event, real.years, scale)[1] - real.fraction) ** 2))
+        kind = event["kind"]
+        if kind == "collision" and not event["projectile_mass_kg"]:
+            kind += "*"
         counts = f"{catalogued:,}", f"{count:,.0f}", f"{catalogued / count:.2f}"
-        ends = f"{real.share[-1]:.2f}", f"{share[-1]:.2f}", f"{max(share - real.share, key=abs):+.2f}"
+        ends = f"{real.fraction[-1]:.2f}", f"{fraction[-1]:.2f}", f"{max(fraction - real.fraction, key=abs):+.2f}"
         edge = " or less" if best == SCALES[0] else " or more" if best == SCALES[-1] else ""
         print_row(f"{event['event']}, {event['epoch'][:4]}", kind, *counts, *ends, f"{best:.2g}{edge}")
-        curves[event["event"]] = real, share
+        curves[event["event"]] = real, fraction
     if figure:
         draw(curves, figure)
 

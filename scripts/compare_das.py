@@ -1,6 +1,6 @@
-"""Print the table against NASA's DAS in docs/theory/lifetime.md:  python scripts/compare_das.py FOLDER
+"""Print the comparison with NASA's DAS in docs/theory/lifetime.md:  python scripts/compare_das.py FOLDER
 
-FOLDER holds das.csv, with a row for each run in some users' logs: start_year, perigee_km, apogee_km, i_deg, raan_deg,
+FOLDER holds das.csv, with a row for each DAS run in users' logs: start_year, perigee_km, apogee_km, i_deg, raan_deg,
 area_to_mass and lifetime_years. The altitudes are taken as mean ones, and Cd as 2.2.
 """
 
@@ -23,6 +23,7 @@ SETTINGS = {
 
 
 def ratio(row: Row, forces: longarc.Forces) -> float:
+    """Return longarc's lifetime for one DAS run, divided by the lifetime that DAS gave."""
     year, share = divmod(float(row["start_year"]), 1)
     epoch = datetime(int(year), 1, 1) + timedelta(share * YEAR_DAYS)
     elements = (float(row[name]) for name in ("perigee_km", "apogee_km", "i_deg", "raan_deg"))

@@ -1,7 +1,7 @@
 """Print the tables on flux, sizes and ranking in docs/theory/collisions.md:  python scripts/compare_flux.py FOLDER TLE
 
 FOLDER holds flux.csv (users' runs of ORDEM and MASTER), density.csv (the curves of IADC-23-01, issue 4, figure 2), and
-properties_2024.csv, with masses and areas for the catalogue TLE.
+properties_2024.csv, with masses and areas for the objects in the catalogue file TLE.
 """
 
 import sys
@@ -20,23 +20,25 @@ from longarc.debris.objects import INFERRED, KINDS
 from longarc.debris.rates import share_between
 
 ZONES_KM = (200, 400, 500, 600, 700, 800, 900, 1000, 1200, 1400, 1600, 1800, 2000)
-MCKNIGHT = {22566: 1, 22220: 2, 31793: 3, 27386: 21}  # places in McKnight et al. (2021)
+MCKNIGHT = {22566: 1, 22220: 2, 31793: 3, 27386: 21}  # rank by catalogue number in McKnight et al. (2021)
 
 
 def print_runs(folder: Path) -> None:
-    shipped, cells = longarc.Population(), defaultdict(dict)
+    shipped = longarc.Population()
+    cells: dict[tuple[str, float, float], dict[float, float]] = defaultdict(dict)
     for row in read_rows(folder / "flux.csv"):
         orbit, size_m = (float(row["altitude_km"]), float(row["i_deg"])), float(row["smallest_m"])
         cells[row["model"].split()[0], *orbit][size_m] = float(row["per_m2_year"]) / shipped.flux(*orbit, size_m)
-    print_header("Model", "km", "i", "Our flux from 10 cm", "Theirs over ours", "The same from 1 cm")
+    print_header("Model", "km", "i", "Our flux, 10 cm and larger", "Theirs over ours", "Ratio for 1 cm and larger")
     for (model, *orbit), ratios in sorted(cells.items(), key=lambda item: item[0][1:]):
         theirs = (f"{ratios[size_m]:.2f}" if size_m in ratios else "" for size_m in (0.1, 0.01))
         print_row(model, f"{orbit[0]:,.0f}", f"{orbit[1]:.1f}°", f"{shipped.flux(*orbit):.1e}", *theirs)
 
 
 def print_densities(folder: Path) -> None:
-    inactive, curves = longarc.Population(), pandas.read_csv(folder / "density.csv")
-    inactive = inactive[~inactive.active]
+    curves = pandas.read_csv(folder / "density.csv")
+    shipped = longarc.Population()
+    inactive = shipped[~shipped.active]
     print_header("km", "A over ours, 10 cm", "B", "A over ours, 1 cm", "B")
     for low_km, high_km in pairwise(ZONES_KM):
         zone, cells = curves[curves.altitude_km.between(low_km, high_km)], []
@@ -49,15 +51,17 @@ def print_densities(folder: Path) -> None:
 
 
 def print_inference(catalogue: Path, table: pandas.DataFrame, known: longarc.Population) -> None:
-    print_header("Withheld", "Kind", "Derelicts", "Size, over the known", "Mass, over the known")
+    print_header("Withheld", "Kind", "Inactive objects", "Inferred / known size", "Inferred / known mass")
     is_known = ~known.active & (known._inferred & (INFERRED["diameter_m"] | INFERRED["mass_kg"]) == 0)
-    for words, columns in (("Area", ["area_m2"]), ("Area and mass", ["area_m2", "mass_kg"])):
-        guessed = longarc.Population.read(catalogue, table.drop(columns=columns))
+    for label, columns in (("Area", ["area_m2"]), ("Area and mass", ["area_m2", "mass_kg"])):
+        inferred = longarc.Population.read(catalogue, table.drop(columns=columns))
         for kind in KINDS:
             which = is_known & (known.kind == kind)
-            ratios = (getattr(guessed, name)[which] / getattr(known, name)[which] for name in ("diameter_m", "mass_kg"))
+            ratios = (
+                getattr(inferred, name)[which] / getattr(known, name)[which] for name in ("diameter_m", "mass_kg")
+            )
             size, mass = ("{1:.2f} ({0:.2f} to {2:.2f})".format(*np.percentile(each, (10, 50, 90))) for each in ratios)
-            print_row(words, kind, f"{which.sum():,}", size, mass if len(columns) > 1 else "")
+            print_row(label, kind, f"{which.sum():,}", size, mass if len(columns) > 1 else "")
 
 
 def print_ranking(population: longarc.Population) -> None:
@@ -65,11 +69,11 @@ def print_ranking(population: longarc.Population) -> None:
     by_rate = np.argsort(-hazards.rate_per_year * population.mass_kg * ~population.active, kind="stable")
     print_header("Ranked by", "SL-16 in the first 20", "In 50", "Stages in 50", *map(str, MCKNIGHT))
     print_row("McKnight et al.", 20, "", 39, *MCKNIGHT.values())
-    for words, order in (("`fragment_years`", hazards.ranking), ("`rate_per_year` times mass", by_rate)):
+    for label, order in (("`fragment_years`", hazards.ranking), ("`rate_per_year` times mass", by_rate)):
         ranked = population[order]
         zenits = (sum(name.startswith("SL-16 R/B") for name in ranked.name[:count]) for count in (20, 50))
-        places = (1 + ranked.number.tolist().index(number) for number in MCKNIGHT)
-        print_row(words, *zenits, np.sum(ranked.kind[:50] == "stage"), *places)
+        ranks = (1 + ranked.number.tolist().index(number) for number in MCKNIGHT)
+        print_row(label, *zenits, np.sum(ranked.kind[:50] == "stage"), *ranks)
 
 
 if __name__ == "__main__":

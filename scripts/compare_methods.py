@@ -1,7 +1,7 @@
-"""Print the tables that set one method against another:  python scripts/compare_methods.py
+"""Print the tables that compare the propagation methods:  python scripts/compare_methods.py
 
 The first, in docs/theory/mean.md, is the mean method's error on either side of the limits at which the default method
-hands over. The second, in docs/theory/unaveraged.md, is the error and the cost of the two unaveraged methods.
+stops averaging. The second, in docs/theory/unaveraged.md, is the error and CPU time of the two unaveraged methods.
 """
 
 import time
@@ -27,7 +27,7 @@ NEAR_THE_LIMITS = (
     ("GEO, 4 m²/kg", GEO_RADIUS_KM, 0.001, 4),
     ("GEO, 20 m²/kg", GEO_RADIUS_KM, 0.001, 20),
 )
-# A title, the altitudes of perigee and apogee in km, i in degrees, A/m, and the days flown.
+# A title, the altitudes of perigee and apogee in km, i in degrees, A/m, and the span in days.
 UNAVERAGED = (
     ("700 km, 98°", 700, 700, 98, 0.01, 10),
     ("212 x 36,031 km, 27°", 212, 36_031, 27, 0.01, 60),
@@ -38,8 +38,10 @@ UNAVERAGED = (
 
 
 def averaging_row(a_km: float, e: float, area_to_mass: float) -> tuple[str, str, str]:
-    """The methods that the default takes, and the mean method's largest errors in any of the planes."""
-    craft, e_errors, plane_errors, taken = longarc.Spacecraft(area_to_mass=area_to_mass), [], [], set()
+    """Return the methods that the default selects, and the mean method's largest errors over the orbit planes tried."""
+    craft = longarc.Spacecraft(area_to_mass=area_to_mass)
+    e_errors, plane_errors = [], []
+    selected = set()
     for angles_deg in PLANES_DEG:
         orbit = longarc.Orbit.from_elements(EPOCH, a_km, e, *angles_deg, mean=True)
         mean, full = (
@@ -50,8 +52,8 @@ def averaging_row(a_km: float, e: float, area_to_mass: float) -> tuple[str, str,
         poles = [pole(each.i_deg[both], each.raan_deg[both]) for each in (mean, full)]
         e_errors.append(np.abs(mean.e[both] - full.e[both]).max())
         plane_errors.append(angle_deg(*poles).max())
-        taken.add(longarc.forecast(orbit, craft, at_days=[1]).methods[0].method)
-    return " or ".join(sorted(taken)), short_exponent(max(e_errors)), f"{max(plane_errors):#.2g}"
+        selected.add(longarc.forecast(orbit, craft, at_days=[1]).methods[0].method)
+    return " or ".join(sorted(selected)), short_exponent(max(e_errors)), f"{max(plane_errors):#.2g}"
 
 
 def unaveraged_row(perigee_km: float, apogee_km: float, i_deg: float, area_to_mass: float, days: float) -> list[str]:
@@ -64,9 +66,9 @@ def unaveraged_row(perigee_km: float, apogee_km: float, i_deg: float, area_to_ma
         forces = longarc.Forces(weather=WEATHER, resolution=resolution)
         return longarc.forecast(orbit, craft, at_days=at_days, forces=forces, method=method).position_km
 
-    truth_km, cells = positions_km("numerical", 2), []
+    reference_km, cells = positions_km("numerical", 2), []
     for method in ("revolution", "numerical"):
-        error_m = 1000 * np.linalg.norm(positions_km(method) - truth_km, axis=1).max()
+        error_m = 1000 * np.linalg.norm(positions_km(method) - reference_km, axis=1).max()
         started = time.process_time()
         positions_km(method)
         year_ms = 1000 * (time.process_time() - started) * YEAR_DAYS / days
@@ -75,7 +77,7 @@ def unaveraged_row(perigee_km: float, apogee_km: float, i_deg: float, area_to_ma
 
 
 def main() -> None:
-    print_header("Orbit", "The default starts by", "Error in e", "In the plane, degrees")
+    print_header("Orbit", "Default method at the start", "Error in e", "In the plane, degrees")
     for title, *case in NEAR_THE_LIMITS:
         print_row(title, *averaging_row(*case))
     print_header("Orbit", "Days", "Revolution: ms a year", "Error, m", "Numerical: ms a year", "Error, m")

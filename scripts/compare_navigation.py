@@ -1,6 +1,7 @@
-"""The table in docs/theory/navigation.md: a stable graveyard against re-entry by resonance, by constellation.
+"""Print the table in docs/theory/navigation.md, which compares a stable graveyard orbit with re-entry by resonance.
 
-Run it as `python scripts/compare_navigation.py`, with names such as `GPS Galileo` for only some. It takes minutes.
+Run it as `python scripts/compare_navigation.py`, optionally with constellations such as `GPS Galileo`. It takes
+minutes.
 """
 
 import argparse
@@ -23,8 +24,8 @@ HEADINGS = (
     "Δa, km",
     "Greatest e",
     "Resonant, m/s",
-    "Waits, years",
-    "Down after, years",
+    "Wait, years",
+    "Re-entry after, years",
     "In shells, years",
     "Closed loop, m/s",
 )

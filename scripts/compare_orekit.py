@@ -1,8 +1,8 @@
-"""Print the table against Orekit in docs/theory/validation.md:  python scripts/compare_orekit.py FOLDER
+"""Print the comparison with Orekit in docs/theory/validation.md:  python scripts/compare_orekit.py FOLDER
 
 FOLDER holds runs of Orekit's numerical propagator, with the settings in tests/data/README.md. cases.json gives each
-case's osculating start, its craft, `compare_days` and `reentry_days`. NAME.csv holds its elements, averaged over the
-revolution about each of its `days`.
+case's initial osculating elements, spacecraft, `compare_days` and `reentry_days`. NAME.csv holds the case's elements,
+averaged over the revolution centred on each of its `days`.
 """
 
 import json
@@ -36,7 +36,7 @@ TITLES = {
 }
 
 
-def cells(case: dict[str, Any], truth: np.ndarray) -> list[str]:
+def cells(case: dict[str, Any], reference: np.ndarray) -> list[str]:
     orbit = longarc.Orbit.from_elements(case["epoch"], **{name: case[name] for name in ELEMENTS})
     craft = longarc.Spacecraft(area_to_mass=case["area_to_mass"], cd=case["cd"], cr=case["cr"])
     forces = longarc.Forces(
@@ -48,17 +48,17 @@ def cells(case: dict[str, Any], truth: np.ndarray) -> list[str]:
         density_correction=False,
         reentry_km=120,
     )
-    truth = truth[truth["days"] <= case["compare_days"]]
-    result = longarc.forecast(orbit, craft, forces=forces, at_days=truth["days"])
-    plane_deg = angle_deg(pole(result.i_deg, result.raan_deg), pole(truth["i_deg"], truth["raan_deg"]))
+    reference = reference[reference["days"] <= case["compare_days"]]
+    result = longarc.forecast(orbit, craft, forces=forces, at_days=reference["days"])
+    plane_deg = angle_deg(pole(result.i_deg, result.raan_deg), pole(reference["i_deg"], reference["raan_deg"]))
     lifetime = ""
     if "lifetime_percent" in case["limits"]:
         years = longarc.lifetime(orbit, craft, forces=forces).years
         lifetime = f"{years * YEAR_DAYS / case['reentry_days'] - 1:+.3%}"
     return [
         f"{case['compare_days'] / YEAR_DAYS:.1f}".removesuffix(".0"),
-        short_exponent(np.abs(result.e - truth["e"]).max()),
-        f"{np.abs(result.i_deg - truth['i_deg']).max():.4f}",
+        short_exponent(np.abs(result.e - reference["e"]).max()),
+        f"{np.abs(result.i_deg - reference['i_deg']).max():.4f}",
         f"{plane_deg.max():#.2g}",
         lifetime,
     ]

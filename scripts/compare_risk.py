@@ -6,6 +6,7 @@ FOLDER holds das.csv, as for compare_das.py, with mass_kg, mission_years, missio
 import sys
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from hindcast_tables import print_header, print_row, read_rows
@@ -38,8 +39,11 @@ def print_das(folder: Path) -> None:
         )
         craft = longarc.Spacecraft(mass_kg=float(row["mass_kg"]), area_to_mass=float(row["area_to_mass"]))
         years = float(row["mission_years"])
-        held = {"years": years, "mission_years": years, "mission": "held"} if row["mission_years_only"] == "1" else {}
-        risk, theirs = longarc.collision_risk(orbit, craft, **held), float(row["collision_probability"])
+        options: dict[str, Any] = {}
+        if row["mission_years_only"] == "1":
+            options = {"years": years, "mission_years": years, "mission": "held"}
+        risk = longarc.collision_risk(orbit, craft, **options)
+        theirs = float(row["collision_probability"])
         case = row["run_date"][:7], f"{orbit.altitude_km:.0f}", f"{craft.mass_kg * craft.area_to_mass:.4f}"
         found = scientific(theirs), scientific(risk.probability), interval_words(risk.interval)
         print_row(*case, f"{risk.years:.1f}", *found, f"{risk.probability / theirs:.2f}")
@@ -47,16 +51,15 @@ def print_das(folder: Path) -> None:
 
 def print_decays() -> None:
     craft = longarc.Spacecraft(mass_kg=200, area_m2=2)
-    print_header("From", "km", "The faster and slower decays", f"The middle 95% of {SAMPLES} futures")
+    print_header("From", "km", "The faster and slower decays", f"The middle 95% of {SAMPLES} samples")
     for epoch, *shape in DECAYS:
         orbit = longarc.Orbit.from_altitudes(epoch, *shape, 100, 270)
-        risk, case = (
-            longarc.collision_risk(orbit, craft),
-            LifetimeCase(orbit, craft, longarc.Forces(), longarc.Plan(), 100),
-        )
-        spread = dispersions_of(risk.result.dynamics, 0, None, {})
+        risk = longarc.collision_risk(orbit, craft)
+        case = LifetimeCase(orbit, craft, longarc.Forces(), longarc.Plan(), 100)
+        dispersions = dispersions_of(risk.result.dynamics, 0, None, {})
         sampled = [
-            orbit_history_of(case.sample(spread, index).propagate().trajectory.outlines()) for index in range(SAMPLES)
+            orbit_history_of(case.sample(dispersions, index).propagate().trajectory.outlines())
+            for index in range(SAMPLES)
         ]
         ours, theirs = (
             [Exposure(path).estimate(shipped(), 0.1).probability / risk.probability for path in paths]

@@ -1,9 +1,9 @@
-"""Print the circular tables of [1] beside the altitudes that longarc finds, as the manual shows them.
+"""Print the circular disposal altitudes of [1] beside those that longarc finds, as the manual shows them.
 
 The paper gives neither its solar activity nor the meaning of S. Here S = Cd A / 2m, and the weather is a weak cycle
 like the one under way in 2013: F10.7 = 70 + 70 sin²(π (t + 4.5) / 11), with t in years from mid-2013, and Ap 12.
-The air is NRLMSISE-00 and then GOST, each as published, and an orbit ends at 120 km. Altitudes are the paper's: the
-radius less 6,371 km.
+The atmosphere is NRLMSISE-00 and then GOST, each as published, with re-entry at 120 km. Altitude is defined as in the
+paper: the radius minus 6,371 km.
 
 [1] Golikov, Baranov, Budyansky and Chernov, Choice of the low-altitude disposal orbits and transfer of obsolete
     spacecrafts to them, Herald of the Bauman Moscow State Technical University, Mechanical Engineering series (2015),
@@ -47,20 +47,20 @@ def weak_cycle() -> longarc.Forces:
 
 
 def altitude_km(start: str, i_deg: float, s_m2_kg: float, forces: longarc.Forces) -> float:
-    """The circle that lasts 25 years."""
+    """Return the altitude of the circular orbit whose lifetime is 25 years."""
     orbit = longarc.Orbit.from_altitudes(start, 700, 700, i_deg)
     craft = longarc.Spacecraft(area_to_mass=2 * s_m2_kg / 2.2, cd=2.2)
     return highest_start(orbit, craft, within_years=25, forces=forces).a_km - RADIUS_KM
 
 
 def table(forces: longarc.Forces) -> str:
-    cases = [(START, s_m2_kg, printed) for s_m2_kg, printed in BY_S.items()]
-    cases += [(start, 0.03, printed) for start, printed in BY_START.items() if start != START]
+    cases = [(START, s_m2_kg, published) for s_m2_kg, published in BY_S.items()]
+    cases += [(start, 0.03, published) for start, published in BY_START.items() if start != START]
     lines = ["| Start | S, m²/kg | Paper, 98° | longarc | Difference | Paper, 51.6° | longarc | Difference |"]
     lines.append("|---|" + "---:|" * 7)
-    for start, s_m2_kg, printed in cases:
+    for start, s_m2_kg, published in cases:
         cells = []
-        for i_deg, paper_km in zip(INCLINATIONS_DEG, printed, strict=True):
+        for i_deg, paper_km in zip(INCLINATIONS_DEG, published, strict=True):
             ours_km = altitude_km(start, i_deg, s_m2_kg, forces)
             cells += [f"{paper_km:.1f}", f"{ours_km:.1f}", f"{ours_km - paper_km:+.1f}"]
         lines.append(f"| {start} | {s_m2_kg:g} | {' | '.join(cells)} |")
@@ -74,8 +74,8 @@ def main() -> None:
     corrected = replace(forces, density_correction=True)
     differences_km = [
         altitude_km(START, i_deg, s_m2_kg, corrected) - paper_km
-        for s_m2_kg, printed in BY_S.items()
-        for i_deg, paper_km in zip(INCLINATIONS_DEG, printed, strict=True)
+        for s_m2_kg, published in BY_S.items()
+        for i_deg, paper_km in zip(INCLINATIONS_DEG, published, strict=True)
     ]
     print("With the density correction and the CO₂ trend, the first three rows differ by", end=" ")
     print(f"{min(differences_km):+.0f} to {max(differences_km):+.0f} km.")

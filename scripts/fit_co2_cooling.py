@@ -1,7 +1,7 @@
 """Refit ephemeris/data/density_cooling.json:  python scripts/fit_co2_cooling.py FACTORS.csv SCENARIOS.csv
 
-FACTORS has the columns co2_ppm, f107, altitude_km and factor: the density over that of the year 2000, from the data set
-of Brown and others (2024). SCENARIOS has year, observed, and the ppm of each pathway under a name such as ssp245.
+FACTORS has the columns co2_ppm, f107, altitude_km and factor: density relative to the year 2000, from the data set of
+Brown and others (2024). SCENARIOS has year, observed, and the ppm of each pathway under a name such as ssp245.
 Neither is shipped. ephemeris/atmosphere/corrections.py gives the formula and the sources.
 """
 
@@ -23,21 +23,23 @@ def columns(path: Path) -> dict[str, np.ndarray]:
     return {normalised_name(name): table[name] for name in table.dtype.names or ()}
 
 
-def report(name: str, misses: np.ndarray) -> None:
-    print(f"{name:14} misses by {np.sqrt(np.mean(misses**2)):.1%} rms, and {np.abs(misses).max():.1%} at most")
+def report(name: str, residuals: np.ndarray) -> None:
+    print(f"{name:14} residuals: {np.sqrt(np.mean(residuals**2)):.1%} rms, {np.abs(residuals).max():.1%} maximum")
 
 
 def fit_factors(table: dict[str, np.ndarray]) -> dict[str, Any]:
     u = in_python(activity)(table["f107"], table["f107"], 0.0)[0]
 
-    def misses(free: np.ndarray) -> np.ndarray:
-        a, b = (np.interp(table["altitudekm"], corrections.COOLING_KNOTS_KM, part) for part in np.split(free[1:], 2))
-        return corrections.strength(table["co2ppm"], free[0]) * (a + b * u) - np.log(table["factor"])
+    def residuals(parameters: np.ndarray) -> np.ndarray:
+        a, b = (
+            np.interp(table["altitudekm"], corrections.COOLING_KNOTS_KM, part) for part in np.split(parameters[1:], 2)
+        )
+        return corrections.strength(table["co2ppm"], parameters[0]) * (a + b * u) - np.log(table["factor"])
 
-    found = least_squares(misses, np.full(1 + 2 * len(corrections.COOLING_KNOTS_KM), 0.1)).x.round(3)
-    report("density", misses(found))
-    a, b = np.split(found[1:], 2)
-    return {"k": found[0], "heights_km": corrections.COOLING_KNOTS_KM, "A": a.tolist(), "B": b.tolist()}
+    solution = least_squares(residuals, np.full(1 + 2 * len(corrections.COOLING_KNOTS_KM), 0.1)).x.round(3)
+    report("density", residuals(solution))
+    a, b = np.split(solution[1:], 2)
+    return {"k": solution[0], "heights_km": corrections.COOLING_KNOTS_KM, "A": a.tolist(), "B": b.tolist()}
 
 
 def fit_paths(table: dict[str, np.ndarray]) -> dict[str, Any]:
@@ -46,9 +48,9 @@ def fit_paths(table: dict[str, np.ndarray]) -> dict[str, Any]:
     history = np.linalg.lstsq(shared[past], np.log(table["observed"][past] / corrections.PPM_IN_2000))[0].round(4)
     paths = {}
     for name in corrections.SCENARIOS:
-        wanted = np.log(table[normalised_name(name)] / corrections.PPM_IN_2000) - shared @ history
-        paths[name] = np.linalg.lstsq(own, wanted)[0].round(4).tolist()
-        report(name, own @ paths[name] - wanted)
+        target = np.log(table[normalised_name(name)] / corrections.PPM_IN_2000) - shared @ history
+        paths[name] = np.linalg.lstsq(own, target)[0].round(4).tolist()
+        report(name, own @ paths[name] - target)
     return {"history": history.tolist(), "paths": paths}
 
 

@@ -1,10 +1,11 @@
-"""Refit ephemeris/data/density_correction.json, with the thinning by CO₂ in force.
+"""Refit ephemeris/data/density_correction.json, with the density trend from CO₂ cooling applied.
 
     python scripts/fit_density_correction.py TABLE.csv --half TABLE.csv ... --except TABLE.csv
 
-Each object gives its Cd·A/m twice: from the decay between its two element sets, and from what then became of it. The
-spans differ in height and in weather, so they agree only if the density is right. The correction is the one that brings
-them closest, and it leaves the mean density over whole solar cycles as it was. decay_spans.py describes the tables.
+Each object gives two estimates of its Cd·A/m: from the decay between its two element sets, and from its later decay.
+The two spans differ in altitude and space weather, so the estimates agree only if the density model is right. The fit
+minimises their differences, under the constraint that the mean density over whole solar cycles is unchanged.
+decay_spans.py describes the input tables.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pymsis
-from decay_spans import Case, Decay, read_cases
+from decay_spans import DecaySpan, SpanPair, read_cases
 from scipy.linalg import null_space
 from scipy.optimize import least_squares
 
@@ -33,34 +34,37 @@ from longarc.ephemeris.weather.weather import CYCLE_STARTS, Weather
 
 SHAPE = (len(KNOTS_KM) - 2, len(WEATHER_SHAPES))
 SIZE = math.prod(SHAPE)
-TYPICAL_MISS = 0.07  # in ln(Cd·A/m); larger misses count in proportion, not by their square
+LOSS_SCALE = 0.07  # in ln(Cd·A/m); the loss is linear, not quadratic, in larger residuals
 SIZE_PENALTY, ROUGHNESS_PENALTY = 0.03, 0.2
-NUDGE = 0.02
-LEVEL_KM = 850.0  # the level is pinned over the knots up to here, where the data are many
-MIN_FALL_KM = 0.5  # a smaller one is too near the noise of element sets to be fitted
+DIFFERENCE_STEP = 0.02
+LEVEL_KM = 850.0  # the mean density is constrained at the knots up to here, where data are plentiful
+MIN_DECAY_KM = 0.5  # a smaller decay is too close to the noise of element sets to be fitted
 
 
 def table_of(coefficients: np.ndarray) -> np.ndarray:
     return density_table_with_correction(coefficients.reshape(SHAPE)).astype(np.float32)
 
 
-def linearised(cases: list[Case]) -> tuple[np.ndarray, np.ndarray]:
-    """For each span of each case, its ln(A/m) with no correction, and how much a unit of each coefficient lowers it."""
-    plain, nudged = table_of(np.zeros(SIZE)), [table_of(NUDGE * unit) for unit in np.eye(SIZE)]
+def linearised(cases: list[SpanPair]) -> tuple[np.ndarray, np.ndarray]:
+    """Return ln(A/m) for each span with no correction, and its negated partials with respect to each coefficient."""
+    uncorrected, perturbed = table_of(np.zeros(SIZE)), [table_of(DIFFERENCE_STEP * unit) for unit in np.eye(SIZE)]
 
-    def of(decay: Decay) -> list[float]:
-        if math.isnan(found := decay.log_ratio(plain)):
+    def of(decay: DecaySpan) -> list[float]:
+        if math.isnan(found := decay.log_ratio(uncorrected)):
             return [math.nan] * (1 + SIZE)
-        before = decay.miss(plain, found)
-        whole = decay.miss(plain, found + NUDGE) - before
-        return [found, *((decay.miss(table, found) - before) / whole for table in nudged)]
+        before = decay.residual(uncorrected, found)
+        whole = decay.residual(uncorrected, found + DIFFERENCE_STEP) - before
+        return [found, *((decay.residual(table, found) - before) / whole for table in perturbed)]
 
     rows = np.array([[of(case.first), of(case.second)] for case in cases])
     return rows[..., 0], rows[..., 1:]
 
 
-def disagreements(cases: list[Case], coefficients: np.ndarray, guesses: np.ndarray) -> np.ndarray:
-    """The second span's ln(A/m) less the first's, as flown. It is negative where the first foretells too much drag."""
+def disagreements(cases: list[SpanPair], coefficients: np.ndarray, guesses: np.ndarray) -> np.ndarray:
+    """Return ln(A/m) of each second span minus that of the first, by propagation with the given correction.
+
+    A negative value means that the first span predicts too much drag in the second.
+    """
     table = table_of(coefficients)
     return np.array(
         [
@@ -71,7 +75,7 @@ def disagreements(cases: list[Case], coefficients: np.ndarray, guesses: np.ndarr
 
 
 def level_weights() -> np.ndarray:
-    """What each coefficient adds, to first order, to ln(mean density over cycles 20 to 24), summed over the knots."""
+    """Return the partials of ln(mean density over solar cycles 20 to 24), summed over the knots, by coefficient."""
     first, last = (date(*CYCLE_STARTS[number], 1) for number in (20, 25))
     flux, mean_flux, ap = Weather().daily(mjd_of(first), (last - first).days).T
     u, _, w = in_python(activity)(flux, mean_flux, ap)
@@ -86,53 +90,60 @@ def level_weights() -> np.ndarray:
     return np.ravel(weights)
 
 
-def best(design: np.ndarray, wanted: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-    """The sum of the allowed columns that best gives what is wanted, while staying small and smooth in height."""
+def regularised_fit(design: np.ndarray, target: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """Solve `design @ x = target` by robust least squares, with x in the span of the columns of `allowed`.
+
+    Penalties keep the coefficients small, and smooth in altitude.
+    """
     steps = np.kron(np.diff(np.eye(SHAPE[0]), axis=0), np.eye(SHAPE[1]))
     penalty = np.vstack([math.sqrt(SIZE_PENALTY) * np.eye(SIZE), math.sqrt(ROUGHNESS_PENALTY) * steps])
 
-    def misses(free: np.ndarray) -> np.ndarray:
-        miss = design @ allowed @ free - wanted
-        softened = miss * np.sqrt(2 / (1 + np.hypot(1, miss / TYPICAL_MISS)))
-        return np.concatenate([softened, penalty @ allowed @ free])
+    def residuals(parameters: np.ndarray) -> np.ndarray:
+        residual = design @ allowed @ parameters - target
+        softened = residual * np.sqrt(2 / (1 + np.hypot(1, residual / LOSS_SCALE)))
+        return np.concatenate([softened, penalty @ allowed @ parameters])
 
-    return allowed @ least_squares(misses, np.zeros(allowed.shape[1])).x
-
-
-def report(name: str, misses: np.ndarray) -> None:
-    median, ninetieth = np.percentile(np.abs(misses), [50, 90])
-    print(f"| {name} | {len(misses)} | {-np.median(misses):+.3f} | {median:.3f} | {ninetieth:.3f} |", flush=True)
+    return allowed @ least_squares(residuals, np.zeros(allowed.shape[1])).x
 
 
-def fit(cases: list[Case], used: np.ndarray) -> None:
-    log_ratios, shares = linearised(cases)
-    plain, design = log_ratios[:, 1] - log_ratios[:, 0], shares[:, 1] - shares[:, 0]
-    measured = np.isfinite(plain) & np.isfinite(design).all(axis=1)
+def report(name: str, residuals: np.ndarray) -> None:
+    median, ninetieth = np.percentile(np.abs(residuals), [50, 90])
+    print(f"| {name} | {len(residuals)} | {-np.median(residuals):+.3f} | {median:.3f} | {ninetieth:.3f} |", flush=True)
+
+
+def fit(cases: list[SpanPair], used: np.ndarray) -> None:
+    log_ratios, partials = linearised(cases)
+    uncorrected, design = log_ratios[:, 1] - log_ratios[:, 0], partials[:, 1] - partials[:, 0]
+    measured = np.isfinite(uncorrected) & np.isfinite(design).all(axis=1)
     cases = [case for case, kept in zip(cases, measured, strict=True) if kept]
-    log_ratios, shares, plain, design, used = (each[measured] for each in (log_ratios, shares, plain, design, used))
+    log_ratios, partials, uncorrected, design, used = (
+        each[measured] for each in (log_ratios, partials, uncorrected, design, used)
+    )
 
     allowed = null_space(level_weights()[None])
-    first = best(design[used], plain[used], allowed)
-    wanted = disagreements(cases, first, log_ratios - shares @ first) + design @ first  # takes out the curvature
-    wanted = np.where(np.isfinite(wanted), wanted, plain)
-    coefficients = best(design[used], wanted[used], allowed).round(3)
+    first = regularised_fit(design[used], uncorrected[used], allowed)
+    target = disagreements(cases, first, log_ratios - partials @ first) + design @ first  # relinearise
+    target = np.where(np.isfinite(target), target, uncorrected)
+    coefficients = regularised_fit(design[used], target[used], allowed).round(3)
 
-    print("| Objects | Count | Excess drag | Median miss | 90th percentile |\n|---|---:|---:|---:|---:|")
-    misses, tables = wanted - design @ coefficients, np.array([case.table for case in cases])
-    report("Fitted, before the correction", plain[used])
-    report("Fitted", misses[used])
-    years, unseen = np.array([case.second.orbit.epoch.year for case in cases]), misses.copy()
+    print("| Objects | Count | Excess drag | Median residual | 90th percentile |\n|---|---:|---:|---:|---:|")
+    residuals, tables = target - design @ coefficients, np.array([case.table for case in cases])
+    report("Fitted, before the correction", uncorrected[used])
+    report("Fitted", residuals[used])
+    years, cross_validated = np.array([case.second.orbit.epoch.year for case in cases]), residuals.copy()
     for left_out in (years == year for year in np.unique(years)):
         others = used & ~left_out
-        unseen[left_out] = wanted[left_out] - design[left_out] @ best(design[others], wanted[others], allowed)
-    report("Fitted, with each year of element sets left out in turn", unseen[used])
+        cross_validated[left_out] = target[left_out] - design[left_out] @ regularised_fit(
+            design[others], target[others], allowed
+        )
+    report("Fitted, with each year of element sets left out in turn", cross_validated[used])
     for table in np.unique(tables[~used]):
-        report(f"{table}, kept out, before the correction", plain[~used & (tables == table)])
-        report(f"{table}, kept out", misses[~used & (tables == table)])
+        report(f"{table}, kept out, before the correction", uncorrected[~used & (tables == table)])
+        report(f"{table}, kept out", residuals[~used & (tables == table)])
     store(coefficients, [case.second for case, seen in zip(cases, used, strict=True) if seen])
 
 
-def store(coefficients: np.ndarray, seen: list[Decay]) -> None:
+def store(coefficients: np.ndarray, seen: list[DecaySpan]) -> None:
     stored = {
         "source": f"scripts/fit_density_correction.py, on {len(seen)} objects of the US space surveillance catalogue",
         "last_day": f"{to_datetime(max(decay.orbit.tt_days + decay.days for decay in seen)):%Y-%m-%d}",
@@ -146,18 +157,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("table", type=Path, help="objects that are all fitted")
     parser.add_argument("--half", type=Path, nargs="*", default=[], help="only even catalogue numbers are fitted")
-    parser.add_argument("--except", type=Path, dest="judges", help="objects that are left out, to judge the fit")
+    parser.add_argument("--except", type=Path, dest="held_out", help="objects that are left out, to validate the fit")
     arguments = parser.parse_args()
-    judges = {case.norad for case in read_cases(arguments.judges)} if arguments.judges else set()
-    whole = [case for case in read_cases(arguments.table) if case.norad not in judges]
+    held_out = {case.norad for case in read_cases(arguments.held_out)} if arguments.held_out else set()
+    whole = [case for case in read_cases(arguments.table) if case.norad not in held_out]
     seen = {case.norad for case in whole}
     halved = [
         case
         for path in arguments.half
         for case in read_cases(path)
-        if case.norad not in judges
+        if case.norad not in held_out
         and not (case.norad % 2 and case.norad in seen)
-        and min(case.first.fall_km, case.second.fall_km) > MIN_FALL_KM
+        and min(case.first.decay_km, case.second.decay_km) > MIN_DECAY_KM
     ]
     fit(whole + halved, np.array([True] * len(whole) + [case.norad % 2 == 0 for case in halved]))
 

@@ -1,7 +1,7 @@
-"""Reading the tables of real objects that the measuring scripts take, and the cells that they print.
+"""Helpers that read the validation scripts' tables of real objects, and print their results as Markdown tables.
 
 A row holds an element set as line1 and line2, and may hold another with the prefix earlier_ or later_. Its outcome is
-a decay_date, or the mean observed_a_km that was seen `days` after the first set, or neither.
+a decay_date, or the mean semi-major axis observed_a_km `days` after the first set, or neither.
 """
 
 import csv
@@ -26,12 +26,12 @@ def orbit_in(row: Row, prefix: str = "") -> Orbit:
 
 
 def days_to_decay(row: Row, orbit: Orbit) -> float:
-    """From the orbit to noon on the day of decay."""
+    """Return the days from the orbit's epoch to noon on the row's decay date."""
     return to_tt_days(f"{row['decay_date']}T12:00") - orbit.tt_days
 
 
 def error_cell(errors: Sequence[float] | np.ndarray) -> str:
-    """The median error, its 90th percentile, and the median signed error."""
+    """Format the median absolute error, the 90th percentile of the absolute error, and the median signed error."""
     median, ninetieth = np.percentile(np.abs(errors), [50, 90])
     return f"{median:.1%} / {ninetieth:.0%} / {np.median(errors):+.1%}"
 

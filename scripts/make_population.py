@@ -1,4 +1,4 @@
-"""Make the shipped summary of LEO:  python scripts/make_population.py OBJECTS.csv DATE ELEMENT_SETS
+"""Make the shipped LEO population:  python scripts/make_population.py OBJECTS.csv DATE ELEMENT_SETS
 
 OBJECTS.csv has a row for each object that reaches LEO on DATE. From CelesTrak's SATCAT: number, kind, active,
 launch_date, perigee_km, apogee_km, i_deg and rcs_m2. From McDowell's GCAT: mass_kg, length_m, width_m and span_m.
@@ -26,8 +26,8 @@ CREDITS = (
     "catalogue, whose element sets give the drag. Masses and sizes: J. C. McDowell, General Catalog of Artificial "
     "Space Objects (GCAT), CC BY 4.0. All are binned here, and what was missing is inferred."
 )
-HIGHEST_APOGEE_KM = 100_000  # the few beyond spend next to no time in LEO
-RECENT_YEARS = 15  # launches before these are binned by five years
+MAX_APOGEE_KM = 100_000  # the few objects with higher apogees spend almost no time in LEO
+RECENT_YEARS = 15  # older launches are grouped in five-year bins
 
 
 def drag_by_number(element_sets: Path) -> dict[int | None, float]:
@@ -51,22 +51,18 @@ def print_constants(kinds: np.ndarray, active: np.ndarray, known: StatedProperti
 
 
 def main(objects: Path, date: str, element_sets: Path) -> None:
-    rows = [row for row in read_rows(objects) if float(row["apogee_km"]) <= HIGHEST_APOGEE_KM]
+    rows = [row for row in read_rows(objects) if float(row["apogee_km"]) <= MAX_APOGEE_KM]
 
     def column(name: str) -> np.ndarray:
         return np.array([float(row[name] or "nan") for row in rows])
 
-    kinds, active, drag = (
-        np.array([KINDS.index(row["kind"]) for row in rows]),
-        column("active") > 0,
-        drag_by_number(element_sets),
-    )
-    unknown, areas_m2 = (
-        np.full(len(rows), np.nan),
-        outline_area_m2(column("length_m"), column("width_m"), column("span_m")),
-    )
+    kinds = np.array([KINDS.index(row["kind"]) for row in rows])
+    active = column("active") > 0
+    drag = drag_by_number(element_sets)
+    unknown = np.full(len(rows), np.nan)
+    areas_m2 = outline_area_m2(column("length_m"), column("width_m"), column("span_m"))
     drags = np.where(active, np.nan, [drag.get(int(row["number"]), np.nan) for row in rows])
-    # An area from GCAT's outline gives the size, but a derelict's own decay is the better guide to its drag.
+    # An area from GCAT's outline gives the size, but an inactive object's observed decay gives its drag better.
     known = StatedProperties(
         column("mass_kg"), np.sqrt(areas_m2 * 4 / math.pi), unknown, unknown, column("rcs_m2"), drags
     )
@@ -86,8 +82,8 @@ def main(objects: Path, date: str, element_sets: Path) -> None:
     year = np.array([int(row["launch_date"][:4]) for row in rows])
     year = np.where(year >= int(date[:4]) - RECENT_YEARS, year, np.maximum(year - year % 5, 1958))
     values = np.array([whole.mass_kg, whole.diameter_m**2, np.log(whole.area_to_mass)])
-    by_halves = np.floor(2 * np.log10([whole.mass_kg, whole.area_to_mass]))  # of a decade
-    keys = [group, kinds, active, np.where(kinds == DEBRIS, 0, year), *by_halves]
+    half_decades = np.floor(2 * np.log10([whole.mass_kg, whole.area_to_mass]))
+    keys = [group, kinds, active, np.where(kinds == DEBRIS, 0, year), *half_decades]
     classes, which, members = np.unique(np.array(keys, int), axis=1, return_inverse=True, return_counts=True)
     mass_kg, square_m2, log_ratio = (np.bincount(which.ravel(), each) / members for each in values)
     means = [[float(f"{value:.2g}") for value in each] for each in (mass_kg, np.sqrt(square_m2), np.exp(log_ratio))]

@@ -1,9 +1,10 @@
-"""Print the tables of real dates against the samples' 5 to 95% band, in docs/theory/lifetime.md.
+"""Print the tables in docs/theory/lifetime.md that compare observed re-entry dates with the Monte Carlo 5 to 95% band.
 
     python scripts/measure_bands.py FOLDER [eccentric] [low]
 
 FOLDER holds hindcast/eccentric.csv, whose orbits are forecast from one element set in the observed weather, and
-reentry.csv, of which every third is forecast with drag fitted to two sets and only the weather known at the time.
+reentry.csv. Every third object of the latter is forecast with drag fitted to two element sets, and with only the
+weather known at the time.
 """
 
 import sys
@@ -18,7 +19,7 @@ import longarc
 from longarc.core.constants import YEAR_DAYS
 
 HALF_DAY_YEARS = 0.5 / YEAR_DAYS  # a decay is dated only to the day
-Band = tuple[float, float, float]  # the 5th, 50th and 95th percentiles, over the real lifetime
+Band = tuple[float, float, float]  # the 5th, 50th and 95th percentiles, divided by the observed lifetime
 
 
 def band_of(life: longarc.Lifetime, real_years: float) -> Band:
@@ -47,7 +48,7 @@ def low(folder: Path) -> dict[str, list[Band]]:
 
 
 def report(groups: dict[str, list[Band]]) -> None:
-    print_header("", "Objects", "Came down before the band", "After it", "Band width", "Error")
+    print_header("", "Objects", "Re-entered before the band", "After it", "Band width", "Error")
     for name, bands in {"All": [band for each in groups.values() for band in each], **groups}.items():
         first, median, last = np.array(bands).T
         shares = np.mean(first > 1), np.mean(last < 1), np.median(last - first), np.median(np.abs(median - 1))

@@ -16,7 +16,7 @@ from longarc.core.constants import YEAR_DAYS
 from longarc.maneuvers.tour.costs import angle_deg, pole
 
 CRAFT = longarc.Spacecraft(area_to_mass=0.01)
-# Each regime's title, and whether its node is judged. Low and eccentric orbits lose theirs to unknown drag.
+# Each regime's title, and whether its node is compared. Unknown drag makes the node of a low perigee unpredictable.
 REGIMES = {
     "geo_graveyard": ("GEO graveyard", True),
     "geo_drifting": ("GEO, drifting", True),
@@ -30,7 +30,10 @@ REGIMES = {
 
 
 def errors(row: Row, with_node: bool) -> tuple[float, float]:
-    """The error in e, and that in the plane or the inclination in degrees. Both are infinite after a false re-entry."""
+    """Return the error in e, and the error in degrees of the orbit plane (or of i alone, without `with_node`).
+
+    Both are infinite if the forecast wrongly predicts a re-entry.
+    """
     result = longarc.forecast(orbit_in(row), CRAFT, at_days=[0.0, float(row["days"])])
     if result.reentry_days is not None:
         return math.inf, math.inf

@@ -1,7 +1,10 @@
-"""Print the table of last weeks in docs/theory/fitting.md:  python scripts/measure_last_weeks.py FOLDER
+"""Print the table of short-term re-entry errors in docs/theory/fitting.md.
 
-FOLDER holds short.csv, with a row for each element set of some uncontrolled objects' last months. Each is forecast from
-7 and from 30 days before its decay, or up to half as long again, with drag fitted to as many days before that.
+    python scripts/measure_last_weeks.py FOLDER
+
+FOLDER holds short.csv, with a row for each element set from the last months of some uncontrolled objects. Each object
+is forecast with lead times of 7 and 30 days (or up to 1.5 times those, if no element set is closer). Drag is fitted to
+the element sets of the preceding 7 or 30 days.
 """
 
 import sys
@@ -12,7 +15,7 @@ from hindcast_tables import days_to_decay, error_cell, orbit_in, print_header, p
 
 import longarc
 
-LONGEST = 2.0  # times the real lifetime; so counts a longer forecast, and a fit that is refused
+MAX_LIFETIME_RATIO = 2.0  # a longer forecast, or a failed fit, counts as this multiple of the observed lifetime
 
 
 def main(folder: Path) -> None:
@@ -28,9 +31,9 @@ def main(folder: Path) -> None:
             before = [orbit for left_days, orbit in history if real_days <= left_days <= real_days + lead_days]
             try:
                 craft = longarc.fit(before) if len(before) > 1 else None
-                days = longarc.forecast(last, craft, at_days=[LONGEST * real_days]).final.days
+                days = longarc.forecast(last, craft, at_days=[MAX_LIFETIME_RATIO * real_days]).final.days
             except longarc.InputError:
-                days = LONGEST * real_days
+                days = MAX_LIFETIME_RATIO * real_days
             errors["Over 0.2" if last.e > 0.2 else "Up to 0.2"].append(days / real_days - 1)
     print_header("Eccentricity", "Forecasts", "Error in the time left")
     for name, found in sorted(errors.items(), reverse=True):

@@ -1,15 +1,17 @@
-"""Print the tables of skill in docs/theory/fitting.md:  python scripts/measure_reentry_skill.py TABLE.csv
+"""Print the tables of lifetime errors in docs/theory/fitting.md:  python scripts/measure_reentry_skill.py TABLE.csv
 
-Each object's lifetime is forecast in the weather that was later observed, and set against the real one.
+The table's columns are type, earlier_line1, earlier_line2, line1, line2 (two element sets) and decay_date. Each
+object's lifetime is forecast with the space weather that was later observed, and compared with its observed lifetime.
 """
 
 import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from reentry_table import Reentry, read_reentries
+from hindcast_tables import days_to_decay, error_cell, orbit_in, read_rows
 
 import longarc
 from longarc.core.constants import YEAR_DAYS
@@ -18,8 +20,23 @@ MAX_YEARS = 60
 LEADS_YEARS = ((1, 2), (2, 4), (4, 8), (8, 16))
 
 
-def error(case: Reentry, forces: longarc.Forces, both_sets: bool) -> float:
-    """The forecast lifetime over the real one, less one. A refusal counts as the longest lifetime."""
+class ObservedReentry(NamedTuple):
+    kind: str
+    earlier: longarc.Orbit
+    later: longarc.Orbit
+    days: float  # from the later element set to noon on the day of decay
+
+
+def read_reentries(path: Path) -> list[ObservedReentry]:
+    reentries = []
+    for row in read_rows(path):
+        later = orbit_in(row)
+        reentries.append(ObservedReentry(row["type"], orbit_in(row, "earlier_"), later, days_to_decay(row, later)))
+    return reentries
+
+
+def error(case: ObservedReentry, forces: longarc.Forces, both_sets: bool) -> float:
+    """Return the relative error of the forecast lifetime. An object that is refused counts as lasting `MAX_YEARS`."""
     try:
         craft = longarc.fit([case.earlier, case.later], forces=forces) if both_sets else None
         years = longarc.lifetime(case.later, craft, forces=forces, max_years=MAX_YEARS).years
@@ -28,14 +45,9 @@ def error(case: Reentry, forces: longarc.Forces, both_sets: bool) -> float:
     return min(years, MAX_YEARS) * YEAR_DAYS / case.days - 1
 
 
-def cell(errors: np.ndarray) -> str:
-    median, ninetieth = np.percentile(np.abs(errors), [50, 90])
-    return f"{median:.1%} / {ninetieth:.0%} / {np.median(errors):+.1%}"
-
-
 def main(table: Path) -> None:
     cases = read_reentries(table)
-    groups: dict[str, Callable[[Reentry], bool]] = {"All": lambda case: True}
+    groups: dict[str, Callable[[ObservedReentry], bool]] = {"All": lambda case: True}
     for kind in sorted({case.kind for case in cases}):
         groups[kind] = lambda case, kind=kind: case.kind == kind
     for low, high in LEADS_YEARS:
@@ -47,7 +59,7 @@ def main(table: Path) -> None:
         print("| Objects | Count | Two element sets | One element set |\n|---|---|---|---|")
         for name, belongs in groups.items():
             if (chosen := np.array([belongs(case) for case in cases])).any():
-                print(f"| {name} | {chosen.sum()} | {' | '.join(cell(each[chosen]) for each in errors)} |")
+                print(f"| {name} | {chosen.sum()} | {' | '.join(error_cell(each[chosen]) for each in errors)} |")
 
 
 if __name__ == "__main__":

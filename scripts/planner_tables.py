@@ -1,4 +1,4 @@
-"""Print the tables of costs in docs/theory/navigation.md, node.md and phasing.md:  python scripts/planner_tables.py"""
+"""Print the tables of Δv in docs/theory/navigation.md, node.md and phasing.md:  python scripts/planner_tables.py"""
 
 import math
 
@@ -12,7 +12,7 @@ EPOCH = "2027-03-01"
 CRAFT = longarc.Spacecraft(area_to_mass=0.01)
 
 
-def circle(altitude_km: float, i_deg: float, body: str = "earth") -> longarc.Orbit:
+def circular_orbit(altitude_km: float, i_deg: float, body: str = "earth") -> longarc.Orbit:
     return longarc.Orbit.from_altitudes(EPOCH, altitude_km, altitude_km, i_deg, body=body)
 
 
@@ -26,12 +26,12 @@ def apsides_table() -> None:
 
 def node_table() -> None:
     high = longarc.Orbit.from_elements(EPOCH, 26_578, 0.001, 55, raan_deg=30, mean=True)
-    print_header("Orbit", "Shift", "Days", "One burn, m/s", "Linear theory, m/s", "Flown, m/s", "Error, degrees")
+    print_header("Orbit", "Shift", "Days", "One burn, m/s", "Linear theory, m/s", "Propagated, m/s", "Error, degrees")
     for title, orbit, shift_deg, days in (
         ("a = 26,578 km, 55°", high, -5, 365),
         ("a = 26,578 km, 55°", high, -5, 1826),
         ("a = 26,578 km, 55°", high, 20, 1826),
-        ("700 km, 60°", circle(700, 60), -30, 68.5),
+        ("700 km, 60°", circular_orbit(700, 60), -30, 68.5),
     ):
         plan = longarc.plan_node(orbit, CRAFT, shift_deg=shift_deg, within_days=days)
         figures = (plan.achieved[f"{key}delta_v_m_s"] for key in ("direct_", "linear_", ""))
@@ -43,27 +43,33 @@ def phased(orbit: longarc.Orbit, craft: longarc.Spacecraft, offsets: dict[str, f
     return longarc.plan_phasing(orbit, craft, target=longarc.phasing_slot(orbit, **offsets), within_days=days)
 
 
-def slot_words(offsets: dict[str, float]) -> str:
+def describe_slot(offsets: dict[str, float]) -> str:
     words = {"shift_deg": "node {:+}°", "phase_deg": "{}° ahead", "delta_a_km": "{:+} km", "delta_i_deg": "{:+}°"}
     return ", ".join(form.format(offsets[name]) for name, form in words.items() if name in offsets)
 
 
 def accuracy_table() -> None:
-    print_header("Orbit", "Slot", "Days", "Linear theory, m/s", "Flown, m/s", "Miss by the revolution method, km")
+    print_header("Orbit", "Slot", "Days", "Linear theory, m/s", "Propagated, m/s", "Miss by the revolution method, km")
     everything = {"shift_deg": -5, "phase_deg": 180, "delta_a_km": 100, "delta_i_deg": 0.5}
     for title, orbit, offsets, days in (
-        ("700 km, 51.6°", circle(700, 51.6), {"phase_deg": 180}, 6.85),
-        ("550 km, 53°", circle(550, 53), {"phase_deg": 40}, 30),
-        ("400 km, 51.6°", circle(400, 51.6), {"phase_deg": 90}, 30),
-        ("550 km, 97.6°", circle(550, 97.6), {"phase_deg": 90}, 90),
-        ("700 km, 60°", circle(700, 60), {"shift_deg": 30, "phase_deg": 50}, 68.5),
-        ("700 km, 51.6°", circle(700, 51.6), everything, 34),
+        ("700 km, 51.6°", circular_orbit(700, 51.6), {"phase_deg": 180}, 6.85),
+        ("550 km, 53°", circular_orbit(550, 53), {"phase_deg": 40}, 30),
+        ("400 km, 51.6°", circular_orbit(400, 51.6), {"phase_deg": 90}, 30),
+        ("550 km, 97.6°", circular_orbit(550, 97.6), {"phase_deg": 90}, 90),
+        ("700 km, 60°", circular_orbit(700, 60), {"shift_deg": 30, "phase_deg": 50}, 68.5),
+        ("700 km, 51.6°", circular_orbit(700, 51.6), everything, 34),
         ("Geostationary", longarc.Orbit.geostationary(EPOCH, longitude_deg=0), {"phase_deg": 30}, 30),
-        ("Mars, 700 km, 60°", circle(700, 60, "mars"), {"shift_deg": 30}, 92),
+        ("Mars, 700 km, 60°", circular_orbit(700, 60, "mars"), {"shift_deg": 30}, 92),
     ):
         achieved = phased(orbit, CRAFT, offsets, days).achieved
         costs = (f"{achieved[key]:.1f}" for key in ("linear_delta_v_m_s", "delta_v_m_s"))
-        print_row(title, slot_words(offsets), days, *costs, f"{achieved['miss_revolution_km']:.2f}")
+        print_row(title, describe_slot(offsets), days, *costs, f"{achieved['miss_revolution_km']:.2f}")
+
+
+def delta_v_cell(plan: longarc.Plan) -> str:
+    if plan.strategy == "low-thrust drift":
+        return f"{plan.delta_v_m_s:.1f}, by spirals"
+    return f"{plan.delta_v_m_s:.1f}"
 
 
 def engine_table() -> None:
@@ -74,10 +80,10 @@ def engine_table() -> None:
         (700, 60, {"shift_deg": 10, "phase_deg": 50}, 68.5),
     ):
         crafts = (longarc.Spacecraft(mass_kg=200, area_m2=2, isp_s=1500, thrust_n=each) for each in (None, 1, 0.015))
-        plans = [phased(circle(altitude_km, i_deg), craft, offsets, days) for craft in crafts]
-        costs = (f"{plan.delta_v_m_s:.1f}" + ", by spirals" * (plan.strategy == "low-thrust drift") for plan in plans)
+        plans = [phased(circular_orbit(altitude_km, i_deg), craft, offsets, days) for craft in crafts]
+        costs = map(delta_v_cell, plans)
         miss_km = plans[-1].achieved["miss_revolution_km"]
-        print_row(f"{altitude_km} km, {i_deg}°", slot_words(offsets), days, *costs, f"{miss_km:.1f}")
+        print_row(f"{altitude_km} km, {i_deg}°", describe_slot(offsets), days, *costs, f"{miss_km:.1f}")
 
 
 if __name__ == "__main__":

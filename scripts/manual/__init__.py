@@ -1,1 +1,1 @@
-"""The manual's machinery: running its examples, and building its site. CONTRIBUTING.md says how to write a page."""
+"""Tools that run the manual's examples and build its site. CONTRIBUTING.md says how to write a page."""

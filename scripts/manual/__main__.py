@@ -12,7 +12,7 @@ from scripts.manual.pages import Page, PageError, all_pages
 from scripts.manual.running import drawn, run_page
 
 
-def _photograph(web_page: Path, image: Path) -> None:
+def _screenshot(web_page: Path, image: Path) -> None:
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         raise PageError(f"{image} is a picture of a web page, which needs chromium on the PATH.")
     with sync_playwright() as playwright:
@@ -24,10 +24,11 @@ def _photograph(web_page: Path, image: Path) -> None:
 
 
 def refresh(page: Page) -> None:
+    """Run a page's examples, and replace the outputs and figures that it shows."""
     with tempfile.TemporaryDirectory() as folder:
         outputs = run_page(page, Path(folder), scaled_down=False)
         for figure, file in drawn(page, Path(folder)):
-            (_photograph if file.suffix == ".html" else shutil.copyfile)(file, figure.path)
+            (_screenshot if file.suffix == ".html" else shutil.copyfile)(file, figure.path)
     if Page(page.path).text != page.text:
         raise PageError(f"{page.path} was changed while its examples ran, and is left as it is.")
     page.path.write_text(page.showing(outputs), "utf-8")

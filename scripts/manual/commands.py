@@ -1,4 +1,4 @@
-"""The reference of the commands, made from the same declarations as `--help`."""
+"""The manual's command reference, generated from the same declarations as `--help`."""
 
 import re
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ FOLDER = "commands"
 
 @cache
 def commands() -> dict[str, Any]:
-    """Each command that does something, by the words that follow `longarc`."""
+    """Return every command other than a group, keyed by the words that follow `longarc`."""
 
     def within(group: Any, words: str) -> Iterator[tuple[str, Any]]:
         for name, command in group.commands.items():
@@ -39,7 +39,10 @@ def index() -> str:
 
 
 def pages() -> Iterator[tuple[str, str, str]]:
-    """The title, path and Markdown of each command's page. Flags that several share are searched only on the first."""
+    """Yield the title, path and Markdown of each command's page.
+
+    A table of flags that several commands share is indexed for search only on the first page that shows it.
+    """
     tables_shown: set[str] = set()
     for words, command in commands().items():
         context = command.make_context(words, [], resilient_parsing=True)
@@ -49,7 +52,8 @@ def pages() -> Iterator[tuple[str, str, str]]:
             parts += ["For example:", f"```sh\n{command.epilog.removeprefix('Example: ')}\n```"]
         for heading, rows in _panels(command, context).items():
             table = "\n".join(["| Flag | Meaning | Default |", "|---|---|---|", *rows])
-            parts += [f"## {heading}" + " { data-search-exclude }" * (table in tables_shown), table]
+            attributes = " { data-search-exclude }" if table in tables_shown else ""
+            parts += [f"## {heading}{attributes}", table]
             tables_shown.add(table)
         yield words, path_of(words), "\n\n".join(parts) + "\n"
 
@@ -79,6 +83,6 @@ def _default(parameter: Any) -> str:
 
 
 def _as_text(help_text: str, in_cell: bool = True) -> str:
-    """Help is plain text, in which Markdown's signs mean nothing."""
+    """Escape help text, which is plain text, so that Markdown does not interpret it."""
     escaped = re.sub(r"([*_|$\[\]])", r"\\\1", help_text.replace("<", "&lt;"))
     return " ".join(escaped.split()) if in_cell else escaped

@@ -40,6 +40,6 @@ class AsWritten(Extension):
             cls.del_member(name)
 
     def on_class(self, *, cls: Class, **_: Any) -> None:
-        """See through a base that is a type alias, as `PropagatedPlan` is, so that what it passes on is listed."""
+        """Resolve a base class that is a type alias, such as `PropagatedPlan`, so that inherited members are listed."""
         aliases = {base.name: base.value for base in cls.resolved_bases if base.is_attribute}
         cls.bases = [aliases.get(str(base), base) for base in cls.bases]

@@ -16,8 +16,8 @@ from scripts.manual.pages import ROOT
 _DOCS = ROOT / "docs"
 _GENERATED = {"reference/commands.md": commands, "reference/python.md": names}
 _INDEX_GOES_HERE = "<!-- the site lists them here -->"
-_RANKED_LOW = "---\nsearch: { boost: 0.2 }\n---\n"  # or their many short headings would bury the pages that explain
-_BROUGHT_IN = [ROOT / "CONTRIBUTING.md", *sorted((ROOT / "examples").glob("*.*"))]
+_RANKED_LOW = "---\nsearch: { boost: 0.2 }\n---\n"  # so that explanatory pages rank above the generated ones
+_FILES_OUTSIDE_DOCS = [ROOT / "CONTRIBUTING.md", *sorted((ROOT / "examples").glob("*.*"))]
 
 _LINK = re.compile(r"\[(?P<words>[^][]*)\]\((?!https?:|#)(?P<path>[^)#\s]+)(?P<anchor>#[^)]*)?\)")
 _MATHS = re.compile(r'<(?P<tag>span|div) class="arithmatex">\\[(\[](?P<latex>.*?)\\[)\]]</(?P=tag)>', re.DOTALL)
@@ -42,7 +42,7 @@ def on_files(files: Files, config: Any) -> None:
     for generator in _GENERATED.values():
         for _, path, text in generator.pages():
             files.append(File.generated(config, f"reference/{path}", content=_RANKED_LOW + text))
-    for path in _BROUGHT_IN:
+    for path in _FILES_OUTSIDE_DOCS:
         files.append(File.generated(config, path.relative_to(ROOT).as_posix(), abs_src_path=str(path)))
 
 
@@ -51,14 +51,14 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
     if name in _GENERATED:
         markdown = markdown.replace(_INDEX_GOES_HERE, _GENERATED[name].index())
     in_site = (_DOCS / name).parent
-    in_repository = ROOT if ROOT / name in _BROUGHT_IN else in_site
+    in_repository = ROOT if ROOT / name in _FILES_OUTSIDE_DOCS else in_site
     return _LINK.sub(lambda link: _relinked(link, in_repository, in_site), markdown)
 
 
 def _relinked(link: re.Match[str], in_repository: Path, in_site: Path) -> str:
-    """A link to a file of the repository that the site lacks keeps only its words."""
+    """Rewrite a link for the site. A link to a repository file that the site lacks becomes plain text."""
     target = (in_repository / link["path"]).resolve()
-    if target in _BROUGHT_IN:
+    if target in _FILES_OUTSIDE_DOCS:
         target = _DOCS / target.relative_to(ROOT)
     elif target.exists() and not target.is_relative_to(_DOCS):
         return link["words"]

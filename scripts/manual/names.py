@@ -1,4 +1,4 @@
-"""The reference of the public names: which page each is on. mkdocstrings writes the entries from the docstrings."""
+"""The manual's Python reference: assigns each public name to a page, where mkdocstrings renders its docstring."""
 
 import inspect
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from tests.longarc.public_surface import NEVER_CALLED, RETURNED
 
 FOLDER = "python"
 
-# A name goes on the page with the longest of these that its module's name starts with.
+# Module prefixes for each page. A name goes on the page with the longest prefix that matches its module.
 _PAGES = {
     "Orbits, spacecraft and forces": ("propagator.orbits.orbit", "propagator.model", "ephemeris"),
     "Forecasts": ("propagator",),
@@ -28,7 +28,7 @@ def _module_of(thing: Any) -> str:
 
 
 def _by_page() -> dict[str, list[str]]:
-    """The full names on each page: functions, then classes, then the classes that are only ever returned."""
+    """Return the qualified names on each page: functions, then classes, then classes that are only returned."""
     things = {f"longarc.{name}": getattr(longarc, name) for name in longarc.__all__}
     things |= {f"{kind.__module__}.{kind.__name__}": kind for kind in RETURNED}
     titles = {f"longarc.{start}": title for title, starts in _PAGES.items() for start in starts}
@@ -48,7 +48,7 @@ def _link(name: str) -> str:
 
 
 def _entry(name: str) -> str:
-    """Neither a module nor a constructor is shown unless it is public."""
+    """Return the mkdocstrings directive for a name, showing its module path and constructor only if they are public."""
     is_exported = name.count(".") == 1
     is_called = is_exported and name.removeprefix("longarc.") not in NEVER_CALLED
     return f"::: {name}\n    options: {{ show_root_full_path: {is_exported}, merge_init_into_class: {is_called} }}"

@@ -1,4 +1,4 @@
-"""A Markdown page as the blocks that it runs, the output that it shows for each, and its figures."""
+"""Parse a Markdown page into its executable code blocks, the output shown for each, and its figures."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -19,12 +19,14 @@ _FIGURE = re.compile(r"(?:^<!-- made by: (?P<maker>.+?) -->\n)?^!\[[^]]*\]\((?P<
 
 
 class PageError(Exception):
-    """A page is not written as it must be, or one of its examples fails."""
+    """A page is malformed, or one of its examples fails."""
 
 
 @dataclass(frozen=True)
 class Block:
-    """`line` is that of the opening fence, and `output_span` the part of the page's text that shows the output."""
+    """An executable code block. `line` is its opening fence, and `output_span` locates its output in the
+    page's text.
+    """
 
     page: Path
     line: int
@@ -42,7 +44,7 @@ class Block:
         return not self.marks.keys() & {"in tests", "output varies", "not run"}
 
     def scaled_down(self) -> str:
-        """The code that the tests run."""
+        """Return the code with the substitutions of its "in tests" mark, which make it quick enough for the tests."""
         code = self.code
         for change in filter(None, self.marks.get("in tests", "").split(";")):
             old, arrow, new = (part.strip() for part in change.partition("=>"))
@@ -54,7 +56,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Figure:
-    """`maker` is the command that draws it, where no block of its page does."""
+    """An image on a page. `maker` is the command that draws it, if no code block on the page does."""
 
     path: Path
     maker: str | None
@@ -78,7 +80,7 @@ class Page:
         return [Figure((self.path.parent / each["path"]).resolve(), each["maker"]) for each in found]
 
     def showing(self, outputs: Mapping[int, str]) -> str:
-        """The page's text with these outputs, each under the block that starts on its line."""
+        """Return the page's text with new outputs, which are keyed by the first line of their code blocks."""
         text = self.text
         for block in reversed(self.blocks):
             if (output := outputs.get(block.line)) is not None:

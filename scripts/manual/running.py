@@ -1,4 +1,4 @@
-"""Running a page's blocks as a reader would, one after another in one folder, and keeping what each prints."""
+"""Run a page's code blocks in order in one folder, as a reader would, and capture the output of each."""
 
 import io
 import os
@@ -23,11 +23,11 @@ _FOR_DEVELOPERS = (DeprecationWarning, PendingDeprecationWarning, ImportWarning,
 
 
 def run_page(page: Page, folder: Path, scaled_down: bool) -> dict[int, str]:
-    """What each block prints, by its line. `folder` is an empty one, and holds what they wrote afterwards."""
+    """Return each block's output, keyed by its line. `folder` must be empty, and receives the files that they write."""
     shutil.copytree(ROOT / "examples", folder / "examples")
     (folder / "scripts").symlink_to(ROOT / "scripts")
     names: dict[str, Any] = {"__name__": "__main__"}
-    with chdir(folder), _always_alike(folder):
+    with chdir(folder), _reproducible(folder):
         return {
             block.line: _output(block, block.scaled_down() if scaled_down else block.code, names)
             for block in page.blocks
@@ -36,7 +36,7 @@ def run_page(page: Page, folder: Path, scaled_down: bool) -> dict[int, str]:
 
 
 def drawn(page: Page, folder: Path) -> Iterator[tuple[Figure, Path]]:
-    """Each figure that the page's blocks are to draw, and the image or web page of its name that they left."""
+    """Yield each figure that the page's blocks must draw, with the image or web page that they wrote for it."""
     for figure in page.figures:
         if not figure.maker:
             files = [*folder.rglob(figure.path.name), *folder.rglob(f"{figure.path.stem}.html")]
@@ -46,8 +46,8 @@ def drawn(page: Page, folder: Path) -> Iterator[tuple[Figure, Path]]:
 
 
 @contextmanager
-def _always_alike(folder: Path) -> Iterator[None]:
-    """Leave out whatever depends on the day, the user's own data, the cache or the machine's speed."""
+def _reproducible(folder: Path) -> Iterator[None]:
+    """Make the output independent of the date, the user's own data, the cache and the machine's speed."""
     with (
         time_machine.travel(TODAY),
         patch.dict(os.environ, XDG_DATA_HOME=str(folder / ".data"), COLUMNS="100"),
@@ -69,8 +69,8 @@ def _output(block: Block, code: str, names: dict[str, Any]) -> str:
     if status != (expected := int(block.marks.get("exit status", 0))):
         raise PageError(f"{block}: the exit status is {status}, not {expected}.\n{printed.getvalue()}")
     lines = [line.rstrip() for line in printed.getvalue().strip("\n").splitlines()]
-    if len(lines) > (most := int(block.marks.get("show lines", len(lines)))):
-        lines = [*lines[:most], "..."]
+    if len(lines) > (max_lines := int(block.marks.get("show lines", len(lines)))):
+        lines = [*lines[:max_lines], "..."]
     return "".join(f"{line}\n" for line in lines)
 
 

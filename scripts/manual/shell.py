@@ -1,4 +1,4 @@
-"""Running a block of shell. `longarc` runs in this process, which spares its start-up, and the rest in Bash."""
+"""Run a block of shell commands. `longarc` runs in this process, to save its start-up time, and the rest in Bash."""
 
 import io
 import os
@@ -35,23 +35,23 @@ def split(command: str) -> tuple[list[str], str]:
 
 
 def statuses(code: str) -> Iterator[int]:
-    """Run the commands in turn, and give the exit status of each, or of each run of lines that Bash takes."""
-    for ours, lines in groupby(filter(None, commands(code)), is_longarc):
-        if ours:
+    """Run the commands in order, and yield the exit status of each `longarc` command or group of other lines."""
+    for in_process, lines in groupby(filter(None, commands(code)), is_longarc):
+        if in_process:
             yield from map(_longarc, lines)
         else:
             yield _bash("\n".join(lines))
 
 
 def _longarc(command: str) -> int:
-    words, onward = split(command)
-    output, status = io.StringIO() if onward else sys.stdout, 0
+    words, redirection = split(command)
+    output, status = io.StringIO() if redirection else sys.stdout, 0
     with patch.object(sys, "argv", words), redirect_stdout(output):
         try:
             main()
         except SystemExit as stop:
             status = int(stop.code or 0)
-    return max(status, _bash(f"cat {onward}", output.getvalue())) if onward else status
+    return max(status, _bash(f"cat {redirection}", output.getvalue())) if redirection else status
 
 
 def _bash(script: str, given: str = "") -> int:

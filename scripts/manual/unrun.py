@@ -1,4 +1,4 @@
-"""What can be checked of an example that the tests cannot run: that its flags, scripts, targets and names exist."""
+"""Static checks of the examples that the tests cannot run: their flags, scripts, make targets and names must exist."""
 
 import ast
 import re

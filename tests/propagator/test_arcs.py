@@ -139,7 +139,7 @@ def test_an_electric_descent_takes_edelbaum_s_time_until_drag_dominates():
 
 
 def test_the_benchmark_measures_a_difference_where_there_is_one():
-    averaged = regimes.miss(longarc.Orbit.from_elements(EPOCH, 26560, 0.01, 55, 0, 0, 0), 0.5, "revolution")
-    handed = regimes.miss(longarc.Orbit.from_elements(EPOCH, *BEYOND["lunar"][0]), 0.5, "revolution")
+    averaged = regimes.compare(longarc.Orbit.from_elements(EPOCH, 26560, 0.01, 55, 0, 0, 0), 0.5, "revolution")
+    handed = regimes.compare(longarc.Orbit.from_elements(EPOCH, *BEYOND["lunar"][0]), 0.5, "revolution")
     assert (0 < averaged.e < 1e-5, averaged.unaveraged_share) == (True, 0)
     assert (handed.e, handed.unaveraged_share) == (pytest.approx(0, abs=1e-9), 1)
