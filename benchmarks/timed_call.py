@@ -85,9 +85,8 @@ def evolution(path: str, count: int | None = None, **options: Any) -> Call:
 
 def main() -> None:
     options = json.loads(sys.argv[1])
-    call = {"catalogue": catalogue, "samples": samples, "grid": grid, "evolution": evolution}[options.pop("call")](
-        **options
-    )
+    prepare = {"catalogue": catalogue, "samples": samples, "grid": grid, "evolution": evolution}[options.pop("call")]
+    call = prepare(**options)
     started_s, started_cpu_s = time.perf_counter(), time.process_time()
     summary = call()
     cost = {"wall_s": time.perf_counter() - started_s, "cpu_s": time.process_time() - started_cpu_s}

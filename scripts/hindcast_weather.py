@@ -33,12 +33,9 @@ def print_skill() -> None:
             if mjd_of(start) + days <= LAST_MJD:
                 observed = OBSERVED.daily(mjd_of(start) + 1, days).mean(axis=0)
                 low, middle, high = np.percentile(samples[:, :days].mean(axis=1), (5, 50, 95), axis=0)
-                below, above, width, error = (
-                    observed < low,
-                    observed > high,
-                    (high - low) / observed,
-                    abs(middle / observed - 1),
-                )
+                below, above = observed < low, observed > high
+                width = (high - low) / observed
+                error = abs(middle / observed - 1)
                 found[years].append([start.year, below[0], above[0], width[0], error[0], below[2] | above[2]])
     print("| Starts from | Years ahead | Starts | Flux in band | Below | Above | Band width | Error | Ap in band |")
     print("|---" * 9 + "|")
