@@ -15,17 +15,9 @@ from longarc.core.constants import DAY_S, J2000_JD, ROTATION_AT_J2000_TURNS, ROT
 from longarc.ephemeris.time import timescale, tt_minus_ut1_s
 
 FIRST_TT_DAYS = -164355.0  # 1550-01-04
-
-
 ROWS = 401_780  # to 2650-01-17
-
-
 COLUMNS = 9  # the Sun and the Moon in km, the pole's x and y, and how far the rotation angle is from uniform, in rad
-
-
 POLE_X, SPIN_OFFSET = 6, 8
-
-
 _ARCSECOND_RAD = TAU / 1_296_000
 
 

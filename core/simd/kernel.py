@@ -39,6 +39,8 @@ def entry(description: str) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+        if numba.config.DISABLE_JIT:
+            return compiled
         try:
             compiled._cache = _MachineCodeCache(compiled._cache, function, description)
         except Exception as error:

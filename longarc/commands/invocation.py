@@ -142,7 +142,7 @@ class Invocation:
         if "source" not in scenario.values:
             if flags.pop("encoding", None):
                 self.values["encoding"] = None  # it was the encoding of the scenario itself
-            if "epoch" not in self.values and name != "evolve":  # which has a built-in population
+            if "epoch" not in self.values and name != "evolve":  # which has a shipped population
                 raise InputError(
                     f"{scenario.path}: {name} works on a file of orbits. Name it under [orbit], as source."
                 )

@@ -63,7 +63,7 @@ class Mission:
     hooks: tuple[Hook, ...] = ()
     has_passive_hooks: bool = False
     sail_m2: float | None = None
-    population: Objects | None = None  # the objects that it may collide with; None for the built-in population
+    population: Objects | None = None  # the objects that it may collide with; None for the shipped population
 
     @cached_property
     def start(self) -> State:

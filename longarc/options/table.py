@@ -137,7 +137,7 @@ DEBRIS_POPULATION = group(
         "population",
         INPUT_FILE,
         "A catalogue of the objects that the spacecraft could collide with.",
-        default_text="the built-in LEO population",
+        default_text="the shipped LEO population",
     ),
     Option(
         "population_properties",
@@ -628,7 +628,7 @@ SECTION_COMMENTS = {
     "mission": "For assess and risk. With no mission, disposal starts at the orbit's epoch.",
     "disposal": "For dispose and assess. A saved plan, in place of a strategy, is used by forecast and lifetime too.",
     "assessment": "For assess. The population, a catalogue of the objects it could collide with, is for risk too.",
-    "environment": "For evolve, whose population is the source under [orbit], or else the built-in one.",
+    "environment": "For evolve, whose population is the source under [orbit], or else the shipped one.",
     "sampling": "The same seed gives the same result.",
     "forces": "Each line below changes a default.",
     "survey": "For forecast, lifetime and map. Assessments and plans never use it.",

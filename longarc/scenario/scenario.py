@@ -207,7 +207,7 @@ class Scenario:
         return self._run("risk", table.RISK, collision_risk, {}, options)
 
     def evolve(self, **options: Any) -> Future:
-        """Simulate the evolution of the population in the scenario's source, or of the built-in population.
+        """Simulate the evolution of the population in the scenario's source, or of the shipped population.
 
         Parameters
         ----------
@@ -233,6 +233,9 @@ class Scenario:
         values = self._settings.given(scenario_keys(accepted) - inactive_keys(accepted, {**self.settings, **options}))
         if "population" in options:
             values |= {"population": None, "population_properties": None}  # so that their files are not read
+        if command == "assess" and values.get("plan") and values.get("strategy"):
+            warn_user(f"{self.path}: both plan and strategy are given. The plan is used, and the strategy is not.")
+            values["strategy"] = None
         with self._supplied.locating_errors():
             arguments = library_arguments(accepted, values)
             return function(self.orbit, **defaults | {"forces": self.forces} | arguments | options)

@@ -24,6 +24,7 @@ INTERNAL = {
     "dynamics",
     "equinoctial",
     "error_growth",
+    "fields",
     "forecast_settings",
     "mean_equinoctial",
     "probability_spans_years",

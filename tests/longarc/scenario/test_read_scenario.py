@@ -180,3 +180,12 @@ def test_a_scenario_that_names_itself_or_has_no_folder_is_refused(tmp_path):
         longarc.read(tmp_path / "s.toml")
     with (tmp_path / "s.toml").open() as file, pytest.raises(InputError, match="Give the path"):
         longarc.read(file)
+
+
+def test_a_plan_given_beside_a_strategy_is_assessed_with_a_warning(tmp_path):
+    longarc.Plan().save(tmp_path / "plan.json")
+    path = tmp_path / "case.toml"
+    longarc.Scenario.create(path, epoch="2027-03-01", altitude_km=400, i_deg=51, cubesat="3U", mass_kg=4)
+    scenario = longarc.Scenario.load(path, plan=tmp_path / "plan.json", strategy="sail")
+    with pytest.warns(UserWarning, match="The plan is used"):
+        assert not scenario.assess(rules="fcc", samples=0, remedies=False).nominal.plan.burns
