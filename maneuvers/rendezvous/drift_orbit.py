@@ -77,9 +77,8 @@ class DriftOrbitSearch:
                 if min_cost > _WORTH_TRYING * _min_cost(found):
                     continue
                 drift_orbit = self._optimised(unconstrained, goal_rad)
-                if abs(
-                    unwrapped_rad(drift_orbit.phase_rad, goal_rad - drift_orbit.swept_rad)
-                ) < 0.5 and self._is_above_floor(drift_orbit):
+                phase_error_rad = unwrapped_rad(drift_orbit.phase_rad, goal_rad - drift_orbit.swept_rad)
+                if abs(phase_error_rad) < 0.5 and self._is_above_floor(drift_orbit):
                     at_floor = min(drift_orbit.lowest_km, unconstrained.lowest_km) < self.floor_km + _FLOOR_TOLERANCE_KM
                     found.append(DriftSolution(drift_orbit, at_floor))
         return sorted(found, key=lambda choice: choice.drift_orbit.cost)

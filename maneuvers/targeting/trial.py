@@ -74,17 +74,23 @@ class TrialPropagator:
         return to_tt_days(step.epoch) - self.orbit.tt_days
 
     def trajectory(
-        self, steps: Iterable[Step] = (), *, make_hooks: Callable[[], Sequence[Hook]] = tuple, **times: Any
+        self,
+        steps: Iterable[Step] = (),
+        *,
+        make_hooks: Callable[[], Sequence[Hook]] = tuple,
+        strict: bool = False,
+        **times: Any,
     ) -> Result:
         """Propagate the steps, and return a result whose outcome is never "failed".
 
         `times` are those of `forecast`: `years` and `step_days`, or `at_days`. `make_hooks` is called for each
-        attempt, so that a hook that keeps state starts afresh if the propagation has to be repeated.
+        attempt, so that a hook that keeps state starts afresh if the propagation has to be repeated. With `strict`, a
+        step that cannot be executed on its date raises `TrialEndedEarly`, instead of being delayed or omitted.
         """
         plan = Plan(steps)
         fallbacks = () if self.method == "numerical" else _FALLBACK_METHODS
         for method in dict.fromkeys((self.method, *fallbacks)):
-            result = self._attempt(plan, method, make_hooks, times)
+            result = self._attempt(plan, method, make_hooks, strict, times)
             if result.outcome != "failed":
                 return result
         raise InputError(
@@ -97,8 +103,11 @@ class TrialPropagator:
         return self.trajectory(steps, at_days=[days])
 
     def completed(self, steps: Iterable[Step], at_days: Sequence[float] | np.ndarray) -> Result:
-        """Propagate the steps with output at these times. Raise `TrialEndedEarly` if the last time is not reached."""
-        result = self.trajectory(steps, at_days=at_days)
+        """Propagate the steps with output at these times.
+
+        Raise `TrialEndedEarly` if the last time is not reached, or if `forecast` would refuse the steps as a plan.
+        """
+        result = self.trajectory(steps, at_days=at_days, strict=True)
         if result.outcome != "completed":
             ending = "re-enters" if result.outcome == "reentered" else "leaves orbit"
             raise TrialEndedEarly(f"the spacecraft {ending} on {result.final.epoch:%Y-%m-%d}.")
@@ -142,7 +151,7 @@ class TrialPropagator:
         return life
 
     def _attempt(
-        self, plan: Plan, method: Method, make_hooks: Callable[[], Sequence[Hook]], times: dict[str, Any]
+        self, plan: Plan, method: Method, make_hooks: Callable[[], Sequence[Hook]], strict: bool, times: dict[str, Any]
     ) -> Result:
         hooks = make_hooks()
         needed_m_s = math.inf if hooks else plan.delta_v_m_s
@@ -152,9 +161,11 @@ class TrialPropagator:
         options = {"forces": self.forces, "method": method, **times}
         try:
             return forecast(self.orbit, craft, plan=plan, hooks=hooks, **options)
-        except InputError:
+        except InputError as error:
             if not plan.burns:
                 raise
+            if strict:
+                raise TrialEndedEarly(str(error)) from None
         # `forecast` refuses a plan with a burn after re-entry, but accepts the same burns from a hook.
         schedule = Hook(lambda states: states.days - _IMMEDIATELY_DAYS, lambda _: plan)
         try:
