@@ -34,7 +34,7 @@ from longarc.debris.rates import (
 from longarc.debris.risk import population_warnings
 from longarc.propagator.assumptions import run_warnings
 from longarc.propagator.forces.layout import RUNNING
-from longarc.propagator.model.elements import rows_from_classical
+from longarc.propagator.model.elements import from_classical_arrays
 from longarc.propagator.model.forces import Forces
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.states import SecularStates
@@ -167,7 +167,7 @@ def _fragments(mass_kg: np.ndarray, other_kg: np.ndarray) -> np.ndarray:
 
 def _fragment_lifetimes_years(environment: MonthlyEnvironment, tt_days: float) -> np.ndarray:
     """Return the orbital lifetime of a typical fragment released in each shell, capped at HORIZON_YEARS."""
-    rows = rows_from_classical(EARTH_RADIUS_KM + ALTITUDES_KM, 0.0, 80.0, 0.0, 0.0, 0.0)
+    rows = from_classical_arrays(EARTH_RADIUS_KM + ALTITUDES_KM, 0.0, 80.0, 0.0, 0.0, 0.0)
     states = SecularStates.of(tt_days, rows, FRAGMENT_AREA_TO_MASS)
     states.advance(environment, tt_days + HORIZON_YEARS * YEAR_DAYS)
     return (states.tt_days - tt_days) / YEAR_DAYS

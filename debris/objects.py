@@ -24,7 +24,7 @@ from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import to_tt_days
 from longarc.propagator.model import elements
-from longarc.propagator.model.elements import each_rotated, rows_from_classical
+from longarc.propagator.model.elements import each_rotated, from_classical_arrays
 from longarc.propagator.model.spacecraft import DEFAULT_CD, Spacecraft
 from longarc.propagator.orbits import construction
 from longarc.propagator.orbits.orbit import Orbit, orbit_from_equinoctial
@@ -224,7 +224,7 @@ def shipped() -> Objects:
     perigee_km = perigee_km - 0.5 + uniform[0] * perigee_step_km(spread_bin)
     spread_km = np.interp(spread_bin + uniform[1], np.arange(len(SPREAD_EDGES_KM)), SPREAD_EDGES_KM)
     a_km, tt_days = EARTH_RADIUS_KM + perigee_km + spread_km / 2, to_tt_days(about["date"])
-    rows = rows_from_classical(a_km, spread_km / (2 * a_km), i_deg + uniform[2], *(360 * uniform[3:6]))
+    rows = from_classical_arrays(a_km, spread_km / (2 * a_km), i_deg + uniform[2], *(360 * uniform[3:6]))
     launched = (launch_year.astype(int) - 1970).astype("datetime64[Y]") + (365 * uniform[7]).astype("timedelta64[D]")
     return objects_of(
         tt_days,

@@ -17,7 +17,7 @@ from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import check_in_ephemeris, each_tt_days, to_iso, to_tt_days
 from longarc.propagator.forecast import ForecastCase, start_of
 from longarc.propagator.model import elements
-from longarc.propagator.model.elements import LONGITUDE, each_rotated, rows_from_classical
+from longarc.propagator.model.elements import LONGITUDE, each_rotated, from_classical_arrays
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits import construction
 from longarc.propagator.orbits.construction import OrbitSpecification, check_shape, checked_epoch, hours_of
@@ -273,7 +273,7 @@ def rows_of_cells(cells: GridCells, chunk: Sequence[Cell]) -> tuple[np.ndarray, 
     if "ltan" in names or typed.ltan_hours is not None:
         raan_deg = (mean_sun_deg(tt_days) + 15 * (column("ltan", typed.ltan_hours) - 12)) % 360
     angles_deg = column("argp_deg", typed.argp_deg), column("mean_anomaly_deg", typed.mean_anomaly_deg)
-    rows = rows_from_classical(np.where((i_deg >= 0) & (i_deg <= 180), a_km, np.nan), e, i_deg, raan_deg, *angles_deg)
+    rows = from_classical_arrays(np.where((i_deg >= 0) & (i_deg <= 180), a_km, np.nan), e, i_deg, raan_deg, *angles_deg)
     if typed.frame != "GCRF":
         epochs, which = np.unique(tt_days, return_inverse=True)
         rows = each_rotated(rows, np.array([rotation_to_gcrf(typed.frame, epoch) for epoch in epochs.tolist()])[which])

@@ -16,7 +16,7 @@ import numpy as np
 from longarc.core.errors import InputError, within
 from longarc.ephemeris.atmosphere.corrections import CO2_SIGMA
 from longarc.propagator.dynamics import Dynamics
-from longarc.propagator.model.elements import rows_from_classical
+from longarc.propagator.model.elements import from_classical_arrays
 from longarc.propagator.model.forces import Forces, cooling_of, with_co2_scaled
 from longarc.propagator.model.spacecraft import GUESSED_DRAG_SIGMA, Spacecraft, is_default, with_drag_scaled
 from longarc.propagator.orbits.orbit import Orbit, element_set_of, orbit_from_equinoctial
@@ -161,4 +161,4 @@ def _displaced(orbit: Orbit, errors: dict[str, np.ndarray]) -> np.ndarray:
     i_deg, *angles_deg = (getattr(orbit, name) + errors[name] for name in _ANGLES)
     # A negative e or i is a valid orbit with its perigee or node rotated by 180°, as the equinoctial elements express.
     e = (apogee_km - perigee_km) / (apogee_km + perigee_km)
-    return rows_from_classical((perigee_km + apogee_km) / 2, e, (i_deg + 90) % 360 - 90, *angles_deg)
+    return from_classical_arrays((perigee_km + apogee_km) / 2, e, (i_deg + 90) % 360 - 90, *angles_deg)

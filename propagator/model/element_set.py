@@ -28,7 +28,7 @@ from longarc.propagator.model.elements import (
     SENSE,
     each_rotated,
     from_cartesian,
-    rows_from_classical,
+    from_classical_arrays,
 )
 
 _SGP4_DAY_ZERO, _SGP4_DAY_ZERO_JD = datetime(1949, 12, 31, tzinfo=UTC), 2433281.5
@@ -174,7 +174,7 @@ def _averaged(
 ) -> tuple[np.ndarray, dict[int, str]]:
     _, _, _, _, e, argp, i, anomaly, motion, node = np.array(sets).T.copy()
     a_km = np.array([each.a_km for each in sets])
-    rows = rows_from_classical(a_km, e, *np.degrees([i, node, argp, anomaly]))
+    rows = from_classical_arrays(a_km, e, *np.degrees([i, node, argp, anomaly]))
     # Gauss nodes in eccentric anomaly, so that an eccentric orbit's brief perigee is well sampled.
     nodes = _eccentric_anomaly(e, anomaly - math.pi)[:, None] + math.pi * (1 + gauss_nodes)
     turned_rad = nodes - e[:, None] * np.sin(nodes) - anomaly[:, None]

@@ -18,7 +18,7 @@ from longarc.debris.rates import (
     share_between,
     speed_factor,
 )
-from longarc.propagator.model.elements import rows_from_classical, to_cartesian
+from longarc.propagator.model.elements import from_classical_arrays, to_cartesian
 
 YEAR_S = DAY_S * YEAR_DAYS
 
@@ -29,12 +29,12 @@ def ellipse(perigee_km, apogee_km):
 
 
 def random_states(perigee_km, apogee_km, i_deg, count, rng):
-    rows = rows_from_classical(*ellipse(perigee_km, apogee_km), i_deg, *rng.uniform(0, 360, (3, count)))
+    rows = from_classical_arrays(*ellipse(perigee_km, apogee_km), i_deg, *rng.uniform(0, 360, (3, count)))
     return to_cartesian(rows, EARTH_GM_KM3_S2)
 
 
 def ring(count, altitude_km=802.5, i_deg=90.5, **columns):
-    rows = np.tile(rows_from_classical(*ellipse(altitude_km, altitude_km), i_deg, 0, 0, 0), (count, 1))
+    rows = np.tile(from_classical_arrays(*ellipse(altitude_km, altitude_km), i_deg, 0, 0, 0), (count, 1))
     columns = {"kinds": DEBRIS, "mass_kg": 1, "diameter_m": 0.2, "area_to_mass": 0.1, "source": "a test"} | columns
     return as_kind(longarc.Population, objects_of(0.0, rows, **columns))
 

@@ -9,7 +9,7 @@ from longarc import Forces, InputError, Orbit, Spacecraft, forecast
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.propagator.many.secular import starts_of
 from longarc.propagator.model import elements
-from longarc.propagator.model.elements import each_rotated, rows_from_classical
+from longarc.propagator.model.elements import each_rotated, from_classical_arrays
 from tests.propagator.test_inferred_craft import EPOCH_DAYS, GM, satrec
 
 
@@ -42,7 +42,7 @@ def test_a_set_that_sgp4_cannot_use_spoils_no_other():
 def test_rotating_elements_rotates_their_positions_and_velocities():
     classical = np.random.default_rng(1).uniform((7e3, 0, 0, 0, 0, 0), (5e4, 0.9, 180, 360, 360, 360), (200, 6))
     rows, rotation = (
-        rows_from_classical(*classical.T),
+        from_classical_arrays(*classical.T),
         rotation_to_gcrf("TOD", 2e5) @ [[0, 0, 1], [1, 0, 0], [0, 1, 0]],
     )
     assert rows == pytest.approx(np.array([elements.from_classical(*each) for each in classical]))
