@@ -1,1 +1,1 @@
-"""Finding a spacecraft's drag and radiation properties from what its orbit did."""
+"""Estimation of a spacecraft's drag and solar radiation pressure parameters from its orbit history."""

@@ -1,15 +1,13 @@
-"""Telling outliers and manoeuvres from the work of the air.
+"""Preparation of an orbit history for fitting: selecting the orbits, computing residuals, and screening them.
 
-Each step from one orbit to the next is flown with a rough craft. A step is odd if it misses by more than the scatter of
-its neighbours and any error in the density could explain. Where the orbits after it come back, it was an outlier. Where
-they stay, it was a manoeuvre.
+`history_of` validates, sorts and thins the orbits. `ObservedArcs` propagates from each orbit to the epoch of the next,
+and computes the residuals there. Every arc restarts from an observed orbit, so errors do not accumulate, and a fit
+works as well on a chaotic orbit or on decades of data as on one month.
 
-The past orbits of one object: checked, put in order, and thinned to as many as a fit has use for.
-
-Flying from each observed orbit to the next, and measuring by how much the next one differs.
-
-Every arc starts afresh from an observation, so errors do not pile up, and a fit works as well on a chaotic orbit or on
-decades of data as on a month.
+`screen` separates outliers and manoeuvres from natural decay, using a rough estimate of the area-to-mass ratio (A/m).
+An arc is anomalous if its residual is larger than the scatter of its neighbours and the error in atmospheric density
+can explain. If the later orbits return to the earlier trend, the cause is an outlier. If the offset persists, it is a
+manoeuvre.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -32,216 +30,37 @@ from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import DEFAULT_AREA_TO_MASS, Spacecraft
 from longarc.propagator.orbits.orbit import Orbit, describe
 
+MAX_ORBITS = 1000
+UNUSABLE = "SGP4 cannot use it"
+# An eccentric orbit survives for weeks with its perigee near 100 km, and the true altitude over a pole is 21 km higher.
+_MIN_PERIGEE_KM, _MIN_ALTITUDE_KM = 60.0, 120.0
+SAME_EPOCH_DAYS = 0.01  # catalogues reissue element sets with very slightly different epochs
+
 _NO_AREA = Spacecraft(area_to_mass=0.0)
 _MAX_DENSITY_SAMPLES = 32
 _MIN_OVERSHOOT_KM = 300.0
 
-
-class ArcResiduals(NamedTuple):
-    """Observed less forecast, at the end of each arc."""
-
-    a_km: np.ndarray
-    e: np.ndarray
-    turn: np.ndarray  # of the eccentricity vector, at right angles to it
-    i_deg: np.ndarray
-
-
-class ObservedArcs:
-    """The arcs that join some orbits, which are in order of date."""
-
-    def __init__(self, orbits: Sequence[Orbit], forces: Forces, rows: np.ndarray | None = None) -> None:
-        self.orbits, self.forces = orbits, forces
-        self.tt_days = np.array([orbit.tt_days for orbit in orbits])
-        self.days = np.diff(self.tt_days)
-        self.rows = np.vstack([start_of(orbit, _NO_AREA, forces).mean() for orbit in orbits]) if rows is None else rows
-        self.a_km, self.e = self.rows[:, A], elements.eccentricity(self.rows)
-        self.perigee_km = self.a_km * (1 - self.e) - EARTH_RADIUS_KM
-
-    def through(self, index: np.ndarray) -> "ObservedArcs":
-        """The arcs that join only these of the orbits."""
-        return ObservedArcs([self.orbits[each] for each in index], self.forces, self.rows[index])
-
-    def residuals(self, craft: Spacecraft) -> ArcResiduals:
-        ends = np.array([self._end(craft, index) for index in range(len(self.days))])
-        seen = self.rows[1:]
-        seen_vector, end_vector = seen[:, K] + 1j * seen[:, H], ends[:, K] + 1j * ends[:, H]
-        turn = -(end_vector * np.exp(-1j * np.angle(seen_vector))).imag
-        return ArcResiduals(
-            seen[:, A] - ends[:, A],
-            self.e[1:] - elements.eccentricity(ends),
-            np.where(seen[:, SENSE] == ends[:, SENSE], turn, 0.0),
-            elements.inclination_deg(seen) - elements.inclination_deg(ends),
-        )
-
-    def _end(self, craft: Spacecraft, index: int) -> np.ndarray:
-        # The object is known to have survived the arc, so a dip below any height that the user names does not end it.
-        forces = self.forces if self.forces.reentry_km is None else replace(self.forces, reentry_km=None)
-        dynamics, days = Dynamics(self.tt_days[index], craft, forces), float(self.days[index])
-        row = self.rows[index : index + 1].copy()
-        row[0, MASS] = dynamics.start_mass
-        path = propagate(Segment(dynamics, np.zeros(1), row, True), Span("mean", days, np.zeros(0)))
-        end = path.end.mean()[0].copy()
-        if path.outcome != "completed":  # go on falling at the same mean rate, so that more drag always misses by more
-            end[A] -= max(row[0, A] - end[A], 0) * (days / max(path.end.days[0], days / 100) - 1)
-            # But by no more than the fall that was seen, or one orbit whose perigee is too low would rule a whole fit.
-            end[A] = max(end[A], self.a_km[index + 1] - max(row[0, A] - self.a_km[index + 1], _MIN_OVERSHOOT_KM))
-        return end
-
-    def unit_decay_km(self, craft: Spacecraft) -> np.ndarray:
-        """Roughly what drag takes from each arc for each m²/kg, along the observed path and so with nothing to fly."""
-        dynamics = Dynamics(self.tt_days[0], Spacecraft(area_to_mass=1.0, cd=craft.cd, cr=0.0), self.forces)
-        counts = np.clip(self.days // 2, 2, _MAX_DENSITY_SAMPLES).astype(int)
-        arc = np.repeat(np.arange(len(counts)), counts)
-        share = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
-        rows = self.rows[arc + (share > 0.5)]
-        rows[:, MASS] = 1.0
-        days = self.tt_days[arc] - self.tt_days[0] + share * self.days[arc]
-        drag_free = Dynamics(self.tt_days[0], _NO_AREA, self.forces)
-        rates = drag_free.mean_rates(days, rows)[:, A] - dynamics.mean_rates(days, rows)[:, A]
-        return np.maximum(np.bincount(arc, rates) / counts * self.days, 0.0)
-
-    @property
-    def least_noise_km(self) -> np.ndarray:
-        """About the scatter of good element sets in semi-major axis: 10 m in low orbit, and 400 m in GEO."""
-        return 0.01 * (self.a_km[1:] / 7000) ** 2 * (1 + 5 * self.e[1:])
-
-    @property
-    def least_noise_e(self) -> np.ndarray:
-        """The same in eccentricity."""
-        return 3e-5 + 3e-4 * self.e[1:]
-
-
-MAD_TO_SIGMA = 1.4826
-_SIGMAS = 6.0
-_MAX_DRAG = 4.0  # over one step, as a multiple of what was expected
-_NEIGHBOURS = 10  # on each side, for the scatter
-_ENOUGH_FOR_SCATTER = 8
-_UNSEEN_SCATTER = 3.0  # with fewer steps than that, the orbits may be this much worse than the best
+MAD_TO_SIGMA = 1.4826  # the standard deviation of a normal distribution, over its median absolute deviation
+_SIGMAS = 6.0  # the threshold for an anomalous residual, in standard deviations
+_MAX_DRAG = 4.0  # the largest credible drag over one arc, as a multiple of the expected drag
+_NEIGHBOURS = 10  # the number of arcs on each side from which the local scatter is estimated
+_MIN_ARCS_FOR_SCATTER = 8
+_SHORT_HISTORY_SCATTER = 3.0  # with fewer arcs, the scatter is taken as this multiple of the minimum noise
 _PASSES = 3
-_DENSE_AIR_KM = 170.0  # with perigee below this, element sets misplace it by tens of km, and any fall may be drag
-_HEIGHTS_KM, _SCALE_HEIGHTS_KM = (100, 130, 200, 400, 800), (6, 12, 37, 58, 120)  # of density, at moderate activity
-_MAX_PERIGEE_EFFECT = 3.0  # in ln(density)
-
-
-class ScreenedHistory(NamedTuple):
-    arcs: ObservedArcs  # with no outliers
-    breaks: list[int]  # the arcs in which there was a manoeuvre
-    noise_km: np.ndarray  # of each arc's change in semi-major axis
-
-
-class _Channel(NamedTuple):
-    """The misses in one element, and how far each may go down and up."""
-
-    miss: np.ndarray
-    down: np.ndarray
-    up: np.ndarray
-
-    def is_odd(self, miss: np.ndarray) -> np.ndarray:
-        return (miss < -self.down) | (miss > self.up)
-
-    def levels(self) -> tuple[np.ndarray, np.ndarray]:
-        """The running sum of the misses at each orbit, and the same with lone departures taken out."""
-        level = np.concatenate([[0.0], np.cumsum(self.miss)])
-        return level, _running_median(level, 2)
-
-    def outliers(self) -> np.ndarray:
-        level, steady = self.levels()
-        jump = np.pad(np.abs(self.miss) * self.is_odd(self.miss), 1)
-        beside = np.maximum(jump[:-1], jump[1:])
-        return (beside > 0) & (np.abs(level - steady) > 0.6 * beside)
-
-    def breaks(self) -> np.ndarray:
-        lasting = np.diff(self.levels()[1])
-        return self.is_odd(self.miss) & ((lasting / np.where(self.miss, self.miss, 1) >= 0.45) | (len(lasting) < 4))
-
-
-def screen(arcs: ObservedArcs, craft_of: Callable[[float], Spacecraft]) -> ScreenedHistory:
-    """Take out the outliers, and find the manoeuvres. `craft_of` gives the craft that has some A/m."""
-    if len(arcs.days) == 1:
-        return ScreenedHistory(arcs, [], arcs.least_noise_km)
-    for passes_left in reversed(range(_PASSES + 1)):
-        unit_km = arcs.unit_decay_km(craft_of(1.0))
-        ratio = rough_area_to_mass(arcs, unit_km)
-        craft = craft_of(ratio)
-        misses, airless_km = arcs.residuals(craft), arcs.residuals(replace(craft, cd=0.0)).a_km
-        drag_km = np.maximum(ratio * unit_km, misses.a_km - airless_km)
-        noise_km = _noise(misses.a_km, arcs.least_noise_km)
-        scatter_km = noise_km * (_UNSEEN_SCATTER if len(arcs.days) < _ENOUGH_FOR_SCATTER else 1)
-        slack_km = _SIGMAS * scatter_km * np.sqrt(_stretching(arcs)) + _unsure_km(arcs, airless_km, ratio)
-        size = _Channel(misses.a_km, slack_km + (_most_drag(arcs) - 1) * drag_km, slack_km + drag_km)
-        outliers = np.any([each.outliers() for each in (size, *_shape_channels(arcs, misses, drag_km))], axis=0)
-        if not passes_left or not outliers.any() or (~outliers).sum() < 2:
-            break
-        arcs = arcs.through(np.flatnonzero(~outliers))
-    is_falling_in = (np.maximum(arcs.perigee_km[:-1], arcs.perigee_km[1:]) < _DENSE_AIR_KM) & (np.diff(arcs.a_km) < 0)
-    return ScreenedHistory(arcs, np.flatnonzero(size.breaks() & ~is_falling_in).tolist(), noise_km)
-
-
-def rough_area_to_mass(arcs: ObservedArcs, unit_km: np.ndarray) -> float:
-    """The median over the steps, in which those count most that are recent and that feel the air most clearly."""
-    felt = unit_km * PLAUSIBLE_AREA_TO_MASS[1] > arcs.least_noise_km
-    if not felt.any():
-        return DEFAULT_AREA_TO_MASS
-    weights = np.sqrt(unit_km / arcs.least_noise_km) * np.arange(1, len(unit_km) + 1)
-    weights = np.minimum(weights, np.sort(weights[felt])[-3:][0])  # else one perigee that is far too low would decide
-    ratios = -np.diff(arcs.a_km)[felt] / unit_km[felt]
-    ratio = float(np.quantile(ratios, 0.5, weights=weights[felt], method="inverted_cdf"))
-    return min(ratio, PLAUSIBLE_AREA_TO_MASS[1]) if ratio >= PLAUSIBLE_AREA_TO_MASS[0] else DEFAULT_AREA_TO_MASS
-
-
-def _most_drag(arcs: ObservedArcs) -> np.ndarray:
-    """How many times the expected drag a step may meet. An eccentric orbit's perigee is unsure, and so is its air."""
-    scale_km = np.interp(np.minimum(arcs.perigee_km[:-1], arcs.perigee_km[1:]), _HEIGHTS_KM, _SCALE_HEIGHTS_KM)
-    return _MAX_DRAG * np.exp(np.minimum(3 * arcs.a_km[1:] * arcs.least_noise_e / scale_km, _MAX_PERIGEE_EFFECT))
-
-
-def _unsure_km(arcs: ObservedArcs, airless_km: np.ndarray, ratio: float) -> np.ndarray:
-    """Room for error in what sunlight and resonance were forecast to do. A balloon's drag tells little of its Cr."""
-    return (1.0 if ratio > BALLOON_AREA_TO_MASS else 0.3) * np.abs(np.diff(arcs.a_km) - airless_km)
-
-
-def _shape_channels(arcs: ObservedArcs, misses: ArcResiduals, drag_km: np.ndarray) -> list[_Channel]:
-    """Eccentricity and inclination, which can be judged only against many neighbours."""
-    if len(arcs.days) < _ENOUGH_FOR_SCATTER:
-        return []
-    longer = _SIGMAS * _stretching(arcs)
-    room_e = longer * _noise(misses.e, arcs.least_noise_e) + drag_km * (1 - arcs.e[1:]) / arcs.a_km[1:]
-    room_deg = longer * _noise(misses.i_deg, 100 * arcs.least_noise_e)
-    return [_Channel(misses.e, room_e, room_e), _Channel(misses.i_deg, room_deg, room_deg)]
-
-
-def _stretching(arcs: ObservedArcs) -> np.ndarray:
-    """How many times longer than its neighbours each step is, and at least one."""
-    return np.maximum(1, arcs.days / _running_median(arcs.days, _NEIGHBOURS))
-
-
-def _noise(miss: np.ndarray, least: np.ndarray) -> np.ndarray:
-    """The local scatter of the misses about their own trend, so that a long spell of thrust is not taken for noise."""
-    if len(miss) < _ENOUGH_FOR_SCATTER:
-        return least
-    off_trend = np.abs(miss - _running_median(miss, _NEIGHBOURS))
-    return np.maximum(least, MAD_TO_SIGMA * _running_median(off_trend, _NEIGHBOURS))
-
-
-def _running_median(values: np.ndarray, reach: int) -> np.ndarray:
-    padded = np.pad(values, reach, constant_values=np.nan)
-    return np.nanmedian(sliding_window_view(padded, 2 * reach + 1), axis=1)
-
-
-MAX_ORBITS = 1000
-UNUSABLE = "SGP4 cannot use it"
-# An eccentric orbit lasts for weeks with its perigee near 100 km, and over a pole the ground is 21 km further off.
-_LOWEST_PERIGEE_KM, _LOWEST_ALTITUDE_KM = 60.0, 120.0
-SAME_EPOCH_DAYS = 0.01  # a catalogue reissues an element set with an epoch that differs by a moment
+_FINAL_DECAY_PERIGEE_KM = 170.0  # below this, element sets misplace perigee by tens of km; any decay may be drag
+_HEIGHTS_KM, _SCALE_HEIGHTS_KM = (100, 130, 200, 400, 800), (6, 12, 37, 58, 120)  # at moderate solar activity
+_MAX_PERIGEE_EFFECT = 3.0  # the largest change in ln(density) that is attributed to an error in perigee
 
 
 class LeftOut(NamedTuple):
+    """An orbit that was excluded from the fit, and the reason."""
+
     orbit: Orbit
     reason: str
 
 
 def history_of(orbits: Iterable[Orbit], since: Epoch | None, until: Epoch | None) -> tuple[list[Orbit], list[LeftOut]]:
-    """The orbits to examine, by date, and those that cannot be used."""
+    """Return the usable orbits between `since` and `until`, sorted and thinned, and those that cannot be used."""
     given = _listed(orbits)
     _check_one_object(given)
     first = -np.inf if since is None else _instant("since", since)
@@ -255,7 +74,7 @@ def history_of(orbits: Iterable[Orbit], since: Epoch | None, until: Epoch | None
         )
     usable, left_out = [], []
     for orbit in _thinned(chosen):
-        if reason := _fault(orbit):
+        if reason := _reason_unusable(orbit):
             left_out.append(LeftOut(orbit, reason))
         else:
             usable.append(orbit)
@@ -267,10 +86,10 @@ def history_of(orbits: Iterable[Orbit], since: Epoch | None, until: Epoch | None
 
 
 def later_than(orbits: Iterable[Orbit], until: Epoch) -> list[Orbit]:
-    """The usable orbits that `until` keeps from a fit, by date: a test of its forecast."""
+    """Return the usable orbits after `until`, sorted by epoch, against which the fit's forecast can be tested."""
     last = _instant("until", until)
     later = sorted((orbit for orbit in orbits if orbit.tt_days > last), key=lambda orbit: orbit.tt_days)
-    return [orbit for orbit in (later and _thinned(later)) if not _fault(orbit)]
+    return [orbit for orbit in (later and _thinned(later)) if not _reason_unusable(orbit)]
 
 
 def date_of(orbit: Orbit) -> str:
@@ -278,7 +97,10 @@ def date_of(orbit: Orbit) -> str:
 
 
 def every_state(orbits: Any) -> Any:
-    """A catalogue that was read from an ephemeris shows its first state, and holds the others."""
+    """Expand a catalogue that was read from an ephemeris file to all of its states. Any other input is unchanged.
+
+    Such a catalogue otherwise lists only its first state.
+    """
     return orbits._through_time() if hasattr(orbits, "_through_time") else orbits
 
 
@@ -303,7 +125,10 @@ def _instant(name: str, epoch: Epoch) -> float:
 
 
 def _check_one_object(orbits: list[Orbit]) -> None:
-    """An object keeps its number when it is renamed, so names count only where there are no numbers."""
+    """Raise `InputError` if the orbits belong to more than one object.
+
+    An object keeps its catalogue number when it is renamed, so names are compared only if no orbit has a number.
+    """
     numbers = {orbit.number: orbit for orbit in reversed(orbits) if orbit.number is not None}
     names = {" ".join(orbit.name.casefold().split()): orbit for orbit in reversed(orbits) if orbit.name.strip()}
     if len(numbers or names) > 1:
@@ -316,7 +141,7 @@ def _check_one_object(orbits: list[Orbit]) -> None:
 
 
 def _thinned(orbits: list[Orbit]) -> list[Orbit]:
-    """The latest orbit and, going back from it, each that is a clear step earlier than the one before."""
+    """Drop reissued orbits, and thin a long history to about `MAX_ORBITS`, working back from the latest orbit."""
     span_days = orbits[-1].tt_days - orbits[0].tt_days
     step_days = max(SAME_EPOCH_DAYS, span_days / MAX_ORBITS * (len(orbits) > MAX_ORBITS))
     kept = [orbits[-1]]
@@ -327,9 +152,224 @@ def _thinned(orbits: list[Orbit]) -> list[Orbit]:
     return kept[::-1]
 
 
-def _fault(orbit: Orbit) -> str:
+def _reason_unusable(orbit: Orbit) -> str:
+    """Return the reason why an orbit cannot be used in a fit, or "" if it can."""
     try:
-        is_down = orbit.perigee_km < _LOWEST_PERIGEE_KM or orbit.altitude_km < _LOWEST_ALTITUDE_KM
-        return "it is below the re-entry height, with less than a revolution left" if is_down else ""
+        has_reentered = orbit.perigee_km < _MIN_PERIGEE_KM or orbit.altitude_km < _MIN_ALTITUDE_KM
+        return "it is below the re-entry altitude, with less than a revolution left" if has_reentered else ""
     except InputError:
         return UNUSABLE
+
+
+class ArcResiduals(NamedTuple):
+    """The observed minus the propagated mean elements, at the end of each arc."""
+
+    a_km: np.ndarray
+    e: np.ndarray
+    e_across: np.ndarray  # the eccentricity vector's residual, perpendicular to the observed vector
+    i_deg: np.ndarray
+
+
+class ObservedArcs:
+    """The arcs between consecutive observed orbits, which must be sorted by epoch."""
+
+    def __init__(self, orbits: Sequence[Orbit], forces: Forces, equinoctial: np.ndarray | None = None) -> None:
+        self.orbits, self.forces = orbits, forces
+        self.tt_days = np.array([orbit.tt_days for orbit in orbits])
+        self.days = np.diff(self.tt_days)
+        self.equinoctial = (
+            np.vstack([start_of(orbit, _NO_AREA, forces).mean() for orbit in orbits])
+            if equinoctial is None
+            else equinoctial
+        )
+        self.a_km, self.e = self.equinoctial[:, A], elements.eccentricity(self.equinoctial)
+        self.perigee_km = self.a_km * (1 - self.e) - EARTH_RADIUS_KM
+
+    def through(self, index: np.ndarray) -> "ObservedArcs":
+        """Return the arcs between only those orbits whose indices are given."""
+        return ObservedArcs([self.orbits[each] for each in index], self.forces, self.equinoctial[index])
+
+    def residuals(self, craft: Spacecraft) -> ArcResiduals:
+        """Propagate every arc with this spacecraft, and return the residuals at the arcs' ends."""
+        ends = np.array([self._end(craft, index) for index in range(len(self.days))])
+        observed = self.equinoctial[1:]
+        observed_vector, end_vector = observed[:, K] + 1j * observed[:, H], ends[:, K] + 1j * ends[:, H]
+        e_across = -(end_vector * np.exp(-1j * np.angle(observed_vector))).imag
+        return ArcResiduals(
+            observed[:, A] - ends[:, A],
+            self.e[1:] - elements.eccentricity(ends),
+            np.where(observed[:, SENSE] == ends[:, SENSE], e_across, 0.0),
+            elements.inclination_deg(observed) - elements.inclination_deg(ends),
+        )
+
+    def _end(self, craft: Spacecraft, index: int) -> np.ndarray:
+        # The object is known to have survived the arc, so the user's re-entry altitude is not applied.
+        """Propagate one arc, and return the mean equinoctial state at its end."""
+        forces = self.forces if self.forces.reentry_km is None else replace(self.forces, reentry_km=None)
+        dynamics, days = Dynamics(self.tt_days[index], craft, forces), float(self.days[index])
+        start = self.equinoctial[index : index + 1].copy()
+        start[0, MASS] = dynamics.start_mass
+        path = propagate(Segment(dynamics, np.zeros(1), start, True), Span("mean", days, np.zeros(0)))
+        end = path.end.mean()[0].copy()
+        if path.outcome != "completed":
+            # After a re-entry, extrapolate the mean decay rate, so that the residual keeps growing with the drag.
+            end[A] -= max(start[0, A] - end[A], 0) * (days / max(path.end.days[0], days / 100) - 1)
+            # Limit the residual to the observed decay, or one orbit with too low a perigee would dominate the fit.
+            end[A] = max(end[A], self.a_km[index + 1] - max(start[0, A] - self.a_km[index + 1], _MIN_OVERSHOOT_KM))
+        return end
+
+    def unit_decay_km(self, craft: Spacecraft) -> np.ndarray:
+        """Estimate the decay in semi-major axis over each arc for an A/m of 1 m²/kg.
+
+        The drag rate is sampled at the observed orbits, so no propagation is needed.
+        """
+        dynamics = Dynamics(self.tt_days[0], Spacecraft(area_to_mass=1.0, cd=craft.cd, cr=0.0), self.forces)
+        counts = np.clip(self.days // 2, 2, _MAX_DENSITY_SAMPLES).astype(int)
+        arc = np.repeat(np.arange(len(counts)), counts)
+        fraction = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
+        equinoctial = self.equinoctial[arc + (fraction > 0.5)]
+        equinoctial[:, MASS] = 1.0
+        days = self.tt_days[arc] - self.tt_days[0] + fraction * self.days[arc]
+        drag_free = Dynamics(self.tt_days[0], _NO_AREA, self.forces)
+        rates = drag_free.mean_rates(days, equinoctial)[:, A] - dynamics.mean_rates(days, equinoctial)[:, A]
+        return np.maximum(np.bincount(arc, rates) / counts * self.days, 0.0)
+
+    @property
+    def min_noise_km(self) -> np.ndarray:
+        """The typical scatter in the semi-major axis of good element sets: 10 m in LEO, and 400 m in GEO."""
+        return 0.01 * (self.a_km[1:] / 7000) ** 2 * (1 + 5 * self.e[1:])
+
+    @property
+    def min_noise_e(self) -> np.ndarray:
+        """The typical scatter in the eccentricity of good element sets."""
+        return 3e-5 + 3e-4 * self.e[1:]
+
+
+class ScreenedHistory(NamedTuple):
+    """An orbit history with its outliers removed and its manoeuvres located."""
+
+    arcs: ObservedArcs  # with no outliers
+    breaks: list[int]  # the indices of the arcs that contain a manoeuvre
+    noise_km: np.ndarray  # the noise in each arc's change of semi-major axis
+
+
+class _ElementResiduals(NamedTuple):
+    """The residuals in one orbital element, with each arc's tolerances below and above zero."""
+
+    residual: np.ndarray
+    tolerance_below: np.ndarray
+    tolerance_above: np.ndarray
+
+    def is_anomalous(self, residual: np.ndarray) -> np.ndarray:
+        return (residual < -self.tolerance_below) | (residual > self.tolerance_above)
+
+    def levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the cumulative residual at each orbit, and its running median, which removes isolated spikes."""
+        level = np.concatenate([[0.0], np.cumsum(self.residual)])
+        return level, _running_median(level, 2)
+
+    def outliers(self) -> np.ndarray:
+        """Return whether each orbit is an isolated spike next to an anomalous residual."""
+        level, steady = self.levels()
+        jump = np.pad(np.abs(self.residual) * self.is_anomalous(self.residual), 1)
+        adjacent_jump = np.maximum(jump[:-1], jump[1:])
+        return (adjacent_jump > 0) & (np.abs(level - steady) > 0.6 * adjacent_jump)
+
+    def breaks(self) -> np.ndarray:
+        """Return whether each arc has an anomalous residual that persists in the later orbits, as a manoeuvre does."""
+        lasting = np.diff(self.levels()[1])
+        return self.is_anomalous(self.residual) & (
+            (lasting / np.where(self.residual, self.residual, 1) >= 0.45) | (len(lasting) < 4)
+        )
+
+
+def screen(arcs: ObservedArcs, craft_of: Callable[[float], Spacecraft]) -> ScreenedHistory:
+    """Remove the outliers, and locate the manoeuvres. `craft_of` returns the trial spacecraft for a given A/m."""
+    if len(arcs.days) == 1:
+        return ScreenedHistory(arcs, [], arcs.min_noise_km)
+    for passes_left in reversed(range(_PASSES + 1)):
+        unit_km = arcs.unit_decay_km(craft_of(1.0))
+        ratio = rough_area_to_mass(arcs, unit_km)
+        craft = craft_of(ratio)
+        residuals = arcs.residuals(craft)
+        drag_free_km = arcs.residuals(replace(craft, cd=0.0)).a_km
+        drag_km = np.maximum(ratio * unit_km, residuals.a_km - drag_free_km)
+        noise_km = _noise(residuals.a_km, arcs.min_noise_km)
+        scatter_km = noise_km * (_SHORT_HISTORY_SCATTER if len(arcs.days) < _MIN_ARCS_FOR_SCATTER else 1)
+        tolerance_km = _SIGMAS * scatter_km * np.sqrt(_relative_length(arcs)) + _non_drag_tolerance_km(
+            arcs, drag_free_km, ratio
+        )
+        in_a = _ElementResiduals(
+            residuals.a_km, tolerance_km + (_max_drag_factor(arcs) - 1) * drag_km, tolerance_km + drag_km
+        )
+        outliers = np.any([each.outliers() for each in (in_a, *_e_and_i_residuals(arcs, residuals, drag_km))], axis=0)
+        if not passes_left or not outliers.any() or (~outliers).sum() < 2:
+            break
+        arcs = arcs.through(np.flatnonzero(~outliers))
+    is_reentering = (np.maximum(arcs.perigee_km[:-1], arcs.perigee_km[1:]) < _FINAL_DECAY_PERIGEE_KM) & (
+        np.diff(arcs.a_km) < 0
+    )
+    return ScreenedHistory(arcs, np.flatnonzero(in_a.breaks() & ~is_reentering).tolist(), noise_km)
+
+
+def rough_area_to_mass(arcs: ObservedArcs, unit_km: np.ndarray) -> float:
+    """Estimate A/m as a weighted median over the arcs, favouring recent arcs and those in which drag is strongest."""
+    detectable = unit_km * PLAUSIBLE_AREA_TO_MASS[1] > arcs.min_noise_km
+    if not detectable.any():
+        return DEFAULT_AREA_TO_MASS
+    weights = np.sqrt(unit_km / arcs.min_noise_km) * np.arange(1, len(unit_km) + 1)
+    # Cap the weights at the third largest, so that one orbit with far too low a perigee cannot decide the result.
+    weights = np.minimum(weights, np.sort(weights[detectable])[-3:][0])
+    ratios = -np.diff(arcs.a_km)[detectable] / unit_km[detectable]
+    ratio = float(np.quantile(ratios, 0.5, weights=weights[detectable], method="inverted_cdf"))
+    return min(ratio, PLAUSIBLE_AREA_TO_MASS[1]) if ratio >= PLAUSIBLE_AREA_TO_MASS[0] else DEFAULT_AREA_TO_MASS
+
+
+def _max_drag_factor(arcs: ObservedArcs) -> np.ndarray:
+    """Return the largest credible drag over each arc, as a multiple of the expected drag.
+
+    The factor is larger for an eccentric orbit, whose uncertain perigee altitude makes the density there uncertain.
+    """
+    scale_km = np.interp(np.minimum(arcs.perigee_km[:-1], arcs.perigee_km[1:]), _HEIGHTS_KM, _SCALE_HEIGHTS_KM)
+    return _MAX_DRAG * np.exp(np.minimum(3 * arcs.a_km[1:] * arcs.min_noise_e / scale_km, _MAX_PERIGEE_EFFECT))
+
+
+def _non_drag_tolerance_km(arcs: ObservedArcs, drag_free_km: np.ndarray, ratio: float) -> np.ndarray:
+    """Return the tolerance for error in the modelled effects of solar radiation pressure and resonance on a.
+
+    It is larger for a balloon-like object, whose drag says little about its radiation pressure coefficient.
+    """
+    return (1.0 if ratio > BALLOON_AREA_TO_MASS else 0.3) * np.abs(np.diff(arcs.a_km) - drag_free_km)
+
+
+def _e_and_i_residuals(arcs: ObservedArcs, residuals: ArcResiduals, drag_km: np.ndarray) -> list[_ElementResiduals]:
+    """Return the residuals in eccentricity and inclination, or none if there are too few arcs to find their scatter."""
+    if len(arcs.days) < _MIN_ARCS_FOR_SCATTER:
+        return []
+    sigmas = _SIGMAS * _relative_length(arcs)
+    tolerance_e = sigmas * _noise(residuals.e, arcs.min_noise_e) + drag_km * (1 - arcs.e[1:]) / arcs.a_km[1:]
+    tolerance_deg = sigmas * _noise(residuals.i_deg, 100 * arcs.min_noise_e)
+    return [
+        _ElementResiduals(residuals.e, tolerance_e, tolerance_e),
+        _ElementResiduals(residuals.i_deg, tolerance_deg, tolerance_deg),
+    ]
+
+
+def _relative_length(arcs: ObservedArcs) -> np.ndarray:
+    """Return each arc's duration divided by the median duration of its neighbours, with a minimum of one."""
+    return np.maximum(1, arcs.days / _running_median(arcs.days, _NEIGHBOURS))
+
+
+def _noise(residual: np.ndarray, minimum: np.ndarray) -> np.ndarray:
+    """Estimate the local scatter of the residuals about their trend, so that prolonged thrust is not taken
+    for noise.
+    """
+    if len(residual) < _MIN_ARCS_FOR_SCATTER:
+        return minimum
+    off_trend = np.abs(residual - _running_median(residual, _NEIGHBOURS))
+    return np.maximum(minimum, MAD_TO_SIGMA * _running_median(off_trend, _NEIGHBOURS))
+
+
+def _running_median(values: np.ndarray, half_width: int) -> np.ndarray:
+    padded = np.pad(values, half_width, constant_values=np.nan)
+    return np.nanmedian(sliding_window_view(padded, 2 * half_width + 1), axis=1)

@@ -1,1 +1,4 @@
-"""Values: elements, element sets, spacecraft, burns, plans and the choice of forces. None knows who uses it."""
+"""The data that describe a propagation: elements, SGP4 element sets, spacecraft, burns, plans and the force model.
+
+This is the propagator's lowest layer. It imports nothing from the other layers.
+"""

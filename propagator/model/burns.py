@@ -1,4 +1,4 @@
-"""The things that a plan can do: burn, thrust gently for a long time, and change area."""
+"""The steps of a manoeuvre plan: impulsive or finite burns, low-thrust arcs, and changes of area."""
 
 import math
 from dataclasses import KW_ONLY, dataclass
@@ -11,11 +11,11 @@ from longarc.ephemeris.time import Duration, Epoch, check_in_ephemeris, to_datet
 PlaceName = Literal["perigee", "apogee", "ascending_node", "descending_node"]
 Steering = Literal["raise", "lower", "increase_e", "decrease_e", "increase_i", "decrease_i"]
 PLACES, STEERINGS = get_args(PlaceName), get_args(Steering)
-_MAX_THRUST_DAYS = 1e12  # leaves room for a large number that stands for no limit
+_MAX_THRUST_DAYS = 1e12  # so that a very large duration can be given to mean "no limit"
 
 
-def _dated(step: object, epoch: Epoch, **fields: object) -> None:
-    """Fill in a frozen step."""
+def _set_fields(step: object, epoch: Epoch, **fields: object) -> None:
+    """Validate a step's epoch, and assign it and the other fields of the frozen dataclass."""
     tt_days = to_tt_days(epoch)
     check_in_ephemeris(f"the {type(step).__name__}'s epoch", tt_days)
     for name, value in {"epoch": to_datetime(tt_days), **fields}.items():
@@ -24,21 +24,22 @@ def _dated(step: object, epoch: Epoch, **fields: object) -> None:
 
 @dataclass(frozen=True, init=False)
 class Burn:
-    """A change of velocity along the radial, transverse and normal directions.
+    """A manoeuvre, given as a change of velocity in the radial, transverse and normal (RTN) directions.
 
     Parameters
     ----------
     epoch
-        The date, in any form that `Orbit.from_elements` takes.
+        The date of the burn, in any form that `Orbit.from_elements` accepts.
     dv_rtn_m_s
-        The three components, in m/s.
+        The radial, transverse and normal components of the ΔV, in m/s.
     at
-        Wait from the epoch for this place: "perigee", "apogee", "ascending_node", "descending_node", or an argument of
-        latitude in degrees.
+        Delay the burn until the spacecraft next reaches this point of the orbit: "perigee", "apogee", "ascending_node",
+        "descending_node", or an argument of latitude in degrees.
     finite
-        Take the time that the craft's thrust needs. The burn starts at the epoch, or is centred on the place.
+        If true, the burn lasts as long as the spacecraft's thrust and mass require. It starts at `epoch`, or is centred
+        on the point `at` if that is given. If false, the burn is impulsive.
     split
-        Share it among this many revolutions.
+        Divide the ΔV among this many revolutions.
     """
 
     epoch: datetime
@@ -67,7 +68,7 @@ class Burn:
             raise InputError(f"finite must be true or false, not {finite!r}.")
         dv = three_numbers("dv_rtn_m_s", dv_rtn_m_s)
         within("the size of each component of dv_rtn_m_s", max(map(abs, dv)), 0, MAX_SPEED_M_S)
-        _dated(self, epoch, dv_rtn_m_s=dv, at=at, finite=bool(finite), split=int(float(split)))
+        _set_fields(self, epoch, dv_rtn_m_s=dv, at=at, finite=bool(finite), split=int(float(split)))
 
     @property
     def delta_v_m_s(self) -> float:
@@ -76,20 +77,24 @@ class Burn:
 
 @dataclass(frozen=True, init=False)
 class LowThrust:
-    """The craft's thrust from `epoch`, until `days` have passed or `delta_v_m_s` is spent, whichever comes first.
+    """A period of low thrust, at the spacecraft's `thrust_n`, under a steering law.
+
+    Thrust starts at `epoch`, and ends when `days` have passed or `delta_v_m_s` has been spent, whichever comes first.
 
     Parameters
     ----------
     epoch
-        The date, in any form that `Orbit.from_elements` takes.
+        The start date, in any form that `Orbit.from_elements` accepts.
     steering
-        "raise", "lower", "increase_e", "decrease_e", "increase_i" or "decrease_i".
+        The steering law: "raise" or "lower" the orbit, or "increase_e", "decrease_e", "increase_i" or "decrease_i" to
+        change the eccentricity or inclination.
     days, delta_v_m_s
-        The limits, in days and in m/s. Give either or both.
+        The maximum duration in days, and the maximum ΔV in m/s. Give either or both.
     sunlit_only
-        The engine rests in the Earth's shadow.
+        If true, the engine is off while the spacecraft is in the Earth's shadow.
     arc_deg
-        Thrust only in this arc of mean anomaly about each apogee, in degrees, to "raise" or "lower" perigee.
+        Thrust only within an arc centred on each apogee, of this length in degrees of mean anomaly, in order to "raise"
+        or "lower" perigee.
     """
 
     epoch: datetime
@@ -112,30 +117,30 @@ class LowThrust:
     ) -> None:
         one_of("steering", steering, STEERINGS)
         if days is None and delta_v_m_s is None:
-            raise InputError("low thrust needs an end. Give days, delta_v_m_s or both.")
+            raise InputError("low thrust needs an end condition. Give days, delta_v_m_s or both.")
         if sunlit_only not in (True, False):
             raise InputError(f"sunlit_only must be true or false, not {sunlit_only!r}.")
         days = None if days is None else within("days", days, 0, _MAX_THRUST_DAYS)
         delta_v_m_s = None if delta_v_m_s is None else within("delta_v_m_s", delta_v_m_s, 0, MAX_SPEED_M_S)
         arc_deg = None if arc_deg is None else within("arc_deg", arc_deg, 1, 330)
         if arc_deg and (sunlit_only or steering not in ("raise", "lower")):
-            raise InputError('arc_deg goes with the steering "raise" or "lower", and not with sunlit_only.')
+            raise InputError('arc_deg needs the steering "raise" or "lower", and cannot be used with sunlit_only.')
         limits = {"days": days, "delta_v_m_s": delta_v_m_s, "arc_deg": arc_deg}
-        _dated(self, epoch, steering=steering, sunlit_only=bool(sunlit_only), **limits)
+        _set_fields(self, epoch, steering=steering, sunlit_only=bool(sunlit_only), **limits)
 
 
 @dataclass(frozen=True, init=False)
 class AreaChange:
-    """A new area from `epoch` on, as when a drag sail opens.
+    """A change in the spacecraft's cross-sectional area, such as the deployment of a drag sail.
 
     Parameters
     ----------
     epoch
-        The date, in any form that `Orbit.from_elements` takes.
+        The date from which the new area applies, in any form that `Orbit.from_elements` accepts.
     area_m2, area_to_mass
-        One of the new drag area in m², and that area over the mass in m²/kg.
+        The new drag area in m², or the new area-to-mass ratio in m²/kg. Give exactly one.
     srp_area_m2
-        The area for radiation pressure, in m², if it differs.
+        The new area for solar radiation pressure, in m², if it differs from the drag area.
     """
 
     epoch: datetime
@@ -155,7 +160,9 @@ class AreaChange:
         if (area_m2 is None) == (area_to_mass is None):
             raise InputError("a change of area needs one of area_m2 and area_to_mass.")
         given = {"area_m2": area_m2, "area_to_mass": area_to_mass, "srp_area_m2": srp_area_m2}
-        _dated(self, epoch, **{name: None if size is None else positive(name, size) for name, size in given.items()})
+        _set_fields(
+            self, epoch, **{name: None if size is None else positive(name, size) for name, size in given.items()}
+        )
 
     @property
     def delta_v_m_s(self) -> float:

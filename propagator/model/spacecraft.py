@@ -1,4 +1,4 @@
-"""What the forces and the burns need to know of a spacecraft.
+"""The physical properties of a spacecraft that the force model and the manoeuvres use.
 
 [1] Cauchy's formula: over all directions, a convex body's mean projected area is a quarter of its surface.
 [2] Cal Poly, CubeSat Design Specification, revision 14.1: the outer sizes from 1U to 12U.
@@ -15,13 +15,14 @@ from longarc.core.constants import STANDARD_GRAVITY_M_S2
 from longarc.core.errors import InputError, checked_magnitude, positive, within
 
 DEFAULT_AREA_TO_MASS, DEFAULT_CD = 0.01, 2.2
-GUESSED_DRAG_SIGMA = 0.7  # of ln(Cd·A/m), where that A/m stands in for an unknown one
-_DEFAULT_SOURCE, _MASS_GUESSED = "a default", "mass is taken as"
+GUESSED_DRAG_SIGMA = 0.7  # standard deviation of ln(Cd·A/m) when the default A/m is used
+_DEFAULT_SOURCE = "a default"  # the start of `source`, by which `is_default` recognises the default spacecraft
+_MASS_GUESSED = "mass is taken as"  # the phrase by which `has_guessed_mass` recognises its warning
 _MAX_AREA_TO_MASS = 1000.0  # m²/kg: several times that of bare sail film
-# Cook's formula for a sphere, at the heights for which CNES's STELA tabulates it.
+# Drag coefficient of a sphere by Cook's formula, at the altitudes for which CNES's STELA tabulates it.
 _CD_HEIGHTS_KM, _CD_VALUES = (120.0, 500.0, 700.0, 800.0, 1315.0), (2.07, 2.16, 2.40, 2.60, 2.96)
-_MAX_SIGMA = 2.0  # of a logarithm: a factor of seven either way
-_CUBESAT_SIZES_M = {  # by units [2]; 16U is the size that deployers take
+_MAX_SIGMA = 2.0  # standard deviation of a natural logarithm: a factor of seven either way
+_CUBESAT_SIZES_M = {  # keyed by the number of units [2]; 16U is the size that commercial deployers accept
     1.0: (0.1, 0.1, 0.1135),
     1.5: (0.1, 0.1, 0.1702),
     2.0: (0.1, 0.1, 0.227),
@@ -31,11 +32,13 @@ _CUBESAT_SIZES_M = {  # by units [2]; 16U is the size that deployers take
     16.0: (0.2263, 0.2263, 0.454),
 }
 _CUBESAT_KG_PER_UNIT = 4 / 3
-_LONGEST_SIDE_M, _AIR_KG_M3 = 50.0, 1.2
+# A box that is longer or less dense than this was probably given in the wrong unit.
+_MAX_SIDE_M = 50.0
+_MIN_BULK_DENSITY_KG_M3 = 1.2  # that of sea-level air
 
 
 class Properties(TypedDict, total=False):
-    """What a spacecraft has besides its shape and its mass."""
+    """The keyword arguments of `Spacecraft` other than its drag area and mass."""
 
     srp_area_m2: float | None
     cd: float | str
@@ -48,25 +51,28 @@ class Properties(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Spacecraft:
-    """What the forces and the burns need to know of a spacecraft. Give `area_to_mass`, or `area_m2` and `mass_kg`.
+    """The physical properties of a spacecraft: its area, mass, drag and radiation pressure coefficients, and engine.
+
+    Give either `area_to_mass`, or both `area_m2` and `mass_kg`.
 
     Parameters
     ----------
     area_to_mass
-        Mean cross-section over mass, in m²/kg.
+        The area-to-mass ratio (A/m): mean cross-sectional area divided by mass, in m²/kg.
     area_m2, mass_kg
-        Mean cross-section in m², and the whole mass in kg.
+        The mean cross-sectional area in m², and the total mass, including propellant, in kg.
     srp_area_m2
-        The area for radiation pressure, in m², if it differs.
+        The area for solar radiation pressure, in m², if it differs from the drag area.
     cd, cr
-        The coefficients of drag and of radiation pressure. `cd="altitude"` grows with height.
+        The drag coefficient and the solar radiation pressure coefficient. `cd="altitude"` selects a drag coefficient
+        that increases with altitude.
     drag_sigma
-        One standard deviation of ln(Cd·A/m), by which a lifetime's samples differ. None means 0.2, or 0.7 for
-        the default craft.
+        The uncertainty of the drag, as one standard deviation of ln(Cd·A/m), used for a lifetime's Monte Carlo samples.
+        None means 0.2, or 0.7 for the default spacecraft.
     thrust_n, isp_s, propellant_kg
-        The engine's thrust in N and specific impulse in s, and the part of the mass that it can burn, in kg.
+        The engine's thrust in N, its specific impulse in s, and the usable propellant mass in kg.
     source, warnings
-        Where these numbers came from, and any doubts, which a result repeats.
+        A description of where these values came from, and any warnings about them. Results repeat both.
     """
 
     _: KW_ONLY
@@ -91,14 +97,14 @@ class Spacecraft:
         panels_m2: float = 0.0,
         **properties: Unpack[Properties],
     ) -> "Spacecraft":
-        """A tumbling box.
+        """Create a spacecraft from the dimensions of a randomly tumbling box, whose mean cross-section is computed.
 
         Parameters
         ----------
         size_m, mass_kg
-            Its three sides in m, and its mass in kg.
+            The lengths of the three sides in m, and the mass in kg.
         panels_m2
-            The area of one face of all its deployed panels, in m².
+            The total area of the deployed panels, counting one face of each, in m².
         properties
             Any other argument of `Spacecraft`.
         """
@@ -110,31 +116,34 @@ class Spacecraft:
         panels = f" with {panels_m2:g} m² of panels" if panels_m2 else ""
         source = f"a tumbling box of {x:g} x {y:g} x {z:g} m{panels}"
         density_kg_m3 = positive("mass_kg", mass_kg) / (x * y * z)
-        doubt = f"The box has a density of {density_kg_m3:.2g} kg/m³, less than air. Are the sides in metres?"
-        warnings = (doubt,) if density_kg_m3 < _AIR_KG_M3 else ()
+        warning = f"The box has a density of {density_kg_m3:.2g} kg/m³, less than air. Are the sides in metres?"
+        warnings = (warning,) if density_kg_m3 < _MIN_BULK_DENSITY_KG_M3 else ()
         return cls(area_m2=surface_m2 / 4, mass_kg=mass_kg, source=source, warnings=warnings, **properties)  # [1]
 
     @classmethod
     def cubesat(
         cls, size: str, mass_kg: float | None = None, panels_m2: float = 0.0, **properties: Unpack[Properties]
     ) -> "Spacecraft":
-        """A tumbling CubeSat.
+        """Create a randomly tumbling CubeSat of a standard size.
 
         Parameters
         ----------
         size
-            From "1U" to "16U".
+            One of "1U", "1.5U", "2U", "3U", "6U", "12U" and "16U".
         mass_kg
-            In kg. By default it has 1.33 kg a unit, and says so.
+            The mass in kg. If it is omitted, 1.33 kg per unit is assumed, with a warning.
         panels_m2
-            The area of one face of all its deployed panels, in m².
+            The total area of the deployed panels, counting one face of each, in m².
         properties
             Any other argument of `Spacecraft`.
         """
         units = _cubesat_units(size)
         typical_kg = units * _CUBESAT_KG_PER_UNIT
         box = cls.from_box(_CUBESAT_SIZES_M[units], typical_kg if mass_kg is None else mass_kg, panels_m2, **properties)
-        guess = f"The {units:g}U CubeSat's {_MASS_GUESSED} {typical_kg:.3g} kg. Give mass_kg: lifetime grows with it."
+        guess = (
+            f"The {units:g}U CubeSat's {_MASS_GUESSED} {typical_kg:.3g} kg. "
+            "Give mass_kg, because a heavier spacecraft stays in orbit longer."
+        )
         warnings = (guess,) if mass_kg is None else box.warnings
         return replace(box, source=f"{units:g}U CubeSat, {box.source}", warnings=warnings)
 
@@ -150,12 +159,12 @@ class Spacecraft:
         self._set("cr", within("cr", self.cr, 0, 5))
         if self.drag_sigma is not None:
             self._set("drag_sigma", checked_sigma("drag_sigma", self.drag_sigma))
-        self._settle_area()
+        self._resolve_area_to_mass()
 
     def _set(self, name: str, value: float) -> None:
         object.__setattr__(self, name, value)
 
-    def _settle_area(self) -> None:
+    def _resolve_area_to_mass(self) -> None:
         for name in ("area_m2", "srp_area_m2", "thrust_n", "propellant_kg"):
             if getattr(self, name) is not None and self.mass_kg is None:
                 raise InputError(f"{name} is given with no mass. Add mass_kg.", field=(name, "mass_kg"))
@@ -177,13 +186,13 @@ class Spacecraft:
             raise InputError(f"area over mass is {ratio:g} m²/kg, more than any sail has. Are the units m² and kg?")
         if self.propellant_kg is not None and self.mass_kg is not None and self.propellant_kg >= self.mass_kg:
             raise InputError(
-                f"propellant_kg is {self.propellant_kg:g}, but mass_kg in all is {self.mass_kg:g}.",
+                f"propellant_kg is {self.propellant_kg:g}, but the total mass_kg is {self.mass_kg:g}.",
                 field=("propellant_kg", "mass_kg"),
             )
 
     @property
     def srp_area_to_mass(self) -> float:
-        """The area that sunlight meets over the mass, in m²/kg."""
+        """The area-to-mass ratio for solar radiation pressure, in m²/kg."""
         if self.srp_area_m2 is None or self.mass_kg is None:
             return self.area_to_mass
         return self.srp_area_m2 / self.mass_kg
@@ -195,12 +204,15 @@ class _ScaledDrag(Spacecraft):
 
 
 def with_drag_scaled(craft: Spacecraft, factor: float) -> Spacecraft:
-    """The craft with this many times the drag, even after a change of area. Sunlight acts as before."""
+    """Return a copy of the spacecraft whose drag is multiplied by `factor`.
+
+    The factor still applies after an `AreaChange`, and does not affect solar radiation pressure.
+    """
     return _ScaledDrag(factor, **{each.name: getattr(craft, each.name) for each in fields(Spacecraft)})
 
 
 def default_spacecraft(why: str, warnings: tuple[str, ...] = ()) -> Spacecraft:
-    """The craft that stands in when nothing tells the real one."""
+    """Return the spacecraft that is assumed when the real properties are unknown. `why` is recorded in its source."""
     return Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS, source=f"{_DEFAULT_SOURCE}: {why}", warnings=warnings)
 
 
@@ -209,7 +221,9 @@ def is_default(craft: Spacecraft) -> bool:
 
 
 def measured_by(craft: Spacecraft) -> str | None:
-    """How its drag was measured: "inferred" from one element set, "fitted" to several orbits, or None for neither."""
+    """Return how the spacecraft's drag was measured: "inferred" from one element set, "fitted" to several orbits, or
+    None if it was not measured.
+    """
     if craft.source.startswith("inferred"):
         return "inferred"
     return "fitted" if craft.source.startswith("fitted") and "Cd·A/m" in craft.source else None
@@ -220,7 +234,7 @@ def has_guessed_mass(craft: Spacecraft) -> bool:
 
 
 def drag_coefficient(craft: Spacecraft, heights_km: np.ndarray) -> np.ndarray:
-    """Cd at each height."""
+    """Return the spacecraft's drag coefficient at each altitude."""
     factor = craft.drag_factor if isinstance(craft, _ScaledDrag) else 1.0
     if isinstance(craft.cd, str):
         return factor * np.interp(heights_km, _CD_HEIGHTS_KM, _CD_VALUES)
@@ -228,16 +242,16 @@ def drag_coefficient(craft: Spacecraft, heights_km: np.ndarray) -> np.ndarray:
 
 
 def exhaust_speed_m_s(craft: Spacecraft) -> float:
-    """Infinite where no specific impulse is given, so that a burn then uses no mass."""
+    """Return the effective exhaust speed. It is infinite if no specific impulse is given, so burns use no mass."""
     return math.inf if craft.isp_s is None else craft.isp_s * STANDARD_GRAVITY_M_S2
 
 
 def checked_sigma(name: str, value: float) -> float:
-    """The standard deviation of a logarithm, as a user gave it."""
+    """Validate a standard deviation of a natural logarithm that the user gave, and return it as a float."""
     sigma = within(name, value, 0, math.inf)
     if sigma > _MAX_SIGMA:
         raise InputError(
-            f"{name} must be at most {_MAX_SIGMA:g}, not {sigma:g}. It is a share: write 20% as 0.2.", field=name
+            f"{name} must be at most {_MAX_SIGMA:g}, not {sigma:g}. It is a fraction: write 20% as 0.2.", field=name
         )
     return sigma
 
@@ -248,7 +262,7 @@ def _sides_m(size_m: Sequence[float]) -> list[float]:
     except (TypeError, ValueError):
         raise InputError(f"size_m must be the box's three sides, as in (0.1, 0.1, 0.34), not {size_m!r}.") from None
     sides_m = [checked_magnitude("each side in size_m", side) for side in (x, y, z)]
-    if max(sides_m) > _LONGEST_SIDE_M:
+    if max(sides_m) > _MAX_SIDE_M:
         raise InputError(f"size_m has a side of {max(sides_m):g} m. Is it in cm or mm? Give metres.")
     return sides_m
 

@@ -1,1 +1,1 @@
-"""An orbit as the user gives it, and its states as a forecast gives them back."""
+"""`Orbit`, the initial condition that a user gives, and `State` and `States`, which a propagation returns."""

@@ -1,4 +1,4 @@
-"""An orbit at one instant, in whichever form the user has it."""
+"""The `Orbit` class: an initial condition, created from elements, altitudes, a state vector or a TLE."""
 
 import math
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ REGIMES = ("leo", "meo", "geo", "gto", "molniya", "heo")
 
 
 class Labels(TypedDict, total=False):
-    """What a file may say of an orbit besides its elements."""
+    """The optional keyword arguments that every `Orbit` constructor accepts, besides the orbit itself."""
 
     name: str
     number: int | None
@@ -49,28 +49,31 @@ class Labels(TypedDict, total=False):
 
 @dataclass(frozen=True, repr=False)
 class Orbit(Viewable):
-    """An orbit and its epoch. Make one with a class method, or with `longarc.read`.
+    """An orbit at one epoch: the initial condition of a forecast.
 
-    Each constructor also takes `name`, the catalogue `number`, the `craft`, a `plan`, and the `origin` (a file and a
-    line, for messages).
+    Create one with a class method, or read one from a file with `longarc.read`. Every constructor also accepts a
+    `name`, a catalogue `number`, the spacecraft (`craft`), a manoeuvre `plan`, and an `origin` (the file and line to
+    quote in messages).
 
     Attributes
     ----------
     elements
-        Whether `a_km`, `e`, `i_deg`, `raan_deg`, `argp_deg` and `mean_anomaly_deg` are "mean" or "osculating". They
-        refer to GCRF, whatever frame they were given in.
+        Either "mean" or "osculating": the kind of elements that `a_km`, `e`, `i_deg`, `raan_deg`, `argp_deg` and
+        `mean_anomaly_deg` are. They refer to GCRF, whichever frame the orbit was given in.
     altitude_km, perigee_km, apogee_km
-        Of the semi-major axis and of the apsides, above the equatorial radius, in km.
+        The semi-major axis, perigee radius and apogee radius, each minus the equatorial radius, in km.
     i_of_date_deg, raan_of_date_deg, ltan_hours
-        The plane against the true equator and equinox of date, in degrees, and the node's mean solar time, in hours.
+        The inclination and right ascension of the ascending node, referred to the true equator and equinox of date, in
+        degrees; and the mean local solar time of the ascending node, in hours.
     covariance
-        That of the position and velocity in GCRF, in km and km/s, as six rows of six, if an OPM gave one.
+        The 6 x 6 covariance of position and velocity in GCRF, in km and km/s, if the orbit was read from a CCSDS Orbit
+        Parameter Message (OPM) that has one.
     """
 
     _view = "orbits"
 
     tt_days: float
-    _given: tuple[float, ...] | ElementSet  # an equinoctial row, or an element set
+    _given: tuple[float, ...] | ElementSet  # an equinoctial state, or an SGP4 element set
     elements: str
     name: str = ""
     number: int | None = None
@@ -105,35 +108,41 @@ class Orbit(Viewable):
         body: str = "earth",
         **labels: Unpack[Labels],
     ) -> "Orbit":
-        """From classical elements.
+        """Create an orbit from classical (Keplerian) elements.
 
         Parameters
         ----------
         epoch
-            ISO 8601 text or a datetime, in UTC unless it has a zone; a datetime64; or an astropy or Skyfield time.
+            ISO 8601 text or a datetime (UTC unless it has a time zone), a NumPy datetime64, or an astropy or Skyfield
+            time.
         a_km, e, i_deg
-            Semi-major axis in km, eccentricity, and inclination in degrees.
+            The semi-major axis in km, the eccentricity, and the inclination in degrees.
         raan_deg, ltan, ltdn
-            One of: the node's right ascension in degrees (0 by default), or the mean solar time of the ascending or the
-            descending node, as "10:30" or in hours.
+            Give at most one: the right ascension of the ascending node in degrees (0 by default), or the mean local
+            solar time of the ascending or the descending node, as text such as "10:30" or in hours.
         argp_deg
-            Argument of perigee, in degrees.
+            The argument of perigee, in degrees.
         mean_anomaly_deg, true_anomaly_deg, longitude_deg
-            One of these, in degrees, places the satellite. The longitude is the mean one, east of Greenwich.
+            Give at most one, in degrees, to set the position along the orbit. `longitude_deg` is the mean longitude
+            east of Greenwich.
         mean
-            Whether the elements are mean, and not osculating.
+            True for mean elements, and False for osculating elements.
         frame
-            What the angles refer to: GCRF by default, or TOD with a local time.
+            The reference frame of the angles. The default is GCRF, or TOD (true of date) if a local time is given.
         body
-            "earth", "moon" or "mars". About the last two the elements refer to that body's own equator, and only its
-            zonal field acts.
+            The central body: "earth", "moon" or "mars". For the Moon and Mars, the elements refer to that body's
+            equator, and its zonal harmonics are the only perturbation.
         """
         frame = frame or ("GCRF" if ltan is None and ltdn is None else "TOD")
-        typed = OrbitSpecification(checked_epoch(epoch), finite("a_km", a_km), finite("e", e), finite("i_deg", i_deg))
+        specification = OrbitSpecification(
+            checked_epoch(epoch), finite("a_km", a_km), finite("e", e), finite("i_deg", i_deg)
+        )
         node = Placement(raan_deg=raan_deg, ltan=ltan, ltdn=ltdn, argp_deg=argp_deg, longitude_deg=longitude_deg)
-        typed = typed.placed({**node, "mean_anomaly_deg": mean_anomaly_deg, "true_anomaly_deg": true_anomaly_deg})
+        specification = specification.placed(
+            {**node, "mean_anomaly_deg": mean_anomaly_deg, "true_anomaly_deg": true_anomaly_deg}
+        )
         return orbit_from_specification(
-            replace(typed, mean=mean, frame=frame_named(frame), body=body_named(body)), **labels
+            replace(specification, mean=mean, frame=frame_named(frame), body=body_named(body)), **labels
         )
 
     @classmethod
@@ -156,22 +165,30 @@ class Orbit(Viewable):
         body: str = "earth",
         **labels: Unpack[Labels],
     ) -> "Orbit":
-        """From altitudes, as people speak: mean elements, on the equator of date.
+        """Create an orbit from its perigee and apogee altitudes.
+
+        By default these are mean elements, referred to the true equator of date, which is how mission orbits are
+        usually quoted.
 
         Parameters
         ----------
         perigee_km, apogee_km
-            Above the equatorial radius, in km.
+            The altitudes above the equatorial radius, in km.
         epoch, i_deg, raan_deg, argp_deg, mean_anomaly_deg, true_anomaly_deg, longitude_deg, ltan, ltdn, body
             As in `from_elements`, with angles in degrees.
         mean, frame
-            As there, but the defaults are mean elements and TOD.
+            As in `from_elements`, except that the defaults are mean elements and TOD (true of date).
         """
         centre = body_named(body)
         angles = (i_deg, raan_deg, argp_deg, mean_anomaly_deg)
-        more: Any = {"true_anomaly_deg": true_anomaly_deg, "longitude_deg": longitude_deg, "ltan": ltan, "ltdn": ltdn}
-        more |= {"mean": mean, "frame": frame or ("TOD" if centre == EARTH else "GCRF"), "body": body, **labels}
-        return cls.from_elements(epoch, *ellipse_between(centre, perigee_km, apogee_km), *angles, **more)
+        options: Any = {
+            "true_anomaly_deg": true_anomaly_deg,
+            "longitude_deg": longitude_deg,
+            "ltan": ltan,
+            "ltdn": ltdn,
+        }
+        options |= {"mean": mean, "frame": frame or ("TOD" if centre == EARTH else "GCRF"), "body": body, **labels}
+        return cls.from_elements(epoch, *ellipse_between(centre, perigee_km, apogee_km), *angles, **options)
 
     @classmethod
     def sun_synchronous(
@@ -187,25 +204,26 @@ class Orbit(Viewable):
         mean_anomaly_deg: float = 0.0,
         **labels: Unpack[Labels],
     ) -> "Orbit":
-        """Mean elements whose inclination turns the node with the mean Sun.
+        """Create a Sun-synchronous orbit in mean elements, solving for the inclination at which the node precesses at
+        the rate of the mean Sun.
 
         Parameters
         ----------
         epoch
             As in `from_elements`.
         altitude_km
-            The mean semi-major axis less the equatorial radius, in km.
+            The mean semi-major axis minus the equatorial radius, in km.
         ltan, ltdn, raan_deg
-            One of: the mean solar time of the ascending or the descending node, as "10:30" or in hours; or the node's
-            right ascension of date, in degrees.
+            Give at most one: the mean local solar time of the ascending or the descending node, as text such as "10:30"
+            or in hours; or the right ascension of the ascending node (true of date), in degrees.
         e, argp_deg, mean_anomaly_deg
-            Eccentricity, and the argument of perigee and mean anomaly in degrees.
+            The eccentricity, and the argument of perigee and mean anomaly in degrees.
         """
         altitude_km = finite("altitude_km", altitude_km)
         a_km, _ = ellipse_between(EARTH, altitude_km, altitude_km)
         place = Placement(ltan=ltan, ltdn=ltdn, raan_deg=raan_deg, argp_deg=argp_deg, mean_anomaly_deg=mean_anomaly_deg)
-        typed = OrbitSpecification(checked_epoch(epoch), a_km, finite("e", e), None, frame="TOD")
-        return orbit_from_specification(typed.placed(place), **labels)
+        specification = OrbitSpecification(checked_epoch(epoch), a_km, finite("e", e), None, frame="TOD")
+        return orbit_from_specification(specification.placed(place), **labels)
 
     @classmethod
     def geostationary(
@@ -219,22 +237,26 @@ class Orbit(Viewable):
         argp_deg: float = 0.0,
         **labels: Unpack[Labels],
     ) -> "Orbit":
-        """Mean elements at rest over a longitude, with the size at which J2, the Sun and the Moon leave no drift.
+        """Create a geostationary or geosynchronous orbit over a given longitude, in mean elements.
+
+        The semi-major axis is solved for, so that the longitude does not drift under J2 and the gravity of the Sun and
+        Moon.
 
         Parameters
         ----------
         epoch
             As in `from_elements`.
         longitude_deg
-            Mean longitude, in degrees east of Greenwich.
+            The mean longitude, in degrees east of Greenwich.
         e, i_deg, raan_deg, argp_deg
-            For an eccentric or inclined geosynchronous orbit. The angles are in degrees, on the equator of date.
+            The elements of an eccentric or inclined geosynchronous orbit. The angles are in degrees, referred to the
+            true equator of date.
         """
-        typed = OrbitSpecification(
+        specification = OrbitSpecification(
             checked_epoch(epoch), None, finite("e", e), within("i_deg", i_deg, 0, 90), frame="TOD"
         )
         place = Placement(longitude_deg=finite("longitude_deg", longitude_deg), raan_deg=raan_deg, argp_deg=argp_deg)
-        return orbit_from_specification(typed.placed(place), **labels)
+        return orbit_from_specification(specification.placed(place), **labels)
 
     @classmethod
     def from_state(
@@ -246,37 +268,37 @@ class Orbit(Viewable):
         frame: Frame = "GCRF",
         **labels: Unpack[Labels],
     ) -> "Orbit":
-        """From a position and a velocity.
+        """Create an osculating orbit from a Cartesian state vector.
 
         Parameters
         ----------
         epoch
             As in `from_elements`.
         position_km, velocity_km_s
-            Three components each, in km and km/s.
+            The position in km and the velocity in km/s, with three components each.
         frame
-            Their axes. A velocity in ITRF is relative to the turning Earth.
+            The reference frame of both vectors. A velocity in ITRF is relative to the rotating Earth.
         """
         tt_days = checked_epoch(epoch)
         position, velocity = three_numbers("position_km", position_km), three_numbers("velocity_km_s", velocity_km_s)
         state = state_to_gcrf(frame_named(frame), tt_days, np.array(position), np.array(velocity))
         check_state(state)
-        row = elements.from_cartesian(state, EARTH.gm_km3_s2)
-        check_shape(EARTH, row[elements.A], float(elements.eccentricity(row)), typed=False)
-        return orbit_from_equinoctial(tt_days, row, False, **labels)
+        equinoctial = elements.from_cartesian(state, EARTH.gm_km3_s2)
+        check_shape(EARTH, equinoctial[elements.A], float(elements.eccentricity(equinoctial)), typed=False)
+        return orbit_from_equinoctial(tt_days, equinoctial, False, **labels)
 
     @classmethod
     def from_tle(
         cls, line1: str, line2: str | None = None, *, checksums: bool = True, **labels: Unpack[Labels]
     ) -> "Orbit":
-        """From an element set.
+        """Create an orbit from a two-line element set (TLE).
 
         Parameters
         ----------
         line1, line2
-            Its two lines. Or `line1` alone holds both, with or without a name above them.
+            The two lines. Alternatively, `line1` alone may contain both, optionally preceded by a line with the name.
         checksums
-            False reads lines that were edited by hand, whose checksums no longer fit.
+            Set this to False to accept lines with wrong checksums, such as lines that were edited by hand.
         """
         if line2 is None:
             *name, line1, line2 = _lines_of_one_set(line1)
@@ -285,7 +307,7 @@ class Orbit(Viewable):
 
     @classmethod
     def from_satrec(cls, satrec: Any, **labels: Unpack[Labels]) -> "Orbit":
-        """From an element set that another library holds.
+        """Create an orbit from an element set that was loaded by the `sgp4` package or by Skyfield.
 
         Parameters
         ----------
@@ -298,17 +320,17 @@ class Orbit(Viewable):
         return cls(element_set.tt_days, element_set, "mean", **labels)
 
     def labelled(self, **labels: Unpack[Labels]) -> "Orbit":
-        """The same orbit with another name, number, craft, plan or origin."""
+        """Return a copy of the orbit with a different `name`, `number`, `craft`, `plan` or `origin`."""
         return replace(self, **labels)
 
     @cached_property
     def equinoctial(self) -> np.ndarray:
         if not isinstance(self._given, ElementSet):
             return np.array(self._given)
-        rows, causes = mean_equinoctial_of_sets([self._given], np.array([self.tt_days]))
+        states, causes = mean_equinoctial_of_sets([self._given], np.array([self.tt_days]))
         if causes:
             raise InputError(f"{describe(self)}: {causes[0]}")
-        return rows[0]
+        return states[0]
 
     @property
     def epoch(self) -> datetime:
@@ -364,7 +386,7 @@ class Orbit(Viewable):
 
     @property
     def regime(self) -> str:
-        """One of "leo", "meo", "geo", "gto", "molniya" and "heo", which is every other high or eccentric orbit."""
+        """The orbital regime: "leo", "meo", "geo", "gto", "molniya", or "heo" for any other high or eccentric orbit."""
         if isinstance(self._given, ElementSet):
             a_km, e, i_deg = self._given.a_km, self._given.ecco, math.degrees(self._given.inclo)
         else:
@@ -386,55 +408,63 @@ class Orbit(Viewable):
 
 
 def orbit_from_equinoctial(
-    tt_days: float, row: np.ndarray, mean: bool, body: Body = EARTH, **labels: Unpack[Labels]
+    tt_days: float, equinoctial: np.ndarray, mean: bool, body: Body = EARTH, **labels: Unpack[Labels]
 ) -> Orbit:
-    """The orbit that an equinoctial row stands for, unchecked."""
-    given = (*row[: elements.MASS].tolist(), 1.0, float(row[elements.SENSE]))
+    """Create an orbit from an equinoctial state, without validating it."""
+    given = (*equinoctial[: elements.MASS].tolist(), 1.0, float(equinoctial[elements.SENSE]))
     return Orbit(float(tt_days), given, "mean" if mean else "osculating", central_body=body, **labels)
 
 
 def equinoctial_of_orbits(orbits: Sequence[Orbit]) -> np.ndarray:
-    """Each orbit's row, found together and then kept by it. One that SGP4 cannot use is NaN, and raises when asked."""
-    waiting = [
+    """Return the equinoctial states of many orbits, converting their element sets in bulk and caching each result.
+
+    An orbit whose element set SGP4 cannot use gives NaN here, and raises `InputError` when its own elements are read.
+    """
+    pending = [
         (orbit, given) for orbit in orbits if "equinoctial" not in vars(orbit) and (given := element_set_of(orbit))
     ]
     unusable = set()
-    for first in range(0, len(waiting), _SETS_AT_ONCE):
-        owners, sets = zip(*waiting[first : first + _SETS_AT_ONCE], strict=True)
-        rows, causes = mean_equinoctial_of_sets(sets, np.array([orbit.tt_days for orbit in owners]))
+    for first in range(0, len(pending), _SETS_AT_ONCE):
+        owners, sets = zip(*pending[first : first + _SETS_AT_ONCE], strict=True)
+        states, causes = mean_equinoctial_of_sets(sets, np.array([orbit.tt_days for orbit in owners]))
         unusable |= {id(owners[index]) for index in causes}
-        for orbit, row in zip(owners, rows, strict=True):
+        for orbit, equinoctial in zip(owners, states, strict=True):
             if id(orbit) not in unusable:
-                vars(orbit)["equinoctial"] = row
-    return np.array([np.full(8, np.nan) if id(orbit) in unusable else orbit.equinoctial for orbit in orbits]).reshape(
-        -1, 8
+                vars(orbit)["equinoctial"] = equinoctial
+    results = [np.full(8, np.nan) if id(orbit) in unusable else orbit.equinoctial for orbit in orbits]
+    return np.array(results).reshape(-1, 8)
+
+
+def orbit_from_specification(specification: OrbitSpecification, **labels: Unpack[Labels]) -> Orbit:
+    """Create an orbit from the user's specification, which the orbit keeps."""
+    return replace(
+        orbit_from_equinoctial(
+            specification.tt_days, specification.equinoctial(), specification.mean, specification.body, **labels
+        ),
+        _typed=specification,
     )
-
-
-def orbit_from_specification(typed: OrbitSpecification, **labels: Unpack[Labels]) -> Orbit:
-    return replace(orbit_from_equinoctial(typed.tt_days, typed.row(), typed.mean, typed.body, **labels), _typed=typed)
 
 
 def _lines_of_one_set(text: str) -> list[str]:
     lines = [line for line in str(text).splitlines() if line.strip()]
     if len(lines) not in (2, 3):
-        advice = " For many element sets, use longarc.read." * (len(lines) > 3)
+        advice = " For many element sets, use longarc.read." if len(lines) > 3 else ""
         raise InputError(f"an element set has two lines, or three with a name, but the text has {len(lines)}.{advice}")
     return lines
 
 
 def frame_of(body: Body) -> str:
-    """What elements about this body refer to, for the heading of a table."""
+    """Return the name of the reference frame of elements about this body, for a table heading."""
     return "GCRF" if body == EARTH else f"the equator of {body.name}"
 
 
 def element_set_of(orbit: Orbit) -> ElementSet | None:
-    """The SGP4 element set that the orbit came from, if it did."""
+    """Return the SGP4 element set from which the orbit was created, or None if it has another source."""
     return orbit._given if isinstance(orbit._given, ElementSet) else None
 
 
 def describe(orbit: Orbit, where: bool = True) -> str:
-    """How to call an orbit in a message: "fleet.csv, line 7 (DEMO-3)"."""
+    """Return the label that identifies an orbit in a message, such as "fleet.csv, line 7 (DEMO-3)"."""
     name = orbit.name or (f"object {orbit.number}" if orbit.number is not None else "")
     if where and orbit.origin:
         return f"{orbit.origin} ({name})" if name else orbit.origin

@@ -1,4 +1,7 @@
-"""An orbit at one time or at many, under the names that results and hooks share. Each is worked out when first read."""
+"""The propagated state at one time (`State`) or at many times (`States`), as results and hooks expose it.
+
+Each quantity is computed when it is first read, and then cached.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -19,7 +22,7 @@ Value = TypeVar("Value")
 
 
 class Quantities(Generic[Value]):
-    """What can be read of an orbit, at one time or at many."""
+    """The orbital quantities that `State` and `States` share. `Value` is a float for one and an array for the other."""
 
     def __init__(self, segments: Sequence[Segment]) -> None:
         self.segments = segments
@@ -42,7 +45,7 @@ class Quantities(Generic[Value]):
 
     @cached_property
     def days(self) -> Value:
-        """Days from the orbit's epoch."""
+        """The time since the initial orbit's epoch, in days."""
         return self._joined([segment.days for segment in self.segments])
 
     @cached_property
@@ -85,12 +88,12 @@ class Quantities(Generic[Value]):
 
     @cached_property
     def longitude_deg(self) -> Value:
-        """Mean Ω + ω + M less the Earth rotation angle: the longitude of a geosynchronous orbit."""
+        """The mean longitude east of Greenwich: Ω + ω + M minus the Earth rotation angle."""
         return construction.longitude_deg(self.mean_equinoctial, self.tt_days)
 
     @cached_property
     def altitude_km(self) -> Value:
-        """The mean semi-major axis less the equatorial radius."""
+        """The mean semi-major axis minus the equatorial radius."""
         return self.mean_equinoctial.T[elements.A] - self.dynamics.body.radius_km
 
     @cached_property
@@ -100,12 +103,12 @@ class Quantities(Generic[Value]):
 
     @cached_property
     def raan_of_date_deg(self) -> Value:
-        """The node on that equator, from the true equinox."""
+        """The right ascension of the ascending node, referred to the true equator and equinox of date."""
         return self._plane_of_date[1]
 
     @cached_property
     def ltan_hours(self) -> Value:
-        """The mean solar time at the ascending node, from 0 up to 24."""
+        """The mean local solar time of the ascending node (LTAN), from 0 up to 24 hours."""
         return construction.ltan_hours(self._plane_of_date[1], self.tt_days, self.dynamics.body)
 
     @cached_property
@@ -126,7 +129,7 @@ class Quantities(Generic[Value]):
 
     @cached_property
     def mass_kg(self) -> Value | None:
-        """The mass, or None if the craft has only an area-to-mass ratio."""
+        """The spacecraft's mass, or None if only its area-to-mass ratio is known."""
         return None if self.dynamics.craft.mass_kg is None else self.propagated_mass
 
     @property
@@ -135,22 +138,25 @@ class Quantities(Generic[Value]):
 
 
 class States(Quantities[NDArray[np.float64]]):
-    """An orbit at many times, as arrays with an entry for each. A result is one, and so is what a hook's `when` gets.
+    """The propagated orbit at many times, as arrays with one entry for each time.
+
+    A `Result` has all of these attributes, and a hook's `when` function receives an object of this class.
 
     Attributes
     ----------
     days, epochs
-        Days from the orbit's epoch, and the dates in UTC.
+        The time since the initial orbit's epoch in days, and the dates in UTC.
     a_km, e, i_deg, raan_deg, argp_deg, mean_anomaly_deg
-        Mean elements in GCRF, in km and degrees.
+        The mean classical elements in GCRF, in km and degrees.
     altitude_km, perigee_km, apogee_km
-        Of the mean semi-major axis and apsides, above the equatorial radius, in km.
+        The mean semi-major axis, perigee radius and apogee radius, each minus the equatorial radius, in km.
     i_of_date_deg, raan_of_date_deg, ltan_hours
-        The mean plane against the true equator and equinox of date, in degrees, and the node's mean solar time.
+        The mean inclination and right ascension of the ascending node, referred to the true equator and equinox of
+        date, in degrees; and the mean local solar time of the ascending node, in hours.
     longitude_deg
-        Mean longitude east of Greenwich, from 0 up to 360.
+        The mean longitude east of Greenwich, from 0 up to 360 degrees.
     position_km, velocity_km_s, mass_kg
-        The osculating state in GCRF, and the mass if it is known.
+        The osculating position and velocity in GCRF, and the mass if it is known.
     """
 
     @cached_property
@@ -159,7 +165,10 @@ class States(Quantities[NDArray[np.float64]]):
 
 
 class State(Viewable, Quantities[float]):
-    """The orbit at one time. It has the names of `States`, each as one number or vector, and `epoch` and `orbit`."""
+    """The propagated orbit at one time.
+
+    It has the attributes of `States`, each as a single number or vector, and also `epoch` and `orbit`.
+    """
 
     _view = "orbits"
 
@@ -176,14 +185,19 @@ class State(Viewable, Quantities[float]):
 
     @property
     def orbit(self) -> Orbit:
-        """This state as the start of another forecast, with the craft as it now is."""
+        """This state as an `Orbit` from which another forecast can start, with the spacecraft's current
+        mass and area.
+        """
         segment, dynamics = self.segments[0], self.dynamics
-        is_mean = segment.is_mean and dynamics.engine is None  # what mean elements stand for depends on the thrust
-        row = self.mean_equinoctial if is_mean else self._osculating
-        craft = dynamics.craft_at(float(row[elements.MASS]))
-        if not is_mean and dynamics.gm_km3_s2 != dynamics.body.gm_km3_s2:  # an Orbit holds a state under the body's GM
-            row = elements.from_cartesian(self._cartesian, dynamics.body.gm_km3_s2)
-        return orbit_from_equinoctial(dynamics.epoch_tt_days + self.days, row, is_mean, dynamics.body, craft=craft)
+        # Mean elements under thrust are defined for that thrust alone, so the osculating state is used instead.
+        is_mean = segment.is_mean and dynamics.engine is None
+        equinoctial = self.mean_equinoctial if is_mean else self._osculating
+        craft = dynamics.craft_at(float(equinoctial[elements.MASS]))
+        if not is_mean and dynamics.gm_km3_s2 != dynamics.body.gm_km3_s2:  # an Orbit's elements use the body's GM
+            equinoctial = elements.from_cartesian(self._cartesian, dynamics.body.gm_km3_s2)
+        return orbit_from_equinoctial(
+            dynamics.epoch_tt_days + self.days, equinoctial, is_mean, dynamics.body, craft=craft
+        )
 
     def __repr__(self) -> str:
         return (

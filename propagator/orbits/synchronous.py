@@ -25,25 +25,29 @@ from longarc.propagator.model.forces import Forces
 from longarc.propagator.model.spacecraft import Spacecraft
 
 _SIDEREAL_YEAR_DAYS = 365.25636
-
-
 _NO_AREA = Spacecraft(area_to_mass=0)
 
 
-def sun_synchronous_i_deg(row_at: Callable[[float], np.ndarray], tt_days: float, is_mean: bool) -> float:
-    """The inclination at which the zonal field turns the node with the mean Sun. The rate is nearly linear in cos i."""
-    check_in_ephemeris("the year over which the node follows the Sun", tt_days + TROPICAL_YEAR_DAYS)
+def sun_synchronous_i_deg(equinoctial_at: Callable[[float], np.ndarray], tt_days: float, is_mean: bool) -> float:
+    """Find the inclination at which the zonal harmonics precess the node at the rate of the mean Sun.
+
+    `equinoctial_at` returns the orbit's state for a trial inclination. The nodal rate is nearly proportional to cos i,
+    so three iterations suffice.
+    """
+    check_in_ephemeris("the year over which the nodal precession is averaged", tt_days + TROPICAL_YEAR_DAYS)
     dynamics = Dynamics(tt_days, _NO_AREA, Forces(sun=False, moon=False, srp=False, drag=False))
     i_deg, days = 98.0, np.linspace(0, TROPICAL_YEAR_DAYS, 25)
     for _ in range(3):
-        row = row_at(i_deg)
-        arc = MeanArc(Segment(dynamics, np.zeros(1), row[None], is_mean), TROPICAL_YEAR_DAYS)
+        equinoctial = equinoctial_at(i_deg)
+        arc = MeanArc(Segment(dynamics, np.zeros(1), equinoctial[None], is_mean), TROPICAL_YEAR_DAYS)
         if arc.outcome != RUNNING:
             return i_deg  # it is already re-entering, whatever its inclination
-        turned_deg = np.ptp(np.unwrap(elements.raan_deg(arc.at(days).rows), period=360))
-        cos_i = math.cos(math.radians(i_deg)) * 360 * TROPICAL_YEAR_DAYS / _SIDEREAL_YEAR_DAYS / turned_deg
+        precession_deg = np.ptp(np.unwrap(elements.raan_deg(arc.at(days).rows), period=360))
+        cos_i = math.cos(math.radians(i_deg)) * 360 * TROPICAL_YEAR_DAYS / _SIDEREAL_YEAR_DAYS / precession_deg
         if cos_i < -1:
-            low_km, high_km = row[elements.A] * (1 + np.array([-1, 1]) * elements.eccentricity(row)) - EARTH_RADIUS_KM
+            low_km, high_km = (
+                equinoctial[elements.A] * (1 + np.array([-1, 1]) * elements.eccentricity(equinoctial)) - EARTH_RADIUS_KM
+            )
             raise InputError(
                 f"no inclination makes a {low_km:.0f} x {high_km:.0f} km orbit Sun-synchronous.", field="sso"
             )
@@ -51,12 +55,17 @@ def sun_synchronous_i_deg(row_at: Callable[[float], np.ndarray], tt_days: float,
     return i_deg
 
 
-def geosynchronous_a_km(row_at: Callable[[float], np.ndarray], tt_days: float) -> float:
-    """The mean a at which the longitude does not drift, with the Sun's and the Moon's parts averaged over a year."""
+def geosynchronous_a_km(equinoctial_at: Callable[[float], np.ndarray], tt_days: float) -> float:
+    """Find the mean semi-major axis at which the longitude does not drift.
+
+    `equinoctial_at` returns the orbit's state for a trial semi-major axis. Lunisolar effects are averaged over a year.
+    """
     dynamics = Dynamics(tt_days, _NO_AREA, Forces(srp=False, drag=False))
     a_km, days = GEO_RADIUS_KM, np.linspace(0, _SIDEREAL_YEAR_DAYS, 72, endpoint=False)
     check_in_ephemeris("the year over which the drift is averaged", tt_days + days[-1])
     for _ in range(2):
-        rate_rad_day = dynamics.mean_rates(days, np.tile(row_at(a_km), (len(days), 1)))[:, elements.LONGITUDE].mean()
+        rate_rad_day = dynamics.mean_rates(days, np.tile(equinoctial_at(a_km), (len(days), 1)))[
+            :, elements.LONGITUDE
+        ].mean()
         a_km *= float(rate_rad_day / (EARTH_SPIN_RAD_S * DAY_S)) ** (2 / 3)
     return a_km

@@ -43,7 +43,7 @@ def test_plan_shows_each_kind_of_step_and_a_cost_only_where_it_is_known():
     burn = longarc.Burn("2020-03-02", (3, -4, 0), at="apogee", split=2)
     text = shown(longarc.Plan([burn], strategy=NAME, notes=[NAME]))
     assert "+3.000 m/s radial, -4.000 m/s transverse, at apogee, in 2 parts" in text
-    assert "ΔV in all5.000 m/s" in text
+    assert "Total ΔV5.000 m/s" in text
     steps = [longarc.LowThrust("2020-03-02", "lower", days=3), longarc.AreaChange("2020-03-09", area_m2=2)]
     text = shown(longarc.Plan(steps))
     assert "(lower) for 3.00 days" in text

@@ -41,10 +41,10 @@ def test_inferred_craft_decays_over_the_tracked_days_as_the_element_set_says(sha
     assert -np.diff(result.a_km)[0] / 5 == pytest.approx(stated_decay_km_day(element_set_of(orbit)), rel=0.15)
 
 
-def test_b_star_is_not_believed_where_an_eccentric_orbit_hardly_meets_the_air():
+def test_b_star_is_not_believed_where_drag_on_an_eccentric_orbit_is_weak():
     high, low = (craft_of(satrec(bstar=0.003, altitude_km=km, e=0.72)) for km in (900, 250))
     assert high.area_to_mass == 0.01
-    assert "too little air" in high.warnings[0]
+    assert "too weak for" in high.warnings[0]
     assert "inferred" in low.source
 
 
@@ -64,7 +64,7 @@ def test_a_scenario_does_not_change_what_was_observed(weather):
 def test_known_until_hides_the_real_weather():
     blind = craft_of(satrec(), weather=Weather.known_until("2009-01-01"))
     assert blind.area_to_mass != pytest.approx(craft_of(satrec()).area_to_mass, rel=0.05)
-    assert "forecast weather" in blind.warnings[0]
+    assert "predicted space weather" in blind.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -85,15 +85,15 @@ def test_a_negative_or_absurd_bstar_is_never_used_in_silence(options, reason):
 
 
 def test_weak_evidence_warns():
-    assert "good only to" in craft_of(satrec(1e-4, 950)).warnings[0]
+    assert "is uncertain by" in craft_of(satrec(1e-4, 950)).warnings[0]
     assert "foil" in craft_of(satrec(0.5)).warnings[0]
-    assert "keeping its height" in craft_of(satrec(1.5e-5, 450)).warnings[0]
+    assert "maintaining its altitude" in craft_of(satrec(1.5e-5, 450)).warnings[0]
 
 
 def test_a_high_orbit_gets_the_default_and_the_reason():
     craft = craft_of(satrec(1e-4, 20_000))
     assert (craft.area_to_mass, craft.warnings) == (0.01, ())
-    assert "says nothing of drag" in craft.source
+    assert "does not measure drag" in craft.source
 
 
 def test_the_files_craft_comes_before_the_element_set():

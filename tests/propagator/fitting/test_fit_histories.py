@@ -1,4 +1,4 @@
-"""Fits to histories whose craft is known: from a closed form, or because we flew them and then spoilt them."""
+"""Fits to histories of a known spacecraft: from a closed form, or propagated and then corrupted with noise."""
 
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -33,14 +33,14 @@ def burns(*days, dv_m_s=2.0):
 
 
 def test_equatorial_decay_matches_the_closed_form_with_msis_called_directly():
-    """da/dt = -Cd (A/m) ρ √(GM a) (1 - ω/n)². A circular equatorial orbit flies 1.5 J2 R²/a below its mean a."""
+    """da/dt = -Cd (A/m) ρ √(GM a) (1 - ω/n)². A circular equatorial orbit lies 1.5 J2 R²/a below its mean a."""
     a_km, days, gm = 6378.137 + 420, 5, 398600.4418
     height_km = 420 - 1.5 * 1.08263e-3 * 6378.137**2 / a_km
     times = np.datetime64("2014-01-01") + np.arange(24 * days).astype("timedelta64[h]")
     indices = ([140] * len(times), [140] * len(times), [[15] * 7] * len(times))
     density = pymsis.calculate(times, np.arange(0, 360, 15), [0], [height_km], *indices, version=0)[..., 0].mean()
-    still_air = (1 - 7.292115e-5 / np.sqrt(gm / a_km**3)) ** 2
-    fall_km = 2.2 * 0.01 * 1000 * density * np.sqrt(gm * a_km) * still_air * 86400 * days
+    corotation = (1 - 7.292115e-5 / np.sqrt(gm / a_km**3)) ** 2
+    fall_km = 2.2 * 0.01 * 1000 * density * np.sqrt(gm * a_km) * corotation * 86400 * days
     ends = [(START, 420 + fall_km / 2), (START + timedelta(days), 420 - fall_km / 2)]
     orbits = [Orbit.from_altitudes(epoch, height, height, 0) for epoch, height in ends]
     craft = fit(orbits, forces=Forces(weather=Weather.constant(140, 15)))
@@ -81,7 +81,7 @@ def test_planted_outliers_are_the_ones_left_out(places, error):
 
 
 @pytest.mark.parametrize("dv_m_s", [0.3, 5, -1])
-def test_fit_starts_after_the_last_flown_burn(dv_m_s):
+def test_fit_starts_after_the_last_burn(dv_m_s):
     craft = (evidence := fit_history(history(plan=burns(41, 121, dv_m_s=dv_m_s)))).craft
     assert [round((after.epoch - LOW.epoch) / timedelta(1)) for _, after in evidence.manoeuvres] == [42, 122]
     assert craft.area_to_mass == pytest.approx(0.02, rel=0.01)
@@ -101,13 +101,13 @@ def test_a_burn_shows_among_few_orbits(days):
     assert fit(history(days=days, plan=burns(45, dv_m_s=10))).area_to_mass == pytest.approx(0.02, rel=0.01)
 
 
-def test_sunlight_on_a_balloon_is_fitted_with_its_drag():
+def test_radiation_pressure_on_a_balloon_is_fitted_with_its_drag():
     balloon = Spacecraft(area_to_mass=8, cr=1.05)
     craft = fit(history(Orbit.from_altitudes(START, 1100, 1300, 47), balloon, range(0, 300, 5), 0.05, 5e-5))
     assert (craft.area_to_mass, craft.cr) == pytest.approx((8, 1.05), rel=0.02)
 
 
-def test_sunlight_alone_is_fitted_in_geo():
+def test_radiation_pressure_alone_is_fitted_in_geo():
     geo = Orbit.from_altitudes(START, 36_050, 36_100, 3)
     orbits = history(geo, Spacecraft(area_to_mass=0.04, cr=1.5), range(0, 720, 10), 0.3, 2e-5)
     craft = fit(orbits)
@@ -124,7 +124,7 @@ def test_transfer_orbit_with_a_noisy_perigee_is_within_its_stated_uncertainty():
     assert "fitted to 200 orbits" in craft.source
 
 
-def test_eccentric_orbit_clear_of_the_air_says_that_nothing_was_fitted():
+def test_eccentric_orbit_above_the_atmosphere_says_that_nothing_was_fitted():
     high = Orbit.from_altitudes(START, 20_000, 110_000, 50)
     craft = fit(history(high, Spacecraft(area_to_mass=0.003), range(0, 800, 20), 10, 3e-4))
     assert craft.source.startswith("not fitted")
@@ -158,7 +158,7 @@ def test_since_and_until_pick_the_orbits():
 def test_known_until_changes_a_fit_of_later_orbits_and_says_so():
     craft = fit(history(), forces=Forces(weather=Weather.known_until("2012-01-01")))
     assert craft.area_to_mass != pytest.approx(0.02, rel=0.02)
-    assert "forecast weather" in craft.warnings[0]
+    assert "predicted space weather" in craft.warnings[0]
 
 
 LATER = Orbit.from_altitudes("2014-06-01", 495, 515, 51.6)
@@ -177,8 +177,8 @@ LATER = Orbit.from_altitudes("2014-06-01", 495, 515, 51.6)
         ([LOW, moved(LATER, i_deg=30)], {}, "different objects"),
         ([LOW, moved(LATER, a_km=5)], {}, "no decay"),
         ([LOW, moved(LATER, a_km=20)], {}, "rises by 15.000 km. Was there a manoeuvre"),
-        ([moved(LOW, a_km=1200), moved(LATER, a_km=300)], {}, "more than the air could take"),
-        ([LOW, Orbit.from_altitudes("2014-06-01", 90, 95, 51.6)], {}, "below the re-entry height"),
+        ([moved(LOW, a_km=1200), moved(LATER, a_km=300)], {}, "more than drag could cause"),
+        ([LOW, Orbit.from_altitudes("2014-06-01", 90, 95, 51.6)], {}, "below the re-entry altitude"),
         ([LOW, LATER], {"since": "2014-03-01"}, "leave 1 of the 2 orbits"),
         ([LOW, LATER], {"until": "soon"}, "until: "),
         ([LOW, LATER], {"forces": Forces(drag=False)}, "switched off"),
@@ -197,7 +197,7 @@ def test_a_renamed_object_is_still_one_object():
 
 @pytest.fixture(scope="module")
 def last_weeks():
-    """A transfer orbit's end, with every perigee below 120 km, as Cowell's method flies it."""
+    """A transfer orbit's end, with every perigee below 120 km, propagated by Cowell's method."""
     orbit, craft = Orbit.from_altitudes(START, 108, 12_000, 28), Spacecraft(area_to_mass=0.005)
     return history(orbit, craft, np.arange(0, 12, 1.0), noise_km=0, noise_e=0, method="numerical")
 

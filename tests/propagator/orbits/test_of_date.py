@@ -86,6 +86,6 @@ def test_a_true_anomaly_puts_the_satellite_at_that_radius():
         (lambda: Orbit.geostationary("2027-03-01", None), "must be a number"),
     ],
 )
-def test_a_slip_names_its_cause(make, cause):
+def test_a_mistake_names_its_cause(make, cause):
     with pytest.raises(InputError, match=cause):
         make()

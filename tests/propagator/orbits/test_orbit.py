@@ -42,7 +42,7 @@ def test_elements_come_back_as_given(elements):
 
 
 @pytest.mark.parametrize(("lines", "limit_km"), [(LOW, 1.5), ((LINE1, LINE2), 2), (MOLNIYA, 10)])
-def test_an_element_set_flies_as_skyfield_flies_it_for_a_revolution(lines, limit_km):
+def test_an_element_set_propagates_as_in_skyfield_for_a_revolution(lines, limit_km):
     """The limits are SGP4's own error. Leaving the elements in TEME would be 10 to 60 km out."""
     satellite = EarthSatellite(*lines, ts=timescale())
     days = np.linspace(0, math.tau / satellite.model.no_kozai / 1440, 9)
