@@ -152,7 +152,8 @@ def _disposal(mission: Mission, plan: Plan | None, strategy: Strategy, within_ye
     one_of("strategy", strategy, STRATEGIES)
     if mission.orbit_at_mission_end is None:
         return Plan()
-    craft, forces = mission.craft_after_station_keeping, mission.forces
+    craft = mission.craft_after_station_keeping
+    forces = mission.forces
     return plan_disposal(
         mission.orbit_at_mission_end, craft, strategy=strategy, within_years=within_years, forces=forces
     )

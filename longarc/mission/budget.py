@@ -103,7 +103,8 @@ def budget_of(trajectory: MissionTrajectory, samples: int, probability: float | 
         result = case.propagate()
     disposal_m_s = planned_m_s(result, case)
     if mission.station_keeping_result:
-        case, result = mission.station_keeping_case, mission.station_keeping_result
+        case = mission.station_keeping_case
+        result = mission.station_keeping_result
     keeping_m_s = max(result.delta_v_m_s - planned_m_s(result, case), 0.0) if case.hooks else 0.0
 
     count = samples if probability else min(samples, _MAX_PROPAGATED_SAMPLES if mission.hooks else INFORMATIVE_SAMPLES)
@@ -115,7 +116,8 @@ def budget_of(trajectory: MissionTrajectory, samples: int, probability: float | 
             samples_m_s = propagated_samples_m_s(case, spread, count, runner)
         else:
             samples_m_s = drag_makeup_samples_m_s(case, result, spread, count, runner)
-    craft, all_m_s = mission.craft, np.array([keeping_m_s, *samples_m_s])
+    craft = mission.craft
+    all_m_s = np.array([keeping_m_s, *samples_m_s])
     return Budget(
         keeping=_phase("keeping", craft, 0 * all_m_s, all_m_s),
         disposal=_phase("disposal", craft, all_m_s, 0 * all_m_s + disposal_m_s),

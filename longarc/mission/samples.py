@@ -66,7 +66,8 @@ class ZoneHistory:
     """
 
     def __init__(self, result: Result, step_days: float | None = None) -> None:
-        self.result, self._step_days = result, step_days
+        self.result = result
+        self._step_days = step_days
         self._stays: dict[tuple[str, float, float], Stay] = {}
         self._means: dict[int, Segment] = {}
 
@@ -119,9 +120,13 @@ class Predictability:
         workers: int | None,
     ) -> None:
         self.start_days = start_days
-        self._case, self._nominal, self._last_step_days = case, nominal, last_step_days
-        self._seed, self._workers = seed, workers
-        self._horizon_days, self._searched_to_days = math.inf, -math.inf
+        self._case = case
+        self._nominal = nominal
+        self._last_step_days = last_step_days
+        self._seed = seed
+        self._workers = workers
+        self._horizon_days = math.inf
+        self._searched_to_days = -math.inf
         self._samples: list[ZoneHistory] = []
         self._sampled_to_days = -math.inf
 
@@ -201,7 +206,9 @@ class Propagations:
     """The nominal forecast of a case, to its `max_years`, and its samples, to `sampled_years`, computed on demand."""
 
     def __init__(self, case: LifetimeCase, sampling: SamplingSettings, sampled_years: float) -> None:
-        self.case, self.sampling, self.sampled_years = case, sampling, min(sampled_years, case.max_years)
+        self.case = case
+        self.sampling = sampling
+        self.sampled_years = min(sampled_years, case.max_years)
         self._lifetimes: dict[int, Lifetime] = {}
         self._sweeps: dict[int, Sweep] = {}
         self.exposures: dict[int, Exposure] = {}  # keyed by the days of station-keeping
@@ -224,7 +231,8 @@ class Propagations:
 
         A ballistic coefficient that was inferred from an element set is inferred again with that model.
         """
-        case, published = self.case, as_published(self.case.forces)
+        case = self.case
+        published = as_published(self.case.forces)
         if is_as_published(case.forces) or not meets_atmosphere(self.nominal):
             return years_of(self.nominal)
         is_inferred = case.craft.source.startswith("inferred") and element_set_of(case.orbit)
@@ -263,7 +271,8 @@ class Propagations:
         return self._lifetimes[count]
 
     def _compute_lifetime(self, count: int, years: float) -> Lifetime:
-        case, sampling = self.case, self.sampling
+        case = self.case
+        sampling = self.sampling
         return lifetime(
             case.orbit,
             case.craft,
@@ -280,7 +289,8 @@ class Propagations:
 
     def _sweep(self, count: int) -> Sweep:
         if count not in self._sweeps:
-            sampling, run_count = self.sampling, SWEEP_STARTS + count
+            sampling = self.sampling
+            run_count = SWEEP_STARTS + count
             spread = self._cached_lifetime(1).dispersions
             runner = SampleRunner(sampling.workers, sampling.stages.next(), run_count)
             case = replace(self.case, max_years=self.sampled_years)

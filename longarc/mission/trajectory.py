@@ -57,7 +57,8 @@ def disposal_end_days(result: Result, mission_end_days: float) -> float:
     """
     ends_days = (_end_days(event) for event in result.events if event.burn)
     found_days = max((days + AFTER_DAYS for days in ends_days if days <= mission_end_days), default=0.0)
-    last_days, spent_m_s = mission_end_days, 0.0
+    last_days = mission_end_days
+    spent_m_s = 0.0
     for event in _burns_after(result, mission_end_days):
         if event.days > max(last_days + MAX_PAUSE_DAYS, mission_end_days + MAX_WAIT_DAYS):
             break
@@ -65,7 +66,8 @@ def disposal_end_days(result: Result, mission_end_days: float) -> float:
         min_m_s_year = _MIN_EARLY_M_S_YEAR if is_early else _MIN_LATE_M_S_YEAR
         spent_m_s += event.delta_v_m_s
         if spent_m_s >= min_m_s_year * (_end_days(event) - last_days) / YEAR_DAYS:
-            last_days, spent_m_s = max(last_days, _end_days(event)), 0.0
+            last_days = max(last_days, _end_days(event))
+            spent_m_s = 0.0
             found_days = last_days + AFTER_DAYS
     return min(found_days, float(result.final.days))
 
@@ -75,13 +77,15 @@ def descent_end_days(result: Result, mission_end_days: float) -> float:
 
     The descent lasts while burns lower the orbit by MIN_DESCENT_KM_YEAR or more, with no pause longer than 30 days.
     """
-    last_days, lowered_km = mission_end_days, 0.0
+    last_days = mission_end_days
+    lowered_km = 0.0
     for event in _burns_after(result, mission_end_days):
         if event.days > last_days + MAX_PAUSE_DAYS:
             break
         lowered_km += _lowered_km(result, event)
         if lowered_km >= MIN_DESCENT_KM_YEAR * (_end_days(event) - last_days) / YEAR_DAYS:
-            last_days, lowered_km = max(last_days, _end_days(event)), 0.0
+            last_days = max(last_days, _end_days(event))
+            lowered_km = 0.0
     return last_days
 
 
@@ -310,7 +314,8 @@ def why_unable_to_manoeuvre(trajectory: MissionTrajectory, is_stated: bool) -> s
 
     `is_stated` is whether the user gave `manoeuvrable`.
     """
-    mission, craft = trajectory.mission, trajectory.mission.craft
+    mission = trajectory.mission
+    craft = trajectory.mission.craft
     if not (mission.manoeuvrable and mission.years):
         return ""
     if depletion_date := mission.depletion_date:

@@ -152,7 +152,9 @@ def evidence_chart(verdict: Verdict, case: Case, name: str) -> list[Chart]:
     """
     if verdict.figure and verdict.figure_interval and verdict.limit:
         return [_risk_chart(verdict, name)] if verdict.figure_interval[1] > _MIN_RISK_FRACTION * verdict.limit else []
-    evidence, figure, limit = verdict._evidence, verdict.figure, verdict.limit
+    evidence = verdict._evidence
+    figure = verdict.figure
+    limit = verdict.limit
     if evidence is None or figure is None or limit is None:
         return []
     counted = [years for years in evidence.counted_years if math.isfinite(years)]
@@ -194,7 +196,8 @@ def _risk_chart(verdict: Verdict, name: str) -> Chart:
 
 
 def _samples(verdict: Verdict, evidence: LifetimeEvidence, x: ChartAxis) -> tuple[str, ChartAxis, tuple[Curve, ...]]:
-    years, count = np.linspace(x.low, x.high, _POINTS), len(evidence.counted_years)
+    years = np.linspace(x.low, x.high, _POINTS)
+    count = len(evidence.counted_years)
     passes = np.searchsorted(np.sort(evidence.counted_years), years, side="right")
     low, high = 100 * np.array([wilson_interval(each, count, CONFIDENCE) for each in passes.tolist()]).T
     needed = np.full(2, 100 * (verdict.needed_probability or 0.0))

@@ -196,7 +196,8 @@ class Figures:
         """Chart the solar flux and the geomagnetic index Ap, if drag acts on the orbit."""
         if not meets_atmosphere(self.result):
             return []
-        weather, days = self.result.forces.weather, math.ceil(self.span_days) + 1
+        weather = self.result.forces.weather
+        days = math.ceil(self.span_days) + 1
         first_mjd = self.first_mjd
         width = max(math.ceil(days / _WEATHER_PERIODS), min(days // 20, 30), 1)
         periods = math.ceil(days / width) + 1
@@ -207,7 +208,8 @@ class Figures:
             return np.array([table[1:, 0], table[:-1, 2]]).reshape(2, periods, width).mean(axis=2)
 
         count = min(len(self.life.samples_years), _WEATHER_SAMPLES)
-        nominal, time = means(weather), np.arange(periods) * width / self.unit_days
+        nominal = means(weather)
+        time = np.arange(periods) * width / self.unit_days
         sampled = [means(weather.sample(self.life.seed, index)) for index in range(count)]
         low, high = np.percentile(sampled or [nominal], (5, 95), axis=0)
         observed_mjd = last_observed_mjd(weather)

@@ -60,7 +60,8 @@ def _environment() -> Environment:
 
 
 def _content(assessment: Findings) -> dict[str, Any]:
-    style, script = _text_of("templates/report.css"), _text_of("templates/report.js")
+    style = _text_of("templates/report.css")
+    script = _text_of("templates/report.js")
     orbit = assessment.orbit
     results = [case.result for case in assessment.cases]
     is_named = orbit.name or orbit.number is not None

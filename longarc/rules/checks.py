@@ -173,8 +173,9 @@ def _span_sentence(exposure: Exposure, from_days: float, requirement: Requiremen
 
 def _variants_sentence(found: Estimate) -> str:
     return (
-        f"Allowing for the size of the other object, the probability is {scientific(found.with_sizes)}. Counting "
-        f"active satellites as well, it is {scientific(found.with_both)}."
+        "If the size of the other object is added to the cross-section, the probability is "
+        f"{scientific(found.with_sizes)}. If active satellites are counted as well, it is "
+        f"{scientific(found.with_both)}. Neither of those two values is judged."
     )
 
 
@@ -334,11 +335,11 @@ def _graveyard_height(verdict: Verdict, requirement: Requirement, trajectory: Mi
     limit_km = GEO_KM + requirement.above_geo_km + srp_km
     perigee_km = lowest_km(trajectory.disposal_state)
     side = "above" if perigee_km > GEO_KM else "below"
-    ratio = "the area-to-mass ratio at dry mass" if craft.propellant_kg else "the given area-to-mass ratio"
+    ratio = "the area-to-mass ratio (A/m) at dry mass" if craft.propellant_kg else "the given area-to-mass ratio (A/m)"
     reason = (
         f"The perigee of the disposal orbit is {abs(perigee_km - GEO_KM):,.1f} km {side} the geostationary altitude. "
         f"The rule requires at least {requirement.above_geo_km:g} + {srp_km:.1f} km above it. The second term allows "
-        f"for solar radiation pressure, with Cr = {craft.cr:g} and {ratio}."
+        f"for solar radiation pressure, with a reflectivity coefficient (Cr) of {craft.cr:g} and {ratio}."
     )
     return replace(_compared(verdict, "perigee", perigee_km, limit_km, "km", at_most=False), reason=reason)
 
@@ -360,7 +361,8 @@ def _clearance(verdict: Verdict, requirement: Requirement, trajectory: MissionTr
         )
     stays = {zone: trajectory.stay(zone, from_days, requirement.years) for zone in requirement.zones}
     zone = min(stays, key=lambda zone: stays[zone].clearance_km)
-    stay, title = stays[zone], ZONES[zone].title
+    stay = stays[zone]
+    title = ZONES[zone].title
     if stay.first_days is None:
         span = f"Over {requirement.years:g} years," if requirement.years else "Immediately after disposal,"
         reason = f"{span} the orbit stays at least {stay.clearance_km:,.1f} km away from {title}."
@@ -369,7 +371,8 @@ def _clearance(verdict: Verdict, requirement: Requirement, trajectory: MissionTr
         when = "immediately" if years < 0.005 else f"for the first time after {years:.2f} years"
         reason = f"The disposal orbit enters {title} {when}."
     verdict = replace(_compared(verdict, "clearance", stay.clearance_km, 0.0, "km", at_most=False), reason=reason)
-    start_days, to_days = trajectory.predictability.start_days, from_days + requirement.years * YEAR_DAYS
+    start_days = trajectory.predictability.start_days
+    to_days = from_days + requirement.years * YEAR_DAYS
 
     def stays_clear(sample: ZoneHistory) -> bool:
         span_days = from_days - start_days, to_days - start_days
@@ -395,7 +398,8 @@ def _dwell(verdict: Verdict, requirement: Requirement, trajectory: MissionTrajec
     years = max(stay.days for stay in stays.values()) / YEAR_DAYS
     quantity = "time in the zone" if len(stays) == 1 else "longest time in a zone"
     verdict = _compared(verdict, quantity, years, requirement.limit_years, "years", at_most=True)
-    start_days, to_days = trajectory.predictability.start_days, from_days + requirement.years * YEAR_DAYS
+    start_days = trajectory.predictability.start_days
+    to_days = from_days + requirement.years * YEAR_DAYS
 
     def is_brief(sample: ZoneHistory) -> bool:
         return all(

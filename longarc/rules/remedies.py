@@ -41,7 +41,8 @@ class RemedyFinder:
     """Finds the remedies for one mission. Each is computed once, however many requirements need it."""
 
     def __init__(self, mission: Mission, sampling: SamplingSettings) -> None:
-        self._mission, self._sampling = mission, sampling
+        self._mission = mission
+        self._sampling = sampling
         self._trajectories: dict[Hashable, MissionTrajectory | str] = {}
         self.warnings: list[tuple[str, str]] = []  # the name of an offered remedy, and a warning about it
 
@@ -191,7 +192,8 @@ class RemedyFinder:
 def _lower_initial_orbit(mission: Mission, deadline: Deadline, sampling: SamplingSettings) -> MissionTrajectory:
     """Find a lower initial orbit that meets the deadline, and check that the spacecraft can maintain it."""
     trajectory = lower_for_deadline(mission, deadline, sampling)
-    lower, craft = trajectory.mission, mission.craft
+    lower = trajectory.mission
+    craft = mission.craft
     height = f"at {lower.start.perigee_km:,.0f} km"
     if lower.station_keeping_failure:
         raise NoPlanError(f"the orbit cannot be maintained {height}.")
@@ -243,7 +245,8 @@ def _amount(verdict: Verdict) -> str:
 
 
 def _describe_burn(trajectory: MissionTrajectory) -> tuple[dict[str, object], str]:
-    plan, state = trajectory.plan, trajectory.disposal_state
+    plan = trajectory.plan
+    state = trajectory.disposal_state
     figures: dict[str, object] = {"strategy": plan.strategy, "delta_v_m_s": plan.achieved.get("delta_v_m_s", 0.0)}
     figures |= {"perigee_km": float(state.perigee_km), "apogee_km": float(state.apogee_km)}
     if not trajectory.result.delta_v_m_s:

@@ -19,7 +19,8 @@ from longarc.mission.trajectory import PROPAGATED_YEARS
 from longarc.rules.conditions import CONDITIONS
 from longarc.rules.verdict import BASES
 
-FORMAT, VERSION = "longarc-rules", 1
+FORMAT = "longarc-rules"
+VERSION = 1
 BUILT_IN = ("fcc", "esa", "iadc", "iso", "nasa", "france")
 CLOCKS = ("mission-end", "injection", "manoeuvre-end")
 Rules = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
@@ -134,7 +135,7 @@ def with_min_probability(rule_set: RuleSet, probability: float) -> RuleSet:
     return replace(rule_set, requirements=tuple(map(raised, rule_set.requirements)))
 
 
-def _split_entry(entry: Any) -> list[str]:
+def _split_entry(entry: object) -> list[str]:
     """Split one entry of `rules`, which may be a comma-separated list, into names and paths."""
     if not isinstance(entry, str | os.PathLike):
         raise InputError(f"rules must be names or paths, not {entry!r}.", field="rules")
@@ -243,13 +244,13 @@ def _value(key: str, value: Any) -> Any:
     return _choice(key, value, choices[key]) if key in choices else _text(key, value)
 
 
-def _text(key: str, value: Any) -> str:
+def _text(key: str, value: object) -> str:
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{key} must be text in quotes, not {value!r}.")
     return " ".join(value.split())
 
 
-def _choice(key: str, value: Any, known: Collection[str]) -> str:
+def _choice(key: str, value: object, known: Collection[str]) -> str:
     if (word := _text(key, value).lower()) not in known:
         raise InputError(_unknown(key, value, known))
     return word

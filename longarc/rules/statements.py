@@ -46,7 +46,8 @@ def _mission_sentence(mission: Mission) -> str:
 
 
 def _disposal_sentences(trajectory: MissionTrajectory) -> str:
-    plan, state = trajectory.plan, trajectory.disposal_state
+    plan = trajectory.plan
+    state = trajectory.disposal_state
     if not plan.burns:
         return "No disposal manoeuvre is made."
     areas = [_area_change(step, trajectory.mission) for step in plan.burns if isinstance(step, AreaChange)]
@@ -80,7 +81,10 @@ def assumptions(
     mission = trajectory.mission
     found = [f"The spacecraft is assumed to be {'able' if mission.manoeuvrable else 'unable'} to avoid collisions."]
     if mission.maintained_days:
-        found.append(f"{_station_keeping_sentences(mission)} The given mass and propellant are those at the epoch.")
+        found.append(
+            f"{_station_keeping_sentences(mission)} The mass and propellant that were given apply at the epoch, and "
+            "the spacecraft is described below as it is at the end of station-keeping."
+        )
     elif mission.hooks:
         found.append(
             "The user's hooks (custom event handlers) are active throughout the propagation, in every Monte Carlo "

@@ -3,23 +3,23 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from longarc.mission.budget import Budget
 from longarc.propagator.lifetime.result import Lifetime
 from longarc.propagator.model.forces import Forces
+from longarc.propagator.model.plan import Plan
 from longarc.propagator.model.spacecraft import Spacecraft
 from longarc.propagator.orbits.orbit import Orbit
 from longarc.propagator.regions import Stay
 from longarc.propagator.result import PropagatedPlan, Result
 
-if TYPE_CHECKING:
-    from longarc.propagator.model.plan import Plan
-    from longarc.propagator.orbits.orbit import Orbit
-
-MET, NOT_MET, NOT_APPLICABLE, NOT_ASSESSED = "met", "not met", "not applicable", "not assessed"
+MET = "met"
+NOT_MET = "not met"
+NOT_APPLICABLE = "not applicable"
+NOT_ASSESSED = "not assessed"
 BASES = {
     "text": "checked against the text of the rule",
     "cited": "taken from a secondary source, and not checked against the text of the rule",
@@ -40,8 +40,8 @@ class Remedy:
     kind: str
     summary: str
     figures: Mapping[str, Any] = field(hash=False)
-    plan: "Plan | None" = field(default=None, repr=False)
-    orbit: "Orbit | None" = field(default=None, repr=False)
+    plan: Plan | None = field(default=None, repr=False)
+    orbit: Orbit | None = field(default=None, repr=False)
     surer: "Remedy | None" = field(default=None, repr=False)
 
 
