@@ -28,7 +28,7 @@ longarc.Hook(lambda s: s.eccentricity)  # has no attribute "eccentricity"
 """
 
 
-def test_mypy_sees_real_types_and_catches_slips(tmp_path):
+def test_mypy_sees_real_types_and_catches_mistakes(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     (tmp_path / "mypy.ini").write_text(
         "[mypy]\n[mypy-numba.*,llvmlite.*,scipy.*,matplotlib.*,pandas.*]\nfollow_imports = skip\n"

@@ -34,7 +34,7 @@ def test_decay_matches_how_far_sgp4_runs_ahead():
 
 
 @pytest.mark.parametrize("shape", [{}, {"altitude_km": 250, "e": 0.3}])
-def test_inferred_craft_decays_over_the_tracked_days_as_the_element_set_says(shape):
+def test_inferred_spacecraft_decays_over_the_tracked_days_as_the_element_set_says(shape):
     orbit = Orbit.from_satrec(satrec(**shape))
     before = Orbit.from_satrec(satrec(**shape, epoch_days=EPOCH_DAYS - 5))
     result = forecast(before, craft_of(satrec(**shape)), at_days=[0, 5], forces=Forces(srp=False))
@@ -96,6 +96,6 @@ def test_a_high_orbit_gets_the_default_and_the_reason():
     assert "does not measure drag" in craft.source
 
 
-def test_the_files_craft_comes_before_the_element_set():
+def test_the_files_spacecraft_comes_before_the_element_set():
     given = Spacecraft(area_to_mass=0.123)
     assert forecast(Orbit.from_satrec(satrec(), craft=given), at_days=[0]).craft == given

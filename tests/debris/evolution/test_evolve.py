@@ -48,7 +48,7 @@ def busy():
 
 
 @pytest.fixture(scope="module")
-def future(crowd, busy):
+def evolution(crowd, busy):
     return longarc.evolve(crowd, **busy, workers=1)
 
 
@@ -56,22 +56,24 @@ def same(one, other):
     return np.array_equal(one.objects, other.objects) and np.array_equal(one.events["years"], other.events["years"])
 
 
-def test_objects_are_conserved_in_every_run_and_year(future):
-    ledger = future.ledger
+def test_objects_are_conserved_in_every_run_and_year(evolution):
+    ledger = evolution.ledger
     gains, losses = ("launched", "made"), ("reentered", "removed", "destroyed")
     assert all(ledger[name][:, -1].all() for name in (*gains, *losses))
     assert (ledger["in_orbit"][:, 0] == 150).all()
     assert np.array_equal(150 + sum(map(ledger.get, gains)), ledger["in_orbit"] + sum(map(ledger.get, losses)))
-    assert np.array_equal(np.bincount(future.events["run"], future.events["fragments"]), ledger["made"][:, -1])
-    cratering = future.collisions - future.catastrophic
+    assert np.array_equal(np.bincount(evolution.events["run"], evolution.events["fragments"]), ledger["made"][:, -1])
+    cratering = evolution.collisions - evolution.catastrophic
     assert cratering.any()
-    assert (ledger["destroyed"] <= 2 * future.catastrophic + cratering + future.explosions).all()
-    assert (ledger["destroyed"] >= 2 * future.catastrophic + future.explosions).all()
+    assert (ledger["destroyed"] <= 2 * evolution.catastrophic + cratering + evolution.explosions).all()
+    assert (ledger["destroyed"] >= 2 * evolution.catastrophic + evolution.explosions).all()
 
 
-def test_the_shells_add_up_to_the_objects(future):
-    assert sum(future.by_altitude.values()).sum(axis=2) == pytest.approx(future.objects[:, [0, 6]])
-    assert future.by_altitude["working"][0, 0, list(future.shells_km).index(600) - 1 :][:2].sum() == pytest.approx(20)
+def test_the_shells_add_up_to_the_objects(evolution):
+    assert sum(evolution.by_altitude.values()).sum(axis=2) == pytest.approx(evolution.objects[:, [0, 6]])
+    assert evolution.by_altitude["working"][0, 0, list(evolution.shells_km).index(600) - 1 :][
+        :2
+    ].sum() == pytest.approx(20)
 
 
 def test_an_object_counts_by_its_time_in_leo():
@@ -80,35 +82,35 @@ def test_an_object_counts_by_its_time_in_leo():
     )
     a_km, e, anomaly = objects.a_km[0], objects.e[0], np.linspace(0, math.pi, 200_001)
     share = np.average(a_km * (1 - e * np.cos(anomaly)) < 8378.137, weights=1 - e * np.cos(anomaly))
-    future = longarc.evolve(objects, 1, 1, forces=STEADY)
-    assert (future.objects[0, 0], future.ledger["in_orbit"][0, 0]) == (pytest.approx(share, abs=1e-4), 2)
+    evolution = longarc.evolve(objects, 1, 1, forces=STEADY)
+    assert (evolution.objects[0, 0], evolution.ledger["in_orbit"][0, 0]) == (pytest.approx(share, abs=1e-4), 2)
 
 
-def test_with_no_collisions_objects_come_down_when_the_mean_method_says():
+def test_with_no_collisions_objects_reenter_when_the_mean_method_says():
     objects = population(*((1, {"perigee_km": km}) for km in range(400, 540, 10)))
     years = np.array([longarc.forecast(orbit, years=20, forces=STEADY).reentry_days for orbit in objects]) / 365.25
-    future = longarc.evolve(objects, 15, 1, forces=STEADY)
-    up = future.ledger["in_orbit"][0]
+    evolution = longarc.evolve(objects, 15, 1, forces=STEADY)
+    up = evolution.ledger["in_orbit"][0]
     assert up[-1] < 3
-    assert ((years[:, None] * 0.96 > future.years).sum(axis=0) <= up).all()
-    assert ((years[:, None] * 1.04 > future.years).sum(axis=0) >= up).all()
+    assert ((years[:, None] * 0.96 > evolution.years).sum(axis=0) <= up).all()
+    assert ((years[:, None] * 1.04 > evolution.years).sum(axis=0) >= up).all()
 
 
-def test_runs_differ_in_their_sun_unless_it_is_constant():
+def test_runs_differ_in_solar_activity_unless_it_is_constant():
     objects = population(*((1, {"perigee_km": km}) for km in range(450, 600, 3)), epoch="2045-01-01")
     spreads = [longarc.evolve(objects, 10, 3, forces=forces).objects[:, -1].std() for forces in (None, STEADY)]
     assert spreads[0] > 0.4 > 1e-9 > spreads[1]
 
 
-def test_launches_repeat_and_work_for_their_mission():
+def test_launches_repeat_and_stay_active_for_their_mission():
     dated = [(2, {"launch_date": f"{year}-07-01"}) for year in (2023, 2024, 2025, 2026)]
     launches = population(*dated, (3, {"launch_date": "2026-07-01", "kind": "stage"}), (5, {}))
     options = {"launches": launches, "repeat_years": 4, "mission_years": 2, "disposal_success": 0}
-    future = longarc.evolve(population((1, {"kind": "debris"})), 8, 1, forces=STEADY, **options)
-    assert future.ledger["launched"][0].tolist() == [0, 2, 4, 6, 11, 13, 15, 17, 22]
-    assert future.by_kind["working"][0].tolist() == [0, 2, 4, 4, 4, 4, 4, 4, 4]
-    assert (future.by_kind["payload"][0, -1], future.by_kind["stage"][0, -1]) == (12, 6)
-    assert "5 of the launches are not repeated" in future.warnings[0]
+    evolution = longarc.evolve(population((1, {"kind": "debris"})), 8, 1, forces=STEADY, **options)
+    assert evolution.ledger["launched"][0].tolist() == [0, 2, 4, 6, 11, 13, 15, 17, 22]
+    assert evolution.by_kind["working"][0].tolist() == [0, 2, 4, 4, 4, 4, 4, 4, 4]
+    assert (evolution.by_kind["payload"][0, -1], evolution.by_kind["stage"][0, -1]) == (12, 6)
+    assert "5 of the launches are not repeated" in evolution.warnings[0]
 
 
 def test_a_launch_keeps_its_inclination_while_the_pole_moves():
@@ -121,15 +123,15 @@ def test_a_launch_keeps_its_inclination_while_the_pole_moves():
 def test_a_constellation_is_kept_whole_and_leaves_its_failures_behind():
     sizes = {"altitude_km": 1200, "i_deg": 88, "mass_kg": 150, "area_m2": 0.01, "mission_years": 2}
     fleet = Constellation(1000, **sizes, start_years=1, stop_years=7, disposal_success=0.8, disposal_years=0)
-    future = longarc.evolve(population((1, {"kind": "debris"})), 10, 1, forces=STEADY, constellations=fleet)
-    assert future.by_kind["working"][0].tolist() == [0, 0, 500, 1000, 1000, 1000, 1000, 1000, 500, 0, 0]
-    assert future.by_kind["payload"][0, -1] == pytest.approx(600, abs=4 * math.sqrt(3000 * 0.16))
+    evolution = longarc.evolve(population((1, {"kind": "debris"})), 10, 1, forces=STEADY, constellations=fleet)
+    assert evolution.by_kind["working"][0].tolist() == [0, 0, 500, 1000, 1000, 1000, 1000, 1000, 500, 0, 0]
+    assert evolution.by_kind["payload"][0, -1] == pytest.approx(600, abs=4 * math.sqrt(3000 * 0.16))
 
 
 def test_only_satellites_with_thrusters_keep_their_orbits():
     low = {"perigee_km": 350, "active": 1, "launch_date": "2026-12-01"}
-    future = longarc.evolve(population((2, low), (3, low | {"mass_kg": 5, "area_m2": 0.05})), 10, 1, forces=STEADY)
-    assert future.ledger["in_orbit"][0].tolist() == [5, 2, 2, 2, 2, 2, 2, 2, 2, 0, 0]
+    evolution = longarc.evolve(population((2, low), (3, low | {"mass_kg": 5, "area_m2": 0.05})), 10, 1, forces=STEADY)
+    assert evolution.ledger["in_orbit"][0].tolist() == [5, 2, 2, 2, 2, 2, 2, 2, 2, 0, 0]
 
 
 @pytest.mark.parametrize("within_years", [5, 25])
@@ -156,45 +158,47 @@ def test_explosions_come_at_their_rate_and_fade():
     assert so_far[3] == so_far[2]
 
 
-def test_removal_takes_the_heavy_inactive_objects_that_are_in_harms_way():
+def test_removal_takes_the_heavy_inactive_objects_that_are_most_likely_to_collide():
     stage, alone = {"kind": "stage", "mass_kg": 8000, "diameter_m": 1}, {"perigee_km": 1700, "diameter_m": 0.1}
     sinking = {"perigee_km": 500, "mass_kg": 9000, "area_m2": 90, "diameter_m": 2}
     objects = population((50, {"kind": "debris"}), (3, stage), (5, {"diameter_m": 1}), (1, stage | alone), (9, sinking))
-    future = longarc.evolve(objects, 2, 1, forces=STEADY, removals_per_year=1.5)
-    assert future.ledger["removed"][0].tolist() == [0, 1, 3]
-    assert (future.by_kind["stage"][0, -1], future.by_kind["payload"][0, -1]) == (1, 14)
-    assert future.by_altitude["stage"][0, -1, future.shells_km[:-1] >= 1600].sum() == pytest.approx(1)
+    evolution = longarc.evolve(objects, 2, 1, forces=STEADY, removals_per_year=1.5)
+    assert evolution.ledger["removed"][0].tolist() == [0, 1, 3]
+    assert (evolution.by_kind["stage"][0, -1], evolution.by_kind["payload"][0, -1]) == (1, 14)
+    assert evolution.by_altitude["stage"][0, -1, evolution.shells_km[:-1] >= 1600].sum() == pytest.approx(1)
 
 
-def test_cases_share_their_luck(crowd):
+def test_cases_share_their_random_draws(crowd):
     far = Constellation(50, altitude_km=1900, i_deg=50, mass_kg=100, area_m2=1, deploy_years=0)
-    future = longarc.evolve(crowd, 4, 3, forces=STEADY, versus=[{"constellations": [far]}, {"avoidance": 1}])
-    with_fleet, alike = future.versus
-    assert future.catastrophic[:, -1].std() > 0
-    assert np.array_equal(with_fleet.events["years"], future.events["years"])
-    assert [each[-1] for each in future.difference(with_fleet)] == pytest.approx([50, 0], abs=1e-9)
-    assert same(alike, future)
+    evolution = longarc.evolve(crowd, 4, 3, forces=STEADY, versus=[{"constellations": [far]}, {"avoidance": 1}])
+    with_fleet, alike = evolution.versus
+    assert evolution.catastrophic[:, -1].std() > 0
+    assert np.array_equal(with_fleet.events["years"], evolution.events["years"])
+    assert [each[-1] for each in evolution.difference(with_fleet)] == pytest.approx([50, 0], abs=1e-9)
+    assert same(alike, evolution)
     assert alike.name == "avoidance=1"
     with pytest.raises(InputError, match="differ in their seed"):
-        future.difference(longarc.evolve(crowd, 4, 3, seed=1, forces=STEADY))
+        evolution.difference(longarc.evolve(crowd, 4, 3, seed=1, forces=STEADY))
 
 
-def test_the_answer_depends_on_the_seed_and_not_on_the_workers(crowd, busy, future):
-    assert same(longarc.evolve(crowd, **busy, workers=3), future)
-    one, many = (longarc.evolve(crowd, **busy, forces=STEADY, workers=count) for count in (1, 4))  # they share a world
+def test_the_answer_depends_on_the_seed_and_not_on_the_workers(crowd, busy, evolution):
+    assert same(longarc.evolve(crowd, **busy, workers=3), evolution)
+    one, many = (
+        longarc.evolve(crowd, **busy, forces=STEADY, workers=count) for count in (1, 4)
+    )  # they share one environment
     assert same(one, many)
-    assert same(pickle.loads(pickle.dumps(future)), future)
-    assert np.array_equal(longarc.evolve(crowd, **busy | {"runs": 1}).objects[0], future.objects[0])
-    assert not np.array_equal(longarc.evolve(crowd, **busy | {"runs": 1, "seed": 6}).objects[0], future.objects[0])
+    assert same(pickle.loads(pickle.dumps(evolution)), evolution)
+    assert np.array_equal(longarc.evolve(crowd, **busy | {"runs": 1}).objects[0], evolution.objects[0])
+    assert not np.array_equal(longarc.evolve(crowd, **busy | {"runs": 1, "seed": 6}).objects[0], evolution.objects[0])
 
 
-def test_dask_gives_the_same_answer(crowd, busy, future):
+def test_dask_gives_the_same_answer(crowd, busy, evolution):
     distributed = pytest.importorskip("distributed")
     with distributed.Client(processes=False, dashboard_address=None, n_workers=1, set_as_default=False) as client:
-        assert same(longarc.evolve(crowd, **busy, executor=client), future)
+        assert same(longarc.evolve(crowd, **busy, executor=client), evolution)
 
 
-def test_a_stopped_study_resumes(crowd, busy, future, tmp_path):
+def test_a_stopped_study_resumes(crowd, busy, evolution, tmp_path):
     def stop_at_two(done, _):
         if done == 2:
             raise KeyboardInterrupt
@@ -207,7 +211,7 @@ def test_a_stopped_study_resumes(crowd, busy, future, tmp_path):
         longarc.evolve(crowd, **busy | {"avoidance": 0}, checkpoint=tmp_path / "kept")
     reports = []
     assert same(
-        longarc.evolve(crowd, **busy, checkpoint=tmp_path / "kept", progress=lambda *at: reports.append(at)), future
+        longarc.evolve(crowd, **busy, checkpoint=tmp_path / "kept", progress=lambda *at: reports.append(at)), evolution
     )
     assert reports == [(2, 4), (3, 4), (4, 4)]
 
@@ -249,7 +253,7 @@ def test_bad_arguments_are_named(crowd, arguments, message):
         longarc.evolve(**{"population": crowd, "years": 1, "runs": 1} | arguments)
 
 
-def test_a_catalogue_that_does_not_say_what_works_is_warned_of(crowd):
+def test_a_catalogue_that_does_not_say_what_is_active_is_warned_of(crowd):
     bare = Population.read([Orbit.from_altitudes(EPOCH, 550, 550, 53, name="STARLINK-1")])
     assert "1 payloads are taken as inactive" in longarc.evolve(bare, 1, 1, forces=STEADY).warnings[0]
     assert longarc.evolve(crowd, 1, 1, forces=STEADY).warnings == ()

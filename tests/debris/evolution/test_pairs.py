@@ -57,7 +57,7 @@ def test_each_group_of_a_mixed_population_is_hit_at_its_smooth_rate():
     assert list(np.bincount(group[drawn(objects, 1000).ravel()])) == [poisson(1.0 * each) for each in expected]
 
 
-def test_avoidance_spares_that_share_of_a_held_satellites_collisions():
+def test_avoidance_spares_that_fraction_of_a_maintained_satellites_collisions():
     objects = targets(RADIUS_KM, 0, np.repeat([50.5, 90.5], 300), np.repeat([20, 0.1], 300))
     objects.held[:300] = True
     hits = [np.count_nonzero(drawn(objects, 400, avoidance) < 300) for avoidance in (0, 0.75, 1)]
@@ -76,8 +76,8 @@ def test_taking_objects_away_leaves_nearly_all_other_collisions_as_they_were():
 
 def test_impact_speeds():
     def speeds(*i_deg):
-        lucks = (np.arange(200) + 0.5) / 200
-        return np.array([impact_km_s(RADIUS_KM, np.full(2, RADIUS_KM), np.array(i_deg), luck) for luck in lucks])
+        draws = (np.arange(200) + 0.5) / 200
+        return np.array([impact_km_s(RADIUS_KM, np.full(2, RADIUS_KM), np.array(i_deg), draw) for draw in draws])
 
     assert speeds(0, 90) == pytest.approx(np.full(200, math.sqrt(2) * SPEED_KM_S))
     assert speeds(98, 98).max() == pytest.approx(2 * SPEED_KM_S * math.sin(math.radians(82)), rel=1e-3)

@@ -48,13 +48,15 @@ def test_msis_2_is_that_of_pymsis(density, height_km):
 def test_it_acts_alike_in_every_method_and_is_named(name):
     orbit = Orbit.from_altitudes("2019-07-01", 300, 300, 51.6)
 
-    def flown(method, **settings):
+    def propagated(method, **settings):
         return forecast(orbit, CRAFT, at_days=[0, 3], forces=Forces(gravity_degree=2, **settings), method=method)
 
-    results = [flown(method, atmosphere=name) for method in ("mean", "revolution", "numerical")]
+    results = [propagated(method, atmosphere=name) for method in ("mean", "revolution", "numerical")]
     mean_km, *others_km = (result.a_km[0] - result.a_km[-1] for result in results)
     assert others_km == pytest.approx([mean_km] * 2, rel=0.03)
-    assert results[0].a_km[-1] != pytest.approx(flown("mean", density_correction=False, co2=True).a_km[-1], abs=0.02)
+    assert results[0].a_km[-1] != pytest.approx(
+        propagated("mean", density_correction=False, co2=True).a_km[-1], abs=0.02
+    )
     sentence = results[0].assumptions[1]
     assert f"{atmosphere_named(name).title} reduced for CO₂ cooling" in sentence
     assert ("commercial use" in sentence) == (name == "msis2.1")

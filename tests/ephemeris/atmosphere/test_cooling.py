@@ -1,4 +1,4 @@
-"""The thinning by CO₂, against the figures in the abstract of Brown and others (2024)."""
+"""The density trend from CO₂ cooling, against the figures in the abstract of Brown and others (2024)."""
 
 import pickle
 from dataclasses import replace
@@ -43,7 +43,7 @@ def test_scenarios_pass_through_mauna_loa_and_reach_their_published_values_in_21
     assert co2_ppm(name, np.array([1960, 2000, 2020, 2100])) == pytest.approx([317, 369.5, 414, ppm], rel=0.012)
 
 
-def test_it_is_nothing_in_2000_and_at_100_km(factor):
+def test_the_effect_is_zero_in_2000_and_at_100_km(factor):
     assert factor("2000-01-01") == pytest.approx(1, abs=1e-3)
     assert factor("2100-01-01", 100) == pytest.approx(1, abs=0.02)
 

@@ -27,7 +27,7 @@ def factor(epoch, height_km, days=(0.5,), **forces):
 
 @pytest.mark.parametrize("epoch", ["1996-06-01", "2003-10-29", "2014-03-01", "2019-12-01"])
 def test_kernels_apply_the_documented_formula(epoch):
-    """Halfway between the knots at 550 and 700 km; the satellite flies about 5 km below its mean altitude."""
+    """Halfway between the knots at 550 and 700 km; the satellite orbits about 5 km below its mean altitude."""
     _, flux, ap = Weather().daily(to_mjd(Orbit.from_altitudes(epoch, 630, 630, 30).tt_days + 0.5), 1)[0]
     up = ((flux - 134) / (flux + 134) + 74 / 194) / (166 / 434 + 74 / 194)
     down, w = 1 - up, (min(ap, 250) - 15) / (min(ap, 250) + 45)
@@ -39,11 +39,11 @@ def test_kernels_apply_the_documented_formula(epoch):
 
 
 @pytest.mark.parametrize("height_km", [170, 2300])
-def test_it_is_nothing_outside_the_heights_of_its_data(height_km):
+def test_the_effect_is_zero_outside_the_heights_of_its_data(height_km):
     assert factor("2019-12-01", height_km) == pytest.approx(1, abs=1e-4)
 
 
-def test_it_is_nothing_at_the_highest_flux():
+def test_the_effect_is_zero_at_the_highest_flux():
     terms = in_python(weather_terms)(*in_python(activity)(280.0, 300.0, 80.0), 0.6, 0.8)
     assert np.abs(correction_table(np.ones((5, 5)))[:, : 8 * len(terms) : 8] @ terms).max() < 1e-9
 

@@ -45,7 +45,7 @@ def test_the_factors_combine_as_in_an_independent_transcription(inputs, expected
     assert gost.standard_kg_m3(*inputs) == pytest.approx(expected, rel=1e-5, abs=0)
 
 
-def test_a_quiet_july_night_still_has_air():
+def test_a_quiet_july_night_still_has_positive_density():
     assert gost.standard_kg_m3(550, -1, 196, 75, 75, 0) > 0
 
 

@@ -45,8 +45,8 @@ def test_msis_gives_a_density_on_every_observed_day():
     first = mjd("1957-10-01")
     flux, mean, ap = Weather().daily(first, last_observed_mjd(Weather()) - first).T
     dates, zero = np.datetime64("1957-10-01") + np.arange(len(ap)), np.zeros(len(ap))
-    air = pymsis.calculate(dates, zero, zero, zero + 400, flux, mean, np.repeat(ap[:, None], 7, axis=1), version=0)
-    assert (air[:, 0] > 0).all()
+    density = pymsis.calculate(dates, zero, zero, zero + 400, flux, mean, np.repeat(ap[:, None], 7, axis=1), version=0)
+    assert (density[:, 0] > 0).all()
 
 
 def test_every_date_has_weather_like_the_observed():

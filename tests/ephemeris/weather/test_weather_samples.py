@@ -79,7 +79,7 @@ def test_samples_vary_from_day_to_day_as_the_sun_does():
     assert np.std(drawn[:, 2]) == pytest.approx(np.std(real[:, 2]), rel=0.2)
 
 
-def test_threads_and_order_do_not_change_a_future():
+def test_threads_and_order_do_not_change_a_sample():
     weather = Weather.known_until("2013-05-05")
     with ThreadPoolExecutor(4) as pool:
         backwards = list(pool.map(lambda k: weather.sample(1, k).daily(56_000, 9000), range(15, -1, -1)))

@@ -55,7 +55,7 @@ def test_a_disposal_that_cannot_be_afforded_gives_status_1(command):
     assert Path("report.html").exists()
 
 
-def test_keeping_is_planned_saved_drawn_and_paid_for(command):
+def test_station_keeping_is_planned_saved_drawn_and_paid_for(command):
     case = "--epoch 2027-03-01 --altitude-km 500 --sso --mass-kg 200 --area-m2 2 --isp-s 220 --altitude-band-km 1"
     run = command("plan keeping", case, "--years 1 --json --output plan.json --plot plan.png")
     plan = json.loads(run.out)

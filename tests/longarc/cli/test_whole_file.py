@@ -109,7 +109,7 @@ def test_flags_and_a_weather_file_reach_every_object(command):
         ("--output crowd.csv", "is also an input"),
     ],
 )
-def test_a_slip_is_refused_and_leaves_nothing_behind(command, words, cause):
+def test_a_typing_error_is_refused_and_leaves_nothing_behind(command, words, cause):
     run = command("forecast crowd.csv", words)
     assert run.status == 2
     assert cause in run.err

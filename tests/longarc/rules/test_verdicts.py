@@ -123,7 +123,7 @@ def test_iso_and_the_iadc_accept_a_century_of_clearance_where_the_formula_fails(
     assert judged(found)["iso 6.3.2, 100 years"] == "met"
 
 
-def test_a_graveyard_passes_and_the_dead_satellite_does_not_count():
+def test_a_graveyard_passes_and_the_inactive_satellite_does_not_count():
     found = assess(orbit(35786, 35786, 0.05), LARGE, mission_years=15, disposal="auto")
     assert found.passed
     assert found.nominal.plan.burns[0].epoch.year == 2042

@@ -95,7 +95,7 @@ def test_any_unicode_and_line_end_reads_the_same_under_any_name(tmp_path, encodi
         ("[orbit]", "[orbit]\u00a0"),
     ],
 )
-def test_a_slip_with_one_meaning_reads_the_same(old, new):
+def test_a_typing_error_with_one_meaning_reads_the_same(old, new):
     assert values(CLEAN.replace(old, new)) == values(CLEAN)
 
 

@@ -28,7 +28,7 @@ def vector_of(data):
     return np.array([getattr(data.state_vector, name) for name in ("x", "y", "z", "x_dot", "y_dot", "z_dot")])
 
 
-def test_an_independent_library_reads_the_final_state_and_the_craft_after_its_burn(burnt, tmp_path):
+def test_an_independent_library_reads_the_final_state_and_the_spacecraft_after_its_burn(burnt, tmp_path):
     longarc.write(burnt, path := tmp_path / "end.opm")
     message = ccsds_ndm.from_file(str(path))
     message.validate()

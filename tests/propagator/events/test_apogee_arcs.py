@@ -1,4 +1,4 @@
-"""Low thrust in arcs about apogee, against the closed form for a round orbit and against flying every arc."""
+"""Low thrust in arcs about apogee, against the closed form for a circular orbit and against propagating every arc."""
 
 import math
 
@@ -13,19 +13,19 @@ TWO_BODY = Forces(gravity_degree=0, sun=False, moon=False, srp=False, drag=False
 
 
 @pytest.mark.parametrize("method", ["mean", "revolution"])
-def test_on_a_round_orbit_the_apsides_share_the_change_as_the_arcs_mean_cosine_says(method):
+def test_on_a_circular_orbit_the_apsides_share_the_change_as_the_arcs_mean_cosine_says(method):
     plan = Plan([LowThrust(EPOCH, "lower", delta_v_m_s=5, arc_deg=120)])
-    flight = longarc.forecast(
+    result = longarc.forecast(
         Orbit.from_altitudes(EPOCH, 690, 710, 98), CRAFT, at_days=[3], plan=plan, forces=TWO_BODY, method=method
     )
     both_km, cosine = 2 * 7078.137 * 5 / 7504.3, math.sin(math.pi / 3) / (math.pi / 3)
-    assert flight.delta_v_m_s == pytest.approx(5)
-    assert flight.final.perigee_km == pytest.approx(690 - both_km * (1 + cosine), abs=0.3)
-    assert flight.final.apogee_km == pytest.approx(710 - both_km * (1 - cosine), abs=0.3)
+    assert result.delta_v_m_s == pytest.approx(5)
+    assert result.final.perigee_km == pytest.approx(690 - both_km * (1 + cosine), abs=0.3)
+    assert result.final.apogee_km == pytest.approx(710 - both_km * (1 - cosine), abs=0.3)
 
 
 @pytest.mark.parametrize(("apogee_km", "steering"), [(720, "lower"), (35786, "raise")])
-def test_batches_of_arcs_agree_with_flying_each(apogee_km, steering):
+def test_batches_of_arcs_agree_with_propagating_each(apogee_km, steering):
     orbit = Orbit.from_altitudes(EPOCH, 700, apogee_km, 28, 40, 100)
     plan = Plan([LowThrust(EPOCH, steering, delta_v_m_s=30, arc_deg=60)])
     mean, each = (longarc.forecast(orbit, CRAFT, at_days=[12], plan=plan, method=m) for m in ("mean", "revolution"))

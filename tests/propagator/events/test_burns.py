@@ -34,7 +34,7 @@ def test_a_burn_at_apogee_gives_the_orbit_of_vis_viva(method):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("i_deg", [50, 130])
-def test_a_normal_burn_at_the_node_tips_the_plane(method, i_deg):
+def test_a_normal_burn_at_the_node_rotates_the_plane(method, i_deg):
     orbit = longarc.Orbit.from_elements(EPOCH, 7500, 0, i_deg, 20, 0, 30)
     result = propagate(orbit, ROCKET, [Burn(EPOCH, (0, 0, 100), at="ascending_node")], 1, method)
     assert result.i_deg[0] == pytest.approx(i_deg + math.degrees(math.atan(0.1 / math.sqrt(GM / 7500))), abs=1e-6)
@@ -109,7 +109,7 @@ def test_the_laws_for_e_and_i_reach_pollards_rates(method, sign):
     )
 
 
-def test_thrust_that_lowers_e_stops_when_the_orbit_is_round():
+def test_thrust_that_lowers_e_stops_when_the_orbit_is_circular():
     orbit = longarc.Orbit.from_elements(EPOCH, 42164, 0.02, 5)
     result = propagate(orbit, ELECTRIC, [LowThrust(EPOCH, "decrease_e", days=100)], 100)
     assert result.e[0] < 0.003
@@ -165,7 +165,7 @@ def test_escape_is_a_result():
         (None, [AreaChange(EPOCH, area_m2=3)], "no mass_kg"),
     ],
 )
-def test_a_plan_that_cannot_be_flown_says_why(craft, steps, message):
+def test_a_plan_that_cannot_be_executed_says_why(craft, steps, message):
     with pytest.raises(InputError, match=message):
         propagate(ROUND, craft, steps, 5)
 

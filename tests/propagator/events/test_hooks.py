@@ -141,7 +141,7 @@ def test_time_in_each_region_matches_a_count_of_positions(elements):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_hook_holds_an_altitude_with_burns(method):
+def test_a_hook_maintains_an_altitude_with_burns(method):
     def boost(state):
         return [Burn(state.epoch, (0, 0.5, 0)), Burn(state.epoch + timedelta(minutes=45), (0, 0.5, 0))]
 

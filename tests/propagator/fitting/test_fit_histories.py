@@ -48,7 +48,7 @@ def test_equatorial_decay_matches_the_closed_form_with_msis_called_directly():
     assert "Weather.constant" in craft.warnings[0]
 
 
-def test_two_osculating_states_from_cowell_give_back_the_craft():
+def test_two_osculating_states_from_cowell_give_back_the_spacecraft():
     result = forecast(Orbit.from_altitudes(START, 380, 400, 97), CRAFT, at_days=[0, 6], method="numerical")
     states = zip(result.days, result.position_km, result.velocity_km_s, strict=True)
     orbits = [Orbit.from_state(START + timedelta(day), *state) for day, *state in states]
@@ -131,7 +131,7 @@ def test_eccentric_orbit_above_the_atmosphere_says_that_nothing_was_fitted():
     assert "Sun and Moon" in craft.warnings[0]
 
 
-def test_what_is_known_of_the_craft_is_kept():
+def test_what_is_known_of_the_spacecraft_is_kept():
     orbits = history()
     known = fit(orbits, craft=Spacecraft(area_m2=1.6, mass_kg=100, thrust_n=1, isp_s=220))
     assert (known.area_m2, known.mass_kg, known.isp_s) == (1.6, 100, 220)

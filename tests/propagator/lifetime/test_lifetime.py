@@ -91,7 +91,7 @@ def test_drawn_orbits_have_the_standard_deviations_asked_for():
 
 
 @pytest.mark.parametrize("i_deg", [0, 180])
-def test_round_equatorial_orbit_can_be_spread_past_zero(i_deg):
+def test_circular_equatorial_orbit_can_be_spread_past_zero(i_deg):
     flat = Orbit.from_elements("2029-03-01", 7000, 0, i_deg)
     spread = Dispersions(0, 0, 0, {"e": 0.001, "i_deg": 0.1})
     orbits = [spread.sample(index, flat, CRAFT, STEADY)[0] for index in range(500)]
@@ -101,7 +101,7 @@ def test_round_equatorial_orbit_can_be_spread_past_zero(i_deg):
 
 
 @pytest.mark.parametrize("options", [{}, {"at": "apogee", "split": 3}])
-def test_sample_that_is_down_before_the_burn_is_a_reentry(options):
+def test_sample_that_reenters_before_the_burn_counts_as_a_reentry(options):
     free = lifetime(LOW, CRAFT, samples=16)
     burn_years = 0.9 * free.years
     burn = Burn(LOW.epoch + timedelta(365.25 * burn_years), (0, -30, 0), **options)
@@ -150,13 +150,13 @@ def test_orbit_above_the_atmosphere_has_no_spread_and_says_so():
     assert "All are the same" in life.assumptions[-1]
 
 
-def test_orbit_already_below_the_reentry_height_is_down_at_once():
+def test_orbit_already_below_the_reentry_height_reenters_at_once():
     life = lifetime(Orbit.from_altitudes("2029-03-01", 60, 70, 50), CRAFT, samples=3)
     assert life.years == life.percentile(100) == 0
     assert life.probability_within(0) == 1 and life.fan.perigee_km[50][-1] == 0
 
 
-def test_fan_comes_down_when_the_samples_do():
+def test_fan_reenters_when_the_samples_do():
     life = lifetime(LOW, CRAFT, samples=101)
     fan = life.fan
     assert fan.perigee_km[5][0] == fan.perigee_km[95][0] == pytest.approx(400)

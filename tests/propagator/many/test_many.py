@@ -44,7 +44,7 @@ def test_each_result_is_the_single_forecast_to_the_last_bit(workers):
     assert batch.reentry_days[:2].tolist() == [batch[0].reentry_days, np.inf]
 
 
-def test_one_craft_each_and_given_times_match_single_forecasts():
+def test_one_spacecraft_each_and_given_times_match_single_forecasts():
     crafts = [Spacecraft(area_to_mass=0.001), None, Spacecraft(area_to_mass=0.05)]
     batch = longarc.forecast_many(iter(ORBITS[:3]), crafts, at_days=[0, 3.5])
     for index, craft in enumerate(crafts):

@@ -60,7 +60,7 @@ def test_a_result_depends_on_neither_the_workers_nor_the_other_objects():
         {"years": 1, "step_days": 50, "hooks": [longarc.Hook(lambda states: states.days - 70, longarc.STOP)]},
     ],
 )
-def test_dates_crafts_hooks_and_each_objects_own_weather_are_heeded(options):
+def test_dates_spacecraft_hooks_and_each_objects_own_weather_are_heeded(options):
     orbits = [ORBITS[0], ORBITS[1], ORBITS[3]]
     for orbit, result in zip(orbits, longarc.forecast_many(orbits, method="secular", **options), strict=True):
         assert_same(result, longarc.forecast(orbit, method="secular", **options))

@@ -105,7 +105,7 @@ def test_a_call_writes_what_its_command_writes_and_can_be_drawn(command, words, 
         (lambda: fleet().select(e=(0.5, None)), "no orbit has e from 0.5"),
     ],
 )
-def test_a_slip_names_its_cause(command, call, cause):
+def test_a_typing_error_names_its_cause(command, call, cause):
     with pytest.raises(InputError, match=cause):
         call()
 

@@ -71,7 +71,7 @@ def test_area_to_mass_is_a_mixture_of_the_published_normals(rng, size_m, is_stag
 
 
 @pytest.mark.parametrize(("law", "median_m_s"), [(laws.EXPLOSION, 44.67), (laws.COLLISION, 100.0)])
-def test_kicks_are_lognormal_and_isotropic(rng, law, median_m_s):
+def test_ejection_velocities_are_lognormal_and_isotropic(rng, law, median_m_s):
     kicks_m_s = 1000 * laws.draw_ejection_km_s(law, np.full(DRAWS, 0.1), rng)
     speeds_m_s = np.linalg.norm(kicks_m_s, axis=1)
     assert np.median(speeds_m_s) == pytest.approx(median_m_s, rel=0.015)
@@ -100,7 +100,7 @@ def test_the_mass_set_aside_for_small_fragments_is_what_they_weigh_when_they_are
     assert fine.mass_kg.sum() == pytest.approx(5000, rel=0.01)
 
 
-def test_a_kick_along_a_circle_gives_the_orbit_of_the_vis_viva_equation():
+def test_a_tangential_impulse_on_a_circle_gives_the_orbit_of_the_vis_viva_equation():
     radius_km = EARTH_RADIUS_KM + 800
     circular_km_s = math.sqrt(EARTH_GM_KM3_S2 / radius_km)
     along_km_s = np.array([0.0, 0.1, -0.18, -0.21, 3.0, 3.1])  # 80 km needs -0.194, and escape 3.087

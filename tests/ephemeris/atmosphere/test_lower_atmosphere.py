@@ -1,4 +1,4 @@
-"""The air below the table's foot at 100 km."""
+"""Atmospheric density below the table's lower limit of 100 km."""
 
 import numpy as np
 import pymsis
@@ -9,7 +9,7 @@ from longarc import Forces, Weather
 
 @pytest.mark.parametrize("day", ["2001-01-10", "2001-04-10", "2001-07-10"])
 @pytest.mark.parametrize("height_km", [99, 95, 90, 80, 70, 60, 30, 0])
-def test_the_mean_round_the_globe_is_that_of_nrlmsise00(density, day, height_km):
+def test_the_global_mean_is_that_of_nrlmsise00(density, day, height_km):
     count = np.arange(200)
     latitude_deg, hour, ones = np.degrees(np.arcsin((count + 0.5) / 100 - 1)), count * 14.83 % 24, np.ones(200)
     dates, indices = np.full(200, np.datetime64(f"{day}T12:00")), (140 * ones, 140 * ones, np.full((200, 7), 15))
@@ -20,7 +20,7 @@ def test_the_mean_round_the_globe_is_that_of_nrlmsise00(density, day, height_km)
 
 @pytest.mark.parametrize("weather", [Weather.constant(60, 0), Weather.constant(300, 250)])
 @pytest.mark.parametrize("latitude_deg", [-90, 0, 60])
-def test_it_thickens_without_a_jump_down_to_the_ground_and_is_held_below(density, weather, latitude_deg):
+def test_density_rises_continuously_to_the_ground_and_is_constant_below(density, weather, latitude_deg):
     forces = Forces(weather=weather)
     steps = np.diff(np.log(density(forces, "2001-07-01", np.arange(110, -0.01, -0.1), latitude_deg)))
     assert steps.min() > 0

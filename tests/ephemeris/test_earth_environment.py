@@ -1,4 +1,4 @@
-"""Time, frames, the sky, gravity files and the air, against Skyfield, pymsis and published values."""
+"""Time, frames, ephemerides, gravity files and density, against Skyfield, pymsis and published values."""
 
 import gzip
 from datetime import UTC, datetime, timedelta, timezone
@@ -60,7 +60,7 @@ def test_frames_match_skyfield(name, frame, tt_days):
 
 @pytest.mark.parametrize(("height_km", "limit"), [(150, 0.005), (400, 0.01), (800, 0.03)])
 @pytest.mark.parametrize(("f107", "ap"), [(75, 4), (140, 15), (230, 40)])
-def test_the_fitted_air_gives_the_drag_of_nrlmsise_round_a_polar_orbit(height_km, limit, f107, ap):
+def test_the_fitted_density_gives_the_drag_of_nrlmsise_around_a_polar_orbit(height_km, limit, f107, ap):
     """Gauss's equation for a, summed here over the model itself, with the Earth's turning averaged out."""
     a_km, u = 6378.137 + height_km, np.linspace(0, 2 * np.pi, 36, endpoint=False)
     orbit = longarc.Orbit.from_elements("2001-05-01T12:00", a_km, 0, 90, 39.5 + 45, mean=True)  # node at 15:00

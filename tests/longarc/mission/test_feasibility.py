@@ -31,11 +31,13 @@ def own(found):
 
 def test_the_budget_of_a_geostationary_mission_follows_the_textbook_and_the_rocket_equation():
     found = assess(GEO, replace(LARGE, propellant_kg=120), mission_years=3, disposal="graveyard")
-    keeping, disposal, total = found.budget.phases
-    assert 3 * 42 < keeping.delta_v_m_s < 3 * 53
+    station_keeping, disposal, total = found.budget.phases
+    assert 3 * 42 < station_keeping.delta_v_m_s < 3 * 53
     assert disposal.delta_v_m_s == pytest.approx(10, abs=1)
     assert total.propellant_kg == pytest.approx(2000 * (1 - math.exp(-total.delta_v_m_s / (300 * 9.80665))))
-    assert found.nominal.result.final.mass_kg == pytest.approx(2000 - keeping.propellant_kg - disposal.propellant_kg)
+    assert found.nominal.result.final.mass_kg == pytest.approx(
+        2000 - station_keeping.propellant_kg - disposal.propellant_kg
+    )
     assert found.passed
     assert own(found)["propellant"].margin == pytest.approx(120 - total.propellant_kg)
 

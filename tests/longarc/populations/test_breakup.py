@@ -44,7 +44,7 @@ def test_fragments_start_where_the_parent_is(elements):
     fragments = longarc.breakup(orbit, **STAGE)[::12]
     places_km = np.array([longarc.forecast(each, at_days=[0]).position_km[0] for each in (orbit, *fragments)])
     misses_km = np.linalg.norm(places_km[1:] - places_km[0], axis=1)
-    assert np.median(misses_km) < 1e-4 * orbit.a_km  # high up, sunlight's terms are each fragment's own
+    assert np.median(misses_km) < 1e-4 * orbit.a_km  # radiation pressure differs between fragments
     assert misses_km.max() < 2e-3 * orbit.a_km
 
 

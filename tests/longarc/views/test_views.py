@@ -19,7 +19,7 @@ from longarc.core.text.output import to_json
 from longarc.views import registered_views, view_of
 
 EPOCH = "2027-03-01"
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 CRAFT = Spacecraft(mass_kg=100, area_m2=2)
 LOW = Orbit.sun_synchronous(EPOCH, 450, ltdn="10:30")
 HIGH = Orbit.from_altitudes(EPOCH, 700, 700, 60)

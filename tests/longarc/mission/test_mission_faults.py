@@ -63,7 +63,7 @@ def test_stating_the_default_band_does_not_move_the_start_to_its_floor():
 
 @pytest.mark.parametrize(("epoch", "i_deg"), [(EPOCH, 0), (EPOCH, 0.3), ("2130-03-01", 0)])
 def test_a_nearly_equatorial_satellite_pays_for_north_south_station_keeping(epoch, i_deg):
-    """The Sun and Moon tilt the orbit by 0.75° to 0.95° a year, which is 40 to 51 m/s (Soop 1994, chapter 5)."""
+    """The Sun and Moon change the inclination by 0.75° to 0.95° a year, or 40 to 51 m/s (Soop 1994, chapter 5)."""
     found = assess(Orbit.from_elements(epoch, 42164.17, 0, i_deg, 0, 0, 0), LARGE, mission_years=2)
     assert found.budget.keeping.delta_v_m_s > 2 * 35
     assert "keeping" not in own(found)

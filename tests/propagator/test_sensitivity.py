@@ -20,10 +20,17 @@ def mean_orbit(*elements, **labels):
 
 def equinoctial(state):
     node, perigee = np.radians(state.raan_deg), np.radians(state.raan_deg + state.argp_deg)
-    tilt, e = np.tan(np.radians(state.i_deg) / 2), state.e
+    tan_half_i, e = np.tan(np.radians(state.i_deg) / 2), state.e
     longitude = perigee + np.radians(state.mean_anomaly_deg)
     return np.array(
-        [state.a_km, e * np.cos(perigee), e * np.sin(perigee), tilt * np.cos(node), tilt * np.sin(node), longitude]
+        [
+            state.a_km,
+            e * np.cos(perigee),
+            e * np.sin(perigee),
+            tan_half_i * np.cos(node),
+            tan_half_i * np.sin(node),
+            longitude,
+        ]
     )
 
 
@@ -100,7 +107,7 @@ def test_a_plain_decay_has_no_horizon_and_rows_short_of_its_end():
     assert np.isfinite(found.transition).all()
 
 
-def test_an_orbit_that_is_already_down_has_one_row():
+def test_an_orbit_that_has_already_reentered_has_one_row():
     found = longarc.sensitivity(longarc.Orbit.from_altitudes(EPOCH, 50, 60, 51), CRAFT, years=1)
     assert (found.transition == np.eye(6)).all()
 
