@@ -252,7 +252,7 @@ def _text(key: str, value: object) -> str:
 
 def _choice(key: str, value: object, known: Collection[str]) -> str:
     if (word := _text(key, value).lower()) not in known:
-        raise InputError(_unknown(key, value, known))
+        raise InputError(_unknown(key, str(value), known))
     return word
 
 
