@@ -1,1 +1,1 @@
-"""Planners that turn a goal into dated burns, and fly them."""
+"""Planners that turn a goal into dated burns, and verify them by propagation."""
