@@ -12,7 +12,7 @@ from pathlib import Path
 from longarc.ephemeris.weather import store
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.readers import parse
-from longarc.ephemeris.weather.record import Record, merged_records
+from longarc.ephemeris.weather.record import WeatherRecord, merged_records
 from longarc.ephemeris.weather.sources import Recorded
 
 
@@ -24,7 +24,7 @@ def main() -> None:
     records = []
     for path in arguments.files:
         record = parse(path.read_bytes(), str(path), credit="CelesTrak")
-        if not isinstance(record, Record) or not record.observed_days:
+        if not isinstance(record, WeatherRecord) or not record.observed_days:
             parser.error(f"{path} is not a CelesTrak file")
         records.append(record)
     table = reduce(merged_records, records)

@@ -92,7 +92,9 @@ def evolve(
     missions = launches, repeat_years, mission_years, constellations, disposal_success, disposal_years, avoidance
     traffic = Traffic(*missions, explosions_per_year, explosion_years, removals_per_year)
     base = EvolutionCase("", population, traffic, checked_forces(forces), whole("years", years, 1, MAX_YEARS))
-    listed: Any = versus if isinstance(versus, list | tuple) else [versus] * (versus is not None)
+    listed: Any = () if versus is None else versus
+    if not isinstance(listed, list | tuple):
+        listed = [listed]
     cases = (base, *(_changed(base, changes, number) for number, changes in enumerate(listed, 1)))
     job = _Job(cases, whole("seed", seed, 0), whole("max_objects", max_objects, 1))
     if (count := max(int(case.is_counted.sum()) for case in cases)) > job.max_objects:

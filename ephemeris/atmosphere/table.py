@@ -17,7 +17,7 @@ from longarc.core.cache import fingerprint, table
 from longarc.core.constants import TAU, TROPICAL_YEAR_DAYS
 from longarc.core.simd.kernel import kernel
 from longarc.ephemeris.atmosphere.registry import DEFAULT_ATMOSPHERE, Atmosphere, Conditions, atmosphere_named
-from longarc.ephemeris.weather.record import Record
+from longarc.ephemeris.weather.record import WeatherRecord
 from longarc.ephemeris.weather.sources import Constant, Recorded
 from longarc.ephemeris.weather.weather import Weather
 
@@ -218,7 +218,7 @@ def clamped_weather_sentences(weather: Weather, first_mjd: int, last_mjd: int) -
 
 
 @lru_cache(maxsize=8)
-def _days_beyond(record: Record) -> list[np.ndarray]:
+def _days_beyond(record: WeatherRecord) -> list[np.ndarray]:
     """Return the days on which each of the three limits in _CLAMPS applies."""
     flux, mean_flux, ap = Recorded(record, "file").daily(record.first_mjd, record.stop_mjd - record.first_mjd).T
     clamped_mean = np.clip(mean_flux, *MEAN_FLUX_RANGE)

@@ -92,5 +92,5 @@ def period_means(daily: Floats, first_mjd: int) -> list[dict[str, Any]]:
             "f107": round(float(flux[days].mean()), 1),
             "ap": round(float(ap[days].mean()), 1),
         }
-        means.append({"period": label + "0s" * (period == "decade"), **figures})
+        means.append({"period": f"{label}0s" if period == "decade" else label, **figures})
     return means

@@ -14,7 +14,7 @@ from longarc.core.text.limits import Limit
 from longarc.ephemeris.weather import store
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.formats.common import WeatherFile
-from longarc.ephemeris.weather.record import MISSING, FileDates, Record, merged_records, supplied_spans
+from longarc.ephemeris.weather.record import MISSING, FileDates, WeatherRecord, merged_records, supplied_spans
 from longarc.ephemeris.weather.sources import Recorded, Source
 
 LARGEST_FILE_BYTES = 64 * 2**20  # twenty times the whole record
@@ -33,7 +33,7 @@ def read_file(path: Path, percentile: float | None = None, timing: str | None = 
     with _errors_naming(str(path)):
         content = load(path, _SIZE_LIMIT)
     found = parse(content, str(path), path.name, percentile, timing)
-    if not isinstance(found, Record):
+    if not isinstance(found, WeatherRecord):
         return found
     newest = store.newest()
     record = merged_records(newest.record, found)
@@ -56,7 +56,7 @@ def _errors_naming(name: str) -> Iterator[None]:
 
 def parse(
     content: bytes | str, name: str, credit: str, percentile: float | None = None, timing: str | None = None
-) -> Record | Source:
+) -> WeatherRecord | Source:
     """Return the record of published data, or the saved weather, that the content of a file holds.
 
     `name` identifies the file in error messages, and `credit` in the record's list of sources.

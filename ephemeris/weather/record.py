@@ -35,7 +35,7 @@ class SourceSpan(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class WeatherRecord:
     """Daily flux and Ap, observed and then forecast, as integer tenths of a unit. Days without a value hold MISSING."""
 
     first_mjd: int
@@ -63,7 +63,7 @@ class Record:
         return hashlib.sha256(head + body).hexdigest()
 
     def __eq__(self, other: Any) -> bool:
-        return isinstance(other, Record) and self.digest == other.digest and self.stretches == other.stretches
+        return isinstance(other, WeatherRecord) and self.digest == other.digest and self.stretches == other.stretches
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -75,21 +75,21 @@ def tenths(values: Floats) -> NDArray[np.int16]:
     return np.where(np.isnan(values), MISSING, whole).astype(np.int16)
 
 
-def observed_before(record: Record, mjd: int) -> Record:
+def observed_before(record: WeatherRecord, mjd: int) -> WeatherRecord:
     """Truncate a record to the observations made before `mjd`, dropping any forecast."""
     days = min(mjd - record.first_mjd, record.observed_days)
     stretches = tuple(stretch for stretch in record.stretches if stretch.first_mjd < record.first_mjd + days)
-    return Record(record.first_mjd, days, record.flux_tenths[:days], record.ap_tenths[:days], stretches)
+    return WeatherRecord(record.first_mjd, days, record.flux_tenths[:days], record.ap_tenths[:days], stretches)
 
 
-def merged_records(base: Record, record: Record) -> Record:
+def merged_records(base: WeatherRecord, record: WeatherRecord) -> WeatherRecord:
     """Merge two records: `base` supplies the days before `record` starts and those in its long gaps, but none after it
     ends.
     """
     first_mjd = min(base.first_mjd, record.first_mjd)
     days = np.arange(first_mjd, record.stop_mjd)
 
-    def tabulated(source: Record) -> NDArray[np.int16]:
+    def tabulated(source: WeatherRecord) -> NDArray[np.int16]:
         """Tabulate a record's flux, Ap and source index on every day of the merged span."""
         index = days - source.first_mjd
         inside = (index >= 0) & (days < source.stop_mjd)
@@ -128,7 +128,7 @@ class FileDates(NamedTuple):
     spans: tuple[tuple[int, int], ...]
 
 
-def supplied_spans(record: Record) -> tuple[tuple[int, int], ...]:
+def supplied_spans(record: WeatherRecord) -> tuple[tuple[int, int], ...]:
     """Return the first and last MJD of each part of the record, splitting it at long gaps."""
     days = record.first_mjd + np.flatnonzero(record.flux_tenths != MISSING)
     parts = np.split(days, np.flatnonzero(np.diff(days) > LONG_GAP_DAYS + 1) + 1)
@@ -145,7 +145,7 @@ class Repaired(NamedTuple):
     without_ap: NDArray[np.bool_]  # long runs with no Ap, for which a mean cycle is the better guess
 
 
-def repair(record: Record) -> Repaired:
+def repair(record: WeatherRecord) -> Repaired:
     """Fill gaps and replace radio bursts, by linear interpolation between the valid days on either side."""
     no_flux, no_ap = record.flux_tenths == MISSING, record.ap_tenths == MISSING
     flux = _bridged(record.flux_tenths / 10, no_flux)
@@ -184,7 +184,7 @@ class Row(NamedTuple):
     place: str
 
 
-def record_of(rows: Iterable[Row], name: str, credit: str) -> Record:
+def record_of(rows: Iterable[Row], name: str, credit: str) -> WeatherRecord:
     """Build a daily record from a file's rows. Monthly predictions are interpolated linearly, and other missing days
     remain gaps.
     """
@@ -211,7 +211,7 @@ def record_of(rows: Iterable[Row], name: str, credit: str) -> Record:
     if observed_days < len(values):
         stretches.append(SourceSpan(first_mjd + observed_days, f"the published forecast ({credit})"))
     flux, ap = tenths(values[:, 0]), tenths(values[:, 1])
-    return Record(first_mjd, observed_days, flux, ap, tuple(stretches), centres_samples=observed_days == 0)
+    return WeatherRecord(first_mjd, observed_days, flux, ap, tuple(stretches), centres_samples=observed_days == 0)
 
 
 def _in_order(rows: Iterable[Row], name: str) -> list[Row]:

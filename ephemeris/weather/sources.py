@@ -8,7 +8,7 @@ import numpy as np
 
 from longarc.core.errors import InputError
 from longarc.ephemeris.weather.days import Floats, iso, span_text
-from longarc.ephemeris.weather.record import FileDates, Record, repair
+from longarc.ephemeris.weather.record import FileDates, WeatherRecord, repair
 from longarc.ephemeris.weather.timeline import coverage, data_warnings, indices, outside_file, staleness, timeline_of
 
 
@@ -54,7 +54,7 @@ class StelaPlaceholder(Constant):
 class Repeated:
     """One observed solar cycle, repeated forward and backward in time. One repetition starts on `minimum_mjd`."""
 
-    record: Record
+    record: WeatherRecord
     number: int
     minimum_mjd: int
 
@@ -80,7 +80,7 @@ class Repeated:
 
 
 @lru_cache(maxsize=8)
-def _cycle_indices(record: Record) -> Floats:
+def _cycle_indices(record: WeatherRecord) -> Floats:
     repaired = repair(record)
 
     def series(first: int, days: int) -> tuple[Floats, Floats]:
@@ -96,7 +96,7 @@ class Recorded:
     Carlo sample.
     """
 
-    record: Record
+    record: WeatherRecord
     origin: Literal["default", "file"]
     known_until_mjd: int | None = None
     draw: tuple[int, int] | None = None

@@ -24,7 +24,7 @@ from longarc.core.files import replacing
 from longarc.core.text.decoding import load
 from longarc.ephemeris.weather.cycles import flux_ratio_to_1_au
 from longarc.ephemeris.weather.days import Floats, date_of, iso, mjd_of
-from longarc.ephemeris.weather.record import MISSING, FileDates, Record, SourceSpan
+from longarc.ephemeris.weather.record import MISSING, FileDates, SourceSpan, WeatherRecord
 from longarc.ephemeris.weather.sources import Constant, Recorded, Repeated, Source
 
 FORMAT = "longarc-weather"
@@ -83,7 +83,7 @@ def from_document(document: dict[str, Any], name: str) -> Source:
 def _source(document: dict[str, Any]) -> Source:
     if document["kind"] == "constant":
         return Constant(float(document["f107"]), float(document["ap"]), str(document["name"]))
-    record = Record(
+    record = WeatherRecord(
         int(document["first_mjd"]),
         int(document["observed_days"]),
         np.array(document["f107_tenths"], np.int16),
@@ -179,18 +179,19 @@ _SAME_FLUX_TENTHS, _MIN_SHARE, _MIN_DAYS = 5, 0.75, 14
 _ADJUSTMENT_ERROR = 0.002  # relative: publishers round the adjusted flux, and differ in the Sun's distance
 
 
-def observed_until(record: Record, stop_mjd: int, credit: str, remark: str = "") -> Record:
+def observed_until(record: WeatherRecord, stop_mjd: int, credit: str, remark: str = "") -> WeatherRecord:
     """Mark the record's days before `stop_mjd` as observed, and the rest as a forecast on which Monte Carlo samples are
     centred.
     """
     days = min(stop_mjd, record.stop_mjd) - record.first_mjd
     has_forecast = stop_mjd < record.stop_mjd
-    stretches = [SourceSpan(record.first_mjd, f"observed ({credit}){remark}")] * (days > 0)
-    stretches += [SourceSpan(stop_mjd, f"the file's forecast ({credit})")] * has_forecast
+    stretches = [SourceSpan(record.first_mjd, f"observed ({credit}){remark}")] if days > 0 else []
+    if has_forecast:
+        stretches.append(SourceSpan(stop_mjd, f"the file's forecast ({credit})"))
     return replace(record, observed_days=days, stretches=tuple(stretches), centres_samples=has_forecast)
 
 
-def with_observations_found(record: Record, credit: str) -> Record:
+def with_observations_found(record: WeatherRecord, credit: str) -> WeatherRecord:
     """Find which days of a file were observed, by comparison with the default weather, and mark them. If the file has
     no Ap, those days take the default's.
     """
@@ -203,7 +204,7 @@ def with_observations_found(record: Record, credit: str) -> Record:
     return with_observed_days(record, days, credit, remark)
 
 
-def with_observed_days(record: Record, days: int, credit: str, remark: str = "") -> Record:
+def with_observed_days(record: WeatherRecord, days: int, credit: str, remark: str = "") -> WeatherRecord:
     """Mark the record's first `days` as observed. If the record has no Ap, those days take the default weather's."""
     if (record.ap_tenths == MISSING).all():
         known = newest().record
@@ -216,7 +217,7 @@ def with_observed_days(record: Record, days: int, credit: str, remark: str = "")
     return observed_until(record, record.first_mjd + days, credit, remark)
 
 
-def _observed_days(record: Record, known: Record) -> tuple[int, int]:
+def _observed_days(record: WeatherRecord, known: WeatherRecord) -> tuple[int, int]:
     """Count the leading days that hold observations adjusted to 1 au, and those that hold observations of either kind.
 
     CNES's file for STELA starts with adjusted flux, and changes to the flux as observed in 1982. Only one such change

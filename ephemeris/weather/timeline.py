@@ -22,7 +22,7 @@ from longarc.ephemeris.weather.cycles import (
 )
 from longarc.ephemeris.weather.days import Floats, iso, running_mean, runs, span_text
 from longarc.ephemeris.weather.outlook import Outlook
-from longarc.ephemeris.weather.record import LONG_GAP_DAYS, FileDates, Record, repair
+from longarc.ephemeris.weather.record import LONG_GAP_DAYS, FileDates, WeatherRecord, repair
 
 Series = Callable[[int, int], tuple[Floats, Floats]]  # first MJD and number of days -> flux and Ap
 
@@ -49,7 +49,7 @@ class Timeline:
     Carlo sample.
     """
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: WeatherRecord) -> None:
         self.record = record
         self.repaired = repair(record)
         flux, ap = self.repaired.flux[: record.observed_days], self.repaired.ap[: record.observed_days]
@@ -145,7 +145,7 @@ class Timeline:
 
 
 @lru_cache(maxsize=8)
-def timeline_of(record: Record) -> Timeline:
+def timeline_of(record: WeatherRecord) -> Timeline:
     return Timeline(record)
 
 
@@ -199,7 +199,9 @@ def outside_file(file: FileDates | None, first_mjd: int, last_mjd: int) -> list[
     ]
 
 
-def staleness(record: Record, first_mjd: int, last_mjd: int, origin: str, known_until_mjd: int | None) -> list[str]:
+def staleness(
+    record: WeatherRecord, first_mjd: int, last_mjd: int, origin: str, known_until_mjd: int | None
+) -> list[str]:
     """Return a warning if newer observations should be available and would affect this span."""
     now_mjd = days.today_mjd() if known_until_mjd is None else min(known_until_mjd, days.today_mjd())
     unobserved_mjd = record.observed_stop_mjd
@@ -242,7 +244,7 @@ def data_warnings(timeline: Timeline, first_mjd: int, last_mjd: int) -> list[str
     return found
 
 
-def _spans(record: Record, mask: NDArray[np.bool_], first_mjd: int, last_mjd: int) -> list[tuple[int, int]]:
+def _spans(record: WeatherRecord, mask: NDArray[np.bool_], first_mjd: int, last_mjd: int) -> list[tuple[int, int]]:
     """Return the first and last MJD of each run of days that the mask selects within a span."""
     first_mjd = max(first_mjd, record.first_mjd)
     part = mask[first_mjd - record.first_mjd : max(last_mjd + 1 - record.first_mjd, 0)]

@@ -25,7 +25,7 @@ from longarc.core.text.strings import tidy
 from longarc.core.version import __version__
 from longarc.ephemeris.weather import days, store
 from longarc.ephemeris.weather.readers import LARGEST_FILE_BYTES, parse
-from longarc.ephemeris.weather.record import LONG_GAP_DAYS, Record, merged_records
+from longarc.ephemeris.weather.record import LONG_GAP_DAYS, WeatherRecord, merged_records
 from longarc.ephemeris.weather.sources import Recorded
 
 TIMEOUT_S = 30.0
@@ -121,7 +121,7 @@ def update(url: str | None = None, announce: Callable[[str], object] = str) -> U
     given, present = CELESTRAK_URL if url is None else url, store.newest().record
     previous_mjd = present.observed_stop_mjd - 1
     name = _SHORT_FILE if days.today_mjd() - previous_mjd < _SHORT_FILE_DAYS else _WHOLE_FILE
-    url = given + name * given.endswith("/")
+    url = given + name if given.endswith("/") else given
     if too_soon := _too_soon(given):
         return UpdateOutcome(url, previous_mjd, previous_mjd, too_soon=too_soon)
     path = store.updated_path()
@@ -149,10 +149,10 @@ def update(url: str | None = None, announce: Callable[[str], object] = str) -> U
     return UpdateOutcome(url, previous_mjd, fetched_mjd, path)
 
 
-def _checked(reply: Download, url: str, present: Record) -> Record:
+def _checked(reply: Download, url: str, present: WeatherRecord) -> WeatherRecord:
     fetched = parse(reply.content, url, credit="CelesTrak")
     if (
-        not isinstance(fetched, Record)
+        not isinstance(fetched, WeatherRecord)
         or fetched.centres_samples
         or fetched.stretches[0].source != "observed (CelesTrak)"
     ):

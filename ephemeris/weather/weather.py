@@ -19,7 +19,7 @@ from longarc.ephemeris.time import Epoch
 from longarc.ephemeris.weather import store
 from longarc.ephemeris.weather.days import Floats, iso, mjd_of, period_means, span_in_days, utc_day
 from longarc.ephemeris.weather.readers import read_file
-from longarc.ephemeris.weather.record import Record, observed_before
+from longarc.ephemeris.weather.record import WeatherRecord, observed_before
 from longarc.ephemeris.weather.sources import Constant, Recorded, Repeated, Source, StelaPlaceholder
 
 F107_RANGE = (60.0, 300.0)
@@ -106,7 +106,7 @@ class Weather:
         first_mjd, stop_mjd, present_mjd = (mjd_of(date(*CYCLE_STARTS[n], 1)) for n in (number, number + 1, 25))
         table = store.shipped().record
         part = slice(first_mjd - table.first_mjd, stop_mjd - table.first_mjd)
-        record = Record(first_mjd, stop_mjd - first_mjd, table.flux_tenths[part], table.ap_tenths[part], ())
+        record = WeatherRecord(first_mjd, stop_mjd - first_mjd, table.flux_tenths[part], table.ap_tenths[part], ())
         return _weather_of(Repeated(record, number, present_mjd))
 
     @classmethod

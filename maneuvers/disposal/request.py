@@ -11,7 +11,7 @@ from longarc.core.errors import InputError, checked_span_years, finite, one_of, 
 from longarc.core.progress import Progress, checked_progress
 from longarc.ephemeris.gravity import EARTH
 from longarc.ephemeris.time import ephemeris_span_tt_days
-from longarc.maneuvers.navigation.stable import Placement, Side
+from longarc.maneuvers.navigation.stable import GraveyardPlacement, Side
 from longarc.maneuvers.targeting.dispersions import MAX_SIGMA
 from longarc.maneuvers.targeting.formulas import NEAR_CIRCULAR_E, delta_v_aboard_m_s, without_propellant_limit
 from longarc.maneuvers.targeting.scheduler import MAX_PARTS, Burns, BurnScheduler
@@ -81,8 +81,8 @@ class DisposalRequest:
         return self.within_years or RESONANT_YEARS
 
     @property
-    def placement(self) -> Placement:
-        return Placement(self.graveyard_side, self.min_clearance_km)
+    def placement(self) -> GraveyardPlacement:
+        return GraveyardPlacement(self.graveyard_side, self.min_clearance_km)
 
     @property
     def deadline_days(self) -> float:
@@ -250,7 +250,7 @@ def check_applies(request: DisposalRequest, strategy: str) -> None:
         raise InputError(
             'closed_loop belongs to the "resonant" strategy, which is not being planned.', field="closed_loop"
         )
-    if request.placement != Placement() and not is_planned("stable"):
+    if request.placement != GraveyardPlacement() and not is_planned("stable"):
         raise InputError(
             'graveyard_side and min_clearance_km belong to the "stable" strategy, which is not being planned.',
             field=("graveyard_side", "min_clearance_km"),

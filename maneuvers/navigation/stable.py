@@ -58,7 +58,7 @@ _ERROR_FACTORS = (0.75, 1.1, 1.6)
 Side = Literal["either", "above", "below"]
 
 
-class Placement(NamedTuple):
+class GraveyardPlacement(NamedTuple):
     """Where a graveyard may be: its side of the shell nearest the start, and its minimum distance from every shell."""
 
     side: Side = "either"
@@ -98,7 +98,7 @@ def plan_stable(
     *,
     forces: Forces | None,
     years: float = 200,
-    placement: Placement | None = None,
+    placement: GraveyardPlacement | None = None,
     burn_sigma: float | None = None,
     seed: int = 0,
     scheduler: BurnScheduler | None = None,
@@ -112,7 +112,7 @@ def plan_stable(
     propagator = TrialPropagator.checked(orbit, craft, forces)
     years = positive("years", years)
     check_in_ephemeris("the end of the graveyard's span", orbit.tt_days + years * YEAR_DAYS)
-    placement = placement or Placement()
+    placement = placement or GraveyardPlacement()
     coast = propagator.trajectory(years=years)
     start = coast.state_at(0)
     without_burns = _plan([], coast, years)
@@ -150,7 +150,7 @@ class _GraveyardSearch:
         settled: State,
         years: float,
         error_fraction: float,
-        placement: Placement,
+        placement: GraveyardPlacement,
     ) -> None:
         self._propagator = propagator
         self._start = start
@@ -293,14 +293,14 @@ def _nearest_shell(a_km: float) -> str:
     return min(NAVIGATION_ALTITUDES_KM, key=lambda name: abs(NAVIGATION_ALTITUDES_KM[name] + EARTH_RADIUS_KM - a_km))
 
 
-def _max_allowed_e(a_km: float, placement: Placement) -> float:
+def _max_allowed_e(a_km: float, placement: GraveyardPlacement) -> float:
     """The largest eccentricity at which an orbit of this size is still clear. It is negative inside a shell."""
     altitude_km = a_km - EARTH_RADIUS_KM
     gap_km = min(max(altitude_km - shell.highest_km, shell.lowest_km - altitude_km) for shell in KEPT_CLEAR.values())
     return min(gap_km - placement.min_clearance_km, SMALL_E * a_km) / a_km - _MARGIN_KM / a_km
 
 
-def _offsets_km(a_km: float, placement: Placement) -> list[float]:
+def _offsets_km(a_km: float, placement: GraveyardPlacement) -> list[float]:
     """The changes of a to try, smallest first. The steps lengthen where a few km hardly affect the cost."""
     sizes_km = [_STEP_KM]
     while sizes_km[-1] < _FARTHEST_KM / 1.03:
@@ -313,7 +313,7 @@ def _offsets_km(a_km: float, placement: Placement) -> list[float]:
     ]
 
 
-def _stays_clear(plan: Plan, max_e: float, placement: Placement) -> bool:
+def _stays_clear(plan: Plan, max_e: float, placement: GraveyardPlacement) -> bool:
     """Whether the plan's trajectory lasts the whole span with the required clearance, and with e up to `max_e`."""
     figures = plan.achieved
     is_clear = figures["clearance_km"] >= placement.min_clearance_km
@@ -321,7 +321,7 @@ def _stays_clear(plan: Plan, max_e: float, placement: Placement) -> bool:
 
 
 def _with_error_tally(
-    propagator: TrialPropagator, plan: Plan, years: float, sigma: float | None, seed: int, placement: Placement
+    propagator: TrialPropagator, plan: Plan, years: float, sigma: float | None, seed: int, placement: GraveyardPlacement
 ) -> PropagatedPlan:
     """Add to the plan the fraction of samples with burn errors that stay clear, or a note that none was drawn."""
     if not sigma:

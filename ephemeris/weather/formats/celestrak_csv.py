@@ -16,7 +16,7 @@ from longarc.ephemeris.weather.formats.common import (
     parse_flux,
     warn_of_unused,
 )
-from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.record import Row, WeatherRecord, record_of
 
 _REQUIRED = ("DATE", "F10.7_OBS", "AP_AVG")
 _CSV_KINDS = {"OBS": "observed", "INT": "observed", "PRD": "daily", "PRM": "monthly"}
@@ -26,7 +26,7 @@ _PUBLISHED = re.compile(
 )
 
 
-def _read(file: WeatherFile) -> Record | None:
+def _read(file: WeatherFile) -> WeatherRecord | None:
     header = file.index_of(lambda line: _is_header(line.upper()))
     return None if header is None else record_of(_rows(file.lines, header, file.name), file.name, file.credit)
 

@@ -18,7 +18,7 @@ from longarc.ephemeris.weather.formats.common import (
     parse_flux,
     parse_mjd,
 )
-from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.record import Row, WeatherRecord, record_of
 
 _TEXT_SECTIONS = {
     "OBSERVED": "observed",
@@ -28,7 +28,7 @@ _TEXT_SECTIONS = {
 }
 
 
-def _read(file: WeatherFile) -> Record | None:
+def _read(file: WeatherFile) -> WeatherRecord | None:
     if file.index_of(lambda line: re.match(r"\s*BEGIN\s+(OBSERVED|\w+_PREDICTED|MONTHLY_FIT)", line.upper())) is None:
         return None
     rows = list(_rows(file.lines, file.name))

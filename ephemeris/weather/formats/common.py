@@ -15,7 +15,7 @@ from longarc.core.text.numbers import to_number
 from longarc.core.text.strings import is_blank, quoted
 from longarc.core.text.tables import split_words
 from longarc.ephemeris.weather.days import mjd_of
-from longarc.ephemeris.weather.record import Record
+from longarc.ephemeris.weather.record import WeatherRecord
 from longarc.ephemeris.weather.sources import Source
 
 _MAX_HEADING_LINES = 1000
@@ -72,7 +72,7 @@ class WeatherFormat(NamedTuple):
     """
 
     name: str
-    read: Callable[[WeatherFile], Record | Source | None]
+    read: Callable[[WeatherFile], WeatherRecord | Source | None]
     choices: tuple[str, ...] = ()
 
 

@@ -12,13 +12,13 @@ from longarc.core.text.numbers import to_number
 from longarc.core.text.tables import split_words
 from longarc.ephemeris.weather.days import iso
 from longarc.ephemeris.weather.formats.common import WeatherFile, WeatherFormat, errors_at, parse_flux, parse_mjd
-from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.record import Row, WeatherRecord, record_of
 from longarc.ephemeris.weather.store import with_observations_found
 
 _ROW = re.compile(r"2[456]\d{5}([.,]\d*)? \S+ \d{4} \d\d? \d\d?")
 
 
-def _read(file: WeatherFile) -> Record | None:
+def _read(file: WeatherFile) -> WeatherRecord | None:
     if file.first_row(_ROW) is None:
         return None
     credit = f"NASA DAS, {file.credit}"

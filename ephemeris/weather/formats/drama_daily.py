@@ -17,14 +17,14 @@ from longarc.ephemeris.weather.formats.common import (
     parse_flux,
     parse_mjd,
 )
-from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.record import Row, WeatherRecord, record_of
 
 _HEADER = re.compile(r"F10\W+F3M\W+SSN\W+AP\b", re.IGNORECASE)
 _LAST_UPDATE = re.compile(rf"last\s+update:\s*(\d\d?)-({'|'.join(MONTH_ABBREVIATIONS)})-(\d{{4}})", re.IGNORECASE)
 _NO_KP = "0-" * 8  # the Kp field of a forecast day
 
 
-def _read(file: WeatherFile) -> Record | None:
+def _read(file: WeatherFile) -> WeatherRecord | None:
     if (header := file.index_of(_HEADER.search)) is None:
         return None
     return record_of(_rows(file, header), file.name, f"ESA, {file.credit}")

@@ -16,7 +16,7 @@ from longarc.ephemeris.weather.formats.common import (
     parse_flux,
     parse_mjd,
 )
-from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.record import Row, WeatherRecord, record_of
 from longarc.ephemeris.weather.store import observed_until
 
 _HEADER = re.compile(r"mm_yyyy\W+_Obs_", re.IGNORECASE)
@@ -25,7 +25,7 @@ _FLUX, _AP = slice(4, 6), slice(9, 11)
 _NOT_GIVEN = re.compile(r"-99[.,]90*")
 
 
-def _read(file: WeatherFile) -> Record | None:
+def _read(file: WeatherFile) -> WeatherRecord | None:
     if (header := file.index_of(_HEADER.search)) is None:
         return None
     if re.findall(r"_(obs|pre|err)_", file.lines[header].lower()) != _COLUMNS:

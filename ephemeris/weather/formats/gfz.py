@@ -20,12 +20,12 @@ from longarc.ephemeris.weather.formats.common import (
     parse_flux,
     parse_mjd,
 )
-from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.record import Row, WeatherRecord, record_of
 
 _HEADER = re.compile(r"YYY\W+MM\W+DD\b.{0,40}\bdays\W+days_m\b")
 
 
-def _read(file: WeatherFile) -> Record | None:
+def _read(file: WeatherFile) -> WeatherRecord | None:
     if (header := file.index_of(_HEADER.search)) is None:
         return None
     measured = dropwhile(lambda row: math.isnan(row.flux), _rows(file, header))  # Ap starts 15 years earlier

@@ -18,13 +18,13 @@ from longarc.ephemeris.weather.formats.common import (
     parse_flux,
     parse_mjd,
 )
-from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.record import Row, WeatherRecord, record_of
 
 _MSAFE_ROW = re.compile(rf"\s*(\d{{4}})\.\d+\s+({'|'.join(MONTH_ABBREVIATIONS)})\b(.*)", re.IGNORECASE)
 _PERCENTILE = re.compile(r"(?<![\d.,])(\d{1,2}(?:[.,]\d{1,3})?)\s*%")
 
 
-def _read(file: WeatherFile) -> Record | None:
+def _read(file: WeatherFile) -> WeatherRecord | None:
     if (first := file.index_of(_MSAFE_ROW.match)) is None:
         return None
     headings = [found for line in file.lines[:first] if len(found := _PERCENTILE.findall(line)) > 1]

@@ -16,14 +16,14 @@ from longarc.ephemeris.weather.formats.common import (
     parse_flux,
     parse_mjd,
 )
-from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.record import Row, WeatherRecord, record_of
 
 _TIMINGS = ("nominal", "early", "late")
 _LEVELS = {"mean": 50.0, "+2sig": 97.7, "-2sig": 2.3}  # the percentiles of a normal distribution
 _HEADER = re.compile(r"mean\W+2sig|^\W*BEGIN_DATA", re.IGNORECASE)
 
 
-def _read(file: WeatherFile) -> Record | None:
+def _read(file: WeatherFile) -> WeatherRecord | None:
     if (header := file.index_of(_HEADER.search)) is None:
         return None
     headings = " ".join(file.lines[: header + 1]).lower()

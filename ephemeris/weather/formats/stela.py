@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from longarc.core.errors import InputError, within
 from longarc.core.text.numbers import to_number
 from longarc.ephemeris.weather.formats.common import WeatherFile, WeatherFormat, errors_at, parse_ap, parse_flux
-from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.record import Row, WeatherRecord, record_of
 from longarc.ephemeris.weather.store import with_observations_found
 
 _DAY_ZERO_MJD = 33282
@@ -18,7 +18,7 @@ _HEADER = re.compile(r"JJ/1950", re.IGNORECASE)
 _ROW = re.compile(r"\d{4,6} (0|\d{4,5}) [\d.,]+( [\d.,]+){8}")
 
 
-def _read(file: WeatherFile) -> Record | None:
+def _read(file: WeatherFile) -> WeatherRecord | None:
     header = file.index_of(_HEADER.search)
     if (first := file.first_row(_ROW) if header is None else header + 1) is None:
         return None

@@ -19,14 +19,14 @@ from longarc.ephemeris.weather.formats.common import (
     parse_mjd,
     warn_of_unused,
 )
-from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.record import Row, WeatherRecord, record_of
 from longarc.ephemeris.weather.store import with_observed_days
 
 _PREDICTED, _OBSERVED = "predicted_f10.7", "f10.7"
 _IRRELEVANT = re.compile(r"(\w+_)?ssn|(smoothed|(high|low)\d*)_f10\.7")  # sunspots, smoothed flux, and the range
 
 
-def _read(file: WeatherFile) -> Record | None:
+def _read(file: WeatherFile) -> WeatherRecord | None:
     entries = file.document
     if not isinstance(entries, list):
         return None

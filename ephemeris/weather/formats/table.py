@@ -26,7 +26,7 @@ from longarc.ephemeris.weather.formats.common import (
     parse_mjd,
     warn_of_unused,
 )
-from longarc.ephemeris.weather.record import Record, Row, record_of
+from longarc.ephemeris.weather.record import Row, WeatherRecord, record_of
 from longarc.ephemeris.weather.store import with_observations_found
 
 _FLUX = r"(daily)?(solar)?(radio)?(f107|f10|flux|sfu|107cm)(cm)?(solar)?(radio)?(flux|index|daily)?"
@@ -61,7 +61,7 @@ _AP_OF_KP = (*_AP_BY_THIRDS, 300, 400)  # [1]
 _MAX_HEADER_LENGTH = 2000
 
 
-def _read(file: WeatherFile) -> Record | None:
+def _read(file: WeatherFile) -> WeatherRecord | None:
     for index, line in enumerate(file.lines[:HEADER_SEARCH_ROWS]):
         delimiter = commonest_delimiter(line)
         with errors_at(file.name, f"line {index + 1}"):

@@ -18,7 +18,7 @@ from longarc.core.errors import InputError
 from longarc.ephemeris.weather import Weather, days, save_weather, store, weather_named
 from longarc.ephemeris.weather import update as fetching
 from longarc.ephemeris.weather.days import date_of, mjd_of
-from longarc.ephemeris.weather.record import Record, SourceSpan
+from longarc.ephemeris.weather.record import SourceSpan, WeatherRecord
 from longarc.ephemeris.weather.sources import Recorded
 
 START = date(2024, 1, 1)
@@ -189,7 +189,9 @@ def test_saved_weather_of_version_1_keeps_its_values(tmp_path):
     flux = 680 + (2000 - abs((day + 1300) % 4000 - 2000)) ** 2 // 3000 + day * 7 % 27
     flux[5000], flux[6000:6003] = 9000, -1
     ap = np.where(day < 18_000, 50 + day * 11 % 200, -1)
-    record = Record(36_112, 17_000, flux.astype(np.int16), ap.astype(np.int16), (SourceSpan(36_112, "invented"),))
+    record = WeatherRecord(
+        36_112, 17_000, flux.astype(np.int16), ap.astype(np.int16), (SourceSpan(36_112, "invented"),)
+    )
     store.write(Recorded(record, "file"), tmp_path / "saved.json")
     weather = Weather.from_file(tmp_path / "saved.json")
     sums = [each.daily(30_000, 60_000).sum(axis=0) for each in (weather, weather.sample(1, 2))]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import longarc
-from longarc.maneuvers.navigation.stable import EccentricityHistory, Placement, cheapest_start, plan_stable
+from longarc.maneuvers.navigation.stable import EccentricityHistory, GraveyardPlacement, cheapest_start, plan_stable
 
 EPOCH = "2027-03-01"
 CRAFT, FORCES = longarc.Spacecraft(area_to_mass=0.01), longarc.Forces()
@@ -116,7 +116,7 @@ def test_cheapest_start_matches_a_brute_force_grid():
 )
 def test_graveyard_is_on_the_side_and_at_the_clearance_requested(altitude_km, side, least_km):
     start = orbit(6378.137 + altitude_km, 0.0003, 56, 0)
-    plan = plan_stable(start, CRAFT, forces=FORCES, years=20, placement=Placement(side, least_km))
+    plan = plan_stable(start, CRAFT, forces=FORCES, years=20, placement=GraveyardPlacement(side, least_km))
     again = longarc.forecast(start, CRAFT, years=20, step_days=5, plan=plan)
     beyond_km = again.perigee_km[1:].min() - 23522 if side == "above" else 22922 - again.apogee_km[1:].max()
     assert least_km < beyond_km < least_km + 30
@@ -125,7 +125,7 @@ def test_graveyard_is_on_the_side_and_at_the_clearance_requested(altitude_km, si
 def test_a_clear_orbit_is_moved_if_its_clearance_is_less_than_requested():
     start = orbit(6378.137 + 23600, 0.0003, 56, 0)
     assert not plan_stable(start, CRAFT, forces=FORCES, years=5).burns
-    plan = plan_stable(start, CRAFT, forces=FORCES, years=5, placement=Placement(min_clearance_km=200))
+    plan = plan_stable(start, CRAFT, forces=FORCES, years=5, placement=GraveyardPlacement(min_clearance_km=200))
     assert 200 < clearance_km(plan.result) < 230
 
 
