@@ -38,7 +38,10 @@ class InputError(ValueError):
 
 @contextmanager
 def attributed_to(*fields: str) -> Iterator[None]:
-    """Attribute to these fields any `InputError` that is raised in the block and names none of them itself."""
+    """Add the argument names `fields` to any `InputError` raised inside the `with` block, unless it names one of them.
+
+    The names determine which command-line flags and scenario lines are reported with the error.
+    """
     try:
         yield
     except InputError as error:
@@ -63,7 +66,7 @@ def finite(name: str, value: Any) -> float:
 
 
 def positive(name: str, value: Any) -> float:
-    """Return `value` as a float above zero."""
+    """Return `value` as a float, or raise an `InputError` unless it is finite and above zero."""
     number = finite(name, value)
     if number <= 0:
         raise InputError(f"{name} must be above zero, not {number:g}.", field=name)

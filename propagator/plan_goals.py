@@ -47,7 +47,10 @@ def _late_reentry(plan: Plan, trajectory: Trajectory) -> str:
 
 
 def _missed_entry(plan: Plan, trajectory: Trajectory) -> str:
-    """A direct re-entry that is over half a revolution late has missed its perigee pass."""
+    """Describe how a direct re-entry misses its goal, or return "" if it does not.
+
+    It has missed the planned perigee pass if it is still in orbit half a revolution after the planned re-entry time.
+    """
     planned_tt_days, orbit = _date(plan.achieved, "reentry"), plan._made_for
     if plan.strategy != "direct" or planned_tt_days is None or orbit is None:
         return ""

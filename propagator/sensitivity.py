@@ -303,10 +303,12 @@ def _transition_matrices(
 def _leg(
     dynamics: Dynamics, first_days: float, row: np.ndarray, days: np.ndarray, sense: np.ndarray, cumulative: np.ndarray
 ) -> tuple[np.ndarray, int, np.ndarray]:
-    """Difference seven neighbouring trajectories against a reference one, over one leg that starts from `row`.
+    """Compute transition matrices over one leg of the span, by finite differences about the mean state `row`.
+
+        A reference trajectory and seven perturbed ones are propagated.
 
     Return the leg's transition matrix to each day that all of them reach, how many of the first matrices are in the
-    linear range, and the reference trajectory on those days. `cumulative` is the matrix up to the start of the leg.
+        linear range, and the reference trajectory on those days. `cumulative` is the matrix up to the start of the leg.
     """
     scales = _element_scales(row)
     perturbations = _perturbations(cumulative, row)
@@ -329,7 +331,10 @@ def _leg(
 
 
 def _subdivided_leg(dynamics: Dynamics, days: float, row: np.ndarray, last_days: float, sense: float) -> np.ndarray:
-    """Return the one matrix across an interval too long for a linear leg, or no matrix if the orbit ends within it."""
+    """Return the transition matrix across one output interval, as a product over shorter legs that each stay linear.
+
+    The result is an array of one matrix, or an empty array if the orbit ends within the interval.
+    """
     matrix = np.eye(6)
     step_days = (last_days - days) / 2
     min_step_days = (last_days - days) / 2**_MAX_HALVINGS
@@ -361,10 +366,12 @@ def _perturbations(cumulative: np.ndarray, row: np.ndarray) -> np.ndarray:
 
 
 def _differences_cancel(differences: np.ndarray) -> np.ndarray:
-    """Return, for each day, whether the seventh neighbour's offset still cancels the sum of the other six.
+    """Return, for each day, whether the finite differences are smooth enough to give a Jacobian.
 
-    The offsets stop cancelling once one neighbour takes different integration steps from the rest, because that
-    displaces it by the truncation error of a step.
+    `differences` holds the offsets of seven perturbed trajectories from the reference trajectory. The seventh starts at
+    minus the sum of the other six, so the offsets sum to zero while the propagation is linear. They stop doing so once
+    one trajectory takes different integration steps from the rest, because that displaces it by the truncation error of
+    a step.
     """
     size = np.abs(differences).sum(axis=0)
     tolerance = _MAX_NONLINEARITY * (_PERTURBATION + size) + 10 * size.max(axis=1, keepdims=True) ** 2 * (0, 1, 1, 1, 1)

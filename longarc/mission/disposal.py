@@ -45,11 +45,11 @@ _MIN_TARGET_YEARS = 0.003
 
 @dataclass(frozen=True)
 class Deadline:
-    """A rule's limit on orbital lifetime, applied to one mission.
+    """A disposal rule's limit on orbital lifetime, applied to one mission.
 
-    Times count from the start of the `MissionTrajectory`. The rule counts the lifetime from `start_years`, which is
-    negative if it includes the station-keeping phase. Rule sets with the same requirement give equal deadlines, and so
-    share their remedies.
+    Times are measured from the start of the `MissionTrajectory`. The rule counts the lifetime from `start_years`, which
+    is negative if the count includes the station-keeping phase. Rule sets with the same requirement produce equal
+    `Deadline` objects, so the search for a way to comply is run once for all of them.
     """
 
     limit_years: float
@@ -133,22 +133,29 @@ class Deadline:
         return nominal_years if is_decided else None
 
     def horizon_days(self, trajectory: MissionTrajectory) -> float | None:
-        """Return the chaos horizon if it comes before the deadline and the rule's samples do not cover it,
-        else None.
+        """Return the time at which chaos makes the nominal forecast unreliable, if that is before the deadline.
+
+        Return None otherwise, and also if the rule judges only the Monte Carlo samples of an orbit that is subject to
+        drag.
         """
         if not self.applies_to_nominal(trajectory) and lowest_km(trajectory.disposal_state) < _DRAG_ACTS_BELOW_KM:
             return None
         return trajectory.predictability.horizon_before(self._due_in(trajectory) * YEAR_DAYS)
 
     def confirming_years(self, trajectory: MissionTrajectory) -> list[float]:
-        """Return the re-entry times of the samples that confirm the nominal forecast, propagated past the deadline."""
+        """Return the re-entry times of the perturbed samples that are used to confirm a chaotic nominal forecast.
+
+        The samples are propagated beyond the deadline.
+        """
         return trajectory.predictability.reentry_years(
             self._due_in(trajectory) + min(self.limit_years, _MAX_OVERRUN_YEARS)
         )
 
     def limiting_reentry_years(self, trajectory: MissionTrajectory, count: int | None = None) -> float | None:
-        """Return the latest re-entry time that must meet the deadline: the judged one, or that of a
-        confirming sample.
+        """Return the latest re-entry time that must meet the deadline.
+
+        This is normally `judged_years`. If that meets the deadline but the forecast is chaotic, the re-entry times of
+        the perturbed samples in `confirming_years` count too.
         """
         years = self.judged_years(trajectory, count)
         if years is None or years > self._due_in(trajectory) or self.horizon_days(trajectory) is None:
@@ -227,8 +234,9 @@ def _without_propellant(mission: Mission, plan: Plan, sampling: SamplingSettings
 
 
 def cause_of(error: Exception) -> str:
-    """Return a planner's error message without its closest result, which refers to its target and not to a rule's
-    limit.
+    """Return a planner's error message without its "nearest miss" sentence.
+
+    That sentence refers to the planner's own target, which is not the rule's limit.
     """
     return str(error).partition(" The nearest miss")[0]
 
@@ -267,9 +275,7 @@ def plan_for_deadlines(
 
 
 def lower_for_deadline(mission: Mission, deadline: Deadline, sampling: SamplingSettings) -> MissionTrajectory:
-    """Find the highest initial perigee, in whole km, that meets the deadline with no disposal. Return its
-    trajectory.
-    """
+    """Return the trajectory from the highest initial perigee, in whole km, that meets the deadline with no disposal."""
 
     def trajectory_for(years: float) -> MissionTrajectory:
         highest = highest_start(
@@ -357,7 +363,5 @@ def _search_target(
 
 
 def _is_same_solution(one: MissionTrajectory, other: MissionTrajectory) -> bool:
-    """Whether two trajectories have the same burns and initial orbit, as when natural decay already meets
-    the target.
-    """
+    """Whether two trajectories have the same burns and initial orbit, as they do if natural decay meets the target."""
     return one.plan.burns == other.plan.burns and one.mission.orbit == other.mission.orbit

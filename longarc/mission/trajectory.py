@@ -161,8 +161,10 @@ class MissionTrajectory:
         return self._state_after(disposal_end_days(self.result, self.mission_end_days))
 
     def before_late_steps(self) -> "MissionTrajectory | None":
-        """Return this trajectory with `after_disposal` as its disposal orbit, or None if no step follows
-        the disposal.
+        """Return a version of this trajectory whose disposal orbit excludes burns that are too late or too small to
+        count.
+
+        Its `disposal_state` is `after_disposal`. The result is None if no step of the plan follows the disposal.
         """
         if self.after_disposal.days >= self.after_last_step.days:
             return None
@@ -244,8 +246,9 @@ class MissionTrajectory:
         return float(e[is_orbiting].max(initial=0.0) - max(self.after_last_step.e, self.after_disposal.e))
 
     def stay(self, zone: str, from_days: float, years: float) -> Stay:
-        """Return the time spent in a zone and the clearance from it, over `years` from `from_days` or until
-        re-entry.
+        """Return the time spent in a protected zone, and the clearance from it.
+
+        The span starts at `from_days` and lasts for `years`, or until re-entry if that is sooner.
         """
         return self.history.stay(zone, from_days, from_days + years * YEAR_DAYS)
 
@@ -267,10 +270,11 @@ class MissionTrajectory:
         return cache[maintained_days]
 
     def swept_exposure(self, percentile: float) -> tuple[Exposure, float] | None:
-        """Return the debris exposure for the start date whose lifetime is at this percentile of the solar-cycle sweep.
+        """Return the debris exposure at a percentile of the solar-cycle sweep, and the delay of its start in days.
 
-        The second value is the delay of that start, in days. The shortest and longest decays of the sweep widen the
-        uncertainty interval. The result is None if the chosen decay lasts longer than the samples are propagated.
+        The sweep repeats the decay from start dates spread over a solar cycle. The exposure is that of the decay whose
+        lifetime is at `percentile`, and its uncertainty interval also covers the shortest and longest decays. The
+        result is None if the nominal decay or the chosen one outlasts the span for which samples are propagated.
         """
         if self.end_days > self.propagations.sampled_years * YEAR_DAYS:
             return None

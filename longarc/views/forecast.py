@@ -360,7 +360,10 @@ def _values(result: Result, name: str) -> np.ndarray:
 
 
 def _draw_reference(panels: list[Axes], names: list[str], result: Result, other: Result, unit_days: float) -> None:
-    """Draw the second method's forecast dashed, and the difference in the apsis altitudes in the last panel."""
+    """Add the forecast by the comparison method as dashed lines, and draw the differences in apsis altitude.
+
+    The differences go in the last panel.
+    """
     time = other.days / unit_days
     panels[0].plot(time, other.apogee_km, label=f"{other.method.capitalize()} method", **_DASHED)
     for panel, name in zip(panels, ["perigee_km", *names], strict=False):

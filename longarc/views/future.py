@@ -256,8 +256,10 @@ _CASE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)
 
 
 def draw_future(future: Future) -> Figure:
-    """Draw the objects and catastrophic collisions over time, the objects by kind or by case, and the objects by
-    altitude.
+    """Draw a projection of the population in four panels.
+
+    They show the number of objects over time, the cumulative catastrophic collisions, the objects by kind (or each
+    case's difference from the first, if there are several), and the objects by altitude.
     """
     cases, start, runs = (future, *future.versus), future.epochs[0].astype("datetime64[D]"), len(future.runs)
     with new_figure(6.4) as figure:

@@ -72,8 +72,10 @@ def _node_lines(node: dict[str, Any], apsides_m_s: float) -> list[str]:
 
 
 def draw_apsides(plan: Plan) -> Figure:
-    """Draw the orbits and burns in their plane, the drift of eccentricity, and the ΔV against that of
-    moving the node.
+    """Draw a rotation of the line of apsides in three panels.
+
+    They show the orbits and burns in the orbit plane, the lunisolar rate of eccentricity against the argument of
+    perigee, and the ΔV to change the resonant angle 2ω+Ω by rotating either the apsides or the node.
     """
     assert plan.result is not None
     start, turn_deg = plan.result.state_at(0), plan.achieved["rotated_deg"]

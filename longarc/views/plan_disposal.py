@@ -32,9 +32,7 @@ _CURVES = {"elliptic": (GREEN, "Elliptic"), "circular": (PURPLE, "Circular")}
 
 
 def draw_descent(plan: Plan) -> Figure:
-    """Draw the ΔV that each lifetime needs with this plan's kind of burns, above the altitude during the plan's
-    descent.
-    """
+    """Draw a disposal by re-entry in two panels: ΔV against lifetime, and below it the plan's altitude over time."""
     result, request = plan.result, plan._goal
     assert result is not None and isinstance(request, DisposalRequest)
     with new_figure(6.6) as figure:

@@ -169,7 +169,10 @@ def hazards_lines(hazards: Hazards, top: int) -> list[str]:
 
 
 def risk_rows(risk: Risk) -> list[tuple[str, ...]]:
-    """Return a header, and a row of probabilities for each convention on which objects and which areas are counted."""
+    """Return a table of collision probabilities, with a header and a column for each minimum object size.
+
+    The rows differ in whether they include active satellites and the size of the other object.
+    """
     found = risk.by_size.values()
     return [
         ("Probability of a collision", *(f"{size_words(each.smallest_m)} and larger" for each in found)),
@@ -208,7 +211,7 @@ _PAIR_LABELS = ("Both inactive", "One active", "Both active")
 
 
 def draw_risk(risk: Risk) -> Figure:
-    """Draw the cumulative collision probability for each size of object, above the satellite's altitude."""
+    """Draw two panels: the cumulative collision probability for each size of object, and the satellite's altitude."""
     path, orbit = risk._exposure.path, risk._inputs.orbit
     unit_days, unit = time_unit(path.days[-1])
     time = path.days / unit_days
@@ -243,7 +246,7 @@ def draw_risk(risk: Risk) -> Figure:
 
 
 def draw_hazards(hazards: Hazards) -> Figure:
-    """Draw the collision rates by altitude, above each inactive object's expected fragment-years."""
+    """Draw two panels against altitude: the collision rates, and each inactive object's expected fragment-years."""
     objects, top = hazards.population, hazards.ranking[:_MARKED]
     edges_km = np.append(hazards.altitude_km[::_SHELLS_IN_BAR], hazards.altitude_km[-1] + SHELL_KM) - SHELL_KM / 2
     bars = hazards._by_pair.reshape(len(_PAIR_LABELS), -1, _SHELLS_IN_BAR).sum(axis=2)

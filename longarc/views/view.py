@@ -126,7 +126,11 @@ class View(Generic[Shown]):
         return html_lines(self.summary(), self.warnings())
 
     def contents(self, encode: Encode | None) -> Contents:
-        """Return what a file format writes. Only the forecasts of many objects use the format's `encode`."""
+        """Return the data that a file writer needs: the result, its JSON record and its table, if it has one.
+
+        `encode` is the file format's function for encoding one object's forecast. It is unused here, and is passed for
+        the view of many forecasts, which overrides this method.
+        """
         if "table" not in self.holds:
             return Contents(self.result, self.record(), record_alone=True)
         return Contents(self.result, self.record(), *self.table())

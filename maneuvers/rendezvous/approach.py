@@ -103,7 +103,10 @@ class Approach:
     max_burns: int = MAX_BURNS
 
     def arrival(self, like: Sequence[TimedImpulse] = ()) -> Arrival:
-        """Return the burns, using the drift orbit of the impulses `like` if given, and otherwise the cheapest one."""
+        """Solve for the burns that reach the goal, and return them with their miss distance.
+
+        If an impulsive solution `like` is given, its drift orbit is kept. Otherwise the minimum-ΔV drift orbit is used.
+        """
         middle_days = (self.first_days + self.last_days) / 2
         days = np.array([each.days for each in like])
         sizes = np.array([each.dv_rtn_m_s for each in like])

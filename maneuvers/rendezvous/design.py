@@ -53,8 +53,9 @@ PAPER_BODIES = {
 
 
 def along_orbit_m_s(circle: CircularOrbit, phase_revs: float, revs: float) -> float:
-    """Return the ΔV to change phase in this many revolutions, including the correction of the node drift it
-    causes [1].
+    """Return the ΔV to move along the orbit by `phase_revs` within `revs` revolutions [1].
+
+    It includes the ΔV that corrects the drift of the node during the manoeuvre.
     """
     return float(model_a(circle, SlotOffset(revs, phase_revs=phase_revs), np.array(0))[0])
 
@@ -82,10 +83,10 @@ def boundary_altitude_km(
 
 
 def crossing_revs(body_model: OblateBody, i_deg: float, lower_km: float, upper_km: float) -> tuple[float, float] | None:
-    """Return the range of durations over which phasing is cheaper on the upper orbit, or None if it never is [1].
+    """Return the two transfer times at which the phasing ΔV is the same at both altitudes, or None if there are none.
 
-    Durations are in revolutions of the lower orbit. The first is the compromise duration, beyond which more time saves
-    little ΔV.
+    The times are in revolutions of the lower orbit. Between them, phasing needs less ΔV at `upper_km` than at
+    `lower_km`. [1] calls the first the compromise duration, because a longer transfer saves little ΔV.
     """
     i = math.radians(min(i_deg, 180 - i_deg))
     lower = body_model.circle(lower_km, i_deg)
@@ -103,8 +104,9 @@ def crossing_revs(body_model: OblateBody, i_deg: float, lower_km: float, upper_k
 
 
 def largest_shift_deg(circle: CircularOrbit, revs: float) -> float:
-    """Return the theoretical limit on a node shift against the precession, where the drift orbit's mean motion is zero
-    [1].
+    """Return the largest node shift that a drift orbit can make in `revs` revolutions, against the J2 precession [1].
+
+    This is a theoretical limit, at which the mean motion of the drift orbit is zero.
     """
     return math.degrees(7 / 3 * revs * abs(circle.node_rad_rev))
 

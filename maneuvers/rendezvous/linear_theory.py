@@ -109,7 +109,7 @@ class ReferenceTrajectory:
 
 @dataclass(frozen=True)
 class BurnSeries:
-    """A set of burn series.
+    """A set of burn series, each of which is one burn repeated at the same location on successive revolutions.
 
     `dv_rtn_m_s` holds each series' total ΔV, and `leaving` says whether it belongs to the departure. For each
     individual burn, `owners` holds the index of its series and `days` its time.
@@ -186,7 +186,7 @@ class LinearBurnModel:
         return jacobian * self._scales[:, None]
 
     def cheapest(self, residual: np.ndarray, as_impulses: bool = False, max_burns: int = MAX_BURNS) -> BurnSeries:
-        """Return the cheapest series that replace the executed burns and also remove this residual.
+        """Return the minimum-ΔV burn series that have the effect of the executed burns and also remove this residual.
 
         `as_impulses` says whether the executed burns were propagated as impulses.
         """
@@ -204,7 +204,7 @@ class _BurnOptimiser:
     phase_rad: float
 
     def cheapest(self, max_burns: int) -> BurnSeries:
-        """Return the cheapest series on the finest grid of locations that the thrust allows."""
+        """Return the minimum-ΔV burn series, using the finest grid of burn locations that the thrust allows."""
         locations_rad = self._locations_rad(self.theory.executed)
         fine = self._on_grid(locations_rad, _FINE_GRID, np.zeros(2), 1)
         total_m_s = float(fine.sizes_m_s.sum())
@@ -245,7 +245,9 @@ class _BurnOptimiser:
         )
 
     def _on_grid(self, locations_rad: np.ndarray, locations: int, anchors_rad: np.ndarray, revs: int) -> BurnSeries:
-        """Return the cheapest series of `revs` parts each, on a grid of evenly spaced locations."""
+        """Return the minimum-ΔV burn series at evenly spaced points of the orbit, each repeated on `revs`
+        revolutions.
+        """
         grid_rad = math.tau * np.arange(locations) / locations
         turns_rad = math.tau * np.arange(revs)
         margin_rad = math.pi / locations if self.theory.m_s_per_rad < math.inf else 0.01
@@ -274,8 +276,9 @@ class _BurnOptimiser:
         return replace(series, dv_rtn_m_s=dv_rtn_m_s)
 
     def _capped(self, series: BurnSeries, locations_rad: np.ndarray, max_m_s: float) -> BurnSeries:
-        """Try to keep each series within the engine's capacity, by raising the cost of a location while it is
-        overloaded.
+        """Redistribute the ΔV among the burn series, to try to bring each below the engine's limit `max_m_s`.
+
+        The least-squares solution is repeated with a growing penalty on each series that exceeds the limit.
         """
         prices = np.ones(len(series.leaving))
         for _ in range(8):
@@ -305,7 +308,7 @@ class _BurnOptimiser:
         return self._corrected(series, locations_rad)
 
     def _pruned(self, series: BurnSeries, locations_rad: np.ndarray, pass_m_s: float) -> BurnSeries:
-        """Remove unnecessary series and parts, but keep enough for the corrector to control every element."""
+        """Remove unnecessary burn series and individual burns, but keep enough to control all six elements."""
         max_m_s = _MAX_COST_RATIO * series.sizes_m_s.sum() + 1e-3
         kept = np.ones(len(series.leaving), bool)
         for index in np.argsort(series.sizes_m_s):

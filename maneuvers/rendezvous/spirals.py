@@ -160,14 +160,19 @@ class SpiralTheory:
         return min(possible, key=lambda design: design.cost_m_s, default=None)
 
     def _completed(self, goal: np.ndarray, out_m_s: np.ndarray, incline_m_s: np.ndarray) -> np.ndarray:
-        """Complete the first two thrust phases with the last two, which reach the goal's inclination and altitude."""
+        """Return the ΔVs of all four thrust phases, given those of the first two.
+
+        The last two are sized to reach the inclination and altitude of `goal`.
+        """
         speed_m_s = self.start[SPEED] - out_m_s
         back_m_s = (goal[INCLINATION] - self.start[INCLINATION]) * speed_m_s / _INCLINATION_GAIN - incline_m_s
         return np.array([out_m_s, incline_m_s, back_m_s * self.is_inclined, speed_m_s - goal[SPEED]])
 
     def _in_phase(self, goal: np.ndarray, out_m_s: np.ndarray, node_rad: float | None) -> Iterator[SpiralDesign]:
-        """Yield the transfers that arrive in time and in phase, inclined so as to end at `node_rad` if that
-        is given.
+        """Yield the transfers that fit in the time allowed and end at the mean longitude of `goal`.
+
+        `out_m_s` holds trial ΔVs for the first spiral. If `node_rad` is given, the inclination of the drift orbit is
+        chosen so that the transfer ends with that node.
         """
         incline_m_s = 0 * out_m_s
         direct_m_s = 0 * out_m_s
@@ -331,7 +336,10 @@ class SpiralSearch:
         def corrected(
             sizes_m_s: np.ndarray, variables: list[int], rows: list[int], row_weights: np.ndarray, node_rad: float = 0.0
         ) -> np.ndarray:
-            """Vary some sizes until some weighted residuals are small, leaving `node_rad` to the final burns."""
+            """Adjust the ΔVs listed in `variables` by Newton's method, to remove the residuals listed in `rows`.
+
+            An error of `node_rad` in the node is allowed to remain, for the final burns to remove.
+            """
             selection = np.eye(4)[:, variables]
 
             def residual_of(change_m_s: np.ndarray) -> np.ndarray:

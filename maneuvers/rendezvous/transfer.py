@@ -288,8 +288,10 @@ def _propagated(
 
 
 def _aimed_between_methods(burns: DriftBurns, own: _SlotArrival, other: _SlotArrival) -> DriftBurns:
-    """Re-aim the burns part of the way towards the other method's slot, if both methods then arrive within
-    tolerance.
+    """Adjust the burns so that the miss distance is within tolerance under both propagation methods.
+
+    The aim point is moved by up to half of the difference between the two methods' residuals. The burns are returned
+    unchanged if that is unnecessary or does not succeed.
     """
     other_km = other.miss_km(own.propagator.burns(burns.impulses))
     if not _COMFORTABLE_KM < other_km < 2 * TOLERANCE_KM:

@@ -66,7 +66,11 @@ def advance(
 def look_back(
     costs: np.ndarray, route: np.ndarray, constraints: TimeConstraints, rest: np.ndarray, minima: np.ndarray
 ) -> None:
-    """Fill in the cost of completing the route from each object on each date, and its minimum over the dates."""
+    """Run the backward pass of the dynamic programme for the dates of a route.
+
+    `rest` receives the minimum cost of completing the route from each object on each date. `minima` receives the
+    minimum over the dates for each object, including the charge for time.
+    """
     dates, last = costs.shape[2], len(route) - 1
     start_row(rest[last], -constraints.price)
     minima[last] = 0
@@ -85,7 +89,7 @@ def look_back(
 def _cost_from(
     costs: np.ndarray, route: np.ndarray, constraints: TimeConstraints, first: int, reach: np.ndarray
 ) -> int:
-    """Return the minimum cost of the route if it lies within one collector's life that starts on the date `first`."""
+    """Return the route's minimum cost if the collector's limited operating life starts on the date `first`."""
     end, cost = min(first + constraints.life + 1, costs.shape[2]), 0
     start_row(reach[0], constraints.price)
     for position in range(1, len(route)):
@@ -99,10 +103,10 @@ def _cost_from(
 def best_life(
     costs: np.ndarray, route: np.ndarray, constraints: TimeConstraints, limit: int, rows: np.ndarray, minima: np.ndarray
 ) -> tuple[int, int]:
-    """Return the route's minimum cost within a collector's life, and that life's start date. The cost is at most
-    `limit`.
+    """Find the start date that minimises a route's cost, given the limit on the collector's operating life.
 
-    The cost with an unlimited life is a lower bound for each start date, which eliminates most of them.
+    Return that cost, capped at `limit`, and the start date. The cost with an unlimited life is a lower bound for each
+    start date, which eliminates most of them.
     """
     reach, rest = rows[0], rows[1]
     look_back(costs, route, constraints, rest, minima)

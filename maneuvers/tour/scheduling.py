@@ -65,7 +65,10 @@ def lowest_dates(histories: ElementHistories) -> np.ndarray:
 
 
 def min_inclination_chain(histories: ElementHistories, limits: TourLimits, break_ties: bool = True) -> Route:
-    """Return the chain that reaches each object at its minimum inclination. Near ties are put in the cheaper order."""
+    """Return one route through all the objects, which reaches each on the date of its minimum inclination.
+
+    With `break_ties`, objects whose minima are within 30 days of each other are swapped if that saves ΔV.
+    """
     lowest = lowest_dates(histories)
     order = np.argsort(lowest, kind="stable").tolist()
     dates = lowest[order].tolist()
@@ -92,9 +95,11 @@ def min_inclination_chain(histories: ElementHistories, limits: TourLimits, break
 
 
 def equal_inclination_chain(histories: ElementHistories, limits: TourLimits) -> Route:
-    """Return the chain that leaves each object when its rising inclination equals the next one's falling inclination.
+    """Return one route through all the objects, with each transfer made when the two inclinations are equal.
 
-    Where the two never become equal, [1] skips an object. This function visits it on the date when they are closest.
+    The objects are visited in order of the dates of their minimum inclinations. At a transfer, the inclination of the
+    current object is therefore rising and that of the next is falling. If the two never become equal, [1] skips an
+    object, whereas this function visits it on the date when they are closest.
     """
     lowest = lowest_dates(histories)
     order = np.argsort(lowest, kind="stable").tolist()
@@ -126,7 +131,7 @@ def _spaced(wanted: list[int], limits: TourLimits) -> list[int]:
 
 
 def cut(chain: Route, kits: int) -> list[Route]:
-    """Cut a chain into consecutive routes of `kits` objects.
+    """Split one route through all the objects into consecutive routes of `kits` objects, one for each collector.
 
     The leg between two routes is not executed, but the next collector's operating time starts on its date.
     """

@@ -86,7 +86,10 @@ def track_of(result: Result) -> np.ndarray:
 
 
 def track_from(apsides_km: np.ndarray, has_reentered: bool) -> np.ndarray:
-    """Return perigee and apogee altitudes, shaped (2, times), in single precision and with zeros added on re-entry."""
+    """Return a history of perigee and apogee altitudes in single precision, shaped (2, times).
+
+    If the object has re-entered, one more time is appended, at which both altitudes are zero.
+    """
     return np.hstack([apsides_km, np.zeros((2, int(has_reentered)))], dtype=np.float32)
 
 

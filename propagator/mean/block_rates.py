@@ -56,7 +56,7 @@ _FEW_DRAG_NODES, _DRAG_NODES = 5, 8
 
 
 class BlockEphemeris(NamedTuple):
-    """The Sun, the Moon and the Earth's orientation at eight dates, in the axes to which the elements refer."""
+    """The Sun, the Moon and the Earth's orientation at each of a block's eight steps, in the axes of the elements."""
 
     sun_km: Vector
     moon_km: Vector
@@ -125,7 +125,10 @@ def _local(orbits: KeplerEllipse, axes: Axes) -> Axes:
 
 @kernel
 def update_zonals(model: Model, orbits: KeplerEllipse, ephemerides: BlockEphemeris, series: np.ndarray) -> int:
-    """Compute the zonal series for the average of the eight ellipses, and return its number of orders."""
+    """Compute the coefficients of the zonal series for the average orbit over a block of eight steps.
+
+    They are written to `series`, and the number of orders is returned.
+    """
     mean = lane_sums((orbits.a, orbits.e**2, orbits.axes[2] @ ephemerides.equator[2])) * (1 / WIDTH)
     orders = zonal_orders(model, math.sqrt(mean[1]))
     fill_zonal_series(model, mean[0], mean[1], mean[2], orders, series)
@@ -160,7 +163,7 @@ def conservative_moments(
 def update_amplitudes(
     model: Model, tables: Tables, states: tuple[Lanes, ...], ephemerides: BlockEphemeris, out: np.ndarray
 ) -> None:
-    """Write the amplitudes of the resonant tesseral terms at the last of the eight dates into `out`."""
+    """Compute the amplitudes of the resonant tesseral terms at the end of a block of eight steps, into `out`."""
     state = transposed(states)[WIDTH - 1]
     (x, y, z) = ephemerides.equator
     orbit = ellipse_of(model.gm, state)
@@ -172,7 +175,7 @@ def update_amplitudes(
 def resonant_rates(
     model: Model, ephemerides: BlockEphemeris, longitude: Lanes, earlier: np.ndarray, last: np.ndarray
 ) -> Moments:
-    """Return the element rates from the resonant tesseral terms at eight dates.
+    """Return the element rates due to the resonant tesseral terms, at each of a block's eight steps.
 
     The amplitudes are interpolated linearly between `earlier`, at the end of the previous block, and `last`.
     """

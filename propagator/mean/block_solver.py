@@ -118,7 +118,7 @@ def precessed_path(
 
 @kernel
 def _carry_amplitudes(model: Model, work: np.ndarray) -> None:
-    """Copy the resonant amplitudes at the end of this block to serve as those at the start of the next."""
+    """Copy the resonant tesseral amplitudes from the end of one block of steps to the start of the next."""
     if model.resonant_revolutions:
         for row in range(2 * resonant_harmonics(model)):
             store(work, 8 * (EARLIER + row), load(work, 8 * (LATER + row)))
@@ -132,7 +132,10 @@ def perigee_heights_km(model: Model, path: tuple[Lanes, ...]) -> Lanes:
 
 @kernel
 def start_first_block(work: np.ndarray, state: Lanes) -> None:
-    """Set up a starting block, which ends at this state and serves only to give the next block its history."""
+    """Initialise a block of eight steps that ends at this state, to start the multistep method.
+
+    The block is not part of the trajectory. It only supplies the history of rates that the next block needs.
+    """
     for part in range(8):
         store(work, 8 * (_BASE + part), splat(state[part] if part < 6 else 0.0))
         store(work, 8 * (SMOOTH + part), splat(0.0))
@@ -141,7 +144,10 @@ def start_first_block(work: np.ndarray, state: Lanes) -> None:
 
 @kernel
 def start_next_block(model: Model, work: np.ndarray, settings: BlockSettings) -> None:
-    """Set up the block that follows the last one, with that block's average rates as the first guess."""
+    """Initialise the Picard iteration for the next block of eight integration steps.
+
+    The block starts from the end of the previous one, whose average rates are the first guess.
+    """
     weights = BLOCK_WEIGHTS[settings.kind]
     _carry_amplitudes(model, work)
     for part in range(8):
@@ -273,7 +279,7 @@ def _scaled_residual(model: Model, work: np.ndarray, settings: BlockSettings, be
 def solve(
     model: Model, tables: Tables, work: np.ndarray, settings: BlockSettings, last_days: float, first: bool
 ) -> bool:
-    """Iterate on the block that ends at `last_days`, and return whether the iteration converged."""
+    """Solve the block of eight steps that ends at `last_days` by Picard iteration, and return whether it converged."""
     smooth, rough = (
         (BLOCK_BACKWARD, BLOCK_BACKWARD) if first else (BLOCK_WEIGHTS[settings.kind, WIDTH:], BLOCK_TRAPEZOID[WIDTH:])
     )

@@ -90,7 +90,7 @@ def _series_are_valid(model: Model, step: float, choice: StepChoice) -> bool:
 
 @kernel
 def may_take_block_steps(model: Model, state: Lanes, step: float, choice: StepChoice) -> bool:
-    """Return whether block steps can take over from single steps at this state."""
+    """Return whether the integrator can change from single steps to blocks of eight steps at this state."""
     return (
         not (model.thrust or model.single_steps_only)
         and _series_are_valid(model, step, choice)
@@ -191,9 +191,10 @@ def _needs_new_frame(
 def take_block_steps(
     model: Model, tables: Tables, step_table: np.ndarray, count: int, until_days: float, step: float, kind: int
 ) -> int:
-    """Continue by block steps from the last of the step table's `count` rows, and return the new number of rows.
+    """Continue the mean-element integration in blocks of eight steps, appending each step to `step_table`.
 
-    `step` and `kind` are the size and weights of the single steps that led to that row.
+    The table has `count` rows on entry, and the new number of rows is returned. `step` is the step size in days and
+    `kind` is the set of Adams weights, both as used for the single steps that led to the last row.
     """
     work = _work_array()
     days = step_table[count - 1, DAYS]

@@ -79,9 +79,7 @@ def ellipse_of(gm: float, state: Lanes) -> KeplerEllipse:
 
 @kernel
 def nodes_at(orbit: KeplerEllipse, cos: Lanes, sin: Lanes, turns: Lanes) -> QuadratureNodes:
-    """Return the nodes at these eccentric anomalies. Each represents the fraction `turns` of a revolution in that
-    anomaly.
-    """
+    """Return quadrature nodes at these eccentric anomalies, each weighted as the fraction `turns` of a full circle."""
     radius = 1 - orbit.e * cos
     inverse = 1 / radius
     position = vector(orbit.a * (cos - orbit.e), (orbit.a * orbit.eta) * sin, 0.0)
@@ -94,7 +92,7 @@ def nodes_at(orbit: KeplerEllipse, cos: Lanes, sin: Lanes, turns: Lanes) -> Quad
 def clustered_nodes(
     orbit: KeplerEllipse, angle: tuple[Lanes, Lanes], turns: float, clustering: Lanes
 ) -> QuadratureNodes:
-    """Return nodes clustered towards perigee, from uniform angles that are the fraction `turns` of a circle apart."""
+    """Return quadrature nodes clustered towards perigee, from uniform angles the fraction `turns` of a circle apart."""
     inverse = 1 / (1 + clustering * angle[0])
     spacing = sqrt(1 - clustering * clustering) * inverse
     return nodes_at(orbit, (angle[0] + clustering) * inverse, angle[1] * spacing, spacing * turns)
@@ -102,7 +100,7 @@ def clustered_nodes(
 
 @kernel
 def ring_nodes(orbit: KeplerEllipse, packs: int, index: int, clustering: float) -> QuadratureNodes:
-    """Return one pack of nodes for the trapezoid rule over the whole ellipse, which converges geometrically.
+    """Return eight of the quadrature nodes of the trapezoid rule over the whole ellipse, which converges geometrically.
 
     The nodes are uniform in eccentric anomaly if `clustering` is 0, and in true anomaly if it is e.
     """
@@ -123,7 +121,11 @@ def halfway_clustering(orbit: KeplerEllipse) -> float:
 
 @kernel
 def ring_packs(orbit: KeplerEllipse, harmonics: float, resolution: float) -> int:
-    """Return how many packs a ring with halfway clustering needs, for a force with so many harmonics at e = 0."""
+    """Return how many groups (packs) of eight quadrature nodes are needed to average a force over the ellipse.
+
+    The nodes are assumed to be placed by `halfway_clustering`. `harmonics` is the number of harmonics that the force
+    has around a circular orbit.
+    """
     stretch = math.sqrt((1 + orbit.e) / orbit.eta)
     decay_ratio = (stretch - 1) / (stretch + 1) + 1e-12  # between successive harmonics of a power of r
     nodes = max(
@@ -136,7 +138,7 @@ def ring_packs(orbit: KeplerEllipse, harmonics: float, resolution: float) -> int
 def nodes_on_arc(
     orbit: KeplerEllipse, start: tuple[Lanes, Lanes], end: tuple[Lanes, Lanes], at: Lanes, weight: Lanes
 ) -> QuadratureNodes:
-    """Return the nodes at positions `at`, from -1 to 1, along an arc of less than half a revolution.
+    """Return quadrature nodes at the positions `at`, from -1 to 1, along an arc of less than half a revolution.
 
     `start` and `end` are the cosine and sine of the eccentric anomaly at the ends of the arc.
     """
@@ -177,7 +179,7 @@ def moment_parts(orbit: KeplerEllipse, nodes: QuadratureNodes, force: Vector) ->
 
 @kernel
 def moments(orbit: KeplerEllipse, nodes: QuadratureNodes, force: Vector) -> Lanes:
-    """Return the moments of a force, summed over eight nodes of one ellipse."""
+    """Return a force's moments (the orbit averages of `moment_parts`), summed over eight quadrature nodes."""
     return lane_sums(moment_parts(orbit, nodes, force))
 
 

@@ -55,7 +55,7 @@ def harmonics_needed(model: Model, orbit: KeplerEllipse) -> float:
 
 @kernel
 def choose_nodes(model: Model, orbit: KeplerEllipse) -> None:
-    """Set the number of packs of quadrature nodes for the conservative forces."""
+    """Set how many quadrature nodes are used to average the conservative forces, in groups (packs) of eight."""
     model.packs = ring_packs(orbit, harmonics_needed(model, orbit), model.resolution)
 
 
@@ -77,7 +77,8 @@ scale_height_km = kernel(rough_scale_height(at_least))
 
 @kernel
 def drag_peak(model: Model, orbit: KeplerEllipse) -> tuple[Lanes, Lanes]:
-    """Return a·e in scale heights, which measures how sharply drag peaks at perigee, and a clustering to suit it.
+    """Return how sharply drag peaks at perigee, as a·e in scale heights, and how much to cluster quadrature nodes
+    there.
 
     With that clustering, the peak spans about the same number of nodes at any eccentricity.
     """
@@ -87,7 +88,10 @@ def drag_peak(model: Model, orbit: KeplerEllipse) -> tuple[Lanes, Lanes]:
 
 @kernel
 def is_density_uniform(model: Model, min_radius_km: float, peak: float) -> bool:
-    """Return whether the density varies so little around the orbit that half the usual nodes are enough."""
+    """Return whether the density varies so little around the orbit that drag needs fewer quadrature nodes.
+
+    `peak` is a·e in scale heights, from `drag_peak`.
+    """
     return peak < 1 and min_radius_km - model.radius_km > 550
 
 

@@ -91,7 +91,7 @@ def _summed(work: np.ndarray, w: np.ndarray) -> Lanes:
 
 @routine
 def _place_nodes(work: np.ndarray, longitude: float, width: float) -> None:
-    """Store the cosine and sine of the true longitude at each node."""
+    """Store the cosine and sine of the true longitude at each collocation node of an arc of this width in radians."""
     for half in (0, 8):
         cos, sin = phasor(longitude + width / 2 * (1 + load(POSITIONS, half)))
         store(work, _COS + half, cos)
@@ -100,7 +100,9 @@ def _place_nodes(work: np.ndarray, longitude: float, width: float) -> None:
 
 @routine
 def _update_times(model: Model, width: float) -> None:
-    """Compute the time at which the satellite passes each node, from the current estimate of the elements."""
+    """Compute the time at which the satellite passes each collocation node, from the current estimate of
+    the elements.
+    """
     work = model.work
     for half in (0, 8):
         cos, sin = load(work, _COS + half), load(work, _SIN + half)
@@ -190,7 +192,8 @@ def boundary_longitude(model: Model, elements: Lanes, sun_km: Vector, boundary: 
 def solve_panel(
     model: Model, tables: Tables, days: float, elements: Lanes, longitude: float, width: float, boundary: int
 ) -> tuple[Lanes, float, float]:
-    """Solve one panel, and return the elements at its end, its width, and the estimated error within it.
+    """Integrate over one arc of true longitude (a panel), and return the final elements, its width and its error
+    estimate.
 
     Unless `boundary` is ANYWHERE, the width is adjusted so that the panel ends on that boundary.
     """
@@ -242,7 +245,7 @@ def solve_panel(
 
 @kernel
 def lowest_node_km(model: Model) -> float:
-    """Return the minimum geodetic height among the nodes of the panel last solved."""
+    """Return the minimum geodetic height among the collocation nodes of the arc (panel) last solved."""
     return min(hmin(load(model.work, HEIGHTS)), hmin(load(model.work, HEIGHTS + 8)))
 
 
@@ -265,8 +268,9 @@ def store_series(model: Model) -> None:
 
 @routine
 def within_panel(model: Model, elements: Lanes, width: float, x: float) -> tuple[Lanes, float]:
-    """Return the elements at x, which runs from -1 to 1 across the panel, and the derivative of time by x
-    in seconds.
+    """Interpolate the elements within the arc (panel) last solved, at a position x that runs from -1 to 1 across it.
+
+    The second value returned is the derivative of time with respect to x, in seconds.
     """
     series = model.work
     previous, current = 1.0, x

@@ -51,7 +51,10 @@ def end_and_dip_days(
 
 
 class SecularArc(Arc):
-    """An arc of the secular method. It stores the state at the start of each stage, and propagates again to be read."""
+    """A part of a trajectory that was propagated by the secular method.
+
+    It stores the state only at the start of each stage of 64 months. Other states are propagated again from those.
+    """
 
     method = "secular"
     implemented_forces = SECULAR_FORCES

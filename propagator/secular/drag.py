@@ -141,8 +141,10 @@ def _density_harmonics(
 
 @kernel
 def oblate_heights_km(model: Model, a_km: Lanes, e: Lanes, sin_i: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Return three terms of `osculating_height_km`: the scale of J2's, the mean of the flattening's, and that in cos
-    2u.
+    """Return three terms by which the Earth's oblateness changes the geodetic height, as in `osculating_height_km`.
+
+    They are the scale of J2's short-period change in radius, the mean height gained from the Earth's flattening, and
+    the combined amplitude of cos 2u, where u is the argument of latitude.
     """
     quarter_km = (model.zonals[2] * model.field_radius_km**2 / 4) / (a_km * (1 - e * e))
     flattened_km = (model.flattening * model.radius_km / 2) * sin_i * sin_i

@@ -29,8 +29,11 @@ _LATITUDES = 5  # Gauss nodes, each with a ring of local times in the lanes
 
 
 def _sphere() -> tuple[np.ndarray, np.ndarray]:
-    """Return the position terms on a global grid, and the weights that give the mean and each harmonic from grid
-    values.
+    """Build the quadrature over the sphere that projects the density onto the harmonics of the monthly tables.
+
+    Return two matrices: the density model's surface harmonics (`position_terms`) at each point of a grid of latitude
+    and local time, and the weights that convert values on that grid to their global mean and seven harmonic
+    coefficients.
     """
     z, quadrature_weights = (np.repeat(part, WIDTH) for part in np.polynomial.legendre.leggauss(_LATITUDES))
     level = np.sqrt(1 - z * z) * np.tile(np.exp(1j * TAU / WIDTH * np.arange(WIDTH)), _LATITUDES)
@@ -46,7 +49,10 @@ _MEAN_HARMONICS = (_HARMONICS * _WEIGHTS[:, 0]).sum(axis=1)
 
 @kernel
 def _add_window(model: Model, density: np.ndarray, sums: np.ndarray) -> None:
-    """Add each level's coefficients for the current space weather to `sums`, weighted by the level's density."""
+    """Add the density model's coefficients for the current space weather to the running monthly sums.
+
+    At each height level, the coefficients are weighted by the density at that level.
+    """
     levels = model.density_levels
     for level in range(LEVELS):
         collapse_level(model, density, level)
@@ -63,7 +69,7 @@ def _add_window(model: Model, density: np.ndarray, sums: np.ndarray) -> None:
 
 @entry("the secular method's density tables")
 def _average_density(model: Model, tables: Tables, first_tt_days: float, sums: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` with the mean density and its harmonics, for each month and level."""
+    """Fill `out` with the mean density and its harmonics, for each month and height level."""
     windows = _WINDOWS * STAGE_MONTHS // len(out)
     for month in range(len(out)):
         for at in range(0, LEVELS * _SUMS, WIDTH):
@@ -89,7 +95,7 @@ def _average_density(model: Model, tables: Tables, first_tt_days: float, sums: n
 
 
 def monthly_density(model: Model, tables: Tables, first_tt_days: float, count: int, ln_cd: np.ndarray) -> np.ndarray:
-    """Return the density table of one stage.
+    """Return the table of mean density and its harmonics, by month and height, for one stage of 64 months.
 
     The density itself is averaged, because it is far from linear in the space-weather indices.
     """
@@ -103,7 +109,7 @@ def monthly_density(model: Model, tables: Tables, first_tt_days: float, count: i
 
 
 def monthly_ephemeris(first_tt_days: float, count: int) -> np.ndarray:
-    """Return the ephemeris table of one stage.
+    """Return the monthly table of the Earth's pole, the Sun and the Moon, for one stage of 64 months.
 
     The Moon is averaged with a triangular window two months wide, which removes every monthly harmonic.
     """
@@ -168,7 +174,7 @@ class MonthlyEnvironment:
         return _cached_environment(forces, float(first_tt_days) if cooling and cooling.factor != 1 else 0.0, months)
 
     def stage(self, number: int) -> StageTables:
-        """Return the tables of the stage with this number, counted from J2000."""
+        """Return the ephemeris and density tables of one stage of 64 months. Stages are numbered from J2000."""
         if number not in self._stages:
             first_tt_days = number * STAGE_DAYS
             density = _NO_DENSITY

@@ -37,7 +37,7 @@ DENSITY_COLUMNS = 9
 
 
 class StageTables(NamedTuple):
-    """The ephemeris and the atmospheric density for each month of one stage."""
+    """The ephemeris and the atmospheric density for each month of one stage, which is a span of 64 months."""
 
     first_tt_days: float
     month_days: float  # a coarse environment treats several months as one

@@ -1,6 +1,7 @@
 """The states of many objects in one table, and the kernel that propagates them in place by the secular method.
 
-The kernel works through one stage at a time. Each SIMD lane takes the next object as soon as it has finished the last.
+The kernel works through one stage at a time: a span of 64 months whose ephemeris and density are tabulated together.
+Each SIMD lane takes the next object as soon as it has finished the last.
 """
 
 import math
@@ -252,8 +253,10 @@ def _read_waiting(
     count: int,
     rows: np.ndarray,
 ) -> None:
-    """Compute the queued outputs, each by a shortened copy of its step, so that output does not alter the
-    trajectory.
+    """Compute the elements at the queued output times, and write them to `rows`.
+
+    Each is found by repeating the step that contains it, cut short at the output time. The output times therefore have
+    no effect on the trajectory.
     """
     step(model, stage, work[_WAITING], load(work[_TIMES], WIDTH * _ROW_TIME), work[_READ])
     for lane in range(count):
@@ -274,8 +277,10 @@ def advance_stage(
     work: np.ndarray,
     indices: np.ndarray,
 ) -> None:
-    """Propagate the objects that `order` lists until their own end times or the stage's, and fill in their
-    output rows.
+    """Propagate objects in place through one stage, the 64 months that the tables in `stage` cover.
+
+    `order` lists the rows of `table` to propagate. Each object stops at its own `until_tt_days` or at the end of the
+    stage, whichever is sooner. Its equinoctial elements at the output times `at_tt_days` are written to `rows`.
     """
     stage_end = stage.first_tt_days + STAGE_DAYS
     wanted = at_tt_days.shape[1]

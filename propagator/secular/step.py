@@ -75,14 +75,18 @@ def _j2_rad_day(model: Model, orbit: VectorElements) -> Lanes:
 
 @kernel
 def is_high(model: Model, orbit: VectorElements) -> Lanes:
-    """Return 1 where precession is slow enough for the steps to resolve it or e is large, and 0 for a low orbit."""
+    """Return 1 for each orbit that is classed as high, and 0 for each that is low.
+
+    An orbit is high if its J2 precession is slow enough for the steps to resolve, or if its eccentricity is large.
+    """
     return where(_j2_rad_day(model, orbit) > _LOW_RAD_DAY, where(orbit.e @ orbit.e < LOW_E**2, 0.0, 1.0), 1.0)
 
 
 @kernel
 def lowest_km(model: Model, orbit: VectorElements) -> Lanes:
-    """Return the approximate minimum geodetic height, which is at perigee or, in a near-circular orbit, at
-    the equator.
+    """Return the approximate minimum geodetic height of the orbit.
+
+    The minimum is at perigee or, in a near-circular orbit, at the equator.
     """
     a_km, e, normal = orbit
     size, sin_i = sqrt(e @ e), sqrt(normal.x * normal.x + normal.y * normal.y)
@@ -223,8 +227,9 @@ def _halfway(
 
 @kernel
 def _zonal_change(middle: _Midpoint) -> tuple[Phasor, Lanes]:
-    """Return the long-period zonal change in e over the step, and the change in i that conserves polar angular
-    momentum.
+    """Return the long-period changes over one step that the zonal harmonics cause in e and in the inclination.
+
+    The change in inclination is the one that conserves the polar component of angular momentum.
     """
     (x, y) = middle.e
     zonal = middle.zonal
@@ -276,7 +281,11 @@ def _drag(model: Model, stage: StageTables, month: Lanes, before: np.ndarray, or
 def _store_scalars(
     model: Model, middle: _Midpoint, orbit: VectorElements, drag: DragRates, end: Lanes, after: np.ndarray
 ) -> None:
-    """Update every column of `after` except the two vectors."""
+    """Write the scalar part of each object's state at the end of a step into `after`.
+
+    This is the time, semi-major axis, mean longitude, drag rates, scale height, largest eccentricity so far, outcome,
+    and time of the first descent below REENTRY_KM. The eccentricity vector and orbit normal are stored separately.
+    """
     zonal = middle.zonal
     height_km = lowest_km(model, orbit)
     dip = _column(after, layout.FIRST_DIP)
