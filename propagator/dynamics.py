@@ -76,7 +76,9 @@ def _cooling_by_level() -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _gravity_record(field: GravityField, body: Body, options: tuple[Any, ...], strengths: tuple[str, ...]) -> bytes:
+def _gravity_record(
+    field: GravityField, body: Body, options: tuple[Any, ...], strengths: tuple[tuple[str, float], ...]
+) -> bytes:
     """Return the bytes of a `Model` record with every setting that depends on neither the spacecraft nor the date."""
     gravity_degree, sun, moon, tides, resolution, reentry_km = options
     earth = body == EARTH
@@ -86,7 +88,7 @@ def _gravity_record(field: GravityField, body: Body, options: tuple[Any, ...], s
     if degree >= 2 and field.holds_permanent_tide and tides and (sun or moon):
         zonals[2] += math.sqrt(5) * PERMANENT_TIDE_C20  # remove the permanent tide, which the tide model adds
     settings = {
-        **dict.fromkeys(strengths, 1.0),
+        **dict(strengths),
         "srp": 0.0,  # these two depend on the spacecraft, and are set with it
         "drag_area": 0.0,
         "resolution": resolution,
@@ -222,7 +224,9 @@ class Dynamics:
     def _record(self) -> np.ndarray:
         forces = self.forces
         options = (forces.gravity_degree, forces.sun, forces.moon, forces.tides, forces.resolution, forces.reentry_km)
-        strengths = tuple(force.strength_field for force in self.active_forces if force.strength_field)
+        strengths = tuple(
+            (force.strength_field, getattr(forces, force.field)) for force in self.active_forces if force.strength_field
+        )
         record = np.frombuffer(bytearray(_gravity_record(self.field, self.body, options, strengths)), MODEL)
         for name, value in self._craft_settings().items():
             record[name] = value

@@ -160,8 +160,11 @@ _WEATHER = Option(
     template=("observed", ""),
     is_argument=False,
 )
-_FORCE_SWITCHES = (
-    Option(force.field, SWITCH, force.help, template=(not force.default, force.name)) for force in FORCES
+_FORCE_SETTINGS = (
+    Option(force.field, NUMBER, force.help)
+    if force.limits
+    else Option(force.field, SWITCH, force.help, template=(not force.default, force.name))
+    for force in FORCES
 )
 FORCE_OPTIONS = (
     _WEATHER,
@@ -173,7 +176,7 @@ FORCE_OPTIONS = (
             template=(8, "by default it is chosen for the orbit"),
         ),
         Option("gravity_file", INPUT_FILE, "A gravity field in ICGEM format, in place of EGM2008."),
-        *_FORCE_SWITCHES,
+        *_FORCE_SETTINGS,
         Option("density_correction", SWITCH, "Calibrate atmospheric density to observed orbital decay."),
         Option("reentry_km", NUMBER, "End the propagation when the altitude first falls below this, such as 120."),
         Option("atmosphere", TEXT, "Density model: nrlmsise00 (the default), gost or msis2.1.", metavar="NAME"),

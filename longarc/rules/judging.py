@@ -49,7 +49,7 @@ _MISSION_VERDICT = Verdict(
     status=NOT_MET,
     reason="",
 )
-_ALL_FORCES = {force.field: True for force in FORCES if force.default}
+_ALL_FORCES = {force.field: force.default for force in FORCES if force.default}
 _FULL_GRAVITY_DEGREE = 20  # the highest degree that is chosen by default
 
 

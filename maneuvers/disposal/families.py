@@ -31,6 +31,7 @@ from longarc.propagator.events.detection import angle_past
 from longarc.propagator.model import elements
 from longarc.propagator.model.burns import AreaChange, LowThrust, Step
 from longarc.propagator.model.elements import MASS, A, H, K
+from longarc.propagator.model.force_table import all_off
 from longarc.propagator.model.spacecraft import Spacecraft
 
 LOWEST_PERIGEE_KM = 60.0  # re-enters on the first pass
@@ -60,9 +61,7 @@ class LifetimeEstimate:
     @classmethod
     def of(cls, request: DisposalRequest) -> "LifetimeEstimate":
         """Build the tables from the spacecraft's decay rate, averaged over the space weather up to the deadline."""
-        drag_only = replace(
-            request.forces, gravity_degree=2, gravity_file=None, sun=False, moon=False, srp=False, drag=True
-        )
+        drag_only = replace(replace(request.forces, **all_off()), gravity_degree=2, gravity_file=None, drag=True)
         craft = Spacecraft(area_to_mass=max(request.craft.area_to_mass, _MIN_AREA_TO_MASS), cd=request.craft.cd or 2.2)
         states = np.tile(request.start.mean_equinoctial, (_SAMPLE_DATES * len(_SAMPLE_ALTITUDES_KM), 1))
         states[:, A] = np.tile(EARTH_RADIUS_KM + _SAMPLE_ALTITUDES_KM, _SAMPLE_DATES)

@@ -6,25 +6,43 @@ have no switch and every method must handle them. This module imports neither Nu
 """
 
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from longarc.core.errors import InputError
+from longarc.core.errors import InputError, within
 
 
 class Force(NamedTuple):
-    """One entry of the table of forces. In `phrase` and `report_text`, "{atmosphere}" stands for the density model."""
+    """One entry of the table of forces.
+
+    A force is set by a switch or, if it has `limits`, by a number that is zero when the force is off. In `phrase` and
+    `report_text`, "{value}" stands for that number and "{atmosphere}" for the density model.
+    """
 
     name: str  # as it is written within a sentence
-    field: str  # the boolean field of `Forces`, which also names the flag and the scenario key
-    default: bool
+    field: str  # the field of `Forces`, which also names the flag and the scenario key
+    default: bool | float
     help: str  # of the flag and the scenario key
     phrase: str  # in the list of assumptions
     report_label: str  # forces with the same label share a row of the report's table
     report_text: str = "on"  # "{names}" stands for those of the row's forces that act
     needs_any_of: tuple[str, ...] = ()  # the force acts only if one of these fields is also on
     # The name of the number that the kernels' `Model` record holds for this force. That number is zero when the force
-    # is off. When the force is on it is one, unless `Dynamics` gives it a physical value.
+    # is off. Otherwise it is the force's setting, or one for a switch, unless `Dynamics` gives it another value.
     strength_field: str | None = None
+    limits: tuple[float, float] | None = None  # the lowest and highest setting, for a force that is set by a number
+
+    @property
+    def off(self) -> bool | int:
+        """The setting that turns the force off."""
+        return 0 if self.limits else False
+
+    def checked(self, value: Any) -> bool | float:
+        """Return a setting of this force, or raise `InputError` if it is not valid."""
+        if self.limits:
+            return within(self.field, value, *self.limits)
+        if value not in (True, False):
+            raise InputError(f"{self.field} must be True or False, not {value!r}.", field=self.field)
+        return bool(value)
 
 
 FORCES: list[Force] = [
@@ -81,9 +99,14 @@ FORCES: list[Force] = [
 ]
 
 
-def switches(forces: object) -> dict[str, bool]:
-    """Return whether each force of the table is switched on in a `Forces` object, by field name."""
+def switches(forces: object) -> dict[str, bool | float]:
+    """Return the setting of each force of the table in a `Forces` object, by field name."""
     return {force.field: getattr(forces, force.field, force.default) for force in FORCES}
+
+
+def all_off() -> dict[str, Any]:
+    """Return the arguments of `Forces` that turn off every force of the table."""
+    return {force.field: force.off for force in FORCES}
 
 
 def active_forces(forces: object) -> list[Force]:
@@ -105,14 +128,14 @@ def require_implemented(active: Iterable[Force], implemented: Collection[str], m
     """Raise `InputError` if the named method would leave out one of the active forces."""
     if missing := unimplemented(active, implemented):
         names = " or ".join(force.name for force in missing)
-        settings = ", ".join(f"{force.field}=False" for force in missing)
+        settings = ", ".join(f"{force.field}={force.off}" for force in missing)
         raise InputError(f'the "{method}" method does not implement {names}. Choose another method, or set {settings}.')
 
 
 def force_phrases(forces: object, atmosphere: str, has_drag: bool) -> list[str]:
     """Return the phrase for each active force. Drag is left out unless the spacecraft is subject to it."""
     active = [force for force in active_forces(forces) if has_drag or force.field != "drag"]
-    return [force.phrase.format(atmosphere=atmosphere) for force in active]
+    return [force.phrase.format(atmosphere=atmosphere, value=getattr(forces, force.field)) for force in active]
 
 
 def force_report_rows(forces: object, atmosphere: str) -> list[tuple[str, str]]:
@@ -121,5 +144,6 @@ def force_report_rows(forces: object, atmosphere: str) -> list[tuple[str, str]]:
     active = active_forces(forces)
     for force in active:
         names = " and ".join(other.name for other in active if other.report_label == force.report_label)
-        rows[force.report_label] = force.report_text.format(names=names, atmosphere=atmosphere)
+        value = getattr(forces, force.field)
+        rows[force.report_label] = force.report_text.format(names=names, atmosphere=atmosphere, value=value)
     return list(rows.items())

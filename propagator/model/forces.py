@@ -9,9 +9,9 @@ from longarc.ephemeris.atmosphere.corrections import DEFAULT_SCENARIO, Cooling, 
 from longarc.ephemeris.atmosphere.registry import DEFAULT_ATMOSPHERE, atmosphere_named
 from longarc.ephemeris.gravity import GravityField, egm2008, read_icgem
 from longarc.ephemeris.weather import Weather
-from longarc.propagator.model.force_table import FORCES, switches
+from longarc.propagator.model.force_table import FORCES
 
-_DEFAULTS = {force.field: force.default for force in FORCES}
+_DEFAULTS: dict[str, Any] = {force.field: force.default for force in FORCES}
 
 
 class _WeatherField:
@@ -81,9 +81,13 @@ class Forces:
     _field: GravityField | None = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        for name, value in (*switches(self).items(), ("density_correction", self.density_correction)):
-            if value not in (True, False):
-                raise InputError(f"{name} must be True or False, not {value!r}.", field=name)
+        for force in FORCES:
+            object.__setattr__(self, force.field, force.checked(getattr(self, force.field, force.default)))
+        if self.density_correction not in (True, False):
+            raise InputError(
+                f"density_correction must be True or False, not {self.density_correction!r}.",
+                field="density_correction",
+            )
         object.__setattr__(self, "atmosphere", atmosphere_named(self.atmosphere).name)
         object.__setattr__(self, "co2", checked_co2(self.co2))
         object.__setattr__(self, "resolution", within("resolution", self.resolution, 0.5, 8))

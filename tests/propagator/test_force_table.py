@@ -2,19 +2,20 @@
 
 import subprocess
 import sys
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pytest
 
 import longarc
 from longarc.propagator.arcs import MeanArc
+from longarc.propagator.dynamics import Dynamics
 from longarc.propagator.forces.total import UNAVERAGED_FORCES
 from longarc.propagator.forecast import start_of
 from longarc.propagator.mean.block_rates import BLOCK_STEP_FORCES
 from longarc.propagator.mean.rates import SINGLE_STEP_FORCES
 from longarc.propagator.mean.stepping import DAYS
-from longarc.propagator.model.force_table import FORCES, Force, force_report_rows, switches
+from longarc.propagator.model.force_table import FORCES, Force, all_off, force_phrases, force_report_rows, switches
 from longarc.propagator.secular.rates import SECULAR_FORCES
 
 ALBEDO = Force("Earth albedo", "albedo", False, "Reflected sunlight.", "albedo of a uniform Earth", "Albedo")
@@ -122,3 +123,25 @@ def test_a_registered_force_is_validated_and_described(register):
     assert switches(ON)["albedo"] is True
     with pytest.raises(longarc.InputError, match="albedo must be True or False"):
         ForcesWithAlbedo(albedo="yes")
+
+
+def test_a_force_that_is_set_by_a_number_is_validated_described_and_given_to_the_kernels():
+    @dataclass(frozen=True, kw_only=True)
+    class ForcesWithLeak(longarc.Forces):
+        leak: float = 0.0
+
+    # It borrows a field of the kernels' record that is otherwise zero for a spacecraft with no engine.
+    leak = Force("a leak", "leak", 0.0, "", "a leak of {value:g}", "Leak", "{value:g}", (), "flow_kg_s", (-1, 1))
+    FORCES.append(leak)
+    try:
+        on, off = ForcesWithLeak(leak=-0.25), ForcesWithLeak()
+        assert [Dynamics(0.0, CRAFT, forces)._record["flow_kg_s"][0] for forces in (on, off)] == [-0.25, 0]
+        assert force_phrases(on, "", True)[-1] == "a leak of -0.25"
+        assert [dict(force_report_rows(forces, ""))["Leak"] for forces in (on, off)] == ["-0.25", "off"]
+        assert force_phrases(replace(on, **all_off()), "", True) == []
+        with pytest.raises(longarc.InputError, match="leak must be from -1 to 1, not 2"):
+            ForcesWithLeak(leak=2)
+        with pytest.raises(longarc.InputError, match=r'"secular" method does not implement a leak.*leak=0'):
+            methods_used("secular", on)
+    finally:
+        FORCES.remove(leak)
