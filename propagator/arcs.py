@@ -33,7 +33,10 @@ _SPACING_DAYS = 0.5  # of the samples in an outline, where the steps themselves 
 
 
 class Arc(ABC):
-    """A method's steps from `start` until the step table is full, `until_days` is passed, or the orbit ends."""
+    """A part of a trajectory, integrated by one propagation method, that can be interpolated at any time within it.
+
+    It runs from `start` until the integrator's table of steps is full, `until_days` is passed, or the orbit ends.
+    """
 
     method: ClassVar[Method]
     implemented_forces: ClassVar[set[str]]  # fields of the table of forces; any other active force is refused

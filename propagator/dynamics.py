@@ -142,7 +142,7 @@ class Dynamics:
 
     @cached_property
     def active_forces(self) -> list[Force]:
-        """The entries of the table of forces that act. About any body but the Earth, none does."""
+        """The optional forces that are switched on and have an effect. There are none about any body but the Earth."""
         return active_forces(self.forces) if self.body == EARTH else []
 
     @property

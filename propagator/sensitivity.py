@@ -305,10 +305,9 @@ def _leg(
 ) -> tuple[np.ndarray, int, np.ndarray]:
     """Compute transition matrices over one leg of the span, by finite differences about the mean state `row`.
 
-        A reference trajectory and seven perturbed ones are propagated.
-
-    Return the leg's transition matrix to each day that all of them reach, how many of the first matrices are in the
-        linear range, and the reference trajectory on those days. `cumulative` is the matrix up to the start of the leg.
+    A reference trajectory and seven perturbed ones are propagated. `cumulative` is the matrix up to the start of the
+    leg. Return the leg's transition matrix to each day that all the trajectories reach, how many of the first matrices
+    are in the linear range, and the reference trajectory on those days.
     """
     scales = _element_scales(row)
     perturbations = _perturbations(cumulative, row)

@@ -52,7 +52,10 @@ def time_unit(span_days: float) -> tuple[float, str]:
 
 
 def time_label(unit: str, origin: datetime) -> str:
-    """Return the label of a time axis. It gives the origin's time of day for hours, and for days unless it is 00:00."""
+    """Return the label of a time axis, such as "Years from 2030-01-01".
+
+    The origin's time of day is included if the unit is hours, or if it is days and the origin is not at 00:00.
+    """
     needs_time = unit == "Hours" or (unit == "Days" and (origin.hour, origin.minute) != (0, 0))
     return f"{unit} from {origin:%Y-%m-%d %H:%M} UTC" if needs_time else f"{unit} from {origin:%Y-%m-%d}"
 

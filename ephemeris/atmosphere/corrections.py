@@ -103,9 +103,10 @@ def weather_shapes(u: np.ndarray, w: np.ndarray) -> np.ndarray:
 
 @cache
 def _shapes_in_weather_terms() -> np.ndarray:
-    """Express each space-weather basis function as a linear combination of the density table's own terms.
+    """Return the matrix that expresses the density correction's space-weather basis in that of the density table.
 
-    The representation is exact, so the choice of sample points does not matter.
+    Each of the correction's functions (`weather_shapes`) is a linear combination of the table's (`weather_terms`). The
+    coefficients are found by least squares. The fit is exact, so the choice of sample points does not matter.
     """
     year_rad = np.arange(4.0 * WEATHER_TERMS)
     u, v, w = np.sin(np.outer(np.sqrt([2, 3, 5]), year_rad))

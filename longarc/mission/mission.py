@@ -48,8 +48,9 @@ MissionKind = Literal["held", "decaying"]
 class Mission:
     """A spacecraft that operates for `years` from the orbit's epoch, with station-keeping if `is_maintained`.
 
-    `bands` and `hooks` are the station-keeping that the user gave. `has_passive_hooks` means that the hooks execute no
-    burn, so that the default station-keeping is assumed as well. `craft` is the spacecraft at the epoch.
+    `craft` is the spacecraft at the epoch. The user can specify the station-keeping by `bands`, which are tolerances on
+    the orbit, or by `hooks`, which are actions triggered by events during the propagation. If the hooks execute no
+    burn, `has_passive_hooks` is true and the default station-keeping is assumed as well.
     """
 
     _: KW_ONLY

@@ -161,8 +161,7 @@ class MissionTrajectory:
         return self._state_after(disposal_end_days(self.result, self.mission_end_days))
 
     def before_late_steps(self) -> "MissionTrajectory | None":
-        """Return a version of this trajectory whose disposal orbit excludes burns that are too late or too small to
-        count.
+        """Return a version of this trajectory that is judged before any burns too late or too small to count.
 
         Its `disposal_state` is `after_disposal`. The result is None if no step of the plan follows the disposal.
         """

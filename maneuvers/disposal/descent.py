@@ -149,10 +149,11 @@ def trade_off(request: DisposalRequest, strategy: str, points: int = 30) -> tupl
 
 
 def _extended(family: DescentFamily, largest: Result) -> DescentFamily | None:
-    """Return a family that allows larger burns, if its largest one is complete in time but does not cause re-entry.
+    """Extend the range of a family of descent plans, if its largest burn finishes in time but does not cause re-entry.
 
-    A scale ends where a two-body formula puts perigee deep in the atmosphere. Long thrust arcs do less than the formula
-    says, above all on an eccentric orbit, so the scale is extended by more than the measured shortfall.
+    The range normally ends where a two-body formula puts perigee deep in the atmosphere. Long thrust arcs lower perigee
+    less than the formula predicts, above all on an eccentric orbit, so the range is extended by more than the measured
+    shortfall.
     """
     if not family.aims_at_perigee or family.scale.settings[0] <= DEEPEST_AIM_KM + 1:
         return None
@@ -175,7 +176,9 @@ def _check_time_to_burn(family: DescentFamily) -> None:
 
 
 def _best_trial(family: DescentFamily) -> tuple[DescentTrial, int]:
-    """Search the family, and return the best trial and the number of propagations that it took.
+    """Search a family of descent plans for the one that re-enters just before the deadline.
+
+    Return its trial propagation, and the number of propagations that the search needed.
 
     The propagated lifetime has small jumps where the integrator changes its steps. If one straddles the deadline, no
     size of burn is within the tolerance, but delaying the burn a little moves the jump.
@@ -207,7 +210,7 @@ def _search_of(family: DescentFamily) -> DeadlineSearch:
 
 
 def _late_plan(family: DescentFamily, setting: float) -> PropagatedPlan:
-    """Build the plan for a setting that misses the deadline, propagated long enough to show by how much."""
+    """Build a descent plan that misses the deadline, and propagate it long enough to show by how much."""
     request = family.request
     steps = tuple(step for step in family.steps(setting) if isinstance(family, SailDescent) or step.delta_v_m_s)
     life = _search_of(family).sampled(setting).life if request.probability else None
@@ -218,7 +221,7 @@ def _late_plan(family: DescentFamily, setting: float) -> PropagatedPlan:
 
 
 def _no_plan_error(family: DescentFamily, setting: float) -> NoPlanError:
-    """The error for a family whose most aggressive setting still misses the deadline."""
+    """Return the error to raise when even the fastest descent of this family of plans misses the deadline."""
     nearest = _late_plan(family, setting)
     if isinstance(family, SailDescent):
         effort = f"{setting:g} m²/kg"

@@ -85,7 +85,10 @@ class LifetimeEstimate:
 
 
 class DescentFamily(ABC):
-    """A one-parameter family of descent plans for a request. Its plans begin `wait_days` after the epoch."""
+    """A family of descent plans that differ in one design variable, the setting, such as the target perigee altitude.
+
+    Its plans begin `wait_days` after the epoch.
+    """
 
     strategy: ClassVar[str]
     aims_at_perigee: ClassVar[bool] = False  # whether the setting is a perigee, which the real burns may not reach
@@ -114,7 +117,7 @@ class DescentFamily(ABC):
         return sum(map(abs, self.sizes_m_s(setting)))
 
     def aimed_lower(self, by_km: float) -> Self:
-        """A copy of the family with its scale stretched, so that the first setting is this much lower."""
+        """Return a copy of the family whose range of target altitudes is stretched to start `by_km` lower."""
         settings = self.scale.settings
         stretch_km = min(by_km, settings[0] - DEEPEST_AIM_KM) * (settings[-1] - settings) / np.ptp(settings)
         lower = copy.copy(self)
@@ -146,7 +149,7 @@ class DescentFamily(ABC):
 
 
 def altitude_grid_km(lowest_km: float, highest_km: float) -> np.ndarray:
-    """Geometrically spaced altitudes, to be the settings of a scale."""
+    """Return geometrically spaced altitudes, as the values of the design variable in a `LifetimeScale`."""
     return np.geomspace(min(lowest_km, 0.9 * highest_km), highest_km, 300)
 
 
@@ -267,7 +270,10 @@ class SailDescent(DescentFamily):
 
 
 def family_for(request: DisposalRequest, strategy: str) -> DescentFamily:
-    """The family for the "elliptic", "circular" or "sail" strategy that suits the spacecraft's engine."""
+    """Return the one-parameter family of descent plans to search, for the "elliptic", "circular" or "sail" strategy.
+
+    The family uses either discrete burns or low thrust, as suits the request and the spacecraft's engine.
+    """
     if strategy == "sail":
         return SailDescent(request)
     high_thrust = EllipticDescent if strategy == "elliptic" else CircularDescent

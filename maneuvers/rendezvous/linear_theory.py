@@ -245,9 +245,7 @@ class _BurnOptimiser:
         )
 
     def _on_grid(self, locations_rad: np.ndarray, locations: int, anchors_rad: np.ndarray, revs: int) -> BurnSeries:
-        """Return the minimum-ΔV burn series at evenly spaced points of the orbit, each repeated on `revs`
-        revolutions.
-        """
+        """Return the minimum-ΔV burn series at evenly spaced points of the orbit, each spanning `revs` revolutions."""
         grid_rad = math.tau * np.arange(locations) / locations
         turns_rad = math.tau * np.arange(revs)
         margin_rad = math.pi / locations if self.theory.m_s_per_rad < math.inf else 0.01

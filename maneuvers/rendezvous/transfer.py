@@ -51,7 +51,10 @@ _MAX_CHOICES = 2
 
 
 class DriftCandidate(NamedTuple):
-    """A candidate sequence of steps that leads to the slot."""
+    """A candidate transfer to the target orbit by way of a drift orbit.
+
+    `steps` holds its burns and low-thrust phases.
+    """
 
     steps: list[Step]
     strategy: str
@@ -75,7 +78,7 @@ class Slot:
 
 @dataclass(frozen=True)
 class _SlotArrival:
-    """The slot's trajectory around the time of arrival, as one propagation method gives it."""
+    """The trajectory of the target slot around the time of arrival, as computed by one propagation method."""
 
     propagator: RendezvousPropagator
     slot: Slot

@@ -123,10 +123,11 @@ def half_burn_days(state: State, delta_v_m_s: float) -> float:
 def plane_change_burns(
     state: State, toward: Callable[[States], np.ndarray], angle_rad: float, days: float
 ) -> list[Burn]:
-    """The burns that tilt the orbit's pole through an angle, or as far as the engine can within this many days.
+    """Return the burns that tilt the orbit's pole by `angle_rad`, or as far as the engine can within `days`.
 
-    `toward` gives the direction in which to tilt the pole, with components along the first axis. A normal impulse tilts
-    the pole against the velocity by ΔV/V, and a burn over an arc of 2x achieves sin(x)/x of that.
+    `toward` is a function of the predicted states that returns the direction in which to tilt the pole, as an array
+    whose first index is x, y or z. A normal impulse tilts the pole against the velocity by ΔV/V, and a burn over an arc
+    of 2x achieves sin(x)/x of that.
     """
     period = period_days(state)
     size_m_s = angle_rad * circular_speed_m_s(state)

@@ -110,7 +110,10 @@ class BurnScheduler:
         return engine.centred_burn(self._craft, tt_days, (0, transverse_m_s, 0), split=parts, mass_kg=mass_kg), there
 
     def coast_after(self, burn: Burn, there: TwoBodyCoast) -> TwoBodyCoast:
-        """The orbit after a plan's first burn. `there` is the orbit at the middle of the burn's first part."""
+        """Return the two-body orbit on which the spacecraft coasts after `burn`, which must be the first of its plan.
+
+        `there` is the initial orbit, advanced to the midpoint of the burn or, for a split burn, of its first part.
+        """
         after = there.after_impulse(burn.dv_rtn_m_s[1], exhaust_speed_m_s(self._craft))
         if burn.split == 1:
             return after
@@ -135,7 +138,7 @@ class BurnScheduler:
         return first, self.burn_at(self.coast_after(first, there), opposite_rad, second_m_s, revolutions)[0]
 
     def equivalent_to(self, impulses: Sequence[Step]) -> Sequence[Step]:
-        """The steps of this kind that reach the same a and eccentricity vector as the given impulsive burns."""
+        """Convert impulses to this scheduler's kind of burn, so as to reach the same a and eccentricity vector."""
         propagator = self.propagator
         initial = ellipse_of(propagator.trial((), 0.0).final)
         start = propagator.trial((), max(propagator.days_to(impulses[0]) - period_days(initial), 0.0)).final

@@ -61,9 +61,9 @@ class Dispersions:
     def sample(
         self, index: int, orbit: Orbit, craft: Spacecraft, forces: Forces, environment: int | None = None
     ) -> tuple[Orbit, Spacecraft, Forces]:
-        """Return the orbit, spacecraft and forces of the sample with this index.
+        """Return the orbit, spacecraft and forces of Monte Carlo sample number `index`.
 
-        Its space weather and CO₂ trend are drawn for its own index, or for the number `environment` if that is given.
+        If `environment` is given, the space weather and CO₂ trend are instead those of the sample with that number.
         """
         factors, rows = self.draws([index], orbit)
         if rows is not None:
@@ -82,7 +82,7 @@ class Dispersions:
         return factors, _displaced(orbit, {name: self.orbit_sigma.get(name, 0.0) * z for name, z in columns})
 
     def forces_of(self, index: int, forces: Forces) -> Forces:
-        """Return the forces with the space weather and the CO₂ trend of the random draw with this index."""
+        """Return the forces with the random space weather and CO₂ trend of Monte Carlo sample number `index`."""
         co2_z = _normals(self.seed, index, 3 + len(_ELEMENTS))[-1]
         forces = with_co2_scaled(forces, math.exp(self.co2_sigma * co2_z))
         return replace(forces, weather=forces.weather.sample(self.seed, index))

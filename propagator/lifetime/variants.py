@@ -64,13 +64,17 @@ def sweep_of(case: LifetimeCase, starts: int, dispersions: Dispersions, samples:
 
 
 def sweep_delay_days(number: int, starts: int) -> int:
-    """Return the whole days from the orbit's epoch to the start date with this number, out of `starts` in a cycle."""
+    """Return the delay from the orbit's epoch to one start date of a solar-cycle sweep, in whole days.
+
+    The sweep has `starts` dates, evenly spaced over a mean solar cycle. `number` selects one, counting from zero.
+    """
     return round(MEAN_CYCLE_DAYS * number / starts)
 
 
 def postponed(case: LifetimeCase, days: float) -> LifetimeCase:
-    """Return the case and its plan delayed by `days`, with the same mean elements of date and local time of
-    the node.
+    """Return the lifetime case and its plan delayed by `days`.
+
+    The orbit keeps its mean elements relative to the equator of date, and the local time of its node.
     """
     if days == 0:
         return case

@@ -57,10 +57,11 @@ def craft_of_each(craft: Crafts, orbits: Sequence[Orbit]) -> Sequence[Spacecraft
 def object_workload(
     orbits: Iterable[Orbit], craft: Crafts, task: ObjectTask, item_cost: float, settings: Mapping[str, Any]
 ) -> Workload:
-    """Build the workload that runs a task for each orbit. A task that is a `BulkJob` gets lists of `PreparedObject`.
+    """Build the `Workload` that runs `task` on each orbit and its spacecraft, in the worker processes.
 
-    If `craft` is a function, the workers call it. Spacecraft that are not given are inferred a chunk at a time, under
-    the "forces" of the settings.
+    If `craft` is a function, the workers call it to obtain each spacecraft. Spacecraft that are not given are inferred
+    for a chunk of orbits at a time, using `settings["forces"]`. If `task` is a `BulkJob`, which handles many objects at
+    once, it receives lists of `PreparedObject`.
     """
     listed = listed_orbits(orbits)
     craft_of = craft if callable(craft) else None

@@ -59,7 +59,11 @@ def _forces_placeholder(weather: Weather | None) -> None:
 
 
 def _reduce_forces(forces: Forces) -> tuple[Any, ...]:
-    """Reduce forces to the placeholder. Constant weather is kept, since STELA's equivalent differs for each object."""
+    """Tell `pickle` to store a small placeholder in place of a `Forces` object.
+
+    Constant space weather is stored with the placeholder, because STELA's equivalent constant solar activity differs
+    from object to object.
+    """
     return _forces_placeholder, (forces.weather if forces.weather.is_constant else None,)
 
 

@@ -77,8 +77,7 @@ scale_height_km = kernel(rough_scale_height(at_least))
 
 @kernel
 def drag_peak(model: Model, orbit: KeplerEllipse) -> tuple[Lanes, Lanes]:
-    """Return how sharply drag peaks at perigee, as a·e in scale heights, and how much to cluster quadrature nodes
-    there.
+    """Return how sharply drag peaks at perigee (a·e in scale heights), and a clustering of quadrature nodes to suit it.
 
     With that clustering, the peak spans about the same number of nodes at any eccentricity.
     """

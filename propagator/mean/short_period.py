@@ -60,7 +60,10 @@ _PI_2 = math.pi**2
 
 @kernel
 def _panel_end(orbit: KeplerEllipse, start: float, width: float) -> float:
-    """Return the end of a panel that spans no more than `width` in either the eccentric or the true anomaly."""
+    """Return the eccentric anomaly at the end of a quadrature interval that begins at `start`.
+
+    The interval spans no more than `width` radians in either the eccentric or the true anomaly.
+    """
     beta = orbit.e / (1 + orbit.eta)
     true = start + 2 * math.atan2(beta * math.sin(start), 1 - beta * math.cos(start)) + width
     return min(start + width, true - 2 * math.atan2(beta * math.sin(true), 1 + beta * math.cos(true)))
@@ -79,7 +82,9 @@ def _panel(orbit: KeplerEllipse, mean_anomaly: float, start: float, end: float) 
 
 @kernel
 def _shift(orbit: KeplerEllipse, state: Lanes, once: Lanes, twice: Lanes) -> Lanes:
-    """Return the short-period terms from the moments integrated once, plus the along-track effect of the
+    """Return the short-period terms of the elements, from the force's moments integrated over time.
+
+    `once` holds the moments integrated once. `twice` is the double integral, which gives the along-track effect of the
     change in a.
     """
     return element_rates(orbit, state, once) + pack((0, 0, 0, 0, 0, -3 * twice[0] / (orbit.motion * orbit.a**2)))

@@ -100,9 +100,7 @@ def _place_nodes(work: np.ndarray, longitude: float, width: float) -> None:
 
 @routine
 def _update_times(model: Model, width: float) -> None:
-    """Compute the time at which the satellite passes each collocation node, from the current estimate of
-    the elements.
-    """
+    """Compute the time of each collocation node, from the current estimate of the elements."""
     work = model.work
     for half in (0, 8):
         cos, sin = load(work, _COS + half), load(work, _SIN + half)
@@ -192,8 +190,7 @@ def boundary_longitude(model: Model, elements: Lanes, sun_km: Vector, boundary: 
 def solve_panel(
     model: Model, tables: Tables, days: float, elements: Lanes, longitude: float, width: float, boundary: int
 ) -> tuple[Lanes, float, float]:
-    """Integrate over one arc of true longitude (a panel), and return the final elements, its width and its error
-    estimate.
+    """Integrate over one arc of true longitude (a panel). Return the final elements, the width and an error estimate.
 
     Unless `boundary` is ANYWHERE, the width is adjusted so that the panel ends on that boundary.
     """

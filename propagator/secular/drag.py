@@ -64,7 +64,10 @@ class DragRates(NamedTuple):
 
 @kernel
 def _ln_density(stage: StageTables, start: Lanes, height_km: Lanes) -> tuple[Lanes, Lanes]:
-    """Return ln(mean density) and its gradient per km, from the spline whose first level is at offset `start`."""
+    """Return ln(monthly mean density) at this height, and its gradient per km, by spline interpolation.
+
+    `start` is the flat index in `stage.density` at which the spline coefficients for the required month begin.
+    """
     clamped_km = clamp(height_km, LOWEST_KM, HIGHEST_KM)
     at = level_at(clamped_km)
     level = floor(at + 0.5)

@@ -208,7 +208,10 @@ SHADOW_LOSS = 0.35
 
 @kernel
 def ephemeris_vector(stage: StageTables, month: Lanes, column: int) -> Vector:
-    """Return the vector that starts at this column of the stage's ephemeris, for each lane's month."""
+    """Look up a vector in the monthly ephemeris table, for each object's own month.
+
+    Its three components are in consecutive columns, starting at `column`.
+    """
     at = month * EPHEMERIS_COLUMNS
     return vector(
         gather(stage.ephemeris, at, column),

@@ -103,7 +103,10 @@ class SecularStates:
 
     @property
     def violation(self) -> np.ndarray:
-        """The validity violation that stopped each object in a guarded propagation, or VALID."""
+        """For each object, the code of the limit of averaging at which it stopped, or VALID if it did not stop at one.
+
+        Objects stop at these limits only if `advance` is called with `guarded`.
+        """
         return self.table[:, layout.VIOLATION].astype(int)
 
     @property
