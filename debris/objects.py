@@ -192,7 +192,7 @@ FILE = Path(__file__).with_name("data") / "leo_population.npz"
 FORMAT, VERSION = "longarc-population-summary", 1
 # Bin edges of apogee minus perigee: 0, and then a geometric series from 2 km with ratio 1.5.
 SPREAD_EDGES_KM = np.concatenate([[0.0], 2 * 1.5 ** np.arange(28)])
-_SOURCE = "the shipped summary of LEO"
+_SOURCE = "longarc's built-in statistical model of LEO"
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19)
 
 

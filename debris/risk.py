@@ -145,6 +145,6 @@ def sparseness(exposure: Exposure, objects: Objects, found: Estimate) -> list[st
     if found.probability >= usual / 2:
         return []
     return [
-        f"In the shipped population the probability would be {scientific(usual)}. Check that your population includes "
+        f"In the built-in population the probability would be {scientific(usual)}. Check that your population includes "
         "all inactive objects."
     ]

@@ -35,7 +35,7 @@ def run_sentences(forces: Forces, epochs_tt_days: Sequence[float], years: float)
         [*forces.weather.coverage(*span), *clamped_weather_sentences(forces.weather, *span)] if forces.drag else []
     )
     dynamics = Dynamics(first, Spacecraft(area_to_mass=DEFAULT_AREA_TO_MASS), forces)
-    return [forces_sentence(dynamics), *(f"Weather: {sentence}" for sentence in weather)]
+    return [forces_sentence(dynamics), *(f"Space weather: {sentence}" for sentence in weather)]
 
 
 def run_warnings(forces: Forces, epoch_tt_days: float, years: float, perigee_km: Iterable[float]) -> tuple[str, ...]:
@@ -58,7 +58,7 @@ def forces_sentence(dynamics: Dynamics) -> str:
     forces, field = dynamics.forces, dynamics.field
     if dynamics.body != EARTH:
         return f"Forces: {field.name} to degree {field.degree}, and no other."
-    chosen = f"the degree that the orbit needs (at most {min(field.degree, MAX_CHOSEN_DEGREE)})"
+    chosen = f"a degree chosen for the orbit (at most {min(field.degree, MAX_CHOSEN_DEGREE)})"
     gravity = f"{field.name} to {chosen if forces.gravity_degree is None else f'degree {forces.gravity_degree}'}"
     parts = [gravity, *force_phrases(forces, atmosphere_phrase(forces), dynamics.has_drag)]
     notes = atmosphere_named(forces.atmosphere).notes if dynamics.has_drag else ()
@@ -104,7 +104,7 @@ def density_warnings(forces: Forces, span: tuple[int, int]) -> tuple[str, ...]:
 
 def assumptions(dynamics: Dynamics, trajectory: Trajectory) -> tuple[str, ...]:
     span = weather_span(dynamics, trajectory)
-    weather = [f"Weather: {sentence}" for sentence in dynamics.forces.weather.coverage(*span)] if span else []
+    weather = [f"Space weather: {sentence}" for sentence in dynamics.forces.weather.coverage(*span)] if span else []
     return (craft_sentence(dynamics.craft), forces_sentence(dynamics), *weather)
 
 

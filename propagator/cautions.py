@@ -137,8 +137,9 @@ def _resonance_warnings(dynamics: Dynamics, trajectory: Trajectory) -> list[str]
         return []
     return [
         f"From about {to_datetime(dynamics.epoch_tt_days + each.days):%Y-%m} the orbit passes slowly through the "
-        f"{each.revolutions}:1 resonance, which averaging omits. That may change the inclination by up to "
-        f'{each.inclination_change_deg:.2f}°, and so the drift of the node. The "revolution" method includes it.'
+        f"{each.revolutions}:1 resonance with the Earth's gravity field, which orbit averaging omits. That may "
+        f"change the inclination by up to {each.inclination_change_deg:.2f}°, and with it the precession of the node. "
+        'The "revolution" method includes this resonance.'
         for each in resonance_passages(trajectory)
         if each.inclination_change_deg > _NOTABLE_CHANGE_DEG and (degree is None or degree >= each.revolutions)
     ]

@@ -180,7 +180,7 @@ def assumptions(event: Breakup) -> tuple[str, ...]:
     found = [
         f"NASA's standard break-up model for a {event.parent}, for fragments of {smallest_m:g} m and larger, "
         f"{'with ' + ' and '.join(scales) if scales else 'unscaled'}, seed {event.seed}. "
-        "Real clouds differ from it by large factors, in number and in how fast they decay."
+        "Real clouds differ from it by large factors, both in the number of fragments and in their rate of decay."
     ]
     if event.energy_j_g is not None:
         found.append(

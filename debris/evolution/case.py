@@ -118,7 +118,7 @@ class EvolutionCase:
         if not isinstance(self.population, Objects):
             raise InputError(
                 f"population must be a longarc.Population, not {type(self.population).__name__}. "
-                "Population() is the shipped one, and Population.read reads a file.",
+                "Population() is the built-in one, and Population.read reads a file.",
                 field="population",
             )
         if not len(self.population):

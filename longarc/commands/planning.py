@@ -125,7 +125,7 @@ def _check_phasing_options(run: Invocation) -> None:
     if values["spares"] and values["walker"] and len(values["slot"] or ()) != 1:
         raise InputError("--spares fills one slot of the pattern. Name it with --slot, once.")
     if not goal:
-        raise InputError("say where to go: --phase-deg, --shift-deg, --target or --walker. Or ask for --design.")
+        raise InputError("give the target with --phase-deg, --shift-deg, --target or --walker, or use --design.")
     if values["within_days"] is None:
         raise InputError("say how long the move may take, with --within-days.")
 

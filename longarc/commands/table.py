@@ -24,7 +24,7 @@ GROUPS = {
 COMMANDS = (
     Command(
         "forecast",
-        "Propagate an orbit, or every orbit in a file, for up to centuries.",
+        "Propagate an orbit, or every orbit in a file, over days to centuries.",
         "satellite.tle --years 300 --plot orbit.png",
         options.FORECAST,
         analyses.forecast,
@@ -92,7 +92,7 @@ COMMANDS = (
     ),
     Command(
         "map",
-        "Map lifetime, eccentricity growth or chaos over a grid in two of: the orbital elements, the epoch and A/m.",
+        "Map lifetime, eccentricity growth or chaos over a grid whose two axes are orbital elements, the epoch or A/m.",
         "satellite.tle --vary raan_deg=0:360:36 --vary argp_deg=0:360:36 --plot map.png",
         options.MAP,
         analyses.map_grid,

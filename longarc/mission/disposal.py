@@ -234,11 +234,11 @@ def _without_propellant(mission: Mission, plan: Plan, sampling: SamplingSettings
 
 
 def cause_of(error: Exception) -> str:
-    """Return a planner's error message without its "nearest miss" sentence.
+    """Return a planner's error message without its sentence on the plan that comes closest.
 
     That sentence refers to the planner's own target, which is not the rule's limit.
     """
-    return str(error).partition(" The nearest miss")[0]
+    return str(error).partition(" The plan that comes closest")[0]
 
 
 def plan_with_strategy(

@@ -137,7 +137,7 @@ DEBRIS_POPULATION = group(
         "population",
         INPUT_FILE,
         "A catalogue of the objects that the spacecraft could collide with.",
-        default_text="the shipped LEO population",
+        default_text="the built-in LEO population",
     ),
     Option(
         "population_properties",
@@ -149,7 +149,7 @@ DEBRIS_POPULATION = group(
     is_argument=False,  # the two files make one argument
 )
 DRIFT_ORBIT = (
-    Option("lowest_km", NUMBER, "Minimum perigee altitude of a drift orbit.", default_text="200 about the Earth"),
+    Option("lowest_km", NUMBER, "Minimum perigee altitude of a drift orbit.", default_text="200 for an Earth orbit"),
     Option(
         "method", CHOICE, "Propagation method for targeting the burns: auto, mean, revolution or numerical.", "auto"
     ),
@@ -191,7 +191,7 @@ LIFETIME = (
         "density_sigma",
         NUMBER,
         "Relative standard deviation of atmospheric density: 0.1 is 10%.",
-        default_text="as measured",
+        default_text="0.08, or 0.17 without the density correction",
     ),
     Option(
         "atmospheres",
@@ -220,7 +220,7 @@ DISPOSE = (
         help="auto, elliptic, circular, sail, direct, lunisolar, stable, resonant, graveyard or lowest-graveyard.",
         default="auto",
     ),
-    WITHIN_YEARS.variant(help="Time allowed for re-entry.", default_text="25, or 200 by resonance"),
+    WITHIN_YEARS.variant(help="Time allowed for re-entry.", default_text="25, or 200 for re-entry by resonance"),
     PROBABILITY,
     SAMPLES.variant(
         help="Number of Monte Carlo samples for --probability.", default_text="200", key_requires="probability"
@@ -234,7 +234,10 @@ DISPOSE = (
             "auto",
         ),
         Option(
-            "split", INTEGER, "Divide each burn among this many revolutions.", default_text="as the burn arcs require"
+            "split",
+            INTEGER,
+            "Divide each burn among this many revolutions.",
+            default_text="enough to keep each burn arc short",
         ),
         Option(
             "closed_loop", SWITCH, "With the resonant strategy, make later corrections to stay in resonance.", False
@@ -437,7 +440,7 @@ TOUR = (
     Option("kits", INTEGER, "Number of disposal kits on each collector. Each object takes one.", 15),
     Option("start", DATE, "Start date of the campaign.", metavar="DATE", default_text="the latest epoch"),
     Option("within_days", NUMBER, "Latest time for a transfer, counted from the start.", default_text="20000"),
-    Option("min_stay_days", NUMBER, "Minimum stay at an object.", default_text="30; 5 in the published schemes"),
+    Option("min_stay_days", NUMBER, "Minimum stay at an object.", default_text="30, or 5 if --scheme is not best"),
     Option("life_days", NUMBER, "Maximum operational lifetime of a collector."),
     Option("year_cost_m_s", NUMBER, "Cost of one year of a collector's time, as an equivalent ΔV.", 10.0),
     Option("max_e", NUMBER, "Select objects up to this eccentricity.", default_text="0.01"),
@@ -500,7 +503,10 @@ APSIDES = (
     ),
     Option("delta_a_km", NUMBER, "Also change the semi-major axis by this much, in the same two burns."),
     Option(
-        "first_burn_deg", NUMBER, "Argument of latitude of the first of two burns.", default_text="that of least ΔV"
+        "first_burn_deg",
+        NUMBER,
+        "Argument of latitude of the first of two burns.",
+        default_text="chosen for the least ΔV",
     ),
     *INPUTS,
     *PLAN_OUTPUTS,
@@ -559,7 +565,12 @@ PHASING_DESIGN = group(
         NUMBER,
         "A second altitude at which to compare the cost of phasing. The default is 10 km higher.",
     ),
-    Option("paper_constants", SWITCH, "Use the physical constants of the published tables.", False),
+    Option(
+        "paper_constants",
+        SWITCH,
+        "Use the constants that reproduce the tables of the paper cited in the manual.",
+        False,
+    ),
     panel="Design quantities",
     is_argument=False,
 )
@@ -625,14 +636,14 @@ WEATHER_SHOW = (
 SECTION_COMMENTS = {
     "orbit": "Give altitudes, or a_km and e; or a TLE's line1 and line2; or a source file and a selection from it.",
     "spacecraft": "Give the area in one way: cubesat, box_m, area_m2 or area_to_mass.",
-    "mission": "For assess and risk. With no mission, disposal starts at the orbit's epoch.",
-    "disposal": "For dispose and assess. A saved plan, in place of a strategy, is used by forecast and lifetime too.",
-    "assessment": "For assess. The population, a catalogue of the objects it could collide with, is for risk too.",
-    "environment": "For evolve, whose population is the source under [orbit], or else the shipped one.",
+    "mission": "Read by assess and risk. If no mission is given, disposal starts at the orbit's epoch.",
+    "disposal": "Read by dispose and assess. The forecast and lifetime commands also read plan, but not strategy.",
+    "assessment": "Read by assess. The risk command also reads population, a catalogue of objects in orbit.",
+    "environment": "Read by evolve, which starts from the source file in [orbit], or the built-in LEO population.",
     "sampling": "The same seed gives the same result.",
     "forces": "Each line below changes a default.",
-    "survey": "For forecast, lifetime and map. Assessments and plans never use it.",
-    "weather": "A name that --weather takes, or a file. The fingerprint pins the data; `longarc pin` sets both.",
+    "survey": "Read by forecast, lifetime and map. Assessments and plans never use it.",
+    "weather": "A --weather name or a file, and the fingerprint (checksum) of its data. `longarc pin` sets both.",
 }
 
 

@@ -161,7 +161,7 @@ def evidence_chart(verdict: Verdict, case: Case, name: str) -> list[Chart]:
     reach = max(limit, figure, float(np.percentile(counted, 98)) if counted else 0.0)
     margin = f", including its margin of {evidence.factor - 1:.0%}" if evidence.factor > 1 else ""
     reach = max(min(reach, _MAX_LIMITS * limit), figure if math.isfinite(figure) else 0.0)
-    x = ChartAxis(f"Lifetime as the rule counts it{margin}, years", 0.0, 1.1 * reach, "years", 2)
+    x = ChartAxis(f"Lifetime as defined by the rule{margin}, years", 0.0, 1.1 * reach, "years", 2)
     marks = [Mark("Limit", limit)]
     if math.isfinite(figure):
         marks.append(Mark("Value judged", figure))

@@ -24,7 +24,7 @@ _CRAFT_LABELS = {
     "area_to_mass": ("Area-to-mass ratio", "m²/kg"),
     "srp_area_m2": ("Area for solar radiation pressure", "m²"),
     "cd": ("Drag coefficient, Cd", ""),
-    "cr": ("Reflectivity coefficient, Cr", ""),
+    "cr": ("Radiation pressure coefficient, Cr", ""),
     "drag_sigma": ("Drag uncertainty, σ of ln(Cd·A/m)", ""),
     "thrust_n": ("Thrust", "N"),
     "isp_s": ("Specific impulse", "s"),
@@ -47,7 +47,7 @@ def no_reentry_sentence(life: Lifetime) -> str:
 
 
 def region_rows(case: Case) -> Rows:
-    rows: Rows = [("Region", "Minimum clearance", "Total years inside", "Years in which the orbit crosses it")]
+    rows: Rows = [("Region", "Minimum clearance", "Years spent inside", "Years for which the orbit crosses it")]
     for name, stay in case.regions.items():
         closest = "enters" if stay.clearance_km < 0 else f"{number(stay.clearance_km, 1)} km"
         rows.append((REGION_NAMES[name], closest, _years(stay.days), _years(stay.crossing_days)))
@@ -164,7 +164,7 @@ def _model_rows(forces: Forces, result: Result) -> Rows:
     observed_mjd = last_observed_mjd(forces.weather)
     observed = "an assumed scenario" if observed_mjd is None else f"observed to {iso(observed_mjd)}"
     return [
-        ("Method", f"{method_words(result.methods).capitalize()}, at resolution {forces.resolution:g}"),
+        ("Method", f"{method_words(result.methods).capitalize()}, at numerical resolution {forces.resolution:g}"),
         ("Gravity", f"{gravity_field(forces).name}, to {degree}"),
         *force_report_rows(forces, atmosphere_phrase(forces)),
         ("Space weather", f"{observed}; fingerprint {forces.weather.fingerprint}"),

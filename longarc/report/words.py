@@ -83,7 +83,7 @@ def verdict_figures(verdict: Verdict) -> Rows:
     decimals = _decimals(verdict)
     rows = Rows()
     if figure is not None:
-        found = number(figure, decimals) + unit if math.isfinite(figure) else "longer than the propagation"
+        found = number(figure, decimals) + unit if math.isfinite(figure) else "longer than the time span propagated"
         rows.append((sentence_case(verdict.quantity) or "Value", found))
     if limit is not None:
         bound = number(limit, decimals).rstrip("0").rstrip(".")
@@ -93,7 +93,7 @@ def verdict_figures(verdict: Verdict) -> Rows:
         rows.append(("Margin", sign + number(margin, decimals) + unit))
     if verdict.probability is not None:
         needed = f" ({percent(verdict.needed_probability)} required)" if verdict.needed_probability else ""
-        rows.append(("Samples within the limit", percent(verdict.probability) + needed))
+        rows.append(("Monte Carlo samples within the limit", percent(verdict.probability) + needed))
     if verdict.interval is not None:
         low, high = verdict.interval
         rows.append((f"{CONFIDENCE:.0%} confidence interval", f"{percent(low)} to {percent(high, math.ceil)}"))

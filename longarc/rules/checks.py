@@ -339,7 +339,7 @@ def _graveyard_height(verdict: Verdict, requirement: Requirement, trajectory: Mi
     reason = (
         f"The perigee of the disposal orbit is {abs(perigee_km - GEO_KM):,.1f} km {side} the geostationary altitude. "
         f"The rule requires at least {requirement.above_geo_km:g} + {srp_km:.1f} km above it. The second term allows "
-        f"for solar radiation pressure, with a reflectivity coefficient (Cr) of {craft.cr:g} and {ratio}."
+        f"for solar radiation pressure, with a radiation pressure coefficient (Cr) of {craft.cr:g} and {ratio}."
     )
     return replace(_compared(verdict, "perigee", perigee_km, limit_km, "km", at_most=False), reason=reason)
 

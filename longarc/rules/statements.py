@@ -129,7 +129,7 @@ def atmosphere(case: Case) -> str:
     opening = f"Counted from {life.result.orbit.epoch:%Y-%m-%d}, the nominal lifetime is {nominal} using {model}"
     if is_as_published(forces):
         return f"{opening}, with no CO₂ trend."
-    published = "longer than the propagation"
+    published = "longer than the time span propagated"
     if math.isfinite(case.published_years):
         published = f"{case.published_years:.2f} years"
     return f"{opening}. Using {atmosphere_phrase(as_published(forces))}, it is {published}."

@@ -222,6 +222,6 @@ def _weather_warnings(
         advice = (
             "--weather overrides the scenario" if "weather" in overrides else f"run `longarc pin {shlex.quote(path)}`"
         )
-        yield f"the weather is not pinned, so an update of the space weather data can change this result ({advice})."
+        yield f"the space weather is not pinned to a saved copy, so a data update can change this result ({advice})."
     elif command == "fit" or (values.keys() & {"line1", "source"} and not merged.keys() & {*AREA_KEYS, "properties"}):
         yield "drag that is inferred from orbits depends on the observed space weather, which an update can change."

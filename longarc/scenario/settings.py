@@ -146,7 +146,7 @@ class Settings:
         if is_geosynchronous:
             elements.setdefault("i_deg", 0.0)
         if ("i_deg" in elements) == ("sso" in elements):
-            raise InputError("give the inclination with one of --i-deg and --sso.", field=("i_deg", "sso"))
+            raise InputError("give the inclination with either --i-deg or --sso, but not both.", field=("i_deg", "sso"))
         if "epoch" not in elements:
             warn_user(f"no --epoch is given, so the orbit is dated today, {self.today}.")
         a_km: float | None

@@ -15,7 +15,7 @@ from longarc.propagator.orbits.orbit import describe
 from longarc.propagator.provenance import elements_document, inputs_document
 from longarc.report.words import budget_rows, headline, in_brief, same_findings, verdict_figures
 from longarc.rules.statements import atmosphere, remedy_sentences
-from longarc.rules.verdict import MET, NOT_APPLICABLE, NOT_MET, Case, Findings, Remedy, Verdict, tally
+from longarc.rules.verdict import BASES, MET, NOT_APPLICABLE, NOT_MET, Case, Findings, Remedy, Verdict, tally
 from longarc.views.lifetime import lifetime_document
 from longarc.views.view import Contents, Encode, Table, View, display_name
 
@@ -124,10 +124,17 @@ def assessment_lines(assessment: Findings) -> list[str]:
     lines += [*textwrap.wrap(assessment.nominal.summary, WIDTH), headline(assessment.verdicts)]
     for rules in dict.fromkeys(verdict.rules for verdict in assessment.verdicts):
         lines += _rule_set_lines([verdict for verdict in assessment.verdicts if verdict.rules == rules])
+    lines += section("Basis of each requirement, shown in square brackets", _basis_sentences(assessment.verdicts))
     if assessment.budget.total.delta_v_m_s:
-        lines += ["", "Budget", *text_table(budget_rows(assessment.budget))]
+        lines += ["", "ΔV and propellant budget", *text_table(budget_rows(assessment.budget))]
     lines += section("Atmosphere", [atmosphere(assessment.nominal)])
     return lines + _dead_lines(assessment) + section("Assumptions", assessment.assumptions)
+
+
+def _basis_sentences(verdicts: Sequence[Verdict]) -> list[str]:
+    """Explain each basis that is printed beside a clause."""
+    shown = {verdict.basis for verdict in verdicts if verdict.status != NOT_APPLICABLE}
+    return [f"[{basis}]: {meaning}." for basis, meaning in BASES.items() if basis in shown]
 
 
 def _rule_set_lines(verdicts: list[Verdict]) -> list[str]:

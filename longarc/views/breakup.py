@@ -131,7 +131,7 @@ def _time_lines(decay: CloudDecay) -> list[str]:
         return [*text_table(rows, left=0), f"More than half are still in orbit after {span_years:g} years."]
     return [
         *text_table(rows, left=0),
-        f"Half of the fragments have left orbit after {duration(half_years * YEAR_DAYS)}.",
+        f"Half of the fragments have re-entered or escaped after {duration(half_years * YEAR_DAYS)}.",
     ]
 
 

@@ -129,7 +129,7 @@ _ELEMENT_FORMATS = {
     "e": ("e", ".6f"),
     "i_deg": ("i, deg", ".3f"),
 }
-_REGION_NAMES = {"leo": "LEO", "meo": "12-hour band", "geo": "GEO"}
+_REGION_NAMES = {"leo": "LEO", "meo": "12-hour orbit band", "geo": "GEO"}
 _MAX_EVENTS = 12
 _UNDEFINED_IN_DESCENT = ("perigee_km", "e")
 _DESCENT_NOTE = "  Perigee and e exclude the last minutes of the descent, when perigee is below the surface."
@@ -162,7 +162,7 @@ def forecast_lines(result: Result) -> list[str]:
         )
     ]
     whole, before_descent = result._extremes
-    for column, (label, form) in (_ELEMENT_FORMATS | {"i_of_date_deg": ("i of date, deg", ".3f")}).items():
+    for column, (label, form) in (_ELEMENT_FORMATS | {"i_of_date_deg": ("i to equator of date, deg", ".3f")}).items():
         found = (before_descent if column in _UNDEFINED_IN_DESCENT else whole)[column]
         extremes = [format(value, form) for value in found.values()]
         rows.append((label, format(getattr(result, column)[0], form), _final_cell(result, column, form), *extremes))

@@ -232,7 +232,7 @@ def _differences(future: Future) -> list[str]:
     """Return a table of each case's final objects and catastrophic collisions, and its differences from the
     first case.
     """
-    rows = [["Case", "Objects", "Difference", "Catastrophic", "Difference"]]
+    rows = [["Case", "Objects", "Difference", "Catastrophic collisions", "Difference"]]
     for case in (future, *future.versus):
         rows.append([_shortened(case.name) or "As above"])
         for measure, digits in (("objects", 0), ("catastrophic", 1)):

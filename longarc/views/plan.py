@@ -28,7 +28,17 @@ def cost_m_s(plan: Plan) -> float | None:
 
 _MAX_STEPS = 12
 _STRATEGY_NAMES = {"": "a plan", "keeping": "station-keeping"}
-_STEP_HEADER = ("start, UTC", "step", "from node", "ΔV, m/s", "radial", "transverse", "normal", "duration", "arc")
+_STEP_HEADER = (
+    "start, UTC",
+    "step",
+    "arg. of latitude",
+    "ΔV, m/s",
+    "radial",
+    "transverse",
+    "normal",
+    "duration",
+    "arc",
+)
 _SHOWN_ELSEWHERE = ("flown", "delta_v_m_s", "propellant_kg")
 _UNITS = {  # by the suffix of a key in `Plan.achieved`: the unit as it is printed, and the format of the value
     "_m_s": ("m/s", ",.3f"),
@@ -45,32 +55,36 @@ _LABELS = {  # for the keys of `Plan.achieved` whose own words do not explain th
     "above_geo_km": "altitude above GEO",
     "area_to_mass": "area-to-mass ratio, m²/kg",
     "burn_sigma": "burn error, one sigma",
-    "closest_to": "closest approach is to",
+    "closest_to": "nearest constellation",
     "direct_delta_v_m_s": "ΔV by a direct burn",
     "direct_reentry_m_s": "ΔV for a direct re-entry",
     "drift_delta_v_m_s": "ΔV by a drift orbit",
     "extra_revs": "revolutions gained",
     "flown_years": "span propagated",
+    "greatest_e": "maximum e",
     "in_geo_days": "time in the GEO region",
     "in_leo_days": "time in the LEO region",
     "in_shells_years": "time in the navigation shells",
     "in_time_share": "share of samples that re-enter in time",
     "linear_delta_v_m_s": "ΔV by linear theory",
     "linear_extra_revs": "revolutions gained by linear theory",
-    "max_e": "largest e",
+    "max_e": "maximum e",
     "miss_km": "miss distance",
     "miss_mean_km": "miss distance by the mean method",
     "miss_revolution_km": "miss distance by the revolution method",
     "node_error_mean_deg": "node error by the mean method",
     "node_error_revolution_deg": "node error by the revolution method",
     "passing_share": "share of samples that meet the goal",
+    "perigee_from_sun_deg": "angle from the Sun to perigee",
     "phase_deg": "phase change",
+    "probability_interval": "95% confidence interval of the probability",
+    "propagations": "propagations in the search",
     "reentry_years": "time to re-entry",
     "rotated_deg": "rotation of the apsides",
-    "saves_m_s": "saving on the standard graveyard",
+    "saves_m_s": "ΔV saved from the standard graveyard orbit",
     "shift_deg": "node change",
     "span_years": "span propagated",
-    "standard_above_geo_km": "standard graveyard above GEO",
+    "standard_above_geo_km": "standard graveyard altitude above GEO",
     "thrusting_days": "time spent thrusting",
     "turn_deg": "rotation of the plane",
     "wait_days": "wait before the first burn",
@@ -114,7 +128,7 @@ def _step_lines(plan: Plan) -> list[str]:
     lines = text_table(list(zip(*used, strict=True)), left=2)
     if len(plan.burns) > _MAX_STEPS:
         last = f"{plan.burns[-1].epoch:%Y-%m-%d}"
-        lines.append(f"  ... and {len(plan.burns) - _MAX_STEPS} more, up to {last}. --output and --json hold them all.")
+        lines.append(f"  ... and {len(plan.burns) - _MAX_STEPS} more, up to {last}. --output and --json list them all.")
     return lines
 
 
@@ -201,7 +215,7 @@ def _outcome(plan: Plan) -> str:
     elif plan.duration_days:
         parts.append(f"takes {duration(plan.duration_days)}")
     if figures.get("within_limits") is False:
-        parts.append("over the limit")
+        parts.append("exceeds the available ΔV")
     return ", ".join(parts)
 
 

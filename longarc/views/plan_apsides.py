@@ -42,7 +42,7 @@ def apsides_lines(plan: Plan) -> list[str]:
 def _drift_lines(drift: dict[str, Any]) -> list[str]:
     """Return a table of each term of the doubly averaged lunisolar drift of eccentricity."""
     before, after = drift["before"], drift["after"]
-    rows = [("sine of", "coefficient", "angle before", "angle after", "de/dt before", "de/dt after")]
+    rows = [("term in the sine of", "coefficient", "angle before", "angle after", "de/dt before", "de/dt after")]
     for number, (old, new) in enumerate(zip(before["terms"], after["terms"], strict=True), 1):
         angles = (f"{term['angle_deg']:.1f}°" for term in (old, new))
         rates = (f"{term['e_rate_per_year']:+.2e}" for term in (old, new))
@@ -63,7 +63,7 @@ def _node_lines(node: dict[str, Any], apsides_m_s: float) -> list[str]:
     costs = {
         "the apsides, as planned": apsides_m_s,
         "the node, by one burn": node["direct_m_s"],
-        "the node, if apogee were where the planes cross": node["at_apogee_m_s"],
+        "the node, if that burn could be made at apogee": node["at_apogee_m_s"],
         f"the node, by a drift orbit in {DRIFT_YEARS:g} years": node["drift_m_s"],
     }
     rows = [(way, f"{cost_m_s:,.2f} m/s") for way, cost_m_s in costs.items() if cost_m_s is not None]

@@ -48,7 +48,7 @@ def _deployment_rows(plans: Sequence[Plan]) -> list[list[str]]:
         "drift_perigee_km": ("drift perigee, km", ",.0f"),
         "delta_v_m_s": ("ΔV, m/s", ",.2f"),
         "miss_km": ("miss, km", ",.2f"),
-        f"miss_{other}_km": (f"miss by {other} method", ",.2f"),
+        f"miss_{other}_km": (f"miss by {other} method, km", ",.2f"),
     }
     cells = [
         [format(plan.achieved[name], form) if name in plan.achieved else "" for name, (_, form) in columns.items()]
@@ -70,7 +70,9 @@ def _deployment_notes(moves: Sequence[tuple[Orbit, Plan]]) -> list[str]:
 
 
 def design_lines(design: PhasingDesign) -> list[str]:
-    note = f"Altitudes are above {design.radius_km:.10g} km, and angles refer to the equator of date."
+    note = (
+        f"Altitudes are measured from a radius of {design.radius_km:.10g} km, and angles refer to the equator of date."
+    )
     return [design._title, "", *text_table(_design_rows(vars(design)), left=2), "", note]
 
 
@@ -81,9 +83,9 @@ def _design_rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
         "ΔV to move by half an orbit": "{half_orbit_delta_v_m_s:,.2f} m/s",
         "boundary altitude": "{boundary_altitude_km:,.3f} km, where that ΔV has a local minimum",
         "compromise duration": "{compromise_revs:,.1f} revolutions, {compromise_days:,.2f} days, "
-        "compared with an orbit at {compare_altitude_km:,.0f} km",
+        "after which an orbit at {compare_altitude_km:,.0f} km needs less ΔV",
         "higher orbit needs less ΔV until": "{second_crossing_revs:,.1f} revolutions",
-        "largest node change": "{largest_shift_deg:,.3f}° against the precession (a formal bound)",
+        "largest node change": "{largest_shift_deg:,.3f}° against the precession (a theoretical limit)",
         "any node change possible after": "{any_shift_revs:,.1f} revolutions",
     }
     missing = [name for name, value in figures.items() if value is None]

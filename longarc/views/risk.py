@@ -176,7 +176,10 @@ def risk_rows(risk: Risk) -> list[tuple[str, ...]]:
     found = risk.by_size.values()
     return [
         ("Probability of a collision", *(f"{size_words(each.smallest_m)} and larger" for each in found)),
-        ("inactive objects, own area (as in DAS)", *(scientific(each.probability) for each in found)),
+        (
+            "inactive objects, spacecraft area only (as in NASA's DAS)",
+            *(scientific(each.probability) for each in found),
+        ),
         ("  uncertainty interval", *(interval_words(each.interval) for each in found)),
         ("including the other object's size", *(scientific(each.with_sizes) for each in found)),
         ("including active satellites", *(scientific(each.with_working) for each in found)),

@@ -110,8 +110,9 @@ def plan_lowest_graveyard(request: DisposalRequest, standard: Plan | None) -> Pr
         return plan
     saved_m_s = standard.delta_v_m_s - plan.delta_v_m_s
     note = (
-        f"The cheapest orbit that stays clear saves {saved_m_s:.2f} m/s ({saved_m_s / standard.delta_v_m_s:.0%}) on "
-        "the standard graveyard. It does not aim for the height that the IADC and the FCC require."
+        f"This is the orbit of least ΔV that stays clear of the protected region. It saves {saved_m_s:.2f} m/s "
+        f"({saved_m_s / standard.delta_v_m_s:.0%}) compared with the standard graveyard orbit, but is not designed to "
+        "reach the altitude that the IADC and the FCC require."
     )
     return replace(plan, achieved={**plan.achieved, "saves_m_s": saved_m_s}, notes=(*plan.notes, note))
 

@@ -241,7 +241,7 @@ def _over_limit_error(request: DisposalRequest, needed: Plan) -> NoPlanError:
         )
     message = f"the {needed.strategy} plan needs {needed_m_s:.2f} m/s{limit}."
     if nearest is not needed:
-        message += f" The nearest miss spends {nearest.delta_v_m_s:.2f} m/s. {nearest.notes[0]}"
+        message += f" The plan that comes closest uses {nearest.delta_v_m_s:.2f} m/s. {nearest.notes[0]}"
     achieved = {**nearest.achieved, "needed_delta_v_m_s": needed_m_s}
     return NoPlanError(message, replace(nearest, achieved=achieved, alternatives=needed.alternatives))
 

@@ -284,7 +284,7 @@ def _objection(request: DisposalRequest, strategy: str) -> str:
     low_thrust = request.burns == "low-thrust"
     orbit = f"this one is {start.perigee_km:,.0f} x {start.apogee_km:,.0f} km"
     if strategy in GRAVEYARDS and not _is_near_geostationary(request):
-        return f'"{strategy}" is for near-circular orbits about the geostationary height, but {orbit}.'
+        return f'"{strategy}" is for near-circular orbits close to geostationary altitude, but {orbit}.'
     if strategy in NAVIGATION and (start.perigee_km <= REGIONS["leo"].highest_km or start.e >= ECCENTRIC_FROM_E):
         return f'"{strategy}" is for near-circular orbits above low orbit, but {orbit}.'
     if strategy == "lunisolar" and start.apogee_km <= _LUNISOLAR_FROM_KM:

@@ -115,7 +115,8 @@ def plan_resonant(
     if "reentry" not in plan.achieved:
         raise NoPlanError(
             f"no {'closed loop' if closed_loop else 'pair of burns'} was found that causes re-entry within {years:g} "
-            f"years. In the nearest miss the lowest perigee is {plan.achieved['lowest_perigee_km']:,.0f} km.",
+            "years. In the plan that comes closest, the lowest perigee is "
+            f"{plan.achieved['lowest_perigee_km']:,.0f} km.",
             plan,
         )
     return check_propellant(plan, propagator.craft)

@@ -196,7 +196,8 @@ class _GraveyardSearch:
         nearest = min(failures, key=lambda plan: plan.achieved["max_e"])
         raise NoPlanError(
             f"no {wanted} within {_FARTHEST_KM:,.0f} km stays clear, with eccentricity under {SMALL_E:g}, for "
-            f"{self._years:g} years. In the nearest miss the eccentricity reaches {nearest.achieved['max_e']:.3f}.",
+            f"{self._years:g} years. In the plan that comes closest, the eccentricity reaches "
+            f"{nearest.achieved['max_e']:.3f}.",
             nearest,
         )
 
@@ -326,8 +327,8 @@ def _with_error_tally(
     """Add to the plan the fraction of samples with burn errors that stay clear, or a note that none was drawn."""
     if not sigma:
         note = (
-            f"The plan tolerates only {TRIM_M_S:g} m/s of error in the burns. Trim the orbit after them, or give "
-            "burn_sigma."
+            f"The plan tolerates only {TRIM_M_S:g} m/s of error in the burns. Correct the orbit with trim burns "
+            "afterwards, or give burn_sigma so that the plan allows for burn errors."
         )
         return replace(plan, notes=(*plan.notes, note))
 

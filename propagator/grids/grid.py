@@ -42,7 +42,7 @@ from longarc.propagator.sensitivity import sensitivity_of
 Shown = Literal["lifetime", "e", "fli", "leo", "meo", "geo"]
 MEASURES: dict[Shown, tuple[str, str]] = {  # for each choice of `show`, its column and its label
     "lifetime": ("lifetime_years", "Lifetime (years)"),
-    "e": ("largest_e", "Largest eccentricity"),
+    "e": ("largest_e", "Maximum eccentricity"),
     "fli": ("fli", "Fast Lyapunov indicator"),
     "leo": ("leo_years", "Years in the LEO protected region"),
     "meo": ("meo_years", "Years in the 12-hour protected band"),
@@ -281,7 +281,7 @@ class Grid(Viewable):
     def _title(self) -> str:
         base, years = self.task.cells.base, self.task.years
         name = f"{describe(base, where=False)[:40]}: " if base.origin or base.name else ""
-        return f"{name}{MEASURES[self.task.show][1]}, looking {years:g} year{'s' * (years != 1)} ahead"
+        return f"{name}{MEASURES[self.task.show][1]}, from propagations of up to {years:g} year{'s' * (years != 1)}"
 
     def _column(self, name: str) -> NDArray[np.float64]:
         values = np.full([len(axis.values) for axis in self.task.cells.axes], np.nan)

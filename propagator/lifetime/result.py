@@ -191,7 +191,7 @@ def _sampling_sentences(
         longest_days = min(samples_years.max(), max_years) * YEAR_DAYS
         span = to_mjd(first_tt_days), to_mjd(first_tt_days + longest_days)
         coverage = nominal.forces.weather.sample(dispersions.seed, 0).coverage(*span)
-        weather = [f"Weather of the samples: {sentence}" for sentence in coverage]
+        weather = [f"Space weather of the samples: {sentence}" for sentence in coverage]
     sigmas += [f"{name} {sigma:g}" for name, sigma in dispersions.orbit_sigma.items() if sigma]
     opening = f"Samples: {len(samples_years):,} Monte Carlo samples with seed {dispersions.seed}."
     if not sigmas:
@@ -223,8 +223,8 @@ def _sweep_sentences(sweep: Sweep | None) -> list[str]:
     if sweep is None:
         return []
     return [
-        f"Sweep: {len(sweep.starts)} start dates from {sweep.starts[0]:%Y-%m-%d} to {sweep.starts[-1]:%Y-%m-%d}, "
-        "each with the same mean elements and the same local time of the ascending node."
+        f"Solar cycle sweep: {len(sweep.starts)} start dates from {sweep.starts[0]:%Y-%m-%d} to "
+        f"{sweep.starts[-1]:%Y-%m-%d}, each with the same mean elements and the same local time of the ascending node."
     ]
 
 

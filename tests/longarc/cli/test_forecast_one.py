@@ -30,7 +30,7 @@ def test_a_tle_gives_a_summary_a_table_and_a_figure(command):
 
 def test_json_is_one_document_that_says_which_weather_covered_which_dates(command):
     document = json.loads(command("forecast --epoch 2020-01-01 --altitude-km 800 --i-deg 60 --years 60 --json").out)
-    weather = " ".join(line for line in document["assumptions"] if line.startswith("Weather"))
+    weather = " ".join(line for line in document["assumptions"] if line.startswith("Space weather"))
     assert all(words in weather for words in ("observed", "forecast", "mean solar cycle"))
     assert (document["outcome"], document["reentry"]) == ("completed", None)
 
@@ -65,7 +65,7 @@ def test_a_rideshare_orbit_keeps_its_local_time(command):
         ("--a-km 7000 --e 1.1 --i-deg 50", "unbound"),
         ("--a-km nan --e 0 --i-deg 50", "finite"),
         ("--altitude-km 550000 --i-deg 50", "metres"),
-        ("--altitude-km 550", "--i-deg and --sso"),
+        ("--altitude-km 550", "either --i-deg or --sso"),
         ("--perigee-km 550 --i-deg 50", "--apogee-km"),
         ("--altitude-km 9000 --sso", "Sun-synchronous"),
         ("--altitude-km 550 --i-deg 50 --years 1000", "2649-12-31"),

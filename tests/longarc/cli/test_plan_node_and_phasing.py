@@ -65,7 +65,7 @@ def test_each_plan_of_a_deployment_is_saved_with_its_slot(command):
 @pytest.mark.parametrize(
     ("words", "status", "message"),
     [
-        (f"phasing {LOW} --within-days 10", 2, "say where to go"),
+        (f"phasing {LOW} --within-days 10", 2, "give the target with"),
         (f"phasing {LOW} --phase-deg 10", 2, "--within-days"),
         (f"phasing {LOW} --phase-deg 10 --within-days 0.1", 1, "days or more"),
         (f"phasing {LOW} --phase-deg nan --within-days 9", 2, "--phase-deg must be a finite"),

@@ -249,7 +249,7 @@ def test_a_pinned_answer_outlasts_an_update_and_an_unpinned_one_says_that_it_may
     write(text, "loose.toml")
     write(text)
     answer("pin s.toml")
-    assert "the weather is not pinned" in command("lifetime loose.toml").err
+    assert "the space weather is not pinned" in command("lifetime loose.toml").err
     assert "not pinned" not in command("lifetime s.toml").err
 
     def figures(name):

@@ -48,4 +48,4 @@ def test_probabilities_round_down_and_their_interval_outwards():
 
 def test_a_lifetime_with_no_end_has_no_number_and_no_margin():
     rows = words.verdict_figures(verdict("not met", figure=math.inf, limit=25.0, unit="years"))
-    assert [text for _, text in rows] == ["longer than the propagation", "25 years"]
+    assert [text for _, text in rows] == ["longer than the time span propagated", "25 years"]

@@ -77,7 +77,7 @@ def test_orbit_far_from_the_shells_gets_an_empty_plan():
 
 
 def test_sail_that_solar_radiation_pressure_makes_eccentric_has_no_graveyard():
-    with pytest.raises(longarc.NoPlanError, match="nearest miss") as caught:
+    with pytest.raises(longarc.NoPlanError, match="plan that comes closest") as caught:
         plan_stable(orbit(26560, 0.001, 55, 0), longarc.Spacecraft(area_to_mass=4), forces=FORCES, years=2)
     assert caught.value.nearest.achieved["max_e"] > 0.02
     assert "complies" not in " ".join(caught.value.nearest.notes)

@@ -63,7 +63,7 @@ def test_sample_meets_the_weather_of_its_seed_and_index():
     life = lifetime(LOW, EXACT, forces=Forces(co2=False), samples=3, seed=7, density_sigma=0)
     alone = forecast(LOW, EXACT, years=300, forces=Forces(weather=Weather().sample(7, 2), co2=False))
     assert life.samples_years[2] == alone.reentry_days / 365.25
-    assert any("Weather of the samples" in line and "samples generated" in line for line in life.assumptions)
+    assert any("Space weather of the samples" in line and "samples generated" in line for line in life.assumptions)
 
 
 def test_sample_depends_on_the_seed_and_its_index_alone():
