@@ -198,7 +198,7 @@ def _unused_key_warnings(
             yield f"{command} does not use [mission]: it starts from the orbit's epoch, with no mission first."
     if command == "evolve":
         if values.keys() & {"line1", *ELEMENT_KEYS}:
-            yield "evolve does not use the one orbit in [orbit]: with no source, it takes the shipped population."
+            yield "evolve does not use the one orbit in [orbit]: with no source, it takes the built-in population."
         elif selecting := [key for key in values if SECTION_OF[key] == "orbit" and key not in wanted]:
             yield f"evolve does not use {', '.join(selecting)} in [orbit]: it takes the whole source."
     for section in ("spacecraft", "disposal"):

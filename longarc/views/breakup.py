@@ -142,7 +142,7 @@ def _flux_lines(decay: CloudDecay) -> list[str]:
     sentences = [f"The fragments add {decay.impacts_per_m2:.1e} impacts per m² in {decay.years[-1]:g} years."]
     if background := decay.background_flux:
         sentences.append(
-            f"Inactive objects in the shipped population give a flux of {background:.1e} per m² per year. At its "
+            f"Inactive objects in the built-in population give a flux of {background:.1e} per m² per year. At its "
             f"peak, the fragments' flux adds {decay.flux.max() / background:,.1%} to that."
         )
     return section(
@@ -184,7 +184,7 @@ def _draw_flux(axes: Axes, decay: CloudDecay) -> None:
         return
     axes.semilogy(decay.years, np.where(decay.flux > 0, decay.flux, np.nan), color=RED, label="Added by the fragments")
     if background := decay.background_flux:
-        axes.axhline(background, color=GREY, ls="--", label="Inactive objects in the shipped population")
+        axes.axhline(background, color=GREY, ls="--", label="Inactive objects in the built-in population")
     axes.set_ylim(bottom=max(axes.get_ylim()[0], min(_MIN_FLUX_SHOWN * decay.flux.max(), (background or np.inf) / 2)))
     low, high = axes.get_ylim()
     axes.set_ylim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
