@@ -15,7 +15,7 @@ from longarc.debris.exposure import OrbitHistory, concatenated_histories, orbit_
 from longarc.debris.objects import Objects, shipped
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.time import to_tt_days
-from longarc.maneuvers.station_keeping.low_orbit import MAX_E
+from longarc.maneuvers.station_keeping.low_orbit import MAX_E, highest_altitude_km
 from longarc.maneuvers.station_keeping.plan import Band, Bands, band_compliance, integration_states
 from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
 from longarc.mission.station_keeping import band_is_violated, default_bands
@@ -258,16 +258,11 @@ class Mission:
 
     @cached_property
     def top_of_band_km(self) -> float | None:
-        """The highest mean altitude during station-keeping, or None unless an altitude band was maintained
-        to the end.
-        """
-        if (
-            not self.station_keeping_result
-            or self.station_keeping_failure
-            or all(band.name != "altitude" for band in self.maintained_bands)
-        ):
+        """The highest mean altitude at which the mission may end, or None unless an altitude band was maintained."""
+        band = next((band for band in self.maintained_bands if band.name == "altitude"), None)
+        if band is None or not self.station_keeping_result or self.station_keeping_failure:
             return None
-        return float(integration_states(self.station_keeping_result).altitude_km.max())
+        return highest_altitude_km(integration_states(self.station_keeping_result).altitude_km, band.half_width)
 
     @property
     def has_assumed_eccentric_orbit(self) -> bool:
@@ -281,7 +276,7 @@ class Mission:
         """The orbit at the end of station-keeping, or the initial orbit if there is no station-keeping.
 
         The position within an altitude band depends on the date of the last burn, and so on the space weather. The
-        semi-major axis is therefore set to the highest that was reached, and the other elements stay as propagated.
+        semi-major axis is therefore set to the highest that is possible, and the other elements stay as propagated.
         """
         if not self.maintained_days:
             return self.orbit

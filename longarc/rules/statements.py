@@ -112,7 +112,7 @@ def _station_keeping_sentences(mission: Mission) -> str:
         controlled.append("whatever the user's hooks (custom event handlers) control until the mission ends")
     end = "The disposal starts from the orbit at the end of station-keeping"
     if mission.top_of_band_km is not None:
-        end += f", raised to the highest mean altitude reached during the mission, {mission.top_of_band_km:,.1f} km"
+        end += f", raised to the highest mean altitude at which it may end, {mission.top_of_band_km:,.1f} km"
     return f"Station-keeping maintains {' and '.join(controlled)}. {end}."
 
 

@@ -70,6 +70,18 @@ def keep_altitude(altitude_km: float, band_km: float, *, until: Epoch | None = N
     return station_keeping_hook(ALTITUDE, trigger, law, until, _SAMPLE_DAYS, LevelHook)
 
 
+def highest_altitude_km(altitudes_km: np.ndarray, band_km: float) -> float:
+    """The highest mean altitude at which station-keeping may end, given its history from the centre of the band.
+
+    The last raise of a mission is cut short, but an operator may make it in full. A full raise is therefore allowed for
+    whenever the history has a raise, or would have one with twice the drag.
+    """
+    centre_km = float(altitudes_km[0])
+    may_be_raised = 2 * (centre_km - altitudes_km.min()) >= _TRIGGER_FRACTION * band_km
+    raised_km = centre_km + _TARGET_FRACTION * band_km if may_be_raised else centre_km
+    return max(float(altitudes_km.max()), raised_km)
+
+
 def _altitude_correction(state: State, by_km: float, remaining_days: float) -> list[Step]:
     """Change the altitude by two equal burns half a revolution apart, or by whole revolutions of thrust. Neither
     changes e [1].

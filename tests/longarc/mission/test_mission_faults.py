@@ -55,6 +55,20 @@ def test_a_planned_disposal_is_in_time_from_that_orbit():
     assert longarc.lifetime(end.orbit, plan=Plan(found.nominal.plan.burns)).years < 5
 
 
+def test_the_decay_starts_from_a_full_raise_although_the_only_raise_is_cut_short():
+    """The reference is the same hook with no end date, which makes its raise in full."""
+    orbit = circular(480)
+    raised = longarc.forecast(orbit, SMALL, years=3, step_days=0.25, hooks=[hooks.keep_altitude(480, 5)])
+    raise_days = next(event.days for event in raised.events if event.burn)
+    found = assess(orbit, SMALL, mission_years=(raise_days + 5) / 365.25)
+    assert found.nominal.result.altitude_km[0] == pytest.approx(raised.altitude_km.max(), abs=0.1)
+
+
+def test_an_orbit_that_needs_no_raise_is_judged_from_its_initial_altitude():
+    found = assess(circular(750), SMALL, mission_years=0.1)
+    assert found.nominal.result.altitude_km[0] == pytest.approx(750, abs=0.1)
+
+
 def test_stating_the_default_band_does_not_move_the_start_to_its_floor():
     assumed, stated = (assess(circular(480), SMALL, mission_years=1, **band) for band in ({}, {"altitude_band_km": 5}))
     assert stated.verdicts[0].figure == pytest.approx(assumed.verdicts[0].figure)
