@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.constants import YEAR_DAYS
+from longarc.core.errors import InputError
 from longarc.core.progress import Stages
 from longarc.debris.exposure import Exposure
 from longarc.ephemeris.time import to_tt_days
@@ -222,8 +223,21 @@ class Propagations:
         return other
 
     @cached_property
+    def _propagated_case(self) -> tuple[LifetimeCase, Result]:
+        """The case, with its burns made optional if the spacecraft re-enters before one of them, and its forecast."""
+        case = self.case
+        times = OutputTimes(case.max_years)
+        try:
+            return case, case.forecast(times, hooks=case.hooks)
+        except InputError:
+            if not case.plan.burns:
+                raise
+        case = case.with_optional_burns()
+        return case, case.forecast(times, hooks=case.hooks)  # any other error is raised again
+
+    @property
     def nominal(self) -> Result:
-        return self.case.forecast(OutputTimes(self.case.max_years), hooks=self.case.hooks)
+        return self._propagated_case[1]
 
     @cached_property
     def published_years(self) -> float:
@@ -271,7 +285,7 @@ class Propagations:
         return self._lifetimes[count]
 
     def _compute_lifetime(self, count: int, years: float) -> Lifetime:
-        case = self.case
+        case = self._propagated_case[0]
         sampling = self.sampling
         return lifetime(
             case.orbit,

@@ -14,6 +14,7 @@ import numpy as np
 from longarc.core.constants import DAY_S, EARTH_GM_KM3_S2, EARTH_RADIUS_KM, MOON_NEAREST_KM, YEAR_DAYS
 from longarc.debris.exposure import Exposure, OrbitHistory, alternative_decays
 from longarc.ephemeris.time import ephemeris_span_tt_days, to_tt_days
+from longarc.maneuvers.station_keeping.plan import propellant_depletion
 from longarc.maneuvers.targeting.engine import with_finite_burns
 from longarc.maneuvers.targeting.formulas import burn_duration_s, delta_v_aboard_m_s
 from longarc.mission.mission import Mission, has_engine
@@ -21,6 +22,7 @@ from longarc.mission.samples import Predictability, Propagations, SamplingSettin
 from longarc.propagator.lifetime.sampling import LifetimeCase
 from longarc.propagator.lifetime.variants import sweep_delay_days
 from longarc.propagator.model import elements
+from longarc.propagator.model.burns import AreaChange, Burn, LowThrust
 from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.states import State
 from longarc.propagator.regions import Stay
@@ -210,6 +212,20 @@ class MissionTrajectory:
         if self.result.trajectory.reach_km()[1] > _MOON_ENCOUNTER_KM:
             return "The orbit can enter the Moon's sphere of influence, after which a single forecast is not reliable."
         return "The engine cannot execute the given plan." if self.engine_failure else ""
+
+    @cached_property
+    def burns_after_reentry(self) -> list[Burn | LowThrust]:
+        """The planned burns that are never started, because the spacecraft re-enters first."""
+        if self.result.outcome != "reentered":
+            return []
+        started = {event.burn for event in self.result.events}
+        has_propellant = not propellant_depletion(self.result)
+        return [
+            step
+            for step in self.propagations.case.plan.burns
+            if not isinstance(step, AreaChange) and step not in started
+            if has_propellant or to_tt_days(step.epoch) > self.result.final.tt_days
+        ]
 
     @property
     def grazes(self) -> bool:

@@ -27,6 +27,7 @@ from longarc.mission.samples import (
 )
 from longarc.mission.trajectory import MissionTrajectory, why_unable_to_manoeuvre
 from longarc.propagator.lifetime.statistics import wilson_interval
+from longarc.propagator.model.burns import LowThrust
 from longarc.propagator.model.force_table import FORCES
 from longarc.propagator.model.plan import Plan
 from longarc.rules.checks import CHECKS
@@ -49,6 +50,7 @@ _MISSION_VERDICT = Verdict(
     status=NOT_MET,
     reason="",
 )
+_PLAN_CLAUSE = "plan"
 _ALL_FORCES = {force.field: force.default for force in FORCES if force.default}
 _FULL_GRAVITY_DEGREE = 20  # the highest degree that is chosen by default
 
@@ -198,8 +200,22 @@ def judge_feasibility(trajectory: MissionTrajectory, budget: Budget, probability
             "The disposal can be propagated to its end.",
             trajectory.validity_violation if is_cut_short else "",
         ),
+        (_PLAN_CLAUSE, "The spacecraft stays in orbit until its planned burns.", _missed_burn(trajectory)),
     ]
     return found + [mission_failure(name, text, why) for name, text, why in failures if why]
+
+
+def _missed_burn(trajectory: MissionTrajectory) -> str:
+    """Return a reason if the spacecraft re-enters before a burn that could lengthen its life, or else ""."""
+    for step in trajectory.burns_after_reentry:
+        is_braking = step.steering == "lower" if isinstance(step, LowThrust) else step.dv_rtn_m_s[1] < 0
+        if not is_braking:
+            return (
+                f"In the nominal forecast the spacecraft re-enters on {trajectory.result.reentry:%Y-%m-%d}, before the "
+                f"burn of {step.epoch:%Y-%m-%d}. With less drag it could make that burn and stay in orbit for longer "
+                "than the other verdicts show."
+            )
+    return ""
 
 
 def _propellant(trajectory: MissionTrajectory, budget: Budget, aboard_kg: float, probability: float | None) -> Verdict:
@@ -352,9 +368,10 @@ def _not_met(mission: Mission, request: AssessmentRequest, sampling: SamplingSet
     """Return the clauses that a variant of the mission fails. If the disposal cannot be applied to it, none is made."""
     try:
         verdicts = judge_mission(mission, request, sampling).verdicts
-    except InputError:  # as when the variant re-enters before a planned burn
+    except InputError:  # as when the strategy does not suit the variant's orbit
         verdicts = judge_mission(mission, request._replace(disposal=Plan(), within_years=None), sampling).verdicts
-    return [_name(each) for each in verdicts if each.status == NOT_MET]
+    # A variant that re-enters before a burn is judged on that re-entry. The plan was not made for it.
+    return [_name(each) for each in verdicts if each.status == NOT_MET and each.clause != _PLAN_CLAUSE]
 
 
 def _name(verdict: Verdict) -> str:

@@ -53,6 +53,8 @@ def _disposal_sentences(trajectory: MissionTrajectory) -> str:
     areas = [_area_change(step, trajectory.mission) for step in plan.burns if isinstance(step, AreaChange)]
     if len(areas) == len(plan.burns):
         return " ".join(["No disposal burn is made.", *areas])
+    if len(areas) + len(trajectory.burns_after_reentry) == len(plan.burns):
+        return " ".join(["The spacecraft re-enters before its first disposal burn.", *areas])
     name = f'The disposal (strategy "{plan.strategy}")' if plan.strategy else "The disposal"
     spent_m_s = planned_m_s(trajectory.result, trajectory.propagations.case)
     burns = (
@@ -183,6 +185,11 @@ def mission_warnings(
         and mission.years
     ):
         found.append(f"The spacecraft re-enters on {trajectory.result.reentry:%Y-%m-%d}, before the mission ends.")
+    if missed := trajectory.burns_after_reentry:
+        found.append(
+            f"The spacecraft re-enters before the burn of {missed[0].epoch:%Y-%m-%d}, so the nominal forecast omits "
+            "that burn and any later ones."
+        )
     has_tank = mission.craft.propellant_kg is not None
     if (
         mission.years

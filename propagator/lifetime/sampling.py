@@ -67,9 +67,13 @@ class LifetimeCase(ForecastCase):
         except InputError:
             if not self.plan.burns:
                 raise
-        # Retry with the plan issued by a hook, whose burns need not all be executed. Any other error is raised again.
+        case = self.with_optional_burns()
+        return case.forecast(times, case.method, case.hooks)  # any other error is raised again
+
+    def with_optional_burns(self) -> "LifetimeCase":
+        """Return this case with its plan issued by a hook, so that a re-entry before a burn is not an error."""
         hook = Hook(lambda states: states.days - _IMMEDIATE_DAYS, lambda _: self.plan)
-        return replace(self, plan=Plan()).forecast(times, self.method, [*self.hooks, hook])
+        return replace(self, plan=Plan(), hooks=(*self.hooks, hook))
 
 
 def years_of(result: Result) -> float:

@@ -69,6 +69,15 @@ def test_an_orbit_that_needs_no_raise_is_judged_from_its_initial_altitude():
     assert found.nominal.result.altitude_km[0] == pytest.approx(750, abs=0.1)
 
 
+@pytest.mark.parametrize(("along_m_s", "failures"), [(-50, []), (150, ["plan"])])
+def test_a_reentry_before_a_planned_burn_gets_a_verdict(along_m_s, failures):
+    plan = Plan([Burn("2032-03-01", (0, along_m_s, 0))])
+    found = assess(circular(380), CUBESAT, mission_years=5, disposal=plan, samples=4)
+    assert found.nominal.lifetime.years == pytest.approx(longarc.lifetime(circular(380), CUBESAT).years, rel=1e-3)
+    assert (list(own(found)), found.passed) == (failures, not failures)
+    assert warns(found, "re-enters before the burn of 2032-03-01")
+
+
 def test_stating_the_default_band_does_not_move_the_start_to_its_floor():
     assumed, stated = (assess(circular(480), SMALL, mission_years=1, **band) for band in ({}, {"altitude_band_km": 5}))
     assert stated.verdicts[0].figure == pytest.approx(assumed.verdicts[0].figure)
