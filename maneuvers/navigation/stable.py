@@ -197,7 +197,9 @@ class _GraveyardSearch:
         raise NoPlanError(
             f"no {wanted} within {_FARTHEST_KM:,.0f} km stays clear, with eccentricity under {SMALL_E:g}, for "
             f"{self._years:g} years. In the plan that comes closest, the eccentricity reaches "
-            f"{nearest.achieved['max_e']:.3f}.",
+            f"{nearest.achieved['max_e']:.3f}, "
+            f"and the clearance from the {nearest.achieved['closest_to']} shell is "
+            f"{nearest.achieved['clearance_km']:,.0f} km.",
             nearest,
         )
 
