@@ -202,10 +202,14 @@ def horizon_of(result: Result) -> float:
     Three neighbouring trajectories are tried first, so the answer is cheap for a regular orbit. No horizon is sought
     for a forecast that has a burn or is shorter than a year.
     """
-    if any(event.burn for event in result.events) or result.final.days < YEAR_DAYS:
-        return math.inf
-    if not can_be_chaotic(result):
-        return math.inf
+    return sensitivity_of(result).horizon_years if amplifies_errors(result) else math.inf
+
+
+@lru_cache(maxsize=1)
+def amplifies_errors(result: Result) -> bool:
+    """Return whether any of three neighbouring trajectories departs by a notable fraction of the horizon's limits."""
+    if any(event.burn for event in result.events) or result.final.days < YEAR_DAYS or not can_be_chaotic(result):
+        return False
     dynamics = result.dynamics
     days, rows = _reference_trajectory(result, None)
     early = _before_final_decay(result, days)
@@ -214,8 +218,13 @@ def horizon_of(result: Result) -> float:
         errors = np.pad(INITIAL_SIGMAS * _element_scales(rows[0]) * signs, (0, 2))
         others = _propagate_mean(dynamics, 0.0, rows[0] + errors, days)
         if len(others) < len(days) or np.abs(_scaled_errors(dynamics, days, rows, others)).max() > _NEGLIGIBLE_FRACTION:
-            return sensitivity_of(result).horizon_years
-    return math.inf
+            return True
+    return False
+
+
+def horizon_error_km(a_km: float) -> float:
+    """Return the error in perigee or apogee that a forecast may have just before its predictability horizon."""
+    return float(a_km * (_HORIZON_LIMITS[0] + _HORIZON_LIMITS[1]))
 
 
 def _sensitivity_along(result: Result, days: np.ndarray, rows: np.ndarray, progress: Progress | None) -> Sensitivity:

@@ -35,7 +35,7 @@ from longarc.propagator.model.plan import Plan
 from longarc.propagator.orbits.orbit import element_set_of
 from longarc.propagator.regions import REGIONS, Region, Stay, stays
 from longarc.propagator.result import Result
-from longarc.propagator.sensitivity import INITIAL_SIGMAS, can_be_chaotic, horizon_of
+from longarc.propagator.sensitivity import INITIAL_SIGMAS, amplifies_errors, can_be_chaotic, horizon_of
 
 CONFIRMING_SAMPLES = 20  # if all pass, the 95% Wilson interval of the probability has a lower end above 0.8
 _SAMPLE_STEP_DAYS = 10.0
@@ -127,6 +127,7 @@ class Predictability:
         self._seed = seed
         self._workers = workers
         self._horizon_days = math.inf
+        self._amplifies_errors = False
         self._searched_to_days = -math.inf
         self._samples: list[ZoneHistory] = []
         self._sampled_to_days = -math.inf
@@ -139,6 +140,10 @@ class Predictability:
             self._horizon_days = min(self._coast_horizon_days(days, to_days) for days in starts_days)
             self._searched_to_days = to_days
         return self._horizon_days if self._horizon_days < to_days else None
+
+    def errors_grow(self, to_days: float) -> bool:
+        """Whether small initial errors grow severalfold by `to_days`, or by a later time that was already searched."""
+        return self.horizon_before(to_days) is not None or self._amplifies_errors
 
     def samples(self, to_days: float) -> list[ZoneHistory]:
         """Propagate samples with perturbed orbit, drag and space weather to `to_days` or beyond.
@@ -167,7 +172,9 @@ class Predictability:
         # Go past a nominal re-entry, so that this coast re-enters too and its final descent is not taken for chaos.
         end_days = to_days + YEAR_DAYS if self._nominal.reentry_days == to_days else to_days
         case = replace(self._case_from(from_days, min(end_days, self._case.max_years * YEAR_DAYS)), plan=Plan())
-        return from_days + horizon_of(case.forecast(OutputTimes(case.max_years))) * YEAR_DAYS
+        coast = case.forecast(OutputTimes(case.max_years))
+        self._amplifies_errors |= amplifies_errors(coast)
+        return from_days + horizon_of(coast) * YEAR_DAYS
 
     def _case_from(self, from_days: float, to_days: float) -> LifetimeCase:
         """Return the inputs that continue the nominal forecast from `from_days`, with the burns that remain."""

@@ -23,10 +23,12 @@ from longarc.mission.trajectory import MissionTrajectory
 from longarc.propagator.lifetime.statistics import percentile_of, wilson_interval
 from longarc.propagator.model.burns import AreaChange
 from longarc.propagator.regions import REGIONS
+from longarc.propagator.sensitivity import horizon_error_km
 from longarc.rules.rule_set import Requirement, deadline_of, from_injection
 from longarc.rules.verdict import MET, NOT_ASSESSED, NOT_MET, LifetimeEvidence, Verdict
 
 _STORAGE_YEARS = 100.0
+_MIN_CLEARANCE_KM = 0.5  # over a century near GEO, the mean and revolution methods differ by up to 0.2 km
 GEO_KM = 35_786.0
 _STANDARD_BASE_KM = 235.0  # the constant term of `standard_height_km`, which each rule replaces with its own
 
@@ -40,20 +42,31 @@ def _confirmed(
     """
     if verdict.status != MET or (horizon_days := trajectory.predictability.horizon_before(to_days)) is None:
         return verdict
+    return _with_confirmation(verdict, trajectory, horizon_days, _sample_outcomes(trajectory, to_days, passes))
+
+
+def _sample_outcomes(
+    trajectory: MissionTrajectory, to_days: float, passes: Callable[[ZoneHistory], bool]
+) -> list[bool]:
+    """Return whether each of the confirming samples is valid and passes."""
     samples = trajectory.predictability.samples(to_days)
-    passed = [each.result.outcome in ("completed", "reentered") and passes(each) for each in samples]
-    return _with_confirmation(verdict, trajectory, horizon_days, passed)
+    return [each.result.outcome in ("completed", "reentered") and passes(each) for each in samples]
 
 
 def _with_confirmation(
     verdict: Verdict, trajectory: MissionTrajectory, horizon_days: float, passed: Sequence[bool]
 ) -> Verdict:
-    """Add the outcome of the confirming samples to a verdict, which stays "met" only if every sample passes."""
+    """Add the chaos horizon and the outcome of the confirming samples to a verdict."""
     year = trajectory.result.state_at(horizon_days).epoch.year
     opening = (
         f"The orbit is chaotic: after {horizon_days / YEAR_DAYS:.1f} years, in {year} (the chaos horizon), small "
         "initial errors have grown so much that a single forecast is not reliable."
     )
+    return _with_samples(verdict, opening, passed)
+
+
+def _with_samples(verdict: Verdict, opening: str, passed: Sequence[bool]) -> Verdict:
+    """Add the outcome of the confirming samples to a verdict, which stays "met" only if every sample passes."""
     samples = f"{len(passed)} samples with small perturbations to the orbit and the drag"
     if all(passed):
         return replace(verdict, reason=f"{verdict.reason} {opening} All {samples} also meet the requirement.")
@@ -378,7 +391,27 @@ def _clearance(verdict: Verdict, requirement: Requirement, trajectory: MissionTr
         span_days = from_days - start_days, to_days - start_days
         return all(sample.stay(zone, *span_days).clearance_km >= 0 for zone in requirement.zones)
 
-    return _confirmed(verdict, trajectory, to_days, stays_clear)
+    if verdict.status != MET or not requirement.years or trajectory.predictability.horizon_before(to_days) is not None:
+        return _confirmed(verdict, trajectory, to_days, stays_clear)
+    return _checked_if_thin(verdict, stay.clearance_km, trajectory, to_days, stays_clear)
+
+
+def _checked_if_thin(
+    verdict: Verdict,
+    clearance_km: float,
+    trajectory: MissionTrajectory,
+    to_days: float,
+    passes: Callable[[ZoneHistory], bool],
+) -> Verdict:
+    """Withdraw a clearance that is met before the chaos horizon, if the errors of the forecast could exceed it."""
+    if clearance_km < _MIN_CLEARANCE_KM:
+        reason = f"A clearance of under {_MIN_CLEARANCE_KM:g} km is within the error of the propagation method."
+        return replace(verdict, status=NOT_ASSESSED, reason=f"{reason} {verdict.reason}")
+    predictability = trajectory.predictability
+    if clearance_km >= horizon_error_km(trajectory.disposal_state.a_km) or not predictability.errors_grow(to_days):
+        return verdict
+    opening = "Small initial errors grow in this orbit, and could exceed the clearance."
+    return _with_samples(verdict, opening, _sample_outcomes(trajectory, to_days, passes))
 
 
 def _dwell(verdict: Verdict, requirement: Requirement, trajectory: MissionTrajectory) -> Verdict:

@@ -39,6 +39,30 @@ def test_the_final_descent_of_a_decay_by_drag_is_not_growth_of_eccentricity():
     assert (found["nasa 4.6-1"].status, found["nasa 4.6-3, lifetime"].status) == ("not met", "not applicable")
 
 
+@pytest.mark.parametrize(
+    ("a_km", "i_deg", "raan_deg", "argp_deg", "status"),
+    [(27510, 65, 190, 40, "not assessed"), (27880, 54, 160, 250, "met")],
+)
+def test_a_thin_clearance_is_confirmed_where_errors_grow(a_km, i_deg, raan_deg, argp_deg, status):
+    """Neither orbit has a chaos horizon in 100 years. An error of 0.0002 in e takes only the first into the band."""
+    orbits = [
+        Orbit.from_elements(EPOCH, a_km, e, i_deg, raan_deg, argp_deg, 0, mean=True) for e in (0.006, 0.0062, 0.0058)
+    ]
+    clearances_km = [longarc.forecast(each, LARGE, years=100).regions["meo"].clearance_km for each in orbits]
+    assert clearances_km[0] > 0
+    assert (min(clearances_km) > 0) == (status == "met")
+    assert clauses(assess(orbits[0], LARGE, rules="nasa"))["nasa 4.6-2, near-circular"].status == status
+
+
+@pytest.mark.parametrize(("clearance_km", "status"), [(0.2, "not assessed"), (2, "met")])
+def test_a_clearance_within_the_error_of_the_method_is_not_met(clearance_km, status):
+    found_km = longarc.forecast(orbit(36100, 36100, 0.1), LARGE, years=100).regions["geo"].clearance_km
+    altitude_km = 36100 - found_km + clearance_km
+    found = assess(orbit(altitude_km, altitude_km, 0.1), LARGE, rules="iadc")
+    verdict = next(each for each in found.verdicts if each.quantity == "clearance")
+    assert (verdict.figure > 0, verdict.status) == (True, status)
+
+
 def own_rule(tmp_path, keys):
     text = 'format = "longarc-rules"\nversion = 1\nname = "own"\ntitle = "Own"\nedition = "1"\n'
     (tmp_path / "own.toml").write_text(f'{text}[[requirement]]\nclause = "1"\ntext = "T"\nbasis = "text"\n{keys}\n')
