@@ -38,8 +38,8 @@ SMALL_FACTORS = {300: 14, 400: 10, 500: 14, 550: 11, 600: 12, 700: 17, 800: 20, 
 SMALL_FACTORS |= {1050: 25, 1150: 28, 1250: 24, 1350: 20, 1450: 7, 1550: 32, 1650: 48, 1750: 76, 1950: 87}
 # The factor by which those models differ from ours. At low altitudes they have up to four times as many large objects.
 MODEL_FACTOR, _LOW_MODEL_FACTOR, _LOW_KM = 3.0, 4.0, (500.0, 600.0)
-_SHELLS_THAT_MIX = 11  # within a few years, decay fills any gap in the catalogue that is narrower than these
-INACTIVE, ACTIVE, HIGHEST = slice(0, 3), slice(3, 6), 6  # rows of a table
+_SHELLS_THAT_MIX = 11  # within a few years, decay fills any altitude gap in the catalogue of fewer shells than this
+INACTIVE, ACTIVE, HIGHEST = slice(0, 3), slice(3, 6), 6  # rows of the table that `flux_by_shell` returns
 
 _TABLES: WeakKeyDictionary[Objects, dict[Any, np.ndarray]] = WeakKeyDictionary()
 _MAX_TABLES = 12
@@ -60,10 +60,11 @@ def is_modelled(objects: Objects) -> np.ndarray:
 
 
 def flux_by_shell(objects: Objects, smallest_m: float) -> np.ndarray:
-    """Tabulate the flux on circular orbits, per m² and year, with shape (BANDS, rows, SHELLS).
+    """Tabulate the debris flux on circular orbits, per m² and year, by inclination band and altitude shell.
 
-    The rows are the three moments of the radius for INACTIVE objects, the same for ACTIVE ones, and the upper bound
-    (HIGHEST) on the flux of inactive objects.
+    The shape is (BANDS, rows, SHELLS). The INACTIVE rows hold the flux of inactive objects weighted by the powers 0, 1
+    and 2 of their radius, and the ACTIVE rows hold the same for active satellites. The row HIGHEST is an upper bound on
+    the flux of inactive objects.
     """
     return _cached(objects, smallest_m, lambda: _table(objects, smallest_m))
 
@@ -143,7 +144,10 @@ class OrbitHistory(NamedTuple):
 
 
 def orbit_history_of(outlines: Iterable[Segment], from_days: float = 0.0) -> OrbitHistory:
-    """Sample the history of a forecast that starts `from_days` after the epoch."""
+    """Sample a forecast's mean elements and cross-section, from the consecutive parts of its trajectory, `outlines`.
+
+    The forecast starts `from_days` after the epoch from which the history counts its days.
+    """
     segments, parts = [segment for segment in outlines if len(segment.days)], []
     every = 1 + sum(len(segment.days) for segment in segments) // _MAX_POINTS
     for whole in segments:
@@ -229,12 +233,12 @@ class Exposure:
 
 
 def _expected(path: OrbitHistory, table: np.ndarray) -> np.ndarray:
-    """Return the cumulative expected number of collisions along a history, in five rows.
+    """Return the cumulative expected number of collisions along an orbit history, given a table from `flux_by_shell`.
 
-    The rows count inactive objects, the same with their sizes, active satellites, the same with their sizes, and the
-    upper bound.
+    There are five rows: collisions with inactive objects; the same with their sizes added to the cross-section; those
+    two figures for active satellites; and the upper bound for inactive objects.
     """
-    e = np.maximum(path.e, SHELL_KM / 2 / path.a_km)  # so that a circle's flux does not jump at the edge of a shell
+    e = np.maximum(path.e, SHELL_KM / 2 / path.a_km)  # so a circular orbit's flux is continuous at shell edges
     flux, radius_m = gather(path.a_km, e, band_of(path.i_deg), table), np.sqrt(path.area_m2 / math.pi)
     rates = []
     for count, radius, square in (flux[:3], flux[3:6]):
@@ -255,9 +259,10 @@ def _above_leo(path: OrbitHistory, table: np.ndarray) -> float:
 
 
 _AFTER_DAYS = 1e-4  # a state at the instant of a burn shows the orbit before it
-_WEATHER_SIGMA = 0.4  # of ln(density) over a decay: scripts/compare_risk.py sets the result beside Monte Carlo samples
+_WEATHER_SIGMA = 0.4  # of ln(density) over a decay; scripts/compare_risk.py compares the result with Monte Carlo
 _SIGMAS, _ROWS = (-2.0, 2.0), 400
-_ECCENTRIC_SIGMAS, _ECCENTRIC_FROM_E = (-2.0, -0.7, 0.7, 2.0), 0.25  # where more drag can mean a longer life
+# More drag levels are tried for an eccentric orbit, in which more drag can mean a longer lifetime.
+_ECCENTRIC_SIGMAS, _ECCENTRIC_FROM_E = (-2.0, -0.7, 0.7, 2.0), 0.25
 _CHAOS_FACTOR = 2.5  # a few such decays can miss the long tail, so the risk is taken to reach at least this multiple
 
 

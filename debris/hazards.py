@@ -151,7 +151,9 @@ def _fragment_years(inactive: Objects, forces: Forces) -> np.ndarray:
         now, bands = (states.a_km[up], states.e[up]), band_of(states.i_deg[up])
         count, radius, square = gather(*now, bands, table).reshape(len(members), 3, len(up)).transpose(1, 0, 2)
         made = ((powers[2, up] * count + 2 * powers[1, up] * radius + square) * pieces[:, up]).sum(axis=0)
-        with_itself = overlap(now, (first_km[up], first_e[up]), SHELL_RATE * lifetimes_years)  # the flux still holds it
+        with_itself = overlap(
+            now, (first_km[up], first_e[up]), SHELL_RATE * lifetimes_years
+        )  # the flux includes itself
         own = 4 * powers[2, up] * plane_factors()[bands, band_of(first_deg[up])] * with_itself * pieces[classes[up], up]
         scores[up] += math.pi * difference_or_zero(made, own) * (last_years - first_years)
     return scores

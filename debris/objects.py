@@ -197,8 +197,9 @@ _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19)
 
 
 def perigee_step_km(spread_bin: np.ndarray) -> np.ndarray:
-    """Return the width of a perigee bin: one altitude shell (5 km) for near-circular orbits, and 20 km for
-    the others.
+    """Return the width of the perigee bins in the shipped population's histograms, for a bin of apogee minus perigee.
+
+    It is 5 km (one altitude shell) for near-circular orbits, and 20 km for the others.
     """
     return np.where(SPREAD_EDGES_KM[spread_bin] < 50, 5, 20)
 
@@ -209,7 +210,7 @@ def is_shipped(objects: Objects) -> bool:
 
 @cache
 def shipped() -> Objects:
-    """Expand the shipped histograms into individual objects.
+    """Expand the histograms of the default LEO population, which is shipped with longarc, into individual objects.
 
     The objects are spread through their bins by a Weyl sequence, so the result does not depend on any random generator.
     """
@@ -220,7 +221,7 @@ def shipped() -> Objects:
     each = np.repeat(properties[1:-1], properties[-1].astype(int), axis=1).astype(float)  # both are sorted by group
     kind, active, launch_year, mass_kg, diameter_m, area_to_mass = each[:, np.lexsort((uniform[6], group))]
 
-    # The catalogue gives whole kilometres, so a bin starts half of one below its first.
+    # The catalogue gives whole kilometres, so a bin starts 0.5 km below its lowest listed perigee.
     perigee_km = perigee_km - 0.5 + uniform[0] * perigee_step_km(spread_bin)
     spread_km = np.interp(spread_bin + uniform[1], np.arange(len(SPREAD_EDGES_KM)), SPREAD_EDGES_KM)
     a_km, tt_days = EARTH_RADIUS_KM + perigee_km + spread_km / 2, to_tt_days(about["date"])

@@ -16,7 +16,7 @@ from longarc.debris.objects import DEBRIS, INFERRED, PAYLOAD, STAGE, UNIDENTIFIE
 
 TRACKED_M = 0.1  # about the smallest that the catalogue holds, so no inferred size is less
 _WAVELENGTH_M = 0.68  # of the UHF radars that see most small objects
-# Size over wavelength, against radar cross-section over its square [1]. The last point starts the optical limit.
+# Size / wavelength, against radar cross-section / wavelength² [1]. The optical regime starts at the last point.
 _SIZES = (0.10997, 0.13302, 0.16220, 0.18982, 0.21237, 0.25574, 0.30537, 0.42028, 0.56287, 0.86714, 1.2790, 1.8975)
 _NORMALISED_RCS = (0.00122, 0.003511, 0.0101, 0.02907, 0.05881, 0.119, 0.1692, 0.2407, 0.3424, 0.6927, 1.401, 2.835)
 # Indexed by the kind of object. These are fits and medians that scripts/make_population.py prints.

@@ -32,7 +32,7 @@ LOWEST_KM, HIGHEST_KM, SHELL_KM = 100.0, 2000.0, 5.0
 SHELLS = round((HIGHEST_KM - LOWEST_KM) / SHELL_KM)
 ALTITUDES_KM = LOWEST_KM + SHELL_KM * (np.arange(SHELLS) + 0.5)  # at the centre of each shell
 _FLOOR_KM = EARTH_RADIUS_KM + LOWEST_KM
-_PADDED = SHELLS + 2 * WIDTH  # so that the last lanes of a row stay inside it
+_PADDED = SHELLS + 2 * WIDTH  # a row's length, so that SIMD access to its last shells stays inside it
 _MIN_SWING_KM = 1e-6  # the smallest a·e used, to avoid division by zero for a circular orbit
 
 
@@ -49,12 +49,11 @@ def share_between(a_km: Any, e: Any, low_km: Any, high_km: Any) -> Any:
 def residence_by_shell(
     a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, count: int, weights: np.ndarray, squared: bool = False
 ) -> np.ndarray:
-    """Accumulate each orbit's weighted residence in every shell, by group. The result has shape (count, weights,
-    SHELLS).
+    """Sum the weighted residence of orbits in every altitude shell, separately for each of `count` groups of orbits.
 
-    `weights` has one row for each kind of weight, and one column for each orbit. An orbit's residence ("presence") in a
-    shell is the fraction of its time there, multiplied by its `speed_factor`. With `squared`, the square of that is
-    accumulated.
+    An orbit's residence ("presence") in a shell is the fraction of its time there, multiplied by its `speed_factor`.
+    With `squared`, the square of that is summed. `groups` gives each orbit's group. `weights` has one row for each kind
+    of weight, and one column for each orbit. The result has shape (count, weights, SHELLS).
     """
     table = np.zeros((count, len(weights), _PADDED))
     _spread(
@@ -64,8 +63,11 @@ def residence_by_shell(
 
 
 def gather(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, table: np.ndarray) -> np.ndarray:
-    """For each orbit, sum every row of its group's table over the shells, weighted by the orbit's residence in each
-    shell.
+    """Average quantities that are tabulated by altitude shell, such as fluxes, around each orbit.
+
+    `table` has shape (groups, quantities, SHELLS), and `groups` gives each orbit's index into it, such as its
+    inclination band. A shell is weighted by the fraction of the orbit's time in it, times its `speed_factor`. The
+    result has shape (quantities, orbits).
     """
     sums, scratch = np.zeros((table.shape[1], len(a_km))), np.zeros((2, _PADDED))
     _gather(_plain(a_km), _plain(e), _plain(table), np.array(groups, np.int64), sums, scratch)
@@ -75,8 +77,10 @@ def gather(a_km: np.ndarray, e: np.ndarray, groups: np.ndarray, table: np.ndarra
 def overlap(
     first: tuple[np.ndarray, np.ndarray], second: tuple[np.ndarray, np.ndarray], weights: np.ndarray
 ) -> np.ndarray:
-    """For each pair of orbits, given as (a, e), return the weighted sum over shells of the product of their
-    residences.
+    """Return how much each pair of orbits, given as (a, e), shares the same altitudes, for their collision rate.
+
+    This is the sum over altitude shells of `weights` times the product of the two orbits' residences. A residence is
+    the fraction of time spent in the shell, times the orbit's `speed_factor`.
     """
     sums, (a_km, e), (other_km, other_e) = np.zeros(len(first[0])), map(_plain, first), map(_plain, second)
     _overlap(a_km, e, other_km, other_e, _plain(weights), sums, np.zeros((3, _PADDED)))
@@ -113,8 +117,10 @@ def _presence(lower: Lanes, upper: Lanes, radius_over_a: Lanes) -> Lanes:
 
 @kernel
 def _fill(a_km: float, e: float, below: np.ndarray, presence: np.ndarray) -> tuple[int, int]:
-    """Write one orbit's residence in each shell, padded to whole SIMD lanes. Return its first shell and the number of
-    shells that it crosses.
+    """Write to `presence` the fraction of one orbit's time in each altitude shell, times its `speed_factor`.
+
+    The values start at the lowest shell that the orbit crosses, and are padded to whole SIMD vectors. Return the index
+    of that shell, and the number of shells crossed.
     """
     swing_km = max(a_km * e, _MIN_SWING_KM)
     low, high = (a_km - swing_km - _FLOOR_KM) / SHELL_KM, (a_km + swing_km - _FLOOR_KM) / SHELL_KM
@@ -194,7 +200,7 @@ BANDS = 180  # inclination bands, each one degree wide
 RADII_KM = EARTH_RADIUS_KM + ALTITUDES_KM
 # The factor V / (2π² r² Δr) of the collision rate, per m² and year.
 SHELL_RATE = np.sqrt(EARTH_GM_KM3_S2 / RADII_KM) / (2 * math.pi**2 * RADII_KM**2 * SHELL_KM) * 1e-6 * DAY_S * YEAR_DAYS
-_POINTS_IN_BAND = (4, 5)  # unequal, so that no two of them are exactly head-on
+_POINTS_IN_BAND = (4, 5)  # inclinations sampled in two bands; unequal, so that no pair is exactly head-on
 
 
 def band_of(i_deg: np.ndarray) -> np.ndarray:
@@ -203,7 +209,8 @@ def band_of(i_deg: np.ndarray) -> np.ndarray:
 
 @cache
 def plane_factors() -> np.ndarray:
-    """Return ⟨1 / cos(I/2)⟩ for every pair of inclination bands.
+    """Return the factor by which the angle I between two orbit planes scales their collision rate, for every pair of
+    inclination bands. It is the mean of 1 / cos(I/2) over the difference of their nodes.
 
     For two inclinations it is one over the arithmetic-geometric mean of |cos((i1 ± i2)/2)|. That has a logarithmic
     peak where they add up to 180°, so it is averaged over points within the bands.
@@ -217,14 +224,18 @@ def plane_factors() -> np.ndarray:
 
 
 def moments(diameter_m: np.ndarray, exposure: np.ndarray | None = None) -> np.ndarray:
-    """Return the powers 0, 1 and 2 of each object's radius in m, with shape (3, n), optionally scaled by `exposure`."""
+    """Return the powers 0, 1 and 2 of each object's radius in m, from which collision cross-sections are formed.
+
+    The shape is (3, n). `exposure`, if given, is a factor on each object's collision rate, and multiplies all three.
+    """
     radius_m = np.asarray(diameter_m) / 2
     return np.array([np.ones(len(radius_m)), radius_m, radius_m**2]) * (1.0 if exposure is None else exposure)
 
 
 def flux_table(a_km: np.ndarray, e: np.ndarray, i_deg: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Tabulate the weighted flux of these objects on circular orbits, per m² and year, with shape (BANDS, weights,
-    SHELLS).
+    """Tabulate the flux of these objects on circular orbits, per m² and year, by inclination band and altitude shell.
+
+    Each row of `weights` gives a weight for every object. The result has shape (BANDS, weights, SHELLS).
     """
     present = residence_by_shell(a_km, e, band_of(i_deg), BANDS, weights)
     return np.tensordot(plane_factors(), present, 1) * SHELL_RATE
@@ -240,8 +251,9 @@ def flux_on(a_km: np.ndarray, e: np.ndarray, i_deg: np.ndarray, altitude_km: flo
 def collision_rates(
     a_km: np.ndarray, e: np.ndarray, i_deg: np.ndarray, diameter_m: np.ndarray, exposure: np.ndarray | None = None
 ) -> np.ndarray:
-    """Return each object's yearly rate of collisions with all the others. A pair's rate is scaled by the `exposure` of
-    both objects.
+    """Return each object's yearly rate of collisions with all the others.
+
+    `exposure`, if given, holds a factor for each object. A pair's rate is multiplied by the factors of both.
     """
     powers, bands = moments(diameter_m, exposure), band_of(i_deg)
     flux, own = gather(a_km, e, bands, flux_table(a_km, e, i_deg, powers)), overlap((a_km, e), (a_km, e), SHELL_RATE)

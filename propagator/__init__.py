@@ -1,1 +1,1 @@
-"""Orbits, forces, and the methods that carry one forward under the other."""
+"""Orbits, force models, and the methods that propagate an orbit under those forces."""

@@ -144,8 +144,6 @@ def handed_over_days(spans: Sequence[MethodSpan]) -> float | None:
 
 
 def secular_sentence(handed_over: int, total: int, noun: str) -> str:
-    """State that the secular method was used for a run, and how many of its items were handed over to the
-    mean method.
-    """
+    """Return the sentence that says a run used the secular method, and how many items the mean method had to finish."""
     how = f"{handed_over:,} of {total:,} {noun}s were handed to the mean method where monthly averaging is invalid"
     return f"Method: secular (averaged over each month); {how if handed_over else f'no {noun} needed another method'}."

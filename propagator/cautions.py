@@ -33,7 +33,7 @@ _HIGHEST_A_KM, _MAX_E = 7700.0, 0.05
 
 
 class ResonancePassage(NamedTuple):
-    revolutions: int  # in a day
+    revolutions: int  # revolutions per day
     days: float
     inclination_change_deg: float  # approximately the largest possible change of inclination
 
@@ -55,7 +55,7 @@ def resonance_passages(trajectory: Trajectory) -> list[ResonancePassage]:
     for order in _ORDERS:
         slip = along - order * spin  # the resonant angle's rate, in rad/day
         strength = _LUMPED * ratio**order * np.minimum((1 - cos_i**2) / _FULL_SIN_SQUARED, 1) ** 4 * (e < _MAX_E)
-        width = motion * np.sqrt(12 * strength)  # of a pendulum
+        width = motion * np.sqrt(12 * strength)  # the resonance's width, from the pendulum model
         near = np.flatnonzero((slip[:-1] * slip[1:] < 0) | (np.abs(slip) < width)[:-1])
         near = near[(np.diff(days)[near] > 0) & (strength[near] > 0)]
         if len(near):

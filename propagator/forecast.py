@@ -218,8 +218,7 @@ def start_of(orbit: Orbit, craft: Spacecraft, forces: Forces) -> Segment:
     dynamics = Dynamics(orbit.tt_days, craft, forces, orbit.central_body)
     rows = orbit.equinoctial[None].copy()
     if orbit.elements != "mean" and orbit._typed is None and dynamics.gm_km3_s2 != orbit.central_body.gm_km3_s2:
-        rows[0] = from_cartesian(
-            to_cartesian(rows[0], orbit.central_body.gm_km3_s2), dynamics.gm_km3_s2
-        )  # the state as given
+        # The gravity field has its own GM, so convert the elements to keep the position and velocity as given.
+        rows[0] = from_cartesian(to_cartesian(rows[0], orbit.central_body.gm_km3_s2), dynamics.gm_km3_s2)
     rows[0, MASS] = dynamics.start_mass
     return Segment(dynamics, np.zeros(1), rows, orbit.elements == "mean")

@@ -32,7 +32,8 @@ def missed_goals(trajectory: Trajectory) -> list[str]:
 
 def _late_reentry(plan: Plan, trajectory: Trajectory) -> str:
     goal_years = _number(plan.achieved, "within_years")
-    if goal_years is None or (_number(plan.achieved, "probability") or 1.0) <= 0.5:  # the nominal case may then be late
+    # If the plan's probability of re-entry in time is 0.5 or less, a late nominal re-entry is to be expected.
+    if goal_years is None or (_number(plan.achieved, "probability") or 1.0) <= 0.5:
         return ""
     start_tt_days = _date(plan.achieved, "start")
     if start_tt_days is None:

@@ -36,7 +36,7 @@ REGIONS = {
     "geo": Region(35786.0 - 200, 35786.0 + 200, 15.0),  # [1]
 }
 _PHASES = TAU * np.arange(8) / 8
-_HARMONICS = np.fft.irfft(np.fft.rfft(np.eye(8)) * [1, 1, 1, 1, 0.5], 64) * 8  # from 8 samples of a revolution to 64
+_HARMONICS = np.fft.irfft(np.fft.rfft(np.eye(8)) * [1, 1, 1, 1, 0.5], 64) * 8  # interpolates 8 points a period to 64
 _ACROSS = np.linspace(0, 1, 17)
 
 
@@ -63,7 +63,7 @@ def region_named(name: str) -> Region:
 
 
 def osculating_extremes_km(segment: Segment) -> tuple[np.ndarray, np.ndarray]:
-    """Return the minimum and maximum osculating altitude over one revolution, at each time of the segment."""
+    """Return the minimum and maximum osculating altitude over one revolution, for each state in `segment`."""
     rows = np.repeat(segment.mean(), len(_PHASES), axis=0)
     e, anomaly = elements.eccentricity(rows), np.tile(_PHASES, len(segment.days))
     rows[:, elements.LONGITUDE] = np.arctan2(rows[:, elements.H], rows[:, elements.K]) + anomaly - e * np.sin(anomaly)

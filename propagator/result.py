@@ -108,7 +108,7 @@ class Result(Viewable, States):
 
     @property
     def _actions(self) -> tuple[Event, ...]:
-        """The events of hooks and of plans."""
+        """The events of hooks that fired, and of the manoeuvres and changes of area that were executed."""
         return tuple(event for event in self.events if event.name != FIRST_DIP)
 
     @cached_property

@@ -36,7 +36,7 @@ from longarc.propagator.result import Result
 # Initial errors, by convention of the order of an element set's: a fraction of a, then k, h, q, p, and λ in radians.
 INITIAL_SIGMAS = np.array([1e-5, 1e-4, 1e-4, 1e-4, 1e-4, 1e-3])
 _HORIZON_LIMITS = np.array([0.02, 0.01, 1.0])  # a fraction of a; e; and the inclination of date in degrees
-_NEGLIGIBLE_FRACTION = 0.05  # of those limits: if trial neighbours stay this close, the horizon is not computed
+_NEGLIGIBLE_FRACTION = 0.05  # of those limits: if perturbed trial orbits stay this close, the horizon is not computed
 _MIN_CHAOTIC_RADIUS_KM = 25_000.0  # with a smaller apogee radius, lunisolar perturbations are too weak to cause chaos
 _FINAL_FRACTION = 0.1  # in this last part of a lifetime, a slightly early re-entry looks like a large error in a and e
 _DEFAULT_ROWS = 400
@@ -50,7 +50,7 @@ _MAX_SEPARATION = 3e-4  # of a neighbour within the linear range, in the five sl
 _MAX_SEPARATION_RAD = 0.1  # and in mean longitude
 _MAX_NONLINEARITY = 0.01
 _FIRST_LEG_ROWS = 32
-_MAX_HALVINGS = 6  # of the time between two rows
+_MAX_HALVINGS = 6  # the most times that an output interval is halved to keep the differences linear
 _MAX_MATRIX_ENTRY = 1e100  # a matrix that grows beyond this is scaled back to it, so that covariances stay finite
 
 
@@ -184,7 +184,11 @@ def _checked_covariance(given: Any) -> np.ndarray:
 
 
 def sensitivity_of(result: Result) -> Sensitivity:
-    """Compute the sensitivity of a forecast with no manoeuvres, over the span that the FLI and the horizon use."""
+    """Compute the state transition matrices of a forecast that has no manoeuvres.
+
+    If the orbit ended early, the last tenth of its span is left out, as it is for the fast Lyapunov indicator and the
+    predictability horizon.
+    """
     days, rows = _reference_trajectory(result, None)
     early = _before_final_decay(result, days)
     return _sensitivity_along(result, days[early], rows[early], None)
@@ -233,7 +237,7 @@ def _sensitivity_along(result: Result, days: np.ndarray, rows: np.ndarray, progr
 
 
 def _before_final_decay(result: Result, days: np.ndarray) -> np.ndarray:
-    """Return a mask of the days that count: all of them, less the last tenth if the forecast ended early."""
+    """Return a mask of the days on which error growth is judged: all, less the last tenth if the orbit ended early."""
     excluded = 0.0 if result.outcome == "completed" else _FINAL_FRACTION
     return days <= result.final.days * (1 - excluded)
 
@@ -254,7 +258,10 @@ def _reference_trajectory(result: Result, step_days: float | None) -> tuple[np.n
 
 
 def _horizon_years(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, transition: np.ndarray) -> float:
-    """Return the years until the standard deviation of a, e or i first reaches its limit, or infinity if none does."""
+    """Return the predictability horizon: the years until the standard deviation of a, e or i reaches its limit.
+
+    The limits are _HORIZON_LIMITS. The result is infinite if none is reached.
+    """
     scales = _element_scales(rows[0])
     variance = np.zeros((len(days), 3))
     for errors in (transition * (INITIAL_SIGMAS * scales)).transpose(2, 0, 1):
@@ -269,13 +276,15 @@ def _horizon_years(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, trans
 
 
 def _scaled_elements(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Return ln a, e and the inclination of date on each day, each divided by its limit for the horizon."""
+    """Return ln a, e and the inclination of date on each day, each in units of the error that makes it
+    unpredictable.
+    """
     i_deg = States([Segment(dynamics, days, rows, True)]).i_of_date_deg
     return np.column_stack([np.log(rows[:, A]), eccentricity(rows), i_deg]) / _HORIZON_LIMITS
 
 
 def _scaled_errors(dynamics: Dynamics, days: np.ndarray, rows: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Return how far `others` differ from `rows` in a, e and i, each as a fraction of its limit for the horizon."""
+    """Return `others` minus `rows` in a, e and i, each in units of the error that makes that element unpredictable."""
     return _scaled_elements(dynamics, days, others) - _scaled_elements(dynamics, days, rows)
 
 
@@ -312,7 +321,8 @@ def _transition_matrices(
 def _leg(
     dynamics: Dynamics, first_days: float, row: np.ndarray, days: np.ndarray, sense: np.ndarray, cumulative: np.ndarray
 ) -> tuple[np.ndarray, int, np.ndarray]:
-    """Compute transition matrices over one leg of the span, by finite differences about the mean state `row`.
+    """Compute state transition matrices over one leg (a part of the span), by finite differences about `row`, the mean
+    state at its start.
 
     A reference trajectory and seven perturbed ones are propagated. `cumulative` is the matrix up to the start of the
     leg. Return the leg's transition matrix to each day that all the trajectories reach, how many of the first matrices
@@ -339,7 +349,8 @@ def _leg(
 
 
 def _subdivided_leg(dynamics: Dynamics, days: float, row: np.ndarray, last_days: float, sense: float) -> np.ndarray:
-    """Return the transition matrix across one output interval, as a product over shorter legs that each stay linear.
+    """Return the state transition matrix across one output interval, as a product over shorter intervals in each of
+    which the finite differences stay linear.
 
     The result is an array of one matrix, or an empty array if the orbit ends within the interval.
     """
@@ -360,10 +371,11 @@ def _subdivided_leg(dynamics: Dynamics, days: float, row: np.ndarray, last_days:
 
 
 def _perturbations(cumulative: np.ndarray, row: np.ndarray) -> np.ndarray:
-    """Return the initial offsets of six neighbouring trajectories, one in each row.
+    """Return the initial offsets of six neighbouring trajectories for finite differences, one in each row.
 
-    They lie along the singular vectors of the matrix so far, and are larger where errors have grown more. The growth of
-    the largest error over the next leg is then measured directly, and not as a small difference of large numbers.
+    They lie along the singular vectors of the state transition matrix so far, and are larger where errors have grown
+    more. The growth of the largest error over the next part of the span is then measured directly, and not as a small
+    difference of large numbers.
     """
     scales = _element_scales(row)
     directions, growths, _ = np.linalg.svd((cumulative * scales / scales[:, None])[:LONGITUDE])

@@ -31,7 +31,7 @@ _MAX_BYTES_IN_MEMORY = 128_000_000
 
 
 class ItemResult(NamedTuple):
-    """A job's result for one item.
+    """The result for one item of a parallel run, such as one object of a catalogue.
 
     `record` is the item's entry in the JSON document, `rows` is its table in whatever encoding the run chose, and
     `plot_data` holds any values that only the summary or the plot needs.
@@ -43,7 +43,10 @@ class ItemResult(NamedTuple):
 
 
 class _Frame(NamedTuple):
-    """The position in the file of one chunk's records, and the sizes in bytes of those and of the rows that follow."""
+    """Where the results of one chunk (a group of consecutive items) lie in the checkpoint file.
+
+    It holds the offset of the items' JSON records, their size in bytes, and the size of the table rows that follow.
+    """
 
     start: int
     records_size: int
@@ -51,7 +54,11 @@ class _Frame(NamedTuple):
 
 
 class Journal:
-    """The results of the finished chunks. With no `file` they stay in memory, or in a temporary file once large."""
+    """An append-only store of a parallel run's results, from which the run can resume after a stop.
+
+    Results are added one chunk (a group of consecutive items) at a time. With no `file` they stay in memory, or in a
+    temporary file once large.
+    """
 
     def __init__(self, file: IO[bytes] | None = None) -> None:
         self._file = file or tempfile.SpooledTemporaryFile(_MAX_BYTES_IN_MEMORY)  # noqa: SIM115 (closed with the journal)
@@ -69,7 +76,7 @@ class Journal:
         return bool(self._frames)
 
     def add(self, chunk: range, results: Sequence[ItemResult]) -> None:
-        """Append a finished chunk's results, and flush them to the file."""
+        """Append the results of the items with the indices `chunk`, and flush them to the file."""
         records = to_json_line([(result.record, len(result.rows), result.plot_data) for result in results]).encode()
         rows = b"".join(result.rows for result in results)
         head = _SIZES.pack(chunk.start, len(records), len(rows)) + records
@@ -112,7 +119,7 @@ class Journal:
         self._end = start + records_size + rows_size
 
     def _find_frames(self) -> None:
-        """Index the intact frames already in the file, and truncate the file after the last of them."""
+        """Index the groups of results in the file that are intact, and truncate the file after the last of them."""
         size = self._file.seek(0, 2)
         self._file.seek(self._end)
         while self._end + _HEADER_SIZE <= size:
@@ -129,7 +136,11 @@ class Journal:
 
 @contextmanager
 def opened(folder: Path, identity: dict[str, str]) -> Iterator[Journal]:
-    """Open the journal in a folder for appending. An existing one is resumed, but only if its run has this identity."""
+    """Open the journal (the checkpoint file of a run's results) in a folder, for appending.
+
+    An existing journal is resumed, but only if it was written with the same `identity`, which describes the run's
+    inputs.
+    """
     folder.mkdir(exist_ok=True)
     (folder / NAME).touch()
     file = (folder / NAME).open("r+b")
@@ -156,7 +167,8 @@ def opened(folder: Path, identity: dict[str, str]) -> Iterator[Journal]:
 
 @contextmanager
 def reserved(folder: Path) -> Iterator[None]:
-    """Lock a folder against other runs for the whole block, since the journal's own lock ends before output is written.
+    """Lock a checkpoint folder against other runs for the whole `with` block. The lock on the checkpoint file itself is
+    not enough, since it is released before the output is written.
 
     A folder whose run is still in progress is refused, so that it cannot be mistaken for one that was abandoned.
     """
@@ -176,21 +188,21 @@ def reserved(folder: Path) -> Iterator[None]:
 
 
 def holds_work(folder: Path) -> bool:
-    """Return whether the folder has a journal with anything after its first line."""
+    """Return whether the folder has a checkpoint file with anything after its header line."""
     with suppress(OSError), (folder / NAME).open("rb") as file:
         return file.readline(10_000).endswith(b"\n") and bool(file.read(1))
     return False
 
 
 def remove(folder: Path) -> None:
-    """Delete a closed journal, and then its folder if that is empty."""
+    """Delete a folder's checkpoint file, which must be closed, and then the folder if it is empty."""
     with suppress(OSError):
         (folder / NAME).unlink(missing_ok=True)
         folder.rmdir()
 
 
 def _check_identity(first_line: bytes, identity: dict[str, str], folder: Path) -> None:
-    """Raise InputError, naming the settings that differ, unless the journal's first line matches this identity."""
+    """Raise InputError, naming the settings that differ, unless a checkpoint's header matches this run's inputs."""
     try:
         earlier = dict(json.loads(first_line))
     except (ValueError, TypeError):

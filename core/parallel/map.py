@@ -83,7 +83,7 @@ class AbortRun(InputError):
 
 @runtime_checkable
 class PreparingJob(Protocol):
-    """A job that sets up all the items of a chunk at once, which is faster and must not change any result."""
+    """A parallel job that can set up a group of items at once, which is faster and must not change any result."""
 
     def prepare(self, items: Sequence[Any]) -> Sequence[Any]:
         """Return the items in the same order, with those that could be set up replaced by their prepared form."""
@@ -91,7 +91,7 @@ class PreparingJob(Protocol):
 
 @runtime_checkable
 class BulkJob(Protocol):
-    """A job that can compute many items of a chunk at once, which is faster and must not change any result."""
+    """A parallel job that can compute a group of items at once, which is faster and must not change any result."""
 
     def in_bulk(self, items: Sequence[Any]) -> Mapping[int, Any]:
         """Return the results of the items that can be computed together, keyed by their position in `items`."""
@@ -121,9 +121,10 @@ def run_chunks(
     workers: int,
     context: Context = nullcontext,
 ) -> Generator[tuple[range, list[Any]], None, None]:
-    """Yield each chunk of indices as it finishes, with the job's result or a `Failure` for each of its items.
+    """Run `job` on workers for every item of `chunks`, which are ranges of item indices that are each sent as a unit.
 
-    A worker runs each chunk inside `context()`. The job, the items and the context must all be picklable.
+    Yield each chunk as it finishes, with the job's result or a `Failure` for each of its items. A worker runs each
+    chunk inside `context()`. The job, the items and the context must all be picklable.
     """
     shipped = _ShippedJob(__version__, job, context)
 
@@ -141,7 +142,10 @@ def run_chunks(
 
 
 class _ShippedJob:
-    """A job and its context, pickled once and unpickled once per process, so that its tables serve every chunk."""
+    """A job and its context manager, as sent to the workers.
+
+    They are pickled once and unpickled once per process, so that any tables the job builds serve all its items there.
+    """
 
     def __init__(self, version: str, job: Job | None = None, context: Context = nullcontext) -> None:
         self.version = version
@@ -161,7 +165,9 @@ class _ShippedJob:
 
 @lru_cache(maxsize=4)
 def _unpickled_job(pickled: bytes) -> _ShippedJob:
-    """Unpickle a shipped job. One from another version of longarc is left empty, because it may not load here."""
+    """Unpickle a job on a worker. From another version of longarc, only the version is read, as the job may
+    not load.
+    """
     version, content = pickle.loads(pickled)
     return _ShippedJob(version, *(pickle.loads(content) if version == __version__ else ()))
 
@@ -175,14 +181,14 @@ class _Request:
 
 
 class _Reply(NamedTuple):
-    """A chunk's results, with the worker's version of longarc, since a worker may join after the run has begun."""
+    """A worker's results for a group of items, with its version of longarc, since it may have joined during the run."""
 
     version: str
     results: list[Any]
 
 
 def _run_chunk(request: _Request) -> _Reply:
-    """Compute a chunk on a worker. If a step for the whole chunk fails, its items are computed one by one."""
+    """Compute a group of items on a worker. If preparing or computing them together fails, compute them one by one."""
     job = request.shipped.job
     if job is None:
         return _Reply(__version__, [])
@@ -213,7 +219,7 @@ def _try_item(job: Job, item: Any) -> Any:
 
 
 def _results_of(future: Future[_Reply]) -> list[Any] | None:
-    """Return a chunk's results, or None if its worker died. A fault of the executor itself raises InputError."""
+    """Return a worker's results from its future, or None if it died. A fault of the executor raises InputError."""
     try:
         reply = future.result()
     except InputError:

@@ -32,7 +32,7 @@ _MAX_IMPACT_KM_S = 80.0  # no meteoroid is faster
 _MIN_HYPERVELOCITY_KM_S = 3.0
 _SCALES = (0.01, 100.0)
 _NOTED_SHORTFALL = 0.1  # a warning is given if a larger fraction of the fragments is omitted for lack of mass
-_AT_ONCE = 200_000  # fragments whose orbits are found together, which bounds the memory
+_AT_ONCE = 200_000  # fragments' orbits are computed this many at a time, to limit the memory used
 
 
 @dataclass(frozen=True)
@@ -195,7 +195,7 @@ _INTERVALS = 200  # output intervals; they lengthen with time, since a young clo
 
 
 class FluxOrbit(NamedTuple):
-    """The circular orbit on which the cloud's flux is evaluated."""
+    """The circular orbit on which the flux from a cloud of break-up fragments is evaluated."""
 
     altitude_km: float
     i_deg: float

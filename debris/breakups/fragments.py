@@ -15,10 +15,10 @@ from longarc.propagator.model import elements
 
 CATASTROPHIC_J_G = 40.0
 MAX_FRAGMENTS = 10_000_000
-_LARGE_FRAGMENTS = (2, 8)  # the fewest and the most that share the mass which the power law leaves [1]
+_LARGE_FRAGMENTS = (2, 8)  # the range of the number of fragments that share the mass left by the power law [1]
 _COARSE_M = 0.1  # fragments of this size and larger are coarse, and the rest are fine
-_MAX_FINE_SHARE = 0.5  # of the mass. The model has no such limit: it lets a light body end as fine fragments alone
-_MAX_AREA_TO_MASS = 500.0  # m²/kg: only a scaled tail reaches it, and no Spacecraft may be much lighter
+_MAX_FINE_SHARE = 0.5  # of the mass. NASA's model has no such limit, so a light body may yield only fine fragments
+_MAX_AREA_TO_MASS = 500.0  # m²/kg: reached only if A/m is scaled up, and near the limit that Spacecraft accepts
 
 
 class BreakupSettings(NamedTuple):
@@ -102,13 +102,13 @@ def _draw(
     smallest_m, _, area_to_mass_scale = sampling
     drawn_from_m = smallest_m
     if smallest_m > _COARSE_M and over_1_m * _COARSE_M**-law.size_power < MAX_FRAGMENTS:
-        drawn_from_m = _COARSE_M  # the coarse fragments that are not listed still use up mass
+        drawn_from_m = _COARSE_M  # coarse fragments smaller than `smallest_m` are not returned, but use up mass
     count = int(_power_law_count(law, over_1_m, drawn_from_m) + rng.random())
     size_m = laws.draw_sizes_m(law, count, drawn_from_m, rng)
     area_to_mass = laws.draw_area_to_mass(size_m, is_stage, rng)
     mass_kg = laws.area_m2(size_m) / np.minimum(area_to_mass_scale * area_to_mass, _MAX_AREA_TO_MASS)
 
-    # The mass is divided between fine and coarse fragments first, so that neither count depends on what is listed.
+    # The mass is divided between fine and coarse fragments first, so that neither count depends on `smallest_m`.
     fine_kg = laws.mass_below_kg(law, over_1_m, _COARSE_M) / area_to_mass_scale
     reserved_kg = min(fine_kg, _MAX_FINE_SHARE * shed_kg)
     is_coarse = size_m >= _COARSE_M
@@ -134,15 +134,14 @@ def _draw(
         large_m, large_kg = _large_fragments(body_kg - spent_kg, smallest_m, rng)
         size_m, mass_kg = np.append(size_m, large_m), np.append(mass_kg, large_kg)
         area_to_mass = np.append(area_to_mass, laws.area_m2(large_m) / large_kg)
-    kick_km_s = laws.draw_ejection_km_s(
-        law, area_to_mass, rng
-    )  # by the unscaled A/m, so that a scale leaves the orbits
+    # Ejection velocities use the unscaled A/m, so that `area_to_mass_scale` does not change the fragments' orbits.
+    kick_km_s = laws.draw_ejection_km_s(law, area_to_mass, rng)
     remnant_kg = 0.0 if destroyed else body_kg - spent_kg
     return Fragments(size_m, laws.area_m2(size_m) / mass_kg, mass_kg, kick_km_s, remnant_kg, unaffordable)
 
 
 def _affordable(mass_kg: np.ndarray, wanted: np.ndarray, budget_kg: float) -> np.ndarray:
-    """Select the wanted fragments, from the smallest upward, until the mass budget is used up."""
+    """Return a mask of the `wanted` fragments that fit within a mass budget, taking the smallest first."""
     possible: np.ndarray = wanted & (mass_kg <= budget_kg)
     return possible & (np.cumsum(mass_kg * possible) <= budget_kg)
 
@@ -165,7 +164,10 @@ def _power_law_count(law: laws.Law, over_1_m: float, smallest_m: float) -> float
 
 
 def _large_fragments(left_kg: float, smallest_m: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Divide the remaining mass uniformly at random among a few large fragments, and return their sizes and masses."""
+    """Divide the mass that the power law leaves over among a few large fragments, uniformly at random.
+
+    Return the sizes and masses of those of size `smallest_m` and larger.
+    """
     shares = rng.standard_exponential(rng.integers(*_LARGE_FRAGMENTS, endpoint=True))
     mass_kg = left_kg * (1 - 1e-12) * shares / shares.sum()  # so that rounding cannot add mass
     size_m = laws.size_of_mass_m(mass_kg)

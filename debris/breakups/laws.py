@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 SMALLEST_M, LARGEST_M = 0.001, 1.0  # the sizes between which the power laws hold
-KICK_SIGMA = 0.4  # of log10 of the speed
+KICK_SIGMA = 0.4  # the standard deviation of log10 of the ejection speed
 _BRIDGE_M = (0.08, 0.11)  # [1] gives no rule between these, so the large fragments' law takes over linearly
 _AREA_M2, _AREA_POWER = 0.556945, 2.0047077
 _SPHERE_KG_M3, _SPHERE_POWER = 92.937, -0.74  # ESA's density for a body of which only the mass is known
 
 
 class Law(NamedTuple):
-    """The coefficients that differ between explosions and collisions."""
+    """The coefficients of NASA's break-up model that differ between explosions and collisions."""
 
     size_power: float  # the number of fragments larger than L is proportional to L ** -size_power
     kick_slope: float  # the mean of log10(ejection speed in m/s) is kick_slope χ + kick_offset
@@ -27,12 +27,13 @@ class Law(NamedTuple):
 
 EXPLOSION, COLLISION = Law(1.6, 0.2, 1.85), Law(1.71, 0.9, 2.9)
 
-Ramp = tuple[tuple[float, float], tuple[float, float]]  # two λ and their values: straight between, constant outside
+Ramp = tuple[tuple[float, float], tuple[float, float]]  # two λ and their values: linear between, constant outside
 
 
 class Mixture(NamedTuple):
-    """A mixture of two normal distributions of χ, in which the first has the weight `first_share`. Each parameter
-    depends on λ.
+    """The distribution of log10(A/m) of fragments, as a mixture of two normal distributions.
+
+    The first has the weight `first_share`. Each parameter depends on log10 of the fragment's size.
     """
 
     first_share: Ramp

@@ -23,7 +23,7 @@ _GOLDEN, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1C
 
 
 class Draws(NamedTuple):
-    """The random numbers of one run."""
+    """The source of random numbers for one Monte Carlo run, each a hash of the seed, run, purpose, year and object."""
 
     seed: int
     run: int
@@ -32,7 +32,7 @@ class Draws(NamedTuple):
         return key_of(self.seed, self.run, purpose, year)
 
     def uniform(self, purpose: str, keys: np.ndarray, year: int = 0) -> np.ndarray:
-        """Return one uniform random number in [0, 1) for each key."""
+        """Return one uniform random number in [0, 1) for each object, given the objects' 64-bit identifiers, `keys`."""
         return (combined(keys, self.salt(purpose, year)) >> np.uint64(11)) * 2.0**-53
 
     def generator(self, purpose: str, key: np.uint64, year: int) -> np.random.Generator:
@@ -46,7 +46,7 @@ def key_of(*parts: int | str) -> np.uint64:
 
 
 def combined(keys: np.ndarray, others: np.ndarray | np.uint64) -> np.ndarray:
-    """Hash each key with the corresponding entry of `others`, to give a new key."""
+    """Hash each 64-bit object identifier in `keys` with the corresponding entry of `others`, to give a new one."""
     found = np.array(keys, np.uint64)
     _combine(found, np.full(len(found), others, np.uint64))
     return found
@@ -66,7 +66,7 @@ def key_with(key: np.uint64, other: np.uint64) -> np.uint64:
 
 @kernel
 def uniform(key: np.uint64, salt: np.uint64) -> float:
-    """Return the same number as `Draws.uniform` for one key, inside a kernel."""
+    """Return the random number that `Draws.uniform` gives for one object's identifier, `key`, in compiled code."""
     return np.int64(key_with(key, salt) >> np.uint64(11)) * 2.0**-53
 
 
@@ -95,9 +95,9 @@ class BodyProperties(NamedTuple):
     area_to_mass: np.ndarray
     cd: np.ndarray
     cr: np.ndarray
-    end_tt_days: np.ndarray  # of its mission; infinite once it has none
-    policy: np.ndarray  # which rule of disposal it follows
-    held: np.ndarray  # it maintains its orbit, and avoids collisions
+    end_tt_days: np.ndarray  # the end of its mission; infinite if it is not on a mission
+    policy: np.ndarray  # the index of its disposal success rate and lifetime in `EvolutionCase.policies`
+    held: np.ndarray  # whether it maintains its orbit and avoids collisions
 
     @classmethod
     def of(cls, key: np.ndarray, **columns: Any) -> "BodyProperties":
@@ -107,7 +107,9 @@ class BodyProperties(NamedTuple):
 
     @classmethod
     def of_objects(cls, objects: Objects, source: str, **columns: Any) -> "BodyProperties":
-        """Take the properties of `objects`. Each object's key is derived from `source` and its index."""
+        """Take the properties of `objects`. Each gets a key for its random draws, derived from `source` and
+        its index.
+        """
         sizes = {name: getattr(objects, name) for name in ("mass_kg", "diameter_m", "area_to_mass")}
         key = combined(np.arange(len(objects)), key_of(source))
         return cls.of(key, **{"kind": objects._kinds, "cd": objects._cd, "cr": objects._cr} | sizes | columns)
@@ -134,7 +136,7 @@ _TYPES = {"origin": np.int32, "kind": np.int8, "policy": np.int16, "held": bool}
 
 
 class Bodies:
-    """The objects of a run: their secular orbit states and their properties."""
+    """The objects of one Monte Carlo run of a population: their states in the secular method, and their properties."""
 
     def __init__(self, states: SecularStates, traits: BodyProperties) -> None:
         self.states, self.traits = states, traits

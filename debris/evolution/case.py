@@ -32,13 +32,15 @@ from longarc.propagator.model.spacecraft import DEFAULT_CD
 from longarc.propagator.secular.environment import MonthlyEnvironment
 from longarc.propagator.secular.states import SecularStates
 
-_MAX_MONTHS, _FINENESS = 8, 0.25  # at the default resolution; docs/theory/evolution.md has what they cost
+# The secular method's longest step and its resolution, when `Forces.resolution` has its default value.
+_MAX_MONTHS, _FINENESS = 8, 0.25  # docs/theory/evolution.md gives the error that they cause
 
 
 @lru_cache(maxsize=8)
 def coarse_environment(forces: Forces, start_tt_days: float) -> MonthlyEnvironment:
-    """Build the secular method's environment with long steps. They halve each time the resolution doubles, and at 8
-    equal the usual steps.
+    """Build the secular method's environment tables, set for the long time steps that suit a whole population.
+
+    The steps halve each time `forces.resolution` doubles, and equal the usual steps at a resolution of 8.
     """
     months = _MAX_MONTHS >> max(math.floor(math.log2(forces.resolution)), 0)
     environment = MonthlyEnvironment(forces, start_tt_days, months)
@@ -48,8 +50,8 @@ def coarse_environment(forces: Forces, start_tt_days: float) -> MonthlyEnvironme
 
 _RISES_KM = np.array([0, 30, 80, 160, 300, 550, 1000, 2000, 5000, 15_000, 45_000.0])  # of apogee above perigee
 _AREAS_TO_MASS = np.geomspace(0.001, 1, 7)
-_LOWEST_KM, _HALVINGS = 100.0, 11  # to within 1 km
-_PLANE = elements.from_classical(1, 0, 82, 0, 0, 0)  # polar, and clear of the Sun-synchronous and critical ones
+_LOWEST_KM, _HALVINGS = 100.0, 11  # the bisection for perigee converges to within 1 km
+_PLANE = elements.from_classical(1, 0, 82, 0, 0, 0)  # near-polar, but neither Sun-synchronous nor critical
 _TABULATING = threading.Lock()  # so that threads share a table, and do not each make it
 
 
@@ -60,8 +62,10 @@ class DisposalModel:
         self._setting = replace(forces, sun=False, moon=False, srp=False), start_tt_days
 
     def lowered(self, rows: np.ndarray, drag_area_to_mass: np.ndarray, year: int, within_years: float) -> np.ndarray:
-        """Return the elements after disposal, given A/m at the default Cd. Orbits that already decay in time, or stay
-        above LEO, are unchanged.
+        """Return each object's elements with perigee lowered so that it re-enters within `within_years`.
+
+        `drag_area_to_mass` is its A/m at the default Cd. Orbits that already decay in time, or stay above LEO, are
+        unchanged.
         """
         with _TABULATING:
             table_km = _highest_perigees_km(*self._setting, year, within_years)

@@ -94,9 +94,10 @@ def _place(
     stretches: np.ndarray,
     starts: np.ndarray,
 ) -> None:
-    """Assign each object to a shell, and count the objects so that shell s will start at `starts[s + 1]`.
+    """Put each object at a random point of its orbit, and write the index of its altitude shell (or -1) to `shells`.
 
-    The eccentric anomaly is drawn uniformly, so each object must be weighted by r/a, which is written to `stretches`.
+    The objects are counted for `_sort`, so that those of shell s will start at `starts[s + 1]`. The eccentric anomaly
+    is drawn uniformly, so each object must be weighted by r/a, which is written to `stretches`.
     """
     for index in range(len(keys)):
         stretches[index] = 1 - e[index] * math.cos(math.tau * uniform(keys[index], salt))
@@ -120,7 +121,10 @@ def _sort(
     starts: np.ndarray,
     placed: np.ndarray,
 ) -> None:
-    """A counting sort, after which shell s runs from starts[s] to starts[s + 1]."""
+    """Copy the objects into `placed` in order of altitude shell, by a counting sort.
+
+    Afterwards, the objects of shell s run from `starts[s]` to `starts[s + 1]`.
+    """
     for index in range(len(keys)):
         if shells[index] >= 0:
             entry = placed[starts[shells[index] + 1]]
@@ -133,8 +137,9 @@ def _sort(
 
 @kernel
 def _part(one: np.record, other: np.record, factors: np.ndarray) -> float:
-    """Return the contribution of `other` to the collision rate of `one`, without the factors common to the
-    whole shell.
+    """Return the contribution of object `other` to the collision rate of object `one`, in the same altitude shell.
+
+    Factors that are common to every pair in the shell are left out.
     """
     if one.index == other.index or (one.held and other.held and abs(one.i_deg - other.i_deg) < PHASED_DEG):
         return 0.0
@@ -143,14 +148,15 @@ def _part(one: np.record, other: np.record, factors: np.ndarray) -> float:
 
 @kernel
 def _partner(one: np.record, shell: np.ndarray, factors: np.ndarray, salt: np.uint64) -> int:
-    """Choose the collision partner as the pair with the shortest exponential waiting time.
+    """Return the index of the object in the same altitude shell with which object `one` collides, or -1 if none can.
 
-    Each pair has its own draw, so adding or removing other objects seldom changes the choice.
+    The pair with the shortest exponentially distributed waiting time is chosen. Each pair has its own random draw, so
+    adding or removing other objects seldom changes the choice.
     """
     salt, soonest, found = key_with(one.key, salt), math.inf, -1
     for other in range(len(shell)):
         part, draw = _part(one, shell[other], factors), uniform(shell[other].key, salt)
-        if part > 0 and draw < soonest * part:  # else the logarithm is not worth taking
+        if part > 0 and draw < soonest * part:  # otherwise this pair cannot be the soonest, so skip the logarithm
             wait = -math.log1p(-draw) / part
             if wait < soonest:
                 soonest, found = wait, shell[other].index
@@ -191,7 +197,7 @@ CAUSES = ("catastrophic", "cratering", "explosion")
 CATASTROPHIC, CRATERING, EXPLOSION = range(3)
 LIGHTEST_EXPLODING_KG = 50.0
 NO_OTHER = -1
-# The heavier object comes first. An explosion has no other.
+# The record of one break-up. The heavier object comes first, and an explosion has no second object.
 EVENT = np.dtype(
     [
         ("years", float),
@@ -223,15 +229,17 @@ class Breakups:
     """
 
     def __init__(self, bodies: Bodies, gone: np.ndarray, draws: Draws, year: int, tt_days: float) -> None:
-        """Destroyed objects are marked in the mask `gone`. Objects that are already marked there cannot break up."""
+        """Start a year's break-ups. Objects in the mask `gone` cannot break up, and destroyed objects are
+        added to it.
+        """
         self._bodies, self._gone, self._draws, self._year, self.tt_days = bodies, gone, draws, year, tt_days
         self._clouds: list[_Cloud] = []
         self.events: list[tuple[float, ...]] = []
         self.made = self.destroyed = 0
 
     def collide(self, targets: Targets, avoidance: float, max_fragments: int) -> None:
-        """Apply this year's collisions. Stop early after `max_fragments` fragments, since the run then exceeds its
-        limit.
+        """Apply this year's collisions. Stop after `max_fragments` fragments, since the run then has too
+        many objects.
         """
         pairs = colliding_pairs(targets, avoidance, self._draws, self._year)
         if not len(pairs):
@@ -247,8 +255,9 @@ class Breakups:
                 self._collision(pairs[each, order], rows[each, order], targets, shares[each])
 
     def explode(self, targets: Targets, expected: float) -> None:
-        """Apply this year's explosions. Every sufficiently heavy inactive payload or stage that reaches LEO is equally
-        likely to explode.
+        """Apply this year's explosions, of which `expected` is the mean number.
+
+        Every sufficiently heavy inactive payload or rocket stage that reaches LEO is equally likely to explode.
         """
         traits, low = self._bodies.traits, targets.a_km * (1 - targets.e) < EARTH_RADIUS_KM + HIGHEST_KM
         able = np.flatnonzero(traits.is_inactive_intact & (traits.mass_kg >= LIGHTEST_EXPLODING_KG) & low & ~self._gone)

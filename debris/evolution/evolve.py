@@ -22,7 +22,7 @@ from longarc.propagator.model.forces import Forces, checked_forces
 Changes = Mapping[str, Any]
 _MAX_RUNS = 10_000
 _OBJECT_YEARS_IN_UNIT_EFFORT = 30_000
-_MIN_EFFORT = 17  # with which each run is a chunk of its own, and so is kept as soon as it ends
+_MIN_EFFORT = 17  # the lowest cost given to a run, so that workers take few at a time and they are soon checkpointed
 _TRAFFIC = tuple(each.name for each in fields(Traffic))
 
 
@@ -154,7 +154,7 @@ def _future(job: _Job, run: BatchRun) -> Future | None:
     """Assemble the result from the runs that finished in every case. Return None if there are none."""
     found: list[dict[int, RunHistory]] = [{} for _ in job.cases]
     for answer in run.journal.results(with_rows=True):
-        if "cause" in answer.record:  # a mean that left it out would be biased
+        if "cause" in answer.record:  # the run failed, and a mean that left it out would be biased
             raise InputError(f"run {answer.record['run'] + 1} failed: {answer.record['cause']}")
         found[answer.record["case"]][answer.record["run"]] = RunHistory.unpacked(answer.rows)
     if not (common := sorted(set.intersection(*map(set, found)))):

@@ -67,12 +67,12 @@ class Future(Viewable):
 
     @property
     def years(self) -> np.ndarray:
-        """The times, in years from the start."""
+        """The output times, in years from the start of the projection."""
         return np.arange(self._case.years + 1.0)
 
     @property
     def epochs(self) -> np.ndarray:
-        """The times, as datetime64."""
+        """The output times, as datetime64."""
         return to_datetime64(self._case.start_tt_days + self.years * YEAR_DAYS)
 
     @cached_property
@@ -112,7 +112,7 @@ class Future(Viewable):
 
     @property
     def shells_km(self) -> np.ndarray:
-        """The edges of the shells of `by_altitude`."""
+        """The altitudes, in km, of the boundaries of the shells in which `by_altitude` counts objects."""
         return EDGES_KM.copy()
 
     @property

@@ -22,7 +22,8 @@ from longarc.propagator.forces.layout import REENTERED, RUNNING
 LOWEST_KM = 200.0
 EDGES_KM = np.arange(LOWEST_KM, HIGHEST_KM + 1, 50)
 PROFILE_YEARS = 10
-# Whole objects, at any altitude. All but the first are totals so far, and first + gains = now + losses.
+# Unweighted counts of objects at any altitude. All but "in_orbit" are cumulative, and the initial count plus the gains
+# equals the current count plus the losses.
 LEDGER = ("in_orbit", "launched", "made", "reentered", "removed", "destroyed", "escaped")
 
 
@@ -34,7 +35,7 @@ class RunHistory(NamedTuple):
     by_kind: np.ndarray  # (years + 1, KINDS)
     by_altitude: np.ndarray  # (profiles, KINDS, shells)
     ledger: np.ndarray  # (years + 1, LEDGER)
-    events: np.ndarray  # of breakups.EVENT
+    events: np.ndarray  # one record for each break-up, of type collisions.EVENT
 
     def packed(self) -> bytes:
         np.savez_compressed(buffer := io.BytesIO(), **self._asdict())
@@ -89,8 +90,10 @@ def history_of(case: EvolutionCase, draws: Draws, max_objects: int) -> RunHistor
 
 
 class _Run:
-    """The state of a run in progress. `totals` are tallied independently of `bodies`, so that the ledger is a real
-    check of conservation.
+    """The state of one Monte Carlo run of a population, while it is in progress.
+
+    The `totals` of objects gained and lost are tallied independently of the objects in `bodies`, so that comparing the
+    two is a real check of conservation.
     """
 
     def __init__(self, case: EvolutionCase, draws: Draws, max_objects: int) -> None:
@@ -217,7 +220,9 @@ class _Run:
 
     @property
     def _list_length(self) -> int:
-        """The length of the removal list, with a margin for objects that re-enter or break up before their turn."""
+        """The number of objects to shortlist for active removal, with a margin for those that first re-enter or break
+        up.
+        """
         return 10 * _RANKING_YEARS * (int(self.case.traffic.removals_per_year) + 1)
 
     def _run_away(self, year: int) -> None:

@@ -20,7 +20,7 @@ LONG_LIVED_YEARS = 25.0  # an inactive object that would re-enter sooner is not 
 _SHORTEST_CYCLE_YEARS = 0.1
 _LONGEST_DISPOSAL_YEARS = 200
 _MAX_SATELLITES = 1_000_000
-_MAX_A_YEAR = 10_000  # of explosions or removals
+_MAX_A_YEAR = 10_000  # the most explosions or removals accepted for one year
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def _set(frozen: Any, **values: Any) -> None:
 
 # An active payload is assumed to maintain its orbit if it has at least this mass, and at least this perigee altitude.
 LIGHTEST_HELD_KG, LOWEST_HELD_KM = 50.0, 300.0
-_GOLDEN_ANGLE_RAD = np.pi * (3 - np.sqrt(5))  # any run of its multiples is spread evenly
+_GOLDEN_ANGLE_RAD = np.pi * (3 - np.sqrt(5))  # its consecutive multiples are spread evenly around a circle
 
 
 class Schedule(NamedTuple):
@@ -175,7 +175,7 @@ def repeated(population: Objects, traffic: Traffic, start_tt_days: float) -> tup
         chosen = objects.diameter_m >= SMALLEST_M
     else:
         objects, dates, last = population, launch_tt_days(population), start_tt_days
-        chosen = (objects.diameter_m >= SMALLEST_M) & (objects._kinds != DEBRIS)  # a fragment has its parent's date
+        chosen = (objects.diameter_m >= SMALLEST_M) & (objects._kinds != DEBRIS)  # debris has its parent's launch date
     chosen &= dates > last - traffic.repeat_years * YEAR_DAYS
     if not chosen.any():
         lacking = "object of 10 cm or more" if objects is traffic.launches else "payload or stage with a launch_date"
@@ -230,6 +230,6 @@ def _generations(fleet: Constellation, policy: int, start_tt_days: float) -> Sch
 
 
 def _axes(tt_days: Any) -> np.ndarray:
-    """The axes of date in GCRF, as rows."""
+    """Return the x, y and z axes of the frame of the equator and equinox of date, as rows of GCRF components."""
     equinox, pole = axes_of_date(tt_days)
     return np.array([equinox, np.cross(pole, equinox, axis=0), pole])

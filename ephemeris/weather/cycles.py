@@ -89,7 +89,7 @@ def stretched(values: Floats, days: int) -> Floats:
 
 
 def mean_cycle(cycles: list[Cycle]) -> Cycle:
-    """Average the smoothed cycles, after scaling each to the mean length and strength."""
+    """Return the mean solar cycle: the average of the smoothed cycles, each scaled to the mean length and amplitude."""
     excess = np.mean([stretched(c.smooth_excess, MEAN_CYCLE_DAYS) * MEAN_STRENGTH / c.strength for c in cycles], axis=0)
     ap = np.mean([stretched(cycle.smooth_ap, MEAN_CYCLE_DAYS) for cycle in cycles], axis=0)
     return Cycle(excess, ap, excess, ap, MEAN_STRENGTH)

@@ -70,7 +70,7 @@ def _clamp(value: float, limits: tuple[float, float]) -> float:
 
 
 class _Trials(NamedTuple):
-    """The parameters of one solar cycle in every candidate, as arrays with one entry for each candidate."""
+    """The parameters of one solar cycle in each of many candidate predictions of solar activity, as arrays."""
 
     cycle: np.ndarray
     first_mjd: np.ndarray
@@ -83,7 +83,7 @@ class _Trials(NamedTuple):
 
 
 class Outlook:
-    """Predicts the continuation of a daily series that ends on the day before `start_mjd`."""
+    """Predicts solar flux and Ap from `start_mjd` on, given their daily values up to the day before."""
 
     def __init__(self, cycles: list[Cycle], start_mjd: int, flux: Floats, ap: Floats | None) -> None:
         self.start_mjd = start_mjd
@@ -97,7 +97,7 @@ class Outlook:
         flux_1au = flux / flux_ratio_to_1_au(first_mjd, len(flux))
         self.minima_mjd = [first_mjd + index for index in minima(flux_1au)]
         anchor_mjd = self.minima_mjd[-1] if self.minima_mjd else MINIMUM_OF_1954_MJD
-        if start_mjd - anchor_mjd > LONGEST_CYCLE_DAYS:  # a forecast with no cycles in it
+        if start_mjd - anchor_mjd > LONGEST_CYCLE_DAYS:  # the series ends in a forecast with no solar cycles in it
             anchor_mjd = start_mjd - MEAN_CYCLE_DAYS
         self._trials = self._draw_trials(anchor_mjd)
         weights = self._weigh_trials(flux_1au, anchor_mjd)
@@ -143,8 +143,9 @@ class Outlook:
         return self._continue(chain, first_mjd, days)
 
     def _continue(self, chain: list[ScaledCycle], first_mjd: int, days: int) -> tuple[Floats, Floats]:
-        """Evaluate a sequence of cycles, scaled to be continuous with the end of the series by a factor that decays to
-        1.
+        """Return the daily flux and Ap of a sequence of solar cycles, joined smoothly to the end of the known values.
+
+        They are scaled to match the last known level, by a factor that then decays to 1.
         """
         skipped = first_mjd - self.start_mjd
         if skipped >= len(_AP_FADE):
@@ -180,8 +181,10 @@ class Outlook:
         return pair
 
     def _weigh_trials(self, flux_1au: Floats, anchor_mjd: int) -> Floats:
-        """Weight each candidate by the Gaussian likelihood of the observed half-year means. Older means have less
-        weight.
+        """Weight each candidate pair of solar cycles by the Gaussian likelihood of the observed half-year means of
+        flux.
+
+        Older means count for less.
         """
         shapes = np.array([stretched(cycle.smooth_excess, _PHASE_STEPS) / cycle.strength for cycle in self._cycles])
         bins = min(MATCH_BINS, min(max(self.start_mjd - anchor_mjd, 0), len(flux_1au)) // MATCH_BIN_DAYS)
@@ -208,8 +211,9 @@ class Outlook:
 
 
 def _next_strength(strength: Any, days: Any, z: Any) -> Any:
-    """Draw the strength of the next cycle from this cycle's strength and length, and a standard normal `z`. Arrays are
-    accepted.
+    """Draw the amplitude of the next solar cycle, from this cycle's amplitude and length and a standard normal `z`.
+
+    Arrays are accepted.
     """
     inherited = STRENGTH_MEMORY * (strength - MEAN_STRENGTH) + STRENGTH_PER_DAY * (days - MEAN_CYCLE_DAYS)
     return MEAN_STRENGTH + inherited + NEXT_STRENGTH_SIGMA * z

@@ -92,8 +92,9 @@ def _cycle_indices(record: WeatherRecord) -> Floats:
 
 @dataclass(frozen=True)
 class Recorded:
-    """A daily record and its continuation: the expected activity or, if `draw` (a seed and an index) is set, a Monte
-    Carlo sample.
+    """Space weather from a daily record of flux and Ap, continued by prediction after the record ends.
+
+    The prediction is the expected activity or, if `draw` (a seed and an index) is set, a Monte Carlo sample.
     """
 
     record: WeatherRecord

@@ -218,10 +218,11 @@ def with_observed_days(record: WeatherRecord, days: int, credit: str, remark: st
 
 
 def _observed_days(record: WeatherRecord, known: WeatherRecord) -> tuple[int, int]:
-    """Count the leading days that hold observations adjusted to 1 au, and those that hold observations of either kind.
+    """Count the leading days of a weather file whose flux matches the observations in `known`.
 
-    CNES's file for STELA starts with adjusted flux, and changes to the flux as observed in 1982. Only one such change
-    is allowed for, since a forecast would too often agree by chance with one kind or the other.
+    Return the number that match the flux adjusted to 1 au, and the number that match either that or the unadjusted
+    flux. CNES's file for STELA starts with adjusted flux, and changes to the flux as observed in 1982. Only one such
+    change is allowed for, since a forecast would too often agree by chance with one kind or the other.
     """
     index = np.arange(record.first_mjd, min(record.stop_mjd, known.observed_stop_mjd)) - known.first_mjd
     flux, real = record.flux_tenths[: len(index)].astype(float), known.flux_tenths[np.maximum(index, 0)]
@@ -235,7 +236,7 @@ def _observed_days(record: WeatherRecord, known: WeatherRecord) -> tuple[int, in
     as_adjusted = scores(
         real / flux_ratio_to_1_au(record.first_mjd, len(index)), _SAME_FLUX_TENTHS + _ADJUSTMENT_ERROR * real
     )
-    gain = as_adjusted - as_observed  # from taking the days up to each one as adjusted
+    gain = as_adjusted - as_observed  # the gain in agreement if the flux up to each day is taken as adjusted to 1 au
     gain[gain < _MIN_DAYS] = 0
     days = int(np.argmax(as_observed + np.maximum.accumulate(gain)))
     return int(np.argmax(gain[: days + 1])), days

@@ -60,7 +60,7 @@ class Timeline:
         self._blocks: dict[int, Floats] = {}
 
     def daily(self, first_mjd: int, days: int) -> Floats:
-        """Return the expected daily indices. They are computed in blocks of days, which are cached."""
+        """Return the density model's daily inputs for the expected activity, computed and cached in blocks of days."""
         parts = []
         for start in range(first_mjd - first_mjd % _BLOCK_DAYS, first_mjd + max(days, 1), _BLOCK_DAYS):
             if start not in self._blocks:
@@ -158,7 +158,10 @@ _DATES_LISTED = 3
 
 
 def coverage(timeline: Timeline, first_mjd: int, last_mjd: int, *, is_sample: bool) -> list[str]:
-    """Describe the span: one sentence for each source of data, in date order, and then one for each kind of repair."""
+    """Describe the space weather in a span: a sentence for each source, in date order, then for each kind of repair.
+
+    A repair is a gap or a radio burst whose values were filled in.
+    """
     record, repaired, count = timeline.record, timeline.repaired, timeline.whole_cycle_count
     past = {0: "an idealised cycle, as no complete one was observed", 1: "the one complete cycle observed"}.get(
         count, f"the {count} complete cycles observed"

@@ -95,7 +95,7 @@ def _sanitised(text: str) -> str:
 
 
 CELESTRAK_URL = "https://celestrak.org/SpaceData/"
-PAUSE_S = 3 * 3600  # the data changes no more often
+PAUSE_S = 3 * 3600  # the shortest time between requests, since the data are updated no more often
 _SHORT_FILE, _WHOLE_FILE, _SHORT_FILE_DAYS = "SW-Last5Years.csv", "SW-All.csv", 4 * 365
 _LAST_TEXT_LINE = re.compile(rb"END MONTHLY_\w+\s*$")
 
@@ -184,7 +184,9 @@ class _Visit(NamedTuple):
 
 
 def _recent_visits() -> list[_Visit]:
-    """Read the requests made within the last PAUSE_S. The file holds either a list of requests or a single one."""
+    """Read the log of download requests made in the last PAUSE_S seconds. It holds either a list of them or
+    just one.
+    """
     with suppress(OSError, ValueError, TypeError):
         stored = json.loads(_visit_path().read_bytes())
         visits = [_Visit(**each) for each in (stored if isinstance(stored, list) else [stored])]

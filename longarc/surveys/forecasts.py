@@ -31,7 +31,9 @@ Encode = Callable[[Result, int], bytes]  # returns one object's part of an outpu
 
 @dataclass(frozen=True, eq=False)
 class ForecastRecorder:
-    """The `Recorder` that reduces a forecast to its record, its encoded rows and its track for the population plot."""
+    """Reduces a forecast to a summary record, its encoded table rows, and its elements over time for the
+    survey's plot.
+    """
 
     encode: Encode | None
     given_craft: dict[str, Any]
@@ -64,7 +66,7 @@ def recorder_for(encode: Encode | None, craft: Crafts) -> Callable[[Sequence[Orb
 
 
 def survey_of_batch(batch: Batch, encode: Encode | None) -> Survey:
-    """Return a batch as a survey. Its rows are encoded here by `encode`, unless its workers have encoded them."""
+    """Convert the result of `forecast_many` to a `Survey`, encoding its rows by `encode` unless the workers did so."""
     settings = batch.forecast_settings
     times = settings.times
     if isinstance(batch.recorder, ForecastRecorder):
@@ -83,7 +85,7 @@ def survey_of_batch(batch: Batch, encode: Encode | None) -> Survey:
 
 
 def _recorded(batch: Batch, recorder: ForecastRecorder) -> Journal:
-    """Return a new journal that holds what the recorder makes of each result of a batch."""
+    """Apply the recorder to each forecast of a batch, and return the summaries and encoded rows in a new `Journal`."""
     journal = Journal()
     for record in batch.run.records():
         index = record["index"]

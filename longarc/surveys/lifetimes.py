@@ -67,7 +67,7 @@ def lifetime_many(
     samples = whole("samples", samples, 0)
     spans = checked_spans(within_years, years, samples)
     spans, percents = (spans, PERCENTS) if samples else ((), ())
-    orbits = orbits if hasattr(orbits, "rejected") else listed_orbits(orbits)  # a catalogue knows its unread records
+    orbits = orbits if hasattr(orbits, "rejected") else listed_orbits(orbits)  # a catalogue lists its unread records
     listed = listed_orbits(orbits)
     settings = {"samples": samples, "seed": seed, "max_years": years, "sweep": 0, "orbit_sigma": orbit_sigma or {}}
     settings |= {"density_sigma": density_sigma, "within_years": spans, "method": one_of("method", method, METHODS)}

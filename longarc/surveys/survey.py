@@ -123,16 +123,20 @@ def input_fields(result: Result, warnings: Sequence[str]) -> dict[str, Any]:
 
 
 def census_tt_days(orbits: Sequence[Orbit], years: float) -> np.ndarray:
-    """Return the common dates at which the population plot counts the objects. Outlying epochs do not extend them."""
+    """Return the evenly spaced dates at which a survey's plot counts the objects in orbit.
+
+    They run from the 5th percentile of the orbits' epochs to `years` after the 95th, so that outliers do not extend
+    them.
+    """
     epochs = [orbit.tt_days for orbit in orbits if isinstance(orbit, Orbit)] or [0.0]
     first, last = np.percentile(epochs, [5, 95], method="nearest")
     return np.linspace(first, last + max(years * YEAR_DAYS, 1e-3), _CENSUS_DATES)
 
 
 def track_of(result: Result, census: np.ndarray) -> dict[str, object]:
-    """Return what the population plot needs of one object.
+    """Return one object's elements on the dates `census`, at which a survey's plot counts the objects in orbit.
 
-    That is the index of the `first` census date on which the object is in orbit, and its elements from that date on.
+    The entry `first` is the index of the first such date on which the object is in orbit, and the elements start there.
     """
     if not len(result.days):
         return {}

@@ -1,1 +1,3 @@
-"""Saving results. A result's view in `longarc.views` says what it holds, and a module of `formats` writes that."""
+"""Saving results to files. `longarc.views` supplies each kind of result's content, and a module of
+`formats` writes it.
+"""

@@ -6,15 +6,16 @@ from typing import Literal, NamedTuple
 
 from longarc.views.view import Contents, Encode, Holding
 
-OF_ONE_OBJECT: tuple[Holding, ...] = ("ephemeris", "state")  # "states" may be of many
+# The kinds of content that describe only one object. "states" may describe many.
+OF_ONE_OBJECT: tuple[Holding, ...] = ("ephemeris", "state")
 
 
 class Format(NamedTuple):
-    """A file format, chosen by its `suffixes`, for any result that holds what it `needs`.
+    """An output file format, chosen by its `suffixes`, for any result that has the kind of content named by `needs`.
 
     `write` fills the scratch file that it is given, and no other. `encode` gives one object's part of a file of many
-    forecasts. `check` raises InputError if a library is missing. `sidecar` says when the record also goes into
-    FILE.json: always, only if it lists many objects, or never.
+    forecasts. `check` raises InputError if a library is missing. `sidecar` says when the JSON record of the run is also
+    saved as FILE.json: always, only if it lists many objects, or never.
     """
 
     suffixes: tuple[str, ...]
@@ -25,6 +26,8 @@ class Format(NamedTuple):
     sidecar: Literal["always", "many", "never"] = "never"
 
     def sidecars(self, path: Path, lists_objects: bool) -> list[Path]:
-        """Return the path of the separate file for the record, such as table.csv.json, if this format needs one."""
+        """Return a list with the path of the JSON record of the run, such as table.csv.json, if this format
+        needs one.
+        """
         has_one = self.sidecar == "always" or (self.sidecar == "many" and lists_objects)
         return [Path(f"{path}.json")] if has_one else []

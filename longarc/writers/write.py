@@ -56,8 +56,9 @@ def write_files(files: Iterable[PendingFile]) -> None:
 
 
 def expected_paths(chosen: Format, path: Path, endings: Iterable[str] = (), lists_objects: bool = False) -> list[Path]:
-    """Predict the paths of `pending_files` before there is a result. `endings` are the keys of its
-    `Contents.beside`.
+    """Return the paths of all the files that saving a result to `path` will write, before that result exists.
+
+    `endings` are the file-name endings of any further tables that it saves: the keys of its `Contents.beside`.
     """
     paths = [path, *chosen.sidecars(path, lists_objects)]
     for ending in endings if _has_side_files(chosen) else ():

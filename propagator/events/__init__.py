@@ -1,1 +1,1 @@
-"""Hooks, finding their crossings, and carrying out a plan while an orbit is propagated."""
+"""Event detection (hooks), and the execution of a manoeuvre plan while an orbit is propagated."""

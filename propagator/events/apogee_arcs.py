@@ -19,14 +19,16 @@ from longarc.propagator.model.burns import LowThrust
 from longarc.propagator.model.elements import LONGITUDE, MASS, SENSE, A, H, K
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_MAX_REVOLUTIONS = 32  # in a batch: J2 turns a low orbit's apsides by 20° at most in that time
+_MAX_REVOLUTIONS = 32  # in one group of arcs: J2 rotates a low orbit's apsides by at most 20° in that time
 _MAX_SHARE_OF_PERIGEE = 0.03  # one group of arcs may change the perigee altitude by this fraction
 _CIRCULAR_WITHIN_KM = 1.0  # if the apsides differ by less, the northernmost point is used as apogee
 _MIN_DAYS = 1e-8
 
 
 class RemainingThrust(NamedTuple):
-    """The remainder of a low-thrust step: the span of days in which it may thrust, and the mass at which it stops."""
+    """What remains of a `LowThrust` manoeuvre: the span of days in which it may thrust, and the mass at
+    which it stops.
+    """
 
     step: LowThrust
     from_days: float
@@ -35,8 +37,9 @@ class RemainingThrust(NamedTuple):
 
 
 class ThrustArcs(NamedTuple):
-    """One thrust arc that starts at `days` or, if `averaged`, a group of arcs centred on that time. `rest` is the
-    remainder of the step.
+    """One thrust arc about apogee that starts at `days` or, if `averaged`, a group of such arcs centred on that time.
+
+    `rest` is what remains of the low-thrust manoeuvre afterwards.
     """
 
     days: float
@@ -48,7 +51,7 @@ class ThrustArcs(NamedTuple):
 def next_thrust_arcs(
     campaign: RemainingThrust, now: Segment, flow_kg_day: float, exhaust_m_s: float
 ) -> ThrustArcs | None:
-    """Schedule the next thrust arc or group of arcs. Return None if the step is finished."""
+    """Schedule a low-thrust manoeuvre's next arc about apogee, or group of arcs. Return None if it is finished."""
     step, row, gm_km3_s2 = campaign.step, now.mean()[0], now.dynamics.gm_km3_s2
     period_days, share = float(elements.period_days(row[A], gm_km3_s2)), (step.arc_deg or 0.0) / 360
     first_days, left_days = max(campaign.from_days, float(now.days[0])), (row[MASS] - campaign.final_kg) / flow_kg_day
@@ -71,7 +74,7 @@ def next_thrust_arcs(
 
 
 def after_thrust_arcs(step: LowThrust, now: Segment, size_m_s: float, mass_kg: float) -> Segment:
-    """Return the mean orbit after a group of arcs with this total ΔV, by the midpoint rule."""
+    """Return the mean orbit after a group of thrust arcs about apogee with this total ΔV, by the midpoint rule."""
     row, gm_km3_s2 = now.mean()[0], now.dynamics.gm_km3_s2
     after = row + size_m_s * _changes(step, row + size_m_s / 2 * _changes(step, row, gm_km3_s2), gm_km3_s2)
     after[MASS] = mass_kg
@@ -100,4 +103,4 @@ def _changes(step: LowThrust, row: np.ndarray, gm_km3_s2: float) -> np.ndarray:
     changes[A] = _WEIGHTS @ speed_km_s * row[A] ** 2 / gm_km3_s2
     changes[K] = _WEIGHTS @ ((row[K] + np.cos(angle_rad)) / speed_km_s)
     changes[H] = _WEIGHTS @ ((row[H] + np.sin(angle_rad)) / speed_km_s)
-    return changes * (1e-3 if step.steering == "raise" else -1e-3)  # the weights add up to the 2 of the formulas
+    return changes * (1e-3 if step.steering == "raise" else -1e-3)  # the weights' sum gives the factor 2 of [1]

@@ -36,15 +36,15 @@ class _Raised(Exception):
 
 @dataclass(eq=False)
 class EventDetector:
-    """The detection state of one hook during one forecast."""
+    """The state of the search for zero crossings of one hook's condition, during one forecast."""
 
     hook: Hook
     name: str
-    positive: bool | None = None  # the side of zero that it was last on; None until it is first sampled
-    fast: bool = False  # whether it reads anything that changes within a revolution
+    positive: bool | None = None  # the last sign of the condition; None until it is first sampled
+    fast: bool = False  # whether the condition reads anything that changes within a revolution
     takes_arrays: bool = True
     rest_until_days: float = -math.inf
-    deferred: bool = False  # whether a control hook is due to fire once its own steps are finished
+    deferred: bool = False  # whether a `ControlHook` is due to fire once its own burns are finished
     recent_days: list[float] = field(default_factory=list)
 
     def call(self, function: Callable[[Any], Any], state: State) -> Any:
@@ -92,7 +92,7 @@ class Crossing(NamedTuple):
     days: float
     detector: EventDetector
     direction: int
-    real: bool  # not merely an angle passing from 360° to 0°
+    real: bool  # false if the change of sign is only an angle wrapping from 360° to 0°
 
 
 def _as_numbers(values: Any) -> np.ndarray:
@@ -152,8 +152,9 @@ def _arm(detector: EventDetector, arc: Arc, days: float) -> None:
 def _search(
     detectors: list[EventDetector], arc: Arc, from_days: float, to_days: float, samples: int
 ) -> tuple[float, list[Crossing]]:
-    """Search one window of about `samples` expensive evaluations. Return the window's end, and every change of sign
-    within it.
+    """Search the hooks' conditions for changes of sign, over one window of time that starts at `from_days`.
+
+    The window is sized to need about `samples` expensive evaluations. Return its end, and every change of sign in it.
     """
     fast_days = None
     if not arc.is_mean or not all(detector.takes_arrays for detector in detectors):
@@ -190,7 +191,7 @@ def _through_revolutions(start: Segment, to_days: float, samples: int) -> np.nda
     anomaly = 2 * np.arctan2(np.sin(halfway), stretching * np.cos(halfway))
     now_rad = row[elements.LONGITUDE] - math.atan2(row[elements.H], row[elements.K])
     turns = np.sort((anomaly - e * np.sin(anomaly) - now_rad) / TAU % 1)
-    revolutions = min(max(1, samples // count), 16 if e > 0.3 else 256)  # few enough that perigee keeps its time
+    revolutions = min(max(1, samples // count), 16 if e > 0.3 else 256)  # so that perigee times stay predictable
     days = start.days[0] + period_days * (np.arange(revolutions)[:, None] + turns).ravel()
     return np.concatenate([start.days, days[days < to_days], [to_days] if days[-1] >= to_days else []])
 
@@ -200,7 +201,7 @@ def _changes_of_sign(detector: EventDetector, arc: Arc, days: np.ndarray, values
         days, values = _refined_near_extrema(detector, arc, days, values)
     positive = values >= 0
     found = []
-    if positive[0] != detector.positive:  # a burn carried it across, or it crossed with the hook that fired last
+    if positive[0] != detector.positive:  # the sign changed in a burn, or at the last hook's event
         found.append(Crossing(float(days[0]), detector, 1 if positive[0] else -1, True))
     before = np.flatnonzero(positive[1:] != positive[:-1])
     if len(before):
@@ -216,8 +217,9 @@ def _changes_of_sign(detector: EventDetector, arc: Arc, days: np.ndarray, values
 def _refined_near_extrema(
     detector: EventDetector, arc: Arc, days: np.ndarray, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Add samples around each local extremum that is so near zero that two crossings could lie between neighbouring
-    samples.
+    """Add samples of a hook's condition near each local extremum that is close to zero.
+
+    Two zero crossings could otherwise be missed there, between neighbouring samples.
     """
     padded = np.concatenate([values[1:2], values, values[-2:-1]])
     with np.errstate(invalid="ignore"):
@@ -234,8 +236,9 @@ def _refined_near_extrema(
 def _refine_roots(
     detector: EventDetector, arc: Arc, days: np.ndarray, values: np.ndarray
 ) -> tuple[np.ndarray, list[bool]]:
-    """Refine all root brackets together. Each iteration evaluates both sides of the secant estimate, and the midpoint
-    as a safeguard.
+    """Refine the times of all the bracketed zero crossings of a hook's condition together.
+
+    Each iteration evaluates both sides of the secant estimate, and the midpoint as a safeguard.
     """
     first_width, first_gap = np.ptp(days, axis=1), np.ptp(values, axis=1)
     while len(wide := np.flatnonzero(np.ptp(days, axis=1) > PRECISION_DAYS)):
@@ -265,7 +268,10 @@ _NODES_DEG = {"ascending_node": 0.0, "descending_node": 180.0}
 
 
 def angle_past(place: Place) -> Callable[[Quantities[Any]], Any]:
-    """Return a function of the state that gives the satellite's angle past the place, in radians."""
+    """Return a function of the state that gives the satellite's angle past a point of its orbit, in radians.
+
+    `place` is the name of an apsis or a node, an argument of latitude in degrees, or a direction in GCRF.
+    """
 
     def from_direction(states: Quantities[Any]) -> Any:
         normal = np.cross(states.position_km, states.velocity_km_s)
@@ -290,8 +296,9 @@ def angle_past(place: Place) -> Callable[[Quantities[Any]], Any]:
 
 
 def days_of_next(place: Place, method: ArcMaker, start: Segment, not_before_days: float) -> float:
-    """Return the time at which the orbit, coasting from `start`, next passes the place, or infinity if it ends before
-    that.
+    """Return when the satellite, coasting from `start`, next passes `place`, a point of its orbit such as perigee.
+
+    The result is infinite if the orbit ends before that.
     """
     past = angle_past(place)
     period_days = float(elements.period_days(start.rows[0, elements.A], start.dynamics.gm_km3_s2))

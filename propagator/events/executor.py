@@ -1,4 +1,4 @@
-"""Executing the steps of a plan: scheduling each, and applying its effect to the orbit and the spacecraft."""
+"""Executing a plan's steps (burns, low thrust and changes of area): scheduling each, and applying its effect."""
 
 import heapq
 import itertools
@@ -29,7 +29,7 @@ TANK_EMPTY = "tank empty"
 _SAME_INSTANT_DAYS = 1e-7  # a date is rounded to the microsecond, so a burn "now" may seem a little early
 _AVERAGED_FROM_REVOLUTIONS = 5
 _MAX_WAIT_REVOLUTIONS = 20  # in which J2 moves a low orbit's node crossing by up to about 20° along the track
-_MIN_DRY_SHARE = 0.01  # of the mass, where the propellant is not given
+_MIN_DRY_SHARE = 0.01  # the dry mass as a fraction of the total, if the propellant is not given
 _TURN_ROUND_DAYS = 1 / DAY_S  # between the end of one burn and a burn that has waited for the engine
 _LAWS = {"e": thrust.ECCENTRICITY, "i": thrust.INCLINATION}
 _GOALS = {"decrease_e": lambda states: states.e - 2e-4, "decrease_i": lambda states: states.i_deg - 0.02}
@@ -43,9 +43,9 @@ class _Task(NamedTuple):
     days: float
     number: int
     step: Step
-    run: Callable[[Segment], Segment | None]  # gives the new orbit, or None if it is as it was
+    run: Callable[[Segment], Segment | None]  # returns the new orbit, or None if it is unchanged
     idle: bool
-    may_wait: bool  # for the engine, if that is running
+    may_wait: bool  # whether it may be postponed while the engine is in use
 
 
 class _Running(NamedTuple):
@@ -56,12 +56,15 @@ class _Running(NamedTuple):
 
 
 class BurnExecutor:
-    """Holds the queue of steps to execute, the state of the engine, and the events of the steps already executed."""
+    """Executes a plan's steps (burns, low thrust and changes of area) during a propagation.
+
+    It holds the queue of steps, the state of the engine, and the events of the steps already executed.
+    """
 
     def __init__(self, dynamics: Dynamics, method: ArcMaker) -> None:
         self.events: list[Event] = []
         self.notes: list[str] = []
-        self.detectors: list[EventDetector] = []  # for the end of low thrust
+        self.detectors: list[EventDetector] = []  # these detect when low thrust must stop
         self._epoch_tt_days, self._method = dynamics.epoch_tt_days, method
         self._exhaust_m_s, self._craft = exhaust_speed_m_s(dynamics.craft), dynamics.craft
         self._tasks: list[_Task] = []
@@ -69,7 +72,7 @@ class BurnExecutor:
         self._numbers = itertools.count()
         self._running: _Running | None = None
         self._stop_is_due = False  # whether the task that stops the engine has just been taken from the queue
-        self._runs_dry = False  # whether the tank cuts short the current step, or has cut one short
+        self._runs_dry = False  # whether lack of propellant cuts short the current manoeuvre, or an earlier one
 
     @property
     def next_days(self) -> float:
@@ -77,8 +80,9 @@ class BurnExecutor:
 
     @property
     def next_change_days(self) -> float:
-        """The next time at which a step may change the orbit. Zero burns are ignored, so that they do not alter the
-        integration steps.
+        """The next time at which a manoeuvre or a change of area may affect the orbit.
+
+        Burns of zero ΔV are ignored, so that they do not alter the integration steps.
         """
         busy = self._running is not None
 
@@ -101,12 +105,14 @@ class BurnExecutor:
         return self._running is not None
 
     def waiting(self) -> list[Step]:
-        """Return the steps that have not started, or that still have parts to start."""
+        """Return the manoeuvres and changes of area that have not started, and split burns with parts still
+        to start.
+        """
         begun = [event.burn for event in self.events if isinstance(event.burn, LowThrust) and event.burn.arc_deg]
         return [task.step for task in sorted(self._tasks) if task.run != self.stop_engine and task.step not in begun]
 
     def has_steps_of(self, requester: EventDetector) -> bool:
-        """Whether any step that this hook requested is waiting or in progress."""
+        """Whether any manoeuvre or change of area that this hook requested is waiting or in progress."""
         return any(self._requesters.get(task.step) is requester for task in self._tasks)
 
     def add(self, step: Step, now_days: float, requester: EventDetector | None = None) -> None:
@@ -177,10 +183,10 @@ class BurnExecutor:
         heapq.heappush(self._tasks, _Task(days, next(self._numbers), step, run, idle, may_wait))
 
     def _postpone(self, step: Step, now: Segment) -> None:
-        """Reschedule a step for when the engine is free. An out-of-plane burn is delayed by whole revolutions, to keep
-        its place on the orbit.
+        """Reschedule a manoeuvre for when the engine is free.
 
-        That place drifts during a long wait, so a control hook's burn is then cancelled, and the hook plans it again.
+        An out-of-plane burn is delayed by whole revolutions, to keep its position on the orbit. That position drifts
+        during a long wait, so a burn that a `ControlHook` requested is then cancelled, and the hook plans it again.
         """
         now_days, days = float(now.days[0]), float(now.days[0]) + _period_days(now)
         free_days = min(task.days for task in self._tasks if task.run == self.stop_engine)
@@ -196,7 +202,7 @@ class BurnExecutor:
         self.events.append(Event("burn", State(now), burn=step))
 
     def _schedule_part(self, burn: Burn, parts: int, place: Place | None, wait_days: float, now: Segment) -> None:
-        """Set the time of the burn's next part."""
+        """Schedule a burn or, if it is split over several revolutions, the next of its remaining `parts`."""
         days = float(now.days[0])
         if place is not None:
             lead_days = self._burn_days(burn.delta_v_m_s / burn.split, now) / 2 if burn.finite else 0.0
@@ -281,7 +287,7 @@ class BurnExecutor:
             self.events.append(Event("low thrust", State(now), burn=step, delta_v_m_s=size_m_s))
             return self._ended(after_thrust_arcs(step, now, size_m_s, mass), partial(self._schedule_arcs, batch.rest))
 
-        def then(after: Segment) -> None:  # in a moment, by when it is known which method goes on
+        def then(after: Segment) -> None:  # schedule just after this arc, once the next propagation method is known
             self._schedule(float(after.days[0]) + _SAME_INSTANT_DAYS, step, partial(self._schedule_arcs, batch.rest))
 
         days = (before_kg - mass) / self._flow_kg_s / DAY_S
@@ -332,8 +338,9 @@ class BurnExecutor:
         return float(-now.rows[0, MASS] * math.expm1(-size_m_s / self._exhaust_m_s) / self._flow_kg_s / DAY_S)
 
     def _mass_after(self, step: Step, mass: float) -> float:
-        """Limit the mass after a step to the dry mass, and note that the tank is then empty. With no stated propellant,
-        raise an error instead.
+        """Return the mass after a manoeuvre, limited to the dry mass, and record it if the propellant runs out.
+
+        If the dry mass is reached and the spacecraft has no stated propellant, `InputError` is raised instead.
         """
         if mass >= self._dry_kg * (1 - 1e-12):
             return mass

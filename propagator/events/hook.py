@@ -11,7 +11,7 @@ from longarc.core.errors import InputError, positive_within
 from longarc.propagator.model.burns import Step
 from longarc.propagator.orbits.states import State, States
 
-FIRST_DIP = "first dip"  # the name of that event
+FIRST_DIP = "first dip"  # the name of the event at which the height first falls below 120 km
 _MIN_STEP_DAYS = 1e-6  # under a tenth of a second
 
 
@@ -70,23 +70,23 @@ class Hook:
 
 
 class ControlHook(Hook):
-    """A hook that does not start a correction while its previous one is still in progress.
+    """An event detector for orbit control, which starts no correction while its previous one is still in progress.
 
-    A crossing that occurs while its earlier steps are unfinished is deferred. The hook fires once they are finished, if
+    A crossing that occurs while its earlier burns are unfinished is deferred. The hook fires once they are finished, if
     its condition is still positive.
     """
 
 
 class LevelHook(ControlHook):
-    """A control hook that also fires after any manoeuvre that leaves its condition positive, with no new crossing."""
+    """A `ControlHook` that also fires after any manoeuvre that leaves its condition positive, with no zero crossing."""
 
 
 @dataclass(frozen=True)
 class Event:
-    """An event in a forecast: a hook that fired, an executed step of a plan, or the "first dip" below 120 km.
+    """An event in a forecast: a hook that fired, a manoeuvre or change of area, or the "first dip" below 120 km.
 
-    `state` is the orbit just before the event. A hook's event has the `direction` of its zero crossing. A step's event
-    has the step as `burn`, and the ΔV and duration that it actually took.
+    `state` is the orbit just before the event. A hook's event has the `direction` of its zero crossing. For a manoeuvre
+    or a change of area, `burn` is that entry of the plan, and the event has the ΔV and duration that it actually took.
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""The propagation loop: it integrates one arc after another, and stops for hook events and for the steps of a plan."""
+"""The propagation loop: it integrates a trajectory piece by piece, stopping for hook events and planned manoeuvres."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -41,15 +41,15 @@ class Span(NamedTuple):
 
 
 class StoredArc(NamedTuple):
-    """The data needed to integrate an arc again, and the time up to which the trajectory used it."""
+    """The data needed to integrate an arc (one piece of a trajectory) again, and the time up to which it was used."""
 
     method: type[Arc]
     start: Segment
     until_days: float
     end_days: float
-    outline: Segment | None  # kept where making the arc again would be slow
+    outline: Segment | None  # samples of the arc, kept if integrating it again would be slow
     nodes: Segment | None
-    violation: int  # as an arc's
+    violation: int  # as in `Arc`: the validity limit that the arc violated, or VALID
     violation_days: float
 
     def arc(self) -> Arc:
@@ -57,7 +57,10 @@ class StoredArc(NamedTuple):
 
 
 class Trajectory(NamedTuple):
-    """A propagated trajectory. It stores only the start of each arc, and integrates an arc again when it is queried."""
+    """A propagated trajectory, made of consecutive arcs that were each integrated by one method.
+
+    It stores only the start of each arc, and integrates an arc again when it is queried.
+    """
 
     arcs: list[StoredArc]
     rows: list[Segment]  # at the times asked for
@@ -67,7 +70,7 @@ class Trajectory(NamedTuple):
     notes: list[str]
     coarse_rows: list[Segment]
     first_dip: State | None
-    last: Arc | None  # the last arc's, so that it need not be made again; too large for a result to keep
+    last: Arc | None  # the last arc, kept to avoid integrating it again; too large for a result to keep
     plan: Plan | None = None  # without its burns: only the goals that it stores
     unfinished_steps: bool = False
 
@@ -229,7 +232,10 @@ class _Propagation:
             raise InputError(f"{detector.name} fires without end: {_MAX_EVENTS:,} events by {state.epoch:%Y-%m-%d}.")
 
     def _run_due_steps(self) -> None:
-        """Execute every step that is due now. A hook does not fire on the discontinuity that its own burn causes."""
+        """Execute every manoeuvre or change of area that is due now.
+
+        A hook does not fire on the discontinuity that its own burn causes.
+        """
         here, changed = self._here(), False
         try:
             while self._executor.next_days == self._now_days:
@@ -245,8 +251,9 @@ class _Propagation:
         self._requesters.clear()
 
     def _rearm_control_hooks(self) -> None:
-        """After a manoeuvre, mark each control hook that needs checking as negative, so that it fires if its condition
-        is positive.
+        """After a manoeuvre, let each `LevelHook` and each deferred `ControlHook` fire if its condition is positive.
+
+        The last sign of its condition is set to negative, unless the hook still has burns to finish.
         """
         for detector in self._detectors:
             if (detector.deferred or isinstance(detector.hook, LevelHook)) and not self._executor.has_steps_of(

@@ -43,7 +43,7 @@ class FittedParameter(NamedTuple):
 
 
 def long_arcs(arcs: ObservedArcs) -> ObservedArcs:
-    """Merge the arcs into fewer, longer ones over the same span, so that slow effects stand out from the noise."""
+    """Merge the arcs between observed orbits into fewer, longer ones, so that slow effects stand out from the noise."""
     span_days = arcs.days.sum()
     length_days = max(min(span_days / _ARCS, _MAX_ARC_DAYS), span_days / _MAX_ARCS)
     fallen = (arcs.a_km[0] - np.minimum.accumulate(arcs.a_km)) / (_MAX_FALL_KM + 0.05 * arcs.a_km[0] * arcs.e[0])
@@ -125,9 +125,10 @@ def fit_srp(arcs: ObservedArcs, craft_of: Callable[[float], Spacecraft], guess: 
 
 
 def _block_sigma(residuals: np.ndarray, partials: np.ndarray) -> float:
-    """Estimate the standard error of sum(residuals) / sum(partials).
+    """Estimate the standard error of a fitted parameter's correction, sum(residuals) / sum(partials).
 
-    The arcs are summed in long blocks first, because the errors of neighbouring arcs are correlated.
+    There is one residual for each arc between observed orbits. They are summed in long consecutive groups first,
+    because the errors of neighbouring arcs are correlated.
     """
     count = min(_BLOCKS, len(residuals))
     if count < 2:

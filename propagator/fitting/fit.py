@@ -328,7 +328,8 @@ def _fit_span(whole: ObservedArcs, base: Spacecraft, noise_km: float) -> _SpanFi
 def _check_same_plane(arcs: ObservedArcs, craft: Spacecraft) -> None:
     """Raise `InputError` if a history of only two orbits has an unexplained change of inclination.
 
-    Two orbits are too few to screen, but such a change reveals a manoeuvre or a second object.
+    Two orbits are too few to screen for outliers and manoeuvres, but such a change reveals a manoeuvre or a second
+    object.
     """
     if len(arcs.days) > 1:
         return
@@ -381,7 +382,7 @@ def _checked_against(own: MeasuredDrag, craft: Spacecraft, later: Orbit) -> Spac
     ratio, sigma = craft.area_to_mass, craft.drag_sigma or 0.0
     if not isinstance(craft.cd, str):
         ratio *= craft.cd / DEFAULT_CD
-    # A set that shows no decay still gives an upper bound on the drag, set by its noise.
+    # An element set that shows no decay still gives an upper bound on the drag, set by its noise.
     lower = own.area_to_mass - _MAX_SIGMAS * own.noise
     upper = max(own.area_to_mass, 0.0) + _MAX_SIGMAS * own.noise
     factor = math.exp(_MAX_SIGMAS * math.hypot(own.min_sigma, sigma))

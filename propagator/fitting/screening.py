@@ -162,7 +162,9 @@ def _reason_unusable(orbit: Orbit) -> str:
 
 
 class ArcResiduals(NamedTuple):
-    """The observed minus the propagated mean elements, at the end of each arc."""
+    """The observed minus the propagated mean elements, after propagating each observed orbit to the epoch
+    of the next.
+    """
 
     a_km: np.ndarray
     e: np.ndarray
@@ -254,7 +256,7 @@ class ScreenedHistory(NamedTuple):
 
 
 class _ElementResiduals(NamedTuple):
-    """The residuals in one orbital element, with each arc's tolerances below and above zero."""
+    """The residuals in one orbital element between consecutive observed orbits, with a tolerance each side of zero."""
 
     residual: np.ndarray
     tolerance_below: np.ndarray
@@ -269,14 +271,14 @@ class _ElementResiduals(NamedTuple):
         return level, _running_median(level, 2)
 
     def outliers(self) -> np.ndarray:
-        """Return whether each orbit is an isolated spike next to an anomalous residual."""
+        """Return whether each orbit is an outlier: an isolated spike, next to a residual that exceeds its tolerance."""
         level, steady = self.levels()
         jump = np.pad(np.abs(self.residual) * self.is_anomalous(self.residual), 1)
         adjacent_jump = np.maximum(jump[:-1], jump[1:])
         return (adjacent_jump > 0) & (np.abs(level - steady) > 0.6 * adjacent_jump)
 
     def breaks(self) -> np.ndarray:
-        """Return whether each arc has an anomalous residual that persists in the later orbits, as a manoeuvre does."""
+        """Return whether each residual exceeds its tolerance and persists in the later orbits, as after a manoeuvre."""
         lasting = np.diff(self.levels()[1])
         return self.is_anomalous(self.residual) & (
             (lasting / np.where(self.residual, self.residual, 1) >= 0.45) | (len(lasting) < 4)
@@ -284,7 +286,10 @@ class _ElementResiduals(NamedTuple):
 
 
 def screen(arcs: ObservedArcs, craft_of: Callable[[float], Spacecraft]) -> ScreenedHistory:
-    """Remove the outliers, and locate the manoeuvres. `craft_of` returns the trial spacecraft for a given A/m."""
+    """Remove the outliers from an orbit history, and locate its manoeuvres.
+
+    `craft_of` returns the trial spacecraft for a given A/m.
+    """
     if len(arcs.days) == 1:
         return ScreenedHistory(arcs, [], arcs.min_noise_km)
     for passes_left in reversed(range(_PASSES + 1)):
@@ -313,7 +318,10 @@ def screen(arcs: ObservedArcs, craft_of: Callable[[float], Spacecraft]) -> Scree
 
 
 def rough_area_to_mass(arcs: ObservedArcs, unit_km: np.ndarray) -> float:
-    """Estimate A/m as a weighted median over the arcs, favouring recent arcs and those in which drag is strongest."""
+    """Estimate A/m as a weighted median of the values that the decay between consecutive orbits implies.
+
+    Recent intervals, and those with the strongest drag, have more weight. `unit_km` is each one's decay at 1 m²/kg.
+    """
     detectable = unit_km * PLAUSIBLE_AREA_TO_MASS[1] > arcs.min_noise_km
     if not detectable.any():
         return DEFAULT_AREA_TO_MASS

@@ -52,7 +52,9 @@ Cell = dict[str, Any]  # the value of each varied quantity, by name
 
 @dataclass(frozen=True)
 class GridAxis:
-    """One varied quantity and its values. Epochs are constraint as days of TT, and `log` marks logarithmic spacing."""
+    """One quantity that a grid varies, and its values. Epochs are in days of TT, and `log` marks
+    logarithmic spacing.
+    """
 
     name: str
     values: tuple[float, ...]
@@ -137,8 +139,9 @@ def _range(name: str, span: str, log: bool) -> np.ndarray:
 
 @dataclass(frozen=True)
 class GridCells:
-    """The cells of a grid. `typed` holds the base orbit's mean elements, in the form in which a user would
-    give them.
+    """The cells of a grid of initial orbits: one for each combination of the values of the varied quantities.
+
+    `typed` holds the base orbit's mean elements, in the form in which a user would give them.
     """
 
     axes: tuple[GridAxis, ...]
@@ -219,7 +222,10 @@ def _in_mean_elements(case: ForecastCase, of_date: bool) -> OrbitSpecification:
 
 
 def ellipse_of(sizes: dict[str, float], base_a_km: float, base_e: float) -> tuple[float, float]:
-    """Return the a and e that give these one or two size or shape values. With one, the other comes from the base."""
+    """Return a and e, given one or two of a_km, altitude_km, perigee_km, apogee_km and e in `sizes`.
+
+    If only one is given, a second, which FIXED_WHEN_VARIED names, keeps the base orbit's value.
+    """
     base = {"a_km": base_a_km, "e": base_e}
     base |= {name: base_a_km * (1 + sign * base_e) - EARTH_RADIUS_KM for name, sign in _APSIS_SIGNS.items()}
     known = sizes

@@ -24,7 +24,7 @@ from longarc.propagator.orbits.orbit import Orbit, element_set_of, orbit_from_eq
 _DEFAULT_DRAG_SIGMA = 0.2
 _CORRECTED_DENSITY_SIGMA = 0.08  # this and the next come from scripts/measure_density_error.py
 _UNCORRECTED_DENSITY_SIGMA = 0.17
-# The errors of an element set. That of perigee is interpolated between these two perigee altitudes.
+# The errors of an element set. The error in perigee is interpolated between these two perigee altitudes.
 _PERIGEES_KM, _PERIGEE_SIGMAS_KM = (200.0, 1200.0), (3.0, 20.0)
 _APOGEE_SIGMA_KM = 20.0
 _I_SIGMA_DEG = 0.1
@@ -52,8 +52,9 @@ class Dispersions:
         return any(self.orbit_sigma.values())
 
     def with_errors_of(self, orbit: Orbit) -> "Dispersions":
-        """Return these dispersions with an element set's default errors, unless the user gave `orbit_sigma`, even
-        zeros.
+        """Return these dispersions with the default orbit errors of an element set, if the orbit is one.
+
+        An `orbit_sigma` that the user gave is kept, even if it is all zeros.
         """
         own = {} if self.orbit_sigma else element_set_sigma(orbit)
         return replace(self, orbit_sigma=own, is_calibrated=True) if own else self

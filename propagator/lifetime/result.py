@@ -206,7 +206,11 @@ def _sampling_sentences(
 
 
 def _secular_sentences(nominal: Result, environments: np.ndarray, handed_over: int) -> list[str]:
-    """Describe the use of the secular method. `environments` holds the number of each sample's environment."""
+    """Return the sentences that state how the secular method was used for a lifetime.
+
+    `environments` identifies each sample's draw of the space weather and CO₂ trend. `handed_over` is the number of
+    samples that the mean method had to finish.
+    """
     days = handed_over_days(nominal.methods)
     switch = "" if days is None else f" The nominal forecast switched to the mean method on day {days:,.0f}."
     if not len(environments):

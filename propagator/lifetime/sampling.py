@@ -86,12 +86,12 @@ class SampleOutcome(NamedTuple):
 
     years: float
     outcome: str
-    track: np.ndarray | None  # perigee and apogee altitudes at the fan's times
+    track: np.ndarray | None  # perigee and apogee altitudes at the times of the altitude percentiles (`Fan`)
     is_handed_over: bool = False
 
 
 def sample_of(case: LifetimeCase, fan_days: np.ndarray | None) -> SampleOutcome:
-    """Propagate one sample, and keep its altitudes at `fan_days` if those are given."""
+    """Propagate one Monte Carlo sample. Keep its perigee and apogee altitudes at the times `fan_days`, if given."""
     result = case.propagate(fan_days)
     is_handed_over = case.method == "secular" and handed_over_days(result.methods) is not None
     return SampleOutcome(
@@ -146,9 +146,10 @@ def samples_of(
 
 
 def environment_of(index: int) -> int:
-    """Return the number of the environment in which the secular method propagates the sample with this index.
+    """Return which draw of the space weather and CO₂ trend the secular method uses for this Monte Carlo sample.
 
-    The first n samples use about √(10 n) environments, and no sample depends on how many follow it.
+    Samples share these draws. The first n samples use about √(10 n) of them, and no sample depends on how many follow
+    it.
     """
     return math.isqrt(10 * index)
 
@@ -156,7 +157,7 @@ def environment_of(index: int) -> int:
 def _independent_block(
     cases: Sequence[LifetimeCase], dispersions: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
 ) -> list[SampleOutcome]:
-    """Propagate these samples one by one, each in an environment of its own."""
+    """Propagate these Monte Carlo samples one by one, each with its own draw of the space weather and CO₂ trend."""
     return [
         sample_of(cases[index % len(cases)].sample(dispersions, index), fan_days if index < FAN_SAMPLES else None)
         for index in indices
@@ -166,7 +167,10 @@ def _independent_block(
 def _secular_block(
     cases: Sequence[LifetimeCase], dispersions: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
 ) -> list[SampleOutcome]:
-    """Propagate the samples that share one environment: in bulk where possible, and the rest one by one."""
+    """Propagate Monte Carlo samples that share one draw of the space weather and CO₂ trend, by the secular method.
+
+    They are propagated together where possible, and the rest one by one.
+    """
     days = fan_days if indices[0] < FAN_SAMPLES else None
 
     def individually(index: int) -> SampleOutcome:
@@ -178,7 +182,10 @@ def _secular_block(
 def _samples_in_bulk(
     cases: Sequence[LifetimeCase], dispersions: Dispersions, fan_days: np.ndarray | None, indices: Sequence[int]
 ) -> dict[int, SampleOutcome]:
-    """Return, by position in `indices`, the samples of one environment that the secular method could finish."""
+    """Propagate together, by the secular method, Monte Carlo samples that share their space weather and CO₂ trend.
+
+    Return the outcomes of those that it could finish, keyed by position in `indices`.
+    """
     first = cases[0]
     if first.hooks or first.plan.burns or first.orbit.central_body != EARTH:
         return {}

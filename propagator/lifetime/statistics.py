@@ -1,4 +1,4 @@
-"""Statistics of Monte Carlo lifetimes: percentiles, the confidence interval of a probability, and the altitude fan.
+"""Statistics of Monte Carlo lifetimes: percentiles, the confidence interval of a probability, and altitude bands.
 
 [1] Newcombe, Two-sided confidence intervals for the single proportion, Statistics in Medicine 17 (1998), method 4.
 """
@@ -13,7 +13,7 @@ import numpy as np
 from longarc.core.errors import InputError, finite, within
 from longarc.propagator.result import Result
 
-FAN_SAMPLES = 2000  # only this many of the first samples go into the fan, which bounds its memory
+FAN_SAMPLES = 2000  # the altitude percentiles use only this many of the first samples, to limit the memory used
 FAN_PERCENTS = (5, 25, 50, 75, 95)
 _FAN_TIMES = 160  # up to the nominal re-entry, and as many again for each factor of e in time beyond it
 _MIN_FAN_DAYS = 0.01
@@ -74,14 +74,17 @@ class Fan:
 
 
 def fan_days(nominal_days: float, end_days: float) -> np.ndarray:
-    """Return the fan's times: evenly spaced to the nominal re-entry, then geometrically, as few samples last longer."""
+    """Return the times at which percentiles of the Monte Carlo samples' altitudes are computed.
+
+    They are evenly spaced up to the nominal re-entry, and geometrically after it, since few samples last longer.
+    """
     nominal_days = min(max(nominal_days, _MIN_FAN_DAYS), end_days)
     later = np.geomspace(nominal_days, end_days, math.ceil(_FAN_TIMES * math.log(end_days / nominal_days)) + 1)
     return np.concatenate([np.linspace(0, nominal_days, _FAN_TIMES, endpoint=False), later])
 
 
 def track_of(result: Result) -> np.ndarray:
-    """Return a sample's perigee and apogee altitudes at the fan's times, followed by zeros if it re-entered."""
+    """Return a Monte Carlo sample's perigee and apogee altitudes at its output times, then zeros if it re-entered."""
     return track_from(np.array([result.perigee_km, result.apogee_km]), result.outcome == "reentered")
 
 
@@ -94,7 +97,7 @@ def track_from(apsides_km: np.ndarray, has_reentered: bool) -> np.ndarray:
 
 
 def fan_of(days: np.ndarray, tracks: Sequence[np.ndarray]) -> Fan:
-    """Compute the altitude percentiles until the last sample re-enters.
+    """Compute percentiles of the Monte Carlo samples' altitudes over time, until the last sample re-enters.
 
     A sample that escaped or failed keeps its last known altitudes.
     """

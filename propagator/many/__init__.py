@@ -1,5 +1,6 @@
 """Propagating many objects in one run, which can be spread over workers, stopped and resumed.
 
-`run` executes any workload and summarises its records. `objects` builds the workload for a list of orbits, `secular`
-propagates a chunk of them together, and `batch` is `forecast_many`, whose results `packing` serialises.
+`run` executes one job for each item of a list, and summarises the results. `objects` sets up such a run for a list of
+orbits, `secular` propagates a group of them together, and `batch` is `forecast_many`, whose results `packing`
+serialises.
 """

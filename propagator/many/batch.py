@@ -77,7 +77,7 @@ def forecast_many(
     hooks = checked_hooks(hooks)
     if hooks and checkpoint is not None:
         raise InputError("a run with hooks cannot have a checkpoint, as a change to a hook could not be detected.")
-    orbits = orbits if hasattr(orbits, "rejected") else listed_orbits(orbits)  # a catalogue knows its unread records
+    orbits = orbits if hasattr(orbits, "rejected") else listed_orbits(orbits)  # a catalogue lists its unread records
     listed = listed_orbits(orbits)
     recorder = _recorder(listed, settings.times) if _recorder else None
     workload = settings.workload(orbits, craft, hooks, recorder)
@@ -90,7 +90,7 @@ def forecast_many(
 
 
 class Recorder(Protocol):
-    """Reduces each forecast, on its worker, to a record and to rows in the format of an output file.
+    """Reduces each forecast, on its worker, to a JSON summary record and to rows in the format of an output file.
 
     The `forecast` command gives one to `forecast_many`, so that encoding runs in parallel and no `Result` is kept. Such
     a batch can be written, summarised and plotted, but not indexed.
@@ -121,14 +121,17 @@ class ForecastSettings:
         return cls(times, forces, checked_method(method, forces))
 
     def in_bulk(self, objects: Sequence[PreparedObject]) -> dict[int, CompactForecast]:
-        """Return, by position, the forecasts that the secular method can compute together. Other methods give none."""
+        """Forecast the objects together by the secular method, and return those that it finishes, keyed by position.
+
+        The result is empty if these settings select another method.
+        """
         if self.method != "secular":
             return {}
         orbits = [each.orbit for each in objects]
         return forecast_in_bulk(orbits, [each.craft for each in objects], self.forces, self.times)
 
     def results_in_bulk(self, objects: Sequence[PreparedObject]) -> Iterator[tuple[int, Result]]:
-        """Yield each position and forecast of `in_bulk`, expanding one forecast at a time into a `Result`."""
+        """Forecast the objects together as `in_bulk` does, and yield each one's position and full `Result` in turn."""
         for position, compact in self.in_bulk(objects).items():
             yield position, compact.result(objects[position].orbit, self.forces, self.times)
 
@@ -146,7 +149,9 @@ class ForecastSettings:
 
 @dataclass(frozen=True)
 class _ForecastTask:
-    """Forecasts objects, and keeps what the recorder makes of each result, or with no recorder the whole result."""
+    """Forecasts objects on a worker. It keeps each whole result or, given a `Recorder`, only a summary and
+    table rows.
+    """
 
     settings: ForecastSettings
     hooks: Sequence[Hook]

@@ -1,4 +1,6 @@
-"""The workload for a list of orbits: pairing each orbit with its spacecraft, and running one task for each pair."""
+"""Setting up a parallel run over a list of orbits: pairing each with its spacecraft, and running a task on
+each pair.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -106,7 +108,9 @@ class _ObjectJob:
         return self.task(index, orbit, self.craft_of(expect("orbit", orbit, Orbit)) if self.craft_of else craft)
 
     def prepare(self, items: Sequence[tuple[int, _Item]]) -> list[tuple[int, _Item] | PreparedObject]:
-        """Infer a chunk's spacecraft together. An invalid item is left unprepared, to fail as it would alone."""
+        """Infer the spacecraft of a group of orbits together. An invalid item is left as it is, to fail as it would
+        alone.
+        """
         orbits = {index: orbit for index, (orbit, _) in items if isinstance(orbit, Orbit)}
         is_valid = dict(zip(orbits, np.isfinite(equinoctial_of_orbits([*orbits.values()])[:, 0]).tolist(), strict=True))
         given = {}

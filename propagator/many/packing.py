@@ -1,4 +1,4 @@
-"""Serialising a forecast's result for the journal, and reading it back safely.
+"""Serialising a forecast's result for the checkpoint file of a run, and reading it back safely.
 
 The forces are left out, because they hold decades of space weather and are the same for a whole batch.
 """

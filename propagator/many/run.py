@@ -1,4 +1,4 @@
-"""Running one job for every object of a catalogue, cell of a grid or Monte Carlo run, with the results in a journal."""
+"""Running one job for every object of a catalogue, cell of a grid or Monte Carlo run, with checkpointed results."""
 
 import hashlib
 import re
@@ -25,7 +25,8 @@ from longarc.propagator.orbits.orbit import Orbit
 
 T = TypeVar("T")
 
-OBSERVED_WEATHER = "observed weather"  # the setting that fingerprints it, if drag is inferred in it under a scenario
+# The key of the setting that holds a hash of the observed weather. Drag is inferred in that even under a scenario.
+OBSERVED_WEATHER = "observed weather"
 HANDED_OVER = "handed_over_days"  # the key in a record for the day on which another method replaced the secular one
 
 _NUMBER = re.compile(r"[-+]?\d[\d,.e+-]*")
@@ -37,7 +38,9 @@ _SECULAR_ROWS_PER_CENTURY = 200  # this many rows count as a century of propagat
 
 
 def forecast_cost(years: float, rows: float = 0, method: str = "mean") -> float:
-    """Estimate the computing cost of one forecast, where a century by the mean method is 1, for sizing the chunks."""
+    """Estimate the computing cost of one forecast, for dividing work among workers. A century by the mean
+    method is 1.
+    """
     if method == "secular":
         return _SECULAR_COST * (1 + years / 100 + rows / _SECULAR_ROWS_PER_CENTURY)
     return 0.15 + _METHOD_COST[method] * years / 100 + rows / _ROWS_PER_UNIT_COST
@@ -72,7 +75,9 @@ class Workload:
     noun: str = "object"
 
     def identity(self) -> dict[str, str]:
-        """Return the version of longarc, with a hash of each setting and of the items, which a journal must match."""
+        """Return longarc's version and a hash of each setting and of the items, which a checkpoint must match to
+        resume.
+        """
         settings = {name: _fingerprint([value]) for name, value in self.settings.items()}
         return {"longarc": __version__, **settings, f"{self.noun}s": _fingerprint(map(self.content, self.items))}
 
@@ -161,7 +166,10 @@ def _warm_up() -> None:
 
 @dataclass
 class _RunSummary:
-    """The totals of a run, gathered in one pass over its records. A warning's kind is its text without the numbers."""
+    """The totals of a run's outcomes, failures and warnings, gathered in one pass over the items' records.
+
+    Warnings are grouped by kind, which is their text without the numbers.
+    """
 
     outcomes: Counter[str] = field(default_factory=Counter)
     handed_over: dict[int, float] = field(default_factory=dict)
@@ -172,7 +180,7 @@ class _RunSummary:
 
 @dataclass(frozen=True)
 class BatchRun:
-    """The finished items of a run. Records are read from the journal on demand, so memory does not grow with them.
+    """The results of a parallel run's finished items, which are read on demand so that memory does not grow with them.
 
     `Batch`, `Survey`, `Grid` and `Future` are each a view of one of these.
     """
@@ -254,7 +262,9 @@ class BatchRun:
         return tuple(lines)
 
     def method_sentences(self, method: str | None) -> list[str]:
-        """Return the assumptions to state about the propagation method, of which only the secular method has any."""
+        """Return the sentences about the propagation method for a run's assumptions. Only the secular
+        method has any.
+        """
         return [secular_sentence(len(self.handed_over), self.total, self.noun)] if method == "secular" else []
 
 

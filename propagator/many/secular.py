@@ -74,7 +74,7 @@ def starts_of(orbits: Sequence[Orbit], crafts: Sequence[Spacecraft | None] | Non
 
 
 class BulkOutcome(NamedTuple):
-    """How the propagation of one object in bulk ended."""
+    """How the propagation of one object ended, when many were propagated together by the secular method."""
 
     position: int  # in the `SecularStates`
     outcome: str
@@ -157,7 +157,8 @@ def forecast_in_bulk(
 
 
 def result_of(case: ForecastCase, times: OutputTimes, rows: np.ndarray, final: SecularStates) -> Result:
-    """Build the `Result` of `case.forecast(times, "secular")` for an object with no plan that was finished in bulk.
+    """Build the `Result` of an object with no plan that the secular method propagated to its end together with others.
+    It is the same as that of `case.forecast(times, "secular")`.
 
     `rows` holds the elements at the `times.days` that the object reached, and `final` holds its final state alone. If
     `times` is a span, it must give the step.

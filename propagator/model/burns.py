@@ -15,7 +15,9 @@ _MAX_THRUST_DAYS = 1e12  # so that a very large duration can be given to mean "n
 
 
 def _set_fields(step: object, epoch: Epoch, **fields: object) -> None:
-    """Validate a step's epoch, and assign it and the other fields of the frozen dataclass."""
+    """Validate the epoch of a burn or other entry of a plan, and assign it and the other fields of the
+    frozen object.
+    """
     tt_days = to_tt_days(epoch)
     check_in_ephemeris(f"the {type(step).__name__}'s epoch", tt_days)
     for name, value in {"epoch": to_datetime(tt_days), **fields}.items():

@@ -171,7 +171,11 @@ def is_bound(state: np.ndarray, gm_km3_s2: float) -> bool:
 def from_cartesian(
     states: np.ndarray, gm_km3_s2: float, mass: np.ndarray | float = 1.0, sense: float | None = None
 ) -> np.ndarray:
-    """Convert Cartesian states to equinoctial states. By default the sense is -1 for retrograde orbits."""
+    """Convert Cartesian states to equinoctial states.
+
+    `sense` is +1 for the prograde form of the elements, and -1 for the retrograde form. By default it follows the
+    orbit.
+    """
     x, y, z, vx, vy, vz = states.T[:6]
     hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
     senses = np.where(hz < 0, -1.0, 1.0) if sense is None else sense + 0 * hz
@@ -213,7 +217,7 @@ def _true_longitude(k: np.ndarray, h: np.ndarray, longitude: np.ndarray) -> np.n
 
 
 def rotated(equinoctial: np.ndarray, rotation: np.ndarray, gm_km3_s2: float) -> np.ndarray:
-    """Transform one equinoctial state to another frame. Its sense follows from its inclination in that frame."""
+    """Transform one equinoctial state to another frame, in the prograde or retrograde form that suits it there."""
     state = (to_cartesian(equinoctial, gm_km3_s2).reshape(2, 3) @ rotation.T).ravel()
     result = from_cartesian(state, gm_km3_s2, equinoctial[MASS])
     if equinoctial[K] == equinoctial[H] == 0:  # keep a circular orbit exactly circular, despite rounding
@@ -272,7 +276,8 @@ def from_classical_arrays(
 def each_rotated(equinoctial: np.ndarray, rotations: np.ndarray) -> np.ndarray:
     """Transform many equinoctial states to another frame, by one rotation matrix or by one for each state.
 
-    Each state's sense follows from its inclination in the new frame, and no result depends on the other states.
+    Each takes the prograde or retrograde form according to its inclination in the new frame, and no result depends on
+    the other states.
     """
     a, k, h, q, p, longitude, mass, sense = equinoctial.T
     columns = np.reshape(rotations, (-1, 3, 3)).T

@@ -21,8 +21,8 @@ class Force(NamedTuple):
     name: str  # as it is written within a sentence
     field: str  # the field of `Forces`, which also names the flag and the scenario key
     default: bool | float
-    help: str  # of the flag and the scenario key
-    phrase: str  # in the list of assumptions
+    help: str  # the help text of the flag and the scenario key
+    phrase: str  # how the list of assumptions names it
     report_label: str  # forces with the same label share a row of the report's table
     report_text: str = "on"  # "{names}" stands for those of the row's forces that act
     needs_any_of: tuple[str, ...] = ()  # the force acts only if one of these fields is also on
@@ -33,11 +33,11 @@ class Force(NamedTuple):
 
     @property
     def off(self) -> bool | int:
-        """The setting that turns the force off."""
+        """The value of this force's field in `Forces` that turns it off."""
         return 0 if self.limits else False
 
     def checked(self, value: Any) -> bool | float:
-        """Return a setting of this force, or raise `InputError` if it is not valid."""
+        """Return a value for this force's field in `Forces`, or raise `InputError` if it is not valid."""
         if self.limits:
             return within(self.field, value, *self.limits)
         if value not in (True, False):
@@ -100,7 +100,7 @@ FORCES: list[Force] = [
 
 
 def switches(forces: object) -> dict[str, bool | float]:
-    """Return the setting of each force of the table in a `Forces` object, by field name."""
+    """Return the value that a `Forces` object has for each force that can be switched off, by field name."""
     return {force.field: getattr(forces, force.field, force.default) for force in FORCES}
 
 
@@ -133,7 +133,7 @@ def require_implemented(active: Iterable[Force], implemented: Collection[str], m
 
 
 def force_phrases(forces: object, atmosphere: str, has_drag: bool) -> list[str]:
-    """Return the phrase for each active force. Drag is left out unless the spacecraft is subject to it."""
+    """Return the phrase that names each active force in a result's assumptions. Drag is named only if `has_drag`."""
     active = [force for force in active_forces(forces) if has_drag or force.field != "drag"]
     return [force.phrase.format(atmosphere=atmosphere, value=getattr(forces, force.field)) for force in active]
 

@@ -122,8 +122,9 @@ def gravity_field(forces: Forces) -> GravityField:
 
 
 def _is_adjusted(forces: Forces) -> bool:
-    """Return whether the density may be adjusted. Constant space weather represents a standard's reference atmosphere,
-    so it is not.
+    """Return whether the density correction and the default CO₂ trend may be applied to the atmosphere model.
+
+    They are not in constant space weather, which represents a standard's reference atmosphere.
     """
     return forces.density_correction and not forces.weather.is_constant
 

@@ -250,7 +250,7 @@ def orbit_mismatch_warnings(plan: Plan, orbit: Any) -> list[str]:
 
 
 def step_in_words(step: Step) -> str:
-    """Describe one step of a plan in a short phrase, without its date."""
+    """Describe one burn, period of low thrust or change of area in a short phrase, without its date."""
     if isinstance(step, AreaChange):
         return f"Area becomes {f'{step.area_m2:.4g} m²' if step.area_m2 else f'{step.area_to_mass:.4g} m²/kg'}"
     if isinstance(step, LowThrust):
@@ -277,7 +277,7 @@ def _to_json_value(value: Any) -> Any:
 
 
 def step_document(step: Step) -> dict[str, Any]:
-    """Return one step as the dictionary that is saved in a plan file."""
+    """Return one burn, period of low thrust or change of area as the dictionary that is saved in a plan file."""
     kind = next(name for name, step_type in _KINDS.items() if isinstance(step, step_type))
     return {"kind": kind, **asdict(step), "epoch": _to_json_value(step.epoch)}
 
@@ -316,7 +316,7 @@ def plan_of_document(document: Any) -> Plan:
 
 
 def _normalized(key: str, value: Any) -> Any:
-    """Normalise a hand-written keyword, angle or boolean in a step, ignoring case, spaces and hyphens."""
+    """Normalise a hand-written keyword, angle or boolean in a plan file's entry, ignoring case, spaces and hyphens."""
     if not isinstance(value, str) or key not in ("kind", "at", "steering", "finite", "sunlit_only"):
         return value
     if key == "at" and re.fullmatch(r"\s*[-+]?\d+(\.\d*)?\s*", value):

@@ -58,7 +58,10 @@ class WeatherFile:
         return next((index for index, line in lines if pattern.fullmatch(" ".join(split_words(line)))), None)
 
     def rows_from(self, first: int) -> Iterator[tuple[str, list[str]]]:
-        """Yield the location and the words of each line from index `first` on, skipping blank lines and comments."""
+        """Yield the location (for error messages) and the words of each line from index `first` on.
+
+        Blank lines and comments are skipped.
+        """
         for number, line in enumerate(self.lines[first:], first + 1):
             if (words := split_words(line)) and not words[0].startswith("#"):
                 yield f"line {number}", words

@@ -1,4 +1,4 @@
-"""A result's record as JSON, with its table, if it has one, under "rows"."""
+"""A result's inputs and summary as JSON, with its table, if it has one, under "rows"."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A table as Parquet, with its record in the metadata. PyArrow is imported only when such a file is asked for."""
+"""A table as Parquet, with the run's JSON record in the metadata. PyArrow is imported only when it is needed."""
 
 from importlib import import_module
 from pathlib import Path

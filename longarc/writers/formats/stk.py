@@ -67,9 +67,10 @@ def _write(contents: Contents, scratch: Path) -> None:
 
 
 def _filled(table: np.ndarray, result: Result) -> np.ndarray:
-    """Add rows in a segment's widest gaps until it has enough for the usual degree of interpolation.
+    """Add states in the widest gaps of an ephemeris segment, until it has enough for INTERPOLATION_DEGREE.
 
-    The file states one degree for all of its segments, so a short one would otherwise lower the accuracy of the rest.
+    An STK file states one degree for all of its segments, so a short one would otherwise lower the accuracy of the
+    rest.
     """
     while 1 < len(table) <= INTERPOLATION_DEGREE:
         widest = int(np.argmax(np.diff(table[:, 0])))
