@@ -32,7 +32,7 @@ def _row_and_fraction(table: np.ndarray, tt_days: float) -> tuple[int, float]:
 
 @kernel
 def ephemeris_at(table: np.ndarray, tt_days: float) -> Lanes:
-    """Return the positions of the Sun and the Moon in km, followed by the pole's x and y, at one time."""
+    """Return the GCRF positions of the Sun and Moon in km, then the celestial pole's x and y, at one time."""
     row, fraction = _row_and_fraction(table, tt_days)
     weights = load(_LAGRANGE, 56)
     for power in range(6, -1, -1):
@@ -45,7 +45,10 @@ def ephemeris_at(table: np.ndarray, tt_days: float) -> Lanes:
 
 @kernel
 def ephemeris_on_dates(table: np.ndarray, tt_days: Lanes, work: np.ndarray) -> tuple[Lanes, ...]:
-    """Return each of the eight results of `ephemeris_at` at eight dates. `work` must have EPHEMERIS_WORK_ROWS rows."""
+    """Interpolate the Sun, the Moon and the pole as `ephemeris_at` does, at eight dates.
+
+    Each coordinate is returned as a SIMD vector, with one date in each lane. `work` must have EPHEMERIS_WORK_ROWS rows.
+    """
     whole = floor(tt_days)
     store(work, 64, clamp(whole - FIRST_TT_DAYS, 3.0, len(table) - 5.0))
     for day in range(8):
@@ -110,7 +113,7 @@ def equator_axes(x: float, y: float) -> tuple[Vector, Vector, Vector]:
 
 @kernel
 def greenwich_rad(table: np.ndarray, tt_days: float) -> float:
-    """Return the angle from the first axis of `equator_axes` to the Greenwich meridian."""
+    """Return the Earth's rotation angle: from the first axis of `equator_axes` to the Greenwich meridian."""
     row, fraction = _row_and_fraction(table, tt_days)
     offset_rad = (1 - fraction) * table[row, SPIN_OFFSET] + fraction * table[row + 1, SPIN_OFFSET]
     return TAU * (ROTATION_AT_J2000_TURNS + fraction + (ROTATION_TURNS_DAY - 1) * tt_days) + offset_rad

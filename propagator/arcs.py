@@ -29,7 +29,7 @@ from longarc.propagator.numerical.integrator import COLUMNS, DAYS, NODE_DAYS
 
 Method = Literal["auto", "mean", "revolution", "numerical", "secular"]
 ROWS = 4096
-_SPACING_DAYS = 0.5  # of the samples in an outline, where the steps themselves are much shorter
+_SPACING_DAYS = 0.5  # between the samples of `Arc.outline`, where the steps themselves are much shorter
 
 
 class Arc(ABC):
@@ -89,7 +89,10 @@ class Arc(ABC):
 
 
 class MeanArc(Arc):
-    """An arc of the mean method, which records a validity violation and continues."""
+    """A part of a trajectory integrated in mean elements.
+
+    If averaging ceases to be valid, the reason and time are recorded and the integration continues.
+    """
 
     method = "mean"
     implemented_forces = SINGLE_STEP_FORCES
@@ -133,7 +136,7 @@ class MeanArc(Arc):
 
 
 class GuardedMeanArc(MeanArc):
-    """An arc of the mean method that ends where averaging ceases to be valid."""
+    """A part of a trajectory integrated in mean elements, which ends where averaging ceases to be valid."""
 
     guarded = True
 
@@ -142,7 +145,10 @@ _COSTLY_DEGREE = 50  # above this gravity degree arcs are shorter, so that progr
 
 
 class _UnaveragedArc(Arc):
-    """An arc of osculating elements. They are hyperbolic while a lunar flyby leaves the orbit unbound."""
+    """A part of a trajectory integrated without averaging, and read as osculating elements.
+
+    The elements are hyperbolic while a lunar flyby leaves the orbit unbound.
+    """
 
     max_rows: ClassVar[int] = ROWS  # each starts a step of up to a day
     _by_panels: ClassVar[bool]
@@ -182,7 +188,7 @@ class _UnaveragedArc(Arc):
 
 
 class RevolutionArc(_UnaveragedArc):
-    """An arc of the revolution method."""
+    """A part of a trajectory integrated in osculating equinoctial elements, from one ascending node to the next."""
 
     method = "revolution"
     implemented_forces = UNAVERAGED_FORCES
@@ -190,7 +196,7 @@ class RevolutionArc(_UnaveragedArc):
 
 
 class NumericalArc(_UnaveragedArc):
-    """An arc of the numerical method, which is Cowell's."""
+    """A part of a trajectory integrated in position and velocity, by Cowell's method."""
 
     method = "numerical"
     implemented_forces = UNAVERAGED_FORCES
@@ -202,7 +208,7 @@ _MIN_REVOLUTIONS = 10  # an orbit that ends sooner is not averaged, because the 
 
 
 class ArcMaker(Protocol):
-    """A callable that makes a method's next arc. Every subclass of `Arc` satisfies this protocol."""
+    """A callable that propagates the next part of a trajectory (an `Arc`). Every subclass of `Arc` is one."""
 
     @property
     def is_mean(self) -> bool: ...
@@ -212,7 +218,7 @@ class ArcMaker(Protocol):
 
 @dataclass(frozen=True)
 class _MeanWherePossible:
-    """Makes a mean arc where that is possible, and otherwise one arc of the revolution method."""
+    """Propagates the next part of a trajectory in mean elements where possible, or else by the revolution method."""
 
     mean: type[MeanArc]
     is_mean: bool = True
@@ -242,7 +248,7 @@ def _has_lunar_apogee(start: Segment) -> bool:
 
 
 def _handover_reason(arc: MeanArc) -> int:
-    """Return the reason why the revolution method must replace this mean arc, or VALID if the arc can be used."""
+    """Return why this part of a trajectory must be propagated again without averaging, or VALID if it can be used."""
     elapsed_days = arc.end_days - arc.start_days
     if arc.outcome == layout.RUNNING:
         return validity.VALID if elapsed_days else arc.violation

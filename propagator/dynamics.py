@@ -30,7 +30,8 @@ from longarc.propagator.model.force_table import Force, active_forces, require_i
 from longarc.propagator.model.forces import Forces, cooling_of, corrects_density, gravity_field
 from longarc.propagator.model.spacecraft import Spacecraft, drag_coefficient, exhaust_speed_m_s
 
-_SHARED_FROM_DAYS, _BLOCK_DAYS = 1000, 16384  # a shorter span is cheaper to compute directly than a shared block is
+# Space weather is cached in blocks of _BLOCK_DAYS. A span under _SHARED_FROM_DAYS is cheaper to compute directly.
+_SHARED_FROM_DAYS, _BLOCK_DAYS = 1000, 16384
 
 
 def daily_indices(atmosphere: str, weather: Weather, first_mjd: int, days: int) -> np.ndarray:
@@ -79,7 +80,7 @@ def _cooling_by_level() -> np.ndarray:
 def _gravity_record(
     field: GravityField, body: Body, options: tuple[Any, ...], strengths: tuple[tuple[str, float], ...]
 ) -> bytes:
-    """Return the bytes of a `Model` record with every setting that depends on neither the spacecraft nor the date."""
+    """Return the bytes of a `Model`, the kernels' record of settings, with those independent of spacecraft and date."""
     gravity_degree, sun, moon, tides, resolution, reentry_km = options
     earth = body == EARTH
     degree = min(field.degree, MAX_CHOSEN_DEGREE if gravity_degree is None else gravity_degree)
@@ -174,7 +175,7 @@ class Dynamics:
         return replace(craft, mass_kg=mass, area_m2=area_m2, area_to_mass=ratio, propellant_kg=propellant_kg)
 
     def for_span(self, first_days: float, last_days: float, drag_free: bool = False) -> tuple[Model, Tables]:
-        """Return a private copy of the record, and the tables, for a kernel that integrates over this span."""
+        """Return a kernel's inputs for integrating over this span: its own copy of the settings, and the tables."""
         model = self._own_model()
         tables = self._tables
         if drag_free or not self.has_drag:
@@ -233,13 +234,14 @@ class Dynamics:
         return record
 
     def _own_model(self) -> Model:
-        """Return a copy of the record. It is copied as bytes, because NumPy's field-by-field copy takes ten times as
-        long.
+        """Return a copy of the kernels' record of settings, which a kernel may then modify.
+
+        It is copied as bytes, because NumPy's field-by-field copy takes ten times as long.
         """
         return self._record.view(np.uint8).copy().view(MODEL)[0]
 
     def _craft_settings(self) -> dict[str, Any]:
-        """Return the fields of the record that depend on the spacecraft or the epoch."""
+        """Return the kernel settings (fields of `Model`) that depend on the spacecraft or the epoch."""
         craft = self.craft
         settings = dict[str, Any](epoch_tt_days=self.epoch_tt_days)
         if self.body == EARTH and self.forces.srp:
@@ -264,7 +266,7 @@ class Dynamics:
 
 
 class Segment(NamedTuple):
-    """Rows of mean or osculating equinoctial elements at a series of times, with the dynamics that convert them."""
+    """Mean or osculating equinoctial elements at a series of times, with the `Dynamics` that converts them."""
 
     dynamics: Dynamics
     days: np.ndarray

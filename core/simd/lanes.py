@@ -44,7 +44,7 @@ def emit_shuffle(builder: Any, first: Any, second: Any, order: Iterable[int]) ->
 
 
 def emit_cast(context: Any, builder: Any, value: Any, kind: Any, wanted: Any) -> Any:
-    """Emit code that converts `value` to a float or, by broadcasting, to lanes."""
+    """Emit LLVM code that converts `value` to a float or, by broadcasting, to a SIMD vector of eight floats."""
     if kind == wanted:
         return value
     number = context.cast(builder, value, kind, types.float64)
@@ -66,7 +66,7 @@ def _call(builder: Any, name: str, result: Any, *values: Any, **flags: Any) -> A
 
 
 def _define(function: Callable[..., Any], result: Any, emit: Callable[..., Any]) -> None:
-    """Define a Python operator for two sets of lanes, and for lanes and a scalar."""
+    """Implement a Python operator in Numba for two SIMD vectors (`Lanes`), and for one such vector and a scalar."""
 
     def typer(left: Any, right: Any) -> Any:
         mixed = LANES in (left, right) and all(isinstance(kind, LanesType | types.Number) for kind in (left, right))
@@ -165,7 +165,7 @@ def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
 
 @intrinsic
 def pack(typing: Any, numbers: Any) -> Any:
-    """Return lanes that hold a tuple of up to eight scalars, padded with zeros."""
+    """Return a SIMD vector whose lanes hold a tuple of up to eight scalars, padded with zeros."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         packed = ir.Constant(_DOUBLES, [0.0] * WIDTH)
@@ -178,7 +178,7 @@ def pack(typing: Any, numbers: Any) -> Any:
 
 @intrinsic
 def lane_sums(typing: Any, several: Any) -> Any:
-    """Return lanes whose nth entry is the sum over the nth of up to eight sets of lanes, padded with zeros."""
+    """Sum the lanes of each of up to eight SIMD vectors, and return the sums as one SIMD vector, padded with zeros."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         parts = cgutils.unpack_tuple(builder, values[0])
@@ -216,7 +216,7 @@ def load(typing: Any, array: Any, offset: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
-    """Store lanes into a contiguous array, starting at a flat offset."""
+    """Store the eight floats of a SIMD vector into a contiguous array, starting at a flat offset."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, signature.args, values), align=8)

@@ -48,7 +48,7 @@ def stack_space(rows: int) -> Callable[[], Any]:
 
 @intrinsic
 def transposed(typing: Any, eight: Any) -> Any:
-    """Transpose a tuple of eight sets of lanes, as an 8 × 8 matrix."""
+    """Transpose a tuple of eight SIMD vectors, as an 8 × 8 matrix."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         parts = cgutils.unpack_tuple(builder, values[0])
@@ -90,7 +90,7 @@ def prefetch(table: np.ndarray, first_row: int, rows: int) -> None:
 
 @kernel
 def eight_rows(work: np.ndarray, row: int) -> tuple[Lanes, ...]:
-    """Load eight consecutive rows of an array, as a tuple of lanes."""
+    """Load eight consecutive rows of an eight-column array, as a tuple of SIMD vectors."""
     at = WIDTH * row
     first = load(work, at), load(work, at + 8), load(work, at + 16), load(work, at + 24)
     return (*first, load(work, at + 32), load(work, at + 40), load(work, at + 48), load(work, at + 56))
@@ -123,7 +123,7 @@ _SINGLES, _SINGLES_16 = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.F
 
 
 def _storing(copies: int) -> Callable[..., None]:
-    """Build a function that stores a tuple of lanes in single precision, with each number repeated `copies` times."""
+    """Build a function that stores SIMD vectors in single precision, with each number repeated `copies` times."""
 
     def typer(typing: Any, work: Any, offset: Any, lanes_tuple: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -144,11 +144,10 @@ store_singles, store_weights = _storing(1), _storing(2)
 
 
 def column_sums(rows: int, columns: int) -> Callable[..., tuple[Lanes, ...]]:
-    """Build `f(table, offset, work, first)`, which returns weighted sums down eight columns of a single-precision
-    table.
+    """Build `f(table, offset, work, first)`, which returns weighted sums down eight columns of a float32 table.
 
-    Each row has its own lanes of weights, stored in `work` from `first` on. One instruction handles two columns. More
-    sums at a time would not fit in the AVX2 registers.
+    Each row has eight weights, one for each SIMD lane, stored in `work` from `first` on, so each column gives eight
+    sums. One instruction handles two columns. More sums at a time would not fit in the AVX2 registers.
     """
 
     def typer(typing: Any, table: Any, offset: Any, work: Any, first: Any) -> Any:
@@ -177,8 +176,9 @@ def column_sums(rows: int, columns: int) -> Callable[..., tuple[Lanes, ...]]:
 
 
 def dot_singles(count: int) -> Callable[..., Lanes]:
-    """Build `f(work, one, other)`, the lane-wise dot product of two sets of `count` lanes written by
-    `store_singles`.
+    """Build `f(work, one, other)`, which returns eight dot products of length `count`, one in each SIMD lane.
+
+    `one` and `other` are the offsets in `work` at which `store_singles` wrote the operands in single precision.
     """
 
     def typer(typing: Any, work: Any, one: Any, other: Any) -> Any:

@@ -76,7 +76,7 @@ _define(operator.matmul, "fmul", VectorType, VectorType, summed=True)
 
 @intrinsic
 def vector(typing: Any, x: Any, y: Any, z: Any) -> Any:
-    """Return a vector with these components. If any component is lanes, the others are broadcast."""
+    """Return a three-vector with these components. If any is a SIMD vector (`Lanes`), the others are broadcast."""
     part = _widest(x, y, z)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -93,7 +93,7 @@ _EXP_SERIES = np.array([1 / math.factorial(n) for n in range(8, -1, -1)])
 _SIN_SERIES = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1, -1)])
 _COS_SERIES = np.array([(-1) ** n / math.factorial(2 * n) for n in range(8, -1, -1)])
 
-# Gauss-Legendre nodes and weights on -1 to 1: one panel of a quadrature fills the lanes.
+# The nodes and weights of eight-point Gauss-Legendre quadrature on -1 to 1, one for each SIMD lane.
 GAUSS_NODES, GAUSS_WEIGHTS = (np.ascontiguousarray(part) for part in np.polynomial.legendre.leggauss(8))
 
 

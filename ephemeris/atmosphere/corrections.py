@@ -61,7 +61,7 @@ def corrected_density_table() -> np.ndarray:
 
 @cache
 def last_fitted_day() -> date:
-    """Return the latest date in the data to which the correction was fitted."""
+    """Return the latest date in the observed decays to which the density correction was fitted."""
     return date.fromisoformat(json.loads(COEFFICIENTS_FILE.read_text(encoding="utf-8"))["last_day"])
 
 
@@ -72,8 +72,9 @@ def density_table_with_correction(coefficients: np.ndarray) -> np.ndarray:
 
 
 def correction_table(coefficients: np.ndarray) -> np.ndarray:
-    """Compute the increment to the density table. `coefficients` has a row for each interior knot, and a column for
-    each of WEATHER_SHAPES.
+    """Compute the increment to the table of ln(density) that a fitted correction makes.
+
+    `coefficients` has a row for each interior height of KNOTS_KM, and a column for each of WEATHER_SHAPES.
     """
     table = np.zeros((LEVELS, LEVEL_SIZE))
     # Every eighth entry multiplies the spatial basis function that is constant. Using the height functions directly as
@@ -83,14 +84,15 @@ def correction_table(coefficients: np.ndarray) -> np.ndarray:
 
 
 def height_shapes(heights_km: np.ndarray) -> np.ndarray:
-    """Evaluate the triangular basis functions in height: one column for each interior knot, equal to 1 there and 0 at
-    its neighbours.
+    """Evaluate the density correction's triangular basis functions at these heights.
+
+    There is one column for each interior height of KNOTS_KM, equal to 1 there and 0 at its neighbours.
     """
     return np.column_stack([np.interp(heights_km, KNOTS_KM, peak) for peak in np.eye(len(KNOTS_KM))[1:-1]])
 
 
 def weather_shapes(u: np.ndarray, w: np.ndarray) -> np.ndarray:
-    """Evaluate the space-weather basis functions, one column for each of WEATHER_SHAPES.
+    """Evaluate the density correction's space-weather basis functions, one column for each of WEATHER_SHAPES.
 
     `u` and `w` are the normalised mean flux and Ap from `activity`. Every function is zero at the highest flux.
     """
@@ -141,8 +143,10 @@ class Cooling:
         return self.scenario if self.factor == 1 else f"{self.scenario} times {self.factor:.3g}"
 
     def strengths(self, start_year: float) -> np.ndarray:
-        """Return x (1 + k x) at NODE_YEARS. The factor does not change the density at the start, to which drag may have
-        been fitted.
+        """Return the strength of the density trend from CO₂ (see `strength`) at each of NODE_YEARS.
+
+        `factor` scales the change from `start_year`, or from _MEASURED_UNTIL_YEAR if that is earlier. The density in
+        that year, to which drag may have been fitted, is therefore unchanged.
         """
         plain = _strengths(self.scenario)
         if self.factor == 1:
@@ -181,9 +185,10 @@ def history_terms(years: np.ndarray) -> np.ndarray:
 
 
 def path_terms(years: np.ndarray) -> np.ndarray:
-    """Evaluate the basis of the scenarios' CO₂ paths: Chebyshev polynomials, minus their values in BRANCH_YEAR.
+    """Evaluate the basis functions in which each emission scenario's ln(CO₂) is fitted after BRANCH_YEAR.
 
-    Their argument compresses late dates, when the scenarios level off.
+    They are Chebyshev polynomials, minus their values in BRANCH_YEAR. Their argument compresses late dates, when the
+    scenarios level off.
     """
     since = np.maximum(years - BRANCH_YEAR, 0.0)
     slowed, last = (span / (span + _PATH_YEARS) for span in (since, NODE_YEARS[-1] - BRANCH_YEAR))
@@ -192,15 +197,20 @@ def path_terms(years: np.ndarray) -> np.ndarray:
 
 
 def strength(ppm: np.ndarray, curvature: float) -> np.ndarray:
-    """Return x (1 + k x). Outside the simulated range the bracket is constant, so density continues as a
-    power of CO₂.
+    """Return the factor by which the change in ln(density) since 2000 depends on the CO₂ concentration.
+
+    It is x (1 + k x), where x = ln(CO₂ / its value in 2000) and k is `curvature`. Outside the range of the simulations
+    that were fitted, the bracket is constant, so density continues as a power of CO₂.
     """
     x = np.log(ppm / PPM_IN_2000)
     return x * (1 + curvature * np.clip(x, 0, math.log(MAX_SIMULATED_PPM / PPM_IN_2000)))
 
 
 def cooling_shape(heights_km: np.ndarray) -> np.ndarray:
-    """Return the coefficients A and B of the CO₂ trend, with one row for each height."""
+    """Return the height dependence of the density trend from CO₂, as one row (A, B) for each height.
+
+    The trend adds `strength` times (A + B u) to ln(density), where u is the normalised mean solar flux.
+    """
     stored = _coefficients()
     return np.column_stack(
         [np.interp(heights_km, (LOWEST_KM, *COOLING_KNOTS_KM), (0.0, *stored[name])) for name in "AB"]
@@ -209,7 +219,10 @@ def cooling_shape(heights_km: np.ndarray) -> np.ndarray:
 
 @cache
 def year_beyond_simulations(scenario: str) -> float:
-    """Return the year in which CO₂ first exceeds the highest simulated concentration, or infinity if it never does."""
+    """Return the first year in which this scenario's CO₂ exceeds the range that the density trend was fitted to.
+
+    The result is infinity if it never does.
+    """
     years = np.arange(NODE_YEARS[0], NODE_YEARS[-1])
     return float(min(years[co2_ppm(scenario, years) > MAX_SIMULATED_PPM], default=math.inf))
 

@@ -1,10 +1,12 @@
 """Kernels that evaluate atmospheric density from the fitted table and the daily space weather.
 
-For given space weather, each height level of the table collapses to 40 coefficients. Only the levels that an orbit
-reaches are collapsed, and they are kept in a DENSITY_STATE record until the weather changes.
+For given space weather, each height level of the table reduces ("collapses") to 40 coefficients of latitude and local
+time. Only the levels that an orbit reaches are collapsed, and they are kept in a DENSITY_STATE record until the weather
+changes.
 
-The functions whose names contain `by_lane` are fast duplicates for block steps, with a different date in each lane.
-They keep the weather terms and the collapsed levels in `work`, an array of DENSITY_WORK_ROWS rows of lanes.
+The functions whose names contain `by_lane` are fast duplicates for taking eight mean steps at once, with a different
+date in each SIMD lane. They keep the weather terms and the collapsed levels in `work`, an array of DENSITY_WORK_ROWS
+rows of lanes.
 """
 
 import math
@@ -62,7 +64,7 @@ DENSITY_STATE = [
     ("cooling_shape", "f4", (LEVELS, 2)),
     ("cooling_strengths", "f4", COOLING_NODES),  # by date
     ("cooling_now", "f8", 2),  # the strength, and its product with u
-    ("density_ready", "i8"),  # one bit for each level that is up to date
+    ("density_ready", "i8"),  # one bit for each height level that is collapsed for the current space weather
     ("first_weather_mjd", "f8"),
 ]
 _MAJOR_SUM, _MINOR_SUM = row_sum(WEATHER_TERMS, 1), row_sum(MINOR_WEATHER_TERMS, 2)
@@ -75,11 +77,11 @@ _FADE_KM = 15.0  # the table's departure from that mean, with position and space
 
 @kernel
 def linear_indices(flux: Lanes, mean_flux: Lanes, ap: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Return F10.7, its mean and Ap**(3/4). Density is nearly linear in these, so averaging them preserves a storm's
-    effect.
+    """Return F10.7, its mean and Ap**(3/4), as the forms of the space-weather indices to average over time.
 
-    Compared with daily steps, the error in the decay from 300 to 800 km is under 0.4% in 2003-04, 2012-14 and 2019-20.
-    That is the smallest error among the powers of Ap that were tried on those years.
+    Density is nearly linear in these, so averaging them preserves a storm's effect. Compared with daily steps, the
+    error in the decay from 300 to 800 km is under 0.4% in 2003-04, 2012-14 and 2019-20. That is the smallest error
+    among the powers of Ap that were tried on those years.
     """
     mean_flux = at_most(at_least(mean_flux, MEAN_FLUX_RANGE[0]), MEAN_FLUX_RANGE[1])
     flux = at_most(at_least(flux, FLUX_RATIO_RANGE[0] * mean_flux), FLUX_RATIO_RANGE[1] * mean_flux)
@@ -89,14 +91,14 @@ def linear_indices(flux: Lanes, mean_flux: Lanes, ap: Lanes) -> tuple[Lanes, Lan
 
 @kernel
 def _day_indices(weather: np.ndarray, day: int) -> Lanes:
-    """Return the `linear_indices` of one day in the first three lanes."""
+    """Return one day's F10.7, its mean and Ap**(3/4), in the first three lanes of a SIMD vector."""
     row = min(max(day, 0), len(weather) - 1)
     return pack(linear_indices(weather[row, 0], weather[row, 1], weather[row, 2]))
 
 
 @kernel
 def cooling_strength(state: DensityState, tt_days: float) -> float:
-    """Return the strength of CO₂ cooling at this time, by linear interpolation."""
+    """Interpolate the date-dependent factor of the density trend from CO₂ cooling (`corrections.strength`)."""
     at = (tt_days * (1 / TROPICAL_YEAR_DAYS) + (2000 - COOLING_FIRST_YEAR)) * (1 / COOLING_STEP_YEARS)
     at = min(at, COOLING_NODES - 1.0) if at > 0 else 0.0
     node = min(int(at), COOLING_NODES - 2)
@@ -106,21 +108,21 @@ def cooling_strength(state: DensityState, tt_days: float) -> float:
 
 @kernel
 def cooling_terms(strength: Lanes, mean_flux: Lanes) -> tuple[Lanes, Lanes]:
-    """Return the strength of CO₂ cooling, and its product with the scaled mean flux."""
+    """Return the two factors of the CO₂ trend in ln(density): `strength`, and that times the normalised mean flux."""
     clamped = at_most(at_least(mean_flux, COOLING_FLUX_RANGE[0]), COOLING_FLUX_RANGE[1])
     return strength, strength * activity(clamped, clamped, 0.0)[0]
 
 
 @kernel
 def level_offset(state: DensityState, level: int, cooling: tuple[Lanes, Lanes]) -> Lanes:
-    """Return the term added to ln(density) everywhere on one level, for the drag coefficient and CO₂ cooling."""
+    """Return the term added to ln(density) at one of the table's heights, for Cd and for CO₂ cooling."""
     shape = state.cooling_shape
     return state.density_offsets[level] + shape[level, 0] * cooling[0] + shape[level, 1] * cooling[1]
 
 
 @kernel
 def level_weight(distance: Lanes) -> Lanes:
-    """Return the quadratic B-spline at this distance, in levels, from its centre."""
+    """Return the quadratic B-spline weight of a row of the density table that is `distance` rows away in height."""
     beyond = where(distance < 1.5, 1.5 - distance, 0.0)
     return where(distance < 0.5, 0.75 - distance * distance, 0.5 * beyond * beyond)
 
@@ -152,7 +154,10 @@ def set_weather(state: DensityState, weather: np.ndarray, tt_days: float, window
 
 @kernel
 def collapse_level(state: DensityState, table: np.ndarray, level: int) -> None:
-    """Compute the position coefficients of one level for the current space weather."""
+    """Reduce one height level of the density table to a function of latitude and local time, for the current weather.
+
+    The coefficients of ln(density) in the harmonics of `position_terms` are stored in `state`.
+    """
     terms = state.density_terms
     start = level * LEVEL_SIZE
     levels = state.density_levels
@@ -169,7 +174,7 @@ def collapse_level(state: DensityState, table: np.ndarray, level: int) -> None:
 
 @routine
 def _extended_below_table(state: DensityState, logarithm: Lanes, height_km: Lanes) -> Lanes:
-    """Extend ln(density) below the table from its value at the lowest level. It is constant below the surface."""
+    """Extend ln(density) below the table's lowest height, from its value there. It is constant below the surface."""
     depth_km = clamp(LOWEST_KM - height_km, 0.0, LOWEST_KM)
     mean = splat(0.0)
     for index in range(len(_LOWER_ATMOSPHERE)):
@@ -182,7 +187,11 @@ def _extended_below_table(state: DensityState, logarithm: Lanes, height_km: Lane
 
 @routine
 def density_kg_m3(state: DensityState, table: np.ndarray, height_km: Lanes, direction: Vector) -> Lanes:
-    """Return the density at geodetic heights, in directions whose x axis is towards mean noon and z axis is north."""
+    """Return the atmospheric density at eight points, given their geodetic heights and geocentric unit vectors.
+
+    The x axis of `direction` points to mean noon on the equator, and its z axis to the north. The result includes any
+    factor in `state.density_offsets`, which is how the drag coefficient is applied.
+    """
     lowest_km = hmin(height_km)
     if not lowest_km < HIGHEST_KM:
         return splat(0.0)
@@ -268,7 +277,7 @@ def set_weather_by_lane(
 
 @routine
 def _collapse_level_by_lane(state: DensityState, work: np.ndarray, table: np.ndarray, level: int) -> None:
-    """Compute the position coefficients of one level as `collapse_level` does, for each lane's space weather."""
+    """Reduce one height level of the density table as `collapse_level` does, for the space weather of eight dates."""
     start = level * LEVEL_SIZE
     row = _LEVELS + level * _LEVEL_ROWS
     major = _MAJOR_SUMS(table, start, work, 0)
@@ -289,9 +298,9 @@ def _collapse_level_by_lane(state: DensityState, work: np.ndarray, table: np.nda
 def density_by_lane_kg_m3(
     state: DensityState, work: np.ndarray, table: np.ndarray, height_km: Lanes, direction: Vector
 ) -> Lanes:
-    """Return the density as `density_kg_m3` does, above LOWEST_KM, with each lane's own space weather.
+    """Return the density as `density_kg_m3` does, above LOWEST_KM, for eight points that each have their own date.
 
-    The minor terms are small enough to be summed in single precision.
+    The harmonics of position after the first eight are small enough to be summed in single precision.
     """
     at = level_at(clamp(height_km, LOWEST_KM, HIGHEST_KM))
     highest = hmax_no_nan(where(height_km < HIGHEST_KM, at, 1.0))

@@ -51,7 +51,10 @@ def _by_name() -> dict[str, Atmosphere]:
 
 
 def atmosphere_names(on_request: bool = True) -> tuple[str, ...]:
-    """Return the models' names, with the default first. If `on_request` is false, omit those that must be named."""
+    """Return the names of the atmosphere models, with the default first.
+
+    If `on_request` is false, omit the models that are used only when the user asks for them by name.
+    """
     return tuple(name for name, each in _by_name().items() if on_request or not each.on_request)
 
 

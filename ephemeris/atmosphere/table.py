@@ -40,12 +40,12 @@ _LEVELS_KM = (LEVELS - 3) / (1 / (LOWEST_KM + _SPREAD_KM) - 1 / (HIGHEST_KM + _S
 
 @kernel
 def level_at(height_km: Any) -> Any:
-    """Return the fractional level of a height, from 1 at LOWEST_KM to LEVELS - 2 at HIGHEST_KM."""
+    """Convert a height to a fractional row (level) of the density table: 1 at LOWEST_KM, LEVELS - 2 at HIGHEST_KM."""
     return (1 + _LEVELS_KM / (LOWEST_KM + _SPREAD_KM)) - _LEVELS_KM / (height_km + _SPREAD_KM)
 
 
 def height_of_level_km(level: Any) -> Any:
-    """Return the height of a level. This is the inverse of `level_at`."""
+    """Return the height of a row (level) of the density table. This is the inverse of `level_at`."""
     return _LEVELS_KM / (1 + _LEVELS_KM / (LOWEST_KM + _SPREAD_KM) - level) - _SPREAD_KM
 
 
@@ -63,8 +63,9 @@ def activity(flux: Any, mean_flux: Any, ap: Any) -> tuple[Any, Any, Any]:
 
 @kernel
 def weather_terms(u: Any, v: Any, w: Any, cos: Any, sin: Any) -> tuple[Any, ...]:
-    """Return the fit's space-weather terms, from the three results of `activity` and the cosine and sine of
-    the season.
+    """Return the density table's basis functions of space weather and season.
+
+    u, v and w are the normalised indices from `activity`. `cos` and `sin` are those of the time of year as an angle.
     """
     uu, uv, uw, vv, ww = u * u, u * v, u * w, v * v, w * w
     cos2, sin2 = cos * cos - sin * sin, 2 * sin * cos
@@ -84,7 +85,10 @@ def weather_terms(u: Any, v: Any, w: Any, cos: Any, sin: Any) -> tuple[Any, ...]
 
 @kernel
 def position_terms(x: Any, y: Any, z: Any) -> tuple[Any, ...]:
-    """Return the fit's surface harmonics of a direction, with x towards mean noon on the equator and z to the north."""
+    """Return the density table's basis functions of latitude and local time: surface harmonics of a unit vector.
+
+    x points to mean noon on the equator, and z to the north.
+    """
     z2 = z * z
     cos2 = x * x - y * y
     sin2 = 2 * x * y
@@ -110,17 +114,16 @@ _SAMPLES = 2**15
 
 @cache
 def density_table(name: str = DEFAULT_ATMOSPHERE) -> np.ndarray:
-    """Return the fitted table for an atmosphere model: a row of spline coefficients of ln(density in kg/m³)
-    per level.
-    """
+    """Return an atmosphere model's fitted table: a row of spline coefficients of ln(density in kg/m³) per height."""
     atmosphere = atmosphere_named(name)
     key = fingerprint(__name__, fingerprint(atmosphere.density_kg_m3.__module__))
     return table(f"air.{name}", key, f"fitting {atmosphere.title}", partial(_build, atmosphere)).reshape(LEVELS, -1)
 
 
 def level_heights_km() -> np.ndarray:
-    """Return the height of each level. The two outer levels only end the spline, and repeat their
-    neighbours' heights.
+    """Return the height of each row (level) of the density table.
+
+    The first and last rows only end the spline, and repeat their neighbours' heights.
     """
     return height_of_level_km(np.clip(np.arange(LEVELS), 1, LEVELS - 2))
 
@@ -183,8 +186,9 @@ def _solve(system: np.ndarray, right_side: np.ndarray) -> np.ndarray:
 
 
 def _spline_through(values: np.ndarray) -> np.ndarray:
-    """Return the quadratic B-spline that takes these values at the inner levels, with zero third difference at its
-    ends.
+    """Return the coefficients of the quadratic B-spline that takes these values at the density table's inner heights.
+
+    The end conditions are that the third difference of the coefficients is zero.
     """
     system = 0.75 * np.eye(LEVELS) + 0.125 * (np.eye(LEVELS, k=1) + np.eye(LEVELS, k=-1))
     system[0, :4] = system[-1, -4:] = (1, -3, 3, -1)
@@ -219,7 +223,7 @@ def clamped_weather_sentences(weather: Weather, first_mjd: int, last_mjd: int) -
 
 @lru_cache(maxsize=8)
 def _days_beyond(record: WeatherRecord) -> list[np.ndarray]:
-    """Return the days on which each of the three limits in _CLAMPS applies."""
+    """Return the MJDs on which the mean flux, the daily flux and Ap are each outside the density table's range."""
     flux, mean_flux, ap = Recorded(record, "file").daily(record.first_mjd, record.stop_mjd - record.first_mjd).T
     clamped_mean = np.clip(mean_flux, *MEAN_FLUX_RANGE)
     ratio = flux / clamped_mean

@@ -22,7 +22,10 @@ _INVERSES = 1 / np.maximum(np.arange(MAX_DEGREE + 1), 1)
 
 @kernel
 def _truncate(model: Model, radius_km: float, attenuation: float) -> None:
-    """Set the degree to the highest whose terms are attenuated by less than this factor, relative to degree 2."""
+    """Set the gravity degree to the highest whose terms, at this radius, are attenuated by less than this factor.
+
+    The attenuation is relative to degree 2. A degree that the user fixed is kept.
+    """
     model.degree = model.max_degree
     if model.degree_follows_orbit:
         ln_attenuation_per_degree = math.log(max(radius_km / model.field_radius_km, 1.01))
@@ -40,7 +43,7 @@ def choose_degree(model: Model, semi_latus_km: float) -> None:
 
 @kernel
 def choose_step_degree(model: Model, min_radius_km: float) -> None:
-    """Set the degree of the gravity field for an unaveraged step, unless the user fixed it.
+    """Set the degree of the gravity field for a step of the revolution or numerical method, unless the user fixed it.
 
     More terms are kept than in `choose_degree`, because a term that is switched on and off within a revolution changes
     the orbit's energy.
@@ -96,9 +99,10 @@ Complex = tuple[Lanes, Lanes]
 
 @kernel
 def order_sums(gravity: np.ndarray, m: int, degree: int, direction: Vector, ratio: Lanes) -> tuple[Complex, ...]:
-    """Sum the harmonics of order m over degree [1].
+    """Sum the gravity field's spherical harmonics of order m over all degrees, in Pines's formulation [1].
 
-    Return three complex sums: the plain one, one weighted for the radial gradient, and its derivative along the pole.
+    Return three complex sums: that for the potential, one weighted for its radial gradient, and the derivative of the
+    first along the pole.
     """
     z_ratio, square = direction.z * ratio, ratio * ratio
     value, earlier, derivative, earlier_derivative = splat(1.0), splat(0.0), splat(0.0), splat(0.0)
@@ -136,7 +140,7 @@ def order_acceleration(
 
 @kernel
 def next_sectoral(sectoral: Complex, direction: Vector, ratio: Lanes) -> Complex:
-    """Advance the sectoral factor of `order_acceleration` by one order."""
+    """Advance the factor ratio**m (x + iy)**(m - 1) of the gravity harmonics from order m to order m + 1."""
     return complex_mul(sectoral, (ratio * direction.x, ratio * direction.y))
 
 
@@ -144,7 +148,7 @@ def next_sectoral(sectoral: Complex, direction: Vector, ratio: Lanes) -> Complex
 def tesseral(
     gravity: np.ndarray, degree: int, order_step: int, direction: Vector, ratio: Lanes, spin: Complex
 ) -> Vector:
-    """Return the acceleration, divided by gm/r², from the orders that are multiples of `order_step`.
+    """Return the tesseral acceleration, divided by gm/r², from the orders that are multiples of `order_step`.
 
     `ratio` is the field's reference radius over r. `spin` is exp(i order_step θ) for the Earth rotation angle θ.
     """

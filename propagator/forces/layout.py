@@ -18,9 +18,9 @@ MODEL = np.dtype(
     [
         *DENSITY_STATE,
         ("epoch_tt_days", "f8"),  # kernels count days from this epoch
-        ("resolution", "f8"),  # 1 by default; 2 halves the steps and doubles the nodes
+        ("resolution", "f8"),  # 1 by default; 2 halves the steps and doubles the quadrature nodes
         ("guarded", "?"),  # whether the mean method stops where averaging is no longer valid
-        ("single_steps_only", "?"),  # set when a force acts that block steps do not implement
+        ("single_steps_only", "?"),  # set when a force prevents taking mean steps eight at a time
         # The central body
         ("gm", "f8"),
         ("radius_km", "f8"),
@@ -40,7 +40,7 @@ MODEL = np.dtype(
         ("sunlit_only", "?"),
         # Chosen by the kernels as the orbit changes
         ("degree", "i8"),
-        ("packs", "i8"),
+        ("packs", "i8"),  # the number of quadrature nodes around the orbit, divided by eight
         ("resonant_revolutions", "i8"),
         ("resonant_days", "i8"),
         ("resonant_packs", "i8"),

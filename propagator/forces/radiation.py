@@ -56,7 +56,11 @@ def _visible_fraction(clearance: float, earth: float) -> float:
 
 @kernel
 def sunlit_fraction(model: Model, points: OrbitPoints, sun_km: Vector) -> Lanes:
-    """Return the visible fraction of the Sun's disc or, if `sharp_shadow` is set, 1 or 0 as its centre is visible."""
+    """Return the fraction of the Sun's disc that is visible from each point.
+
+    If `model.sharp_shadow` is set, the penumbra is ignored: the result is 1 where the Sun's centre is visible, and 0
+    elsewhere.
+    """
     clearance = sun_clearance(model, points.position, sun_km)
     lit = where(clearance > 0.0, 1.0, 0.0)
     if not model.sharp_shadow and hmin(absolute(clearance)) < 1:

@@ -26,7 +26,10 @@ def _unit(v: Vector, shortest: Lanes) -> Vector:
 
 @routine
 def thrust(model: Model, points: OrbitPoints, axes: tuple[Vector, Vector, Vector], mass: Lanes) -> Vector:
-    """Return the thrust acceleration. `axes` are the GCRF axes, to which the inclination refers."""
+    """Return the thrust acceleration under the model's steering law.
+
+    `axes` are the GCRF axes, expressed in the frame of `points`. Inclination steering refers to their equator.
+    """
     radial = points.position * points.inverse_radius
     momentum = cross(points.position, points.velocity)
     normal = _unit(momentum * points.inverse_radius, _STALLED_KM_S)

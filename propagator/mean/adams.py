@@ -53,12 +53,12 @@ _SHORTEST_DAYS = 1e-12
 # A trial step whose decay is this many times the allowed one is retried at this fraction of its length.
 _MAX_DECAY_OVERSHOOT, _RETRY_FRACTION = (10, 0.25)
 _STEPS_BEFORE_RETRY = 16  # single steps to take after block steps have stopped, before trying them again
-_START_FRACTION = 0.9  # of the validity limits, so that an orbit near a limit does not keep changing method
+_START_FRACTION = 0.9  # of the limits of averaging, so that an orbit near one does not keep changing method
 
 
 @kernel
 def _weighted_sum(history: np.ndarray, weights: np.ndarray) -> Lanes:
-    """Return the weighted sum of the ORDER rates in the history."""
+    """Return the weighted sum of the element rates that the Adams integrator has stored for ORDER steps."""
     total = weights[ORDER - 1] * load(history, 8 * (ORDER - 1))
     for back in range(ORDER - 2, -1, -1):
         total += weights[back] * load(history, 8 * back)
@@ -67,7 +67,7 @@ def _weighted_sum(history: np.ndarray, weights: np.ndarray) -> Lanes:
 
 @routine
 def _resample(history: np.ndarray, weights: np.ndarray) -> None:
-    """Replace the history of rates by its interpolation to other times, with one row of weights for each time."""
+    """Interpolate the Adams integrator's stored rates to new times, in place. `weights` has a row for each time."""
     for back in range(ORDER):
         store(history, 8 * (ORDER + back), _weighted_sum(history, weights[back]))
     for back in range(ORDER):
@@ -91,7 +91,7 @@ def _look_ahead(
     precession: Lanes,
     max_decay_km: float,
 ) -> bool:
-    """Refine the rates at the next five steps by collocation, to start the multistep method.
+    """Compute the element rates at the next five steps by collocation, to start the Adams integrator.
 
     Return False if those steps reach much higher drag than allowed, or a state that is not an ellipse.
     """
@@ -118,9 +118,10 @@ def _look_ahead(
 def _start(
     model: Model, tables: Tables, days: float, state: Lanes, max_step_days: float
 ) -> tuple[float, int, Lanes, Lanes, float]:
-    """Start the multistep method by constructing a history of rates.
+    """Start the Adams integrator at this state, by constructing the rates at the past steps that it needs.
 
-    Return the step, the set of weights, the precession rates, the drag rates, and the largest decay allowed in a step.
+    Return the step in days, the kind of Adams weights (POLYNOMIAL or LUNAR), the J2 precession rates, the element rates
+    due to drag, and the largest decay of the semi-major axis allowed in one step.
     """
     history = model.work
     drag_history = model.work[2 * ORDER :]
@@ -166,10 +167,11 @@ def _dip_days(model: Model, tables: Tables, step_table: np.ndarray, index: int, 
 def advance_mean(
     model: Model, tables: Tables, days: float, first: np.ndarray, until_days: float, step_table: np.ndarray
 ) -> tuple[int, int, float, float, int, float]:
-    """Integrate the mean elements until the step table is full, `until_days` is passed or the orbit ends.
+    """Integrate the mean elements, writing one row of `step_table` for each step.
 
-    Return the number of rows filled, the outcome and its time, the time of the first descent below REENTRY_KM, and the
-    first validity violation and its time.
+    Integration stops when the table is full, `until_days` is passed or the orbit ends. Return the number of rows
+    filled, the outcome and its time, the time of the first descent below REENTRY_KM, and the first limit of averaging
+    that was exceeded (or VALID) and its time.
     """
     state = load(first, 0)
     history = model.work

@@ -1,4 +1,7 @@
-"""The averaged rates for block steps: a fast duplicate of `rates.mean_rates`, for eight dates at once.
+"""The orbit-averaged element rates at eight integration steps (a block) at once.
+
+This is a fast duplicate of `rates.mean_rates`. A force's "moments" are the six orbit averages from which Gauss's
+equations give the element rates: see `quadrature.moment_parts`.
 
 Each SIMD lane holds one ellipse at its own date, so the work done once per ellipse is vectorised too. Drag and the
 shadow's effect are found by quadrature of the force functions, at one node of each ellipse at a time. The other forces
@@ -56,7 +59,7 @@ _FEW_DRAG_NODES, _DRAG_NODES = 5, 8
 
 
 class BlockEphemeris(NamedTuple):
-    """The Sun, the Moon and the Earth's orientation at each of a block's eight steps, in the axes of the elements."""
+    """The Sun, the Moon and the Earth's orientation at eight consecutive steps, in the axes of the elements."""
 
     sun_km: Vector
     moon_km: Vector
@@ -105,7 +108,7 @@ def _spacing(count: int) -> tuple[float, float]:
 
 @kernel
 def _with_row(total: Moments, table: np.ndarray, row: int, weight: Lanes) -> Moments:
-    """Return `total` plus one row of the table times a weight."""
+    """Return the six element rates `total`, plus `weight` times one row of a table of resonant amplitudes."""
     t = table[row]
     w = weight
     return add_moments(total, (t[0] * w, t[1] * w, t[2] * w, t[3] * w, t[4] * w, t[5] * w))
@@ -113,7 +116,7 @@ def _with_row(total: Moments, table: np.ndarray, row: int, weight: Lanes) -> Mom
 
 @kernel
 def _lane(v: Vector, lane: int) -> Vector:
-    """Return one lane of a vector, as a vector of floats."""
+    """Return one of the eight vectors in a SIMD vector, as a vector of floats."""
     return vector(v.x[lane], v.y[lane], v.z[lane])
 
 
@@ -125,9 +128,10 @@ def _local(orbits: KeplerEllipse, axes: Axes) -> Axes:
 
 @kernel
 def update_zonals(model: Model, orbits: KeplerEllipse, ephemerides: BlockEphemeris, series: np.ndarray) -> int:
-    """Compute the coefficients of the zonal series for the average orbit over a block of eight steps.
+    """Compute the coefficients of the closed-form average of the zonal harmonics, for a block of eight steps.
 
-    They are written to `series`, and the number of orders is returned.
+    They are evaluated for the average of the eight orbits, and written to `series`. Return the number of terms (orders)
+    in that series.
     """
     mean = lane_sums((orbits.a, orbits.e**2, orbits.axes[2] @ ephemerides.equator[2])) * (1 / WIDTH)
     orders = zonal_orders(model, math.sqrt(mean[1]))
@@ -145,7 +149,10 @@ def conservative_moments(
     moon_degree: int,
     mass: float,
 ) -> Moments:
-    """Return the moments of the zonal harmonics, the Sun, the Moon, and solar radiation pressure with no shadow."""
+    """Return the orbit-averaged inputs to Gauss's equations (moments) from the conservative forces, for eight orbits.
+
+    The forces are the zonal harmonics, the Sun, the Moon, and solar radiation pressure with no shadow.
+    """
     pole = to_axes(orbits.axes, ephemerides.equator[2])
     total = add_moments(second_order_parts(model, orbits, pole)[1], zonal_moments(model, orbits, pole, orders, series))
     if model.sun_gm or model.srp:
@@ -194,7 +201,10 @@ def resonant_rates(
 
 @kernel
 def shadow_moments(model: Model, orbits: KeplerEllipse, ephemerides: BlockEphemeris, mass: float) -> Moments:
-    """Return the correction to the moments of solar radiation pressure for the time spent in the Earth's shadow."""
+    """Return the correction for eclipses to the orbit-averaged solar radiation pressure, for eight orbits.
+
+    The result is in the form that Gauss's equations take: the moments of `quadrature.moment_parts`.
+    """
     sun = to_axes(orbits.axes, ephemerides.sun_km)
     total = zero_moments()
     shadow = shadow_geometry(orbits, sun, model.radius_km)
@@ -231,10 +241,10 @@ def drag_moments(
     ephemerides: BlockEphemeris,
     mass: float,
 ) -> Moments:
-    """Return the moments of drag, for the space weather last passed to `set_weather_by_lane`.
+    """Return the orbit-averaged inputs to Gauss's equations (moments) from drag, for eight orbits and dates.
 
-    On alternate dates the nodes are offset by half their spacing, so the trapezoid rule in time doubles their effective
-    number.
+    The space weather is that last passed to `set_weather_by_lane`. On alternate dates the quadrature nodes are offset
+    by half their spacing, so the trapezoid rule in time doubles their effective number.
     """
     solar = _local(orbits, axes_at_noon(ephemerides.equator, ephemerides.noon))
     (peak, clustering) = drag_peak(model, orbits)

@@ -1,4 +1,4 @@
-"""The solution of one block of eight mean steps by Picard iteration.
+"""Integration of the mean elements over eight steps at once (a block), by Picard iteration.
 
 This duplicates the predictor-corrector of `adams`, and uses the weights of its corrector. The elements are referred to
 a recent equator of date, in which J2 only rotates (k, h) and (q, p), at rates that the rotation does not change. The
@@ -49,9 +49,10 @@ from longarc.propagator.mean.rates import scale_height_km, weather_window_days
 from longarc.propagator.mean.resonance import AMPLITUDE_ROWS, resonant_harmonics
 from longarc.propagator.mean.stepping import BLOCK_BACKWARD, BLOCK_TRAPEZOID, BLOCK_WEIGHTS
 
-# First rows of the sections of the work array, in which a row holds eight dates. Each of the first five sections has
-# rows for a, k, h, q, p, the mean longitude and the two precession angles. They hold: the path; the path if this
-# block's rates were zero; the secular J2 rates; the rates from smooth forces; and the rates from drag and the shadow.
+# First rows of the sections of the work array, in which a row holds the eight dates of a block. Each of the first five
+# sections has rows for a, k, h, q, p, the mean longitude and the two precession angles. They hold: the elements; the
+# elements if this block's rates were zero; the secular J2 rates; the rates from smooth forces; and the rates from drag
+# and eclipses.
 PATH, _BASE, SECULAR, SMOOTH, ROUGH, DECAY = range(0, 48, 8)
 FLAGS = DECAY + 1
 HAS_DRAG, ORDERS = range(2)
@@ -64,10 +65,10 @@ WORK_ROWS = DENSITY + DENSITY_WORK_ROWS
 
 
 class BlockSettings(NamedTuple):
-    """The settings that consecutive block steps share."""
+    """The step size, reference plane and other values that stay fixed while mean steps are taken eight at a time."""
 
     step: float
-    kind: int  # the set of Adams weights
+    kind: int  # which Adams weights are used: POLYNOMIAL or LUNAR
     equator: tuple[float, float]  # the (q, p) in GCRF of the plane that the elements are referred to
     mass: float
     sense: float
@@ -76,7 +77,10 @@ class BlockSettings(NamedTuple):
 
 @kernel
 def _summed(work: np.ndarray, row: int, weights: np.ndarray) -> Lanes:
-    """Return the integral to each of the eight steps, from one row of rates and a matrix of weights."""
+    """Integrate one element's rates to each of eight consecutive steps, with a matrix of quadrature weights.
+
+    The rates are in row `row` of `work`. The result must still be multiplied by the step size.
+    """
     early, late = work[row, 0] * load(weights, 0), work[row, 1] * load(weights, 8)
     for step in range(2, WIDTH, 2):
         early = early + work[row, step] * load(weights, 8 * step)
@@ -93,7 +97,11 @@ def _j2_rates(model: Model, orbits: KeplerEllipse, sense: float) -> tuple[Lanes,
 
 @routine
 def integrate(model: Model, work: np.ndarray, settings: BlockSettings, smooth: np.ndarray, rough: np.ndarray) -> None:
-    """Integrate the current estimate of the rates to give the elements at the eight steps."""
+    """Integrate the current estimate of the element rates, to give the mean elements at eight consecutive steps.
+
+    `smooth` holds the quadrature weights for the forces that are smooth in time, and `rough` those for drag and
+    eclipses. The rates are read from `work`, and the elements are written to it.
+    """
     for part in range(6):
         change = _summed(work, SMOOTH + part, smooth) + _summed(work, ROUGH + part, rough)
         store(work, 8 * (PATH + part), load(work, 8 * (_BASE + part)) + settings.step * change)
@@ -109,7 +117,10 @@ def integrate(model: Model, work: np.ndarray, settings: BlockSettings, smooth: n
 def precessed_path(
     work: np.ndarray, settings: BlockSettings
 ) -> tuple[tuple[Lanes, ...], tuple[Lanes, Lanes], tuple[Lanes, Lanes]]:
-    """Return the states at the eight steps with precession applied, and the phasors of the two precession angles."""
+    """Return the mean states at eight consecutive steps, restoring the J2 precession that `work` stores separately.
+
+    The cosine and sine of the precession angles of (k, h) and of (q, p) are also returned.
+    """
     a, k, h, q, p, longitude, perigee_rad, node_rad = eight_rows(work, PATH)
     perigee, node = phasor(perigee_rad), phasor(node_rad)
     (k, h), (q, p) = complex_mul((k, h), perigee), complex_mul((q, p), node)
@@ -126,7 +137,7 @@ def _carry_amplitudes(model: Model, work: np.ndarray) -> None:
 
 @kernel
 def perigee_heights_km(model: Model, path: tuple[Lanes, ...]) -> Lanes:
-    """Return the mean perigee height at each of the eight steps."""
+    """Return the height of the mean perigee above the equatorial radius, for each of eight states."""
     return path[0] * (1 - sqrt(path[1] ** 2 + path[2] ** 2)) - model.radius_km
 
 
@@ -166,7 +177,7 @@ _MAX_ITERATIONS = 5
 _TOLERANCE = 1e-7  # the error that a block may leave in e or in the orbit plane
 _LEO_TOLERANCE, _LEO_A_KM = 5e-7, 8400.0  # in low orbit, the tesseral terms that averaging omits are ten times as large
 _TOLERANCE_SCALE_HEIGHTS = 0.02  # how far perigee may be from the path on which drag was evaluated
-_DECAY_TOLERANCE_KM = 1e-4  # that limit is waived if the resulting error in the decay is less than this
+_DECAY_TOLERANCE_KM = 1e-4  # the limit above is waived if the resulting error in the decay is less than this
 
 
 @kernel
@@ -178,7 +189,10 @@ def _store_rates(
     node: tuple[Lanes, Lanes],
     relaxation: float,
 ) -> None:
-    """Remove the precession from new rates, and move the stored rates towards them by the fraction `relaxation`."""
+    """Store newly evaluated element rates for the Picard iteration, in axes that precess with J2.
+
+    The stored rates move towards the new ones by the fraction `relaxation`.
+    """
     k, h = complex_mul((rates[1], rates[2]), (perigee[0], -perigee[1]))
     q, p = complex_mul((rates[3], rates[4]), (node[0], -node[1]))
     parts = rates[0], k, h, q, p, rates[5]
@@ -197,7 +211,7 @@ def _update_series(
     orbits: KeplerEllipse,
     ephemerides: BlockEphemeris,
 ) -> None:
-    """Recompute the coefficients of the zonal series and of any resonant terms."""
+    """Recompute the slowly varying coefficients of the averaged zonal harmonics and resonant tesseral terms."""
     work[FLAGS, ORDERS] = update_zonals(model, orbits, ephemerides, work[ZONALS:])
     if model.resonant_revolutions:
         update_amplitudes(model, tables, states, ephemerides, work[LATER:])
@@ -214,9 +228,10 @@ def _update_rates(
     first: bool,
     relaxation: float,
 ) -> None:
-    """Evaluate the rates along the current estimate of the path.
+    """Evaluate the element rates at the current estimates of the eight states, for one Picard iteration.
 
-    To save time, iteration 0 keeps the previous series coefficients, drag and shadow, and truncates the lunar series.
+    To save time, iteration 0 reuses the previous zonal and resonant coefficients and the previous rates from drag and
+    eclipses, and truncates the series for the Moon's gravity.
     """
     states, perigee, node = precessed_path(work, settings)
     orbits = ellipse_of(model.gm, states)
@@ -255,7 +270,10 @@ def _update_rates(
 
 @kernel
 def _scaled_residual(model: Model, work: np.ndarray, settings: BlockSettings, before: tuple[Lanes, ...]) -> float:
-    """Return the estimated error after an iteration that started from the path `before`, divided by the tolerance."""
+    """Estimate the error left by a Picard iteration, divided by the tolerance.
+
+    `before` holds the elements at the eight steps before that iteration.
+    """
     path, weak = eight_rows(work, PATH), eight_rows(work, SMOOTH)
     change = absolute(path[0] - before[0]) * (1 / path[0][0])
     rate_size = splat(0.0)
@@ -279,7 +297,10 @@ def _scaled_residual(model: Model, work: np.ndarray, settings: BlockSettings, be
 def solve(
     model: Model, tables: Tables, work: np.ndarray, settings: BlockSettings, last_days: float, first: bool
 ) -> bool:
-    """Solve the block of eight steps that ends at `last_days` by Picard iteration, and return whether it converged."""
+    """Integrate the mean elements over the eight steps that end at `last_days`, by Picard iteration.
+
+    Return whether the iteration converged. The elements are left in `work`.
+    """
     smooth, rough = (
         (BLOCK_BACKWARD, BLOCK_BACKWARD) if first else (BLOCK_WEIGHTS[settings.kind, WIDTH:], BLOCK_TRAPEZOID[WIDTH:])
     )

@@ -64,13 +64,16 @@ Parts = tuple[Lanes, ...]
 
 @kernel
 def _floor_km(model: Model) -> float:
-    """Return the lowest perigee height at which block steps are taken."""
+    """Return the lowest perigee height at which the mean elements may be integrated eight steps at a time."""
     return max(max(REENTRY_KM, model.reentry_km) + _REENTRY_MARGIN_KM, model.min_perigee_km)
 
 
 @routine
 def _is_slow(model: Model, state: Lanes, step: float, max_decay_km: float) -> bool:
-    """Return whether the orbit is clear of re-entry and of the limits of averaging, and decays slowly enough."""
+    """Return whether the orbit changes slowly enough to be integrated eight steps at a time.
+
+    It must be clear of re-entry and of the limits of averaging, and decay by less than `max_decay_km` in a step.
+    """
     inside = (
         perigee_height_km(model, state) > _floor_km(model)
         and state[0] < _MAX_A_KM
@@ -83,7 +86,11 @@ def _is_slow(model: Model, state: Lanes, step: float, max_decay_km: float) -> bo
 
 @kernel
 def _series_are_valid(model: Model, step: float, choice: StepChoice) -> bool:
-    """Return whether the zonal series covers the degree in use, and the resonant amplitudes vary slowly enough."""
+    """Return whether the gravity approximations used for eight steps at a time hold for this orbit.
+
+    The closed-form zonal average must cover the gravity degree in use, and the amplitudes of any resonant tesseral
+    terms must vary slowly enough to be interpolated linearly over eight steps.
+    """
     precession_rad = max(abs(choice.perigee_rad_day), abs(choice.node_rad_day)) * (WIDTH * step)
     return model.degree <= MAX_ZONAL_DEGREE and model.resonant_revolutions * precession_rad < _MAX_AMPLITUDE_RAD
 
@@ -161,14 +168,14 @@ def _equator(model: Model, tables: Tables, days: float) -> tuple[float, float]:
 
 @kernel
 def _to_equator_of_date(state: Lanes, settings: BlockSettings) -> Lanes:
-    """Return a GCRF state referred to the equator in `settings`."""
+    """Convert equinoctial elements from GCRF to the equator of date that `settings` holds."""
     states = transposed((state, state, state, state, state, state, state, state))
     return transposed(_change_plane(states, states, -settings.equator[0], -settings.sense * settings.equator[1])[0])[0]
 
 
 @kernel
 def _next_step(settings: BlockSettings, choice: StepChoice, steps_taken: int) -> tuple[float, int]:
-    """Return the next step size and set of weights, by the same rules as for single steps."""
+    """Return the step size and kind of Adams weights for the next eight steps, by the rules for single steps."""
     step, kind = settings.step, settings.kind
     if needs_new_step(step, kind == LUNAR, choice, steps_taken):
         step, kind = (LUNAR_STEP_DAYS, LUNAR) if choice.only_lunar else (choice.preferred_days, POLYNOMIAL)
@@ -181,7 +188,10 @@ def _next_step(settings: BlockSettings, choice: StepChoice, steps_taken: int) ->
 def _needs_new_frame(
     settings: BlockSettings, equator: tuple[float, float], precession: Lanes, choice: StepChoice
 ) -> bool:
-    """Return whether the pole or the precession rates have drifted too far from those that the blocks assume."""
+    """Return whether integration in blocks of eight steps must restart with a new equator and J2 precession rates.
+
+    Both are held fixed between restarts, and this tests whether the true ones have drifted too far from them.
+    """
     pole_offset_rad = 2 * (abs(equator[0] - settings.equator[0]) + abs(equator[1] - settings.equator[1]))
     precession_rad = max(abs(choice.perigee_rad_day), abs(choice.node_rad_day)) * settings.step
     return pole_offset_rad * precession_rad > _MAX_POLE_ERROR_RAD2 or has_drifted(precession, settings.step, choice)

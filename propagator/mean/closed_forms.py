@@ -28,12 +28,15 @@ from longarc.propagator.forces.layout import Model
 from longarc.propagator.mean.quadrature import KeplerEllipse, Moments, QuadratureNodes, ring_nodes
 
 MAX_ZONAL_DEGREE, MAX_THIRD_BODY_DEGREE = 25, 8
-_PACKS = 3  # packs of eight orders m, which go up to the degree minus two
+_PACKS = 3  # groups of eight orders m, which go up to the degree minus two
 SERIES_ROWS = 4 * _PACKS
 
 
 class PotentialPartials(NamedTuple):
-    """The partial derivatives of an averaged potential with respect to ln(a), e², c and w."""
+    """The partial derivatives of an orbit-averaged, axially symmetric potential with respect to ln(a), e², c and w.
+
+    The axis of symmetry is (x, y, c) in the perifocal frame, and w is the complex number e x + i e y.
+    """
 
     by_log_a: Lanes
     by_e2: Lanes
@@ -48,12 +51,19 @@ def _derivative(n: int, m: int, power: int = 0) -> float:
 
 
 def _addition_weight(n: int, m: int) -> float:
-    """Return the weight of order m in the addition theorem, when one of the two directions lies on the equator."""
+    """Return the weight of degree n and order m in the addition theorem of spherical harmonics.
+
+    One of the theorem's two directions lies on the equator, and its Legendre factor is included.
+    """
     return (2 if m else 1) * math.factorial(n - m) / math.factorial(n + m) * _derivative(n, m)
 
 
 def _third_body_terms() -> np.ndarray:
-    """Tabulate two polynomials for each degree and order: one in c², and the mean of (r/a)**n cos(m f)/e**m in e²."""
+    """Tabulate the polynomials in the orbit average of a third body's potential, for each degree n and order m.
+
+    One is the Legendre factor, in c², where c is the cosine of the body's angle from the orbit normal. The other, in
+    e², is the mean of (r/a)**n cos(m f)/e**m, where f is the true anomaly.
+    """
     table = np.zeros((MAX_THIRD_BODY_DEGREE + 1, MAX_THIRD_BODY_DEGREE + 1, MAX_THIRD_BODY_DEGREE // 2 + 1, 2))
     for n in range(2, MAX_THIRD_BODY_DEGREE + 1):
         for m in range(n % 2, n + 1, 2):
@@ -65,7 +75,7 @@ def _third_body_terms() -> np.ndarray:
 
 
 def _zonal_recurrences() -> np.ndarray:
-    """Tabulate the recurrences of the zonal series for each degree, with one order in each lane.
+    """Tabulate the recurrences in degree n that give the orbit average of the zonal harmonics, one order m per lane.
 
     The rows are the two coefficients and the seed for the Legendre derivative, the same three for the mean of (1 + e
     cos f)**(n - 1) cos(m f)/e**m, and the weight of their product.
@@ -86,9 +96,10 @@ _THIRD_BODY, _ZONAL = _third_body_terms(), _zonal_recurrences()
 
 @kernel
 def _moments(orbit: KeplerEllipse, axis: Vector, partials: PotentialPartials) -> Moments:
-    """Return the force moments of an averaged potential, by Lagrange's planetary equations.
+    """Convert the partials of an averaged potential to the inputs of Gauss's equations (moments).
 
-    The torque is the derivative of the potential with respect to a rotation of the orbit.
+    This is equivalent to applying Lagrange's planetary equations. The torque is the derivative of the potential with
+    respect to a rotation of the orbit.
     """
     factor = orbit.eta * orbit.motion * orbit.a
     tipping = axis.z * orbit.e
@@ -118,17 +129,20 @@ def _quadrupole(orbit: KeplerEllipse, c: Lanes, strength: Lanes) -> PotentialPar
 
 @kernel
 def zonal_orders(model: Model, e: float) -> int:
-    """Return how many orders to keep. Their rates fall as (degree e/2)**m/m!, and are kept down to 1e-5 of
-    the first.
+    """Return how many terms (orders m) to keep in the series in eccentricity for the averaged zonal harmonics.
+
+    The terms' rates fall as (degree e/2)**m/m!, and are kept down to 1e-5 of the first.
     """
     return max(0, min(model.degree - 1, int(4 + 5 * math.sqrt(model.degree * e))))
 
 
 @routine
 def fill_zonal_series(model: Model, a_km: float, e2: float, c: float, orders: int, series: np.ndarray) -> None:
-    """Write each coefficient C_m of the zonal terms above J2, and its three partials, into SERIES_ROWS rows.
+    """Compute the series for the orbit-averaged potential of the zonal harmonics above J2.
 
-    The coefficients change only slowly, so they can serve several steps.
+    The coefficient C_m of each order, and its partials with respect to ln(a), e² and c, are written into SERIES_ROWS
+    rows of `series`. `c` is the cosine of the inclination. The coefficients change only slowly, so they can serve
+    several steps.
     """
     eta2 = 1 - e2
     ratio = model.field_radius_km / (a_km * eta2)
@@ -159,7 +173,10 @@ def fill_zonal_series(model: Model, a_km: float, e2: float, c: float, orders: in
 
 @kernel
 def zonal_moments(model: Model, orbit: KeplerEllipse, pole: Vector, orders: int, series: np.ndarray) -> Moments:
-    """Return the moments of J2 to first order, plus those of the higher zonal terms from `fill_zonal_series`."""
+    """Return the orbit-averaged inputs to Gauss's equations (moments) from the zonal harmonics, in closed form.
+
+    J2 is included to first order. The higher terms come from `series`, which `fill_zonal_series` writes.
+    """
     by_log_a, by_e2, by_c, by_w = _quadrupole(orbit, pole.z, -model.gm * model.zonals[2] * model.field_radius_km**2)
     w = (orbit.e * pole.x, orbit.e * pole.y)
     power = (splat(1.0), splat(0.0))
@@ -179,9 +196,10 @@ def zonal_moments(model: Model, orbit: KeplerEllipse, pole: Vector, orders: int,
 def third_body_moments(
     model: Model, orbit: KeplerEllipse, body_km: Vector, gm: float, srp: float, degree: int
 ) -> Moments:
-    """Return the moments of a third body's gravity up to this degree, of its tide, and of its radiation pressure.
+    """Return the orbit-averaged inputs to Gauss's equations (moments) from the Sun or the Moon, in closed form.
 
-    The acceleration from radiation pressure is `srp` divided by the square of the distance.
+    They cover the body's gravity up to this degree, its solid tide, and its radiation pressure. The acceleration from
+    radiation pressure is `srp` divided by the square of the distance.
     """
     per_distance = 1 / sqrt(body_km @ body_km)
     axis, distance_ratio, per_square = body_km * per_distance, orbit.a * per_distance, per_distance * per_distance
@@ -239,7 +257,10 @@ def secular_rates(model: Model, orbit: KeplerEllipse, cos_i: float) -> tuple[flo
 
 @kernel
 def second_order_parts(model: Model, orbit: KeplerEllipse, pole: Vector) -> tuple[float, tuple[float, ...]]:
-    """Return the averaged potential of order J2² ([1], F2*) in km²/s², and the equivalent force moments."""
+    """Return Brouwer's averaged potential of order J2² ([1], F2*) in km²/s², and its effect on the elements.
+
+    The effect is given as the six inputs to Gauss's equations (moments) of the equivalent force.
+    """
     e = orbit.e
     eta = orbit.eta
     c = pole.z
@@ -270,14 +291,14 @@ def second_order_parts(model: Model, orbit: KeplerEllipse, pole: Vector) -> tupl
 
 @kernel
 def second_order(model: Model, orbit: KeplerEllipse, pole: Vector) -> tuple[float, Lanes]:
-    """Return the result of `second_order_parts` for one ellipse, with the moments packed into lanes."""
+    """Return one orbit's averaged J2² potential and, as a SIMD vector, its six inputs to Gauss's equations."""
     potential, parts = second_order_parts(model, orbit, pole)
     return potential, pack(parts)
 
 
 @kernel
 def osculating_height_km(model: Model, orbit: KeplerEllipse, nodes: QuadratureNodes, pole: Vector) -> Lanes:
-    """Return the geodetic height at each node of the mean ellipse, including J2's short-period change in radius [1]."""
+    """Return the geodetic height at points of the mean ellipse, including J2's short-period change in radius [1]."""
     points, eta = nodes.points, orbit.eta
     cos, sin = points.position.x * points.inverse_radius, points.position.y * points.inverse_radius
     quarter = orbit.a * eta**2 * _strength(model, orbit) / 4

@@ -24,7 +24,7 @@ from longarc.propagator.model.elements import kepler_solver
 
 MAX_PACKS = 32
 MAX_E = 0.999  # trial steps may overshoot; the rates stay finite
-# Uniform angles for each number of packs, one ring after another. The first pack of a ring straddles perigee.
+# Evenly spaced angles around the orbit for 8 nodes, then for 16, and so on. The first eight of each straddle perigee.
 _RINGS = np.concatenate([TAU * (np.arange(WIDTH * n) - WIDTH // 2) / (WIDTH * n) for n in range(1, MAX_PACKS + 1)])
 _RING_COS, _RING_SIN = np.cos(_RINGS), np.sin(_RINGS)
 Moments = tuple[Lanes, ...]  # the first six results of `moment_parts`, for eight ellipses
@@ -32,7 +32,7 @@ _eccentric_longitude = kernel(kepler_solver(bool))
 
 
 class KeplerEllipse(NamedTuple):
-    """The size, shape and perifocal axes of one ellipse, or of eight."""
+    """The size, shape and perifocal axes of one Keplerian orbit, or of eight with one in each SIMD lane."""
 
     gm: float
     a: Lanes  # these are floats for one ellipse
@@ -92,7 +92,11 @@ def nodes_at(orbit: KeplerEllipse, cos: Lanes, sin: Lanes, turns: Lanes) -> Quad
 def clustered_nodes(
     orbit: KeplerEllipse, angle: tuple[Lanes, Lanes], turns: float, clustering: Lanes
 ) -> QuadratureNodes:
-    """Return quadrature nodes clustered towards perigee, from uniform angles the fraction `turns` of a circle apart."""
+    """Return quadrature nodes on the ellipse that are concentrated towards perigee.
+
+    They are mapped from evenly spaced angles, given as cosine and sine, that are the fraction `turns` of a circle
+    apart. Those angles are eccentric anomalies if `clustering` is 0, and true anomalies if it is e.
+    """
     inverse = 1 / (1 + clustering * angle[0])
     spacing = sqrt(1 - clustering * clustering) * inverse
     return nodes_at(orbit, (angle[0] + clustering) * inverse, angle[1] * spacing, spacing * turns)
@@ -113,8 +117,9 @@ def ring_nodes(orbit: KeplerEllipse, packs: int, index: int, clustering: float) 
 
 @kernel
 def halfway_clustering(orbit: KeplerEllipse) -> float:
-    """Return the clustering halfway between eccentric and true anomaly, which suits forces that peak at
-    either apsis.
+    """Return the `clustering` that spaces quadrature nodes midway between uniform in eccentric and in true anomaly.
+
+    That spacing suits forces that peak at either apsis.
     """
     return orbit.e / (1 + orbit.eta)
 
@@ -156,17 +161,18 @@ def nodes_on_arc(
 def arc_panel(
     orbit: KeplerEllipse, start: tuple[float, float], end: tuple[float, float], panels: int, index: int
 ) -> QuadratureNodes:
-    """Return the Gauss-Legendre nodes of one of the equal panels into which an arc is divided."""
+    """Return the Gauss-Legendre nodes of one of `panels` equal intervals along an arc of the ellipse."""
     at = (load(GAUSS_NODES, 0) + (2 * index + 1 - panels)) * (1 / panels)
     return nodes_on_arc(orbit, start, end, at, load(GAUSS_WEIGHTS, 0) * (1 / panels))
 
 
 @kernel
 def moment_parts(orbit: KeplerEllipse, nodes: QuadratureNodes, force: Vector) -> tuple[Lanes, ...]:
-    """Return each node's contribution to the moments of a force f.
+    """Return each quadrature node's contribution to the six orbit averages of a force f that Gauss's equations need.
 
-    They are the power v·f, the two in-plane rates of gm times the eccentricity vector, r·f, x fz and y fz. A seventh
-    entry is the node's fraction of the period.
+    These averages are called the force's moments. They are the power v·f, the two in-plane rates of gm times the
+    eccentricity vector, r·f, x fz and y fz, in the perifocal frame. A seventh entry is the node's fraction of the
+    period.
     """
     r = nodes.points.position
     v = nodes.points.velocity
@@ -179,13 +185,16 @@ def moment_parts(orbit: KeplerEllipse, nodes: QuadratureNodes, force: Vector) ->
 
 @kernel
 def moments(orbit: KeplerEllipse, nodes: QuadratureNodes, force: Vector) -> Lanes:
-    """Return a force's moments (the orbit averages of `moment_parts`), summed over eight quadrature nodes."""
+    """Sum, over eight quadrature nodes, the orbit averages of a force that Gauss's equations need (`moment_parts`)."""
     return lane_sums(moment_parts(orbit, nodes, force))
 
 
 @kernel
 def element_rate_parts(orbit: KeplerEllipse, state: Lanes, summed: Lanes) -> tuple[Lanes, ...]:
-    """Return the rates of the six equinoctial elements per second, from the moments of a force [1]."""
+    """Return the rates per second of the six equinoctial elements, by Gauss's variational equations [1].
+
+    `summed` holds the force's moments: the six orbit averages that `moment_parts` defines.
+    """
     cos, sin = orbit.perigee
     k, h, q, p = state[1], state[2], state[3], state[4]
     per_gm = 1 / orbit.gm
@@ -208,7 +217,7 @@ def element_rate_parts(orbit: KeplerEllipse, state: Lanes, summed: Lanes) -> tup
 
 @kernel
 def element_rates(orbit: KeplerEllipse, state: Lanes, summed: Lanes) -> Lanes:
-    """Return the result of `element_rate_parts` for one ellipse, packed into lanes."""
+    """Return one orbit's equinoctial element rates per second from `element_rate_parts`, as one SIMD vector."""
     return pack(element_rate_parts(orbit, state, summed))
 
 

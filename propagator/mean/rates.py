@@ -60,13 +60,13 @@ def choose_nodes(model: Model, orbit: KeplerEllipse) -> None:
 
 
 def rough_scale_height(greater: Callable[[Lanes, float], Lanes]) -> Callable[[Lanes], Lanes]:
-    """Build the scale-height function, from `max` for use in Python or from `at_least` for use in a kernel.
+    """Build a function that estimates the density scale height, for Python (given `max`) or a kernel (`at_least`).
 
     Both forms are needed because Python cannot call a kernel.
     """
 
     def scale_height_km(height_km: Lanes) -> Lanes:
-        """Return a low estimate of the density scale height, for placing nodes, sizing steps and weighting errors."""
+        """Return a low estimate of the density scale height, to space quadrature nodes, size steps and scale errors."""
         return greater(70 * (height_km - 100) / (greater(height_km, 0.0) + 50), 6.0)
 
     return scale_height_km
@@ -119,7 +119,7 @@ def local_gcrf(orbit: KeplerEllipse) -> Axes:
 
 @routine
 def _drag_moments(model: Model, tables: Tables, orbit: KeplerEllipse, solar: Axes, mass: float) -> Lanes:
-    """Return the moments of atmospheric drag."""
+    """Return the orbit-averaged inputs to Gauss's equations (moments) from atmospheric drag."""
     peak, clustering = drag_peak(model, orbit)
     packs = min(
         MAX_PACKS,
@@ -135,7 +135,10 @@ def _drag_moments(model: Model, tables: Tables, orbit: KeplerEllipse, solar: Axe
 
 @routine
 def _thrust_moments(model: Model, orbit: KeplerEllipse, sun: Vector, mass: float) -> Lanes:
-    """Return the moments of thrust, omitting the eclipse if the engine runs only when sunlit."""
+    """Return the orbit-averaged inputs to Gauss's equations (moments) from thrust.
+
+    The eclipse is omitted from the average if the engine runs only when sunlit.
+    """
     total = splat(0.0)
     packs = ring_packs(orbit, 64.0, 1.0)
     for index in range(packs):
@@ -151,7 +154,10 @@ def _thrust_moments(model: Model, orbit: KeplerEllipse, sun: Vector, mass: float
 
 @routine
 def mean_rates(model: Model, tables: Tables, days: float, state: Lanes, step_days: float) -> tuple[Lanes, Lanes]:
-    """Return the daily rates of the state in two parts: from the forces that are smooth in time, and from drag."""
+    """Return the daily rates of the mean elements and mass in two parts: from all forces but drag, and from drag.
+
+    Drag is separate because, unlike the other forces, it is not smooth in time.
+    """
     tt_days = model.epoch_tt_days + days
     mass = state[6]
     orbit = ellipse_of(model.gm, state)

@@ -41,7 +41,10 @@ def track_rates(model: Model, orbit: KeplerEllipse, cos_i: float) -> tuple[float
 
 @kernel
 def choose_resonance(model: Model, orbit: KeplerEllipse, cos_i: float) -> float:
-    """Record in the model the lowest-order resonance near the orbit, if any, and return its angle's rate in rad/s."""
+    """Find the lowest-order tesseral resonance near the orbit, if any, and record it in the model.
+
+    Return the magnitude of the resonant angle's rate in rad/s, or zero if there is no resonance.
+    """
     model.resonant_revolutions = 0
     motion, spin = track_rates(model, orbit, cos_i)
     degree = min(model.degree, MAX_RESONANT_DEGREE) if model.tesserals else 0
@@ -58,7 +61,10 @@ def choose_resonance(model: Model, orbit: KeplerEllipse, cos_i: float) -> float:
 
 @kernel
 def _spin_at(model: Model, orbit: KeplerEllipse, nodes: QuadratureNodes, start: Complex) -> Complex:
-    """Return exp(i p θ), for the Earth rotation angle θ at each node, from the phasor of the resonant angle."""
+    """Return exp(i p θ) for the Earth rotation angle θ at each quadrature node, when the ground track repeats.
+
+    p is the number of revolutions in the repeat cycle. `start` is the cosine and sine of the resonant angle.
+    """
     longitude = complex_mul(complex_mul(nodes.anomaly, orbit.perigee), phasor(-orbit.e * nodes.anomaly[1]))
     for _ in range(model.resonant_days):
         start = complex_mul(start, longitude)
@@ -69,9 +75,10 @@ def _spin_at(model: Model, orbit: KeplerEllipse, nodes: QuadratureNodes, start: 
 def resonant_moments(
     model: Model, gravity: np.ndarray, orbit: KeplerEllipse, equator: tuple[Vector, Vector, Vector], angle_rad: float
 ) -> Lanes:
-    """Return the moments of the resonant terms.
+    """Return the orbit-averaged inputs to Gauss's equations (moments) from the resonant tesseral harmonics.
 
-    `angle_rad` is the resonant angle: p times the Earth rotation angle minus q times the mean longitude.
+    When p revolutions take q days, the resonant angle `angle_rad` is p times the Earth rotation angle minus q times the
+    mean longitude.
     """
     start = (splat(math.cos(angle_rad)), splat(math.sin(angle_rad)))
     total = splat(0.0)
@@ -102,9 +109,10 @@ def fill_amplitudes(
     equator: tuple[Vector, Vector, Vector],
     out: np.ndarray,
 ) -> None:
-    """Write the element rates that multiply the cosine and the sine of each multiple of the resonant angle.
+    """Write the Fourier coefficients, in the resonant angle, of the element rates due to a tesseral resonance.
 
-    Rows of `out` alternate between cosine and sine. Block steps use them in place of `resonant_moments`.
+    Rows of `out` alternate between the cosine and the sine of each multiple of that angle. They replace
+    `resonant_moments` when the mean elements are integrated eight steps at a time.
     """
     degree = min(model.degree, MAX_RESONANT_DEGREE)
     rows = 2 * resonant_harmonics(model)

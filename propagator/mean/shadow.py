@@ -28,17 +28,18 @@ from longarc.propagator.mean.quadrature import KeplerEllipse
 
 AVERAGING_RAD = 2e-3  # the accuracy that an average needs in the shadow's edges
 DEEP_ECLIPSE = -8.0  # below this `sun_clearance`, the penumbra changes the light lost by about 1/2000 or less
-# Strips of the Sun's disc and their fractions of its light, from the top: Gauss-Chebyshev quadrature, second kind.
+# The Sun's disc is divided into strips parallel to the Earth's limb. These are their positions, from the top, and their
+# fractions of its light, by Gauss-Chebyshev quadrature of the second kind.
 _STRIPS = np.cos(np.pi * np.arange(1, 9) / 9)
 _STRIP_WEIGHTS = 2 / 9 * (1 - _STRIPS**2)
 Direction = tuple[float, float]
 
 
 class ShadowGeometry(NamedTuple):
-    """The geometry of an ellipse relative to the shadow's axis.
+    """The geometry of an ellipse relative to the axis of the Earth's shadow.
 
-    If x and y are the cosine and sine of the angle from midnight, the Earth's radius divided by the satellite's
-    distance is ratio + ratio_x x + ratio_y y.
+    Midnight is the point of the orbit opposite the Sun. If x and y are the cosine and sine of the angle from there, the
+    Earth's radius divided by the satellite's distance is ratio + ratio_x x + ratio_y y.
     """
 
     midnight: Direction
@@ -69,13 +70,19 @@ def shadow_geometry(orbit: KeplerEllipse, sun_km: Vector, radius_km: float) -> S
 
 @kernel
 def midnight_clearance(shadow: ShadowGeometry) -> float:
-    """Return the approximate `sun_clearance` at midnight, which is an upper bound on its minimum over the orbit."""
+    """Return the Sun's approximate angle above the Earth's limb, in solar radii, at the orbit's point opposite the Sun.
+
+    This is an upper bound on the minimum of that angle (`sun_clearance`) over the orbit.
+    """
     return (shadow.sine - shadow.ratio - shadow.ratio_x) / (shadow.cosine * shadow.sun_rad)
 
 
 @kernel
 def may_enter(orbit: KeplerEllipse, shadow: ShadowGeometry, clearance: float) -> bool:
-    """Return False if even a circular orbit at perigee height would miss the cone with this clearance."""
+    """Return False if the Sun certainly stays more than `clearance` solar radii above the Earth's limb all orbit long.
+
+    This quick test for an eclipse uses a circular orbit at perigee height.
+    """
     return shadow.sine < shadow.ratio * (1 + orbit.e) + (shadow.parallax + clearance * shadow.sun_rad) * shadow.cosine
 
 
@@ -83,8 +90,10 @@ def may_enter(orbit: KeplerEllipse, shadow: ShadowGeometry, clearance: float) ->
 def _edge_iteration(
     shadow: ShadowGeometry, ratio: float, ratio_x: float, y: float, secant: float, side: float
 ) -> tuple[float, float]:
-    """Take one iteration of `_edge`. Return the quadratic's discriminant and, if that is positive, its root on this
-    side.
+    """Take one iteration towards the orbit's shadow entry (`side` -1) or exit (+1), by solving a quadratic.
+
+    Return the quadratic's discriminant and, if that is positive, the improved y: the sine of the angle from the orbit's
+    point opposite the Sun. `_edge` gives the equation.
     """
     out_of_plane = shadow.sine**2
     level = ratio + ratio_x * secant
@@ -102,7 +111,10 @@ def _edge_iteration(
 
 @kernel
 def _cone_coefficients(shadow: ShadowGeometry, clearance: float) -> tuple[float, float]:
-    """Return `ratio` and `ratio_x` adjusted for the opening angle of the cone with this clearance."""
+    """Return the `ratio` and `ratio_x` of `ShadowGeometry`, adjusted for a conical shadow in place of a cylinder.
+
+    On the cone, the Sun's centre is `clearance` solar radii above the Earth's limb.
+    """
     flare = shadow.parallax + clearance * shadow.sun_rad
     return shadow.ratio * (1 + flare * flare / 2), shadow.ratio_x + flare * shadow.cosine
 
@@ -111,10 +123,15 @@ def _cone_coefficients(shadow: ShadowGeometry, clearance: float) -> tuple[float,
 def _edge(
     shadow: ShadowGeometry, ratio: float, ratio_x: float, y: float, side: float, tolerance: float
 ) -> tuple[bool, float]:
-    """Return whether the orbit crosses the cone on this side of midnight, and y there, starting from the guess `y`.
+    """Return whether the orbit crosses a shadow cone at entry (`side` -1) or exit (+1), and y at the crossing.
 
-    That is ratio + bow sqrt(1 - y²) + lean y = sqrt(out_of_plane + (1 - out_of_plane) y²). With the first root
-    replaced by its tangent this is a quadratic, so solving it repeatedly converges as Newton's method does.
+    y is the sine of the angle from the orbit's point opposite the Sun, and the argument `y` is a first guess. With s
+    the sine of the Sun's angle from the orbit plane, the crossing satisfies
+
+        ratio + ratio_x sqrt(1 - y²) + ratio_y y = sqrt(s² + (1 - s²) y²)
+
+    With the first root replaced by its tangent this is a quadratic, so solving it repeatedly converges as Newton's
+    method does.
     """
     secant = 1 / math.sqrt(1 - y * y) if y else 1.0
     for _ in range(12):
@@ -130,13 +147,19 @@ def _edge(
 
 @kernel
 def _is_hidden(shadow: ShadowGeometry, ratio: float, ratio_x: float) -> bool:
-    """Return whether midnight is sunlit and on the apogee side, where a search from midnight can miss an eclipse."""
+    """Return whether a search for the shadow's edges could miss an eclipse if it started opposite the Sun.
+
+    That happens when the orbit's point opposite the Sun is sunlit and on the apogee side.
+    """
     return at_least(ratio_x, ratio + ratio_x - shadow.sine) < 0
 
 
 @kernel
 def _deepest(shadow: ShadowGeometry, ratio_x: float, y: float) -> float:
-    """Return y at the deepest point of an eclipse that excludes midnight, as a start for the search for its edges."""
+    """Locate the deepest point of an eclipse that does not include the orbit's point opposite the Sun.
+
+    Return the sine of the angle between those two points, as a first guess in the search for the eclipse's edges.
+    """
     for _ in range(6):
         gradient = where(y * y < 0.99**2, shadow.ratio_y - ratio_x * y / sqrt(1 - y * y), shadow.ratio_y)
         y = shadow.sine * gradient / (shadow.cosine * sqrt(at_least(shadow.cosine**2 - gradient * gradient, 1e-9)))
@@ -148,9 +171,10 @@ def _deepest(shadow: ShadowGeometry, ratio_x: float, y: float) -> float:
 def _eight_edges(
     shadow: ShadowGeometry, ratio: Lanes, ratio_x: Lanes, y: Lanes, enters: Lanes, tolerance: float
 ) -> tuple[Lanes, ...]:
-    """Find the cone's edges as `_edges` does, in each lane where `enters` is 1, starting from the guess `y`.
+    """Find shadow entry and exit as `_edges` does, for eight orbits or shadow cones at once, where `enters` is 1.
 
-    Return `enters`, set to 0 where there is no crossing, and y at entry and at exit.
+    Return `enters`, set to 0 where there is no crossing, and y at entry and at exit. y is the sine of the angle from
+    the orbit's point opposite the Sun, and the argument `y` is a first guess.
     """
     first = y
     last = y
@@ -171,7 +195,10 @@ def _eight_edges(
 
 @routine
 def _edges(shadow: ShadowGeometry, clearance: float, tolerance: float) -> tuple[bool, float, float]:
-    """Return whether the ellipse enters the cone with this clearance, and y at entry and at exit."""
+    """Return whether the Sun sinks to `clearance` solar radii above the Earth's limb, and where that begins and ends.
+
+    Each position is the sine of the angle from the orbit's point opposite the Sun.
+    """
     ratio, ratio_x = _cone_coefficients(shadow, clearance)
     y = _deepest(shadow, ratio_x, math.copysign(0.995, shadow.ratio_y)) if _is_hidden(shadow, ratio, ratio_x) else 0.0
     enters, first = _edge(shadow, ratio, ratio_x, y, -1.0, tolerance)
@@ -181,7 +208,10 @@ def _edges(shadow: ShadowGeometry, clearance: float, tolerance: float) -> tuple[
 
 @kernel
 def _anomaly(orbit: KeplerEllipse, midnight: Direction, y: float) -> Direction:
-    """Return the cosine and sine of the eccentric anomaly at the point whose angle from midnight has the sine y."""
+    """Return the cosine and sine of the eccentric anomaly at a point near the shadow.
+
+    `y` is the sine of the point's angle from `midnight`, the direction in the orbit plane opposite the Sun.
+    """
     x = sqrt(1 - y * y)
     cos, sin = midnight[0] * x - midnight[1] * y, midnight[1] * x + midnight[0] * y
     scale = 1 / (1 + orbit.e * cos)
@@ -192,7 +222,10 @@ def _anomaly(orbit: KeplerEllipse, midnight: Direction, y: float) -> Direction:
 def cone_arc(
     orbit: KeplerEllipse, shadow: ShadowGeometry, clearance: float, tolerance: float
 ) -> tuple[bool, Direction, Direction]:
-    """Return whether `sun_clearance` falls below this value, and the eccentric anomalies of entry and exit."""
+    """Return whether the Sun sinks to `clearance` solar radii above the Earth's limb, and where that begins and ends.
+
+    Each position is the cosine and sine of the eccentric anomaly.
+    """
     if may_enter(orbit, shadow, clearance):
         enters, first, last = _edges(shadow, clearance, tolerance)
         if enters:
@@ -221,7 +254,7 @@ def shadow_arc(
     if hmax_no_nan(hidden) > 0:
         y = hidden * _deepest(shadow, ratio_x, splat(math.copysign(0.995, shadow.ratio_y)))
     enters, early, late = _eight_edges(shadow, ratio, ratio_x, y, splat(1.0), 1e-3 * tolerance)
-    # If the orbit misses one cone, it misses all those inside it.
+    # Each strip casts a shadow cone. If the orbit misses one cone, it misses all those inside it.
     entered = hmin_no_nan(where(enters > 0.0, WIDTH, load(LANE_NUMBERS, 0)))
     if not entered > 0:
         return False, (1.0, 0.0), (1.0, 0.0)
@@ -236,7 +269,10 @@ def shadow_arc(
 
 @kernel
 def deep_arcs(orbits: KeplerEllipse, shadow: ShadowGeometry, tolerance: float) -> tuple[Lanes, Direction, Direction]:
-    """Compute `shadow_arc` for eight ellipses. The result is valid for the deep eclipses, which it marks with 1."""
+    """Find the eccentric anomalies of shadow entry and exit for eight orbits at once, ignoring the penumbra.
+
+    The first result is 1 for each orbit whose eclipse is deep enough for that. The others need `shadow_arc`.
+    """
     (ratio, ratio_x) = _cone_coefficients(shadow, 0.0)
     deep = where(midnight_clearance(shadow) < DEEP_ECLIPSE, 1.0, 0.0)
     deep, first, last = _eight_edges(shadow, ratio, ratio_x, splat(0.0), deep, tolerance)

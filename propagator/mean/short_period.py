@@ -71,8 +71,9 @@ def _panel_end(orbit: KeplerEllipse, start: float, width: float) -> float:
 
 @kernel
 def _panel(orbit: KeplerEllipse, mean_anomaly: float, start: float, end: float) -> tuple[QuadratureNodes, Lanes]:
-    """Return Gauss nodes between two eccentric anomalies, and their mean anomalies from the middle of the
-    revolution.
+    """Return Gauss-Legendre nodes between two eccentric anomalies, and the mean anomaly of each.
+
+    Those mean anomalies are measured from the middle of the revolution that starts at `mean_anomaly`.
     """
     anomaly = (start + end) / 2 + (end - start) / 2 * load(GAUSS_NODES, 0)
     cos, sin = phasor(anomaly)
@@ -82,10 +83,10 @@ def _panel(orbit: KeplerEllipse, mean_anomaly: float, start: float, end: float) 
 
 @kernel
 def _shift(orbit: KeplerEllipse, state: Lanes, once: Lanes, twice: Lanes) -> Lanes:
-    """Return the short-period terms of the elements, from the force's moments integrated over time.
+    """Return the short-period terms of the elements, by applying Gauss's equations to time integrals of a force.
 
-    `once` holds the moments integrated once. `twice` is the double integral, which gives the along-track effect of the
-    change in a.
+    `once` holds the inputs to those equations (the moments of `quadrature.moment_parts`), integrated once. `twice` is
+    their double integral, which gives the along-track effect of the change in a.
     """
     return element_rates(orbit, state, once) + pack((0, 0, 0, 0, 0, -3 * twice[0] / (orbit.motion * orbit.a**2)))
 
@@ -129,9 +130,10 @@ def _non_geopotential(
 def _tesseral_integrands(
     model: Model, gravity: np.ndarray, orbit: KeplerEllipse, equator: Axes, spin: float, points: OrbitPoints, u: Lanes
 ) -> tuple[Vector, Vector]:
-    """Return the tesseral acceleration times the weighting functions that integrate it once and twice.
+    """Return the integrands whose orbit averages give the tesseral short-period terms.
 
-    Slow harmonics are omitted, because they belong to the mean elements.
+    They are the tesseral acceleration times two weighting functions, which give its single and double integrals over
+    time. Slowly varying (resonant) harmonics are omitted, because they belong to the mean elements.
     """
     motion, spin_rate = track_rates(model, orbit, equator[2].z)
     inverse = points.inverse_radius

@@ -40,7 +40,7 @@ _VERY_HIGH_KM, _VERY_SHORT_STEP_DAYS = 100_000, 0.5
 # Above both of these, lunar oscillations of perigee change the drag significantly.
 _LUNAR_DRAG_E, _LUNAR_DRAG_DECAY_KM_DAY = 0.25, 0.1
 # The largest changes allowed in one step.
-_MAX_PRECESSION_RAD = 0.35  # of the node or perigee: 18 steps per cycle
+_MAX_PRECESSION_RAD = 0.35  # of the node or perigee, which gives 18 steps per cycle
 _MAX_RESONANT_RAD = 0.6  # of a resonant angle, whose terms are small
 # The decay of a, in scale heights; an eccentric orbit may decay by a fraction of a·e more.
 _MAX_DECAY_SCALES, _DECAY_FRACTION_OF_AE = (0.04, 0.3)
@@ -75,7 +75,11 @@ class StepChoice(NamedTuple):
 
 @routine
 def choose_step(model: Model, tables: Tables, days: float, state: Lanes, rates: Lanes) -> StepChoice:
-    """Set the model's gravity degree, nodes and resonance, and choose the step. `rates` exclude the J2 precession."""
+    """Choose the step size for integrating the mean elements, from the time scales of the current orbit.
+
+    This also sets the model's gravity degree, number of quadrature nodes and tesseral resonance. `rates` are the daily
+    element rates without the J2 precession.
+    """
     orbit = ellipse_of(model.gm, state)
     cos_i = local_equator(orbit, ephemeris_at(tables.ephemeris, model.epoch_tt_days + days))[2].z
     perigee_km = orbit.a * (1 - orbit.e) - model.radius_km
@@ -112,7 +116,7 @@ def choose_step(model: Model, tables: Tables, days: float, state: Lanes, rates: 
         steps_per_day = max(
             steps_per_day, abs((1 - orbit.e) * rates[0] - orbit.a * e_rate) / scale_km / _MAX_PERIGEE_SCALES
         )
-    # These two laws change direction sharply as their element nears zero.
+    # These two steering laws change direction sharply as the element that they control nears zero.
     if model.thrust and model.steering == ECCENTRICITY:
         steps_per_day = max(steps_per_day, math.hypot(rates[1], rates[2]) / (orbit.e + 1e-4) / _MAX_FRACTION_STEERED)
     if model.thrust and model.steering == INCLINATION:
@@ -140,7 +144,7 @@ def choose_step(model: Model, tables: Tables, days: float, state: Lanes, rates: 
 
 @kernel
 def has_drifted(precession: Lanes, step: float, choice: StepChoice) -> bool:
-    """Return whether the J2 precession rates have drifted too far from those in the integrating factor."""
+    """Return whether the current J2 precession rates differ too much from those that the integrator factors out."""
     return (
         max(abs(choice.perigee_rad_day - precession[2]), abs(choice.node_rad_day - precession[4])) * step
         > _MAX_DRIFT_RAD
@@ -149,7 +153,11 @@ def has_drifted(precession: Lanes, step: float, choice: StepChoice) -> bool:
 
 @kernel
 def needs_new_step(step: float, lunar: bool, choice: StepChoice, steps_taken: int) -> bool:
-    """Return whether to restart, because a much longer step is possible or the lunar weights have ceased to apply."""
+    """Return whether the Adams integrator should restart with a different step size.
+
+    It should if a much longer step has become possible, or if it uses the weights tuned to the Moon's frequencies
+    (`lunar`) and they no longer suit the orbit.
+    """
     return (choice.preferred_days > _MIN_STEP_GROWTH * step and steps_taken >= _MIN_EQUAL_STEPS) or (
         lunar and not choice.only_lunar
     )
@@ -188,7 +196,8 @@ def rates_at(model: Model, tables: Tables, days: np.ndarray, states: np.ndarray,
 ORDER = 6
 POLYNOMIAL, LUNAR = range(2)
 LUNAR_STEP_DAYS = 3.0
-# The rows of a set of weights. Histories run backward from the present and collocation points forward, a step apart.
+# The rows of a table of Adams weights. The rates that they multiply are one step apart: backward from the present for
+# past steps, and forward for the collocation points that start the integrator.
 PREDICT, EXTRAPOLATE, CORRECT, COLLOCATE, LOOK_BACK, HALVE = 0, 1, 2, 3, 3 + ORDER, 3 + 2 * ORDER
 
 _SIDEREAL_MONTH_DAYS = 27.321661
@@ -206,7 +215,10 @@ def _lunar_waves(x: np.ndarray) -> np.ndarray:
 
 
 def _weights(basis: Basis) -> np.ndarray:
-    """Return a set of weights that is exact for the first six basis functions. The corrector is exact for seven."""
+    """Return the Adams integrator's weights for prediction, correction, starting and halving the step.
+
+    They are exact for the first six functions of `basis`, and the corrector is exact for seven.
+    """
     nodes, weights = np.polynomial.legendre.leggauss(24)
     integrals = _AHEAD[:, None] / 2 * (weights @ basis(_AHEAD[:, None] * (nodes + 1) / 2))  # from 0 to each point ahead
 
@@ -226,7 +238,7 @@ TRAPEZOID = (np.tri(ORDER) + np.tri(ORDER, k=-1) - (_AHEAD == 0)) / 2
 
 
 def _block_weights(corrector: np.ndarray) -> np.ndarray:
-    """Return the weights that apply one corrector to a whole block of eight steps.
+    """Return the matrix that applies an Adams corrector formula to eight consecutive steps (a block) at once.
 
     Row j gives what the rate at step j, counted over the previous block and this one, adds to each step of this block.
     Every step has the same weights, so a periodic force cannot beat against the block length and cause a drift.
@@ -247,19 +259,22 @@ RATES, DAYS, PERIGEE_PRECESSION, NODE_PRECESSION, COLUMNS = 8, 16, 17, 18, 19
 
 @kernel
 def precession_rates(perigee_rad_day: float, node_rad_day: float) -> Lanes:
-    """Return the two precession rates, arranged in the lanes of (k, h) and (q, p) with the signs for `rotate_pairs`."""
+    """Return the J2 precession rates of (k, h) and (q, p), laid out like a state with the signs for `rotate_pairs`."""
     return pack((0, -perigee_rad_day, perigee_rad_day, -node_rad_day, node_rad_day))
 
 
 @kernel
 def rotate_pairs(state: Lanes, rotation: tuple[Lanes, Lanes]) -> Lanes:
-    """Return the state with (k, h) and (q, p) rotated. `rotation` is the phasor of `precession_rates` times a time."""
+    """Apply J2 precession to a state, by rotating its element pairs (k, h) and (q, p).
+
+    `rotation` is the cosine and sine of `precession_rates` times the elapsed time.
+    """
     return rotation[0] * state + rotation[1] * swap_pairs(state)
 
 
 @kernel
 def record_step(step_table: np.ndarray, index: int, days: float, state: Lanes, rates: Lanes, precession: Lanes) -> None:
-    """Write one row of the step table."""
+    """Store one integration step's time, mean state, rates and J2 precession rates, for later interpolation."""
     store(step_table, COLUMNS * index, state)
     store(step_table, COLUMNS * index + RATES, rates)
     step_table[index, DAYS] = days

@@ -1,4 +1,4 @@
-"""The limits within which averaging is valid, and what stands for mean elements beyond them.
+"""The limits within which averaging is valid, and what is reported in place of mean elements beyond them.
 
 Each force must change the orbit little in one revolution, and change little itself. The error of first-order averaging
 grows as the square of each ratio below. The limits were set by comparison with the revolution method over 30 years, and
@@ -71,7 +71,7 @@ def reaches(rows: np.ndarray, radius_km: float) -> np.ndarray:
 
 
 def has_no_average(rows: np.ndarray, radius_km: float, has_moon: bool) -> np.ndarray:
-    """Return whether each orbit goes too far out, or too deep into the central body, to have short-period terms."""
+    """Return whether each orbit reaches too far out, or too deep into the central body, for mean elements to exist."""
     is_too_deep = rows[:, A] * (1 - elements.eccentricity(rows)) < _MIN_PERIGEE_RATIO * radius_km
     return is_too_deep | reaches(rows, LUNAR_ENCOUNTER_KM if has_moon else ESCAPE_KM)
 

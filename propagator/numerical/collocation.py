@@ -34,7 +34,8 @@ from longarc.propagator.forces.total import (
     step_environment,
 )
 
-# The step runs from 0 to 1. In each matrix, row j is what the acceleration at node j adds.
+# Time runs from 0 to 1 over the step. In each integration matrix, row j is the contribution of the acceleration at
+# collocation node j.
 _FRACTIONS, _WEIGHTS = (1 + GAUSS_NODES) / 2, GAUSS_WEIGHTS / 2
 _TO_SERIES = np.ascontiguousarray(np.linalg.inv(legendre.legvander(GAUSS_NODES, WIDTH - 1)))
 _TO_VELOCITY, _TO_POSITION = (
@@ -99,7 +100,7 @@ def _vector_matrix_product(matrix: np.ndarray, values: Vector) -> Vector:
 
 @kernel
 def _points(start: Lanes, seconds: float, acceleration: Vector) -> OrbitPoints:
-    """Return the positions and velocities at the nodes, by integrating the accelerations there."""
+    """Return the positions and velocities at a step's collocation nodes, by integrating the accelerations there."""
     coasted = position_of(start) + (seconds * load(_FRACTIONS, 0)) * velocity_of(start)
     position = coasted + (seconds * seconds) * _vector_matrix_product(_TO_POSITION, acceleration)
     return OrbitPoints(
@@ -111,13 +112,13 @@ def _points(start: Lanes, seconds: float, acceleration: Vector) -> OrbitPoints:
 
 @kernel
 def _largest(v: Vector) -> float:
-    """Return the largest norm among the eight lanes of a vector."""
+    """Return the largest norm among eight vectors, one in each SIMD lane."""
     return math.sqrt(hmax(v @ v))
 
 
 @routine
 def _iterate_j2(model: Model, step: CollocationStep, other_forces: Vector, change: float) -> CollocationStep:
-    """Iterate the step under the point-mass and J2 accelerations, with the other forces held fixed."""
+    """Iterate a collocation step under point-mass gravity and J2, with the other forces held fixed."""
     acceleration = step.acceleration
     start = position_of(step.start)
     limit = (change * model.gm / (start @ start)) ** 2
@@ -134,7 +135,7 @@ def _iterate_j2(model: Model, step: CollocationStep, other_forces: Vector, chang
 
 @routine
 def predict_step(model: Model, tables: Tables, days: float, start: Lanes, seconds: float) -> CollocationStep:
-    """Return a first approximation to the step, under the point-mass and J2 accelerations alone."""
+    """Return a first approximation to a Cartesian collocation step, under point-mass gravity and J2 alone."""
     middle = step_environment(model, tables, model.epoch_tt_days + days + seconds / (2 * DAY_S))
     position = position_of(start) + (seconds / 3 * load(_FRACTIONS, 0)) * velocity_of(start)
     square = position @ position
@@ -144,7 +145,7 @@ def predict_step(model: Model, tables: Tables, days: float, start: Lanes, second
 
 @kernel
 def _tail(acceleration: Vector) -> float:
-    """Return the norm of the last two terms of an acceleration's Legendre series over the step."""
+    """Return the norm of the last two terms of an acceleration's Legendre series over a step, as a measure of error."""
     last, before = load(_TO_SERIES, WIDTH * (WIDTH - 1)), load(_TO_SERIES, WIDTH * (WIDTH - 2))
     terms = lane_sums(
         (
@@ -171,7 +172,7 @@ def truncation_error(model: Model, step: CollocationStep, other_forces: Vector) 
 def correct_step(
     model: Model, tables: Tables, step: CollocationStep, tolerance: float
 ) -> tuple[CollocationStep, Lanes, float]:
-    """Return the step under the full forces, its final state and its error.
+    """Refine a predicted collocation step under the full forces. Return it, its final state and its error.
 
     A step whose error is far over the tolerance is abandoned early.
     """
@@ -213,7 +214,7 @@ def correct_step(
 
 @kernel
 def position_polynomial(step: CollocationStep) -> Vector:
-    """Return the coefficients of the polynomial that `position_within` evaluates."""
+    """Return the coefficients of the polynomial that interpolates the position within a step, for `position_within`."""
     return (step.seconds * step.seconds) * _vector_matrix_product(_TO_POWERS, step.acceleration)
 
 
@@ -237,7 +238,7 @@ _NARROW = 1e-4  # of the step: linear interpolation then locates the crossing to
 
 @routine
 def event_function(model: Model, step: CollocationStep, polynomial: Vector, quantity: int, fraction: Lanes) -> Lanes:
-    """Return the value of a quantity, such as HEIGHT or SUN_CLEARANCE, at eight fractions of the step."""
+    """Evaluate a quantity that defines an event, such as HEIGHT or SUN_CLEARANCE, at eight fractions of a step."""
     position = position_within(step, polynomial, fraction)
     from_middle_s = (fraction - 0.5) * step.seconds
     if quantity == SUN_CLEARANCE:

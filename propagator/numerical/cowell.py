@@ -47,7 +47,10 @@ _PENUMBRA_TAIL = 0.02
 
 @kernel
 def days_to_new_weather(model: Model, days: float, lowest_km: float) -> float:
-    """Return the time until midnight if an orbit this low is subject to drag, and otherwise the longest step."""
+    """Return the longest step, in days, that does not cross a change in the daily space weather.
+
+    This is the time until midnight if an orbit this low is subject to drag, and otherwise LONGEST_STEP_DAYS.
+    """
     if model.drag_area and lowest_km < HIGHEST_KM:
         return (0.5 - 1e-7 - model.epoch_tt_days - days) % 1 + 1e-7
     return LONGEST_STEP_DAYS
@@ -77,9 +80,9 @@ def _next_contact(model: Model, step: CollocationStep) -> tuple[float, bool]:
 def cowell_step(
     model: Model, tables: Tables, days: float, state: Lanes, step_ratio: float
 ) -> tuple[CollocationStep, Lanes, float, float]:
-    """Take one adaptive step. Return it, its final state and time, and the next step ratio.
+    """Take one adaptive step in position and velocity. Return it, its final state and time, and the next `step_ratio`.
 
-    The time is NaN if no step can be taken.
+    `step_ratio` is a step's duration divided by radius/speed. The time is NaN if no step can be taken.
     """
     radius_km = math.sqrt(position_of(state) @ position_of(state))
     speed_km_s = typical_speed_km_s(model, state)
@@ -122,7 +125,7 @@ def partial_step(model: Model, tables: Tables, days: float, state: Lanes, to_day
 
 @routine
 def fraction_at_height(model: Model, step: CollocationStep, height_km: float) -> float:
-    """Return the fraction of the step at which it first descends below this geodetic height, or infinity."""
+    """Return the fraction of the step at which the satellite first descends below this geodetic height, or infinity."""
     return first_crossing(model, step, position_polynomial(step), HEIGHT, height_km, 1.0)
 
 

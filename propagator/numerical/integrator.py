@@ -1,6 +1,7 @@
 """The stepping loop of the revolution and numerical methods, and interpolation in the steps that it stores.
 
-The numerical method takes Cartesian steps only. The revolution method takes panels wherever they are suitable.
+The numerical method takes steps in position and velocity only. Wherever the orbit allows, the revolution method takes
+panels instead: collocation steps in equinoctial elements, each over part of a revolution.
 """
 
 import numpy as np
@@ -45,7 +46,7 @@ def _record_start(step_table: np.ndarray, index: int, start: Lanes, longitude: f
 
 @kernel
 def _record_step(model: Model, step_table: np.ndarray, index: int, width: float, node_days: float) -> None:
-    """Write the properties of a completed step into the step table."""
+    """Store a step's width in true longitude, when it crosses the ascending node, and if it ignored the penumbra."""
     step_table[index, WIDTH] = width
     step_table[index, NODE_DAYS] = node_days
     step_table[index, SHARP_SHADOW] = model.sharp_shadow
@@ -55,10 +56,11 @@ def _record_step(model: Model, step_table: np.ndarray, index: int, width: float,
 def advance_unaveraged(
     model: Model, tables: Tables, by_panels: bool, dip_km: float, until_days: float, step_table: np.ndarray
 ) -> tuple[int, int, float, float]:
-    """Integrate from the first row of the step table, which holds modified equinoctial elements as in `panel`.
+    """Integrate the osculating orbit under the full forces, writing one row of `step_table` for each step.
 
-    Return the number of rows filled, the outcome, its time, and the time of the first descent below the geodetic height
-    `dip_km`, or infinity.
+    The first row holds the initial modified equinoctial elements, laid out as in `panel`. `by_panels` selects the
+    revolution method in place of Cowell's. Return the number of rows filled, the outcome, its time, and the time of the
+    first descent below the geodetic height `dip_km`, or infinity.
     """
     elements = load(step_table, 0)
     longitude = step_table[0, TRUE_LONGITUDE]
@@ -115,9 +117,10 @@ def advance_unaveraged(
 
 @routine
 def _panel_at(model: Model, elements: Lanes, width: float, seconds: float, x: float) -> tuple[Lanes, float]:
-    """Return the elements, and the coordinate x, at a time within the panel whose series is stored.
+    """Interpolate the elements at a time within the collocation step (panel) last passed through `store_series`.
 
-    The time is inverted by safeguarded Newton iteration from the guess `x`.
+    Also return the position x in that step, which runs from -1 to 1 with the true longitude. It is found from the time
+    by safeguarded Newton iteration, starting from the guess `x`.
     """
     low, high = -1.001, 1.001
     for _ in range(60):

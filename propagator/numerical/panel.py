@@ -48,13 +48,13 @@ _TOLERANCE = 2e-9  # an iteration that changes the elements by less leaves an er
 
 @kernel
 def _value(work: np.ndarray, part: int, half: int) -> Lanes:
-    """Return one variable at the eight nodes that start at node `half`."""
+    """Return variable number `part` (an element, time or mass) at eight collocation nodes, starting at node `half`."""
     return load(work, _VALUES + NODES * part + half)
 
 
 @kernel
 def _integrate(work: np.ndarray, part: int, start: float, half_width: float) -> None:
-    """Integrate the rates of one variable from the panel's start to every node."""
+    """Integrate the rates of one variable (an element, time or mass) from the step's start to each collocation node."""
     first, second, third, fourth = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
     for node in range(0, NODES, 2):
         rate = work[2 * part + node // 8, node % 8]
@@ -69,14 +69,14 @@ def _integrate(work: np.ndarray, part: int, start: float, half_width: float) -> 
 
 @kernel
 def _weighted(work: np.ndarray, part: int, weights: np.ndarray) -> Lanes:
-    """Return the weighted rates of one variable, with the sixteen nodes folded into eight lanes."""
+    """Return one variable's weighted rates at the sixteen collocation nodes, added in pairs to give eight numbers."""
     offset = _RATES + NODES * part
     return load(work, offset) * load(weights, 0) + load(work, offset + 8) * load(weights, 8)
 
 
 @routine
 def _summed(work: np.ndarray, w: np.ndarray) -> Lanes:
-    """Return the rates of each variable, summed over the nodes with the weights `w`."""
+    """Return the rates of the elements, time and mass, each summed over the collocation nodes with weights `w`."""
     elements = (
         _weighted(work, 0, w),
         _weighted(work, 1, w),
@@ -114,7 +114,7 @@ def _update_times(model: Model, width: float) -> None:
 def _update_rates(
     model: Model, tables: Tables, sense: float, middle: StepEnvironment, half_s: float, full: bool
 ) -> None:
-    """Evaluate Gauss's variational equations at every node ([1], as corrected in 1986).
+    """Evaluate Gauss's variational equations at every collocation node ([1], as corrected in 1986).
 
     Unless `full` is set, only J2 is re-evaluated, and the other forces keep their previous values.
     """
@@ -248,7 +248,7 @@ def lowest_node_km(model: Model) -> float:
 
 @kernel
 def max_perturbation_km_s2(model: Model) -> float:
-    """Return the largest acceleration, excluding point-mass gravity and J2, at the nodes of the panel last solved."""
+    """Return the largest acceleration, excluding point-mass gravity and J2, at the last `solve_panel` call's nodes."""
     square = 0.0
     for offset in (_OTHER_FORCES, _OTHER_FORCES + 32):
         acceleration = vector(load(model.work, offset), load(model.work, offset + 8), load(model.work, offset + 16))
@@ -258,7 +258,7 @@ def max_perturbation_km_s2(model: Model) -> float:
 
 @routine
 def store_series(model: Model) -> None:
-    """Convert the rates of the panel last solved into Legendre series, for `within_panel`."""
+    """Fit Legendre series to the element rates of the last `solve_panel` call, for `within_panel` to interpolate."""
     for degree in range(NODES):
         store(model.work, _SERIES + 8 * degree, _summed(model.work, _TO_SERIES[degree]))
 

@@ -1,8 +1,9 @@
 """The revolution method: stepping from one ascending node to the next under the full forces, as THEONA does [1].
 
-A revolution is divided into as few panels as the forces allow. Panels also end where a force is discontinuous: at the
-shadow's edges and at midnight, when the daily space weather changes. Within 1° of the equator, where the node is poorly
-defined, a revolution starts at true longitude zero. Where the elements are unsuitable, Cartesian steps take over.
+A panel is one collocation step in equinoctial elements, over an arc of true longitude. A revolution is divided into as
+few panels as the forces allow. Panels also end where a force is discontinuous: at the shadow's edges and at midnight,
+when the daily space weather changes. Within 1° of the equator, where the node is poorly defined, a revolution starts at
+true longitude zero. Where the elements are unsuitable, Cartesian steps take over.
 
 [1] Golikov, Baranov, Budyansky and Chernov, Choice of the low-altitude disposal orbits and transfer of obsolete
     spacecrafts to them (2015), doi:10.18698/0236-3941-2015-4-4-19. It describes THEONA in words; the equations were
@@ -53,7 +54,7 @@ _TOLERANCE = 1e-9  # of the radius, within a panel; the error at its end is far 
 _DRAG_FRACTION, _DENSE_KM = 1e-6, 1000.0
 _EQUATORIAL = math.tan(math.radians(0.5))
 _NEAR_RAD = 1e-5  # a boundary this close ahead counts as already passed
-# The range of panels. The limit on apogee keeps them 75,000 km from the Moon, and so outside its Hill sphere.
+# The limits within which panels are used. That on apogee keeps them 75,000 km from the Moon, outside its Hill sphere.
 _MAX_E, _MAX_APOGEE_KM, _NARROWEST_RAD = 0.95, 280_000.0, 0.01
 _SENSE_CHANGE_COS_I = -0.2  # the cosine of the inclination at which the retrograde factor changes sign
 _SHARP_ERROR = 1e-11  # of the speed: the error allowed from replacing the penumbra by a sharp edge
@@ -96,8 +97,9 @@ def elements_of(model: Model, state: Lanes) -> tuple[Lanes, float]:
 
 @kernel
 def suits_panels(elements: Lanes) -> bool:
-    """Return whether the orbit's eccentricity, apogee and inclination are within the range that panels can
-    integrate.
+    """Return whether the orbit can be integrated in equinoctial elements over arcs of true longitude (panels).
+
+    Its eccentricity, apogee and inclination must be within limits. Otherwise it needs Cartesian steps.
     """
     e = math.sqrt(elements[1] ** 2 + elements[2] ** 2)
     return (
@@ -143,7 +145,10 @@ def _angle_across(orbit: KeplerEllipse, longitude: float, days: float) -> float:
 
 @routine
 def _to_node(model: Model, elements: Lanes, longitude: float) -> tuple[float, int]:
-    """Return the angle to the end of the revolution, and the kind of boundary there."""
+    """Return the true longitude left until the revolution ends, and whether it ends at the ascending node.
+
+    The second result is NODE, or ANYWHERE for a near-equatorial orbit, whose revolutions end at true longitude zero.
+    """
     if elements[3] ** 2 + elements[4] ** 2 < _EQUATORIAL**2:
         return _ahead(-longitude, _NEAR_RAD), ANYWHERE
     return _ahead(boundary_longitude(model, elements, position_of(elements), NODE) - longitude, _NEAR_RAD), NODE
@@ -151,7 +156,10 @@ def _to_node(model: Model, elements: Lanes, longitude: float) -> tuple[float, in
 
 @routine
 def node_within(model: Model, step: CollocationStep, end: Lanes) -> float:
-    """Return the fraction of a Cartesian step at which a revolution ends, or NaN if none does."""
+    """Return the fraction of a Cartesian step at which the ascending node is crossed, or NaN if it is not.
+
+    In a near-equatorial orbit, true longitude zero takes the place of the node.
+    """
     start = step.start
     momentum = cross(position_of(start), velocity_of(start))
     sin_i = math.sqrt((momentum.x**2 + momentum.y**2) / (momentum @ momentum))
@@ -167,9 +175,11 @@ def node_within(model: Model, step: CollocationStep, end: Lanes) -> float:
 def _to_shadow(
     model: Model, tables: Tables, days: float, elements: Lanes, longitude: float
 ) -> tuple[float, int, float]:
-    """Return the angle to the shadow's next edge, the kind of boundary there, and any days to cover by Cartesian steps.
+    """Return the true longitude left until the next edge of the Earth's shadow, where an integration step must end.
 
-    If the eclipse is deep and the acceleration lost in it is small, this also sets `model.sharp_shadow`.
+    Also return which edge that is (SHADOW_ENTRY, SHADOW_EXIT, or ANYWHERE if the step need not end exactly on it), and
+    the days to cover by Cartesian steps if the penumbra must be resolved from here on. If the eclipse is deep and the
+    acceleration lost in it is small, this sets `model.sharp_shadow`, so that the penumbra is ignored.
     """
     orbit = ellipse_through(model, elements)
     tt_days = model.epoch_tt_days + days
@@ -184,7 +194,8 @@ def _to_shadow(
         wait_days = _days_across(orbit, longitude, _ahead(midnight - longitude, -TAU / 4))
         sun = sun_km(ephemeris_at(tables.ephemeris, tt_days + min(max(wait_days, 0.0), 1.0)))
         shadow = shadow_geometry(orbit, to_axes(orbit.axes, sun), model.radius_km)
-    # The penumbra takes 2 sun_rad / motion or so to cross, and shifts the edge by about 1/32 of that over the depth.
+    # The penumbra takes about 2 sun_rad / motion to cross. It shifts the shadow's effective edge by about 1/32 of that
+    # time, divided by the depth of the eclipse in solar radii.
     clearance = midnight_clearance(shadow)
     shift_s = shadow.sun_rad / (16 * orbit.motion * orbit.eta * max(-clearance, 1.0))
     error = shadow_jump_km_s2(model, sun, elements[6]) * shift_s / (orbit.motion * orbit.a * orbit.eta)
@@ -206,11 +217,11 @@ def _to_shadow(
 def panel_step(
     model: Model, tables: Tables, days: float, elements: Lanes, longitude: float, max_width: float, floor_km: float
 ) -> tuple[Lanes, float, bool, float]:
-    """Take the next panel. Return its final elements, its width, whether a revolution ends there, and the next maximum
-    width.
+    """Take one adaptive step of the revolution method, over an arc of true longitude (a panel).
 
+    Return the final elements, the arc's width in radians, whether a revolution ends there, and the next maximum width.
     A width of zero asks for Cartesian steps instead, for the time given in the returned elements. That is also the
-    answer for any panel that might pass below the geodetic height `floor_km`.
+    answer for any arc that might pass below the geodetic height `floor_km`.
     """
     orbit = ellipse_through(model, elements)
     lowest_km = orbit.a * (1 - orbit.e) - model.radius_km

@@ -1,4 +1,4 @@
-"""The secular method's interface: arcs for one orbit, and warnings where the method is inaccurate.
+"""The secular method's interface: propagation of one orbit, and warnings where the method is inaccurate.
 
 This module also holds the table of all methods by name.
 """
@@ -53,7 +53,7 @@ def end_and_dip_days(
 class SecularArc(Arc):
     """A part of a trajectory that was propagated by the secular method.
 
-    It stores the state only at the start of each stage of 64 months. Other states are propagated again from those.
+    It stores the state only once every 64 months. States at other times are propagated again from those.
     """
 
     method = "secular"
@@ -109,7 +109,7 @@ class SecularArc(Arc):
 
 @dataclass(frozen=True)
 class _SecularWherePossible:
-    """Makes a secular arc where that method is valid, and otherwise one arc of the mean method."""
+    """Propagates the next part of a trajectory by the secular method where valid, or else by the mean method."""
 
     is_mean: bool = True
 
@@ -135,7 +135,10 @@ NAMES: dict[type[Arc], Method] = {
 
 
 def checked_method(method: Method, forces: Forces) -> Method:
-    """Validate a method's name, and refuse it if it lacks one of the forces, before a run over many objects starts."""
+    """Validate a propagation method's name, and refuse the method if it does not implement one of the active forces.
+
+    This lets a run over many objects fail before it starts.
+    """
     method = one_of("method", method, METHODS)
     for arc in NAMES:
         if arc.method == method:

@@ -34,7 +34,7 @@ from longarc.propagator.secular.rates import (
     plus,
 )
 
-# Numbers of nodes; the smaller is used while a·e is under this many scale heights.
+# Numbers of quadrature nodes; the smaller is used while a·e is under this many scale heights.
 _FEW, _MANY, _FEW_NODES_PEAK = 3, 7, 1.5
 _ANGLES = np.array([[math.pi * (node + 0.5) / count for node in range(_MANY)] for count in (_FEW, _MANY)])
 _COS, _SIN = np.cos(_ANGLES), np.abs(np.sin(_ANGLES))
@@ -46,8 +46,8 @@ class DragOrbit(NamedTuple):
     """The orbit at the middle of a step, in the form that the drag model needs."""
 
     a_km: Lanes
-    e: Lanes  # the free eccentricity
-    frozen_km: Lanes  # a times the frozen eccentricity, which points to the antinode
+    e: Lanes  # the free eccentricity: the magnitude of the eccentricity vector minus the frozen one
+    frozen_km: Lanes  # a times the frozen eccentricity, which points 90° ahead of the ascending node
     plane: OrbitPlane
     perigee: SweptAngle  # of the free eccentricity, from the node
     hour: SweptAngle  # the node's angle from mean noon
@@ -66,7 +66,7 @@ class DragRates(NamedTuple):
 def _ln_density(stage: StageTables, start: Lanes, height_km: Lanes) -> tuple[Lanes, Lanes]:
     """Return ln(monthly mean density) at this height, and its gradient per km, by spline interpolation.
 
-    `start` is the flat index in `stage.density` at which the spline coefficients for the required month begin.
+    `start` is the flat index in the table `stage.density` at which the required month's spline coefficients begin.
     """
     clamped_km = clamp(height_km, LOWEST_KM, HIGHEST_KM)
     at = level_at(clamped_km)
@@ -156,8 +156,9 @@ def oblate_heights_km(model: Model, a_km: Lanes, e: Lanes, sin_i: Lanes) -> tupl
 
 @kernel
 def drag_rates(model: Model, stage: StageTables, month: Lanes, cd_varies: Lanes, orbit: DragOrbit) -> DragRates:
-    """Return the averaged rates due to drag in this month. `cd_varies` is 1 where Cd depends on height, and otherwise
-    0.
+    """Return the element rates due to drag, averaged over the revolution and the step, at this month's mean density.
+
+    `cd_varies` is 1 where Cd depends on height, and otherwise 0.
     """
     a = orbit.a_km
     e = orbit.e

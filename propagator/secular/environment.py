@@ -24,8 +24,8 @@ from longarc.propagator.secular.layout import DENSITY_COLUMNS, MONTH_DAYS, STAGE
 
 _WINDOWS = 9  # averaging windows of space weather in a month, each as long as the mean method's
 _WINDOW_DAYS = MONTH_DAYS / _WINDOWS
-_SUMS = POSITION_TERMS + WIDTH  # for each level: its coefficients, then their weight
-_LATITUDES = 5  # Gauss nodes, each with a ring of local times in the lanes
+_SUMS = POSITION_TERMS + WIDTH  # for each height level: its density coefficients, then their weight
+_LATITUDES = 5  # Gauss nodes in latitude, each with eight local times in the SIMD lanes
 
 
 def _sphere() -> tuple[np.ndarray, np.ndarray]:
@@ -69,7 +69,7 @@ def _add_window(model: Model, density: np.ndarray, sums: np.ndarray) -> None:
 
 @entry("the secular method's density tables")
 def _average_density(model: Model, tables: Tables, first_tt_days: float, sums: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` with the mean density and its harmonics, for each month and height level."""
+    """Fill `out` with the global mean density and its harmonics in latitude and local time, by month and height."""
     windows = _WINDOWS * STAGE_MONTHS // len(out)
     for month in range(len(out)):
         for at in range(0, LEVELS * _SUMS, WIDTH):
@@ -95,7 +95,7 @@ def _average_density(model: Model, tables: Tables, first_tt_days: float, sums: n
 
 
 def monthly_density(model: Model, tables: Tables, first_tt_days: float, count: int, ln_cd: np.ndarray) -> np.ndarray:
-    """Return the table of mean density and its harmonics, by month and height, for one stage of 64 months.
+    """Tabulate the mean density and its harmonics in latitude and local time, by height, for each of 64 months.
 
     The density itself is averaged, because it is far from linear in the space-weather indices.
     """
@@ -152,7 +152,10 @@ _cached_ephemeris = lru_cache(maxsize=None)(monthly_ephemeris)  # 2 MB for all o
 
 
 class MonthlyEnvironment:
-    """The model record and monthly tables for one set of forces. Kernels only read them, so threads can share one."""
+    """The force settings, and the monthly tables of ephemeris and density, that the secular method propagates with.
+
+    Kernels only read them, so threads can share one.
+    """
 
     def __init__(self, forces: Forces, epoch_tt_days: float, months: int = 1) -> None:
         self._count = STAGE_MONTHS // months
@@ -165,10 +168,10 @@ class MonthlyEnvironment:
     def of(
         forces: Forces, first_tt_days: float = 0.0, last_tt_days: float | None = None, *, months: int = 1
     ) -> "MonthlyEnvironment":
-        """Return the cached environment for these forces, which is valid for every date.
+        """Return the cached monthly ephemeris and density tables for these forces, which are valid for every date.
 
-        A scaled CO₂ trend is anchored at `first_tt_days`. If `months` is 2, 4 or 8, that many months are averaged and
-        stepped as one, which is accurate enough for the statistics of a population.
+        If the density trend from CO₂ is scaled, it is anchored at `first_tt_days`. If `months` is 2, 4 or 8, that
+        many months are averaged and stepped as one, which is accurate enough for the statistics of a population.
         """
         cooling = cooling_of(forces)
         return _cached_environment(forces, float(first_tt_days) if cooling and cooling.factor != 1 else 0.0, months)

@@ -1,4 +1,4 @@
-"""The column layout of the secular method's objects and monthly tables."""
+"""The columns of the secular method's arrays: the objects' states, and the monthly ephemeris and density tables."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ DRAG_AREA, CD_VARIES, SRP = 10, 11, 12
 A_RATE, AE_RATE, SCALE_KM = 13, 14, 15
 OUTCOME, VIOLATION, FIRST_DIP = 16, 17, 18
 FORTNIGHTLY = 19  # the strength of the Moon's fortnightly terms if they have been removed, and otherwise zero
-LARGEST_E = 20  # so far, at the ends of the steps
+LARGEST_E = 20  # the largest eccentricity so far, at the ends of the steps
 COLUMNS = 21
 
 # A month's columns in the ephemeris table. Vectors are in the axes of that month's equator.
@@ -29,9 +29,9 @@ POLE, SUN, SUN_AHEAD, SUN_INVERSE_AU = 0, 2, 5, 8  # the pole's x and y; directi
 MOON_NORMAL, MOON_PERIGEE, MOON_CUBE, MOON_FIFTH = 9, 12, 15, 16  # then the means of d̂/d⁴, 1/d³ and 1/d⁵, in km
 EPHEMERIS_COLUMNS = 17
 
-# A level's columns in a month's density table. The first two are spline coefficients of ln(mean density), without and
-# with the height-dependent Cd. The rest are harmonics of the density relative to that mean, with x towards mean noon
-# and z to the north.
+# The columns for each height level in a month's density table. The first two are spline coefficients of ln(mean
+# density), without and with the height-dependent Cd. The rest are harmonics of the density relative to that mean, with
+# x towards mean noon and z to the north.
 LN_DENSITY, LN_DENSITY_CD, NORTH, ZONAL_2, ZONAL_4, DIURNAL, SEMIDIURNAL = 0, 1, 2, 3, 4, 5, 7
 DENSITY_COLUMNS = 9
 

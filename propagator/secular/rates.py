@@ -50,7 +50,10 @@ Phasor = tuple[Lanes, Lanes]
 
 
 def _legendre_at_zero() -> np.ndarray:
-    """Tabulate Pn(0) for each even degree n, and Pn'(0) (n - 1)/(n (n + 1)) for each odd degree."""
+    """Tabulate the Legendre factors of the zonal harmonics' rates.
+
+    They are Pn(0) for each even degree n, and Pn'(0) (n - 1)/(n (n + 1)) for each odd degree.
+    """
     values = np.ones(MAX_DEGREE + 2)
     for n in range(2, MAX_DEGREE + 1, 2):
         values[n] = -values[n - 2] * (n - 1) / n
@@ -82,8 +85,11 @@ class OrbitPlane(NamedTuple):
 class ZonalRates(NamedTuple):
     """The secular and long-period rates due to the zonal harmonics.
 
-    If x and y are the components of e along the node and the antinode, then in addition to their precession dx/dt =
-    forcing sin i + stretch y sin²i, and dy/dt = stretch x sin²i.
+    Let x and y be the components of the eccentricity vector along the ascending node and 90° ahead of it. In addition
+    to their precession,
+
+        dx/dt = forcing sin i + stretch y sin²i
+        dy/dt = stretch x sin²i
     """
 
     node: Lanes
@@ -112,7 +118,7 @@ def minus(one: SweptAngle, other: SweptAngle) -> SweptAngle:
 
 @kernel
 def averaging_factor(angle: SweptAngle) -> Lanes:
-    """Return sin(x)/x, the factor by which averaging over the step reduces a harmonic of this angle."""
+    """Return sin(x)/x, by which averaging over a step reduces a sinusoid whose angle advances by 2x in that step."""
     return where(absolute(angle.half_rad) > 1e-5, angle.half[1] / angle.half_rad, 1.0)
 
 
@@ -263,7 +269,8 @@ def high_orbit_rates(
     vv = v * v
     scale = _tide_factor(model, a_km) * aa
 
-    # The averaged potentials, whose gradients follow. With u and v the parts of e and j along the body or the axis:
+    # The gradients below are those of these averaged potentials. u and v are the components of e and j along the Sun's
+    # direction, or along the normal of the Moon's orbit (the axis):
     #   degree 2: 15u² - 3v² + 1 - 6e²
     #   degree 3: u (24e² - 3 - 35u² + 15v²), differentiated from the axis towards the Moon's perigee
     #   degree 4: 3 - 20e² + 80e⁴ + (70 - 700e²) u² + (100e² - 30) v² + 735u⁴ - 490u²v² + 35v⁴
@@ -295,10 +302,10 @@ def low_orbit_srp_rate(
     sun: SweptAngle,
     srp_km_s2: Lanes,
 ) -> Phasor:
-    """Return the mean daily rate of e due to solar radiation pressure, from the six terms that can resonate.
+    """Return the mean daily rate of the eccentricity vector due to solar radiation pressure, in a low orbit.
 
-    The components are along the node and the antinode at mid-step. `perigee` holds only the precession of perigee, and
-    is zero at mid-step.
+    Only the six terms that can resonate with J2 precession are kept. The components are along the ascending node and
+    90° ahead of it, at mid-step. `perigee` holds only the precession of perigee, and is zero at mid-step.
     """
     direct = (1 + plane.cos_i) / 2
     retrograde = (1 - plane.cos_i) / 2
@@ -339,7 +346,7 @@ _DISTANCE_KM = 384_400.0
 
 @kernel
 def vectors_of(state: np.ndarray) -> tuple[Vector, Vector]:
-    """Return the eccentricity vector and the orbit normal from one object's columns."""
+    """Return the eccentricity vector and the orbit normal from one object's row of a `SecularStates` table."""
     e = vector(state[ECCENTRICITY], state[ECCENTRICITY + 1], state[ECCENTRICITY + 2])
     return e, vector(state[NORMAL], state[NORMAL + 1], state[NORMAL + 2])
 

@@ -53,7 +53,7 @@ class SecularStates:
         cr: Numbers = 1.3,
         cd_varies: Any = None,
     ) -> Self:
-        """Build the table from rows of mean equinoctial elements.
+        """Build the objects' states from mean equinoctial elements, one row per object, and their ballistic properties.
 
         Where `cd_varies` is true, `cd` is a factor on the height-dependent drag coefficient. A `cd` of NaN selects that
         coefficient unscaled.
@@ -83,7 +83,7 @@ class SecularStates:
 
     @classmethod
     def joined(cls, groups: Sequence["SecularStates"]) -> Self:
-        """Concatenate several tables."""
+        """Combine several groups of objects into one, in order."""
         return cls(np.vstack([np.empty((0, COLUMNS)), *(states.table for states in groups)]))
 
     def __len__(self) -> int:
@@ -188,8 +188,8 @@ def _properties(craft: Spacecraft) -> tuple[float, ...]:
     return craft.area_to_mass, float(cd) / (_VARYING_CD if varies else 1), craft.srp_area_to_mass, craft.cr, varies
 
 
-# Pages of the work array: objects before and after a step, objects queued for output, those at their output times, and
-# the times.
+# The sections (pages) of the work array: the states before and after a step, the states queued for output, those states
+# propagated to their output times, and the times.
 _BEFORE, _AFTER, _WAITING, _READ, _TIMES, PAGES = range(6)
 _UNTIL, _ROW_TIME = range(2)  # rows of the page of times
 _OBJECT, _NEXT_ROW, _ROW_INDEX, INDICES = range(4)
@@ -256,10 +256,10 @@ def _read_waiting(
     count: int,
     rows: np.ndarray,
 ) -> None:
-    """Compute the elements at the queued output times, and write them to `rows`.
+    """Compute the elements at up to eight queued output times, and write them to `rows`.
 
-    Each is found by repeating the step that contains it, cut short at the output time. The output times therefore have
-    no effect on the trajectory.
+    Each is found by repeating the integration step that contains it, cut short at the output time. The output times
+    therefore have no effect on the trajectory.
     """
     step(model, stage, work[_WAITING], load(work[_TIMES], WIDTH * _ROW_TIME), work[_READ])
     for lane in range(count):

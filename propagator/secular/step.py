@@ -51,7 +51,7 @@ _MIN_FALL_KM, _SHORTEST_DAYS = 0.2, 1e-7
 
 
 class VectorElements(NamedTuple):
-    """The semi-major axis, eccentricity vector and orbit normal in the equator's axes, or their daily rates."""
+    """The semi-major axis, eccentricity vector and orbit normal in the equator of date, or their daily rates."""
 
     a_km: Lanes
     e: Vector
@@ -75,9 +75,10 @@ def _j2_rad_day(model: Model, orbit: VectorElements) -> Lanes:
 
 @kernel
 def is_high(model: Model, orbit: VectorElements) -> Lanes:
-    """Return 1 for each orbit that is classed as high, and 0 for each that is low.
+    """Return 1 for each orbit that takes the full Sun, Moon and radiation rates (`high_orbit_rates`), and otherwise 0.
 
-    An orbit is high if its J2 precession is slow enough for the steps to resolve, or if its eccentricity is large.
+    An orbit is classed as high if its J2 precession is slow enough for the steps to resolve, or if its eccentricity is
+    large. A low orbit takes only the terms that can resonate.
     """
     return where(_j2_rad_day(model, orbit) > _LOW_RAD_DAY, where(orbit.e @ orbit.e < LOW_E**2, 0.0, 1.0), 1.0)
 
@@ -107,7 +108,7 @@ def step_end(
     month_end: Lanes,
     month_days: float,
 ) -> tuple[Lanes, Lanes]:
-    """Return the time at which the step ends, and the decay of a that is allowed in it.
+    """Choose the secular method's next step. Return its end time, and the decay in semi-major axis allowed in it.
 
     An object's first step has zero length, and serves only to evaluate the drag.
     """
@@ -144,7 +145,7 @@ class _Midpoint(NamedTuple):
 
     half_days: Lanes
     a_km: Lanes
-    e: Phasor  # along the node and the antinode, before drag and the harmonics
+    e: Phasor  # along the node and 90° ahead of it, before this step's drag and long-period terms
     plane: OrbitPlane
     zonal: ZonalRates
     perigee: SweptAngle  # its precession only
@@ -185,7 +186,7 @@ def _orthonormal(e: Vector, normal: Vector) -> tuple[Vector, Vector]:
 
 @kernel
 def _month_of(stage: StageTables, tt_days: Lanes) -> Lanes:
-    """Return the index within the stage of the month that contains each time."""
+    """Return the row of the monthly tables `stage` whose month contains each time."""
     month = floor((tt_days - stage.first_tt_days) * (1 / stage.month_days))
     # Corrects for rounding error.
     month += where(stage.first_tt_days + stage.month_days * (month + 1) > tt_days, 0.0, 1.0)
@@ -196,7 +197,7 @@ def _month_of(stage: StageTables, tt_days: Lanes) -> Lanes:
 def _high_rates(
     model: Model, stage: StageTables, month: Lanes, days: Lanes, orbit: VectorElements, srp_km_s2: Lanes, high: Lanes
 ) -> VectorElements:
-    """Return the result of `high_orbit_rates` in the lanes that hold high orbits, and zero in the others."""
+    """Return the daily rates due to the Sun, the Moon and radiation pressure where `high` is 1, and zero elsewhere."""
     if not hmax(high) > 0:
         return VectorElements(splat(0.0), zero_vector(), zero_vector())
     e_rate, normal_rate = high_orbit_rates(model, stage, month, days, orbit.a_km, orbit.e, orbit.normal, srp_km_s2)
@@ -244,7 +245,10 @@ def _zonal_change(middle: _Midpoint) -> tuple[Phasor, Lanes]:
 
 @kernel
 def _drag_orbit(middle: _Midpoint, a_km: Lanes, last: PreviousDrag, srp_rate: Phasor) -> tuple[DragOrbit, Lanes]:
-    """Return the orbit in the form that the drag model needs, and its free eccentricity before this step's drag."""
+    """Return the mid-step orbit as the drag model needs it, and its free eccentricity before this step's drag.
+
+    The free eccentricity is the magnitude of the eccentricity vector minus the frozen one.
+    """
     half_days, perigee = middle.half_days, middle.perigee
     forced = middle.zonal.forcing * middle.plane.sin_i * half_days
     # The frozen eccentricity, reduced where perigee hardly precesses.
@@ -306,9 +310,10 @@ def _store_scalars(
 
 @routine
 def step(model: Model, stage: StageTables, before: np.ndarray, until_tt_days: Lanes, after: np.ndarray) -> None:
-    """Advance the objects in `before` by one step, or to `until_tt_days` if that is sooner, and write them to `after`.
+    """Advance eight objects by one step of the secular method, or to `until_tt_days` if that is sooner.
 
-    Both arrays have one row of eight lanes for each column of an object.
+    The states are read from `before` and written to `after`. Both arrays have a row for each state variable (see
+    `secular.layout`) and a column for each object.
     """
     tt_days = _column(before, layout.TT_DAYS)
     srp_km_s2 = _column(before, layout.SRP) * (1.0 if model.srp else 0.0)

@@ -30,7 +30,7 @@ _MEAN_WEIGHTS = 1 - np.arange(81) / 160  # of the flux today, yesterday and so o
 
 @cache
 def _coefficients() -> dict[tuple[str, str], np.ndarray]:
-    """Read the standard's coefficients, keyed by height band and name. Each has one value for each reference flux."""
+    """Read the GOST model's coefficients, keyed by height band and name, with one value for each reference F10.7."""
     lines = [line for line in _COEFFICIENTS_FILE.read_text(encoding="utf-8").splitlines() if line[0] != "#"]
     return {(band, name): np.array(values, float) for band, name, *values in csv.reader(lines[1:])}
 
@@ -40,7 +40,10 @@ def _series(band: str, family: str, powers: range) -> np.ndarray:
 
 
 def height_factor(family: str, height_km: float) -> np.ndarray:
-    """Evaluate the standard's polynomial in height of family a, b, c, d, e or l, for each reference flux."""
+    """Evaluate one of the GOST model's polynomials in height, for each reference F10.7.
+
+    `family` is the letter by which the standard names the polynomial's coefficients: a, b, c, d, e or l.
+    """
     low, high = (
         polyval(height_km, _series(band, family, range(7 if family == "a" else 5))) for band in ("low", "high")
     )
@@ -48,7 +51,7 @@ def height_factor(family: str, height_km: float) -> np.ndarray:
 
 
 def night_kg_m3(height_km: float) -> np.ndarray:
-    """Return the standard's night-time density at this height, for each reference flux."""
+    """Return the GOST model's night-time density at this height, for each reference F10.7."""
     return _NIGHT_KG_M3 * np.exp(height_factor("a", height_km))
 
 
@@ -59,7 +62,7 @@ def geomagnetic_factor(kp: np.ndarray, column: np.ndarray) -> np.ndarray:
 def standard_kg_m3(
     height_km: float, cos_bulge: np.ndarray, day: np.ndarray, flux: np.ndarray, mean_flux: np.ndarray, kp: np.ndarray
 ) -> np.ndarray:
-    """Evaluate the standard's density formula, which is valid from 120 to 1,500 km."""
+    """Evaluate the density formula of GOST R 25645.166-2004, which is valid from 120 to 1,500 km."""
     column = _column(mean_flux)
     factor = {family: height_factor(family, height_km)[column] for family in "bcdel"}
     power = polyval(height_km, _series("low", "n", range(3))[:, 0])
@@ -81,7 +84,7 @@ def density_kg_m3(height_km: float, at: Conditions) -> np.ndarray:
 
 
 def _column(mean_flux: np.ndarray) -> np.ndarray:
-    """Return the index of the reference flux that is nearest to each mean flux."""
+    """Return the index of the GOST model's reference F10.7 that is nearest to each mean flux."""
     return np.searchsorted((REFERENCE_FLUXES[1:] + REFERENCE_FLUXES[:-1]) / 2, mean_flux)
 
 

@@ -1,4 +1,4 @@
-"""The Naval Research Laboratory's models, through pymsis."""
+"""The Naval Research Laboratory's MSIS atmosphere models, evaluated through pymsis."""
 
 import numpy as np
 
