@@ -62,7 +62,9 @@ def _as_completed(
                 running[submit(item)] = item
             if not running:
                 return
-            for future in wait(running, timeout=_POLL_S, return_when=FIRST_COMPLETED).done:
+            done = wait(running, timeout=_POLL_S, return_when=FIRST_COMPLETED).done
+            # In order of submission, so that a call that halts the run cannot hide one that finished before it.
+            for future in [future for future in running if future in done]:
                 yield running.pop(future), future
     finally:
         for future in running:

@@ -22,7 +22,7 @@ from longarc.propagator.model.forces import Forces, checked_forces
 Changes = Mapping[str, Any]
 _MAX_RUNS = 10_000
 _OBJECT_YEARS_IN_UNIT_EFFORT = 30_000
-_MIN_EFFORT = 17  # the lowest cost given to a run, so that workers take few at a time and they are soon checkpointed
+_MIN_EFFORT = 33  # over half the cost of a chunk, so that each run is sent alone and is checkpointed when it ends
 _TRAFFIC = tuple(each.name for each in fields(Traffic))
 
 
