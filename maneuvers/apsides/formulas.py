@@ -29,7 +29,7 @@ _YEAR_S = YEAR_DAYS * DAY_S
 
 
 class Term(NamedTuple):
-    """One of the five terms of de/dt: the argument of its sine, its coefficient, and its contribution to the rate."""
+    """One of the five lunisolar terms of de/dt: the argument of its sine, its coefficient, and its contribution."""
 
     angle: str
     angle_deg: float
@@ -38,7 +38,10 @@ class Term(NamedTuple):
 
 
 def coefficients(i_deg: float, body_i_deg: float = OBLIQUITY_DEG) -> tuple[float, float, float, float, float]:
-    """Return C1 to C5 of [1], for a perturbing body whose orbit has the inclination `body_i_deg` to the equator."""
+    """Return C1 to C5 of [1], the inclination-dependent coefficients of the five third-body terms of de/dt.
+
+    `body_i_deg` is the inclination of the perturbing body's orbit to the equator.
+    """
     sin, cos = math.sin(math.radians(i_deg)), math.cos(math.radians(i_deg))
     body_square = math.sin(math.radians(body_i_deg)) ** 2
     body_double = math.sin(2 * math.radians(body_i_deg))
@@ -52,7 +55,10 @@ def coefficients(i_deg: float, body_i_deg: float = OBLIQUITY_DEG) -> tuple[float
 
 
 def terms(a_km: float, e: float, i_deg: float, raan_deg: float, argp_deg: float) -> list[Term]:
-    """Return the five terms of de/dt [1]. The Moon is placed in the ecliptic, its average plane over 18.6 years."""
+    """Return the five terms of the doubly averaged de/dt that the Sun and Moon cause [1].
+
+    The Moon is placed in the ecliptic, its average plane over 18.6 years.
+    """
     scale_per_year = -15 / 8 * e * math.sqrt(1 - e**2) * sum(lunisolar_rates_per_s(a_km)) * _YEAR_S
     angles_deg = [(2 * argp_deg + nodes * raan_deg) % 360 for nodes in (-2, -1, 0, 1, 2)]
     return [
@@ -86,7 +92,10 @@ class NodeTurn(NamedTuple):
 
 
 def node_turn(a_km: float, e: float, i_deg: float, argp_deg: float, rotate_deg: float) -> NodeTurn:
-    """Return the cost of the node shift that [1] compares with rotating the apsides by `rotate_deg`."""
+    """Return the ΔV to shift the node by twice `rotate_deg`.
+
+    [1] compares this with rotating the apsides by `rotate_deg`, as another way to change the resonant angle 2ω + Ω.
+    """
     shift_deg = math.remainder(2 * rotate_deg, 360)
     burn = direct_burn(a_km, e, i_deg, argp_deg, shift_deg)
     angle_change_deg = math.remainder(2 * (180 - 2 * burn.latitude_deg) + shift_deg, 360)
@@ -95,9 +104,7 @@ def node_turn(a_km: float, e: float, i_deg: float, argp_deg: float, rotate_deg: 
 
 
 def node_at_apogee_m_s(a_km: float, e: float, i_deg: float, shift_deg: float) -> float:
-    """Return the smallest possible ΔV for a single-burn node shift, which is when apogee lies where the planes
-    intersect.
-    """
+    """Return the least ΔV of a single-burn node shift, which is that with apogee at the planes' intersection."""
     crossing_deg = crossing_burns(a_km, e, i_deg, 0.0, shift_deg)[0].latitude_deg
     return direct_burn(a_km, e, i_deg, crossing_deg + 180, shift_deg).delta_v_m_s
 
@@ -111,7 +118,11 @@ def _drift_m_s(a_km: float, e: float, i_deg: float, shift_deg: float) -> float |
 
 
 def break_even_e(a_km: float, i_deg: float, rotate_deg: float, branch: str) -> float | None:
-    """Return the eccentricity above which a node shift is cheaper than the "raising" or "lowering" burn, or None."""
+    """Return the eccentricity above which shifting the node is cheaper than rotating the apsides, or None.
+
+    The node is shifted by twice `rotate_deg`. The apsides are rotated by one burn, and `branch` says whether that is
+    the burn "raising" or "lowering" the semi-major axis.
+    """
     from scipy.optimize import brentq
 
     def excess_m_s(e: float) -> float:

@@ -127,8 +127,9 @@ def plan_apsides(
 
 
 def _cheaper_single_burn(rotation: "_ApsidesRotation") -> PropagatedPlan:
-    """Return the cheaper single-burn plan, with all schemes as alternatives. A plan that re-enters is the
-    last choice.
+    """Return the cheaper of the single-burn rotations that raise and that lower the semi-major axis.
+
+    Both, and the two-burn plan, are listed as its alternatives. A plan that re-enters is the last choice.
     """
     plans = {}
     notes = []
@@ -158,7 +159,7 @@ def _reenters(plan: Plan) -> bool:
 
 
 class _ApsidesRotation:
-    """A requested rotation of the apsides, which can be planned by each scheme."""
+    """A requested rotation of the apsides, which can be planned with two burns or with one."""
 
     def __init__(
         self, propagator: TrialPropagator, rotate_deg: float, delta_a_km: float, first_burn_deg: float | None
@@ -180,7 +181,7 @@ class _ApsidesRotation:
             raise InputError(f"delta_a_km {delta_a_km:g} leaves a at {self._target.a_km:,.0f} km, inside {inside}.")
 
     def plan(self, scheme: str) -> PropagatedPlan:
-        """Return the corrected plan for one scheme, or raise `NoPlanError`."""
+        """Plan the rotation by the scheme "two-burn", "raising" or "lowering", or raise `NoPlanError`."""
         location_rad = None
         if scheme != "two-burn":
             location_rad = one_burn_minima(self._origin, math.radians(self._rotate_deg))[scheme].angle_rad
@@ -215,7 +216,7 @@ class _ApsidesRotation:
         return plan
 
     def _design(self, aim: Ellipse, location_rad: float | None) -> Sequence[Impulse]:
-        """Return the two-body impulses that reach the aim orbit: one at the given location, or two if there is none."""
+        """Return the two-body impulses that reach the orbit `aim`: one at `location_rad`, or two if that is None."""
         impulses: Sequence[Impulse]
         if location_rad is not None:
             impulses = [one_burn(self._origin, aim.e_vector, location_rad)]
@@ -332,15 +333,16 @@ def _passes(craft: Spacecraft, ellipse: Ellipse, impulse: Impulse) -> int:
 
 
 def _from_node_of(after: State, coasting: State) -> Ellipse:
-    """Return the coasting orbit with its perigee measured from the manoeuvred orbit's node, which precesses
-    differently.
+    """Return the unmanoeuvred orbit with its perigee measured from the manoeuvred orbit's node.
+
+    This removes the effect of the two nodes precessing at different rates.
     """
     inclined = abs(coasting.i_deg - 90) < 90 - _EQUATORIAL_DEG
     return ellipse_of(coasting).turned(inclined * (longitude_rad(after, 0.0) - longitude_rad(coasting, 0.0)))
 
 
 def _drift_figures(before: State, after: State) -> dict[str, Any]:
-    """Return the five terms of de/dt for the orbit without the burns and with them."""
+    """Return the five lunisolar terms of de/dt, for the orbit without the burns and with them."""
     figures: dict[str, Any] = {}
     for name, state in {"before": before, "after": after}.items():
         a_km, e, i_deg, *angles_deg = map(float, (state.a_km, state.e, state.i_deg, state.raan_deg, state.argp_deg))

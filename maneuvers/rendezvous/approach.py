@@ -1,7 +1,8 @@
-"""Series of burns that match a near-circular target orbit in all six elements. They are finite if there is an engine.
+"""The burns that match a near-circular target orbit in all six elements.
 
-The burns are chosen by a theory linearised about the last propagated trajectory, and propagated again, until they
-nearly arrive. Their times are then frozen, and Broyden's method corrects their sizes.
+The burns are finite if the spacecraft has an engine, and are otherwise impulses. They are chosen by a model linearised
+about the last propagated trajectory, and propagated again, until the spacecraft nearly reaches the target. Their times
+are then frozen, and Broyden's method corrects their sizes.
 """
 
 import math
@@ -37,7 +38,8 @@ from longarc.propagator.model.elements import A
 
 _MAX_DESIGNS = 8
 _MAX_CORRECTIONS = 25
-# The burn times are frozen once the residual is below this fraction of the ΔV, and below this angle in phase.
+# The burn times are frozen once the ΔV to remove the residual is below this fraction of the total ΔV, and the phase
+# residual is below this angle.
 _NEAR_FRACTION = 0.02
 _NEAR_PHASE_RAD = 0.15
 _DIVERGED_FRACTION = 0.3  # a residual that stays above this fraction of the ΔV is beyond the linear theory
@@ -48,7 +50,7 @@ _MIN_STAGE_DAYS = 4.0
 
 
 class Arrival(NamedTuple):
-    """The burns of an approach, and the approximate miss distance over the revolution after arrival."""
+    """The burns that reach a target orbit, and the approximate miss distance in the revolution after arrival."""
 
     burns: list[Burn]
     miss_km: float
@@ -68,7 +70,7 @@ def plan_approach(
     Parameters
     ----------
     propagator, before
-        The spacecraft, and the steps that it executes before the approach.
+        The spacecraft, and the manoeuvres that it executes before the approach.
     first_days, last_days
         The earliest time for a burn, and the time of arrival, from the epoch of the propagator's orbit.
     target_before
@@ -91,7 +93,7 @@ def plan_approach(
 class Approach:
     """The problem of reaching the mean elements `goal` at `last_days`, with burns from `first_days` onwards.
 
-    The spacecraft executes the steps `before` first.
+    The spacecraft executes the manoeuvres in `before` first.
     """
 
     propagator: RendezvousPropagator
@@ -113,7 +115,8 @@ class Approach:
         series = BurnSeries.of_impulses(days, sizes, middle_days)
         reference = self._reference(self.propagator.burns(like))
         residual = offset(reference.end, self.goal)
-        # Half of a change in semi-major axis is best made at each end, which gains this much phase.
+        # A change in semi-major axis is best made half at departure and half at arrival. Estimate the phase that
+        # this gains, to choose the whole number of revolutions.
         swept_rad = reference.swept_rad + unwrapped_rad(residual[PHASE], -0.75 * reference.swept_rad * residual[LOG_A])
         for design in range(_MAX_DESIGNS + 1):
             theory = LinearBurnModel(
@@ -154,7 +157,7 @@ class Approach:
         )
 
     def _burns(self, series: BurnSeries) -> list[Burn]:
-        """Convert the series to dated burns in time order."""
+        """Convert burn series (burns repeated on successive revolutions) to single dated burns in time order."""
         craft = self.propagator.craft
         tt_days = self.propagator.epoch_tt_days + series.days
         parts = series.parts_m_s
@@ -168,7 +171,10 @@ class Approach:
         return float(np.linalg.norm(residual * ELEMENT_WEIGHTS) * self.goal[A])
 
     def _corrected(self, theory: LinearBurnModel, residual: np.ndarray) -> Arrival:
-        """Solve for the burn sizes by Broyden's method, weighting each correction by the size of its series."""
+        """Correct the burn sizes by Broyden's method until the propagated orbit matches the goal.
+
+        Each series (a burn repeated on successive revolutions) takes a share of the correction that grows with its ΔV.
+        """
         series = theory.executed
         sizes_m_s = theory.executed.sizes_m_s
         inverse = minimum_norm_inverse(
@@ -197,7 +203,7 @@ class Approach:
 
 
 def _with_plane_change_first(approach: Approach) -> Arrival:
-    """Plan an approach whose plane change is too large for the linear theory, by making it with two impulses."""
+    """Plan an approach whose plane change is too large to linearise, by first making it with two impulses."""
     propagator = approach.propagator
     start, end = propagator.completed(approach.before, [approach.first_days, approach.last_days]).mean_equinoctial
     change = np.zeros(PHASE)

@@ -79,7 +79,7 @@ def _slot_from(
     *,
     name: str = "",
 ) -> Orbit:
-    """Return the propagator's mean orbit with these offsets applied.
+    """Return a slot (a target orbit with a position on it) at these offsets from the propagator's mean orbit.
 
     The offsets are referred to the equator of date, so that slots of equal inclination precess at the same rate.
     """
@@ -214,7 +214,9 @@ def plan_spare(
     method: Method = "auto",
     progress: Progress | None = None,
 ) -> PropagatedPlan:
-    """Return the plan of the spare that reaches a slot with the least ΔV. `achieved["spares"]` has each one's outcome.
+    """Return the plan of the spare satellite that reaches a constellation slot with the least ΔV.
+
+    The plan's `achieved["spares"]` gives the outcome for each spare.
 
     Parameters
     ----------

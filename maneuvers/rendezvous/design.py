@@ -1,4 +1,6 @@
-"""Design quantities for phasing, from the linear theory: the cheapest altitude, the useful duration, the largest shift.
+"""Design quantities for phasing: the cheapest altitude, the duration worth allowing, and the largest node shift.
+
+They come from the linear theory of a drift orbit under J2 [1].
 
 [1] Baranov and Grishko, The features of constellations' formation and replenishment at near-circular orbits around the
     Earth, the Moon and Mars, Keldysh Institute Preprints (2015), no. 93 (in Russian).
@@ -34,7 +36,7 @@ _DEFAULT_REVS = 100.0
 
 @dataclass(frozen=True)
 class OblateBody:
-    """The constants of a central body that the linear theory uses. Altitudes are measured from `radius_km`."""
+    """A central body's constants for the linear J2 theory of phasing. Altitudes are measured from `radius_km`."""
 
     radius_km: float
     gm_km3_s2: float
@@ -119,7 +121,7 @@ def revs_for_any_shift(circle: CircularOrbit) -> float | None:
 def design_figures(
     body_model: OblateBody, altitude_km: float, i_deg: float, revs: float, other_km: float | None = None
 ) -> dict[str, Any]:
-    """Return all the design quantities of one orbit. `other_km` is the altitude with which it is compared."""
+    """Return the fields of `PhasingDesign` for one circular orbit, compared with one at altitude `other_km`."""
     circle = body_model.circle(altitude_km, i_deg)
     other_km = altitude_km + NEARBY_KM if other_km is None else other_km
     lower_km, upper_km = sorted((altitude_km, other_km))
@@ -164,7 +166,9 @@ class PhasingDesign(Viewable):
     boundary_altitude_km
         The altitude at which that ΔV has a local minimum.
     compare_altitude_km, compromise_revs, compromise_days, second_crossing_revs
-        From the compromise duration to the second crossing, phasing is cheaper at the higher of the two altitudes.
+        The altitude with which the orbit is compared, and the two transfer times at which phasing needs the same ΔV at
+        both altitudes. Between these times it is cheaper at the higher altitude. The first is the compromise duration,
+        beyond which more time saves little ΔV.
     largest_shift_deg, any_shift_revs
         The theoretical limit on a node shift against the precession, and the revolutions at which it reaches 180°.
     """

@@ -23,8 +23,8 @@ from longarc.propagator.model.burns import Burn
 from longarc.propagator.model.elements import classical
 from longarc.propagator.result import PropagatedPlan
 
-_EARLIEST_REVS = 0.01  # an earlier crossing might prove to lie before the epoch
-_EARLIEST_FINITE_REVS = 0.12  # later, because a finite burn starts before the crossing
+_EARLIEST_REVS = 0.01  # a burn point that is reached sooner might be corrected to before the epoch
+_EARLIEST_FINITE_REVS = 0.12  # later, because a finite burn starts before the planes' intersection
 _MAX_PARTS = 500
 _DURATION_MARGIN = 0.004  # relative margin on a split burn's duration, because the nodal and Keplerian periods differ
 _TOLERANCE_RAD = 1e-9
@@ -44,7 +44,11 @@ class _BurnVariables(NamedTuple):
 def direct_plan(
     propagator: RendezvousPropagator, shift_deg: float, delta_i_deg: float, within_days: float = math.inf
 ) -> PropagatedPlan:
-    """Plan the burn at the cheaper intersection of the planes that is reached in time, or the earlier if they tie."""
+    """Plan a single burn that shifts the node and changes the inclination by these amounts.
+
+    The old and new planes intersect at two points of the orbit. Of those reached in time, the burn is made at the one
+    that needs less ΔV, or at the earlier if they tie.
+    """
     a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
     period_days = propagator.circle(propagator.start).period_days
     earliest_revs = _EARLIEST_FINITE_REVS if has_engine(propagator.craft) else _EARLIEST_REVS
@@ -118,7 +122,10 @@ def _passes(propagator: RendezvousPropagator, size_m_s: float, latitude_deg: flo
 
 
 def _single_pass(propagator: RendezvousPropagator, burn: DirectBurn, days: float, end_days: float) -> _BurnVariables:
-    """Set up a burn made in one pass. A finite burn rotates with the plane, so its first guess is purely normal."""
+    """Return the variables and first guess for a plane-change burn that is made on a single revolution.
+
+    The thrust direction of a finite burn rotates with the orbital plane, so its first guess is purely normal.
+    """
 
     def burn_of(values: np.ndarray) -> Burn:
         tt_days = propagator.epoch_tt_days + float(np.clip(values[0], 0.0, end_days - 1e-6))
@@ -136,7 +143,10 @@ def _single_pass(propagator: RendezvousPropagator, burn: DirectBurn, days: float
 def _split_burn(
     propagator: RendezvousPropagator, shift_deg: float, delta_i_deg: float, within_days: float
 ) -> _BurnVariables:
-    """Set up a split burn, whose parts are all made at the same argument of latitude on successive revolutions."""
+    """Return the variables and first guess for a plane-change burn that is split over successive revolutions.
+
+    All its parts are made at the same argument of latitude.
+    """
     circle = propagator.circle(propagator.start)
     craft = propagator.craft
     turn_deg = complex(delta_i_deg, shift_deg * math.sin(math.radians(circle.i_deg + delta_i_deg / 2)))
@@ -168,7 +178,10 @@ def _split_burn(
 
 
 def _corrected(propagator: RendezvousPropagator, variables: _BurnVariables, goal: np.ndarray) -> Burn:
-    """Solve for the burn's three variables by Newton's method, to match the goal's plane and semi-major axis."""
+    """Return the burn that matches the goal's plane and semi-major axis, found by Newton's method.
+
+    The three variables are its time or argument of latitude, and its transverse and normal ΔV.
+    """
 
     def residual_of(values: np.ndarray) -> np.ndarray:
         difference = offset(goal, propagator.mean_at(variables.end_days, [variables.burn_of(values)]))

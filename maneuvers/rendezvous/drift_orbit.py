@@ -1,8 +1,9 @@
 """The search for the cheapest drift orbit under the full force model.
 
-The linear theory gives first guesses. Each is optimised by propagating the drift with the mean method, which includes
-the Sun, the Moon and drag. The unconstrained optimum gains a fractional number of revolutions on the slot, so the whole
-numbers on either side of it are then compared.
+A drift orbit is a temporary orbit whose different period and nodal precession carry the spacecraft to its target. The
+linear J2 theory gives first guesses. Each is optimised by propagating mean elements, with the Sun, the Moon and drag.
+Without a constraint on phase, the optimum gains a fractional number of revolutions on the target, so the whole numbers
+on either side of it are then compared.
 """
 
 import math
@@ -30,7 +31,7 @@ class DriftOrbit(NamedTuple):
 
     change: np.ndarray
     costs: tuple[float, float]  # the ΔV of departure and of arrival, in units of the initial circular speed
-    phase_rad: float  # by which the slot leads the spacecraft at the end
+    phase_rad: float  # the angle by which the target leads the spacecraft at the end
     swept_rad: float
     lowest_km: float
 
@@ -40,7 +41,7 @@ class DriftOrbit(NamedTuple):
 
 
 class DriftSolution(NamedTuple):
-    """A drift orbit on which the spacecraft arrives in phase with its slot."""
+    """A drift orbit on which the spacecraft arrives in phase with its target."""
 
     drift_orbit: DriftOrbit
     at_floor: bool  # whether the minimum perigee altitude ruled out a cheaper, lower orbit
@@ -48,8 +49,9 @@ class DriftSolution(NamedTuple):
 
 @dataclass(frozen=True)
 class DriftOrbitSearch:
-    """The search for a drift orbit that leads to the mean elements `goal` after `days`, with perigee above
-    `floor_km`.
+    """The search for a drift orbit that leads to the mean elements `goal` after `days`.
+
+    Its perigee altitude must stay above `floor_km`.
     """
 
     propagator: RendezvousPropagator
@@ -59,11 +61,14 @@ class DriftOrbitSearch:
 
     @property
     def node_sign(self) -> float:
-        """The sign of the node's term in the mean longitude, which is well defined even for an equatorial orbit."""
+        """The sign (1 or -1) with which the node enters the mean longitude.
+
+        Unlike the argument of latitude, that longitude is well defined even for an equatorial orbit.
+        """
         return float(self.propagator.start[elements.SENSE])
 
     def choices(self, transfer: SlotOffset) -> list[DriftSolution]:
-        """Return the drift orbits that arrive in phase with the slot, cheapest first."""
+        """Return the drift orbits on which the spacecraft arrives in phase with the target, cheapest first."""
         found: list[DriftSolution] = []
         for estimate, guess in self._guesses(transfer):
             if estimate > _WORTH_TRYING * _min_cost(found):
@@ -87,10 +92,11 @@ class DriftOrbitSearch:
         return drift_orbit.lowest_km > self.floor_km - _FLOOR_TOLERANCE_KM
 
     def linear_drifts(self, transfer: SlotOffset) -> list[list[LinearDrift]]:
-        """Return the linear theory's solutions, cheapest first, for node shifts that differ by multiples of 360°.
+        """Return the linear J2 theory's drift orbits, cheapest first, for node shifts that differ by multiples of 360°.
 
-        Each inner list has one solution for each model that applies. Model A keeps a and i, so the cost of changing
-        them is added to it.
+        Each inner list is for one node shift, and has a solution from `model_a` and, where it applies, from `model_b`.
+        The first assumes that the initial and final orbits have the same a and i, so the ΔV to change them is added to
+        it.
         """
         start = self.propagator.start
         circle = self.propagator.circle(self.propagator.start)
@@ -109,8 +115,9 @@ class DriftOrbitSearch:
         return sorted(options, key=lambda drifts: drifts[0].delta_v_m_s)
 
     def _guesses(self, transfer: SlotOffset) -> Iterator[tuple[float, DriftOrbit]]:
-        """Yield first guesses, each with an estimate of its lowest likely cost. The last is the initial
-        orbit itself.
+        """Yield pairs of an estimated lowest ΔV and a first guess at the drift orbit.
+
+        The ΔV is in units of the circular speed. The last guess is the initial orbit itself.
         """
         start = self.propagator.start
         speed_m_s = self.propagator.circle(self.propagator.start).speed_m_s
@@ -122,7 +129,7 @@ class DriftOrbitSearch:
         yield options[0][0].delta_v_m_s / speed_m_s * _WORTH_TRYING**2, self._above_floor(np.zeros(PHASE))
 
     def _above_floor(self, change: np.ndarray) -> DriftOrbit:
-        """Return the drift orbit with this offset, raised if necessary until its perigee stays above the minimum."""
+        """Return the drift orbit at this offset from the initial orbit, raised if its perigee would fall too low."""
         drift_orbit = self._propagated(change)
         for _ in range(40):
             if self._is_above_floor(drift_orbit):
@@ -136,9 +143,7 @@ class DriftOrbitSearch:
         return drift_orbit
 
     def _propagated(self, change: np.ndarray) -> DriftOrbit:
-        """Propagate the drift orbit with this offset from the initial orbit, and estimate the ΔV to enter
-        and leave it.
-        """
+        """Propagate the drift orbit at this offset from the initial orbit, and estimate its entry and exit ΔV."""
         start = self.propagator.start
         mean = displaced(self.propagator.start, change)
         leaving = transfer_cost(change) * math.exp(-change[LOG_A] / 4)
@@ -161,8 +166,9 @@ class DriftOrbitSearch:
         return DriftOrbit(change, (leaving, arriving), residual[PHASE], swept_rad, float(result.perigee_km.min()))
 
     def _optimised(self, guess: DriftOrbit, goal_rad: float | None) -> DriftOrbit:
-        """Minimise the ΔV from a first guess, subject to the minimum perigee and, if given, the total angle
-        `goal_rad`.
+        """Return the drift orbit with the least ΔV whose perigee stays above the minimum, starting from a guess.
+
+        If `goal_rad` is given, the spacecraft's mean longitude must advance by that angle during the transfer.
         """
         from scipy.optimize import minimize
 

@@ -1,4 +1,4 @@
-"""Impulsive burns that take a spacecraft to a drift orbit and from there to its slot.
+"""Impulsive burns that take a spacecraft to a drift orbit, and from there to its slot (a position on a target orbit).
 
 Two departure burns enter the drift orbit, and a small along-track adjustment to them sets the phase at arrival. Two
 arrival burns then match the slot. A third trims the plane, because two burns half a revolution apart can rotate it
@@ -36,7 +36,7 @@ _DAMPING = 0.05  # suppresses corrections in directions over which the burns hav
 
 @dataclass(frozen=True)
 class DriftBurns:
-    """The impulses that enter a drift orbit, and those that leave it for the slot."""
+    """The impulses that enter a drift orbit, and those that leave it for the target orbit."""
 
     leaving: list[TimedImpulse]
     arriving: list[TimedImpulse]
@@ -63,14 +63,17 @@ class DriftBurns:
 
 @dataclass(frozen=True)
 class RendezvousProblem:
-    """The problem of reaching a slot after `days`. `slot_at` gives the slot's mean elements in the last revolutions."""
+    """The problem of reaching a slot (a position on a target orbit) after `days`, by impulses.
+
+    `slot_at` gives the slot's mean elements at any time in the last few revolutions before arrival.
+    """
 
     propagator: RendezvousPropagator
     slot_at: Callable[[float], np.ndarray]
     days: float
 
     def first_burns(self, drift_orbit: DriftOrbit) -> DriftBurns:
-        """Return a first guess: burns that use this drift orbit and end close to the slot."""
+        """Return a first guess: burns that use this drift orbit and end close to the target."""
         propagator = self.propagator
         goal = self.slot_at(self.days)
         period_days = propagator.circle(goal).period_days
@@ -89,8 +92,9 @@ class RendezvousProblem:
         return DriftBurns(burns.leaving, [*arrival.impulses, trim])
 
     def corrected(self, burns: DriftBurns, aim: np.ndarray | float = 0.0) -> DriftBurns:
-        """Correct the burns until the spacecraft ends at the offset `aim` from the slot, and drop any
-        negligible ones.
+        """Correct the burns until the spacecraft ends at the relative elements `aim` from the target.
+
+        Burns of negligible size are dropped if the spacecraft arrives without them.
         """
         burns, _ = self._newton(burns, aim)
         fewer = DriftBurns(
@@ -104,15 +108,13 @@ class RendezvousProblem:
         return burns
 
     def residual(self, burns: DriftBurns) -> np.ndarray:
-        """Return the spacecraft's offset from the slot at the time of arrival."""
+        """Return the spacecraft's elements relative to the target's at arrival, as defined by `offset`."""
         return offset(
             self.slot_at(self.days), self.propagator.mean_at(self.days, self.propagator.burns(burns.impulses))
         )
 
     def _phased(self, burns: DriftBurns, arrival: TwoImpulseTransfer, goal_rad: float) -> DriftBurns:
-        """Adjust the departure burns along the track until the spacecraft has the right phase at the first arrival
-        burn.
-        """
+        """Adjust the departure burns' along-track ΔV so that the first arrival burn is reached in phase."""
         propagator = self.propagator
         meet_days = arrival.impulses[0].days
         if meet_days <= burns.leaving[-1].days + 2 * JUST_AFTER_BURN_DAYS:

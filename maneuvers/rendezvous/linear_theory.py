@@ -1,4 +1,6 @@
-"""The minimum-ΔV burns that produce a given offset, in a theory linearised about a propagated near-circular trajectory.
+"""The minimum-ΔV burns that change the final orbit by a given offset (six relative elements, as in `offsets`).
+
+The theory is linearised about a propagated near-circular trajectory.
 
 Gauss's equations for a circular orbit give the change in the elements at a burn, and the secular J2 rates carry that
 change to the final time.
@@ -80,9 +82,10 @@ class ReferenceTrajectory:
         return np.interp(days, self.days, values)
 
     def partials(self, days: np.ndarray, locations_rad: np.ndarray, arcs_rad: np.ndarray | float = 0.0) -> np.ndarray:
-        """Return the partials of the final offset with respect to burns at these times and locations, over these arcs.
+        """Return the partials of the six final relative elements with respect to the ΔV of each burn.
 
-        The result is per m/s, and is indexed [burn, component of the offset, RTN axis].
+        Each burn has a time, a location (mean longitude) and an arc. The result is per m/s, and is indexed [burn,
+        relative element, RTN axis].
         """
         direction = np.exp(1j * locations_rad) * np.sinc(arcs_rad / math.tau)
         carried = direction * np.exp(1j * self.at(days, self._perigee_rad))
@@ -146,7 +149,7 @@ class BurnSeries:
 
 @dataclass(frozen=True)
 class LinearBurnModel:
-    """The theory linearised about a reference trajectory, which was propagated with the burns `executed`.
+    """A linear model of how burns change the final orbit, about a trajectory propagated with the burns `executed`.
 
     With `keeps_eccentricity`, new burns must give the drift orbit the same eccentricity vector as those burns did.
     Without that constraint a single burn could replace a pair, and could lower perigee into the atmosphere.
@@ -163,7 +166,7 @@ class LinearBurnModel:
         return self.acceleration_m_s2 * DAY_S / float(self.reference.motions_rad_day.max())
 
     def scaled(self, residual: np.ndarray) -> np.ndarray:
-        """Return an offset with each component scaled to roughly the ΔV, in m/s, that is needed to produce it."""
+        """Scale each relative element of a residual to roughly the ΔV, in m/s, that is needed to produce it."""
         return np.append(residual, [0.0, 0.0] * self.keeps_eccentricity) * self._scales
 
     @property
@@ -173,9 +176,10 @@ class LinearBurnModel:
         return scales
 
     def jacobian(self, series: BurnSeries, locations_rad: np.ndarray, m_s_per_rad: float | None = None) -> np.ndarray:
-        """Return the Jacobian of the scaled offset, indexed [series, component of the offset, RTN axis].
+        """Return the Jacobian of the scaled final relative elements with respect to the ΔV of each burn series.
 
-        `locations_rad` gives the spacecraft's location at each sample time of the reference trajectory.
+        A series is one burn repeated on successive revolutions. The result is indexed [series, relative element, RTN
+        axis]. `locations_rad` gives the spacecraft's mean longitude at each sample time of the reference trajectory.
         """
         arcs_rad = np.minimum(np.linalg.norm(series.parts_m_s, axis=1) / (m_s_per_rad or self.m_s_per_rad), 2.0)
         parts = self.reference.partials(series.days, self.reference.at(series.days, locations_rad), arcs_rad)
@@ -186,9 +190,9 @@ class LinearBurnModel:
         return jacobian * self._scales[:, None]
 
     def cheapest(self, residual: np.ndarray, as_impulses: bool = False, max_burns: int = MAX_BURNS) -> BurnSeries:
-        """Return the minimum-ΔV burn series that have the effect of the executed burns and also remove this residual.
+        """Return the minimum-ΔV burns that have the effect of the reference trajectory's and also remove this residual.
 
-        `as_impulses` says whether the executed burns were propagated as impulses.
+        `as_impulses` says whether the reference trajectory's burns were propagated as impulses.
         """
         produced = self.jacobian(self.executed, self.reference.locations_rad, math.inf if as_impulses else None)
         wanted = np.einsum("sij,sj->i", produced, self.executed.dv_rtn_m_s) + self.scaled(residual)
@@ -197,14 +201,18 @@ class LinearBurnModel:
 
 @dataclass(frozen=True)
 class _BurnOptimiser:
-    """The search for burns that produce the scaled offset `wanted`, and end `phase_rad` ahead of the reference."""
+    """The search for the minimum-ΔV burns that change the final orbit by `wanted`.
+
+    `wanted` holds relative elements, scaled to m/s. The spacecraft is to end `phase_rad` ahead of the reference
+    trajectory.
+    """
 
     theory: LinearBurnModel
     wanted: np.ndarray
     phase_rad: float
 
     def cheapest(self, max_burns: int) -> BurnSeries:
-        """Return the minimum-ΔV burn series, using the finest grid of burn locations that the thrust allows."""
+        """Return the minimum-ΔV burns, on the finest grid of points around the orbit that the thrust allows."""
         locations_rad = self._locations_rad(self.theory.executed)
         fine = self._on_grid(locations_rad, _FINE_GRID, np.zeros(2), 1)
         total_m_s = float(fine.sizes_m_s.sum())
@@ -234,7 +242,7 @@ class _BurnOptimiser:
         raise InsufficientThrust(total_m_s, too_many=total_m_s / pass_m_s > max_burns)
 
     def _locations_rad(self, series: BurnSeries) -> np.ndarray:
-        """Predict the spacecraft's location at each sample time, if these burns replaced the executed ones."""
+        """Predict the mean longitude at each sample time, if these burns replaced the reference trajectory's."""
         reference = self.theory.reference
         executed = self.theory.executed
         gained_rad = reference.gained_rad(series.days, series.parts_m_s[:, 1])
@@ -245,7 +253,7 @@ class _BurnOptimiser:
         )
 
     def _on_grid(self, locations_rad: np.ndarray, locations: int, anchors_rad: np.ndarray, revs: int) -> BurnSeries:
-        """Return the minimum-ΔV burn series at evenly spaced points of the orbit, each spanning `revs` revolutions."""
+        """Return the minimum-ΔV burns at evenly spaced points of the orbit, each repeated on `revs` revolutions."""
         grid_rad = math.tau * np.arange(locations) / locations
         turns_rad = math.tau * np.arange(revs)
         margin_rad = math.pi / locations if self.theory.m_s_per_rad < math.inf else 0.01
@@ -260,7 +268,7 @@ class _BurnOptimiser:
         )  # again, with the burn arcs known
 
     def _sized(self, series: BurnSeries, locations_rad: np.ndarray, iterations: int, warm: bool = False) -> BurnSeries:
-        """Return the series with the ΔV that iteratively reweighted least squares assigns to each."""
+        """Size the burns to produce the required change with the least ΔV, by iteratively reweighted least squares."""
         jacobian = self.theory.jacobian(series, locations_rad)
         weights = series.sizes_m_s + 1e-4 * series.sizes_m_s.sum() + _MIN_M_S if warm else np.ones(len(jacobian))
         for _ in range(iterations):
@@ -274,7 +282,7 @@ class _BurnOptimiser:
         return replace(series, dv_rtn_m_s=dv_rtn_m_s)
 
     def _capped(self, series: BurnSeries, locations_rad: np.ndarray, max_m_s: float) -> BurnSeries:
-        """Redistribute the ΔV among the burn series, to try to bring each below the engine's limit `max_m_s`.
+        """Redistribute the ΔV, to try to bring each series of repeated burns below the engine's limit `max_m_s`.
 
         The least-squares solution is repeated with a growing penalty on each series that exceeds the limit.
         """
@@ -288,7 +296,7 @@ class _BurnOptimiser:
         return series
 
     def _corrected(self, series: BurnSeries, locations_rad: np.ndarray) -> BurnSeries:
-        """Return the series with the minimum-norm correction that makes them produce the required offset."""
+        """Add to the burns the minimum-norm correction that makes them produce the required change in the orbit."""
         jacobian = self.theory.jacobian(series, locations_rad)
         sizes_m_s = series.sizes_m_s
         residual = self.wanted - np.einsum("sij,sj->i", jacobian, series.dv_rtn_m_s)
@@ -306,7 +314,7 @@ class _BurnOptimiser:
         return self._corrected(series, locations_rad)
 
     def _pruned(self, series: BurnSeries, locations_rad: np.ndarray, pass_m_s: float) -> BurnSeries:
-        """Remove unnecessary burn series and individual burns, but keep enough to control all six elements."""
+        """Remove the burns that save almost no ΔV, but keep enough to control all six elements."""
         max_m_s = _MAX_COST_RATIO * series.sizes_m_s.sum() + 1e-3
         kept = np.ones(len(series.leaving), bool)
         for index in np.argsort(series.sizes_m_s):
@@ -329,9 +337,10 @@ class _BurnOptimiser:
 
 
 def minimum_norm_inverse(jacobian: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Return the weighted pseudo-inverse of a Jacobian, indexed [series, RTN axis, component of the offset].
+    """Return the weighted pseudo-inverse of the Jacobian of the final relative elements with respect to the burns.
 
-    It maps an offset to the burns that produce it with the least sum of |ΔV|² / weight.
+    It maps a change in those elements to the burns that produce it with the least sum of |ΔV|² / weight. It is indexed
+    [burn series, RTN axis, relative element], where a series is one burn repeated on successive revolutions.
     """
     weighted = jacobian * weights[:, None, None]
     normal = np.einsum("sij,skj->ik", weighted, jacobian)
@@ -339,5 +348,5 @@ def minimum_norm_inverse(jacobian: np.ndarray, weights: np.ndarray) -> np.ndarra
 
 
 def _is_controllable(jacobian: np.ndarray) -> bool:
-    """Return whether burns with this Jacobian can control every component of the offset."""
+    """Return whether burns with this Jacobian can control each of the final relative elements independently."""
     return bool(np.linalg.svd(np.hstack(list(jacobian)), compute_uv=False)[jacobian.shape[1] - 1] > _MIN_SINGULAR_VALUE)

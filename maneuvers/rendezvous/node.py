@@ -112,7 +112,10 @@ def plan_node(
 
 
 def _drift_is_far_cheaper(propagator: RendezvousPropagator, plans: list[Plan], change: SlotOffset) -> bool:
-    """Return whether a low-thrust drift plan is so cheap that a direct burn in hundreds of parts need not be tried."""
+    """Return whether a low-thrust plan by a drift orbit is so cheap that a direct plane change need not be tried.
+
+    With so little thrust, the direct burn would be split over hundreds of revolutions.
+    """
     a_km, e, i_deg, _, argp_deg, _ = classical(propagator.start)
     burn = direct_burn(a_km, e, i_deg, argp_deg, change.shift_deg, change.delta_i_deg, propagator.gm_km3_s2)
     cheaper = [plan for plan in plans if not _misses(plan) and plan.delta_v_m_s < 0.9 * burn.delta_v_m_s]
@@ -164,9 +167,9 @@ def _check_change(propagator: RendezvousPropagator, change: SlotOffset, within_d
 def _drift_plan(
     propagator: RendezvousPropagator, change: SlotOffset, days: float, lowest_km: float | None
 ) -> PropagatedPlan:
-    """Plan the change by way of a drift orbit.
+    """Plan the node shift, and any change in a and i, by way of a drift orbit.
 
-    The slot is the unmanoeuvred orbit with the requested change applied, so the spacecraft gains a whole number of
+    The target is the unmanoeuvred orbit with the requested change applied, so the spacecraft gains a whole number of
     revolutions on it.
     """
     period_days = propagator.circle(propagator.start).period_days
@@ -179,8 +182,9 @@ def _drift_plan(
 
     @cache
     def slot_propagator_for(method: Method) -> RendezvousPropagator:
-        """Return the propagator of a slot that starts a few revolutions early, and has exactly the change
-        at arrival.
+        """Return a propagator for the target orbit, starting a few revolutions before arrival.
+
+        At arrival, that orbit differs from the unmanoeuvred one by exactly the requested change.
         """
         own = replace(propagator, method=method)
         early_days = max(days - MIN_REVS * period_days, 0.0)
@@ -188,7 +192,7 @@ def _drift_plan(
             shifted(own.mean_at(days), change.shift_deg, 0, change.delta_a_km, change.delta_i_deg), days, early_days
         )
 
-    # The linear theory needs the slot's offset at the start, and the slot has its own rates if a or i changes.
+    # The linear theory needs the target's offset at the start, and the target has its own rates if a or i changes.
     orbits = np.array([propagator.start, shifted(propagator.start, 0, 0, change.delta_a_km, change.delta_i_deg)])
     gained_rad, precessed_rad = np.diff(propagator.rates_rad_day(orbits)).ravel() * days
     transfer = replace(
@@ -211,7 +215,7 @@ def _misses(plan: Plan) -> bool:
 def _chosen(
     propagator: RendezvousPropagator, plans: list[Plan], failures: list[NoPlanError], change: SlotOffset
 ) -> PropagatedPlan:
-    """Return the cheaper of the plans that arrive, with notes on the other strategy."""
+    """Return the cheaper of the direct and drift-orbit plans that meet the tolerance, with notes on the other."""
     arriving = [plan for plan in plans if not _misses(plan)]
     best, *others = sorted(
         arriving or plans, key=lambda plan: plan.delta_v_m_s * (_WORTH_WAITING if plan.strategy == "direct" else 1)
@@ -237,8 +241,9 @@ def _chosen(
 
 
 def _inclination_notes(propagator: RendezvousPropagator, plan: Plan, change: SlotOffset) -> list[str]:
-    """Return a note if the inclination of date changes, because the node shifts about the GCRF pole and not the
-    Earth's.
+    """Return a note if the node shift changes the inclination to the equator of date.
+
+    That can happen because the node is shifted about the GCRF pole, and not about the Earth's pole of date.
     """
     if plan.result is None:
         return []
@@ -256,7 +261,7 @@ def _inclination_notes(propagator: RendezvousPropagator, plan: Plan, change: Slo
 
 
 class TradePoint(NamedTuple):
-    """The ΔV for one time limit, as propagated and as estimated by the linear theory."""
+    """A transfer's ΔV for one time limit, as propagated and as estimated by the linear J2 theory."""
 
     days: float
     propagated_m_s: float
@@ -267,7 +272,7 @@ class TimeTrade(NamedTuple):
     """The trade of ΔV against the time allowed."""
 
     points: list[TradePoint]
-    obstacle: str  # the error that prevented the last missing point, if any
+    obstacle: str  # the error message of the last time limit for which planning failed, if any
 
 
 def _typical_drift_days(circle: CircularOrbit) -> float:
@@ -278,7 +283,10 @@ def _typical_drift_days(circle: CircularOrbit) -> float:
 
 
 def trade_of(result: Result, goal: DriftGoal) -> TimeTrade:
-    """Plan the goal again for shorter and longer time limits. `result` is the trajectory of the original plan."""
+    """Return the ΔV against the time allowed, by planning the same transfer with shorter and longer time limits.
+
+    `result` is the trajectory of the original plan.
+    """
     orbit = result.orbit
     craft = without_propellant_limit(result.craft)
     forces = result.forces

@@ -1,5 +1,6 @@
-"""Relative orbital elements that are non-singular at any inclination and eccentricity, and two-impulse transfers in
-them.
+"""Relative orbital elements, and two-impulse transfers expressed in them.
+
+The elements are non-singular at any inclination and eccentricity.
 
 An offset is six dimensionless numbers that describe a second orbit relative to a first: the logarithm of the ratio of
 the semi-major axes (`LOG_A`), the change in the eccentricity vector (`ECCENTRICITY`), the rotation vector from the
@@ -24,13 +25,18 @@ LOG_A = 0
 ECCENTRICITY = slice(1, 3)
 PLANE = slice(3, 5)
 PHASE = 5
-ELEMENT_WEIGHTS = np.array([10.0, 2, 2, 1, 1, 1])  # the displacement that each component causes in a revolution, over a
+# The displacement that a unit of each relative element causes within one revolution, in units of the semi-major axis.
+ELEMENT_WEIGHTS = np.array([10.0, 2, 2, 1, 1, 1])
 _LOCATIONS_RAD = np.linspace(0, math.tau, 1440, endpoint=False)
 _REFINEMENTS = 6
 
 
 def offset(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Return the offset of the second set of equinoctial elements from the first."""
+    """Return the six relative elements of the second orbit with respect to the first, from equinoctial elements.
+
+    They are the change in ln a, the change in the eccentricity vector (two), the rotation vector of the plane (two),
+    and the lead in mean longitude.
+    """
     relative = _axes(first) @ _axes(second).T
     x, y, z = relative[:, 2]
     sine = math.hypot(x, y)
@@ -42,7 +48,7 @@ def offset(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def displaced(mean: np.ndarray, by: np.ndarray) -> np.ndarray:
-    """Return the equinoctial elements that have the offset `by` from the given ones, ignoring its phase component."""
+    """Return the equinoctial elements of the orbit at the relative elements `by` from `mean`, ignoring the phase."""
     moved = mean.copy()
     axes = _axes(mean)
     moved[A] *= math.exp(by[LOG_A])
@@ -53,9 +59,7 @@ def displaced(mean: np.ndarray, by: np.ndarray) -> np.ndarray:
 def shifted(
     mean: np.ndarray, shift_deg: float = 0.0, phase_deg: float = 0.0, delta_a_km: float = 0.0, delta_i_deg: float = 0.0
 ) -> np.ndarray:
-    """Return the elements with the node, mean argument of latitude, semi-major axis and inclination changed
-    as given.
-    """
+    """Return the elements with these changes in node, mean argument of latitude, semi-major axis and inclination."""
     a_km, e, i_deg, raan_deg, argp_deg, anomaly_deg = classical(mean)
     return elements.from_classical(
         a_km + delta_a_km, e, i_deg + delta_i_deg, raan_deg + shift_deg, argp_deg, anomaly_deg + phase_deg
@@ -88,7 +92,10 @@ class TimedImpulse(NamedTuple):
 
 
 class TwoImpulseTransfer(NamedTuple):
-    """Two impulses in time order, and the offset that they produce. Its phase is taken at the last burn propagated."""
+    """Two impulses in time order, and the orbit that they produce, in elements relative to the unmanoeuvred one.
+
+    The relative phase is taken at the last burn propagated, which is the earlier burn if time runs backwards.
+    """
 
     impulses: list[TimedImpulse]
     produced: np.ndarray
@@ -100,7 +107,7 @@ class _ImpulsePair(NamedTuple):
 
 
 def transfer_cost(change: np.ndarray) -> float:
-    """Estimate the ΔV of a two-impulse transfer through this offset, in units of the circular speed.
+    """Estimate the ΔV of two impulses that make this change in relative elements, in units of the circular speed.
 
     The same burns change both a and the eccentricity vector, so the larger of those changes dominates the cost.
     """
@@ -111,10 +118,10 @@ def transfer_cost(change: np.ndarray) -> float:
 def two_impulse_transfer(
     mean: np.ndarray, days: float, change: np.ndarray, gm_km3_s2: float, *, arriving: bool = False
 ) -> TwoImpulseTransfer:
-    """Return the two impulses that change the orbit by this offset in two-body motion, in the revolution after `days`.
+    """Return two impulses that change the orbit by the relative elements `change`, in two-body motion.
 
-    If `arriving`, return those that bring a spacecraft with this offset onto the orbit, in the revolution before
-    `days`.
+    They fall in the revolution after `days`. If `arriving`, they instead fall in the revolution before `days`, and
+    bring a spacecraft that has these relative elements onto the orbit.
     """
     goal = change[:PHASE]
 
@@ -133,7 +140,7 @@ def _cheapest_pair(change: np.ndarray) -> _ImpulsePair:
 
 
 def _on_the_crossing_line(change: np.ndarray) -> _ImpulsePair:
-    """Return burns at both intersections of the two planes, which is optimal if the eccentricity changes little."""
+    """Return an impulse at each intersection of the old and new planes, which is optimal if e changes little."""
     location_rad = math.atan2(change[PLANE][1], change[PLANE][0])
     cos, sin = math.cos(location_rad), math.sin(location_rad)
     along_line = change[ECCENTRICITY] @ [cos, sin]
@@ -146,8 +153,9 @@ def _on_the_crossing_line(change: np.ndarray) -> _ImpulsePair:
 
 
 def _without_radial_parts(change: np.ndarray) -> _ImpulsePair:
-    """Return the cheapest pair with no radial components, by scanning the first burn's location, which
-    fixes the rest.
+    """Return the cheapest two impulses with no radial components that make this change in relative elements.
+
+    The first impulse's location determines everything else, so it is scanned around the orbit.
     """
     delta_log_a = change[LOG_A]
     delta_e = complex(*change[ECCENTRICITY])
@@ -192,8 +200,9 @@ def _executed(
 
 
 def _after_impulse(state: np.ndarray, rtn: np.ndarray, speed_km_s: float) -> np.ndarray:
-    """Return the Cartesian state after an impulse. Its normal component is an angle, so large plane changes
-    are exact.
+    """Return the Cartesian state after an impulse, given in units of `speed_km_s`.
+
+    The normal component is applied as an angle of rotation about the radius vector, so large plane changes are exact.
     """
     axes = elements.local_axes(state)
     radial, transverse = axes[:2] @ state[3:] + speed_km_s * rtn[:2]
@@ -201,9 +210,7 @@ def _after_impulse(state: np.ndarray, rtn: np.ndarray, speed_km_s: float) -> np.
 
 
 def unwrapped_rad(phase_rad: float, estimate_rad: float) -> float:
-    """Return an angle that is known modulo 2π, with the number of whole revolutions taken from a rough
-    estimate of it.
-    """
+    """Return the angle that equals `phase_rad` modulo 2π and is nearest to `estimate_rad`."""
     return estimate_rad + math.remainder(phase_rad - estimate_rad, math.tau)
 
 

@@ -1,4 +1,7 @@
-"""Planning a transfer to a slot that differs in any of phase, node, semi-major axis and inclination."""
+"""Planning a transfer to a slot, which is a position on a target orbit.
+
+The slot may differ from the spacecraft's orbit in any of phase, node, semi-major axis and inclination.
+"""
 
 import math
 from dataclasses import replace
@@ -50,7 +53,9 @@ def plan_phasing(
     forces: Forces | None = None,
     method: Method = "auto",
 ) -> PropagatedPlan:
-    """Plan a transfer to a slot by way of a drift orbit, arriving within 1 km. Both orbits must be near-circular.
+    """Plan a transfer to a slot (a position on a target orbit) by way of a drift orbit, arriving within 1 km.
+
+    Both orbits must be near-circular.
 
     Parameters
     ----------
@@ -90,7 +95,7 @@ def plan_phasing(
 
 
 def _offset_between(start: np.ndarray, slot: np.ndarray, revs: float) -> SlotOffset:
-    """Return the slot's offset from the spacecraft for the linear theory, given their mean elements at one time."""
+    """Return the target's node, phase, a and i minus the spacecraft's, given their mean elements at one time."""
     a_km, _, i_deg, raan_deg, argp_deg, anomaly_deg = np.subtract(classical(slot), classical(start)).tolist()
     shift_deg = math.remainder(raan_deg, 360)
     phase_revs = math.remainder(argp_deg + anomaly_deg, 360) / 360
@@ -103,7 +108,7 @@ def _offset_between(start: np.ndarray, slot: np.ndarray, revs: float) -> SlotOff
 
 
 def _slot(propagator: RendezvousPropagator, slot_propagator: RendezvousPropagator, days: float) -> Slot:
-    """Validate the target orbit, and return it as a slot."""
+    """Validate the target orbit, and return it with its offset from the spacecraft and its motion until arrival."""
     target = slot_propagator.orbit
     if target.central_body != propagator.body:
         raise InputError(
@@ -130,9 +135,7 @@ def _slot(propagator: RendezvousPropagator, slot_propagator: RendezvousPropagato
 
 
 def _coasting_miss_km(propagator: RendezvousPropagator, slot_propagator: RendezvousPropagator, days: float) -> float:
-    """Return the greatest distance from the slot in the revolution after `days`, if the spacecraft does not
-    manoeuvre.
-    """
+    """Return the greatest distance from the target in the revolution after `days`, if no burn is made."""
     times = days + np.linspace(0, propagator.circle(propagator.start).period_days, 13)
     own = propagator.trajectory(at_days=times)
     slot = slot_propagator.completed((), times)
@@ -142,7 +145,10 @@ def _coasting_miss_km(propagator: RendezvousPropagator, slot_propagator: Rendezv
 
 
 def _described(plan: Plan, propagator: RendezvousPropagator, transfer: SlotOffset) -> PropagatedPlan:
-    """Return the plan with notes, and with the slot's initial offset referred to the equator of date."""
+    """Return the plan with notes, and with the target's initial offset in node, phase, a and i in `achieved`.
+
+    The offset is referred to the equator of date.
+    """
     asked = {
         "phase_deg": 360 * transfer.phase_revs,
         "shift_deg": transfer.shift_deg,

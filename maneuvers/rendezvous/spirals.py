@@ -1,4 +1,6 @@
-"""A low-thrust transfer to a slot by way of a drift orbit, followed by finite burns that remove the last residual.
+"""A low-thrust transfer to a position on a target orbit, by way of a drift orbit.
+
+Finite burns at the end remove the remaining error.
 
 The transfer has four thrust phases, with a coast in the middle: a spiral to the drift orbit, a change of inclination, a
 second change of inclination, and a spiral to the goal. Each has a signed ΔV in m/s, which is positive to raise the
@@ -38,7 +40,7 @@ from longarc.propagator.model.spacecraft import exhaust_speed_m_s
 SPEED, INCLINATION, NODE, LONGITUDE = range(4)  # the components of a state
 SPIRAL_OUT, INCLINE_OUT, INCLINE_BACK, SPIRAL_BACK = range(4)  # the thrust phases, in order
 _INCLINATION_GAIN = 0.98 * 2 / math.pi  # the steering law takes about 12° of arc to reverse
-_SAMPLES = np.sinh(np.linspace(-6, 6, 1201)) / math.sinh(6)  # drift orbits to try, closest together near the start
+_SAMPLES = np.sinh(np.linspace(-6, 6, 1201)) / math.sinh(6)  # drift orbits to try, densest near the initial orbit
 _MAX_FRACTION = 0.15  # the largest ΔV of one thrust phase, as a fraction of the circular speed
 _FINITE_BURN_FACTOR = 1.15  # the ΔV of the many finite burns that shift the node, relative to one impulse
 _STEERINGS: tuple[tuple[Steering, Steering], ...] = (  # for each thrust phase, with a negative and a positive ΔV
@@ -60,7 +62,7 @@ _TOLERANCE_RAD = 2e-3
 
 
 class SpiralDesign(NamedTuple):
-    """The ΔVs of the four thrust phases.
+    """The ΔVs of a low-thrust transfer: a spiral to the drift orbit, two inclination changes, and a spiral back.
 
     If `inclines`, the drift orbit's inclination is chosen to match the node. Otherwise a node residual of
     `node_residual_rad` remains, which the final burns remove at a cost of `direct_m_s`.
@@ -78,9 +80,10 @@ class SpiralDesign(NamedTuple):
 
 @dataclass(frozen=True)
 class SpiralTheory:
-    """The averaged theory of a transfer that begins in the state `start` and lasts `days`.
+    """An orbit-averaged J2 model of a low-thrust transfer that begins in the state `start` and lasts `days`.
 
-    The last `spare_days` are reserved for the final burns, which deliver `burns_m_s_day` of ΔV each day.
+    A state holds the circular speed, inclination, node and mean longitude. The last `spare_days` are reserved for the
+    final burns, which remove the remaining error and deliver `burns_m_s_day` of ΔV each day.
     """
 
     start: np.ndarray
@@ -113,7 +116,10 @@ class SpiralTheory:
         return np.array([rates.node, rates.latitude + self.sense * rates.node])
 
     def end(self, sizes_m_s: np.ndarray, direct_m_s: np.ndarray | float = 0.0) -> np.ndarray:
-        """Return the final state, with unwrapped angles. Each of the four ΔVs may be an array."""
+        """Return the circular speed, inclination, node and mean longitude at the end of the transfer.
+
+        The angles are unwrapped. `sizes_m_s` holds the ΔVs of the four thrust phases, each of which may be an array.
+        """
         zero = 0 * sizes_m_s[SPIRAL_OUT]
         spans = self.durations_days(sizes_m_s)
         reserved_days = self.reserved_days(direct_m_s)
@@ -160,7 +166,7 @@ class SpiralTheory:
         return min(possible, key=lambda design: design.cost_m_s, default=None)
 
     def _completed(self, goal: np.ndarray, out_m_s: np.ndarray, incline_m_s: np.ndarray) -> np.ndarray:
-        """Return the ΔVs of all four thrust phases, given those of the first two.
+        """Return the ΔVs of all four thrust phases, given those of the first spiral and first inclination change.
 
         The last two are sized to reach the inclination and altitude of `goal`.
         """
@@ -253,7 +259,7 @@ class SpiralSearch:
         return None
 
     def _state(self, mean: np.ndarray, days: float) -> np.ndarray:
-        """Convert mean elements to a state of the averaged theory."""
+        """Convert mean elements to the circular speed, and the inclination, node and mean longitude of date."""
         a_km, _, i_deg, raan_deg, argp_deg, anomaly_deg = elements.classical(self.propagator.of_date(mean, days))
         longitude_deg = self.propagator.start[elements.SENSE] * raan_deg + argp_deg + anomaly_deg
         speed_m_s = 1e3 * math.sqrt(self.propagator.gm_km3_s2 / a_km)
@@ -274,9 +280,10 @@ class SpiralSearch:
     def _designed(
         self, theory: SpiralTheory, spare_days: float, margin: float
     ) -> tuple[SpiralTheory, SpiralDesign] | None:
-        """Return a design that nearly arrives and respects the minimum perigee, or None if there is none.
+        """Return a first guess at the thrust phases that nearly reaches the goal, or None if there is none.
 
-        It comes with a copy of the theory that reserves enough time for the final burns.
+        Its perigee stays above the minimum. It is returned with a copy of the averaged model `theory` that reserves
+        enough time for the final burns.
         """
         propagator = self.propagator
         goal = self._state(self.goal, self.days)
@@ -318,7 +325,7 @@ class SpiralSearch:
         return found
 
     def _corrected(self, theory: SpiralTheory, design: SpiralDesign) -> SpiralDesign:
-        """Return the design with its sizes corrected by Newton's method on propagated trials.
+        """Correct the ΔVs of the thrust phases by Newton's method, propagating the transfer for each residual.
 
         A large residual in node is removed first, by changing the altitude of the drift orbit. The phase is then
         matched at the nearest whole number of revolutions.
@@ -351,7 +358,8 @@ class SpiralSearch:
                 here_m_s = sizes_m_s + selection @ change_m_s
                 perturbed = here_m_s[:, None] + _DIFFERENCE_STEP_M_S * np.eye(4)
                 changes = theory.end(perturbed, design.direct_m_s) - theory.end(here_m_s, design.direct_m_s)[:, None]
-                # The first spiral sets the drag on the drift orbit, which the theory omits, so it is propagated.
+                # The first spiral sets the drift altitude and hence the drag, which the averaged theory omits. Its
+                # partials therefore come from propagation.
                 changes[:, SPIRAL_OUT] = wrapped_rad(
                     state_residual(*perturbed[:, SPIRAL_OUT]) - state_residual(*here_m_s)
                 )
@@ -372,7 +380,8 @@ class SpiralSearch:
         sizes_m_s = design.sizes_m_s
         if theory.is_inclined and abs(math.cos(i_rad)) > 0.1:
             node_rate, longitude_rate = theory.rates_rad_day(speed_m_s, i_rad)
-            node_tolerance_rad = 0.7 * 7 / 3 * math.tau * abs(node_rate / longitude_rate)  # 0.7 of an extra revolution
+            # The tolerance is the node shift that comes with gaining 0.7 of a revolution on the target.
+            node_tolerance_rad = 0.7 * 7 / 3 * math.tau * abs(node_rate / longitude_rate)
             if abs(state_residual(*sizes_m_s)[NODE] + design.node_residual_rad) > node_tolerance_rad:
                 node_weights = np.array([1e-3, 0, _TOLERANCE_M_S / node_tolerance_rad, 0])
                 sizes_m_s = corrected(

@@ -1,4 +1,4 @@
-"""The transfer to a slot by way of a drift orbit, which both node changes and phasing use.
+"""The transfer by way of a drift orbit to a slot (a position on a target orbit), for node changes and phasing.
 
 Candidates are tried in order of their expected cost until one arrives. They use impulses if the spacecraft has no
 engine data, and otherwise series of finite burns or low-thrust spirals. Each is cross-checked with a second propagation
@@ -64,10 +64,10 @@ class DriftCandidate(NamedTuple):
 
 @dataclass(frozen=True)
 class Slot:
-    """The target of a transfer that lasts `days`, during which its argument of latitude advances by `swept_rad`.
+    """A position on a target orbit, which the spacecraft is to reach after `days`.
 
-    `propagator_for` returns the slot's propagator for a given method. Its orbit need only start before the last
-    revolution.
+    Its argument of latitude advances by `swept_rad` in that time. `propagator_for` returns its propagator for a given
+    propagation method. That propagator's orbit need only start before the last revolution of the transfer.
     """
 
     transfer: SlotOffset
@@ -78,7 +78,7 @@ class Slot:
 
 @dataclass(frozen=True)
 class _SlotArrival:
-    """The trajectory of the target slot around the time of arrival, as computed by one propagation method."""
+    """The target's trajectory around the time of arrival, as computed by one propagation method."""
 
     propagator: RendezvousPropagator
     slot: Slot
@@ -109,7 +109,7 @@ class _SlotArrival:
         return RendezvousProblem(self.propagator, slot_at, self.slot.days)
 
     def miss_km(self, steps: Iterable[Step]) -> float:
-        """Return the spacecraft's greatest distance from the slot during the revolution after arrival."""
+        """Return the spacecraft's greatest distance from the target during the revolution after arrival."""
         trajectory = self.propagator.completed(steps, self._after_days)
         return float(np.linalg.norm(trajectory.position_km - self._propagated.position_km, axis=1).max())
 
@@ -138,12 +138,15 @@ def check_near_circular(orbit: Orbit, mean: np.ndarray, label: str, instead: str
 
 
 def slot_decays(days: float, cause: TrialEndedEarly) -> NoPlanError:
-    """Return the error for a slot whose own orbit ends before the time of arrival."""
+    """Return the error for a target orbit that ends, for example by re-entry, before the time of arrival."""
     return NoPlanError(f"the slot's orbit does not last {days:g} days without manoeuvres: {cause} Allow less time.")
 
 
 def rendezvous(propagator: RendezvousPropagator, slot: Slot, lowest_km: float | None) -> PropagatedPlan:
-    """Return the cheapest plan found that arrives, or else the closest. The caller must check its "miss_km"."""
+    """Plan the cheapest transfer found that reaches a position on a target orbit by way of a drift orbit.
+
+    If none arrives within the tolerance, the closest is returned, so the caller must check `achieved["miss_km"]`.
+    """
     arrival = _SlotArrival(propagator, slot)
     try:
         goal = arrival.problem.slot_at(slot.days)
@@ -184,7 +187,7 @@ def rendezvous(propagator: RendezvousPropagator, slot: Slot, lowest_km: float | 
 
 
 def _by_impulses(arrival: _SlotArrival, other: _SlotArrival, choices: list[DriftSolution]) -> Iterator[DriftCandidate]:
-    """Yield a corrected impulsive candidate for each drift orbit."""
+    """Yield a candidate transfer for each drift orbit, with its impulses corrected to reach the target."""
     for choice in choices:
         try:
             burns = arrival.problem.corrected(arrival.problem.first_burns(choice.drift_orbit))
@@ -200,7 +203,7 @@ def _by_impulses(arrival: _SlotArrival, other: _SlotArrival, choices: list[Drift
 def _powered_candidates(
     problem: RendezvousProblem, search: DriftOrbitSearch, choices: list[DriftSolution]
 ) -> Iterator[DriftCandidate]:
-    """Yield the finite-burn and low-thrust candidates, with the most promising first."""
+    """Yield the candidate transfers that use finite burns or low thrust, with the most promising first."""
     near_m_s = _NEAR_IMPULSIVE * _impulsive_m_s(search, choices) if choices else math.inf
     sources = (
         _by_series(problem, search, choices[:1], _FEW_BURNS),
@@ -259,7 +262,7 @@ def _by_spirals(search: DriftOrbitSearch) -> Iterator[DriftCandidate]:
 def _propagated(
     arrival: _SlotArrival, other: _SlotArrival, search: DriftOrbitSearch, candidate: DriftCandidate
 ) -> PropagatedPlan:
-    """Propagate a candidate with both methods, and return its plan with the results."""
+    """Propagate a candidate transfer, cross-check it with a second method, and return it as a plan."""
     propagator = arrival.propagator
     slot = arrival.slot
     steps = candidate.steps
@@ -291,7 +294,7 @@ def _propagated(
 
 
 def _aimed_between_methods(burns: DriftBurns, own: _SlotArrival, other: _SlotArrival) -> DriftBurns:
-    """Adjust the burns so that the miss distance is within tolerance under both propagation methods.
+    """Adjust the burns to arrive within tolerance under both the planning and the cross-check propagation methods.
 
     The aim point is moved by up to half of the difference between the two methods' residuals. The burns are returned
     unchanged if that is unnecessary or does not succeed.
@@ -306,7 +309,7 @@ def _aimed_between_methods(burns: DriftBurns, own: _SlotArrival, other: _SlotArr
 
 
 def _errors(mean: np.ndarray, goal: np.ndarray) -> dict[str, float]:
-    """Return the spacecraft's mean elements minus the slot's."""
+    """Return the spacecraft's errors in node, inclination, semi-major axis and phase, relative to the target."""
     (a_km, _, i_deg, raan_deg, *_) = classical(mean)
     (goal_a_km, _, goal_i_deg, goal_raan_deg, *_) = classical(goal)
     return {
@@ -318,7 +321,7 @@ def _errors(mean: np.ndarray, goal: np.ndarray) -> dict[str, float]:
 
 
 def _drift_figures(search: DriftOrbitSearch, slot: Slot, drifting_days: float, result: Result) -> dict[str, Any]:
-    """Return the properties of the propagated drift orbit, and the linear theory's estimates for comparison."""
+    """Return the properties of the propagated drift orbit, and the linear J2 theory's estimates for comparison."""
     propagator = search.propagator
     transfer = slot.transfer
     drift = result.state_at(drifting_days)
@@ -355,7 +358,10 @@ def _notes(search: DriftOrbitSearch, transfer: SlotOffset, choice: DriftSolution
 
 
 def _time_advice(search: DriftOrbitSearch, transfer: SlotOffset) -> str:
-    """Return advice on how much time the linear theory needs for its drift orbit to stay above the minimum perigee."""
+    """Return advice on how much time to allow so that the drift orbit's perigee stays above the minimum.
+
+    The time is estimated by the linear J2 theory.
+    """
     propagator = search.propagator
     circle = propagator.circle(propagator.start)
     spare_km = circle.a_km * (1 - elements.eccentricity(propagator.start)) - propagator.body.radius_km - search.floor_km

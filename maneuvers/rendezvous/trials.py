@@ -1,4 +1,4 @@
-"""The trial propagator as the rendezvous planners use it, and the checks and notes that their plans share.
+"""The propagator with which the rendezvous planners try their burns, and the checks and notes that they share.
 
 Throughout this package, an orbit held as an array is a set of mean equinoctial elements.
 """
@@ -45,9 +45,9 @@ class DriftGoal(NamedTuple):
 
 @dataclass(frozen=True)
 class RendezvousPropagator(TrialPropagator):
-    """A trial propagator with the mean-element geometry that a rendezvous needs.
+    """A propagator of candidate plans, with the mean-element geometry that a rendezvous needs.
 
-    Days count from `epoch_tt_days`, the start of the plan, so that the spacecraft, its slot and its drift orbit share
+    Days count from `epoch_tt_days`, the start of the plan, so that the spacecraft, its target and its drift orbit share
     one time scale even if their orbits have different epochs.
     """
 
@@ -65,12 +65,12 @@ class RendezvousPropagator(TrialPropagator):
         return propagator
 
     def trajectory(self, steps: Iterable[Step] = (), **options: Any) -> Result:
-        """Propagate the steps with output at `at_days`, which count from the start of the plan."""
+        """Propagate with these manoeuvres, with output at `at_days`, which count from the start of the plan."""
         at_days = np.asarray(options.pop("at_days")) + (self.epoch_tt_days - self.orbit.tt_days)
         return super().trajectory(steps, at_days=np.maximum(at_days, 0.0), **options)
 
     def days_to(self, step: Step) -> float:
-        """Return the time from the start of the plan to the step's epoch."""
+        """Return the time from the start of the plan to a manoeuvre's epoch."""
         return to_tt_days(step.epoch) - self.epoch_tt_days
 
     def burns(self, impulses: Iterable[TimedImpulse]) -> list[Burn]:
@@ -78,7 +78,7 @@ class RendezvousPropagator(TrialPropagator):
         return [Burn(to_datetime(self.epoch_tt_days + impulse.days), impulse.dv_rtn_m_s) for impulse in impulses]
 
     def mean_at(self, days: float, steps: Iterable[Step] = ()) -> np.ndarray:
-        """Return the mean elements at this time, if the spacecraft executes the steps."""
+        """Return the mean elements at this time, if the spacecraft executes these manoeuvres."""
         return self.completed(steps, [days]).mean_equinoctial[0]
 
     @cached_property
@@ -129,7 +129,7 @@ class RendezvousPropagator(TrialPropagator):
         return correct_aim(attempt_at, guess, move, tolerance=_SLOT_TOLERANCE_KM, max_iterations=4).solution
 
     def circle(self, mean: np.ndarray) -> CircularOrbit:
-        """Return the circular orbit with the same semi-major axis and inclination, for use in the linear theory."""
+        """Return the circular orbit with the same semi-major axis and inclination, for the linear J2 theory."""
         i_deg = float(elements.inclination_deg(mean))
         return CircularOrbit(float(mean[elements.A]), i_deg, self.gm_km3_s2, self.oblateness_km2)
 
@@ -156,7 +156,10 @@ class RendezvousPropagator(TrialPropagator):
         return shifted(mean, node_deg, latitude_deg)
 
     def swept_rad(self, result: Result, node_sign: float) -> float:
-        """Estimate the total change in argument of latitude plus `node_sign` times the node, to count revolutions."""
+        """Estimate the angle swept along a trajectory, from the secular J2 rates, in order to count its revolutions.
+
+        The angle is the argument of latitude plus `node_sign` times the node.
+        """
         latitude_rate, node_rate = self.rates_rad_day(result.mean_equinoctial)
         rates = latitude_rate + node_sign * node_rate
         return float(np.diff(result.days) @ (rates[1:] + rates[:-1]) / 2)
@@ -180,7 +183,10 @@ def empty_plan(propagator: RendezvousPropagator, reason: str, achieved: dict[str
 
 
 def other_method_note(propagator: RendezvousPropagator, ending: str | None) -> str:
-    """Return the note for a plan that misses under the cross-check method. No `ending` means that it re-enters."""
+    """Return the note for a plan that misses its target when cross-checked with the second propagation method.
+
+    `ending` says how it misses. None means that the spacecraft re-enters before it arrives.
+    """
     other = propagator.by_other_method.method
     accuracy = ", which is more accurate," if other == "revolution" else ""
     return (

@@ -1,4 +1,4 @@
-"""What the planners share, and the only code that they may share.
+"""Tools for targeting burns, which are the only code that the manoeuvre planners may share.
 
 A planner supplies a first guess and a residual. The rest is here:
 

@@ -49,7 +49,10 @@ def correct_aim(
     max_iterations: int,
     max_growth: float = math.inf,
 ) -> Attempt[Solution]:
-    """Return the best attempt of a fixed-point iteration that moves the aim point by each attempt's residual.
+    """Correct a design by fixed-point iteration on its aim point, and return the attempt with the smallest error.
+
+    The aim point is the target given to an approximate design method. Each iteration moves it by the amount by which
+    the propagated result missed the goal.
 
     Parameters
     ----------
@@ -78,7 +81,7 @@ def correct_aim(
 
 
 def ellipse_attempt(solution: Solution, goal: Ellipse, reached: Ellipse) -> Attempt[Solution]:
-    """Return the attempt whose residual is the goal minus the orbit reached, in a (km) and the eccentricity vector.
+    """Pair a trial solution with its residual: the goal minus the orbit reached, in a (km) and eccentricity vector.
 
     The error is the root sum square of the relative residual in a and the residual in the eccentricity vector.
     """
@@ -89,7 +92,7 @@ def ellipse_attempt(solution: Solution, goal: Ellipse, reached: Ellipse) -> Atte
 
 
 def move_ellipse(aim: Ellipse, residual: np.ndarray) -> Ellipse | None:
-    """Return the aim orbit moved by a residual from `ellipse_attempt`, or None if that orbit would be unbound."""
+    """Add a residual in a (km) and the eccentricity vector to the orbit `aim`, or return None if it becomes unbound."""
     delta_a_km, delta_k, delta_h = residual.tolist()
     moved = Ellipse(aim.a_km + delta_a_km, aim.e_vector + complex(delta_k, delta_h), aim.gm_km3_s2)
     return moved if moved.e < 1 and moved.a_km > 0 else None
@@ -105,7 +108,9 @@ def finite_differences(residual_of: ResidualFunction, steps: np.ndarray) -> Jaco
 
 
 def least_squares_step(scales: np.ndarray | float = 1.0, damping: float = 0.0, rcond: float = 1e-15) -> StepRule:
-    """Return the rule for the Newton step that has the least norm once each variable is divided by its scale.
+    """Return a function that computes the minimum-norm Newton step from a Jacobian and a residual.
+
+    The norm is taken after each variable is divided by its scale.
 
     A direction is suppressed if its singular value is small compared with `damping` (Tikhonov regularisation), and is
     dropped if that value is below `rcond` times the largest one.
@@ -152,7 +157,7 @@ def solve(
         Whether every step must reduce the error. Otherwise any step whose trial completes is taken, which suits a
         residual with a phase angle that gets worse before it gets better.
     acceptable
-        An error that is small enough to stop at once convergence has become slow.
+        A looser tolerance, within which the iteration stops if convergence has become slow.
     """
 
     def attempt_at(variables: np.ndarray, known: np.ndarray | None = None) -> Attempt[np.ndarray]:
@@ -189,7 +194,10 @@ def _line_search(
     step: np.ndarray,
     monotone: bool,
 ) -> Attempt[np.ndarray]:
-    """Return the attempt at the longest acceptable fraction of the step, or `current` if there is none."""
+    """Backtrack along a Newton step, and return the first acceptable attempt, or `current` if there is none.
+
+    An attempt is acceptable if its propagation completes and, with `monotone`, if it also reduces the error.
+    """
     for fraction in _STEP_FRACTIONS:
         variables = current.solution + fraction * step
         if np.array_equal(variables, current.solution):

@@ -1,8 +1,8 @@
 """Tests of whether a plan still meets its goal when its burns, its orbit or the drag are slightly off.
 
 Burn execution errors are in magnitude, and in pointing about two axes. A `sigma` of 0.01 is a standard deviation of 1%
-in magnitude and of 1° in pointing. One error sample is two rows of three numbers, in standard deviations, which the
-steps of a plan use alternately. The parts of a split burn share one row, as they would share a bias of the engine.
+in magnitude and of 1° in pointing. One error sample is two rows of three numbers, in standard deviations, which a
+plan's manoeuvres use alternately. The parts of a split burn share one row, as they would share a bias of the engine.
 
 Neighbouring trajectories test a re-entry from an eccentric orbit. The Sun and Moon can lift its perigee out of the
 atmosphere again, and a kilometre of perigee can change its lifetime by years, so one timely re-entry proves little.
@@ -42,7 +42,7 @@ _SPACING = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])  # multiples of these fill a cu
 
 
 def pointing_deg(sigma: float) -> float:
-    """The standard deviation in pointing that goes with this fractional one in magnitude."""
+    """The 1σ pointing error, in degrees, that goes with a fractional 1σ error in burn magnitude: 1° for each 1%."""
     return 100 * sigma
 
 
@@ -52,7 +52,10 @@ def random_errors(rng: np.random.Generator, count: int) -> list[np.ndarray]:
 
 
 def with_error(steps: Iterable[Step], error: np.ndarray, sigma: float) -> list[Step]:
-    """The steps as executed with this error sample. Low thrust is steered, so only its magnitude is in error."""
+    """The manoeuvres as executed with one sample of the errors in magnitude and pointing.
+
+    Low thrust is steered, so only its magnitude is in error.
+    """
     return [_step_with_error(step, error[number % 2], sigma) for number, step in enumerate(steps)]
 
 
@@ -88,7 +91,7 @@ class BurnErrorTally(NamedTuple):
         seed: int,
         samples: int = ERROR_SAMPLES,
     ) -> "BurnErrorTally":
-        """Apply random errors to the steps, and count the samples for which `passes` is true."""
+        """Apply random execution errors to the manoeuvres, and count the samples for which `passes` is true."""
         errors = random_errors(np.random.default_rng(seed), samples)
         return cls(sigma, sum(in_threads(lambda error: passes(with_error(steps, error, sigma)), errors)), samples)
 
@@ -99,7 +102,7 @@ class BurnErrorTally(NamedTuple):
 
     @property
     def figures(self) -> dict[str, float]:
-        """The entries that this tally adds to a plan's `achieved`."""
+        """The size of the burn errors and the fraction of samples that met the goal, as entries for `Plan.achieved`."""
         return {"burn_sigma": self.sigma, "passing_share": self.share}
 
     def note(self, goal: str) -> str:
@@ -116,9 +119,10 @@ class BurnErrorTally(NamedTuple):
 def neighbouring_trial(
     propagator: TrialPropagator, number: int, steps: Iterable[Step], days: float, burn_sigma: float = 0.0
 ) -> Result:
-    """Propagate the steps with a perturbed perigee, drag and burn.
+    """Propagate a neighbour of the planned trajectory, with small changes in perigee, drag and burn execution.
 
-    Neighbour 0 is the least favourable to re-entry: it has the highest perigee, the least drag and the smallest burn.
+    `number` selects the changes from a fixed sequence. Neighbour 0 is the least favourable to re-entry: it has the
+    highest perigee, the least drag and the smallest burn.
     """
     offsets = 2 * ((number * _SPACING) % 1) - 1 if number else np.array([1.0, -1, -1, 0, 0, -1, 0, 0])
     nominal = propagator.orbit
@@ -133,14 +137,17 @@ def neighbouring_trial(
 
 
 def reenters_robustly(propagator: TrialPropagator, steps: Sequence[Step], days: float, burn_sigma: float = 0.0) -> bool:
-    """Whether the nominal trajectory and all its neighbours re-enter within this many days."""
+    """Whether the spacecraft re-enters within this many days, both nominally and in every perturbed case.
+
+    The perturbed cases have small changes in perigee, drag and burn execution.
+    """
     count = _COARSE_NEIGHBOURS if propagator.method == "mean" else _FULL_NEIGHBOURS
     neighbours = (neighbouring_trial(propagator, number, steps, days, burn_sigma) for number in range(count))
     return all(result.reentry_days is not None for result in neighbours) and propagator.reenters(steps, days)
 
 
 def robustness_note() -> str:
-    """The sentence that tells a user that a plan passed `reenters_robustly`."""
+    """The note that tells a user that a plan also re-enters in time with perturbed perigee and drag."""
     return (
         "The lifetime of such an eccentric orbit is sensitive to small changes, so the plan was also checked on "
         f"neighbouring trajectories, which differ by up to {_NEIGHBOUR_DRAG_FRACTION:.0%} in drag and by "

@@ -83,7 +83,7 @@ def parts_needed(arc_deg: float, max_part_deg: float = USUAL_ARC_DEG) -> int:
 def passes_needed(craft: Spacecraft, delta_v_m_s: float, angular_rate_rad_day: float, period_days: float) -> int:
     """The number of revolutions over which to split a burn, at a point where the true anomaly has this rate.
 
-    Each part spans no more than the usual arc, in both true and mean anomaly.
+    Each part spans no more than `USUAL_ARC_DEG`, in both true and mean anomaly.
     """
     rate_rad_day = max(angular_rate_rad_day, math.tau / period_days)
     return parts_needed(math.degrees(rate_rad_day * burn_days(craft, delta_v_m_s)))
@@ -97,9 +97,10 @@ def centred_burn(
     split: int = 1,
     mass_kg: float | None = None,
 ) -> Burn:
-    """The burn that replaces an impulse at this time. If it is split, its first part is centred on the time.
+    """The burn that replaces an impulse at this time, and is centred on it. A split burn has its first part centred.
 
-    With an engine the burn is finite however short it is, so that a corrector's residual is continuous in its size.
+    With an engine the burn is finite however short it is, so that the residual of a differential correction is
+    continuous in the burn's size.
     """
     lead_days = burn_days(craft, math.hypot(*dv_rtn_m_s) / split, mass_kg) / 2
     return Burn(to_datetime(tt_days - lead_days), dv_rtn_m_s, finite=has_engine(craft), split=split)
@@ -158,7 +159,10 @@ def with_finite_burns(plan: Plan, orbit: Orbit, craft: Spacecraft) -> tuple[Plan
 
 
 def impossible_impulse(events: Iterable[Event], craft: Spacecraft) -> str:
-    """The reason why the engine cannot deliver an impulse that was propagated, such as a hook's, or an empty string."""
+    """The reason why an impulse among these propagated events is too large for the engine, or an empty string.
+
+    This also covers impulses that a hook (a user's callback) added during the propagation.
+    """
     if craft.thrust_n is None:
         return ""
     for event in events:

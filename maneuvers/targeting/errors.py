@@ -30,7 +30,7 @@ class TrialEndedEarly(InputError):
 
 
 class InsufficientThrust(Exception):
-    """The engine cannot make the burns in the time, or needs too many."""
+    """The thrust is too low to deliver the ΔV in the time allowed or, if `too_many`, within the limit on burns."""
 
     def __init__(self, delta_v_m_s: float, too_many: bool = False) -> None:
         super().__init__()

@@ -48,9 +48,7 @@ def hohmann_m_s(from_km: float, to_km: float, gm_km3_s2: float = EARTH_GM_KM3_S2
 
 
 def propellant_kg(craft: Spacecraft, delta_v_m_s: float) -> float | None:
-    """Return the propellant that this ΔV uses, by the rocket equation, or None without a mass and a
-    specific impulse.
-    """
+    """Return the propellant for this ΔV by the rocket equation, or None without a mass and a specific impulse."""
     if craft.mass_kg is None or craft.isp_s is None:
         return None
     return -craft.mass_kg * math.expm1(-abs(delta_v_m_s) / exhaust_speed_m_s(craft))
@@ -185,11 +183,11 @@ def one_burn(start: Ellipse, e_vector: complex, angle_rad: float) -> Impulse:
 
 
 def one_burn_minima(start: Ellipse, turn_rad: float) -> dict[str, Impulse]:
-    """Return the cheapest single impulses that rotate the apsides while "raising" and while "lowering" a [1].
+    """Return the cheapest single impulse that rotates the apsides while raising a, and while lowering it [1].
 
-    An impulse raises a if it is on the half of the orbit towards which the eccentricity vector moves. For a large
-    rotation of a very eccentric orbit the lowering half has no interior minimum, and its cheapest impulse is at its
-    edge, where a is unchanged.
+    The keys are "raising" and "lowering". An impulse raises the semi-major axis if it is on the half of the orbit
+    towards which the eccentricity vector moves. For a large rotation of a very eccentric orbit the lowering half has no
+    interior minimum, and its cheapest impulse is at its edge, where the semi-major axis is unchanged.
     """
     e_vector = start.turned(turn_rad).e_vector
     towards_rad = cmath.phase(e_vector - start.e_vector)
@@ -200,7 +198,10 @@ def one_burn_minima(start: Ellipse, turn_rad: float) -> dict[str, Impulse]:
 
 
 def _cheapest_on_half(start: Ellipse, e_vector: complex, middle_rad: float) -> Impulse:
-    """Return the cheapest impulse on the half of the orbit centred on `middle_rad`, by repeatedly refining a grid."""
+    """Return the cheapest impulse that produces this eccentricity vector, within 90° of the angle `middle_rad`.
+
+    It is found by repeatedly refining a grid of locations.
+    """
     low_rad, high_rad = middle_rad - math.pi / 2, middle_rad + math.pi / 2
     for _ in range(7):
         burns = [one_burn(start, e_vector, angle) for angle in np.linspace(low_rad, high_rad, 19).tolist()]
@@ -264,6 +265,9 @@ def standard_height_km(craft: Spacecraft) -> float:
 
 
 def end_of_life_srp_m2_kg(craft: Spacecraft) -> float:
-    """Cr A/m, with the dry mass if the propellant is given, since the tanks are emptied at end of life."""
+    """The solar radiation pressure coefficient times the area-to-mass ratio, Cr A/m, at end of life.
+
+    The tanks are emptied by then, so the dry mass is used if the propellant is given.
+    """
     dry_fraction = 1 - (craft.propellant_kg or 0.0) / (craft.mass_kg or 1.0)
     return craft.cr * craft.srp_area_to_mass / dry_fraction

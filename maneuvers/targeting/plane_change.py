@@ -108,8 +108,9 @@ class CircularOrbit:
 
     @property
     def is_inclined(self) -> bool:
-        """Whether a change of inclination alters the precession enough for model B, which is singular at
-        the equator.
+        """Whether the orbit is far enough from the equator for an inclination change to control its nodal precession.
+
+        `model_b` relies on that, and is singular at the equator.
         """
         return math.sin(math.radians(self.i_deg)) > 0.05
 
@@ -126,8 +127,7 @@ class CircularOrbit:
 
 @dataclass(frozen=True)
 class SlotOffset:
-    """The target's elements minus the spacecraft's, and the revolutions `revs` that the target makes during the
-    transfer.
+    """The target's elements minus the spacecraft's, and the target's revolutions `revs` during the transfer.
 
     `shift_deg` is the difference in node, and `phase_revs` is the target's lead along the orbit. The papers compare the
     nodes as each satellite passes the same argument of latitude, and `as_published` converts to that convention.
@@ -142,8 +142,9 @@ class SlotOffset:
 
 @dataclass(frozen=True)
 class LinearDrift:
-    """A drift orbit, as offsets from the initial orbit. On it the spacecraft makes `extra_revs` more than
-    the target.
+    """A drift orbit from the linear J2 theory: its ΔV, and its offsets in a and i from the initial orbit.
+
+    On it the spacecraft makes `extra_revs` more revolutions than the target.
     """
 
     extra_revs: int
@@ -156,15 +157,18 @@ _Solutions = tuple[np.ndarray, np.ndarray, np.ndarray]  # ΔV in m/s, and the dr
 
 
 def as_published(circle: CircularOrbit, transfer: SlotOffset) -> SlotOffset:
-    """Convert from nodes compared at one time to the papers' convention, by removing the precession over the phase
-    lead.
+    """Convert a node difference taken at one time to the convention of [1] and [2].
+
+    They compare the nodes as each satellite passes the same argument of latitude, so the precession that accrues over
+    the target's phase lead is removed.
     """
     return replace(transfer, shift_deg=transfer.shift_deg - math.degrees(circle.node_rad_rev) * transfer.phase_revs)
 
 
 def free_extra_revs(circle: CircularOrbit, transfer: SlotOffset) -> float:
-    """Return the fractional number of extra revolutions at which a change of altitude alone shifts the node
-    enough [2].
+    """Return the revolutions to gain on the target for the drift altitude alone to give the whole node shift [2].
+
+    The number is fractional. At that number, no out-of-plane ΔV is needed.
     """
     return 3 * math.radians(transfer.shift_deg) / (7 * circle.node_rad_rev) - 4 * transfer.phase_revs / 7
 
@@ -175,7 +179,9 @@ def _remainder_rad(circle: CircularOrbit, transfer: SlotOffset, extra_revs: np.n
 
 
 def model_a(circle: CircularOrbit, transfer: SlotOffset, extra_revs: np.ndarray) -> _Solutions:
-    """Return the ΔV and the drift orbit's offsets, for initial and final orbits with the same a and i.
+    """Return the ΔV of a transfer by a drift orbit, and that orbit's offsets in a and i, by the linear J2 theory.
+
+    The initial and final orbits have the same a and i, and the spacecraft gains `extra_revs` revolutions on the target.
 
     The out-of-plane burns both shift the node directly and change the drift orbit's inclination. This is the ΔV of [1]
     and [2], with δΩ tan i rewritten so that it holds at 0° and 90°.
@@ -190,10 +196,11 @@ def model_a(circle: CircularOrbit, transfer: SlotOffset, extra_revs: np.ndarray)
 
 
 def model_b(circle: CircularOrbit, transfer: SlotOffset, extra_revs: np.ndarray) -> _Solutions:
-    """Return the ΔV and the drift orbit's offsets, for a transfer that also makes small changes in a and i.
+    """Return the ΔV of a transfer by a drift orbit, and that orbit's offsets, if a and i also change slightly.
 
     The out-of-plane burns only change the inclination, so the orbit must not be equatorial. [1] and [2] print a plus
-    sign before the remainder's term, but their derivation and numerical propagation both give a minus sign.
+    sign before the term in Q, the node shift that is left to those burns, but their derivation and numerical
+    propagation both give a minus sign.
     """
     own_revs = transfer.revs + extra_revs
     half_relative_a = transfer.delta_a_km / (2 * circle.a_km)
@@ -208,10 +215,11 @@ def model_b(circle: CircularOrbit, transfer: SlotOffset, extra_revs: np.ndarray)
 
 
 def best_drift(circle: CircularOrbit, transfer: SlotOffset, model: str | None = None) -> LinearDrift:
-    """Return the drift orbit with the cheapest whole number of extra revolutions, under model "A" or "B".
+    """Return the cheapest drift orbit of the linear J2 theory that gains a whole number of revolutions on the target.
 
-    The default is model A, unless a or i changes. The theory is linear, and is accurate to a few percent while the
-    drift orbit's semi-major axis is within a few percent of the initial one.
+    Model "A" is for initial and final orbits with the same a and i, and model "B" lets them differ. The default is A,
+    unless a or i changes. The theory is accurate to a few percent while the drift orbit's semi-major axis is within a
+    few percent of the initial one.
     """
     if model is None:
         model = "B" if transfer.delta_a_km or transfer.delta_i_deg else "A"

@@ -1,4 +1,4 @@
-"""Converts a disposal's transverse impulses into plan steps: impulsive, finite or split burns, or arcs of low thrust.
+"""Converts a disposal's transverse impulses into manoeuvres: impulsive, finite or split burns, or arcs of low thrust.
 
 The engine model gives each burn's duration and number of parts, and `timing` gives the time at which it is centred.
 """
@@ -25,8 +25,8 @@ from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
 Burns = Literal["auto", "impulsive", "finite", "low-thrust"]
 MAX_PARTS = 200
 _MAX_PART_ARC_DEG = 180.0
-# Disposal burns are shorter than the usual arc. They spend the last of the propellant and have years in hand, so extra
-# revolutions are worth halving the loss (to 0.6% for the opposite apsis) and the unwanted change in the nearer apsis.
+# Disposal burns are split into arcs shorter than the usual 45°, because propellant is scarce then and time is not. This
+# halves both the finite-burn loss in moving the opposite apsis (to 0.6%) and the unwanted change in the nearer apsis.
 _DISPOSAL_ARC_DEG = 30.0
 _MAX_AUTO_PARTS = 16  # about a day in low orbit. If a burn needs more, "auto" chooses low thrust
 # Thrust changes the semi-major axis equally well anywhere on a near-circular orbit, so low-thrust arcs that mainly
@@ -40,7 +40,7 @@ _MAX_CORRECTIONS = 10
 
 @dataclass(frozen=True)
 class BurnScheduler:
-    """Schedules burns of one kind for the propagator's spacecraft.
+    """Converts transverse impulses to dated manoeuvres of one `kind`: impulsive, finite or low-thrust.
 
     `period_days` is that of the starting orbit. `split` is the number of revolutions over which the user asked for
     each burn to be split, if any.
@@ -53,7 +53,7 @@ class BurnScheduler:
 
     @cached_property
     def _craft(self) -> Spacecraft:
-        """The spacecraft as the engine model should see it: without thrust if the burns are impulsive."""
+        """The spacecraft for which burn durations are computed. Its thrust is removed if the burns are impulsive."""
         craft = self.propagator.craft
         return replace(craft, thrust_n=None) if self.kind == "impulsive" and craft.thrust_n else craft
 
@@ -66,14 +66,14 @@ class BurnScheduler:
         return engine.burn_arc_deg(self._craft, delta_v_m_s, self.period_days)
 
     def resolved_for(self, delta_v_m_s: float) -> "BurnScheduler":
-        """The scheduler with the kind "auto" replaced by the kind that the engine needs for a burn of this ΔV."""
+        """A copy in which the kind "auto" becomes "finite" or "low-thrust", as the engine needs for this ΔV."""
         if self.kind != "auto":
             return self
         is_short = self.split or self.arc_deg(delta_v_m_s) <= _MAX_AUTO_PARTS * _DISPOSAL_ARC_DEG
         return replace(self, kind="finite" if is_short else "low-thrust")
 
     def parts_for(self, delta_v_m_s: float) -> int:
-        """The number of parts for a burn of this ΔV: as the user asked, or else enough to keep each arc to 30°."""
+        """The revolutions over which to split a burn: as the user asked, or else enough to keep each arc to 30°."""
         arc_deg = self.arc_deg(delta_v_m_s)
         parts = self.split or min(engine.parts_needed(arc_deg, _DISPOSAL_ARC_DEG), MAX_PARTS)
         if arc_deg / parts > _MAX_PART_ARC_DEG:
@@ -103,7 +103,10 @@ class BurnScheduler:
     def burn_at(
         self, coast: TwoBodyCoast, longitude_rad: float, transverse_m_s: float, parts: int
     ) -> tuple[Burn, TwoBodyCoast]:
-        """The burn whose first part is centred on the next passage of this longitude, and the orbit at that passage."""
+        """A transverse burn centred on the next passage of this true longitude, and the orbit at that passage.
+
+        If the burn is split over several revolutions, its first part is the one centred there.
+        """
         there = coast.advanced_to(longitude_rad, coast.days + self.burn_days(transverse_m_s / parts, coast) / 2)
         tt_days = self.propagator.orbit.tt_days + there.days
         mass_kg = coast.equinoctial[MASS]
@@ -125,7 +128,7 @@ class BurnScheduler:
     def pair(
         self, coast: TwoBodyCoast, longitude_rad: float, sizes_m_s: tuple[float, float], revolutions: int
     ) -> tuple[Step, ...]:
-        """The steps for two transverse impulses, the first at this longitude and the second opposite it."""
+        """The manoeuvres that deliver two transverse impulses, one at this true longitude and one opposite it."""
         if self.kind == "low-thrust":
             return self._thrust_arcs(coast, longitude_rad, sizes_m_s, revolutions)
         first_m_s, second_m_s = sizes_m_s
@@ -173,7 +176,10 @@ class BurnScheduler:
     def _thrust_arcs(
         self, coast: TwoBodyCoast, longitude_rad: float, sizes_m_s: tuple[float, float], revolutions: int
     ) -> tuple[Step, ...]:
-        """Two arcs of low thrust on each revolution, centred on the two impulses. Their unequal lengths set e."""
+        """Low-thrust arcs that replace two opposite impulses, with one arc centred on each in every revolution.
+
+        The difference between the two arcs changes the eccentricity.
+        """
         free_from_days = coast.days
         arcs = []
         for number in range(2 * revolutions):

@@ -3,11 +3,11 @@
 The bracketing search finds the value of one design variable at which re-entry comes just before a deadline, in few
 propagations. Its coordinate is the logarithm of a rough estimate of the lifetime, against which the logarithm of the
 propagated lifetime has a slope near 1. It takes secant steps, and falls back on bisection, because the solar cycle
-makes a staircase of the curve.
+makes the lifetime rise in steps.
 
-Differential evolution minimises a rough and expensive cost over the unit cube. SciPy's version does not tell the cost
-function what a candidate has to beat. This one does, so most candidates are rejected after one propagation or none,
-and burn errors are propagated only for those that would survive.
+Differential evolution minimises a non-smooth, expensive cost over the unit cube. SciPy's version does not tell the
+cost function what a candidate has to beat. This one does, so most candidates are rejected after one propagation or
+none, and burn errors are propagated only for those that would survive.
 
 [1] Zhang and Sanderson, JADE: adaptive differential evolution with optional external archive, IEEE Transactions on
     Evolutionary Computation 13 (2009): the current-to-pbest mutation.
@@ -32,11 +32,11 @@ _CROSSOVER_PROBABILITY = 0.8
 
 
 class HasLifetime(Protocol):
-    """What the bracketing search needs to know of a trial."""
+    """A propagated candidate plan with an orbital lifetime, which is all that `search_for_deadline` needs."""
 
     @property
     def days(self) -> float:
-        """The trial's lifetime."""
+        """The candidate's orbital lifetime, in days."""
 
 
 Trial = TypeVar("Trial", bound=HasLifetime)
@@ -50,25 +50,25 @@ class LifetimeScale(NamedTuple):
 
     @classmethod
     def of(cls, settings: np.ndarray, log_days: np.ndarray) -> "LifetimeScale":
-        """Build the scale from these estimates, adjusted so that they increase strictly."""
+        """Build the table from values of the design variable and their log lifetimes, made strictly increasing."""
         return cls(settings, log_days[0] + np.cumsum(np.maximum(np.diff(log_days, prepend=log_days[0]), 1e-6)))
 
     def setting_at(self, log_days: float) -> float:
-        """The setting whose estimated lifetime has this logarithm."""
+        """The value of the design variable whose estimated lifetime has this logarithm."""
         return float(np.interp(log_days, self.log_days, self.settings))
 
     def setting_at_fraction(self, fraction: float) -> float:
-        """The setting this far through the table, from 0 (the first) to 1 (the last)."""
+        """The value of the design variable this far through the table, from 0 (shortest lifetime) to 1 (longest)."""
         return float(np.interp(fraction, np.linspace(0, 1, len(self.settings)), self.settings))
 
     def log_days_at(self, setting: float) -> float:
-        """The logarithm of the estimated lifetime at this setting."""
+        """The logarithm of the estimated lifetime at this value of the design variable."""
         order = np.argsort(self.settings)
         return float(np.interp(setting, self.settings[order], self.log_days[order]))
 
 
 class _SearchPoint(NamedTuple):
-    position: float  # on the scale
+    position: float  # the logarithm of the estimated lifetime
     residual: float  # the logarithm of the propagated lifetime over the target lifetime
 
 
@@ -87,10 +87,12 @@ def search_for_deadline(
     guess: float | None = None,
     stop_at_small_jump: bool = False,
 ) -> Trial:
-    """Return a trial that re-enters by the deadline, and no more than `tolerance_days` before it.
+    """Vary one design variable to find a trial that re-enters by the deadline, and at most `tolerance_days` early.
 
-    If the lifetime jumps across the deadline within `resolution` on the scale, the last trial before the jump is
-    returned. If even the scale's first setting is late, that late trial is returned. `guess` is a setting to start at.
+    `propagate` makes the trial for a value of the variable, `scale` tabulates rough lifetimes against it, and `guess`
+    is a value to start at. If the lifetime jumps across the deadline within `resolution`, measured in the logarithm of
+    the rough lifetime, the last trial before the jump is returned. If even the value with the shortest lifetime
+    re-enters late, that late trial is returned.
     """
     target_days = deadline_days - tolerance_days / 2
     first, last = scale.log_days[[0, -1]]
@@ -122,20 +124,30 @@ def search_for_deadline(
 
 
 def _contains_small_jump(brackets: list[_Bracket]) -> bool:
-    """Whether the bracket has narrowed threefold while the small rise across it has hardly decreased."""
+    """Whether the lifetime appears to have a small discontinuity within the search's bracket.
+
+    The sign of one is that the bracket has narrowed threefold, while the small difference in lifetime across it has
+    hardly decreased.
+    """
     width, rise = brackets[-1]
     return rise < SMALL_JUMP and any(old.width > 3 * width and rise > 0.7 * old.rise for old in brackets)
 
 
 def _next_by_extrapolation(points: list[_SearchPoint]) -> float:
-    """The next position while all trials are on one side of the deadline. After four trials the steps double."""
+    """The next point to try, by secant extrapolation, while all trials re-enter on the same side of the deadline.
+
+    A point is the logarithm of an estimated lifetime. After four trials, the step doubles with each further one.
+    """
     newest = points[-1]
     slope = 1.0 if len(points) == 1 else float(np.clip(_secant_slope(points[-2], newest), *_SLOPE_LIMITS))
     return newest.position - newest.residual / slope * 2.0 ** max(0, len(points) - 4)
 
 
 def _next_within_bracket(points: list[_SearchPoint], early: _SearchPoint, late: _SearchPoint) -> float:
-    """The next position in the bracket: by the secant through the two smallest residuals, or else by bisection."""
+    """The next point to try between a trial that re-enters in time and one that re-enters late.
+
+    It comes from the secant through the two smallest residuals, or else from bisection.
+    """
     low, high = sorted((early.position, late.position))
     errors = [abs(point.residual) for point in points]
     stalled = len(points) > 3 and min(errors[-2:]) > 0.6 * min(errors[:-2])
@@ -155,7 +167,7 @@ def _secant_slope(one: _SearchPoint, other: _SearchPoint) -> float:
 
 
 class DifferentialEvolution:
-    """A population in the unit cube, which starts as the `size` cheapest of the given points.
+    """Minimises a cost over the unit cube by differential evolution, starting from the `size` cheapest of `points`.
 
     An axis for which `periodic` is true is an angle, and wraps around. The other axes are clipped to 0 and 1.
     """
@@ -189,7 +201,10 @@ class DifferentialEvolution:
         return self._points[np.argsort(self._costs, kind="stable")]
 
     def advance(self) -> None:
-        """Run one generation [1]. All candidates are drawn before any is evaluated, so threads do not affect it."""
+        """Evolve the population by one generation [1].
+
+        All candidates are drawn before any is evaluated, so the result does not depend on the number of threads.
+        """
         rng = self._rng
         points = self._points
         count = len(points)

@@ -48,7 +48,10 @@ def mean_longitude_rad(ellipse: Ellipse, impulse: Impulse) -> float:
 
 
 def dated(state: State, impulses: Iterable[Impulse]) -> list[Burn]:
-    """Convert impulses to impulsive burns, each timed at the first passage of its location after the one before."""
+    """Convert impulses at locations on the orbit to dated burns.
+
+    Each is timed at the spacecraft's first passage of its location after the previous burn, in two-body motion.
+    """
     ellipse = ellipse_of(state)
     tt_days = state.dynamics.epoch_tt_days + state.days
     current_rad = float(state.mean_equinoctial[LONGITUDE])
@@ -62,14 +65,17 @@ def dated(state: State, impulses: Iterable[Impulse]) -> list[Burn]:
 
 
 class TwoBodyCoast(NamedTuple):
-    """A mean Earth orbit and its mass at one time, for two-body motion over the revolution or so to the next burn."""
+    """A mean Earth orbit and the spacecraft's mass at one time, from which the next burn is timed.
+
+    It is advanced by two-body motion, which is adequate for a revolution or so.
+    """
 
     days: float
     equinoctial: np.ndarray
 
     @classmethod
     def of(cls, state: State) -> "TwoBodyCoast":
-        """The coast that starts from this state's mean elements."""
+        """The two-body orbit that starts from this state's mean elements."""
         return cls(float(state.days), state.mean_equinoctial)
 
     @property

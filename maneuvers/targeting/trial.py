@@ -66,11 +66,11 @@ class TrialPropagator:
 
     @property
     def coarse(self) -> Self:
-        """A copy that always uses the mean method, which is faster and is accurate enough for a coarse search."""
+        """A copy that always propagates mean elements, which is faster and is accurate enough for a coarse search."""
         return replace(self, method="mean")
 
     def days_to(self, step: Step) -> float:
-        """The time from the orbit's epoch to the step's epoch."""
+        """The time from the orbit's epoch to a manoeuvre's epoch."""
         return to_tt_days(step.epoch) - self.orbit.tt_days
 
     def trajectory(
@@ -81,11 +81,12 @@ class TrialPropagator:
         strict: bool = False,
         **times: Any,
     ) -> Result:
-        """Propagate the steps, and return a result whose outcome is never "failed".
+        """Propagate the orbit with these manoeuvres, repeating by an unaveraged method after a numerical failure.
 
-        `times` are those of `forecast`: `years` and `step_days`, or `at_days`. `make_hooks` is called for each
-        attempt, so that a hook that keeps state starts afresh if the propagation has to be repeated. With `strict`, a
-        step that cannot be executed on its date raises `TrialEndedEarly`, instead of being delayed or omitted.
+        The result's outcome is never "failed". `times` are those of `forecast`: `years` and `step_days`, or `at_days`.
+        `make_hooks` is called for each attempt, so that a hook (callback) that keeps state starts afresh if the
+        propagation has to be repeated. With `strict`, a manoeuvre that cannot be executed on its date raises
+        `TrialEndedEarly`, instead of being delayed or omitted.
         """
         plan = Plan(steps)
         fallbacks = () if self.method == "numerical" else _FALLBACK_METHODS
@@ -99,13 +100,13 @@ class TrialPropagator:
         )
 
     def trial(self, steps: Iterable[Step], days: float) -> Result:
-        """Propagate the steps for this many days, with output at the end only."""
+        """Propagate the orbit with these manoeuvres for this many days, with output at the end only."""
         return self.trajectory(steps, at_days=[days])
 
     def completed(self, steps: Iterable[Step], at_days: Sequence[float] | np.ndarray) -> Result:
-        """Propagate the steps with output at these times.
+        """Propagate the orbit with these manoeuvres, with output at these times.
 
-        Raise `TrialEndedEarly` if the last time is not reached, or if `forecast` would refuse the steps as a plan.
+        Raise `TrialEndedEarly` if the last time is not reached, or if `forecast` would refuse the manoeuvres as a plan.
         """
         result = self.trajectory(steps, at_days=at_days, strict=True)
         if result.outcome != "completed":
@@ -114,7 +115,7 @@ class TrialPropagator:
         return result
 
     def reenters(self, steps: Iterable[Step], days: float) -> bool:
-        """Whether the spacecraft re-enters within this many days if it executes the steps."""
+        """Whether the spacecraft re-enters within this many days if it executes these manoeuvres."""
         return self.trial(steps, days).reentry_days is not None
 
     def sampled_lifetime(
@@ -128,9 +129,10 @@ class TrialPropagator:
         required: int,
         progress: Progress | None = None,
     ) -> Lifetime:
-        """Propagate Monte Carlo samples of the steps, of which `required` should re-enter within `deadline_years`.
+        """Return the orbital lifetime with these manoeuvres, from Monte Carlo samples.
 
-        A sample that fails numerically is not counted as late: if such samples decide the matter, this raises.
+        The plan needs `required` samples to re-enter within `deadline_years`. A sample that fails numerically is not
+        counted as late: if such samples decide whether that number is reached, an `InputError` is raised.
         """
         life = lifetime(
             self.orbit,
@@ -192,23 +194,23 @@ def remaining_reentry_m_s(a_km: float, lowest_perigee_km: float, forces: Forces)
 
 
 def step_events(result: Result) -> list[Event]:
-    """The events at which the steps of a plan were executed."""
+    """The events at which a plan's manoeuvres were executed."""
     return [event for event in result.events if event.burn is not None]
 
 
 def steps_end_days(result: Result) -> float:
-    """The time at which the last executed step ended, or zero if there was none."""
+    """The time at which the last executed manoeuvre ended, or zero if there was none."""
     return max((event.days + event.duration_days for event in step_events(result)), default=0.0)
 
 
 def segments_after_steps(result: Result) -> Iterator[Segment]:
-    """The integration steps of the trajectory, in segments, from the end of the plan's last step onwards."""
+    """The segments of the trajectory, each a run of integration steps, from the end of the last manoeuvre onwards."""
     end_days = steps_end_days(result) - _ROUNDING_DAYS
     return (segment for segment in result.trajectory.outlines() if segment.days[0] >= end_days)
 
 
 def executed_steps(steps: Iterable[Step], result: Result) -> tuple[Step, ...]:
-    """The steps without the burns, and the parts of split burns, that were not executed because of re-entry."""
+    """The manoeuvres that were executed, omitting any burns, or parts of split burns, that re-entry prevented."""
     executed = []
     for step in steps:
         parts = sum(event.burn is step for event in result.events)
@@ -226,11 +228,11 @@ def propagated_plan(
     achieved: Mapping[str, Any] | None = None,
     notes: Iterable[str] = (),
 ) -> PropagatedPlan:
-    """Build the plan whose steps were propagated in `result`.
+    """Build a plan from its manoeuvres and from `result`, the trajectory that was propagated with them.
 
     The planner's own figures are supplemented with "delta_v_m_s", with "propellant_kg" if the spacecraft has a mass and
-    a specific impulse, and with "flown", which says when and where each step was executed. NumPy values become plain
-    ones.
+    a specific impulse, and with "flown", which says when and where each manoeuvre was executed. NumPy values become
+    plain Python values.
     """
     plan = Plan(steps)
     figures = {**(achieved or {}), "delta_v_m_s": result.delta_v_m_s}
@@ -242,7 +244,10 @@ def propagated_plan(
 
 
 def _execution_record(step: Step, result: Result) -> dict[str, Any]:
-    """The start, end and starting argument of latitude of an executed step. Duration and arc are of its first part."""
+    """The start, end and starting argument of latitude of an executed manoeuvre.
+
+    For a burn that is split over several revolutions, the duration and arc are those of its first part.
+    """
     parts = [event for event in result.events if event.burn is step]
     if not parts:
         return {}

@@ -1,4 +1,7 @@
-"""The compiled route search: dynamic programming for the dates of a route, inside simulated annealing [1] over routes.
+"""The compiled search for the routes of a debris-removal tour.
+
+Simulated annealing [1] chooses the order in which each collector (servicing spacecraft) visits its objects, and dynamic
+programming chooses the dates. A date is an index into a time grid.
 
 All arithmetic is in integers, so results cannot differ between machines. `costs[x, y, t]` is the cost of the leg from
 object x to object y on date t. Each time step that a collector operates costs `price`. This is charged as -price × t on
@@ -25,8 +28,9 @@ OVER_BUDGET_PENALTY = 4  # the extra weight on the part of a route's cost that e
 
 
 class TimeConstraints(NamedTuple):
-    """The cost of one time step, the minimum steps between arrivals, and the maximum steps that a collector
-    operates.
+    """The cost of time and the limits on it for a servicing spacecraft's route, in steps of the time grid.
+
+    `price` is the cost of one step, `stay` the minimum time between arrivals, and `life` the longest operating time.
     """
 
     price: int
@@ -36,7 +40,7 @@ class TimeConstraints(NamedTuple):
 
 @kernel
 def start_row(row: np.ndarray, price: int) -> None:
-    """Fill in the cost of having reached the first object by each date."""
+    """Fill `row` with the cost of starting a route on each date, which is the time credit -price × date."""
     for date in range(len(row)):
         row[date] = -price * date
 
@@ -45,8 +49,9 @@ def start_row(row: np.ndarray, price: int) -> None:
 def advance(
     before: np.ndarray, leg: np.ndarray, after: np.ndarray, constraints: TimeConstraints, first: int, end: int
 ) -> int:
-    """From the minimum cost of reaching one object by each date, fill in that of the next object.
+    """Extend the dynamic programme for a route's dates by one transfer, whose cost on each date is in `leg`.
 
+    `before` holds the minimum cost of reaching one object by each date, and `after` receives that of the next object.
     Returns the minimum cost of a route that ends at the next object.
     """
     best = ending = INFEASIBLE
@@ -89,7 +94,7 @@ def look_back(
 def _cost_from(
     costs: np.ndarray, route: np.ndarray, constraints: TimeConstraints, first: int, reach: np.ndarray
 ) -> int:
-    """Return the route's minimum cost if the collector's limited operating life starts on the date `first`."""
+    """Return the route's minimum cost if the spacecraft's limited operating life starts on the date `first`."""
     end, cost = min(first + constraints.life + 1, costs.shape[2]), 0
     start_row(reach[0], constraints.price)
     for position in range(1, len(route)):
@@ -103,7 +108,7 @@ def _cost_from(
 def best_life(
     costs: np.ndarray, route: np.ndarray, constraints: TimeConstraints, limit: int, rows: np.ndarray, minima: np.ndarray
 ) -> tuple[int, int]:
-    """Find the start date that minimises a route's cost, given the limit on the collector's operating life.
+    """Find the start date that minimises a route's cost, given the servicing spacecraft's limited operating life.
 
     Return that cost, capped at `limit`, and the start date. The cost with an unlimited life is a lower bound for each
     start date, which eliminates most of them.
@@ -147,9 +152,10 @@ def _date_route(
 
 
 def best_dates(legs: np.ndarray, constraints: TimeConstraints) -> tuple[int, list[int]]:
-    """Return the minimum cost of these legs in order, and the arrival date at each object, including the first.
+    """Return the minimum cost of a sequence of transfers, and the arrival date at each object, including the first.
 
-    `legs[k, t]` is the cost of leg k on date t. The minimum stays must fit within both the time grid and the life.
+    `legs[k, t]` is the cost of transfer k on date t. The minimum times between arrivals must together fit within both
+    the time grid and the spacecraft's operating life.
     """
     count, span = len(legs) + 1, legs.shape[1]
     if count == 1:
@@ -160,17 +166,17 @@ def best_dates(legs: np.ndarray, constraints: TimeConstraints) -> tuple[int, lis
 
 
 class RoutingProblem(NamedTuple):
-    """The integer cost of every leg on every date, and the constraints on a route."""
+    """The integer cost of the transfer between every two objects on every date, and the constraints on a route."""
 
     costs: np.ndarray  # [from, to, date]
     cheapest: np.ndarray  # [from, to]: the minimum over the dates
     neighbours: np.ndarray  # [object, rank]
     constraints: TimeConstraints
-    budget: int  # of one route
+    budget: int  # the ΔV budget of one route, in units of cost
 
 
 class AnnealingChain(NamedTuple):
-    """The state and workspace of one annealing chain. Create it with `new_chain`."""
+    """The current routes and the workspace of one independent run of simulated annealing. See `new_chain`."""
 
     routes: np.ndarray  # [collector, position]
     sizes: np.ndarray
@@ -187,7 +193,7 @@ class AnnealingChain(NamedTuple):
 
 
 def new_chain(routes: list[list[int]], max_objects: int, dates: int, random_state: int) -> AnnealingChain:
-    """Return a chain that starts from these routes, none of which may grow beyond `max_objects` objects."""
+    """Return an annealing run that starts from these routes, none of which may grow beyond `max_objects` objects."""
     count = len(routes)
     shapes = [(count, max_objects), count, count, (sum(map(len, routes)), 2), *[(count, max_objects, dates)] * 2]
     shapes += [(count, max_objects), (count, max_objects), (2, max_objects), (2, max_objects + 1, dates), max_objects]
@@ -216,7 +222,7 @@ def _random_below(random: np.ndarray, count: int) -> int:
 
 @routine
 def _adopt(problem: RoutingProblem, chain: AnnealingChain, collector: int, route: np.ndarray, total: int) -> None:
-    """Assign this route to the collector, and tabulate the costs of its prefixes and suffixes."""
+    """Assign a route to a servicing spacecraft, and tabulate the costs of reaching and finishing from each object."""
     reach, dates = chain.reach[collector], problem.costs.shape[2]
     chain.sizes[collector], chain.totals[collector] = len(route), total
     start_row(reach[0], problem.constraints.price)
@@ -234,7 +240,10 @@ def _adopt(problem: RoutingProblem, chain: AnnealingChain, collector: int, route
 def _bound(
     problem: RoutingProblem, chain: AnnealingChain, collector: int, trial: np.ndarray, head: int, tail: int
 ) -> int:
-    """Return a lower bound on the cost of a trial route that keeps the first `head` and last `tail` objects."""
+    """Return a lower bound on the cost of a trial route.
+
+    The trial keeps the first `head` and the last `tail` objects of the spacecraft's current route.
+    """
     bound = chain.min_reach[collector, max(head - 1, 0)]
     for position in range(max(head, 1), len(trial) - max(tail - 1, 0)):
         bound += problem.cheapest[trial[position - 1], trial[position]]
@@ -252,7 +261,10 @@ def _price(
     bound: int,
     limit: int,
 ) -> int:
-    """Return the trial route's cost with an unlimited life, or INFEASIBLE as soon as it is certain to reach `limit`."""
+    """Return the trial route's cost, ignoring the limit on the spacecraft's operating life.
+
+    INFEASIBLE is returned as soon as the cost is certain to reach `limit`.
+    """
     dates, kept = problem.costs.shape[2], max(head - 1, 0)
     row, to_come = chain.reach[collector, kept], bound - chain.min_reach[collector, kept]
     for position in range(kept + 1, len(trial) - max(tail - 1, 0)):
@@ -269,7 +281,7 @@ def _price(
 
 @kernel
 def _within_life(problem: RoutingProblem, chain: AnnealingChain, trial: np.ndarray, cost: int, limit: int) -> int:
-    """Return the trial route's cost with the limit on the collector's life applied."""
+    """Return the trial route's cost within the spacecraft's operating life, given its `cost` without that limit."""
     if cost >= limit or problem.constraints.life >= problem.costs.shape[2] - 1:
         return cost
     return best_life(problem.costs, trial, problem.constraints, limit, chain.rows, chain.minima)[0]
@@ -277,7 +289,7 @@ def _within_life(problem: RoutingProblem, chain: AnnealingChain, trial: np.ndarr
 
 @kernel
 def _penalised(problem: RoutingProblem, cost: int) -> int:
-    """Return the cost with the penalty for exceeding the budget added."""
+    """Return a route's cost plus a penalty on the part that exceeds one spacecraft's ΔV budget."""
     return cost + OVER_BUDGET_PENALTY * max(cost - problem.budget, 0)
 
 
@@ -290,8 +302,9 @@ def _copy(trial: np.ndarray, at: int, route: np.ndarray, first: int, count: int,
 
 @kernel
 def _segment_length(random: np.ndarray, room: int) -> int:
-    """Return a random segment length from 0 to `room`, favouring short segments and those that reach the
-    route's end.
+    """Return a random number of consecutive objects to move, from 0 to `room`.
+
+    Short segments are favoured, as are those that reach the end of the route.
     """
     kind = _random_below(random, 4)
     return room if kind == 0 else _random_below(random, (room if kind == 1 else min(room, 2)) + 1)
@@ -299,8 +312,9 @@ def _segment_length(random: np.ndarray, room: int) -> int:
 
 @routine
 def _exchange(problem: RoutingProblem, chain: AnnealingChain, mover: int, anchor: int, slack: int) -> None:
-    """Try moving a segment that ends at `mover` next to `anchor`, on another route, in exchange for the
-    segment there.
+    """Try an annealing move that exchanges segments between two routes, to bring the object `mover` next to `anchor`.
+
+    The move is accepted if it adds less than `slack` to the cost.
     """
     one, two, random = chain.positions[mover, 0], chain.positions[anchor, 0], chain.random
     size_one, size_two, at_one, at_two = (
@@ -342,8 +356,10 @@ def _exchange(problem: RoutingProblem, chain: AnnealingChain, mover: int, anchor
 
 @routine
 def _rearrange(problem: RoutingProblem, chain: AnnealingChain, mover: int, anchor: int, slack: int) -> None:
-    """Try reversing the segment between two objects of a route, swapping its two parts, or reversing the
-    whole route.
+    """Try an annealing move within one route, on the segment between the objects `mover` and `anchor`.
+
+    The move reverses that segment, swaps its two parts, or reverses the whole route. It is accepted if it adds less
+    than `slack` to the cost.
     """
     collector, random = chain.positions[mover, 0], chain.random
     size, route = chain.sizes[collector], chain.routes[collector]
@@ -374,7 +390,10 @@ def _rearrange(problem: RoutingProblem, chain: AnnealingChain, mover: int, ancho
 
 @entry("the search for a tour")
 def anneal(problem: RoutingProblem, chain: AnnealingChain, slacks: np.ndarray, moves: int) -> None:
-    """Try this many moves at one temperature. A move is accepted if it adds less than a random one of the `slacks`."""
+    """Try this many random changes to the routes at one annealing temperature.
+
+    A change is accepted if it adds less to the cost than a threshold drawn at random from `slacks`.
+    """
     for collector in range(len(chain.sizes)):
         route = chain.routes[collector, : chain.sizes[collector]]
         total = best_life(problem.costs, route, problem.constraints, INFEASIBLE, chain.rows, chain.minima)[0]

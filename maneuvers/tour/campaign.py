@@ -1,4 +1,6 @@
-"""A tour in which each collector matches every object in all six elements, and then moves to a graveyard orbit.
+"""A debris-removal tour with a full rendezvous at every object.
+
+Each collector (servicing spacecraft) matches its objects in all six elements, and then moves to a graveyard orbit.
 
 Routes are found with estimated costs, and their burns are then planned and propagated. If the thrust or the propellant
 proves insufficient, the search is repeated with tighter limits.
@@ -48,13 +50,14 @@ _MAX_SEARCHES = 6
 
 
 class LegTooShort(NoPlanError):
-    """The engine cannot deliver a leg's ΔV in the time available."""
+    """The engine cannot deliver the ΔV of a transfer between two objects in the time available."""
 
 
 @dataclass(frozen=True)
 class RendezvousCampaign:
-    """The planner for collectors of the type `craft`. With `more_allowed`, it may use more of them than
-    `limits` says.
+    """The planner of a tour in which servicing spacecraft of the type `craft` rendezvous with each object.
+
+    With `more_allowed`, it may use more of these spacecraft than `limits` says.
     """
 
     histories: ElementHistories
@@ -66,11 +69,11 @@ class RendezvousCampaign:
     progress: Progress
 
     def following(self, routes: list[Route]) -> list[Collector]:
-        """Return the collectors that follow these routes and dates, each with its propagated plan."""
+        """Return the servicing spacecraft that follow these routes and dates, each with its propagated plan."""
         return self._propagated(routes, self._pricing(0.0))
 
     def searched(self, year_cost_m_s: float, **search: Any) -> list[Collector]:
-        """Return the collectors of the best tour found, which may need more propellant than they carry."""
+        """Return the servicing spacecraft of the best tour found, which may need more propellant than they carry."""
         cost_model = self._pricing(year_cost_m_s)
         aboard_m_s = delta_v_aboard_m_s(self.craft)
         for attempts_left in reversed(range(_MAX_ATTEMPTS)):
@@ -106,8 +109,9 @@ class RendezvousCampaign:
     def _within_budget(
         self, cost_model: LegCostModel, search: Callable[[LegCostModel], list[DatedRoute]]
     ) -> tuple[LegCostModel, list[DatedRoute]]:
-        """Search until the estimated ΔV fits the budget, adding collectors if allowed or else lowering the cost of
-        time.
+        """Repeat the route search until each servicing spacecraft's estimated ΔV fits its budget, if it can.
+
+        Each repeat adds spacecraft if that is allowed, or else lowers the ΔV that a year of operation is worth.
         """
         for searches_left in reversed(range(_MAX_SEARCHES)):
             dated = search(cost_model)
@@ -141,12 +145,12 @@ class RendezvousCampaign:
 
 
 def spent_m_s(collector: Collector) -> float:
-    """Return the propagated ΔV of a collector's legs and of its own disposal."""
+    """Return the propagated ΔV of a servicing spacecraft's transfers and of its own disposal."""
     return float(collector.plan.achieved["delta_v_m_s"]) if collector.plan else 0.0
 
 
 def check_rendezvous_plans(tour: Tour, craft: Spacecraft) -> None:
-    """Raise `NoPlanError` if the tour misses an object, or needs more propellant than a collector carries."""
+    """Raise `NoPlanError` if a servicing spacecraft misses an object, or needs more propellant than it carries."""
     if (miss_km := tour.achieved["worst_miss_km"]) > TOLERANCE_KM:
         raise NoPlanError(f"when propagated in full, a collector's plan misses an object by {miss_km:,.0f} km.", tour)
     if (max_m_s := max(map(spent_m_s, tour.collectors))) > (aboard_m_s := delta_v_aboard_m_s(craft)):
@@ -178,7 +182,11 @@ def rendezvous_notes(fleet: list[Collector], craft: Spacecraft) -> list[str]:
 def propagated_collector(
     collector: Collector, craft: Spacecraft, cost_model: LegCostModel, forces: Forces
 ) -> Collector:
-    """Return the collector with its propagated plan and those of its kits. The propellant limit is not applied here."""
+    """Plan and propagate a servicing spacecraft's transfers and disposal, and return it with that plan.
+
+    Each visit also gets the plan by which the disposal kit (a propulsion unit fitted to the object) reaches a graveyard
+    orbit. The propellant limit is not applied here.
+    """
     visits = collector.visits
     service_days = cost_model.service_days
     objects = [_object_at(visit, cost_model, forces) for visit in visits]
@@ -228,9 +236,7 @@ def propagated_collector(
 
 
 def _object_at(visit: Visit, cost_model: LegCostModel, forces: Forces) -> Result:
-    """Propagate the object from its own epoch to the collector's arrival, and to the time at which its kit
-    is fitted.
-    """
+    """Propagate a visited object from its own epoch, with output at the start and the end of its servicing."""
     days = max(to_tt_days(visit.epoch) - visit.orbit.tt_days, 0.0)
     craft = cost_model.histories.crafts[visit.index]
     return TrialPropagator(visit.orbit, craft, forces).trajectory(at_days=[days, days + cost_model.service_days])
@@ -249,7 +255,7 @@ def _elements_before(
 def _leg_burns(
     approach: Callable[[], tuple[list[Burn], float]], craft: Spacecraft, days: float, origin: Visit, target: Visit
 ) -> list[Burn]:
-    """Return the burns that `approach` plans for a leg of this many days, or raise an error that names the leg."""
+    """Return the burns that `approach` plans between two objects, or raise an error that names the transfer."""
     label = f"the leg from {origin.name} to {target.name}"
     try:
         burns, miss_km = approach()
@@ -272,7 +278,7 @@ def _leg_burns(
 
 
 def _own_disposal(done: State, craft: Spacecraft, forces: Forces) -> PropagatedPlan:
-    """Plan the collector's transfer to a graveyard orbit.
+    """Plan the servicing spacecraft's own transfer to a graveyard orbit.
 
     The required altitude depends on the dry mass, so the remaining propellant is specified whenever it is sufficient.
     """

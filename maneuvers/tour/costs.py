@@ -1,4 +1,4 @@
-"""The ΔV of a leg between two near-geostationary orbits, to first order in their differences.
+"""The ΔV of a leg (a transfer between two near-geostationary orbits), to first order in their differences.
 
 The published cost [1] covers only the plane and the semi-major axis. The estimates for eccentricity, phasing and
 disposal come from Gauss's equations for a circular orbit of speed V: a burn (r, t) at the argument of latitude u
@@ -87,7 +87,7 @@ def low_thrust_m_s(change_km: float, change_e: float) -> float:
 
 
 def eccentricity_m_s(change_km: float, plane_change_m_s: float, e_along: float, e_across: float) -> float:
-    """Return the ΔV that matching the eccentricity vector adds to a leg.
+    """Return the ΔV that matching the eccentricity vector adds to a transfer that changes only the plane and a.
 
     Its change is resolved along and across the planes' line of intersection. The cheaper of two strategies is taken:
     two combined burns on that line, or a separate plane change and two transverse burns.
@@ -98,11 +98,11 @@ def eccentricity_m_s(change_km: float, plane_change_m_s: float, e_along: float, 
 
 
 def phasing_m_s(change_km: float, plane_change_m_s: float, days: float) -> float:
-    """Return the mean ΔV that reaching the target's longitude within `days` adds to a leg.
+    """Return the mean ΔV that reaching the target's longitude within `days` adds to a transfer near GEO.
 
     Longitudes cannot be predicted for decades, so every difference in longitude is taken as equally likely. One burn
-    starts an eastward or westward drift, and the leg's own burn stops it. A transverse burn t causes a drift of 3 t / a
-    rad/s.
+    starts an eastward or westward drift, and the burn that changes the plane and a stops it. A transverse burn t causes
+    a drift of 3 t / a rad/s.
     """
     along_m_s = along_track_m_s(change_km)
     drifts_m_s = np.array([_GAPS_RAD, _GAPS_RAD - TAU]) * 1000 * GEO_RADIUS_KM / (3 * days * DAY_S)

@@ -1,4 +1,4 @@
-"""The objects of a tour: selecting them, and propagating their mean elements to a common grid of dates.
+"""The objects that a debris-removal tour visits: selecting them, and propagating them to a common grid of dates.
 
 [1] Baranov, Grishko, Ryltsova, Garanin and Rzaev, Flights between space debris objects in the vicinity of the
     geostationary orbit, Keldysh Institute Preprints (2018), no. 190 (in Russian).
@@ -49,7 +49,7 @@ class ElementHistories:
         return self.elements[..., 2]
 
     def leg_m_s(self, origin: int, target: int | slice, dates: int | slice | np.ndarray) -> np.ndarray:
-        """Return the ΔV of the leg from one object to another, or to several, on each of the dates."""
+        """Return the ΔV to match the plane and a of another object, or of several, on each of the dates."""
         change_km = self.a_km[target, dates] - self.a_km[origin, dates]
         return leg_m_s(self.poles[origin, dates], self.poles[target, dates], change_km)
 
@@ -89,12 +89,15 @@ def propagate_histories(
 
 
 def is_near_geo(orbit: Orbit) -> bool:
-    """Return whether the orbit is close enough to GEO for the first-order cost of a leg to apply."""
+    """Return whether the orbit is close enough to GEO for the first-order estimate of transfer ΔV to apply."""
     return orbit.regime == "geo" and orbit.e <= MAX_E
 
 
 def crosses_protected_shell(orbit: Orbit, max_e: float = SELECTED_E) -> bool:
-    """Return whether a near-circular orbit comes within 200 km of geostationary altitude, at any latitude as in [1]."""
+    """Return whether a near-circular orbit comes within 200 km of geostationary altitude.
+
+    As in [1], latitude is ignored.
+    """
     shell = REGIONS["geo"]
     return (
         is_near_geo(orbit)
@@ -105,7 +108,7 @@ def crosses_protected_shell(orbit: Orbit, max_e: float = SELECTED_E) -> bool:
 
 
 def check_near_geo(orbit: Orbit) -> None:
-    """Raise an `InputError` for an orbit to which the first-order cost of a leg does not apply."""
+    """Raise an `InputError` if the orbit is too eccentric or too far from GEO for the first-order transfer ΔV."""
     if orbit.e > MAX_E:
         raise InputError(
             f"{describe(orbit)}: e is {orbit.e:.4g}, too eccentric for a tour, whose legs join near-circular orbits. "

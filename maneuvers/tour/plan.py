@@ -82,7 +82,8 @@ def plan_tour(
         With `rendezvous`: the collector's spacecraft, with its engine and propellant, if it differs from `craft`; and
         the days that it must spend beside each object.
     scheme
-        "best" searches for the cheapest tour. "min-inclination" and "equal-inclination" are the published schemes.
+        "best" searches for the cheapest tour. The two published schemes make each transfer when the next object's
+        inclination is lowest ("min-inclination"), or when the two objects' inclinations match ("equal-inclination").
     select, max_e
         By default every orbit is visited. "protected" takes the latest orbit of each object that comes within 200 km of
         geostationary altitude, with e up to `max_e` (default 0.01). "all" takes those within 2,500 km (default 0.1). A
@@ -97,7 +98,7 @@ def plan_tour(
     year_cost_m_s
         The ΔV, in m/s, that the search treats as equivalent to one year of one collector's time.
     replay_days
-        The day of each leg. The orbits are then visited in the order given.
+        The day of each transfer between objects. The orbits are then visited in the order given.
     seed, effort
         The search's random seed, and a factor on its number of moves.
     forces, workers, progress
@@ -197,7 +198,7 @@ def _checked_service_days(rendezvous: Any, collector_craft: Any, service_days: A
 
 
 def _typical_collector(crafts: list[Spacecraft]) -> Spacecraft:
-    """Return the objects' spacecraft if they all have the same one, and otherwise the default spacecraft."""
+    """Return the properties to assume for the servicing spacecraft: the objects' if all agree, or the default."""
     return crafts[0] if len(set(crafts)) == 1 else default_spacecraft("no collector_craft is given")
 
 
@@ -241,7 +242,10 @@ def _checked_limits(
 
 
 def _check_time(count: int, limits: TourLimits, strategy: str) -> None:
-    """Raise `NoPlanError` if the minimum stays of the busiest collector alone exceed the time allowed."""
+    """Raise `NoPlanError` if the busiest servicing spacecraft cannot visit its objects in the time allowed.
+
+    Only the minimum time between arrivals is counted.
+    """
     busiest = math.ceil(count / limits.collectors) if strategy == "best" else min(count, limits.kits)
     if busiest > limits.max_objects:
         name = "within_days" if limits.life == limits.last else "life_days"

@@ -1,4 +1,4 @@
-"""The estimated ΔV of legs that end in a rendezvous, and the dates that minimise a route's cost.
+"""The estimated ΔV of legs (transfers between objects) that end in a rendezvous, and a route's cheapest dates.
 
 The estimate covers the plane, eccentricity and phase together. A leg starts a drift in longitude at departure and stops
 it at arrival, and a transverse burn t causes a drift of 3 t / a rad/s. The two along-track burns are treated as one
@@ -18,7 +18,7 @@ from longarc.maneuvers.tour.costs import GEO_SPEED_M_S, along_track_m_s, matchin
 from longarc.maneuvers.tour.histories import STEP_DAYS, ElementHistories
 from longarc.maneuvers.tour.scheduling import Route, TourLimits
 
-# A longer drift saves almost no ΔV, and is perturbed by the equator's ellipticity. Only low thrust is allowed longer.
+# A longer drift saves almost no ΔV, and is perturbed by the equator's ellipticity. Only low thrust may take longer.
 _DRIFT_DAYS = 150.0
 _LONGEST_DAYS = 600.0
 # Phasing in T days adds about 6,000 / T² m/s to a leg of 30 m/s, so this is the best T if a year is worth 10 m/s.
@@ -30,8 +30,9 @@ _MIN_YEAR_M_S = 1e-3  # makes the shorter of two tours with equal ΔV the cheape
 
 
 class DatedRoute(NamedTuple):
-    """A route, its estimated ΔV, and that ΔV plus the cost of its duration. Both are infinite if no dates
-    are feasible.
+    """A servicing spacecraft's route, its estimated ΔV, and that ΔV plus a charge for its duration.
+
+    Both figures are infinite if no dates are feasible.
     """
 
     route: Route
@@ -41,10 +42,10 @@ class DatedRoute(NamedTuple):
 
 @dataclass(frozen=True)
 class LegCostModel:
-    """The cost model for a collector that must rendezvous with each object.
+    """The estimated ΔV and cost of time for a servicing spacecraft that must rendezvous with each object.
 
-    The collector spends `service_days` at each object, has `budget_m_s` for all its legs, and can deliver `m_s_per_day`
-    of ΔV each day. A year of its time is worth `year_cost_m_s`.
+    The spacecraft spends `service_days` at each object, has `budget_m_s` for all its transfers, and can deliver
+    `m_s_per_day` of ΔV each day. A year of its time is worth `year_cost_m_s`.
     """
 
     histories: ElementHistories
@@ -55,7 +56,7 @@ class LegCostModel:
     m_s_per_day: float
 
     def expected_m_s(self, origin: int, target: int | slice, dates: np.ndarray) -> np.ndarray:
-        """Return a leg's ΔV for a typical duration and the root-mean-square difference in longitude."""
+        """Return a transfer's ΔV on each date, for a typical duration and the RMS of a random gap in longitude."""
         plane_change_m_s, on_line_m_s, off_line_m_s, along_m_s = self._parts_m_s(origin, target, dates)
         drift_m_s = math.pi / math.sqrt(3) * _M_S_DAYS_PER_RAD / self._usual_days
         return matching_m_s(
@@ -63,7 +64,7 @@ class LegCostModel:
         )
 
     def longest_days(self, origin: int, target: int) -> float:
-        """Return the longest transfer time for this leg. If there is more time, the collector delays its departure."""
+        """Return the longest transfer time between two objects. Given more time, the spacecraft departs later."""
         if self.m_s_per_day == math.inf:
             return _DRIFT_DAYS
         min_m_s = float(self.expected_m_s(origin, target, np.arange(0, len(self.histories.days), 10)).min())
@@ -71,10 +72,10 @@ class LegCostModel:
         return min(max(days, _DRIFT_DAYS), _LONGEST_DAYS)
 
     def dated(self, objects: tuple[int, ...]) -> DatedRoute:
-        """Return the route with its cheapest dates.
+        """Return the route through these objects, in this order, with the arrival dates that minimise its cost.
 
-        The cost of time is raised until the route fits the collector's life, and then lowered until its ΔV fits the
-        budget.
+        The ΔV that a year is worth is raised until the route fits the spacecraft's operating life, and then lowered
+        until the route's ΔV fits the budget.
         """
         legs = [self._by_length_m_s(*leg) for leg in pairwise(objects)]
         year_m_s = max(self.year_cost_m_s, _MIN_YEAR_M_S)
@@ -114,7 +115,11 @@ class LegCostModel:
     def _parts_m_s(
         self, origin: int, target: int | slice, dates: np.ndarray | slice
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """Return a leg's plane-change ΔV, V Δe along and across the planes' intersection, and the ΔV that changes a."""
+        """Return the four components from which a transfer's ΔV is estimated.
+
+        They are the plane-change ΔV, the circular speed times the change in eccentricity vector along and across the
+        planes' line of intersection, and the ΔV that changes the semi-major axis.
+        """
         poles = self.histories.poles
         a_km = self.histories.a_km
         delta_pole = poles[target, dates] - poles[origin, dates]
@@ -126,8 +131,10 @@ class LegCostModel:
         return GEO_SPEED_M_S * angle, along_m_s, across_m_s, delta_a_m_s
 
     def _by_length_m_s(self, origin: int, target: int) -> np.ndarray:
-        """Return a leg's ΔV, indexed [steps beyond the minimum stay, arrival date]. The last row covers
-        longer stays.
+        """Return a table of a transfer's ΔV, by the time since the previous arrival and by the arrival date.
+
+        Row k is for k steps of the time grid beyond the minimum time between arrivals. The last row also covers all
+        longer times.
         """
         plane_change_m_s, on_line_m_s, off_line_m_s, along_m_s = self._parts_m_s(origin, target, slice(None))
         gap_rad = np.radians(
@@ -151,7 +158,7 @@ class LegCostModel:
         return np.where(costs_m_s <= self.m_s_per_day * days, costs_m_s, np.inf)
 
     def _dates(self, objects: tuple[int, ...], legs: list[np.ndarray], year_m_s: float) -> DatedRoute:
-        """Find the cheapest dates by dynamic programming over each arrival date and the stay before it."""
+        """Find a route's cheapest dates, by dynamic programming over each arrival date and the time since the last."""
         span = len(self.histories.days)
         stay = self.limits.stay
         clock_m_s = year_m_s * self.histories.days / YEAR_DAYS

@@ -1,7 +1,7 @@
-"""Routes, the limits on a tour, and the two published schemes of [1].
+"""Routes, the limits on a debris-removal tour, and the two schemes that [1] publishes for ordering its visits.
 
-Both schemes time each transfer for when the orbital planes pass near the equator. Each builds a single chain of all the
-objects, which is then cut into consecutive groups, one for each collector.
+Both schemes time each transfer for when the orbital planes pass near the equator. Each builds one sequence of all the
+objects, which is then cut into consecutive groups, one for each servicing spacecraft.
 
 [1] Baranov, Grishko, Ryltsova, Garanin and Rzaev, Flights between space debris objects in the vicinity of the
     geostationary orbit, Keldysh Institute Preprints (2018), no. 190 (in Russian).
@@ -22,7 +22,7 @@ _TIE_DAYS = 30
 
 
 class Route(NamedTuple):
-    """One collector's objects, as indices, and the date on which it reaches each."""
+    """The objects that one servicing spacecraft visits, as indices, and the time-grid index of each arrival."""
 
     objects: list[int]
     dates: list[int]
@@ -30,7 +30,7 @@ class Route(NamedTuple):
 
 @dataclass(frozen=True)
 class TourLimits:
-    """The number of collectors, the number of disposal kits on each, and the limits on time in days."""
+    """The number of servicing spacecraft, the disposal kits on each (one per object), and the time limits in days."""
 
     collectors: int
     kits: int
@@ -45,17 +45,17 @@ class TourLimits:
 
     @property
     def stay(self) -> int:
-        """The minimum time between two arrivals, in steps."""
+        """The minimum time between two arrivals, in steps of the time grid."""
         return max(1, math.ceil(self.min_stay_days / STEP_DAYS))
 
     @property
     def life(self) -> int:
-        """The longest time for which a collector can operate, in steps."""
+        """The longest time for which a servicing spacecraft can operate, in steps of the time grid."""
         return self.last if self.life_days is None else min(self.last, int(self.life_days // STEP_DAYS))
 
     @property
     def max_objects(self) -> int:
-        """The number of objects for which one collector has both kits and time."""
+        """The most objects that one servicing spacecraft can visit, given its disposal kits and operating life."""
         return min(self.kits, self.life // self.stay + 1)
 
 
@@ -113,10 +113,10 @@ def equal_inclination_chain(histories: ElementHistories, limits: TourLimits) -> 
 
 
 def _spaced(wanted: list[int], limits: TourLimits) -> list[int]:
-    """Return the dates, delayed as needed for the minimum stay, or advanced as needed to meet the last date.
+    """Return the arrival dates, delayed to keep the minimum time between them, or advanced to meet the last date.
 
-    The first collector's operating time starts at its first leg, as in [1]. The minimum stay applies only within one
-    collector's group.
+    The first servicing spacecraft's operating time starts at its first transfer, as in [1]. The minimum time applies
+    only between arrivals of the same spacecraft.
     """
     gaps = [limits.stay if position % limits.kits else 0 for position in range(len(wanted))]
     dates = [0, *wanted[1:]]
@@ -131,16 +131,19 @@ def _spaced(wanted: list[int], limits: TourLimits) -> list[int]:
 
 
 def cut(chain: Route, kits: int) -> list[Route]:
-    """Split one route through all the objects into consecutive routes of `kits` objects, one for each collector.
+    """Split one route through all the objects into routes of `kits` objects, one for each servicing spacecraft.
 
-    The leg between two routes is not executed, but the next collector's operating time starts on its date.
+    The transfer between two routes is not executed, but the next spacecraft's operating time starts on its date.
     """
     starts = range(0, len(chain.objects), kits)
     return [Route(chain.objects[start : start + kits], chain.dates[start : start + kits]) for start in starts]
 
 
 def with_first_stay(route: Route, limits: TourLimits) -> Route:
-    """Return the route with a stay at its first object, which [1] omits but a rendezvous needs for the first leg."""
+    """Return the route with the minimum time between arrivals also applied between its first two objects.
+
+    The schemes of [1] allow no time there, but a rendezvous needs it for the first transfer.
+    """
     dates = list(route.dates)
     if len(dates) > 1:
         dates[0] = max(min(dates[0], dates[1] - limits.stay), 0)

@@ -1,10 +1,11 @@
-"""The scheme "best": a search for the order, the division among collectors and the dates with the lowest total cost.
+"""The search for the cheapest debris-removal tour, which is the scheme "best".
 
-The cost is the ΔV plus a charge for time. Several chains of simulated annealing run on a coarse time grid, which is
-adequate because the angle between two planes changes over years. The worse half of the chains is replaced by the better
-half a few times during cooling, and the last stages use a finer grid. The resulting routes are then scheduled on the
-full grid. Work is counted in moves and each chain has its own random state, so the result does not depend on the number
-of threads.
+It chooses the division of the objects among the servicing spacecraft, the order of the visits, and their dates. The
+cost is the ΔV plus a charge for time. Several chains (independent runs) of simulated annealing use a coarse time grid,
+which is adequate because the angle between two planes changes over years. The worse half of the chains is replaced by
+the better half a few times during cooling, and the last stages (temperatures) use a finer grid. The resulting routes
+are then scheduled on the full grid. Work is counted in moves and each chain has its own random state, so the result
+does not depend on the number of threads.
 """
 
 import math
@@ -37,7 +38,7 @@ _MAX_COSTS = 50_000_000  # entries in the table of legs
 _NEIGHBOURS = 16
 _CHAINS = 16
 _STAGES = 40
-_CULLS = (20, 24, 28)  # the stages before which the worse half of the chains is replaced
+_CULLS = (20, 24, 28)  # the temperature stages before which the worse half of the annealing chains is replaced
 _FINER_FROM = 32  # the first stage that uses the finer time grid
 _FINER = 8  # the factor by which that grid is finer
 _MOVES_PER_OBJECT = 600_000  # over all chains and stages
@@ -58,7 +59,7 @@ def best_routes(
     workers: int | None,
     progress: Callable[[int, int], object],
 ) -> list[Route]:
-    """Return the routes that minimise the ΔV plus `year_cost_m_s` for each year that each collector operates."""
+    """Return the routes that minimise the ΔV plus `year_cost_m_s` for each year of each spacecraft's operation."""
     count = len(histories.orbits)
     if count <= limits.collectors:
         return [Route([index], [0]) for index in range(count)]
@@ -73,7 +74,10 @@ def best_routes(
 def arriving_routes(
     cost_model: LegCostModel, seed: int, effort: float, workers: int | None, progress: Callable[[int, int], object]
 ) -> list[DatedRoute]:
-    """Return the cheapest routes whose legs also match eccentricity and longitude, within the ΔV budget if possible."""
+    """Return the cheapest routes with a full rendezvous at each object, within the ΔV budget if possible.
+
+    The ΔV includes matching eccentricity and longitude, as well as the plane and semi-major axis.
+    """
     count = len(cost_model.histories.orbits)
     limits = cost_model.limits
     budget_m_s = cost_model.budget_m_s
@@ -100,7 +104,10 @@ def _annealed(
     workers: int | None,
     progress: Callable[[int, int], object],
 ) -> list[list[tuple[int, ...]]]:
-    """Run the annealing and return each chain's final routes. `problem_on` builds the problem for a number of dates."""
+    """Make several independent runs of simulated annealing, and return the final routes of each.
+
+    `problem_on` builds the routing problem on a time grid with a given number of dates.
+    """
     problem = problem_on(_COARSE_DATES)
     states = iter(np.random.SeedSequence(seed).generate_state(_CHAINS * _STAGES, np.uint64).tolist())
 
@@ -135,15 +142,17 @@ def _total(problem: RoutingProblem, chain: AnnealingChain) -> int:
 
 
 def _price(year_cost_m_s: float, steps: int, units_per_m_s: int = 100 * _UNITS_PER_M_S) -> int:
-    """Return the integer cost of this many time steps. It is at least 1, so that the shorter of two equal
-    tours wins.
+    """Return the charge for this many time steps of operation, in integer units of ΔV.
+
+    It is at least 1, so that the shorter of two tours with equal ΔV is preferred.
     """
     return max(1, round(year_cost_m_s * steps * STEP_DAYS / YEAR_DAYS * units_per_m_s))
 
 
 def _dated(histories: ElementHistories, route: tuple[int, ...], constraints: TimeConstraints) -> tuple[int, list[int]]:
-    """Return the route's cost and dates on the full time grid, in units small enough to resolve the cost of
-    one step.
+    """Return the route's minimum cost and its arrival dates on the full time grid.
+
+    The cost is an integer, in units small enough to resolve the charge for one time step.
     """
     legs_m_s = np.reshape([histories.leg_m_s(*leg, slice(None)) for leg in pairwise(route)], (-1, len(histories.days)))
     return best_dates(100 * np.rint(legs_m_s * _UNITS_PER_M_S).astype(np.int64), constraints)
@@ -157,10 +166,11 @@ def _coarse_problem(
     budget_m_s: float,
     max_dates: int,
 ) -> RoutingProblem:
-    """Tabulate the cost of every leg on a coarse time grid of at most `max_dates` dates.
+    """Tabulate the cost of the transfer between every two objects, on a coarse grid of at most `max_dates` dates.
 
-    The minimum stay is rounded down to whole coarse steps. The remainder is subtracted from the collector's life and
-    from the time span instead, so any route that is feasible here is also feasible on the full grid.
+    The minimum time between arrivals is rounded down to whole coarse steps. The remainder is subtracted from the
+    spacecraft's operating life and from the time span instead, so any route that is feasible here is also feasible on
+    the full grid.
     """
     coarse_step = math.ceil((limits.last + 1) / max(4, min(max_dates, _MAX_COSTS // count**2)))
     stay, left_over = divmod(limits.stay, coarse_step)

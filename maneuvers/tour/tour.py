@@ -1,5 +1,6 @@
-"""The result of a tour: its collectors, their visits and legs, and the totals. `collector_of` builds one
-from a route.
+"""The result of a debris-removal tour: its collectors (servicing spacecraft), their visits and the totals.
+
+A leg is the transfer between two objects. `collector_of` builds a collector from its route.
 """
 
 import math
@@ -55,10 +56,12 @@ class Leg:
 
 @dataclass(frozen=True)
 class Visit:
-    """An arrival at `orbits[index]`, with the object's mean elements then, and the ΔV that its disposal kit needs.
+    """A servicing spacecraft's arrival at the object `orbits[index]`, with the object's mean elements then.
 
-    A collector's first visit has no `leg`. `kit_low_thrust_days` requires a spacecraft with a mass and a thrust. A tour
-    planned with `rendezvous=True` adds the transfer's propagated ΔV and miss distance, and the kit's plan `kit_plan`.
+    It also holds the ΔV with which the disposal kit (a propulsion unit fitted to the object) reaches a graveyard orbit.
+    `leg` is the transfer from the previous object, so the first visit has none. `kit_low_thrust_days` requires a
+    spacecraft with a mass and a thrust. A tour planned with `rendezvous=True` adds the transfer's propagated ΔV and
+    miss distance, and the kit's plan `kit_plan`.
     """
 
     index: int
@@ -98,8 +101,9 @@ class Collector:
 
     @property
     def total_delta_v_m_s(self) -> float | None:
-        """The propagated ΔV to match plane, eccentricity and phase, excluding disposal. None without
-        `rendezvous=True`.
+        """The propagated ΔV of this spacecraft's transfers, which match plane, eccentricity and phase.
+
+        It excludes disposal, and is None unless the tour was planned with `rendezvous=True`.
         """
         return None if self.plan is None else float(sum(visit.transfer_m_s or 0.0 for visit in self.visits))
 
@@ -118,9 +122,10 @@ class Collector:
 
 
 class Tour(PropagatedPlan):
-    """A plan for several spacecraft, whose `burns` are the legs of all the `collectors` in order of date.
+    """A debris-removal plan for several servicing spacecraft, the `collectors`.
 
-    `achieved` holds the totals, the ΔV that they omit, and the table of visits, so `save` preserves all of these.
+    Its `burns` are all their transfers between objects, in order of date. `achieved` holds the totals, the ΔV that
+    those totals omit, and the table of visits, so `save` preserves all of these.
     """
 
     _view = "tour"
@@ -145,17 +150,20 @@ class Tour(PropagatedPlan):
 
     @property
     def legs(self) -> tuple[Leg, ...]:
-        """Every leg, collector by collector."""
+        """Every transfer between two objects, grouped by servicing spacecraft."""
         return tuple(leg for collector in self.collectors for leg in collector.legs)
 
     @property
     def total_delta_v_m_s(self) -> float | None:
-        """The propagated ΔV of all legs, matching plane, eccentricity and phase. None without `rendezvous=True`."""
+        """The propagated ΔV of all the transfers, which match plane, eccentricity and phase.
+
+        It is None unless the tour was planned with `rendezvous=True`.
+        """
         return self.achieved.get("total_delta_v_m_s")
 
     @property
     def duration_days(self) -> float:
-        """The sum of the collectors' durations."""
+        """The time from first arrival to last, summed over the servicing spacecraft."""
         return float(sum(collector.duration_days for collector in self.collectors))
 
     @classmethod
@@ -257,7 +265,10 @@ _VISIT_COLUMNS = ("a_km", "e", "i_deg", "raan_deg", "kit_m_s", "kit_low_thrust_m
 
 
 def _rows(collectors: tuple[Collector, ...]) -> list[dict[str, Any]]:
-    """Return the table of legs. Leg 0 is a collector's delivery to its first object, whose ΔV is not counted."""
+    """Return a table with one row for each visit and the transfer (leg) that leads to it.
+
+    Leg 0 is a servicing spacecraft's delivery to its first object, whose ΔV is not counted.
+    """
     return [
         {
             "collector": number,
@@ -280,7 +291,7 @@ def _rows(collectors: tuple[Collector, ...]) -> list[dict[str, Any]]:
 
 
 def collector_of(histories: ElementHistories, route: Route, forces: Forces) -> Collector:
-    """Return the collector that follows this route, with each leg modelled as one burn."""
+    """Return the servicing spacecraft that follows this route, with each transfer modelled as one burn."""
     visits = []
     for position, (index, date) in enumerate(zip(*route, strict=True)):
         leg = None
@@ -314,7 +325,7 @@ def _visit(histories: ElementHistories, index: int, date: int, leg: Leg | None) 
 
 
 def _leg(histories: ElementHistories, origin: int, target: int, date: int, stay_days: float, forces: Forces) -> Leg:
-    """Design the burn of one leg, and propagate it to measure its residuals."""
+    """Design the burn that transfers between two objects, and propagate it to measure its errors in plane and a."""
     poles = histories.poles[origin, date], histories.poles[target, date]
     change_km = float(histories.a_km[target, date] - histories.a_km[origin, date])
     plane_change_m_s = float(out_of_plane_m_s(*poles))
@@ -344,15 +355,18 @@ def _leg(histories: ElementHistories, origin: int, target: int, date: int, stay_
 
 
 def _days_of_first_stay(histories: ElementHistories, date: int) -> float:
-    """Return the time available for phasing on a first leg, to which the published schemes assign no stay.
+    """Return the time available for phasing on a first transfer, for which the published schemes allow none.
 
-    The collector can be at its first object from the start of the tour.
+    The servicing spacecraft can be at its first object from the start of the tour.
     """
     return max(float(histories.days[date]), STEP_DAYS)
 
 
 def _line_of_nodes(from_pole: np.ndarray, to_pole: np.ndarray) -> np.ndarray:
-    """Return the direction at which a normal burn rotates the first plane into the second, or any if they coincide."""
+    """Return the unit vector to the point at which a positive normal burn rotates the first plane into the second.
+
+    If the planes coincide, any direction within them is returned.
+    """
     line = np.cross(from_pole, to_pole)
     if np.linalg.norm(line) < 1e-12:
         line = np.cross(from_pole, np.eye(3)[np.abs(from_pole).argmin()])
@@ -368,7 +382,10 @@ def _eccentricity_vector(histories: ElementHistories, index: int, date: int) -> 
 
 
 def _crossing(orbit: Orbit, by_days: float, line: np.ndarray, forces: Forces) -> tuple[float, int]:
-    """Return the last time up to `by_days` at which the orbit crosses the line, and the side: 1 or -1."""
+    """Return the last time up to `by_days` at which the spacecraft crosses a line through the Earth's centre.
+
+    The second value is 1 if it is then in the direction `line`, and -1 if it is opposite.
+    """
     period_days = float(elements.period_days(orbit.a_km, orbit.central_body.gm_km3_s2))
     result = forecast(orbit, at_days=[by_days + period_days], forces=forces)
     past = angle_past(line)
@@ -381,7 +398,10 @@ def _crossing(orbit: Orbit, by_days: float, line: np.ndarray, forces: Forces) ->
 
 
 def _components_m_s(change_km: float, plane_change_m_s: float, side: int) -> tuple[float, float, float]:
-    """Return the RTN components of a burn that rotates the velocity and changes the speed, scaled to the leg's ΔV."""
+    """Return the RTN components of one burn that changes both the plane and the semi-major axis.
+
+    Its magnitude is scaled to the root sum square of the two separate ΔVs, which is the transfer's estimated ΔV.
+    """
     along_m_s = along_track_m_s(change_km)
     angle_rad = 2 * math.asin(min(1.0, plane_change_m_s / (2 * GEO_SPEED_M_S)))
     after_m_s = GEO_SPEED_M_S + along_m_s
