@@ -19,7 +19,7 @@ from longarc.propagator.model.spacecraft import Spacecraft, exhaust_speed_m_s
 
 PERCENTILES = (5, 50, 90, 95)
 
-_MAX_PROPAGATED_SAMPLES = 50  # samples, when each needs a full propagation with the user's hooks
+_MAX_PROPAGATED_SAMPLES = 50  # when each sample needs a full propagation with the user's event handlers
 
 
 class Cost(NamedTuple):

@@ -74,7 +74,7 @@ class Deadline:
         return self.start_years + self.limit_years / (1 + self.margin)
 
     def counted(self, reentry_years: float) -> float:
-        """Convert a re-entry time into the lifetime as the rule counts it: from its own start, and with its margin."""
+        """Convert a re-entry time into the lifetime that the rule judges: from `start_years`, with its margin."""
         return max(reentry_years - self.start_years, 0.0) * (1 + self.margin)
 
     def percentile_for(self, trajectory: MissionTrajectory) -> float | None:
@@ -85,7 +85,10 @@ class Deadline:
         return trajectory.e_from(self.start_years) >= self.eccentric_from_e
 
     def applies_to_nominal(self, trajectory: MissionTrajectory) -> bool:
-        """Whether the nominal forecast must meet the limit. A probability that the user adds does not waive that."""
+        """Whether the nominal forecast must meet the lifetime limit, and not only a percentile of the samples.
+
+        A probability that the user adds to a rule on the nominal forecast does not waive that.
+        """
         return self.percentile_for(trajectory) is None or (self.nominal_too and not self._is_eccentric(trajectory))
 
     def nominal_is_unreliable(self, trajectory: MissionTrajectory) -> bool:
@@ -93,10 +96,10 @@ class Deadline:
         return trajectory.grazes and years_of(trajectory.result) <= self._due_in(trajectory)
 
     def nominal_years(self, trajectory: MissionTrajectory) -> float:
-        """Return the nominal re-entry time, or a conservative one if the orbit grazes the atmosphere.
+        """Return the nominal re-entry time, or a conservative one if the orbit grazes the atmosphere and survives.
 
-        The conservative time is the latest of the nominal one, that with the atmosphere model as published, and the
-        90th percentile of the confirming samples.
+        The conservative time is the latest of three: the nominal one, that with the atmosphere model as published (with
+        no density correction or CO₂ trend), and the 90th percentile of the perturbed samples in `confirming_years`.
         """
         if not self.nominal_is_unreliable(trajectory):
             return years_of(trajectory.result)
@@ -167,14 +170,14 @@ class Deadline:
 
 
 class _LifetimeIterate(NamedTuple):
-    """One iterate of the search: the nominal lifetime that was targeted, and the trajectory that resulted."""
+    """One iterate of the search for a compliant disposal: the target nominal lifetime, and its trajectory."""
 
     years: float
     trajectory: MissionTrajectory
 
 
 def default_strategy(mission: Mission) -> str:
-    """Return the first strategy that `plan_disposal` tries for this orbit. It is never the slow resonant search."""
+    """Return the disposal strategy that `plan_disposal` tries first for the mission's orbit. It is never "resonant"."""
     if lowest_km(mission.start) < REGIONS["leo"].highest_km:
         return "elliptic"
     craft = without_propellant_limit(mission.craft_after_station_keeping)
@@ -275,7 +278,10 @@ def plan_for_deadlines(
 
 
 def lower_for_deadline(mission: Mission, deadline: Deadline, sampling: SamplingSettings) -> MissionTrajectory:
-    """Return the trajectory from the highest initial perigee, in whole km, that meets the deadline with no disposal."""
+    """Lower the mission's initial orbit until it decays by the deadline with no disposal, and return its trajectory.
+
+    The perigee altitude is the highest whole number of km that meets the deadline.
+    """
 
     def trajectory_for(years: float) -> MissionTrajectory:
         highest = highest_start(

@@ -73,7 +73,7 @@ class Mission:
 
     @property
     def hazards(self) -> Objects:
-        """The population against which the collision probability is computed."""
+        """The population of orbiting objects against which the collision probability is computed."""
         return shipped() if self.population is None else self.population
 
     @property
@@ -91,7 +91,7 @@ class Mission:
 
     @property
     def has_explicit_station_keeping(self) -> bool:
-        """Whether the user specified the station-keeping, by bands or by hooks that execute burns."""
+        """Whether the user specified the station-keeping, by tolerance bands or by event handlers that burn."""
         return bool(self.bands.given or (self.hooks and not self.has_passive_hooks))
 
     @cached_property
@@ -131,8 +131,9 @@ class Mission:
 
     @property
     def station_keeping_result(self) -> Result | None:
-        """The nominal propagation of the station-keeping. It is None if there is none, or no model of it for this
-        orbit.
+        """The nominal propagation of the station-keeping phase.
+
+        It is None if the mission has no station-keeping, or if station-keeping is not modelled for this orbit.
         """
         return self._station_keeping[0]
 
@@ -223,9 +224,10 @@ class Mission:
             )
 
     def path_with(self, outlines: Iterable[Segment]) -> OrbitHistory:
-        """Join the station-keeping phase and the forecast that follows it into one path for the debris flux.
+        """Return the orbit history of the whole mission, along which the debris flux is integrated.
 
-        The days of the path count from the epoch.
+        It is the station-keeping phase followed by `outlines`, the segments of the later forecast. Its days count from
+        the epoch.
         """
         unmaintained = orbit_history_of(outlines, self.maintained_days)
         return concatenated_histories(self._maintained_path, unmaintained) if self.maintained_days else unmaintained
@@ -266,9 +268,7 @@ class Mission:
 
     @property
     def has_assumed_eccentric_orbit(self) -> bool:
-        """Whether an eccentric orbit is assumed to keep its perigee and apogee, with no model of the burns
-        that do so.
-        """
+        """Whether an eccentric orbit is assumed to keep its perigee and apogee, with no model of the burns needed."""
         return bool(self.maintained_days and not self.station_keeping_case.hooks and self.start.e > MAX_E)
 
     @cached_property
@@ -383,16 +383,13 @@ class Mission:
         return float(node_deg[-1] - node_deg[0]) / span_days, float(perigee_deg[-1] - perigee_deg[0]) / span_days
 
 
-# A lenient bound on one avoidance manoeuvre: 0.01 m/s moves a low satellite 2.6 km along its track in a day.
-
-
 def resolve_mission(
     base: Mission, years: float, kind: str | None, manoeuvrable: bool | None, disposal: Plan | str | None
 ) -> Mission:
-    """Return `base` as a mission of `years`, with defaults for whether it is maintained and can manoeuvre.
+    """Return `base` as a mission of `years`, choosing defaults for its station-keeping and its ability to manoeuvre.
 
-    A disposal that is given as a plan changes neither default, so that a remedy which the user follows is judged under
-    the same assumptions as when it was found.
+    A disposal that is given as a plan changes neither default. A plan that an assessment recommended is therefore
+    judged under the same assumptions when the user submits it.
     """
     if kind is not None:
         one_of("mission", kind, get_args(MissionKind))
@@ -423,7 +420,10 @@ def resolve_mission(
 
 
 def _has_passive_hooks(mission: Mission) -> bool:
-    """Whether a maintained orbit has hooks and no bands, and those hooks neither control thrust nor execute a burn."""
+    """Whether the user's event handlers only observe a maintained orbit for which no tolerance bands were given.
+
+    They do so if they neither control thrust nor execute a burn.
+    """
     if mission.bands.given or not mission.hooks or any(isinstance(hook, ControlHook) for hook in mission.hooks):
         return False
     return mission.station_keeping_result is not None and not any(

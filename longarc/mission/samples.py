@@ -1,9 +1,9 @@
 """The nominal forecast and the Monte Carlo samples of a mission, each propagated once and shared by all rules.
 
-`Propagations` holds the samples that the user asks for. `Predictability` finds the chaos horizon, which
-docs/theory/sensitivity.md defines, and draws the samples that confirm a result beyond it. Their number is fixed, so
-that no setting can leave a chaotic forecast unconfirmed. `ZoneHistory` measures any of these forecasts against the
-protected zones.
+`Propagations` holds the samples that the user asks for. `Predictability` finds the chaos horizon, the time after which
+small initial errors make a single forecast unreliable (docs/theory/sensitivity.md), and draws the samples that confirm
+a result beyond it. Their number is fixed, so that no option can leave a chaotic forecast unconfirmed. `ZoneHistory`
+measures any of these forecasts against the protected zones.
 """
 
 import bisect
@@ -61,9 +61,10 @@ ZONES = {
 
 
 class ZoneHistory:
-    """The mean elements of one forecast over time, converted once and cached, since many clauses need them.
+    """The mean elements of one forecast over time, from which its time in each protected zone is measured.
 
-    With `step_days`, numerically integrated segments are first thinned to that step, since converting them is slow.
+    They are computed once and cached, since many requirements need them. With `step_days`, numerically integrated
+    segments are first thinned to that interval, since converting them to mean elements is slow.
     """
 
     def __init__(self, result: Result, step_days: float | None = None) -> None:
@@ -83,8 +84,9 @@ class ZoneHistory:
         return segment.part(np.union1d(firsts, [len(segment.days) - 1]))
 
     def stay(self, zone: str, from_days: float, to_days: float) -> Stay:
-        """Return the time spent in a zone and the clearance from it, over the part of a span that the
-        forecast covers.
+        """Return the time spent in a protected zone and the clearance from it, between two times.
+
+        Only the part of that span which the forecast covers is counted.
         """
         from_days, to_days = (
             min(max(float(days), 0.0), float(self.result.final.days)) for days in (from_days, to_days)
@@ -107,8 +109,9 @@ class ZoneHistory:
 class Predictability:
     """The chaos horizon of a nominal forecast, and perturbed samples that branch from it when the disposal ends.
 
-    `start_days` is the end of the disposal. `last_step_days` is later than that if the plan has further steps. All
-    times count from the start of the nominal forecast.
+    The horizon is the time after which small initial errors make a single forecast unreliable. `start_days` is the end
+    of the disposal. `last_step_days` is later than that if the plan has further burns or area changes. All times count
+    from the start of the nominal forecast.
     """
 
     def __init__(
@@ -133,7 +136,7 @@ class Predictability:
         self._sampled_to_days = -math.inf
 
     def horizon_before(self, to_days: float) -> float | None:
-        """Return the time of the chaos horizon in days, or None if the forecast does not reach it before `to_days`."""
+        """Return the day on which chaos makes the nominal forecast unreliable, or None if not before `to_days`."""
         to_days = min(to_days, float(self._nominal.final.days))
         if math.isinf(self._horizon_days) and to_days > self._searched_to_days:
             starts_days = {self.start_days, self._last_step_days}
@@ -187,12 +190,16 @@ class Predictability:
 
 
 def _propagated(case: LifetimeCase) -> Result:
-    """Propagate a sample. `forecast` keeps the trajectory, but only `propagate` accepts a re-entry before a burn."""
+    """Propagate one perturbed sample.
+
+    `forecast` keeps the trajectory, so it is used unless there are burns: only `propagate` accepts a re-entry before a
+    planned burn.
+    """
     return case.propagate() if case.plan.burns else case.forecast(OutputTimes(case.max_years), hooks=case.hooks)
 
 
 def _orbit_sigma(a_km: float) -> dict[str, float]:
-    """Return the initial uncertainties from which the chaos horizon is measured, as classical elements."""
+    """Return the standard deviations of the initial classical elements whose growth defines the chaos horizon."""
     a_fraction, e, _, half_i_rad, _, along_rad = map(float, INITIAL_SIGMAS)
     angles_deg = dict.fromkeys(("i_deg", "raan_deg", "argp_deg"), math.degrees(2 * half_i_rad))
     return {"a_km": a_fraction * a_km, "e": e, "mean_anomaly_deg": math.degrees(along_rad), **angles_deg}
@@ -211,7 +218,10 @@ class SamplingSettings:
 
 
 class Propagations:
-    """The nominal forecast of a case, to its `max_years`, and its samples, to `sampled_years`, computed on demand."""
+    """The nominal forecast and the Monte Carlo samples of one orbit, spacecraft and plan, computed on demand.
+
+    The nominal forecast runs to `case.max_years`, and the samples to `sampled_years`.
+    """
 
     def __init__(self, case: LifetimeCase, sampling: SamplingSettings, sampled_years: float) -> None:
         self.case = case
@@ -261,7 +271,7 @@ class Propagations:
         return years_of(replace(case, craft=craft, forces=published).propagate())
 
     def swept_case(self, number: int) -> LifetimeCase:
-        """Return the case postponed to one of the start dates that are spread over a solar cycle."""
+        """Return the forecast's inputs, postponed to start date `number` of those spread over a solar cycle."""
         case = postponed(self.case, sweep_delay_days(number, SWEEP_STARTS))
         return replace(case, max_years=self.sampled_years)
 
@@ -280,7 +290,7 @@ class Propagations:
         return (self._sweep(count) if swept else self._cached_lifetime(count)).samples_years
 
     def lifetime(self) -> Lifetime:
-        """Return the nominal lifetime, with the samples and the solar-cycle sweep if any rule needed them."""
+        """Return the nominal lifetime, with the samples and solar-cycle start dates if a rule needed them."""
         count = self.sampling.samples
         if count not in self._lifetimes and count not in self._sweeps:
             return self._compute_lifetime(0, self.case.max_years)

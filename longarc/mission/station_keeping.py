@@ -87,7 +87,7 @@ def drag_makeup_samples_m_s(
 
 
 def propagated_samples_m_s(case: LifetimeCase, spread: Dispersions, count: int, runner: SampleRunner) -> np.ndarray:
-    """Propagate each Monte Carlo sample with its hooks, and return the ΔV that the hooks spend in each."""
+    """Return the station-keeping ΔV of each Monte Carlo sample, by propagating it with its control laws."""
 
     def spent_m_s(index: int) -> float:
         result = replace(case.sample(spread, index), orbit=case.orbit).propagate()
@@ -97,6 +97,6 @@ def propagated_samples_m_s(case: LifetimeCase, spread: Dispersions, count: int, 
 
 
 def planned_m_s(result: Result, case: LifetimeCase) -> float:
-    """Return the part of a propagation's ΔV that was spent by the burns of its plan, and not by hooks."""
+    """Return the ΔV that a propagation spent on planned burns, excluding those that event handlers commanded."""
     steps = set(case.plan.burns)
     return float(sum(event.delta_v_m_s for event in result.events if event.burn in steps))

@@ -37,7 +37,7 @@ _MIN_LATE_M_S_YEAR = 6.0  # for later burns: MIN_DESCENT_KM_YEAR, expressed as Î
 
 PROPAGATED_YEARS = 300.0
 _MOON_HILL_KM = 66_000.0
-_MOON_ENCOUNTER_KM = MOON_NEAREST_KM - _MOON_HILL_KM - EARTH_RADIUS_KM  # the apogee altitude that can reach it
+_MOON_ENCOUNTER_KM = MOON_NEAREST_KM - _MOON_HILL_KM - EARTH_RADIUS_KM  # lowest altitude of the Moon's Hill sphere
 _MIN_ORBITING_KM = 120.0  # a mean perigee below this belongs to the final descent
 _EARLY_ENDINGS = {
     "escaped": "The spacecraft escapes from Earth orbit on {}, and is not propagated further.",
@@ -146,30 +146,36 @@ class MissionTrajectory:
 
     @cached_property
     def disposal_state(self) -> State:
-        """The state that is judged as the disposal orbit. It is `after_last_step`, except in `before_late_steps`."""
+        """The state that the rules judge as the disposal orbit: normally that once the mission and the plan are over.
+
+        In the copy that `before_late_steps` returns, it is `after_disposal` instead.
+        """
         return self.after_last_step
 
     @cached_property
     def after_last_step(self) -> State:
-        """The state once both the mission and the plan are complete.
+        """The state once the mission has ended and every burn and area change of the plan is complete.
 
-        If the spacecraft re-enters during the mission, it is the state after the last step of the plan.
+        If the spacecraft re-enters during the mission, it is the state just after the last of those.
         """
         return self._state_after(self._last_step_days)
 
     @cached_property
     def after_disposal(self) -> State:
-        """The state once the mission and the disposal are complete, before any burns too late or too small to count."""
+        """The state once the mission and its disposal burns are complete.
+
+        It precedes any further burns that are too late or too small to count as disposal (see `disposal_end_days`).
+        """
         return self._state_after(disposal_end_days(self.result, self.mission_end_days))
 
     def before_late_steps(self) -> "MissionTrajectory | None":
-        """Return a version of this trajectory that is judged before any burns too late or too small to count.
+        """Return a copy whose disposal orbit is taken before any burns too late or too small to count as disposal.
 
-        Its `disposal_state` is `after_disposal`. The result is None if no step of the plan follows the disposal.
+        Its `disposal_state` is `after_disposal`. The result is None if no burn or area change follows the disposal.
         """
         if self.after_disposal.days >= self.after_last_step.days:
             return None
-        if self.validity_violation:  # a late step may be the cause, and the years before it must still be judged
+        if self.validity_violation:  # a late burn may be the cause, and the years before it must still be judged
             end_tt_days = self.after_disposal.tt_days
             steps = [step for step in self.plan.burns if to_tt_days(step.epoch) <= end_tt_days]
             if len(steps) < len(self.plan.burns):
@@ -190,7 +196,7 @@ class MissionTrajectory:
 
     @property
     def predictability(self) -> Predictability:
-        """The chaos horizon of the nominal forecast after the disposal, and the samples that confirm it."""
+        """When chaos makes the nominal forecast unreliable after the disposal, and perturbed samples to check it."""
         propagations = self.propagations
         start_days = disposal_end_days(self.result, self.mission_end_days)
         if start_days not in propagations.predictabilities:
@@ -242,9 +248,10 @@ class MissionTrajectory:
         return (descent_end_days(self.result, self.mission_end_days) - self.mission_end_days) / YEAR_DAYS
 
     def e_from(self, start_years: float) -> float:
-        """Return the eccentricity that selects a rule's percentile, for a lifetime counted from `start_years`.
+        """Return the eccentricity that decides whether a rule's lifetime percentile for eccentric orbits applies.
 
-        It is that of the disposal orbit, or that of the initial orbit if it is larger and the count starts earlier.
+        It is that of the disposal orbit. If the rule counts the lifetime from a `start_years` before the mission ends,
+        it is that of the initial orbit where that is larger.
         """
         if start_years < self.mission.unmaintained_years:
             return float(max(self.disposal_state.e, self.mission.start.e))
@@ -269,12 +276,18 @@ class MissionTrajectory:
 
     @cached_property
     def path(self) -> OrbitHistory:
-        """The station-keeping phase and the nominal forecast, as a path for the debris flux, in days from the epoch."""
+        """The orbit history along which the debris flux is integrated, in days from the epoch.
+
+        It is the station-keeping phase followed by the nominal forecast.
+        """
         return self.mission.path_with(self.history.outlines)
 
     @property
     def exposure(self) -> Exposure:
-        """The exposure of the whole mission to the debris flux, with faster and slower decays for its uncertainty."""
+        """The orbit histories for the collision probability of the whole mission.
+
+        They are the nominal one, and faster and slower decays that give its uncertainty.
+        """
         maintained_days = self.mission.maintained_days
         cache = self.propagations.exposures
         if maintained_days not in cache:
@@ -285,11 +298,12 @@ class MissionTrajectory:
         return cache[maintained_days]
 
     def swept_exposure(self, percentile: float) -> tuple[Exposure, float] | None:
-        """Return the debris exposure at a percentile of the solar-cycle sweep, and the delay of its start in days.
+        """Return the orbit histories for the collision probability, at a percentile of start dates over a solar cycle.
 
-        The sweep repeats the decay from start dates spread over a solar cycle. The exposure is that of the decay whose
-        lifetime is at `percentile`, and its uncertainty interval also covers the shortest and longest decays. The
-        result is None if the nominal decay or the chosen one outlasts the span for which samples are propagated.
+        The decay is repeated from each start date, and the one whose lifetime is at `percentile` is chosen. The delay
+        of its start, in days, is returned too. The histories for the uncertainty interval include the shortest and
+        longest decays. The result is None if the nominal decay or the chosen one outlasts the span for which samples
+        are propagated.
         """
         if self.end_days > self.propagations.sampled_years * YEAR_DAYS:
             return None
@@ -310,7 +324,11 @@ class MissionTrajectory:
 
 
 def _propagations_of(mission: Mission, plan: Plan, sampling: SamplingSettings) -> Propagations:
-    """Set up the propagations of a mission, for PROPAGATED_YEARS past its last step or to the end of the ephemeris."""
+    """Set up a mission's nominal forecast and Monte Carlo samples.
+
+    The forecast runs for PROPAGATED_YEARS past the mission and its last burn or area change, or to the end of the
+    ephemeris.
+    """
     orbit = mission.orbit_after_station_keeping
     steps_years = [(to_tt_days(step.epoch) - orbit.tt_days) / YEAR_DAYS for step in plan.burns]
     ephemeris_years = (ephemeris_span_tt_days()[1] - orbit.tt_days - 1) / YEAR_DAYS

@@ -27,7 +27,7 @@ _MIN_RISK_FRACTION = 0.1  # of the limit: a smaller collision probability would 
 
 
 class Curve(NamedTuple):
-    """A line, or a band from `y` to `upper` if that is given. `style` holds its CSS classes."""
+    """A line on a chart, or a filled band from `y` to `upper` if that is given. `style` holds its CSS classes."""
 
     label: str
     style: str
@@ -113,7 +113,7 @@ class Chart:
         return round(SIDE * (1 - self.y.share(y)))
 
     def has_room_above(self, mark: Mark) -> bool:
-        """Whether the top curve crosses the mark in the lower half of the chart, leaving room for a label above."""
+        """Whether a vertical marker's label fits at the top, since the highest curve there is in the lower half."""
         curve = self.curves[-1]
         return self.y.share(float(np.interp(mark.x, curve.x, curve.y))) < 0.5
 
@@ -129,7 +129,10 @@ class Chart:
 
 
 def extreme_indices(values: np.ndarray) -> np.ndarray:
-    """Select the points to draw: both ends, and the minimum and maximum of each bucket, so that no peak is lost."""
+    """Return the indices of the points to draw from a long series, so that no peak is lost.
+
+    They are both ends, and the minimum and maximum within each of a fixed number of equal intervals.
+    """
     if len(values) <= 2 * _BUCKETS:
         return np.arange(len(values))
     buckets = np.array_split(np.arange(len(values)), _BUCKETS)

@@ -34,7 +34,7 @@ def reenters(life: Lifetime) -> bool:
 
 
 class Figures:
-    """The charts of one case of an assessment, which share one time axis."""
+    """The report's charts for one scenario of an assessment, nominal or dead on arrival. They share one time axis."""
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -74,7 +74,10 @@ class Figures:
         return tuple(Mark(f"{shorten(', '.join(names), 20, placeholder='…')} limit", x) for x, names in rules.items())
 
     def _outlines(self, from_days: float) -> list[Segment]:
-        """Return the nominal trajectory from `from_days` to the end of the axis, omitting segments that end there."""
+        """Return the nominal trajectory's segments from `from_days` to the end of the time axis.
+
+        A segment that ends at `from_days` is omitted.
+        """
         segments = (segment for segment in self.result.trajectory.outlines() if segment.days[-1] > from_days)
         parts = (segment.part((segment.days >= from_days) & (segment.days <= self.span_days)) for segment in segments)
         return [part for part in parts if len(part.days)]
@@ -203,7 +206,10 @@ class Figures:
         periods = math.ceil(days / width) + 1
 
         def means(source: Weather) -> np.ndarray:
-            """Average F10.7 and Ap over periods centred on the charted dates. Each row has the previous day's flux."""
+            """Average F10.7 and Ap over periods centred on the charted dates.
+
+            Each row of the daily table holds the previous day's flux, so the flux is read one row later than Ap.
+            """
             table = source.daily(first_mjd - width // 2, periods * width + 1)
             return np.array([table[1:, 0], table[:-1, 2]]).reshape(2, periods, width).mean(axis=2)
 

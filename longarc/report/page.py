@@ -96,5 +96,5 @@ def _by_rule_set(verdicts: tuple[Verdict, ...]) -> list[list[Verdict]]:
 
 
 def _hash_source(text: str) -> str:
-    """Return the policy source that permits exactly this text as an inline style or script [1]."""
+    """Return the Content Security Policy hash that permits exactly this text as an inline style or script [1]."""
     return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

@@ -59,7 +59,7 @@ def region_span(case: Case) -> str:
 
 
 def _years(days: float) -> str:
-    """Format a duration in years, without rounding a short one to "none"."""
+    """Format a duration in years for a table, so that a short but nonzero one is not shown as "none"."""
     return "none" if not days else "under 0.01" if days < 0.01 * YEAR_DAYS else number(days / YEAR_DAYS, 2)
 
 

@@ -107,7 +107,10 @@ def _format_probability(probability: float, limit: float | None) -> str:
 
 
 def headline_lifetime(verdicts: Sequence[Verdict]) -> str:
-    """Return a rule set's judged lifetime and its limit. If it judges several, this is the one with least margin."""
+    """Return as text the lifetime that a rule set judges, and its limit.
+
+    If it judges several, this is the one with the least margin.
+    """
     judged = [each for each in verdicts if each._evidence and each.status in (MET, NOT_MET)]
     if not judged:
         return "no lifetime is judged"

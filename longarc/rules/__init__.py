@@ -1,1 +1,1 @@
-"""Debris mitigation rules as data, the checks that judge a propagated mission against them, and the remedies."""
+"""Debris mitigation rules as data, the checks of a propagated mission against them, and changes that would comply."""

@@ -1,8 +1,8 @@
 """The check for each kind of requirement: lifetime, graveyard orbit, clearance, time in a zone and collision.
 
 Each check takes a verdict that is "not assessed", a requirement and the mission's trajectory, and returns the completed
-verdict. A verdict of "met" that depends on the nominal forecast beyond its chaos horizon must be confirmed by perturbed
-samples.
+verdict. A verdict of "met" that depends on the nominal forecast beyond its chaos horizon, after which a single forecast
+is unreliable, must be confirmed by perturbed samples.
 """
 
 import math
@@ -36,7 +36,7 @@ _STANDARD_BASE_KM = 235.0  # the constant term of `standard_height_km`, which ea
 def _confirmed(
     verdict: Verdict, trajectory: MissionTrajectory, to_days: float, passes: Callable[[ZoneHistory], bool]
 ) -> Verdict:
-    """Confirm a verdict of "met" with perturbed samples, if the chaos horizon comes before `to_days`.
+    """Confirm a verdict of "met" with perturbed samples, if chaos makes the forecast unreliable before `to_days`.
 
     `passes` judges one sample, whose day 0 is the end of the disposal.
     """
@@ -48,7 +48,7 @@ def _confirmed(
 def _sample_outcomes(
     trajectory: MissionTrajectory, to_days: float, passes: Callable[[ZoneHistory], bool]
 ) -> list[bool]:
-    """Return whether each of the confirming samples is valid and passes."""
+    """Return whether each perturbed sample that checks the nominal forecast ends normally and passes."""
     samples = trajectory.predictability.samples(to_days)
     return [each.result.outcome in ("completed", "reentered") and passes(each) for each in samples]
 
@@ -56,7 +56,7 @@ def _sample_outcomes(
 def _with_confirmation(
     verdict: Verdict, trajectory: MissionTrajectory, horizon_days: float, passed: Sequence[bool]
 ) -> Verdict:
-    """Add the chaos horizon and the outcome of the confirming samples to a verdict."""
+    """Add to a verdict the time at which chaos makes its forecast unreliable, and how many perturbed samples pass."""
     year = trajectory.result.state_at(horizon_days).epoch.year
     opening = (
         f"The orbit is chaotic: after {horizon_days / YEAR_DAYS:.1f} years, in {year} (the chaos horizon), small "
@@ -66,7 +66,7 @@ def _with_confirmation(
 
 
 def _with_samples(verdict: Verdict, opening: str, passed: Sequence[bool]) -> Verdict:
-    """Add the outcome of the confirming samples to a verdict, which stays "met" only if every sample passes."""
+    """Add to a verdict how many perturbed samples pass. It stays "met" only if all of them do."""
     samples = f"{len(passed)} samples with small perturbations to the orbit and the drag"
     if all(passed):
         return replace(verdict, reason=f"{verdict.reason} {opening} All {samples} also meet the requirement.")
@@ -205,7 +205,7 @@ def _without_mass(per_kg: Estimate, limit: float) -> str:
 
 
 def _compared(verdict: Verdict, quantity: str, figure: float, limit: float, unit: str, at_most: bool) -> Verdict:
-    """Complete a verdict by comparing a figure with its limit, which is an upper limit if `at_most`."""
+    """Complete a verdict by comparing the computed value `figure` with its limit, an upper limit if `at_most`."""
     status = MET if (figure <= limit if at_most else figure >= limit) else NOT_MET
     return replace(
         verdict, status=status, quantity=quantity, figure=float(figure), limit=limit, unit=unit, at_most=at_most
@@ -268,9 +268,10 @@ def _lifetime(verdict: Verdict, requirement: Requirement, trajectory: MissionTra
 
 
 def _nominal_decides(deadline: Deadline, trajectory: MissionTrajectory, judged_years: float) -> bool:
-    """Whether the nominal lifetime is the value judged.
+    """Whether a lifetime verdict rests on the nominal lifetime, and not on a percentile of the Monte Carlo samples.
 
-    It is so if it is longer than the sampled value, or if it exceeds the limit and the samples end before re-entry.
+    If the rule applies to the nominal forecast, it does so when the nominal lifetime is the longer of the two, or when
+    it exceeds the limit and the samples end before re-entry.
     """
     if not deadline.applies_to_nominal(trajectory):
         return False
@@ -365,7 +366,7 @@ def _eccentricity(verdict: Verdict, requirement: Requirement, trajectory: Missio
 
 
 def _clearance(verdict: Verdict, requirement: Requirement, trajectory: MissionTrajectory) -> Verdict:
-    """Judge whether the disposal orbit stays outside each of the requirement's zones for the required years."""
+    """Judge whether the disposal orbit stays outside the requirement's protected zones for the required years."""
     from_days = trajectory.disposal_state.days
     if _cut_short(trajectory, from_days, requirement.years):
         return replace(
@@ -403,7 +404,7 @@ def _checked_if_thin(
     to_days: float,
     passes: Callable[[ZoneHistory], bool],
 ) -> Verdict:
-    """Withdraw a clearance that is met before the chaos horizon, if the errors of the forecast could exceed it."""
+    """Withdraw a verdict of "met" on clearance if the forecast, though not chaotic, could be in error by more."""
     if clearance_km < _MIN_CLEARANCE_KM:
         reason = f"A clearance of under {_MIN_CLEARANCE_KM:g} km is within the error of the propagation method."
         return replace(verdict, status=NOT_ASSESSED, reason=f"{reason} {verdict.reason}")
@@ -415,7 +416,7 @@ def _checked_if_thin(
 
 
 def _dwell(verdict: Verdict, requirement: Requirement, trajectory: MissionTrajectory) -> Verdict:
-    """Judge the total time that the spacecraft spends in each of the requirement's zones after its mission."""
+    """Judge the total time spent in each of the requirement's protected zones after the mission."""
     from_days = trajectory.mission_end_days
     if _cut_short(trajectory, from_days, requirement.years):
         return replace(

@@ -17,7 +17,7 @@ _NEED_FORECAST = ("enters-leo", "enters-geo", "e-grows")  # an invalid forecast 
 
 
 class Condition(NamedTuple):
-    """A test of a mission's trajectory, with the sentences that report that it is true and that it is false."""
+    """A test of whether a requirement applies to a mission, with a sentence to report for each outcome."""
 
     holds: Callable[[MissionTrajectory], bool]
     if_true: str
@@ -135,9 +135,9 @@ CONDITIONS = {
 
 
 def why_not_applicable(names: tuple[str, ...], trajectory: MissionTrajectory) -> str:
-    """Return the sentence for the first of the named conditions that fails, or "" if all of them hold.
+    """Return the reason why a requirement does not apply to a mission, or "" if all of its named conditions hold.
 
-    The prefix "not " negates a condition.
+    The reason is that of the first condition that fails. The prefix "not " negates a condition.
     """
     for name in names:
         condition = CONDITIONS[name.removeprefix("not ")]

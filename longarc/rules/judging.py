@@ -76,8 +76,8 @@ def samples_needed(rule_sets: Sequence[RuleSet], trajectory: MissionTrajectory) 
 def judge(rule_set: RuleSet, trajectory: MissionTrajectory) -> tuple[Verdict, ...]:
     """Return the verdict on each requirement of a rule set, in order.
 
-    If the plan has steps after the disposal has ended, the rules must hold both before and after those steps, so that
-    neither a late burn nor a negligible one can choose the date on which the orbit is judged.
+    If the plan has burns or area changes after the disposal has ended, the rules must hold both before and after them,
+    so that neither a late burn nor a negligible one can choose the date on which the orbit is judged.
     """
     verdicts = _judge_disposal_orbit(rule_set, trajectory)
     if (earlier := trajectory.before_late_steps()) is None:
@@ -96,7 +96,11 @@ def judge(rule_set: RuleSet, trajectory: MissionTrajectory) -> tuple[Verdict, ..
 
 
 def _worse_verdict(verdict: Verdict, before: Verdict, earlier: MissionTrajectory) -> Verdict:
-    """Return the worse of the verdicts after the last step and before the late steps. In a tie it is the former."""
+    """Return the worse of two verdicts on one requirement, or `verdict` if they are equally bad.
+
+    `verdict` judges the orbit after the whole plan. `before` judges it before any burns too late or too small to count
+    as disposal.
+    """
     severity = {NOT_APPLICABLE: 0, MET: 0, NOT_ASSESSED: 1, NOT_MET: 2}
     if severity[before.status] <= severity[verdict.status]:
         return verdict
@@ -122,7 +126,7 @@ def _judge_disposal_orbit(rule_set: RuleSet, trajectory: MissionTrajectory) -> t
 
 
 def _is_met(option: list[tuple[Requirement, Verdict]]) -> bool:
-    """Whether every applicable requirement of an option is met.
+    """Whether every applicable requirement of an option (one of a rule's alternative ways to comply) is met.
 
     Requirements that are not modelled, and collision probabilities that could not be assessed, are ignored.
     """
@@ -176,12 +180,16 @@ def _why_eccentricity_excludes(requirement: Requirement, trajectory: MissionTraj
 
 
 def mission_failure(clause: str, requirement: str, reason: str) -> Verdict:
-    """Return a verdict of "not met" on a condition of the mission itself, as opposed to a rule."""
+    """Return a verdict of "not met" on the mission's own feasibility or assumptions, as opposed to a rule."""
     return replace(_MISSION_VERDICT, clause=clause, requirement=requirement, reason=reason)
 
 
 def judge_feasibility(trajectory: MissionTrajectory, budget: Budget, probability: float | None = None) -> list[Verdict]:
-    """Return a verdict on the propellant, if its mass is given, and one on each part of the mission that fails."""
+    """Judge whether the mission can be carried out, whatever the rules require.
+
+    There is a verdict on the propellant if its mass is given, and one for each failure: of the station-keeping, the
+    engine or the propagation, or by re-entry before a planned burn.
+    """
     mission = trajectory.mission
     found = []
     if budget.aboard_kg is not None and (budget.total.delta_v_m_s or mission.maintained_days):
@@ -365,7 +373,10 @@ def checked_without_station_keeping(
 
 
 def _not_met(mission: Mission, request: AssessmentRequest, sampling: SamplingSettings) -> list[str]:
-    """Return the clauses that a variant of the mission fails. If the disposal cannot be applied to it, none is made."""
+    """Judge a variant of the mission, and return the names of the rule clauses that it fails.
+
+    If the requested disposal cannot be applied to the variant, it is judged with no disposal.
+    """
     try:
         verdicts = judge_mission(mission, request, sampling).verdicts
     except InputError:  # as when the strategy does not suit the variant's orbit

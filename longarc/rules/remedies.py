@@ -38,7 +38,10 @@ _SKIP_FACTOR = 1.5
 
 
 class RemedyFinder:
-    """Finds the remedies for one mission. Each is computed once, however many requirements need it."""
+    """Finds remedies for one mission: a disposal burn, drag sail or lower orbit that would meet a failed requirement.
+
+    Each is computed once, however many requirements need it.
+    """
 
     def __init__(self, mission: Mission, sampling: SamplingSettings) -> None:
         self._mission = mission
@@ -47,7 +50,10 @@ class RemedyFinder:
         self.warnings: list[tuple[str, str]] = []  # the name of an offered remedy, and a warning about it
 
     def added_to_all(self, rule_sets: Sequence[RuleSet], verdicts: Sequence[Verdict]) -> list[Verdict]:
-        """Return the verdicts with their remedies. They must be in the order of the rule sets, with any others last."""
+        """Return the verdicts of all the rule sets, with remedies added to those that are not met.
+
+        `verdicts` must be in the order of `rule_sets`, with any that belong to no rule set last.
+        """
         found: list[Verdict] = []
         for rule_set in rule_sets:
             found += self.added(rule_set, tuple(verdicts[len(found) : len(found) + len(rule_set.requirements)]))
@@ -130,8 +136,10 @@ class RemedyFinder:
         return replace(verdict, reason=f"{verdict.reason} No disposal burn was found that meets the requirement: {why}")
 
     def _needs_surer_remedy(self, after: Verdict) -> bool:
-        """Whether a remedy is not shown to succeed with a probability of 0.9, and there are enough samples
-        to show one.
+        """Whether to search for a more conservative remedy, given the verdict `after` the first one is applied.
+
+        That is so if the Monte Carlo samples do not demonstrate a probability of 0.9, but are enough in number to do
+        so.
         """
         return bool(
             after.interval
@@ -206,8 +214,9 @@ def _lower_initial_orbit(mission: Mission, deadline: Deadline, sampling: Samplin
 
 
 def _verdict_if_met(rule_set: RuleSet, index: int, trajectory: MissionTrajectory) -> Verdict | None:
-    """Judge a remedy. Return the verdict that it meets, on this requirement or on an alternative option, or
-    else None.
+    """Judge a changed mission against requirement `index`, and return the verdict if it is met, or else None.
+
+    If the mission complies with one of the rule's alternative options instead, that option's verdict is returned.
     """
     sampling = trajectory.propagations.sampling
     if not any(each.percentile or each.eccentric_percentile for each in rule_set.requirements):

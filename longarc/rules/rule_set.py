@@ -54,9 +54,10 @@ _PAIRED_KEYS = (("eccentric_percentile", "eccentric_from_e"), ("times_mission", 
 
 @dataclass(frozen=True)
 class Requirement:
-    """One `[[requirement]]` table of a rule set. Its `check` determines which of the later fields are used.
+    """One requirement of a debris mitigation rule, as read from a `[[requirement]]` table of its TOML file.
 
-    `nominal_too` is not a key of the file. It marks a limit on the nominal forecast to which a percentile was added.
+    Its `check` determines which of the later fields are used. `nominal_too` is not a key of the file. It marks a limit
+    on the nominal forecast that must also be met at a percentile of the Monte Carlo samples.
     """
 
     _: KW_ONLY
@@ -265,7 +266,7 @@ def _unknown(what: str, word: str, known: Collection[str]) -> str:
 
 
 def from_injection(requirement: Requirement, mission: Mission) -> bool:
-    """Whether the requirement counts from injection, which is taken to be the epoch, for this mission."""
+    """Whether the requirement counts this mission's time from orbit injection, which is taken to be the epoch."""
     return requirement.clock == "injection" or (requirement.clock == "manoeuvre-end" and not mission.manoeuvrable)
 
 

@@ -119,7 +119,7 @@ def _station_keeping_sentences(mission: Mission) -> str:
 
 
 def atmosphere(case: Case) -> str:
-    """Name the atmosphere model, and compare the nominal lifetime with that from the model as published."""
+    """Return text that names the atmosphere model, and gives the nominal lifetime with and without its corrections."""
     life = case.lifetime
     forces = case.result.forces
     model = atmosphere_phrase(forces)
@@ -147,9 +147,10 @@ def remedy_sentences(verdict: Verdict) -> list[str]:
 
 
 def step_warnings(trajectory: MissionTrajectory, life: Lifetime | None = None) -> list[str]:
-    """Collect the warnings from each stage of one case: station-keeping, disposal planning, forecast and samples.
+    """Collect the warnings from a mission's station-keeping, disposal planning, forecast and Monte Carlo samples.
 
-    The nominal case, the dead-on-arrival case and every remedy all get their warnings from this function.
+    The nominal mission, the dead-on-arrival case (failure at the epoch) and every remedy all get their warnings from
+    this function.
     """
     mission = trajectory.mission
     planned = trajectory.plan.result
@@ -165,7 +166,7 @@ def step_warnings(trajectory: MissionTrajectory, life: Lifetime | None = None) -
 
 
 def labelled(label: str, warnings: Iterable[str], given: Sequence[str]) -> list[str]:
-    """Return the warnings that are not yet in `given`, each prefixed with the label of the stage that raised it."""
+    """Return the warnings that are not yet in `given`, each prefixed with `label`, which says where it arose."""
     new = [each for each in dict.fromkeys(warnings) if not any(old.endswith(each) for old in given)]
     return [f"{label}: {each}" for each in new]
 
@@ -270,8 +271,9 @@ def _station_keeping_warnings(mission: Mission) -> list[str]:
 
 
 def _favourable_atmosphere(trajectory: MissionTrajectory, verdicts: Sequence[Verdict]) -> list[str]:
-    """Warn if a lifetime limit is met with space weather or an atmosphere that gives a shorter life than
-    the defaults.
+    """Warn if a lifetime limit is met with a choice of space weather or atmosphere that shortens the lifetime.
+
+    The comparison is with the default choices.
     """
     case = trajectory.propagations.case
     defaults = Forces()

@@ -101,7 +101,7 @@ class Verdict:
 
     @property
     def margin(self) -> float | None:
-        """The distance of the figure from the limit, in `unit`: positive if it is within the limit, negative if not."""
+        """The distance of the computed value from the limit, in `unit`: positive if within it, and negative if not."""
         if self.figure is None or self.limit is None:
             return None
         return self.limit - self.figure if self.at_most else self.figure - self.limit
@@ -112,10 +112,11 @@ class Case:
     """One scenario of an assessment, with its verdicts. `name` is "nominal" or "dead on arrival".
 
     `summary` describes the scenario. `lifetime` starts at the end of station-keeping, `held_years` after the epoch, and
-    executes the `plan`, which may be empty. Its `fan` is None if no samples were needed. The mission ends
-    `mission_years` after the epoch. `regions` holds the nominal time in, and clearance from, "leo", "meo" and "geo"
-    during `regions_days`, which start once the mission and the burns are complete. `published_years` is the nominal
-    lifetime with the atmosphere model as published, with no correction from observed decays and no CO₂ trend.
+    executes the `plan`, which may be empty. Its `fan`, the spread of the Monte Carlo samples over time, is None if no
+    samples were needed. The mission ends `mission_years` after the epoch. `regions` holds the nominal time in, and
+    clearance from, "leo", "meo" and "geo" during `regions_days`, which start once the mission and the burns are
+    complete. `published_years` is the nominal lifetime with the atmosphere model as published, with no correction from
+    observed decays and no CO₂ trend.
     """
 
     _: KW_ONLY

@@ -28,7 +28,10 @@ _TOP_LEVEL_KEYS = ("format", "version", "longarc", "name", "number", "source", "
 
 
 def assessment_document(assessment: Findings) -> dict[str, Any]:
-    """Return everything but the individual samples. A lifetime beyond the propagated span is null, as is its margin."""
+    """Return an assessment's JSON document, which has everything but the individual Monte Carlo samples.
+
+    A lifetime beyond the propagated span is null, as is its margin.
+    """
     settings = ("rules", "mission_years", "mission", "manoeuvrable", "samples", "seed", "probability", "sail_m2")
     return {
         "format": FORMAT,

@@ -29,9 +29,7 @@ _SIZES_M = (0.001, 0.01, 0.1, 1.0)
 
 
 def counts_by_size(cloud: Cloud) -> dict[float, int]:
-    """Return the number of fragments in orbit that are at least the smallest size, and at least each power of ten above
-    it.
-    """
+    """Return how many fragments in orbit are at least the smallest size, and at least each power of ten above it."""
     smallest_m = cloud._event.sampling.smallest_m
     sizes_m = (smallest_m, *(size_m for size_m in _SIZES_M if size_m > smallest_m))
     return {size_m: int(np.count_nonzero(cloud.diameter_m >= size_m)) for size_m in sizes_m}
@@ -61,7 +59,7 @@ def cloud_document(cloud: Cloud) -> dict[str, Any]:
 
 
 def decay_document(decay: CloudDecay) -> dict[str, Any]:
-    """Return the break-up's document, with the number of fragments in orbit and their flux over time."""
+    """Return the JSON document of a break-up, with the number of fragments in orbit and their flux over time."""
     flux = decay._target and {
         **decay._target._asdict(),
         "per_m2_year": decay.flux,

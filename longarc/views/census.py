@@ -171,7 +171,7 @@ def _draw_tracks(
 
 
 def _finish(figure: Figure, panels: Sequence[Axes], population: _AltitudeCensus, title: str) -> None:
-    """Set the date axis and the title."""
+    """Set the date axis and the title of a figure of many forecasts."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 
     if len(alive := np.flatnonzero(population.bands.any(axis=0))) and alive[-1] + 3 < len(population.dates):

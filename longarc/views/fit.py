@@ -31,8 +31,9 @@ if TYPE_CHECKING:
 
 
 def fit_document(fit: Fit) -> dict[str, Any]:
-    """Return the fitted properties with their uncertainties, the orbits used and excluded, and the
-    forecast's outcome.
+    """Return the JSON document of a fit of drag and radiation-pressure properties to past orbits.
+
+    It has the properties with their uncertainties, the orbits used and excluded, and the forecast's outcome.
     """
     evidence, prediction = fit._evidence, fit.result
     craft, orbits, drag, srp = prediction.craft, evidence.arcs.orbits, evidence.drag, evidence.srp
@@ -183,7 +184,7 @@ def draw_fit(fit: Fit) -> Figure:
 
 
 def _fitted_arcs(evidence: FitEvidence, craft: Spacecraft) -> list[Result]:
-    """Propagate each arc of the fit with the fitted spacecraft, starting from its observed orbit."""
+    """Propagate each interval between observed orbits with the fitted spacecraft, from the orbit at its start."""
     arcs = long_arcs(evidence.arcs)
     return [
         forecast(orbit, craft, at_days=np.linspace(0, days, 20 + int(days / 3)), forces=arcs.forces, plan=Plan())

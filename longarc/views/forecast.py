@@ -49,7 +49,7 @@ MANY_HEADER = (*HEADER, "number", "index")  # names may repeat, so `index` ident
 
 
 def event_document(event: Event) -> dict[str, Any]:
-    """Return one event of a forecast, such as a burn or a crossing found by a hook, as plain values."""
+    """Return one event of a forecast, such as a burn or a user-defined event, as plain values for JSON."""
     document = {"name": event.name, "days": event.days, "epoch": event.epoch}
     if event.burn is None:
         return document | {"direction": event.direction}
@@ -80,15 +80,17 @@ def result_document(result: Result) -> dict[str, Any]:
 
 
 def summary_document(result: Result) -> dict[str, Any]:
-    """Return what `--json` prints: the record, the extreme elements, and the predictability horizon if it
-    is reached.
+    """Return the JSON document that `--json` prints for a forecast.
+
+    It is `result_document` with the extremes of the elements, and the predictability horizon (the time after which
+    chaos makes the forecast unreliable) if that is reached.
     """
     years = horizon_of(result)
     return result_document(result) | {"extremes": result.extremes, "horizon_years": None if np.isinf(years) else years}
 
 
 def comparison_document(comparison: Comparison) -> dict[str, Any]:
-    """Return how the reference method's forecast differs from the first, and the run time of each."""
+    """Return the differences between forecasts of one orbit by two propagation methods, and the run time of each."""
     other = comparison.reference
     return {
         "method": other.method,
@@ -119,7 +121,7 @@ def result_rows(result: Result) -> Iterator[tuple[Any, ...]]:
 
 
 def _by_released_names(seconds: dict[str, float]) -> dict[str, float]:
-    """Key the default method's run time as "mean", which is the key that programs read."""
+    """Return the run times by propagation method, with "auto" renamed to "mean", the JSON key that programs read."""
     return {"mean" if name == "auto" and "mean" not in seconds else name: value for name, value in seconds.items()}
 
 
@@ -214,7 +216,7 @@ def _date(result: Result, days: float) -> datetime:
 
 
 def _event_lines(result: Result) -> list[str]:
-    """Return a line for each of the first burns and hook events."""
+    """Return a summary line for each of a forecast's first burns and user-defined events."""
     lines = []
     for event in result._actions[:_MAX_EVENTS]:
         size = f" of {event.delta_v_m_s:.3f} m/s" if event.name in ("burn", "low thrust") else ""
@@ -225,7 +227,7 @@ def _event_lines(result: Result) -> list[str]:
 
 
 def _hand_over_lines(result: Result) -> list[str]:
-    """Return a line for each reason why part of the forecast was handed over to a method that does not average."""
+    """Return a summary line for each reason why part of the forecast was propagated without orbit averaging."""
     lines = []
     for reason in dict.fromkeys(stretch.reason for stretch in result.methods if stretch.reason):
         stretches = [stretch for stretch in result.methods if stretch.reason == reason]
@@ -348,7 +350,10 @@ def _is_sun_synchronous(result: Result) -> bool:
 
 
 def _values(result: Result, name: str) -> np.ndarray:
-    """Return one quantity to draw. Angles are unwrapped, so that no line is drawn across the jump at a full turn."""
+    """Return the history of the named quantity in a forecast, for plotting.
+
+    Angles are unwrapped, so that no line is drawn across the jump at a full turn.
+    """
     if name == "drift":
         return drift_deg_day(result.a_km)
     if name == "perigee_km":
@@ -375,7 +380,7 @@ def _draw_reference(panels: list[Axes], names: list[str], result: Result, other:
 
 
 def mark_horizon(panels: list[Axes], years: float, last_days: float, unit_days: float) -> None:
-    """Hatch the part of each panel that lies beyond the predictability horizon, which is at `years`."""
+    """Hatch each subplot beyond `years`, the predictability horizon after which chaos makes the forecast unreliable."""
     for panel in panels if math.isfinite(years) else ():
         label = f"Past the predictability horizon, {years:.3g} years" if panel is panels[0] else None
         span = years * YEAR_DAYS / unit_days, last_days / unit_days

@@ -36,14 +36,17 @@ EVENT_HEADER = ("case", "run", *(name for name in EVENT.names or ()), "name", "o
 
 
 def future_opening(future: Future) -> dict[str, Any]:
-    """Return the fields that identify the projection, which open the record of each of its tables."""
+    """Return the fields that identify a population projection, which start the JSON of each of its tables."""
     opening = {"format": FUTURE_FORMAT, "version": FUTURE_VERSION, "longarc": __version__}
     study = {"start": to_iso(future._case.start_tt_days), "years": future._case.years, "runs": len(future.runs)}
     return opening | study | {"seed": future.seed, "complete": future.complete}
 
 
 def future_document(future: Future) -> dict[str, Any]:
-    """Return each case's settings and final numbers, and each further case's difference from the first."""
+    """Return the JSON document of a projection of the LEO population.
+
+    It has each scenario's settings and final numbers, and each further scenario's difference from the first.
+    """
     versus = [
         {"name": other.name, **_case_document(other), "difference": _difference(future, other)}
         for other in future.versus
@@ -91,7 +94,10 @@ def _statistics(values: np.ndarray) -> list[Any]:
 
 
 def year_table(future: Future) -> Table:
-    """Return a row for each case and year, with statistics over the runs. Differences are from the first case."""
+    """Return a population projection's table, with a row of Monte Carlo statistics for each scenario and year.
+
+    Differences are from the first scenario.
+    """
     endings = (*_STATISTICS, *_DIFFERENCES) if future.versus else _STATISTICS
     header = ("case", "years", "epoch", *(name + end for name in MEASURES for end in endings), *KINDS, "explosions")
 
@@ -107,7 +113,10 @@ def year_table(future: Future) -> Table:
 
 
 def altitude_table(future: Future) -> Table:
-    """Return a row for each case, profile year and altitude shell, with statistics over the runs."""
+    """Return a population projection's table by altitude, with statistics over the Monte Carlo runs.
+
+    There is a row for each scenario, each year in which the altitude profile was recorded, and each altitude shell.
+    """
 
     def rows(case: Future) -> Iterator[list[Any]]:
         kinds, edges_km = np.array(list(case.by_altitude.values())), case.shells_km.tolist()
@@ -120,7 +129,7 @@ def altitude_table(future: Future) -> Table:
 
 
 def event_table(future: Future) -> Table:
-    """Return a row for each collision or explosion in each run of each case."""
+    """Return a row for each collision or explosion in each Monte Carlo run of each scenario of a projection."""
 
     def rows(case: Future) -> Iterator[list[Any]]:
         events, population = case.events, case._case.population
@@ -160,7 +169,7 @@ _MAX_STEPS = 4
 
 
 def future_lines(future: Future) -> list[str]:
-    """Return the summary of a projection: the population over time, the balance of objects, and any further cases."""
+    """Return the summary of a population projection: its numbers over time, gains and losses, and further scenarios."""
     runs, years = len(future.runs), int(future.years[-1])
     title = (
         f"Objects 10 cm and larger in LEO: the mean of {counted(runs, 'Monte Carlo run')} from "
@@ -216,7 +225,7 @@ def _through_time(future: Future, years: int) -> list[str]:
 
 
 def _ledger(future: Future) -> str:
-    """Return an equation that balances the objects added against those removed, averaged over the runs."""
+    """Return as text the balance of objects added to and removed from the population, averaged over the runs."""
     flows = {words: future.ledger[name][:, -1].mean() for name, words in _FLOWS.items()}
     first, last = future.ledger["in_orbit"][:, [0, -1]].mean(axis=0)
     parts = [f"{count:,.0f} {words}" if count else "" for words, count in flows.items()]
@@ -229,9 +238,7 @@ def _shortened(name: str) -> str:
 
 
 def _differences(future: Future) -> list[str]:
-    """Return a table of each case's final objects and catastrophic collisions, and its differences from the
-    first case.
-    """
+    """Return a table of each scenario's final objects and catastrophic collisions, compared with the first's."""
     rows = [["Case", "Objects", "Difference", "Catastrophic collisions", "Difference"]]
     for case in (future, *future.versus):
         rows.append([_shortened(case.name) or "As above"])
@@ -259,7 +266,7 @@ def draw_future(future: Future) -> Figure:
     """Draw a projection of the population in four panels.
 
     They show the number of objects over time, the cumulative catastrophic collisions, the objects by kind (or each
-    case's difference from the first, if there are several), and the objects by altitude.
+    scenario's difference from the first, if there are several), and the objects by altitude.
     """
     cases, start, runs = (future, *future.versus), future.epochs[0].astype("datetime64[D]"), len(future.runs)
     with new_figure(6.4) as figure:
@@ -326,7 +333,7 @@ EVOLUTION_TABLES = {"-altitudes": altitude_table, "-events": event_table}  # by 
 
 
 class FutureView(View[Future]):
-    """A projection of the population. Its table is by year, and two more tables are saved beside that one."""
+    """A projection of the LEO population, with a table by year. Tables by altitude and of break-ups are saved too."""
 
     kind = Future
 

@@ -139,7 +139,7 @@ def draw_map(grid: Grid) -> Figure:
 
 
 def _set_up_axis(axes: Axes, which: str, side: GridAxis) -> tuple[np.ndarray, np.ndarray]:
-    """Set up the "x" or "y" axis, and return the centres and the edges of the cells along it."""
+    """Set up the "x" or "y" axis of a grid's colour map, and return the centres and edges of the cells along it."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
     from matplotlib.ticker import LogLocator, MultipleLocator
 

@@ -1,6 +1,4 @@
-"""The view of one object's orbital lifetime: the nominal forecast, the Monte Carlo samples and the sweep of start
-dates.
-"""
+"""The view of one object's orbital lifetime: the nominal forecast, Monte Carlo samples and varied start dates."""
 
 from __future__ import annotations
 
@@ -80,7 +78,7 @@ def _probability(life: Lifetime, years: float) -> dict[str, Any]:
 
 
 def lifetime_rows(life: Lifetime) -> Iterator[tuple[Any, ...]]:
-    """Yield a row for the nominal run, each sample, each atmosphere model and each run of the sweep."""
+    """Yield a row for the nominal forecast, and for each Monte Carlo sample, atmosphere model and start date."""
     orbit = life.result.orbit
     name = row_name(orbit)
 
@@ -171,9 +169,7 @@ _MIN_VIEW_KM = 20
 
 
 def draw_lifetime(life: Lifetime) -> Figure:
-    """Draw the altitude over time, then the probability of re-entry if there are samples, then any sweep of start
-    dates.
-    """
+    """Draw the altitude over time and, if computed, the re-entry probability and the lifetime by start date."""
     spread_km = (life.result.apogee_km - life.result.perigee_km)[~in_final_descent(life.result)]
     is_near_circular = spread_km.max(initial=0) < _NEAR_CIRCULAR_KM
     altitudes = {"altitude": 3.6} if is_near_circular else {"apogee": 2.2, "perigee": 2.0}

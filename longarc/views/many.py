@@ -32,12 +32,12 @@ if TYPE_CHECKING:
 
 
 def record_lines(run: BatchRun) -> Iterator[str]:
-    """Yield the record of each object or cell as one line of JSON."""
+    """Yield the result for each object of a catalogue, or each cell of a parameter grid, as one line of JSON."""
     return map(to_json_line, run.records())
 
 
 def record_rows(run: BatchRun, header: Sequence[str]) -> Iterator[list[Any]]:
-    """Yield the named fields of the record of each object or cell as one row."""
+    """Yield one row for each object of a catalogue or cell of a parameter grid, with the fields named in `header`."""
     return ([record.get(column) for column in header] for record in run.records())
 
 
@@ -58,7 +58,7 @@ _OUTCOME_WORDS = {
 
 
 def run_lines(run: BatchRun, summary: Iterable[str], assumptions: Iterable[str]) -> list[str]:
-    """Return the summary of a run, followed by its first failures and its assumptions."""
+    """Return the summary of a run over many objects, followed by its first failures and its assumptions."""
     shown = [failure_message(failure) for failure in run.failures[:_MAX_FAILURES]]
     if len(run.failures) > len(shown):
         shown.append(f"... and {len(run.failures) - len(shown):,} more. --output and --json list them all.")
@@ -66,7 +66,7 @@ def run_lines(run: BatchRun, summary: Iterable[str], assumptions: Iterable[str])
 
 
 def run_warnings(run: BatchRun) -> list[str]:
-    """Return the run's warnings, and one more that counts its failures."""
+    """Return the warnings of a run over many objects, and one more that counts the objects with no result."""
     if not run.failures:
         return list(run.warnings)
     some = f"{len(run.failures):,} of {run.counts['total']:,} {run.noun}s"
@@ -81,7 +81,7 @@ def survey_lines(survey: Survey, output: Path | None) -> list[str]:
 
 
 def count_lines(run: BatchRun) -> list[str]:
-    """Return a table of how many objects or cells had each outcome."""
+    """Return a table of how many objects of a catalogue, or cells of a parameter grid, had each outcome."""
     rows = [(_OUTCOME_WORDS.get(name, name), f"{count:,}") for name, count in run.counts.items() if count]
     return text_table([*rows[1:], (f"{run.noun}s in total", rows[0][1])])
 

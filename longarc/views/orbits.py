@@ -37,7 +37,7 @@ _CHUNK_SIZE = 20_000
 
 
 def population_document(objects: Objects) -> dict[str, Any]:
-    """Return the record that is saved with a population's table."""
+    """Return the JSON description that is saved with the table of a population of objects."""
     head = {"format": POPULATION_FORMAT, "version": POPULATION_VERSION, "longarc": __version__}
     return head | {"source": objects.source, "frame": "GCRF", "count": len(objects)}
 
@@ -80,7 +80,7 @@ def orbit_table(orbits: Sequence[Orbit]) -> Table:
 
 
 def check_fits_in_table(orbits: Sequence[Orbit]) -> None:
-    """Raise InputError if a file of these orbits would lose something that changes their meaning."""
+    """Raise InputError if there are no orbits, or one has what a table cannot hold: burns or another central body."""
     if not orbits:
         raise InputError("there are no orbits to write.")
     for orbit in orbits:
@@ -89,7 +89,10 @@ def check_fits_in_table(orbits: Sequence[Orbit]) -> None:
 
 
 def _with_explicit_craft(orbit: Orbit) -> Orbit:
-    """Attach the spacecraft that an element set's B* implies, since a table has no B*, and drop a default one."""
+    """Return the orbit with the spacecraft properties that should be written in its row of a table.
+
+    A table has no B*, so the spacecraft that an element set's B* implies is attached. A default spacecraft is dropped.
+    """
     if element_set_of(orbit):
         orbit = orbit.labelled(craft=craft_for(orbit, None, Forces()))
     return orbit.labelled(craft=None) if orbit.craft and is_default(orbit.craft) else orbit

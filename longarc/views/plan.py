@@ -1,4 +1,7 @@
-"""The view of any plan: its steps, what propagating it achieved, and the alternatives that the planner compared."""
+"""The view of any manoeuvre plan: its steps, what propagating it achieved, and the alternatives that were compared.
+
+A step is a burn, a period of low thrust or a change of area.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +23,10 @@ if TYPE_CHECKING:
 
 
 def cost_m_s(plan: Plan) -> float | None:
-    """Return the plan's total ΔV as propagated, or None if it has thrust given by duration and was never propagated."""
+    """Return the plan's total ΔV: as propagated if it was, and otherwise as planned.
+
+    It is None if the plan was never propagated and gives some thrust by its duration alone.
+    """
     if "delta_v_m_s" in plan.achieved or plan.result:
         return plan.result.delta_v_m_s if plan.result else plan.achieved["delta_v_m_s"]
     return None if any(step.delta_v_m_s is None for step in plan.burns) else plan.delta_v_m_s
@@ -122,7 +128,7 @@ def _headline(plan: Plan) -> str:
 
 
 def _step_lines(plan: Plan) -> list[str]:
-    """Return a table of the plan's first steps, without the columns that are empty for all of them."""
+    """Return a table of the plan's first burns and area changes, without the columns that are empty for all of them."""
     rows = [_STEP_HEADER, *map(_step_row, plan.burns[:_MAX_STEPS], _executions(plan))]
     used = [column for column in zip(*rows, strict=True) if any(column[1:])]
     lines = text_table(list(zip(*used, strict=True)), left=2)
@@ -133,12 +139,14 @@ def _step_lines(plan: Plan) -> list[str]:
 
 
 def _executions(plan: Plan) -> list[dict[str, Any]]:
-    """Return when and how each step was executed, which is empty for a plan that was never propagated."""
+    """Return when and how each burn or area change was executed, or empty entries if it was not propagated."""
     return plan.achieved.get("flown") or [{}] * len(plan.burns)
 
 
 def _step_row(step: Step, executed: dict[str, Any]) -> tuple[str, ...]:
-    """Return one step's row. For a split burn, the ΔV is the total, and the duration and arc are those of its first
+    """Return the table row for one burn or area change.
+
+    For a burn split over several revolutions, the ΔV is the total, and the duration and arc are those of its first
     part.
     """
     start = executed.get("start", step.epoch.isoformat())[:19].replace("T", " ")
@@ -255,7 +263,7 @@ class PlanView(View[Plan]):
         return self.result.result.warnings if self.result.result else ()
 
     def table(self) -> Table:
-        """Return a row for each step. The ΔV is that of the propagation if there was one, and otherwise as planned."""
+        """Return a row for each burn or area change, with its ΔV as propagated if it was, and otherwise as planned."""
         plan = self.result
         rows = [
             (

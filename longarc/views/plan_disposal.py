@@ -80,7 +80,8 @@ def _draw_altitude(axes: Axes, result: Result) -> None:
 def disposal_risk(plan: Plan) -> dict[str, Any] | None:
     """Return the nominal collision probability of a propagated disposal, or None if it stays above LEO.
 
-    The shipped population is used. If the spacecraft's mass is unknown, the probability is for a mass of one tonne.
+    The debris population is the one supplied with longarc. If the spacecraft's mass is unknown, the probability is for
+    a mass of one tonne.
     """
     return None if plan.result is None else _risk_along(plan.result)
 

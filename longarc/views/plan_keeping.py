@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 
 
 def draw_keeping(plan: Plan) -> Figure:
-    """Draw each quantity's offset and the cumulative ΔV. A quantity that oscillates in each revolution is drawn as a
-    range.
+    """Draw each station-kept quantity's offset from the centre of its band, and the cumulative ΔV.
+
+    A quantity that oscillates in each revolution is drawn as a range.
     """
     assert plan.result and isinstance(plan._goal, StationKeepingGoal)
     result, bands = plan.result, plan._goal.bands

@@ -1,4 +1,4 @@
-"""The views of node changes and phasing: one satellite's plan, a constellation's deployment, and design quantities."""
+"""The views of node changes and phasing: one satellite's plan, a constellation's deployment, and a trade study."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 def deployment_lines(moves: Deployment, output: Path | None) -> list[str]:
-    """Return the summary of a deployment, with a row for each satellite."""
+    """Return the summary of a constellation's deployment, with a row for each satellite."""
     plans = [plan for _, plan in moves]
     lines = [moves._title, "", *text_table(_deployment_rows(plans), left=0), "  Angles refer to the equator of date."]
     lines += section("Notes", _deployment_notes(moves))
@@ -58,7 +58,7 @@ def _deployment_rows(plans: Sequence[Plan]) -> list[list[str]]:
 
 
 def _deployment_notes(moves: Sequence[tuple[Orbit, Plan]]) -> list[str]:
-    """Return each kind of note once, as given for the first satellite that has it."""
+    """Return the notes of a constellation's deployment plans, each kind once, as given for its first satellite."""
     kinds: dict[str, list[tuple[str, str]]] = {}
     for slot, plan in moves:
         for note in plan.notes:
@@ -77,7 +77,7 @@ def design_lines(design: PhasingDesign) -> list[str]:
 
 
 def _design_rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
-    """Return a label and a value for each design quantity, with "none" for one that does not exist for this orbit."""
+    """Return a label and a value for each result of a phasing trade study, or "none" where it does not exist."""
     rows = {
         "time allowed": "{revs:,.1f} revolutions, {days:,.2f} days",
         "ΔV to move by half an orbit": "{half_orbit_delta_v_m_s:,.2f} m/s",
@@ -96,7 +96,7 @@ def _design_rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def deployment_document(deployment: Deployment) -> dict[str, Any]:
-    """Return each satellite's plan with its target slot, and the total ΔV."""
+    """Return each satellite's plan with its target position in the constellation, and the total ΔV."""
     plans = [RendezvousView(plan).record() | {"target": _slot_document(slot)} for slot, plan in deployment]
     warnings = list(dict.fromkeys(warning for each in plans for warning in each["warnings"]))
     total_m_s = sum(plan.delta_v_m_s for _, plan in deployment)
@@ -138,7 +138,10 @@ def draw_trade(plan: Plan) -> Figure:
 
 
 def draw_design(design: PhasingDesign) -> Figure:
-    """Draw the ΔV to move by half an orbit in a fixed time against altitude, and mark the boundary altitude."""
+    """Draw against altitude the ΔV to shift phase by half an orbit in a fixed time.
+
+    The boundary altitude, at which that ΔV has a local minimum, is marked.
+    """
     altitude_km, i_deg, days = design.altitude_km, design.i_deg, design.days
     boundary_km, body_model, title = design.boundary_altitude_km, design._model, design._title
     altitudes_km = np.linspace(0, 2.5 * max(altitude_km, boundary_km or 0.0, 100.0), 200)
@@ -155,7 +158,7 @@ def draw_design(design: PhasingDesign) -> Figure:
 
 
 def draw_deployment(deployment: Deployment) -> Figure:
-    """Draw each slot's node and phase relative to the launch orbit, coloured by the ΔV needed to reach it."""
+    """Draw each satellite's target node and phase relative to the launch orbit, coloured by the ΔV to reach them."""
     plans, title = [plan for _, plan in deployment], deployment._title
     shifts_deg, phases_deg = ([plan.achieved[name] for plan in plans] for name in ("shift_deg", "phase_deg"))
     costs_m_s = [plan.delta_v_m_s for plan in plans]
@@ -173,7 +176,7 @@ def draw_deployment(deployment: Deployment) -> Figure:
 
 
 class RendezvousView(PlanView):
-    """A plan that moves the node, or that reaches a slot in a constellation."""
+    """A plan that moves the ascending node, or that reaches a given plane and phase in a constellation."""
 
     @classmethod
     def applies_to(cls, result: Any) -> bool:
@@ -207,7 +210,10 @@ class DeploymentView(View[Deployment]):
         return Table(("name", *names, "delta_v_m_s"), rows)
 
     def contents(self, encode: Encode | None) -> Contents:
-        """Return the deployment's record, and each satellite's plan for a file of its own, NAME-PLANE-SLOT."""
+        """Return the data to save: the deployment's JSON document, and each satellite's plan for a file of its own.
+
+        That file is named NAME-PLANE-SLOT, where SLOT numbers the satellite within its plane.
+        """
         contents = super().contents(encode)
         beside = {
             "-{plane}-{slot}".format(**plan["achieved"]): Contents(None, plan, record_alone=True)
@@ -217,7 +223,7 @@ class DeploymentView(View[Deployment]):
 
 
 class PhasingDesignView(View[PhasingDesign]):
-    """The design quantities of phasing. Its table has one row."""
+    """A trade study of the ΔV, time and altitude of phasing manoeuvres. Its table has one row."""
 
     kind = PhasingDesign
     holds = ("record", "figure")

@@ -71,7 +71,7 @@ def risk_header(risk: Risk) -> tuple[str, ...]:
 
 
 def risk_table(risk: Risk) -> Iterator[tuple[Any, ...]]:
-    """Yield the cumulative collision probability at each step, in the order of `risk_header`."""
+    """Yield the cumulative collision probability at each output time, in the order of `risk_header`."""
     path, tt_days = risk._exposure.path, risk._inputs.orbit.tt_days
     columns = (
         path.days,
@@ -249,7 +249,10 @@ def draw_risk(risk: Risk) -> Figure:
 
 
 def draw_hazards(hazards: Hazards) -> Figure:
-    """Draw two panels against altitude: the collision rates, and each inactive object's expected fragment-years."""
+    """Draw two panels against altitude: the collision rates, and each inactive object's expected fragment-years.
+
+    Those are the years in orbit, summed over fragments, that the object's collisions are expected to add to LEO.
+    """
     objects, top = hazards.population, hazards.ranking[:_MARKED]
     edges_km = np.append(hazards.altitude_km[::_SHELLS_IN_BAR], hazards.altitude_km[-1] + SHELL_KM) - SHELL_KM / 2
     bars = hazards._by_pair.reshape(len(_PAIR_LABELS), -1, _SHELLS_IN_BAR).sum(axis=2)

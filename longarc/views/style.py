@@ -56,7 +56,7 @@ _STYLE_LOCK = threading.RLock()
 
 @contextmanager
 def _styled() -> Iterator[None]:
-    """Apply the style inside the block, and then restore the user's values of those settings alone.
+    """Apply the Matplotlib style within a `with` statement, and then restore only the settings that it changed.
 
     Matplotlib's settings belong to the whole process, so threads take turns. `rc_context` has no lock, and it would
     also undo any other setting that the program changed meanwhile.
@@ -96,7 +96,7 @@ def __getattr__(name: str) -> type[Figure]:
 
 @contextmanager
 def new_figure(height_in: float) -> Iterator[Figure]:
-    """Yield a figure to draw on inside the block. No window opens, and the user's own settings do not change."""
+    """Yield a figure to draw on within a `with` statement. No window opens, and the user's settings do not change."""
     from matplotlib.text import Text
 
     with _styled():

@@ -1,5 +1,6 @@
-"""The view of a debris-removal tour, in which collector spacecraft visit objects near GEO and fit each with a disposal
-kit.
+"""The view of a debris-removal tour, in which servicing spacecraft (collectors) visit inactive objects near GEO.
+
+Each object is fitted with a disposal kit, which moves it to a graveyard orbit.
 """
 
 from __future__ import annotations
@@ -30,7 +31,7 @@ def _short_name(visit: Visit) -> str:
 
 
 def tour_lines(tour: Tour) -> list[str]:
-    """Return the summary of a tour: its totals, a row for each collector, and the ΔV that the totals exclude."""
+    """Return the summary of a debris-removal tour: its totals, a row for each servicing spacecraft, and ΔV left out."""
     figures: Any = tour.achieved
     propagated_m_s, stay_days = tour.total_delta_v_m_s, figures["shortest_stay_days"]
     cost = f"{tour.delta_v_m_s:,.1f} m/s" if propagated_m_s is None else f"{propagated_m_s:,.1f} m/s as propagated"
@@ -67,7 +68,10 @@ def _collector_lines(tour: Tour) -> list[str]:
 
 
 def _estimate_lines(tour: Tour) -> list[str]:
-    """Return the estimated ΔV that a tour planned without rendezvous excludes, and how accurate its burns are."""
+    """Return summary lines for a debris-removal tour that matches only each object's plane and semi-major axis.
+
+    They estimate the ΔV that its totals exclude, such as phasing, and give the errors of its propagated transfers.
+    """
     figures: Any = tour.achieved
     labels = {
         "eccentricity_m_s": "matching eccentricity",
@@ -85,7 +89,10 @@ def _estimate_lines(tour: Tour) -> list[str]:
 
 
 def _rendezvous_lines(tour: Tour) -> list[str]:
-    """Return the ΔV that a tour planned with rendezvous excludes, and its largest miss distance."""
+    """Return summary lines for a debris-removal tour that makes a full rendezvous with each object.
+
+    They give the disposal ΔV that its totals exclude, and its largest miss distance.
+    """
     figures: Any = tour.achieved
     labels = {
         "flown_disposal_m_s": "the collectors' own disposal",
@@ -113,9 +120,9 @@ _MAX_POINTS = 400  # on each object's own path
 
 
 def draw_tour(tour: Tour) -> Figure:
-    """Draw inclination against time, and the paths of the orbit poles.
+    """Draw a debris-removal tour: inclination against time, and the paths of the orbit poles.
 
-    Each object is grey until it is reached. Each collector has a colour, and a marker at each arrival.
+    Each object is grey until it is reached. Each servicing spacecraft has a colour, and a marker at each arrival.
     """
     tracks = tour._tracks
     unit_days, unit = time_unit(tour.achieved["last_days"])
@@ -158,7 +165,10 @@ def draw_tour(tour: Tour) -> Figure:
 
 
 def _path(collector: Collector) -> tuple[np.ndarray, np.ndarray, list[int]]:
-    """Return the object and date index of each point on the collector's path, and which points are arrivals."""
+    """Return the points at which to draw a servicing spacecraft, which follows the orbit of the object it last reached.
+
+    The result is the object's index and the date's index for each point, and which points are arrivals.
+    """
     reached = [round(visit.days / STEP_DAYS) for visit in collector.visits]
     objects: list[int] = []
     dates: list[int] = []
@@ -179,7 +189,7 @@ def _draw(
     unit_days: float,
     **style: Any,
 ) -> None:
-    """Draw one path in both panels."""
+    """Draw one orbit history both as inclination against time and as the path of the orbit's pole."""
     i_deg, raan_rad = tracks.i_deg[objects, dates], np.radians(tracks.elements[objects, dates, 3])
     over_time.plot(tracks.days[dates] / unit_days, i_deg, **style)
     poles.plot(i_deg * np.cos(raan_rad), i_deg * np.sin(raan_rad), **style)

@@ -1,4 +1,7 @@
-"""The base class of the views, and the forms in which a view hands its result to a file format or to pandas."""
+"""The base class of the views, which present a result as JSON, a table, a terminal summary and a figure.
+
+The forms in which a view hands its result to a file format or to pandas are here too.
+"""
 
 from __future__ import annotations
 
@@ -70,7 +73,7 @@ class Contents:
 
     @property
     def lists(self) -> dict[str, Iterable[str]]:
-        """The long lists that are streamed after the record, by their JSON key."""
+        """The long lists that are written item by item after the result's JSON document, by their JSON key."""
         return {} if self.objects is None else {"objects": self.objects}
 
 

@@ -44,7 +44,7 @@ from longarc.propagator.result import PropagatedPlan, Result
 _LATE_PLAN_YEARS = 300.0  # how long a plan that misses the deadline is propagated
 _MAX_DELAYS = 4
 _MAX_DELAY_DAYS = 7.0
-_MAX_EXTENSIONS = 5  # of a scale whose largest burn leaves perigee too high
+_MAX_EXTENSIONS = 5  # of the range searched, when its largest burn leaves perigee too high
 _ECCENTRIC_ERROR_SAMPLES = 40  # fewer than usual, since eccentric orbits are slow to propagate
 
 DIRECT_PERIGEE_KM = 40.0  # the vacuum perigee of a direct re-entry, above the equatorial radius
@@ -64,7 +64,7 @@ def plan_natural_decay(request: DisposalRequest) -> PropagatedPlan | None:
 
 
 def plan_descent(request: DisposalRequest, strategy: str) -> PropagatedPlan:
-    """Plan the "elliptic", "circular" or "sail" descent of an orbit that does not comply, with no limit on ΔV."""
+    """Plan the "elliptic", "circular" or "sail" descent of an orbit that would decay too late, with no limit on ΔV."""
     family = family_for(request, strategy)
     _check_time_to_burn(family)
     trial, propagations = _best_trial(family)
@@ -93,10 +93,13 @@ def plan_descent(request: DisposalRequest, strategy: str) -> PropagatedPlan:
 def timely_plan(
     request: DisposalRequest, trial: DescentTrial, strategy: str, figures: dict[str, Any], notes: list[str]
 ) -> PropagatedPlan:
-    """Build the plan for a trial that meets the deadline, adding the calling planner's own figures and notes."""
+    """Build the disposal plan from a trial propagation that re-enters by the deadline.
+
+    `figures` and `notes` are the calling planner's own numerical results and remarks, which are added to the plan.
+    """
     sigma = request.burn_sigma
     years = request.years_in_ephemeris(OVERRUN * request.years)
-    if sigma:  # the trial may have been propagated with the design underburn
+    if sigma:  # the trial may have been propagated with undersized burns, to allow for execution errors
         trial = trial._replace(result=request.propagate(trial.steps, years))
     if (steps := executed_steps(trial.steps, trial.result)) != trial.steps:
         trial = trial._replace(steps=steps, result=request.propagate(steps, years))
@@ -127,7 +130,10 @@ def affordable_descent(request: DisposalRequest, strategy: str) -> PropagatedPla
 
 
 def trade_off(request: DisposalRequest, strategy: str, points: int = 30) -> tuple[np.ndarray, np.ndarray]:
-    """Return propagated lifetimes in years, from about 1/50 to 4 times the time allowed, and their ΔV in m/s."""
+    """Return the curve of lifetime against ΔV for a descent strategy, as two arrays in years and m/s.
+
+    The lifetimes are propagated, and range from about 1/50 to 4 times the time allowed for re-entry.
+    """
     family = family_for(request, strategy)
     propagator = request.propagator.coarse
     years = request.years_in_ephemeris(4 * request.years)
@@ -137,7 +143,7 @@ def trade_off(request: DisposalRequest, strategy: str, points: int = 30) -> tupl
             break
         family = extended
     log_days = np.log(request.deadline_days * np.geomspace(1 / 50, 8, points))
-    if request.has_lunisolar_perigee:  # the estimate ignores the Sun and Moon, so cover the whole scale
+    if request.has_lunisolar_perigee:  # the estimate ignores the Sun and Moon, so cover the whole range
         log_days = np.linspace(log_days[0], family.scale.log_days[-1], 3 * points)
     curve = []
     for setting in sorted(set(map(family.scale.setting_at, log_days))):
@@ -149,7 +155,7 @@ def trade_off(request: DisposalRequest, strategy: str, points: int = 30) -> tupl
 
 
 def _extended(family: DescentFamily, largest: Result) -> DescentFamily | None:
-    """Extend the range of a family of descent plans, if its largest burn finishes in time but does not cause re-entry.
+    """Extend a descent search to lower target perigees, if its largest burn finishes in time but gives no re-entry.
 
     The range normally ends where a two-body formula puts perigee deep in the atmosphere. Long thrust arcs lower perigee
     less than the formula predicts, above all on an eccentric orbit, so the range is extended by more than the measured
@@ -176,7 +182,7 @@ def _check_time_to_burn(family: DescentFamily) -> None:
 
 
 def _best_trial(family: DescentFamily) -> tuple[DescentTrial, int]:
-    """Search a family of descent plans for the one that re-enters just before the deadline.
+    """Search over the size of a descent's burn or sail for the plan that re-enters just before the deadline.
 
     Return its trial propagation, and the number of propagations that the search needed.
 
@@ -221,7 +227,7 @@ def _late_plan(family: DescentFamily, setting: float) -> PropagatedPlan:
 
 
 def _no_plan_error(family: DescentFamily, setting: float) -> NoPlanError:
-    """Return the error to raise when even the fastest descent of this family of plans misses the deadline."""
+    """Return the error to raise when even a strategy's fastest descent, given by `setting`, misses the deadline."""
     nearest = _late_plan(family, setting)
     if isinstance(family, SailDescent):
         effort = f"{setting:g} m²/kg"
@@ -266,7 +272,7 @@ def _robustness_notes(request: DisposalRequest) -> list[str]:
 
 
 def _figures(request: DisposalRequest, trial: DescentTrial) -> dict[str, Any]:
-    """The entries of `achieved` that every descent has."""
+    """The results that every descent reports in `Plan.achieved`: lifetime, orbit reached and any probability."""
     days = trial.result.reentry_days
     figures = {
         "within_years": request.years,
@@ -285,7 +291,7 @@ def _figures(request: DisposalRequest, trial: DescentTrial) -> dict[str, Any]:
 
 
 def _orbit_reached(result: Result) -> dict[str, float]:
-    """The mean perigee and apogee altitudes just after the last step."""
+    """The mean perigee and apogee altitudes just after the plan's last burn or sail deployment."""
     end_days = steps_end_days(result)
     start = next((arc.start for arc in result.trajectory.arcs if arc.end_days > end_days + 1e-6), None)
     state = State(start) if start else result.final  # `state_at` would propagate the whole arc again
@@ -356,7 +362,10 @@ def _deorbit_impulse_m_s(coast: TwoBodyCoast, longitude_rad: float, perigee_km: 
 
 
 def _direct_longitude_rad(request: DisposalRequest, coast: TwoBodyCoast) -> float:
-    """Where to burn: at apogee, or as soon as possible if apogee is over half a revolution away and saves little."""
+    """The true longitude of the burn for a direct re-entry.
+
+    It is apogee, or the earliest possible point if apogee is over half a revolution away and saves little ΔV.
+    """
     apogee_rad = coast.perigee_rad + math.pi
     at_apogee_m_s = -_deorbit_impulse_m_s(coast, apogee_rad, DIRECT_PERIGEE_KM)
     lead_days = 0.6 * request.scheduler.burn_days(at_apogee_m_s / _WORTH_WAITING) + 1 / DAY_S
@@ -381,7 +390,10 @@ def _direct_burn(request: DisposalRequest, coast: TwoBodyCoast, longitude_rad: f
 
 
 def _vacuum_perigee_km(request: DisposalRequest, steps: list[Step], days: float) -> float:
-    """The osculating perigee altitude without drag, at the entry interface, or at the first perigee if higher."""
+    """The osculating perigee altitude after the de-orbit burn, from a propagation without drag.
+
+    It is evaluated at the entry interface (120 km), or at the first perigee passage if that is higher.
+    """
     vacuum = replace(request.forces, drag=False, reentry_km=_ENTRY_INTERFACE_KM)
     result = replace(request.propagator, forces=vacuum).trial(steps, days)
     after = TwoBodyCoast.of(result.state_at(min(steps_end_days(result) + 1e-6, result.final.days)))
@@ -391,7 +403,7 @@ def _vacuum_perigee_km(request: DisposalRequest, steps: list[Step], days: float)
 
 
 def _direct_figures(request: DisposalRequest, result: Result) -> dict[str, float | str]:
-    """The time and location of the re-entry, for `achieved`."""
+    """The time, latitude and longitude of a direct re-entry, as entries of `Plan.achieved`."""
     end = result.final
     tt_days = request.orbit.tt_days + end.days
     x_km, y_km, z_km = end.position_km

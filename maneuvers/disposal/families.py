@@ -1,6 +1,6 @@
-"""The families of descent plans, each of which turns one design variable, its setting, into the steps of a plan.
+"""One-parameter families of descent plans, each of which turns a design variable (the setting) into burns or a sail.
 
-A rough closed-form lifetime gives each family its first guess and the scale on which it is searched. No reported
+A rough closed-form lifetime gives each family its first guess and the spacing of its search. No reported
 figure depends on that estimate.
 
 [1] Golikov, Baranov, Budyansky and Chernov, Choice of the low-altitude disposal orbits and transfer of obsolete
@@ -34,12 +34,12 @@ from longarc.propagator.model.elements import MASS, A, H, K
 from longarc.propagator.model.force_table import all_off
 from longarc.propagator.model.spacecraft import Spacecraft
 
-LOWEST_PERIGEE_KM = 60.0  # re-enters on the first pass
+LOWEST_PERIGEE_KM = 60.0  # an orbit with this perigee re-enters on its first perigee passage
 DEEPEST_AIM_KM = -0.9 * EARTH_RADIUS_KM  # the two-body formulas need a positive perigee radius
-LOWEST_CIRCLE_KM = 160.0  # leaves time for the second burn
+LOWEST_CIRCLE_KM = 160.0  # a transfer to this altitude survives until its second burn
 LARGEST_SAIL_M2_KG = 20.0
 _MIN_AREA_TO_MASS = 1e-5
-# A generous bound on how far the Sun and Moon raise perigee in half a revolution of this size. It grows as a⁴.
+# A generous bound on how far the Sun and Moon raise perigee in half a revolution, for this a. It grows as a⁴.
 _PERIGEE_LIFT_KM, _PERIGEE_LIFT_A_KM = 10.0, 25_000.0
 _CIRCULAR_WITHIN_KM = 1.0
 _MAX_APOGEE_ARC_DEG = 300.0
@@ -53,7 +53,10 @@ _TABLE_ALTITUDES_KM = np.geomspace(30, 2e6, 600)
 
 @dataclass(frozen=True)
 class LifetimeEstimate:
-    """A rough lifetime, from tables against altitude of a circular orbit's log lifetime and of the scale height."""
+    """A rough closed-form estimate of orbital lifetime under drag, which guides the search for a descent.
+
+    It holds two tables against altitude: the logarithm of a circular orbit's lifetime, and the density scale height.
+    """
 
     log_circular_days: np.ndarray
     scale_height_km: np.ndarray
@@ -76,7 +79,11 @@ class LifetimeEstimate:
         return cls(np.log(circular_days), np.clip(circular_days / days_per_km, 10, 400))
 
     def log_days(self, perigee_km: np.ndarray | float, apogee_km: np.ndarray | float) -> np.ndarray:
-        """The logarithm of the lifetime: that of a circle at perigee, times z exp(z) / 2 I1(z) with z = ae/H [3]."""
+        """The natural logarithm of the estimated lifetime in days, for these perigee and apogee altitudes.
+
+        The lifetime is that of a circular orbit at the perigee altitude, times z exp(z) / 2 I1(z). Here z = ae/H, H is
+        the density scale height, and I1 is a modified Bessel function (King-Hele [3]).
+        """
         from scipy.special import i1e
 
         scale_height_km = np.interp(perigee_km, _TABLE_ALTITUDES_KM, self.scale_height_km)
@@ -91,7 +98,7 @@ class DescentFamily(ABC):
     """
 
     strategy: ClassVar[str]
-    aims_at_perigee: ClassVar[bool] = False  # whether the setting is a perigee, which the real burns may not reach
+    aims_at_perigee: ClassVar[bool] = False  # whether the design variable is a perigee, which real burns may miss
 
     def __init__(self, request: DisposalRequest, wait_days: float = 0.0) -> None:
         self.request = request
@@ -102,22 +109,22 @@ class DescentFamily(ABC):
     @property
     @abstractmethod
     def scale(self) -> LifetimeScale:
-        """The range of settings to search, with their estimated lifetimes."""
+        """The values of the design variable to search, with the estimated lifetime for each."""
 
     @abstractmethod
     def sizes_m_s(self, setting: float) -> tuple[float, ...]:
-        """The transverse impulses for this setting. A negative one is retrograde."""
+        """The transverse impulses for this value of the design variable. A negative one is retrograde."""
 
     @abstractmethod
     def steps(self, setting: float) -> tuple[Step, ...]:
-        """The steps of the plan for this setting."""
+        """The burns, thrust arcs or sail deployment of the plan for this value of the design variable."""
 
     def cost_m_s(self, setting: float) -> float:
-        """The total ΔV of the plan for this setting."""
+        """The total ΔV of the plan for this value of the design variable."""
         return sum(map(abs, self.sizes_m_s(setting)))
 
     def aimed_lower(self, by_km: float) -> Self:
-        """Return a copy of the family whose range of target altitudes is stretched to start `by_km` lower."""
+        """Return a copy whose range of target altitudes to search is stretched to start `by_km` lower."""
         settings = self.scale.settings
         stretch_km = min(by_km, settings[0] - DEEPEST_AIM_KM) * (settings[-1] - settings) / np.ptp(settings)
         lower = copy.copy(self)
@@ -137,29 +144,32 @@ class DescentFamily(ABC):
 
     @cached_property
     def parts(self) -> int:
-        """The number of parts of each burn. It is fixed by the first guess, to keep the lifetime a smooth function."""
+        """The number of revolutions over which each burn is split.
+
+        It is fixed by the first guess of the ΔV, so that the lifetime varies smoothly during the search.
+        """
         return self.request.scheduler.parts_for(self.guessed_m_s)
 
     @cached_property
     def guessed_m_s(self) -> float:
-        """The first guess of the largest burn, or its upper bound if lunisolar perturbations move perigee."""
+        """A first guess of the largest burn's ΔV, or its upper bound if the Sun and Moon move perigee."""
         request = self.request
         log_days = self.scale.log_days[0] if request.has_lunisolar_perigee else math.log(request.deadline_days)
         return max(map(abs, self.sizes_m_s(self.scale.setting_at(log_days))))
 
 
 def altitude_grid_km(lowest_km: float, highest_km: float) -> np.ndarray:
-    """Return geometrically spaced altitudes, as the values of the design variable in a `LifetimeScale`."""
+    """Return geometrically spaced altitudes, at which estimated lifetimes are tabulated to guide a search."""
     return np.geomspace(min(lowest_km, 0.9 * highest_km), highest_km, 300)
 
 
 def _lowering_m_s(at_km: float, from_km: float, to_km: float) -> float:
-    """The impulse at an apsis of altitude `at_km` that moves the opposite apsis between the two other altitudes."""
+    """The impulse at the apsis of altitude `at_km` that moves the opposite apsis from `from_km` to `to_km`."""
     return apsis_burn_m_s(*(EARTH_RADIUS_KM + altitude_km for altitude_km in (at_km, from_km, to_km)))
 
 
 class EllipticDescent(DescentFamily):
-    """One retrograde burn at apogee [1]. The setting is the target perigee altitude."""
+    """A descent by one retrograde burn at apogee [1]. The design variable is the target perigee altitude."""
 
     strategy = "elliptic"
     aims_at_perigee = True
@@ -183,11 +193,11 @@ class EllipticDescent(DescentFamily):
 
 
 class ApogeeArcDescent(EllipticDescent):
-    """Retrograde low thrust in an arc about apogee on each revolution. The setting is the target perigee altitude."""
+    """A descent by retrograde low thrust in an arc about each apogee. The design variable is the target perigee."""
 
     @cached_property
     def arc_deg(self) -> float:
-        """The usual arc, or a longer and less efficient one if the thrusting would otherwise take too long."""
+        """The thrust arc in each revolution: the default, or a longer, less efficient one if that is too slow."""
         allowed_days = min(self.request.deadline_days / 4, _MAX_THRUSTING_DAYS)
         duty_cycle = self.request.scheduler.burn_days(self.guessed_m_s) / allowed_days
         return float(np.clip(math.ceil(360 * duty_cycle), USUAL_ARC_DEG, _MAX_APOGEE_ARC_DEG))
@@ -199,12 +209,18 @@ class ApogeeArcDescent(EllipticDescent):
         return (LowThrust(self.start.epoch, "lower", days=days, delta_v_m_s=cost_m_s, arc_deg=self.arc_deg),)
 
     def cost_m_s(self, setting: float) -> float:
-        """The total ΔV. On a near-circular orbit, thrust at θ from apogee has (1 + cos θ) / 2 of its effect there."""
+        """The total ΔV for this target perigee altitude, including the loss from thrusting away from apogee.
+
+        On a near-circular orbit, thrust at an angle θ from apogee lowers perigee (1 + cos θ) / 2 as much as at apogee.
+        """
         return super().cost_m_s(setting) / ((1 + arc_efficiency(self.arc_deg)) / 2)
 
 
 class CircularDescent(DescentFamily):
-    """A burn at apogee and another at the new perigee [1]. The setting is the altitude of the final circular orbit."""
+    """A descent to a lower circular orbit, by a burn at apogee and another at the new perigee [1].
+
+    The design variable is the altitude of the final orbit.
+    """
 
     strategy = "circular"
 
@@ -225,7 +241,10 @@ class CircularDescent(DescentFamily):
 
 
 class SpiralDescent(DescentFamily):
-    """Continuous retrograde thrust, which keeps an orbit near-circular. The setting is the final perigee altitude."""
+    """A descent by continuous retrograde thrust, which keeps an orbit near-circular.
+
+    The design variable is the final perigee altitude.
+    """
 
     strategy = "circular"
     aims_at_perigee = True
@@ -249,7 +268,10 @@ class SpiralDescent(DescentFamily):
 
 
 class SailDescent(DescentFamily):
-    """A drag sail that opens at the start, with no burn. The setting is the whole spacecraft's area-to-mass ratio."""
+    """A descent by a drag sail that opens at the start, with no burn.
+
+    The design variable is the area-to-mass ratio of the whole spacecraft with its sail.
+    """
 
     strategy = "sail"
 

@@ -1,4 +1,4 @@
-"""Graveyard orbits above the geostationary ring: the standard one, and the cheapest that stays clear for a century.
+"""Graveyard orbits above GEO: the IADC standard one, and the cheapest that avoids the protected region for a century.
 
 The transfer is two transverse burns. With v1 at longitude θ and v2 opposite it, Δa/a = 2 (v1 + v2) / V and
 Δe = 2 (v1 - v2) exp(iθ) / V. That is the first guess, which is then corrected under the full forces.
@@ -62,7 +62,7 @@ _MAX_RESIDUAL_E = 0.1  # correcting for a larger residual would only do harm
 
 
 class _GraveyardTransfer(NamedTuple):
-    """The steps of a transfer, and their trajectory until at least `_SETTLING_DAYS` after `arrival`."""
+    """The burns of a transfer to a graveyard orbit, and their trajectory until at least 28 days after `arrival`."""
 
     steps: tuple[Step, ...]
     result: Result
@@ -70,7 +70,10 @@ class _GraveyardTransfer(NamedTuple):
 
 
 def natural_eccentricity(craft: Spacecraft) -> float:
-    """The e that solar radiation pressure leaves constant while perigee follows the Sun: 3 f / (2 V n_sun) [2]."""
+    """The natural eccentricity near GEO, which solar radiation pressure keeps constant as perigee follows the Sun.
+
+    It is 3 f / (2 V n_sun), for the acceleration f, the orbital speed V and the Sun's mean motion n_sun [2].
+    """
     sun_rad_s = TAU / (YEAR_DAYS * DAY_S)
     return (
         1.5 * SOLAR_PRESSURE_N_M2 * end_of_life_srp_m2_kg(craft) / (speed_m_s(GEO_RADIUS_KM, GEO_RADIUS_KM) * sun_rad_s)
@@ -78,7 +81,7 @@ def natural_eccentricity(craft: Spacecraft) -> float:
 
 
 def plan_graveyard(request: DisposalRequest) -> PropagatedPlan:
-    """Plan the standard graveyard, raised further if that is needed to stay clear of the protected region."""
+    """Plan the transfer to the IADC graveyard orbit above GEO, or higher if needed to avoid the protected region."""
     height_km = standard_height_km(request.craft)
     start = request.start
     if start.perigee_km >= _GEO_ALTITUDE_KM + height_km and start.e <= MAX_E and (empty := _already_clear(request)):
@@ -104,7 +107,10 @@ def plan_graveyard(request: DisposalRequest) -> PropagatedPlan:
 
 
 def plan_lowest_graveyard(request: DisposalRequest, standard: Plan | None) -> PropagatedPlan:
-    """Plan the cheapest orbit that stays clear of the protected region, and note its saving over `standard`."""
+    """Plan the cheapest graveyard orbit that stays outside the GEO protected region for a century.
+
+    The plan notes the ΔV that it saves over `standard`, the plan for the IADC graveyard height.
+    """
     plan = _already_clear(request) or _with_error_tally(request, _lowest_clear_plan(request), 0.0)
     if standard is None or not standard.burns:
         return plan
@@ -118,7 +124,10 @@ def plan_lowest_graveyard(request: DisposalRequest, standard: Plan | None) -> Pr
 
 
 def plan_staying_below(request: DisposalRequest) -> PropagatedPlan | None:
-    """Return the plan with no burns if the orbit stays clear below the ring, so that it need not cross the ring."""
+    """Return a plan with no burns if the orbit stays below the GEO protected region for a century, or else None.
+
+    Such a spacecraft need not cross the geostationary ring to reach a graveyard orbit above it.
+    """
     return _already_clear(request) if request.start.apogee_km < REGIONS["geo"].lowest_km else None
 
 
@@ -138,14 +147,20 @@ def affordable_graveyard(request: DisposalRequest, needed: Plan) -> PropagatedPl
 
 
 def _burn_error_margin_km(request: DisposalRequest, height_km: float) -> float:
-    """The extra height that covers burn errors. A burn's error is proportional to how far it moves the far apsis."""
+    """The extra graveyard height that covers burn execution errors.
+
+    A burn's error in height is proportional to how far it moves the opposite apsis.
+    """
     altitude_km = _GEO_ALTITUDE_KM + height_km
     largest_km = max(abs(altitude_km - request.start.perigee_km), abs(altitude_km - request.start.apogee_km))
     return float(_ERROR_SIGMAS * (request.burn_sigma or 0.0) * largest_km)
 
 
 def _with_error_tally(request: DisposalRequest, plan: Plan, height_km: float) -> PropagatedPlan:
-    """Add to the plan the fraction of samples with burn errors that reach this height and stay clear."""
+    """Add to a graveyard plan its success rate in Monte Carlo samples with burn execution errors.
+
+    A sample succeeds if its perigee is at least `height_km` above GEO and it stays outside the protected region.
+    """
     if not request.burn_sigma:
         return plan
     assert plan.result is not None
@@ -169,7 +184,7 @@ def _sun_longitude_rad(request: DisposalRequest, state: State) -> float:
 
 
 def _sun_pointing_transfer(request: DisposalRequest, height_km: float) -> _GraveyardTransfer:
-    """The transfer after which perigee points at the Sun, and stays this high above the ring for the first month."""
+    """The transfer to a graveyard with a Sun-pointing perigee that stays `height_km` above GEO for the first month."""
     e = min(natural_eccentricity(request.craft), 0.98 * MAX_E)
     min_a_km = float(request.start.a_km)  # an orbit that is too eccentric, but high enough, is not lowered
 
@@ -192,7 +207,10 @@ def _lowest_altitude_km(transfer: _GraveyardTransfer) -> float:
 
 
 def _lowest_clear_plan(request: DisposalRequest) -> PropagatedPlan:
-    """Choose the eccentricity vector with a linear model, then adjust a until the century's clearance is just met."""
+    """Plan the cheapest graveyard orbit that just stays outside the GEO protected region for a century.
+
+    The eccentricity vector is chosen with a linear model. The semi-major axis is then adjusted by propagation.
+    """
     margin_km = MIN_CLEARANCE_KM + _burn_error_margin_km(request, REGIONS["geo"].highest_km - _GEO_ALTITUDE_KM)
     floor_km = EARTH_RADIUS_KM + REGIONS["geo"].highest_km + margin_km
     circular_km = max(floor_km, float(request.start.a_km))
@@ -219,9 +237,10 @@ def _lowest_clear_plan(request: DisposalRequest) -> PropagatedPlan:
 
 
 def _cheapest_target(request: DisposalRequest, floor_km: float, circular: State) -> Ellipse:
-    """The cheapest orbit to reach whose perigee radius stays above `floor_km`, linearised about a circular orbit.
+    """The graveyard orbit that takes the least ΔV to reach and keeps its perigee radius above `floor_km` for a century.
 
-    While e is small its history is linear in its initial value, so three propagations give every history.
+    The motion is linearised about the orbit `circular`. While e is small, the history of the eccentricity vector is
+    linear in its initial value, so three propagations give the history from any initial value.
     """
     from scipy.optimize import minimize
 
@@ -239,7 +258,10 @@ def _cheapest_target(request: DisposalRequest, floor_km: float, circular: State)
     base, with_k, with_h = (each[: min(map(len, histories))] for each in histories)  # an inclined orbit may re-enter
 
     def target_of(scaled: np.ndarray) -> Ellipse:
-        """The lowest orbit that stays clear with this initial eccentricity vector, in units of `_DIFFERENCE_E`."""
+        """The lowest orbit whose perigee radius stays above `floor_km`, for this initial eccentricity vector.
+
+        The vector is in units of the finite-difference step `_DIFFERENCE_E`.
+        """
         max_e = np.abs(base + scaled[0] * (with_k - base) + scaled[1] * (with_h - base)).max()
         return Ellipse(max(float(floor_km / (1 - min(max_e, 0.5))), start.a_km), complex(*scaled) * _DIFFERENCE_E)
 
@@ -253,7 +275,10 @@ def _cheapest_target(request: DisposalRequest, floor_km: float, circular: State)
 def _transfer_to(
     request: DisposalRequest, target: Ellipse, goal_after: Callable[[_GraveyardTransfer], Ellipse] | None = None
 ) -> _GraveyardTransfer:
-    """The corrected transfer to the target. If given, `goal_after` restates the target after each propagation."""
+    """Find the transfer to the orbit `target`, by differential correction under the full force model.
+
+    If given, `goal_after` computes a new target from each propagated transfer.
+    """
     sizes_m_s = _linear_burns_m_s(ellipse_of(request.start), target)
     larger_m_s = max(map(abs, sizes_m_s))
     scheduler = request.scheduler.resolved_for(larger_m_s)
@@ -273,7 +298,10 @@ def _transfer_to(
 
 
 def _linear_burns_m_s(start: Ellipse, aim: Ellipse, efficiency: float = 1.0) -> tuple[float, float]:
-    """The two transverse burns by linear theory. `efficiency` is their effect on e, relative to impulses."""
+    """The two transverse burns, half a revolution apart, that take the orbit `start` to `aim` in linear theory.
+
+    `efficiency` is their effect on the eccentricity, relative to that of impulses.
+    """
     a_km = (start.a_km + aim.a_km) / 2
     relative_delta_a = (aim.a_km - start.a_km) / a_km
     delta_e = abs(aim.e_vector - start.e_vector) / efficiency
@@ -284,7 +312,7 @@ def _linear_burns_m_s(start: Ellipse, aim: Ellipse, efficiency: float = 1.0) -> 
 def _propagated_transfer(
     request: DisposalRequest, scheduler: BurnScheduler, aim: Ellipse, revolutions: int
 ) -> _GraveyardTransfer:
-    """Schedule the burns that linear theory gives for this aim, and propagate them."""
+    """Schedule the two burns that reach the orbit `aim` in linear theory, and propagate them."""
     coast = TwoBodyCoast.of(request.start)
     start = coast.ellipse
     arc_deg = scheduler.arc_deg(max(map(abs, _linear_burns_m_s(start, aim))) / revolutions)
@@ -331,7 +359,7 @@ def _arrival(result: Result) -> State:
 
 
 def _storage_plan(request: DisposalRequest, strategy: str, steps: Iterable[Step], result: Result) -> PropagatedPlan:
-    """Build the plan for this trajectory, with its clearance from the protected region after the last burn."""
+    """Build the graveyard plan for a trajectory, with its clearance from the GEO protected region after the burns."""
     arrival = _arrival(result)
     segments = [segment for segment in result.trajectory.outlines() if segment.days[-1] > arrival.days]
     stay = stays(segments, {"geo": REGIONS["geo"]})["geo"]

@@ -1,7 +1,8 @@
 """Lunisolar disposal: one burn, after which the Sun and Moon lower an eccentric orbit's perigee into the atmosphere.
 
-The burn's size, direction, location and date are all free. Differential evolution searches them with the mean method.
-Its best burns are then enlarged until they re-enter robustly by the default method, with the spacecraft's engine.
+The burn's size, direction, location and date are all free. Differential evolution searches them with the fast,
+orbit-averaged "mean" method. Its best burns are then enlarged until the nominal trajectory and slightly perturbed ones
+all re-enter in time by the default propagation method too, with the spacecraft's engine.
 """
 
 import itertools
@@ -51,7 +52,10 @@ class _CandidateBurn(NamedTuple):
 
 
 def plan_lunisolar(request: DisposalRequest, to_beat: Plan | None) -> PropagatedPlan:
-    """Plan the cheapest burn found that re-enters robustly by the deadline and costs less than the plan `to_beat`."""
+    """Plan the cheapest single burn found after which the Sun and Moon lower perigee to re-entry by the deadline.
+
+    Slightly perturbed trajectories must re-enter in time too, and the burn must cost less than the plan `to_beat`.
+    """
     check_in_ephemeris(f"the end of within_years ({request.years:g})", request.orbit.tt_days + request.deadline_days)
     start = request.start
     direct_m_s = 1.05 * direct_reentry_m_s(Ellipse(float(start.a_km), float(start.e)), request.forces) + 1
@@ -78,7 +82,7 @@ def plan_lunisolar(request: DisposalRequest, to_beat: Plan | None) -> Propagated
 
 
 class _LunisolarSearch:
-    """The search for one burn of up to `max_m_s`."""
+    """The search for one burn of up to `max_m_s`, after which the Sun and Moon cause re-entry by the deadline."""
 
     def __init__(self, request: DisposalRequest, max_m_s: float) -> None:
         self._request = request
@@ -90,7 +94,10 @@ class _LunisolarSearch:
         self._coast = request.propagator.coarse.trajectory((), at_days=np.linspace(0, self._max_wait_days, 100))
 
     def coarse_candidates(self, stages: Stages) -> Iterator[np.ndarray]:
-        """Yield the best well-separated points that differential evolution finds with the mean method."""
+        """Yield the best distinct burns that differential evolution finds with orbit-averaged propagation.
+
+        Each is a point of five search variables from 0 to 1: date, anomaly, pitch, yaw and size.
+        """
         rng = np.random.default_rng(self._request.seed)
         points = rng.random((_RANDOM_POINTS, 5))
         points[:, _YAW] = 0.5 + (points[:, _YAW] - 0.5) * rng.random(_RANDOM_POINTS)
@@ -109,7 +116,10 @@ class _LunisolarSearch:
                 yield point
 
     def robust_burn(self, point: np.ndarray, to_beat_m_s: float) -> Burn | None:
-        """Enlarge the point's burn until it re-enters robustly with the engine. None if it reaches `to_beat_m_s`."""
+        """Enlarge a candidate burn until the nominal trajectory and slightly perturbed ones all re-enter in time.
+
+        The burn is executed with the spacecraft's engine. Return None if its ΔV reaches `to_beat_m_s` first.
+        """
         request = self._request
         candidate = self._candidate(point.tolist())
         for factor in _ENLARGEMENTS:
@@ -126,7 +136,7 @@ class _LunisolarSearch:
         return float(self._max_m_s * _MIN_SIZE_FRACTION ** (1 - point[_SIZE]))
 
     def _candidate(self, point: Sequence[float]) -> _CandidateBurn:
-        """The burn that a point of the unit cube stands for."""
+        """Convert five search variables, each from 0 to 1, into a burn's delay, argument of latitude and ΔV vector."""
         coast = self._coast
         index = round(max(point[_DATE] - _NO_WAIT_FRACTION, 0) / (1 - _NO_WAIT_FRACTION) * (len(coast.days) - 1))
         e = coast.e[index]
@@ -143,7 +153,10 @@ class _LunisolarSearch:
         return Burn(epoch, candidate.dv_rtn_m_s, at=candidate.latitude_argument_deg)
 
     def _cost_m_s(self, point: Sequence[float], to_beat_m_s: float) -> float:
-        """The ΔV, with penalties for waiting, and for a late re-entry on either of two neighbouring trajectories."""
+        """The search's objective: a burn's ΔV, with penalties for delaying it and for a late re-entry.
+
+        Re-entry is tested on two slightly perturbed trajectories.
+        """
         candidate = self._candidate(point)
         cost_m_s = self._size_m_s(point) * (1 + _WAIT_PENALTY * math.sqrt(candidate.wait_days / self._max_wait_days))
         if cost_m_s >= to_beat_m_s:
@@ -156,7 +169,10 @@ class _LunisolarSearch:
         return cost_m_s
 
     def _shortfall_m_s(self, result: Result) -> float:
-        """The further ΔV that a late trial would need to re-enter when its perigee is lowest, plus a small margin."""
+        """The further ΔV that a trajectory which misses the deadline needs to re-enter from its lowest perigee.
+
+        A small margin is added.
+        """
         if result.outcome != "completed":
             return math.inf
         lowest_km = result.trajectory.reach_km()[0]

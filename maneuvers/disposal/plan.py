@@ -99,8 +99,8 @@ def plan_disposal(
         How long before the deadline a descent from low orbit may re-enter, in days: by default 1, and at least 0.01.
     graveyard_side, min_clearance_km
         For "stable": "above" or "below" the nearest navigation shell, or "either" for the cheaper; and the minimum
-        distance to keep from every shell and protected region, in km. A shell extends 300 km to each side of its
-        constellation, so "above" alone stays at least 300 km above the nominal altitude.
+        distance to keep from every shell and protected region, in km. A shell is the band of altitudes within 300 km of
+        a navigation constellation, so "above" alone stays at least 300 km above the nominal altitude.
     progress
         Called with the work done and its total.
     """
@@ -146,8 +146,9 @@ def plan_for(request: DisposalRequest, strategy: str) -> PropagatedPlan:
 
 
 def _plan_strategy(request: DisposalRequest, strategy: str, earlier: dict[str, Plan]) -> PropagatedPlan:
-    """Plan one strategy with no limit on ΔV. `earlier` holds the plans already found, which some strategies compare
-    with.
+    """Plan one disposal strategy with no limit on ΔV.
+
+    `earlier` holds the plans already found, with which some strategies compare their own.
     """
     if strategy in DESCENTS:
         return plan_descent(request, strategy)
@@ -189,8 +190,9 @@ def _plan_strategy(request: DisposalRequest, strategy: str, earlier: dict[str, P
 
 
 def _cheapest(request: DisposalRequest, names: tuple[str, ...]) -> PropagatedPlan:
-    """Plan every named strategy and return the cheapest eligible plan, with all as alternatives and notes on any that
-    failed.
+    """Plan every named disposal strategy, and return the cheapest plan other than "sail" and "lowest-graveyard".
+
+    It lists all of the plans as its alternatives, and has a note on each strategy that failed.
     """
     plans: dict[str, Plan] = {}
     failures: dict[str, NoPlanError | InputError] = {}
@@ -247,7 +249,7 @@ def _over_limit_error(request: DisposalRequest, needed: Plan) -> NoPlanError:
 
 
 def _with_general_notes(request: DisposalRequest, plan: Plan) -> PropagatedPlan:
-    """The plan with the notes that apply to any strategy, and with the request attached for its figure."""
+    """Add to a plan the notes that apply to any strategy, and attach the request, which is needed to plot the plan."""
     notes = list(plan.notes)
     if request.orbit.plan and request.orbit.plan.burns:
         notes.append("The manoeuvres in the orbit's file are left out: this plan takes their place.")
@@ -297,8 +299,9 @@ def plan_later(
 
 
 def _from_first_epoch(request: DisposalRequest, later: DisposalRequest, plan: Plan) -> PropagatedPlan:
-    """Propagate a plan that was made for a later start from the original epoch. Raise if it then misses the
-    deadline.
+    """Propagate from the orbit's original epoch a plan that was made from the orbit predicted for a later start.
+
+    Raise `NoPlanError` if it then misses the deadline.
     """
     assert plan.result is not None
     own = plan.result
@@ -336,7 +339,10 @@ def _allowed_days(later: DisposalRequest, plan: Plan) -> float:
 
 
 def _still_meets_deadline(later: DisposalRequest, plan: Plan, result: Result, wait_days: float) -> bool:
-    """Whether `result`, from the original epoch, meets the deadline, or the plan did not meet it anyway."""
+    """Whether a plan made for a later start still meets its deadline in `result`, propagated from the original epoch.
+
+    It is also true if the plan never met the deadline.
+    """
     assert plan.result is not None
     own_days = plan.result.reentry_days
     allowed_days = _allowed_days(later, plan)

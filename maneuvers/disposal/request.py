@@ -42,7 +42,7 @@ Strategy = Literal[
     "auto", "elliptic", "circular", "sail", "direct", "lunisolar", "stable", "resonant", "graveyard", "lowest-graveyard"
 ]
 STRATEGIES = get_args(Strategy)
-# "auto" lists these but never chooses them: one needs new hardware, and the other falls short of the standard height.
+# "auto" lists these but never chooses them: a sail is new hardware, and the lowest graveyard is below the IADC height.
 SHOWN_ONLY = ("sail", "lowest-graveyard")
 
 _INCLINED_FROM_DEG = 30.0  # an inactive geostationary satellite stays below about 15°
@@ -119,7 +119,7 @@ class DisposalRequest:
 
     @cached_property
     def scheduler(self) -> BurnScheduler:
-        """The scheduler for the kind of burn that was requested."""
+        """The scheduler that turns impulses into the requested kind of burn: impulsive, finite or low-thrust."""
         return BurnScheduler(self.propagator, TwoBodyCoast.of(self.start).period_days, self.burns, self.split)
 
     def years_in_ephemeris(self, years: float) -> float:
@@ -127,7 +127,7 @@ class DisposalRequest:
         return min(years, (ephemeris_span_tt_days()[1] - self.orbit.tt_days - 1) / YEAR_DAYS)
 
     def propagate(self, steps: Iterable[Step], years: float, step_days: float | None = None) -> Result:
-        """Propagate the steps from the request's orbit for this many years."""
+        """Propagate the request's orbit for this many years, executing these burns and area changes."""
         return self.propagator.trajectory(steps, years=years, step_days=step_days)
 
 
@@ -260,7 +260,7 @@ def check_applies(request: DisposalRequest, strategy: str) -> None:
 
 
 def _strategies_of_regime(request: DisposalRequest) -> tuple[str, ...]:
-    """The strategies that suit the orbit's regime, regardless of the other options."""
+    """The disposal strategies that suit the kind of orbit (LEO, MEO, near GEO or eccentric), whatever the options."""
     regime = request.orbit.regime
     if regime == "leo":
         return DESCENTS

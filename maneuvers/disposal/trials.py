@@ -1,6 +1,8 @@
-"""Searching one design variable for re-entry by the deadline: nominally, with a probability, or robustly.
+"""The search over one design variable for the value that gives re-entry by the deadline.
 
-The descent planners search over the size of a burn or a sail. `highest_start` searches over the starting altitude.
+The deadline is met in the nominal forecast, with a given probability, or robustly (on slightly perturbed trajectories
+too). The descent planners search over the size of a burn or a sail. `highest_start` searches over the starting
+altitude.
 """
 
 import math
@@ -31,10 +33,10 @@ from longarc.propagator.result import Result
 OVERRUN = 1.4  # a trial is propagated for this multiple of the time allowed, so that a late re-entry is measured
 _SCAN_POINTS = 24
 _BISECTIONS = 4
-_FIRST_RETREAT = 0.002  # as a fraction of the table of settings: about 0.5% of a perigee altitude
+_FIRST_RETREAT = 0.002  # as a fraction of the range of the design variable: about 0.5% of a perigee altitude
 # The typical numbers of Monte Carlo runs and of single propagations in a search, for reporting progress.
 _TYPICAL_SAMPLED_TRIALS, _TYPICAL_NOMINAL_TRIALS = 8, 12
-# These two are lengths along the scale, on which 0.01 is about 0.3 km of a low perigee.
+# These two are differences in the logarithm of the estimated lifetime, in which 0.01 is about 0.3 km of a low perigee.
 _CHAOTIC_RESOLUTION = 0.15
 _RETREAT_FROM_JUMP = 0.04
 # As a fraction of the time allowed. An eccentric orbit's samples are expensive, and too noisy to converge further.
@@ -42,11 +44,14 @@ _CHAOTIC_TOLERANCE = 0.2
 _MAX_SLOPE = 30.0  # a lifetime that grows this much faster than its estimate is treated as discontinuous
 _LOWEST_START_KM = 130.0
 
-Design = Callable[[float], tuple[Orbit, tuple[Step, ...]]]  # the starting orbit and the steps for a setting
+Design = Callable[[float], tuple[Orbit, tuple[Step, ...]]]  # from a design value to the initial orbit and the burns
 
 
 class DescentTrial(NamedTuple):
-    """One propagated setting. `days` is the lifetime that is judged, or an estimate if it outlasted the propagation."""
+    """The propagation of a descent for one value (`setting`) of its design variable, such as the target perigee.
+
+    `days` is the lifetime that is compared with the deadline. It is an estimate if the orbit outlasted the propagation.
+    """
 
     setting: float
     days: float
@@ -56,10 +61,11 @@ class DescentTrial(NamedTuple):
 
 
 class DeadlineSearch:
-    """Propagates the orbit and steps that `design` gives for each setting, and searches among the settings.
+    """The search for the value (the setting) of one design variable that gives re-entry just before the deadline.
 
-    `estimate` gives the remaining lifetime of a trial that outlasts its propagation. Only `search` needs it.
-    `propagations` counts the nominal propagations.
+    `design` gives the initial orbit and the burns or area changes for each value. `estimate` gives the remaining
+    lifetime of a trial that outlasts its propagation. Only `search` needs it. `propagations` counts the nominal
+    propagations.
     """
 
     def __init__(self, request: DisposalRequest, estimate: LifetimeEstimate | None, design: Design) -> None:
@@ -78,9 +84,10 @@ class DeadlineSearch:
         self.propagations = 0
 
     def nominal(self, setting: float) -> DescentTrial:
-        """Propagate a setting once, in the given space weather.
+        """Propagate the descent for one value of the design variable, in the given space weather.
 
-        If burn errors are planned for, the design underburn is applied, unless neighbouring trajectories cover it.
+        If burn errors are planned for, every burn is made 2.5 standard deviations too small. That is omitted for an
+        orbit with a high apogee, whose check on perturbed trajectories already includes those errors.
         """
         orbit, steps = self._design(setting)
         request = self._request
@@ -98,15 +105,19 @@ class DeadlineSearch:
         return DescentTrial(setting, days, steps, result)
 
     def sampled(self, setting: float) -> DescentTrial:
-        """Propagate Monte Carlo samples of a setting, for the lifetime at the requested probability.
+        """Find by Monte Carlo the lifetime at the requested probability, for one value of the design variable.
 
-        Every setting uses the same random draws.
+        Every value uses the same random draws.
         """
         orbit, steps = self._design(setting)
         return self._sampled_by(replace(self._request.propagator, orbit=orbit), setting, steps)
 
     def judged(self, setting: float) -> DescentTrial:
-        """The trial that decides whether a setting meets the request: nominal, sampled, or checked for robustness."""
+        """Return the trial whose lifetime decides whether this value of the design variable meets the deadline.
+
+        It is the Monte Carlo trial if a probability was requested, and otherwise the nominal one. With a high apogee,
+        the nominal trial counts as late unless slightly perturbed trajectories re-enter in time too.
+        """
         request = self._request
         trial = self.nominal(setting)
         is_late = trial.days > request.deadline_days
@@ -119,7 +130,7 @@ class DeadlineSearch:
     def search(
         self, scale: LifetimeScale, guess: float | None = None, stop_at_small_jump: bool = False
     ) -> DescentTrial:
-        """Return the trial that just meets the request, or a late trial if no setting does."""
+        """Return the trial that just meets the deadline, or a late one if no value of the design variable meets it."""
         request = self._request
         if request.has_lunisolar_perigee:
             return self._robust_search(scale) if request.probability is None else self._chaotic_sampled_search(scale)
@@ -133,7 +144,10 @@ class DeadlineSearch:
         return found
 
     def _sampled_after_burns(self, setting: float) -> DescentTrial:
-        """Approximate `sampled` by sampling only from the end of the burns, since split burns are slow to propagate."""
+        """Approximate the Monte Carlo lifetime by starting the samples at the end of the nominal burns.
+
+        Burns that are split over many revolutions are slow to propagate in every sample.
+        """
         nominal = self.nominal(setting).result
         if (end_days := steps_end_days(nominal) + 1e-4) >= nominal.final.days:
             return self.sampled(setting)
@@ -171,7 +185,10 @@ class DeadlineSearch:
         return (self._request.probability or 1.0) > 0.5
 
     def _chaotic_sampled_search(self, scale: LifetimeScale) -> DescentTrial:
-        """Search an eccentric orbit for a probability. If the lifetime jumps across the deadline, keep off the jump."""
+        """Search for the descent of an eccentric orbit that meets the deadline with the requested probability.
+
+        If the lifetime jumps discontinuously across the deadline, the result keeps a margin from the jump.
+        """
         deadline_days = self._request.deadline_days
         guess = scale.setting_at_fraction(self._coarse_boundary(scale))
         tolerance_days = _CHAOTIC_TOLERANCE * deadline_days
@@ -184,7 +201,11 @@ class DeadlineSearch:
         return safer if safer.days <= deadline_days else found
 
     def _robust_search(self, scale: LifetimeScale) -> DescentTrial:
-        """Retreat from the coarse search's boundary until the setting re-enters robustly by the default method too."""
+        """Search for a descent of an eccentric orbit that meets the deadline on slightly perturbed trajectories too.
+
+        The search starts from the smallest such descent found by orbit-averaged propagation, and enlarges it until the
+        default propagation method agrees.
+        """
         fraction = self._coarse_boundary(scale)
         retreat = _FIRST_RETREAT
         while fraction > 0:
@@ -196,7 +217,9 @@ class DeadlineSearch:
         return self.judged(scale.setting_at_fraction(0.0))
 
     def _coarse_boundary(self, scale: LifetimeScale) -> float:
-        """The fraction of the scale up to which settings re-enter robustly by the mean method.
+        """Locate the smallest descent that re-enters in time on perturbed trajectories too, by averaged propagation.
+
+        The result is a fraction of the range of the design variable, where 0 is the fastest descent.
 
         The Sun and Moon make the perigee of an eccentric orbit oscillate, so a small burn can meet the deadline by
         chance between two that do not. Scanning from the largest burn avoids such isolated solutions.
@@ -226,7 +249,10 @@ class DeadlineSearch:
         return self._robust[setting, coarse]
 
     def _trial_of(self, setting: float, coarse: bool) -> tuple[TrialPropagator, tuple[Step, ...]]:
-        """The propagator and the steps for a setting. Each call counts as one stage of progress."""
+        """The propagator and the burns or area changes for one value of the design variable.
+
+        With `coarse`, the propagator is orbit-averaged. Each call advances the progress report.
+        """
         orbit, steps = self._design(setting)
         if self._request.probability is None:
             self._stages.next()

@@ -1,7 +1,7 @@
 """Resonant disposal: small burns, after which the Sun and Moon raise the eccentricity until the spacecraft re-enters.
 
-The open-loop plan is one pair of burns, found by `resonant_search`. The closed loop of [1] is a hook that rotates the
-line of apsides back whenever the resonant angle 2ω + Ω leaves 270° ± 15°.
+The open-loop plan is one pair of burns, found by `resonant_search`. The closed loop of [1] is an event handler that
+rotates the line of apsides back whenever the resonant angle 2ω + Ω leaves 270° ± 15°.
 
 [1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
     MAI, article 183447 (in Russian; its authors and year could not be confirmed).
@@ -85,7 +85,9 @@ def plan_resonant(
     scheduler: BurnScheduler | None = None,
     progress: Progress | None = None,
 ) -> PropagatedPlan:
-    """Plan the smallest ΔV found that causes re-entry within `within_years` of the epoch, despite burn errors.
+    """Plan the smallest ΔV found after which lunisolar resonance raises the eccentricity until re-entry.
+
+    Re-entry must be within `within_years` of the epoch, despite burn execution errors.
 
     The burns may wait up to `wait_years`: by default ten years, or a quarter of the time allowed if that is less. A
     plan that waits has the plan with immediate burns as its alternative. With `closed_loop` the first burns are
@@ -172,7 +174,10 @@ def _pair_plan(
     years: float,
     immediate: Plan | None = None,
 ) -> PropagatedPlan:
-    """Build the open-loop plan for these burns. If they wait, `immediate` is the best plan that does not."""
+    """Build the resonant disposal plan for one pair of burns with no later corrections.
+
+    If the burns are delayed, `immediate` is the best plan that burns at once.
+    """
     result = propagator.trajectory(burns, years=years)
     first = State(next(segments_after_steps(result)).part(slice(1)))
     achieved = {**orbit_figures(first), "wait_years": step_events(result)[0].days / YEAR_DAYS}
@@ -189,7 +194,10 @@ def _pair_plan(
 
 
 class _ClosedLoopRun(NamedTuple):
-    """One propagation under the closed loop. `cost` is its ΔV in m/s, or its lowest perigee in km if it is late."""
+    """One propagation with correction burns that maintain the lunisolar resonance.
+
+    `cost` is its ΔV in m/s, or its lowest perigee altitude in km if it misses the re-entry deadline.
+    """
 
     is_late: bool
     cost: float
@@ -200,7 +208,10 @@ class _ClosedLoopRun(NamedTuple):
 def _closed_loop_plan(
     propagator: TrialPropagator, coast: Result, years: float, progress: Progress | None
 ) -> PropagatedPlan:
-    """Run the loop from a range of initial eccentricities. Take the cheapest run, or the lowest if all are late."""
+    """Plan a resonant disposal with correction burns that maintain the resonance, trying many initial eccentricities.
+
+    The cheapest run that re-enters in time is chosen, or the one with the lowest perigee if none does.
+    """
     start = coast.state_at(0)
     stages = Stages(progress, len(_INITIAL_ECCENTRICITIES) // _BATCH + 1)
     eccentricities = [
@@ -222,7 +233,10 @@ def _closed_loop_plan(
 
 
 def _run_closed_loop(propagator: TrialPropagator, start: State, within_days: float, initial_e: float) -> _ClosedLoopRun:
-    """Set this eccentricity with 2ω + Ω at 270° and a unchanged, then keep the angle in its band to the end."""
+    """Propagate a resonant disposal with correction burns that keep the angle 2ω + Ω within 270° ± 15°.
+
+    The first burns set the eccentricity to `initial_e` and the angle to 270°, with the semi-major axis unchanged.
+    """
     origin = ellipse_of(start)
     direction = cmath.rect(1, resonant_perigee_rad(start))
     e_vector = min(initial_e * direction, -initial_e * direction, key=lambda vector: abs(vector - origin.e_vector))
@@ -257,7 +271,10 @@ def _angle_error_deg(states: States | State) -> np.ndarray | float:
 
 
 def _correction(state: State) -> list[Burn]:
-    """The burns that move the angle across its band: two while e is small, and later one that also lowers a [1]."""
+    """The burns that rotate the line of apsides to bring the resonant angle 2ω + Ω back to 10° past 270°.
+
+    There are two while the orbit is near-circular, and later one that also lowers the semi-major axis [1].
+    """
     error_deg = float(_angle_error_deg(state))
     ellipse = ellipse_of(state)
     rotation_rad = -math.radians(error_deg + math.copysign(_OVERSHOOT_DEG, error_deg)) / 2
@@ -273,7 +290,10 @@ def _plan(
     notes: list[str],
     alternatives: Sequence[Plan] = (),
 ) -> PropagatedPlan:
-    """Build the plan for this trajectory, with its re-entry date and its time in the shells and protected regions."""
+    """Build the resonant disposal plan for a trajectory, with its re-entry date.
+
+    It also reports the time spent in the protected regions and in the navigation constellations' altitude bands.
+    """
     direct_m_s = direct_reentry_m_s(ellipse_of(result.state_at(0)), result.forces)
     achieved: dict[str, Any]
     if result.reentry_days is None:

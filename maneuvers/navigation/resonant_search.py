@@ -76,17 +76,17 @@ _SECULAR_ERROR_DEG = 0.03  # in inclination: the half-yearly oscillation that th
 
 
 def resonant_perigee_rad(state: State) -> float:
-    """The longitude of a perigee at which 2ω + Ω is 270°. The other such perigee is opposite."""
+    """The longitude of perigee that makes the resonant angle 2ω + Ω equal to 270°, as does the opposite longitude."""
     return longitude_rad(state, (RESONANT_ANGLE_DEG - float(state.raan_deg)) / 2)
 
 
 def stage_count(coarse_searches: int) -> int:
-    """The number of progress stages in a search that begins with this many coarse searches."""
+    """The number of progress updates in a search for resonant burns that begins with this many coarse searches."""
     return math.ceil(coarse_searches / _COARSE_SEARCHES_PER_BATCH) + _FULL_GENERATIONS // 2 + 2
 
 
 class BurnPair(NamedTuple):
-    """The state on the chosen date, the impulses that follow it, and the two-body orbit that they produce."""
+    """A candidate for resonant disposal: the state before its burns, their impulses, and the two-body orbit after."""
 
     state: State
     impulses: list[Impulse]
@@ -94,7 +94,11 @@ class BurnPair(NamedTuple):
 
 
 class BurnPairSpace:
-    """Maps the unit cube to pairs of burns within `wait_days` of the start of `coast`, the trajectory without burns."""
+    """The design space of resonant disposal: pairs of transverse burns half a revolution apart.
+
+    A point of it is four numbers from 0 to 1: the date, the location, the division of ΔV between the burns, and the
+    total ΔV. The date is within `wait_days` of the start of `coast`, the trajectory without burns.
+    """
 
     def __init__(self, coast: Result, wait_days: float) -> None:
         days = np.linspace(0, wait_days, math.ceil(wait_days / _DATE_STEP_DAYS) + 1)
@@ -107,11 +111,11 @@ class BurnPairSpace:
         self._max_m_s = 1.1 * direct_reentry_m_s(ellipse_of(states[0]), coast.forces) + 2 * _MIN_M_S
 
     def size_m_s(self, point: Sequence[float]) -> float:
-        """The total ΔV of a point."""
+        """The total ΔV of the pair of burns at this point of the design space."""
         return float(_MIN_M_S * (self._max_m_s / _MIN_M_S) ** point[_SIZE])
 
     def at(self, point: Sequence[float]) -> BurnPair | None:
-        """The pair that a point stands for, or None if it would raise apogee too high."""
+        """The pair of impulses at this point of the design space, or None if they would raise apogee too high."""
         state, ellipse, angle_rad = self._dates[round(point[_DATE] * (len(self._dates) - 1))]
         size_m_s = self.size_m_s(point)
         impulses: list[Impulse] = []
@@ -126,19 +130,19 @@ class BurnPairSpace:
         return BurnPair(state, impulses, ellipse)
 
     def burns(self, point: Sequence[float]) -> list[Burn]:
-        """The dated burns of a point, or none if it would raise apogee too high."""
+        """The dated burns at this point of the design space, or none if they would raise apogee too high."""
         pair = self.at(point)
         return dated(pair.state, pair.impulses) if pair else []
 
     def random_points(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        """Draw random points, a third of them with their burns near the resonant line of apsides of [1]."""
+        """Draw random points of the design space, a third with burns near the apsides for which 2ω + Ω is 270° [1]."""
         points = rng.random((count, 4))
         points[::3, _LOCATION] = rng.normal(np.rint(points[::3, _LOCATION]) / 2, 0.05) % 1
         points[:, _SIZE] **= 1 / 3  # few orbits re-enter for only a few m/s
         return points
 
     def direct_reentry_point(self) -> np.ndarray:
-        """The point for an immediate retrograde burn at apogee that is more than enough to re-enter."""
+        """The point of the design space for an immediate retrograde burn at apogee, more than enough to re-enter."""
         _, ellipse, angle_rad = self._dates[0]
         return np.array([0.0, (cmath.phase(ellipse.e_vector) - angle_rad) / TAU % 1, _ONE_RETROGRADE_BURN, 1.0])
 
@@ -171,10 +175,13 @@ class ResonantSearch:
         self._sigma = sigma
         self._rng = rng
         self._design_errors = _CORNER_ERRORS
-        self._search_propagator = propagator.coarse  # until the mean method is found to be misleading
+        self._search_propagator = propagator.coarse  # until orbit averaging is found to be misleading
 
     def coarse_candidates(self, searches: int, stages: Stages) -> np.ndarray:
-        """The best end points of this many searches of the secular model. Each starts in its own interval of dates."""
+        """Return the best pairs of burns from this many independent searches with a fast, doubly averaged model.
+
+        Each search starts in its own interval of burn dates. The pairs are returned as points of the design space.
+        """
         generators = self._rng.spawn(searches)
 
         def coarse_search(number: int) -> np.ndarray:
@@ -195,10 +202,10 @@ class ResonantSearch:
         return np.array(found[:_FULL_POPULATION])
 
     def refined(self, points: np.ndarray, stages: Stages) -> ResonantSolution:
-        """The cheapest burns found near these points under the full forces.
+        """Refine candidate pairs of burns under the full force model, and return the cheapest found.
 
-        If too many random errors make the best burns late, some of those errors are added to the design cases, and the
-        search resumes.
+        If too many random execution errors make its re-entry late, some of those errors are added to the ones that
+        every candidate must tolerate, and the search resumes.
         """
         population = self._population_near(points, _FULL_POPULATION)
         stages.next()
@@ -215,7 +222,7 @@ class ResonantSearch:
                 break
             failing = (with_error(burns, error, self._sigma) for error in failures[:3])
             if all(self._search_propagator.reenters(steps, self._within_days) for steps in failing):
-                # The mean method predicts re-entry where the spacecraft really skips out of the atmosphere.
+                # Orbit averaging predicts re-entry where the spacecraft really skips out of the atmosphere.
                 self._search_propagator = self._propagator
             self._design_errors = failures[:3] + self._design_errors
             population = self._population_near(population.ranked[:_REPAIR_POPULATION], _REPAIR_POPULATION)
@@ -225,7 +232,10 @@ class ResonantSearch:
         return ResonantSolution(burns, BurnErrorTally(self._sigma, ERROR_SAMPLES - len(failures), ERROR_SAMPLES))
 
     def _population_near(self, points: np.ndarray, size: int) -> DifferentialEvolution:
-        """A population under the full forces, from these points, copies with more ΔV, and a direct re-entry."""
+        """Start a differential evolution of burn pairs under the full force model.
+
+        Its first members are chosen from these candidates, copies of them with more ΔV, and a direct re-entry burn.
+        """
         enlarged = [points + increase * (np.arange(4) == _SIZE) for increase in _SIZE_INCREASES]
         points = np.vstack([*enlarged, self._space.direct_reentry_point()]).clip(0, 1)
         points = points[np.argsort(points[:, _SIZE])]
@@ -248,7 +258,10 @@ class ResonantSearch:
         return failures
 
     def _secular_cost_m_s(self, weight: float, point: Sequence[float], to_beat_m_s: float) -> float:
-        """The ΔV, with a penalty if the secular model is late for either inclination that pointing errors may give."""
+        """The coarse search's objective: a burn pair's ΔV, with a penalty if the doubly averaged model re-enters late.
+
+        The model is run at both extremes of the inclination that pointing errors may give.
+        """
         size_m_s = self._space.size_m_s(point)
         if size_m_s >= to_beat_m_s or (pair := self._space.at(point)) is None:
             return math.inf
@@ -268,7 +281,10 @@ class ResonantSearch:
         return size_m_s
 
     def _propagated_cost_m_s(self, point: Sequence[float], to_beat_m_s: float) -> float:
-        """The ΔV, with a penalty if re-entry is late with any of the design errors, or with no error."""
+        """The refined search's objective: a burn pair's ΔV, with a penalty if the propagated re-entry is late.
+
+        The burns are propagated as planned, and with each of the execution errors that they must tolerate.
+        """
         size_m_s = self._space.size_m_s(point)
         if size_m_s >= to_beat_m_s or not (burns := self._space.burns(point)):
             return math.inf
@@ -282,5 +298,8 @@ class ResonantSearch:
 
 
 def _penalised_m_s(size_m_s: float, remaining_m_s: float, weight: float) -> float:
-    """The cost of late burns. It falls as they get closer to re-entry, but stays well above that of timely ones."""
+    """The penalised cost of burns that miss the re-entry deadline, which is well above that of burns that meet it.
+
+    It falls with `remaining_m_s`, the further ΔV that re-entry would need.
+    """
     return 1.5 * size_m_s + weight * (1.0 + remaining_m_s) + 30

@@ -32,7 +32,10 @@ PerturbationRates = tuple[float, float, float]  # of J2, the Sun and the Moon, i
 def lowest_perigee_km(
     a_km: float, e: float, angles_rad: tuple[float, float, float], tt_days: float, span_days: float, forces: Forces
 ) -> float:
-    """The lowest perigee altitude in the span, from a, e and the angles i, Ω and ω at a date. It stops at re-entry."""
+    """Estimate the lowest perigee altitude within `span_days`, under doubly averaged J2 and lunisolar perturbations.
+
+    The orbit is given by a, e and the angles i, Ω and ω at the date `tt_days`. The integration stops at re-entry.
+    """
     oblate = forces.gravity_degree is None or forces.gravity_degree >= 2
     j2_per_s = math.sqrt(EARTH_GM_KM3_S2 / a_km**3) * EARTH_OBLATENESS_KM2 / a_km**2
     sun_per_s, moon_per_s = lunisolar_rates_per_s(a_km)
@@ -59,7 +62,7 @@ def _poles(tt_days: float) -> tuple[Vector, Vector, Vector]:
 def _vector_rates(
     rates: PerturbationRates, poles: tuple[Vector, Vector, Vector], j: Vector, e: Vector
 ) -> tuple[Vector, Vector]:
-    """The rates dj/dt and de/dt [1]."""
+    """The doubly averaged rates of the scaled angular momentum vector j and of the eccentricity vector e [1]."""
     j_square = j @ j
     j_cross_e = cross(j, e)
     j_polar = j @ poles[0]

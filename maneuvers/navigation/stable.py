@@ -1,9 +1,12 @@
-"""The cheapest graveyard orbit whose eccentricity stays small, so that it keeps clear of the navigation shells.
+"""The cheapest graveyard orbit whose eccentricity stays small, so that it avoids the navigation constellations.
 
-[1] would put 2ω + Ω near 90°. That suits inclinations near 56°, but a graveyard close to a shell needs a more exact
-initial eccentricity vector, so it is solved for. While e is small the vector's motion is linear, and three propagations
-give its history from any initial value. The bound on e and the cost of the burns are both convex in that value, so
-each semi-major axis has one best initial vector.
+A shell is the band of altitudes within 300 km of GLONASS, GPS, BeiDou or Galileo. An orbit is clear if it stays outside
+every shell and the LEO and GEO protected regions.
+
+Reference [1] would put 2ω + Ω near 90°. That suits inclinations near 56°, but a graveyard close to a shell needs a more
+exact initial eccentricity vector, so it is solved for. While e is small the vector's motion is linear, and three
+propagations give its history from any initial value. The bound on e and the cost of the burns are both convex in that
+value, so each semi-major axis has one best initial vector.
 
 [1] Change of perigee argument of medium Earth orbit with constant semi-major axis and different eccentricity, Trudy
     MAI, article 183447 (in Russian; its authors and year could not be confirmed).
@@ -59,13 +62,17 @@ Side = Literal["either", "above", "below"]
 
 
 class GraveyardPlacement(NamedTuple):
-    """Where a graveyard may be: its side of the shell nearest the start, and its minimum distance from every shell."""
+    """The constraints on where a graveyard orbit may lie among the navigation constellations.
+
+    `side` is above or below the constellation nearest to the initial orbit. `min_clearance_km` is the distance to keep
+    from every constellation's altitude band.
+    """
 
     side: Side = "either"
     min_clearance_km: float = 0.0
 
     def allows(self, start_a_km: float, a_km: float) -> bool:
-        """Whether a graveyard with this semi-major axis is on the requested side."""
+        """Whether a graveyard of semi-major axis `a_km` is on the requested side of the nearest constellation."""
         is_above = a_km - EARTH_RADIUS_KM > NAVIGATION_ALTITUDES_KM[_nearest_shell(start_a_km)]
         return self.side == "either" or is_above == (self.side == "above")
 
@@ -76,7 +83,10 @@ class GraveyardPlacement(NamedTuple):
 
 
 class GraveyardCandidate(NamedTuple):
-    """An initial graveyard orbit. `excess_e` is how far e would exceed its bound, or zero. Better ones sort first."""
+    """A candidate graveyard orbit, by its initial semi-major axis and eccentricity vector, with the ΔV to reach it.
+
+    `excess_e` is how far the eccentricity would grow beyond the largest allowed, or zero. Better candidates sort first.
+    """
 
     excess_e: float
     delta_v_m_s: float
@@ -104,10 +114,11 @@ def plan_stable(
     scheduler: BurnScheduler | None = None,
     progress: Progress | None = None,
 ) -> PropagatedPlan:
-    """Plan two immediate burns to the cheapest orbit that stays clear of the four shells, LEO and GEO for `years`.
+    """Plan two immediate burns to the cheapest graveyard orbit that avoids the navigation constellations for `years`.
 
-    The graveyard's eccentricity stays under 0.02. An orbit that is already clear needs no burn, unless its eccentricity
-    grows by more than that. The burns are impulses unless a `scheduler` is given to convert them.
+    The orbit stays outside the altitude bands of GLONASS, GPS, BeiDou and Galileo and the LEO and GEO protected
+    regions, and its eccentricity stays under 0.02. An orbit that already avoids them needs no burn, unless its
+    eccentricity grows by more than that. The burns are impulses unless a `scheduler` is given to convert them.
     """
     propagator = TrialPropagator.checked(orbit, craft, forces)
     years = positive("years", years)
@@ -141,7 +152,10 @@ def plan_stable(
 
 
 class _GraveyardSearch:
-    """The search for a graveyard that stays clear even if its burns are in error by `error_fraction` of their ΔV."""
+    """The search for a graveyard orbit that avoids the navigation constellations and the protected regions.
+
+    It must do so even if its burns are in error by `error_fraction` of their ΔV.
+    """
 
     def __init__(
         self,
@@ -163,7 +177,10 @@ class _GraveyardSearch:
         self._times = np.linspace(0, span_days, int(span_days / _SAMPLE_DAYS) + 2)
 
     def scan(self, offsets_km: list[float], stages: Stages) -> list[GraveyardCandidate]:
-        """The best candidate at each change of a, best first. The scan stops once that change alone costs too much."""
+        """Return the best graveyard orbit for each change of semi-major axis in `offsets_km`, sorted best first.
+
+        The scan stops once that change alone costs more ΔV than a feasible orbit that was already found.
+        """
         origin = self._origin
         found: list[GraveyardCandidate] = []
         for first in range(0, len(offsets_km), _BATCH):
@@ -179,7 +196,7 @@ class _GraveyardSearch:
         return sorted(candidate for candidate in found if math.isfinite(candidate.excess_e))
 
     def first_verified(self, candidates: list[GraveyardCandidate], scheduler: BurnScheduler | None) -> PropagatedPlan:
-        """The plan for the first candidate that stays clear when its burns and the whole span are propagated."""
+        """Propagate each candidate's burns and whole span, and return the first plan that keeps its clearance."""
         failures = []
         for candidate in candidates[:_MAX_VERIFIED]:
             burns = self._burns_to(self._best_at(candidate.a_km, about=candidate.e_vector))
@@ -204,7 +221,7 @@ class _GraveyardSearch:
         )
 
     def _best_at(self, a_km: float, about: complex = 0j) -> GraveyardCandidate:
-        """The best candidate with this a, from the motion linearised about the eccentricity vector `about`."""
+        """The best graveyard orbit of this size, with the motion linearised about the eccentricity vector `about`."""
         history = self._history(a_km, about)
         if history is None:
             return GraveyardCandidate(math.inf, math.inf, a_km, about)
@@ -235,7 +252,10 @@ class _GraveyardSearch:
         return sum(impulse.delta_v_m_s for impulse in exact_two_burns(self._origin, target))
 
     def _history(self, a_km: float, about: complex) -> EccentricityHistory | None:
-        """The linearised history by finite differences, or None if the orbit does not last the whole span."""
+        """The history of the eccentricity vector as a linear function of its initial value, by finite differences.
+
+        It is None if the orbit does not last the whole span.
+        """
         steps = (0, _DIFFERENCE_E, 1j * _DIFFERENCE_E)
         nominal, along_x, along_y = (self._e_vectors(a_km, about + step) for step in steps)
         if min(len(nominal), len(along_x), len(along_y)) < len(self._times):
@@ -244,7 +264,7 @@ class _GraveyardSearch:
         return EccentricityHistory(nominal - about.real * per_x - about.imag * per_y, per_x, per_y)
 
     def _e_vectors(self, a_km: float, e_vector: complex) -> np.ndarray:
-        """The eccentricity vector at each sample time, propagated by the mean method from this graveyard orbit."""
+        """The eccentricity vector at each sample time, by orbit-averaged propagation of this graveyard orbit."""
         initial = self._settled.mean_equinoctial.copy()
         initial[[elements.A, elements.K, elements.H]] = a_km, e_vector.real, e_vector.imag
         orbit = orbit_from_equinoctial(self._propagator.orbit.tt_days + self._settled.days, initial, True)
@@ -267,9 +287,10 @@ def cheapest_start(
 
     Returns that vector and zero, or, if there is none, the best vector and the amount by which it exceeds the bound.
 
-    A change of up to `free_e` comes free with the change of a [1], and is used to increase the clearance. Each round of
-    the linear programme adds the tangents at the worst violations [2]. Its unknowns are x, y, the size of the change,
-    the largest e minus its bound, and the positive part of that, all in thousandths.
+    The burns that change the semi-major axis can change the vector by up to `free_e` at no further ΔV [1], and that is
+    used to increase the clearance. The method is Kelley's cutting planes: each round of a linear programme adds the
+    tangents at the worst violations [2]. Its unknowns are the vector's components x and y, the size of the change, the
+    largest e minus its bound, and the positive part of that, all in thousandths.
     """
     from scipy.optimize import linprog
 
@@ -297,14 +318,20 @@ def _nearest_shell(a_km: float) -> str:
 
 
 def _max_allowed_e(a_km: float, placement: GraveyardPlacement) -> float:
-    """The largest eccentricity at which an orbit of this size is still clear. It is negative inside a shell."""
+    """The largest eccentricity at which an orbit of this size avoids the constellations and the protected regions.
+
+    It is negative if the semi-major axis lies within the altitude band of one of them.
+    """
     altitude_km = a_km - EARTH_RADIUS_KM
     gap_km = min(max(altitude_km - shell.highest_km, shell.lowest_km - altitude_km) for shell in KEPT_CLEAR.values())
     return min(gap_km - placement.min_clearance_km, SMALL_E * a_km) / a_km - _MARGIN_KM / a_km
 
 
 def _offsets_km(a_km: float, placement: GraveyardPlacement) -> list[float]:
-    """The changes of a to try, smallest first. The steps lengthen where a few km hardly affect the cost."""
+    """The changes of semi-major axis to try for a graveyard orbit, smallest first.
+
+    Their spacing widens with distance, where a few km hardly affect the ΔV.
+    """
     sizes_km = [_STEP_KM]
     while sizes_km[-1] < _FARTHEST_KM / 1.03:
         sizes_km.append(max(sizes_km[-1] + _STEP_KM, sizes_km[-1] * 1.03))
@@ -326,7 +353,10 @@ def _stays_clear(plan: Plan, max_e: float, placement: GraveyardPlacement) -> boo
 def _with_error_tally(
     propagator: TrialPropagator, plan: Plan, years: float, sigma: float | None, seed: int, placement: GraveyardPlacement
 ) -> PropagatedPlan:
-    """Add to the plan the fraction of samples with burn errors that stay clear, or a note that none was drawn."""
+    """Add to a graveyard plan the fraction of Monte Carlo samples with burn errors that keep their clearance.
+
+    If `sigma` gives no burn errors, add a note on how little error the plan tolerates instead.
+    """
     if not sigma:
         note = (
             f"The plan tolerates only {TRIM_M_S:g} m/s of error in the burns. Correct the orbit with trim burns "
@@ -338,7 +368,7 @@ def _with_error_tally(
     times = np.arange(years * YEAR_DAYS, steps_end_days(plan.result) + 2, -_SAMPLE_DAYS)[::-1]
 
     def stays_clear(steps: list[Step]) -> bool:
-        """Judge a sample on its mean elements, with the search's margin for the short-period motion."""
+        """Whether the mean orbit after these burns keeps its clearance, with a margin for short-period motion."""
         result = propagator.trajectory(steps, at_days=times)
         if result.outcome != "completed":
             return False
@@ -350,7 +380,7 @@ def _with_error_tally(
 
 
 def orbit_figures(state: State) -> dict[str, float]:
-    """The mean orbit after a plan's burns and its resonant angle 2ω + Ω, for the plan's `achieved`."""
+    """The mean orbit after a plan's burns and its resonant angle 2ω + Ω, as entries of `Plan.achieved`."""
     figures = {name: float(getattr(state, name)) for name in ("a_km", "e", "perigee_km", "apogee_km", "argp_deg")}
     return figures | {"resonant_angle_deg": float(2 * state.argp_deg + state.raan_deg) % 360}
 

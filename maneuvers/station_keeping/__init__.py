@@ -1,1 +1,4 @@
-"""Station-keeping: hooks that maintain altitude, local time, longitude and latitude, and the planner that runs them."""
+"""Station-keeping of altitude, local time, longitude and latitude.
+
+Each control law is a hook (an event handler that commands burns during a propagation), and the planner runs them.
+"""

@@ -1,6 +1,6 @@
-"""What the station-keeping control laws share: when their hooks act, prediction of the coast, and correction burns.
+"""What the station-keeping control laws share: their triggers, prediction of the unpowered orbit, and their burns.
 
-Each law decides from the state alone, so that one hook can serve many propagations at once.
+Each law decides from the state alone, so that one hook (event handler) can serve many propagations at once.
 """
 
 import math
@@ -41,7 +41,10 @@ def station_keeping_hook(
     step_days: float,
     kind: type[ControlHook] = ControlHook,
 ) -> Hook:
-    """A hook that applies the law whenever `trigger` rises through zero, up to a date and while there is propellant."""
+    """Build an event handler that executes the control law's burns whenever `trigger` rises through zero.
+
+    It acts until the date `until`, and only while there is propellant.
+    """
     end_tt_days = math.inf if until is None else to_tt_days(until)
 
     def condition(states: Quantities[Any]) -> Any:
@@ -58,12 +61,12 @@ def station_keeping_hook(
 
 
 def periodic_trigger(states: Quantities[Any], cycle_days: float) -> Any:
-    """A trigger that rises through zero just after the epoch, and then once in every control cycle."""
+    """An event function that rises through zero just after the epoch, and then once every `cycle_days`."""
     return np.sin(TAU * (states.days - _FIRST_CHECK_DAYS) / cycle_days)
 
 
 def is_first_check(state: State) -> bool:
-    """Whether this is the check at the epoch, the only one at which an unsuitable orbit is an error in the input."""
+    """Whether a control law is being evaluated at the epoch. Only then is an unsuitable orbit an input error."""
     return bool(state.days < 2 * _FIRST_CHECK_DAYS)
 
 

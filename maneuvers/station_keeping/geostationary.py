@@ -37,12 +37,13 @@ _MAX_INCLINATION_DEG_DAY = 0.0036  # the lunisolar drift of the inclination, ave
 _OSCILLATION_DEG = 0.006  # the daily and fortnightly lunisolar oscillation of the longitude
 _FRACTION_FOR_E = 0.55  # of the longitude band, reserved for the daily libration of 2e
 _OSCILLATION_E = 5e-5  # the monthly oscillation of e that the Moon causes
-_MAX_DRIFT_DEG_DAY = 1.5  # towards a distant station; this is 117 km from the geostationary radius
+_MAX_DRIFT_DEG_DAY = 1.5  # towards a distant station; a then differs by 117 km from the geostationary radius
 
 
 def keep_longitude(longitude_deg: float, band_deg: float, *, until: Epoch | None = None) -> Hook:
-    """A hook that maintains a geostationary satellite's longitude, and controls the eccentricity from solar radiation
-    pressure.
+    """Return a hook (event handler) that maintains a geostationary satellite's longitude by east-west burns.
+
+    It also controls the eccentricity that solar radiation pressure causes.
 
     The band contains the mean longitude and the daily libration of 2e about it. Perigee is kept towards the Sun.
 
@@ -88,9 +89,11 @@ def longitude_error_deg(states: Quantities[Any], longitude_deg: float) -> Any:
 def _east_west_burns(
     state: State, longitude_deg: float, band_deg: float, max_e: float, cycle_days: float
 ) -> list[Step]:
-    """The cycle's east-west correction: one burn if that controls e well enough, or else two burns half a day apart.
+    """The east-west station-keeping burns for one control cycle.
 
-    A transverse burn v at right ascension θ changes the drift by -3v/V revolutions a day, and e by (2v/V) exp(iθ) [1].
+    There is one burn if that controls the eccentricity well enough, or else two half a day apart. A transverse burn v
+    at right ascension θ changes the longitude drift by -3v/V revolutions a day, and the eccentricity vector by (2v/V)
+    exp(iθ), where V is the orbital speed [1].
     """
     days = np.linspace(0, cycle_days + 1, 16)
     period_days = control.period_days(state)
@@ -128,8 +131,7 @@ def _east_west_burns(
 
 
 def _eccentricity_correction(predicted: States, max_e: float) -> tuple[float, float, float, float]:
-    """The longitude at which a prograde burn moves the eccentricity vector to its Sun-pointing target, and the ΔV for
-    that.
+    """The longitude and ΔV of the prograde burn that moves the eccentricity vector to its Sun-pointing target.
 
     The ΔV is given as the smallest acceptable, the ideal and the largest acceptable value, in m/s.
     """
@@ -147,8 +149,9 @@ def _eccentricity_correction(predicted: States, max_e: float) -> tuple[float, fl
 
 
 def keep_latitude(band_deg: float, *, until: Epoch | None = None) -> Hook:
-    """A hook that maintains a geostationary satellite's latitude, by controlling its inclination to the equator of
-    date.
+    """Return a hook (event handler) that maintains a geostationary satellite's latitude by north-south burns.
+
+    It controls the inclination to the equator of date.
 
     Parameters
     ----------
@@ -184,7 +187,7 @@ def keep_latitude(band_deg: float, *, until: Epoch | None = None) -> Hook:
 
 
 def _unused_band_rad(band_deg: float, cycle_days: float) -> float:
-    """The part of a wide latitude band that one cycle's drift does not need, and within which no correction is made."""
+    """The inclination that may be left uncorrected, because one control cycle's drift keeps it in the latitude band."""
     return math.radians(max(0.9 * (band_deg - _MAX_INCLINATION_DEG_DAY * cycle_days), 0.0))
 
 

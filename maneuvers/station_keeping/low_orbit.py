@@ -1,5 +1,6 @@
-"""Station-keeping in low orbit: altitude against drag, and the node's local time against the Sun's drift of
-inclination.
+"""Station-keeping in low orbit, of the altitude and of the local time of the ascending node.
+
+Drag lowers the altitude. The Sun's gravity changes the inclination, which makes the local time drift.
 
 [1] Wertz and Larson, Space Mission Analysis and Design (1999), sections 6.2 and 6.3.
 """
@@ -39,8 +40,9 @@ _MAX_PLANE_CHANGE_RAD = math.radians(0.5)
 
 
 def keep_altitude(altitude_km: float, band_km: float, *, until: Epoch | None = None) -> Hook:
-    """A hook that maintains a near-circular orbit's mean altitude, by a correction whenever it nears an edge of its
-    band.
+    """Return a hook (event handler) that maintains a near-circular orbit's mean altitude within a band.
+
+    It makes a correction whenever the altitude nears an edge of the band.
 
     Parameters
     ----------
@@ -62,7 +64,7 @@ def keep_altitude(altitude_km: float, band_km: float, *, until: Epoch | None = N
         aim_km = altitude_km + _TARGET_FRACTION * band_km * (state.altitude_km < altitude_km)
         if (
             remaining_days < TROPICAL_YEAR_DAYS and state.altitude_km < altitude_km
-        ):  # raise only enough to reach the end
+        ):  # raise the orbit only enough to last until station-keeping ends
             decay_km = state.altitude_km - control.coast(state, np.array([remaining_days])).altitude_km[0]
             aim_km = min(aim_km, altitude_km - _TARGET_FRACTION * band_km + max(decay_km, 0.0))
         return _altitude_correction(state, aim_km - state.altitude_km, remaining_days)
@@ -83,8 +85,9 @@ def highest_altitude_km(altitudes_km: np.ndarray, band_km: float) -> float:
 
 
 def _altitude_correction(state: State, by_km: float, remaining_days: float) -> list[Step]:
-    """Change the altitude by two equal burns half a revolution apart, or by whole revolutions of thrust. Neither
-    changes e [1].
+    """Return the two equal burns half a revolution apart, or whole revolutions of thrust, that change the altitude.
+
+    Neither changes the eccentricity [1].
     """
     size_m_s = control.circular_speed_m_s(state) * by_km / (2 * state.a_km)
     period_days = control.period_days(state)
@@ -107,8 +110,9 @@ def _altitude_correction(state: State, by_km: float, remaining_days: float) -> l
 
 
 def keep_local_time(ltan: LocalTime, band_min: float, *, until: Epoch | None = None) -> Hook:
-    """A hook that maintains the mean local time of a Sun-synchronous orbit's ascending node, by small inclination
-    changes.
+    """Return a hook (event handler) that maintains the mean local time of a Sun-synchronous orbit's ascending node.
+
+    It does so by small changes of inclination.
 
     Parameters
     ----------
@@ -158,8 +162,10 @@ def local_time_error_min(states: Quantities[Any], ltan_hours: float) -> Any:
 def _drift_correction_min_day(
     state: State, ltan_hours: float, band_min: float, side: float, remaining_days: float
 ) -> float:
-    """The change in drift rate that keeps the local time inside this side's edge to the end, or for as long as
-    possible.
+    """The change in the drift rate of the node's local time, in minutes per day, that keeps it within its band.
+
+    `side` is +1 or -1 for the edge that is being approached. The local time stays inside that edge until
+    station-keeping ends, or for as long as possible.
     """
     days = np.linspace(0, min(remaining_days, _LOOK_AHEAD_DAYS), 101)[1:]
     predicted = control.coast(state, days, drag=False)

@@ -1,7 +1,7 @@
 """The station-keeping planner, and the control bands that it maintains about a mission's initial orbit.
 
-The orbit is propagated with the bands' hooks, and the burns that they make become the plan. The plan is then propagated
-without the hooks, and that trajectory is checked against each band.
+The orbit is propagated with each band's control law as a hook (event handler), and the burns that they make become the
+plan. The plan is then propagated without the hooks, and that trajectory is checked against each band.
 """
 
 from collections.abc import Callable
@@ -37,7 +37,7 @@ _SETTLING_DAYS = 45.0  # allowed for an orbit that starts off station
 
 
 class Band(NamedTuple):
-    """A control band, with the hook that maintains it.
+    """The station-keeping tolerance on one quantity, such as altitude, with the event handler that maintains it.
 
     `edges` gives the smallest and largest offset from the band's centre within each revolution. An orbit that is
     outside the band within `acquisition_days`, before the first correction can take effect, counts as starting off
@@ -58,7 +58,7 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True)
 class Bands:
-    """The half-widths of the control bands. A quantity whose half-width is None is not maintained."""
+    """The half-widths of the station-keeping tolerance bands. A quantity whose half-width is None is not maintained."""
 
     altitude_band_km: float | None = None
     ltan_band_min: float | None = None
@@ -294,7 +294,10 @@ def band_compliance(result: Result, bands: tuple[Band, ...]) -> tuple[list[str],
 
 
 def _start_of_breach_days(days: np.ndarray, excess: np.ndarray, index: int) -> float:
-    """The time at which the excursion that includes this sample began, interpolated between samples."""
+    """The time at which the orbit left its control band, in the excursion that includes sample `index`.
+
+    It is interpolated between samples. `excess` is the distance outside the band at each of `days`.
+    """
     inside = np.flatnonzero(excess[:index] <= 0)
     if not len(inside):
         return float(days[0])
