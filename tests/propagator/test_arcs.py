@@ -95,7 +95,7 @@ def test_only_a_slow_resonance_passage_is_reported():
             longarc.Spacecraft(area_to_mass=ratio),
         )
         return [
-            each for each in longarc.forecast(orbit, craft, years=years, forces=STEADY).warnings if "lingers" in each
+            each for each in longarc.forecast(orbit, craft, years=years, forces=STEADY).warnings if ":1 res" in each
         ]
 
     assert "15:1" in told(565, 0.001, 20)[0]  # the track repeats daily at 561 km, and at 888

@@ -62,4 +62,4 @@ def test_constant_weather_is_never_corrected(weather):
 def test_a_result_says_whether_it_was_corrected():
     orbit = Orbit.from_altitudes("2019-12-01", 500, 500, 30)
     for forces, said in ((Forces(), True), (Forces(density_correction=False), False)):
-        assert ("corrected" in forecast(orbit, CRAFT, years=0.1, forces=forces).assumptions[1]) == said
+        assert ("calibrated" in forecast(orbit, CRAFT, years=0.1, forces=forces).assumptions[1]) == said

@@ -42,5 +42,5 @@ def test_days_end_the_arcs_and_so_does_reentry():
 
 
 def test_arcs_take_only_the_steering_along_the_velocity():
-    with pytest.raises(longarc.InputError, match="arc_deg goes with"):
+    with pytest.raises(longarc.InputError, match="arc_deg needs the steering"):
         LowThrust(EPOCH, "increase_i", days=1, arc_deg=60)
