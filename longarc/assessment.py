@@ -187,7 +187,7 @@ def assess(
         verdicts = finder.added_to_all(chosen, verdicts)
     verdicts += failures_with_all_forces(requested, request, sampling, verdicts)
     if mission is None:
-        verdicts = checked_without_station_keeping(requested, request, sampling, verdicts)
+        verdicts = checked_without_station_keeping(requested, request, sampling, trajectory.plan, verdicts)
     shared_propagations = (
         None
         if judged_mission.maintained_days or judged_mission.hooks or trajectory.plan.burns

@@ -267,9 +267,9 @@ class Mission:
         return highest_altitude_km(integration_states(self.station_keeping_result).altitude_km, band.half_width)
 
     @property
-    def has_assumed_eccentric_orbit(self) -> bool:
-        """Whether an eccentric orbit is assumed to keep its perigee and apogee, with no model of the burns needed."""
-        return bool(self.maintained_days and not self.station_keeping_case.hooks and self.start.e > MAX_E)
+    def has_assumed_orbit(self) -> bool:
+        """Whether the orbit is assumed to keep its perigee and apogee, with no model of the burns that do so."""
+        return bool(self.maintained_days and not self.station_keeping_case.hooks)
 
     @cached_property
     def orbit_after_station_keeping(self) -> Orbit:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longarc.core.errors import InputError
+from longarc.maneuvers.station_keeping.low_orbit import MAX_E
 from longarc.maneuvers.station_keeping.plan import propellant_depletion
 from longarc.maneuvers.targeting.engine import impossible_impulse
 from longarc.mission.budget import Budget, budget_of
@@ -345,14 +346,20 @@ def failures_with_all_forces(
 
 
 def checked_without_station_keeping(
-    mission: Mission, request: AssessmentRequest, sampling: SamplingSettings, verdicts: Sequence[Verdict]
+    mission: Mission, request: AssessmentRequest, sampling: SamplingSettings, plan: Plan, verdicts: Sequence[Verdict]
 ) -> list[Verdict]:
-    """Withdraw each verdict of "met" that holds only because an eccentric orbit was assumed to be maintained.
+    """Withdraw each verdict of "met" that holds only because the orbit was assumed to be maintained.
 
-    Lunisolar perturbations move the perigee of such an orbit, and can lengthen its lifetime by decades.
+    Lunisolar perturbations move the perigee of an eccentric orbit, which can lengthen its lifetime by decades. In a
+    high near-circular orbit they set the eccentricity vector, on which the later growth of eccentricity depends.
+    `plan` is the disposal that was judged.
     """
-    if not mission.has_assumed_eccentric_orbit or all(verdict.status != MET for verdict in verdicts):
+    if not mission.has_assumed_orbit or all(verdict.status != MET for verdict in verdicts):
         return list(verdicts)
+    if not plan.burns:  # the assessment says that no burn is made, so the variant may not plan one
+        request = request._replace(disposal=Plan(), within_years=None)
+    elif isinstance(request.disposal, str) and mission.start.e <= MAX_E:
+        return list(verdicts)  # the strategy would choose a new orbit from wherever the mission ends
     known = {_name(each) for each in verdicts if each.status == NOT_MET}
     failed = [name for name in _not_met(replace(mission, is_maintained=False), request, sampling) if name not in known]
     if not failed:

@@ -78,6 +78,15 @@ def test_a_reentry_before_a_planned_burn_gets_a_verdict(along_m_s, failures):
     assert warns(found, "re-enters before the burn of 2032-03-01")
 
 
+@pytest.mark.parametrize("settings", [{}, {"disposal": Plan([Burn("2042-03-02", (0, 0.001, 0))])}])
+def test_a_storage_orbit_does_not_pass_only_because_its_perigee_was_assumed_to_be_fixed(settings):
+    orbit = Orbit.from_elements(EPOCH, 27880, 0.006, 56, 190, 190, 0, mean=True)
+    craft = Spacecraft(mass_kg=2000, area_m2=20)
+    assert longarc.forecast(orbit, craft, years=115).perigee_km.min() < 20_482
+    found = assess(orbit, craft, rules="nasa", mission_years=15, **settings)
+    assert (found.passed, list(own(found))) == (False, ["free orbit"])
+
+
 def test_stating_the_default_band_does_not_move_the_start_to_its_floor():
     assumed, stated = (assess(circular(480), SMALL, mission_years=1, **band) for band in ({}, {"altitude_band_km": 5}))
     assert stated.verdicts[0].figure == pytest.approx(assumed.verdicts[0].figure)
