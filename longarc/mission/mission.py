@@ -15,8 +15,8 @@ from longarc.debris.exposure import OrbitHistory, concatenated_histories, orbit_
 from longarc.debris.objects import Objects, shipped
 from longarc.ephemeris.frames import rotation_to_gcrf
 from longarc.ephemeris.time import to_tt_days
-from longarc.maneuvers.station_keeping.low_orbit import MAX_E, highest_altitude_km
-from longarc.maneuvers.station_keeping.plan import Band, Bands, band_compliance, integration_states
+from longarc.maneuvers.station_keeping.low_orbit import MAX_E, AltitudeHook
+from longarc.maneuvers.station_keeping.plan import Band, Bands, band_compliance
 from longarc.maneuvers.targeting.formulas import delta_v_aboard_m_s, without_propellant_limit
 from longarc.mission.station_keeping import band_is_violated, default_bands
 from longarc.propagator.dynamics import Segment
@@ -261,10 +261,14 @@ class Mission:
     @cached_property
     def top_of_band_km(self) -> float | None:
         """The highest mean altitude at which the mission may end, or None unless an altitude band was maintained."""
-        band = next((band for band in self.maintained_bands if band.name == "altitude"), None)
-        if band is None or not self.station_keeping_result or self.station_keeping_failure:
+        result = self.station_keeping_result
+        hooks = [hook for hook in self.station_keeping_case.hooks if isinstance(hook, AltitudeHook)]
+        if not (hooks and result and self.is_propagated_to_end) or self.station_keeping_failure:
             return None
-        return highest_altitude_km(integration_states(self.station_keeping_result).altitude_km, band.half_width)
+        last = max(hooks, key=lambda hook: hook.end_tt_days)
+        if last in self.hooks and abs(last.last_state(result).altitude_km - last.altitude_km) > last.band_km:
+            return None  # the user's hooks leave the orbit outside the band, which may be what they are meant to do
+        return float(result.final.altitude_km) + last.headroom_km(result)
 
     @property
     def has_assumed_orbit(self) -> bool:

@@ -39,7 +39,7 @@ def station_keeping_hook(
     law: ControlLaw,
     until: Epoch | None,
     step_days: float,
-    kind: type[ControlHook] = ControlHook,
+    kind: Callable[..., ControlHook] = ControlHook,
 ) -> Hook:
     """Build an event handler that executes the control law's burns whenever `trigger` rises through zero.
 

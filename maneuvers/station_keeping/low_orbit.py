@@ -6,6 +6,8 @@ Drag lowers the altitude. The Sun's gravity changes the inclination, which makes
 """
 
 import math
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ import numpy as np
 from longarc.core.constants import ESCAPE_KM, TROPICAL_YEAR_DAYS
 from longarc.core.errors import InputError, positive_within, within
 from longarc.ephemeris.frames import axes_of_date
-from longarc.ephemeris.time import Epoch
+from longarc.ephemeris.time import Epoch, to_tt_days
 from longarc.maneuvers.station_keeping import control
 from longarc.maneuvers.station_keeping.control import is_first_check, periodic_trigger, station_keeping_hook
 from longarc.propagator.events.hook import Hook, LevelHook
@@ -21,6 +23,7 @@ from longarc.propagator.model import elements
 from longarc.propagator.model.burns import LowThrust, Step
 from longarc.propagator.orbits.construction import LocalTime, hours_of
 from longarc.propagator.orbits.states import Quantities, State, States
+from longarc.propagator.result import Result
 
 ALTITUDE, LOCAL_TIME = "keep altitude", "keep local time"
 MAX_E = 0.1
@@ -37,6 +40,37 @@ _CHECK_DAYS = 30.0  # between checks of the local time
 MAX_CORRECTION_DAYS = 10.0  # the longest that one correction of the local time may take
 _LOOK_AHEAD_DAYS = 1500.0
 _MAX_PLANE_CHANGE_RAD = math.radians(0.5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AltitudeHook(LevelHook):
+    """The hook of `keep_altitude`, with the band that it maintains and the time at which it ends."""
+
+    altitude_km: float
+    band_km: float
+    end_tt_days: float
+
+    def last_state(self, result: Result) -> State:
+        """The state in this forecast at which the station-keeping ends."""
+        return result.state_at(min(max(self.end_tt_days - result.orbit.tt_days, 0.0), float(result.final.days)))
+
+    def headroom_km(self, result: Result) -> float:
+        """How much higher the orbit could be when this station-keeping ends, had its last raise come at the end.
+
+        The last raise is cut short before an end date, but an operator may make it in full. A full raise is allowed for
+        unless the orbit would need none even with twice the drag, or the hook did not bring it into the band.
+        """
+        end = self.last_state(result)
+        end_km = float(end.altitude_km)
+        states = States(list(result.trajectory.outlines()))
+        altitudes_km = np.append(states.altitude_km[states.days <= end.days], end_km)
+        in_band_km = altitudes_km[np.abs(altitudes_km - self.altitude_km) <= self.band_km]
+        if not (end.days and len(in_band_km)):
+            return 0.0
+        highest_km = float(in_band_km.max())
+        if 2 * (self.altitude_km - altitudes_km.min()) >= _TRIGGER_FRACTION * self.band_km:
+            highest_km = max(highest_km, self.altitude_km + _TARGET_FRACTION * self.band_km)
+        return max(highest_km - end_km, 0.0)
 
 
 def keep_altitude(altitude_km: float, band_km: float, *, until: Epoch | None = None) -> Hook:
@@ -69,19 +103,9 @@ def keep_altitude(altitude_km: float, band_km: float, *, until: Epoch | None = N
             aim_km = min(aim_km, altitude_km - _TARGET_FRACTION * band_km + max(decay_km, 0.0))
         return _altitude_correction(state, aim_km - state.altitude_km, remaining_days)
 
-    return station_keeping_hook(ALTITUDE, trigger, law, until, _SAMPLE_DAYS, LevelHook)
-
-
-def highest_altitude_km(altitudes_km: np.ndarray, band_km: float) -> float:
-    """The highest mean altitude at which station-keeping may end, given its history from the centre of the band.
-
-    The last raise of a mission is cut short, but an operator may make it in full. A full raise is therefore allowed for
-    whenever the history has a raise, or would have one with twice the drag.
-    """
-    centre_km = float(altitudes_km[0])
-    may_be_raised = 2 * (centre_km - altitudes_km.min()) >= _TRIGGER_FRACTION * band_km
-    raised_km = centre_km + _TARGET_FRACTION * band_km if may_be_raised else centre_km
-    return max(float(altitudes_km.max()), raised_km)
+    end_tt_days = math.inf if until is None else to_tt_days(until)
+    kind = partial(AltitudeHook, altitude_km=altitude_km, band_km=band_km, end_tt_days=end_tt_days)
+    return station_keeping_hook(ALTITUDE, trigger, law, until, _SAMPLE_DAYS, kind)
 
 
 def _altitude_correction(state: State, by_km: float, remaining_days: float) -> list[Step]:

@@ -87,6 +87,21 @@ def test_a_storage_orbit_does_not_pass_only_because_its_perigee_was_assumed_to_b
     assert (found.passed, list(own(found))) == (False, ["free orbit"])
 
 
+@pytest.mark.parametrize("until", [None, "2028-02-29", "2028-02-25"])
+def test_a_band_that_is_given_as_a_hook_is_judged_as_the_band_is(until):
+    band = assess(circular(450), SMALL, mission_years=1, altitude_band_km=10)
+    hook = assess(circular(450), SMALL, mission_years=1, hooks=[hooks.keep_altitude(450, 10, until=until)])
+    assert hook.verdicts[0].figure == pytest.approx(band.verdicts[0].figure, rel=0.02)
+
+
+def test_a_descent_that_a_hook_makes_after_station_keeping_is_not_undone():
+    lower = hooks.at_date("2027-04-02", lambda state: Burn(state.epoch + timedelta(minutes=1), (0, -50, 0)))
+    given = [hooks.keep_altitude(600, 5, until="2027-04-01"), lower]
+    found = assess(circular(600), SMALL, mission_years=0.1, hooks=given)
+    end = longarc.forecast(circular(600), SMALL, at_days=[36], hooks=given).final
+    assert found.nominal.result.altitude_km[0] == pytest.approx(end.altitude_km, abs=0.5)
+
+
 def test_stating_the_default_band_does_not_move_the_start_to_its_floor():
     assumed, stated = (assess(circular(480), SMALL, mission_years=1, **band) for band in ({}, {"altitude_band_km": 5}))
     assert stated.verdicts[0].figure == pytest.approx(assumed.verdicts[0].figure)
