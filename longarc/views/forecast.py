@@ -382,7 +382,7 @@ def _draw_reference(panels: list[Axes], names: list[str], result: Result, other:
 def mark_horizon(panels: list[Axes], years: float, last_days: float, unit_days: float) -> None:
     """Hatch each subplot beyond `years`, the predictability horizon after which chaos makes the forecast unreliable."""
     for panel in panels if math.isfinite(years) else ():
-        label = f"Past the predictability horizon, {years:.3g} years" if panel is panels[0] else None
+        label = f"Past the chaos horizon, {years:.3g} years" if panel is panels[0] else None
         span = years * YEAR_DAYS / unit_days, last_days / unit_days
         panel.axvspan(*span, facecolor="none", edgecolor=GREY, hatch="//", alpha=0.35, lw=0, label=label)
         panel.axvline(span[0], color=GREY, lw=1)

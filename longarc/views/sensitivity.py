@@ -60,7 +60,7 @@ def draw_growth(sensitivity: Sensitivity) -> Figure:
         plain_log(axes.yaxis)
         mark_horizon([axes], sensitivity.horizon_years, last_days, unit_days)
         axes.set(xlabel=time_label(unit, orbit.epoch), ylabel="Largest growth factor of an initial error")
-        legend_above(axes, ncols=1)
+        legend_above(axes, ncols=2)
         set_title(figure, f"{display_name(orbit)[:60]}: fast Lyapunov indicator {sensitivity.fli:.2f}")
     return figure
 
