@@ -107,9 +107,10 @@ class RemedyFinder:
         return replace(verdict, reason=" ".join(sentences), remedies=tuple(remedies))
 
     def _with_collision_remedy(self, rule_set: RuleSet, index: int, verdict: Verdict) -> Verdict:
-        """Add a remedy for a collision probability that is too high.
+        """Return the verdict with a disposal that brings its collision probability below the limit, if one is found.
 
-        The remedy is the longest descent in _DESCENT_YEARS whose whole uncertainty interval is below the limit.
+        The descent times in _DESCENT_YEARS are tried from the longest to the shortest, skipping those estimated to be
+        too long. The remedy is the first for which the probability's whole uncertainty interval is below the limit.
         """
         mission = self._mission
         alone = replace(rule_set, requirements=(rule_set.requirements[index],))

@@ -56,8 +56,11 @@ _PAIRED_KEYS = (("eccentric_percentile", "eccentric_from_e"), ("times_mission", 
 class Requirement:
     """One requirement of a debris mitigation rule, as read from a `[[requirement]]` table of its TOML file.
 
-    Its `check` determines which of the later fields are used. `nominal_too` is not a key of the file. It marks a limit
-    on the nominal forecast that must also be met at a percentile of the Monte Carlo samples.
+    `check` names the test to apply, which determines which of the later fields are used.
+
+    `nominal_too` is not a key of the file. It is set when the rule limits only the nominal forecast and the user also
+    asks for a probability. The limit must then be met both by the nominal forecast and at that percentile of the Monte
+    Carlo samples.
     """
 
     _: KW_ONLY

@@ -52,7 +52,10 @@ class Survey(Viewable):
 
     @property
     def counts(self) -> dict[str, int]:
-        """The number of objects with each outcome, those "failed", "unreadable" and "not_run", and their "total"."""
+        """The number of objects with each outcome, keyed by the outcome's name.
+
+        The keys "failed", "unreadable" and "not_run" count the objects with no result, and "total" counts all objects.
+        """
         return self.run.counts
 
     @property

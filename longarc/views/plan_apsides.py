@@ -30,8 +30,10 @@ _LUNISOLAR_FROM_KM = 2000  # apogee altitude below which the averaged drift is t
 
 
 def apsides_lines(plan: Plan) -> list[str]:
-    """Return the drift of eccentricity before and after the plan, and the cost of the same change by moving
-    the node.
+    """Return the summary lines on how a rotation of the line of apsides affects the lunisolar drift of eccentricity.
+
+    One table gives the drift before and after the rotation. Another compares the plan's ΔV with that of making the same
+    change in the resonant angle 2ω+Ω by shifting the node. There are no lines if apogee is low.
     """
     figures = plan.achieved
     if "drift" not in figures or figures["apogee_km"] <= _LUNISOLAR_FROM_KM:

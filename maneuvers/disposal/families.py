@@ -63,7 +63,10 @@ class LifetimeEstimate:
 
     @classmethod
     def of(cls, request: DisposalRequest) -> "LifetimeEstimate":
-        """Build the tables from the spacecraft's decay rate, averaged over the space weather up to the deadline."""
+        """Tabulate circular-orbit lifetime and density scale height against altitude, for the request's spacecraft.
+
+        Both come from its decay rate under drag, averaged over the space weather up to the disposal deadline.
+        """
         drag_only = replace(replace(request.forces, **all_off()), gravity_degree=2, gravity_file=None, drag=True)
         craft = Spacecraft(area_to_mass=max(request.craft.area_to_mass, _MIN_AREA_TO_MASS), cd=request.craft.cd or 2.2)
         states = np.tile(request.start.mean_equinoctial, (_SAMPLE_DATES * len(_SAMPLE_ALTITUDES_KM), 1))

@@ -1,4 +1,5 @@
-"""Design quantities for phasing: the cheapest altitude, the duration worth allowing, and the largest node shift.
+"""Design quantities for phasing: the altitude of least ΔV, the transfer time beyond which more time saves little ΔV,
+and the largest possible node shift.
 
 They come from the linear theory of a drift orbit under J2 [1].
 
@@ -201,7 +202,7 @@ def phasing_design(
     compare_altitude_km: float | None = None,
     paper_constants: bool = False,
 ) -> PhasingDesign:
-    """Estimate the cheapest altitude for phasing, the duration worth allowing, and the largest possible node shift.
+    """Estimate the cheapest altitude for phasing, the time beyond which little ΔV is saved, and the largest node shift.
 
     Parameters
     ----------

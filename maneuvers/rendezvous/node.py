@@ -276,7 +276,10 @@ class TimeTrade(NamedTuple):
 
 
 def _typical_drift_days(circle: CircularOrbit) -> float:
-    """Return a typical time in which a drift orbit saves much of a direct burn's ΔV, limited to four years."""
+    """Return a time scale in days, at most four years, for shifting the node by J2 precession in a drift orbit.
+
+    Given about this long, a drift orbit needs much less ΔV than a direct plane-change burn.
+    """
     return min(
         circle.period_days / (circle.equatorial_node_rad_rev * math.sin(math.radians(circle.i_deg))), 4 * YEAR_DAYS
     )

@@ -280,10 +280,11 @@ class SpiralSearch:
     def _designed(
         self, theory: SpiralTheory, spare_days: float, margin: float
     ) -> tuple[SpiralTheory, SpiralDesign] | None:
-        """Return a first guess at the thrust phases that nearly reaches the goal, or None if there is none.
+        """Return a first guess at a low-thrust transfer that ends near the target orbit, or None if none is found.
 
-        Its perigee stays above the minimum. It is returned with a copy of the averaged model `theory` that reserves
-        enough time for the final burns.
+        The guess is designed with the averaged model `theory`, and propagated to check that perigee stays above
+        `floor_km`. The result is a pair: the model, adjusted to reserve enough time for the final burns, and the thrust
+        phases designed with it.
         """
         propagator = self.propagator
         goal = self._state(self.goal, self.days)

@@ -256,7 +256,11 @@ class ScreenedHistory(NamedTuple):
 
 
 class _ElementResiduals(NamedTuple):
-    """The residuals in one orbital element between consecutive observed orbits, with a tolerance each side of zero."""
+    """The residuals (observed minus propagated) in one orbital element, with the tolerances on them.
+
+    There is one residual for each arc, in which an observed orbit is propagated to the epoch of the next. A residual is
+    anomalous if it is below `-tolerance_below` or above `tolerance_above`.
+    """
 
     residual: np.ndarray
     tolerance_below: np.ndarray

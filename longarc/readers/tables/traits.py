@@ -134,7 +134,11 @@ def _traits(
 
 
 def _is_known(field: str, value: Any) -> bool:
-    """Return whether a trait has a usable value, and raise an error if the value is impossible."""
+    """Return whether a population table gives a usable value for one property of an object, such as its mass.
+
+    None means unknown, and so does zero for a quantity in _MAX_VALUES other than `cd` and `cr`. A quantity that is
+    negative or above its maximum raises an `InputError`.
+    """
     if field not in _MAX_VALUES or value == "altitude":
         return value is not None
     if value < 0:
