@@ -34,6 +34,18 @@ _TABLE_WIDE_FIELDS = ("frame", "frame_epoch", "time_system", "centre", "elements
 _STATEMENT = re.compile(r"[#%/\s\"]*([^:=\t]{1,40}?)\s*[:=\t][\s\"]*(.*?)[\s,;\"]*")
 _SCALE_IN_TEXT = re.compile(r"\b(TAI|TDB|TCB|TCG|UT1|TT|GPST|GPS(?= [Tt]ime))\b")
 _NOT_A_FRAME = re.compile(r"(?<!in )\b(MOD|TOD)\b(?! (?i:frame|axes|coord|state|element))")  # ordinary abbreviations
+# These words also name an ellipsoid, a gravity field or an everyday thing, so only their context makes them a frame.
+_REALISATION = r"(?i:WGS[ -]?84|IG[SBC]\d\d)"
+_AMBIGUOUS_FRAME = rf"(?:{_REALISATION}|(?i:fixed)|TOD|MOD)"
+_FRAME_BY_CONTEXT = re.compile(
+    rf"\b({_AMBIGUOUS_FRAME}) (?i:position|cartesian|frame|axes|coord|state)|"
+    rf"(?i:vectors?|states?|coordinates|positions?|velocity|velocities) in ({_AMBIGUOUS_FRAME})(?= *(?:[,;.(\"]|$))",
+    re.MULTILINE,
+)
+_POSSIBLE_FRAME = re.compile(
+    rf"\b{_REALISATION}\b|(?<=\(){_AMBIGUOUS_FRAME}(?=\))|"
+    r"(?i:\b(?:moon|sun|mars)[ _-](?:inertial|fixed|cent(?:re|ere)d))"
+)
 _ABOUT_UNITS = re.compile(r"(?i)\bunits?\b|\bin (radians|rad|met(re|er)s|nautical miles)\b")
 _ELEMENT_KINDS = re.compile(r"(?i)\b(mean|osculating) (orbital |keplerian )?elements\b")
 
@@ -65,8 +77,12 @@ def stated_above(lines: Sequence[str], columns: set[str], layout: TableLayout, r
     scales = _SCALE_IN_TEXT.findall(text)
     is_sgp4 = "mean_motion" in columns or "line1" in columns
     has_scale = any(column.unit.strip() for field, column in layout.columns.items() if field in ("epoch", "time"))
+    frames = [] if is_sgp4 else frames_in(_NOT_A_FRAME.sub("", text))
+    is_state = "x_km" in columns and not columns & {"i_deg", "line1"}
+    if is_state and not frames and "frame" not in {*stated, *columns}:
+        frames = _frames_by_context(text, reading)
     for field, found in {
-        "frame": [] if is_sgp4 else frames_in(_NOT_A_FRAME.sub("", text)),
+        "frame": frames,
         "time_system": [] if has_scale or not scales else scales + re.findall(r"\bUTC\b", text),
         "elements": [] if is_sgp4 or reading.mean else [kind for kind, _ in _ELEMENT_KINDS.findall(text)],
     }.items():
@@ -79,6 +95,17 @@ def stated_above(lines: Sequence[str], columns: set[str], layout: TableLayout, r
             reading.note(f"{field} is taken as {found[0]}, from the text above the header. A column can override it.")
             stated[field] = found[0]
     return stated
+
+
+def _frames_by_context(text: str, reading: Reading) -> list[str]:
+    """Return the frames that phrases such as "WGS-84 coordinates" name, or warn of a word that may name one."""
+    frames = [match[1] or match[2] for match in _FRAME_BY_CONTEXT.finditer(text)]
+    if not frames and (possible := _POSSIBLE_FRAME.search(text)):
+        reading.note(
+            f"{quoted(possible[0])} in the text above the header is not taken as the frame, so GCRF is assumed. "
+            "If the states are in another frame, add a frame column."
+        )
+    return frames
 
 
 def _canonical_name(name: str) -> str:

@@ -198,10 +198,47 @@ def test_gmat_copy_is_a_spacecraft_of_its_own():
     assert twin.craft == first.craft
 
 
-@pytest.mark.parametrize("title", ["Satellite-Demo:  Fixed Position & Velocity", "Fixed frame", "Body-fixed states"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Satellite-Demo:  Fixed Position & Velocity",
+        "Fixed frame",
+        "Body-fixed states",
+        "Demo: WGS-84 Position & Velocity",
+        "# IGS20 coordinates",
+        "# State vectors in WGS 84",
+        "# State vectors in Fixed",
+    ],
+)
 def test_frame_in_a_title_is_applied(title):
     (orbit,) = read_ignoring_warnings(title + "\n" + sample("fixed_title.csv").partition("\n")[2])
     assert state_of(orbit)[:3] == pytest.approx([-600.6982, 6866.0116, 0], abs=0.1)
+
+
+STATE_TABLE = "epoch,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s\n2027-03-01,7000,0,0,0,5,5.6\n"
+
+
+def test_abbreviated_frame_of_date_in_a_title_is_applied():
+    (orbit,) = read_ignoring_warnings("Demo: TOD Position & Velocity\n" + STATE_TABLE)
+    (expected,) = read_quietly("# Frame: TOD\n" + STATE_TABLE)
+    assert state_of(orbit) == pytest.approx(state_of(expected))
+
+
+@pytest.mark.parametrize("title", ["Demo orbit (WGS-84)", "Demo orbit (TOD)", "# State vectors in Moon Inertial"])
+def test_word_in_a_title_that_may_be_a_frame_gives_a_warning(title):
+    (orbit,) = read_with_warning(f"{title}\n{STATE_TABLE}", "is not taken as the frame")
+    assert state_of(orbit)[:3] == pytest.approx([7000, 0, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("title", ["# States in fixed steps", "# Frame: GCRF\n# Sites are in WGS-84 coordinates"])
+def test_word_in_a_title_that_is_not_the_frame_is_ignored(title):
+    (orbit,) = read_quietly(f"{title}\n{STATE_TABLE}")
+    assert state_of(orbit)[:3] == pytest.approx([7000, 0, 0], abs=1e-6)
+
+
+def test_frame_in_the_headings_outranks_an_ambiguous_title():
+    (orbit,) = read_quietly("# Sites are in WGS-84 coordinates\n" + STATE_TABLE.replace("_km", "_gcrf_km"))
+    assert state_of(orbit)[:3] == pytest.approx([7000, 0, 0], abs=1e-6)
 
 
 def test_stk_title_with_an_unknown_frame_or_none_is_not_ignored():
