@@ -79,7 +79,7 @@ def period_for(days: int) -> tuple[str, int]:
 
 
 def period_means(daily: Floats, first_mjd: int) -> list[dict[str, Any]]:
-    """Average the flux and Ap over each day, month, year or decade of a span.
+    """Average the flux and Ap by day, month, year or decade. The length of the span determines which is used.
 
     `daily` must extend one day past the span, because each row holds the flux of the previous day.
     """

@@ -96,7 +96,7 @@ _THIRD_BODY, _ZONAL = _third_body_terms(), _zonal_recurrences()
 
 @kernel
 def _moments(orbit: KeplerEllipse, axis: Vector, partials: PotentialPartials) -> Moments:
-    """Convert the partials of an averaged potential to the inputs of Gauss's equations (moments).
+    """Convert the partials of an averaged potential to the six orbit averages of force defined in `moment_parts`.
 
     This is equivalent to applying Lagrange's planetary equations. The torque is the derivative of the potential with
     respect to a rotation of the orbit.
