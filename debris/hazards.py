@@ -43,7 +43,6 @@ HORIZON_YEARS, _MONTHS = 200.0, 4
 _EDGES_YEARS = np.array([0, 1, 2, 4, 8, 15, 25, 40, 60, 90, 120, 160, HORIZON_YEARS])
 _IMPACT_KM_S = 10.0  # a typical impact speed in LEO
 _MASS_EDGES_KG = 10.0 ** np.arange(-1, 4, 0.5)
-PAIRS = ("two inactive objects", "an inactive object and an active satellite", "two active satellites")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -30,10 +30,6 @@ def percent(share: float, rounding: Callable[[float], int] = math.floor) -> str:
     return f"{rounding(round(1000 * share, 6)) / 10:g}%"
 
 
-def years_or_over(years: float, max_years: float) -> str:
-    return number(years, 2) if math.isfinite(years) else f"over {max_years:,.4g}"
-
-
 def status_counts(verdicts: Sequence[Verdict]) -> list[tuple[str, int]]:
     """Count the verdicts with each status, starting with the worst status."""
     counts = Counter(verdict.status for verdict in verdicts)
